@@ -1,0 +1,111 @@
+"""How hot loops are compiled and cached, and the random numbers that they draw."""
+
+import hashlib
+import inspect
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import njit
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate: their callers hand them arrays. That lets Numba drop reference
+# counting (`_nrt`), which otherwise costs more than a move does.
+_compile: Any = partial(cast(Any, njit), nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    # Numba watches only the kernel's own file, and would miss a change in a function that it calls.
+    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    try:
+        return cast(Function, _compile(cache=True, **options)(function))
+    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
+        return cast(Function, _compile(**options)(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile a kernel whose sums may be reordered, so that they fit vector instructions."""
+    return kernel(function, fastmath={"reassoc"})
+
+
+def inline(function: Function) -> Function:
+    """Compile a short function into the kernels that call it. Python cannot call it."""
+    return cast(Function, _compile(forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def routine(function: Function) -> Function:
+    """Compile a long function for kernels to call. Python cannot call it."""
+    return cast(Function, _compile(no_cpython_wrapper=True)(function))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), Path(__file__)})]
+    compiled = [source for source in sources if b"compiled import" in source]
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
+
+
+class Compilation(event.Listener):
+    """Announces that kernels are being compiled, and counts the seconds."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._starts: list[float] = []
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._starts and not self.seconds:
+            logging.getLogger(__package__).warning("Compiling the search, once; this does not count as run time.")
+        self._starts.append(time.monotonic())
+
+    def on_end(self, _: event.Event) -> None:
+        if len(self._starts) == 1:
+            self.seconds += time.monotonic() - self._starts[0]
+        del self._starts[-1:]
+
+
+@contextmanager
+def watch_compilation() -> Iterator[Compilation]:
+    listener = Compilation()
+    with event.install_listener("numba:compile", listener):
+        yield listener
+
+
+@inline
+def bits(seed: int, index: int) -> Any:
+    """Return the `index`th 64 random bits of the stream `seed` (SplitMix64)."""
+    z = np.uint64(seed) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def fraction(seed: int, index: int) -> float:
+    """Return the `index`th number in [0, 1) of the stream `seed`."""
+    return float(np.int64(bits(seed, index) >> np.uint64(11))) * 2.0**-53
+
+
+def stream(seed: int) -> np.ndarray:
+    """Return the state that `uniform` and `below` draw from."""
+    return np.array([seed, 0], np.int64)
+
+
+@inline
+def uniform(rng: np.ndarray) -> float:
+    """Draw a number in [0, 1)."""
+    rng[1] += 1
+    return fraction(rng[0], rng[1])
+
+
+@inline
+def below(rng: np.ndarray, count: int) -> int:
+    """Draw an integer in [0, count)."""
+    return int(uniform(rng) * count)

@@ -1,0 +1,19 @@
+"""The ways in which a run ends badly."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class WorkerError(RuntimeError):
+    """The workers failed. From `solve`, `result` holds the best plan so far."""
+
+    result: Any = None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended `solve`. `result` holds the best plan so far."""
+
+    result: Any = None

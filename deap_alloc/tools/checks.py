@@ -1,0 +1,14 @@
+"""What the operators require of their arguments: kernels check no index."""
+
+from ..chromosome import Chromosome
+
+
+def require_alike(first: Chromosome, second: Chromosome) -> None:
+    if first.layout is not second.layout and not first.layout.matches(second.layout):
+        raise ValueError("the two chromosomes have different segments")
+
+
+def probability(name: str, value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"{name} is a probability, from 0 to 1, not {value}")
+    return float(value)

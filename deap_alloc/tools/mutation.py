@@ -1,0 +1,115 @@
+"""Bounded and directed mutation: the printed rules, and their tuned forms."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from ..chance import Generator, draw_seed
+from ..chromosome import Chromosome, Genes, normalise, sort_segment
+from ..compiled import fraction, inline, kernel
+from .checks import probability, require_alike
+from .metric import distance
+
+
+def mutBounded(
+    individual: Chromosome, indpb: float, *, lots: bool = False, rng: Generator | None = None
+) -> tuple[Chromosome]:
+    """Redraw each gene with probability `indpb`, in place: in its range, or if ordered between its neighbours.
+
+    With `lots`, `indpb` is a segment's chance that one gap between its cuts moves whole to another place.
+    """
+    starts, limits = individual.layout
+    if lots:
+        _move_lots(individual.genes, starts, limits, probability("indpb", indpb), draw_seed(rng))
+    else:
+        _redraw(individual.genes, starts, limits, individual.ordered, probability("indpb", indpb), draw_seed(rng))
+    return (individual,)
+
+
+def mutDirected(
+    individual: Chromosome,
+    target: Chromosome,
+    alpha: float,
+    *,
+    move: Literal["step", "segment", "stride"] = "step",
+    rng: Generator | None = None,
+) -> tuple[Chromosome]:
+    """Move `individual` toward `target`, in place.
+
+    - `step`, the printed rule: each gene steps by 1 with probability `alpha * R / (n * m)`.
+    - `segment`: each segment becomes the target's with probability `alpha`, so lots move whole.
+    - `stride`: each gene goes the share `alpha` of the way, rounded at random.
+    """
+    require_alike(individual, target)
+    genes, (starts, limits) = individual.genes, individual.layout
+    if move == "step":
+        if not alpha >= 0:
+            raise ValueError(f"alpha must be 0 or more, not {alpha}")
+        chance = alpha * distance(individual, target) / max(1, len(genes) + len(limits))
+        _step(genes, target.genes, float(chance), draw_seed(rng))
+    elif move == "segment":
+        _copy_segments(genes, target.genes, starts, probability("alpha", alpha), draw_seed(rng))
+    elif move == "stride":
+        _stride(genes, target.genes, probability("alpha", alpha), draw_seed(rng))
+    else:
+        raise ValueError(f"move is 'step', 'segment' or 'stride', not {move!r}")
+    if individual.ordered:  # A gene may have passed its neighbour. Sorting takes it no further from the target.
+        normalise(genes, starts, limits)
+    return (individual,)
+
+
+@inline
+def _misses(indpb: float, draw: float) -> int:
+    """Return how many loci pass before the next one mutates: one draw in place of one a locus."""
+    return int(min(math.log1p(-draw) / math.log1p(-indpb), 2.0**60)) if indpb > 0 else 2**60
+
+
+@kernel
+def _redraw(genes: Genes, starts: np.ndarray, limits: np.ndarray, ordered: bool, indpb: float, seed: int) -> None:
+    segment, locus = 0, _misses(indpb, fraction(seed, 0))
+    while locus < len(genes):
+        while locus >= starts[segment + 1]:
+            segment += 1
+        low = genes[locus - 1] if ordered and locus > starts[segment] else 0
+        high = genes[locus + 1] if ordered and locus + 1 < starts[segment + 1] else limits[segment]
+        genes[locus] = low + int(fraction(seed, 2 * locus + 1) * (high - low + 1))
+        locus += 1 + _misses(indpb, fraction(seed, 2 * locus + 2))
+
+
+@kernel
+def _move_lots(genes: Genes, starts: np.ndarray, limits: np.ndarray, indpb: float, seed: int) -> None:
+    for segment in range(len(limits)):
+        first, end, limit = starts[segment], starts[segment + 1], limits[segment]
+        if first == end or fraction(seed, 3 * segment) >= indpb:
+            continue
+        sort_segment(genes, first, end)
+        unit, source = int(fraction(seed, 3 * segment + 1) * limit), first  # A random unit picks its lot.
+        while source < end and genes[source] <= unit:
+            source += 1
+        lot = (genes[source] if source < end else limit) - (genes[source - 1] if source > first else 0)
+        destination = first + int(fraction(seed, 3 * segment + 2) * (end - first))
+        destination += destination >= source
+        for locus in range(min(source, destination), max(source, destination)):
+            genes[locus] += lot if destination < source else -lot
+
+
+@kernel
+def _step(genes: Genes, target: Genes, chance: float, seed: int) -> None:
+    for locus in range(len(genes)):
+        genes[locus] += min(max(target[locus] - genes[locus], -1), 1) * (fraction(seed, locus) < chance)
+
+
+@kernel
+def _copy_segments(genes: Genes, target: Genes, starts: np.ndarray, alpha: float, seed: int) -> None:
+    for segment in range(len(starts) - 1):
+        if fraction(seed, segment) < alpha:
+            for locus in range(starts[segment], starts[segment + 1]):
+                genes[locus] = target[locus]
+
+
+@kernel
+def _stride(genes: Genes, target: Genes, alpha: float, seed: int) -> None:
+    for locus in range(len(genes)):
+        way = alpha * (target[locus] - genes[locus])
+        genes[locus] += math.floor(way) + (fraction(seed, locus) < way - math.floor(way))
