@@ -1,0 +1,5 @@
+"""Splitting demand over machines."""
+
+from .model import Allocation
+
+__all__ = ["Allocation"]

@@ -1,0 +1,126 @@
+"""Turns what a user gives for a field into an array, or into one clear error."""
+
+import difflib
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+LARGEST = 1e30  # No sum of products of such figures comes near an illegal plan's fitness.
+
+Axis = tuple[str, list[str]]  # what the axis counts, and their names
+
+_PLAIN = {int, float, type(None)}
+
+
+def reject_unknown(keys: Iterable[str], known: Sequence[str]) -> None:
+    for key in keys:
+        nearest = difflib.get_close_matches(key.lower(), known, n=1)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {', '.join(known)}"
+        raise InputError(f"unknown key {key!r}; {advice}")
+
+
+def is_list(value: Any) -> bool:
+    if hasattr(value, "ndim"):
+        return bool(value.ndim)
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def unwrapped(value: Any) -> Any:
+    """Return a table of pandas, or the like, as an array."""
+    return np.asarray(value) if hasattr(value, "__array__") else value
+
+
+def names(field: str, given: Any, count: int, prefix: str) -> list[str]:
+    if given is None:
+        return [f"{prefix}{number}" for number in range(1, count + 1)]
+    given = unwrapped(given)
+    if not is_list(given) or len(given) != count:
+        raise InputError(f"{field}: must be a list of {count} names")
+    for place, name in enumerate(given, 1):
+        if not isinstance(name, str | Real) or not str(name).strip():
+            raise InputError(f"{field}: entry {place} is {reprlib.repr(name)}, not a name")
+    texts = [str(name) for name in given]
+    name, times = Counter(texts).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{field}: the name {name!r} stands {times} times")
+    return texts
+
+
+class Field:
+    """One field's numbers along its axes, with NaN for null. A shorter shape is spread over the rest."""
+
+    def __init__(self, name: str, value: Any, *axes: Axis) -> None:
+        self.name, self.axes = name, axes
+        self.values = self._convert(unwrapped(value), ())
+        self.values = self.values.reshape(self.values.shape + (1,) * (len(axes) - self.values.ndim))
+
+    def require(self, holds: np.ndarray, cause: str) -> "Field":
+        """Raise an error that names the first place where `holds` is false."""
+        if not holds.all():
+            index = tuple(np.argwhere(~holds)[0])
+            given = sum(size == len(axis[1]) for size, axis in zip(holds.shape, self.axes))
+            value = np.broadcast_to(self.values, holds.shape)[index]
+            shown = "missing" if np.isnan(value) else f"{value:.15g}"
+            raise InputError(f"{self._place(index[:given])} is {shown}; {cause}")
+        return self
+
+    def present(self) -> "Field":
+        return self.require(~np.isnan(self.values), "it must be a number")
+
+    def not_negative(self) -> "Field":
+        return self.require(~(self.values < 0), "it cannot be negative")
+
+    def null_for(self, value: float) -> "Field":
+        self.values = np.where(self.values == value, np.nan, self.values)
+        return self
+
+    def array(self, default: float = np.nan) -> np.ndarray:
+        """Return the whole field, read-only, with the default for null."""
+        self.require(~(np.abs(self.values) > LARGEST), f"its size can be at most {LARGEST:g}")
+        filled = np.where(np.isnan(self.values), default, self.values)
+        return np.broadcast_to(filled, [len(axis[1]) for axis in self.axes])
+
+    def _place(self, index: tuple[int, ...]) -> str:
+        places = [f"{kind} {labels[at]}" for (kind, labels), at in zip(self.axes, index)]
+        return f"{self.name} of {' on '.join(places)}" if places else self.name
+
+    def _convert(self, value: Any, index: tuple[int, ...]) -> np.ndarray:
+        depth = len(index)
+        if not is_list(value) or depth == len(self.axes):
+            return np.array(self._number(value, index))
+        kind, labels = self.axes[depth]
+        if len(value) != len(labels):
+            raise InputError(f"{self._place(index)} has {len(value)} entries, but needs one a {kind}: {len(labels)}")
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+            if value.shape == tuple(len(axis[1]) for axis in self.axes[depth : depth + value.ndim]):
+                return value.astype(float)
+        elif set(map(type, value)) <= _PLAIN:
+            try:
+                return np.array(value, float)
+            except OverflowError:
+                pass  # The slow way names the place.
+        rows = [self._convert(unwrapped(item), (*index, at)) for at, item in enumerate(value)]
+        for at, row in enumerate(rows):
+            if row.ndim < max(rows[0].ndim, rows[-1].ndim) or row.ndim > rows[0].ndim:
+                raise InputError(f"{self._place((*index, at))}: rows and single numbers are mixed")
+        return np.array(rows)
+
+    def _number(self, value: Any, index: tuple[int, ...]) -> float:
+        if isinstance(value, np.ndarray) and not value.ndim:
+            value = value.item()
+        if value is None or type(value).__name__ == "NAType":
+            return np.nan
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            shown = "a mapping" if isinstance(value, Mapping) else "a list" if is_list(value) else reprlib.repr(value)
+            raise InputError(f"{self._place(index)} is {shown}, not a number")
+        try:
+            return float(value)
+        except OverflowError:
+            raise InputError(f"{self._place(index)} is too large; its size can be at most {LARGEST:g}") from None

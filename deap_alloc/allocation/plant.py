@@ -1,0 +1,114 @@
+"""An allocation as kernels read it: counted in batches, always minimised, with unmet demand as one more machine."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..chromosome import Genes
+from ..compiled import inline, kernel
+from .rules import TOLERANCE, slack
+
+if TYPE_CHECKING:
+    from .model import Allocation
+
+# `least` and `most` bound a lot that is made. `most` is 0 where none fits, and `least` too if it is forbidden.
+PAIR = np.dtype(
+    [("cost", "f8"), ("usage", "f8"), ("setup_cost", "f8"), ("setup_usage", "f8"), ("least", "i8"), ("most", "i8")]
+)
+# `fixed_cost` is the shortage cost of the part of a demand that is less than a batch.
+PRODUCT = np.dtype([("demand", "i8"), ("max_lots", "i8"), ("fixed_cost", "f8")])
+# `limit` is the greatest legal load. `counts` is 0 for the machine of unmet demand: `max_lots` leaves it out.
+MACHINE = np.dtype([("capacity", "f8"), ("limit", "f8"), ("overtime_cost", "f8"), ("counts", "i8")])
+
+
+class Plant(NamedTuple):
+    pairs: np.ndarray  # products by machines
+    products: np.ndarray
+    machines: np.ndarray
+
+
+def make_plant(problem: "Allocation") -> Plant:
+    rows, columns = problem.cost.shape
+    batch, may_lack = problem.batch[:, None], ~np.isnan(problem.shortage_cost)
+    shortage_cost = np.nan_to_num(problem.shortage_cost)
+
+    products = np.zeros(rows, PRODUCT)
+    products["demand"] = problem.batches
+    products["max_lots"] = np.minimum(problem.max_machines, columns)
+    products["fixed_cost"] = shortage_cost * np.maximum(0, problem.demand - problem.batches * problem.batch)
+
+    machines = np.zeros(columns + may_lack.any(), MACHINE)
+    limit = problem.capacity + problem.overtime_limit
+    machines["capacity"][:columns] = problem.capacity
+    machines["limit"][:columns] = limit + slack(limit) / 2  # The other half is for sums in another order.
+    machines["overtime_cost"][:columns] = problem.overtime_cost
+    machines["counts"][:columns] = 1
+
+    pairs = np.zeros((rows, len(machines)), PAIR)
+    real = pairs[:, :columns]
+    real["cost"], real["usage"] = np.nan_to_num(problem.cost) * batch, problem.usage * batch
+    real["setup_cost"], real["setup_usage"] = problem.setup_cost, problem.setup_usage
+    real["least"] = np.clip(np.ceil((problem.min_lot - TOLERANCE / 2) / batch), 1, 2**60) * problem.allowed
+    room = machines["limit"][:columns] - problem.setup_usage
+    with np.errstate(all="ignore"):
+        fits = np.where(room < 0, 0, np.fmin(np.floor(room / real["usage"]), problem.batches[:, None]))
+    real["most"] = fits * (problem.allowed & (fits >= real["least"]) & (problem.max_machines[:, None] > 0))
+    if may_lack.any():
+        unmet = pairs[:, -1]
+        unmet["cost"], unmet["least"], unmet["most"] = (
+            shortage_cost * problem.batch,
+            may_lack,
+            problem.batches * may_lack,
+        )
+    return Plant(pairs, products, machines)
+
+
+def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
+    """Return the gaps between ascending cut points: a row of batches for each product."""
+    cuts = np.reshape(genes, (len(demand), len(genes) // len(demand)))
+    batches = np.empty((len(demand), cuts.shape[1] + 1), np.int64)
+    batches[:, :-1], batches[:, -1] = cuts, demand
+    batches[:, 1:] -= cuts
+    return batches
+
+
+def genes_of(batches: np.ndarray) -> Genes:
+    return batches[:, :-1].cumsum(1).ravel()
+
+
+@inline
+def lot_cost(pair: Any, batches: int) -> float:
+    return pair.cost * batches + pair.setup_cost if batches else 0.0
+
+
+@inline
+def lot_usage(pair: Any, batches: int) -> float:
+    return pair.usage * batches + pair.setup_usage if batches else 0.0
+
+
+@kernel
+def recount(
+    genes: Genes, pairs: np.ndarray, products: np.ndarray, machines: np.ndarray, loads: np.ndarray
+) -> tuple[float, float]:
+    """Return the cost of ascending genes and how much they break, and fill in `loads`."""
+    width = len(machines) - 1
+    cost = violation = 0.0
+    loads[:] = 0.0
+    for product in range(len(products)):
+        previous = lots = 0
+        for machine in range(width + 1):
+            cut = genes[product * width + machine] if machine < width else products[product].demand
+            batches, previous = cut - previous, cut
+            if batches:
+                pair = pairs[product, machine]
+                cost += lot_cost(pair, batches)
+                loads[machine] += lot_usage(pair, batches)
+                lots += machines[machine].counts
+                if batches < pair.least or not pair.least:
+                    violation += min(batches, pair.least - batches) if pair.least else batches
+        cost += products[product].fixed_cost
+        violation += max(0, lots - products[product].max_lots)
+    for machine in range(width + 1):
+        cost += max(0.0, loads[machine] - machines[machine].capacity) * machines[machine].overtime_cost
+        violation += max(0.0, loads[machine] - machines[machine].limit)
+    return cost, violation
