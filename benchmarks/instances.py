@@ -1,0 +1,160 @@
+"""Seeded generators of `Allocation` keywords, and the suites of instances."""
+
+import csv
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deap_alloc import Allocation, Problem, read
+
+Keywords = dict[str, Any]
+
+
+def paper(products: int, machines: int, seed: int) -> Keywords:
+    """Cost is unrelated to usage, and 5% of capacity is spare."""
+    rng = np.random.default_rng(seed)
+    return _plant(rng, products, machines, 1.05) | {"cost": rng.integers(10, 61, (products, machines))}
+
+
+def tight(products: int, machines: int, seed: int) -> Keywords:
+    """The cheap machine is the slow one, and capacity is scarce."""
+    return _plant(np.random.default_rng(seed), products, machines, 0.7)
+
+
+def setups(products: int, machines: int, seed: int) -> Keywords:
+    """Each pair in use also pays a setup, in money and in capacity."""
+    rng = np.random.default_rng(seed)
+    return _plant(rng, products, machines, 0.8) | _setups(rng, products, machines)
+
+
+def rules(products: int, machines: int, seed: int) -> Keywords:
+    """Every rule at once."""
+    rng = np.random.default_rng(seed)
+    plant = _plant(rng, products, machines, 0.7) | _setups(rng, products, machines)
+    batch = rng.choice([1, 2, 5], products)
+    forbidden = rng.random((products, machines)) < 0.25
+    forbidden[np.arange(products), plant["usage"].argmin(1)] = False
+    return plant | {
+        "demand": plant["demand"] // batch * batch,
+        "cost": np.where(forbidden, np.nan, plant["cost"]),
+        "batch": batch,
+        "min_lot": batch * rng.integers(0, 3, products),
+        "max_machines": rng.integers(1, 4, products),
+        "shortage_cost": np.where(rng.random(products) < 1 / 3, rng.integers(80, 141, products), np.nan),
+        "overtime_limit": plant["capacity"] // 10,
+        "overtime_cost": rng.integers(1, 5, machines),
+    }
+
+
+def assignment(kind: str, products: int, machines: int, seed: int) -> Keywords:
+    """Generalised assignment of type c, d or e, as Chu and Beasley, and Yagiura and others, draw it."""
+    rng, shape = np.random.default_rng(seed), (products, machines)
+    if kind == "c":
+        usage, cost = rng.integers(5, 26, shape), rng.integers(10, 51, shape)
+    elif kind == "d":
+        usage = rng.integers(1, 101, shape)
+        cost = 111 - usage + rng.integers(-10, 11, shape)
+    else:
+        usage = (1 + rng.exponential(10, shape)).astype(int)
+        cost = np.maximum(1, 1000 / usage - 10 * rng.random(shape)).astype(int)
+    capacity = np.maximum(0.8 * usage.sum(0) // machines, usage.max(0)).astype(int)
+    return {"demand": np.ones(products, int), "capacity": capacity, "cost": cost, "usage": usage}
+
+
+def fixed_charge(least_charge: int, products: int, machines: int, seed: int) -> Keywords:
+    """Fixed-charge transportation after Sun's instances: capacity equals demand, and charges span a factor of 4."""
+    rng, shape, total = np.random.default_rng(seed), (products, machines), 500 * products
+
+    def shares(count: int) -> np.ndarray:
+        return np.diff(np.sort(rng.choice(total - 1, count - 1, replace=False) + 1), prepend=0, append=total)
+
+    return {
+        "demand": shares(products),
+        "capacity": shares(machines),
+        "cost": rng.integers(3, 9, shape),
+        "setup_cost": rng.integers(least_charge, 4 * least_charge, shape),
+    }
+
+
+def _plant(rng: np.random.Generator, products: int, machines: int, share: float) -> Keywords:
+    """Capacity is `share` of what an even split would use."""
+    demand, usage = rng.integers(10, 101, products), rng.integers(5, 41, (products, machines))
+    capacity = np.ceil(share * (demand @ usage) / machines).astype(int)
+    cost = 70 - usage + rng.integers(-10, 11, usage.shape)
+    return {"demand": demand, "capacity": capacity, "cost": cost, "usage": usage}
+
+
+def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
+    return {"setup_cost": rng.integers(100, 601, shape), "setup_usage": rng.integers(20, 121, shape)}
+
+
+GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules)},
+    **{kind: partial(assignment, kind) for kind in "cde"},
+    **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
+}
+
+GENERATED_SUITES = {
+    "assignment": "c-200x20 d-100x5 d-200x10 d-200x20 d-400x20 d-900x30 d-1600x80 e-200x20 e-400x40 e-900x60",
+    "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
+    "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
+    "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
+}
+
+_GENERATED_NAME = re.compile(rf"({'|'.join(GENERATORS)})-(\d+)x(\d+)-s(\d+)")
+
+
+def generate(name: str) -> Keywords:
+    """Return the keywords for a name such as tight-100x15-s1: kind, products x machines, seed."""
+    match = _GENERATED_NAME.fullmatch(name)
+    if match is None:
+        raise ValueError(f"{name!r} is not KIND-PRODUCTSxMACHINES-sSEED with a kind of {', '.join(GENERATORS)}")
+    return GENERATORS[match[1]](*map(int, match.groups()[1:]))
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A file, or with no path a generated problem. `kind` says what the reference value is."""
+
+    name: str
+    path: Path | None = None
+    reference: float | None = None
+    kind: str | None = None
+
+    def load(self) -> Problem:
+        return Allocation(**generate(self.name)) if self.path is None else read(self.path)
+
+
+def suites() -> dict[str, list[Instance]]:
+    """Return the suites of $DEAP_ALLOC_DATA/reference.csv or, without that variable, generated ones."""
+    if not os.environ.get("DEAP_ALLOC_DATA"):
+        return {suite: [Instance(f"{name}-s1") for name in names.split()] for suite, names in GENERATED_SUITES.items()}
+    folder = Path(os.environ["DEAP_ALLOC_DATA"])
+    found: dict[str, list[Instance]] = {}
+    for row in csv.DictReader((folder / "reference.csv").read_text().splitlines()):
+        path = folder / row["file"]
+        found.setdefault(row["suite"], []).append(Instance(path.stem, path, float(row["value"]), row["kind"]))
+    return found
+
+
+def select(names: Iterable[str]) -> dict[str, list[Instance]]:
+    """Return the named suites, and under "named" the single instances: of a suite, generated, or files."""
+    known = suites()
+    members = {instance.name: instance for suite in known.values() for instance in suite}
+    chosen: dict[str, list[Instance]] = {}
+    for name in names:
+        if name in known:
+            chosen[name] = known[name]
+        elif name in members or _GENERATED_NAME.fullmatch(name):
+            chosen.setdefault("named", []).append(members.get(name, Instance(name)))
+        elif Path(name).is_file():
+            chosen.setdefault("named", []).append(Instance(name, Path(name)))
+        else:
+            raise ValueError(f"{name!r} is no file, instance such as tight-100x15-s1, or suite: {', '.join(known)}")
+    return chosen
