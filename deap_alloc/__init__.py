@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .allocation import Allocation
     from .chromosome import OrderedChromosome, UnorderedChromosome
     from .files import read
+    from .jobshop import JobShop
     from .problem import Problem, Search
     from .result import Result
     from .solver import solve
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Allocation",
+    "JobShop",
     "OrderedChromosome",
     "Problem",
     "Result",
@@ -28,6 +30,7 @@ __all__ = [
 # Names load on first use, so that `deap-alloc --help` does not wait for Numba.
 _HOMES = {
     "Allocation": "allocation",
+    "JobShop": "jobshop",
     "OrderedChromosome": "chromosome",
     "Problem": "problem",
     "Result": "result",

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import fields
 from ..chromosome import Genes
 from ..errors import InputError
+from ..fields import Field
 from ..problem import Problem, Search, Verdict
-from . import fields, rules
-from .fields import Field
+from . import rules
 from .plant import Plant, batches_of, genes_of, make_plant, recount
 
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from .errors import InputError
 
 LARGEST = 1e30  # No sum of products of such figures comes near an illegal plan's fitness.
 
@@ -37,9 +37,9 @@ def unwrapped(value: Any) -> Any:
     return np.asarray(value) if hasattr(value, "__array__") else value
 
 
-def names(field: str, given: Any, count: int, prefix: str) -> list[str]:
+def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
     if given is None:
-        return [f"{prefix}{number}" for number in range(1, count + 1)]
+        return [f"{prefix}{number}" for number in range(first, first + count)]
     given = unwrapped(given)
     if not is_list(given) or len(given) != count:
         raise InputError(f"{field}: must be a list of {count} names")

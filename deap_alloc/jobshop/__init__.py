@@ -1,0 +1,5 @@
+"""Scheduling job shops."""
+
+from .model import JobShop
+
+__all__ = ["JobShop"]
