@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .allocation import Allocation
+    from .api import solve
     from .chromosome import OrderedChromosome, UnorderedChromosome
     from .files import read
     from .jobshop import JobShop
     from .problem import Problem, Search
     from .result import Result
-    from .solver import solve
     from .toolbox import make_toolbox
 
 __version__ = "0.1.0"
@@ -38,7 +38,7 @@ _HOMES = {
     "UnorderedChromosome": "chromosome",
     "make_toolbox": "toolbox",
     "read": "files",
-    "solve": "solver",
+    "solve": "api",
 }
 
 

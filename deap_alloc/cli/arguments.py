@@ -1,0 +1,91 @@
+"""The command line's grammar."""
+
+from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import InputError
+from ..options import ALGORITHMS, DEFAULT_SECONDS
+
+EPILOG = """\
+to begin:
+  deap-alloc example
+  deap-alloc solve plant.xlsx --output plan.xlsx --report plan.html
+
+exit status:
+  0 a legal plan   1 no plan, or an illegal one   2 bad input or usage
+  3 workers failed   130 interrupted (both still write the best plan so far)"""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def parse(argv: list[str] | None) -> dict[str, Any]:
+    """Return the command's name and the options that were given, under the names of `solve`'s keywords."""
+    parser = _Parser(
+        prog="deap-alloc",
+        description="Split demand over machines, and schedule job shops.",
+        epilog=EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, argument_default=SUPPRESS)
+
+    solve = command("solve", "find what to make on which machine")
+    solve.add_argument("file", metavar="FILE", nargs="?", help="the problem; without it, a built-in plant")
+    _add_reading(solve)
+    _add_search(solve).add_argument("--no-exact", dest="exact", action="store_false", help="do not use HiGHS")
+    _add_running(solve)
+
+    schedule = command("schedule", "find the shortest schedule of a job shop")
+    schedule.add_argument("file", metavar="FILE", help="the job shop")
+    _add_search(schedule)
+    _add_running(schedule)
+
+    check = command("check", "tell whether a plan is legal and what it costs, and name each broken rule")
+    check.add_argument("file", metavar="FILE", help="the problem")
+    check.add_argument("plan", metavar="PLAN", help="a plan as --output writes it, edited or not")
+    _add_reading(check)
+    check.add_argument("--json", action="store_true", help="print the verdict as JSON")
+
+    example = command("example", "write sample inputs to start from")
+    example.add_argument("folder", metavar="DIR", nargs="?", help="where to write them (default: here)")
+    return vars(parser.parse_args(argv))
+
+
+def _add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add("--maximize", action="store_true", help="the file's figures are profits, though it does not say so")
+    add("--instance", metavar="K", type=int, help="which problem of a file that holds several, from 1")
+
+
+def _add_search(parser: ArgumentParser) -> Any:
+    group = parser.add_argument_group("search")
+    add = group.add_argument
+    add("--time-limit", metavar="SECONDS", type=float, help=f"with no limit, a run ends within {DEFAULT_SECONDS:g} s")
+    add("--generations", metavar="N", type=int, help="alone, it turns the clock off: the seed then fixes the plan")
+    add("--seed", metavar="N", type=int, help="default: drawn, and reported")
+    add("--start", metavar="PLAN", help="begin from this plan, and report the saving")
+    add("--algorithm", choices=ALGORITHMS, help="genetic algorithm, swarm, or one of the three hybrids")
+    add("--population", metavar="N", type=int, help="the number of individuals")
+    add("--paper", action="store_true", help="the paper's printed rules alone, with no local search")
+    return group
+
+
+def _add_running(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="FILE", help="write the plan as .csv, .xlsx or .json")
+    add("--plot", metavar="FILE", help="draw the plan as .png or .svg")
+    add("--report", metavar="FILE", help="write a self-contained .html page")
+    add("--json", action="store_true", help="print the result as JSON, in place of the summary")
+
+    add = parser.add_argument_group("workers").add_argument
+    add("--workers", metavar="N", type=int, help="default: the cores available")
+    add("--scoop", action="store_true", help="use SCOOP processes in place of threads")
+    add("--hostfile", metavar="FILE", help="run SCOOP on these hosts, over a network that you trust")
+    add("--checkpoint", metavar="FILE", help="save the run here as it goes; the same command resumes it")
