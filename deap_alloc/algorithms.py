@@ -157,7 +157,7 @@ def _reduce(loop: Loop, children: list) -> None:
     if any(map(is_legal, loop.population)):
         children = list(filter(is_legal, children))
     if children:
-        loop.population[:] = loop.toolbox.select(loop.population + children, len(loop.population))
+        loop.population[:] = loop.survivors(loop.population + children)
 
 
 def _gather_swarm(loop: Loop) -> None:

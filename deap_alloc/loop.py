@@ -9,7 +9,7 @@ from deap.tools import Logbook
 
 from .chance import draw_seed, seeded
 from .run import Run
-from .task import Finding, Improve, Recombine, Task, Worker, improving_later
+from .task import Finding, Improve, Recombine, Task, Worker, improving_later, takes
 
 fitness = attrgetter("fitness")
 
@@ -86,6 +86,11 @@ class Loop:
         if self.halloffame is not None:
             self.halloffame.update(assessed)
         return assessed
+
+    def survivors(self, individuals: list) -> list:
+        """Select the next population. A `select` that takes `progress` is told the share of the run that is over."""
+        keywords = {"progress": self.run.progress(self.ngen)} if takes(self.toolbox.select, "progress") else {}
+        return self.toolbox.select(individuals, len(self.population), **keywords)
 
     def _seeded(self) -> AbstractContextManager[None]:
         """Seed each generation afresh, so that a checkpoint need not hold a generator."""

@@ -99,6 +99,10 @@ class Search:
     def distance(self, first: Chromosome, second: Chromosome) -> float:
         return distance(first, second)
 
+    def spacing(self, progress: float) -> float:
+        """Return the least `distance` between survivors when this share of the run is over."""
+        return self.settings.spacing
+
     def build(self, task: Task) -> Genes:
         """Return the genes of a new plan, quickly: `repair` or `improve` comes next."""
         genes = random_genes(self.layout, task.seed)

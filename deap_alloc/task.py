@@ -74,7 +74,7 @@ class Worker:
         self.evaluate = toolbox.evaluate
         self.improve = getattr(toolbox, "improve", None)
         self.recombine = getattr(toolbox, "recombine", None)
-        self.improve_takes_task = self.improve is not None and _takes_task(self.improve)
+        self.improve_takes_task = self.improve is not None and takes(self.improve, "task")
 
     def __call__(self, job: Improve | Recombine) -> Any:
         """Return an evaluated individual, a `Finding`, or None if time ran out first."""
@@ -101,8 +101,8 @@ class Worker:
         return individual
 
 
-def _takes_task(function: Callable[..., Any]) -> bool:
+def takes(function: Callable[..., Any], keyword: str) -> bool:
     try:
-        return "task" in inspect.signature(function, follow_wrapped=False).parameters
+        return keyword in inspect.signature(function, follow_wrapped=False).parameters
     except ValueError:  # A compiled function may have no signature.
         return False

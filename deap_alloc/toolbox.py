@@ -56,9 +56,8 @@ def make_toolbox(
         toolbox.register("select", selRoulette)
     else:
         tuned = toolbox.tuned = Tuned(coding, problem.search())
-        for name in ("individual", "mate", "mutate", "direct", "repair", "improve"):
+        for name in ("individual", "mate", "mutate", "direct", "repair", "improve", "select"):
             toolbox.register(name, getattr(tuned, name))
-        toolbox.register("select", selDiverse, spacing=tuned.search.settings.spacing, metric=tuned.search.distance)
     return toolbox
 
 
@@ -148,6 +147,10 @@ class Tuned:
         if task is None and len(improved.fitness.weights) == 1:  # A run evaluates by its own toolbox.
             improved.fitness.values = self.coding.evaluate(improved)
         return improved
+
+    def select(self, individuals: Sequence[Chromosome], k: int, progress: float = 1.0) -> list[Chromosome]:
+        """Keep the best that are far enough apart for this stage of the run."""
+        return selDiverse(individuals, k, self.search.spacing(progress), self.search.distance)
 
     def recombine(self, elite: Sequence[Chromosome], notes: Any, task: Task) -> Finding:
         """Take one exact step on the best individuals."""
