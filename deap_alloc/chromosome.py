@@ -7,20 +7,28 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from deap import base
 
-from .compiled import fraction, inline, kernel
+from .compiled import fraction, kernel, routine
 
 Genes = np.ndarray
 Self = TypeVar("Self", bound="Chromosome")
 
 # An illegal individual's fitness is at least this far on the bad side of zero.
 ILLEGAL = 1e100
+SHORT_SEGMENT = 32  # Up to here, making every comparison costs less than mispredicting a few.
 
 
-class FitnessMin(base.Fitness):
+class _Fitness(base.Fitness):
+    def __deepcopy__(self, memo: Any) -> "_Fitness":
+        twin = object.__new__(type(self))  # DEAP's constructor would check the weights again, for a third of a clone.
+        twin.wvalues = self.wvalues
+        return twin
+
+
+class FitnessMin(_Fitness):
     weights = (-1.0,)
 
 
-class FitnessMax(base.Fitness):
+class FitnessMax(_Fitness):
     weights = (1.0,)
 
 
@@ -65,7 +73,10 @@ class Chromosome:
                 raise TypeError("segments are needed: a (length, limit) for each")
             segments = genes.layout
         self.layout = segments if isinstance(segments, Layout) else Layout.of(segments)
-        self.genes = np.array(genes if isinstance(genes, np.ndarray | Chromosome) else list(genes), np.int64).ravel()
+        given = np.asarray(genes if isinstance(genes, np.ndarray | Chromosome) else list(genes)).ravel()
+        if given.dtype.kind not in "iu" and (given % 1 != 0).any():
+            raise ValueError("genes must be whole numbers")
+        self.genes = given.astype(np.int64)
         if len(self.genes) != self.layout.starts[-1]:
             raise ValueError(f"{len(self.genes)} genes do not fill segments of {self.layout.starts[-1]}")
         outside = _first_outside(self.genes, *self.layout)
@@ -149,9 +160,16 @@ def sorted_genes(individual: Chromosome) -> Genes:
     return genes
 
 
-@inline
+@routine
 def sort_segment(genes: Genes, first: int, end: int) -> None:
-    """Shell sort: segments are short, and mostly near their order."""
+    """Sort a short segment by insertion without a branch, and a long one by Shell's method."""
+    if end - first <= SHORT_SEGMENT:
+        for last in range(np.uint64(first + 1), np.uint64(end)):
+            gene = genes[last]
+            for place in range(np.uint64(first), last):
+                genes[place], gene = min(genes[place], gene), max(genes[place], gene)
+            genes[last] = gene
+        return
     gap = 1
     while 9 * gap < end - first:
         gap = 3 * gap + 1
@@ -169,9 +187,12 @@ def sort_segment(genes: Genes, first: int, end: int) -> None:
 def normalise(genes: Genes, starts: np.ndarray, limits: np.ndarray) -> None:
     """Clip the genes to their range and sort each segment, in place."""
     for segment in range(len(limits)):
-        for locus in range(starts[segment], starts[segment + 1]):
-            genes[locus] = min(max(genes[locus], 0), limits[segment])
-        sort_segment(genes, starts[segment], starts[segment + 1])
+        limit, previous, descends = limits[segment], 0, False
+        for locus in range(np.uint64(starts[segment]), np.uint64(starts[segment + 1])):
+            gene = genes[locus] = min(max(genes[locus], 0), limit)
+            descends, previous = descends | (gene < previous), gene
+        if descends:
+            sort_segment(genes, starts[segment], starts[segment + 1])
 
 
 @kernel

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..fields import Field
 from ..problem import Problem, Search, Verdict
 from . import rules
-from .plant import Plant, batches_of, genes_of, make_plant, recount
+from .plant import Plant, batches_of, genes_of, linear_form, make_plant, recount, recount_linear
 
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
 
@@ -130,8 +130,10 @@ class Allocation(Problem):
         return made if over is None else made / over
 
     def evaluate(self, genes: Genes) -> tuple[float, float]:
-        plant = self.plant
-        cost, violation = recount(genes, plant.pairs, plant.products, plant.machines, np.empty(len(plant.machines)))
+        kernel, (pairs, products, machines) = self._recount
+        if len(genes) != len(products) * (len(machines) - 1):
+            raise ValueError(f"{len(genes)} genes do not fit {self!r}")
+        cost, violation = kernel(genes, pairs, products, machines, np.empty(len(machines)))
         if self.extra_cost is not None and not violation:
             cost += rules.extra_cost(self, self.decode(genes))
         return -cost if self.maximize else cost, violation
@@ -162,12 +164,17 @@ class Allocation(Problem):
         return Search(self)
 
     @cached_property
+    def _recount(self) -> tuple[Callable[..., tuple[float, float]], tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        linear = linear_form(self.plant)
+        return (recount, self.plant) if linear is None else (recount_linear, linear)
+
+    @cached_property
     def _batch_ratio(self) -> tuple[np.ndarray, np.ndarray | None]:
         """Each batch as a ratio, since 35 / 100 is 0.35 where 35 * 0.01 is not."""
         batch = self.batch[:, None]
         if (batch % 1 == 0).all() and max(self.demand.max(), batch.max()) < 2**62:
             return batch.astype(np.int64), None
-        over = np.where(np.round(batch, 6) == batch, 1e6, 1.0)
+        over = np.where((np.round(batch, 6) == batch) & (batch % 1 > 0), 1e6, 1.0)
         return np.where(over > 1, np.rint(batch * over), batch), over
 
 

@@ -112,3 +112,33 @@ def recount(
         cost += max(0.0, loads[machine] - machines[machine].capacity) * machines[machine].overtime_cost
         violation += max(0.0, loads[machine] - machines[machine].limit)
     return cost, violation
+
+
+@kernel
+def recount_linear(
+    genes: Genes, rates: np.ndarray, demand: np.ndarray, limits: np.ndarray, loads: np.ndarray
+) -> tuple[float, float]:
+    """Do as `recount` for the paper's own problem, where no rule asks whether a lot is empty: three times as fast."""
+    width = np.uint64(len(limits) - 1)
+    cost = violation = 0.0
+    loads[:] = 0.0
+    for product in range(len(demand)):
+        previous, subtotal = 0, 0.0
+        for machine in range(np.uint64(len(limits))):
+            cut = genes[np.uint64(product) * width + machine] if machine < width else demand[product]
+            batches, previous = cut - previous, cut
+            subtotal += rates[product, 0, machine] * batches
+            loads[machine] += rates[product, 1, machine] * batches
+        cost += subtotal
+    for place in range(len(limits)):
+        violation += max(0.0, loads[place] - limits[place])
+    return cost, violation
+
+
+def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Return the arrays of `recount_linear`, or None if the plant has a rule beyond the paper's."""
+    pairs, products, machines = plant
+    extras = pairs["setup_cost"], pairs["setup_usage"], machines["overtime_cost"], products["fixed_cost"]
+    if any(map(np.any, extras)) or (pairs["least"] != 1).any() or (products["max_lots"] < len(machines)).any():
+        return None
+    return np.stack([pairs["cost"], pairs["usage"]], axis=1), products["demand"].copy(), machines["limit"].copy()

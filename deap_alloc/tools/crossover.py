@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..chance import Generator, draw_seed
-from ..chromosome import Chromosome, Genes
+from ..chromosome import Chromosome, Genes, normalise
 from ..compiled import fraction, inline, kernel
 from .checks import probability, require_alike
 
@@ -13,8 +13,8 @@ Pair = tuple[Chromosome, Chromosome]
 def cxK1(ind1: Chromosome, ind2: Chromosome, indpb: float, *, rng: Generator | None = None) -> Pair:
     """Swap each locus with probability `indpb`, in place; in ordered chromosomes, only if both stay ordered."""
     require_alike(ind1, ind2)
-    swap = _swap_loci_in_order if ind1.ordered or ind2.ordered else _swap_loci
-    swap(ind1.genes, ind2.genes, ind1.layout.starts, probability("indpb", indpb), draw_seed(rng))
+    ordered, free = ind1.ordered or ind2.ordered, np.empty(len(ind1.genes) + 1, np.bool_)
+    _swap_loci(ind1.genes, ind2.genes, ind1.layout.starts, ordered, free, probability("indpb", indpb), draw_seed(rng))
     return ind1, ind2
 
 
@@ -22,6 +22,8 @@ def cxK2(ind1: Chromosome, ind2: Chromosome, indpb: float, *, rng: Generator | N
     """Swap each whole segment with probability `indpb`, in place."""
     require_alike(ind1, ind2)
     _swap_segments(ind1.genes, ind2.genes, ind1.layout.starts, probability("indpb", indpb), draw_seed(rng))
+    if ind1.ordered != ind2.ordered:
+        normalise((ind1 if ind1.ordered else ind2).genes, *ind1.layout)
     return ind1, ind2
 
 
@@ -35,23 +37,20 @@ def _exchange(first: Genes, second: Genes, locus: int, wanted: bool) -> None:
 
 
 @kernel
-def _swap_loci(first: Genes, second: Genes, starts: np.ndarray, indpb: float, seed: int) -> None:
-    for locus in range(starts[-1]):
-        _exchange(first, second, locus, fraction(seed, locus) < indpb)
+def _swap_loci(
+    first: Genes, second: Genes, starts: np.ndarray, ordered: bool, free: np.ndarray, indpb: float, seed: int
+) -> None:
+    """Eq. 6 asks that both genes of a locus lie between both of each neighbour's.
 
-
-@kernel
-def _swap_loci_in_order(first: Genes, second: Genes, starts: np.ndarray, indpb: float, seed: int) -> None:
-    for segment in range(len(starts) - 1):
-        last = starts[segment + 1] - 1
-        left1 = left2 = 0
-        for locus in range(starts[segment], last + 1):
-            at, after = np.uint64(locus), np.uint64(min(locus + 1, last))
-            gene1, gene2 = first[at], second[at]
-            fits_left = (left2 <= gene1) & (left1 <= gene2)
-            fits_right = (locus == last) | ((gene1 <= second[after]) & (gene2 <= first[after]))
-            _exchange(first, second, locus, fits_left & fits_right & (fraction(seed, locus) < indpb))
-            left1, left2 = first[at], second[at]
+    No swap changes that, so it is noted beforehand, in `free` for each border, and the loops fit vector instructions.
+    """
+    for locus in range(len(first) - 1):
+        after = np.uint64(locus + 1)
+        free[after] = (max(first[locus], second[locus]) <= min(first[after], second[after])) | (not ordered)
+    for segment in range(len(starts)):
+        free[starts[segment]] = True
+    for locus in range(len(first)):
+        _exchange(first, second, locus, free[locus] & free[np.uint64(locus + 1)] & (fraction(seed, locus) < indpb))
 
 
 @kernel
