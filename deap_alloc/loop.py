@@ -50,6 +50,8 @@ class Loop:
     def generations(self, until: float = 1.0) -> Iterator[int]:
         """Yield once a generation until this share of the run is over, and record each."""
         while self.run.progress(self.ngen) < until:
+            if until < 1 and self.state.personal_bests:  # A hybrid's swarm has been resumed with further to go.
+                self.population[:], self.state.personal_bests = self.state.personal_bests, []
             self.state.generation += 1
             with self._seeded():
                 yield self.state.generation

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
+from os import PathLike
 
 from .errors import InputError
 
@@ -20,6 +21,9 @@ class Options:
     population: int | None = None
     seed: int | None = None
     workers: int | None = None
+    scoop: bool = False
+    hostfile: str | PathLike[str] | None = None
+    checkpoint: str | PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if self.algorithm not in (None, *ALGORITHMS):
@@ -36,6 +40,10 @@ class Options:
     def unlimited(self) -> bool:
         """Tell whether no limit was given, so that a stall ends the run too."""
         return self.time_limit is None and self.generations is None
+
+    @property
+    def ngen(self) -> float:
+        return math.inf if self.generations is None else self.generations
 
     @property
     def seconds(self) -> float:

@@ -1,31 +1,35 @@
 """One run, start to finish."""
 
-import builtins
 import logging
 import math
 import secrets
 import time
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
+from functools import partial
+from os import PathLike
 from typing import Any
 
 from deap.base import Toolbox
 
 from .algorithms import eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
+from .checkpoint import Checkpoint
 from .compiled import watch_compilation
-from .errors import Interrupted, WorkerError
+from .errors import InputError, Interrupted, WorkerError
 from .options import ALGORITHMS, Options
-from .parallel import open_map
-from .problem import Problem
+from .parallel import Map, awaited, open_map
+from .problem import Problem, Search, Settings
 from .result import Result, Status
 from .run import Run, State
-from .start import first_population, warm_up
+from .start import evaluated_start, first_population, warm_up
 from .task import Task
 from .toolbox import PAPER, make_toolbox
 
 _ALGORITHMS: dict[str, Any] = dict(zip(ALGORITHMS, (eaGenetic, eaSwarm, eaSequential, eaEmbedded, eaCombined)))
 
 EXPLAIN_SECONDS = 1.0  # What a run with a clock may spend, after its search, on explaining its result.
+STARTING_SHARE = 0.1  # Of a time limit, the most that is charged for starting the workers.
 
 
 def solve(
@@ -38,38 +42,34 @@ def solve(
     population: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scoop: bool = False,
+    hostfile: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None,
     exact: bool = True,
     start: Any = None,
     toolbox: Toolbox | None = None,
-    map: Callable[..., Any] | None = None,
+    map: Map | None = None,
     progress: Callable[[float, float | None, float | None], None] | None = None,
 ) -> Result:
     """Search for the best plan, and return it checked. docs/api.md describes the options."""
-    options = Options(algorithm, time_limit, generations, population, seed, workers)
-    state = State(seed=secrets.randbelow(2**31) if seed is None else int(seed))
+    options = Options(algorithm, time_limit, generations, population, seed, workers, scoop, hostfile, checkpoint)
+    if map is not None and (scoop or hostfile is not None):
+        raise InputError("give a map or scoop, not both")
+    saved = Checkpoint(problem, options, paper if toolbox is None else _search(toolbox) is None)
+    state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else int(saved.options.seed))
     run = Run(state, time.time(), options.seconds)
-    ngen = math.inf if generations is None else generations
     if progress is not None:
-        run.observe = lambda state: progress(run.progress(ngen), _objective(state), state.bound)
-
+        run.observe = lambda state: progress(run.progress(options.ngen), _objective(state), state.bound)
     try:
         toolbox = _prepared(problem, toolbox, paper, exact, run)
-        settings = toolbox.tuned.search.settings if hasattr(toolbox, "tuned") else PAPER
-        run.patience = settings.patience if options.unlimited else math.inf
-        individuals = (
-            [] if state.infeasible else first_population(toolbox, population or settings.population, start, run)
-        )
-        if individuals:
-            with open_map(map or _own_map(toolbox), workers) as mapper:
-                toolbox.register("map", mapper)
-                evolve = _ALGORITHMS[algorithm or settings.algorithm]
-                evolve(individuals, toolbox, settings.cxpb, settings.mutpb, ngen, run=run)
-        elif not state.infeasible:
-            message = "The printed rules found no legal plan: all %d random chromosomes broke a rule."
-            logging.getLogger(__package__).warning(message, state.evaluations)
+        options = _settled(saved.options, toolbox, run)
+        saved.resume(toolbox, state)
+        if state.population and start is not None:
+            saved.keep(evaluated_start(toolbox, start))
+        with saved.saving(run, options):
+            _evolve(toolbox, map, start, options, run)
         return _result(problem, toolbox, run, exact, explain=True)
     except (KeyboardInterrupt, WorkerError) as cause:
-        run.halt.called = True
         error = cause if isinstance(cause, WorkerError) else Interrupted()
         error.result = _result(problem, toolbox, run, exact, explain=False)
         raise error from None
@@ -77,23 +77,56 @@ def solve(
         run.halt.called = True
 
 
+def _search(toolbox: Toolbox) -> Search | None:
+    """Return the default mode's search, or None in paper mode."""
+    return toolbox.tuned.search if hasattr(toolbox, "tuned") else None
+
+
+def _settings(toolbox: Toolbox) -> Settings:
+    return getattr(_search(toolbox), "settings", PAPER)
+
+
 def _prepared(problem: Problem, given: Toolbox | None, paper: bool, exact: bool, run: Run) -> Toolbox:
     """Return a toolbox of the run's own, with its kernels compiled off the clock."""
     with watch_compilation() as compilation:
         toolbox = make_toolbox(problem, paper) if given is None else copy(given)
-        warm_up(toolbox)
+        warm_up(search := _search(toolbox))
     run.started += compilation.seconds
-    if hasattr(toolbox, "tuned"):
-        search = toolbox.tuned.search
+    if search is not None:
         run.state.bound, run.state.infeasible = search.bound, search.infeasible
         if exact and search.recombine is not None:
             toolbox.register("recombine", toolbox.tuned.recombine)
     return toolbox
 
 
-def _own_map(toolbox: Toolbox) -> Callable[..., Any] | None:
-    """Return the map that the user registered, if they did."""
-    return None if getattr(toolbox.map, "func", toolbox.map) is builtins.map else toolbox.map
+def _settled(options: Options, toolbox: Toolbox, run: Run) -> Options:
+    """Return the options with the problem's own choices in place of those left open."""
+    settings = _settings(toolbox)
+    algorithm, population = options.algorithm or settings.algorithm, options.population or settings.population
+    return replace(options, algorithm=algorithm, population=int(population), seed=run.state.seed)
+
+
+def _evolve(toolbox: Toolbox, given: Map | None, start: Any, options: Options, run: Run) -> None:
+    """Run the algorithm on the workers, from the state's population or a new one."""
+    state, settings = run.state, _settings(toolbox)
+    assert options.algorithm and options.population
+    run.patience = settings.patience if options.unlimited else math.inf
+    if state.infeasible or (state.population and run.progress(options.ngen) == 1):
+        return
+    individuals = list(state.population) or first_population(toolbox, options.population, start, run)
+    if not individuals:
+        message = "The printed rules found no legal plan: all %d random chromosomes broke a rule."
+        logging.getLogger(__package__).warning(message, state.evaluations)
+        return
+    asked = time.time()
+    with open_map(toolbox, given, options, partial(warm_up, _search(toolbox))) as mapper:
+        run.started += max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit)
+        toolbox.register("map", mapper)
+        try:
+            _ALGORITHMS[options.algorithm](individuals, toolbox, settings.cxpb, settings.mutpb, options.ngen, run=run)
+        except BaseException:
+            run.halt.called = True  # Before the map closes, so that its threads can leave.
+            raise
 
 
 def _objective(state: State) -> float | None:
@@ -112,9 +145,9 @@ def _result(problem: Problem, toolbox: Any, run: Run, exact: bool, explain: bool
             raise RuntimeError(f"the toolbox's `evaluate` took an illegal plan for a legal one: {broken[0]}")
         status, bound = ("optimal", objective) if state.reaches_bound(objective) else ("feasible", bound)
     details = problem.describe(plan)
-    if explain and hasattr(toolbox, "tuned"):
+    if explain and (search := _search(toolbox)):
         deadline = math.inf if run.time_limit == math.inf else time.time() + EXPLAIN_SECONDS
-        details |= toolbox.tuned.search.explain(plan, exact, Task(0, deadline=deadline))
+        details |= awaited(partial(search.explain, plan, exact, Task(0, deadline=deadline, halt=run.halt)))
     assert state.seed is not None
     seconds = time.time() - run.started
     return Result(

@@ -7,6 +7,7 @@ from deap.base import Toolbox
 
 from .chance import seeded
 from .chromosome import OrderedChromosome, UnorderedChromosome, is_legal, random_genes, sorted_genes
+from .problem import Search
 from .run import Run
 from .task import Task, improving_later
 from .tools import cxK1, cxK2, distance, mutBounded, mutDirected
@@ -16,7 +17,7 @@ MOST_DRAWS = 100_000
 MOST_GENES_DRAWN = 100_000_000
 
 
-def warm_up(toolbox: Toolbox) -> None:
+def warm_up(search: Search | None) -> None:
     """Compile, or load from the cache, the kernels of a run, before its clock starts and its workers need them."""
     with seeded(0):
         for kind in (UnorderedChromosome, OrderedChromosome):
@@ -26,8 +27,8 @@ def warm_up(toolbox: Toolbox) -> None:
             mutBounded(first, 0.5), mutBounded(first, 0.5, lots=True)
             for move in ("step", "segment", "stride"):
                 mutDirected(first, second, 0.5, move=move)
-    if hasattr(toolbox, "tuned"):
-        toolbox.tuned.search.warm_up()
+    if search is not None:
+        search.warm_up()
 
 
 def first_population(toolbox: Toolbox, size: int, plan: Any, run: Run) -> list[Any]:
@@ -36,13 +37,25 @@ def first_population(toolbox: Toolbox, size: int, plan: Any, run: Run) -> list[A
     with seeded((run.state.seed, "start")):
         if not hasattr(toolbox, "tuned"):
             return _legal_draws(toolbox, population, size, run)
-        token = improving_later.set(hasattr(toolbox, "improve"))
-        try:
-            while len(population) < size and (not population or not Task(0, deadline=run.deadline).expired()):
-                population.append(toolbox.individual())
-        finally:
-            improving_later.reset(token)
+        while len(population) < size and (not population or not Task(0, deadline=run.deadline).expired()):
+            population.append(new_individual(toolbox))
     return population
+
+
+def new_individual(toolbox: Toolbox) -> Any:
+    """Return an individual without the brief search that `improve` would repeat."""
+    token = improving_later.set(hasattr(toolbox, "improve"))
+    try:
+        return toolbox.individual()
+    finally:
+        improving_later.reset(token)
+
+
+def evaluated_start(toolbox: Toolbox, plan: Any) -> Any:
+    """Return the evaluated individual for a user's plan if that is legal, else None."""
+    run = Run()
+    _adopted(toolbox, plan, run)
+    return run.state.best
 
 
 def _adopted(toolbox: Toolbox, plan: Any, run: Run) -> Any:

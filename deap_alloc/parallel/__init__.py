@@ -1,12 +1,18 @@
-"""What stands behind `toolbox.map`."""
+"""What stands behind `toolbox.map` in a run: threads, SCOOP, or a map of the user's."""
 
+import builtins
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
-Map = Callable[..., Any]
+from ..options import Options
+from ..task import Worker
+from .borrowed import Borrowed
+from .pool import Map, Pool
+from .threads import Threads, awaited
+
+__all__ = ["Map", "available_cores", "awaited", "open_map"]
 
 
 def available_cores() -> int:
@@ -14,14 +20,21 @@ def available_cores() -> int:
 
 
 @contextmanager
-def open_map(given: Map | None, workers: int | None) -> Iterator[Map]:
-    """Yield the map for a run: the user's, or one over threads, which kernels leave free of the GIL."""
-    workers = workers or available_cores()
-    if given is not None or workers == 1:
-        yield given or map
-        return
-    pool = ThreadPoolExecutor(workers)
-    try:
+def open_map(toolbox: Any, given: Map | None, options: Options, warm_up: Callable[[], None]) -> Iterator[Map]:
+    """Yield the map for a run on this toolbox, with its workers ready. A new process calls `warm_up` first."""
+    size = options.workers or available_cores()
+    pool: Pool
+    if options.scoop or options.hostfile is not None:
+        from .cluster import Cluster
+        from .hosts import Host, read_hosts
+
+        hosts = [Host(workers=size)] if options.hostfile is None else read_hosts(options.hostfile, options.workers)
+        pool = Cluster(hosts, Worker(toolbox), warm_up)
+    elif given is not None:
+        pool = Threads(1) if given is builtins.map else Borrowed(given, size)
+    elif getattr(toolbox.map, "func", toolbox.map) is not builtins.map:
+        pool = Borrowed(toolbox.map, size)
+    else:
+        pool = Threads(size)
+    with closing(pool):
         yield pool.map
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

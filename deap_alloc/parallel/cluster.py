@@ -1,0 +1,140 @@
+"""SCOOP's broker and workers, here or on several hosts: started, given work, watched and ended."""
+
+import itertools
+import logging
+import math
+import os
+import pickle
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from queue import SimpleQueue
+
+from ..errors import InputError, WorkerError
+from .child import Child
+from .hosts import Host, python
+from .pool import POLL_SECONDS, Chunk, Done, Function, Pool, pickled
+from .processes import VERSIONS, Brief
+from .scoop import Origin
+from .threads import take
+
+ANSWER_SECONDS = 20  # For a host to start Python. Compiling may then take longer.
+SILENCE_SECONDS = 10.0  # With no outcome for this long, or thrice the longest wait so far, a worker may be stuck.
+OVERDUE_SECONDS = 1.0  # Likewise, this long after the run's deadline.
+
+
+class Cluster(Pool):
+    """Maps the one function that it was made for, which each host is sent once.
+
+    Jobs are pure, so one that may be lost is simply submitted again, and its first outcome counts.
+    """
+
+    def __init__(self, hosts: list[Host], function: Function, warm_up: Callable[[], None]) -> None:
+        if os.name != "posix":
+            raise InputError("scoop: it needs Linux or macOS; here, use threads or pass a map")
+        parcel = pickled((function, warm_up))
+        self._events: SimpleQueue = SimpleQueue()
+        self._children: list[Child] = []
+        self._living: Counter[Child] = Counter()  # workers, by foreman
+        self._numbers = itertools.count()
+        self._patience = SILENCE_SECONDS
+        try:
+            self._origin = Origin(self._start(hosts, parcel))
+        except BaseException:
+            self._end_children()
+            raise
+        super().__init__(self._living.total())
+
+    def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
+        pending: dict[int, bytes] = {}
+        for chunk in chunks:
+            number = next(self._numbers)
+            pending[number] = pickled(chunk)
+            self._origin.submit(number, pending[number])
+        task = chunks[0].jobs[0].task
+        overdue = task.deadline + OVERDUE_SECONDS if task.generation else math.inf  # A first plan is worth the wait.
+        heard = time.monotonic()
+        while pending:
+            answer = self._origin.receive(POLL_SECONDS)
+            silence = time.monotonic() - heard
+            if answer is not None and pending.pop(answer[0], b""):
+                heard, self._patience = time.monotonic(), max(self._patience, 3 * silence)
+                yield pickle.loads(answer[1])
+            elif silence > self._patience:
+                self._patience *= 2
+                self._resubmit(pending)
+            elif time.time() > overdue:
+                overdue = math.inf
+                self._resubmit(pending)
+            if self._count_losses():
+                self._resubmit(pending)
+
+    def close(self) -> None:
+        self._end_children()
+        self._origin.close()
+
+    def _start(self, hosts: list[Host], parcel: bytes) -> int:
+        """Return the broker's port once every worker has reached it."""
+        self._broker = self._spawn("SCOOP's broker", python("run_broker"))
+        _, event, port = take(self._events)
+        if event != "port":
+            raise WorkerError(f"SCOOP's broker did not start: {port}")
+        silent: dict[Child, tuple[str, int | None]] = {}
+        expected: dict[Child, int] = {}
+        for host in hosts:
+            command, address = host.launch(port)
+            silent[self._spawn(f"host {host.name}", command)] = address, host.workers
+        deadline = time.monotonic() + ANSWER_SECONDS
+
+        def watch() -> None:
+            if silent and time.monotonic() > deadline:
+                raise WorkerError(f"{', '.join(child.name for child in silent)}: no answer in {ANSWER_SECONDS} s")
+
+        while len(expected) < len(hosts) or self._living.total() < sum(expected.values()):
+            child, event, detail = take(self._events, watch)
+            if event == "hello":
+                if detail != VERSIONS:
+                    raise WorkerError(f"{child.name} has {detail}, and needs {VERSIONS}")
+                child.send(Brief(*silent.pop(child), time.time()), parcel)
+            elif event == "workers":
+                expected[child] = detail
+            elif event == "ready":
+                self._living[child] += 1
+            else:
+                cause = f"a worker died with exit code {detail}" if event == "died" else detail
+                raise WorkerError(f"{child.name}: cannot start the workers: {cause}")
+        return port
+
+    def _spawn(self, name: str, command: list[str]) -> Child:
+        self._children.append(Child(name, command, self._events))
+        return self._children[-1]
+
+    def _count_losses(self) -> bool:
+        """Tell whether workers have died since the last call. Raise if the run cannot go on."""
+        lost = False
+        while not self._events.empty():
+            child, event, detail = self._events.get()
+            if child is self._broker:
+                raise WorkerError("SCOOP's broker died")
+            if self._living[child]:
+                lost = True
+                self._living[child] = self._living[child] - 1 if event == "died" else 0
+                loss = f"a worker on {child.name} died with exit code {detail}"
+                loss = loss if event == "died" else f"{child.name} was lost"
+                if not self._living.total():
+                    raise WorkerError(f"{loss}, and no worker is left")
+                logging.getLogger(__package__).warning(
+                    "Going on, though %s. Workers left: %d.", loss, self._living.total()
+                )
+        return lost
+
+    def _resubmit(self, pending: dict[int, bytes]) -> None:
+        """The broker may still hold a dead worker's request for a task, so empty ones go first to use those up."""
+        for _ in range(self.size):
+            self._origin.submit(next(self._numbers), pickled(Chunk(0, [])))
+        for number, message in pending.items():
+            self._origin.submit(number, message)
+
+    def _end_children(self) -> None:
+        for child in reversed(self._children):
+            child.end()

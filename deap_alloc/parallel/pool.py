@@ -1,0 +1,119 @@
+"""What every pool shares: jobs go out in chunks, and outcomes and errors come back in order."""
+
+import math
+import pickle
+import time
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import Context
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+import cloudpickle
+
+from ..errors import InputError
+
+Map = Callable[..., Any]
+Function = Callable[[Any], Any]
+
+CHUNK_SECONDS = 0.01  # Quick jobs travel together until they are worth this, some twenty times a message's cost.
+POLL_SECONDS = 0.1  # No wait lasts longer without a look at Ctrl-C and at the workers' health.
+
+
+@dataclass
+class Chunk:
+    """Consecutive jobs of a batch, from the place `first`."""
+
+    first: int
+    jobs: list[Any] = field(repr=False)
+
+
+@dataclass
+class Done:
+    """A chunk's outcomes, up to the job that raised `error` if one did."""
+
+    first: int
+    outcomes: list[Any] = field(default_factory=list)
+    seconds: float = 0.0  # a job
+    error: BaseException | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Send an error with its traceback, and in a form that cannot fail to arrive."""
+        if self.error is None:
+            return vars(self)
+        try:
+            error = cloudpickle.dumps(self.error)
+        except Exception:
+            error = b""
+        summary = f"{type(self.error).__name__}: {self.error}"
+        return {**vars(self), "error": (error, summary, "".join(traceback.format_exception(self.error)))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state["error"] is not None:
+            error, summary, trace = state["error"]
+            try:
+                self.error = pickle.loads(error)
+            except Exception:
+                self.error = RuntimeError(summary)
+            assert self.error is not None
+            self.error.__cause__ = RuntimeError(f"on a worker:\n{trace}")
+
+
+def work(function: Function, chunk: Chunk) -> Done:
+    """Do a chunk's jobs in an empty context, so that they behave alike wherever they run."""
+    done, context, started = Done(chunk.first), Context(), time.perf_counter()
+    try:
+        for job in chunk.jobs:
+            done.outcomes.append(context.run(function, job))
+    except BaseException as error:
+        done.error = error
+    done.seconds = (time.perf_counter() - started) / max(1, len(chunk.jobs))
+    return done
+
+
+def pickled(value: Any, dumps: Callable[[Any], bytes] = cloudpickle.dumps) -> bytes:
+    """Return what workers are sent, or say why they cannot be."""
+    try:
+        return dumps(value)
+    except Exception as error:
+        raise InputError(
+            f"the problem and the toolbox's functions must be pickled for other processes, and cannot be: {error}"
+        ) from error
+
+
+class Pool:
+    """A map over `size` workers. A subclass says how chunks reach them."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.job_seconds = math.inf  # typical, in the last batch
+
+    def run(self, function: Function, chunks: list[Chunk]) -> Iterable[Done]:
+        """Have each chunk done, and yield it once, in any order."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Let the workers go, without waiting for their jobs."""
+
+    def chunk_length(self, jobs: int) -> int:
+        return max(1, min(jobs // self.size, int(CHUNK_SECONDS / self.job_seconds)))
+
+    def map(self, function: Function, jobs: list[Any]) -> Iterator[Any]:
+        """Yield each job's outcome in order, as soon as it is known."""
+        if not jobs:
+            return
+        length = self.chunk_length(len(jobs))
+        chunks = [Chunk(first, jobs[first : first + length]) for first in range(0, len(jobs), length)]
+        arrived: dict[int, Done] = {}
+        place = 0
+        for done in self.run(function, chunks):
+            arrived[done.first] = done
+            while place in arrived:
+                done = arrived[place]
+                yield from done.outcomes
+                if done.error is not None:
+                    raise done.error
+                place += length
+        self.job_seconds = max(1e-9, median(done.seconds for done in arrived.values()))
