@@ -22,7 +22,16 @@ def generator(rng: Generator | None = None) -> random.Random:
 
 def draw_seed(rng: Generator | None = None) -> int:
     """Draw the seed of a kernel or a task."""
-    return generator(rng).getrandbits(62)
+    return (_generator.get() if rng is None else generator(rng)).getrandbits(62)
+
+
+@contextmanager
+def holding(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
 
 
 @contextmanager
@@ -32,10 +41,9 @@ def seeded(seed: object) -> Iterator[None]:
     python_state, numpy_state = random.getstate(), np.random.get_state()
     random.seed(own.getrandbits(64))
     np.random.seed(own.getrandbits(32))
-    token = _generator.set(own)
     try:
-        yield
+        with holding(_generator, own):
+            yield
     finally:
-        _generator.reset(token)
         random.setstate(python_state)
         np.random.set_state(numpy_state)

@@ -33,8 +33,19 @@ def is_list(value: Any) -> bool:
 
 
 def unwrapped(value: Any) -> Any:
-    """Return a table of pandas, or the like, as an array."""
+    """Return a table of pandas, or the like, as an array. A masked entry is null."""
+    if hasattr(value, "filled") and hasattr(value, "mask"):
+        return value.astype(float).filled(np.nan)
     return np.asarray(value) if hasattr(value, "__array__") else value
+
+
+def labels_of(value: Any, depth: int) -> list[str] | None:
+    """Return the labels along one axis of a table of pandas, unless they only count or repeat."""
+    axes = getattr(value, "axes", ())
+    if depth >= len(axes) or type(axes[depth]).__name__ == "RangeIndex":
+        return None
+    labels = [str(label) for label in axes[depth]]
+    return labels if len(set(labels)) == len(labels) else None
 
 
 def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
@@ -58,7 +69,7 @@ class Field:
 
     def __init__(self, name: str, value: Any, *axes: Axis) -> None:
         self.name, self.axes = name, axes
-        self.values = self._convert(unwrapped(value), ())
+        self.values = self._convert(unwrapped(self._aligned(value)), ())
         self.values = self.values.reshape(self.values.shape + (1,) * (len(axes) - self.values.ndim))
 
     def require(self, holds: np.ndarray, cause: str) -> "Field":
@@ -91,6 +102,20 @@ class Field:
         places = [f"{kind} {labels[at]}" for (kind, labels), at in zip(self.axes, index)]
         return f"{self.name} of {' on '.join(places)}" if places else self.name
 
+    def _aligned(self, value: Any) -> Any:
+        """Return a labelled table in the order of the names. Labels that are none of them leave it as it is."""
+        for depth, (kind, known) in enumerate(self.axes):
+            places = {label: place for place, label in enumerate(labels_of(value, depth) or ())}
+            if places.keys() & known:
+                if missing := [name for name in known if name not in places]:
+                    raise InputError(f"{self.name} has no entry for {kind} {missing[0]}")
+                if strange := sorted(places.keys() - known):
+                    raise InputError(f"{self.name} has an entry for {strange[0]!r}, which is no {kind}")
+                value = value.take([places[name] for name in known], axis=depth)
+            elif other := next((other for other, names in self.axes if places.keys() & names), None):
+                raise InputError(f"{self.name} is labelled by {other} where it must be by {kind}")
+        return value
+
     def _convert(self, value: Any, index: tuple[int, ...]) -> np.ndarray:
         depth = len(index)
         if not is_list(value) or depth == len(self.axes):
@@ -108,7 +133,7 @@ class Field:
                 pass  # The slow way names the place.
         rows = [self._convert(unwrapped(item), (*index, at)) for at, item in enumerate(value)]
         for at, row in enumerate(rows):
-            if row.ndim < max(rows[0].ndim, rows[-1].ndim) or row.ndim > rows[0].ndim:
+            if row.ndim != rows[0].ndim:
                 raise InputError(f"{self._place((*index, at))}: rows and single numbers are mixed")
         return np.array(rows)
 

@@ -9,7 +9,8 @@ from deap.tools import Logbook
 
 from .chance import draw_seed, seeded
 from .run import Run
-from .task import Finding, Improve, Recombine, Task, Worker, improving_later, takes
+from .task import Finding, Improve, Recombine, Task, Worker, improve_repairs, improving_later, takes
+from .tools.checks import probability
 
 fitness = attrgetter("fitness")
 
@@ -22,6 +23,8 @@ class Loop:
     ) -> None:
         if not population:
             raise ValueError("the population is empty")
+        if not ngen >= 0:
+            raise ValueError(f"ngen must be 0 or more, not {ngen}")
         self.population, self.toolbox, self.ngen = population, toolbox, ngen
         self.stats, self.halloffame, self.verbose = stats, halloffame, verbose
         self.run = run or Run()
@@ -41,7 +44,7 @@ class Loop:
             self.population[:] = assessed or self.population
             if assessed:
                 self._record()
-        self._token = improving_later.set(True)
+        self._token = improving_later.set(improve_repairs(self.toolbox))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -49,6 +52,7 @@ class Loop:
 
     def generations(self, until: float = 1.0) -> Iterator[int]:
         """Yield once a generation until this share of the run is over, and record each."""
+        until = probability("switch", until)
         while self.run.progress(self.ngen) < until:
             if until < 1 and self.state.personal_bests:  # A hybrid's swarm has been resumed with further to go.
                 self.population[:], self.state.personal_bests = self.state.personal_bests, []
@@ -65,7 +69,8 @@ class Loop:
         """
         search_all = all_of_them and self.worker.improve is not None
         places = [place for place, one in enumerate(individuals) if search_all or not one.fitness.valid]
-        jobs: list[Any] = [Improve(individuals[place], self._task()) for place in places]
+        shared = self._task() if self.worker.improve is None else None  # Evaluation alone needs no seed of its own.
+        jobs: list[Any] = [Improve(individuals[place], shared or self._task()) for place in places]
         if self.worker.recombine is not None and self.state.generation:
             elite = sorted(self.state.personal_bests or self.population, key=fitness, reverse=True)
             if self.state.best is not None:

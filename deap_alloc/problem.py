@@ -1,5 +1,6 @@
 """What a kind of problem provides: the `Problem` itself, and the `Search` that tunes the default mode for it."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -28,12 +29,15 @@ class Problem(Protocol):
     segments: Sequence[tuple[int, int]]  # for each segment, its number of genes and its largest gene
     maximize: bool = False
 
+    @abstractmethod
     def encode(self, plan: Any) -> Genes:
         """Return the genes of a plan."""
 
+    @abstractmethod
     def decode(self, genes: Genes) -> Any:
         """Return the plan that genes stand for."""
 
+    @abstractmethod
     def evaluate(self, genes: Genes) -> tuple[float, float]:
         """Return the objective, and by how much the plan breaks the rules: 0 if it is legal."""
 

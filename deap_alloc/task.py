@@ -7,14 +7,17 @@ import time
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from .chance import seeded
+from .chance import draw_seed, holding, seeded
 
-# True while one of our algorithms runs. It sends every child to `improve`, so the
+# True while one of our algorithms sends every child to our own `improve`. The
 # toolbox's other entries skip their own brief search, which no worker would share.
 improving_later: ContextVar[bool] = ContextVar("improving_later", default=False)
+
+# The task of an `improve` that takes none, for the toolbox's own entries that it may call in turn.
+_running: ContextVar["Task | None"] = ContextVar("running", default=None)
 
 _global_random = threading.RLock()
 
@@ -41,6 +44,16 @@ class Task:
 
     def expired(self) -> bool:
         return self.seconds_left() == 0
+
+
+def new_task() -> Task:
+    """Return a task for a call that was given none. Inside a user's `improve`, it has that run's limits."""
+    running = _running.get()
+    return Task(draw_seed()) if running is None else replace(running, seed=draw_seed())
+
+
+def in_run() -> bool:
+    return _running.get() is not None
 
 
 class Finding(NamedTuple):
@@ -92,13 +105,22 @@ class Worker:
         if self.improve_takes_task:
             improved = self.improve(deepcopy(individual), task=task)
         else:
-            with _global_random, seeded(task.seed):  # It may draw from `random`, which threads share.
+            with _global_random, seeded(task.seed), holding(_running, task):  # Threads share `random`.
                 improved = self.improve(deepcopy(individual))
-        return improved[0] if isinstance(improved, tuple) else improved
+        improved = improved[0] if isinstance(improved, tuple) else improved
+        if not hasattr(improved, "fitness"):
+            raise TypeError(f"`improve` must return an individual, not a {type(improved).__name__}")
+        return improved
 
     def _evaluated(self, individual: Any) -> Any:
         individual.fitness.values = self.evaluate(individual)
         return individual
+
+
+def improve_repairs(toolbox: Any) -> bool:
+    """Tell whether `improve` is the default mode's own, and so does all that the brief search would."""
+    own = getattr(getattr(toolbox, "tuned", None), "improve", None)
+    return own is not None and getattr(getattr(toolbox, "improve", None), "func", None) == own
 
 
 def takes(function: Callable[..., Any], keyword: str) -> bool:

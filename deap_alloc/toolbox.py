@@ -1,10 +1,10 @@
 """Registers a problem and the operators on a DEAP toolbox."""
 
-import math
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from typing import Any
 
+import numpy as np
 from deap.base import Toolbox
 
 from .chance import draw_seed
@@ -21,7 +21,7 @@ from .chromosome import (
     sorted_genes,
 )
 from .problem import Problem, Search, Settings
-from .task import Finding, Task, improving_later
+from .task import Finding, Task, improving_later, in_run, new_task
 from .tools import cxK1, cxK2, mutBounded, mutDirected, selDiverse, selRoulette
 
 # The paper prints no values; docs/method.md gives the reasons for these.
@@ -40,7 +40,10 @@ def make_toolbox(
     `individual` is a subclass of either to use instead, such as one from `creator.create`.
     """
     if not isinstance(problem, Problem):
-        raise TypeError(f"a {type(problem).__name__} is not a Problem; `read` makes one from a file")
+        lacking = "has no `segments`" if Problem in type(problem).__mro__ else "is not a Problem"
+        raise TypeError(f"a {type(problem).__name__} {lacking}; subclass `Problem`, or `read` one from a file")
+    if individual is not None and not issubclass(individual, OrderedChromosome | UnorderedChromosome):
+        raise TypeError("`individual` must be a subclass of OrderedChromosome or UnorderedChromosome")
     coding = Coding(problem, individual or (OrderedChromosome if ordered else UnorderedChromosome))
     toolbox = Toolbox()
     toolbox.register("clone", clone)
@@ -79,6 +82,10 @@ class Coding:
     def __init__(self, problem: Problem, individual_type: type[Chromosome]) -> None:
         self.problem, self.individual_type = problem, individual_type
         self.layout = Layout.of(problem.segments)
+        weights = self.wrap(np.zeros(self.layout.starts[-1], np.int64)).fitness.weights
+        if len(weights) == 1 and (weights[0] > 0) != problem.maximize:
+            sense = "maximised" if problem.maximize else "minimised"
+            raise ValueError(f"the problem is {sense}, but the individual's fitness has the weight {weights[0]}")
 
     def wrap(self, genes: Genes) -> Chromosome:
         individual = self.individual_type(genes, self.layout)
@@ -108,10 +115,11 @@ class Coding:
     def evaluate(self, individual: Chromosome) -> tuple[float]:
         """Return the objective of a legal individual. Any other is worse, and worse the more it breaks."""
         objective, violation = self.problem.evaluate(self.unwrap(individual))
-        if violation:
-            return ((-ILLEGAL if self.problem.maximize else ILLEGAL) * (1 + violation),)
-        if not math.isfinite(objective):
-            raise ValueError(f"the objective of a legal plan is {objective}")
+        if violation > 0:
+            return ((-ILLEGAL if self.problem.maximize else ILLEGAL) * (1 + min(float(violation), ILLEGAL)),)
+        if violation != 0 or not abs(objective) < ILLEGAL:
+            wanted = f"an objective of size below {ILLEGAL:g}, and a violation of 0 or more"
+            raise ValueError(f"`evaluate` returned ({objective}, {violation}); it must return {wanted}")
         return (float(objective),)
 
 
@@ -144,7 +152,7 @@ class Tuned:
     def improve(self, individual: Chromosome, task: Task | None = None) -> Chromosome:
         """Return a copy of an individual that is no worse, after the long local search."""
         improved = self._rewritten(clone(individual), self.search.improve, task)
-        if task is None and len(improved.fitness.weights) == 1:  # A run evaluates by its own toolbox.
+        if task is None and not in_run() and len(improved.fitness.weights) == 1:  # A run evaluates by its own toolbox.
             improved.fitness.values = self.coding.evaluate(improved)
         return improved
 
@@ -162,6 +170,6 @@ class Tuned:
         return individual if improving_later.get() else self.repair(individual)
 
     def _rewritten(self, individual: Chromosome, step: Callable[[Genes, Task], Genes], task: Task | None) -> Chromosome:
-        individual.genes[:] = step(self.coding.unwrap(individual), task or Task(draw_seed()))
+        individual.genes[:] = step(self.coding.unwrap(individual), task or new_task())
         del individual.fitness.values
         return individual

@@ -65,6 +65,10 @@ class Allocation(Problem):
         self.maximize, self.extra_cost = profit is not None, extra_cost
         name, matrix = ("profit", profit) if self.maximize else ("cost", cost)
         rows, columns = _shape(name, matrix, demand, capacity)
+        if products is None:
+            products = fields.labels_of(demand, 0) or _fitting(fields.labels_of(matrix, 0), rows)
+        if machines is None:
+            machines = fields.labels_of(capacity, 0) or _fitting(fields.labels_of(matrix, 1), columns)
         self.products = fields.names("products", products, rows, "P")
         self.machines = fields.names("machines", machines, columns, "M")
         product, machine = ("product", self.products), ("machine", self.machines)
@@ -189,6 +193,10 @@ def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int
     if not (fields.is_list(matrix) and len(matrix) and fields.is_list(matrix[0]) and len(matrix[0])):
         raise InputError(f"{name} must be a matrix: a row for each product, with an entry for each machine")
     return len(demand if fields.is_list(demand) else matrix), len(capacity if fields.is_list(capacity) else matrix[0])
+
+
+def _fitting(labels: list[str] | None, count: int) -> list[str] | None:
+    return labels if labels and len(labels) == count else None
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
