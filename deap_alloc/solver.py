@@ -22,7 +22,7 @@ from .parallel import Map, awaited, open_map
 from .problem import Problem, Search, Settings
 from .result import Result, Status
 from .run import Run, State
-from .start import evaluated_start, first_population, warm_up
+from .start import evaluated_start, first_population, warm_up, warm_up_evaluation
 from .task import Task
 from .toolbox import PAPER, make_toolbox
 
@@ -91,6 +91,7 @@ def _prepared(problem: Problem, given: Toolbox | None, paper: bool, exact: bool,
     with watch_compilation() as compilation:
         toolbox = make_toolbox(problem, paper) if given is None else copy(given)
         warm_up(search := _search(toolbox))
+        warm_up_evaluation(problem)
     run.started += compilation.seconds
     if search is not None:
         run.state.bound, run.state.infeasible = search.bound, search.infeasible

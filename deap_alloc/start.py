@@ -1,20 +1,26 @@
 """What comes before generation 0: compiled kernels, and the first population."""
 
+import logging
 import time
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from deap.base import Toolbox
 
-from .chance import seeded
+from .chance import holding, seeded
 from .chromosome import OrderedChromosome, UnorderedChromosome, is_legal, random_genes, sorted_genes
-from .problem import Search
+from .errors import InputError
+from .problem import Problem, Search
 from .run import Run
-from .task import Task, improving_later
+from .task import improve_repairs, improving_later
+from .toolbox import new_population
 from .tools import cxK1, cxK2, distance, mutBounded, mutDirected
 
 # Paper mode redraws illegal chromosomes, but only so often: a second or two of work.
 MOST_DRAWS = 100_000
 MOST_GENES_DRAWN = 100_000_000
+PERSISTENCE = 3  # With no legal one yet, it goes on this many times as long.
 
 
 def warm_up(search: Search | None) -> None:
@@ -31,24 +37,27 @@ def warm_up(search: Search | None) -> None:
         search.warm_up()
 
 
+def warm_up_evaluation(problem: Problem) -> None:
+    """Do the same for the problem's own `evaluate`, which paper mode runs without any search."""
+    problem.evaluate(np.zeros(sum(length for length, _ in problem.segments), np.int64))
+
+
 def first_population(toolbox: Toolbox, size: int, plan: Any, run: Run) -> list[Any]:
     """Return new individuals, led by the user's plan if there is one. In paper mode there may be none."""
     population = [] if plan is None else [_adopted(toolbox, plan, run)]
     with seeded((run.state.seed, "start")):
+        newcomers = _newcomers(toolbox, size - len(population))
         if not hasattr(toolbox, "tuned"):
-            return _legal_draws(toolbox, population, size, run)
-        while len(population) < size and (not population or not Task(0, deadline=run.deadline).expired()):
-            population.append(new_individual(toolbox))
+            return _legal_draws(toolbox, population, newcomers, size, run)
+        while len(population) < size and (not population or time.time() < run.deadline):
+            population.append(next(newcomers))
     return population
 
 
 def new_individual(toolbox: Toolbox) -> Any:
     """Return an individual without the brief search that `improve` would repeat."""
-    token = improving_later.set(hasattr(toolbox, "improve"))
-    try:
+    with holding(improving_later, improve_repairs(toolbox)):
         return toolbox.individual()
-    finally:
-        improving_later.reset(token)
 
 
 def evaluated_start(toolbox: Toolbox, plan: Any) -> Any:
@@ -58,25 +67,36 @@ def evaluated_start(toolbox: Toolbox, plan: Any) -> Any:
     return run.state.best
 
 
+def _newcomers(toolbox: Toolbox, size: int) -> Iterator[Any]:
+    """Yield the user's `population` if they registered one, then single individuals without end."""
+    if hasattr(toolbox, "population") and getattr(toolbox.population, "func", None) is not new_population:
+        yield from toolbox.population(n=size)
+    while True:
+        yield new_individual(toolbox)
+
+
 def _adopted(toolbox: Toolbox, plan: Any, run: Run) -> Any:
     """Return the individual for a user's plan. If it is legal, the run has its first best."""
     tuned = getattr(toolbox, "tuned", None)
-    individual = toolbox.encode(plan) if tuned is None else tuned.coding.wrap(tuned.search.adopt(plan))
+    try:
+        individual = toolbox.encode(plan) if tuned is None else tuned.coding.wrap(tuned.search.adopt(plan))
+    except InputError as error:
+        raise InputError(f"start: {error}") from None
     evaluated = toolbox.clone(individual)
-    _evaluate(toolbox, evaluated, run)
+    if not _evaluate(toolbox, evaluated, run) and tuned is None:
+        logging.getLogger(__package__).warning("The start plan breaks a rule, so the printed rules drop it.")
     return individual if tuned else evaluated
 
 
-def _legal_draws(toolbox: Toolbox, given: list[Any], size: int, run: Run) -> list[Any]:
+def _legal_draws(toolbox: Toolbox, given: list[Any], newcomers: Iterator[Any], size: int, run: Run) -> list[Any]:
     """Draw chromosomes and drop the illegal ones, as printed. If too few are left, repeat those."""
     legal = list(filter(is_legal, given))
-    genes = draws = 0
-    while len(legal) < size and draws < max(size, MOST_DRAWS) and genes < MOST_GENES_DRAWN:
-        individual = toolbox.individual()
+    for draws, individual in enumerate(newcomers, 1):
         if _evaluate(toolbox, individual, run):
             legal.append(individual)
-        genes, draws = genes + len(individual), draws + 1
-        if run.time_limit < float("inf") and time.time() > run.started + run.time_limit / (2 if legal else 1):
+        effort = max(draws / max(size, MOST_DRAWS), draws * len(individual) / MOST_GENES_DRAWN)
+        late = time.time() > run.started + run.time_limit / (2 if legal else 1)
+        if len(legal) >= size or effort >= (1 if legal else PERSISTENCE) or late:
             break
     return [legal[place % len(legal)] for place in range(size)] if legal else []
 

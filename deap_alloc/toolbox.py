@@ -50,10 +50,10 @@ def make_toolbox(
     toolbox.register("encode", coding.encode)
     toolbox.register("decode", coding.decode)
     toolbox.register("evaluate", coding.evaluate)
-    toolbox.register("population", _population, toolbox)
+    toolbox.register("population", new_population, toolbox)
     if paper:
         toolbox.register("individual", coding.draw)
-        toolbox.register("mate", _k1_or_k2)
+        toolbox.register("mate", _k1_or_k2, pk1=PK1, pk2=PK2)
         toolbox.register("mutate", mutBounded, indpb=min(0.5, MUTATED_GENES / max(1, coding.layout.starts[-1])))
         toolbox.register("direct", mutDirected, alpha=ALPHA)
         toolbox.register("select", selRoulette)
@@ -68,12 +68,13 @@ def clone(individual: Any) -> Any:
     return individual.__deepcopy__(None) if isinstance(individual, Chromosome) else deepcopy(individual)
 
 
-def _population(toolbox: Toolbox, n: int) -> list[Chromosome]:
+def new_population(toolbox: Toolbox, n: int) -> list[Chromosome]:
+    """Return `n` individuals, by whatever is registered as `individual` when it is called."""
     return [toolbox.individual() for _ in range(n)]
 
 
-def _k1_or_k2(first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-    return cxK1(first, second, PK1) if draw_seed() % 2 else cxK2(first, second, PK2)
+def _k1_or_k2(first: Chromosome, second: Chromosome, pk1: float, pk2: float) -> tuple[Chromosome, Chromosome]:
+    return cxK1(first, second, pk1) if draw_seed() % 2 else cxK2(first, second, pk2)
 
 
 class Coding:
