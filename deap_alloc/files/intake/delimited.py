@@ -1,0 +1,89 @@
+"""CSV, TSV and their kin, as a sheet."""
+
+import csv
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from . import limits
+from .names import tidy
+from .sheet import Sheet, Value
+from .spelling import WORD, spell
+
+_SEPARATORS = "\t;,|"  # in order of trust: a comma may be a decimal mark
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_END = "\ue000end"  # A last line of our own, which only an open quote can swallow.
+
+
+class _Codes(dict[str, int]):
+    """Gives each new text the next code. It forgets at times, since a column of distinct figures has no repeats."""
+
+    def __init__(self) -> None:
+        self.texts: list[Value] = [""]
+
+    def __missing__(self, raw: str) -> int:
+        if len(self) > 200_000:
+            self.clear()
+        text = tidy(raw)
+        code = self[raw] = len(self.texts) if text else 0
+        if text:
+            self.texts.append(text)
+        return code
+
+
+def delimited_sheet(text: str, file: str) -> Sheet:
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() :]
+    separator = declared[1] if declared and declared[1] not in '" ' else _separator(text[:20_000])
+    limits.CELLS.check(text.count(separator) + text.count("\n"), f"{file}: the table has")
+
+    pool, flat, lengths = _Codes(), array("i"), array("i")
+    code_of, row = pool.__getitem__, [""]
+    try:
+        for row in csv.reader(_lines(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True):
+            flat.extend(map(code_of, row))
+            lengths.append(len(row))
+    except csv.Error:
+        raise InputError(
+            f'{file}, row {len(lengths) + 1}: a cell runs on too long; is a quote (") left open?'
+        ) from None
+    if row != [_END]:
+        raise InputError(f'{file}, row {len(lengths)}: a quote (") is never closed; close or remove it')
+
+    codes, widths = np.frombuffer(flat, np.int32)[:-1], np.frombuffer(lengths, np.int32)[:-1]
+    rows = np.repeat(np.arange(1, len(widths) + 1, dtype=np.int32), widths)
+    columns = np.arange(1, len(codes) + 1, dtype=np.int32) - np.repeat(widths.cumsum(dtype=np.int32) - widths, widths)
+    filled = codes > 0
+    sheet = Sheet.of(file, Path(file).stem, pool.texts, rows[filled], columns[filled], codes[filled])
+    sheet.separator, sheet.widths = separator, widths[sheet.row_numbers - 1]
+    if len(widths) <= text.count("\n"):
+        _remark_on_swallowed_rows(sheet)
+    return sheet
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines without a second copy of the text. NUL is dropped: csv refuses it before Python 3.11."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text.replace("\0", "")))
+
+
+def _separator(sample: str) -> str:
+    """Return the separator that splits most rows, and leaves most cells as clean figures."""
+
+    def score(separator: str) -> int:
+        rows = islice(csv.reader(_lines(sample), delimiter=separator, skipinitialspace=True), 100)
+        return sum(1 + sum(spell(tidy(cell))[0] != WORD for cell in row) for row in rows if len(row) > 1)
+
+    return max(_SEPARATORS, key=score)
+
+
+def _remark_on_swallowed_rows(sheet: Sheet) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all that stands between them."""
+    least = max(2, sheet.codes.shape[1] - 1)
+    long = [code for code, text in enumerate(sheet.values) if str(text).count(sheet.separator) >= least]
+    for row, column in np.argwhere(np.isin(sheet.codes, long))[:1]:
+        sheet.remarks.append(f"{sheet.place(row, column)}: this quoted cell seems to hold whole rows; check its quotes")

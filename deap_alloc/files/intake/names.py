@@ -1,0 +1,44 @@
+"""Names: how they are tidied, compared, and shown in a message."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+# Terminal colours, control characters, and marks of no width that come along with copied text.
+_UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """Return a cell's text as it looks: on one line, with plain spaces and none around it."""
+    if not text.isprintable():
+        text = " ".join(_UNSEEN.sub("", text).split())
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        text = text[2:-1]  # how exports keep a spreadsheet from turning 007 into 7
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def name_key(name: str) -> str:
+    """Return what two spellings of one name share, whatever their case, spacing and form of letters."""
+    return " ".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split())
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    distinct = list(dict.fromkeys(items))
+    return ", ".join(distinct[:most]) + (f" and {len(distinct) - most:,} more" if len(distinct) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """Return " (did you mean 'Shaft'?)", or nothing if no known name is near."""
+    by_key = {name_key(other)[:60].lstrip("0"): other for other in known[:20_000]}
+    nearest = difflib.get_close_matches(name_key(name)[:60].lstrip("0"), by_key, n=1, cutoff=0.75)
+    return f" (did you mean {quoted(by_key[nearest[0]])}?)" if nearest else ""
