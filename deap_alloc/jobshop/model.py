@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..fields import Field
 from ..problem import Problem, Search, Verdict
 from . import rules
+from .search import ShopSearch
 from .shop import Shop
 
 KEYS = ("operations", "jobs", "machines")
@@ -100,7 +101,7 @@ class JobShop(Problem):
         return hashlib.sha256(repr(self.operations).encode()).hexdigest()
 
     def search(self) -> Search:
-        return Search(self)
+        return ShopSearch(self)
 
     def _by_job(self, values: Any) -> list[list[Any]]:
         remaining = iter(values)

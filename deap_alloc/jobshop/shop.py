@@ -35,6 +35,11 @@ class Shop:
         self.ticks = np.maximum(1, np.rint(ticks)).astype(np.int64)
         self.horizon = int(self.ticks.sum())
 
+        # The work of its own job before each operation, and after it.
+        done = np.append(0, self.ticks.cumsum())
+        self.heads = done[:-1] - done[np.searchsorted(self.job, self.job)]
+        self.tails = done[np.searchsorted(self.job, self.job, "right")] - done[1:]
+
         # For each gene, the last numbered operation of its job so far; -1 before the first.
         latest = self._timed.cumsum() - 1
         self._anchor = np.where(np.append(table[self._timed, 0], -1)[latest] == table[:, 0], latest, -1)

@@ -1,0 +1,183 @@
+"""Tabu search over the blocks of a critical path: the N7 moves, each estimated in constant time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import below, inline, kernel, stream
+from ..task import Task
+from .graph import Graph, Node, after, can_follow, job_head, machine_head, make_graph, move_behind, twin
+from .shop import Order, Shop
+
+TENURE = (5, 12)  # A ban lasts a random number of moves in this range: fewer let the walk circle, more blunt it.
+SLOTS = 2**13  # Of the table of bans. Few are in use at once, and a clash only bans one move too many.
+SLICE = 4_000_000  # Moves times operations between two looks at the clock: about 20 ms.
+NEVER = 2**62  # later than any time
+
+TALLY = np.dtype(
+    [
+        ("moves", "i8"),  # made so far
+        ("best", "i8"),  # the least makespan so far
+        ("node", "u4"),  # The move chosen so far puts `node` behind `last`,
+        ("last", "u4"),
+        ("estimate", "i8"),  # for a makespan of about this.
+        ("ties", "i8"),  # the moves offered with that estimate
+        ("banned", "i8"),  # the banned moves offered
+    ]
+)
+
+
+class Walk(NamedTuple):
+    graph: Graph
+    tally: np.ndarray  # one record
+    bans: np.ndarray  # the move at which each ban ends
+    best: np.ndarray  # the graph's order at the least makespan
+    rng: np.ndarray
+
+
+def tabu_search(shop: Shop, order: Order, moves: int, bound: int, task: Task) -> Order:
+    """Return the best order met in this many moves, or the first whose makespan in ticks reaches the bound."""
+    graph = make_graph(shop, order)
+    walk = Walk(graph, np.zeros(1, TALLY), np.zeros(SLOTS, np.int32), graph.order.copy(), stream(task.seed))
+    walk.tally["best"] = NEVER
+    stride = 1 + SLICE // (1 + shop.size)
+    for done in range(0, moves if shop.size else 0, stride):
+        if _walk(walk, min(moves, done + stride), bound) or task.expired():
+            break
+    return walk.best.astype(np.int64) // 2
+
+
+@kernel
+def _walk(walk: Walk, until: int, bound: int) -> bool:
+    """Make the best move that is not banned, up to move `until`. Tell whether the bound is reached."""
+    graph, tally = walk.graph, walk.tally[0]
+    while True:
+        final = _latest(walk)
+        if graph.nodes[final].end < tally.best:
+            tally.best = graph.nodes[final].end
+            for place in range(len(graph.order)):
+                walk.best[place] = graph.order[place]
+        if tally.best <= bound or tally.moves >= until:
+            return tally.best <= bound
+        tally.moves += 1
+        tally.estimate, tally.banned = NEVER, 0
+        _scan_path(walk, final)
+        if tally.estimate < NEVER or tally.banned:
+            walk.bans[_slot(tally.node, tally.last)] = tally.moves + TENURE[0] + below(walk.rng, TENURE[1] - TENURE[0])
+            move_behind(graph, tally.node, tally.last)
+
+
+@inline
+def _latest(walk: Walk) -> Node:
+    """Return a node that ends last."""
+    nodes, finals = walk.graph.nodes, walk.graph.finals
+    latest = finals[below(walk.rng, len(finals))]
+    end = nodes[latest].end
+    for final in finals:
+        latest = final if nodes[final].end > end else latest
+        end = max(end, nodes[final].end)
+    return latest
+
+
+@inline
+def _scan_path(walk: Walk, last: Node) -> None:
+    """Trace a critical path back from `last`, and offer the moves of each block: a run on one machine."""
+    graph = walk.graph
+    while graph.nodes[last].end:
+        first = last
+        while _waits_for_machine(walk, first):
+            first = graph.nodes[first].machine
+        if first != last:
+            _offer_new_last(walk, first, last)
+            _offer_new_last(walk, twin(last), twin(first))
+        last = graph.nodes[first].job
+
+
+@inline
+def _waits_for_machine(walk: Walk, node: Node) -> bool:
+    job, machine = job_head(walk.graph, node), machine_head(walk.graph, node)
+    if job == machine:
+        return job > 0 and below(walk.rng, 2) == 0
+    return machine > job
+
+
+@inline
+def _offer_new_last(walk: Walk, first: Node, last: Node) -> None:
+    """Offer the moves that give a block another last node. They gain nothing where the path ends."""
+    if job_head(walk.graph, twin(last)):
+        _offer_to_back(walk, first, last)
+        _offer_first_inward(walk, twin(last), twin(first))
+
+
+@inline
+def _offer_to_back(walk: Walk, first: Node, last: Node) -> None:
+    """Offer to move each node of a block behind its last."""
+    graph = walk.graph
+    # Of the nodes passed: their work, and the longest paths that join them from a job, leave them for one, or both.
+    work = joining = leaving = crossing = 0
+    node, beyond = last, machine_head(graph, twin(last))
+    while node != first:
+        duration = graph.nodes[node].duration
+        work += duration
+        leaving = duration + max(leaving, job_head(graph, twin(node)))
+        joining = max(joining, job_head(graph, node) + work)
+        crossing = max(crossing, job_head(graph, node) + leaving)
+        node = graph.nodes[node].machine
+        free = machine_head(graph, node)
+        through = _through(graph, node, max(free + work, joining), beyond)
+        _offer(walk, node, last, max(crossing, free + leaving, through))
+
+
+@inline
+def _offer_first_inward(walk: Walk, first: Node, last: Node) -> None:
+    """Offer to move the first node of a block behind each inner one. Its swap is a move to the mirror's back."""
+    graph = walk.graph
+    free, leaving, node = machine_head(graph, first), 0, after(graph, first)
+    second = node
+    while node != last:
+        free = max(free, job_head(graph, node)) + graph.nodes[node].duration
+        leaving = max(leaving, free + job_head(graph, twin(node)))
+        if node != second:
+            _offer(walk, first, node, max(leaving, _through(graph, first, free, machine_head(graph, twin(node)))))
+        node = after(graph, node)
+
+
+@inline
+def _through(graph: Graph, node: Node, head: int, tail: int) -> int:
+    """Return the longest path through a node whose machine gives it this head and tail."""
+    return max(head, job_head(graph, node)) + graph.nodes[node].duration + max(tail, job_head(graph, twin(node)))
+
+
+@inline
+def _offer(walk: Walk, node: Node, last: Node, estimate: int) -> None:
+    """Choose a move if it is the best so far. A banned one must promise a record, or be among the only ones."""
+    tally = walk.tally[0]
+    if estimate > tally.estimate or not can_follow(walk.graph, node, last):
+        return
+    if estimate >= tally.best and _is_banned(walk, node, last):
+        tally.banned += 1
+        chosen = tally.estimate == NEVER and below(walk.rng, tally.banned) == 0
+    else:
+        tally.ties = tally.ties + 1 if estimate == tally.estimate else 1
+        tally.estimate = estimate
+        chosen = tally.ties == 1 or below(walk.rng, tally.ties) == 0
+    if chosen:
+        tally.node, tally.last = node, last
+
+
+@inline
+def _slot(earlier: Node, later: Node) -> Node:
+    """Return the slot that bans one node from coming before another, the same in the mirror."""
+    if earlier & 1:
+        earlier, later = later, earlier
+    return np.uint32(((earlier >> 1) * 2731 + (later >> 1)) & (SLOTS - 1))
+
+
+@inline
+def _is_banned(walk: Walk, node: Node, last: Node) -> bool:
+    """Tell whether the move would undo a recent one."""
+    while last != node:
+        if walk.bans[_slot(last, node)] >= walk.tally[0].moves:
+            return True
+        last = walk.graph.nodes[last].machine
+    return False
