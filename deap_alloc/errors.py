@@ -7,6 +7,12 @@ class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause."""
 
 
+class OutputError(InputError):
+    """A file could not be written after the search. `result` holds the plan."""
+
+    result: Any = None
+
+
 class WorkerError(RuntimeError):
     """The workers failed. From `solve`, `result` holds the best plan so far."""
 

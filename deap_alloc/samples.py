@@ -1,6 +1,7 @@
 """The built-in examples: a week at an injection-moulding plant, and the tool room beside it."""
 
 from .allocation import Allocation
+from .files.plans import csv_bytes, xlsx_bytes
 
 # Capacity and overtime are in hours; overtime is paid by the hour.
 MACHINES = [
@@ -42,13 +43,33 @@ PAIRS = [
     ("Bucket", "Press 300t", 0.95, 80, 220, 3),
     ("Crate", "Press 300t", 2.1, 40, 260, 4),
 ]
+# A row is an operation, in the order in which its job needs them. Duration is in hours.
+SHOP = [
+    ("job", "machine", "duration"),
+    *(("Cap mould", *step) for step in [("Saw", 2), ("Lathe", 7), ("Mill", 5), ("Grinder", 4)]),
+    *(("Crate mould", *step) for step in [("Saw", 3), ("Mill", 9), ("Grinder", 5)]),
+    *(("Ejector pins", *step) for step in [("Lathe", 4), ("Grinder", 6), ("Saw", 1)]),
+    *(("Bucket core", *step) for step in [("Mill", 4), ("Lathe", 8), ("Grinder", 3)]),
+    *(("Clamp plate", *step) for step in [("Saw", 4), ("Grinder", 3), ("Mill", 6), ("Lathe", 2)]),
+]
+
+
+def files() -> dict[str, tuple[str, bytes]]:
+    """Return the sample inputs by name, each with the command that takes it."""
+    products, machines = ({name: rest for name, *rest in table} for table in (PRODUCTS, MACHINES))
+    long = [[*row, *products[str(row[0])], *machines[str(row[1])]] for row in PAIRS]
+    return {
+        "plant.xlsx": ("solve", xlsx_bytes({"Products": PRODUCTS, "Machines": MACHINES, "Pairs": PAIRS})),
+        "plant.csv": ("solve", csv_bytes(long)),
+        "shop.csv": ("schedule", csv_bytes(SHOP)),
+    }
 
 
 def plant() -> Allocation:
     """Return the moulding plant."""
     machines, products = (_columns(table) for table in (MACHINES, PRODUCTS))
     names = {"products": products.pop("product"), "machines": machines.pop("machine")}
-    pairs = {
+    pairs: dict = {
         field: [
             [{row[:2]: row[place] for row in PAIRS}.get((product, machine)) for machine in names["machines"]]
             for product in names["products"]

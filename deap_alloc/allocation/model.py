@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..fields import Field
 from ..problem import Problem, Search, Verdict
 from . import rules
+from .facts import facts
 from .plant import Plant, batches_of, genes_of, linear_form, make_plant, recount, recount_linear
 
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
@@ -156,7 +157,7 @@ class Allocation(Problem):
 
     def describe(self, plan: Any) -> dict[str, Any]:
         quantities = None if plan is None else np.asarray(plan).tolist()
-        return {"products": self.products, "machines": self.machines, "quantities": quantities}
+        return {"products": self.products, "machines": self.machines, "quantities": quantities, **facts(self, plan)}
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())

@@ -30,6 +30,11 @@ def loads(problem: "Allocation", quantities: np.ndarray) -> np.ndarray:
     return np.where(quantities > 0, quantities * problem.usage + problem.setup_usage, 0).sum(0)
 
 
+def unmet(problem: "Allocation", quantities: np.ndarray) -> np.ndarray:
+    short = problem.demand - quantities.sum(1)
+    return np.where(short > slack(problem.demand), short.round(9), 0)
+
+
 def costs(problem: "Allocation", quantities: np.ndarray) -> dict[str, float]:
     """Return the parts of the cost. Where there is a profit, production is its negative."""
     used = (quantities > 0) & problem.allowed

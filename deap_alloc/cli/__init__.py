@@ -1,7 +1,7 @@
-"""The `deap-alloc` command. Its modules load the rest on use, so that `--help` answers at once."""
+"""The `deap-alloc` command."""
 
-from ..errors import InputError, WorkerError
-from . import commands, console
+from ..errors import InputError, OutputError, WorkerError
+from . import console
 from .arguments import parse
 
 __all__ = ["main"]
@@ -12,11 +12,22 @@ def main(argv: list[str] | None = None) -> int:
     with console.opened():
         try:
             options = parse(argv)
+            from . import commands  # only now, so that `--help` answers at once
+
             status = getattr(commands, options.pop("command"))(**options)
-        except (InputError, WorkerError, KeyboardInterrupt) as error:
-            status = commands.failed(error)
-        except MemoryError:
-            status = commands.failed(InputError("this problem needs more memory than the machine has"))
-    if argv is None:
-        console.leave_threads_behind(status)
+        except (InputError, WorkerError, MemoryError, KeyboardInterrupt) as error:
+            status = _failed(error)
+        if argv is None:
+            console.leave_threads_behind(status)
     return status
+
+
+def _failed(error: BaseException) -> int:
+    """Say what went wrong, and return its exit status."""
+    if isinstance(error.__cause__, OutputError):
+        _failed(error.__cause__)
+    if isinstance(error, KeyboardInterrupt):
+        console.tell("Interrupted.")
+        return 130
+    console.tell(f"deap-alloc: {'the machine is out of memory' if isinstance(error, MemoryError) else error}")
+    return 3 if isinstance(error, WorkerError) else 2

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TextIO
 
 from ..errors import InputError
+from ..wording import printable
 
 # A second signal this soon after the first is the same key pressed twice, and must not spoil the saving of the plan.
 SECONDS_TO_SAVE = 2.0
@@ -32,7 +33,7 @@ def tell(text: str) -> None:
     with suppress(OSError), ExitStack() as stack:
         if tqdm := sys.modules.get("tqdm"):
             stack.enter_context(tqdm.tqdm.external_write_mode(sys.stderr))
-        _write(sys.stderr, text)
+        _write(sys.stderr, "\n".join(map(printable, text.split("\n"))))
 
 
 def _write(stream: TextIO | None, text: str) -> None:

@@ -1,0 +1,34 @@
+"""The progress bar."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from ..wording import number, percent
+
+
+@contextmanager
+def progress_bar(measure: str) -> Iterator[Callable[..., None] | None]:
+    """Yield `solve`'s `progress` callback, or None if standard error is not a terminal."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    import threading
+
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0
+    tqdm.set_lock(threading.RLock())  # Its own lock is a semaphore, which a sudden exit would leak.
+    layout = "{percentage:3.0f}% |{bar:24}| {elapsed}  {desc}"
+    bar = tqdm(desc="starting", total=1.0, bar_format=layout, leave=False, miniters=0, dynamic_ncols=True)
+
+    def advance(share: float, best: float | None, bound: float | None) -> None:
+        gap = f", gap {percent(abs(best - bound) / abs(best))}" if best and bound is not None else ""
+        bar.set_description_str("no plan yet" if best is None else f"best {measure} {number(best, 2)}{gap}", False)
+        bar.update(share - bar.n)
+
+    try:
+        yield advance
+    finally:
+        with suppress(OSError):
+            bar.close()

@@ -1,0 +1,55 @@
+"""Figures and names as people read them."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+
+def number(value: float, decimals: int = 6, separator: str = "") -> str:
+    """Write a figure without the noise of floats. One below 1 keeps three digits at least."""
+    if value == 0 or not 1e-7 < abs(value) < 1e18:
+        return f"{value + 0:.6g}"
+    size = math.floor(math.log10(abs(value)))
+    decimals = max(0, min(max(decimals, 2 - size if size < 0 else 0), 14 - size))
+    text = f"{value:,.{decimals}f}".replace(",", separator)
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float) -> str:
+    return f"{number(float(f'{100 * share:.2g}')) if abs(share) < 0.1 else number(100 * share, 1)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    """Join items as a sentence does, and count those that are too many to name."""
+    *first, last = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal or break a drawing."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs", "Cn", "Zl", "Zp") else letter
+        for letter in text
+    )
+
+
+def width(text: str) -> int:
+    """Return the columns that text takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def clipped(text: str, columns: int) -> str:
+    """Shorten text in the middle: names that begin alike mostly differ at the end."""
+    text = printable(text)
+    short, keep = text, min(len(text), columns - 2)
+    while width(short) > columns and keep > 0:
+        short, keep = f"{text[: keep - keep // 3]}..{text[len(text) - keep // 3 :]}", keep - 1
+    return short
