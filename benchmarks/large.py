@@ -1,0 +1,61 @@
+"""Run the command on ever larger plants, and print its wall time and peak memory, start-up and files included."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from deap_alloc import Allocation
+
+from .instances import generate
+from .runner import peak_megabytes
+from .tables import gap, markdown, percent
+
+NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1")
+
+
+def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
+    """Return the command's result, its seconds and its megabytes."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "plant.json")
+        path.write_text(json.dumps({key: value.tolist() for key, value in keywords.items()}).replace("NaN", "null"))
+        words = [sys.executable, "-m", "deap_alloc", "solve", str(path), "--json", *map(str, options)]
+        started = time.perf_counter()
+        with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+            assert process.stdout is not None
+            printed = process.stdout.read()
+            usage = os.wait4(process.pid, 0)[2]
+        return json.loads(printed), time.perf_counter() - started, peak_megabytes(usage)
+
+
+def row(name: str, *options: object) -> list[object]:
+    keywords = generate(name)
+    result, seconds, megabytes = command(keywords, *options)
+    plan, objective, above = "none", None, "-"
+    if result["quantities"] is not None:
+        objective, broken = Allocation(**keywords).check(result["quantities"])
+        plan = f"illegal: {broken[0]}" if broken else "legal"
+        above = "-" if result["bound"] is None else percent(gap(objective, result["bound"]))
+    return [name, plan, above, f"{seconds:.1f}", f"{megabytes:.0f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=NAMES, metavar="NAME", help=f"default {' '.join(NAMES)}")
+    parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS", help="default %(default)s")
+    parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
+    options = parser.parse_args()
+    command(generate("tight-20x5-s1"), "--generations", 1)  # Compiles.
+    flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
+    rows = [row(name, *flags) for name in options.names]
+    print(f"A limit of {options.time_limit:g} s on {options.cores} cores.\n")
+    print(markdown(["Instance", "Plan", "Percent above its bound", "Wall seconds", "Peak MB"], rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""The solvers that a benchmark can run. Each module loads only in the process that runs it."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from deap_alloc.options import ALGORITHMS
+
+
+class Budget(NamedTuple):
+    seconds: float
+    cores: int
+    seed: int
+
+
+class Answer(NamedTuple):
+    """What a solver claims. The runner counts the objective itself."""
+
+    plan: Any = None
+    proved: bool = False  # optimal or, with no plan, infeasible
+    bound: float | None = None
+
+
+# A solver takes a problem and a budget, and builds or compiles what it needs off the clock.
+# What it returns is then called on the clock.
+Timed = Callable[[], Answer]
+Solver = Callable[[Any, Budget], Timed]
+
+# For each class of problem, the solvers by name, as "module.function" of this package.
+PEERS = {
+    "Allocation": {"HiGHS": "highs.prepare", "CP-SAT": "cpsat.prepare", "DEAP": "ga.deap_ga", "pymoo": "ga.pymoo_ga"},
+}
+PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
+ABLATIONS = ("ours", "no-crossover", "no-direction", "no-exact", "restarts")
+OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
+
+
+def takes(name: str, problem: Any) -> bool:
+    return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
+
+
+def prepare(name: str, problem: Any, budget: Budget) -> Timed:
+    if name in OUR_NAMES:
+        return import_module(".ours", __name__).prepare(name, problem, budget)
+    module, function = PEERS[type(problem).__name__][name].split(".")
+    solver: Solver = getattr(import_module(f".{module}", __name__), function)
+    return solver(problem, budget)

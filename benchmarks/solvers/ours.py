@@ -1,0 +1,64 @@
+"""deap-alloc: the default, its ablations, and each algorithm without the exact model."""
+
+import time
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+from deap.base import Toolbox
+from deap.tools import selBest
+
+from deap_alloc import Problem, make_toolbox, solve
+from deap_alloc.options import ALGORITHMS
+from deap_alloc.start import new_individual, warm_up, warm_up_evaluation
+
+from . import Answer, Budget, Timed
+
+
+def prepare(name: str, problem: Problem, budget: Budget) -> Timed:
+    twin = deepcopy(problem)  # A copy, so that nothing but compiled code is ready early.
+    warm_up(twin.search())
+    warm_up_evaluation(twin)
+
+    def timed() -> Answer:
+        started = time.perf_counter()
+        options = _options(name, problem)
+        seconds = max(1e-3, budget.seconds - (time.perf_counter() - started))
+        result = solve(problem, time_limit=seconds, workers=budget.cores, seed=budget.seed, **options)
+        plan = result.details.get("quantities", result.details.get("starts"))
+        return Answer(plan, result.status in ("optimal", "infeasible"), result.bound)
+
+    return timed
+
+
+def _options(name: str, problem: Problem) -> dict[str, Any]:
+    if name in ALGORITHMS:
+        return {"algorithm": name, "exact": False}
+    if name in ("ours", "no-exact"):
+        return {"exact": name == "ours"}
+    toolbox = make_toolbox(problem)
+    if name == "no-crossover":
+        toolbox.register("mate", _unchanged)
+    elif name == "no-direction":
+        toolbox.register("direct", lambda individual, target: (individual,))
+    else:
+        return {"toolbox": _restarting(toolbox), "algorithm": "ga", "exact": False}
+    return {"toolbox": toolbox}
+
+
+def _restarting(toolbox: Toolbox) -> Toolbox:
+    """Make every child a new individual, improved as those of generation 0 are."""
+    improve = toolbox.improve
+
+    def restart(individual: Any, task: Any) -> Any:
+        return improve(new_individual(toolbox) if task.generation else individual, task=replace(task, generation=0))
+
+    toolbox.register("improve", restart)
+    toolbox.register("mate", _unchanged)
+    toolbox.register("mutate", _unchanged)
+    toolbox.register("select", selBest)
+    return toolbox
+
+
+def _unchanged(*individuals: Any) -> tuple[Any, ...]:
+    return individuals

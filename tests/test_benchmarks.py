@@ -1,0 +1,158 @@
+import pickle
+import subprocess
+import sys
+from importlib.util import find_spec
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks import claims, large, runner
+from benchmarks.instances import GENERATORS, Instance, generate
+from benchmarks.runner import Journal, Record, judged
+from benchmarks.solvers import Answer, Budget
+from benchmarks.solvers.decoder import Decoder
+from benchmarks.solvers.linear import Model
+from benchmarks.tables import Row, comparison
+from deap_alloc import Allocation
+
+BUDGET = Budget(seconds=30.0, cores=1, seed=1)
+
+SOLVE_ALL = """
+import pickle, sys
+from benchmarks.solvers import prepare
+solver, problems, budget = pickle.load(sys.stdin.buffer)
+pickle.dump([prepare(solver, problem, budget)() for problem in problems], sys.stdout.buffer)
+"""
+
+
+def tiny(seed):
+    """Draw a problem that brute force can solve. Each rule is present half the time."""
+    rng, shape = np.random.default_rng(seed), (2, 3)
+    batch = rng.choice([1, 2, 0.5], 2) if seed % 2 else np.ones(2)
+    rules = {
+        rng.choice(["usage", "rate"]): rng.choice([0.7, 1, 1.5, 3], shape),
+        "setup_cost": rng.integers(-2, 9, shape),
+        "setup_usage": rng.integers(0, 3, shape),
+        "min_lot": rng.integers(0, 3, shape),
+        "max_machines": rng.integers(1, 3, 2),
+        "shortage_cost": rng.choice([np.nan, 4, 12.5], 2),
+        "overtime_limit": rng.choice([0, 1.5, 2], 3),
+        "overtime_cost": rng.integers(0, 4, 3),
+    }
+    money = np.where(rng.random(shape) < 0.15, np.nan, rng.integers(1, 10, shape))
+    given = {key: value for key, value in rules.items() if rng.random() < 0.5}
+    given[rng.choice(["cost", "profit"])] = money
+    return Allocation(rng.integers(1, 4, 2) * batch, rng.integers(1, 5, 3), batch=batch, **given)
+
+
+def brute_force(problem):
+    rows = [
+        [row for row in product(range(batches + 1), repeat=3) if sum(row) == batches or (short and sum(row) < batches)]
+        for batches, short in zip(problem.batches, ~np.isnan(problem.shortage_cost))
+    ]
+    verdicts = [problem.check(np.array(plan) * problem.batch[:, None]) for plan in product(*rows)]
+    return (max if problem.maximize else min)((value for value, broken in verdicts if not broken), default=None)
+
+
+@pytest.fixture(scope="module")
+def optima():
+    return {problem: brute_force(problem) for problem in map(tiny, range(100))}
+
+
+@pytest.mark.parametrize(("solver", "library"), [("HiGHS", "highspy"), ("CP-SAT", "ortools")])
+def test_exact_peers(solver, library, optima):
+    """Each exact peer proves the brute-force optimum, or that there is no plan, under every rule."""
+    if find_spec(library) is None:
+        pytest.skip(f"{library} is not installed")
+    job, checkout = pickle.dumps((solver, list(optima), BUDGET)), Path(__file__).parents[1]
+    answers = pickle.loads(subprocess.check_output([sys.executable, "-c", SOLVE_ALL], input=job, cwd=checkout))
+    assert 5 < list(optima.values()).count(None) < 50
+    for (problem, optimum), answer in zip(optima.items(), answers, strict=True):
+        record = judged(Record("tiny", solver, BUDGET), problem, answer)
+        assert record.status == ("infeasible" if optimum is None else "optimal")
+        assert (record.objective, record.bound) == pytest.approx((optimum, optimum), abs=1e-4)
+
+
+def test_decoder(optima):
+    """The GAs' decoder returns only legal plans, and its fitness is their recounted cost."""
+    plans = 0
+    for problem in optima:
+        decoder = Decoder(problem)
+        for genes in product(range(decoder.top + 1), repeat=2):
+            if (plan := decoder.plan(genes)) is not None:
+                cost = decoder.fitness(genes) + decoder.lots.offset
+                assert problem.check(plan) == (pytest.approx(-cost if problem.maximize else cost), [])
+                plans += 1
+    assert plans > 500
+
+
+def test_assignment_model():
+    """An assignment's model is the textbook's: a binary a pair, and a row for each product and machine."""
+    model = Model(Allocation(**generate("d-20x5-s1")))
+    assert model.upper.tolist() == [1] * 100
+    assert len(model.row_upper) == 25
+
+
+@pytest.mark.parametrize("plan", [[[3, 0]], [[1, 1]], [[1.5, 1.5]], [[3]]])
+def test_illegal_plan(plan):
+    """A plan that breaks a rule counts as none, whatever its solver claims, and the table says so."""
+    problem = Allocation(demand=[3], capacity=[2, 2], cost=[[1, 2]])
+    record = judged(Record("tiny", "HiGHS", BUDGET), problem, Answer(plan, proved=True))
+    assert (record.status, record.objective) == ("illegal", None)
+    table = comparison("suite", [Row(Instance("tiny", reference=4), [record])], ["HiGHS"])
+    assert "| no plan |" in table
+    assert "seed 1: illegal" in table
+
+
+def test_table():
+    """A profit's gaps are shortfalls; the table names our margin, a late run and a refuted proof."""
+    records = [
+        Record("tiny", "ours", BUDGET, "feasible", 196, maximize=True),
+        Record("tiny", "ours", BUDGET, "feasible", 192, seconds=40, maximize=True),
+        Record("tiny", "HiGHS", BUDGET, "feasible", 200, 202, maximize=True),
+        Record("tiny", "CP-SAT", BUDGET, "optimal", 100, maximize=True),
+    ]
+    table = comparison("suite", [Row(Instance("tiny"), records)], ["ours", "HiGHS", "CP-SAT"])
+    assert "| tiny | 200 (best found) | -1.000 | 3.000 | 0.000 | 50.0 |" in table
+    assert "our mean against the best peer: 3.000 points behind HiGHS" in table
+    assert "took 40.0 s of 30" in table
+    assert table.count("refuted") == table.count("CP-SAT on tiny, seed 1: its proof") == 1
+
+
+def test_journal(tmp_path):
+    """A run in its own process is checked and kept, and stands in for the same run only on request."""
+    path, instance, trials = tmp_path / "runs.jsonl", Instance("paper-4x2-s1"), [("HiGHS", BUDGET)]
+    first = Journal(path).runs(instance, trials)
+    assert first[0].status == "optimal"
+    assert Journal(path, reuse=["HiGHS"]).runs(instance, trials) == first
+    assert Journal(path, reuse=["ours"]).runs(instance, trials) != first
+    assert len(path.read_text().splitlines()) == 2
+
+
+def test_stuck_run(monkeypatch):
+    """A run that does not answer in time is killed."""
+    monkeypatch.setattr(runner, "GRACE_SECONDS", -2 * BUDGET.seconds)
+    assert runner.run("large", Instance("d-200x20-s1").load(), "HiGHS", BUDGET).status == "killed"
+
+
+@pytest.mark.parametrize("kind", GENERATORS)
+def test_generators(kind):
+    """The seed fixes a generated problem."""
+    first, again, other = (Instance(f"{kind}-12x3-s{seed}").load().fingerprint() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_illegal_children():
+    """The count for claim 3 sees the printed rules overload full machines, and never machines with room for all."""
+    assert claims.short_run("paper", 5, spare=0, seed=1)[0] > 10
+    assert claims.short_run("paper", 5, spare=1000, seed=1)[0] == 0
+
+
+def test_large():
+    """The command's plan is recounted, and its time and memory are measured."""
+    _, plan, _, seconds, megabytes = large.row("paper-4x2-s1", "--generations", 1, "--paper", "--seed", 1)
+    assert plan == "legal"
+    assert float(seconds) > 0
+    assert float(megabytes) > 20
