@@ -13,6 +13,13 @@ class OutputError(InputError):
     result: Any = None
 
 
+class FieldError(InputError):
+    """A bad figure in a problem. With its `field` and `index`, a reader can name the cell that it came from."""
+
+    field: str = ""
+    index: tuple[int, ...] = ()
+
+
 class WorkerError(RuntimeError):
     """The workers failed. From `solve`, `result` holds the best plan so far."""
 

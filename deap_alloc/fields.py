@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from .errors import FieldError, InputError
 
 LARGEST = 1e30  # No sum of products of such figures comes near an illegal plan's fitness.
 
@@ -79,7 +79,9 @@ class Field:
             given = sum(size == len(axis[1]) for size, axis in zip(holds.shape, self.axes))
             value = np.broadcast_to(self.values, holds.shape)[index]
             shown = "missing" if np.isnan(value) else f"{value:.15g}"
-            raise InputError(f"{self._place(index[:given])} is {shown}; {cause}")
+            error = FieldError(f"{self._place(index[:given])} is {shown}; {cause}")
+            error.field, error.index = self.name, index
+            raise error
         return self
 
     def present(self) -> "Field":

@@ -9,7 +9,7 @@ from typing import Any
 from .. import api, atomic, samples
 from ..allocation import Allocation
 from ..errors import InputError, OutputError, WorkerError
-from ..files import plans, read
+from ..files import plans, read, read_expecting
 from ..jobshop import JobShop
 from ..report import terminal
 from ..report.kinds import view_of, view_type
@@ -58,7 +58,8 @@ def example(folder: str = ".") -> int:
 
 
 def _read_for(command: str, file: str, **reading: Any) -> Any:
-    problem = read(file, **reading)
+    expected = next(kind for kind, (name, _) in COMMANDS.items() if name == command)
+    problem = read_expecting(expected, file, **reading)
     right, kind = COMMANDS[type(problem)]
     if right != command:
         raise InputError(f"{file}: this reads as {kind}; if it is one, run `deap-alloc {right}`")

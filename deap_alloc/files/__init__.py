@@ -1,25 +1,55 @@
 """Readers and writers, a module a format."""
 
-import json
+import logging
 from os import PathLike
-from pathlib import Path
-
-import numpy as np
 
 from ..allocation import Allocation
 from ..errors import InputError
-from ..problem import Problem
+from ..jobshop import JobShop
+from . import keywords, or_library, shop_text
+from .intake import Lines, Source
+from .reading import Reading, Request
+
+__all__ = ["read"]
+
+log = logging.getLogger("deap_alloc")
 
 
-def read(path: str | PathLike[str], instance: int | None = None, maximize: bool = False) -> Problem:
-    """Read a problem from a JSON or OR-Library file."""
-    try:
-        text = Path(path).read_text()
-        if text.lstrip().startswith("{"):
-            return Allocation(**json.loads(text))
-        machines, products, *rest = map(int, text.split())
-        cost, usage = np.reshape(rest[: 2 * machines * products], (2, machines, products))
-        money = {"profit" if maximize else "cost": cost.T}
-        return Allocation(demand=1, capacity=rest[2 * machines * products :], usage=usage.T, **money)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
+def read(path: str | PathLike[str], instance: int | None = None, maximize: bool = False) -> Allocation | JobShop:
+    """Read a problem from a file, or from a folder of tables. docs/formats.md describes them.
+
+    `instance` picks one of several in a file, from 1. `maximize` takes the file's costs for profits.
+    """
+    return read_expecting(None, path, instance, maximize)
+
+
+def read_expecting(
+    expected: type | None, path: str | PathLike[str], instance: int | None = None, maximize: bool = False
+) -> Allocation | JobShop:
+    """Read as `read` does, but take a file that is faulty, or could be either kind of problem, for this kind."""
+    source = Source(path)
+    reading = _read(source, Request(instance, maximize, expected))
+    if maximize and isinstance(reading.problem, JobShop):
+        raise InputError(f"{source.name}: is a job shop, which has nothing to maximise; leave out --maximize")
+    log.log(logging.WARNING if reading.ignored else logging.INFO, "%s", reading.summary(source.name))
+    return reading.problem
+
+
+def _read(source: Source, request: Request) -> Reading:
+    if source.text is not None and source.is_json:
+        return keywords.read(source.text, source.name, request)
+    if source.text is not None:
+        lines = Lines(source.text, source.name)
+        return (shop_text if _is_shop(lines, request) else or_library).read(lines, request)
+    raise InputError(f"{source.name}: tables cannot be read yet")
+
+
+def _is_shop(lines: Lines, request: Request) -> bool:
+    """Both formats start with two sizes, so the rest must tell them apart."""
+    if shop_text.is_captioned(lines):
+        return True
+    resembles = shop_text.resembles(lines)
+    whole = resembles and shop_text.has_a_line_a_job(lines)
+    if or_library.fits(lines):
+        return whole and request.expected is not Allocation
+    return whole if request.expected is Allocation else resembles or request.expected is JobShop

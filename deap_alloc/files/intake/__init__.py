@@ -4,9 +4,10 @@ Every reader starts here, and none deals with encodings, separators, workbooks o
 """
 
 from .document import parse_json
+from .lines import Lines
 from .names import name_key
 from .numbers import Numbers
 from .sheet import Cells, Sheet
 from .source import Source
 
-__all__ = ["Cells", "Numbers", "Sheet", "Source", "name_key", "parse_json"]
+__all__ = ["Cells", "Lines", "Numbers", "Sheet", "Source", "name_key", "parse_json"]
