@@ -16,7 +16,7 @@ PATIENCE = 120  # seconds after which a test calls it a hang; a first compilatio
 
 
 def plant_fields(products=30, machines=6):
-    """Tight, with setups: a few generations do not prove its optimum."""
+    """Tight, with setups: a few generations do not prove its optimum. Dear overtime makes every plan legal."""
     rng, shape = np.random.default_rng(1), (products, machines)
     demand, usage = rng.integers(10, 101, products), rng.integers(5, 41, shape)
     fields = {
@@ -27,7 +27,7 @@ def plant_fields(products=30, machines=6):
         "setup_cost": rng.integers(100, 601, shape),
         "setup_usage": rng.integers(20, 121, shape),
     }
-    return {name: values.tolist() for name, values in fields.items()}
+    return {name: values.tolist() for name, values in fields.items()} | {"overtime_limit": 10**6, "overtime_cost": 50}
 
 
 def plant():
@@ -115,5 +115,3 @@ class Failing:
         if self.how == "exit":
             os._exit(7)
         raise Odd("no", "licence") if self.how == "odd" else KeyError("no licence")
-
-

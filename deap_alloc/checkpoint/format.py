@@ -5,17 +5,19 @@ import hashlib
 import json
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import __version__
 from ..errors import InputError
 from ..run import State
 
 FORMAT, VERSION = "deap-alloc checkpoint", 1
 
-_PLAIN_FIELDS = ("seed", "generation", "evaluations", "bound", "infeasible", "notes")
+_PLAIN_FIELDS = ("seed", "generation", "evaluations", "bound", "infeasible")
 
 
 class Record(NamedTuple):
@@ -31,6 +33,8 @@ def dumps(record: Record) -> bytes:
     run = {
         "identity": record.identity,
         **{name: getattr(state, name) for name in _PLAIN_FIELDS},
+        "notes": state.notes,
+        "notes_by": _this_code(),
         "history": state.history,
         "population": [_packed(individual) for individual in state.population],
         "personal_bests": [_packed(individual) for individual in state.personal_bests],
@@ -70,6 +74,7 @@ def restored(run: dict[str, Any], blank: Callable[[], Any]) -> Record:
 
     state = State(
         **{name: run[name] for name in _PLAIN_FIELDS},
+        notes=run["notes"] if run["notes_by"] == _this_code() else None,
         history=[(generation, objective) for generation, objective in run["history"]],
         population=[unpacked(packed) for packed in run["population"]],
         personal_bests=[unpacked(packed) for packed in run["personal_bests"]],
@@ -88,6 +93,13 @@ def _packed(individual: Any) -> dict[str, Any] | None:
     width = np.min_scalar_type(-1 - int(np.abs(individual.genes).max(initial=0))).itemsize
     genes = base64.b64encode(zlib.compress(individual.genes.astype(f"<i{width}").tobytes(), 1)).decode()
     return {"weighted_fitness": [*map(float, individual.fitness.wvalues)], "bytes": width, "genes": genes}
+
+
+@cache
+def _this_code() -> str:
+    """Name this very source. The exact step's notes are no part of the format: other code starts without them."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return f"{__version__}+{zlib.crc32(sources):08x}"
 
 
 def _digest(run: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """What stands behind `toolbox.map` in a run: threads, SCOOP, or a map of the user's."""
 
 import builtins
+import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -37,4 +38,7 @@ def open_map(toolbox: Any, given: Map | None, options: Options, warm_up: Callabl
     else:
         pool = Threads(size)
     with closing(pool):
+        if (options.workers or options.hostfile) and options.population and pool.size > options.population + 1:
+            message = "A population of %d cannot keep %d workers busy; a larger one would."
+            logging.getLogger(__package__).warning(message, options.population, pool.size)
         yield pool.map

@@ -20,7 +20,7 @@ from .threads import take
 
 ANSWER_SECONDS = 20  # For a host to start Python. Compiling may then take longer.
 SILENCE_SECONDS = 10.0  # With no outcome for this long, or thrice the longest wait so far, a worker may be stuck.
-OVERDUE_SECONDS = 1.0  # Likewise, this long after the run's deadline.
+OVERDUE_SECONDS = 1.0  # This long after the run's deadline, no outcome is waited for.
 
 
 class Cluster(Pool):
@@ -46,25 +46,22 @@ class Cluster(Pool):
         super().__init__(self._living.total())
 
     def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
-        pending: dict[int, bytes] = {}
-        for chunk in chunks:
-            number = next(self._numbers)
-            pending[number] = pickled(chunk)
-            self._origin.submit(number, pending[number])
+        pending = {next(self._numbers): chunk for chunk in chunks}
+        self._submit(pending)
         task = chunks[0].jobs[0].task
         overdue = task.deadline + OVERDUE_SECONDS if task.generation else math.inf  # A first plan is worth the wait.
         heard = time.monotonic()
         while pending:
             answer = self._origin.receive(POLL_SECONDS)
             silence = time.monotonic() - heard
-            if answer is not None and pending.pop(answer[0], b""):
+            if answer is not None and pending.pop(answer[0], None) is not None:
                 heard, self._patience = time.monotonic(), max(self._patience, 3 * silence)
                 yield pickle.loads(answer[1])
+            elif answer is None and time.time() > overdue:
+                yield from (Done(chunk.first, [None] * len(chunk.jobs)) for chunk in pending.values())
+                return
             elif silence > self._patience:
                 self._patience *= 2
-                self._resubmit(pending)
-            elif time.time() > overdue:
-                overdue = math.inf
                 self._resubmit(pending)
             if self._count_losses():
                 self._resubmit(pending)
@@ -128,12 +125,13 @@ class Cluster(Pool):
                 )
         return lost
 
-    def _resubmit(self, pending: dict[int, bytes]) -> None:
+    def _submit(self, chunks: dict[int, Chunk]) -> None:
+        for number, chunk in chunks.items():
+            self._origin.submit(number, pickled(chunk))
+
+    def _resubmit(self, pending: dict[int, Chunk]) -> None:
         """The broker may still hold a dead worker's request for a task, so empty ones go first to use those up."""
-        for _ in range(self.size):
-            self._origin.submit(next(self._numbers), pickled(Chunk(0, [])))
-        for number, message in pending.items():
-            self._origin.submit(number, message)
+        self._submit({next(self._numbers): Chunk(0, []) for _ in range(self.size)} | pending)
 
     def _end_children(self) -> None:
         for child in reversed(self._children):

@@ -1,5 +1,6 @@
 """What every pool shares: jobs go out in chunks, and outcomes and errors come back in order."""
 
+import io
 import math
 import pickle
 import time
@@ -11,6 +12,7 @@ from statistics import median
 from typing import Any
 
 import cloudpickle
+from deap.creator import MetaCreator
 
 from ..errors import InputError
 
@@ -43,7 +45,7 @@ class Done:
         if self.error is None:
             return vars(self)
         try:
-            error = cloudpickle.dumps(self.error)
+            error = dumps(self.error)
         except Exception:
             error = b""
         summary = f"{type(self.error).__name__}: {self.error}"
@@ -73,7 +75,20 @@ def work(function: Function, chunk: Chunk) -> Done:
     return done
 
 
-def pickled(value: Any, dumps: Callable[[Any], bytes] = cloudpickle.dumps) -> bytes:
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Leave the classes of `creator.create` to DEAP: cloudpickle cannot rebuild them."""
+        return NotImplemented if isinstance(value, MetaCreator) else super().reducer_override(value)
+
+
+def dumps(value: Any) -> bytes:
+    """Pickle closures and the classes of `__main__` too."""
+    stream = io.BytesIO()
+    _Pickler(stream).dump(value)
+    return stream.getvalue()
+
+
+def pickled(value: Any, dumps: Callable[[Any], bytes] = dumps) -> bytes:
     """Return what workers are sent, or say why they cannot be."""
     try:
         return dumps(value)

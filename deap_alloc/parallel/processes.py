@@ -18,11 +18,9 @@ from functools import cache, partial
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from .. import __version__
 from . import available_cores, scoop
-from .pool import Function, work
+from .pool import Function, dumps, work
 from .threads import daemon
 
 MARK = "\x1edeap-alloc "  # Sets a report apart from what a login script or a user's function prints.
@@ -97,7 +95,7 @@ def _run_worker(address: str, parcel: bytes, clock_ahead: float) -> None:
         return function(job._replace(task=replace(job.task, deadline=job.task.deadline + clock_ahead)))
 
     def perform(message: bytes) -> bytes:
-        return cloudpickle.dumps(work(on_this_clock, pickle.loads(message)))
+        return dumps(work(on_this_clock, pickle.loads(message)))
 
     scoop.run_worker(address, perform, partial(report, "ready"))
 

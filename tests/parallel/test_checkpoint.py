@@ -145,11 +145,11 @@ def test_a_damaged_checkpoint_is_refused(path, damage, cause):
 
 
 def test_an_unwritable_checkpoint_is_found_before_the_search(tmp_path):
-    """No evaluation is spent."""
-    counter = CtrlC()
+    """Not even generation 0 is spent."""
+    progress = CtrlC()
     with pytest.raises(InputError, match="no folder"):
-        solve(roomy(counter), checkpoint=tmp_path / "missing" / "run", **QUICK)
-    assert not counter.calls
+        solve(roomy(), checkpoint=tmp_path / "missing" / "run", progress=progress, **QUICK)
+    assert not progress.calls
 
 
 def test_a_disk_that_fills_does_not_end_the_search(path, monkeypatch, caplog):
@@ -174,7 +174,9 @@ def test_a_checkpoint_of_version_1_opens(path):
     assert opened.objective == -stored["best"]["weighted_fitness"][0]
     saved_again = json.loads(path.read_text())["run"]
     for group in ("population", "personal_bests"):
-        assert [one["weighted_fitness"] for one in saved_again[group]] == [one["weighted_fitness"] for one in stored[group]]
+        assert [one["weighted_fitness"] for one in saved_again[group]] == [
+            one["weighted_fitness"] for one in stored[group]
+        ]
     resumed = solve(problem, paper=True, checkpoint=path, generations=stored["generation"] + 3)
     assert resumed.generations == stored["generation"] + 3
     assert resumed.objective <= opened.objective

@@ -24,7 +24,8 @@ witness, hosts = Witness(os.environ["LAB"]), os.environ["HOSTFILE"]
 
 @pytest.fixture(scope="module")
 def beside_two_hosts():
-    need("sh", "-c", "PATH=$PATH:/usr/sbin:/sbin; command -v sshd && command -v ssh && unshare -rn ip link")
+    tools = "PATH=$PATH:/usr/sbin:/sbin; command -v sshd; ssh -V; command -v nsenter; ip link add type veth"
+    need("unshare", "-rnmpf", "--mount-proc", "sh", "-ec", f"{tools}; unshare --map-user=1000 true")
 
     def run_script(script):
         done = run(TWO_HOSTS, sys.executable, "-c", PRELUDE + script)

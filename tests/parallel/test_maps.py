@@ -115,6 +115,14 @@ def test_a_dead_process_ends_the_run_with_its_plan(name):
     assert caught.value.result.status == "feasible"
 
 
+def test_idle_workers_are_pointed_out(caplog):
+    """The population never grows with the workers, so the user is told when it is too small for them."""
+    solve(roomy(), workers=8, **QUICK)
+    assert not caplog.text
+    solve(roomy(), workers=64, **QUICK)
+    assert "A population of 8 cannot keep 64 workers busy" in caplog.text
+
+
 def test_a_map_and_scoop_exclude_each_other():
     """Neither is silently ignored."""
     with pytest.raises(InputError, match="not both"):

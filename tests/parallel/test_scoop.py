@@ -57,6 +57,20 @@ def test_the_rest_redo_a_lost_workers_jobs(tmp_path, monkeypatch, fate):
     assert answer(result) == answer(solve(roomy(witness), workers=1, **QUICK))
 
 
+def test_the_time_limit_ends_a_run_whose_workers_all_freeze(tmp_path, monkeypatch):
+    """No outcome is waited for past the deadline, which this test brings forward."""
+
+    def freeze(*workers):
+        monkeypatch.setattr(cluster, "OVERDUE_SECONDS", -1000)
+        for worker in workers:
+            worker.suspend()
+
+    witness = Witness(tmp_path)
+    progress, undone = once_both_have_worked(witness, freeze)
+    result = solve(roomy(witness), scoop=True, workers=2, time_limit=1000, progress=progress, **QUICK)
+    assert not undone and result.status == "feasible"
+
+
 @pytest.mark.parametrize("victim", ["broker", "foreman"])
 def test_losing_the_broker_or_the_only_host_keeps_the_plan(tmp_path, victim):
     """The run ends with `WorkerError` and its best plan."""

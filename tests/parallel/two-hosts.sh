@@ -4,17 +4,19 @@
 #
 #     tests/parallel/two-hosts.sh sh -c 'deap-alloc solve --hostfile $HOSTFILE'
 #
-# $HOSTFILE lists node1 and node2. Two more names fail: "stranger" has an unknown key, and "gone" does not answer.
+# $HOSTFILE lists node1 and node2, behind the links to1 and to2. Two more names fail: "stranger" has an unknown key,
+# and "gone" does not answer.
 set -eu
 PATH=$PATH:/usr/sbin:/sbin
 
-if [ -z "${LAB:-}" ]; then
+if [ "${1:-}" != --inside ]; then
     LAB=$(mktemp -d)
     export LAB HOSTFILE="$LAB/hosts"
     trap 'rm -r "$LAB"' EXIT
-    unshare --map-root-user --net --mount --pid --fork --kill-child --mount-proc "$0" "$@"
+    unshare --map-root-user --net --mount --pid --fork --kill-child --mount-proc "$0" --inside "$@"
     exit
 fi
+shift
 
 # ssh finds its configuration by /etc/passwd, and sshd needs a user other than this mock root.
 printf 'root:x:0:0::%s:/bin/sh\ntester:x:1000:1000::%s:/bin/sh\n' "$LAB" "$LAB" >"$LAB/passwd"
