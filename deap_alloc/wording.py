@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate
 
 
 def number(value: float, decimals: int = 6, separator: str = "") -> str:
@@ -49,7 +51,11 @@ def width(text: str) -> int:
 def clipped(text: str, columns: int) -> str:
     """Shorten text in the middle: names that begin alike mostly differ at the end."""
     text = printable(text)
-    short, keep = text, min(len(text), columns - 2)
-    while width(short) > columns and keep > 0:
-        short, keep = f"{text[: keep - keep // 3]}..{text[len(text) - keep // 3 :]}", keep - 1
-    return short
+    if width(text) <= columns:
+        return text
+    end = (columns - 2) // 3
+    return f"{_start(text, columns - 2 - end)}..{_start(text[::-1], end)[::-1]}"
+
+
+def _start(text: str, columns: int) -> str:
+    return text[: bisect_right(list(accumulate(map(width, text[:columns]))), columns)]

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ class Allocation(Problem):
     docs/model.md defines the fields. As attributes they are read-only arrays of their full shape. `cost` is
     the negated profit if `maximize`, and NaN for a forbidden pair; `usage` holds the inverse of any `rate`.
     """
+
+    source: Path | None = None  # the file that it was read from, which no output may overwrite
 
     def __init__(
         self,

@@ -2,6 +2,7 @@
 
 import logging
 from os import PathLike
+from pathlib import Path
 
 from ..allocation import Allocation
 from ..errors import InputError
@@ -32,6 +33,7 @@ def read_expecting(
     if maximize and isinstance(reading.problem, JobShop):
         raise InputError(f"{source.name}: is a job shop, which has nothing to maximise; leave out --maximize")
     log.log(logging.WARNING if reading.ignored else logging.INFO, "%s", reading.summary(source.name))
+    reading.problem.source = Path(path).absolute()
     return reading.problem
 
 

@@ -4,6 +4,7 @@ import hashlib
 import reprlib
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ class JobShop(Problem):
     `operations` is a list a job of (machine, duration) pairs, with machines from 0. `jobs` and `machines` are names.
     A plan is `starts`: a list a job of its operations' start times.
     """
+
+    source: Path | None = None  # the file that it was read from, which no output may overwrite
 
     def __init__(self, operations: Any = None, jobs: Any = None, machines: Any = None, **unknown: Any) -> None:
         fields.reject_unknown(unknown, KEYS)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from ..problem import Verdict
@@ -16,7 +17,7 @@ def summary(view: View, columns: int, lines: int) -> str:
     """Return the headline, the notes, and as much of the plan and the machines as there is room for."""
     head, foot = _wrapped([view.headline()], columns), _wrapped([view.footer()], columns)
     most = lines - len(head) - len(foot) - 1 - 2 * (LEAST_ROWS + 1) * view.has_plan
-    head += _cut(_wrapped(view.notes(), columns), max(2, most), "... --report and --json have the rest")
+    head += _cut(_wrapped(view.notes(), columns), max(2, most), "... --report has the rest")
     room = lines - len(head) - len(foot) - 3
     blocks = [head, *(_plan_and_machines(view, columns, room) if view.has_plan else []), foot]
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -38,18 +39,18 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
     machines = tables[0] if tables else Table("", [], [])
     plan = [] if grid is None else _aligned(grid, columns, squeeze=False)
     if not 0 < len(plan) <= room - min(LEAST_ROWS, len(machines.rows) + 1):
-        plan = list(_paragraphs(view.brief(), columns))
+        plan = list(islice(_paragraphs(view.brief(), columns), room + 1))
     if len(plan) > room - min(LEAST_ROWS, len(machines.rows) + 1):
         lines = max(LEAST_ROWS, room - len(machines.rows) - 1, room // 3)
         whole = view.plan()
         assert whole is not None
-        rest = f"... the {view.noun} has {len(whole.rows)} rows; --output {view.noun}.xlsx writes them all"
+        rest = clipped(f"... {len(whole.rows)} rows in all; --output writes them", columns)
         plan = [*_aligned(whole._replace(rows=whole.rows[: lines - 2]), columns), rest]
     if len(machines.rows) + 1 <= (room := room - len(plan)):
         return [plan, _aligned(machines, columns)]
     fullest = sorted(machines.rows, key=lambda row: -sum(cell for cell in row if isinstance(cell, Share)))
     kept = fullest[: max(1, room - 2)]
-    rest = f"... and {counted(len(fullest) - len(kept), 'machine')} no fuller than these"
+    rest = f"... and {len(fullest) - len(kept)} more, none fuller"
     return [plan, [*_aligned(machines._replace(rows=kept), columns), rest]]
 
 
