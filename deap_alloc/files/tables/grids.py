@@ -1,0 +1,159 @@
+"""A grid: names down one side and along the top, and margins such as demand and capacity."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ..intake import Cells, name_key
+from ..intake.names import quoted
+from ..intake.spelling import NUMBER, WORD
+from .blocks import Block
+from .figures import Figures, Neighbours, Table
+from .headings import LOOSE, WEAK, Heading, heading, title_field
+from .vocabulary import AXES, MACHINE, PAIR_FIELDS, PRODUCT
+
+_OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
+
+
+@dataclass
+class Side:
+    """The rows of a grid, or its columns."""
+
+    noun: str
+    names: dict[int, str] = field(default_factory=dict)
+    margins: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def keys(self) -> set[str]:
+        return set(map(name_key, self.names.values()))
+
+    def sort(self, labels: dict[int, str], table: Table) -> None:
+        """Tell the margins from the names. A vague word is a margin only for a demand or capacity at the edge."""
+        found = {at: heading(label) for at, label in labels.items()}
+        edges = list(labels)[:1] + list(labels)[-1:]
+        for at, label in labels.items():
+            sure, rank, _ = found[at]
+            if found[at].sure in ("total", "note"):
+                table.ignored.append(f"{self.noun} {quoted(label)}")
+            elif sure in (*AXES, "setup") and (rank < WEAK or (rank == WEAK and at in edges and sure != "batch")):
+                self.margins[at] = label
+            else:
+                self.names[at] = label
+
+
+class Grid:
+    def __init__(self, block: Block, named_by_sheet: bool) -> None:
+        self.block, self.table = block, Table(block, "grid")
+        sheet, first = block.sheet, block.columns[:2]
+        keyed = [at for at in first if heading(block.labels[at]).sure in _OTHER and block.kinds[:, at].any()]
+        self.side = side = keyed[0] if keyed else max(first, key=lambda at: block.is_text(at) * len(block.names_in(at)))
+        self.title = self._title([block.labels[side], *block.titles, *[sheet.title] * (block.first and named_by_sheet)])
+
+        columns = [at for at in block.columns if at != side and self._holds_figures(at)]
+        self.down, self.across = Side("row"), Side("column")
+        self.across.sort({at: block.labels[at] for at in columns}, self.table)
+        filled = sheet.codes[block.rows[:, None], columns].any(axis=1)
+        self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.table)
+        self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
+
+    def is_one(self, neighbours: Neighbours) -> bool:
+        """Say whether the columns are names, and not just headings that mean nothing to us."""
+        if not any(self.across.names.values()):
+            return False
+        margins = [label for label in self.down.margins.values() if heading(label).sure in ("demand", "capacity")]
+        listed = any(heading(label).sure in PAIR_FIELDS for label in self.across.margins.values())
+        if margins and not (listed and all("total" in label.lower() for label in margins)):
+            return True
+        shared = neighbours.share(self.block, self.across.keys) >= 0.5
+        if self.across.margins:
+            return (shared or self.title[0].sure in PAIR_FIELDS) and (not listed or len(self.across.names) > 1)
+        return shared or len(self.across.names) > 1 or self.title[0].field in PAIR_FIELDS
+
+    def rows_are(self, known: dict[str, set[str]]) -> str | None:
+        """Return what the rows stand for: by the margins, else by the names in other tables, else by the corner."""
+        claims: dict[tuple[bool, str], str] = {}
+        for side in (self.across, self.down):
+            for label in side.margins.values():
+                if len(axes := AXES.get(heading(label).field, ())) == 1:
+                    axis = axes[0] if side is self.across else _OTHER[axes[0]]
+                    claims.setdefault((heading(label).rank >= WEAK, axis), f"{side.noun} {quoted(label)}")
+        if (False, PRODUCT) in claims and (False, MACHINE) in claims:
+            both = f"{claims[False, PRODUCT]} and {claims[False, MACHINE]}"
+            cause = "disagree on which side the products are; of demand and capacity, one is a row and one a column"
+            raise self.block.sheet.error(self.block.top, None, f"{both} {cause}")
+        if claims:
+            return min(claims)[1]
+        fit = {axis: len(self.down.keys & known[axis]) + len(self.across.keys & known[_OTHER[axis]]) for axis in _OTHER}
+        if fit[PRODUCT] != fit[MACHINE]:
+            return max(fit, key=fit.__getitem__)
+        corner = heading(self.block.labels[self.side]).sure
+        return corner if corner in _OTHER and fit[PRODUCT] else None
+
+    def read(self, rows_are: str) -> Table:
+        block, sheet, table = self.block, self.block.sheet, self.table
+        rows, columns = list(self.down.names), list(self.across.names)
+        for row in (row for row in rows if not self.down.names[row]):
+            table.faults.append(
+                f"{sheet.place(row, self.side)}: this row has figures but no name; name it, or clear it"
+            )
+        for at in (at for at in columns if not self.across.names[at]):
+            cause = "this column has figures but no name; name it, or put quotes round a number such as 1,500"
+            table.faults.append(f"{sheet.place(block.top, at)}: {cause}")
+        table.ignored += [f"{sheet.within(row)} ({quoted(sheet.text(row, self.side))})" for row in self.bare[:20]]
+
+        def add(found: Heading, label: str, what: str, cells: Cells, down: bool, across: bool) -> None:
+            side, top = (np.broadcast_to(np.int32(at), cells.rows.shape) for at in (self.side, block.top))
+            whose = {rows_are: Cells(sheet, cells.rows, side)} if down else {}
+            whose |= {_OTHER[rows_are]: Cells(sheet, top, cells.columns)} if across else {}
+            if len(cells.rows) and set(whose) <= set(AXES.get(found.field, _OTHER)):
+                table.figures.append(
+                    Figures(block, found, label, what, cells, dict(sorted(whose.items(), reverse=True)))
+                )
+            elif len(cells.rows):
+                table.ignored.append(what)
+
+        add(*self.title, str(block), Cells.of(sheet, rows, columns), True, True)
+        for at, label in self.across.margins.items():
+            add(heading(label), label, f"column {quoted(label)}", Cells.of(sheet, rows, at), True, False)
+        for at, label in self.down.margins.items():
+            add(heading(label), label, f"row {quoted(label)}", Cells.of(sheet, at, columns), False, True)
+        return table
+
+    def _title(self, texts: list[str]) -> tuple[Heading, str]:
+        """Return the field of the matrix, if any, and the words that say so. The surest and nearest win."""
+        titles = [(found, text) for text in texts if (found := title_field(text)).field in PAIR_FIELDS]
+        titles += [(heading(text), text) for text in texts if heading(text).sure == "setup"]
+        if titles:
+            return min(titles, key=lambda title: title[0].rank == LOOSE)
+        return Heading(), next((text for text in texts if text and heading(text).sure not in _OTHER), "")
+
+    def _holds_figures(self, column: int) -> bool:
+        block, label = self.block, self.block.labels[column]
+        wordy = (block.kinds[:, column] == WORD).any() and not block.has_numbers(column)
+        counts_rows = column < self.side and heading(label).sure not in AXES
+        if (wordy and heading(label).sure not in AXES) or counts_rows or not (label or block.has_numbers(column)):
+            self.table.ignored.append(block.column_name(column))
+            return False
+        return True
+
+
+def read_grids(grids: list[Grid], lists: list[Table]) -> list[Table]:
+    """Read the grids whose sides can be told. Each one that is read lends its names to the rest."""
+    known: dict[str, set[str]] = {PRODUCT: set(), MACHINE: set()}
+    for figures in (figures for table in lists if grids for figures in table.figures):
+        for axis, cells in figures.owners.items():
+            known[axis].update(name_key(cells.sheet.shown(code)) for code in np.unique(cells.codes).tolist())
+    tables = {}
+    for grid in sorted(grids, key=lambda grid: not (grid.down.margins or grid.across.margins)):
+        if rows_are := grid.rows_are(known):
+            known[rows_are] |= grid.down.keys
+            known[_OTHER[rows_are]] |= grid.across.keys
+            tables[grid] = grid.read(rows_are)
+        elif grid.down.keys & known[PRODUCT] and (grid.block.kinds == NUMBER).any():
+            if first := next((other for other in tables if other.down.keys == grid.down.keys), None):
+                tables[grid] = grid.read(first.rows_are(known) or PRODUCT)  # Both sides have the same names.
+        elif grid.title[0].sure and any(known.values()):
+            cause = "none of its names is a product or a machine of the other tables; use the same names"
+            raise InputError(f"{grid.block.sheet.place(grid.block.top)}: {quoted(grid.title[1])}: {cause}")
+    return [tables.get(grid) or Table(grid.block, "grid") for grid in grids]

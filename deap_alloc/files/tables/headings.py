@@ -1,0 +1,127 @@
+"""What a heading, a label or a title means."""
+
+import difflib
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..intake import name_key
+from ..intake.spelling import CURRENCY
+from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PRODUCT
+
+# How surely a heading means its field: by its name; by another word; by a vague word; among unknown words.
+EXACT, FIRM, WEAK, LOOSE, UNKNOWN = range(5)
+
+STALE = re.compile(r"\b(old|older|copy|backup|archived?|previous|prev|last|obsolete)\b")
+
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
+_PER = re.compile(r"\bper\b|/|\\")
+_MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
+_CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час)\b")
+_PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
+_TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
+_LONG_WORDS = [word for word, idea in IDEAS.items() if len(word) > 5 and idea]
+
+
+class Heading(NamedTuple):
+    field: str = ""  # or "product", "machine", "step", "note", "total" or "setup"
+    rank: int = UNKNOWN
+    ideas: frozenset[str] = frozenset()
+
+    @property
+    def sure(self) -> str:
+        """The field, unless the text may as well be a name, such as `Order 7` or `Big batch`."""
+        return self.field if self.rank < LOOSE else ""
+
+
+@lru_cache(maxsize=100_000)
+def heading(text: str) -> Heading:
+    if len(text) > 200:
+        return Heading()
+    text = plain(text)
+    brackets = " ".join(_BRACKETS.findall(text))
+    main, *per = _PER.split(_BRACKETS.sub(" ", text), 1)
+    words = re.findall(r"[^\W_]+", _MONEY.sub(" ", main))
+    known = [_idea(word) for word in words]
+    if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
+        known[-1] = ""  # minutes
+    ideas = _with_units({idea for idea in known if idea}, words, "".join(per), brackets, text)
+    strange = None in known or bool(STALE.search(brackets) or re.search(r"\b(km|miles?)\b", "".join(per)))
+
+    if "total" in ideas:
+        ideas.remove("total")
+        if not ideas & {"demand", "need", "order", "capacity"}:
+            return Heading() if strange else Heading("total", FIRM)
+    if "note" in ideas and ideas & {PRODUCT, MACHINE}:
+        ideas, strange = ideas - {"note"}, True
+    field, weak = FIELDS.get(frozenset(ideas), ("", False))
+    exact = "_".join(words) in (field, f"{field}s")
+    rank = UNKNOWN if not field else LOOSE if strange else WEAK if weak else EXACT if exact else FIRM
+    return Heading(field, rank, frozenset(ideas))
+
+
+def column_heading(text: str) -> Heading:
+    """Read a heading that cannot be a name, so a slip of the pen may be mended."""
+    if (found := heading(text)).sure:
+        return found
+    mended = heading(re.sub(r"[^\W\d_]{3,}", lambda word: _mended(word[0]), plain(text[:80])))
+    if mended.sure:
+        return mended._replace(rank=max(mended.rank, WEAK))
+    # Lead time is no usage, and a defect rate no rate.
+    return Heading() if found.field in ("usage", "rate", "batch", "note") else found
+
+
+def title_field(text: str) -> Heading:
+    """Return the field that a title such as `Table 2: hours needed on each machine` announces."""
+    found = heading(text)
+    for aside in (set(), {PRODUCT, MACHINE, "job", "name"}, {PRODUCT, MACHINE, "job", "name", "demand", "capacity"}):
+        if (field := FIELDS.get(found.ideas - aside, ("",))[0]) in AXES:
+            return Heading(field, LOOSE if aside else found.rank, found.ideas)
+    return Heading()
+
+
+def plain(text: str) -> str:
+    """Return text in lower case, with the words of `setupCost` and `setup_cost` apart and those of `set-up` joined."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", text)
+    return _TWO_WORDS.sub(r"\1\2", name_key(spaced))
+
+
+def _idea(word: str) -> str | None:
+    singulars = (word, word.removesuffix("s"), word.removesuffix("es"), word.removesuffix("ies") + "y")
+    return next((IDEAS[form] for form in singulars if form in IDEAS), None)
+
+
+def _mended(word: str) -> str:
+    if _idea(word) is not None:
+        return word
+    swaps = (word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(1, len(word) - 1))
+    near = [swap for swap in swaps if IDEAS.get(swap)] or difflib.get_close_matches(word, _LONG_WORDS, 1, 0.83)
+    return near[0] if near and near[0][0] == word[0] and not word.startswith(near[0][:-1] + "l") else word
+
+
+def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text: str) -> set[str]:
+    """Let the unit settle the meaning: `Setup ($)` is a cost, and `Cost per hour` no cost per unit."""
+    per += " " + " ".join(_PER.split(brackets)[1:])
+    after = {_idea(word) for word in re.findall(r"\w+", per)}
+    ideas |= {idea for idea in ("setup", "overtime", "shortage") if idea in after}
+    if (
+        _MONEY.search(text)
+        and ideas in ({"setup"}, {"overtime"}, {"shortage"}, {"rate"}, set())
+        and (ideas or per.strip())
+    ):
+        ideas.add("cost" if ideas - {"rate"} else "price")
+    elif ideas in ({"setup"}, {"overtime"}) and _CLOCK.search(text):
+        ideas.add("time")
+    elif ideas == {"min"} and per.strip():
+        ideas = {"time"}
+    if ideas & {"setup", "overtime", "shortage", "demand"}:
+        return ideas
+    if _CLOCK.search(per) and (ideas or words) and not ideas & {"time", "use"}:
+        return ideas | {"hourly"}
+    if _PERIOD.search(per) and "time" in ideas and "capacity" not in ideas:
+        return ideas | {"period"}
+    if "capacity" in ideas and re.search(r"\b(unit|piece|item)\b", per):
+        return {"use"}
+    if after & {"batch", "lot"} and ideas & {"cost", "price", "profit", "time", "use"}:
+        return ideas | {"batch"}
+    return ideas

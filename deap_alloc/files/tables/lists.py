@@ -1,0 +1,128 @@
+"""A list: a row for each pair, each product or each machine, and a column for each field."""
+
+import numpy as np
+
+from ..intake import Cells
+from ..intake.names import quoted
+from ..intake.spelling import NUMBER, WORD
+from .blocks import Block
+from .figures import Figures, Neighbours, Table
+from .headings import EXACT, LOOSE, WEAK, Heading, heading, title_field
+from .rows import data_rows, owners
+from .vocabulary import AXES, MACHINE, PAIR_FIELDS, PRODUCT
+
+_OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
+
+
+def read_list(block: Block, neighbours: Neighbours) -> Table:
+    table, sheet = Table(block, "list"), block.sheet
+    fields = {column: found for column, found in block.headings.items() if _holds_figures(block, column, found)}
+    keys = _keys(table, fields, neighbours)
+    fields = {column: found for column, found in fields.items() if column not in keys.values()}
+    fields = {column: found for column, found in (fields or _titled(block, keys)).items() if _axes(found, keys)}
+    table.ignored += [block.column_name(at) for at in block.columns if at not in fields and at not in keys.values()]
+    if not fields:
+        return table
+
+    rows = data_rows(table, list(keys.values()), list(fields))
+    filled = {column: sheet.codes[rows, column] > 0 for column in fields}
+    shared = [filled[column] for column, found in fields.items() if len(_axes(found, keys)) == 2]
+    has_name = (sheet.codes[rows[:, None], list(keys.values())] > 0).any(axis=1)
+    needed = np.any([np.zeros(len(rows), bool), *shared], axis=0) & has_name
+    names = {axis: owners(table, rows, column, needed) for axis, column in keys.items()}
+    empty = ~np.any(list(filled.values()), axis=0)
+    for at in np.flatnonzero(empty & has_name)[:20]:
+        if len(keys) == 1 or not all(cells.codes[at] for cells in names.values()):
+            table.ignored.append(f"{sheet.within(rows[at])} ({quoted(next(filter(None, sheet.row(rows[at]))))})")
+
+    for column, found in fields.items():
+        axes = _axes(found, keys)
+        whole = np.all([names[axis].codes > 0 for axis in axes], axis=0)
+        for at in np.flatnonzero(filled[column] & ~whole)[:1]:
+            axis = next(axis for axis in axes if not names[axis].codes[at])
+            cause = f"the {axis} is blank, though the row has figures; name it, or clear the row"
+            table.faults.append(f"{sheet.place(rows[at], keys[axis])}: {cause}")
+        kept = whole & ~empty
+        whose = {axis: Cells(sheet, names[axis].rows[kept], names[axis].columns[kept]) for axis in axes}
+        cells, repeats = Cells.of(sheet, rows[kept], column), len(axes) < len(keys)
+        table.figures.append(
+            Figures(block, found, block.labels[column], block.column_name(column), cells, whose, repeats)
+        )
+    return table
+
+
+def _axes(found: Heading, keys: dict[str, int]) -> list[str]:
+    """Return whose a column's figures are. A pair's field in a list of products holds on every machine."""
+    return [axis for axis in AXES.get(found.field, (PRODUCT, MACHINE)) if axis in keys]
+
+
+def _holds_figures(block: Block, column: int, found: Heading) -> bool:
+    """`Available` over yes and no is no capacity, and `Order` over codes no demand."""
+    if found.field not in AXES and found.field != "setup":
+        return False
+    if found.rank == EXACT or found.ideas == {"cost"}:
+        return True
+    words = (block.kinds[:, column] == WORD).any()
+    return block.has_numbers(column) or (not words and found.rank < WEAK)
+
+
+def _keys(table: Table, fields: dict[int, Heading], neighbours: Neighbours) -> dict[str, int]:
+    """Return the columns of the names. One with an unknown heading will do, if the fields say what it must hold."""
+    block = table.block
+    headed = {axis: [at for at, found in block.headings.items() if found.field == axis] for axis in _OTHER}
+    orders = [at for at, found in block.headings.items() if found.ideas == {"order"}]
+    if not headed[PRODUCT] and any(found.field == "demand" and at not in orders for at, found in fields.items()):
+        headed[PRODUCT] = orders
+    keys = {axis: _best(block, columns, neighbours) for axis, columns in headed.items() if columns}
+    own = {
+        AXES[found.field][0] for found in fields.values() if found.rank < WEAK and len(AXES.get(found.field, ())) == 1
+    }
+    spare = [
+        at
+        for at, found in block.headings.items()
+        if at not in fields and found.sure in ("", "demand") and at not in keys.values() and block.kinds[:, at].any()
+        if block.is_text(at) or at == block.columns[0] or neighbours.share(block, block.names_in(at)) > 0.9
+    ]
+    if spare and not keys:
+        titled = {heading(title).sure for title in (*block.titles, block.sheet.title)} & set(_OTHER)
+        if len(own or titled) == 1:
+            keys[(own or titled).pop()] = _best(block, spare, neighbours)
+    elif spare and len(keys) == 1:
+        ((axis, column),) = keys.items()
+        repeats = len(block.names_in(column)) < (block.kinds == NUMBER).any(axis=1).sum() - 1
+        paired = any(found.field in PAIR_FIELDS for found in fields.values())
+        if _OTHER[axis] in own or (paired and repeats):
+            keys[_OTHER[axis]] = _best(block, spare, neighbours)
+            if axis not in own and not paired:
+                del keys[axis]
+    for axis, column in keys.items() if len(keys) == 2 else ():
+        rivals = [at for at in headed[axis] if at != column and block.headings[at].rank == block.headings[column].rank]
+        for rival in (at for at in rivals if not _settles(block, column, at)):
+            both = f"{block.column_name(column)} and {block.column_name(rival)}"
+            table.faults.append(f"{block.sheet.place(block.top)}: {both} may each name the {axis}; head one {axis!r}")
+    return keys
+
+
+def _best(block: Block, columns: list[int], neighbours: Neighbours) -> int:
+    """Of a code and a name, say, take the one that the other tables use."""
+
+    def merit(column: int) -> tuple[bool, bool, int, int, str]:
+        names, rank = block.names_in(column), block.headings[column].rank
+        label = block.labels[column].lower() if rank < LOOSE else f"{block.is_text(column):d}{9999 - column}"
+        return bool(names), neighbours.share(block, names) > 0.5, -rank, len(names), label
+
+    return max(columns, key=merit) if len(columns) > 1 else columns[0]
+
+
+def _settles(block: Block, column: int, other: int) -> bool:
+    """Say whether each name in a column goes with one name in the other, as a line does with its plant."""
+    codes, others = block.cells(column).codes.astype(np.int64), block.cells(other).codes
+    both = (codes > 0) & (others > 0)
+    return len(np.unique(codes[both] << 32 | others[both])) == len(np.unique(codes[both]))
+
+
+def _titled(block: Block, keys: dict[str, int]) -> dict[int, Heading]:
+    """A sheet called `Demand` may head its one column of figures `Value`, or `May`."""
+    columns = [at for at in block.columns if at not in keys.values() and block.has_numbers(at)]
+    titles = [found for title in (*block.titles, block.sheet.title) if (found := title_field(title)).sure]
+    return {columns[0]: titles[0]._replace(rank=WEAK)} if titles and len(columns) == 1 else {}

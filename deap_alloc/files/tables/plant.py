@@ -1,0 +1,153 @@
+"""Puts the chosen figures together, by name, as an allocation."""
+
+import logging
+
+import numpy as np
+
+from ...allocation import Allocation
+from ...errors import FieldError, InputError
+from ..intake import Numbers, limits
+from ..intake.names import quoted, suggestion
+from . import units
+from .figures import Figures
+from .register import Register
+from .vocabulary import AXES, MACHINE, PRODUCT
+
+_FORBIDDING = ("cost", "profit", "usage", "rate")  # A pair without one of these is not allowed.
+
+log = logging.getLogger("deap_alloc")
+
+
+class Assembly:
+    def __init__(self, chosen: list[Figures], file: str) -> None:
+        self.file, self.chosen = file, sorted(chosen, key=lambda figures: figures.field not in ("demand", "capacity"))
+        self.registers = {PRODUCT: Register(), MACHINE: Register()}
+        self.owners = {
+            figures: {axis: self.registers[axis].numbers(cells) for axis, cells in figures.owners.items()}
+            for figures in self.chosen
+        }
+        products, machines = map(len, self.registers.values())
+        limits.PAIRS.check(products * machines, f"{file}: {products:,} products and {machines:,} machines make")
+
+    def allocation(self) -> Allocation:
+        numbers, factors = Numbers(figures.cells for figures in self.chosen), units.factors(self.chosen)
+        fields: dict[str, np.ndarray] = {}
+        for figures in self.chosen:
+            values = numbers.read(figures.cells, figures.subject) * factors.get(figures, 1)
+            shape = [len(self.registers[axis]) for axis in AXES[figures.field]]
+            self._enter(figures, values, fields.setdefault(figures.field, np.full(shape, np.nan)))
+        self._require(fields["demand"], "demand", PRODUCT)
+        self._require(fields["capacity"], "capacity", MACHINE)
+        self._forbid(fields)
+        _cap_the_unlimited(fields)
+        try:
+            names = {f"{axis}s": register.names for axis, register in self.registers.items()}
+            return Allocation(**names, **fields)  # type: ignore[arg-type]
+        except FieldError as error:
+            raise InputError(f"{self._place(error.field, error.index)}: {error}") from None
+
+    def _enter(self, figures: Figures, values: np.ndarray, field: np.ndarray) -> None:
+        """Write the values into their field. No owner may get two that differ."""
+        own = np.full(
+            [len(self.registers[axis]) if axis in figures.owners else 1 for axis in AXES[figures.field]], np.nan
+        )
+        places = np.ravel_multi_index([self.owners[figures].get(axis, 0) for axis in AXES[figures.field]], own.shape)
+        written = np.flatnonzero(figures.cells.codes if not figures.may_repeat else ~np.isnan(values))
+        first = np.zeros(own.size, np.int32)
+        first[places[written[::-1]]] = written[::-1]
+        earlier = first[places[written]]
+        again = written[earlier != written]
+        differs = again[
+            np.nan_to_num(values[again], nan=np.inf) != np.nan_to_num(values[first[places[again]]], nan=np.inf)
+        ]
+        for at in (differs if len(differs) or figures.may_repeat else again)[:1]:
+            self._given_twice(figures, at, first[places[at]], bool(len(differs)))
+        own.flat[places[written]] = values[written]
+        for index in np.argwhere((own < field) | (own > field))[:1]:
+            at = self._position(figures, tuple(index))
+            there = f"{field[tuple(index)]:.15g} at {self._place(figures.field, tuple(index))}"
+            cause = f"{figures.subject(at)} is {figures.cells.text(at)} here, but {there}; keep one"
+            raise InputError(f"{figures.cells.place(at)}: {cause}")
+        np.copyto(field, own, where=~np.isnan(own))
+
+    def _given_twice(self, figures: Figures, at: int, earlier: int, differs: bool) -> None:
+        cells = figures.cells
+        start = f"{cells.place(at)}: {figures.subject(at)} is"
+        there = cells.sheet.within(cells.rows[earlier], cells.columns[earlier])
+        if figures.may_repeat:
+            raise InputError(f"{start} {cells.text(at)} here, but {cells.text(earlier)} at {there}; make them the same")
+        twice = f"{start} given twice: {cells.text(at)} here, and {cells.text(earlier)} at {there}"
+        if differs or len(figures.owners) == 1:  # Two equal orders may be meant to add up.
+            raise InputError(f"{twice}; keep one")
+        if figures.field in ("cost", "profit"):
+            log.warning(f"{twice}; it counts once")
+
+    def _require(self, values: np.ndarray, field: str, axis: str) -> None:
+        register = self.registers[axis]
+        for at in np.flatnonzero(np.isnan(values))[:1]:
+            name, others = register.names[at], [name for name, value in zip(register.names, values) if value == value]
+            place = self._place(field, (at,), register.place(at))
+            cause = f"has no {field}{suggestion(name, others) if place == register.place(at) else ''}"
+            raise InputError(f"{place}: the {axis} {quoted(name)} {cause}; give it one, 0 if need be, or mend its name")
+
+    def _forbid(self, fields: dict[str, np.ndarray]) -> None:
+        """Settle which pairs are allowed, and speak up where a gap may be an oversight."""
+        money = fields["cost" if "cost" in fields else "profit"]
+        for field in fields.keys() & _FORBIDDING:
+            fields[field][np.isinf(fields[field])] = np.nan
+        paired = [figures for figures in self.chosen if len(figures.owners) == 2]
+        if paired and not any(figures.field in ("cost", "profit") for figures in paired):
+            money[~self._covered(paired, False)] = np.nan
+        priced = ~np.isnan(money)
+        for field in sorted(fields.keys() & {"usage", "rate", "setup_cost", "setup_usage", "min_lot"}):
+            group = [figures for figures in self.chosen if figures.field == field]
+            for index in np.argwhere(priced & ~self._covered(group, field in _FORBIDDING))[:1]:
+                pair = " on ".join(quoted(each.names[at]) for each, at in zip(self.registers.values(), index))
+                table = group[0].block.sheet.place(group[0].block.top)
+                gap = f"{self._place(field, tuple(index), table)}: no {field} is given for {pair}"
+                if field not in _FORBIDDING:
+                    if group[0].what == str(group[0].block):
+                        log.warning(f"{gap}, so it is 0; and others likewise")
+                elif (self._covered(group, False)[tuple(index)] and len(group[0].owners) == 2) or self._is_sparse(
+                    group
+                ):
+                    log.warning(f"{gap}, so that pair is not allowed; and others likewise")
+                else:
+                    raise InputError(f"{gap}; add it, or mend the names")
+
+    @staticmethod
+    def _is_sparse(group: list[Figures]) -> bool:
+        """A list of pairs forbids by leaving out; a matrix that lacks a name has a fault."""
+        return all(len(figures.owners) == 2 and figures.what != str(figures.block) for figures in group)
+
+    def _covered(self, group: list[Figures], filled: bool) -> np.ndarray:
+        """Return the pairs that have a cell, or one that is filled, among these figures."""
+        covered = np.zeros([len(register) for register in self.registers.values()], bool)
+        for figures in group:
+            kept = figures.cells.codes > 0 if filled else slice(None)
+            owners = self.owners[figures]
+            covered[tuple(owners[axis][kept] if axis in owners else slice(None) for axis in self.registers)] = True
+        return covered
+
+    def _position(self, figures: Figures, index: tuple[int, ...]) -> int:
+        """Return which of the figures stands for an entry of their field, or -1. A filled cell comes first."""
+        wanted = dict(zip(AXES[figures.field], index))
+        found = np.flatnonzero(np.all([own == wanted[axis] for axis, own in self.owners[figures].items()], axis=0))
+        return int(found[(figures.cells.codes[found] > 0).argmax()]) if len(found) else -1
+
+    def _place(self, field: str, index: tuple[int, ...], otherwise: str = "") -> str:
+        for figures in self.chosen:
+            if figures.field == field and (at := self._position(figures, index)) >= 0:
+                return figures.cells.place(at)
+        return otherwise or self.file
+
+
+def _cap_the_unlimited(fields: dict[str, np.ndarray]) -> None:
+    """An unlimited machine gets room for all the demand."""
+    for field in fields.keys() & {"capacity", "overtime_limit"}:
+        if (endless := fields[field] == np.inf).any():
+            with np.errstate(all="ignore"):
+                usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
+                loads = fields["demand"][:, None] * usage + np.nan_to_num(fields.get("setup_usage", 0))
+                room = np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
+            fields[field] = np.where(endless, room, fields[field])

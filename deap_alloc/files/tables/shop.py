@@ -1,0 +1,129 @@
+"""A job shop as a table: a row for each operation, with its job, its machine and its duration."""
+
+import numpy as np
+
+from ...errors import FieldError, InputError
+from ...jobshop import JobShop
+from ..intake import Cells, Numbers, limits
+from ..intake.names import quoted
+from ..intake.spelling import NUMBER
+from .blocks import Block
+from .figures import Table
+from .headings import LOOSE, Heading
+from .register import Register
+from .rows import data_rows, owners
+
+# The ideas that may head each column, the likeliest first.
+_ROLES = {
+    "job": ("job", "job order", "order", "product", "lot", "batch"),
+    "machine": ("machine",),
+    "duration": (
+        "duration",
+        "duration time",
+        "time",
+        "lot time",
+        "need time",
+        "step time",
+        "machine time",
+        "min",
+        "use",
+    ),
+    "step": ("step", "step order", "order", "job"),
+}
+
+
+def columns_of(block: Block) -> dict[str, int]:
+    """Return the columns of job, machine, duration and perhaps step; or nothing, if the block is no job shop."""
+    found: dict[str, int] = {}
+    for role, phrases in _ROLES.items():
+        ranked = sorted(
+            (grade, column)
+            for column, heading in block.headings.items()
+            if column not in found.values() and (grade := _grade(heading, phrases, role))
+            if role != "step" or (block.has_numbers(column) and not block.is_text(column))
+        )
+        if role == "duration" and len(ranked) > 1 and ranked[0][0] == ranked[1][0] and len(found) == 2:
+            found["rival"] = ranked[1][1]
+        if ranked:
+            found[role] = ranked[0][1]
+    return found if {"job", "machine", "duration"} <= found.keys() else {}
+
+
+def _grade(heading: Heading, phrases: tuple[str, ...], role: str) -> tuple[bool, int, int] | None:
+    ideas = [set(phrase.split()) for phrase in phrases]
+    if (own := heading.ideas - {"name"}) not in ideas or (role == "step" and heading.rank == LOOSE):
+        return None
+    return heading.rank == LOOSE, ideas.index(set(own)), heading.rank
+
+
+def read_shop(blocks: list[Block], file: str) -> tuple[JobShop, list[Table]]:
+    """Read one table of operations. Its headings may be repeated, as on each page of a print."""
+    for other in (block for block in blocks if block.sheet is not blocks[0].sheet):
+        raise other.sheet.error(other.top, None, f"this is a second job shop, after {blocks[0]}; keep one in a file")
+    tables = [Table(block, "list") for block in blocks]
+    parts = [_operations(table) for table in tables]
+    cells = {
+        role: Cells(blocks[0].sheet, *np.concatenate([part[role][1:] for part in parts], axis=1))
+        for role in _ROLES
+        if all(role in part for part in parts)
+    }
+    limits.OPERATIONS.check(len(cells["job"].rows), f"{file}: the shop has")
+    jobs, machines = Register(), Register()
+    job, machine = jobs.numbers(cells["job"]), machines.numbers(cells["machine"])
+    limits.MACHINES.check(len(machines), f"{file}: the shop has")
+
+    def subject(at: int) -> str:
+        return f"the duration of job {quoted(cells['job'].text(at))} on {quoted(cells['machine'].text(at))}"
+
+    durations = Numbers([cells["duration"]]).read(cells["duration"], subject)
+    order = _order(job, cells, tables[0])
+    routes = np.split(np.column_stack([machine, durations])[order], np.bincount(job).cumsum()[:-1])
+    try:
+        return JobShop(routes, jobs.names, machines.names), tables
+    except FieldError as error:
+        raise InputError(f"{cells['duration'].place(order[(error.index or (0,))[0]])}: {error}") from None
+
+
+def _operations(table: Table) -> dict[str, Cells]:
+    block, sheet, columns = table.block, table.block.sheet, columns_of(table.block)
+    if "rival" in columns:
+        both = " and ".join(block.column_name(columns[role]) for role in ("duration", "rival"))
+        raise sheet.error(block.top, None, f"{both} may each be the duration; head one 'duration'")
+    table.ignored += [block.column_name(column) for column in block.columns if column not in columns.values()]
+    rows = data_rows(table, [columns["job"], columns["machine"]], [columns["duration"]])
+    is_operation = (sheet.codes[rows, columns["machine"]] > 0) | (sheet.codes[rows, columns["duration"]] > 0)
+    table.ignored += [f"{sheet.within(row)}" for row in rows[~is_operation][:20]]
+    jobs = owners(table, rows, columns["job"], is_operation)
+    cells = {role: Cells.of(sheet, rows[is_operation], column) for role, column in columns.items()}
+    cells["job"] = Cells.of(sheet, jobs.rows[is_operation], columns["job"])
+    for fault in table.faults:
+        raise InputError(fault)
+    if not is_operation.any():
+        raise sheet.error(block.top, None, "no operation stands under these headings")
+    for role in ("job", "machine"):
+        for at in np.flatnonzero(cells[role].codes == 0)[:1]:
+            raise InputError(f"{cells[role].place(at)}: the {role} is blank; name it, or clear the row")
+    return cells
+
+
+def _order(job: np.ndarray, cells: dict[str, Cells], table: Table) -> np.ndarray:
+    """Return the rows by job: in the order of their step numbers, if they have any, or else as they stand."""
+    as_written = np.argsort(job, kind="stable")
+    if (column := cells.get("step")) is None:
+        return as_written
+    name = table.block.column_name(column.columns[0])
+    is_step = "step" in table.block.headings[column.columns[0]].ideas
+    steps = np.zeros(len(job))
+    if complete := (column.sheet.spellings.kinds[column.codes] == NUMBER).all():
+        steps = Numbers([column]).read(column, lambda _: "the step")
+    order = np.lexsort((steps, job))
+    ties = order[1:][(np.diff(job[order]) == 0) & (np.diff(steps[order]) == 0)]
+    if len(ties) and is_step and complete:
+        twice = f"job {quoted(cells['job'].text(ties[0]))} has step {column.text(ties[0])} twice"
+        raise InputError(f"{column.place(ties[0])}: {twice}; an operation has one machine, so keep one or renumber")
+    if len(ties):
+        table.ignored.append(name)
+        return as_written
+    if (order != as_written).any():
+        table.remarks.append(f"{column.sheet.place()}: operations follow {name}, not the order of the rows")
+    return order

@@ -1,0 +1,63 @@
+"""Minutes a piece against hours a week: puts every time into the unit of the capacity."""
+
+import logging
+import re
+
+import numpy as np
+
+from ...errors import InputError
+from ..intake.names import quoted
+from .figures import Figures
+from .headings import plain
+
+_UNITS = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?|мин",
+    "hours": "h|hrs?|hours?|hourly|ч|часы?",
+    "days": "days?",
+    "shifts": "shifts?",
+}
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}  # A working day's are anyone's guess.
+_POWERS = {"capacity": 1, "usage": 1, "setup_usage": 1, "overtime_limit": 1, "rate": -1, "overtime_cost": -1}
+_SCALED = re.compile(r"\b(000s?|thousands?|millions?)\b|(per|/) ?1,?000?\b")
+
+log = logging.getLogger("deap_alloc")
+
+
+def factors(chosen: list[Figures]) -> dict[Figures, float]:
+    """Return what to multiply figures by, for those that need it."""
+    for figures in chosen:
+        if _SCALED.search(plain(figures.label)):
+            log.warning(
+                f"{_place(figures)}: the figures of {quoted(figures.label)} are taken as they stand, not scaled"
+            )
+    units = {figures: unit for figures in chosen if figures.field in _POWERS and (unit := _unit(figures))}
+    if len(set(units.values())) < 2:
+        return {}
+    base = min(units, key=lambda figures: figures.field != "capacity")
+    found = {}
+    for figures, unit in units.items():
+        if unit != units[base]:
+            clash = f"{_place(figures)}: the {figures.field} is in {unit}, but the {base.field} in {units[base]}"
+            if base.field != "capacity" or not {unit, units[base]} <= _SECONDS.keys():
+                raise InputError(f"{clash}; give them, and the capacity, in one unit")
+            log.warning(f"{clash}; it is converted")
+            found[figures] = (_SECONDS[unit] / _SECONDS[units[base]]) ** _POWERS[figures.field]
+    return found
+
+
+def _unit(figures: Figures) -> str | None:
+    """Return the unit of time in the cells or the heading. A rate has it after the `per`, the others before."""
+    in_cells = figures.cells.sheet.spellings.units
+    texts = [in_cells[code] for code in np.unique(figures.cells.codes).tolist() if code in in_cells] if in_cells else []
+    for text in [*texts[:1], *reversed(re.split(r"[(\[]", plain(figures.label)))]:
+        before, _, after = re.sub(r"\bper\b", "/", text).partition("/")
+        part = before if _POWERS[figures.field] > 0 else after
+        for unit, words in _UNITS.items():
+            if re.search(rf"(?<!['’])\b({words})\b", part):
+                return unit
+    return None
+
+
+def _place(figures: Figures) -> str:
+    return figures.block.sheet.place(figures.block.top)
