@@ -48,7 +48,7 @@ def routine(function: Function) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), Path(__file__)})]
+    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})]
     compiled = [source for source in sources if b"compiled import" in source]
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
 
@@ -91,6 +91,17 @@ def bits(seed: int, index: int) -> Any:
 def fraction(seed: int, index: int) -> float:
     """Return the `index`th number in [0, 1) of the stream `seed`."""
     return float(np.int64(bits(seed, index) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def coin(seed: int, index: int, chance: float) -> bool:
+    """Toss the `index`th coin of the stream `seed`. It mixes in 32 bits, which fit vector instructions."""
+    word = np.uint32
+    z = word(word(seed) + word(index) * word(0x9E3779B9))
+    z = word((z ^ word(z >> word(16))) * word(0x21F0AAAD))
+    z = word(z ^ word(seed >> 32))
+    z = word((z ^ word(z >> word(15))) * word(0x735A2D97))
+    return bool(word(z >> word(1)) < word(chance * 2.0**31))
 
 
 def stream(seed: int) -> np.ndarray:

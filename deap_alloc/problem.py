@@ -44,7 +44,7 @@ class Problem(Protocol):
     def check(self, plan: Any) -> Verdict:
         """Recount a plan before it is returned, best with no code of the search."""
         objective, violation = self.evaluate(np.asarray(self.encode(plan), np.int64).ravel())
-        return Verdict(objective, [f"the plan breaks the rules by {violation:g}"] if violation else [])
+        return Verdict(float(objective), [f"the plan breaks the rules by {violation:g}"] if violation else [])
 
     def describe(self, plan: Any) -> dict[str, Any]:
         """Return the result's keys for this kind of problem. The plan is None if there is none."""

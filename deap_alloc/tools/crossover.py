@@ -4,7 +4,7 @@ import numpy as np
 
 from ..chance import Generator, draw_seed
 from ..chromosome import Chromosome, Genes, normalise
-from ..compiled import fraction, inline, kernel
+from ..compiled import coin, inline, kernel
 from .checks import probability, require_alike
 
 Pair = tuple[Chromosome, Chromosome]
@@ -50,12 +50,14 @@ def _swap_loci(
     for segment in range(len(starts)):
         free[starts[segment]] = True
     for locus in range(len(first)):
-        _exchange(first, second, locus, free[locus] & free[np.uint64(locus + 1)] & (fraction(seed, locus) < indpb))
+        free[locus] &= free[np.uint64(locus + 1)] & coin(seed, locus, indpb)
+    for locus in range(len(first)):
+        _exchange(first, second, locus, free[locus])
 
 
 @kernel
 def _swap_segments(first: Genes, second: Genes, starts: np.ndarray, indpb: float, seed: int) -> None:
     for segment in range(len(starts) - 1):
-        if fraction(seed, segment) < indpb:
+        if coin(seed, segment, indpb):
             for locus in range(starts[segment], starts[segment + 1]):
                 _exchange(first, second, locus, True)

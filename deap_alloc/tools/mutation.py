@@ -7,7 +7,7 @@ import numpy as np
 
 from ..chance import Generator, draw_seed
 from ..chromosome import Chromosome, Genes, normalise, sort_segment
-from ..compiled import fraction, inline, kernel
+from ..compiled import coin, fraction, inline, kernel
 from .checks import probability, require_alike
 from .metric import distance
 
@@ -47,7 +47,7 @@ def mutDirected(
         if not alpha >= 0:
             raise ValueError(f"alpha must be 0 or more, not {alpha}")
         chance = alpha * distance(individual, target) / max(1, len(genes) + len(limits))
-        _step(genes, target.genes, float(chance), draw_seed(rng))
+        _step(genes, target.genes, min(1.0, float(chance)), draw_seed(rng))
     elif move == "segment":
         _copy_segments(genes, target.genes, starts, probability("alpha", alpha), draw_seed(rng))
     elif move == "stride":
@@ -60,21 +60,22 @@ def mutDirected(
 
 
 @inline
-def _misses(indpb: float, draw: float) -> int:
+def _misses(decay: float, draw: float) -> int:
     """Return how many loci pass before the next one mutates: one draw in place of one a locus."""
-    return int(min(math.log1p(-draw) / math.log1p(-indpb), 2.0**60)) if indpb > 0 else 2**60
+    return int(min(math.log(1 - draw) / decay, 2.0**60)) if decay else 2**60
 
 
 @kernel
 def _redraw(genes: Genes, starts: np.ndarray, limits: np.ndarray, ordered: bool, indpb: float, seed: int) -> None:
-    segment, locus = 0, _misses(indpb, fraction(seed, 0))
+    decay = math.log1p(-indpb)
+    segment, locus = 0, _misses(decay, fraction(seed, 0))
     while locus < len(genes):
         while locus >= starts[segment + 1]:
             segment += 1
         low = genes[locus - 1] if ordered and locus > starts[segment] else 0
         high = genes[locus + 1] if ordered and locus + 1 < starts[segment + 1] else limits[segment]
         genes[locus] = low + int(fraction(seed, 2 * locus + 1) * (high - low + 1))
-        locus += 1 + _misses(indpb, fraction(seed, 2 * locus + 2))
+        locus += 1 + _misses(decay, fraction(seed, 2 * locus + 2))
 
 
 @kernel
@@ -97,7 +98,7 @@ def _move_lots(genes: Genes, starts: np.ndarray, limits: np.ndarray, indpb: floa
 @kernel
 def _step(genes: Genes, target: Genes, chance: float, seed: int) -> None:
     for locus in range(len(genes)):
-        genes[locus] += min(max(target[locus] - genes[locus], -1), 1) * (fraction(seed, locus) < chance)
+        genes[locus] += min(max(target[locus] - genes[locus], -1), 1) * coin(seed, locus, chance)
 
 
 @kernel
