@@ -1,0 +1,66 @@
+"""The documentation runs: each page's Python in one namespace, and its commands, in order, in one scratch folder."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    """Yield each fenced block's language, its code, and the number of lines before it."""
+    text = page.read_text(encoding="utf-8")
+    for match in BLOCK.finditer(text):
+        code = re.sub(f"(?m)^{match[1]}", "", match[3])
+        yield match[2], code, text.count("\n", 0, match.start(3))
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def run_commands(code):
+    for line in code.replace("\\\n", " ").splitlines():
+        if line.startswith("deap-alloc"):
+            command = f"{shlex.quote(sys.executable)} -m deap_alloc{line.removeprefix('deap-alloc')}"
+            done = subprocess.run(command, shell=True, capture_output=True, text=True, timeout=300)
+            assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+
+
+@each_page
+def test_code_runs(page, tmp_path, monkeypatch):
+    """No Python block raises, and every `deap-alloc` line of an `sh` block exits with 0."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep if os.environ.get("PYTHONPATH") else None)
+    script = ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)  # so that what a page defines can be pickled
+    for language, code, offset in blocks(page):
+        if language == "python":
+            exec(compile("\n" * offset + code, str(page), "exec"), vars(script))
+        elif language == "sh":
+            run_commands(code)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    """Every link within the project names a file that exists, and a heading that it has."""
+    for name, anchor in LINK.findall(prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or target.suffix != ".md" or anchor in anchors(target), f"{name}#{anchor}"
