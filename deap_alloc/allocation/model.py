@@ -17,6 +17,7 @@ from ..problem import Problem, Search, Verdict
 from . import rules
 from .facts import facts
 from .plant import Plant, batches_of, genes_of, linear_form, make_plant, recount, recount_linear
+from .search import AllocationSearch
 
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
 
@@ -169,7 +170,7 @@ class Allocation(Problem):
         return digest.hexdigest()
 
     def search(self) -> Search:
-        return Search(self)
+        return AllocationSearch(self)
 
     @cached_property
     def _recount(self) -> tuple[Callable[..., tuple[float, float]], tuple[np.ndarray, np.ndarray, np.ndarray]]:

@@ -142,3 +142,10 @@ def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | Non
     if any(map(np.any, extras)) or (pairs["least"] != 1).any() or (products["max_lots"] < len(machines)).any():
         return None
     return np.stack([pairs["cost"], pairs["usage"]], axis=1), products["demand"].copy(), machines["limit"].copy()
+
+
+def cost_of(plant: Plant, batches: np.ndarray) -> tuple[float, float]:
+    """Return the cost of a plan in batches, and how much it breaks."""
+    missed = float(np.abs(batches.sum(1) - plant.products["demand"]).sum())
+    cost, violation = recount(genes_of(batches), *plant, np.empty(len(plant.machines)))
+    return cost, violation + missed

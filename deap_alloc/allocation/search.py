@@ -1,0 +1,91 @@
+"""The default mode for an allocation: the tuned operators, and the searches behind them."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..chromosome import Chromosome, Genes
+from ..problem import Search, Settings
+from ..task import Finding, Task
+from ..tools import cxK2, distance, mutBounded, mutDirected
+from .bounds import cost_step, rounded_up
+from .exact import Exact
+from .improver import Improver, K
+from .mend import mend
+from .plant import batches_of, cost_of, genes_of
+from .prices import price
+
+if TYPE_CHECKING:
+    from .model import Allocation
+
+K.update(alpha=0.2, cx=0.5, space=0.1)
+
+
+class AllocationSearch(Search):
+    settings = Settings(algorithm="embedded", population=10, cxpb=0.9, mutpb=0.3, patience=100)
+
+    def __init__(self, problem: "Allocation") -> None:
+        super().__init__(problem)
+        self.plant, self.sign = problem.plant, -1 if problem.maximize else 1
+        pricing = price(self.plant)
+        self.prices = pricing.prices[: len(problem.machines)]
+        self.infeasible = pricing.bound == math.inf
+        self.improver = Improver(self.plant, pricing, scale=1.0 if self.infeasible else None)
+        step = cost_step(self.plant)
+        self.exact = Exact(self.improver, step)
+        if problem.extra_cost is not None:
+            self.recombine = None  # type: ignore[assignment]
+        elif not self.infeasible:
+            self.bound = self.sign * rounded_up(pricing.bound, step)
+
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
+        return cxK2(first, second, K["cx"])
+
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
+
+    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        return mutDirected(individual, target, K["alpha"], move="segment")
+
+    def distance(self, first: Chromosome, second: Chromosome) -> float:
+        return distance(first, second, segments=True)
+
+    def spacing(self, progress: float) -> float:
+        return max(1, K["space"] * min(len(self.plant.products), 10 * len(self.plant.machines)) * (1 - progress))
+
+    def build(self, task: Task) -> Genes:
+        return genes_of(self.improver.build(task.seed))
+
+    def adopt(self, plan: Any) -> Genes:
+        problem = self.problem
+        made = np.clip(np.rint(problem.quantities(plan) / problem.batch[:, None]), 0, problem.batches[:, None])
+        unmet = np.maximum(0, problem.batches - made.sum(1))
+        batches = np.column_stack([made, unmet])[:, : len(self.plant.machines)].astype(np.int64, order="C")
+        mend(self.plant, batches, self.improver.excess, 0, 0)
+        return genes_of(batches)
+
+    def repair(self, genes: Genes, task: Task) -> Genes:
+        return self._searched(genes, task, K["hlo"], 0.03)
+
+    def improve(self, genes: Genes, task: Task) -> Genes:
+        if task.generation == 0:
+            return self._searched(genes, task, K["hot0"], 1)
+        heat = K["hlo"] * (K["hhi"] / K["hlo"]) ** np.random.default_rng(task.seed).random()
+        return self._searched(genes, task, heat, K["child"])
+
+    def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
+        child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
+        child = None if child is None or cost_of(self.plant, child)[1] else genes_of(child)
+        return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
+
+    def warm_up(self) -> None:
+        cost_of(self.plant, self.improver.warm_up())
+
+    def _searched(self, genes: Genes, task: Task, heat: float, effort: float) -> Genes:
+        found = genes_of(self.improver.improve(self._batches(genes), task, heat, effort))
+        return min(found, genes, key=self.rank)
+
+    def _batches(self, genes: Genes) -> np.ndarray:
+        return batches_of(genes, self.problem.batches)
