@@ -139,7 +139,8 @@ class Allocation(Problem):
         return made if over is None else made / over
 
     def evaluate(self, genes: Genes) -> tuple[float, float]:
-        kernel, (pairs, products, machines) = self._recount
+        kernel = recount if self._linear is None else recount_linear  # Kept on `self`, each worker would compile it.
+        pairs, products, machines = self._linear or self.plant
         if len(genes) != len(products) * (len(machines) - 1):
             raise ValueError(f"{len(genes)} genes do not fit {self!r}")
         cost, violation = kernel(genes, pairs, products, machines, np.empty(len(machines)))
@@ -173,9 +174,8 @@ class Allocation(Problem):
         return AllocationSearch(self)
 
     @cached_property
-    def _recount(self) -> tuple[Callable[..., tuple[float, float]], tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        linear = linear_form(self.plant)
-        return (recount, self.plant) if linear is None else (recount_linear, linear)
+    def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        return linear_form(self.plant)
 
     @cached_property
     def _batch_ratio(self) -> tuple[np.ndarray, np.ndarray | None]:

@@ -1,6 +1,7 @@
 """One answer, whatever does the work."""
 
 import multiprocessing
+import pickle
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -52,6 +53,19 @@ def test_any_map_gives_one_answer(name):
     with POOLS[name]() as pool:
         for make in (plant, shop):
             assert answer(solve(make(), map=pool.map, **OPTIONS)) == on_one_worker(make)
+
+
+@pytest.mark.parametrize("make", [plant, shop])
+def test_no_kernel_travels(make):
+    """Numba pickles a kernel without its cache, so every worker that was sent one would compile it again."""
+    sent = []
+
+    def noting(function, chunks):
+        sent.append(pickle.dumps((function, chunks)))
+        return map(function, chunks)
+
+    solve(make(), map=noting, **OPTIONS)
+    assert sent and not any(b"numba" in message for message in sent)
 
 
 def test_order_of_arrival_does_not_matter():
