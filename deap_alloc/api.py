@@ -12,7 +12,7 @@ from .problem import Problem
 from .result import Result
 from .run import PROOF_TOLERANCE
 
-SECONDS_AFTER_CTRL_C = 0.4  # A picture begun within this time is done within the 2 s that a stop may take.
+SECONDS_AFTER_CTRL_C = 1.0  # for pictures, of the 2 s that a stop may take
 
 
 def solve(

@@ -5,6 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ from typing import Any
 from . import atomic
 from .errors import InputError
 from .files import plans
+from .parallel import awaited
 from .problem import Problem
 from .report.kinds import view_of
 from .result import Result
 
 SUFFIXES = {"output": (".csv", ".xlsx", ".json"), "plot": (".png", ".svg"), "report": (".html", ".htm")}
 LEAST_BYTES = {".xlsx": 4000, ".png": 4000, ".svg": 4000, ".html": 2000, ".htm": 2000}  # No such file is smaller.
+LIBRARIES = {".xlsx": "openpyxl", "plot": ".report.pictures", "report": ".report.page"}
 
 log = logging.getLogger(__package__)
 
@@ -31,31 +34,44 @@ class Outputs:
         self.failures: list[str] = []
         taken = {role: Path(path) for role, path in inputs.items() if isinstance(path, str | os.PathLike)}
         self.source = taken["problem"].resolve().name if "problem" in taken else ""
-        for role, path in (
-            self.pending if checkpoint is None else {"checkpoint": Path(checkpoint), **self.pending}
-        ).items():
+        saved = {} if checkpoint is None else {"checkpoint": Path(checkpoint)}
+        for role, path in (saved | self.pending).items():
             _keep_apart(role, path, taken)
             taken[role] = path
         for role, path in self.pending.items():
             _rehearse(problem, role, path)
-        if self.pending.keys() - {"output"}:
-            import_module(".report.page", __package__)  # now, as there is no time after Ctrl-C
+            if module := LIBRARIES.get(path.suffix.lower() if role == "output" else role):
+                import_module(module, __package__)  # now, as there is no time after Ctrl-C
 
     def write(self, result: Result, seconds: float = math.inf) -> None:
-        """Write what is pending, and note what fails. No picture is begun after `seconds`."""
+        """Write what is pending, and note what fails. A picture that is not drawn within `seconds` is given up."""
         deadline = time.monotonic() + seconds
         for role, path in list(self.pending.items()):
+            make = partial(_WRITERS[role], result, path.suffix.lower(), self.source)
             try:
-                if role != "output" and time.monotonic() > deadline:
-                    log.warning("%s was not written: the run was interrupted.", path)
-                elif (content := _WRITERS[role](result, path.suffix.lower(), self.source)) is None:
+                if (content := make() if role == "output" else _by(deadline, make)) is None:
                     log.warning("%s was not written: there is no plan.", path)
                 else:
                     atomic.write(path, content)
                     log.info("Wrote %s", path)
+            except _Late:
+                log.warning("%s was not written: the run was interrupted.", path)
             except OSError as error:
                 self.failures.append(_unwritable(path, error))
             del self.pending[role]
+
+
+class _Late(Exception):
+    pass
+
+
+def _by(deadline: float, make: Callable[[], bytes | None]) -> bytes | None:
+    def watch() -> None:
+        if time.monotonic() > deadline:
+            raise _Late
+
+    watch()
+    return make() if deadline == math.inf else awaited(make, watch)
 
 
 def _keep_apart(role: str, path: Path, taken: Mapping[str, Path]) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 from ..allocation import Allocation, rules
 from ..wording import clipped, counted
 from .charts import (
-    AMBER,
     AS_TYPED,
     BLUE,
     FAINT,
     INK,
     MOST_ROWS,
+    NAVY,
     PALE,
     SMALL,
     boxes,
@@ -58,7 +58,7 @@ def matrix(problem: Allocation, quantities: np.ndarray, ax: Any) -> None:
 def by_machine(problem: Allocation, quantities: np.ndarray, ax: Any) -> None:
     """Draw each machine's lots end to end, coloured by how well the machine suits the product."""
     best = "Most profitable" if problem.maximize else "Cheapest"
-    colours = {f"{best} machine": BLUE, "2nd or 3rd": PALE, "4th or worse": AMBER}
+    colours = {f"{best} machine": NAVY, "2nd or 3rd": BLUE, "4th or worse": PALE}
     machines = np.sort(np.argsort(-quantities.sum(0), kind="stable")[:MOST_ROWS])
     rows, products = np.nonzero(quantities[:, machines].T)
     sizes, costs = quantities[products, machines[rows]], problem.cost[products, machines[rows]]

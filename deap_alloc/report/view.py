@@ -55,14 +55,13 @@ class View:
         if result.status == "infeasible":
             return f"No {self.noun}: the problem is infeasible."
         if result.objective is None:
-            return f"No {self.noun} found: unknown whether there is one."
+            return f"No {self.noun} found: status unknown."
         value = f"{self.measure} {number(result.objective)}"
         if result.status == "optimal":
             return f"Optimal {self.noun}: {value}"
-        gap = (
-            "" if result.gap is None else f", within {percent(result.gap)} of the bound {number(result.bound or 0, 2)}"
-        )
-        return f"Feasible {self.noun}: {value}{gap}"
+        if result.gap is not None and result.bound is not None:
+            value += f", gap {percent(result.gap)} to the bound {number(result.bound, 2)}"
+        return f"Feasible {self.noun}: {value}"
 
     def footer(self) -> str:
         result = self.result
