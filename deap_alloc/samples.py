@@ -8,8 +8,8 @@ MACHINES = [
     ("machine", "capacity", "overtime_limit", "overtime_cost"),
     ("Press 80t", 80, 0, 0),
     ("Press 150t", 80, 8, 45),
-    ("Press 300t", 80, 8, 60),
     ("Old press", 60, 0, 0),
+    ("Press 300t", 80, 8, 60),
 ]
 PRODUCTS = [
     ("product", "demand", "batch"),

@@ -28,7 +28,7 @@ from .toolbox import PAPER, make_toolbox
 
 _ALGORITHMS: dict[str, Any] = dict(zip(ALGORITHMS, (eaGenetic, eaSwarm, eaSequential, eaEmbedded, eaCombined)))
 
-EXPLAIN_SECONDS = 1.0  # What a run with a clock may spend, after its search, on explaining its result.
+EXPLAIN_SECONDS = 1.0  # What a run may spend on explaining its result, even if its time is up.
 STARTING_SHARE = 0.1  # Of a time limit, the most that is charged for starting the workers.
 
 
@@ -147,7 +147,7 @@ def _result(problem: Problem, toolbox: Any, run: Run, exact: bool, explain: bool
         status, bound = ("optimal", objective) if state.reaches_bound(objective) else ("feasible", bound)
     details = problem.describe(plan)
     if explain and (search := _search(toolbox)):
-        deadline = math.inf if run.time_limit == math.inf else time.time() + EXPLAIN_SECONDS
+        deadline = max(run.deadline, time.time() + EXPLAIN_SECONDS)
         details |= awaited(partial(search.explain, plan, exact, Task(0, deadline=deadline, halt=run.halt)))
     assert state.seed is not None
     seconds = time.time() - run.started

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..fields import Field
 from ..problem import Problem, Search, Verdict
 from . import rules
-from .facts import facts
+from .diagnosis.facts import facts
 from .plant import Plant, batches_of, genes_of, linear_form, make_plant, recount, recount_linear
 from .search import AllocationSearch
 

@@ -11,6 +11,7 @@ from ..problem import Search, Settings
 from ..task import Finding, Task
 from ..tools import cxK2, distance, mutBounded, mutDirected
 from .bounds import cost_step, rounded_up
+from .diagnosis.obstacles import obstacles
 from .exact import Exact
 from .improver import Improver, K
 from .mend import mend
@@ -31,7 +32,7 @@ class AllocationSearch(Search):
         self.plant, self.sign = problem.plant, -1 if problem.maximize else 1
         pricing = price(self.plant)
         self.prices = pricing.prices[: len(problem.machines)]
-        self.infeasible = pricing.bound == math.inf
+        self.infeasible = pricing.bound == math.inf or bool(obstacles(problem))
         self.improver = Improver(self.plant, pricing, scale=1.0 if self.infeasible else None)
         step = cost_step(self.plant)
         self.exact = Exact(self.improver, step)
@@ -82,6 +83,11 @@ class AllocationSearch(Search):
 
     def warm_up(self) -> None:
         cost_of(self.plant, self.improver.warm_up())
+
+    def explain(self, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
+        from .diagnosis.advice import advice  # It builds problems, whose module imports this one.
+
+        return advice(self.problem, plan, exact, task)
 
     def _searched(self, genes: Genes, task: Task, heat: float, effort: float) -> Genes:
         found = genes_of(self.improver.improve(self._batches(genes), task, heat, effort))

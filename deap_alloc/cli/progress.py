@@ -24,8 +24,9 @@ def progress_bar(measure: str) -> Iterator[Callable[..., None] | None]:
 
     def advance(share: float, best: float | None, bound: float | None) -> None:
         gap = f", gap {percent(abs(best - bound) / abs(best))}" if best and bound is not None else ""
-        bar.set_description_str("no plan yet" if best is None else f"best {measure} {number(best, 2)}{gap}", False)
+        news = "no plan yet" if best is None else f"best {measure} {number(best, 2)}{gap}"
         bar.update(share - bar.n)
+        bar.set_description_str(news, refresh=news != bar.desc)
 
     try:
         yield advance

@@ -5,12 +5,12 @@ import json
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
-from deap_alloc import api, read, solve, solver
+from deap_alloc import api, read, samples, solve, solver
+from deap_alloc.cli.progress import progress_bar
 from deap_alloc.errors import InputError, OutputError, WorkerError
 
 QUICK = "--generations 3 --population 4 --seed 1"
@@ -187,15 +187,24 @@ def test_no_exact_never_loads_highs(command):
 
 def test_progress_on_a_terminal(command, monkeypatch):
     """The bar goes to standard error, with the best cost and the gap."""
-    from deap_alloc.cli.progress import progress_bar
-
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     with progress_bar("cost") as advance:
-        time.sleep(0.15)  # The bar is drawn at most ten times a second.
         advance(0.5, 200.0, 190.0)
     ran = command(f"solve plant.json {QUICK} --json")
     assert "50%" in ran.err and "best cost 200, gap 5%" in ran.err and "best cost 65" in ran.err
     assert json.loads(ran.out)["objective"] == 65
+
+
+def test_examples_read_as_the_built_in_plant(command):
+    """Both sample layouts hold the plant that `solve` alone solves, and the sample shop can be scheduled."""
+    assert command("example new/here").status == 0
+    plant = samples.plant()
+    for name in ("plant.xlsx", "plant.csv"):
+        problem = read(f"new/here/{name}")
+        assert (problem.products, problem.machines) == (plant.products, plant.machines)
+        assert problem.fingerprint() == plant.fingerprint()
+    assert command(f"schedule new/here/shop.csv {QUICK}").status == 0
+    assert "Bottle cap" in command("solve --generations 10 --seed 1").out
 
 
 def test_example_keeps_an_edited_file(command):

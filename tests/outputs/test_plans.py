@@ -61,7 +61,7 @@ def test_no_name_is_a_formula(tmp_path, result_of, spread, awkward):
 @pytest.mark.parametrize(
     "content",
     [
-        b"Week 12\n\nQty;Machine;PRODUCT;note\n25,0;lathe; shaft ;rush\n5;Mill;Shaft\n10;Mill;Flange\n40;;Total\n",
+        b"May\n\nQty;Machine;PRODUCT;why\npcs;;name\n25,0;lathe; shaft ;due\n5;Mill;Shaft\n10;Mill;Flange\n40;;Total\n",
         "product\tmachine\tquantity\r\nShaft\tLathe\t25\r\nShaft\tMill\t5\r\nFlange\tMill\t10\r\n".encode("utf-16"),
         b"product,machine,quantity\nShaft,Lathe,20\nShaft,Mill,5\nFlange,Lathe,\nFlange,Mill,10\nShaft,Lathe,5\n",
         b",Mill,Lathe,Total\nFlange,10,-,10\nShaft,5,25,30\n",
@@ -162,7 +162,7 @@ def test_start_reports_a_gain():
     assert solve(problem, start=[[10, 0]], generations=3, seed=1).saving == 20
 
 
-@pytest.mark.parametrize("plan", [[[30, 0], [10, 0]]])
+@pytest.mark.parametrize("plan", [[[30, 0], [10, 0]], [[0, 0], [0, 0]], [[99, 7.5], [-3, 1]]])
 def test_start_is_repaired(command, plan):
     """A plan that is overloaded, empty or absurd leads to a legal one, and no saving is claimed."""
     result = solve(read("plant.json"), start=plan, generations=3, seed=1)

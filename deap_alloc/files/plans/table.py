@@ -10,6 +10,7 @@ import numpy as np
 from ... import fields
 from ...errors import InputError
 from ..intake import Cells, Numbers, Sheet, Source, name_key
+from ..intake.spelling import NUMBER
 from .roster import Roster
 
 SHEET = "Plan"
@@ -17,7 +18,7 @@ HEADING_ROWS = 30  # A title and notes may stand above the headings.
 
 
 class Table:
-    """The rows under a line of headings. A row with a note alone, or a total, is left out."""
+    """The rows under a line of headings. A row of notes or units, or a total, is left out."""
 
     def __init__(self, sheet: Sheet, top: int, columns: dict[str, int], owner: str, names: list[str]) -> None:
         self.sheet, self.columns = sheet, columns
@@ -53,7 +54,7 @@ class Table:
         text = self.sheet.text(row, column)
         if text and roster.find(text):
             return False
-        return filled == 1 or any(map(is_total, self.sheet.row(row)))
+        return filled == 1 or NUMBER not in self.sheet.kinds[row] or any(map(is_total, self.sheet.row(row)))
 
 
 def is_total(text: str) -> bool:

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import rules
+from .. import rules
 from .obstacles import obstacles
 
 if TYPE_CHECKING:
-    from .model import Allocation
+    from ..model import Allocation
 
 NEARLY_FULL = 0.995  # of the capacity
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..wording import counted, listed, number
-from . import rules
+from ...wording import counted, listed, number
+from .. import rules
 
 if TYPE_CHECKING:
-    from .model import Allocation
+    from ..model import Allocation
 
 MOST_NAMED = 5  # products or groups; the rest are counted
 MOST_GROUPS_TRIED = 200
@@ -27,8 +27,7 @@ def obstacles(problem: "Allocation") -> list[str]:
     if len(stuck) > MOST_NAMED:
         names = [problem.products[product] for product in stuck[MOST_NAMED:]]
         reasons.append(f"{counted(len(names), 'more product')} cannot be made in full: {listed(names)}.")
-    needed[stuck] = False
-    return reasons + list(_short_groups(problem, needed))
+    return reasons + list(_short_groups(problem, needed & (reach > 0)))
 
 
 def _alone(problem: "Allocation", product: int, reach: float) -> str:
@@ -74,10 +73,11 @@ def _short_groups(problem: "Allocation", needed: np.ndarray) -> Iterator[str]:
         captive: Any = ~(packed & ~np.packbits(group)).any(1)
         wanted, had = need_by_kind[captive].sum(), limit[group].sum()
         if wanted - had > group.sum() * rules.slack(wanted) + 1e-12 * wanted and not (named & group).any():
-            named |= group
             largest_first = np.argsort(-need, kind="stable")
             products = np.flatnonzero(needed)[largest_first][captive[kind[largest_first]]]
-            yield _shortfall(problem, group, products, wanted, had)
+            if len(products) > 1:  # One that is too much by itself has been named.
+                named |= group
+                yield _shortfall(problem, group, products, wanted, had)
 
 
 def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> list[np.ndarray]:
@@ -100,4 +100,5 @@ def _shortfall(problem: "Allocation", group: np.ndarray, products: np.ndarray, w
     if len(machines) == 1:
         return f"{machines[0]} is {short}: it alone can make {names}; that needs {need}, and its capacity is {has}."
     cause = "the demand" if group.all() else f"only they can make {names}; that"
-    return f"{listed(machines)} are {short}: {cause} needs {need}, and their capacity is {has}."
+    who = f"All {len(machines)} machines together" if group.all() and len(machines) > 3 else listed(machines)
+    return f"{who} are {short}: {cause} needs {need}, and their capacity is {has}."
