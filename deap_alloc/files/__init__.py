@@ -70,5 +70,5 @@ def _is_shop(lines: Lines, request: Request) -> bool:
     resembles = shop_text.resembles(lines)
     whole = resembles and shop_text.has_a_line_a_job(lines)
     if or_library.fits(lines):
-        return whole and request.expected is not Allocation
+        return resembles if request.expected is JobShop else whole and request.expected is None
     return whole if request.expected is Allocation else resembles or request.expected is JobShop

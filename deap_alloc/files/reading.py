@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..allocation import Allocation
 from ..errors import InputError
 from ..jobshop import JobShop
-from .intake.names import counted, listed
+from ..wording import counted, listed
 
 
 class Request(NamedTuple):
@@ -39,6 +39,6 @@ class Reading(NamedTuple):
             pairs = counted(int(problem.allowed.sum()), "allowed pair")
             aim = "maximising profit" if problem.maximize else "minimising cost"
             parts = [f"{counted(len(problem.products), 'product')}, {machines}, {pairs}, {aim}"]
-        parts += [f"took {listed(self.taken, 16)}"] if self.taken else []
-        parts += [f"ignored {listed(self.ignored, 12)}"] if self.ignored else []
+        parts += [f"took {listed(list(dict.fromkeys(self.taken)), 16)}"] if self.taken else []
+        parts += [f"ignored {listed(list(dict.fromkeys(self.ignored)), 20)}"] if self.ignored else []
         return f"Read {file} ({self.form}): {'; '.join(parts)}."

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..errors import FieldError, InputError
 from ..jobshop import JobShop
+from ..wording import counted
 from .intake import Lines, limits
-from .intake.names import counted
 from .reading import Reading, Request
 
 Route = np.ndarray  # for each operation, the positions of its machine and its duration among the file's values
@@ -26,8 +26,11 @@ def resembles(lines: Lines) -> bool:
     (jobs, machines), body = lines[0][:2], [lines[at][::2] for at in range(1, min(len(lines), 50))]
     likely = [row.max() <= machines for row in body]
     once_each = [len(row) == len(set(row)) == machines and row.max() <= machines for row in body]
-    stacked = len(lines) == 2 * jobs + 1 and _is_order(lines[len(lines) - 1], machines)
-    return stacked or 2 * sum(once_each) > len(body) or (len(lines) <= jobs + 2 and 2 * sum(likely) >= len(body))
+    if len(lines.values) == 2 + 2 * jobs * machines:  # but not a line for each job
+        first, last = lines.values[2 : 2 + 2 * int(machines) : 2], lines[len(lines) - 1]
+        if machines >= 1 and (_is_order(first, machines) or _is_order(last, machines)):
+            return True
+    return 2 * sum(once_each) > len(body) or (len(lines) <= jobs + 2 and 2 * sum(likely) >= len(body))
 
 
 def is_captioned(lines: Lines) -> bool:

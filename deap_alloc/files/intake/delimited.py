@@ -17,6 +17,7 @@ from .spelling import WORD, spell
 
 _SEPARATORS = "\t;,|"  # in order of trust: a comma may be a decimal mark
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_RULE = re.compile(r"^[ |+:]*---[- |+:]*$", re.MULTILINE)  # under the headings of a Markdown table
 _END = "\ue000end"  # A last line of our own, which only an open quote can swallow.
 
 
@@ -40,6 +41,10 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
     separator = declared[1] if declared and declared[1] not in '" ' else _separator(text[:20_000])
+    if separator == "|":
+        text = _RULE.sub("", text)
+    elif not declared and text.count(separator, 0, 20_000) < text.count("\n", 0, 20_000) / 4:
+        text, separator = _aligned(text) or (text, separator)
     limits.CELLS.check(text.count(separator) + text.count("\n"), f"{file}: the table has")
 
     pool, flat, lengths = _Codes(), array("i"), array("i")
@@ -79,6 +84,15 @@ def _separator(sample: str) -> str:
         return sum(1 + sum(spell(tidy(cell))[0] != WORD for cell in row) for row in rows if len(row) > 1)
 
     return max(_SEPARATORS, key=score)
+
+
+def _aligned(text: str) -> tuple[str, str] | None:
+    """Take spaces for separators only if all rows agree, since an empty cell would not show."""
+    for gap in ("  +", " +") if len(text) < 1_000_000 else ():
+        rows = [re.sub(gap, "\t", row.strip()) for row in text.split("\n")]
+        if len({row.count("\t") for row in rows} - {0}) == 1:
+            return "\n".join(rows), "\t"
+    return None
 
 
 def _remark_on_swallowed_rows(sheet: Sheet) -> None:

@@ -15,8 +15,9 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from ...errors import InputError
+from ...wording import counted
 from . import limits
-from .names import counted, tidy
+from .names import tidy
 from .sheet import Sheet, Unusable, Value
 
 _LAST_ROW = 1_048_576

@@ -12,8 +12,9 @@ from pathlib import Path
 from ...allocation import Allocation
 from ...errors import InputError
 from ...jobshop import JobShop
-from ..intake import Sheet, Source
-from ..intake.names import listed, quoted
+from ...wording import listed
+from ..intake import Sheet, Source, name_key
+from ..intake.names import quoted
 from ..reading import Reading, Request
 from . import shop
 from .blocks import Block, blocks_of
@@ -30,6 +31,7 @@ _NEEDS = {
     "capacity": "add a column or a row headed 'capacity', with a figure for each machine",
     "cost": "add a column headed 'cost' or 'profit' beside 'product' and 'machine', or a grid of them",
 }
+_RESULTS = re.compile(r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*")
 
 log = logging.getLogger("deap_alloc")
 
@@ -46,22 +48,31 @@ def has_margin(line: str) -> bool:
 
 def read(source: Source, request: Request) -> Reading:
     request.pick(1, source.name)
-    current = [sheet for sheet in source.sheets if not STALE.search(plain(sheet.title)) or _is_a_name(sheet)]
-    blocks = [block for sheet in current or source.sheets for block in blocks_of(sheet) if len(block.rows)]
-    shops = [block for block in blocks if shop.columns_of(block)]
+    blocks = [block for sheet in source.sheets for block in blocks_of(sheet) if len(block.rows)]
+    if not blocks:
+        cause = "found no rows under a row of headings, such as product, machine, cost, demand and capacity"
+        raise InputError(f"{source.name}: {cause}; separate the cells by commas, semicolons or tabs")
+    neighbours = Neighbours(blocks)
+    current = [block for block in blocks if not _is_aside(block.sheet, neighbours)]
+    shops = [block for block in current if shop.columns_of(block)] or list(filter(shop.columns_of, blocks))
     if shops and _is_shop(blocks, request):
-        problem, tables = shop.read_shop([block for block in shops if not block.sheet.hidden] or shops, source.name)
-        return Reading(problem, "a table of operations", (), _leftovers(source, blocks, tables))
+        problem, table = shop.read_shop([block for block in shops if not block.sheet.hidden] or shops, source.name)
+        return Reading(problem, "a table of operations", (), _leftovers(source, blocks, [table]))
     if request.expected is JobShop and not _has(blocks, "demand", "capacity"):
-        found = f"; found {listed(quoted(label) for label in blocks[0].labels if label)}" if blocks else ""
-        raise InputError(f"{source.name}: a job shop's table needs the columns job, machine and duration{found}")
-    return _allocation(source, blocks, request)
+        found = _labels(blocks[0])
+        raise InputError(
+            f"{source.name}: a job shop's table needs the columns job, machine and duration; found {found}"
+        )
+    tables, chosen = _chosen(current, neighbours, source, request)
+    if len(current) < len(blocks) and _missing(chosen):
+        tables, chosen = _chosen(blocks, neighbours, source, request)
+    return _allocation(source, blocks, tables, chosen)
 
 
-def _is_a_name(sheet: Sheet) -> bool:
-    """`Old lathe` may be a machine's own sheet; `Routes old` is a leftover."""
-    rest = STALE.sub("", plain(sheet.title))
-    return not heading(rest).ideas - {MACHINE} and not re.search(r"route|pair|data|plan\b|^\W*$", rest)
+def _is_aside(sheet: Sheet, neighbours: Neighbours) -> bool:
+    """`Routes old` and `Results` count only if they must. `Old lathe` may be a machine's own sheet."""
+    title = plain(sheet.title)
+    return bool(STALE.search(title) or _RESULTS.fullmatch(title)) and name_key(sheet.title) not in neighbours.counts
 
 
 def _has(blocks: list[Block], *fields: str) -> bool:
@@ -79,26 +90,31 @@ def _is_shop(blocks: list[Block], request: Request) -> bool:
     return not (priced and _has(blocks, "capacity")) and (timed or not (priced or _has(blocks, "capacity")))
 
 
-def _allocation(source: Source, blocks: list[Block], request: Request) -> Reading:
-    neighbours = Neighbours(blocks)
+def _chosen(
+    blocks: list[Block], neighbours: Neighbours, source: Source, request: Request
+) -> tuple[list[Table], list[Figures]]:
     named_by_sheet = source.text is None  # A lone file's name says nothing of its figures.
-    grids = {
-        block: grid
-        for block in blocks
-        if not block.is_long and (grid := Grid(block, named_by_sheet)).is_one(neighbours)
-    }
+    candidates = (Grid(block, named_by_sheet) for block in blocks if not block.is_long)
+    grids = {grid.block: grid for grid in candidates if grid.is_one(neighbours)}
     tables = [read_list(block, neighbours) for block in blocks if block not in grids]
     tables += read_grids(list(grids.values()), tables)
-    chosen = choose(tables, request.maximize)
+    return tables, choose(tables, request.maximize)
 
-    used = [table for table in tables if any(figures in chosen for figures in table.figures)]
+
+def _missing(chosen: list[Figures]) -> list[str]:
+    given = {"cost" if figures.field == "profit" else figures.field for figures in chosen if len(figures.cells.rows)}
+    return [field for field in _NEEDS if field not in given]
+
+
+def _allocation(source: Source, blocks: list[Block], tables: list[Table], chosen: list[Figures]) -> Reading:
+    counting = set(chosen)
+    used = [table for table in tables if counting.intersection(table.figures)]
     for table in used:
-        table.ignored += [figures.what for figures in table.figures if figures not in chosen]
+        table.ignored += [figures.what for figures in table.figures if figures not in counting]
         for fault in table.faults:
             raise InputError(fault)
     ignored = _leftovers(source, blocks, used)
-    given = {"cost" if figures.field == "profit" else figures.field for figures in chosen if len(figures.cells.rows)}
-    for field in (field for field in _NEEDS if field not in given):
+    for field in _missing(chosen):
         raise InputError(f"{source.name}: {_lack(field, blocks, used, ignored)}")
     problem = Assembly(chosen, source.name).allocation()
     layout = "a grid" if any(table.layout == "grid" for table in used) else "a long table"
@@ -110,9 +126,12 @@ def _lack(field: str, blocks: list[Block], used: list[Table], ignored: list[str]
     for block in (block for block in blocks if _has([block], field)):
         for axis in (PRODUCT, MACHINE):
             if all(found.field != axis for found in block.headings.values()) and not used:
-                headings = listed(quoted(label) for label in block.labels if label)
-                return f"{block} has no column of {axis}s; head one {axis!r} (the headings are {headings})"
-    return f"found no {field}; {_NEEDS[field]}" + (f" (ignored: {listed(ignored)})" if ignored else "")
+                return f"{block} has no column of {axis}s; head one {axis!r} (the headings are {_labels(block)})"
+    return f"found no {field}; {_NEEDS[field]}" + (f" (ignored: {listed(ignored, 12)})" if ignored else "")
+
+
+def _labels(block: Block) -> str:
+    return listed([quoted(label) for label in block.labels if label] or ["none"], 12)
 
 
 def _origin(figures: Figures) -> str:

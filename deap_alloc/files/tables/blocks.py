@@ -27,7 +27,8 @@ class Block:
     end: int
     labels: list[str]  # the heading of each of the sheet's columns
     titles: list[str] = field(default_factory=list)  # the nearest first
-    first: bool = True  # on its sheet
+    preamble: bool = False  # such as `Prepared by: | Anna`
+    first: bool = False  # on its sheet, so that the sheet's title may be its own
 
     @property
     def rows(self) -> np.ndarray:
@@ -53,6 +54,8 @@ class Block:
         keys = [column for column, found in self.headings.items() if found.sure in (PRODUCT, MACHINE)]
         columns = {*keys, *self.columns[:1], *filter(self.is_text, self.columns[:3])}
         across = {name_key(label) for label in self.labels if not heading(label).sure}
+        if self.is_long or (keys and len(across - {""}) < 2):
+            across = set()
         return across.union(*map(self.names_in, columns)) - {""}
 
     @cached_property
@@ -79,6 +82,12 @@ class Block:
     def has_numbers(self, column: int) -> bool:
         return bool((self.kinds[:, column] == NUMBER).any())
 
+    def settles(self, column: int, other: int) -> bool:
+        """Say whether each text in a column goes with one in the other, as a line does with its plant."""
+        codes, others = self.cells(column).codes.astype(np.int64), self.cells(other).codes
+        both = (codes > 0) & (others > 0)
+        return len(np.unique(codes[both] << 32 | others[both])) == len(np.unique(codes[both]))
+
     def column_name(self, column: int) -> str:
         label = self.labels[column]
         return f"column {quoted(label)}" if label else self.sheet.within(None, column)
@@ -89,8 +98,8 @@ class Block:
 
 def blocks_of(sheet: Sheet) -> list[Block]:
     blocks = [block for part in _side_by_side(sheet) for block in _Stack(part).blocks()]
-    for block in blocks[1:]:
-        block.first = False
+    for block in [block for block in blocks if not block.preamble][:1]:
+        block.first = True
     return blocks
 
 
@@ -100,17 +109,21 @@ def _side_by_side(sheet: Sheet) -> Iterator[Sheet]:
     gaps = (np.flatnonzero(np.diff(sheet.column_numbers) > 1) + 1).tolist()[:_SAMPLE]
     for gap, end in pairwise([*gaps, width]):
         left, right = sheet.kinds[:, cuts[-1] + 1 : gap], sheet.kinds[:, gap + 1 : end]
-        if _holds_names(sheet, gap) and (left == NUMBER).any() and (right == NUMBER).any():
+        if _holds_names(sheet, gap, cuts[-1]) and (left == NUMBER).any() and (right == NUMBER).any():
             ends = [np.flatnonzero(sheet.codes[:, column])[-1] for column in (cuts[-1], gap)]
             if ends[0] != ends[1] or not (_repeats(sheet, cuts[-1]) or _repeats(sheet, gap)):  # else one long table
                 cuts.append(gap)
     yield from [sheet] if len(cuts) == 1 else (sheet.part(slice(*ends)) for ends in pairwise([*cuts, width]))
 
 
-def _holds_names(sheet: Sheet, column: int) -> bool:
+def _holds_names(sheet: Sheet, column: int, earlier: int) -> bool:
+    """Names show by their heading, by being words, or by standing in an earlier column too."""
     rows = np.flatnonzero(sheet.codes[:, column])[:_SAMPLE]
-    keyed = any(heading(sheet.text(row, column)).sure in (PRODUCT, MACHINE) for row in rows[:3])
-    return keyed or 2 * (sheet.kinds[rows, column] == WORD).sum() > len(rows) + 1
+    codes = set(sheet.codes[rows, column].tolist())
+    fields = {heading(sheet.text(row, column)).sure for row in rows[:3]}
+    seen = codes & set(sheet.codes[:, earlier].tolist())
+    again = len(codes) == len(rows) and len(seen) > max(1, len(codes) / 2) and fields <= {"", *_CORNERS}
+    return bool(fields & {PRODUCT, MACHINE} or again or 2 * (sheet.kinds[rows, column] == WORD).sum() > len(rows) + 1)
 
 
 def _repeats(sheet: Sheet, column: int) -> bool:
@@ -135,6 +148,10 @@ class _Stack:
         for row in self._candidates():
             if self._opens(row):
                 self._open(row)
+        if self.found and (~self.lone).any():  # Footnotes stand apart, at the end.
+            last = int(np.flatnonzero(~self.lone)[-1])
+            if self.apart[last + 1 : last + 2].any():
+                self.found[-1].end = max(last, self.found[-1].top) + 1
         return self.found
 
     def _candidates(self) -> list[int]:
@@ -151,57 +168,59 @@ class _Stack:
         return np.flatnonzero(doubtful & ((self.counts > 1) | (self.lead > 0))).tolist()
 
     def _opens(self, row: int) -> bool:
-        block = self.found[-1] if self.found else None
-        if self.counts[row] == 1 and not self._heads_one_column(row):
+        """Say whether a row heads a new block."""
+        if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
             return False
-        if self.numbered[row]:
-            return self._opens_with_numbers(row, block)
-        fields = self._fields(row)
-        if block is None or len(fields & {*AXES, PRODUCT, MACHINE}) > 1:
-            return True
-        if self._is_bare(block, row):
+        block = self.found[-1] if self.found else None
+        if not self.numbered[row] and (block is None or len(self._fields(row)) > 1):
+            return block is None or not self._heads_next_page(block, row)
+        if block is None or self._is_slight(block, row):
+            return not self.numbered[row] or self._may_head_numbers(row)
+        if self._is_bare(block, row) and not self.numbered[row]:  # Is it the lower of two rows of headings?
             widens = (self.filled[row] & ~self.filled[block.top])[self.lead[block.top] + 1 :].any()
-            return bool(self._is_slight(block, row) or (widens and not self._has_both_keys(block)))
+            return bool(widens and not self._has_both_keys(block))
+        cornered = self._lacks_corner(row) or self._corner(row) in _CORNERS
+        if cornered and self._labels_are_known(row):
+            return True
+        if self.numbered[row]:
+            has_margin = self._fields(row) & {"demand", "capacity"}
+            return bool(cornered and has_margin and self.apart[row] and not self._has_both_keys(block))
+        return self._has_words_over_figures(block, row) and bool(
+            cornered or self.apart[row] or self._labels_are_known(row)
+        )
+
+    def _heads_next_page(self, block: Block, row: int) -> bool:
+        same = self._texts(row) == self._texts(block.top) and self.lead[row] == self.lead[block.top]
+        return bool(same and len(self._fields(row)) > 2 and not self.lone[row - 1])
+
+    def _may_head_numbers(self, row: int) -> bool:
+        """Names may be numbers, so the first table's headings may hold some."""
+        corner = self._corner(row)
+        if corner in AXES and corner not in _CORNERS:
+            return False
+        return bool(corner or self._lacks_corner(row) or self._fields(row) or self.counts[row] == self.counts[row + 1])
+
+    def _has_words_over_figures(self, block: Block, row: int) -> bool:
+        """A row of data may have no number either, but then it has marks or blanks where its block has figures."""
         figures = (self.sheet.kinds[block.top + 1 : min(row, block.top + _SAMPLE)] == NUMBER).any(axis=0)
         figures[: self.lead[block.top + 1] + 1] = False
-        words = (self.sheet.kinds[row] == WORD)[figures].sum()
-        if self._is_slight(block, row):
-            return True
-        if self._has_both_keys(block) and not fields and not self._labels_are_known(row):
-            return bool(self.apart[row] and words and not self.filled[row, self.lead[block.top]])
-        marked = self.apart[row] or self._corner(row) in _CORNERS or self.lead[row] > self.lead[block.top + 1]
-        return bool(2 * words > self.filled[row][figures].sum() and (marked or self._labels_are_known(row)))
-
-    def _opens_with_numbers(self, row: int, block: Block | None) -> bool:
-        """Names may be numbers. Such headings show by a margin, by their corner, or by having been seen before."""
-        corner = self._corner(row)
-        if row + 1 == len(self.sheet) or (corner in AXES and corner not in _CORNERS):
-            return False
-        blank = self.lead[row] > self.lead[row + 1]
-        margins = self._fields(row, skip=int(not blank)) & {"demand", "capacity"}
-        if block is None or self._is_slight(block, row):
-            return bool(margins or blank or corner in _CORNERS or self.counts[row] == self.counts[row + 1])
-        if blank or corner in _CORNERS:
-            fresh = margins and self.apart[row] and not self._has_both_keys(block)
-            return bool(fresh or self._labels_are_known(row) or (self.apart[row] and self._is_unnamed(block)))
-        return False
+        if self._has_both_keys(block) and not self._fields(row):
+            return bool(self._lacks_corner(row) and self.apart[row] and self.counts[row] > 1)
+        return bool(2 * (self.sheet.kinds[row, figures] == WORD).sum() > self.filled[row, figures].sum())
 
     def _open(self, row: int) -> None:
         sheet, labels, above = self.sheet, self.sheet.row(row), row
-        start = self.found[-1].top + 1 if self.found else 0
         if self.found and self._is_bare(self.found[-1], row):
-            start = self.found.pop().top
-            if sheet.row_numbers[start] + 1 == sheet.row_numbers[row]:  # Headings may take two rows.
-                labels = [
-                    low or (up if heading(up).sure in AXES and at else "")
-                    for at, (up, low) in enumerate(zip(sheet.row(start), labels))
-                ]
-            above = start
-        while above > (self.found[-1].top + 1 if self.found else 0) and self.lone[above - 1] and row - above < 5:
+            above = self.found.pop().top
+            if sheet.row_numbers[above] + 1 == sheet.row_numbers[row]:  # A margin's heading may stand a row higher.
+                for at, upper in enumerate(sheet.row(above)[1:], 1):
+                    labels[at] = labels[at] or (upper if heading(upper).sure in AXES else "")
+        floor = max(row - 5, self.found[-1].top + 1 if self.found else 0)
+        while above > floor and self.lone[above - 1]:
             above -= 1
         if self.found:
-            self.found[-1].end = above
-        titles = [sheet.text(at, self.lead[at]) for at in range(row - 1, max(above, row - 6) - 1, -1)]
+            self.found[-1].end, self.found[-1].preamble = above, self._is_slight(self.found[-1], row)
+        titles = [sheet.text(at, self.lead[at]) for at in reversed(range(max(above, floor), row))]
         self.found.append(Block(sheet, row, len(sheet), labels, titles))
         limits.TABLES.check(len(self.found), f"{sheet.place()}: it has")
 
@@ -215,11 +234,14 @@ class _Stack:
         codes = self.sheet.codes[row][self.filled[row]].tolist()
         return [self.sheet.shown(code) for code in codes[:_SAMPLE] + codes[_SAMPLE:][-_SAMPLE:]]
 
-    def _fields(self, row: int, skip: int = 0) -> set[str]:
-        return {heading(text).sure for text in self._texts(row)[skip:]} - {"", "note", "total"}
+    def _fields(self, row: int) -> set[str]:
+        return {heading(text).sure for text in self._texts(row)} & {*AXES, PRODUCT, MACHINE, "step"}
+
+    def _lacks_corner(self, row: int) -> bool:
+        return bool(self.lead[row] > self.lead[row + 1])
 
     def _corner(self, row: int) -> str:
-        return heading(self.sheet.text(row, self.lead[row])).sure
+        return "" if self._lacks_corner(row) else heading(self.sheet.text(row, self.lead[row])).sure
 
     def _has_both_keys(self, block: Block) -> bool:
         return {PRODUCT, MACHINE} <= self._fields(block.top)
@@ -228,24 +250,23 @@ class _Stack:
         """Say whether no figure stands between a block's headings and this row."""
         return bool(self.numbered_before[row] == self.numbered_before[block.top + 1])
 
-    def _is_unnamed(self, block: Block) -> bool:
-        return not self._fields(block.top) and self.lead[block.top] <= self.lead[block.top + 1]
-
     def _is_slight(self, block: Block, row: int) -> bool:
-        """Say whether what looked like headings was only a preamble, such as `Prepared by: | Anna`."""
-        if self._is_bare(block, row):
-            return len(self._fields(block.top)) < 2 and self.counts[block.top] < self.counts[
-                row
-            ] - 1 + self._is_unnamed(block)
-        return self._is_unnamed(block) and self.counts[block.top] < self.counts[row] and row - block.top < 10
+        """Say whether what looked like headings is only a preamble to this row, such as `Prepared by: | Anna`."""
+        fields, wider = self._fields(block.top), self.counts[row] - self.counts[block.top]
+        unnamed = not fields and not self._lacks_corner(block.top)
+        if self._is_bare(block, row) and not self.numbered[row]:
+            return len(fields) < 2 and bool(wider > 0 or self.apart[row])
+        return unnamed and row - block.top < 10 and bool(wider > 0 or (self.apart[row] and self.counts[block.top] == 2))
 
     def _labels_are_known(self, row: int) -> bool:
-        labels = [name_key(text) for text in self._texts(row) if not heading(text).sure]
+        """Say whether most of a row's texts are names in the blocks above, and none stands twice."""
+        texts = self._texts(row)[0 if self._lacks_corner(row) else 1 :]
+        labels = [name_key(text) for text in texts if not heading(text).sure]
         seen: set[str] = set()
         for block in self.found[-8:]:
             seen.update(map(name_key, block.labels))
-            for column in np.flatnonzero(self.filled[block.top + 1])[: 1 + self._has_both_keys(block)]:
-                codes = np.unique(self.sheet.codes[block.top + 1 : min(block.end, row, block.top + 2000), column])
-                seen.update(name_key(self.sheet.shown(code)) for code in codes.tolist())
-        rest = labels[int(self.lead[row] <= self.lead[min(row + 1, len(self.lead) - 1)] and not self._corner(row)) :]
-        return len(set(rest)) == len(rest) > 0 and 2 * len(seen.intersection(rest)) > len(rest)
+            columns = np.flatnonzero(self.filled[block.top + 1])[: 1 + self._has_both_keys(block)]
+            codes = self.sheet.codes[block.top + 1 : min(block.end, row, block.top + 2000), columns]
+            seen.update(name_key(self.sheet.shown(code)) for code in np.unique(codes).tolist())
+        is_data = self._has_both_keys(self.found[-1]) and not self.apart[row]
+        return not is_data and len(set(labels)) == len(labels) and 2 * len(seen.intersection(labels)) > len(labels)

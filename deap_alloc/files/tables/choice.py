@@ -1,12 +1,13 @@
 """Which figures count, where a file offers more than one candidate for a field."""
 
 import logging
-from itertools import combinations
+from collections import Counter
+from itertools import pairwise
 
 from ...errors import InputError
 from ..intake.names import quoted
 from .figures import Figures, Table
-from .headings import FIRM, LOOSE, WEAK, Heading
+from .headings import EXACT, FIRM, LOOSE, WEAK, Heading
 from .vocabulary import MACHINE, PAIR_FIELDS
 
 log = logging.getLogger("deap_alloc")
@@ -26,36 +27,37 @@ def choose(tables: list[Table], maximize: bool) -> list[Figures]:
     _keep_one(chosen, "usage", "rate")
     if maximize and "cost" in chosen:
         for figures in chosen["cost"]:
-            if figures.heading.rank <= FIRM:
-                log.warning(f"{_place(figures)}: --maximize takes {quoted(figures.label)} for a profit")
+            if "cost" in figures.heading.ideas:
+                log.warning(f"{figures.place}: --maximize takes {quoted(figures.label)} for a profit")
             figures.heading = figures.heading._replace(field="profit")
     for figures in chosen.pop("setup", []):
         if not {"setup_cost", "setup_usage"} <= chosen.keys():
             cause = "may be money or time; head it 'setup cost' or 'setup time'"
-            raise InputError(f"{_place(figures)}: {quoted(figures.label)} {cause}")
+            raise InputError(f"{figures.place}: {quoted(figures.label)} {cause}")
     kept = [figures for group in chosen.values() for figures in group]
     for figures in kept:
-        if figures.heading.rank == LOOSE and figures.label:
-            log.warning(
-                f"{_place(figures)}: {quoted(figures.label)} is read as {figures.field}; if it is not, rename it"
-            )
+        if figures.heading.rank >= WEAK and figures.label and not figures.is_matrix:
+            log.warning(f"{figures.place}: {quoted(figures.label)} is read as {figures.field}; if it is not, rename it")
     return kept
 
 
 def _name_the_costs(offered: list[Figures]) -> None:
     """A matrix that no title names holds the costs, unless something else does."""
-    matrices = [figures for figures in offered if len(figures.owners) == 2 and figures.what == str(figures.block)]
+    matrices = [figures for figures in offered if figures.is_matrix]
     unnamed = [figures for figures in matrices if not figures.field]
     rivals = [figures for figures in offered if figures.field in ("cost", "profit")]
+    margins = [figures for figures in offered if not figures.is_matrix and figures.field in ("demand", "capacity")]
     if not any(len(figures.owners) == 2 for figures in rivals):
         vague = unnamed or [figures for figures in matrices if figures.heading.rank == LOOSE and not rivals]
-        with_margins = [one for one in vague if any(one.block is other.block for other in offered if other is not one)]
-        for figures in (with_margins or vague)[:1]:
-            figures.heading, figures.label = Heading("cost", WEAK), figures.label if figures in unnamed else ""
+        framed = {figures.block for figures in margins}
+        for figures in sorted(vague, key=lambda figures: figures.block not in framed)[:1]:
+            figures.heading = Heading("cost", FIRM)
+    times = Counter(figures.field for figures in margins)
+    needed = {figures.block for figures in margins if times[figures.field] == 1}
     for figures in unnamed:
-        if not figures.field and not figures.label:
-            cause = "this matrix has no title; write what it holds, such as 'hours' or 'setup cost', in its corner"
-            raise InputError(f"{_place(figures)}: {cause}")
+        if not figures.field and (not figures.label or figures.block in needed):
+            cause = "no title says what this matrix holds; write that in its corner, as 'hours' or 'setup cost'"
+            raise InputError(f"{figures.place}: {cause}")
 
 
 def _name_the_capacity(offered: list[Figures]) -> None:
@@ -75,14 +77,12 @@ def _best(group: list[Figures]) -> list[Figures]:
 
     best = min(map(grade, group))
     kept = [figures for figures in group if grade(figures) == best]
-    least = {
-        figures.block: min(other.heading.rank for other in kept if other.block is figures.block) for figures in kept
-    }
-    kept = [figures for figures in kept if figures.heading.rank == least[figures.block]]
-    for one, other in combinations(kept[:50], 2):
+    exact = {figures.block for figures in kept if figures.heading.rank == EXACT}
+    kept = [figures for figures in kept if figures.heading.rank == EXACT or figures.block not in exact]
+    for one, other in pairwise(kept):
         if one.block is other.block or (one.heading.rank == LOOSE and one.label != other.label):
             cause = f"may each be the {one.field}; head one {one.field!r}, or remove the other"
-            raise InputError(f"{_place(other)}: {one.what} and {other.what} {cause}")
+            raise InputError(f"{other.place}: {one.what} and {other.what} {cause}")
     return kept
 
 
@@ -94,9 +94,5 @@ def _keep_one(chosen: dict[str, list[Figures]], *rivals: str) -> None:
     if grades[0] == grades[1]:
         advice = "remove one" + (", or use --maximize for the profit" if "profit" in rivals else "")
         both = f"{quoted(one.label)} gives a {one.field} and {quoted(other.label)} a {other.field}"
-        raise InputError(f"{_place(other)}: {both}, but only one can count; {advice}")
+        raise InputError(f"{other.place}: {both}, but only one can count; {advice}")
     del chosen[rivals[grades[0] < grades[1]]]
-
-
-def _place(figures: Figures) -> str:
-    return figures.block.sheet.place(figures.block.top)

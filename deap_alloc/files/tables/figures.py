@@ -19,6 +19,11 @@ class Figures:
     cells: Cells
     owners: dict[str, Cells]  # by "product" and "machine", in step with `cells`
     may_repeat: bool = False  # as a product's demand does in a long table
+    is_matrix: bool = False
+
+    @property
+    def place(self) -> str:
+        return self.block.sheet.place(self.block.top)
 
     @property
     def field(self) -> str:

@@ -7,13 +7,12 @@ import numpy as np
 from ...errors import InputError
 from ..intake import Cells, name_key
 from ..intake.names import quoted
-from ..intake.spelling import NUMBER, WORD
+from ..intake.spelling import WORD
 from .blocks import Block
 from .figures import Figures, Neighbours, Table
 from .headings import LOOSE, WEAK, Heading, heading, title_field
-from .vocabulary import AXES, MACHINE, PAIR_FIELDS, PRODUCT
-
-_OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
+from .rows import check_widths
+from .vocabulary import AXES, MACHINE, OTHER, PAIR_FIELDS, PRODUCT
 
 
 @dataclass
@@ -46,7 +45,7 @@ class Grid:
     def __init__(self, block: Block, named_by_sheet: bool) -> None:
         self.block, self.table = block, Table(block, "grid")
         sheet, first = block.sheet, block.columns[:2]
-        keyed = [at for at in first if heading(block.labels[at]).sure in _OTHER and block.kinds[:, at].any()]
+        keyed = [at for at in first if heading(block.labels[at]).sure in OTHER and block.kinds[:, at].any()]
         self.side = side = keyed[0] if keyed else max(first, key=lambda at: block.is_text(at) * len(block.names_in(at)))
         self.title = self._title([block.labels[side], *block.titles, *[sheet.title] * (block.first and named_by_sheet)])
 
@@ -57,13 +56,16 @@ class Grid:
         self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.table)
         self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
 
+    @property
+    def sizes(self) -> list[int]:
+        return sorted([len(self.down.names), len(self.across.names)])
+
     def is_one(self, neighbours: Neighbours) -> bool:
         """Say whether the columns are names, and not just headings that mean nothing to us."""
         if not any(self.across.names.values()):
             return False
-        margins = [label for label in self.down.margins.values() if heading(label).sure in ("demand", "capacity")]
         listed = any(heading(label).sure in PAIR_FIELDS for label in self.across.margins.values())
-        if margins and not (listed and all("total" in label.lower() for label in margins)):
+        if any(not (listed and "total" in label.lower()) for label in self.down.margins.values()):
             return True
         shared = neighbours.share(self.block, self.across.keys) >= 0.5
         if self.across.margins:
@@ -76,7 +78,7 @@ class Grid:
         for side in (self.across, self.down):
             for label in side.margins.values():
                 if len(axes := AXES.get(heading(label).field, ())) == 1:
-                    axis = axes[0] if side is self.across else _OTHER[axes[0]]
+                    axis = axes[0] if side is self.across else OTHER[axes[0]]
                     claims.setdefault((heading(label).rank >= WEAK, axis), f"{side.noun} {quoted(label)}")
         if (False, PRODUCT) in claims and (False, MACHINE) in claims:
             both = f"{claims[False, PRODUCT]} and {claims[False, MACHINE]}"
@@ -84,11 +86,11 @@ class Grid:
             raise self.block.sheet.error(self.block.top, None, f"{both} {cause}")
         if claims:
             return min(claims)[1]
-        fit = {axis: len(self.down.keys & known[axis]) + len(self.across.keys & known[_OTHER[axis]]) for axis in _OTHER}
+        fit = {axis: len(self.down.keys & known[axis]) + len(self.across.keys & known[OTHER[axis]]) for axis in OTHER}
         if fit[PRODUCT] != fit[MACHINE]:
             return max(fit, key=fit.__getitem__)
         corner = heading(self.block.labels[self.side]).sure
-        return corner if corner in _OTHER and fit[PRODUCT] else None
+        return corner if corner in OTHER and fit[PRODUCT] else None
 
     def read(self, rows_are: str) -> Table:
         block, sheet, table = self.block, self.block.sheet, self.table
@@ -102,14 +104,15 @@ class Grid:
             table.faults.append(f"{sheet.place(block.top, at)}: {cause}")
         table.ignored += [f"{sheet.within(row)} ({quoted(sheet.text(row, self.side))})" for row in self.bare[:20]]
 
+        check_widths(table, np.array(rows, int), [self.side, *columns, *self.across.margins])
+        check_widths(table, np.array(list(self.down.margins), int), [self.side, *columns])
+
         def add(found: Heading, label: str, what: str, cells: Cells, down: bool, across: bool) -> None:
             side, top = (np.broadcast_to(np.int32(at), cells.rows.shape) for at in (self.side, block.top))
-            whose = {rows_are: Cells(sheet, cells.rows, side)} if down else {}
-            whose |= {_OTHER[rows_are]: Cells(sheet, top, cells.columns)} if across else {}
-            if len(cells.rows) and set(whose) <= set(AXES.get(found.field, _OTHER)):
-                table.figures.append(
-                    Figures(block, found, label, what, cells, dict(sorted(whose.items(), reverse=True)))
-                )
+            sides = {rows_are: (down, cells.rows, side), OTHER[rows_are]: (across, top, cells.columns)}
+            whose = {axis: Cells(sheet, *sides[axis][1:]) for axis in OTHER if sides[axis][0]}
+            if len(cells.rows) and set(whose) <= set(AXES.get(found.field, OTHER)):
+                table.figures.append(Figures(block, found, label, what, cells, whose, is_matrix=down and across))
             elif len(cells.rows):
                 table.ignored.append(what)
 
@@ -126,11 +129,14 @@ class Grid:
         titles += [(heading(text), text) for text in texts if heading(text).sure == "setup"]
         if titles:
             return min(titles, key=lambda title: title[0].rank == LOOSE)
-        return Heading(), next((text for text in texts if text and heading(text).sure not in _OTHER), "")
+        return Heading(), next((text for text in texts if text and heading(text).sure not in OTHER), "")
 
     def _holds_figures(self, column: int) -> bool:
         block, label = self.block, self.block.labels[column]
         wordy = (block.kinds[:, column] == WORD).any() and not block.has_numbers(column)
+        for row in (block.top + 1, block.end - 1):
+            if block.sheet.codes[row, column] and heading(block.sheet.text(row, self.side)).sure in AXES:
+                wordy = wordy and not label
         counts_rows = column < self.side and heading(label).sure not in AXES
         if (wordy and heading(label).sure not in AXES) or counts_rows or not (label or block.has_numbers(column)):
             self.table.ignored.append(block.column_name(column))
@@ -148,12 +154,11 @@ def read_grids(grids: list[Grid], lists: list[Table]) -> list[Table]:
     for grid in sorted(grids, key=lambda grid: not (grid.down.margins or grid.across.margins)):
         if rows_are := grid.rows_are(known):
             known[rows_are] |= grid.down.keys
-            known[_OTHER[rows_are]] |= grid.across.keys
+            known[OTHER[rows_are]] |= grid.across.keys
             tables[grid] = grid.read(rows_are)
-        elif grid.down.keys & known[PRODUCT] and (grid.block.kinds == NUMBER).any():
-            if first := next((other for other in tables if other.down.keys == grid.down.keys), None):
-                tables[grid] = grid.read(first.rows_are(known) or PRODUCT)  # Both sides have the same names.
-        elif grid.title[0].sure and any(known.values()):
+        elif twin := next((other for other in tables if other.down.keys == grid.down.keys), None):
+            tables[grid] = grid.read(twin.rows_are(known) or PRODUCT)  # Both sides have the same names.
+        elif grid.title[0].sure not in ("", "cost") and grid.sizes == sorted(map(len, known.values())):
             cause = "none of its names is a product or a machine of the other tables; use the same names"
             raise InputError(f"{grid.block.sheet.place(grid.block.top)}: {quoted(grid.title[1])}: {cause}")
     return [tables.get(grid) or Table(grid.block, "grid") for grid in grids]

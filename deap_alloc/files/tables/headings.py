@@ -20,6 +20,7 @@ _MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
 _CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час)\b")
 _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
 _TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
+_IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
 _LONG_WORDS = [word for word, idea in IDEAS.items() if len(word) > 5 and idea]
 
 
@@ -74,10 +75,10 @@ def column_heading(text: str) -> Heading:
 def title_field(text: str) -> Heading:
     """Return the field that a title such as `Table 2: hours needed on each machine` announces."""
     found = heading(text)
-    for aside in (set(), {PRODUCT, MACHINE, "job", "name"}, {PRODUCT, MACHINE, "job", "name", "demand", "capacity"}):
+    for aside in (set(), _IN_TITLES, _IN_TITLES | {"demand", "capacity", "min", "max"}):
         if (field := FIELDS.get(found.ideas - aside, ("",))[0]) in AXES:
             return Heading(field, LOOSE if aside else found.rank, found.ideas)
-    return Heading()
+    return Heading("profit", LOOSE, found.ideas) if "profit" in found.ideas else Heading()
 
 
 def plain(text: str) -> str:
@@ -96,7 +97,7 @@ def _mended(word: str) -> str:
         return word
     swaps = (word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(1, len(word) - 1))
     near = [swap for swap in swaps if IDEAS.get(swap)] or difflib.get_close_matches(word, _LONG_WORDS, 1, 0.83)
-    return near[0] if near and near[0][0] == word[0] and not word.startswith(near[0][:-1] + "l") else word
+    return near[0] if near and near[0][0] == word[0] else word
 
 
 def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text: str) -> set[str]:
@@ -114,7 +115,7 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
         ideas.add("time")
     elif ideas == {"min"} and per.strip():
         ideas = {"time"}
-    if ideas & {"setup", "overtime", "shortage", "demand"}:
+    if ideas & {"setup", "overtime", "shortage", "penalty", "demand"}:
         return ideas
     if _CLOCK.search(per) and (ideas or words) and not ideas & {"time", "use"}:
         return ideas | {"hourly"}

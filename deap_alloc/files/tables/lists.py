@@ -1,5 +1,7 @@
 """A list: a row for each pair, each product or each machine, and a column for each field."""
 
+from itertools import permutations
+
 import numpy as np
 
 from ..intake import Cells
@@ -9,9 +11,7 @@ from .blocks import Block
 from .figures import Figures, Neighbours, Table
 from .headings import EXACT, LOOSE, WEAK, Heading, heading, title_field
 from .rows import data_rows, owners
-from .vocabulary import AXES, MACHINE, PAIR_FIELDS, PRODUCT
-
-_OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
+from .vocabulary import AXES, OTHER, PAIR_FIELDS, PRODUCT
 
 
 def read_list(block: Block, neighbours: Neighbours) -> Table:
@@ -31,14 +31,15 @@ def read_list(block: Block, neighbours: Neighbours) -> Table:
     needed = np.any([np.zeros(len(rows), bool), *shared], axis=0) & has_name
     names = {axis: owners(table, rows, column, needed) for axis, column in keys.items()}
     empty = ~np.any(list(filled.values()), axis=0)
-    for at in np.flatnonzero(empty & has_name)[:20]:
+    empty |= ~has_name & ~(sheet.kinds[rows] == NUMBER).any(axis=1)  # a note
+    for at in np.flatnonzero(empty)[:20]:
         if len(keys) == 1 or not all(cells.codes[at] for cells in names.values()):
             table.ignored.append(f"{sheet.within(rows[at])} ({quoted(next(filter(None, sheet.row(rows[at]))))})")
 
     for column, found in fields.items():
         axes = _axes(found, keys)
         whole = np.all([names[axis].codes > 0 for axis in axes], axis=0)
-        for at in np.flatnonzero(filled[column] & ~whole)[:1]:
+        for at in np.flatnonzero(filled[column] & ~whole & ~empty)[:1]:
             axis = next(axis for axis in axes if not names[axis].codes[at])
             cause = f"the {axis} is blank, though the row has figures; name it, or clear the row"
             table.faults.append(f"{sheet.place(rows[at], keys[axis])}: {cause}")
@@ -53,54 +54,63 @@ def read_list(block: Block, neighbours: Neighbours) -> Table:
 
 def _axes(found: Heading, keys: dict[str, int]) -> list[str]:
     """Return whose a column's figures are. A pair's field in a list of products holds on every machine."""
-    return [axis for axis in AXES.get(found.field, (PRODUCT, MACHINE)) if axis in keys]
+    return [axis for axis in AXES.get(found.field, OTHER) if axis in keys]
 
 
 def _holds_figures(block: Block, column: int, found: Heading) -> bool:
     """`Available` over yes and no is no capacity, and `Order` over codes no demand."""
     if found.field not in AXES and found.field != "setup":
         return False
-    if found.rank == EXACT or found.ideas == {"cost"}:
+    if block.has_numbers(column) or found.rank == EXACT:
         return True
-    words = (block.kinds[:, column] == WORD).any()
-    return block.has_numbers(column) or (not words and found.rank < WEAK)
+    wordy = (block.kinds[:, column] == WORD).any()
+    return found.rank < WEAK and not (wordy and found.ideas in ({"order"}, {"capacity"}, {"need"}))
 
 
 def _keys(table: Table, fields: dict[int, Heading], neighbours: Neighbours) -> dict[str, int]:
-    """Return the columns of the names. One with an unknown heading will do, if the fields say what it must hold."""
+    """Return the columns of the names, by "product" and "machine"."""
     block = table.block
-    headed = {axis: [at for at, found in block.headings.items() if found.field == axis] for axis in _OTHER}
+    headed = {axis: [at for at, found in block.headings.items() if found.field == axis] for axis in OTHER}
     orders = [at for at, found in block.headings.items() if found.ideas == {"order"}]
     if not headed[PRODUCT] and any(found.field == "demand" and at not in orders for at, found in fields.items()):
         headed[PRODUCT] = orders
     keys = {axis: _best(block, columns, neighbours) for axis, columns in headed.items() if columns}
-    own = {
-        AXES[found.field][0] for found in fields.values() if found.rank < WEAK and len(AXES.get(found.field, ())) == 1
-    }
+    if len(keys) < 2:
+        return _completed(block, keys, fields, neighbours)
+    for axis, column in keys.items():
+        for rival in headed[axis]:
+            if block.headings[rival].rank == block.headings[column].rank and not block.settles(column, rival):
+                both = f"{block.column_name(column)} and {block.column_name(rival)}"
+                table.faults.append(f"{block.sheet.place(block.top)}: {both} may each be the {axis}; head one {axis!r}")
+    return keys
+
+
+def _completed(
+    block: Block, keys: dict[str, int], fields: dict[int, Heading], neighbours: Neighbours
+) -> dict[str, int]:
+    """A column with an unknown heading will do for names, if the fields say whose they must be."""
     spare = [
         at
         for at, found in block.headings.items()
         if at not in fields and found.sure in ("", "demand") and at not in keys.values() and block.kinds[:, at].any()
         if block.is_text(at) or at == block.columns[0] or neighbours.share(block, block.names_in(at)) > 0.9
     ]
-    if spare and not keys:
-        titled = {heading(title).sure for title in (*block.titles, block.sheet.title)} & set(_OTHER)
-        if len(own or titled) == 1:
-            keys[(own or titled).pop()] = _best(block, spare, neighbours)
-    elif spare and len(keys) == 1:
+    sure = {at: found.field for at, found in fields.items() if found.rank < WEAK and found.field in AXES}
+    own = {AXES[field][0]: at for at, field in sure.items() if field in ("demand", "capacity")}
+    if not spare:
+        return keys
+    if keys:
         ((axis, column),) = keys.items()
         repeats = len(block.names_in(column)) < (block.kinds == NUMBER).any(axis=1).sum() - 1
         paired = any(found.field in PAIR_FIELDS for found in fields.values())
-        if _OTHER[axis] in own or (paired and repeats):
-            keys[_OTHER[axis]] = _best(block, spare, neighbours)
-            if axis not in own and not paired:
-                del keys[axis]
-    for axis, column in keys.items() if len(keys) == 2 else ():
-        rivals = [at for at in headed[axis] if at != column and block.headings[at].rank == block.headings[column].rank]
-        for rival in (at for at in rivals if not _settles(block, column, at)):
-            both = f"{block.column_name(column)} and {block.column_name(rival)}"
-            table.faults.append(f"{block.sheet.place(block.top)}: {both} may each name the {axis}; head one {axis!r}")
-    return keys
+        wanted = OTHER[axis] in own or (paired and repeats)
+        return {**keys, OTHER[axis]: _best(block, spare, neighbours)} if wanted else keys
+    if len(own) == 2:  # A product has one demand, and a machine one capacity.
+        ways = [dict(zip(own, columns)) for columns in permutations(spare[:10], 2)]
+        ways = [way for way in ways if all(block.settles(way[axis], own[axis]) for axis in own)]
+        return ways[0] if len(ways) == 1 else {}
+    axes = set(own) or {heading(title).sure for title in (*block.titles, block.sheet.title)} & set(OTHER)
+    return {axes.pop(): _best(block, spare, neighbours)} if len(axes) == 1 else {}
 
 
 def _best(block: Block, columns: list[int], neighbours: Neighbours) -> int:
@@ -112,13 +122,6 @@ def _best(block: Block, columns: list[int], neighbours: Neighbours) -> int:
         return bool(names), neighbours.share(block, names) > 0.5, -rank, len(names), label
 
     return max(columns, key=merit) if len(columns) > 1 else columns[0]
-
-
-def _settles(block: Block, column: int, other: int) -> bool:
-    """Say whether each name in a column goes with one name in the other, as a line does with its plant."""
-    codes, others = block.cells(column).codes.astype(np.int64), block.cells(other).codes
-    both = (codes > 0) & (others > 0)
-    return len(np.unique(codes[both] << 32 | others[both])) == len(np.unique(codes[both]))
 
 
 def _titled(block: Block, keys: dict[str, int]) -> dict[int, Heading]:

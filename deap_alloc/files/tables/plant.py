@@ -1,6 +1,7 @@
 """Puts the chosen figures together, by name, as an allocation."""
 
 import logging
+from itertools import compress
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..intake.names import quoted, suggestion
 from . import units
 from .figures import Figures
 from .register import Register
-from .vocabulary import AXES, MACHINE, PRODUCT
+from .vocabulary import AXES, MACHINE, PAIR_FIELDS, PRODUCT
 
 _FORBIDDING = ("cost", "profit", "usage", "rate")  # A pair without one of these is not allowed.
 
@@ -48,27 +49,25 @@ class Assembly:
 
     def _enter(self, figures: Figures, values: np.ndarray, field: np.ndarray) -> None:
         """Write the values into their field. No owner may get two that differ."""
-        own = np.full(
-            [len(self.registers[axis]) if axis in figures.owners else 1 for axis in AXES[figures.field]], np.nan
-        )
-        places = np.ravel_multi_index([self.owners[figures].get(axis, 0) for axis in AXES[figures.field]], own.shape)
-        written = np.flatnonzero(figures.cells.codes if not figures.may_repeat else ~np.isnan(values))
-        first = np.zeros(own.size, np.int32)
-        first[places[written[::-1]]] = written[::-1]
-        earlier = first[places[written]]
-        again = written[earlier != written]
-        differs = again[
-            np.nan_to_num(values[again], nan=np.inf) != np.nan_to_num(values[first[places[again]]], nan=np.inf)
-        ]
-        for at in (differs if len(differs) or figures.may_repeat else again)[:1]:
-            self._given_twice(figures, at, first[places[at]], bool(len(differs)))
-        own.flat[places[written]] = values[written]
-        for index in np.argwhere((own < field) | (own > field))[:1]:
-            at = self._position(figures, tuple(index))
-            there = f"{field[tuple(index)]:.15g} at {self._place(figures.field, tuple(index))}"
-            cause = f"{figures.subject(at)} is {figures.cells.text(at)} here, but {there}; keep one"
-            raise InputError(f"{figures.cells.place(at)}: {cause}")
-        np.copyto(field, own, where=~np.isnan(own))
+        written = np.flatnonzero(~np.isnan(values) if figures.may_repeat else figures.cells.codes)
+        owners = {axis: numbers[written] for axis, numbers in self.owners[figures].items()}
+        places = np.ravel_multi_index(tuple(owners.values()), [len(self.registers[axis]) for axis in owners])
+        _, first, inverse = np.unique(places, return_index=True, return_inverse=True)
+        earlier, plain = written[first[inverse]], np.nan_to_num(values, nan=np.inf)
+        differs = plain[written] != plain[earlier]
+        for at in np.flatnonzero(differs if differs.any() or figures.may_repeat else earlier != written)[:1]:
+            self._given_twice(figures, written[at], earlier[at], differs[at])
+
+        # With the owners' axes first, figures by product or by machine alone spread over the other.
+        view = field.T if next(iter(owners)) != AXES[figures.field][0] else field
+        index, at = tuple(numbers[first] for numbers in owners.values()), written[first]
+        old, new = view[index], values[at].reshape(-1, *[1] * (view.ndim - len(index)))
+        for clash, *rest in np.argwhere((old < new) | (old > new))[:1]:
+            entry = (*(numbers[clash] for numbers in index), *rest)[:: 1 if view is field else -1]
+            there = f"{field[entry]:.15g} at {self._place(figures.field, entry)}"
+            cause = f"{figures.subject(at[clash])} is {figures.cells.text(at[clash])} here, but {there}; keep one"
+            raise InputError(f"{figures.cells.place(at[clash])}: {cause}")
+        view[index] = np.where(np.isnan(new), old, new)
 
     def _given_twice(self, figures: Figures, at: int, earlier: int, differs: bool) -> None:
         cells = figures.cells
@@ -85,10 +84,10 @@ class Assembly:
     def _require(self, values: np.ndarray, field: str, axis: str) -> None:
         register = self.registers[axis]
         for at in np.flatnonzero(np.isnan(values))[:1]:
-            name, others = register.names[at], [name for name, value in zip(register.names, values) if value == value]
+            name, others = register.names[at], list(compress(register.names, ~np.isnan(values)))
+            cause = f"the {axis} {quoted(name)} has no {field}{suggestion(name, others)}"
             place = self._place(field, (at,), register.place(at))
-            cause = f"has no {field}{suggestion(name, others) if place == register.place(at) else ''}"
-            raise InputError(f"{place}: the {axis} {quoted(name)} {cause}; give it one, 0 if need be, or mend its name")
+            raise InputError(f"{place}: {cause}; give it one, 0 if need be, or mend its name")
 
     def _forbid(self, fields: dict[str, np.ndarray]) -> None:
         """Settle which pairs are allowed, and speak up where a gap may be an oversight."""
@@ -99,26 +98,31 @@ class Assembly:
         if paired and not any(figures.field in ("cost", "profit") for figures in paired):
             money[~self._covered(paired, False)] = np.nan
         priced = ~np.isnan(money)
-        for field in sorted(fields.keys() & {"usage", "rate", "setup_cost", "setup_usage", "min_lot"}):
-            group = [figures for figures in self.chosen if figures.field == field]
-            for index in np.argwhere(priced & ~self._covered(group, field in _FORBIDDING))[:1]:
-                pair = " on ".join(quoted(each.names[at]) for each, at in zip(self.registers.values(), index))
-                table = group[0].block.sheet.place(group[0].block.top)
-                gap = f"{self._place(field, tuple(index), table)}: no {field} is given for {pair}"
-                if field not in _FORBIDDING:
-                    if group[0].what == str(group[0].block):
-                        log.warning(f"{gap}, so it is 0; and others likewise")
-                elif (self._covered(group, False)[tuple(index)] and len(group[0].owners) == 2) or self._is_sparse(
-                    group
-                ):
-                    log.warning(f"{gap}, so that pair is not allowed; and others likewise")
-                else:
-                    raise InputError(f"{gap}; add it, or mend the names")
+        for field in PAIR_FIELDS[2:]:
+            if group := [figures for figures in self.chosen if figures.field == field]:
+                self._check_gaps(group, priced)
+        for at in np.flatnonzero(~priced.any(axis=0))[:1]:
+            machines = self.registers[MACHINE]
+            log.warning(f"{machines.place(at)}: no product is allowed on {quoted(machines.names[at])}")
 
-    @staticmethod
-    def _is_sparse(group: list[Figures]) -> bool:
-        """A list of pairs forbids by leaving out; a matrix that lacks a name has a fault."""
-        return all(len(figures.owners) == 2 and figures.what != str(figures.block) for figures in group)
+    def _check_gaps(self, group: list[Figures], priced: np.ndarray) -> None:
+        """A list of pairs may leave one out. Any other table that lacks a name has a fault."""
+        field, is_list = group[0].field, all(len(one.owners) == 2 and not one.is_matrix for one in group)
+        absent = priced & ~self._covered(group, False)
+        blank = priced & ~self._covered(group, True)
+
+        def gap(where: np.ndarray) -> str:
+            index = np.unravel_index(where.argmax(), where.shape)
+            pair = " on ".join(quoted(each.names[at]) for each, at in zip(self.registers.values(), index))
+            return f"{self._place(field, tuple(map(int, index)), group[0].place)}: no {field} is given for {pair}"
+
+        if field not in _FORBIDDING:
+            if absent.any() and group[0].is_matrix:
+                log.warning(f"{gap(absent)}, so it is 0; and others likewise")
+        elif absent.any() and not is_list:
+            raise InputError(f"{gap(absent)}; add it, or mend the names")
+        elif blank.any():
+            log.warning(f"{gap(blank)}, so that pair is not allowed; and others likewise")
 
     def _covered(self, group: list[Figures], filled: bool) -> np.ndarray:
         """Return the pairs that have a cell, or one that is filled, among these figures."""

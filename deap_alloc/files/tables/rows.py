@@ -6,7 +6,7 @@ import numpy as np
 
 from ..intake import Cells
 from ..intake.names import quoted
-from ..intake.spelling import NUMBER
+from ..intake.spelling import NUMBER, WORD
 from .figures import Table
 from .headings import heading
 
@@ -14,39 +14,35 @@ _TOTAL = re.compile(r"\b(totals?|subtotal|sum|итого?|всего)\b", re.IGN
 
 
 def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
-    """Return the rows that are neither totals nor a line of units under the headings."""
+    """Return the rows that are no totals, no headings of a further page, and no line of units."""
     block, sheet = table.block, table.block.sheet
     rows = block.rows
-    codes = sheet.codes[rows[:, None], keys]
-    named = (codes > 0).sum(axis=1)
-    lacking = named < len(keys)
-    totals = np.zeros(len(rows), bool)
+    named = (sheet.codes[rows[:, None], keys] > 0).sum(axis=1)
+    aside = np.zeros(len(rows), bool)
     for column in {*keys, block.columns[0]}:
-        texts = {code: sheet.shown(code) for code in np.unique(sheet.codes[rows, column]).tolist()}
-        vague = [code for code, text in texts.items() if _TOTAL.search(text)]
-        sure = [
-            code
-            for code in vague
-            if heading(texts[code]).sure == "total" or heading(texts[code]).sure in ("demand", "capacity")
-        ]
-        totals |= np.isin(sheet.codes[rows, column], vague) & lacking
-        totals |= np.isin(sheet.codes[rows, column], sure) & (named < 2)
-    table.ignored += [f"the total in {sheet.within(row)}" for row in rows[totals][:20]]
-    if len(rows) and not named[0] and not (block.kinds[0, figures] == NUMBER).any():
-        totals[0] = True
+        codes = sheet.codes[rows, column]
+        texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
+        vague = [code for code, text in texts.items() if _TOTAL.search(text)]  # `Shaft total`, or `Total Care`
+        sure = [code for code in vague if heading(texts[code]).sure]
+        aside |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
+    table.ignored += [f"the total in {sheet.within(row)}" for row in rows[aside][:20]]
+
+    worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1))
+    aside[[at for at in worded.tolist() if sheet.row(rows[at]) == sheet.row(block.top)]] = True
+    if not named[0] and not (block.kinds[0, figures] == NUMBER).any():
+        aside[0] = True
         for column in figures:
             block.labels[column] += f" ({unit.strip('()[]')})" if (unit := sheet.text(rows[0], column)) else ""
-    _check_widths(table, rows[~totals & ~lacking], max(keys + figures))
-    return rows[~totals]
+    check_widths(table, rows[~aside & (named == len(keys))], keys + figures)
+    return rows[~aside]
 
 
 def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray) -> Cells:
-    """Return each row's cell with a name. Names that are written once, over a group of rows, hold for the group."""
+    """Return each row's cell with a name. If each name is written once, it holds for the rows under it."""
     sheet = table.block.sheet
     codes = sheet.codes[rows, column]
     blank = needed & (codes == 0)
-    repeated = ((codes[1:] == codes[:-1]) & (codes[1:] > 0)).any()
-    if blank.any() and not repeated:
+    if blank.any() and len(np.unique(codes[codes > 0])) == (codes > 0).sum():
         above = np.maximum.accumulate(np.where(codes > 0, np.arange(len(rows)), 0))
         at = blank.argmax()
         name = quoted(sheet.text(rows[above[at]], column))
@@ -55,18 +51,23 @@ def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray) -> C
     return Cells.of(sheet, rows, column)
 
 
-def _check_widths(table: Table, rows: np.ndarray, last_used: int) -> None:
-    """In text, a stray separator, as in a bare 1,500, shifts all the cells after it."""
+def check_widths(table: Table, rows: np.ndarray, used: list[int]) -> None:
+    """In text, a stray separator, as in a bare 1,500, shifts the cells after it into a column that is not used."""
     block, sheet = table.block, table.block.sheet
     if sheet.widths is None or not len(rows):
         return
     width, widths = sheet.widths[block.top], sheet.widths[rows]
-    beyond = (sheet.kinds[rows][:, sheet.column_numbers > width] == NUMBER).any(axis=1)
-    advice = f"if a number or a name holds {sheet.separator!r}, put it in quotes"
-    for at in np.flatnonzero(beyond)[:1]:
-        table.faults.append(f"{sheet.place(rows[at])}: has {widths[at]} cells under {width} headings; {advice}")
-    uneven = np.flatnonzero((widths > width) | (widths < sheet.column_numbers[last_used]))
-    if 0 < len(uneven) <= max(1, len(rows) // 5):
-        at = uneven[0]
-        cause = advice if widths[at] > width else "is a cell missing, or the file cut short?"
-        table.remarks.append(f"{sheet.place(rows[at])}: has {widths[at]} cells under {width} headings; {cause}")
+    unused = sheet.column_numbers >= width
+    unused[used] = sheet.column_numbers[used] > width
+    shifted = (widths > width) & (sheet.kinds[:, unused][rows] == NUMBER).any(axis=1)
+    if (
+        len(rows) > 1 and (widths == width + 1).all() and sheet.column_numbers[-1] <= width
+    ):  # Each row ends in a separator.
+        return
+    uneven = (widths > width) | (widths < sheet.column_numbers[max(used)])
+    if shifted.any() or 0 < uneven.sum() <= len(rows) / 3:
+        at = (shifted if shifted.any() else uneven).argmax()
+        quote = f"if a number or a name holds {sheet.separator!r}, put it in quotes"
+        advice = quote if widths[at] > width else "is a cell missing, or the file cut short?"
+        message = f"{sheet.place(rows[at])}: has {widths[at]} cells under {width} headings; {advice}"
+        (table.faults if shifted.any() else table.remarks).append(message)

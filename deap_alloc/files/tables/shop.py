@@ -15,7 +15,7 @@ from .rows import data_rows, owners
 
 # The ideas that may head each column, the likeliest first.
 _ROLES = {
-    "job": ("job", "job order", "order", "product", "lot", "batch"),
+    "job": ("job", "job order", "order", "product", "task", "lot", "batch"),
     "machine": ("machine",),
     "duration": (
         "duration",
@@ -28,7 +28,7 @@ _ROLES = {
         "min",
         "use",
     ),
-    "step": ("step", "step order", "order", "job"),
+    "step": ("step", "step order", "order", "task", "job"),
 }
 
 
@@ -44,6 +44,8 @@ def columns_of(block: Block) -> dict[str, int]:
         )
         if role == "duration" and len(ranked) > 1 and ranked[0][0] == ranked[1][0] and len(found) == 2:
             found["rival"] = ranked[1][1]
+        if role == "job" and [block.headings[at].field for _, at in ranked[:2]] == ["demand", "product"]:
+            ranked = ranked[not block.settles(ranked[0][1], ranked[1][1]) :]  # Else `Order` is that of the steps.
         if ranked:
             found[role] = ranked[0][1]
     return found if {"job", "machine", "duration"} <= found.keys() else {}
@@ -56,17 +58,11 @@ def _grade(heading: Heading, phrases: tuple[str, ...], role: str) -> tuple[bool,
     return heading.rank == LOOSE, ideas.index(set(own)), heading.rank
 
 
-def read_shop(blocks: list[Block], file: str) -> tuple[JobShop, list[Table]]:
-    """Read one table of operations. Its headings may be repeated, as on each page of a print."""
-    for other in (block for block in blocks if block.sheet is not blocks[0].sheet):
+def read_shop(blocks: list[Block], file: str) -> tuple[JobShop, Table]:
+    for other in blocks[1:]:
         raise other.sheet.error(other.top, None, f"this is a second job shop, after {blocks[0]}; keep one in a file")
-    tables = [Table(block, "list") for block in blocks]
-    parts = [_operations(table) for table in tables]
-    cells = {
-        role: Cells(blocks[0].sheet, *np.concatenate([part[role][1:] for part in parts], axis=1))
-        for role in _ROLES
-        if all(role in part for part in parts)
-    }
+    table = Table(blocks[0], "list")
+    cells = _operations(table)
     limits.OPERATIONS.check(len(cells["job"].rows), f"{file}: the shop has")
     jobs, machines = Register(), Register()
     job, machine = jobs.numbers(cells["job"]), machines.numbers(cells["machine"])
@@ -76,10 +72,10 @@ def read_shop(blocks: list[Block], file: str) -> tuple[JobShop, list[Table]]:
         return f"the duration of job {quoted(cells['job'].text(at))} on {quoted(cells['machine'].text(at))}"
 
     durations = Numbers([cells["duration"]]).read(cells["duration"], subject)
-    order = _order(job, cells, tables[0])
+    order = _order(job, cells, table)
     routes = np.split(np.column_stack([machine, durations])[order], np.bincount(job).cumsum()[:-1])
     try:
-        return JobShop(routes, jobs.names, machines.names), tables
+        return JobShop(routes, jobs.names, machines.names), table
     except FieldError as error:
         raise InputError(f"{cells['duration'].place(order[(error.index or (0,))[0]])}: {error}") from None
 

@@ -28,9 +28,7 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
     """Return what to multiply figures by, for those that need it."""
     for figures in chosen:
         if _SCALED.search(plain(figures.label)):
-            log.warning(
-                f"{_place(figures)}: the figures of {quoted(figures.label)} are taken as they stand, not scaled"
-            )
+            log.warning(f"{figures.place}: the figures of {quoted(figures.label)} are taken as they stand, not scaled")
     units = {figures: unit for figures in chosen if figures.field in _POWERS and (unit := _unit(figures))}
     if len(set(units.values())) < 2:
         return {}
@@ -38,7 +36,7 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
     found = {}
     for figures, unit in units.items():
         if unit != units[base]:
-            clash = f"{_place(figures)}: the {figures.field} is in {unit}, but the {base.field} in {units[base]}"
+            clash = f"{figures.place}: the {figures.field} is in {unit}, but the {base.field} in {units[base]}"
             if base.field != "capacity" or not {unit, units[base]} <= _SECONDS.keys():
                 raise InputError(f"{clash}; give them, and the capacity, in one unit")
             log.warning(f"{clash}; it is converted")
@@ -57,7 +55,3 @@ def _unit(figures: Figures) -> str | None:
             if re.search(rf"(?<!['’])\b({words})\b", part):
                 return unit
     return None
-
-
-def _place(figures: Figures) -> str:
-    return figures.block.sheet.place(figures.block.top)
