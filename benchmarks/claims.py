@@ -121,7 +121,7 @@ def quality(trials: list[Trial]) -> Iterator[tuple[str, str]]:
     lead = 100 - 100 * (100 + min(map(means.__getitem__, HYBRIDS))) / (100 + min(means["ga"], means["pso"]))
     yield from ((f"1. {name}: % above the optimum", mean_gap(gaps[name])) for name in ALGORITHMS)
     yield "1. Best hybrid's lead over the better of ga and pso, % (paper: 10 to 15)", f"{lead:.2f}"
-    yield "2. Median generation of the last gain (paper: 130)", f"{median(one['long'].settled for one in trials):g}"
+    yield "2. Mean generation of the last gain (paper: 130)", f"{fmean(one['long'].settled for one in trials):.0f}"
     yield from ((f"2. Population {size}: % above the optimum", mean_gap(gaps[size])) for size in ("100", "200"))
     yield "4. Runs at the optimum, % (paper: 94)", f"{100 * fmean(value < 1e-9 for value in gaps['shipped']):.0f}"
     yield "4. Mean % above the optimum (paper: under 2)", mean_gap(gaps["shipped"])

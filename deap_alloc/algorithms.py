@@ -78,6 +78,7 @@ def eaSequential(
     run: Run | None = None,
 ) -> Outcome:
     """The genetic algorithm for the share `switch` of the run; then its best distinct individuals swarm."""
+    _require_swarm(toolbox)
     with Loop(population, toolbox, ngen, stats, halloffame, verbose, run) as loop:
         for _ in loop.generations(until=switch):
             _reduce(loop, _breed(loop, cxpb, mutpb))
@@ -120,6 +121,7 @@ def eaCombined(
     run: Run | None = None,
 ) -> Outcome:
     """The embedded hybrid for the share `switch` of the run, then the swarm."""
+    _require_swarm(toolbox)
     with Loop(population, toolbox, ngen, stats, halloffame, verbose, run) as loop:
         for _ in loop.generations(until=switch):
             _reduce(loop, _direct(loop, _breed(loop, cxpb, mutpb)))
@@ -158,6 +160,13 @@ def _reduce(loop: Loop, children: list) -> None:
         children = list(filter(is_legal, children))
     if children:
         loop.population[:] = loop.survivors(loop.population + children)
+
+
+def _require_swarm(toolbox: Toolbox) -> None:
+    """Name a missing entry at once, and not when most of the run is over."""
+    for name in ("direct", "individual"):
+        if not hasattr(toolbox, name):
+            raise AttributeError(f"the toolbox has no `{name}`, which this hybrid's swarm needs")
 
 
 def _gather_swarm(loop: Loop) -> None:

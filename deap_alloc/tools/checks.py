@@ -1,10 +1,19 @@
 """What the operators require of their arguments: kernels check no index."""
 
-from ..chromosome import Chromosome
+from ..chromosome import Chromosome, Layout
+
+
+def layout_of(individual: Chromosome) -> Layout:
+    try:
+        return individual.layout
+    except AttributeError:
+        kind = type(individual).__name__
+        raise TypeError(f"a {kind} has no segments; make it an OrderedChromosome or an UnorderedChromosome") from None
 
 
 def require_alike(first: Chromosome, second: Chromosome) -> None:
-    if first.layout is not second.layout and not first.layout.matches(second.layout):
+    layout = layout_of(first)
+    if layout is not layout_of(second) and not layout.matches(second.layout):
         raise ValueError("the two chromosomes have different segments")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..chance import Generator, draw_seed
 from ..chromosome import Chromosome, Genes, normalise, sort_segment
 from ..compiled import coin, fraction, inline, kernel
-from .checks import probability, require_alike
+from .checks import layout_of, probability, require_alike
 from .metric import distance
 
 
@@ -19,7 +19,7 @@ def mutBounded(
 
     With `lots`, `indpb` is a segment's chance that one gap between its cuts moves whole to another place.
     """
-    starts, limits = individual.layout
+    starts, limits = layout_of(individual)
     if lots:
         _move_lots(individual.genes, starts, limits, probability("indpb", indpb), draw_seed(rng))
     else:

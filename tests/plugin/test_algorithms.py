@@ -162,3 +162,15 @@ def test_bad_arguments(algorithm, size, options, cause):
     toolbox = make_toolbox(PLANT, paper=True)
     with pytest.raises(ValueError, match=cause):
         algorithm(toolbox.population(n=size), toolbox, **options)
+
+
+@pytest.mark.parametrize("algorithm", [eaSequential, eaCombined])
+@pytest.mark.parametrize("entry", ["direct", "individual"])
+def test_missing_entry(algorithm, entry):
+    """A hybrid names what its swarm will lack before it evaluates anything."""
+    toolbox = make_toolbox(PLANT, paper=True)
+    calls, population = count_calls(toolbox, "evaluate"), toolbox.population(n=4)
+    toolbox.unregister(entry)
+    with pytest.raises(AttributeError, match=entry):
+        algorithm(population, toolbox)
+    assert not calls

@@ -174,6 +174,13 @@ def test_bad_rate(operator, rate):
         operator(constant(5), constant(6), rate)
 
 
+@each_operator
+def test_plain_lists(operator):
+    """A list is refused with the name of the type to use."""
+    with pytest.raises(TypeError, match=r"a list has no segments.*OrderedChromosome"):
+        operator([1, 2], [3, 4], 0.5)
+
+
 @pytest.mark.parametrize("name", ["K1", "K2", "step"])
 def test_different_segments(name):
     """Chromosomes of different problems are refused before a kernel can pass the end of one."""
