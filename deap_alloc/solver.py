@@ -22,7 +22,7 @@ from .parallel import Map, awaited, open_map
 from .problem import Problem, Search, Settings
 from .result import Result, Status
 from .run import Run, State
-from .start import evaluated_start, first_population, warm_up, warm_up_evaluation
+from .start import evaluated_start, first_population, last_resort, warm_up, warm_up_evaluation
 from .task import Task
 from .toolbox import PAPER, make_toolbox
 
@@ -128,6 +128,7 @@ def _evolve(toolbox: Toolbox, given: Map | None, start: Any, options: Options, r
         except BaseException:
             run.halt.called = True  # Before the map closes, so that its threads can leave.
             raise
+    last_resort(toolbox, individuals[0], run)
 
 
 def _objective(state: State) -> float | None:

@@ -13,7 +13,7 @@ from .chromosome import OrderedChromosome, UnorderedChromosome, is_legal, random
 from .errors import InputError
 from .problem import Problem, Search
 from .run import Run
-from .task import improve_repairs, improving_later
+from .task import Task, improve_repairs, improving_later
 from .toolbox import new_population
 from .tools import cxK1, cxK2, distance, mutBounded, mutDirected
 
@@ -21,6 +21,7 @@ from .tools import cxK1, cxK2, distance, mutBounded, mutDirected
 MOST_DRAWS = 100_000
 MOST_GENES_DRAWN = 100_000_000
 PERSISTENCE = 3  # With no legal one yet, it goes on this many times as long.
+LAST_RESORT_SECONDS = 0.5
 
 
 def warm_up(search: Search | None) -> None:
@@ -49,9 +50,17 @@ def first_population(toolbox: Toolbox, size: int, plan: Any, run: Run) -> list[A
         newcomers = _newcomers(toolbox, size - len(population))
         if not hasattr(toolbox, "tuned"):
             return _legal_draws(toolbox, population, newcomers, size, run)
-        while len(population) < size and (not population or time.time() < run.deadline):
+        halfway = (time.time() + run.deadline) / 2  # A smaller population is better than no time to improve it.
+        while len(population) < size and (not population or time.time() < halfway):
             population.append(next(newcomers))
     return population
+
+
+def last_resort(toolbox: Toolbox, individual: Any, run: Run) -> None:
+    """If time ran out before any plan was legal, spend a moment more on repairing one."""
+    if hasattr(toolbox, "tuned") and run.state.best is None and not run.state.infeasible and time.time() > run.deadline:
+        task = Task(0, generation=0, deadline=time.time() + LAST_RESORT_SECONDS, halt=run.halt)
+        _evaluate(toolbox, toolbox.tuned.repair(toolbox.clone(individual), task), run)
 
 
 def new_individual(toolbox: Toolbox) -> Any:

@@ -144,6 +144,14 @@ def test_paper_mode(algorithm):
     assert first.quantities == again.quantities
 
 
+def test_no_time_at_all(monkeypatch):
+    """A limit that has passed before the first local search still yields a legal plan, where repair finds one."""
+    monkeypatch.setattr(start, "LAST_RESORT_SECONDS", 600)
+    result = solve(PLANT, time_limit=1e-9, exact=False, seed=1)
+    assert (result.generations, result.evaluations) == (0, 1)
+    assert PLANT.check(result.quantities) == (result.objective, [])
+
+
 def test_paper_mode_gives_up(monkeypatch, caplog):
     """Where no random chromosome is legal, paper mode stops after a fixed number of draws, and says so."""
     monkeypatch.setattr(start, "MOST_DRAWS", 500)
