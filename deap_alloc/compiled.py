@@ -5,7 +5,7 @@ import inspect
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,14 +23,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _compile: Any = partial(cast(Any, njit), nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
 
 
+class _QuickCache(FunctionCache):
+    """Loads a kernel without first importing all that Numba can compile, which would double a short run's time."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     # Numba watches only the kernel's own file, and would miss a change in a function that it calls.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    try:
-        return cast(Function, _compile(cache=True, **options)(function))
-    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
-        return cast(Function, _compile(**options)(function))
+    compiled = _compile(**options)(function)
+    with suppress(RuntimeError):  # Neither the install folder nor the user's cache can be written.
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
 
 
 def vector_kernel(function: Function) -> Function:

@@ -1,5 +1,7 @@
 """The `deap-alloc` command."""
 
+from contextlib import nullcontext
+
 from ..errors import InputError, OutputError, WorkerError
 from . import console
 from .arguments import parse
@@ -12,7 +14,8 @@ def main(argv: list[str] | None = None) -> int:
     with console.opened():
         try:
             options = parse(argv)
-            from . import commands  # only now, so that `--help` answers at once
+            with console.loading() if argv is None else nullcontext():
+                from . import commands  # only now, so that `--help` answers at once
 
             status = getattr(commands, options.pop("command"))(**options)
         except (InputError, WorkerError, MemoryError, KeyboardInterrupt) as error:

@@ -1,5 +1,6 @@
 """The process around a command: its two streams, its signals and its end."""
 
+import gc
 import logging
 import math
 import os
@@ -84,6 +85,17 @@ def _interrupter() -> Callable[..., None]:
             raise KeyboardInterrupt
 
     return interrupt
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Keep the garbage collector off the libraries, as they load and at exit: it would find nothing there."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def leave_threads_behind(status: int) -> None:

@@ -17,14 +17,18 @@ QUICK = "--generations 3 --population 4 --seed 1"
 SHARED_KEYS = {"status", "objective", "bound", "gap", "machines", "generations", "evaluations", "seconds", "seed"}
 
 
+def python(script, *arguments, **variables):
+    environment = os.environ | {"PYTHONPATH": str(Path(api.__file__).parents[1]), **variables}
+    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
 def loaded_by(*arguments):
     """Return the modules that the command imports, in a process of its own."""
     script = "import sys, contextlib; from deap_alloc.cli import main\n"
     script += "with contextlib.suppress(SystemExit): main(sys.argv[1:])\nprint(*sys.modules)"
-    environment = os.environ | {"PYTHONPATH": str(Path(api.__file__).parents[1])}
-    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=environment)
-    assert done.returncode == 0, done.stderr
-    return set(done.stdout.splitlines()[-1].split())
+    return set(python(script, *arguments).stdout.splitlines()[-1].split())
 
 
 @pytest.fixture
@@ -213,3 +217,12 @@ def test_example_keeps_an_edited_file(command):
     ran = command("example")
     assert Path("plant.csv").read_text() == "mine" and "plant.csv is there already" in ran.err
     assert Path("plant.xlsx").exists()
+
+
+def test_compilation_is_announced_and_cached(tmp_path):
+    """The first process says that it compiles. The next loads the kernel, and none of Numba's compiler tables."""
+    script = "import sys; from deap_alloc import compiled, OrderedChromosome\n"
+    script += "with compiled.watch_compilation(): OrderedChromosome([1], [(1, 2)])\nprint(*sys.modules)"
+    first, later = (python(script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.stderr.count("Compiling") == 1 and "numba.np.arraymath" in first.stdout
+    assert later.stderr == "" and "numba.np.arraymath" not in later.stdout
