@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from ..errors import InputError, WorkerError
 from .child import Child
 from .hosts import Host, python
-from .pool import POLL_SECONDS, Chunk, Done, Function, Pool, pickled
+from .pool import POLL_SECONDS, Chunk, Done, Function, Pool, dumps_with_code, pickled
 from .processes import VERSIONS, Brief
 from .scoop import Origin
 from .threads import take
@@ -32,7 +32,7 @@ class Cluster(Pool):
     def __init__(self, hosts: list[Host], function: Function, warm_up: Callable[[], None]) -> None:
         if os.name != "posix":
             raise InputError("scoop: it needs Linux or macOS; here, use threads or pass a map")
-        parcel = pickled((function, warm_up))
+        parcel = pickled((function, warm_up), dumps_with_code)
         self._events: SimpleQueue = SimpleQueue()
         self._children: list[Child] = []
         self._living: Counter[Child] = Counter()  # workers, by foreman

@@ -6,8 +6,10 @@ import pickle
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from contextvars import Context
 from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import median
 from typing import Any
 
@@ -20,6 +22,7 @@ Map = Callable[..., Any]
 Function = Callable[[Any], Any]
 
 CHUNK_SECONDS = 0.01  # Quick jobs travel together until they are worth this, some twenty times a message's cost.
+SECONDS_A_WORKER = 0.004  # Or this much for each worker, since all their messages pass through one process.
 POLL_SECONDS = 0.1  # No wait lasts longer without a look at Ctrl-C and at the workers' health.
 
 
@@ -82,6 +85,14 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def dumps(value: Any) -> bytes:
+    """Pickle a message the quick way, unless another process could not read that."""
+    with suppress(Exception):
+        if b"__main__" not in (message := pickle.dumps(value)):
+            return message
+    return dumps_with_code(value)
+
+
+def dumps_with_code(value: Any) -> bytes:
     """Pickle closures and the classes of `__main__` too."""
     stream = io.BytesIO()
     _Pickler(stream).dump(value)
@@ -112,15 +123,18 @@ class Pool:
     def close(self) -> None:
         """Let the workers go, without waiting for their jobs."""
 
-    def chunk_length(self, jobs: int) -> int:
-        return max(1, min(jobs // self.size, int(CHUNK_SECONDS / self.job_seconds)))
+    def chunk_count(self, jobs: int) -> int:
+        """Cut a batch into whole rounds of a chunk for each worker."""
+        length = max(1, int(max(CHUNK_SECONDS, SECONDS_A_WORKER * self.size) / self.job_seconds))
+        return min(jobs, self.size * math.ceil(jobs / (self.size * length)))
 
     def map(self, function: Function, jobs: list[Any]) -> Iterator[Any]:
         """Yield each job's outcome in order, as soon as it is known."""
         if not jobs:
             return
-        length = self.chunk_length(len(jobs))
-        chunks = [Chunk(first, jobs[first : first + length]) for first in range(0, len(jobs), length)]
+        count = self.chunk_count(len(jobs))
+        cuts = [math.ceil(len(jobs) * number / count) for number in range(count + 1)]
+        chunks = [Chunk(first, jobs[first:end]) for first, end in pairwise(cuts)]
         arrived: dict[int, Done] = {}
         place = 0
         for done in self.run(function, chunks):
@@ -130,5 +144,5 @@ class Pool:
                 yield from done.outcomes
                 if done.error is not None:
                     raise done.error
-                place += length
+                place += len(done.outcomes)
         self.job_seconds = max(1e-9, median(done.seconds for done in arrived.values()))

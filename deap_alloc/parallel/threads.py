@@ -1,5 +1,6 @@
 """Threads, which kernels leave free of the GIL. They are daemons, so that Ctrl-C never waits for a job."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -23,8 +24,8 @@ class Threads(Pool):
         self._waiting: SimpleQueue[tuple[Function, Chunk, SimpleQueue[Done]] | None] = SimpleQueue()
         self._closed = False
 
-    def chunk_length(self, jobs: int) -> int:
-        return min(jobs, int(CHUNK_SECONDS / self.job_seconds)) if self.job_seconds < QUICK_SECONDS else 1
+    def chunk_count(self, jobs: int) -> int:
+        return math.ceil(jobs * self.job_seconds / CHUNK_SECONDS) if self.job_seconds < QUICK_SECONDS else jobs
 
     def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
         if self.size > 1 and self.job_seconds >= QUICK_SECONDS:

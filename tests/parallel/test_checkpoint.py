@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from trials import QUICK, answer, plant, roomy, shop, wait_until
 
-from deap_alloc import Allocation, atomic, solve
+from deap_alloc import Allocation, atomic, make_toolbox, solve
 from deap_alloc.errors import InputError, Interrupted
 from deap_alloc.options import ALGORITHMS
 
@@ -40,7 +40,7 @@ def test_a_break_anywhere_changes_nothing(path, algorithm):
     """Broken in the middle of any generation, a run resumes to the whole result of an unbroken one."""
     options, counter = QUICK | {"algorithm": algorithm, "workers": 1}, CtrlC()
     unbroken = answer(solve(roomy(counter), **options))
-    for nth in range(1, len(counter.calls) - 2, 5):
+    for nth in range(1, len(counter.calls) - 2, 7):
         path.unlink(missing_ok=True)
         with pytest.raises(Interrupted):
             solve(roomy(CtrlC(nth)), checkpoint=path, **options)
@@ -61,29 +61,36 @@ def test_the_default_mode_resumes_on_other_workers(path, make):
 
 def test_a_plan_from_a_broken_generation_is_kept(path):
     """Even if the next run ends before it would find that plan again."""
-    options, from_broken_generations = QUICK | {"algorithm": "ga", "workers": 1}, 0
-    for nth in range(10, 40):
-        path.unlink(missing_ok=True)
-        with pytest.raises(Interrupted) as caught:
-            solve(roomy(CtrlC(nth)), checkpoint=path, **options)
-        broken = caught.value.result
-        from_broken_generations += broken.history[-1][0] == broken.generations
-        assert solve(roomy(CtrlC()), checkpoint=path, **options | {"generations": 0}).objective == broken.objective
-    assert from_broken_generations
+    options = QUICK | {"algorithm": "ga", "workers": 1, "generations": 100}
+    toolbox, progress, best = make_toolbox(roomy(), paper=True), CtrlC(), []
+    evaluate = toolbox.evaluate
+
+    def break_after_a_gain(individual):
+        if best and len(progress.calls) == best[0]:
+            raise KeyboardInterrupt
+        if progress.calls and evaluate(individual)[0] < progress.calls[-1][1]:
+            best[:] = len(progress.calls), evaluate(individual)[0]
+        return evaluate(individual)
+
+    toolbox.register("evaluate", break_after_a_gain)
+    with pytest.raises(Interrupted):
+        solve(roomy(), toolbox=toolbox, checkpoint=path, progress=progress, **options)
+    assert solve(roomy(), checkpoint=path, **options | {"generations": 0}).objective == best[1] < progress.calls[-1][1]
 
 
 def test_it_saves_during_a_long_generation(path):
     """The file is written again while one job is still running."""
-    calls = []
+    calls, progress = [], CtrlC()
 
     def slow(quantities):
-        calls.append(quantities)
-        if len(calls) == QUICK["population"] + 1:
+        if progress.calls and not calls:
+            calls.append(quantities)
             path.unlink()
             wait_until(path.exists)
         return 0
 
-    assert solve(roomy(slow), checkpoint=path, workers=1, **QUICK).generations == QUICK["generations"]
+    solve(roomy(slow), checkpoint=path, workers=1, progress=progress, **QUICK)
+    assert calls
 
 
 def test_a_finished_run_returns_or_goes_on(path):

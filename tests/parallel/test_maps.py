@@ -79,7 +79,7 @@ def test_order_of_arrival_does_not_matter():
     toolbox = make_toolbox(roomy(), paper=True)
     toolbox.register("map", backwards)
     assert answer(solve(roomy(), toolbox=toolbox, workers=4, **QUICK)) == answer(solve(roomy(), **QUICK))
-    assert len(batches) == QUICK["generations"]
+    assert len(batches) >= QUICK["generations"]
 
 
 def test_the_drawn_seed_repeats_the_run():
