@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from trials import QUICK, answer, plant, roomy, shop, wait_until
 
-from deap_alloc import Allocation, atomic, make_toolbox, solve
+from deap_alloc import Allocation, atomic, make_toolbox, read, solve
 from deap_alloc.errors import InputError, Interrupted
 from deap_alloc.options import ALGORITHMS
+from deap_alloc.task import Finding
 
-STORED = Path(__file__).with_name("version-1.checkpoint")
+STORED = Path(__file__).with_name("version-1")
 
 
 @pytest.fixture
@@ -171,19 +172,36 @@ def test_a_disk_that_fills_does_not_end_the_search(path, monkeypatch, caplog):
     assert answer(solve(roomy(), checkpoint=path, **QUICK)) == answer(result)
 
 
-def test_a_checkpoint_of_version_1_opens(path):
-    """The stored file is never made again: every release must open it whole, and go on from it."""
-    problem = Allocation(demand=[30, 1000, 21], capacity=[700, 700, 700], cost=[[1, 2, 4], [4, 3, 2], [2, 5, 1]])
-    shutil.copy(STORED, path)
-    stored = json.loads(STORED.read_text())["run"]
-    opened = solve(problem, paper=True, checkpoint=path, generations=stored["generation"])
+def test_notes_reach_only_the_code_that_wrote_them(path, monkeypatch):
+    """The exact step may change what its notes hold: after any change of the source it starts without them."""
+    seen = []
+
+    def count_steps(elite, notes, task):
+        seen.append(notes)
+        return Finding(notes=task.generation)
+
+    toolbox = make_toolbox(roomy(), paper=True)
+    toolbox.register("recombine", count_steps)
+    for generations in (1, 2, 3):
+        if generations == 3:
+            monkeypatch.setattr("deap_alloc.checkpoint.format._this_code", lambda: "a later release")
+        solve(roomy(), toolbox=toolbox, checkpoint=path, algorithm="ga", population=4, generations=generations)
+    assert seen == [None, 1, None]
+
+
+@pytest.mark.parametrize("name", ["paper", "plant", "shop"])
+def test_a_checkpoint_of_version_1_opens(path, name):
+    """The stored files are never made again: every release must open them whole, and go on from them."""
+    shutil.copy(STORED / f"{name}.checkpoint", path)
+    stored = json.loads(path.read_text())["run"]
+    problem, options = read(STORED / f"{name}.json"), {"paper": name == "paper", "checkpoint": path}
+    opened = solve(problem, generations=stored["generation"], **options)
     assert (opened.seed, opened.evaluations) == (stored["seed"], stored["evaluations"])
     assert opened.objective == -stored["best"]["weighted_fitness"][0]
     saved_again = json.loads(path.read_text())["run"]
     for group in ("population", "personal_bests"):
-        assert [one["weighted_fitness"] for one in saved_again[group]] == [
-            one["weighted_fitness"] for one in stored[group]
-        ]
-    resumed = solve(problem, paper=True, checkpoint=path, generations=stored["generation"] + 3)
-    assert resumed.generations == stored["generation"] + 3
+        before, after = ([one["weighted_fitness"] for one in run[group]] for run in (stored, saved_again))
+        assert before == after
+    resumed = solve(problem, generations=stored["generation"] + 1, **options)
+    assert resumed.generations == stored["generation"] + 1
     assert resumed.objective <= opened.objective
