@@ -25,10 +25,10 @@ from .task import Finding, Task, improving_later, in_run, new_task
 from .tools import cxK1, cxK2, mutBounded, mutDirected, selDiverse, selRoulette
 
 # The paper prints no values; docs/method.md gives the reasons for these.
-PAPER = Settings(algorithm="combined", population=100, patience=130)
+PAPER = Settings(algorithm="combined", population=100, mutpb=1.0, patience=130)
 PK1 = PK2 = 0.5
 MUTATED_GENES = 2  # `Pm` is this over the number of genes.
-ALPHA = 0.5
+ALPHA = 0.05
 
 
 def make_toolbox(
