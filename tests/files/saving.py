@@ -16,6 +16,7 @@ NAMES = {
     "plain": (["Shaft", "Flange", "Bushing", "End cap"], ["Old lathe", "New lathe", "Mill"]),
     "numbers": (["1001", "1002", "1003", "1004"], ["10", "20", "30"]),
     "counted": (["Order 1", "Order 2", "Order 3", "Order 4"], ["Line 1", "Line 2", "Line 3"]),
+    "lettered": (["Order A", "Order H", "Batch S", "Product T"], ["Machine A", "Line H", "Second line"]),
     "odd": (["007", "20 lb", "Bolt, M8", 'Pipe 2"'], ["X", "Y", "NA"]),
     "cyrillic": (["Вал", "Фланец", "Втулка", "Крышка"], ["Старый станок", "Новый станок", "Фреза"]),
     "accents": (["Gehäuse", "Écrou", "Piñón", "Welle"], ["Fräse", "Tour à bois", "Säge"]),

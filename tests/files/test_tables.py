@@ -70,6 +70,8 @@ ALIKE = {
     "aligned": LONG.replace(",", "    "),
     "every row apart": LONG.replace("\n", "\n\n"),
     "grid": GRID,
+    "grid with names last": "Demand,A,B,\n30,1,2,Cap\n10,3,-,Lid\n,25,40,Capacity\n",
+    "grid with units": GRID.replace("\n", "\n,$,$,pcs\n", 1),
     "grid with a total": GRID.replace("40,", "40,65"),
     "grid with a balance": GRID.replace("40,", "40,65 / 40"),
     "grid with a total on top": "65" + GRID,
@@ -223,6 +225,12 @@ def test_a_blank_usage_forbids_the_pair_aloud(read_text, said):
     """As null does in JSON; but a blank may be an oversight."""
     assert read_text(with_column("Hours", 1, "", 1)).allowed.tolist() == [[True, False], [True, False]]
     assert "'Cap' on 'B', so that pair is not allowed" in said()
+
+
+def test_names_that_nearly_match_get_a_warning(read_text, said):
+    """They stay two names, since they may be."""
+    assert read_text(LONG.replace("Cap,B", "Cap.,B")).products == ["Cap", "Cap.", "Lid"]
+    assert "'Cap.' and 'Cap' are read as two names" in said()
 
 
 def test_maximize_and_titles_set_the_aim(read_text):

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ..intake import Cells, name_key
 from ..intake.names import quoted
-from ..intake.spelling import WORD
+from ..intake.spelling import NUMBER, WORD
 from .blocks import Block
 from .figures import Figures, Neighbours, Table
 from .headings import LOOSE, WEAK, Heading, heading, title_field
@@ -44,15 +44,16 @@ class Side:
 class Grid:
     def __init__(self, block: Block, named_by_sheet: bool) -> None:
         self.block, self.table = block, Table(block, "grid")
-        sheet, first = block.sheet, block.columns[:2]
-        keyed = [at for at in first if heading(block.labels[at]).sure in OTHER and block.kinds[:, at].any()]
-        self.side = side = keyed[0] if keyed else max(first, key=lambda at: block.is_text(at) * len(block.names_in(at)))
+        sheet = block.sheet
+        self.side = side = _column_of_names(block)
         self.title = self._title([block.labels[side], *block.titles, *[sheet.title] * (block.first and named_by_sheet)])
 
         columns = [at for at in block.columns if at != side and self._holds_figures(at)]
         self.down, self.across = Side("row"), Side("column")
         self.across.sort({at: block.labels[at] for at in columns}, self.table)
         filled = sheet.codes[block.rows[:, None], columns].any(axis=1)
+        if not sheet.codes[block.top + 1, side] and not (block.kinds[0] == NUMBER).any():  # a line of units
+            filled[0] = False
         self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.table)
         self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
 
@@ -137,11 +138,26 @@ class Grid:
         for row in (block.top + 1, block.end - 1):
             if block.sheet.codes[row, column] and heading(block.sheet.text(row, self.side)).sure in AXES:
                 wordy = wordy and not label
-        counts_rows = column < self.side and heading(label).sure not in AXES
+        counts_rows = column < self.side and (
+            not label or "name" in heading(label).ideas or heading(label).sure in OTHER
+        )
         if (wordy and heading(label).sure not in AXES) or counts_rows or not (label or block.has_numbers(column)):
             self.table.ignored.append(block.column_name(column))
             return False
         return True
+
+
+def _column_of_names(block: Block) -> int:
+    """It is one of the first two, unless those hold figures and a later one, with no name over it, holds words."""
+    first = block.columns[:2]
+    for at in first:
+        if heading(block.labels[at]).sure in OTHER and block.kinds[:, at].any():
+            return at
+    if not any(map(block.is_text, first)) and block.labels[first[0]]:
+        for at in block.columns[2:]:
+            if block.is_text(at) and (not block.labels[at] or heading(block.labels[at]).sure in (*OTHER, *PAIR_FIELDS)):
+                return at
+    return max(first, key=lambda at: block.is_text(at) * len(block.names_in(at)))
 
 
 def read_grids(grids: list[Grid], lists: list[Table]) -> list[Table]:

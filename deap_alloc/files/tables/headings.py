@@ -20,6 +20,7 @@ _MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
 _CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час)\b")
 _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
 _TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
+_TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
 _IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
 _LONG_WORDS = [word for word, idea in IDEAS.items() if len(word) > 5 and idea]
 
@@ -46,6 +47,8 @@ def heading(text: str) -> Heading:
     known = [_idea(word) for word in words]
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
         known[-1] = ""  # minutes
+    if words and len(words[-1]) == 1 and (words[-1] == "a" or not _TIMED.intersection(known)):
+        known[-1] = None  # `Order A` and `Line S` are names; `capacity_h` has a unit.
     ideas = _with_units({idea for idea in known if idea}, words, "".join(per), brackets, text)
     strange = None in known or bool(STALE.search(brackets) or re.search(r"\b(km|miles?)\b", "".join(per)))
 

@@ -39,6 +39,8 @@ class Assembly:
             self._enter(figures, values, fields.setdefault(figures.field, np.full(shape, np.nan)))
         self._require(fields["demand"], "demand", PRODUCT)
         self._require(fields["capacity"], "capacity", MACHINE)
+        for register in self.registers.values():
+            register.warn_of_lookalikes()
         self._forbid(fields)
         _cap_the_unlimited(fields)
         try:

@@ -1,8 +1,16 @@
 """Numbers the names of one kind in the order in which they appear."""
 
+import logging
+import re
+
 import numpy as np
 
 from ..intake import Cells, name_key
+from ..intake.names import quoted
+
+_SLIPS = re.compile(r"(?<!\d)[ ._-]|[ ._-](?!\d)|(?<![\d.])0+(?=\d)")  # 1.1 is not 11, but 7 may be 007
+
+log = logging.getLogger("deap_alloc")
 
 
 class Register:
@@ -25,6 +33,16 @@ class Register:
                 self.names.append(name)
                 self._first.append((cells, first[at]))
         return found[inverse]
+
+    def warn_of_lookalikes(self) -> None:
+        """`Saw.` beside `Saw` is more likely a slip than a second machine."""
+        bare: dict[str, int] = {}
+        for key, number in self._numbers.items():
+            if (other := bare.setdefault(_SLIPS.sub("", key), number)) != number:
+                both = f"{quoted(self.names[number])} and {quoted(self.names[other])}"
+                return log.warning(
+                    f"{self.place(number)}: {both} are read as two names; if they are one, spell it alike"
+                )
 
     def place(self, number: int) -> str:
         """Return where a name first stands."""

@@ -44,7 +44,7 @@ def columns_of(block: Block) -> dict[str, int]:
         )
         if role == "duration" and len(ranked) > 1 and ranked[0][0] == ranked[1][0] and len(found) == 2:
             found["rival"] = ranked[1][1]
-        if role == "job" and [block.headings[at].field for _, at in ranked[:2]] == ["demand", "product"]:
+        if role == "job" and [block.headings[at].ideas - {"name"} for _, at in ranked[:2]] == [{"order"}, {"product"}]:
             ranked = ranked[not block.settles(ranked[0][1], ranked[1][1]) :]  # Else `Order` is that of the steps.
         if ranked:
             found[role] = ranked[0][1]
@@ -67,6 +67,9 @@ def read_shop(blocks: list[Block], file: str) -> tuple[JobShop, Table]:
     jobs, machines = Register(), Register()
     job, machine = jobs.numbers(cells["job"]), machines.numbers(cells["machine"])
     limits.MACHINES.check(len(machines), f"{file}: the shop has")
+
+    jobs.warn_of_lookalikes()
+    machines.warn_of_lookalikes()
 
     def subject(at: int) -> str:
         return f"the duration of job {quoted(cells['job'].text(at))} on {quoted(cells['machine'].text(at))}"

@@ -30,7 +30,7 @@ _WORDS = {
     "profit": "profit margin contribution gewinn beneficio прибыль",
     "revenue": "revenue gain benefit income earning",
     "sale": "sale selling",
-    "time": "time hour hr minute sec second stunden zeit heures temps horas tiempo время часы",
+    "time": "time hour hr minute sec seconds stunden zeit heures temps horas tiempo время часы",
     "duration": "duration dauer durée duración длительность",
     "use": "usage use used consumption consumed workload расход трудоёмкость трудоемкость",
     "rate": "rate speed throughput productivity производительность",
