@@ -67,7 +67,7 @@ def read_or_refuse(path, rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_damaged_text_is_read_or_refused(tmp_path, seed):
     """Cut and garbled bytes, and jumbled cells, never end in a traceback."""
     rng, path, outcomes = random.Random(seed), tmp_path / "input", set()

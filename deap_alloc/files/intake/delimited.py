@@ -1,10 +1,11 @@
 """CSV, TSV and their kin, as a sheet."""
 
 import csv
+import io
 import re
 from array import array
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ class _Codes(dict[str, int]):
     def __missing__(self, raw: str) -> int:
         if len(self) > 200_000:
             self.clear()
-        text = tidy(raw)
+        text = raw if raw.isascii() and raw.replace(".", "").isalnum() else tidy(raw)
         code = self[raw] = len(self.texts) if text else 0
         if text:
             self.texts.append(text)
@@ -48,16 +49,18 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     limits.CELLS.check(text.count(separator) + text.count("\n"), f"{file}: the table has")
 
     pool, flat, lengths = _Codes(), array("i"), array("i")
-    code_of, row = pool.__getitem__, [""]
+    reader = csv.reader(_lines(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
+    last = [""]
     try:
-        for row in csv.reader(_lines(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True):
-            flat.extend(map(code_of, row))
-            lengths.append(len(row))
+        while batch := list(islice(reader, 200)):
+            last = batch[-1]
+            flat.fromlist(list(map(pool.__getitem__, chain.from_iterable(batch))))
+            lengths.extend(map(len, batch))
     except csv.Error:
         raise InputError(
-            f'{file}, row {len(lengths) + 1}: a cell runs on too long; is a quote (") left open?'
+            f'{file}, line {reader.line_num}: a cell is too long; is a quote (") left open above?'
         ) from None
-    if row != [_END]:
+    if last != [_END]:
         raise InputError(f'{file}, row {len(lengths)}: a quote (") is never closed; close or remove it')
 
     codes, widths = np.frombuffer(flat, np.int32)[:-1], np.frombuffer(lengths, np.int32)[:-1]
@@ -73,7 +76,8 @@ def delimited_sheet(text: str, file: str) -> Sheet:
 
 def _lines(text: str) -> Iterator[str]:
     """Yield the lines without a second copy of the text. NUL is dropped: csv refuses it before Python 3.11."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text.replace("\0", "")))
+    pieces = re.finditer(r"(?s:.{1,100000}).*\n?", text.replace("\0", ""))
+    return chain.from_iterable(io.StringIO(piece[0]) for piece in pieces)
 
 
 def _separator(sample: str) -> str:

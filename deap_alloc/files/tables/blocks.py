@@ -158,7 +158,7 @@ class _Stack:
         """Leave out the rows that are plainly data, which may be millions."""
         rows = np.arange(len(self.sheet))
         codes, inverse = np.unique(self.sheet.codes[rows, self.lead], return_inverse=True)
-        words = self.sheet.spellings.kinds[codes] == WORD
+        words = (self.sheet.spellings.kinds[codes] == WORD) & (np.bincount(inverse) < 10)
         cornered = np.zeros(len(codes), bool)
         cornered[words] = [heading(self.sheet.shown(code)).sure in _CORNERS for code in codes[words].tolist()]
         wordy = ~self.numbered & ((self.sheet.kinds == WORD).sum(axis=1) > 2)

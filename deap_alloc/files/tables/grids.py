@@ -51,7 +51,7 @@ class Grid:
         columns = [at for at in block.columns if at != side and self._holds_figures(at)]
         self.down, self.across = Side("row"), Side("column")
         self.across.sort({at: block.labels[at] for at in columns}, self.table)
-        filled = sheet.codes[block.rows[:, None], columns].any(axis=1)
+        filled = np.count_nonzero(sheet.codes[block.rows[:, None], columns], axis=1) > 0
         if not sheet.codes[block.top + 1, side] and not (block.kinds[0] == NUMBER).any():  # a line of units
             filled[0] = False
         self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.table)

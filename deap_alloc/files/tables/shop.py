@@ -53,7 +53,7 @@ def columns_of(block: Block) -> dict[str, int]:
 
 def _grade(heading: Heading, phrases: tuple[str, ...], role: str) -> tuple[bool, int, int] | None:
     ideas = [set(phrase.split()) for phrase in phrases]
-    if (own := heading.ideas - {"name"}) not in ideas or (role == "step" and heading.rank == LOOSE):
+    if (own := heading.ideas - {"name"}) not in ideas or (role != "duration" and heading.rank == LOOSE):
         return None
     return heading.rank == LOOSE, ideas.index(set(own)), heading.rank
 

@@ -20,7 +20,7 @@ _WORDS = {
     "station equipment agent worker facility maschine máquina maquina macchina станок машина линия оборудование "
     "поставщик",
     "step": "step operation op sequence seq position stage операция шаг",
-    "order": "order заказ",
+    "order": "order workorder заказ",
     "demand": "demand demanded ordered forecast bedarf nachfrage demande demanda domanda спрос потребность",
     "need": "required requirement req reqd need needed",
     "quantity": "quantity qty amount volume menge количество",
