@@ -87,7 +87,7 @@ class AllocationSearch(Search):
     def explain(self, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
         from .diagnosis.advice import advice  # It builds problems, whose module imports this one.
 
-        return advice(self.problem, plan, exact, task)
+        return advice(self.problem, self.prices, plan, exact, task)
 
     def _searched(self, genes: Genes, task: Task, heat: float, effort: float) -> Genes:
         found = genes_of(self.improver.improve(self._batches(genes), task, heat, effort))

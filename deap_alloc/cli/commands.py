@@ -1,6 +1,7 @@
 """The four commands. Each returns its exit status."""
 
 import os
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -51,7 +52,7 @@ def example(folder: str = ".") -> int:
                 console.tell(f"{path} is there already, and is left as it is.")
             else:
                 atomic.write(path, content)
-                console.show(f"Wrote {path}; try: deap-alloc {command} {path}")
+                console.show(f"Wrote {path}; try: deap-alloc {command} {shlex.quote(str(path))}")
     except OSError as error:
         raise InputError(f"{folder}: the examples cannot be written there: {error.strerror}") from None
     return 0

@@ -72,10 +72,13 @@ def optimum(problem):
         ({"demand": [30, 1], "max_machines": 1}, "(its max_machines is 1), with nothing else there: 10 short of"),
         (
             {"demand": [15, 10], "cost": [[1, None, None]] * 2},
-            "Lathe is short by 5: it alone can make Shaft and Flange; that needs at least 25, and its capacity is 20.",
+            "Lathe is short by at least 5: it alone can make Shaft and Flange; that needs 25 at best, and its capacity",
         ),
-        ({"demand": [25, 18], "cost": [[1, None, 1]] * 2}, "Lathe and Drill are short by 3: only they can make Shaft"),
-        ({"demand": [40, 30], "overtime_limit": 1}, "short by 7: the demand needs at least 70, and their capacity is"),
+        ({"demand": [25, 18], "cost": [[1, None, 1]] * 2}, "Lathe and Drill are short by at least 3: only they can"),
+        (
+            {"demand": [40, 30], "overtime_limit": 1},
+            "at least 7: the demand needs 70 at best, and their capacity is 63",
+        ),
         ({"demand": [12, 16], "usage": [[1, 4, 4]] * 2, "capacity": [20, 10, 10], "max_machines": 3}, "too little"),
         ({"demand": [5, 5], "usage": 6}, "the difficulty lies in whole batches."),
     ],

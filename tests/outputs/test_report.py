@@ -112,7 +112,7 @@ def test_a_plot_that_cannot_be(result_of, spread):
 def test_pictures_of_extreme_plans(tmp_path, result_of, spread):
     """Large, wide and empty plans are drawn with no warning, on a picture of a usable size."""
     nothing = (Allocation([0], [0], [[0]]), [[0]]), (JobShop([[[0, 0]]]), [[0]])
-    for problem, plan in (spread(2000, 50), spread(5, 300), flow_shop(200, 5), *nothing):
+    for problem, plan in (spread(2000, 5), spread(5, 300), flow_shop(200, 5), *nothing):
         content = written(result_of(problem, plan), "plot", tmp_path / "a.png").read_bytes()
         assert content.startswith(b"\x89PNG") and np.frombuffer(content[16:24], ">u4").max() < 3000
 

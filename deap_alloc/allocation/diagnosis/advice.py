@@ -12,7 +12,7 @@ from .remedies import joint_reason, remedies
 from .worth import estimated_worth, exact_worth
 
 
-def advice(problem: Allocation, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
+def advice(problem: Allocation, prices: np.ndarray, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
     """Return the worth of capacity or, with no plan, the reasons and the remedies."""
     if plan is None:
         return {"reasons": obstacles(problem) or [joint_reason(problem)], "remedies": remedies(problem, exact, task)}
@@ -20,7 +20,7 @@ def advice(problem: Allocation, plan: Any, exact: bool, task: Task) -> dict[str,
         return {}
     quantities = np.asarray(plan)
     proved = exact_worth(problem, quantities, task) if exact else None
-    worth = estimated_worth(problem, quantities) if proved is None else proved
+    worth = estimated_worth(problem, quantities, prices) if proved is None else proved
     return {
         "worth": worth.tolist(),
         "worth_estimated": proved is None,

@@ -14,7 +14,7 @@ NEARLY_FULL = 0.995  # of the capacity
 
 
 def facts(problem: "Allocation", plan: Any) -> dict[str, Any]:
-    """Return keys of the result. `worth` and `remedies` take a search, which may fill them in."""
+    """Return keys of the result. `worth` and `remedies` are left for `advice` to fill in."""
     keys: dict[str, Any] = dict.fromkeys(("loads", "unmet", "costs", "bottlenecks", "worth", "worth_estimated"))
     if plan is None:
         return {**keys, "reasons": obstacles(problem), "remedies": []}

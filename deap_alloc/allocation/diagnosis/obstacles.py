@@ -95,7 +95,7 @@ def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> lis
 def _shortfall(problem: "Allocation", group: np.ndarray, products: np.ndarray, wanted: float, had: float) -> str:
     machines = [problem.machines[machine] for machine in np.flatnonzero(group)]
     names = listed([problem.products[product] for product in products])
-    short, need = f"short by {number(wanted - had, 2)}", f"at least {number(wanted, 2)}"
+    short, need = f"short by at least {number(wanted - had, 2)}", f"{number(wanted, 2)} at best"
     has = f"{number(had)}{' with overtime' * bool(problem.overtime_limit[group].any())}"
     if len(machines) == 1:
         return f"{machines[0]} is {short}: it alone can make {names}; that needs {need}, and its capacity is {has}."

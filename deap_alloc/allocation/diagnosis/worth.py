@@ -11,6 +11,7 @@ from .variants import solved, variant
 MOST_PAIRS, MOST_MACHINES = 30, 6  # Up to this size, solving again for each machine takes a moment.
 IDLE = 0.05  # The relaxation may fill a machine that whole lots do not. With this share idle, more is of no use.
 EASING = 1e-4  # Where capacity just meets demand, a last unit is priceless and a next one is not.
+MOST_EASED = 200_000  # pairs; pricing more again would overrun a time limit
 NOISE = 1e-4  # of the cost per machine: a whole capacity that is priced below this is free
 
 
@@ -28,14 +29,17 @@ def exact_worth(problem: Allocation, quantities: np.ndarray, task: Task) -> np.n
     return np.where(saved > rules.slack(optima[0]), saved.round(9), 0.0)
 
 
-def estimated_worth(problem: Allocation, quantities: np.ndarray) -> np.ndarray:
+def estimated_worth(problem: Allocation, quantities: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """Return the prices of the linear relaxation, or the overtime that a unit saves if that is more."""
+    prices = _eased_prices(problem) if problem.cost.size <= MOST_EASED else prices
+    load, noise = rules.loads(problem, quantities), NOISE * abs(rules.objective(problem, quantities)) / len(prices)
+    counts = (prices * np.maximum(problem.capacity, 1) > noise) & (load >= (1 - IDLE) * problem.capacity)
+    worth = np.maximum(prices * counts, np.clip(load - problem.capacity, 0, 1) * problem.overtime_cost)
+    return np.array([float(f"{value:.4g}") for value in worth])
+
+
+def _eased_prices(problem: Allocation) -> np.ndarray:
     machines = problem.plant.machines.copy()
     for field in ("capacity", "limit"):
         machines[field] += EASING * problem.plant.machines["capacity"]
-    pricing = price(problem.plant._replace(machines=machines))
-    prices, load = pricing.prices[: len(problem.machines)], rules.loads(problem, quantities)
-    priced = prices * np.maximum(problem.capacity, 1) > NOISE * abs(pricing.bound) / len(prices)
-    in_use = load >= (1 - IDLE) * problem.capacity
-    worth = np.maximum(prices * (priced & in_use), np.clip(load - problem.capacity, 0, 1) * problem.overtime_cost)
-    return np.array([float(f"{value:.4g}") for value in worth])
+    return price(problem.plant._replace(machines=machines)).prices[: len(problem.machines)]
