@@ -19,7 +19,9 @@ from .scoop import Origin
 from .threads import take
 
 ANSWER_SECONDS = 20  # For a host to start Python. Compiling may then take longer.
-SILENCE_SECONDS = 10.0  # With no outcome for this long, or thrice the longest wait so far, a worker may be stuck.
+# With no outcome for this long, or thrice the longest wait so far, a worker may be stuck. A dead one is
+# noticed at once, so this errs on the long side: a healthy job that is done twice holds up a second worker.
+SILENCE_SECONDS = 60.0
 OVERDUE_SECONDS = 1.0  # This long after the run's deadline, no outcome is waited for.
 
 

@@ -4,6 +4,7 @@ Each reports on its standard output. Its standard input is its lifeline: that cl
 however it ends and also through ssh, and then the process kills its whole group.
 """
 
+import gc
 import json
 import multiprocessing
 import os
@@ -57,6 +58,7 @@ def run_foreman() -> None:
         parcel = pickle.load(sys.stdin.buffer)
         daemon(_hold_lifeline)
         _unpacked(parcel)
+        gc.freeze()  # Or each worker's collector would walk, and so copy, all the memory that they share.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         arguments = brief.address, parcel, clock_ahead
         workers = [
