@@ -32,7 +32,8 @@ def loads(problem: "Allocation", quantities: np.ndarray) -> np.ndarray:
 
 def unmet(problem: "Allocation", quantities: np.ndarray) -> np.ndarray:
     short = problem.demand - quantities.sum(1)
-    return np.where(short > slack(problem.demand), short.round(9), 0)
+    tidied = np.where(short < 1e6, short.round(9), short)  # Rounding a larger figure would add noise.
+    return np.where(short > slack(problem.demand), tidied, 0)
 
 
 def costs(problem: "Allocation", quantities: np.ndarray) -> dict[str, float]:

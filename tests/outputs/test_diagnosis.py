@@ -157,3 +157,9 @@ def test_no_worth_with_an_extra_cost():
     """What prices cannot see, they do not estimate; the cost split has it as a part."""
     result = solve(plant(extra_cost=lambda quantities: 7), **QUICK)
     assert result.worth is None and result.costs["extra"] == 7 and sum(result.costs.values()) == result.objective
+
+
+def test_unmet_demand_is_free_of_noise():
+    """Both for fractions and for billions."""
+    problem = Allocation([0.3, 28_742_620_468], [1], [[1], [1]], batch=[0.1, 1])
+    assert rules.unmet(problem, np.array([[0.1], [0]])).tolist() == [0.2, 28_742_620_468]
