@@ -1,15 +1,32 @@
 """Tabu search over the blocks of a critical path: the N7 moves, each estimated in constant time."""
 
+import random
 from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled import below, inline, kernel, stream
 from ..task import Task
-from .graph import Graph, Node, after, can_follow, job_head, machine_head, make_graph, move_behind, twin
+from .graph import (
+    Graph,
+    Node,
+    after,
+    can_follow,
+    job_before,
+    job_head,
+    job_tail,
+    machine_head,
+    machine_tail,
+    make_graph,
+    move_behind,
+    operations,
+    twin,
+)
 from .shop import Order, Shop
 
-TENURE = (5, 12)  # A ban lasts a random number of moves in this range: fewer let the walk circle, more blunt it.
+# Each search draws its tenure from this range, times the root of the number of operations. Short bans dig deep and long
+# ones travel far; which pays depends on the shop, so selection decides.
+TENURE = (0.1, 0.6)
 SLOTS = 2**13  # Of the table of bans. Few are in use at once, and a clash only bans one move too many.
 SLICE = 4_000_000  # Moves times operations between two looks at the clock: about 20 ms.
 NEVER = 2**62  # later than any time
@@ -32,19 +49,23 @@ class Walk(NamedTuple):
     tally: np.ndarray  # one record
     bans: np.ndarray  # the move at which each ban ends
     best: np.ndarray  # the graph's order at the least makespan
+    tenure: int  # A ban lasts from this many moves to twice as many.
     rng: np.ndarray
 
 
 def tabu_search(shop: Shop, order: Order, moves: int, bound: int, task: Task) -> Order:
     """Return the best order met in this many moves, or the first whose makespan in ticks reaches the bound."""
+    if not shop.size:
+        return order
     graph = make_graph(shop, order)
-    walk = Walk(graph, np.zeros(1, TALLY), np.zeros(SLOTS, np.int32), graph.order.copy(), stream(task.seed))
+    tenure = 2 + int(random.Random(task.seed).uniform(*TENURE) * shop.size**0.5)
+    walk = Walk(graph, np.zeros(1, TALLY), np.zeros(SLOTS, np.int32), graph.order.copy(), tenure, stream(task.seed))
     walk.tally["best"] = NEVER
-    stride = 1 + SLICE // (1 + shop.size)
-    for done in range(0, moves if shop.size else 0, stride):
+    stride = 1 + SLICE // shop.size
+    for done in range(0, moves, stride):
         if _walk(walk, min(moves, done + stride), bound) or task.expired():
             break
-    return walk.best.astype(np.int64) // 2
+    return operations(shop, walk.best)
 
 
 @kernel
@@ -53,8 +74,8 @@ def _walk(walk: Walk, until: int, bound: int) -> bool:
     graph, tally = walk.graph, walk.tally[0]
     while True:
         final = _latest(walk)
-        if graph.nodes[final].end < tally.best:
-            tally.best = graph.nodes[final].end
+        if graph.end[final] < tally.best:
+            tally.best = graph.end[final]
             for place in range(len(graph.order)):
                 walk.best[place] = graph.order[place]
         if tally.best <= bound or tally.moves >= until:
@@ -63,19 +84,19 @@ def _walk(walk: Walk, until: int, bound: int) -> bool:
         tally.estimate, tally.banned = NEVER, 0
         _scan_path(walk, final)
         if tally.estimate < NEVER or tally.banned:
-            walk.bans[_slot(tally.node, tally.last)] = tally.moves + TENURE[0] + below(walk.rng, TENURE[1] - TENURE[0])
+            _ban(walk, tally.node, tally.last)
             move_behind(graph, tally.node, tally.last)
 
 
 @inline
 def _latest(walk: Walk) -> Node:
     """Return a node that ends last."""
-    nodes, finals = walk.graph.nodes, walk.graph.finals
+    ends, finals = walk.graph.end, walk.graph.finals
     latest = finals[below(walk.rng, len(finals))]
-    end = nodes[latest].end
+    end = ends[latest]
     for final in finals:
-        latest = final if nodes[final].end > end else latest
-        end = max(end, nodes[final].end)
+        latest = final if ends[final] > end else latest
+        end = max(end, ends[final])
     return latest
 
 
@@ -83,14 +104,14 @@ def _latest(walk: Walk) -> Node:
 def _scan_path(walk: Walk, last: Node) -> None:
     """Trace a critical path back from `last`, and offer the moves of each block: a run on one machine."""
     graph = walk.graph
-    while graph.nodes[last].end:
+    while graph.end[last]:
         first = last
         while _waits_for_machine(walk, first):
-            first = graph.nodes[first].machine
+            first = graph.before[first]
         if first != last:
             _offer_new_last(walk, first, last)
-            _offer_new_last(walk, twin(last), twin(first))
-        last = graph.nodes[first].job
+            _offer_new_last(walk, twin(walk.graph, last), twin(walk.graph, first))
+        last = job_before(first)
 
 
 @inline
@@ -104,9 +125,9 @@ def _waits_for_machine(walk: Walk, node: Node) -> bool:
 @inline
 def _offer_new_last(walk: Walk, first: Node, last: Node) -> None:
     """Offer the moves that give a block another last node. They gain nothing where the path ends."""
-    if job_head(walk.graph, twin(last)):
+    if job_tail(walk.graph, last):
         _offer_to_back(walk, first, last)
-        _offer_first_inward(walk, twin(last), twin(first))
+        _offer_first_inward(walk, twin(walk.graph, last), twin(walk.graph, first))
 
 
 @inline
@@ -115,14 +136,14 @@ def _offer_to_back(walk: Walk, first: Node, last: Node) -> None:
     graph = walk.graph
     # Of the nodes passed: their work, and the longest paths that join them from a job, leave them for one, or both.
     work = joining = leaving = crossing = 0
-    node, beyond = last, machine_head(graph, twin(last))
+    node, beyond = last, machine_tail(graph, last)
     while node != first:
-        duration = graph.nodes[node].duration
+        duration = graph.duration[node]
         work += duration
-        leaving = duration + max(leaving, job_head(graph, twin(node)))
+        leaving = duration + max(leaving, job_tail(graph, node))
         joining = max(joining, job_head(graph, node) + work)
         crossing = max(crossing, job_head(graph, node) + leaving)
-        node = graph.nodes[node].machine
+        node = graph.before[node]
         free = machine_head(graph, node)
         through = _through(graph, node, max(free + work, joining), beyond)
         _offer(walk, node, last, max(crossing, free + leaving, through))
@@ -135,17 +156,17 @@ def _offer_first_inward(walk: Walk, first: Node, last: Node) -> None:
     free, leaving, node = machine_head(graph, first), 0, after(graph, first)
     second = node
     while node != last:
-        free = max(free, job_head(graph, node)) + graph.nodes[node].duration
-        leaving = max(leaving, free + job_head(graph, twin(node)))
+        free = max(free, job_head(graph, node)) + graph.duration[node]
+        leaving = max(leaving, free + job_tail(graph, node))
         if node != second:
-            _offer(walk, first, node, max(leaving, _through(graph, first, free, machine_head(graph, twin(node)))))
+            _offer(walk, first, node, max(leaving, _through(graph, first, free, machine_tail(graph, node))))
         node = after(graph, node)
 
 
 @inline
 def _through(graph: Graph, node: Node, head: int, tail: int) -> int:
     """Return the longest path through a node whose machine gives it this head and tail."""
-    return max(head, job_head(graph, node)) + graph.nodes[node].duration + max(tail, job_head(graph, twin(node)))
+    return max(head, job_head(graph, node)) + graph.duration[node] + max(tail, job_tail(graph, node))
 
 
 @inline
@@ -167,10 +188,15 @@ def _offer(walk: Walk, node: Node, last: Node, estimate: int) -> None:
 
 @inline
 def _slot(earlier: Node, later: Node) -> Node:
-    """Return the slot that bans one node from coming before another, the same in the mirror."""
-    if earlier & 1:
-        earlier, later = later, earlier
-    return np.uint32(((earlier >> 1) * 2731 + (later >> 1)) & (SLOTS - 1))
+    """Return the slot that bans one node from coming before another."""
+    return (earlier * np.uint64(2731) + later) & np.uint64(SLOTS - 1)
+
+
+@inline
+def _ban(walk: Walk, node: Node, last: Node) -> None:
+    """Keep `node` from coming before `last` again for a while, in the mirror too."""
+    until = walk.tally[0].moves + walk.tenure + below(walk.rng, walk.tenure + 1)
+    walk.bans[_slot(node, last)] = walk.bans[_slot(twin(walk.graph, last), twin(walk.graph, node))] = until
 
 
 @inline
@@ -179,5 +205,5 @@ def _is_banned(walk: Walk, node: Node, last: Node) -> bool:
     while last != node:
         if walk.bans[_slot(last, node)] >= walk.tally[0].moves:
             return True
-        last = walk.graph.nodes[last].machine
+        last = walk.graph.before[last]
     return False
