@@ -1,4 +1,4 @@
-"""Seeded generators of `Allocation` keywords, and the suites of instances."""
+"""Seeded generators of problems' keywords, and the suites of instances."""
 
 import csv
 import os
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from deap_alloc import Allocation, Problem, read
+from deap_alloc import Allocation, JobShop, Problem, read
 
 Keywords = dict[str, Any]
 
@@ -82,6 +82,13 @@ def fixed_charge(least_charge: int, products: int, machines: int, seed: int) -> 
     }
 
 
+def shop(jobs: int, machines: int, seed: int) -> Keywords:
+    """A job shop as Taillard draws it: each job visits every machine once, in random order, for 1 to 99."""
+    rng = np.random.default_rng(seed)
+    routes = rng.random((jobs, machines)).argsort()
+    return {"operations": np.dstack([routes, rng.integers(1, 100, routes.shape)])}
+
+
 def _plant(rng: np.random.Generator, products: int, machines: int, share: float) -> Keywords:
     """Capacity is `share` of what an even split would use."""
     demand, usage = rng.integers(10, 101, products), rng.integers(5, 41, (products, machines))
@@ -95,7 +102,7 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
 
 
 GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
-    **{generator.__name__: generator for generator in (paper, tight, setups, rules)},
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules, shop)},
     **{kind: partial(assignment, kind) for kind in "cde"},
     **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
 }
@@ -103,6 +110,7 @@ GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
 GENERATED_SUITES = {
     "assignment": "c-200x20 d-100x5 d-200x10 d-200x20 d-400x20 d-900x30 d-1600x80 e-200x20 e-400x40 e-900x60",
     "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
+    "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }
@@ -128,7 +136,10 @@ class Instance:
     kind: str | None = None
 
     def load(self) -> Problem:
-        return Allocation(**generate(self.name)) if self.path is None else read(self.path)
+        if self.path is not None:
+            return read(self.path)
+        keywords = generate(self.name)
+        return JobShop(**keywords) if "operations" in keywords else Allocation(**keywords)
 
 
 def suites() -> dict[str, list[Instance]]:

@@ -1,4 +1,4 @@
-"""Run the command on ever larger plants, and print its wall time and peak memory, start-up and files included."""
+"""Run the command on ever larger problems, and print its wall time and peak memory, start-up and files included."""
 
 import argparse
 import json
@@ -10,13 +10,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from deap_alloc import Allocation
-
-from .instances import generate
+from .instances import Instance, generate
 from .runner import peak_megabytes
 from .tables import gap, markdown, percent
 
-NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1")
+NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1", "shop-1000x20-s1")
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
@@ -24,7 +22,8 @@ def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any],
     with TemporaryDirectory() as folder:
         path = Path(folder, "plant.json")
         path.write_text(json.dumps({key: value.tolist() for key, value in keywords.items()}).replace("NaN", "null"))
-        words = [sys.executable, "-m", "deap_alloc", "solve", str(path), "--json", *map(str, options)]
+        verb = "schedule" if "operations" in keywords else "solve"
+        words = [sys.executable, "-m", "deap_alloc", verb, str(path), "--json", *map(str, options)]
         started = time.perf_counter()
         with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
             assert process.stdout is not None
@@ -37,8 +36,8 @@ def row(name: str, *options: object) -> list[object]:
     keywords = generate(name)
     result, seconds, megabytes = command(keywords, *options)
     plan, objective, above = "none", None, "-"
-    if result["quantities"] is not None:
-        objective, broken = Allocation(**keywords).check(result["quantities"])
+    if (found := result.get("quantities", result.get("starts"))) is not None:
+        objective, broken = Instance(name).load().check(found)
         plan = f"illegal: {broken[0]}" if broken else "legal"
         above = "-" if result["bound"] is None else percent(gap(objective, result["bound"]))
     return [name, plan, above, f"{seconds:.1f}", f"{megabytes:.0f}"]
@@ -50,7 +49,8 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS", help="default %(default)s")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
-    command(generate("tight-20x5-s1"), "--generations", 1)  # Compiles.
+    for small in ("tight-20x5-s1", "shop-6x6-s1"):
+        command(generate(small), "--generations", 1)  # Compiles.
     flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
     rows = [row(name, *flags) for name in options.names]
     print(f"A limit of {options.time_limit:g} s on {options.cores} cores.\n")

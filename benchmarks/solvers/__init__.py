@@ -29,6 +29,7 @@ Solver = Callable[[Any, Budget], Timed]
 # For each class of problem, the solvers by name, as "module.function" of this package.
 PEERS = {
     "Allocation": {"HiGHS": "highs.prepare", "CP-SAT": "cpsat.prepare", "DEAP": "ga.deap_ga", "pymoo": "ga.pymoo_ga"},
+    "JobShop": {"CP-SAT": "cpsat_shop.prepare"},
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
 ABLATIONS = ("ours", "no-crossover", "no-direction", "no-exact", "restarts")
