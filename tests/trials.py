@@ -36,7 +36,7 @@ def plant():
 
 def shop():
     rng = np.random.default_rng(1)
-    return JobShop([[[int(machine), int(rng.integers(1, 100))] for machine in rng.permutation(10)] for _ in range(10)])
+    return JobShop([[[int(machine), int(rng.integers(1, 100))] for machine in rng.permutation(15)] for _ in range(15)])
 
 
 def roomy(extra_cost=None):

@@ -26,18 +26,18 @@ class Graph(NamedTuple):
 
 
 def make_graph(shop: Shop, order: Order) -> Graph:
-    nodes = np.arange(shop.size) + shop.job + 1
+    nodes = _nodes(shop)
     duration = np.zeros(2 * nodes[-1] + 3, np.int64)
     twins = len(duration) - 1 - nodes
     duration[nodes] = duration[twins] = shop.ticks
-    before, place, held = np.zeros((3, len(duration)), np.uint32)
+    before, held = np.zeros((2, len(duration)), np.uint32)
+    end, place = np.zeros((2, len(duration)), np.int64)
     queues = order[np.argsort(shop.machine[order], kind="stable")]
     joined = np.diff(shop.machine[queues]) == 0
     earlier, later = queues[:-1][joined], queues[1:][joined]
     before[nodes[later]], before[twins[earlier]] = nodes[earlier], twins[later]
     place[nodes[order]] = np.arange(shop.size)
-    nodes = nodes.astype(np.uint32)
-    end, is_held = np.zeros_like(duration), np.zeros(len(duration), np.uint8)
+    is_held = np.zeros(len(duration), np.uint8)
     graph = Graph(duration, end, before, nodes[order], place, nodes[shop.tails == 0], held, is_held)
     _time_all(graph)
     return graph
@@ -45,7 +45,11 @@ def make_graph(shop: Shop, order: Order) -> Graph:
 
 def operations(shop: Shop, nodes: np.ndarray) -> Order:
     """Return the operations that unmirrored nodes stand for."""
-    return np.searchsorted(np.arange(shop.size) + shop.job + 1, nodes)
+    return np.searchsorted(_nodes(shop), nodes)
+
+
+def _nodes(shop: Shop) -> np.ndarray:
+    return (np.arange(shop.size) + shop.job + 1).astype(np.uint32)
 
 
 @inline
@@ -98,7 +102,7 @@ def move_behind(graph: Graph, node: Node, last: Node) -> None:
     _link(graph, graph.before[node], after(graph, node))
     _link(graph, node, after(graph, last))
     _link(graph, last, node)
-    source, target = np.int64(graph.place[_real(graph, node)]), np.int64(graph.place[_real(graph, last)])
+    source, target = graph.place[_real(graph, node)], graph.place[_real(graph, last)]
     _reorder(graph, source, target)
     _retime(graph, min(source, target), max(source, target))
 

@@ -1,19 +1,22 @@
 """The default mode for job shops: path relinking between schedules, and tabu search from where it ends."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..chance import generator
 from ..chromosome import Chromosome, Genes
 from ..problem import Search, Settings
-from ..task import Task
+from ..task import Finding, Task
 from ..tools import mutBounded, mutDirected
 from .bound import one_machine_bound
 from .dispatch import dispatch
+from .proof import branch, pairs
+from .shop import Shop
 from .tabu import tabu_search
 
 if TYPE_CHECKING:
@@ -25,17 +28,28 @@ MUTATED_GENES = 4
 SPACING = 0.3  # Survivors start this far apart, as a share of the distance between new schedules.
 
 BRIEF_MOVES = 200
-MOVES = 5000
+MOVES = 20  # Of the long search, for each operation: a larger shop takes longer to settle.
+MOST_WORK = 5 * 10**7  # Its moves times operations, at most: about a quarter of a second.
+POPULATION = 200  # Over the root of the operations, so that a large shop still gets generations: 10 at 20 x 20.
+LEAST_PAIRS, MOST_PAIRS = 3, 6
+
+PROOF_WORK = 1_000_000  # About an eighth of a generation's time.
+PROVABLE = 400_000  # Operations times pairs of them on a machine: up to 15 x 15 or 20 x 10. Beyond, a proof is rare.
 
 
 class ShopSearch(Search):
-    settings = Settings(algorithm="ga", population=12, cxpb=1.0, mutpb=0.0, patience=50)
-
     def __init__(self, problem: "JobShop") -> None:
         super().__init__(problem)
         self.shop = problem.shop
+        size = max(1, self.shop.size)
+        population = 2 * min(max(round(POPULATION / size**0.5 / 2), LEAST_PAIRS), MOST_PAIRS)
+        # `mate` is the directed mutation, so the plain GA has it; a pull toward one leader narrows the search.
+        self.settings = Settings(algorithm="ga", population=population, cxpb=1.0, mutpb=0.0, patience=150)
+        self.moves = min(MOVES * size, MOST_WORK // size)
         self.least_ticks = one_machine_bound(self.shop)
         self.bound = self.shop.at_least(self.least_ticks)
+        if 0 < self.shop.size * pairs(self.shop) <= PROVABLE:
+            self.recombine = self._prove
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         """Move each toward the other. Start times between two schedules' keep every order that both agree on."""
@@ -59,10 +73,22 @@ class ShopSearch(Search):
         return self._searched(genes, BRIEF_MOVES, task)
 
     def improve(self, genes: Genes, task: Task) -> Genes:
-        return self._searched(genes, MOVES, task)
+        return self._searched(genes, self.moves, task)
 
     def warm_up(self) -> None:
-        self.problem.evaluate(self._searched(np.zeros(self.layout.starts[-1], np.int64), 1, Task(0)))
+        shop = Shop([[(0, 1)]])
+        shop.genes(tabu_search(shop, np.arange(1), 1, 0, Task(0)))
+        branch(shop, 0, [], 1)
+
+    def _prove(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:
+        """Go on with the one search tree of the run, for a schedule shorter than any so far."""
+        shop = self.shop
+        shortest, path = notes or (shop.horizon, [])
+        shortest = min(shortest, shop.makespan_ticks(shop.order(elite[0])))
+        path, order, refuted = branch(shop, shortest - 1, path, PROOF_WORK)
+        if order is not None:
+            return Finding(shop.genes(order), notes=[shop.makespan_ticks(order), path])
+        return Finding(bound=shop.at_least(shortest) if refuted else None, notes=[shortest, path])
 
     def _searched(self, genes: Genes, moves: int, task: Task) -> Genes:
         return self.shop.genes(tabu_search(self.shop, self.shop.order(genes), moves, self.least_ticks, task))

@@ -68,7 +68,10 @@ class Shop:
     def makespan(self, order: Order) -> float:
         if not self.exact:
             return float(self._timetable(order, self.durations)[1].max())
-        return self.at_least(self._timetable(order, self.ticks)[1].max())
+        return self.at_least(self.makespan_ticks(order))
+
+    def makespan_ticks(self, order: Order) -> int:
+        return int(self._timetable(order, self.ticks)[1].max())
 
     def at_least(self, ticks: int) -> float:
         """Return the least time that a chain of operations takes, given its ticks."""

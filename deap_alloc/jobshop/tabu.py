@@ -72,20 +72,21 @@ def tabu_search(shop: Shop, order: Order, moves: int, bound: int, task: Task) ->
 def _walk(walk: Walk, until: int, bound: int) -> bool:
     """Make the best move that is not banned, up to move `until`. Tell whether the bound is reached."""
     graph, tally = walk.graph, walk.tally[0]
-    while True:
+    while tally.moves < until:
         final = _latest(walk)
         if graph.end[final] < tally.best:
             tally.best = graph.end[final]
             for place in range(len(graph.order)):
                 walk.best[place] = graph.order[place]
-        if tally.best <= bound or tally.moves >= until:
-            return tally.best <= bound
+            if tally.best <= bound:
+                return True
         tally.moves += 1
         tally.estimate, tally.banned = NEVER, 0
         _scan_path(walk, final)
         if tally.estimate < NEVER or tally.banned:
             _ban(walk, tally.node, tally.last)
             move_behind(graph, tally.node, tally.last)
+    return False
 
 
 @inline
