@@ -44,6 +44,7 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
 
     schedule = command("schedule", "find the shortest schedule of a job shop")
     schedule.add_argument("file", metavar="FILE", help="the job shop")
+    schedule.add_argument("--instance", metavar="K", type=int, help="which shop of a file that holds several, from 1")
     _add_search(schedule)
     _add_running(schedule)
 

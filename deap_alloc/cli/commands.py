@@ -32,8 +32,8 @@ def solve(file: str | None = None, instance: int | None = None, maximize: bool =
     return _run(samples.plant(), **options)
 
 
-def schedule(file: str, **options: Any) -> int:
-    return _run(_read_for("schedule", file), **options)
+def schedule(file: str, instance: int | None = None, **options: Any) -> int:
+    return _run(_read_for("schedule", file, instance=instance), **options)
 
 
 def check(file: str, plan: str, json: bool = False, **reading: Any) -> int:

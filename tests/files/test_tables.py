@@ -221,6 +221,12 @@ def test_times_are_put_in_the_unit_of_the_capacity(read_text, said):
     assert "converted" in said()
 
 
+def test_an_unknown_word_in_a_heading_gets_a_warning(read_text, said):
+    """The column is read if nothing else gives its field."""
+    assert read_text(with_column("Oven hours per piece", 2, 3, 4)).usage[0].tolist() == [2, 3]
+    assert "'Oven hours per piece' is read as usage" in said()
+
+
 def test_a_blank_usage_forbids_the_pair_aloud(read_text, said):
     """As null does in JSON; but a blank may be an oversight."""
     assert read_text(with_column("Hours", 1, "", 1)).allowed.tolist() == [[True, False], [True, False]]

@@ -7,13 +7,14 @@ column of a million cells is an array.
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ...errors import InputError
 from . import limits
-from .spelling import BLANK, NUMBER, WORD, spell
+from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
 
 
 class Unusable(NamedTuple):
@@ -110,8 +111,13 @@ class Sheet:
         kinds, point, comma = np.full(len(self.values), BLANK, np.int8), *np.full((2, len(self.values)), np.nan)
         found = Spellings(kinds, point, comma, {})
         kind_of, point_of, comma_of = kinds.data, point.data, comma.data  # Buffers take single items faster.
-        for code, value in enumerate(self.values):
-            if isinstance(value, str):
+        plain = np.zeros(len(self.values), bool)
+        if self.separator:  # Text may hold millions of distinct decimals, and these need no loop in Python.
+            texts = cast(list[str], self.values)
+            plain = np.fromiter(map(bool, map(PLAIN_DECIMAL, texts)), bool, len(texts))
+            kinds[plain], point[plain] = NUMBER, np.fromiter(map(float, compress(texts, plain.tolist())), float)
+        for code in np.flatnonzero(~plain).tolist():
+            if isinstance(value := self.values[code], str):
                 kind_of[code], point_of[code], comma_of[code], unit = spell(value)
                 if unit:
                     found.units[code] = unit

@@ -15,6 +15,7 @@ _UNIT = (
 )
 _MARKS = {"x", "х", "×", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "н/д", "нет"}
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
+PLAIN_DECIMAL = re.compile(r"-?(?![1-9]\d?\d?\.\d{3}$)\d+\.\d+", re.ASCII).fullmatch  # not 1.500, a thousand to some
 _PLAIN = re.compile(r"-?(\d+)(?:([.,])(\d+))?", re.ASCII).fullmatch
 _DRESSED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?:(?P<before>{CURRENCY})\.?)? ?(?P<sign>[-+(]?) ?"

@@ -71,8 +71,9 @@ def column_heading(text: str) -> Heading:
     mended = heading(re.sub(r"[^\W\d_]{3,}", lambda word: _mended(word[0]), plain(text[:80])))
     if mended.sure:
         return mended._replace(rank=max(mended.rank, WEAK))
-    # Lead time is no usage, and a defect rate no rate.
-    return Heading() if found.field in ("usage", "rate", "batch", "note") else found
+    # A lead time is no usage and a scrap rate no rate, but `Oven hours per piece` is a usage.
+    vague = found.field in ("usage", "rate") and not _PER.search(plain(text))
+    return Heading() if vague or found.field in ("batch", "note") else found
 
 
 def title_field(text: str) -> Heading:
