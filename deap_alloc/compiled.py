@@ -59,7 +59,10 @@ def routine(function: Function) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})]
+    sources = [
+        path.read_bytes()
+        for path in sorted({*folder.glob("*.py"), *folder.parent.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    ]
     compiled = [source for source in sources if b"compiled import" in source]
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
 

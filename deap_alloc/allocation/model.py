@@ -17,7 +17,7 @@ from ..problem import Problem, Search, Verdict
 from . import rules
 from .diagnosis.facts import facts
 from .plant import Plant, batches_of, genes_of, linear_form, make_plant, recount, recount_linear
-from .search import AllocationSearch
+from .search import AllocationSearch, ExtraCostSearch
 
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
 
@@ -171,7 +171,7 @@ class Allocation(Problem):
         return digest.hexdigest()
 
     def search(self) -> Search:
-        return AllocationSearch(self)
+        return AllocationSearch(self) if self.extra_cost is None else ExtraCostSearch(self)
 
     @cached_property
     def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

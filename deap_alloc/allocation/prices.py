@@ -26,7 +26,6 @@ class Pricing(NamedTuple):
     excess: np.ndarray  # by pair: how far a batch's priced cost is above that; infinite if no lot fits
     worths: np.ndarray  # by machine: the most that its capacity and overtime earn at its price
     bound: float  # infinite if no plan exists
-    curves: np.ndarray | float = 0.0  # by machine: a further cost on the square of the load
 
 
 class _Relaxation(NamedTuple):
@@ -79,23 +78,24 @@ def _maximise(relaxed: _Relaxation) -> np.ndarray:
         return prices
     smoothing = _typical_spread(relaxed)
     prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
-    passes = 0
+    anchors, passes = prices, 0
     while passes < MOST_PASSES:
-        total, slope, curvature = _smoothed(relaxed, prices, scarce, smoothing)
+        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing)
         step = np.zeros_like(prices)
         step[scarce] = _newton_step(curvature, slope, scarce)
         promise, passes = (step * slope).sum(), passes + 1
         moved = False
         while promise > 0.1 * smoothing and not moved and passes < MOST_PASSES:
             trial = np.clip(prices + step, prices / 10, prices * 10)
-            moved, passes = _smoothed(relaxed, trial, scarce, smoothing)[0] > total, passes + 1
+            moved, passes = _smoothed(relaxed, trial, anchors, smoothing)[0] > total, passes + 1
             step, promise = step / 4, promise / (1 if moved else 4)
         if moved:
             growing, prices = (trial > 2 * prices).any(), trial
             if growing and _proves_infeasible(relaxed, prices):
                 break
         if not moved or promise < smoothing:
-            if smoothing * len(prices) < PRECISION * (abs(total) + (prices * relaxed.capacity).sum()):
+            hidden = smoothing * (1 + prices[scarce] / anchors[scarce]).sum()
+            if hidden < PRECISION * (abs(total) + (prices * relaxed.capacity).sum()):
                 break
             smoothing *= COOLING
     return prices
@@ -110,17 +110,18 @@ def _typical_spread(relaxed: _Relaxation) -> float:
 
 
 def _smoothed(
-    relaxed: _Relaxation, prices: np.ndarray, scarce: np.ndarray, smoothing: float
+    relaxed: _Relaxation, prices: np.ndarray, anchors: np.ndarray, smoothing: float
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the smoothed total at these prices, its slope, and its negated curvature."""
     count = len(prices)
     loads, curvature = np.zeros(count), np.zeros((count, count if count <= MOST_COUPLED else 1))
     total = _spread(relaxed, prices, smoothing, loads, curvature, np.empty(count), np.empty(count, np.int64))
-    # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0.
+    # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0, and near its
+    # anchor where the total does not care: in a plant that is exactly full, all prices could rise without end.
     gain = (prices - relaxed.overtime_cost) * relaxed.overtime
-    root, safe = np.hypot(gain, 2 * smoothing), np.where(scarce, prices, 1)
-    total += (smoothing * np.log(safe) - prices * relaxed.capacity - (gain + root) / 2).sum()
-    slope = loads + smoothing / safe - relaxed.capacity - relaxed.overtime * (1 + gain / root) / 2
+    root, safe, anchors = np.hypot(gain, 2 * smoothing), *np.where(anchors > 0, [prices, anchors], 1)
+    total += (smoothing * (np.log(safe) - safe / anchors) - prices * relaxed.capacity - (gain + root) / 2).sum()
+    slope = loads + smoothing * (1 / safe - 1 / anchors) - relaxed.capacity - relaxed.overtime * (1 + gain / root) / 2
     diagonal = np.arange(count), np.arange(count) % curvature.shape[1]
     curvature[diagonal] += smoothing / safe**2 + 2 * (smoothing * relaxed.overtime / root) ** 2 / root
     return total, slope, curvature
@@ -130,7 +131,7 @@ def _newton_step(curvature: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -
     if curvature.shape[1] == 1:
         return slope[scarce] / curvature[scarce, 0]
     step = slope[scarce]
-    _eliminate(np.ascontiguousarray(curvature[np.ix_(scarce, scarce)]), step)
+    eliminate(np.ascontiguousarray(curvature[np.ix_(scarce, scarce)]), step)
     return np.nan_to_num(step)
 
 
@@ -166,7 +167,7 @@ def _spread(
 
 
 @kernel
-def _eliminate(upper: Any, right: Any) -> None:
+def eliminate(upper: Any, right: Any) -> None:
     """Solve a symmetric system, given its upper half, in place. LAPACK's last digits vary with its threads."""
     for row in range(len(right)):
         upper[row, row] *= 1 + 1e-10

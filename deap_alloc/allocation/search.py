@@ -10,11 +10,13 @@ from ..chromosome import Chromosome, Genes
 from ..problem import Search, Settings
 from ..task import Finding, Task
 from ..tools import cxK2, distance, mutBounded, mutDirected
+from . import rules
 from .bounds import cost_step, rounded_up
 from .diagnosis.obstacles import obstacles
-from .exact import Exact
-from .improver import Improver, K
-from .mend import mend
+from .exact.step import Exact
+from .local.extra import ExtraSearch
+from .local.improver import Improver, K
+from .local.mend import mend
 from .plant import batches_of, cost_of, genes_of
 from .prices import price
 
@@ -36,9 +38,7 @@ class AllocationSearch(Search):
         self.improver = Improver(self.plant, pricing, scale=1.0 if self.infeasible else None)
         step = cost_step(self.plant)
         self.exact = Exact(self.improver, step)
-        if problem.extra_cost is not None:
-            self.recombine = None  # type: ignore[assignment]
-        elif not self.infeasible:
+        if not self.infeasible:
             self.bound = self.sign * rounded_up(pricing.bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
@@ -64,7 +64,7 @@ class AllocationSearch(Search):
         made = np.clip(np.rint(problem.quantities(plan) / problem.batch[:, None]), 0, problem.batches[:, None])
         unmet = np.maximum(0, problem.batches - made.sum(1))
         batches = np.column_stack([made, unmet])[:, : len(self.plant.machines)].astype(np.int64, order="C")
-        mend(self.plant, batches, self.improver.excess, 0, 0)
+        mend(self.plant, batches, self.improver.routes.excess, 0, 0)
         return genes_of(batches)
 
     def repair(self, genes: Genes, task: Task) -> Genes:
@@ -82,7 +82,7 @@ class AllocationSearch(Search):
         return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
     def warm_up(self) -> None:
-        cost_of(self.plant, self.improver.warm_up())
+        self.improver.warm_up()
 
     def explain(self, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
         from .diagnosis.advice import advice  # It builds problems, whose module imports this one.
@@ -95,3 +95,41 @@ class AllocationSearch(Search):
 
     def _batches(self, genes: Genes) -> np.ndarray:
         return batches_of(genes, self.problem.batches)
+
+
+class ExtraCostSearch(AllocationSearch):
+    """Under an `extra_cost` there is no bound. The linear search and HiGHS only find legal plans, or prove none."""
+
+    settings = Settings(population=4, patience=30)  # Few, since a call of the function may be slow.
+
+    def __init__(self, problem: "Allocation") -> None:
+        super().__init__(problem)
+        self.bound = None
+
+    def spacing(self, progress: float) -> float:
+        return 1
+
+    def repair(self, genes: Genes, task: Task) -> Genes:
+        return self._lowered(genes, task, rounds=1)
+
+    def improve(self, genes: Genes, task: Task) -> Genes:
+        return self._lowered(genes, task, rounds=min(1 + task.generation // 2, 8))
+
+    def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
+        legal = not cost_of(self.plant, self._batches(elite[0]))[1]
+        return Finding(notes=notes) if legal else super().recombine(elite, notes, task)
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        ExtraSearch.warm_up(self.plant)
+
+    def _lowered(self, genes: Genes, task: Task, rounds: int) -> Genes:
+        batches = self._batches(genes)
+        if cost_of(self.plant, batches)[1]:
+            batches = self.improver.improve(batches, task, K["hlo"], 0.1)
+        if not cost_of(self.plant, batches)[1]:
+            batches = ExtraSearch(self.plant, self._extra, batches, task).run(rounds)
+        return genes_of(batches)
+
+    def _extra(self, batches: np.ndarray) -> float:
+        return rules.extra_cost(self.problem, self.problem.in_units(batches))

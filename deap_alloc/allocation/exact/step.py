@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..task import Finding, Task
-from .bounds import rounded_up
-from .improver import Improver
+from ...task import Finding, Task
+from ..bounds import rounded_up
+from ..local.improver import Improver
 from .mip import WIDEST_INTEGER, Outcome, solve_mip
-from .plant import cost_of
+from ..plant import cost_of
 
 X = {"pw": 300, "rw": 100, "pairs": 1500, "say": 0}
 WINDOW = 1000  # how far a recombination moves a lot that is too large to search whole
@@ -89,7 +89,7 @@ class Exact:
         order = rng.permutation(best.shape[1])
         rank = np.maximum(order, order[best.argmax(1), None]) + rng.random(best.shape)
         cheap = np.zeros(best.size, bool)
-        cheap[self.improver.ranked[: len(best) + 2 * notes.size]] = True
+        cheap[self.improver.routes.ranked[: len(best) + 2 * notes.size]] = True
         shared = np.any(elite, axis=0)
         rank += np.where(shared, 0, best.shape[1] + 1)
         candidates = np.flatnonzero((shared | cheap.reshape(best.shape)) & (upper > 0) & (best == 0))

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..task import Task
-from .plant import Plant
+from ...task import Task
+from ..plant import Plant
 
 # HiGHS is not reliable with integers of a wider range. Such a lot is taken as continuous, which still gives a bound.
 WIDEST_INTEGER = 10**7

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import inline, kernel, routine, stream
-from .plant import PAIR, Plant, lot_cost, lot_usage
-from .prices import Pricing
+from ...compiled import inline, kernel, routine, stream
+from ..plant import PAIR, Plant, lot_cost, lot_usage
+from ..prices import Pricing
 
 
 def _record(**names_by_type: str) -> list[tuple[str, str]]:
@@ -20,13 +20,13 @@ def _record(**names_by_type: str) -> list[tuple[str, str]]:
 
 # A route is a pair that the search may use. `kept` is its lot in the best legal plan, and `changed` tells
 # whether that may differ from `batches`. `slot` is its place among its machine's lots.
-ROUTE = np.dtype(PAIR.descr + _record(i8="batches kept", u4="product machine slot changed"))
+ROUTE = np.dtype(_record(i8="batches kept", u4="product machine slot changed") + PAIR.descr)
 # A product's routes run from `first` up to `end`. `lots` counts those in use, `spare` those that it may still open.
 PRODUCT = np.dtype(_record(u4="first end", i4="lots spare"))
 # A machine's lots stand in `Draft.lots` from `first` on. `strain` is what its load costs the search now: its
-# `waste` at the weight `care`, and `penalty` a unit of overload. `curve` is a cost on the square of the load.
+# `waste` at the weight `care`, and `penalty` a unit of overload.
 MACHINE = np.dtype(
-    _record(f8="load strain capacity limit overtime_cost price worth curve care penalty", u4="first lots", i8="counts")
+    _record(f8="load strain capacity limit overtime_cost price worth care penalty", u4="first lots", i8="counts")
 )
 # One transfer of a chain. `cost` is the chain's so far, and `added` the load that the target's machine gains.
 LINK = np.dtype(_record(f8="cost added", i8="batches before", u4="source target"))
@@ -46,14 +46,12 @@ class Draft(NamedTuple):
     rng: np.ndarray
 
 
-def make_draft(plant: Plant, pricing: Pricing, batches: np.ndarray, tried: np.ndarray, seed: int) -> Draft:
-    """Return a draft of `batches`, which break no rule but capacity. `tried` holds flat indexes of further pairs.
+def make_draft(plant: Plant, pricing: Pricing, batches: np.ndarray, chosen: np.ndarray, seed: int) -> Draft:
+    """Return a draft of `batches`, which break no rule but capacity. Its routes are the `chosen` flat pairs.
 
     A product with only one route cannot move: it is left out, but for its load.
     """
-    chosen = batches.ravel() > 0
-    chosen[tried] = True
-    product, machine = np.divmod(np.flatnonzero(chosen), batches.shape[1])
+    product, machine = np.divmod(chosen, batches.shape[1])
     pairs, made = plant.pairs[product, machine], batches[product, machine]
     moves = np.bincount(product)[product] > 1
     settled = np.where(moves | (made == 0), 0, made * pairs["usage"] + pairs["setup_usage"])
@@ -83,7 +81,7 @@ def _machines(plant: Plant, pricing: Pricing, loads: np.ndarray) -> np.ndarray:
     machines = np.zeros(len(loads), MACHINE)
     for name in ("capacity", "limit", "overtime_cost", "counts"):
         machines[name] = plant.machines[name]
-    machines["load"], machines["price"], machines["curve"] = loads, pricing.prices, pricing.curves
+    machines["load"], machines["price"] = loads, pricing.prices
     machines["worth"], machines["care"] = pricing.worths, 1
     return machines
 
@@ -103,7 +101,7 @@ def was_legal(draft: Draft) -> bool:
 def waste(machine: Any, load: float) -> float:
     """Return the priced cost of a legal load: idle capacity, or overtime that is dearer than its price."""
     overtime = machine.overtime_cost * max(0.0, load - machine.capacity)
-    return machine.worth + (machine.curve * load - machine.price) * load + overtime
+    return machine.worth - machine.price * load + overtime
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import below, inline, uniform
+from ...compiled import below, inline, uniform
 from .draft import Draft, change_lot, cost_change, keep_if_best, load_change, strain
 
 WHOLE_LOTS = 0.5  # the share of chains that start with a whole lot

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import below, inline, kernel, uniform
+from ...compiled import below, inline, kernel, uniform
 from .chains import apply_chain, find_chain
 from .draft import Draft, strain
 

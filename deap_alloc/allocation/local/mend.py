@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import below, inline, kernel, routine, stream, uniform
-from .plant import Plant
+from ...compiled import below, inline, kernel, routine, stream, uniform
+from ..plant import Plant
 
 ATTEMPTS = 50  # orders of machines to try on one product
 

@@ -1,0 +1,1 @@
+"""HiGHS: proofs, better bounds, and exact recombination."""

@@ -1,0 +1,1 @@
+"""The local search: compiled moves on one plan."""

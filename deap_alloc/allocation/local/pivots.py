@@ -1,0 +1,174 @@
+"""The move for plants that are networks: batches go round a cycle of lots until one of them closes.
+
+With setup costs, the best plans of such a plant are forests, and a lot can only close by a cycle that is too long
+for a chain. A spanning tree finds that cycle at once, as in the network simplex method.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...compiled import below, inline, kernel, routine, stream, uniform
+from ..plant import Plant
+
+# Batches flow from products to machines. A last node feeds idle capacity, and takes overload at a high cost.
+ARC = np.dtype([("cost", "f8"), ("setup", "f8"), ("flow", "i8"), ("kept", "i8"), ("tail", "u4"), ("head", "u4")])
+# `arc` joins a node to its parent; `upward` is 1 if it points there, else -1. The top node is its own parent.
+NODE = np.dtype([("parent", "u4"), ("arc", "u4"), ("upward", "i4"), ("mark", "u4")])
+TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_at", "i8")])
+UNBOUNDED = 2**62
+
+
+class Network(NamedTuple):
+    arcs: np.ndarray  # the pairs, then each machine's idle arc, then each one's overload arc
+    nodes: np.ndarray  # the machines, the products, the last
+    totals: np.ndarray  # one record
+    rng: np.ndarray
+
+
+def batch_capacities(plant: Plant) -> np.ndarray | None:
+    """Return the batches that each machine holds, or None unless the plant is a network with setup costs."""
+    pairs, products, machines = plant
+    fits = pairs["most"] > 0
+    usage = np.where(fits, pairs["usage"], 0).max(0)
+    plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)
+    splits = products["max_lots"] >= np.minimum(products["demand"], (fits * machines["counts"]).sum(1))
+    if not (plain[fits].all() and splits.all() and pairs["setup_cost"][fits].any()) or machines["overtime_cost"].any():
+        return None
+    total = products["demand"].sum(dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.fmin(machines["limit"] / usage, total).astype(np.int64) if total * len(usage) < UNBOUNDED else None
+
+
+def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chosen: np.ndarray, seed: int) -> Network:
+    """Return the network of the `chosen` flat pairs, which hold all of `batches`."""
+    rows, columns = batches.shape
+    product, machine = np.divmod(chosen, columns)
+    pairs, arcs = plant.pairs[product, machine], np.zeros(len(chosen) + 2 * columns, ARC)
+    real, idle, overload = np.split(arcs, [len(chosen), -columns])
+    real["tail"], real["head"], real["flow"] = columns + product, machine, batches[product, machine]
+    real["cost"], real["setup"] = pairs["cost"], pairs["setup_cost"]
+    idle["tail"] = overload["head"] = rows + columns
+    idle["head"] = overload["tail"] = np.arange(columns)
+    room = capacities - batches.sum(0)
+    idle["flow"], overload["flow"] = np.maximum(0, room), np.maximum(0, -room)
+    overload["cost"] = 10 * (np.abs(real["cost"]) + np.abs(real["setup"])).max()
+    arcs["kept"] = arcs["flow"]
+
+    nodes = np.zeros(rows + columns + 1, NODE)
+    nodes["parent"], nodes["arc"] = np.arange(len(nodes)), len(arcs)
+    network = Network(arcs, nodes, np.zeros(1, TOTALS), stream(seed))
+    _span(network)
+    return network
+
+
+@kernel
+def _span(network: Network) -> None:
+    """Build a tree of the arcs that carry flow, as far as they make no cycle, then of empty ones."""
+    for sweep in range(2):
+        for index in range(len(network.arcs)):
+            arc = network.arcs[index]
+            if arc.flow or sweep:
+                top = _top(network.nodes, arc.tail)
+                if top != _top(network.nodes, arc.head):
+                    _rehang(network, arc.tail, arc.head, index, top)
+
+
+@inline
+def _top(nodes: Any, node: Any) -> Any:
+    while nodes[node].parent != node:
+        node = nodes[node].parent
+    return node
+
+
+@routine
+def _rehang(network: Network, node: Any, parent: Any, index: int, last: Any) -> None:
+    """Hang a node on a new parent by an arc, and turn round the path from it up to `last`."""
+    arc = np.uint32(index)
+    while parent != last:
+        entry = network.nodes[node]
+        above, old_arc = entry.parent, entry.arc
+        entry.parent, entry.arc, entry.upward = parent, arc, 1 if network.arcs[arc].tail == node else -1
+        node, parent, arc = above, node, old_arc
+
+
+@inline
+def _apex(nodes: Any, one: Any, other: Any, mark: Any) -> Any:
+    """Return where the paths up from two nodes meet. `mark` and the next number are on no node yet."""
+    nodes[one].mark, nodes[other].mark = mark, mark + 1
+    while True:
+        one, other = nodes[one].parent, nodes[other].parent
+        if nodes[one].mark == mark + 1:
+            return one
+        nodes[one].mark = mark
+        if nodes[other].mark == mark:
+            return other
+        nodes[other].mark = mark + 1
+
+
+@inline
+def _send(network: Network, arc: Any, batches: int) -> None:
+    network.totals[0].cost += arc.cost * batches + arc.setup * (int(arc.flow == 0) - int(arc.flow + batches == 0))
+    arc.flow += batches
+
+
+@routine
+def _keep_if_best(network: Network) -> None:
+    totals = network.totals[0]
+    if totals.cost < totals.kept_cost:
+        totals.kept_cost, totals.kept_at = totals.cost, totals.work
+        for arc in network.arcs:
+            arc.kept = arc.flow
+
+
+@inline
+def try_pivot(network: Network, threshold: float, discount: float) -> None:
+    """Draw an arc outside the tree, and send all that can go round its cycle if that costs under `threshold`."""
+    arcs, nodes, totals = network.arcs, network.nodes, network.totals[0]
+    index = below(network.rng, len(arcs))
+    entering = arcs[index]
+    totals.work += 2
+    start, end, direction = entering.tail, entering.head, 1
+    batches, opened, closed = UNBOUNDED, max(0.0, entering.setup - discount), 0.0
+    if nodes[start].arc == index or nodes[end].arc == index:
+        return
+    if entering.flow:
+        start, end, direction, batches, opened, closed = end, start, -1, entering.flow, 0.0, opened
+    apex = _apex(nodes, start, end, np.uint32(totals.work))
+
+    slope, leaving, leaving_side = direction * entering.cost, apex, 0
+    for side in (-1, 1):  # The flow comes down from the apex to `start`, and goes up from `end`.
+        node = start if side < 0 else end
+        while node != apex:
+            entry = nodes[node]
+            arc, sign = arcs[entry.arc], side * entry.upward
+            slope += sign * arc.cost
+            setup, most = max(0.0, arc.setup - discount), arc.flow if sign < 0 else UNBOUNDED
+            opened += setup if arc.flow == 0 else 0.0
+            if most < batches:
+                batches, closed, leaving, leaving_side = most, 0.0, node, side
+            closed += setup if most == batches else 0.0
+            node, totals.work = entry.parent, totals.work + 1
+    if batches:
+        if batches == UNBOUNDED or slope * batches + opened - closed >= threshold:
+            return
+        _send(network, entering, direction * batches)
+        for side in (-1, 1):
+            node = start if side < 0 else end
+            while node != apex:
+                _send(network, arcs[nodes[node].arc], side * nodes[node].upward * batches)
+                node = nodes[node].parent
+        if totals.work > totals.kept_at + len(arcs) // 8:  # Copying must not outweigh the search.
+            _keep_if_best(network)
+    if leaving_side:
+        _rehang(network, start if leaving_side < 0 else end, end if leaving_side < 0 else start, index, leaving)
+
+
+@kernel
+def pivot(network: Network, work: int, temperature: float, discount: float) -> None:
+    """Anneal for a while with `discount` off each setup."""
+    until = network.totals[0].work + work
+    while network.totals[0].work < until:
+        try_pivot(network, -temperature * math.log(1 - uniform(network.rng)), discount)
+    _keep_if_best(network)
