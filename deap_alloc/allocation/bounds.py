@@ -1,10 +1,11 @@
-"""What any plan's cost is a multiple of, which rounds a bound up."""
+"""What costs and prices prove of any plan: the step of its cost, and how large its lots can be."""
 
 import math
 
 import numpy as np
 
 from .plant import Plant
+from .prices import Pricing
 
 MOST_DECIMALS = 4
 
@@ -30,3 +31,16 @@ def rounded_up(bound: float, step: float) -> float:
         return bound
     steps = bound / step
     return max(bound, math.ceil(steps - 1e-4 - 1e-13 * abs(steps)) * step)
+
+
+def largest_lots(plant: Plant, pricing: Pricing, cost: float) -> np.ndarray:
+    """Return the largest lot on each pair that a plan of this cost, or less, can have."""
+    pairs = plant.pairs
+    gap = (cost - pricing.bound) * (1 + 1e-9) + 1e-12 * (abs(cost) + pricing.worths.sum())
+    # What a lot adds to the bound is linear in its size: it starts at its setup, and ends at `excess` a batch.
+    setup = np.maximum(0, pairs["setup_cost"]) + pricing.prices * pairs["setup_usage"]
+    with np.errstate(all="ignore"):
+        slope = pricing.excess - setup / pairs["most"]
+        least_added = setup + slope * np.where(slope > 0, pairs["least"], pairs["most"])
+        largest = np.where(slope > 0, np.fmin(pairs["most"], np.floor((gap - setup) / slope)), pairs["most"])
+    return np.where((pairs["most"] > 0) & (least_added <= gap), np.maximum(largest, 0), 0).astype(np.int64)

@@ -149,3 +149,17 @@ def cost_of(plant: Plant, batches: np.ndarray) -> tuple[float, float]:
     missed = float(np.abs(batches.sum(1) - plant.products["demand"]).sum())
     cost, violation = recount(genes_of(batches), *plant, np.empty(len(plant.machines)))
     return cost, violation + missed
+
+
+def network_capacities(plant: Plant) -> np.ndarray | None:
+    """Return the batches that each machine holds if the plant is a network, where only their number matters."""
+    pairs, products, machines = plant
+    fits = pairs["most"] > 0
+    usage = np.where(fits, pairs["usage"], 0).max(0)
+    plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)
+    splits = products["max_lots"] >= np.minimum(products["demand"], (fits * machines["counts"]).sum(1))
+    total = products["demand"].sum(dtype=float)
+    if not (plain[fits].all() and splits.all() and total * len(machines) < 2**62) or machines["overtime_cost"].any():
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.fmin(machines["limit"] / usage, total).astype(np.int64)

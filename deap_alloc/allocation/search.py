@@ -78,7 +78,7 @@ class AllocationSearch(Search):
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
-        child = None if child is None or cost_of(self.plant, child)[1] else genes_of(child)
+        child = None if child is None else genes_of(child)
         return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
     def warm_up(self) -> None:

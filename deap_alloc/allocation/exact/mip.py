@@ -1,72 +1,58 @@
-"""The plant as a mixed-integer model, within bounds on each lot, solved by HiGHS under a count of work."""
+"""The plant as a mixed-integer model, within bounds on each lot."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...task import Task
-from ..plant import Plant
+from ..plant import Plant, cost_of
+from .highs import Answer, Effort, Model, run_highs
 
 # HiGHS is not reliable with integers of a wider range. Such a lot is taken as continuous, which still gives a bound.
 WIDEST_INTEGER = 10**7
 
 
-class Outcome(NamedTuple):
-    batches: np.ndarray | None  # the best plan found, rounded: it is yet to be checked
-    bound: float  # for the plans within the lots' bounds; infinite if there is none
-    finished: bool
-
-
-class _Model:
-    """Columns and rows, added a block at a time."""
-
-    def __init__(self) -> None:
-        self.columns: list[np.ndarray] = []
-        self.rows: list[np.ndarray] = []
-        self.entries: list[np.ndarray] = []
-
-    def add_columns(self, cost: Any, upper: Any, whole: Any, start: Any) -> np.ndarray:
-        return self._extend(self.columns, cost, upper, whole, start)
-
-    def add_rows(self, lower: Any, upper: Any) -> np.ndarray:
-        return self._extend(self.rows, lower, upper)
-
-    def put(self, rows: Any, columns: Any, values: Any) -> None:
-        self._extend(self.entries, rows, columns, values)
-
-    @staticmethod
-    def _extend(blocks: list[np.ndarray], *fields: Any) -> np.ndarray:
-        first = sum(block.shape[1] for block in blocks)
-        blocks.append(np.array(np.broadcast_arrays(*fields), float))
-        return first + np.arange(blocks[-1].shape[1])
-
-
 def solve_mip(
-    plant: Plant, lower: np.ndarray, upper: np.ndarray, start: np.ndarray | None, unit: float, work: int, task: Task
-) -> Outcome:
+    plant: Plant,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    start: np.ndarray | None,
+    unit: float,
+    effort: Effort,
+    task: Task,
+) -> Answer:
     """Find the cheapest plan with lots from `lower` to `upper`; with no `start` to improve, find any plan.
 
-    Costs are handed over in multiples of `unit`. `work` counts the times that HiGHS asks whether to go on.
+    The answer's values are batches, rounded and yet to be checked. Costs are handed over in multiples of `unit`.
     """
-    free = np.nonzero(upper > lower)
-    model, constant = _formulate(plant, lower, upper, lower if start is None else start)
-    values, bound, finished = _run(model, None if start is None else unit, work, task)
-    batches = None
+    demand, least = plant.products["demand"][:, None], plant.pairs["least"]
+    upper = np.where(upper >= least, upper, 0)
+    lower = np.maximum(lower, demand - (upper.sum(1, keepdims=True) - upper))  # What the other lots cannot take.
+    lower = np.where(lower > 0, np.maximum(lower, least), 0)
+    spare = plant.products["max_lots"] - ((lower > 0) * plant.machines["counts"]).sum(1)
+    if (lower > upper).any() or (lower.sum(1, keepdims=True) > demand).any() or (spare < 0).any():
+        return Answer(None, math.inf, True)
+    if (lower == upper).all():
+        cost, violation = cost_of(plant, lower)
+        return Answer(None, math.inf, True) if violation else Answer(lower, cost, True)
+
+    model, constant = _formulate(plant, lower, upper, spare, lower if start is None else start)
+    values, bound, finished = run_highs(model, None if start is None else unit, effort, task)
     if values is not None:
-        batches = lower.copy()
-        batches[free] += np.rint(values[: len(free[0])]).astype(np.int64)
-    return Outcome(batches, bound + constant if start is not None or bound == math.inf else -math.inf, finished)
+        free = upper > lower
+        lower[free] += np.rint(values[: free.sum()]).astype(np.int64)
+    return Answer(None if values is None else lower, bound + constant, finished)
 
 
-def _formulate(plant: Plant, lower: np.ndarray, upper: np.ndarray, start: np.ndarray) -> tuple[_Model, float]:
+def _formulate(
+    plant: Plant, lower: np.ndarray, upper: np.ndarray, spare: np.ndarray, start: np.ndarray
+) -> tuple[Model, float]:
     """Return the model of what is made above `lower`, and the cost that it leaves out."""
-    machines, products, model = plant.machines, plant.products, _Model()
+    machines, products, model = plant.machines, plant.products, Model()
     sure = np.nonzero(lower)
     sure_pairs = plant.pairs[sure]
     loads = np.bincount(sure[1], sure_pairs["usage"] * lower[sure] + sure_pairs["setup_usage"], len(machines))
     left = products["demand"] - lower.sum(1)
-    spare = products["max_lots"] - ((lower > 0) * machines["counts"]).sum(1)
 
     product, machine = free = np.nonzero(upper > lower)
     pairs, span, begun = plant.pairs[free], (upper - lower)[free], (start - lower)[free]
@@ -105,47 +91,3 @@ def _formulate(plant: Plant, lower: np.ndarray, upper: np.ndarray, start: np.nda
 
     terms = [sure_pairs["cost"] * lower[sure], sure_pairs["setup_cost"], cheapest * left, products["fixed_cost"]]
     return model, math.fsum(np.concatenate(terms))
-
-
-def _run(model: _Model, unit: float | None, work: int, task: Task) -> tuple[np.ndarray | None, float, bool]:
-    """Return the best values, a bound, and whether the search was complete."""
-    import highspy  # Not before it is needed: OR-Tools cannot share a process with it.
-
-    (cost, upper, whole, start), (low, high), entries = map(np.hstack, (model.columns, model.rows, model.entries))
-    row, column, value = entries[:, entries[2] != 0]
-    order = np.argsort(column, kind="stable")
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(cost), len(low)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost / (unit or math.inf), np.zeros(len(cost)), upper
-    lp.row_lower_, lp.row_upper_ = low, high
-    lp.a_matrix_.start_ = np.searchsorted(column[order], np.arange(len(cost) + 1))
-    lp.a_matrix_.index_, lp.a_matrix_.value_ = row[order].astype(int), value[order]
-    lp.integrality_ = [highspy.HighsVarType(int(kind)) for kind in whole]
-
-    highs = highspy.Highs()
-    for name, setting in (OPTIONS | {"time_limit": task.seconds_left()}).items():
-        highs.setOptionValue(name, setting)
-    if highs.passModel(lp) == highspy.HighsStatus.kError:
-        return None, -math.inf, False
-    if unit:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    asked = iter(range(work))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(asked, None) is None or task.expired()))
-    highs.run()
-
-    status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status == statuses.kInfeasible:
-        return None, -math.inf if unit else math.inf, not unit  # With a legal start, that can only be a fault.
-    if status not in (statuses.kOptimal, statuses.kInterrupt, statuses.kTimeLimit):
-        return None, -math.inf, False
-    values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
-    finished = status == statuses.kOptimal
-    bound = info.mip_dual_bound if whole.any() else info.objective_function_value if finished else -math.inf
-    return values, bound * (unit or 1) if bound < math.inf else -math.inf, finished
-
-
-OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 0.0,
-}

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...task import Task
-from ..plant import Plant, cost_of
+from ..plant import Plant, cost_of, network_capacities
 from ..prices import Pricing
 from .anneal import Schedule, anneal
 from .draft import best_batches, make_draft, was_legal
 from .mend import mend
-from .pivots import batch_capacities, make_network, pivot
+from .pivots import make_network, pivot
 from .routes import K, Routes
 
 K.update(
@@ -40,7 +40,7 @@ class Improver:
 
     def __init__(self, plant: Plant, pricing: Pricing, scale: float | None = None) -> None:
         self.plant, self.pricing, self.routes = plant, pricing, Routes(plant, pricing)
-        self.capacities = batch_capacities(plant)
+        self.capacities = network_capacities(plant)
         self.scale = scale or self._calibrated()
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
@@ -71,7 +71,7 @@ class Improver:
         size = min(size, len(chosen))
         work = effort * min(K["wpr"] * size, K["most"] * (size / 10000) ** 0.25)
         hot, cold = heat * scale, min(K["cold"], heat * K["ratio"]) * scale
-        if self.capacities is None or not K["net"]:
+        if self.capacities is None or not K["net"] or self.plant.products["demand"].max() < 2:
             return self._by_chains(batches, chosen, task, Schedule(work, hot, cold, scale))
         return self._by_pivots(
             batches, chosen, task, work * K["nw"], max(heat * K["nh"], K["nc"]) * scale, K["nc"] * scale

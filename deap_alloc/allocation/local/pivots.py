@@ -27,20 +27,6 @@ class Network(NamedTuple):
     rng: np.ndarray
 
 
-def batch_capacities(plant: Plant) -> np.ndarray | None:
-    """Return the batches that each machine holds, or None unless the plant is a network with setup costs."""
-    pairs, products, machines = plant
-    fits = pairs["most"] > 0
-    usage = np.where(fits, pairs["usage"], 0).max(0)
-    plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)
-    splits = products["max_lots"] >= np.minimum(products["demand"], (fits * machines["counts"]).sum(1))
-    if not (plain[fits].all() and splits.all() and pairs["setup_cost"][fits].any()) or machines["overtime_cost"].any():
-        return None
-    total = products["demand"].sum(dtype=float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.fmin(machines["limit"] / usage, total).astype(np.int64) if total * len(usage) < UNBOUNDED else None
-
-
 def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chosen: np.ndarray, seed: int) -> Network:
     """Return the network of the `chosen` flat pairs, which hold all of `batches`."""
     rows, columns = batches.shape
@@ -53,7 +39,7 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     idle["head"] = overload["tail"] = np.arange(columns)
     room = capacities - batches.sum(0)
     idle["flow"], overload["flow"] = np.maximum(0, room), np.maximum(0, -room)
-    overload["cost"] = 10 * (np.abs(real["cost"]) + np.abs(real["setup"])).max()
+    overload["cost"] = 10 * (np.abs(real["cost"]) + real["setup"]).max() or 1
     arcs["kept"] = arcs["flow"]
 
     nodes = np.zeros(rows + columns + 1, NODE)

@@ -1,0 +1,78 @@
+"""Small random allocations with any mix of rules, and a plain exact model that shares no code with the package."""
+
+import math
+
+import highspy
+import numpy as np
+
+from deap_alloc import Allocation
+
+
+def random_plant(seed, most_products=6, most_machines=4):
+    rng = np.random.default_rng(seed)
+    rows, columns = shape = int(rng.integers(1, most_products + 1)), int(rng.integers(1, most_machines + 1))
+
+    def maybe(chance=0.4):
+        return rng.random() < chance
+
+    def gaps(values, chance):
+        return np.where(rng.random(np.shape(values)) < chance, np.nan, values)
+
+    batch = rng.choice([0.5, 1, 2, 5], rows) if maybe() else np.ones(rows)
+    demand = batch * rng.integers(0, rng.choice([2, 8, 40]), rows)
+    usage = rng.integers(0, 9, shape) / rng.choice([1, 1, 3]) if maybe(0.7) else np.ones(shape)
+    money = rng.integers(-5, 30, shape) * rng.choice([1, 1, 0.01, math.pi]) + (
+        1e9 * (rng.random(shape) < 0.1) * maybe(0.2)
+    )
+    sense = "profit" if maybe(0.2) and money.max() < 1e9 else "cost"
+    fields = {
+        sense: gaps(money, 0.2 * maybe()),
+        "demand": demand,
+        "batch": batch,
+        "usage": usage,
+        "capacity": np.floor(rng.uniform(0.5, 2, columns) * (demand @ usage) / columns) + rng.integers(0, 4, columns),
+    }
+    optional = {
+        "setup_cost": rng.integers(-10 * maybe(0.2), 60, shape),
+        "setup_usage": rng.integers(0, 5, shape),
+        "min_lot": rng.integers(0, 5, shape),
+        "max_machines": rng.integers(1, 3, rows),
+        "shortage_cost": gaps(rng.integers(0, 60, rows), 0.4),
+        "overtime_limit": rng.integers(0, 20, columns),
+        "overtime_cost": rng.integers(0, 6, columns),
+    }
+    return Allocation(**fields, **{name: value for name, value in optional.items() if maybe()})
+
+
+def optimum(problem):
+    """Return the best objective, or None if there is no plan."""
+    model = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": "off"}.items():
+        model.setOptionValue(name, value)
+    loads = [-1 * model.addVariable(0, *terms) for terms in zip(problem.overtime_limit, problem.overtime_cost)]
+    lots = {}
+    for product, (demand, batch) in enumerate(zip(problem.demand, problem.batch)):
+        price = problem.shortage_cost[product]
+        made, used = 1 * model.addVariable(0, 0 if np.isnan(price) else demand, np.nan_to_num(price)), []
+        for machine in np.flatnonzero(problem.allowed[product]):
+            pair = product, machine
+            lot = lots[pair] = model.addIntegral(0, demand / batch, problem.cost[pair] * batch)
+            used.append(model.addIntegral(0, 1, float(problem.setup_cost[pair])))
+            model.addConstr(batch * lot <= demand * used[-1])
+            model.addConstr(batch * lot >= max(batch, problem.min_lot[pair]) * used[-1])
+            loads[machine] += batch * problem.usage[pair] * lot + problem.setup_usage[pair] * used[-1]
+            made += batch * lot
+        model.addConstr(made == demand)
+        if used:
+            model.addConstr(sum(used) <= problem.max_machines[product])
+    for load, capacity in zip(loads, problem.capacity):
+        model.addConstr(load <= capacity)
+    model.run()
+    if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return None
+    quantities = np.zeros(problem.cost.shape)
+    for pair, lot in lots.items():
+        quantities[pair] = round(model.val(lot)) * problem.batch[pair[0]]
+    objective, broken = problem.check(quantities)
+    assert not broken
+    return objective
