@@ -15,7 +15,7 @@ from .bounds import cost_step, rounded_up
 from .diagnosis.obstacles import obstacles
 from .exact.step import Exact
 from .local.extra import ExtraSearch
-from .local.improver import Improver, K
+from .local.improver import BRIEF, FRESH, Improver, Stint
 from .local.mend import mend
 from .plant import batches_of, cost_of, genes_of
 from .prices import price
@@ -23,7 +23,11 @@ from .prices import price
 if TYPE_CHECKING:
     from .model import Allocation
 
-K.update(alpha=0.2, cx=0.5, space=0.1)
+MIXING = 0.5  # the share of products that crossover swaps
+PULL = 0.2  # directed mutation's `alpha`
+CHILD_HEAT = 0.15, 0.5  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
+CHILD_EFFORT = 1.0
+SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
 
 class AllocationSearch(Search):
@@ -42,19 +46,19 @@ class AllocationSearch(Search):
             self.bound = self.sign * rounded_up(pricing.bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        return cxK2(first, second, K["cx"])
+        return cxK2(first, second, MIXING)
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
 
     def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
-        return mutDirected(individual, target, K["alpha"], move="segment")
+        return mutDirected(individual, target, PULL, move="segment")
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
         return distance(first, second, segments=True)
 
     def spacing(self, progress: float) -> float:
-        return max(1, K["space"] * min(len(self.plant.products), 10 * len(self.plant.machines)) * (1 - progress))
+        return max(1, SPACING * min(len(self.plant.products), 10 * len(self.plant.machines)) * (1 - progress))
 
     def build(self, task: Task) -> Genes:
         return genes_of(self.improver.build(task.seed))
@@ -68,13 +72,13 @@ class AllocationSearch(Search):
         return genes_of(batches)
 
     def repair(self, genes: Genes, task: Task) -> Genes:
-        return self._searched(genes, task, K["hlo"], 0.03)
+        return self._searched(genes, task, BRIEF)
 
     def improve(self, genes: Genes, task: Task) -> Genes:
         if task.generation == 0:
-            return self._searched(genes, task, K["hot0"], 1)
-        heat = K["hlo"] * (K["hhi"] / K["hlo"]) ** np.random.default_rng(task.seed).random()
-        return self._searched(genes, task, heat, K["child"])
+            return self._searched(genes, task, FRESH)
+        heat = math.exp(np.random.default_rng(task.seed).uniform(*np.log(CHILD_HEAT)))
+        return self._searched(genes, task, Stint(heat, CHILD_EFFORT))
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
@@ -82,15 +86,17 @@ class AllocationSearch(Search):
         return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
     def warm_up(self) -> None:
-        self.improver.warm_up()
+        from .rehearsal import rehearse  # It builds problems, whose module imports this one.
+
+        rehearse()
 
     def explain(self, plan: Any, exact: bool, task: Task) -> dict[str, Any]:
-        from .diagnosis.advice import advice  # It builds problems, whose module imports this one.
+        from .diagnosis.advice import advice  # Likewise.
 
         return advice(self.problem, self.prices, plan, exact, task)
 
-    def _searched(self, genes: Genes, task: Task, heat: float, effort: float) -> Genes:
-        found = genes_of(self.improver.improve(self._batches(genes), task, heat, effort))
+    def _searched(self, genes: Genes, task: Task, stint: Stint) -> Genes:
+        found = genes_of(self.improver.improve(self._batches(genes), task, stint))
         return min(found, genes, key=self.rank)
 
     def _batches(self, genes: Genes) -> np.ndarray:
@@ -126,7 +132,7 @@ class ExtraCostSearch(AllocationSearch):
     def _lowered(self, genes: Genes, task: Task, rounds: int) -> Genes:
         batches = self._batches(genes)
         if cost_of(self.plant, batches)[1]:
-            batches = self.improver.improve(batches, task, K["hlo"], 0.1)
+            batches = self.improver.improve(batches, task, BRIEF._replace(effort=0.1))
         if not cost_of(self.plant, batches)[1]:
             batches = ExtraSearch(self.plant, self._extra, batches, task).run(rounds)
         return genes_of(batches)

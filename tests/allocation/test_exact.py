@@ -80,5 +80,10 @@ def test_recombination_takes_the_best_of_each_plan():
 
 def test_no_exact_never_imports_highspy():
     """OR-Tools can then share the process."""
-    script = "import sys, deap_alloc as d; d.solve(d.Allocation([3, 3], [4, 5], [[1, 2], [1, 3]], usage=[1, 2]), exact=False, generations=2)"
-    subprocess.run([sys.executable, "-c", script + "; assert 'highspy' not in sys.modules"], check=True)
+    script = """
+import sys
+from deap_alloc import Allocation, solve
+solve(Allocation([3, 3], [4, 5], [[1, 2], [1, 3]], usage=[1, 2]), exact=False, generations=2)
+assert "highspy" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

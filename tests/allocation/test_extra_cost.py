@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from deap_alloc import Allocation, InputError, solve
+from deap_alloc import Allocation, solve
+from deap_alloc.errors import InputError
 
 
 def test_a_convex_load_balance_reaches_its_known_optimum():
@@ -20,7 +21,9 @@ def test_a_convex_load_balance_reaches_its_known_optimum():
 def test_a_function_that_no_load_model_fits_is_lowered_too():
     """The distance to a hidden plan is brought to 0."""
     hidden = np.random.default_rng(1).integers(0, 30, (5, 3))
-    problem = Allocation(hidden.sum(1), hidden.sum(0) + 5, np.zeros((5, 3)), extra_cost=lambda q: ((q - hidden) ** 2).sum())
+    problem = Allocation(
+        hidden.sum(1), hidden.sum(0) + 5, np.zeros((5, 3)), extra_cost=lambda q: ((q - hidden) ** 2).sum()
+    )
     assert solve(problem, generations=20, seed=1).objective == 0
 
 

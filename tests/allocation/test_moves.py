@@ -4,7 +4,7 @@ from plants import random_plant
 
 from benchmarks.instances import generate
 from deap_alloc import Allocation
-from deap_alloc.allocation.local.anneal import Schedule, anneal
+from deap_alloc.allocation.local.anneal import Schedule, run_rounds
 from deap_alloc.allocation.local.draft import best_batches, make_draft, was_legal
 from deap_alloc.allocation.local.mend import mend
 from deap_alloc.allocation.local.pivots import make_network, pivot
@@ -26,7 +26,7 @@ def roomy(plant):
 
 
 def test_mending_keeps_every_rule_but_capacity():
-    """Whatever lots a product had, afterwards it meets demand on allowed pairs, in legal lots, on few enough machines."""
+    """Whatever lots a product had, it then meets demand on allowed pairs, in legal lots, on few machines."""
     mendable = 0
     for seed in range(200):
         plant = random_plant(seed).plant
@@ -47,7 +47,7 @@ def test_chains_agree_with_a_recount():
         draft = make_draft(plant, price(plant), start, np.flatnonzero(plant.pairs["most"]), seed)
         offset = cost_of(plant, start)[0] - draft.totals["cost"][0]
         for first in range(0, 20, 5):
-            anneal(draft, Schedule(work=2e4, hot=30.0, cold=3.0, penalty=1.0, rounds=20), first, first + 5)
+            run_rounds(draft, Schedule(work=2e4, hot=30.0, cold=3.0, penalty=1.0, rounds=20), first, first + 5)
             now = start.copy()
             now[draft.routes["product"], draft.routes["machine"]] = draft.routes["batches"]
             loads = np.where(now > 0, now * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)

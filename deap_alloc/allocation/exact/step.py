@@ -11,7 +11,7 @@ import numpy as np
 
 from ...task import Finding, Task
 from ..bounds import largest_lots, rounded_up
-from ..local.improver import Improver
+from ..local.improver import Improver, Stint
 from ..plant import cost_of
 from .highs import Effort
 from .mip import WIDEST_INTEGER, solve_mip
@@ -57,7 +57,7 @@ class Exact:
             upper = self.plant.pairs["most"]
             if best is not None:
                 upper = np.maximum(best, largest_lots(self.plant, self.pricing, cost))
-            size = max(10, np.count_nonzero(upper) - len(upper))
+            size = max(10, int(np.count_nonzero(upper)) - len(upper))
             provable = PROVABLE * (1 + task.generation / 25) * (EASY if best is None or self.linear else 1)
             if task.generation >= notes.next_proof and size <= provable:
                 finding = self._prove(best, cost, upper, size, notes, task)
@@ -114,6 +114,6 @@ class Exact:
         if plan is None:
             return None, cost
         if cost_of(self.plant, plan)[1]:  # Rounding broke a rule.
-            plan = self.improver.improve(plan, task, 0.01, 0.2)
+            plan = self.improver.improve(plan, task, Stint(heat=0.01, effort=0.2))
         new_cost, violation = cost_of(self.plant, plan)
         return (plan, new_cost) if new_cost < cost and not violation else (None, cost)

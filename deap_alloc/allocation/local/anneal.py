@@ -1,4 +1,4 @@
-"""Annealing, with a penalty on each machine's overload that adapts."""
+"""Annealing by chains, with a penalty on each machine's overload that adapts."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import below, inline, kernel, uniform
+from ...task import Task
 from .chains import apply_chain, find_chain
-from .draft import Draft, strain
+from .draft import Draft, strain, was_legal
+
+FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
+LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
+ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
+LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
+CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
+FIRST_CARE, LAST_CARE = 0.1, 0.25  # The weight of idle capacity. At its full price, no lot would leave a machine.
+ROUNDS = 100, 600  # the least and most; between them, a round has `ROUND_WORK` for each machine
+ROUND_WORK = 50
+OVERRUN = 1.4  # An anneal that has met no legal plan goes on up to this many times its length.
+SLICE = 1e6  # work between two looks at the clock: about 20 ms
 
 
 class Schedule(NamedTuple):
@@ -15,20 +27,26 @@ class Schedule(NamedTuple):
     hot: float
     cold: float
     penalty: float
-    rounds: float = 600.0
-    breadth: float = 32.0
-    care: float = 0.1
-    final_care: float = 0.25
-    rate: float = 0.04
-    share: float = 1.0
-    final_share: float = 0.1
-    closing: float = 0.9
-    crise: float = 5.0
-    call: float = 1.0
+    rounds: int
+
+
+def anneal_chains(draft: Draft, work: float, hot: float, cold: float, scale: float, task: Task) -> None:
+    """Cool a draft from `hot` to `cold`, or for as long as the task allows."""
+    usage = draft.routes["usage"] + draft.routes["setup_usage"]
+    penalty = FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1)
+    draft.machines["penalty"] = penalty
+    rounds = int(np.clip(work / (ROUND_WORK * len(draft.machines)), *ROUNDS))
+    schedule = Schedule(float(work), float(hot), float(cold), penalty, rounds)
+    step, done = math.ceil(rounds * SLICE / max(SLICE, work)), 0
+    while done < rounds * (1 if was_legal(draft) else OVERRUN) and not task.expired():
+        end = min(rounds, done + step) if done < rounds else done + rounds // 50
+        run_rounds(draft, schedule, done, end)
+        done = end
 
 
 @inline
-def try_chain(draft: Draft, temperature: float, breadth: int) -> None:
+def try_chain(draft: Draft, temperature: float) -> None:
+    """Draw a lot, by preference on an overloaded machine, and make a chain from it if one is cheap enough."""
     machine = draft.machines[below(draft.rng, len(draft.machines))]
     for _ in range(3):
         if machine.load <= machine.limit and draft.totals[0].overloaded:
@@ -40,7 +58,7 @@ def try_chain(draft: Draft, temperature: float, breadth: int) -> None:
     product = draft.products[draft.routes[source].product]
     target = np.int64(product.first) + below(draft.rng, product.end - product.first - 1)
     target += target >= source
-    last = find_chain(draft, source, target, -temperature * math.log(1 - uniform(draft.rng)), breadth)
+    last = find_chain(draft, source, target, -temperature * math.log(1 - uniform(draft.rng)))
     if last >= 0:
         apply_chain(draft, last)
 
@@ -48,26 +66,23 @@ def try_chain(draft: Draft, temperature: float, breadth: int) -> None:
 @inline
 def adapt(draft: Draft, schedule: Schedule, progress: float) -> float:
     """Set each machine's penalty for the next round, and return its temperature."""
-    rise, fall = schedule.rate, schedule.rate * (schedule.share + (schedule.final_share - schedule.share) * progress)
-    if progress > schedule.closing:
-        rise, fall = (
-            rise * schedule.crise,
-            -rise * schedule.call if draft.totals[0].overloaded else rise * schedule.crise,
-        )
+    rate = ADAPTATION / schedule.rounds
+    overloaded, legal = rate, -rate * (1 + (LAST_FALL - 1) * progress)
+    if progress > CLOSING:  # While any machine is overloaded, the others must not take its load over.
+        overloaded, legal = HASTE * rate, rate if draft.totals[0].overloaded else -HASTE * rate
     for machine in draft.machines:
-        machine.penalty = max(
-            schedule.penalty / 30, machine.penalty * math.exp(rise if machine.load > machine.limit else -fall)
-        )
-        machine.care = schedule.care + (schedule.final_care - schedule.care) * progress
+        factor = math.exp(overloaded if machine.load > machine.limit else legal)
+        machine.penalty = max(LEAST_PENALTY * schedule.penalty, machine.penalty * factor)
+        machine.care = FIRST_CARE + (LAST_CARE - FIRST_CARE) * progress
         machine.strain = strain(machine, machine.load)
     return schedule.hot * (schedule.cold / schedule.hot) ** progress
 
 
 @kernel
-def anneal(draft: Draft, schedule: Schedule, first: int, end: int) -> None:
+def run_rounds(draft: Draft, schedule: Schedule, first: int, end: int) -> None:
     totals = draft.totals[0]
     for round in range(first, end):
         temperature = adapt(draft, schedule, min(1.0, round / schedule.rounds))
         until = totals.work + schedule.work / schedule.rounds
         while totals.work < until:
-            try_chain(draft, temperature, int(schedule.breadth))
+            try_chain(draft, temperature)

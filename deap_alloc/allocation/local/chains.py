@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...compiled import below, inline, uniform
-from .draft import Draft, change_lot, cost_change, keep_if_best, load_change, strain
+from .draft import BREADTH, Draft, change_lot, cost_change, keep_if_best, load_change, strain
 
 WHOLE_LOTS = 0.5  # the share of chains that start with a whole lot
 MOST_LOTS_SEEN = 48  # A machine with more lots offers a random run of them to each link.
@@ -108,7 +108,7 @@ def apply_chain(draft: Draft, last: int) -> None:
 
 
 @inline
-def find_chain(draft: Draft, first: Any, second: Any, threshold: float, breadth: int) -> int:
+def find_chain(draft: Draft, first: Any, second: Any, threshold: float) -> int:
     """Return the last link of a chain that starts from route `first` to `second` and costs under `threshold`, or -1."""
     routes, machines = draft.routes, draft.machines
     source, target = routes[first], routes[second]
@@ -158,7 +158,7 @@ def find_chain(draft: Draft, first: Any, second: Any, threshold: float, breadth:
                             closed = cost + strain(origin, origin_load + added)
                         else:
                             closed = cost + origin_strain + strain(end, end.load + added) - end.strain
-                        if (closed < threshold or count < breadth) and not visits(draft, at, route.machine):
+                        if (closed < threshold or count < BREADTH) and not visits(draft, at, route.machine):
                             add_link(draft, count, at, index, other, batches, cost)
                             if closed < threshold:
                                 draft.totals[0].work += work

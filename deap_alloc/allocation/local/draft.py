@@ -32,7 +32,7 @@ MACHINE = np.dtype(
 LINK = np.dtype(_record(f8="cost added", i8="batches before", u4="source target"))
 TOTALS = np.dtype(_record(f8="cost kept_cost", i8="overloaded changes work"))
 
-MOST_LINKS = 256
+BREADTH = 32  # the most unfinished chains that one move weighs
 
 
 class Draft(NamedTuple):
@@ -71,7 +71,7 @@ def make_draft(plant: Plant, pricing: Pricing, batches: np.ndarray, chosen: np.n
     products["first"], products["end"], products["spare"] = edges[:-1], edges[1:], plant.products["max_lots"]
 
     lots, changes = np.zeros((2, len(routes)), np.uint32)
-    links, totals = np.zeros(MOST_LINKS, LINK), np.zeros(1, TOTALS)
+    links, totals = np.zeros(BREADTH + 1, LINK), np.zeros(1, TOTALS)
     draft = Draft(routes, products, machines, lots, changes, links, totals, stream(seed))
     _place_lots(draft)
     return draft

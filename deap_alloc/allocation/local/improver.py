@@ -1,38 +1,34 @@
 """One run of the local search: which move, how hot, how long."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...task import Task
 from ..plant import Plant, cost_of, network_capacities
 from ..prices import Pricing
-from .anneal import Schedule, anneal
-from .draft import best_batches, make_draft, was_legal
+from .anneal import anneal_chains
+from .draft import best_batches, make_draft
 from .mend import mend
-from .pivots import make_network, pivot
-from .routes import K, Routes
+from .pivots import anneal_pivots, make_network
+from .routes import Routes
 
-K.update(
-    wpr=4000,
-    most=1.2e7,
-    pen=0.2,
-    hot0=0.5,
-    cold=0.1,
-    hlo=0.15,
-    hhi=0.5,
-    ratio=0.5,
-    child=1.0,
-    sched={},
-    net=1,
-    nw=4,
-    nh=0.3,
-    th0=1.0,
-    th1=0.5,
-    nc=0.06,
-)
-SLICE = 1e6  # work between two looks at the clock: about 20 ms
+
+class Stint(NamedTuple):
+    """How hot an anneal starts, in scales, and its share of the full work."""
+
+    heat: float
+    effort: float
+
+
+FRESH = Stint(heat=0.5, effort=1)  # hot enough to forget where it started
+PILOT = Stint(heat=0.5, effort=0.15)
+BRIEF = Stint(heat=0.15, effort=0.03)
+COLD = 0.1  # where an anneal ends, in scales
+WORK_A_ROUTE = 4000
+MOST_WORK, AT_ROUTES = 1.2e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
+WIDER = 5  # times the routes, for a second anneal if the first met no legal plan
 
 
 class Improver:
@@ -49,82 +45,41 @@ class Improver:
         mend(self.plant, batches, self.routes.excess, scale or self.scale, seed)
         return batches
 
-    def improve(self, batches: np.ndarray, task: Task, heat: float, effort: float) -> np.ndarray:
+    def improve(self, batches: np.ndarray, task: Task, stint: Stint) -> np.ndarray:
         """Return the best legal plan of an anneal from `batches`, or where it ended if it met none."""
         mend(self.plant, batches, self.routes.excess, self.scale, task.seed)
-        for breadth in (1, 5):
-            batches = self._annealed(batches, task, self.scale, heat, effort, breadth)
+        for breadth in (1, WIDER):
+            batches = self._annealed(batches, task, self.scale, stint, breadth)
             if task.expired() or not cost_of(self.plant, batches)[1]:
                 break
         return batches
 
-    def warm_up(self) -> None:
-        self.improve(self.build(0), Task(0), 1, 0)
-
-    def _annealed(
-        self, batches: np.ndarray, task: Task, scale: float, heat: float, effort: float, breadth: int
-    ) -> np.ndarray:
+    def _annealed(self, batches: np.ndarray, task: Task, scale: float, stint: Stint, breadth: int = 1) -> np.ndarray:
         chosen = self.routes.draw(batches, scale, breadth, task.seed)
         if not len(chosen):
             return batches
-        size = 2 * (len(chosen) - len(self.routes.first_choices))
-        size = min(size, len(chosen))
-        work = effort * min(K["wpr"] * size, K["most"] * (size / 10000) ** 0.25)
-        hot, cold = heat * scale, min(K["cold"], heat * K["ratio"]) * scale
-        if self.capacities is None or not K["net"] or self.plant.products["demand"].max() < 2:
-            return self._by_chains(batches, chosen, task, Schedule(work, hot, cold, scale))
-        return self._by_pivots(
-            batches, chosen, task, work * K["nw"], max(heat * K["nh"], K["nc"]) * scale, K["nc"] * scale
-        )
-
-    def _by_chains(self, batches: np.ndarray, chosen: np.ndarray, task: Task, schedule: Schedule) -> np.ndarray:
-        draft = make_draft(self.plant, self.pricing, batches, chosen, task.seed)
-        usage = draft.routes["usage"] + draft.routes["setup_usage"]
-        penalty = draft.machines["penalty"][:] = (
-            K["pen"] * schedule.penalty / (np.median(usage[usage > 0]) if usage.any() else 1)
-        )
-        rounds = int(np.clip(schedule.work / (50 * len(draft.machines)), 100, 600))
-        schedule = schedule._replace(penalty=float(penalty), rounds=float(rounds), rate=24 / rounds)._replace(
-            **K["sched"]
-        )
-        step, done = math.ceil(rounds * SLICE / max(SLICE, schedule.work)), 0
-        while (done < rounds or (done < 1.4 * rounds and not was_legal(draft))) and not task.expired():
-            end = min(rounds, done + step) if done < rounds else done + rounds // 50
-            anneal(draft, schedule, done, end)
-            done = end
-        return best_batches(draft, batches)
-
-    def _by_pivots(
-        self, batches: np.ndarray, chosen: np.ndarray, task: Task, work: float, hot: float, cold: float
-    ) -> np.ndarray:
-        assert self.capacities is not None
-        network = make_network(self.plant, self.capacities, batches, chosen, task.seed)
-        least_setup = np.quantile(network.arcs["setup"][: len(chosen)], 0.02)
-        for progress in np.linspace(0, 1, 50):
-            discount = least_setup * (K["th0"] + (K["th1"] - K["th0"]) * progress) * (progress < 0.95)
-            if not task.expired():
-                pivot(
-                    network, int(work / 50), hot * (cold / hot) ** progress * (1 if progress < 0.97 else 0.3), discount
-                )
-        found = batches.copy()
-        found.flat[chosen] = network.arcs["kept"][: len(chosen)]
+        size = min(len(chosen), 2 * (len(chosen) - len(self.routes.first_choices)))  # about the routes that can change
+        work = stint.effort * min(WORK_A_ROUTE * size, MOST_WORK * (size / AT_ROUTES) ** 0.25)
+        hot, cold = stint.heat * scale, min(COLD, stint.heat / 2) * scale
+        if self.capacities is None or self.plant.products["demand"].max() < 2:
+            draft = make_draft(self.plant, self.pricing, batches, chosen, task.seed)
+            anneal_chains(draft, work, hot, cold, scale, task)
+            return best_batches(draft, batches)
+        network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
+        found.flat[chosen] = anneal_pivots(network, len(chosen), work, hot, scale, task)
         return found
 
     def _calibrated(self) -> float:
         """Find the scale by short anneals: a machine's share of the gap, or less while less does much better."""
-        excess = self.routes.ascending_excess
+        excess, machines = self.routes.ascending_excess, len(self.plant.machines)
         positive = excess[excess > 1e-7 * np.abs(self.pricing.values).mean()]
         if not len(positive):
             return float(np.abs(self.pricing.worths).mean() / 1000) or 1.0
-        scale = trial = float(positive[min(len(positive) // 5, 30 * len(self.plant.machines))])
+        scale = trial = float(positive[min(len(positive) // 5, 30 * machines)])
         least_gap = math.inf
         for seed in range(8):
-            cost, overload = cost_of(
-                self.plant, self._annealed(self.build(seed, trial), Task(seed), trial, K["hot0"], 0.15, 1)
-            )
-            gap = max(0.0, cost + 3 * overload * self.pricing.prices.mean() - self.pricing.bound) / len(
-                self.plant.machines
-            )
+            cost, overload = cost_of(self.plant, self._annealed(self.build(seed, trial), Task(seed), trial, PILOT))
+            gap = max(0.0, cost + 3 * overload * self.pricing.prices.mean() - self.pricing.bound) / machines
             if gap >= 0.85 * least_gap:
                 break
             least_gap, scale = gap, min(trial, max(gap, trial / 30))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compiled import below, inline, kernel, routine, stream, uniform
+from ...task import Task
 from ..plant import Plant
 
 # Batches flow from products to machines. A last node feeds idle capacity, and takes overload at a high cost.
@@ -18,6 +19,13 @@ ARC = np.dtype([("cost", "f8"), ("setup", "f8"), ("flow", "i8"), ("kept", "i8"),
 NODE = np.dtype([("parent", "u4"), ("arc", "u4"), ("upward", "i4"), ("mark", "u4")])
 TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_at", "i8")])
 UNBOUNDED = 2**62
+
+PACE = 4  # A pivot's work is quicker than a chain's, and more of it pays.
+HEAT, COLD = 0.3, 0.06  # as a share of a chain anneal's heat, and in scales
+STAGES = 50
+# A plan in which lots close two at once saves a setup, and is a trap that no later pivot leaves. So setups are
+# discounted by a share of the least of them: all of it at first, this much near the end, and none in the last stages.
+LAST_DISCOUNT = 0.5
 
 
 class Network(NamedTuple):
@@ -47,6 +55,17 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     network = Network(arcs, nodes, np.zeros(1, TOTALS), stream(seed))
     _span(network)
     return network
+
+
+def anneal_pivots(network: Network, pairs: int, work: float, hot: float, scale: float, task: Task) -> np.ndarray:
+    """Cool a network for as long as the task allows, and return the best flows on its first `pairs` arcs."""
+    least_setup, cold = np.quantile(network.arcs["setup"][:pairs], 0.02), COLD * scale
+    for progress in np.linspace(0, 1, STAGES):
+        discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
+        temperature = cold * max(1, HEAT * hot / cold) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        if not task.expired():
+            pivot(network, int(PACE * work / STAGES), temperature, discount)
+    return network.arcs["kept"][:pairs]
 
 
 @kernel

@@ -5,7 +5,9 @@ import numpy as np
 from ..plant import Plant
 from ..prices import Pricing
 
-K = {"reach": 2.5, "lo": 10, "hi": 6, "two": 1}
+REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
+LEAST_A_MACHINE = 10  # routes besides first choices: with fewer, chains find no way through
+MOST_A_PRODUCT = 6  # and with more, they are slow
 
 
 class Routes:
@@ -26,8 +28,8 @@ class Routes:
     def draw(self, batches: np.ndarray, scale: float, breadth: int, seed: int) -> np.ndarray:
         """Return, as ascending flat indexes, the plan's own pairs, the best others and a random few of the next."""
         products = len(self.first_choices)
-        cheap = int(np.searchsorted(self.ascending_excess, K["reach"] * scale)) - products
-        count = breadth * max(K["lo"] * batches.shape[1], min(cheap, K["hi"] * products))
+        cheap = int(np.searchsorted(self.ascending_excess, REACH * scale)) - products
+        count = breadth * max(LEAST_A_MACHINE * batches.shape[1], min(cheap, MOST_A_PRODUCT * products))
         sure, others = np.split(self.ranked[: products + 3 * count], [products + count * 3 // 4])
         chosen = batches.ravel() > 0
         chosen[self.first_choices] = chosen[sure] = True
