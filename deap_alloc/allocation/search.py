@@ -15,8 +15,9 @@ from .bounds import cost_step, rounded_up
 from .diagnosis.obstacles import obstacles
 from .exact.step import Exact
 from .local.extra import ExtraSearch
-from .local.improver import BRIEF, FRESH, Improver, Stint
+from .local.improver import Improver
 from .local.mend import mend
+from .local.stint import BRIEF, FRESH, Stint
 from .plant import batches_of, cost_of, genes_of
 from .prices import price
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.2  # directed mutation's `alpha`
 CHILD_HEAT = 0.15, 0.5  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
+CHILD_LOYALTY = 0.1, 0.4
 CHILD_EFFORT = 1.0
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
@@ -77,8 +79,8 @@ class AllocationSearch(Search):
     def improve(self, genes: Genes, task: Task) -> Genes:
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
-        heat = math.exp(np.random.default_rng(task.seed).uniform(*np.log(CHILD_HEAT)))
-        return self._searched(genes, task, Stint(heat, CHILD_EFFORT))
+        heat, loyalty = np.exp(np.random.default_rng(task.seed).uniform(*np.log([CHILD_HEAT, CHILD_LOYALTY]).T))
+        return self._searched(genes, task, Stint(heat, CHILD_EFFORT, loyalty))
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)

@@ -5,7 +5,7 @@ from plants import random_plant
 from benchmarks.instances import generate
 from deap_alloc import Allocation
 from deap_alloc.allocation.local.anneal import Schedule, run_rounds
-from deap_alloc.allocation.local.draft import best_batches, make_draft, was_legal
+from deap_alloc.allocation.local.draft import best_batches, make_draft, set_favour, was_legal
 from deap_alloc.allocation.local.mend import mend
 from deap_alloc.allocation.local.pivots import make_network, pivot
 from deap_alloc.allocation.plant import cost_of, network_capacities
@@ -47,6 +47,7 @@ def test_chains_agree_with_a_recount():
         draft = make_draft(plant, price(plant), start, np.flatnonzero(plant.pairs["most"]), seed)
         offset = cost_of(plant, start)[0] - draft.totals["cost"][0]
         for first in range(0, 20, 5):
+            set_favour(draft, np.random.default_rng(first).random(len(draft.routes)))
             run_rounds(draft, Schedule(work=2e4, hot=30.0, cold=3.0, penalty=1.0, rounds=20), first, first + 5)
             now = start.copy()
             now[draft.routes["product"], draft.routes["machine"]] = draft.routes["batches"]
@@ -72,7 +73,8 @@ def test_pivots_agree_with_a_recount(seed):
         return (network.arcs["cost"] * flows + network.arcs["setup"] * (flows > 0)).sum()
 
     before = cost(network.arcs["flow"])
-    pivot(network, 50_000, 100.0, 200.0)
+    network.arcs["felt"] /= 2
+    pivot(network, 50_000, 100.0)
     assert cost(network.arcs["flow"]) - before == network.totals["cost"][0]
     kept = network.arcs["kept"][chosen].reshape(start.shape)
     assert kept.min() >= 0

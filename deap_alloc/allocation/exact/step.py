@@ -11,7 +11,8 @@ import numpy as np
 
 from ...task import Finding, Task
 from ..bounds import largest_lots, rounded_up
-from ..local.improver import Improver, Stint
+from ..local.improver import Improver
+from ..local.stint import Stint
 from ..plant import cost_of
 from .highs import Effort
 from .mip import WIDEST_INTEGER, solve_mip

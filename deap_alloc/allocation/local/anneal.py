@@ -8,8 +8,11 @@ import numpy as np
 from ...compiled import below, inline, kernel, uniform
 from ...task import Task
 from .chains import apply_chain, find_chain
-from .draft import Draft, strain, was_legal
+from .draft import Draft, set_favour, strain, was_legal
+from .stint import Stint
 
+COLD = 0.1  # the last temperature, in scales
+FADE = 1.0
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
@@ -30,16 +33,18 @@ class Schedule(NamedTuple):
     rounds: int
 
 
-def anneal_chains(draft: Draft, work: float, hot: float, cold: float, scale: float, task: Task) -> None:
-    """Cool a draft from `hot` to `cold`, or for as long as the task allows."""
+def anneal_chains(draft: Draft, work: float, stint: Stint, scale: float, task: Task) -> None:
+    """Cool a draft, for as long as the task allows."""
     usage = draft.routes["usage"] + draft.routes["setup_usage"]
     penalty = FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1)
     draft.machines["penalty"] = penalty
     rounds = int(np.clip(work / (ROUND_WORK * len(draft.machines)), *ROUNDS))
-    schedule = Schedule(float(work), float(hot), float(cold), penalty, rounds)
-    step, done = math.ceil(rounds * SLICE / max(SLICE, work)), 0
+    schedule = Schedule(float(work), stint.heat * scale, min(COLD, stint.heat / 2) * scale, penalty, rounds)
+    step, done = math.ceil(rounds * SLICE / max(10 * SLICE, work)), 0
+    favour = stint.loyalty * scale * (draft.routes["batches"] > 0)
     while done < rounds * (1 if was_legal(draft) else OVERRUN) and not task.expired():
         end = min(rounds, done + step) if done < rounds else done + rounds // 50
+        set_favour(draft, favour * max(0.0, 1 - FADE * done / rounds))
         run_rounds(draft, schedule, done, end)
         done = end
 

@@ -19,8 +19,9 @@ def _record(**names_by_type: str) -> list[tuple[str, str]]:
 
 
 # A route is a pair that the search may use. `kept` is its lot in the best legal plan, and `changed` tells
-# whether that may differ from `batches`. `slot` is its place among its machine's lots.
-ROUTE = np.dtype(_record(i8="batches kept", u4="product machine slot changed") + PAIR.descr)
+# whether that may differ from `batches`. `slot` is its place among its machine's lots. `setup_cost` is lowered by
+# `favour`, which steers the search and is no part of a plan's cost.
+ROUTE = np.dtype(_record(i8="batches kept", f8="favour", u4="product machine slot changed") + PAIR.descr)
 # A product's routes run from `first` up to `end`. `lots` counts those in use, `spare` those that it may still open.
 PRODUCT = np.dtype(_record(u4="first end", i4="lots spare"))
 # A machine's lots stand in `Draft.lots` from `first` on. `strain` is what its load costs the search now: its
@@ -93,6 +94,11 @@ def best_batches(draft: Draft, start: np.ndarray) -> np.ndarray:
     return batches
 
 
+def set_favour(draft: Draft, favour: np.ndarray) -> None:
+    draft.routes["setup_cost"] += draft.routes["favour"] - favour
+    draft.routes["favour"] = favour
+
+
 def was_legal(draft: Draft) -> bool:
     return bool(draft.totals["kept_cost"][0] < np.inf)
 
@@ -131,6 +137,7 @@ def change_lot(draft: Draft, index: Any, change: int) -> None:
     machine.load, machine.strain = load, strain(machine, load)
 
     opened = int(route.batches == 0) - int(route.batches + change == 0)
+    totals.cost += route.favour * opened
     route.batches += change
     product.lots += opened
     product.spare -= opened * machine.counts

@@ -1,7 +1,6 @@
 """One run of the local search: which move, how hot, how long."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,19 +12,8 @@ from .draft import best_batches, make_draft
 from .mend import mend
 from .pivots import anneal_pivots, make_network
 from .routes import Routes
+from .stint import PILOT, Stint
 
-
-class Stint(NamedTuple):
-    """How hot an anneal starts, in scales, and its share of the full work."""
-
-    heat: float
-    effort: float
-
-
-FRESH = Stint(heat=0.5, effort=1)  # hot enough to forget where it started
-PILOT = Stint(heat=0.5, effort=0.15)
-BRIEF = Stint(heat=0.15, effort=0.03)
-COLD = 0.1  # where an anneal ends, in scales
 WORK_A_ROUTE = 4000
 MOST_WORK, AT_ROUTES = 1.2e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 WIDER = 5  # times the routes, for a second anneal if the first met no legal plan
@@ -60,13 +48,12 @@ class Improver:
             return batches
         size = min(len(chosen), 2 * (len(chosen) - len(self.routes.first_choices)))  # about the routes that can change
         work = stint.effort * min(WORK_A_ROUTE * size, MOST_WORK * (size / AT_ROUTES) ** 0.25)
-        hot, cold = stint.heat * scale, min(COLD, stint.heat / 2) * scale
         if self.capacities is None or self.plant.products["demand"].max() < 2:
             draft = make_draft(self.plant, self.pricing, batches, chosen, task.seed)
-            anneal_chains(draft, work, hot, cold, scale, task)
+            anneal_chains(draft, work, stint, scale, task)
             return best_batches(draft, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
-        found.flat[chosen] = anneal_pivots(network, len(chosen), work, hot, scale, task)
+        found.flat[chosen] = anneal_pivots(network, len(chosen), work, stint, scale, task)
         return found
 
     def _calibrated(self) -> float:

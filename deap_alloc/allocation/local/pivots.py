@@ -12,9 +12,13 @@ import numpy as np
 from ...compiled import below, inline, kernel, routine, stream, uniform
 from ...task import Task
 from ..plant import Plant
+from .stint import Stint
 
 # Batches flow from products to machines. A last node feeds idle capacity, and takes overload at a high cost.
-ARC = np.dtype([("cost", "f8"), ("setup", "f8"), ("flow", "i8"), ("kept", "i8"), ("tail", "u4"), ("head", "u4")])
+# The search takes a setup to cost `felt`.
+ARC = np.dtype(
+    [("cost", "f8"), ("setup", "f8"), ("felt", "f8"), ("flow", "i8"), ("kept", "i8"), ("tail", "u4"), ("head", "u4")]
+)
 # `arc` joins a node to its parent; `upward` is 1 if it points there, else -1. The top node is its own parent.
 NODE = np.dtype([("parent", "u4"), ("arc", "u4"), ("upward", "i4"), ("mark", "u4")])
 TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_at", "i8")])
@@ -22,6 +26,8 @@ UNBOUNDED = 2**62
 
 PACE = 4  # A pivot's work is quicker than a chain's, and more of it pays.
 HEAT, COLD = 0.3, 0.06  # as a share of a chain anneal's heat, and in scales
+LOYALTY = 0.4
+FADE = 1.0
 STAGES = 50
 # A plan in which lots close two at once saves a setup, and is a trap that no later pivot leaves. So setups are
 # discounted by a share of the least of them: all of it at first, this much near the end, and none in the last stages.
@@ -48,7 +54,7 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     room = capacities - batches.sum(0)
     idle["flow"], overload["flow"] = np.maximum(0, room), np.maximum(0, -room)
     overload["cost"] = 10 * (np.abs(real["cost"]) + real["setup"]).max() or 1
-    arcs["kept"] = arcs["flow"]
+    arcs["kept"], arcs["felt"] = arcs["flow"], arcs["setup"]
 
     nodes = np.zeros(rows + columns + 1, NODE)
     nodes["parent"], nodes["arc"] = np.arange(len(nodes)), len(arcs)
@@ -57,15 +63,17 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     return network
 
 
-def anneal_pivots(network: Network, pairs: int, work: float, hot: float, scale: float, task: Task) -> np.ndarray:
+def anneal_pivots(network: Network, pairs: int, work: float, stint: Stint, scale: float, task: Task) -> np.ndarray:
     """Cool a network for as long as the task allows, and return the best flows on its first `pairs` arcs."""
-    least_setup, cold = np.quantile(network.arcs["setup"][:pairs], 0.02), COLD * scale
+    arcs = network.arcs[:pairs]
+    least_setup, toll = np.quantile(arcs["setup"], 0.02), LOYALTY * stint.loyalty * scale * (arcs["flow"] == 0)
     for progress in np.linspace(0, 1, STAGES):
         discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
-        temperature = cold * max(1, HEAT * hot / cold) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        arcs["felt"] = np.maximum(0, arcs["setup"] - discount) + toll * max(0.0, 1 - FADE * progress)
+        temperature = scale * COLD * max(1, HEAT * stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
         if not task.expired():
-            pivot(network, int(PACE * work / STAGES), temperature, discount)
-    return network.arcs["kept"][:pairs]
+            pivot(network, int(PACE * work / STAGES), temperature)
+    return arcs["kept"]
 
 
 @kernel
@@ -128,14 +136,14 @@ def _keep_if_best(network: Network) -> None:
 
 
 @inline
-def try_pivot(network: Network, threshold: float, discount: float) -> None:
+def try_pivot(network: Network, threshold: float) -> None:
     """Draw an arc outside the tree, and send all that can go round its cycle if that costs under `threshold`."""
     arcs, nodes, totals = network.arcs, network.nodes, network.totals[0]
     index = below(network.rng, len(arcs))
     entering = arcs[index]
     totals.work += 2
     start, end, direction = entering.tail, entering.head, 1
-    batches, opened, closed = UNBOUNDED, max(0.0, entering.setup - discount), 0.0
+    batches, opened, closed = UNBOUNDED, entering.felt, 0.0
     if nodes[start].arc == index or nodes[end].arc == index:
         return
     if entering.flow:
@@ -149,7 +157,7 @@ def try_pivot(network: Network, threshold: float, discount: float) -> None:
             entry = nodes[node]
             arc, sign = arcs[entry.arc], side * entry.upward
             slope += sign * arc.cost
-            setup, most = max(0.0, arc.setup - discount), arc.flow if sign < 0 else UNBOUNDED
+            setup, most = arc.felt, arc.flow if sign < 0 else UNBOUNDED
             opened += setup if arc.flow == 0 else 0.0
             if most < batches:
                 batches, closed, leaving, leaving_side = most, 0.0, node, side
@@ -171,9 +179,8 @@ def try_pivot(network: Network, threshold: float, discount: float) -> None:
 
 
 @kernel
-def pivot(network: Network, work: int, temperature: float, discount: float) -> None:
-    """Anneal for a while with `discount` off each setup."""
+def pivot(network: Network, work: int, temperature: float) -> None:
     until = network.totals[0].work + work
     while network.totals[0].work < until:
-        try_pivot(network, -temperature * math.log(1 - uniform(network.rng)), discount)
+        try_pivot(network, -temperature * math.log(1 - uniform(network.rng)))
     _keep_if_best(network)

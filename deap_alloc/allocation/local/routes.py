@@ -7,7 +7,8 @@ from ..prices import Pricing
 
 REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
 LEAST_A_MACHINE = 10  # routes besides first choices: with fewer, chains find no way through
-MOST_A_PRODUCT = 6  # and with more, they are slow
+LEAST_A_ROOT = 3.3  # likewise, over the root of all pairs
+MOST_A_PRODUCT = 6  # With more, chains are slow.
 
 
 class Routes:
@@ -29,7 +30,8 @@ class Routes:
         """Return, as ascending flat indexes, the plan's own pairs, the best others and a random few of the next."""
         products = len(self.first_choices)
         cheap = int(np.searchsorted(self.ascending_excess, REACH * scale)) - products
-        count = breadth * max(LEAST_A_MACHINE * batches.shape[1], min(cheap, MOST_A_PRODUCT * products))
+        least = max(LEAST_A_MACHINE * batches.shape[1], int(LEAST_A_ROOT * batches.size**0.5))
+        count = breadth * max(least, min(cheap, MOST_A_PRODUCT * products))
         sure, others = np.split(self.ranked[: products + 3 * count], [products + count * 3 // 4])
         chosen = batches.ravel() > 0
         chosen[self.first_choices] = chosen[sure] = True
