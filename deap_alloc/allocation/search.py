@@ -25,15 +25,14 @@ if TYPE_CHECKING:
     from .model import Allocation
 
 MIXING = 0.5  # the share of products that crossover swaps
-PULL = 0.2  # directed mutation's `alpha`
-CHILD_HEAT = 0.15, 0.5  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
-CHILD_LOYALTY = 0.1, 0.4
-CHILD_EFFORT = 1.0
+PULL = 0.45  # directed mutation's `alpha`
+CHILD_HEAT = 0.15, 0.4  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
+CHILD_LOYALTY = 0.1, 0.4  # Likewise. With less it forgets its parents, and with more it only repeats them.
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
 
 class AllocationSearch(Search):
-    settings = Settings(algorithm="embedded", population=10, cxpb=0.9, mutpb=0.3, patience=100)
+    settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=100)
 
     def __init__(self, problem: "Allocation") -> None:
         super().__init__(problem)
@@ -80,7 +79,7 @@ class AllocationSearch(Search):
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
         heat, loyalty = np.exp(np.random.default_rng(task.seed).uniform(*np.log([CHILD_HEAT, CHILD_LOYALTY]).T))
-        return self._searched(genes, task, Stint(heat, CHILD_EFFORT, loyalty))
+        return self._searched(genes, task, Stint(heat, 1, loyalty))
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)

@@ -12,7 +12,6 @@ from .draft import Draft, set_favour, strain, was_legal
 from .stint import Stint
 
 COLD = 0.1  # the last temperature, in scales
-FADE = 1.0
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
@@ -44,7 +43,7 @@ def anneal_chains(draft: Draft, work: float, stint: Stint, scale: float, task: T
     favour = stint.loyalty * scale * (draft.routes["batches"] > 0)
     while done < rounds * (1 if was_legal(draft) else OVERRUN) and not task.expired():
         end = min(rounds, done + step) if done < rounds else done + rounds // 50
-        set_favour(draft, favour * max(0.0, 1 - FADE * done / rounds))
+        set_favour(draft, favour * max(0.0, 1 - done / rounds))
         run_rounds(draft, schedule, done, end)
         done = end
 

@@ -15,7 +15,7 @@ from .routes import Routes
 from .stint import PILOT, Stint
 
 WORK_A_ROUTE = 4000
-MOST_WORK, AT_ROUTES = 1.2e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
+MOST_WORK, AT_ROUTES = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 WIDER = 5  # times the routes, for a second anneal if the first met no legal plan
 
 

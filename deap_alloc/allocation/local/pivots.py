@@ -24,14 +24,14 @@ NODE = np.dtype([("parent", "u4"), ("arc", "u4"), ("upward", "i4"), ("mark", "u4
 TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_at", "i8")])
 UNBOUNDED = 2**62
 
-PACE = 4  # A pivot's work is quicker than a chain's, and more of it pays.
-HEAT, COLD = 0.3, 0.06  # as a share of a chain anneal's heat, and in scales
-LOYALTY = 0.4
-FADE = 1.0
+PACE = 2.2  # times the work of chains, whose units are slower
+COLD = 0.06  # the last temperature, in scales
+LOYALTY = 1.5  # times that of chains: a toll on other pairs, which is gone at this share of the anneal
+FADED = 0.8
 STAGES = 50
 # A plan in which lots close two at once saves a setup, and is a trap that no later pivot leaves. So setups are
 # discounted by a share of the least of them: all of it at first, this much near the end, and none in the last stages.
-LAST_DISCOUNT = 0.5
+LAST_DISCOUNT = 0.4
 
 
 class Network(NamedTuple):
@@ -69,8 +69,8 @@ def anneal_pivots(network: Network, pairs: int, work: float, stint: Stint, scale
     least_setup, toll = np.quantile(arcs["setup"], 0.02), LOYALTY * stint.loyalty * scale * (arcs["flow"] == 0)
     for progress in np.linspace(0, 1, STAGES):
         discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
-        arcs["felt"] = np.maximum(0, arcs["setup"] - discount) + toll * max(0.0, 1 - FADE * progress)
-        temperature = scale * COLD * max(1, HEAT * stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        arcs["felt"] = np.maximum(0, arcs["setup"] - discount) + toll * max(0.0, 1 - progress / FADED)
+        temperature = scale * COLD * max(1, stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
         if not task.expired():
             pivot(network, int(PACE * work / STAGES), temperature)
     return arcs["kept"]
