@@ -18,6 +18,12 @@ def test_a_convex_load_balance_reaches_its_known_optimum():
     assert (result.status, result.objective, result.bound, result.gap) == ("feasible", 5000, None, None)
 
 
+def test_a_peak_that_several_machines_share_is_lowered():
+    """No single move lowers the highest of equal loads. The best plan puts 250 on each machine."""
+    problem = Allocation(np.full(20, 50), [1000] * 4, [[0, 0, 0, 1]] * 20, extra_cost=lambda q: 10 * q.sum(0).max())
+    assert solve(problem, generations=4, seed=1).objective <= 1.005 * (250 + 10 * 250)
+
+
 def test_a_function_that_no_load_model_fits_is_lowered_too():
     """The distance to a hidden plan is brought to 0."""
     hidden = np.random.default_rng(1).integers(0, 30, (5, 3))

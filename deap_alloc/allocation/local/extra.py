@@ -20,6 +20,7 @@ MOST_MODELLED = 100  # machines; a model of more needs too many probes
 LEAST_EXPLAINED = 0.8  # the share of the probes' variation that a model must explain to be followed
 MOVES_A_PAIR = 100  # what a descent under the model tries, for each pair of the plant
 MOST_MOVES = 300_000
+LEVELLINGS = 3  # a round
 
 
 class Walk(NamedTuple):
@@ -38,6 +39,7 @@ class ExtraSearch:
     def __init__(self, plant: Plant, extra: Callable[[np.ndarray], float], batches: np.ndarray, task: Task) -> None:
         self.plant, self.extra, self.task, self.rng = plant, extra, task, stream(task.seed)
         self.batches, self.cost = batches, math.inf
+        self.moves = min(MOST_MOVES, MOVES_A_PAIR * batches.size)
         self.probes: list[tuple[np.ndarray, float]] = []
         self._judge(batches)
 
@@ -56,6 +58,8 @@ class ExtraSearch:
                 self._probe()
             if machines <= MOST_MODELLED and not self.task.expired():
                 self._follow_model()
+            for _ in range(LEVELLINGS):
+                self._level()
         return self.batches
 
     def _probe(self) -> None:
@@ -69,12 +73,26 @@ class ExtraSearch:
 
     def _follow_model(self) -> None:
         model = _fit(*map(np.array, zip(*self.probes)))
-        moves = min(MOST_MOVES, MOVES_A_PAIR * self.batches.size)
         for shortening in (1, 30, 1000) if model else ():
             walk = self._walk(*model)
-            _wander(self.plant, walk, moves // shortening, 0.0)
+            _wander(self.plant, walk, self.moves // shortening, 0.0)
             if np.array_equal(walk.batches, self.batches) or self._judge(walk.batches):
                 break
+
+    def _level(self) -> None:
+        """Draw every machine toward a level under the highest. No single move lowers a peak that several share."""
+        draw = np.random.default_rng([self.task.seed, self.rng[1]])
+        machines, tallies = self.plant.machines, _tallies(self.plant, self.batches)[:, :-1]
+        kind, size = ((0, machines["counts"]), (0, machines["capacity"]), (1, machines["counts"]))[draw.integers(3)]
+        share = np.divide(1, size, out=np.zeros(len(size)), where=size > 0)
+        peak, drop = (tallies[kind] * share).max(), 10 ** draw.uniform(-3, -0.3)
+        if peak > 0 and not self.task.expired():
+            slopes, curves = np.zeros((2, 2, len(machines) + 1))
+            curves[kind, :-1] = abs(self.cost) * 10 ** draw.uniform(-1, 1) * (share / peak) ** 2
+            slopes[kind, :-1] = -2 * curves[kind, :-1] * peak * (1 - drop) * size
+            walk = self._walk(slopes, curves)
+            _wander(self.plant, walk, self.moves, 0.0)
+            self._judge(walk.batches)
 
     def _judge(self, batches: np.ndarray) -> bool:
         """Call the function on a plan if it is legal. Tell whether it is better, and keep it if it is no worse."""
