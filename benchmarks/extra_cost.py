@@ -43,7 +43,9 @@ def lower_bound(plant: Keywords, function: Callable) -> float:
         peak = model.addVariable(obj=20)
         for load in loads:
             model.addConstr(load <= peak)
-    terms, weight = {squared_loads: (loads, 1 / 1000), squared_lots: (lots.ravel(), 1 / 2)}.get(function, ([], 0))
+        model.run()
+        return float(model.getObjectiveValue())
+    terms, weight = (list(lots.flat), 1 / 2) if function is squared_lots else (loads, 1 / 1000)
     squares = [model.addVariable(obj=weight) for _ in terms]
     for _ in range(TANGENTS):
         model.run()

@@ -29,6 +29,8 @@ PULL = 0.45  # directed mutation's `alpha`
 CHILD_HEAT = 0.15, 0.4  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 CHILD_LOYALTY = 0.1, 0.4  # Likewise. With less it forgets its parents, and with more it only repeats them.
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
+# Under an extra cost, jobs start short in case the function is slow, and grow for this many generations.
+ROUND_GROWTH, GROWING = 1.25, 15
 
 
 class AllocationSearch(Search):
@@ -120,7 +122,7 @@ class ExtraCostSearch(AllocationSearch):
         return self._lowered(genes, task, rounds=1)
 
     def improve(self, genes: Genes, task: Task) -> Genes:
-        return self._lowered(genes, task, rounds=min(1 + task.generation // 2, 8))
+        return self._lowered(genes, task, rounds=int(ROUND_GROWTH ** min(task.generation, GROWING)))
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         legal = not cost_of(self.plant, self._batches(elite[0]))[1]

@@ -20,7 +20,7 @@ MOST_MODELLED = 100  # machines; a model of more needs too many probes
 LEAST_EXPLAINED = 0.8  # the share of the probes' variation that a model must explain to be followed
 MOVES_A_PAIR = 100  # what a descent under the model tries, for each pair of the plant
 MOST_MOVES = 300_000
-LEVELLINGS = 3  # a round
+LEVELLINGS = 2  # a round
 
 
 class Walk(NamedTuple):
@@ -51,15 +51,21 @@ class ExtraSearch:
         eliminate(np.ones((1, 1)), np.ones(1))
 
     def run(self, rounds: int) -> np.ndarray:
-        machines = len(self.plant.machines)
+        """Probe in each round, and propose for as long as that gains more. Rounds make equal numbers of calls."""
+        machines, proposing = len(self.plant.machines), True
         for _ in range(rounds):
             del self.probes[: -10 * machines]
-            for _ in range(4 * min(machines, MOST_MODELLED) + 12):
-                self._probe()
-            if machines <= MOST_MODELLED and not self.task.expired():
-                self._follow_model()
-            for _ in range(LEVELLINGS):
-                self._level()
+            start, known, calls = self.cost, len(self.probes), 5 * min(machines, MOST_MODELLED) + 12
+            for _ in range(calls):
+                if len(self.probes) < known + calls:
+                    self._probe()
+            probed = self.cost
+            if proposing and not self.task.expired():
+                if machines <= MOST_MODELLED:
+                    self._follow_model()
+                for _ in range(LEVELLINGS):
+                    self._level()
+                proposing = probed - self.cost >= start - probed
         return self.batches
 
     def _probe(self) -> None:
@@ -124,7 +130,9 @@ def _fit(tallies: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
     terms -= terms.mean(0)
     weights = np.einsum("pi,p->i", terms, values)
     eliminate(np.einsum("pi,pj->ij", terms, terms) + 1e-12 * np.eye(len(weights)), weights)
-    if not ((np.einsum("pi,i->p", terms, weights) - values) ** 2).sum() <= (1 - LEAST_EXPLAINED) * (values**2).sum():
+    freedom = max(0.1, 1 - len(weights) / len(values))  # Many terms fit few probes by chance.
+    misses = np.einsum("pi,i->p", terms, weights) - values
+    if not (misses**2).sum() <= (1 - LEAST_EXPLAINED) * freedom * (values**2).sum():
         return ()
     slopes, curves = weights.reshape(2, *centre.shape)
     return slopes - 2 * curves * centre, curves
