@@ -93,7 +93,7 @@ def need(*command):
     except OSError as error:
         pytest.skip(f"{command[0]}: {error.strerror}")
     if trial.returncode:
-        pytest.skip(f"{command[0]} does not work here: {trial.stderr.strip()}")
+        pytest.skip(f"this fails here: {' '.join(command)}\n{trial.stderr.strip()}")
 
 
 class Odd(Exception):

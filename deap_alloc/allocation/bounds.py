@@ -18,10 +18,10 @@ def cost_step(plant: Plant) -> float:
     parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"]]
     if machines["overtime_cost"].any():
         parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
-    values = np.unique(np.abs(np.concatenate(parts)))
+    values = np.abs(np.concatenate(parts))
     for decimals in range(MOST_DECIMALS + 1):
         scaled = values * 10**decimals
-        if scaled[-1] < 2**53 and (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
+        if scaled.max() < 2**53 and (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
             return (int(np.gcd.reduce(scaled.round().astype(np.int64))) or 1) / 10**decimals
     return 0.0
 

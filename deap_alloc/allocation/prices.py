@@ -80,14 +80,14 @@ def _maximise(relaxed: _Relaxation) -> np.ndarray:
     prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
     anchors, passes = prices, 0
     while passes < MOST_PASSES:
-        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing)
+        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, len(prices) <= MOST_COUPLED)
         step = np.zeros_like(prices)
         step[scarce] = _newton_step(curvature, slope, scarce)
         promise, passes = (step * slope).sum(), passes + 1
         moved = False
         while promise > 0.1 * smoothing and not moved and passes < MOST_PASSES:
             trial = np.clip(prices + step, prices / 10, prices * 10)
-            moved, passes = _smoothed(relaxed, trial, anchors, smoothing)[0] > total, passes + 1
+            moved, passes = _smoothed(relaxed, trial, anchors, smoothing, False)[0] > total, passes + 1
             step, promise = step / 4, promise / (1 if moved else 4)
         if moved:
             growing, prices = (trial > 2 * prices).any(), trial
@@ -110,11 +110,11 @@ def _typical_spread(relaxed: _Relaxation) -> float:
 
 
 def _smoothed(
-    relaxed: _Relaxation, prices: np.ndarray, anchors: np.ndarray, smoothing: float
+    relaxed: _Relaxation, prices: np.ndarray, anchors: np.ndarray, smoothing: float, coupled: bool
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Return the smoothed total at these prices, its slope, and its negated curvature."""
+    """Return the smoothed total at these prices, its slope, and its negated curvature: whole, or its diagonal."""
     count = len(prices)
-    loads, curvature = np.zeros(count), np.zeros((count, count if count <= MOST_COUPLED else 1))
+    loads, curvature = np.zeros(count), np.zeros((count, count if coupled else 1))
     total = _spread(relaxed, prices, smoothing, loads, curvature, np.empty(count), np.empty(count, np.int64))
     # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0, and near its
     # anchor where the total does not care: in a plant that is exactly full, all prices could rise without end.
@@ -159,7 +159,7 @@ def _spread(
             usage = demand * relaxed.usage[product, machines[one]]
             shares[one] *= usage / weight
             loads[machines[one]] += shares[one]
-            own = machines[one] % curvature.shape[1]
+            own = machines[one] if curvature.shape[1] > 1 else 0
             curvature[machines[one], own] += shares[one] * max(0.0, usage - shares[one]) / smoothing
             for other in range(one if curvature.shape[1] > 1 else 0):
                 curvature[machines[other], machines[one]] -= shares[one] * shares[other] / smoothing

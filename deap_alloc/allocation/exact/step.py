@@ -48,7 +48,6 @@ class Exact:
     def __init__(self, improver: Improver, step: float) -> None:
         self.improver, self.plant, self.pricing, self.step = improver, improver.plant, improver.pricing, step
         self.unit = step if step > improver.scale / 1e4 else improver.scale / 100
-        self.linear = improver.capacities is not None and not self.plant.pairs["setup_cost"].any()
 
     def __call__(self, elite: list[np.ndarray], saved: Any, task: Task) -> Finding:
         notes, finding = Notes.of(saved), Finding()
@@ -59,7 +58,7 @@ class Exact:
             if best is not None:
                 upper = np.maximum(best, largest_lots(self.plant, self.pricing, cost))
             size = max(10, int(np.count_nonzero(upper)) - len(upper))
-            provable = PROVABLE * (1 + task.generation / 25) * (EASY if best is None or self.linear else 1)
+            provable = PROVABLE * (1 + task.generation / 25) * (EASY if best is None or self.improver.linear else 1)
             if task.generation >= notes.next_proof and size <= provable:
                 finding = self._prove(best, cost, upper, size, notes, task)
             elif task.generation >= notes.next_blend and best is not None:

@@ -16,6 +16,7 @@ from .stint import PILOT, Stint
 
 WORK_A_ROUTE = 4000
 MOST_WORK, AT_ROUTES = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
+LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
 WIDER = 5  # times the routes, for a second anneal if the first met no legal plan
 
 
@@ -25,6 +26,7 @@ class Improver:
     def __init__(self, plant: Plant, pricing: Pricing, scale: float | None = None) -> None:
         self.plant, self.pricing, self.routes = plant, pricing, Routes(plant, pricing)
         self.capacities = network_capacities(plant)
+        self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
         self.scale = scale or self._calibrated()
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
@@ -48,6 +50,7 @@ class Improver:
             return batches
         size = min(len(chosen), 2 * (len(chosen) - len(self.routes.first_choices)))  # about the routes that can change
         work = stint.effort * min(WORK_A_ROUTE * size, MOST_WORK * (size / AT_ROUTES) ** 0.25)
+        work *= LINEAR_SHARE if self.linear else 1
         if self.capacities is None or self.plant.products["demand"].max() < 2:
             draft = make_draft(self.plant, self.pricing, batches, chosen, task.seed)
             anneal_chains(draft, work, stint, scale, task)

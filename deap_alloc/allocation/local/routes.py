@@ -24,7 +24,8 @@ class Routes:
         places = np.minimum(_places(self.excess.ravel()[fits]), _places(smallest.ravel()[fits]))
         self.ranked = fits[np.argsort(places, kind="stable")]
         self.ascending_excess = np.sort(self.excess.ravel()[fits])
-        self.first_choices = np.intersect1d(self.excess.argmin(1) + pairs.shape[1] * np.arange(len(pairs)), fits)
+        cheapest = self.excess.argmin(1) + pairs.shape[1] * np.arange(len(pairs))
+        self.first_choices = cheapest[pairs["most"].any(1)]
 
     def draw(self, batches: np.ndarray, scale: float, breadth: int, seed: int) -> np.ndarray:
         """Return, as ascending flat indexes, the plan's own pairs, the best others and a random few of the next."""
