@@ -39,7 +39,7 @@ def solve(
 
     stop: Interrupted | WorkerError | None = None
     try:
-        result = solver.solve(problem, start=plan, **options)
+        result = solver.solve(problem, start=plan, afterwards=outputs.drawing_seconds, **options)
     except (Interrupted, WorkerError) as error:
         result, stop = error.result, error
         if result is None:

@@ -21,6 +21,7 @@ from .result import Result
 SUFFIXES = {"output": (".csv", ".xlsx", ".json"), "plot": (".png", ".svg"), "report": (".html", ".htm")}
 LEAST_BYTES = {".xlsx": 4000, ".png": 4000, ".svg": 4000, ".html": 2000, ".htm": 2000}  # No such file is smaller.
 LIBRARIES = {".xlsx": "openpyxl", "plot": ".report.pictures", "report": ".report.page"}
+SECONDS_A_SEGMENT = 0.001  # to draw, until a picture is as full as it gets
 
 log = logging.getLogger(__package__)
 
@@ -32,6 +33,8 @@ class Outputs:
         """Raise `InputError` unless each can be written, and spoils no other file of the run."""
         self.pending = {role: Path(path) for role, path in wanted.items() if path is not None}
         self.failures: list[str] = []
+        pictures = len(self.pending.keys() - {"output"})
+        self.drawing_seconds = pictures * min(1.0, len(problem.segments) * SECONDS_A_SEGMENT)
         taken = {role: Path(path) for role, path in inputs.items() if isinstance(path, str | os.PathLike)}
         self.source = taken["problem"].resolve().name if "problem" in taken else ""
         saved = {} if checkpoint is None else {"checkpoint": Path(checkpoint)}

@@ -50,14 +50,18 @@ def solve(
     toolbox: Toolbox | None = None,
     map: Map | None = None,
     progress: Callable[[float, float | None, float | None], None] | None = None,
+    afterwards: float = 0.0,
 ) -> Result:
-    """Search for the best plan, and return it checked. docs/api.md describes the options."""
+    """Search for the best plan, and return it checked. docs/api.md describes the options.
+
+    `afterwards` is the seconds of a time limit that the caller would like to keep for itself.
+    """
     options = Options(algorithm, time_limit, generations, population, seed, workers, scoop, hostfile, checkpoint)
     if map is not None and (scoop or hostfile is not None):
         raise InputError("give a map or scoop, not both")
     saved = Checkpoint(problem, options, paper if toolbox is None else _search(toolbox) is None)
     state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else int(saved.options.seed))
-    run = Run(state, time.time(), options.seconds)
+    run = Run(state, time.time(), max(options.seconds - afterwards, options.seconds / 2))
     if progress is not None:
         run.observe = lambda state: progress(run.progress(options.ngen), _objective(state), state.bound)
     try:
