@@ -33,6 +33,8 @@ ALIKE = {
     "subtotals": HEAD + "Cap,A,1,30,25\nCap,B,2,30,40\nCap Total,,3,60,65\nLid,A,3,10,25\n",
     "headings on each page": HEAD + "Cap,A,1,30,25\nCap,B,2,30,40\n" + HEAD + "Lid,A,3,10,25\n",
     "line of units": HEAD + ",,($),(pcs),(h)\n" + LONG.removeprefix(HEAD),
+    "line of compound units": HEAD + ",,EUR/pc,pcs,pcs/week\n" + LONG.removeprefix(HEAD),
+    "wage by the line of units": with_column("Rate", "$/h", 5, 6, 7, text=LONG.replace("\n", "\n,,,,\n", 1)),
     "name once a group": HEAD + "Cap,A,1,30,25\n,B,2,,40\nLid,A,3,10,\n",
     "name above its group": HEAD + "Cap,,,30,\n,A,1,,25\n,B,2,,40\nLid,,,10,\n,A,3,,\n",
     "forbidden row first": HEAD + "Lid,B,x,,\n" + LONG.removeprefix(HEAD),
@@ -83,6 +85,13 @@ ALIKE = {
     "grid with notes": with_column("Notes", "new", "", "", text=GRID),
     "grid with a colour": with_column("Colour", "red", "blue", "", text=GRID),
     "grid with totals": with_column("Total", 3, 3, 65, text=GRID) + "Total,4,2,40,\n",
+    "grid with a dated total": GRID.replace("Capacity", "TOTAL WEEK 12,4,2,40\nCapacity"),
+    "grid with a bare total": GRID.replace("Capacity", ",4,2,40\nCapacity"),
+    "grid with a total of lines": with_column("Both lines total", 3, 3, 65, text=GRID),
+    "grid with subtotals": GRID.replace("Lid", "Subtotal caps,1,2,30\nLid")
+    + "Sub-total lids,3,,10\nTotal May,4,2,40\n",
+    "grid with an average": GRID + "Average,2,2,20\n",
+    "grid with loads": GRID + "Hours used,25,15,\nUtilisation,100%,38%,\n",
     "grid with a stray title": "Hours of overtime are not counted here\n" + GRID,
     "grid with hours for capacity": GRID.replace("Capacity", "Hours"),
     "grid with a solution": GRID + "\nShipments,A,B\nCap,15,15\nLid,10,0\n\nTotal cost,75\n",
@@ -121,6 +130,14 @@ BOOKS = {
         "Cost": [["Product", "Machine", "Value"], *PAIRS[1:]],
     },
     "matrix": {**THREE, "Pairs": [[None, "Lid", "Cap"], ["B", None, 2], ["A", 3, 1]]},
+    "order book": {**THREE, "Products": [["Order", "Item", "Qty"], [1001, "Cap", 30], [1002, "Lid", 10]]},
+    "dated total": {**THREE, "Products": [*PRODUCTS, ["Total for May", 40]]},
+    "machines by their sheets": {
+        "Products": PRODUCTS,
+        "Machines": MACHINES,
+        "A": [["Product", "Cost"], ["Cap", 1], ["Lid", 3]],
+        "B": [["Product", "Cost"], ["Cap", 2]],
+    },
     "a sheet a machine": {"Products": PRODUCTS, "Machines": MACHINES, "A": PAIRS[:2] + PAIRS[3:], "B": PAIRS[:3:2]},
 }
 
@@ -161,6 +178,8 @@ FAULTS = {
     ),
     "two currencies": (LONG.replace("A,1", "A,$1").replace("B,2", "B,€2"), "one unit"),
     "days and hours": (with_column("Hours", 5, 6, 7).replace("capacity", "capacity (days)"), "one unit"),
+    "two periods": (LONG.replace("demand,capacity", "Monthly demand,Capacity (h/week)"), "month.*week.*one period"),
+    "no products": ("machine,cost,demand,capacity\nA,1,30,25\nB,2,30,40\n", "no column of products"),
     "row twice": (GRID.replace("Lid,3,-,10", "Cap,1,2,30"), "'Cap'.*twice"),
     "column twice": (GRID.replace("A,B", "A,a"), "twice"),
     "margins on one side": (",A,Demand,Capacity\nCap,1,30,25\nLid,3,10,25\n\nHours,A\nCap,1\nLid,2\n", "disagree"),
@@ -221,6 +240,45 @@ def test_times_are_put_in_the_unit_of_the_capacity(read_text, said):
     assert "converted" in said()
 
 
+@pytest.mark.parametrize(
+    ("heading", "unit", "cells"),
+    [
+        ("Rate", "h/pc", [0.5, 1, 2]),
+        ("Run rate", "s per piece", [1800, 3600, 7200]),
+        ("Cycle time", "pcs/h", [2, 1, 0.5]),
+        ("Time", "min/pc", [30, 60, 120]),
+    ],
+)
+def test_the_unit_tells_a_rate_from_a_usage(read_text, heading, unit, cells):
+    """It does so in brackets, or in a line of units."""
+    text = LONG.replace("capacity", "Capacity (h)")
+    lined = with_column(heading, unit, *cells, text=text.replace("\n", "\n,,EUR/pc,pcs,h\n", 1))
+    for each in (with_column(f"{heading} ({unit})", *cells, text=text), lined):
+        assert_same(read_text(each), {**SMALL, "usage": [[0.5, 1], [2, None]]})
+
+
+def test_matrices_may_share_their_rows(read_text):
+    """A caption holds for the columns up to the next."""
+    text = ",Cost,,Hours,,Demand\nProduct,A,B,B,A,\nCap,1,2,5,4,30\nLid,3,,,6,10\nCapacity,25,40,40,,\n"
+    assert_same(read_text(text), {**SMALL, "usage": [[4, 5], [6, None]]})
+    assert read_text(",Profit,,Demand\n" + GRID.replace(",A,B,Demand", "Product,A,B,")).maximize
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (GRID.replace("Capacity", "Total Care,4,2,7\nCapacity"), "'Total Care' is read as a name"),
+        (GRID.replace("Capacity", "Capacity (h)"), "no usage or rate is given"),
+        (GRID + "Hours,8,16,\n", "'Hours' is read as usage"),
+        (GRID.replace("Demand", "Demand (x1000)"), "not scaled"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(read_text, said, text, warning):
+    """Each of these may be meant as it is read."""
+    read_text(text)
+    assert warning in said()
+
+
 def test_an_unknown_word_in_a_heading_gets_a_warning(read_text, said):
     """The column is read if nothing else gives its field."""
     assert read_text(with_column("Oven hours per piece", 2, 3, 4)).usage[0].tolist() == [2, 3]
@@ -245,6 +303,11 @@ def test_maximize_and_titles_set_the_aim(read_text):
     assert read_text(GRID, maximize=True).cost[0].tolist() == [-1, -2]
     assert read_text(with_column("Profit", 5, 6, 7), maximize=True).cost[0].tolist() == [-5, -6]
     assert not read_text(GRID, "profit.csv").maximize
+
+
+def test_a_lone_file_may_have_a_machines_name(read_text):
+    """Its products are not that machine's alone."""
+    assert read_text("Product,Demand,Cost\nCap,30,1\n\nMachine,Capacity\nA,25\nB,40\n", "A.csv").allowed.all()
 
 
 def test_an_unlimited_machine_has_room_for_everything(read_text):

@@ -24,7 +24,7 @@ from .grids import Grid, read_grids
 from .headings import STALE, heading, plain
 from .lists import read_list
 from .plant import Assembly
-from .vocabulary import MACHINE, PRODUCT
+from .vocabulary import AXES, MACHINE, PRODUCT
 
 _NEEDS = {
     "demand": "add a column or a row headed 'demand', with a figure for each product",
@@ -125,7 +125,7 @@ def _lack(field: str, blocks: list[Block], used: list[Table], ignored: list[str]
     """Say why a field is missing: its heading may be there, with no names beside it."""
     for block in (block for block in blocks if _has([block], field)):
         for axis in (PRODUCT, MACHINE):
-            if all(found.field != axis for found in block.headings.values()) and not used:
+            if all(found.field != axis for found in block.headings.values()) and (not used or AXES[field] == (axis,)):
                 return f"{block} has no column of {axis}s; head one {axis!r} (the headings are {_labels(block)})"
     return f"found no {field}; {_NEEDS[field]}" + (f" (ignored: {listed(ignored, 12)})" if ignored else "")
 

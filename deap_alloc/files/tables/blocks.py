@@ -29,6 +29,7 @@ class Block:
     titles: list[str] = field(default_factory=list)  # the nearest first
     preamble: bool = False  # such as `Prepared by: | Anna`
     first: bool = False  # on its sheet, so that the sheet's title may be its own
+    upper: list[str] = field(default_factory=list)  # a row of headings above the labels, such as `Cost | | Hours |`
 
     @property
     def rows(self) -> np.ndarray:
@@ -173,7 +174,7 @@ class _Stack:
             return False
         block = self.found[-1] if self.found else None
         if not self.numbered[row] and (block is None or len(self._fields(row)) > 1):
-            return block is None or not self._heads_next_page(block, row)
+            return block is None or not (self._heads_next_page(block, row) or self._holds_units(block, row))
         if block is None or self._is_slight(block, row):
             return not self.numbered[row] or self._may_head_numbers(row)
         if self._is_bare(block, row) and not self.numbered[row]:  # Is it the lower of two rows of headings?
@@ -193,6 +194,10 @@ class _Stack:
         same = self._texts(row) == self._texts(block.top) and self.lead[row] == self.lead[block.top]
         return bool(same and len(self._fields(row)) > 2 and not self.lone[row - 1])
 
+    def _holds_units(self, block: Block, row: int) -> bool:
+        """`EUR/pc` and `min/pc` would pass for headings."""
+        return row == block.top + 1 and self._has_both_keys(block) and not self._fields(row) & {PRODUCT, MACHINE}
+
     def _may_head_numbers(self, row: int) -> bool:
         """Names may be numbers, so the first table's headings may hold some."""
         corner = self._corner(row)
@@ -209,19 +214,19 @@ class _Stack:
         return bool(2 * (self.sheet.kinds[row, figures] == WORD).sum() > self.filled[row, figures].sum())
 
     def _open(self, row: int) -> None:
-        sheet, labels, above = self.sheet, self.sheet.row(row), row
+        sheet, labels, above, upper = self.sheet, self.sheet.row(row), row, []
         if self.found and self._is_bare(self.found[-1], row):
             above = self.found.pop().top
             if sheet.row_numbers[above] + 1 == sheet.row_numbers[row]:  # A margin's heading may stand a row higher.
-                for at, upper in enumerate(sheet.row(above)[1:], 1):
-                    labels[at] = labels[at] or (upper if heading(upper).sure in AXES else "")
+                upper = ["", *sheet.row(above)[1:]]
+                labels = [label or (text if heading(text).sure in AXES else "") for label, text in zip(labels, upper)]
         floor = max(row - 5, self.found[-1].top + 1 if self.found else 0)
         while above > floor and self.lone[above - 1]:
             above -= 1
         if self.found:
             self.found[-1].end, self.found[-1].preamble = above, self._is_slight(self.found[-1], row)
         titles = [sheet.text(at, self.lead[at]) for at in reversed(range(max(above, floor), row))]
-        self.found.append(Block(sheet, row, len(sheet), labels, titles))
+        self.found.append(Block(sheet, row, len(sheet), labels, titles, upper=upper))
         limits.TABLES.check(len(self.found), f"{sheet.place()}: it has")
 
     def _heads_one_column(self, row: int) -> bool:

@@ -1,13 +1,14 @@
 """Which figures count, where a file offers more than one candidate for a field."""
 
 import logging
+import re
 from collections import Counter
 from itertools import pairwise
 
 from ...errors import InputError
 from ..intake.names import quoted
 from .figures import Figures, Table
-from .headings import EXACT, FIRM, LOOSE, WEAK, Heading
+from .headings import EXACT, FIRM, LOOSE, WEAK, Heading, plain
 from .vocabulary import MACHINE, PAIR_FIELDS
 
 log = logging.getLogger("deap_alloc")
@@ -17,6 +18,7 @@ def choose(tables: list[Table], maximize: bool) -> list[Figures]:
     offered = [figures for table in tables for figures in table.figures]
     _name_the_costs(offered)
     _name_the_capacity(offered)
+    _doubt_the_machines_times(offered)
     by_field: dict[str, list[Figures]] = {}
     for figures in offered:
         by_field.setdefault(figures.field, []).append(figures)
@@ -66,6 +68,16 @@ def _name_the_capacity(offered: list[Figures]) -> None:
     if not any(figures.field == "capacity" and figures.heading.rank < LOOSE for figures in offered):
         for figures in hours:
             figures.heading = Heading("capacity", WEAK)
+
+
+def _doubt_the_machines_times(offered: list[Figures]) -> None:
+    """Beside a capacity, `Hours used` is a load, and `Hours` may be the length of a shift."""
+    for figures in offered:
+        if figures.field == "usage" and list(figures.owners) == [MACHINE] and figures.heading.rank == FIRM:
+            label = plain(figures.label)
+            if not re.search(r"/|\b(per|each|unit|piece|cycle)\b", label):
+                is_load = re.search(r"\b(used|consumed|workload)\b", label)
+                figures.heading = Heading() if is_load else figures.heading._replace(rank=WEAK)
 
 
 def _best(group: list[Figures]) -> list[Figures]:

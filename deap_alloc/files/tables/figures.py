@@ -1,13 +1,14 @@
 """What every layout comes down to: cells of one field, each with the cells that name its owners."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..intake import Cells
 from ..intake.names import quoted
 from .blocks import Block
 from .headings import Heading
+from .vocabulary import MACHINE
 
 
 @dataclass(eq=False)
@@ -49,8 +50,18 @@ class Table:
 class Neighbours:
     """Tells which of a block's texts other blocks use as names."""
 
-    def __init__(self, blocks: Iterable[Block]) -> None:
+    def __init__(self, blocks: list[Block]) -> None:
+        self.blocks = blocks
         self.counts = Counter(name for block in blocks for name in block.names)
+
+    @cached_property
+    def machines(self) -> set[str]:
+        """The names in the lists of capacities."""
+        lists = (block for block in self.blocks if not block.is_long and len(block.columns) < 100)
+        listing = (
+            block for block in lists if {found.sure for found in block.headings.values()} & {"capacity", MACHINE}
+        )
+        return {name for block in listing for name in block.names}
 
     def share(self, block: Block, names: set[str]) -> float:
         return sum(self.counts[name] > (name in block.names) for name in names) / max(1, len(names))

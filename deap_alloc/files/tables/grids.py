@@ -11,7 +11,7 @@ from ..intake.spelling import NUMBER, WORD
 from .blocks import Block
 from .figures import Figures, Neighbours, Table
 from .headings import LOOSE, WEAK, Heading, heading, title_field
-from .rows import check_widths
+from .rows import check_widths, totals
 from .vocabulary import AXES, MACHINE, OTHER, PAIR_FIELDS, PRODUCT
 
 
@@ -40,13 +40,23 @@ class Side:
             else:
                 self.names[at] = label
 
+    def drop_totals(self, codes: np.ndarray, table: Table) -> None:
+        """`codes` has a row of cells for each name."""
+        places = list(self.names)
+        for at in totals(table, list(self.names.values()), codes):
+            label = self.names.pop(places[at])
+            table.ignored.append(f"{self.noun} {quoted(label)}" if label else f"a {self.noun} of totals")
+
 
 class Grid:
     def __init__(self, block: Block, named_by_sheet: bool) -> None:
         self.block, self.table = block, Table(block, "grid")
         sheet = block.sheet
         self.side = side = _column_of_names(block)
-        self.title = self._title([block.labels[side], *block.titles, *[sheet.title] * (block.first and named_by_sheet)])
+        upper = [text for text, label in zip(block.upper, block.labels) if text != label]
+        self.captions = [text for text in upper if heading(text).sure in PAIR_FIELDS]
+        titles = [block.labels[side], *self.captions[:1], *block.titles]
+        self.title = self._title([*titles, *[sheet.title] * (block.first and named_by_sheet)])
 
         columns = [at for at in block.columns if at != side and self._holds_figures(at)]
         self.down, self.across = Side("row"), Side("column")
@@ -55,6 +65,9 @@ class Grid:
         if not sheet.codes[block.top + 1, side] and not (block.kinds[0] == NUMBER).any():  # a line of units
             filled[0] = False
         self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.table)
+        self.down.drop_totals(sheet.codes[np.ix_([*self.down.names], columns)], self.table)
+        rows = [*self.down.names, *self.down.margins]
+        self.across.drop_totals(sheet.codes[np.ix_(rows, [*self.across.names])].T, self.table)
         self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
 
     @property
@@ -108,21 +121,39 @@ class Grid:
         check_widths(table, np.array(rows, int), [self.side, *columns, *self.across.margins])
         check_widths(table, np.array(list(self.down.margins), int), [self.side, *columns])
 
+        bands = self._bands(columns)
+
         def add(found: Heading, label: str, what: str, cells: Cells, down: bool, across: bool) -> None:
             side, top = (np.broadcast_to(np.int32(at), cells.rows.shape) for at in (self.side, block.top))
             sides = {rows_are: (down, cells.rows, side), OTHER[rows_are]: (across, top, cells.columns)}
             whose = {axis: Cells(sheet, *sides[axis][1:]) for axis in OTHER if sides[axis][0]}
             if len(cells.rows) and set(whose) <= set(AXES.get(found.field, OTHER)):
-                table.figures.append(Figures(block, found, label, what, cells, whose, is_matrix=down and across))
+                repeats = len(bands) > 1 and not down
+                table.figures.append(Figures(block, found, label, what, cells, whose, repeats, down and across))
             elif len(cells.rows):
                 table.ignored.append(what)
 
-        add(*self.title, str(block), Cells.of(sheet, rows, columns), True, True)
+        for caption, band in bands.items():
+            title, what = (
+                (self._title([caption]), f"the columns under {quoted(caption)}")
+                if caption
+                else (self.title, str(block))
+            )
+            add(*title, what, Cells.of(sheet, rows, band), True, True)
         for at, label in self.across.margins.items():
             add(heading(label), label, f"column {quoted(label)}", Cells.of(sheet, rows, at), True, False)
         for at, label in self.down.margins.items():
             add(heading(label), label, f"row {quoted(label)}", Cells.of(sheet, at, columns), False, True)
         return table
+
+    def _bands(self, columns: list[int]) -> dict[str, list[int]]:
+        """Matrices may share their rows, each under a caption. A lone matrix needs none."""
+        bands: dict[str, list[int]] = {}
+        caption = ""
+        for at in columns if self.captions else ():
+            caption = self.block.upper[at] or caption
+            bands.setdefault(caption, []).append(at)
+        return bands if len(bands) > 1 and "" not in bands else {"": columns}
 
     def _title(self, texts: list[str]) -> tuple[Heading, str]:
         """Return the field of the matrix, if any, and the words that say so. The surest and nearest win."""

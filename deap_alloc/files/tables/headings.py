@@ -13,12 +13,15 @@ from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PRODUCT
 EXACT, FIRM, WEAK, LOOSE, UNKNOWN = range(5)
 
 STALE = re.compile(r"\b(old|older|copy|backup|archived?|previous|prev|last|obsolete)\b")
+TOTAL = re.compile(r"\b(totals?|subtotal|sum|итого?|всего)\b", re.IGNORECASE)  # `Shaft total`, or `Total Care`
 
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
 _PER = re.compile(r"\bper\b|/|\\")
 _MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
 _CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час)\b")
 _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
+_PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?|шт")
+_SUMMARY = re.compile(r"average|avg|mean|utili[sz]ation|slack|среднее")
 _TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
 _TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
 _IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
@@ -44,6 +47,8 @@ def heading(text: str) -> Heading:
     brackets = " ".join(_BRACKETS.findall(text))
     main, *per = _PER.split(_BRACKETS.sub(" ", text), 1)
     words = re.findall(r"[^\W_]+", _MONEY.sub(" ", main))
+    if _SUMMARY.fullmatch(" ".join(words)):
+        return Heading("total", FIRM)
     known = [_idea(word) for word in words]
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
         known[-1] = ""  # minutes
@@ -121,6 +126,8 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
         ideas = {"time"}
     if ideas & {"setup", "overtime", "shortage", "penalty", "demand"}:
         return ideas
+    if turned := _turned(ideas, per, text):
+        return turned
     if _CLOCK.search(per) and (ideas or words) and not ideas & {"time", "use"}:
         return ideas | {"hourly"}
     if _PERIOD.search(per) and "time" in ideas and "capacity" not in ideas:
@@ -130,3 +137,14 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
     if after & {"batch", "lot"} and ideas & {"cost", "price", "profit", "time", "use"}:
         return ideas | {"batch"}
     return ideas
+
+
+def _turned(ideas: set[str], per: str, text: str) -> set[str]:
+    """`Rate (s/pc)` is a usage, and `Cycle time (pcs/h)` a rate."""
+    counted = "".join(re.findall(r"\w+", _PER.split(text)[0])[-1:])
+    if not per.strip() or _PERIOD.search(per) or not ideas <= {"rate", "output", "lot", "time", "use", MACHINE}:
+        return set()
+    if _CLOCK.search(per):
+        return {"rate"} if ideas & {"time", "use"} and _PIECES.fullmatch(counted) else set()
+    per_piece = any(map(_PIECES.fullmatch, re.findall(r"\w+", per)))
+    return {"use"} if ideas & {"rate", "output"} and per_piece and _CLOCK.fullmatch(counted) else set()

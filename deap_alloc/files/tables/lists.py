@@ -1,17 +1,19 @@
 """A list: a row for each pair, each product or each machine, and a column for each field."""
 
+from collections.abc import Container
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
-from ..intake import Cells
+from ..intake import Cells, Sheet, name_key
 from ..intake.names import quoted
 from ..intake.spelling import NUMBER, WORD
 from .blocks import Block
 from .figures import Figures, Neighbours, Table
-from .headings import EXACT, LOOSE, WEAK, Heading, heading, title_field
+from .headings import EXACT, LOOSE, WEAK, Heading, column_heading, heading, plain, title_field
 from .rows import data_rows, owners
-from .vocabulary import AXES, OTHER, PAIR_FIELDS, PRODUCT
+from .vocabulary import AXES, MACHINE, OTHER, PAIR_FIELDS, PRODUCT
 
 
 def read_list(block: Block, neighbours: Neighbours) -> Table:
@@ -20,11 +22,12 @@ def read_list(block: Block, neighbours: Neighbours) -> Table:
     keys = _keys(table, fields, neighbours)
     fields = {column: found for column, found in fields.items() if column not in keys.values()}
     fields = {column: found for column, found in (fields or _titled(block, keys)).items() if _axes(found, keys)}
-    table.ignored += [block.column_name(at) for at in block.columns if at not in fields and at not in keys.values()]
+    rows = data_rows(table, list(keys.values()), list(fields)) if fields else block.rows
+    fields = {column: found for column, found in _settled(block, fields).items() if _axes(found, keys)}
+    table.ignored[:0] = [block.column_name(at) for at in block.columns if at not in fields and at not in keys.values()]
     if not fields:
         return table
 
-    rows = data_rows(table, list(keys.values()), list(fields))
     filled = {column: sheet.codes[rows, column] > 0 for column in fields}
     shared = [filled[column] for column, found in fields.items() if len(_axes(found, keys)) == 2]
     has_name = (sheet.codes[rows[:, None], list(keys.values())] > 0).any(axis=1)
@@ -36,23 +39,51 @@ def read_list(block: Block, neighbours: Neighbours) -> Table:
         if len(keys) == 1 or not all(cells.codes[at] for cells in names.values()):
             table.ignored.append(f"{sheet.within(rows[at])} ({quoted(next(filter(None, sheet.row(rows[at]))))})")
 
+    if list(keys) == [PRODUCT] and (machine := _machine_in_title(block, neighbours)):
+        names[MACHINE] = Cells.of(machine, np.zeros(len(rows)), 0)
+
     for column, found in fields.items():
-        axes = _axes(found, keys)
+        axes = _axes(found, names)
         whole = np.all([names[axis].codes > 0 for axis in axes], axis=0)
         for at in np.flatnonzero(filled[column] & ~whole & ~empty)[:1]:
             axis = next(axis for axis in axes if not names[axis].codes[at])
             cause = f"the {axis} is blank, though the row has figures; name it, or clear the row"
             table.faults.append(f"{sheet.place(rows[at], keys[axis])}: {cause}")
         kept = whole & ~empty
-        whose = {axis: Cells(sheet, names[axis].rows[kept], names[axis].columns[kept]) for axis in axes}
-        cells, repeats = Cells.of(sheet, rows[kept], column), len(axes) < len(keys)
+        whose = {axis: Cells(names[axis].sheet, names[axis].rows[kept], names[axis].columns[kept]) for axis in axes}
+        cells, repeats = Cells.of(sheet, rows[kept], column), len(axes) < len(names)
         table.figures.append(
             Figures(block, found, block.labels[column], block.column_name(column), cells, whose, repeats)
         )
     return table
 
 
-def _axes(found: Heading, keys: dict[str, int]) -> list[str]:
+def _settled(block: Block, fields: dict[int, Heading]) -> dict[int, Heading]:
+    """A line of units may change a heading's meaning, and `Order` beside `Quantity` is the order's number."""
+    demands = [at for at, found in fields.items() if found.sure == "demand"]
+    numbering = [at for at in demands if len(demands) > 1 and plain(block.labels[at]).strip(" #") == "order"]
+    settled = {}
+    for at in (at for at in fields if at not in numbering[:1]):
+        found = column_heading(block.labels[at])
+        if found.field == block.headings[at].field:
+            settled[at] = fields[at]
+        elif found.field:
+            settled[at] = found
+    return settled
+
+
+def _machine_in_title(block: Block, neighbours: Neighbours) -> Sheet | None:
+    """A list of products may be one machine's, under its name. Return that name as a sheet of one cell."""
+    sheet = block.sheet
+    is_alone = all(other.sheet.title == sheet.title for other in neighbours.blocks)  # Then its name says nothing.
+    for title in (*block.titles[:1], *[sheet.title] * (block.first and not is_alone)):
+        if not heading(title).sure and name_key(title) in neighbours.machines and name_key(title) not in block.names:
+            top = sheet.row_numbers[block.top :][:1]
+            return replace(sheet, values=["", title], codes=np.ones((1, 1), np.int32), row_numbers=top)
+    return None
+
+
+def _axes(found: Heading, keys: Container[str]) -> list[str]:
     """Return whose a column's figures are. A pair's field in a list of products holds on every machine."""
     return [axis for axis in AXES.get(found.field, OTHER) if axis in keys]
 

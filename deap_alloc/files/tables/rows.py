@@ -1,16 +1,12 @@
 """The rows of a list, whether of pairs or of operations: which are data, and whose."""
 
-import re
-
 import numpy as np
 
 from ..intake import Cells
 from ..intake.names import quoted
 from ..intake.spelling import NUMBER, WORD
 from .figures import Table
-from .headings import heading
-
-_TOTAL = re.compile(r"\b(totals?|subtotal|sum|итого?|всего)\b", re.IGNORECASE)
+from .headings import TOTAL, heading, plain
 
 
 def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
@@ -22,9 +18,13 @@ def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
     for column in {*keys, block.columns[0]}:
         codes = sheet.codes[rows, column]
         texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
-        vague = [code for code, text in texts.items() if _TOTAL.search(text)]  # `Shaft total`, or `Total Care`
+        vague = [code for code, text in texts.items() if TOTAL.search(text)]
         sure = [code for code in vague if heading(texts[code]).sure]
         aside |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
+    if len(keys) == 1:
+        rest = np.flatnonzero(~aside)
+        labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
+        aside[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
     table.ignored += [f"the total in {sheet.within(row)}" for row in rows[aside][:20]]
 
     worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1))
@@ -35,6 +35,34 @@ def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
             block.labels[column] += f" ({unit.strip('()[]')})" if (unit := sheet.text(rows[0], column)) else ""
     check_widths(table, rows[~aside & (named == len(keys))], keys + figures)
     return rows[~aside]
+
+
+def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:
+    """Return which rows of cells are totals, though their label is blank or may be a name: they add up those above."""
+    sheet, found = table.block.sheet, list[int]()
+    numbered = (sheet.spellings.kinds[codes] == NUMBER).any(axis=1)
+    doubtful = [at for at in np.flatnonzero(numbered).tolist() if not labels[at] or TOTAL.search(labels[at])]
+    if not doubtful:
+        return found
+    readings = np.stack([sheet.spellings.with_point[codes], sheet.spellings.with_comma[codes]], axis=1)
+    readings[~np.isfinite(readings)] = np.nan
+    readings = np.where(np.isnan(readings), readings[:, ::-1], readings)
+    before = np.nancumsum(readings, axis=0) - np.nan_to_num(readings)
+    start, counted = 0, np.zeros(readings.shape[1:])  # where this group starts, and the totals above it
+    for at in doubtful:
+        given = ~np.isnan(readings[at, 0])
+        sums = [before[at] - before[start], before[at] - counted]
+        fits = any(np.isclose(readings[at], each, 1e-3).any(axis=0)[given].all() for each in sums)
+        if (fits and at > 1) or "subtotal" in plain(labels[at]).replace(" ", ""):
+            found.append(at)
+            start, counted = at + 1, counted + np.nan_to_num(readings[at])
+        elif not labels[at]:  # a fault, which the caller reports
+            break
+        elif len(table.remarks) < 3:
+            table.remarks.append(
+                f"{sheet.place()}: {quoted(labels[at])} is read as a name; if it is a total, remove it"
+            )
+    return found
 
 
 def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray) -> Cells:

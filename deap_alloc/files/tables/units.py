@@ -19,7 +19,9 @@ _UNITS = {
 }
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}  # A working day's are anyone's guess.
 _POWERS = {"capacity": 1, "usage": 1, "setup_usage": 1, "overtime_limit": 1, "rate": -1, "overtime_cost": -1}
-_SCALED = re.compile(r"\b(000s?|thousands?|millions?)\b|(per|/) ?1,?000?\b")
+_SCALED = re.compile(r"\b(x?1?000s?|thousands?|millions?)\b|(per|/) ?1,?000?\b|\(k\b")
+_PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
+_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
 
 log = logging.getLogger("deap_alloc")
 
@@ -30,6 +32,11 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
         if _SCALED.search(plain(figures.label)):
             log.warning(f"{figures.place}: the figures of {quoted(figures.label)} are taken as they stand, not scaled")
     units = {figures: unit for figures in chosen if figures.field in _POWERS and (unit := _unit(figures))}
+    _require_one_period(chosen)
+    if not any(figures.field in ("usage", "rate") for figures in chosen):
+        for figures in [figures for figures in units if figures.field == "capacity"][:1]:
+            cause = f"the capacity is in {units[figures]}, but no usage or rate is given, so each unit takes 1"
+            log.warning(f"{figures.place}: {cause}")
     if len(set(units.values())) < 2:
         return {}
     base = min(units, key=lambda figures: figures.field != "capacity")
@@ -42,6 +49,18 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
             log.warning(f"{clash}; it is converted")
             found[figures] = (_SECONDS[unit] / _SECONDS[units[base]]) ** _POWERS[figures.field]
     return found
+
+
+def _require_one_period(chosen: list[Figures]) -> None:
+    """A month's demand cannot be set against a week's hours."""
+    periods: dict[str, Figures] = {}
+    for figures in chosen:
+        if figures.field in ("demand", "capacity", "overtime_limit"):
+            for noun, adverb in _PERIOD.findall(plain(figures.label))[:1]:
+                periods.setdefault(noun or _PERIODS[adverb], figures)
+    if len(periods) > 1:
+        both = " but ".join(f"{quoted(figures.label)} is for a {period}" for period, figures in [*periods.items()][:2])
+        raise InputError(f"{[*periods.values()][1].place}: {both}; give them for one period")
 
 
 def _unit(figures: Figures) -> str | None:

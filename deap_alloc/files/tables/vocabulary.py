@@ -50,7 +50,7 @@ _WORDS = {
     "note": "note comment remark description desc примечание комментарий",
     "": "a an the of for in by and on each unit piece pc pcs ea size h s t kg ton tonne lb case variable production "
     "processing process proc making manufacturing operating cycle standard std "
-    "regular weekly monthly daily annual week month day shift period net grand allowed matrix table",
+    "regular weekly monthly daily annual week month day shift period net grand allowed matrix table routing",
 }
 IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 
