@@ -11,15 +11,16 @@ from ...errors import InputError
 from ...fields import Field
 from ...result import Result
 from ..intake import Cells, Numbers, Sheet, Source
+from ..tables.headings import TOTAL, heading
 from .roster import Roster
-from .table import HEADING_ROWS, Table, figures, headed, is_total, only, plan_sheets
+from .table import HEADING_ROWS, Table, figures, headed, only, plan_sheets, require_widths
 from .writing import Rows
 
 KEY = "quantities"
 HEADINGS = {
     "product": ("products", "item", "part", "sku", "customer", "destination", "to"),
     "machine": ("machines", "line", "plant", "source", "from"),
-    "quantity": ("quantities", "qty", "amount", "units"),
+    "quantity": ("quantities", "qty", "amount", "units", "pieces", "pcs"),
 }
 
 log = logging.getLogger("deap_alloc")
@@ -70,11 +71,15 @@ def _grid(sheet: Sheet, problem: Allocation) -> Iterator[np.ndarray]:
     products = Roster("product", problem.products, bool(sheet.separator))
     machines = Roster("machine", problem.machines, bool(sheet.separator))
     for top in range(min(len(sheet) - 1, HEADING_ROWS) if sheet.codes.shape[1] > 1 else 0):
+        first = sheet.text(top + 1 + int((sheet.codes[top + 1 : top + 3, 0] > 0).argmax()), 0)  # past a line of units
+        label = next((text for text in sheet.row(top)[1:] if _is_name(text, products, machines)), "")
         for down, across in ((products, machines), (machines, products)):
-            if across.find(sheet.text(top, 1)) and down.find(sheet.text(top + 1, 0)):
+            if across.find(label) and down.find(first):
                 rows = _labels(Cells.of(sheet, range(top + 1, len(sheet)), 0), down)
                 columns = _labels(Cells.of(sheet, top, range(1, sheet.codes.shape[1])), across)
-                cells = Cells.of(sheet, [top + 1 + at for at in rows.values()], [1 + at for at in columns.values()])
+                body, used = [top + 1 + at for at in rows.values()], [1 + at for at in columns.values()]
+                require_widths(sheet, top, body, [0, *used])
+                cells = Cells.of(sheet, body, used)
                 values = np.nan_to_num(figures(cells, "quantity", Numbers([cells])))
                 grid = np.zeros((len(down.names), len(across.names)))
                 grid[np.ix_(list(rows), list(columns))] = values.reshape(len(rows), len(columns))
@@ -82,11 +87,16 @@ def _grid(sheet: Sheet, problem: Allocation) -> Iterator[np.ndarray]:
                 return
 
 
+def _is_name(text: str, *rosters: Roster) -> bool:
+    """A total, a note or a margin such as `Demand` is none, unless the problem has it."""
+    return any(roster.find(text) for roster in rosters) or not (TOTAL.search(text) or heading(text).sure)
+
+
 def _labels(cells: Cells, roster: Roster) -> dict[int, int]:
     """Return the position of each name along a grid's edge, by its index in the problem."""
     positions: dict[int, int] = {}
     for at in np.flatnonzero(cells.codes).tolist():
-        if is_total(cells.text(at)) and not roster.find(cells.text(at)):
+        if not _is_name(cells.text(at), roster):
             continue
         if positions.setdefault(roster.read(cells, at), at) != at:
             raise InputError(f"{cells.place(at)}: this {roster.kind} stands twice; keep one")

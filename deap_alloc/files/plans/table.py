@@ -11,6 +11,8 @@ from ... import fields
 from ...errors import InputError
 from ..intake import Cells, Numbers, Sheet, Source, name_key
 from ..intake.spelling import NUMBER
+from ..tables.headings import TOTAL, heading
+from ..tables.vocabulary import IDEAS
 from .roster import Roster
 
 SHEET = "Plan"
@@ -29,6 +31,7 @@ class Table:
             for row, count in zip(rows.tolist(), filled.tolist())
             if count == len(columns) or (count and not self._is_remark(row, count, roster, columns[owner]))
         ]
+        require_widths(sheet, top, self.rows, list(columns.values()))
 
     def places(self, heading: str, names: list[str]) -> list[int]:
         """Return the problem's index of the name in each row."""
@@ -54,11 +57,17 @@ class Table:
         text = self.sheet.text(row, column)
         if text and roster.find(text):
             return False
-        return filled == 1 or NUMBER not in self.sheet.kinds[row] or any(map(is_total, self.sheet.row(row)))
+        return filled == 1 or NUMBER not in self.sheet.kinds[row] or any(map(TOTAL.search, self.sheet.row(row)))
 
 
-def is_total(text: str) -> bool:
-    return bool(re.match(r"((grand |sub)?totals?|sum|итого)\b", name_key(text)))
+def require_widths(sheet: Sheet, top: int, rows: list[int], used: list[int]) -> None:
+    """In text, a bare 1,500 is two cells, and would be read as 1."""
+    if sheet.widths is None:
+        return
+    spilt = (np.delete(sheet.kinds[rows], used, axis=1) == NUMBER).any(axis=1)
+    for at in np.flatnonzero(spilt & (sheet.widths[rows] > sheet.widths[top]))[:1]:
+        sizes = f"has {sheet.widths[rows[at]]} cells under {sheet.widths[top]} headings"
+        raise sheet.error(rows[at], None, f"{sizes}; if a number holds {sheet.separator!r}, put it in quotes")
 
 
 def figures(cells: Cells, heading: str, numbers: Numbers) -> np.ndarray:
@@ -80,14 +89,21 @@ def headed(
     for sheet in plan_sheets(source):
         for top in range(min(len(sheet), HEADING_ROWS)):
             cells = [re.sub(r"\s*[(\[].*", "", name_key(cell)) for cell in sheet.row(top)]
-            known = {
-                heading: [word for word in (heading, *others) if word in cells] for heading, others in words.items()
-            }
-            if all(found or heading in optional for heading, found in known.items()):
-                for word in (found[0] for found in known.values() if found and cells.count(found[0]) > 1):
-                    raise sheet.error(top, None, f"two columns are headed {word!r}; rename one")
-                yield sheet, top, {heading: cells.index(found[0]) for heading, found in known.items() if found}
+            known = {name: _columns(cells, name, others) for name, others in words.items()}
+            if all(found or name in optional for name, found in known.items()):
+                for name in (name for name, found in known.items() if len(found) > 1):
+                    raise sheet.error(top, None, f"two columns may each be the {name}; head only one {name!r}")
+                yield sheet, top, {name: found[0] for name, found in known.items() if found}
                 break
+
+
+def _columns(cells: list[str], name: str, others: Sequence[str]) -> list[int]:
+    """Return the columns with the first of these headings, or else with a word that a problem's table takes for it."""
+    for word in (name, *others):
+        if word in cells:
+            return [at for at, cell in enumerate(cells) if cell == word]
+    alike = [at for at, cell in enumerate(cells) if heading(cell).ideas - {"name"} == {IDEAS.get(name)}]
+    return [at for at in alike if heading(cells[at]).sure or name == "quantity"]  # `Line 2` is a name.
 
 
 def only(tables: list[Any], source: Source, shape: str) -> Any:
