@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.45  # directed mutation's `alpha`
-CHILD_HEAT = 0.15, 0.4  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
-CHILD_LOYALTY = 0.1, 0.4  # Likewise. With less it forgets its parents, and with more it only repeats them.
+CHILD_HEAT = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
+CHILD_LOYALTY = 0.15, 0.6  # Likewise. With less it forgets its parents, and with more it only repeats them.
+SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 # Under an extra cost, jobs start short in case the function is slow, and grow for this many generations.
 ROUND_GROWTH, GROWING = 1.25, 15
@@ -80,8 +81,9 @@ class AllocationSearch(Search):
     def improve(self, genes: Genes, task: Task) -> Genes:
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
-        heat, loyalty = np.exp(np.random.default_rng(task.seed).uniform(*np.log([CHILD_HEAT, CHILD_LOYALTY]).T))
-        return self._searched(genes, task, Stint(heat, 1, loyalty))
+        rng = np.random.default_rng(task.seed)
+        heat, loyalty = np.exp(rng.uniform(*np.log([CHILD_HEAT, CHILD_LOYALTY]).T))
+        return self._searched(genes, task, Stint(heat, 1, loyalty, rng.random() < SETTLING))
 
     def recombine(self, elite: Sequence[Genes], notes: Any, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)

@@ -11,13 +11,16 @@ from .chains import apply_chain, find_chain
 from .draft import Draft, set_favour, strain, was_legal
 from .stint import Stint
 
-COLD = 0.1  # the last temperature, in scales
+COOLING = 1 / 3  # the last temperature over the first
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
 LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
 CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
-FIRST_CARE, LAST_CARE = 0.1, 0.25  # The weight of idle capacity. At its full price, no lot would leave a machine.
+FIRST_CARE, LAST_CARE = 0.1, 0.2  # The weight of idle capacity. At its full price, no lot would leave a machine.
+# Many machines are seldom exactly full all at once. So they settle one by one, from this share of the anneal on: idle
+# capacity and overload then both weigh this much of their price, and misfits pass to the machines that are still loose.
+FIRST_TURN, SETTLED_CARE = 0.2, 0.4
 ROUNDS = 100, 600  # the least and most; between them, a round has `ROUND_WORK` for each machine
 ROUND_WORK = 50
 OVERRUN = 1.4  # An anneal that has met no legal plan goes on up to this many times its length.
@@ -37,8 +40,10 @@ def anneal_chains(draft: Draft, work: float, stint: Stint, scale: float, task: T
     usage = draft.routes["usage"] + draft.routes["setup_usage"]
     penalty = FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1)
     draft.machines["penalty"] = penalty
+    turns = np.random.default_rng(task.seed).permutation(np.linspace(FIRST_TURN, CLOSING, len(draft.machines)))
+    draft.machines["turn"] = turns if stint.settling else np.inf
     rounds = int(np.clip(work / (ROUND_WORK * len(draft.machines)), *ROUNDS))
-    schedule = Schedule(float(work), stint.heat * scale, min(COLD, stint.heat / 2) * scale, penalty, rounds)
+    schedule = Schedule(float(work), stint.heat * scale, COOLING * stint.heat * scale, penalty, rounds)
     step, done = math.ceil(rounds * SLICE / max(10 * SLICE, work)), 0
     favour = stint.loyalty * scale * (draft.routes["batches"] > 0)
     while done < rounds * (1 if was_legal(draft) else OVERRUN) and not task.expired():
@@ -78,6 +83,8 @@ def adapt(draft: Draft, schedule: Schedule, progress: float) -> float:
         factor = math.exp(overloaded if machine.load > machine.limit else legal)
         machine.penalty = max(LEAST_PENALTY * schedule.penalty, machine.penalty * factor)
         machine.care = FIRST_CARE + (LAST_CARE - FIRST_CARE) * progress
+        if progress > machine.turn:
+            machine.care, machine.penalty = SETTLED_CARE, max(machine.penalty, SETTLED_CARE * machine.price)
         machine.strain = strain(machine, machine.load)
     return schedule.hot * (schedule.cold / schedule.hot) ** progress
 

@@ -25,9 +25,9 @@ ROUTE = np.dtype(_record(i8="batches kept", f8="favour", u4="product machine slo
 # A product's routes run from `first` up to `end`. `lots` counts those in use, `spare` those that it may still open.
 PRODUCT = np.dtype(_record(u4="first end", i4="lots spare"))
 # A machine's lots stand in `Draft.lots` from `first` on. `strain` is what its load costs the search now: its
-# `waste` at the weight `care`, and `penalty` a unit of overload.
+# `waste` at the weight `care`, and `penalty` a unit of overload. It settles from the share `turn` of an anneal on.
 MACHINE = np.dtype(
-    _record(f8="load strain capacity limit overtime_cost price worth care penalty", u4="first lots", i8="counts")
+    _record(f8="load strain capacity limit overtime_cost price worth care penalty turn", u4="first lots", i8="counts")
 )
 # One transfer of a chain. `cost` is the chain's so far, and `added` the load that the target's machine gains.
 LINK = np.dtype(_record(f8="cost added", i8="batches before", u4="source target"))

@@ -25,8 +25,9 @@ TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_a
 UNBOUNDED = 2**62
 
 PACE = 2.2  # times the work of chains, whose units are slower
+HEAT = 1.4  # times that of chains
 COLD = 0.06  # the last temperature, in scales
-LOYALTY = 1.5  # times that of chains: a toll on other pairs, which is gone at this share of the anneal
+LOYALTY = 1.0  # times that of chains: a toll on other pairs, which is gone at this share of the anneal
 FADED = 0.8
 STAGES = 50
 # A plan in which lots close two at once saves a setup, and is a trap that no later pivot leaves. So setups are
@@ -70,7 +71,7 @@ def anneal_pivots(network: Network, pairs: int, work: float, stint: Stint, scale
     for progress in np.linspace(0, 1, STAGES):
         discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
         arcs["felt"] = np.maximum(0, arcs["setup"] - discount) + toll * max(0.0, 1 - progress / FADED)
-        temperature = scale * COLD * max(1, stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        temperature = scale * COLD * max(1, HEAT * stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
         if not task.expired():
             pivot(network, int(PACE * work / STAGES), temperature)
     return arcs["kept"]

@@ -7,7 +7,7 @@ from ..prices import Pricing
 
 REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
 LEAST_A_MACHINE = 10  # routes besides first choices: with fewer, chains find no way through
-LEAST_A_ROOT = 3.3  # likewise, over the root of all pairs
+LEAST_A_ROOT = 6  # likewise, over the root of all pairs
 MOST_A_PRODUCT = 6  # With more, chains are slow.
 
 

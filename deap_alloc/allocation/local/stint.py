@@ -9,8 +9,9 @@ class Stint(NamedTuple):
     heat: float  # the first temperature
     effort: float  # the share of the full work
     loyalty: float = 0.0  # what staying on a pair of the starting plan is worth: heat alone would soon forget them
+    settling: bool = True  # whether machines settle one by one
 
 
-FRESH = Stint(heat=0.5, effort=1)
-PILOT = Stint(heat=0.5, effort=0.15)
+FRESH = Stint(heat=0.3, effort=1)
+PILOT = Stint(heat=0.5, effort=0.15, settling=False)
 BRIEF = Stint(heat=0.15, effort=0.03)
