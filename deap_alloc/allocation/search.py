@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from .model import Allocation
 
 MIXING = 0.5  # the share of products that crossover swaps
-PULL = 0.45  # directed mutation's `alpha`
+PULL = 0.55  # directed mutation's `alpha`
 CHILD_HEAT = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
-CHILD_LOYALTY = 0.15, 0.6  # Likewise. With less it forgets its parents, and with more it only repeats them.
+CHILD_LOYALTY = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 # Under an extra cost, jobs start short in case the function is slow, and grow for this many generations.

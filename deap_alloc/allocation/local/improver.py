@@ -14,7 +14,7 @@ from .pivots import anneal_pivots, make_network
 from .routes import Routes
 from .stint import PILOT, Stint
 
-WORK_A_ROUTE = 4000
+WORK_A_ROUTE = 3400
 MOST_WORK, AT_ROUTES = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
 WIDER = 5  # times the routes, for a second anneal if the first met no legal plan

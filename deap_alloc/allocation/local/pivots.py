@@ -24,11 +24,10 @@ NODE = np.dtype([("parent", "u4"), ("arc", "u4"), ("upward", "i4"), ("mark", "u4
 TOTALS = np.dtype([("cost", "f8"), ("kept_cost", "f8"), ("work", "i8"), ("kept_at", "i8")])
 UNBOUNDED = 2**62
 
-PACE = 2.2  # times the work of chains, whose units are slower
+PACE = 2.6  # times the work of chains, whose units are slower
 HEAT = 1.4  # times that of chains
 COLD = 0.06  # the last temperature, in scales
-LOYALTY = 1.0  # times that of chains: a toll on other pairs, which is gone at this share of the anneal
-FADED = 0.8
+FADED = 0.8  # Loyalty is a toll on all other pairs, and is gone at this share of the anneal.
 STAGES = 50
 # A plan in which lots close two at once saves a setup, and is a trap that no later pivot leaves. So setups are
 # discounted by a share of the least of them: all of it at first, this much near the end, and none in the last stages.
@@ -67,11 +66,13 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
 def anneal_pivots(network: Network, pairs: int, work: float, stint: Stint, scale: float, task: Task) -> np.ndarray:
     """Cool a network for as long as the task allows, and return the best flows on its first `pairs` arcs."""
     arcs = network.arcs[:pairs]
-    least_setup, toll = np.quantile(arcs["setup"], 0.02), LOYALTY * stint.loyalty * scale * (arcs["flow"] == 0)
+    least_setup, toll = np.quantile(arcs["setup"], 0.02), stint.loyalty * scale * (arcs["flow"] == 0)
     for progress in np.linspace(0, 1, STAGES):
         discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
         arcs["felt"] = np.maximum(0, arcs["setup"] - discount) + toll * max(0.0, 1 - progress / FADED)
-        temperature = scale * COLD * max(1, HEAT * stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        temperature = (
+            scale * COLD * max(1, HEAT * stint.heat / COLD) ** (1 - progress) * (1 if progress < 0.97 else 0.3)
+        )
         if not task.expired():
             pivot(network, int(PACE * work / STAGES), temperature)
     return arcs["kept"]
