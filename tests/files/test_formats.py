@@ -48,6 +48,7 @@ TABLES = {
     "plain": "Job,Machine,Duration\nA,Saw,5\nA,Mill,7\nB,Mill,2\nB,saw ,3\n",
     "interleaved": "Hours;Order;Work centre\n5,0;A;Saw\n2;B;Mill\n7;A;Mill\n3;B;Saw\n",
     "steps": "Job,Step,Machine,Time (min)\nA,10,Saw,5\nB,20,Saw,3\nA,20,Mill,7\nB,10,Mill,2\n",
+    "coded steps": "Job,Operation,Machine,Time\nA,Op5,Saw,5\nB,OP 20,Saw,3\nA,Op20,Mill,7\nB,Op10,Mill,2\n",
     "routing": "Job,Routing step,Machine,Time\nA,1,Saw,5\nB,2,Saw,3\nA,2,Mill,7\nB,1,Mill,2\n",
     "order as step": "Job,Order,Machine,Duration\nA,1,Saw,5\nB,2,Saw,3\nA,2,Mill,7\nB,1,Mill,2\n",
     "order of a product": "Product,Order,Machine,Time\nA,1,Saw,5\nB,2,Saw,3\nA,2,Mill,7\nB,1,Mill,2\n",

@@ -17,6 +17,7 @@ SMALL = {
 }
 HEAD = "product,machine,cost,demand,capacity\n"
 LONG = HEAD + "Cap,A,1,30,25\nCap,B,2,30,40\nLid,A,3,10,25\n"
+FULL = LONG + "Lid,B,4,10,40\n"
 GRID = ",A,B,Demand\nCap,1,2,30\nLid,3,-,10\nCapacity,25,40,\n"
 PRODUCTS = [["Product", "Demand"], ["Cap", 30], ["Lid", 10]]
 MACHINES = [["Machine", "Capacity"], ["A", 25], ["B", 40]]
@@ -39,6 +40,16 @@ ALIKE = {
     "name above its group": HEAD + "Cap,,,30,\n,A,1,,25\n,B,2,,40\nLid,,,10,\n,A,3,,\n",
     "forbidden row first": HEAD + "Lid,B,x,,\n" + LONG.removeprefix(HEAD),
     "forbidden row apart": LONG + "\nLid,B,n/a,,\n",
+    "yes and no": with_column("Allowed?", "yes", "Yes", "Y", "no", text=FULL),
+    "ones and zeros": with_column("Eligible", 1, 1, 1, 0, text=FULL),
+    "only the noes": with_column("Can make", "", "", "", "No", text=FULL),
+    "only the ticks": with_column("Allowed", "x", "x", "x", "", text=FULL),
+    "empty permissions": with_column("Allowed", "", "", ""),
+    "grid with permissions": GRID.replace("-", "4") + "\nAllowed,A,B\nCap,1,1\nLid,1,0\n",
+    "grid with permissions in words": GRID.replace("-", "4") + "\nEligibility\n,A,B\nCap,yes,yes\nLid,yes,no\n",
+    "costs of allowed routes": "Allowed routes\n" + GRID,
+    "grid with ticks": GRID.replace("-", "4") + "\nAllowed,A,B\nCap,x,x\nLid,x,\n",
+    "one weight": LONG.replace("cost,demand,capacity", "Cost ($/t),Demand (t),Capacity (tonnes)"),
     "inf": LONG + "Lid,B,inf,10,40\n",
     "same row twice": LONG + "Lid,A,3,10,25\n",
     "index of pandas": "," + HEAD + "0,Cap,A,1,30,25\n1,Cap,B,2,30,40\n2,Lid,A,3,10,25\n",
@@ -138,6 +149,15 @@ BOOKS = {
         "A": [["Product", "Cost"], ["Cap", 1], ["Lid", 3]],
         "B": [["Product", "Cost"], ["Cap", 2]],
     },
+    "permissions": {
+        **THREE,
+        "Pairs": [*PAIRS, ["Lid", "B", 4]],
+        "Eligibility": [["Product", "A", "B"], ["Cap", "Yes", "Yes"], ["Lid", "Yes", "No"]],
+    },
+    "true and false": {
+        **THREE,
+        "Pairs": [[*PAIRS[0], "Allowed"], *([*row, True] for row in PAIRS[1:]), ["Lid", "B", 4, False]],
+    },
     "a sheet a machine": {"Products": PRODUCTS, "Machines": MACHINES, "A": PAIRS[:2] + PAIRS[3:], "B": PAIRS[:3:2]},
 }
 
@@ -178,6 +198,11 @@ FAULTS = {
     ),
     "two currencies": (LONG.replace("A,1", "A,$1").replace("B,2", "B,€2"), "one unit"),
     "days and hours": (with_column("Hours", 5, 6, 7).replace("capacity", "capacity (days)"), "one unit"),
+    "two weights": (LONG.replace("demand,capacity", "Demand (t),Capacity (kg)"), "tonnes.*kilograms.*one unit"),
+    "cost by another weight": (LONG.replace("cost,demand", "Cost ($/kg),Demand (t)"), "one unit"),
+    "no permission": (GRID + "\nAllowed,A,B\nCap,1,1\n", "no permission is given for 'Lid' on 'A'"),
+    "maybe": (with_column("Allowed", "yes", "maybe", "no"), "row 3.*'Cap' on 'B' is 'maybe'; write yes or no"),
+    "neither yes nor no": (with_column("Allowed", "yes", "no", ""), "row 4.*blank; write yes or no"),
     "two periods": (LONG.replace("demand,capacity", "Monthly demand,Capacity (h/week)"), "month.*week.*one period"),
     "no products": ("machine,cost,demand,capacity\nA,1,30,25\nB,2,30,40\n", "no column of products"),
     "row twice": (GRID.replace("Lid,3,-,10", "Cap,1,2,30"), "'Cap'.*twice"),
@@ -291,10 +316,15 @@ def test_a_blank_usage_forbids_the_pair_aloud(read_text, said):
     assert "'Cap' on 'B', so that pair is not allowed" in said()
 
 
-def test_names_that_nearly_match_get_a_warning(read_text, said):
+@pytest.mark.parametrize(
+    ("one", "other", "warns"),
+    [("Cap", "Cap.", True), ("Bottle", "Botle", True), ("Botlte", "Bottle", True), ("Cap II", "Cap III", False)],
+)
+def test_names_that_nearly_match_get_a_warning(read_text, said, one, other, warns):
     """They stay two names, since they may be."""
-    assert read_text(LONG.replace("Cap,B", "Cap.,B")).products == ["Cap", "Cap.", "Lid"]
-    assert "'Cap.' and 'Cap' are read as two names" in said()
+    text = LONG.replace("Cap,A", f"{one},A").replace("Cap,B", f"{other},B")
+    assert read_text(text).products == [one, other, "Lid"]
+    assert (f"'{other}' and '{one}' are read as two names" in said()) == warns
 
 
 def test_maximize_and_titles_set_the_aim(read_text):

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..intake import Cells, Sheet, limits, name_key
+from ..intake.answers import are_answers
 from ..intake.names import quoted
 from ..intake.spelling import NUMBER, WORD
 from .headings import Heading, column_heading, heading
@@ -173,6 +174,8 @@ class _Stack:
         if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
             return False
         block = self.found[-1] if self.found else None
+        if block and row == block.top + 1 and self._holds_answers(block, row):
+            return False
         if not self.numbered[row] and (block is None or len(self._fields(row)) > 1):
             return block is None or not (self._heads_next_page(block, row) or self._holds_units(block, row))
         if block is None or self._is_slight(block, row):
@@ -197,6 +200,11 @@ class _Stack:
     def _holds_units(self, block: Block, row: int) -> bool:
         """`EUR/pc` and `min/pc` would pass for headings."""
         return row == block.top + 1 and self._has_both_keys(block) and not self._fields(row) & {PRODUCT, MACHINE}
+
+    def _holds_answers(self, block: Block, row: int) -> bool:
+        """Under a grid's empty corner, `Cap | yes | no` would pass for its headings."""
+        cells = Cells.of(self.sheet, row, np.flatnonzero(self.filled[block.top]))
+        return self._lacks_corner(block.top) and not self.numbered[row] and not self._corner(row) and are_answers(cells)
 
     def _may_head_numbers(self, row: int) -> bool:
         """Names may be numbers, so the first table's headings may hold some."""

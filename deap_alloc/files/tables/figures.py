@@ -30,9 +30,13 @@ class Figures:
     def field(self) -> str:
         return self.heading.field
 
+    @property
+    def noun(self) -> str:
+        return "permission" if self.field == "allowed" else self.field.replace("_", " ")
+
     def subject(self, at: int) -> str:
         names = " on ".join(quoted(cells.text(at)) for cells in self.owners.values())
-        return f"the {self.field.replace('_', ' ')} of {names}"
+        return f"the {self.noun} of {names}"
 
 
 @dataclass

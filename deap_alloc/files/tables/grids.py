@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..intake import Cells, name_key
+from ..intake.answers import are_answers
 from ..intake.names import quoted
 from ..intake.spelling import NUMBER, WORD
 from .blocks import Block
@@ -158,14 +159,24 @@ class Grid:
     def _title(self, texts: list[str]) -> tuple[Heading, str]:
         """Return the field of the matrix, if any, and the words that say so. The surest and nearest win."""
         titles = [(found, text) for text in texts if (found := title_field(text)).field in PAIR_FIELDS]
+        if any(found.field == "allowed" for found, _ in titles) and not self._has_answers():
+            titles = [
+                title for title in titles if title[0].field != "allowed"
+            ]  # `Allowed routes` may hold their costs.
         titles += [(heading(text), text) for text in texts if heading(text).sure == "setup"]
         if titles:
             return min(titles, key=lambda title: title[0].rank == LOOSE)
         return Heading(), next((text for text in texts if text and heading(text).sure not in OTHER), "")
 
+    def _has_answers(self) -> bool:
+        return are_answers(
+            Cells.of(self.block.sheet, self.block.rows, [at for at in self.block.columns if at > self.side])
+        )
+
     def _holds_figures(self, column: int) -> bool:
         block, label = self.block, self.block.labels[column]
         wordy = (block.kinds[:, column] == WORD).any() and not block.has_numbers(column)
+        wordy = wordy and not (self.title[0].field == "allowed" and are_answers(block.cells(column)))
         for row in (block.top + 1, block.end - 1):
             if block.sheet.codes[row, column] and heading(block.sheet.text(row, self.side)).sure in AXES:
                 wordy = wordy and not label

@@ -22,6 +22,10 @@ _CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час
 _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
 _PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?|шт")
 _SUMMARY = re.compile(r"average|avg|mean|utili[sz]ation|slack|среднее")
+_ALLOWED = re.compile(
+    r"(is |machine |product )?(allowed|permitted|eligible|eligibility|qualified|compatible|compatibility"
+    r"|can (make|run|produce))( pairs| machines| routes| matrix)?"
+)
 _TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
 _TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
 _IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
@@ -49,6 +53,8 @@ def heading(text: str) -> Heading:
     words = re.findall(r"[^\W_]+", _MONEY.sub(" ", main))
     if _SUMMARY.fullmatch(" ".join(words)):
         return Heading("total", FIRM)
+    if _ALLOWED.fullmatch(" ".join(words)):
+        return Heading("allowed", FIRM, frozenset({"allowed"}))
     known = [_idea(word) for word in words]
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
         known[-1] = ""  # minutes

@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from ..intake import Cells, Sheet, name_key
+from ..intake.answers import are_answers
 from ..intake.names import quoted
 from ..intake.spelling import NUMBER, WORD
 from .blocks import Block
@@ -92,6 +93,8 @@ def _holds_figures(block: Block, column: int, found: Heading) -> bool:
     """`Available` over yes and no is no capacity, and `Order` over codes no demand."""
     if found.field not in AXES and found.field != "setup":
         return False
+    if found.field == "allowed":
+        return are_answers(block.cells(column))
     if block.has_numbers(column) or found.rank == EXACT:
         return True
     wordy = (block.kinds[:, column] == WORD).any()
@@ -159,4 +162,7 @@ def _titled(block: Block, keys: dict[str, int]) -> dict[int, Heading]:
     """A sheet called `Demand` may head its one column of figures `Value`, or `May`."""
     columns = [at for at in block.columns if at not in keys.values() and block.has_numbers(at)]
     titles = [found for title in (*block.titles, block.sheet.title) if (found := title_field(title)).sure]
+    titles = [
+        found for found in titles if found.field != "allowed" or all(are_answers(block.cells(at)) for at in columns)
+    ]
     return {columns[0]: titles[0]._replace(rank=WEAK)} if titles and len(columns) == 1 else {}

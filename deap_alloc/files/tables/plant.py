@@ -8,6 +8,7 @@ import numpy as np
 from ...allocation import Allocation
 from ...errors import FieldError, InputError
 from ..intake import Numbers, limits
+from ..intake.answers import answers
 from ..intake.names import quoted, suggestion
 from . import units
 from .figures import Figures
@@ -34,7 +35,8 @@ class Assembly:
         numbers, factors = Numbers(figures.cells for figures in self.chosen), units.factors(self.chosen)
         fields: dict[str, np.ndarray] = {}
         for figures in self.chosen:
-            values = numbers.read(figures.cells, figures.subject) * factors.get(figures, 1)
+            read = answers if figures.field == "allowed" else numbers.read
+            values = read(figures.cells, figures.subject) * factors.get(figures, 1)
             shape = [len(self.registers[axis]) for axis in AXES[figures.field]]
             self._enter(figures, values, fields.setdefault(figures.field, np.full(shape, np.nan)))
         self._require(fields["demand"], "demand", PRODUCT)
@@ -51,7 +53,7 @@ class Assembly:
 
     def _enter(self, figures: Figures, values: np.ndarray, field: np.ndarray) -> None:
         """Write the values into their field. No owner may get two that differ."""
-        written = np.flatnonzero(~np.isnan(values) if figures.may_repeat else figures.cells.codes)
+        written = np.flatnonzero(~np.isnan(values) | (figures.cells.codes > 0) * (not figures.may_repeat))
         owners = {axis: numbers[written] for axis, numbers in self.owners[figures].items()}
         places = np.ravel_multi_index(tuple(owners.values()), [len(self.registers[axis]) for axis in owners])
         _, first, inverse = np.unique(places, return_index=True, return_inverse=True)
@@ -99,6 +101,8 @@ class Assembly:
         paired = [figures for figures in self.chosen if len(figures.owners) == 2]
         if paired and not any(figures.field in ("cost", "profit") for figures in paired):
             money[~self._covered(paired, False)] = np.nan
+        if "allowed" in fields:
+            money[fields.pop("allowed") == 0] = np.nan
         priced = ~np.isnan(money)
         for field in PAIR_FIELDS[2:]:
             if group := [figures for figures in self.chosen if figures.field == field]:
@@ -116,9 +120,14 @@ class Assembly:
         def gap(where: np.ndarray) -> str:
             index = np.unravel_index(where.argmax(), where.shape)
             pair = " on ".join(quoted(each.names[at]) for each, at in zip(self.registers.values(), index))
-            return f"{self._place(field, tuple(map(int, index)), group[0].place)}: no {field} is given for {pair}"
+            return (
+                f"{self._place(field, tuple(map(int, index)), group[0].place)}: no {group[0].noun} is given for {pair}"
+            )
 
-        if field not in _FORBIDDING:
+        if field == "allowed":
+            if absent.any():
+                raise InputError(f"{gap(absent)}; write yes or no, or mend the names")
+        elif field not in _FORBIDDING:
             if absent.any() and group[0].is_matrix:
                 log.warning(f"{gap(absent)}, so it is 0; and others likewise")
         elif absent.any() and not is_list:

@@ -2,6 +2,8 @@
 
 import logging
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..intake import Cells, name_key
 from ..intake.names import quoted
 
 _SLIPS = re.compile(r"(?<!\d)[ ._-]|[ ._-](?!\d)|(?<![\d.])0+(?=\d)")  # 1.1 is not 11, but 7 may be 007
+_MOST_PROOFREAD = 20_000  # names
 
 log = logging.getLogger("deap_alloc")
 
@@ -35,16 +38,29 @@ class Register:
         return found[inverse]
 
     def warn_of_lookalikes(self) -> None:
-        """`Saw.` beside `Saw` is more likely a slip than a second machine."""
+        """`Saw.` beside `Saw`, or `Lahte` beside `Lathe`, is more likely a slip than a second machine."""
+        for other, number in islice(map(sorted, self._lookalikes()), 1):
+            both = f"{quoted(self.names[number])} and {quoted(self.names[other])}"
+            log.warning(f"{self.place(number)}: {both} are read as two names; if they are one, spell it alike")
+
+    def _lookalikes(self) -> Iterator[tuple[int, int]]:
         bare: dict[str, int] = {}
         for key, number in self._numbers.items():
             if (other := bare.setdefault(_SLIPS.sub("", key), number)) != number:
-                both = f"{quoted(self.names[number])} and {quoted(self.names[other])}"
-                return log.warning(
-                    f"{self.place(number)}: {both} are read as two names; if they are one, spell it alike"
-                )
+                yield other, number
+        for key, number in islice(self._numbers.items(), _MOST_PROOFREAD):
+            yield from ((self._numbers[slip], number) for slip in _mistyped(key) if slip in self._numbers)
 
     def place(self, number: int) -> str:
         """Return where a name first stands."""
         cells, at = self._first[number]
         return cells.place(at)
+
+
+def _mistyped(name: str) -> Iterator[str]:
+    """Drop a letter, or swap two, inside each long word."""
+    for word in re.finditer(r"[^\W\d_]{5,}", name[:60]):
+        for at in range(word.start() + 1, word.end()):
+            yield name[:at] + name[at + 1 :]
+            if at + 1 < word.end() and name[at] != name[at + 1]:
+                yield name[:at] + name[at + 1] + name[at] + name[at + 2 :]

@@ -1,5 +1,7 @@
 """A job shop as a table: a row for each operation, with its job, its machine and its duration."""
 
+import re
+
 import numpy as np
 
 from ...errors import FieldError, InputError
@@ -30,6 +32,7 @@ _ROLES = {
     ),
     "step": ("step", "step order", "order", "task", "job"),
 }
+_CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
 
 
 def columns_of(block: Block) -> dict[str, int]:
@@ -40,7 +43,7 @@ def columns_of(block: Block) -> dict[str, int]:
             (grade, column)
             for column, heading in block.headings.items()
             if column not in found.values() and (grade := _grade(heading, phrases, role))
-            if role != "step" or (block.has_numbers(column) and not block.is_text(column))
+            if role != "step" or _counts(block, column)
         )
         if role == "duration" and len(ranked) > 1 and ranked[0][0] == ranked[1][0] and len(found) == 2:
             found["rival"] = ranked[1][1]
@@ -49,6 +52,22 @@ def columns_of(block: Block) -> dict[str, int]:
         if ranked:
             found[role] = ranked[0][1]
     return found if {"job", "machine", "duration"} <= found.keys() else {}
+
+
+def _counts(block: Block, column: int) -> bool:
+    """Say whether a column may number the steps."""
+    if block.has_numbers(column) and not block.is_text(column):
+        return True
+    return "step" in block.headings[column].ideas and _coded_steps(block.cells(column)) is not None
+
+
+def _coded_steps(cells: Cells) -> np.ndarray | None:
+    """Return the numbers in codes such as `Op10`, if they differ in nothing else. A blank is NaN."""
+    codes, inverse = np.unique(cells.codes, return_inverse=True)
+    matches = [_CODE(cells.sheet.shown(code).casefold()) for code in codes.tolist() if code]
+    if not all(matches) or len({match[1] for match in matches if match}) != 1:
+        return None
+    return np.array([np.nan] * (len(codes) - len(matches)) + [float(match[2]) for match in matches if match])[inverse]
 
 
 def _grade(heading: Heading, phrases: tuple[str, ...], role: str) -> tuple[bool, int, int] | None:
@@ -115,6 +134,8 @@ def _order(job: np.ndarray, cells: dict[str, Cells], table: Table) -> np.ndarray
     steps = np.zeros(len(job))
     if complete := (column.sheet.spellings.kinds[column.codes] == NUMBER).all():
         steps = Numbers([column]).read(column, lambda _: "the step")
+    elif (coded := _coded_steps(column)) is not None and (complete := not np.isnan(coded).any()):
+        steps = coded
     order = np.lexsort((steps, job))
     ties = order[1:][(np.diff(job[order]) == 0) & (np.diff(steps[order]) == 0)]
     if len(ties) and is_step and complete:

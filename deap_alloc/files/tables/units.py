@@ -10,13 +10,14 @@ from ..intake.names import quoted
 from .figures import Figures
 from .headings import plain
 
-_UNITS = {
+_TIMES = {
     "seconds": "s|secs?|seconds?",
     "minutes": "mins?|minutes?|мин",
     "hours": "h|hrs?|hours?|hourly|ч|часы?",
     "days": "days?",
     "shifts": "shifts?",
 }
+_WEIGHTS = {"grams": "g|grams?", "kilograms": "kgs?|kilos?|kilograms?", "tonnes": "t|tons?|tonnes?", "pounds": "lbs?"}
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}  # A working day's are anyone's guess.
 _POWERS = {"capacity": 1, "usage": 1, "setup_usage": 1, "overtime_limit": 1, "rate": -1, "overtime_cost": -1}
 _SCALED = re.compile(r"\b(x?1?000s?|thousands?|millions?)\b|(per|/) ?1,?000?\b|\(k\b")
@@ -31,12 +32,14 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
     for figures in chosen:
         if _SCALED.search(plain(figures.label)):
             log.warning(f"{figures.place}: the figures of {quoted(figures.label)} are taken as they stand, not scaled")
-    units = {figures: unit for figures in chosen if figures.field in _POWERS and (unit := _unit(figures))}
+    timed = (figures for figures in chosen if figures.field in _POWERS)
+    units = {figures: unit for figures in timed if (unit := _unit(figures, _TIMES, _POWERS[figures.field]))}
     _require_one_period(chosen)
     if not any(figures.field in ("usage", "rate") for figures in chosen):
         for figures in [figures for figures in units if figures.field == "capacity"][:1]:
             cause = f"the capacity is in {units[figures]}, but no usage or rate is given, so each unit takes 1"
             log.warning(f"{figures.place}: {cause}")
+    _require_one_weight(chosen)
     if len(set(units.values())) < 2:
         return {}
     base = min(units, key=lambda figures: figures.field != "capacity")
@@ -63,14 +66,28 @@ def _require_one_period(chosen: list[Figures]) -> None:
         raise InputError(f"{[*periods.values()][1].place}: {both}; give them for one period")
 
 
-def _unit(figures: Figures) -> str | None:
-    """Return the unit of time in the cells or the heading. A rate has it after the `per`, the others before."""
+def _require_one_weight(chosen: list[Figures]) -> None:
+    """Tonnes of demand cannot be set against a cost per kilogram, nor with no usage against kilograms of capacity."""
+    powers = {"demand": 1, "min_lot": 1, "batch": 1, "rate": 1, "cost": -1, "profit": -1, "usage": -1}
+    if not any(figures.field in ("usage", "rate") for figures in chosen):
+        powers["capacity"] = 1
+    weights: dict[str, Figures] = {}
+    for figures in chosen:
+        if figures.field in powers and (unit := _unit(figures, _WEIGHTS, powers[figures.field])):
+            weights.setdefault(unit, figures)
+    if len(weights) > 1:
+        both = " but ".join(f"the {figures.field} counts {unit}" for unit, figures in [*weights.items()][:2])
+        raise InputError(f"{[*weights.values()][1].place}: {both}; give them in one unit")
+
+
+def _unit(figures: Figures, units: dict[str, str], power: int) -> str | None:
+    """Return which unit stands in the cells or the heading: before the `per`, or with a negative power after it."""
     in_cells = figures.cells.sheet.spellings.units
     texts = [in_cells[code] for code in np.unique(figures.cells.codes).tolist() if code in in_cells] if in_cells else []
     for text in [*texts[:1], *reversed(re.split(r"[(\[]", plain(figures.label)))]:
         before, _, after = re.sub(r"\bper\b", "/", text).partition("/")
-        part = before if _POWERS[figures.field] > 0 else after
-        for unit, words in _UNITS.items():
+        part = before if power > 0 else after
+        for unit, words in units.items():
             if re.search(rf"(?<!['’])\b({words})\b", part):
                 return unit
     return None

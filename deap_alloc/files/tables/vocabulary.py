@@ -4,7 +4,7 @@ PRODUCT, MACHINE = "product", "machine"
 OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
 
 # What each field's figures belong to.
-PAIR_FIELDS = ("cost", "profit", "usage", "rate", "setup_cost", "setup_usage", "min_lot")
+PAIR_FIELDS = ("cost", "profit", "usage", "rate", "setup_cost", "setup_usage", "min_lot", "allowed")
 AXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("demand", "batch", "max_machines", "shortage_cost"), (PRODUCT,)),
     **dict.fromkeys(("capacity", "overtime_limit", "overtime_cost"), (MACHINE,)),
@@ -75,6 +75,7 @@ _PHRASES = {
     "setup": "setup",  # money or time: to be asked
     "min_lot": "min lot, min batch, min order, min quantity, min order quantity, min lot quantity, moq",
     "batch": "batch, batch quantity, batch lot, batch order | lot",
+    "allowed": "allowed",
     "max_machines": "max machine, max machine name, max split",
     "shortage_cost": "shortage cost, shortage price, shortage demand cost, penalty, penalty cost, "
     "shortage penalty, shortage demand penalty, shortage penalty cost, shortage sale cost",
