@@ -6,11 +6,14 @@ The runs of a row share a seed and a number of generations, and so do the same w
 
 import argparse
 import hashlib
+import multiprocessing
 import time
 import timeit
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
@@ -78,7 +81,15 @@ def growth(problem: Problem, meter: Callable[[], float] = time.perf_counter, **o
     return readings[-1] - readings[0], result.objective
 
 
-def core_rows(seconds: float) -> Iterator[list[str]]:
+def side_by_side(problem: Problem, generations: int) -> float:
+    """Return the seconds a run when two separate ones share the machine: no map can do better."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        runs = pool.map(partial(growth, generations=generations, workers=1), [problem] * 2)
+        return fmean(seconds for seconds, _ in runs) / 2
+
+
+def core_rows(seconds: float, repeats: int) -> Iterator[list[str]]:
+    """The ways take turns, and each one's median counts, since a shared machine's speed drifts."""
     large = next(one for one in suites()["plant"] if one.name.startswith("setups-500x30"))
     problems = {
         large.name: large.load(),
@@ -88,8 +99,13 @@ def core_rows(seconds: float) -> Iterator[list[str]]:
     for label, problem in problems.items():
         generations = max(2, solve(problem, seed=1, workers=1, time_limit=seconds).generations)
         ways: list[dict[str, Any]] = [{"workers": 1}, {"workers": 2}, {"workers": 2, "scoop": True}]
-        (alone, *shared), objectives = zip(*(growth(problem, generations=generations, **way) for way in ways))
-        same = "yes" if len(set(objectives)) == 1 else "NO"
+        turns, objectives = [], set[float]()
+        for _ in range(repeats):
+            times, found = zip(*(growth(problem, generations=generations, **way) for way in ways))
+            turns.append([*times, side_by_side(problem, generations)])
+            objectives.update(found)
+        alone, *shared = map(median, zip(*turns))
+        same = "yes" if len(objectives) == 1 else "NO"
         yield [label, f"{generations / alone:.2f}", *(f"{alone / taken:.2f}" for taken in shared), same]
 
 
@@ -116,10 +132,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["cores", "cluster"], help="print this table alone")
     parser.add_argument("--seconds", type=float, default=10, help="about the length of a run on one core")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each way; default %(default)s")
     arguments = parser.parse_args()
     if arguments.only != "cluster":
         header = ["Problem", "Generations a second, 1 worker", "2 threads, times", "2 SCOOP workers, times"]
-        print(markdown([*header, "Same objective"], core_rows(arguments.seconds)), flush=True)
+        header += ["2 separate runs, times", "Same objective"]
+        print(markdown(header, core_rows(arguments.seconds, arguments.repeats)), flush=True)
     if arguments.only != "cores":
         header = [f"{CLUSTER} SCOOP workers, sleeping evaluation", "Population", "Sleep a job, ms", "Jobs a second"]
         print(markdown([*header, "Efficiency"], cluster_rows()))
