@@ -1,6 +1,7 @@
 import datetime
 import re
 
+import numpy as np
 import pytest
 from files.saving import assert_same, save_text, save_workbook
 from openpyxl import load_workbook
@@ -391,3 +392,11 @@ def test_merged_names_hold_for_their_rows(tmp_path):
     book["Pairs"].merge_cells("A2:A3")
     book.save(path)
     assert_same(read(path), SMALL)
+
+
+def test_many_distinct_figures_keep_their_places(read_text):
+    """Past some size they take a shorter way through the reader."""
+    cost = np.random.default_rng(1).uniform(-50, 50, (6000, 10)).round(5)
+    cost[5900, 3] = np.nan
+    rows = (f"P{i},M{j},{value},1,900\n".replace("nan", "") for (i, j), value in np.ndenumerate(cost))
+    np.testing.assert_array_equal(read_text(HEAD + "".join(rows)).cost, cost)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -19,6 +19,8 @@ from .spelling import WORD, spell
 _SEPARATORS = "\t;,|"  # in order of trust: a comma may be a decimal mark
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _RULE = re.compile(r"^[ |+:]*---[- |+:]*$", re.MULTILINE)  # under the headings of a Markdown table
+_DECIMALS = re.compile(r"[-0-9.]+").fullmatch
+_MANY = 50_000  # distinct texts
 _END = "\ue000end"  # A last line of our own, which only an open quote can swallow.
 
 
@@ -29,13 +31,25 @@ class _Codes(dict[str, int]):
         self.texts: list[Value] = [""]
 
     def __missing__(self, raw: str) -> int:
-        if len(self) > 200_000:
+        if len(self) > 4 * _MANY:
             self.clear()
         text = raw if raw.isascii() and raw.replace(".", "").isalnum() else tidy(raw)
         code = self[raw] = len(self.texts) if text else 0
         if text:
             self.texts.append(text)
         return code
+
+    def of_rows(self, rows: list[list[str]]) -> array:
+        if len(self.texts) < _MANY or len(set(map(len, rows))) > 1:
+            return array("i", list(map(self.__getitem__, chain.from_iterable(rows))))
+        return array("i", np.array(list(map(self._of_column, zip(*rows))), np.intc).T.tobytes())
+
+    def _of_column(self, cells: tuple[str, ...]) -> Sequence[int]:
+        """Decimals that all differ are not worth looking up."""
+        if "." in cells[0] and len(set(cells)) == len(cells) and all(cells) and _DECIMALS("".join(cells)):
+            self.texts += cells
+            return range(len(self.texts) - len(cells), len(self.texts))
+        return list(map(self.__getitem__, cells))
 
 
 def delimited_sheet(text: str, file: str) -> Sheet:
@@ -54,7 +68,7 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     try:
         while batch := list(islice(reader, 200)):
             last = batch[-1]
-            flat.fromlist(list(map(pool.__getitem__, chain.from_iterable(batch))))
+            flat += pool.of_rows(batch)
             lengths.extend(map(len, batch))
     except csv.Error:
         raise InputError(
