@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -117,9 +118,12 @@ def start() -> str:
             call = partial(subprocess.run, line, env=variables, capture_output=True, check=True)
             return f"{least_seconds(call, rounds=rounds, clock=time.perf_counter)[0]:.2f}"
 
+        tiny = Path(cache, "tiny.json")
+        tiny.write_text('{"demand": [30, 10], "capacity": [25, 40], "cost": [[1, 2], [4, 3]]}')
         rows = [
             ["`deap-alloc solve`, the first time: it compiles", command("solve", "--seed", "1", rounds=1)],
             ["`deap-alloc solve`, later", command("solve", "--seed", "1", rounds=5)],
+            ["`deap-alloc solve tiny.json`, 2 x 2", command("solve", str(tiny), "--seed", "1", rounds=5)],
             ["`deap-alloc --help`", command("--help", rounds=5)],
         ]
     return markdown(["Command", "Wall seconds"], rows)
