@@ -82,7 +82,7 @@ def growth(problem: Problem, meter: Callable[[], float] = time.perf_counter, **o
 
 
 def side_by_side(problem: Problem, generations: int) -> float:
-    """Return the seconds a run when two separate ones share the machine: no map can do better."""
+    """Return half the time of two separate runs that share the machine: no map can do better."""
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         runs = pool.map(partial(growth, generations=generations, workers=1), [problem] * 2)
         return fmean(seconds for seconds, _ in runs) / 2

@@ -11,7 +11,6 @@ from .sheet import Cells
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "ok", "✓", "✔", "ja", "oui", "sí", "si", "да"), 1.0),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "-", "n/a", "✗", "✘", "nein", "non", "нет"), 0.0),
-    "": np.nan,
 }
 
 
@@ -25,9 +24,9 @@ def answers(cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
     """Return 1 for yes and 0 for no. Where people write only one of the two, a blank is the other."""
     codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
     texts = [cells.sheet.shown(code).casefold() for code in codes.tolist()]
-    written = {_ANSWERS[text] for text in texts if text and text in _ANSWERS}
+    written = {_ANSWERS[text] for text in texts if text in _ANSWERS}
     known = _ANSWERS | {"x": float(1 not in written)}  # A cross is a tick, unless there are ticks.
-    given = {known[text] for text in texts if text and text in known}
+    given = {known[text] for text in texts if text in known}
     known[""] = 1 - given.pop() if len(given) == 1 else np.nan
     values = np.array([known.get(text, np.nan) for text in texts])
     for at in np.sort(first[np.isnan(values)])[:1]:

@@ -159,19 +159,16 @@ class Grid:
     def _title(self, texts: list[str]) -> tuple[Heading, str]:
         """Return the field of the matrix, if any, and the words that say so. The surest and nearest win."""
         titles = [(found, text) for text in texts if (found := title_field(text)).field in PAIR_FIELDS]
-        if any(found.field == "allowed" for found, _ in titles) and not self._has_answers():
-            titles = [
-                title for title in titles if title[0].field != "allowed"
-            ]  # `Allowed routes` may hold their costs.
+        titles = [(found, text) for found, text in titles if found.field != "allowed" or self._has_answers()]
         titles += [(heading(text), text) for text in texts if heading(text).sure == "setup"]
         if titles:
             return min(titles, key=lambda title: title[0].rank == LOOSE)
         return Heading(), next((text for text in texts if text and heading(text).sure not in OTHER), "")
 
     def _has_answers(self) -> bool:
-        return are_answers(
-            Cells.of(self.block.sheet, self.block.rows, [at for at in self.block.columns if at > self.side])
-        )
+        """A matrix called `Allowed routes` may hold their costs instead."""
+        columns = [at for at in self.block.columns if at > self.side]
+        return are_answers(Cells.of(self.block.sheet, self.block.rows, columns))
 
     def _holds_figures(self, column: int) -> bool:
         block, label = self.block, self.block.labels[column]

@@ -161,8 +161,9 @@ def _best(block: Block, columns: list[int], neighbours: Neighbours) -> int:
 def _titled(block: Block, keys: dict[str, int]) -> dict[int, Heading]:
     """A sheet called `Demand` may head its one column of figures `Value`, or `May`."""
     columns = [at for at in block.columns if at not in keys.values() and block.has_numbers(at)]
-    titles = [found for title in (*block.titles, block.sheet.title) if (found := title_field(title)).sure]
-    titles = [
-        found for found in titles if found.field != "allowed" or all(are_answers(block.cells(at)) for at in columns)
-    ]
-    return {columns[0]: titles[0]._replace(rank=WEAK)} if titles and len(columns) == 1 else {}
+    if len(columns) != 1:
+        return {}
+    for found in map(title_field, (*block.titles, block.sheet.title)):
+        if found.sure and _holds_figures(block, columns[0], found):
+            return {columns[0]: found._replace(rank=WEAK)}
+    return {}

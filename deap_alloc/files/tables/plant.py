@@ -53,7 +53,8 @@ class Assembly:
 
     def _enter(self, figures: Figures, values: np.ndarray, field: np.ndarray) -> None:
         """Write the values into their field. No owner may get two that differ."""
-        written = np.flatnonzero(~np.isnan(values) | (figures.cells.codes > 0) * (not figures.may_repeat))
+        valued = ~np.isnan(values)  # Among answers, a blank has a value too.
+        written = np.flatnonzero(valued if figures.may_repeat else valued | (figures.cells.codes > 0))
         owners = {axis: numbers[written] for axis, numbers in self.owners[figures].items()}
         places = np.ravel_multi_index(tuple(owners.values()), [len(self.registers[axis]) for axis in owners])
         _, first, inverse = np.unique(places, return_index=True, return_inverse=True)
@@ -120,9 +121,8 @@ class Assembly:
         def gap(where: np.ndarray) -> str:
             index = np.unravel_index(where.argmax(), where.shape)
             pair = " on ".join(quoted(each.names[at]) for each, at in zip(self.registers.values(), index))
-            return (
-                f"{self._place(field, tuple(map(int, index)), group[0].place)}: no {group[0].noun} is given for {pair}"
-            )
+            place = self._place(field, tuple(map(int, index)), group[0].place)
+            return f"{place}: no {group[0].noun} is given for {pair}"
 
         if field == "allowed":
             if absent.any():

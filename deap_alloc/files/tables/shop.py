@@ -61,6 +61,13 @@ def _counts(block: Block, column: int) -> bool:
     return "step" in block.headings[column].ideas and _coded_steps(block.cells(column)) is not None
 
 
+def _step_numbers(cells: Cells) -> np.ndarray | None:
+    """Return the steps' numbers, unless one is missing."""
+    if (cells.sheet.spellings.kinds[cells.codes] == NUMBER).all():
+        return Numbers([cells]).read(cells, lambda _: "the step")
+    return _coded_steps(cells) if cells.codes.all() else None
+
+
 def _coded_steps(cells: Cells) -> np.ndarray | None:
     """Return the numbers in codes such as `Op10`, if they differ in nothing else. A blank is NaN."""
     codes, inverse = np.unique(cells.codes, return_inverse=True)
@@ -131,14 +138,11 @@ def _order(job: np.ndarray, cells: dict[str, Cells], table: Table) -> np.ndarray
         return as_written
     name = table.block.column_name(column.columns[0])
     is_step = "step" in table.block.headings[column.columns[0]].ideas
-    steps = np.zeros(len(job))
-    if complete := (column.sheet.spellings.kinds[column.codes] == NUMBER).all():
-        steps = Numbers([column]).read(column, lambda _: "the step")
-    elif (coded := _coded_steps(column)) is not None and (complete := not np.isnan(coded).any()):
-        steps = coded
+    numbers = _step_numbers(column)
+    steps = np.zeros(len(job)) if numbers is None else numbers
     order = np.lexsort((steps, job))
     ties = order[1:][(np.diff(job[order]) == 0) & (np.diff(steps[order]) == 0)]
-    if len(ties) and is_step and complete:
+    if len(ties) and is_step and numbers is not None:
         twice = f"job {quoted(cells['job'].text(ties[0]))} has step {column.text(ties[0])} twice"
         raise InputError(f"{column.place(ties[0])}: {twice}; an operation has one machine, so keep one or renumber")
     if len(ties):

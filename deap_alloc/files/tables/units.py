@@ -35,11 +35,12 @@ def factors(chosen: list[Figures]) -> dict[Figures, float]:
     timed = (figures for figures in chosen if figures.field in _POWERS)
     units = {figures: unit for figures in timed if (unit := _unit(figures, _TIMES, _POWERS[figures.field]))}
     _require_one_period(chosen)
-    if not any(figures.field in ("usage", "rate") for figures in chosen):
+    has_usage = any(figures.field in ("usage", "rate") for figures in chosen)
+    if not has_usage:
         for figures in [figures for figures in units if figures.field == "capacity"][:1]:
             cause = f"the capacity is in {units[figures]}, but no usage or rate is given, so each unit takes 1"
             log.warning(f"{figures.place}: {cause}")
-    _require_one_weight(chosen)
+    _require_one_weight(chosen, has_usage)
     if len(set(units.values())) < 2:
         return {}
     base = min(units, key=lambda figures: figures.field != "capacity")
@@ -66,10 +67,10 @@ def _require_one_period(chosen: list[Figures]) -> None:
         raise InputError(f"{[*periods.values()][1].place}: {both}; give them for one period")
 
 
-def _require_one_weight(chosen: list[Figures]) -> None:
+def _require_one_weight(chosen: list[Figures], has_usage: bool) -> None:
     """Tonnes of demand cannot be set against a cost per kilogram, nor with no usage against kilograms of capacity."""
     powers = {"demand": 1, "min_lot": 1, "batch": 1, "rate": 1, "cost": -1, "profit": -1, "usage": -1}
-    if not any(figures.field in ("usage", "rate") for figures in chosen):
+    if not has_usage:
         powers["capacity"] = 1
     weights: dict[str, Figures] = {}
     for figures in chosen:
