@@ -2,7 +2,7 @@
 
 import sys
 
-from deap_alloc.options import ALGORITHMS
+from deap_alloc.engine.options import ALGORITHMS
 
 from .compare import main
 from .instances import Instance, suites

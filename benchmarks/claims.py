@@ -16,11 +16,11 @@ from deap.base import Toolbox
 
 from deap_alloc import Allocation, Problem, Result, make_toolbox, solve
 from deap_alloc.algorithms import NGEN, eaCombined
+from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import ILLEGAL
-from deap_alloc.options import ALGORITHMS
-from deap_alloc.run import Run, State
-from deap_alloc.start import first_population
-from deap_alloc.toolbox import PAPER
+from deap_alloc.engine.options import ALGORITHMS
+from deap_alloc.engine.start import first_population
+from deap_alloc.toolbox.modes import PAPER
 
 from .instances import Instance, paper, select
 from .tables import gap, markdown, mean_gap

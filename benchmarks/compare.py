@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from deap_alloc.parallel import available_cores
+from deap_alloc.parallel.pool import available_cores
 
 from .instances import Instance, select
 from .runner import Journal

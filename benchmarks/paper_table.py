@@ -38,7 +38,7 @@ def paper_run(problem: Problem, seed: int) -> Result:
 
 def default_run(problem: Problem, optimum: float | None, seed: int, seconds: float, cores: int) -> Result:
     toolbox = make_toolbox(problem)
-    toolbox.tuned.search.bound = optimum  # The run ends there. The local search keeps its own bound.
+    toolbox.mode.search.bound = optimum  # The run ends there. The local search keeps its own bound.
     return solve(problem, toolbox=toolbox, time_limit=seconds, seed=seed, workers=cores)
 
 

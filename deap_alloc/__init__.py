@@ -1,19 +1,21 @@
 """Split demand over machines, and schedule job shops, with DEAP."""
 
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .allocation import Allocation
-    from .api import solve
+    from .api import read, solve
     from .chromosome import OrderedChromosome, UnorderedChromosome
-    from .files import read
-    from .jobshop import JobShop
-    from .problem import Problem, Search
-    from .result import Result
+    from .core.problem import Problem, Search
+    from .core.result import Result
+    from .problems.allocation.model import Allocation
+    from .problems.jobshop.model import JobShop
     from .toolbox import make_toolbox
 
-__version__ = "0.1.0"
 __all__ = [
     "Allocation",
     "JobShop",
@@ -29,24 +31,35 @@ __all__ = [
 
 # Names load on first use, so that `deap-alloc --help` does not wait for Numba.
 _HOMES = {
-    "Allocation": "allocation",
-    "JobShop": "jobshop",
-    "OrderedChromosome": "chromosome",
-    "Problem": "problem",
-    "Result": "result",
-    "Search": "problem",
-    "UnorderedChromosome": "chromosome",
-    "make_toolbox": "toolbox",
-    "read": "files",
-    "solve": "api",
+    "api": ("read", "solve"),
+    "chromosome": ("OrderedChromosome", "UnorderedChromosome"),
+    "core.problem": ("Problem", "Search", "Verdict"),
+    "core.result": ("Result",),
+    "problems.allocation.model": ("Allocation",),
+    "problems.jobshop.model": ("JobShop",),
+    "toolbox": ("make_toolbox",),
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+class _Moved(ModuleType):
+    """Stands where a module stood, since stored pickles of problems and results name it."""
+
+    def __getattr__(self, name: str) -> object:
+        if name in ("Plant", "Shop"):  # Derived data, which a problem makes anew.
+            return type(name, (), {"__init__": lambda *_: None})
+        return __getattr__(name)
+
+
+for _old in ("allocation.model", "allocation.plant", "jobshop.model", "jobshop.shop", "problem", "result"):
+    sys.modules[f"{__name__}.{_old}"] = _Moved(f"{__name__}.{_old}")

@@ -1,63 +1,136 @@
-"""`solve` as users call it: a run, with the files that go in and come out."""
+"""`solve` and `read`: the wiring between the layers."""
 
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-from . import solver
-from .errors import Interrupted, OutputError, WorkerError
-from .files import plans
-from .outputs import Outputs
-from .problem import Problem
-from .result import Result
-from .run import PROOF_TOLERANCE
+from deap.base import Toolbox
+from numpy.typing import ArrayLike
 
-SECONDS_AFTER_CTRL_C = 1.0  # for pictures, of the 2 s that a stop may take
+from .algorithms.run import PROOF_TOLERANCE
+from .core.problem import Plan, Problem
+from .core.result import Result
+from .engine.evolve import evolve
+from .engine.options import Options, Progress
+from .errors import Interrupted, WorkerError
+from .io.reading import Request
+from .output.files import Outputs
+from .parallel.pool import Map
+from .problems.registry import kind_of, read_problem
+from .toolbox import require_problem
+
+FileName = str | PathLike[str]
 
 
 def solve(
-    problem: Problem,
+    problem: Problem[Plan],
     *,
-    start: Any = None,
-    output: str | PathLike[str] | None = None,
-    plot: str | PathLike[str] | None = None,
-    report: str | PathLike[str] | None = None,
-    **options: Any,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int | None = None,
+    algorithm: str | None = None,
+    population: int | None = None,
+    paper: bool = False,
+    exact: bool = True,
+    start: Plan | ArrayLike | Result | FileName | None = None,
+    toolbox: Toolbox | None = None,
+    workers: int | None = None,
+    scoop: bool = False,
+    hostfile: FileName | None = None,
+    map: Map | None = None,
+    checkpoint: FileName | None = None,
+    output: FileName | None = None,
+    plot: FileName | None = None,
+    report: FileName | None = None,
+    progress: Progress | None = None,
 ) -> Result:
-    """Search for the best plan, write the files that are asked for, and return the plan checked.
+    """Search for the best plan, check it, and write the files that are asked for.
 
-    `start` is a plan file, a plan or a `Result`. The other keywords are the command's options (`time_limit`,
-    `generations`, `seed`, `algorithm`, `population`, `paper`, `workers`, `scoop`, `hostfile`, `checkpoint`),
-    and `exact`, `toolbox`, `map` and `progress`. docs/api.md describes them.
+    With no limit, a run ends after 10 s, or sooner if the search stalls. A proof of optimality ends any run.
+
+    Args:
+        problem: The problem to solve.
+        time_limit: Seconds to search. Compiling does not count, but drawing a large plan does.
+        generations: How many generations to run. Given alone it turns the clock off, and the seed then fixes the
+            plan whatever the workers.
+        seed: By default one is drawn, and the result reports it.
+        algorithm: `"ga"`, `"pso"`, `"sequential"`, `"embedded"` or `"combined"`. The problem chooses the default.
+        population: The number of individuals, 2 or more. The problem chooses the default.
+        paper: Run the paper's printed rules alone.
+        exact: Whether to use the exact step, which proves optimality. Without it, HiGHS is never imported.
+        start: A plan, a plan file or an earlier `Result` to start from.
+        toolbox: A toolbox to use in place of `make_toolbox(problem, paper)`. It then decides the mode.
+        workers: The number of threads or SCOOP processes. The default is the number of cores available.
+        scoop: Use SCOOP processes on this machine in place of threads.
+        hostfile: A file that lists the hosts to run SCOOP on.
+        map: Any other map to do the work, such as that of a pool or of a Dask client.
+        checkpoint: A file to save the run to as it goes, and to resume from if it exists.
+        output: Write the plan to this `.csv`, `.xlsx` or `.json` file.
+        plot: Draw the plan in this `.png` or `.svg` file.
+        report: Write this self-contained `.html` page.
+        progress: Called after each generation with the share of the run that is over, the objective and the bound.
+
+    Returns:
+        A legal plan with what is proved of it, or why there is none.
+
+    Raises:
+        InputError: An option or a file is bad.
+        OutputError: A file could not be written after the search.
+        WorkerError: The workers failed.
+        Interrupted: Ctrl-C ended the run. Like the two before, it holds the best plan so far as `result`.
+
+    Examples:
+        >>> from deap_alloc import Allocation
+        >>> result = solve(Allocation(demand=[30, 10], capacity=[25, 40], cost=[[1, 2], [4, 3]]), seed=1)
+        >>> result.status, result.objective, result.quantities
+        ('optimal', 65.0, [[25, 5], [0, 10]])
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"a {type(problem).__name__} is not a Problem; `read` makes one from a file")
-    inputs = {"problem": getattr(problem, "source", None), "starting plan": start, "hosts": options.get("hostfile")}
-    outputs = Outputs(problem, {"output": output, "plot": plot, "report": report}, inputs, options.get("checkpoint"))
-    plan = None if start is None else plans.plan_from(start, problem)
+    require_problem(problem)
+    options = Options(
+        algorithm,
+        time_limit,
+        generations,
+        population,
+        seed,
+        workers,
+        scoop,
+        hostfile,
+        checkpoint,
+        paper,
+        exact,
+        map,
+        progress,
+    )
+    kind = kind_of(problem)
+    inputs = {"problem": getattr(problem, "source", None), "starting plan": start, "hosts": hostfile}
+    wanted = {"output": output, "plot": plot, "report": report}
+    outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
+    plan = None if start is None else kind.plan_file.plan_from(start, problem)
     before = None if plan is None else problem.check(plan)
 
     stop: Interrupted | WorkerError | None = None
     try:
-        result = solver.solve(problem, start=plan, afterwards=outputs.drawing_seconds, **options)
+        result = evolve(problem, toolbox, plan, options, outputs.drawing_seconds)
     except (Interrupted, WorkerError) as error:
         result, stop = error.result, error
-        if result is None:
-            raise
-    if before is not None:
-        result = _compared(result, *before)
-    try:
-        if not isinstance(stop, Interrupted):
-            outputs.write(result)
-    except KeyboardInterrupt:
-        stop = Interrupted()
-    outputs.write(result, SECONDS_AFTER_CTRL_C)
+    return outputs.deliver(result if before is None else _compared(result, *before), stop)
 
-    failure = OutputError("; ".join(outputs.failures)) if outputs.failures else None
-    if (ending := stop or failure) is None:
-        return result
-    ending.result = result
-    raise ending from (failure if stop else None)
+
+def read(path: FileName, instance: int | None = None, maximize: bool = False) -> Any:
+    """Read a problem from a file, or from a folder of tables. What was read and ignored goes to the log.
+
+    Args:
+        path: A workbook, a CSV or JSON file, a benchmark instance, or a folder.
+        instance: Which problem to take from a file that holds several, from 1.
+        maximize: Take the file's costs for profits.
+
+    Returns:
+        A problem of the kind that the file holds: an `Allocation` or a `JobShop`.
+
+    Raises:
+        InputError: The file cannot be read. The message names the place and the cause.
+    """
+    return read_problem(path, Request(instance, maximize))
 
 
 def _compared(result: Result, objective: float, broken: list[str]) -> Result:

@@ -6,8 +6,9 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from deap import base
+from numpy.typing import ArrayLike, DTypeLike
 
-from .compiled import fraction, kernel, routine
+from .support.compiled import fraction, kernel, routine
 
 Genes = np.ndarray
 Self = TypeVar("Self", bound="Chromosome")
@@ -18,7 +19,7 @@ SHORT_SEGMENT = 32  # Up to here, making every comparison costs less than mispre
 
 
 class _Fitness(base.Fitness):
-    def __deepcopy__(self, memo: Any) -> "_Fitness":
+    def __deepcopy__(self, memo: object) -> "_Fitness":
         twin = object.__new__(type(self))  # DEAP's constructor would check the weights again, for a third of a clone.
         twin.wvalues = self.wvalues
         return twin
@@ -32,7 +33,7 @@ class FitnessMax(_Fitness):
     weights = (1.0,)
 
 
-def is_legal(individual: Any) -> bool:
+def is_legal(individual: "Chromosome") -> bool:
     """Tell from an evaluated individual's fitness whether its plan breaks no rule."""
     fitness = individual.fitness
     return bool(abs(fitness.wvalues[0] / fitness.weights[0]) < ILLEGAL)
@@ -57,15 +58,23 @@ class Layout(NamedTuple):
 
 
 class Chromosome:
-    """Integer genes in segments. It reads and writes like a flat list; `genes` is the array itself.
+    """Integer genes in segments. It reads and writes like a flat list, so DEAP's stock operators work on it.
 
-    `segments` gives each segment's number of genes and largest gene. Made from another chromosome, it needs none.
+    Args:
+        genes: The genes of all segments, in one flat sequence.
+        segments: For each segment, its number of genes and its largest gene, as in `problem.segments`. It may be left
+            out if `genes` is another chromosome.
+
+    Attributes:
+        genes: The NumPy array that holds the genes.
+        layout: `layout.starts` says where each segment starts, and `layout.limits` gives its largest gene.
+        fitness: A DEAP fitness. It is minimised, unless a toolbox made the individual for a profit.
     """
 
     ordered: ClassVar[bool]
     genes: Genes
     layout: Layout
-    fitness: Any
+    fitness: base.Fitness
 
     def __init__(self, genes: Iterable[int], segments: Sequence[tuple[int, int]] | Layout | None = None) -> None:
         if segments is None:
@@ -88,7 +97,14 @@ class Chromosome:
             self.fitness = FitnessMin()
 
     def segment(self, index: int) -> Genes:
-        """Return one segment as a view: writing to it changes the chromosome."""
+        """Look at one segment.
+
+        Args:
+            index: Which segment, from 0.
+
+        Returns:
+            A view of its genes: writing to it changes the chromosome.
+        """
         index = range(len(self.layout.limits))[index]
         return self.genes[self.layout.starts[index] : self.layout.starts[index + 1]]
 
@@ -101,10 +117,10 @@ class Chromosome:
     def __getitem__(self, index: int | slice) -> Any:
         return self.genes[index].tolist()
 
-    def __setitem__(self, index: int | slice, value: Any) -> None:
+    def __setitem__(self, index: int | slice, value: ArrayLike) -> None:
         self.genes[index] = value
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return self.genes.astype(dtype or np.int64, copy=bool(copy))
 
     def __eq__(self, other: object) -> bool:
@@ -137,13 +153,31 @@ class Chromosome:
 
 
 class UnorderedChromosome(Chromosome):
-    """The paper's type 1: a segment's genes stand in any order, and are sorted at decoding."""
+    """The paper's type 1: a segment's genes stand in any order, and are sorted at decoding.
+
+    Args:
+        genes: The genes of all segments, in one flat sequence.
+        segments: For each segment, its number of genes and its largest gene, as in `problem.segments`.
+
+    Examples:
+        >>> list(UnorderedChromosome([9, 4, 2], [(2, 10), (1, 5)]))
+        [9, 4, 2]
+    """
 
     ordered = False
 
 
 class OrderedChromosome(Chromosome):
-    """The paper's type 2: a segment's genes ascend, and every operator keeps it so."""
+    """The paper's type 2: a segment's genes ascend, and each of our operators keeps them so.
+
+    Args:
+        genes: The genes of all segments, in one flat sequence.
+        segments: For each segment, its number of genes and its largest gene, as in `problem.segments`.
+
+    Examples:
+        >>> list(OrderedChromosome([9, 4, 2], [(2, 10), (1, 5)]))
+        [4, 9, 2]
+    """
 
     ordered = True
 

@@ -4,11 +4,15 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the place and the cause."""
+    """A file, a field or an option is bad. The message names the place and the cause."""
 
 
 class OutputError(InputError):
-    """A file could not be written after the search. `result` holds the plan."""
+    """A file could not be written after the search.
+
+    Attributes:
+        result: From `solve`, the `Result` with the best plan so far.
+    """
 
     result: Any = None
 
@@ -21,12 +25,20 @@ class FieldError(InputError):
 
 
 class WorkerError(RuntimeError):
-    """The workers failed. From `solve`, `result` holds the best plan so far."""
+    """The workers failed.
+
+    Attributes:
+        result: From `solve`, the `Result` with the best plan so far.
+    """
 
     result: Any = None
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended `solve`. `result` holds the best plan so far."""
+    """Ctrl-C ended `solve`.
+
+    Attributes:
+        result: From `solve`, the `Result` with the best plan so far.
+    """
 
     result: Any = None

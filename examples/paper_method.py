@@ -10,9 +10,7 @@ from deap_alloc.tools import cxK1, cxK2, distance, mutBounded, mutDirected
 
 random.seed(1)
 problem = Allocation(
-    demand=[30, 10, 21],
-    capacity=[20, 20, 20, 20, 20],
-    cost=[[4, 7, 3, 8, 6], [5, 2, 6, 4, 9], [7, 5, 2, 6, 3]],
+    demand=[30, 10, 21], capacity=[20, 20, 20, 20, 20], cost=[[4, 7, 3, 8, 6], [5, 2, 6, 4, 9], [7, 5, 2, 6, 3]]
 )
 toolbox = make_toolbox(problem, paper=True)
 

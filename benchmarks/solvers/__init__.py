@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from deap_alloc.options import ALGORITHMS
+from deap_alloc.engine.options import ALGORITHMS
 
 
 class Budget(NamedTuple):

@@ -9,15 +9,16 @@ from deap.base import Toolbox
 from deap.tools import selBest
 
 from deap_alloc import Problem, make_toolbox, solve
-from deap_alloc.options import ALGORITHMS
-from deap_alloc.start import new_individual, warm_up, warm_up_evaluation
+from deap_alloc.engine.options import ALGORITHMS
+from deap_alloc.engine.start import warm_up, warm_up_evaluation
+from deap_alloc.toolbox import memetic_mode
 
 from . import Answer, Budget, Timed
 
 
 def prepare(name: str, problem: Problem, budget: Budget) -> Timed:
     twin = deepcopy(problem)  # A copy, so that nothing but compiled code is ready early.
-    warm_up(twin.search())
+    warm_up(memetic_mode(make_toolbox(twin)))
     warm_up_evaluation(twin)
 
     def timed() -> Answer:
@@ -51,7 +52,9 @@ def _restarting(toolbox: Toolbox) -> Toolbox:
     improve = toolbox.improve
 
     def restart(individual: Any, task: Any) -> Any:
-        return improve(new_individual(toolbox) if task.generation else individual, task=replace(task, generation=0))
+        return improve(
+            toolbox.individual(repair=False) if task.generation else individual, task=replace(task, generation=0)
+        )
 
     toolbox.register("improve", restart)
     toolbox.register("mate", _unchanged)

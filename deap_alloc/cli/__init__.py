@@ -2,7 +2,8 @@
 
 from contextlib import nullcontext
 
-from ..errors import InputError, OutputError, WorkerError
+from deap_alloc.errors import InputError, OutputError, WorkerError
+
 from . import console
 from .arguments import parse
 
@@ -15,7 +16,7 @@ def main(argv: list[str] | None = None) -> int:
         try:
             options = parse(argv)
             with console.loading() if argv is None else nullcontext():
-                from . import commands  # only now, so that `--help` answers at once
+                from . import commands
 
             status = getattr(commands, options.pop("command"))(**options)
         except (InputError, WorkerError, MemoryError, KeyboardInterrupt) as error:

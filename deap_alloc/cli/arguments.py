@@ -1,11 +1,11 @@
 """The command line's grammar."""
 
-from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter, _ArgumentGroup
 from typing import Any, NoReturn
 
-from .. import __version__
-from ..errors import InputError
-from ..options import ALGORITHMS, DEFAULT_SECONDS
+from deap_alloc._version import __version__
+from deap_alloc.engine.options import ALGORITHMS, DEFAULT_SECONDS
+from deap_alloc.errors import InputError
 
 EPILOG = """\
 to begin:
@@ -65,7 +65,7 @@ def _add_reading(parser: ArgumentParser) -> None:
     add("--instance", metavar="K", type=int, help="which problem of a file that holds several, from 1")
 
 
-def _add_search(parser: ArgumentParser) -> Any:
+def _add_search(parser: ArgumentParser) -> _ArgumentGroup:
     group = parser.add_argument_group("search")
     add = group.add_argument
     add("--time-limit", metavar="SECONDS", type=float, help=f"with no limit, a run ends within {DEFAULT_SECONDS:g} s")

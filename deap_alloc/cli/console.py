@@ -10,10 +10,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
-from ..errors import InputError
-from ..wording import printable
+from deap_alloc.errors import InputError
+from deap_alloc.support.wording import printable
 
 # A second signal this soon after the first is the same key pressed twice, and must not spoil the saving of the plan.
 SECONDS_TO_SAVE = 2.0
@@ -78,7 +78,7 @@ def _stop_signals() -> list[int]:
 def _interrupter() -> Callable[..., None]:
     last = -math.inf
 
-    def interrupt(*_: Any) -> None:
+    def interrupt(*_: object) -> None:
         nonlocal last
         if time.monotonic() - last > SECONDS_TO_SAVE:
             last = time.monotonic()

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from ..wording import number, percent
+from deap_alloc.support.wording import number, percent
 
 
 @contextmanager

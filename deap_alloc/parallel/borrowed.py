@@ -7,7 +7,8 @@ from concurrent.futures import BrokenExecutor
 from functools import partial
 from typing import Any
 
-from ..errors import WorkerError
+from deap_alloc.errors import WorkerError
+
 from .pool import Chunk, Done, Function, Map, Pool, pickled, work
 from .threads import awaited
 

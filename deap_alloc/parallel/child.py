@@ -1,4 +1,4 @@
-"""A broker or a foreman, as the run's process sees it."""
+"""A broker or a supervisor, as the run's process sees it."""
 
 import json
 import os
@@ -8,9 +8,9 @@ import subprocess
 import sys
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
 
-from ..errors import WorkerError
+from deap_alloc.errors import WorkerError
+
 from .processes import MARK
 from .threads import daemon
 
@@ -29,12 +29,12 @@ class Child:
             raise WorkerError(f"{name}: cannot run {command[0]}: {error.strerror}") from None
         daemon(self._listen)
 
-    def send(self, *messages: Any) -> None:
+    def send(self, *messages: object) -> None:
         """Send in the background: a slow host holds up no other."""
         daemon(self._write, memoryview(b"".join(map(pickle.dumps, messages))))
 
     def end(self) -> None:
-        """Kill it and its group. If it is ssh, that cuts the lifeline of the foreman at the other end."""
+        """Kill it and its group. If it is ssh, that cuts the lifeline of the supervisor at the other end."""
         if self._process.returncode is None:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 
-from ..errors import InputError, WorkerError
+from deap_alloc.errors import InputError, WorkerError
+
 from .child import Child
 from .hosts import Host, python
 from .pool import POLL_SECONDS, Chunk, Done, Function, Pool, dumps_with_code, pickled
@@ -37,7 +38,7 @@ class Cluster(Pool):
         parcel = pickled((function, warm_up), dumps_with_code)
         self._events: SimpleQueue = SimpleQueue()
         self._children: list[Child] = []
-        self._living: Counter[Child] = Counter()  # workers, by foreman
+        self._living: Counter[Child] = Counter()  # workers, by supervisor
         self._numbers = itertools.count()
         self._patience = SILENCE_SECONDS
         try:

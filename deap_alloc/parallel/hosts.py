@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
+from deap_alloc.errors import InputError
 
 HERE = "localhost"
 
@@ -28,14 +28,14 @@ class Host(NamedTuple):
     workers: int | None = None  # None for one a core
 
     def launch(self, port: int) -> tuple[list[str], str]:
-        """Return the command that starts this host's foreman, and the address of the broker as seen from there.
+        """Return the command that starts this host's supervisor, and the address of the broker as seen from there.
 
         Another host reaches the broker's loopback port through ssh, by a socket file that only our user may open.
         """
         if self.name in (HERE, "127.0.0.1"):
-            return python("run_foreman"), f"tcp://127.0.0.1:{port}"
+            return python("run_supervisor"), f"tcp://127.0.0.1:{port}"
         tunnel = f"/tmp/deap-alloc-{secrets.token_hex(8)}"
-        remote = f"cd {shlex.quote(os.getcwd())} 2>/dev/null; exec {shlex.join(python('run_foreman'))}"
+        remote = f"cd {shlex.quote(os.getcwd())} 2>/dev/null; exec {shlex.join(python('run_supervisor'))}"
         options = [f"-o{option}" for option in SSH_OPTIONS]
         return ["ssh", "-Tax", *options, "-R", f"{tunnel}:127.0.0.1:{port}", self.name, remote], f"ipc://{tunnel}"
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import pickle
 import time
 import traceback
@@ -16,7 +17,7 @@ from typing import Any
 import cloudpickle
 from deap.creator import MetaCreator
 
-from ..errors import InputError
+from deap_alloc.errors import InputError
 
 Map = Callable[..., Any]
 Function = Callable[[Any], Any]
@@ -66,6 +67,10 @@ class Done:
             self.error.__cause__ = RuntimeError(f"on a worker:\n{trace}")
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def work(function: Function, chunk: Chunk) -> Done:
     """Do a chunk's jobs in an empty context, so that they behave alike wherever they run."""
     done, context, started = Done(chunk.first), Context(), time.perf_counter()
@@ -79,12 +84,12 @@ def work(function: Function, chunk: Chunk) -> Done:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(self, value: object) -> object:
         """Leave the classes of `creator.create` to DEAP: cloudpickle cannot rebuild them."""
         return NotImplemented if isinstance(value, MetaCreator) else super().reducer_override(value)
 
 
-def dumps(value: Any) -> bytes:
+def dumps(value: object) -> bytes:
     """Pickle a message the quick way, unless another process could not read that."""
     with suppress(Exception):
         if b"__main__" not in (message := pickle.dumps(value)):
@@ -92,14 +97,14 @@ def dumps(value: Any) -> bytes:
     return dumps_with_code(value)
 
 
-def dumps_with_code(value: Any) -> bytes:
+def dumps_with_code(value: object) -> bytes:
     """Pickle closures and the classes of `__main__` too."""
     stream = io.BytesIO()
     _Pickler(stream).dump(value)
     return stream.getvalue()
 
 
-def pickled(value: Any, dumps: Callable[[Any], bytes] = dumps) -> bytes:
+def pickled(value: object, dumps: Callable[[object], bytes] = dumps) -> bytes:
     """Return what workers are sent, or say why they cannot be."""
     try:
         return dumps(value)

@@ -1,4 +1,4 @@
-"""The processes that a cluster starts: a broker, and on each host a foreman with its workers.
+"""The processes that a cluster starts: a broker, and on each host a supervisor with its workers.
 
 Each reports on its standard output. Its standard input is its lifeline: that closes when the run's process ends,
 however it ends and also through ssh, and then the process kills its whole group.
@@ -19,9 +19,12 @@ from functools import cache, partial
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
-from .. import __version__
-from . import available_cores, scoop
-from .pool import Function, dumps, work
+from deap_alloc._version import __version__
+from deap_alloc.core.jobs import Improve, Recombine
+from deap_alloc.core.task import Json
+
+from . import scoop
+from .pool import Function, available_cores, dumps, work
 from .threads import daemon
 
 MARK = "\x1edeap-alloc "  # Sets a report apart from what a login script or a user's function prints.
@@ -31,14 +34,14 @@ _litter: list[str] = []  # sshd leaves a tunnel's socket file behind.
 
 
 class Brief(NamedTuple):
-    """What a foreman is sent first. The pickled function and its warm-up follow."""
+    """What a supervisor is sent first. The pickled function and its warm-up follow."""
 
     address: str  # of the broker
     workers: int | None
     time: float  # on the run's clock
 
 
-def report(event: str, detail: Any = None) -> None:
+def report(event: str, detail: Json = None) -> None:
     os.write(1, f"{MARK}{json.dumps([event, detail])}\n".encode())
 
 
@@ -47,7 +50,7 @@ def run_broker() -> None:
     scoop.run_broker(partial(report, "port"))
 
 
-def run_foreman() -> None:
+def run_supervisor() -> None:
     """Load the problem and the kernels once, start the workers, and report each that dies."""
     report("hello", VERSIONS)
     try:
@@ -90,10 +93,10 @@ def _unpacked(parcel: bytes) -> Function:
 def _run_worker(address: str, parcel: bytes, clock_ahead: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.stdout = sys.stderr  # Unbuffered, so that nothing printed is lost to the kill.
-    daemon(_follow_foreman)
+    daemon(_follow_supervisor)
     function = _unpacked(parcel)
 
-    def on_this_clock(job: Any) -> Any:
+    def on_this_clock(job: Improve | Recombine) -> object:
         return function(job._replace(task=replace(job.task, deadline=job.task.deadline + clock_ahead)))
 
     def perform(message: bytes) -> bytes:
@@ -108,10 +111,10 @@ def _hold_lifeline() -> None:
     _end_group()
 
 
-def _follow_foreman() -> None:
-    foreman = multiprocessing.parent_process()
-    assert foreman is not None
-    foreman.join()
+def _follow_supervisor() -> None:
+    supervisor = multiprocessing.parent_process()
+    assert supervisor is not None
+    supervisor.join()
     _end_group()
 
 

@@ -9,7 +9,6 @@ import pickle
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import scoop
 import zmq
@@ -23,7 +22,7 @@ ORIGIN = b"origin"  # Our name at the broker.
 NEVER = 10**9  # seconds
 
 
-def is_launched_map(given: Any) -> bool:
+def is_launched_map(given: object) -> bool:
     """Tell whether a map is SCOOP's own, under its launcher. Warn if it is SCOOP's without."""
     if given is futures.map and not scoop.IS_RUNNING:
         logging.getLogger(__package__).warning(

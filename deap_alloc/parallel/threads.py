@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import Any
 
-from ..task import Recombine
+from deap_alloc.core.jobs import Recombine
+from deap_alloc.support.seeds import Value
+
 from .pool import CHUNK_SECONDS, POLL_SECONDS, Chunk, Done, Function, Pool, work
 
 QUICK_SECONDS = 0.0005  # A quicker job is mostly Python: threads would only queue for the GIL.
@@ -60,13 +61,13 @@ class Threads(Pool):
             finished.put(work(function, chunk))
 
 
-def daemon(function: Callable[..., Any], *arguments: Any) -> threading.Thread:
+def daemon(function: Callable[..., object], *arguments: object) -> threading.Thread:
     thread = threading.Thread(target=function, args=arguments, daemon=True)
     thread.start()
     return thread
 
 
-def take(queue: SimpleQueue, watch: Callable[[], None] = lambda: None) -> Any:
+def take(queue: SimpleQueue[Value], watch: Callable[[], None] = lambda: None) -> Value:
     """Wait for a queue's next item, awake to Ctrl-C and to whatever `watch` raises."""
     while True:
         with suppress(Empty):
@@ -74,7 +75,7 @@ def take(queue: SimpleQueue, watch: Callable[[], None] = lambda: None) -> Any:
         watch()
 
 
-def awaited(function: Callable[[], Any], watch: Callable[[], None] = lambda: None) -> Any:
+def awaited(function: Callable[[], Value], watch: Callable[[], None] = lambda: None) -> Value:
     """Return the value of a call that may be deaf to Ctrl-C, or may never end if `watch` would raise."""
     finished: SimpleQueue[Done] = SimpleQueue()
     daemon(lambda: finished.put(work(lambda _: function(), Chunk(0, [None]))))

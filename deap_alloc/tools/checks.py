@@ -1,6 +1,6 @@
 """What the operators require of their arguments: kernels check no index."""
 
-from ..chromosome import Chromosome, Layout
+from deap_alloc.chromosome import Chromosome, Layout
 
 
 def layout_of(individual: Chromosome) -> Layout:

@@ -2,16 +2,29 @@
 
 import numpy as np
 
-from ..chance import Generator, draw_seed
-from ..chromosome import Chromosome, Genes, normalise
-from ..compiled import coin, inline, kernel
+from deap_alloc.chromosome import Chromosome, Genes, normalise
+from deap_alloc.support.compiled import coin, inline, kernel
+from deap_alloc.support.seeds import Generator, draw_seed
+
 from .checks import probability, require_alike
 
 Pair = tuple[Chromosome, Chromosome]
 
 
 def cxK1(ind1: Chromosome, ind2: Chromosome, indpb: float, *, rng: Generator | None = None) -> Pair:
-    """Swap each locus with probability `indpb`, in place; in ordered chromosomes, only if both stay ordered."""
+    """Swap single genes, in place: the paper's uniform crossover K1.
+
+    In ordered chromosomes a locus is swapped only if both stay ordered (the paper's equation 6).
+
+    Args:
+        ind1: The first parent.
+        ind2: The second parent, which has the same segments.
+        indpb: The probability that a locus is swapped.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        The two individuals.
+    """
     require_alike(ind1, ind2)
     ordered, free = ind1.ordered or ind2.ordered, np.empty(len(ind1.genes) + 1, np.bool_)
     _swap_loci(ind1.genes, ind2.genes, ind1.layout.starts, ordered, free, probability("indpb", indpb), draw_seed(rng))
@@ -19,7 +32,17 @@ def cxK1(ind1: Chromosome, ind2: Chromosome, indpb: float, *, rng: Generator | N
 
 
 def cxK2(ind1: Chromosome, ind2: Chromosome, indpb: float, *, rng: Generator | None = None) -> Pair:
-    """Swap each whole segment with probability `indpb`, in place."""
+    """Swap whole segments, in place: the paper's crossover K2.
+
+    Args:
+        ind1: The first parent.
+        ind2: The second parent, which has the same segments.
+        indpb: The probability that a segment is swapped.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        The two individuals.
+    """
     require_alike(ind1, ind2)
     _swap_segments(ind1.genes, ind2.genes, ind1.layout.starts, probability("indpb", indpb), draw_seed(rng))
     if ind1.ordered != ind2.ordered:

@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from ..chromosome import Chromosome, Genes
-from ..compiled import kernel, vector_kernel
+from deap_alloc.chromosome import Chromosome, Genes
+from deap_alloc.support.compiled import kernel, vector_kernel
+
 from .checks import require_alike
 
 
 def distance(ind1: Chromosome, ind2: Chromosome, *, segments: bool = False) -> int:
-    """Return the paper's `R`, the sum of absolute gene differences; with `segments`, count the segments that differ."""
+    """Measure how far apart two chromosomes are.
+
+    Args:
+        ind1: One chromosome.
+        ind2: Another, with the same segments.
+        segments: Count the segments that differ.
+
+    Returns:
+        The paper's `R`, which is the sum of the absolute differences of the genes; or else that count.
+    """
     require_alike(ind1, ind2)
     if segments:
         return _segments_apart(ind1.genes, ind2.genes, ind1.layout.starts)

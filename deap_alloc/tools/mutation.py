@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..chance import Generator, draw_seed
-from ..chromosome import Chromosome, Genes, normalise, sort_segment
-from ..compiled import coin, fraction, inline, kernel
+from deap_alloc.chromosome import Chromosome, Genes, normalise, sort_segment
+from deap_alloc.support.compiled import coin, fraction, inline, kernel
+from deap_alloc.support.seeds import Generator, draw_seed
+
 from .checks import layout_of, probability, require_alike
 from .metric import distance
 
@@ -15,9 +16,16 @@ from .metric import distance
 def mutBounded(
     individual: Chromosome, indpb: float, *, lots: bool = False, rng: Generator | None = None
 ) -> tuple[Chromosome]:
-    """Redraw each gene with probability `indpb`, in place: in its range, or if ordered between its neighbours.
+    """Redraw genes, in place: anywhere in their range or, in an ordered chromosome, between their neighbours.
 
-    With `lots`, `indpb` is a segment's chance that one gap between its cuts moves whole to another place.
+    Args:
+        individual: The chromosome to mutate.
+        indpb: The probability that a gene is redrawn or, with `lots`, that a segment is changed.
+        lots: Move one lot, a gap between two cuts, whole to another place in its segment.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        A tuple that holds the individual.
     """
     starts, limits = layout_of(individual)
     if lots:
@@ -35,11 +43,25 @@ def mutDirected(
     move: Literal["step", "segment", "stride"] = "step",
     rng: Generator | None = None,
 ) -> tuple[Chromosome]:
-    """Move `individual` toward `target`, in place.
+    """Move an individual toward a target, in place: the paper's directed mutation.
 
-    - `step`, the printed rule: each gene steps by 1 with probability `alpha * R / (n * m)`.
-    - `segment`: each segment becomes the target's with probability `alpha`, so lots move whole.
-    - `stride`: each gene goes the share `alpha` of the way, rounded at random.
+    Args:
+        individual: The chromosome to move.
+        target: A chromosome with the same segments. It is not changed.
+        alpha: How far to go, in a sense that depends on `move`.
+        move: With `"step"`, the printed rule, each gene steps by 1 with probability `alpha * R / (n * m)`. With
+            `"segment"`, each segment becomes the target's with probability `alpha`. With `"stride"`, each gene goes
+            the share `alpha` of the way, rounded at random: a step of path relinking.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        A tuple that holds the individual.
+
+    Examples:
+        >>> from deap_alloc import OrderedChromosome
+        >>> start, target = (OrderedChromosome(genes, [(2, 10)]) for genes in ([0, 2], [4, 10]))
+        >>> mutDirected(start, target, 0.5, move="stride")
+        (OrderedChromosome([2, 6]),)
     """
     require_alike(individual, target)
     genes, (starts, limits) = individual.genes, individual.layout

@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from ..chance import Generator, generator
-from ..chromosome import is_legal
+from deap_alloc.chromosome import Chromosome, is_legal
+from deap_alloc.support.seeds import Generator, generator
+
 from .metric import distance
 
-Individual = TypeVar("Individual", bound=Any)
+Individual = TypeVar("Individual", bound=Chromosome)
 
 
 def selRoulette(individuals: Sequence[Individual], k: int, *, rng: Generator | None = None) -> list[Individual]:
-    """Draw `k` individuals, each with a chance in proportion to its lead over the worst, in either sense.
+    """Draw individuals with chances in proportion to their lead over the worst, whether minimising or maximising.
 
     The worst keeps a small chance. An illegal individual has none while there is a legal one.
+
+    Args:
+        individuals: Evaluated individuals.
+        k: How many to draw, with replacement.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        References to the chosen individuals.
     """
     if k <= 0:
         return []
@@ -31,13 +40,23 @@ def selDiverse(
     individuals: Sequence[Individual],
     k: int,
     spacing: float = 1,
-    metric: Callable[[Any, Any], float] = distance,
+    metric: Callable[[Individual, Individual], float] = distance,
     *,
     rng: Generator | None = None,
 ) -> list[Individual]:
-    """Keep the best `k` that are at least `spacing` apart by `metric`; short of those, the furthest from the kept.
+    """Keep the best individuals that are far enough apart, and then those that are furthest from the ones kept.
 
-    When none has to go, as in `eaSimple`, the task is to choose parents: that is done by tournaments of two.
+    When none has to go, as in `eaSimple`, the task is to choose parents. That is done by tournaments of two.
+
+    Args:
+        individuals: Evaluated individuals.
+        k: How many to keep.
+        spacing: The least distance between two that are kept for their fitness.
+        metric: The distance between two individuals.
+        rng: A `random.Random` or a NumPy generator to draw from, in place of the global `random`.
+
+    Returns:
+        References to the chosen individuals.
     """
     fitness = attrgetter("fitness")
     if k >= len(individuals):

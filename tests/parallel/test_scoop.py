@@ -71,7 +71,7 @@ def test_the_time_limit_ends_a_run_whose_workers_all_freeze(tmp_path, monkeypatc
     assert not undone and result.status == "feasible"
 
 
-@pytest.mark.parametrize("victim", ["broker", "foreman"])
+@pytest.mark.parametrize("victim", ["broker", "supervisor"])
 def test_losing_the_broker_or_the_only_host_keeps_the_plan(tmp_path, victim):
     """The run ends with `WorkerError` and its best plan."""
 

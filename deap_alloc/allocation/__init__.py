@@ -1,5 +1,0 @@
-"""Splitting demand over machines."""
-
-from .model import Allocation
-
-__all__ = ["Allocation"]

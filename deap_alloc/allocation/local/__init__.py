@@ -1,1 +1,0 @@
-"""The local search: compiled moves on one plan."""

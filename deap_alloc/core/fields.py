@@ -1,0 +1,179 @@
+"""Turns what a user gives for a field into an array, or into one clear error."""
+
+import difflib
+import math
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.errors import FieldError, InputError
+
+LARGEST = 1e30  # No sum of products of such figures comes near an illegal plan's fitness.
+
+Numeric = ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]] | None  # as a user gives them
+Names = Iterable[object] | None
+Axis = tuple[str, list[str]]  # what the axis counts, and their names
+
+_PLAIN = {int, float, type(None)}
+
+
+def reject_unknown(keys: Iterable[str], known: Sequence[str]) -> None:
+    for key in keys:
+        nearest = difflib.get_close_matches(key.lower(), known, n=1)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {', '.join(known)}"
+        raise InputError(f"unknown key {key!r}; {advice}")
+
+
+def is_list(value: object) -> bool:
+    if hasattr(value, "ndim"):
+        return bool(value.ndim)
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def unwrapped(value: Any) -> Any:
+    """Return a table of pandas, or the like, as an array. A masked entry is null."""
+    if hasattr(value, "filled") and hasattr(value, "mask"):
+        return value.astype(float).filled(np.nan)
+    return np.asarray(value) if hasattr(value, "__array__") else value
+
+
+def labels_of(value: object, depth: int) -> list[str] | None:
+    """Return the labels along one axis of a table of pandas, unless they only count or repeat."""
+    axes = getattr(value, "axes", ())
+    if depth >= len(axes) or type(axes[depth]).__name__ == "RangeIndex":
+        return None
+    labels = [str(label) for label in axes[depth]]
+    return labels if len(set(labels)) == len(labels) else None
+
+
+def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
+    if given is None:
+        return [f"{prefix}{number}" for number in range(first, first + count)]
+    given = unwrapped(given)
+    if not is_list(given) or len(given) != count:
+        raise InputError(f"{field}: must be a list of {count} names")
+    for place, name in enumerate(given, 1):
+        if not isinstance(name, str | Real) or not str(name).strip():
+            raise InputError(f"{field}: entry {place} is {reprlib.repr(name)}, not a name")
+    texts = [str(name) for name in given]
+    name, times = Counter(texts).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{field}: the name {name!r} stands {times} times")
+    return texts
+
+
+@dataclass(frozen=True)
+class Field:
+    """Declares a numeric field of a model once, for its validation, the reader and the manual."""
+
+    name: str
+    axes: tuple[str, ...]  # what it has a figure for, such as each product and machine
+    meaning: str
+    headings: str  # what may head it in a table: see `io.tables.vocabulary`
+    default: float = math.nan  # for null
+    required: bool = False
+    signed: bool = False  # whether it may be negative
+    null: float = math.nan  # a figure that counts as null
+    time: int = 0  # the power of the capacity's unit in its own unit
+
+    def read(self, given: object, names: Mapping[str, list[str]]) -> "Values":
+        """Return what the user gave, validated. `names` are those along each axis."""
+        values = Values(self.name, given, *((axis, names[axis]) for axis in self.axes))
+        values = values.present() if self.required else values
+        return (values if self.signed else values.not_negative()).null_for(self.null)
+
+
+class Values:
+    """One field's numbers along its axes, with NaN for null. A shorter shape is spread over the rest."""
+
+    def __init__(self, name: str, value: object, *axes: Axis) -> None:
+        self.name, self.axes = name, axes
+        self.as_given = self._convert(unwrapped(self._aligned(value)), ())
+        self.values = self.as_given.reshape(self.as_given.shape + (1,) * (len(axes) - self.as_given.ndim))
+
+    def require(self, holds: np.ndarray, cause: str) -> "Values":
+        """Raise an error that names the first place where `holds` is false."""
+        if not holds.all():
+            index = tuple(np.argwhere(~holds)[0])
+            given = sum(size == len(axis[1]) for size, axis in zip(holds.shape, self.axes))
+            value = np.broadcast_to(self.values, holds.shape)[index]
+            shown = "missing" if np.isnan(value) else f"{value:.15g}"
+            error = FieldError(f"{self._place(index[:given])} is {shown}; {cause}")
+            error.field, error.index = self.name, index
+            raise error
+        return self
+
+    def present(self) -> "Values":
+        return self.require(~np.isnan(self.values), "it must be a number")
+
+    def not_negative(self) -> "Values":
+        return self.require(~(self.values < 0), "it cannot be negative")
+
+    def null_for(self, value: float) -> "Values":
+        self.values = np.where(self.values == value, np.nan, self.values)
+        return self
+
+    def array(self, default: float = np.nan) -> np.ndarray:
+        """Return the whole field, read-only, with the default for null."""
+        self.require(~(np.abs(self.values) > LARGEST), f"its size can be at most {LARGEST:g}")
+        filled = np.where(np.isnan(self.values), default, self.values)
+        return np.broadcast_to(filled, [len(axis[1]) for axis in self.axes])
+
+    def _place(self, index: tuple[int, ...]) -> str:
+        places = [f"{kind} {labels[at]}" for (kind, labels), at in zip(self.axes, index)]
+        return f"{self.name} of {' on '.join(places)}" if places else self.name
+
+    def _aligned(self, value: Any) -> Any:
+        """Return a labelled table in the order of the names. Labels that are none of them leave it as it is."""
+        for depth, (kind, known) in enumerate(self.axes):
+            places = {label: place for place, label in enumerate(labels_of(value, depth) or ())}
+            if places.keys() & known:
+                if missing := [name for name in known if name not in places]:
+                    raise InputError(f"{self.name} has no entry for {kind} {missing[0]}")
+                if strange := sorted(places.keys() - known):
+                    raise InputError(f"{self.name} has an entry for {strange[0]!r}, which is no {kind}")
+                value = value.take([places[name] for name in known], axis=depth)
+            elif other := next((other for other, names in self.axes if places.keys() & names), None):
+                raise InputError(f"{self.name} is labelled by {other} where it must be by {kind}")
+        return value
+
+    def _convert(self, value: Any, index: tuple[int, ...]) -> np.ndarray:
+        depth = len(index)
+        if not is_list(value) or depth == len(self.axes):
+            return np.array(self._number(value, index))
+        kind, labels = self.axes[depth]
+        if len(value) != len(labels):
+            raise InputError(f"{self._place(index)} has {len(value)} entries, but needs one a {kind}: {len(labels)}")
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+            if value.shape == tuple(len(axis[1]) for axis in self.axes[depth : depth + value.ndim]):
+                return value.astype(float)
+        elif set(map(type, value)) <= _PLAIN:
+            try:
+                return np.array(value, float)
+            except OverflowError:
+                pass  # The slow way names the place.
+        rows = [self._convert(unwrapped(item), (*index, at)) for at, item in enumerate(value)]
+        for at, row in enumerate(rows):
+            if row.ndim != rows[0].ndim:
+                raise InputError(f"{self._place((*index, at))}: rows and single numbers are mixed")
+        return np.array(rows)
+
+    def _number(self, value: object, index: tuple[int, ...]) -> float:
+        if isinstance(value, np.ndarray) and not value.ndim:
+            value = value.item()
+        if value is None or type(value).__name__ == "NAType":
+            return np.nan
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            shown = "a mapping" if isinstance(value, Mapping) else "a list" if is_list(value) else reprlib.repr(value)
+            raise InputError(f"{self._place(index)} is {shown}, not a number")
+        try:
+            return float(value)
+        except OverflowError:
+            raise InputError(f"{self._place(index)} is too large; its size can be at most {LARGEST:g}") from None

@@ -1,0 +1,65 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from .problem import Details, Problem
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked plan, or why there is none. What is not known is None.
+
+    The keys of `details` read as attributes too. An allocation's plan is in `products`, `machines` and `quantities`, a
+    schedule is in `jobs`, `machines` and `starts`, and the plan of any other problem is in `plan`.
+
+    Attributes:
+        status: `"optimal"` or `"infeasible"` if that is proved; else `"feasible"`, or `"unknown"` with no plan.
+        objective: The plan's recounted cost, profit or makespan.
+        bound: An objective that no plan can beat.
+        generations: How many generations were run.
+        evaluations: How many individuals were evaluated.
+        seconds: How long the run took, without compiling.
+        seed: The seed that was given or drawn.
+        history: The generation and the objective of each better plan.
+        details: The keys that depend on the kind of problem.
+        problem: The problem that was solved.
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    generations: int
+    evaluations: int
+    seconds: float
+    seed: int
+    history: list[tuple[int, float]] = field(repr=False)
+    details: Details = field(repr=False)
+    problem: Problem = field(repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better plan could gain, as `abs(objective - bound) / abs(objective)`."""
+        if self.objective is None or self.bound is None:
+            return None
+        if self.objective == self.bound:
+            return 0.0
+        return abs(self.objective - self.bound) / abs(self.objective) if self.objective else None
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["details"][name]
+        except KeyError:
+            raise AttributeError(f"this result has no {name!r}") from None
+
+    def to_dict(self) -> Details:
+        """Convert the result for JSON.
+
+        Returns:
+            The object that `--json` prints.
+        """
+        head = {key: getattr(self, key) for key in ("status", "objective", "bound", "gap")}
+        tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed")}
+        return {**head, **self.details, **tail, "history": [list(point) for point in self.history]}

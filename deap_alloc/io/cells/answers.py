@@ -1,0 +1,36 @@
+"""Cells to yes or no."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+
+from .names import quoted
+from .sheet import Cells
+
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "ok", "✓", "✔", "ja", "oui", "sí", "si", "да"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0", "-", "n/a", "✗", "✘", "nein", "non", "нет"), 0.0),
+}
+
+
+def are_answers(cells: Cells) -> bool:
+    """Say whether most of the different texts in the cells are a yes, a no or a cross."""
+    texts = [cells.sheet.shown(code).casefold() for code in np.unique(cells.codes).tolist() if code]
+    return 2 * sum(text in _ANSWERS or text == "x" for text in texts) > len(texts)
+
+
+def answers(cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
+    """Return 1 for yes and 0 for no. Where people write only one of the two, a blank is the other."""
+    codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
+    texts = [cells.sheet.shown(code).casefold() for code in codes.tolist()]
+    written = {_ANSWERS[text] for text in texts if text in _ANSWERS}
+    known = _ANSWERS | {"x": float(1 not in written)}  # A cross is a tick, unless there are ticks.
+    given = {known[text] for text in texts if text in known}
+    known[""] = 1 - given.pop() if len(given) == 1 else np.nan
+    values = np.array([known.get(text, np.nan) for text in texts])
+    for at in np.sort(first[np.isnan(values)])[:1]:
+        found = quoted(cells.text(at)) if cells.text(at) else "blank"
+        raise InputError(f"{cells.place(at)}: {subject(at)} is {found}; write yes or no")
+    return values[inverse]

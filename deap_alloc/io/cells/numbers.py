@@ -1,0 +1,95 @@
+"""Cells to numbers, with the decimal mark settled by the file as a whole."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+
+from .names import quoted
+from .sheet import Cells, Unusable
+from .spelling import WORD
+
+log = logging.getLogger("deap_alloc")
+
+
+class Numbers:
+    """Reads the figures of one file. Give it every cell that should hold one, and no names: `1.2` may be a part."""
+
+    def __init__(self, figures: Iterable[Cells]) -> None:
+        self.marks: set[str] = set()  # the decimal marks that some cell proves
+        self.warned = False
+        for cells in figures:
+            codes, spellings = cells.codes, cells.sheet.spellings
+            no_point, no_comma = np.isnan(spellings.with_point[codes]), np.isnan(spellings.with_comma[codes])
+            if (no_comma & ~no_point).any():
+                self.marks.add(".")
+            if (no_point & ~no_comma).any():
+                self.marks.add(",")
+
+    def read(self, cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
+        """Return the values: NaN for a blank or a mark such as `-`, and infinity for `inf`.
+
+        `subject` says what the cell at a position holds, for an error: "the cost of 'Shaft' on 'Lathe'".
+        """
+        codes, spellings = cells.codes, cells.sheet.spellings
+        for at in np.flatnonzero(spellings.kinds[codes] == WORD)[:1]:
+            raise InputError(f"{cells.place(at)}: {subject(at)} is {_fault(cells, at)}")
+        if spellings.units:
+            _require_one_unit(cells, subject)
+        point, comma = spellings.with_point[codes], spellings.with_comma[codes]
+        values = np.where(np.isnan(point), comma, point)
+        doubtful = np.flatnonzero((point < comma) | (point > comma))
+        if len(doubtful) and self._mark(cells, doubtful[0], point[doubtful[0]], comma[doubtful[0]]) == ",":
+            values[doubtful] = comma[doubtful]
+        return values
+
+    def _mark(self, cells: Cells, at: int, point: float, comma: float) -> str:
+        """Return the decimal mark for a cell that reads both ways."""
+        text, separator = cells.text(at), cells.sheet.separator
+        if len(self.marks) == 1:
+            return next(iter(self.marks))
+        if self.marks:
+            raise InputError(
+                f"{cells.place(at)}: {quoted(text)} may be {point:g} or {comma:g}, since other figures have both "
+                "decimal points and decimal commas; use one decimal mark throughout"
+            )
+        mark = "," if separator == ";" else "."
+        usual = mark in text and separator in (",", ";")
+        if not usual and not self.warned:
+            self.warned = True
+            taken, other = (point, comma) if mark == "." else (comma, point)
+            log.warning(
+                f"{cells.place(at)}: {quoted(text)} is ambiguous; read as {taken:g}, not {other:g}, and others like "
+                "it too. To be sure, write figures without thousands separators"
+            )
+        return mark
+
+
+def _fault(cells: Cells, at: int) -> str:
+    value, text = cells.sheet.values[cells.codes[at]], cells.text(at)
+    if isinstance(value, Unusable):
+        return value.cause
+    if re.fullmatch(r"#[\w/ ]+[!?]|#N/A|#Н/Д|#NV", text):
+        return f"the spreadsheet error {text}; mend the formula, or type the number"
+    if text.startswith("="):
+        return f"the formula {quoted(text)}, with no value; type the number"
+    if re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d+:\d\d(:\d\d)?|\d\d?[-. ]+[^\W\d]{3}|[^\W\d]{3}[-.]\d\d", text):
+        return f"{quoted(text)}, a date or a time, not a number; type it as a plain number"
+    return f"{quoted(text)}, not a number; type a plain number, or clear the cell if there is none"
+
+
+def _require_one_unit(cells: Cells, subject: Callable[[int], str]) -> None:
+    """`30 min` beside `2 h`, or dollars beside euros, cannot be taken as they stand."""
+    units, seen = cells.sheet.spellings.units, dict[str, int]()
+    for code, at in zip(*(part.tolist() for part in np.unique(cells.codes, return_index=True))):
+        if code in units:
+            seen.setdefault(units[code].removesuffix("s") or "s", at)
+    if len(seen) > 1:
+        first, second = sorted(seen.values())[:2]
+        raise InputError(
+            f"{cells.place(second)}: {subject(second)} is {quoted(cells.text(second))}, but {subject(first)} is "
+            f"{quoted(cells.text(first))}; give them in one unit"
+        )

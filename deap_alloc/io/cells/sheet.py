@@ -1,0 +1,168 @@
+"""A sheet of cells, whatever file it came from.
+
+A cell is an index into the sheet's list of values. Each distinct text is then tidied and parsed once, and a
+column of a million cells is an array.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.errors import InputError
+
+from . import limits
+from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
+
+
+class Unusable(NamedTuple):
+    """A workbook's cell that must not pass for a number: how it looks, and what to say of it."""
+
+    text: str
+    cause: str
+
+
+Value = str | int | float | Unusable
+
+
+class Spellings(NamedTuple):
+    """`spell` of each value of a sheet."""
+
+    kinds: np.ndarray
+    with_point: np.ndarray
+    with_comma: np.ndarray
+    units: dict[int, str]
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Rows and columns count from 0 and leave out the empty ones; `place` gives them as the user sees them."""
+
+    file: str
+    title: str  # a workbook's name for it, or the stem of its file
+    values: list[Value]  # the first is ""
+    codes: np.ndarray  # rows x columns
+    row_numbers: np.ndarray  # from 1
+    column_numbers: np.ndarray
+    separator: str = ""  # none in a workbook
+    hidden: bool = False
+    widths: np.ndarray | None = None  # in text, each row's number of cells, empty ones included
+    remarks: list[str] = field(default_factory=list)  # warnings that matter only if the sheet is used
+
+    @classmethod
+    def of(
+        cls, file: str, title: str, values: list[Value], rows: ArrayLike, columns: ArrayLike, codes: ArrayLike
+    ) -> "Sheet":
+        """Build a sheet from the row number, column number and code of each cell that is not empty."""
+        (row_numbers, rows), (column_numbers, columns) = _closed_up(rows), _closed_up(columns)
+        limits.CELLS.check(len(row_numbers) * len(column_numbers), f"{file}: the table has")
+        matrix = np.zeros((len(row_numbers), len(column_numbers)), np.int32)
+        matrix[rows, columns] = codes
+        return cls(file, title, values, matrix, row_numbers, column_numbers)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return map(self.row, range(len(self)))
+
+    def row(self, row: int) -> list[str]:
+        return [self.shown(code) for code in self.codes[row].tolist()]
+
+    def text(self, row: int, column: int) -> str:
+        return self.shown(self.codes[row, column])
+
+    def shown(self, code: int) -> str:
+        value = self.values[code]
+        return value if isinstance(value, str) else value.text if isinstance(value, Unusable) else f"{value}"
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Return "plant.xlsx, sheet 'Routes', row 4, column C (cell C4)", or as much of it as is given."""
+        return ", ".join(filter(None, [self.file, self.within(row, column)]))
+
+    def within(self, row: int | None = None, column: int | None = None) -> str:
+        """Return the place without the file."""
+        parts = [] if self.separator else [f"sheet {self.title!r}"]
+        if row is not None:
+            parts.append(f"row {self.row_numbers[row]}")
+        if column is not None:
+            letters = column_letters(self.column_numbers[column])
+            parts.append(f"column {letters}" + ("" if row is None else f" (cell {letters}{self.row_numbers[row]})"))
+        return ", ".join(parts)
+
+    def error(self, row: int | None, column: int | None, message: str) -> InputError:
+        return InputError(f"{self.place(row, column)}: {message}")
+
+    def part(self, columns: slice) -> "Sheet":
+        """Return some of the columns as a sheet of their own."""
+        rows = self.codes[:, columns].any(axis=1)
+        cut = {"codes": self.codes[rows, columns], "column_numbers": self.column_numbers[columns]}
+        part = replace(self, row_numbers=self.row_numbers[rows], widths=None, **cut)  # type: ignore[arg-type]
+        part.spellings = self.spellings
+        return part
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """For each cell: BLANK, NUMBER, MARK or WORD."""
+        return self.spellings.kinds[self.codes]
+
+    @cached_property
+    def spellings(self) -> Spellings:
+        kinds, point, comma = np.full(len(self.values), BLANK, np.int8), *np.full((2, len(self.values)), np.nan)
+        found = Spellings(kinds, point, comma, {})
+        kind_of, point_of, comma_of = kinds.data, point.data, comma.data  # Buffers take single items faster.
+        plain = np.zeros(len(self.values), bool)
+        if self.separator:  # Text may hold millions of distinct decimals, and these need no loop in Python.
+            texts = cast(list[str], self.values)
+            plain = np.fromiter(map(bool, map(PLAIN_DECIMAL, texts)), bool, len(texts))
+            kinds[plain], point[plain] = NUMBER, np.fromiter(map(float, compress(texts, plain.tolist())), float)
+        for code in np.flatnonzero(~plain).tolist():
+            if isinstance(value := self.values[code], str):
+                kind_of[code], point_of[code], comma_of[code], unit = spell(value)
+                if unit:
+                    found.units[code] = unit
+            elif isinstance(value, Unusable):
+                kinds[code] = WORD
+            else:
+                kinds[code], point[code], comma[code] = NUMBER, value, value
+        return found
+
+
+class Cells(NamedTuple):
+    """Some cells of a sheet, by two arrays of one length."""
+
+    sheet: Sheet
+    rows: np.ndarray
+    columns: np.ndarray
+
+    @classmethod
+    def of(cls, sheet: Sheet, rows: ArrayLike, columns: ArrayLike) -> "Cells":
+        """Return these columns of these rows, row by row. Either may be one index."""
+        rows, columns = np.broadcast_arrays(np.asarray(rows, np.int32).reshape(-1, 1), np.asarray(columns, np.int32))
+        return cls(sheet, rows.reshape(-1), columns.reshape(-1))
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self.sheet.codes[self.rows, self.columns]
+
+    def text(self, at: int) -> str:
+        return self.sheet.text(self.rows[at], self.columns[at])
+
+    def place(self, at: int) -> str:
+        return self.sheet.place(self.rows[at], self.columns[at])
+
+
+def column_letters(number: int) -> str:
+    return column_letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
+
+
+def _closed_up(numbers: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numbers in use, and each one's position among them."""
+    numbers = np.asarray(numbers, np.int32)
+    used = np.zeros(numbers.max(initial=0) + 1, bool)
+    used[numbers] = True
+    return np.flatnonzero(used), (used.cumsum(dtype=np.int32) - 1)[numbers]

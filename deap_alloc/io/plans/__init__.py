@@ -1,0 +1,55 @@
+"""Plan files: written as CSV, xlsx or JSON, and read back after a planner has edited them."""
+
+from collections.abc import Collection
+from os import PathLike
+from typing import Any, Generic
+
+from deap_alloc.core.problem import AnyProblem, Details
+from deap_alloc.core.result import Result
+from deap_alloc.errors import InputError
+
+from ..cells.document import parse_json
+from ..cells.source import Source
+from ..writing import Rows
+
+
+class PlanFile(Generic[AnyProblem]):
+    """How plans of one kind are stored. As it stands it knows only JSON; a subclass with `headings` adds tables."""
+
+    key = "plan"  # of the plan, among a result's keys
+    headings: Collection[str] = ()
+
+    def rows(self, result: Result) -> Rows:
+        """Return a result's plan as a table, the headings first."""
+        raise NotImplementedError
+
+    def from_sheets(self, source: Source, problem: AnyProblem) -> Any:
+        """Return the plan in a table."""
+        raise InputError(f"{source.name}: the plan of a {type(problem).__name__} can be read only from a .json file")
+
+    def from_keys(self, keys: Details, problem: AnyProblem) -> Any:
+        """Return the plan among a result's keys."""
+        return keys[self.key]
+
+    def require_table(self, problem: AnyProblem) -> None:
+        if not self.headings:
+            raise InputError(f"the plan of a {type(problem).__name__} is no table; use a .json file")
+
+    def plan_from(self, given: object, problem: AnyProblem) -> Any:
+        """Return the plan in a file or a `Result`, or the plan itself. It may break any rule."""
+        if isinstance(given, Result):
+            return self._present(given.details, problem)
+        if not isinstance(given, str | PathLike):
+            return given
+        if not (source := Source(given)).is_json:
+            return self.from_sheets(source, problem)
+        document = parse_json(source.text or "", source.name)
+        try:
+            return self._present(document if isinstance(document, dict) else {self.key: document}, problem)
+        except InputError as error:
+            raise InputError(f"{source.name}: {error}") from None
+
+    def _present(self, keys: Details, problem: AnyProblem) -> Any:
+        if keys.get(self.key) is None:
+            raise InputError(f"there is no plan: {self.key!r} is {'null' if self.key in keys else 'missing'}")
+        return self.from_keys(keys, problem)

@@ -1,0 +1,101 @@
+"""The rows of a list, whether of pairs or of operations: which are data, and whose."""
+
+import numpy as np
+
+from ..cells import Cells
+from ..cells.names import quoted
+from ..cells.spelling import NUMBER, WORD
+from .content import Table
+from .headings import TOTAL, heading, plain
+
+
+def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
+    """Return the rows that are no totals, no headings of a further page, and no line of units."""
+    block, sheet = table.block, table.block.sheet
+    rows = block.rows
+    named = (sheet.codes[rows[:, None], keys] > 0).sum(axis=1)
+    aside = np.zeros(len(rows), bool)
+    for column in {*keys, block.columns[0]}:
+        codes = sheet.codes[rows, column]
+        texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
+        vague = [code for code, text in texts.items() if TOTAL.search(text)]
+        sure = [code for code in vague if heading(texts[code]).sure]
+        aside |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
+    if len(keys) == 1:
+        rest = np.flatnonzero(~aside)
+        labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
+        aside[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
+    table.ignored += [f"the total in {sheet.within(row)}" for row in rows[aside][:20]]
+
+    worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1))
+    aside[[at for at in worded.tolist() if sheet.row(rows[at]) == sheet.row(block.top)]] = True
+    if not named[0] and not (block.kinds[0, figures] == NUMBER).any():
+        aside[0] = True
+        for column in figures:
+            block.labels[column] += f" ({unit.strip('()[]')})" if (unit := sheet.text(rows[0], column)) else ""
+    check_widths(table, rows[~aside & (named == len(keys))], keys + figures)
+    return rows[~aside]
+
+
+def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:
+    """Return which rows of cells are totals, though their label is blank or may be a name: they add up those above."""
+    sheet, found = table.block.sheet, list[int]()
+    numbered = (sheet.spellings.kinds[codes] == NUMBER).any(axis=1)
+    doubtful = [at for at in np.flatnonzero(numbered).tolist() if not labels[at] or TOTAL.search(labels[at])]
+    if not doubtful:
+        return found
+    readings = np.stack([sheet.spellings.with_point[codes], sheet.spellings.with_comma[codes]], axis=1)
+    readings[~np.isfinite(readings)] = np.nan
+    readings = np.where(np.isnan(readings), readings[:, ::-1], readings)
+    before = np.nancumsum(readings, axis=0) - np.nan_to_num(readings)
+    start, counted = 0, np.zeros(readings.shape[1:])  # where this group starts, and the totals above it
+    for at in doubtful:
+        given = ~np.isnan(readings[at, 0])
+        sums = [before[at] - before[start], before[at] - counted]
+        fits = any(np.isclose(readings[at], each, 1e-3).any(axis=0)[given].all() for each in sums)
+        if (fits and at > 1) or "subtotal" in plain(labels[at]).replace(" ", ""):
+            found.append(at)
+            start, counted = at + 1, counted + np.nan_to_num(readings[at])
+        elif not labels[at]:  # a fault, which the caller reports
+            break
+        elif len(table.remarks) < 3:
+            table.remarks.append(
+                f"{sheet.place()}: {quoted(labels[at])} is read as a name; if it is a total, remove it"
+            )
+    return found
+
+
+def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray) -> Cells:
+    """Return each row's cell with a name. If each name is written once, it holds for the rows under it."""
+    sheet = table.block.sheet
+    codes = sheet.codes[rows, column]
+    blank = needed & (codes == 0)
+    if blank.any() and len(np.unique(codes[codes > 0])) == (codes > 0).sum():
+        above = np.maximum.accumulate(np.where(codes > 0, np.arange(len(rows)), 0))
+        at = blank.argmax()
+        name = quoted(sheet.text(rows[above[at]], column))
+        table.remarks.append(f"{sheet.place(rows[at], column)}: blank, so read as {name} above it; and others likewise")
+        rows = np.where(blank, rows[above], rows)
+    return Cells.of(sheet, rows, column)
+
+
+def check_widths(table: Table, rows: np.ndarray, used: list[int]) -> None:
+    """In text, a stray separator, as in a bare 1,500, shifts the cells after it into a column that is not used."""
+    block, sheet = table.block, table.block.sheet
+    if sheet.widths is None or not len(rows):
+        return
+    width, widths = sheet.widths[block.top], sheet.widths[rows]
+    unused = sheet.column_numbers >= width
+    unused[used] = sheet.column_numbers[used] > width
+    shifted = (widths > width) & (sheet.kinds[:, unused][rows] == NUMBER).any(axis=1)
+    if (
+        len(rows) > 1 and (widths == width + 1).all() and sheet.column_numbers[-1] <= width
+    ):  # Each row ends in a separator.
+        return
+    uneven = (widths > width) | (widths < sheet.column_numbers[max(used)])
+    if shifted.any() or 0 < uneven.sum() <= len(rows) / 3:
+        at = (shifted if shifted.any() else uneven).argmax()
+        quote = f"if a number or a name holds {sheet.separator!r}, put it in quotes"
+        advice = quote if widths[at] > width else "is a cell missing, or the file cut short?"
+        message = f"{sheet.place(rows[at])}: has {widths[at]} cells under {width} headings; {advice}"
+        (table.faults if shifted.any() else table.remarks).append(message)

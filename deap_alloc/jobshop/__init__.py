@@ -1,5 +1,0 @@
-"""Scheduling job shops."""
-
-from .model import JobShop
-
-__all__ = ["JobShop"]

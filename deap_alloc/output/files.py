@@ -1,0 +1,152 @@
+"""The files that a run writes: tested before the search, and written after it."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+from deap_alloc.core.problem import Problem
+from deap_alloc.core.result import Result
+from deap_alloc.errors import InputError, Interrupted, OutputError, WorkerError
+from deap_alloc.io.plans import PlanFile
+from deap_alloc.io.plans.table import SHEET
+from deap_alloc.io.writing import as_json, csv_bytes, xlsx_bytes
+from deap_alloc.parallel.threads import awaited
+from deap_alloc.support import atomic
+
+from .view import View
+
+SUFFIXES = {"output": (".csv", ".xlsx", ".json"), "plot": (".png", ".svg"), "report": (".html", ".htm")}
+LEAST_BYTES = {".xlsx": 4000, ".png": 4000, ".svg": 4000, ".html": 2000, ".htm": 2000}  # No such file is smaller.
+LIBRARIES = {".xlsx": "openpyxl", "plot": ".pictures", "report": ".page"}
+SECONDS_A_SEGMENT = 0.001  # to draw, until a picture is as full as it gets
+SECONDS_AFTER_CTRL_C = 1.0  # for pictures, of the 2 s that a stop may take
+
+log = logging.getLogger(__package__)
+
+
+class Outputs:
+    """The plan file, the plot and the report that were asked for, in that order."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        view: type[View],
+        plan_file: PlanFile,
+        wanted: Mapping[str, str | PathLike[str] | None],
+        inputs: Mapping[str, object],
+        checkpoint: str | PathLike[str] | None,
+    ) -> None:
+        """Raise `InputError` unless each can be written, and spoils no other file of the run."""
+        self.pending = {role: Path(path) for role, path in wanted.items() if path is not None}
+        self.view, self.plan_file = view, plan_file
+        self.failures: list[str] = []
+        pictures = len(self.pending.keys() - {"output"})
+        self.drawing_seconds = pictures * min(1.0, len(problem.segments) * SECONDS_A_SEGMENT)
+        taken = {role: Path(path) for role, path in inputs.items() if isinstance(path, str | os.PathLike)}
+        self.source = taken["problem"].resolve().name if "problem" in taken else ""
+        saved = {} if checkpoint is None else {"checkpoint": Path(checkpoint)}
+        for role, path in (saved | self.pending).items():
+            _keep_apart(role, path, taken)
+            taken[role] = path
+        for role, path in self.pending.items():
+            _rehearse(problem, role, path)
+            if path.suffix.lower() in (".csv", ".xlsx"):
+                plan_file.require_table(problem)
+            if module := LIBRARIES.get(path.suffix.lower() if role == "output" else role):
+                import_module(module, __package__)  # now, as there is no time after Ctrl-C
+
+    def deliver(self, result: Result, stop: Interrupted | WorkerError | None) -> Result:
+        """Write the files and return the result. If the run was stopped or a file failed, raise that with it."""
+        try:
+            if not isinstance(stop, Interrupted):
+                self.write(result)
+        except KeyboardInterrupt:
+            stop = Interrupted()
+        self.write(result, SECONDS_AFTER_CTRL_C)
+        failure = OutputError("; ".join(self.failures)) if self.failures else None
+        if (ending := stop or failure) is None:
+            return result
+        ending.result = result
+        raise ending from (failure if stop else None)
+
+    def write(self, result: Result, seconds: float = math.inf) -> None:
+        """Write what is pending, and note what fails. A picture that is not drawn within `seconds` is given up."""
+        deadline = time.monotonic() + seconds
+        for role, path in list(self.pending.items()):
+            make = partial(self._content, self.view(result), path.suffix.lower())
+            try:
+                if (content := make() if role == "output" else _by(deadline, make)) is None:
+                    log.warning("%s was not written: there is no plan.", path)
+                else:
+                    atomic.write(path, content)
+                    log.info("Wrote %s", path)
+            except _Late:
+                log.warning("%s was not written: the run was interrupted.", path)
+            except OSError as error:
+                self.failures.append(_unwritable(path, error))
+            del self.pending[role]
+
+    def _content(self, view: View, suffix: str) -> bytes | None:
+        if suffix == ".json":
+            return f"{as_json(view.result.to_dict())}\n".encode()
+        if suffix in SUFFIXES["report"]:
+            from .page import page
+
+            return page(view, self.source)
+        if not view.has_plan:
+            return None
+        if suffix in SUFFIXES["plot"]:
+            from .pictures import picture
+
+            return picture(list(view.charts().values()), suffix[1:], view.headline())
+        if suffix == ".csv":
+            return csv_bytes(self.plan_file.rows(view.result))
+        tables = {table.title: [table.headings, *table.rows] for table in view.tables()}
+        summary = [[line] for line in (self.source or view.title, view.headline(), *view.notes(), view.footer())]
+        return xlsx_bytes({SHEET: self.plan_file.rows(view.result), **tables, "Summary": summary})
+
+
+class _Late(Exception):
+    pass
+
+
+def _by(deadline: float, make: Callable[[], bytes | None]) -> bytes | None:
+    def watch() -> None:
+        if time.monotonic() > deadline:
+            raise _Late
+
+    watch()
+    return make() if deadline == math.inf else awaited(make, watch)
+
+
+def _keep_apart(role: str, path: Path, taken: Mapping[str, Path]) -> None:
+    real = Path(os.path.realpath(path))
+    for other_role, other in taken.items():
+        if real == Path(os.path.realpath(other)) or _same(real, other):
+            raise InputError(f"{path}: the {role} would overwrite the {other_role} file; choose another name")
+        if os.path.isdir(other) and any(_same(real, table) for table in other.iterdir()):
+            raise InputError(f"{path}: the {role} would overwrite a file of the {other_role}'s folder {other}")
+
+
+def _same(first: Path, second: Path) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and first.samefile(second)
+
+
+def _rehearse(problem: Problem, role: str, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES[role]:
+        raise InputError(f"{path}: the name of the {role} must end in {' or '.join(SUFFIXES[role])}")
+    try:
+        atomic.rehearse(path, LEAST_BYTES.get(suffix, len(problem.segments)))
+    except OSError as error:
+        raise InputError(_unwritable(path, error)) from None
+
+
+def _unwritable(path: Path, error: OSError) -> str:
+    return f"{path} cannot be written: {error.strerror or error}"

@@ -1,0 +1,90 @@
+"""The report: one HTML page with no script, which loads nothing."""
+
+import html
+import re
+from importlib.resources import files
+from itertools import groupby
+from string import Template
+
+from deap_alloc._version import __version__
+from deap_alloc.support.wording import counted, percent, printable
+
+from .pictures import picture
+from .view import Cell, Chart, Share, Table, View, shown
+
+MOST_ROWS = 50_000  # Past this a browser is slow to open the page, and nobody prints it.
+LONG_PLAN = 40  # rows; a longer plan is set in columns, under a heading for each machine
+STATUS = {"optimal": "Proved optimal", "feasible": "Feasible", "infeasible": "Infeasible", "unknown": "None found"}
+
+
+def page(view: View, source: str = "") -> bytes:
+    """Return the report. `source` is the name of the problem's file."""
+    charts = view.charts()
+    search = [charts.pop("convergence")] if charts else []
+    plan = view.plan() if view.has_plan else None
+    sections = [*map(_figure, charts.values()), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
+    template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
+    return template.substitute(
+        title=_text(view.title),
+        headline=_text(view.headline()),
+        source=_text(source),
+        tiles="".join(
+            f'<div class="{style}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, style in _tiles(view)
+        ),
+        notes="".join(f"<li>{_text(note)}</li>" for note in view.notes() or [view.headline()]),
+        sections="\n".join([*sections, *map(_figure, search)]),
+        footer=_text(f"{view.footer()}; deap-alloc {__version__}"),
+    ).encode()
+
+
+def _text(cell: Cell) -> str:
+    return html.escape(printable(shown(cell, ",")))
+
+
+def _tiles(view: View) -> list[tuple[str, str, str]]:
+    result = view.result
+    figures = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
+    if result.status == "feasible" and result.bound is not None:
+        figures["Nothing can beat"] = round(result.bound, 2 if abs(result.bound) >= 1 else 6)
+        figures["Gap at most"] = None if result.gap is None else percent(result.gap)
+    tiles = [(name, _text(value), "") for name, value in figures.items() if value is not None]
+    return [*tiles, ("Status", STATUS[result.status], result.status)]
+
+
+def _figure(chart: Chart) -> str:
+    drawing = picture([chart], "svg", padding=0.02).decode()
+    body = drawing[drawing.index(">", drawing.index("<svg")) :]
+    box = re.findall(r'viewBox="[^"]*"', drawing)[0]
+    body = re.sub(r'<g id="[^"]*"', "<g", body)  # Each drawing numbers its groups from 1.
+    return f"<figure><svg {box}{body}</figure>"
+
+
+def _table(table: Table) -> str:
+    return f"<section><h2>{_text(table.title)}</h2>{_rows(table.headings, table.rows)}</section>"
+
+
+def _plan(plan: Table) -> str:
+    if len(plan.rows) <= LONG_PLAN:
+        return _table(plan)
+    groups = [(name, [row[1:] for row in rows]) for name, rows in groupby(plan.rows[:MOST_ROWS], lambda row: row[0])]
+    lists = "".join(f"<h3>{_text(name)}</h3>{_rows(plan.headings[1:], rows)}" for name, rows in groups)
+    left_out = len(plan.rows) - MOST_ROWS
+    rest = f"<p>The plan file has {counted(left_out, 'further row')}.</p>" if left_out > 0 else ""
+    return f'<section><h2>{_text(plan.title)}</h2><div class="columns">{lists}</div>{rest}</section>'
+
+
+def _rows(headings: list[str], rows: list[list[Cell]]) -> str:
+    head = (
+        "".join(f"<th{' class=name' * isinstance(cell, str)}>{_text(text)}" for text, cell in zip(headings, rows[0]))
+        if rows
+        else ""
+    )
+    body = "\n".join(f"<tr>{''.join(map(_cell, row))}" for row in rows)
+    return f"<table><thead><tr>{head}<tbody>{body}</table>"
+
+
+def _cell(cell: Cell) -> str:
+    style = (
+        " class=name" if isinstance(cell, str) else " class=full" if isinstance(cell, Share) and cell > 0.9995 else ""
+    )
+    return f"<td{style}>{_text(cell)}"

@@ -1,0 +1,101 @@
+"""The summary that the command prints. It fits the screen, and shows a small plan whole."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from deap_alloc.core.problem import Problem, Verdict
+from deap_alloc.support.wording import clipped, counted, number, printable, width
+
+from .view import Share, Table, View, shown
+
+LEAST_ROWS = 5  # A table that is cut keeps its heading, three rows and the count of the rest.
+
+
+def summary(view: View, columns: int, lines: int) -> str:
+    """Return the headline, the notes, and as much of the plan and the machines as there is room for."""
+    head, foot = _wrapped([view.headline()], columns), _wrapped([view.footer()], columns)
+    most = lines - len(head) - len(foot) - 1 - 2 * (LEAST_ROWS + 1) * view.has_plan
+    head += _cut(_wrapped(view.notes(), columns), max(2, most), "... --report has the rest")
+    room = lines - len(head) - len(foot) - 3
+    blocks = [head, *(_plan_and_machines(view, columns, room) if view.has_plan else []), foot]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def verdict(view: type[View], problem: Problem, found: Verdict) -> str:
+    """Return what `check` prints."""
+    value = f"{view.measure_of(problem)} {number(found.objective)}"
+    if not found.broken:
+        return f"Legal {view.noun}: {value}"
+    head = f"Illegal {view.noun}: {counted(len(found.broken), 'broken rule')} ({value} as it stands)"
+    return "\n".join([head, *(f"- {printable(rule)}" for rule in found.broken)])
+
+
+def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
+    """Share the room: the plan has first claim if it can be shown whole."""
+    tables, grid = view.tables(), view.grid()
+    machines = tables[0] if tables else Table("", [], [])
+    plan = [] if grid is None else _aligned(grid, columns, squeeze=False)
+    if not 0 < len(plan) <= room - min(LEAST_ROWS, len(machines.rows) + 1):
+        plan = list(islice(_paragraphs(view.brief(), columns), room + 1))
+    if len(plan) > room - min(LEAST_ROWS, len(machines.rows) + 1):
+        lines = max(LEAST_ROWS, room - len(machines.rows) - 1, room // 3)
+        whole = view.plan()
+        assert whole is not None
+        rest = clipped(f"... {len(whole.rows)} rows in all; --output writes them", columns)
+        plan = [*_aligned(whole._replace(rows=whole.rows[: lines - 2]), columns), rest]
+    if len(machines.rows) + 1 <= (room := room - len(plan)):
+        return [plan, _aligned(machines, columns)]
+    fullest = sorted(machines.rows, key=lambda row: -sum(cell for cell in row if isinstance(cell, Share)))
+    kept = fullest[: max(1, room - 2)]
+    rest = f"... and {len(fullest) - len(kept)} more, none fuller"
+    return [plan, [*_aligned(machines._replace(rows=kept), columns), rest]]
+
+
+def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
+    """Return a table's lines. If it is too wide, shorten its names or, without `squeeze`, return none."""
+    if not table.rows:
+        return []
+    cells = [[printable(shown(cell)) for cell in row] for row in [table.headings, *table.rows]]
+    named = [all(isinstance(cell, str) for cell in column) and set(column) != {"."} for column in zip(*table.rows)]
+    widths = [max(map(width, column)) for column in zip(*cells)]
+    while (excess := sum(widths) + 2 * (len(widths) - 1) - columns) > 0:
+        widest = max(range(len(widths)), key=lambda at: widths[at] * named[at])
+        if not squeeze:
+            return []
+        if widths[widest] <= 8:
+            break
+        widths[widest] -= max(1, min(excess, widths[widest]) // 4)
+    return [clipped("  ".join(map(_padded, row, widths, named)).rstrip(), columns) for row in cells]
+
+
+def _padded(text: str, columns: int, left: bool) -> str:
+    text = clipped(text, columns)
+    space = " " * (columns - width(text))
+    return text + space if left else space + text
+
+
+def _paragraphs(work: dict[str, list[str]], columns: int) -> Iterator[str]:
+    """Yield each machine's name and its items, with no item split over lines."""
+    margin = min(columns // 3, max((width(printable(name)) for name in work), default=0))
+    for name, items in work.items():
+        line = _padded(name, margin, left=True) + " "
+        for place, item in enumerate(items, 1):
+            text = f" {clipped(item, columns - margin - 3)}{',' * (place < len(items))}"
+            if width(line + text) > columns:
+                yield line
+                line = " " * (margin + 1)
+            line += text
+        yield line
+
+
+def _wrapped(sentences: Sequence[str], columns: int) -> list[str]:
+    lines = []
+    for sentence in map(printable, sentences):
+        letters = columns if width(sentence) <= len(sentence) else columns // 2
+        lines += textwrap.wrap(sentence, letters, subsequent_indent="  ", break_on_hyphens=False)
+    return lines
+
+
+def _cut(lines: list[str], most: int, rest: str) -> list[str]:
+    return lines if len(lines) <= most else [*lines[: most - 1], rest]

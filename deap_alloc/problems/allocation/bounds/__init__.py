@@ -1,0 +1,1 @@
+"""What the Lagrangian relaxation proves of every plan."""

@@ -1,0 +1,46 @@
+"""Reduced-cost fixing (Nemhauser and Wolsey, 1988), and rounding a bound up to the step that all costs share."""
+
+import math
+
+import numpy as np
+
+from ..plant import Plant
+from .lagrangian import Duals
+
+MOST_DECIMALS = 4
+
+
+def cost_step(plant: Plant) -> float:
+    """Return a step that divides the cost of every plan, or 0 if none is known."""
+    pairs, machines = plant.pairs, plant.machines
+    fits = pairs["most"] > 0
+    loads = [pairs["usage"] * fits, pairs["setup_usage"] * fits, machines["capacity"]]
+    parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"]]
+    if machines["overtime_cost"].any():
+        parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
+    values = np.abs(np.concatenate(parts))
+    for decimals in range(MOST_DECIMALS + 1):
+        scaled = values * 10**decimals
+        if scaled.max() < 2**53 and (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
+            return (int(np.gcd.reduce(scaled.round().astype(np.int64))) or 1) / 10**decimals
+    return 0.0
+
+
+def rounded_up(bound: float, step: float) -> float:
+    if not step or not math.isfinite(bound):
+        return bound
+    steps = bound / step
+    return max(bound, math.ceil(steps - 1e-4 - 1e-13 * abs(steps)) * step)
+
+
+def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:
+    """Return the largest lot on each pair that a plan of this cost, or less, can have."""
+    pairs = plant.pairs
+    gap = (cost - duals.bound) * (1 + 1e-9) + 1e-12 * (abs(cost) + duals.worths.sum())
+    # What a lot adds to the bound is linear in its size: it starts at its setup, and ends at `reduced_cost` a batch.
+    setup = np.maximum(0, pairs["setup_cost"]) + duals.prices * pairs["setup_usage"]
+    with np.errstate(all="ignore"):
+        slope = duals.reduced_cost - setup / pairs["most"]
+        least_added = setup + slope * np.where(slope > 0, pairs["least"], pairs["most"])
+        largest = np.where(slope > 0, np.fmin(pairs["most"], np.floor((gap - setup) / slope)), pairs["most"])
+    return np.where((pairs["most"] > 0) & (least_added <= gap), np.maximum(largest, 0), 0).astype(np.int64)

@@ -1,0 +1,28 @@
+"""What to change: the keys of a result that take some solving."""
+
+import numpy as np
+
+from deap_alloc.core.problem import Details
+from deap_alloc.core.task import Task
+
+from ..bounds.obstacles import obstacles
+from ..data import AllocationData
+from .facts import bottlenecks
+from .remedies import joint_reason, remedies
+from .worth import estimated_worth, exact_worth
+
+
+def advice(problem: AllocationData, prices: np.ndarray, plan: np.ndarray | None, exact: bool, task: Task) -> Details:
+    """Return the worth of capacity or, with no plan, the reasons and the remedies."""
+    if plan is None:
+        return {"reasons": obstacles(problem) or [joint_reason(problem)], "remedies": remedies(problem, exact, task)}
+    if problem.extra_cost is not None:  # Prices know nothing of it.
+        return {}
+    quantities = np.asarray(plan)
+    proved = exact_worth(problem, quantities, task) if exact else None
+    worth = estimated_worth(problem, quantities, prices) if proved is None else proved
+    return {
+        "worth": worth.tolist(),
+        "worth_estimated": proved is None,
+        "bottlenecks": bottlenecks(problem, quantities, worth),
+    }

@@ -1,0 +1,74 @@
+"""The least change that makes a problem fit. Each remedy comes from a checked plan, so it is known to work."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.core.problem import Details
+from deap_alloc.core.task import Task
+from deap_alloc.support.wording import listed
+
+from .. import check
+from ..bounds.lagrangian import lagrangian_duals
+from ..data import AllocationData, slack
+from .variants import solved, variant
+
+DECIMALS = 4  # An amount of capacity is rounded up to these.
+
+
+def remedies(problem: AllocationData, exact: bool, task: Task) -> list[Details]:
+    """Return the extra capacity that would do and, as another way, the unmet demand."""
+    first_half = replace(task, deadline=time.time() + task.seconds_left() / 2)
+    return list(filter(None, [_more_capacity(problem, exact, first_half), _less_demand(problem, exact, task)]))
+
+
+def _more_capacity(problem: AllocationData, exact: bool, task: Task) -> Details | None:
+    """Let each machine buy all the overtime it could use, at 1 a unit."""
+    limit, most = problem.capacity + problem.overtime_limit, check.loads(problem, problem.demand[:, None])
+    if (found := solved(_free(problem, overtime_limit=most, overtime_cost=1), exact, task)) is None:
+        return None
+    lacking = np.maximum(0, check.loads(problem, found.quantities) - limit - slack(limit) / 2)
+    return _remedy("capacity", problem.machines, np.ceil(lacking * 10**DECIMALS) / 10**DECIMALS, found.optimal)
+
+
+def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | None:
+    """Let each demand that must be met go short, at 1 a unit."""
+    needed = np.isnan(problem.shortage_cost)
+    if (found := solved(_free(problem, shortage_cost=1.0 * needed), exact, task)) is None:
+        return None
+    return _remedy("demand", problem.products, check.unmet(problem, found.quantities) * needed, found.optimal)
+
+
+def _free(problem: AllocationData, **changes: ArrayLike) -> AllocationData:
+    """Return the problem with its overtime as plain capacity, and no cost but those given."""
+    costless: dict[str, ArrayLike] = {
+        "cost": 0 * problem.cost,
+        "setup_cost": 0,
+        "shortage_cost": 0 * problem.shortage_cost,
+    }
+    capacity: dict[str, ArrayLike] = {"capacity": problem.capacity + problem.overtime_limit, "overtime_limit": 0}
+    return variant(problem, **costless | capacity | changes)
+
+
+def _remedy(change: str, names: list[str], amounts: np.ndarray, least: bool) -> Details | None:
+    named = {name: amount for name, amount in zip(names, amounts.tolist()) if amount}
+    return {"change": change, "amounts": named, "least": least} if named else None
+
+
+def joint_reason(problem: AllocationData) -> str:
+    """Say what is in the way, where no one product or plain group of machines is."""
+    duals = lagrangian_duals(problem.plant)
+    if np.isinf(duals.bound):
+        worth = duals.prices[: len(problem.machines)] * (problem.capacity + problem.overtime_limit)
+        short = listed([problem.machines[machine] for machine in np.flatnonzero(worth >= 1e-3 * worth.max())])
+        return f"There is too little capacity on {short}, however the work is shared out."
+    in_the_way = {
+        "whole batches": True,
+        "setups": problem.setup_usage.any(),
+        "minimum lots": (problem.min_lot > problem.batch[:, None]).any(),
+        "max_machines": (problem.max_machines < problem.allowed.sum(1)).any(),
+    }
+    causes = listed([rule for rule, applies in in_the_way.items() if applies])
+    return f"The capacity would do if work could be split at will; the difficulty lies in {causes}."

@@ -1,0 +1,94 @@
+"""The plant as a mixed-integer model, within bounds on each lot."""
+
+import math
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+
+from ..plant import Plant, cost_of
+from .highs import Answer, Effort, Program, run_highs
+
+# HiGHS is not reliable with integers of a wider range. Such a lot is taken as continuous, which still gives a bound.
+WIDEST_INTEGER = 10**7
+
+
+def solve_mip(
+    plant: Plant,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    start: np.ndarray | None,
+    unit: float,
+    effort: Effort,
+    task: Task,
+) -> Answer:
+    """Find the cheapest plan with lots from `lower` to `upper`; with no `start` to improve, find any plan.
+
+    The answer's values are batches, rounded and yet to be checked. Costs are handed over in multiples of `unit`.
+    """
+    demand, least = plant.products["demand"][:, None], plant.pairs["least"]
+    upper = np.where(upper >= least, upper, 0)
+    lower = np.maximum(lower, demand - (upper.sum(1, keepdims=True) - upper))  # What the other lots cannot take.
+    lower = np.where(lower > 0, np.maximum(lower, least), 0)
+    spare = plant.products["max_lots"] - ((lower > 0) * plant.machines["counts"]).sum(1)
+    if (lower > upper).any() or (lower.sum(1, keepdims=True) > demand).any() or (spare < 0).any():
+        return Answer(None, math.inf, True)
+    if (lower == upper).all():
+        cost, violation = cost_of(plant, lower)
+        return Answer(None, math.inf, True) if violation else Answer(lower, cost, True)
+
+    model, constant = _formulate(plant, lower, upper, spare, lower if start is None else start)
+    values, bound, finished = run_highs(model, None if start is None else unit, effort, task)
+    if values is not None:
+        free = upper > lower
+        lower[free] += np.rint(values[: free.sum()]).astype(np.int64)
+    return Answer(None if values is None else lower, bound + constant, finished)
+
+
+def _formulate(
+    plant: Plant, lower: np.ndarray, upper: np.ndarray, spare: np.ndarray, start: np.ndarray
+) -> tuple[Program, float]:
+    """Return the model of what is made above `lower`, and the cost that it leaves out."""
+    machines, products, model = plant.machines, plant.products, Program()
+    sure = np.nonzero(lower)
+    sure_pairs = plant.pairs[sure]
+    loads = np.bincount(sure[1], sure_pairs["usage"] * lower[sure] + sure_pairs["setup_usage"], len(machines))
+    left = products["demand"] - lower.sum(1)
+
+    product, machine = free = np.nonzero(upper > lower)
+    pairs, span, begun = plant.pairs[free], (upper - lower)[free], (start - lower)[free]
+    cheapest = np.full(len(products), np.inf)
+    np.minimum.at(cheapest, product, pairs["cost"])
+    cheapest[np.isinf(cheapest)] = 0
+    lots = model.add_columns(pairs["cost"] - cheapest[product], span, span <= WIDEST_INTEGER, begun)
+    open_products, row = np.unique(product, return_inverse=True)
+    model.put(model.add_rows(left[open_products], left[open_products])[row], lots, 1)
+
+    largest = np.zeros(len(machines))
+    np.maximum.at(largest, machine, pairs["usage"])
+    weight = 1 / 2.0 ** np.floor(np.log2(np.where((largest > 0) & ((largest < 1) | (largest > 1e6)), largest, 1)))
+    paid = machines["overtime_cost"] > 0
+    capacity = model.add_rows(-np.inf, (np.where(paid, machines["capacity"], machines["limit"]) - loads) * weight)
+    model.put(capacity[machine], lots, pairs["usage"] * weight[machine])
+    start_loads = np.where(start > 0, start * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)
+    bought = np.maximum(0, start_loads - machines["capacity"])
+    hours = machines["limit"] - machines["capacity"]
+    overtime = model.add_columns(machines["overtime_cost"][paid], hours[paid], False, bought[paid])
+    model.put(capacity[paid], overtime, -weight[paid])
+
+    unsure = lower[free] == 0
+    counted = unsure * machines["counts"][machine]
+    crowded = np.bincount(product, counted, len(products)) > spare
+    limited = crowded[product] & (counted > 0)
+    asks = limited | (unsure & ((pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1)))
+    used = model.add_columns(pairs["setup_cost"][asks], 1, True, begun[asks] > 0)
+    model.put(capacity[machine[asks]], used, (pairs["setup_usage"] * weight[machine])[asks])
+    for size, (low, high) in ((span, (-np.inf, 0)), (pairs["least"], (0, np.inf))):
+        rows = model.add_rows(np.full(len(used), low), high)
+        model.put(rows, lots[asks], 1)
+        model.put(rows, used, -size[asks])
+    rows = model.add_rows(-np.inf, spare[crowded])
+    model.put(rows[(np.cumsum(crowded) - 1)[product[limited]]], used[limited[asks]], 1)
+
+    terms = [sure_pairs["cost"] * lower[sure], sure_pairs["setup_cost"], cheapest * left, products["fixed_cost"]]
+    return model, math.fsum(np.concatenate(terms))

@@ -1,0 +1,127 @@
+"""The allocation problem as a user states it."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.core.fields import Names, Numeric, reject_unknown
+from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.task import Task
+from deap_alloc.errors import InputError
+
+from . import check
+from .data import AllocationData
+from .diagnosis.advice import advice
+from .diagnosis.facts import facts
+from .fields import KEYS
+from .memetic import AllocationSearch, ExtraCostSearch
+from .plant import batches_of, genes_of, linear_form, recount, recount_linear
+
+
+class Allocation(AllocationData):
+    """Split each product's demand over machines, at the least cost or the most profit.
+
+    A field of pairs may be a matrix of products by machines, a list by product, or one number. A list may be one number
+    too. None or NaN in `cost`, `profit`, `usage` or `rate` forbids that pair, and elsewhere it stands for the default.
+    Series and frames of pandas are matched by their labels. A plan is a matrix of quantities.
+
+    The fields read back as read-only arrays of their full shape. There, `cost` holds the negated profit if a profit was
+    given, and `usage` holds the inverse of any `rate`.
+
+    Args:
+        demand: By product, the units to make.
+        capacity: By machine, what it has to offer, in hours or any other unit.
+        cost: A matrix: the cost of making one unit.
+        profit: A matrix in place of `cost`: the profit on one unit, which is maximised.
+        usage: By pair, the capacity that one unit takes. The default is 1.
+        rate: By pair, in place of `usage`: the units that one unit of capacity makes.
+        products: The products' names. The default is P1, P2 and so on.
+        machines: The machines' names. The default is M1, M2 and so on.
+        setup_cost: By pair, the cost paid once if the pair is used.
+        setup_usage: By pair, the capacity taken once if the pair is used.
+        min_lot: By pair, the least quantity if the pair is used.
+        batch: By product, the unit of which quantities are multiples. The default is 1, and it may be a fraction.
+        max_machines: By product, the most machines that it may be split over.
+        shortage_cost: By product, the cost of each unit that is not made. By default all demand must be met.
+        overtime_limit: By machine, the capacity that can be bought on top.
+        overtime_cost: By machine, the price of one unit of that capacity.
+        extra_cost: A function of the quantities, whose value is added to the cost or taken from the profit.
+        **unknown: Any other keyword is refused, and the error names the nearest field.
+
+    Raises:
+        InputError: A field is bad. The message names it, and the product or machine.
+
+    Examples:
+        >>> problem = Allocation(demand=[30, 10], capacity=[25, 40], cost=[[1, 2], [4, 3]])
+        >>> problem.check([[30, 0], [0, 10]]).broken
+        ['M1 is overloaded: its load is 30, its capacity 25']
+    """
+
+    def __init__(
+        self,
+        demand: Numeric = None,
+        capacity: Numeric = None,
+        cost: Numeric = None,
+        *,
+        profit: Numeric = None,
+        usage: Numeric = None,
+        rate: Numeric = None,
+        products: Names = None,
+        machines: Names = None,
+        setup_cost: Numeric = None,
+        setup_usage: Numeric = None,
+        min_lot: Numeric = None,
+        batch: Numeric = None,
+        max_machines: Numeric = None,
+        shortage_cost: Numeric = None,
+        overtime_limit: Numeric = None,
+        overtime_cost: Numeric = None,
+        extra_cost: Callable[[np.ndarray], float] | None = None,
+        **unknown: object,
+    ) -> None:
+        reject_unknown(unknown, KEYS)
+        self._given = self._load({key: value for key, value in locals().items() if key in self.KEYS})
+
+    def encode(self, plan: ArrayLike) -> Genes:
+        """Return the cut points of quantities that meet demand in whole batches. Other rules may be broken."""
+        quantities = self.quantities(plan)
+        if broken := check.uncodable(self, quantities):
+            raise InputError(f"no chromosome stands for this plan: {broken[0]}")
+        made = np.rint(quantities / self.batch[:, None]).astype(np.int64)
+        return genes_of(np.column_stack([made, self.batches - made.sum(1)])[:, : len(self.plant.machines)])
+
+    def decode(self, genes: Genes) -> np.ndarray:
+        """Return the quantities, products by machines: integers unless a batch is a fraction."""
+        return self.in_units(batches_of(genes, self.batches))
+
+    def evaluate(self, genes: Genes) -> tuple[float, float]:
+        kernel = recount if self._linear is None else recount_linear  # Kept on `self`, each worker would compile it.
+        pairs, products, machines = self._linear or self.plant
+        if len(genes) != len(products) * (len(machines) - 1):
+            raise ValueError(f"{len(genes)} genes do not fit {self!r}")
+        cost, violation = kernel(genes, pairs, products, machines, np.empty(len(machines)))
+        if self.extra_cost is not None and not violation:
+            cost += check.extra_cost(self, self.decode(genes))
+        return -cost if self.maximize else cost, violation
+
+    def check(self, plan: ArrayLike) -> Verdict:
+        """Return the objective of any quantities, and a sentence for each rule that they break."""
+        quantities = self.quantities(plan)
+        return Verdict(check.objective(self, quantities), check.broken(self, quantities))
+
+    def describe(self, plan: ArrayLike | None) -> Details:
+        quantities = None if plan is None else np.asarray(plan).tolist()
+        return {"products": self.products, "machines": self.machines, "quantities": quantities, **facts(self, plan)}
+
+    def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
+        return advice(self, search.prices, plan, exact, task) if isinstance(search, AllocationSearch) else {}
+
+    def search(self) -> Search[np.ndarray]:
+        return AllocationSearch(self) if self.extra_cost is None else ExtraCostSearch(self)
+
+    @cached_property
+    def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        return linear_form(self.plant)

@@ -1,0 +1,123 @@
+"""An allocation as kernels read it: counted in batches, always minimised, with unmet demand as one more machine."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.support.compiled import Record, inline, kernel, records
+
+# `least` and `most` bound a lot that is made. `most` is 0 where none fits, and `least` too if it is forbidden.
+PAIR = records(f8="cost usage setup_cost setup_usage", i8="least most")
+# `fixed_cost` is the shortage cost of the part of a demand that is less than a batch.
+PRODUCT = records(i8="demand max_lots", f8="fixed_cost")
+# `limit` is the greatest legal load. `counts` is 0 for the machine of unmet demand: `max_lots` leaves it out.
+MACHINE = records(f8="capacity limit overtime_cost", i8="counts")
+
+
+class Plant(NamedTuple):
+    pairs: np.ndarray  # products by machines
+    products: np.ndarray
+    machines: np.ndarray
+
+
+def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
+    """Return the gaps between ascending cut points: a row of batches for each product."""
+    cuts = np.reshape(genes, (len(demand), len(genes) // len(demand)))
+    batches = np.empty((len(demand), cuts.shape[1] + 1), np.int64)
+    batches[:, :-1], batches[:, -1] = cuts, demand
+    batches[:, 1:] -= cuts
+    return batches
+
+
+def genes_of(batches: np.ndarray) -> Genes:
+    return batches[:, :-1].cumsum(1).ravel()
+
+
+@inline
+def lot_cost(pair: Record, batches: int) -> float:
+    return pair.cost * batches + pair.setup_cost if batches else 0.0
+
+
+@inline
+def lot_usage(pair: Record, batches: int) -> float:
+    return pair.usage * batches + pair.setup_usage if batches else 0.0
+
+
+@kernel
+def recount(
+    genes: Genes, pairs: np.ndarray, products: np.ndarray, machines: np.ndarray, loads: np.ndarray
+) -> tuple[float, float]:
+    """Return the cost of ascending genes and how much they break, and fill in `loads`."""
+    width = len(machines) - 1
+    cost = violation = 0.0
+    loads[:] = 0.0
+    for product in range(len(products)):
+        previous = lots = 0
+        for machine in range(width + 1):
+            cut = genes[product * width + machine] if machine < width else products[product].demand
+            batches, previous = cut - previous, cut
+            if batches:
+                pair = pairs[product, machine]
+                cost += lot_cost(pair, batches)
+                loads[machine] += lot_usage(pair, batches)
+                lots += machines[machine].counts
+                if batches < pair.least or not pair.least:
+                    violation += min(batches, pair.least - batches) if pair.least else batches
+        cost += products[product].fixed_cost
+        violation += max(0, lots - products[product].max_lots)
+    for machine in range(width + 1):
+        cost += max(0.0, loads[machine] - machines[machine].capacity) * machines[machine].overtime_cost
+        violation += max(0.0, loads[machine] - machines[machine].limit)
+    return cost, violation
+
+
+@kernel
+def recount_linear(
+    genes: Genes, rates: np.ndarray, demand: np.ndarray, limits: np.ndarray, loads: np.ndarray
+) -> tuple[float, float]:
+    """Do as `recount` for the paper's own problem, where no rule asks whether a lot is empty: three times as fast."""
+    width = np.uint64(len(limits) - 1)
+    cost = violation = 0.0
+    loads[:] = 0.0
+    for product in range(len(demand)):
+        previous, subtotal = 0, 0.0
+        for machine in range(np.uint64(len(limits))):
+            cut = genes[np.uint64(product) * width + machine] if machine < width else demand[product]
+            batches, previous = cut - previous, cut
+            subtotal += rates[product, 0, machine] * batches
+            loads[machine] += rates[product, 1, machine] * batches
+        cost += subtotal
+    for place in range(len(limits)):
+        violation += max(0.0, loads[place] - limits[place])
+    return cost, violation
+
+
+def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Return the arrays of `recount_linear`, or None if the plant has a rule beyond the paper's."""
+    pairs, products, machines = plant
+    extras = pairs["setup_cost"], pairs["setup_usage"], machines["overtime_cost"], products["fixed_cost"]
+    if any(map(np.any, extras)) or (pairs["least"] != 1).any() or (products["max_lots"] < len(machines)).any():
+        return None
+    return np.stack([pairs["cost"], pairs["usage"]], axis=1), products["demand"].copy(), machines["limit"].copy()
+
+
+def cost_of(plant: Plant, batches: np.ndarray) -> tuple[float, float]:
+    """Return the cost of a plan in batches, and how much it breaks."""
+    missed = float(np.abs(batches.sum(1) - plant.products["demand"]).sum())
+    cost, violation = recount(genes_of(batches), *plant, np.empty(len(plant.machines)))
+    return cost, violation + missed
+
+
+def network_capacities(plant: Plant) -> np.ndarray | None:
+    """Return the batches that each machine holds if the plant is a network, where only their number matters."""
+    pairs, products, machines = plant
+    fits = pairs["most"] > 0
+    usage = np.where(fits, pairs["usage"], 0).max(0)
+    plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)
+    splits = products["max_lots"] >= np.minimum(products["demand"], (fits * machines["counts"]).sum(1))
+    total = products["demand"].sum(dtype=float)
+    if not (plain[fits].all() and splits.all() and total * len(machines) < 2**62) or machines["overtime_cost"].any():
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.fmin(machines["limit"] / usage, total).astype(np.int64)

@@ -1,0 +1,1 @@
+"""Reads an allocation from tables, or from OR-Library's format."""

@@ -1,0 +1,73 @@
+"""OR-Library's assignment format: `m n`, costs, usages, capacities. Several may stand behind a count."""
+
+import numpy as np
+
+from deap_alloc.errors import FieldError, InputError
+from deap_alloc.io.cells import Lines, limits
+from deap_alloc.io.reading import Reading, Request
+
+from ..model import Allocation
+
+
+def evidence(lines: Lines, _: Request) -> int:
+    """Count it as a sign if the file has just the numbers that its sizes call for."""
+    try:
+        return bool(_instances(lines))
+    except InputError:
+        return 0
+
+
+def read(lines: Lines, request: Request) -> Reading:
+    starts = _instances(lines)
+    chosen = request.pick(len(starts), lines.file)
+    start = starts[chosen] + 2
+    machines, products = map(int, lines.values[start - 2 : start])
+    positions = start + np.arange(2 * machines * products).reshape(2, machines, products)
+    where = {
+        "profit" if request.maximize else "cost": positions[0].T,
+        "usage": positions[1].T,
+        "capacity": start + positions.size + np.arange(machines),
+    }
+    try:
+        problem = Allocation(demand=1, **{field: lines.values[at] for field, at in where.items()})  # type: ignore[arg-type]
+    except FieldError as error:
+        raise lines.error(lines.line_of(where[error.field][error.index].min()), str(error)) from None
+    return Reading(problem, "OR-Library" + (f", instance {chosen + 1} of {len(starts)}" if len(starts) > 1 else ""))
+
+
+def _instances(lines: Lines) -> list[int]:
+    """Return where each instance starts. Line breaks mean nothing, but they tell which reading to try first."""
+    counted = len(lines[0]) == 1
+    try:
+        return _walk(lines, counted)
+    except InputError as error:
+        try:
+            return _walk(lines, not counted)
+        except InputError:
+            raise error from None
+
+
+def _walk(lines: Lines, counted: bool) -> list[int]:
+    count = lines.size(0, "instances") if counted else 1
+    starts, at = list[int](), int(counted)
+    while len(starts) < count:
+        machines, products = lines.size(at, "machines"), lines.size(at + 1, "products")
+        claim = f"{machines:,} machines and {products:,} products"
+        limits.PAIRS.check(machines * products, f"{lines.place(lines.line_of(at))}: {claim} make")
+        needed, left = (2 * products + 1) * machines, len(lines.values) - at - 2
+        if left < needed:
+            part = ("costs", "usages", "capacities")[left // (machines * products)]
+            raise lines.error(
+                len(lines),
+                f"the file ends among the {part}{f' of instance {len(starts) + 1}' if counted else ''}: in "
+                f"OR-Library's format {claim} need {needed:,} numbers, and there are {left:,}; is it cut short?",
+            )
+        starts.append(at)
+        at += 2 + needed
+    if at < len(lines.values):
+        raise lines.error(
+            lines.line_of(at),
+            f"more numbers follow than {claim} need in OR-Library's format; check the sizes, or if this is a table, "
+            "give it headings",
+        )
+    return starts

@@ -1,0 +1,1 @@
+"""The default mode: a memetic algorithm whose local search is simulated annealing."""

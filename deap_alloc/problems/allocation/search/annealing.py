@@ -1,0 +1,109 @@
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over ejection chains.
+
+Capacity may be exceeded, under a penalty for each machine that adapts (Yagiura, Ibaraki and Glover, 2004).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+from deap_alloc.support.compiled import below, inline, kernel, uniform
+
+from .cooling import Cooling
+from .ejection_chains import apply_chain, find_chain
+from .solution import Solution, load_cost, set_bias, was_legal
+
+COOLING = 1 / 3  # the last temperature over the first
+FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
+LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
+ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
+LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
+CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
+# The weight of idle capacity. At its full price, no lot would leave a machine.
+FIRST_IDLE_WEIGHT, LAST_IDLE_WEIGHT = 0.1, 0.2
+# Many machines are seldom exactly full all at once. So they settle one by one, from this share of the anneal on: idle
+# capacity and overload then both weigh this much of their price, and misfits pass to the machines that are still loose.
+FIRST_TURN, SETTLED_IDLE_WEIGHT = 0.2, 0.4
+ROUNDS = 100, 600  # the least and most; between them, a round has `ROUND_WORK` for each machine
+ROUND_WORK = 50
+OVERRUN = 1.4  # An anneal that has met no legal plan goes on up to this many times its length.
+SLICE = 1e6  # work between two looks at the clock: about 20 ms
+
+
+class Schedule(NamedTuple):
+    work: float
+    hot: float
+    cold: float
+    penalty: float
+    rounds: int
+
+
+def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: float, task: Task) -> None:
+    """Cool a solution, for as long as the task allows."""
+    usage = solution.arcs["usage"] + solution.arcs["setup_usage"]
+    penalty = FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1)
+    solution.machines["penalty"] = penalty
+    turns = np.random.default_rng(task.seed).permutation(np.linspace(FIRST_TURN, CLOSING, len(solution.machines)))
+    solution.machines["turn"] = turns if cooling.settling else np.inf
+    rounds = int(np.clip(work / (ROUND_WORK * len(solution.machines)), *ROUNDS))
+    schedule = Schedule(
+        float(work), cooling.temperature * scale, COOLING * cooling.temperature * scale, penalty, rounds
+    )
+    step, done = math.ceil(rounds * SLICE / max(10 * SLICE, work)), 0
+    bias = cooling.bias * scale * (solution.arcs["batches"] > 0)
+    while done < rounds * (1 if was_legal(solution) else OVERRUN) and not task.expired():
+        end = min(rounds, done + step) if done < rounds else done + rounds // 50
+        set_bias(solution, bias * max(0.0, 1 - done / rounds))
+        run_rounds(solution, schedule, done, end)
+        done = end
+
+
+@inline
+def try_chain(solution: Solution, temperature: float) -> None:
+    """Draw a lot, by preference on an overloaded machine, and make a chain from it if one is cheap enough."""
+    machine = solution.machines[below(solution.rng, len(solution.machines))]
+    for _ in range(3):
+        if machine.load <= machine.limit and solution.totals[0].overloaded:
+            machine = solution.machines[below(solution.rng, len(solution.machines))]
+    solution.totals[0].work += 8
+    if not machine.lots:
+        return
+    source = np.int64(solution.lots[machine.first + below(solution.rng, machine.lots)])
+    product = solution.products[solution.arcs[source].product]
+    target = np.int64(product.first) + below(solution.rng, product.end - product.first - 1)
+    target += target >= source
+    last = find_chain(solution, source, target, -temperature * math.log(1 - uniform(solution.rng)))
+    if last >= 0:
+        apply_chain(solution, last)
+
+
+@inline
+def adapt(solution: Solution, schedule: Schedule, progress: float) -> float:
+    """Set each machine's penalty for the next round, and return its temperature."""
+    rate = ADAPTATION / schedule.rounds
+    overloaded, legal = rate, -rate * (1 + (LAST_FALL - 1) * progress)
+    if progress > CLOSING:  # While any machine is overloaded, the others must not take its load over.
+        overloaded, legal = HASTE * rate, rate if solution.totals[0].overloaded else -HASTE * rate
+    for machine in solution.machines:
+        factor = math.exp(overloaded if machine.load > machine.limit else legal)
+        machine.penalty = max(LEAST_PENALTY * schedule.penalty, machine.penalty * factor)
+        machine.idle_weight = FIRST_IDLE_WEIGHT + (LAST_IDLE_WEIGHT - FIRST_IDLE_WEIGHT) * progress
+        if progress > machine.turn:
+            machine.idle_weight, machine.penalty = (
+                SETTLED_IDLE_WEIGHT,
+                max(machine.penalty, SETTLED_IDLE_WEIGHT * machine.price),
+            )
+        machine.load_cost = load_cost(machine, machine.load)
+    return schedule.hot * (schedule.cold / schedule.hot) ** progress
+
+
+@kernel
+def run_rounds(solution: Solution, schedule: Schedule, first: int, end: int) -> None:
+    totals = solution.totals[0]
+    for round in range(first, end):
+        temperature = adapt(solution, schedule, min(1.0, round / schedule.rounds))
+        until = totals.work + schedule.work / schedule.rounds
+        while totals.work < until:
+            try_chain(solution, temperature)

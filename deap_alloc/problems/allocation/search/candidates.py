@@ -1,0 +1,46 @@
+"""A candidate list (Glover and Laguna, 1997): the search tries only the pairs of least reduced cost."""
+
+import numpy as np
+
+from ..bounds.lagrangian import Duals
+from ..plant import Plant
+
+REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
+LEAST_A_MACHINE = 10  # arcs besides first choices: with fewer, chains find no way through
+LEAST_A_ROOT = 6  # likewise, over the root of all pairs
+MOST_A_PRODUCT = 6  # With more, chains are slow.
+
+
+class Candidates:
+    """The pairs on which a lot fits, ranked."""
+
+    def __init__(self, plant: Plant, duals: Duals) -> None:
+        pairs, prices = plant.pairs, duals.prices
+        fits = np.flatnonzero(pairs["most"])
+        self.reduced_cost = np.where(pairs["most"] > 0, duals.reduced_cost * np.maximum(1, pairs["most"]), np.inf)
+        smallest = (pairs["cost"] + prices * pairs["usage"] - duals.values[:, None]) * pairs["least"]
+        smallest += pairs["setup_cost"] + prices * pairs["setup_usage"]
+        # A pair is as good as the better of its places: for its largest lot, and for its smallest.
+        places = np.minimum(_places(self.reduced_cost.ravel()[fits]), _places(smallest.ravel()[fits]))
+        self.ranked = fits[np.argsort(places, kind="stable")]
+        self.ascending_costs = np.sort(self.reduced_cost.ravel()[fits])
+        cheapest = self.reduced_cost.argmin(1) + pairs.shape[1] * np.arange(len(pairs))
+        self.first_choices = cheapest[pairs["most"].any(1)]
+
+    def draw(self, batches: np.ndarray, scale: float, breadth: int, seed: int) -> np.ndarray:
+        """Return, as ascending flat indexes, the plan's own pairs, the best others and a random few of the next."""
+        products = len(self.first_choices)
+        cheap = int(np.searchsorted(self.ascending_costs, REACH * scale)) - products
+        least = max(LEAST_A_MACHINE * batches.shape[1], int(LEAST_A_ROOT * batches.size**0.5))
+        count = breadth * max(least, min(cheap, MOST_A_PRODUCT * products))
+        sure, others = np.split(self.ranked[: products + 3 * count], [products + count * 3 // 4])
+        chosen = batches.ravel() > 0
+        chosen[self.first_choices] = chosen[sure] = True
+        chosen[np.random.default_rng(seed).permutation(others)[: count // 4]] = True
+        return np.flatnonzero(chosen)
+
+
+def _places(values: np.ndarray) -> np.ndarray:
+    places = np.empty(len(values), np.int64)
+    places[np.argsort(values, kind="stable")] = np.arange(len(values))
+    return places

@@ -1,0 +1,84 @@
+"""The memetic algorithm's local search: simulated annealing with the move, temperature and length that suit a plant."""
+
+import math
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+
+from ..bounds.lagrangian import Duals
+from ..plant import Plant, cost_of, network_capacities
+from .annealing import anneal_chains
+from .candidates import Candidates
+from .construction import construct
+from .cooling import CALIBRATION, Cooling
+from .network_simplex import anneal_pivots, make_network
+from .solution import best_batches, make_solution
+
+WORK_AN_ARC = 3400
+MOST_WORK, AT_ARCS = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
+LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
+WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
+
+
+class LocalSearch:
+    """Anneals plans of one plant. `scale` is the size of a cost change that matters there."""
+
+    def __init__(self, plant: Plant, duals: Duals, scale: float | None = None) -> None:
+        self.plant, self.duals, self.candidates = plant, duals, Candidates(plant, duals)
+        self.capacities = network_capacities(plant)
+        self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
+        self.scale = scale or self._calibrated()
+
+    def build(self, seed: int, scale: float | None = None) -> np.ndarray:
+        """Return a plan with each product where its priced cost is about least. Machines may be overloaded."""
+        batches = np.zeros(self.plant.pairs.shape, np.int64)
+        construct(self.plant, batches, self.candidates.reduced_cost, scale or self.scale, seed)
+        return batches
+
+    def improve(self, batches: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
+        """Return the best legal plan of an anneal from `batches`, or where it ended if it met none."""
+        construct(self.plant, batches, self.candidates.reduced_cost, self.scale, task.seed)
+        for breadth in (1, WIDER):
+            batches = self._annealed(batches, task, self.scale, cooling, breadth)
+            if task.expired() or not cost_of(self.plant, batches)[1]:
+                break
+        return batches
+
+    def _annealed(
+        self, batches: np.ndarray, task: Task, scale: float, cooling: Cooling, breadth: int = 1
+    ) -> np.ndarray:
+        chosen = self.candidates.draw(batches, scale, breadth, task.seed)
+        if not len(chosen):
+            return batches
+        size = min(
+            len(chosen), 2 * (len(chosen) - len(self.candidates.first_choices))
+        )  # about the arcs that can change
+        work = cooling.effort * min(WORK_AN_ARC * size, MOST_WORK * (size / AT_ARCS) ** 0.25)
+        work *= LINEAR_SHARE if self.linear else 1
+        if self.capacities is None or self.plant.products["demand"].max() < 2:
+            solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
+            anneal_chains(solution, work, cooling, scale, task)
+            return best_batches(solution, batches)
+        network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
+        found.flat[chosen] = anneal_pivots(network, len(chosen), work, cooling, scale, task)
+        return found
+
+    def _calibrated(self) -> float:
+        """Find the scale by short anneals: a machine's share of the gap, or less while less does much better."""
+        reduced_cost, machines = self.candidates.ascending_costs, len(self.plant.machines)
+        positive = reduced_cost[reduced_cost > 1e-7 * np.abs(self.duals.values).mean()]
+        if not len(positive):
+            return float(np.abs(self.duals.worths).mean() / 1000) or 1.0
+        scale = trial = float(positive[min(len(positive) // 5, 30 * machines)])
+        least_gap = math.inf
+        for seed in range(8):
+            cost, overload = cost_of(
+                self.plant, self._annealed(self.build(seed, trial), Task(seed), trial, CALIBRATION)
+            )
+            gap = max(0.0, cost + 3 * overload * self.duals.prices.mean() - self.duals.bound) / machines
+            if gap >= 0.85 * least_gap:
+                break
+            least_gap, scale = gap, min(trial, max(gap, trial / 30))
+            trial = min(trial / 2.5, scale)
+        return scale

@@ -1,0 +1,156 @@
+"""The view of an allocation."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from deap_alloc.core.problem import Details, Problem
+from deap_alloc.output import charts
+from deap_alloc.output.view import Chart, Share, Table, View
+from deap_alloc.support.wording import counted, listed, number
+
+from . import charts as lots
+from .data import AllocationData, slack
+
+GRID_PRODUCTS, GRID_MACHINES = 30, 16  # Past these a matrix's figures are too small to read.
+
+
+class AllocationView(View[AllocationData]):
+    title = "Production plan"
+
+    @staticmethod
+    def measure_of(problem: Problem) -> str:
+        return "profit" if problem.maximize else "cost"
+
+    @staticmethod
+    def contents(problem: AllocationData) -> str:
+        sizes = f"{counted(len(problem.products), 'product')}, {counted(len(problem.machines), 'machine')}"
+        aim = "maximising profit" if problem.maximize else "minimising cost"
+        return f"{sizes}, {counted(int(problem.allowed.sum()), 'allowed pair')}, {aim}"
+
+    @cached_property
+    def quantities(self) -> np.ndarray:
+        return np.array(self.result.quantities)
+
+    @cached_property
+    def small(self) -> bool:
+        return len(self.problem.products) <= GRID_PRODUCTS and len(self.problem.machines) <= GRID_MACHINES
+
+    def size(self) -> list[str]:
+        problem = self.problem
+        return [f"{counted(len(problem.products), 'product')} on {counted(len(problem.machines), 'machine')}"]
+
+    def notes(self) -> list[str]:
+        if self.has_plan:
+            return [*self._split(), *self._shortage(), self._bottlenecks(), *super().notes()]
+        return [*super().notes(), *map(_remedy, self.result.details.get("remedies", []))]
+
+    def tables(self) -> list[Table]:
+        if not self.has_plan:
+            return [_remedy_table(remedy) for remedy in self.result.details.get("remedies", [])]
+        rows = zip(self.problem.products, self.problem.demand.tolist(), self.result.unmet)
+        unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
+        return [
+            self._machines(),
+            *([Table("Unmet demand", ["Product", "Demand", "Made", "Unmet"], unmet)] * bool(unmet)),
+        ]
+
+    def plan(self) -> Table:
+        problem, made = self.problem, self.quantities
+        machines, products = np.nonzero(made.T)
+        pairs = products, machines
+        load = made[pairs] * problem.usage[pairs] + problem.setup_usage[pairs]
+        cost = made[pairs] * problem.cost[pairs] + problem.setup_cost[pairs]
+        figures = made[pairs], _rounded(load), _rounded(-cost if problem.maximize else cost)
+        rows = [
+            [problem.machines[machine], problem.products[product], *rest]
+            for machine, product, *rest in zip(machines, products, *(column.tolist() for column in figures))
+        ]
+        return Table("What to make where", ["Machine", "Product", "Quantity", "Load", self.measure.title()], rows)
+
+    def grid(self) -> Table | None:
+        if not self.small:
+            return None
+        rows = [
+            [name, *(made or "." for made in row)] for name, row in zip(self.problem.products, self.result.quantities)
+        ]
+        return Table("What to make where", ["Product", *self.problem.machines], rows)
+
+    def brief(self) -> dict[str, list[str]]:
+        work: dict[str, list[str]] = {}
+        single = (self.problem.demand == 1).all() and (self.problem.batch == 1).all()
+        for machine, product, quantity, *_ in self.plan().rows:
+            work.setdefault(machine, []).append(product if single else f"{number(quantity)} {product}")
+        return work
+
+    def plan_charts(self) -> dict[str, Chart]:
+        problem, result, made = self.problem, self.result, self.quantities
+        full = np.isin(problem.machines, result.bottlenecks)
+        setups = np.where(made > 0, problem.setup_usage, 0).sum(0)
+        loads = charts.Loads(problem.machines, np.array(result.loads), problem.capacity, setups, full)
+        if self.small:
+            allocation = Chart(partial(lots.matrix, problem, made), 0.4 + charts.MARGINS + 0.24 * len(problem.products))
+        else:
+            allocation = Chart(partial(lots.by_machine, problem, made), charts.height(len(problem.machines)))
+        return {
+            "allocation": allocation,
+            "loads": Chart(partial(charts.loads, loads, "capacity"), charts.height(len(problem.machines))),
+        }
+
+    def _machines(self) -> Table:
+        problem, details = self.problem, self.result.details
+        load, capacity = np.array(details["loads"]), problem.capacity
+        columns: dict[str, list[Any]] = {
+            "Machine": problem.machines,
+            "Load": _rounded(load).tolist(),
+            "Capacity": capacity.tolist(),
+            "Used": [Share(used / size) if size else None for used, size in zip(load, capacity)],
+        }
+        if (over := load > capacity + slack(load)).any():
+            columns["Overtime"] = [extra or None for extra in _rounded((load - capacity) * over).tolist()]
+        if details.get("worth") is not None:
+            heading = "One more unit" + " (estimate)" * details["worth_estimated"]
+            columns[heading] = _rounded(np.array(details["worth"])).tolist()
+        return Table("Machines", list(columns), [list(row) for row in zip(*columns.values())])
+
+    def _split(self) -> list[str]:
+        parts = {name: value for name, value in self.result.costs.items() if value or name == "production"}
+        if len(parts) < 2:
+            return []
+        sign = -1 if self.problem.maximize else 1
+        terms = [f"{'-' if sign * value < 0 else '+'} {name} {number(abs(value), 2)}" for name, value in parts.items()]
+        return [f"{self.measure.title()} = {' '.join(terms).removeprefix('+ ')}."]
+
+    def _shortage(self) -> list[str]:
+        short = sorted(zip(self.result.unmet, self.problem.products), key=lambda pair: -pair[0])
+        named = [f"{number(amount)} of {name}" for amount, name in short if amount]
+        return [f"Unmet demand: {listed(named, 4)}."] if named else []
+
+    def _bottlenecks(self) -> str:
+        names, details = self.result.bottlenecks, self.result.details
+        if not names:
+            return "No machine is a bottleneck."
+        note = f"Bottleneck{'s' * (len(names) > 1)}: {listed(names, 4)}."
+        if worth := details.get("worth") and details["worth"][self.problem.machines.index(names[0])]:
+            amount = f"about {number(worth, 2)} (an estimate)" if details["worth_estimated"] else number(worth, 2)
+            note += f" One more unit of capacity on {names[0]} is worth {amount}."
+        return note
+
+
+def _rounded(figures: np.ndarray) -> np.ndarray:
+    """Round derived figures to the digits that a planner reads."""
+    return figures.round(2 if np.abs(figures).max(initial=0) >= 1 else 6) + 0.0
+
+
+def _remedy(remedy: Details) -> str:
+    amounts = sorted(remedy["amounts"].items(), key=lambda pair: -pair[1])
+    link, advice = ("on", "Add capacity") if remedy["change"] == "capacity" else ("of", "Leave demand unmet")
+    total = f", {number(sum(remedy['amounts'].values()))} in all" if len(amounts) > 1 else ""
+    named = listed([f"{number(amount)} {link} {name}" for name, amount in amounts])
+    return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
+
+
+def _remedy_table(remedy: Details) -> Table:
+    title, owner = ("Extra capacity", "Machine") if remedy["change"] == "capacity" else ("Unmet demand", "Product")
+    return Table(f"{title} that would fit", [owner, title], [list(row) for row in remedy["amounts"].items()])

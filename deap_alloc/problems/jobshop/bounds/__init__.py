@@ -1,0 +1,1 @@
+"""Lower bounds on the makespan, and proofs of optimality."""

@@ -1,0 +1,30 @@
+"""The one-machine bound (Carlier, 1982): each machine alone, between its operations' heads and tails."""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from ..shop import Shop
+
+
+def one_machine_bound(shop: Shop) -> int:
+    """Return the ticks that the slowest machine needs, even if it may interrupt an operation."""
+    rows = np.column_stack([shop.heads, shop.ticks, shop.tails])[np.lexsort((shop.heads, shop.machine))]
+    queues = np.split(rows, np.bincount(shop.machine).cumsum()[:-1])
+    return max(_interrupting(queue.tolist()) for queue in queues)
+
+
+def _interrupting(queue: list[list[int]]) -> int:
+    """Jackson's rule, which is optimal: always run the operation with the longest tail. Heads ascend."""
+    now = latest = 0
+    waiting: list[list[int]] = []
+    for head, duration, tail in [*queue, [2**62, 0, 0]]:
+        while waiting and now + waiting[0][1] <= head:
+            minus_tail, left = heappop(waiting)
+            now += left
+            latest = max(latest, now - minus_tail)
+        if waiting:
+            waiting[0][1] -= head - now
+        now = head
+        heappush(waiting, [-tail, duration])
+    return latest

@@ -1,0 +1,69 @@
+"""The job shop as a user states it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.core.fields import Names, reject_unknown
+from deap_alloc.core.problem import Details, Search, Verdict
+
+from . import check
+from .data import KEYS, ShopData, Starts
+from .memetic import ShopSearch
+
+
+class JobShop(ShopData):
+    """Start every operation so that the last one ends soonest.
+
+    A machine does one operation at a time, and a job's operations run in order. A plan holds, for each job, the start
+    times of its operations.
+
+    Args:
+        operations: For each job, its `[machine, duration]` pairs in order. Machines are numbered from 0.
+        jobs: The jobs' names. The default is J1, J2 and so on.
+        machines: The machines' names. The default is M0, M1 and so on.
+        **unknown: Any other keyword is refused, and the error names the nearest field.
+
+    Raises:
+        InputError: A field is bad. The message names the job and the operation.
+
+    Examples:
+        >>> shop = JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1.5)]], machines=["Saw", "Mill"])
+        >>> shop.check([[0, 4], [0, 4]])
+        Verdict(objective=6.0, broken=[])
+    """
+
+    def __init__(
+        self,
+        operations: Iterable[ArrayLike] | None = None,
+        jobs: Names = None,
+        machines: Names = None,
+        **unknown: object,
+    ) -> None:
+        reject_unknown(unknown, KEYS)
+        self._given = self._load({"operations": operations, "jobs": jobs, "machines": machines})
+
+    def encode(self, plan: Starts) -> Genes:
+        """Return the genes that keep a schedule's order on each machine, as far as the jobs' own order allows."""
+        return self.shop.genes(self.shop.order_of_starts(np.concatenate(self.starts(plan))))
+
+    def decode(self, genes: Genes) -> Starts:
+        """Take the operations by ascending gene, and start each as soon as its job and its machine are free."""
+        return self._by_job(self.shop.starts(self.shop.order(genes)).tolist())
+
+    def evaluate(self, genes: Genes) -> tuple[float, float]:
+        return self.shop.makespan(self.shop.order(genes)), 0.0
+
+    def check(self, plan: Starts) -> Verdict:
+        """Return the makespan of any start times, and a sentence for each rule that they break."""
+        starts = self.starts(plan)
+        return Verdict(check.makespan(self, starts), check.broken(self, starts))
+
+    def describe(self, plan: Starts | None) -> Details:
+        starts = None if plan is None else [np.asarray(row).tolist() for row in plan]
+        return {"jobs": self.jobs, "machines": self.machines, "starts": starts}
+
+    def search(self) -> Search[Starts]:
+        return ShopSearch(self)

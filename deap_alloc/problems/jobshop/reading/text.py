@@ -1,0 +1,156 @@
+"""Job shops as text: the standard format, a line of machines and durations for each job, and Taillard's."""
+
+import logging
+import re
+
+import numpy as np
+
+from deap_alloc.errors import FieldError, InputError
+from deap_alloc.io.cells import Lines, limits
+from deap_alloc.io.cells.lines import TAILLARD
+from deap_alloc.io.reading import Reading, Request
+from deap_alloc.support.wording import counted
+
+from ..model import JobShop
+
+Route = np.ndarray  # for each operation, the positions of its machine and its duration among the file's values
+
+SURELY_FULL = 4  # So many jobs that each visit every machine once show that the last one should too.
+
+log = logging.getLogger("deap_alloc")
+
+
+def evidence(lines: Lines, _: Request) -> int:
+    """Taillard's captions settle it. Otherwise count the numbers' likeness to a shop's, and a line for each job."""
+    if any(TAILLARD.match(caption) for caption in lines.captions.values()):
+        return 3
+    a_line_a_job = len(lines[0]) == 2 and len(lines) == lines[0][0] + 1 and not (np.diff(lines.starts) % 2).any()
+    return 1 + bool(a_line_a_job) if _resembles(lines) else 0
+
+
+def _resembles(lines: Lines) -> bool:
+    """Say whether a file that may be faulty was meant as a job shop."""
+    if len(lines[0]) < 2:
+        return False
+    (jobs, machines), body = lines[0][:2], [lines[at][::2] for at in range(1, min(len(lines), 50))]
+    likely = [row.max() <= machines for row in body]
+    once_each = [len(row) == len(set(row)) == machines and row.max() <= machines for row in body]
+    if len(lines.values) == 2 + 2 * jobs * machines:  # but not a line for each job
+        first, last = lines.values[2 : 2 + 2 * int(machines) : 2], lines[len(lines) - 1]
+        if machines >= 1 and (_is_order(first, machines) or _is_order(last, machines)):
+            return True
+    return 2 * sum(once_each) > len(body) or (len(lines) <= jobs + 2 and 2 * sum(likely) >= len(body))
+
+
+def read(lines: Lines, request: Request) -> Reading:
+    spans = _instances(lines)
+    span = spans[request.pick(len(spans), lines.file)]
+    head, body = span[0], span[1:]
+    if len(lines[head]) < 2:
+        raise lines.error(head, "a job shop starts with a line of two numbers: its jobs and its machines")
+    jobs, machines = lines.size(lines.starts[head], "jobs"), lines.size(lines.starts[head] + 1, "machines")
+    limits.OPERATIONS.check(jobs, f"{lines.place(head)}: {jobs:,} jobs make")
+    limits.MACHINES.check(machines, f"{lines.place(head)}: the shop has")
+    limits.OPERATIONS.check((lines.starts[span.stop] - lines.starts[head + 1]) / 2, f"{lines.file}: the shop has")
+
+    captioned = TAILLARD.match(lines.captions.get(head + 1, ""))
+    if captioned or (len(body) == 2 * jobs and all(_is_order(lines[at], machines) for at in body[jobs:])):
+        return Reading(_shop(lines, _taillard(lines, span, jobs, machines), machines), "Taillard's format")
+    if len(lines[head]) > 2:
+        raise lines.error(head, "the first line must hold only the numbers of jobs and machines")
+    routes = _wrapped(lines, body, jobs, machines) or _standard(lines, span, jobs, machines)
+    return Reading(_shop(lines, routes, machines), "standard format")
+
+
+def _instances(lines: Lines) -> list[range]:
+    """In a collection, words stand before each instance's sizes, as before the first one's."""
+
+    def opens(at: int) -> bool:
+        caption = lines.captions[at]
+        return at < len(lines) and len(lines[at]) == len(lines[0]) and not re.match(r"(?i)\W*(times|machines)", caption)
+
+    heads = [0, *(at for at in lines.captions if at and 0 in lines.captions and opens(at))]
+    return [range(*ends) for ends in zip(heads, [*heads[1:], len(lines)])]
+
+
+def _standard(lines: Lines, span: range, jobs: int, machines: int) -> list[Route]:
+    routes, closed = [], []
+    for job, at in enumerate(span[1 : jobs + 1], 1):
+        row = lines[at]
+        if at in lines.captions and job > 1:
+            raise lines.error(at, f"the line before this one is no job: {lines.captions[at][:40]!r}; put # before it")
+        if len(row) % 2:
+            raise lines.error(at, f"job {job} ends in a machine with no duration; is a number missing?")
+        closed.append(row[-2] == row[-1] == -1)
+        routes.append(lines.starts[at] + np.arange(len(row) - 2 * closed[-1]).reshape(-1, 2))
+    _require_lines(lines, span, jobs, f"job {len(span)} of {jobs}")
+
+    *others, last = routes
+    full = all(_is_order(lines.values[route[:, 0]], machines) for route in others)
+    if others and not closed[-1] and (all(closed[:-1]) or (full and len(last) < machines)):
+        doubt = lines.error(
+            span[-1], f"job {jobs} ends sooner than the others; is the file cut short? If not, end it with -1 -1"
+        )
+        if lines.ends_mid_line and (closed[0] or len(others) >= SURELY_FULL):
+            raise doubt
+        log.warning("%s", doubt)
+    return routes
+
+
+def _wrapped(lines: Lines, body: range, jobs: int, machines: int) -> list[Route]:
+    """Return the routes if jobs run over several lines. That is sure only if each visits every machine once."""
+    first, end = lines.starts[body.start], lines.starts[body.stop]
+    if len(body) == jobs or end - first != 2 * jobs * machines:
+        return []
+    routes = list(np.arange(first, end).reshape(jobs, machines, 2))
+    return routes if all(_is_order(lines.values[route[:, 0]], machines) for route in routes) else []
+
+
+def _taillard(lines: Lines, span: range, jobs: int, machines: int) -> list[Route]:
+    body = span[1:]
+    second = next((at for at in body[1:] if at in lines.captions), body.start + jobs)
+    if second != body.start + jobs:
+        raise lines.error(second, f"{counted(second - body.start, 'line')} of times stand above, for {jobs} jobs")
+    _require_lines(
+        lines, span, 2 * jobs, f"the {'times' if len(body) < jobs else 'machines'} of job {len(body) % jobs + 1}"
+    )
+    routes = []
+    for job, (times, order) in enumerate(zip(body, body[jobs:]), 1):
+        if (count := len(lines[times])) != len(lines[order]):
+            short = times if len(lines[order]) == machines else order
+            raise lines.error(short, f"job {job} has {count} times for {len(lines[order])} machines")
+        routes.append(lines.starts[[order, times]] + np.arange(count)[:, None])
+    return routes
+
+
+def _require_lines(lines: Lines, span: range, count: int, next_one: str) -> None:
+    if len(span) <= count:
+        raise lines.error(span[-1], f"the file ends here, before {next_one}; is it cut short?")
+    if len(span) > count + 1:
+        raise lines.error(span[count + 1], "this line follows the last job; check the number of jobs at the top")
+
+
+def _is_order(row: np.ndarray, machines: float) -> bool:
+    """Say whether a row names every machine once."""
+    return len(row) == machines and row.min() in (0, 1) and bool((np.diff(np.sort(row)) == 1).all())
+
+
+def _shop(lines: Lines, routes: list[Route], machines: int) -> JobShop:
+    positions, ends = np.concatenate(routes), np.cumsum([len(route) for route in routes])
+    pairs = lines.values[positions]
+    first = int(machines in pairs[:, 0] and 0 not in pairs[:, 0])
+    for at in np.flatnonzero((pairs[:, 0] < first) | (pairs[:, 0] >= machines + first))[:1]:
+        job = np.searchsorted(ends, at, "right") + 1
+        numbering = f"{counted(machines, 'machine')}, numbered from {first} to {machines + first - 1}"
+        raise lines.error(
+            lines.line_of(positions[at, 0]), f"job {job} has machine {pairs[at, 0]:g}, but the shop has {numbering}"
+        )
+    pairs[:, 0] -= first
+    try:
+        names = [f"M{number + first}" for number in range(machines)]
+        return JobShop(np.split(pairs, ends[:-1]), machines=names)
+    except FieldError as error:
+        position = positions[(error.index or (0,))[0], int(error.field == "duration")]
+        raise lines.error(lines.line_of(position), str(error)) from None
+    except InputError as error:
+        raise InputError(f"{lines.file}: {error}") from None

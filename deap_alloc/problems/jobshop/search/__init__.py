@@ -1,0 +1,1 @@
+"""The default mode: tabu search with path relinking."""

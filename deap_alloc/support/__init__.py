@@ -1,0 +1,1 @@
+"""Compiling, seeds, safe writes and wording. Nothing here knows of optimisation."""

@@ -1,0 +1,73 @@
+"""Keeps compiled kernels on disk. Whatever goes wrong with it, the worst outcome is to compile again.
+
+Numba's own cache fails on a full or read-only disk, misses a change in a function that a kernel calls, and imports the
+whole compiler before it loads anything. Replacing it takes private parts of Numba, so every use of them is guarded.
+"""
+
+import hashlib
+import inspect
+import logging
+import os
+import pickle
+import re
+import sys
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import NullCache
+
+from . import atomic
+
+PACKAGE = Path(__file__).parents[1]
+
+log = logging.getLogger(__package__)
+
+
+class KernelCache(NullCache):
+    """One file for each signature, named by all that its machine code depends on. There is no index to corrupt."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.source, self.name = Path(inspect.getfile(function)), f"{function.__module__}.{function.__name__}"
+
+    def load_overload(self, sig: object, target_context: Any) -> object:
+        for folder in self._folders():
+            with suppress(Exception):  # It is missing or damaged: zlib checks a sum.
+                packed = (folder / self._file(sig, target_context.codegen())).read_bytes()
+                numba.core.runtime.rtsys.initialize(target_context)
+                return numba.core.compiler.CompileResult._rebuild(
+                    target_context, *pickle.loads(zlib.decompress(packed))
+                )
+        return None
+
+    def save_overload(self, sig: object, cres: Any) -> None:
+        for folder in self._folders():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                packed = zlib.compress(numba.core.serialize.dumps(cres._reduce()))
+                return atomic.write(folder / self._file(sig, cres.codegen), packed)
+            except Exception as error:
+                log.debug("%s cannot be cached in %s: %s", self.name, folder, error)
+
+    def _folders(self) -> list[Path]:
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            return [Path(chosen, "deap-alloc")]
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+        return [self.source.with_name("__pycache__"), Path(home, "deap-alloc")]
+
+    def _file(self, sig: object, codegen: Any) -> str:
+        compiler = sys.version, numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), codegen.magic_tuple()
+        key = repr((str(sig), compiler, _digest(self.source.relative_to(PACKAGE).parts[:2])))
+        return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
+
+
+@cache
+def _digest(place: tuple[str, ...]) -> str:
+    """Sum up the compiled code that a kernel at this place may call: what is shared, and what is beside it."""
+    paths = {*PACKAGE.glob("*.py"), *PACKAGE.glob("*/*.py"), *PACKAGE.joinpath(*place).rglob("*.py")}
+    sources = (path.read_bytes() for path in sorted(paths))
+    return hashlib.sha256(b"".join(text for text in sources if re.search(rb"compiled import|njit", text))).hexdigest()

@@ -1,0 +1,55 @@
+"""What was released keeps working. The first release wrote the files in `stored/`: never make them again."""
+
+import inspect
+import pickle
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from deap_alloc import make_toolbox, read, solve
+
+STORED = Path(__file__).with_name("stored")
+OBJECTIVES = {"small-plant": 125, "small-shop": 6}
+PUBLIC = {
+    "deap_alloc": "Allocation JobShop OrderedChromosome UnorderedChromosome Problem Result Search "
+    "make_toolbox read solve",
+    "deap_alloc.errors": "InputError OutputError WorkerError Interrupted",
+    "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse",
+    "deap_alloc.algorithms": "eaGenetic eaSwarm eaSequential eaEmbedded eaCombined",
+    "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence",
+}
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_public_names_import_and_are_documented(module):
+    """Each parameter is named in the docstring, from which the reference is generated."""
+    for name in PUBLIC[module].split():
+        member = getattr(import_module(module), name)
+        assert member.__doc__
+        if not module.endswith("errors") and name != "Problem":
+            parameters = inspect.signature(member).parameters
+            assert [parameter for parameter in parameters if f"{parameter}:" not in member.__doc__] == [], name
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+def test_plan_files_open(name, suffix):
+    result = solve(read(STORED / f"{name}.json"), start=STORED / f"{name}-plan.{suffix}", generations=0)
+    assert result.start == {"objective": OBJECTIVES[name], "broken": []}
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_pickled_individuals_open(name):
+    toolbox = make_toolbox(read(STORED / f"{name}.json"))
+    ordered, unordered = pickle.loads((STORED / f"{name}-individuals.pickle").read_bytes())
+    assert ordered.ordered and not unordered.ordered
+    for individual in (ordered, unordered):
+        assert individual.fitness.values == toolbox.evaluate(individual) == (OBJECTIVES[name],)
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_pickled_results_open_with_their_problem(name):
+    result = pickle.loads((STORED / f"{name}-result.pickle").read_bytes())
+    assert result.problem.fingerprint() == read(STORED / f"{name}.json").fingerprint()
+    assert solve(result.problem, start=result, seed=1).objective == result.objective == OBJECTIVES[name]
