@@ -1,18 +1,18 @@
 """`solve` and `read`: the wiring between the layers."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
 from deap.base import Toolbox
+from deap.tools import HallOfFame, Statistics
 from numpy.typing import ArrayLike
 
-from .algorithms.run import PROOF_TOLERANCE
 from .core.problem import Plan, Problem
 from .core.result import Result
 from .engine.evolve import evolve
 from .engine.options import Options, Progress
-from .errors import Interrupted, WorkerError
+from .errors import Interrupted
 from .io.reading import Request
 from .output.files import Outputs
 from .parallel.pool import Map
@@ -27,8 +27,9 @@ def solve(
     *,
     time_limit: float | None = None,
     generations: int | None = None,
+    max_evaluations: int | None = None,
     seed: int | None = None,
-    algorithm: str | None = None,
+    algorithm: str | Callable[..., object] | None = None,
     population: int | None = None,
     paper: bool = False,
     exact: bool = True,
@@ -43,6 +44,8 @@ def solve(
     plot: FileName | None = None,
     report: FileName | None = None,
     progress: Progress | None = None,
+    stats: Statistics | None = None,
+    halloffame: HallOfFame | None = None,
 ) -> Result:
     """Search for the best plan, check it, and write the files that are asked for.
 
@@ -53,13 +56,17 @@ def solve(
         time_limit: Seconds to search. Compiling does not count, but drawing a large plan does.
         generations: How many generations to run. Given alone it turns the clock off, and the seed then fixes the
             plan whatever the workers.
+        max_evaluations: The most calls of any one function of yours, the final recount included; with no such function,
+            the most individuals to evaluate. Given alone, it too turns the clock off.
         seed: By default one is drawn, and the result reports it.
-        algorithm: `"ga"`, `"pso"`, `"sequential"`, `"embedded"` or `"combined"`. The problem chooses the default.
+        algorithm: `"ga"`, `"pso"`, `"sequential"`, `"embedded"` or `"combined"`; or a function with their signature,
+            such as DEAP's `eaSimple`. The problem chooses the default.
         population: The number of individuals, 2 or more. The problem chooses the default.
         paper: Run the paper's printed rules alone.
         exact: Whether to use the exact step, which proves optimality. Without it, HiGHS is never imported.
         start: A plan, a plan file or an earlier `Result` to start from.
-        toolbox: A toolbox to use in place of `make_toolbox(problem, paper)`. It then decides the mode.
+        toolbox: A toolbox to use in place of `make_toolbox(problem, paper)`. Whatever is registered on it is
+            called. With your own `evaluate`, the objective is that function's value, and there is no bound.
         workers: The number of threads or SCOOP processes. The default is the number of cores available.
         scoop: Use SCOOP processes on this machine in place of threads.
         hostfile: A file that lists the hosts to run SCOOP on.
@@ -69,6 +76,8 @@ def solve(
         plot: Draw the plan in this `.png` or `.svg` file.
         report: Write this self-contained `.html` page.
         progress: Called after each generation with the share of the run that is over, the objective and the bound.
+        stats: DEAP statistics to compile in each generation, for `result.logbook`.
+        halloffame: A DEAP hall of fame to update in each generation.
 
     Returns:
         A legal plan with what is proved of it, or why there is none.
@@ -77,7 +86,8 @@ def solve(
         InputError: An option or a file is bad.
         OutputError: A file could not be written after the search.
         WorkerError: The workers failed.
-        Interrupted: Ctrl-C ended the run. Like the two before, it holds the best plan so far as `result`.
+        Interrupted: Ctrl-C ended the run. It holds the best plan so far as `result`, and so does any other exception
+            that is raised once a legal plan is known.
 
     Examples:
         >>> from deap_alloc import Allocation
@@ -86,34 +96,21 @@ def solve(
         ('optimal', 65.0, [[25, 5], [0, 10]])
     """
     require_problem(problem)
-    options = Options(
-        algorithm,
-        time_limit,
-        generations,
-        population,
-        seed,
-        workers,
-        scoop,
-        hostfile,
-        checkpoint,
-        paper,
-        exact,
-        map,
-        progress,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name in Options.__annotations__})
     kind = kind_of(problem)
     inputs = {"problem": getattr(problem, "source", None), "starting plan": start, "hosts": hostfile}
     wanted = {"output": output, "plot": plot, "report": report}
     outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
     plan = None if start is None else kind.plan_file.plan_from(start, problem)
-    before = None if plan is None else problem.check(plan)
 
-    stop: Interrupted | WorkerError | None = None
+    stop: BaseException | None = None
     try:
         result = evolve(problem, toolbox, plan, options, outputs.drawing_seconds)
-    except (Interrupted, WorkerError) as error:
-        result, stop = error.result, error
-    return outputs.deliver(result if before is None else _compared(result, *before), stop)
+    except (Interrupted, Exception) as error:
+        if not isinstance(kept := getattr(error, "result", None), Result):
+            raise
+        result, stop = kept, error
+    return outputs.deliver(result, stop)
 
 
 def read(path: FileName, instance: int | None = None, maximize: bool = False) -> Any:
@@ -131,13 +128,3 @@ def read(path: FileName, instance: int | None = None, maximize: bool = False) ->
         InputError: The file cannot be read. The message names the place and the cause.
     """
     return read_problem(path, Request(instance, maximize))
-
-
-def _compared(result: Result, objective: float, broken: list[str]) -> Result:
-    """Add the starting plan's verdict and, if it was legal, what the run has saved."""
-    saving = None
-    if result.objective is not None and not broken:
-        gain = result.objective - objective if result.problem.maximize else objective - result.objective
-        saving = gain if abs(gain) > PROOF_TOLERANCE * abs(objective) else 0.0
-    keys = {"start": {"objective": objective, "broken": broken}, "saving": saving}
-    return replace(result, details=result.details | keys)

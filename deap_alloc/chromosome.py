@@ -15,6 +15,7 @@ Self = TypeVar("Self", bound="Chromosome")
 
 # An illegal individual's fitness is at least this far on the bad side of zero.
 ILLEGAL = 1e100
+FIXED_LENGTH = "a chromosome's length is fixed, and no operator may change it"
 SHORT_SEGMENT = 32  # Up to here, making every comparison costs less than mispredicting a few.
 
 
@@ -36,7 +37,7 @@ class FitnessMax(_Fitness):
 def is_legal(individual: "Chromosome") -> bool:
     """Tell from an evaluated individual's fitness whether its plan breaks no rule."""
     fitness = individual.fitness
-    return bool(abs(fitness.wvalues[0] / fitness.weights[0]) < ILLEGAL)
+    return bool(abs(float(fitness.wvalues[0] / fitness.weights[0])) < ILLEGAL)
 
 
 class Layout(NamedTuple):
@@ -87,7 +88,9 @@ class Chromosome:
             raise ValueError("genes must be whole numbers")
         self.genes = given.astype(np.int64)
         if len(self.genes) != self.layout.starts[-1]:
-            raise ValueError(f"{len(self.genes)} genes do not fill segments of {self.layout.starts[-1]}")
+            raise ValueError(
+                f"{len(self.genes)} genes do not fill segments of {self.layout.starts[-1]}: {FIXED_LENGTH}"
+            )
         outside = _first_outside(self.genes, *self.layout)
         if outside >= 0:
             raise ValueError(f"gene {outside} is {self.genes[outside]}, outside its segment's range")
@@ -118,7 +121,14 @@ class Chromosome:
         return self.genes[index].tolist()
 
     def __setitem__(self, index: int | slice, value: ArrayLike) -> None:
+        if isinstance(index, slice) and np.ndim(value) and np.size(value) != len(self.genes[index]):
+            raise ValueError(
+                f"{np.size(value)} genes cannot take the place of {len(self.genes[index])}: {FIXED_LENGTH}"
+            )
         self.genes[index] = value
+
+    def __delitem__(self, index: int | slice) -> None:
+        raise ValueError(f"genes cannot be deleted: {FIXED_LENGTH}")
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return self.genes.astype(dtype or np.int64, copy=bool(copy))
@@ -182,12 +192,24 @@ class OrderedChromosome(Chromosome):
     ordered = True
 
 
+def layout_of(individual: Chromosome) -> Layout:
+    """Return the layout, once it is sure that the genes fill it: kernels check no index."""
+    try:
+        layout, length = individual.layout, len(individual.genes)
+    except AttributeError:
+        kind = type(individual).__name__
+        raise TypeError(f"a {kind} has no segments; make it an OrderedChromosome or an UnorderedChromosome") from None
+    if length != layout.starts.item(-1):
+        raise ValueError(f"{length} genes do not fill segments of {layout.starts[-1]}: {FIXED_LENGTH}")
+    return layout
+
+
 def sorted_genes(individual: Chromosome) -> Genes:
     """Return the genes as a problem decodes them, ascending and in range, whatever operator wrote them.
 
     The array may be the individual's own, and is not to be changed.
     """
-    genes, (starts, limits) = individual.genes, individual.layout
+    genes, (starts, limits) = individual.genes, layout_of(individual)
     if not _is_normal(genes, starts, limits):
         genes = genes.copy()
         normalise(genes, starts, limits)

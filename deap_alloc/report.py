@@ -1,15 +1,21 @@
 """Plots of a result. Each draws on the matplotlib axes that it is given, or on new ones."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal
 
+from deap.tools import sortNondominated
+
+from .chromosome import Chromosome, is_legal
 from .core.result import Result
 from .errors import InputError
+from .output.charts import AS_TYPED, BLUE, FAINT, MUTED, PALE, dress, figure_text
 from .problems.registry import kind_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_allocation", "plot_convergence", "plot_gantt", "plot_loads"]
+__all__ = ["plot_allocation", "plot_convergence", "plot_front", "plot_gantt", "plot_loads"]
 
 
 def plot_loads(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -68,9 +74,43 @@ def _plot(name: str, result: Result, ax: "Axes | None") -> "Axes":
     charts = kind_of(result.problem).view(result).charts()
     if name not in charts:
         raise InputError(f"this result has no {name} plot; it has {', '.join(charts) or 'no plan'}")
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(8, charts[name].inches), layout="constrained")
+    ax = ax or _new_axes(charts[name].inches)
     charts[name].draw(ax)
     return ax
+
+
+def plot_front(
+    individuals: Iterable[Chromosome], labels: Sequence[str] = ("Objective 1", "Objective 2"), ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the trade-off between the first two objectives: the Pareto front as steps, and the rest as pale dots.
+
+    Args:
+        individuals: Evaluated individuals, such as a population or a `ParetoFront`. Illegal ones are left out.
+        labels: The names of the two objectives.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
+    legal = list(filter(is_legal, individuals))
+    if not legal or len(legal[0].fitness.values) < 2:
+        raise InputError("a front needs legal individuals with two objectives or more")
+    best = sortNondominated(legal, len(legal), first_front_only=True)[0]
+    ax = ax or _new_axes(4.5)
+    dress(ax, "Pareto front")
+    ax.plot(*zip(*(one.fitness.values[:2] for one in legal)), ".", color=PALE)
+    steps: Literal["post", "pre"] = "post" if best[0].fitness.weights[0] < 0 else "pre"
+    ax.step(*zip(*sorted(one.fitness.values[:2] for one in best)), "o-", where=steps, color=BLUE, markersize=4)
+    ax.grid(color=FAINT)
+    ax.xaxis.set_major_formatter(figure_text)
+    ax.yaxis.set_major_formatter(figure_text)
+    ax.set_xlabel(labels[0], color=MUTED, **AS_TYPED)
+    ax.set_ylabel(labels[1], color=MUTED, **AS_TYPED)
+    return ax
+
+
+def _new_axes(inches: float) -> "Axes":
+    import_module("deap_alloc.output.backend")
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(8, inches), layout="constrained")[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from deap import base, creator, tools
 
-from deap_alloc import Allocation, OrderedChromosome, UnorderedChromosome, make_toolbox
+from deap_alloc import Allocation, JobShop, OrderedChromosome, UnorderedChromosome, make_toolbox
 from deap_alloc.chromosome import sorted_genes
 
 SEGMENTS = [(3, 9), (0, 4), (2, 5)]
@@ -132,3 +132,25 @@ def test_creator_and_pareto_front(kind, two_objectives):
     back = pickle.loads(pickle.dumps(front[1]))
     assert (back, back.fitness.weights, back.fitness.values, back.notes) == (population[2], (-1, 1), (2, 2), [])
     assert mine(kind(GENES, SEGMENTS)).fitness.weights == (-1, 1)
+
+
+@pytest.mark.parametrize(
+    "problem", [Allocation([3, 4], 9, [[1, 2, 3], [3, 2, 1]]), JobShop([[(0, 1), (1, 2)], [(1, 3)]])]
+)
+def test_too_few_genes_never_reach_a_kernel(problem):
+    toolbox = make_toolbox(problem)
+    short, whole = toolbox.population(n=2)
+    short.genes = short.genes[:-1]
+    for name in ("evaluate", "decode", "mutate", "repair", "improve"):
+        with pytest.raises(ValueError, match="length is fixed"):
+            getattr(toolbox, name)(short)
+    with pytest.raises(ValueError, match="length is fixed"):
+        toolbox.mate(whole, short)
+
+
+def test_an_operator_may_not_change_the_length():
+    from deap.tools import cxMessyOnePoint
+
+    with pytest.raises(ValueError, match="length is fixed"):
+        for _ in range(20):
+            cxMessyOnePoint(*(OrderedChromosome([1, 2, 3], [(3, 9)]) for _ in range(2)))

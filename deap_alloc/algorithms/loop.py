@@ -1,18 +1,23 @@
 """What the five algorithms share: counting generations, sending work through `map`, and keeping records."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from operator import attrgetter
+from typing import Any
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook, Statistics
 
 from deap_alloc.chromosome import Chromosome
-from deap_alloc.core.jobs import Improve, Recombine, Worker, takes
-from deap_alloc.core.task import Finding, Task
-from deap_alloc.support.seeds import draw_seed, seeded
+from deap_alloc.core.jobs import Job, Worker, takes
+from deap_alloc.parallel.borrowed import Borrowed
+from deap_alloc.parallel.pool import available_cores
+from deap_alloc.support.seeds import seeded, seeded_globally
+from deap_alloc.toolbox import has_user_code, users_map
 from deap_alloc.tools.checks import probability
 
+from .assessor import Assessor
+from .foreign import Metered
 from .run import Run
 
 fitness = attrgetter("fitness")
@@ -35,14 +40,19 @@ class Loop:
             raise ValueError("the population is empty")
         if not ngen >= 0:
             raise ValueError(f"ngen must be 0 or more, not {ngen}")
+        if isinstance(metered := users_map(toolbox), Metered):  # A user's algorithm has handed on to one of ours.
+            toolbox, run = metered.released(toolbox), metered.run
         self.population, self.toolbox, self.ngen = population, toolbox, ngen
         self.stats, self.halloffame, self.verbose = stats, halloffame, verbose
         self.run = run or Run()
         self.state = self.run.state
-        self.worker = Worker(toolbox)
-        self.logbook = Logbook()
+        given = users_map(toolbox)
+        self._map = toolbox.map if run else Borrowed(given, available_cores()).map if given else map
+        self.assessor = Assessor(toolbox, self.run, self._mapped)
+        self.logbook = self.run.logbook = Logbook()
         self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
-        self._logged = self.state.evaluations
+        self._logged = self.state.evaluations * bool(self.state.population)
+        self._has_user_code, self._global, self._batches = has_user_code(toolbox), ExitStack(), 0
         if not self.state.population:
             with self._seeded():
                 for individual in self.population:
@@ -65,34 +75,12 @@ class Loop:
             self._record()
 
     def assess(self, individuals: list[Chromosome], all_of_them: bool = True) -> list[Chromosome]:
-        """Return the individuals improved and evaluated, in order. If time runs out, some are missing.
-
-        An unchanged individual is not evaluated again; it is searched further if `all_of_them`.
-        An exact step's child takes the place of the worst.
-        """
-        search_all = all_of_them and self.worker.improve is not None
-        places = [place for place, one in enumerate(individuals) if search_all or not one.fitness.valid]
-        shared = self._task() if self.worker.improve is None else None  # Evaluation alone needs no seed of its own.
-        jobs: list[Improve | Recombine] = [Improve(individuals[place], shared or self._task()) for place in places]
-        if self.worker.recombine is not None and self.state.generation:
-            elite = sorted(self.state.personal_bests or self.population, key=fitness, reverse=True)
-            if self.state.best is not None:
-                elite.insert(0, self.state.best)
-            jobs.insert(0, Recombine(elite, self.state.notes, self._task()))
-
-        outcomes: list[Chromosome | None] = list(individuals)
-        unfilled, finding = iter(places), Finding()
-        for job, outcome in zip(jobs, self.toolbox.map(self.worker, jobs), strict=True):
-            if isinstance(job, Improve):
-                outcomes[next(unfilled)] = self._counted(outcome)
-            elif outcome is not None:
-                finding = outcome
-                self.state.learn(finding, maximize=self.population[0].fitness.weights[0] > 0)
-                self._counted(finding.child)
-
-        assessed = [individual for individual in outcomes if individual is not None]
-        if finding.child is not None and assessed:
-            assessed[min(range(len(assessed)), key=lambda place: assessed[place].fitness)] = finding.child
+        """Return the individuals improved and evaluated, as `Assessor.assess` does."""
+        elite, state = [], self.state
+        if self.assessor.worker.recombine is not None and state.generation:
+            elite = sorted(state.personal_bests or self.population, key=fitness, reverse=True)
+            elite[:0] = [] if state.best is None else [state.best]
+        assessed = self.assessor.assess(individuals, elite, all_of_them)
         if self.halloffame is not None:
             self.halloffame.update(assessed)
         return assessed
@@ -102,22 +90,37 @@ class Loop:
         keywords = {"progress": self.run.progress(self.ngen)} if takes(self.toolbox.select, "progress") else {}
         return self.toolbox.select(individuals, len(self.population), **keywords)
 
-    def _seeded(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def _seeded(self) -> Iterator[None]:
         """Seed each generation afresh, so that a checkpoint need not hold a generator."""
-        return nullcontext() if self.state.seed is None else seeded((self.state.seed, self.state.generation))
+        with (
+            nullcontext() if self.state.seed is None else seeded((self.state.seed, self.state.generation)),
+            self._global,
+        ):
+            self._batches = 0
+            self._seed_globally()
+            yield
 
-    def _task(self) -> Task:
-        return Task(draw_seed(), self.state.generation, self.run.deadline, self.run.halt)
+    def _seed_globally(self) -> None:
+        seed = (self.state.seed, self.state.generation, *[self._batches] * bool(self._batches))
+        self._global.enter_context(seeded_globally(seed, self._has_user_code and self.state.seed is not None))
 
-    def _counted(self, individual: Chromosome | None) -> Chromosome | None:
-        if individual is not None:
-            self.state.evaluations += 1
-            self.state.consider(individual)
-        return individual
+    def _mapped(self, worker: Worker, jobs: list[Job]) -> Iterator[Any]:
+        """Yield each job's outcome. Meanwhile the global generators are free for the workers, and for other runs."""
+        if not jobs:
+            return
+        self._global.close()
+        self._batches += 1
+        if self.run.serial:
+            self._seed_globally()
+        yield from self._map(worker, jobs)
+        if not self.run.serial:
+            self._seed_globally()
 
     def _record(self) -> None:
         record = self.stats.compile(self.population) if self.stats else {}
         self.logbook.record(gen=self.state.generation, nevals=self.state.evaluations - self._logged, **record)
+        self.run.idle = (self.run.idle + 1) * (self._logged == self.state.evaluations)
         self._logged = self.state.evaluations
         if self.verbose:
             print(self.logbook.stream)

@@ -1,15 +1,26 @@
 """A run's state, all in one place, and the limits that end it."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from deap.tools import Logbook
+
+from deap_alloc.blackbox.memory import Memory
 from deap_alloc.chromosome import Chromosome, is_legal
+from deap_alloc.core.problem import Verdict
 from deap_alloc.core.task import Finding, Halt, Json
+from deap_alloc.toolbox.coding import Coding
 
 # A plan this near its bound, relative to its size, is optimal: sums of floats are no more exact.
 PROOF_TOLERANCE = 1e-12
+NOISE = 1e-15  # Where objectives come in steps, only a few last digits are in doubt.
+MOST_IDLE = 10  # generations; then a black box has no plan left to be tried on
+
+log = logging.getLogger("deap_alloc")
 
 
 @dataclass
@@ -25,32 +36,60 @@ class State:
     history: list[tuple[int, float]] = field(default_factory=list)  # generation and objective of each new best
     bound: float | None = None
     infeasible: bool = False
+    objective_step: float = 0.0  # as in `Search`
     notes: Json = None  # the exact step's memory
+    memory: Memory = field(default_factory=Memory)  # of a black box
 
     def copy(self) -> "State":
-        return replace(
-            self, population=list(self.population), personal_bests=list(self.personal_bests), history=list(self.history)
-        )
+        lists: dict[str, Any] = {
+            name: list(getattr(self, name)) for name in ("population", "personal_bests", "history")
+        }
+        return replace(self, **lists, memory=self.memory.copy())
 
     def consider(self, individual: Chromosome) -> None:
         """Keep an evaluated individual if it is the best legal one so far."""
         if (self.best is None or individual.fitness > self.best.fitness) and is_legal(individual):
             self.best = individual
-            self.history.append((self.generation, individual.fitness.values[0]))
+            self.history.append((self.generation, float(individual.fitness.values[0])))
+            self.check_claims()
 
     def learn(self, finding: Finding, maximize: bool) -> None:
         self.notes = finding.notes
-        self.infeasible |= finding.infeasible
+        self.infeasible |= bool(finding.infeasible)
         if finding.bound is not None:
-            tighter = min if maximize else max
-            self.bound = finding.bound if self.bound is None else tighter(self.bound, finding.bound)
+            tighter, bound = min if maximize else max, float(finding.bound)
+            self.bound = bound if self.bound is None else tighter(self.bound, bound)
+        self.check_claims()
+
+    def check_claims(self) -> None:
+        """Drop a proof that the best plan refutes. It would come from a fault, in the search or in a solver."""
+        if self.best is None:
+            return
+        objective, sense = self.best.fitness.values[0], self.best.fitness.weights[0]
+        if self.infeasible:
+            log.warning("A legal plan refutes the claim that there is none, so that claim is dropped.")
+            self.infeasible = False
+        if self.bound is None or sense * (self.bound - objective) >= 0:
+            return
+        if abs(self.bound - objective) <= max(self.objective_step / 2, PROOF_TOLERANCE * abs(objective)):
+            self.bound = objective
+        else:
+            log.warning(
+                "A legal plan of %.15g refutes the bound %.15g, so that bound is dropped.", objective, self.bound
+            )
+            self.bound = None
+
+    @property
+    def last_gain(self) -> int:
+        return self.history[-1][0] if self.history else 0
 
     def proved(self) -> bool:
         """Tell whether the best plan is proved optimal, or it is proved that there is none."""
         return self.infeasible if self.best is None else self.reaches_bound(self.best.fitness.values[0])
 
     def reaches_bound(self, objective: float) -> bool:
-        return self.bound is not None and abs(self.bound - objective) <= PROOF_TOLERANCE * abs(objective)
+        tolerance = self.objective_step / 2 or PROOF_TOLERANCE * abs(objective)
+        return self.bound is not None and abs(self.bound - objective) <= max(tolerance, NOISE * abs(objective))
 
 
 @dataclass
@@ -63,6 +102,13 @@ class Run:
     patience: float = math.inf  # generations without a better plan
     observe: Callable[[State], object] = lambda state: None  # called at the end of each generation
     halt: Halt = field(default_factory=Halt)
+    serial: bool = False  # whether jobs are done on the thread that runs the algorithm
+    budget: float = math.inf  # of evaluations
+    least_generations: int = 0  # before a proof ends the run
+    idle: int = 0  # generations in a row that found nothing new to evaluate
+    screen: Coding | None = None  # If given, a user's function sees only the plans that this finds legal.
+    start: Verdict | None = None  # on the plan that the user gave
+    logbook: Logbook = field(default_factory=Logbook)
 
     @property
     def deadline(self) -> float:
@@ -71,10 +117,12 @@ class Run:
     def progress(self, ngen: float) -> float:
         """Return the share of the run that is over, by the nearer of its limits."""
         state = self.state
-        if state.proved() or state.generation >= ngen:
-            return 1.0
-        last_gain = state.history[-1][0] if state.history else 0
-        if state.generation - last_gain >= max(self.patience, last_gain):
+        proved = state.proved() and (state.infeasible or state.generation >= self.least_generations)
+        stalled = state.generation - state.last_gain >= max(self.patience, state.last_gain)
+        exhausted = (
+            self.idle >= MOST_IDLE and ngen == math.inf and (state.best is not None or self.time_limit == math.inf)
+        )
+        if proved or stalled or exhausted or state.generation >= ngen:
             return 1.0
         by_clock = 0.0 if self.time_limit == math.inf else (time.time() - self.started) / self.time_limit
-        return min(1.0, max(state.generation / ngen, by_clock))
+        return min(1.0, max(state.generation / ngen, by_clock, state.evaluations / self.budget))

@@ -1,8 +1,10 @@
 """The progress bar."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from deap_alloc.support.wording import number, percent
 
@@ -10,17 +12,9 @@ from deap_alloc.support.wording import number, percent
 @contextmanager
 def progress_bar(measure: str) -> Iterator[Callable[..., None] | None]:
     """Yield `solve`'s `progress` callback, or None if standard error is not a terminal."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty() or (bar := _bar()) is None:
         yield None
         return
-    import threading
-
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0
-    tqdm.set_lock(threading.RLock())  # Its own lock is a semaphore, which a sudden exit would leak.
-    layout = "{percentage:3.0f}% |{bar:24}| {elapsed}  {desc}"
-    bar = tqdm(desc="starting", total=1.0, bar_format=layout, leave=False, miniters=0, dynamic_ncols=True)
 
     def advance(share: float, best: float | None, bound: float | None) -> None:
         gap = f", gap {percent(abs(best - bound) / abs(best))}" if best and bound is not None else ""
@@ -33,3 +27,16 @@ def progress_bar(measure: str) -> Iterator[Callable[..., None] | None]:
     finally:
         with suppress(OSError):
             bar.close()
+
+
+def _bar() -> Any:
+    """Return None if the `TQDM_` variables of the environment turn the bar off, or make no sense."""
+    with suppress(Exception):
+        from tqdm import tqdm
+
+        tqdm.monitor_interval = 0
+        tqdm.set_lock(threading.RLock())  # Its own lock is a semaphore, which a sudden exit would leak.
+        layout = "{percentage:3.0f}% |{bar:24}| {elapsed}  {desc}"
+        bar = tqdm(desc="starting", total=1.0, bar_format=layout, leave=False, miniters=0, dynamic_ncols=True)
+        return None if bar.disable else bar
+    return None

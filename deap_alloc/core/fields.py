@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.errors import FieldError, InputError
 
+from .labels import Axis, aligned
+
 LARGEST = 1e30  # No sum of products of such figures comes near an illegal plan's fitness.
+SMALLEST = 1e-50  # No product of such figures vanishes.
 
 Numeric = ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]] | None  # as a user gives them
 Names = Iterable[object] | None
-Axis = tuple[str, list[str]]  # what the axis counts, and their names
 
 _PLAIN = {int, float, type(None)}
 
@@ -44,19 +46,10 @@ def unwrapped(value: Any) -> Any:
     return np.asarray(value) if hasattr(value, "__array__") else value
 
 
-def labels_of(value: object, depth: int) -> list[str] | None:
-    """Return the labels along one axis of a table of pandas, unless they only count or repeat."""
-    axes = getattr(value, "axes", ())
-    if depth >= len(axes) or type(axes[depth]).__name__ == "RangeIndex":
-        return None
-    labels = [str(label) for label in axes[depth]]
-    return labels if len(set(labels)) == len(labels) else None
-
-
 def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
     if given is None:
         return [f"{prefix}{number}" for number in range(first, first + count)]
-    given = unwrapped(given)
+    given = given.names if isinstance(given, Axis) else unwrapped(given)
     if not is_list(given) or len(given) != count:
         raise InputError(f"{field}: must be a list of {count} names")
     for place, name in enumerate(given, 1):
@@ -83,9 +76,9 @@ class Field:
     null: float = math.nan  # a figure that counts as null
     time: int = 0  # the power of the capacity's unit in its own unit
 
-    def read(self, given: object, names: Mapping[str, list[str]]) -> "Values":
-        """Return what the user gave, validated. `names` are those along each axis."""
-        values = Values(self.name, given, *((axis, names[axis]) for axis in self.axes))
+    def read(self, given: object, axes: Mapping[str, Axis]) -> "Values":
+        """Return what the user gave, validated."""
+        values = Values(self.name, given, *(axes[kind] for kind in self.axes))
         values = values.present() if self.required else values
         return (values if self.signed else values.not_negative()).null_for(self.null)
 
@@ -95,7 +88,7 @@ class Values:
 
     def __init__(self, name: str, value: object, *axes: Axis) -> None:
         self.name, self.axes = name, axes
-        self.as_given = self._convert(unwrapped(self._aligned(value)), ())
+        self.as_given = self._convert(unwrapped(aligned(name, value, axes)), ())
         self.values = self.as_given.reshape(self.as_given.shape + (1,) * (len(axes) - self.as_given.ndim))
 
     def require(self, holds: np.ndarray, cause: str) -> "Values":
@@ -123,32 +116,21 @@ class Values:
     def array(self, default: float = np.nan) -> np.ndarray:
         """Return the whole field, read-only, with the default for null."""
         self.require(~(np.abs(self.values) > LARGEST), f"its size can be at most {LARGEST:g}")
+        self.require(
+            ~(np.abs(self.values) < SMALLEST) | (self.values == 0), f"write 0, or a size of {SMALLEST:g} or more"
+        )
         filled = np.where(np.isnan(self.values), default, self.values)
         return np.broadcast_to(filled, [len(axis[1]) for axis in self.axes])
 
     def _place(self, index: tuple[int, ...]) -> str:
-        places = [f"{kind} {labels[at]}" for (kind, labels), at in zip(self.axes, index)]
+        places = [f"{kind} {labels[at]}" for (kind, labels, _), at in zip(self.axes, index)]
         return f"{self.name} of {' on '.join(places)}" if places else self.name
-
-    def _aligned(self, value: Any) -> Any:
-        """Return a labelled table in the order of the names. Labels that are none of them leave it as it is."""
-        for depth, (kind, known) in enumerate(self.axes):
-            places = {label: place for place, label in enumerate(labels_of(value, depth) or ())}
-            if places.keys() & known:
-                if missing := [name for name in known if name not in places]:
-                    raise InputError(f"{self.name} has no entry for {kind} {missing[0]}")
-                if strange := sorted(places.keys() - known):
-                    raise InputError(f"{self.name} has an entry for {strange[0]!r}, which is no {kind}")
-                value = value.take([places[name] for name in known], axis=depth)
-            elif other := next((other for other, names in self.axes if places.keys() & names), None):
-                raise InputError(f"{self.name} is labelled by {other} where it must be by {kind}")
-        return value
 
     def _convert(self, value: Any, index: tuple[int, ...]) -> np.ndarray:
         depth = len(index)
         if not is_list(value) or depth == len(self.axes):
             return np.array(self._number(value, index))
-        kind, labels = self.axes[depth]
+        kind, labels, _ = self.axes[depth]
         if len(value) != len(labels):
             raise InputError(f"{self._place(index)} has {len(value)} entries, but needs one a {kind}: {len(labels)}")
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":

@@ -1,23 +1,26 @@
 """The costly work that goes through `toolbox.map`. A job is pure, so it can be done anywhere, or twice."""
 
 import inspect
-import threading
 from collections.abc import Callable, Sequence
 from copy import deepcopy
-from typing import NamedTuple
-
-from deap.base import Toolbox
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from deap_alloc.chromosome import Chromosome
-from deap_alloc.support.seeds import holding, seeded
+from deap_alloc.support.seeds import holding, seeded, seeded_globally
 
 from .task import Finding, Json, Task, running_task
-
-_global_random = threading.RLock()
 
 
 class Improve(NamedTuple):
     """The job of improving, if the toolbox can, and evaluating one individual."""
+
+    individual: Chromosome
+    task: Task
+
+
+class Evaluate(NamedTuple):
+    """The job of one call of the user's function. Its outcome is the fitness values."""
 
     individual: Chromosome
     task: Task
@@ -31,41 +34,68 @@ class Recombine(NamedTuple):
     task: Task
 
 
+Job = Improve | Evaluate | Recombine
+
+
+@dataclass
 class Worker:
-    """The one function that a run maps. It holds the problem, so a pool need send it only once."""
+    """The one function that a run maps. It holds the problem, so a pool need send it only once.
 
-    def __init__(self, toolbox: Toolbox) -> None:
-        self.evaluate = toolbox.evaluate
-        self.improve = getattr(toolbox, "improve", None)
-        self.recombine = getattr(toolbox, "recombine", None)
-        self.improve_takes_task = self.improve is not None and takes(self.improve, "task")
+    A new plan goes through `steps` in turn. If the user's function is `costly`, only `Evaluate` jobs call it.
+    """
 
-    def __call__(self, job: Improve | Recombine) -> Chromosome | Finding | None:
-        """Return an evaluated individual, a `Finding`, or None if time ran out first."""
+    evaluate: Callable[[Chromosome], Sequence[float]]
+    steps: Sequence["Step"] = ()
+    recombine: Callable[[Sequence[Chromosome], Json, Task], Finding] | None = None
+    costly: bool = False
+
+    def __call__(self, job: Job) -> Chromosome | Finding | tuple[float, ...] | None:
+        """Return the job's outcome, or None if time ran out first."""
         if job.task.expired():
             return None
+        if isinstance(job, Evaluate):
+            return tuple(map(float, self.evaluate(job.individual)))
         if isinstance(job, Improve):
-            return self._evaluated(self._improved(*job))
+            return self._finished(job.individual, self.steps, job.task)
         assert self.recombine is not None
         finding = self.recombine(*job)
-        return finding if finding.child is None else finding._replace(child=self._evaluated(finding.child))
+        if finding.child is None:
+            return finding
+        return finding._replace(child=self._finished(finding.child, self._repairs, job.task))
 
-    def _improved(self, individual: Chromosome, task: Task) -> Chromosome:
-        if self.improve is None:
-            return individual
-        if self.improve_takes_task:
-            improved = self.improve(deepcopy(individual), task=task)
-        else:
-            with _global_random, seeded(task.seed), holding(running_task, task):  # Threads share `random`.
-                improved = self.improve(deepcopy(individual))
-        improved = improved[0] if isinstance(improved, tuple) else improved
-        if not hasattr(improved, "fitness"):
-            raise TypeError(f"`improve` must return an individual, not a {type(improved).__name__}")
-        return improved
-
-    def _evaluated(self, individual: Chromosome) -> Chromosome:
-        individual.fitness.values = self.evaluate(individual)
+    def repaired(self, individual: Chromosome, task: Task) -> Chromosome:
+        for step in self._repairs:
+            individual = step(individual, task)
         return individual
+
+    @property
+    def _repairs(self) -> list["Step"]:
+        return [step for step in self.steps if step.name == "repair"]
+
+    def _finished(self, individual: Chromosome, steps: Sequence["Step"], task: Task) -> Chromosome:
+        for step in steps:
+            individual = step(individual, task)
+        if not self.costly:
+            individual.fitness.values = tuple(map(float, self.evaluate(individual)))
+        return individual
+
+
+class Step:
+    """Calls a toolbox's `improve` or `repair`, which may be the user's, on a copy of an individual."""
+
+    def __init__(self, name: str, function: Callable[..., Any]) -> None:
+        self.name, self.function, self.takes_task = name, function, takes(function, "task")
+
+    def __call__(self, individual: Chromosome, task: Task) -> Chromosome:
+        if self.takes_task:
+            changed = self.function(deepcopy(individual), task=task)
+        else:
+            with seeded(task.seed), seeded_globally(task.seed), holding(running_task, task):
+                changed = self.function(deepcopy(individual))
+        changed = changed[0] if isinstance(changed, tuple) else changed
+        if not hasattr(changed, "fitness"):
+            raise TypeError(f"`{self.name}` must return an individual, not a {type(changed).__name__}")
+        return changed
 
 
 def takes(function: Callable[..., object], keyword: str) -> bool:

@@ -1,31 +1,121 @@
 """The base of the built-in kinds: a problem that is stated by named fields, any of which may be changed."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Callable
+from contextvars import ContextVar
+from copy import copy, deepcopy
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.errors import InputError
 
 from .fields import reject_unknown
-from .problem import Details, Plan, Problem, Search
+from .neighbourhood import Arrays, Neighbourhood
+from .problem import Details, Plan, Problem, Search, Verdict
 from .task import Task
 
 Self = TypeVar("Self", bound="Model")
 Given = dict[str, Any]  # fields by name, as a user may give them
+FUNCTIONS = ("extra_cost", "constraint")
+
+# The genes of a plan whose constraint this thread has just seen hold, so that it is not asked twice.
+constraint_held: ContextVar[Genes | None] = ContextVar("constraint_held", default=None)
 
 
 class Model(Problem[Plan]):
-    """A subclass validates its fields in `_load`, and keeps what it derives from them in cached properties."""
+    """A subclass validates its fields in `_load`, and keeps what it derives from them in cached properties.
+
+    Any change loads all the fields again and drops those, so nothing that is derived outlives what it came from.
+    """
 
     KEYS: ClassVar[tuple[str, ...]]
     source: Path | None = None  # the file that it was read from, which no output may overwrite
-    _given: Given
+    extra_cost: Callable[[Plan], float] | None = None
+    constraint: Callable[[Plan], float] | None = None
+    revision: Given  # the fields as they were given; a change makes it a new object
+    _lists: Given  # copies of the attributes that are lists, which a user can change in place
 
     @abstractmethod
     def _load(self, given: Given) -> Given:
         """Set the attributes, and return the fields in a form that `_load` takes again and that no user holds."""
 
+    @abstractmethod
+    def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
+        """Do as `evaluate` by the fields alone, with no call of the user's functions."""
+
+    @abstractmethod
+    def recount(self, plan: Plan) -> tuple[Plan, Verdict]:
+        """Return any plan as `decode` would give it, and the verdict on it by the fields alone."""
+
+    @abstractmethod
+    def columns(self, details: Details) -> dict[str, list]:
+        """Return a result's plan as the columns of a table."""
+
+    @abstractmethod
+    def neighbourhood(self, search: Search[Plan], memory: Arrays) -> Neighbourhood:
+        """Return the moves of the search under a function of the user's."""
+
+    @property
+    def has_functions(self) -> bool:
+        """Whether `evaluate` runs any code of the user's."""
+        return self.extra_cost is not None or self.constraint is not None or self.overrides_evaluate
+
+    @property
+    def overrides_evaluate(self) -> bool:
+        return type(self).evaluate is not Model.evaluate
+
+    def evaluate(self, genes: Genes) -> tuple[float, float]:
+        """The user's functions see only plans that keep the other rules, and `extra_cost` only those that keep all."""
+        objective, violation = self.evaluate_fields(genes)
+        if not violation and self.constraint is not None:
+            held = constraint_held.get()
+            violation = 0.0 if held is not None and np.array_equal(held, genes) else self.violation(self.decode(genes))
+        if violation or self.extra_cost is None:
+            return objective, violation
+        return self._with_extra(objective, self.decode(genes)), 0.0
+
+    def check(self, plan: Plan | ArrayLike) -> Verdict:
+        """Recount any plan, with no code of the search.
+
+        Args:
+            plan: A plan, which may break any rule.
+
+        Returns:
+            Its objective, and a sentence for each rule that it breaks.
+        """
+        self.refresh()
+        tidy, (objective, broken) = self.recount(cast(Plan, plan))
+        if self.constraint is not None and (violation := self.violation(deepcopy(tidy))):
+            broken.append(f"the constraint is broken by {violation:.12g}")
+        return Verdict(objective if self.extra_cost is None else self._with_extra(objective, tidy), broken)
+
+    def extra(self, plan: Plan) -> float:
+        """Call the user's `extra_cost`. Its own exceptions pass as they are."""
+        return 0.0 if self.extra_cost is None else _number("extra_cost", self.extra_cost(plan))
+
+    def violation(self, plan: Plan) -> float:
+        """Call the user's `constraint`. As in `g(x) <= 0`, a negative value means that it holds."""
+        if isinstance(value := self.constraint(plan) if self.constraint else 0, bool | np.bool_):
+            raise InputError(
+                f"constraint returned {value}; it must return 0 if it holds, and else by how much it is broken"
+            )
+        return max(0.0, _number("constraint", value))
+
+    def _with_extra(self, objective: float, plan: Plan) -> float:
+        return objective - self.extra(plan) if self.maximize else objective + self.extra(plan)
+
     def _merged(self, changes: Given) -> Given:
-        return self._given | changes
+        return self.revision | changes
+
+    def _restated(self, attributes: Given) -> Given:
+        """Return the fields that these attributes stand for."""
+        return attributes
 
     def replace(self: Self, **changes: Any) -> Self:
         """Make a validated copy with some fields changed. The problem itself stays as it is.
@@ -36,30 +126,59 @@ class Model(Problem[Plan]):
         Returns:
             The new problem.
         """
-        reject_unknown([key for key in changes if key not in self._given], list(self._given))
-        twin = object.__new__(type(self))
-        vars(twin).update(self._stated())
-        twin._given = twin._load(self._merged(changes))
+        reject_unknown([key for key in changes if key not in self.KEYS], self.KEYS)
+        self.refresh()
+        twin = copy(self)
+        twin._state(self._merged(changes))
         return twin
+
+    def refresh(self) -> None:
+        """Take in what was changed in place, in a list of names or of operations."""
+        if changes := {key: vars(self)[key] for key, seen in self._lists.items() if vars(self)[key] != seen}:
+            self._state(self._merged(changes))
 
     def explain(self, plan: Plan | None, search: Search[Plan], exact: bool, task: Task) -> Details:
         """Return further keys of the result: what limits this plan or, if it is None, why there is none."""
         return {}
 
-    def _stated(self) -> Given:
-        derived = (name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property))
-        return {name: vars(self)[name] for name in vars(self).keys() - {"_given", *derived}}
-
-    def __getstate__(self) -> Given:
-        return self._stated() | {"_given": self._given}
+    def __setattr__(self, name: str, value: object) -> None:
+        if "revision" in vars(self) and name in (*self.KEYS, "maximize"):
+            self.refresh()
+            self._state(self._merged(self._restated({name: value})))
+        else:
+            super().__setattr__(name, value)
 
     def __setstate__(self, state: Given) -> None:
-        """A pickle of the first release has no `_given`, and holds derived data in an older form."""
         vars(self).update(state)
-        if "_given" not in state:
-            self.__dict__ = self._stated()
-            self._given = self._load({key: state.get(key) for key in self.KEYS} | self._restated(state))
+        if "revision" not in state:  # A pickle of the first release.
+            self._state(
+                dict.fromkeys(self.KEYS) | self._restated({key: state[key] for key in self.KEYS if key in state})
+            )
+        for array in (state[key] for key in self.KEYS if isinstance(state.get(key), np.ndarray)):
+            array.flags.writeable = False
 
-    def _restated(self, attributes: Given) -> Given:
-        """Return the fields that attributes stand for, where the two differ."""
-        return {}
+    def _state(self, given: Given) -> None:
+        """Load the fields. If one is bad, the problem stays as it was."""
+        loaded = object.__new__(type(self))
+        for name in FUNCTIONS:
+            if given[name] is not None and not callable(given[name]):
+                raise InputError(f"{name} must be a Python function of the plan")
+            vars(loaded)[name] = given[name]
+        revision = loaded._load(given)
+        lists = {key: list(map(copy, value)) for key in self.KEYS if isinstance(value := vars(loaded).get(key), list)}
+        kept = {key: value for key, value in vars(self).items() if not _is_derived(type(self), key)}
+        self.__dict__ = kept | vars(loaded) | {"revision": revision, "_lists": lists}
+
+
+def _is_derived(model: type, name: str) -> bool:
+    return isinstance(getattr(model, name, None), cached_property)
+
+
+def _number(function: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{function} returned {value!r}; it must return one number") from None
+    if not math.isfinite(number):
+        raise InputError(f"{function} returned {'NaN' if math.isnan(number) else number}; it must be a finite number")
+    return number

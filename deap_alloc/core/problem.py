@@ -163,6 +163,7 @@ class Search(Generic[Plan]):
     settings = Settings()
     bound: float | None = None
     infeasible = False
+    objective_step = 0.0  # If above 0, it divides every objective, so a bound within half of it is met.
 
     # An exact step, if the kind has one: takes the best genes, the last step's notes and a task.
     recombine: Callable[[Sequence[Genes], Json, Task], Finding] | None = None

@@ -1,9 +1,15 @@
 """What a run returns."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from deap.tools import Logbook
+
+from .model import Model
 from .problem import Details, Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -20,12 +26,13 @@ class Result:
         objective: The plan's recounted cost, profit or makespan.
         bound: An objective that no plan can beat.
         generations: How many generations were run.
-        evaluations: How many individuals were evaluated.
+        evaluations: How many individuals were evaluated or, with a function of the user's, how often it was called.
         seconds: How long the run took, without compiling.
         seed: The seed that was given or drawn.
         history: The generation and the objective of each better plan.
         details: The keys that depend on the kind of problem.
         problem: The problem that was solved.
+        logbook: DEAP's record of each generation, with any `stats`. After a checkpoint, it starts where that did.
     """
 
     status: Status
@@ -38,6 +45,7 @@ class Result:
     history: list[tuple[int, float]] = field(repr=False)
     details: Details = field(repr=False)
     problem: Problem = field(repr=False, compare=False)
+    logbook: Logbook | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -53,6 +61,20 @@ class Result:
             return vars(self)["details"][name]
         except KeyError:
             raise AttributeError(f"this result has no {name!r}") from None
+
+    def to_frame(self) -> "DataFrame":
+        """Convert the plan for pandas, which must be installed.
+
+        Returns:
+            The table of a plan file, with a row for each lot or operation. It is empty if there is no plan.
+        """
+        from pandas import DataFrame
+
+        if self.objective is None:
+            return DataFrame()
+        if isinstance(self.problem, Model):
+            return DataFrame(self.problem.columns(self.details))
+        return DataFrame(plan if hasattr(plan := self.details.get("plan", [self.details]), "__len__") else [plan])
 
     def to_dict(self) -> Details:
         """Convert the result for JSON.

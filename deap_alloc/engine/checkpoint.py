@@ -18,13 +18,14 @@ from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Json
 from deap_alloc.errors import InputError
 from deap_alloc.support import atomic
-from deap_alloc.support.seeds import seeded
-from deap_alloc.toolbox import before_improve
+from deap_alloc.support.seeds import seeded, seeded_globally
+from deap_alloc.toolbox import before_improve, has_user_code
 
 from .checkpoint_format import Saved, dumps, load, refusal, restored
 from .options import Options
 
 SAVE_SECONDS = 3.0  # With the time to write, under the promised 5. The first saves come sooner.
+REPEATS = 3  # evaluations that must agree before a function is taken to be free of noise
 
 _log = logging.getLogger(__package__)
 
@@ -39,19 +40,23 @@ class Checkpoint:
         self.options = options
         self._stored: dict[str, Json] | None = None
         self._found: Chromosome | None = None
+        self.calls = 0  # of a user's `evaluate`, for the fingerprint
         if options.checkpoint is None:
             return
+        if callable(options.algorithm):
+            raise InputError("checkpoint: the state of your own algorithm cannot be saved; use one of the five")
+        self.calls = int(type(problem).fingerprint is Problem.fingerprint)
         self._path = Path(options.checkpoint)
         self._identity = {"problem": hashlib.sha256(problem.fingerprint().encode()).hexdigest(), "paper": paper}
         if self._path.exists():
             self._stored = load(self._path)
             self.options = self._agreed(self._stored["identity"])
 
-    def resume(self, toolbox: Toolbox, state: State) -> None:
+    def resume(self, toolbox: Toolbox, run: Run) -> None:
         """Put the file's state in place of a new run's."""
         if self._stored is None:
             return
-        with seeded(0):
+        with seeded(0), seeded_globally(0, has_user_code(toolbox)):
             template = before_improve(toolbox, "individual")()
         try:
             record = restored(self._stored, lambda: toolbox.clone(template))
@@ -59,9 +64,11 @@ class Checkpoint:
             raise refusal(self._path, "the checkpoint's contents do not fit this problem") from None
         best = record.state.best if record.found is None else record.found
         # No fingerprint sees into a Python function, such as `extra_cost`.
-        if best is not None and not math.isclose(toolbox.evaluate(best)[0], best.fitness.values[0]):
+        if best is not None and _has_changed(toolbox, best):
             raise refusal(self._path, "it is a checkpoint of another problem: its best plan's objective has changed")
-        vars(state).update(vars(record.state))
+        state = run.state
+        vars(state).update(vars(record.state), objective_step=state.objective_step)
+        state.check_claims()
         self.keep(record.found)
         _log.info("Resuming %s after generation %d.", self._path, state.generation)
 
@@ -85,8 +92,8 @@ class Checkpoint:
         run.observe = snapshot_and_observe
         try:
             self._save(run.state)
-        except OSError as error:
-            raise InputError(f"{self._path}: cannot write the checkpoint: {error.strerror}") from None
+        except Exception as error:
+            raise InputError(self._failure(error)) from None
         over = threading.Event()
         saver = threading.Thread(target=self._save_until, args=(over, run.state), daemon=True)
         saver.start()
@@ -117,10 +124,13 @@ class Checkpoint:
             pause = min(2 * pause, SAVE_SECONDS)
             try:
                 self._save(live)
-            except OSError as error:
-                if not warned:
-                    _log.warning("%s: cannot write the checkpoint: %s. The last one stays.", self._path, error.strerror)
+            except Exception as error:
+                if last or not warned:
+                    _log.warning("%s. The last one stays.", self._failure(error))
                 warned = True
+
+    def _failure(self, error: Exception) -> str:
+        return f"{self._path}: cannot write the checkpoint: {getattr(error, 'strerror', None) or error}"
 
     def _save(self, live: State) -> None:
         snapshot = self._snapshot
@@ -130,3 +140,11 @@ class Checkpoint:
 
 def _better(first: Chromosome | None, second: Chromosome | None) -> Chromosome | None:
     return second if first is None or (second is not None and second.fitness > first.fitness) else first
+
+
+def _has_changed(toolbox: Toolbox, best: Chromosome) -> bool:
+    """Tell whether the objective is now another. A function that does not repeat its own value is only noisy."""
+    with seeded_globally(0, has_user_code(toolbox)):
+        value = toolbox.evaluate(best)[0]
+        changed = not math.isclose(value, best.fitness.values[0])
+        return changed and all(toolbox.evaluate(best)[0] == value for _ in range(REPEATS))

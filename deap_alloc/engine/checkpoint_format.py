@@ -13,6 +13,7 @@ import numpy as np
 
 from deap_alloc._version import __version__
 from deap_alloc.algorithms.run import State
+from deap_alloc.blackbox.memory import Memory
 from deap_alloc.chromosome import Chromosome
 from deap_alloc.core.task import Json
 from deap_alloc.errors import InputError
@@ -35,8 +36,9 @@ def dumps(record: Saved) -> bytes:
     run = {
         "identity": record.identity,
         **{name: getattr(state, name) for name in _PLAIN_FIELDS},
-        "notes": state.notes,
+        "notes": json.loads(json.dumps(state.notes, default=lambda number: number.tolist())),
         "notes_by": _this_code(),
+        **({"memory": state.memory.dumps()} if state.memory.seen else {}),
         "history": state.history,
         "population": [_packed(individual) for individual in state.population],
         "personal_bests": [_packed(individual) for individual in state.personal_bests],
@@ -75,6 +77,7 @@ def restored(run: dict[str, Json], blank: Callable[[], Chromosome]) -> Saved:
     state = State(
         **{name: run[name] for name in _PLAIN_FIELDS},
         notes=run["notes"] if run["notes_by"] == _this_code() else None,
+        memory=Memory.loads(run["memory"]) if "memory" in run and run["notes_by"] == _this_code() else Memory(),
         history=[(generation, objective) for generation, objective in run["history"]],
         population=[unpacked(packed) for packed in run["population"]],
         personal_bests=[unpacked(packed) for packed in run["personal_bests"]],
@@ -97,7 +100,7 @@ def _packed(individual: Chromosome | None) -> dict[str, Json] | None:
 
 @cache
 def _this_code() -> str:
-    """Name this very source. The exact step's notes are no part of the format: other code starts without them."""
+    """Name this very source. The notes and the memory are no part of the format: other code starts without them."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return f"{__version__}+{zlib.crc32(sources):08x}"
 

@@ -1,13 +1,16 @@
 """What comes before generation 0: compiled kernels, and the first population."""
 
 import logging
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from deap.base import Toolbox
 
-from deap_alloc.algorithms.run import Run
+from deap_alloc.algorithms.assessor import Assessor
+from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import (
     Chromosome,
     OrderedChromosome,
@@ -16,11 +19,12 @@ from deap_alloc.chromosome import (
     random_genes,
     sorted_genes,
 )
-from deap_alloc.core.problem import Problem
+from deap_alloc.core.model import Model
+from deap_alloc.core.problem import Problem, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
-from deap_alloc.support.seeds import seeded
-from deap_alloc.toolbox import before_improve, memetic_mode, new_population
+from deap_alloc.support.seeds import seeded, seeded_globally
+from deap_alloc.toolbox import before_improve, has_user_code, is_own, is_users, memetic_mode
 from deap_alloc.toolbox.modes import MemeticMode
 from deap_alloc.tools import cxK1, cxK2, distance, mutBounded, mutDirected
 
@@ -43,18 +47,24 @@ def warm_up(mode: MemeticMode | None) -> None:
                 mutDirected(first, second, 0.5, move=move)
     if mode is not None:
         mode.search.warm_up()
+        if mode.black_box:
+            mode.neighbourhood({}).warm_up()
 
 
 def warm_up_evaluation(problem: Problem) -> None:
-    """Do the same for the problem's own `evaluate`, which paper mode runs without any search."""
-    problem.evaluate(np.zeros(sum(length for length, _ in problem.segments), np.int64))
+    """Do the same for a model's own evaluation, which paper mode runs without any search."""
+    if isinstance(problem, Model):
+        problem.evaluate_fields(np.zeros(sum(length for length, _ in problem.segments), np.int64))
 
 
-def first_population(toolbox: Toolbox, size: int, plan: object, run: Run) -> list[Chromosome]:
-    """Return new individuals, led by the user's plan if there is one. In paper mode there may be none."""
+def first_population(toolbox: Toolbox, size: int, plan: object, run: Run, repair: bool = False) -> list[Chromosome]:
+    """Return new individuals, led by the user's plan if there is one. In paper mode there may be none.
+
+    They need `repair` only for an algorithm that does not `improve` them.
+    """
     population = [] if plan is None else [_adopted(toolbox, plan, run)]
-    with seeded((run.state.seed, "start")):
-        newcomers = _newcomers(toolbox, size - len(population))
+    with seeded((run.state.seed, "start")), seeded_globally((run.state.seed, "start"), has_user_code(toolbox)):
+        newcomers = _newcomers(toolbox, size - len(population), repair)
         if memetic_mode(toolbox) is None:
             return _legal_draws(toolbox, population, newcomers, size, run)
         halfway = (time.time() + run.deadline) / 2  # A smaller population is better than no time to improve it.
@@ -68,33 +78,42 @@ def last_resort(toolbox: Toolbox, individual: Chromosome, run: Run) -> None:
     mode = memetic_mode(toolbox)
     if mode and run.state.best is None and not run.state.infeasible and time.time() > run.deadline:
         task = Task(0, generation=0, deadline=time.time() + LAST_RESORT_SECONDS, halt=run.halt)
-        _evaluate(toolbox, mode.repair(toolbox.clone(individual), task), run)
+        _evaluator(toolbox, run)(mode.repair(toolbox.clone(individual), task))
 
 
-def evaluated_start(toolbox: Toolbox, plan: object) -> Chromosome | None:
-    """Return the evaluated individual for a user's plan if that is legal, else None."""
-    run = Run()
-    _adopted(toolbox, plan, run)
-    return run.state.best
+def evaluated_start(toolbox: Toolbox, plan: object, run: Run) -> Chromosome | None:
+    """Return the evaluated individual for a user's plan if that is legal, else None. The run is not steered by it."""
+    _adopted(toolbox, plan, aside := replace(run, state=State()))
+    run.start = aside.start
+    return aside.state.best
 
 
-def _newcomers(toolbox: Toolbox, size: int) -> Iterator[Chromosome]:
+def _newcomers(toolbox: Toolbox, size: int, repair: bool) -> Iterator[Chromosome]:
     """Yield the user's `population` if they registered one, then single individuals without end."""
-    if hasattr(toolbox, "population") and getattr(toolbox.population, "func", None) is not new_population:
+    if is_users(toolbox, "population"):
         yield from toolbox.population(n=size)
     while True:
-        yield before_improve(toolbox, "individual")()
+        yield toolbox.individual() if repair else before_improve(toolbox, "individual")()
 
 
 def _adopted(toolbox: Toolbox, plan: object, run: Run) -> Chromosome:
     """Return the individual for a user's plan. If it is legal, the run has its first best."""
     mode = memetic_mode(toolbox)
     try:
-        individual = toolbox.encode(plan) if mode is None else mode.coding.wrap(mode.search.adopt(plan))
+        individual = (
+            mode.coding.wrap(mode.search.adopt(plan)) if mode and is_own(toolbox, "encode") else toolbox.encode(plan)
+        )
     except InputError as error:
         raise InputError(f"start: {error}") from None
     evaluated = toolbox.clone(individual)
-    if not _evaluate(toolbox, evaluated, run) and mode is None:
+    legal = _evaluator(toolbox, run)(evaluated)
+    if run.screen and run.start and not run.start.broken and evaluated.fitness.valid:
+        run.start = (
+            Verdict(evaluated.fitness.values[0], [])
+            if legal
+            else Verdict(run.start.objective, ["the constraint is broken"])
+        )
+    if not legal and mode is None:
         logging.getLogger(__package__).warning("The start plan breaks a rule, so the printed rules drop it.")
     return individual if mode else evaluated
 
@@ -103,19 +122,22 @@ def _legal_draws(
     toolbox: Toolbox, given: list[Chromosome], newcomers: Iterator[Chromosome], size: int, run: Run
 ) -> list[Chromosome]:
     """Draw chromosomes and drop the illegal ones, as printed. If too few are left, repeat those."""
-    legal = list(filter(is_legal, given))
+    legal, evaluate = [one for one in given if one.fitness.valid and is_legal(one)], _evaluator(toolbox, run)
     for draws, individual in enumerate(newcomers, 1):
-        if _evaluate(toolbox, individual, run):
+        if evaluate(individual):
             legal.append(individual)
         effort = max(draws / max(size, MOST_DRAWS), draws * len(individual) / MOST_GENES_DRAWN)
         late = time.time() > run.started + run.time_limit / (2 if legal else 1)
-        if len(legal) >= size or effort >= (1 if legal else PERSISTENCE) or late:
+        spent = run.state.evaluations >= run.budget
+        if len(legal) >= size or effort >= (1 if legal else PERSISTENCE) or late or spent:
             break
+    if not legal:
+        message = "The printed rules found no legal plan: all %d random chromosomes broke a rule."
+        logging.getLogger(__package__).warning(message, draws)
     return [legal[place % len(legal)] for place in range(size)] if legal else []
 
 
-def _evaluate(toolbox: Toolbox, individual: Chromosome, run: Run) -> bool:
-    individual.fitness.values = toolbox.evaluate(individual)
-    run.state.evaluations += 1
-    run.state.consider(individual)
-    return is_legal(individual)
+def _evaluator(toolbox: Toolbox, run: Run) -> Callable[[Chromosome], bool]:
+    """Return a function that evaluates an individual here and whatever the time, and tells whether it is legal."""
+    assessor = Assessor(toolbox, replace(run, time_limit=math.inf), map)
+    return lambda individual: assessor.evaluate([individual])[0] is not None and is_legal(individual)

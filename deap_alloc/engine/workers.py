@@ -11,25 +11,24 @@ from deap_alloc.core.jobs import Worker
 from deap_alloc.parallel.borrowed import Borrowed
 from deap_alloc.parallel.pool import Map, Pool, available_cores
 from deap_alloc.parallel.threads import Threads
+from deap_alloc.toolbox import users_map
 
 from .options import Options
 
 
 @contextmanager
-def open_map(toolbox: Toolbox, options: Options, warm_up: Callable[[], None]) -> Iterator[Map]:
+def open_map(toolbox: Toolbox, worker: Worker, options: Options, warm_up: Callable[[], None]) -> Iterator[Map]:
     """Yield the map for a run on this toolbox, with its workers ready. A new process calls `warm_up` first."""
-    size, given = options.workers or available_cores(), options.map
+    size, given = options.workers or available_cores(), options.map or users_map(toolbox)
     pool: Pool
     if options.scoop or options.hostfile is not None:
         from deap_alloc.parallel.cluster import Cluster  # SCOOP takes a while to load.
         from deap_alloc.parallel.hosts import Host, read_hosts
 
         hosts = [Host(workers=size)] if options.hostfile is None else read_hosts(options.hostfile, options.workers)
-        pool = Cluster(hosts, Worker(toolbox), warm_up)
+        pool = Cluster(hosts, worker, warm_up)
     elif given is not None:
         pool = Threads(1) if given is builtins.map else Borrowed(given, size)
-    elif getattr(toolbox.map, "func", toolbox.map) is not builtins.map:
-        pool = Borrowed(toolbox.map, size)
     else:
         pool = Threads(size)
     with closing(pool):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
-from deap_alloc.errors import InputError, Interrupted, OutputError, WorkerError
+from deap_alloc.errors import InputError, Interrupted, OutputError
 from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.plans.table import SHEET
 from deap_alloc.io.writing import as_json, csv_bytes, xlsx_bytes
@@ -61,7 +61,7 @@ class Outputs:
             if module := LIBRARIES.get(path.suffix.lower() if role == "output" else role):
                 import_module(module, __package__)  # now, as there is no time after Ctrl-C
 
-    def deliver(self, result: Result, stop: Interrupted | WorkerError | None) -> Result:
+    def deliver(self, result: Result, stop: BaseException | None) -> Result:
         """Write the files and return the result. If the run was stopped or a file failed, raise that with it."""
         try:
             if not isinstance(stop, Interrupted):
@@ -72,8 +72,10 @@ class Outputs:
         failure = OutputError("; ".join(self.failures)) if self.failures else None
         if (ending := stop or failure) is None:
             return result
-        ending.result = result
-        raise ending from (failure if stop else None)
+        vars(ending)["result"] = result
+        if stop and failure:
+            raise stop from failure
+        raise ending
 
     def write(self, result: Result, seconds: float = math.inf) -> None:
         """Write what is pending, and note what fails. A picture that is not drawn within `seconds` is given up."""

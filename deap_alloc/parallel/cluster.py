@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import math
 import os
 import pickle
 import time
@@ -23,7 +22,6 @@ ANSWER_SECONDS = 20  # For a host to start Python. Compiling may then take longe
 # With no outcome for this long, or thrice the longest wait so far, a worker may be stuck. A dead one is
 # noticed at once, so this errs on the long side: a healthy job that is done twice holds up a second worker.
 SILENCE_SECONDS = 60.0
-OVERDUE_SECONDS = 1.0  # This long after the run's deadline, no outcome is waited for.
 
 
 class Cluster(Pool):
@@ -51,8 +49,6 @@ class Cluster(Pool):
     def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
         pending = {next(self._numbers): chunk for chunk in chunks}
         self._submit(pending)
-        task = chunks[0].jobs[0].task
-        overdue = task.deadline + OVERDUE_SECONDS if task.generation else math.inf  # A first plan is worth the wait.
         heard = time.monotonic()
         while pending:
             answer = self._origin.receive(POLL_SECONDS)
@@ -60,8 +56,8 @@ class Cluster(Pool):
             if answer is not None and pending.pop(answer[0], None) is not None:
                 heard, self._patience = time.monotonic(), max(self._patience, 3 * silence)
                 yield pickle.loads(answer[1])
-            elif answer is None and time.time() > overdue:
-                yield from (Done(chunk.first, [None] * len(chunk.jobs)) for chunk in pending.values())
+            elif answer is None and time.time() > chunks[0].overdue:
+                yield from (chunk.given_up() for chunk in pending.values())
                 return
             elif silence > self._patience:
                 self._patience *= 2

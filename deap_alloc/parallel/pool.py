@@ -24,6 +24,7 @@ Function = Callable[[Any], Any]
 
 CHUNK_SECONDS = 0.01  # Quick jobs travel together until they are worth this, some twenty times a message's cost.
 SECONDS_A_WORKER = 0.004  # Or this much for each worker, since all their messages pass through one process.
+OVERDUE_SECONDS = 1.0  # This long after the run's deadline, no outcome is waited for.
 POLL_SECONDS = 0.1  # No wait lasts longer without a look at Ctrl-C and at the workers' health.
 
 
@@ -33,6 +34,15 @@ class Chunk:
 
     first: int
     jobs: list[Any] = field(repr=False)
+
+    @property
+    def overdue(self) -> float:
+        """When to stop waiting for it. A first plan is worth a longer wait."""
+        task = self.jobs[0].task
+        return task.deadline + (OVERDUE_SECONDS if task.generation else 10 * OVERDUE_SECONDS)
+
+    def given_up(self) -> "Done":
+        return Done(self.first, [None] * len(self.jobs))
 
 
 @dataclass

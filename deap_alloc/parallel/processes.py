@@ -20,7 +20,7 @@ from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 from deap_alloc._version import __version__
-from deap_alloc.core.jobs import Improve, Recombine
+from deap_alloc.core.jobs import Job
 from deap_alloc.core.task import Json
 
 from . import scoop
@@ -96,7 +96,7 @@ def _run_worker(address: str, parcel: bytes, clock_ahead: float) -> None:
     daemon(_follow_supervisor)
     function = _unpacked(parcel)
 
-    def on_this_clock(job: Improve | Recombine) -> object:
+    def on_this_clock(job: Job) -> object:
         return function(job._replace(task=replace(job.task, deadline=job.task.deadline + clock_ahead)))
 
     def perform(message: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """How hot loops are compiled and cached, and the random numbers that they draw."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -63,6 +64,11 @@ class Compilation(event.Listener):
     def __init__(self) -> None:
         self.seconds = 0.0
         self._starts: list[float] = []
+        self._thread = threading.get_ident()  # Numba tells every listener of every thread's work.
+
+    def notify(self, happening: event.Event) -> None:
+        if threading.get_ident() == self._thread:
+            super().notify(happening)
 
     def on_start(self, _: event.Event) -> None:
         if not self._starts and not self.seconds:

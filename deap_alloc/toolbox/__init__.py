@@ -1,33 +1,83 @@
 """Registers a problem and the operators on a DEAP toolbox."""
 
-from collections.abc import Callable
+import builtins
+from collections.abc import Callable, Iterable
+from copy import copy
 from functools import partial
 from typing import Any
 
 from deap.base import Toolbox
 
 from deap_alloc.chromosome import Chromosome, OrderedChromosome, UnorderedChromosome
+from deap_alloc.core.jobs import Improve, Step, Worker
+from deap_alloc.core.model import FUNCTIONS, Model
 from deap_alloc.core.problem import Problem
+from deap_alloc.core.task import Task
+from deap_alloc.errors import InputError
+from deap_alloc.parallel.borrowed import Borrowed
+from deap_alloc.parallel.pool import Map, available_cores
+from deap_alloc.support.seeds import draw_seed
 
-from .coding import Coding, clone
+from .coding import Coding, Screened, clone
 from .modes import MemeticMode, Mode, PaperMode
 
 
 class ProblemToolbox(Toolbox):
-    """A DEAP toolbox that knows its `mode`. The user may register or decorate any entry."""
+    """A DEAP toolbox that knows its `mode`, and which entries are still its `own`. The user may replace any."""
 
-    def __init__(self, mode: Mode) -> None:
+    def __init__(self, mode: Mode, map: Map | None) -> None:
+        self.mode, self.own = mode, dict[str, object]()
         super().__init__()
-        self.mode = mode
         self.register("clone", clone)
         self.register("population", new_population, self)
         for name in ("encode", "decode", "evaluate"):
             self.register(name, getattr(mode.coding, name))
         mode.register(self)
+        if map is not None:
+            self.register("map", Spread(self, map))
+        self.own = {name: entry for name, entry in vars(self).items() if callable(entry)}
+
+    def __setattr__(self, name: str, entry: object) -> None:
+        super().__setattr__(name, entry)
+        if name == "evaluate" and isinstance(self.mode, MemeticMode):
+            self.mode.users_evaluate = entry is not self.own.get(name, entry)
+
+    def __copy__(self) -> "ProblemToolbox":
+        """Give the copy a mode of its own, which follows what is registered on the copy."""
+        twin = ProblemToolbox(copy(self.mode), None)
+        for name in twin.own.keys() - vars(self).keys():
+            delattr(twin, name)
+        for name, entry in vars(self).items():
+            if name not in ("mode", "own") and (name == "map" or not is_own(self, name)):
+                setattr(twin, name, entry)
+        return twin
+
+
+class Spread:
+    """A toolbox's map that repairs new individuals on the workers before it evaluates them, and writes them back."""
+
+    def __init__(self, toolbox: Toolbox, given: Map) -> None:
+        self.toolbox, self.given, self.pool = toolbox, given, Borrowed(given, available_cores())
+
+    def __call__(self, function: Callable[..., Any], *items: Iterable[Any]) -> Any:
+        if function is not self.toolbox.evaluate:
+            return self.given(function, *items)
+        individuals, mode = list(items[0]), memetic_mode(self.toolbox)
+        steps = [Step("repair", self.toolbox.repair)] if mode and not mode.black_box else []
+        jobs = [Improve(individual, Task(draw_seed())) for individual in individuals]
+        outcomes = list(self.pool.map(Worker(function, steps), jobs))
+        for individual, outcome in zip(individuals, outcomes):
+            individual[:] = outcome.genes if steps else individual[:]
+        return [outcome.fitness.values for outcome in outcomes]
 
 
 def make_toolbox(
-    problem: Problem, paper: bool = False, ordered: bool = True, *, individual: type[Chromosome] | None = None
+    problem: Problem,
+    paper: bool = False,
+    ordered: bool = True,
+    *,
+    individual: type[Chromosome] | None = None,
+    map: Map | None = None,
 ) -> Toolbox:
     """Make a toolbox for DEAP's stock algorithms and for ours.
 
@@ -39,6 +89,8 @@ def make_toolbox(
         paper: Numbering the paper's printed rules alone, with no repair and no local search.
         ordered: Whether individuals are of the type `OrderedChromosome`, or else `UnorderedChromosome`.
         individual: A subclass of either type to use in its place, such as one from `creator.create`.
+        map: The map of a pool, an executor, a Dask client or SCOOP. Under a stock algorithm, children are then repaired
+            on its workers when they are evaluated, and no longer by `mate` and `mutate`.
 
     Returns:
         A `deap.base.Toolbox`.
@@ -52,8 +104,10 @@ def make_toolbox(
     require_problem(problem)
     if individual is not None and not issubclass(individual, OrderedChromosome | UnorderedChromosome):
         raise TypeError("`individual` must be a subclass of OrderedChromosome or UnorderedChromosome")
+    if isinstance(problem, Model):
+        problem.refresh()
     coding = Coding(problem, individual or (OrderedChromosome if ordered else UnorderedChromosome))
-    return ProblemToolbox(PaperMode(coding) if paper else MemeticMode(coding))
+    return ProblemToolbox(PaperMode(coding) if paper else MemeticMode(coding, repairs=map is None), map)
 
 
 def require_problem(problem: object) -> None:
@@ -64,6 +118,8 @@ def require_problem(problem: object) -> None:
 
 def new_population(toolbox: Toolbox, n: int) -> list[Chromosome]:
     """Return `n` individuals, by whatever is registered as `individual` when it is called."""
+    if mode := memetic_mode(toolbox):
+        mode.forget()
     return [toolbox.individual() for _ in range(n)]
 
 
@@ -73,12 +129,59 @@ def memetic_mode(toolbox: Toolbox) -> MemeticMode | None:
 
 
 def is_own(toolbox: Toolbox, name: str) -> bool:
-    """Tell whether an entry is still the default mode's own, neither replaced nor decorated."""
-    own = getattr(memetic_mode(toolbox), name, None)
-    return own is not None and getattr(getattr(toolbox, name, None), "func", None) == own
+    """Tell whether an entry is still the one that `make_toolbox` registered, neither replaced nor decorated."""
+    return isinstance(toolbox, ProblemToolbox) and getattr(toolbox, name, None) is toolbox.own.get(name, False)
+
+
+def is_users(toolbox: Toolbox, name: str) -> bool:
+    return hasattr(toolbox, name) and not is_own(toolbox, name)
+
+
+def has_user_code(toolbox: Toolbox) -> bool:
+    """Tell whether a run on this toolbox calls any function of the user's, apart from a map."""
+    if not isinstance(toolbox, ProblemToolbox):
+        return True
+    problem = toolbox.mode.coding.problem
+    entries = (name for name, entry in vars(toolbox).items() if callable(entry) and name not in ("map", "recombine"))
+    built_in = isinstance(problem, Model) and type(problem).__module__.startswith("deap_alloc.")
+    return (
+        not built_in or any(map(callable, vars(problem).values())) or not all(is_own(toolbox, name) for name in entries)
+    )
 
 
 def before_improve(toolbox: Toolbox, name: str) -> Callable[..., Any]:
     """Return an operator for children that go to `improve` next. If both are our own, it skips its repair."""
     operator = getattr(toolbox, name)
-    return partial(operator, repair=False) if is_own(toolbox, name) and is_own(toolbox, "improve") else operator
+    skips = memetic_mode(toolbox) and is_own(toolbox, name) and is_own(toolbox, "improve")
+    return partial(operator, repair=False) if skips else operator
+
+
+def make_worker(toolbox: Toolbox, screen: Coding | None) -> Worker:
+    """Return the function that does a toolbox's jobs. A user's `repair` comes last, so that what it sets stays set."""
+    names = ["improve"] * hasattr(toolbox, "improve") + ["repair"] * is_users(toolbox, "repair")
+    evaluate = Screened(screen, toolbox.evaluate) if screen and is_users(toolbox, "evaluate") else toolbox.evaluate
+    steps = [Step(name, getattr(toolbox, name)) for name in names]
+    return Worker(evaluate, steps, getattr(toolbox, "recombine", None), costly=screen is not None)
+
+
+def users_map(toolbox: Toolbox) -> Map | None:
+    """Return the map that the user has put on a toolbox, if any."""
+    given = toolbox.map
+    given = given.func if isinstance(given, partial) and not given.args and not given.keywords else given
+    return given.given if isinstance(given, Spread) else None if given is builtins.map else given
+
+
+def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
+    """Return a copy of a user's toolbox for a run on this problem, unless the toolbox was made for another."""
+    if isinstance(problem, Model) and isinstance(toolbox, ProblemToolbox):
+        problem.refresh()
+        own = toolbox.mode.coding.problem
+        if own is not problem and not (isinstance(own, Model) and _alike(own, problem)):
+            raise InputError("toolbox: it was made for another problem; call `make_toolbox` on this one")
+    return copy(toolbox)
+
+
+def _alike(first: Model, second: Model) -> bool:
+    return first.fingerprint() == second.fingerprint() and all(
+        getattr(first, name) == getattr(second, name) for name in FUNCTIONS
+    )

@@ -1,5 +1,7 @@
 """Turns a problem's genes and plans into individuals, and back."""
 
+import math
+from collections.abc import Callable, Sequence, Sized
 from copy import deepcopy
 from typing import Generic
 
@@ -16,8 +18,11 @@ from deap_alloc.chromosome import (
     random_genes,
     sorted_genes,
 )
+from deap_alloc.core.model import Model, constraint_held
 from deap_alloc.core.problem import Plan, Problem
-from deap_alloc.support.seeds import draw_seed
+from deap_alloc.errors import InputError
+from deap_alloc.support.seeds import draw_seed, holding
+from deap_alloc.support.wording import counted
 
 
 class Coding(Generic[Plan]):
@@ -25,11 +30,23 @@ class Coding(Generic[Plan]):
 
     def __init__(self, problem: Problem[Plan], individual_type: type[Chromosome]) -> None:
         self.problem, self.individual_type = problem, individual_type
-        self.layout = Layout.of(problem.segments)
+        self._is_model = isinstance(problem, Model)
+        self._layout, self._revision = Layout.of(problem.segments), self.revision
         weights = self.wrap(np.zeros(self.layout.starts[-1], np.int64)).fitness.weights
         if len(weights) == 1 and (weights[0] > 0) != problem.maximize:
             sense = "maximised" if problem.maximize else "minimised"
             raise ValueError(f"the problem is {sense}, but the individual's fitness has the weight {weights[0]}")
+
+    @property
+    def revision(self) -> object:
+        """An object that is replaced whenever the problem is changed."""
+        return vars(self.problem)["revision"] if self._is_model else None
+
+    @property
+    def layout(self) -> Layout:
+        if self._revision is not self.revision:
+            self._layout, self._revision = Layout.of(self.problem.segments), self.revision
+        return self._layout
 
     def wrap(self, genes: Genes) -> Chromosome:
         individual = self.individual_type(genes, self.layout)
@@ -40,7 +57,7 @@ class Coding(Generic[Plan]):
     def unwrap(self, individual: Chromosome) -> Genes:
         if not isinstance(individual, Chromosome):  # A user's operator may return a list.
             individual = UnorderedChromosome(individual, self.layout)
-        if individual.layout is not self.layout and not self.layout.matches(individual.layout):
+        if individual.layout is not (layout := self.layout) and not layout.matches(individual.layout):
             raise ValueError("the individual belongs to another problem")
         return sorted_genes(individual)
 
@@ -56,11 +73,16 @@ class Coding(Generic[Plan]):
         """Return the plan that an individual stands for."""
         return self.problem.decode(self.unwrap(individual))
 
-    def evaluate(self, individual: Chromosome) -> tuple[float]:
+    def refusal(self, individual: Chromosome) -> tuple[float, ...]:
+        """Return the fitness of a plan that breaks a model's own rules, with no call of the user's; or else nothing."""
+        violation = self.problem.evaluate_fields(self.unwrap(individual))[1] if isinstance(self.problem, Model) else 0
+        return illegal(individual.fitness.weights, violation) if violation else ()
+
+    def evaluate(self, individual: Chromosome) -> tuple[float, ...]:
         """Return the objective of a legal individual. Any other is worse, and worse the more it breaks."""
         objective, violation = self.problem.evaluate(self.unwrap(individual))
         if violation > 0:
-            return ((-ILLEGAL if self.problem.maximize else ILLEGAL) * (1 + min(float(violation), ILLEGAL)),)
+            return illegal((1.0 if self.problem.maximize else -1.0,), violation)
         if violation != 0 or not abs(objective) < ILLEGAL:
             wanted = f"an objective of size below {ILLEGAL:g}, and a violation of 0 or more"
             raise ValueError(f"`evaluate` returned ({objective}, {violation}); it must return {wanted}")
@@ -69,3 +91,30 @@ class Coding(Generic[Plan]):
 
 def clone(individual: Chromosome) -> Chromosome:
     return individual.__deepcopy__(None) if isinstance(individual, Chromosome) else deepcopy(individual)
+
+
+def illegal(weights: Sequence[float], violation: float) -> tuple[float, ...]:
+    """Return the fitness values of a plan that breaks the rules by so much."""
+    return tuple(math.copysign(ILLEGAL * (1 + min(float(violation), ILLEGAL)), -weight) for weight in weights)
+
+
+class Screened:
+    """A user's `evaluate`, called only on plans that keep the rules which it may know nothing of."""
+
+    def __init__(self, coding: Coding, evaluate: Callable[[Chromosome], Sequence[float]]) -> None:
+        self.coding, self.evaluate = coding, evaluate
+
+    def __call__(self, individual: Chromosome) -> Sequence[float]:
+        problem, genes = self.coding.problem, self.coding.unwrap(individual)
+        if not isinstance(problem, Model):
+            violation = problem.evaluate(genes)[1]
+        else:  # The fields' own rules were checked before the job was sent.
+            violation = 0.0 if problem.constraint is None else problem.violation(problem.decode(genes))
+        if violation:
+            return illegal(individual.fitness.weights, violation)
+        with holding(constraint_held, genes):
+            values = self.evaluate(individual)
+        if not isinstance(values, Sized) or len(values) != len(individual.fitness.weights) or np.isnan(values).any():
+            wanted = counted(len(individual.fitness.weights), "number")
+            raise InputError(f"`evaluate` returned {values!r}; it must return a tuple of {wanted}")
+        return values

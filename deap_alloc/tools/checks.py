@@ -1,14 +1,6 @@
 """What the operators require of their arguments: kernels check no index."""
 
-from deap_alloc.chromosome import Chromosome, Layout
-
-
-def layout_of(individual: Chromosome) -> Layout:
-    try:
-        return individual.layout
-    except AttributeError:
-        kind = type(individual).__name__
-        raise TypeError(f"a {kind} has no segments; make it an OrderedChromosome or an UnorderedChromosome") from None
+from deap_alloc.chromosome import Chromosome, layout_of
 
 
 def require_alike(first: Chromosome, second: Chromosome) -> None:

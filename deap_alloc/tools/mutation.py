@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from deap_alloc.chromosome import Chromosome, Genes, normalise, sort_segment
+from deap_alloc.chromosome import Chromosome, Genes, layout_of, normalise, sort_segment
 from deap_alloc.support.compiled import coin, fraction, inline, kernel
 from deap_alloc.support.seeds import Generator, draw_seed
 
-from .checks import layout_of, probability, require_alike
+from .checks import probability, require_alike
 from .metric import distance
 
 

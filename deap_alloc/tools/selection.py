@@ -30,7 +30,7 @@ def selRoulette(individuals: Sequence[Individual], k: int, *, rng: Generator | N
     if not individuals:
         raise ValueError("there are no individuals to select from")
     wheel = [individual for individual in individuals if is_legal(individual)] or list(individuals)
-    merits = [individual.fitness.wvalues[0] for individual in wheel]
+    merits = [float(individual.fitness.wvalues[0]) for individual in wheel]
     worst = min(merits)
     floor = (max(merits) - worst) / len(wheel) or 1.0
     return generator(rng).choices(wheel, [merit - worst + floor for merit in merits], k=k)

@@ -1,13 +1,11 @@
 """The recount: the rules and the objective in the user's own units. It shares no code with the search."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from deap_alloc.errors import InputError
-
-from .data import TOLERANCE, AllocationData, slack
+from .data import AllocationData, slack
+from .plant import NOISE
 
 
 def loads(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
@@ -16,23 +14,22 @@ def loads(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
 
 def unmet(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
     short = problem.demand - quantities.sum(1)
-    tidied = np.where(short < 1e6, short.round(9), short)  # Rounding a larger figure would add noise.
-    return np.where(short > slack(problem.demand), tidied, 0)
+    tidied = np.where((short > 1e-3) & (short < 1e6), short.round(9), short)  # Other sizes would lose by rounding.
+    return np.where(short > slack(problem.demand, problem.batch), tidied, 0)
 
 
 def costs(problem: AllocationData, quantities: np.ndarray) -> dict[str, float]:
     """Return the parts of the cost. Where there is a profit, production is its negative."""
     used = (quantities > 0) & problem.allowed
-    overtime = np.maximum(0, loads(problem, quantities) - problem.capacity)
+    overtime, short = loads(problem, quantities) - problem.capacity, problem.demand - quantities.sum(1)
+    overtime[overtime <= np.where(problem.overtime_limit > 0, NOISE * problem.capacity, problem.load_slack)] = 0
+    short[short < slack(problem.demand, problem.batch) / 2] = 0
     parts = {
         "production": (quantities[used] * problem.cost[used]).sum(),
         "setups": problem.setup_cost[used].sum(),
-        "shortage": np.nansum(np.maximum(0, problem.demand - quantities.sum(1)) * problem.shortage_cost),
+        "shortage": np.nansum(short * problem.shortage_cost),
         "overtime": (overtime * problem.overtime_cost).sum(),
     }
-    if problem.extra_cost is not None:
-        whole = (problem.batch % 1 == 0).all() and (quantities % 1 == 0).all()
-        parts["extra"] = extra_cost(problem, quantities.astype(np.int64 if whole else float))
     return {name: float(value) for name, value in parts.items()}
 
 
@@ -41,26 +38,13 @@ def objective(problem: AllocationData, quantities: np.ndarray) -> float:
     return 0.0 - total if problem.maximize else total
 
 
-def extra_cost(problem: AllocationData, quantities: np.ndarray) -> float:
-    """Call the user's function. Its own exceptions pass as they are."""
-    assert problem.extra_cost is not None
-    value = problem.extra_cost(quantities)
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"extra_cost returned {value!r}; it must return one number") from None
-    if not math.isfinite(number):
-        raise InputError(f"extra_cost returned {'NaN' if math.isnan(number) else number}; it must be a finite number")
-    return number
-
-
 def uncodable(problem: AllocationData, quantities: np.ndarray) -> list[str]:
     """Name the broken rules that every chromosome keeps."""
     batches = quantities / problem.batch[:, None]
     found = [f"{lot}: a quantity cannot be negative" for lot, _ in _lots(problem, quantities, quantities < 0)]
-    for lot, (product, _) in _lots(problem, quantities, np.abs(batches - batches.round()) >= slack(batches)):
+    for lot, (product, _) in _lots(problem, quantities, np.abs(batches - batches.round()) >= slack(batches, 1)):
         found.append(f"{lot} is no whole number of batches of {problem.batch[product]:.12g}")
-    made, margin = quantities.sum(1), slack(problem.demand)
+    made, margin = quantities.sum(1), slack(problem.demand, problem.batch)
     short = (problem.demand - made >= margin) & np.isnan(problem.shortage_cost)
     for product in np.flatnonzero(short | (made - problem.demand >= margin)).tolist():
         cause = "demand is not met" if short[product] else "more is made than demanded"
@@ -73,13 +57,14 @@ def broken(problem: AllocationData, quantities: np.ndarray) -> list[str]:
     used = quantities > 0
     found = uncodable(problem, quantities)
     found += [f"{lot}: the pair is forbidden" for lot, _ in _lots(problem, quantities, used & ~problem.allowed)]
-    for lot, pair in _lots(problem, quantities, used & (quantities < problem.min_lot - TOLERANCE)):
+    least = problem.min_lot - slack(problem.min_lot, problem.batch[:, None])
+    for lot, pair in _lots(problem, quantities, used & (quantities < least)):
         found.append(f"{lot} is below the minimum lot of {problem.min_lot[pair]:.12g}")
     for product in np.flatnonzero(used.sum(1) > problem.max_machines):
         count, most = used[product].sum(), problem.max_machines[product]
         found.append(f"{problem.products[product]} is on too many machines: {count}, where max_machines is {most:g}")
     load, limit = loads(problem, quantities), problem.capacity + problem.overtime_limit
-    for machine in np.flatnonzero(load > limit + slack(load)):
+    for machine in np.flatnonzero(load > limit + problem.load_slack):
         what = "capacity with overtime" if problem.overtime_limit[machine] else "capacity"
         name = problem.machines[machine]
         found.append(f"{name} is overloaded: its load is {load[machine]:.12g}, its {what} {limit[machine]:.12g}")

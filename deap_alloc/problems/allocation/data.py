@@ -1,7 +1,8 @@
-"""An allocation's fields: validated, and turned into the plant that kernels read."""
+"""An allocation's fields, validated."""
 
 import hashlib
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.core import fields
 from deap_alloc.core.fields import Values
-from deap_alloc.core.model import Given, Model
+from deap_alloc.core.labels import Axis, axis_of, labels_of, names_in
+from deap_alloc.core.model import FUNCTIONS, Given, Model
 from deap_alloc.errors import InputError
 
 from .fields import DECLARED, KEYS
-from .plant import MACHINE, PAIR, PRODUCT, Plant
+from .plant import Plant
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # the most rounding error that is allowed in a figure of everyday size
 MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
 RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
 
@@ -24,7 +26,7 @@ RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"} 
 class AllocationData(Model[np.ndarray]):
     """The fields, as read-only arrays of their full shape. The recount, the search and the views build on this."""
 
-    KEYS = (*KEYS, "extra_cost")
+    KEYS = (*KEYS, *FUNCTIONS)
     demand: np.ndarray
     capacity: np.ndarray
     setup_cost: np.ndarray
@@ -41,21 +43,20 @@ class AllocationData(Model[np.ndarray]):
                 raise InputError(f"give {one} or {other}, not both")
         if given["cost"] is None and given["profit"] is None:
             raise InputError("cost is missing; give cost or profit")
-        if given["extra_cost"] is not None and not callable(given["extra_cost"]):
-            raise InputError("extra_cost must be a Python function of the quantities")
-        self.maximize, self.extra_cost = given["profit"] is not None, given["extra_cost"]
+        self.maximize = given["profit"] is not None
         money = "profit" if self.maximize else "cost"
         rows, columns = _shape(money, given[money], given["demand"], given["capacity"])
-        products, machines = given["products"], given["machines"]
-        if products is None:
-            products = fields.labels_of(given["demand"], 0) or _fitting(fields.labels_of(given[money], 0), rows)
-        if machines is None:
-            machines = fields.labels_of(given["capacity"], 0) or _fitting(fields.labels_of(given[money], 1), columns)
-        self.products = fields.names("products", products, rows, "P")
-        self.machines = fields.names("machines", machines, columns, "M")
+        self._axes = {
+            "product": _axis(
+                "product", given, rows, names_in(given["demand"], 0, rows) or names_in(given[money], 0, rows)
+            ),
+            "machine": _axis(
+                "machine", given, columns, names_in(given["capacity"], 0, columns) or names_in(given[money], 1, columns)
+            ),
+        }
+        self.products, self.machines = (list(axis.names) for axis in self._axes.values())
 
-        names = {"product": self.products, "machine": self.machines}
-        values = {name: field.read(given[name], names) for name, field in DECLARED.items()}
+        values = {name: field.read(given[name], self._axes) for name, field in DECLARED.items()}
         values["rate"].require(~(values["rate"].values < 1 / fields.LARGEST), "it is too small")
         values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
         values["max_machines"].require(~(values["max_machines"].values % 1 > 0), "it must be a whole number")
@@ -74,29 +75,43 @@ class AllocationData(Model[np.ndarray]):
         self.batches, whole = whole_batches(self.demand, self.batch)
         cause = "it is no whole number of batches; set a batch that divides it, such as 0.5 or 0.01"
         values["demand"].require(whole | ~np.isnan(self.shortage_cost), cause)
-        named = {"products": products is not None and self.products, "machines": machines is not None and self.machines}
+        self.batches.flags.writeable = False
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
-        return given | kept | {key: tuple(names) for key, names in named.items() if names}
+        named = {f"{kind}s": axis for kind, axis in self._axes.items() if axis.labels or not _is_numbered(axis)}
+        return given | kept | {"products": None, "machines": None} | named
 
     def _merged(self, changes: Given) -> Given:
         replaced = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
-        return self._given | dict.fromkeys(replaced) | changes
+        return self.revision | dict.fromkeys(replaced) | changes
 
     def _restated(self, attributes: Given) -> Given:
         """The attribute `cost` is the negated profit of a problem that is maximised."""
-        return {"cost": None, "profit": -attributes["cost"]} if self.maximize and "cost" in attributes else {}
+        if "maximize" in attributes:
+            return {"profit": -self.cost} if attributes["maximize"] else {"cost": self.cost}
+        if self.maximize and attributes.get("cost") is not None:
+            axes = Axis("product", self.products), Axis("machine", self.machines)
+            return attributes | {"cost": None, "profit": -Values("cost", attributes["cost"], *axes).as_given}
+        return attributes
+
+    @property
+    @abstractmethod
+    def plant(self) -> Plant:
+        """The problem as kernels read it."""
 
     def __repr__(self) -> str:
         return f"<Allocation of {len(self.products)} products to {len(self.machines)} machines>"
 
     @cached_property
-    def plant(self) -> Plant:
-        """The problem as kernels read it."""
-        return make_plant(self)
+    def load_slack(self) -> np.ndarray:
+        """By machine, the rounding error that its load may have: far less than any batch or setup takes."""
+        steps = np.vstack([self.usage * self.batch[:, None], self.setup_usage])
+        limit = self.capacity + self.overtime_limit
+        return slack(limit, np.minimum(limit / 1000, np.where(steps > 0, steps, np.inf).min(0)))
 
     @property
     def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]
-        return [(len(self.plant.machines) - 1, limit) for limit in self.batches.tolist()]
+        genes = len(self.machines) - bool(np.isnan(self.shortage_cost).all())  # Unmet demand is one more machine.
+        return [(genes, limit) for limit in self.batches.tolist()]
 
     def in_units(self, batches: np.ndarray) -> np.ndarray:
         """Return the quantities of a plan that is counted in batches."""
@@ -106,13 +121,14 @@ class AllocationData(Model[np.ndarray]):
 
     def quantities(self, plan: ArrayLike) -> np.ndarray:
         """Return a plan as a matrix of floats, or say why it is none."""
-        field = Values("quantity", plan, ("product", self.products), ("machine", self.machines))
+        field = Values("quantity", plan, *self._axes.values())
         if field.values.shape != self.cost.shape:
             raise InputError("a plan needs a row of quantities for each product, with one for each machine")
         return field.present().array()
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())
+        digest.update(b"constraint" * (self.constraint is not None))
         for key in sorted(set(KEYS) - {"profit", "rate", "products", "machines"}):
             digest.update((np.nan_to_num(getattr(self, key), nan=math.inf) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
@@ -127,51 +143,16 @@ class AllocationData(Model[np.ndarray]):
         return np.where(over > 1, np.rint(batch * over), batch), over
 
 
-def make_plant(problem: AllocationData) -> Plant:
-    rows, columns = problem.cost.shape
-    batch, may_lack = problem.batch[:, None], ~np.isnan(problem.shortage_cost)
-    shortage_cost = np.nan_to_num(problem.shortage_cost)
-
-    products = np.zeros(rows, PRODUCT)
-    products["demand"] = problem.batches
-    products["max_lots"] = np.minimum(problem.max_machines, columns)
-    products["fixed_cost"] = shortage_cost * np.maximum(0, problem.demand - problem.batches * problem.batch)
-
-    machines = np.zeros(columns + may_lack.any(), MACHINE)
-    limit = problem.capacity + problem.overtime_limit
-    machines["capacity"][:columns] = problem.capacity
-    machines["limit"][:columns] = limit + slack(limit) / 2  # The other half is for sums in another order.
-    machines["overtime_cost"][:columns] = problem.overtime_cost
-    machines["counts"][:columns] = 1
-
-    pairs = np.zeros((rows, len(machines)), PAIR)
-    real = pairs[:, :columns]
-    real["cost"], real["usage"] = np.nan_to_num(problem.cost) * batch, problem.usage * batch
-    real["setup_cost"], real["setup_usage"] = problem.setup_cost, problem.setup_usage
-    real["least"] = np.clip(np.ceil((problem.min_lot - TOLERANCE / 2) / batch), 1, 2**60) * problem.allowed
-    room = machines["limit"][:columns] - problem.setup_usage
-    with np.errstate(all="ignore"):
-        fits = np.where(room < 0, 0, np.fmin(np.floor(room / real["usage"]), problem.batches[:, None]))
-    real["most"] = fits * (problem.allowed & (fits >= real["least"]) & (problem.max_machines[:, None] > 0))
-    if may_lack.any():
-        unmet = pairs[:, -1]
-        unmet["cost"], unmet["least"], unmet["most"] = (
-            shortage_cost * problem.batch,
-            may_lack,
-            problem.batches * may_lack,
-        )
-    return Plant(pairs, products, machines)
-
-
-def slack(size: ArrayLike) -> np.ndarray:
-    """Return the rounding error to allow in a figure of this size."""
-    return TOLERANCE + 1e-14 * np.abs(size)
+def slack(size: ArrayLike, unit: ArrayLike | None = None) -> np.ndarray:
+    """Return the rounding error to allow in a figure of this size, which is a sum of steps of at least `unit`."""
+    size = np.abs(size)
+    return TOLERANCE * np.minimum(1, size if unit is None else np.multiply(unit, 1000)) + 1e-14 * size
 
 
 def whole_batches(demand: np.ndarray, batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how many batches each demand holds, and whether they make all of it."""
     nearest = np.rint(demand / batch)
-    whole = np.abs(nearest * batch - demand) < slack(demand) / 2
+    whole = np.abs(nearest * batch - demand) < slack(demand, batch) / 2
     return np.where(whole, nearest, np.floor(demand / batch)).astype(np.int64), whole
 
 
@@ -183,15 +164,34 @@ def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int
             raise InputError(f"{field} is missing")
         if fields.is_list(value) and not len(value):
             raise InputError(f"{field} is empty")
+    if not fields.is_list(matrix) and fields.is_list(demand) and fields.is_list(capacity):
+        return len(demand), len(capacity)
     if not (fields.is_list(matrix) and len(matrix) and fields.is_list(matrix[0]) and len(matrix[0])):
-        raise InputError(f"{name} must be a matrix: a row for each product, with an entry for each machine")
+        raise InputError(
+            f"{name} must be a matrix: a row for each product, with an entry for each machine; "
+            "or one number, if demand and capacity are lists"
+        )
     return len(demand if fields.is_list(demand) else matrix), len(capacity if fields.is_list(capacity) else matrix[0])
 
 
-def _fitting(labels: list[str] | None, count: int) -> list[str] | None:
-    return labels if labels and len(labels) == count else None
+def _axis(kind: str, given: Given, count: int, labels: list[str] | None) -> Axis:
+    """Name the products or the machines: as given, or else by these labels, or else by number."""
+    own = given[f"{kind}s"]
+    names = fields.names(f"{kind}s", labels if own is None else own, count, kind[0].upper())
+    tables = [labels_of(given[name], field.axes.index(kind)) for name, field in DECLARED.items() if kind in field.axes]
+    return axis_of(kind, names, own, tables)
+
+
+def _is_numbered(axis: Axis) -> bool:
+    return axis.names == fields.names("", None, len(axis.names), axis.kind[0].upper())
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
     array.flags.writeable = False
     return array
+
+
+def part_batches(problem: AllocationData) -> np.ndarray:
+    """Return the part of each demand that is less than a batch, and so can never be made."""
+    rest = problem.demand - problem.batches * problem.batch
+    return np.where(rest < slack(problem.demand, problem.batch) / 2, 0, rest)

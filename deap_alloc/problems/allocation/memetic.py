@@ -11,16 +11,14 @@ from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
-from . import check
 from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step, rounded_up
 from .data import AllocationData
 from .exact.step import ExactStep
-from .plant import batches_of, cost_of, genes_of
+from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
-from .search.extra import ExtraSearch
 from .search.local_search import LocalSearch
 
 MIXING = 0.5  # the share of products that crossover swaps
@@ -29,25 +27,26 @@ CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the coo
 CHILD_BIAS = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
-# Under an extra cost, jobs start short in case the function is slow, and grow for this many generations.
-ROUND_GROWTH, GROWING = 1.25, 15
 
 
 class AllocationSearch(Search[np.ndarray]):
     problem: AllocationData
+    _warm = False  # in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=100)
 
     def __init__(self, problem: AllocationData) -> None:
         super().__init__(problem)
-        self.plant, self.sign = problem.plant, -1 if problem.maximize else 1
+        self.plant = problem.plant
+        self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
         duals = lagrangian_duals(self.plant)
-        self.prices = duals.prices[: len(problem.machines)]
+        self.prices = duals.prices
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
         self.local_search = LocalSearch(self.plant, duals, scale=1.0 if self.infeasible else None)
         step = cost_step(self.plant)
+        self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
-        if not self.infeasible:
-            self.bound = self.sign * rounded_up(duals.bound, step)
+        if not self.infeasible and problem.extra_cost is None:
+            self.bound = self.to_objective * rounded_up(duals.bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
@@ -88,14 +87,21 @@ class AllocationSearch(Search[np.ndarray]):
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
         child = None if child is None else genes_of(child)
-        return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
+        return Finding(child, None if bound is None else self.to_objective * bound, infeasible, notes)
 
     def warm_up(self) -> None:
         """Run both moves, so that the first run compiles them for all problems to come."""
+        if AllocationSearch._warm:
+            return
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
         for rules in ({}, {"usage": [1, 2], "setup_cost": 1}):
             search = AllocationSearch(self.problem.replace(**tiny | rules))
             search.rank(search.repair(search.build(Task(0)), Task(0)))
+        AllocationSearch._warm = True
+
+    def rank(self, genes: Genes) -> tuple[float, float]:
+        objective, violation = self.problem.evaluate_fields(genes)
+        return violation, -objective if self.problem.maximize else objective
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         found = genes_of(self.local_search.improve(self._batches(genes), task, cooling))
@@ -103,41 +109,3 @@ class AllocationSearch(Search[np.ndarray]):
 
     def _batches(self, genes: Genes) -> np.ndarray:
         return batches_of(genes, self.problem.batches)
-
-
-class ExtraCostSearch(AllocationSearch):
-    """Under an `extra_cost` there is no bound. The linear search and HiGHS only find legal plans, or prove none."""
-
-    settings = Settings(population=4, patience=30)  # Few, since a call of the function may be slow.
-
-    def __init__(self, problem: AllocationData) -> None:
-        super().__init__(problem)
-        self.bound = None
-
-    def spacing(self, progress: float) -> float:
-        return 1
-
-    def repair(self, genes: Genes, task: Task) -> Genes:
-        return self._lowered(genes, task, rounds=1)
-
-    def improve(self, genes: Genes, task: Task) -> Genes:
-        return self._lowered(genes, task, rounds=int(ROUND_GROWTH ** min(task.generation, GROWING)))
-
-    def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
-        legal = not cost_of(self.plant, self._batches(elite[0]))[1]
-        return Finding(notes=notes) if legal else super().recombine(elite, notes, task)
-
-    def warm_up(self) -> None:
-        super().warm_up()
-        ExtraSearch.warm_up(self.plant)
-
-    def _lowered(self, genes: Genes, task: Task, rounds: int) -> Genes:
-        batches = self._batches(genes)
-        if cost_of(self.plant, batches)[1]:
-            batches = self.local_search.improve(batches, task, BRIEF._replace(effort=0.1))
-        if not cost_of(self.plant, batches)[1]:
-            batches = ExtraSearch(self.plant, self._extra, batches, task).run(rounds)
-        return genes_of(batches)
-
-    def _extra(self, batches: np.ndarray) -> float:
-        return check.extra_cost(self.problem, self.problem.in_units(batches))

@@ -8,17 +8,20 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
+from deap_alloc.core.neighbourhood import Arrays, Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
 from . import check
+from .blackbox.moves import LotMoves
 from .data import AllocationData
 from .diagnosis.advice import advice
 from .diagnosis.facts import facts
 from .fields import KEYS
-from .memetic import AllocationSearch, ExtraCostSearch
-from .plant import batches_of, genes_of, linear_form, recount, recount_linear
+from .memetic import AllocationSearch
+from .plant import Plant, batches_of, genes_of, linear_form, recount, recount_linear
+from .scaling import make_plant
 
 
 class Allocation(AllocationData):
@@ -34,7 +37,7 @@ class Allocation(AllocationData):
     Args:
         demand: By product, the units to make.
         capacity: By machine, what it has to offer, in hours or any other unit.
-        cost: A matrix: the cost of making one unit.
+        cost: A matrix, or one number: the cost of making one unit.
         profit: A matrix in place of `cost`: the profit on one unit, which is maximised.
         usage: By pair, the capacity that one unit takes. The default is 1.
         rate: By pair, in place of `usage`: the units that one unit of capacity makes.
@@ -49,6 +52,8 @@ class Allocation(AllocationData):
         overtime_limit: By machine, the capacity that can be bought on top.
         overtime_cost: By machine, the price of one unit of that capacity.
         extra_cost: A function of the quantities, whose value is added to the cost or taken from the profit.
+        constraint: A function of the quantities that returns 0 if a rule of your own holds, and else by how much it is
+            broken. No plan that breaks it is returned.
         **unknown: Any other keyword is refused, and the error names the nearest field.
 
     Raises:
@@ -80,10 +85,15 @@ class Allocation(AllocationData):
         overtime_limit: Numeric = None,
         overtime_cost: Numeric = None,
         extra_cost: Callable[[np.ndarray], float] | None = None,
+        constraint: Callable[[np.ndarray], float] | None = None,
         **unknown: object,
     ) -> None:
         reject_unknown(unknown, KEYS)
-        self._given = self._load({key: value for key, value in locals().items() if key in self.KEYS})
+        self._state({key: value for key, value in locals().items() if key in self.KEYS})
+
+    @cached_property
+    def plant(self) -> Plant:
+        return make_plant(self)
 
     def encode(self, plan: ArrayLike) -> Genes:
         """Return the cut points of quantities that meet demand in whole batches. Other rules may be broken."""
@@ -97,30 +107,52 @@ class Allocation(AllocationData):
         """Return the quantities, products by machines: integers unless a batch is a fraction."""
         return self.in_units(batches_of(genes, self.batches))
 
-    def evaluate(self, genes: Genes) -> tuple[float, float]:
+    def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
         kernel = recount if self._linear is None else recount_linear  # Kept on `self`, each worker would compile it.
-        pairs, products, machines = self._linear or self.plant
+        pairs, products, machines = self._linear or self.plant[:3]
         if len(genes) != len(products) * (len(machines) - 1):
             raise ValueError(f"{len(genes)} genes do not fit {self!r}")
         cost, violation = kernel(genes, pairs, products, machines, np.empty(len(machines)))
-        if self.extra_cost is not None and not violation:
-            cost += check.extra_cost(self, self.decode(genes))
+        cost *= self.plant.money
         return -cost if self.maximize else cost, violation
 
-    def check(self, plan: ArrayLike) -> Verdict:
-        """Return the objective of any quantities, and a sentence for each rule that they break."""
+    def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
         quantities = self.quantities(plan)
-        return Verdict(check.objective(self, quantities), check.broken(self, quantities))
+        return self._tidy(quantities), Verdict(check.objective(self, quantities), check.broken(self, quantities))
 
     def describe(self, plan: ArrayLike | None) -> Details:
         quantities = None if plan is None else np.asarray(plan).tolist()
-        return {"products": self.products, "machines": self.machines, "quantities": quantities, **facts(self, plan)}
+        keys: Details = {
+            "products": list(self.products),
+            "machines": list(self.machines),
+            "quantities": quantities,
+            **facts(self, plan),
+        }
+        if plan is not None and self.extra_cost is not None:
+            keys["costs"]["extra"] = self.extra(self._tidy(np.asarray(plan)))
+        return keys
 
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
         return advice(self, search.prices, plan, exact, task) if isinstance(search, AllocationSearch) else {}
 
+    def columns(self, details: Details) -> dict[str, list]:
+        made = np.array(details["quantities"])
+        products, machines = np.nonzero(made)
+        return {
+            "product": [self.products[product] for product in products],
+            "machine": [self.machines[machine] for machine in machines],
+            "quantity": made[products, machines].tolist(),
+        }
+
     def search(self) -> Search[np.ndarray]:
-        return AllocationSearch(self) if self.extra_cost is None else ExtraCostSearch(self)
+        return AllocationSearch(self)
+
+    def neighbourhood(self, search: Search[np.ndarray], memory: Arrays) -> Neighbourhood:
+        return LotMoves(self, search, memory)
+
+    def _tidy(self, quantities: np.ndarray) -> np.ndarray:
+        whole = (self.batch % 1 == 0).all() and (quantities % 1 == 0).all() and np.abs(quantities).max() < 2**62
+        return quantities.astype(np.int64 if whole else float)
 
     @cached_property
     def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from deap_alloc.core.fields import Values
+from deap_alloc.core.labels import Axis
 from deap_alloc.core.problem import Details
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError
@@ -40,8 +41,8 @@ class LotsFile(PlanFile[AllocationData]):
         products = NameIndex("product", problem.products).order(keys.get("products"))
         machines = NameIndex("machine", problem.machines).order(keys.get("machines"))
         axes = (
-            ("product", [problem.products[at] for at in products]),
-            ("machine", [problem.machines[at] for at in machines]),
+            Axis("product", [problem.products[at] for at in products]),
+            Axis("machine", [problem.machines[at] for at in machines]),
         )
         given = Values("quantity", keys[self.key], *axes)
         if given.values.shape != (len(products), len(machines)):

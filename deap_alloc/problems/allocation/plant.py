@@ -1,4 +1,4 @@
-"""An allocation as kernels read it: counted in batches, always minimised, with unmet demand as one more machine."""
+"""An allocation as kernels read it: in batches, scaled, always minimised, with unmet demand as one more machine."""
 
 from typing import NamedTuple
 
@@ -7,18 +7,22 @@ import numpy as np
 from deap_alloc.chromosome import Genes
 from deap_alloc.support.compiled import Record, inline, kernel, records
 
+NOISE = 1e-14  # of a capacity: a load that is only this far above it is a rounding error, and buys no overtime
+
 # `least` and `most` bound a lot that is made. `most` is 0 where none fits, and `least` too if it is forbidden.
 PAIR = records(f8="cost usage setup_cost setup_usage", i8="least most")
 # `fixed_cost` is the shortage cost of the part of a demand that is less than a batch.
 PRODUCT = records(i8="demand max_lots", f8="fixed_cost")
 # `limit` is the greatest legal load. `counts` is 0 for the machine of unmet demand: `max_lots` leaves it out.
-MACHINE = records(f8="capacity limit overtime_cost", i8="counts")
+# A load of 1 is `unit` of the user's.
+MACHINE = records(f8="capacity limit overtime_cost unit", i8="counts")
 
 
 class Plant(NamedTuple):
     pairs: np.ndarray  # products by machines
     products: np.ndarray
     machines: np.ndarray
+    money: float  # what a cost of 1 is, in the user's money
 
 
 def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
@@ -67,7 +71,8 @@ def recount(
         cost += products[product].fixed_cost
         violation += max(0, lots - products[product].max_lots)
     for machine in range(width + 1):
-        cost += max(0.0, loads[machine] - machines[machine].capacity) * machines[machine].overtime_cost
+        overtime = loads[machine] - machines[machine].capacity
+        cost += overtime * machines[machine].overtime_cost if overtime > NOISE * machines[machine].capacity else 0.0
         violation += max(0.0, loads[machine] - machines[machine].limit)
     return cost, violation
 
@@ -95,7 +100,7 @@ def recount_linear(
 
 def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """Return the arrays of `recount_linear`, or None if the plant has a rule beyond the paper's."""
-    pairs, products, machines = plant
+    pairs, products, machines, _ = plant
     extras = pairs["setup_cost"], pairs["setup_usage"], machines["overtime_cost"], products["fixed_cost"]
     if any(map(np.any, extras)) or (pairs["least"] != 1).any() or (products["max_lots"] < len(machines)).any():
         return None
@@ -105,13 +110,13 @@ def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | Non
 def cost_of(plant: Plant, batches: np.ndarray) -> tuple[float, float]:
     """Return the cost of a plan in batches, and how much it breaks."""
     missed = float(np.abs(batches.sum(1) - plant.products["demand"]).sum())
-    cost, violation = recount(genes_of(batches), *plant, np.empty(len(plant.machines)))
+    cost, violation = recount(genes_of(batches), *plant[:3], np.empty(len(plant.machines)))
     return cost, violation + missed
 
 
 def network_capacities(plant: Plant) -> np.ndarray | None:
     """Return the batches that each machine holds if the plant is a network, where only their number matters."""
-    pairs, products, machines = plant
+    pairs, products, machines, _ = plant
     fits = pairs["most"] > 0
     usage = np.where(fits, pairs["usage"], 0).max(0)
     plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)

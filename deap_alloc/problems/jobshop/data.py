@@ -11,7 +11,8 @@ import numpy as np
 
 from deap_alloc.core import fields
 from deap_alloc.core.fields import Values
-from deap_alloc.core.model import Given, Model
+from deap_alloc.core.labels import Axis, aligned, axis_of, labels_of
+from deap_alloc.core.model import FUNCTIONS, Given, Model
 from deap_alloc.errors import InputError
 from deap_alloc.support.seeds import Value
 
@@ -26,7 +27,7 @@ MOST_MACHINES = 100_000  # A larger number is a code or a duration, and each mac
 class ShopData(Model[Starts]):
     """The fields as plain lists. The recount, the search and the views build on this."""
 
-    KEYS = KEYS
+    KEYS = (*KEYS, *FUNCTIONS)
 
     def _load(self, given: Given) -> Given:
         operations, jobs, machines = given["operations"], given["jobs"], given["machines"]
@@ -36,6 +37,8 @@ class ShopData(Model[Starts]):
         if not routes:
             raise InputError("operations is empty")
         self.jobs = fields.names("jobs", jobs, len(routes), "J")
+        self._axis = axis_of("job", self.jobs, jobs, [labels_of(operations, 0)])
+        routes = _listed(aligned("operations", operations, [self._axis]), "operations", "a list of jobs")
         shape = "a list of [machine, duration] pairs"
         routes = [_listed(route, f"job {job}", shape) for job, route in zip(self.jobs, routes)]
         self._lengths = list(map(len, routes))
@@ -45,18 +48,25 @@ class ShopData(Model[Starts]):
         steps = (step for route in routes for step in route)
         pairs = [_listed(step, f"job {place}", "a [machine, duration] pair", 2) for place, step in zip(places, steps)]
 
-        numbers = Values("machine", [pair[0] for pair in pairs], ("job", places)).present().not_negative()
+        numbers = Values("machine", [pair[0] for pair in pairs], Axis("job", places)).present().not_negative()
         count = MOST_MACHINES if machines is None else len(_listed(machines, "machines", "a list of names"))
         cause = f"there can be at most {count}" if machines is None else f"{count} are named"
         numbers.require(numbers.values < count, f"machines are numbered from 0, and {cause}")
         used = numbers.require(numbers.values % 1 == 0, "it must be a whole number").array().astype(int).tolist()
         self.machines = fields.names("machines", machines, max(used) + 1 if machines is None else count, "M", first=0)
 
-        durations = Values("duration", [pair[1] for pair in pairs], ("job", places)).present().not_negative().array()
+        durations = (
+            Values("duration", [pair[1] for pair in pairs], Axis("job", places)).present().not_negative().array()
+        )
         times = [int(time) if time.is_integer() and time < 2**53 else time for time in durations.tolist()]
         self.operations: list[list[tuple[int, float]]] = self._by_job(zip(used, times))
         names = {key: tuple(getattr(self, key)) for key in ("jobs", "machines") if given[key] is not None}
         return given | names | {"operations": [list(route) for route in self.operations]}
+
+    def _restated(self, attributes: Given) -> Given:
+        if attributes.get("maximize"):
+            raise InputError("a job shop has nothing to maximise")
+        return attributes
 
     def __repr__(self) -> str:
         return f"<JobShop of {len(self.jobs)} jobs on {len(self.machines)} machines>"
@@ -72,15 +82,22 @@ class ShopData(Model[Starts]):
 
     def starts(self, plan: object) -> Starts:
         """Return a plan as a list of floats for each job, or say why it is none."""
-        rows = _listed(plan, "starts", f"a list for each of the {len(self.jobs)} jobs", len(self.jobs))
+        rows = _listed(
+            aligned("starts", plan, [self._axis]),
+            "starts",
+            f"a list for each of the {len(self.jobs)} jobs",
+            len(self.jobs),
+        )
         times = []
         for job, row, length in zip(self.jobs, rows, self._lengths):
             times += _listed(row, f"starts of job {job}", f"a time for each of its {length} operations", length)
-        field = Values("start", times, ("job", _places(self.jobs, self._lengths))).present()
+        field = Values("start", times, Axis("job", _places(self.jobs, self._lengths))).present()
         return self._by_job(field.require(np.isfinite(field.values), "it must be finite").values.tolist())
 
     def fingerprint(self) -> str:
-        return hashlib.sha256(repr(self.operations).encode()).hexdigest()
+        return hashlib.sha256(
+            (repr(self.operations) + "".join(name for name in FUNCTIONS if getattr(self, name))).encode()
+        ).hexdigest()
 
     def _by_job(self, values: Iterable[Value]) -> list[list[Value]]:
         remaining = iter(values)

@@ -45,7 +45,7 @@ class ShopSearch(Search[Starts]):
         self.settings = Settings(algorithm="ga", population=population, cxpb=1.0, mutpb=0.0, patience=150)
         self.moves = min(MOVES * size, MOST_WORK // size)
         self.least_ticks = one_machine_bound(self.shop)
-        self.bound = self.shop.at_least(self.least_ticks)
+        self.bound = self.shop.at_least(self.least_ticks) if problem.extra_cost is None else None
         if 0 < self.shop.size * pairs(self.shop) <= PROVABLE:
             self.recombine = self._prove
 

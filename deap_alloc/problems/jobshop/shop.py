@@ -45,6 +45,8 @@ class Shop:
         self._anchor = np.where(np.append(table[self._timed, 0], -1)[latest] == table[:, 0], latest, -1)
 
     def order(self, genes: Genes) -> Order:
+        if len(genes) != len(self._timed):
+            raise ValueError(f"{len(genes)} genes do not fit a shop of {len(self._timed)} operations")
         return np.argsort(np.asarray(genes)[self._timed], kind="stable")
 
     def order_of_starts(self, starts: np.ndarray) -> Order:

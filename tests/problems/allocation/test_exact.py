@@ -3,9 +3,9 @@ import sys
 
 import numpy as np
 import pytest
-from plants import optimum, random_plant
 
 from benchmarks.instances import generate
+from benchmarks.small_plants import optimum, random_plant
 from deap_alloc import Allocation, solve
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.exact.step import Pacing

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from plants import random_plant
 
 from benchmarks.instances import generate
+from benchmarks.small_plants import random_plant
 from deap_alloc import Allocation
 from deap_alloc.problems.allocation.bounds.lagrangian import lagrangian_duals
 from deap_alloc.problems.allocation.plant import cost_of, network_capacities

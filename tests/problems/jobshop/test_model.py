@@ -2,8 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
-from shops import awkward
 
+from benchmarks.small_shops import awkward
 from deap_alloc import JobShop, make_toolbox
 from deap_alloc.errors import InputError
 from deap_alloc.tools import cxK1, cxK2, mutBounded, mutDirected

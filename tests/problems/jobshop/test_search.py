@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 from deap.algorithms import eaSimple
-from shops import awkward, brute_force, taillard
 
 from benchmarks import paper_table
 from benchmarks.runner import run
+from benchmarks.small_shops import awkward, brute_force, taillard
 from benchmarks.solvers import Budget
 from deap_alloc import JobShop, make_toolbox, read, solve
 from deap_alloc.core.task import Task

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from numba import njit
-from shops import awkward, taillard
 
+from benchmarks.small_shops import awkward, taillard
 from deap_alloc.core.task import Task
 from deap_alloc.problems.jobshop.search import graph as graphs
 from deap_alloc.problems.jobshop.search import tabu

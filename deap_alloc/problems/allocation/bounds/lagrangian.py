@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.support.compiled import kernel
+from deap_alloc.support.elimination import factorise, substitute
 
 from ..plant import Plant
 
@@ -27,6 +28,7 @@ class Duals(NamedTuple):
     reduced_cost: np.ndarray  # by pair: how far a batch's priced cost is above that; infinite if no lot fits
     worths: np.ndarray  # by machine: the most that its capacity and overtime earn at its price
     bound: float  # infinite if no plan exists
+    size: float  # of the terms that make up the bound
 
 
 class _Relaxation(NamedTuple):
@@ -49,8 +51,9 @@ def lagrangian_duals(plant: Plant) -> Duals:
     worths = prices * relaxed.capacity + np.maximum(0, prices - relaxed.overtime_cost) * relaxed.overtime
     rebates = np.minimum(0, plant.pairs["setup_cost"])[plant.pairs["most"] > 0]
     terms = np.concatenate([relaxed.demand * values, plant.products["fixed_cost"], rebates, -worths])
-    bound = math.inf if _proves_infeasible(relaxed, prices) else math.fsum(terms) - ROUNDING * np.abs(terms).sum()
-    return Duals(prices, values, priced - values[:, None], worths, float(bound))
+    size = float(np.abs(terms).sum())
+    bound = math.inf if _proves_infeasible(relaxed, prices) else math.fsum(terms) - ROUNDING * size
+    return Duals(prices, values, priced - values[:, None], worths, float(bound), size)
 
 
 def _relax(plant: Plant) -> _Relaxation:
@@ -132,7 +135,8 @@ def _newton_step(curvature: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -
     if curvature.shape[1] == 1:
         return slope[scarce] / curvature[scarce, 0]
     step = slope[scarce]
-    eliminate(np.ascontiguousarray(curvature[np.ix_(scarce, scarce)]), step)
+    factorise(matrix := np.ascontiguousarray(curvature[np.ix_(scarce, scarce)]))
+    substitute(matrix, step)
     return np.nan_to_num(step)
 
 
@@ -171,19 +175,3 @@ def _spread(
             for other in range(one if curvature.shape[1] > 1 else 0):
                 curvature[machines[other], machines[one]] -= shares[one] * shares[other] / smoothing
     return total
-
-
-@kernel
-def eliminate(upper: np.ndarray, right: np.ndarray) -> None:
-    """Solve a symmetric system, given its upper half, in place. LAPACK's last digits vary with its threads."""
-    for row in range(len(right)):
-        upper[row, row] *= 1 + 1e-10
-        for lower in range(row + 1, len(right)):
-            factor = upper[row, lower] / upper[row, row]
-            for column in range(lower, len(right)):
-                upper[lower, column] -= factor * upper[row, column]
-            right[lower] -= factor * right[row]
-    for row in range(len(right) - 1, -1, -1):
-        for column in range(row + 1, len(right)):
-            right[row] -= upper[row, column] * right[column]
-        right[row] /= upper[row, row]

@@ -1,13 +1,12 @@
 """Why there is no plan, in the planner's names and numbers. Each reason given is a proof by itself."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from deap_alloc.support.wording import counted, listed, number
 
-from ..data import AllocationData, slack
+from ..data import AllocationData
 
 MOST_NAMED = 5  # products or groups; the rest are counted
 MOST_GROUPS_TRIED = 200
@@ -19,7 +18,10 @@ def obstacles(problem: AllocationData) -> list[str]:
     pairs = problem.plant.pairs[:, : len(problem.machines)]
     largest_first = np.sort(pairs["most"], axis=1)[:, ::-1].astype(float)
     reach = (largest_first * (np.arange(len(problem.machines)) < problem.max_machines[:, None])).sum(1)
-    stuck = np.flatnonzero(needed & (reach < problem.batches))
+    lots = 1 + (largest_first.cumsum(1) < problem.batches[:, None]).sum(1, keepdims=True)  # the fewest that reach it
+    smallest_first = np.sort(np.where(pairs["most"] > 0, pairs["least"], np.inf), axis=1)
+    least = np.where(np.arange(len(problem.machines)) < lots, smallest_first, 0).sum(1)
+    stuck = np.flatnonzero(needed & ((reach < problem.batches) | (least > problem.batches)))
 
     reasons = [_alone(problem, product, reach[product] * problem.batch[product]) for product in stuck[:MOST_NAMED]]
     if len(stuck) > MOST_NAMED:
@@ -35,6 +37,8 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
     if not allowed.any() or not most:
         cause = "its max_machines is 0" if allowed.any() else "every pair is forbidden"
         return f"No machine can make {name}: {cause}, and its demand is {number(demand)}."
+    if reach >= demand:
+        return f"No machine has room for all {number(demand)} of {name}, and its minimum lots allow no split that fits."
     if reach:
         where = listed([problem.machines[machine] for machine in np.flatnonzero(pairs["most"])])
         if most < np.count_nonzero(pairs["most"]):
@@ -45,7 +49,8 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
     if not possible.any():
         lot = problem.min_lot[product, allowed].min()
         return f"The minimum lot of {name}, {number(lot)}, is above its demand of {number(demand)}."
-    need, limit = pairs["least"] * pairs["usage"] + pairs["setup_usage"], problem.capacity + problem.overtime_limit
+    need = pairs["least"] * problem.batch[product] * problem.usage[product] + problem.setup_usage[product]
+    limit = problem.capacity + problem.overtime_limit
     nearest = int(np.where(possible, need - limit, np.inf).argmin())
     lot = pairs["least"][nearest] * problem.batch[product]
     setup = " with its setup" * bool(pairs["setup_usage"][nearest])
@@ -68,9 +73,9 @@ def _short_groups(problem: AllocationData, needed: np.ndarray) -> Iterator[str]:
     need_by_kind, named = np.bincount(kind, need), np.zeros(len(limit), bool)
 
     for group in sorted(_candidates(choices, need_by_kind, limit), key=np.count_nonzero):
-        captive: Any = ~(packed & ~np.packbits(group)).any(1)
+        captive = np.count_nonzero(packed & ~np.packbits(group), axis=1) == 0
         wanted, had = need_by_kind[captive].sum(), limit[group].sum()
-        if wanted - had > group.sum() * slack(wanted) + 1e-12 * wanted and not (named & group).any():
+        if wanted - had > problem.load_slack[group].sum() + 1e-12 * wanted and not (named & group).any():
             largest_first = np.argsort(-need, kind="stable")
             products = np.flatnonzero(needed)[largest_first][captive[kind[largest_first]]]
             if len(products) > 1:  # One that is too much by itself has been named.

@@ -7,7 +7,7 @@ import numpy as np
 from ..plant import Plant
 from .lagrangian import Duals
 
-MOST_DECIMALS = 4
+MOST_DECIMALS = 4  # beyond the leading zeros of a typical cost
 
 
 def cost_step(plant: Plant) -> float:
@@ -18,11 +18,12 @@ def cost_step(plant: Plant) -> float:
     parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"]]
     if machines["overtime_cost"].any():
         parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
-    values = np.abs(np.concatenate(parts))
-    for decimals in range(MOST_DECIMALS + 1):
-        scaled = values * 10**decimals
-        if scaled.max() < 2**53 and (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
-            return (int(np.gcd.reduce(scaled.round().astype(np.int64))) or 1) / 10**decimals
+    values = np.abs(np.concatenate(parts)) * plant.money
+    for decimals in range(MOST_DECIMALS + 1 + max(0, -math.floor(math.log10(plant.money)))):
+        scaled = values * 10.0**decimals
+        if (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
+            divisor = int(np.gcd.reduce(scaled.round().astype(np.int64))) if scaled.max() < 2**53 else 1
+            return (divisor or 1) / 10**decimals / plant.money
     return 0.0
 
 
@@ -30,13 +31,13 @@ def rounded_up(bound: float, step: float) -> float:
     if not step or not math.isfinite(bound):
         return bound
     steps = bound / step
-    return max(bound, math.ceil(steps - 1e-4 - 1e-13 * abs(steps)) * step)
+    return max(bound, math.ceil(steps - 1e-4 - 2 * math.ulp(steps)) * step)
 
 
 def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:
     """Return the largest lot on each pair that a plan of this cost, or less, can have."""
     pairs = plant.pairs
-    gap = (cost - duals.bound) * (1 + 1e-9) + 1e-12 * (abs(cost) + duals.worths.sum())
+    gap = (cost - duals.bound) * (1 + 1e-9) + 1e-12 * (abs(cost) + duals.size)
     # What a lot adds to the bound is linear in its size: it starts at its setup, and ends at `reduced_cost` a batch.
     setup = np.maximum(0, pairs["setup_cost"]) + duals.prices * pairs["setup_usage"]
     with np.errstate(all="ignore"):

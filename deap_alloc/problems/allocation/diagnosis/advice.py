@@ -9,15 +9,19 @@ from ..bounds.obstacles import obstacles
 from ..data import AllocationData
 from .facts import bottlenecks
 from .remedies import joint_reason, remedies
+from .variants import solved, variant
 from .worth import estimated_worth, exact_worth
 
 
 def advice(problem: AllocationData, prices: np.ndarray, plan: np.ndarray | None, exact: bool, task: Task) -> Details:
     """Return the worth of capacity or, with no plan, the reasons and the remedies."""
+    if plan is None and problem.constraint is not None and solved(variant(problem), exact, task) is not None:
+        return {"reasons": ["Plans exist that keep every other rule, but none was found that keeps the constraint."]}
     if plan is None:
-        return {"reasons": obstacles(problem) or [joint_reason(problem)], "remedies": remedies(problem, exact, task)}
-    if problem.extra_cost is not None:  # Prices know nothing of it.
-        return {}
+        return {
+            "reasons": obstacles(problem) or [joint_reason(problem)],
+            "remedies": [] if problem.constraint else remedies(problem, exact, task),
+        }
     quantities = np.asarray(plan)
     proved = exact_worth(problem, quantities, task) if exact else None
     worth = estimated_worth(problem, quantities, prices) if proved is None else proved

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deap_alloc.core.fields import SMALLEST
 from deap_alloc.core.problem import Details
 
 from .. import check
 from ..bounds.obstacles import obstacles
-from ..data import TOLERANCE, AllocationData, slack
+from ..data import AllocationData
 
 NEARLY_FULL = 0.995  # of the capacity
 
@@ -32,6 +33,6 @@ def bottlenecks(problem: AllocationData, quantities: np.ndarray, worth: np.ndarr
     """Name the machines that are full, or whose capacity has a worth: the most valuable first, then the fullest."""
     load, capacity = check.loads(problem, quantities), problem.capacity
     smallest = np.where(problem.usage > 0, problem.usage * problem.batch[:, None], np.inf).min(0)
-    full = (load > 0) & ((load >= NEARLY_FULL * capacity) | (load + smallest > capacity + slack(capacity)))
-    order = np.lexsort((-load / np.maximum(capacity, TOLERANCE), -worth))
+    full = (load > 0) & ((load >= NEARLY_FULL * capacity) | (load + smallest > capacity + problem.load_slack))
+    order = np.lexsort((-load / np.where(capacity > 0, capacity, SMALLEST), -worth))
     return [problem.machines[machine] for machine in order if full[machine] or worth[machine] > 0]

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deap_alloc.core.fields import LARGEST, SMALLEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
 from deap_alloc.support.wording import listed
 
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
-from ..data import AllocationData, slack
+from ..data import AllocationData
 from .variants import solved, variant
 
-DECIMALS = 4  # An amount of capacity is rounded up to these.
+DECIMALS = 4  # An amount of capacity is rounded up to these, or to as many digits if it is below 1.
 
 
 def remedies(problem: AllocationData, exact: bool, task: Task) -> list[Details]:
@@ -27,10 +28,12 @@ def remedies(problem: AllocationData, exact: bool, task: Task) -> list[Details]:
 def _more_capacity(problem: AllocationData, exact: bool, task: Task) -> Details | None:
     """Let each machine buy all the overtime it could use, at 1 a unit."""
     limit, most = problem.capacity + problem.overtime_limit, check.loads(problem, problem.demand[:, None])
+    most = np.where(most < SMALLEST, 0, np.minimum(most, LARGEST))
     if (found := solved(_free(problem, overtime_limit=most, overtime_cost=1), exact, task)) is None:
         return None
-    lacking = np.maximum(0, check.loads(problem, found.quantities) - limit - slack(limit) / 2)
-    return _remedy("capacity", problem.machines, np.ceil(lacking * 10**DECIMALS) / 10**DECIMALS, found.optimal)
+    lacking = np.maximum(0, check.loads(problem, found.quantities) - limit - problem.load_slack / 2)
+    scale = 10 ** (DECIMALS - np.ceil(np.log10(np.clip(lacking, SMALLEST, 1))))
+    return _remedy("capacity", problem.machines, np.ceil(lacking * scale) / scale, found.optimal)
 
 
 def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | None:
@@ -48,7 +51,10 @@ def _free(problem: AllocationData, **changes: ArrayLike) -> AllocationData:
         "setup_cost": 0,
         "shortage_cost": 0 * problem.shortage_cost,
     }
-    capacity: dict[str, ArrayLike] = {"capacity": problem.capacity + problem.overtime_limit, "overtime_limit": 0}
+    capacity: dict[str, ArrayLike] = {
+        "capacity": np.minimum(problem.capacity + problem.overtime_limit, LARGEST),
+        "overtime_limit": 0,
+    }
     return variant(problem, **costless | capacity | changes)
 
 
@@ -61,7 +67,7 @@ def joint_reason(problem: AllocationData) -> str:
     """Say what is in the way, where no one product or plain group of machines is."""
     duals = lagrangian_duals(problem.plant)
     if np.isinf(duals.bound):
-        worth = duals.prices[: len(problem.machines)] * (problem.capacity + problem.overtime_limit)
+        worth = (duals.prices * problem.plant.machines["limit"])[: len(problem.machines)]
         short = listed([problem.machines[machine] for machine in np.flatnonzero(worth >= 1e-3 * worth.max())])
         return f"There is too little capacity on {short}, however the work is shared out."
     in_the_way = {

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_alloc.algorithms.run import State
+from deap_alloc.core.model import FUNCTIONS
 from deap_alloc.core.task import Task
 
 from ..data import AllocationData
@@ -23,15 +24,15 @@ class Solved(NamedTuple):
 
 
 def variant(problem: AllocationData, **changes: ArrayLike) -> AllocationData:
-    """Return a copy with some fields changed. It minimises, and has no `extra_cost`."""
-    return problem.replace(**{"cost": problem.cost, "extra_cost": None, **changes})
+    """Return a copy with some fields changed. It minimises, and has no function of the user's."""
+    return problem.replace(**{"cost": problem.cost, **dict.fromkeys(FUNCTIONS), **changes})
 
 
 def solved(problem: AllocationData, exact: bool, task: Task, start: np.ndarray | None = None) -> Solved | None:
     """Return the best legal plan that a few steps find, or None."""
     if task.expired() or (search := AllocationSearch(problem)).infeasible:
         return None
-    known = State(bound=search.bound)
+    known = State(bound=search.bound, objective_step=search.objective_step)
     genes = search.repair(search.build(task), task) if start is None else problem.encode(start)
 
     def optimal() -> bool:

@@ -27,12 +27,15 @@ def exact_worth(problem: AllocationData, quantities: np.ndarray, task: Task) -> 
             return None
         optima.append(found.cost)
     saved = optima[0] - np.array(optima[1:])
-    return np.where(saved > slack(optima[0]), saved.round(9), 0.0)
+    return np.array(
+        [float(f"{value:.10g}") for value in np.where(saved > slack(optima[0], abs(optima[0]) / 1e6), saved, 0)]
+    )
 
 
 def estimated_worth(problem: AllocationData, quantities: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """Return the prices of the linear relaxation, or the overtime that a unit saves if that is more."""
     prices = _eased_prices(problem) if problem.cost.size <= MOST_EASED else prices
+    prices = (prices * problem.plant.money / problem.plant.machines["unit"])[: len(problem.machines)]
     load, noise = check.loads(problem, quantities), NOISE * abs(check.objective(problem, quantities)) / len(prices)
     counts = (prices * np.maximum(problem.capacity, 1) > noise) & (load >= (1 - IDLE) * problem.capacity)
     worth = np.maximum(prices * counts, np.clip(load - problem.capacity, 0, 1) * problem.overtime_cost)
@@ -43,4 +46,4 @@ def _eased_prices(problem: AllocationData) -> np.ndarray:
     machines = problem.plant.machines.copy()
     for field in ("capacity", "limit"):
         machines[field] += EASING * problem.plant.machines["capacity"]
-    return lagrangian_duals(problem.plant._replace(machines=machines)).prices[: len(problem.machines)]
+    return lagrangian_duals(problem.plant._replace(machines=machines)).prices

@@ -1,13 +1,17 @@
-"""A mixed-integer model in arrays, and HiGHS run on it under a count of work."""
+"""Runs HiGHS (Huangfu and Hall, 2018) under a count of work."""
 
+import itertools
+import logging
 import math
-from itertools import count
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deap_alloc.core.task import Task
+from deap_alloc.parallel.threads import awaited
+
+from .program import Scaled
 
 OPTIONS: dict[str, float] = {
     "output_flag": False,
@@ -17,6 +21,8 @@ OPTIONS: dict[str, float] = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
 }
+
+log = logging.getLogger("deap_alloc")
 
 
 class Effort(NamedTuple):
@@ -35,69 +41,58 @@ class Answer(NamedTuple):
     values: np.ndarray | None = None
     bound: float = -math.inf  # infinite if there is no solution
     finished: bool = False
+    error: float = 0.0  # how much too high the bound may be
 
 
-class Program:
-    """Columns and rows, added a block at a time."""
+def run_highs(program: Scaled, improving: bool, effort: Effort, task: Task) -> Answer:
+    """Improve on the program's start or, unless `improving`, find any solution.
 
-    def __init__(self) -> None:
-        self.columns: list[np.ndarray] = []
-        self.rows: list[np.ndarray] = []
-        self.entries: list[np.ndarray] = []
-
-    def add_columns(self, cost: ArrayLike, upper: ArrayLike, whole: ArrayLike, start: ArrayLike) -> np.ndarray:
-        return self._extend(self.columns, cost, upper, whole, start)
-
-    def add_rows(self, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
-        return self._extend(self.rows, lower, upper)
-
-    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
-        self._extend(self.entries, rows, columns, values)
-
-    @staticmethod
-    def _extend(blocks: list[np.ndarray], *fields: ArrayLike) -> np.ndarray:
-        first = sum(block.shape[1] for block in blocks)
-        blocks.append(np.array(np.broadcast_arrays(*fields), float))
-        return first + np.arange(blocks[-1].shape[1])
+    HiGHS keeps a scheduler for each thread, and fails if that was set up for another number of threads. On a thread
+    of its own it neither meets the host's scheduler nor leaves one behind.
+    """
+    return awaited(partial(_run, program, improving, effort, task))
 
 
-def run_highs(model: Program, unit: float | None, effort: Effort, task: Task) -> Answer:
-    """Improve on the model's start, with costs in multiples of `unit`. With no unit, find any solution."""
+def _run(program: Scaled, improving: bool, effort: Effort, task: Task) -> Answer:
     import highspy  # Not before it is needed: OR-Tools cannot share a process with it.
 
-    (cost, upper, whole, start), (low, high), entries = map(np.hstack, (model.columns, model.rows, model.entries))
-    row, column, value = entries[:, entries[2] != 0]
-    order = np.argsort(column, kind="stable")
+    row, column, value = program.entries[:, np.argsort(program.entries[1], kind="stable")]
     lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(cost), len(low)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost / (unit or math.inf), np.zeros(len(cost)), upper
-    lp.row_lower_, lp.row_upper_ = low, high
-    lp.a_matrix_.start_ = np.searchsorted(column[order], np.arange(len(cost) + 1))
-    lp.a_matrix_.index_, lp.a_matrix_.value_ = row[order].astype(int), value[order]
-    lp.integrality_ = [highspy.HighsVarType(int(kind)) for kind in whole]
+    lp.num_col_, lp.num_row_ = len(program.cost), len(program.low)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost * improving, np.zeros(lp.num_col_), program.upper
+    lp.row_lower_, lp.row_upper_ = program.low, program.high
+    lp.a_matrix_.start_ = np.searchsorted(column, np.arange(lp.num_col_ + 1))
+    lp.a_matrix_.index_, lp.a_matrix_.value_ = row.astype(int), value
+    lp.integrality_ = [highspy.HighsVarType(int(kind)) for kind in program.whole]
 
-    highs, asked = highspy.Highs(), count()
+    highs, asked = highspy.Highs(), itertools.count()
 
-    def ask(event: highspy.HighsCallbackEvent) -> None:
-        gap_left = (event.data_out.mip_primal_bound - event.data_out.mip_dual_bound) * (unit or 1)
+    def ask(event: Any) -> None:
+        gap_left = (event.data_out.mip_primal_bound - event.data_out.mip_dual_bound) * program.cost_unit
         event.interrupt(task.expired() or not effort.allows(next(asked), gap_left))
 
     for name, setting in (OPTIONS | {"time_limit": task.seconds_left()}).items():
         highs.setOptionValue(name, setting)
     if highs.passModel(lp) == highspy.HighsStatus.kError:
-        return Answer()
-    if unit:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        return failed("it refused the model")
+    if improving:
+        highs.setSolution(lp.num_col_, np.arange(lp.num_col_, dtype=np.int32), program.start)
     highs.cbMipInterrupt.subscribe(ask)
     highs.run()
 
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status == statuses.kInfeasible and not unit:  # With a legal start, it could only be a numerical fault.
+    if status == statuses.kInfeasible:
         return Answer(None, math.inf, True)
     if status not in (statuses.kOptimal, statuses.kInterrupt, statuses.kTimeLimit):
-        return Answer()
+        return failed(f"its status is {highs.modelStatusToString(status)!r}")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     finished = status == statuses.kOptimal
-    bound = info.mip_dual_bound if whole.any() else info.objective_function_value if finished else -math.inf
-    values = np.array(highs.getSolution().col_value) if found else None
-    return Answer(values, bound * unit if unit and math.isfinite(bound) else -math.inf, finished)
+    bound = info.mip_dual_bound if program.whole.any() else info.objective_function_value if finished else -math.inf
+    bound = bound * program.cost_unit + program.offset if improving and math.isfinite(bound) else -math.inf
+    values = np.array(highs.getSolution().col_value) * program.column_units if found else None
+    return Answer(values, bound, finished, program.error)
+
+
+def failed(cause: str) -> Answer:
+    log.warning("HiGHS failed on one step: %s. The search goes on without that step's proof.", cause)
+    return Answer()

@@ -7,10 +7,8 @@ import numpy as np
 from deap_alloc.core.task import Task
 
 from ..plant import Plant, cost_of
-from .highs import Answer, Effort, Program, run_highs
-
-# HiGHS is not reliable with integers of a wider range. Such a lot is taken as continuous, which still gives a bound.
-WIDEST_INTEGER = 10**7
+from .highs import Answer, Effort, run_highs
+from .program import Program
 
 
 def solve_mip(
@@ -18,13 +16,13 @@ def solve_mip(
     lower: np.ndarray,
     upper: np.ndarray,
     start: np.ndarray | None,
-    unit: float,
+    step: float,
     effort: Effort,
     task: Task,
 ) -> Answer:
     """Find the cheapest plan with lots from `lower` to `upper`; with no `start` to improve, find any plan.
 
-    The answer's values are batches, rounded and yet to be checked. Costs are handed over in multiples of `unit`.
+    The answer's values are batches, rounded and yet to be checked. `step` divides every cost, or is 0.
     """
     demand, least = plant.products["demand"][:, None], plant.pairs["least"]
     upper = np.where(upper >= least, upper, 0)
@@ -38,11 +36,11 @@ def solve_mip(
         return Answer(None, math.inf, True) if violation else Answer(lower, cost, True)
 
     model, constant = _formulate(plant, lower, upper, spare, lower if start is None else start)
-    values, bound, finished = run_highs(model, None if start is None else unit, effort, task)
+    values, bound, finished, error = run_highs(model.scaled(step), start is not None, effort, task)
     if values is not None:
         free = upper > lower
         lower[free] += np.rint(values[: free.sum()]).astype(np.int64)
-    return Answer(None if values is None else lower, bound + constant, finished)
+    return Answer(None if values is None else lower, bound + constant, finished, error + 2 * math.ulp(constant))
 
 
 def _formulate(
@@ -60,21 +58,19 @@ def _formulate(
     cheapest = np.full(len(products), np.inf)
     np.minimum.at(cheapest, product, pairs["cost"])
     cheapest[np.isinf(cheapest)] = 0
-    lots = model.add_columns(pairs["cost"] - cheapest[product], span, span <= WIDEST_INTEGER, begun)
+    lots = model.add_columns(pairs["cost"] - cheapest[product], span, True, begun)
     open_products, row = np.unique(product, return_inverse=True)
     model.put(model.add_rows(left[open_products], left[open_products])[row], lots, 1)
 
-    largest = np.zeros(len(machines))
-    np.maximum.at(largest, machine, pairs["usage"])
-    weight = 1 / 2.0 ** np.floor(np.log2(np.where((largest > 0) & ((largest < 1) | (largest > 1e6)), largest, 1)))
     paid = machines["overtime_cost"] > 0
-    capacity = model.add_rows(-np.inf, (np.where(paid, machines["capacity"], machines["limit"]) - loads) * weight)
-    model.put(capacity[machine], lots, pairs["usage"] * weight[machine])
+    capacity = model.add_rows(-np.inf, (np.where(paid, machines["capacity"], machines["limit"]) - loads))
+    model.put(capacity[machine], lots, pairs["usage"])
     start_loads = np.where(start > 0, start * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)
     bought = np.maximum(0, start_loads - machines["capacity"])
-    hours = machines["limit"] - machines["capacity"]
+    most = loads + np.bincount(machine, pairs["usage"] * span + pairs["setup_usage"], len(machines))
+    hours = np.maximum(0, np.minimum(machines["limit"], most * (1 + 1e-9)) - machines["capacity"])
     overtime = model.add_columns(machines["overtime_cost"][paid], hours[paid], False, bought[paid])
-    model.put(capacity[paid], overtime, -weight[paid])
+    model.put(capacity[paid], overtime, -1)
 
     unsure = lower[free] == 0
     counted = unsure * machines["counts"][machine]
@@ -82,7 +78,7 @@ def _formulate(
     limited = crowded[product] & (counted > 0)
     asks = limited | (unsure & ((pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1)))
     used = model.add_columns(pairs["setup_cost"][asks], 1, True, begun[asks] > 0)
-    model.put(capacity[machine[asks]], used, (pairs["setup_usage"] * weight[machine])[asks])
+    model.put(capacity[machine[asks]], used, pairs["setup_usage"][asks])
     for size, (low, high) in ((span, (-np.inf, 0)), (pairs["least"], (0, np.inf))):
         rows = model.add_rows(np.full(len(used), low), high)
         model.put(rows, lots[asks], 1)

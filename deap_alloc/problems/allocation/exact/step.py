@@ -12,17 +12,19 @@ import numpy as np
 from deap_alloc.core.task import Finding, Json, Task
 
 from ..bounds.reduction import largest_lots, rounded_up
-from ..plant import cost_of
+from ..plant import Plant, cost_of
 from ..search.cooling import Cooling
 from ..search.local_search import LocalSearch
-from .highs import Effort
-from .mip import WIDEST_INTEGER, solve_mip
+from .highs import Answer, Effort, failed
+from .mip import solve_mip
+from .program import WIDEST_INTEGER
 
 PROVABLE = 1500  # the most open pairs of a first proof: on more, HiGHS's first node takes seconds
 EASY = 20  # times as many, where HiGHS needs only a linear program or any plan at all
 PROOF_WORK = 1e4  # HiGHS's work times the open pairs, in a first proof that closes none of the gap
 PROMISING_WORK = 3e6  # and in one that closes half of it
 RECOMBINATION_WORK = 100
+PRECISION = 1e-8  # of the size of a cost that has no step: a bound this near it is a proof
 WINDOW = 1000  # how far a recombination moves a lot that is too large to search whole
 
 
@@ -53,7 +55,6 @@ class ExactStep:
             local_search.duals,
             step,
         )
-        self.unit = step if step > local_search.scale / 1e4 else local_search.scale / 100
 
     def __call__(self, elite: list[np.ndarray], saved: Json, task: Task) -> Finding:
         notes, finding = Pacing.of(saved), Finding()
@@ -81,49 +82,64 @@ class ExactStep:
             effort = Effort(growth * (100 + EASY * PROOF_WORK / size))
         else:
             effort = Effort(growth * (15 + PROOF_WORK / size), PROMISING_WORK / size, cost - self.duals.bound)
-        plan, bound, finished = solve_mip(self.plant, np.zeros_like(upper), upper, best, self.unit, effort, task)
+        plan, bound, finished, error = solve_mip(self.plant, np.zeros_like(upper), upper, best, self.step, effort, task)
         child, cost = self._better(plan, math.inf if best is None else cost, task)
         if best is None:
             if child is not None:
                 notes.proofs, notes.next_proof = 0, task.generation + 1
             return Finding(child, infeasible=bound == math.inf)
-        if not math.isfinite(bound):
+        if bound - error > cost + PRECISION * abs(cost):
+            failed("a legal plan refutes its bound")
+        if not -math.inf < bound - error <= cost:
             return Finding(child)
-        tolerance = 2e-6 * self.unit  # HiGHS's own. With no step to round by, its slack on each row counts too.
-        if not self.step:
-            tolerance += 1e-6 * (self.local_search.scale + self.plant.machines["overtime_cost"].sum()) + 1e-9 * abs(
-                cost
-            )
-        reached = finished and cost - bound <= tolerance
-        return Finding(child, cost if reached else min(cost, rounded_up(bound - tolerance, self.step)))
+        if (
+            finished
+            and not self.step
+            and cost - bound + error <= _precision(self.plant, best if child is None else child)
+        ):
+            return Finding(child, cost)
+        return Finding(child, rounded_up(bound - error, self.step))
 
     def _recombine(self, elite: list[np.ndarray], cost: float, upper: np.ndarray, notes: Pacing, task: Task) -> Finding:
         """Search the best plan's pairs and some of the others', among machines drawn at random."""
         best, rng = elite[0], np.random.default_rng(task.seed)
         order, shared = rng.permutation(best.shape[1]), np.any(elite, axis=0)
         rank = np.maximum(order, order[best.argmax(1), None]) + rng.random(best.shape) + len(order) * ~shared
-        shared.flat[self.local_search.candidates.ranked[: len(best) + 2 * notes.size]] = (
-            True  # In case the elite are alike.
-        )
+        cheapest = self.local_search.candidates.ranked[: len(best) + 2 * notes.size]
+        shared.flat[cheapest] = True  # In case the elite are alike.
         candidates = np.flatnonzero(shared & (upper > 0) & (best == 0))
         chosen = best > 0
         chosen.flat[candidates[np.argsort(rank.flat[candidates])[: notes.size]]] = True
 
-        wide = upper > WIDEST_INTEGER
-        lower = np.where(wide, np.maximum(0, best - WINDOW), 0)
-        upper = np.where(wide, np.minimum(upper, best + WINDOW), upper) * chosen
-        plan, _, finished = solve_mip(self.plant, lower, upper, best, self.unit, Effort(RECOMBINATION_WORK), task)
+        plan, _, finished, _ = self._near(best, upper * chosen, task)
         child, _ = self._better(plan, cost, task)
         notes.size = min(best.size, max(10, round(notes.size * (1.5 if finished else 0.7))))
         notes.rest = notes.rest + 1 if child is None else 1
         notes.next_recombination = task.generation + notes.rest
         return Finding(child)
 
+    def _near(self, plan: np.ndarray, upper: np.ndarray, task: Task) -> Answer:
+        """Search lots of up to `upper` in whole batches: those that are too large for that, only near the plan's."""
+        wide = upper > WIDEST_INTEGER
+        lower = np.where(wide, np.maximum(0, plan - WINDOW), 0)
+        upper = np.where(wide, np.minimum(upper, plan + WINDOW), upper)
+        return solve_mip(self.plant, lower, upper, plan, self.step, Effort(RECOMBINATION_WORK), task)
+
     def _better(self, plan: np.ndarray | None, cost: float, task: Task) -> tuple[np.ndarray | None, float]:
         """Return a plan of HiGHS's and its cost if it is legal and cheaper, or else None and `cost`."""
         if plan is None:
             return None, cost
-        if cost_of(self.plant, plan)[1]:  # Rounding broke a rule.
+        if plan.max() > WIDEST_INTEGER and cost_of(self.plant, plan)[1]:  # Continuous lots were rounded.
+            whole = self._near(plan, self.plant.pairs["most"] * (plan > 0), task).values
+            plan = plan if whole is None else whole
+        if cost_of(self.plant, plan)[1]:
             plan = self.local_search.improve(plan, task, Cooling(temperature=0.01, effort=0.2))
         new_cost, violation = cost_of(self.plant, plan)
         return (plan, new_cost) if new_cost < cost and not violation else (None, cost)
+
+
+def _precision(plant: Plant, plan: np.ndarray) -> float:
+    """Return a difference in cost that does not matter: small beside the whole, and beside its least term."""
+    used = plant.pairs[plan > 0]
+    terms = np.abs(np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"]]))
+    return float(min(PRECISION * terms.sum(), 1e-3 * terms[terms > 0].min(initial=np.inf)))

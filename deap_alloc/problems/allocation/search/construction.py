@@ -14,7 +14,7 @@ def construct(plant: Plant, batches: np.ndarray, reduced_cost: np.ndarray, noise
 
     A product keeps to its present machines where it can, then takes those of least `reduced_cost`, with `noise`.
     """
-    return _construct(plant, batches, reduced_cost, float(noise), np.empty((2, batches.shape[1])), stream(seed))
+    return _construct(plant, batches, reduced_cost, float(noise), np.empty((3, batches.shape[1])), stream(seed))
 
 
 @kernel
@@ -56,13 +56,17 @@ def _fill(plant: Plant, product: int, batches: np.ndarray, scratch: np.ndarray) 
     """Take machines by rank, the first row of `scratch`, until they can hold the demand; then share it out."""
     demand, spare = plant.products[product].demand, plant.products[product].max_lots
     least = most = taken = 0
-    while most < demand:
-        best = 0
-        for machine in range(len(plant.machines)):
-            best = machine if scratch[0, machine] < scratch[0, best] else best
-        if scratch[0, best] == np.inf:
+    count = len(plant.machines)
+    for machine in range(count):
+        scratch[2, machine] = machine
+    for place in range(count // 2, -1, -1):
+        _sift(scratch, place, count)
+    while most < demand:  # Each round takes a machine off the heap.
+        best, count = int(scratch[2, 0]), count - 1
+        if count < 0 or scratch[0, best] == np.inf:
             return False
-        scratch[0, best], pair = np.inf, plant.pairs[product, best]
+        scratch[2, 0], pair = scratch[2, count], plant.pairs[product, best]
+        _sift(scratch, 0, count)
         if pair.most and least + pair.least <= demand and spare >= plant.machines[best].counts:
             least, most, spare = least + pair.least, most + pair.most, spare - plant.machines[best].counts
             scratch[1, taken], taken = best, taken + 1
@@ -74,3 +78,18 @@ def _fill(plant: Plant, product: int, batches: np.ndarray, scratch: np.ndarray) 
         more = min(left, pair.most - pair.least)
         batches[product, int(scratch[1, place])], left = pair.least + more, left - more
     return True
+
+
+@inline
+def _sift(scratch: np.ndarray, place: int, count: int) -> None:
+    """Restore the heap of machines, the last row of `scratch`, below a place. The first of equal ranks is on top."""
+    while 2 * place + 1 < count:
+        least = place
+        for child in range(2 * place + 1, min(2 * place + 3, count)):
+            one, other = int(scratch[2, child]), int(scratch[2, least])
+            if scratch[0, one] < scratch[0, other] or (scratch[0, one] == scratch[0, other] and one < other):
+                least = child
+        if least == place:
+            break
+        scratch[2, place], scratch[2, least] = scratch[2, least], scratch[2, place]
+        place = least

@@ -59,7 +59,7 @@ def relief(arc: Record, machine: Record, load: float) -> int:
 def room(arc: Record, machine: Record, load: float) -> int:
     """Return the most batches that fit on top of a load, before overtime if there is room before it."""
     load += 0.0 if arc.batches else arc.setup_usage
-    fits = (machine.capacity + 1e-7 - load) / arc.usage
+    fits = (machine.capacity * (1 + 1e-12) - load) / arc.usage
     if not fits >= 1:
         fits = (machine.limit - load) / arc.usage
     return int(min(fits, arc.most - arc.batches)) if fits >= 1 else 0

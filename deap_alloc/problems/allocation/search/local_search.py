@@ -18,6 +18,7 @@ from .solution import best_batches, make_solution
 WORK_AN_ARC = 3400
 MOST_WORK, AT_ARCS = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
+NEVER = 10  # A lot that adds this many times the size of the whole bound says nothing of the costs that matter.
 WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
 
 
@@ -68,6 +69,7 @@ class LocalSearch:
         """Find the scale by short anneals: a machine's share of the gap, or less while less does much better."""
         reduced_cost, machines = self.candidates.ascending_costs, len(self.plant.machines)
         positive = reduced_cost[reduced_cost > 1e-7 * np.abs(self.duals.values).mean()]
+        positive = positive[positive < NEVER * (self.duals.size or 1)]
         if not len(positive):
             return float(np.abs(self.duals.worths).mean() / 1000) or 1.0
         scale = trial = float(positive[min(len(positive) // 5, 30 * machines)])

@@ -52,7 +52,8 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     idle["head"] = overload["tail"] = np.arange(columns)
     room = capacities - batches.sum(0)
     idle["flow"], overload["flow"] = np.maximum(0, room), np.maximum(0, -room)
-    overload["cost"] = 10 * (np.abs(real["cost"]) + real["setup"]).max() or 1
+    # No path that relieves a machine costs as much: it has at most two arcs for each machine.
+    overload["cost"] = max(10, 2 * min(rows, columns) + 1) * (np.abs(real["cost"]) + real["setup"]).max() or 1
     arcs["best"], arcs["perturbed"] = arcs["flow"], arcs["setup"]
 
     nodes = np.zeros(rows + columns + 1, NODE)
@@ -94,7 +95,9 @@ def _span(network: Network) -> None:
 
 @inline
 def _top(nodes: np.ndarray, node: int) -> int:
-    while nodes[node].parent != node:
+    for _ in range(len(nodes)):
+        if nodes[node].parent == node:
+            break
         node = nodes[node].parent
     return node
 
@@ -114,7 +117,7 @@ def _rehang(network: Network, node: int, parent: int, index: int, last: int) -> 
 def _apex(nodes: np.ndarray, one: int, other: int, mark: np.uint32) -> int:
     """Return where the paths up from two nodes meet. `mark` and the next number are on no node yet."""
     nodes[one].mark, nodes[other].mark = mark, mark + 1
-    while True:
+    for _ in range(len(nodes)):
         one, other = nodes[one].parent, nodes[other].parent
         if nodes[one].mark == mark + 1:
             return one
@@ -122,6 +125,7 @@ def _apex(nodes: np.ndarray, one: int, other: int, mark: np.uint32) -> int:
         if nodes[other].mark == mark:
             return other
         nodes[other].mark = mark + 1
+    raise AssertionError("the two nodes are in different trees")
 
 
 @inline

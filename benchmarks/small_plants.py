@@ -1,21 +1,24 @@
 """Small random allocations with any mix of rules, and a plain exact model that shares no code with the package."""
 
 import math
+from typing import Any
 
 import highspy
 import numpy as np
 
 from deap_alloc import Allocation
 
+from .instances import Keywords
 
-def random_plant(seed, most_products=6, most_machines=4):
+
+def random_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> Allocation:
     rng = np.random.default_rng(seed)
     rows, columns = shape = int(rng.integers(1, most_products + 1)), int(rng.integers(1, most_machines + 1))
 
-    def maybe(chance=0.4):
+    def maybe(chance: float = 0.4) -> bool:
         return rng.random() < chance
 
-    def gaps(values, chance):
+    def gaps(values: np.ndarray, chance: float) -> np.ndarray:
         return np.where(rng.random(np.shape(values)) < chance, np.nan, values)
 
     batch = rng.choice([0.5, 1, 2, 5], rows) if maybe() else np.ones(rows)
@@ -25,14 +28,14 @@ def random_plant(seed, most_products=6, most_machines=4):
         1e9 * (rng.random(shape) < 0.1) * maybe(0.2)
     )
     sense = "profit" if maybe(0.2) and money.max() < 1e9 else "cost"
-    fields = {
+    fields: Keywords = {
         sense: gaps(money, 0.2 * maybe()),
         "demand": demand,
         "batch": batch,
         "usage": usage,
         "capacity": np.floor(rng.uniform(0.5, 2, columns) * (demand @ usage) / columns) + rng.integers(0, 4, columns),
     }
-    optional = {
+    optional: Keywords = {
         "setup_cost": rng.integers(-10 * maybe(0.2), 60, shape),
         "setup_usage": rng.integers(0, 5, shape),
         "min_lot": rng.integers(0, 5, shape),
@@ -44,9 +47,14 @@ def random_plant(seed, most_products=6, most_machines=4):
     return Allocation(**fields, **{name: value for name, value in optional.items() if maybe()})
 
 
-def optimum(problem):
+def optimum(problem: Allocation) -> float | None:
     """Return the best objective, or None if there is no plan."""
-    model = highspy.Highs()
+    return None if (plan := best_plan(problem)) is None else problem.check(plan).objective
+
+
+def best_plan(problem: Allocation) -> np.ndarray | None:
+    """Solve the textbook model, which is reliable only for figures of everyday size."""
+    model: Any = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": "off"}.items():
         model.setOptionValue(name, value)
     loads = [-1 * model.addVariable(0, *terms) for terms in zip(problem.overtime_limit, problem.overtime_cost)]
@@ -73,6 +81,5 @@ def optimum(problem):
     quantities = np.zeros(problem.cost.shape)
     for pair, lot in lots.items():
         quantities[pair] = round(model.val(lot)) * problem.batch[pair[0]]
-    objective, broken = problem.check(quantities)
-    assert not broken
-    return objective
+    assert not problem.check(quantities).broken
+    return quantities

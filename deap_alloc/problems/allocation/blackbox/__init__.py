@@ -1,0 +1,1 @@
+"""The search of an allocation under a function of the user's: a surrogate model proposes, and the function judges."""
