@@ -20,7 +20,7 @@ def climber(problem: Allocation, cost: Cost, start: np.ndarray, seed: int) -> No
     """Move a random part or all of a random lot to another machine if it fits, and keep what is no worse."""
     rng, plan, value = random.Random(seed), start.copy(), cost(start)
     lots, room = np.argwhere(plan), problem.capacity - (plan * problem.usage).sum(0)
-    for _ in range(20 * MOST_TRIES):
+    for _ in range(2 * MOST_TRIES):
         (product, source), target = rng.choice(lots), rng.randrange(plan.shape[1])
         size = plan[product, source] if rng.random() < 0.5 else rng.randint(1, plan[product, source])
         if source != target and size * problem.usage[product, target] <= room[target]:

@@ -110,7 +110,7 @@ class Assessor:
             return self.evaluate([self.worker.repaired(rewritten(clone(base), genes), self._task()) for genes in plans])
 
         size, calls = max(2, len(children)), min(MOST_CALLS, FIRST_CALLS * GROWTH ** min(state.generation, 10))
-        climber = Climber(mode.neighbourhood(state.memory.arrays), state.memory, evaluate)
+        climber = Climber(mode.neighbourhood(state.memory.learnt), state.memory, evaluate)
         end = climber.climb(base, max(LEAST_ROUNDS, int(calls // size)), size, draw_seed())
         return None if any(end is child for child in children) else end
 

@@ -25,7 +25,8 @@ Judge = Callable[[list[Genes]], list[Chromosome | None]]  # None where the run h
 class Climber:
     def __init__(self, neighbourhood: Neighbourhood, memory: Memory, evaluate: Judge) -> None:
         self.neighbourhood, self.memory, self.evaluate = neighbourhood, memory, evaluate
-        self.gains, self.calls = memory.arrays.setdefault("record", np.zeros((2, neighbourhood.moves)))
+        self.record = memory.learnt.setdefault("record", np.zeros((3, neighbourhood.moves)))
+        self.gains, self.calls, self.repeats = self.record  # by move; a repeat is a plan that was proposed before
 
     def climb(self, base: Chromosome, rounds: int, size: int, seed: int) -> Chromosome:
         """Return the best individual after some rounds of this size, or as soon as no new plan is found."""
@@ -35,8 +36,7 @@ class Climber:
             proposals = self._batch(start, steps, size, rng)
             judged = self.evaluate([genes for genes, _ in proposals])
             found = [(one, move) for one, (_, move) in zip(judged, proposals) if one is not None]
-            self.gains *= FADING
-            self.calls *= FADING
+            self.record *= FADING
             for individual, move in found:
                 self._learn(observation(individual), start, move)
             winners = sorted((one for one, _ in found if one.fitness >= base.fitness), key=attrgetter("fitness"))[::-1]
@@ -51,6 +51,7 @@ class Climber:
         """Return new plans, each with the move that made it. The one that merges the last round's steps has -1."""
         merit = self.gains / np.maximum(self.calls, 1)
         chances = EXPLORATION / len(merit) + (1 - EXPLORATION) * merit / (merit.sum() or 1)
+        chances *= ((self.calls + 1) / (self.calls + self.repeats + 1)) ** 2
         moves = np.searchsorted(chances.cumsum(), rng.random(TRIES * size) * chances.cumsum()[-1]).tolist()
         batch: dict[int, tuple[Genes, int]] = {}
         for move in [-1] * bool(steps) + moves:
@@ -61,6 +62,8 @@ class Climber:
             )
             if genes is not None and (key := key_of(genes)) not in self.memory.seen:
                 batch.setdefault(key, (genes, move))
+            elif genes is not None and move >= 0:
+                self.repeats[move] += 1
             if len(batch) == size:
                 break
         return list(batch.values())

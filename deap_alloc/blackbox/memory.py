@@ -3,14 +3,16 @@
 import base64
 import hashlib
 import io
+from copy import copy
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.neighbourhood import Arrays
+from deap_alloc.core.neighbourhood import Learnt
+from deap_alloc.core.task import Json
 
 MOST_SEEN = 500_000  # plans; then the older half is forgotten
 
@@ -18,7 +20,7 @@ MOST_SEEN = 500_000  # plans; then the older half is forgotten
 @dataclass
 class Memory:
     seen: dict[int, tuple[float, ...]] = field(default_factory=dict)  # the fitness of each plan, by its `key`
-    arrays: Arrays = field(default_factory=dict)
+    learnt: Learnt = field(default_factory=dict)
 
     def note(self, key: int, values: tuple[float, ...]) -> None:
         if len(self.seen) >= MOST_SEEN:
@@ -26,21 +28,23 @@ class Memory:
         self.seen[key] = values
 
     def copy(self) -> "Memory":
-        return Memory(dict(self.seen), {name: array.copy() for name, array in self.arrays.items()})
+        return Memory(dict(self.seen), {name: copy(value) for name, value in self.learnt.items()})
 
-    def dumps(self) -> str:
-        file = io.BytesIO()
-        seen: dict[str, Any] = {
-            "keys": np.array(list(self.seen), np.uint64),
-            "values": np.array(list(self.seen.values())),
-        }
-        np.savez_compressed(file, **seen | self.arrays)
-        return base64.b64encode(file.getvalue()).decode()
+    def dumps(self) -> dict[str, Json]:
+        file, arrays = (
+            io.BytesIO(),
+            {name: value for name, value in self.learnt.items() if isinstance(value, np.ndarray)},
+        )
+        seen: Learnt = {"keys": np.array(list(self.seen), np.uint64), "values": np.array(list(self.seen.values()))}
+        np.savez_compressed(file, **seen | arrays)
+        numbers = {name: vars(value) for name, value in self.learnt.items() if name not in arrays}
+        return {"arrays": base64.b64encode(file.getvalue()).decode(), "numbers": numbers}
 
     @classmethod
-    def loads(cls, text: str) -> "Memory":
-        arrays = dict(np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False))
-        return cls(dict(zip(arrays.pop("keys").tolist(), map(tuple, arrays.pop("values").tolist()))), arrays)
+    def loads(cls, saved: dict[str, Json]) -> "Memory":
+        arrays = dict(np.load(io.BytesIO(base64.b64decode(saved["arrays"])), allow_pickle=False))
+        seen = dict(zip(arrays.pop("keys").tolist(), map(tuple, arrays.pop("values").tolist())))
+        return cls(seen, arrays | {name: SimpleNamespace(**numbers) for name, numbers in saved["numbers"].items()})
 
 
 def key_of(genes: Genes) -> int:

@@ -5,13 +5,14 @@ the set that predicts best is the one that is used. So a simple function is know
 weight for every pair after about as many calls as there are pairs.
 """
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from deap_alloc.core.neighbourhood import Arrays
-from deap_alloc.support.compiled import kernel, records, vector_kernel
+from deap_alloc.core.neighbourhood import Learnt
+from deap_alloc.support.compiled import kernel, vector_kernel
 from deap_alloc.support.elimination import factorise, substitute
 
 ROWS, ENTRIES = 6000, 700_000  # When either is full, the oldest third of the observations is forgotten.
@@ -20,9 +21,8 @@ STEPS = 25  # of conjugate gradients in a fit
 GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observations have grown by this share.
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
+LEAST_SQUARE = 1e-3  # Features are near 1. One that has hardly varied yet must not get a huge weight for that.
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
-
-COUNTS = records(i8="rows seen next_fit fits", f8="variance typical")
 
 
 class Rows(NamedTuple):
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 class Regression:
     """`sets` has a row for each set of features, the simplest first, that tells which features are in it."""
 
-    def __init__(self, sets: np.ndarray, memory: Arrays, name: str) -> None:
+    def __init__(self, sets: np.ndarray, memory: Learnt, name: str) -> None:
         def kept(part: str, shape: int | tuple[int, ...], kind: DTypeLike = float) -> np.ndarray:
             return memory.setdefault(f"{name} {part}", np.zeros(shape, kind))
 
@@ -50,16 +50,17 @@ class Regression:
         )
         self.gram, self.squares = kept("gram", (dense, dense)), kept("squares", (2, sets.shape[1]))
         self.all_weights, self.errors = kept("weights", sets.shape), kept("errors", len(sets))
-        self.chosen, self.counts = kept("chosen", 1, np.int64), kept("counts", 1, COUNTS).view(COUNTS)[0]
+        counts = SimpleNamespace(rows=0, seen=0, next_fit=0, fits=0, chosen=0, variance=0.0, typical=0.0)
+        self.counts = memory.setdefault(f"{name} counts", counts)
 
     @property
     def weights(self) -> np.ndarray:
-        return self.all_weights[self.chosen[0]]
+        return self.all_weights[self.counts.chosen]
 
     @property
     def unexplained(self) -> float:
         """The share of the variance of new observations that the model has missed."""
-        return float(self.errors[self.chosen[0]] / self.counts.variance) if self.counts.variance else 1.0
+        return float(self.errors[self.counts.chosen] / self.counts.variance) if self.counts.variance else 1.0
 
     def add(self, columns: np.ndarray, values: np.ndarray, target: float) -> None:
         """Learn from one observation. Its columns ascend."""
@@ -76,9 +77,9 @@ class Regression:
         counts.rows, counts.seen = counts.rows + 1, counts.seen + 1
 
         fading = 1 - 1 / min(MOST_WAIT, 8 + GROWTH * counts.seen)
-        self.errors *= fading
-        self.errors += ((self.all_weights[:, columns] * values).sum(1) - target) ** 2
-        counts.variance = fading * counts.variance + target**2
+        counts.variance = fading * counts.variance + float(target) ** 2
+        misses = ((self.all_weights[:, columns] * values).sum(1) - target) ** 2
+        self.errors[:] = fading * self.errors + np.minimum(misses, counts.variance)  # One wild miss is soon forgiven.
         if counts.seen >= counts.next_fit:
             self._fit()
 
@@ -86,15 +87,23 @@ class Regression:
         counts = self.counts
         counts.next_fit = counts.seen + int(np.clip(GROWTH * counts.seen, LEAST_WAIT, MOST_WAIT))
         targets = np.abs(self.rows.targets[: counts.rows])
-        counts.typical = np.median(targets[targets > 0]) if targets.any() else 0
-        self.chosen[0] = np.argmin(self.errors * 1.05 ** np.arange(len(self.errors)))
+        counts.typical = float(np.median(targets[targets > 0])) if targets.any() else 0
+        counts.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
         if self.unexplained < EXACT or not counts.variance:
             return
         counts.fits += 1
         for number, features in enumerate(self.sets):
             share = self.errors[number] / counts.variance
-            if number == self.chosen[0] or counts.rows < ROWS / 4 or (number + counts.fits) % 3 == 0:
-                ridge = RIDGE * np.clip(share**2, 1e-9, 1) * self.squares[0] / np.maximum(1, self.squares[1])
+            if (
+                number == self.counts.chosen
+                or counts.seen < 300
+                or (number + counts.fits) % (2 if share < 3 * self.unexplained else 6) == 0
+            ):
+                ridge = (
+                    RIDGE
+                    * np.clip(share**2, 1e-9, 1)
+                    * (self.squares[0] / np.maximum(1, self.squares[1]) + LEAST_SQUARE)
+                )
                 self._solve(self.all_weights[number], features & (self.squares[0] > 0), ridge)
 
     def _solve(self, weights: np.ndarray, active: np.ndarray, ridge: np.ndarray) -> None:

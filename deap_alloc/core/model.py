@@ -16,7 +16,7 @@ from deap_alloc.chromosome import Genes
 from deap_alloc.errors import InputError
 
 from .fields import reject_unknown
-from .neighbourhood import Arrays, Neighbourhood
+from .neighbourhood import Learnt, Neighbourhood
 from .problem import Details, Plan, Problem, Search, Verdict
 from .task import Task
 
@@ -58,7 +58,7 @@ class Model(Problem[Plan]):
         """Return a result's plan as the columns of a table."""
 
     @abstractmethod
-    def neighbourhood(self, search: Search[Plan], memory: Arrays) -> Neighbourhood:
+    def neighbourhood(self, search: Search[Plan], memory: Learnt) -> Neighbourhood:
         """Return the moves of the search under a function of the user's."""
 
     @property

@@ -1,7 +1,7 @@
 """The moves of a search that knows the objective only by its values."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from deap_alloc.tools import mutBounded
 from .problem import Problem, Search
 from .task import Task
 
-Arrays = dict[str, np.ndarray]  # what such a search has learnt; a checkpoint saves it
+Learnt = dict[str, Any]  # arrays, and namespaces of numbers: a checkpoint saves them
 
 
 class Observation(NamedTuple):
@@ -27,7 +27,7 @@ class Neighbourhood:
 
     moves = 4  # the kinds of move, among which the search learns to choose
 
-    def __init__(self, problem: Problem, search: Search, memory: Arrays) -> None:
+    def __init__(self, problem: Problem, search: Search, memory: Learnt) -> None:
         self.search, self.memory, self.layout = search, memory, search.layout
 
     def legal(self, genes: Genes, task: Task) -> Genes:

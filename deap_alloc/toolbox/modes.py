@@ -10,7 +10,7 @@ from deap_alloc.blackbox.climber import Climber, observation
 from deap_alloc.blackbox.memory import Memory, key_of
 from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.model import Model
-from deap_alloc.core.neighbourhood import Arrays, Neighbourhood, Observation
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood, Observation
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task, in_run, new_task
 from deap_alloc.support.seeds import draw_seed
@@ -99,7 +99,7 @@ class MemeticMode:
         for name in ("individual", "mate", "mutate", "direct", "repair", "improve", "select"):
             toolbox.register(name, getattr(self, name))
 
-    def neighbourhood(self, memory: Arrays) -> Neighbourhood:
+    def neighbourhood(self, memory: Learnt) -> Neighbourhood:
         problem = self.coding.problem
         return (
             problem.neighbourhood(self.search, memory)
@@ -172,6 +172,10 @@ class MemeticMode:
         assert self.search.recombine is not None
         if not self.knows_objective and not self.coding.refusal(elite[0]):  # All it could give is a first legal plan.
             return Finding(notes=notes)
+        if (
+            self.black_box and task.generation.bit_count() > 1
+        ):  # It knows no constraint, so it is taken ever less often.
+            return Finding(notes=notes)
         finding = self.search.recombine([self.coding.unwrap(individual) for individual in elite], notes, task)
         finding = finding if self.knows_objective else finding._replace(bound=None)
         return finding if finding.child is None else finding._replace(child=self.coding.wrap(finding.child))
@@ -187,14 +191,14 @@ class MemeticMode:
     def _guidance(self) -> tuple[Neighbourhood, Memory, list[Observation]]:
         if self._guide is None or self._guide[0].search is not self.search:
             memory = Memory()
-            self._guide = self.neighbourhood(memory.arrays), memory, []
+            self._guide = self.neighbourhood(memory.learnt), memory, []
         return self._guide
 
     def _model_proposes(self, task: Task) -> bool:
-        """Under a black box, the problem's own search improves every new plan, and then a share of the children."""
+        """Under a black box, the problem's own search improves every new plan, and then ever fewer children."""
         if type(self.search).improve is Search.improve:  # That would call the black box.
             return False
-        return task.generation == 0 or task.seed % (2 if self.knows_objective else 8) == 0
+        return task.generation == 0 or task.seed % max(8, task.generation) < 1 + self.knows_objective
 
     def _watch(self, parents: list[Chromosome], repair: bool) -> None:
         """Learn from the parents that a stock algorithm has evaluated, each compared with the one before."""
@@ -223,7 +227,7 @@ class MemeticMode:
                 memory.note(key_of(individual.genes), ())
             return list(individuals)
 
-        climber = Climber(self.neighbourhood(memory.arrays), memory, evaluate)
+        climber = Climber(self.neighbourhood(memory.learnt), memory, evaluate)
         return climber.climb(cast(Chromosome, evaluate([start.genes])[0]), LONE_CALLS // 2, 2, seed)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
-from deap_alloc.core.neighbourhood import Arrays, Neighbourhood
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
@@ -147,7 +147,7 @@ class Allocation(AllocationData):
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)
 
-    def neighbourhood(self, search: Search[np.ndarray], memory: Arrays) -> Neighbourhood:
+    def neighbourhood(self, search: Search[np.ndarray], memory: Learnt) -> Neighbourhood:
         return LotMoves(self, search, memory)
 
     def _tidy(self, quantities: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, reject_unknown
-from deap_alloc.core.neighbourhood import Arrays, Neighbourhood
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 
 from . import check
@@ -76,7 +76,7 @@ class JobShop(ShopData):
         ]
         return dict(zip(("job", "operation", "machine", "start", "end"), map(list, zip(*rows))))
 
-    def neighbourhood(self, search: Search[Starts], memory: Arrays) -> Neighbourhood:
+    def neighbourhood(self, search: Search[Starts], memory: Learnt) -> Neighbourhood:
         return SequenceMoves(self, search, memory)
 
     def describe(self, plan: Starts | None) -> Details:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.neighbourhood import Arrays, Neighbourhood, Observation
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood, Observation
 from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
 
@@ -18,7 +18,7 @@ SWAP, INSERT, SHIFT_JOB, TRADE_JOBS, SHORTEN = range(5)
 class SequenceMoves(Neighbourhood):
     moves = 5
 
-    def __init__(self, problem: ShopData, search: Search, memory: Arrays) -> None:
+    def __init__(self, problem: ShopData, search: Search, memory: Learnt) -> None:
         super().__init__(problem, search, memory)
         self.shop = problem.shop
 

@@ -29,7 +29,7 @@ def take_best(walk: Walk, size: int, chained: float, count: int, excess: float) 
     """Make the best of so many legal moves: the one that breaks the constraint least, and then the cheapest."""
     level(walk, 1e-3)
     best, least_excess, least_cost = -1, np.inf, np.inf
-    for _ in range(20 * count + 100):
+    for _ in range(10 * count + 1000):
         draws = walk.rng[1]
         links = try_move(walk, size, chained)
         if links:

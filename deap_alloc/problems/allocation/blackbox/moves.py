@@ -2,42 +2,51 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 
 from deap_alloc.blackbox.regression import Regression
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.neighbourhood import Arrays, Neighbourhood, Observation
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood, Observation
 from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import records, stream
+from deap_alloc.support.compiled import stream
 
 from ..data import AllocationData
 from ..plant import batches_of, cost_of, genes_of
 from ..search.construction import construct
 from .descent import CHAINED, Descent, descend, relieve, take_best
 from .features import CONSTANT, LINEAR_COST, MEASURES, add_difference, feature_sets, make_scales, tables, tally
+from .linearisation import linearised
 from .transfers import ANY_SIZE, LINK, MOST_LINKS, Walk
 
 # The first four kinds of move are blind: a whole lot, any part, a small part, and a chain.
-CHAIN, SHORTLIST, LONG_SHORTLIST, FEW_STEPS, DESCENT, ANNEAL = range(3, 9)
+CHAIN, SHORTLIST, LONG_SHORTLIST, FEW_STEPS, DESCENT, ANNEAL, LINEARISE = range(3, 10)
 SHORTLISTS = {SHORTLIST: 12, LONG_SHORTLIST: 150}  # moves, of which the surrogate picks one
 DESCENT_WORK, ANNEAL_WORK, MOST_WORK = 12, 200, 400_000  # moves for each pair, and in all
-ALLOWANCE = 1200  # The moves that each evaluation earns the surrogate's search, while plans still improve.
-PATIENCE = 500  # evaluations without a gain, after which the allowance is halved
+ALLOWANCE, FIRST_CREDIT = 600, 1e5  # the moves that each evaluation earns each long search, while plans still improve
+PATIENCE = 300  # evaluations without a gain, after which the allowance is halved
+ANCHOR = 0.5  # A constraint is learnt around a plan that breaks it by at least this share of the most that any has.
+KNOWN = 1e-3  # It is studied until its model leaves this little unexplained.
 USELESS = 0.8  # A model of the constraint that leaves this much unexplained is not followed.
-
-LEDGER = records(f8="credit violation", i8="idle")
 
 
 class LotMoves(Neighbourhood):
-    moves = 9
+    moves = 10
 
-    def __init__(self, problem: AllocationData, search: Search, memory: Arrays) -> None:
+    def __init__(self, problem: AllocationData, search: Search, memory: Learnt) -> None:
         super().__init__(problem, search, memory)
         self.problem, self.plant = problem, problem.plant
         self.scales, self.size = make_scales(problem), self.plant.pairs.size
-        self.ledger = memory.setdefault("ledger", np.zeros(1, LEDGER)).view(LEDGER)[0]
+        self.ledger = memory.setdefault("ledger", SimpleNamespace(idle=0, worst=0.0))
+        self.credits = memory.setdefault("credits", np.array([FIRST_CREDIT, 0, 0]))  # of the three long searches
+        self._work = {
+            FEW_STEPS: 400,
+            DESCENT: min(MOST_WORK, DESCENT_WORK * self.size),
+            ANNEAL: min(MOST_WORK, ANNEAL_WORK * self.size),
+            LINEARISE: MOST_WORK,
+        }
         self._models: dict[str, Regression] = {}
         self._tables: tuple[Hashable, tuple[np.ndarray, ...]] = (None, ())
 
@@ -53,24 +62,42 @@ class LotMoves(Neighbourhood):
         return self.search.repair(genes_of(batches), task) if cost_of(self.plant, batches)[1] else genes_of(batches)
 
     def propose(self, base: Observation, move: int, rng: np.random.Generator) -> Genes | None:
-        if len(self.plant.machines) < 2:
+        work = self._work.get(move, 0)
+        if len(self.plant.machines) < 2 or (move > FEW_STEPS and not self._affords(move, work)):
             return None
+        if move <= CHAIN and self._explores(rng):
+            base = self._broken("anchor") or base
         batches, excess = batches_of(base.genes, self.problem.batches), self._excess(base) if move > CHAIN else None
         walk = self._walk(batches, self._current(excess is not None), int(rng.integers(2**62)))
-        if move <= LONG_SHORTLIST:
+        if move == LINEARISE:
+            return self._linearised(walk, excess, rng)
+        if move < FEW_STEPS:
             chained = float(move == CHAIN) if move <= CHAIN else CHAINED
             take_best(walk, min(move, ANY_SIZE), chained, SHORTLISTS.get(move, 1), excess or 0.0)
         else:
-            work = {FEW_STEPS: 600, DESCENT: DESCENT_WORK * self.size, ANNEAL: ANNEAL_WORK * self.size}[move]
-            work = min(work, MOST_WORK)
-            if self.ledger.credit < work * (3 if move == DESCENT and self.ledger.idle > 50 else 1) or (
-                move == DESCENT and self.ledger.idle > 200 and rng.random() < 0.9
-            ):
-                return None
-            self.ledger.credit -= work * (move != FEW_STEPS)
             most = int(rng.integers(2, 9)) if move == FEW_STEPS else work
-            temperature = 10 ** rng.uniform(-1.5, 0) if move == ANNEAL else 0.0
+            temperature = 10 ** rng.uniform(-2.2, 0) if move == ANNEAL else 0.0
             descend(walk, Descent(work, most, temperature, 10 ** rng.uniform(-2.5, -1), excess or 0.0))
+        return genes_of(batches)
+
+    def _affords(self, move: int, work: int) -> bool:
+        """Pay for a long search from its own credit, so that the time between two calls stays short on average."""
+        affords = bool(self.credits[move - DESCENT] >= work)
+        self.credits[move - DESCENT] -= work * affords
+        return affords
+
+    def _linearised(self, walk: Walk, excess: float | None, rng: np.random.Generator) -> Genes | None:
+        """Solve the models made linear, and then descend on the models themselves."""
+        seed = int(rng.integers(2**62))
+        batches = linearised(walk, excess or 0.0, Task(seed))
+        if cost_of(self.plant, batches)[1]:
+            return None
+        if excess is not None:
+            excess += self._predicted(genes_of(walk.batches), genes_of(batches))
+        work = self._work[ANNEAL] // 4
+        descend(
+            self._walk(batches, self._current(excess is not None), seed), Descent(work, work, 0.0, 0.01, excess or 0.0)
+        )
         return genes_of(batches)
 
     def guided(self, genes: Genes, rng: np.random.Generator) -> Genes:
@@ -83,7 +110,7 @@ class LotMoves(Neighbourhood):
         batches = batches_of(genes, self.problem.batches)
         if len(self.plant.machines) > 1 and "objective 0" in self._models and rng.random() < 0.8:
             walk = self._walk(batches, self._tabled([blend]), int(rng.integers(2**62)))
-            work = int(min(MOST_WORK, DESCENT_WORK * self.size) ** rng.uniform(0.6, 1))
+            work = int(self._work[DESCENT] ** rng.uniform(0.6, 1))
             descend(walk, Descent(work, work, 0.0, 10 ** rng.uniform(-2.5, -1), 0.0))
         return genes_of(batches)
 
@@ -97,7 +124,7 @@ class LotMoves(Neighbourhood):
     def learn(self, seen: Observation, base: Observation) -> None:
         gained = (seen.violation, seen.objectives) < (base.violation, base.objectives)
         self.ledger.idle = 0 if gained else self.ledger.idle + 1
-        self.ledger.credit += ALLOWANCE / (1 + self.ledger.idle / PATIENCE)
+        self.credits += ALLOWANCE / (1 + self.ledger.idle / PATIENCE) ** np.array([2, 1, 1.5])
         if seen.objectives and base.objectives:
             columns, values, weight = self._difference(base.genes, seen.genes)
             values[CONSTANT] = weight
@@ -106,11 +133,14 @@ class LotMoves(Neighbourhood):
                 self._model(f"objective {number}").add(columns, values, weight * (new - old) - expected * (number == 0))
         elif seen.violation and self.problem.constraint is not None:
             # Only a broken constraint shows its value, so it is compared with another plan that broke it.
-            other = base if base.violation else self._last_broken()
-            if other is not None:
+            others = [one for one in (base, self._broken("anchor"), self._broken("latest")) if one and one.violation]
+            if others:
+                other = min(others, key=lambda one: np.count_nonzero(one.genes != seen.genes))
                 columns, values, weight = self._difference(other.genes, seen.genes)
                 self._model("constraint").add(columns, values, weight * (seen.violation - other.violation))
-            self.memory["broken"], self.ledger.violation = seen.genes.copy(), seen.violation
+            self.ledger.worst = max(self.ledger.worst, seen.violation)
+            for name in ["latest"] + ["anchor"] * (seen.violation >= ANCHOR * self.ledger.worst):
+                self.memory[name], vars(self.ledger)[name] = seen.genes.copy(), seen.violation
 
     def warm_up(self) -> None:
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
@@ -121,17 +151,27 @@ class LotMoves(Neighbourhood):
             moves.propose(first, move, np.random.default_rng(0))
         relieve(moves._walk(batches_of(first.genes, problem.batches), moves._current(False), 0), 1)
 
-    def _last_broken(self) -> Observation | None:
-        return Observation(self.memory["broken"], (), self.ledger.violation) if "broken" in self.memory else None
+    def _broken(self, name: str) -> Observation | None:
+        return Observation(self.memory[name], (), vars(self.ledger)[name]) if name in self.memory else None
+
+    def _explores(self, rng: np.random.Generator) -> bool:
+        """Tell whether to spend a call on learning the constraint. At its edge, most calls only say that it holds."""
+        if "anchor" not in self.memory or (model := self._model("constraint")).unexplained < KNOWN:
+            return False
+        return rng.random() < (0.8 if model.counts.seen < 4 * self.size else 0.2)
 
     def _excess(self, base: Observation) -> float | None:
         """Estimate the constraint at a plan, below 0 where it has room; or None if there is no useful model of it."""
-        if (broken := self._last_broken()) is None or (model := self._model("constraint")).unexplained > USELESS:
+        if (broken := self._broken("latest")) is None or self._model("constraint").unexplained > USELESS:
             return None
         if base.violation:
             return base.violation
-        columns, values, weight = self._difference(broken.genes, base.genes)
-        return min(0.0, broken.violation + float((model.weights[columns] * values).sum()) / weight)
+        return min(0.0, broken.violation + self._predicted(broken.genes, base.genes))
+
+    def _predicted(self, first: Genes, second: Genes) -> float:
+        """Return the change in the constraint from one plan to another, by its model."""
+        columns, values, weight = self._difference(first, second)
+        return float((self._model("constraint").weights[columns] * values).sum()) / weight
 
     def _difference(self, first: Genes, second: Genes) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the features in which two plans differ, and by how much. Plans that differ widely weigh less."""
@@ -162,7 +202,7 @@ class LotMoves(Neighbourhood):
 
     def _current(self, constrained: bool) -> tuple[np.ndarray, ...]:
         """Return the tables of the objective's model, and perhaps of the constraint's. They change only with a fit."""
-        models = [self._model("objective 0"), *([self._model("constraint")] if "broken" in self.memory else [])]
+        models = [self._model("objective 0"), *([self._model("constraint")] if "latest" in self.memory else [])]
         if (version := tuple(int(model.counts.next_fit) for model in models)) != self._tables[0]:
             self._tables = (
                 version,

@@ -20,7 +20,7 @@ LINK = records(i8="product source target batches", f8="source_load target_load")
 
 
 class Walk(NamedTuple):
-    """A plan under change, and the models' weights. Arrays with "by model" have that as their first axis."""
+    """A plan under change, and the models' weights. Learnt with "by model" have that as their first axis."""
 
     plant: Plant
     scales: Scales
@@ -37,7 +37,7 @@ class Walk(NamedTuple):
     rng: np.ndarray
 
 
-@routine
+@inline
 def machine_cost(walk: Walk, model: int, machine: int) -> float:
     """Return a machine's share of a model. A balance is replaced by a sum over machines that bounds it from above."""
     limits, scales = walk.plant.machines[machine], walk.scales
@@ -192,7 +192,7 @@ def cost_move(walk: Walk, count: int, keep: bool) -> None:
                 walk.changes[model] += cost - walk.machine_costs[model, machine]
 
 
-@routine
+@inline
 def undo(walk: Walk, count: int) -> int:
     for place in range(count - 1, -1, -1):
         link = walk.links[place]

@@ -154,7 +154,9 @@ def try_pivot(network: Network, threshold: float) -> None:
     batches, opened, closed = UNBOUNDED, entering.perturbed, 0.0
     if nodes[start].arc == index or nodes[end].arc == index:
         return
-    if entering.flow:
+    if entering.flow and totals.work & 2:  # An arc in use outside the tree may pay either way round.
+        opened = 0.0
+    elif entering.flow:
         start, end, direction, batches, opened, closed = end, start, -1, entering.flow, 0.0, opened
     apex = _apex(nodes, start, end, np.uint32(totals.work))
 
