@@ -25,7 +25,7 @@ def read_with_pandas(path: str) -> Allocation:
     """The script that a user would write for one clean file."""
     import pandas
 
-    table = pandas.read_csv(path)
+    table = pandas.read_csv(path) if path.endswith(".csv") else pandas.read_excel(path, engine="calamine")
     pairs = table.pivot(index="product", columns="machine", values=["cost", "usage"])
     demand, capacity = table.groupby("product").demand.first(), table.groupby("machine").capacity.first()
     return Allocation(demand, capacity, pairs["cost"], usage=pairs["usage"])
@@ -68,7 +68,8 @@ def cases(folder: Path, products: int) -> Iterator[tuple[str, Path, list[str]]]:
     yield "Long CSV", write_csv(folder / "tenth.csv", rows(products // 10)), list(READERS)
     yield "Long CSV", write_csv(folder / "long.csv", rows(products)), list(READERS)
     yield "Long CSV, all figures distinct", write_csv(folder / "distinct.csv", rows(products, True)), list(READERS)
-    yield "Long workbook", write_workbook(folder / "long.xlsx", rows(products // 10)), ["deap-alloc"]
+    yield "Long workbook", write_workbook(folder / "long.xlsx", rows(products // 10)), list(READERS)
+    yield "Long workbook", write_workbook(folder / "whole.xlsx", rows(products)), list(READERS)
     (path := folder / "plant.json").write_text(json.dumps(tight(products, MACHINES, seed=1), default=np.ndarray.tolist))
     yield "JSON", path, ["deap-alloc"]
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .api import read, solve
+    from .api import solve
     from .chromosome import OrderedChromosome, UnorderedChromosome
     from .core.problem import Problem, Search
     from .core.result import Result
     from .problems.allocation.model import Allocation
     from .problems.jobshop.model import JobShop
+    from .reader import read
     from .toolbox import make_toolbox
 
 __all__ = [
@@ -31,7 +32,8 @@ __all__ = [
 
 # Names load on first use, so that `deap-alloc --help` does not wait for Numba.
 _HOMES = {
-    "api": ("read", "solve"),
+    "api": ("solve",),
+    "reader": ("read",),
     "chromosome": ("OrderedChromosome", "UnorderedChromosome"),
     "core.problem": ("Problem", "Search", "Verdict"),
     "core.result": ("Result",),

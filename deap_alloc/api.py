@@ -1,8 +1,7 @@
-"""`solve` and `read`: the wiring between the layers."""
+"""`solve`: the wiring between the layers."""
 
 from dataclasses import replace
 from os import PathLike
-from typing import Any
 
 from deap.base import Toolbox
 from numpy.typing import ArrayLike
@@ -13,10 +12,9 @@ from .core.result import Result
 from .engine.evolve import evolve
 from .engine.options import Options, Progress
 from .errors import Interrupted, WorkerError
-from .io.reading import Request
 from .output.files import Outputs
 from .parallel.pool import Map
-from .problems.registry import kind_of, read_problem
+from .problems.registry import kind_of
 from .toolbox import require_problem
 
 FileName = str | PathLike[str]
@@ -114,23 +112,6 @@ def solve(
     except (Interrupted, WorkerError) as error:
         result, stop = error.result, error
     return outputs.deliver(result if before is None else _compared(result, *before), stop)
-
-
-def read(path: FileName, instance: int | None = None, maximize: bool = False) -> Any:
-    """Read a problem from a file, or from a folder of tables. What was read and ignored goes to the log.
-
-    Args:
-        path: A workbook, a CSV or JSON file, a benchmark instance, or a folder.
-        instance: Which problem to take from a file that holds several, from 1.
-        maximize: Take the file's costs for profits.
-
-    Returns:
-        A problem of the kind that the file holds: an `Allocation` or a `JobShop`.
-
-    Raises:
-        InputError: The file cannot be read. The message names the place and the cause.
-    """
-    return read_problem(path, Request(instance, maximize))
 
 
 def _compared(result: Result, objective: float, broken: list[str]) -> Result:

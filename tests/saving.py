@@ -2,6 +2,8 @@
 
 import csv
 import io
+import shlex
+import zipfile
 
 import numpy as np
 from openpyxl import Workbook
@@ -180,3 +182,18 @@ TABLES = {
     "job once": "Week 12\n\nJob,Machine,Duration,Cost\nA,Saw,5,1\n,Mill,7,1\n\nB,Mill,2,1\n,Saw,3,1\nTotal,,17,4\n",
     "pages": "Job,Machine,Duration\nA,Saw,5\nA,Mill,7\nB,Mill,2\nJob,Machine,Duration\nB,Saw,3\n",
 }
+
+
+def suggested(error):
+    """Return the words of the command line in a refusal, as a shell would pass them."""
+    return shlex.split(str(error).splitlines()[-1])[1:]
+
+
+def repacked(source, target, change):
+    """Copy a workbook, and change its parts on the way."""
+    with zipfile.ZipFile(source) as old:
+        parts = {name: change(name, old.read(name)) for name in old.namelist()}
+    with zipfile.ZipFile(target, "w") as new:
+        for name, part in parts.items():
+            new.writestr(name, part)
+    return target

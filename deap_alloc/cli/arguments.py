@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter, _ArgumentGroup
+from functools import partial
 from typing import Any, NoReturn
 
 from deap_alloc._version import __version__
@@ -10,11 +11,30 @@ from deap_alloc.errors import InputError
 EPILOG = """\
 to begin:
   deap-alloc example
+  deap-alloc read plant.xlsx
   deap-alloc solve plant.xlsx --output plan.xlsx --report plan.html
 
 exit status:
   0 a legal plan   1 no plan, or an illegal one   2 bad input or usage
   3 workers failed   130 interrupted (both still write the best plan so far)"""
+
+READING = """\
+examples:
+  deap-alloc {0} products.csv machines.csv routings.csv{1}
+  deap-alloc {0} export.csv{1} --use product=Artikel --use demand=1
+  deap-alloc {0} export.csv{1} --use "cost=[Material] + [Rate per hour] * [Minutes] / 60"
+  deap-alloc {0} rough.xlsx{1} --use cost=Sheet1!C4:F6 --use demand=Sheet1!C8:F8 --use capacity=Sheet1!H4:H6
+  deap-alloc {0} export.csv{1} --skip Status=Blocked --never 0
+  deap-alloc {0} export.csv{1} --strict --ignore "Last year" --save-recipe weekly.txt
+  deap-alloc {0} next-week.csv{1} --recipe weekly.txt"""
+SHOP_READING = """\
+examples:
+  deap-alloc schedule operations.csv orders.csv
+  deap-alloc schedule export.csv --use job=Auftrag --use "duration=[Minutes] * [Pieces] + [Setup]"
+  deap-alloc schedule rough.xlsx --use duration=Times!B2:F9 --use machine=Routes!B2:F9
+  deap-alloc schedule export.csv --skip Status=Done --never 0
+  deap-alloc schedule export.csv --strict --ignore Priority --save-recipe weekly.txt
+  deap-alloc schedule next-week.csv --recipe weekly.txt"""
 
 
 class _Parser(ArgumentParser):
@@ -33,23 +53,35 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, purpose: str) -> ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=purpose, argument_default=SUPPRESS)
+    def command(name: str, purpose: str, epilog: str = "") -> ArgumentParser:
+        texts: dict[str, Any] = {"help": purpose, "description": purpose, "epilog": epilog}
+        return commands.add_parser(
+            name, argument_default=SUPPRESS, formatter_class=RawDescriptionHelpFormatter, **texts
+        )
 
-    solve = command("solve", "find what to make on which machine")
-    solve.add_argument("file", metavar="FILE", nargs="?", help="the problem; without it, a built-in plant")
+    read = command(
+        "read", "show what is understood of a problem's files, and solve nothing", READING.format("read", "")
+    )
+    read.add_argument("files", metavar="FILE", nargs="+", help="the problem, in one file or several")
+    _add_reading(read)
+    read.add_argument("--output", metavar="FILE", help="write the problem as .json")
+    read.add_argument("--json", action="store_true", help="print the reading as JSON")
+
+    solve = command("solve", "find what to make on which machine", READING.format("solve", ""))
+    solve.add_argument("files", metavar="FILE", nargs="*", help="the problem; without it, a built-in plant")
     _add_reading(solve)
     _add_search(solve).add_argument("--no-exact", dest="exact", action="store_false", help="do not use HiGHS")
     _add_running(solve)
 
-    schedule = command("schedule", "find the shortest schedule of a job shop")
-    schedule.add_argument("file", metavar="FILE", help="the job shop")
-    schedule.add_argument("--instance", metavar="K", type=int, help="which shop of a file that holds several, from 1")
+    schedule = command("schedule", "find the shortest schedule of a job shop", SHOP_READING)
+    schedule.add_argument("files", metavar="FILE", nargs="+", help="the job shop, in one file or several")
+    _add_reading(schedule, maximize=False)
     _add_search(schedule)
     _add_running(schedule)
 
-    check = command("check", "tell whether a plan is legal and what it costs, and name each broken rule")
-    check.add_argument("file", metavar="FILE", help="the problem")
+    purpose = "tell whether a plan is legal and what it costs, and name each broken rule"
+    check = command("check", purpose, READING.format("check", " plan.csv"))
+    check.add_argument("files", metavar="FILE", nargs="+", help="the problem, in one file or several")
     check.add_argument("plan", metavar="PLAN", help="a plan as --output writes it, edited or not")
     _add_reading(check)
     check.add_argument("--json", action="store_true", help="print the verdict as JSON")
@@ -59,9 +91,18 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     return vars(parser.parse_args(argv))
 
 
-def _add_reading(parser: ArgumentParser) -> None:
+def _add_reading(parser: ArgumentParser, maximize: bool = True) -> None:
     add = parser.add_argument_group("reading").add_argument
-    add("--maximize", action="store_true", help="the file's figures are profits, though it does not say so")
+    repeat = partial(add, action="append")
+    repeat("--use", metavar="FIELD=FORMULA", help="what a field is: a heading, a range, or arithmetic on [headings]")
+    repeat("--ignore", metavar="HEADING", help="this column, block or sheet does not count")
+    repeat("--skip", metavar="HEADING=VALUE", help="nor do the rows that hold this value")
+    repeat("--never", metavar="VALUE", help='this number in a cost, time or rate means "cannot"')
+    add("--strict", action="store_true", help="stop at any figure that is neither used nor ignored by name")
+    add("--recipe", metavar="FILE", help="take these choices from a file")
+    add("--save-recipe", metavar="FILE", help="keep them in a file, for next week's export")
+    if maximize:
+        add("--maximize", action="store_true", help="the file's figures are profits, though it does not say so")
     add("--instance", metavar="K", type=int, help="which problem of a file that holds several, from 1")
 
 

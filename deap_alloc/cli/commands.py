@@ -1,9 +1,10 @@
-"""The four commands. Each returns its exit status."""
+"""The commands. Each returns its exit status."""
 
+import logging
 import os
-import shlex
 import shutil
 import sys
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,44 +13,89 @@ from deap_alloc import api
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError, OutputError, WorkerError
+from deap_alloc.io.keywords import keywords_of
 from deap_alloc.io.reading import Request
+from deap_alloc.io.reading.account import told
+from deap_alloc.io.reading.recipe import recipe_text, requested
+from deap_alloc.io.reading.refusal import shell_word
 from deap_alloc.io.writing import as_csv, as_json
 from deap_alloc.output import terminal
+from deap_alloc.output.files import keep_apart
 from deap_alloc.problems.registry import KINDS, kind_of, read_problem
 from deap_alloc.support import atomic
-from deap_alloc.support.wording import printable
+from deap_alloc.support.wording import listed, printable
 
 from . import console
 from .progress import progress_bar
 
 SCREEN = 80, 40  # columns and lines, where there is no terminal to ask
+READING = ("instance", "maximize", "use", "ignore", "skip", "never", "strict", "recipe", "save_recipe")
 
 
-def _solve(
-    command: str, file: str | None = None, instance: int | None = None, maximize: bool = False, **options: Any
-) -> int:
+def read(files: list[str], output: str | None = None, json: bool = False, **options: Any) -> int:
+    if output is not None and Path(output).suffix.lower() != ".json":
+        raise InputError(f"{output}: the name of the output must end in .json")
+    problem = _problem("read", files, options, None, [], output=output)
+    reading = vars(problem)["reading"]
+    console.show(as_json(reading) if json else "\n".join(map(printable, told(reading))))
+    if output is not None:
+        _write(output, f"{as_json(keywords_of(problem))}\n")
+    return 0
+
+
+def _solve(command: str, files: Sequence[str] = (), **options: Any) -> int:
     expected = next(kind for kind in KINDS.values() if kind.command == command)
-    if file is None:
-        if maximize or instance is not None:
-            raise InputError("--maximize and --instance say how to read a file, and no file is given")
+    if not files:
+        if flags := [f"--{name.replace('_', '-')}" for name in options if name in READING]:
+            raise InputError(f"{listed(flags)} would say how to read a file, and no file is given")
         console.tell("No file is given, so this is the built-in plant; `deap-alloc example` writes it out.")
         assert expected.built_in is not None
         return _run(expected.built_in(), **options)
-    problem = read_problem(file, Request(instance, maximize, expected.model))
+    others = {name: options.get(name) for name in ("start", "output", "plot", "report", "checkpoint", "hostfile")}
+    problem = _problem(command, files, options, expected.model, [], **others)
     if (kind := kind_of(problem)).command != command:
-        raise InputError(f"{file}: this reads as {kind.noun}; if it is one, run `deap-alloc {kind.command}`")
+        raise InputError(f"{listed(files)}: this reads as {kind.noun}; if it is one, run `deap-alloc {kind.command}`")
     return _run(problem, **options)
 
 
 solve, schedule = partial(_solve, "solve"), partial(_solve, "schedule")
 
 
-def check(file: str, plan: str, json: bool = False, **reading: Any) -> int:
-    kind = kind_of(problem := api.read(file, **reading))
+def check(files: list[str], plan: str, json: bool = False, **options: Any) -> int:
+    fitting = [model for model, kind in KINDS.items() if kind.plan_file.is_in(plan)]
+    kind = kind_of(problem := _problem("check", files, options, next(iter(fitting), None), [plan], plan=plan))
     verdict = problem.check(kind.plan_file.plan_from(plan, problem))
     keys = {"legal": not verdict.broken, **verdict._asdict()}
     console.show(as_json(keys) if json else terminal.verdict(kind.view, problem, verdict))
     return int(bool(verdict.broken))
+
+
+def _problem(
+    command: str, files: Sequence[str], options: dict[str, Any], expected: type | None, after: list[str], **others: Any
+) -> Problem:
+    """Take the reading options out of `options`, and read. The `others` are the files that a recipe must spare."""
+    choices = {name: options.pop(name) for name in READING if name in options}
+    recipe, save = choices.pop("recipe", None), choices.pop("save_recipe", None)
+    plain = {name: choices.pop(name) for name in ("instance", "maximize", "strict") if name in choices}
+    request = Request(expected=expected, command=lambda paths: [command, *paths, *after], **plain)
+    request = requested(request, recipe, **choices)
+    inputs = {"problem": tuple(files)}
+    written = {role: path for role, path in others.items() if role not in ("start", "hostfile", "plan")}
+    for role, path in written.items():
+        keep_apart(role, path, {"recipe": recipe} | (inputs if command == "read" else {}))
+    keep_apart("recipe", save, inputs | others)
+    problem = read_problem(list(files), request, logging.DEBUG if command == "read" else None)
+    if save is not None:
+        _write(save, recipe_text(request, vars(problem)["reading"]))
+    return problem
+
+
+def _write(path: str, text: str) -> None:
+    try:
+        atomic.write(Path(path), text.encode())
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
+    console.tell(f"Wrote {path}")
 
 
 def example(folder: str = ".") -> int:
@@ -61,7 +107,7 @@ def example(folder: str = ".") -> int:
                 console.tell(f"{path} is there already, and is left as it is.")
             else:
                 atomic.write(path, content)
-                console.show(f"Wrote {path}; try: deap-alloc {command} {shlex.quote(str(path))}")
+                console.show(f"Wrote {path}; try: deap-alloc {command} {shell_word(str(path))}")
     except OSError as error:
         raise InputError(f"{folder}: the examples cannot be written there: {error.strerror}") from None
     return 0

@@ -82,6 +82,7 @@ class Field:
     signed: bool = False  # whether it may be negative
     null: float = math.nan  # a figure that counts as null
     time: int = 0  # the power of the capacity's unit in its own unit
+    forbids: bool = False  # whether having none means "cannot", as for a cost
 
     def read(self, given: object, names: Mapping[str, list[str]]) -> "Values":
         """Return what the user gave, validated. `names` are those along each axis."""

@@ -48,6 +48,11 @@ class Result:
             return 0.0
         return abs(self.objective - self.bound) / abs(self.objective) if self.objective else None
 
+    @property
+    def reading(self) -> Details | None:
+        """What `read` made of the problem's file: a `summary`, what it `used`, `assumed` and `ignored`, and `units`."""
+        return getattr(self.problem, "reading", None)
+
     def __getattr__(self, name: str) -> Any:
         try:
             return vars(self)["details"][name]
@@ -61,5 +66,5 @@ class Result:
             The object that `--json` prints.
         """
         head = {key: getattr(self, key) for key in ("status", "objective", "bound", "gap")}
-        tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed")}
+        tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed", "reading")}
         return {**head, **self.details, **tail, "history": [list(point) for point in self.history]}

@@ -1,23 +1,50 @@
 """Tells the form of a file's content: JSON, lines of bare numbers, or tables."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
+
+from deap_alloc.errors import InputError
 
 from .cells.document import parse_json
 from .cells.lines import TAILLARD, Lines, uncommented
 from .cells.source import Source
 from .keywords import Document
+from .reading import Request
+from .reading.opening import opened
 from .tables.content import Tables
 from .tables.headings import heading
 from .tables.vocabulary import MARGINS
 
+Content = Document | Lines | Tables
+_MOST_BARE = 5_000_000  # letters; a larger file of bare numbers is a benchmark, if a faulty one
 
-def content_of(source: Source) -> Document | Lines | Tables:
-    if source.text is not None and source.is_json:
-        return Document(parse_json(source.text, source.name), source.name)
-    if source.text is not None and _is_bare_numbers(source.text):
-        return Lines(source.text, source.name)
-    return Tables(source)
+
+def contents_of(source: Source, request: Request) -> Iterator[Content]:
+    """Yield what the content may be, the likeliest first. Bare numbers that fit no benchmark's format are a table."""
+    if source.text is None or request.corrects:
+        yield opened(source, request)
+    elif source.is_json:
+        yield Document(parse_json(source.text, source.name), source.name)
+    elif not _is_bare_numbers(source.text) or _is_matrix(source.text):
+        yield opened(source, request)
+    else:
+        yield Lines(source.text, source.name)
+        with suppress(InputError):
+            if len(source.text) < _MOST_BARE and not _is_taillard(source.text):
+                yield opened(source, request)
+
+
+def _is_taillard(text: str) -> bool:
+    return bool(TAILLARD.search(text[:100_000]) and re.search(r"(?im)^\W*machines\W*$", text[:1_000_000]))
+
+
+def _is_matrix(text: str) -> bool:
+    """Say whether the lines are of one length, but for a tableau's last. A benchmark starts with a short one."""
+    lines = [line for _, line in islice(uncommented(text[:1_000_000]), 200) if not re.search(r"[^\W\d_]{2}", line)]
+    widths = [len(re.findall(r"[^\s;,]+" if " " not in line else r"[^\s;]+", line)) for line in lines[:-1]]
+    return len(set(widths)) == 1 and len(widths) > 1 and widths[0] > 2 and not _is_taillard(text)
 
 
 def _is_bare_numbers(text: str) -> bool:

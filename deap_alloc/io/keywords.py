@@ -1,19 +1,19 @@
 """JSON: one object, whose keys are the keywords of a model."""
 
 import difflib
-import logging
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from deap_alloc.core.fields import reject_unknown
+from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Json
 from deap_alloc.errors import InputError
 
 from .cells import limits
-from .reading import Reader, Reading, Request
-
-log = logging.getLogger("deap_alloc")
+from .reading import Account, Read, Reader, Request
 
 
 class Document(NamedTuple):
@@ -30,22 +30,36 @@ def json_reader(model: Callable[..., Problem], known: Sequence[str], limit: limi
             (key in known) + bool(difflib.get_close_matches(key[:30].lower(), known, 1, 0.7)) for key in keys
         )
 
-    def read(document: Document, request: Request) -> Reading:
+    def read(document: Document, request: Request) -> Read:
         keys, file = document
         request.pick(1, file)
+        account = Account("JSON")
         try:
             if not isinstance(keys, dict):
                 raise InputError("the JSON must be one object, with the keys demand, capacity and cost, or operations")
             reject_unknown([key for key in keys if key not in known], known)
             limit.check(max(map(_entries, keys.values()), default=0), "the problem has")
             if request.maximize and keys.get("profit") is None and keys.get("cost") is not None:
-                log.warning(f"{file}: --maximize takes its cost for a profit")
+                account.assumed.append("--maximize takes the cost for a profit")
                 keys["profit"] = keys.pop("cost")
-            return Reading(model(**keys), "JSON")
+            return Read(model(**keys), account)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
 
     return Reader(Document, read, evidence)
+
+
+def keywords_of(problem: Problem) -> dict[str, Json]:
+    """Return the keywords that make a problem again, as JSON holds them."""
+    if not isinstance(problem, Model):
+        raise InputError(f"a {type(problem).__name__} cannot be written as JSON")
+    return {key: _plain(value) for key, value in problem._given.items() if value is not None}
+
+
+def _plain(value: Any) -> Json:
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    return {key: _plain(each) for key, each in value.items()} if isinstance(value, dict) else value
 
 
 def _entries(rows: Json) -> int:

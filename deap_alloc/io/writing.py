@@ -48,33 +48,59 @@ def csv_bytes(rows: Rows) -> bytes:
 
 
 def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """Return a workbook. A figure's `number_format`, if it has one, is its cell's."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font, PatternFill
-    from openpyxl.utils import get_column_letter
-
-    book, file = Workbook(), io.BytesIO()
-    book.remove(book.active)
+    book = new_workbook()
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row, values in enumerate(rows, 1):
-            for column, value in enumerate(values, 1):
-                _fill(sheet.cell(row, column), value)
-        for cell, below in zip(sheet[1], zip(*rows)):
-            cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE8F3")
-            longest = max(width(value) if isinstance(value, str) else 9 for value in below)
-            sheet.column_dimensions[get_column_letter(cell.column)].width = min(longest + 3, 120)
-        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    book.save(file)
+        add_table(book, title, rows)
+    return saved(book)
+
+
+def new_workbook() -> Any:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.active)
+    return book
+
+
+def saved(book: Any) -> bytes:
+    book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _fill(cell: Any, value: object) -> None:
-    if not isinstance(value, str):
-        cell.value = value
-        if hasattr(value, "number_format"):
-            cell.number_format = value.number_format
-        return
-    cell.value, cell.data_type = storable(value), "s"
-    if not value[:1].isalpha():
-        cell.quotePrefix = True  # So it stays text when the planner edits the cell.
+def add_table(book: Any, title: str, rows: Rows) -> Any:
+    """Add a sheet that prints on the width of a page, with its headings on each."""
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    for column, values in enumerate(zip(*rows), 1):
+        figures = [value for value in values if isinstance(value, int | float)]
+        form = _number_format(figures)
+        for row, value in enumerate(values, 1):
+            fill(sheet.cell(row, column), value, form)
+        cell = sheet.cell(1, column)
+        cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE8F3")
+        cell.alignment = Alignment(horizontal="right" if figures else "left")
+        longest = max(width(value) if isinstance(value, str) else len(f"{value or 0:,.2f}") for value in values)
+        sheet.column_dimensions[get_column_letter(column)].width = min(longest + 4, 120)
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    sheet.oddFooter.center.text = "&A, page &P of &N"
+    return sheet
+
+
+def fill(cell: Any, value: object, form: str = "General") -> None:
+    """A figure's own `number_format`, if it has one, is its cell's."""
+    if isinstance(value, str):
+        cell.value, cell.data_type = storable(value), "s"
+        if not value[:1].isalpha():
+            cell.quotePrefix = True  # So it stays text when the planner edits the cell.
+    elif value is not None:
+        cell.value, cell.number_format = value, getattr(value, "number_format", form)
+
+
+def _number_format(figures: Sequence[float]) -> str:
+    """A column has no decimals or two, unless that would hide a digit."""
+    if all(round(figure, 2) == round(figure, 9) for figure in figures):
+        return "#,##0.00" if any(round(figure, 9) % 1 for figure in figures) else "#,##0"
+    return "General"

@@ -14,16 +14,16 @@ from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError, Interrupted, OutputError, WorkerError
 from deap_alloc.io.plans import PlanFile
-from deap_alloc.io.plans.table import SHEET
-from deap_alloc.io.writing import as_json, csv_bytes, xlsx_bytes
+from deap_alloc.io.writing import as_json, csv_bytes
 from deap_alloc.parallel.threads import awaited
 from deap_alloc.support import atomic
+from deap_alloc.support.wording import listed
 
 from .view import View
 
 SUFFIXES = {"output": (".csv", ".xlsx", ".json"), "plot": (".png", ".svg"), "report": (".html", ".htm")}
 LEAST_BYTES = {".xlsx": 4000, ".png": 4000, ".svg": 4000, ".html": 2000, ".htm": 2000}  # No such file is smaller.
-LIBRARIES = {".xlsx": "openpyxl", "plot": ".pictures", "report": ".page"}
+LIBRARIES = {".xlsx": ".workbook", "plot": ".pictures", "report": ".page"}
 SECONDS_A_SEGMENT = 0.001  # to draw, until a picture is as full as it gets
 SECONDS_AFTER_CTRL_C = 1.0  # for pictures, of the 2 s that a stop may take
 
@@ -48,11 +48,10 @@ class Outputs:
         self.failures: list[str] = []
         pictures = len(self.pending.keys() - {"output"})
         self.drawing_seconds = pictures * min(1.0, len(problem.segments) * SECONDS_A_SEGMENT)
-        taken = {role: Path(path) for role, path in inputs.items() if isinstance(path, str | os.PathLike)}
-        self.source = taken["problem"].resolve().name if "problem" in taken else ""
-        saved = {} if checkpoint is None else {"checkpoint": Path(checkpoint)}
-        for role, path in (saved | self.pending).items():
-            _keep_apart(role, path, taken)
+        self.source = listed([path.resolve().name for path in _paths(inputs.get("problem"))] or [""])
+        taken = dict(inputs)
+        for role, path in {"checkpoint": checkpoint, **self.pending}.items():
+            keep_apart(role, path, taken)
             taken[role] = path
         for role, path in self.pending.items():
             _rehearse(problem, role, path)
@@ -99,17 +98,17 @@ class Outputs:
             from .page import page
 
             return page(view, self.source)
+        if suffix == ".xlsx" and (view.has_plan or view.plan()):
+            from .workbook import workbook
+
+            return workbook(view, self.plan_file, self.source)
         if not view.has_plan:
             return None
         if suffix in SUFFIXES["plot"]:
             from .pictures import picture
 
             return picture(list(view.charts().values()), suffix[1:], view.headline())
-        if suffix == ".csv":
-            return csv_bytes(self.plan_file.rows(view.result))
-        tables = {table.title: [table.headings, *table.rows] for table in view.tables()}
-        summary = [[line] for line in (self.source or view.title, view.headline(), *view.notes(), view.footer())]
-        return xlsx_bytes({SHEET: self.plan_file.rows(view.result), **tables, "Summary": summary})
+        return csv_bytes(self.plan_file.rows(view.result))
 
 
 class _Late(Exception):
@@ -125,13 +124,20 @@ def _by(deadline: float, make: Callable[[], bytes | None]) -> bytes | None:
     return make() if deadline == math.inf else awaited(make, watch)
 
 
-def _keep_apart(role: str, path: Path, taken: Mapping[str, Path]) -> None:
+def keep_apart(role: str, path: str | PathLike[str] | None, taken: Mapping[str, object]) -> None:
+    """Refuse to write over another file of the run. A role may have several files."""
+    if path is None:
+        return
     real = Path(os.path.realpath(path))
-    for other_role, other in taken.items():
+    for other_role, other in ((role, other) for role, given in taken.items() for other in _paths(given)):
         if real == Path(os.path.realpath(other)) or _same(real, other):
             raise InputError(f"{path}: the {role} would overwrite the {other_role} file; choose another name")
         if os.path.isdir(other) and any(_same(real, table) for table in other.iterdir()):
             raise InputError(f"{path}: the {role} would overwrite a file of the {other_role}'s folder {other}")
+
+
+def _paths(given: object) -> list[Path]:
+    return [Path(each) for each in (given if isinstance(given, tuple) else [given]) if isinstance(each, str | PathLike)]
 
 
 def _same(first: Path, second: Path) -> bool:

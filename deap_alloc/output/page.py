@@ -21,13 +21,14 @@ def page(view: View, source: str = "") -> bytes:
     """Return the report. `source` is the name of the problem's file."""
     charts = view.charts()
     search = [charts.pop("convergence")] if charts else []
-    plan = view.plan() if view.has_plan else None
+    plan = view.plan()
     sections = [*map(_figure, charts.values()), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
     template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.substitute(
         title=_text(view.title),
         headline=_text(view.headline()),
         source=_text(source),
+        reading=_reading(view),
         tiles="".join(
             f'<div class="{style}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, style in _tiles(view)
         ),
@@ -41,13 +42,27 @@ def _text(cell: Cell) -> str:
     return html.escape(printable(shown(cell, ",")))
 
 
+def _reading(view: View) -> str:
+    if not (reading := view.result.reading):
+        return ""
+    used = [[name, use["formula"], use["source"]] for name, use in reading["used"].items()]
+    notes = "".join(f"<li>{_text(line)}</li>" for line in view.reading()[1 + len(used) :])
+    table = _rows(["Field", "Read as", "From"], used) if used else ""
+    body = f"<p>{_text(reading['summary'])}</p>{table}<ul>{notes}</ul>"
+    return f'<section class="reading"><h2>What was read</h2>{body}</section>'
+
+
 def _tiles(view: View) -> list[tuple[str, str, str]]:
     result = view.result
-    figures = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
+    figures: dict[str, Cell] = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
     if result.status == "feasible" and result.bound is not None:
         figures["Nothing can beat"] = round(result.bound, 2 if abs(result.bound) >= 1 else 6)
         figures["Gap at most"] = None if result.gap is None else percent(result.gap)
-    tiles = [(name, _text(value), "") for name, value in figures.items() if value is not None]
+    given = {name: value for name, value in figures.items() if value is not None}
+    texts = (
+        value if isinstance(value, str) else view.amount(value, view.unit, separator=",") for value in given.values()
+    )
+    tiles = [(name, _text(text), "") for name, text in zip(given, texts)]
     return [*tiles, ("Status", STATUS[result.status], result.status)]
 
 

@@ -18,7 +18,11 @@ def summary(view: View, columns: int, lines: int) -> str:
     most = lines - len(head) - len(foot) - 1 - 2 * (LEAST_ROWS + 1) * view.has_plan
     head += _cut(_wrapped(view.notes(), columns), max(2, most), "... --report has the rest")
     room = lines - len(head) - len(foot) - 3
-    blocks = [head, *(_plan_and_machines(view, columns, room) if view.has_plan else []), foot]
+    blocks = [
+        head,
+        *(_plan_and_machines(view, columns, room) if view.has_plan else _nearest(view, columns, room)),
+        foot,
+    ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -29,6 +33,13 @@ def verdict(view: type[View], problem: Problem, found: Verdict) -> str:
         return f"Legal {view.noun}: {value}"
     head = f"Illegal {view.noun}: {counted(len(found.broken), 'broken rule')} ({value} as it stands)"
     return "\n".join([head, *(f"- {printable(rule)}" for rule in found.broken)])
+
+
+def _nearest(view: View, columns: int, room: int) -> list[list[str]]:
+    if (plan := view.plan()) is None or room < LEAST_ROWS:
+        return []
+    lines = [f"{plan.title}:", *_aligned(plan._replace(rows=plan.rows[:room]), columns)]
+    return [_cut(lines, room, clipped(f"... {len(plan.rows)} rows in all; --output FILE.xlsx writes them", columns))]
 
 
 def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:

@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, cast
 
 from deap_alloc.core.problem import AnyProblem, Problem
 from deap_alloc.core.result import Result
+from deap_alloc.io.reading.account import told
 from deap_alloc.support.wording import counted, number, percent
 
 from . import charts
@@ -23,6 +24,7 @@ class Table(NamedTuple):
     title: str
     headings: list[str]
     rows: list[list[Any]]  # of cells
+    summed: tuple[int, ...] = ()  # the columns that a machine's work list adds up
 
 
 class Chart(NamedTuple):
@@ -38,16 +40,18 @@ def shown(cell: Cell, separator: str = "") -> str:
 
 
 class View(Generic[AnyProblem]):
-    """The view of any problem's result. Methods below `notes` are called only if there is a plan."""
+    """The view of any problem's result. `grid`, `brief` and `plan_charts` are called only if there is a plan."""
 
     title = "Plan"
     noun = "plan"
+    unit = ""  # of the objective, among the file's: "money" or "time"
 
     def __init__(self, result: Result) -> None:
         self.result = result
         self.problem = cast(AnyProblem, result.problem)
         self.measure = self.measure_of(result.problem)
         self.has_plan = result.objective is not None
+        self.units: dict[str, str] = result.reading["units"] if result.reading else {}
 
     @staticmethod
     def measure_of(problem: Problem) -> str:
@@ -59,13 +63,24 @@ class View(Generic[AnyProblem]):
         """Say what a file held, so that a planner can see whether it was read rightly."""
         return repr(problem)
 
+    def amount(self, value: float, unit: str, decimals: int = 6, separator: str = "") -> str:
+        """Return a figure with the file's unit of "money", "time" or "quantity", if it names one."""
+        return f"{number(value, decimals, separator)} {self.units.get(unit, '')}".rstrip()
+
+    def headed(self, heading: str, unit: str) -> str:
+        return f"{heading} ({self.units[unit]})" if unit in self.units else heading
+
+    def reading(self) -> list[str]:
+        """Return what was read, assumed and ignored, a line each."""
+        return told(self.result.reading) if self.result.reading else []
+
     def headline(self) -> str:
         result = self.result
         if result.status == "infeasible":
             return f"No {self.noun}: the problem is infeasible."
         if result.objective is None:
             return f"No {self.noun} found: status unknown."
-        value = f"{self.measure} {number(result.objective)}"
+        value = f"{self.measure} {self.amount(result.objective, self.unit)}"
         if result.status == "optimal":
             return f"Optimal {self.noun}: {value}"
         if result.gap is not None and result.bound is not None:
@@ -91,7 +106,9 @@ class View(Generic[AnyProblem]):
             share = f" ({percent(abs(saving / start['objective']))})" if saving and start["objective"] else ""
             word = "Worse by" if saving < 0 else "Gain" if self.problem.maximize else "Saving"
             before = f"{self.measure} {number(start['objective'])}"
-            notes.append(f"{word} {number(abs(saving))}{share} against the starting {self.noun}'s {before}.")
+            notes.append(
+                f"{word} {self.amount(abs(saving), self.unit)}{share} against the starting {self.noun}'s {before}."
+            )
         return notes
 
     def tables(self) -> list[Table]:
@@ -99,7 +116,7 @@ class View(Generic[AnyProblem]):
         return []
 
     def plan(self) -> Table | None:
-        """Return the plan as a list of orders, machine by machine."""
+        """Return the plan as a list of orders, machine by machine. With no plan, it may be the nearest thing to one."""
         return None
 
     def grid(self) -> Table | None:

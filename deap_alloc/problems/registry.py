@@ -1,14 +1,14 @@
 """The one registry of the kinds of problem."""
 
 import logging
-from os import PathLike
 from pathlib import Path
 
 from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.source import Source
-from deap_alloc.io.formats import content_of
-from deap_alloc.io.reading import Request
+from deap_alloc.io.formats import Content, contents_of
+from deap_alloc.io.reading import Read, Reader, Request
+from deap_alloc.io.reading.account import told
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -36,17 +36,40 @@ def kind_of(problem: object) -> Kind:
     return next((KINDS[model] for model in type(problem).__mro__ if model in KINDS), Kind(type(problem)))
 
 
-def read_problem(path: str | PathLike[str], request: Request) -> Problem:
-    """Read a file as the kind with most signs for it. Being expected is one sign, and a tie goes to the first."""
-    content = content_of(source := Source(path))
-    offers = [(kind, reader) for kind in KINDS.values() for reader in kind.readers if isinstance(content, reader.form)]
-    kind, reader = max(
-        offers, key=lambda offer: offer[1].evidence(content, request) + (offer[0].model is request.expected)
-    )
-    reading = reader.read(content, request)
-    if request.maximize and not reading.problem.maximize:
+def read_problem(given: object, request: Request, level: int | None = None) -> Problem:
+    """Read files or frames, and log what was understood: as a warning if anything was assumed or ignored."""
+    remarks: list[str] = []
+    try:
+        source = Source(given, remarks.append)
+        problem, account = _first_read(source, request)
+    except InputError:
+        for remark in remarks:
+            log.warning("%s", remark)
+        raise
+    kind = kind_of(problem)
+    if request.maximize and not problem.maximize:
         raise InputError(f"{source.name}: is {kind.noun}, which has nothing to maximise; leave out --maximize")
-    summary = reading.summary(source.name, kind.view.contents(reading.problem))
-    log.log(logging.WARNING if reading.ignored else logging.INFO, "%s", summary)
-    vars(reading.problem)["source"] = Path(path).absolute()  # No output may overwrite it.
-    return reading.problem
+    account.assumed[:0] = remarks
+    reading = account.keys(source.name, kind.view.contents(problem))
+    usual = logging.WARNING if account.ignored or account.assumed else logging.INFO
+    log.log(usual if level is None else level, "%s", "\n".join(told(reading)))
+    paths = tuple(Path(path).absolute() for path in source.paths)  # No output may overwrite them.
+    vars(problem).update(reading=reading, source=paths[0] if len(paths) == 1 else paths or None)
+    return problem
+
+
+def _first_read(source: Source, request: Request) -> Read:
+    """Try the likeliest form of content first. If all fail, its error is the one that helps."""
+    errors = []
+    for content in contents_of(source, request):
+        try:
+            return _reader(content, request).read(content, request)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _reader(content: Content, request: Request) -> Reader:
+    """Return the reader with most signs for it. Being expected is one sign, and a tie goes to the first."""
+    offers = [(kind, reader) for kind in KINDS.values() for reader in kind.readers if isinstance(content, reader.form)]
+    return max(offers, key=lambda offer: offer[1].evidence(content, request) + (offer[0].model is request.expected))[1]

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 import saving
-from saving import ASSIGNMENT, STANDARD, TABLES, TAILLARD
+from saving import ASSIGNMENT, STANDARD, TABLES, TAILLARD, repacked
 
 from deap_alloc import Allocation, JobShop, read
 from deap_alloc.errors import InputError
@@ -79,13 +79,6 @@ def test_damaged_text_is_read_or_refused(tmp_path, seed):
         outcomes.add(read_or_refuse(path, rng))
         outcomes.add(read_or_refuse(saving.save_text(path, jumbled(rng.choice(tables), rng)), rng))
     assert outcomes == {True, False}
-
-
-def repacked(source, target, change):
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, change(name, old.read(name)))
-    return target
 
 
 def test_a_damaged_workbook_is_read_or_refused(tmp_path):

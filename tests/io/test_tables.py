@@ -36,7 +36,6 @@ ALIKE = {
     "headings on each page": HEAD + "Cap,A,1,30,25\nCap,B,2,30,40\n" + HEAD + "Lid,A,3,10,25\n",
     "line of units": HEAD + ",,($),(pcs),(h)\n" + LONG.removeprefix(HEAD),
     "line of compound units": HEAD + ",,EUR/pc,pcs,pcs/week\n" + LONG.removeprefix(HEAD),
-    "wage by the line of units": with_column("Rate", "$/h", 5, 6, 7, text=LONG.replace("\n", "\n,,,,\n", 1)),
     "name once a group": HEAD + "Cap,A,1,30,25\n,B,2,,40\nLid,A,3,10,\n",
     "name above its group": HEAD + "Cap,,,30,\n,A,1,,25\n,B,2,,40\nLid,,,10,\n,A,3,,\n",
     "forbidden row first": HEAD + "Lid,B,x,,\n" + LONG.removeprefix(HEAD),
@@ -67,9 +66,14 @@ ALIKE = {
     "total cost": with_column("Total cost", 5, 6, 7),
     "holding cost": with_column("Holding cost", 5, 6, 7),
     "price beside cost": with_column("Price", 5, 6, 7),
-    "hourly cost": with_column("Cost per hour", 5, 6, 7),
-    "wage rate": with_column("Rate ($/h)", 5, 6, 7),
-    "scrap rate": with_column("Scrap rate", 5, 6, 7),
+    "weights": with_column("Weight (kg)", 5, 5, 7),
+    "one status": with_column("Status", "E", "E", "E"),
+    "no stock": with_column("On hand", 0, 0, 0),
+    "full efficiency": with_column("Efficiency %", 100, 100, 100),
+    "one week": with_column("Week", 12, 12, 12),
+    "states": with_column("State", "Ohio", "Iowa", "Ohio"),
+    "one step each": with_column("Operation", 10, 10, 20),
+    "result below": LONG + "\nMinimum cost:,75\n",
     "order codes": with_column("Order", "SO-1", "SO-1", "SO-2"),
     "order numbers": with_column("Order", 5, 6, 7),
     "last plan": with_column("Quantity", 5, 25, 10),
@@ -122,7 +126,7 @@ def test_habits_of_planners_change_nothing(read_text, text):
 BOOKS = {
     "last plan": {**THREE, "Plan": [["Product", "Machine", "Quantity", "Cost", "Hours"], ["Cap", "A", 25, 25, 9]]},
     "old routes": {**THREE, "Pairs (old)": [PAIRS[0], ["Lid", "B", 1]]},
-    "stock": {**THREE, "Stock": [["Product", "Available"], ["Cap", 3], ["Jar", 4]]},
+    "stock of other things": {**THREE, "Stock": [["Product", "Available"], ["Resin", 3], ["Jar", 4]]},
     "contacts": {"Contacts": [["Name", "Phone"], ["Anna", 5551234], ["Bob", 5554321]], **THREE},
     "budget": {**THREE, "Budget": [[None, "Jan", "Feb"], ["Wages", 1, 2], ["Rent", 3, 4]]},
     "cost centres": {**THREE, "Costs": [[None, "Jan", "Feb"], ["Wages", 1, 2], ["Rent", 3, 4]]},
@@ -178,42 +182,46 @@ FAULTS = {
     "date": (LONG.replace("Cap,B,2", "Cap,B,2-Jan"), "a date"),
     "percentage": (LONG.replace("Cap,B,2", "Cap,B,2%"), "'2%'"),
     "negative": (LONG.replace(",10,", ",-10,"), r"row 4, column D .*Lid is -10"),
-    "half a unit": (LONG.replace(",10,", ",10.5,"), r"row 4, column D .*Lid.*batch"),
+    "half a unit": (LONG.replace(",10,", ",10.5,"), r"row 4, column D .*Lid.*--use batch=0.1"),
     "two capacities": (LONG.replace("10,25", "10,26"), r"row 4.*capacity of 'A' is 26.*25 at row 2"),
     "no demand": (LONG.replace(",10,", ",,"), r"row 4.*'Lid' has no demand"),
     "no capacity": (GRID.replace("25,40", "25,"), r"row 4, column C.*'B' has no capacity"),
-    "no cost": (LONG.replace("cost", "weight"), "no cost.*'weight'"),
+    "no cost": (LONG.replace("cost", "weight"), "no cost.*--use 'cost=.weight.'"),
     "only headings": (HEAD, "no rows"),
     "no machine": (LONG + "Lid,,4,10,40\n", "row 5.*machine is blank"),
     "bare thousands": (LONG.replace("30,40", "30,1,400"), "row 3.*quotes"),
     "bare thousands into notes": (with_column("Notes", "", "", "").replace(",2,30,40", ",2,30,1,400"), "row 3.*quotes"),
-    "bare thousands in a grid": (GRID.replace("2,30", "2,1,300"), "1,500"),
+    "bare thousands in a grid": (GRID.replace("2,30", "2,1,300"), "row 2.*quotes"),
     "bare thousands into a corner": (GRID.replace("25,40,", "1,250,40,"), "row 4.*quotes"),
     "open quote": (LONG.replace("Lid", '"Lid'), "quote"),
     "two costs": (with_column("Cost", 5, 6, 7), "each be the cost"),
     "cost and profit": (with_column("Profit", 5, 6, 7), "only one can count"),
-    "setup of what": (with_column("Setup", 5, 6, 7), "money or time"),
+    "setup of what": (with_column("Setup", 5, 6, 7), "'Setup' seems to bear.*--use 'setup_cost="),
     "customer and item": (
         "Customer,Item,Line,Cost,Demand,Capacity\nX,P,A,1,1,9\nY,P,A,1,1,9\nX,Q,A,1,1,9\n",
         "head one",
     ),
     "two currencies": (LONG.replace("A,1", "A,$1").replace("B,2", "B,€2"), "one unit"),
     "days and hours": (with_column("Hours", 5, 6, 7).replace("capacity", "capacity (days)"), "one unit"),
-    "two weights": (LONG.replace("demand,capacity", "Demand (t),Capacity (kg)"), "tonnes.*kilograms.*one unit"),
+    "two weights": (LONG.replace("demand,capacity", "Demand (t),Capacity (kg)"), "kg but.* t; .*one unit"),
     "cost by another weight": (LONG.replace("cost,demand", "Cost ($/kg),Demand (t)"), "one unit"),
     "no permission": (GRID + "\nAllowed,A,B\nCap,1,1\n", "no permission is given for 'Lid' on 'A'"),
     "maybe": (with_column("Allowed", "yes", "maybe", "no"), "row 3.*'Cap' on 'B' is 'maybe'; write yes or no"),
     "neither yes nor no": (with_column("Allowed", "yes", "no", ""), "row 4.*blank; write yes or no"),
-    "two periods": (LONG.replace("demand,capacity", "Monthly demand,Capacity (h/week)"), "month.*week.*one period"),
-    "no products": ("machine,cost,demand,capacity\nA,1,30,25\nB,2,30,40\n", "no column of products"),
+    "two periods": (LONG.replace("demand,capacity", "Monthly demand,Capacity (h/week)"), "week.*month.*one period"),
+    "no products": ("machine,cost,demand,capacity\nA,1,30,25\nB,2,10,40\n", "row 3.*demand is 10 here, but 30"),
+    "thousands": (GRID.replace("Demand", "Demand (x1000)"), r"in thousands.*\* 1000"),
     "row twice": (GRID.replace("Lid,3,-,10", "Cap,1,2,30"), "'Cap'.*twice"),
     "column twice": (GRID.replace("A,B", "A,a"), "twice"),
-    "margins on one side": (",A,Demand,Capacity\nCap,1,30,25\nLid,3,10,25\n\nHours,A\nCap,1\nLid,2\n", "disagree"),
+    "margins on one side": ("Cost,A,B,Demand,Capacity\nCap,1,2,30,25\nLid,3,4,10,25\n", "disagree"),
     "misspelt label": (GRID + "\nHours,A,B\nCap,1,1\nLids,1,1\n", "'Lids' has no demand .did you mean 'Lid'"),
     "missing label": (GRID + "\nHours,A,B\nCap,1,1\n", "no usage is given for 'Lid' on 'A'"),
-    "other labels": (GRID + "\nHours,M1,M2\nP1,1,1\nP2,1,1\n", "same names"),
-    "no title": (GRID + "\n,A,B\nCap,1,1\nLid,1,1\n", "row 6.*no title"),
-    "unknown title with a margin": (GRID[:-16] + "\nResin,A,B\nCap,1,1\nLid,2,2\nCapacity,25,40\n", "title"),
+    "other labels": (GRID + "\nHours,M1,M2\nP1,1,1\nP2,1,1\n", "'Hours'. seems to bear"),
+    "no title": (GRID + "\n,A,B\nCap,1,1\nLid,1,1\n", "row 6.*seems to bear"),
+    "unknown title with a margin": (
+        GRID[:-16] + "\nResin,A,B\nCap,1,1\nLid,2,2\nCapacity,25,40\n",
+        "'Resin' seems to bear",
+    ),
     "empty": ("\n\n", "empty"),
 }
 
@@ -221,7 +229,7 @@ FAULTS = {
 @pytest.mark.parametrize(("text", "message"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_is_named_with_its_place(read_text, text, message):
     """What is wrong or ambiguous is refused, with the file, the cell and the names."""
-    with pytest.raises(InputError, match=f"plant.csv.*{message}"):
+    with pytest.raises(InputError, match=f"(?s)plant.csv.*{message}"):
         read_text(text)
 
 
@@ -249,14 +257,12 @@ def test_the_rest_of_the_file_settles_a_comma(tmp_path, said, cells, separator, 
     assert ("cell C2" in said()) == warns
 
 
-def test_one_line_says_what_was_read_and_ignored(read_text, said):
-    """The log gets the sizes, the aim, where each field came from, and the columns left out."""
+def test_the_log_says_what_was_read_and_ignored(read_text, said):
+    """It gets the sizes, the aim, where each field came from, and the columns left out."""
     read_text(with_column("Colour", "red", "red", "blue").replace("capacity", "Supply"))
-    assert re.fullmatch(
-        r"Read \S+ \(a long table\): 2 products, 2 machines, 3 allowed pairs, minimising cost; "
-        r"took cost, demand and capacity from 'Supply'; ignored column 'Colour'\.",
-        said(),
-    )
+    summary, *lines = said().splitlines()
+    assert summary.endswith("(a long table): 2 products, 2 machines, 3 allowed pairs, minimising cost.")
+    assert "  capacity = [Supply]  (plant!E2:E4)" in lines and lines[-1] == "Ignored: column 'Colour'."
 
 
 def test_times_are_put_in_the_unit_of_the_capacity(read_text, said):
@@ -296,7 +302,7 @@ def test_matrices_may_share_their_rows(read_text):
         (GRID.replace("Capacity", "Total Care,4,2,7\nCapacity"), "'Total Care' is read as a name"),
         (GRID.replace("Capacity", "Capacity (h)"), "no usage or rate is given"),
         (GRID + "Hours,8,16,\n", "'Hours' is read as usage"),
-        (GRID.replace("Demand", "Demand (x1000)"), "not scaled"),
+        ("Cost ($000)" + GRID, "not scaled"),
     ],
 )
 def test_a_doubtful_reading_gets_a_warning(read_text, said, text, warning):

@@ -9,24 +9,24 @@ from deap_alloc.errors import InputError
 from .names import quoted
 from .sheet import Cells
 
-_ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "ok", "✓", "✔", "ja", "oui", "sí", "si", "да"), 1.0),
-    **dict.fromkeys(("no", "n", "false", "0", "0.0", "-", "n/a", "✗", "✘", "nein", "non", "нет"), 0.0),
+ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "ok", "✓", "✔", "ja", "oui", "sí", "si", "sim", "да", "是"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0", "-", "n/a", "✗", "✘", "nein", "non", "não", "нет", "否"), 0.0),
 }
 
 
 def are_answers(cells: Cells) -> bool:
     """Say whether most of the different texts in the cells are a yes, a no or a cross."""
     texts = [cells.sheet.shown(code).casefold() for code in np.unique(cells.codes).tolist() if code]
-    return 2 * sum(text in _ANSWERS or text == "x" for text in texts) > len(texts)
+    return 2 * sum(text in ANSWERS or text == "x" for text in texts) > len(texts)
 
 
 def answers(cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
     """Return 1 for yes and 0 for no. Where people write only one of the two, a blank is the other."""
     codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
     texts = [cells.sheet.shown(code).casefold() for code in codes.tolist()]
-    written = {_ANSWERS[text] for text in texts if text in _ANSWERS}
-    known = _ANSWERS | {"x": float(1 not in written)}  # A cross is a tick, unless there are ticks.
+    written = {ANSWERS[text] for text in texts if text in ANSWERS}
+    known = ANSWERS | {"x": float(1 not in written)}  # A cross is a tick, unless there are ticks.
     given = {known[text] for text in texts if text in known}
     known[""] = 1 - given.pop() if len(given) == 1 else np.nan
     values = np.array([known.get(text, np.nan) for text in texts])

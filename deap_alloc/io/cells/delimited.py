@@ -13,6 +13,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 
 from . import limits
+from .aligned import tabbed
 from .names import tidy
 from .sheet import Sheet, Value
 from .spelling import WORD, spell
@@ -60,7 +61,7 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     if separator == "|":
         text = _RULE.sub("", text)
     elif not declared and text.count(separator, 0, 20_000) < text.count("\n", 0, 20_000) / 4:
-        text, separator = _aligned(text) or (text, separator)
+        text, separator = (aligned, "\t") if (aligned := tabbed(text)) else (text, separator)
     limits.CELLS.check(text.count(separator) + text.count("\n"), f"{file}: the table has")
 
     pool, flat, lengths = _Codes(), array("i"), array("i")
@@ -103,15 +104,6 @@ def _separator(sample: str) -> str:
         return sum(1 + sum(spell(tidy(cell))[0] != WORD for cell in row) for row in rows if len(row) > 1)
 
     return max(_SEPARATORS, key=score)
-
-
-def _aligned(text: str) -> tuple[str, str] | None:
-    """Take spaces for separators only if all rows agree, since an empty cell would not show."""
-    for gap in ("  +", " +") if len(text) < 1_000_000 else ():
-        rows = [re.sub(gap, "\t", row.strip()) for row in text.split("\n")]
-        if len({row.count("\t") for row in rows} - {0}) == 1:
-            return "\n".join(rows), "\t"
-    return None
 
 
 def _remark_on_swallowed_rows(sheet: Sheet) -> None:

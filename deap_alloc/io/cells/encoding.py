@@ -1,14 +1,12 @@
 """Bytes to text. A code page is guessed only where the file does not tell, and never in silence."""
 
 import codecs
-import logging
 import re
+from collections.abc import Callable
 
 from deap_alloc.errors import InputError
 
 from .names import quoted
-
-log = logging.getLogger("deap_alloc")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +20,7 @@ _CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄҐЎ]?[а-яёіїєґў]+|[А-ЯЁІ
 _OTHER_SCRIPTS = ["gbk", "cp932", "cp949", "big5", "cp1251", "cp866", "koi8_r", "cp1253", "cp1255", "cp1256"]
 
 
-def decode(data: bytes, file: str) -> str:
+def decode(data: bytes, file: str, warn: Callable[[str], None]) -> str:
     """Return a file's text, with \\n for every line end."""
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if not wide:
@@ -37,7 +35,7 @@ def decode(data: bytes, file: str) -> str:
             raise InputError(
                 f"{file}: its {wide.upper()} text is damaged at byte {error.start}; save it again"
             ) from None
-        text = _legacy(data, max(0, data.rfind(b"\n", 0, error.start)), file)
+        text = _legacy(data, max(0, data.rfind(b"\n", 0, error.start)), file, warn)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a").lstrip("\ufeff")
 
 
@@ -50,7 +48,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, start: int, file: str) -> str:
+def _legacy(data: bytes, start: int, file: str, warn: Callable[[str], None]) -> str:
     """Decode what is not UTF-8 from the line at `start` on."""
     around = data[max(0, start - _SAMPLE) : start + _SAMPLE].decode("utf-8", "surrogateescape")
     stray = len(re.findall("[\udc80-\udcff]", around))
@@ -63,7 +61,7 @@ def _legacy(data: bytes, start: int, file: str) -> str:
         page = _code_page(words)
         text = data.decode(page, "backslashreplace")  # Names that differ stay different.
     example = re.search(r"[^\n\t,;\"]{0,20}[^\x00-\x7f][^\n\t,;\"]{0,20}", text[: start + _SAMPLE])
-    log.warning(
+    warn(
         f"{file}: the encoding is not UTF-8; read as {page}, which gives {quoted(example[0] if example else '')}. "
         "If that is wrong, save the file as UTF-8"
     )

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from deap_alloc.errors import InputError
 
 from .names import quoted
 from .sheet import Cells, Unusable
-from .spelling import WORD
+from .spelling import CLOCK, PERCENT, WORD
 
 log = logging.getLogger("deap_alloc")
 
@@ -18,7 +18,8 @@ log = logging.getLogger("deap_alloc")
 class Numbers:
     """Reads the figures of one file. Give it every cell that should hold one, and no names: `1.2` may be a part."""
 
-    def __init__(self, figures: Iterable[Cells]) -> None:
+    def __init__(self, figures: Iterable[Cells], warn: Callable[[str], None] = log.warning) -> None:
+        self.warn = warn
         self.marks: set[str] = set()  # the decimal marks that some cell proves
         self.warned = False
         for cells in figures:
@@ -29,13 +30,15 @@ class Numbers:
             if (no_point & ~no_comma).any():
                 self.marks.add(",")
 
-    def read(self, cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
+    def read(self, cells: Cells, subject: Callable[[int], str], forms: Container[str] = ()) -> np.ndarray:
         """Return the values: NaN for a blank or a mark such as `-`, and infinity for `inf`.
 
-        `subject` says what the cell at a position holds, for an error: "the cost of 'Shaft' on 'Lathe'".
+        `subject` says what the cell at a position holds, for an error: "the cost of 'Shaft' on 'Lathe'". A time such
+        as 1:30 and a percentage are errors, unless CLOCK or PERCENT is among the `forms`.
         """
         codes, spellings = cells.codes, cells.sheet.spellings
-        for at in np.flatnonzero(spellings.kinds[codes] == WORD)[:1]:
+        odd = [code for code, unit in spellings.units.items() if unit in (CLOCK, PERCENT) and unit not in forms]
+        for at in np.flatnonzero((spellings.kinds[codes] == WORD) | np.isin(codes, odd))[:1]:
             raise InputError(f"{cells.place(at)}: {subject(at)} is {_fault(cells, at)}")
         if spellings.units:
             _require_one_unit(cells, subject)
@@ -61,7 +64,7 @@ class Numbers:
         if not usual and not self.warned:
             self.warned = True
             taken, other = (point, comma) if mark == "." else (comma, point)
-            log.warning(
+            self.warn(
                 f"{cells.place(at)}: {quoted(text)} is ambiguous; read as {taken:g}, not {other:g}, and others like "
                 "it too. To be sure, write figures without thousands separators"
             )

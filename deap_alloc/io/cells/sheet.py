@@ -4,7 +4,8 @@ A cell is an index into the sheet's list of values. Each distinct text is then t
 column of a million cells is an array.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -16,6 +17,7 @@ from numpy.typing import ArrayLike
 from deap_alloc.errors import InputError
 
 from . import limits
+from .names import name_key
 from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
 
 
@@ -38,6 +40,13 @@ class Spellings(NamedTuple):
     units: dict[int, str]
 
 
+class Workings(NamedTuple):
+    """What lies behind the values of a workbook's sheet."""
+
+    names: Mapping[str, str] = {}  # what each defined name stands for, in lower case
+    formulas: Callable[[], dict[tuple[int, int], str]] = dict  # returns them by row and column, from 1
+
+
 @dataclass(eq=False)
 class Sheet:
     """Rows and columns count from 0 and leave out the empty ones; `place` gives them as the user sees them."""
@@ -52,6 +61,15 @@ class Sheet:
     hidden: bool = False
     widths: np.ndarray | None = None  # in text, each row's number of cells, empty ones included
     remarks: list[str] = field(default_factory=list)  # warnings that matter only if the sheet is used
+    workings: Workings = field(default_factory=Workings)
+    whole: "Sheet | None" = None  # the sheet that this is a part of
+    origin: "Cells | None" = None  # for `Cells.derived`: the cell that each row comes from
+
+    @classmethod
+    def dense(cls, file: str, title: str, values: list[Value], codes: np.ndarray) -> "Sheet":
+        """Build a sheet from the codes of all its cells, from A1."""
+        rows, columns = (np.flatnonzero(codes.any(axis=axis)) for axis in (1, 0))
+        return cls(file, title, values, codes[np.ix_(rows, columns)], rows + 1, columns + 1)
 
     @classmethod
     def of(
@@ -86,6 +104,8 @@ class Sheet:
 
     def within(self, row: int | None = None, column: int | None = None) -> str:
         """Return the place without the file."""
+        if self.origin and row is not None:
+            return self.origin.sheet.within(self.origin.rows[row], self.origin.columns[row])
         parts = [] if self.separator else [f"sheet {self.title!r}"]
         if row is not None:
             parts.append(f"row {self.row_numbers[row]}")
@@ -97,13 +117,25 @@ class Sheet:
     def error(self, row: int | None, column: int | None, message: str) -> InputError:
         return InputError(f"{self.place(row, column)}: {message}")
 
-    def part(self, columns: slice) -> "Sheet":
-        """Return some of the columns as a sheet of their own."""
-        rows = self.codes[:, columns].any(axis=1)
-        cut = {"codes": self.codes[rows, columns], "column_numbers": self.column_numbers[columns]}
-        part = replace(self, row_numbers=self.row_numbers[rows], widths=None, **cut)  # type: ignore[arg-type]
+    def part(self, rows: slice, columns: slice) -> "Sheet":
+        """Return some of the rows and columns as a sheet of their own."""
+        codes = np.zeros_like(self.codes, shape=self.codes[rows].shape)
+        codes[:, columns] = self.codes[rows, columns]
+        part = self._with(codes, self.row_numbers[rows], self.whole or self)
         part.spellings = self.spellings
         return part
+
+    def without(self, cells: "Cells") -> "Sheet":
+        """Return a copy in which the cells at these rows and columns of the file are empty."""
+        codes, rows, columns = self.codes.copy(), *(np.unique(at) for at in cells[1:])
+        rows, columns = cells.sheet.row_numbers[rows], cells.sheet.column_numbers[columns]
+        codes[np.ix_(np.isin(self.row_numbers, rows), np.isin(self.column_numbers, columns))] = 0
+        return self._with(codes, self.row_numbers, None)
+
+    def _with(self, codes: np.ndarray, row_numbers: np.ndarray, whole: "Sheet | None") -> "Sheet":
+        rows, columns = codes.any(axis=1), codes.any(axis=0)
+        kept = {"row_numbers": row_numbers[rows], "column_numbers": self.column_numbers[columns]}
+        return replace(self, codes=codes[np.ix_(rows, columns)], widths=None, whole=whole, **kept)  # type: ignore[arg-type]
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -149,6 +181,48 @@ class Cells(NamedTuple):
     def codes(self) -> np.ndarray:
         return self.sheet.codes[self.rows, self.columns]
 
+    @property
+    def kinds(self) -> np.ndarray:
+        return self.sheet.spellings.kinds[self.codes]
+
+    def only(self, kept: ArrayLike | slice) -> "Cells":
+        return Cells(self.sheet, self.rows[kept], self.columns[kept])  # type: ignore[index]
+
+    def derived(self, texts: Sequence[str], which: ArrayLike | None = None) -> "Cells":
+        """Return cells that stand where these do, but hold other texts: each its own, or those that `which` picks."""
+        picks = np.arange(len(texts)) if which is None else np.broadcast_to(which, self.rows.shape)
+        rows, blank = np.arange(len(picks), dtype=np.int32), np.array([not text for text in texts])
+        codes = np.where(blank[picks], 0, picks + 1).astype(np.int32)[:, None]
+        sheet = Sheet(self.sheet.file, self.sheet.title, ["", *texts], codes, rows + 1, np.ones(1, int), origin=self)
+        sheet.separator = self.sheet.separator
+        return Cells(sheet, rows, np.zeros_like(rows))
+
+    def in_file(self) -> "Cells":
+        """Return the same cells on the whole sheet, as the file has it."""
+        if self.sheet.origin:
+            return self.sheet.origin.only(self.rows).in_file()
+        if (whole := self.sheet.whole) is None:
+            return self
+        rows = np.searchsorted(whole.row_numbers, self.sheet.row_numbers)[self.rows]
+        return Cells(whole, rows, np.searchsorted(whole.column_numbers, self.sheet.column_numbers)[self.columns])
+
+    @property
+    def source(self) -> str:
+        """The least range that holds them, such as Routes!C2:C13."""
+        sheet, rows, columns = self.in_file()
+        ends = (address(sheet.row_numbers[end(rows)], sheet.column_numbers[end(columns)]) for end in (np.min, np.max))
+        return f"{sheet.title}!{':'.join(dict.fromkeys(ends))}" if len(rows) else sheet.title
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Good enough to tell a layout by: the decimal mark is not settled."""
+        codes, spellings = self.codes, self.sheet.spellings
+        return np.where(np.isnan(point := spellings.with_point[codes]), spellings.with_comma[codes], point)
+
+    def names(self) -> set[str]:
+        """Return the different texts, as names are compared."""
+        return {name_key(self.sheet.shown(code)) for code in np.flatnonzero(np.bincount(self.codes)).tolist() if code}
+
     def text(self, at: int) -> str:
         return self.sheet.text(self.rows[at], self.columns[at])
 
@@ -158,6 +232,16 @@ class Cells(NamedTuple):
 
 def column_letters(number: int) -> str:
     return column_letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
+
+
+def address(row: int, column: int) -> str:
+    return f"{column_letters(column)}{row}"
+
+
+def position(text: str) -> tuple[int, int]:
+    """Return the row and the column of an address such as C4 or $C$4, from 1."""
+    letters, digits = re.findall(r"[A-Z]+|\d+", text.upper())
+    return int(digits), sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
 
 
 def _closed_up(numbers: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -1,37 +1,52 @@
-"""A file or a folder, opened once and told apart by what it holds, whatever its name ends in."""
+"""A file, a folder, several files or frames: opened once, and told apart by what they hold, not by their names."""
 
+import logging
 import os
 import re
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from deap_alloc.errors import InputError
+from deap_alloc.support.wording import listed
 
 from . import limits
 from .delimited import delimited_sheet
 from .encoding import decode
 from .sheet import Sheet
+from .values import frame_sheet
+from .workbook import COMPOUND, ZIP, workbook_sheets
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password; save it as xlsx, with no password",
-    b"%PDF": "a PDF; save the tables as xlsx or CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_FOREIGN = {b"%PDF": "a PDF; save the tables as xlsx or CSV", b"\x1f\x8b": "compressed; unpack it first"}
 _FENCED = re.compile(r"\A\s*```\w*(\n.*\n)```\s*\Z", re.DOTALL)
 _JSON = re.compile(r'(?:\s*(?://|#|/\*).*\n)*\s*(?:\{\s*(?:["\'“}/]|\w+\s*:|\Z)|\[\s*(?:[\[{\]"]|-?[\d.]+\s*[,\]]|\Z))')
 
+log = logging.getLogger("deap_alloc")
+
 
 class Source:
-    """`text` is None for a workbook or a folder. Every error's message starts with the file's name."""
+    """`text` is None unless it is one file of text. Every error's message starts with the name."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = os.fspath(path)
+    def __init__(self, given: Any, warn: Callable[[str], None] = log.warning) -> None:
+        """Take a path or a frame, a list of them, or a dict of frames by title."""
+        self._warn = warn
+        if not isinstance(given, Mapping):
+            several = given if isinstance(given, list | tuple) else [given]
+            given = {f"Frame{at}": each for at, each in enumerate(several, 1)}
+        self._frames = {str(title): each for title, each in given.items() if hasattr(each, "iloc")}
+        named = [each for each in given.values() if isinstance(each, str | os.PathLike)]
+        if not given or len(named) + len(self._frames) < len(given):
+            raise InputError("there is nothing to read; give a file, a folder or a DataFrame, or a list of them")
+        self.paths = list(dict.fromkeys(os.fsdecode(path) for path in named))
+        self.name = listed(self.paths + ["the frames"] * bool(self._frames))
         self.text: str | None = None
-        self.is_folder = os.path.isdir(self.name)
-        self._data = b"" if self.is_folder else self._bytes()
-        if not self.is_folder and not self._data.startswith(b"PK\x03\x04"):
-            self.text, self._data = self._text(), b""
+        self._data = b""
+        if len(self.paths) == 1 and not self._frames and not os.path.isdir(self.name):
+            self._data = self._bytes()
+            if not self._data.startswith((ZIP, COMPOUND)):
+                self.text, self._data = self._text(), b""
 
     @property
     def is_json(self) -> bool:
@@ -39,15 +54,16 @@ class Source:
 
     @cached_property
     def sheets(self) -> list[Sheet]:
-        """The sheets that are not empty: of the workbook, of the text read as CSV, or of the folder's files."""
+        """The sheets that are not empty: of the workbook, of the text read as CSV, or of all the files and frames."""
+        if self.is_json:
+            raise InputError(f"{self.name}: JSON holds a whole problem, so it is read alone and as it stands")
         if self.text is not None:
             sheets = [delimited_sheet(self.text, self.name)]
-        elif self.is_folder:
-            sheets = [sheet for file in self._files() for sheet in Source(file).sheets]
-        else:
-            from .workbook import workbook_sheets
-
+        elif self._data:
             sheets = workbook_sheets(self._data, self.name)
+        else:
+            sheets = [sheet for file in self._files() for sheet in Source(file, self._warn).sheets]
+            sheets += [frame_sheet(frame, title) for title, frame in self._frames.items()]
         return [sheet for sheet in sheets if len(sheet)]
 
     def _bytes(self) -> bytes:
@@ -66,25 +82,27 @@ class Source:
         for start, kind in _FOREIGN.items():
             if self._data.startswith(start):
                 raise InputError(f"{self.name}: is {kind}")
-        text = _FENCED.sub(r"\1", decode(self._data, self.name))
+        text = _FENCED.sub(r"\1", decode(self._data, self.name, self._warn))
         if not text or text.isspace():
             raise InputError(f"{self.name}: the file is empty")
         if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
             raise InputError(f"{self.name}: is a web page or XML; open it in a spreadsheet program and save it as xlsx")
         return text
 
-    def _files(self) -> list[Path]:
+    def _files(self) -> list[str]:
         try:
-            files = [file for file in sorted(Path(self.name).iterdir()) if not file.name.startswith((".", "~$"))]
-            sizes = {file: file.stat().st_size for file in files if _is_table(file)}
+            files = [file for path in self.paths for file in (_tables_in(path) if os.path.isdir(path) else [path])]
+            size = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
         except OSError as error:
             raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
-        if not sizes:
-            raise InputError(f"{self.name}: the folder holds no CSV, TSV or xlsx file")
-        limits.TABLES.check(len(sizes), f"{self.name}: the folder has")
-        limits.FILE_BYTES.check(sum(sizes.values()), f"{self.name}: the folder's tables have")
-        return [file for file, size in sizes.items() if size or file.suffix != ".txt"]
+        limits.TABLES.check(len(files), f"{self.name}: there are")
+        limits.FILE_BYTES.check(size, f"{self.name}: the files have")
+        return files
 
 
-def _is_table(file: Path) -> bool:
-    return file.suffix.lower() in _TABLE_SUFFIXES and file.is_file()
+def _tables_in(folder: str) -> list[str]:
+    files = [file for file in sorted(Path(folder).iterdir()) if not file.name.startswith((".", "~$"))]
+    tables = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES and file.is_file()]
+    if not tables:
+        raise InputError(f"{folder}: the folder holds no CSV file and no workbook")
+    return [str(file) for file in tables if file.suffix != ".txt" or file.stat().st_size]

@@ -11,9 +11,9 @@ Spelling = tuple[int, float, float, str]  # the kind, the value if decimals foll
 CURRENCY = r"(?:us|[rcas]|au|ca|nz|hk)?\$|[€£¥₽₹₴₩₺₸]|usd|eur|gbp|chf|rub|jpy|cny|inr|pln|zł|kč|kr|rs|руб|грн|р"
 _UNIT = (
     rf"{CURRENCY}|h|hrs?|hours?|min|mins|minutes?|s|secs?|seconds?|days?|pcs?|pieces?|units?|ea|cases?|pallets?"
-    r"|kg|g|t|tons?|tonnes?|lbs?|l|ч|час|мин|шт|кг|т"
+    r"|std|stk|kg|g|t|tons?|tonnes?|lbs?|l|ч|час|мин|шт|кг|т"
 )
-_MARKS = {"x", "х", "×", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "н/д", "нет"}
+_MARKS = {"x", "х", "×", "m", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "н/д", "нет"}
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
 PLAIN_DECIMAL = re.compile(r"-?(?![1-9]\d?\d?\.\d{3}$)\d+\.\d+", re.ASCII).fullmatch  # not 1.500, a thousand to some
 _PLAIN = re.compile(r"-?(\d+)(?:([.,])(\d+))?", re.ASCII).fullmatch
@@ -22,6 +22,8 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?|-)(?P<power>e[-+]?\d+)?(?:[.,]-)? ?(?P<trail>[-)]?) ?"
     rf"(?P<after>(?:{_UNIT})\.?)? ?(?P<per>/ ?(?:{_UNIT})\.?)?(?P<close>\)?)"
 ).fullmatch
+CLOCK, PERCENT = ":", "%"  # The units of 1:30, whose value is in hours, and of 92%, whose value is 0.92.
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII).fullmatch
 _DASHES = str.maketrans("\u2212\u2012\u2013\u2014\u2019", "----'")
 _GROUPED = r"(?:\d*|[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}})(?:{1}\d*)?"  # also 1,00,000
 _WITH_POINT, _WITH_COMMA = (re.compile(_GROUPED.format(*marks)).fullmatch for marks in ((",", r"\."), (r"\.", ",")))
@@ -45,6 +47,11 @@ def spell(text: str) -> Spelling:
         return MARK, nan, nan, ""
     if text in _ENDLESS or text == "-inf":
         return (MARK, -inf, -inf, "") if text == "-inf" else (MARK, inf, inf, "")
+    if clock := _CLOCK(text):
+        hours = (int(clock[1]) * 3600 + int(clock[2]) * 60 + float((clock[3] or "0").replace(",", "."))) / 3600
+        return NUMBER, hours, hours, CLOCK
+    if text.endswith("%") and (share := _dressed(text[:-1].strip()))[0] == NUMBER:
+        return NUMBER, share[1] / 100, share[2] / 100, PERCENT
     return _dressed(text)
 
 

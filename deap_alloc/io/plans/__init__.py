@@ -1,6 +1,6 @@
 """Plan files: written as CSV, xlsx or JSON, and read back after a planner has edited them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from os import PathLike
 from typing import Any, Generic
 
@@ -11,6 +11,7 @@ from deap_alloc.errors import InputError
 from ..cells.document import parse_json
 from ..cells.source import Source
 from ..writing import Rows
+from .table import headed
 
 
 class PlanFile(Generic[AnyProblem]):
@@ -18,6 +19,7 @@ class PlanFile(Generic[AnyProblem]):
 
     key = "plan"  # of the plan, among a result's keys
     headings: Collection[str] = ()
+    optional: Sequence[str] = ()  # among the headings
 
     def rows(self, result: Result) -> Rows:
         """Return a result's plan as a table, the headings first."""
@@ -34,6 +36,17 @@ class PlanFile(Generic[AnyProblem]):
     def require_table(self, problem: AnyProblem) -> None:
         if not self.headings:
             raise InputError(f"the plan of a {type(problem).__name__} is no table; use a .json file")
+
+    def is_in(self, path: str) -> bool:
+        """Say whether a file seems to hold a plan of this kind, before there is a problem to read it by."""
+        try:
+            source = Source(path, lambda _: None)
+            if source.is_json:
+                return f'"{self.key}"' in (source.text or "")
+            words = dict.fromkeys(self.headings, ())
+            return bool(words) and any(headed(source, words, self.optional))
+        except InputError:
+            return False
 
     def plan_from(self, given: object, problem: AnyProblem) -> Any:
         """Return the plan in a file or a `Result`, or the plan itself. It may break any rule."""

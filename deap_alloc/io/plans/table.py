@@ -18,7 +18,7 @@ from .names import NameIndex
 
 Found = TypeVar("Found")
 
-SHEET = "Plan"
+SHEET, PARTIAL = "Plan", "Work lists (demand not met)"
 HEADING_ROWS = 30  # A title and notes may stand above the headings.
 
 
@@ -82,7 +82,8 @@ def figures(cells: Cells, heading: str, numbers: Numbers) -> np.ndarray:
 
 def plan_sheets(source: Source) -> list[Sheet]:
     """Return the sheets that may hold the plan: in a workbook that we wrote, only one."""
-    return [sheet for sheet in source.sheets if name_key(sheet.title) == name_key(SHEET)] or source.sheets
+    sheets = [sheet for sheet in source.sheets if sheet.title != PARTIAL]
+    return [sheet for sheet in sheets if name_key(sheet.title) == name_key(SHEET)] or sheets
 
 
 def headed(

@@ -6,7 +6,7 @@ Empty rows and columns prove nothing, since people leave them inside tables too.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from ..cells import Cells, Sheet, limits, name_key
 from ..cells.answers import are_answers
 from ..cells.names import quoted
 from ..cells.spelling import NUMBER, WORD
-from .headings import Heading, column_heading, heading
+from .headings import FIGURE, Glossary, Heading, heading
 from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT
 
+_NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
 _SAMPLE = 50  # cells enough to tell what a row is
 
 
@@ -26,10 +27,12 @@ class Block:
     top: int
     end: int
     labels: list[str]  # the heading of each of the sheet's columns
+    heading: Glossary
     titles: list[str] = field(default_factory=list)  # the nearest first
     preamble: bool = False  # such as `Prepared by: | Anna`
     first: bool = False  # on its sheet, so that the sheet's title may be its own
     upper: list[str] = field(default_factory=list)  # a row of headings above the labels, such as `Cost | | Hours |`
+    _names: dict[int, set[str]] = field(default_factory=dict)
 
     @property
     def rows(self) -> np.ndarray:
@@ -46,18 +49,22 @@ class Block:
 
     @cached_property
     def headings(self) -> dict[int, Heading]:
-        read = column_heading if len(self.columns) < 100 else heading
-        return {column: read(self.labels[column]) for column in self.columns}
+        return {column: self.heading(self.labels[column], mend=len(self.columns) < 100) for column in self.columns}
+
+    @cached_property
+    def listed(self) -> set[str]:
+        """Whatever may be the name of a row."""
+        keys = [column for column, found in self.headings.items() if found.sure in (PRODUCT, MACHINE)]
+        return set().union(*map(self.names_in, {*keys, *self.columns[:1], *filter(self.is_text, self.columns[:3])}))
 
     @cached_property
     def names(self) -> set[str]:
         """Whatever may be the name of a product or a machine."""
-        keys = [column for column, found in self.headings.items() if found.sure in (PRODUCT, MACHINE)]
-        columns = {*keys, *self.columns[:1], *filter(self.is_text, self.columns[:3])}
-        across = {name_key(label) for label in self.labels if not heading(label).sure}
+        keys = any(found.sure in (PRODUCT, MACHINE) for found in self.headings.values())
+        across = {name_key(label) for label in self.labels if not self.heading(label).sure}
         if self.is_long or (keys and len(across - {""}) < 2):
             across = set()
-        return across.union(*map(self.names_in, columns)) - {""}
+        return (across | self.listed) - {""}
 
     @cached_property
     def is_long(self) -> bool:
@@ -66,12 +73,17 @@ class Block:
             return False
         ends = [self.sheet.text(row, self.columns[0]) for row in (self.top + 1, self.end - 1)]
         return not any(
-            heading(text).ideas in ({"demand"}, {"capacity"}) and "total" not in text.lower() for text in ends
+            self.heading(text).ideas in ({"demand"}, {"capacity"}) and "total" not in text.lower() for text in ends
         )
 
+    @property
+    def is_headed(self) -> bool:
+        return bool((self.sheet.kinds[self.top, 1:] == WORD).any())
+
     def names_in(self, column: int) -> set[str]:
-        codes = np.unique(self.sheet.codes[self.top + 1 : self.end, column])
-        return {name_key(self.sheet.shown(code)) for code in codes.tolist() if code}
+        if column not in self._names:
+            self._names[column] = self.cells(column).names()
+        return self._names[column]
 
     def cells(self, column: int) -> Cells:
         return Cells.of(self.sheet, self.rows, column)
@@ -102,11 +114,38 @@ def _corners() -> tuple[str, ...]:
     return PRODUCT, MACHINE, *PAIR_FIELDS
 
 
-def blocks_of(sheet: Sheet) -> list[Block]:
-    blocks = [block for part in _side_by_side(sheet) for block in _Stack(part).blocks()]
+def blocks_of(sheet: Sheet, glossary: Glossary, scattered: bool = False) -> list[Block]:
+    """If the tables are `scattered` over the sheet, every empty row and column parts them."""
+    _restore_corner(sheet)
+    parts = _scattered(sheet) if scattered else _side_by_side(sheet)
+    blocks = [block for part in parts for block in _Stack(part, glossary).blocks()]
     for block in [block for block in blocks if not block.preamble][:1]:
         block.first = True
     return blocks
+
+
+def _restore_corner(sheet: Sheet) -> None:
+    """R and others write no cell above the names of the rows, so that each heading stands one column too far left."""
+    if sheet.widths is None or len(sheet) < 2 or sheet.codes[0, -1] or not sheet.codes[1:, -1].any():
+        return
+    width, first = sheet.widths[0] + 1, heading(sheet.text(0, 0)).sure
+    is_short = width == sheet.codes.shape[1] == sheet.widths[1] and (sheet.widths[1:-1] == width).all()
+    counted = sheet.text(1, 0) == "1" and sheet.kinds[1, 1] == WORD
+    if is_short and (counted or (sheet.kinds[1, 0] == WORD and sheet.kinds[1, 1] != WORD and first not in _corners())):
+        sheet.codes[0], sheet.kinds[0] = np.roll(sheet.codes[0], 1), np.roll(sheet.kinds[0], 1)
+        sheet.widths[0] = width
+
+
+def _scattered(sheet: Sheet, depth: int = 3) -> Iterator[Sheet]:
+    """A title stays with the table under it."""
+    is_title = np.count_nonzero(sheet.codes, axis=1) == 1
+    rows = np.flatnonzero((np.diff(sheet.row_numbers) > 1) & ~is_title[:-1])[:_SAMPLE] + 1
+    columns = np.flatnonzero(np.diff(sheet.column_numbers) > 1)[: _SAMPLE * (not len(rows))] + 1
+    if not depth or not len(rows) + len(columns):
+        yield sheet
+        return
+    for down, across in product(*(pairwise([0, *cuts, None]) for cuts in (rows, columns))):
+        yield from _scattered(sheet.part(slice(*down), slice(*across)), depth - 1)
 
 
 def _side_by_side(sheet: Sheet) -> Iterator[Sheet]:
@@ -119,7 +158,9 @@ def _side_by_side(sheet: Sheet) -> Iterator[Sheet]:
             ends = [np.flatnonzero(sheet.codes[:, column])[-1] for column in (cuts[-1], gap)]
             if ends[0] != ends[1] or not (_repeats(sheet, cuts[-1]) or _repeats(sheet, gap)):  # else one long table
                 cuts.append(gap)
-    yield from [sheet] if len(cuts) == 1 else (sheet.part(slice(*ends)) for ends in pairwise([*cuts, width]))
+    yield from (
+        [sheet] if len(cuts) == 1 else (sheet.part(slice(None), slice(*ends)) for ends in pairwise([*cuts, width]))
+    )
 
 
 def _holds_names(sheet: Sheet, column: int, earlier: int) -> bool:
@@ -140,8 +181,8 @@ def _repeats(sheet: Sheet, column: int) -> bool:
 class _Stack:
     """Finds the rows of headings among tables that stand one under another."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.filled = sheet, sheet.codes > 0
+    def __init__(self, sheet: Sheet, glossary: Glossary) -> None:
+        self.sheet, self.heading, self.filled = sheet, glossary, sheet.codes > 0
         self.counts = self.filled.sum(axis=1)
         self.lead = self.filled.argmax(axis=1)
         self.numbered = (sheet.kinds[:, 1:] == NUMBER).any(axis=1)
@@ -158,7 +199,25 @@ class _Stack:
             last = int(np.flatnonzero(~self.lone)[-1])
             if self.apart[last + 1 : last + 2].any():
                 self.found[-1].end = max(last, self.found[-1].top) + 1
+        for block in self.found:
+            self._leave_settings(block)
         return self.found
+
+    def _leave_settings(self, block: Block) -> None:
+        """Single figures may follow a table, each with its label: `Total cost: | 75`, or `Hourly rate | 60`."""
+        for row in reversed(range(max(block.top + 2, block.end - _SAMPLE), block.end)):
+            *labels, last = np.flatnonzero(self.filled[row]).tolist()
+            if not self.lone[row]:
+                if len(labels) != 1 or self.sheet.kinds[row, last] != NUMBER:
+                    return
+                label = self.heading(text := self.sheet.text(row, labels[0]))
+                is_margin = label.sure in MARGINS and not self.heading(block.labels[last]).sure
+                is_named = (
+                    label.sure == FIGURE or text.endswith(":") or (label.sure in MARGINS and self.counts[block.top] > 2)
+                )
+                if is_margin or not (is_named or label.ideas - _NAMING or label.words & {"objective", "z"}):
+                    return
+                block.end = row if self.apart[row] or is_named else block.end
 
     def _candidates(self) -> list[int]:
         """Leave out the rows that are plainly data, which may be millions."""
@@ -166,7 +225,7 @@ class _Stack:
         codes, inverse = np.unique(self.sheet.codes[rows, self.lead], return_inverse=True)
         words = (self.sheet.spellings.kinds[codes] == WORD) & (np.bincount(inverse) < 10)
         cornered = np.zeros(len(codes), bool)
-        cornered[words] = [heading(self.sheet.shown(code)).sure in _corners() for code in codes[words].tolist()]
+        cornered[words] = [self.heading(self.sheet.shown(code)).sure in _corners() for code in codes[words].tolist()]
         wordy = ~self.numbered & ((self.sheet.kinds == WORD).sum(axis=1) > 2)
         doubtful = (rows < _SAMPLE) | cornered[inverse] | wordy | (self.apart & (self.lead > 0))
         if len(rows) < 100_000:
@@ -231,14 +290,18 @@ class _Stack:
             above = self.found.pop().top
             if sheet.row_numbers[above] + 1 == sheet.row_numbers[row]:  # A margin's heading may stand a row higher.
                 upper = ["", *sheet.row(above)[1:]]
-                labels = [label or (text if heading(text).sure in AXES else "") for label, text in zip(labels, upper)]
+                labels = [
+                    label or (text if self.heading(text).sure in AXES else "") for label, text in zip(labels, upper)
+                ]
         floor = max(row - 5, self.found[-1].top + 1 if self.found else 0)
         while above > floor and self.lone[above - 1]:
             above -= 1
         if self.found:
             self.found[-1].end, self.found[-1].preamble = above, self._is_slight(self.found[-1], row)
-        titles = [sheet.text(at, self.lead[at]) for at in reversed(range(max(above, floor), row))]
-        self.found.append(Block(sheet, row, len(sheet), labels, titles, upper=upper))
+        titles = [
+            sheet.text(at, self.lead[at]) for at in reversed(range(max(above, floor), row)) if not self.numbered[at]
+        ]
+        self.found.append(Block(sheet, row, len(sheet), labels, self.heading, titles, upper=upper))
         limits.TABLES.check(len(self.found), f"{sheet.place()}: it has")
 
     def _heads_one_column(self, row: int) -> bool:
@@ -252,13 +315,13 @@ class _Stack:
         return [self.sheet.shown(code) for code in codes[:_SAMPLE] + codes[_SAMPLE:][-_SAMPLE:]]
 
     def _fields(self, row: int) -> set[str]:
-        return {heading(text).sure for text in self._texts(row)} & {*AXES, PRODUCT, MACHINE, "step"}
+        return {self.heading(text).sure for text in self._texts(row)} & {*AXES, PRODUCT, MACHINE, "step", FIGURE}
 
     def _lacks_corner(self, row: int) -> bool:
         return bool(self.lead[row] > self.lead[row + 1])
 
     def _corner(self, row: int) -> str:
-        return "" if self._lacks_corner(row) else heading(self.sheet.text(row, self.lead[row])).sure
+        return "" if self._lacks_corner(row) else self.heading(self.sheet.text(row, self.lead[row])).sure
 
     def _has_both_keys(self, block: Block) -> bool:
         return {PRODUCT, MACHINE} <= self._fields(block.top)
@@ -278,7 +341,7 @@ class _Stack:
     def _labels_are_known(self, row: int) -> bool:
         """Say whether most of a row's texts are names in the blocks above, and none stands twice."""
         texts = self._texts(row)[0 if self._lacks_corner(row) else 1 :]
-        labels = [name_key(text) for text in texts if not heading(text).sure]
+        labels = [name_key(text) for text in texts if not self.heading(text).sure]
         seen: set[str] = set()
         for block in self.found[-8:]:
             seen.update(map(name_key, block.labels))

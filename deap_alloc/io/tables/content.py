@@ -1,75 +1,57 @@
-"""A file as tables: its sheets cut into blocks, and an account of those that a reader leaves unused."""
+"""A file as tables: its sheets, cut into blocks."""
 
-import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import cached_property
-from itertools import chain
-from pathlib import Path
 
-from deap_alloc.errors import InputError
-from deap_alloc.support.wording import listed
-
-from ..cells.names import name_key, quoted
-from ..cells.sheet import Sheet
-from ..cells.source import Source
+from ..cells import Cells, Sheet, Source, name_key
 from .blocks import Block, blocks_of
-from .headings import STALE, heading, plain
+from .headings import STALE, Glossary, heading
+from .translation import plain
 from .vocabulary import MACHINE
 
-_RESULTS = re.compile(r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*")
-
-log = logging.getLogger("deap_alloc")
+_RESULTS = re.compile(
+    r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*|(\w+ )+report \d+"
+)
 
 
 class Tables:
     """`current` leaves out the blocks on sheets of old figures and results."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.blocks = [block for sheet in source.sheets for block in blocks_of(sheet) if len(block.rows)]
-        if not self.blocks:
-            cause = "found no rows under a row of headings, such as product, machine, cost, demand and capacity"
-            raise InputError(f"{source.name}: {cause}; separate the cells by commas, semicolons or tabs")
-        self.neighbours = Neighbours(self.blocks)
-        self.current = [block for block in self.blocks if not _is_aside(block.sheet, self.neighbours)]
+    def __init__(
+        self, source: Source, sheets: list[Sheet], glossary: Callable[[Sheet], Glossary], scattered: bool = False
+    ) -> None:
+        self.source, self.sheets, self._glossary = source, sheets, glossary
+        blocks = (block for sheet in sheets for block in blocks_of(sheet, glossary(sheet), scattered))
+        self.blocks = [block for block in blocks if len(block.rows)]
+        self.named_by_sheet = source.text is None  # A lone file's name says nothing of its figures.
+        self.left_out: dict[str, str] = {}  # what the user has ruled out beforehand, by the name given
 
-    def leftovers(self, used: Sequence["Table"]) -> list[str]:
-        """Give the used tables' warnings, and return what was not used."""
-        source, blocks = self.source, self.blocks
-        read = {table.block for table in used}
-        sheets = {(block.sheet.file, block.sheet.title): block.sheet for block in read}
-        remarks = [sheet.remarks for sheet in sheets.values()] + [table.remarks for table in used]
-        for remark in dict.fromkeys(chain(*remarks)):
-            log.warning("%s", remark)
-        ignored = [text for table in used for text in table.ignored]
-        ignored += [
-            str(block) for block in blocks if block not in read and (block.sheet.file, block.sheet.title) in sheets
-        ]
-        for sheet in source.sheets:
-            if (sheet.file, sheet.title) not in sheets and source.text is None:
-                ignored.append(f"file {Path(sheet.file).name}" if sheet.separator else sheet.within())
-        return ignored
+    def scattered(self) -> "Tables":
+        """Return the same sheets, cut at every empty row and column."""
+        tables = Tables(self.source, self.sheets, self._glossary, scattered=True)
+        tables.left_out = self.left_out
+        return tables
 
+    @cached_property
+    def current(self) -> list[Block]:
+        return [block for block in self.blocks if not self.is_aside(block.sheet)]
 
-@dataclass
-class Table:
-    """A block, and what a reader has to say of it."""
+    def is_aside(self, sheet: Sheet) -> bool:
+        """`Routes old` and `Results` count only if they must. `Old lathe` may be a machine's own sheet."""
+        title = plain(sheet.title)
+        stale = self.named_by_sheet and (STALE.search(title) or _RESULTS.fullmatch(title))
+        return bool(stale) and name_key(sheet.title) not in self._counts
 
-    block: Block
-    ignored: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # warnings, and faults, that matter only if the table is used
-    faults: list[str] = field(default_factory=list)
-
-
-class Neighbours:
-    """Tells which of a block's texts other blocks use as names."""
-
-    def __init__(self, blocks: list[Block]) -> None:
-        self.blocks = blocks
-        self.counts = Counter(name for block in blocks for name in block.names)
+    def mentions(self, *fields: str) -> bool:
+        """Say whether any of these fields heads a column, or a row at the edge of a table."""
+        for block in self.blocks:
+            edge = Cells.of(block.sheet, [*block.rows[:8], *block.rows[-8:]], block.columns[:2])
+            texts = [*block.labels[:50], *block.labels[-5:], *block.titles, *edge.names()]
+            if any(found.sure in fields and found.ideas != {"order"} for found in map(block.heading, texts)):
+                return True
+        return self.named_by_sheet and any(heading(sheet.title).sure in fields for sheet in self.sheets)
 
     @cached_property
     def machines(self) -> set[str]:
@@ -81,19 +63,17 @@ class Neighbours:
         return {name for block in listing for name in block.names}
 
     def share(self, block: Block, names: set[str]) -> float:
-        return sum(self.counts[name] > (name in block.names) for name in names) / max(1, len(names))
+        """Return the share of a block's texts that other blocks use as names."""
+        return sum(self._counts[name] > (name in block.names) for name in names) / max(1, len(names))
 
+    def share_listed(self, block: Block, names: set[str]) -> float:
+        """Likewise, but only as the names of their rows."""
+        return sum(self._listed[name] > (name in block.listed) for name in names) / max(1, len(names))
 
-def _is_aside(sheet: Sheet, neighbours: Neighbours) -> bool:
-    """`Routes old` and `Results` count only if they must. `Old lathe` may be a machine's own sheet."""
-    title = plain(sheet.title)
-    return bool(STALE.search(title) or _RESULTS.fullmatch(title)) and name_key(sheet.title) not in neighbours.counts
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(name for block in self.blocks for name in block.names)
 
-
-def mentions(blocks: list[Block], *fields: str) -> bool:
-    labels = (text for block in blocks for text in [*block.labels[:50], *block.labels[-5:]])
-    return any(heading(label).sure in fields and heading(label).ideas != {"order"} for label in labels)
-
-
-def labels_text(block: Block) -> str:
-    return listed([quoted(label) for label in block.labels if label] or ["none"], 12)
+    @cached_property
+    def _listed(self) -> Counter[str]:
+        return Counter(name for block in self.blocks for name in block.listed)

@@ -2,31 +2,36 @@
 
 import difflib
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from ..cells import name_key
 from ..cells.spelling import CURRENCY
-from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PRODUCT
+from .translation import plain
+from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PARTS, PRODUCT
 
-# How surely a heading means its field: by its name; by another word; by a vague word; among unknown words.
-EXACT, FIRM, WEAK, LOOSE, UNKNOWN = range(5)
+# How surely a heading means its field: the user says so; by its name; by another word; by a vague word; among unknown
+# words; not at all.
+GIVEN, EXACT, FIRM, WEAK, LOOSE, UNKNOWN = range(6)
+FIGURE, IGNORED = "figure", "ignored"  # the fields of headings that the user has put in a formula, or ruled out
 
 STALE = re.compile(r"\b(old|older|copy|backup|archived?|previous|prev|last|obsolete)\b")
-TOTAL = re.compile(r"\b(totals?|subtotal|sum|итого?|всего)\b", re.IGNORECASE)  # `Shaft total`, or `Total Care`
+TOTAL = re.compile(
+    r"\b(totals?|subtotal|sum|итого?|всего|summe|gesamt|合计|总计)\b", re.IGNORECASE
+)  # `Shaft total`, or `Total Care`
 
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
 _PER = re.compile(r"\bper\b|/|\\")
 _MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
-_CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ч|час)\b")
+_CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?)\b")
 _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
-_PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?|шт")
+_PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?")
 _SUMMARY = re.compile(r"average|avg|mean|utili[sz]ation|slack|среднее")
 _ALLOWED = re.compile(
     r"(is |machine |product )?(allowed|permitted|eligible|eligibility|qualified|compatible|compatibility"
     r"|can (make|run|produce))( pairs| machines| routes| matrix)?"
 )
-_TWO_WORDS = re.compile(r"\b(set|change|over|start|back|stock|work) (ups?|overs?|time|orders?|outs?|cent[er]+s?)\b")
 _TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
 _IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
 _LONG_WORDS = [word for word, idea in IDEAS.items() if len(word) > 5 and idea]
@@ -36,6 +41,7 @@ class Heading(NamedTuple):
     field: str = ""  # or "product", "machine", "step", "note", "total" or "setup"
     rank: int = UNKNOWN
     ideas: frozenset[str] = frozenset()
+    words: frozenset[str] = frozenset()  # all of them: see `words_of`
 
     @property
     def sure(self) -> str:
@@ -45,9 +51,10 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=100_000)
 def heading(text: str) -> Heading:
-    if len(text) > 200:
-        return Heading()
-    text = plain(text)
+    return _meaning(plain(text))._replace(words=words_of(text)) if len(text) <= 200 else Heading()
+
+
+def _meaning(text: str) -> Heading:
     brackets = " ".join(_BRACKETS.findall(text))
     main, *per = _PER.split(_BRACKETS.sub(" ", text), 1)
     words = re.findall(r"[^\W_]+", _MONEY.sub(" ", main))
@@ -56,6 +63,8 @@ def heading(text: str) -> Heading:
     if _ALLOWED.fullmatch(" ".join(words)):
         return Heading("allowed", FIRM, frozenset({"allowed"}))
     known = [_idea(word) for word in words]
+    if PARTS.intersection(words) and ("cost" in known or (_MONEY.search(text) and not _CLOCK.search(text))):
+        known = ["cost" if word in PARTS else idea for word, idea in zip(words, known)]  # such as `Labour ($)`
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
         known[-1] = ""  # minutes
     if words and len(words[-1]) == 1 and (words[-1] == "a" or not _TIMED.intersection(known)):
@@ -81,10 +90,10 @@ def column_heading(text: str) -> Heading:
         return found
     mended = heading(re.sub(r"[^\W\d_]{3,}", lambda word: _mended(word[0]), plain(text[:80])))
     if mended.sure:
-        return mended._replace(rank=max(mended.rank, WEAK))
+        return mended._replace(rank=max(mended.rank, WEAK), words=mended.words | found.words)
     # A lead time is no usage and a scrap rate no rate, but `Oven hours per piece` is a usage.
     vague = found.field in ("usage", "rate") and not _PER.search(plain(text))
-    return Heading() if vague or found.field in ("batch", "note") else found
+    return found._replace(field="", rank=UNKNOWN) if vague or found.field in ("batch", "note") else found
 
 
 def title_field(text: str) -> Heading:
@@ -92,14 +101,37 @@ def title_field(text: str) -> Heading:
     found = heading(text)
     for aside in (set(), _IN_TITLES, _IN_TITLES | {"demand", "capacity", "min", "max"}):
         if (field := FIELDS.get(found.ideas - aside, ("",))[0]) in AXES:
-            return Heading(field, LOOSE if aside else found.rank, found.ideas)
-    return Heading("profit", LOOSE, found.ideas) if "profit" in found.ideas else Heading()
+            return found._replace(field=field, rank=LOOSE if aside else found.rank)
+    return found._replace(field="profit", rank=LOOSE) if "profit" in found.ideas else Heading(words=found.words)
 
 
-def plain(text: str) -> str:
-    """Return text in lower case, with the words of `setupCost` and `setup_cost` apart and those of `set-up` joined."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", text)
-    return _TWO_WORDS.sub(r"\1\2", name_key(spaced))
+def words_of(text: str) -> frozenset[str]:
+    """Return the English words of a text, and those that may be plurals in the singular too."""
+    words = re.findall(r"[^\W\d_]+|%", plain(text[:200]))
+    return frozenset([*words, *(word.removesuffix("s") for word in words if len(word) > 2)])
+
+
+def is_money(text: str) -> bool:
+    return bool(_MONEY.search(plain(text)))
+
+
+def without_unit(text: str) -> str:
+    """Return what two spellings of a heading share, if one may lack its unit."""
+    return name_key(_BRACKETS.sub(" ", text)).rstrip(" :=")
+
+
+class Glossary:
+    """Reads headings: as the user has explained them, or else by the vocabulary."""
+
+    def __init__(self, given: Mapping[str, str]) -> None:
+        self.given = {name_key(text): field for text, field in given.items()}
+
+    def __call__(self, text: str, mend: bool = False) -> Heading:
+        found = column_heading(text) if mend else heading(text)
+        field = self.given and (self.given.get(name_key(text)) or self.given.get(without_unit(text)))
+        if not field or (field == FIGURE and found.sure in AXES):
+            return found
+        return found._replace(field=field, rank=GIVEN)
 
 
 def _idea(word: str) -> str | None:

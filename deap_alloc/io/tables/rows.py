@@ -5,8 +5,9 @@ import numpy as np
 from ..cells import Cells
 from ..cells.names import quoted
 from ..cells.spelling import NUMBER, WORD
-from .content import Table
-from .headings import TOTAL, heading, plain
+from .figures import Table
+from .headings import TOTAL, Heading, heading
+from .translation import plain
 
 
 def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
@@ -18,23 +19,39 @@ def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
     for column in {*keys, block.columns[0]}:
         codes = sheet.codes[rows, column]
         texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
-        vague = [code for code, text in texts.items() if TOTAL.search(text)]
+        vague = [code for code, text in texts.items() if TOTAL.search(text) and not _is_limit(text)]
         sure = [code for code in vague if heading(texts[code]).sure]
         aside |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
     if len(keys) == 1:
         rest = np.flatnonzero(~aside)
         labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
         aside[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
-    table.ignored += [f"the total in {sheet.within(row)}" for row in rows[aside][:20]]
+    for some in filter(len, [*rows[aside][:20, None], rows[aside][20:]]):
+        what = f"the total in {sheet.within(some[0])}" + " and those below" * (len(some) > 1)
+        table.leave(next(filter(None, sheet.row(some[0]))), what, some, block.columns)
 
-    worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1))
+    worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1) & bool(figures))
     aside[[at for at in worded.tolist() if sheet.row(rows[at]) == sheet.row(block.top)]] = True
-    if not named[0] and not (block.kinds[0, figures] == NUMBER).any():
+    if figures and not named[0] and not (block.kinds[0, figures] == NUMBER).any():
         aside[0] = True
         for column in figures:
             block.labels[column] += f" ({unit.strip('()[]')})" if (unit := sheet.text(rows[0], column)) else ""
     check_widths(table, rows[~aside & (named == len(keys))], keys + figures)
     return rows[~aside]
+
+
+def _is_limit(text: str) -> bool:
+    return bool(heading(text).words & {"available", "limit", "max", "maximum", "budget"})
+
+
+def add_columns(
+    table: Table, rows: np.ndarray, keys: dict[str, int], names: dict[str, Cells], headings: dict[int, Heading]
+) -> None:
+    """Add each column but the keys to a table, as figures of these names."""
+    block = table.block
+    table.keys = {axis: block.labels[at] for axis, at in keys.items()}
+    for at in (at for at in block.columns if at not in keys.values()):
+        table.add(block.labels[at], block.column_name(at), Cells.of(block.sheet, rows, at), names, headings[at])
 
 
 def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:
@@ -65,7 +82,7 @@ def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:
     return found
 
 
-def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray) -> Cells:
+def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray | np.bool_) -> Cells:
     """Return each row's cell with a name. If each name is written once, it holds for the rows under it."""
     sheet = table.block.sheet
     codes = sheet.codes[rows, column]

@@ -7,14 +7,16 @@ from deap_alloc.core.fields import Field
 PRODUCTS, MACHINES, PAIRS = ("product",), ("machine",), ("product", "machine")
 
 _FIELDS = (
-    Field("cost", PAIRS, "The cost of making one unit.", signed=True, null=math.inf,
-          headings="cost, product cost, machine cost, price cost | price, price rate, cost rate"),
+    Field("cost", PAIRS, "The cost of making one unit.", signed=True, null=math.inf, forbids=True,
+          headings="cost, product cost, machine cost, step cost, price cost | price, price rate, cost rate, "
+                   "distance"),
     Field("profit", PAIRS, "The profit on one unit, in place of `cost`. It is maximised.", signed=True, null=-math.inf,
-          headings="profit, product profit | revenue, sale revenue, sale price"),
-    Field("usage", PAIRS, "The capacity that one unit takes.", time=1,
+          forbids=True, headings="profit, product profit | revenue, sale revenue, sale price"),
+    Field("usage", PAIRS, "The capacity that one unit takes.", time=1, forbids=True,
           headings="use, time, duration, use time, need time, lot time, capacity use, capacity need, machine time, "
-                   "machine use, machine need time, machine need, use rate, duration time"),
+                   "machine use, machine need time, machine need, use rate, duration time, step time"),
     Field("rate", PAIRS, "The units that one unit of capacity makes, in place of `usage`.", null=0, time=-1,
+          forbids=True,
           headings="rate, hourly, rate hourly, output hourly, quantity hourly, lot rate, output rate, machine rate, "
                    "product hourly, lot rate hourly | output"),
     Field("setup_cost", PAIRS, "The cost paid once if the pair is used.", default=0, signed=True,
@@ -25,7 +27,7 @@ _FIELDS = (
           headings="min lot, min batch, min order, min quantity, min order quantity, min lot quantity, moq"),
     Field("capacity", MACHINES, "What the machine has to offer, in hours or any other unit.", required=True, time=1,
           headings="capacity, capacity time, capacity quantity, capacity max, max time, machine capacity, machine "
-                   "capacity time, time period, max time period | max output, max quantity"),
+                   "capacity time, time period, max time period | max output, max quantity, stock"),
     Field("overtime_limit", MACHINES, "The capacity that can be bought on top.", default=0, time=1,
           headings="overtime max, overtime time, overtime max time, overtime capacity, overtime capacity time | "
                    "overtime"),

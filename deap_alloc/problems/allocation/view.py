@@ -18,6 +18,7 @@ GRID_PRODUCTS, GRID_MACHINES = 30, 16  # Past these a matrix's figures are too s
 
 class AllocationView(View[AllocationData]):
     title = "Production plan"
+    unit = "money"
 
     @staticmethod
     def measure_of(problem: Problem) -> str:
@@ -31,7 +32,11 @@ class AllocationView(View[AllocationData]):
 
     @cached_property
     def quantities(self) -> np.ndarray:
-        return np.array(self.result.quantities)
+        """The plan or, if there is none, the one that leaves the least unmade. It is empty if neither was found."""
+        if self.has_plan:
+            return np.array(self.result.quantities)
+        remedies = self.result.details.get("remedies", [])
+        return np.array(next((remedy["quantities"] for remedy in remedies if "quantities" in remedy), []))
 
     @cached_property
     def small(self) -> bool:
@@ -44,19 +49,25 @@ class AllocationView(View[AllocationData]):
     def notes(self) -> list[str]:
         if self.has_plan:
             return [*self._split(), *self._shortage(), self._bottlenecks(), *super().notes()]
-        return [*super().notes(), *map(_remedy, self.result.details.get("remedies", []))]
+        return [*super().notes(), *map(self._remedy, self.result.details.get("remedies", []))]
 
     def tables(self) -> list[Table]:
         if not self.has_plan:
-            return [_remedy_table(remedy) for remedy in self.result.details.get("remedies", [])]
+            return [self._remedy_table(remedy) for remedy in self.result.details.get("remedies", [])]
         rows = zip(self.problem.products, self.problem.demand.tolist(), self.result.unmet)
         unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
         return [
             self._machines(),
-            *([Table("Unmet demand", ["Product", "Demand", "Made", "Unmet"], unmet)] * bool(unmet)),
+            *(
+                [Table("Unmet demand", ["Product", self.headed("Demand", "quantity"), "Made", "Unmet"], unmet)]
+                * bool(unmet)
+            ),
         ]
 
-    def plan(self) -> Table:
+    def plan(self) -> Table | None:
+        return self._lots() if self.has_plan or self.quantities.any() else None
+
+    def _lots(self) -> Table:
         problem, made = self.problem, self.quantities
         machines, products = np.nonzero(made.T)
         pairs = products, machines
@@ -67,7 +78,9 @@ class AllocationView(View[AllocationData]):
             [problem.machines[machine], problem.products[product], *rest]
             for machine, product, *rest in zip(machines, products, *(column.tolist() for column in figures))
         ]
-        return Table("What to make where", ["Machine", "Product", "Quantity", "Load", self.measure.title()], rows)
+        units = {"Quantity": "quantity", "Load": "time", self.measure.title(): "money"}
+        title = "What to make where" if self.has_plan else "The plan that leaves the least unmade"
+        return Table(title, ["Machine", "Product", *map(self.headed, units, units.values())], rows, (2, 3, 4))
 
     def grid(self) -> Table | None:
         if not self.small:
@@ -80,7 +93,7 @@ class AllocationView(View[AllocationData]):
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
         single = (self.problem.demand == 1).all() and (self.problem.batch == 1).all()
-        for machine, product, quantity, *_ in self.plan().rows:
+        for machine, product, quantity, *_ in self._lots().rows:
             work.setdefault(machine, []).append(product if single else f"{number(quantity)} {product}")
         return work
 
@@ -103,14 +116,14 @@ class AllocationView(View[AllocationData]):
         load, capacity = np.array(details["loads"]), problem.capacity
         columns: dict[str, list[Any]] = {
             "Machine": problem.machines,
-            "Load": _rounded(load).tolist(),
-            "Capacity": capacity.tolist(),
+            self.headed("Load", "time"): _rounded(load).tolist(),
+            self.headed("Capacity", "time"): capacity.tolist(),
             "Used": [Share(used / size) if size else None for used, size in zip(load, capacity)],
         }
         if (over := load > capacity + slack(load)).any():
             columns["Overtime"] = [extra or None for extra in _rounded((load - capacity) * over).tolist()]
         if details.get("worth") is not None:
-            heading = "One more unit" + " (estimate)" * details["worth_estimated"]
+            heading = self.headed("One more unit", "money") + " (estimate)" * details["worth_estimated"]
             columns[heading] = _rounded(np.array(details["worth"])).tolist()
         return Table("Machines", list(columns), [list(row) for row in zip(*columns.values())])
 
@@ -124,7 +137,7 @@ class AllocationView(View[AllocationData]):
 
     def _shortage(self) -> list[str]:
         short = sorted(zip(self.result.unmet, self.problem.products), key=lambda pair: -pair[0])
-        named = [f"{number(amount)} of {name}" for amount, name in short if amount]
+        named = [f"{self.amount(amount, 'quantity')} of {name}" for amount, name in short if amount]
         return [f"Unmet demand: {listed(named, 4)}."] if named else []
 
     def _bottlenecks(self) -> str:
@@ -133,24 +146,28 @@ class AllocationView(View[AllocationData]):
             return "No machine is a bottleneck."
         note = f"Bottleneck{'s' * (len(names) > 1)}: {listed(names, 4)}."
         if worth := details.get("worth") and details["worth"][self.problem.machines.index(names[0])]:
-            amount = f"about {number(worth, 2)} (an estimate)" if details["worth_estimated"] else number(worth, 2)
+            amount = self.amount(worth, "money", 2)
+            amount = f"about {amount} (an estimate)" if details["worth_estimated"] else amount
             note += f" One more unit of capacity on {names[0]} is worth {amount}."
         return note
+
+    def _remedy(self, remedy: Details) -> str:
+        amounts = sorted(remedy["amounts"].items(), key=lambda pair: -pair[1])
+        is_capacity = remedy["change"] == "capacity"
+        link, advice, unit = ("on", "Add capacity", "time") if is_capacity else ("of", "Leave demand unmet", "quantity")
+        total = f", {self.amount(sum(remedy['amounts'].values()), unit)} in all" if len(amounts) > 1 else ""
+        named = listed([f"{self.amount(amount, unit)} {link} {name}" for name, amount in amounts])
+        return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
+
+    def _remedy_table(self, remedy: Details) -> Table:
+        is_capacity = remedy["change"] == "capacity"
+        title, owner, unit = (
+            ("Extra capacity", "Machine", "time") if is_capacity else ("Unmet demand", "Product", "quantity")
+        )
+        rows = [list(row) for row in remedy["amounts"].items()]
+        return Table(f"{title} that would fit", [owner, self.headed(title, unit)], rows)
 
 
 def _rounded(figures: np.ndarray) -> np.ndarray:
     """Round derived figures to the digits that a planner reads."""
     return figures.round(2 if np.abs(figures).max(initial=0) >= 1 else 6) + 0.0
-
-
-def _remedy(remedy: Details) -> str:
-    amounts = sorted(remedy["amounts"].items(), key=lambda pair: -pair[1])
-    link, advice = ("on", "Add capacity") if remedy["change"] == "capacity" else ("of", "Leave demand unmet")
-    total = f", {number(sum(remedy['amounts'].values()))} in all" if len(amounts) > 1 else ""
-    named = listed([f"{number(amount)} {link} {name}" for name, amount in amounts])
-    return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
-
-
-def _remedy_table(remedy: Details) -> Table:
-    title, owner = ("Extra capacity", "Machine") if remedy["change"] == "capacity" else ("Unmet demand", "Product")
-    return Table(f"{title} that would fit", [owner, title], [list(row) for row in remedy["amounts"].items()])

@@ -25,7 +25,7 @@ log = logging.getLogger("deap_alloc")
 
 
 class StartsFile(PlanFile[ShopData]):
-    key, headings = "starts", HEADINGS
+    key, headings, optional = "starts", HEADINGS, ("machine", "end")
 
     def rows(self, result: Result) -> Rows:
         shop = cast(ShopData, result.problem)
@@ -44,7 +44,7 @@ class StartsFile(PlanFile[ShopData]):
 
     def from_sheets(self, source: Source, problem: ShopData) -> list[list[float]]:
         """Return the start times. Every operation needs one; its machine and its duration are the problem's."""
-        tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, HEADINGS, ("machine", "end"))]
+        tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, HEADINGS, self.optional)]
         table = only(tables, source, "the columns job, operation and start")
         times = table.figures("start")
         machines = table.places("machine", problem.machines) if "machine" in table.columns else None

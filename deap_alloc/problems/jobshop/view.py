@@ -16,6 +16,7 @@ from .data import ShopData
 class ShopView(View[ShopData]):
     title = "Schedule"
     noun = "schedule"
+    unit = "time"
 
     @staticmethod
     def measure_of(problem: Problem) -> str:
@@ -56,18 +57,23 @@ class ShopView(View[ShopData]):
             [name, busy, round(span - busy, 9), Share(busy / span)]
             for name, busy in zip(self.problem.machines, self.busy.tolist())
         ]
-        return [Table("Machines", ["Machine", "Busy", "Idle", "Used"], rows)]
+        return [Table("Machines", ["Machine", self.headed("Busy", "time"), self.headed("Idle", "time"), "Used"], rows)]
 
-    def plan(self) -> Table:
+    def plan(self) -> Table | None:
+        return self._operations() if self.has_plan else None
+
+    def _operations(self) -> Table:
         machines, jobs = self.problem.machines, self.problem.jobs
         rows = [
-            [machines[bar.machine], jobs[bar.job], bar.step, bar.start, bar.start + bar.duration] for bar in self.bars
+            [machines[bar.machine], jobs[bar.job], bar.step, bar.start, bar.start + bar.duration, bar.duration]
+            for bar in self.bars
         ]
-        return Table("What to do when", ["Machine", "Job", "Operation", "Start", "End"], rows)
+        times = (self.headed(heading, "time") for heading in ("Start", "End", "Duration"))
+        return Table("What to do when", ["Machine", "Job", "Operation", *times], rows, (5,))
 
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
-        for machine, job, _, start, _ in self.plan().rows:
+        for machine, job, _, start, *_ in self._operations().rows:
             work.setdefault(machine, []).append(f"{job} at {number(start)}")
         return work
 

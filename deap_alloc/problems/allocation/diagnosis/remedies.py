@@ -38,7 +38,16 @@ def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | 
     needed = np.isnan(problem.shortage_cost)
     if (found := solved(_free(problem, shortage_cost=1.0 * needed), exact, task)) is None:
         return None
-    return _remedy("demand", problem.products, check.unmet(problem, found.quantities) * needed, found.optimal)
+    unmet = check.unmet(problem, found.quantities) * needed
+    remedy = _remedy("demand", problem.products, unmet, found.optimal)
+    return remedy and remedy | {"quantities": _cheapest(problem, found.quantities, exact, task).tolist()}
+
+
+def _cheapest(problem: AllocationData, plan: np.ndarray, exact: bool, task: Task) -> np.ndarray:
+    """Return the best plan that is found for the demand that can be met. The one given pays no heed to cost."""
+    less = variant(problem, demand=np.where(np.isnan(problem.shortage_cost), plan.sum(1), problem.demand))
+    found = solved(less, exact, task)
+    return found.quantities if found and found.cost < less.check(plan).objective else plan
 
 
 def _free(problem: AllocationData, **changes: ArrayLike) -> AllocationData:

@@ -4,7 +4,7 @@ import numpy as np
 
 from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import Lines, limits
-from deap_alloc.io.reading import Reading, Request
+from deap_alloc.io.reading import Account, Read, Request
 
 from ..model import Allocation
 
@@ -17,7 +17,7 @@ def evidence(lines: Lines, _: Request) -> int:
         return 0
 
 
-def read(lines: Lines, request: Request) -> Reading:
+def read(lines: Lines, request: Request) -> Read:
     starts = _instances(lines)
     chosen = request.pick(len(starts), lines.file)
     start = starts[chosen] + 2
@@ -32,7 +32,7 @@ def read(lines: Lines, request: Request) -> Reading:
         problem = Allocation(demand=1, **{field: lines.values[at] for field, at in where.items()})  # type: ignore[arg-type]
     except FieldError as error:
         raise lines.error(lines.line_of(where[error.field][error.index].min()), str(error)) from None
-    return Reading(problem, "OR-Library" + (f", instance {chosen + 1} of {len(starts)}" if len(starts) > 1 else ""))
+    return Read(problem, Account("OR-Library" + f", instance {chosen + 1} of {len(starts)}" * (len(starts) > 1)))
 
 
 def _instances(lines: Lines) -> list[int]:

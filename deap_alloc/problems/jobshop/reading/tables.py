@@ -1,180 +1,198 @@
-"""A job shop as a table: a row for each operation, with its job, its machine and its duration."""
+"""A job shop in tables: the user's choices come first, and the rest is guessed."""
 
 import re
 
 import numpy as np
 
-from deap_alloc.errors import FieldError, InputError
-from deap_alloc.io.cells import Cells, Numbers, limits
-from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.spelling import NUMBER
-from deap_alloc.io.reading import Reading, Request
+from deap_alloc.io.reading import Read, Request, units
+from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.reading.choice import best, candidates, guess
+from deap_alloc.io.reading.formula import Formula, Term, parse
+from deap_alloc.io.reading.leftovers import account_for
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.ranges import withdraw_overlaps
+from deap_alloc.io.reading.refusal import settle
+from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.reading.skipping import skip_rows
+from deap_alloc.io.tables.areas import DOWN
 from deap_alloc.io.tables.blocks import Block
-from deap_alloc.io.tables.content import Table, Tables, labels_text, mentions
-from deap_alloc.io.tables.headings import LOOSE, Heading
-from deap_alloc.io.tables.numbering import Numbering
-from deap_alloc.io.tables.rows import data_rows, owners
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.io.tables.figures import OPERATION, Figures, Table
+from deap_alloc.io.tables.headings import words_of
+from deap_alloc.io.tables.translation import plain
 
+from ..fields import DECLARED, JOB, MACHINE, NAMED
 from ..model import JobShop
+from .assembly import job_shop
+from .lists import columns_of, operations, side_list
+from .matrices import matrices_of, place_durations, with_ranges
+from .routes import routes
 
-# The ideas that may head each column, the likeliest first.
-_ROLES = {
-    "job": ("job", "job order", "order", "product", "task", "lot", "batch"),
-    "machine": ("machine",),
-    "duration": (
-        "duration",
-        "duration time",
-        "time",
-        "lot time",
-        "need time",
-        "step time",
-        "machine time",
-        "min",
-        "use",
-    ),
-    "step": ("step", "step order", "order", "task", "job"),
-}
-_CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
+_PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea|cycle)\b|(\bper|/) ?(part|item|\d)")
+_RULES = {"due", "deadline", "release", "arrival", "ready", "priority", "weight", "predecessor", "precedence", "after"}
+_RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", "changeover", "setup", "base", "speed"}
+_HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 
 
-def evidence(content: Tables, request: Request) -> int:
+def evidence(tables: Tables, request: Request) -> int:
     """A plant's table has jobs, machines and times too, so its costs and capacities speak against a shop."""
-    blocks = content.blocks
-    priced, limited = mentions(blocks, "cost", "profit"), mentions(blocks, "capacity")
-    unlike_a_plant = not mentions(blocks, "demand", "capacity")
-    if not any(map(columns_of, blocks)):
-        likely = request.expected is JobShop and unlike_a_plant
-    elif request.expected not in (None, JobShop):
-        likely = unlike_a_plant and not priced
-    else:
-        timed = any("duration" in found.ideas for block in blocks for found in block.headings.values())
-        likely = not (priced and limited) and (request.expected is JobShop or timed or not (priced or limited))
-    return 2 if likely else -2
+    if request.use.keys() & {"duration", JOB}:
+        return 2
+    if request.use.keys() - {*DECLARED, *NAMED}:
+        return 0
+    priced, limited = tables.mentions("cost", "profit"), tables.mentions("capacity")
+    unlike_a_plant = not tables.mentions("demand", "capacity")
+    if not any({JOB, MACHINE, "duration"} <= columns_of(block, []).keys() for block in tables.blocks):
+        if request.expected is not None:
+            return -2 * limited
+        return int(unlike_a_plant and not priced and _speaks_of_jobs(tables))
+    if request.expected not in (None, JobShop):
+        return 2 if unlike_a_plant and not priced else -2
+    timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
+    return 2 if not (priced and limited) and (request.expected is JobShop or timed or not (priced or limited)) else -2
 
 
-def read(content: Tables, request: Request) -> Reading:
-    request.pick(1, file := content.source.name)
-    shops = list(filter(columns_of, content.current)) or list(filter(columns_of, content.blocks))
-    if not shops:
-        found = labels_text(content.blocks[0])
-        raise InputError(f"{file}: a job shop's table needs the columns job, machine and duration; found {found}")
-    problem, table = _shop([block for block in shops if not block.sheet.hidden] or shops, file)
-    return Reading(problem, "a table of operations", (), content.leftovers([table]))
+def _speaks_of_jobs(tables: Tables) -> bool:
+    """A lone square matrix is an assignment, though its rows be jobs."""
+    texts = (block.sheet.text(row, block.columns[0]) for block in tables.blocks for row in (block.top, block.top + 1))
+    has_jobs = any(words_of(text) & {"job", "j", "order", "duration"} for text in texts)
+    shapes = [area.shape for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
+    is_square = len(tables.blocks) == len(shapes) == 1 and len(set(shapes[0])) == 1
+    return (has_jobs and not is_square) or any("duration" in columns_of(block, []) for block in tables.blocks[1:])
 
 
-def columns_of(block: Block) -> dict[str, int]:
-    """Return the columns of job, machine, duration and perhaps step; or nothing, if the block is no job shop."""
-    found: dict[str, int] = {}
-    for role, phrases in _ROLES.items():
-        ranked = sorted(
-            (grade, column)
-            for column, heading in block.headings.items()
-            if column not in found.values() and (grade := _grade(heading, phrases, role))
-            if role != "step" or _counts(block, column)
+def read(tables: Tables, request: Request) -> Read:
+    request.pick(1, tables.source.name)
+    reading, choices = Reading(tables, request, DECLARED.values(), NAMED), dict(request.use)
+    named = [term.name for term in parse(choices["duration"]).terms] if "duration" in choices else []
+    lists = _operations(tables.current, named) or _operations(tables.blocks, named)
+    owners = {id(each.owners): each.owners for table in lists for each in table.figures}.values()
+    known = {axis: set().union(*(each[axis].names() for each in owners if axis in each)) for axis in (JOB, MACHINE)}
+    if not lists:
+        matrices = matrices_of(tables)
+        choices = with_ranges(matrices, choices)
+        known[JOB] = {name_key(text) for area in matrices if (labels := area.labels(DOWN)) for text in labels.texts}
+    read = {table.block for table in lists}
+    reading.offer([*lists, *(side_list(block, known) for block in tables.current if block not in read)])
+    skip_rows(reading)
+    reading.take_choices(choices)
+    withdraw_overlaps(reading)
+    place_durations(reading)
+    _guess_duration(reading)
+    for name in DECLARED:
+        guess(reading, name)
+    if not any(OPERATION in figures.owners for figures in reading.used):
+        cause = "found no durations; a shop needs the columns job, machine and duration, or a matrix of times"
+        reading.doubt(f"{tables.source.name}: {cause}", *_likeliest(tables))
+        settle(reading)
+    assembly = Assembly(reading)
+    account = account_for(reading, assembly, "a table of operations" if lists else "a matrix of times", _bearing)
+    settle(reading)
+    shop = job_shop(assembly)
+    settle(reading)
+    return Read(shop, account)
+
+
+def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
+    """Return the one table of operations, or a table for each job."""
+    blocks = [block for block in blocks if not block.sheet.hidden] or blocks
+    found = {block: columns_of(block, named) for block in blocks if block.is_headed}
+    for block, columns in found.items():
+        first = block.columns[0]
+        job = columns.get(JOB, [first])[0]
+        is_once = len(block.names_in(job)) >= len(block.rows) - 1
+        if is_once and (JOB in columns or MACHINE not in columns) and (table := routes(block, job)):
+            return [table]
+    timed = {block: columns for block, columns in found.items() if "duration" in columns}
+    if whole := [block for block, columns in timed.items() if JOB in columns and MACHINE in columns]:
+        apart = [block.names_in(timed[block][JOB][0]) for block in whole]
+        if len(whole) > 1 and (max(map(len, apart)) > 1 or len(set().union(*apart)) < len(whole)):
+            if all(block.headings[timed[block][JOB][0]].ideas & {"task"} for block in whole):
+                return [
+                    operations(block, {role: at for role, at in timed[block].items() if role != JOB}) for block in whole
+                ]
+            raise whole[1].sheet.error(
+                whole[1].top, None, f"this is a second job shop, after {whole[0]}; keep one, or --ignore the other"
+            )
+        return [operations(block, timed[block]) for block in whole]
+    if len(each_job := [block for block, columns in timed.items() if MACHINE in columns]) > 1:
+        return [operations(block, timed[block]) for block in each_job]
+    alone = [block for block, columns in timed.items() if JOB in columns and len(columns["duration"]) == 1]
+    return [
+        operations(block, timed[block])
+        for block in alone[:1]
+        if len(alone) == 1 and not each_job and not _is_matrix(block, timed[block])
+    ]
+
+
+def _is_matrix(block: Block, columns: dict[str, list[int]]) -> bool:
+    """A job that stands twice has several machines, which some column must name."""
+    return len(block.names_in(columns[JOB][0])) < len(block.rows) - 1
+
+
+def _guess_duration(reading: Reading) -> None:
+    """It is the time of the whole operation, or that of a piece times the quantity; and then any setup."""
+    given = reading.uses.get("duration")
+    term = given or best(reading, "duration", candidates(reading, "duration"))
+    if not isinstance(term, Term) or not term.figures:
+        return
+    first = term.figures[0]
+    unit = units.in_text(first.label, units.TIMES) or units.unit_of(first, units.TIMES)
+    duration: Formula = units.converted(reading, term, unit)
+    reading.units |= {"time": unit} if unit else {}
+    if not given and "total" not in first.heading.words:
+        beside = [each for each in reading.open if each.has_numbers and each not in term.figures]
+        quantities = [each for each in beside if _is_quantity(each)]
+        if _PER_PIECE.search(plain(first.label)) and quantities:
+            duration *= best(reading, "duration", quantities) or term
+        elif "duration" in first.heading.ideas:
+            reading.explained.update(quantities)
+        setups = [each for each in beside if each.heading.ideas - {"time", "duration", "min"} == {"setup"}]
+        if setup := best(reading, "duration", [each for each in setups if OPERATION in each.owners]):
+            duration += units.converted(reading, setup, unit)
+    reading.uses["duration"] = duration
+
+
+def _is_quantity(figures: Figures) -> bool:
+    found = figures.heading
+    counts = found.ideas & {"quantity", "demand"} or (found.ideas & {"lot", "batch"} and "size" in found.words)
+    return bool(counts or plain(figures.label) in ("pieces", "pcs", "units", "piece")) and "base" not in found.words
+
+
+def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
+    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
+    is_apart = all(each.sheet.title != figures.sheet.title for each in reading.used)
+    words, numbers = figures.heading.words | words_of(figures.sheet.title * is_apart), figures.cells.numbers
+    if figures.heading.field == "total" or (words & _HARMLESS and not words & {"due", "shift"}) or (numbers == 0).all():
+        return None
+    term = reading.term([figures])
+    if _is_quantity(figures) and figures.has_numbers and figures.owners:
+        return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
+    if (
+        figures.has_numbers
+        and figures.heading.ideas & {"time", "duration"}
+        and OPERATION in figures.owners
+        and not words & _RULES
+    ):
+        return reading.amend("duration", "{} + {}", term)
+    is_second = (
+        not figures.owners and len(np.unique(figures.cells.columns)) > 1 and words & {"machine", "sequence", "route"}
+    )
+    return (
+        []
+        if words & _RULES or is_second or (words & {"count", "number"} and list(figures.owners) == [MACHINE])
+        else None
+    )
+
+
+def _likeliest(tables: Tables) -> list[Flag]:
+    """Take the first two columns of words for the job and the machine, and the last of numbers for the duration."""
+    for block in (block for block in tables.current if block.is_headed and len(block.columns) > 2):
+        timed = [at for at in block.columns if block.has_numbers(at) and not block.is_text(at)][-1:]
+        names = sorted(
+            sorted((at for at in block.columns if at not in timed), key=lambda at: not block.is_text(at))[:2]
         )
-        if role == "duration" and len(ranked) > 1 and ranked[0][0] == ranked[1][0] and len(found) == 2:
-            found["rival"] = ranked[1][1]
-        if role == "job" and [block.headings[at].ideas - {"name"} for _, at in ranked[:2]] == [{"order"}, {"product"}]:
-            ranked = ranked[not block.settles(ranked[0][1], ranked[1][1]) :]  # Else `Order` is that of the steps.
-        if ranked:
-            found[role] = ranked[0][1]
-    return found if {"job", "machine", "duration"} <= found.keys() else {}
-
-
-def _counts(block: Block, column: int) -> bool:
-    """Say whether a column may number the steps."""
-    if block.has_numbers(column) and not block.is_text(column):
-        return True
-    return "step" in block.headings[column].ideas and _coded_steps(block.cells(column)) is not None
-
-
-def _step_numbers(cells: Cells) -> np.ndarray | None:
-    """Return the steps' numbers, unless one is missing."""
-    if (cells.sheet.spellings.kinds[cells.codes] == NUMBER).all():
-        return Numbers([cells]).read(cells, lambda _: "the step")
-    return _coded_steps(cells) if cells.codes.all() else None
-
-
-def _coded_steps(cells: Cells) -> np.ndarray | None:
-    """Return the numbers in codes such as `Op10`, if they differ in nothing else. A blank is NaN."""
-    codes, inverse = np.unique(cells.codes, return_inverse=True)
-    matches = [_CODE(cells.sheet.shown(code).casefold()) for code in codes.tolist() if code]
-    if not all(matches) or len({match[1] for match in matches if match}) != 1:
-        return None
-    return np.array([np.nan] * (len(codes) - len(matches)) + [float(match[2]) for match in matches if match])[inverse]
-
-
-def _grade(heading: Heading, phrases: tuple[str, ...], role: str) -> tuple[bool, int, int] | None:
-    ideas = [set(phrase.split()) for phrase in phrases]
-    if (own := heading.ideas - {"name"}) not in ideas or (role != "duration" and heading.rank == LOOSE):
-        return None
-    return heading.rank == LOOSE, ideas.index(set(own)), heading.rank
-
-
-def _shop(blocks: list[Block], file: str) -> tuple[JobShop, Table]:
-    for other in blocks[1:]:
-        raise other.sheet.error(other.top, None, f"this is a second job shop, after {blocks[0]}; keep one in a file")
-    table = Table(blocks[0])
-    cells = _operations(table)
-    limits.OPERATIONS.check(len(cells["job"].rows), f"{file}: the shop has")
-    jobs, machines = Numbering(), Numbering()
-    job, machine = jobs.numbers(cells["job"]), machines.numbers(cells["machine"])
-    limits.MACHINES.check(len(machines), f"{file}: the shop has")
-
-    jobs.warn_of_lookalikes()
-    machines.warn_of_lookalikes()
-
-    def subject(at: int) -> str:
-        return f"the duration of job {quoted(cells['job'].text(at))} on {quoted(cells['machine'].text(at))}"
-
-    durations = Numbers([cells["duration"]]).read(cells["duration"], subject)
-    order = _order(job, cells, table)
-    routes = np.split(np.column_stack([machine, durations])[order], np.bincount(job).cumsum()[:-1])
-    try:
-        return JobShop(routes, jobs.names, machines.names), table
-    except FieldError as error:
-        raise InputError(f"{cells['duration'].place(order[(error.index or (0,))[0]])}: {error}") from None
-
-
-def _operations(table: Table) -> dict[str, Cells]:
-    block, sheet, columns = table.block, table.block.sheet, columns_of(table.block)
-    if "rival" in columns:
-        both = " and ".join(block.column_name(columns[role]) for role in ("duration", "rival"))
-        raise sheet.error(block.top, None, f"{both} may each be the duration; head one 'duration'")
-    table.ignored += [block.column_name(column) for column in block.columns if column not in columns.values()]
-    rows = data_rows(table, [columns["job"], columns["machine"]], [columns["duration"]])
-    is_operation = (sheet.codes[rows, columns["machine"]] > 0) | (sheet.codes[rows, columns["duration"]] > 0)
-    table.ignored += [f"{sheet.within(row)}" for row in rows[~is_operation][:20]]
-    jobs = owners(table, rows, columns["job"], is_operation)
-    cells = {role: Cells.of(sheet, rows[is_operation], column) for role, column in columns.items()}
-    cells["job"] = Cells.of(sheet, jobs.rows[is_operation], columns["job"])
-    for fault in table.faults:
-        raise InputError(fault)
-    if not is_operation.any():
-        raise sheet.error(block.top, None, "no operation stands under these headings")
-    for role in ("job", "machine"):
-        for at in np.flatnonzero(cells[role].codes == 0)[:1]:
-            raise InputError(f"{cells[role].place(at)}: the {role} is blank; name it, or clear the row")
-    return cells
-
-
-def _order(job: np.ndarray, cells: dict[str, Cells], table: Table) -> np.ndarray:
-    """Return the rows by job: in the order of their step numbers, if they have any, or else as they stand."""
-    as_written = np.argsort(job, kind="stable")
-    if (column := cells.get("step")) is None:
-        return as_written
-    name = table.block.column_name(column.columns[0])
-    is_step = "step" in table.block.headings[column.columns[0]].ideas
-    numbers = _step_numbers(column)
-    steps = np.zeros(len(job)) if numbers is None else numbers
-    order = np.lexsort((steps, job))
-    ties = order[1:][(np.diff(job[order]) == 0) & (np.diff(steps[order]) == 0)]
-    if len(ties) and is_step and numbers is not None:
-        twice = f"job {quoted(cells['job'].text(ties[0]))} has step {column.text(ties[0])} twice"
-        raise InputError(f"{column.place(ties[0])}: {twice}; an operation has one machine, so keep one or renumber")
-    if len(ties):
-        table.ignored.append(name)
-        return as_written
-    if (order != as_written).any():
-        table.remarks.append(f"{column.sheet.place()}: operations follow {name}, not the order of the rows")
-    return order
+        return [("use", f"{name}=[{block.labels[at]}]") for name, at in zip((JOB, MACHINE, "duration"), names + timed)]
+    return [("use", f"duration={area}") for area in list(matrices_of(tables))[:1]]

@@ -1,6 +1,5 @@
 """Job shops as text: the standard format, a line of machines and durations for each job, and Taillard's."""
 
-import logging
 import re
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import Lines, limits
 from deap_alloc.io.cells.lines import TAILLARD
-from deap_alloc.io.reading import Reading, Request
+from deap_alloc.io.reading import Account, Read, Request
 from deap_alloc.support.wording import counted
 
 from ..model import JobShop
@@ -16,8 +15,6 @@ from ..model import JobShop
 Route = np.ndarray  # for each operation, the positions of its machine and its duration among the file's values
 
 SURELY_FULL = 4  # So many jobs that each visit every machine once show that the last one should too.
-
-log = logging.getLogger("deap_alloc")
 
 
 def evidence(lines: Lines, _: Request) -> int:
@@ -42,7 +39,7 @@ def _resembles(lines: Lines) -> bool:
     return 2 * sum(once_each) > len(body) or (len(lines) <= jobs + 2 and 2 * sum(likely) >= len(body))
 
 
-def read(lines: Lines, request: Request) -> Reading:
+def read(lines: Lines, request: Request) -> Read:
     spans = _instances(lines)
     span = spans[request.pick(len(spans), lines.file)]
     head, body = span[0], span[1:]
@@ -55,11 +52,12 @@ def read(lines: Lines, request: Request) -> Reading:
 
     captioned = TAILLARD.match(lines.captions.get(head + 1, ""))
     if captioned or (len(body) == 2 * jobs and all(_is_order(lines[at], machines) for at in body[jobs:])):
-        return Reading(_shop(lines, _taillard(lines, span, jobs, machines), machines), "Taillard's format")
+        return Read(_shop(lines, _taillard(lines, span, jobs, machines), machines), Account("Taillard's format"))
     if len(lines[head]) > 2:
         raise lines.error(head, "the first line must hold only the numbers of jobs and machines")
-    routes = _wrapped(lines, body, jobs, machines) or _standard(lines, span, jobs, machines)
-    return Reading(_shop(lines, routes, machines), "standard format")
+    account = Account("standard format")
+    routes = _wrapped(lines, body, jobs, machines) or _standard(lines, span, jobs, machines, account)
+    return Read(_shop(lines, routes, machines), account)
 
 
 def _instances(lines: Lines) -> list[range]:
@@ -73,7 +71,7 @@ def _instances(lines: Lines) -> list[range]:
     return [range(*ends) for ends in zip(heads, [*heads[1:], len(lines)])]
 
 
-def _standard(lines: Lines, span: range, jobs: int, machines: int) -> list[Route]:
+def _standard(lines: Lines, span: range, jobs: int, machines: int, account: Account) -> list[Route]:
     routes, closed = [], []
     for job, at in enumerate(span[1 : jobs + 1], 1):
         row = lines[at]
@@ -93,7 +91,7 @@ def _standard(lines: Lines, span: range, jobs: int, machines: int) -> list[Route
         )
         if lines.ends_mid_line and (closed[0] or len(others) >= SURELY_FULL):
             raise doubt
-        log.warning("%s", doubt)
+        account.assumed.append(str(doubt))
     return routes
 
 

@@ -1,0 +1,45 @@
+"""Text whose columns are set apart by spaces."""
+
+import re
+
+import numpy as np
+
+_RULE = re.compile(r" *[-=_]{3}[-=_ ]*").fullmatch  # under the headings
+_NUMBERS = re.compile(r"(?:[^\W\d]+:? )?[-+\d.,eE ]*").fullmatch
+_WIDEST = 2000  # letters in a line that is aligned by eye
+
+
+def tabbed(text: str) -> str | None:
+    """Return the text with tabs between its cells, or None if it has no columns."""
+    tables = re.split(r"(\n\s*\n)", text)
+    tables[::2] = ("\n".join(_rows(table.split("\n"))) for table in tables[::2])
+    return found if "\t" in (found := "".join(tables)) else None
+
+
+def _rows(lines: list[str]) -> list[str]:
+    """An empty cell shows only by its place, so spaces alone part the cells only if the rows agree."""
+    lines = ["" if _RULE(line) else line.rstrip() for line in lines]
+    wide, narrow = ([re.sub(gap, "\t", line.strip()) for line in lines] for gap in ("  +", " +"))
+    gaps, counts, bare = _counts(wide), _counts(narrow), all(_NUMBERS(line.strip()) for line in lines)
+    if gaps and not bare:
+        if len(set(gaps)) == 1 and 2 * len(gaps) > len(counts):
+            return wide
+        if max(map(len, lines)) < _WIDEST and max(_counts(placed := _by_place(lines)), default=0) >= max(gaps):
+            return placed
+    # A grid's first row may lack the corner, and its last one the total.
+    agree = len(set(counts[1:-1])) < 2 and max(counts, default=0) - min(counts, default=0) < 2
+    return narrow if agree or bare else lines
+
+
+def _counts(rows: list[str]) -> list[int]:
+    return [count for row in rows if (count := row.count("\t"))]
+
+
+def _by_place(lines: list[str]) -> list[str]:
+    """Cut where all lines have two spaces. A title has no gap, and stays whole."""
+    written = np.zeros(_WIDEST, bool)
+    for line in filter(lambda line: "  " in line.strip(), lines):
+        written[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
+    spans = [span.span() for span in re.finditer(b"\1+(?:\0\1+)*", written.tobytes())]
+    cut = ("\t".join(line[start:end].strip() for start, end in spans) for line in lines)
+    return [row if "  " in line.strip() else line for line, row in zip(lines, cut)]

@@ -1,0 +1,73 @@
+"""Cells that come as Python's values, from a workbook or from a frame of pandas."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import chain
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .names import tidy
+from .sheet import Sheet, Unusable, Value
+
+_SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")  # how calamine leaves a time of a day or more in ods
+
+
+class _Codes(dict[Any, int]):
+    def __init__(self) -> None:
+        self.distinct: dict[Value, int] = {"": 0}
+
+    def __missing__(self, raw: object) -> int:
+        code = self[raw] = self.distinct.setdefault(_value(raw), len(self.distinct))
+        return code
+
+
+def coded(rows: Sequence[Sequence[object]]) -> tuple[list[Value], np.ndarray]:
+    """Return the distinct values in rows of one length, and each cell's index among them."""
+    cells, pool = list(chain.from_iterable(rows)), _Codes()
+    if {bool, np.bool_} & set(map(type, cells)):  # True would pass for 1.
+        cells = [str(cell) if isinstance(cell, bool | np.bool_) else cell for cell in cells]
+    codes = np.fromiter(map(pool.__getitem__, cells), np.int32, len(cells))
+    return list(pool.distinct), codes.reshape(len(rows), len(cells) // max(1, len(rows)))
+
+
+def frame_sheet(frame: Any, title: str) -> Sheet:
+    """Return a frame or a series as it prints. Labels that only count the rows or the columns are left out."""
+    frame = frame.to_frame(frame.name or title) if frame.ndim == 1 else frame
+    limits.CELLS.check(frame.size, f"{title}: the table has")
+    index, columns = frame.index, frame.columns
+    unnamed = not any(name is not None for name in index.names)
+    across = type(columns).__name__ != "RangeIndex"
+    is_grid = across and set(index.tolist()[:1000]) <= set(columns.tolist()) if index.dtype.kind in "iu" else True
+    levels = [] if unnamed and (type(index).__name__ == "RangeIndex" or not is_grid) else range(index.nlevels)
+    parts = [index.get_level_values(level) for level in levels] + [frame.iloc[:, at] for at in range(len(columns))]
+    cells = (np.where(part.isna(), "", part.astype(object)).tolist() for part in parts)
+    head = [[*[""] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels * across)]
+    for row in head[-1:]:
+        row[: len(levels)] = index.names[: len(levels)]
+    return Sheet.dense("the frames", title, *coded([*head, *zip(*cells)]))
+
+
+def _value(raw: object) -> Value:
+    if isinstance(raw, str):
+        if not (span := _SPAN.fullmatch(raw)):
+            return tidy(raw)
+        raw = datetime.timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
+    if isinstance(raw, float | Real | Decimal):
+        number = float(raw)
+        whole = math.isfinite(number) and not number % 1 and abs(number) < 1e18
+        return int(raw) if whole else "" if math.isnan(number) else number  # type: ignore[arg-type]
+    if isinstance(raw, datetime.time):
+        raw = datetime.datetime.combine(datetime.date.min, raw, None) - datetime.datetime.min
+    if isinstance(raw, datetime.timedelta) and raw.days >= 0:
+        minutes, seconds = divmod(round(raw.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+    if isinstance(raw, datetime.date | datetime.timedelta):
+        text = str(raw).removesuffix(" 00:00:00")
+        return Unusable(text, f"the date {text}, not a number; format the cell as a number and type it again")
+    return "" if raw is None else tidy(str(raw))

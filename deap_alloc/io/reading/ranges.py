@@ -1,0 +1,129 @@
+"""Gives the cells of ranges their owners: by the labels beside them, or else by their positions."""
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+
+from ..cells import Cells, name_key
+from ..tables.areas import ACROSS, DOWN, Area
+from ..tables.figures import Figures
+from .formula import Term
+from .proposal import Reading
+
+Sides = dict[int, str]  # the axis that runs in each direction
+
+
+def in_area(area: Area, owners: dict[str, Cells]) -> Figures:
+    return Figures(str(area), str(area), area.cells, owners, is_matrix=min(area.shape) > 1)
+
+
+def direction_of(area: Area) -> int:
+    return DOWN if area.shape[DOWN] > area.shape[ACROSS] else ACROSS
+
+
+def named_along(area: Area, direction: int, names: list[str]) -> Cells:
+    cells = area.cells
+    return cells.derived(names, area.offsets(cells)[direction])
+
+
+def withdraw_overlaps(reading: Reading) -> None:
+    """Where a range is named, what a layout has made of its cells does not count."""
+    areas, bound = [term.area for term in reading.terms if term.area], set(reading.used)
+    if areas:
+        clear = (each for each in reading.offered if each in bound or not any(area.holds(each.cells) for area in areas))
+        reading.offered = list(clear)
+
+
+def place_ranges(reading: Reading, rows: str, columns: str) -> None:
+    """Turn the ranges among the uses into figures of two axes. If nothing tells, a matrix has these as its sides."""
+    withdraw_overlaps(reading)
+    terms = [(name, term) for name, formula in reading.uses.items() for term in formula.terms if term.area]
+    if terms:
+        _Ranges(reading, terms, {DOWN: rows, ACROSS: columns}).place()
+
+
+class _Ranges:
+    def __init__(self, reading: Reading, terms: list[tuple[str, Term]], usual: Sides) -> None:
+        self.reading, self.usual = reading, usual
+        self.terms = [(reading.field(name).axes, term, term.area) for name, term in terms if term.area]
+        self.keys = {axis: term.area for axis, term in reading.names.items() if term.area}
+        self.names = {axis: self._known(axis) for axis in usual.values()}
+        self.lines = {axes[0]: area for axes, _, area in self.terms if len(axes) == 1 and min(area.shape) == 1}
+        self.lines |= self.keys
+
+    def place(self) -> None:
+        for axis, area in self.keys.items():
+            self.reading.names[axis].figures = [in_area(area, {})]
+        sides = {term: self._sides(axes, area) for axes, term, area in self.terms if not self._is_listed(area)}
+        for _, term, area in sorted(self.terms, key=lambda each: -min(each[2].shape)):
+            for direction, axis in sides.get(term, {}).items():
+                if not self.names[axis] and (labels := area.labels(direction)):
+                    self.names[axis] = labels.texts
+        for _, term, area in self.terms:
+            if term in sides:
+                owners = {axis: self._owners(area, direction, axis) for direction, axis in sides[term].items()}
+            else:
+                owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in self.keys.items()}
+            term.figures = [in_area(area, dict(sorted(owners.items(), reverse=True)))]
+
+    def _known(self, axis: str) -> list[str]:
+        """Return the names that the user gives, or else those of the tables that have the axis's own figures."""
+        if axis in self.keys:
+            return list(dict.fromkeys(self.keys[axis].texts))
+        reading = self.reading
+        own = [name for name, field in reading.fields.items() if field.required and field.axes == (axis,)]
+        guessed = [each for each in reading.open if each.heading.sure in own and each.heading.sure not in reading.uses]
+        for cells in (each.owners[axis] for each in (*reading.used, *guessed) if axis in each.owners):
+            return [cells.sheet.shown(code) for code in dict.fromkeys(cells.codes.tolist()) if code]
+        return []
+
+    def _is_listed(self, area: Area) -> bool:
+        """Say whether it is a column of a long table, whose two columns of names are ranges too."""
+        shapes = [key.shape for key in self.keys.values()]
+        return shapes == [area.shape] * 2 and min(area.shape) == 1
+
+    def _size(self, axis: str) -> int:
+        line = self.lines.get(axis)
+        return len(self.names[axis]) or (max(line.shape) if line and max(line.shape) > 1 else 0)
+
+    def _sides(self, axes: tuple[str, ...], area: Area) -> Sides:
+        """The lengths say which side is which; else the labels; else the directions of the other ranges."""
+        directions = [direction for direction in (DOWN, ACROSS) if area.shape[direction] > 1]
+        if len(axes) == 1 and len(directions) == 2:
+            raise InputError(f"{area.sheet.file}: {area} is a matrix, but must be one row or column, by {axes[0]}")
+        if len(axes) == 1 or not directions:
+            return dict.fromkeys(directions, axes[0])
+        turned = dict(zip(self.usual, reversed(self.usual.values())))
+        ways = [{direction: way[direction] for direction in directions} for way in (self.usual, turned)]
+        merits = [self._merit(area, way) for way in ways]
+        if merits[0] == merits[1]:
+            along = f"{'row' if directions[0] == DOWN else 'column'} of {area}"
+            self.reading.assumed.append(f"each {along} is a {ways[0][directions[0]]}")
+        return ways[merits[1] > merits[0]]
+
+    def _merit(self, area: Area, way: Sides) -> tuple[int, int, int, int]:
+        lengths = labelled = aligned = parallel = 0
+        for direction, axis in way.items():
+            lengths += (self._size(axis) == area.shape[direction]) - (
+                self._size(axis) not in (0, area.shape[direction])
+            )
+            line, labels = self.lines.get(axis), area.labels(direction)
+            beside = line.labels(direction_of(line)) if line else None
+            known = set(map(name_key, self.names[axis] or (beside.texts if beside else [])))
+            labelled += bool(labels and known == set(map(name_key, labels.texts)))
+            if line and max(line.shape) > 1 and direction_of(line) == direction:
+                parallel += 1
+                aligned += line.sheet is area.sheet and line[1 + direction] == area[1 + direction]
+        return lengths, labelled, aligned, parallel
+
+    def _owners(self, area: Area, direction: int, axis: str) -> Cells:
+        count, labels = area.shape[direction], area.labels(direction)
+        names = self.names[axis] = self.names[axis] or [f"{axis[0].upper()}{at}" for at in range(1, count + 1)]
+        own, places = labels.texts if labels else [], {name_key(name): at for at, name in enumerate(names)}
+        found = np.array([places.get(name_key(name), -1) for name in own], int)
+        if ((found >= 0) & (found != np.arange(len(own)))).any() or (own and (found >= 0).all()):
+            return named_along(area, direction, own)
+        if count != len(names):
+            along = f"{count} {'rows' if direction == DOWN else 'columns'}"
+            raise InputError(f"{area.sheet.file}: {area} has {along}, but there are {len(names)} {axis}s")
+        return named_along(area, direction, names)

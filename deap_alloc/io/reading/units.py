@@ -1,0 +1,102 @@
+"""The units that headings and cells name: minutes a piece, costs per 100, tonnes, euros."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+
+from ..cells.names import quoted
+from ..cells.spelling import CLOCK, CURRENCY
+from ..tables.figures import Figures
+from ..tables.translation import plain
+from .formula import Term
+from .proposal import Reading
+
+TIMES = {"s": "s|secs?|seconds?", "min": "mins?|minutes?|мин", "h": "h|hh|hrs?|hours?|hourly|std|ч|час"}
+TIMES |= {"days": "days?", "shifts": "shifts?"}
+WEIGHTS = {"g": "g|grams?", "kg": "kgs?|kilos?|kilograms?|кг", "t": "t|tons?|tonnes?|т", "lb": "lbs?"}
+COUNTS = {"pcs": "pcs?|pieces?", "cases": "cases?", "pallets": "pallets?", "l": "litres?|liters?"}
+_SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
+_PER_MANY = re.compile(r"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|(hundred|thousand|dozen)\b)")
+_MANY = {"hundred": 100, "thousand": 1000, "dozen": 12}
+_SCALED = re.compile(r"\b(x ?1,?000|000s?|1000s|thousands?|millions?)\b|\(k\b")
+
+
+def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | None:
+    """Return which unit stands in the cells or the heading: before the `per`, or with a negative power after it."""
+    in_cells = _in_cells(figures)
+    if CLOCK in in_cells and units is TIMES:
+        return _clock_unit(figures)
+    return next(filter(None, (in_text(text, units, power) for text in (*in_cells[:1], figures.label))), None)
+
+
+def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
+    for piece in reversed(re.split(r"[(\[]", plain(text))):
+        before, _, after = re.sub(r"\bper\b", "/", piece).partition("/")
+        part = before if power > 0 else after + " hour" * ("hourly" in before)
+        for unit, words in units.items():
+            if re.search(rf"(?<!['’])\b({words})\b", part) and not re.match(r"std\W+\w", part):
+                return unit
+    return None
+
+
+def currency_of(figures: Figures) -> str | None:
+    text = " ".join([*_in_cells(figures)[:1], plain(figures.label)])
+    found = re.search(rf"(?<![^\W\d])(?:{CURRENCY})(?![^\W\d])|[$€£¥₽₹]", text)
+    return found and found[0].upper()
+
+
+def is_scaled(figures: Figures) -> bool:
+    """Say whether the figures are in thousands, or the like."""
+    return bool(_SCALED.search(_PER_MANY.sub("", plain(figures.label))))
+
+
+def per_many(figures: Figures) -> int:
+    """Return how many pieces each figure is for, as in `Cost per 100`."""
+    found = _PER_MANY.search(plain(figures.label))
+    return 1 if not found else _MANY.get(found[2]) or int(re.sub(r"\D", "", found[1]))
+
+
+def converted(reading: Reading, term: Term, unit: str | None, power: int = 1, quietly: bool = False) -> Term:
+    """Return a term for one piece, and in a unit of time. The power is that of the time in its own unit."""
+    factors: dict[Figures, float] = {}
+    for figures in term.figures:
+        own, factor = unit_of(figures, TIMES, power) if power else None, 1 / per_many(figures)
+        if own and unit and own != unit:
+            if not {own, unit} <= _SECONDS.keys():
+                cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
+                raise InputError(f"{figures.place}: {cause}; give them in one unit, or convert it in a --use formula")
+            reading.assumed += [f"{quoted(figures.label)} is converted from {own} to {unit}"] * (not quietly)
+            factor *= (_SECONDS[own] / _SECONDS[unit]) ** power
+        factors |= {figures: factor} if factor != 1 else {}
+    return replace(term, factors=factors)
+
+
+def is_unclear_clock(figures: Figures) -> bool:
+    """1:30 may be an hour and a half, or a minute and a half."""
+    says = in_text(figures.label, TIMES) or "mm" in figures.heading.words
+    return not says and CLOCK in _in_cells(figures) and 1 in _colons(figures)
+
+
+def _in_cells(figures: Figures) -> list[str]:
+    units = figures.sheet.spellings.units
+    return [units[code] for code in np.unique(figures.cells.codes).tolist() if code in units] if units else []
+
+
+def _colons(figures: Figures) -> set[int]:
+    spellings, codes = figures.sheet.spellings, np.unique(figures.cells.codes).tolist()
+    return {figures.sheet.shown(code).count(":") for code in codes if np.nan_to_num(spellings.with_point[code], nan=0)}
+
+
+def _clock_unit(figures: Figures) -> str:
+    """The value of 1:30 is 1.5: hours, unless the heading says minutes."""
+    colons, named = _colons(figures), in_text(figures.label, TIMES)
+    in_minutes = named == "min" or (not named and re.search(r"\bmm?:ss\b", plain(figures.label)))
+    unit = "min" if in_minutes and 2 not in colons else "h"
+    if (0 in colons and named != unit) or (in_minutes and {1, 2} <= colons):
+        at = next(at for at in range(len(figures.cells.rows)) if ":" in figures.cells.text(at))
+        cause = f"{quoted(figures.cells.text(at))} for {figures.whose(at)} is a time among figures in another form"
+        raise InputError(f"{figures.cells.place(at)}: {cause}; write them all alike")
+    return unit

@@ -1,0 +1,221 @@
+"""Ranges of cells: those that the user names, and those that figures form where no table is recognised."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.support.wording import listed
+
+from ..cells import Cells, Sheet, limits, name_key
+from ..cells.names import quoted
+from ..cells.sheet import address, position
+from ..cells.spelling import BLANK, MARK, NUMBER, WORD
+from .headings import without_unit
+
+ADDRESS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
+_RANGE = re.compile(rf"(?:(.*)!)?({ADDRESS})(?::({ADDRESS}))?").fullmatch
+_MOST_ISLANDS = 1000
+_REACH = 3  # rows or columns from figures to their label
+DOWN, ACROSS = 0, 1
+
+
+class Area(NamedTuple):
+    """Rows and columns count from 1, as the user sees them."""
+
+    sheet: Sheet
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    def __str__(self) -> str:
+        return f"{self.sheet.title}!{self.address}"
+
+    @property
+    def address(self) -> str:
+        return ":".join(dict.fromkeys([address(self.top, self.left), address(self.bottom, self.right)]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top + 1, self.right - self.left + 1
+
+    @property
+    def cells(self) -> Cells:
+        """Row by row, without the rows and columns that are empty on the whole sheet."""
+        rows = np.searchsorted(self.sheet.row_numbers, [self.top, self.bottom + 1])
+        columns = np.searchsorted(self.sheet.column_numbers, [self.left, self.right + 1])
+        return Cells.of(self.sheet, np.arange(*rows), np.arange(*columns))
+
+    def offsets(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far down and across the area its cells stand."""
+        return self.sheet.row_numbers[cells.rows] - self.top, self.sheet.column_numbers[cells.columns] - self.left
+
+    def holds(self, cells: Cells) -> bool:
+        """Say whether any of these cells lies in the area."""
+        if cells.only(slice(1)).in_file().sheet is not self.sheet:
+            return False
+        (down, across), (rows, columns) = self.offsets(cells.in_file()), self.shape
+        return bool(((down >= 0) & (down < rows) & (across >= 0) & (across < columns)).any())
+
+    @property
+    def kinds(self) -> np.ndarray:
+        cells, matrix = self.cells, np.full(self.shape, BLANK, np.int8)
+        matrix[self.offsets(cells)] = cells.kinds
+        return matrix
+
+    @property
+    def numbers(self) -> np.ndarray:
+        cells, matrix = self.cells, np.full(self.shape, np.nan)
+        matrix[self.offsets(cells)] = cells.numbers
+        return matrix
+
+    @property
+    def texts(self) -> list[str]:
+        cells, codes = self.cells, np.zeros(self.shape, int)
+        codes[self.offsets(cells)] = cells.codes
+        return [self.sheet.shown(code) for code in codes.reshape(-1).tolist()]
+
+    def line(self, direction: int, at: int) -> "Area":
+        """Return the column or the row that runs in a direction, by its offset. It may lie outside."""
+        if direction == DOWN:
+            return self._replace(left=self.left + at, right=self.left + at)
+        return self._replace(top=self.top + at, bottom=self.top + at)
+
+    def trimmed(self) -> "Area":
+        """Return the area without the empty rows and columns at its end."""
+        rows, columns = (at.max(initial=0) for at in np.nonzero(self.kinds))
+        return self._replace(bottom=self.top + int(rows), right=self.left + int(columns))
+
+    def labels(self, direction: int) -> "Area | None":
+        """Return the names of the rows or of the columns: the nearest line of different words, or of 1, 2, 3."""
+        for distance in range(1, (self.left, self.top)[direction])[:30]:
+            line = self.line(direction, -distance)
+            kinds = line.kinds
+            worded = kinds.all() and 2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any()
+            if (worded or (distance == 1 and counts(line.numbers))) and len({*map(name_key, line.texts)}) == kinds.size:
+                return line
+        return None
+
+    def titles(self) -> list[str]:
+        """Return the words that may say what the figures are, the nearest first."""
+        rows, columns = self.shape
+        beside = [(0, -at) for at in range(1, _REACH + 1) if rows == 1]
+        above = [(-at, 0) for at in range(1, _REACH + 1) if columns == 1 or at > 1]
+        corner = [(-up, -back) for up in range(1, _REACH + 1) for back in (1, 2)]
+        spots = sorted([*beside, *above, *corner], key=lambda spot: (all(spot), -spot[0]))
+        cells = (Area(self.sheet, *(self.top + up, self.left + back) * 2) for up, back in [*spots, (-1, 0)])
+        return list(dict.fromkeys(cell.texts[0] for cell in cells if cell.kinds[0, 0] == WORD))
+
+
+def counts(numbers: np.ndarray) -> bool:
+    """Say whether numbers run 1, 2, 3 or 0, 1, 2."""
+    return bool(numbers.size > 1 and numbers.flat[0] in (0, 1) and (np.diff(numbers.reshape(-1)) == 1).all())
+
+
+def without_labels(area: Area) -> Area:
+    """Names such as 1, 2, 3 touch the figures that they label."""
+    numbers = area.numbers
+    down, across = counts(numbers[1:, 0]), counts(numbers[0, 1:])
+    if down and across and not numbers[0, 0] > 0:
+        return area._replace(top=area.top + 1, left=area.left + 1)
+    headed = area.line(ACROSS, -1).kinds[0] == WORD
+    if (
+        len(numbers) > 1
+        and counts(first := area.line(ACROSS, 0).trimmed().numbers)
+        and (first.size > 2 or len(numbers) == 2)
+    ):
+        return area._replace(top=area.top + 1)
+    is_listed = counts(area.line(DOWN, 0).trimmed().numbers) and (len(numbers) > 3 or headed[0])
+    return area._replace(left=area.left + 1) if is_listed and area.shape[ACROSS] > 1 else area
+
+
+def area_named(text: str, sheets: Sequence[Sheet]) -> Area | None:
+    """Return the area that `Sheet1!C4:F6` stands for, or None if the text is no range."""
+    if not (parts := _RANGE(text.strip())) or (parts[1] is None and parts[3] is None and len(sheets) > 1):
+        return None
+    title = parts[1] and name_key(re.sub(r"^'(.*)'$", r"\1", parts[1]).replace("''", "'"))
+    found = [sheet for sheet in sheets if title in (None, name_key(sheet.title))]
+    found = found or [sheet for sheet in sheets if title in names_of(sheet)]
+    if len(found) != 1:
+        known = listed([quoted(sheet.title) for sheet in sheets], 12)
+        cause = (
+            "may be on several sheets; write it as Sheet!C4:F6, or as File/Sheet!C4:F6" if found else "names no sheet"
+        )
+        raise InputError(f"{sheets[0].file}: the range {quoted(text)} {cause}; the sheets are {known}")
+    (top, bottom), (left, right) = map(sorted, zip(position(parts[2]), position(parts[3] or parts[2])))
+    limits.CELLS.check((bottom - top + 1) * (right - left + 1), f"{found[0].file}: the range {quoted(text)} has")
+    return Area(found[0], top, left, bottom, right)
+
+
+def area_by_label(label: str, sheets: Sequence[Sheet]) -> Area | None:
+    """Return the figures that a label stands by: the row to its right, the column under it, or the matrix it titles."""
+    home, _, text = label.rpartition("!")
+    found = []
+    for sheet in (sheet for sheet in sheets if not home or name_key(home) in names_of(sheet)):
+        words = np.flatnonzero(sheet.spellings.kinds == WORD).tolist()
+        codes = [code for code in words if name_key(text) in (name_key(own := sheet.shown(code)), without_unit(own))]
+        areas = islands(sheet) if codes or name_key(text) in names_of(sheet) else []
+        for row, column in np.argwhere(np.isin(sheet.codes, codes))[:10]:
+            found += _beside(Area(sheet, *(int(sheet.row_numbers[row]), int(sheet.column_numbers[column])) * 2), areas)
+        found += areas if not codes and len(areas) == 1 else []  # The sheet's name is its heading.
+    if len(found := list(dict.fromkeys(found))) > 1:
+        raise InputError(f"{found[0].sheet.file}: {quoted(label)} may be {listed([*map(str, found)])}; name the range")
+    return found[0] if found else None
+
+
+def _beside(label: Area, areas: list[Area]) -> list[Area]:
+    _, row, column, *_ = label
+    alone = not label.line(DOWN, 1).kinds.any()
+    right = [each for each in areas if each.top <= row <= each.bottom and 0 < each.left - column <= _REACH]
+    below = [each for each in areas if each.left - 1 <= column <= each.right and 0 < each.top - row <= _REACH]
+    for area in right[:1]:
+        if not label._replace(left=column + 1, right=area.left - 1).cells.codes.any():
+            return [area.line(ACROSS, row - area.top).trimmed()]
+    for area in below[:1]:
+        is_title = column < area.left or (column == area.left and alone)
+        return [area if is_title else area.line(DOWN, column - area.left).trimmed()]
+    return []
+
+
+def names_of(sheet: Sheet) -> set[str]:
+    file = Path(sheet.file)
+    return set(map(name_key, (sheet.title, file.stem, file.name, f"{file.stem}/{sheet.title}")))
+
+
+def islands(sheet: Sheet, among: np.ndarray | bool = True) -> list[Area]:
+    """Return the smallest areas that hold the numbers which touch, or only some of the cells."""
+    held = ((sheet.kinds == NUMBER) | (sheet.kinds == MARK)) & among
+    found = (_without_marked_labels(Area(sheet, *box)) for box in islice(_boxes(sheet, held), _MOST_ISLANDS))
+    return sorted((area for area in found if (area.cells.kinds == NUMBER).any()), key=lambda area: area[1:])
+
+
+def _without_marked_labels(area: Area) -> Area:
+    """A name such as X looks like the mark for no value."""
+    for direction, edge in ((ACROSS, "top"), (DOWN, "left")):
+        kinds = area.line(direction, 0).cells.kinds
+        if area.shape[1 - direction] > 1 and NUMBER not in kinds and WORD in kinds:
+            area = area._replace(**{edge: getattr(area, edge) + 1})
+    return area
+
+
+def _boxes(sheet: Sheet, held: np.ndarray) -> Iterator[tuple[int, int, int, int]]:
+    """Rows with their numbers in the same columns are taken at once."""
+    rows, columns = sheet.row_numbers, sheet.column_numbers
+    changes = np.flatnonzero((held[1:] != held[:-1]).any(axis=1) | (np.diff(rows) > 1)) + 1
+    growing: list[tuple[int, int, int, int]] = []
+    for first, end in pairwise([0, *changes.tolist(), len(rows)]):
+        top, bottom, filled = int(rows[first]), int(rows[end - 1]), columns[held[first]]
+        yield from (box for box in growing if box[2] < top - 1)
+        runs = np.split(filled, np.flatnonzero(np.diff(filled) > 1) + 1) if len(filled) else []
+        boxes = [box for box in growing if box[2] >= top - 1] + [(top, int(r[0]), bottom, int(r[-1])) for r in runs]
+        growing = []
+        for box in sorted(boxes, key=lambda box: box[1]):
+            if growing and box[1] <= (last := growing[-1])[3]:
+                box = (min(box[0], last[0]), last[1], max(box[2], last[2]), max(box[3], growing.pop()[3]))
+            growing.append(box)
+    yield from growing

@@ -1,0 +1,71 @@
+"""What a refusal suggests, where a field was not found."""
+
+import numpy as np
+
+from deap_alloc.io.reading.formula import Formula, Term
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+
+_AXES = {"demand": [PRODUCT], "capacity": [MACHINE], "cost": [PRODUCT, MACHINE]}
+
+
+def likeliest(reading: Reading, missing: list[str], by_ranges: dict[str, Formula]) -> list[Flag]:
+    """Prefer headings to ranges, since they will hold for next week's file too."""
+    spare = [each for each in reading.open if each not in reading.used and each.has_numbers]
+    found = {name: text for name in missing if (text := _among(reading, name, spare))}
+    for table in (table for table in reading.laid_out if not table.figures):  # Its names have an unknown heading.
+        for name in set(missing).intersection(each.sure for each in table.block.headings.values()) - {"cost"}:
+            if label := table.block.labels[table.block.columns[0]]:
+                found |= {_AXES[name][0]: f"[{label}]", name: ""}
+    for block in reading.tables.current[:1] if not set(missing) <= found.keys() else ():
+        found = _by_structure(block) or found
+    if not set(missing) <= found.keys() and by_ranges:
+        found = {name: _alone(formula) for name, formula in by_ranges.items()}
+    return [("use", f"{name}={text}") for name, text in found.items() if text and name not in reading.request.use]
+
+
+def _alone(formula: Formula) -> str:
+    return formula.name if isinstance(formula, Term) else str(formula)
+
+
+def _among(reading: Reading, name: str, spare: list[Figures]) -> str:
+    if name == "cost" and (distance := _distance(reading, spare)):
+        return distance
+    fitting = [each for each in spare if list(each.owners) == _AXES[name]]
+    return str(reading.term(fitting[:1])) if fitting else ""
+
+
+def _distance(reading: Reading, spare: list[Figures]) -> str:
+    """Products and machines may be places on a map."""
+    squares = []
+    for words in ({"x", "lon", "longitude", "lng"}, {"y", "lat", "latitude"}):
+        ends = {(*each.owners,): each for each in spare if each.heading.words & words}
+        if ends.keys() == {(PRODUCT,), (MACHINE,)}:
+            difference = f"({' - '.join(str(reading.term([each])) for each in ends.values())})"
+            squares.append(f"{difference} * {difference}")
+    return f"sqrt({' + '.join(squares)})" if len(squares) == 2 else ""
+
+
+def _by_structure(block: Block) -> dict[str, str]:
+    """In a long table, two columns name the rows. A demand goes with one of them, and a capacity with the other."""
+    columns = [at for at in block.columns[:30] if block.labels[at]]
+    keys = sorted(columns, key=lambda at: not block.is_text(at))[:2]
+    keys = sorted(keys if all(map(block.is_text, keys)) else columns[:2], key=lambda at: -len(block.names_in(at)))
+    if len(columns) < 3 or not block.is_headed or len(block.names_in(keys[0])) == len(block.rows):
+        return {}
+    keys.sort(key=lambda at: (block.headings[at].sure != PRODUCT, block.headings[at].sure == MACHINE))
+    found, rest = (
+        dict(zip((PRODUCT, MACHINE), keys)),
+        [at for at in columns if at not in keys and block.has_numbers(at)],
+    )
+    rest.sort(key=lambda at: -np.nanmean(np.abs(block.cells(at).numbers)))
+    for name, key in (("demand", keys[0]), ("capacity", keys[1]), ("cost", None), ("usage", None)):
+        fitting = [at for at in rest if at not in found.values() and (key is None or block.settles(key, at))]
+        fitting = [at for at in fitting if block.headings[at].sure == name] or [
+            at for at in fitting if not block.headings[at].sure
+        ]
+        found |= dict(zip([name], fitting))
+    return {name: f"[{block.labels[at]}]" for name, at in found.items()}

@@ -1,0 +1,125 @@
+"""A shop as lists: a row for each operation, and other lists of jobs or machines."""
+
+import re
+
+import numpy as np
+
+from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells.spelling import NUMBER
+from deap_alloc.io.reading.opening import is_called, readings_of
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.figures import OPERATION, Table
+from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Heading
+from deap_alloc.io.tables.rows import add_columns, data_rows, owners
+from deap_alloc.io.tables.vocabulary import PRODUCT, meanings
+
+from ..fields import DECLARED, JOB, MACHINE, STEP
+
+# The ideas that may head each column, the likeliest first.
+_ROLES = {
+    JOB: "job, job order, order, product, task, lot, batch",
+    MACHINE: "machine",
+    "duration": DECLARED["duration"].headings,
+    STEP: "step, step order, order, task, job",
+}
+_CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
+OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
+
+
+def columns_of(block: Block, named: list[str]) -> dict[str, list[int]]:
+    """Return the best columns for each role. `named` are the headings that the user gives for the duration."""
+    found: dict[str, list[int]] = {}
+    given = {JOB: PRODUCT, MACHINE: MACHINE, STEP: STEP}
+    for role, phrases in _ROLES.items():
+        taken = {at for other, columns in found.items() for at in (columns if other == "duration" else columns[:1])}
+        ranked = sorted(
+            (grade, at)
+            for at, heading in block.headings.items()
+            if at not in taken and (grade := _grade(heading, phrases, role, given.get(role)))
+            if role != STEP or heading.rank == GIVEN or _counts(block, at)
+        )
+        if role == JOB and [block.headings[at].ideas - {"name"} for _, at in ranked[:2]] == [{"order"}, {"product"}]:
+            ranked = ranked[not block.settles(ranked[0][1], ranked[1][1]) :]  # Else `Order` is that of the steps.
+        columns = [at for grade, at in ranked if grade == ranked[0][0]]
+        if role == "duration" and named:
+            texts = [text for name in named for _, text in readings_of(name)]
+            columns = [at for at in block.columns if any(is_called(block.labels[at], text) for text in texts)][:1]
+        found |= {role: columns} if columns else {}
+    return found
+
+
+def _grade(heading: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:
+    if heading.rank == GIVEN and heading.field in (PRODUCT, MACHINE, STEP, IGNORED):
+        return (-1,) if heading.field == given else None
+    ideas = [set(phrase.split()) for phrase in phrases.split(",")]
+    own = heading.ideas - {"name"} - ({PRODUCT} if role == "duration" else set())
+    is_vague = heading.rank >= LOOSE and own != {"min"}
+    if own not in ideas or (is_vague and (role != "duration" or heading.words & OTHER_TIMES)):
+        return None
+    return is_vague, ideas.index(set(own)), heading.rank if role != "duration" else 0
+
+
+def _counts(block: Block, column: int) -> bool:
+    """Say whether a column may number the steps."""
+    if block.has_numbers(column) and not block.is_text(column):
+        return True
+    return "step" in block.headings[column].ideas and step_numbers(block.cells(column)) is not None
+
+
+def step_numbers(cells: Cells) -> np.ndarray | None:
+    """Return the steps' numbers, or those in codes such as `Op10` if they differ in nothing else. A blank is NaN."""
+    if (cells.kinds[cells.codes > 0] == NUMBER).all():
+        return cells.numbers
+    codes, inverse = np.unique(cells.codes, return_inverse=True)
+    matches = [_CODE(cells.sheet.shown(code).casefold()) for code in codes.tolist() if code]
+    if not all(matches) or len({match[1] for match in matches if match}) != 1:
+        return None
+    return np.array([np.nan] * (len(codes) - len(matches)) + [float(match[2]) for match in matches if match])[inverse]
+
+
+def operations(block: Block, columns: dict[str, list[int]]) -> Table:
+    """A table with no column of jobs is one job's, which its title names."""
+    table, sheet, durations = Table(block), block.sheet, columns["duration"]
+    keys = {axis: columns[axis][0] for axis in (JOB, MACHINE) if axis in columns}
+    rows = data_rows(table, list(keys.values()), durations[:1])
+    is_operation = (sheet.codes[rows[:, None], [*columns.get(MACHINE, [])[:1], *durations]] > 0).any(axis=1)
+    for row in rows[~is_operation & ~(sheet.kinds[rows] == NUMBER).any(axis=1)][:20]:
+        table.leave(sheet.text(row, block.columns[0]), sheet.within(row), row, block.columns)
+    keys |= dict(zip([STEP], columns.get(STEP, [])))
+    names = {axis: Cells.of(sheet, rows[is_operation], at) for axis, at in keys.items()}
+    if JOB in keys:
+        names[JOB] = owners(table, rows, keys[JOB], is_operation).only(is_operation)
+    else:
+        names = {JOB: names[MACHINE].derived([*block.titles, sheet.title][:1], 0), **names}
+    names[OPERATION] = Cells.of(sheet, rows[is_operation], durations[0])
+    headings = headings_of(block)
+    headings |= {at: block.headings[at]._replace(field="duration", rank=FIRM) for at in durations}
+    add_columns(table, rows[is_operation], keys, names, headings)
+    if not is_operation.any():
+        table.faults.append(f"{sheet.place(block.top)}: no operation stands under these headings")
+    return table
+
+
+def headings_of(block: Block) -> dict[int, Heading]:
+    """Read the headings by the shop's own fields."""
+    known = meanings((name, field.headings) for name, field in DECLARED.items() if name != "duration")
+    return {
+        at: found if found.field == "total" else found._replace(field=known.get(found.ideas, ("",))[0])
+        for at, found in block.headings.items()
+    }
+
+
+def side_list(block: Block, known: dict[str, set[str]]) -> Table:
+    """Return a list of jobs or of machines, which is told by the names in it."""
+    table = Table(block)
+    for at in block.columns[:5] if block.is_headed else ():
+        for axis, names in known.items():
+            is_named = block.is_text(at) or at == block.columns[0]
+            if is_named and 2 * len(block.names_in(at) & names) > min(len(block.names_in(at)), len(names)):
+                rows = data_rows(
+                    table, [at], [each for each in block.columns if each != at and block.has_numbers(each)]
+                )
+                headings = headings_of(block)
+                add_columns(table, rows, {axis: at}, {axis: Cells.of(block.sheet, rows, at)}, headings)
+                return table
+    return table

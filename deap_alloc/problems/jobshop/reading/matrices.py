@@ -1,0 +1,238 @@
+"""A shop as matrices: times of jobs on machines, which is a flow shop, or the machines and the times of their steps."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Sheet, name_key
+from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.opening import is_called
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.ranges import direction_of, in_area, named_along
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.io.tables.figures import OPERATION
+from deap_alloc.io.tables.headings import heading, words_of
+
+from ..fields import JOB, MACHINE, STEP
+from .lists import OTHER_TIMES
+
+_MOST = 20  # matrices that are matched with one another
+_ROUTING = {"machine", "sequence", "route", "routing", "order"}
+_EXTRA = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup", "date"}
+_MARKS = {JOB: r"j|job|order|product|part", MACHINE: r"m|mc|machine|station", STEP: r"o|op|operation|step|stage|task"}
+
+
+def matrices_of(tables: Tables) -> dict[Area, list[str]]:
+    """Return the matrices, each with its titles."""
+    found: dict[Area, list[str]] = {}
+    for sheet in (sheet for sheet in tables.sheets if not (sheet.hidden or tables.is_aside(sheet))):
+        blocks = [
+            block for block in tables.blocks if block.sheet.title == sheet.title and block.sheet.file == sheet.file
+        ]
+        bodies = {_body(block): block for block in blocks if _is_labelled(block) and NUMBER in block.kinds[:, 1:]}
+        for area, block in bodies.items():
+            found[area] = [block.labels[block.columns[0]], *block.titles, sheet.title]
+        areas = {without_labels(_without_sizes(area)): area for area in (islands(sheet) if not bodies else ())}
+        if all(area.kinds.all() for area in areas):  # Else they are lines of some benchmark's format.
+            found |= {area: [*island.titles(), sheet.title] for area, island in areas.items()}
+    found = {area: titles for area, titles in found.items() if min(area.shape) > 1}
+    worded = (twin for area in list(found)[:_MOST] for sheet in tables.sheets for twin in _twins(area, sheet))
+    return found | {twin: [*twin.titles(), twin.sheet.title, "route"] for twin in worded}
+
+
+def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
+    """Yield the matrices of words that have the same names down their side. They are routes."""
+    if not (labels := area.labels(DOWN)) or NUMBER not in area.cells.kinds:
+        return
+    names, (rows, columns) = labels.texts, area.shape
+    codes = [code for code, value in enumerate(sheet.values) if str(value) == names[0]]
+    for row, column in np.argwhere(np.isin(sheet.codes, codes))[:_MOST].tolist():
+        top, left = int(sheet.row_numbers[row]), int(sheet.column_numbers[column])
+        twin = Area(sheet, top, left + 1, top + rows - 1, left + columns)
+        if twin.line(DOWN, -1).texts == names and (twin.kinds[:, :2] == WORD).all() and NUMBER not in twin.kinds:
+            yield twin
+
+
+def _is_labelled(block: Block) -> bool:
+    first = block.columns[0]
+    return block.is_headed and (
+        block.is_text(first) or block.headings[first].ideas & {"job", "name", "order", "machine"} != set()
+    )
+
+
+def _body(block: Block) -> Area:
+    """Leave out totals, and columns such as due dates at either end."""
+    sheet = block.sheet
+    columns = [at for at in block.columns[1:] if not words_of(block.labels[at]) & _EXTRA]
+    rows = [row for row in block.rows.tolist() if not words_of(sheet.text(row, block.columns[0])) & _EXTRA]
+    top, bottom = sheet.row_numbers[[(rows or [block.top])[at] for at in (0, -1)]].tolist()
+    left, right = sheet.column_numbers[[(columns or [0])[at] for at in (0, -1)]].tolist()
+    return Area(sheet.whole or sheet, top, left, bottom, right)
+
+
+def _without_sizes(area: Area) -> Area:
+    rest, first = area._replace(top=area.top + 1), area.line(ACROSS, 0).trimmed()
+    return rest if first.shape == (1, 2) and sorted(first.numbers[0]) == sorted(rest.shape) else area
+
+
+def with_ranges(matrices: dict[Area, list[str]], choices: dict[str, str]) -> dict[str, str]:
+    """Return the user's choices with each title of a matrix replaced by its range, and with what is guessed."""
+
+    def range_of(title: str) -> str | None:
+        return next(
+            (str(area) for area, titles in matrices.items() if any(is_called(each, title) for each in titles)), None
+        )
+
+    choices = {
+        name: range_of(text) or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
+        for name, text in choices.items()
+    }
+    guessed = _guessed(matrices)
+    return (
+        guessed | choices
+        if guessed.get("duration", "") in choices.get("duration", guessed.get("duration", ""))
+        else choices
+    )
+
+
+def _guessed(matrices: dict[Area, list[str]]) -> dict[str, str]:
+    """Return the range of the durations, and that of the machines if there is one."""
+    matrices = {
+        area: titles for area, titles in matrices.items() if not _EXTRA & words_of(area.sheet.title)
+    } or matrices
+    if len(matrices) == 1:
+        return {"duration": str(*matrices)}
+    words = {area: set().union(*map(words_of, titles)) for area, titles in matrices.items()}
+    times = [
+        area for area in matrices if words[area] & {"time", "duration"} and not words[area] & {"setup", "changeover"}
+    ]
+    if len(times) != 1:
+        return {}
+    routes = [
+        area for area in matrices if area not in times and words[area] & _ROUTING and area.shape == times[0].shape
+    ]
+    return dict(zip(("duration", MACHINE), map(str, times + routes)))
+
+
+def place_durations(reading: Reading) -> None:
+    """Give the ranges in the duration their jobs, machines and steps."""
+    keys = {axis: term.area for axis, term in reading.names.items() if term.area}
+    terms = [term for formula in reading.uses.values() for term in formula.terms if term.area]
+    for axis, area in keys.items():
+        reading.names[axis].figures = [in_area(area, {})]
+    main = max(terms, key=lambda term: np.prod(term.area.shape) if term.area else 0, default=None)
+    if main is None or main.area is None:
+        return
+    area, is_list = main.area, min(main.area.shape) == 1
+    down = direction_of(area) if is_list else _jobs_run(reading, area, keys)
+    whose = {JOB: named_along(area, down, _names(area, down, keys.get(JOB), "J", is_list))}
+    for axis in (MACHINE, STEP):
+        if axis in keys and keys[axis].shape == area.shape:
+            cells = area.cells
+            whose[axis] = cells.derived(keys[axis].texts, np.ravel_multi_index(area.offsets(cells), area.shape))
+    if not is_list and MACHINE in whose:
+        _match_routes(reading, area, keys[MACHINE], down, whose)
+    elif not is_list:
+        whose[MACHINE] = named_along(area, 1 - down, _names(area, 1 - down, keys.get(MACHINE), "M", False))
+        _doubt_flow_shop(reading, area, down)
+    main.figures = [in_area(area, whose | {OPERATION: area.cells})]
+    if not is_list:  # A job may pass a machine by.
+        unnamed = whose[MACHINE].codes == 0 if MACHINE in keys and keys[MACHINE].shape == area.shape else True
+        main.figures[0].keep(~(~np.isin(area.cells.kinds, (NUMBER, WORD)) & unnamed))
+    for term in (term for term in terms if term is not main):
+        _place_beside(term, area, down, whose)
+
+
+def _place_beside(term: Term, main: Area, down: int, whose: dict) -> None:
+    """Another range has the shape of the first, or a figure for each job, or just one."""
+    area = term.area
+    assert area is not None
+    if area.shape == main.shape and len(area.cells.rows) == len(main.cells.rows):
+        term.figures = [in_area(area, whose | {OPERATION: main.cells})]
+    elif sorted(area.shape) == [1, main.shape[down]]:
+        names = list(dict.fromkeys(whose[JOB].sheet.values[1:]))
+        term.figures = [in_area(area, {JOB: named_along(area, direction_of(area), names)})]
+    elif area.shape == (1, 1):
+        term.figures = [in_area(area, {})]
+    else:
+        raise InputError(f"{area.sheet.file}: {area} has neither the shape of {main} nor a figure for each job")
+
+
+def _stands_for(area: Area, direction: int) -> str:
+    labels = area.labels(direction)
+    first = name_key(labels.texts[0]) if labels else ""
+    return next((axis for axis, marks in _MARKS.items() if re.fullmatch(rf"({marks})[ _.#-]*(\d+|[a-z])", first)), "")
+
+
+def _jobs_run(reading: Reading, area: Area, keys: dict[str, Area]) -> int:
+    """The jobs are the rows, unless the user's ranges, the labels or a line of sizes say otherwise."""
+    for axis, key in keys.items():
+        if min(key.shape) == 1:
+            along = direction_of(key) if len(set(area.shape)) == 1 else int(max(key.shape) != area.shape[DOWN])
+            return along if axis == JOB else 1 - along
+    corner, sizes = area.line(DOWN, -1).line(ACROSS, -1).texts[0], area.line(ACROSS, -1).numbers[0]
+    if _stands_for(area, ACROSS) == JOB or _stands_for(area, DOWN) in (MACHINE, STEP):
+        return ACROSS
+    if heading(corner).sure == MACHINE and _stands_for(area, DOWN) != JOB and _stands_for(area, ACROSS) != STEP:
+        return ACROSS
+    if np.isnan(sizes[2:]).all() and sorted(sizes[:2]) == sorted(area.shape):
+        return int(sizes[0] != area.shape[DOWN])
+    is_bare = not (area.labels(DOWN) or area.labels(ACROSS) or keys or "duration" in reading.request.use)
+    if is_bare and area.shape[DOWN] < area.shape[ACROSS]:
+        cause = f"the jobs of {area} may be its rows or its columns; for its rows, name {area.line(DOWN, 0)} instead"
+        reading.doubt(
+            f"{area.sheet.file}: {cause}", ("use", f"duration={area}"), ("use", f"job={area.line(ACROSS, 0)}")
+        )
+    return DOWN
+
+
+def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repeat: bool) -> list[str]:
+    """A range that lies in the matrix only shows a direction."""
+    labels = given if given and not area.holds(given.cells) else area.labels(direction)
+    if labels and len(labels.texts) != area.shape[direction]:
+        raise InputError(f"{area.sheet.file}: {labels} does not have a name for each row or column of {area}")
+    if not labels and not may_repeat and (area.line(direction, -1).kinds == WORD).all():
+        raise InputError(f"{area.sheet.file}: a name stands twice in {area.line(direction, -1)}")
+    return labels.texts if labels else [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
+
+
+def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> None:
+    reading.assumed.append(f"{area} is a flow shop: each job visits the machines in the order in which they stand")
+    evens = np.sort(area.numbers[:, ::2], axis=1)
+    if "duration" not in reading.request.use:
+        if area.shape[ACROSS] > 3 and (np.diff(evens) == 1).all() and evens.min() < 2:
+            cause = "seems to hold machines and times by turns; put the numbers of jobs and machines on a first line"
+            reading.doubt(f"{area.sheet.file}: {area} {cause}")
+        elif _stands_for(area, 1 - down) == STEP and len(matrices_of(reading.tables)) > 1:
+            reading.doubt(f"{area.sheet.file}: {area} has the times of steps; name their machines with --use machine=")
+
+
+def _match_routes(reading: Reading, times: Area, routes: Area, down: int, whose: dict) -> None:
+    """The two must list the jobs alike. The times may be by machine, and the routes then give their order."""
+    mine, theirs = (
+        [name_key(text) for text in labels.texts] if (labels := each.labels(down)) else [] for each in (times, routes)
+    )
+    if mine and theirs and mine != theirs:
+        raise InputError(f"{times.sheet.file}: {times} and {routes} must list the same jobs in the same order")
+    labels = times.labels(1 - down)
+    visits = whose[MACHINE]
+    is_named = labels and (labels.kinds == WORD).all() and {*map(name_key, labels.texts)} >= visits.names()
+    if not (labels and (is_named or _stands_for(times, 1 - down) == MACHINE)):
+        return
+    key = name_key if is_named else lambda text: re.sub(r"\D", "", text)
+    places = {
+        (job, key(visits.text(at))): step
+        for at, (job, step) in enumerate(zip(*times.offsets(times.cells)[:: 1 - 2 * down]))
+    }
+    jobs, columns = times.offsets(times.cells)[:: 1 - 2 * down]
+    steps = [places.get((job, key(labels.texts[column]))) for job, column in zip(jobs, columns)]
+    if None in steps or _stands_for(routes, 1 - down) == MACHINE:
+        cause = "it is unclear whether the times are by step or by machine; head the steps 'Op 1', 'Op 2' and so on"
+        raise InputError(f"{times.sheet.file}: {times} and {routes}: {cause}")
+    whose[MACHINE], whose[STEP] = named_along(times, 1 - down, labels.texts), times.cells.derived(list(map(str, steps)))
+    reading.assumed.append(f"the times in {times} are by machine, and {routes} gives their order")
