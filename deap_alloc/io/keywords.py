@@ -53,7 +53,7 @@ def keywords_of(problem: Problem) -> dict[str, Json]:
     """Return the keywords that make a problem again, as JSON holds them."""
     if not isinstance(problem, Model):
         raise InputError(f"a {type(problem).__name__} cannot be written as JSON")
-    return {key: _plain(value) for key, value in problem._given.items() if value is not None}
+    return {key: _plain(value) for key, value in problem.revision.items() if value is not None}
 
 
 def _plain(value: Any) -> Json:

@@ -55,6 +55,7 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     log.log(usual if level is None else level, "%s", "\n".join(told(reading)))
     paths = tuple(Path(path).absolute() for path in source.paths)  # No output may overwrite them.
     vars(problem).update(reading=reading, source=paths[0] if len(paths) == 1 else paths or None)
+    vars(problem)["revision_read"] = getattr(problem, "revision", None)
     return problem
 
 

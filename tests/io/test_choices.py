@@ -216,7 +216,8 @@ def test_a_result_keeps_the_reading(read_text):
     result = solve(read_text(LONG.replace("Cost", "Cost (€)") + "\nVersion:,3\n"), generations=0)
     assert result.reading["used"]["cost"] == {"formula": "[Cost (€)]", "source": "plant!C2:C7"}
     assert (result.reading["ignored"], result.reading["units"]) == (["plant!B9 ('Version:')"], {"money": "€"})
-    assert result.to_dict()["reading"] == result.reading
+    assert result.to_dict()["reading"] == result.reading and not result.reading["assumed"]
+    assert "changed" in solve(result.problem.replace(capacity=99), generations=0).reading["assumed"][0]
 
 
 def test_frames_are_read_as_sheets(read_text, tmp_path):
