@@ -1,8 +1,7 @@
-"""`solve` and `read`: the wiring between the layers."""
+"""`solve`: the wiring between the layers."""
 
 from collections.abc import Callable
 from os import PathLike
-from typing import Any
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Statistics
@@ -13,10 +12,9 @@ from .core.result import Result
 from .engine.evolve import evolve
 from .engine.options import Options, Progress
 from .errors import Interrupted
-from .io.reading import Request
 from .output.files import Outputs
 from .parallel.pool import Map
-from .problems.registry import kind_of, read_problem
+from .problems.registry import kind_of
 from .toolbox import require_problem
 
 FileName = str | PathLike[str]
@@ -111,20 +109,3 @@ def solve(
             raise
         result, stop = kept, error
     return outputs.deliver(result, stop)
-
-
-def read(path: FileName, instance: int | None = None, maximize: bool = False) -> Any:
-    """Read a problem from a file, or from a folder of tables. What was read and ignored goes to the log.
-
-    Args:
-        path: A workbook, a CSV or JSON file, a benchmark instance, or a folder.
-        instance: Which problem to take from a file that holds several, from 1.
-        maximize: Take the file's costs for profits.
-
-    Returns:
-        A problem of the kind that the file holds: an `Allocation` or a `JobShop`.
-
-    Raises:
-        InputError: The file cannot be read. The message names the place and the cause.
-    """
-    return read_problem(path, Request(instance, maximize))

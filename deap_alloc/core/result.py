@@ -56,6 +56,14 @@ class Result:
             return 0.0
         return abs(self.objective - self.bound) / abs(self.objective) if self.objective else None
 
+    @property
+    def reading(self) -> Details | None:
+        """What `read` made of the problem's file: a `summary`, what it `used`, `assumed` and `ignored`, and `units`."""
+        own = vars(self.problem) if hasattr(self.problem, "revision_read") else {}
+        if (reading := own.get("reading")) and own["revision_read"] is not own.get("revision"):
+            return reading | {"assumed": [*reading["assumed"], "the problem was changed after it was read"]}
+        return reading
+
     def __getattr__(self, name: str) -> Any:
         try:
             return vars(self)["details"][name]
@@ -83,5 +91,5 @@ class Result:
             The object that `--json` prints.
         """
         head = {key: getattr(self, key) for key in ("status", "objective", "bound", "gap")}
-        tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed")}
+        tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed", "reading")}
         return {**head, **self.details, **tail, "history": [list(point) for point in self.history]}
