@@ -7,11 +7,12 @@ from deap.base import Toolbox
 from deap.tools import HallOfFame, Statistics
 from numpy.typing import ArrayLike
 
+from .core.model import Model
 from .core.problem import Plan, Problem
 from .core.result import Result
 from .engine.evolve import evolve
 from .engine.options import Options, Progress
-from .errors import Interrupted
+from .errors import InputError, Interrupted
 from .output.files import Outputs
 from .parallel.pool import Map
 from .problems.registry import kind_of
@@ -32,6 +33,7 @@ def solve(
     paper: bool = False,
     exact: bool = True,
     start: Plan | ArrayLike | Result | FileName | None = None,
+    freeze: float | str | None = None,
     toolbox: Toolbox | None = None,
     workers: int | None = None,
     scoop: bool = False,
@@ -63,6 +65,8 @@ def solve(
         paper: Run the paper's printed rules alone.
         exact: Whether to use the exact step, which proves optimality. Without it, HiGHS is never imported.
         start: A plan, a plan file or an earlier `Result` to start from.
+        freeze: Plan again: what `start` begins before this time, or in this many periods, stays as it is, and nothing
+            else is put there.
         toolbox: A toolbox to use in place of `make_toolbox(problem, paper)`. Whatever is registered on it is
             called. With your own `evaluate`, the objective is that function's value, and there is no bound.
         workers: The number of threads or SCOOP processes. The default is the number of cores available.
@@ -100,6 +104,8 @@ def solve(
     wanted = {"output": output, "plot": plot, "report": report}
     outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
     plan = None if start is None else kind.plan_file.plan_from(start, problem)
+    if freeze is not None:
+        problem = _frozen(problem, plan, freeze)
 
     stop: BaseException | None = None
     try:
@@ -109,3 +115,11 @@ def solve(
             raise
         result, stop = kept, error
     return outputs.deliver(result, stop)
+
+
+def _frozen(problem: Problem[Plan], plan: Plan | None, until: float | str) -> Problem[Plan]:
+    if plan is None:
+        raise InputError("freeze: give the plan to keep as start")
+    if not isinstance(problem, Model):
+        raise InputError(f"freeze: no part of a {type(problem).__name__}'s plan can be fixed")
+    return problem.frozen(plan, until)

@@ -113,10 +113,19 @@ def _add_search(parser: ArgumentParser) -> _ArgumentGroup:
     add("--generations", metavar="N", type=int, help="alone, it turns the clock off: the seed then fixes the plan")
     add("--seed", metavar="N", type=int, help="default: drawn, and reported")
     add("--start", metavar="PLAN", help="begin from this plan, and report the saving")
+    add("--freeze", metavar="T", type=_moment, help="keep what that plan starts before time T, or in T periods")
     add("--algorithm", choices=ALGORITHMS, help="genetic algorithm, swarm, or one of the three hybrids")
     add("--population", metavar="N", type=int, help="the number of individuals")
     add("--paper", action="store_true", help="the paper's printed rules alone, with no local search")
     return group
+
+
+def _moment(text: str) -> float | str:
+    """Return a number as one. The problem reads anything else, such as a date."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _add_running(parser: ArgumentParser) -> None:

@@ -132,6 +132,18 @@ class Model(Problem[Plan]):
         twin._state(self._merged(changes))
         return twin
 
+    def frozen(self: Self, plan: Plan, until: float | str) -> Self:
+        """Make a copy in which the beginning of a plan is fixed. `solve(start=plan, freeze=until)` solves that copy.
+
+        Args:
+            plan: The plan that is being carried out.
+            until: What it starts before this time, or in this many periods, stays; nothing else is put there.
+
+        Returns:
+            The new problem. Its `check`, its bounds and its checkpoints all know what is fixed.
+        """
+        raise InputError("freeze: this problem has neither times nor periods, so no part of a plan comes first")
+
     def refresh(self) -> None:
         """Take in what was changed in place, in a list of names or of operations."""
         if changes := {key: vars(self)[key] for key, seen in self._lists.items() if vars(self)[key] != seen}:
