@@ -9,7 +9,7 @@ from benchmarks.truth import plant_case, shop_case, verdicts
 from deap_alloc import Allocation, Problem, Search, read, solve
 from deap_alloc.core.task import Finding
 from deap_alloc.errors import InputError
-from deap_alloc.problems.allocation.exact import highs
+from deap_alloc.mip import highs
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -46,6 +46,11 @@ def unwrapped(value: Any) -> Any:
     return np.asarray(value) if hasattr(value, "__array__") else value
 
 
+def frozen(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array
+
+
 def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
     if given is None:
         return [f"{prefix}{number}" for number in range(first, first + count)]

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .data import AllocationData, slack
-from .plant import NOISE
+from deap_alloc.problems.production.rounding import NOISE, slack
+
+from .data import AllocationData
 
 
 def loads(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:

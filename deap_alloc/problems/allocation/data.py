@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.core import fields
 from deap_alloc.core.fields import Values
-from deap_alloc.core.labels import Axis, axis_of, labels_of, names_in
+from deap_alloc.core.labels import Axis, names_in
 from deap_alloc.core.model import FUNCTIONS, Given, Model
 from deap_alloc.errors import InputError
+from deap_alloc.problems.production.axes import kept_names, named_axis
+from deap_alloc.problems.production.fields import RIVALS
+from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack, whole_batches
 
 from .fields import DECLARED, KEYS
 from .plant import Plant
-
-TOLERANCE = 1e-6  # the most rounding error that is allowed in a figure of everyday size
-MOST_BATCHES = 2**52  # Beyond this a float no longer counts one by one.
-RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
 
 
 class AllocationData(Model[np.ndarray]):
@@ -46,13 +45,11 @@ class AllocationData(Model[np.ndarray]):
         self.maximize = given["profit"] is not None
         money = "profit" if self.maximize else "cost"
         rows, columns = _shape(money, given[money], given["demand"], given["capacity"])
+        products = names_in(given["demand"], 0, rows) or names_in(given[money], 0, rows)
+        machines = names_in(given["capacity"], 0, columns) or names_in(given[money], 1, columns)
         self._axes = {
-            "product": _axis(
-                "product", given, rows, names_in(given["demand"], 0, rows) or names_in(given[money], 0, rows)
-            ),
-            "machine": _axis(
-                "machine", given, columns, names_in(given["capacity"], 0, columns) or names_in(given[money], 1, columns)
-            ),
+            "product": named_axis("product", given, DECLARED.values(), rows, products),
+            "machine": named_axis("machine", given, DECLARED.values(), columns, machines),
         }
         self.products, self.machines = (list(axis.names) for axis in self._axes.values())
 
@@ -65,9 +62,9 @@ class AllocationData(Model[np.ndarray]):
         self.max_machines = values["max_machines"].array(columns)
 
         usage = 1 / arrays["rate"] if given["rate"] is not None else 1 if given["usage"] is None else arrays["usage"]
-        self.allowed = _frozen(~np.isnan(arrays[money] + usage))
-        self.cost = _frozen(np.where(self.allowed, -arrays[money] if self.maximize else arrays[money], np.nan))
-        self.usage = _frozen(np.where(self.allowed, usage, 0))
+        self.allowed = fields.frozen(~np.isnan(arrays[money] + usage))
+        self.cost = fields.frozen(np.where(self.allowed, -arrays[money] if self.maximize else arrays[money], np.nan))
+        self.usage = fields.frozen(np.where(self.allowed, usage, 0))
 
         values["demand"].require(
             self.demand / self.batch <= MOST_BATCHES, "that is too many batches; give a larger batch"
@@ -77,8 +74,7 @@ class AllocationData(Model[np.ndarray]):
         values["demand"].require(whole | ~np.isnan(self.shortage_cost), cause)
         self.batches.flags.writeable = False
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
-        named = {f"{kind}s": axis for kind, axis in self._axes.items() if axis.labels or not _is_numbered(axis)}
-        return given | kept | {"products": None, "machines": None} | named
+        return given | kept | kept_names(self._axes)
 
     def _merged(self, changes: Given) -> Given:
         replaced = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
@@ -115,9 +111,7 @@ class AllocationData(Model[np.ndarray]):
 
     def in_units(self, batches: np.ndarray) -> np.ndarray:
         """Return the quantities of a plan that is counted in batches."""
-        times, over = self._batch_ratio
-        made = batches[:, : len(self.machines)] * times
-        return made if over is None else made / over
+        return self._batch_sizes(batches[:, : len(self.machines)])
 
     def quantities(self, plan: ArrayLike) -> np.ndarray:
         """Return a plan as a matrix of floats, or say why it is none."""
@@ -134,26 +128,8 @@ class AllocationData(Model[np.ndarray]):
         return digest.hexdigest()
 
     @cached_property
-    def _batch_ratio(self) -> tuple[np.ndarray, np.ndarray | None]:
-        """Each batch as a ratio, since 35 / 100 is 0.35 where 35 * 0.01 is not."""
-        batch = self.batch[:, None]
-        if (batch % 1 == 0).all() and max(self.demand.max(), batch.max()) < 2**62:
-            return batch.astype(np.int64), None
-        over = np.where((np.round(batch, 6) == batch) & (batch % 1 > 0), 1e6, 1.0)
-        return np.where(over > 1, np.rint(batch * over), batch), over
-
-
-def slack(size: ArrayLike, unit: ArrayLike | None = None) -> np.ndarray:
-    """Return the rounding error to allow in a figure of this size, which is a sum of steps of at least `unit`."""
-    size = np.abs(size)
-    return TOLERANCE * np.minimum(1, size if unit is None else np.multiply(unit, 1000)) + 1e-14 * size
-
-
-def whole_batches(demand: np.ndarray, batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return how many batches each demand holds, and whether they make all of it."""
-    nearest = np.rint(demand / batch)
-    whole = np.abs(nearest * batch - demand) < slack(demand, batch) / 2
-    return np.where(whole, nearest, np.floor(demand / batch)).astype(np.int64), whole
+    def _batch_sizes(self) -> Batches:
+        return Batches(self.batch[:, None], self.demand.max())
 
 
 def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int]:
@@ -172,23 +148,6 @@ def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int
             "or one number, if demand and capacity are lists"
         )
     return len(demand if fields.is_list(demand) else matrix), len(capacity if fields.is_list(capacity) else matrix[0])
-
-
-def _axis(kind: str, given: Given, count: int, labels: list[str] | None) -> Axis:
-    """Name the products or the machines: as given, or else by these labels, or else by number."""
-    own = given[f"{kind}s"]
-    names = fields.names(f"{kind}s", labels if own is None else own, count, kind[0].upper())
-    tables = [labels_of(given[name], field.axes.index(kind)) for name, field in DECLARED.items() if kind in field.axes]
-    return axis_of(kind, names, own, tables)
-
-
-def _is_numbered(axis: Axis) -> bool:
-    return axis.names == fields.names("", None, len(axis.names), axis.kind[0].upper())
-
-
-def _frozen(array: np.ndarray) -> np.ndarray:
-    array.flags.writeable = False
-    return array
 
 
 def part_batches(problem: AllocationData) -> np.ndarray:

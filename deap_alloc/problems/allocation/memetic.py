@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.mip.steps import rounded_up
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
 from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
-from .bounds.reduction import cost_step, rounded_up
+from .bounds.reduction import cost_step
 from .data import AllocationData
 from .exact.step import ExactStep
 from .plant import batches_of, genes_of

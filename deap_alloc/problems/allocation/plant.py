@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.chromosome import Genes
+from deap_alloc.problems.production.rounding import NOISE
 from deap_alloc.support.compiled import Record, inline, kernel, records
-
-NOISE = 1e-14  # of a capacity: a load that is only this far above it is a rounding error, and buys no overtime
 
 # `least` and `most` bound a lot that is made. `most` is 0 where none fits, and `least` too if it is forbidden.
 PAIR = records(f8="cost usage setup_cost setup_usage", i8="least most")

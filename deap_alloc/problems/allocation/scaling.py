@@ -5,7 +5,9 @@ Scaling is by powers of two, which loses no digit.
 
 import numpy as np
 
-from .data import AllocationData, part_batches, slack
+from deap_alloc.problems.production.rounding import slack
+
+from .data import AllocationData, part_batches
 from .plant import MACHINE, PAIR, PRODUCT, Plant
 
 ALIKE = 5  # Machines whose typical loads are within 2 to this power of the median share a unit.

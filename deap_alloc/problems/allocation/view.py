@@ -8,10 +8,11 @@ import numpy as np
 from deap_alloc.core.problem import Details, Problem
 from deap_alloc.output import charts
 from deap_alloc.output.view import Chart, Share, Table, View
+from deap_alloc.problems.production.rounding import slack
 from deap_alloc.support.wording import counted, listed, number
 
 from . import charts as lots
-from .data import AllocationData, slack
+from .data import AllocationData
 
 GRID_PRODUCTS, GRID_MACHINES = 30, 16  # Past these a matrix's figures are too small to read.
 

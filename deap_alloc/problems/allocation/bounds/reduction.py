@@ -1,13 +1,11 @@
-"""Reduced-cost fixing (Nemhauser and Wolsey, 1988), and rounding a bound up to the step that all costs share."""
-
-import math
+"""Reduced-cost fixing (Nemhauser and Wolsey, 1988), and the step that all costs share."""
 
 import numpy as np
 
+from deap_alloc.mip.steps import common_step
+
 from ..plant import Plant
 from .lagrangian import Duals
-
-MOST_DECIMALS = 4  # beyond the leading zeros of a typical cost
 
 
 def cost_step(plant: Plant) -> float:
@@ -18,20 +16,7 @@ def cost_step(plant: Plant) -> float:
     parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"]]
     if machines["overtime_cost"].any():
         parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
-    values = np.abs(np.concatenate(parts)) * plant.money
-    for decimals in range(MOST_DECIMALS + 1 + max(0, -math.floor(math.log10(plant.money)))):
-        scaled = values * 10.0**decimals
-        if (np.abs(scaled - scaled.round()) <= 4 * np.spacing(scaled)).all():
-            divisor = int(np.gcd.reduce(scaled.round().astype(np.int64))) if scaled.max() < 2**53 else 1
-            return (divisor or 1) / 10**decimals / plant.money
-    return 0.0
-
-
-def rounded_up(bound: float, step: float) -> float:
-    if not step or not math.isfinite(bound):
-        return bound
-    steps = bound / step
-    return max(bound, math.ceil(steps - 1e-4 - 2 * math.ulp(steps)) * step)
+    return common_step(np.concatenate(parts), plant.money)
 
 
 def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from deap_alloc.core.task import Task
+from deap_alloc.problems.production.rounding import slack
 
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
-from ..data import AllocationData, slack
+from ..data import AllocationData
 from .variants import solved, variant
 
 MOST_PAIRS, MOST_MACHINES = 30, 6  # Up to this size, solving again for each machine takes a moment.

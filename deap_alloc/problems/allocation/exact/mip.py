@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from deap_alloc.core.task import Task
+from deap_alloc.mip.highs import Answer, Effort, run_highs
+from deap_alloc.mip.program import Program
 
 from ..plant import Plant, cost_of
-from .highs import Answer, Effort, run_highs
-from .program import Program
 
 
 def solve_mip(

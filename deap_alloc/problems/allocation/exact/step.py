@@ -10,14 +10,15 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.mip.highs import Answer, Effort, failed
+from deap_alloc.mip.program import WIDEST_INTEGER
+from deap_alloc.mip.steps import rounded_up
 
-from ..bounds.reduction import largest_lots, rounded_up
+from ..bounds.reduction import largest_lots
 from ..plant import Plant, cost_of
 from ..search.cooling import Cooling
 from ..search.local_search import LocalSearch
-from .highs import Answer, Effort, failed
 from .mip import solve_mip
-from .program import WIDEST_INTEGER
 
 PROVABLE = 1500  # the most open pairs of a first proof: on more, HiGHS's first node takes seconds
 EASY = 20  # times as many, where HiGHS needs only a linear program or any plan at all

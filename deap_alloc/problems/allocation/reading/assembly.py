@@ -9,8 +9,8 @@ from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.reading.assembly import Assembly, Part
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.problems.production.fields import PAIRS
 
-from ..fields import PAIRS
 from ..model import Allocation
 
 Arrays = dict[str, np.ndarray]

@@ -21,9 +21,10 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.solver import NotLinear, solver_models
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.support.wording import listed
 
-from ..fields import DECLARED, PAIRS
+from ..fields import DECLARED
 from . import arithmetic, bare, doubts, solver
 from .assembly import allocation, arrays_of
 from .suggestions import likeliest

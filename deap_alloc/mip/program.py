@@ -58,7 +58,7 @@ class Program:
         (row, column), given = entries[:2, entries[2] != 0].astype(int), entries[2, entries[2] != 0]
         whole = (whole > 0) & (upper <= WIDEST_INTEGER)
         for _ in range(2):  # An integer that is too fine for one of its rows is better relaxed than taken out.
-            units = np.where(whole, 1.0, _power_of_two(upper) / 16)
+            units = np.where(whole, 1.0, power_of_two(upper) / 16)
             value, largest, smallest = given * units[column], np.zeros(len(low)), np.full(len(low), np.inf)
             np.maximum.at(largest, row, np.abs(value))
             kept = np.abs(value) * WIDEST_ROW >= largest[row]
@@ -67,12 +67,12 @@ class Program:
         low = low - np.bincount(row, np.maximum(0, value) * upper[column] * ~kept, len(low))
         high = high - np.bincount(row, np.minimum(0, value) * upper[column] * ~kept, len(low))
         np.minimum.at(smallest, row[kept], np.abs(value[kept]))
-        row_units = _power_of_two(np.sqrt(largest * np.minimum(smallest, largest)))
+        row_units = power_of_two(np.sqrt(largest * np.minimum(smallest, largest)))
         entries = np.array([row, column, value / row_units[row]])[:, kept]
 
         # In whole steps, HiGHS can round its bounds up. Wide lots need finer costs, as each batch adds its error.
-        finest = float(_power_of_two(np.abs(cost).max())) / LARGEST_COST
-        unit = max(finest, step / float(_power_of_two(max(1, upper.max() / 1e4))) if step else finest * 2**10)
+        finest = float(power_of_two(np.abs(cost).max())) / LARGEST_COST
+        unit = max(finest, step / float(power_of_two(max(1, upper.max() / 1e4))) if step else finest * 2**10)
         small = np.abs(cost) < SMALLEST_COST * unit
         offset, error = (np.minimum(0, cost) * upper)[small].sum(), unit * (2e-6 + 1e-7 * upper.max())
         return Scaled(
@@ -90,6 +90,6 @@ class Program:
         )
 
 
-def _power_of_two(size: ArrayLike) -> np.ndarray:
+def power_of_two(size: ArrayLike) -> np.ndarray:
     """Return the nearest power of two, or 1 for 0."""
     return 2.0 ** np.rint(np.log2(np.where(np.greater(size, 0), size, 1)))

@@ -1,0 +1,1 @@
+"""Mixed-integer programs: built in arrays, scaled, and solved by HiGHS. It knows no kind of problem."""
