@@ -1,5 +1,6 @@
 """The documentation runs: each page's Python in one namespace, and its commands, in order, in one scratch folder."""
 
+import math
 import os
 import re
 import shlex
@@ -9,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 import pytest
+
+from deap_alloc.problems.allocation.fields import DECLARED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -64,3 +67,15 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or target.suffix != ".md" or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_table_of_fields_says_what_is_declared():
+    def row(field):
+        default = "required" if field.required else "none" if math.isnan(field.default) else f"{field.default:g}"
+        return ["pair" if len(field.axes) == 2 else field.axes[0], default, field.meaning]
+
+    table = prose(ROOT / "docs" / "model.md").split("## Fields")[1].split("\n#")[0]
+    rows = [line.strip("| ").split(" | ") for line in table.splitlines() if line.startswith("| `")]
+    assert {name.strip("`"): rest for name, _symbol, *rest in rows} == {
+        name: row(field) for name, field in DECLARED.items()
+    }

@@ -121,7 +121,7 @@ def _smoothed(
     loads, curvature = np.zeros(count), np.zeros((count, count if coupled else 1))
     total = _spread(relaxed, prices, smoothing, loads, curvature, np.empty(count), np.empty(count, np.int64))
     # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0, and near its
-    # anchor where the total does not idle_weight: in a plant that is exactly full, all prices could rise without end.
+    # anchor where the total does not care: in a plant that is exactly full, all prices could rise without end.
     gain = (prices - relaxed.overtime_cost) * relaxed.overtime
     root, safe, anchors = np.hypot(gain, 2 * smoothing), *np.where(anchors > 0, [prices, anchors], 1)
     total += (smoothing * (np.log(safe) - safe / anchors) - prices * relaxed.capacity - (gain + root) / 2).sum()

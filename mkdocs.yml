@@ -1,0 +1,59 @@
+site_name: deap-alloc
+site_description: Production allocation and scheduling with DEAP
+use_directory_urls: false  # so that the site also opens from a folder
+
+theme:
+  name: material
+  font: false  # Nothing is loaded from another host.
+  features: [content.code.copy, navigation.sections]
+
+nav:
+  - index.md
+  - For planners:
+      - planner.md
+      - formats.md
+      - command.md
+  - Problems:
+      - model.md
+      - jobshop.md
+  - For programmers:
+      - composing.md
+      - distributed.md
+      - api.md
+  - How it works:
+      - method.md
+      - search.md
+      - benchmarks.md
+      - architecture.md
+
+validation:
+  nav:
+    omitted_files: info
+  links:
+    anchors: warn
+
+exclude_docs: "*.py"
+hooks: [docs/hooks.py]
+watch: [deap_alloc]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences:
+      custom_fences:
+        - {name: math, class: math, format: !!python/name:pymdownx.superfences.fence_code_format }
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
