@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from deap_alloc.chromosome import Chromosome, Genes
-from deap_alloc.core.problem import Search, Settings
+from deap_alloc.core.problem import Problem, Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.support.seeds import generator
 from deap_alloc.tools import mutBounded, mutDirected
 
 from .bounds.branch_and_bound import branch, pairs
 from .bounds.one_machine import one_machine_bound
-from .data import ShopData, Starts
+from .schedule import Starts
 from .search.dispatching import dispatch
 from .search.tabu import tabu_search
 from .shop import Shop
@@ -36,16 +36,16 @@ PROVABLE = 400_000  # Operations times pairs of them on a machine: up to 15 x 15
 
 
 class ShopSearch(Search[Starts]):
-    def __init__(self, problem: ShopData) -> None:
+    def __init__(self, problem: Problem[Starts], shop: Shop) -> None:
         super().__init__(problem)
-        self.shop = problem.shop
+        self.shop = shop
         size = max(1, self.shop.size)
         population = 2 * min(max(round(POPULATION / size**0.5 / 2), LEAST_PAIRS), MOST_PAIRS)
         # `mate` is the directed mutation, so the plain GA has it; a pull toward one leader narrows the search.
         self.settings = Settings(algorithm="ga", population=population, cxpb=1.0, mutpb=0.0, patience=150)
         self.moves = min(MOVES * size, MOST_WORK // size)
         self.least_ticks = one_machine_bound(self.shop)
-        self.bound = self.shop.at_least(self.least_ticks) if problem.extra_cost is None else None
+        self.bound = self.shop.at_least(self.least_ticks)
         if 0 < self.shop.size * pairs(self.shop) <= PROVABLE:
             self.recombine = self._prove
 

@@ -1,34 +1,60 @@
 """The job shop as a user states it."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
+from datetime import date
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.fields import Names, reject_unknown
+from deap_alloc.core.fields import Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 
-from . import check
-from .data import KEYS, ShopData, Starts
+from .check import Recount, tidy
+from .data import KEYS, Freeze, ShopData
+from .flexible.memetic import FlexibleSearch
+from .flexible.shop import FlexibleShop
 from .memetic import ShopSearch
-from .neighbourhood import SequenceMoves
+from .neighbourhood import FlexibleMoves, SequenceMoves
+from .replanning import moved, require_legal_past, time_of
+from .routes import plain
+from .schedule import Schedule, Starts
+from .shop import Shop
+
+DATES = {"from": "start", "until": "end"}  # A plan's columns of dates, with the times that they show.
 
 
 class JobShop(ShopData):
-    """Start every operation so that the last one ends soonest.
+    """Give every operation a machine and a start, for the least makespan, tardiness or flow time.
 
     A machine does one operation at a time, and a job's operations run in order. A plan holds, for each job, the start
-    times of its operations.
+    times of its operations. The plans that the shop makes also hold the machines, as `plan.assigned`; one of your own
+    may be `{"starts": ..., "assigned": ...}`.
 
     Args:
-        operations: For each job, its `[machine, duration]` pairs in order. Machines are numbered from 0.
+        operations: For each job, its operations in order. Each is `[machine, duration]`, or a list of such
+            alternatives. Machines are numbered from 0.
         jobs: The jobs' names. The default is J1, J2 and so on.
         machines: The machines' names. The default is M0, M1 and so on.
-        extra_cost: A function of the start times, whose value is added to the makespan.
-        constraint: A function of the start times that returns 0 if a rule of your own holds, and else by how much it
-            is broken. No schedule that breaks it is returned.
+        release: Each job's earliest start. The default is 0.
+        due: When each job should end. The default is never.
+        weight: What each job counts for in the tardiness or the flow time. The default is 1.
+        objective: `"makespan"`, `"tardiness"` or `"flow_time"`. The default is the tardiness if there is a `due`.
+        family: For each job, its row of `changeover`, or a list of one for each operation.
+        changeover: The working time between two operations, as families x families, or such a table for each machine.
+            It may run before the job arrives.
+        initial_family: What each machine is set up for at first. None needs no changeover.
+        downtime: For each machine, its `[from, to]` spans. Work and changeovers pause, and nothing starts inside one.
+        after: For each job, the jobs that must end before it starts, by name or by number from 0.
+        families: The families' names, which may then stand for their numbers.
+        origin: The date of time 0, such as `"2027-03-01 06:00"`. Work lists and charts then show dates.
+        time_unit: The unit of all times, which `origin` needs: `"s"`, `"min"`, `"h"` or `"d"`.
+        extra_cost: A function of the plan, whose value is added to the objective.
+        constraint: A function of the plan that returns 0 if a rule of your own holds, and else by how much it is
+            broken. No schedule that breaks it is returned.
         **unknown: Any other keyword is refused, and the error names the nearest field.
 
     Raises:
@@ -42,10 +68,22 @@ class JobShop(ShopData):
 
     def __init__(
         self,
-        operations: Iterable[ArrayLike] | None = None,
+        operations: Iterable[Any] | None = None,
         jobs: Names = None,
         machines: Names = None,
         *,
+        release: Numeric = None,
+        due: Numeric = None,
+        weight: Numeric = None,
+        objective: str | None = None,
+        family: Any = None,
+        changeover: Any = None,
+        initial_family: Any = None,
+        downtime: Any = None,
+        after: Any = None,
+        families: Names = None,
+        origin: date | str | None = None,
+        time_unit: str | None = None,
         extra_cost: Callable[[Starts], float] | None = None,
         constraint: Callable[[Starts], float] | None = None,
         **unknown: object,
@@ -53,35 +91,84 @@ class JobShop(ShopData):
         reject_unknown(unknown, KEYS)
         self._state({key: value for key, value in locals().items() if key in self.KEYS})
 
-    def encode(self, plan: Starts) -> Genes:
-        """Return the genes that keep a schedule's order on each machine, as far as the jobs' own order allows."""
-        return self.shop.genes(self.shop.order_of_starts(np.concatenate(self.starts(plan))))
+    @cached_property
+    def shop(self) -> Shop:
+        """A classic shop as its search reads it."""
+        return Shop(self.operations)
 
-    def decode(self, genes: Genes) -> Starts:
-        """Take the operations by ascending gene, and start each as soon as its job and its machine are free."""
-        return self._by_job(self.shop.starts(self.shop.order(genes)).tolist())
+    @cached_property
+    def flexible(self) -> FlexibleShop:
+        """Any other shop as its search reads it."""
+        return FlexibleShop(self)
+
+    @property
+    def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]
+        return [(length, self.shop.horizon) for length in self._lengths] if self.is_classic else self.flexible.segments
+
+    def encode(self, plan: Starts) -> Genes:
+        """Return the genes that keep a schedule's machines and its order on each, as far as the jobs' order allows."""
+        if self.is_classic:
+            return self.shop.genes(self.shop.order_of_starts(np.concatenate(self.schedule(plan))))
+        return self.flexible.genes(self.flexible.sequence_of(self.schedule(plan)))
+
+    def decode(self, genes: Genes) -> Schedule:
+        """Take the operations by ascending gene, and start each as soon as the rules allow."""
+        if self.is_classic:
+            return Schedule(self._by_job(self.shop.starts(self.shop.order(genes)).tolist()), self._only_machines)
+        return self.flexible.schedule(self.flexible.sequence(genes))
+
+    @cached_property
+    def _only_machines(self) -> list[list[int]]:
+        return [[machine for machine, _ in route] for route in self.operations]
 
     def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
-        return self.shop.makespan(self.shop.order(genes)), 0.0
+        if self.is_classic:
+            return self.shop.makespan(self.shop.order(genes)), 0.0
+        return self.flexible.timetable(self.flexible.sequence(genes)).cost / self.flexible.scale, 0.0
 
     def recount(self, plan: Starts) -> tuple[Starts, Verdict]:
-        starts = self.starts(plan)
-        return starts, Verdict(check.makespan(self, starts), check.broken(self, starts))
+        recount = Recount(self, self.schedule(plan))
+        return recount.schedule, Verdict(recount.objective, recount.broken())
+
+    def frozen(self, plan: Starts, until: float | str | date) -> "JobShop":
+        """Make a copy in which what a schedule starts before this time or date is fixed, and nothing else is."""
+        self.refresh()
+        schedule, twin = self.schedule(plan), copy(self)
+        twin.freeze = Freeze(dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned)), time_of(self, until))
+        twin = twin.replace()
+        require_legal_past(twin)
+        return twin
 
     def columns(self, details: Details) -> dict[str, list]:
-        rows = [
-            (job, step, self.machines[machine], start, float(f"{start + duration:.15g}"))
-            for job, route, starts in zip(self.jobs, self.operations, details["starts"])
-            for step, ((machine, duration), start) in enumerate(zip(route, starts), 1)
-        ]
-        return dict(zip(("job", "operation", "machine", "start", "end"), map(list, zip(*rows))))
+        spans = [span for job in Recount(self, self.schedule(details)).jobs for span in job]
+        starts = [start for row in details["starts"] for start in row]
+        columns: dict[str, list] = {
+            "job": [self.jobs[span.job] for span in spans],
+            "operation": [span.step + 1 for span in spans],
+            "machine": [self.machines[span.machine] for span in spans],
+            "start": starts,
+            "end": [tidy(span.end) for span in spans],
+        }
+        if self.clock:
+            columns |= {name: list(map(self.clock.text, columns[key])) for name, key in DATES.items()}
+        return columns
 
     def neighbourhood(self, search: Search[Starts], memory: Learnt) -> Neighbourhood:
-        return SequenceMoves(self, search, memory)
+        return SequenceMoves(self, search, memory) if self.is_classic else FlexibleMoves(self, search, memory)
 
     def describe(self, plan: Starts | None) -> Details:
-        starts = None if plan is None else [np.asarray(row).tolist() for row in plan]
-        return {"jobs": list(self.jobs), "machines": list(self.machines), "starts": starts}
+        details: Details = {"jobs": list(self.jobs), "machines": list(self.machines)}
+        if plan is None:
+            return details | dict.fromkeys(("starts", "assigned", "ends", "makespan", "late"))
+        recount = Recount(self, schedule := self.schedule(plan))
+        details |= {
+            "starts": Schedule(([plain(start) for start in row] for row in schedule), schedule.assigned),
+            "assigned": schedule.assigned,
+            "ends": [[plain(tidy(span.end)) for span in job] for job in recount.jobs],
+            "makespan": plain(recount.makespan),
+            "late": list(map(plain, recount.late)),
+        }
+        return details if self.freeze is None else details | {"moved": moved(recount)}
 
     def search(self) -> Search[Starts]:
-        return ShopSearch(self)
+        return ShopSearch(self, self.shop) if self.is_classic else FlexibleSearch(self, self.flexible)

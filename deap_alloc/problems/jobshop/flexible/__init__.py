@@ -1,0 +1,1 @@
+"""The search for any shop that is not classic: with a choice of machines, another objective, or further rules."""

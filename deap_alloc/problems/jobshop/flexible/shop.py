@@ -1,0 +1,196 @@
+"""A flexible shop as the search reads it, and the ways between genes, sequences and schedules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.support.compiled import kernel
+
+from ..check import NOISE, tolerance_of
+from ..data import ShopData
+from ..schedule import Schedule
+from .graph import JOB, MODE, NODE, WINDOW, Graph, lay_out
+from .remainder import remainder_of
+
+# Ticks in a unit of time, the first that makes all times whole: decimals, or minutes and seconds in hours or days.
+SCALES = (*(10**power for power in range(10)), *(unit * 10**power for unit in (60, 3600, 86_400) for power in range(4)))
+MOST_TICKS = 2**52  # Floats add up whole numbers exactly to twice this.
+
+
+class Sequence(NamedTuple):
+    """A schedule without its times."""
+
+    order: np.ndarray  # every operation once, after all that it waits for
+    modes: np.ndarray  # of each operation
+
+
+class Timetable(NamedTuple):
+    graph: Graph
+    starts: np.ndarray
+    cost: float  # the objective, in ticks
+    makespan: float
+
+
+class FlexibleShop:
+    """The operations that are not frozen, numbered job by job, with their times in ticks.
+
+    Ticks are whole if that is `exact`. A job's parts have lower numbers than itself, and an operation's modes run from
+    the quickest to the slowest. A mode of zero duration has a machine of its own, which is never down.
+    """
+
+    def __init__(self, problem: ShopData) -> None:
+        self.by_makespan, self._former, left = problem.objective == "makespan", problem.former, remainder_of(problem)
+        self._left, self._lengths = left, list(map(len, problem.modes))
+        steps = [sorted(step, key=lambda mode: mode[::-1]) for job in left.jobs for step in left.routes[job]]
+        lengths = np.array([len(left.routes[job]) for job in left.jobs])
+        self.size, self.job = len(steps), np.repeat(np.arange(len(lengths)), lengths)
+        self.choices = np.array(list(map(len, steps)))
+        machines, durations = np.array([mode for step in steps for mode in step], float).T
+        self.machine = machines.astype(int)  # of each mode, as the user numbers them
+        self._set_ticks(problem, durations)
+        self.graph = self._empty_graph(problem, durations, lengths)
+        self.quickest = self.graph.first_mode[:-1]
+        self.flexible = np.flatnonzero(self.choices > 1)
+
+        # The genes are in the user's order of jobs, and then come those that choose machines.
+        self._locus = np.argsort(np.argsort(np.take(left.jobs, self.job), kind="stable"))
+        self.segments = [(len(route), round(self.horizon * self._genes_a_tick)) for route in left.routes]
+        self.segments += [(1, count - 1) for count in self.choices[self.flexible].tolist()]
+
+    def sequence(self, genes: Genes) -> Sequence:
+        if len(genes) != self.size + len(self.flexible):
+            raise ValueError(f"{len(genes)} genes do not fit a shop that has {self.size + len(self.flexible)}")
+        genes, modes = np.asarray(genes), self.quickest.copy()
+        modes[self.flexible] += np.clip(genes[self.size :], 0, self.choices[self.flexible] - 1).astype(np.uint32)
+        return Sequence(self.order(genes[self._locus]), modes)
+
+    def order(self, priorities: np.ndarray) -> np.ndarray:
+        """Sort the operations by priority, but none before what it waits for."""
+        priorities, graph = priorities.copy(), self.graph
+        if (np.diff(priorities)[np.diff(self.job) == 0] < 0).any():
+            priorities = priorities[np.lexsort((priorities, self.job))]
+        if len(graph.parts):
+            _wait_for_parts(graph, priorities)
+        return np.argsort(priorities, kind="stable").astype(np.uint32)
+
+    def timetable(self, sequence: Sequence) -> Timetable:
+        graph, starts = self.empty(), np.empty(self.size)
+        tardiness, makespan = lay_out(graph, *sequence, starts)
+        return Timetable(graph, starts, makespan if self.by_makespan else tardiness, makespan)
+
+    def empty(self) -> Graph:
+        """Return a graph of the caller's own, with no operation on any machine."""
+        return self.graph._replace(nodes=self.graph.nodes.view(np.uint8).copy().view(NODE))
+
+    def genes(self, sequence: Sequence) -> Genes:
+        """Return the earliest start times in ticks, and the machines."""
+        genes = np.empty(self.size + len(self.flexible), np.int64)
+        genes[self._locus] = np.rint(self.timetable(sequence).starts * self._genes_a_tick)
+        genes[self.size :] = (sequence.modes - self.quickest)[self.flexible]
+        return genes
+
+    def schedule(self, sequence: Sequence) -> Schedule:
+        """Return the whole schedule in the user's terms, with what is frozen."""
+        by_locus, left, plan = np.argsort(self._locus), self._left, Schedule()
+        starts = (self.timetable(sequence).starts[by_locus] / self.scale).tolist()
+        machines, at = self.machine[sequence.modes[by_locus]].tolist(), 0
+        for job, (length, done) in enumerate(zip(self._lengths, left.done)):
+            kept = (self._former[job][:done], self._former.assigned[job][:done]) if self._former else ([], [])
+            plan.append(kept[0] + starts[at : at + length - done])
+            plan.assigned.append(kept[1] + machines[at : at + length - done])
+            at += len(left.routes[job])
+        return plan
+
+    def sequence_of(self, plan: Schedule) -> Sequence:
+        """Keep a schedule's machines and its order on each, as far as the rules allow. What it lacks comes last."""
+        left = self._left
+        starts = np.concatenate([plan[job][left.done[job] :] or [-math.inf] for job in left.jobs])
+        machines = np.concatenate([plan.assigned[job][left.done[job] :] or [0] for job in left.jobs])
+        owner, modes = np.repeat(np.arange(self.size), self.choices), self.quickest.copy()
+        chosen = np.flatnonzero((self.machine == machines[owner]) & ~np.isnan(starts[owner]))
+        modes[owner[chosen]] = chosen
+        return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), modes)
+
+    def _set_ticks(self, problem: ShopData, durations: np.ndarray) -> None:
+        changeovers = np.zeros(1) if problem.changeover is None else problem.changeover.ravel()
+        moments = np.concatenate([self._left.ready, self._left.free, *map(np.ravel, problem.downtime)])
+        longest = np.maximum.reduceat(durations, self.choices.cumsum() - self.choices)
+        horizon = moments.max() + longest.sum() + self.size * changeovers.max()  # No operation ends later.
+        times = np.unique(np.concatenate([durations, changeovers, moments]))
+        fitting = (scale for scale in SCALES if horizon * scale < MOST_TICKS)
+        scale = next((each for each in fitting if (np.abs(np.rint(times * each) / each - times) <= NOISE / 2 * times).all()), 0)
+        self.exact, self.scale = bool(scale), scale or 1
+        self.horizon = horizon * self.scale
+        self._genes_a_tick = 1 if self.exact else MOST_TICKS / self.horizon
+
+    def _ticks(self, times: object) -> np.ndarray:
+        """A due time need not be whole, and stays as it is unless only rounding is amiss."""
+        ticks = np.asarray(times, float) * self.scale
+        return np.where(np.isclose(ticks, np.rint(ticks), NOISE, 0), np.rint(ticks), ticks) if self.exact else ticks
+
+    def _empty_graph(self, problem: ShopData, durations: np.ndarray, lengths: np.ndarray) -> Graph:
+        left, size, count = self._left, self.size, len(problem.machines)
+        jobs = np.zeros(len(lengths), JOB)
+        jobs["first"], jobs["last"] = lengths.cumsum() - lengths, lengths.cumsum() - 1
+        jobs["weight"] = 0 if self.by_makespan else problem.weight[left.jobs]
+        jobs["due"] = self._ticks((problem.release if problem.objective == "flow_time" else problem.due)[left.jobs])
+        waits, lasts = [problem.after[job] for job in left.jobs], jobs["last"][np.argsort(left.jobs)]
+        parts = lasts[[part for each in waits for part in each]].astype(np.uint32)
+
+        is_instant, self.sources = durations == 0, size + len(jobs)  # The machines' sources begin there.
+        tables, families = self._changeovers(problem)
+        modes = np.zeros(len(durations), MODE)
+        modes["duration"] = self._ticks(durations)
+        modes["machine"] = self.sources + np.where(is_instant, count + is_instant.cumsum() - 1, self.machine)
+        modes["table"] = np.where(is_instant, 0, 1 + self.machine % max(1, len(tables) - 1)) * families**2
+
+        nodes = np.zeros(self.sources + count + is_instant.sum() + 1, NODE)
+        numbers, machines = np.arange(len(nodes)), slice(self.sources, self.sources + count)
+        nodes["previous"][:size], nodes["following"][:size] = np.maximum(0, numbers[:size] - 1), numbers[:size] + 1
+        nodes["previous"][jobs["first"]], nodes["following"][jobs["last"]] = numbers[size : self.sources], numbers[-1]
+        nodes["before"], nodes["machine"], nodes["after"], nodes["family"] = numbers, numbers, numbers[-1], families - 1
+        if problem.family is not None and families > 1:
+            nodes["family"][:size] = np.concatenate([problem.family[job][left.done[job] :] or [0] for job in left.jobs])
+            nodes["family"][machines] = [families - 1 if family is None else family for family in left.family]
+        nodes["end"][size : self.sources] = self._ticks(left.ready)[left.jobs]
+        nodes["end"][machines] = self._ticks(left.free)
+        windows = self._windows(problem, nodes[machines])
+        first_mode, first_part = (np.cumsum([0, *each], dtype=np.uint32) for each in (self.choices, map(len, waits)))
+        rules = tables.ravel(), families, windows, any(problem.downtime)
+        return Graph(nodes, size, modes, first_mode, jobs, parts, first_part, *rules)
+
+    def _changeovers(self, problem: ShopData) -> tuple[np.ndarray, int]:
+        """Return a table of zeros and then the shop's own, each with a last family that needs no changeover."""
+        if problem.changeover is None or not problem.changeover.any():
+            return np.zeros((2, 1, 1)), 1
+        tables = self._ticks(problem.changeover).reshape(-1, *problem.changeover.shape[-2:])
+        return np.pad(tables, ((1, 0), (0, 1), (0, 1))), tables.shape[-1] + 1
+
+    def _windows(self, problem: ShopData, sources: np.ndarray) -> np.ndarray:
+        """Return an endless window and then each machine's, and start each source in the right one."""
+        found, grace, first = [self._calendar(np.zeros((0, 2)), 0)], tolerance_of(problem) * self.scale, 1
+        for source, spans in zip(sources, problem.downtime):
+            found.append(windows := self._calendar(self._ticks(spans).reshape(-1, 2), grace))
+            at = np.searchsorted(windows["reopens"], source["end"], "right")
+            source["window"], source["worked"] = first + at, min(source["end"], windows["stops"][at]) - windows["lost"][at]
+            first += len(windows)
+        return np.concatenate(found).view(WINDOW)
+
+    @staticmethod
+    def _calendar(spans: np.ndarray, grace: float) -> np.ndarray:
+        windows = np.zeros(len(spans) + 1, WINDOW)
+        windows["stops"], windows["reopens"] = np.append(spans, [[np.inf, np.inf]], axis=0).T
+        windows["opens"][1:], windows["lost"][1:] = spans[:, 1], np.diff(spans).cumsum()
+        windows["until"] = windows["stops"] * (1 + NOISE) - windows["lost"] + grace  # as the recount allows
+        return windows
+
+
+@kernel
+def _wait_for_parts(graph: Graph, priorities: np.ndarray) -> None:
+    """Raise each job's priorities to those of its parts."""
+    for job in range(len(graph.jobs)):
+        for at in range(graph.first_part[job], graph.first_part[job + 1]):
+            for operation in range(graph.jobs[job].first, graph.jobs[job].last + 1):
+                priorities[operation] = max(priorities[operation], priorities[graph.parts[at]])

@@ -1,0 +1,371 @@
+"""Tabu search for the makespan of a flexible shop with releases and changeovers.
+
+An operation of a critical path moves within its block, as in N7, or to its best place on another machine (Mastrolilli
+and Gambardella, 2000). Each move's makespan is estimated in constant time. As in the classic search, each node has a
+twin in a mirror where time runs backward, so that a tail is a head and each move is written once.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+from deap_alloc.support.compiled import Record, below, inline, kernel, records, stream, uniform
+
+from .graph import Node
+from .shop import FlexibleShop, Sequence
+
+import os
+P = np.array([float(x) for x in os.environ.get("TS", "1,0,0,0,0,0").split(",")])
+
+SLOTS = 2**13  # Of the tabu list. Few are in use at once, and a clash only makes one move too many tabu.
+SLICE = 1_500_000  # Moves times operations between two looks at the clock: about 20 ms.
+
+# Node `2 * n` is node `n` of the shop's graph, and `2 * n + 1` is its twin. A machine's queue is a ring through its
+# source. `end` is the longest path up to and with the node, and `setup` is the changeover on the arc from `before`.
+NODE = records(f8="end duration setup", u4="before previous")
+OPERATION = records(i8="place", u4="mode family cursor is_held")  # A machine's source has its `cursor`.
+# The move chosen so far puts `node` behind `behind`, in this `mode`. Of those offered, `ties` score as well as it does.
+TALLY = records(f8="best least_excess excess score", i8="moves ties tabu", u4="node behind mode")
+
+
+class Tactic(NamedTuple):
+    tenure: int  # An entry of the tabu list lasts from this many moves to twice as many.
+    thrift: float  # what a tick of wasted machine time adds to a move's score
+
+
+class Walk(NamedTuple):
+    nodes: np.ndarray
+    operations: np.ndarray
+    order: np.ndarray  # the unmirrored operations, each after all that it waits for
+    held: np.ndarray  # scratch: nodes taken out of `order`
+    finals: np.ndarray  # the last node of each job
+    sources: np.ndarray  # of the machines
+    modes: np.ndarray
+    first_mode: np.ndarray
+    changeovers: np.ndarray
+    families: int
+    tabu_until: np.ndarray  # the move at which each entry of the tabu list expires
+    banned_until: np.ndarray  # and at which each mode may be taken again
+    tally: np.ndarray  # one record
+    best: Sequence
+    tactic: Tactic
+    rng: np.ndarray
+    p: np.ndarray
+
+
+def suits(shop: FlexibleShop) -> bool:
+    """Tell whether the estimates hold in this shop, and rounding cannot hide an operation from them."""
+    graph = shop.graph
+    plain = shop.by_makespan and not graph.has_downtime and not len(graph.parts)
+    durations = graph.modes["duration"]
+    return plain and durations[durations > 0].min(initial=np.inf) > 1e-14 * shop.horizon
+
+
+def tabu_search(shop: FlexibleShop, sequence: Sequence, moves: int, tactic: Tactic, bound: float, task: Task) -> Sequence:
+    """Return the best sequence met in this many moves, or the first whose makespan reaches the bound."""
+    walk, stride = _start(shop, sequence, tactic, task.seed), 1 + SLICE // shop.size
+    for done in range(0, moves, stride):
+        if _walk(walk, min(moves, done + stride), bound) or task.expired():
+            break
+    return walk.best
+
+
+def _start(shop: FlexibleShop, sequence: Sequence, tactic: Tactic, seed: int) -> Walk:
+    graph, size = shop.timetable(sequence).graph, shop.size
+    given, count = graph.nodes, len(graph.nodes)
+    nodes, operations = np.zeros(2 * count, NODE), np.zeros(count, OPERATION)
+    real, mirror = nodes[::2], nodes[1::2]
+    after = np.where(given["after"] == count - 1, given["machine"], given["after"])
+    real["end"], real["before"], real["previous"] = given["end"], 2 * given["before"], 2 * given["previous"]
+    real["duration"][:size] = mirror["duration"][:size] = given["duration"][:size]
+    real["setup"][:size] = given["setup"][:size]
+    mirror["before"], mirror["previous"], mirror["setup"] = 2 * after + 1, 2 * given["following"] + 1, real["setup"][after]
+    operations["mode"], operations["family"] = given["mode"], given["family"]
+    operations["place"][sequence.order] = np.arange(size)
+    tally = np.zeros(1, TALLY)
+    tally["best"], tally["excess"] = np.inf, graph.modes["excess"][sequence.modes].sum()
+    lists = 2 * sequence.order, np.empty(size + 1, np.uint32), 2 * graph.jobs["last"], np.unique(graph.modes["machine"])
+    rules = graph.modes, graph.first_mode, graph.changeovers, graph.families
+    memory = np.zeros(SLOTS, np.int32), np.zeros(len(graph.modes), np.int32), tally
+    return Walk(nodes, operations, *lists, *rules, *memory, Sequence(*map(np.copy, sequence)), tactic, stream(seed), P)
+
+
+@partial(kernel, fastmath={"nnan", "nsz"})
+def _walk(walk: Walk, until: int, bound: float) -> bool:
+    """Make the best move that is not tabu, up to move `until`. Tell whether the bound is reached."""
+    tally, low, high = walk.tally[0], 0, len(walk.order) - 1
+    while True:
+        _retime(walk, low, high)
+        final = _latest(walk)
+        _note(walk, walk.nodes[final].end)
+        if tally.best <= bound or tally.moves >= until:
+            return tally.best <= bound
+        tally.moves += 1
+        tally.score, tally.tabu = np.inf, 0
+        _scan_path(walk, final)
+        if tally.score < np.inf or tally.tabu:
+            low, high = _move(walk, tally.node, tally.behind, tally.mode)
+
+
+@inline
+def _twin(node: Node) -> Node:
+    return np.uint32(node ^ 1)
+
+
+@inline
+def _operation(walk: Walk, node: Node) -> Record:
+    return walk.operations[np.uint32(node >> 1)]
+
+
+@inline
+def _is_operation(walk: Walk, node: Node) -> bool:
+    return node < 2 * len(walk.order)
+
+
+@inline
+def _after(walk: Walk, node: Node) -> Node:
+    return _twin(walk.nodes[_twin(node)].before)
+
+
+@inline
+def _job_head(walk: Walk, node: Node) -> float:
+    return walk.nodes[walk.nodes[node].previous].end
+
+
+@inline
+def _job_tail(walk: Walk, node: Node) -> float:
+    return _job_head(walk, _twin(node))
+
+
+@inline
+def _tail(walk: Walk, node: Node) -> float:
+    """Return the longest path from the start of a node."""
+    return walk.nodes[_twin(node)].end
+
+
+@inline
+def _setup(walk: Walk, mode: Node, earlier: Node, later: Node) -> float:
+    """Return the changeover between two nodes on this mode's machine. None follows the last operation."""
+    if walk.families == 1:
+        return 0.0
+    first, second = (later, earlier) if earlier & 1 else (earlier, later)
+    entry = walk.modes[mode].table + _operation(walk, first).family * walk.families + _operation(walk, second).family
+    return walk.changeovers[np.uint64(entry)] * _is_operation(walk, second)
+
+
+@inline
+def _detour(walk: Walk, mode: Node, earlier: Node, node: Node, later: Node) -> float:
+    """Return the changeover time that a node adds between two others."""
+    return _setup(walk, mode, earlier, node) + _setup(walk, mode, node, later) - _setup(walk, mode, earlier, later)
+
+
+@inline
+def _latest(walk: Walk) -> Node:
+    """Return a node that ends last."""
+    latest = walk.finals[below(walk.rng, len(walk.finals))]
+    end = walk.nodes[latest].end
+    for final in walk.finals:
+        latest = final if walk.nodes[final].end > end else latest
+        end = max(end, walk.nodes[final].end)
+    return latest
+
+
+@inline
+def _note(walk: Walk, makespan: float) -> None:
+    """Keep the shortest schedule and, among equals, the one that wastes least."""
+    tally = walk.tally[0]
+    if makespan < tally.best or (makespan == tally.best and tally.excess < tally.least_excess):
+        tally.best, tally.least_excess = makespan, tally.excess
+        for place in range(len(walk.order)):
+            walk.best.order[place], walk.best.modes[place] = walk.order[place] >> 1, walk.operations[place].mode
+
+
+@inline
+def _scan_path(walk: Walk, last: Node) -> None:
+    """Trace a critical path back from `last`, and offer the moves of each block: a run on one machine."""
+    for source in walk.sources:
+        walk.operations[source].cursor = walk.nodes[2 * source].before
+    while _is_operation(walk, last):
+        first = last
+        while True:
+            _offer_other_machines(walk, first)
+            if not _waits_for_machine(walk, first):
+                break
+            first = walk.nodes[first].before
+        if first != last:
+            for side in range(2):
+                _offer_block(walk, _twin(last) if side else first, _twin(first) if side else last)
+        node = walk.nodes[first]
+        if _job_head(walk, first) < walk.nodes[node.before].end + node.setup and not _is_operation(walk, node.before):
+            return
+        last = node.previous
+
+
+@inline
+def _waits_for_machine(walk: Walk, node: Node) -> bool:
+    before = walk.nodes[node].before
+    job, machine = _job_head(walk, node), walk.nodes[before].end + walk.nodes[node].setup
+    return _is_operation(walk, before) and (machine > job or (machine == job and below(walk.rng, 2) == 0))
+
+
+@inline
+def _offer_other_machines(walk: Walk, node: Node) -> None:
+    """Offer the places from the last that delays the job's head to the first that delays its tail. None makes a ring."""
+    operation, nodes = np.uint32(node >> 1), walk.nodes
+    if walk.first_mode[operation + 1] - walk.first_mode[operation] == 1:
+        return
+    own, head, tail = walk.operations[operation].mode, _job_head(walk, node), _job_tail(walk, node)
+    before, after = nodes[node].before, _after(walk, node)
+    left = nodes[before].end + _setup(walk, own, before, after) + _tail(walk, after)
+    saved = walk.modes[own].excess + _detour(walk, own, before, node, after)
+    for mode in range(walk.first_mode[operation], walk.first_mode[operation + 1]):
+        duration, wasted = walk.modes[mode].duration, walk.modes[mode].excess - saved
+        if mode == own or max(left, head + duration + tail) + walk.tactic.thrift * wasted > walk.tally[0].score:
+            continue
+        source = walk.operations[walk.modes[mode].machine]
+        behind = source.cursor  # The path runs back in time, so the place is near the last one.
+        while nodes[_after(walk, behind)].end <= head and _is_operation(walk, _after(walk, behind)):
+            behind = _after(walk, behind)
+        while nodes[behind].end > head and _is_operation(walk, behind):
+            behind = nodes[behind].before
+        source.cursor = behind
+        while True:
+            ahead = _after(walk, behind)
+            enter, leave = _setup(walk, mode, behind, node), _setup(walk, mode, node, ahead)
+            estimate = max(left, max(head, nodes[behind].end + enter) + duration + max(tail, leave + _tail(walk, ahead)))
+            charge = walk.tactic.thrift * (wasted + _detour(walk, mode, behind, node, ahead))
+            if estimate + charge <= walk.tally[0].score:
+                _offer(walk, node, behind, mode, estimate, charge, walk.banned_until[mode] >= walk.tally[0].moves)
+            if _tail(walk, ahead) <= tail:
+                break
+            behind = ahead
+
+
+@inline
+def _offer_block(walk: Walk, first: Node, last: Node) -> None:
+    """Offer to move the first node of a block behind any other, and any behind the last; with changeovers, any at all."""
+    node, nodes = first, walk.nodes
+    while node != last:
+        mode, successor = _operation(walk, node).mode, nodes[_twin(node)].previous
+        needed = nodes[successor].end - nodes[successor].duration  # A node with a longer tail does not wait for the job.
+        anywhere = node == first or walk.families > 1
+        if anywhere or needed < _tail(walk, last):
+            behind, passed = nodes[node].before, node
+            saved = _detour(walk, mode, behind, node, _after(walk, node))
+            free, leaving, is_tabu = nodes[behind].end, 0.0, False
+            while passed != last:
+                passed = _after(walk, passed)
+                if needed >= _tail(walk, passed) or successor == _twin(passed):
+                    break
+                free = max(free + _setup(walk, mode, behind, passed), _job_head(walk, passed)) + nodes[passed].duration
+                leaving, behind = max(leaving, free + _job_tail(walk, passed)), passed
+                is_tabu |= walk.tabu_until[_slot(passed, node)] >= walk.tally[0].moves
+                if anywhere or passed == last:
+                    ahead = _after(walk, passed)
+                    head = max(free + _setup(walk, mode, passed, node), _job_head(walk, node))
+                    tail = max(_setup(walk, mode, node, ahead) + _tail(walk, ahead), nodes[successor].end)
+                    estimate = max(leaving, head + nodes[node].duration + tail)
+                    useful = walk.families > 1 or (passed == last and _job_tail(walk, last) > 0) or (node == first and _job_head(walk, first) > 0)
+                    charge = walk.tactic.thrift * (_detour(walk, mode, passed, node, ahead) - saved)
+                    if estimate + charge <= walk.tally[0].score and useful:
+                        _offer(walk, node, passed, mode, estimate, charge, is_tabu)
+        node = _after(walk, node)
+
+
+@inline
+def _offer(walk: Walk, node: Node, behind: Node, mode: Node, estimate: float, charge: float, is_tabu: bool) -> None:
+    """Choose a move if it is the best so far. A tabu one must promise a record, or be among the only ones."""
+    tally = walk.tally[0]
+    if is_tabu and (estimate >= tally.best or (walk.p[0] > 0 and mode != _operation(walk, node).mode)):
+        tally.tabu += 1
+        chosen = tally.score == np.inf and below(walk.rng, tally.tabu) == 0
+    else:
+        tally.ties = tally.ties + 1 if estimate + charge == tally.score else 1
+        tally.score = estimate + charge
+        chosen = tally.ties == 1 or below(walk.rng, tally.ties) == 0
+    if chosen:
+        tally.node, tally.behind, tally.mode = node, behind, mode
+
+
+@inline
+def _slot(earlier: Node, later: Node) -> Node:
+    """Return the slot that makes it tabu for one node to come before another."""
+    return (np.uint64(earlier) * np.uint64(2731) + np.uint64(later)) & np.uint64(SLOTS - 1)
+
+
+@inline
+def _move(walk: Walk, node: Node, behind: Node, mode: Node) -> tuple[int, int]:
+    """Make a move, and its undoing tabu. Return the first and the last place whose times may have changed."""
+    operation, tally, tenure = _operation(walk, node), walk.tally[0], walk.tactic.tenure
+    until = tally.moves + tenure + below(walk.rng, tenure + 1)
+    if mode == operation.mode:
+        walk.tabu_until[_slot(node, behind)] = walk.tabu_until[_slot(_twin(behind), _twin(node))] = until
+    else:
+        until = tally.moves + int((until - tally.moves) * (1 + walk.p[2]))
+        walk.banned_until[operation.mode] = until
+        if walk.p[1]:
+            for each in range(walk.first_mode[node >> 1], walk.first_mode[(node >> 1) + 1]):
+                walk.banned_until[each] = until
+    _join(walk, operation.mode, walk.nodes[node].before, _after(walk, node))
+    tally.excess += walk.modes[mode].excess - walk.modes[operation.mode].excess
+    ahead, operation.mode = _after(walk, behind), mode
+    walk.nodes[node].duration = walk.nodes[_twin(node)].duration = walk.modes[mode].duration
+    _join(walk, mode, node, ahead)
+    _join(walk, mode, behind, node)
+    earlier, later = (ahead, behind) if node & 1 else (behind, ahead)
+    source = target = operation.place
+    if _is_operation(walk, earlier) and _operation(walk, earlier).place > source:
+        target = _operation(walk, earlier).place
+    elif _is_operation(walk, later) and _operation(walk, later).place < source:
+        target = _operation(walk, later).place
+    _reorder(walk, source, target)
+    return min(source, target), max(source, target)
+
+
+@inline
+def _join(walk: Walk, mode: Node, earlier: Node, later: Node) -> None:
+    walk.nodes[later].before, walk.nodes[_twin(earlier)].before = earlier, _twin(later)
+    walk.nodes[later].setup = walk.nodes[_twin(earlier)].setup = _setup(walk, mode, earlier, later)
+
+
+@inline
+def _reorder(walk: Walk, source: int, target: int) -> None:
+    """Take the node at `source`, and all up to `target` that now wait for it, and put them behind the rest."""
+    step, free, count = 1 if source < target else -1, source, 0
+    for offset in range(abs(target - source) + 1):
+        real = walk.order[np.uint64(source + step * offset)]
+        node = walk.nodes[real if step > 0 else _twin(real)]
+        waits = np.int64((offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held)
+        _operation(walk, real).is_held, walk.held[np.uint64(count)] = waits, real  # Both are written: a branch costs more.
+        _put(walk, real, free)
+        count += waits
+        free += step * (1 - waits)
+    for index in range(count):
+        _operation(walk, walk.held[index]).is_held = 0
+        _put(walk, walk.held[index], free + step * index)
+
+
+@inline
+def _put(walk: Walk, node: Node, place: int) -> None:
+    walk.order[np.uint64(place)], _operation(walk, node).place = node, place
+
+
+@inline
+def _retime(walk: Walk, low: int, high: int) -> None:
+    """Renew the heads from place `low` on, and the tails up to place `high`. Two at once keep a core busier."""
+    heads, tails = len(walk.order) - low, high + 1
+    for offset in range(min(heads, tails)):
+        _time(walk, walk.order[np.uint64(low + offset)])
+        _time(walk, _twin(walk.order[np.uint64(high - offset)]))
+    for offset in range(tails, heads):
+        _time(walk, walk.order[np.uint64(low + offset)])
+    for offset in range(heads, tails):
+        _time(walk, _twin(walk.order[np.uint64(high - offset)]))
+
+
+@inline
+def _time(walk: Walk, at: Node) -> None:
+    node = walk.nodes[at]
+    node.end = max(walk.nodes[node.previous].end, walk.nodes[node.before].end + node.setup) + node.duration

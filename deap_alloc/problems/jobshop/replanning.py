@@ -1,0 +1,55 @@
+"""Planning again while a schedule is under way: what is frozen, and what has moved."""
+
+import math
+from datetime import date
+from numbers import Real
+
+from deap_alloc.core.problem import Details
+from deap_alloc.errors import InputError
+
+from .check import Recount
+from .clock import moment_of
+from .data import ShopData
+from .routes import plain
+from .schedule import Schedule
+
+
+def time_of(problem: ShopData, until: object) -> float:
+    """Return the time up to which a schedule is frozen."""
+    if isinstance(until, str | date):
+        if problem.clock is None:
+            raise InputError(f"freeze: {until!r} is no number, and a date needs --from")
+        until = problem.clock.time(moment_of(until, "freeze"))
+    if isinstance(until, bool) or not isinstance(until, Real) or not 0 <= float(until) < math.inf:
+        raise InputError(f"freeze: must be a time of 0 or later, not {until!r}")
+    return float(until)
+
+
+def require_legal_past(problem: ShopData) -> None:
+    """Refuse frozen operations that break a rule whatever follows them."""
+    assert problem.freeze is not None and problem.former is not None
+    until, former = problem.freeze.until, problem.former
+    past = Schedule(([start if start < until else math.nan for start in row] for row in former), former.assigned)
+    faults = Recount(problem, past).clashes()
+    for job, row in enumerate(past):
+        is_open = list(map(math.isnan, row))
+        if is_open != sorted(is_open):
+            faults.append(f"{problem.jobs[job]} starts a later operation before operation {is_open.index(True) + 1}")
+        for part in (part for part in problem.after[job] if not is_open[0] and any(map(math.isnan, past[part]))):
+            faults.append(f"{problem.jobs[job]} starts before {problem.jobs[part]} ends")
+    if faults:
+        raise InputError(f"freeze: before {until:.15g}, {faults[0]}; correct the plan, or freeze less of it")
+
+
+def moved(recount: Recount) -> list[Details]:
+    """Return the operations whose machine or start has changed. Those of a new job had neither."""
+    problem, found = recount.problem, []
+    assert problem.former is not None
+    for span in (span for job in recount.jobs for span in job):
+        start, machine = problem.former[span.job][span.step], problem.former.assigned[span.job][span.step]
+        is_new = math.isnan(start)
+        if is_new or machine != span.machine or recount.is_early(*sorted((start, span.start))):
+            now = {"machine": problem.machines[span.machine], "start": plain(span.start)}
+            was = {"old_machine": problem.machines[machine], "old_start": plain(start)}
+            found.append({"job": problem.jobs[span.job], "operation": span.step + 1} | now | (dict.fromkeys(was) if is_new else was))
+    return found
