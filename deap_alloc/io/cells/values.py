@@ -3,9 +3,9 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
@@ -15,6 +15,7 @@ from . import limits
 from .names import tidy
 from .sheet import Sheet, Unusable, Value
 
+_BATCH = 100  # rows; so few stay in the processor's cache
 _SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")  # how calamine leaves a time of a day or more in ods
 
 
@@ -27,13 +28,15 @@ class _Codes(dict[Any, int]):
         return code
 
 
-def coded(rows: Sequence[Sequence[object]]) -> tuple[list[Value], np.ndarray]:
+def coded(rows: Iterable[Sequence[object]]) -> tuple[list[Value], np.ndarray]:
     """Return the distinct values in rows of one length, and each cell's index among them."""
-    cells, pool = list(chain.from_iterable(rows)), _Codes()
-    if {bool, np.bool_} & set(map(type, cells)):  # True would pass for 1.
-        cells = [str(cell) if isinstance(cell, bool | np.bool_) else cell for cell in cells]
-    codes = np.fromiter(map(pool.__getitem__, cells), np.int32, len(cells))
-    return list(pool.distinct), codes.reshape(len(rows), len(cells) // max(1, len(rows)))
+    pool, batches, remaining = _Codes(), [], iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        cells = list(chain.from_iterable(batch))
+        if {bool, np.bool_} & set(map(type, cells)):  # True would pass for 1.
+            cells = [str(cell) if isinstance(cell, bool | np.bool_) else cell for cell in cells]
+        batches.append(np.array(list(map(pool.__getitem__, cells)), np.int32).reshape(len(batch), len(batch[0])))
+    return list(pool.distinct), np.concatenate(batches or [np.zeros((0, 0), np.int32)])
 
 
 def frame_sheet(frame: Any, title: str) -> Sheet:
@@ -50,7 +53,7 @@ def frame_sheet(frame: Any, title: str) -> Sheet:
     head = [[*[""] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels * across)]
     for row in head[-1:]:
         row[: len(levels)] = index.names[: len(levels)]
-    return Sheet.dense("the frames", title, *coded([*head, *zip(*cells)]))
+    return Sheet.dense("the frames", title, *coded(chain(head, zip(*cells))))
 
 
 def _value(raw: object) -> Value:

@@ -7,6 +7,8 @@ sets memory aside for a sheet's whole extent. So each format is surveyed first, 
 import io
 import zipfile
 
+import numpy as np
+
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import counted
 
@@ -28,13 +30,14 @@ def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
         for survey in surveys:
             far = f"{file}: a sheet reaches to cell {address(*survey.extent)}, which makes"
             limits.CELLS.check(survey.extent[0] * survey.extent[1], far)
-        area = sum(rows * columns for rows, columns in (survey.extent for survey in surveys))
-        limits.WORKBOOK_CELLS.check(area, f"{file}: the workbook has")
-        book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
+        book, sheets, area = CalamineWorkbook.from_filelike(io.BytesIO(data)), [], 0
         for at, (about, survey) in enumerate(zip(book.sheets_metadata, surveys, strict=True)):
             if about.typ == SheetTypeEnum.WorkSheet:
                 page = book.get_sheet_by_index(at)
-                values, codes = coded(page.to_python(skip_empty_area=False))
+                shape = np.add(page.end, 1) if page.end else np.zeros(2, int)
+                limits.WORKBOOK_CELLS.check(area := area + np.maximum(shape, survey.extent).prod(), f"{file}: it has")
+                values, codes = coded(page.iter_rows() if page.end else [])
+                codes = np.pad(codes, [(missing, 0) for missing in shape - codes.shape])  # It may not start at A1.
                 survey.merged += [(*first, *last) for first, last in page.merged_cell_ranges or ()]
                 sheet = Sheet.dense(file, about.name, values, survey.mended(values, codes))
                 sheet.hidden, sheet.workings = about.visible != SheetVisibleEnum.Visible, survey.workings

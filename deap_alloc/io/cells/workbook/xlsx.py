@@ -15,7 +15,9 @@ from .survey import NO_VALUE, Survey, digits_of, error_cell
 _CELL = re.compile(rb"<c\s([^<>]*?)(?:/>|>((?:(?!</?c[\s>]).)*)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([^"']*)""")
 _FORMULA = re.compile(rb"<f\b([^<>]*?)(?:/>|>([^<]*)</f>)")
-_ODD_CELL = re.compile(rb'<c(?:>|/|\s(?!r="[A-Z]\d{1,6}"))')  # far out, or with its address elsewhere or nowhere
+# Three extents that are within the limit: tall, middling and wide. Each pattern finds a cell that may lie outside.
+_EXTENTS = (rb"[A-Z](?:\d{1,6}|10\d{5})", rb"[A-Z]{1,2}[1-3]?\d{1,4}", rb"[A-Z]{1,3}\d{1,3}")
+_OUTSIDE = [re.compile(rb'<c(?! r="%s")[\s>/]' % extent) for extent in _EXTENTS]
 
 
 def surveys(archive: ZipFile, file: str) -> list[Survey]:
@@ -69,14 +71,14 @@ def _plain(xml: bytes) -> bytes:
 
 def _survey(xml: bytes, digits: dict[bytes, int], uncalculated: bool) -> Survey:
     survey = Survey()
-    if _ODD_CELL.search(xml):
+    if all(pattern.search(xml) for pattern in _OUTSIDE):
         xml = _addressed(xml)
         cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^<>]*(?<!/)>(?!\s*</c>)', xml)
         for letters in {letters for letters, _ in cells}:
             survey.reach(*position(f"{letters.decode()}1"))
         survey.reach(max((int(row) for _, row in cells), default=0), 0)
 
-    for place, _, content in _cells(xml, rb"""t=["']e["']"""):
+    for place, _, content in _cells(xml, rb"""e["'](?<=t=["']e.)"""):
         if text := re.search(rb"<v>([^<]+)", content):
             survey.unusable[place] = error_cell(text[1].decode())
     zero = rb"(?!0(?:\.0*)?<)" * uncalculated  # Some libraries store 0 for every formula, and ask for a calculation.
