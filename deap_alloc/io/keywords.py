@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deap_alloc.core.fields import reject_unknown
+from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Json
@@ -57,6 +58,8 @@ def keywords_of(problem: Problem) -> dict[str, Json]:
 
 
 def _plain(value: Any) -> Json:
+    if isinstance(value, Axis):
+        return value.names
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     return {key: _plain(each) for key, each in value.items()} if isinstance(value, dict) else value
