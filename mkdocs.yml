@@ -8,15 +8,18 @@ theme:
   features: [content.code.copy, navigation.sections]
 
 nav:
-  - index.md
+  - Home: index.md
   - For planners:
       - planner.md
       - formats.md
       - command.md
+      - guarantees.md
   - Problems:
       - model.md
       - jobshop.md
   - For programmers:
+      - python.md
+      - functions.md
       - composing.md
       - distributed.md
       - api.md
@@ -25,6 +28,8 @@ nav:
       - search.md
       - benchmarks.md
       - architecture.md
+      - glossary.md
+      - references.md
 
 validation:
   nav:
@@ -34,6 +39,7 @@ validation:
 
 exclude_docs: "*.py"
 hooks: [docs/hooks.py]
+extra_css: [style.css]
 watch: [deap_alloc]
 
 markdown_extensions:

@@ -1,4 +1,4 @@
-"""SCOOP the DEAP way: register its map, and start the script with its launcher.
+"""SCOOP the DEAP way: give its map to the toolbox, and start the script with its launcher.
 
     python -m scoop -n 4 examples/distributed.py
 
@@ -34,8 +34,7 @@ if __name__ == "__main__":
         cost=[[1, 2, 4], [2, 3, 3], [1, 4, 2], [2, 3, 5]],
         extra_cost=imbalance,
     )
-    toolbox = make_toolbox(problem)
-    toolbox.register("map", futures.map)
+    toolbox = make_toolbox(problem, map=futures.map)
     toolbox.register("mutate", redraw)
 
     random.seed(1)

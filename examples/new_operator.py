@@ -18,5 +18,5 @@ problem = Allocation(demand=[30, 10, 21], capacity=35, cost=[[4, 7, 3], [5, 2, 6
 toolbox = make_toolbox(problem)
 toolbox.register("mutate", mutGather)
 
-result = solve(problem, toolbox=toolbox, exact=False, generations=10, seed=1)
+result = solve(problem, toolbox=toolbox, generations=10, seed=1)
 print(result.objective, result.quantities)

@@ -7,9 +7,9 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import pytest
+from scripts import Script
 
 from deap_alloc.problems.allocation.fields import DECLARED
 
@@ -48,16 +48,16 @@ def run_commands(code):
 
 @each_page
 def test_code_runs(page, tmp_path, monkeypatch):
-    """No Python block raises, and every `deap-alloc` line of an `sh` block exits with 0."""
+    """No Python block raises, all its functions are called, and each `deap-alloc` line of an `sh` block exits 0."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep if os.environ.get("PYTHONPATH") else None)
-    script = ModuleType("__main__")
-    monkeypatch.setitem(sys.modules, "__main__", script)  # so that what a page defines can be pickled
+    script = Script(page, monkeypatch)
     for language, code, offset in blocks(page):
         if language == "python":
-            exec(compile("\n" * offset + code, str(page), "exec"), vars(script))
+            script.run("\n" * offset + code)
         elif language == "sh":
             run_commands(code)
+    assert not script.uncalled
 
 
 @each_page
