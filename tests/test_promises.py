@@ -17,7 +17,7 @@ PUBLIC = {
     "deap_alloc.errors": "InputError OutputError WorkerError Interrupted",
     "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse",
     "deap_alloc.algorithms": "eaGenetic eaSwarm eaSequential eaEmbedded eaCombined",
-    "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence",
+    "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence plot_front",
 }
 
 

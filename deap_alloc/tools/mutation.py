@@ -1,4 +1,4 @@
-"""Bounded and directed mutation: the printed rules, and their tuned forms."""
+"""Bounded and directed mutation: the printed rules, and their forms for the default mode."""
 
 import math
 from typing import Literal

@@ -23,7 +23,7 @@ PHASES = {
 }
 
 each_algorithm = pytest.mark.parametrize("algorithm", PHASES)
-each_mode = pytest.mark.parametrize("paper", [True, False], ids=["paper", "tuned"])
+each_mode = pytest.mark.parametrize("paper", [True, False], ids=["paper", "default"])
 
 
 def count_calls(toolbox, *names):

@@ -107,9 +107,10 @@ def test_a_death_behind_a_wrapper_is_noticed(monkeypatch):
             return self._pool.map(function, chunks)
 
     monkeypatch.setattr(borrowed, "GRACE_SECONDS", 0.2)
-    with Wrapper._pool, pytest.raises(WorkerError) as caught:
+    with Wrapper._pool:
         solve(roomy(), map=Wrapper().map, **QUICK)
-        solve(roomy(Failing("exit")), map=Wrapper().map, **QUICK)
+        with pytest.raises(WorkerError) as caught:
+            solve(roomy(Failing("exit")), map=Wrapper().map, **QUICK)
     assert caught.value.result.status == "feasible"
 
 
@@ -122,6 +123,7 @@ def test_a_pool_that_is_empty_for_a_moment_is_asked_again():
         return map(function, chunks)
 
     assert answer(solve(roomy(), map=replacing, **QUICK)) == answer(solve(roomy(), **QUICK))
+    assert not failures
 
 
 def test_the_plot_and_the_plan_survive_the_environment(tmp_path):

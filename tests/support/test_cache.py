@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from trials import run
 
@@ -65,6 +66,7 @@ def test_another_numba_only_compiles_again(tmp_path):
     assert compiles("import sys; sys.modules['deap_alloc.support.cache'] = None", NUMBA_CACHE_DIR=tmp_path)
 
 
+@pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 makes a float of an unsigned index plus an int")
 def test_kernels_run_with_the_compiler_off():
     """`NUMBA_DISABLE_JIT=1` is how one steps through a kernel. Both moves and the tabu search find the optimum."""
     script = """
