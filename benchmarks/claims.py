@@ -17,7 +17,7 @@ from deap.base import Toolbox
 from deap_alloc import Allocation, Problem, Result, make_toolbox, solve
 from deap_alloc.algorithms import NGEN, eaCombined
 from deap_alloc.algorithms.run import Run, State
-from deap_alloc.chromosome import ILLEGAL
+from deap_alloc.chromosome import Chromosome, is_legal
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import first_population
 from deap_alloc.toolbox.modes import PAPER
@@ -92,22 +92,26 @@ def scattered(problem: Allocation, toolbox: Toolbox, rng: np.random.Generator) -
     return toolbox.encode(plan)
 
 
+class Seen:
+    """Stands for a hall of fame, to see every child. Wrapping `evaluate` would make the objective a black box."""
+
+    def __init__(self) -> None:
+        self.individuals: dict[int, Chromosome] = {}  # by `id`, since a survivor is shown again
+
+    def update(self, individuals: list[Chromosome]) -> None:
+        self.individuals |= {id(one): one for one in individuals}
+
+
 def short_run(mode: str, products: int, spare: float, seed: int) -> tuple[float, float]:
     """Return the percent of the combined hybrid's children that are illegal, and its seconds of processor time."""
     problem, rng, (size, generations) = transport(products, spare, seed), np.random.default_rng(seed), SHORT_RUN[mode]
     toolbox = make_toolbox(problem, paper=mode == "paper")
     population = [scattered(problem, toolbox, rng) for _ in range(size)]
-    evaluate, values = toolbox.evaluate, []
-
-    def counting(individual: Any) -> tuple[float]:
-        values.append(evaluate(individual))
-        return values[-1]
-
-    toolbox.register("evaluate", counting)
+    seen = Seen()
     random.seed(seed)
     started = time.process_time()
-    eaCombined(population, toolbox, ngen=generations)
-    return 100 * fmean(value >= ILLEGAL for (value,) in values[size:]), time.process_time() - started
+    eaCombined(population, toolbox, ngen=generations, halloffame=seen)
+    return 100 * fmean(not is_legal(one) for one in list(seen.individuals.values())[size:]), time.process_time() - started
 
 
 def exponent(sizes: Sequence[float], seconds: Sequence[float]) -> float:

@@ -26,9 +26,9 @@ from .tables import markdown
 EXTRA_SECONDS = 0.02
 CLUSTER = 64
 
-# Paper mode or not, seconds that a job's evaluations sleep, population, generations.
+# Paper mode or not, seconds that each call sleeps, population, generations.
 CLUSTER_TRIALS = (
-    (False, 3, 64, 3),
+    (False, 0.5, 64, 3),
     (True, 0.5, 64, 12),
     (True, 0.1, 256, 15),
     (True, 0.02, 256, 20),
@@ -110,20 +110,18 @@ def core_rows(seconds: float, repeats: int) -> Iterator[list[str]]:
 
 
 def cluster_rows() -> Iterator[list[str]]:
-    """Efficiency is the share of the workers' time spent asleep. A run with no sleep counts the calls first."""
-    for paper, job_seconds, population, generations in CLUSTER_TRIALS:
+    """Efficiency is the share of the workers' time spent asleep. Each call is a job, and a first run counts them."""
+    for paper, sleep, population, generations in CLUSTER_TRIALS:
         options: dict[str, Any] = {"paper": paper, "population": population, "generations": generations}
-        options["algorithm"] = "embedded"  # Each of its generations is one batch of the whole population.
+        options["algorithm"] = "embedded"  # Each of its batches has a job for each individual.
         counter = Slow(time.sleep, 0)
         calls, _ = growth(plant(counter), partial(getattr, counter, "calls"), workers=1, **options)
-        jobs = population * generations
-        sleep = job_seconds * jobs / calls
         seconds, _ = growth(plant(Slow(time.sleep, sleep)), scoop=True, workers=CLUSTER, **options)
         yield [
             "paper mode" if paper else "default mode",
             f"{population}",
-            f"{1000 * job_seconds:g}",
-            f"{jobs / seconds:.0f}",
+            f"{1000 * sleep:g}",
+            f"{calls / seconds:.0f}",
             f"{calls * sleep / (CLUSTER * seconds):.0%}",
         ]
 
