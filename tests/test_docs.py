@@ -7,14 +7,16 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from scripts import Script
 
 from deap_alloc.problems.allocation.fields import DECLARED
+from deap_alloc.problems.registry import KINDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
 
@@ -47,6 +49,7 @@ def run_commands(code):
 
 
 @each_page
+@patch.dict(KINDS)  # A page may register a kind.
 def test_code_runs(page, tmp_path, monkeypatch):
     """No Python block raises, all its functions are called, and each `deap-alloc` line of an `sh` block exits 0."""
     monkeypatch.chdir(tmp_path)
