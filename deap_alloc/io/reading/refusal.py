@@ -7,11 +7,12 @@ import shlex
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import counted, listed
 
+from ..cells import Source
 from ..cells.names import quoted
 from ..tables.areas import islands
 from ..tables.content import Tables
 from .proposal import Reading
-from .request import Flag
+from .request import Flag, Request
 
 _MOST = 8  # doubts, and tables, that are shown
 
@@ -26,20 +27,23 @@ def settle(reading: Reading) -> None:
 
 
 def _refusal(reading: Reading) -> str:
-    texts, source = list(dict.fromkeys(doubt.text for doubt in reading.doubts)), reading.tables.source
-    lines = [f"{text}." for text in _shortened(texts)]
+    """If the file holds another problem, lesser doubts would only distract."""
+    doubts = [doubt for doubt in reading.doubts if doubt.is_final] or reading.doubts
+    lines = _shortened([f"{text}." for text in dict.fromkeys(doubt.text for doubt in doubts)])
     lines += ["Found:", *(f"  {line}" for line in _shortened(_found(reading.tables)) or ["no rows of figures"])]
-    advised = [flag for doubt in reading.doubts for flag in doubt.flags]
-    if advised and not any(doubt.is_final for doubt in reading.doubts):
-        flags = {_key(flag): flag for flag in (*reading.request.flags(), *advised)}
-        files = [os.path.join(".", path) if path.startswith("-") else path for path in source.paths]
-        words = [
-            *reading.request.command(files or ["FILE"]),
-            *(word for flag in flags.values() for word in _words(flag)),
-        ]
-        lines += ["If this is what is meant, run it; if not, correct it first:"]
-        lines += [f"  deap-alloc {' '.join(map(shell_word, words))}"]
-    return "\n".join(lines)
+    advised = [flag for doubt in doubts for flag in doubt.flags]
+    return "\n".join(lines + command_line(reading.tables.source, reading.request, advised) * bool(advised))
+
+
+def command_line(source: Source, request: Request, advised: list[Flag]) -> list[str]:
+    """Return the lines that offer the user's command again, with more flags."""
+    flags = {_key(flag): flag for flag in (*request.flags(), *advised)}
+    files = [os.path.join(".", path) if path.startswith("-") else path for path in source.paths]
+    words = [*request.command(files or ["FILE"]), *(word for flag in flags.values() for word in _words(flag))]
+    return [
+        "If this is what is meant, run it; if not, correct it first:",
+        f"  deap-alloc {' '.join(map(shell_word, words))}",
+    ]
 
 
 def shell_word(text: str) -> str:
@@ -62,7 +66,7 @@ def _words(flag: Flag) -> list[str]:
 
 def _found(tables: Tables) -> list[str]:
     lines = []
-    for sheet in tables.sheets[: 4 * _MOST]:
+    for sheet in sorted(tables.sheets, key=tables.is_aside)[: 4 * _MOST]:
         blocks = [block for block in tables.blocks if (block.sheet.whole or block.sheet) is sheet and block.is_headed]
         for block in blocks:
             labels = listed([quoted(label) for label in block.labels if label], 14)

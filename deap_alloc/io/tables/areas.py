@@ -33,8 +33,30 @@ class Area(NamedTuple):
     bottom: int
     right: int
 
+    @classmethod
+    def at(cls, sheet: Sheet, row: int, column: int) -> "Area":
+        """Return one cell, by the sheet's own indices."""
+        return cls(sheet, *(int(sheet.row_numbers[row]), int(sheet.column_numbers[column])) * 2)
+
     def __str__(self) -> str:
         return f"{self.sheet.title}!{self.address}"
+
+    @property
+    def code(self) -> int:
+        """That of its first cell."""
+        rows, columns = self.sheet.row_numbers, self.sheet.column_numbers
+        row, column = rows[:-1].searchsorted(self.top), columns[:-1].searchsorted(self.left)
+        return self.sheet.codes[row, column] if (rows[row], columns[column]) == (self.top, self.left) else 0
+
+    @property
+    def number(self) -> float:
+        """That in its first cell, or NaN."""
+        spellings, code = self.sheet.spellings, self.code
+        return float(point if (point := spellings.with_point[code]) == point else spellings.with_comma[code])
+
+    def singles(self) -> list["Area"]:
+        rows, columns = range(self.top, self.bottom + 1), range(self.left, self.right + 1)
+        return [Area(self.sheet, row, column, row, column) for row in rows for column in columns]
 
     @property
     def address(self) -> str:
@@ -161,7 +183,7 @@ def area_by_label(label: str, sheets: Sequence[Sheet]) -> Area | None:
         codes = [code for code in words if name_key(text) in (name_key(own := sheet.shown(code)), without_unit(own))]
         areas = islands(sheet) if codes or name_key(text) in names_of(sheet) else []
         for row, column in np.argwhere(np.isin(sheet.codes, codes))[:10]:
-            found += _beside(Area(sheet, *(int(sheet.row_numbers[row]), int(sheet.column_numbers[column])) * 2), areas)
+            found += _beside(Area.at(sheet, row, column), areas)
         found += areas if not codes and len(areas) == 1 else []  # The sheet's name is its heading.
     if len(found := list(dict.fromkeys(found))) > 1:
         raise InputError(f"{found[0].sheet.file}: {quoted(label)} may be {listed([*map(str, found)])}; name the range")

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from functools import partial
 from struct import unpack_from
 from zipfile import ZipFile
 
@@ -9,6 +10,7 @@ from deap_alloc.errors import InputError
 
 from .. import limits
 from .survey import Survey, digits_of, error_cell
+from .tokens import Tokens
 from .xlsx import parts
 
 _ERRORS = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!"}
@@ -18,16 +20,8 @@ _FORMULA, _EOF, _FILE_PASS, _BOUND_SHEET, _MUL_RK, _XF, _BOOL_ERR = 0x06, 0x0A, 
 _ROW, _FORMAT = 0x208, 0x41E
 _XLS_CELLS = {_FORMULA, _MUL_RK, _BOOL_ERR, 0xD6, 0xFD, 0x203, 0x204, 0x27E}
 # Records of xlsb. Those from 2 to 11 are cells with a value.
-_ROW_HEADER, _CELL_ERROR, _FORMULA_ERROR, _FMT, _BRT_XF, _BUNDLE_SHEET, _MERGE, _CELL_XFS = (
-    0,
-    3,
-    11,
-    44,
-    47,
-    156,
-    176,
-    617,
-)
+_ROW_HEADER, _CELL_ERROR, _FORMULA_ERROR, _FMT, _BRT_XF = 0, 3, 11, 44, 47
+_BUNDLE_SHEET, _MERGE, _CELL_XFS = 156, 176, 617
 
 
 def xls(data: bytes, file: str) -> list[Survey]:
@@ -45,7 +39,12 @@ def xls(data: bytes, file: str) -> list[Survey]:
     starts = [unpack_from("<I", body)[0] for kind, body in book if kind == _BOUND_SHEET]
     limits.TABLES.check(len(starts), f"{file}: the workbook has")
     ends = dict(zip(sorted(starts), [*sorted(starts)[1:], len(stream)]))
-    return [_xls_sheet(stream[start : ends[start]], digits) for start in starts]
+    tokens, found = Tokens(book), []
+    for at, start in enumerate(starts):
+        records = partial(_xls_records, stream[start : ends[start]], 0)
+        found.append(_xls_sheet(records(), digits))
+        found[-1].workings = tokens.workings(at, records)
+    return found
 
 
 def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -56,9 +55,9 @@ def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         yield kind, stream[at + 4 : (at := at + 4 + size)]
 
 
-def _xls_sheet(stream: bytes, digits: dict[int, int]) -> Survey:
+def _xls_sheet(records: Iterator[tuple[int, bytes]], digits: dict[int, int]) -> Survey:
     survey = Survey()
-    for kind, body in _xls_records(stream, 0):
+    for kind, body in records:
         if kind == _ROW and body[12] & 0x20:
             survey.hidden_rows.append(unpack_from("<H", body)[0] + 1)
         elif kind in _XLS_CELLS:

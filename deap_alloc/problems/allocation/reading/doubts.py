@@ -168,10 +168,14 @@ def _is_by_machine(figures: Figures) -> bool:
     return _count(machines, codes) == _count(machines, 0)
 
 
+def decimals_of(figures: np.ndarray) -> int:
+    return next((count for count in range(9) if np.allclose(figures.round(count), figures, 0, 1e-9)), 9)
+
+
 def doubt_fractions(reading: Reading, assembly: Assembly, fields: dict[str, np.ndarray]) -> None:
     """Quantities are whole, unless a batch says otherwise."""
     demand = np.nan_to_num(fields["demand"], posinf=0, neginf=0)
-    decimals = next((count for count in range(9) if np.allclose(demand.round(count), demand, 0, 1e-9)), 9)
+    decimals = decimals_of(demand)
     if decimals and not fields.keys() & {"batch", "shortage_cost"} and demand.min() >= 0:
         at = int(np.abs(demand - demand.round()).argmax())
         name = (assembly.names[PRODUCT].names or ["the product"])[at]
@@ -188,7 +192,7 @@ def doubt_placeholders(reading: Reading, assembly: Assembly, fields: dict[str, n
             entry = dict(zip((PRODUCT, MACHINE), map(int, np.argwhere(where)[0])))
             pair = " on ".join(quoted((assembly.names[axis].names or [axis])[at]) for axis, at in entry.items())
             start = f"{assembly.place(name, entry)}: the {name} of {pair} is {value:g}"
-            if name in reading.request.use or reading.request.never:
+            if name in reading.request.use or reading.request.never or reading.is_exact:
                 reading.assumed.append(f"{start}, which is taken as it stands; --never {value:g} would forbid the pair")
             else:
                 advice = f"if it is real, say instead --use {shell_word(f'{name}={reading.uses[name]}')}"

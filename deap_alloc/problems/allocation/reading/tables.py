@@ -19,7 +19,7 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading
 from deap_alloc.io.tables.layout import laid_out
-from deap_alloc.io.tables.solver import NotLinear, solver_models
+from deap_alloc.io.tables.linear import NotLinear
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.support.wording import listed
@@ -39,11 +39,9 @@ _NEEDS = {
 
 
 def read(tables: Tables, request: Request) -> Read:
-    reading, fault = _from_solver(tables, request)
+    reading = _from_solver(tables, request)
     form = "a model for Solver" if reading else ""
     reading = reading or _from_tables(tables, request)
-    if fault:
-        reading.refuse(f"{fault}. To read a plain allocation from it all the same, name the cost with --use")
     _set_aim(reading)
     doubts.doubt_other_problems(reading)
     if _missing(reading) or _unnamed(reading):
@@ -59,26 +57,23 @@ def read(tables: Tables, request: Request) -> Read:
     return Read(allocation(assembly, fields), account)
 
 
-def _from_solver(tables: Tables, request: Request) -> tuple[Reading | None, str]:
-    """Return the reading of a sheet that is made for Solver, or else why its model is no allocation."""
-    sheets = [] if request.use.keys() & {"cost", "profit"} else [sheet for sheet in tables.sheets if not sheet.hidden]
-    readings, faults = dict[str, Reading](), []
-    for model in (model for sheet in sheets for model in solver_models(sheet, tables.sheets)):
-        reading = Reading(tables, request, FIELDS, PAIRS)
-        try:
-            solver.propose(reading, model)
-            readings[str(model.plan or model.sheet.title)] = reading
-        except NotLinear as error:
-            faults.append(f"{model.sheet.place()}: a model for Solver there is no allocation that can be read: {error}")
-    several = f", with plans in {listed(list(readings), 12)}" if len(readings) > 1 else ""
-    chosen = request.pick(len(readings) or 1, tables.source.name + several)
-    if not readings:
-        return None, next(iter(faults), "")
-    reading = list(readings.values())[chosen]
-    reading.assumed += [f"{fault}; it is passed over" for fault in faults]
+def _from_solver(tables: Tables, request: Request) -> Reading | None:
+    """Return the reading of a sheet that is made for Solver, unless the user says where the costs are."""
+    model = None if request.use.keys() & {"cost", "profit"} else solver.chosen_model(tables, request)
+    if model is None:
+        request.pick(1, tables.source.name)
+        return None
+    reading = Reading(tables, request, FIELDS, PAIRS)
+    try:
+        solver.propose(reading, model)
+    except NotLinear as error:
+        cause = f"a model for Solver there is no allocation that can be read: {error}"
+        advice = "To read a plain allocation from it all the same, name the cost, demand and capacity with --use"
+        reading.refuse(f"{model.sheet.place()}: {cause}. {advice}")
+        settle(reading)
     reading.take_choices(request.use)
     place_ranges(reading, MACHINE, PRODUCT)
-    return reading, ""
+    return reading
 
 
 def _from_tables(tables: Tables, request: Request) -> Reading:
