@@ -66,6 +66,9 @@ UNAIDED = {
     "minutes and seconds": table("Time (h)", **{"Time (mm:ss)": ["30:00", "15:00", "90:00"]}),
     "hours and minutes": table("Time (h)", **{"Time (h:mm)": ["0:30", "0:15", "1:30"]}),
     "blocked": table(Status=["Active", "Released", ""], more=[["Lid", "B", 1, 1, 10, 40, "BLOCKED"]]),
+    "obsolete": table(Lifecycle=["Current"] * 3, more=[["Lid", "B", 1, 1, 10, 40, "Obsolete"]]),
+    "codes do no harm": table(Cost_centre=[410, 420, 410], Material_group=[7, 7, 8], Selling_price=[9, 9, 12]),
+    "a phrase": headed("Producto", "Centro de trabajo", "Costo", "Horas por unidad", "Demanda", "Capacidad"),
     "active": table(Active=["yes", "yes", "yes"], more=[["Lid", "B", 1, 1, 10, 40, "no"]]),
     "blocked by a cross": table(Blocked=["", "", ""], more=[["Lid", "B", 1, 1, 10, 40, "X"]]),
     "a machine out of service": "Product;Demand\nCap;30\nLid;10\n\nMachine;Capacity (h);Status\nA;25;Active\nB;40;Active\n"
@@ -105,6 +108,15 @@ def test_making_is_added_to_freight_only_where_there_is_a_lane(read_text):
 BEARING = {
     "scrap": (table(Scrap_rate=[1, 2, 3]), "Scrap rate"),
     "efficiency": (table(Efficiency=["80%", "90%", "80%"]), "Efficiency"),
+    "availability": (table(Availability=[80, 90, 80]), "Availability"),
+    "machines alike": (table(Number_of_machines=[2, 1, 2]), "Number of machines"),
+    "hours taken": (table(**{"Reserved (h)": [2, 1, 2]}), "Reserved"),
+    "made already": (table(Delivered=[3, 3, 4]), "Delivered"),
+    "cavities": (table(Cavities=[2, 4, 1]), "Cavities"),
+    "a machine's own cost": (LISTS.replace("(h)\nA;25\nB;40", "(h);operational_cost\nA;25;2\nB;40;3") + ROUTES, "operational"),
+    "a status by another name": (table(Certification=["Approved", "Pending", "Approved"]), "Pending"),
+    "minus one in minutes": (table("Time (h)", Minutes=[30, -1, 90]), "is -1"),
+    "minus one in a part": (table("Cost", Production_cost=[2, 2, 4], Freight=[1, -1, 2]), "is -1"),
     "stock": (table(Inventory=[3, 3, 4]), "Inventory"),
     "another time": (table(Inspection_time=[3, 3, 4]), "Inspection time"),
     "another cost": (table(Glazing_cost=[3, 3, 4]), "Glazing cost"),
@@ -135,6 +147,15 @@ def test_what_bears_on_the_plan_stops_the_run(read_text, text, word):
         read_text(text)
     assert word in str(refusal.value).split("Found:")[0]
     assert main(suggested(refusal.value)) == 0
+
+
+def test_a_suggested_formula_keeps_the_units_apart(read_text, tmp_path):
+    with pytest.raises(InputError) as refusal:
+        read_text(
+            table("Time (h)", "Capacity (h)", Minutes=[30, 15, 90], Hours_available=[50, 50, 50], OEE=[50, 80, 50])
+        )
+    assert main([*suggested(refusal.value), "--output", str(tmp_path / "a.json")]) == 0
+    assert_same(read(tmp_path / "a.json"), PLANT)
 
 
 OTHER_PROBLEMS = {

@@ -1,5 +1,7 @@
 """The layouts in which people publish their own models."""
 
+import re
+
 import pytest
 from openpyxl import load_workbook
 from openpyxl.workbook.defined_name import DefinedName
@@ -45,6 +47,8 @@ TEXTS = {
     "signs": (SIGNS, PLANT),
     "signs and no plan": (SIGNS.replace("25,0,0,25", ",,,0").replace("5,10,20,35", ",,,0").replace("In,30,10,20", "In,0,0,0"), PLANT),
     "old plan with its sums": (",Cap,Lid,Jar,Supply\nA,3,6,7,25\nB,5,4,2,40\nDemand,30,10,20\n\nSolution,Cap,Lid,Jar,Supply\nA,25,0,0,25\nB,5,10,20,35\nDemand,30,10,20\n\nCost:,180\n", PLANT),
+    "output for capacity": (",Cap,Lid,Jar,Output\nA,3,6,7,25\nB,5,4,2,40\nDemand,30,10,20\n\n,Cap,Lid,Jar,Output\nA,25,0,0,25\nB,5,10,20,35\nDemand,30,10,20\n", PLANT),
+    "a column for each machine": ("Item,Demand,Cost on A,Cost on B\nCap,30,3,5\nLid,10,6,4\nJar,20,7,2\n\nMachine,Capacity\nA,25\nB,40\n", PLANT),
     "scattered": ("Store,Demand,,Plant,A,B\nCap,30,,Capacity,25,40\nLid,10\nJar,20\n\nCost,A,B,,,Plan,A,B\nCap,3,5,,,Cap,25,5\nLid,6,4,,,Lid,0,10\nJar,7,2,,,Jar,0,20\n", PLANT),
 }  # fmt: skip
 FILES = {
@@ -126,7 +130,7 @@ def solver_book(path, changes=(), **names):
     usual = {"adj": "B7:D8", "opt": "E9", "typ": 2, "num": 2}
     usual |= {"lhs1": "E7:E8", "rel1": 1, "rhs1": "E2:E3", "lhs2": "B9:D9", "rel2": 2, "rhs2": "B4:D4"}
     for name, value in (usual | names).items():
-        text = f"'My model'!{value}" if isinstance(value, str) else str(value)
+        text = re.sub(r"\b[A-Z]\d+(:[A-Z]\d+)?", r"'My model'!\g<0>", str(value))
         book.active.defined_names[f"solver_{name}"] = DefinedName(f"solver_{name}", attr_text=text, hidden=True)
     book.save(path)
     return path
@@ -143,6 +147,23 @@ MODELS = {
     "making and freight": ({"E9": "=SUMPRODUCT(B2:D3,B7:D8)+SUMPRODUCT(F2:F3,E7:E8)"}, {}, PLANT | {"cost": [[4, 7], [7, 6], [8, 4]]}),
     "a rate for all": ({"E9": "=F3*SUMPRODUCT(B2:D3*B7:D8)/4"}, {}, PLANT | {"cost": [[1.5, 2.5], [3, 2], [3.5, 1]]}),
     "usage": ({"E7": "=SUMPRODUCT(B2:D2,B7:D7)", "E8": "=SUMPRODUCT(B3:D3,B8:D8)"}, {}, PLANT | {"usage": COST}),
+    "slack cells": ({"E7": "=E2-SUM(B7:D7)", "E8": "=E3-SUM(B8:D8)"}, {"rel1": 3, "rhs1": 0}, PLANT),
+    "limits typed in": ({"E7": "=SUM(B7:D7)-25", "E8": "=SUM(B8:D8)-40"}, {"rhs1": 0}, PLANT),
+    "costs typed in": ({"E9": "=3*B7+6*C7+7*D7+5*B8+4*C8+D8/0.5"}, {}, PLANT),
+    "rows of coefficients": ({"B11": 1, "C11": 1, "D11": 1, "C12": 0, "E7": "=SUMPRODUCT(B11:D12,plan)"}, {}, PLANT),
+    "a column times a matrix": ({"E9": "=SUMPRODUCT((B2:D3+F2:F3)*plan)"}, {}, PLANT | {"cost": [[4, 7], [7, 6], [8, 4]]}),
+    "a grand total": ({"F9": "=SUM(plan)"}, {"num": 3, "lhs3": "F9", "rel3": 2, "rhs3": 60}, PLANT),
+    "a bound that binds nothing": ({}, {"num": 3, "lhs3": "B7:D8", "rel3": 1, "rhs3": 30}, PLANT),
+    "a real zero": ({"C2": 0}, {}, PLANT | {"cost": [[3, 5], [0, 4], [7, 2]]}),
+    "a blank that is used": ({"C2": None}, {}, PLANT | {"cost": [[3, 5], [0, 4], [7, 2]]}),
+    "a blank that is not": ({"C2": None, "C7": 0}, {}, PLANT | {"cost": [[3, 5], [None, 4], [7, 2]]}),
+    "fractions": ({"E2": 25.5}, {}, PLANT | {"capacity": [25.5, 40], "batch": 0.1}),
+    "supplies that must be used up": ({"E3": 35, "A4": "Demand"}, {"rel1": 2, "rel2": 1}, PLANT | {"capacity": [25, 35]}),
+    "a setup for each pair": (
+        {"E9": "=SUMPRODUCT(B2:D3,plan)+9*SUM(B11:D12)", **{f"{at}{row + 7}": f"={at}{row}-99*{at}{row + 4}" for at in "BCD" for row in (7, 8)}},
+        {"adj": "B7:D8,B11:D12", "num": 4, "lhs3": "B11:D12", "rel3": 5, "lhs4": "B14:D15", "rel4": 1, "rhs4": 0},
+        PLANT | {"setup_cost": 9},
+    ),
     "a lane closed": ({}, {"num": 3, "lhs3": "D7", "rel3": 2, "rhs3": 0}, PLANT | {"cost": [[3, 5], [6, 4], [None, 2]]}),
 }  # fmt: skip
 
@@ -157,6 +178,11 @@ def test_solvers_names_and_formulas_say_which_is_which(tmp_path, changes, names,
     [
         ({}, {"num": 3, "lhs3": "D7", "rel3": 1, "rhs3": 5}, "holds D7 <= 5"),
         ({"F9": "=B7+C8"}, {"num": 3, "lhs3": "F9", "rel3": 1, "rhs3": 5}, "B7 is in 3"),
+        ({"F9": "=SUM(plan)"}, {"num": 3, "lhs3": "F9", "rel3": 1, "rhs3": 59}, "holds F9 <= 59"),
+        ({}, {"typ": 3}, "a given value"),
+        ({"C2": -2}, {"rel2": 3}, "more than is demanded"),
+        ({"E2": "=F2*25"}, {}, "E2 is a formula with no stored value"),
+        ({"B4": 1, "C4": 1, "D4": 1, "E7": "=SUMPRODUCT(B2:D2,B7:D7)"}, {}, "shares"),
         ({}, {"rel1": 2}, "two sides are = 65"),
         ({"E9": "=SUMPRODUCT(B7:D8,B7:D8)"}, {}, "E9 is no sum of products"),
         ({"E9": "=SUMPRODUCT(B2:D3,B7:D8)+F2"}, {}, "E9 holds a figure"),
@@ -170,9 +196,17 @@ def test_a_model_that_says_more_is_refused(tmp_path, changes, names, cause):
         read(solver_book(tmp_path / "a.xlsx", changes, **names))
 
 
+def test_ranges_are_enough_however_the_rest_misleads(read_text):
+    text = SIGNS + "\nShipping cost,180\n\nCost,Cap,,Jar,Supply\nA,9,9,9,1\n,9,9,9,1\nDemand,1,1,1\n"
+    use = {"cost": "B4:D5", "capacity": "G8:G9", "demand": "B12:D12"}
+    assert_same(read_text(text, use=use), PLANT)
+    with pytest.raises(InputError, match=r"Hours per piece.*seems to bear"):
+        read_text(text + "\nHours per piece,Cap,Lid,Jar\nA,1,2,3\nB,2,1,2\n", use=use)
+
+
 def test_one_of_several_models_is_chosen(read_text):
     text = SIGNS + "\n\n\n\n" + SIGNS.replace("Cap,Lid,Jar", "U,V,W").replace("A,3", "A,9")
-    with pytest.raises(InputError, match=r"plant!B8:D9 and .*--instance"):
+    with pytest.raises(InputError, match=r"(?s)2: plant!B24:D25.*--instance 1"):
         read_text(text)
     assert read_text(text, instance=2).cost[0].tolist() == [9, 5]
 

@@ -11,6 +11,7 @@ from saving import assert_same, repacked, save_workbook
 
 from deap_alloc import read
 from deap_alloc.errors import InputError
+from deap_alloc.io.cells.workbook.tokens import Tokens
 
 GRID = [["Cost", "A", "B", "Demand"], ["Cap", 1, 2, 30], ["Lid", 3, 4, 10], ["Capacity", 25, 40]]
 PLANT = {"products": ["Cap", "Lid"], "machines": ["A", "B"], "cost": [[1, 2], [3, 4]], "demand": [30, 10], "capacity": [25, 40]}  # fmt: skip
@@ -185,3 +186,25 @@ def test_one_far_cell_cannot_claim_a_large_memory(tmp_path):
     ):
         with pytest.raises(InputError, match="limit of"):
             read(path)
+
+
+def test_the_formulas_and_names_of_xls_are_spelt_out():
+    area, cell = b"\x25" + pack("<4H", 1, 2, 0xC001, 3), b"\x44" + pack("<2H", 6, 1)
+    far, shared = b"\x3b" + pack("<5H", 0, 6, 7, 1, 3), b"\x4c" + pack("<2H", 0xFFFF, 0xC000) + b"\x19\x10\0\0"
+    name = pack("<HBBHHH4xB", 1, 0, 10, len(far), 0, 1, 0) + b"solver_adj" + far
+    book = [(0x809, b"\0\6"), (0x85, bytes(6) + b"\2\0My"), (0x17, pack("<4H", 1, 0, 0, 0)), (0x18, name)]
+
+    def formula(row, tokens):
+        return 6, pack("<2H16xH", row, 0, len(tokens)) + tokens
+
+    records = [
+        formula(0, area + b"\x23\1\0\0\0\x42\2\xe4\0" + cell + b"\x1e\2\0\x05\x04"),
+        formula(1, cell + cell + b"\x41\x27\0"),
+        formula(4, b"\1" + pack("<2H", 4, 0)),
+        (0x4BC, bytes(8) + pack("<H", len(shared)) + shared),
+        formula(5, b"\1" + pack("<2H", 4, 0)),
+    ]
+    workings = Tokens(book).workings(0, lambda: records)
+    assert workings.names == {"solver_adj": "'My'!B7:D8"}
+    texts = ["SUMPRODUCT(B2:D3,solver_adj)-B7*2", "F(B7,B7)", "SUM(A4)", "SUM(A5)"]
+    assert workings.formulas() == dict(zip([(1, 1), (2, 1), (5, 1), (6, 1)], texts))

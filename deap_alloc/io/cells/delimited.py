@@ -60,7 +60,7 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     separator = declared[1] if declared and declared[1] not in '" ' else _separator(text[:20_000])
     if separator == "|":
         text = _RULE.sub("", text)
-    elif not declared and text.count(separator, 0, 20_000) < text.count("\n", 0, 20_000) / 4:
+    elif not declared and text.count(separator, 0, 20_000) < max(1, text.count("\n", 0, 20_000)) / 4:
         text, separator = (aligned, "\t") if (aligned := tabbed(text)) else (text, separator)
     limits.CELLS.check(text.count(separator) + text.count("\n"), f"{file}: the table has")
 

@@ -149,7 +149,7 @@ class Assembly:
             entry = {axis: numbers[clash] for axis, numbers in zip(part.owners, index)}
             there = f"{old[(clash, *rest)]:.15g} at {self.place(name, entry)}"
             cause = f"{_subject(name, figures, at[clash])} is {figures.cells.text(at[clash])} here, but {there}"
-            raise InputError(f"{figures.cells.place(at[clash])}: {cause}; keep one, or --ignore the other")
+            raise InputError(f"{figures.cells.place(at[clash])}: {cause}; --ignore one, or combine them with --use")
         view[index] = np.where(np.isnan(new), old, new + np.nan_to_num(old) * figures.summed)
 
     def _given_twice(self, name: str, figures: Figures, at: int, earlier: int, differs: bool) -> None:

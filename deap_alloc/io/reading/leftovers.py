@@ -13,8 +13,9 @@ from ..cells.names import quoted, suggestion
 from ..cells.spelling import NUMBER, WORD
 from ..tables.areas import ACROSS, DOWN, Area, islands
 from ..tables.figures import Figures
-from ..tables.headings import STALE, column_heading, title_field
+from ..tables.headings import STALE, column_heading, heading, title_field
 from ..tables.translation import plain
+from ..tables.vocabulary import AXES
 from .account import Account
 from .assembly import Assembly
 from .opening import is_called, readings_of
@@ -42,11 +43,16 @@ def unused(reading: Reading) -> list[Figures]:
 
 
 def _labelled(area: Area, among: np.ndarray) -> Iterator[Figures]:
-    """A short column with words on its left is a list of single figures."""
-    rows = [area.line(ACROSS, at) for at in range(area.shape[DOWN])] if area.shape[DOWN] <= _MOST_ROWS else []
+    """A short column with words on its left is a list of single figures. Columns or rows may each have a heading."""
+    rows, columns = ([area.line(side, at) for at in range(count)] if count <= _MOST_ROWS else []
+                     for side, count in zip((ACROSS, DOWN), area.shape))  # fmt: skip
     is_list = area.shape[1] == 1 and rows and all(row.line(DOWN, -1).kinds[0, 0] == WORD for row in rows)
     above = area.titles()[:1] if is_list and len(rows) > 1 else []
-    for part in rows if is_list and not any(column_heading(text).sure for text in above) else [area]:
+    parts = rows if is_list and not any(column_heading(text).sure for text in above) else [area]
+    for lines, side in ((rows, DOWN), (columns, ACROSS)) if min(area.shape) > 1 else ():
+        if any(heading(text).sure in AXES for text in area.line(side, -1).texts[: len(lines)]):
+            parts = lines
+    for part in parts:
         cells, titles = part.cells, part.titles()
         label = next(
             (text for text in titles if title_field(text).sure and min(part.shape) > 1), [*titles, str(part)][0]

@@ -40,6 +40,7 @@ class Reading:
         self.assumed: list[str] = []
         self.doubts: list[Doubt] = []
         self.is_exact = False  # whether the file itself says all that counts, as Solver's settings do
+        self.by_ranges = False  # whether the user has named every field by its range, so that nothing is guessed
         self.units: dict[str, str] = {}
         self._amended: dict[str, str] = {}
 
@@ -132,7 +133,11 @@ class Reading:
         if name not in self.uses:
             return []
         self._amended[name] = pattern.format(self._amended.get(name, self.uses[name]), more)
-        return [("use", f"{name}={self._amended[name]}")]
+        is_time = self.field(name).time > 0 and isinstance(self.uses[name], Term)  # Nothing is converted to a formula.
+        converted = {
+            other: use for other, use in self.uses.items() if is_time and isinstance(use, Term) and use.factors
+        }
+        return [("use", f"{other}={use}") for other, use in (converted | self._amended).items()]
 
     def _heads_names(self, table: Table, name: str) -> bool:
         block = table.block

@@ -1,13 +1,16 @@
 """Gives the cells of ranges their owners: by the labels beside them, or else by their positions."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 
 from deap_alloc.errors import InputError
 
 from ..cells import Cells, name_key
-from ..tables.areas import ACROSS, DOWN, Area
+from ..tables.areas import ACROSS, ADDRESS, DOWN, Area
 from ..tables.figures import Figures
-from .formula import Term
+from .formula import Term, parse
 from .proposal import Reading
 
 Sides = dict[int, str]  # the axis that runs in each direction
@@ -24,6 +27,12 @@ def direction_of(area: Area) -> int:
 def named_along(area: Area, direction: int, names: list[str]) -> Cells:
     cells = area.cells
     return cells.derived(names, area.offsets(cells)[direction])
+
+
+def are_ranges(choices: Mapping[str, str]) -> bool:
+    """Say whether the user's formulas name ranges, and no heading."""
+    names = [term.name for text in choices.values() for term in parse(text).terms]
+    return bool(names) and all(re.fullmatch(rf".*!{ADDRESS}(:{ADDRESS})?|{ADDRESS}:{ADDRESS}", name) for name in names)
 
 
 def withdraw_overlaps(reading: Reading) -> None:

@@ -8,7 +8,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.support.wording import counted, listed
 
 from ..cells import Cells, name_key
-from ..cells.answers import ANSWERS
+from ..cells.answers import ANSWERS, are_answers
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import spell
 from ..tables.figures import OPERATION, Figures
@@ -19,8 +19,9 @@ from .proposal import Doubt, Reading
 _IN_FORCE = {"active", "released", "open", "approved", "valid", "enabled", "current", "confirmed", "firm", "ok"}
 _IN_FORCE |= {"available", "running", "operational", "in use", "live"}
 _OUT_OF_FORCE = {"blocked", "obsolete", "inactive", "cancelled", "canceled", "deleted", "disabled", "discontinued"}
-_OUT_OF_FORCE |= {"locked", "expired", "retired", "out of service", "unavailable"}
+_OUT_OF_FORCE |= {"locked", "expired", "retired", "out of service", "unavailable", "hold", "on hold", "deletion"}
 _STATUS = {"status", "state"}
+_MOST_STATES = 20  # in a column that is not headed as a status
 
 
 def skip_rows(reading: Reading) -> None:
@@ -58,13 +59,21 @@ def _spelt(text: str) -> object:
 def _heed_status(reading: Reading, column: Figures) -> None:
     words, title = column.heading.words, plain(column.label).strip("? ").removeprefix("is ").removesuffix(" flag")
     says = 1 if title in _IN_FORCE else 0 if title in _OUT_OF_FORCE else None  # what a yes under it means
-    if column.heading.field or not (says is not None or words & _STATUS):
+    codes = np.unique(column.cells.codes).tolist()
+    texts = {column.sheet.shown(code) for code in codes} if len(codes) < _MOST_STATES or words & _STATUS else set()
+    speaks = any(plain(text) in _OUT_OF_FORCE or plain(text) == "approved" for text in texts)  # whatever heads it
+    if (
+        (column.heading.field and column.has_numbers and says is None)
+        or not (says is not None or words & _STATUS or speaks)
+        or not texts
+    ):
         return
-    texts = {column.sheet.shown(code) for code in np.unique(column.cells.codes).tolist()}
+    if says is not None and column.heading.field and not are_answers(column.cells):  # `Available` may be a capacity.
+        return
     if says is None:
         counts = {text: plain(text) not in _OUT_OF_FORCE for text in texts}
         unknown = [text for text in texts if text and plain(text) not in _IN_FORCE | _OUT_OF_FORCE]
-        if "status" not in words and all(counts.values()):  # A state may be Ohio.
+        if "status" not in words and not speaks and all(counts.values()):  # A state may be Ohio.
             return
     else:
         answers = {text: (ANSWERS | {"x": 1, "": 0}).get(text.casefold()) for text in texts}

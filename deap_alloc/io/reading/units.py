@@ -19,8 +19,8 @@ TIMES |= {"days": "days?", "shifts": "shifts?"}
 WEIGHTS = {"g": "g|grams?", "kg": "kgs?|kilos?|kilograms?|кг", "t": "t|tons?|tonnes?|т", "lb": "lbs?"}
 COUNTS = {"pcs": "pcs?|pieces?", "cases": "cases?", "pallets": "pallets?", "l": "litres?|liters?"}
 _SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
-_PER_MANY = re.compile(r"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|(hundred|thousand|dozen)\b)")
-_MANY = {"hundred": 100, "thousand": 1000, "dozen": 12}
+_PER_MANY = re.compile(r"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|(hundred|thousand|k|dozen)\b)")
+_MANY = {"hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12}
 _SCALED = re.compile(r"\b(x ?1,?000|000s?|1000s|thousands?|millions?)\b|\(k\b")
 
 

@@ -32,6 +32,7 @@ class Block:
     preamble: bool = False  # such as `Prepared by: | Anna`
     first: bool = False  # on its sheet, so that the sheet's title may be its own
     upper: list[str] = field(default_factory=list)  # a row of headings above the labels, such as `Cost | | Hours |`
+    is_spread: bool = False  # whether headings such as `Cost on Lathe` were parted into `upper` and `labels`
     _names: dict[int, set[str]] = field(default_factory=dict)
 
     @property

@@ -60,6 +60,13 @@ class Figures:
     def is_in(self, home: str) -> bool:
         return not home or name_key(home) in map(name_key, self.homes)
 
+    def is_by(self, axis: str) -> bool:
+        """Say whether each name of an axis has just one of these figures, however often it is repeated."""
+        if axis not in self.owners or self.is_matrix:
+            return False
+        names, codes = (cells.codes[self.cells.codes > 0] for cells in (self.owners[axis], self.cells))
+        return len(np.unique(names.astype(np.int64) << 32 | codes)) == len(np.unique(names))
+
     def whose(self, at: int) -> str:
         named = (cells for axis, cells in self.owners.items() if axis in ("product", "job", "machine"))
         return " on ".join(quoted(cells.text(at)) for cells in named)

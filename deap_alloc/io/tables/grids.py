@@ -155,6 +155,8 @@ class Grid:
             side, top = (np.broadcast_to(np.int32(at), cells.rows.shape) for at in (self.side, block.top))
             sides = {self.rows_are: (down, cells.rows, side), OTHER[self.rows_are]: (across, top, cells.columns)}
             whose = {axis: Cells(sheet, *sides[axis][1:]) for axis in OTHER if sides[axis][0]}
+            if across and block.is_spread and len(cells.rows):
+                whose[OTHER[self.rows_are]] = whose[OTHER[self.rows_are]].derived(block.labels, cells.columns)
             if len(cells.rows):
                 figures = table.add(label, what, cells, whose, found)
                 figures.is_matrix, figures.may_repeat = down and across, len(bands) > 1 and not down

@@ -29,7 +29,8 @@ _PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
 _PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?")
 _SUMMARY = re.compile(r"average|avg|mean|utili[sz]ation|slack|среднее")
 _ALLOWED = re.compile(
-    r"(is |machine |product )?(allowed|permitted|eligible|eligibility|qualified|compatible|compatibility"
+    r"(is |machine |product )?(allowed|permitted|eligible|eligibility|qualified|compatible|compatibility|feasible"
+    r"|capable|certified|possible"
     r"|can (make|run|produce))( pairs| machines| routes| matrix)?"
 )
 _TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
@@ -63,6 +64,7 @@ def _meaning(text: str) -> Heading:
     if _ALLOWED.fullmatch(" ".join(words)):
         return Heading("allowed", FIRM, frozenset({"allowed"}))
     known = [_idea(word) for word in words]
+    words = [word.removesuffix("s") if word.removesuffix("s") in PARTS else word for word in words]
     if PARTS.intersection(words) and ("cost" in known or (_MONEY.search(text) and not _CLOCK.search(text))):
         known = ["cost" if word in PARTS else idea for word, idea in zip(words, known)]  # such as `Labour ($)`
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
@@ -166,6 +168,8 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
         return ideas
     if turned := _turned(ideas, per, text):
         return turned
+    if ideas - {MACHINE} == {"time", "rate"} and "hour rate" in text:
+        return {"price", "hourly"}
     if _CLOCK.search(per) and (ideas or words) and not ideas & {"time", "use"}:
         return ideas | {"hourly"}
     if _PERIOD.search(per) and "time" in ideas and "capacity" not in ideas:

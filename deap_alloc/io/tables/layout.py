@@ -6,11 +6,16 @@ from .figures import Table
 from .grids import Grid
 from .keys import Known, keys_of
 from .lists import fields_of, read_list
+from .spread import gather
 from .vocabulary import AXES, MARGINS, OTHER
+
+_MOST_JOINED = 20  # tables that are searched for one another's names
 
 
 def laid_out(blocks: list[Block], tables: Tables) -> list[Table]:
     """Whatever has a demand is a product, and whatever has a capacity a machine. Other tables are joined to those."""
+    for block in blocks[:_MOST_JOINED]:
+        gather(block, [other for other in blocks[:_MOST_JOINED] if other is not block])
     candidates = [Grid(block, tables.named_by_sheet) for block in blocks if not block.is_long]
     edges = set().union(*(grid.across.keys for grid in candidates if grid.has_margin_row))
     grids = {grid.block: grid for grid in candidates if grid.is_one(tables, edges)}

@@ -20,6 +20,7 @@ _LONGEST = 30  # letters in a word that is looked into
 def plain(text: str) -> str:
     """Return text in English and in lower case, with the words of `setupCost` apart and those of `set-up` joined."""
     spaced = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})|[_-]", " ", text))
+    spaced = _phrases().sub(lambda phrase: _dictionary()[phrase[0].replace(" ", "_")], spaced)
     return " ".join(_TWO_WORDS.sub(r"\1\2", _WORD.sub(_translated, spaced)).split())
 
 
@@ -62,6 +63,11 @@ def _dictionary() -> dict[str, str]:
             spelt_out = word.translate(str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"}))
             known |= dict.fromkeys({_folded(word), _folded(spelt_out), _folded(word).rstrip("*")} - {*known}, english)
     return known
+
+
+@cache
+def _phrases() -> re.Pattern[str]:
+    return re.compile("|".join(rf"\b{word.replace('_', ' ')}\b" for word in _dictionary() if "_" in word))
 
 
 @cache

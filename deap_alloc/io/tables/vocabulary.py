@@ -54,10 +54,13 @@ _WORDS = {
 IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 
 # What a cost may be one part of.
-FREIGHT = {"freight", "shipping", "transport", "transportation", "delivery", "haulage", "shipment", "ship"}
+FREIGHT = {"freight", "shipping", "transport", "transportation", "delivery", "haulage", "shipment", "ship", "duty"}
 BY_THE_HOUR = {"labour", "labor", "wage", "machine", "machining", "production", "processing", "conversion", "operating"}
+BY_THE_HOUR |= {"lab", "operator"}
 PARTS = FREIGHT | BY_THE_HOUR | {"material", "energy", "power", "electricity", "tooling", "tool", "overhead", "making"}
-PARTS |= {"manufacturing", "packaging", "packing", "handling", "purchase", "purchasing", "duty"}
+PARTS |= {"manufacturing", "packaging", "packing", "handling", "purchase", "purchasing", "duty", "raw", "resin", "mat"}
+PARTS |= {"lab", "operator", "utilities", "consumables", "inspection", "coating", "direct", "indirect", "gas", "fuel"}
+PARTS |= {"tax", "surcharge", "depreciation"}
 
 
 def meanings(headings: Iterable[tuple[str, str]]) -> Meanings:

@@ -91,7 +91,7 @@ def sum_orders(reading: Reading) -> None:
         for figures in (each for each in term.figures if each.table and list(each.owners) == [PRODUCT]):
             block = figures.table.block  # type: ignore[union-attr]
             words = {word for text in (*block.labels, *block.titles, block.sheet.title) for word in heading(text).words}
-            is_book = words & {"order", "so", "po", "customer", "account", "document"} and len(block.columns) > 2
+            is_book = words & {"order", "job", "so", "po", "customer", "account", "document"} and len(block.columns) > 2
             if is_book or heading(block.sheet.title).words >= {"orders"}:
                 figures.summed = True
                 if len(figures.owners[PRODUCT].names()) < len(figures.cells.rows):
@@ -113,6 +113,8 @@ def convert(reading: Reading) -> None:
     if not own and len(set(timed.values())) > 1 and "capacity" in alone:
         both = " but ".join({unit: f"{quoted(each.label)} is in {unit}" for each, unit in timed.items()}.values())
         raise InputError(f"{next(iter(timed)).place}: {both}; give them, and the capacity, in one unit")
+    if timed and "capacity" not in alone and reading.uses["capacity"].terms:
+        reading.assumed.append(f"the capacity, as a formula, is not converted: it must be in {min(timed.values())}")
     if own and not has_usage:
         reading.assumed.append(f"the capacity is in {own}, but no usage or rate is given, so each unit takes 1")
     for name, term in alone.items():
@@ -228,9 +230,8 @@ def _for_one(reading: Reading, term: Term, name: str, convert: bool = True) -> F
 
 def is_base(figures: Figures) -> bool:
     words = figures.heading.words
-    counts = words & {"base", "basis", "reference"} and (
-        words & {"qty", "quantity", "units", "pcs", "piece"} or len(words) < 3
-    )
+    words |= {"base"} if re.match(r"(?i)(ref(erence)?|std|standard)\W+(qty|quantity)", figures.label) else set()
+    counts = words & {"base", "basis"} and (words & {"qty", "quantity", "units", "pcs", "piece"} or len(words) < 3)
     is_one = counts or plain(figures.label) in ("per", "per qty", "per quantity", "price unit", "price piece")
     return bool(
         is_one

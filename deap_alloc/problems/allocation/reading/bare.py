@@ -101,6 +101,8 @@ def _tableau(area: Area) -> Guess | None:
         if not is_total or np.isnan(side.sum() + edge.sum()) or min(body.shape) < 2:
             continue
         labels = [beside.line(ACROSS, -1).texts[0], below.line(DOWN, -1).texts[0]]
+        if row == column == 0:  # Both would have the corner for their label.
+            labels = ["", ""]
         fields = [heading(text).field for text in labels]
         turned = fields[0] == "demand" or fields[1] == "capacity"
         capacity, demand = (below, beside) if turned else (beside, below)

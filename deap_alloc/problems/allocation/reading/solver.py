@@ -36,10 +36,22 @@ def chosen_model(tables: Tables, request: Request) -> SolverModel | None:
         prices = [term.value for term in model.objective]
         models.setdefault(repr((model.maximize, prices, rows)) if prices and not model.fault else id(model), model)
     if len(models) > 1 and request.instance is None:
-        places = [f"  {at}: {model.plan or model.sheet.title}" for at, model in enumerate(models.values(), 1)]
-        head = f"{tables.source.name}: holds {len(models)} models for Solver, with these plans; choose one"
-        raise InputError("\n".join([head, *places[:30], *command_line(tables.source, request, [("instance", "1")])]))
+        faults = list(map(_fault, models.values()))
+        lines = [f"{tables.source.name}: holds {len(models)} models for Solver; choose one by its plan:"]
+        for at, (model, fault) in enumerate(zip(models.values(), faults[:30]), 1):
+            lines.append(f"  {at}: {model.plan or model.sheet.title}" + f" (no allocation: {fault})" * bool(fault))
+        lines += command_line(tables.source, request, [("instance", f"{faults.index('') + 1}")]) if "" in faults else []
+        raise InputError("\n".join(lines))
     return [*models.values(), None][request.pick(len(models) or 1, tables.source.name)]
+
+
+def _fault(model: SolverModel) -> str:
+    try:
+        if not model.fault:
+            structure_of(model, bool(model.maximize), False)
+    except NotLinear as error:
+        return str(error)
+    return model.fault
 
 
 def propose(reading: Reading, model: SolverModel) -> None:
@@ -118,11 +130,13 @@ def _matrices(model: SolverModel) -> tuple[Sum, Sum]:
     if not (plan := model.plan) or model.maximize is not None:
         raise NotLinear("its objective does not depend on the plan")
     found: dict[str, list[Area]] = {}
+    made = plan.numbers > 0
     for island in (without_labels(area) for area in islands(model.sheet) if not area.holds(plan.cells)):
         area = island._replace(bottom=island.top + plan.shape[0] - 1, right=island.left + plan.shape[1] - 1)
         named = [[each.labels(side) for each in (area, plan)] for side in (DOWN, ACROSS)]
         alike = [one.texts == other.texts for one, other in named if one and other]
-        if min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area):
+        fits = min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area)
+        if fits and (made.all() or (made != (area.numbers > 0)).any()):  # Else it is what the old plan costs.
             is_usage = any(title_field(text).field == "usage" for text in area.titles())
             found.setdefault("usage" if is_usage else "cost", []).append(area)
     costs, usages = (found["cost"], found.get("usage", [])) if "cost" in found else (found.get("usage", []), [])
@@ -215,8 +229,8 @@ def _names(side: Side, plan: Area | None, axis: str) -> list[str]:
     """A sum is named by the label of its row or column in the plan, or else by the first words to its left."""
     names, firsts = [], [min(each.variables, key=lambda cell: cell[1:]) for each in side]
     if plan and min(plan.shape) > 1 and (labels := plan.labels(direction := direction_of(side))):
-        texts = dict(enumerate(labels.texts, plan[1 + direction]))
-        names = [texts.get(first[1 + direction], "") for first in firsts]
+        texts = dict(enumerate(labels.texts, (plan.top, plan.left)[direction]))
+        names = [texts.get((first.top, first.left)[direction], "") for first in firsts]
     if len(set(names) - {""}) < len(side) == len({each.total.top for each in side}):
         rows = (each.total._replace(left=max(1, each.total.left - 200)).cells for each in side)
         names = [cells.text(at[-1]) if len(at := np.flatnonzero(cells.kinds == WORD)) else "" for cells in rows]

@@ -34,7 +34,10 @@ def _alone(formula: Formula) -> str:
 def _among(reading: Reading, name: str, spare: list[Figures]) -> str:
     if name == "cost" and (distance := _distance(reading, spare)):
         return distance
-    fitting = [each for each in spare if list(each.owners) == _AXES[name]]
+    fitting = [
+        each for each in spare if list(each.owners) == _AXES[name] or (name != "cost" and each.is_by(*_AXES[name]))
+    ]
+    spare[:] = [each for each in spare if each not in fitting[:1]]
     return str(reading.term(fitting[:1])) if fitting else ""
 
 

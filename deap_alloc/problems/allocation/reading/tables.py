@@ -1,6 +1,9 @@
 """An allocation in tables: the user's choices come first, and the rest is guessed."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
 
 from deap_alloc.core.fields import Field
 from deap_alloc.errors import InputError
@@ -11,15 +14,16 @@ from deap_alloc.io.reading.choice import candidates, guess, note_vague
 from deap_alloc.io.reading.formula import Formula
 from deap_alloc.io.reading.leftovers import account_for
 from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.ranges import place_ranges, withdraw_overlaps
+from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
 from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, without_unit
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.linear import NotLinear
+from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.support.wording import listed
@@ -27,10 +31,10 @@ from deap_alloc.support.wording import listed
 from ..fields import DECLARED
 from . import arithmetic, bare, doubts, solver
 from .assembly import allocation, arrays_of
+from .bearing import PLANS, RIVALS, bearing
 from .suggestions import likeliest
 
 FIELDS = (*DECLARED.values(), Field("allowed", PAIRS, "Whether the pair may be used.", ""))
-_RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}
 _NEEDS = {
     "demand": "a figure for each product",
     "capacity": "a figure for each machine",
@@ -41,14 +45,14 @@ _NEEDS = {
 def read(tables: Tables, request: Request) -> Read:
     reading = _from_solver(tables, request)
     form = "a model for Solver" if reading else ""
-    reading = reading or _from_tables(tables, request)
+    reading = reading or _from_ranges(tables, request) or _from_tables(tables, request)
     _set_aim(reading)
     doubts.doubt_other_problems(reading)
-    if _missing(reading) or _unnamed(reading):
+    if _missing(reading.uses) or _unnamed(reading):
         settle(reading)
     arithmetic.convert(reading)
     assembly = Assembly(reading)
-    account = account_for(reading, assembly, form or _form(reading), doubts.bearing)
+    account = account_for(reading, assembly, form or _form(reading), bearing)
     settle(reading)
     fields = arrays_of(assembly)
     doubts.doubt_placeholders(reading, assembly, fields)
@@ -76,24 +80,36 @@ def _from_solver(tables: Tables, request: Request) -> Reading | None:
     return reading
 
 
+def _from_ranges(tables: Tables, request: Request) -> Reading | None:
+    """Ranges for all that is needed take no layout, so a sheet that misleads the guessing cannot spoil them."""
+    if request.skip or not are_ranges(request.use) or _missing(request.use):
+        return None
+    reading = Reading(tables, request, FIELDS, PAIRS)
+    reading.by_ranges = True
+    reading.take_choices(request.use)
+    place_ranges(reading, MACHINE, PRODUCT)
+    return reading
+
+
 def _from_tables(tables: Tables, request: Request) -> Reading:
     """Try the current sheets, then all of them, then tables that are scattered, and then figures with no headings."""
     reading = _proposed(tables, request, tables.current, {})
-    if _missing(reading) and len(tables.current) < len(tables.blocks):
+    if _missing(reading.uses) and len(tables.current) < len(tables.blocks):
         reading = _proposed(tables, request, tables.blocks, {})
-    if not (missing := _missing(reading)) and not _unnamed(reading):
+    if not (missing := _missing(reading.uses)) and not _unnamed(reading):
         return reading
     if len((scattered := tables.scattered()).blocks) > len(tables.blocks):
         again = _proposed(scattered, request, scattered.current, {})
-        if not _unnamed(again) and (len(_missing(again)) < len(missing) or _unnamed(reading)):
-            tables, reading, missing = scattered, again, _missing(again)
+        if not _unnamed(again) and (len(_missing(again.uses)) < len(missing) or _unnamed(reading)):
+            tables, reading, missing = scattered, again, _missing(again.uses)
             if not missing:
                 return reading
     guesses = [each for each in bare.guesses(reading, missing or list(_NEEDS)) if each.uses]
     for uses, reason in (each for each in guesses if each.reason and missing):
-        if not _missing(ranged := _proposed(tables, request, tables.current, uses)):
-            ranged.assumed.append(reason)
-            return ranged
+        with suppress(InputError):  # The ranges may not fit the tables.
+            if not _missing((ranged := _proposed(tables, request, tables.current, uses)).uses):
+                ranged.assumed.append(reason)
+                return ranged
     flags = likeliest(reading, missing or list(_NEEDS), guesses[0].uses if guesses else {})
     needs = listed([f"no {name} ({_NEEDS[name]})" for name in missing] or [""])
     cause = f"{tables.source.name}: found {needs}; say where it is with --use, or head it so"
@@ -116,11 +132,11 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Map
     reading.offer(laid_out(blocks, tables))
     skip_rows(reading)
     reading.take_choices(request.use)
-    reading.uses |= {name: use for name, use in ranges.items() if not {name, _RIVALS.get(name)} & reading.uses.keys()}
+    reading.uses |= {name: use for name, use in ranges.items() if not {name, RIVALS.get(name)} & reading.uses.keys()}
     withdraw_overlaps(reading)
     _relabel(reading)
     place_ranges(reading, MACHINE, PRODUCT)
-    stated = {*reading.uses, *(_RIVALS.get(name) for name in reading.uses)}
+    stated = {*reading.uses, *(RIVALS.get(name) for name in reading.uses)}
     for name in (field.name for field in FIELDS if field.name not in (*stated, "cost")):
         guess(reading, name)
     _keep_one(reading, "usage", "rate")
@@ -140,15 +156,17 @@ def _relabel(reading: Reading) -> None:
         found, others = figures.heading, [each for each in offered if each.table is not figures.table]
         if arithmetic.is_hourly(figures) or arithmetic.is_base(figures):
             figures.heading = found._replace(field="")
-        elif figures.is_matrix and found.words & doubts.PLANS and "cost" not in found.ideas and found.rank >= WEAK:
+        elif figures.is_matrix and "cost" not in found.ideas and found.rank >= WEAK and _is_old_plan(figures):
             for each in figures.table.figures if figures.table and any(each.is_matrix for each in others) else ():
-                if each is figures or any(other.heading.field == each.heading.field for other in others):
+                if each is figures or any(_is_like(each, other) for other in others):
                     each.heading = Heading("total")  # an old plan, and its sums
         elif _is_machines_time(figures):  # It is the capacity, unless something else is. `Hours used` are a load.
             is_load = found.words & {"used", "consumed", "workload"}
             has_capacity = "capacity" in reading.uses or any(each.heading.sure == "capacity" for each in offered)
             name = "" if is_load else "usage" if has_capacity or found.ideas - {MACHINE, "time"} else "capacity"
             figures.heading = found._replace(field=name, rank=WEAK)
+        elif _is_output(figures) and not ("capacity" in reading.uses or candidates(reading, "capacity")):
+            figures.heading = found._replace(field="capacity", rank=WEAK)
     matrices = [each for each in offered if each.is_matrix and each.heading.field != "total"]
     money = [each for name in ("cost", "profit") for each in candidates(reading, name)]
     if not any(len(each.owners) > 1 for each in money) and not reading.uses.keys() & {"cost", "profit"}:
@@ -158,6 +176,22 @@ def _relabel(reading: Reading) -> None:
         framed = {each.table for each in offered if each.heading.field in ("demand", "capacity")}
         for figures in sorted(vague, key=lambda each: each.table not in framed)[:1]:
             figures.heading = Heading("cost", FIRM)
+
+
+def _is_old_plan(matrix: Figures) -> bool:
+    """It is called one, or a margin of its grid holds its sums."""
+    numbers, table = np.nan_to_num(matrix.cells.numbers), matrix.table.figures if matrix.table else []
+    totals = [np.nansum(each.cells.numbers) for each in table if len(each.owners) == 1]
+    return bool(matrix.heading.words & PLANS or (np.isclose(totals, numbers.sum()).sum() > 1 and not numbers.all()))
+
+
+def _is_like(one: Figures, other: Figures) -> bool:
+    return one.heading.field == other.heading.field or one.heading.words == other.heading.words
+
+
+def _is_output(figures: Figures) -> bool:
+    is_called = plain(without_unit(figures.label)) in ("output", "production", "produce", "units", "quantity")
+    return is_called and list(figures.owners) == [MACHINE] and figures.has_numbers and "/" not in figures.label
 
 
 def _is_machines_time(figures: Figures) -> bool:
@@ -186,18 +220,14 @@ def _set_aim(reading: Reading) -> None:
         reading.assumed.append(f"--maximize takes {reading.uses['profit']} for a profit")
 
 
-def _missing(reading: Reading) -> list[str]:
-    return [name for name in _NEEDS if not {name, _RIVALS.get(name)} & reading.uses.keys()]
+def _missing(uses: Mapping[str, object]) -> list[str]:
+    return [name for name in _NEEDS if not {name, RIVALS.get(name)} & uses.keys()]
 
 
 def _form(reading: Reading) -> str:
     tables = {figures.table for figures in reading.used}
     if None in tables or not tables:
         return "ranges"
-    return (
-        f"{len(tables)} tables"
-        if len(tables) > 1
-        else "a grid"
-        if any(each.is_matrix for each in reading.used)
-        else "a long table"
-    )
+    if len(tables) > 1:
+        return f"{len(tables)} tables"
+    return "a grid" if any(each.is_matrix for each in reading.used) else "a long table"

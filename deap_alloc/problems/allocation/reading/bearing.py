@@ -1,0 +1,162 @@
+"""Whether figures that no formula uses bear on the plan, and how they would likeliest count."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.io.reading import units
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
+from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PAIR_FIELDS, PARTS, PRODUCT
+
+from .arithmetic import by_the_hour, is_base, is_hourly
+
+RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}
+PLANS = {"shipment", "shipped", "plan", "solution", "decision", "variables", "assignment", "allocation", "flow"}
+
+_BEARING = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
+_LOSSES = {"scrap", "waste", "reject", "defect", "downtime", "maintenance", "loss", "wip"}
+_SHARES = {"efficiency", "eff", "oee", "uptime", "availability", "performance", "yield", "utilisation", "utilization"}
+_SHARES |= {"factor"}
+_CALENDAR = {"shift", "days", "weeks"}
+_DATES = {"due", "deadline", "date", "week", "month", "period", "valid", "expiry", "effective"}
+_HARMLESS = {"lead", "holding", "carrying", "actual", "created", "updated", "changed", "entered", "historic", "ytd"}
+_RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise", "result", "used", "consumed"}
+_RESULTS |= {"workload"}
+_THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
+_ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
+_SALES = {"list", "sale", "selling", "retail"}
+_CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
+_PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
+
+
+class _Hint(NamedTuple):
+    words: set[str]  # any of which the heading has
+    axis: str  # whose the figures are
+    field: str
+    pattern: str  # for the field's formula and the figures
+
+
+_HINTS = (
+    _Hint({"safety", "backorder"}, PRODUCT, "demand", "{} + {}"),
+    _Hint(_THERE, PRODUCT, "demand", "max({} - {}, 0)"),
+    _Hint({"downtime", "maintenance", "booked", "committed", "reserved", "load"}, MACHINE, "capacity", "({} - {})"),
+    _Hint(_CALENDAR | {"count", "machines", "lines", "qty", "quantity", "units"}, MACHINE, "capacity", "{} * {}"),
+    _Hint({"cavities", "cavity", "base"}, "", "usage", "{} / {}"),
+)  # fmt: skip
+
+
+def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
+    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
+    found, numbers = figures.heading, figures.cells.numbers
+    is_date = found.words & _DATES and (not found.ideas - {"name"} or found.words & {"valid", "effective"})
+    if is_date and not found.words & (_HARMLESS | _CALENDAR):
+        return [] if figures.owners and len(np.unique(figures.cells.codes)) > 1 else None
+    if found.words & _HARMLESS or _CODE.search(plain(figures.label)) or not np.nan_to_num(numbers).any():
+        return None
+    if found.words & _SHARES and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200:
+        return _as_share(reading, figures)
+    if found.field == "total" or found.words & _RESULTS or ("total" in found.words and not _is_limit(figures)):
+        return None
+    if _is_superseded(reading, figures) or _is_plan(reading, figures) or _is_stray(reading, figures):
+        return None
+    if figures.is_matrix and not found.field and not found.ideas:
+        return [] if not figures.label or any(each.table is figures.table for each in reading.used) else None
+    return _counting_in(reading, figures)
+
+
+def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
+    found, words, term = figures.heading, figures.heading.words, reading.term([figures])
+    is_one = bool((figures.cells.numbers == 1).all())
+    if found.field == "setup":  # It may be money or time.
+        return [("use", f"{'setup_usage' if 'setup_cost' in reading.uses else 'setup_cost'}={term}")]
+    if is_hourly(figures):
+        return reading.amend("cost", "{} + {}", timed) if (timed := by_the_hour(reading)) else []
+    if "cost" in reading.uses and (found.field == "profit" or ("price" in words and words & _SALES)):
+        return None if figures.is_by(PRODUCT) else [("use", f"profit={term} - ({reading.uses['cost']})")]
+    if words & _SHARES - {"factor"}:
+        return _as_share(reading, figures)
+    if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():
+        return [("use", f"{name}={term}")]
+    if words & {"mile", "km"} and found.ideas & {"cost", "price", "rate"}:
+        return reading.amend("cost", "({}) * {}", term)
+    is_part = words & (PARTS - _ALSO_OTHERS) and not found.ideas - {PRODUCT, "price"}
+    if found.field == "cost" or is_money(figures.label) or is_part:
+        is_whole = not figures.owners and not words & (PARTS - FREIGHT | {"per", "unit", "freight"})
+        return None if is_whole else reading.amend("cost", "{} + {}", term) or reading.amend("profit", "{} - {}", term)
+    if is_base(figures) or _PER_CYCLE.search(plain(figures.label)):
+        return None if is_one else reading.amend("usage", "{} / {}", term)
+    for hint in _HINTS:
+        if words & hint.words and (not hint.axis or figures.is_by(hint.axis)):
+            return None if is_one and "-" not in hint.pattern else reading.amend(hint.field, hint.pattern, term)
+    if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
+        return reading.amend("demand", "max({} - {}, 0)", term)
+    is_time = figures.is_by(MACHINE) and units.in_text(figures.label.partition("(")[2], units.TIMES)
+    return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time else None
+
+
+def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:
+    numbers = figures.cells.numbers
+    pattern = "{} * {}" + " / 100" * int(np.nanmax(numbers) > 2)
+    return None if np.isin(numbers, (1, 100)).all() else reading.amend("capacity", pattern, reading.term([figures]))
+
+
+def _is_limit(figures: Figures) -> bool:
+    return "capacity" in figures.heading.ideas or bool(figures.heading.words & {"limit", "budget"})
+
+
+def _field_of(figures: Figures) -> str:
+    found = (figures.heading, title_field(figures.label), title_field(figures.sheet.title))
+    return next((each.field for each in found if each.rank < WEAK), "")
+
+
+def _is_stray(reading: Reading, figures: Figures) -> bool:
+    """Outside the tables, a single figure may count, and a line on a sheet that is read, and a matrix of a field.
+
+    Whoever names all the ranges has seen the sheet, so only what is plainly another field or a part of the cost does.
+    """
+    if figures.owners or (len(figures.cells.rows) == 1 and not reading.by_ranges):
+        return False
+    field, is_near = _field_of(figures), any(each.sheet.title == figures.sheet.title for each in reading.used)
+    is_new = field in reading.fields and not {field, RIVALS.get(field)} & reading.uses.keys()
+    if min(len(np.unique(at)) for at in figures.cells[1:]) > 1 or not is_near:
+        is_own = is_near or not reading.by_ranges or field == title_field(figures.sheet.title).sure
+        return not (is_new and field in PAIR_FIELDS and is_own)
+    plainly = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & (PARTS - FREIGHT | _SHARES)
+    return reading.by_ranges and not (
+        plainly and len(figures.cells.rows) in {len(each.cells.rows) for each in reading.used} - {1}
+    )
+
+
+def _is_superseded(reading: Reading, figures: Figures) -> bool:
+    """Another figure gives the same field, and this one is no further part of it."""
+    found = figures.heading
+    name = found.field if found.field in reading.uses else {"cost": "profit"}.get(found.field, "")
+    is_stock = found.field == "capacity" and ("stock" in found.ideas or MACHINE not in figures.owners)
+    is_count = found.field == "demand" and (PRODUCT not in figures.owners or _PER_CYCLE.search(plain(figures.label)))
+    if name not in reading.uses or ((is_stock or is_count) and figures.owners):
+        return False
+    terms = reading.uses[name].terms
+    if not figures.owners and found.field == "cost":
+        return len(figures.cells.rows) > 1 and not found.words & (PARTS - {"transportation", "shipping"})
+    if "distance" in found.ideas:
+        return any(len(term.axes) > 1 for term in terms)
+    is_net = name == "profit" and all(each.heading.rank < WEAK for term in terms for each in term.figures)
+    is_part = found.field == "cost" and (found.words & PARTS or len(figures.owners) < 2)
+    return is_net or (name == found.field and found.rank < LOOSE and not is_part and not found.words & _CALENDAR)
+
+
+def _is_plan(reading: Reading, figures: Figures) -> bool:
+    """An old plan is called one, or holds Solver's start of all ones, or adds up to the demand, sums and all."""
+    found, numbers = figures.heading, np.nan_to_num(figures.cells.numbers)
+    if len(figures.owners) < 2 or found.ideas - {"price", "quantity", PRODUCT, MACHINE} or is_money(figures.label):
+        return False
+    demands = [each.cells.numbers for term in reading.uses["demand"].terms for each in term.figures]
+    times = numbers.sum() / (sum(map(np.nansum, demands)) or np.inf)
+    adds_up = np.isclose(times, (1, 2, 3, 4)).any() and not numbers.all()
+    is_start = bool(figures.label) and (numbers == 1).all()
+    return bool(adds_up or (figures.is_matrix and ((found.words & PLANS and not found.field) or is_start)))
