@@ -86,7 +86,7 @@ def make_toolbox(
 
     Args:
         problem: The problem to solve.
-        paper: Numbering the paper's printed rules alone, with no repair and no local search.
+        paper: Use the paper's printed rules alone, with no repair and no local search.
         ordered: Whether individuals are of the type `OrderedChromosome`, or else `UnorderedChromosome`.
         individual: A subclass of either type to use in its place, such as one from `creator.create`.
         map: The map of a pool, an executor, a Dask client or SCOOP. Under a stock algorithm, children are then repaired

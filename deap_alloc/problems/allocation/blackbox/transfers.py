@@ -20,7 +20,7 @@ LINK = records(i8="product source target batches", f8="source_load target_load")
 
 
 class Walk(NamedTuple):
-    """A plan under change, and the models' weights. Learnt with "by model" have that as their first axis."""
+    """A plan under change, and the models' weights. Arrays marked "by model" have that as their first axis."""
 
     plant: Plant
     scales: Scales
