@@ -17,7 +17,7 @@ from deap_alloc.support.elimination import factorise, substitute
 
 ROWS, ENTRIES = 6000, 700_000  # When either is full, the oldest third of the observations is forgotten.
 MOST_DENSE = 260  # The leading features, which most rows share, are solved for exactly in each step.
-STEPS = 25  # of conjugate gradients in a fit
+STEPS, SPARSE_STEPS = 25, 200  # of conjugate gradients in a fit. Without dense features a step costs far less.
 GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observations have grown by this share.
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
@@ -111,6 +111,8 @@ class Regression:
         dense, sparse = np.split(np.flatnonzero(active), [np.count_nonzero(active[: len(self.gram)])])
         factor = self.gram[np.ix_(dense, dense)] + np.diag(ridge[dense] + 1e-11 * self.squares[0, dense])
         factorise(factor)
+        count, rows = self.counts.rows, Rows(*map(np.empty_like, self.rows))
+        _select(self.rows, count, active, rows)
 
         def preconditioned(vector: np.ndarray) -> np.ndarray:
             result, head = np.zeros(len(vector)), vector[dense]
@@ -120,14 +122,14 @@ class Regression:
 
         def gradient(point: np.ndarray, pull: float) -> np.ndarray:
             result = ridge * point
-            _add_gradient(self.rows, self.counts.rows, point, pull, result)
-            return result * active
+            _add_gradient(rows, count, point, pull, result)
+            return result
 
         weights *= active
         residual = -gradient(weights, 1.0)
         direction = preconditioned(residual)
         size = first = (residual * direction).sum()
-        for _ in range(STEPS if len(sparse) else 2):
+        for _ in range((STEPS if len(dense) else SPARSE_STEPS) if len(sparse) else 2):
             if not size > 1e-10 * first or not (curve := (direction * (change := gradient(direction, 0.0))).sum()) > 0:
                 break
             weights += size / curve * direction
@@ -160,6 +162,17 @@ def _accumulate(rows: Rows, first: int, end: int, gram: np.ndarray, squares: np.
                 if rows.columns[other] >= len(gram):
                     break
                 gram[column, rows.columns[other]] += value * rows.values[other]
+
+
+@kernel
+def _select(rows: Rows, count: int, active: np.ndarray, kept: Rows) -> None:
+    """Copy the active columns of so many rows."""
+    end = kept.starts[0] = 0
+    for row in range(count):
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            kept.columns[end], kept.values[end] = rows.columns[entry], rows.values[entry]
+            end += active[rows.columns[entry]]
+        kept.starts[row + 1], kept.targets[row] = end, rows.targets[row]
 
 
 @vector_kernel

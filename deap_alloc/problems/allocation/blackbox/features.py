@@ -27,6 +27,7 @@ MOST_PAIRS = 20_000  # With more, no budget of calls would tell the weight of ea
 # Where each group of features starts. The constant takes up the luck of a base whose value was noisy.
 CONSTANT, LINEAR_COST, LOTS = 0, 1, 2
 MACHINES = LOTS + LOT_SHAPES * LOT_FACTORS
+SQUARED_LOAD = MACHINES + MACHINE_FACTORS
 BALANCE = MACHINES + MACHINE_SHAPES * MACHINE_FACTORS
 SHARED = BALANCE + MEASURES * BALANCES
 BY_MACHINE = LOT_SHAPES + len(OWN_SHAPES)
@@ -64,11 +65,15 @@ def _near_one(figures: np.ndarray) -> np.ndarray:
 
 
 def feature_sets(products: int, machines: int) -> np.ndarray:
-    """Return the sets to choose among: shared weights; with the machines'; then with the products' or the pairs'."""
+    """Return the sets to choose among: shared weights; with the machines'; then with the products' or the pairs'.
+
+    A linear function has a set of its own, since other features would take up what is not yet known of its pairs.
+    """
     by_pair = LOT_SHAPES * (products * machines <= MOST_PAIRS)
     sizes = [SHARED, BY_MACHINE * machines, LOT_SHAPES * products, *[products * machines] * by_pair]
     group = np.repeat(np.arange(len(sizes)), sizes)
-    return np.array([(group <= min(1, last)) | (group == last) for last in range(len(sizes))])
+    sets = [(group <= min(1, last)) | (group == last) for last in range(len(sizes))]
+    return np.array(sets[:3] + [group == 3] * bool(by_pair) + sets[3:])
 
 
 def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

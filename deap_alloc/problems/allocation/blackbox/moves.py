@@ -17,9 +17,19 @@ from ..data import AllocationData
 from ..plant import batches_of, cost_of, genes_of
 from ..search.construction import construct
 from .descent import CHAINED, Descent, descend, relieve, take_best
-from .features import CONSTANT, LINEAR_COST, MEASURES, add_difference, feature_sets, make_scales, tables, tally
+from .features import (
+    CONSTANT,
+    LINEAR_COST,
+    MEASURES,
+    SQUARED_LOAD,
+    add_difference,
+    feature_sets,
+    make_scales,
+    tables,
+    tally,
+)
 from .linearisation import linearised
-from .transfers import ANY_SIZE, LINK, MOST_LINKS, Walk
+from .transfers import ANY_SIZE, LINK, MOST_LINKS, WHOLE, Walk
 
 # The first four kinds of move are blind: a whole lot, any part, a small part, and a chain.
 CHAIN, SHORTLIST, LONG_SHORTLIST, FEW_STEPS, DESCENT, ANNEAL, LINEARISE = range(3, 10)
@@ -28,6 +38,8 @@ DESCENT_WORK, ANNEAL_WORK, MOST_WORK = 12, 200, 400_000  # moves for each pair, 
 ALLOWANCE, FIRST_CREDIT = 600, 1e5  # the moves that each evaluation earns each long search, while plans still improve
 PATIENCE = 300  # evaluations without a gain, after which the allowance is halved
 ANCHOR = 0.5  # A constraint is learnt around a plan that breaks it by at least this share of the most that any has.
+STAY = 24  # broken plans, before the anchor moves on to one of them
+PROBE_MOVES = 2  # on average; with several, each call tells of more pairs
 KNOWN = 1e-3  # It is studied until its model leaves this little unexplained.
 USELESS = 0.8  # A model of the constraint that leaves this much unexplained is not followed.
 
@@ -39,7 +51,7 @@ class LotMoves(Neighbourhood):
         super().__init__(problem, search, memory)
         self.problem, self.plant = problem, problem.plant
         self.scales, self.size = make_scales(problem), self.plant.pairs.size
-        self.ledger = memory.setdefault("ledger", SimpleNamespace(idle=0, worst=0.0))
+        self.ledger = memory.setdefault("ledger", SimpleNamespace(idle=0, worst=0.0, stay=STAY))
         self.credits = memory.setdefault("credits", np.array([FIRST_CREDIT, 0, 0]))  # of the three long searches
         self._work = {
             FEW_STEPS: 400,
@@ -66,7 +78,7 @@ class LotMoves(Neighbourhood):
         if len(self.plant.machines) < 2 or (move > FEW_STEPS and not self._affords(move, work)):
             return None
         if move <= CHAIN and self._explores(rng):
-            base = self._broken("anchor") or base
+            return self._probe(rng)
         batches, excess = batches_of(base.genes, self.problem.batches), self._excess(base) if move > CHAIN else None
         walk = self._walk(batches, self._current(excess is not None), int(rng.integers(2**62)))
         if move == LINEARISE:
@@ -79,6 +91,19 @@ class LotMoves(Neighbourhood):
             temperature = 10 ** rng.uniform(-2.2, 0) if move == ANNEAL else 0.0
             descend(walk, Descent(work, most, temperature, 10 ** rng.uniform(-2.5, -1), excess or 0.0))
         return genes_of(batches)
+
+    def _probe(self, rng: np.random.Generator) -> Genes:
+        """Wander among plans that break the constraint. Each blind move is followed by one that makes room for more."""
+        batches = batches_of(self.memory["anchor"], self.problem.batches)
+        walk = self._walk(batches, self._roomy, int(rng.integers(2**62)))
+        for _ in range(rng.geometric(1 / PROBE_MOVES)):
+            take_best(walk, WHOLE if rng.random() < 0.9 else ANY_SIZE, 0.0, 1, 0.0)
+            take_best(walk, WHOLE, 0.0, SHORTLISTS[SHORTLIST], 0.0)
+        return genes_of(batches)
+
+    @cached_property
+    def _roomy(self) -> tuple[np.ndarray, ...]:
+        return self._tabled([1.0 * (np.arange(self._sets.shape[1]) == SQUARED_LOAD)])
 
     def _affords(self, move: int, work: int) -> bool:
         """Pay for a long search from its own credit, so that the time between two calls stays short on average."""
@@ -139,7 +164,10 @@ class LotMoves(Neighbourhood):
                 columns, values, weight = self._difference(other.genes, seen.genes)
                 self._model("constraint").add(columns, values, weight * (seen.violation - other.violation))
             self.ledger.worst = max(self.ledger.worst, seen.violation)
-            for name in ["latest"] + ["anchor"] * (seen.violation >= ANCHOR * self.ledger.worst):
+            self.ledger.stay += 1
+            moves_on = seen.violation >= ANCHOR * self.ledger.worst and self.ledger.stay > STAY
+            self.ledger.stay *= not moves_on
+            for name in ["latest"] + ["anchor"] * moves_on:
                 self.memory[name], vars(self.ledger)[name] = seen.genes.copy(), seen.violation
 
     def warm_up(self) -> None:
