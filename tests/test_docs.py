@@ -1,14 +1,17 @@
 """The documentation runs: each page's Python in one namespace, and its commands, in order, in one scratch folder."""
 
+import math
 import os
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import pytest
+from scripts import Script
+
+from deap_alloc.problems.allocation.fields import DECLARED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,16 +48,16 @@ def run_commands(code):
 
 @each_page
 def test_code_runs(page, tmp_path, monkeypatch):
-    """No Python block raises, and every `deap-alloc` line of an `sh` block exits with 0."""
+    """No Python block raises, all its functions are called, and each `deap-alloc` line of an `sh` block exits 0."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep if os.environ.get("PYTHONPATH") else None)
-    script = ModuleType("__main__")
-    monkeypatch.setitem(sys.modules, "__main__", script)  # so that what a page defines can be pickled
+    script = Script(page, monkeypatch)
     for language, code, offset in blocks(page):
         if language == "python":
-            exec(compile("\n" * offset + code, str(page), "exec"), vars(script))
+            script.run("\n" * offset + code)
         elif language == "sh":
             run_commands(code)
+    assert not script.uncalled
 
 
 @each_page
@@ -64,3 +67,15 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or target.suffix != ".md" or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_table_of_fields_says_what_is_declared():
+    def row(field):
+        default = "required" if field.required else "none" if math.isnan(field.default) else f"{field.default:g}"
+        return ["pair" if len(field.axes) == 2 else field.axes[0], default, field.meaning]
+
+    table = prose(ROOT / "docs" / "model.md").split("## Fields")[1].split("\n#")[0]
+    rows = [line.strip("| ").split(" | ") for line in table.splitlines() if line.startswith("| `")]
+    assert {name.strip("`"): rest for name, _symbol, *rest in rows} == {
+        name: row(field) for name, field in DECLARED.items()
+    }

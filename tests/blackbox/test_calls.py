@@ -1,10 +1,14 @@
 """A user's function is called sparingly: within its budget, once for each plan, and the same in every run."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from deap import algorithms as stock
 from trials import answer, plant_fields
 
+from benchmarks import constraint
+from benchmarks.instances import generate
 from deap_alloc import Allocation, JobShop, Problem, make_toolbox, solve
 from deap_alloc.errors import InputError
 
@@ -79,6 +83,14 @@ def test_a_constraint_narrows_the_problem_and_keeps_the_bound():
     assert (result.status, result.objective, result.bound) == ("feasible", 80, 65)
     assert problem.check([[25, 5], [0, 10]]).broken == ["the constraint is broken by 15"]
     assert solve(PLANT.replace(constraint=lambda plan: plan[0, 0] - 25), seed=1).status == "optimal"
+
+
+def test_a_linear_constraint_is_learnt_on_a_tight_plant():
+    """Machines are full, so no single lot can move. HiGHS, given the constraint as a row, says what is best."""
+    problem = Allocation(**generate("tight-20x5-s1"))
+    rows = constraint.budget(np.array(solve(problem, generations=3, seed=1).quantities), np.random.default_rng(1))
+    result = solve(problem.replace(constraint=partial(constraint.excess, rows)), max_evaluations=2000, seed=1)
+    assert result.objective <= 1.01 * constraint.bound(problem, rows)
 
 
 def test_a_constraint_on_a_schedule():

@@ -52,9 +52,8 @@ def test_a_registered_evaluate_is_the_objective(paper):
     toolbox.register("evaluate", lambda one: (quadratic(toolbox.decode(one)),))
     result = solve(PLANT, toolbox=toolbox, generations=20, seed=1)
     assert (result.status, result.bound) == ("feasible", None)
-    assert (
-        result.objective == quadratic(np.array(result.quantities)) <= (1.1 if paper else 1) * min(map(quadratic, PLANS))
-    )
+    assert result.objective == quadratic(np.array(result.quantities))
+    assert result.objective <= (1.1 if paper else 1) * min(map(quadratic, PLANS))
 
 
 def test_a_registered_evaluate_judges_schedules():
