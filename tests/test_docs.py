@@ -7,14 +7,16 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
+from unittest.mock import patch
 
 import pytest
+from scripts import Script
 
 from deap_alloc.problems.allocation.fields import DECLARED
+from deap_alloc.problems.registry import KINDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)\s]+))?\)")
 
@@ -47,17 +49,18 @@ def run_commands(code):
 
 
 @each_page
+@patch.dict(KINDS)  # A page may register a kind.
 def test_code_runs(page, tmp_path, monkeypatch):
-    """No Python block raises, and every `deap-alloc` line of an `sh` block exits with 0."""
+    """No Python block raises, all its functions are called, and each `deap-alloc` line of an `sh` block exits 0."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep if os.environ.get("PYTHONPATH") else None)
-    script = ModuleType("__main__")
-    monkeypatch.setitem(sys.modules, "__main__", script)  # so that what a page defines can be pickled
+    script = Script(page, monkeypatch)
     for language, code, offset in blocks(page):
         if language == "python":
-            exec(compile("\n" * offset + code, str(page), "exec"), vars(script))
+            script.run("\n" * offset + code)
         elif language == "sh":
             run_commands(code)
+    assert not script.uncalled
 
 
 @each_page
