@@ -14,7 +14,7 @@ from deap_alloc import Allocation, JobShop, Problem, solve
 from deap_alloc.core.task import Task
 
 from .small_plants import best_plan, random_plant
-from .small_shops import awkward, brute_force
+from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
 from .tables import markdown
 
 WATCHDOG_SECONDS = 120  # A problem that takes longer has hung, and ends the benchmark with a traceback.
@@ -67,6 +67,17 @@ def shop_case(seed: int) -> Case:
     return Case(JobShop(operations), makespan, True, 1e-12 * makespan)
 
 
+def rules_case(seed: int) -> Case:
+    """Restate a shop with any of the rules in a unit that is decimal, a fraction of an hour, or neither."""
+    keywords, rng = with_rules(seed), np.random.default_rng(seed)
+    unit = 10.0 ** (rng.integers(-9, 13) * rng.integers(2)) * rng.choice([1, 1, 1 / 60, np.pi])
+    objective = enumerated(JobShop(**keywords)) * unit
+    return Case(in_unit(keywords, unit), objective, True, 1e-11 * (objective + unit))
+
+
+CASES = {"plant": plant_case, "shop": shop_case, "shop with rules": rules_case}
+
+
 def verdicts(case: Case, exact: bool = True) -> list[str]:
     """Solve a case. Return its status, and then each false claim."""
     problem, sense = case.problem, -1 if case.problem.maximize else 1
@@ -102,13 +113,13 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=20_000, help="default %(default)s")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="default %(default)s")
     options, counts, faults = parser.parse_args(), Counter[str](), 0
-    verdicts(plant_case(0)), verdicts(shop_case(0))  # to compile
+    [verdicts(case(seed)) for case in CASES.values() for seed in range(4)]  # to compile
     warnings.simplefilter("error")
     logging.getLogger("deap_alloc").addHandler(_Warnings(counts))
     for seed in range(options.first, options.first + options.count):
         faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
-        kind, exact = "shop" if seed % 20 == 7 else "plant", seed % 8 != 1
-        status, *false = verdicts(shop_case(seed) if kind == "shop" else plant_case(seed), exact)
+        kind, exact = {7: "shop", 3: "shop with rules", 13: "shop with rules"}.get(seed % 20, "plant"), seed % 8 != 1
+        status, *false = verdicts(CASES[kind](seed), exact)
         counts.update([f"{kind}{', no exact step' * (not exact)}: {status}", *false])
         faults += len(false)
         for claim in false:

@@ -103,7 +103,8 @@ def solve(
     inputs = {"problem": getattr(problem, "source", None), "starting plan": start, "hosts": hostfile}
     wanted = {"output": output, "plot": plot, "report": report}
     outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
-    plan = None if start is None else kind.plan_file.plan_from(start, problem)
+    read_plan = kind.plan_file.plan_from if freeze is None else kind.plan_file.plan_under_way
+    plan = None if start is None else read_plan(start, problem)
     if freeze is not None:
         problem = _frozen(problem, plan, freeze)
 

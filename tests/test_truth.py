@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from benchmarks.truth import plant_case, shop_case, verdicts
+from benchmarks.truth import plant_case, rules_case, shop_case, verdicts
 from deap_alloc import Allocation, Problem, Search, read, solve
 from deap_alloc.core.task import Finding
 from deap_alloc.errors import InputError
@@ -33,6 +33,13 @@ def test_plants_in_any_units(seed, caplog):
 @pytest.mark.parametrize("seed", range(10))
 def test_shops_in_any_units(seed):
     assert verdicts(shop_case(seed))[1:] == []
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_shops_with_rules_in_any_units(seed, caplog):
+    """The optimum is found and proved, and no bound passes it."""
+    assert verdicts(rules_case(seed)) == ["optimal"]
+    assert "refutes" not in caplog.text
 
 
 def test_files_from_the_field(data):

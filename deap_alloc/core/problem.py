@@ -271,6 +271,18 @@ class Search(Generic[Plan]):
         """
         return self._climb(genes, task, trials=100)
 
+    def polish(self, genes: Genes, task: Task) -> Genes:
+        """Choose, at the end of a run, among plans that are as good as the best. The default keeps that one.
+
+        Args:
+            genes: The genes of the best plan.
+            task: The seed and the deadline of this work.
+
+        Returns:
+            The genes of a legal plan that is no worse.
+        """
+        return genes
+
     def warm_up(self) -> None:
         """Run each of the search's own kernels once, so that they compile before the clock starts."""
 

@@ -9,6 +9,7 @@ from functools import partial
 from deap.base import Toolbox
 
 from deap_alloc.algorithms.run import PROOF_TOLERANCE, Run
+from deap_alloc.chromosome import Chromosome
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem, Verdict
 from deap_alloc.core.result import Result, Status
@@ -19,6 +20,8 @@ from deap_alloc.toolbox import is_users, memetic_mode
 from .options import Options
 
 EXPLAIN_SECONDS = 1.0  # What a run may spend on explaining its result, even if its time is up.
+POLISH_SECONDS = 0.2  # and on choosing among equally good plans
+SHAPING = ("improve", "repair", "decode")  # the entries of a toolbox that have the last word on a plan
 
 
 def is_judged(problem: Problem, toolbox: Toolbox | None) -> bool:
@@ -41,7 +44,8 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     status: Status = "infeasible" if state.infeasible else "unknown"
     bound, evaluations, known = None if state.infeasible else state.bound, state.evaluations, problem
     if state.best is not None and toolbox is not None:
-        plan, objective = toolbox.decode(state.best), state.best.fitness.values[0]
+        best = _polished(state.best, toolbox, run) if finished else state.best
+        plan, objective = toolbox.decode(best), state.best.fitness.values[0]
         calls = recount_calls(problem, toolbox)
         may_call = finished and evaluations + calls <= (options.max_evaluations or math.inf)
         if isinstance(problem, Model):
@@ -64,6 +68,14 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     solved = copy(problem) if isinstance(problem, Model) else problem  # It may be changed later.
     result = Result(status, objective, bound, *counts, state.history, details, solved, run.logbook)
     return result if run.start is None else _compared(result, *run.start)
+
+
+def _polished(best: Chromosome, toolbox: Toolbox, run: Run) -> Chromosome:
+    """Only a plan that no code of the user's has had a say in may be changed."""
+    if (mode := memetic_mode(toolbox)) is None or mode.black_box or any(is_users(toolbox, name) for name in SHAPING):
+        return best
+    task = Task(0, deadline=max(run.deadline, time.time() + POLISH_SECONDS), halt=run.halt)
+    return mode.coding.wrap(mode.search.polish(mode.coding.unwrap(best), task))
 
 
 def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool, may_call: bool) -> Model[Plan]:

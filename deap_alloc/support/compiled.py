@@ -40,6 +40,11 @@ def vector_kernel(function: Function) -> Function:
     return kernel(function, fastmath={"reassoc"})
 
 
+def float_kernel(function: Function) -> Function:
+    """Compile a kernel that never meets NaN, so that `max` and `min` of floats are single instructions."""
+    return kernel(function, fastmath={"nnan", "nsz"})
+
+
 def inline(function: Function) -> Function:
     """Compile a short function into the kernels that call it. Python cannot call it."""
     return cast(Function, _compile(forceinline=True, no_cpython_wrapper=True)(function))

@@ -62,6 +62,10 @@ class PlanFile(Generic[AnyProblem]):
         except InputError as error:
             raise InputError(f"{source.name}: {error}") from None
 
+    def plan_under_way(self, given: object, problem: AnyProblem) -> Any:
+        """Do the same for a plan that is to be frozen, and was made before the problem changed."""
+        return self.plan_from(given, problem)
+
     def _present(self, keys: Details, problem: AnyProblem) -> Any:
         if keys.get(self.key) is None:
             raise InputError(f"there is no plan: {self.key!r} is {'null' if self.key in keys else 'missing'}")

@@ -1,6 +1,7 @@
-"""The Gantt chart."""
+"""The Gantt chart, and the jobs beside their due times."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from datetime import datetime, time, timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from deap_alloc.output.charts import (
     FAINT,
     INK,
     MOST_ROWS,
+    MUTED,
+    NAVY,
     PALE,
+    RED,
     Style,
     boxes,
     dress,
@@ -21,7 +25,8 @@ from deap_alloc.output.charts import (
 )
 from deap_alloc.support.wording import clipped, width
 
-from .data import ShopData
+from .check import Recount
+from .clock import Clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,47 +39,136 @@ COLOURS = (
 LABEL = 7.5  # points
 MOST_IN_KEY = 12  # jobs
 MOST_COLOURED = 120  # jobs; more would be thinner than a line
+DOWNTIME, LATE = "#dfe3e8", "#e48f80"
+MOST_TICKS = 9
+TICK_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, *(168 * 2**power for power in range(12)))
+
+Pieces = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # machines, starts, lengths and jobs
 
 
-class Bar(NamedTuple):
-    machine: int
-    start: float
-    duration: float
-    job: int
-    step: int
+def gantt(recount: Recount, ax: "Axes") -> None:
+    """Draw each operation in its job's colour, with the job's name where it fits. Among many, only lateness is told."""
+    problem, span = recount.problem, recount.makespan or 1.0
+    dress(ax, "Schedule")
+    name_rows(ax, problem.machines)
+    legend = _downtime(recount, span, ax)
+    spans = sorted((each for job in recount.jobs for each in job), key=lambda each: (each.machine, each))
+    machines, starts, lengths, jobs = work = _pieces(
+        recount, [(one.machine, one.start, one.end, one.job) for one in spans]
+    )
+    is_late = np.array(recount.late)[jobs] > 0
+    if len(problem.jobs) <= MOST_COLOURED:
+        boxes(ax, machines, starts, lengths, np.array(COLOURS)[jobs % len(COLOURS)], outlined=True)
+        ax.hlines(machines[is_late] + 0.38, starts[is_late], (starts + lengths)[is_late], RED, linewidth=1.6)
+        legend |= {"Late job": RED} if is_late.any() else {}
+    else:
+        for label, colour, kept in (("Busy", PALE, ~is_late), ("Late job", LATE, is_late)):
+            if kept.any():
+                boxes(
+                    ax, *_spells(machines[kept], starts[kept], (starts + lengths)[kept], span), colour, outlined=False
+                )
+                legend[label] = colour
+    if changes := [
+        (one.machine, each.start, each.end, one.job) for one, each in recount.changeovers.items() if each.duration
+    ]:
+        rows, begins, widths, _ = _pieces(recount, changes)
+        ax.hlines(rows, begins, begins + widths, NAVY, linewidth=2.2, rasterized=len(rows) > 2500)
+        legend["Changeover"] = NAVY
+    key(ax, legend)
+    _name_jobs(recount, work, span, ax)
+    ax.axvline(span, color=INK, linewidth=0.8, clip_on=False)
+    _time_axis(recount, span, ax)
 
 
-def gantt(problem: ShopData, bars: list[Bar], ax: "Axes") -> None:
-    """Draw a bar for each operation in its job's colour, with the job's name where it fits."""
+def due_dates(recount: Recount, ax: "Axes") -> None:
+    """Draw each job from its first start to its end, in order of due times, and in red past its own."""
+    problem, span = recount.problem, recount.makespan or 1.0
+    jobs = np.argsort(problem.due, kind="stable")[: np.count_nonzero(np.isfinite(problem.due))]
+    ends, due, rows = np.array(recount.ends)[jobs], problem.due[jobs], np.arange(len(jobs))
+    starts = np.array([recount.jobs[job][0].start if recount.jobs[job] else end for job, end in zip(jobs, ends)])
+    dress(ax, "Due dates")
+    name_rows(ax, [problem.jobs[job] for job in jobs])
+    since, is_late = np.maximum(0, due), np.array(recount.late)[jobs] > 0
+    boxes(ax, rows, starts, ends - starts, PALE, outlined=False)
+    boxes(ax, rows[is_late], since[is_late], (ends - since)[is_late], LATE, outlined=False)
+    ax.vlines(since, rows - 0.5, rows + 0.5, INK, linewidth=1.3)
+    key(ax, {"In the shop": PALE, "Due": INK} | ({"Late": LATE} if is_late.any() else {}))
+    _time_axis(recount, max(span, min(due.max(), 1.5 * span)) * 1.01, ax)
+
+
+def _downtime(recount: Recount, span: float, ax: "Axes") -> dict[str, str]:
+    down = [
+        (row, start, min(end, span))
+        for row, spans in enumerate(recount.problem.downtime)
+        for start, end in spans
+        if start < span
+    ]
+    if not down:
+        return {}
+    rows, starts, ends = map(np.array, zip(*down))
+    boxes(ax, rows, starts, ends - starts, DOWNTIME, outlined=False)
+    return {"Down": DOWNTIME}
+
+
+def _pieces(recount: Recount, spans: list[tuple[int, float, float, int]]) -> Pieces:
+    """Cut spans where their machines are down."""
+    found = []
+    for machine, start, end, job in spans:
+        for stop, resume in recount.pauses(machine, start):
+            if stop >= end:
+                break
+            found += [(machine, start, stop - start, job)] * (stop > start)
+            start = resume
+        found.append((machine, start, max(0, end - start), job))
+    machines, starts, lengths, jobs = map(np.array, zip(*found))
+    return machines, starts, lengths, jobs
+
+
+def _name_jobs(recount: Recount, work: Pieces, span: float, ax: "Axes") -> None:
+    from matplotlib.legend import Legend
     from matplotlib.patches import Patch
 
-    machines, starts, durations, jobs, _ = map(np.array, zip(*bars))
-    span = float((starts + durations).max()) or 1.0
-    dress(ax, "Schedule")
-    if len(problem.jobs) <= MOST_COLOURED:
-        boxes(ax, machines, starts, durations, np.array(COLOURS)[jobs % len(COLOURS)], outlined=True)
-    else:
-        boxes(ax, *_spells(machines, starts, starts + durations, span), PALE, outlined=False)
-        key(ax, {"Busy": PALE})
+    problem, (machines, starts, lengths, jobs) = recount.problem, work
     names = [clipped(name, 24) for name in problem.jobs]
-    room = durations / span * points_across(ax) / (0.6 * LABEL)  # in letters
+    room = lengths / span * points_across(ax) / (0.6 * LABEL)  # in letters
     fits = (room >= np.array(list(map(width, names)))[jobs]) & (len(problem.machines) <= MOST_ROWS)
     for at in np.flatnonzero(fits):
-        middle = starts[at] + durations[at] / 2, machines[at]
+        middle = starts[at] + lengths[at] / 2, machines[at]
         ax.text(*middle, names[jobs[at]], ha="center", va="center_baseline", fontsize=LABEL, color=INK, **AS_TYPED)
-    name_rows(ax, problem.machines)
-    ax.axvline(span, color=INK, linewidth=0.8, clip_on=False)
-    ax.set_xlim(0, span)
-    ax.xaxis.set_major_formatter(figure_text)
-    ax.grid(axis="x", color=FAINT)
-    label_x(ax, "Time")
-    if len(names) <= MOST_IN_KEY and not fits[durations > 0].all():
+    if len(names) <= MOST_IN_KEY and not fits[lengths > 0].all():
         place: Style = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "handlelength": 0.9}
-        legend = ax.legend(
-            [Patch(color=colour) for colour in COLOURS[: len(names)]], ["-"] * len(names), fontsize=LABEL, **place
-        )
+        patches = [Patch(color=colour) for colour in COLOURS[: len(names)]]
+        legend = Legend(ax, patches, ["-"] * len(names), fontsize=LABEL, **place)
+        ax.add_artist(legend).set_clip_on(False)
         for text, name in zip(legend.get_texts(), names):  # A legend would drop a name that begins with `_`.
             text.set(text=name, color=INK, **AS_TYPED)
+
+
+def _time_axis(recount: Recount, span: float, ax: "Axes") -> None:
+    problem = recount.problem
+    if problem.clock and (ticks := _dates(problem.clock, span)):
+        ax.set_xticks(list(ticks), list(ticks.values()))
+    else:
+        ax.xaxis.set_major_formatter(figure_text)
+        label_x(ax, f"Time ({problem.time_unit})" if problem.time_unit else "Time")
+    if problem.freeze and problem.freeze.until < span:
+        ax.axvline(problem.freeze.until, color=INK, linewidth=1, linestyle=(0, (4, 2)))
+        above: Style = {"xycoords": ("data", "axes fraction"), "ha": "right", "va": "bottom"}
+        ax.annotate("frozen ", (problem.freeze.until, 1), color=MUTED, fontsize=LABEL, **above)
+    ax.set_xlim(0, span)
+    ax.grid(axis="x", color=FAINT)
+
+
+def _dates(clock: Clock, span: float) -> dict[float, str]:
+    """Return ticks at round hours, midnights or Mondays."""
+    hours = (clock.moment(span) - clock.origin) / timedelta(hours=1)
+    if (step := next((step for step in TICK_HOURS if hours / step <= MOST_TICKS), None)) is None:
+        return {}
+    monday = datetime.combine(clock.origin.date(), time()) - timedelta(clock.origin.weekday())
+    first = -((monday - clock.origin) // timedelta(hours=step))
+    moments = (monday + timedelta(hours=step) * count for count in range(first, first + MOST_TICKS + 1))
+    form = "%H:%M\n%a %d %b" if step < 24 else "%a\n%d %b" if step < 168 else "%d %b\n%Y"
+    return {clock.time(moment): moment.strftime(form) for moment in moments if clock.time(moment) <= span}
 
 
 def _spells(

@@ -55,7 +55,9 @@ class Recount:
             [self._span(job, step, *where) for step, where in enumerate(zip(*rows)) if not math.isnan(where[0])]
             for job, rows in enumerate(zip(schedule, schedule.assigned))
         ]
-        self.ends = [tidy(spans[-1].end if spans else release) for spans, release in zip(self.jobs, problem.release.tolist())]
+        self.ends = [
+            tidy(spans[-1].end if spans else release) for spans, release in zip(self.jobs, problem.release.tolist())
+        ]
 
     @cached_property
     def queues(self) -> dict[int, list[Span]]:
@@ -88,7 +90,9 @@ class Recount:
 
     def broken(self) -> list[str]:
         """Name every broken rule."""
-        names = (name for name, route, spans in zip(self.problem.jobs, self.problem.modes, self.jobs) if route and not spans)
+        names = (
+            name for name, route, spans in zip(self.problem.jobs, self.problem.modes, self.jobs) if route and not spans
+        )
         return [*(f"job {name} is not in the schedule" for name in names), *self.clashes(), *self._of_freeze()]
 
     def clashes(self) -> list[str]:

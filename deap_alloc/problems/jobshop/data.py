@@ -101,11 +101,19 @@ class ShopData(Model[Starts]):
         elif names is not None:
             self.families = fields.names("families", names, len(listed(names, "families", "a list of names")), "F")
         known = rules.Names("family", self.families)
-        self.family = None if given["family"] is None else rules.families(given["family"], self._axis, self._lengths, known)
+        self.family = (
+            None if given["family"] is None else rules.families(given["family"], self._axis, self._lengths, known)
+        )
         self.initial_family = rules.initial_families(given["initial_family"], machines, known)
         self.downtime = [()] * count if given["downtime"] is None else rules.downtimes(given["downtime"], machines)
-        self.after = [()] * len(self.jobs) if given["after"] is None else rules.predecessors(given["after"], self._axis, self._lengths)
-        loaded = {key: tuple(vars(self)[key] or ()) for key in ("family", "families", "initial_family", "downtime", "after")}
+        self.after = (
+            [()] * len(self.jobs)
+            if given["after"] is None
+            else rules.predecessors(given["after"], self._axis, self._lengths)
+        )
+        loaded = {
+            key: tuple(vars(self)[key] or ()) for key in ("family", "families", "initial_family", "downtime", "after")
+        }
         return loaded | {"changeover": self.changeover}
 
     def _load_clock(self, given: Given) -> Given:
@@ -150,7 +158,9 @@ class ShopData(Model[Starts]):
         """The plan under way, with no start for a job that it lacks."""
         if self.freeze is None:
             return None
-        return self.schedule({key: list(map(getattr(self.freeze, key).get, self.jobs)) for key in ("starts", "assigned")})
+        return self.schedule(
+            {key: list(map(getattr(self.freeze, key).get, self.jobs)) for key in ("starts", "assigned")}
+        )
 
     def schedule(self, plan: object) -> Schedule:
         """Return a plan as floats and machines, or say why it is none. A job whose row is null has NaN for starts."""

@@ -134,7 +134,9 @@ class JobShop(ShopData):
         """Make a copy in which what a schedule starts before this time or date is fixed, and nothing else is."""
         self.refresh()
         schedule, twin = self.schedule(plan), copy(self)
-        twin.freeze = Freeze(dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned)), time_of(self, until))
+        twin.freeze = Freeze(
+            dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned)), time_of(self, until)
+        )
         twin = twin.replace()
         require_legal_past(twin)
         return twin
@@ -168,6 +170,7 @@ class JobShop(ShopData):
             "makespan": plain(recount.makespan),
             "late": list(map(plain, recount.late)),
         }
+        details |= {"origin": self.origin, "time_unit": self.time_unit} if self.origin else {}
         return details if self.freeze is None else details | {"moved": moved(recount)}
 
     def search(self) -> Search[Starts]:

@@ -16,7 +16,9 @@ from .search.tabu import tabu_search
 from .shop import Shop
 
 SWAP, INSERT, SHIFT_JOB, TRADE_JOBS, SHORTEN, REASSIGN = range(6)
-REASSIGNING = 0.2  # The share of the other moves that change a machine too: a stock algorithm's mutation knows only those.
+REASSIGNING = (
+    0.2  # The share of the other moves that change a machine too: a stock algorithm's mutation knows only those.
+)
 GLANCE = (0.0005, 0.005)  # the share of a full local search that proposes a plan
 
 

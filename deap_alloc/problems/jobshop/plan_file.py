@@ -10,64 +10,153 @@ from deap_alloc.core.problem import Details
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Source
+from deap_alloc.io.cells.names import tidy
 from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.plans.names import NameIndex
 from deap_alloc.io.plans.table import PlanTable, headed, only
 from deap_alloc.io.writing import Rows
-from deap_alloc.support.wording import number
+from deap_alloc.support.wording import listed, number
 
-from .check import TOLERANCE
+from .check import TOLERANCE, Recount
+from .clock import moment_of, written
 from .data import ShopData
+from .schedule import Schedule
 
 HEADINGS = {"job": ("order",), "operation": ("step", "op"), "machine": (), "start": ("start time",), "end": ("finish",)}
+DATE = "from"  # the column that shows the start as a date
 
 log = logging.getLogger("deap_alloc")
 
 
 class StartsFile(PlanFile[ShopData]):
-    key, headings, optional = "starts", HEADINGS, ("machine", "end")
+    """A plan may lack whole jobs. One that `is_old` may also have jobs that the shop no longer has."""
+
+    key, headings, optional = "starts", HEADINGS, ("machine", "end", DATE)
+
+    def __init__(self, is_old: bool = False) -> None:
+        self.is_old = is_old
 
     def rows(self, result: Result) -> Rows:
-        shop = cast(ShopData, result.problem)
-        return [list(HEADINGS)] + [
-            [job, step, shop.machines[machine], start, float(f"{start + duration:.15g}")]
-            for job, route, starts in zip(shop.jobs, shop.operations, result.starts)
-            for step, ((machine, duration), start) in enumerate(zip(route, starts), 1)
-        ]
+        columns = cast(ShopData, result.problem).columns(result.details)
+        return [list(columns), *map(list, zip(*columns.values()))]
 
-    def from_keys(self, keys: Details, problem: ShopData) -> list[list[float]]:
-        """Return a result's start times, with its jobs matched by name."""
-        jobs, given = NameIndex("job", problem.jobs).order(keys.get("jobs")), keys[self.key]
-        if fields.is_list(given) and len(given) == len(jobs):
-            given = [given[at] for at in np.argsort(jobs)]
-        return problem.starts(given)
+    def plan_under_way(self, given: object, problem: ShopData) -> Any:
+        old = StartsFile(is_old=True)
+        if fields.is_list(plan := old.plan_from(given, problem)) and len(plan) < len(problem.jobs):
+            return old.from_keys({"starts": plan, "assigned": getattr(plan, "assigned", None)}, problem)
+        return old.from_keys(plan, problem) if isinstance(plan, dict) else plan
 
-    def from_sheets(self, source: Source, problem: ShopData) -> list[list[float]]:
-        """Return the start times. Every operation needs one; its machine and its duration are the problem's."""
-        tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, HEADINGS, self.optional)]
+    def from_keys(self, keys: Details, problem: ShopData) -> Schedule:
+        """Return a result's schedule, with its jobs and its machines matched by name."""
+        starts, assigned, names = keys.get(self.key), keys.get("assigned"), keys.get("jobs")
+        if problem.origin and keys.get("origin") not in (None, problem.origin):
+            raise InputError(_other_origin(keys["origin"]))
+        if names is None and self.is_old and fields.is_list(starts):
+            names = problem.jobs[: len(starts)]  # type: ignore[arg-type]
+        if fields.is_list(names) and fields.is_list(starts) and len(names) == len(starts):  # type: ignore[arg-type]
+            kept = self._known([str(name) for name in names], NameIndex("job", problem.jobs))  # type: ignore[union-attr]
+            rows = dict(zip(NameIndex("job", problem.jobs).order([names[at] for at in kept]), kept))  # type: ignore[index]
+            starts, assigned = (_in_order(each, rows, len(names), len(problem.jobs)) for each in (starts, assigned))  # type: ignore[arg-type]
+        if (
+            fields.is_list(assigned)
+            and fields.is_list(machines := keys.get("machines"))
+            and machines != problem.machines
+        ):
+            assigned = _renumbered(assigned, machines, problem)  # type: ignore[arg-type]
+        return problem.schedule({"starts": starts, "assigned": assigned})
+
+    def from_sheets(self, source: Source, problem: ShopData) -> Schedule:
+        """Return the schedule. An operation's duration is the problem's, and so is its machine if there is no choice."""
+        words = HEADINGS | ({DATE: ()} if problem.clock else {})
+        tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, words, self.optional)]
         table = only(tables, source, "the columns job, operation and start")
-        times = table.figures("start")
+        if problem.has_choices and "machine" not in table.columns:
+            raise InputError(f"{table.sheet.place()}: this shop has a choice of machines, so a plan needs that column")
+        jobs = [table.sheet.text(row, table.columns["job"]) for row in table.rows]
+        table.rows = [
+            table.rows[at] for at in self._known(jobs, NameIndex("job", problem.jobs, bool(table.sheet.separator)))
+        ]
+        times, steps = table.figures("start"), table.figures("operation")
         machines = table.places("machine", problem.machines) if "machine" in table.columns else None
-        starts: list[list[Any]] = [[None] * len(route) for route in problem.operations]
-        ends = times.copy()
-        for at, (job, step) in enumerate(zip(table.places("job", problem.jobs), table.figures("operation"))):
-            if step not in range(1, len(starts[job]) + 1):
+        starts: list[list[Any]] = [[None] * len(route) for route in problem.modes]
+        assigned = [[step[0][0] for step in route] for route in problem.modes]
+        operations = []
+        for at, job in enumerate(table.places("job", problem.jobs)):
+            if steps[at] not in range(1, len(starts[job]) + 1):
                 raise table.error(at, "operation", f"the operations of {problem.jobs[job]} are 1 to {len(starts[job])}")
-            name, (machine, duration) = _name(problem, job, int(step) - 1), problem.operations[job][int(step) - 1]
-            if starts[job][int(step) - 1] is not None:
+            step = int(steps[at]) - 1
+            name, able = _name(problem, job, step), [machine for machine, _ in problem.modes[job][step]]
+            if starts[job][step] is not None:
                 raise table.error(at, "operation", f"{name} has an earlier row too; keep one")
             if np.isnan(times[at]):
                 raise table.error(at, "start", f"{name} needs a start")
-            if machines and machines[at] != machine:
-                raise table.error(at, "machine", f"{name} can run only on {problem.machines[machine]}")
-            starts[job][int(step) - 1], ends[at] = float(times[at]), times[at] + duration
+            if machines and machines[at] not in able and not self.is_old:
+                raise table.error(
+                    at, "machine", f"{name} can run only on {listed([problem.machines[each] for each in able])}"
+                )
+            starts[job][step], assigned[job][step] = float(times[at]), machines[at] if machines else able[0]
+            operations.append((job, step))
         for job, row in enumerate(starts):
-            if None in row:
+            if None in row and (set(row) != {None} or not operations):
                 raise InputError(f"{table.sheet.place()}: {_name(problem, job, row.index(None))} has no row")
-        if "end" in table.columns:
+        schedule = problem.schedule({"starts": starts, "assigned": assigned})
+        _compare_dates(table, times, problem)
+        if "end" in table.columns and not self.is_old:
+            spans = Recount(problem, schedule).jobs
+            ends = np.array([spans[job][step].end for job, step in operations])
             for at in np.flatnonzero(np.abs(table.figures("end") - ends) > TOLERANCE * (1 + np.abs(ends)))[:1]:
                 log.warning("%s", table.error(at, "end", f"only starts are read, so this ends at {number(ends[at])}"))
-        return starts
+        return schedule
+
+    def _known(self, names: list[str], jobs: NameIndex) -> list[int]:
+        """Return which of a plan's jobs are to be read."""
+        gone = [
+            name
+            for name in dict.fromkeys(names)
+            if self.is_old and name not in jobs.names and not jobs.find(tidy(name))
+        ]
+        if gone:
+            log.warning("The shop no longer has %s, so the old plan is read without.", listed(gone))
+        return [at for at, name in enumerate(names) if name not in gone]
+
+
+def _in_order(rows: Any, places: dict[int, int], given: int, count: int) -> Any:
+    """Return a row for each of the shop's jobs. Rows that fit no list of names are left for the shop to refuse."""
+    if not fields.is_list(rows) or len(rows) != given:
+        return rows
+    return [rows[places[job]] if job in places else None for job in range(count)]
+
+
+def _renumbered(assigned: list[Any], names: list[Any], problem: ShopData) -> list[Any] | None:
+    if not problem.has_choices:
+        return None
+    index = NameIndex("machine", problem.machines)
+    used = {at for row in assigned if fields.is_list(row) for at in row if at in range(len(names))}
+    places = {at: index.order([names[int(at)]])[0] for at in used}
+    return [
+        [places.get(at, -1) if np.isscalar(at) else at for at in row] if fields.is_list(row) else row
+        for row in assigned
+    ]
+
+
+def _compare_dates(table: PlanTable, times: np.ndarray, problem: ShopData) -> None:
+    """Dates are only shown. If all are off alike, the plan counts from another time 0."""
+    if (clock := problem.clock) is None or DATE not in table.columns:
+        return
+    try:
+        dates = [moment_of(table.sheet.text(row, table.columns[DATE]), DATE) for row in table.rows]
+    except InputError:  # A spreadsheet has rewritten them in its own way.
+        return
+    shifts = [date - clock.moment(time) for date, time in zip(dates, times.tolist())]
+    off = [at for at, shift in enumerate(shifts) if abs(shift.total_seconds()) >= 60]
+    if len(off) == len(shifts) > 1 and (max(shifts) - min(shifts)).total_seconds() < 60:
+        raise InputError(f"{table.sheet.place()}: {_other_origin(written(clock.origin + shifts[0]))}")
+    for at in off[:1]:
+        log.warning("%s", table.error(at, DATE, f"only the column start is read, so this is {clock.text(times[at])}"))
+
+
+def _other_origin(origin: str) -> str:
+    return f"this plan's time 0 is {origin}; give that as --from, and the present as --freeze"
 
 
 def _name(problem: ShopData, job: int, step: int) -> str:

@@ -51,5 +51,9 @@ def moved(recount: Recount) -> list[Details]:
         if is_new or machine != span.machine or recount.is_early(*sorted((start, span.start))):
             now = {"machine": problem.machines[span.machine], "start": plain(span.start)}
             was = {"old_machine": problem.machines[machine], "old_start": plain(start)}
-            found.append({"job": problem.jobs[span.job], "operation": span.step + 1} | now | (dict.fromkeys(was) if is_new else was))
+            found.append(
+                {"job": problem.jobs[span.job], "operation": span.step + 1}
+                | now
+                | (dict.fromkeys(was) if is_new else was)
+            )
     return found

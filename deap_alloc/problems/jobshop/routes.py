@@ -32,7 +32,9 @@ def modes_of(routes: list[Any], jobs: list[str], named: int | None) -> list[list
 
     numbers = Values("machine", [pair[0] for pair in pairs], axis).present().not_negative()
     cause = f"there can be at most {MOST_MACHINES}" if named is None else f"{named} are named"
-    numbers.require(numbers.values < (MOST_MACHINES if named is None else named), f"machines are numbered from 0, and {cause}")
+    numbers.require(
+        numbers.values < (MOST_MACHINES if named is None else named), f"machines are numbered from 0, and {cause}"
+    )
     machines = numbers.require(numbers.values % 1 == 0, "it must be a whole number").array().astype(int)
     keys = np.repeat(np.arange(len(steps)), counts) * MOST_MACHINES + machines
     is_first = np.zeros(len(pairs), bool)

@@ -35,7 +35,9 @@ def changeovers(given: Any, names: Any, machines: Axis) -> tuple[list[str], np.n
     names = fields.names("families", names_in(table, 0, count) if names is None else names, count, "F", first=0)
     axes += [Axis("family", names)] * 2
     if len(axes) == 3 and not isinstance(given, np.ndarray):
-        given = [aligned("changeover", each, axes[1:]) for each in listed(aligned("changeover", given, axes[:1]), "", "")]
+        given = [
+            aligned("changeover", each, axes[1:]) for each in listed(aligned("changeover", given, axes[:1]), "", "")
+        ]
     values = Values("changeover", given, *axes).not_negative()
     if values.as_given.ndim < len(axes):
         raise InputError("changeover: must be a table of families x families, or one for each machine")
@@ -64,13 +66,18 @@ def downtimes(given: Any, machines: Axis) -> list[Spans]:
     """Return each machine's downtime, with spans that touch or overlap made one."""
     shape = f"a list of [from, to] spans for each of the {len(machines.names)} machines"
     entries = listed(aligned("downtime", given, [machines]), "downtime", shape, len(machines.names))
-    return [() if _is_null(entry) else _spans(entry, f"downtime of {name}") for name, entry in zip(machines.names, entries)]
+    return [
+        () if _is_null(entry) else _spans(entry, f"downtime of {name}") for name, entry in zip(machines.names, entries)
+    ]
 
 
 def _spans(given: Any, place: str) -> Spans:
     spans = [listed(span, place, "a list of [from, to] spans", 2) for span in listed(given, place, "a list of spans")]
     axis = Axis("span", [str(number) for number in range(1, len(spans) + 1)])
-    stops, resumes = (Values(f"{place}: the {end}", [span[at] for span in spans], axis).present() for at, end in enumerate(("start", "end")))
+    stops, resumes = (
+        Values(f"{place}: the {end}", [span[at] for span in spans], axis).present()
+        for at, end in enumerate(("start", "end"))
+    )
     resumes.require(resumes.values >= stops.values, "it cannot be before the start")
     return merged(zip(np.maximum(0, stops.array()).tolist(), resumes.array().tolist()))
 
@@ -89,9 +96,13 @@ def merged(spans: Any) -> Spans:
 def predecessors(given: Any, jobs: Axis, lengths: list[int]) -> list[tuple[int, ...]]:
     """Return the jobs that each job waits for."""
     shape, known, found = f"a list of jobs for each of the {len(lengths)} jobs", Names("job", jobs.names), []
-    for job, entry, length in zip(jobs.names, listed(aligned("after", given, [jobs]), "after", shape, len(lengths)), lengths):
+    for job, entry, length in zip(
+        jobs.names, listed(aligned("after", given, [jobs]), "after", shape, len(lengths)), lengths
+    ):
         place = f"after of job {job}"
-        entries = [] if _is_null(entry) else listed(entry, place, "a list of jobs") if fields.is_list(entry) else [entry]
+        entries = (
+            [] if _is_null(entry) else listed(entry, place, "a list of jobs") if fields.is_list(entry) else [entry]
+        )
         found.append(tuple(dict.fromkeys(known.index(other, place) for other in entries)))
         if entries and not length:
             raise InputError(f"{place}: it has no operation that could wait")
@@ -123,7 +134,9 @@ def _entries(field: str, given: Any, axis: Axis) -> list[Any]:
     """Return an entry for each job or machine. One alone serves for all."""
     if not fields.is_list(given):
         return [given] * len(axis.names)
-    return listed(aligned(field, given, [axis]), field, f"a list of {len(axis.names)}, one a {axis.kind}", len(axis.names))
+    return listed(
+        aligned(field, given, [axis]), field, f"a list of {len(axis.names)}, one a {axis.kind}", len(axis.names)
+    )
 
 
 def _is_null(entry: Any) -> bool:

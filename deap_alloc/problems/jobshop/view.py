@@ -1,16 +1,22 @@
 """The view of a schedule."""
 
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
 from deap_alloc.core.problem import Problem
+from deap_alloc.core.result import Result
 from deap_alloc.output import charts
-from deap_alloc.output.view import Chart, Share, Table, View
+from deap_alloc.output.view import Cell, Chart, Share, Table, View
 from deap_alloc.support.wording import counted, number, percent
 
 from . import charts as gantt
+from . import delays
+from .check import Recount, Span, tidy
 from .data import ShopData
+
+MOST_CAUSES = 2  # that are named for a late job
 
 
 class ShopView(View[ShopData]):
@@ -18,70 +24,217 @@ class ShopView(View[ShopData]):
     noun = "schedule"
     unit = "time"
 
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.units = ({"time": self.problem.time_unit} if self.problem.time_unit else {}) | self.units
+
     @staticmethod
     def measure_of(problem: Problem) -> str:
-        return "makespan"
+        shop = cast(ShopData, problem)
+        is_weighted = shop.objective != "makespan" and (shop.weight != 1).any()
+        return "weighted " * bool(is_weighted) + shop.objective.replace("_", " ")
 
     @staticmethod
     def contents(problem: ShopData) -> str:
-        sizes = f"{counted(len(problem.jobs), 'job')}, {counted(len(problem.machines), 'machine')}"
-        return f"{sizes}, {counted(sum(map(len, problem.operations)), 'operation')}"
-
-    @cached_property
-    def bars(self) -> list[gantt.Bar]:
-        """The operations, machine by machine in order of time."""
-        return sorted(
-            gantt.Bar(machine, start, duration, job, step)
-            for job, (route, starts) in enumerate(zip(self.problem.operations, self.result.starts))
-            for step, ((machine, duration), start) in enumerate(zip(route, starts), 1)
+        steps = [step for route in problem.modes for step in route]
+        sizes = [counted(len(each), noun) for each, noun in ((problem.jobs, "job"), (problem.machines, "machine"))]
+        choices = sum(len(step) > 1 for step in steps)
+        return ", ".join(
+            [*sizes, counted(len(steps), "operation"), *[f"{choices} with a choice of machines"] * bool(choices)]
         )
 
     @cached_property
-    def busy(self) -> np.ndarray:
-        machines, _, durations, *_ = zip(*self.bars)
-        return np.bincount(machines, durations, len(self.problem.machines))
+    def recount(self) -> Recount:
+        return Recount(self.problem, self.problem.schedule(self.result.details))
+
+    @cached_property
+    def delays(self) -> delays.Delays:
+        return delays.Delays(self.recount)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The operations, machine by machine in order of time."""
+        return sorted((span for job in self.recount.jobs for span in job), key=lambda span: (span.machine, span))
+
+    @cached_property
+    def times(self) -> dict[str, np.ndarray]:
+        """How each machine spends the makespan."""
+        count, changes = len(self.problem.machines), self.recount.changeovers
+        machines = [span.machine for span in self.spans]
+        times = {
+            "Busy": np.bincount(machines, [span.duration for span in self.spans], count),
+            "Changeovers": np.bincount(
+                machines, [changes[span].duration if span.duration else 0 for span in self.spans], count
+            ),
+            "Down": np.array([self.delays.down(machine, 0, self.result.makespan) for machine in range(count)], float),
+        }
+        return times | {"Idle": np.maximum(0, self.result.makespan - sum(times.values())).round(9)}
+
+    @property
+    def loads(self) -> charts.Loads:
+        times = self.times
+        load, available = times["Busy"] + times["Changeovers"], self.result.makespan - times["Down"]
+        share = load / np.where(available > 0, available, 1)
+        return charts.Loads(self.problem.machines, load, available, times["Changeovers"], share == share.max())
 
     def size(self) -> list[str]:
         return [f"{counted(len(self.problem.jobs), 'job')} on {counted(len(self.problem.machines), 'machine')}"]
 
     def notes(self) -> list[str]:
-        if not self.result.objective:
+        if not self.has_plan or not self.result.makespan:
             return super().notes()
-        name, share = self.problem.machines[self.busy.argmax()], self.busy.max() / self.result.objective
-        return [f"The busiest machine is {name}: it works {percent(share)} of the time.", *super().notes()]
+        problem, loads = self.problem, self.loads
+        at, notes = loads.bottleneck.argmax(), self._lateness()
+        if problem.objective != "makespan" or problem.clock:
+            notes.append(f"The last job ends at {self._when(self.result.makespan)}.")
+        share, time = (
+            percent(loads.load[at] / (loads.capacity[at] or 1)),
+            "its working time" if any(problem.downtime) else "the time",
+        )
+        notes.append(f"The busiest machine is {problem.machines[at]}: it works {share} of {time}.")
+        if problem.objective == "makespan" and (problem.weight != 1).any():
+            notes.append("Weights do not count in the makespan; they do with the objective tardiness or flow_time.")
+        return [*self._replanning(), *notes, *super().notes()]
+
+    def _lateness(self) -> list[str]:
+        late = np.array(self.result.late)
+        if not late.any():
+            return ["Every job is on time."] * bool(np.isfinite(self.problem.due).any())
+        worst, count = int(late.argmax()), np.count_nonzero(late)
+        held = f"{self.problem.jobs[worst]}, by {self.amount(late[worst], 'time', 2)}: {self._held(worst)}"
+        return [
+            f"{count} of {counted(len(late), 'job')} {'is late: ' if count == 1 else 'are late. The latest is '}{held}."
+        ]
+
+    def _replanning(self) -> list[str]:
+        if (freeze := self.problem.freeze) is None:
+            return []
+        old = [move for move in self.result.moved if move["old_start"] is not None]
+        kept = counted(sum(span.start < freeze.until for span in self.spans), "operation")
+        elsewhere, new = sum(move["machine"] != move["old_machine"] for move in old), len(self.result.moved) - len(old)
+        changes = (
+            f"{len(old)} moved" + f" ({elsewhere} to another machine)" * bool(elsewhere) + f", {new} new" * bool(new)
+        )
+        return [f"Before {self._when(freeze.until)}, {kept} stayed frozen. Of the rest: {changes}."]
+
+    def _held(self, job: int) -> str:
+        """Name what took most of a job's time, apart from its own work unless that alone makes it late."""
+        problem, times = self.problem, self.delays.of(job)
+        work, allowed = times.pop(delays.Cause(delays.WORK), 0), problem.due[job] - problem.release[job]
+        causes = []
+        if work > allowed:
+            causes.append(
+                "it was due before it could start"
+                if allowed <= 0
+                else f"its work alone takes {self.amount(work, 'time', 2)}"
+            )
+        for (kind, subject), time in times.most_common(MOST_CAUSES - len(causes)):
+            amount, name = (
+                self.amount(time, "time", 2),
+                (problem.jobs if kind == delays.PARTS else problem.machines)[subject],
+            )
+            causes.append(
+                {
+                    delays.QUEUE: f"it queued {amount} for {name}",
+                    delays.CHANGEOVER: f"it waited {amount} for changeovers on {name}",
+                    delays.DOWN: f"{name} was down for {amount}",
+                    delays.PARTS: f"it waited {amount} for job {name}",
+                    delays.FROZEN: f"it waited {amount} while the plan was frozen",
+                }[kind]
+            )
+        return " and ".join(causes)
 
     def tables(self) -> list[Table]:
-        if not (span := self.result.objective):
+        if not self.has_plan or not self.result.makespan:
             return []
+        return [table for table in (self._machines(), self._late_jobs(), self._moved()) if table.rows]
+
+    def _machines(self) -> Table:
+        times = {name: each for name, each in self.times.items() if each.any() or name in ("Busy", "Idle")}
+        loads = self.loads
+        shares = map(Share, (loads.load / np.where(loads.capacity > 0, loads.capacity, 1)).tolist())
+        rows = list(map(list, zip(self.problem.machines, *(each.tolist() for each in times.values()), shares)))
+        return Table("Machines", ["Machine", *(self.headed(name, "time") for name in times), "Used"], rows)
+
+    def _late_jobs(self) -> Table:
+        problem, late = self.problem, self.result.late
+        jobs = sorted(np.flatnonzero(late).tolist(), key=lambda job: -late[job] * problem.weight[job])
         rows = [
-            [name, busy, round(span - busy, 9), Share(busy / span)]
-            for name, busy in zip(self.problem.machines, self.busy.tolist())
+            [
+                problem.jobs[job],
+                self._moment(problem.due[job]),
+                self._moment(self.recount.ends[job]),
+                late[job],
+                float(problem.weight[job]),
+                self._held(job),
+            ]
+            for job in jobs
         ]
-        return [Table("Machines", ["Machine", self.headed("Busy", "time"), self.headed("Idle", "time"), "Used"], rows)]
+        return Table(
+            "Late jobs",
+            ["Job", *self._timed("Due", "Ends"), self.headed("Late", "time"), "Weight", "What held it"],
+            rows,
+        )
+
+    def _moved(self) -> Table:
+        rows = [
+            [
+                move["job"],
+                move["operation"],
+                move["old_machine"] or "new",
+                self._moment(move["old_start"]),
+                move["machine"],
+                self._moment(move["start"]),
+            ]
+            for move in self.result.details.get("moved", [])
+        ]
+        was, now = self._timed("Was at", "Now at")
+        return Table("What moved", ["Job", "Operation", "Was on", was, "Now on", now], rows)
 
     def plan(self) -> Table | None:
-        return self._operations() if self.has_plan else None
-
-    def _operations(self) -> Table:
-        machines, jobs = self.problem.machines, self.problem.jobs
+        if not self.has_plan:
+            return None
+        machines, jobs, changes = self.problem.machines, self.problem.jobs, self.times["Changeovers"].any()
         rows = [
-            [machines[bar.machine], jobs[bar.job], bar.step, bar.start, bar.start + bar.duration, bar.duration]
-            for bar in self.bars
+            [
+                machines[span.machine],
+                jobs[span.job],
+                span.step + 1,
+                self._moment(span.start),
+                self._moment(span.end),
+                span.duration,
+            ]
+            + [self.recount.changeovers[span].duration if span.duration else 0 for _ in range(int(changes))]
+            for span in self.spans
         ]
-        times = (self.headed(heading, "time") for heading in ("Start", "End", "Duration"))
-        return Table("What to do when", ["Machine", "Job", "Operation", *times], rows, (5,))
+        lengths = [self.headed(heading, "time") for heading in ("Duration", "Changeover")[: 1 + int(changes)]]
+        return Table(
+            "What to do when", ["Machine", "Job", "Operation", *self._timed("Start", "End"), *lengths], rows, (5, 6)
+        )
 
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
-        for machine, job, _, start, *_ in self._operations().rows:
-            work.setdefault(machine, []).append(f"{job} at {number(start)}")
+        for span in self.spans:
+            work.setdefault(self.problem.machines[span.machine], []).append(
+                f"{self.problem.jobs[span.job]} at {self._when(span.start)}"
+            )
         return work
 
     def plan_charts(self) -> dict[str, Chart]:
-        machines, busy = self.problem.machines, self.busy
-        span = np.full(len(machines), self.result.objective)
-        loads = charts.Loads(machines, busy, span, np.zeros(len(machines)), busy == busy.max())
-        return {
-            "gantt": Chart(partial(gantt.gantt, self.problem, self.bars), charts.height(len(machines)) + 0.6),
-            "loads": Chart(partial(charts.loads, loads, "the makespan"), charts.height(len(machines))),
-        }
+        problem, inches = self.problem, charts.height(len(self.problem.machines))
+        found = {"gantt": Chart(partial(gantt.gantt, self.recount), inches + 0.6)}
+        if dated := np.count_nonzero(np.isfinite(problem.due)):
+            found["due"] = Chart(partial(gantt.due_dates, self.recount), charts.height(dated) + 0.2)
+        whole = "the working time" if any(problem.downtime) else "the makespan"
+        return found | {"loads": Chart(partial(charts.loads, self.loads, whole), inches)}
+
+    def _timed(self, *headings: str) -> list[str]:
+        return [heading if self.problem.clock else self.headed(heading, "time") for heading in headings]
+
+    def _moment(self, time: float | None) -> Cell:
+        """Return a time as a table shows it."""
+        clock = self.problem.clock
+        return None if time is None else f"{clock.moment(time):%a} {clock.text(time)}" if clock else tidy(time)
+
+    def _when(self, time: float) -> str:
+        return f"{self.problem.clock.moment(time):%a %d %b %H:%M}" if self.problem.clock else number(time)

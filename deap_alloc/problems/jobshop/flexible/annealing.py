@@ -6,28 +6,28 @@ give a rising estimate of the outcome, by which most moves are given up after a 
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, inline, kernel, records, routine, stream, uniform
+from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
 
-from .graph import Graph, Node, awaited, link, retime, sink, totals, unlink, working_time
+from .graph import Graph, Node, awaited, link, retime, totals, unlink
 from .shop import FlexibleShop, Sequence
-
-import os
-P = np.array([float(x) for x in os.environ.get("SA", "0.4,0.2,0.25,0.3,0.35,0.3,1,0,0,0,8,0").split(",")])
 
 GAP = 2**24  # between the ranks of neighbours in the order, for the operations that a move puts there
 SLICE = 3_000_000  # of work between two looks at the clock: about 20 ms
 MOVE_WORK = 25  # Work is counted in operations timed, and drawing a move costs as much as this many.
 
-# A step of a move: an operation with its former mode, neighbour and rank.
+STAGES = 20  # of temperature, at least
+TARGET = 0.5  # To shorten a schedule, its jobs are due this many mean durations before it ends.
+FIRM = 4.0  # and a job that must not be any later counts this many times.
+
+# A step of a move: an operation with its former mode, neighbour, rank and working time.
 STEP = records(f8="worked", i8="rank", u4="operation mode before")
-# The move in hand has `steps`, and changes the order from place `low` up to `high`.
-TALLY = records(f8="energy tardiness makespan", i8="work steps changes low high critical moves accepted")
+# The move in hand has `steps`, of which `changes` alter a queue. It changes the order from place `low` up to `high`.
+TALLY = records(f8="tardiness makespan", i8="work steps changes low high critical")
 
 
 class Cooling(NamedTuple):
@@ -36,6 +36,18 @@ class Cooling(NamedTuple):
     hot: float
     cold: float
     work: int
+
+
+class Mix(NamedTuple):
+    """How moves are drawn. Results change little with any of these. Times are in mean durations."""
+
+    reassign: float = 0.4  # the share of the moves that go to another machine, if there is one
+    shift: float = 0.15  # and of those that shift a job; the rest stay within a block
+    exchange: float = 0.3  # the chance that the operation which is displaced takes the place that is left
+    eager: float = 0.3  # the chance that the rest of the job keeps step
+    further: float = 0.6  # the chance of passing one more operation
+    drift: float = 1.5  # the most that an operation is shifted on its way to another machine
+    reach: float = 8.0  # and that a job is
 
 
 class Walk(NamedTuple):
@@ -48,43 +60,61 @@ class Walk(NamedTuple):
     tally: np.ndarray  # one record, which holds the tardiness and the makespan of `best`
     best: Sequence
     rng: np.ndarray
-    unit: float  # a mean duration
-    p: np.ndarray
+    mix: Mix
 
 
-def anneal(shop: FlexibleShop, sequence: Sequence, cooling: Cooling, bound: float, task: Task, shorten: bool = False) -> Sequence:
-    """Return the least tardy sequence met and, among equals, the shortest. It stops at a cost that meets the bound.
+class Move(NamedTuple):
+    """Puts an operation before the one at place `slot`, to end at about `end`. If `other` is another, the two trade."""
 
-    To `shorten`, as for the makespan, all jobs are due a little before the best schedule ends.
+    operation: Node
+    mode: Node
+    slot: int
+    end: float
+    other: Node
+
+
+MIX = Mix()
+
+
+def anneal(
+    shop: FlexibleShop, sequence: Sequence, cooling: Cooling, bound: float, task: Task, shorten: bool
+) -> Sequence:
+    """Return the least tardy sequence met and, among equals, the shortest.
+
+    The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound.
     """
-    graph, *_ = timetable = shop.timetable(sequence)
-    nodes, size, jobs = graph.nodes, shop.size, graph.jobs
-    order, unit = sequence.order[np.argsort(nodes["end"][sequence.order], kind="stable")], float(nodes["duration"][:size].mean())
-    best, scratch = Sequence(order.copy(), sequence.modes.copy()), np.empty((2, size + 1), np.uint32)
-    walk = Walk(graph, order, np.empty(size), *scratch, np.zeros(size, STEP), np.zeros(1, TALLY), best, stream(task.seed), unit, P)
-    tally = walk.tally[0]
-    tally["tardiness"], tally["makespan"] = 0 if shop.by_makespan else timetable.cost, timetable.makespan
+    walk = _start(shop, sequence, task.seed)
+    nodes, jobs, tally = walk.graph.nodes, walk.graph.jobs, walk.tally[0]
+    weights, dues = jobs["weight"] * np.isfinite(jobs["due"]), jobs["due"]
+    limits = np.where(weights > 0, np.maximum(dues, nodes["end"][jobs["last"]]), np.inf)
+    scale = shop.unit * (1 if shorten or not weights.any() else weights[weights > 0].mean())
+    while tally["work"] < cooling.work and tally["makespan" if shorten else "tardiness"] > bound and not task.expired():
+        if shorten:
+            dues = np.minimum(limits, target := tally["makespan"] - TARGET * shop.unit)
+            weights = np.where(dues < target, FIRM, 1.0)
+        nodes["weight"][jobs["last"]], nodes["due"][jobs["last"]] = weights, np.where(weights > 0, dues, 0)
+        until = min(cooling.work, tally["work"] + min(SLICE, 1 + cooling.work // STAGES))
+        _walk(walk, until, scale * cooling.hot * (cooling.cold / cooling.hot) ** (tally["work"] / cooling.work))
+    return walk.best
+
+
+def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
+    graph, size, tally = shop.timetable(sequence).graph, shop.size, np.zeros(1, TALLY)
+    nodes, scratch = graph.nodes, np.empty((2, size + 1), np.uint32)
     nodes["kept_end"], nodes["kept_worked"], nodes["kept_window"] = nodes["end"], nodes["worked"], nodes["window"]
     nodes["rank"][-1] = (size + 2) * GAP
-    weights, dues = jobs["weight"], jobs["due"]
-    limits = dues if shop.by_makespan else np.maximum(dues, nodes["end"][jobs["last"]])
-    scale = unit * (1 if shorten else weights.mean())
-    while tally["work"] < cooling.work and not task.expired():
-        if tally["makespan" if shorten else "tardiness"] <= bound:
-            break
-        if shorten:
-            target = tally["makespan"] - P[7] * unit - unit * 0.5
-            dues = np.full(len(jobs), target) if shop.by_makespan else np.minimum(limits, target)
-            weights = np.where(dues < target, 4.0, 1.0)
-        nodes["weight"][jobs["last"]], nodes["due"][jobs["last"]] = weights * np.isfinite(dues), np.nan_to_num(dues, posinf=0)
-        until = min(cooling.work, tally["work"] + min(SLICE, 1 + cooling.work // 20))
-        _walk(walk, until, scale * cooling.hot * (cooling.cold / cooling.hot) ** (tally["work"] / cooling.work))
-    STATS[:] += tally["moves"], tally["accepted"]
-    return best
-STATS = np.zeros(2)
+    tally["tardiness"] = tally["makespan"] = np.inf
+    order = sequence.order[np.argsort(nodes["end"][sequence.order], kind="stable")]
+    best, mix = (
+        Sequence(order.copy(), sequence.modes.copy()),
+        MIX._replace(drift=MIX.drift * shop.unit, reach=MIX.reach * shop.unit),
+    )
+    return Walk(
+        graph, order, np.empty(size), scratch[0], scratch[1], np.zeros(size, STEP), tally, best, stream(seed), mix
+    )
 
 
-@partial(kernel, fastmath={"nnan", "nsz"})
+@float_kernel
 def _walk(walk: Walk, until: int, temperature: float) -> None:
     tally = walk.tally[0]
     _commit(walk, 0)
@@ -92,67 +122,72 @@ def _walk(walk: Walk, until: int, temperature: float) -> None:
         tally.work += MOVE_WORK
         tally.steps, tally.changes, tally.low, tally.high = 0, 0, walk.graph.size, 0
         _propose(walk)
-        if tally.steps:
-            tally.moves += 1
-            reached = _try(walk, -temperature * math.log(1 - uniform(walk.rng)))
-            if reached > walk.graph.size:
-                tally.accepted += 1
-                for place in range(tally.low, tally.high):
-                    walk.order[place] = walk.trial[place]
-                _commit(walk, tally.low)
-            else:
-                _undo(walk, reached)
+        reached = _try(walk, -temperature * math.log(1 - uniform(walk.rng))) if tally.changes else tally.low
+        if reached > walk.graph.size:
+            for place in range(tally.low, tally.high):
+                walk.order[place] = walk.trial[place]
+            _commit(walk, tally.low)
+        else:
+            _undo(walk, reached)
     tally.work = max(tally.work, until)
 
 
 @inline
 def _propose(walk: Walk) -> None:
-    """Draw a move of a critical operation."""
-    graph, rng = walk.graph, walk.rng
+    """Draw a move of a critical operation, and make it in the machines' queues."""
+    graph, rng, mix = walk.graph, walk.rng, walk.mix
     operation = walk.critical[below(rng, walk.tally[0].critical)]
-    if walk.p[11]:
-        rival = walk.critical[below(rng, walk.tally[0].critical)]
-        operation = rival if (graph.nodes[rival].flow - graph.nodes[operation].flow) * walk.p[11] > 0 else operation
-    node, draw = graph.nodes[operation], uniform(rng)
-    choices = graph.first_mode[operation + 1] - graph.first_mode[operation]
-    mode, other, eager = node.mode, operation, uniform(rng) < walk.p[3]
-    if choices > 1 and draw < walk.p[0]:
-        mode = _other_mode(walk, operation)
-        end = node.end + (uniform(rng) - uniform(rng)) * walk.unit * 2 * walk.p[6]
-        slot = _slot(walk, end)
-        if draw < walk.p[1]:
-            other = _last_before(walk, operation, graph.modes[mode].machine, slot * GAP + GAP // 2)
-            if other >= graph.size or graph.nodes[other].rank < 0:
-                return
-            slot, end = _place(graph.nodes[other]), graph.nodes[other].end
-    elif draw > 1 - walk.p[2]:
-        end = node.end + (uniform(rng) - uniform(rng)) * walk.unit * walk.p[10]
-        slot, eager = _slot(walk, end), True
-    elif node.parent != node.before or node.before >= graph.size:
-        return
-    elif uniform(rng) < 0.5:
-        target = graph.nodes[node.before]
-        while target.before < graph.size and uniform(rng) < walk.p[4]:
-            target = graph.nodes[target.before]
-        slot, end = _place(target), target.end - target.duration + node.duration
-        if uniform(rng) < walk.p[8]:
-            other = graph.nodes[target.before].after
+    node, draw, eager = graph.nodes[operation], uniform(rng), uniform(rng) < mix.eager
+    if draw < mix.reassign and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
+        move = _to_other_machine(walk, operation)
+    elif draw > 1 - mix.shift:
+        end, eager = node.end + (uniform(rng) - uniform(rng)) * mix.reach, True
+        move = Move(operation, node.mode, _slot(walk, end), end, operation)
+    elif node.parent == node.before and node.before < graph.size:
+        move = _earlier(walk, operation) if uniform(rng) < 0.5 else _later(walk, node.before)
     else:
-        target, operation = node, node.before
-        while target.after < graph.size and uniform(rng) < walk.p[4]:
-            target = graph.nodes[target.after]
-        other, mode = operation, graph.nodes[operation].mode
-        slot, end = _place(target) + 1, target.end
-    back = _mode_on(graph, other, node.machine)
-    if other != operation and graph.modes[back].machine != node.machine:
         return
-    place, former = _place(node), node.end
-    for turn in range(1 + (other != operation)):
-        if turn:
-            if _is_moved(graph.nodes[other]) or _same_job(graph, operation, other):
-                return
-            operation, mode, slot, end = other, back, place, former
-        _shift(walk, operation, mode, slot, end, eager)
+    node = graph.nodes[move.operation]
+    back = Move(move.other, _mode_on(graph, move.other, node.machine), _place(node), node.end, move.other)
+    trades = graph.modes[back.mode].machine == node.machine and not _same_job(graph, move.operation, move.other)
+    if move.other == move.operation or trades:
+        for turn in range(1 + trades):
+            _make(walk, back if turn else move, eager)
+
+
+@inline
+def _to_other_machine(walk: Walk, operation: Node) -> Move:
+    """The quicker machines are the likelier."""
+    graph, rng, node, first = walk.graph, walk.rng, walk.graph.nodes[operation], walk.graph.first_mode[operation]
+    choice = first + int(uniform(rng) ** 2 * (graph.first_mode[operation + 1] - first - 1))
+    mode, end = np.uint32(choice + (choice >= node.mode)), node.end + (uniform(rng) - uniform(rng)) * walk.mix.drift
+    slot = _slot(walk, end)
+    if uniform(rng) < walk.mix.exchange:
+        other = _last_before(walk, operation, graph.modes[mode].machine, slot * GAP + GAP // 2)
+        if other < graph.size:
+            return Move(operation, mode, _place(graph.nodes[other]), graph.nodes[other].end, other)
+    return Move(operation, mode, slot, end, operation)
+
+
+@inline
+def _earlier(walk: Walk, operation: Node) -> Move:
+    nodes = walk.graph.nodes
+    node, passed = nodes[operation], nodes[operation].before
+    while nodes[passed].before < walk.graph.size and uniform(walk.rng) < walk.mix.further:
+        passed = nodes[passed].before
+    other = passed if passed != node.before and uniform(walk.rng) < walk.mix.exchange else operation
+    return Move(
+        operation, node.mode, _place(nodes[passed]), nodes[passed].end - nodes[passed].duration + node.duration, other
+    )
+
+
+@inline
+def _later(walk: Walk, operation: Node) -> Move:
+    nodes = walk.graph.nodes
+    passed = nodes[nodes[operation].after]
+    while passed.after < walk.graph.size and uniform(walk.rng) < walk.mix.further:
+        passed = nodes[passed.after]
+    return Move(operation, nodes[operation].mode, _place(passed) + 1, passed.end, operation)
 
 
 @inline
@@ -161,15 +196,6 @@ def _same_job(graph: Graph, one: Node, other: Node) -> bool:
     while node < last:
         node = graph.nodes[node].following
     return node == last
-
-
-@inline
-def _other_mode(walk: Walk, operation: Node) -> Node:
-    first, own = walk.graph.first_mode[operation], walk.graph.nodes[operation].mode
-    draw = uniform(walk.rng)
-    draw = draw * draw if walk.p[9] else draw
-    mode = first + int(draw * (walk.graph.first_mode[operation + 1] - first - 1))
-    return np.uint32(mode + (mode >= own))
 
 
 @inline
@@ -204,12 +230,10 @@ def _slot(walk: Walk, end: float) -> int:
 
 
 @inline
-def _shift(walk: Walk, operation: Node, mode: Node, slot: int, end: float, eager: bool) -> None:
-    """Put an operation before the one at place `slot`, where it should end at about `end`.
-
-    The rest of its job gives way if it must or, if the move is `eager`, if it would have to wait or be waited for.
-    """
+def _make(walk: Walk, move: Move, eager: bool) -> None:
+    """The rest of the job gives way if it must or, if the move is `eager`, if it would wait or be waited for."""
     graph, nodes = walk.graph, walk.graph.nodes
+    operation, mode, slot, end, _ = move
     later = slot > _place(nodes[operation])
     while True:
         node = nodes[operation]
@@ -232,10 +256,11 @@ def _step(walk: Walk, operation: Node, mode: Node, slot: int, direction: int) ->
     """Relink one operation, and note how to undo that."""
     graph, tally, node = walk.graph, walk.tally[0], walk.graph.nodes[operation]
     step, place, after = walk.steps[tally.steps], _place(node), graph.nodes[node.after]
-    step.operation, step.mode, step.before, step.rank = operation, node.mode, node.before, node.rank
+    step.operation, step.mode, step.before = operation, node.mode, node.before
+    step.rank, step.worked = node.rank, node.kept_worked
     tally.steps += 1
     tally.low, tally.high = min(tally.low, slot, place), max(tally.high, slot, place + 1)
-    if after.parent == operation:
+    if node.after < graph.size and after.parent == operation:
         tally.high = max(tally.high, after.rank // GAP)
     rank = slot * GAP + GAP // 2 + direction * tally.steps
     before = _last_before(walk, operation, graph.modes[mode].machine, rank)
@@ -264,8 +289,6 @@ def _last_before(walk: Walk, operation: Node, machine: Node, rank: int) -> Node:
 def _try(walk: Walk, allowance: float) -> int:
     """Time the move in hand until it seems to cost more than is allowed. Return the place reached, or one past all."""
     graph, tally, nodes = walk.graph, walk.tally[0], walk.graph.nodes
-    if not tally.changes:
-        return tally.low
     _merge(walk)
     if len(graph.parts) and not _parts_come_first(walk):
         return tally.low
@@ -291,7 +314,6 @@ def _convert_clocks(walk: Walk) -> None:
     for at in range(walk.tally[0].steps):
         node = walk.graph.nodes[walk.steps[at].operation]
         if node.mode != walk.steps[at].mode:
-            walk.steps[at].worked = node.kept_worked
             node.kept_worked = node.worked - (node.end - node.kept_end)
 
 
@@ -337,11 +359,9 @@ def _undo(walk: Walk, reached: int) -> None:
     graph, tally = walk.graph, walk.tally[0]
     for at in range(tally.steps - 1, -1, -1):
         step, node = walk.steps[at], graph.nodes[walk.steps[at].operation]
-        if graph.has_downtime and node.mode != step.mode and reached > tally.low:
-            node.kept_worked = step.worked
         unlink(graph, step.operation)
         link(graph, step.operation, step.mode, step.before)
-        node.rank = step.rank
+        node.rank, node.kept_worked = step.rank, step.worked
     for place in range(np.uint64(tally.low), np.uint64(reached)):
         node = graph.nodes[walk.order[place]]
         node.end, node.worked, node.window = node.kept_end, node.kept_worked, node.kept_window

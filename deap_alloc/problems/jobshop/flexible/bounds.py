@@ -42,9 +42,7 @@ class Relaxation:
         bound = max(self.makespan, *map(self._shared_makespan, self._pools()), *self._one_machine()) * ROUNDING
         return max(self.makespan, math.ceil(bound) if self.shop.exact else bound)
 
-    def least_cost(self) -> float:
-        if self.shop.by_makespan:
-            return self.least_makespan()
+    def least_tardiness(self) -> float:
         return max(self.tardiness, *map(self._shared_tardiness, self._pools()))
 
     def _prices(self) -> np.ndarray:
@@ -52,7 +50,9 @@ class Relaxation:
         shop, count = self.shop, len(self.sources)
         prices = best = np.where(np.bincount(self.machine, self.durations, count) > 0, 1.0, 1e-9)
         highest, owner = 0.0, np.repeat(np.arange(shop.size), shop.choices)
-        for turn in range(min(PRICE_ROUNDS, MOST_PRICED // len(owner)) if len(shop.flexible) and self.least.any() else 0):
+        for turn in range(
+            min(PRICE_ROUNDS, MOST_PRICED // len(owner)) if len(shop.flexible) and self.least.any() else 0
+        ):
             costs = self.durations * prices[self.machine]
             least = np.minimum.reduceat(costs, shop.quickest)
             if (load := least.sum() / prices.sum()) > highest:
@@ -94,7 +94,9 @@ class Relaxation:
     def _shared_makespan(self, prices: np.ndarray) -> float:
         if not (needed := (work := self._work(prices)) > 0).any():
             return 0.0
-        return float(self._done_by(prices, self.heads[needed].min(), work.sum(keepdims=True))[0] + self.tails[needed].min())
+        return float(
+            self._done_by(prices, self.heads[needed].min(), work.sum(keepdims=True))[0] + self.tails[needed].min()
+        )
 
     def _shared_tardiness(self, prices: np.ndarray) -> float:
         """The `k`th job to end cannot end before the `k` least works are done; pair those times with the due times.
@@ -115,7 +117,9 @@ class Relaxation:
         for step, layer, shared in zip(np.diff(levels, prepend=0), layers, ends):
             due, soonest = jobs["due"][layer], np.maximum(shared * ROUNDING, np.sort(alone[layer]))
             if step:
-                bound += step * max(0, np.maximum(0, soonest - np.sort(due)).sum() - np.maximum(0, alone[layer] - due).sum())
+                bound += step * max(
+                    0, np.maximum(0, soonest - np.sort(due)).sum() - np.maximum(0, alone[layer] - due).sum()
+                )
         return bound * ROUNDING
 
     def _one_machine(self) -> list[float]:

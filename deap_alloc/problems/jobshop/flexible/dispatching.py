@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import inline, kernel
 
 from .graph import Graph, Node, append, awaited, changeover, end_if_appended, last_on
@@ -28,8 +29,9 @@ class Rule(NamedTuple):
 
 
 # The ranges that parameters are drawn from, evenly in their logarithm.
-LOWEST = Rule(lookahead=0.5, lead=1, thrift=1, haste=1, routing=0.5, work=0.3, noise=0.01)
-HIGHEST = Rule(lookahead=12, lead=3.5, thrift=12, haste=12, routing=12, work=1.5, noise=0.2)
+LOWEST = Rule(lookahead=0.5, lead=1, thrift=2, haste=3, routing=0.2, work=0.3, noise=0.005)
+HIGHEST = Rule(lookahead=12, lead=3.5, thrift=20, haste=25, routing=3, work=1.3, noise=0.1)
+WIDE, NARROW = 0.6, 0.25  # the steps in their logarithms, early and late in tuning
 
 
 class Desk(NamedTuple):
@@ -55,7 +57,6 @@ class Dispatcher:
     def __init__(self, shop: FlexibleShop) -> None:
         self.shop, graph = shop, shop.graph
         jobs, durations = graph.jobs, graph.modes["duration"][shop.quickest]
-        self.unit = float(durations.mean()) or 1.0
         done = durations.cumsum()
         self.work = done[jobs["last"]][shop.job] - done + durations  # of its job, from each operation on
         self.owner = np.repeat(np.arange(shop.size, dtype=np.uint32), shop.choices)
@@ -68,23 +69,47 @@ class Dispatcher:
         self.first_whole = np.append(0, np.bincount(earlier, minlength=shop.size).cumsum())
         self.sizes = np.bincount(graph.modes["machine"] - shop.sources)
 
-    def draw(self, rng: np.random.Generator, near: Rule | None = None) -> Rule:
-        if near is not None:
-            return Rule(*(near * np.exp(rng.normal(0, 0.3, len(near)))))
-        return Rule(*np.exp(rng.uniform(np.log(LOWEST), np.log(HIGHEST))))
+    def drawn(self, rng: np.random.Generator) -> Sequence:
+        return self.dispatch(Rule(*np.exp(rng.uniform(np.log(LOWEST), np.log(HIGHEST)))), rng)
+
+    def tuned(self, draws: int, task: Task) -> Sequence:
+        """Return the best of so many schedules, each by a rule near the best so far."""
+        rng = np.random.default_rng(task.seed)
+        least, centre, best = np.inf, np.sqrt(np.multiply(LOWEST, HIGHEST)), None
+        for draw in range(draws):
+            rule = Rule(*centre * np.exp(rng.normal(0, WIDE if 3 * draw < draws else NARROW, len(centre))))
+            found = self.dispatch(rule, rng)
+            if (cost := self.shop.timetable(found).cost) < least:
+                least, centre, best = cost, np.array(rule), found
+            if task.expired():
+                break
+        assert best is not None
+        return best
 
     def dispatch(self, rule: Rule, rng: np.random.Generator) -> Sequence:
         shop, graph = self.shop, self.shop.empty()
         weight, due, work = self._inherited(rule.lead)
-        size = np.log(work / self.unit + 0.1) * rule.work
+        size = np.log(work / shop.unit + 0.1) * rule.work
         index = 4 * size if shop.by_makespan else np.log(weight + 1e-9 * (weight.max() or 1))[shop.job] - size
         index = index + rng.normal(0, rule.noise, shop.size) + rng.normal(0, rule.noise, len(due))[shop.job]
         latest = np.zeros(shop.size) if shop.by_makespan else due[shop.job] - rule.lead * self.work
         bounds = np.repeat(self.sizes.cumsum() - self.sizes, 2).reshape(-1, 2)
         queues, order = np.empty(len(graph.modes), np.uint32), np.empty(shop.size, np.uint32)
-        scaled = rule._replace(lookahead=1 / rule.lookahead / self.unit, thrift=rule.thrift / self.unit, haste=rule.haste / self.unit)
-        lists = queues, bounds, np.full(len(bounds), np.inf), self.owner, self.waiting.copy(), self.wholes, self.first_whole
-        _dispatch(Desk(graph, index, latest, np.empty(shop.size), *lists, order, shop.sources, Rule(*map(float, scaled))))
+        scaled = rule._replace(
+            lookahead=1 / rule.lookahead / shop.unit, thrift=rule.thrift / shop.unit, haste=rule.haste / shop.unit
+        )
+        lists = (
+            queues,
+            bounds,
+            np.full(len(bounds), np.inf),
+            self.owner,
+            self.waiting.copy(),
+            self.wholes,
+            self.first_whole,
+        )
+        _dispatch(
+            Desk(graph, index, latest, np.empty(shop.size), *lists, order, shop.sources, Rule(*map(float, scaled)))
+        )
         return Sequence(order, graph.nodes["mode"][: shop.size].copy())
 
     def _inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

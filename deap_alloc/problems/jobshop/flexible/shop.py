@@ -52,6 +52,7 @@ class FlexibleShop:
         self._set_ticks(problem, durations)
         self.graph = self._empty_graph(problem, durations, lengths)
         self.quickest = self.graph.first_mode[:-1]
+        self.unit = float(self.graph.modes["duration"][self.quickest].mean()) or 1.0  # a mean duration
         self.flexible = np.flatnonzero(self.choices > 1)
 
         # The genes are in the user's order of jobs, and then come those that choose machines.
@@ -113,6 +114,11 @@ class FlexibleShop:
         modes[owner[chosen]] = chosen
         return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), modes)
 
+    def distance(self, first: Genes, second: Genes) -> float:
+        """Add up how far each operation is shifted. Another machine counts as a mean duration."""
+        shifts, apart = np.abs(first - second), max(1, self.unit * self._genes_a_tick)
+        return float(shifts[: self.size].sum(dtype=float) + np.count_nonzero(shifts[self.size :]) * apart)
+
     def _set_ticks(self, problem: ShopData, durations: np.ndarray) -> None:
         changeovers = np.zeros(1) if problem.changeover is None else problem.changeover.ravel()
         moments = np.concatenate([self._left.ready, self._left.free, *map(np.ravel, problem.downtime)])
@@ -120,7 +126,9 @@ class FlexibleShop:
         horizon = moments.max() + longest.sum() + self.size * changeovers.max()  # No operation ends later.
         times = np.unique(np.concatenate([durations, changeovers, moments]))
         fitting = (scale for scale in SCALES if horizon * scale < MOST_TICKS)
-        scale = next((each for each in fitting if (np.abs(np.rint(times * each) / each - times) <= NOISE / 2 * times).all()), 0)
+        scale = next(
+            (each for each in fitting if (np.abs(np.rint(times * each) / each - times) <= NOISE / 2 * times).all()), 0
+        )
         self.exact, self.scale = bool(scale), scale or 1
         self.horizon = horizon * self.scale
         self._genes_a_tick = 1 if self.exact else MOST_TICKS / self.horizon
@@ -174,7 +182,10 @@ class FlexibleShop:
         for source, spans in zip(sources, problem.downtime):
             found.append(windows := self._calendar(self._ticks(spans).reshape(-1, 2), grace))
             at = np.searchsorted(windows["reopens"], source["end"], "right")
-            source["window"], source["worked"] = first + at, min(source["end"], windows["stops"][at]) - windows["lost"][at]
+            source["window"], source["worked"] = (
+                first + at,
+                min(source["end"], windows["stops"][at]) - windows["lost"][at],
+            )
             first += len(windows)
         return np.concatenate(found).view(WINDOW)
 

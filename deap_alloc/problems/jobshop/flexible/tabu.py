@@ -5,19 +5,15 @@ and Gambardella, 2000). Each move's makespan is estimated in constant time. As i
 twin in a mirror where time runs backward, so that a tail is a head and each move is written once.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, inline, kernel, records, stream, uniform
+from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, stream
 
 from .graph import Node
 from .shop import FlexibleShop, Sequence
-
-import os
-P = np.array([float(x) for x in os.environ.get("TS", "1,0,0,0,0,0").split(",")])
 
 SLOTS = 2**13  # Of the tabu list. Few are in use at once, and a clash only makes one move too many tabu.
 SLICE = 1_500_000  # Moves times operations between two looks at the clock: about 20 ms.
@@ -52,18 +48,19 @@ class Walk(NamedTuple):
     best: Sequence
     tactic: Tactic
     rng: np.ndarray
-    p: np.ndarray
 
 
 def suits(shop: FlexibleShop) -> bool:
     """Tell whether the estimates hold in this shop, and rounding cannot hide an operation from them."""
     graph = shop.graph
-    plain = shop.by_makespan and not graph.has_downtime and not len(graph.parts)
+    plain = not graph.has_downtime and not len(graph.parts)
     durations = graph.modes["duration"]
     return plain and durations[durations > 0].min(initial=np.inf) > 1e-14 * shop.horizon
 
 
-def tabu_search(shop: FlexibleShop, sequence: Sequence, moves: int, tactic: Tactic, bound: float, task: Task) -> Sequence:
+def tabu_search(
+    shop: FlexibleShop, sequence: Sequence, moves: int, tactic: Tactic, bound: float, task: Task
+) -> Sequence:
     """Return the best sequence met in this many moves, or the first whose makespan reaches the bound."""
     walk, stride = _start(shop, sequence, tactic, task.seed), 1 + SLICE // shop.size
     for done in range(0, moves, stride):
@@ -81,7 +78,11 @@ def _start(shop: FlexibleShop, sequence: Sequence, tactic: Tactic, seed: int) ->
     real["end"], real["before"], real["previous"] = given["end"], 2 * given["before"], 2 * given["previous"]
     real["duration"][:size] = mirror["duration"][:size] = given["duration"][:size]
     real["setup"][:size] = given["setup"][:size]
-    mirror["before"], mirror["previous"], mirror["setup"] = 2 * after + 1, 2 * given["following"] + 1, real["setup"][after]
+    mirror["before"], mirror["previous"], mirror["setup"] = (
+        2 * after + 1,
+        2 * given["following"] + 1,
+        real["setup"][after],
+    )
     operations["mode"], operations["family"] = given["mode"], given["family"]
     operations["place"][sequence.order] = np.arange(size)
     tally = np.zeros(1, TALLY)
@@ -89,10 +90,10 @@ def _start(shop: FlexibleShop, sequence: Sequence, tactic: Tactic, seed: int) ->
     lists = 2 * sequence.order, np.empty(size + 1, np.uint32), 2 * graph.jobs["last"], np.unique(graph.modes["machine"])
     rules = graph.modes, graph.first_mode, graph.changeovers, graph.families
     memory = np.zeros(SLOTS, np.int32), np.zeros(len(graph.modes), np.int32), tally
-    return Walk(nodes, operations, *lists, *rules, *memory, Sequence(*map(np.copy, sequence)), tactic, stream(seed), P)
+    return Walk(nodes, operations, *lists, *rules, *memory, Sequence(*map(np.copy, sequence)), tactic, stream(seed))
 
 
-@partial(kernel, fastmath={"nnan", "nsz"})
+@float_kernel
 def _walk(walk: Walk, until: int, bound: float) -> bool:
     """Make the best move that is not tabu, up to move `until`. Tell whether the bound is reached."""
     tally, low, high = walk.tally[0], 0, len(walk.order) - 1
@@ -234,7 +235,9 @@ def _offer_other_machines(walk: Walk, node: Node) -> None:
         while True:
             ahead = _after(walk, behind)
             enter, leave = _setup(walk, mode, behind, node), _setup(walk, mode, node, ahead)
-            estimate = max(left, max(head, nodes[behind].end + enter) + duration + max(tail, leave + _tail(walk, ahead)))
+            estimate = max(
+                left, max(head, nodes[behind].end + enter) + duration + max(tail, leave + _tail(walk, ahead))
+            )
             charge = walk.tactic.thrift * (wasted + _detour(walk, mode, behind, node, ahead))
             if estimate + charge <= walk.tally[0].score:
                 _offer(walk, node, behind, mode, estimate, charge, walk.banned_until[mode] >= walk.tally[0].moves)
@@ -245,40 +248,49 @@ def _offer_other_machines(walk: Walk, node: Node) -> None:
 
 @inline
 def _offer_block(walk: Walk, first: Node, last: Node) -> None:
-    """Offer to move the first node of a block behind any other, and any behind the last; with changeovers, any at all."""
-    node, nodes = first, walk.nodes
+    """Offer to move the first node of a block behind any other, and any behind the last. With changeovers, offer all."""
+    node, changes = first, walk.families > 1
     while node != last:
-        mode, successor = _operation(walk, node).mode, nodes[_twin(node)].previous
-        needed = nodes[successor].end - nodes[successor].duration  # A node with a longer tail does not wait for the job.
-        anywhere = node == first or walk.families > 1
-        if anywhere or needed < _tail(walk, last):
-            behind, passed = nodes[node].before, node
-            saved = _detour(walk, mode, behind, node, _after(walk, node))
-            free, leaving, is_tabu = nodes[behind].end, 0.0, False
-            while passed != last:
-                passed = _after(walk, passed)
-                if needed >= _tail(walk, passed) or successor == _twin(passed):
-                    break
-                free = max(free + _setup(walk, mode, behind, passed), _job_head(walk, passed)) + nodes[passed].duration
-                leaving, behind = max(leaving, free + _job_tail(walk, passed)), passed
-                is_tabu |= walk.tabu_until[_slot(passed, node)] >= walk.tally[0].moves
-                if anywhere or passed == last:
-                    ahead = _after(walk, passed)
-                    head = max(free + _setup(walk, mode, passed, node), _job_head(walk, node))
-                    tail = max(_setup(walk, mode, node, ahead) + _tail(walk, ahead), nodes[successor].end)
-                    estimate = max(leaving, head + nodes[node].duration + tail)
-                    useful = walk.families > 1 or (passed == last and _job_tail(walk, last) > 0) or (node == first and _job_head(walk, first) > 0)
-                    charge = walk.tactic.thrift * (_detour(walk, mode, passed, node, ahead) - saved)
-                    if estimate + charge <= walk.tally[0].score and useful:
-                        _offer(walk, node, passed, mode, estimate, charge, is_tabu)
+        anywhere = changes or (node == first and _job_head(walk, first) > 0)  # Nothing gains where the path ends.
+        if anywhere or (_job_tail(walk, last) > 0 and _can_follow(walk, node, last)):
+            _offer_later(walk, node, last, anywhere)
         node = _after(walk, node)
 
 
 @inline
+def _can_follow(walk: Walk, node: Node, other: Node) -> bool:
+    """Tell whether `node` surely can go behind `other`: no path leads there from the next operation of its job."""
+    successor = walk.nodes[_twin(node)].previous
+    beyond = walk.nodes[successor].end - walk.nodes[successor].duration
+    return (beyond < _tail(walk, other)) & (successor != _twin(other))
+
+
+@inline
+def _offer_later(walk: Walk, node: Node, last: Node, anywhere: bool) -> None:
+    """Offer to move a node behind the last of its block or, if it may go `anywhere`, behind each on the way."""
+    nodes, mode = walk.nodes, _operation(walk, node).mode
+    behind, ahead = nodes[node].before, _after(walk, node)
+    # Of the nodes passed: when they free the machine, and the longest path that leaves them for a job.
+    free, leaving, is_tabu, saved = nodes[behind].end, 0.0, False, _detour(walk, mode, behind, node, ahead)
+    while behind != last and _can_follow(walk, node, ahead):
+        free = max(free + _setup(walk, mode, behind, ahead), _job_head(walk, ahead)) + nodes[ahead].duration
+        behind, ahead = ahead, _after(walk, ahead)
+        leaving = max(leaving, free + _job_tail(walk, behind))
+        is_tabu |= walk.tabu_until[_slot(behind, node)] >= walk.tally[0].moves
+        if anywhere or behind == last:
+            head = max(free + _setup(walk, mode, behind, node), _job_head(walk, node))
+            tail = max(_setup(walk, mode, node, ahead) + _tail(walk, ahead), _job_tail(walk, node))
+            estimate = max(leaving, head + nodes[node].duration + tail)
+            charge = walk.tactic.thrift * (_detour(walk, mode, behind, node, ahead) - saved)
+            if estimate + charge <= walk.tally[0].score:
+                _offer(walk, node, behind, mode, estimate, charge, is_tabu)
+
+
+@inline
 def _offer(walk: Walk, node: Node, behind: Node, mode: Node, estimate: float, charge: float, is_tabu: bool) -> None:
-    """Choose a move if it is the best so far. A tabu one must promise a record, or be among the only ones."""
+    """Choose a move if it is the best so far. A tabu one must promise a record in its block, or be the last resort."""
     tally = walk.tally[0]
-    if is_tabu and (estimate >= tally.best or (walk.p[0] > 0 and mode != _operation(walk, node).mode)):
+    if is_tabu and (estimate >= tally.best or mode != _operation(walk, node).mode):
         tally.tabu += 1
         chosen = tally.score == np.inf and below(walk.rng, tally.tabu) == 0
     else:
@@ -303,11 +315,7 @@ def _move(walk: Walk, node: Node, behind: Node, mode: Node) -> tuple[int, int]:
     if mode == operation.mode:
         walk.tabu_until[_slot(node, behind)] = walk.tabu_until[_slot(_twin(behind), _twin(node))] = until
     else:
-        until = tally.moves + int((until - tally.moves) * (1 + walk.p[2]))
         walk.banned_until[operation.mode] = until
-        if walk.p[1]:
-            for each in range(walk.first_mode[node >> 1], walk.first_mode[(node >> 1) + 1]):
-                walk.banned_until[each] = until
     _join(walk, operation.mode, walk.nodes[node].before, _after(walk, node))
     tally.excess += walk.modes[mode].excess - walk.modes[operation.mode].excess
     ahead, operation.mode = _after(walk, behind), mode
@@ -337,8 +345,13 @@ def _reorder(walk: Walk, source: int, target: int) -> None:
     for offset in range(abs(target - source) + 1):
         real = walk.order[np.uint64(source + step * offset)]
         node = walk.nodes[real if step > 0 else _twin(real)]
-        waits = np.int64((offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held)
-        _operation(walk, real).is_held, walk.held[np.uint64(count)] = waits, real  # Both are written: a branch costs more.
+        waits = np.int64(
+            (offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held
+        )
+        _operation(walk, real).is_held, walk.held[np.uint64(count)] = (
+            waits,
+            real,
+        )  # Both are written: a branch costs more.
         _put(walk, real, free)
         count += waits
         free += step * (1 - waits)
