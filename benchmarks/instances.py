@@ -82,6 +82,37 @@ def fixed_charge(least_charge: int, products: int, machines: int, seed: int) -> 
     }
 
 
+def opening(ratio: float, split: bool, products: int, machines: int, seed: int) -> Keywords:
+    """Facility location in a square, after Cornuéjols and others: all capacity is `ratio` times the demand."""
+    rng = np.random.default_rng(seed)
+    distance = np.linalg.norm(rng.random((products, 1, 2)) - rng.random((machines, 2)), axis=2)
+    demand, size = rng.integers(5, 36, products), rng.uniform(10, 160, machines)
+    plant = {
+        "capacity": np.ceil(size * ratio * demand.sum() / size.sum()),
+        "open_cost": np.rint(rng.uniform(0, 90, machines) + rng.uniform(100, 110, machines) * size**0.5),
+    }
+    if split:
+        return plant | {"demand": demand, "cost": (10 * distance).round(2)}
+    return plant | {"demand": np.ones(products, int), "cost": np.rint(10 * distance * demand[:, None]), "usage": demand}
+
+
+def resources(products: int, machines: int, seed: int) -> Keywords:
+    """Setups, a second limit on each machine, and one that all share."""
+    rng, plant = np.random.default_rng([seed, 1]), setups(products, machines, seed)
+    tools, crew = rng.integers(5, 41, (products, machines)), rng.integers(1, 11, (products, machines))
+    even = plant["demand"] @ tools / machines, plant["demand"] @ crew.mean(1)
+    limits = {"Tools": {"usage": tools, "capacity": np.ceil(0.85 * even[0])}, "Crew": {"usage": crew, "total": np.ceil(0.85 * even[1])}}
+    return plant | {"resources": limits}
+
+
+def mixed(products: int, machines: int, seed: int) -> Keywords:
+    """Every rule at once, with resources and opening costs. About half of the machines are needed."""
+    plant, limits = rules(products, machines, seed), resources(products, machines, seed)["resources"]
+    limits["Tools"]["capacity"] *= 2
+    open_cost = np.random.default_rng([seed, 2]).integers(500, 1500, machines) * products // machines
+    return plant | {"capacity": 2 * plant["capacity"], "resources": limits, "open_cost": open_cost}
+
+
 def shop(jobs: int, machines: int, seed: int) -> Keywords:
     """A job shop as Taillard draws it: each job visits every machine once, in random order, for 1 to 99."""
     rng = np.random.default_rng(seed)
@@ -102,7 +133,9 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
 
 
 GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
-    **{generator.__name__: generator for generator in (paper, tight, setups, rules, shop)},
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
+    **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
+    **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
     **{kind: partial(assignment, kind) for kind in "cde"},
     **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
 }
@@ -111,6 +144,8 @@ GENERATED_SUITES = {
     "assignment": "c-200x20 d-100x5 d-200x10 d-200x20 d-400x20 d-900x30 d-1600x80 e-200x20 e-400x40 e-900x60",
     "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
     "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
+    "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
+    "resources": "resources-100x10 resources-300x20",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }

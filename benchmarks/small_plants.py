@@ -44,7 +44,20 @@ def random_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> A
         "overtime_limit": rng.integers(0, 20, columns),
         "overtime_cost": rng.integers(0, 6, columns),
     }
-    return Allocation(**fields, **{name: value for name, value in optional.items() if maybe()})
+    fields |= {name: value for name, value in optional.items() if maybe()}
+    if maybe():
+        fields["open_cost"] = rng.integers(0, rng.choice([10, 100, 1000]), columns) * (rng.random(columns) < 0.8)
+    for name in ("Labour", "Steel")[: rng.choice([0, 0, 0, 1, 2])]:
+        takes = gaps(rng.integers(0, 6, shape) / rng.choice([1, 4]), 0.1)
+        even = demand @ np.nan_to_num(takes) / columns + 3  # what an even split takes on each machine
+        limits = {
+            "capacity": gaps(np.floor(rng.uniform(0.8, 3, columns) * even), 0.2),
+            "total": np.floor(rng.uniform(0.7, 1.3) * even.sum()),
+        }
+        limits = {key: limits[key] for key in (["capacity"], ["total"], list(limits))[rng.integers(3)]}
+        parts = {"usage": takes, "setup_usage": rng.integers(0, 4, shape) * maybe(), **limits}
+        fields["resources"] = fields.get("resources", {}) | {name: parts}
+    return Allocation(**fields)
 
 
 def optimum(problem: Allocation) -> float | None:
@@ -58,7 +71,7 @@ def best_plan(problem: Allocation) -> np.ndarray | None:
     for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": "off"}.items():
         model.setOptionValue(name, value)
     loads = [-1 * model.addVariable(0, *terms) for terms in zip(problem.overtime_limit, problem.overtime_cost)]
-    lots = {}
+    opened, lots, setups = [model.addIntegral(0, 1, cost) for cost in problem.open_cost], {}, {}
     for product, (demand, batch) in enumerate(zip(problem.demand, problem.batch)):
         price = problem.shortage_cost[product]
         made, used = 1 * model.addVariable(0, 0 if np.isnan(price) else demand, np.nan_to_num(price)), []
@@ -66,6 +79,8 @@ def best_plan(problem: Allocation) -> np.ndarray | None:
             pair = product, machine
             lot = lots[pair] = model.addIntegral(0, demand / batch, problem.cost[pair] * batch)
             used.append(model.addIntegral(0, 1, float(problem.setup_cost[pair])))
+            setups[pair] = used[-1]
+            model.addConstr(used[-1] <= opened[machine])
             model.addConstr(batch * lot <= demand * used[-1])
             model.addConstr(batch * lot >= max(batch, problem.min_lot[pair]) * used[-1])
             loads[machine] += batch * problem.usage[pair] * lot + problem.setup_usage[pair] * used[-1]
@@ -75,6 +90,13 @@ def best_plan(problem: Allocation) -> np.ndarray | None:
             model.addConstr(sum(used) <= problem.max_machines[product])
     for load, capacity in zip(loads, problem.capacity):
         model.addConstr(load <= capacity)
+    for parts in problem.resources.values():
+        taken = [0 * switch for switch in opened]
+        for pair, lot in lots.items():
+            taken[pair[1]] += problem.batch[pair[0]] * parts["usage"][pair] * lot + parts["setup_usage"][pair] * setups[pair]
+        for amount, limit in zip([*taken, sum(taken)], np.append(parts["capacity"], parts["total"])):
+            if not np.isnan(limit):
+                model.addConstr(amount <= limit)
     model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None

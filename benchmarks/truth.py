@@ -42,6 +42,10 @@ def plant_case(seed: int) -> Case:
     finer = 1 < quantity < 1e12 and rng.random() < 0.5  # The batch stays as it is, so better plans may appear.
     cost = np.where(never & base.allowed, rng.choice([1e7, 1e9, 1e12]), base.cost) * min(money / quantity, 1e17)
     money = min(money / quantity, 1e17) * quantity
+    resources = {
+        name: {key: part * unit / (quantity if key == "usage" else 1) for key, part in parts.items()}
+        for (name, parts), unit in zip(base.resources.items(), 10.0 ** rng.integers(-9, 13, 2))
+    }
     problem = base.replace(
         **{"profit": -cost} if base.maximize else {"cost": cost},
         demand=base.demand * quantity,
@@ -49,6 +53,8 @@ def plant_case(seed: int) -> Case:
         min_lot=base.min_lot * quantity,
         usage=base.usage * times / quantity,
         setup_cost=base.setup_cost * money,
+        open_cost=base.open_cost * money,
+        resources=resources,
         shortage_cost=base.shortage_cost * money / quantity,
         overtime_cost=base.overtime_cost * money / times,
         **{name: getattr(base, name) * times for name in ("capacity", "setup_usage", "overtime_limit")},

@@ -12,8 +12,12 @@ from .lots import whole
 Status = highspy.HighsModelStatus
 
 
-def prepare(problem: Allocation, budget: Budget) -> Timed:
-    model, highs = Model(problem), highspy.Highs()
+def prepare_strong(problem: Allocation, budget: Budget) -> Timed:
+    return prepare(problem, budget, strong=True)
+
+
+def prepare(problem: Allocation, budget: Budget, strong: bool = False) -> Timed:
+    model, highs = Model(problem, strong), highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": float(budget.seconds)}
     for name, value in (options | {"threads": budget.cores, "random_seed": budget.seed}).items():
         highs.setOptionValue(name, value)

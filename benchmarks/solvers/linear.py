@@ -14,10 +14,11 @@ class Model:
     """Minimise `cost @ x + offset` for `0 <= x <= upper` and `row_lower <= A @ x <= row_upper`.
 
     A lot with only one possible size, as in assignment, is a single binary. Any other counts batches, and
-    has a binary beside it only if a rule asks whether it is made. Shortage needs no variable.
+    has a binary beside it only if a rule asks whether it is made. Shortage needs no variable. A machine with an opening cost
+    has a binary on its capacity; in the `strong` model, each of its lots is tied to that binary too.
     """
 
-    def __init__(self, problem: Allocation) -> None:
+    def __init__(self, problem: Allocation, strong: bool = False) -> None:
         self.problem, lots = problem, lots_of(problem)
         self.offset = lots.offset
         self.cost = self.upper = self.row_lower = self.row_upper = np.empty(0)
@@ -29,7 +30,8 @@ class Model:
         smallest = np.where(usable, lots.least, np.inf).min(1)
         limited = (usable.sum(1) > lots.max_lots) & ((lots.max_lots + 1) * smallest <= lots.batches)
         binary, floored = least == most, (least > 1) | (setup_cost < 0)
-        switched = ~binary & (floored | (setup_cost > 0) | (setup_usage > 0) | limited[product])
+        setups = sum((parts["setup_usage"][usable] for parts in problem.resources.values()), setup_usage)
+        switched = ~binary & (floored | (setup_cost > 0) | (setups > 0) | limited[product])
         self._size = size = np.where(binary, most, 1)
 
         amount = self._columns(cost * size + setup_cost * binary, most // size)
@@ -40,7 +42,21 @@ class Model:
 
         demand = self._rows(lots.batches * ~lots.optional, lots.batches)
         self._enter(demand[product], amount, size)
-        load = self._rows(-np.inf, lots.capacity)
+        closable, opened = problem.open_cost > 0, np.zeros(len(lots.capacity), int)
+        opened[closable] = self._columns(problem.open_cost[closable], 1)
+        load = self._rows(-np.inf, lots.capacity * ~closable)
+        self._enter(load[closable], opened[closable], -lots.capacity[closable])
+        tied = closable[machine] & (strong | bought[machine] | (usage == 0))  # Capacity alone does not hold the last two.
+        link = self._rows(-np.inf, np.zeros(tied.sum()))
+        self._enter(link, made[tied], 1)
+        self._enter(link, opened[machine[tied]], -np.where(switched, 1, most // size)[tied])
+        for parts in problem.resources.values():
+            per_batch, once = (parts["usage"] * problem.batch[:, None])[usable], parts["setup_usage"][usable]
+            for limits, pool in ((parts["capacity"], machine), (parts["total"][None], 0 * machine)):
+                if not np.isnan(limits).all():
+                    rows = self._rows(-np.inf, np.nan_to_num(limits, nan=per_batch @ most + once.sum()))
+                    self._enter(rows[pool], amount, per_batch * size + once * binary)
+                    self._enter(rows[pool[switched]], made[switched], once[switched])
         self._enter(load[machine], amount, usage * size + setup_usage * binary)
         self._enter(load[machine[switched]], made[switched], setup_usage[switched])
         self._enter(load[bought], self.overtime, -1)
@@ -54,7 +70,7 @@ class Model:
 
         # With the binaries fixed, a transportation problem has whole corners: these columns need no branching.
         network = (usage == 1).all() and all(map(whole, (setup_usage, lots.capacity, lots.limit)))
-        self.flows = amount[~binary & network]
+        self.flows = amount[~binary & (network and not problem.resources)]
 
     def matrix(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return `A` by rows: where each starts, then the columns and the values."""

@@ -42,6 +42,9 @@ def lots_of(problem: Allocation) -> Lots:
     least = np.where(unsplit[:, None], np.maximum(least, batches), least)
     with np.errstate(all="ignore"):
         most = np.fmin(batches, np.floor((limit + MARGIN - problem.setup_usage) / usage))
+        for parts in problem.resources.values():
+            room = np.fmin(parts["capacity"], parts["total"]) + MARGIN - parts["setup_usage"]
+            most = np.fmin(most, np.floor(room / (parts["usage"] * batch)))
     usable = problem.allowed & (most >= least) & (problem.max_machines[:, None] > 0)
     return Lots(
         cost=(np.nan_to_num(problem.cost) - shortage_cost[:, None]) * batch,

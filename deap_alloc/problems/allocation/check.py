@@ -31,6 +31,8 @@ def costs(problem: AllocationData, quantities: np.ndarray) -> dict[str, float]:
         "shortage": np.nansum(short * problem.shortage_cost),
         "overtime": (overtime * problem.overtime_cost).sum(),
     }
+    if problem.open_cost.any():
+        parts["opening"] = problem.open_cost[(quantities > 0).any(0)].sum()
     return {name: float(value) for name, value in parts.items()}
 
 
@@ -69,6 +71,10 @@ def broken(problem: AllocationData, quantities: np.ndarray) -> list[str]:
         what = "capacity with overtime" if problem.overtime_limit[machine] else "capacity"
         name = problem.machines[machine]
         found.append(f"{name} is overloaded: its load is {load[machine]:.12g}, its {what} {limit[machine]:.12g}")
+    for rule in problem.limits:
+        taken, names = rule.taken(quantities), rule.names(problem.machines)
+        for pool in np.flatnonzero(taken > rule.amounts + rule.slack):
+            found.append(f"too much {names[pool]} is used: {taken[pool]:.12g}, its {rule.key} is {rule.amounts[pool]:.12g}")
     return found
 
 

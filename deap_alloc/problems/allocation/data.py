@@ -20,6 +20,7 @@ from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
 
 from .fields import DECLARED, KEYS
 from .plant import Plant
+from .resources import Frozen, Limit, parts_of, read_resources, stated
 
 
 class AllocationData(Model[np.ndarray]):
@@ -35,6 +36,8 @@ class AllocationData(Model[np.ndarray]):
     shortage_cost: np.ndarray
     overtime_limit: np.ndarray
     overtime_cost: np.ndarray
+    open_cost: np.ndarray
+    resources: Frozen[Frozen[np.ndarray]]
 
     def _load(self, given: Given) -> Given:
         for one, other in RIVALS.items():
@@ -42,14 +45,17 @@ class AllocationData(Model[np.ndarray]):
                 raise InputError(f"give {one} or {other}, not both")
         if given["cost"] is None and given["profit"] is None:
             raise InputError("cost is missing; give cost or profit")
+        resources = stated(given["resources"])
         self.maximize = given["profit"] is not None
         money = "profit" if self.maximize else "cost"
         rows, columns = _shape(money, given[money], given["demand"], given["capacity"])
         products = names_in(given["demand"], 0, rows) or names_in(given[money], 0, rows)
         machines = names_in(given["capacity"], 0, columns) or names_in(given[money], 1, columns)
+        parts = parts_of(resources)
+        tables, declared = given | {part.name: value for part, value in parts}, [*DECLARED.values(), *dict(parts)]
         self._axes = {
-            "product": named_axis("product", given, DECLARED.values(), rows, products),
-            "machine": named_axis("machine", given, DECLARED.values(), columns, machines),
+            "product": named_axis("product", tables, declared, rows, products),
+            "machine": named_axis("machine", tables, declared, columns, machines),
         }
         self.products, self.machines = (list(axis.names) for axis in self._axes.values())
 
@@ -74,7 +80,8 @@ class AllocationData(Model[np.ndarray]):
         values["demand"].require(whole | ~np.isnan(self.shortage_cost), cause)
         self.batches.flags.writeable = False
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
-        return given | kept | kept_names(self._axes)
+        self.resources, resources = read_resources(resources, self._axes)
+        return given | kept | {"resources": resources or None} | kept_names(self._axes)
 
     def _merged(self, changes: Given) -> Given:
         replaced = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
@@ -100,9 +107,27 @@ class AllocationData(Model[np.ndarray]):
     @cached_property
     def load_slack(self) -> np.ndarray:
         """By machine, the rounding error that its load may have: far less than any batch or setup takes."""
-        steps = np.vstack([self.usage * self.batch[:, None], self.setup_usage])
-        limit = self.capacity + self.overtime_limit
-        return slack(limit, np.minimum(limit / 1000, np.where(steps > 0, steps, np.inf).min(0)))
+        return self._slack(self.usage, self.setup_usage, self.capacity + self.overtime_limit)
+
+    @property
+    def load_limit(self) -> Limit:
+        """The machines' capacity with all overtime, as a limit like those of the resources."""
+        return Limit("", False, self.usage, self.setup_usage, self.capacity + self.overtime_limit, self.load_slack)
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        """The limits that the resources set: first those for each machine, and then the shared ones."""
+        found = []
+        for key in ("capacity", "total"):
+            for name, parts in self.resources.items():
+                if not np.isnan(given := np.atleast_1d(parts[key])).all():
+                    takes, amounts = (parts["usage"], parts["setup_usage"]), np.nan_to_num(given, nan=np.inf)
+                    found.append(Limit(name, key == "total", *takes, amounts, self._slack(*takes, np.nan_to_num(given))))
+        return found
+
+    def _slack(self, usage: np.ndarray, setup_usage: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        steps = np.vstack([usage * self.batch[:, None], setup_usage]).reshape(-1, len(amounts))
+        return slack(amounts, np.minimum(amounts / 1000, np.where(steps > 0, steps, np.inf).min(0)))
 
     @property
     def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]
@@ -123,8 +148,12 @@ class AllocationData(Model[np.ndarray]):
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())
         digest.update(b"constraint" * (self.constraint is not None))
-        for key in sorted(set(KEYS) - {"profit", "rate", "products", "machines"}):
-            digest.update((np.nan_to_num(getattr(self, key), nan=math.inf) + 0.0).astype("<f8").tobytes())
+        arrays = [getattr(self, key) for key in sorted(DECLARED.keys() - {"profit", "rate", "open_cost"})]
+        # A problem without these has the fingerprint that checkpoints of the first release hold.
+        arrays += [self.open_cost] * bool(self.open_cost.any())
+        arrays += [array for parts in self.resources.values() for array in parts.values()]
+        for array in arrays:
+            digest.update((np.nan_to_num(array, nan=math.inf) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
 from .search.local_search import LocalSearch
+from .search.opening import OpeningSearch
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
@@ -32,7 +34,7 @@ SPACING = 0.1  # Survivors differ at first in this share of the products that ar
 
 class AllocationSearch(Search[np.ndarray]):
     problem: AllocationData
-    _warm = False  # in this process
+    _warm: ClassVar[set[tuple[str, ...]]] = set()  # the rules whose kernels have run in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=100)
 
     def __init__(self, problem: AllocationData) -> None:
@@ -42,12 +44,13 @@ class AllocationSearch(Search[np.ndarray]):
         duals = lagrangian_duals(self.plant)
         self.prices = duals.prices
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
-        self.local_search = LocalSearch(self.plant, duals, scale=1.0 if self.infeasible else None)
+        kind = OpeningSearch if problem.open_cost.any() and not self.infeasible else LocalSearch
+        self.local_search = kind(self.plant, duals, scale=1.0 if self.infeasible else None)
         step = cost_step(self.plant)
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            self.bound = self.to_objective * rounded_up(duals.bound, step)
+            self.bound = self.to_objective * rounded_up(self.local_search.duals.bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
@@ -91,14 +94,15 @@ class AllocationSearch(Search[np.ndarray]):
         return Finding(child, None if bound is None else self.to_objective * bound, infeasible, notes)
 
     def warm_up(self) -> None:
-        """Run both moves, so that the first run compiles them for all problems to come."""
-        if AllocationSearch._warm:
-            return
+        """Run both moves, so that the first run compiles them for all problems to come; and what this plant adds."""
+        needed: list[dict[str, object]] = [{}, {"usage": [1, 2], "setup_cost": 1}]
+        needed += [{"open_cost": 1}] * bool(self.problem.open_cost.any())
+        needed += [{"resources": {"any": {"usage": [1, 2], "total": 99}}}] * bool(self.problem.limits)
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
-        for rules in ({}, {"usage": [1, 2], "setup_cost": 1}):
+        for rules in (rules for rules in needed if tuple(rules) not in self._warm):
             search = AllocationSearch(self.problem.replace(**tiny | rules))
-            search.rank(search.repair(search.build(Task(0)), Task(0)))
-        AllocationSearch._warm = True
+            search.rank(search.repair(search.build(Task(0)), Task(0, generation=0)))
+            self._warm.add(tuple(rules))
 
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)

@@ -1,6 +1,6 @@
 """The allocation problem as a user states it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,7 @@ from .diagnosis.advice import advice
 from .diagnosis.facts import facts
 from .fields import KEYS
 from .memetic import AllocationSearch
-from .plant import Plant, batches_of, genes_of, linear_form, recount, recount_linear
+from .plant import Plant, batches_of, extras_of, genes_of, has_extras, linear_form, recount, recount_linear
 from .scaling import make_plant
 
 
@@ -51,6 +51,9 @@ class Allocation(AllocationData):
         shortage_cost: By product, the cost of each unit that is not made. By default all demand must be met.
         overtime_limit: By machine, the capacity that can be bought on top.
         overtime_cost: By machine, the price of one unit of that capacity.
+        open_cost: By machine, the cost paid once if the machine makes anything.
+        resources: Further limits, such as labour or material, by name. Each has `usage` and `setup_usage` by pair,
+            which default to 0, and a `capacity` by machine, a `total` that all machines share, or both.
         extra_cost: A function of the quantities, whose value is added to the cost or taken from the profit.
         constraint: A function of the quantities that returns 0 if a rule of your own holds, and else by how much it is
             broken. No plan that breaks it is returned.
@@ -84,6 +87,8 @@ class Allocation(AllocationData):
         shortage_cost: Numeric = None,
         overtime_limit: Numeric = None,
         overtime_cost: Numeric = None,
+        open_cost: Numeric = None,
+        resources: Mapping[str, Mapping[str, Numeric]] | None = None,
         extra_cost: Callable[[np.ndarray], float] | None = None,
         constraint: Callable[[np.ndarray], float] | None = None,
         **unknown: object,
@@ -113,6 +118,9 @@ class Allocation(AllocationData):
         if len(genes) != len(products) * (len(machines) - 1):
             raise ValueError(f"{len(genes)} genes do not fit {self!r}")
         cost, violation = kernel(genes, pairs, products, machines, np.empty(len(machines)))
+        if self._has_extras:
+            opening, excess = extras_of(self.plant, genes)
+            cost, violation = cost + opening, violation + excess
         cost *= self.plant.money
         return -cost if self.maximize else cost, violation
 
@@ -157,3 +165,7 @@ class Allocation(AllocationData):
     @cached_property
     def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
         return linear_form(self.plant)
+
+    @cached_property
+    def _has_extras(self) -> bool:
+        return has_extras(self.plant)

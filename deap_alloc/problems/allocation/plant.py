@@ -14,7 +14,17 @@ PAIR = records(f8="cost usage setup_cost setup_usage", i8="least most")
 PRODUCT = records(i8="demand max_lots", f8="fixed_cost")
 # `limit` is the greatest legal load. `counts` is 0 for the machine of unmet demand: `max_lots` leaves it out.
 # A load of 1 is `unit` of the user's.
-MACHINE = records(f8="capacity limit overtime_cost unit", i8="counts")
+MACHINE = records(f8="capacity limit overtime_cost open_cost unit", i8="counts")
+TAKE = records(f8="usage setup_usage")
+
+
+class Resources(NamedTuple):
+    """Limits beside capacity, in layers. In each, a lot draws on one pool: its machine's own, or one that all share."""
+
+    takes: np.ndarray  # products by machines by layers
+    pool_of: np.ndarray  # machines by layers
+    pools: np.ndarray  # layer after layer; each is like a machine without costs
+    own: int  # So many layers, the first, have a pool for each machine.
 
 
 class Plant(NamedTuple):
@@ -22,6 +32,22 @@ class Plant(NamedTuple):
     products: np.ndarray
     machines: np.ndarray
     money: float  # what a cost of 1 is, in the user's money
+    resources: Resources
+
+
+def pools_by_machine(machines: int, own: int, layers: int) -> np.ndarray:
+    """Return `Resources.pool_of`."""
+    sizes = np.where(np.arange(layers) < own, machines, 1)
+    return sizes.cumsum() - sizes + np.arange(machines)[:, None] % sizes
+
+
+def restricted(plant: Plant, opened: np.ndarray) -> Plant:
+    """Return the plant of only these machines, which cost nothing more to open."""
+    takes, pool_of, pools, own = plant.resources
+    machines, kept = plant.machines[opened], pools[np.unique(pool_of[opened])]
+    machines["open_cost"] = 0
+    resources = Resources(takes.take(opened, 1), pools_by_machine(len(opened), own, takes.shape[2]), kept, own)
+    return Plant(plant.pairs.take(opened, 1), plant.products, machines, plant.money, resources)
 
 
 def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
@@ -97,9 +123,38 @@ def recount_linear(
     return cost, violation
 
 
+@kernel
+def _recount_extras(genes: Genes, plant: Plant, used: np.ndarray, taken: np.ndarray) -> tuple[float, float]:
+    takes, pool_of, pools, _ = plant.resources
+    width = len(plant.machines) - 1
+    cost = violation = 0.0
+    for product in range(len(plant.products)):
+        previous = 0
+        for machine in range(width + 1):
+            cut = genes[product * width + machine] if machine < width else plant.products[product].demand
+            batches, previous = cut - previous, cut
+            if batches:
+                cost += 0.0 if used[machine] else plant.machines[machine].open_cost
+                used[machine] = True
+                for layer in range(takes.shape[2]):
+                    taken[pool_of[machine, layer]] += lot_usage(takes[product, machine, layer], batches)
+    for pool in range(len(pools)):
+        violation += max(0.0, taken[pool] - pools[pool].limit)
+    return cost, violation
+
+
+def has_extras(plant: Plant) -> bool:
+    return bool(len(plant.resources.pools) or plant.machines["open_cost"].any())
+
+
+def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
+    """Return what `recount` leaves out, so that other plants do not pay for it: opening costs, and resources overdrawn."""
+    return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))
+
+
 def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """Return the arrays of `recount_linear`, or None if the plant has a rule beyond the paper's."""
-    pairs, products, machines, _ = plant
+    pairs, products, machines = plant[:3]
     extras = pairs["setup_cost"], pairs["setup_usage"], machines["overtime_cost"], products["fixed_cost"]
     if any(map(np.any, extras)) or (pairs["least"] != 1).any() or (products["max_lots"] < len(machines)).any():
         return None
@@ -109,13 +164,16 @@ def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | Non
 def cost_of(plant: Plant, batches: np.ndarray) -> tuple[float, float]:
     """Return the cost of a plan in batches, and how much it breaks."""
     missed = float(np.abs(batches.sum(1) - plant.products["demand"]).sum())
-    cost, violation = recount(genes_of(batches), *plant[:3], np.empty(len(plant.machines)))
-    return cost, violation + missed
+    cost, violation = recount(genes := genes_of(batches), *plant[:3], np.empty(len(plant.machines)))
+    opening, excess = extras_of(plant, genes) if has_extras(plant) else (0.0, 0.0)
+    return cost + opening, violation + excess + missed
 
 
 def network_capacities(plant: Plant) -> np.ndarray | None:
     """Return the batches that each machine holds if the plant is a network, where only their number matters."""
-    pairs, products, machines, _ = plant
+    pairs, products, machines = plant[:3]
+    if has_extras(plant):
+        return None
     fits = pairs["most"] > 0
     usage = np.where(fits, pairs["usage"], 0).max(0)
     plain = (pairs["usage"] == usage) & (pairs["setup_usage"] == 0) & (pairs["least"] == 1) & (pairs["setup_cost"] >= 0)

@@ -13,8 +13,16 @@ from deap_alloc.support.wording import counted, listed, number
 
 from . import charts as lots
 from .data import AllocationData
+from .resources import pool_name
 
 GRID_PRODUCTS, GRID_MACHINES = 30, 16  # Past these a matrix's figures are too small to read.
+MOST_OPENED = 5  # machines that a sentence names
+# For each change that a remedy may make: the advice, the word after an amount, its table's two headings, and the unit.
+REMEDIES = {
+    "capacity": ("Add capacity", "on", "Extra capacity", "Machine", "time"),
+    "resource": ("Add to a resource", "of", "Extra amount", "Resource", ""),
+    "demand": ("Leave demand unmet", "of", "Unmet demand", "Product", "quantity"),
+}
 
 
 class AllocationView(View[AllocationData]):
@@ -49,7 +57,7 @@ class AllocationView(View[AllocationData]):
 
     def notes(self) -> list[str]:
         if self.has_plan:
-            return [*self._split(), *self._shortage(), self._bottlenecks(), *super().notes()]
+            return [*self._split(), *self._opening(), *self._shortage(), self._bottlenecks(), *super().notes()]
         return [*super().notes(), *map(self._remedy, self.result.details.get("remedies", []))]
 
     def tables(self) -> list[Table]:
@@ -59,6 +67,7 @@ class AllocationView(View[AllocationData]):
         unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
         return [
             self._machines(),
+            *([self._resources()] if self.result.details.get("resources") else []),
             *(
                 [Table("Unmet demand", ["Product", self.headed("Demand", "quantity"), "Made", "Unmet"], unmet)]
                 * bool(unmet)
@@ -123,10 +132,39 @@ class AllocationView(View[AllocationData]):
         }
         if (over := load > capacity + slack(load)).any():
             columns["Overtime"] = [extra or None for extra in _rounded((load - capacity) * over).tolist()]
-        if details.get("worth") is not None:
-            heading = self.headed("One more unit", "money") + " (estimate)" * details["worth_estimated"]
-            columns[heading] = _rounded(np.array(details["worth"])).tolist()
-        return Table("Machines", list(columns), [list(row) for row in zip(*columns.values())])
+        if problem.open_cost.any():
+            is_open = np.isin(problem.machines, details["opened"])
+            columns["Open"] = ["yes" if opened else "no" for opened in is_open]
+            paid = np.where(is_open, problem.open_cost, 0).tolist()
+            columns[self.headed("Opening cost", "money")] = [cost or None for cost in paid]
+        return self._with_worth("Machines", columns, details.get("worth"))
+
+    def _resources(self) -> Table:
+        pools = self.result.resources
+        columns: dict[str, list[Any]] = {
+            "Resource": [pool["resource"] for pool in pools],
+            "Machine": [pool["machine"] or "all together" for pool in pools],
+            "Taken": _rounded(np.array([pool["used"] for pool in pools])).tolist(),
+            "Limit": [pool["limit"] for pool in pools],
+            "Used": [Share(pool["used"] / pool["limit"]) if pool["limit"] else None for pool in pools],
+        }
+        return self._with_worth("Resources", columns, self.result.worth and [pool["worth"] for pool in pools])
+
+    def _with_worth(self, title: str, columns: dict[str, list[Any]], worth: list[float] | None) -> Table:
+        if worth is not None:
+            heading = self.headed("One more unit", "money") + " (estimate)" * self.result.worth_estimated
+            columns[heading] = _rounded(np.array(worth)).tolist()
+        return Table(title, list(columns), [list(row) for row in zip(*columns.values())])
+
+    def _opening(self) -> list[str]:
+        if not self.problem.open_cost.any():
+            return []
+        opened = self.result.opened
+        closed = [name for name in self.problem.machines if name not in opened]
+        if not (opened and closed):
+            return [f"Open {'every' if opened else 'no'} machine."]
+        shut = listed(closed) if len(closed) <= MOST_OPENED else f"the other {len(closed)}"
+        return [f"Open {listed(opened, MOST_OPENED)}; leave {shut} closed."]
 
     def _split(self) -> list[str]:
         parts = {name: value for name, value in self.result.costs.items() if value or name == "production"}
@@ -146,27 +184,26 @@ class AllocationView(View[AllocationData]):
         if not names:
             return "No machine is a bottleneck."
         note = f"Bottleneck{'s' * (len(names) > 1)}: {listed(names, 4)}."
-        if worth := details.get("worth") and details["worth"][self.problem.machines.index(names[0])]:
+        worths = dict(zip(self.problem.machines, details.get("worth") or ()))
+        pools = {pool_name(pool["resource"], pool["machine"]): pool["worth"] for pool in details.get("resources", ())}
+        if worth := (worths | pools).get(names[0]):
             amount = self.amount(worth, "money", 2)
             amount = f"about {amount} (an estimate)" if details["worth_estimated"] else amount
-            note += f" One more unit of capacity on {names[0]} is worth {amount}."
+            note += f" One more unit of {'capacity on ' * (names[0] not in pools)}{names[0]} is worth {amount}."
         return note
 
     def _remedy(self, remedy: Details) -> str:
         amounts = sorted(remedy["amounts"].items(), key=lambda pair: -pair[1])
-        is_capacity = remedy["change"] == "capacity"
-        link, advice, unit = ("on", "Add capacity", "time") if is_capacity else ("of", "Leave demand unmet", "quantity")
+        advice, link, _, _, unit = REMEDIES[remedy["change"]]
         total = f", {self.amount(sum(remedy['amounts'].values()), unit)} in all" if len(amounts) > 1 else ""
         named = listed([f"{self.amount(amount, unit)} {link} {name}" for name, amount in amounts])
         return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
 
     def _remedy_table(self, remedy: Details) -> Table:
-        is_capacity = remedy["change"] == "capacity"
-        title, owner, unit = (
-            ("Extra capacity", "Machine", "time") if is_capacity else ("Unmet demand", "Product", "quantity")
-        )
+        _, _, title, owner, unit = REMEDIES[remedy["change"]]
         rows = [list(row) for row in remedy["amounts"].items()]
-        return Table(f"{title} that would fit", [owner, self.headed(title, unit)], rows)
+        what = f"Extra {remedy['resource']}" if "resource" in remedy else title
+        return Table(f"{what} that would fit", [owner, self.headed(title, unit)], rows)
 
 
 def _rounded(figures: np.ndarray) -> np.ndarray:

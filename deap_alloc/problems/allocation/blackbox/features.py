@@ -42,7 +42,7 @@ class Scales(NamedTuple):
 
 
 def make_scales(problem: AllocationData) -> Scales:
-    pairs, _, machines, _ = problem.plant
+    pairs, _, machines = problem.plant[:3]
     real, fits, batch = machines["counts"] > 0, pairs["most"] > 0, problem.batch[:, None]
     size = _near_one(machines["limit"] * machines["unit"] * real)
     share = np.divide(1, machines["limit"], out=np.zeros(len(real)), where=real & (machines["limit"] > 0))

@@ -7,13 +7,14 @@ import numpy as np
 from deap_alloc.support.wording import counted, listed, number
 
 from ..data import AllocationData
+from ..resources import Limit
 
 MOST_NAMED = 5  # products or groups; the rest are counted
 MOST_GROUPS_TRIED = 200
 
 
 def obstacles(problem: AllocationData) -> list[str]:
-    """Name the products that fit nowhere, then the groups of machines that are short."""
+    """Name the products that fit nowhere, then the groups of machines and the resources that are short."""
     needed = np.isnan(problem.shortage_cost) & (problem.batches > 0)
     pairs = problem.plant.pairs[:, : len(problem.machines)]
     largest_first = np.sort(pairs["most"], axis=1)[:, ::-1].astype(float)
@@ -27,7 +28,9 @@ def obstacles(problem: AllocationData) -> list[str]:
     if len(stuck) > MOST_NAMED:
         names = [problem.products[product] for product in stuck[MOST_NAMED:]]
         reasons.append(f"{counted(len(names), 'more product')} cannot be made in full: {listed(names)}.")
-    return reasons + list(_short_groups(problem, needed & (reach > 0)))
+    for limit in (problem.load_limit, *problem.limits):
+        reasons += _shortages(problem, limit, needed & (reach > 0))
+    return reasons
 
 
 def _alone(problem: AllocationData, product: int, reach: float) -> str:
@@ -44,29 +47,45 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
         if most < np.count_nonzero(pairs["most"]):
             where = f"the best {counted(most, 'machine') if most > 1 else 'machine'} (its max_machines is {most})"
         short = f"{number(demand - reach)} short of its demand of {number(demand)}"
-        return f"At most {number(reach)} of {name} can be made on {where}, with nothing else there: {short}."
+        ended = _overdrawn(problem, product, np.maximum(pairs["least"], pairs["most"] + 1))[0][1:, allowed] > 0
+        lacking = list(dict.fromkeys(limit.resource for limit, ends in zip(problem.limits, ended) if ends.any()))
+        cause = f" It runs out of {listed(lacking)}." if lacking else ""
+        return f"At most {number(reach)} of {name} can be made on {where}, with nothing else there: {short}.{cause}"
     possible = allowed & (pairs["least"] <= problem.batches[product])
     if not possible.any():
         lot = problem.min_lot[product, allowed].min()
         return f"The minimum lot of {name}, {number(lot)}, is above its demand of {number(demand)}."
-    need = pairs["least"] * problem.batch[product] * problem.usage[product] + problem.setup_usage[product]
-    limit = problem.capacity + problem.overtime_limit
-    nearest = int(np.where(possible, need - limit, np.inf).argmin())
-    lot = pairs["least"][nearest] * problem.batch[product]
-    setup = " with its setup" * bool(pairs["setup_usage"][nearest])
+    excess, need = _overdrawn(problem, product, pairs["least"])
+    nearest = int(np.where(possible, excess.max(0), np.inf).argmin())
+    limit = (problem.load_limit, *problem.limits)[layer := int(excess[:, nearest].argmax())]
+    lot, had = pairs["least"][nearest] * problem.batch[product], limit.amounts[0 if limit.shared else nearest]
+    what = f" of {limit.resource}" * bool(layer) + " with its setup" * bool(limit.setup_usage[product, nearest])
     return (
         f"The smallest lot of {name} fits nowhere. The nearest is {problem.machines[nearest]}, where a lot of "
-        f"{number(lot)} needs {number(need[nearest], 2)}{setup}, and the capacity is {number(limit[nearest])}."
+        f"{number(lot)} needs {number(need[layer, nearest], 2)}{what}, and the {limit.key} is {number(had)}."
     )
 
 
-def _short_groups(problem: AllocationData, needed: np.ndarray) -> Iterator[str]:
-    """Find machines whose captive products need more than they have, even at their fastest. No two overlap."""
+def _overdrawn(problem: AllocationData, product: int, batches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return, by limit and machine, how far a lot of so many batches goes beyond the limit, and what it needs."""
+    limits, lots = (problem.load_limit, *problem.limits), batches * problem.batch[product]
+    need = np.array([lots * limit.usage[product] + limit.setup_usage[product] for limit in limits])
+    return np.array([needed - limit.amounts for needed, limit in zip(need, limits)]), need
+
+
+def _shortages(problem: AllocationData, rule: Limit, needed: np.ndarray) -> Iterator[str]:
+    """Find machines whose captive products need more than they have, even at their best. No two groups overlap."""
     if not needed.any():
         return
     usable = problem.plant.pairs["most"][needed, : len(problem.machines)] > 0
-    fastest, setup = (np.where(usable, field[needed], np.inf).min(1) for field in (problem.usage, problem.setup_usage))
-    need, limit = fastest * problem.demand[needed] + setup, problem.capacity + problem.overtime_limit
+    fastest, setup = (np.where(usable, field[needed], np.inf).min(1) for field in (rule.usage, rule.setup_usage))
+    need = fastest * problem.demand[needed] + setup
+    limit = np.where(np.isinf(rule.amounts), need.sum(), rule.amounts)
+    if rule.shared:
+        if (wanted := need.sum()) - limit[0] > rule.slack[0] + 1e-12 * wanted:
+            short, total = f"short by at least {number(wanted - limit[0], 2)}", number(limit[0])
+            yield f"{rule.resource} is {short}: the demand needs {number(wanted, 2)} at best, and the total is {total}."
+        return
     # Products that can use the same machines count as one.
     packed, kind = np.unique(np.packbits(usable, axis=1), axis=0, return_inverse=True)
     choices, kind = np.unpackbits(packed, axis=1, count=len(limit)).astype(bool), kind.ravel()
@@ -75,12 +94,12 @@ def _short_groups(problem: AllocationData, needed: np.ndarray) -> Iterator[str]:
     for group in sorted(_candidates(choices, need_by_kind, limit), key=np.count_nonzero):
         captive = np.count_nonzero(packed & ~np.packbits(group), axis=1) == 0
         wanted, had = need_by_kind[captive].sum(), limit[group].sum()
-        if wanted - had > problem.load_slack[group].sum() + 1e-12 * wanted and not (named & group).any():
+        if wanted - had > rule.slack[group].sum() + 1e-12 * wanted and not (named & group).any():
             largest_first = np.argsort(-need, kind="stable")
             products = np.flatnonzero(needed)[largest_first][captive[kind[largest_first]]]
             if len(products) > 1:  # One that is too much by itself has been named.
                 named |= group
-                yield _shortfall(problem, group, products, wanted, had)
+                yield _shortfall(problem, rule.resource, group, products, wanted, had)
 
 
 def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> list[np.ndarray]:
@@ -95,11 +114,11 @@ def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> lis
     return groups
 
 
-def _shortfall(problem: AllocationData, group: np.ndarray, products: np.ndarray, wanted: float, had: float) -> str:
+def _shortfall(problem: AllocationData, resource: str, group: np.ndarray, products: np.ndarray, wanted: float, had: float) -> str:
     machines = [problem.machines[machine] for machine in np.flatnonzero(group)]
     names = listed([problem.products[product] for product in products])
-    short, need = f"short by at least {number(wanted - had, 2)}", f"{number(wanted, 2)} at best"
-    has = f"{number(had)}{' with overtime' * bool(problem.overtime_limit[group].any())}"
+    short, need = f"short{f' of {resource}' * bool(resource)} by at least {number(wanted - had, 2)}", f"{number(wanted, 2)} at best"
+    has = f"{number(had)}{' with overtime' * bool(problem.overtime_limit[group].any() and not resource)}"
     if len(machines) == 1:
         return f"{machines[0]} is {short}: it alone can make {names}; that needs {need}, and its capacity is {has}."
     cause = "the demand" if group.all() else f"only they can make {names}; that"

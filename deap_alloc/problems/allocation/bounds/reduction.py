@@ -5,7 +5,7 @@ import numpy as np
 from deap_alloc.mip.steps import common_step
 
 from ..plant import Plant
-from .lagrangian import Duals
+from .lagrangian import Duals, charged
 
 
 def cost_step(plant: Plant) -> float:
@@ -13,7 +13,7 @@ def cost_step(plant: Plant) -> float:
     pairs, machines = plant.pairs, plant.machines
     fits = pairs["most"] > 0
     loads = [pairs["usage"] * fits, pairs["setup_usage"] * fits, machines["capacity"]]
-    parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"]]
+    parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"], machines["open_cost"]]
     if machines["overtime_cost"].any():
         parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
     return common_step(np.concatenate(parts), plant.money)
@@ -23,8 +23,10 @@ def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:
     """Return the largest lot on each pair that a plan of this cost, or less, can have."""
     pairs = plant.pairs
     gap = (cost - duals.bound) * (1 + 1e-9) + 1e-12 * (abs(cost) + duals.size)
+    # The bound has not paid to open some machines, and it has counted on the gain of each lot that costs below 0.
+    gap = gap - np.maximum(0, duals.surcharges) + np.minimum(0, duals.reduced_cost) * pairs["most"]
     # What a lot adds to the bound is linear in its size: it starts at its setup, and ends at `reduced_cost` a batch.
-    setup = np.maximum(0, pairs["setup_cost"]) + duals.prices * pairs["setup_usage"]
+    setup = np.maximum(0, pairs["setup_cost"]) + charged(plant, duals.prices, "setup_usage")
     with np.errstate(all="ignore"):
         slope = duals.reduced_cost - setup / pairs["most"]
         least_added = setup + slope * np.where(slope > 0, pairs["least"], pairs["most"])

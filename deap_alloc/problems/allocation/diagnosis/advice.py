@@ -7,7 +7,7 @@ from deap_alloc.core.task import Task
 
 from ..bounds.obstacles import obstacles
 from ..data import AllocationData
-from .facts import bottlenecks
+from .facts import pressures
 from .remedies import joint_reason, remedies
 from .variants import solved, variant
 from .worth import estimated_worth, exact_worth
@@ -25,8 +25,5 @@ def advice(problem: AllocationData, prices: np.ndarray, plan: np.ndarray | None,
     quantities = np.asarray(plan)
     proved = exact_worth(problem, quantities, task) if exact else None
     worth = estimated_worth(problem, quantities, prices) if proved is None else proved
-    return {
-        "worth": worth.tolist(),
-        "worth_estimated": proved is None,
-        "bottlenecks": bottlenecks(problem, quantities, worth),
-    }
+    of_machines = worth[: len(problem.machines)].tolist()
+    return {"worth": of_machines, "worth_estimated": proved is None, **pressures(problem, quantities, worth)}

@@ -1,5 +1,7 @@
 """What can be said of a plan, or of the lack of one, with no search."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,26 +15,53 @@ from ..data import AllocationData
 NEARLY_FULL = 0.995  # of the capacity
 
 
+class Gauges(NamedTuple):
+    """How a plan stands at each machine's capacity, and then at each pool of the problem's `limits`."""
+
+    names: list[str]
+    loads: np.ndarray
+    amounts: np.ndarray
+    full: np.ndarray
+
+
 def facts(problem: AllocationData, plan: ArrayLike | None) -> Details:
     """Return keys of the result. `worth` and `remedies` are left for `advice` to fill in."""
-    keys: Details = dict.fromkeys(("loads", "unmet", "costs", "bottlenecks", "worth", "worth_estimated"))
+    keys = ("loads", "unmet", "costs", "opened", "resources", "bottlenecks", "worth", "worth_estimated")
     if plan is None:
-        return {**keys, "reasons": obstacles(problem), "remedies": []}
+        return {**dict.fromkeys(keys), "reasons": obstacles(problem), "remedies": []}
     quantities = np.asarray(plan)
-    return keys | {
+    return dict.fromkeys(keys) | {
         "loads": check.loads(problem, quantities).tolist(),
         "unmet": check.unmet(problem, quantities).tolist(),
         "costs": check.costs(problem, quantities),
-        "bottlenecks": bottlenecks(problem, quantities, np.zeros(len(problem.machines))),
+        "opened": [problem.machines[machine] for machine in np.flatnonzero(quantities.any(0))],
+        **pressures(problem, quantities, None),
         "reasons": [],
         "remedies": [],
     }
 
 
-def bottlenecks(problem: AllocationData, quantities: np.ndarray, worth: np.ndarray) -> list[str]:
-    """Name the machines that are full, or whose capacity has a worth: the most valuable first, then the fullest."""
-    load, capacity = check.loads(problem, quantities), problem.capacity
-    smallest = np.where(problem.usage > 0, problem.usage * problem.batch[:, None], np.inf).min(0)
-    full = (load > 0) & ((load >= NEARLY_FULL * capacity) | (load + smallest > capacity + problem.load_slack))
-    order = np.lexsort((-load / np.where(capacity > 0, capacity, SMALLEST), -worth))
-    return [problem.machines[machine] for machine in order if full[machine] or worth[machine] > 0]
+def gauges(problem: AllocationData, quantities: np.ndarray) -> Gauges:
+    names, columns = [], []
+    for limit in (problem.load_limit._replace(amounts=problem.capacity), *problem.limits):
+        load, steps = limit.taken(quantities), (limit.usage * problem.batch[:, None]).reshape(-1, len(limit.amounts))
+        smallest = np.where(steps > 0, steps, np.inf).min(0)
+        full = (load > 0) & ((load >= NEARLY_FULL * limit.amounts) | (load + smallest > limit.amounts + limit.slack))
+        names += limit.names(problem.machines)
+        columns.append((load, limit.amounts, full))
+    return Gauges(names, *map(np.concatenate, zip(*columns)))
+
+
+def pressures(problem: AllocationData, quantities: np.ndarray, worth: np.ndarray | None) -> Details:
+    """Return each resource's use, and the bottlenecks: the most valuable first, then the fullest."""
+    names, loads, amounts, full = gauges(problem, quantities)
+    known = np.zeros(len(names)) if worth is None else worth
+    order = np.lexsort((-loads / np.where(amounts > 0, amounts, SMALLEST), -known))
+    owners = [(limit.resource, name) for limit in problem.limits for name in ([None] if limit.shared else problem.machines)]
+    resources = [
+        {"resource": resource, "machine": machine, "used": float(loads[place]), "limit": float(amounts[place])}
+        | {"worth": None if worth is None else float(worth[place])}
+        for place, (resource, machine) in enumerate(owners, len(problem.machines))
+        if amounts[place] < np.inf
+    ]
+    return {"resources": resources, "bottlenecks": [names[place] for place in order if full[place] or known[place] > 0]}

@@ -4,7 +4,6 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deap_alloc.core.fields import LARGEST, SMALLEST
 from deap_alloc.core.problem import Details
@@ -14,26 +13,50 @@ from deap_alloc.support.wording import listed
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
 from ..data import AllocationData
+from ..resources import Limit
 from .variants import solved, variant
 
 DECIMALS = 4  # An amount of capacity is rounded up to these, or to as many digits if it is below 1.
 
 
 def remedies(problem: AllocationData, exact: bool, task: Task) -> list[Details]:
-    """Return the extra capacity that would do and, as another way, the unmet demand."""
-    first_half = replace(task, deadline=time.time() + task.seconds_left() / 2)
-    return list(filter(None, [_more_capacity(problem, exact, first_half), _less_demand(problem, exact, task)]))
+    """Return the extra capacity that would do and, as other ways, more of one resource, or the unmet demand."""
+    limits, found = [problem.load_limit, *problem.limits], []
+    for place, limit in enumerate(limits):
+        share = replace(task, deadline=time.time() + task.seconds_left() / (len(limits) + 1 - place))
+        found.append(_more(problem, limit, [other for other in limits if other is not limit], exact, share))
+    return list(filter(None, [*found, _less_demand(problem, exact, task)]))
 
 
-def _more_capacity(problem: AllocationData, exact: bool, task: Task) -> Details | None:
-    """Let each machine buy all the overtime it could use, at 1 a unit."""
-    limit, most = problem.capacity + problem.overtime_limit, check.loads(problem, problem.demand[:, None])
-    most = np.where(most < SMALLEST, 0, np.minimum(most, LARGEST))
-    if (found := solved(_free(problem, overtime_limit=most, overtime_cost=1), exact, task)) is None:
+def _more(problem: AllocationData, limit: Limit, others: list[Limit], exact: bool, task: Task) -> Details | None:
+    """Lift one limit, and find the plan that goes beyond it least."""
+    if (found := solved(_lifted(problem, limit, others), exact, task)) is None:
         return None
-    lacking = np.maximum(0, check.loads(problem, found.quantities) - limit - problem.load_slack / 2)
+    lacking = np.maximum(0, limit.taken(found.quantities) - limit.amounts - limit.slack / 2)
     scale = 10 ** (DECIMALS - np.ceil(np.log10(np.clip(lacking, SMALLEST, 1))))
-    return _remedy("capacity", problem.machines, np.ceil(lacking * scale) / scale, found.optimal)
+    change = "resource" if limit.resource else "capacity"
+    remedy = _remedy(change, limit.names(problem.machines), np.ceil(lacking * scale) / scale, found.optimal)
+    return remedy | {"resource": limit.resource} if remedy and limit.resource else remedy
+
+
+def _lifted(problem: AllocationData, limit: Limit, others: list[Limit]) -> AllocationData:
+    """Return the problem whose cost is how far a plan goes beyond one limit.
+
+    A shared one becomes the cost itself. Any other becomes the capacity, with all the overtime it could use at 1 a unit.
+    """
+    resources = {}
+    for place, other in enumerate(others):
+        amounts = np.where(other.amounts > LARGEST, np.nan, other.amounts)
+        takes = {"usage": other.usage, "setup_usage": other.setup_usage}
+        resources[str(place)] = takes | {other.key: amounts[0] if other.shared else amounts}
+    if limit.shared:
+        del resources["0"]  # Capacity keeps its place.
+        return _free(problem, cost=limit.usage + 0 * problem.cost, setup_cost=limit.setup_usage, resources=resources)
+    most = limit.taken(problem.demand[:, None])
+    most = np.where(most < SMALLEST, 0, np.minimum(most, LARGEST))
+    capacity = np.where(np.isinf(limit.amounts), most, np.minimum(limit.amounts, LARGEST))
+    swapped = {"usage": limit.usage, "setup_usage": limit.setup_usage, "resources": resources} if others else {}
+    return _free(problem, capacity=capacity, overtime_limit=most, overtime_cost=1, **swapped)
 
 
 def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | None:
@@ -53,14 +76,15 @@ def _cheapest(problem: AllocationData, plan: np.ndarray, exact: bool, task: Task
     return found.quantities if found and found.cost < less.check(plan).objective else plan
 
 
-def _free(problem: AllocationData, **changes: ArrayLike) -> AllocationData:
+def _free(problem: AllocationData, **changes: object) -> AllocationData:
     """Return the problem with its overtime as plain capacity, and no cost but those given."""
-    costless: dict[str, ArrayLike] = {
+    costless: dict[str, object] = {
         "cost": 0 * problem.cost,
         "setup_cost": 0,
+        "open_cost": 0,
         "shortage_cost": 0 * problem.shortage_cost,
     }
-    capacity: dict[str, ArrayLike] = {
+    capacity: dict[str, object] = {
         "capacity": np.minimum(problem.capacity + problem.overtime_limit, LARGEST),
         "overtime_limit": 0,
     }
@@ -76,14 +100,25 @@ def joint_reason(problem: AllocationData) -> str:
     """Say what is in the way, where no one product or plain group of machines is."""
     duals = lagrangian_duals(problem.plant)
     if np.isinf(duals.bound):
-        worth = (duals.prices * problem.plant.machines["limit"])[: len(problem.machines)]
-        short = listed([problem.machines[machine] for machine in np.flatnonzero(worth >= 1e-3 * worth.max())])
-        return f"There is too little capacity on {short}, however the work is shared out."
+        return f"There is too little {_scarce(problem, duals.prices)}, however the work is shared out."
     in_the_way = {
         "whole batches": True,
-        "setups": problem.setup_usage.any(),
+        "setups": any(limit.setup_usage.any() for limit in (problem.load_limit, *problem.limits)),
         "minimum lots": (problem.min_lot > problem.batch[:, None]).any(),
         "max_machines": (problem.max_machines < problem.allowed.sum(1)).any(),
     }
     causes = listed([rule for rule, applies in in_the_way.items() if applies])
-    return f"The capacity would do if work could be split at will; the difficulty lies in {causes}."
+    enough = listed(["The capacity", *problem.resources])
+    return f"{enough} would do if work could be split at will; the difficulty lies in {causes}."
+
+
+def _scarce(problem: AllocationData, prices: np.ndarray) -> str:
+    """Name the limits whose prices prove that there is no plan."""
+    plant, named = problem.plant, []
+    worth = prices * np.append(plant.machines["limit"], plant.resources.pools["limit"])
+    places = [np.arange(len(plant.machines)), *(len(plant.machines) + plant.resources.pool_of.T)]
+    for limit, own in zip((problem.load_limit, *problem.limits), places):
+        if len(short := np.flatnonzero(worth[own[: len(limit.amounts)]] >= 1e-3 * worth.max())):
+            where = "" if limit.shared else f" on {listed([problem.machines[machine] for machine in short])}"
+            named.append(f"{limit.resource or 'capacity'}{where}")
+    return ", together with ".join(named)

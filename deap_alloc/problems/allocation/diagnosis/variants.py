@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deap_alloc.algorithms.run import State
 from deap_alloc.core.model import FUNCTIONS
@@ -23,7 +22,7 @@ class Solved(NamedTuple):
     optimal: bool
 
 
-def variant(problem: AllocationData, **changes: ArrayLike) -> AllocationData:
+def variant(problem: AllocationData, **changes: object) -> AllocationData:
     """Return a copy with some fields changed. It minimises, and has no function of the user's."""
     return problem.replace(**{"cost": problem.cost, **dict.fromkeys(FUNCTIONS), **changes})
 

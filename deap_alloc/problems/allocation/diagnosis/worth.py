@@ -1,4 +1,9 @@
-"""What one more unit of each machine's capacity is worth."""
+"""What one more unit of each machine's capacity, and of each resource, is worth.
+
+An array of worth has an entry for each machine, and then for each pool of each of the problem's `limits`.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,9 +13,11 @@ from deap_alloc.problems.production.rounding import slack
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
 from ..data import AllocationData
+from ..plant import Plant, restricted
+from .facts import gauges
 from .variants import solved, variant
 
-MOST_PAIRS, MOST_MACHINES = 30, 6  # Up to this size, solving again for each machine takes a moment.
+MOST_PAIRS, MOST_MACHINES, MOST_LIMITS = 30, 6, 15  # Up to this size, solving again for each limit takes a moment.
 IDLE = 0.05  # The relaxation may fill a machine that whole lots do not. With this share idle, more is of no use.
 EASING = 1e-4  # Where capacity just meets demand, a last unit is priceless and a next one is not.
 MOST_EASED = 200_000  # pairs; duals more again would overrun a time limit
@@ -19,11 +26,12 @@ NOISE = 1e-4  # of the cost per machine: a whole capacity that is priced below t
 
 def exact_worth(problem: AllocationData, quantities: np.ndarray, task: Task) -> np.ndarray | None:
     """Return how far each unit lowers the optimum, or None unless the problem is small and all of it is proved."""
-    if problem.allowed.sum() > MOST_PAIRS or len(problem.machines) > MOST_MACHINES:
+    count = len(problem.machines) + sum(len(limit.amounts) for limit in problem.limits)
+    if problem.allowed.sum() > MOST_PAIRS or len(problem.machines) > MOST_MACHINES or count > MOST_LIMITS:
         return None
     optima = []
-    for extra in np.eye(len(problem.machines) + 1, len(problem.machines), -1):  # none, then each machine's
-        found = solved(variant(problem, capacity=problem.capacity + extra), True, task, quantities)
+    for wider in _widened(problem):
+        found = solved(wider, True, task, quantities)
         if found is None or not found.optimal:
             return None
         optima.append(found.cost)
@@ -33,18 +41,44 @@ def exact_worth(problem: AllocationData, quantities: np.ndarray, task: Task) -> 
     )
 
 
+def _widened(problem: AllocationData) -> Iterator[AllocationData]:
+    """Yield the problem as it is, and then with one more unit of each limit in turn."""
+    for extra in np.eye(len(problem.machines) + 1, len(problem.machines), -1):
+        yield variant(problem, capacity=problem.capacity + extra)
+    for limit in problem.limits:
+        parts = problem.resources[limit.resource]
+        for extra in np.eye(len(limit.amounts)):
+            wider = {**parts, limit.key: (parts[limit.key] + extra).reshape(parts[limit.key].shape)}
+            yield variant(problem, resources={**problem.resources, limit.resource: wider})
+
+
 def estimated_worth(problem: AllocationData, quantities: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """Return the prices of the linear relaxation, or the overtime that a unit saves if that is more."""
-    prices = _eased_prices(problem) if problem.cost.size <= MOST_EASED else prices
-    prices = (prices * problem.plant.money / problem.plant.machines["unit"])[: len(problem.machines)]
-    load, noise = check.loads(problem, quantities), NOISE * abs(check.objective(problem, quantities)) / len(prices)
-    counts = (prices * np.maximum(problem.capacity, 1) > noise) & (load >= (1 - IDLE) * problem.capacity)
-    worth = np.maximum(prices * counts, np.clip(load - problem.capacity, 0, 1) * problem.overtime_cost)
+    plant, machines = problem.plant, len(problem.machines)
+    if problem.cost.size <= MOST_EASED or problem.open_cost.any():
+        prices = _eased_prices(plant, quantities)
+    prices = prices * plant.money / np.append(plant.machines["unit"], plant.resources.pools["unit"])
+    pools = [plant.resources.pool_of[: len(limit.amounts), layer] for layer, limit in enumerate(problem.limits)]
+    prices = np.concatenate([prices[:machines], *(prices[len(plant.machines) + places] for places in pools)])
+
+    _, load, amounts, _ = gauges(problem, quantities)
+    noise = NOISE * abs(check.objective(problem, quantities)) / machines
+    worth = prices * ((prices * np.clip(amounts, 1, load.max() * 2 + 1) > noise) & (load >= (1 - IDLE) * amounts))
+    overtime = np.clip(load[:machines] - problem.capacity, 0, 1) * problem.overtime_cost
+    worth[:machines] = np.maximum(worth[:machines], overtime)
     return np.array([float(f"{value:.4g}") for value in worth])
 
 
-def _eased_prices(problem: AllocationData) -> np.ndarray:
-    machines = problem.plant.machines.copy()
-    for field in ("capacity", "limit"):
-        machines[field] += EASING * problem.plant.machines["capacity"]
-    return lagrangian_duals(problem.plant._replace(machines=machines)).prices
+def _eased_prices(plant: Plant, quantities: np.ndarray) -> np.ndarray:
+    """Price the machines that the plan has opened, and their pools, with a little more of everything."""
+    is_open = plant.machines["open_cost"] == 0
+    is_open[: quantities.shape[1]] |= quantities.any(0)
+    prices, opened = np.zeros(len(plant.machines) + len(plant.resources.pools)), np.flatnonzero(is_open)
+    if len(opened):
+        eased = restricted(plant, opened)
+        for limits in (eased.machines, eased.resources.pools):
+            for field in ("limit", "capacity"):
+                limits[field] += EASING * limits["capacity"]
+        places = np.append(opened, len(plant.machines) + np.unique(plant.resources.pool_of[opened]))
+        prices[places] = lagrangian_duals(eased).prices
+    return prices

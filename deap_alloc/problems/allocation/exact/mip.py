@@ -63,7 +63,9 @@ def _formulate(
     model.put(model.add_rows(left[open_products], left[open_products])[row], lots, 1)
 
     paid = machines["overtime_cost"] > 0
-    capacity = model.add_rows(-np.inf, (np.where(paid, machines["capacity"], machines["limit"]) - loads))
+    room = np.where(paid, machines["capacity"], machines["limit"]) - loads
+    opening = machines["open_cost"] * ~lower.any(0)
+    capacity = model.add_rows(-np.inf, room * (opening == 0))
     model.put(capacity[machine], lots, pairs["usage"])
     start_loads = np.where(start > 0, start * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)
     bought = np.maximum(0, start_loads - machines["capacity"])
@@ -76,7 +78,9 @@ def _formulate(
     counted = unsure * machines["counts"][machine]
     crowded = np.bincount(product, counted, len(products)) > spare
     limited = crowded[product] & (counted > 0)
-    asks = limited | (unsure & ((pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1)))
+    takes = plant.resources.takes[free]
+    setups = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | takes["setup_usage"].any(1)
+    asks = limited | (unsure & (setups | (pairs["least"] > 1)))
     used = model.add_columns(pairs["setup_cost"][asks], 1, True, begun[asks] > 0)
     model.put(capacity[machine[asks]], used, pairs["setup_usage"][asks])
     for size, (low, high) in ((span, (-np.inf, 0)), (pairs["least"], (0, np.inf))):
@@ -86,5 +90,27 @@ def _formulate(
     rows = model.add_rows(-np.inf, spare[crowded])
     model.put(rows[(np.cumsum(crowded) - 1)[product[limited]]], used[limited[asks]], 1)
 
-    terms = [sure_pairs["cost"] * lower[sure], sure_pairs["setup_cost"], cheapest * left, products["fixed_cost"]]
+    pool_of, pools = plant.resources.pool_of, plant.resources.pools
+    sure_takes = plant.resources.takes[sure]
+    taken = sure_takes["usage"] * lower[sure][:, None] + sure_takes["setup_usage"]
+    left_over = pools["limit"] - np.bincount(pool_of[sure[1]].ravel(), taken.ravel(), len(pools))
+    tied = np.isin(np.arange(len(pools)), pool_of[opening > 0, : plant.resources.own])
+    rows = model.add_rows(-np.inf, left_over * ~tied)[pool_of]
+    model.put(rows[machine].ravel(), lots.repeat(rows.shape[1]), takes["usage"].ravel())
+    model.put(rows[machine[asks]].ravel(), used.repeat(rows.shape[1]), takes["setup_usage"][asks].ravel())
+
+    # The strong model: a machine's capacity, its own pools and each of its lots are tied to its opening.
+    closable = np.flatnonzero(opening)
+    opened = model.add_columns(opening[closable], 1, True, start.any(0)[closable])
+    model.put(capacity[closable], opened, -np.minimum(room, most * (1 + 1e-9))[closable])
+    for layer in range(plant.resources.own):
+        fullest = np.bincount(machine, (takes["usage"][:, layer] * span + takes["setup_usage"][:, layer]), len(machines))
+        model.put(rows[closable, layer], opened, -np.minimum(left_over[pool_of[:, layer]], fullest * (1 + 1e-9))[closable])
+    switch, there = lots.copy(), opening[machine] > 0
+    switch[asks] = used
+    rows = model.add_rows(-np.inf, np.zeros(np.count_nonzero(there)))
+    model.put(rows, switch[there], 1)
+    model.put(rows, opened[np.searchsorted(closable, machine[there])], -np.where(asks, 1, span)[there])
+
+    terms = [machines["open_cost"] - opening, sure_pairs["cost"] * lower[sure], sure_pairs["setup_cost"], cheapest * left, products["fixed_cost"]]
     return model, math.fsum(np.concatenate(terms))

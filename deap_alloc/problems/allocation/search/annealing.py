@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import below, inline, kernel, uniform
+from deap_alloc.support.compiled import Record, below, inline, kernel, uniform
 
 from .cooling import Cooling
 from .ejection_chains import apply_chain, find_chain
-from .solution import Solution, load_cost, set_bias, was_legal
+from .loads import load_cost
+from .pools import Pools, no_change, own_cost
+from .solution import Solution, set_bias, was_legal
 
 COOLING = 1 / 3  # the last temperature over the first
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
@@ -40,6 +42,15 @@ class Schedule(NamedTuple):
     rounds: int
 
 
+class Adaptation(NamedTuple):
+    """One round's factors on a penalty, the least that it may become, and the share of the anneal that is over."""
+
+    overloaded: float
+    legal: float
+    least: float
+    progress: float
+
+
 def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: float, task: Task) -> None:
     """Cool a solution, for as long as the task allows."""
     usage = solution.arcs["usage"] + solution.arcs["setup_usage"]
@@ -47,6 +58,9 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
     solution.machines["penalty"] = penalty
     turns = np.random.default_rng(task.seed).permutation(np.linspace(FIRST_TURN, CLOSING, len(solution.machines)))
     solution.machines["turn"] = turns if cooling.settling else np.inf
+    if (pools := solution.pools) is not None:  # A machine's own pools settle with it, and the shared ones first.
+        pools.pools["penalty"], pools.pools["turn"] = penalty, FIRST_TURN
+        pools.pools["turn"][pools.pool_of[:, : pools.own]] = solution.machines["turn"][:, None]
     rounds = int(np.clip(work / (ROUND_WORK * len(solution.machines)), *ROUNDS))
     schedule = Schedule(
         float(work), cooling.temperature * scale, COOLING * cooling.temperature * scale, penalty, rounds
@@ -65,7 +79,7 @@ def try_chain(solution: Solution, temperature: float) -> None:
     """Draw a lot, by preference on an overloaded machine, and make a chain from it if one is cheap enough."""
     machine = solution.machines[below(solution.rng, len(solution.machines))]
     for _ in range(3):
-        if machine.load <= machine.limit and solution.totals[0].overloaded:
+        if machine.load <= machine.limit and not machine.overdrawn and solution.totals[0].overloaded:
             machine = solution.machines[below(solution.rng, len(solution.machines))]
     solution.totals[0].work += 8
     if not machine.lots:
@@ -81,22 +95,34 @@ def try_chain(solution: Solution, temperature: float) -> None:
 
 @inline
 def adapt(solution: Solution, schedule: Schedule, progress: float) -> float:
-    """Set each machine's penalty for the next round, and return its temperature."""
+    """Set each penalty for the next round, and return its temperature."""
     rate = ADAPTATION / schedule.rounds
     overloaded, legal = rate, -rate * (1 + (LAST_FALL - 1) * progress)
     if progress > CLOSING:  # While any machine is overloaded, the others must not take its load over.
         overloaded, legal = HASTE * rate, rate if solution.totals[0].overloaded else -HASTE * rate
-    for machine in solution.machines:
-        factor = math.exp(overloaded if machine.load > machine.limit else legal)
-        machine.penalty = max(LEAST_PENALTY * schedule.penalty, machine.penalty * factor)
-        machine.idle_weight = FIRST_IDLE_WEIGHT + (LAST_IDLE_WEIGHT - FIRST_IDLE_WEIGHT) * progress
-        if progress > machine.turn:
-            machine.idle_weight, machine.penalty = (
-                SETTLED_IDLE_WEIGHT,
-                max(machine.penalty, SETTLED_IDLE_WEIGHT * machine.price),
-            )
-        machine.load_cost = load_cost(machine, machine.load)
+    adaptation = Adaptation(math.exp(overloaded), math.exp(legal), LEAST_PENALTY * schedule.penalty, progress)
+    _adapt_pools(solution.pools, adaptation)
+    for place, machine in enumerate(solution.machines):
+        _adapt_one(machine, adaptation)
+        machine.load_cost = load_cost(machine, machine.load) + own_cost(solution.pools, place, no_change(), no_change())
     return schedule.hot * (schedule.cold / schedule.hot) ** progress
+
+
+@inline
+def _adapt_pools(pools: Pools | None, adaptation: Adaptation) -> None:
+    if pools is not None:
+        for pool in pools.pools:
+            _adapt_one(pool, adaptation)
+
+
+@inline
+def _adapt_one(machine: Record, adaptation: Adaptation) -> None:
+    factor = adaptation.overloaded if machine.load > machine.limit else adaptation.legal
+    machine.penalty = max(adaptation.least, machine.penalty * factor)
+    machine.idle_weight = FIRST_IDLE_WEIGHT + (LAST_IDLE_WEIGHT - FIRST_IDLE_WEIGHT) * adaptation.progress
+    if adaptation.progress > machine.turn:
+        machine.idle_weight = SETTLED_IDLE_WEIGHT
+        machine.penalty = max(machine.penalty, SETTLED_IDLE_WEIGHT * machine.price)
 
 
 @kernel

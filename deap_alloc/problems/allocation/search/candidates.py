@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..bounds.lagrangian import Duals
+from ..bounds.lagrangian import Duals, charged
 from ..plant import Plant
 
 REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
@@ -18,8 +18,9 @@ class Candidates:
         pairs, prices = plant.pairs, duals.prices
         fits = np.flatnonzero(pairs["most"])
         self.reduced_cost = np.where(pairs["most"] > 0, duals.reduced_cost * np.maximum(1, pairs["most"]), np.inf)
-        smallest = (pairs["cost"] + prices * pairs["usage"] - duals.values[:, None]) * pairs["least"]
-        smallest += pairs["setup_cost"] + prices * pairs["setup_usage"]
+        self.reduced_cost += np.maximum(0, duals.surcharges)
+        smallest = (pairs["cost"] + charged(plant, prices, "usage") - duals.values[:, None]) * pairs["least"]
+        smallest += pairs["setup_cost"] + charged(plant, prices, "setup_usage") + np.maximum(0, duals.surcharges)
         # A pair is as good as the better of its places: for its largest lot, and for its smallest.
         places = np.minimum(_places(self.reduced_cost.ravel()[fits]), _places(smallest.ravel()[fits]))
         self.ranked = fits[np.argsort(places, kind="stable")]

@@ -12,7 +12,9 @@ import numpy as np
 
 from deap_alloc.support.compiled import Index, Record, below, inline, uniform
 
-from .solution import BREADTH, Solution, change_lot, cost_change, keep_if_best, load_change, load_cost
+from .loads import load_cost
+from .pools import Change, change_of, no_change, own_cost, own_excess, shared_cost, shared_excess, within_pools
+from .solution import BREADTH, Solution, change_lot, cost_change, keep_if_best, load_change
 
 WHOLE_LOTS = 0.5  # the share of chains that start with a whole lot
 MOST_LOTS_SEEN = 48  # A machine with more lots offers a random run of them to each link.
@@ -24,6 +26,7 @@ class Origin(NamedTuple):
     machine: int
     load: float
     load_cost: float
+    left: Change
     threshold: float
 
 
@@ -44,14 +47,18 @@ def may_take(solution: Solution, source: Record, target: Record, batches: int) -
 
 
 @inline
-def relief(arc: Record, machine: Record, load: float) -> int:
-    """Return the fewest batches that bring a load down to where the machine is best run; the lot if none do."""
+def relief(arc: Record, machine: Record, load: float, overdrawn: float) -> int:
+    """Return the fewest batches that bring a load down to where the machine is best run; the lot if none do.
+
+    Pools are `overdrawn` by so many batches.
+    """
     goal = (
         machine.capacity
         if machine.overtime_cost > machine.price and machine.load <= machine.capacity < load
         else machine.limit
     )
     needed = (load - goal) / arc.usage
+    needed = overdrawn if overdrawn > 0 and not needed > overdrawn else needed
     return math.ceil(needed) if 0 < needed < arc.batches else arc.batches
 
 
@@ -66,17 +73,19 @@ def room(arc: Record, machine: Record, load: float) -> int:
 
 
 @inline
-def first_size(solution: Solution, source: Record, target: Record) -> int:
+def first_size(solution: Solution, first: Index, second: Index) -> int:
     """Draw the size of a chain's first transfer: the lot, what fits, what relieves, or any share."""
+    source, target, pools = solution.arcs[first], solution.arcs[second], solution.pools
     choice = uniform(solution.rng)
     if choice < WHOLE_LOTS or source.batches == 1:
         return min(source.batches, target.most - target.batches)
     origin, machine = solution.machines[source.machine], solution.machines[target.machine]
     choice = uniform(solution.rng)
+    overdrawn = max(own_excess(pools, source.machine, first, no_change()), shared_excess(pools, first, second))
     if choice < 0.3:
-        batches = room(target, machine, machine.load)
-    elif choice < 0.7 and origin.load > origin.capacity:
-        batches = relief(source, origin, origin.load)
+        batches = within_pools(pools, solution.arcs, first, second, room(target, machine, machine.load))
+    elif choice < 0.7 and (origin.load > origin.capacity or overdrawn > 0):
+        batches = relief(source, origin, origin.load, overdrawn)
     else:
         batches = int(math.exp(uniform(solution.rng) * math.log(source.batches)))
     batches = max(batches, target.least - target.batches)
@@ -111,6 +120,12 @@ def add_link(
 
 
 @inline
+def pays(solution: Solution, last: int, cost: float, threshold: float) -> bool:
+    """Tell whether a complete chain, of this cost on its machines, is cheap enough with the shared pools too."""
+    return cost < threshold and cost + shared_cost(solution.pools, solution.arcs, solution.links, last) < threshold
+
+
+@inline
 def apply_chain(solution: Solution, last: int) -> None:
     while last >= 0:
         link = solution.links[last]
@@ -124,17 +139,21 @@ def apply_chain(solution: Solution, last: int) -> None:
 def find_chain(solution: Solution, first: Index, second: Index, threshold: float) -> int:
     """Return the last link of a chain that starts from arc `first` to `second` and costs under `threshold`, or -1."""
     source, target = solution.arcs[first], solution.arcs[second]
-    batches = first_size(solution, source, target)
+    batches = first_size(solution, first, second)
     if not (may_give(source, batches) and may_take(solution, source, target, batches)):
         return -1
     start, machine = solution.machines[source.machine], solution.machines[target.machine]
     load = start.load + load_change(source, -batches)
-    origin = Origin(source.machine, load, load_cost(start, load), threshold)
-    # A link's cost is hopeful: it takes the origin to end up at no cost, and ignores the last machine.
+    pools, left = solution.pools, change_of(solution.arcs, first, -batches)
+    # A link's cost is hopeful: it takes the origin and the shared pools to end up at no cost, and ignores the last machine.
+    threshold += shared_cost(pools, solution.arcs, solution.links, -1)
+    emptied = load_cost(start, load) + own_cost(pools, source.machine, left, no_change())
+    origin = Origin(source.machine, load, emptied, left, threshold)
     cost = cost_change(source, -batches) + cost_change(target, batches) - start.load_cost
     add_link(solution, 0, -1, first, second, batches, cost)
     filled = load_cost(machine, machine.load + solution.links[0].added)
-    if cost + origin.load_cost + filled - machine.load_cost < threshold:
+    filled += own_cost(pools, target.machine, change_of(solution.arcs, second, batches), no_change())
+    if pays(solution, 0, cost + origin.load_cost + filled - machine.load_cost, threshold):
         return 0
     count, at = int(cost - machine.load_cost < threshold), 0
     while at < count:
@@ -151,6 +170,7 @@ def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
     link = solution.links[at]
     machine = solution.machines[solution.arcs[link.target].machine]
     load, offset = machine.load + link.added, below(solution.rng, machine.lots)
+    arriving = change_of(solution.arcs, link.target, link.batches)
     solution.totals[0].work += 4
     for slot in range(offset, offset + min(machine.lots, MOST_LOTS_SEEN)):
         index = solution.lots[machine.first + (slot - machine.lots if slot >= machine.lots else slot)]
@@ -159,12 +179,13 @@ def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
         for attempt in range(2):
             solution.totals[0].work += 1
             cost = link.cost + cost_change(lot, -batches) + load_cost(machine, load + load_change(lot, -batches))
+            cost += own_cost(solution.pools, lot.machine, arriving, change_of(solution.arcs, index, -batches))
             count = eject(solution, origin, at, count, index, batches, cost - machine.load_cost)
             if count < 0:
                 return count
             if attempt or lot.batches == 1:
                 break
-            batches = relief(lot, machine, load)
+            batches = relief(lot, machine, load, own_excess(solution.pools, lot.machine, index, arriving))
             if batches > lot.batches - lot.least:
                 break
     return count
@@ -183,14 +204,15 @@ def eject(solution: Solution, origin: Origin, at: int, count: int, index: int, b
         cost, end = so_far + cost_change(arc, batches), solution.machines[arc.machine]
         if cost - end.load_cost >= threshold or other == index or not may_take(solution, lot, arc, batches):
             continue
-        added = load_change(arc, batches)
+        added, arriving = load_change(arc, batches), change_of(solution.arcs, other, batches)
         if arc.machine == origin.machine:
-            closed = cost + load_cost(end, origin.load + added)
+            closed = cost + load_cost(end, origin.load + added) + own_cost(solution.pools, arc.machine, arriving, origin.left)
         else:
             closed = cost + origin.load_cost + load_cost(end, end.load + added) - end.load_cost
+            closed += own_cost(solution.pools, arc.machine, arriving, no_change())
         if (closed < threshold or count < BREADTH) and not visits(solution, at, arc.machine):
             add_link(solution, count, at, index, other, batches, cost)
-            if closed < threshold:
+            if pays(solution, count, closed, threshold):
                 return -count
-            count += arc.machine != origin.machine
+            count += arc.machine != origin.machine and count < BREADTH
     return count

@@ -11,8 +11,10 @@ import numpy as np
 
 from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream
 
-from ..bounds.lagrangian import Duals
+from ..bounds.lagrangian import Duals, charged
 from ..plant import Plant, lot_cost, lot_usage
+from .loads import MACHINE, load_cost, slack_cost
+from .pools import Pools, change_of, draw
 
 # An arc is a pair that the search may use. `best` is its lot in the best legal plan, and `changed` tells
 # whether that may differ from `batches`. `slot` is its place among its machine's lots. `setup_cost` is lowered by
@@ -22,11 +24,6 @@ ARC = records(
 )
 # A product's arcs run from `first` up to `end`. `lots` counts those in use, `spare` those that it may still open.
 PRODUCT = records(u4="first end", i4="lots spare")
-# A machine's lots stand in `Solution.lots` from `first` on. `load_cost` is what its load costs the search now: its
-# `slack_cost` times `idle_weight`, and `penalty` a unit of overload. It settles from the share `turn` of an anneal on.
-MACHINE = records(
-    f8="load load_cost capacity limit overtime_cost price worth idle_weight penalty turn", u4="first lots", i8="counts"
-)
 # One transfer of a chain. `cost` is the chain's so far, and `added` the load that the target's machine gains.
 LINK = records(f8="cost added", i8="batches before", u4="source target")
 TOTALS = records(f8="cost best_cost", i8="overloaded changes work")
@@ -43,6 +40,7 @@ class Solution(NamedTuple):
     links: np.ndarray
     totals: np.ndarray  # one record
     rng: np.ndarray
+    pools: Pools | None
 
 
 def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.ndarray, seed: int) -> Solution:
@@ -54,15 +52,16 @@ def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.nd
     pairs, made = plant.pairs[product, machine], batches[product, machine]
     moves = np.bincount(product)[product] > 1
     settled = np.where(moves | (made == 0), 0, made * pairs["usage"] + pairs["setup_usage"])
-    machines = _machines(plant, duals, np.bincount(machine, settled, batches.shape[1]))
+    machines = _priced(plant.machines, duals, 0, np.bincount(machine, settled, batches.shape[1]))
+    pools = _pools(plant, duals, (product, machine), made * ~moves, moves) if len(plant.resources.pools) else None
     product, machine, pairs = product[moves], machine[moves], pairs[moves]
     machines["first"][1:] = np.bincount(machine, minlength=len(machines)).cumsum()[:-1]
 
     arcs = np.zeros(len(pairs), ARC)
     for name in ("usage", "setup_usage", "least", "most"):
         arcs[name] = pairs[name]
-    arcs["cost"] = pairs["cost"] + duals.prices[machine] * pairs["usage"] - duals.values[product]
-    arcs["setup_cost"] = pairs["setup_cost"] + duals.prices[machine] * pairs["setup_usage"]
+    arcs["cost"] = pairs["cost"] + charged(plant, duals.prices, "usage", (product, machine)) - duals.values[product]
+    arcs["setup_cost"] = pairs["setup_cost"] + charged(plant, duals.prices, "setup_usage", (product, machine))
     arcs["product"], arcs["machine"], arcs["best"] = product, machine, made[moves]
 
     products = np.zeros(len(plant.products), PRODUCT)
@@ -71,18 +70,30 @@ def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.nd
 
     lots, changes = np.zeros((2, len(arcs)), np.uint32)
     links, totals = np.zeros(BREADTH + 1, LINK), np.zeros(1, TOTALS)
-    solution = Solution(arcs, products, machines, lots, changes, links, totals, stream(seed))
+    solution = Solution(arcs, products, machines, lots, changes, links, totals, stream(seed), pools)
+    if pools is not None:
+        overdrawn = pools.pools["load"] > pools.pools["limit"]
+        machines["overdrawn"], totals["overloaded"] = overdrawn[pools.pool_of[:, : pools.own]].sum(1), overdrawn.sum()
     _place_lots(solution)
     return solution
 
 
-def _machines(plant: Plant, duals: Duals, loads: np.ndarray) -> np.ndarray:
-    machines = np.zeros(len(loads), MACHINE)
+def _priced(limits: np.ndarray, duals: Duals, first: int, loads: np.ndarray) -> np.ndarray:
+    """Return the search's records of the machines or the pools, whose prices begin at `first`."""
+    priced, places = np.zeros(len(limits), MACHINE), slice(first, first + len(limits))
     for name in ("capacity", "limit", "overtime_cost", "counts"):
-        machines[name] = plant.machines[name]
-    machines["load"], machines["price"] = loads, duals.prices
-    machines["worth"], machines["idle_weight"] = duals.worths, 1
-    return machines
+        priced[name] = limits[name]
+    priced["load"], priced["price"] = loads, duals.prices[places]
+    priced["worth"], priced["idle_weight"] = duals.worths[places], 1
+    return priced
+
+
+def _pools(plant: Plant, duals: Duals, pairs: tuple[np.ndarray, ...], settled: np.ndarray, moves: np.ndarray) -> Pools:
+    """Return the pools for those of the pairs that can move, with the `settled` batches of the others drawn."""
+    takes, pool_of, limits, own = plant.resources
+    drawn = settled[:, None] * takes[pairs]["usage"] + (settled[:, None] > 0) * takes[pairs]["setup_usage"]
+    loads = np.bincount(pool_of[pairs[1]].ravel(), drawn.ravel(), len(limits))
+    return Pools(takes[pairs][moves], pool_of, _priced(limits, duals, len(plant.machines), loads), own)
 
 
 def best_batches(solution: Solution, start: np.ndarray) -> np.ndarray:
@@ -99,21 +110,6 @@ def set_bias(solution: Solution, bias: np.ndarray) -> None:
 
 def was_legal(solution: Solution) -> bool:
     return bool(solution.totals["best_cost"][0] < np.inf)
-
-
-@inline
-def slack_cost(machine: Record, load: float) -> float:
-    """Return the priced cost of a legal load: idle capacity, or overtime that is dearer than its price."""
-    overtime = machine.overtime_cost * max(0.0, load - machine.capacity)
-    return machine.worth - machine.price * load + overtime
-
-
-@inline
-def load_cost(machine: Record, load: float) -> float:
-    """Return what any load costs the search, with the machine's penalty on overload."""
-    return machine.idle_weight * slack_cost(machine, min(load, machine.limit)) + machine.penalty * max(
-        0.0, load - machine.limit
-    )
 
 
 @inline
@@ -135,6 +131,7 @@ def change_lot(solution: Solution, index: Index, change: int) -> None:
     totals.cost += cost_change(arc, change) + slack_cost(machine, load) - slack_cost(machine, machine.load)
     totals.overloaded += int(load > machine.limit) - int(machine.load > machine.limit)
     machine.load, machine.load_cost = load, load_cost(machine, load)
+    draw(solution.pools, machine, arc.machine, change_of(solution.arcs, index, change), totals)
 
     opened = int(arc.batches == 0) - int(arc.batches + change == 0)
     totals.cost += arc.bias * opened

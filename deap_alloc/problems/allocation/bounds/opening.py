@@ -1,0 +1,132 @@
+"""The strong bound for opening costs, in which every lot is tied to its machine's opening.
+
+With values in place of the demands, each machine packs its own knapsack, and opens if that earns its opening cost
+(Geoffrion and McBride, 1978). The best values are found by the volume algorithm (Barahona and Anbil, 2000), which also
+tells how far the linear relaxation opens each machine.
+"""
+
+import math
+
+import numpy as np
+
+from deap_alloc.support.compiled import inline, kernel
+
+from ..plant import Plant
+from .knapsacks import Knapsacks, pack, worth
+from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, relax
+
+WORK = 2e8  # pairs, over all passes
+PASSES = 60, 1500  # the least and most
+FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
+GROWTH, SHRINKING, PATIENCE = 1.1, 0.66, 10  # A step grows when it gains, and shrinks after so many that do not.
+MIXING = 0.1, 0.005  # the greatest weight of a new subgradient in the direction, at first and at last
+
+
+def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
+    """Return the duals of the strong relaxation, given those without opening costs, and each machine's opening."""
+    relaxed, open_cost = relax(plant), plant.machines["open_cost"].copy()
+    sacks, products = Knapsacks.of(plant, relaxed), len(plant.products)
+    # At first, each opening cost is spread over all that the machine can make.
+    filled = np.divide(relaxed.usage[0], plant.machines["limit"], out=np.zeros_like(relaxed.cost), where=relaxed.usage[0] > 0)
+    shares = np.maximum(filled, 1 / max(1, relaxed.demand.sum()))
+    raised = np.nan_to_num((plain.reduced_cost + open_cost * shares).min(1), posinf=0)
+    size = max(float((raised * relaxed.demand).sum()), open_cost[open_cost > 0].min())
+    start = np.concatenate([plain.values + raised, plain.prices])
+    best, opened = _ascend(sacks, open_cost, start, _weights(relaxed), size)
+    found = [_duals_at(plant, relaxed, *pair) for pair in (np.split(best, [products]), (plain.values, plain.prices))]
+    return max(found, key=lambda duals: duals.bound), opened
+
+
+def _weights(relaxed: Relaxation) -> np.ndarray:
+    """Return the weight of each demand and pool in a step: the inverse square of what one product puts there."""
+    loads, places = relaxed.usage * relaxed.demand[:, None], relaxed.price_of.ravel()
+    counts = np.bincount(places, np.count_nonzero(loads, axis=1).ravel())
+    typical = np.concatenate([relaxed.demand, np.bincount(places, loads.sum(1).ravel()) / np.maximum(1, counts)])
+    return np.divide(1, typical**2, out=np.zeros_like(typical), where=typical > 0)
+
+
+def _ascend(
+    sacks: Knapsacks, open_cost: np.ndarray, best: np.ndarray, weights: np.ndarray, size: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the best multipliers, the values and then the prices, and the mean opening of each machine."""
+    products = len(sacks.demand)
+
+    def evaluate(multipliers: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        slope, opened = np.zeros_like(multipliers), np.zeros_like(open_cost)
+        return _subgradient(sacks, open_cost, multipliers, slope, opened), slope, opened
+
+    bound, direction, mean_opened = evaluate(best)
+    step, failures = FIRST_STEP, 0
+    for most_mixing in np.geomspace(*MIXING, int(np.clip(WORK / sacks.usage.size, *PASSES))):
+        free = (best != 0) | (direction > 0)
+        free[:products] = True
+        move = direction * weights * free
+        if step < LAST_STEP or not (length := (move * direction).sum()) > 1e-12:
+            break
+        trial = best + step * size / length * move
+        trial[products:] = np.maximum(0, trial[products:])
+        total, slope, opened = evaluate(trial)
+        change = (slope - direction) * free
+        shortest = -(change * move).sum() / ((change**2 * weights).sum() or 1)
+        mixing = min(most_mixing, max(most_mixing / 10, shortest))
+        direction += mixing * (slope - direction)
+        mean_opened += mixing * (opened - mean_opened)
+        if total > bound:
+            best, bound, failures = trial, total, 0
+            step = min(1.0, step * GROWTH) if (slope * move).sum() >= 0 else step
+        elif (failures := failures + 1) % PATIENCE == 0:
+            step *= SHRINKING
+    return best, mean_opened
+
+
+def _duals_at(plant: Plant, relaxed: Relaxation, values: np.ndarray, prices: np.ndarray) -> Duals:
+    """Return the bound that any values and prices prove, with an allowance for rounding."""
+    plain, most, own = duals_at(plant, relaxed, prices), plant.pairs["most"], 1 + plant.resources.own
+    reduced_cost = plain.reduced_cost + (plain.values - values)[:, None]
+    earned = plain.worths[relaxed.price_of[:own]].sum(0) - (np.minimum(0, reduced_cost) * most).sum(0)
+    surcharges, shared = plant.machines["open_cost"] - earned, plain.worths[relaxed.price_of[own:, 0]]
+    terms = np.concatenate([relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared])
+    size = float(np.abs(terms).sum() + earned.sum() + ((reduced_cost < 0) * most).sum(1, float).dot(np.abs(values)))
+    return Duals(prices, values, reduced_cost, plain.worths, surcharges, math.fsum(terms) - ROUNDING * size, size)
+
+
+@kernel
+def _subgradient(
+    sacks: Knapsacks, open_cost: np.ndarray, multipliers: np.ndarray, slope: np.ndarray, opened: np.ndarray
+) -> float:
+    """Return the relaxation's total. Set each machine's price, and fill in the slope and the machines that open."""
+    products, total = len(sacks.demand), 0.0
+    values, prices = multipliers[:products], multipliers[products:]
+    for product in range(products):
+        total, slope[product] = total + sacks.demand[product] * values[product], sacks.demand[product]
+    for layer in range(sacks.own, len(sacks.price_of)):
+        pool = sacks.price_of[layer, 0]
+        total, slope[products + pool] = total - worth(sacks, pool, prices[pool]), -sacks.capacity[pool]
+    for machine in range(len(open_cost)):
+        earned, count = pack(sacks, machine, values, prices)
+        if earned >= open_cost[machine]:
+            total, opened[machine] = total + open_cost[machine] - earned, 1
+            _add_packed(sacks, machine, count, prices[machine], slope)
+    return total
+
+
+@inline
+def _add_packed(sacks: Knapsacks, machine: int, count: int, price: float, slope: np.ndarray) -> None:
+    """Add the lots of the machine last packed to the slope. The items at its price share the room that is left."""
+    products, level = len(sacks.demand), 0.0
+    room = sacks.capacity[machine] + sacks.overtime[machine] * (price > sacks.overtime_cost[machine])
+    for item in range(count):
+        product = sacks.items[item]
+        usage = sacks.usage[machine, 0, product]
+        ratio, weight = sacks.scratch[0, product] / usage, usage * sacks.most[machine, product]
+        room, level = room - weight * (ratio > price), level + weight * (ratio == price)
+    for item in range(count):
+        product = sacks.items[item]
+        ratio = sacks.scratch[0, product] / sacks.usage[machine, 0, product]
+        share = min(1.0, max(0.0, room / level)) if ratio == price else 1.0 * (ratio > price)
+        batches = share * sacks.most[machine, product]
+        slope[product] -= batches
+        for layer in range(1, len(sacks.price_of)):
+            slope[products + sacks.price_of[layer, machine]] += batches * sacks.usage[machine, layer, product]
+    for layer in range(1, sacks.own):
+        slope[products + sacks.price_of[layer, machine]] -= sacks.capacity[sacks.price_of[layer, machine]]

@@ -1,0 +1,213 @@
+"""Simulated annealing over sets of open machines, with drop, add and swap moves (Kuehn and Hamburger, 1963).
+
+A set is judged by its relaxed cost. Few get that far: a move must first pass the strong bound, leave capacity enough,
+and pass the bound that the present prices give, in which each new machine packs its knapsack.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import below, inline, kernel, records, routine, uniform
+
+from ..bounds.knapsacks import Knapsacks, pack, worth
+from .slots import EMPTY, Slots, fill, keep_prices, relaxed_cost
+
+# `surcharge` is as in `Duals`, and `tabu` marks a machine that the present move may not open.
+SITE = records(f8="open_cost surcharge", i8="tabu")
+# `floor` is the strong bound with no machine open, and `cut` that for the trial set.
+TOTALS = records(f8="cost best_cost floor cut smoothing", i8="move")
+# How many machines a move closes, and how many it opens. Where capacity is tight, one must often go for two.
+MOVES = np.array([(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 2), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2), (2, 2), (3, 2), (2, 3)])
+
+
+class Siting(NamedTuple):
+    sacks: Knapsacks
+    slots: Slots
+    sites: np.ndarray  # by machine
+    present: np.ndarray  # the machines in the slots
+    trial: np.ndarray
+    best: np.ndarray
+    prices: np.ndarray  # the plant's: those of the present set, and the last known of the others
+    needs: np.ndarray  # by layer of own pools: the least that all demand takes
+    lacking: np.ndarray  # what the trial set lacks of that
+    usual: np.ndarray  # by product: its value in the strong bound
+    values: np.ndarray  # by product: its least priced cost in the trial set
+    totals: np.ndarray  # one record
+    rng: np.ndarray
+
+
+@kernel
+def judge(siting: Siting, ceiling: float) -> bool:
+    """Make the trial set the present one if it costs no more than the ceiling."""
+    totals, opening = siting.totals[0], 0.0
+    for machine in siting.trial:
+        opening += 0.0 if machine == EMPTY else siting.sites[machine].open_cost
+    fill(siting.slots, siting.sacks, siting.trial, siting.prices)
+    cost = opening + relaxed_cost(siting.slots, totals.smoothing, ceiling - opening)
+    if not cost <= ceiling or cost == np.inf:
+        return False
+    keep_prices(siting.slots, siting.prices)
+    for slot in range(len(siting.trial)):
+        siting.present[slot] = siting.trial[slot]
+        siting.best[slot] = siting.trial[slot] if cost < totals.best_cost else siting.best[slot]
+    totals.cost, totals.best_cost = cost, min(cost, totals.best_cost)
+    return True
+
+
+@kernel
+def drop(siting: Siting, slot: int) -> None:
+    """Close the machine in a slot if that pays."""
+    _begin(siting)
+    _close(siting, slot)
+    _finish(siting, 0, siting.totals[0].cost)
+
+
+@kernel
+def wander(siting: Siting, work: float, temperature: float) -> None:
+    until = siting.slots.work[0] + work
+    while siting.slots.work[0] < until:
+        _begin(siting)
+        move = below(siting.rng, len(MOVES))
+        for _ in range(MOVES[move, 0]):
+            _close(siting, below(siting.rng, len(siting.trial)))
+        _finish(siting, MOVES[move, 1], siting.totals[0].cost - temperature * math.log(1 - uniform(siting.rng)))
+
+
+@inline
+def _begin(siting: Siting) -> None:
+    """Make the present set the trial one."""
+    totals = siting.totals[0]
+    totals.move, totals.cut = totals.move + 1, totals.floor
+    for layer in range(len(siting.needs)):
+        siting.lacking[layer] = siting.needs[layer]
+    for slot in range(len(siting.trial)):
+        siting.trial[slot] = EMPTY
+        if siting.present[slot] != EMPTY:
+            _put(siting, slot, siting.present[slot])
+    siting.slots.work[0] += 100 + 6 * len(siting.trial) + 3 * len(siting.sites)
+
+
+@inline
+def _room(sacks: Knapsacks, layer: int, machine: int) -> float:
+    return sacks.capacity[sacks.price_of[layer, machine]] + sacks.overtime[sacks.price_of[layer, machine]]
+
+
+@inline
+def _count(siting: Siting, machine: int, sign: int) -> None:
+    siting.totals[0].cut += sign * siting.sites[machine].surcharge
+    for layer in range(len(siting.needs)):
+        siting.lacking[layer] -= sign * _room(siting.sacks, layer, machine)
+
+
+@inline
+def _put(siting: Siting, slot: int, machine: int) -> None:
+    siting.trial[slot], siting.sites[machine].tabu = machine, siting.totals[0].move
+    _count(siting, machine, 1)
+
+
+@inline
+def _close(siting: Siting, slot: int) -> None:
+    """Empty a slot, unless its machine costs nothing to open."""
+    machine = siting.trial[slot]
+    if machine != EMPTY and siting.sites[machine].open_cost:
+        siting.trial[slot] = EMPTY
+        _count(siting, machine, -1)
+
+
+@inline
+def _open(siting: Siting, machine: int) -> bool:
+    for slot in range(len(siting.trial)):
+        if siting.trial[slot] == EMPTY:
+            _put(siting, slot, machine)
+            return True
+    return False
+
+
+@inline
+def _may_open(siting: Siting, machine: int, ceiling: float) -> bool:
+    site, totals = siting.sites[machine], siting.totals[0]
+    return site.tabu != totals.move and totals.cut + site.surcharge <= ceiling
+
+
+@inline
+def _suffices(siting: Siting, machine: int) -> bool:
+    """Tell whether the trial set could hold all demand, with one more machine unless that is `EMPTY`."""
+    for layer in range(len(siting.needs)):
+        if siting.lacking[layer] > (0.0 if machine == EMPTY else _room(siting.sacks, layer, machine)):
+            return False
+    return True
+
+
+@routine
+def _finish(siting: Siting, opens: int, ceiling: float) -> None:
+    """Open so many machines, and judge the set if no bound rules it out."""
+    for _ in range(opens - 1):
+        machine = _promising(siting, ceiling)
+        if machine == EMPTY or not _open(siting, machine):
+            return
+    if opens:
+        machine = _completing(siting, ceiling)
+        if machine == EMPTY or not _open(siting, machine):
+            return
+    else:
+        changed = False
+        for slot in range(len(siting.trial)):
+            changed |= siting.trial[slot] != siting.present[slot]
+        if not (changed and _suffices(siting, EMPTY) and siting.totals[0].cut <= ceiling and _priced(siting) <= ceiling):
+            return
+    judge(siting, ceiling)
+
+
+@inline
+def _promising(siting: Siting, ceiling: float) -> int:
+    """Draw a machine to open, by preference one that the strong bound likes."""
+    chosen, least = EMPTY, np.inf
+    for machine in range(len(siting.sites)):
+        if _may_open(siting, machine, ceiling):
+            key = (1 - uniform(siting.rng)) / (ceiling - siting.totals[0].cut - siting.sites[machine].surcharge) ** 2
+            chosen, least = (machine, key) if key < least else (chosen, least)
+    return chosen
+
+
+@inline
+def _completing(siting: Siting, ceiling: float) -> int:
+    """Draw a machine with which the trial set passes every bound, or return `EMPTY`."""
+    count, bound = len(siting.sites), np.nan
+    offset = below(siting.rng, count)
+    for place in range(offset, offset + count):
+        machine = place - count if place >= count else place
+        if _may_open(siting, machine, ceiling) and _suffices(siting, machine):
+            bound = _priced(siting) if math.isnan(bound) else bound
+            earned, items = pack(siting.sacks, machine, siting.values, siting.prices)
+            siting.slots.work[0] += siting.sacks.usage[machine].size + 30 * items
+            if bound + siting.sites[machine].open_cost - earned <= ceiling:
+                return machine
+    return EMPTY
+
+
+@routine
+def _priced(siting: Siting) -> float:
+    """Return the trial set's bound at the present prices, and set the values that go with it."""
+    sacks, values, priced, bound = siting.sacks, siting.values, siting.sacks.scratch[0], 0.0
+    values[:] = np.inf
+    for machine in siting.trial:
+        if machine == EMPTY:
+            continue
+        bound += siting.sites[machine].open_cost
+        for layer in range(len(sacks.price_of)):
+            place = sacks.price_of[layer, machine]
+            price, so_far = siting.prices[place], priced if layer else sacks.cost[machine]
+            bound -= worth(sacks, place, price) if layer < sacks.own else 0.0
+            for product in range(len(values)):
+                priced[product] = so_far[product] + price * sacks.usage[machine, layer, product]
+        for product in range(len(values)):
+            values[product] = priced[product] if priced[product] < values[product] else values[product]
+    for layer in range(sacks.own, len(sacks.price_of)):
+        bound -= worth(sacks, sacks.price_of[layer, 0], siting.prices[sacks.price_of[layer, 0]])
+    for product in range(len(values)):
+        values[product] = siting.usual[product] if values[product] == np.inf else values[product]
+        bound += sacks.demand[product] * values[product]
+    siting.slots.work[0] += siting.slots.relaxed.usage.size / 2
+    return bound
