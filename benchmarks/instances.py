@@ -101,7 +101,10 @@ def resources(products: int, machines: int, seed: int) -> Keywords:
     rng, plant = np.random.default_rng([seed, 1]), setups(products, machines, seed)
     tools, crew = rng.integers(5, 41, (products, machines)), rng.integers(1, 11, (products, machines))
     even = plant["demand"] @ tools / machines, plant["demand"] @ crew.mean(1)
-    limits = {"Tools": {"usage": tools, "capacity": np.ceil(0.85 * even[0])}, "Crew": {"usage": crew, "total": np.ceil(0.85 * even[1])}}
+    limits = {
+        "Tools": {"usage": tools, "capacity": np.ceil(0.85 * even[0])},
+        "Crew": {"usage": crew, "total": np.ceil(0.85 * even[1])},
+    }
     return plant | {"resources": limits}
 
 

@@ -93,7 +93,9 @@ def best_plan(problem: Allocation) -> np.ndarray | None:
     for parts in problem.resources.values():
         taken = [0 * switch for switch in opened]
         for pair, lot in lots.items():
-            taken[pair[1]] += problem.batch[pair[0]] * parts["usage"][pair] * lot + parts["setup_usage"][pair] * setups[pair]
+            taken[pair[1]] += (
+                problem.batch[pair[0]] * parts["usage"][pair] * lot + parts["setup_usage"][pair] * setups[pair]
+            )
         for amount, limit in zip([*taken, sum(taken)], np.append(parts["capacity"], parts["total"])):
             if not np.isnan(limit):
                 model.addConstr(amount <= limit)

@@ -19,7 +19,7 @@ EVERY_RULE = {
     "cost": [[1, 2], [4, 3]],
     "usage": [[1, 2], [1, 1]],
     **dict.fromkeys(("setup_cost", "setup_usage", "min_lot", "batch", "max_machines"), (1, 2)),
-    **dict.fromkeys(("shortage_cost", "overtime_limit", "overtime_cost"), (9, 3)),
+    **dict.fromkeys(("shortage_cost", "overtime_limit", "overtime_cost", "open_cost"), (9, 3)),
 }
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from deap_alloc.engine.options import ALGORITHMS
 
 
@@ -28,7 +30,13 @@ Solver = Callable[[Any, Budget], Timed]
 
 # For each class of problem, the solvers by name, as "module.function" of this package.
 PEERS = {
-    "Allocation": {"HiGHS": "highs.prepare", "CP-SAT": "cpsat.prepare", "DEAP": "ga.deap_ga", "pymoo": "ga.pymoo_ga"},
+    "Allocation": {
+        "HiGHS": "highs.prepare",
+        "HiGHS-strong": "highs.prepare_strong",
+        "CP-SAT": "cpsat.prepare",
+        "DEAP": "ga.deap_ga",
+        "pymoo": "ga.pymoo_ga",
+    },
     "JobShop": {"CP-SAT": "cpsat_shop.prepare"},
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
@@ -37,6 +45,9 @@ OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 
 def takes(name: str, problem: Any) -> bool:
+    opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
+    if (name == "HiGHS-strong" and not opens) or (name in ("DEAP", "pymoo") and (opens or draws)):
+        return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
     return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
 
 

@@ -14,8 +14,8 @@ class Model:
     """Minimise `cost @ x + offset` for `0 <= x <= upper` and `row_lower <= A @ x <= row_upper`.
 
     A lot with only one possible size, as in assignment, is a single binary. Any other counts batches, and
-    has a binary beside it only if a rule asks whether it is made. Shortage needs no variable. A machine with an opening cost
-    has a binary on its capacity; in the `strong` model, each of its lots is tied to that binary too.
+    has a binary beside it only if a rule asks whether it is made. Shortage needs no variable.
+    A machine with an opening cost has a binary on its capacity; in the `strong` model, each lot is tied to that too.
     """
 
     def __init__(self, problem: Allocation, strong: bool = False) -> None:
@@ -46,7 +46,9 @@ class Model:
         opened[closable] = self._columns(problem.open_cost[closable], 1)
         load = self._rows(-np.inf, lots.capacity * ~closable)
         self._enter(load[closable], opened[closable], -lots.capacity[closable])
-        tied = closable[machine] & (strong | bought[machine] | (usage == 0))  # Capacity alone does not hold the last two.
+        tied = closable[machine] & (
+            strong | bought[machine] | (usage == 0)
+        )  # Capacity alone does not hold the last two.
         link = self._rows(-np.inf, np.zeros(tied.sum()))
         self._enter(link, made[tied], 1)
         self._enter(link, opened[machine[tied]], -np.where(switched, 1, most // size)[tied])

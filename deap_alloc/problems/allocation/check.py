@@ -74,7 +74,9 @@ def broken(problem: AllocationData, quantities: np.ndarray) -> list[str]:
     for rule in problem.limits:
         taken, names = rule.taken(quantities), rule.names(problem.machines)
         for pool in np.flatnonzero(taken > rule.amounts + rule.slack):
-            found.append(f"too much {names[pool]} is used: {taken[pool]:.12g}, its {rule.key} is {rule.amounts[pool]:.12g}")
+            found.append(
+                f"too much {names[pool]} is used: {taken[pool]:.12g}, its {rule.key} is {rule.amounts[pool]:.12g}"
+            )
     return found
 
 

@@ -122,7 +122,9 @@ class AllocationData(Model[np.ndarray]):
             for name, parts in self.resources.items():
                 if not np.isnan(given := np.atleast_1d(parts[key])).all():
                     takes, amounts = (parts["usage"], parts["setup_usage"]), np.nan_to_num(given, nan=np.inf)
-                    found.append(Limit(name, key == "total", *takes, amounts, self._slack(*takes, np.nan_to_num(given))))
+                    found.append(
+                        Limit(name, key == "total", *takes, amounts, self._slack(*takes, np.nan_to_num(given)))
+                    )
         return found
 
     def _slack(self, usage: np.ndarray, setup_usage: np.ndarray, amounts: np.ndarray) -> np.ndarray:

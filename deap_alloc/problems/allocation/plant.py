@@ -148,7 +148,7 @@ def has_extras(plant: Plant) -> bool:
 
 
 def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
-    """Return what `recount` leaves out, so that other plants do not pay for it: opening costs, and resources overdrawn."""
+    """Return the opening costs and the resources overdrawn, which `recount` leaves out to be fast on other plants."""
     return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))
 
 

@@ -101,8 +101,7 @@ def parts_of(given: Stated) -> list[tuple[Field, Any]]:
 def read_resources(given: Stated, axes: Mapping[str, Axis]) -> tuple[Frozen[Frozen[np.ndarray]], Stated]:
     """Return each resource's parts as arrays of their full shape, and as they were given."""
     values: dict[str, dict[str, Values]] = {
-        name: {key: part_of(name, key).read(parts.get(key), axes) for key in RESOURCE}
-        for name, parts in given.items()
+        name: {key: part_of(name, key).read(parts.get(key), axes) for key in RESOURCE} for name, parts in given.items()
     }
     arrays = {
         name: Frozen({key: part.array(RESOURCE[key].default) for key, part in parts.items()})

@@ -20,9 +20,16 @@ def constructed(plant, seed):
 
 def roomy(plant):
     """The plant with no limit on any load, so that only the other rules can be broken."""
-    machines = plant.machines.copy()
-    machines["limit"] = np.inf
-    return plant._replace(machines=machines)
+    machines, pools = plant.machines.copy(), plant.resources.pools.copy()
+    machines["limit"] = pools["limit"] = np.inf
+    return plant._replace(machines=machines, resources=plant.resources._replace(pools=pools))
+
+
+def drawn(plant, batches):
+    """What a plan takes from each pool."""
+    takes, pool_of, pools, _ = plant.resources
+    taken = (batches[..., None] * takes["usage"] + (batches[..., None] > 0) * takes["setup_usage"]).sum(0)
+    return np.bincount(pool_of.ravel(), taken.ravel(), len(pools))
 
 
 def test_mending_keeps_every_rule_but_capacity():
@@ -41,7 +48,7 @@ def test_chains_agree_with_a_recount():
     """The solution's running cost, loads and count of overloads are those of the plan that it stands for."""
     moved = 0
     for seed in range(150):
-        plant = random_plant(seed, 10, 5).plant
+        plant = random_plant(seed, 10, 5).replace(open_cost=None).plant
         if (start := constructed(plant, seed)) is None or plant.pairs["cost"].max() > 1e6:
             continue
         solution = make_solution(plant, lagrangian_duals(plant), start, np.flatnonzero(plant.pairs["most"]), seed)
@@ -54,7 +61,10 @@ def test_chains_agree_with_a_recount():
             loads = np.where(now > 0, now * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)
             assert cost_of(roomy(plant), now) == (pytest.approx(solution.totals["cost"][0] + offset, abs=1e-4), 0)
             assert solution.machines["load"] == pytest.approx(loads, abs=1e-8)
-            assert solution.totals["overloaded"][0] == (loads > plant.machines["limit"]).sum()
+            overdrawn = drawn(plant, now) > plant.resources.pools["limit"]
+            assert solution.totals["overloaded"][0] == (loads > plant.machines["limit"]).sum() + overdrawn.sum()
+            if solution.pools is not None:
+                assert solution.pools.pools["load"] == pytest.approx(drawn(plant, now), abs=1e-8)
         if was_legal(solution):
             best = solution.totals["best_cost"][0] + offset
             assert cost_of(plant, best_batches(solution, start)) == (pytest.approx(best, abs=1e-4), 0)

@@ -65,7 +65,9 @@ def pack(sacks: Knapsacks, machine: int, values: np.ndarray, prices: np.ndarray)
         earned += worth(sacks, sacks.price_of[layer, machine], prices[sacks.price_of[layer, machine]])
     for item in range(count):
         product = sacks.items[item]
-        earned += max(0.0, scratch[0, product] - price * sacks.usage[machine, 0, product]) * sacks.most[machine, product]
+        earned += (
+            max(0.0, scratch[0, product] - price * sacks.usage[machine, 0, product]) * sacks.most[machine, product]
+        )
     return earned, count
 
 

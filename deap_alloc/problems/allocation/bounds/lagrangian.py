@@ -254,7 +254,9 @@ def _add_layers(
     demand, coupled = relaxed.demand[product], curvature.shape[1] > 1
     for one in range(count):
         for layer in range(len(usage)):
-            means[price_of[layer, machines[one]]] += shares[one] / weight * demand * usage[layer, product, machines[one]]
+            means[price_of[layer, machines[one]]] += (
+                shares[one] / weight * demand * usage[layer, product, machines[one]]
+            )
     for one in range(count if count > 1 else 0):
         machine = machines[one]
         for layer in range(len(usage)):

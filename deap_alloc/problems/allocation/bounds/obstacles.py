@@ -114,10 +114,15 @@ def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> lis
     return groups
 
 
-def _shortfall(problem: AllocationData, resource: str, group: np.ndarray, products: np.ndarray, wanted: float, had: float) -> str:
+def _shortfall(
+    problem: AllocationData, resource: str, group: np.ndarray, products: np.ndarray, wanted: float, had: float
+) -> str:
     machines = [problem.machines[machine] for machine in np.flatnonzero(group)]
     names = listed([problem.products[product] for product in products])
-    short, need = f"short{f' of {resource}' * bool(resource)} by at least {number(wanted - had, 2)}", f"{number(wanted, 2)} at best"
+    short, need = (
+        f"short{f' of {resource}' * bool(resource)} by at least {number(wanted - had, 2)}",
+        f"{number(wanted, 2)} at best",
+    )
     has = f"{number(had)}{' with overtime' * bool(problem.overtime_limit[group].any() and not resource)}"
     if len(machines) == 1:
         return f"{machines[0]} is {short}: it alone can make {names}; that needs {need}, and its capacity is {has}."

@@ -27,7 +27,9 @@ def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
     relaxed, open_cost = relax(plant), plant.machines["open_cost"].copy()
     sacks, products = Knapsacks.of(plant, relaxed), len(plant.products)
     # At first, each opening cost is spread over all that the machine can make.
-    filled = np.divide(relaxed.usage[0], plant.machines["limit"], out=np.zeros_like(relaxed.cost), where=relaxed.usage[0] > 0)
+    filled = np.divide(
+        relaxed.usage[0], plant.machines["limit"], out=np.zeros_like(relaxed.cost), where=relaxed.usage[0] > 0
+    )
     shares = np.maximum(filled, 1 / max(1, relaxed.demand.sum()))
     raised = np.nan_to_num((plain.reduced_cost + open_cost * shares).min(1), posinf=0)
     size = max(float((raised * relaxed.demand).sum()), open_cost[open_cost > 0].min())

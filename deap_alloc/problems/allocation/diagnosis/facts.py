@@ -57,7 +57,9 @@ def pressures(problem: AllocationData, quantities: np.ndarray, worth: np.ndarray
     names, loads, amounts, full = gauges(problem, quantities)
     known = np.zeros(len(names)) if worth is None else worth
     order = np.lexsort((-loads / np.where(amounts > 0, amounts, SMALLEST), -known))
-    owners = [(limit.resource, name) for limit in problem.limits for name in ([None] if limit.shared else problem.machines)]
+    owners = [
+        (limit.resource, name) for limit in problem.limits for name in ([None] if limit.shared else problem.machines)
+    ]
     resources = [
         {"resource": resource, "machine": machine, "used": float(loads[place]), "limit": float(amounts[place])}
         | {"worth": None if worth is None else float(worth[place])}

@@ -42,7 +42,7 @@ def _more(problem: AllocationData, limit: Limit, others: list[Limit], exact: boo
 def _lifted(problem: AllocationData, limit: Limit, others: list[Limit]) -> AllocationData:
     """Return the problem whose cost is how far a plan goes beyond one limit.
 
-    A shared one becomes the cost itself. Any other becomes the capacity, with all the overtime it could use at 1 a unit.
+    A shared one becomes the cost itself. Any other becomes the capacity, with any overtime at 1 a unit.
     """
     resources = {}
     for place, other in enumerate(others):

@@ -63,7 +63,7 @@ def estimated_worth(problem: AllocationData, quantities: np.ndarray, prices: np.
 
     _, load, amounts, _ = gauges(problem, quantities)
     noise = NOISE * abs(check.objective(problem, quantities)) / machines
-    worth = prices * ((prices * np.clip(amounts, 1, load.max() * 2 + 1) > noise) & (load >= (1 - IDLE) * amounts))
+    worth = prices * ((prices * np.nan_to_num(amounts, posinf=0).clip(1) > noise) & (load >= (1 - IDLE) * amounts))
     overtime = np.clip(load[:machines] - problem.capacity, 0, 1) * problem.overtime_cost
     worth[:machines] = np.maximum(worth[:machines], overtime)
     return np.array([float(f"{value:.4g}") for value in worth])

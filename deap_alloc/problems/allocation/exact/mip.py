@@ -104,13 +104,23 @@ def _formulate(
     opened = model.add_columns(opening[closable], 1, True, start.any(0)[closable])
     model.put(capacity[closable], opened, -np.minimum(room, most * (1 + 1e-9))[closable])
     for layer in range(plant.resources.own):
-        fullest = np.bincount(machine, (takes["usage"][:, layer] * span + takes["setup_usage"][:, layer]), len(machines))
-        model.put(rows[closable, layer], opened, -np.minimum(left_over[pool_of[:, layer]], fullest * (1 + 1e-9))[closable])
+        fullest = np.bincount(
+            machine, (takes["usage"][:, layer] * span + takes["setup_usage"][:, layer]), len(machines)
+        )
+        model.put(
+            rows[closable, layer], opened, -np.minimum(left_over[pool_of[:, layer]], fullest * (1 + 1e-9))[closable]
+        )
     switch, there = lots.copy(), opening[machine] > 0
     switch[asks] = used
     rows = model.add_rows(-np.inf, np.zeros(np.count_nonzero(there)))
     model.put(rows, switch[there], 1)
     model.put(rows, opened[np.searchsorted(closable, machine[there])], -np.where(asks, 1, span)[there])
 
-    terms = [machines["open_cost"] - opening, sure_pairs["cost"] * lower[sure], sure_pairs["setup_cost"], cheapest * left, products["fixed_cost"]]
+    terms = [
+        machines["open_cost"] - opening,
+        sure_pairs["cost"] * lower[sure],
+        sure_pairs["setup_cost"],
+        cheapest * left,
+        products["fixed_cost"],
+    ]
     return model, math.fsum(np.concatenate(terms))

@@ -142,5 +142,7 @@ class ExactStep:
 def _precision(plant: Plant, plan: np.ndarray) -> float:
     """Return a difference in cost that does not matter: small beside the whole, and beside its least term."""
     used = plant.pairs[plan > 0]
-    terms = np.abs(np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"], plant.machines["open_cost"][plan.any(0)]]))
+    terms = np.abs(
+        np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"], plant.machines["open_cost"][plan.any(0)]])
+    )
     return float(min(PRECISION * terms.sum(), 1e-3 * terms[terms > 0].min(initial=np.inf)))

@@ -145,7 +145,7 @@ def find_chain(solution: Solution, first: Index, second: Index, threshold: float
     start, machine = solution.machines[source.machine], solution.machines[target.machine]
     load = start.load + load_change(source, -batches)
     pools, left = solution.pools, change_of(solution.arcs, first, -batches)
-    # A link's cost is hopeful: it takes the origin and the shared pools to end up at no cost, and ignores the last machine.
+    # A link's cost is hopeful: it takes the origin and the shared pools to end at no cost, and ignores its own machine.
     threshold += shared_cost(pools, solution.arcs, solution.links, -1)
     emptied = load_cost(start, load) + own_cost(pools, source.machine, left, no_change())
     origin = Origin(source.machine, load, emptied, left, threshold)
@@ -206,7 +206,11 @@ def eject(solution: Solution, origin: Origin, at: int, count: int, index: int, b
             continue
         added, arriving = load_change(arc, batches), change_of(solution.arcs, other, batches)
         if arc.machine == origin.machine:
-            closed = cost + load_cost(end, origin.load + added) + own_cost(solution.pools, arc.machine, arriving, origin.left)
+            closed = (
+                cost
+                + load_cost(end, origin.load + added)
+                + own_cost(solution.pools, arc.machine, arriving, origin.left)
+            )
         else:
             closed = cost + origin.load_cost + load_cost(end, end.load + added) - end.load_cost
             closed += own_cost(solution.pools, arc.machine, arriving, no_change())

@@ -19,7 +19,9 @@ SITE = records(f8="open_cost surcharge", i8="tabu")
 # `floor` is the strong bound with no machine open, and `cut` that for the trial set.
 TOTALS = records(f8="cost best_cost floor cut smoothing", i8="move")
 # How many machines a move closes, and how many it opens. Where capacity is tight, one must often go for two.
-MOVES = np.array([(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 2), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2), (2, 2), (3, 2), (2, 3)])
+MOVES = np.array(
+    [(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 2), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2), (2, 2), (3, 2), (2, 3)]
+)
 
 
 class Siting(NamedTuple):
@@ -39,40 +41,39 @@ class Siting(NamedTuple):
 
 
 @kernel
-def judge(siting: Siting, ceiling: float) -> bool:
+def run_moves(siting: Siting, dropped: int, work: float, temperature: float) -> None:
+    """Judge the present set if it has no cost yet, or else try closing the slot `dropped`; then try random moves."""
+    totals, until = siting.totals[0], siting.slots.work[0] + work
+    judging = totals.cost == np.inf
+    while judging or dropped != EMPTY or siting.slots.work[0] < until:
+        _begin(siting)
+        ceiling, opens = totals.cost, 0
+        if dropped != EMPTY and not judging:
+            _close(siting, dropped)
+        elif not judging:
+            move = below(siting.rng, len(MOVES))
+            for _ in range(MOVES[move, 0]):
+                _close(siting, below(siting.rng, len(siting.trial)))
+            ceiling, opens = ceiling - temperature * math.log(1 - uniform(siting.rng)), MOVES[move, 1]
+        if judging or _completed(siting, opens, ceiling):
+            _judge(siting, ceiling)
+        judging, dropped = False, EMPTY
+
+
+@inline
+def _judge(siting: Siting, ceiling: float) -> None:
     """Make the trial set the present one if it costs no more than the ceiling."""
     totals, opening = siting.totals[0], 0.0
     for machine in siting.trial:
         opening += 0.0 if machine == EMPTY else siting.sites[machine].open_cost
     fill(siting.slots, siting.sacks, siting.trial, siting.prices)
     cost = opening + relaxed_cost(siting.slots, totals.smoothing, ceiling - opening)
-    if not cost <= ceiling or cost == np.inf:
-        return False
-    keep_prices(siting.slots, siting.prices)
-    for slot in range(len(siting.trial)):
-        siting.present[slot] = siting.trial[slot]
-        siting.best[slot] = siting.trial[slot] if cost < totals.best_cost else siting.best[slot]
-    totals.cost, totals.best_cost = cost, min(cost, totals.best_cost)
-    return True
-
-
-@kernel
-def drop(siting: Siting, slot: int) -> None:
-    """Close the machine in a slot if that pays."""
-    _begin(siting)
-    _close(siting, slot)
-    _finish(siting, 0, siting.totals[0].cost)
-
-
-@kernel
-def wander(siting: Siting, work: float, temperature: float) -> None:
-    until = siting.slots.work[0] + work
-    while siting.slots.work[0] < until:
-        _begin(siting)
-        move = below(siting.rng, len(MOVES))
-        for _ in range(MOVES[move, 0]):
-            _close(siting, below(siting.rng, len(siting.trial)))
-        _finish(siting, MOVES[move, 1], siting.totals[0].cost - temperature * math.log(1 - uniform(siting.rng)))
+    if cost <= ceiling and cost < np.inf:
+        keep_prices(siting.slots, siting.prices)
+        for slot in range(len(siting.trial)):
+            siting.present[slot] = siting.trial[slot]
+            siting.best[slot] = siting.trial[slot] if cost < totals.best_cost else siting.best[slot]
+        totals.cost, totals.best_cost = cost, min(cost, totals.best_cost)
 
 
 @inline
@@ -140,24 +141,19 @@ def _suffices(siting: Siting, machine: int) -> bool:
     return True
 
 
-@routine
-def _finish(siting: Siting, opens: int, ceiling: float) -> None:
-    """Open so many machines, and judge the set if no bound rules it out."""
-    for _ in range(opens - 1):
-        machine = _promising(siting, ceiling)
+@inline
+def _completed(siting: Siting, opens: int, ceiling: float) -> bool:
+    """Open so many machines, and tell whether the trial set is then a new one that no bound rules out."""
+    for left in range(opens, 0, -1):
+        machine = _promising(siting, ceiling) if left > 1 else _completing(siting, ceiling)
         if machine == EMPTY or not _open(siting, machine):
-            return
-    if opens:
-        machine = _completing(siting, ceiling)
-        if machine == EMPTY or not _open(siting, machine):
-            return
-    else:
-        changed = False
-        for slot in range(len(siting.trial)):
-            changed |= siting.trial[slot] != siting.present[slot]
-        if not (changed and _suffices(siting, EMPTY) and siting.totals[0].cut <= ceiling and _priced(siting) <= ceiling):
-            return
-    judge(siting, ceiling)
+            return False
+    changed = False
+    for slot in range(len(siting.trial)):
+        changed |= siting.trial[slot] != siting.present[slot]
+    if opens or not changed:
+        return changed
+    return _suffices(siting, EMPTY) and siting.totals[0].cut <= ceiling and _priced(siting) <= ceiling
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import inline, routine
+from deap_alloc.support.compiled import inline
 from deap_alloc.support.elimination import factorise, substitute
 
 from ..bounds.knapsacks import Knapsacks
@@ -45,10 +45,12 @@ def make_slots(sacks: Knapsacks, width: int) -> Slots:
     relaxed = Relaxation(*tables, price_of, sacks.demand, *np.zeros((3, count)))
     places, curvature = np.full(count, EMPTY), np.zeros((count, count if count <= MOST_COUPLED else 1))
     places[price_of[sacks.own :, 0]] = sacks.price_of[sacks.own :, 0]
-    return Slots(np.full(width, EMPTY), relaxed, places, *np.zeros((4, count)), curvature, Scratch.of(count), np.zeros(1))
+    return Slots(
+        np.full(width, EMPTY), relaxed, places, *np.zeros((4, count)), curvature, Scratch.of(count), np.zeros(1)
+    )
 
 
-@routine
+@inline
 def fill(slots: Slots, sacks: Knapsacks, machines: np.ndarray, prices: np.ndarray) -> None:
     """Put these machines in the slots, with the plant's prices to start from."""
     relaxed = slots.relaxed
@@ -77,7 +79,7 @@ def keep_prices(slots: Slots, prices: np.ndarray) -> None:
             prices[slots.places[row]] = slots.prices[row]
 
 
-@routine
+@inline
 def relaxed_cost(slots: Slots, smoothing: float, ceiling: float) -> float:
     """Improve the prices, and return the bound that they give. Stop once it is above the ceiling."""
     relaxed, prices, step = slots.relaxed, slots.prices, slots.step
@@ -110,7 +112,9 @@ def _smoothed(slots: Slots, smoothing: float) -> tuple[float, float]:
     relaxed, slope, curvature, barrier = slots.relaxed, slots.slope, slots.curvature, BARRIER * smoothing
     slope[:], curvature[:] = 0.0, 0.0
     total, plain = spread(relaxed, slots.trial, smoothing, REACH, slope, curvature, slots.scratch)
-    slots.work[0] += 2 * relaxed.usage.size + 40 * len(relaxed.demand) * len(relaxed.usage) + curvature.size * len(slope) / 10
+    slots.work[0] += (
+        2 * relaxed.usage.size + 40 * len(relaxed.demand) * len(relaxed.usage) + curvature.size * len(slope) / 10
+    )
     for row in range(len(slope)):
         price, capacity, overtime = slots.trial[row], relaxed.capacity[row], relaxed.overtime[row]
         diagonal = row % curvature.shape[1]
