@@ -98,10 +98,12 @@ class _Ranges:
     def _sides(self, axes: tuple[str, ...], area: Area) -> Sides:
         """The lengths say which side is which; else the labels; else the directions of the other ranges."""
         directions = [direction for direction in (DOWN, ACROSS) if area.shape[direction] > 1]
+        if not axes and directions:
+            raise InputError(f"{area.sheet.file}: {area} holds several cells, but one figure is needed")
         if len(axes) == 1 and len(directions) == 2:
             raise InputError(f"{area.sheet.file}: {area} is a matrix, but must be one row or column, by {axes[0]}")
         if len(axes) == 1 or not directions:
-            return dict.fromkeys(directions, axes[0])
+            return dict(zip(directions, axes))
         turned = dict(zip(self.usual, reversed(self.usual.values())))
         ways = [{direction: way[direction] for direction in directions} for way in (self.usual, turned)]
         merits = [self._merit(area, way) for way in ways]

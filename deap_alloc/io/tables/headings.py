@@ -67,6 +67,8 @@ def _meaning(text: str) -> Heading:
     words = [word.removesuffix("s") if word.removesuffix("s") in PARTS else word for word in words]
     if PARTS.intersection(words) and ("cost" in known or (_MONEY.search(text) and not _CLOCK.search(text))):
         known = ["cost" if word in PARTS else idea for word, idea in zip(words, known)]  # such as `Labour ($)`
+    if "cost" in known or _MONEY.search(text):  # Elsewhere the word means no more than it does in `Open orders`.
+        known = ["opening" if word in ("open", "opening") else idea for word, idea in zip(words, known)]
     if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
         known[-1] = ""  # minutes
     if words and len(words[-1]) == 1 and (words[-1] == "a" or not _TIMED.intersection(known)):
@@ -156,7 +158,7 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
     ideas |= {idea for idea in ("setup", "overtime", "shortage") if idea in after}
     if (
         _MONEY.search(text)
-        and ideas in ({"setup"}, {"overtime"}, {"shortage"}, {"rate"}, set())
+        and ideas in ({"setup"}, {"opening"}, {"overtime"}, {"shortage"}, {"rate"}, set())
         and (ideas or per.strip())
     ):
         ideas.add("cost" if ideas - {"rate"} else "price")

@@ -101,7 +101,7 @@ def _formulate(
 
     # The strong model: a machine's capacity, its own pools and each of its lots are tied to its opening.
     closable = np.flatnonzero(opening)
-    opened = model.add_columns(opening[closable], 1, True, start.any(0)[closable])
+    opened = model.add_columns(opening[closable], 1, True, start[:, closable].any(0))
     model.put(capacity[closable], opened, -np.minimum(room, most * (1 + 1e-9))[closable])
     for layer in range(plant.resources.own):
         fullest = np.bincount(

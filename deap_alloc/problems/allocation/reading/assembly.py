@@ -12,6 +12,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 
 from ..model import Allocation
+from .resources import nested
 
 Arrays = dict[str, np.ndarray]
 
@@ -35,7 +36,7 @@ def allocation(assembly: Assembly, fields: Arrays) -> Allocation:
     _cap_the_unlimited(fields)
     try:
         names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
-        return Allocation(**names, **fields)  # type: ignore[arg-type]
+        return Allocation(**names, **nested(fields))  # type: ignore[arg-type]
     except FieldError as error:
         entry = dict(zip(assembly.reading.field(error.field).axes, error.index))
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None

@@ -11,7 +11,6 @@ from deap_alloc.io.reading.refusal import shell_word
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
-_OPENING = {"fixed", "opening", "open"}
 _HUGE = 50  # times the median: such a cost stands for "cannot"
 
 
@@ -30,12 +29,6 @@ def doubt_other_problems(reading: Reading) -> None:
             f"{first.place}: {first.what} is the same on every machine, as in a product mix, where each unit passes "
             "through all of them. Here each unit is made on one; if that is meant, name the profit with --use"
         )
-    for term in guessed["setup_cost"].terms if "setup_cost" in guessed else ():
-        for figures in (each for each in term.figures if each.heading.words & _OPENING and each.is_by(MACHINE)):
-            reading.refuse(
-                f"{figures.place}: {figures.what} seems to be paid once if a machine is used at all, which cannot be "
-                "stated; --ignore it, or if it is paid for each product, name it with --use setup_cost=HEADING"
-            )
 
 
 def _has_steps(column: Figures) -> bool:

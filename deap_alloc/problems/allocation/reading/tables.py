@@ -29,12 +29,12 @@ from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.support.wording import listed
 
 from ..fields import DECLARED
-from . import arithmetic, bare, doubts, solver
+from . import arithmetic, bare, doubts, fixed_costs, resources, solver
 from .assembly import allocation, arrays_of
 from .bearing import PLANS, RIVALS, bearing
 from .suggestions import likeliest
 
-FIELDS = (*DECLARED.values(), Field("allowed", PAIRS, "Whether the pair may be used.", ""))
+FIELDS = (*DECLARED.values(), *resources.FIELDS, Field("allowed", PAIRS, "Whether the pair may be used.", ""))
 _NEEDS = {
     "demand": "a figure for each product",
     "capacity": "a figure for each machine",
@@ -51,6 +51,8 @@ def read(tables: Tables, request: Request) -> Read:
     if _missing(reading.uses) or _unnamed(reading):
         settle(reading)
     arithmetic.convert(reading)
+    resources.convert(reading)
+    fixed_costs.say_whose(reading)
     assembly = Assembly(reading)
     account = account_for(reading, assembly, form or _form(reading), bearing)
     settle(reading)
@@ -134,7 +136,9 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Map
     reading.take_choices(request.use)
     reading.uses |= {name: use for name, use in ranges.items() if not {name, RIVALS.get(name)} & reading.uses.keys()}
     withdraw_overlaps(reading)
+    fixed_costs.relabel(reading)
     _relabel(reading)
+    resources.propose(reading)
     place_ranges(reading, MACHINE, PRODUCT)
     stated = {*reading.uses, *(RIVALS.get(name) for name in reading.uses)}
     for name in (field.name for field in FIELDS if field.name not in (*stated, "cost")):
@@ -225,7 +229,7 @@ def _missing(uses: Mapping[str, object]) -> list[str]:
 
 
 def _form(reading: Reading) -> str:
-    tables = {figures.table for figures in reading.used}
+    tables = {figures.table for figures in reading.used if figures.owners}
     if None in tables or not tables:
         return "ranges"
     if len(tables) > 1:

@@ -53,7 +53,7 @@ class Chooser:
         noise = NOISE * self.gap * rng.random() * rng.normal(size=len(limit))
         open_cost = self.open_cost + np.clip(noise, -self.open_cost / 2, self.open_cost / 2)
         fullness = (batches * self.plant.pairs["usage"]).sum(0) / np.where(limit > 0, limit, 1)
-        siting = self._dropped(batches.any(0), fullness * (1 + rng.random(len(limit))), open_cost, task)
+        siting = self._dropped(batches.sum(0) > 0, fullness * (1 + rng.random(len(limit))), open_cost, task)
         if task.generation == 0 or rng.random() > KEEPING:
             siting = self._annealed(siting, cooling.effort, TEMPERATURE * cooling.temperature * self.gap, task)
         siting = self.siting(opened := _machines(siting), 0, open_cost, siting.prices, task.seed)

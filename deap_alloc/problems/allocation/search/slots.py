@@ -45,9 +45,8 @@ def make_slots(sacks: Knapsacks, width: int) -> Slots:
     relaxed = Relaxation(*tables, price_of, sacks.demand, *np.zeros((3, count)))
     places, curvature = np.full(count, EMPTY), np.zeros((count, count if count <= MOST_COUPLED else 1))
     places[price_of[sacks.own :, 0]] = sacks.price_of[sacks.own :, 0]
-    return Slots(
-        np.full(width, EMPTY), relaxed, places, *np.zeros((4, count)), curvature, Scratch.of(count), np.zeros(1)
-    )
+    machines, (prices, trial, slope, step) = np.full(width, EMPTY), np.zeros((4, count))
+    return Slots(machines, relaxed, places, prices, trial, slope, step, curvature, Scratch.of(count), np.zeros(1))
 
 
 @inline

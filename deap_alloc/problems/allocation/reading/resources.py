@@ -1,0 +1,241 @@
+"""Further resources in tables: a limit and a usage whose headings share a subject, such as labour or steel."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading import units
+from deap_alloc.io.reading.choice import candidates
+from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.leftovers import unused
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.ranges import in_area
+from deap_alloc.io.tables.areas import Area
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import FIRM, LOOSE, STALE, heading
+from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
+
+from ..fields import RESOURCE
+from ..resources import part_of
+
+FIELDS = [part_of("*", key) for key in RESOURCE]
+
+Subject = frozenset[str]
+Parts = dict[str, list[Figures]]  # by key of a resource
+
+_LIMITING = {"capacity", "max", "stock"}  # ideas
+_GENERIC = _LIMITING | {"time", "duration", "use", "need", "total", "quantity", "setup", "", MACHINE, PRODUCT}
+_SUBJECTS = {"material", "worker"}  # words for a product and a machine that may name a resource too
+_LIMITS = {"budget", "cap", "quota", "allowance", "hand"}
+_FILLERS = {"all", "at", "to", "shared", "overall", "per"}
+_PER = re.compile(r"(?:\bper\b|/)(.*)")
+_PER_PIECE = re.compile(r"(\bper |/ ?)(unit|piece|pc|item|part|each|\d+)s?\b")
+_GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
+
+
+def propose(reading: Reading) -> None:
+    """Add the parts of each resource that the user has not named. With no other capacity, the first is the capacity."""
+    found = _found(reading)
+    taken = [each for parts in found.values() for group in parts.values() for each in group]
+    has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
+    stated = {_subject(name): name for name in _stated(reading)}
+    for subject, parts in found.items():
+        if not has_capacity and "capacity" in parts and subject not in stated:
+            has_capacity = True
+            for key, figures in ((key, each) for key, group in parts.items() for each in group if key != "total"):
+                figures.heading = figures.heading._replace(field=key, rank=FIRM)
+            if "total" not in parts:
+                continue
+            del parts["capacity"]
+        name = stated.get(subject) or _name(subject, parts)
+        if subject not in stated:
+            _doubt_sizes(reading, name, parts)
+        for key, group in parts.items():
+            if (field := part_of(name, key).name) not in reading.uses:
+                reading.uses[field] = reading.term(group)
+                _say_whose(reading, name, key, group[0])
+    for name, formula in reading.uses.items():
+        for figures in (each for term in formula.terms for each in term.figures if name.startswith("resources.")):
+            if figures.heading.rank >= LOOSE:  # No guess may take it for the usage or the capacity too.
+                figures.heading = figures.heading._replace(field=name, rank=FIRM)
+
+
+def convert(reading: Reading) -> None:
+    """Put each resource's parts in the unit of its limit."""
+    for name, keys in _stated(reading).items():
+        if not keys & {"usage", "setup_usage"}:
+            cause = f"{name} has a limit, but nothing takes it; say what does with --use resources.{name}.usage=HEADING"
+            reading.doubt(f"{reading.tables.source.name}: {cause}")
+        fields = (part_of(name, key).name for key in reversed(RESOURCE) if key in keys)
+        terms = {field: use for field in fields if isinstance(use := reading.uses[field], Term) and use.figures}
+        if terms and next(iter(terms)).endswith(("capacity", "total")):
+            limit = next(iter(terms.values())).figures[0]
+            reading.uses |= {field: _in_unit_of(reading, term, limit) for field, term in terms.items()}
+
+
+def nested(fields: dict[str, np.ndarray]) -> dict[str, object]:
+    """Return the model's keywords: the parts of each resource are gathered under `resources`."""
+    resources: dict[str, dict[str, np.ndarray]] = {}
+    for field in (field for field in fields if field.startswith("resources.")):
+        name, _, key = field.removeprefix("resources.").rpartition(".")
+        resources.setdefault(name, {})[key] = fields[field]
+    return {name: values for name, values in fields.items() if "." not in name} | {"resources": resources}
+
+
+def _stated(reading: Reading) -> dict[str, set[str]]:
+    stated: dict[str, set[str]] = {}
+    for field in (field for field in reading.uses if field.startswith("resources.")):
+        name, _, key = field.removeprefix("resources.").rpartition(".")
+        stated.setdefault(name, set()).add(key)
+    return stated
+
+
+def _found(reading: Reading) -> dict[Subject, Parts]:
+    """Return the parts by subject, of each resource that has something that takes it and a limit."""
+    found: dict[Subject, Parts] = {}
+    used = reading.used
+    for figures in (each for each in reading.open if each.has_numbers and each not in used):
+        if (subject := _subject(figures.label)) and (key := _key(figures)):
+            found.setdefault(subject, {}).setdefault(key, []).append(figures)
+    stated = {_subject(name): keys for name, keys in _stated(reading).items()}
+    takers = {
+        subject for subject, keys in (*found.items(), *stated.items()) if "usage" in keys or "setup_usage" in keys
+    }
+    for subject, figures in [*_listed(reading, takers), *_single(reading, takers)] if takers else ():
+        per = heading("".join(_PER.findall(plain(figures.label))))
+        found.setdefault(subject, {}).setdefault("capacity" if MACHINE in per.ideas else "total", []).append(figures)
+    return {
+        subject: parts
+        for subject, parts in found.items()
+        if subject in takers and {*parts, *stated.get(subject, ())} & {"capacity", "total"}
+    }
+
+
+def _subject(label: str) -> Subject:
+    """Return the words of a heading that say what it is about, in the singular."""
+    text = plain(re.sub(r"[(\[].*", "", label))
+    words = (
+        word.removesuffix("s") if len(word) > 3 and word not in IDEAS else word
+        for word in re.findall(r"[^\W_]+", _PER.sub("", text))
+    )
+    special = (word for word in words if word in _SUBJECTS or IDEAS.get(word) not in _GENERIC)
+    return frozenset(word.replace("labor", "labour") for word in special if not STALE.search(text)) - _LIMITS - _FILLERS
+
+
+def _is_limit(label: str) -> bool:
+    found = heading(label)
+    return bool(found.ideas & _LIMITING or found.words & _LIMITS) and not _PER_PIECE.search(plain(label))
+
+
+def _key(figures: Figures) -> str:
+    """Return the part of a resource that some figures would be, if any."""
+    found, label = figures.heading, figures.label
+    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total"):
+        return ""
+    if "setup" in found.ideas:
+        return "setup_usage"
+    if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
+        return "usage"
+    if (
+        found.words & {"used", "consumed"}
+        or not figures.is_by(MACHINE)
+        or not (_is_limit(label) or "time" in found.ideas)
+    ):
+        return ""
+    is_repeated = PRODUCT in figures.owners and len(np.unique(figures.cells.codes[figures.cells.codes > 0])) == 1
+    return "total" if is_repeated and found.words & {"total", "shared", "overall"} else "capacity"
+
+
+def _listed(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
+    """Take the rows of a list of resources, such as `Steel, 88` under `Resource, Available`, as single figures."""
+    paired = {
+        name
+        for each in reading.open
+        if len(each.owners) > 1
+        for cells in each.owners.values()
+        for name in cells.names()
+    }
+    for figures in [each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label)]:
+        (owners,), cells = figures.owners.values(), figures.cells
+        subjects = (
+            [_subject(owners.text(at)) for at in range(len(cells.rows))] if paired.isdisjoint(owners.names()) else []
+        )
+        if takers.intersection(subjects):
+            for at in (at for at, subject in enumerate(subjects) if subject in takers):
+                label = owners.text(at) + "".join(re.findall(r" ?[(\[].*", figures.label))
+                yield (
+                    subjects[at],
+                    replace(in_area(Area.at(cells.sheet, cells.rows[at], cells.columns[at]), {}), titles=[label]),
+                )
+            figures.keep(np.array([subject not in takers for subject in subjects]))
+            figures.heading = figures.heading._replace(field="")
+
+
+def _single(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
+    """Find the single figures outside the tables, such as `Steel available, 88`."""
+    for figures in (each for each in unused(reading) if not each.owners and not reading.ignores(each)):
+        numbers = figures.cells.only(np.isfinite(figures.cells.numbers))
+        if len(numbers.rows) == 1 and _is_limit(figures.label) and (subject := _subject(figures.label)) in takers:
+            figures.cells = numbers
+            yield subject, figures
+
+
+def _name(subject: Subject, parts: Parts) -> str:
+    """Return the subject as a heading writes it."""
+    label = next(iter(parts.values()))[0].label
+    words = [word for word in re.findall(r"[^\W_]+", _PER.sub("", re.sub(r"[(\[].*", "", label))) if _subject(word)]
+    name = " ".join(words) or " ".join(sorted(subject))
+    return name[0].upper() + name[1:]
+
+
+def _doubt_sizes(reading: Reading, name: str, parts: Parts) -> None:
+    """`Max width` beside `Width` may limit each piece, where `Labour available` limits a sum."""
+    usage, limit = (next(iter(parts.get(key, ())), None) for key in ("usage", "capacity"))
+    if not (usage and limit) or usage.heading.ideas & {"time", "use", "need"} or _PER_PIECE.search(plain(usage.label)):
+        return
+    if limit.heading.ideas & _LIMITING == {"max"}:
+        cause = f"{limit.what} may limit the sum of {usage.what} over a machine's work, or each piece"
+        flag = "use", f"{part_of(name, 'capacity').name}={reading.term([limit])}"
+        reading.doubt(f"{limit.place}: {cause}; confirm the sum, or ignore it and forbid those pairs", flag)
+
+
+def _say_whose(reading: Reading, name: str, key: str, figures: Figures) -> None:
+    if key in ("capacity", "total"):
+        whose = "that all machines share" if key == "total" else "for each machine"
+        reading.assumed.append(f"{figures.place}: {quoted(_label(figures))} is taken as a limit on {name} {whose}")
+
+
+def _label(figures: Figures) -> str:
+    return figures.titles[0] if figures.label == figures.source and figures.titles else figures.label
+
+
+def _in_unit_of(reading: Reading, term: Term, limit: Figures) -> Term:
+    """Convert times and weights. Other units must be alike."""
+    limit = replace(limit, label=_label(limit))
+    term = units.converted(reading, term, units.unit_of(limit, units.TIMES))
+    factors, weight = dict(term.factors), units.unit_of(limit, units.WEIGHTS)
+    for figures in term.figures:
+        own, pair = units.unit_of(figures, units.WEIGHTS), (figures, limit)
+        if own and weight and own != weight:
+            reading.assumed.append(f"{quoted(figures.label)} is converted from {own} to {weight}")
+            factors[figures] = factors.get(figures, 1) * _GRAMS[own] / _GRAMS[weight]
+        written = {unit.lower() for each in pair for unit in re.findall(r"[(\[] *([^\W\d]\w*)", each.label)[:1]} - {
+            "per"
+        }
+        if len(written) > 1 and not any(
+            all(units.unit_of(each, kind) for each in pair) for kind in (units.TIMES, units.WEIGHTS)
+        ):
+            cause = (
+                f"{quoted(figures.label)} and {quoted(limit.label)} are in different units; convert one in a formula"
+            )
+            field = next(
+                name
+                for name, use in reading.uses.items()
+                if figures in (each for one in use.terms for each in one.figures)
+            )
+            reading.doubt(f"{figures.place}: {cause}", ("use", f"{field}={term} * 1"))
+    return replace(term, factors=factors)
