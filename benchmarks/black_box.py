@@ -30,22 +30,22 @@ class Spent(Exception):
 
 
 class Recorder:
-    """The whole cost of a plan. It notes each best so far, and raises once the calls are spent."""
+    """The whole cost of a plan. It notes each best so far, and raises once the calls are spent or the goal is met."""
 
-    def __init__(self, problem: Allocation, extra: Cost, budget: int) -> None:
-        self.problem, self.extra, self.budget = problem, extra, budget
-        self.calls, self.least, self.plans = 0, math.inf, list[tuple[int, np.ndarray]]()
+    def __init__(self, problem: Allocation, extra: Cost, exact: Cost, budget: int, goal: float) -> None:
+        self.problem, self.extra, self.exact, self.budget, self.goal = problem, extra, exact, budget, goal
+        self.calls, self.least, self.trace = 0, math.inf, Trace()
 
     def linear(self, plan: np.ndarray) -> float:
         return float((plan * self.problem.cost).sum())
 
     def __call__(self, plan: np.ndarray) -> float:
-        if self.calls == self.budget:
+        if self.calls == self.budget or (self.calls >= BUDGETS[0] and self.trace[-1][1] <= self.goal):
             raise Spent
         self.calls, value = self.calls + 1, self.linear(plan) + self.extra(plan)
         if value < self.least:
-            self.least = value
-            self.plans.append((self.calls, plan.copy()))
+            self.least, self.plan = value, plan.copy()
+            self.trace.append((self.calls, self.linear(plan) + self.exact(plan)))
         return value
 
 
@@ -86,13 +86,13 @@ def linear_optimum(plant: str) -> np.ndarray:
     return np.array(solve(Allocation(**generate(plant)), generations=5, seed=1, workers=1).details["quantities"])
 
 
-def trace(solver: str, plant: str, function: str, seed: int, budget: int) -> Trace:
+def trace(solver: str, plant: str, function: str, seed: int, budget: int, goal: float = -math.inf) -> Trace:
     problem, (extra, exact) = Allocation(**generate(plant)), bound_to(FUNCTIONS[function], generate(plant), seed)
-    cost = Recorder(problem, extra, budget)
+    cost = Recorder(problem, extra, exact, budget, goal)
     with suppress(Spent):
         SOLVERS[solver](problem, cost, linear_optimum(plant), seed)
-    assert not problem.check(cost.plans[-1][1]).broken
-    return [(call, cost.linear(plan) + exact(plan)) for call, plan in cost.plans]
+    assert not problem.check(cost.plan).broken
+    return cost.trace
 
 
 def after(calls: int, trace: Trace) -> float:
@@ -110,30 +110,27 @@ def main() -> None:
     parser.add_argument("--plants", nargs="+", default=[f"{plant}-s1" for plant in PLANTS])
     parser.add_argument("--seeds", type=int, default=5, help="default %(default)s")
     parser.add_argument("--calls", type=int, default=BUDGETS[-1], help="for all but the climber; default %(default)s")
+    parser.add_argument("--quick", action="store_true", help="after 1,000 calls, stop at the climber's final result")
     parser.add_argument("--log", type=Path, default=Path("build/black-box.json"), help="runs that are there are reused")
     options, rows = parser.parse_args(), []
     log: dict[str, Trace] = json.loads(options.log.read_text()) if options.log.exists() else {}
     options.log.parent.mkdir(exist_ok=True)
 
-    def traces(solver: str, plant: str, function: str) -> list[Trace]:
-        runs = [
-            (solver, plant, function, seed + 1, BUDGETS[-1] if solver == "climber" else options.calls)
-            for seed in range(options.seeds)
-        ]
+    def traces(solver: str, plant: str, function: str, calls: int, goal: float = -math.inf) -> list[Trace]:
+        runs = [(solver, plant, function, seed + 1, calls, goal) for seed in range(options.seeds)]
         for run in (run for run in runs if str(run) not in log):
             log[str(run)] = trace(*run)
             options.log.write_text(json.dumps(log))
         return [log[str(run)] for run in runs]
 
-    budgets, others = (
-        [calls for calls in BUDGETS if calls <= options.calls],
-        [name for name in options.solvers if name != "climber"],
-    )
+    budgets = [calls for calls in BUDGETS if calls <= options.calls]
+    others = [name for name in options.solvers if name != "climber"]
     for function in options.functions:
         for plant in options.plants:
-            climbs = traces("climber", plant, function)
+            climbs = traces("climber", plant, function, BUDGETS[-1])
             goal, row = fmean(after(BUDGETS[-1], one) for one in climbs), [function.replace("_", " "), plant]
-            for found in (traces(solver, plant, function) for solver in others):
+            for solver in others:
+                found = traces(solver, plant, function, options.calls, goal if options.quick else -math.inf)
                 ratios = (
                     fmean(after(calls, one) for one in found) / fmean(after(calls, one) for one in climbs)
                     for calls in budgets

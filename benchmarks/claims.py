@@ -111,7 +111,9 @@ def short_run(mode: str, products: int, spare: float, seed: int) -> tuple[float,
     random.seed(seed)
     started = time.process_time()
     eaCombined(population, toolbox, ngen=generations, halloffame=seen)
-    return 100 * fmean(not is_legal(one) for one in list(seen.individuals.values())[size:]), time.process_time() - started
+    return 100 * fmean(
+        not is_legal(one) for one in list(seen.individuals.values())[size:]
+    ), time.process_time() - started
 
 
 def exponent(sizes: Sequence[float], seconds: Sequence[float]) -> float:

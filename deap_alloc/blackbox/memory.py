@@ -31,12 +31,9 @@ class Memory:
         return Memory(dict(self.seen), {name: copy(value) for name, value in self.learnt.items()})
 
     def dumps(self) -> dict[str, Json]:
-        file, arrays = (
-            io.BytesIO(),
-            {name: value for name, value in self.learnt.items() if isinstance(value, np.ndarray)},
-        )
+        arrays: Learnt = {name: value for name, value in self.learnt.items() if isinstance(value, np.ndarray)}
         seen: Learnt = {"keys": np.array(list(self.seen), np.uint64), "values": np.array(list(self.seen.values()))}
-        np.savez_compressed(file, **seen | arrays)
+        np.savez_compressed(file := io.BytesIO(), **seen | arrays)
         numbers = {name: vars(value) for name, value in self.learnt.items() if name not in arrays}
         return {"arrays": base64.b64encode(file.getvalue()).decode(), "numbers": numbers}
 

@@ -168,7 +168,8 @@ class LotMoves(Neighbourhood):
             moves_on = seen.violation >= ANCHOR * self.ledger.worst and self.ledger.stay > STAY
             self.ledger.stay *= not moves_on
             for name in ["latest"] + ["anchor"] * moves_on:
-                self.memory[name], vars(self.ledger)[name] = seen.genes.copy(), seen.violation
+                self.memory[name] = seen.genes.copy()
+                setattr(self.ledger, name, seen.violation)
 
     def warm_up(self) -> None:
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
@@ -180,7 +181,7 @@ class LotMoves(Neighbourhood):
         relieve(moves._walk(batches_of(first.genes, problem.batches), moves._current(False), 0), 1)
 
     def _broken(self, name: str) -> Observation | None:
-        return Observation(self.memory[name], (), vars(self.ledger)[name]) if name in self.memory else None
+        return Observation(self.memory[name], (), getattr(self.ledger, name)) if name in self.memory else None
 
     def _explores(self, rng: np.random.Generator) -> bool:
         """Tell whether to spend a call on learning the constraint. At its edge, most calls only say that it holds."""
