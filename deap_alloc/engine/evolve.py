@@ -14,11 +14,12 @@ from deap_alloc.algorithms import MUTPB, eaCombined, eaEmbedded, eaGenetic, eaSe
 from deap_alloc.algorithms.foreign import run_foreign
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import OrderedChromosome
+from deap_alloc.core.jobs import takes
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem, Settings
 from deap_alloc.core.result import Result
 from deap_alloc.core.task import Finding
-from deap_alloc.errors import Interrupted, WorkerError
+from deap_alloc.errors import InputError, Interrupted, WorkerError
 from deap_alloc.support.compiled import watch_compilation
 from deap_alloc.toolbox import ProblemToolbox, copy_for, is_users, make_toolbox, make_worker, memetic_mode
 from deap_alloc.toolbox.coding import Coding
@@ -42,6 +43,8 @@ def evolve(
     problem: Problem[Plan], toolbox: Toolbox | None, start: Plan | None, options: Options, spare: float
 ) -> Result:
     """Search for the best plan, and return it checked. The caller keeps `spare` seconds of the limit for itself."""
+    if callable(options.algorithm) and takes(options.algorithm, "mu"):
+        raise InputError("algorithm: it must take the arguments of eaSimple; call it from a function that does")
     names = [name for name, algorithm in _ALGORITHMS.items() if algorithm is options.algorithm]
     options = replace(options, algorithm=str(names[0])) if names else options
     saved = Checkpoint(problem, options, options.paper if toolbox is None else memetic_mode(toolbox) is None)

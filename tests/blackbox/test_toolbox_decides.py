@@ -141,6 +141,12 @@ def test_a_users_algorithm_may_hand_on_to_ours():
     assert (seen, result.generations, result.status) == ([(4, 2)], 2, "feasible")
 
 
+@pytest.mark.parametrize("algorithm", [stock.eaMuPlusLambda, stock.eaMuCommaLambda])
+def test_a_stock_algorithm_with_other_arguments_is_refused(algorithm):
+    with pytest.raises(InputError, match="the arguments of eaSimple"):
+        solve(PLANT, algorithm=algorithm)
+
+
 def test_a_stock_algorithm_cannot_be_resumed(tmp_path):
     with pytest.raises(InputError, match="checkpoint"):
         solve(PLANT, algorithm=stock.eaSimple, checkpoint=tmp_path / "run.checkpoint")
