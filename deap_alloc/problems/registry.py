@@ -9,6 +9,7 @@ from deap_alloc.io.cells.source import Source
 from deap_alloc.io.formats import Content, contents_of
 from deap_alloc.io.reading import Read, Reader, Request
 from deap_alloc.io.reading.account import told
+from deap_alloc.io.reading.refusal import Doubted
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -60,14 +61,14 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
 
 
 def _first_read(source: Source, request: Request) -> Read:
-    """Try the likeliest form of content first. If all fail, its error is the one that helps."""
+    """Try the likeliest form of content first. If all fail, its error helps most, unless another came further."""
     errors = []
     for content in contents_of(source, request):
         try:
             return _reader(content, request).read(content, request)
         except InputError as error:
             errors.append(error)
-    raise errors[0]
+    raise next((error for error in errors if isinstance(error, Doubted)), errors[0])
 
 
 def _reader(content: Content, request: Request) -> Reader:

@@ -112,6 +112,7 @@ BEARING = {
     "machines alike": (table(Number_of_machines=[2, 1, 2]), "Number of machines"),
     "hours taken": (table(**{"Reserved (h)": [2, 1, 2]}), "Reserved"),
     "made already": (table(Delivered=[3, 3, 4]), "Delivered"),
+    "a limit on each pair": (table(Max_flow=[20, 30, 20]), "Max flow"),
     "cavities": (table(Cavities=[2, 4, 1]), "Cavities"),
     "a machine's own cost": (LISTS.replace("(h)\nA;25\nB;40", "(h);operational_cost\nA;25;2\nB;40;3") + ROUTES, "operational"),
     "a status by another name": (table(Certification=["Approved", "Pending", "Approved"]), "Pending"),

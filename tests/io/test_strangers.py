@@ -37,6 +37,12 @@ TEXTS = {
     "supply left and demand on top": (",30,10,20\n25,3,6,7\n40,5,4,2\n", NAMELESS),
     "sizes and tableau": ("2 3\n3 6 7 25\n5 4 2 40\n30 10 20\n", NAMELESS),
     "sizes and lines": ("2 3\n25 40\n30 10 20\n3 6 7\n5 4 2\n", NAMELESS),
+    "sizes and a zero corner": ("2 3\n3 6 7 25\n5 4 2 40\n30 10 20 0\n", NAMELESS),
+    "a size a line": ("2\n3\n25 40\n30 10 20\n3 6 7\n5 4 2\n", NAMELESS),
+    "lines alone": ("3 6 7\n5 4 2\n\n25 40\n\n30 10 20\n", NAMELESS),
+    "lines with colons": ("Supply: 25 40\nDemand: 30 10 20\nCosts:\n3 6 7\n5 4 2\n", NAMELESS),
+    "lines under comments": ("# costs\n3 6 7\n5 4 2\n# supply\n25 40\n# demand\n30 10 20\n", NAMELESS),
+    "margins in an unknown language": (",Cap,Lid,Jar,Kapasitas\nA,3,6,7,25\nB,5,4,2,40\nPermintaan,30,10,20\n", PLANT),
     "labelled lines": ("Supply,25,40\nDemand,30,10,20\n\nCosts\n3,6,7\n5,4,2\n", NAMELESS),
     "one margin labelled": (",Cap,Lid,Jar,Output\nA,3,6,7,25\nB,5,4,2,40\nDemand,30,10,20\n", PLANT),
     "no corner": ("Cap,Lid,Jar,Supply\nA,3,6,7,25\nB,5,4,2,40\nDemand,30,10,20,NA\n", PLANT),
@@ -62,6 +68,14 @@ FILES = {
     ),
     "keys that mislead": (
         {"a": "Store,Supply\nA,25\nB,40\n", "b": "Plant,Demand\nCap,30\nLid,10\nJar,20\n", "c": "Store,Plant,Cost\n" + PAIRS},
+        PLANT,
+    ),
+    "nodes by their figures": (
+        {"nodes": "node,supply,demand\nA,25,0\nB,40,0\nCap,0,30\nLid,0,10\nJar,0,20\n", "arcs": "from,to,cost\n" + PAIRS},
+        PLANT,
+    ),
+    "nodes by their type": (
+        {"nodes": "id,type,qty\nA,plant,25\nCap,market,30\nB,plant,40\nLid,market,10\nJar,market,20\n", "arcs": "i,j,cost\n" + PAIRS},
         PLANT,
     ),
     "names of files": (
@@ -202,6 +216,23 @@ def test_ranges_are_enough_however_the_rest_misleads(read_text):
     assert_same(read_text(text, use=use), PLANT)
     with pytest.raises(InputError, match=r"Hours per piece.*seems to bear"):
         read_text(text + "\nHours per piece,Cap,Lid,Jar\nA,1,2,3\nB,2,1,2\n", use=use)
+
+
+def test_a_range_in_a_long_table_finds_its_names(read_text):
+    text = f"i,j,c\n{PAIRS}\nA,25\nB,40\n\nCap,30\nLid,10\nJar,20\n"
+    assert_same(read_text(text, use={"cost": "C2:C7", "capacity": "B9:B10", "demand": "B12:B14"}), PLANT)
+
+
+def test_the_shorter_side_of_an_assignment_is_what_must_be_done(read_text):
+    problem = read_text("3,6,7\n5,4,2\n", use={"cost": "A1:C2", "demand": 1, "capacity": 1})
+    assert problem.cost.tolist() == [[3, 6, 7], [5, 4, 2]]
+
+
+def test_scores_are_not_minimised_unasked(read_text):
+    text = "Score,X,Y,Z\nA,3,6,7\nB,5,4,2\nC,9,9,1\n"
+    with pytest.raises(InputError, match=r"(?s)'Score' may be.*--maximize"):
+        read_text(text)
+    assert read_text(text, maximize=True).maximize
 
 
 def test_one_of_several_models_is_chosen(read_text):

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 _RULE = re.compile(r" *[-=_]{3}[-=_ ]*").fullmatch  # under the headings
-_NUMBERS = re.compile(r"(?:[^\W\d]+:? )?[-+\d.,eE ]*").fullmatch
+_NUMBERS = re.compile(r"(?:[^\W\d]+\d*(?::| |$))?[-+\d.,eE ]*").fullmatch
 _WIDEST = 2000  # letters in a line that is aligned by eye
 
 
 def tabbed(text: str) -> str | None:
     """Return the text with tabs between its cells, or None if it has no columns."""
-    tables = re.split(r"(\n\s*\n)", text)
+    tables = re.split(r"(\n\s*\n|^(?:#|//)[^\d\n]*$|^# .*)", text, flags=re.MULTILINE)  # A comment stays whole.
     tables[::2] = ("\n".join(_rows(table.split("\n"))) for table in tables[::2])
     return found if "\t" in (found := "".join(tables)) else None
 

@@ -121,6 +121,10 @@ class Sheet:
         """Return some of the rows and columns as a sheet of their own."""
         codes = np.zeros_like(self.codes, shape=self.codes[rows].shape)
         codes[:, columns] = self.codes[rows, columns]
+        return self.holding(codes, rows)
+
+    def holding(self, codes: np.ndarray, rows: slice = slice(None)) -> "Sheet":
+        """Return a part that has only these codes in these rows."""
         part = self._with(codes, self.row_numbers[rows], self.whole or self)
         part.spellings = self.spellings
         return part

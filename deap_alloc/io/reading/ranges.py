@@ -63,7 +63,8 @@ class _Ranges:
     def place(self) -> None:
         for axis, area in self.keys.items():
             self.reading.names[axis].figures = [in_area(area, {})]
-        sides = {term: self._sides(axes, area) for axes, term, area in self.terms if not self._is_listed(area)}
+        listed = {term: keys for axes, term, area in self.terms if (keys := self._listing(axes, area))}
+        sides = {term: self._sides(axes, area) for axes, term, area in self.terms if term not in listed}
         for _, term, area in sorted(self.terms, key=lambda each: -min(each[2].shape)):
             for direction, axis in sides.get(term, {}).items():
                 if not self.names[axis] and (labels := area.labels(direction)):
@@ -72,7 +73,7 @@ class _Ranges:
             if term in sides:
                 owners = {axis: self._owners(area, direction, axis) for direction, axis in sides[term].items()}
             else:
-                owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in self.keys.items()}
+                owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in listed[term].items()}
             term.figures = [in_area(area, dict(sorted(owners.items(), reverse=True)))]
 
     def _known(self, axis: str) -> list[str]:
@@ -86,10 +87,25 @@ class _Ranges:
             return [cells.sheet.shown(code) for code in dict.fromkeys(cells.codes.tolist()) if code]
         return []
 
-    def _is_listed(self, area: Area) -> bool:
-        """Say whether it is a column of a long table, whose two columns of names are ranges too."""
-        shapes = [key.shape for key in self.keys.values()]
-        return shapes == [area.shape] * 2 and min(area.shape) == 1
+    def _listing(self, axes: tuple[str, ...], area: Area) -> dict[str, Area]:
+        """Return the two columns of names, if it is a column of a long table: the user's, or those to its left."""
+        if min(area.shape) > 1:
+            return {}
+        keys = {axis: key for axis, key in self.keys.items() if key.shape == area.shape}
+        direction = direction_of(area)
+        for axis in [axis for axis in self.usual.values() if axis not in keys and len(axes) > 1]:
+            known = set(map(name_key, self._names(axis)))
+            for line in (area.line(direction, -at) for at in range(1, (area.left, area.top)[direction])[:30]):
+                names = list(map(name_key, line.texts))
+                if line not in keys.values() and len(set(names)) < len(names) and known == set(names):
+                    keys[axis] = line
+        return keys if len(keys) > 1 else {}
+
+    def _names(self, axis: str) -> list[str]:
+        """Return those that are known, or else the labels of the axis's own range."""
+        line = self.lines.get(axis)
+        labels = line.labels(direction_of(line)) if line else None
+        return self.names[axis] or (labels.texts if labels else [])
 
     def _size(self, axis: str) -> int:
         line = self.lines.get(axis)
@@ -117,8 +133,7 @@ class _Ranges:
                 self._size(axis) not in (0, area.shape[direction])
             )
             line, labels = self.lines.get(axis), area.labels(direction)
-            beside = line.labels(direction_of(line)) if line else None
-            known = set(map(name_key, self.names[axis] or (beside.texts if beside else [])))
+            known = set(map(name_key, self._names(axis)))
             labelled += bool(labels and known == set(map(name_key, labels.texts)))
             if line and max(line.shape) > 1 and direction_of(line) == direction:
                 parallel += 1

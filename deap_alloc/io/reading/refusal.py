@@ -17,13 +17,17 @@ from .request import Flag, Request
 _MOST = 8  # doubts, and tables, that are shown
 
 
+class Doubted(InputError):
+    """The file was understood, but for some doubts."""
+
+
 def settle(reading: Reading) -> None:
     """Raise the first fault of a table that is used, or else all the doubts."""
     for table in dict.fromkeys(figures.table for figures in reading.used):
         for fault in table.faults if table else ():
             raise InputError(fault)
     if reading.doubts:
-        raise InputError(_refusal(reading))
+        raise (Doubted if reading.uses else InputError)(_refusal(reading))
 
 
 def _refusal(reading: Reading) -> str:

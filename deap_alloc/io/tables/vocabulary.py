@@ -25,7 +25,7 @@ _WORDS = {
     "stock": "stock inventory onhand",
     "cost": "cost charge fee expense",
     "price": "price tariff freight shipping transport transportation",
-    "distance": "distance dist mileage",
+    "distance": "distance dist mileage miles",
     "profit": "profit margin contribution",
     "revenue": "revenue gain benefit income earning",
     "sale": "sale selling",

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.io.cells import Sheet
+from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading.formula import Formula, Number, Term
 from deap_alloc.io.reading.leftovers import unused
 from deap_alloc.io.reading.proposal import Reading
@@ -13,6 +15,7 @@ from deap_alloc.io.tables.headings import heading, title_field
 
 _LEAST_ASSIGNMENT = 3  # A smaller matrix is more likely a grid that lacks its margins.
 _MOST_AREAS = 40
+_MOST_LINES = 2000
 
 
 class Guess(NamedTuple):
@@ -32,8 +35,8 @@ def guesses(reading: Reading, missing: list[str]) -> Iterator[Guess]:
         alone = [each for each in unused(reading) if len(each.cells.rows) == 1 and missing[0] in each.heading.ideas]
         for figures in alone[: len(alone) == 1]:  # That of the only product, or of the only machine.
             yield Guess({missing[0]: reading.term([figures])}, f"{figures.what} is the {missing[0]}")
-    if len(found) == 1 and (sized := _sized(found[0])):
-        yield sized
+    if len(sheets) == 1 and len(sheets[0]) < _MOST_LINES and (lined := _in_lines(sheets[0])):
+        yield lined
     tableau = None
     for area in sorted(matrices, key=lambda area: _field(area, False) not in ("cost", "profit"))[:1]:
         if tableau := _tableau(area):
@@ -95,7 +98,11 @@ def _tableau(area: Area) -> Guess | None:
         beside = body.line(DOWN, -1 if column == 0 else body.shape[ACROSS])
         below = body.line(ACROSS, -1 if row == 0 else body.shape[DOWN])
         balanced = np.isclose(side.sum(), edge.sum())
-        is_total = np.isnan(corner) or corner in (side.sum(), edge.sum()) or (corner == 0 and balanced)
+        is_total = (
+            np.isnan(corner)
+            or corner in (side.sum(), edge.sum())
+            or (corner == 0 and (balanced or _stand_out(body, beside, below)))
+        )
         if corner == 0 and np.array_equal(side, edge):  # It is a table of distances.
             continue
         if not is_total or np.isnan(side.sum() + edge.sum()) or min(body.shape) < 2:
@@ -107,7 +114,8 @@ def _tableau(area: Area) -> Guess | None:
         turned = fields[0] == "demand" or fields[1] == "capacity"
         capacity, demand = (below, beside) if turned else (beside, below)
         is_named = bool({"demand", "capacity"}.intersection(fields))
-        is_sure = is_named or balanced or (not any(labels) and side.sum() > edge.sum())
+        is_plain = not any(labels) or _stand_out(body, beside, below)
+        is_sure = is_named or balanced or (is_plain and side.sum() > edge.sum())
         if len(side) == len(edge) and corner > 0 and not (is_named or balanced):  # It may be a total by chance.
             is_sure = False
         if np.allclose(np.nansum(body.numbers, 1), side) and np.allclose(np.nansum(body.numbers, 0), edge):
@@ -117,25 +125,38 @@ def _tableau(area: Area) -> Guess | None:
     return None
 
 
-def _sized(area: Area) -> Guess | None:
-    """A first line may give the numbers of sources and of destinations, as programs for this problem have it."""
-    numbers = area.numbers
-    widths = (~np.isnan(numbers)).sum(axis=1).tolist()
-    if widths[0] != 2 or len(widths) < 3 or np.isnan(numbers[0, :2]).any() or np.isinf(numbers[0, :2]).any():
+def _in_lines(sheet: Sheet) -> Guess | None:
+    """Programs for this problem read lines of numbers: any sizes, and then a tableau or its three parts."""
+    whole = Area(sheet, 1, int(sheet.column_numbers[0]), 1, int(sheet.column_numbers[-1]))
+    lines = [
+        whole.line(ACROSS, row - 1).trimmed() for row in sheet.row_numbers[(sheet.kinds == NUMBER).any(1)].tolist()
+    ]
+    if len(lines) < 4 or any(np.isnan(line.numbers).any() for line in lines):
         return None
-    rows, columns = (int(min(size, len(widths) + max(widths))) for size in numbers[0, :2])
-    if widths[1:-1] == [columns + 1] * rows:
-        return _tableau(area._replace(top=area.top + 1))
-    for first, lines in ((3, (1, 2)), (1, (rows + 1, rows + 2))):
-        costs = area._replace(top=area.top + first, bottom=area.top + first + rows - 1, right=area.left + columns - 1)
-        if len(widths) == rows + 3 and widths[first : first + rows] == [columns] * rows:
-            for one, other in (lines, lines[::-1]):
-                if (widths[one], widths[other]) == (rows, columns):
-                    capacity, demand = (area.line(ACROSS, at).trimmed() for at in (one, other))
-                    supply, need = capacity.numbers.sum(), demand.numbers.sum()
-                    reason = f"the line of sizes counts the machines, whose capacities are in {capacity.address}, first"
-                    return Guess(_uses(cost=costs, demand=demand, capacity=capacity), reason * bool(supply >= need))
+    sizes = np.concatenate([line.numbers[0] for line in lines[: 2 if lines[0].shape == (1, 1) else 1]]).tolist()
+    for start in (1 + (lines[0].shape == (1, 1)), 0):
+        rest = lines[start:]
+        widths, rows, columns = [line.shape[ACROSS] for line in rest], len(rest) - 2, rest[len(rest) // 2].shape[ACROSS]
+        if start and sizes == [rows + 1, columns - 1] and set(widths[:-1]) == {columns}:
+            return _tableau(rest[0]._replace(bottom=rest[-1].top))
+        for body, margins in ((rest[2:], rest[:2]), (rest[:-2], rest[-2:])):
+            costs = body[0]._replace(bottom=body[-1].top)
+            capacity, demand = sorted(margins, key=lambda line: line.shape[ACROSS] != rows)
+            is_told = sizes == list(costs.shape) if start else costs.shape[DOWN] != costs.shape[ACROSS]
+            shape = capacity.shape[ACROSS], demand.shape[ACROSS]
+            if is_told and shape == costs.shape == (rows, body[-1].shape[ACROSS]) and costs.kinds.all():
+                supply, need = capacity.numbers.sum(), demand.numbers.sum()
+                is_sure = supply >= need and (shape[0] != shape[1] or _stand_out(costs, capacity, demand))
+                reason = f"the capacities are in {capacity.address}, and the demands in {demand.address}"
+                if is_sure or shape[0] != shape[1]:
+                    return Guess(_uses(cost=costs, demand=demand, capacity=capacity), reason * bool(is_sure))
     return None
+
+
+def _stand_out(body: Area, *margins: Area) -> bool:
+    """Quantities are mostly far larger than the costs of one unit."""
+    costs = (numbers := body.numbers)[np.isfinite(numbers)]
+    return bool(len(costs)) and all(np.median(margin.numbers) > 2.5 * np.median(costs) for margin in margins)
 
 
 def _assignment(area: Area, missing: list[str], by_sheet: bool) -> Guess:

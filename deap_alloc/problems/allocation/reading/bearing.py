@@ -26,9 +26,10 @@ _CALENDAR = {"shift", "days", "weeks"}
 _DATES = {"due", "deadline", "date", "week", "month", "period", "valid", "expiry", "effective"}
 _HARMLESS = {"lead", "holding", "carrying", "actual", "created", "updated", "changed", "entered", "historic", "ytd"}
 _RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise", "result", "used", "consumed"}
-_RESULTS |= {"workload"}
+_RESULTS |= {"workload", "total"}
 _THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
 _ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
+_BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
 _SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
@@ -60,7 +61,7 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return None
     if found.words & _SHARES and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200:
         return _as_share(reading, figures)
-    if found.field == "total" or found.words & _RESULTS or ("total" in found.words and not _is_limit(figures)):
+    if found.field == "total" or (found.words & _RESULTS and not _is_limit(figures)):
         return None
     if _is_superseded(reading, figures) or _is_plan(reading, figures) or _is_stray(reading, figures):
         return None
@@ -78,6 +79,8 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("cost", "{} + {}", timed) if (timed := by_the_hour(reading)) else []
     if "cost" in reading.uses and (found.field == "profit" or ("price" in words and words & _SALES)):
         return None if figures.is_by(PRODUCT) else [("use", f"profit={term} - ({reading.uses['cost']})")]
+    if "cost" in reading.uses and found.ideas == {"price"} and "price" in words and list(figures.owners) == [PRODUCT]:
+        return [("use", f"profit={term} - ({reading.uses['cost']})")]
     if words & _SHARES - {"factor"}:
         return _as_share(reading, figures)
     if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():
@@ -106,7 +109,9 @@ def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:
 
 
 def _is_limit(figures: Figures) -> bool:
-    return "capacity" in figures.heading.ideas or bool(figures.heading.words & {"limit", "budget"})
+    words = figures.heading.words
+    is_bound = words & {"min", "minimum", "max", "maximum", "upper", "lower"} and words & _BOUNDED
+    return bool("capacity" in figures.heading.ideas or words & {"limit", "budget"} or is_bound)
 
 
 def _field_of(figures: Figures) -> str:

@@ -9,9 +9,12 @@ from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.refusal import shell_word
 from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 _OPENING = {"fixed", "opening", "open"}
+_GAINS = {"score", "rating", "preference", "satisfaction", "efficiency", "effectiveness", "productivity", "utility"}
+_GAINS |= {"sales", "skill", "suitability", "performance", "payoff", "maximize", "maximise", "maximization", "value"}
 _HUGE = 50  # times the median: such a cost stands for "cannot"
 
 
@@ -36,6 +39,18 @@ def doubt_other_problems(reading: Reading) -> None:
                 f"{figures.place}: {figures.what} seems to be paid once if a machine is used at all, which cannot be "
                 "stated; --ignore it, or if it is paid for each product, name it with --use setup_cost=HEADING"
             )
+
+
+def doubt_aim(reading: Reading) -> None:
+    """A matrix that is taken for the costs, for want of another, may hold something to be had the most of."""
+    is_guessed = "cost" in reading.uses.keys() - reading.request.use.keys() and not reading.is_exact
+    for term in reading.uses["cost"].terms[:1] if is_guessed else ():
+        figures = term.figures[0]
+        titles = [figures.label, *figures.titles, *(term.area.titles() if term.area else ()), figures.sheet.title]
+        for title in (title for title in titles if words_of(title) & _GAINS):
+            if figures.is_matrix and not any("cost" in words_of(other) for other in titles):
+                cause = f"{quoted(title)} may be something to maximise; if it is a cost, name it with --use cost="
+                reading.doubt(f"{figures.place}: {cause}{shell_word(term.name)}", ("maximize", ""))
 
 
 def _has_steps(column: Figures) -> bool:

@@ -11,16 +11,17 @@ from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.choice import candidates, guess, note_vague
-from deap_alloc.io.reading.formula import Formula
+from deap_alloc.io.reading.formula import Formula, Number
 from deap_alloc.io.reading.leftovers import account_for
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
 from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
+from deap_alloc.io.tables.areas import ACROSS, DOWN
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, without_unit
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, without_unit
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.linear import NotLinear
 from deap_alloc.io.tables.translation import plain
@@ -48,6 +49,7 @@ def read(tables: Tables, request: Request) -> Read:
     reading = reading or _from_ranges(tables, request) or _from_tables(tables, request)
     _set_aim(reading)
     doubts.doubt_other_problems(reading)
+    doubts.doubt_aim(reading)
     if _missing(reading.uses) or _unnamed(reading):
         settle(reading)
     arithmetic.convert(reading)
@@ -76,7 +78,7 @@ def _from_solver(tables: Tables, request: Request) -> Reading | None:
         reading.refuse(f"{model.sheet.place()}: {cause}. {advice}")
         settle(reading)
     reading.take_choices(request.use)
-    place_ranges(reading, MACHINE, PRODUCT)
+    place_ranges(reading, *_usual_sides(reading))
     return reading
 
 
@@ -87,7 +89,7 @@ def _from_ranges(tables: Tables, request: Request) -> Reading | None:
     reading = Reading(tables, request, FIELDS, PAIRS)
     reading.by_ranges = True
     reading.take_choices(request.use)
-    place_ranges(reading, MACHINE, PRODUCT)
+    place_ranges(reading, *_usual_sides(reading))
     return reading
 
 
@@ -117,6 +119,18 @@ def _from_tables(tables: Tables, request: Request) -> Reading:
     return reading
 
 
+def _usual_sides(reading: Reading) -> tuple[str, str]:
+    """A matrix has a row for each machine, unless its corner says otherwise, or there would then be too few."""
+    demand, capacity = (reading.uses.get(name) for name in ("demand", "capacity"))
+    for area in (term.area for term in reading.terms if term.area and min(term.area.shape) > 1):
+        corner = heading(area.line(DOWN, -1).line(ACROSS, -1).texts[0]).sure
+        if isinstance(demand, Number) and isinstance(capacity, Number):
+            supply, need = (np.multiply(area.shape, each.number) for each in (capacity, demand))
+            corner = corner if corner in PAIRS else PRODUCT * bool(supply[DOWN] < need[ACROSS])
+        return PAIRS if corner == PRODUCT else (MACHINE, PRODUCT)
+    return MACHINE, PRODUCT
+
+
 def _unnamed(reading: Reading) -> str:
     """Return the fault of a matrix that has a row or a column with no name: two tables may have run together."""
     try:
@@ -135,7 +149,7 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Map
     reading.uses |= {name: use for name, use in ranges.items() if not {name, RIVALS.get(name)} & reading.uses.keys()}
     withdraw_overlaps(reading)
     _relabel(reading)
-    place_ranges(reading, MACHINE, PRODUCT)
+    place_ranges(reading, *_usual_sides(reading))
     stated = {*reading.uses, *(RIVALS.get(name) for name in reading.uses)}
     for name in (field.name for field in FIELDS if field.name not in (*stated, "cost")):
         guess(reading, name)
