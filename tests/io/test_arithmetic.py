@@ -112,6 +112,7 @@ BEARING = {
     "machines alike": (table(Number_of_machines=[2, 1, 2]), "Number of machines"),
     "hours taken": (table(**{"Reserved (h)": [2, 1, 2]}), "Reserved"),
     "made already": (table(Delivered=[3, 3, 4]), "Delivered"),
+    "a limit on each pair": (table(Max_flow=[20, 30, 20]), "Max flow"),
     "cavities": (table(Cavities=[2, 4, 1]), "Cavities"),
     "a machine's own cost": (LISTS.replace("(h)\nA;25\nB;40", "(h);operational_cost\nA;25;2\nB;40;3") + ROUTES, "operational"),
     "a status by another name": (table(Certification=["Approved", "Pending", "Approved"]), "Pending"),
@@ -161,7 +162,6 @@ def test_a_suggested_formula_keeps_the_units_apart(read_text, tmp_path):
 OTHER_PROBLEMS = {
     "steps": (table(Operation=["Cut", "Weld", "Cut"]), "several steps"),
     "product mix": ("Hours,A,B,Demand,Profit\nCap,1,2,30,5\nLid,3,1,10,6\nCapacity,25,40\n", "product mix"),
-    "opening costs": (table(Fixed_cost=[100, 200, 100]), "used at all"),
     "periods": ("Product;Month;Demand\nCap;Jan;30\nCap;Feb;9\nLid;Jan;10\n\nMachine;Capacity\nA;25\nB;40\n\n" + ROUTES, "Month"),
 }  # fmt: skip
 

@@ -1,0 +1,55 @@
+"""The local search under opening costs: it chooses the machines, and then anneals the plant of just those."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+
+from ..bounds.lagrangian import Duals, duals_at, lagrangian_duals, relax
+from ..bounds.opening import opening_duals
+from ..plant import Plant, cost_of, restricted
+from .candidates import Candidates
+from .chooser import Chooser
+from .construction import construct
+from .cooling import Cooling
+from .local_search import LocalSearch
+
+
+class OpeningSearch(LocalSearch):
+    """`duals` are those of the strong bound, and `scale` is that of an anneal on the machines that are open."""
+
+    def __init__(self, plant: Plant, plain: Duals, scale: float | None = None) -> None:
+        self.duals, openings = opening_duals(plant, plain)
+        self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
+        self.chooser = Chooser(plant, self.duals, openings)
+        self.scale = scale or LocalSearch(first := restricted(plant, self.chooser.first), lagrangian_duals(first)).scale
+
+    def build(self, seed: int, scale: float | None = None) -> np.ndarray:
+        """Return a plan on machines that are drawn as the relaxation opens them."""
+        batches, cost = np.zeros(self.plant.pairs.shape, np.int64), self.candidates.reduced_cost
+        last_resort = 2 * np.where(np.isinf(cost), 0, np.abs(cost)).max(1, keepdims=True) + self.scale
+        construct(self.plant, batches, cost + last_resort * ~self.chooser.drawn(seed), scale or self.scale, seed)
+        return batches
+
+    def improve(self, batches: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
+        """Choose machines, starting from those in use. If the anneal finds no legal plan on them, open more."""
+        construct(self.plant, batches, self.candidates.reduced_cost, self.scale, task.seed)
+        for opened, search in self._searches(*self.chooser.choose(batches, task, cooling)):
+            start = batches.take(opened, 1)
+            if construct(search.plant, start, search.candidates.reduced_cost, self.scale, task.seed):
+                batches = np.zeros_like(batches)
+                batches[:, opened] = search.improve(start, task, cooling)
+                if not cost_of(self.plant, batches)[1]:
+                    break
+            if task.expired():
+                break
+        return batches
+
+    def _searches(self, chosen: np.ndarray, prices: np.ndarray) -> Iterator[tuple[np.ndarray, LocalSearch]]:
+        """Yield the local search on the chosen machines, which have these prices, and then on ever more."""
+        for opened in self.chooser.growing(chosen):
+            plant = restricted(self.plant, opened)
+            duals = duals_at(plant, relax(plant), prices) if len(opened) == len(chosen) else lagrangian_duals(plant)
+            if duals.bound < np.inf:
+                yield opened, LocalSearch(plant, duals, self.scale)
