@@ -1,6 +1,7 @@
 """`read`: from files or frames to a problem."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from os import PathLike
 from typing import Any
 
@@ -20,6 +21,9 @@ def read(
     never: float | Iterable[float] = (),
     strict: bool = False,
     recipe: str | PathLike[str] | None = None,
+    objective: str | None = None,
+    origin: date | str | None = None,
+    time_unit: str | None = None,
 ) -> Any:
     """Read a problem from files or frames. What was used, assumed and ignored goes to the log.
 
@@ -37,6 +41,9 @@ def read(
         never: The number or numbers that mean "cannot" in a cost, a time or a rate.
         strict: Stop at any figure that is neither used nor ignored by name.
         recipe: A file of such choices, as `--save-recipe` writes it. The keywords add to it, and prevail.
+        objective: A job shop's objective, in place of its default.
+        origin: The date of a job shop's time 0, as `--from` gives it. Tables with dates or shifts need it.
+        time_unit: The unit of its durations, if the file does not give it.
 
     Returns:
         A problem of the kind that the file holds: an `Allocation` or a `JobShop`.
@@ -45,4 +52,5 @@ def read(
         InputError: The file cannot be read, or is open to doubt. The message names the place and the cause.
     """
     request = Request(instance, maximize, strict=strict)
-    return read_problem(path, requested(request, recipe, use=use, ignore=ignore, skip=skip, never=never))
+    request = requested(request, recipe, use=use, ignore=ignore, skip=skip, never=never)
+    return read_problem(path, requested(request, None, objective=objective, origin=origin, time_unit=time_unit))

@@ -30,6 +30,8 @@ examples:
 SHOP_READING = """\
 examples:
   deap-alloc schedule operations.csv orders.csv
+  deap-alloc schedule orders.xlsx --from "2027-03-01 06:00" --output plan.xlsx --report plan.html
+  deap-alloc schedule orders.xlsx --from "2027-03-01 06:00" --start plan.xlsx --freeze "2027-03-02 10:00"
   deap-alloc schedule export.csv --use job=Auftrag --use "duration=[Minutes] * [Pieces] + [Setup]"
   deap-alloc schedule rough.xlsx --use duration=Times!B2:F9 --use machine=Routes!B2:F9
   deap-alloc schedule export.csv --skip Status=Done --never 0
@@ -64,6 +66,7 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     )
     read.add_argument("files", metavar="FILE", nargs="+", help="the problem, in one file or several")
     _add_reading(read)
+    _add_times(read)
     read.add_argument("--output", metavar="FILE", help="write the problem as .json")
     read.add_argument("--json", action="store_true", help="print the reading as JSON")
 
@@ -73,9 +76,10 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     _add_search(solve).add_argument("--no-exact", dest="exact", action="store_false", help="do not use HiGHS")
     _add_running(solve)
 
-    schedule = command("schedule", "find the shortest schedule of a job shop", SHOP_READING)
+    schedule = command("schedule", "find when, and on which machine, to do each operation of a job shop", SHOP_READING)
     schedule.add_argument("files", metavar="FILE", nargs="+", help="the job shop, in one file or several")
     _add_reading(schedule, maximize=False)
+    _add_times(schedule)
     _add_search(schedule)
     _add_running(schedule)
 
@@ -84,6 +88,7 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     check.add_argument("files", metavar="FILE", nargs="+", help="the problem, in one file or several")
     check.add_argument("plan", metavar="PLAN", help="a plan as --output writes it, edited or not")
     _add_reading(check)
+    _add_times(check)
     check.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
     example = command("example", "write sample inputs to start from")
@@ -104,6 +109,17 @@ def _add_reading(parser: ArgumentParser, maximize: bool = True) -> None:
     if maximize:
         add("--maximize", action="store_true", help="the file's figures are profits, though it does not say so")
     add("--instance", metavar="K", type=int, help="which problem of a file that holds several, from 1")
+
+
+def _add_times(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("a schedule's times").add_argument
+    add(
+        "--objective",
+        metavar="NAME",
+        help="makespan, tardiness or flow_time; default: tardiness if there are due dates",
+    )
+    add("--from", metavar="DATETIME", dest="origin", help="the date of time 0, such as '2027-03-01 06:00'")
+    add("--time-unit", metavar="UNIT", help="s, min, h or d, if the file does not give the durations' unit")
 
 
 def _add_search(parser: ArgumentParser) -> _ArgumentGroup:

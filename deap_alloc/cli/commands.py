@@ -18,6 +18,7 @@ from deap_alloc.io.reading import Request
 from deap_alloc.io.reading.account import told
 from deap_alloc.io.reading.recipe import recipe_text, requested
 from deap_alloc.io.reading.refusal import shell_word
+from deap_alloc.io.reading.request import SETTINGS
 from deap_alloc.io.writing import as_csv, as_json
 from deap_alloc.output import terminal
 from deap_alloc.output.files import keep_apart
@@ -29,7 +30,8 @@ from . import console
 from .progress import progress_bar
 
 SCREEN = 80, 40  # columns and lines, where there is no terminal to ask
-READING = ("instance", "maximize", "use", "ignore", "skip", "never", "strict", "recipe", "save_recipe")
+READING: tuple[str, ...] = ("instance", "maximize", "use", "ignore", "skip", "never", "strict", "recipe", "save_recipe")
+READING += tuple(SETTINGS.values())
 
 
 def read(files: list[str], output: str | None = None, json: bool = False, **options: Any) -> int:

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.source import Source
@@ -10,6 +11,7 @@ from deap_alloc.io.formats import Content, contents_of
 from deap_alloc.io.reading import Read, Reader, Request
 from deap_alloc.io.reading.account import told
 from deap_alloc.io.reading.refusal import Doubted
+from deap_alloc.io.reading.request import SETTINGS
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -50,6 +52,7 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     kind = kind_of(problem)
     if request.maximize and not problem.maximize:
         raise InputError(f"{source.name}: is {kind.noun}, which has nothing to maximise; leave out --maximize")
+    problem = _with_settings(problem, request, f"{source.name}: is {kind.noun}")
     account.assumed[:0] = remarks
     reading = account.keys(source.name, kind.view.contents(problem))
     usual = logging.WARNING if account.ignored or account.assumed else logging.INFO
@@ -58,6 +61,13 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     vars(problem).update(reading=reading, source=paths[0] if len(paths) == 1 else paths or None)
     vars(problem)["revision_read"] = getattr(problem, "revision", None)
     return problem
+
+
+def _with_settings(problem: Problem, request: Request, what: str) -> Problem:
+    for flag, name in SETTINGS.items():
+        if name in request.settings and name not in getattr(problem, "KEYS", ()):
+            raise InputError(f"{what}, to which --{flag} does not apply")
+    return problem.replace(**request.settings) if request.settings and isinstance(problem, Model) else problem
 
 
 def _first_read(source: Source, request: Request) -> Read:

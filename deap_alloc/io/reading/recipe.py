@@ -12,7 +12,7 @@ from deap_alloc.errors import InputError
 from ..cells import Source
 from ..cells.names import quoted
 from ..cells.spelling import spell
-from .request import Flag, Request
+from .request import SETTINGS, Flag, Request
 
 _HEAD = "# A recipe for deap-alloc: each line is an option of the command, without its dashes."
 
@@ -37,7 +37,8 @@ def recipe_text(request: Request, reading: Details) -> str:
     """What was guessed is written as comments, to be corrected."""
     guessed = [f"# use {name}={use['formula']}" for name, use in reading["used"].items() if name not in request.use]
     hint = ["", "# These were guessed. To change one, edit it and remove its #."] * bool(guessed)
-    lines = [_HEAD, *(" ".join(" ".join(flag).split()) for flag in request.flags()), *hint, *guessed]
+    flags = [flag for flag in request.flags() if flag[0] != "from"]  # Next week has another date.
+    lines = [_HEAD, *(" ".join(" ".join(flag).split()) for flag in flags), *hint, *guessed]
     return "\n".join(lines) + "\n"
 
 
@@ -62,6 +63,8 @@ def _with(request: Request, flag: Flag) -> Request:
         return replace(request, never=[*request.never, number])
     if name == "instance" and value.isdecimal():
         return replace(request, instance=int(value[:18]))
+    if (setting := SETTINGS.get(name, name)) in SETTINGS.values() and value:
+        return replace(request, settings={**request.settings, setting: value})
     if name in ("strict", "maximize") and not value:
         return replace(request, **{name: True})  # type: ignore[arg-type]
     forms = {"use": "FIELD=FORMULA", "skip": "HEADING=VALUE", "ignore": "a heading", "never": "a number"}

@@ -10,6 +10,7 @@ from deap_alloc.errors import InputError
 from .account import Account
 
 Flag = tuple[str, str]  # an option of the command, without its dashes, and its value or ""
+SETTINGS = {"objective": "objective", "from": "origin", "time-unit": "time_unit"}  # the options that set a field
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Request:
     skip: Sequence[tuple[str, str]] = ()  # headings and values
     never: Sequence[float] = ()
     strict: bool = False
+    settings: Mapping[str, str] = field(default_factory=dict)  # fields that are given beside the file
     command: Callable[[list[str]], list[str]] = lambda files: ["read", *files]  # the words that a refusal repeats
 
     @property
@@ -38,6 +40,7 @@ class Request:
             *(("skip", f"{heading}={value}") for heading, value in self.skip),
             *(("never", f"{value:.15g}") for value in self.never),
             *([] if self.instance is None else [("instance", str(self.instance))]),
+            *((flag, self.settings[name]) for flag, name in SETTINGS.items() if name in self.settings),
             *((name, "") for name in ("maximize", "strict") if getattr(self, name)),
         ]
 

@@ -176,7 +176,8 @@ class Recount:
                 if self.is_early(span.start, freeze.until):
                     yield f"{self._starts(span)}, though all before {freeze.until:.15g} is frozen"
             elif abs(span.start - start) > self._slack(start) or span.machine != machine:
-                yield f"{self.name(span)} has moved, though it is frozen at {start:.15g} on {self.problem.machines[machine]}"
+                where = f"at {start:.15g} on {self.problem.machines[machine]}"
+                yield f"{self.name(span)} has moved, though it is frozen {where}"
 
 
 def _difference(end: float, due: float) -> float:

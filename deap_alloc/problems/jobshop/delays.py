@@ -1,7 +1,7 @@
 """What held a job: all the time from its release to its end, by cause."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,18 +20,19 @@ class Delays:
         self.recount, self.problem = recount, recount.problem
         self._lost = [[0, *accumulate(end - start for start, end in spans)] for spans in self.problem.downtime]
 
-    def of(self, job: int) -> Counter[Cause]:
-        recount, problem, times = self.recount, self.problem, Counter[Cause]()
+    def of(self, job: int) -> dict[Cause, float]:
+        """Return the causes, the longest first."""
+        recount, problem, times = self.recount, self.problem, defaultdict[Cause, float](float)
         ready = float(problem.release[job])
         for part in sorted(problem.after[job], key=recount.ends.__getitem__)[-1:]:
-            times[Cause(PARTS, part)], ready = max(0, recount.ends[part] - ready), max(ready, recount.ends[part])  # type: ignore[assignment]
+            times[Cause(PARTS, part)], ready = max(0, recount.ends[part] - ready), max(ready, recount.ends[part])
         for span in recount.jobs[job]:
             if problem.freeze and ready < problem.freeze.until <= span.start:
-                times[Cause(FROZEN)], ready = problem.freeze.until - ready, problem.freeze.until  # type: ignore[assignment]
-            if span.duration:
-                times.update(self._of_operation(span, ready))
+                times[Cause(FROZEN)], ready = problem.freeze.until - ready, problem.freeze.until
+            for cause, time in self._of_operation(span, ready).items() if span.duration else ():
+                times[cause] += time
             ready = span.end
-        return +times
+        return {cause: time for cause, time in sorted(times.items(), key=lambda each: -each[1]) if time > 0}
 
     def down(self, machine: int, start: float, end: float) -> float:
         """Return how long a machine is down between two times."""

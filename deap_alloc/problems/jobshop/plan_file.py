@@ -1,6 +1,7 @@
 """A job shop's plan file: a row for each operation."""
 
 import logging
+from collections import defaultdict
 from typing import Any, cast
 
 import numpy as np
@@ -48,25 +49,22 @@ class StartsFile(PlanFile[ShopData]):
 
     def from_keys(self, keys: Details, problem: ShopData) -> Schedule:
         """Return a result's schedule, with its jobs and its machines matched by name."""
-        starts, assigned, names = keys.get(self.key), keys.get("assigned"), keys.get("jobs")
+        given: Any = defaultdict(lambda: None, keys)
+        starts, assigned, names, machines = (given[key] for key in (self.key, "assigned", "jobs", "machines"))
         if problem.origin and keys.get("origin") not in (None, problem.origin):
             raise InputError(_other_origin(keys["origin"]))
         if names is None and self.is_old and fields.is_list(starts):
-            names = problem.jobs[: len(starts)]  # type: ignore[arg-type]
-        if fields.is_list(names) and fields.is_list(starts) and len(names) == len(starts):  # type: ignore[arg-type]
-            kept = self._known([str(name) for name in names], NameIndex("job", problem.jobs))  # type: ignore[union-attr]
-            rows = dict(zip(NameIndex("job", problem.jobs).order([names[at] for at in kept]), kept))  # type: ignore[index]
-            starts, assigned = (_in_order(each, rows, len(names), len(problem.jobs)) for each in (starts, assigned))  # type: ignore[arg-type]
-        if (
-            fields.is_list(assigned)
-            and fields.is_list(machines := keys.get("machines"))
-            and machines != problem.machines
-        ):
-            assigned = _renumbered(assigned, machines, problem)  # type: ignore[arg-type]
+            names = problem.jobs[: len(starts)]
+        if fields.is_list(names) and fields.is_list(starts) and len(names) == len(starts):
+            kept = self._known([str(name) for name in names], NameIndex("job", problem.jobs))
+            rows = dict(zip(NameIndex("job", problem.jobs).order([names[at] for at in kept]), kept))
+            starts, assigned = (_in_order(each, rows, len(names), len(problem.jobs)) for each in (starts, assigned))
+        if fields.is_list(assigned) and fields.is_list(machines) and machines != problem.machines:
+            assigned = _renumbered(assigned, machines, problem)
         return problem.schedule({"starts": starts, "assigned": assigned})
 
     def from_sheets(self, source: Source, problem: ShopData) -> Schedule:
-        """Return the schedule. An operation's duration is the problem's, and so is its machine if there is no choice."""
+        """Return the schedule. A duration is the problem's, and so is the machine if there is no choice."""
         words = HEADINGS | ({DATE: ()} if problem.clock else {})
         tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, words, self.optional)]
         table = only(tables, source, "the columns job, operation and start")

@@ -54,7 +54,7 @@ def _pairs(step: Any, place: str) -> list[Any]:
 
 def plain(time: float) -> float:
     """Return a whole time as an integer."""
-    return int(time) if time.is_integer() and abs(time) < 2**53 else time
+    return int(time) if abs(time) < 2**53 and time % 1 == 0 else time
 
 
 def listed(value: Any, place: str, shape: str, length: int | None = None) -> list[Any]:

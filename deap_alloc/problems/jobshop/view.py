@@ -128,7 +128,7 @@ class ShopView(View[ShopData]):
                 if allowed <= 0
                 else f"its work alone takes {self.amount(work, 'time', 2)}"
             )
-        for (kind, subject), time in times.most_common(MOST_CAUSES - len(causes)):
+        for (kind, subject), time in list(times.items())[: MOST_CAUSES - len(causes)]:
             amount, name = (
                 self.amount(time, "time", 2),
                 (problem.jobs if kind == delays.PARTS else problem.machines)[subject],

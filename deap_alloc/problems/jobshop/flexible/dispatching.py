@@ -113,7 +113,7 @@ class Dispatcher:
         return Sequence(order, graph.nodes["mode"][: shop.size].copy())
 
     def _inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return each job's weight and due time, and each operation's work, with regard to the jobs that wait for it."""
+        """Return each job's weight and due time, and each operation's work, counting the jobs that wait for it."""
         shop, jobs = self.shop, self.shop.graph.jobs
         dated = np.isfinite(jobs["due"])
         weight, own = jobs["weight"] * dated, self.work[jobs["first"]]

@@ -213,7 +213,7 @@ def _waits_for_machine(walk: Walk, node: Node) -> bool:
 
 @inline
 def _offer_other_machines(walk: Walk, node: Node) -> None:
-    """Offer the places from the last that delays the job's head to the first that delays its tail. None makes a ring."""
+    """Offer each place between the nodes that end before the job's head and those within its tail: none is a ring."""
     operation, nodes = np.uint32(node >> 1), walk.nodes
     if walk.first_mode[operation + 1] - walk.first_mode[operation] == 1:
         return
@@ -248,7 +248,7 @@ def _offer_other_machines(walk: Walk, node: Node) -> None:
 
 @inline
 def _offer_block(walk: Walk, first: Node, last: Node) -> None:
-    """Offer to move the first node of a block behind any other, and any behind the last. With changeovers, offer all."""
+    """Offer to move the first node of a block behind any other, and any behind the last. With changeovers, any."""
     node, changes = first, walk.families > 1
     while node != last:
         anywhere = changes or (node == first and _job_head(walk, first) > 0)  # Nothing gains where the path ends.

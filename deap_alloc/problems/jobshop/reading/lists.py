@@ -11,7 +11,7 @@ from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import OPERATION, Table
 from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
-from deap_alloc.io.tables.vocabulary import PRODUCT, meanings
+from deap_alloc.io.tables.vocabulary import PRODUCT
 
 from ..fields import DECLARED, JOB, MACHINE, STEP
 
@@ -23,6 +23,31 @@ _ROLES = {
     STEP: "step, step order, order, task, job",
 }
 _CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
+_FILLERS = {
+    "date",
+    "time",
+    "day",
+    "job",
+    "order",
+    "product",
+    "part",
+    "of",
+    "the",
+    "by",
+    "on",
+    "at",
+    "for",
+    "id",
+    "name",
+}
+_FILLERS |= {"", "h", "hr", "hour", "min", "minute", "sec", "second"}
+_RULES = {
+    frozenset(phrase.split()): name
+    for name, field in DECLARED.items()
+    if field.axes and name != "duration"
+    for phrase in field.headings.split(",")
+}
+ALTERNATIVE = {"alternative", "alternate", "alt", "backup", "fallback"}
 OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
 
 
@@ -54,6 +79,8 @@ def _grade(heading: Heading, phrases: str, role: str, given: str | None) -> tupl
     ideas = [set(phrase.split()) for phrase in phrases.split(",")]
     own = heading.ideas - {"name"} - ({PRODUCT} if role == "duration" else set())
     is_vague = heading.rank >= LOOSE and own != {"min"}
+    if heading.rank != GIVEN and (_as_rule(heading).field or heading.words & ALTERNATIVE):
+        return None
     if own not in ideas or (is_vague and (role != "duration" or heading.words & OTHER_TIMES)):
         return None
     return is_vague, ideas.index(set(own)), heading.rank if role != "duration" else 0
@@ -102,11 +129,12 @@ def operations(block: Block, columns: dict[str, list[int]]) -> Table:
 
 def headings_of(block: Block) -> dict[int, Heading]:
     """Read the headings by the shop's own fields."""
-    known = meanings((name, field.headings) for name, field in DECLARED.items() if name != "duration")
-    return {
-        at: found if found.field == "total" else found._replace(field=known.get(found.ideas, ("",))[0])
-        for at, found in block.headings.items()
-    }
+    return {at: found if found.field == "total" else _as_rule(found) for at, found in block.headings.items()}
+
+
+def _as_rule(found: Heading) -> Heading:
+    field = _RULES.get(frozenset(word.removesuffix("s") for word in found.words) - _FILLERS, "")
+    return found._replace(field=field, rank=FIRM if field and found.rank != GIVEN else found.rank)
 
 
 def side_list(block: Block, known: dict[str, set[str]]) -> Table:

@@ -14,7 +14,7 @@ from deap_alloc.io.tables.headings import FIRM, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows
 
 from ..fields import JOB, MACHINE
-from .lists import OTHER_TIMES, headings_of
+from .lists import ALTERNATIVE, OTHER_TIMES, headings_of
 
 Route = list[tuple[str, str]]  # the machine and the time of each step, as they are written
 
@@ -32,7 +32,7 @@ def routes(block: Block, job: int) -> Table | None:
     """Return the table, if every row has a route that is understood whole."""
     table, sheet = Table(block), block.sheet
     rows = data_rows(table, [job], []).tolist()
-    for machines, times in _candidates(block, job) if rows else ():
+    for machines, times in _candidates(block, job) if 0 < len(rows) == len(set(sheet.codes[rows, job])) else ():
         found = (
             _route([sheet.text(row, at) for at in machines], [sheet.text(row, at) for at in times]) for row in rows
         )
@@ -46,7 +46,9 @@ def routes(block: Block, job: int) -> Table | None:
 
 def _candidates(block: Block, job: int) -> Iterator[tuple[list[int], list[int]]]:
     """Yield the columns that may hold the machines, with those of the times if they stand apart."""
-    headings = {at: found for at, found in list(block.headings.items())[:200] if at != job}
+    headings = {
+        at: found for at, found in list(block.headings.items())[:200] if at != job and not found.words & ALTERNATIVE
+    }
     machines = [at for at, found in headings.items() if found.ideas - {"name", "step"} == {MACHINE}]
     times = [
         at for at, found in headings.items() if found.ideas & {"time", "duration"} and not found.words & OTHER_TIMES

@@ -8,7 +8,7 @@ from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import Read, Request, units
 from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import best, candidates, guess
+from deap_alloc.io.reading.choice import best, candidates
 from deap_alloc.io.reading.formula import Formula, Term, parse
 from deap_alloc.io.reading.leftovers import account_for
 from deap_alloc.io.reading.proposal import Reading
@@ -25,10 +25,13 @@ from deap_alloc.io.tables.translation import plain
 
 from ..fields import DECLARED, JOB, MACHINE, NAMED
 from ..model import JobShop
-from .assembly import job_shop
+from .alternatives import by_machine, spread
+from .assembly import routes_of
 from .lists import columns_of, operations, side_list
 from .matrices import matrices_of, place_durations, with_ranges
+from .own_tables import own_tables
 from .routes import routes
+from .rules import clock_of, guess_rules, shop_with_rules
 
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea|cycle)\b|(\bper|/) ?(part|item|\d)")
 _RULES = {"due", "deadline", "release", "arrival", "ready", "priority", "weight", "predecessor", "precedence", "after"}
@@ -38,13 +41,13 @@ _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "c
 
 def evidence(tables: Tables, request: Request) -> int:
     """A plant's table has jobs, machines and times too, so its costs and capacities speak against a shop."""
-    if request.use.keys() & {"duration", JOB}:
+    if request.use.keys() & {"duration", JOB, "due"} or request.settings:
         return 2
     if request.use.keys() - {*DECLARED, *NAMED}:
         return 0
     priced, limited = tables.mentions("cost", "profit"), tables.mentions("capacity")
     unlike_a_plant = not tables.mentions("demand", "capacity")
-    if not any({JOB, MACHINE, "duration"} <= columns_of(block, []).keys() for block in tables.blocks):
+    if not any(map(_lists_operations, tables.blocks)):
         if request.expected is not None:
             return -2 * limited
         return int(unlike_a_plant and not priced and _speaks_of_jobs(tables))
@@ -52,6 +55,11 @@ def evidence(tables: Tables, request: Request) -> int:
         return 2 if unlike_a_plant and not priced else -2
     timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
     return 2 if not (priced and limited) and (request.expected is JobShop or timed or not (priced or limited)) else -2
+
+
+def _lists_operations(block: Block) -> bool:
+    columns = columns_of(block, [])
+    return {JOB, MACHINE, "duration"} <= columns.keys() or by_machine(block, columns) is not None
 
 
 def _speaks_of_jobs(tables: Tables) -> bool:
@@ -67,32 +75,35 @@ def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     reading, choices = Reading(tables, request, DECLARED.values(), NAMED), dict(request.use)
     named = [term.name for term in parse(choices["duration"]).terms] if "duration" in choices else []
-    lists = _operations(tables.current, named) or _operations(tables.blocks, named)
+    own = own_tables(reading, choices)
+    read = {each.table.block for each in own}
+    current, blocks = ([block for block in some if block not in read] for some in (tables.current, tables.blocks))
+    lists = list(map(spread, _operations(current, named) or _operations(blocks, named)))
     owners = {id(each.owners): each.owners for table in lists for each in table.figures}.values()
     known = {axis: set().union(*(each[axis].names() for each in owners if axis in each)) for axis in (JOB, MACHINE)}
     if not lists:
-        matrices = matrices_of(tables)
+        taken = {block.sheet.title for block in read} - {block.sheet.title for block in blocks}
+        matrices = {area: titles for area, titles in matrices_of(tables).items() if area.sheet.title not in taken}
         choices = with_ranges(matrices, choices)
         known[JOB] = {name_key(text) for area in matrices if (labels := area.labels(DOWN)) for text in labels.texts}
-    read = {table.block for table in lists}
-    reading.offer([*lists, *(side_list(block, known) for block in tables.current if block not in read)])
+    sides = [side_list(block, known) for block in current if block not in {table.block for table in lists}]
+    reading.offer([*lists, *sides, *(each.table for each in own)])
     skip_rows(reading)
     reading.take_choices(choices)
     withdraw_overlaps(reading)
     place_durations(reading)
     _guess_duration(reading)
-    for name in DECLARED:
-        guess(reading, name)
+    guess_rules(reading, own)
     if not any(OPERATION in figures.owners for figures in reading.used):
         cause = "found no durations; a shop needs the columns job, machine and duration, or a matrix of times"
         reading.doubt(f"{tables.source.name}: {cause}", *_likeliest(tables))
         settle(reading)
-    assembly = Assembly(reading)
+    clock, assembly = clock_of(reading, own), Assembly(reading)
     account = account_for(reading, assembly, "a table of operations" if lists else "a matrix of times", _bearing)
     settle(reading)
-    shop = job_shop(assembly)
+    found = routes_of(assembly)
     settle(reading)
-    return Read(shop, account)
+    return Read(shop_with_rules(assembly, found, own, clock), account)
 
 
 def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
@@ -102,6 +113,8 @@ def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
     for block, columns in found.items():
         first = block.columns[0]
         job = columns.get(JOB, [first])[0]
+        if table := by_machine(block, columns):
+            return [table]
         is_once = len(block.names_in(job)) >= len(block.rows) - 1
         if is_once and (JOB in columns or MACHINE not in columns) and (table := routes(block, job)):
             return [table]
@@ -134,7 +147,8 @@ def _is_matrix(block: Block, columns: dict[str, list[int]]) -> bool:
 
 def _guess_duration(reading: Reading) -> None:
     """It is the time of the whole operation, or that of a piece times the quantity; and then any setup."""
-    given = reading.uses.get("duration")
+    given, stated = reading.uses.get("duration"), reading.request.settings.get("time_unit")
+    reading.units |= {"time": {"d": "days"}.get(stated, stated)} if stated else {}
     term = given or best(reading, "duration", candidates(reading, "duration"))
     if not isinstance(term, Term) or not term.figures:
         return
@@ -168,6 +182,8 @@ def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     if figures.heading.field == "total" or (words & _HARMLESS and not words & {"due", "shift"}) or (numbers == 0).all():
         return None
     term = reading.term([figures])
+    if "priority" in words and figures.has_numbers and JOB in figures.owners and "due" in reading.uses:
+        return [("use", f"weight={term}")]  # unless 1 is the most urgent
     if _is_quantity(figures) and figures.has_numbers and figures.owners:
         return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
     if (

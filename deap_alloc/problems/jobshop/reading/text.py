@@ -1,4 +1,4 @@
-"""Job shops as text: the standard format, a line of machines and durations for each job, and Taillard's."""
+"""Job shops as text: the standard format, with a line for each job, Taillard's and Brandimarte's."""
 
 import re
 
@@ -11,6 +11,7 @@ from deap_alloc.io.reading import Account, Read, Request
 from deap_alloc.support.wording import counted
 
 from ..model import JobShop
+from .flexible_text import flexible_shop, is_flexible
 
 Route = np.ndarray  # for each operation, the positions of its machine and its duration among the file's values
 
@@ -19,7 +20,7 @@ SURELY_FULL = 4  # So many jobs that each visit every machine once show that the
 
 def evidence(lines: Lines, _: Request) -> int:
     """Taillard's captions settle it. Otherwise count the numbers' likeness to a shop's, and a line for each job."""
-    if any(TAILLARD.match(caption) for caption in lines.captions.values()):
+    if any(TAILLARD.match(caption) for caption in lines.captions.values()) or is_flexible(lines, range(len(lines))):
         return 3
     a_line_a_job = len(lines[0]) == 2 and len(lines) == lines[0][0] + 1 and not (np.diff(lines.starts) % 2).any()
     return 1 + bool(a_line_a_job) if _resembles(lines) else 0
@@ -51,6 +52,9 @@ def read(lines: Lines, request: Request) -> Read:
     limits.OPERATIONS.check((lines.starts[span.stop] - lines.starts[head + 1]) / 2, f"{lines.file}: the shop has")
 
     captioned = TAILLARD.match(lines.captions.get(head + 1, ""))
+    if not captioned and is_flexible(lines, span):
+        _require_lines(lines, span, jobs, f"job {len(span)} of {jobs}")
+        return Read(flexible_shop(lines, body, machines), Account("Brandimarte's format"))
     if captioned or (len(body) == 2 * jobs and all(_is_order(lines[at], machines) for at in body[jobs:])):
         return Read(_shop(lines, _taillard(lines, span, jobs, machines), machines), Account("Taillard's format"))
     if len(lines[head]) > 2:
