@@ -81,7 +81,9 @@ def in_unit(keywords: Keywords, unit: float) -> JobShop:
     operations = [
         [[(machine, time * unit) for machine, time in step] for step in job] for job in keywords["operations"]
     ]
-    scaled = {key: np.multiply(keywords[key], unit) for key in ("due", "release", "changeover") if key in keywords}
+    scaled: Keywords = {
+        key: np.multiply(keywords[key], unit) for key in ("due", "release", "changeover") if key in keywords
+    }
     downtime = [np.multiply(spans, unit) for spans in keywords["downtime"]] if "downtime" in keywords else None
     return JobShop(**keywords | scaled | {"operations": operations, "downtime": downtime})
 
@@ -105,7 +107,7 @@ def enumerated(problem: JobShop, old: Any = None, until: float = 0) -> float:
         for machine, duration in problem.modes[job][step]:
             (free, last), start = state[machine], old[job][step] if is_frozen else max(ready, until)
             if duration and tables is not None and last is not None:
-                free = worked(machine, free, tables[machine, last, family])
+                free = worked(machine, free, float(tables[machine, last, family]))
             while duration and (start < free or start in down[machine]):
                 start += 1
             if not is_frozen or (start, machine) == (old[job][step], old.assigned[job][step]):

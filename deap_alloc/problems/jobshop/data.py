@@ -80,8 +80,8 @@ class ShopData(Model[Starts]):
             values = values.null_for(math.inf) if key == "due" else values.not_negative()  # It may be overdue at 0.
             vars(self)[key], loaded[key] = values.array(default), values.array()
             loaded[key] = loaded[key] if values.as_given.ndim else values.as_given.item()
-        default = "makespan" if given["due"] is None else "tardiness"
-        self.objective: str = default if given["objective"] is None else given["objective"]
+        usual = "makespan" if given["due"] is None else "tardiness"
+        self.objective: str = usual if given["objective"] is None else given["objective"]
         if not isinstance(self.objective, str) or self.objective not in OBJECTIVES:
             raise InputError(f"objective: {self.objective!r} is not one of {', '.join(OBJECTIVES)}")
         if self.objective == "tardiness" and given["due"] is None:

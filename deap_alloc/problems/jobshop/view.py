@@ -223,7 +223,7 @@ class ShopView(View[ShopData]):
     def plan_charts(self) -> dict[str, Chart]:
         problem, inches = self.problem, charts.height(len(self.problem.machines))
         found = {"gantt": Chart(partial(gantt.gantt, self.recount), inches + 0.6)}
-        if dated := np.count_nonzero(np.isfinite(problem.due)):
+        if dated := int(np.isfinite(problem.due).sum()):
             found["due"] = Chart(partial(gantt.due_dates, self.recount), charts.height(dated) + 0.2)
         whole = "the working time" if any(problem.downtime) else "the makespan"
         return found | {"loads": Chart(partial(charts.loads, self.loads, whole), inches)}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
+from deap_alloc.support.compiled import Index, Record, below, float_kernel, inline, records, routine, stream, uniform
 
 from .graph import Graph, Node, awaited, link, retime, totals, unlink
 from .shop import FlexibleShop, Sequence
@@ -286,7 +286,7 @@ def _last_before(walk: Walk, operation: Node, machine: Node, rank: int) -> Node:
 
 
 @inline
-def _try(walk: Walk, allowance: float) -> int:
+def _try(walk: Walk, allowance: float) -> Index:
     """Time the move in hand until it seems to cost more than is allowed. Return the place reached, or one past all."""
     graph, tally, nodes = walk.graph, walk.tally[0], walk.graph.nodes
     _merge(walk)
@@ -355,7 +355,7 @@ def _parts_come_first(walk: Walk) -> bool:
 
 
 @inline
-def _undo(walk: Walk, reached: int) -> None:
+def _undo(walk: Walk, reached: Index) -> None:
     graph, tally = walk.graph, walk.tally[0]
     for at in range(tally.steps - 1, -1, -1):
         step, node = walk.steps[at], graph.nodes[walk.steps[at].operation]

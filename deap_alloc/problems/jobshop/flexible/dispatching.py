@@ -36,7 +36,7 @@ WIDE, NARROW = 0.6, 0.25  # the steps in their logarithms, early and late in tun
 
 class Desk(NamedTuple):
     graph: Graph
-    index: np.ndarray  # of each operation, when it has no slack
+    urgency: np.ndarray  # each operation's index when it has no slack
     latest: np.ndarray  # when that is
     ready: np.ndarray  # for each operation in a queue
     queues: np.ndarray  # each machine's waiting modes, from `bounds[machine, 0]` up to `bounds[machine, 1]`
@@ -173,7 +173,7 @@ def _pick(desk: Desk, machine: int) -> Node:
             continue
         at += 1
         setup, ready = changeover(graph, mode, before, graph.nodes[operation]), desk.ready[operation]
-        index = desk.index[operation] - rule.lookahead * max(0.0, desk.latest[operation] - now)
+        index = desk.urgency[operation] - rule.lookahead * max(0.0, desk.latest[operation] - now)
         index -= rule.thrift * (setup + graph.modes[mode].excess) + rule.haste * max(0.0, ready - now - setup)
         soonest = min(soonest, ready)
         if not index <= highest:

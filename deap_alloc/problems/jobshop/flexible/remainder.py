@@ -31,7 +31,8 @@ def remainder_of(problem: ShopData) -> Remainder:
             ready[job] = max(ended, until if done[job] < len(problem.modes[job]) else -math.inf)
         for machine, queue in recount.queues.items():
             for last in [span for span in queue if span.start < until][-1:]:
-                free[machine], family[machine] = tidy(last.end), problem.family and problem.family[last.job][last.step]
+                free[machine] = tidy(last.end)
+                family[machine] = problem.family[last.job][last.step] if problem.family else None
     routes = [route[count:] or [NOTHING] for route, count in zip(problem.modes, done)]
     jobs = list(TopologicalSorter(dict(enumerate(problem.after))).static_order())
     return Remainder(jobs, done, routes, ready, free, family)

@@ -345,9 +345,7 @@ def _reorder(walk: Walk, source: int, target: int) -> None:
     for offset in range(abs(target - source) + 1):
         real = walk.order[np.uint64(source + step * offset)]
         node = walk.nodes[real if step > 0 else _twin(real)]
-        waits = np.int64(
-            (offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held
-        )
+        waits = int((offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held)
         _operation(walk, real).is_held, walk.held[np.uint64(count)] = (
             waits,
             real,

@@ -88,7 +88,7 @@ def _is_code(parts: list[str]) -> bool:
 
 
 def _modes(row: int, columns: list[tuple[Cells, Figures]], parts: dict[str, list[str]]) -> list[tuple[int, str, str]]:
-    found = []
+    found: list[tuple[int, str, str]] = []
     for cells, times in columns:
         if (text := cells.text(row)) or not found:
             machines, time = parts.get(text, [text]), times.cells.text(row) or columns[0][1].cells.text(row)

@@ -15,7 +15,7 @@ TELLING = 24  # So many numbers do not fall into this format's counts by chance.
 
 def steps_of(lines: Lines, at: int) -> Steps | None:
     """Return a line's operations, if its counts fit it exactly."""
-    row, position, steps = lines[at], 1, []
+    row, position, steps = lines[at], 1, Steps()
     while position < len(row) and len(steps) < row[0]:
         count = row[position]
         if count < 1 or count % 1 or position + 2 * count >= len(row):

@@ -39,8 +39,9 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
     for name in TIMES:
         timed = [each for each in candidates(reading, name) if each.has_numbers or _has_dates(each)]
         if term := reading.uses.get(name) or best(reading, name, timed):
-            is_plain = isinstance(term, Term) and not any(map(_has_dates, term.figures))
-            reading.uses[name] = units.converted(reading, term, reading.units.get("time")) if is_plain else term
+            if isinstance(term, Term) and not any(map(_has_dates, term.figures)):
+                term = units.converted(reading, term, reading.units.get("time"))
+            reading.uses[name] = term
     if "due" in reading.uses or reading.request.settings.get("objective") == "flow_time":
         guess(reading, "weight")
     if any(each.cells.codes.any() for each in candidates(reading, "after")):
@@ -214,7 +215,8 @@ def _families(assembly: Assembly, routes: Routes, families: list[str]) -> Given:
             )
         return known[name_key(text)]
 
-    by_job, by_row = {job: known[name_key(name)] for job, name in enumerate(jobs) if name_key(name) in known}, {}
+    by_job = {job: known[name_key(name)] for job, name in enumerate(jobs) if name_key(name) in known}
+    by_row: dict[int, int] = {}
     if "family" in reading.uses:
         by_step = any(OPERATION in part.owners for part in assembly.parts_of("family"))
         read = _agreed(assembly, "family", OPERATION if by_step else JOB, family)
