@@ -72,7 +72,8 @@ def add_table(book: Any, title: str, rows: Rows) -> Any:
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
-    sheet = book.create_sheet(title)
+    sheet, follows_figures = book.create_sheet(title), False
+    indented = Alignment(horizontal="left", indent=1)
     for column, values in enumerate(zip(*rows), 1):
         figures = [value for value in values if isinstance(value, int | float)]
         form = _number_format(figures)
@@ -81,6 +82,9 @@ def add_table(book: Any, title: str, rows: Rows) -> Any:
         cell = sheet.cell(1, column)
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE8F3")
         cell.alignment = Alignment(horizontal="right" if figures else "left")
+        for row in range(1, len(rows) + 1) if follows_figures and not figures else ():  # Else the two would touch.
+            sheet.cell(row, column).alignment = indented
+        follows_figures = bool(figures)
         longest = max(width(value) if isinstance(value, str) else len(f"{value or 0:,.2f}") for value in values)
         sheet.column_dimensions[get_column_letter(column)].width = min(longest + 4, 120)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"

@@ -168,6 +168,12 @@ MODELS = {
     "a column times a matrix": ({"E9": "=SUMPRODUCT((B2:D3+F2:F3)*plan)"}, {}, PLANT | {"cost": [[4, 7], [7, 6], [8, 4]]}),
     "a grand total": ({"F9": "=SUM(plan)"}, {"num": 3, "lhs3": "F9", "rel3": 2, "rhs3": 60}, PLANT),
     "a bound that binds nothing": ({}, {"num": 3, "lhs3": "B7:D8", "rel3": 1, "rhs3": 30}, PLANT),
+    "a title that the formulas do not heed": ({"A1": "Cost per 1000"}, {}, PLANT),
+    "opening": (
+        {"E9": "=SUMPRODUCT(B2:D3,plan)+SUMPRODUCT(F2:F3,F7:F8)", "G7": "=E2*F7", "G8": "=E3*F8", "F9": "=F7+F8"},
+        {"adj": "B7:D8,F7:F8", "rhs1": "G7:G8", "num": 4, "lhs3": "F7:F8", "rel3": 5, "lhs4": "F9", "rel4": 1, "rhs4": 2},
+        PLANT | {"open_cost": [1, 2]},
+    ),
     "a real zero": ({"C2": 0}, {}, PLANT | {"cost": [[3, 5], [0, 4], [7, 2]]}),
     "a blank that is used": ({"C2": None}, {}, PLANT | {"cost": [[3, 5], [0, 4], [7, 2]]}),
     "a blank that is not": ({"C2": None, "C7": 0}, {}, PLANT | {"cost": [[3, 5], [None, 4], [7, 2]]}),

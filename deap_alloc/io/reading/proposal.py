@@ -130,10 +130,11 @@ class Reading:
 
     def amend(self, name: str, pattern: str, more: Formula) -> list[Flag]:
         """Return the flag that works more into a field's formula, on top of what was suggested before."""
-        if name not in self.uses:
+        old = self._amended.get(name, self.uses.get(name))
+        if old is None and (pattern != "{} + {}" or self.field(name).forbids):
             return []
-        self._amended[name] = pattern.format(self._amended.get(name, self.uses[name]), more)
-        is_time = self.field(name).time > 0 and isinstance(self.uses[name], Term)  # Nothing is converted to a formula.
+        self._amended[name] = str(more) if old is None else pattern.format(old, more)
+        is_time = self.field(name).time > 0 and isinstance(self.uses.get(name), Term)  # A formula converts nothing.
         converted = {
             other: use for other, use in self.uses.items() if is_time and isinstance(use, Term) and use.factors
         }

@@ -43,8 +43,11 @@ def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
 
 
 def currency_of(figures: Figures) -> str | None:
-    text = " ".join([*_in_cells(figures)[:1], plain(figures.label)])
-    found = re.search(rf"(?<![^\W\d])(?:{CURRENCY})(?![^\W\d])|[$€£¥₽₹]", text)
+    return currency_in(" ".join([*_in_cells(figures)[:1], figures.label]))
+
+
+def currency_in(text: str) -> str | None:
+    found = re.search(rf"(?<![^\W\d])(?:{CURRENCY})(?![^\W\d])|[$€£¥₽₹]", plain(text))
     return found and found[0].upper()
 
 

@@ -30,6 +30,7 @@ _RESULTS |= {"workload", "total"}
 _THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
 _ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
 _BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
+_DWARFS = 20  # times the dearest unit
 _SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
@@ -89,8 +90,11 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("cost", "({}) * {}", term)
     is_part = words & (PARTS - _ALSO_OTHERS) and not found.ideas - {PRODUCT, "price"}
     if found.field == "cost" or is_money(figures.label) or is_part:
+        if figures.is_by(MACHINE) and _dwarfs_the_cost(reading, figures):
+            return reading.amend("open_cost", "{} + {}", term)
         is_whole = not figures.owners and not words & (PARTS - FREIGHT | {"per", "unit", "freight"})
-        return None if is_whole else reading.amend("cost", "{} + {}", term) or reading.amend("profit", "{} - {}", term)
+        name, pattern = ("cost", "{} + {}") if "cost" in reading.uses else ("profit", "{} - {}")
+        return None if is_whole else reading.amend(name, pattern, term)
     if is_base(figures) or _PER_CYCLE.search(plain(figures.label)):
         return None if is_one else reading.amend("usage", "{} / {}", term)
     for hint in _HINTS:
@@ -100,6 +104,13 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("demand", "max({} - {}, 0)", term)
     is_time = figures.is_by(MACHINE) and units.in_text(figures.label.partition("(")[2], units.TIMES)
     return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time else None
+
+
+def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:
+    """Then it is hardly for one unit."""
+    terms = reading.uses["cost"].terms if "cost" in reading.uses else []
+    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for term in terms for each in term.figures]
+    return bool(costs) and np.nanmedian(figures.cells.numbers) > _DWARFS * max(costs)
 
 
 def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:

@@ -10,7 +10,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.spelling import WORD
-from deap_alloc.io.reading import Request
+from deap_alloc.io.reading import Request, units
 from deap_alloc.io.reading.formula import Formula, Number, Term
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.refusal import command_line
@@ -170,6 +170,7 @@ class _Sides:
 
     def __init__(self, model: SolverModel, found: Structure) -> None:
         self.found, self.sides = found, {PRODUCT: found.products, MACHINE: found.machines}
+        self.has_formulas = bool(model.objective)
         self.names = {axis: _names(side, model.plan, axis) for axis, side in self.sides.items()}
         self.owners = {
             axis: {variable: at for at, each in enumerate(side) for variable in each.variables}
@@ -214,6 +215,8 @@ class _Sides:
             written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
             return self._term(written, owners, f"the formulas for {source.source}")
         label = next((text for text in _titles(sums) if title_field(text).field), "")
+        if self.has_formulas:  # They do all the arithmetic, whatever the title says of hundreds or hours.
+            label = units.currency_in(label) or ""
         products = []
         for terms in zip(*sums):
             ranges = [self._term(_cells(each), owners, label=label) for each in zip(*(term.cells for term in terms))]
