@@ -11,6 +11,7 @@ _WIDEST = 2000  # letters in a line that is aligned by eye
 
 def tabbed(text: str) -> str | None:
     """Return the text with tabs between its cells, or None if it has no columns."""
+    text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d)", " ", text)  # as in text that is copied from a web page
     tables = re.split(r"(\n\s*\n|^(?:#|//)[^\d\n]*$|^# .*)", text, flags=re.MULTILINE)  # A comment stays whole.
     tables[::2] = ("\n".join(_rows(table.split("\n"))) for table in tables[::2])
     return found if "\t" in (found := "".join(tables)) else None

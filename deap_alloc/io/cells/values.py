@@ -46,8 +46,9 @@ def frame_sheet(frame: Any, title: str) -> Sheet:
     index, columns = frame.index, frame.columns
     unnamed = not any(name is not None for name in index.names)
     across = type(columns).__name__ != "RangeIndex"
-    is_grid = across and set(index.tolist()[:1000]) <= set(columns.tolist()) if index.dtype.kind in "iu" else True
-    levels = [] if unnamed and (type(index).__name__ == "RangeIndex" or not is_grid) else range(index.nlevels)
+    # Whole numbers down the side of a long table are what is left of its row numbers.
+    is_grid = index.dtype.kind not in "iu" or len(columns) == 1 or (across and columns.dtype.kind in "iu")
+    levels = [] if unnamed and (not is_grid or np.array_equal(index, range(len(index)))) else range(index.nlevels)
     parts = [index.get_level_values(level) for level in levels] + [frame.iloc[:, at] for at in range(len(columns))]
     cells = (np.where(part.isna(), "", part.astype(object)).tolist() for part in parts)
     head = [[*[""] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels * across)]

@@ -143,6 +143,7 @@ def without_labels(area: Area) -> Area:
     """Names such as 1, 2, 3 touch the figures that they label."""
     numbers = area.numbers
     down, across = counts(numbers[1:, 0]), counts(numbers[0, 1:])
+    across |= numbers.shape[1] == 2 and np.isnan(numbers[0, 0]) and numbers[0, 1] == 0  # as pandas writes a series
     if down and across and not numbers[0, 0] > 0:
         return area._replace(top=area.top + 1, left=area.left + 1)
     headed = area.line(ACROSS, -1).kinds[0] == WORD

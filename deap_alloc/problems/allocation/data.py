@@ -67,7 +67,7 @@ class AllocationData(Model[np.ndarray]):
         vars(self).update({name: array for name, array in arrays.items() if name not in RIVALS})
         self.max_machines = values["max_machines"].array(columns)
 
-        usage = 1 / arrays["rate"] if given["rate"] is not None else 1 if given["usage"] is None else arrays["usage"]
+        usage = 1 / arrays["rate"] if given["rate"] is not None else 1.0 if given["usage"] is None else arrays["usage"]
         self.allowed = fields.frozen(~np.isnan(arrays[money] + usage))
         self.cost = fields.frozen(np.where(self.allowed, -arrays[money] if self.maximize else arrays[money], np.nan))
         self.usage = fields.frozen(np.where(self.allowed, usage, 0))

@@ -153,10 +153,10 @@ def _in_lines(sheet: Sheet) -> Guess | None:
     return None
 
 
-def _stand_out(body: Area, *margins: Area) -> bool:
+def _stand_out(body: Area, *margins: Area, by: float = 2.5) -> bool:
     """Quantities are mostly far larger than the costs of one unit."""
     costs = (numbers := body.numbers)[np.isfinite(numbers)]
-    return bool(len(costs)) and all(np.median(margin.numbers) > 2.5 * np.median(costs) for margin in margins)
+    return bool(len(costs)) and all(np.median(margin.numbers) > by * np.median(costs) for margin in margins)
 
 
 def _assignment(area: Area, missing: list[str], by_sheet: bool) -> Guess:
@@ -164,6 +164,8 @@ def _assignment(area: Area, missing: list[str], by_sheet: bool) -> Guess:
     numbers, (rows, columns) = area.numbers, area.shape
     is_one = rows == columns >= _LEAST_ASSIGNMENT and np.nan_to_num(numbers.diagonal()).any()
     is_bare = {"demand", "capacity"} <= set(missing) and not np.isnan(numbers[-1, -1])
+    last_row, last_column = area.line(ACROSS, rows - 1), area.line(DOWN, columns - 1)
+    is_bare &= not any(_stand_out(area, line, by=10) for line in (last_row, last_column))  # A margin may be missing.
     uses = _uses(**{_money(area, by_sheet): area}) | {"demand": Number(1), "capacity": Number(1)}
     reason = "a square matrix alone is an assignment, in which each row goes with one column"
     return Guess(uses, reason * bool(is_one and is_bare))

@@ -78,10 +78,9 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return [("use", f"{'setup_usage' if 'setup_cost' in reading.uses else 'setup_cost'}={term}")]
     if is_hourly(figures):
         return reading.amend("cost", "{} + {}", timed) if (timed := by_the_hour(reading)) else []
-    if "cost" in reading.uses and (found.field == "profit" or ("price" in words and words & _SALES)):
+    is_sold = "price" in words and (words & _SALES or (words <= {"price", "unit"} and figures.is_by(PRODUCT)))
+    if "cost" in reading.uses and (found.field == "profit" or is_sold):
         return None if figures.is_by(PRODUCT) else [("use", f"profit={term} - ({reading.uses['cost']})")]
-    if "cost" in reading.uses and found.ideas == {"price"} and "price" in words and list(figures.owners) == [PRODUCT]:
-        return [("use", f"profit={term} - ({reading.uses['cost']})")]
     if words & _SHARES - {"factor"}:
         return _as_share(reading, figures)
     if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():

@@ -8,7 +8,7 @@ from operator import add, mul
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import WORD
 from deap_alloc.io.reading import Request, units
 from deap_alloc.io.reading.formula import Formula, Number, Term
@@ -134,7 +134,7 @@ def _matrices(model: SolverModel) -> tuple[Sum, Sum]:
     for island in (without_labels(area) for area in islands(model.sheet) if not area.holds(plan.cells)):
         area = island._replace(bottom=island.top + plan.shape[0] - 1, right=island.left + plan.shape[1] - 1)
         named = [[each.labels(side) for each in (area, plan)] for side in (DOWN, ACROSS)]
-        alike = [one.texts == other.texts for one, other in named if one and other]
+        alike = [[*map(name_key, one.texts)] == [*map(name_key, other.texts)] for one, other in named if one and other]
         fits = min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area)
         if fits and (made.all() or (made != (area.numbers > 0)).any()):  # Else it is what the old plan costs.
             is_usage = any(title_field(text).field == "usage" for text in area.titles())
