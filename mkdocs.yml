@@ -12,8 +12,10 @@ nav:
   - For planners:
       - planner.md
       - formats.md
+      - reading.md
       - command.md
       - guarantees.md
+      - upgrading.md
   - Problems:
       - model.md
       - jobshop.md
