@@ -8,9 +8,9 @@ from operator import add, mul
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import WORD
-from deap_alloc.io.reading import Request
+from deap_alloc.io.reading import Request, units
 from deap_alloc.io.reading.formula import Formula, Number, Term
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.refusal import command_line
@@ -134,7 +134,7 @@ def _matrices(model: SolverModel) -> tuple[Sum, Sum]:
     for island in (without_labels(area) for area in islands(model.sheet) if not area.holds(plan.cells)):
         area = island._replace(bottom=island.top + plan.shape[0] - 1, right=island.left + plan.shape[1] - 1)
         named = [[each.labels(side) for each in (area, plan)] for side in (DOWN, ACROSS)]
-        alike = [one.texts == other.texts for one, other in named if one and other]
+        alike = [[*map(name_key, one.texts)] == [*map(name_key, other.texts)] for one, other in named if one and other]
         fits = min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area)
         if fits and (made.all() or (made != (area.numbers > 0)).any()):  # Else it is what the old plan costs.
             is_usage = any(title_field(text).field == "usage" for text in area.titles())
@@ -170,6 +170,7 @@ class _Sides:
 
     def __init__(self, model: SolverModel, found: Structure) -> None:
         self.found, self.sides = found, {PRODUCT: found.products, MACHINE: found.machines}
+        self.has_formulas = bool(model.objective)
         self.names = {axis: _names(side, model.plan, axis) for axis, side in self.sides.items()}
         self.owners = {
             axis: {variable: at for at, each in enumerate(side) for variable in each.variables}
@@ -214,6 +215,8 @@ class _Sides:
             written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
             return self._term(written, owners, f"the formulas for {source.source}")
         label = next((text for text in _titles(sums) if title_field(text).field), "")
+        if self.has_formulas:  # They do all the arithmetic, whatever the title says of hundreds or hours.
+            label = units.currency_in(label) or ""
         products = []
         for terms in zip(*sums):
             ranges = [self._term(_cells(each), owners, label=label) for each in zip(*(term.cells for term in terms))]
