@@ -85,7 +85,8 @@ def in_unit(keywords: Keywords, unit: float) -> JobShop:
         key: np.multiply(keywords[key], unit) for key in ("due", "release", "changeover") if key in keywords
     }
     downtime = [np.multiply(spans, unit) for spans in keywords["downtime"]] if "downtime" in keywords else None
-    return JobShop(**keywords | scaled | {"operations": operations, "downtime": downtime})
+    scaled |= {"operations": operations, "downtime": downtime}
+    return JobShop(**keywords | scaled)
 
 
 def enumerated(problem: JobShop, old: Any = None, until: float = 0) -> float:

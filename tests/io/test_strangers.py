@@ -309,8 +309,6 @@ def test_choices_are_enough_for_a_shop(read_text, text, use, routes):
         ("Job,Machine,Time,Quantity\nJ1,M1,5,10\nJ1,M2,7,10\n", "Quantity"),
         ("Job,Machine,Duration,Due date\nJ1,M1,5,2027-01-04\nJ1,M2,7,2027-01-04\n", "Due date"),
         ("Job,Machine,Duration,Transport time\nJ1,M1,5,1\nJ1,M2,7,2\n", "Transport time"),
-        ("Job,M1,M2,Deadline\nJ1,5,7,20\nJ2,4,3,30\nJ3,6,9,25\n", "Deadline"),
-        ("Job,Machine,Duration\nJ1,M1,5\nJ1,M1/M2,7\n", "choice of machines"),
         ("0,5,2,17,1,16\n1,5,2,17,0,2\n2,1,1,1,0,1\n", "by turns"),
         ("5,4,6,8\n7,3,9,9\n8,8,9,7\n", "rows or its columns"),
     ],

@@ -27,7 +27,7 @@ OPERATIONS = [
 ]
 ORDERS = [
     ("Job", "Release", "Due date", "Weight", "Family", "After"),
-    ("Cap mould", None, "2027-03-04", 3, "Steel", "Ejector pins"),
+    ("Cap mould", None, "2027-03-02", 3, "Steel", "Ejector pins"),
     ("Crate mould", None, "2027-03-03", 1, "Aluminium", None),
     ("Ejector pins", None, "2027-03-02", 1, "Steel", None),
     ("Bucket core", "2027-03-02", "2027-03-04 12:00", 2, "Brass", None),

@@ -207,9 +207,12 @@ class ShopView(View[ShopData]):
             + [self.recount.changeovers[span].duration if span.duration else 0 for _ in range(int(changes))]
             for span in self.spans
         ]
-        lengths = [self.headed(heading, "time") for heading in ("Duration", "Changeover")[: 1 + int(changes)]]
+        lengths = [self.headed(heading, "time") for heading in ("Duration", "Setup")[: 1 + int(changes)]]
         return Table(
-            "What to do when", ["Machine", "Job", "Operation", *self._timed("Start", "End"), *lengths], rows, (5, 6)
+            "What to do when",
+            ["Machine", "Job", "Step" if self.problem.clock else "Operation", *self._timed("Start", "End"), *lengths],
+            rows,
+            (5, 6),
         )
 
     def brief(self) -> dict[str, list[str]]:
@@ -234,7 +237,7 @@ class ShopView(View[ShopData]):
     def _moment(self, time: float | None) -> Cell:
         """Return a time as a table shows it."""
         clock = self.problem.clock
-        return None if time is None else f"{clock.moment(time):%a} {clock.text(time)}" if clock else tidy(time)
+        return None if time is None else clock.text(time) if clock else tidy(time)
 
     def _when(self, time: float) -> str:
         return f"{self.problem.clock.moment(time):%a %d %b %H:%M}" if self.problem.clock else number(time)

@@ -183,11 +183,11 @@ def test_the_view_says_what_held_a_late_job(tmp_path):
     result = solve(shop, start=PLAN, freeze="2027-03-02", seed=1, report=tmp_path / "page.html")
     late = next(table for table in ShopView(result).tables() if table.title == "Late jobs")
     assert late.rows == [
-        ["J3", "Mon 2027-03-01 18:00", "Mon 2027-03-01 20:00", 2, 3, "it waited 13 h for job J2"],
+        ["J3", "2027-03-01 18:00", "2027-03-01 20:00", 2, 3, "it waited 13 h for job J2"],
         [
             "J1",
-            "Mon 2027-03-01 14:00",
-            "Mon 2027-03-01 15:00",
+            "2027-03-01 14:00",
+            "2027-03-01 15:00",
             1,
             2,
             "M0 was down for 2 h and it waited 1 h for changeovers on M0",
