@@ -46,7 +46,7 @@ def read(
         time_unit: The unit of its durations, if the file does not give it.
 
     Returns:
-        A problem of the kind that the file holds: an `Allocation` or a `JobShop`.
+        A problem of the kind that the file holds: an `Allocation`, a `LotSizing` or a `JobShop`.
 
     Raises:
         InputError: The file cannot be read, or is open to doubt. The message names the place and the cause.

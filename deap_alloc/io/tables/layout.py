@@ -12,7 +12,7 @@ from .vocabulary import AXES, MARGINS, OTHER
 _MOST_JOINED = 20  # tables that are searched for one another's names
 
 
-def laid_out(blocks: list[Block], tables: Tables) -> list[Table]:
+def laid_out(blocks: list[Block], tables: Tables, known: Known | None = None) -> list[Table]:
     """Whatever has a demand is a product, and whatever has a capacity a machine. Other tables are joined to those."""
     blocks = [part for block in blocks for part in (parted(block) if len(blocks) > 1 else [block])]
     for block in blocks[:_MOST_JOINED]:
@@ -21,7 +21,7 @@ def laid_out(blocks: list[Block], tables: Tables) -> list[Table]:
     edges = set().union(*(grid.across.keys for grid in candidates if grid.has_margin_row))
     grids = {grid.block: grid for grid in candidates if grid.is_one(tables, edges)}
 
-    known = Known()
+    known = known or Known()
     for firmly in (True, False):  # A vague heading counts only if no table has a better one.
         open_axes = [axis for axis in OTHER if not known.names[axis]]
         for block in (block for block in blocks if block not in grids):

@@ -16,14 +16,9 @@ from deap_alloc.io.plans.names import NameIndex
 from deap_alloc.io.plans.table import HEADING_ROWS, PlanTable, figures, headed, only, plan_sheets, require_widths
 from deap_alloc.io.tables.headings import TOTAL, heading
 from deap_alloc.io.writing import Rows
+from deap_alloc.problems.production.fields import PLAN_HEADINGS as HEADINGS
 
 from .data import AllocationData
-
-HEADINGS = {
-    "product": ("products", "item", "part", "sku", "customer", "destination", "to"),
-    "machine": ("machines", "line", "plant", "source", "from"),
-    "quantity": ("quantities", "qty", "amount", "units", "pieces", "pcs"),
-}
 
 log = logging.getLogger("deap_alloc")
 

@@ -46,3 +46,10 @@ _FIELDS = (
 )  # fmt: skip
 COMMON = {field.name: field for field in _FIELDS}
 RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
+
+# The columns of a plan file, and the other words that may head them.
+PLAN_HEADINGS = {
+    "product": ("products", "item", "part", "sku", "customer", "destination", "to"),
+    "machine": ("machines", "line", "plant", "source", "from"),
+    "quantity": ("quantities", "qty", "amount", "units", "pieces", "pcs"),
+}

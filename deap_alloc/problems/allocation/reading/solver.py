@@ -21,8 +21,8 @@ from deap_alloc.io.tables.headings import Heading, heading, title_field
 from deap_alloc.io.tables.linear import Formulas, NotLinear, Product, Sum, value_of
 from deap_alloc.io.tables.solver import SolverModel, solver_models
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.problems.production.reading.doubts import decimals_of
 
-from .doubts import decimals_of
 from .structure import Side, Structure, direction_of, structure_of
 
 Owners = Mapping[str, Sequence[int]]  # by axis, whose each figure is

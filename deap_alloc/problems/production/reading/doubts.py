@@ -93,7 +93,9 @@ def _placeholders(assembly: Assembly, fields: dict[str, np.ndarray]) -> Iterator
     for name in (name for name in ("cost", "profit", "usage", "rate") if name in fields):
         values = fields[name]
         real = values[np.isfinite(values) & (values > 0)]
-        for figures, owners, _ in (part for part in assembly.parts_of(name) if len(part.owners) == 2 and len(real)):
+        for figures, owners, _ in (
+            part for part in assembly.parts_of(name) if part.owners.keys() >= {PRODUCT, MACHINE} and len(real)
+        ):
             numbers, where = figures.cells.numbers, np.zeros(values.shape, bool)  # before any arithmetic
             where[owners[PRODUCT], owners[MACHINE]] = numbers < 0
             code = float(min(negative := np.unique(numbers[numbers < 0]), default=0))

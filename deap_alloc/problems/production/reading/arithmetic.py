@@ -88,13 +88,17 @@ def is_hourly(figures: Figures) -> bool:
 def sum_orders(reading: Reading) -> None:
     """In a table of orders, a product's lines add up. In any other, a second demand is a fault."""
     for term in reading.uses["demand"].terms[:1] if "demand" in reading.uses else ():
-        for figures in (each for each in term.figures if each.table and list(each.owners) == [PRODUCT]):
+        for figures in (
+            each for each in term.figures if each.table and each.owners.keys() & {PRODUCT, MACHINE} == {PRODUCT}
+        ):
             block = figures.table.block  # type: ignore[union-attr]
             words = {word for text in (*block.labels, *block.titles, block.sheet.title) for word in heading(text).words}
             is_book = words & {"order", "job", "so", "po", "customer", "account", "document"} and len(block.columns) > 2
             if is_book or heading(block.sheet.title).words >= {"orders"}:
                 figures.summed = True
-                if len(figures.owners[PRODUCT].names()) < len(figures.cells.rows):
+                if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(
+                    figures.cells.rows
+                ):
                     reading.assumed.append(f"{figures.place}: the order lines of each product are added up")
 
 

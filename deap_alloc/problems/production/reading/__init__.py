@@ -1,0 +1,1 @@
+"""What the tables of products and machines mean, whichever kind of problem they hold."""

@@ -1,0 +1,92 @@
+"""Guesses the fields that the user has not stated."""
+
+import numpy as np
+
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading.choice import candidates, guess, note_vague
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, without_unit
+from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import MACHINE
+
+from . import arithmetic
+from .bearing import PLANS, RIVALS
+
+
+def guess_fields(reading: Reading) -> None:
+    stated = {*reading.uses, *(RIVALS.get(name) for name in reading.uses)}
+    for name in (name for name in reading.fields if name not in (*stated, "cost")):
+        guess(reading, name)
+    _keep_one(reading, "usage", "rate")
+    if "cost" not in stated:
+        arithmetic.guess_cost(reading)
+    _keep_one(reading, "cost", "profit")
+    arithmetic.explain_parts(reading)
+    arithmetic.sum_orders(reading)
+    note_vague(reading)
+
+
+def relabel(reading: Reading) -> None:
+    """Some headings mean what they do only by what else there is."""
+    offered = reading.open
+    for figures in offered:
+        found, others = figures.heading, [each for each in offered if each.table is not figures.table]
+        if arithmetic.is_hourly(figures) or arithmetic.is_base(figures):
+            figures.heading = found._replace(field="")
+        elif figures.is_matrix and "cost" not in found.ideas and found.rank >= WEAK and _is_old_plan(figures):
+            for each in figures.table.figures if figures.table and any(each.is_matrix for each in others) else ():
+                if each is figures or any(_is_like(each, other) for other in others):
+                    each.heading = Heading("total")  # an old plan, and its sums
+        elif _is_machines_time(figures):  # It is the capacity, unless something else is. `Hours used` are a load.
+            is_load = found.words & {"used", "consumed", "workload"}
+            has_capacity = "capacity" in reading.uses or any(each.heading.sure == "capacity" for each in offered)
+            name = "" if is_load else "usage" if has_capacity or found.ideas - {MACHINE, "time"} else "capacity"
+            figures.heading = found._replace(field=name, rank=WEAK)
+        elif _is_output(figures) and not ("capacity" in reading.uses or candidates(reading, "capacity")):
+            figures.heading = found._replace(field="capacity", rank=WEAK)
+    matrices = [each for each in offered if each.is_matrix and each.heading.field != "total"]
+    money = [each for name in ("cost", "profit") for each in candidates(reading, name)]
+    if not any(len(each.owners) > 1 for each in money) and not reading.uses.keys() & {"cost", "profit"}:
+        # A matrix that no title names holds the costs.
+        vague = [each for each in matrices if not each.heading.field]
+        vague = vague or [each for each in matrices if each.heading.rank == LOOSE and not money]
+        framed = {each.table for each in offered if each.heading.field in ("demand", "capacity")}
+        for figures in sorted(vague, key=lambda each: each.table not in framed)[:1]:
+            figures.heading = Heading("cost", FIRM)
+
+
+def _is_old_plan(matrix: Figures) -> bool:
+    """It is called one, or a margin of its grid holds its sums."""
+    numbers, table = np.nan_to_num(matrix.cells.numbers), matrix.table.figures if matrix.table else []
+    totals = [np.nansum(each.cells.numbers) for each in table if len(each.owners) == 1]
+    return bool(matrix.heading.words & PLANS or (np.isclose(totals, numbers.sum()).sum() > 1 and not numbers.all()))
+
+
+def _is_like(one: Figures, other: Figures) -> bool:
+    return one.heading.field == other.heading.field or one.heading.words == other.heading.words
+
+
+def _is_output(figures: Figures) -> bool:
+    is_called = plain(without_unit(figures.label)) in ("output", "production", "produce", "units", "quantity")
+    return is_called and list(figures.owners) == [MACHINE] and figures.has_numbers and "/" not in figures.label
+
+
+def _is_machines_time(figures: Figures) -> bool:
+    found = figures.heading
+    per_piece = found.words & {"per", "each", "unit", "piece", "cycle"} or "/" in figures.label
+    return found.field == "usage" and list(figures.owners) == [MACHINE] and found.rank == FIRM and not per_piece
+
+
+def _keep_one(reading: Reading, one: str, other: str) -> None:
+    if not {one, other} <= reading.uses.keys() or {one, other} <= reading.request.use.keys():
+        return
+    first, second = (reading.uses[name].terms[0].figures[0] for name in (one, other))
+    grades = [(max(each.heading.rank, FIRM), -len(each.owners)) for each in (first, second)]
+    is_asked = reading.request.maximize and other == "profit"
+    if grades[0] == grades[1] and not is_asked:
+        both = f"{quoted(first.label)} gives a {one} and {quoted(second.label)} a {other}"
+        advice = ", or use --maximize for the profit" * (other == "profit")
+        reading.doubt(f"{second.place}: {both}, but only one can count; ignore one{advice}", ("ignore", second.label))
+        reading.explained.add(second)
+    del reading.uses[one if is_asked or grades[1] < grades[0] else other]
