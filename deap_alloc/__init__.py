@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from .core.result import Result
     from .problems.allocation.model import Allocation
     from .problems.jobshop.model import JobShop
+    from .problems.lotsizing.model import LotSizing
     from .reader import read
     from .toolbox import make_toolbox
 
 __all__ = [
     "Allocation",
     "JobShop",
+    "LotSizing",
     "OrderedChromosome",
     "Problem",
     "Result",
@@ -39,6 +41,7 @@ _HOMES = {
     "core.result": ("Result",),
     "problems.allocation.model": ("Allocation",),
     "problems.jobshop.model": ("JobShop",),
+    "problems.lotsizing.model": ("LotSizing",),
     "toolbox": ("make_toolbox",),
 }
 

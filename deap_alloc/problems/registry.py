@@ -18,6 +18,7 @@ from deap_alloc.io.tables.vocabulary import learn
 from .allocation.kind import ALLOCATION
 from .jobshop.kind import JOB_SHOP
 from .kind import Kind
+from .lotsizing.kind import LOT_SIZING
 
 KINDS: dict[type, Kind] = {}
 
@@ -32,6 +33,7 @@ def register(kind: Kind) -> None:
 
 register(ALLOCATION)
 register(JOB_SHOP)
+register(LOT_SIZING)
 
 
 def kind_of(problem: object) -> Kind:

@@ -162,7 +162,6 @@ def test_a_suggested_formula_keeps_the_units_apart(read_text, tmp_path):
 OTHER_PROBLEMS = {
     "steps": (table(Operation=["Cut", "Weld", "Cut"]), "several steps"),
     "product mix": ("Hours,A,B,Demand,Profit\nCap,1,2,30,5\nLid,3,1,10,6\nCapacity,25,40\n", "product mix"),
-    "periods": ("Product;Month;Demand\nCap;Jan;30\nCap;Feb;9\nLid;Jan;10\n\nMachine;Capacity\nA;25\nB;40\n\n" + ROUTES, "Month"),
 }  # fmt: skip
 
 

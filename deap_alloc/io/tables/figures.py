@@ -69,7 +69,8 @@ class Figures:
 
     def whose(self, at: int) -> str:
         named = (cells for axis, cells in self.owners.items() if axis in ("product", "job", "machine"))
-        return " on ".join(quoted(cells.text(at)) for cells in named)
+        when = [quoted(self.owners["period"].text(at))] if "period" in self.owners else []
+        return " in ".join(filter(None, [" on ".join(quoted(cells.text(at)) for cells in named), *when]))
 
     def keep(self, kept: np.ndarray) -> None:
         if not kept.all():

@@ -1,0 +1,1 @@
+"""Lower bounds, prices of capacity, and proofs that there is no plan."""

@@ -1,0 +1,70 @@
+"""Why there is no plan, in the planner's names and numbers. Each reason given is a proof by itself."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deap_alloc.support.wording import listed, number
+
+from .. import check
+from ..data import LotSizingData
+from ..plant import net_demand
+
+MOST_NAMED = 5
+MOST_GROUPS = 100  # of machines, that are tried for being short
+
+
+def obstacles(problem: LotSizingData) -> list[tuple[int, str]]:
+    """Return the earliest reasons, each with the index of the period that it shows cannot be met."""
+    past, plant = problem.fixed.shape[2], problem.plant
+    if plant.sunk_violation:
+        return [
+            (past - 1, f"In the frozen periods, {rule}.") for rule in check.broken(problem, problem.fixed)[:MOST_NAMED]
+        ]
+    if not plant.demand.size:
+        return []
+    due = net_demand(plant)[0].cumsum(1)  # the batches that must have been made by the end of each period
+    due[:, :-1] *= plant.products["late"][:, None] == np.inf
+    due[:, -1] = np.ceil(due[:, -1] - plant.products["slack"] / problem.batch) * (plant.products["last"] == np.inf)
+    found = [*_alone(problem, due), *_together(problem, due)]
+    return sorted(((past + period, reason) for period, reason in found), key=lambda each: each[0])[:MOST_NAMED]
+
+
+def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:
+    """Find the products that fall behind even with every machine to themselves."""
+    slots, names = problem.plant.slots, problem.periods[problem.fixed.shape[2] :]
+    places = slots["product"].astype(int) * due.shape[1] + slots["period"]
+    reach = np.bincount(places, slots["most"], due.size).reshape(due.shape).cumsum(1)
+    behind = due > reach
+    for product in np.flatnonzero(behind.any(1)):
+        period, name = int(behind[product].argmax()), problem.products[product]
+        needed, most = (number(figures[product, period] * problem.batch[product]) for figures in (due, reach))
+        cause = f"at most {most} can be, with nothing else on its machines"
+        if not reach[product, period]:
+            allowed = slots["least"][(slots["product"] == product) & (slots["period"] <= period)].any()
+            cause = "its smallest lot fits on no machine" if allowed else "no machine is allowed to make it"
+        yield period, f"By the end of {names[period]}, {needed} of {name} must be made, but {cause}."
+
+
+def _together(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:
+    """Find machines whose captive products need more than they have so far, at their fastest and set up once."""
+    past = problem.fixed.shape[2]
+    usable = np.asarray(problem.allowed[:, :, past:].any(2))
+    fastest, setup = (np.where(usable, field, 1e99).min(1)[:, None] for field in (problem.usage, problem.setup_usage))
+    need = np.where(due > 0, due * problem.batch[:, None] * fastest + setup, 0)
+    limit = (problem.capacity + problem.overtime_limit)[:, past:].cumsum(1)
+    margin, named = problem.load_slack[:, past:].cumsum(1), np.zeros(len(problem.machines), bool)
+    groups = sorted(np.unique(usable, axis=0), key=np.count_nonzero)[:MOST_GROUPS]
+    for group in (*groups, usable.any(0)):
+        captive = usable.any(1) & ~usable[:, ~group].any(1)
+        wanted, had = need[captive].sum(0), limit[group].sum(0)
+        short = wanted - had > margin[group].sum(0) + 1e-12 * wanted
+        period = int(short.argmax())
+        products = [problem.products[at] for at in np.flatnonzero(captive & (due[:, period] > 0))]
+        if short.any() and len(products) > 1 and not (named & group).any():  # A product alone has been named.
+            named |= group
+            machines = listed([problem.machines[at] for at in np.flatnonzero(group)])
+            overtime = " with overtime" * bool(problem.overtime_limit[group].any())
+            start = f"By the end of {problem.periods[past + period]}, the demand for {listed(products)} needs at least"
+            end = f"where the capacity so far is {number(had[period])}{overtime}"
+            yield period, f"{start} {number(wanted[period], 2)} on {machines}, {end}."

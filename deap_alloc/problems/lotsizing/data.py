@@ -1,0 +1,174 @@
+"""A lot-sizing problem's fields, validated."""
+
+import hashlib
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.core.fields import LARGEST, Values, frozen, is_list, unwrapped
+from deap_alloc.core.labels import Axis, names_in
+from deap_alloc.core.model import FUNCTIONS, Given, Model
+from deap_alloc.errors import InputError
+from deap_alloc.problems.production.axes import kept_names, named_axis
+from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
+
+from .fields import DECLARED, KEYS
+from .plant import Plant
+
+MOST_QUANTITIES = 30_000_000  # A run takes some hundreds of bytes for each.
+
+
+class LotSizingData(Model[np.ndarray]):
+    """The fields, as read-only arrays of their full shape. The recount, the search and the views build on this."""
+
+    KEYS = (*KEYS, *FUNCTIONS)
+    demand: np.ndarray
+    capacity: np.ndarray
+    setup_cost: np.ndarray
+    setup_usage: np.ndarray
+    min_lot: np.ndarray
+    batch: np.ndarray
+    overtime_limit: np.ndarray
+    overtime_cost: np.ndarray
+    holding_cost: np.ndarray
+    initial_stock: np.ndarray
+    backlog_cost: np.ndarray
+    shortage_cost: np.ndarray
+    fixed: np.ndarray  # the quantities of the first periods, if they are frozen
+
+    def _load(self, given: Given) -> Given:
+        if given["usage"] is not None and given["rate"] is not None:
+            raise InputError("give usage or rate, not both")
+        self._axes = _axes(given)
+        self.products, self.machines, self.periods = (list(axis.names) for axis in self._axes.values())
+        self.shape = len(self.products), len(self.machines), len(self.periods)
+        if math.prod(self.shape) > MOST_QUANTITIES:
+            raise InputError(f"{self!r} has more than the limit of {MOST_QUANTITIES:,} quantities to plan")
+
+        values = {name: field.read(given[name], self._axes) for name, field in DECLARED.items()}
+        if values["demand"].as_given.ndim != 2:
+            raise InputError("demand must be a matrix: a row for each product, with an entry for each period")
+        values["rate"].require(~(values["rate"].values < 1 / LARGEST), "it is too small")
+        values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
+        arrays = {name: values[name].array(field.default) for name, field in DECLARED.items()}
+        vars(self).update({name: array for name, array in arrays.items() if name != "rate"})
+
+        usage = 1 / arrays["rate"] if given["rate"] is not None else arrays["usage"]
+        usage = np.ones(usage.shape) if given["rate"] is None and given["usage"] is None else usage
+        cost = np.zeros((1, 1, 1)) if given["cost"] is None else values["cost"].values
+        self.cost = np.broadcast_to(cost + 0 * usage[:, :, None], self.shape)
+        self.allowed = frozen(~np.isnan(self.cost))
+        self.usage = frozen(np.nan_to_num(usage))
+
+        cause = "that is too many batches; give a larger batch"
+        values["demand"].require(self.demand.cumsum(1) / self.batch[:, None] <= MOST_BATCHES / 2, cause)
+        values["min_lot"].require(self.min_lot / self.batch[:, None] <= MOST_BATCHES / 2, cause)
+        self.fixed = given.get("fixed", np.zeros((*self.shape[:2], 0)))
+        if self.fixed.shape[:2] != self.shape[:2] or self.fixed.shape[2] > self.shape[2]:
+            raise InputError("the frozen periods do not fit this change; change the problem first, and freeze it then")
+        kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
+        return given | kept | kept_names(self._axes)
+
+    def _merged(self, changes: Given) -> Given:
+        rivals = [other for one, other in (("usage", "rate"), ("rate", "usage")) if changes.get(one) is not None]
+        return self.revision | dict.fromkeys(rivals) | changes
+
+    def _restated(self, attributes: Given) -> Given:
+        if attributes.pop("maximize", False):
+            raise InputError("a lot-sizing problem has costs, and nothing to maximise")
+        return attributes
+
+    @property
+    @abstractmethod
+    def plant(self) -> Plant:
+        """The problem as kernels read it."""
+
+    def __repr__(self) -> str:
+        return "<LotSizing of {} products on {} machines in {} periods>".format(*self.shape)
+
+    @cached_property
+    def load_slack(self) -> np.ndarray:
+        """By machine and period, the rounding error that a load may have: far less than any batch or setup takes."""
+        steps = np.vstack([self.usage * self.batch[:, None], self.setup_usage])
+        limit = self.capacity + self.overtime_limit
+        return slack(limit, np.minimum(limit / 1000, np.where(steps > 0, steps, np.inf).min(0)[:, None]))
+
+    @cached_property
+    def stock_slack(self) -> np.ndarray:
+        """By product, the rounding error that its stock may have."""
+        total = self.demand.sum(1)
+        return slack(total, np.minimum(self.batch, np.where(self.demand > 0, self.demand, np.inf).min(1)) / 1000)
+
+    @property
+    def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]
+        products = self.plant.products
+        return list(zip((products["width"] * self.plant.demand.shape[1]).tolist(), products["limit"].tolist()))
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Where each slot of the plant lies in a flat plan."""
+        slots, (_, machines, periods) = self.plant.slots, self.shape
+        pairs = slots["product"].astype(np.int64) * machines + slots["cell"] % machines
+        return pairs * periods + slots["period"] + self.fixed.shape[2]
+
+    def in_units(self, lots: np.ndarray) -> np.ndarray:
+        """Return the quantities of a plan that is counted in batches, slot by slot."""
+        batches = np.zeros(self.shape, np.int64)
+        batches.ravel()[self.places] = lots
+        made = Batches(self.batch[:, None, None], (self.plant.products["limit"] * self.batch).max())(batches)
+        made = made.astype(float) if (self.fixed % 1).any() else made
+        made[:, :, : self.fixed.shape[2]] = self.fixed
+        return made
+
+    def in_batches(self, quantities: np.ndarray) -> np.ndarray:
+        """Return the nearest count of batches in each slot."""
+        batches = np.rint(quantities.ravel()[self.places] / self.batch[self.plant.slots["product"]])
+        return np.clip(batches, 0, MOST_BATCHES).astype(np.int64)
+
+    def quantities(self, plan: ArrayLike) -> np.ndarray:
+        """Return a plan as an array of floats, or say why it is none."""
+        field = Values("quantity", plan, *self._axes.values())
+        if field.as_given.shape != self.shape:
+            raise InputError("a plan needs a quantity for each product, machine and period, nested in that order")
+        return field.present().array()
+
+    def fingerprint(self) -> str:
+        functions = self.extra_cost is not None, self.constraint is not None
+        digest = hashlib.sha256(repr(("lot sizing", self.shape, self.fixed.shape, functions)).encode())
+        for key in ("fixed", *sorted(DECLARED.keys() - {"rate"})):
+            digest.update((np.nan_to_num(getattr(self, key), nan=math.inf) + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def _axes(given: Given) -> dict[str, Axis]:
+    """Count and name the products and periods by the demand, and the machines by the first field that shows them."""
+    for name in ("demand", "capacity"):
+        if given[name] is None:
+            raise InputError(f"{name} is missing")
+    products, periods = _length(given["demand"], 0), _length(given["demand"], 1)
+    if not products or not periods:
+        raise InputError("demand must be a matrix: a row for each product, with an entry for each period")
+    tables = [(given[name], field.axes.index("machine")) for name, field in DECLARED.items() if "machine" in field.axes]
+    tables = [(given["capacity"], 0), *tables, (getattr(given["machines"], "names", given["machines"]), 0)]
+    machines = next((count for table, depth in tables if (count := _length(table, depth)) is not None), 1)
+    if not machines:
+        raise InputError("capacity is empty")
+    labels = next(filter(None, (names_in(table, depth, machines) for table, depth in tables[:-1])), None)
+    found = {
+        "product": (products, names_in(given["demand"], 0, products)),
+        "machine": (machines, labels),
+        "period": (periods, names_in(given["demand"], 1, periods)),
+    }
+    return {kind: named_axis(kind, given, DECLARED.values(), *seen) for kind, seen in found.items()}
+
+
+def _length(table: Any, depth: int) -> int | None:
+    """Return how many entries a table has at this depth, or None if it is not so deep."""
+    table = unwrapped(table)
+    if not is_list(table):
+        return None
+    return len(table) if not depth else _length(table[0], depth - 1) if len(table) else None

@@ -1,0 +1,1 @@
+"""What a plan comes to or, where there is none, why not and what would mend it."""

@@ -1,0 +1,1 @@
+"""HiGHS: proofs for small problems, and windows of large ones."""

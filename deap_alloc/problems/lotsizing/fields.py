@@ -1,0 +1,29 @@
+"""The numeric fields of a lot-sizing problem."""
+
+import math
+from dataclasses import replace
+
+from deap_alloc.core.fields import Field
+from deap_alloc.problems.production.fields import COMMON, PRODUCTS
+
+PERIOD = "period"
+
+OWN = (  # `reading.meanings` knows more headings, which mean these only where there are periods.
+    Field("holding_cost", PRODUCTS, "The cost of one unit in stock at the end of a period.", default=0,
+          headings="holding cost, holding stock cost, stock cost"),
+    Field("initial_stock", PRODUCTS, "The units in stock at the start.", default=0,
+          headings="initial stock"),
+    Field("backlog_cost", PRODUCTS, "The cost of one unit that is one period late.", null=math.inf,
+          headings="late cost, late penalty"),
+)  # fmt: skip
+
+_TIMED = ("demand", "cost", "setup_cost", "capacity", "overtime_limit", "overtime_cost")
+_TIMELESS = ("usage", "rate", "setup_usage", "min_lot", "batch", "shortage_cost")
+
+# No figure is negative: more may be made than is demanded, so a negative cost would reward making for nobody.
+DECLARED = {
+    **{name: replace(COMMON[name], axes=(*COMMON[name].axes, PERIOD), signed=False) for name in _TIMED},
+    **{name: replace(COMMON[name], signed=name == "batch") for name in _TIMELESS},
+    **{field.name: field for field in OWN},
+}
+KEYS = (*DECLARED, "products", "machines", "periods")

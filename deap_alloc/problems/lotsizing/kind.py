@@ -1,0 +1,23 @@
+"""The lot-sizing problem's entry in the registry."""
+
+from deap_alloc.io.reading import Reader
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.problems.kind import Kind
+
+from . import samples
+from .fields import OWN
+from .model import LotSizing
+from .plan_file import PeriodsFile
+from .reading import keywords, tables
+from .view import LotSizingView
+
+LOT_SIZING = Kind(
+    LotSizing,
+    noun="a lot-sizing problem",
+    command="solve",
+    fields=OWN,
+    readers=[keywords.READER, Reader(Tables, tables.read, tables.evidence)],
+    plan_file=PeriodsFile(),
+    view=LotSizingView,
+    samples=samples.files,
+)

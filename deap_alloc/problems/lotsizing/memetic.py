@@ -1,0 +1,115 @@
+"""A memetic algorithm (Moscato, 1989): the paper's operators on whole product plans, and an anneal for every child."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.chromosome import Chromosome, Genes
+from deap_alloc.core.problem import Search, Settings
+from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.mip.steps import rounded_up
+from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
+
+from .bounds.lagrangian import lagrangian_duals
+from .bounds.obstacles import obstacles
+from .data import LotSizingData
+from .exact.step import ExactStep, cost_step
+from .plant import genes_of, lots_of
+from .search.local_search import Cooling, LocalSearch
+
+MIXING = 0.5  # the share of products that crossover swaps
+PULL = 0.4  # directed mutation's `alpha`
+SPACING = 0.3  # Survivors differ at first in this share of the products.
+POPULATIONS = (8e3, 8), (8e4, 4), (math.inf, 2)  # by the work of a sweep: a large plant gains more by longer anneals
+FIRST_WORK, FIRST_SWEEPS = 1.5e6, (12, 60)  # of generation 0, which is to give a plan soon
+GROWTH = 3  # of the sweeps, from one generation to the next
+LEAST_SWEEPS = 200  # They grow until there are so many, or one for each product and period, and from then on slowly.
+SLOW_GROWTH = 0.02
+# A child's anneal is drawn between these two, since plants differ. A small population keeps to the middle.
+CHILD_COOLINGS = Cooling(1, 0.015, 0.004, 1.2, 0.018, 0.045, 0.02), Cooling(1, 0.6, 0.2, 2.3, 0.08, 0.2, 0.6)
+BRIEF = Cooling(sweeps=8, softness=1.0)
+
+
+class LotSizingSearch(Search[np.ndarray]):
+    problem: LotSizingData
+    _warm = False  # in this process
+    settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=60)
+
+    def __init__(self, problem: LotSizingData) -> None:
+        super().__init__(problem)
+        self.plant = problem.plant
+        duals = lagrangian_duals(self.plant)
+        self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
+        self.local_search = LocalSearch(self.plant, duals)
+        self.objective_step = cost_step(self.plant, duals.lot_cost)
+        self.exact = ExactStep(self.local_search, self.objective_step)
+        population = next(size for work, size in POPULATIONS if self.local_search.work <= work)
+        self.settings = replace(self.settings, population=population)
+        if not self.infeasible and problem.extra_cost is None:
+            self.bound = rounded_up(duals.bound, self.objective_step)
+
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
+        return cxK2(first, second, MIXING)
+
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
+
+    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        return mutDirected(individual, target, PULL, move="segment")
+
+    def distance(self, first: Chromosome, second: Chromosome) -> float:
+        return distance(first, second, segments=True)
+
+    def spacing(self, progress: float) -> float:
+        return max(1, SPACING * len(self.plant.products) * (1 - progress))
+
+    def build(self, task: Task) -> Genes:
+        return genes_of(self.plant, self.local_search.build(task.seed))
+
+    def adopt(self, plan: ArrayLike) -> Genes:
+        """What no slot or gene can hold is left out: lots that are forbidden, and the last of far too many."""
+        genes = genes_of(self.plant, self.problem.in_batches(self.problem.quantities(plan)))
+        limits = self.plant.products["limit"][self.plant.slots["product"]]
+        return self._trimmed(genes, limits) if (genes > limits).any() else genes
+
+    def repair(self, genes: Genes, task: Task) -> Genes:
+        return self._searched(genes, task, BRIEF)
+
+    def improve(self, genes: Genes, task: Task) -> Genes:
+        first = np.clip(FIRST_WORK / self.local_search.work, *FIRST_SWEEPS)
+        most = max(LEAST_SWEEPS, self.plant.demand.size) * (1 + SLOW_GROWTH * task.generation)
+        sweeps = int(min(first * GROWTH ** min(task.generation, 20), most))
+        if task.generation == 0:
+            return self._searched(genes, task, Cooling(sweeps))
+        low, high = np.log(CHILD_COOLINGS)[:, 1:]
+        spread = self.settings.population / POPULATIONS[0][1]
+        shares = 0.5 + spread * np.random.default_rng([task.seed, 1]).uniform(-0.5, 0.5, len(low))
+        return self._searched(genes, task, Cooling(sweeps, *np.exp(low + shares * (high - low))))
+
+    def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
+        finding = self.exact([lots_of(self.plant, genes) for genes in elite], notes, task)
+        return finding if finding.child is None else finding._replace(child=genes_of(self.plant, finding.child))
+
+    def warm_up(self) -> None:
+        if not LotSizingSearch._warm:
+            tiny = copy(self.problem)
+            tiny._state(dict.fromkeys(tiny.KEYS) | {"demand": [[1, 3]], "capacity": 2})
+            search = LotSizingSearch(tiny)
+            search.rank(search.repair(search.build(Task(0)), Task(0)))
+            LotSizingSearch._warm = True
+
+    def rank(self, genes: Genes) -> tuple[float, float]:
+        return self.problem.evaluate_fields(genes)[::-1]
+
+    def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
+        found = genes_of(self.plant, self.local_search.improve(lots_of(self.plant, genes), task, cooling))
+        return min(found, genes, key=self.rank)
+
+    def _trimmed(self, genes: Genes, limits: np.ndarray) -> Genes:
+        """Cut production off at the limit. A last lot that this leaves too small is not needed either."""
+        lots = lots_of(self.plant, np.minimum(genes, limits))
+        return genes_of(self.plant, np.where((genes > limits) & (lots < self.plant.slots["least"]), 0, lots))

@@ -1,0 +1,178 @@
+"""The lot-sizing problem as a user states it. Its kernels are imported on first use, so other kinds never load them."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_alloc.chromosome import Genes
+from deap_alloc.core.fields import Names, Numeric, frozen, reject_unknown
+from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
+from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.task import Task
+from deap_alloc.errors import InputError
+
+from . import check
+from .data import LotSizingData
+from .diagnosis.facts import facts
+from .fields import KEYS
+from .plant import Plant, genes_of, lots_of
+from .scaling import make_plant
+
+
+class LotSizing(LotSizingData):
+    """Decide how much of each product to make on each machine in each period, at the least cost.
+
+    A field of pairs may be a matrix of products by machines, a list by product, or one number. A list may be one number
+    too. None or NaN in `cost`, `usage` or `rate` forbids that pair, and elsewhere it stands for the default. No figure
+    may be negative. Series and frames of pandas are matched by their labels. A plan is an array of quantities, products
+    by machines by periods.
+
+    Args:
+        demand: A matrix of products by periods: the units to deliver by the end of each period.
+        capacity: By machine, or machines by periods: what it has to offer in a period, in hours or any other unit.
+        cost: By pair, or products by machines by periods: the cost of making one unit. The default is 0.
+        usage: By pair, the capacity that one unit takes. The default is 1.
+        rate: By pair, in place of `usage`: the units that one unit of capacity makes.
+        products: The products' names. The default is P1, P2 and so on.
+        machines: The machines' names. The default is M1, M2 and so on.
+        periods: The periods' names, the earliest first. The default is T1, T2 and so on.
+        setup_cost: Shaped as `cost`: what is paid in each period in which the pair is used.
+        setup_usage: By pair, the capacity taken in each period in which the pair is used.
+        min_lot: By pair, the least quantity in a period in which the pair is used.
+        batch: By product, the unit of which quantities are multiples. The default is 1, and it may be a fraction.
+        holding_cost: By product, the cost of each unit in stock at the end of a period.
+        initial_stock: By product, the units in stock at the start.
+        backlog_cost: By product, the cost of each unit for each period that it is late. By default it is never late.
+        shortage_cost: By product, the cost of each unit that is never delivered. By default all must be. Without a
+            `backlog_cost`, what is not there on time is lost.
+        overtime_limit: Shaped as `capacity`: what can be bought on top.
+        overtime_cost: Shaped as `capacity`: the price of one unit of that.
+        extra_cost: A function of the quantities, whose value is added to the cost.
+        constraint: A function of the quantities that returns 0 if a rule of your own holds, and else by how much it is
+            broken. No plan that breaks it is returned.
+        **unknown: Any other keyword is refused, and the error names the nearest field.
+
+    Raises:
+        InputError: A field is bad. The message names it, and the product, machine or period.
+
+    Examples:
+        >>> problem = LotSizing(demand=[[10, 30]], capacity=25, setup_cost=100, holding_cost=2)
+        >>> problem.check([[[15, 25]]])
+        Verdict(objective=210.0, broken=[])
+        >>> problem.check([[[5, 25]]]).broken[0]
+        'P1: demand is not met in T1: it is 5 short'
+    """
+
+    def __init__(
+        self,
+        demand: Numeric = None,
+        capacity: Numeric = None,
+        cost: Numeric = None,
+        *,
+        usage: Numeric = None,
+        rate: Numeric = None,
+        products: Names = None,
+        machines: Names = None,
+        periods: Names = None,
+        setup_cost: Numeric = None,
+        setup_usage: Numeric = None,
+        min_lot: Numeric = None,
+        batch: Numeric = None,
+        holding_cost: Numeric = None,
+        initial_stock: Numeric = None,
+        backlog_cost: Numeric = None,
+        shortage_cost: Numeric = None,
+        overtime_limit: Numeric = None,
+        overtime_cost: Numeric = None,
+        extra_cost: Callable[[np.ndarray], float] | None = None,
+        constraint: Callable[[np.ndarray], float] | None = None,
+        **unknown: object,
+    ) -> None:
+        reject_unknown(unknown, KEYS)
+        self._state({key: value for key, value in locals().items() if key in self.KEYS})
+
+    @cached_property
+    def plant(self) -> Plant:
+        return make_plant(self)
+
+    def encode(self, plan: ArrayLike) -> Genes:
+        """Return each product's cumulative production, in batches. Capacity, lot sizes and demand may be broken."""
+        quantities, plant = self.quantities(plan), self.plant
+        genes, broken = genes_of(plant, self.in_batches(quantities)), check.uncodable(self, quantities)
+        excess = np.unique(plant.slots["product"][genes > plant.products["limit"][plant.slots["product"]]])
+        broken += [f"far more of {self.products[product]} is made than is demanded" for product in excess]
+        if broken:
+            raise InputError(f"no chromosome stands for this plan: {broken[0]}")
+        return genes
+
+    def decode(self, genes: Genes) -> np.ndarray:
+        """Return the quantities, products by machines by periods: integers unless a batch is a fraction."""
+        return self.in_units(lots_of(self.plant, genes))
+
+    def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
+        from .evaluation import cost_of
+
+        return cost_of(self.plant, lots_of(self.plant, genes))
+
+    def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
+        quantities = self.quantities(plan)
+        verdict = Verdict(sum(check.costs(self, quantities).values()), check.broken(self, quantities))
+        return self._tidy(quantities), verdict
+
+    def frozen(self, plan: ArrayLike, until: float | str) -> "LotSizing":
+        """Make a copy in which the first periods of a plan are fixed.
+
+        Args:
+            plan: The plan that is being carried out.
+            until: How many periods stay as they are, or the name of the last that does.
+
+        Returns:
+            The new problem.
+        """
+        self.refresh()
+        count = self.periods.index(until) + 1 if until in self.periods else until
+        if isinstance(count, str | bool) or count not in range(len(self.periods) + 1):
+            wanted = f"a number of periods from 0 to {len(self.periods)}, or the name of the last period to keep"
+            raise InputError(f"freeze: {f'{until:g}' if isinstance(until, float) else repr(until)} is not {wanted}")
+        twin = copy(self)
+        twin._state(self.revision | {"fixed": frozen(self.quantities(plan)[:, :, : int(count)].copy())})
+        return twin
+
+    def describe(self, plan: ArrayLike | None) -> Details:
+        names = {key: list(getattr(self, key)) for key in ("products", "machines", "periods")}
+        keys = {**names, "quantities": None if plan is None else np.asarray(plan).tolist(), **facts(self, plan)}
+        if plan is not None and self.extra_cost is not None:
+            keys["costs"]["extra"] = self.extra(self._tidy(np.asarray(plan)))
+        return keys
+
+    def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
+        from .diagnosis.advice import advice
+
+        return advice(self, exact, task) if plan is None else {}
+
+    def columns(self, details: Details) -> dict[str, list]:
+        made = np.array(details["quantities"])
+        periods, products, machines = np.nonzero(made.transpose(2, 0, 1))
+        return {
+            "period": [self.periods[period] for period in periods],
+            "product": [self.products[product] for product in products],
+            "machine": [self.machines[machine] for machine in machines],
+            "quantity": made[products, machines, periods].tolist(),
+        }
+
+    def search(self) -> Search[np.ndarray]:
+        from .memetic import LotSizingSearch
+
+        return LotSizingSearch(self)
+
+    def neighbourhood(self, search: Search[np.ndarray], memory: Learnt) -> Neighbourhood:
+        from .neighbourhood import LotMoves
+
+        return LotMoves(self, search, memory)
+
+    def _tidy(self, quantities: np.ndarray) -> np.ndarray:
+        whole = (self.batch % 1 == 0).all() and (quantities % 1 == 0).all() and np.abs(quantities).max() < 2**62
+        return quantities.astype(np.int64 if whole else float)

@@ -1,0 +1,117 @@
+"""Makes a lot-sizing problem of a reading's fields: matches the periods, and settles what a gap means."""
+
+import numpy as np
+
+from deap_alloc.errors import FieldError, InputError
+from deap_alloc.io.cells import limits
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.refusal import settle
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.problems.production.fields import PAIRS
+from deap_alloc.problems.production.reading.doubts import decimals_of, doubt_placeholders
+from deap_alloc.problems.production.reading.pairs import Arrays, arrays_of, forbid, require
+
+from ..fields import PERIOD
+from ..model import LotSizing
+from . import calendar
+
+
+def share_periods(reading: Reading) -> list[str]:
+    """Return the demand's periods in order, and spell them alike in every table. Periods beyond them do not count."""
+    demands = [each for term in reading.uses["demand"].terms for each in term.figures if PERIOD in each.owners]
+    spelt: dict[object, str] = {}
+    for figures in (*demands, *(each for each in reading.used if PERIOD in each.owners and each not in demands)):
+        cells = figures.owners[PERIOD]
+        codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
+        texts = [cells.sheet.shown(code) for code in codes.tolist()]
+        for text in (texts[at] for at in np.argsort(first) if texts[at] and figures in demands):
+            spelt.setdefault(calendar.key_of(text), text)
+        names = [spelt.get(calendar.key_of(text), "") for text in texts]
+        reading.skipped.append(cells)
+        figures.owners = figures.owners | {PERIOD: cells.derived(names, inverse)}
+        if beyond := [at for at, text in enumerate(texts) if text and not names[at]]:
+            if len(beyond) == len(texts):
+                known = quoted(next(iter(spelt.values())))
+                cause = f"its periods, such as {quoted(texts[0])}, are not the demand's, such as {known}"
+                raise InputError(f"{figures.place}: {figures.what}: {cause}; name them alike")
+            reading.assumed.append(f"{figures.place}: {quoted(texts[beyond[0]])} has no demand, so it is not planned")
+            reading.skipped.append(figures.cells)
+            figures.keep(~np.isin(inverse, beyond))
+    return _ordered(reading, list(spelt.values()), demands[0].place)
+
+
+def _ordered(reading: Reading, names: list[str], place: str) -> list[str]:
+    if (positions := calendar.positions(names)) is None:
+        reading.assumed.append(f"{place}: the periods follow one another as they are listed, from {quoted(names[0])}")
+        return names
+    names = [name for _, name in sorted(zip(positions, names))]
+    if gap := calendar.gap_in(names):
+        cause = f"{quoted(gap[1])} is taken to follow {quoted(gap[0])} at once"
+        reading.assumed.append(f"{place}: {cause}; list the periods between, with a demand of 0, to plan them too")
+    return names
+
+
+def lot_sizing(assembly: Assembly, periods: list[str]) -> LotSizing:
+    reading, sizes = assembly.reading, [assembly.size(axis) for axis in (*PAIRS, PERIOD)]
+    limits.VALUES.check(np.prod(sizes, dtype=float), f"{reading.tables.source.name}: its plan would have")
+    fields = arrays_of(assembly)
+    flat = {
+        name: np.fmin.reduce(np.atleast_3d(fields[name]), axis=2) for name in fields.keys() & {"cost", "usage", "rate"}
+    }
+    doubt_placeholders(reading, assembly, flat)
+    settle(reading)
+    _fill_gaps(assembly, fields)
+    forbid(assembly, fields)
+    try:
+        names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
+        LotSizing(**names, **fields)  # type: ignore[arg-type]
+    except FieldError as error:
+        entry = dict(zip(reading.field(error.field).axes, error.index))
+        raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{reading.tables.source.name}: {error}") from None
+    order = list(map(assembly.names[PERIOD].names.index, periods))
+    timed = {
+        name: _in_order(name, values, order) for name, values in fields.items() if PERIOD in reading.field(name).axes
+    }
+    return LotSizing(**names | {"periods": periods}, **fields | timed)  # type: ignore[arg-type]
+
+
+def _in_order(name: str, values: np.ndarray, order: list[int]) -> np.ndarray:
+    """Put the periods in order, or leave them out if the figures are the same in all."""
+    is_steady = name != "demand" and np.array_equal(values, values[..., [0] * len(order)], equal_nan=True)
+    return values[..., 0] if is_steady else values[..., order]
+
+
+def _fill_gaps(assembly: Assembly, fields: Arrays) -> None:
+    """A blank is no demand. But a product with no figure at all, or a period without a capacity, is a slip."""
+    reading, demand, capacity = assembly.reading, fields["demand"], fields["capacity"]
+    listed = np.zeros(len(demand), bool)
+    for part in assembly.parts_of("demand"):
+        listed[part.owners.get(PRODUCT, slice(None))] = True
+        listed |= part.figures.summed
+    require(assembly, np.where(listed, 0, np.nan), "demand", PRODUCT)
+    require(assembly, np.fmin.reduce(capacity, axis=1), "capacity", MACHINE)
+    for machine, period in np.argwhere(np.isnan(capacity))[:1]:
+        place = assembly.place(
+            "capacity", {MACHINE: machine, PERIOD: period}, assembly.parts_of("capacity")[0].figures.place
+        )
+        name = (assembly.names[MACHINE].names or ["the machine"])[machine]
+        whose = f"{quoted(name)} in {quoted(assembly.names[PERIOD].names[period])}"
+        raise InputError(f"{place}: no capacity is given for {whose}; give it one, 0 if need be")
+    fields["demand"] = demand = np.nan_to_num(demand, posinf=np.inf, neginf=-np.inf)
+    if np.isfinite(demand).all() and decimals_of(demand) and "batch" not in fields:
+        reading.assumed.append("some demands are fractions, but quantities are whole unless a batch says otherwise")
+    for name in fields.keys() & {"capacity", "overtime_limit"}:
+        fields[name] = np.where(fields[name] == np.inf, _room_for_all(fields)[:, None], fields[name])
+
+
+def _room_for_all(fields: Arrays) -> np.ndarray:
+    """Return by machine a capacity that is as good as unlimited."""
+    with np.errstate(all="ignore"):
+        usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
+        spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
+        loads = (fields["demand"].sum(axis=1)[:, None] + spare) * usage + np.nan_to_num(fields.get("setup_usage", 0))
+        return np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))

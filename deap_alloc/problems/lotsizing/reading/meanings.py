@@ -1,0 +1,66 @@
+"""The headings that mean something else where there are periods, and which unused figures bear on such a plan."""
+
+import numpy as np
+
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, heading, is_money
+from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.problems.production.reading import bearing as common
+
+from ..fields import DECLARED, PERIOD
+
+_STOCK = {"stock", "inventory", "onhand", "inv"}
+_HOLDING = {"holding", "carrying", "storage", "warehousing", "lagerkosten"}
+_LATE = {"backlog", "backlogging", "backorder", "late", "lateness", "delay", "tardiness"}
+_MONEY = {"cost", "costs", "penalty", "charge", "price", "fee"}
+_STARTING = {"initial", "opening", "starting", "start", "beginning", "begin", "current", "present", "anfangsbestand"}
+_OTHER_STOCK = {"safety", "buffer", "min", "minimum", "max", "maximum", "limit", "capacity", "target", "value", "days"}
+_OTHER_STOCK |= {"closing", "ending", "end", "final", "desired", "required", "reserved", "blocked", "space", "%"}
+_RULES = _STOCK | _HOLDING | _LATE | {"shelf", "receipt", "warehouse", "lead"}
+
+
+def own_field(label: str) -> str:
+    """Return the field of this kind alone that a heading names, if it does."""
+    words = heading(label).words
+    is_priced = bool(words & _MONEY or is_money(label))
+    if words & _LATE and is_priced:
+        return "backlog_cost"
+    if words & (_OTHER_STOCK - {"end", "ending"} if is_priced else _OTHER_STOCK) or (
+        words & {"rate"} and not is_priced
+    ):
+        return ""
+    if (words & _HOLDING and "time" not in heading(label).ideas) or (words & _STOCK and is_priced):
+        return "holding_cost"
+    is_bare = not words - _STOCK - {"qty", "quantity", "in", "pc", "pcs", "unit", "units", "level", "available", "kg"}
+    return "initial_stock" if (words & _STOCK and (words & _STARTING or is_bare)) or "anfangsbestand" in words else ""
+
+
+def relabel(reading: Reading) -> None:
+    has_products = reading.has(PRODUCT)
+    for figures in (each for each in reading.open if each.heading.rank != GIVEN):
+        found, name = figures.heading, own_field(figures.label)
+        is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)
+        if name and not (name == "initial_stock" and is_timed and not found.words & _STARTING):
+            figures.heading = Heading(name, FIRM, frozenset(), found.words)
+        elif found.words & _RULES and found.field != "total":
+            figures.heading = found._replace(field="")
+        elif found.field == "setup_cost" and "fixed" in found.words and has_products and PRODUCT not in figures.owners:
+            figures.heading = found._replace(field="")  # It is paid once for the machine, and not for each lot.
+
+
+def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
+    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
+    found, term = figures.heading, reading.term([figures])
+    if not np.nan_to_num(figures.cells.numbers).any() or found.field == "total":
+        return None
+    if (name := own_field(figures.label)) and name not in reading.uses and PERIOD not in figures.owners:
+        return [("use", f"{name}={term}")]
+    if found.words & _RULES or (found.field == "open_cost" or "fixed" in found.words):
+        return []
+    flags = common.bearing(reading, figures)
+    if flags is None:  # A whole table over time is there for a reason.
+        is_old = found.words & (common.PLANS | {"actual", "history", "last", "load", "produced"})
+        return [] if PERIOD in figures.owners and figures.what.startswith("table") and not is_old else None
+    return [flag for flag in flags if flag[1].partition("=")[0] in DECLARED]

@@ -1,0 +1,61 @@
+"""Turns a lot-sizing problem into the plant that kernels read."""
+
+import numpy as np
+
+from deap_alloc.problems.production.rounding import slack
+
+from . import check
+from .data import LotSizingData
+from .plant import CELL, PRODUCT, SLOT, Plant
+
+
+def make_plant(problem: LotSizingData) -> Plant:
+    past = problem.fixed.shape[2]
+    usable = problem.allowed[:, :, past:].any(2)
+    least = np.ceil((problem.min_lot - slack(problem.min_lot, problem.batch[:, None]) / 2) / problem.batch[:, None])
+    least = np.maximum(least, 1) * usable
+    products, cells = _products(problem, least), _cells(problem)
+    slots = _slots(problem, least, products, cells)
+    sunk = sum(check.costs(problem, problem.fixed).values()), float(len(check.broken(problem, problem.fixed)))
+    return Plant(slots, products, cells, np.array(problem.demand[:, past:], order="C"), *sunk)
+
+
+def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:
+    past, products = problem.fixed.shape[2], np.zeros(len(problem.products), PRODUCT)
+    demand, backlogs = problem.demand[:, past:], ~np.isnan(problem.backlog_cost)
+    shortage_cost = np.nan_to_num(problem.shortage_cost, nan=np.inf)
+    products["batch"], products["holding"], products["backlogs"] = problem.batch, problem.holding_cost, backlogs
+    products["stock"] = check.stock(problem, problem.fixed).kept[:, -1] if past else problem.initial_stock
+    products["late"] = np.where(backlogs, problem.backlog_cost, shortage_cost)
+    products["last"] = np.nan_to_num(problem.backlog_cost) + shortage_cost
+    products["slack"] = problem.stock_slack / 2  # The other half is for sums in another order.
+    products["width"] = np.count_nonzero(least, axis=1)
+    products["first"] = (products["width"].cumsum() - products["width"]) * demand.shape[1]
+    # No best plan ends with a smallest lot in stock. A period's demand is allowed too, for a rule of the user's.
+    spare = np.maximum(least.max(1), np.ceil(demand.max(1, initial=0) / problem.batch))
+    products["limit"] = np.ceil(np.maximum(0, demand.sum(1) - products["stock"]) / problem.batch) + spare
+    return products
+
+
+def _cells(problem: LotSizingData) -> np.ndarray:
+    cells = np.zeros(problem.capacity.shape, CELL)
+    cells["limit"] = problem.capacity + problem.overtime_limit + problem.load_slack / 2
+    cells["overtime_cost"] = problem.overtime_cost * (problem.overtime_limit > 0)
+    cells["capacity"] = np.where(cells["overtime_cost"] > 0, problem.capacity, cells["limit"])
+    return cells[:, problem.fixed.shape[2] :].T.flatten()
+
+
+def _slots(problem: LotSizingData, least: np.ndarray, products: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    (_, machines, periods), past = problem.shape, problem.fixed.shape[2]
+    product, period, machine = np.nonzero(np.repeat(least[:, None] > 0, periods - past, axis=1))
+    pair, place, batch = (product, machine), (product, machine, period + past), problem.batch[product]
+    slots = np.zeros(len(product), SLOT)
+    slots["product"], slots["period"], slots["cell"] = product, period, period * machines + machine
+    slots["cost"], slots["setup_cost"] = np.nan_to_num(problem.cost[place]) * batch, problem.setup_cost[place]
+    slots["usage"], slots["setup_usage"] = problem.usage[pair] * batch, problem.setup_usage[pair]
+    slots["least"] = least[pair] * problem.allowed[place]
+    room = cells["limit"][slots["cell"]] - slots["setup_usage"]
+    with np.errstate(all="ignore"):
+        fits = np.where(room < 0, 0, np.fmin(np.floor(room / slots["usage"]), products["limit"][product]))
+    slots["most"] = fits * (problem.allowed[place] & (fits >= slots["least"]))
+    return slots

@@ -1,0 +1,167 @@
+"""The sweeps of a simulated annealing in which prices follow the loads, as in the method of multipliers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
+
+from ..evaluation import lot_usage, stock_cost
+from .replanning import Replan, replan
+from .shifts import NOWHERE, nearby, shift
+from .solution import DEPTH, Solution, charge, commit, marginal_charge, place_lot, restock, roll_back, span
+
+SHIFTS = 4  # tries for each lot in a sweep, to a slot nearby
+NOISE = 2.0  # times the temperature: the most that replanning adds to a setup cost
+BOLDNESS = 0.5  # the share of replans that start an ejection chain, and how far they then overlook the loads
+
+
+class Stage(NamedTuple):
+    sweeps: int
+    temperature: float
+    replans: float  # for each lot in a sweep
+    reach: int  # the most periods that a replan takes in on either side
+    following: float  # the share of the way that a price moves to its marginal charge after each sweep
+    push: float  # If above 0, only overloads are worked on, and each counts as more by this share of a typical lot.
+
+
+@kernel
+def take_up(solution: Solution, noise: float, afresh: bool) -> None:
+    """Count a new solution's stock and loads. Plan anew each product that breaks a rule of its own, or else all."""
+    periods, count = solution.demand.shape[1], len(solution.products)
+    for cell in solution.cells:
+        cell.charge = charge(cell, 0.0)
+    for place in range(len(solution.slots)):
+        if solution.lots[place]:
+            batches, solution.lots[place] = solution.lots[place], 0
+            place_lot(solution, place, batches)
+    offset = below(solution.rng, count)
+    for turn in range(count):
+        index = (turn + offset) % count
+        restock(solution, index, np.int64(0), periods)
+        if afresh or not _is_sound(solution, index):
+            replan(solution, Replan(index, 0, periods, noise, 0.0 if afresh else 1.0))
+            commit(solution)
+
+
+@inline
+def _is_sound(solution: Solution, index: int) -> bool:
+    product, periods = solution.products[index], solution.demand.shape[1]
+    sound = solution.made[index, -1] <= product.limit
+    for place in range(*span(product, 0, periods)):
+        slot, batches = solution.slots[place], solution.lots[place]
+        sound &= batches == 0 or (slot.most > 0 and batches >= slot.least)
+    for period in range(periods):
+        sound &= stock_cost(product, solution.stock[index, period], period == periods - 1) < np.inf
+    return sound
+
+
+@kernel
+def anneal(solution: Solution, stage: Stage) -> bool:
+    """Run one stage, and tell whether every load fits. A stage with a `push` ends as soon as they do."""
+    count, fits = len(solution.products), False
+    for _ in range(stage.sweeps):
+        fits = _recharge(solution)
+        if fits and stage.push:
+            break
+        offset = below(solution.rng, count)
+        for turn in range(count):
+            _sweep(solution, (turn + offset) % count, stage)
+        for cell in solution.cells:
+            pushed = stage.push * cell.size * cell.stiffness if cell.load > cell.limit else 0.0
+            cell.price += stage.following * (marginal_charge(cell) - cell.price) + pushed
+    return fits
+
+
+@inline
+def _recharge(solution: Solution) -> bool:
+    """Add up the loads afresh, so that rounding errors do not gather, and tell whether they fit."""
+    fits = True
+    for place, cell in enumerate(solution.cells):
+        cell.load = 0.0
+        for member in range(cell.lots):
+            slot = solution.members[place, member]
+            cell.load += lot_usage(solution.slots[slot], solution.lots[slot])
+        cell.charge, fits = charge(cell, cell.load), fits and cell.load <= cell.limit
+    return fits
+
+
+@inline
+def _allowance(solution: Solution, stage: Stage) -> float:
+    return -stage.temperature * math.log(1 - uniform(solution.rng))
+
+
+@inline
+def _is_due(solution: Solution, place: int, stage: Stage) -> bool:
+    cell = solution.cells[solution.slots[place].cell]
+    return not stage.push or cell.load > cell.limit
+
+
+@routine
+def _sweep(solution: Solution, index: int, stage: Stage) -> None:
+    """Try each move on each of a product's lots."""
+    product, periods, previous = solution.products[index], solution.demand.shape[1], NOWHERE
+    if product.last < np.inf and not stage.push:  # What may go short may have no lot to start from.
+        _eject(solution, index, below(solution.rng, periods), stage)
+    for place in range(*span(product, 0, periods)):
+        if not solution.lots[place]:
+            continue
+        is_due = _is_due(solution, place, stage)
+        if is_due and uniform(solution.rng) < stage.replans:
+            _eject(solution, index, np.int64(solution.slots[place].period), stage)
+        if previous != NOWHERE and (is_due or _is_due(solution, previous, stage)):
+            _balance(solution, index, place, previous)
+        for _ in range(SHIFTS if is_due else 0):
+            other = nearby(solution, place)
+            if other != place and solution.lots[place]:
+                shift(solution, index, place, other, _allowance(solution, stage))
+        if is_due and (product.last < np.inf or solution.stock[index, -1] >= product.batch - product.slack):
+            _balance(solution, index, place, np.int64(NOWHERE))
+        previous = place if solution.lots[place] else previous
+        commit(solution)
+
+
+@routine
+def _balance(solution: Solution, index: int, one: int, other: Index) -> None:
+    """Shift between two lots, in whichever direction pays."""
+    is_lot = other == NOWHERE or solution.lots[other] > 0
+    if solution.lots[one] and is_lot and not shift(solution, index, one, other, 0.0):
+        shift(solution, index, other, one, 0.0)
+
+
+@routine
+def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> None:
+    """Replan a product around a period; then others, out of the cell that this overloads most, until the whole pays."""
+    rng, allowance, change = solution.rng, _allowance(solution, stage), 0.0
+    is_bold = uniform(rng) < BOLDNESS and stage.following > 0
+    for link in range(DEPTH if is_bold else 1):
+        first = max(0, period - 1 - below(rng, stage.reach))
+        end = min(solution.demand.shape[1], period + 2 + below(rng, stage.reach))
+        kept, firmness = solution.journal[0].slot, 1 - BOLDNESS if is_bold and not link else 1.0
+        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness))
+        if link and not step < 0:
+            roll_back(solution, kept)
+        else:
+            change += step
+        cell = _fullest(solution) if allowance <= change < np.inf else -1
+        if cell < 0:
+            break
+        slot = solution.slots[solution.members[cell, below(rng, solution.cells[cell].lots)]]
+        index, period = np.int64(slot.product), np.int64(slot.period)
+    if not change < allowance:
+        roll_back(solution, np.int64(0))
+    commit(solution)
+
+
+@inline
+def _fullest(solution: Solution) -> int:
+    """Return the most overloaded cell that a change since the last commit has touched, or -1."""
+    fullest, most = -1, 0.0
+    for entry in range(1, solution.journal[0].slot + 1):
+        place = solution.slots[solution.journal[entry].slot].cell
+        cell = solution.cells[place]
+        excess = (cell.load - cell.capacity) / cell.size
+        if excess > most:
+            fullest, most = place, excess
+    return fullest

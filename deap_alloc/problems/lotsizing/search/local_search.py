@@ -1,0 +1,123 @@
+"""The memetic algorithm's local search: anneal while capacity stiffens, remove the last overloads, then descend.
+
+Temperatures, stiffnesses and favours are in units of `Duals.lot_cost`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+
+from ..bounds.lagrangian import Duals
+from ..plant import Plant
+from .annealing import Stage, anneal, take_up
+from .solution import Solution, make_solution, stiffen
+
+HOT, COLD = 0.035, 0.005
+STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no overload pays at the second.
+FOLLOWING = 0.1  # Prices that follow faster swing, and those that follow slower come too late.
+REPLANS = 0.45  # for each lot in a sweep
+STAGES = 20
+PUSH = 0.004  # of a typical lot: enough to clear the few units that whole batches leave over
+MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 40, 8, 1.25
+DESCENT_SWEEPS = 4
+MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
+ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
+
+
+class Cooling(NamedTuple):
+    sweeps: int
+    softness: float = 0.05  # the stiffness to start from
+    favour: float = 0.0  # for the setups of the plan that it starts from, which fades as it cools
+    reach: float = 1.7  # of a replan, in cycles
+    heat: float = HOT
+    following: float = FOLLOWING
+    scatter: float = 0.0  # of the prices that it starts from, as a share of each
+
+
+class LocalSearch:
+    """Improves plans of one plant, which are in batches by slot."""
+
+    def __init__(self, plant: Plant, duals: Duals) -> None:
+        self.plant, self.duals = plant, duals
+        self.work = 1 + 6 * plant.demand.size + len(plant.slots)  # of a sweep
+
+    def build(self, seed: int) -> np.ndarray:
+        """Return each product's cheapest plan at the prices, with some noise. Machines may be overloaded."""
+        return self.solution(np.zeros(len(self.plant.slots), np.int64), STIFF, seed, afresh=True).lots
+
+    def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
+        """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal."""
+        solution = self.solution(lots, cooling.softness, task.seed)
+        solution.cells["price"] *= np.random.default_rng(task.seed).lognormal(0, cooling.scatter, len(solution.cells))
+        self._cool(solution, np.flatnonzero(lots), cooling, task)
+        if self._mend(solution, task):
+            self._descend(solution, task)
+        return solution.lots
+
+    def mended(self, lots: np.ndarray, task: Task, descend: bool = True) -> np.ndarray:
+        """Return a legal plan near this one if it can, improved by descent if that is wanted."""
+        solution = self.solution(lots, STIFF, task.seed)
+        if self._mend(solution, task) and descend:
+            self._descend(solution, task)
+        return solution.lots
+
+    def solution(self, lots: np.ndarray, stiffness: float, seed: int, afresh: bool = False) -> Solution:
+        """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
+        solution = make_solution(self.plant, self.duals, lots.copy(), stiffness * self.duals.lot_cost, seed)
+        if len(lots):
+            take_up(solution, HOT * self.duals.lot_cost, afresh)
+        return solution
+
+    def _cool(self, solution: Solution, inherited: np.ndarray, cooling: Cooling, task: Task) -> None:
+        """Cool in the sweeps that are given, or faster if the deadline is nearer than that."""
+        sweeps = max(1, min(cooling.sweeps // STAGES, int(MOST_WORK / self.work)))
+        seconds, money = task.seconds_left(), self.duals.lot_cost
+        for done in range(0, cooling.sweeps, sweeps):
+            by_clock = (1 - task.seconds_left() / seconds) / ANNEALING_SHARE if 0 < seconds < math.inf else 0
+            if (share := max(done / cooling.sweeps, by_clock)) >= 1 or task.expired():
+                break
+            solution.favours[inherited] = cooling.favour * money * (1 - share)
+            stiffness = cooling.softness * (STIFF / cooling.softness) ** share
+            self._run(
+                solution,
+                stiffness,
+                sweeps,
+                cooling.heat * (COLD / cooling.heat) ** share,
+                cooling.reach,
+                cooling.following,
+            )
+        solution.favours[inherited] = 0
+
+    def _mend(self, solution: Solution, task: Task) -> bool:
+        """Push load out of the cells that are overloaded, ever harder, and tell whether all fit."""
+        for stage in range(MENDING_STAGES):
+            if self._run(solution, STIFF * STIFFENING**stage, MENDING_SWEEPS, COLD / 10, 1.5, FOLLOWING, PUSH):
+                return True
+            if task.expired():
+                break
+        return False
+
+    def _descend(self, solution: Solution, task: Task) -> None:
+        """Take the moves that pay at the true costs, and fill the room that the prices have kept free."""
+        solution.cells["price"] = 0
+        for _ in range(DESCENT_SWEEPS):
+            if not task.expired():
+                self._run(solution, RIGID, 1, 0.0, 1.5, 0.0)
+
+    def _run(
+        self,
+        solution: Solution,
+        stiffness: float,
+        sweeps: int,
+        heat: float,
+        cycles: float,
+        following: float,
+        push: float = 0.0,
+    ) -> bool:
+        stiffen(solution.cells, stiffness * self.duals.lot_cost)
+        reach = math.ceil(cycles * self.duals.cycle)
+        stage = Stage(sweeps, heat * self.duals.lot_cost, REPLANS, reach, following, push)
+        return not len(solution.lots) or anneal(solution, stage)

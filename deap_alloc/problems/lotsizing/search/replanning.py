@@ -1,0 +1,109 @@
+"""Plans one product anew in some periods, by dynamic programming against the loads of all the others.
+
+This is Wagner and Whitin's recursion with one label a period, which carries the stock that batches, minimum lots and
+backlogs leave over.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import Index, Record, inline, routine, uniform
+
+from ..evaluation import carried, lot_usage, stock_cost
+from .solution import Solution, change_lot, charge, restock, span
+
+LONGEST_HOLD = 2.0  # times a setup: no lot covers a period whose demand costs more than this to hold
+
+
+class Replan(NamedTuple):
+    product: Index
+    first: int  # period
+    end: int
+    noise: float  # the most that is added to a setup cost at random
+    firmness: float  # 1 to heed the cells' charges, and 0 to heed only their prices
+
+
+@routine
+def replan(solution: Solution, what: Replan) -> float:
+    """Replace a product's lots in the periods, and return the change in cost: infinite if no plan is found."""
+    index, labels, change = what.product, solution.labels, 0.0
+    product = solution.products[index]
+    for place in range(*span(product, what.first, what.end)):
+        if solution.lots[place]:
+            change += change_lot(solution, place, np.int64(0))
+    _label(solution, what)
+    period = what.end if labels[what.end].cost < np.inf else what.first
+    while period > what.first:
+        if labels[period].batches:
+            change += change_lot(solution, labels[period].slot, labels[period].batches)
+        period = labels[period].since
+    change += restock(solution, index, what.first, what.end)
+    return change if solution.made[index, -1] <= product.limit else np.inf
+
+
+@routine
+def _label(solution: Solution, what: Replan) -> None:
+    """Find the cheapest way to each period's start. The last must leave the stock that the later lots count on."""
+    index, labels, periods = what.product, solution.labels, solution.demand.shape[1]
+    product, worth = solution.products[index], _unit_worth(solution, what)
+    handed_on = carried(product, solution.stock[index, what.end - 1]) if what.end < periods else 0.0
+    for period in range(what.first, what.end):
+        labels[period + 1].cost = labels[period + 1].merit = np.inf
+    labels[what.first].cost = 0.0
+    labels[what.first].stock = carried(product, solution.stock[index, what.first - 1]) if what.first else product.stock
+    for period in range(what.first, what.end):
+        if labels[period].cost == np.inf:
+            continue
+        for place in range(*span(product, period, period + 1)):
+            if solution.slots[place].most:
+                _offer_lots(solution, what, place, handed_on, worth)
+        stock, is_end = labels[period].stock - solution.demand[index, period], period == what.end - 1
+        cost = labels[period].cost + stock_cost(product, stock, period == periods - 1)
+        if is_end and period < periods - 1 and carried(product, stock) < handed_on - product.slack:
+            cost += (handed_on - carried(product, stock)) * product.last
+        _offer(labels[period + 1], cost, carried(product, stock), 0.0 if is_end else worth, -1, 0, period)
+
+
+@inline
+def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, worth: float) -> None:
+    """Offer a lot in this slot for each run of periods that it may cover."""
+    slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
+    cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[slot.period], 0.0, 0.0
+    setup = slot.setup_cost + what.noise * uniform(solution.rng)
+    dearest = LONGEST_HOLD * (setup + cell.price * slot.setup_usage)
+    for last in range(slot.period, what.end):
+        is_end, label = last == what.end - 1, solution.labels[last + 1]
+        if product.holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
+            break
+        due += demand[what.product, last]
+        stock_time += due
+        lacking = due + (handed_on if is_end else 0.0) - start.stock
+        if lacking > product.slack:
+            batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
+            supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
+            cost = start.cost + setup - solution.favours[place] + slot.cost * batches
+            cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
+            cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
+            cost += (1 - what.firmness) * cell.price * load
+            _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
+
+
+@inline
+def _offer(label: Record, cost: float, stock: float, worth: float, place: int, batches: int, since: int) -> None:
+    if cost - worth * stock < label.merit:
+        label.cost, label.merit, label.stock = cost, cost - worth * stock, stock
+        label.slot, label.batches, label.since = place, batches, since
+
+
+@inline
+def _unit_worth(solution: Solution, what: Replan) -> float:
+    """Return what a unit in stock saves later: about the least that it costs to make one."""
+    product, middle = solution.products[what.product], (what.first + what.end) // 2
+    worth = product.last
+    for place in range(*span(product, middle, middle + 1)):
+        slot = solution.slots[place]
+        if slot.most:
+            worth = min(worth, (slot.cost + solution.cells[slot.cell].price * slot.usage) / product.batch)
+    return worth if worth < np.inf else 0.0

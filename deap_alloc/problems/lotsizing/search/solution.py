@@ -1,0 +1,155 @@
+"""A plan under local search, with its stock and its loads, and changes that can be taken back.
+
+Demand and lot sizes always hold. Capacity does not: each cell charges an augmented Lagrangian (Hestenes, 1969), which
+is a price on its load when it is soft, and becomes the true limit and overtime cost as its stiffness grows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import Index, Record, inline, records, routine, stream
+
+from ..bounds.lagrangian import Duals
+from ..evaluation import carried, lot_cost, lot_usage, stock_cost
+from ..plant import Plant
+
+# `charge` is for the present load. `size` is the load of a typical lot, and `lots` counts those that are here.
+LOAD = records(f8="capacity limit overtime_cost size load price stiffness softness charge", i8="lots")
+CHANGE = records(i8="slot batches")
+# The best plan found for the periods before this one: it leaves `stock`, and its last lot is `batches` in `slot`, in
+# the period `since`. Plans are compared by `merit`, which is their cost less the worth of that stock.
+LABEL = records(f8="cost merit stock", i8="slot batches since")
+DEPTH = 5  # the most products that are planned anew between two commits
+
+
+class Solution(NamedTuple):
+    slots: np.ndarray
+    products: np.ndarray
+    demand: np.ndarray
+    favours: np.ndarray  # by slot, what is taken off its setup cost
+    lots: np.ndarray
+    made: np.ndarray  # batches by product and period; a last column holds the total
+    stock: np.ndarray  # at the end of each period, negative where demand is not met
+    cells: np.ndarray
+    members: np.ndarray  # by cell, the slots that hold a lot
+    journal: np.ndarray  # what slots held before; the first entry counts the others
+    labels: np.ndarray
+    rng: np.ndarray
+
+
+def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float, seed: int) -> Solution:
+    """Return a solution that works on `lots` in place. `take_up` must come next."""
+    (products, periods), cells = plant.demand.shape, np.zeros(len(plant.cells), LOAD)
+    for name in ("capacity", "limit", "overtime_cost"):
+        cells[name] = plant.cells[name]
+    cells["size"], cells["price"] = duals.lot_loads, duals.prices
+    stiffen(cells, stiffness)
+    return Solution(
+        plant.slots,
+        plant.products,
+        plant.demand,
+        np.zeros(len(lots), np.float32),
+        lots,
+        np.zeros((products, periods + 1), np.int64),
+        np.zeros((products, periods)),
+        cells,
+        np.zeros((len(cells), products), np.int32),
+        np.zeros((DEPTH + 1) * (len(cells) + periods + 16), CHANGE),
+        np.zeros(periods + 1, LABEL),
+        stream(seed),
+    )
+
+
+def stiffen(cells: np.ndarray, stiffness: float) -> None:
+    """Set the cells' stiffness: one typical lot too many is charged half of this, beyond its price."""
+    cells["stiffness"] = stiffness / cells["size"] ** 2
+    cells["softness"] = 0.5 / cells["stiffness"]
+
+
+@inline
+def charge(cell: Record, load: float) -> float:
+    pull = cell.price + cell.stiffness * (load - cell.capacity)
+    paid = min(max(pull, 0.0), cell.overtime_cost)
+    beyond = max(0.0, cell.price - cell.overtime_cost + cell.stiffness * (load - cell.limit))
+    return (paid * (2 * pull - paid) + beyond * beyond) * cell.softness
+
+
+@inline
+def marginal_charge(cell: Record) -> float:
+    paid = min(max(cell.price + cell.stiffness * (cell.load - cell.capacity), 0.0), cell.overtime_cost)
+    return paid + max(0.0, cell.price - cell.overtime_cost + cell.stiffness * (cell.load - cell.limit))
+
+
+@inline
+def favoured_cost(solution: Solution, place: Index, batches: Index) -> float:
+    return lot_cost(solution.slots[place], batches) - solution.favours[place] if batches else 0.0
+
+
+@inline
+def span(product: Record, first: int, end: int) -> tuple[int, int]:
+    """Return the first and the end of a product's slots in these periods."""
+    return product.first + first * product.width, product.first + end * product.width
+
+
+@routine
+def place_lot(solution: Solution, place: Index, batches: Index) -> float:
+    """Put a lot in a slot, and return the change in its cost and in the cell's charge. `restock` must follow."""
+    slot, before = solution.slots[place], solution.lots[place]
+    cell, members = solution.cells[slot.cell], solution.members
+    if batches and not before:
+        members[slot.cell, cell.lots] = place
+        cell.lots += 1
+    elif before and not batches:
+        cell.lots -= 1
+        for member in range(cell.lots):
+            if members[slot.cell, member] == place:
+                members[slot.cell, member] = members[slot.cell, cell.lots]
+    solution.lots[place] = batches
+    solution.made[slot.product, slot.period] += batches - before
+    solution.made[slot.product, -1] += batches - before
+    cell.load = cell.load + lot_usage(slot, batches) - lot_usage(slot, before) if cell.lots else 0.0
+    charged, cell.charge = cell.charge, charge(cell, cell.load)
+    return favoured_cost(solution, place, batches) - favoured_cost(solution, place, before) + (cell.charge - charged)
+
+
+@inline
+def change_lot(solution: Solution, place: Index, batches: Index) -> float:
+    """Do as `place_lot`, and note it in the journal."""
+    journal = solution.journal
+    journal[0].slot += 1
+    journal[journal[0].slot].slot, journal[journal[0].slot].batches = place, solution.lots[place]
+    return place_lot(solution, place, batches)
+
+
+@routine
+def restock(solution: Solution, index: Index, first: Index, end: int) -> float:
+    """Bring a product's stock up to date with a change in these periods, and return the change in its cost."""
+    product, periods, change = solution.products[index], solution.demand.shape[1], 0.0
+    stock = solution.stock[index, first - 1] if first else product.stock
+    for period in range(first, periods):
+        stock = carried(product, stock) + solution.made[index, period] * product.batch - solution.demand[index, period]
+        before, solution.stock[index, period] = solution.stock[index, period], stock
+        if stock == before and period >= end - 1:
+            break
+        change += stock_cost(product, stock, period == periods - 1) - stock_cost(product, before, period == periods - 1)
+    return change
+
+
+@inline
+def commit(solution: Solution) -> None:
+    solution.journal[0].slot = 0
+
+
+@routine
+def roll_back(solution: Solution, kept: Index) -> None:
+    """Take back all changes but the first `kept` since the last commit."""
+    journal, first, end = solution.journal, solution.demand.shape[1], 0
+    for entry in range(journal[0].slot, kept, -1):
+        slot = solution.slots[journal[entry].slot]
+        place_lot(solution, journal[entry].slot, journal[entry].batches)
+        first, end = min(first, slot.period), max(end, slot.period + 1)
+        if entry == kept + 1 or solution.slots[journal[entry - 1].slot].product != slot.product:
+            restock(solution, np.int64(slot.product), first, end)
+            first, end = solution.demand.shape[1], 0
+    journal[0].slot = kept
