@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc import Allocation, JobShop, Problem, solve
+from deap_alloc import JobShop, Problem, solve
 from deap_alloc.core.task import Task
 
+from .small_periods import best_lots, random_periods
 from .small_plants import best_plan, random_plant
 from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
 from .tables import markdown
@@ -66,6 +67,28 @@ def plant_case(seed: int) -> Case:
     return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor * quantity)
 
 
+def periods_case(seed: int) -> Case:
+    """Restate a lot-sizing problem with usage, money and quantity each from 1e-9 to 1e12. Some are partly frozen."""
+    rng, base = np.random.default_rng([seed, 2]), random_periods(seed)
+    plan = poor = best_lots(base, sense=0)
+    past = int(rng.integers(len(base.periods) + 1)) * (rng.random() < 0.25)
+    if poor is not None:
+        plan = best_lots(base.frozen(poor, past))
+    money, quantity, time = 10.0 ** (rng.integers(-9, 13, 3) * (rng.random(3) < 0.5))
+    times = time * 10.0 ** (rng.integers(-4, 5, len(base.machines)) * (rng.random() < 0.2))  # a unit for each machine
+    finer = 1 < quantity < 1e12 and rng.random() < 0.3  # The batch stays as it is, so better plans may appear.
+    units = dict.fromkeys(("demand", "min_lot", "initial_stock"), quantity) | {"batch": 1 if finer else quantity}
+    units |= dict.fromkeys(("cost", "holding_cost", "backlog_cost", "shortage_cost"), money / quantity)
+    units |= {"setup_cost": money, "usage": times / quantity, "setup_usage": times}
+    units |= dict.fromkeys(("capacity", "overtime_limit"), times[:, None]) | {"overtime_cost": money / times[:, None]}
+    problem = base.replace(**{name: getattr(base, name) * unit for name, unit in units.items()})
+    if plan is None or poor is None:
+        return Case(problem, None, not finer, 0)
+    objective, broken = (problem := problem.frozen(poor * quantity, past)).check(plan * quantity)
+    assert not broken, f"seed {seed}: the recount refuses a legal plan: {broken}"
+    return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor * quantity)
+
+
 def shop_case(seed: int) -> Case:
     base, unit = awkward(seed), 10.0 ** np.random.default_rng(seed).integers(-9, 13)
     operations = [[(machine, duration * unit) for machine, duration in job] for job in base.operations]
@@ -81,7 +104,8 @@ def rules_case(seed: int) -> Case:
     return Case(in_unit(keywords, unit), objective, True, 1e-11 * (objective + unit))
 
 
-CASES = {"plant": plant_case, "shop": shop_case, "shop with rules": rules_case}
+CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop with rules": rules_case}
+TURNS = {7: "shop", 3: "shop with rules", 13: "shop with rules"} | dict.fromkeys((1, 8, 14, 18), "periods")  # of 20
 
 
 def verdicts(case: Case, exact: bool = True) -> list[str]:
@@ -97,10 +121,10 @@ def verdicts(case: Case, exact: bool = True) -> list[str]:
     if case.objective is None:
         return found
     found += ["a false infeasible"] * (result.status == "infeasible")
-    if case.poor is not None and exact and isinstance(problem, Allocation):  # A good plan would hide a false proof.
-        recombine = problem.search().recombine
+    if case.poor is not None and exact:  # A good plan would hide a false proof.
+        recombine = (search := problem.search()).recombine
         assert recombine is not None
-        bounds.append(recombine([problem.encode(np.asarray(case.poor))], None, Task(1)).bound)
+        bounds.append(recombine([search.adopt(case.poor)], None, Task(1)).bound)
     false = [bound is not None and sense * (bound - case.objective) > case.tolerance for bound in bounds]
     return found + ["a false bound or optimal"] * any(false)
 
@@ -124,7 +148,7 @@ def main() -> int:
     logging.getLogger("deap_alloc").addHandler(_Warnings(counts))
     for seed in range(options.first, options.first + options.count):
         faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
-        kind, exact = {7: "shop", 3: "shop with rules", 13: "shop with rules"}.get(seed % 20, "plant"), seed % 8 != 1
+        kind, exact = TURNS.get(seed % 20, "plant"), seed % 8 != 1
         status, *false = verdicts(CASES[kind](seed), exact)
         counts.update([f"{kind}{', no exact step' * (not exact)}: {status}", *false])
         faults += len(false)

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from benchmarks.truth import plant_case, rules_case, shop_case, verdicts
+from benchmarks.truth import periods_case, plant_case, rules_case, shop_case, verdicts
 from deap_alloc import Allocation, Problem, Search, read, solve
 from deap_alloc.core.task import Finding
 from deap_alloc.errors import InputError
@@ -27,6 +27,12 @@ EVERY_RULE = {
 def test_plants_in_any_units(seed, caplog):
     """No claim is false, and none had to be caught by the last check."""
     assert verdicts(plant_case(seed), exact=seed % 8 != 1)[1:] == []
+    assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_periods_in_any_units(seed, caplog):
+    assert verdicts(periods_case(seed), exact=seed % 8 != 1)[1:] == []
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
 
 
