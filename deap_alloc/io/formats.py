@@ -18,6 +18,7 @@ from .tables.headings import heading
 from .tables.vocabulary import MARGINS
 
 Content = Document | Lines | Tables
+_SIZES_FIRST = re.compile(r"nb of jobs|number of jobs, number of machines, ", re.IGNORECASE)  # as Taillard begins
 _MOST_BARE = 5_000_000  # letters; a larger file of bare numbers is a benchmark, if a faulty one
 
 
@@ -27,7 +28,7 @@ def contents_of(source: Source, request: Request) -> Iterator[Content]:
         yield opened(source, request)
     elif source.is_json:
         yield Document(parse_json(source.text, source.name), source.name)
-    elif not _is_bare_numbers(source.text) or _is_matrix(source.text):
+    elif not _is_bare_numbers(source.text) or (_is_matrix(source.text) and not _SIZES_FIRST.match(source.text)):
         yield opened(source, request)
     else:
         yield Lines(source.text, source.name)
@@ -50,15 +51,19 @@ def _is_matrix(text: str) -> bool:
 def _is_bare_numbers(text: str) -> bool:
     """Say whether a line of sizes comes before any headings, or no word stands anywhere near the top."""
     top = [line for _, line in islice(uncommented(text[:1_000_000]), 200)]
+    if top and _SIZES_FIRST.match(top[0]):
+        return True
     if any(map(TAILLARD.match, top)) and any(re.match(r"(?i)\W*machines\W*$", line) for line in top):
         return not any(re.search("(?i)demand|capacity", line) for line in top)
+    if any("|" in line for line in top if line[0].isdigit()):
+        return False
     worded = [bool(re.search(r"[^\W\d_]{2}", line)) for line in top]
     for at, line in enumerate(top):
         if _has_headings(line) and not re.search(r"(?i)\bnb of|\bjobs\W+machines", line):
             return False
         if not worded[at] and re.match(r"\d+([\s,;]+\d+)?$" if any(worded[:at]) else r"-?\d", line):
             return not any(map(_has_margin, top[at:]))
-    return bool(top) and top[0].lower().startswith("nb of jobs")
+    return False
 
 
 def _has_headings(line: str) -> bool:

@@ -174,7 +174,7 @@ def test_a_refusal_suggests_a_command_in_which_headings_stay_text(read_text, cap
 
 def test_a_refusal_suggests_ranges_where_there_are_no_headings(read_text, capsys):
     with pytest.raises(InputError, match=r"B2:D3 \(2 x 3\)") as refusal:
-        read_text("draft\n,3,6,7,,25\n,5,4,2,,40\n\n,30,10,20\n")
+        read_text("draft\n,3,6,7,,25\n,5,4,2,,400\n\n,30,10,20\n")
     assert suggested(refusal.value)[2:] == [
         "--use",
         "cost=plant!B2:D3",

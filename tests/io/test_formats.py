@@ -83,7 +83,7 @@ FAULTS = [
     (JobShop, TABLES["plain"].replace("7", "-7"), "cell C3.*job A, operation 2.*negative"),
     (JobShop, TABLES["plain"].replace("7", ""), "cell C3.*job A.*missing"),
     (JobShop, TABLES["plain"].replace("7", "1:30"), "cell C3.*'A' on 'Mill'.*time"),
-    (JobShop, TABLES["steps"].replace("B,20,Mill", "B,10,Saw"), "'B' has step 10 twice"),
+    (JobShop, TABLES["steps"].replace("B,20,Saw", "B,10,Mill"), "'B' has step 10 twice"),
     (JobShop, "Job,Machine\nA,Saw\n", "duration"),
     (JobShop, '{"operation": []}', "did you mean 'operations'"),
     (Allocation, ASSIGNMENT[:-7], "line 5.*among the usages"),

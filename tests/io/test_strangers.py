@@ -39,6 +39,17 @@ TEXTS = {
     "sizes and lines": ("2 3\n25 40\n30 10 20\n3 6 7\n5 4 2\n", NAMELESS),
     "sizes and a zero corner": ("2 3\n3 6 7 25\n5 4 2 40\n30 10 20 0\n", NAMELESS),
     "a size a line": ("2\n3\n25 40\n30 10 20\n3 6 7\n5 4 2\n", NAMELESS),
+    "a figure a line": ("2 3\n25\n40\n30\n10\n20\n3 6 7\n5 4 2\n", NAMELESS),
+    "demand first": ("3 2\n30 10 20\n25 40\n3 6 7\n5 4 2\n", NAMELESS),
+    "margins apart": ("3,6,7,,25\n5,4,2,,40\n\n30,10,20\n", NAMELESS),
+    "ruled": ("3 6 7 | 25\n5 4 2 | 40\n----------\n30 10 20\n", NAMELESS),
+    "captions": ("Number of sources: 2\nSupply:\n25 40\nDemand:\n30 10 20\nCost matrix:\n3 6 7\n5 4 2\n", NAMELESS),
+    "lists as in a program": ("supply = [25, 40]\ndemand = [30, 10, 20]\ncost = [[3, 6, 7],\n  [5, 4, 2]]\n", NAMELESS),
+    "warehouses": ("2 3\n25 1.\n40 2.\n30\n90 150\n10\n60 40\n20\n140 40\n", NAMELESS | {"open_cost": [1, 2]}),
+    "headings in two rows": ("Source,Destination,,,Supply,Fixed\n,Cap,Lid,Jar,,Cost\nA,3,6,7,25,1\nB,5,4,2,40,2\nDemand,30,10,20\n", PLANT | {"open_cost": [1, 2]}),
+    "numbers under a caption": (",,Store\n,,1,2,3,Output\nPlant,1,3,6,7,25\n,2,5,4,2,40\nAllocation,,30,10,20\n", NUMBERED),
+    "names like periods": (",D1,D2,D3,Supply\nA,3,6,7,25\nB,5,4,2,40\n\nDemand,D1,D2,D3\nUnits,30,10,20\n", PLANT | {"products": ["D1", "D2", "D3"]}),
+    "old plan first": ("Plan,Cap,Lid,Jar,Shipped,Supply\nA,25,0,0,25,25\nB,5,10,20,35,40\nReceived,30,10,20\nDemand,30,10,20\n\nCost,Cap,Lid,Jar\nA,3,6,7\nB,5,4,2\n", PLANT),
     "lines alone": ("3 6 7\n5 4 2\n\n25 40\n\n30 10 20\n", NAMELESS),
     "lines with colons": ("Supply: 25 40\nDemand: 30 10 20\nCosts:\n3 6 7\n5 4 2\n", NAMELESS),
     "lines under comments": ("# costs\n3 6 7\n5 4 2\n# supply\n25 40\n# demand\n30 10 20\n", NAMELESS),
@@ -87,6 +98,11 @@ FILES = {
         NUMBERED,
     ),
     "no headings": ({"supply": "A,25\nB,40\n", "demand": "Cap,30\nLid,10\nJar,20\n", "cost": ",Cap,Lid,Jar\nA,3,6,7\nB,5,4,2\n"}, PLANT),
+    "series": ({"supply": ",0\nA,25\nB,40\n", "demand": ",0\nCap,30\nLid,10\nJar,20\n", "cost": ",Cap,Lid,Jar\nA,3,6,7\nB,5,4,2\n"}, PLANT),
+    "making, and freight by its file": (
+        {"plants": "plant,capacity,cost\nA,25,1\nB,40,2\n", "shops": "shop,demand\nCap,30\nLid,10\nJar,20\n", "transport_costs": "plant,shop,cost\n" + PAIRS},
+        PLANT | {"cost": [[4, 7], [7, 6], [8, 4]]},
+    ),
     "no names": ({"supply": "25,40\n", "demand": "30\n10\n20\n", "cost_matrix": "3,6,7\n5,4,2\n"}, NAMELESS),
 }  # fmt: skip
 
@@ -107,7 +123,8 @@ def test_files_are_joined_by_their_values(tmp_path, files, keys):
     assert_same(read(saved(tmp_path, files)), keys)
 
 
-@pytest.mark.parametrize("text", ["1 3 5\n4 2 6\n9 8 7\n", "Time,X,Y,Z\nAnn,1,3,5\nBo,4,2,6\nCy,9,8,7\n"])
+@pytest.mark.parametrize("text", ["1 3 5\n4 2 6\n9 8 7\n", "3\n1 3 5\n4 2 6\n9 8 7\n", "Time,X,Y,Z\nAnn,1,3,5\nBo,4,2,6\nCy,9,8,7\n",
+    "worker,task,hours\nA,x,1\nA,y,3\nA,z,5\nB,x,4\nB,y,2\nB,z,6\nC,x,9\nC,y,8\nC,z,7\n"])  # fmt: skip
 def test_a_square_matrix_alone_is_an_assignment(read_text, text):
     problem = read_text(text)
     assert problem.cost.T.tolist() == [[1, 3, 5], [4, 2, 6], [9, 8, 7]]
@@ -116,12 +133,29 @@ def test_a_square_matrix_alone_is_an_assignment(read_text, text):
 
 @pytest.mark.parametrize(
     "text",
-    ["0 3 5\n3 0 6\n5 6 0\n", "1,3,5,7\n4,2,6,8\n9,8,7,5\n", "3,6,7,25\n5,4,2,10\n30,10,20\n", ",X,Y,Z\nA,3,6,25\nB,5,4,40\nC,9,8,\n"],
-    ids=["distances", "oblong", "short of supply", "a last pair forbidden"],
+    ["0 3 5\n3 0 6\n5 6 0\n", "1,3,5,7\n4,2,6,8\n9,8,7,5\n", "3,6,7,25\n5,4,2,10\n30,10,20\n", ",Saw,Mill,Lathe\nAnn,3,6,25\nBo,5,4,40\nCy,9,8,\n",
+     ",A,B,C\nA,99,6,5\nB,6,99,4\nC,5,4,99\n", "2,4,5,400\n3,2,6,300\n1,1,2,100\n20,30,45,0\n",
+     ",Chair,Desk,Available\nProfit,20,30\nWood,2,4,40\nPaint,3,2,30\n"],
+    ids=["distances", "oblong", "short of supply", "a last pair forbidden", "a tour", "a linear program", "a product mix"],
 )  # fmt: skip
 def test_bare_figures_that_are_open_to_doubt_are_refused(read_text, text):
     with pytest.raises(InputError, match="found no demand"):
         read_text(text)
+
+
+@pytest.mark.parametrize(
+    ("line", "word"), [("Max open sites,1", "Max open sites"), ("Units per truck,20", "Units per truck")]
+)
+def test_a_setting_that_bears_on_the_plan_stops_the_run(read_text, line, word):
+    with pytest.raises(InputError, match=f"{word}.*seems to bear"):
+        read_text(f",Cap,Lid,Jar,Supply\nA,3,6,7,25\nB,5,4,2,40\nDemand,30,10,20\n\n{line}\n")
+
+
+def test_times_that_fill_the_machines_are_the_cost_only_if_asked(read_text):
+    text = "Minutes per piece,A,B,Demand\nCap,3,5,30\nLid,6,4,10\nJar,7,2,20\nAvailable minutes,25,40\n"
+    with pytest.raises(InputError, match=r"cost=\[Minutes per piece\]"):
+        read_text(text)
+    assert_same(read_text(text, use={"cost": "Minutes per piece"}), PLANT | {"usage": COST})
 
 
 def solver_book(path, changes=(), **names):
@@ -153,6 +187,7 @@ def solver_book(path, changes=(), **names):
 WITHOUT_COST = {key: value for key, value in PLANT.items() if key != "cost"}
 MODELS = {
     "plain": ({}, {}, PLANT),
+    "an objective that has moved": ({}, {"opt": "H1"}, PLANT),
     "at least": ({}, {"rel2": 3}, PLANT),
     "limits on the left": ({}, {"lhs1": "E2:E3", "rel1": 3, "rhs1": "E7:E8"}, PLANT),
     "one limit for all": ({}, {"rhs1": 40}, PLANT | {"capacity": 40}),
@@ -275,6 +310,26 @@ SHOPS = {
         },
         ROUTES,
     ),
+    "machines with colons": ({"a": "M1: 5 4 6\nM2: 7 3 9\n"}, {job: [(f"{name}:", time) for name, time in route] for job, route in FLOW.items()}),
+    "stages down the side": ({"a": "Stage,J1,J2,J3\nM1,5,4,6\nM2,7,3,9\n"}, FLOW),
+    "an index and other columns": ({"a": ",Job,Customer,M1,M2,Price\n0,J1,x,5,7,90\n1,J2,x,4,3,80\n2,J3,y,6,9,70\n"}, FLOW),
+    "a size a line": ({"a": "3\n2\n5 7\n4 3\n6 9\n"}, FLOW),
+    "sizes and numbered jobs": ({"a": "3 2\n1 5 7\n2 4 3\n3 6 9\n"}, {job[1]: route for job, route in FLOW.items()}),
+    "Taillard's flow shop": ({"a": "number of jobs, number of machines, initial seed :\n 3 2 1234\nprocessing times :\n 5 4 6\n 7 3 9\n"}, FLOW),
+    "by turns": ({"a": "1,5,2,7\n2,3,1,4\n1,6,2,9\n"}, {"J1": [("1", 5), ("2", 7)], "J2": [("2", 3), ("1", 4)], "J3": [("1", 6), ("2", 9)]}),
+    "symbols": ({"a": "j,m,p\nJ1,M1,5\nJ1,M2,7\nJ1,M3,2\nJ2,M3,4\nJ2,M1,3\n"}, ROUTES),
+    "strange headings": ({"a": "Ticket,Cell,Hours\nJ1,M1,5\nJ1,M2,7\nJ1,M3,2\nJ2,M3,4\nJ2,M1,3\n"}, ROUTES),
+    "an old schedule": ({"a": "Job,Machine,Start,Duration\nJ1,M1,0,5\nJ1,M2,5,7\nJ1,M3,12,2\nJ2,M3,0,4\nJ2,M1,5,3\n"}, ROUTES),
+    "ids and steps": ({"a": "operation_id,job,sequence,machine,time\n1,J1,2,M2,7\n2,J1,1,M1,5\n3,J1,3,M3,2\n4,J2,1,M3,4\n5,J2,2,M1,3\n"}, ROUTES),
+    "predecessors": ({"a": "Op,Job,Machine,Time,Predecessor\nA,J1,M1,5,\nB,J1,M2,7,A\nC,J1,M3,2,B\nD,J2,M3,4,\nE,J2,M1,3,D\n"}, ROUTES),
+    "lines of text": ({"a": "J1: M1[5] -> M2[7] -> M3[2]\nJ2: M3[4] -> M1[3]\n"}, ROUTES),
+    "a step a cell": ({"a": 'Job,Op1,Op2,Op3\nJ1,"(M1,5)","(M2,7)","(M3,2)"\nJ2,"(M3,4)","(M1,3)"\n'}, ROUTES),
+    "a route and a column for each machine": ({"a": "Job,Route,M1,M2,M3\nJ1,1-2-3,5,7,2\nJ2,3-1,3,,4\n"}, ROUTES),
+    "lists with spaces": ({"a": "Job,Machines,Times\nJ1,M1 M2 M3,5 7 2\nJ2,M3 M1,4 3\n"}, ROUTES),
+    "orders for products": (
+        {"orders": "Order,Item,Qty\nJ1,Cap,2\nJ2,Cap,4\n", "routings": "Item,Machine,Time per piece\nCap,M1,1\nLid,M1,9\nCap,M2,3\n"},
+        {"J1": [("M1", 2), ("M2", 6)], "J2": [("M1", 4), ("M2", 12)]},
+    ),
     "german": ({"a": "Auftrag;Vorgang;Arbeitsplatz;Dauer (min)\nJ1;10;M1;5\nJ1;20;M2;7\nJ1;30;M3;2\nJ2;20;M1;3\nJ2;10;M3;4\n"}, ROUTES),
     "chinese": ({"a": "工件,工序,机器,加工时间\nJ1,1,M1,5\nJ1,2,M2,7\nJ1,3,M3,2\nJ2,1,M3,4\nJ2,2,M1,3\n"}, ROUTES),
     "clock": ({"a": "Job,Machine,Duration (min)\nJ1,M1,0:05:00\nJ1,M2,0:07:00\nJ1,M3,0:02:00\nJ2,M3,0:04:00\nJ2,M1,0:03:00\n"}, ROUTES),
@@ -288,6 +343,14 @@ def routes_of(shop):
 @pytest.mark.parametrize(("files", "routes"), SHOPS.values(), ids=SHOPS)
 def test_a_shop_in_any_form(tmp_path, files, routes):
     assert routes_of(read_problem(saved(tmp_path, files), Request(expected=JobShop))) == routes
+
+
+@pytest.mark.parametrize(
+    "text", ["p,d,w\n5,7,3\n4,13,8\n", "id,Processing time,Due date,Weight\nA,5,7,3\nB,4,13,8\n", "Job,1,2\np_j,5,4\nd_j,7,13\nw_j,3,8\n"]
+)  # fmt: skip
+def test_due_dates_and_weights_are_no_machines(tmp_path, text):
+    shop = read_problem(saved(tmp_path, {"a": text}), Request(expected=JobShop))
+    assert (shop.operations, list(shop.due), list(shop.weight)) == ([[(0, 5)], [(0, 4)]], [7, 13], [3, 8])
 
 
 @pytest.mark.parametrize(
@@ -309,7 +372,11 @@ def test_choices_are_enough_for_a_shop(read_text, text, use, routes):
         ("Job,Machine,Time,Quantity\nJ1,M1,5,10\nJ1,M2,7,10\n", "Quantity"),
         ("Job,Machine,Duration,Due date\nJ1,M1,5,2027-01-04\nJ1,M2,7,2027-01-04\n", "Due date"),
         ("Job,Machine,Duration,Transport time\nJ1,M1,5,1\nJ1,M2,7,2\n", "Transport time"),
-        ("0,5,2,17,1,16\n1,5,2,17,0,2\n2,1,1,1,0,1\n", "by turns"),
+        ("Job,1,2,3\nSaw,5,4,6\nMill,7,3,9\n", "rows or its columns"),
+        ("Name,Age,Height\nAnn,31,170\nBo,40,181\nCy,22,165\n", "rows or its columns"),
+        ("1,1,3\n1,2,2\n2,1,2\n2,2,4\n3,2,4\n", "list of operations"),
+        ("Job,M1,Setup,M2\nJ1,5,1,7\nJ2,4,1,3\n", "'Setup' among its machines"),
+        ("Job,Station,Time\nA,Saw,3\nA,Mill,2\nB,Saw,2\n\nStation,Machines\nSaw,2\nMill,1\n", "'Machines' seems to bear"),
         ("5,4,6,8\n7,3,9,9\n8,8,9,7\n", "rows or its columns"),
     ],
 )

@@ -13,7 +13,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 
 from . import limits
-from .aligned import tabbed
+from .aligned import labelled, tabbed
 from .names import tidy
 from .sheet import Sheet, Value
 from .spelling import WORD, spell
@@ -58,7 +58,9 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
     separator = declared[1] if declared and declared[1] not in '" ' else _separator(text[:20_000])
-    if separator == "|":
+    if not declared and (lined := labelled(text)):
+        text, separator = lined, "\t"
+    elif separator == "|":
         text = _RULE.sub("", text)
     elif not declared and text.count(separator, 0, 20_000) < max(1, text.count("\n", 0, 20_000)) / 4:
         text, separator = (aligned, "\t") if (aligned := tabbed(text)) else (text, separator)

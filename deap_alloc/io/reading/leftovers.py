@@ -1,6 +1,6 @@
 """Accounts for every figure: it is used, or it is listed as ignored, or it stops the run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -29,13 +29,21 @@ _MOST_ROWS = 30  # A longer column of figures is no list of settings.
 def unused(reading: Reading) -> list[Figures]:
     """Return what the layouts found and no formula uses, and then the numbers that lie outside all that."""
     used = reading.used
-    found = [each for each in reading.offered if each not in used and each.cells.codes.any()]
     free = {sheet: np.ones(sheet.codes.shape, bool) for sheet in reading.tables.sheets}
-    known = {id(cells): cells for each in (*used, *found) for cells in (each.cells, *each.owners.values())}
+
+    def take(some: Iterable[Cells]) -> None:
+        for cells in map(Cells.in_file, {id(cells): cells for cells in some}.values()):
+            free[cells.sheet][cells.rows, cells.columns] = False
+
+    def is_names(cells: Cells) -> bool:
+        return not free[cells.sheet][cells.rows, cells.columns].any() and NUMBER not in cells.kinds
+
     areas = (term.area for term in reading.terms if term.area)
-    labels = [line.cells for area in areas for side in (DOWN, ACROSS) if (line := area.labels(side))]
-    for cells in map(Cells.in_file, (*known.values(), *reading.skipped, *labels)):
-        free[cells.sheet][cells.rows, cells.columns] = False
+    take(line.cells for area in areas for side in (DOWN, ACROSS) if (line := area.labels(side)))
+    take(cells for each in used for cells in each.owners.values())
+    found = [each for each in reading.offered if each not in used and each.cells.codes.any()]
+    found = [each for each in found if not is_names(each.cells.in_file())]
+    take([*reading.skipped, *(cells for each in (*used, *found) for cells in (each.cells, *each.owners.values()))])
     for sheet, among in free.items():
         left = islands(sheet, among) if ((sheet.kinds == NUMBER) & among).any() else []
         found += [figures for area in left for figures in _labelled(area, among)]

@@ -15,7 +15,8 @@ from ..cells import Cells, Sheet, limits, name_key
 from ..cells.names import quoted
 from ..cells.sheet import address, position
 from ..cells.spelling import BLANK, MARK, NUMBER, WORD
-from .headings import without_unit
+from .headings import heading, without_unit
+from .vocabulary import OTHER
 
 ADDRESS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
 _RANGE = re.compile(rf"(?:(.*)!)?({ADDRESS})(?::({ADDRESS}))?").fullmatch
@@ -113,13 +114,23 @@ class Area(NamedTuple):
         rows, columns = (at.max(initial=0) for at in np.nonzero(self.kinds))
         return self._replace(bottom=self.top + int(rows), right=self.left + int(columns))
 
+    @property
+    def trimmed_numbers(self) -> np.ndarray:
+        """Those of a line, up to its last."""
+        numbers = self.numbers.reshape(-1)
+        return numbers[: np.flatnonzero(np.isfinite(numbers)).max(initial=-1) + 1]
+
     def labels(self, direction: int) -> "Area | None":
-        """Return the names of the rows or of the columns: the nearest line of different words, or of 1, 2, 3."""
+        """Return the names of the rows or of the columns: the nearest line of different words, or of numbers that
+        run 1, 2, 3 or are headed as names."""
         for distance in range(1, (self.left, self.top)[direction])[:30]:
             line = self.line(direction, -distance)
             kinds = line.kinds
             worded = kinds.all() and 2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any()
-            if (worded or (distance == 1 and counts(line.numbers))) and len({*map(name_key, line.texts)}) == kinds.size:
+            head = heading(line.line(1 - direction, -1).texts[0])
+            headed = kinds.all() and (head.sure in OTHER or head.ideas == {"name"})
+            numbered = headed or (distance == 1 and counts(line.numbers))
+            if (worded or numbered) and len({*map(name_key, line.texts)}) == kinds.size:
                 return line
         return None
 
@@ -127,7 +138,8 @@ class Area(NamedTuple):
         """Return the words that may say what the figures are, the nearest first."""
         rows, columns = self.shape
         beside = [(0, -at) for at in range(1, _REACH + 1) if rows == 1]
-        above = [(-at, 0) for at in range(1, _REACH + 1) if columns == 1 or at > 1]
+        is_labelled = columns > 1 and self.line(ACROSS, -1).line(DOWN, 1).code  # Then the row above holds names.
+        above = [(-at, 0) for at in range(1 + bool(is_labelled), _REACH + 1)]
         corner = [(-up, -back) for up in range(1, _REACH + 1) for back in (1, 2)]
         spots = sorted([*beside, *above, *corner], key=lambda spot: (all(spot), -spot[0]))
         cells = (Area(self.sheet, *(self.top + up, self.left + back) * 2) for up, back in [*spots, (-1, 0)])
@@ -142,11 +154,14 @@ def counts(numbers: np.ndarray) -> bool:
 def without_labels(area: Area) -> Area:
     """Names such as 1, 2, 3 touch the figures that they label."""
     numbers = area.numbers
-    down, across = counts(numbers[1:, 0]), counts(numbers[0, 1:])
+    inner = area._replace(top=area.top + 1, left=area.left + 1)
+    down, across = (min(inner.shape) > 0 and counts(inner.line(side, -1).trimmed_numbers) for side in (DOWN, ACROSS))
     across |= numbers.shape[1] == 2 and np.isnan(numbers[0, 0]) and numbers[0, 1] == 0  # as pandas writes a series
     if down and across and not numbers[0, 0] > 0:
-        return area._replace(top=area.top + 1, left=area.left + 1)
+        return inner
     headed = area.line(ACROSS, -1).kinds[0] == WORD
+    if numbers.shape[1] == 1 < len(numbers) and numbers[0, 0] == 0 and area.line(DOWN, -1).kinds[:2, 0].tolist() == [BLANK, WORD]:
+        return area._replace(top=area.top + 1)  # a series with names
     if (
         len(numbers) > 1
         and counts(first := area.line(ACROSS, 0).trimmed().numbers)

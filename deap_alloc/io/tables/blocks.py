@@ -208,7 +208,9 @@ class _Stack:
         """Single figures may follow a table, each with its label: `Total cost: | 75`, or `Hourly rate | 60`."""
         for row in reversed(range(max(block.top + 2, block.end - _SAMPLE), block.end)):
             *labels, last = np.flatnonzero(self.filled[row]).tolist()
-            if not self.lone[row]:
+            if self.apart[row] and self.heading(self.sheet.text(row, self.lead[row])).words & {"objective"}:
+                block.end = row
+            elif not self.lone[row]:
                 if len(labels) != 1 or self.sheet.kinds[row, last] != NUMBER:
                     return
                 label = self.heading(text := self.sheet.text(row, labels[0]))
@@ -245,8 +247,8 @@ class _Stack:
         if block is None or self._is_slight(block, row):
             return not self.numbered[row] or self._may_head_numbers(row)
         if self._is_bare(block, row) and not self.numbered[row]:  # Is it the lower of two rows of headings?
-            widens = (self.filled[row] & ~self.filled[block.top])[self.lead[block.top] + 1 :].any()
-            return bool(widens and not self._has_both_keys(block))
+            widens = (self.filled[row] & ~self.filled[block.top])[self.lead[block.top] + 1 :]
+            return bool(widens.sum() > self._has_both_keys(block))
         cornered = self._lacks_corner(row) or self._corner(row) in _corners()
         if cornered and self._labels_are_known(row):
             return True
@@ -291,9 +293,7 @@ class _Stack:
             above = self.found.pop().top
             if sheet.row_numbers[above] + 1 == sheet.row_numbers[row]:  # A margin's heading may stand a row higher.
                 upper = ["", *sheet.row(above)[1:]]
-                labels = [
-                    label or (text if self.heading(text).sure in AXES else "") for label, text in zip(labels, upper)
-                ]
+                labels = list(map(self._under, upper, labels))
         floor = max(row - 5, self.found[-1].top + 1 if self.found else 0)
         while above > floor and self.lone[above - 1]:
             above -= 1
@@ -304,6 +304,11 @@ class _Stack:
         ]
         self.found.append(Block(sheet, row, len(sheet), labels, self.heading, titles, upper=upper))
         limits.TABLES.check(len(self.found), f"{sheet.place()}: it has")
+
+    def _under(self, upper: str, label: str) -> str:
+        """Return a heading that stands in the upper of two rows, or runs over both, as `Fixed` and `Cost` do."""
+        both, own = f"{upper} {label}".strip(), self.heading(label).sure
+        return both if self.heading(both).sure in AXES.keys() - {own} and (own or not label) else label
 
     def _heads_one_column(self, row: int) -> bool:
         """A plant of one machine has grids with a single label."""

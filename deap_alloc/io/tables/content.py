@@ -13,6 +13,7 @@ from .vocabulary import MACHINE
 
 _RESULTS = re.compile(
     r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*|(\w+ )+report \d+"
+    r"|optim(al|i[sz]ed) (shipment|allocation|assignment|flow|route)s?"
 )
 
 

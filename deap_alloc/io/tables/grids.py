@@ -17,6 +17,8 @@ from .keys import Known
 from .rows import check_widths, totals
 from .vocabulary import AXES, MACHINE, MARGINS, OTHER, PAIR_FIELDS, PRODUCT
 
+_SUMS = {"shipped", "sent", "received", "delivered", "supplied", "produced", "assigned", "allocated", "lhs", "outflow", "inflow"}
+
 
 @dataclass
 class Side:
@@ -54,7 +56,8 @@ class Side:
         start = min(self.names, default=0)
         first = min((at for at in self.margins if at > start), default=np.inf)
         for at in np.array(list(self.names), int)[~given].tolist():
-            if self.names[at] and (at > first or heading(self.names[at]).ideas - {*OTHER, "job", "task", "order"}):
+            found = heading(self.names[at])
+            if found.words & _SUMS or (self.names[at] and (at > first or found.ideas - {*OTHER, "job", "task", "order"})):
                 self.margins[at] = self.names.pop(at)
 
 

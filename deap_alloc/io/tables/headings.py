@@ -148,7 +148,7 @@ def _mended(word: str) -> str:
         return word
     swaps = (word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(1, len(word) - 1))
     near = [swap for swap in swaps if IDEAS.get(swap)] or difflib.get_close_matches(word, _LONG_WORDS, 1, 0.83)
-    return near[0] if near and near[0][0] == word[0] else word
+    return near[0] if near and near[0][0] == word[0] and abs(len(near[0]) - len(word)) < 2 else word
 
 
 def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text: str) -> set[str]:

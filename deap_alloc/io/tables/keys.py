@@ -37,6 +37,9 @@ def keys_of(table: Table, fields: dict[int, Heading], tables: Tables, known: Kno
     """Unless `firmly`, the names beside a lone demand or capacity are its owners, whatever heads them."""
     block = table.block
     headed = {axis: [at for at, found in block.headings.items() if found.field == axis] for axis in OTHER}
+    for axis, columns in headed.items():  # `Job 1` and `Job 2` are names themselves.
+        names = [at for at in columns if block.headings[at].rank == LOOSE and block.has_numbers(at)]
+        headed[axis] = [at for at in columns if at not in names or len(names) < 2]
     orders = [at for at, found in block.headings.items() if found.ideas == {"order"}]
     if not headed[PRODUCT] and any(found.field == "demand" and at not in orders for at, found in fields.items()):
         headed[PRODUCT] = orders

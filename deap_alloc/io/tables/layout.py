@@ -14,7 +14,7 @@ _MOST_JOINED = 20  # tables that are searched for one another's names
 
 def laid_out(blocks: list[Block], tables: Tables, known: Known | None = None) -> list[Table]:
     """Whatever has a demand is a product, and whatever has a capacity a machine. Other tables are joined to those."""
-    blocks = [part for block in blocks for part in (parted(block) if len(blocks) > 1 else [block])]
+    blocks = [part for block in blocks for part in parted(block)]
     for block in blocks[:_MOST_JOINED]:
         gather(block, [other for other in blocks[:_MOST_JOINED] if other is not block])
     candidates = [Grid(block, tables.named_by_sheet) for block in blocks if not block.is_long]

@@ -118,7 +118,7 @@ def _take_settings(model: SolverModel, formulas: Formulas) -> None:
     model.variables = formulas.vary(model.areas)
     if names.get("solver_typ") == _REACH_A_VALUE:
         raise NotLinear("it seeks a given value, and neither the least nor the most")
-    model.objective = _objective(formulas.area(names["solver_opt"], sheet), formulas)
+    model.objective = _objective(formulas.area(names["solver_opt"], sheet), formulas) or _widest(sheet, formulas)
     count = names.get("solver_num", "0")
     for at in range(1, min(int(count[:9]) if count.isdecimal() else 0, len(names)) + 1):
         left, relation, right = (names.get(f"solver_{part}{at}", "") for part in ("lhs", "rel", "rhs"))

@@ -9,13 +9,14 @@ OTHER = {PRODUCT: MACHINE, MACHINE: PRODUCT}
 
 Meanings = dict[frozenset[str], tuple[str, bool]]  # by ideas: the field, and whether the heading is vague
 
+WORKERS = {"agent", "worker", "employee", "person"}
 _WORDS = {
     "product": "product item part sku article material customer client destination dest to store market sink good "
     "retailer",
     "job": "job",
     "task": "task",
     "machine": "machine mach line plant source origin from supplier factory resource workcenter workcentre workstation "
-    "station equipment agent worker facility",
+    f"station equipment facility {' '.join(WORKERS)}",
     "step": "step operation op sequence seq position stage",
     "order": "order workorder",
     "demand": "demand demanded ordered forecast",
@@ -33,7 +34,7 @@ _WORDS = {
     "revenue": "revenue gain benefit income earning",
     "sale": "sale selling",
     "time": "time hour hr minute sec seconds",
-    "duration": "duration",
+    "duration": "duration dur",
     "use": "usage use used consumption consumed workload",
     "rate": "rate speed throughput productivity",
     "output": "output",

@@ -18,7 +18,7 @@ _FIELDS = (
           headings="due, deadline, delivery, delivery due, promised, promise, promised delivery, required, need, "
                    "needed, requested, requested delivery, ship, latest end, latest finish"),
     Field("weight", (JOB,), "What a unit of the job's lateness or flow time counts for.",
-          headings="weight, tardiness weight, priority weight, penalty, late penalty, lateness penalty, "
+          headings="weight, importance, tardiness weight, priority weight, penalty, late penalty, lateness penalty, "
                    "tardiness penalty, tardiness cost"),
     Field("family", (OPERATION, JOB), "The job's or the operation's row in the table of changeovers.",
           headings="family, setup family, changeover family, setup group, changeover group, setup class"),

@@ -27,7 +27,7 @@ _FIELDS = (
           headings="min lot, min batch, min order, min quantity, min order quantity, min lot quantity, moq"),
     Field("capacity", MACHINES, "What the machine has to offer, in hours or any other unit.", required=True, time=1,
           headings="capacity, capacity time, capacity quantity, capacity max, max time, machine capacity, machine "
-                   "capacity time, time period, max time period | max output, max quantity, stock"),
+                   "capacity time, time period, max time period | max output, max quantity, max, stock"),
     Field("overtime_limit", MACHINES, "The capacity that can be bought on top.", default=0, time=1,
           headings="overtime max, overtime time, overtime max time, overtime capacity, overtime capacity time | "
                    "overtime"),
@@ -45,6 +45,7 @@ _FIELDS = (
                    "product demand, product need, sale demand | quantity, product quantity"),
 )  # fmt: skip
 COMMON = {field.name: field for field in _FIELDS}
+UNLIMITED = 10**12  # the capacity that is suggested where there is none
 RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
 
 # The columns of a plan file, and the other words that may head them.

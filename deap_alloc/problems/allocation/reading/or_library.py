@@ -1,4 +1,4 @@
-"""OR-Library's assignment format: `m n`, costs, usages, capacities. Several may stand behind a count."""
+"""OR-Library's formats for assignment, where several instances may stand behind a count, and for warehouses."""
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from ..model import Allocation
 def evidence(lines: Lines, _: Request) -> int:
     """Count it as a sign if the file has just the numbers that its sizes call for."""
     try:
-        return bool(_instances(lines))
+        return _is_of_warehouses(lines) or bool(_instances(lines))
     except InputError:
         return 0
 
 
 def read(lines: Lines, request: Request) -> Read:
+    """An assignment is `m n`, costs, usages, capacities."""
+    if _is_of_warehouses(lines):
+        request.pick(1, lines.file)
+        return Read(_warehouses(lines), Account("OR-Library's warehouses"))
     starts = _instances(lines)
     chosen = request.pick(len(starts), lines.file)
     start = starts[chosen] + 2
@@ -33,6 +37,28 @@ def read(lines: Lines, request: Request) -> Read:
     except FieldError as error:
         raise lines.error(lines.line_of(where[error.field][error.index].min()), str(error)) from None
     return Read(problem, Account("OR-Library" + f", instance {chosen + 1} of {len(starts)}" * (len(starts) > 1)))
+
+
+def _is_of_warehouses(lines: Lines) -> bool:
+    """After `m n`, a line for each warehouse has its capacity and fixed cost. Each demand then stands on a line alone,
+    before what it costs to meet it whole from each warehouse."""
+    machines, products = lines[0] if len(lines[0]) == 2 else (0, 0)
+    if min(machines, products) < 2 or len(lines.values) != 2 + 2 * machines + products * (machines + 1) or machines % 1:
+        return False
+    demands = np.arange(2 + 2 * machines, len(lines.values), machines + 1)
+    return bool(np.isin([*range(2, 2 + 2 * int(machines), 2), *demands, *demands + 1], lines.starts).all())
+
+
+def _warehouses(lines: Lines) -> Allocation:
+    machines = int(lines.values[0])
+    capacity, open_cost = lines.values[2 : 2 + 2 * machines].reshape(-1, 2).T
+    customers = lines.values[2 + 2 * machines :].reshape(-1, machines + 1)
+    demand, costs = customers[:, 0], customers[:, 1:]
+    try:
+        cost = costs / np.where(demand > 0, demand, 1)[:, None]
+        return Allocation(demand=demand, capacity=capacity, cost=cost, open_cost=open_cost)
+    except InputError as error:
+        raise InputError(f"{lines.file}: {error}") from None
 
 
 def _instances(lines: Lines) -> list[int]:

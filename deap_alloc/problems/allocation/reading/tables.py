@@ -60,6 +60,7 @@ def read(tables: Tables, request: Request) -> Read:
     fields = arrays_of(assembly)
     doubts.doubt_placeholders(reading, assembly, fields)
     doubts.doubt_fractions(reading, assembly, fields)
+    doubts.doubt_scale(reading, fields)
     settle(reading)
     return Read(allocation(assembly, fields), account)
 
@@ -108,9 +109,9 @@ def _from_tables(tables: Tables, request: Request) -> Reading:
             if not missing:
                 return reading
     guesses = [each for each in bare.guesses(reading, missing or list(_NEEDS)) if each.uses]
-    for uses, reason in (each for each in guesses if each.reason and missing):
+    for uses, reason in (each for each in guesses if each.reason and (missing or not request.use)):
         with suppress(InputError):  # The ranges may not fit the tables.
-            if not _missing((ranged := _proposed(tables, request, tables.current, uses)).uses):
+            if not _missing((ranged := _proposed(tables, request, tables.current * bool(missing), uses)).uses):
                 ranged.assumed.append(reason)
                 return ranged
     flags = likeliest(reading, missing or list(_NEEDS), guesses[0].uses if guesses else {})
@@ -135,8 +136,10 @@ def _usual_sides(reading: Reading) -> tuple[str, str]:
 def _unnamed(reading: Reading) -> str:
     """Return the fault of a matrix that has a row or a column with no name: two tables may have run together."""
     try:
-        for figures in (each for each in reading.used if each.is_matrix):
-            figures.along(PAIRS)
+        for name, formula in reading.uses.items():
+            for figures in (each for term in formula.terms for each in term.figures):
+                if figures.table and not figures.table.keys:
+                    figures.along(reading.field(name).axes)
     except InputError as error:
         return str(error)
     return ""

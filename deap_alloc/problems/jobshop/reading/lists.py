@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading.opening import is_called, readings_of
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import OPERATION, Table
-from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Heading
+from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Heading, heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 from deap_alloc.io.tables.vocabulary import PRODUCT
 
@@ -23,32 +23,32 @@ _ROLES = {
     STEP: "step, step order, order, task, job",
 }
 _CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
-_FILLERS = {
-    "date",
-    "time",
-    "day",
-    "job",
-    "order",
-    "product",
-    "part",
-    "of",
-    "the",
-    "by",
-    "on",
-    "at",
-    "for",
-    "id",
-    "name",
-}
-_FILLERS |= {"", "h", "hr", "hour", "min", "minute", "sec", "second"}
+_FILLERS = {"date", "time", "day", "job", "order", "product", "part", "of", "the", "by", "on", "at", "for", "id", "per"}
+_FILLERS |= {"", "name", "unit", "h", "hr", "hour", "min", "minute", "sec", "second"}
 _RULES = {
     frozenset(phrase.split()): name
     for name, field in DECLARED.items()
     if field.axes and name != "duration"
     for phrase in field.headings.split(",")
 }
+_SYMBOLS = {"j": "job", "i": "job", "m": "machine", "p": "duration", "t": "duration", "pt": "duration"}
+_SYMBOLS |= {"d": "due", "dd": "due", "r": "release", "w": "weight"}
+_SYMBOL = re.compile(rf"({'|'.join(_SYMBOLS)})[ _(\[]?[ij]{{0,2}}[)\]]?").fullmatch
 ALTERNATIVE = {"alternative", "alternate", "alt", "backup", "fallback"}
 OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
+
+
+def spelt_out(labels: list[str]) -> list[str]:
+    """Put the textbooks' p, d, r and w into words, unless a strange label shows that they are names."""
+    words = [_SYMBOLS[symbol[1]] if (symbol := _SYMBOL(name_key(label))) else label for label in labels]
+    is_known = all(heading(word).ideas or role_of(word) or not word for word in words)
+    return words if is_known and list(map(role_of, words)).count("duration") == 1 else labels
+
+
+def role_of(label: str) -> str:
+    """Return the field that a label gives, if any."""
+    found = heading(label)
+    return "duration" if _grade(found, _ROLES["duration"], "duration", None) else _as_rule(found).field
 
 
 def columns_of(block: Block, named: list[str]) -> dict[str, list[int]]:
@@ -59,12 +59,14 @@ def columns_of(block: Block, named: list[str]) -> dict[str, list[int]]:
         taken = {at for other, columns in found.items() for at in (columns if other == "duration" else columns[:1])}
         ranked = sorted(
             (grade, at)
-            for at, heading in block.headings.items()
-            if at not in taken and (grade := _grade(heading, phrases, role, given.get(role)))
-            if role != STEP or heading.rank == GIVEN or _counts(block, at)
+            for at, head in block.headings.items()
+            if at not in taken and (grade := _grade(head, phrases, role, given.get(role)))
+            if role != STEP or head.rank == GIVEN or _counts(block, at)
         )
         if role == JOB and [block.headings[at].ideas - {"name"} for _, at in ranked[:2]] == [{"order"}, {"product"}]:
             ranked = ranked[not block.settles(ranked[0][1], ranked[1][1]) :]  # Else `Order` is that of the steps.
+        if role == STEP:  # Steps begin again with each job, as the numbers that tell operations apart do not.
+            ranked.sort(key=lambda rank: rank[0] != (-1,) and len(block.names_in(rank[1])) == len(block.rows))
         columns = [at for grade, at in ranked if grade == ranked[0][0]]
         if role == "duration" and named:
             texts = [text for name in named for _, text in readings_of(name)]
@@ -73,17 +75,35 @@ def columns_of(block: Block, named: list[str]) -> dict[str, list[int]]:
     return found
 
 
-def _grade(heading: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:
-    if heading.rank == GIVEN and heading.field in (PRODUCT, MACHINE, STEP, IGNORED):
-        return (-1,) if heading.field == given else None
+def completed(block: Block, columns: dict[str, list[int]]) -> dict[str, list[int]]:
+    """Beside a duration, a first column with a strange heading holds the jobs. If those stand several times, the one
+    other column of words holds the machines."""
+    taken = {at for own in columns.values() for at in own}
+    spare = [at for at, found in headings_of(block).items() if not found.field and found.rank != GIVEN]
+    if JOB not in columns and block.columns[0] in set(spare) - taken:
+        columns = {JOB: block.columns[:1], **columns}
+    if JOB in columns and MACHINE not in columns and repeats(block, columns[JOB][0]):
+        words = [at for at in spare if block.is_text(at) and at not in taken and not block.settles(columns[JOB][0], at)]
+        columns = columns | ({MACHINE: words} if len(words) == 1 else {})
+    return columns
+
+
+def repeats(block: Block, column: int) -> bool:
+    """A row of totals or of units may have no name."""
+    return len(block.names_in(column)) < min(len(block.rows) - 1, np.count_nonzero(block.kinds[:, column]) + 1)
+
+
+def _grade(found: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:
+    if found.rank == GIVEN and found.field in (PRODUCT, MACHINE, STEP, IGNORED):
+        return (-1,) if found.field == given else None
     ideas = [set(phrase.split()) for phrase in phrases.split(",")]
-    own = heading.ideas - {"name"} - ({PRODUCT} if role == "duration" else set())
-    is_vague = heading.rank >= LOOSE and own != {"min"}
-    if heading.rank != GIVEN and (_as_rule(heading).field or heading.words & ALTERNATIVE):
+    own = found.ideas - {"name"} - ({PRODUCT} if role == "duration" else set())
+    is_vague = found.rank >= LOOSE and own != {"min"}
+    if found.rank != GIVEN and (_as_rule(found).field or found.words & ALTERNATIVE):
         return None
-    if own not in ideas or (is_vague and (role != "duration" or heading.words & OTHER_TIMES)):
+    if own not in ideas or (is_vague and (role != "duration" or found.words & OTHER_TIMES)):
         return None
-    return is_vague, ideas.index(set(own)), heading.rank if role != "duration" else 0
+    return is_vague, ideas.index(set(own)), found.rank if role != "duration" else 0
 
 
 def _counts(block: Block, column: int) -> bool:
@@ -105,7 +125,7 @@ def step_numbers(cells: Cells) -> np.ndarray | None:
 
 
 def operations(block: Block, columns: dict[str, list[int]]) -> Table:
-    """A table with no column of jobs is one job's, which its title names."""
+    """A table with no column of jobs is one job's, which its title names. With no machines either, each row is one."""
     table, sheet, durations = Table(block), block.sheet, columns["duration"]
     keys = {axis: columns[axis][0] for axis in (JOB, MACHINE) if axis in columns}
     rows = data_rows(table, list(keys.values()), durations[:1])
@@ -116,9 +136,11 @@ def operations(block: Block, columns: dict[str, list[int]]) -> Table:
     names = {axis: Cells.of(sheet, rows[is_operation], at) for axis, at in keys.items()}
     if JOB in keys:
         names[JOB] = owners(table, rows, keys[JOB], is_operation).only(is_operation)
-    else:
-        names = {JOB: names[MACHINE].derived([*block.titles, sheet.title][:1], 0), **names}
-    names[OPERATION] = Cells.of(sheet, rows[is_operation], durations[0])
+    names[OPERATION] = cells = Cells.of(sheet, rows[is_operation], durations[0])
+    if JOB not in keys and MACHINE in keys:
+        names = {JOB: cells.derived([*block.titles, sheet.title][:1], 0), **names}
+    elif JOB not in keys:
+        names = {JOB: cells.derived([f"J{at + 1}" for at in range(len(cells.rows))]), **names}
     headings = headings_of(block)
     headings |= {at: block.headings[at]._replace(field="duration", rank=FIRM) for at in durations}
     add_columns(table, rows[is_operation], keys, names, headings)

@@ -1,35 +1,42 @@
 """A shop as matrices: times of jobs on machines, which is a flow shop, or the machines and the times of their steps."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Sheet, name_key
+from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import direction_of, in_area, named_along
-from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts, islands, without_labels
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import OPERATION
-from deap_alloc.io.tables.headings import heading, words_of
+from deap_alloc.io.tables.headings import TOTAL, Heading, heading, words_of
+from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import OTHER, PRODUCT
 
 from ..fields import JOB, MACHINE, STEP
-from .lists import OTHER_TIMES
+from .lists import OTHER_TIMES, role_of, spelt_out
 
 _MOST = 20  # matrices that are matched with one another
 _ROUTING = {"machine", "sequence", "route", "routing", "order"}
 _EXTRA = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup", "date"}
-_MARKS = {JOB: r"j|job|order|product|part", MACHINE: r"m|mc|machine|station", STEP: r"o|op|operation|step|stage|task"}
+_EXTRA |= {"price", "profit", "revenue", "value", "penalty", "sum", "makespan", "average"}
+_MARKS = {JOB: "j|job|order|product|part", MACHINE: "m|mc|machine|station", STEP: "o|op|operation|step|stage", "task": "task"}
+_BY_JOB = ("release", "due", "weight")
+_LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
 
 
 def matrices_of(tables: Tables) -> dict[Area, list[str]]:
     """Return the matrices, each with its titles."""
-    found: dict[Area, list[str]] = {}
+    found, whole = dict[Area, list[str]](), dict[Area, Area]()
     for sheet in (sheet for sheet in tables.sheets if not (sheet.hidden or tables.is_aside(sheet))):
         blocks = [
             block for block in tables.blocks if block.sheet.title == sheet.title and block.sheet.file == sheet.file
@@ -38,9 +45,12 @@ def matrices_of(tables: Tables) -> dict[Area, list[str]]:
         for area, block in bodies.items():
             found[area] = [block.labels[block.columns[0]], *block.titles, sheet.title]
         areas = {without_labels(_without_sizes(area)): area for area in (islands(sheet) if not bodies else ())}
-        if all(area.kinds.all() for area in areas):  # Else they are lines of some benchmark's format.
+        if all(area.kinds.all() or area.labels(ACROSS) for area in areas):  # Else they are a benchmark's lines.
             found |= {area: [*island.titles(), sheet.title] for area, island in areas.items()}
-    found = {area: titles for area, titles in found.items() if min(area.shape) > 1}
+            whole |= areas
+    shapes = Counter(area.shape for area in found)  # A route such as 1, 2, 3 may pass for labels, unless it has a twin.
+    found = {whole[area] if area in whole and shapes[whole[area].shape] > (whole[area] == area) else area: titles
+             for area, titles in found.items() if min(area.shape) > 1}  # fmt: skip
     worded = (twin for area in list(found)[:_MOST] for sheet in tables.sheets for twin in _twins(area, sheet))
     return found | {twin: [*twin.titles(), twin.sheet.title, "route"] for twin in worded}
 
@@ -59,25 +69,38 @@ def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
 
 
 def _is_labelled(block: Block) -> bool:
-    first = block.columns[0]
-    return block.is_headed and (
-        block.is_text(first) or block.headings[first].ideas & {"job", "name", "order", "machine"} != set()
-    )
+    is_headed = any(block.headings[at].ideas & {"job", "name", "order", "machine"} for at in block.columns[:2])
+    return block.is_headed and (block.is_text(block.columns[0]) or is_headed) and not _mark(block.labels[block.columns[0]])
 
 
 def _body(block: Block) -> Area:
-    """Leave out totals, and columns such as due dates at either end."""
+    """Leave out totals, further columns of names, and columns such as due dates at either end."""
     sheet = block.sheet
-    columns = [at for at in block.columns[1:] if not words_of(block.labels[at]) & _EXTRA]
-    rows = [row for row in block.rows.tolist() if not words_of(sheet.text(row, block.columns[0])) & _EXTRA]
+    named = {at for at, found in block.headings.items() if found.sure in OTHER or found.ideas == {"name"}}
+    columns = [at for at in block.columns[1:] if not (_is_extra(block.labels[at]) or at in named or block.is_text(at))]
+    rows = [row for row in block.rows.tolist() if not TOTAL.search(sheet.text(row, block.columns[0]))]
     top, bottom = sheet.row_numbers[[(rows or [block.top])[at] for at in (0, -1)]].tolist()
     left, right = sheet.column_numbers[[(columns or [0])[at] for at in (0, -1)]].tolist()
     return Area(sheet.whole or sheet, top, left, bottom, right)
 
 
+def _is_extra(label: str) -> bool:
+    """`Finish` may be a machine, but hardly `Finish time`."""
+    return bool(words_of(label) & _EXTRA) and plain(label) != "finish"
+
+
+def _sizes(area: Area) -> list[float]:
+    """Return the two numbers that stand above a matrix, on one line or on two."""
+    above = area._replace(top=area.top - 2, left=area.left - 1, bottom=area.top - 1).numbers
+    for numbers in (above[1], above):
+        if len(sizes := numbers[np.isfinite(numbers)].tolist()) == 2 and sorted(sizes) == sorted(area.shape):
+            return sizes
+    return []
+
+
 def _without_sizes(area: Area) -> Area:
-    rest, first = area._replace(top=area.top + 1), area.line(ACROSS, 0).trimmed()
-    return rest if first.shape == (1, 2) and sorted(first.numbers[0]) == sorted(rest.shape) else area
+    rests = (area._replace(top=area.top + down, left=area.left + across) for down in (1, 2) for across in (0, 1))
+    return next((rest for rest in rests if min(rest.shape) > 0 and _sizes(rest)), area)
 
 
 def with_ranges(matrices: dict[Area, list[str]], choices: dict[str, str]) -> dict[str, str]:
@@ -106,7 +129,7 @@ def _guessed(matrices: dict[Area, list[str]]) -> dict[str, str]:
         area: titles for area, titles in matrices.items() if not _EXTRA & words_of(area.sheet.title)
     } or matrices
     if len(matrices) == 1:
-        return {"duration": str(*matrices)}
+        return _by_rows(*matrices)
     words = {area: set().union(*map(words_of, titles)) for area, titles in matrices.items()}
     times = [
         area for area in matrices if words[area] & {"time", "duration"} and not words[area] & {"setup", "changeover"}
@@ -117,6 +140,15 @@ def _guessed(matrices: dict[Area, list[str]]) -> dict[str, str]:
         area for area in matrices if area not in times and words[area] & _ROUTING and area.shape == times[0].shape
     ]
     return dict(zip(("duration", MACHINE), map(str, times + routes)))
+
+
+def _by_rows(area: Area) -> dict[str, str]:
+    """Where the jobs run across, a row at either end may hold their due dates or the like."""
+    labels = spelt_out(line.texts) if (line := area.labels(DOWN)) else []
+    rules = {role: area.line(ACROSS, at) for at, role in enumerate(map(role_of, labels)) if role in _BY_JOB}
+    timed = [at for at, label in enumerate(labels) if role_of(label) not in _BY_JOB and not _is_extra(label)]
+    times = area._replace(top=area.top + timed[0], bottom=area.top + timed[-1]) if timed else area
+    return {name: str(each) for name, each in {"duration": times, **rules}.items()}
 
 
 def place_durations(reading: Reading) -> None:
@@ -137,6 +169,12 @@ def place_durations(reading: Reading) -> None:
             whose[axis] = cells.derived(keys[axis].texts, np.ravel_multi_index(area.offsets(cells), area.shape))
     if not is_list and MACHINE in whose:
         _match_routes(reading, area, keys[MACHINE], down, whose)
+    elif not is_list and down == DOWN and _is_by_turns(area) and "duration" not in reading.request.use:
+        reading.assumed.append(f"{area} holds machines and their times by turns")
+        whose[MACHINE] = area.cells._replace(columns=area.cells.columns - 1)
+        main.figures = [in_area(area, whose | {OPERATION: area.cells})]
+        main.figures[0].keep(area.offsets(area.cells)[ACROSS] % 2 == 1)
+        return
     elif not is_list:
         whose[MACHINE] = named_along(area, 1 - down, _names(area, 1 - down, keys.get(MACHINE), "M", False))
         _doubt_flow_shop(reading, area, down)
@@ -164,30 +202,53 @@ def _place_beside(term: Term, main: Area, down: int, whose: dict) -> None:
 
 
 def _stands_for(area: Area, direction: int) -> str:
+    """Return what the labels of a side say that they are, as `M1` and `Job A` do."""
+    return _mark(labels.texts[0]) if (labels := area.labels(direction)) else ""
+
+
+def _mark(label: str) -> str:
+    marked = (axis for axis, marks in _MARKS.items() if re.search(rf"\b({marks})([ .#]*\d| [a-z]\b)", plain(label)))
+    return next(marked, "")
+
+
+def _is_serial(area: Area, direction: int) -> bool:
+    """Say whether a side has no labels but 1, 2, 3 or A, B, C."""
     labels = area.labels(direction)
-    first = name_key(labels.texts[0]) if labels else ""
-    return next((axis for axis, marks in _MARKS.items() if re.fullmatch(rf"({marks})[ _.#-]*(\d+|[a-z])", first)), "")
+    return not labels or all(len(text) == 1 or text.isdecimal() for text in labels.texts)
+
+
+def _signs_of_jobs(area: Area, side: int) -> int:
+    """Weigh the labels, the corner, and then that jobs are the more often numbered, and the more numerous."""
+    corner = [heading(text) for text in re.split(r"[/\\]", area.line(DOWN, -1).line(ACROSS, -1).texts[0])]
+    own, other = ([*corner, Heading()][each] for each in (side, 1 - side))
+    is_cornered = own.ideas & {"job", "task", "order", PRODUCT} or other.ideas & {MACHINE, STEP} or "process" in other.words
+    return (
+        {JOB: 6, "task": 3}.get(_stands_for(area, side), 0)
+        + {MACHINE: 6, STEP: 4}.get(_stands_for(area, 1 - side), 0)
+        + 3 * bool(is_cornered)
+        + 2 * (_is_serial(area, side) and not _is_serial(area, 1 - side))
+        + (area.shape[side] > area.shape[1 - side])
+    )
 
 
 def _jobs_run(reading: Reading, area: Area, keys: dict[str, Area]) -> int:
-    """The jobs are the rows, unless the user's ranges, the labels or a line of sizes say otherwise."""
+    """The user's ranges say which side holds the jobs; else a line of sizes; else the labels. Bare rows are jobs."""
     for axis, key in keys.items():
         if min(key.shape) == 1:
             along = direction_of(key) if len(set(area.shape)) == 1 else int(max(key.shape) != area.shape[DOWN])
             return along if axis == JOB else 1 - along
-    corner, sizes = area.line(DOWN, -1).line(ACROSS, -1).texts[0], area.line(ACROSS, -1).numbers[0]
-    if _stands_for(area, ACROSS) == JOB or _stands_for(area, DOWN) in (MACHINE, STEP):
-        return ACROSS
-    if heading(corner).sure == MACHINE and _stands_for(area, DOWN) != JOB and _stands_for(area, ACROSS) != STEP:
-        return ACROSS
-    if np.isnan(sizes[2:]).all() and sorted(sizes[:2]) == sorted(area.shape):
+    if sizes := _sizes(area):
         return int(sizes[0] != area.shape[DOWN])
-    is_bare = not (area.labels(DOWN) or area.labels(ACROSS) or keys or "duration" in reading.request.use)
-    if is_bare and area.shape[DOWN] < area.shape[ACROSS]:
-        cause = f"the jobs of {area} may be its rows or its columns; for its rows, name {area.line(DOWN, 0)} instead"
-        reading.doubt(
-            f"{area.sheet.file}: {cause}", ("use", f"duration={area}"), ("use", f"job={area.line(ACROSS, 0)}")
-        )
+    if _is_by_turns(area):
+        return DOWN
+    lead = _signs_of_jobs(area, DOWN) - _signs_of_jobs(area, ACROSS)
+    if abs(lead) >= _LEAD:
+        return DOWN if lead > 0 else ACROSS
+    if not (keys or "duration" in reading.request.use or (lead >= 0 and _is_serial(area, DOWN))):
+        likelier = int(area.shape[DOWN] < area.shape[ACROSS])
+        first, second = (area.labels(side) or area.line(side, 0) for side in (likelier, 1 - likelier))
+        cause = f"the jobs of {area} may be its rows or its columns; name them as {first} or as {second}"
+        reading.doubt(f"{area.sheet.file}: {cause}", ("use", f"duration={area}"), ("use", f"job={first}"))
     return DOWN
 
 
@@ -201,15 +262,26 @@ def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repe
     return labels.texts if labels else [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
 
 
+def _is_by_turns(area: Area) -> bool:
+    """Say whether every other column of each row names all the machines once, as in the standard format."""
+    evens = np.sort(area.numbers[:, ::2], axis=1)
+    is_even = area.shape[ACROSS] > 3 and area.shape[ACROSS] % 2 == 0
+    return bool(is_even and (evens == evens[0]).all() and counts(evens[0]))
+
+
 def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> None:
     reading.assumed.append(f"{area} is a flow shop: each job visits the machines in the order in which they stand")
-    evens = np.sort(area.numbers[:, ::2], axis=1)
-    if "duration" not in reading.request.use:
-        if area.shape[ACROSS] > 3 and (np.diff(evens) == 1).all() and evens.min() < 2:
-            cause = "seems to hold machines and times by turns; put the numbers of jobs and machines on a first line"
-            reading.doubt(f"{area.sheet.file}: {area} {cause}")
-        elif _stands_for(area, 1 - down) == STEP and len(matrices_of(reading.tables)) > 1:
-            reading.doubt(f"{area.sheet.file}: {area} has the times of steps; name their machines with --use machine=")
+    if "duration" in reading.request.use:
+        return
+    start, labels = f"{area.sheet.file}: {area}", area.labels(1 - down)
+    if len(steps := np.diff(area.numbers[:, 0])) > 3 and set(steps) == {0, 1}:
+        columns = {JOB: 0, MACHINE: max(1, area.shape[ACROSS] - 2), "duration": area.shape[ACROSS] - 1}
+        flags = (("use", f"{name}={area.line(DOWN, at)}") for name, at in columns.items())
+        reading.doubt(f"{start} seems to be a list of operations, with the job first; name its columns", *flags)
+    elif labels and (extra := next(filter(_is_extra, labels.texts), "")):
+        reading.doubt(f"{start} has {quoted(extra)} among its machines; if it is one, confirm the range", ("use", f"duration={area}"))
+    elif _stands_for(area, 1 - down) in (STEP, "task") and len(matrices_of(reading.tables)) > 1:
+        reading.doubt(f"{start} has the times of steps; name their machines with --use machine=")
 
 
 def _match_routes(reading: Reading, times: Area, routes: Area, down: int, whose: dict) -> None:

@@ -44,7 +44,8 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
             reading.uses[name] = term
     if "due" in reading.uses or reading.request.settings.get("objective") == "flow_time":
         guess(reading, "weight")
-    if any(each.cells.codes.any() for each in candidates(reading, "after")):
+    reading.explained.update(filter(_names_the_step_before, candidates(reading, "after")))
+    if any(each.cells.codes.any() and each not in reading.explained for each in candidates(reading, "after")):
         guess(reading, "after")
     if "changeover" in reading.uses:
         guess(reading, "initial_family")
@@ -58,6 +59,19 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
     for name in ("family", "initial_family"):
         if name in reading.uses and "changeover" not in reading.uses:
             reading.doubt(f"{reading.tables.source.name}: --use {name} needs a table of changeovers, and none is found")
+
+
+def _names_the_step_before(figures: Figures) -> bool:
+    """Such predecessors only repeat the order of the rows."""
+    if OPERATION not in figures.owners or not figures.table:
+        return False
+    cells, block, jobs = figures.cells, figures.table.block, figures.owners[JOB].codes
+    follows = np.append(False, jobs[1:] == jobs[:-1])
+    above = (cells.sheet.codes[np.roll(cells.rows, 1), at] for at in block.columns if at != cells.columns[0])
+    is_opening = (cells.kinds != WORD) & ~(cells.numbers > 0)
+    return bool(follows.any() and is_opening[~follows].all()) and any(
+        (codes == cells.codes)[follows].all() and (codes != jobs).any() for codes in above
+    )
 
 
 def _has_dates(figures: Figures) -> bool:

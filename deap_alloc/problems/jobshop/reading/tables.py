@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from deap_alloc.io.cells import name_key
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import Read, Request, units
 from deap_alloc.io.reading.assembly import Assembly
@@ -20,22 +20,24 @@ from deap_alloc.io.tables.areas import DOWN
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import OPERATION, Figures, Table
-from deap_alloc.io.tables.headings import words_of
+from deap_alloc.io.tables.headings import GIVEN, heading, words_of
 from deap_alloc.io.tables.translation import plain
 
 from ..fields import DECLARED, JOB, MACHINE, NAMED
 from ..model import JobShop
 from .alternatives import by_machine, spread
 from .assembly import routes_of
-from .lists import columns_of, operations, side_list
+from .lists import columns_of, completed, operations, repeats, side_list, spelt_out
 from .matrices import matrices_of, place_durations, with_ranges
+from .orders import by_order
 from .own_tables import own_tables
-from .routes import routes
+from .routes import routes, routes_in_lines
 from .rules import clock_of, guess_rules, shop_with_rules
 
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea|cycle)\b|(\bper|/) ?(part|item|\d)")
 _RULES = {"due", "deadline", "release", "arrival", "ready", "priority", "weight", "predecessor", "precedence", "after"}
 _RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", "changeover", "setup", "base", "speed"}
+_MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", "qty", "units", "parallel", "available"}
 _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 
 
@@ -64,8 +66,8 @@ def _lists_operations(block: Block) -> bool:
 
 def _speaks_of_jobs(tables: Tables) -> bool:
     """A lone square matrix is an assignment, though its rows be jobs."""
-    texts = (block.sheet.text(row, block.columns[0]) for block in tables.blocks for row in (block.top, block.top + 1))
-    has_jobs = any(words_of(text) & {"job", "j", "order", "duration"} for text in texts)
+    texts = (text for block in tables.blocks for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0])))
+    has_jobs = any(words_of(text) & {"job", "j", "order", "duration", "m", "machine"} for text in texts)
     shapes = [area.shape for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
     is_square = len(tables.blocks) == len(shapes) == 1 and len(set(shapes[0])) == 1
     return (has_jobs and not is_square) or any("duration" in columns_of(block, []) for block in tables.blocks[1:])
@@ -75,10 +77,14 @@ def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     reading, choices = Reading(tables, request, DECLARED.values(), NAMED), dict(request.use)
     named = [term.name for term in parse(choices["duration"]).terms] if "duration" in choices else []
+    for block in tables.blocks:
+        words = zip(block.columns, spelt_out([block.labels[at] for at in block.columns]))
+        block.headings |= {at: heading(word) for at, word in words if word != block.labels[at] and block.headings[at].rank != GIVEN}
     own = own_tables(reading, choices)
     read = {each.table.block for each in own}
     current, blocks = ([block for block in some if block not in read] for some in (tables.current, tables.blocks))
-    lists = list(map(spread, _operations(current, named) or _operations(blocks, named)))
+    lists = routes_in_lines(tables) or _operations(current, named) or _operations(blocks, named)
+    lists = [by_order(spread(table), current) for table in lists]
     owners = {id(each.owners): each.owners for table in lists for each in table.figures}.values()
     known = {axis: set().union(*(each[axis].names() for each in owners if axis in each)) for axis in (JOB, MACHINE)}
     if not lists:
@@ -111,38 +117,33 @@ def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
     blocks = [block for block in blocks if not block.sheet.hidden] or blocks
     found = {block: columns_of(block, named) for block in blocks if block.is_headed}
     for block, columns in found.items():
-        first = block.columns[0]
-        job = columns.get(JOB, [first])[0]
+        job = columns.get(JOB, block.columns)[0]
         if table := by_machine(block, columns):
             return [table]
-        is_once = len(block.names_in(job)) >= len(block.rows) - 1
-        if is_once and (JOB in columns or MACHINE not in columns) and (table := routes(block, job)):
+        if not repeats(block, job) and (JOB in columns or MACHINE not in columns) and (table := routes(block, job)):
             return [table]
     timed = {block: columns for block, columns in found.items() if "duration" in columns}
+    each_job = [block for block, columns in timed.items() if MACHINE in columns]
+    if len(each_job) < 2:
+        timed = {block: completed(block, columns) for block, columns in timed.items()}
     if whole := [block for block, columns in timed.items() if JOB in columns and MACHINE in columns]:
         apart = [block.names_in(timed[block][JOB][0]) for block in whole]
         if len(whole) > 1 and (max(map(len, apart)) > 1 or len(set().union(*apart)) < len(whole)):
-            if all(block.headings[timed[block][JOB][0]].ideas & {"task"} for block in whole):
-                return [
-                    operations(block, {role: at for role, at in timed[block].items() if role != JOB}) for block in whole
-                ]
-            raise whole[1].sheet.error(
-                whole[1].top, None, f"this is a second job shop, after {whole[0]}; keep one, or --ignore the other"
-            )
+            if not all(block.headings[timed[block][JOB][0]].ideas & {"task"} for block in whole):
+                cause = f"this is a second job shop, after {whole[0]}; keep one, or --ignore the other"
+                raise whole[1].sheet.error(whole[1].top, None, cause)
+            timed = {block: {role: at for role, at in timed[block].items() if role != JOB} for block in whole}
         return [operations(block, timed[block]) for block in whole]
-    if len(each_job := [block for block, columns in timed.items() if MACHINE in columns]) > 1:
-        return [operations(block, timed[block]) for block in each_job]
-    alone = [block for block, columns in timed.items() if JOB in columns and len(columns["duration"]) == 1]
-    return [
-        operations(block, timed[block])
-        for block in alone[:1]
-        if len(alone) == 1 and not each_job and not _is_matrix(block, timed[block])
-    ]
+    if each_job:
+        return [operations(block, timed[block]) for block in each_job if len(each_job) > 1]
+    alone = [block for block, columns in timed.items() if _is_one_machine(block, columns)]
+    return [operations(block, timed[block]) for block in alone if len(alone) == 1]
 
 
-def _is_matrix(block: Block, columns: dict[str, list[int]]) -> bool:
+def _is_one_machine(block: Block, columns: dict[str, list[int]]) -> bool:
     """A job that stands twice has several machines, which some column must name."""
-    return len(block.names_in(columns[JOB][0])) < len(block.rows) - 1
+    (duration, *more), jobs = columns["duration"], columns.get(JOB, [])
+    return not more and not block.is_text(duration) and not any(repeats(block, job) for job in jobs[:1])
 
 
 def _guess_duration(reading: Reading) -> None:
@@ -184,31 +185,23 @@ def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     term = reading.term([figures])
     if "priority" in words and figures.has_numbers and JOB in figures.owners and "due" in reading.uses:
         return [("use", f"weight={term}")]  # unless 1 is the most urgent
+    if list(figures.owners) == [MACHINE] and figures.has_numbers and words & _MORE_THAN_ONE:
+        return None if (numbers == 1).all() else []
     if _is_quantity(figures) and figures.has_numbers and figures.owners:
         return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
-    if (
-        figures.has_numbers
-        and figures.heading.ideas & {"time", "duration"}
-        and OPERATION in figures.owners
-        and not words & _RULES
-    ):
-        return reading.amend("duration", "{} + {}", term)
-    is_second = (
-        not figures.owners and len(np.unique(figures.cells.columns)) > 1 and words & {"machine", "sequence", "route"}
-    )
-    return (
-        []
-        if words & _RULES or is_second or (words & {"count", "number"} and list(figures.owners) == [MACHINE])
-        else None
-    )
+    if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:
+        return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
+    is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
+    return [] if words & _RULES or (is_matrix and words & {"machine", "sequence", "route"}) else None
 
 
 def _likeliest(tables: Tables) -> list[Flag]:
     """Take the first two columns of words for the job and the machine, and the last of numbers for the duration."""
     for block in (block for block in tables.current if block.is_headed and len(block.columns) > 2):
         timed = [at for at in block.columns if block.has_numbers(at) and not block.is_text(at)][-1:]
-        names = sorted(
-            sorted((at for at in block.columns if at not in timed), key=lambda at: not block.is_text(at))[:2]
-        )
-        return [("use", f"{name}=[{block.labels[at]}]") for name, at in zip((JOB, MACHINE, "duration"), names + timed)]
+        rest = sorted((at for at in block.columns if at not in timed), key=lambda at: not block.is_text(at))
+        columns = zip((JOB, MACHINE, "duration"), sorted(rest[:2]) + timed)
+        if NUMBER in block.sheet.kinds[block.top]:  # It has no headings.
+            return [("use", f"{name}={Cells.of(block.sheet, [block.top, *block.rows], at).source}") for name, at in columns]
+        return [("use", f"{name}=[{block.labels[at]}]") for name, at in columns]
     return [("use", f"duration={area}") for area in list(matrices_of(tables))[:1]]

@@ -52,6 +52,8 @@ def read(lines: Lines, request: Request) -> Read:
     limits.OPERATIONS.check((lines.starts[span.stop] - lines.starts[head + 1]) / 2, f"{lines.file}: the shop has")
 
     captioned = TAILLARD.match(lines.captions.get(head + 1, ""))
+    if captioned and "processing" in captioned[0].lower() and (flow := _flow_shop(lines, body, jobs, machines)):
+        return Read(flow, Account("Taillard's format for a flow shop"))
     if not captioned and is_flexible(lines, span):
         _require_lines(lines, span, jobs, f"job {len(span)} of {jobs}")
         return Read(flexible_shop(lines, body, machines), Account("Brandimarte's format"))
@@ -69,7 +71,7 @@ def _instances(lines: Lines) -> list[range]:
 
     def opens(at: int) -> bool:
         caption = lines.captions[at]
-        return at < len(lines) and len(lines[at]) == len(lines[0]) and not re.match(r"(?i)\W*(times|machines)", caption)
+        return at < len(lines) and len(lines[at]) == len(lines[0]) and not re.match(r"(?i)\W*(processing )?(times|machines)", caption)
 
     heads = [0, *(at for at in lines.captions if at and 0 in lines.captions and opens(at))]
     return [range(*ends) for ends in zip(heads, [*heads[1:], len(lines)])]
@@ -106,6 +108,16 @@ def _wrapped(lines: Lines, body: range, jobs: int, machines: int) -> list[Route]
         return []
     routes = list(np.arange(first, end).reshape(jobs, machines, 2))
     return routes if all(_is_order(lines.values[route[:, 0]], machines) for route in routes) else []
+
+
+def _flow_shop(lines: Lines, body: range, jobs: int, machines: int) -> JobShop | None:
+    """Return the shop if the times, with a line for each machine, have no routes after them."""
+    if len(body) != machines or any(len(lines[at]) != jobs for at in body):
+        return None
+    times = np.array([lines[at] for at in body]).T
+    for job, machine in np.argwhere(times < 0)[:1]:
+        raise lines.error(body[machine], f"the time of job {job + 1} is negative")
+    return JobShop([list(enumerate(job)) for job in times.tolist()], machines=[f"M{at + 1}" for at in range(machines)])
 
 
 def _taillard(lines: Lines, span: range, jobs: int, machines: int) -> list[Route]:

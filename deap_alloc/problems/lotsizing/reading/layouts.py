@@ -11,9 +11,9 @@ from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading, title_field
+from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading, heading, title_field
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
-from deap_alloc.io.tables.vocabulary import AXES, MACHINE, OTHER, PRODUCT
+from deap_alloc.io.tables.vocabulary import AXES, MACHINE, MARGINS, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
 from .calendar import UNIT_OF, gap_in, moment, positions
@@ -38,10 +38,11 @@ def timing_of(block: Block, tables: Tables) -> Timing | None:
     across = {at: parts for at in block.columns if (parts := _parted(block.labels[at]))}
     across = {at: parts for at, parts in across.items() if block.heading(block.labels[at]).field != IGNORED}
     names = {name_key(name) for _, name in across.values()}
-    if len(names) < 2 or not any(map(block.has_numbers, across)):
+    if len(names) < 2 or not any(map(block.has_numbers, across)) or _is_tableau(block):
         return None
-    is_sure = all(stem or (moment(name) or (0, 0, False))[2] for stem, name in across.values())
-    if not is_sure and not _speaks_of_periods(block, tables, names):
+    is_sure = all((moment(name) or (0, 0, False))[2] for _, name in across.values())
+    is_headed = all(stem and heading(stem).ideas != {"order"} for stem, _ in across.values())
+    if not (is_sure or is_headed or _speaks_of_periods(block, tables, names)):
         return None
     caption = ""
     for at in across if block.upper else ():
@@ -65,24 +66,26 @@ def _parted(label: str) -> tuple[str, str] | None:
 
 def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     """Say whether headings such as W1 or 3 are periods: no table lists them as anything else, and the words fit."""
-    edge = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]]
-    margins = [{block.heading(text).sure for text in texts} for texts in (edge, block.labels)]
     others = (other for other in tables.blocks[:50] if other is not block and _period_column(other) is None)
     if any(2 * len(names & other.listed) > len(names) and _is_list_of_machines(other) for other in others):
         return False
-    if any(
-        {"demand", "capacity"} - side
-        and {"demand", "capacity"} <= margins[0] | margins[1]
-        and side & {"demand", "capacity"}
-        for side in margins
-    ):
-        return False  # a tableau, with its demand on one edge and its capacity on the other
     titles = [*_titles(block, tables), *block.upper]
     if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not moment(text)):
         return True
     has_stock = any(own_field(label) == "holding_cost" for other in tables.blocks[:50] for label in other.labels[:50])
     field = _title(block, tables)[0].sure
-    return field in ("demand", "capacity") or (has_stock and not field)
+    if has_stock:
+        return field in ("", *MARGINS)
+    priced = (other for other in tables.blocks[:50] if _title(other, tables)[0].sure not in MARGINS)
+    is_priced = any(2 * len(names & other.names) > len(names) and _period_column(other) is None for other in priced)
+    return field in MARGINS and not is_priced  # Else they are places, which a table of costs names too.
+
+
+def _is_tableau(block: Block) -> bool:
+    """It has its demand on one edge, and its capacity on the other."""
+    edge = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]]
+    rows, columns = ({block.heading(text).sure for text in texts} & MARGINS for texts in (edge, block.labels))
+    return rows | columns == MARGINS and 1 in (len(rows), len(columns))
 
 
 def _is_list_of_machines(block: Block) -> bool:

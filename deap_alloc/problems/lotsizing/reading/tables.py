@@ -23,7 +23,7 @@ from deap_alloc.io.tables.headings import LOOSE, WEAK, heading
 from deap_alloc.io.tables.keys import Known
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
-from deap_alloc.problems.production.fields import COMMON, PAIRS, RIVALS
+from deap_alloc.problems.production.fields import COMMON, PAIRS, RIVALS, UNLIMITED
 from deap_alloc.problems.production.reading import arithmetic, doubts, guessing
 from deap_alloc.support.wording import counted, listed
 
@@ -34,7 +34,6 @@ from .layouts import laid_out, timing_of
 
 FIELDS = (*DECLARED.values(), COMMON["profit"], Field("allowed", PAIRS, "Whether the pair may be used.", ""))
 SURE = 10  # signs: more than another kind finds in any table
-UNLIMITED = 10**12  # the capacity that is suggested where there is none
 _NEEDS = {"demand": "a figure for each product in each period", "capacity": "a figure for each machine"}
 _ADVERBS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
 _PER_PERIOD = re.compile(rf"(?:\bper |/ ?|\ba )(shift|day|week|month|quarter|year)\b|\b({'|'.join(_ADVERBS)})\b")

@@ -14,7 +14,7 @@ from deap_alloc.io.reading.choice import best, candidates
 from deap_alloc.io.reading.formula import Formula, Term
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money, words_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
@@ -159,13 +159,18 @@ def convert(reading: Reading) -> None:
 
 
 def _parts(figures: Figures) -> set[str]:
-    return PARTS.intersection(figures.heading.words)
+    """A plain `cost` of pairs is the freight if its file or sheet is called so."""
+    title = words_of(figures.sheet.title)
+    is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
+    return PARTS.intersection(figures.heading.words) or FREIGHT.intersection(title if is_titled else ())
 
 
 def _is_vague(part: Term) -> bool:
     """A matrix called `Shipping` may be a plan."""
     figures = part.figures[0]
-    return figures.is_matrix and not (figures.heading.words & {"cost", "freight"} or is_money(figures.label))
+    is_priced = figures.heading.words & {"cost", "freight"} or is_money(figures.label)
+    is_full = figures.cells.numbers.all() and np.nanmax(figures.cells.numbers, initial=0) > 1  # as no plan is
+    return figures.is_matrix and not (is_priced or is_full)
 
 
 def _total(reading: Reading, whole: Term | None, parts: list[Term]) -> Formula | None:

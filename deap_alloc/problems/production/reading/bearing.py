@@ -30,6 +30,7 @@ _RESULTS |= {"workload", "total"}
 _THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
 _ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
 _BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
+_SITES = {"facility", "facilities", "site", "warehouse", "plant", "depot", "machine", "dc", "supplier", "location"}
 _DWARFS = 20  # times the dearest unit
 _SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
@@ -60,6 +61,8 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return [] if figures.owners and len(np.unique(figures.cells.codes)) > 1 else None
     if found.words & _HARMLESS or _CODE.search(plain(figures.label)) or not np.nan_to_num(numbers).any():
         return None
+    if _is_setting(figures):
+        return []
     if found.words & _SHARES and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200:
         return _as_share(reading, figures)
     if found.field == "total" or (found.words & _RESULTS and not _is_limit(figures)):
@@ -103,6 +106,14 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("demand", "max({} - {}, 0)", term)
     is_time = figures.is_by(MACHINE) and units.in_text(figures.label.partition("(")[2], units.TIMES)
     return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time else None
+
+
+def _is_setting(figures: Figures) -> bool:
+    """One figure may limit how many machines open, or say how much a truck holds."""
+    words = figures.heading.words
+    is_count = words & {"open", "max", "maximum", "build", "select"} and words & _SITES
+    is_load = words & {"truck", "vehicle", "container", "truckload"} and words & {"per", "size", "load", "capacity"}
+    return bool(is_count or is_load) and np.isfinite(figures.cells.numbers).sum() == 1
 
 
 def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:

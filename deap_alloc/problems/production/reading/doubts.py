@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.refusal import shell_word
@@ -68,6 +69,14 @@ def doubt_fractions(reading: Reading, assembly: Assembly, fields: dict[str, np.n
         reading.doubt(
             f"{assembly.place('demand', {PRODUCT: at})}: {cause}", ("use", f"batch={10.0**-decimals:.{decimals}f}")
         )
+
+
+def doubt_scale(reading: Reading, fields: dict[str, np.ndarray]) -> None:
+    """A cost per million, beside demands that come to less, shows that those count millions."""
+    for term in reading.uses["cost"].terms if "cost" in reading.uses.keys() - reading.request.use.keys() else ():
+        for figures in (each for each in term.figures if 100 < units.per_many(each) > np.nansum(fields["demand"])):
+            cause = f"{figures.what} is for more than the whole demand; if that counts such lots too, take it as it stands"
+            reading.doubt(f"{figures.place}: {cause}", ("use", f"cost=[{term.name}] * 1"))
 
 
 def doubt_placeholders(reading: Reading, assembly: Assembly, fields: dict[str, np.ndarray]) -> None:

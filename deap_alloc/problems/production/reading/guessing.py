@@ -1,23 +1,30 @@
 """Guesses the fields that the user has not stated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.choice import candidates, guess, note_vague
+from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, without_unit
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, without_unit, words_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE
 
 from . import arithmetic
 from .bearing import PLANS, RIVALS
 
+_GOODS = {"supply", "stock", "output", "units", "quantity", "qty", "task", "job", "order"}
+
 
 def guess_fields(reading: Reading) -> None:
     stated = {*reading.uses, *(RIVALS.get(name) for name in reading.uses)}
     for name in (name for name in reading.fields if name not in (*stated, "cost")):
         guess(reading, name)
+    _time_as_cost(reading)
     _keep_one(reading, "usage", "rate")
     if "cost" not in stated:
         arithmetic.guess_cost(reading)
@@ -25,6 +32,26 @@ def guess_fields(reading: Reading) -> None:
     arithmetic.explain_parts(reading)
     arithmetic.sum_orders(reading)
     note_vague(reading)
+
+
+def counts_goods(reading: Reading) -> bool:
+    """Say whether the capacity is plainly a number of pieces or of tasks, and so no time."""
+    if (capacity := reading.uses.get("capacity")) is None or not capacity.terms:
+        return str(capacity) in ("None", "1")
+    labels = [each.label for term in capacity.terms for each in term.figures]
+    labels += [text for term in capacity.terms if term.area for text in term.area.titles()[:1]]
+    is_counted = any(words_of(text) & _GOODS or units.in_text(text, units.WEIGHTS | units.COUNTS) for text in labels)
+    return is_counted and not any(units.in_text(text, units.TIMES) for text in labels)
+
+
+def _time_as_cost(reading: Reading) -> None:
+    """A time that the user names as the cost still fills the machines, unless their capacity is of something else."""
+    cost, capacity = reading.uses.get("cost"), reading.uses.get("capacity")
+    if not isinstance(cost, Term) or not capacity or reading.uses.keys() & {"usage", "rate"} or counts_goods(reading):
+        return
+    is_timed = any(units.unit_of(each, units.TIMES) for term in capacity.terms for each in term.figures)
+    if {heading(each.label).sure for each in cost.figures} == {"usage"} and (is_timed or "capacity" not in reading.request.use):
+        reading.uses["usage"] = replace(cost)
 
 
 def relabel(reading: Reading) -> None:
@@ -51,6 +78,8 @@ def relabel(reading: Reading) -> None:
         # A matrix that no title names holds the costs.
         vague = [each for each in matrices if not each.heading.field]
         vague = vague or [each for each in matrices if each.heading.rank == LOOSE and not money]
+        if all(str(reading.uses.get(name)) == "1" for name in ("demand", "capacity")):  # So do an assignment's times.
+            vague = vague or [each for each in offered if len(each.owners) > 1 and each.heading.field == "usage"]
         framed = {each.table for each in offered if each.heading.field in ("demand", "capacity")}
         for figures in sorted(vague, key=lambda each: each.table not in framed)[:1]:
             figures.heading = Heading("cost", FIRM)
