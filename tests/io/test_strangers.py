@@ -124,7 +124,7 @@ def test_files_are_joined_by_their_values(tmp_path, files, keys):
 
 
 @pytest.mark.parametrize("text", ["1 3 5\n4 2 6\n9 8 7\n", "3\n1 3 5\n4 2 6\n9 8 7\n", "Time,X,Y,Z\nAnn,1,3,5\nBo,4,2,6\nCy,9,8,7\n",
-    "worker,task,hours\nA,x,1\nA,y,3\nA,z,5\nB,x,4\nB,y,2\nB,z,6\nC,x,9\nC,y,8\nC,z,7\n"])  # fmt: skip
+    "worker,task,cost\nA,x,1\nA,y,3\nA,z,5\nB,x,4\nB,y,2\nB,z,6\nC,x,9\nC,y,8\nC,z,7\n"])  # fmt: skip
 def test_a_square_matrix_alone_is_an_assignment(read_text, text):
     problem = read_text(text)
     assert problem.cost.T.tolist() == [[1, 3, 5], [4, 2, 6], [9, 8, 7]]
@@ -346,7 +346,7 @@ def test_a_shop_in_any_form(tmp_path, files, routes):
 
 
 @pytest.mark.parametrize(
-    "text", ["p,d,w\n5,7,3\n4,13,8\n", "id,Processing time,Due date,Weight\nA,5,7,3\nB,4,13,8\n", "Job,1,2\np_j,5,4\nd_j,7,13\nw_j,3,8\n"]
+    "text", ["p,d,w\n5,7,3\n4,13,8\n", "id,Processing time,Due date,Weight\nA,5,7,3\nB,4,13,8\n", "Job,A,B\np_j,5,4\nd_j,7,13\nw_j,3,8\n"]
 )  # fmt: skip
 def test_due_dates_and_weights_are_no_machines(tmp_path, text):
     shop = read_problem(saved(tmp_path, {"a": text}), Request(expected=JobShop))
@@ -376,7 +376,10 @@ def test_choices_are_enough_for_a_shop(read_text, text, use, routes):
         ("Name,Age,Height\nAnn,31,170\nBo,40,181\nCy,22,165\n", "rows or its columns"),
         ("1,1,3\n1,2,2\n2,1,2\n2,2,4\n3,2,4\n", "list of operations"),
         ("Job,M1,Setup,M2\nJ1,5,1,7\nJ2,4,1,3\n", "'Setup' among its machines"),
-        ("Job,Station,Time\nA,Saw,3\nA,Mill,2\nB,Saw,2\n\nStation,Machines\nSaw,2\nMill,1\n", "'Machines' seems to bear"),
+        (
+            "Job,Station,Time\nA,Saw,3\nA,Mill,2\nB,Saw,2\n\nStation,Capacity\nSaw,2\nMill,1\n",
+            "'Capacity' seems to bear",
+        ),
         ("5,4,6,8\n7,3,9,9\n8,8,9,7\n", "rows or its columns"),
     ],
 )

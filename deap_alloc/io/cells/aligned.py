@@ -16,7 +16,9 @@ _LONGEST = 5_000_000  # letters in a text of labelled lines
 def tabbed(text: str) -> str | None:
     """Return the text with tabs between its cells, or None if it has no columns."""
     text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d)", " ", text)  # as in text that is copied from a web page
-    tables = re.split(r"(\n\s*\n|^(?:#|//)[^\d\n]*$|^#(?: |[^\n:]*:).*)", text, flags=re.MULTILINE)  # Comments stay whole.
+    tables = re.split(
+        r"(\n\s*\n|^(?:#|//)[^\d\n]*$|^#(?: |[^\n:]*:).*)", text, flags=re.MULTILINE
+    )  # Comments stay whole.
     tables[::2] = ("\n".join(_rows(table.split("\n"))) for table in tables[::2])
     return found if "\t" in (found := "".join(tables)) else None
 

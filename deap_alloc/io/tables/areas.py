@@ -160,7 +160,11 @@ def without_labels(area: Area) -> Area:
     if down and across and not numbers[0, 0] > 0:
         return inner
     headed = area.line(ACROSS, -1).kinds[0] == WORD
-    if numbers.shape[1] == 1 < len(numbers) and numbers[0, 0] == 0 and area.line(DOWN, -1).kinds[:2, 0].tolist() == [BLANK, WORD]:
+    if (
+        numbers.shape[1] == 1 < len(numbers)
+        and numbers[0, 0] == 0
+        and area.line(DOWN, -1).kinds[:2, 0].tolist() == [BLANK, WORD]
+    ):
         return area._replace(top=area.top + 1)  # a series with names
     if (
         len(numbers) > 1

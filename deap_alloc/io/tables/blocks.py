@@ -131,6 +131,7 @@ def _restore_corner(sheet: Sheet) -> None:
         return
     width, first = sheet.widths[0] + 1, heading(sheet.text(0, 0)).sure
     is_short = width == sheet.widths[1] and (sheet.widths[1:-1] == width).all()
+    is_short &= first not in MARGINS or sheet.kinds[0, 1] != NUMBER  # `Supply 20 30` is no row of headings.
     counted = sheet.text(1, 0) == "1" and sheet.kinds[1, 1] == WORD
     if is_short and (counted or (sheet.kinds[1, 0] == WORD and sheet.kinds[1, 1] != WORD and first not in _corners())):
         sheet.codes[0], sheet.kinds[0] = np.roll(sheet.codes[0], 1), np.roll(sheet.kinds[0], 1)

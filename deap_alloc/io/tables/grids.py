@@ -17,7 +17,19 @@ from .keys import Known
 from .rows import check_widths, totals
 from .vocabulary import AXES, MACHINE, MARGINS, OTHER, PAIR_FIELDS, PRODUCT
 
-_SUMS = {"shipped", "sent", "received", "delivered", "supplied", "produced", "assigned", "allocated", "lhs", "outflow", "inflow"}
+_SUMS = {
+    "shipped",
+    "sent",
+    "received",
+    "delivered",
+    "supplied",
+    "produced",
+    "assigned",
+    "allocated",
+    "lhs",
+    "outflow",
+    "inflow",
+}
 
 
 @dataclass
@@ -57,7 +69,9 @@ class Side:
         first = min((at for at in self.margins if at > start), default=np.inf)
         for at in np.array(list(self.names), int)[~given].tolist():
             found = heading(self.names[at])
-            if found.words & _SUMS or (self.names[at] and (at > first or found.ideas - {*OTHER, "job", "task", "order"})):
+            if found.words & _SUMS or (
+                self.names[at] and (at > first or found.ideas - {*OTHER, "job", "task", "order"})
+            ):
                 self.margins[at] = self.names.pop(at)
 
 
@@ -82,6 +96,9 @@ class Grid:
         self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
         if self.across.names and 2 * len(block.names_in(side)) >= filled.sum():  # Else it is a list of pairs.
             self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.heading)
+        if len(self.down.names) == 1 < len(columns) and not self.has_margins:  # A title may say what its one row is.
+            for title in [text for text in self.titles if title_field(text).sure in MARGINS][:1]:
+                self.down.margins[self.down.names.popitem()[0]] = title
         self.down.drop_totals(sheet.codes[np.ix_([*self.down.names], columns)], self.table)
         rows = [*self.down.names, *self.down.margins]
         self.across.drop_totals(sheet.codes[np.ix_(rows, [*self.across.names])].T, self.table)

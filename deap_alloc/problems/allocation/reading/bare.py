@@ -38,7 +38,9 @@ def guesses(reading: Reading, missing: list[str]) -> Iterator[Guess]:
     plans = [area for area in areas if _is_assigned(area)] if sum(min(area.shape) > 1 for area in areas) > 1 else []
     areas = [area for area in areas if area not in plans]
     matrices = [area for area in areas if min(area.shape) > 1]
-    yield from _titled([area for area in areas if max(area.shape) > 1], missing, tables.named_by_sheet, counts_goods(reading))
+    yield from _titled(
+        [area for area in areas if max(area.shape) > 1], missing, tables.named_by_sheet, counts_goods(reading)
+    )
     if len(missing) == 1 and len(axes := reading.fields[missing[0]].axes) == 1 and not reading.has(axes[0]):
         alone = [each for each in unused(reading) if len(each.cells.rows) == 1 and missing[0] in each.heading.ideas]
         for figures in alone[: len(alone) == 1]:  # That of the only product, or of the only machine.
@@ -47,7 +49,9 @@ def guesses(reading: Reading, missing: list[str]) -> Iterator[Guess]:
         yield lined
     tableau = None
     for area in sorted(matrices, key=lambda area: _field(area, False) not in ("cost", "profit"))[:1]:
-        if tableau := _tableau(area) or (_tableau(_around(areas)) if len(areas) in (2, 3) and len(matrices) == 1 else None):
+        if tableau := _tableau(area) or (
+            _tableau(_around(areas)) if len(areas) in (2, 3) and len(matrices) == 1 else None
+        ):
             field = _field(area, False)
             is_priced = field in ("cost", "profit") or (len(matrices) == 1 and (not field or counts_goods(reading)))
             yield tableau if is_priced else Guess(tableau.uses)
@@ -66,7 +70,9 @@ def _is_assigned(area: Area) -> bool:
 def _is_alike(area: Area, direction: int) -> bool:
     """Say whether the labels of a side differ only in their numbers, so that none is a margin's."""
     labels = area.labels(direction)
-    return bool(labels and WORD in labels.kinds and len({re.sub(r"\d+$|\b\w$", "", text) for text in labels.texts}) == 1)
+    return bool(
+        labels and WORD in labels.kinds and len({re.sub(r"\d+$|\b\w$", "", text) for text in labels.texts}) == 1
+    )
 
 
 def _around(areas: list[Area]) -> Area:
@@ -123,7 +129,10 @@ def _tableau(area: Area) -> Guess | None:
     if min(len(rows), len(columns)) < 3 or _is_alike(area, DOWN) or _is_alike(area, ACROSS):
         return None
     for row, column in ((-1, -1), (-1, 0), (0, -1), (0, 0)):
-        (top, bottom), (left, right) = np.delete(rows, row)[[0, -1]].tolist(), np.delete(columns, column)[[0, -1]].tolist()
+        (top, bottom), (left, right) = (
+            np.delete(rows, row)[[0, -1]].tolist(),
+            np.delete(columns, column)[[0, -1]].tolist(),
+        )
         body = Area(area.sheet, top, left, bottom, right)
         beside, below = body.line(DOWN, int(columns[column]) - left), body.line(ACROSS, int(rows[row]) - top)
         side, edge, corner = beside.numbers.sum(), below.numbers.sum(), below.line(DOWN, beside.left - left).number
@@ -151,7 +160,9 @@ def _tableau(area: Area) -> Guess | None:
 def _in_lines(sheet: Sheet) -> Guess | None:
     """Programs for this problem read lines of numbers: any sizes, and then a tableau or its three parts."""
     whole = Area(sheet, 1, int(sheet.column_numbers[0]), 1, int(sheet.column_numbers[-1]))
-    lines = [whole.line(ACROSS, row - 1).trimmed() for row in sheet.row_numbers[(sheet.kinds == NUMBER).any(1)].tolist()]
+    lines = [
+        whole.line(ACROSS, row - 1).trimmed() for row in sheet.row_numbers[(sheet.kinds == NUMBER).any(1)].tolist()
+    ]
     if len(lines) < 4 or any(np.isnan(line.numbers).any() for line in lines):
         return None
     start = 1 + (lines[0].shape == lines[1].shape == (1, 1))
@@ -165,7 +176,11 @@ def _in_lines(sheet: Sheet) -> Guess | None:
         for costs, margins in _parts(parts, sizes):
             capacity, demand = sorted(margins, key=lambda line: max(line.shape) != costs.shape[DOWN])
             shape, is_square = (max(capacity.shape), max(demand.shape)), costs.shape[DOWN] == costs.shape[ACROSS]
-            if shape == costs.shape and costs.kinds.all() and (sorted(told) == sorted(shape) if told else not is_square):
+            if (
+                shape == costs.shape
+                and costs.kinds.all()
+                and (sorted(told) == sorted(shape) if told else not is_square)
+            ):
                 is_enough = capacity.numbers.sum() >= demand.numbers.sum()
                 is_sure = is_enough and (not is_square or _stand_out(costs, capacity, demand))
                 reason = f"the capacities are in {capacity.address}, and the demands in {demand.address}"
@@ -200,12 +215,16 @@ def _assignment(area: Area, missing: list[str], by_sheet: bool) -> Guess:
     numbers, (rows, columns) = area.numbers, area.shape
     corner = area.line(DOWN, -1).line(ACROSS, -1).texts[0]
     labels = [corner, *(line.texts[0] for side in (DOWN, ACROSS) if (line := area.labels(side)))]
-    is_one = (rows == columns or any(words_of(text) & WORKERS for text in labels)) and min(area.shape) >= _LEAST_ASSIGNMENT
+    is_one = (rows == columns or any(words_of(text) & WORKERS for text in labels)) and min(
+        area.shape
+    ) >= _LEAST_ASSIGNMENT
     last_row, last_column = area.line(ACROSS, rows - 1), area.line(DOWN, columns - 1)
     has_margin = np.isnan(numbers[-1, -1]) or any(_stand_out(area, line, by=10) for line in (last_row, last_column))
     is_bare = not has_margin or _is_alike(area, DOWN) or _is_alike(area, ACROSS)
     is_map = rows == columns and np.array_equal(numbers, numbers.T, equal_nan=True) and np.ptp(numbers.diagonal()) == 0
-    is_map |= not np.nan_to_num(numbers.diagonal()).any() or (len(labels) == 3 and labels[1] == labels[2] and not labels[1].isdecimal())
+    is_map |= not np.nan_to_num(numbers.diagonal()).any() or (
+        len(labels) == 3 and labels[1] == labels[2] and not labels[1].isdecimal()
+    )
     is_sure = is_one and is_bare and not is_map and {"demand", "capacity"} <= set(missing)
     uses = _uses(**{_money(area, by_sheet): area}) | {"demand": Number(1), "capacity": Number(1)}
     return Guess(uses, _ASSIGNMENT * bool(is_sure))

@@ -41,7 +41,9 @@ def _alone(formula: Formula) -> str:
 def _among(reading: Reading, name: str, spare: list[Figures]) -> str:
     if name == "cost" and (distance := _distance(reading, spare)):
         return distance
-    fitting = [each for each in spare if list(each.owners) == _AXES[name] or (name != "cost" and each.is_by(*_AXES[name]))]
+    fitting = [
+        each for each in spare if list(each.owners) == _AXES[name] or (name != "cost" and each.is_by(*_AXES[name]))
+    ]
     fitting = [each for each in fitting if not each.heading.words & _PLACES]
     fitting = [each for each in fitting if name in each.heading.ideas] or [
         each for each in fitting if name == "cost" or not each.heading.ideas & {"cost", "price", "profit", "setup"}
@@ -72,7 +74,10 @@ def _by_joins(blocks: list[Block]) -> dict[str, str]:
         lists = [block for block in lasts if block.names_in(block.columns[0]) in keys and block is not pairs]
         if len(lists) == 2:
             lists.sort(key=lambda block: np.nansum(block.cells(lasts[block]).numbers))
-            return {name: f"[{block.sheet.title}!{block.labels[lasts[block]]}]" for name, block in zip(_AXES, (*lists, pairs))}
+            return {
+                name: f"[{block.sheet.title}!{block.labels[lasts[block]]}]"
+                for name, block in zip(_AXES, (*lists, pairs))
+            }
     return {}
 
 

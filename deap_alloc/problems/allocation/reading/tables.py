@@ -108,13 +108,14 @@ def _from_tables(tables: Tables, request: Request) -> Reading:
             tables, reading, missing = scattered, again, _missing(again.uses)
             if not missing:
                 return reading
-    guesses = [each for each in bare.guesses(reading, missing or list(_NEEDS)) if each.uses]
-    for uses, reason in (each for each in guesses if each.reason and (missing or not request.use)):
+    wanted, blocks = (list(_NEEDS), []) if _unnamed(reading) else (missing, tables.current)
+    guesses = [each for each in bare.guesses(reading, wanted) if each.uses]
+    for uses, reason in (each for each in guesses if each.reason):
         with suppress(InputError):  # The ranges may not fit the tables.
-            if not _missing((ranged := _proposed(tables, request, tables.current * bool(missing), uses)).uses):
+            if not _missing((ranged := _proposed(tables, request, blocks, uses)).uses):
                 ranged.assumed.append(reason)
                 return ranged
-    flags = likeliest(reading, missing or list(_NEEDS), guesses[0].uses if guesses else {})
+    flags = likeliest(reading, wanted, guesses[0].uses if guesses else {})
     needs = listed([f"no {name} ({_NEEDS[name]})" for name in missing] or [""])
     cause = f"{tables.source.name}: found {needs}; say where it is with --use, or head it so"
     reading.doubt(cause if missing else _unnamed(reading), *flags)

@@ -29,7 +29,12 @@ _MOST = 20  # matrices that are matched with one another
 _ROUTING = {"machine", "sequence", "route", "routing", "order"}
 _EXTRA = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup", "date"}
 _EXTRA |= {"price", "profit", "revenue", "value", "penalty", "sum", "makespan", "average"}
-_MARKS = {JOB: "j|job|order|product|part", MACHINE: "m|mc|machine|station", STEP: "o|op|operation|step|stage", "task": "task"}
+_MARKS = {
+    JOB: "j|job|order|product|part",
+    MACHINE: "m|mc|machine|station",
+    STEP: "o|op|operation|step|stage",
+    "task": "task",
+}
 _BY_JOB = ("release", "due", "weight")
 _LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
 
@@ -70,7 +75,9 @@ def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
 
 def _is_labelled(block: Block) -> bool:
     is_headed = any(block.headings[at].ideas & {"job", "name", "order", "machine"} for at in block.columns[:2])
-    return block.is_headed and (block.is_text(block.columns[0]) or is_headed) and not _mark(block.labels[block.columns[0]])
+    return (
+        block.is_headed and (block.is_text(block.columns[0]) or is_headed) and not _mark(block.labels[block.columns[0]])
+    )
 
 
 def _body(block: Block) -> Area:
@@ -221,7 +228,9 @@ def _signs_of_jobs(area: Area, side: int) -> int:
     """Weigh the labels, the corner, and then that jobs are the more often numbered, and the more numerous."""
     corner = [heading(text) for text in re.split(r"[/\\]", area.line(DOWN, -1).line(ACROSS, -1).texts[0])]
     own, other = ([*corner, Heading()][each] for each in (side, 1 - side))
-    is_cornered = own.ideas & {"job", "task", "order", PRODUCT} or other.ideas & {MACHINE, STEP} or "process" in other.words
+    is_cornered = (
+        own.ideas & {"job", "task", "order", PRODUCT} or other.ideas & {MACHINE, STEP} or "process" in other.words
+    )
     return (
         {JOB: 6, "task": 3}.get(_stands_for(area, side), 0)
         + {MACHINE: 6, STEP: 4}.get(_stands_for(area, 1 - side), 0)
@@ -279,7 +288,10 @@ def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> None:
         flags = (("use", f"{name}={area.line(DOWN, at)}") for name, at in columns.items())
         reading.doubt(f"{start} seems to be a list of operations, with the job first; name its columns", *flags)
     elif labels and (extra := next(filter(_is_extra, labels.texts), "")):
-        reading.doubt(f"{start} has {quoted(extra)} among its machines; if it is one, confirm the range", ("use", f"duration={area}"))
+        reading.doubt(
+            f"{start} has {quoted(extra)} among its machines; if it is one, confirm the range",
+            ("use", f"duration={area}"),
+        )
     elif _stands_for(area, 1 - down) in (STEP, "task") and len(matrices_of(reading.tables)) > 1:
         reading.doubt(f"{start} has the times of steps; name their machines with --use machine=")
 

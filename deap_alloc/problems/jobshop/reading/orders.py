@@ -45,5 +45,7 @@ def _steps(table: Table, routed: Cells, products: Cells) -> tuple[np.ndarray, np
     steps = [rows.get(name_key(products.text(at)), []) for at in range(len(products.rows))]
     limits.OPERATIONS.check(sum(map(len, steps)), f"{products.sheet.place()}: the orders have")
     for at in [at for at, own in enumerate(steps) if not own and products.codes[at]][:1]:
-        table.faults.append(f"{products.place(at)}: {quoted(products.text(at))} has no routing; add one, or mend its name")
+        table.faults.append(
+            f"{products.place(at)}: {quoted(products.text(at))} has no routing; add one, or mend its name"
+        )
     return np.array([row for own in steps for row in own]), np.repeat(np.arange(len(steps)), list(map(len, steps)))

@@ -73,7 +73,9 @@ def _candidates(block: Block, job: int) -> Iterator[tuple[list[int], list[int], 
     headings = {at: found for at, found in block.headings.items() if at != job and not found.words & ALTERNATIVE}
     headings = dict(islice(headings.items(), _WIDEST))
     machines = [at for at, found in headings.items() if found.ideas - {"name", "step"} == {MACHINE}]
-    times = [at for at, found in headings.items() if found.ideas & {"time", "duration"} and not found.words & OTHER_TIMES]
+    times = [
+        at for at, found in headings.items() if found.ideas & {"time", "duration"} and not found.words & OTHER_TIMES
+    ]
     if len(machines) == len(times) > 1:
         yield machines, times, _in_pairs
     words, numbers = list(filter(block.is_text, headings)), list(filter(block.has_numbers, headings))
@@ -126,7 +128,10 @@ def _add_steps(table: Table, jobs: Cells, routes: Sequence[Route], machines: lis
     block, lengths = table.block, list(map(len, routes))
     names, durations = zip(*(step for route in routes for step in route))
     whose = {JOB: jobs.only(np.repeat(np.arange(len(routes)), lengths))}
-    rows, places = jobs.in_file().rows.repeat(lengths) if jobs.sheet.origin else whose[JOB].rows, np.concatenate([np.arange(length) for length in lengths])
+    rows, places = (
+        jobs.in_file().rows.repeat(lengths) if jobs.sheet.origin else whose[JOB].rows,
+        np.concatenate([np.arange(length) for length in lengths]),
+    )
     if len(machines) == 1 < len(times):
         by_label = {block.labels[at]: at for at in times}
         columns = np.array([by_label[name] for name in names])
@@ -135,5 +140,8 @@ def _add_steps(table: Table, jobs: Cells, routes: Sequence[Route], machines: lis
         columns = np.take(times, places, mode="clip")
     table.figures = [each for each in table.figures if not each.owners or each.cells.columns[0] not in machines + times]
     written = Cells(block.sheet, rows, columns).derived(durations)
-    whose |= {MACHINE: Cells(block.sheet, rows, np.take(machines, places, mode="clip")).derived(names), OPERATION: written}
+    whose |= {
+        MACHINE: Cells(block.sheet, rows, np.take(machines, places, mode="clip")).derived(names),
+        OPERATION: written,
+    }
     table.add(block.labels[times[0]], block.column_name(times[0]), written, whose, Heading("duration", FIRM))

@@ -22,6 +22,7 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import OPERATION, Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, heading, words_of
 from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import WORKERS
 
 from ..fields import DECLARED, JOB, MACHINE, NAMED
 from ..model import JobShop
@@ -54,7 +55,8 @@ def evidence(tables: Tables, request: Request) -> int:
             return -2 * limited
         return int(unlike_a_plant and not priced and _speaks_of_jobs(tables))
     if request.expected not in (None, JobShop):
-        return 2 if unlike_a_plant and not priced else -2
+        has_workers = any(words_of(label) & WORKERS for block in tables.blocks for label in block.labels[:20])
+        return 2 if unlike_a_plant and not (priced or has_workers) else -2
     timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
     return 2 if not (priced and limited) and (request.expected is JobShop or timed or not (priced or limited)) else -2
 
@@ -66,7 +68,11 @@ def _lists_operations(block: Block) -> bool:
 
 def _speaks_of_jobs(tables: Tables) -> bool:
     """A lone square matrix is an assignment, though its rows be jobs."""
-    texts = (text for block in tables.blocks for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0])))
+    texts = (
+        text
+        for block in tables.blocks
+        for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0]))
+    )
     has_jobs = any(words_of(text) & {"job", "j", "order", "duration", "m", "machine"} for text in texts)
     shapes = [area.shape for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
     is_square = len(tables.blocks) == len(shapes) == 1 and len(set(shapes[0])) == 1
@@ -79,7 +85,9 @@ def read(tables: Tables, request: Request) -> Read:
     named = [term.name for term in parse(choices["duration"]).terms] if "duration" in choices else []
     for block in tables.blocks:
         words = zip(block.columns, spelt_out([block.labels[at] for at in block.columns]))
-        block.headings |= {at: heading(word) for at, word in words if word != block.labels[at] and block.headings[at].rank != GIVEN}
+        block.headings |= {
+            at: heading(word) for at, word in words if word != block.labels[at] and block.headings[at].rank != GIVEN
+        }
     own = own_tables(reading, choices)
     read = {each.table.block for each in own}
     current, blocks = ([block for block in some if block not in read] for some in (tables.current, tables.blocks))
@@ -202,6 +210,8 @@ def _likeliest(tables: Tables) -> list[Flag]:
         rest = sorted((at for at in block.columns if at not in timed), key=lambda at: not block.is_text(at))
         columns = zip((JOB, MACHINE, "duration"), sorted(rest[:2]) + timed)
         if NUMBER in block.sheet.kinds[block.top]:  # It has no headings.
-            return [("use", f"{name}={Cells.of(block.sheet, [block.top, *block.rows], at).source}") for name, at in columns]
+            return [
+                ("use", f"{name}={Cells.of(block.sheet, [block.top, *block.rows], at).source}") for name, at in columns
+            ]
         return [("use", f"{name}=[{block.labels[at]}]") for name, at in columns]
     return [("use", f"duration={area}") for area in list(matrices_of(tables))[:1]]

@@ -71,7 +71,11 @@ def _instances(lines: Lines) -> list[range]:
 
     def opens(at: int) -> bool:
         caption = lines.captions[at]
-        return at < len(lines) and len(lines[at]) == len(lines[0]) and not re.match(r"(?i)\W*(processing )?(times|machines)", caption)
+        return (
+            at < len(lines)
+            and len(lines[at]) == len(lines[0])
+            and not re.match(r"(?i)\W*(processing )?(times|machines)", caption)
+        )
 
     heads = [0, *(at for at in lines.captions if at and 0 in lines.captions and opens(at))]
     return [range(*ends) for ends in zip(heads, [*heads[1:], len(lines)])]

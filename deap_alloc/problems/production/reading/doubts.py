@@ -75,7 +75,9 @@ def doubt_scale(reading: Reading, fields: dict[str, np.ndarray]) -> None:
     """A cost per million, beside demands that come to less, shows that those count millions."""
     for term in reading.uses["cost"].terms if "cost" in reading.uses.keys() - reading.request.use.keys() else ():
         for figures in (each for each in term.figures if 100 < units.per_many(each) > np.nansum(fields["demand"])):
-            cause = f"{figures.what} is for more than the whole demand; if that counts such lots too, take it as it stands"
+            cause = (
+                f"{figures.what} is for more than the whole demand; if that counts such lots too, take it as it stands"
+            )
             reading.doubt(f"{figures.place}: {cause}", ("use", f"cost=[{term.name}] * 1"))
 
 

@@ -50,7 +50,9 @@ def _time_as_cost(reading: Reading) -> None:
     if not isinstance(cost, Term) or not capacity or reading.uses.keys() & {"usage", "rate"} or counts_goods(reading):
         return
     is_timed = any(units.unit_of(each, units.TIMES) for term in capacity.terms for each in term.figures)
-    if {heading(each.label).sure for each in cost.figures} == {"usage"} and (is_timed or "capacity" not in reading.request.use):
+    if {heading(each.label).sure for each in cost.figures} == {"usage"} and (
+        is_timed or "capacity" not in reading.request.use
+    ):
         reading.uses["usage"] = replace(cost)
 
 
