@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from deap_alloc import Allocation, JobShop, Problem, read
+from deap_alloc import Allocation, JobShop, LotSizing, Problem, read
 
 Keywords = dict[str, Any]
 
@@ -116,6 +116,56 @@ def mixed(products: int, machines: int, seed: int) -> Keywords:
     return plant | {"capacity": 2 * plant["capacity"], "resources": limits, "open_cost": open_cost}
 
 
+def trigeiro(load: float, products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing on like machines, after Trigeiro and others: making each demand in its period takes `load`."""
+    rng, shape = np.random.default_rng(seed), (products, periods)
+    spread, (time, money) = rng.choice([25, 80]), rng.choice([1, 1, 0.25], 2)
+    demand = rng.integers(100 - spread, 101 + spread, shape) * ((np.arange(periods) > 3) | (rng.random(shape) > 0.25))
+    demand[:, 0] = demand[:, 0] * min(1, 0.9 / load)  # The first period has no stock to draw on.
+    setup_usage = np.ceil(10 * time * rng.integers(1, 6, products)).astype(int)
+    return {
+        "demand": demand,
+        "capacity": np.full(machines, (100 * products + setup_usage.sum()) // (load * machines), int),
+        "setup_usage": setup_usage,
+        "setup_cost": int(200 * money) * rng.integers(1, 6, products),
+        "holding_cost": rng.integers(1, 6, products),
+    }
+
+
+def season(products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing on unlike machines, with a peak of demand that must be met from stock."""
+    rng, pairs = np.random.default_rng(seed), (products, machines)
+    peak = 1 - 0.3 * np.cos(2 * np.pi * np.arange(periods) / periods)
+    demand = np.rint(rng.uniform(30, 170, (products, periods)) * peak * (rng.random((products, periods)) < 0.8))
+    usage, setup_usage = rng.integers(1, 6, pairs), rng.integers(10, 101, pairs)
+    allowed = (rng.random(pairs) < 0.35) | (rng.random(pairs).argsort() < 2)
+    even = (demand.mean(1) @ usage + setup_usage.sum(0) / 2) / machines
+    return {
+        "demand": demand.astype(int),
+        "capacity": np.ceil(0.85 * even).astype(int),
+        "cost": np.where(allowed, rng.integers(4, 11, pairs), np.nan),
+        "usage": usage,
+        "setup_usage": setup_usage,
+        "setup_cost": rng.integers(100, 1001, pairs),
+        "holding_cost": rng.integers(1, 4, products),
+    }
+
+
+def stock(products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing with every rule at once."""
+    rng, plant = np.random.default_rng([seed, 1]), season(products, machines, periods, seed)
+    return plant | {
+        "capacity": plant["capacity"][:, None] // np.where(rng.random((machines, periods)) < 0.1, 2, 1),
+        "batch": rng.choice([1, 10, 25], products),
+        "min_lot": 50 * rng.integers(0, 4, products),
+        "initial_stock": rng.integers(0, 150, products),
+        "backlog_cost": np.where(rng.random(products) < 0.5, rng.integers(4, 12, products), np.nan),
+        "shortage_cost": np.where(rng.random(products) < 0.5, rng.integers(15, 40, products), np.nan),
+        "overtime_limit": plant["capacity"] // 10,
+        "overtime_cost": rng.integers(2, 6, machines),
+    }
+
+
 def shop(jobs: int, machines: int, seed: int) -> Keywords:
     """A job shop as Taillard draws it: each job visits every machine once, in random order, for 1 to 99."""
     rng = np.random.default_rng(seed)
@@ -135,10 +185,12 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
     return {"setup_cost": rng.integers(100, 601, shape), "setup_usage": rng.integers(20, 121, shape)}
 
 
-GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
+GENERATORS: dict[str, Callable[..., Keywords]] = {
     **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
+    **{generator.__name__: generator for generator in (season, stock)},
+    **{f"trigeiro{load}": partial(trigeiro, load / 100) for load in (90, 100, 110)},
     **{kind: partial(assignment, kind) for kind in "cde"},
     **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
 }
@@ -149,19 +201,21 @@ GENERATED_SUITES = {
     "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
     "resources": "resources-100x10 resources-300x20",
+    "lot-sizing": "trigeiro100-12x1x15 trigeiro110-24x1x15 trigeiro100-24x1x30",
+    "periods": "season-20x4x12 season-100x10x12 season-300x20x26 stock-30x5x8 stock-150x12x13",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }
 
-_GENERATED_NAME = re.compile(rf"({'|'.join(GENERATORS)})-(\d+)x(\d+)-s(\d+)")
+_GENERATED_NAME = re.compile(rf"({'|'.join(GENERATORS)})-(\d+(?:x\d+)+)-s(\d+)")
 
 
 def generate(name: str) -> Keywords:
-    """Return the keywords for a name such as tight-100x15-s1: kind, products x machines, seed."""
+    """Return the keywords for a name such as tight-100x15-s1: kind, products x machines (x periods), seed."""
     match = _GENERATED_NAME.fullmatch(name)
     if match is None:
         raise ValueError(f"{name!r} is not KIND-PRODUCTSxMACHINES-sSEED with a kind of {', '.join(GENERATORS)}")
-    return GENERATORS[match[1]](*map(int, match.groups()[1:]))
+    return GENERATORS[match[1]](*map(int, match[2].split("x")), int(match[3]))
 
 
 @dataclass(frozen=True)
@@ -177,7 +231,9 @@ class Instance:
         if self.path is not None:
             return read(self.path)
         keywords = generate(self.name)
-        return JobShop(**keywords) if "operations" in keywords else Allocation(**keywords)
+        if "operations" in keywords:
+            return JobShop(**keywords)
+        return LotSizing(**keywords) if keywords["demand"].ndim == 2 else Allocation(**keywords)
 
 
 def suites() -> dict[str, list[Instance]]:

@@ -14,7 +14,7 @@ from .instances import Instance, generate
 from .runner import peak_megabytes
 from .tables import gap, markdown, percent
 
-NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1", "shop-1000x20-s1")
+NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1", "season-2000x20x52-s1", "shop-1000x20-s1")
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
@@ -49,7 +49,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS", help="default %(default)s")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
-    for small in ("tight-20x5-s1", "shop-6x6-s1"):
+    for small in ("tight-20x5-s1", "season-6x2x4-s1", "shop-6x6-s1"):
         command(generate(small), "--generations", 1)  # Compiles.
     flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
     rows = [row(name, *flags) for name in options.names]

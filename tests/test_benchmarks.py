@@ -140,8 +140,17 @@ def test_stuck_run(monkeypatch):
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_generators(kind):
     """The seed fixes a generated problem."""
-    first, again, other = (Instance(f"{kind}-12x3-s{seed}").load().fingerprint() for seed in (1, 1, 2))
+    size = "12x3x5" if kind.startswith(("trigeiro", "season", "stock")) else "12x3"
+    first, again, other = (Instance(f"{kind}-{size}-s{seed}").load().fingerprint() for seed in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("strong", [False, True])
+def test_the_models_of_lot_sizing(strong):
+    for problem in map(random_periods, range(12)):
+        best, found = best_lots(problem), highs.prepare(problem, Budget(60, 1, 1), strong)()
+        assert found.proved and (best is None) == (found.plan is None)
+        assert best is None or problem.check(found.plan) == (pytest.approx(problem.check(best).objective), [])
 
 
 def test_illegal_children():

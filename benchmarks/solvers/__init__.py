@@ -37,6 +37,7 @@ PEERS = {
         "DEAP": "ga.deap_ga",
         "pymoo": "ga.pymoo_ga",
     },
+    "LotSizing": {"HiGHS": "highs.prepare", "HiGHS-strong": "highs.prepare_strong"},
     "JobShop": {"CP-SAT": "cpsat_shop.prepare"},
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
@@ -46,7 +47,9 @@ OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 def takes(name: str, problem: Any) -> bool:
     opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
-    if (name == "HiGHS-strong" and not opens) or (name in ("DEAP", "pymoo") and (opens or draws)):
+    if (name == "HiGHS-strong" and not opens and not hasattr(problem, "periods")) or (
+        name in ("DEAP", "pymoo") and (opens or draws)
+    ):
         return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
     return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
 

@@ -29,7 +29,7 @@ def prepare(problem: Allocation, budget: Budget) -> Timed:
     largest = max(np.abs(values * model.upper[columns]).max(initial=1), model.row_upper.max())
     scale = _scale(np.concatenate([values, model.row_upper, model.upper]), largest)
     unit = np.ones(len(model.cost))
-    unit[model.overtime] = 1 / scale
+    unit[model.continuous] = 1 / scale
 
     # Only loads hold fractions. What scaling leaves of one is rounded up, so every plan is legal.
     weights = -_floor(-values * unit[columns] * scale)

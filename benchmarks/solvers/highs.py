@@ -3,26 +3,28 @@
 import highspy
 import numpy as np
 
-from deap_alloc import Allocation
+from deap_alloc import Allocation, LotSizing
 
 from . import Answer, Budget, Timed
 from .linear import Model
 from .lots import whole
+from .periods import PeriodsModel
 
 Status = highspy.HighsModelStatus
 
 
-def prepare_strong(problem: Allocation, budget: Budget) -> Timed:
+def prepare_strong(problem: Allocation | LotSizing, budget: Budget) -> Timed:
     return prepare(problem, budget, strong=True)
 
 
-def prepare(problem: Allocation, budget: Budget, strong: bool = False) -> Timed:
-    model, highs = Model(problem, strong), highspy.Highs()
+def prepare(problem: Allocation | LotSizing, budget: Budget, strong: bool = False) -> Timed:
+    model = Model(problem, strong) if isinstance(problem, Allocation) else PeriodsModel(problem, strong)
+    highs = highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": float(budget.seconds)}
     for name, value in (options | {"threads": budget.cores, "random_seed": budget.seed}).items():
         highs.setOptionValue(name, value)
     columns = np.arange(len(model.cost))
-    integers = np.setdiff1d(columns, np.append(model.flows, model.overtime))
+    integers = np.setdiff1d(columns, np.append(model.flows, model.continuous))
     starts, indices, values = model.matrix()
     highs.addVars(len(columns), np.zeros(len(columns)), model.upper)
     highs.changeColsCost(len(columns), columns, model.cost)

@@ -10,8 +10,38 @@ from . import Answer
 from .lots import lots_of, whole
 
 
-class Model:
-    """Minimise `cost @ x + offset` for `0 <= x <= upper` and `row_lower <= A @ x <= row_upper`.
+class Matrix:
+    """Minimise `cost @ x + offset` for `0 <= x <= upper` and `row_lower <= A @ x <= row_upper`."""
+
+    def __init__(self) -> None:
+        self.offset = 0.0
+        self.cost = self.upper = self.row_lower = self.row_upper = np.empty(0)
+        self._entries: list[np.ndarray] = []
+
+    def matrix(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return `A` by rows: where each starts, then the columns and the values."""
+        entries = np.concatenate(self._entries, axis=1)
+        rows, columns, values = entries[:, np.argsort(entries[0], kind="stable")]
+        return np.searchsorted(rows, np.arange(len(self.row_upper) + 1)), columns.astype(int), values
+
+    def _columns(self, cost: np.ndarray, upper: Any) -> np.ndarray:
+        first = len(self.cost)
+        self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, np.broadcast_to(upper, len(cost)))
+        return np.arange(first, len(self.cost))
+
+    def _rows(self, lower: Any, upper: np.ndarray) -> np.ndarray:
+        first = len(self.row_upper)
+        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(upper)))
+        self.row_upper = np.append(self.row_upper, upper)
+        return np.arange(first, len(self.row_upper))
+
+    def _enter(self, rows: np.ndarray, columns: np.ndarray, values: Any) -> None:
+        entries = np.array(np.broadcast_arrays(rows, columns, values), float)
+        self._entries.append(entries[:, entries[2] != 0])
+
+
+class Model(Matrix):
+    """An allocation.
 
     A lot with only one possible size, as in assignment, is a single binary. Any other counts batches, and
     has a binary beside it only if a rule asks whether it is made. Shortage needs no variable.
@@ -19,10 +49,9 @@ class Model:
     """
 
     def __init__(self, problem: Allocation, strong: bool = False) -> None:
+        super().__init__()
         self.problem, lots = problem, lots_of(problem)
         self.offset = lots.offset
-        self.cost = self.upper = self.row_lower = self.row_upper = np.empty(0)
-        self._entries: list[np.ndarray] = []
 
         usable = lots.most > 0
         self._pairs = product, machine = np.nonzero(usable)
@@ -38,7 +67,7 @@ class Model:
         made = amount.copy()
         made[switched] = self._columns(setup_cost[switched], 1)
         bought = lots.limit > lots.capacity
-        self.overtime = self._columns(lots.overtime_cost[bought], problem.overtime_limit[bought])
+        self.continuous = overtime = self._columns(lots.overtime_cost[bought], problem.overtime_limit[bought])
 
         demand = self._rows(lots.batches * ~lots.optional, lots.batches)
         self._enter(demand[product], amount, size)
@@ -61,7 +90,7 @@ class Model:
                     self._enter(rows[pool[switched]], made[switched], once[switched])
         self._enter(load[machine], amount, usage * size + setup_usage * binary)
         self._enter(load[machine[switched]], made[switched], setup_usage[switched])
-        self._enter(load[bought], self.overtime, -1)
+        self._enter(load[bought], overtime, -1)
         for chosen, edge, sign in ((switched, most, 1), (switched & floored, least, -1)):
             link = self._rows(-np.inf, np.zeros(chosen.sum()))
             self._enter(link, amount[chosen], sign)
@@ -74,30 +103,9 @@ class Model:
         network = (usage == 1).all() and all(map(whole, (setup_usage, lots.capacity, lots.limit)))
         self.flows = amount[~binary & (network and not problem.resources)]
 
-    def matrix(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return `A` by rows: where each starts, then the columns and the values."""
-        entries = np.concatenate(self._entries, axis=1)
-        rows, columns, values = entries[:, np.argsort(entries[0], kind="stable")]
-        return np.searchsorted(rows, np.arange(len(self.row_upper) + 1)), columns.astype(int), values
-
     def answer(self, values: Any, proved: bool, bound: float) -> Answer:
         """Return a solution, and a bound that includes the offset, in the problem's own terms."""
         batches = np.zeros(self.problem.cost.shape, np.int64)
         batches[self._pairs] = np.rint(values[: len(self._size)]) * self._size
         signed = -bound if self.problem.maximize else bound
         return Answer(self.problem.in_units(batches), proved, signed if np.isfinite(bound) else None)
-
-    def _columns(self, cost: np.ndarray, upper: Any) -> np.ndarray:
-        first = len(self.cost)
-        self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, np.broadcast_to(upper, len(cost)))
-        return np.arange(first, len(self.cost))
-
-    def _rows(self, lower: Any, upper: np.ndarray) -> np.ndarray:
-        first = len(self.row_upper)
-        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(upper)))
-        self.row_upper = np.append(self.row_upper, upper)
-        return np.arange(first, len(self.row_upper))
-
-    def _enter(self, rows: np.ndarray, columns: np.ndarray, values: Any) -> None:
-        entries = np.array(np.broadcast_arrays(rows, columns, values), float)
-        self._entries.append(entries[:, entries[2] != 0])
