@@ -11,7 +11,8 @@ import pytest
 from benchmarks import claims, large, runner
 from benchmarks.instances import GENERATORS, Instance, generate
 from benchmarks.runner import Journal, Record, judged
-from benchmarks.solvers import Answer, Budget
+from benchmarks.small_periods import best_lots, random_periods
+from benchmarks.solvers import Answer, Budget, highs
 from benchmarks.solvers.decoder import Decoder
 from benchmarks.solvers.linear import Model
 from benchmarks.tables import Row, comparison

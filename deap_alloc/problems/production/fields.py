@@ -39,7 +39,7 @@ _FIELDS = (
           headings="max machine, max machine name, max split"),
     Field("shortage_cost", PRODUCTS, "The cost of each unit that is not made.", signed=True, null=math.inf,
           headings="shortage cost, shortage price, shortage demand cost, penalty, penalty cost, shortage penalty, "
-                   "shortage demand penalty, shortage penalty cost, shortage sale cost"),
+                   "shortage demand penalty, shortage penalty cost, shortage sale cost, shortage sale penalty"),
     Field("demand", PRODUCTS, "The units to make.", required=True,
           headings="demand, need, order, demand quantity, need quantity, order quantity, need name, demand need, "
                    "product demand, product need, sale demand | quantity, product quantity"),

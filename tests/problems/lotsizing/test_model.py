@@ -114,7 +114,7 @@ def test_frames_are_matched_by_their_labels(periods):
         ["Lid", "Mill", 3],
         ["Cap", "Lathe", 20],
     ]
-    with pytest.raises(InputError, match="Lod"):
+    with pytest.raises(InputError, match="no entry for product Lid"):
         LotSizing(**fields | {"holding_cost": pd.Series({"Lod": 7, "Cap": 1})})
 
 

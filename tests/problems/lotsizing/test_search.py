@@ -19,6 +19,7 @@ from deap_alloc.problems.lotsizing.search import shifts
 from deap_alloc.problems.lotsizing.search.replanning import Replan, replan
 from deap_alloc.problems.lotsizing.search.solution import commit, roll_back
 from deap_alloc.support.compiled import kernel
+from deap_alloc.tools import cxK2
 
 PLANT = LotSizing(**generate("stock-6x2x5-s1"))
 SMALL = LotSizing([[10, 20, 0, 15], [5, 5, 25, 10]], [30, 20], [[1, 2], [3, 2]], setup_cost=40, holding_cost=[1, 2])
@@ -84,7 +85,7 @@ def test_k2_swaps_whole_product_plans():
     toolbox = make_toolbox(PLANT)
     parents = toolbox.population(2)
     plans = [toolbox.decode(parent) for parent in parents]
-    for child in toolbox.mate(*map(toolbox.clone, parents)):
+    for child in cxK2(*map(toolbox.clone, parents), 0.5):
         assert np.logical_or(*((toolbox.decode(child) == plan).all((1, 2)) for plan in plans)).all()
 
 

@@ -28,7 +28,7 @@ def share_periods(reading: Reading) -> list[str]:
         texts = [cells.sheet.shown(code) for code in codes.tolist()]
         for text in (texts[at] for at in np.argsort(first) if texts[at] and figures in demands):
             spelt.setdefault(calendar.key_of(text), text)
-        names = [spelt.get(calendar.key_of(text), "") for text in texts]
+        names = [calendar.match(text, spelt) for text in texts]
         reading.skipped.append(cells)
         figures.owners = figures.owners | {PERIOD: cells.derived(names, inverse)}
         if beyond := [at for at, text in enumerate(texts) if text and not names[at]]:
@@ -98,8 +98,8 @@ def _fill_gaps(assembly: Assembly, fields: Arrays) -> None:
         place = assembly.place(
             "capacity", {MACHINE: machine, PERIOD: period}, assembly.parts_of("capacity")[0].figures.place
         )
-        name = (assembly.names[MACHINE].names or ["the machine"])[machine]
-        whose = f"{quoted(name)} in {quoted(assembly.names[PERIOD].names[period])}"
+        name = quoted(assembly.names[MACHINE].names[machine]) if assembly.names[MACHINE].names else "the machine"
+        whose = f"{name} in {quoted(assembly.names[PERIOD].names[period])}"
         raise InputError(f"{place}: no capacity is given for {whose}; give it one, 0 if need be")
     fields["demand"] = demand = np.nan_to_num(demand, posinf=np.inf, neginf=-np.inf)
     if np.isfinite(demand).all() and decimals_of(demand) and "batch" not in fields:

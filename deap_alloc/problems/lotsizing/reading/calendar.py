@@ -34,6 +34,10 @@ _NAMED = {
     for word in words.split()
     for spelling in (word, word[:3])
 }
+_BEFORE_DATE = re.compile(
+    r"^(w/?[bce]|(week|wk) (of|starting|beginning|commencing|ending)|"
+    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\W+(?=.*\d)(?=\w+\W+\w)"
+)
 _CYCLES = {"week": 52, "month": 12, "quarter": 4, "day": 7}  # after which the numbers begin again
 
 
@@ -46,7 +50,7 @@ class Moment(NamedTuple):
 @lru_cache(maxsize=10_000)
 def moment(text: str) -> Moment | None:
     """Return what a name says of its place in time, or None if it is no period's."""
-    parts = re.findall(r"\d+|[^\W\d_]+", name_key(text)) if len(text) <= 30 else []
+    parts = re.findall(r"\d+|[^\W\d_]+", _bare(name_key(text))) if len(text) <= 40 else []
     digits, words = [part for part in parts if part.isdecimal()], [part for part in parts if not part.isdecimal()]
     numbers, years = (
         list(map(int, digits)),
@@ -62,11 +66,24 @@ def moment(text: str) -> Moment | None:
     if len(digits) == 1 and len(digits[0]) == 6 and digits[0].startswith("20"):  # 202703
         years, numbers = [numbers[0] // 100], [numbers[0] // 100, numbers[0] % 100]
     unit = UNIT_OF.get(word) or UNIT_OF.get(plain(word)) or _LETTERS.get(word)
+    if unit == "quarter" and len(numbers) == 2 and not years and min(numbers) < 5 < max(numbers):  # 1Q27
+        years, numbers = [2000 + max(numbers)], [2000 + max(numbers), min(numbers)]
     year = years[0] if len(numbers) == 2 and years else 0
     own = [number for number in numbers if number != year or not year]
     if unit is None or len(own) != 1:
         return None
     return Moment(unit, (year, own[0]), word not in _LETTERS or bool(year))
+
+
+def is_sure(text: str) -> bool:
+    """Say whether a name can only be a period's."""
+    return (found := moment(text)) is not None and found.is_sure
+
+
+def _bare(text: str) -> str:
+    """Leave out the words that add nothing to a date or a number: `w/c 4 Jan`, `Mon 4 Jan`, `FY27 Q1`, `1st week`."""
+    text = re.sub(r"\bfy ?(\d\d)\b", r"20\1", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bfy(?= ?\d{4})", "", text))
+    return _BEFORE_DATE.sub("", text)
 
 
 def _named(unit: str, number: int, numbers: list[int], digits: list[str]) -> Moment | None:
@@ -91,6 +108,16 @@ def key_of(text: str) -> object:
     """Return what two spellings of one period share: `Week 03` is `W3` and `3`."""
     found = moment(text)
     return name_key(text) if found is None else found.numbers
+
+
+def match(text: str, known: dict[object, str]) -> str:
+    """Return the period that a name stands for, among those known by their keys. One of the two may lack its year."""
+    key = key_of(text)
+    if key in known or not isinstance(key, tuple) or len(key) != 2:
+        return known.get(key, "")
+    dated = ((other, name) for other, name in known.items() if isinstance(other, tuple) and len(other) == 2)
+    alike = [name for (year, number), name in dated if number == key[1] and not (year and key[0])]
+    return alike[0] if len(alike) == 1 else ""
 
 
 def unit_of(names: Sequence[str]) -> str:

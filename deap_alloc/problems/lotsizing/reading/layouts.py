@@ -1,8 +1,5 @@
 """Tables with periods: a column for each period, a column that names them, or a row for each with names across."""
 
-import re
-from typing import NamedTuple
-
 import numpy as np
 
 from deap_alloc.io.cells import Cells, name_key
@@ -11,145 +8,42 @@ from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading, title_field
+from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading, heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
-from deap_alloc.io.tables.vocabulary import AXES, MACHINE, OTHER, PRODUCT
+from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
-from .calendar import UNIT_OF, gap_in, moment, positions
+from .calendar import UNIT_OF, is_sure, moment
 from .meanings import own_field
+from .timing import SAMPLE, Across, Timing, field_of, title_of
 
 Keys = dict[str, int]  # by axis, the column of names
-_SAMPLE = 200  # rows enough to tell what a column is
-_BESIDE_UNIT = {"no", "nr", "number", "name", "id", "of", "calendar", "planning", "plan", "time", "fiscal", "start"}
-_BESIDE_UNIT |= {"starting", "beginning", "ending", "commencing", "due", "delivery", "demand", "forecast", "iso"}
-
-
-class Timing(NamedTuple):
-    """Where a block has its periods."""
-
-    column: int | None = None  # that names them
-    across: dict[int, tuple[str, str]] = {}  # noqa: RUF012 (or else by column, the words for its field and its period)
-
-
-def timing_of(block: Block, tables: Tables) -> Timing | None:
-    if (column := _period_column(block)) is not None:
-        return Timing(column)
-    across = {at: parts for at in block.columns if (parts := _parted(block.labels[at]))}
-    across = {at: parts for at, parts in across.items() if block.heading(block.labels[at]).field != IGNORED}
-    names = {name_key(name) for _, name in across.values()}
-    if len(names) < 2 or not any(map(block.has_numbers, across)):
-        return None
-    is_sure = all(stem or (moment(name) or (0, 0, False))[2] for stem, name in across.values())
-    if not is_sure and not _speaks_of_periods(block, tables, names):
-        return None
-    caption = ""
-    for at in across if block.upper else ():
-        caption = block.upper[at] if _field(block, block.upper[at]).field else caption * (not block.upper[at])
-        across[at] = across[at][0] or caption, across[at][1]
-    return Timing(across=across)
-
-
-def _parted(label: str) -> tuple[str, str] | None:
-    """Part a heading such as `Demand Jan` or `Week 3 (pcs)` into the words of a field and a period's name."""
-    label = re.sub(r"\s*[(\[].*", "", label[:60])
-    if moment(label):
-        return "", label
-    for gap in re.finditer(r"[ _:-]+", label):
-        for stem, name in ((label[: gap.start()], label[gap.end() :]), (label[gap.end() :], label[: gap.start()])):
-            found = moment(name)
-            if found and (field := title_field(stem).sure) and (found.is_sure or field == "demand"):
-                return stem, name
-    return None
-
-
-def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
-    """Say whether headings such as W1 or 3 are periods: no table lists them as anything else, and the words fit."""
-    edge = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]]
-    margins = [{block.heading(text).sure for text in texts} for texts in (edge, block.labels)]
-    others = (other for other in tables.blocks[:50] if other is not block and _period_column(other) is None)
-    if any(2 * len(names & other.listed) > len(names) and _is_list_of_machines(other) for other in others):
-        return False
-    if any(
-        {"demand", "capacity"} - side
-        and {"demand", "capacity"} <= margins[0] | margins[1]
-        and side & {"demand", "capacity"}
-        for side in margins
-    ):
-        return False  # a tableau, with its demand on one edge and its capacity on the other
-    titles = [*_titles(block, tables), *block.upper]
-    if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not moment(text)):
-        return True
-    has_stock = any(own_field(label) == "holding_cost" for other in tables.blocks[:50] for label in other.labels[:50])
-    field = _title(block, tables)[0].sure
-    return field in ("demand", "capacity") or (has_stock and not field)
-
-
-def _is_list_of_machines(block: Block) -> bool:
-    return any(found.sure in (MACHINE, "capacity") for found in block.headings.values())
-
-
-def _period_column(block: Block) -> int | None:
-    """Return the column that the user names, one that is headed as periods, or a first one that holds their names."""
-    found = []
-    for at, head in list(block.headings.items())[:50]:
-        words = {word for word in head.words if f"{word}s" not in head.words}
-        if head.field == PERIOD:
-            return at
-        if head.rank == GIVEN or moment(block.labels[at]) or not block.kinds[:, at].any():
-            continue
-        rest = words - _BESIDE_UNIT
-        is_headed = bool(rest) and rest <= {
-            *UNIT_OF.values(),
-            "wk",
-            "cw",
-            "bucket",
-            "periode",
-            "periodo",
-            "период",
-            "date",
-        }
-        if is_headed or (at == block.columns[0] and head.sure not in OTHER):
-            cells = block.cells(at)
-            names = [block.sheet.shown(code) for code in dict.fromkeys(cells.codes[:_SAMPLE].tolist()) if code]
-            moments = [each for name in names if (each := moment(name))]
-            is_named = sum(each.is_sure for each in moments) > max(1, len(names) / 2)
-            is_scattered = rest == {"date"} and (not positions(names) or "due" in words or _is_scattered(names))
-            if (
-                (is_headed and not is_scattered and rest != {"year"})
-                or (is_named and not is_headed)
-                or (rest == {"year"} and len(names) > 1)
-            ):
-                found.append((rest == {"year"}, rest == {"date"}, -len(names), at))
-    return min(found)[-1] if found else None
-
-
-def _is_scattered(dates: list[str]) -> bool:
-    """The dates of orders are no periods, unless they fall evenly."""
-    return len(dates) < 2 or bool(gap_in([name for _, name in sorted(zip(positions(dates) or (), dates))]))
 
 
 def laid_out(block: Block, timing: Timing, tables: Tables) -> Table:
     table = Table(block)
     if timing.column is None:
-        _read_across(table, timing.across, tables)
+        _read_across(table, timing.across or {}, tables)
     else:
-        _read_down(table, timing.column, tables)
+        _read_down(table, timing.column, timing.years, tables)
     return table
 
 
-def _read_across(table: Table, across: dict[int, tuple[str, str]], tables: Tables) -> None:
+def _read_across(table: Table, across: Across, tables: Tables) -> None:
     """A row is a product's or a machine's. Its field is in the headings, in a column of their own, or in the title."""
     block, sheet = table.block, table.block.sheet
     texts = [at for at in block.columns if at not in across and (block.is_text(at) or at < min(across))]
     kinds = next((at for at in texts if _holds_fields(block, at)), None)
-    title, label = _title(block, tables)
+    title, label = title_of(block, tables)
     stems = dict.fromkeys(stem for stem, _ in across.values())
     fields = [
-        _field(block, text).field for text in (*stems, *(block.cells(kinds).names() if kinds is not None else ()))
+        field_of(block, text).field for text in (*stems, *(block.cells(kinds).names() if kinds is not None else ()))
     ]
     keys = _keys(block, [at for at in texts if at != kinds], [title.field, *fields], tables)
     rows = data_rows(table, list(keys.values()) or [block.columns[0]], list(across))
+    rows = _without_settings(block, rows)
+    if keys and len(rows) and not sheet.codes[rows[0], list(keys.values())].any():  # Dates may stand under the weeks.
+        rows = rows[all(is_sure(sheet.text(rows[0], at)) for at in across) :]
     rows = rows[(sheet.codes[rows[:, None], [*across, *keys.values()]] > 0).any(axis=1)]
     names = {axis: owners(table, rows, at, np.bool_(kinds is not None or len(keys) > 1)) for axis, at in keys.items()}
     own = [at for at in block.columns if at not in (*across, *keys.values(), kinds)]
@@ -159,14 +53,14 @@ def _read_across(table: Table, across: dict[int, tuple[str, str]], tables: Table
     column = kinds if kinds is not None else next(iter(keys.values()), block.columns[0])
     codes = sheet.codes[rows, column]
     called = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
-    called = {code: text for code, text in called.items() if kinds is not None or _field(block, text).rank < WEAK}
+    called = {code: text for code, text in called.items() if kinds is not None or field_of(block, text).rank < WEAK}
     plain = ~np.isin(codes, list(called))
     for text, kept in (("", plain), *((text, codes == code) for code, text in called.items())):
         whose = {axis: cells.only(kept) for axis, cells in names.items() if kinds is not None or not text}
         whose = {axis: cells for axis, cells in whose.items() if cells.codes.any()}
         for stem in stems if kept.any() else ():
             columns = [at for at in across if across[at][0] == stem]
-            found = _field(block, text or stem) if text or stem else title if label else _by_owners(title, whose)
+            found = field_of(block, text or stem) if text or stem else title if label else _by_owners(title, whose)
             _add_matrix(table, text or stem or label, found, rows[kept], {at: across[at][1] for at in columns}, whose)
     kept = plain | (kinds is not None)
     for at in own:
@@ -177,6 +71,15 @@ def _read_across(table: Table, across: dict[int, tuple[str, str]], tables: Table
         figures.may_repeat = kinds is not None
         if "total" in figures.heading.words:
             figures.heading = Heading("total")
+
+
+def _without_settings(block: Block, rows: np.ndarray) -> np.ndarray:
+    """Under an empty row, a field's name with one figure holds for all periods, and is no part of the table."""
+    for at in np.flatnonzero(np.diff(block.sheet.row_numbers[rows]) > 1)[-1:] + 1:
+        texts = [list(filter(None, block.sheet.row(row))) for row in rows[at : at + SAMPLE]]
+        if all(len(row) == 2 for row in texts) and any(field_of(block, label).sure for label, _ in texts):
+            return rows[:at]
+    return rows
 
 
 def _add_matrix(
@@ -191,11 +94,11 @@ def _add_matrix(
     table.add(label, what, cells, names, found).titles = [*block.titles, block.sheet.title]
 
 
-def _read_down(table: Table, column: int, tables: Tables) -> None:
+def _read_down(table: Table, column: int, years: int | None, tables: Tables) -> None:
     """A row is a period's. A column is a field or, if no column names any, perhaps a product's or a machine's own."""
     block, sheet = table.block, table.block.sheet
-    others = [at for at in block.columns if at != column]
-    title, label = _title(block, tables)
+    others = [at for at in block.columns if at not in (column, years)]
+    title, label = title_of(block, tables)
     fields = [title.field, *(block.headings[at].field for at in others)]
     keys = _keys(block, [at for at in others if block.is_text(at) or block.headings[at].field in OTHER], fields, tables)
     figures = [at for at in others if at not in keys.values() and block.has_numbers(at)]
@@ -206,9 +109,12 @@ def _read_down(table: Table, column: int, tables: Tables) -> None:
         | (sheet.codes[rows[:, None], list(keys.values())] > 0).all(axis=1)
     ]
     names = {axis: owners(table, rows, at, np.bool_(len(keys) > 1)) for axis, at in keys.items()}
-    add_columns(table, rows, keys, names, block.headings)
+    if years is not None:
+        names[PERIOD] = _of_years(names[PERIOD], owners(table, rows, years, np.True_), block.labels[column])
+    before = len(table.figures)
+    add_columns(table, rows, keys | ({} if years is None else {"year": years}), names, block.headings)
 
-    listed = table.figures[-(len(block.columns) - len(keys)) :] if len(block.columns) > len(keys) else []
+    listed = table.figures[before:]
     unknown = [each for each in listed if each.has_numbers and each.heading.rank >= LOOSE and not own_field(each.label)]
     if len(keys) == 1 and unknown and (len(unknown) == len(figures) or _are_listed(block, unknown, tables)):
         _gather(table, unknown, title, label, tables)
@@ -216,6 +122,15 @@ def _read_down(table: Table, column: int, tables: Tables) -> None:
         for each in (each for each in listed if each.has_numbers and each.heading.rank >= WEAK and title.field):
             each.heading, each.titles = title._replace(rank=WEAK, words=each.heading.words), [label]
     _untime(listed)
+
+
+def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
+    """Name each period with its year, unless it has one: `Month 12 2026`."""
+    _, first, inverse = np.unique([periods.codes, years.codes], True, True, axis=1)
+    names = [(periods.text(at), years.text(at)) for at in first]
+    unit = next(iter(heading(label).words & UNIT_OF.keys()), "period").capitalize()
+    texts = [f"{unit} {name} {year}" if name.isdecimal() else f"{name} {year}" for name, year in names]
+    return periods.derived([text if moment(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel())
 
 
 def _are_listed(block: Block, columns: list[Figures], tables: Tables) -> bool:
@@ -272,33 +187,10 @@ def _axis_of(field: str) -> str:
 
 def _holds_fields(block: Block, column: int) -> bool:
     """Say whether a column says what each row is, as `Demand` and `Capacity` do."""
-    texts = {block.sheet.shown(code) for code in block.cells(column).codes[:_SAMPLE].tolist() if code}
-    known = [text for text in texts if _field(block, text).rank < WEAK]
+    texts = {block.sheet.shown(code) for code in block.cells(column).codes[:SAMPLE].tolist() if code}
+    known = [text for text in texts if field_of(block, text).rank < WEAK]
     is_first = column == block.columns[0] and block.headings[column].sure not in OTHER
     return bool(known) and block.headings[column].sure not in OTHER and (2 * len(known) >= len(texts) or not is_first)
-
-
-def _field(block: Block, text: str) -> Heading:
-    """Return the field that a title or a label announces."""
-    found = block.heading(text)
-    if found.rank == GIVEN and found.field not in (*OTHER, PERIOD):
-        return found
-    if name := own_field(text):
-        return Heading(name, WEAK - 1, words=found.words)
-    return found if found.sure in AXES else title_field(text)
-
-
-def _titles(block: Block, tables: Tables) -> list[str]:
-    alone = block.first and (tables.named_by_sheet or len(tables.blocks) == 1)
-    return [*filter(None, [block.labels[block.columns[0]], *block.titles, *[block.sheet.title] * alone])]
-
-
-def _title(block: Block, tables: Tables) -> tuple[Heading, str]:
-    """Return the field that the corner, a title or the sheet's name gives the table, and the words that say so."""
-    titles = [(_field(block, text), text) for text in _titles(block, tables)]
-    if known := [title for title in titles if title[0].field]:
-        return min(known, key=lambda title: (title[0].rank != GIVEN, title[0].rank == LOOSE))
-    return Heading(words=frozenset().union(*(found.words for found, _ in titles))), ""
 
 
 def _by_owners(title: Heading, whose: dict[str, Cells]) -> Heading:

@@ -5,17 +5,18 @@ import numpy as np
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.request import Flag
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, heading, is_money
-from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.reading import bearing as common
 
 from ..fields import DECLARED, PERIOD
 
-_STOCK = {"stock", "inventory", "onhand", "inv"}
-_HOLDING = {"holding", "carrying", "storage", "warehousing", "lagerkosten"}
+_STOCK = {"stock", "inventory", "onhand", "inv", "soh"}
+_HOLDING = {"holding", "carrying", "storage", "storing", "warehousing", "lagerkosten", "хранения", "хранение"}
+_TO_HOLD = {"hold", "carry", "warehouse"}  # beside a word for money
 _LATE = {"backlog", "backlogging", "backorder", "late", "lateness", "delay", "tardiness"}
 _MONEY = {"cost", "costs", "penalty", "charge", "price", "fee"}
-_STARTING = {"initial", "opening", "starting", "start", "beginning", "begin", "current", "present", "anfangsbestand"}
+_STARTING = {"initial", "opening", "starting", "start", "beginning", "begin", "current", "present", "now", "today"}
 _OTHER_STOCK = {"safety", "buffer", "min", "minimum", "max", "maximum", "limit", "capacity", "target", "value", "days"}
 _OTHER_STOCK |= {"closing", "ending", "end", "final", "desired", "required", "reserved", "blocked", "space", "%"}
 _RULES = _STOCK | _HOLDING | _LATE | {"shelf", "receipt", "warehouse", "lead"}
@@ -31,10 +32,12 @@ def own_field(label: str) -> str:
         words & {"rate"} and not is_priced
     ):
         return ""
-    if (words & _HOLDING and "time" not in heading(label).ideas) or (words & _STOCK and is_priced):
+    if (words & _HOLDING and "time" not in heading(label).ideas) or (words & (_STOCK | _TO_HOLD) and is_priced):
         return "holding_cost"
     is_bare = not words - _STOCK - {"qty", "quantity", "in", "pc", "pcs", "unit", "units", "level", "available", "kg"}
-    return "initial_stock" if (words & _STOCK and (words & _STARTING or is_bare)) or "anfangsbestand" in words else ""
+    is_balance = "opening" in words and words <= {"opening", "balance", "qty", "quantity"}
+    is_stock = words & _STOCK and (words & _STARTING or is_bare)
+    return "initial_stock" if is_stock or is_balance or "anfangsbestand" in words else ""
 
 
 def relabel(reading: Reading) -> None:
@@ -44,6 +47,9 @@ def relabel(reading: Reading) -> None:
         is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)
         if name and not (name == "initial_stock" and is_timed and not found.words & _STARTING):
             figures.heading = Heading(name, FIRM, frozenset(), found.words)
+        elif found.field == "usage" and figures.owners.keys() in ({MACHINE, PERIOD}, {PERIOD}) and has_products:
+            is_load = found.ideas != {"time"} or found.words & {"per", "piece", "unit"}
+            figures.heading = found._replace(field="" if is_load else "capacity", rank=WEAK)  # a machine's hours
         elif found.words & _RULES and found.field != "total":
             figures.heading = found._replace(field="")
         elif found.field == "setup_cost" and "fixed" in found.words and has_products and PRODUCT not in figures.owners:

@@ -17,6 +17,7 @@ from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.tables import layout
 from deap_alloc.io.tables.areas import Area, area_named
+from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Table
 from deap_alloc.io.tables.headings import LOOSE, WEAK, heading
@@ -30,7 +31,8 @@ from deap_alloc.support.wording import counted, listed
 from ..fields import DECLARED, PERIOD
 from . import calendar, meanings
 from .assembly import lot_sizing, share_periods
-from .layouts import laid_out, timing_of
+from .layouts import laid_out
+from .timing import timing_of
 
 FIELDS = (*DECLARED.values(), COMMON["profit"], Field("allowed", PAIRS, "Whether the pair may be used.", ""))
 SURE = 10  # signs: more than another kind finds in any table
@@ -107,6 +109,7 @@ def _proposed(tables: Tables, request: Request) -> Reading:
         if (axis := DECLARED[figures.heading.field].axes[0]) in figures.owners:
             known.learn(axis, figures.owners[axis].names())
     others = [block for block in tables.current if all(block is not table.block for table in timed)]
+    others = [block for block in others if not _is_list_of_settings(block)]
     reading.offer([*timed, *layout.laid_out(others, tables, known)])
     skip_rows(reading)
     reading.take_choices(request.use)
@@ -117,6 +120,12 @@ def _proposed(tables: Tables, request: Request) -> Reading:
     guessing.guess_fields(reading)
     _guess_common(reading)
     return reading
+
+
+def _is_list_of_settings(block: Block) -> bool:
+    """Then its figures are single ones, each with its label."""
+    is_headed = block.headings[block.columns[0]].words & {"parameter", "setting", "assumption", "input"}
+    return len(block.columns) <= 3 and bool(is_headed) and sum(map(block.has_numbers, block.columns)) == 1
 
 
 def _guess_common(reading: Reading) -> None:
