@@ -47,7 +47,8 @@ def _labelled(area: Area, among: np.ndarray) -> Iterator[Figures]:
     rows, columns = ([area.line(side, at) for at in range(count)] if count <= _MOST_ROWS else []
                      for side, count in zip((ACROSS, DOWN), area.shape))  # fmt: skip
     is_list = area.shape[1] == 1 and rows and all(row.line(DOWN, -1).kinds[0, 0] == WORD for row in rows)
-    above = area.titles()[:1] if is_list and len(rows) > 1 else []
+    fields = sum(heading(row.line(DOWN, -1).texts[0]).sure in AXES for row in rows) if is_list else 0
+    above = area.titles()[:1] if is_list and len(rows) > 1 and fields < 2 else []
     parts = rows if is_list and not any(column_heading(text).sure for text in above) else [area]
     for lines, side in ((rows, DOWN), (columns, ACROSS)) if min(area.shape) > 1 else ():
         if any(heading(text).sure in AXES for text in area.line(side, -1).texts[: len(lines)]):

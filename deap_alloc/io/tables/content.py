@@ -12,6 +12,7 @@ from .translation import plain
 from .vocabulary import MACHINE
 
 _RESULTS = re.compile(
+    r"(?!(sales|demand|capacity|delivery|shift) (plan|schedule))"
     r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*|(\w+ )+report \d+"
 )
 

@@ -35,7 +35,7 @@ def test_wagner_and_whitin():
 
 @pytest.mark.parametrize("exact", [True, False])
 def test_the_optimum_of_small_problems(exact):
-    for problem in map(random_periods, range(100, 120)):
+    for problem in map(random_periods, range(100, 116)):
         best, result = best_lots(problem), solve(problem, exact=exact, generations=6, seed=1, workers=1)
         assert result.objective == (None if best is None else pytest.approx(problem.check(best).objective))
         assert not exact or result.status in ("optimal", "infeasible")

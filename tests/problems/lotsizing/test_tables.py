@@ -34,6 +34,19 @@ LAYOUTS = {
     "Lid,2027-03-01,5\n\n" + REST,
     "order lines": "Order no,Product,Week,Quantity\nA1,Cap,1,12\nA2,Cap,1,18\nA3,Cap,3,20\nA4,Lid,1,10\nA5,Lid,2,15\n"
     "A6,Lid,3,5\n\n" + REST,
+    "weeks by their first day": WIDE.format("w/c 28 Dec", "w/c 4 Jan", "w/c 11 Jan") + REST,
+    "the unit in the corner": WIDE.format(1, 2, 3).replace("Product", "Week") + REST,
+    "names that no calendar has": "Demand\n" + WIDE.format("Low", "Mid", "Peak") + REST,
+    "period and then field": WIDE.format("Week 1 demand", "Week 2 demand", "Week 3 demand") + REST,
+    "dates under the weeks": WEEKS.replace("3\n", "3\n,2027-01-04,2027-01-11,2027-01-18\n", 1) + REST,
+    "years beside months": "Product,Year,Month,Demand\nCap,2027,2,20\nCap,2026,12,30\nLid,2026,12,10\nLid,2027,1,15\n"
+    "Lid,2027,2,5\n\n" + REST,
+    "due dates": "Product,Due date,Quantity\nCap,2027-01-04,30\nCap,2027-01-18,20\nLid,2027-01-04,10\n"
+    "Lid,2027-01-11,15\nLid,2027-01-18,5\n\n" + REST,
+    "hours by week": WEEKS
+    + "Hours\nMachine,Week 1,Week 2,Week 3\nLathe,25,25,25\nMill,40,40,40\n\n"
+    + ROUTES
+    + HOLDING,
     "products across": "Demand\nWeek,Cap,Lid\n1,30,10\n2,0,15\n3,20,5\n\n" + REST,
     "capacity across, spelt otherwise and further": WEEKS
     + "Capacity\nMachine,W01,W02,W03,W04\nLathe,25,25,25,9\nMill,40,40,40,9\n\n"
@@ -74,6 +87,12 @@ def test_one_product_on_one_machine(read_text):
     across = ",Jan,Feb\nDemand,10,20\nCapacity,30,25\nCost,4,5\nSetup cost,50,50\nHolding cost,1,1\n"
     expected = LotSizing([[10, 20]], [[30, 25]], [[[4, 5]]], setup_cost=50, holding_cost=1)
     assert read_text(down).fingerprint() == read_text(across).fingerprint() == expected.fingerprint()
+
+
+def test_single_figures_under_a_table(read_text):
+    text = "Quarter,1,2\nDemand,40,60\nCapacity,50,45\n\nUnit cost,400\nHolding cost,20\nInitial inventory,10\n"
+    expected = LotSizing([[40, 60]], [[50, 45]], 400, holding_cost=20, initial_stock=10)
+    assert read_text(text).fingerprint() == expected.fingerprint()
 
 
 def test_a_row_of_capacity_under_the_products(read_text):
@@ -142,6 +161,7 @@ def test_warehouses_are_no_weeks(read_text):
         "12/28/2026 1/4/2027 1/11/2027",
         "01/02/2027 08/02/2027 01/03/2027",
         "5-Jan 26-Jan 2-Feb",
+        "4Q26 1Q27 2Q27",
         "Mon Tue Fri",
         "2 10 11",
     ],

@@ -45,7 +45,9 @@ def _named_across(block: Block, tables: Tables) -> Across:
     names = {name_key(name) for _, name in across.values()}
     if len(names) < 2 or not any(map(block.has_numbers, across)):
         return {}
-    are_sure = all(is_sure(name) or title_field(stem).sure == "demand" for stem, name in across.values())
+    are_sure = all(  # `Order 1` and `Demand 1` may be customers.
+        is_sure(name) or (title_field(stem).sure == "demand" and not name.isdecimal()) for stem, name in across.values()
+    )
     return across if are_sure or _speaks_of_periods(block, tables, names) else {}
 
 
