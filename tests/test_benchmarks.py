@@ -11,7 +11,8 @@ import pytest
 from benchmarks import claims, large, runner
 from benchmarks.instances import GENERATORS, Instance, generate
 from benchmarks.runner import Journal, Record, judged
-from benchmarks.solvers import Answer, Budget
+from benchmarks.small_periods import best_lots, random_periods
+from benchmarks.solvers import Answer, Budget, highs
 from benchmarks.solvers.decoder import Decoder
 from benchmarks.solvers.linear import Model
 from benchmarks.tables import Row, comparison
@@ -140,8 +141,17 @@ def test_stuck_run(monkeypatch):
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_generators(kind):
     """The seed fixes a generated problem."""
-    first, again, other = (Instance(f"{kind}-12x3-s{seed}").load().fingerprint() for seed in (1, 1, 2))
+    size = "12x3x5" if kind.startswith(("trigeiro", "season", "stock")) else "12x3"
+    first, again, other = (Instance(f"{kind}-{size}-s{seed}").load().fingerprint() for seed in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("strong", [False, True])
+def test_the_models_of_lot_sizing(strong):
+    for problem in map(random_periods, range(12)):
+        best, found = best_lots(problem), highs.prepare(problem, Budget(60, 1, 1), strong)()
+        assert found.proved and (best is None) == (found.plan is None)
+        assert best is None or problem.check(found.plan) == (pytest.approx(problem.check(best).objective), [])
 
 
 def test_illegal_children():
