@@ -123,6 +123,50 @@ def shop(jobs: int, machines: int, seed: int) -> Keywords:
     return {"operations": np.dstack([routes, rng.integers(1, 100, routes.shape)])}
 
 
+def due(jobs: int, machines: int, seed: int) -> Keywords:
+    """Such a shop with the due dates and weights of Singer and Pinedo: each job is allowed 1.3 times its work."""
+    operations, share = shop(jobs, machines, seed)["operations"], np.arange(jobs) / jobs
+    weight = np.select([share < 0.2, share < 0.8], [4, 2], 1)
+    return {"operations": operations, "due": (1.3 * operations[:, :, 1].sum(1)).astype(int), "weight": weight}
+
+
+def flexible(jobs: int, machines: int, seed: int, steps: tuple[int, int] = (8, 14)) -> Keywords:
+    """Each operation has one to four machines, of which the slowest takes up to half as long again as the quickest."""
+    rng = np.random.default_rng(seed)
+
+    def operation() -> list[list[int]]:
+        able, least = rng.permutation(machines)[: rng.integers(1, 5)], rng.integers(10, 121)
+        return np.column_stack([able, least * rng.uniform(1, 1.5, len(able))]).astype(int).tolist()
+
+    return {"operations": [[operation() for _ in range(rng.integers(*steps))] for _ in range(jobs)]}
+
+
+def changeovers(jobs: int, machines: int, seed: int) -> Keywords:
+    """Short flexible routes in eight families, with a table of changeovers for each machine."""
+    rng = np.random.default_rng([seed, 1])
+    tables = rng.integers(10, 61, (machines, 8, 8)) * (1 - np.eye(8, dtype=int))
+    return flexible(jobs, machines, seed, (3, 8)) | {"family": rng.integers(8, size=jobs), "changeover": tables}
+
+
+def orders(jobs: int, machines: int, seed: int, pace: float = 1) -> Keywords:
+    """Short flexible routes, and more orders than can be on time. Their dates are `pace` times as far off."""
+    rng, routes = np.random.default_rng([seed, 2]), flexible(jobs, machines, seed, (3, 8))
+    work = np.array([sum(min(time for _, time in step) for step in job) for job in routes["operations"]])
+    release = rng.uniform(0, 0.5, jobs) * (rng.random(jobs) < 0.65) * work.sum() / machines
+    allowed = 1.3 * work + rng.uniform(0, 0.35, jobs) * work.sum() / machines
+    dates = {"release": (pace * release).astype(int), "due": (pace * (release + allowed)).astype(int)}
+    return routes | dates | {"weight": rng.choice([1, 2, 2, 4], jobs)}
+
+
+def floor(jobs: int, machines: int, seed: int) -> Keywords:
+    """Every rule at once, in minutes: two shifts from Monday to Friday, a repair on each machine, and assemblies."""
+    rng, days = np.random.default_rng([seed, 3]), np.arange(7 * (2 + jobs // machines // 4))
+    nights = np.column_stack([1440 * days + 960 * (days % 7 < 5), 1440 * (days + 1)]).tolist()
+    downtime = [[*nights, [start, start + 180]] for start in rng.integers(2000, size=machines).tolist()]
+    after = [[job - 2, job - 1] if job % 10 == 2 else [] for job in range(jobs)]
+    return changeovers(jobs, machines, seed) | orders(jobs, machines, seed, 2.5) | {"downtime": downtime, "after": after}
+
+
 def _plant(rng: np.random.Generator, products: int, machines: int, share: float) -> Keywords:
     """Capacity is `share` of what an even split would use."""
     demand, usage = rng.integers(10, 101, products), rng.integers(5, 41, (products, machines))
@@ -137,6 +181,7 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
 
 GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
     **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
+    **{generator.__name__: generator for generator in (due, flexible, changeovers, orders, floor)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
     **{kind: partial(assignment, kind) for kind in "cde"},
@@ -147,6 +192,9 @@ GENERATED_SUITES = {
     "assignment": "c-200x20 d-100x5 d-200x10 d-200x20 d-400x20 d-900x30 d-1600x80 e-200x20 e-400x40 e-900x60",
     "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
     "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
+    "flexible": "flexible-15x8 flexible-20x10 flexible-30x15",
+    "due-dates": "due-10x10 due-15x10 due-20x10 due-30x10 due-15x15",
+    "shop-floor": "changeovers-40x8 orders-30x8 orders-300x25 floor-30x6 floor-300x25",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
     "resources": "resources-100x10 resources-300x20",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",

@@ -26,11 +26,12 @@ class Rule(NamedTuple):
     routing: float  # against changeovers and slow machines, when an operation picks
     work: float  # for short jobs; below 0, for long ones
     noise: float
+    guidance: float  # against a late start in the Lagrangian relaxation
 
 
 # The ranges that parameters are drawn from, evenly in their logarithm.
-LOWEST = Rule(lookahead=0.5, lead=1, thrift=2, haste=3, routing=0.2, work=0.3, noise=0.005)
-HIGHEST = Rule(lookahead=12, lead=3.5, thrift=20, haste=25, routing=3, work=1.3, noise=0.1)
+LOWEST = Rule(lookahead=0.5, lead=1, thrift=2, haste=3, routing=0.2, work=0.3, noise=0.005, guidance=2)
+HIGHEST = Rule(lookahead=12, lead=3.5, thrift=20, haste=25, routing=3, work=1.3, noise=0.1, guidance=30)
 WIDE, NARROW = 0.6, 0.25  # the steps in their logarithms, early and late in tuning
 
 
@@ -67,6 +68,7 @@ class Dispatcher:
         earlier, later = np.append(inner, graph.parts).astype(int), np.append(inner + 1, jobs["first"][self.whole])
         self.wholes = later[np.argsort(earlier, kind="stable")].astype(np.uint32)
         self.first_whole = np.append(0, np.bincount(earlier, minlength=shop.size).cumsum())
+        self.guide = np.zeros(shop.size)  # a good start for each operation, if any is known
         self.sizes = np.bincount(graph.modes["machine"] - shop.sources)
 
     def drawn(self, rng: np.random.Generator) -> Sequence:
@@ -88,9 +90,10 @@ class Dispatcher:
 
     def dispatch(self, rule: Rule, rng: np.random.Generator) -> Sequence:
         shop, graph = self.shop, self.shop.empty()
-        weight, due, work = self._inherited(rule.lead)
+        weight, due, work = self.inherited(rule.lead)
         size = np.log(work / shop.unit + 0.1) * rule.work
         index = 4 * size if shop.by_makespan else np.log(weight + 1e-9 * (weight.max() or 1))[shop.job] - size
+        index = index - rule.guidance * self.guide
         index = index + rng.normal(0, rule.noise, shop.size) + rng.normal(0, rule.noise, len(due))[shop.job]
         latest = np.zeros(shop.size) if shop.by_makespan else due[shop.job] - rule.lead * self.work
         bounds = np.repeat(self.sizes.cumsum() - self.sizes, 2).reshape(-1, 2)
@@ -112,7 +115,7 @@ class Dispatcher:
         )
         return Sequence(order, graph.nodes["mode"][: shop.size].copy())
 
-    def _inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each job's weight and due time, and each operation's work, counting the jobs that wait for it."""
         shop, jobs = self.shop, self.shop.graph.jobs
         dated = np.isfinite(jobs["due"])

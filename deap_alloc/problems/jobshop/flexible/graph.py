@@ -78,9 +78,29 @@ def finish(graph: Graph, before: Record, setup: float, ready: float, duration: f
         return end, end, before.window
     arrival, window = working_time(graph, before.window, ready)
     worked = max(before.worked + setup, arrival) + duration
+    window = _window_of(graph, window, worked)
+    return worked + graph.windows[window].lost, worked, window
+
+
+@inline
+def finish_from(graph: Graph, source: Record, window: Node, ready: float, duration: float) -> tuple[float, float, Node]:
+    """Return an operation's start in working time, its end and its start's window, on a machine that is otherwise idle.
+
+    It is ready in `window` or later.
+    """
+    if not graph.has_downtime:
+        return max(source.end, ready), max(source.end, ready) + duration, window
+    arrival, window = working_time(graph, window, ready)
+    start = max(source.worked, arrival)
+    return start, start + duration + graph.windows[_window_of(graph, window, start + duration)].lost, window
+
+
+@inline
+def _window_of(graph: Graph, window: Node, worked: float) -> Node:
+    """Return the window, from this one on, in which work ends."""
     while worked > graph.windows[window].until:
         window = np.uint32(window + 1)
-    return worked + graph.windows[window].lost, worked, window
+    return window
 
 
 @inline

@@ -19,6 +19,7 @@ from .annealing import Cooling, anneal
 from .bounds import Relaxation
 from .dispatching import Dispatcher
 from .enumeration import branch
+from .lagrangian import Pricing
 from .shop import FlexibleShop, Sequence
 
 RELINK = (0.3, 0.5)  # The share of the way to its mate that a child goes: far from both, so the search finds neither.
@@ -56,6 +57,8 @@ class FlexibleSearch(Search[Starts]):
         self.settings = Settings(algorithm="ga", population=population, cxpb=1.0, mutpb=0.0, patience=150)
         self.least_makespan = relaxation.least_makespan()
         self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
+        if not shop.by_makespan and shop.size > PROVABLE:
+            self._price(relaxation)
         self.bound = self.least_cost / shop.scale
         if shop.size <= PROVABLE:
             self.recombine = self._prove
@@ -114,6 +117,21 @@ class FlexibleSearch(Search[Starts]):
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))
         if self.recombine is not None:
             branch(self.shop, 0.0, [], 1)
+
+    def _price(self, relaxation: Relaxation) -> None:
+        """Raise the bound by the Lagrangian relaxation, and let that guide the dispatcher."""
+        shop, dispatcher = self.shop, self.dispatcher
+        schedule = shop.timetable(dispatcher.tuned(4, Task(0)))
+        pricing = Pricing(shop, relaxation.graph, relaxation.heads, schedule)
+        if schedule.cost <= self.least_cost or not pricing.rounds:
+            return
+        jobs, operations = shop.graph.jobs.copy(), schedule.graph.nodes[: shop.size]
+        dispatcher.guide = pricing.ascend(jobs)
+        self.least_cost = max(self.least_cost, pricing.bound())
+        if operations["setup"].any() or len(shop.graph.parts):  # The bound had to leave these out; a guide need not.
+            jobs["weight"], jobs["due"], _ = dispatcher.inherited(lead=2)
+            work = operations["duration"].sum()
+            dispatcher.guide = pricing.ascend(jobs, usable=work / (work + operations["setup"].sum()))
 
     def _rank(self, sequence: Sequence) -> tuple[float, float]:
         return self.shop.timetable(sequence)[2:]
