@@ -153,7 +153,7 @@ def orders(jobs: int, machines: int, seed: int, pace: float = 1) -> Keywords:
     rng, routes = np.random.default_rng([seed, 2]), flexible(jobs, machines, seed, (3, 8))
     work = np.array([sum(min(time for _, time in step) for step in job) for job in routes["operations"]])
     release = rng.uniform(0, 0.5, jobs) * (rng.random(jobs) < 0.65) * work.sum() / machines
-    allowed = 1.3 * work + rng.uniform(0, 0.35, jobs) * work.sum() / machines
+    allowed = work + rng.uniform(0, 0.3, jobs) * work.sum() / machines
     dates = {"release": (pace * release).astype(int), "due": (pace * (release + allowed)).astype(int)}
     return routes | dates | {"weight": rng.choice([1, 2, 2, 4], jobs)}
 

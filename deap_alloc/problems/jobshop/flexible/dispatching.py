@@ -30,8 +30,8 @@ class Rule(NamedTuple):
 
 
 # The ranges that parameters are drawn from, evenly in their logarithm.
-LOWEST = Rule(lookahead=0.5, lead=1, thrift=2, haste=3, routing=0.2, work=0.3, noise=0.005, guidance=2)
-HIGHEST = Rule(lookahead=12, lead=3.5, thrift=20, haste=25, routing=3, work=1.3, noise=0.1, guidance=30)
+LOWEST = Rule(lookahead=1.5, lead=1, thrift=2, haste=6, routing=0.2, work=0.3, noise=0.005, guidance=2)
+HIGHEST = Rule(lookahead=20, lead=3.5, thrift=16, haste=35, routing=3, work=1, noise=0.1, guidance=30)
 WIDE, NARROW = 0.6, 0.25  # the steps in their logarithms, early and late in tuning
 
 
@@ -90,7 +90,7 @@ class Dispatcher:
 
     def dispatch(self, rule: Rule, rng: np.random.Generator) -> Sequence:
         shop, graph = self.shop, self.shop.empty()
-        weight, due, work = self.inherited(rule.lead)
+        weight, due, work = self._inherited(rule.lead)
         size = np.log(work / shop.unit + 0.1) * rule.work
         index = 4 * size if shop.by_makespan else np.log(weight + 1e-9 * (weight.max() or 1))[shop.job] - size
         index = index - rule.guidance * self.guide
@@ -115,7 +115,7 @@ class Dispatcher:
         )
         return Sequence(order, graph.nodes["mode"][: shop.size].copy())
 
-    def inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each job's weight and due time, and each operation's work, counting the jobs that wait for it."""
         shop, jobs = self.shop, self.shop.graph.jobs
         dated = np.isfinite(jobs["due"])

@@ -56,14 +56,14 @@ class Pricing:
         self.scale = waiting.max() / len(np.unique(shop.machine)) / 2
         self.prices = np.outer(np.isin(np.arange(len(sources)), shop.machine), waiting * self.scale / (waiting.max() or 1))
 
-    def ascend(self, jobs: np.ndarray, usable: float = 1.0) -> np.ndarray:
-        """Seek prices at which these jobs fit in a share of the capacity. Return their operations' mean starts."""
-        paths, starts, direction = self._paths(jobs, 1), np.zeros(self.shop.size), np.zeros_like(self.prices)
+    def ascend(self) -> np.ndarray:
+        """Seek the best prices. Return the operations' mean starts of the last rounds, as shares of the horizon."""
+        paths, starts, direction = self._paths(1), np.zeros(self.shop.size), np.zeros_like(self.prices)
         blurs = sum(_blur(self.count, max(0.7, reach * self.shop.unit / self.length)) for reach in BLURS) / len(BLURS)
         for turn, step in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, self.rounds)):
             self._cost(paths)
             starts += (paths.starts - starts) * max(1 / (turn + 1), min(1, 8 / self.rounds))
-            overload = (paths.periods["load"][:, :-1] - usable * self.capacity) / self.length
+            overload = (paths.periods["load"][:, :-1] - self.capacity) / self.length
             overload = np.einsum("mp,pq->mq", np.where(self.prices > 0, overload, np.maximum(0, overload)), blurs)
             direction = (direction + overload + overload.mean(0)) / 2
             self.prices = np.maximum(0, self.prices + self.scale * step * np.clip(direction, -2, 2))
@@ -71,13 +71,13 @@ class Pricing:
 
     def bound(self) -> float:
         """Return a tardiness that no schedule can beat."""
-        cost = self._cost(self._paths(self.alone.jobs, max(2, min(FINER, self.rounds // 4))))
+        cost = self._cost(self._paths(max(2, min(FINER, self.rounds // 4))))
         return cost * (1 - ROUNDING) - float((self.prices * self.capacity).sum()) * (1 + ROUNDING)
 
-    def _paths(self, jobs: np.ndarray, finer: int) -> Paths:
+    def _paths(self, finer: int) -> Paths:
         steps, periods = self.count * finer, np.zeros((len(self.prices), self.count + 1), PERIOD)
-        costs, graph = np.empty((np.bincount(self.shop.job).max() + 1, steps + 1)), self.alone._replace(jobs=jobs)
-        return Paths(graph, periods, self.length, self.heads, self.horizon / steps, finer > 1, costs, self.heads.copy())
+        costs, step = np.empty((np.bincount(self.shop.job).max() + 1, steps + 1)), self.horizon / steps
+        return Paths(self.alone, periods, self.length, self.heads, step, finer > 1, costs, self.heads.copy())
 
     def _cost(self, paths: Paths) -> float:
         periods = paths.periods

@@ -2,84 +2,75 @@
 
 import math
 from collections import abc
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from deap_alloc.chromosome import Chromosome, Genes, normalise
-from deap_alloc.core.problem import Problem, Search, Settings
+from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Finding, Json, Task
-from deap_alloc.support.seeds import draw_seed, generator
-from deap_alloc.tools import mutBounded
+from deap_alloc.support.seeds import draw_seed
 
+from ..relinking import RelinkingSearch, settings_for
 from ..schedule import Starts
 from . import tabu
-from .annealing import Cooling, anneal
+from .annealing import anneal
 from .bounds import Relaxation
 from .dispatching import Dispatcher
 from .enumeration import branch
 from .lagrangian import Pricing
 from .shop import FlexibleShop, Sequence
 
-RELINK = (0.3, 0.5)  # The share of the way to its mate that a child goes: far from both, so the search finds neither.
-PULL = 0.3  # The share of the way that `direct` goes.
-MUTATED_GENES = 4
-SPACING = 0.3  # Survivors start this far apart, as a share of the distance between new schedules.
 BRIEF = 0.01  # the share of the long search that `repair` makes
-POPULATION = 150  # Over the root of the operations, so that a large shop still gets generations.
-LEAST_PAIRS, MOST_PAIRS = 2, 6
+DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and those times operations
 
 # Each search draws its settings from these ranges. Which pay depends on the shop, so selection decides.
 TENURE = (0.15, 0.7)  # times the root of the number of operations
 THRIFT = (0.25, 3.0)
-HOT = (0.3, 1.5)
-COLD = 0.12
-SHORTENING = 0.25  # A makespan is annealed at this share of those temperatures.
+HEAT = (0.6, 1.6)
 
+TABU_POPULATION = 150, 4, 12  # over the root of the operations, so that a large shop gets generations; least; most
 MOVES = 20  # of tabu search, for each operation
 MOST_TABU_WORK = 3 * 10**7  # Its moves times operations, at most: about a quarter of a second.
-WORK = 10_000  # of annealing, for each operation
-MOST_WORK = 10**8  # about half a second
-DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and those times operations
+
+# A large shop gains most from a few long anneals, and a child of distant parents is more than one can mend.
+ANNEALED_POPULATION = 3000, 2, 20  # over the operations; least; most
+LARGE = 600  # operations. By the square of a shop's size over this, anneals grow each generation and crossing is rarer.
+WORK = 10_000  # of the first anneals, for each operation
+MOST_WORK = 15 * 10**8  # about ten seconds
+MOST_POLISHING = 25 * 10**6
 
 PROVABLE = 24  # operations; beyond, a proof is rare
 PROOF_WORK = 500_000  # about 20 ms
 
 
-class FlexibleSearch(Search[Starts]):
+class FlexibleSearch(RelinkingSearch):
     def __init__(self, problem: Problem[Starts], shop: FlexibleShop) -> None:
         super().__init__(problem)
         self.shop, relaxation = shop, Relaxation(shop)
         shop.graph.modes["excess"] = relaxation.excess()
-        self.dispatcher = Dispatcher(shop)
-        population = 2 * min(max(round(POPULATION / shop.size**0.5 / 2), LEAST_PAIRS), MOST_PAIRS)
-        self.settings = Settings(algorithm="ga", population=population, cxpb=1.0, mutpb=0.0, patience=150)
+        self.dispatcher, self.is_annealed = Dispatcher(shop), not tabu.suits(shop)
+        self.growth = (shop.size / LARGE) ** 2 * self.is_annealed
+        number, *limits = ANNEALED_POPULATION if self.is_annealed else TABU_POPULATION
+        population = number / shop.size ** (1 if self.is_annealed else 0.5)
+        self.settings = settings_for(population, *limits, cxpb=1 / max(1, self.growth))
         self.least_makespan = relaxation.least_makespan()
         self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
-        if not shop.by_makespan and shop.size > PROVABLE:
-            self._price(relaxation)
-        self.bound = self.least_cost / shop.scale
         if shop.size <= PROVABLE:
             self.recombine = self._prove
+        elif not shop.by_makespan:
+            self._price(relaxation)
+        self.bound = self.least_cost / shop.scale
 
-    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        for child, target in ((first, second.genes), (second, first.genes.copy())):
-            self._relink(child, target, generator().uniform(*RELINK))
-        return first, second
-
-    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
-        return mutBounded(individual, min(0.5, MUTATED_GENES / len(individual)))
-
-    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
-        self._relink(individual, target.genes, PULL)
-        return (individual,)
+    def relink(self, child: Chromosome, target: Chromosome, share: float) -> None:
+        """It also takes that share of the target's machines."""
+        size, genes, rng = self.shop.size, child.genes, np.random.default_rng(draw_seed())
+        genes[:size] += np.floor(share * (target.genes[:size] - genes[:size]) + rng.random(size)).astype(np.int64)
+        genes[size:] = np.where(rng.random(len(genes) - size) < share, target.genes[size:], genes[size:])
+        if child.ordered:
+            normalise(genes, *child.layout)
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
         return self.shop.distance(first.genes, second.genes)
-
-    def spacing(self, progress: float) -> float:
-        return self.settings.spacing + SPACING * self._spread * (1 - progress)
 
     def build(self, task: Task) -> Genes:
         return self.shop.genes(self.dispatcher.drawn(np.random.default_rng(task.seed)))
@@ -92,26 +83,24 @@ class FlexibleSearch(Search[Starts]):
         if not task.generation:
             draws = max(1, min(DRAWS, shop.size // 10, MOST_DRAWN // shop.size))
             sequence = min(sequence, self.dispatcher.tuned(draws, task), key=self._rank)
-        return shop.genes(self.searched(sequence, 1, task))
+        return shop.genes(self.searched(sequence, 1 + task.generation * self.growth, task))
 
     def polish(self, genes: Genes, task: Task) -> Genes:
         """Among equally late schedules, prefer the one that ends sooner."""
-        shop, best = self.shop, self.shop.sequence(genes)
+        shop, work = self.shop, min(3 * WORK * self.shop.size, MOST_POLISHING)
         if shop.by_makespan:
             return genes
-        cooling = Cooling(SHORTENING * HOT[1], SHORTENING * COLD, min(3 * WORK * shop.size, MOST_WORK // 4))
-        return shop.genes(anneal(shop, best, cooling, self.least_makespan, task, shorten=True))
+        return shop.genes(anneal(shop, shop.sequence(genes), 1, work, self.least_makespan, task, shorten=True))
 
     def searched(self, sequence: Sequence, effort: float, task: Task) -> Sequence:
         """Return a sequence that is no worse, after this share of the long search."""
         shop, rng = self.shop, np.random.default_rng(task.seed)
-        if shop.by_makespan and tabu.suits(shop):
-            tactic = tabu.Tactic(2 + int(rng.uniform(*TENURE) * shop.size**0.5), _drawn(THRIFT, rng))
-            moves = 1 + int(effort * min(MOVES * shop.size, MOST_TABU_WORK // shop.size))
-            return tabu.tabu_search(shop, sequence, moves, tactic, self.least_cost, task)
-        scale = SHORTENING if shop.by_makespan else 1
-        cooling = Cooling(scale * _drawn(HOT, rng), scale * COLD, 1 + int(effort * min(WORK * shop.size, MOST_WORK)))
-        return anneal(shop, sequence, cooling, self.least_cost, task, shorten=shop.by_makespan)
+        if self.is_annealed:
+            work = 1 + int(min(effort * WORK * shop.size, MOST_WORK))
+            return anneal(shop, sequence, _drawn(HEAT, rng), work, self.least_cost, task, shorten=shop.by_makespan)
+        tactic = tabu.Tactic(2 + int(rng.uniform(*TENURE) * shop.size**0.5), _drawn(THRIFT, rng))
+        moves = 1 + int(effort * min(MOVES * shop.size, MOST_TABU_WORK // shop.size))
+        return tabu.tabu_search(shop, sequence, moves, tactic, self.least_cost, task)
 
     def warm_up(self) -> None:
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))
@@ -125,24 +114,11 @@ class FlexibleSearch(Search[Starts]):
         pricing = Pricing(shop, relaxation.graph, relaxation.heads, schedule)
         if schedule.cost <= self.least_cost or not pricing.rounds:
             return
-        jobs, operations = shop.graph.jobs.copy(), schedule.graph.nodes[: shop.size]
-        dispatcher.guide = pricing.ascend(jobs)
+        dispatcher.guide = pricing.ascend()
         self.least_cost = max(self.least_cost, pricing.bound())
-        if operations["setup"].any() or len(shop.graph.parts):  # The bound had to leave these out; a guide need not.
-            jobs["weight"], jobs["due"], _ = dispatcher.inherited(lead=2)
-            work = operations["duration"].sum()
-            dispatcher.guide = pricing.ascend(jobs, usable=work / (work + operations["setup"].sum()))
 
     def _rank(self, sequence: Sequence) -> tuple[float, float]:
         return self.shop.timetable(sequence)[2:]
-
-    def _relink(self, child: Chromosome, target: Genes, share: float) -> None:
-        """Move start times this share of the way to the target's, and take that share of its machines."""
-        size, genes, rng = self.shop.size, child.genes, np.random.default_rng(draw_seed())
-        genes[:size] += np.floor(share * (target[:size] - genes[:size]) + rng.random(size)).astype(np.int64)
-        genes[size:] = np.where(rng.random(len(genes) - size) < share, target[size:], genes[size:])
-        if child.ordered:
-            normalise(genes, *child.layout)
 
     def _prove(self, elite: abc.Sequence[Genes], notes: Json, task: Task) -> Finding:
         """Go on with the one search tree of the run, for a schedule better than any so far."""
@@ -153,12 +129,6 @@ class FlexibleSearch(Search[Starts]):
         if better is not None:
             return Finding(shop.genes(better), notes=[shop.timetable(better).cost, path])
         return Finding(bound=least / shop.scale if refuted else None, notes=[least, path])
-
-    @cached_property
-    def _spread(self) -> float:
-        """The usual distance between two new schedules."""
-        samples = [self.build(Task(seed)) for seed in range(4)]
-        return float(np.mean([self.shop.distance(one, other) for one, other in pairwise(samples)]))
 
 
 def _drawn(limits: tuple[float, float], rng: np.random.Generator) -> float:

@@ -53,7 +53,7 @@ class Walk(NamedTuple):
 def suits(shop: FlexibleShop) -> bool:
     """Tell whether the estimates hold in this shop, and rounding cannot hide an operation from them."""
     graph = shop.graph
-    plain = not graph.has_downtime and not len(graph.parts)
+    plain = shop.by_makespan and not graph.has_downtime and not len(graph.parts)
     durations = graph.modes["duration"]
     return plain and durations[durations > 0].min(initial=np.inf) > 1e-14 * shop.horizon
 
