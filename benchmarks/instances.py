@@ -164,7 +164,9 @@ def floor(jobs: int, machines: int, seed: int) -> Keywords:
     nights = np.column_stack([1440 * days + 960 * (days % 7 < 5), 1440 * (days + 1)]).tolist()
     downtime = [[*nights, [start, start + 180]] for start in rng.integers(2000, size=machines).tolist()]
     after = [[job - 2, job - 1] if job % 10 == 2 else [] for job in range(jobs)]
-    return changeovers(jobs, machines, seed) | orders(jobs, machines, seed, 2.5) | {"downtime": downtime, "after": after}
+    return (
+        changeovers(jobs, machines, seed) | orders(jobs, machines, seed, 2.5) | {"downtime": downtime, "after": after}
+    )
 
 
 def _plant(rng: np.random.Generator, products: int, machines: int, share: float) -> Keywords:

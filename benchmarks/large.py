@@ -10,18 +10,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
+from deap_alloc import JobShop
+
 from .instances import Instance, generate
 from .runner import peak_megabytes
+from .solvers import Budget, dispatching
 from .tables import gap, markdown, percent
 
-NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1", "shop-1000x20-s1")
+NAMES = ("tight-5000x50-s1", "tight-10000x50-s1", "tight-20000x50-s1", "shop-1000x20-s1", "floor-3000x50-s1")
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
     """Return the command's result, its seconds and its megabytes."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "plant.json")
-        path.write_text(json.dumps({key: value.tolist() for key, value in keywords.items()}).replace("NaN", "null"))
+        path.write_text(json.dumps(keywords, default=np.ndarray.tolist).replace("NaN", "null"))
         verb = "schedule" if "operations" in keywords else "solve"
         words = [sys.executable, "-m", "deap_alloc", verb, str(path), "--json", *map(str, options)]
         started = time.perf_counter()
@@ -35,12 +40,15 @@ def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any],
 def row(name: str, *options: object) -> list[object]:
     keywords = generate(name)
     result, seconds, megabytes = command(keywords, *options)
-    plan, objective, above = "none", None, "-"
+    plan, above, below, problem = "none", "-", "-", Instance(name).load()
     if (found := result.get("quantities", result.get("starts"))) is not None:
-        objective, broken = Instance(name).load().check(found)
+        objective, broken = problem.check(result if "starts" in result else found)
         plan = f"illegal: {broken[0]}" if broken else "legal"
         above = "-" if result["bound"] is None else percent(gap(objective, result["bound"]))
-    return [name, plan, above, f"{seconds:.1f}", f"{megabytes:.0f}"]
+        if isinstance(problem, JobShop) and not problem.is_classic:
+            rules = dispatching.prepare(problem, Budget(0, 1, 0))().plan
+            below = percent(-gap(objective, problem.check(rules).objective))
+    return [name, plan, above, below, f"{seconds:.1f}", f"{megabytes:.0f}"]
 
 
 def main() -> None:
@@ -49,12 +57,17 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS", help="default %(default)s")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
-    for small in ("tight-20x5-s1", "shop-6x6-s1"):
+    for small in ("tight-20x5-s1", "shop-6x6-s1", "floor-40x4-s1"):
         command(generate(small), "--generations", 1)  # Compiles.
     flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
     rows = [row(name, *flags) for name in options.names]
     print(f"A limit of {options.time_limit:g} s on {options.cores} cores.\n")
-    print(markdown(["Instance", "Plan", "Percent above its bound", "Wall seconds", "Peak MB"], rows))
+    print(
+        markdown(
+            ["Instance", "Plan", "Percent above its bound", "Percent below dispatching", "Wall seconds", "Peak MB"],
+            rows,
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -37,7 +37,11 @@ PEERS = {
         "DEAP": "ga.deap_ga",
         "pymoo": "ga.pymoo_ga",
     },
-    "JobShop": {"CP-SAT": "cpsat_shop.prepare"},
+    "JobShop": {
+        "CP-SAT": "cpsat_shop.prepare",
+        "PyJobShop": "pyjobshop_model.prepare",
+        "dispatching": "dispatching.prepare",
+    },
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
 ABLATIONS = ("ours", "no-crossover", "no-direction", "no-exact", "restarts")
@@ -48,6 +52,8 @@ def takes(name: str, problem: Any) -> bool:
     opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
     if (name == "HiGHS-strong" and not opens) or (name in ("DEAP", "pymoo") and (opens or draws)):
         return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
+    if name in PEERS["JobShop"] and getattr(problem, "is_classic", None) is (name != "CP-SAT"):
+        return False  # A classic shop has CP-SAT's own model, and any other has PyJobShop's and the rules.
     return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
 
 

@@ -55,7 +55,10 @@ class Floor:
         self.plan: dict[str, Any] = {key: [[] for _ in range(jobs)] for key in ("starts", "assigned")}
         self.work = np.array([sum(min(time for _, time in step) for step in route) for route in problem.modes], float)
         self.ends, self.ready, self.free = np.full(jobs, np.inf), np.full(jobs, np.inf), np.zeros(machines)
-        self.family, self.last = np.zeros(jobs, int), np.array([-1 if at is None else at for at in problem.initial_family])
+        self.family, self.last = (
+            np.zeros(jobs, int),
+            np.array([-1 if at is None else at for at in problem.initial_family]),
+        )
         tables = np.zeros((1, 1)) if problem.changeover is None else problem.changeover
         self.tables = np.pad(np.broadcast_to(tables, (machines, *tables.shape[-2:])), ((0, 0), (0, 1), (0, 0)))
         widest = max(len(step) for route in problem.modes for step in route)
@@ -82,7 +85,9 @@ class Floor:
         """Let a job's next operation wait or, if it has none, the jobs that waited only for it."""
         problem, step = self.problem, len(self.plan["starts"][job])
         if step < len(problem.modes[job]):
-            self.machines[:, job], self.durations[:, job] = np.resize(problem.modes[job][step], (len(self.machines), 2)).T
+            self.machines[:, job], self.durations[:, job] = np.resize(
+                problem.modes[job][step], (len(self.machines), 2)
+            ).T
             self.ready[job], self.family[job] = ready, 0 if problem.changeover is None else problem.family[job][step]
             return
         self.ready[job], self.ends[job] = np.inf, ready

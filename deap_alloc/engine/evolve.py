@@ -10,7 +10,7 @@ from functools import partial
 
 from deap.base import Toolbox
 
-from deap_alloc.algorithms import MUTPB, eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
+from deap_alloc.algorithms import CXPB, MUTPB, eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
 from deap_alloc.algorithms.foreign import run_foreign
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import OrderedChromosome
@@ -102,6 +102,8 @@ def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Ru
 def _settings(toolbox: Toolbox) -> Settings:
     """Return the mode's settings, changed where they would leave an operator of the user's unused."""
     settings = mode.settings if (mode := memetic_mode(toolbox)) else PAPER
+    if is_users(toolbox, "mate"):
+        settings = replace(settings, cxpb=max(settings.cxpb, CXPB))
     if is_users(toolbox, "mutate") and not settings.mutpb:
         settings = replace(settings, mutpb=MUTPB)
     if is_users(toolbox, "direct") and settings.algorithm == "ga":

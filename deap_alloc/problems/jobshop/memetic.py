@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Finding, Json, Task

@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 
-from benchmarks.small_shops import with_rules
+from benchmarks.instances import generate
+from benchmarks.small_shops import enumerated, in_unit, with_rules
+from benchmarks.solvers import Budget, dispatching
 from deap_alloc import JobShop, read, solve
 from deap_alloc.core.task import Task
 from deap_alloc.problems.jobshop.flexible import annealing, tabu
+from deap_alloc.problems.jobshop.flexible.bounds import Relaxation
+from deap_alloc.problems.jobshop.flexible.lagrangian import Pricing
 from deap_alloc.problems.jobshop.flexible.shop import Sequence
 
 
@@ -42,6 +46,34 @@ def test_tabu_search_keeps_heads_and_tails_exact(seed):
         assert np.array_equal(again.nodes["end"], walk.nodes["end"])
         assert np.array_equal(shop.timetable(now).graph.nodes["end"], walk.nodes["end"][::2])
         assert shop.timetable(walk.best).makespan == walk.tally[0]["best"]
+
+
+def test_no_prices_pass_the_optimum():
+    gains = 0
+    for seed in range(24):
+        keywords = with_rules(seed, jobs=4, longest=2, machines=2) | {"objective": ("tardiness", "flow_time")[seed % 2]}
+        unit = (1, np.pi, 1e9, 1e-7, 1 / 60)[seed % 5]
+        search, optimum = in_unit(keywords, unit).search(), enumerated(JobShop(**keywords)) * unit
+        shop, relaxation = search.shop, Relaxation(search.shop)
+        pricing = Pricing(
+            shop, relaxation.graph, relaxation.heads, shop.timetable(shop.sequence(search.build(Task(0))))
+        )
+        pricing.ascend()
+        gains += pricing.bound() > search.least_cost
+        for roughness in (0, 0.3):
+            pricing.prices *= np.random.default_rng(seed).lognormal(0, roughness, pricing.prices.shape)
+            assert pricing.bound() / shop.scale <= optimum, seed
+    assert gains > 5
+
+
+@pytest.mark.parametrize(
+    ("name", "share"), [("orders-40x6-s1", 0.85), ("floor-40x6-s1", 0.7), ("changeovers-30x6-s1", 0.92)]
+)
+def test_the_search_beats_dispatching(name, share):
+    shop = JobShop(**generate(name))
+    objective, broken = shop.check(dispatching.prepare(shop, Budget(0, 1, 0))().plan)
+    result = solve(shop, generations=2, population=4, seed=1)
+    assert not broken and result.bound <= result.objective <= share * objective
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,9 @@ class Pricing:
         is_late = nodes["end"][jobs["last"]] > jobs["due"]
         waiting = (nodes["worked"][jobs["last"]] > edges[:, None] - self.length) @ (jobs["weight"] * is_late)
         self.scale = waiting.max() / len(np.unique(shop.machine)) / 2
-        self.prices = np.outer(np.isin(np.arange(len(sources)), shop.machine), waiting * self.scale / (waiting.max() or 1))
+        self.prices = np.outer(
+            np.isin(np.arange(len(sources)), shop.machine), waiting * self.scale / (waiting.max() or 1)
+        )
 
     def ascend(self) -> np.ndarray:
         """Seek the best prices. Return the operations' mean starts of the last rounds, as shares of the horizon."""
