@@ -37,6 +37,7 @@ PEERS = {
         "DEAP": "ga.deap_ga",
         "pymoo": "ga.pymoo_ga",
     },
+    "LotSizing": {"HiGHS": "highs.prepare", "HiGHS-strong": "highs.prepare_strong"},
     "JobShop": {
         "CP-SAT": "cpsat_shop.prepare",
         "PyJobShop": "pyjobshop_model.prepare",
@@ -50,7 +51,9 @@ OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 def takes(name: str, problem: Any) -> bool:
     opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
-    if (name == "HiGHS-strong" and not opens) or (name in ("DEAP", "pymoo") and (opens or draws)):
+    if (name == "HiGHS-strong" and not opens and not hasattr(problem, "periods")) or (
+        name in ("DEAP", "pymoo") and (opens or draws)
+    ):
         return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
     if name in PEERS["JobShop"] and getattr(problem, "is_classic", None) is (name != "CP-SAT"):
         return False  # A classic shop has CP-SAT's own model, and any other has PyJobShop's and the rules.
