@@ -38,7 +38,11 @@ PEERS = {
         "pymoo": "ga.pymoo_ga",
     },
     "LotSizing": {"HiGHS": "highs.prepare", "HiGHS-strong": "highs.prepare_strong"},
-    "JobShop": {"CP-SAT": "cpsat_shop.prepare"},
+    "JobShop": {
+        "CP-SAT": "cpsat_shop.prepare",
+        "PyJobShop": "pyjobshop_model.prepare",
+        "dispatching": "dispatching.prepare",
+    },
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
 ABLATIONS = ("ours", "no-crossover", "no-direction", "no-exact", "restarts")
@@ -51,6 +55,8 @@ def takes(name: str, problem: Any) -> bool:
         name in ("DEAP", "pymoo") and (opens or draws)
     ):
         return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
+    if name in PEERS["JobShop"] and getattr(problem, "is_classic", None) is (name != "CP-SAT"):
+        return False  # A classic shop has CP-SAT's own model, and any other has PyJobShop's and the rules.
     return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
 
 
