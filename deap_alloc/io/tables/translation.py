@@ -10,7 +10,7 @@ from ..cells import name_key
 from .vocabulary import IDEAS
 
 _TWO_WORDS = re.compile(
-    r"\b(set|change|over|start|back|stock|work|on) (ups?|overs?|time|orders?|outs?|cent[er]+s?|hand)\b"
+    r"\b(set|change|over|start|back|stock|work|on) (ups?|overs?|(?<=over )time|orders?|outs?|cent[er]+s?|hand)\b"
 )
 _WORD = re.compile(r"[\u4e00-\u9fff]+|[^\W\d_\u4e00-\u9fff]+")
 _LONGEST = 30  # letters in a word that is looked into

@@ -15,9 +15,12 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 
 from ..fields import JOB, MACHINE, STEP
-from .lists import ALTERNATIVE, OTHER_TIMES, headings_of
+from .lists import ALTERNATIVE, OTHER_TIMES, headings_of, offers_choice
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
+_BOTH = re.compile(r" ?(?:[+&]| and ) ?")
+_LISTED = re.compile(r"[\[{(]([^\[\]{}()]+)[\]})]").fullmatch
+_CODES = re.compile(r"([^\W\d]+)\d+(?: \1\d+)+").fullmatch
 _EXTRA = OTHER_TIMES | {"total", "priority", "weight", "quantity", "qty", "setup", "cost", "deadline", "date"}
 
 
@@ -71,15 +74,33 @@ def _choices(table: Table, columns: list[Cells]) -> dict[str, list[str]]:
     if found.rank == GIVEN and MACHINE in found.ideas:  # Naming a column that needs no naming says: take it as it is.
         return {}
     texts = dict.fromkeys(cells.sheet.shown(code) for cells in columns for code in np.unique(cells.codes).tolist())
-    parts = {text: _BETWEEN.split(text) for text in texts}
+    parts = {text: _parts(text) for text in texts}
     seen = Counter(key for own in parts.values() for key in set(map(name_key, own)))
-    joined = {text: own for text, own in parts.items() if len(own) > 1 and all(own) and not _is_code(own)}
+    joined = {text: own for text, own in parts.items() if own != [text] and all(own) and not _is_code(own)}
+    for text in (text for text in texts if len(own := _BOTH.split(text)) > 1 and seen.keys() & map(name_key, own)):
+        cause = "an operation takes one machine; write a choice as M1/M2, or give the pair a name of its own"
+        table.faults.append(
+            f"{table.block.sheet.place(table.block.top)}: {quoted(text)} names two at once, and {cause}"
+        )
 
     def is_choice(text: str, own: list[str]) -> bool:
         stems = {re.sub(r" ?\d+$", "", part) for part in own}
-        return " or " in text or any(seen[name_key(part)] > 1 for part in own) or (len(stems) == 1 and stems != {""})
+        is_shared = any(seen[name_key(part)] > 1 for part in own)
+        return len(own) > 1 and (" or " in text or is_shared or (len(stems) == 1 and stems != {""}))
 
-    return joined if any(is_choice(*each) for each in joined.items()) else {}
+    if offers_choice(found) or "machines" in found.words or any(is_choice(*each) for each in joined.items()):
+        return joined
+    for text in [text for text, own in joined.items() if len(own) > 1][:1]:
+        advice = "if it is a choice, write 'or' between the machines"
+        table.remarks.append(f"{table.block.sheet.place()}: {quoted(text)} is read as one machine's name; {advice}")
+    return {}
+
+
+def _parts(text: str) -> list[str]:
+    """A list may stand in brackets. Codes such as `M1 M2` need only a space between them."""
+    if listed := _LISTED(text):
+        text = re.sub("['\"]", "", listed[1]).strip()
+    return text.split() if _CODES(text) else _BETWEEN.split(text)
 
 
 def _is_code(parts: list[str]) -> bool:

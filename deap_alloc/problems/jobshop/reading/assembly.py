@@ -11,12 +11,13 @@ from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import OPERATION, Figures
-from deap_alloc.io.tables.headings import GIVEN
+from deap_alloc.io.tables.headings import GIVEN, Heading
 
 from ..fields import JOB, MACHINE, STEP
 from ..model import JobShop
 from ..routes import split
 from .lists import step_numbers
+from .machines import Machines
 
 
 class Routes(NamedTuple):
@@ -70,16 +71,21 @@ def _listing(reading: Reading) -> list[Figures]:
     return [each for term in (*reading.names.values(), *terms) for each in term.figures if OPERATION in each.owners]
 
 
-def job_shop(assembly: Assembly, routes: Routes, given: Given) -> JobShop:
+def job_shop(assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> JobShop:
     names, file = assembly.names, assembly.reading.tables.source.name
+    able = [machines.members[at] for at in routes.machines]
     operations = [
-        [[(routes.machines[row], routes.durations[row]) for row in step] for step in job] for job in routes.rows
+        [[(machine, routes.durations[row]) for row in step for machine in able[row]] for step in job]
+        for job in routes.rows
     ]
     try:
         jobs = [names[JOB].names[job] for job in routes.jobs.tolist()]
-        return JobShop(operations, jobs, names[MACHINE].names or None, **given)
+        return JobShop(operations, jobs, machines.names or None, **given)
     except FieldError as error:
-        at, rows = (error.index or (0,))[0], [row for job in routes.rows for step in job for row in step]
+        at, rows = (
+            (error.index or (0,))[0],
+            [row for job in routes.rows for step in job for row in step for _ in able[row]],
+        )
         where = (error.field, {JOB: routes.jobs[at]}) if error.field in given else ("duration", {OPERATION: rows[at]})
         raise InputError(f"{assembly.place(*where)}: {error}") from None
     except InputError as error:
@@ -96,13 +102,15 @@ def _steps(figures: Figures, jobs: np.ndarray, machines: np.ndarray, reading: Re
     steps, assumed = step_numbers(cells), reading.assumed
     if steps is None and found and found.rank == GIVEN and cells.codes.all():
         steps = np.append(0, ~_repeats(cells, jobs, machines)).cumsum()
+    if steps is not None and (merged := _are_merged(steps, figures.owners[JOB], machines)).any():
+        steps = steps[np.maximum.accumulate(np.where(merged, 0, np.arange(len(steps))))]
     if steps is None or np.isnan(steps).any():
         assumed.append(f"{figures.place}: {quoted(label)} does not number every step, so operations follow the rows")
         return _runs(cells)
     order = np.lexsort((machines, steps, jobs))
     again = (np.diff(jobs[order]) == 0) & (np.diff(steps[order]) == 0)
     is_same_cell = np.diff(cells.in_file().rows[order]) == 0
-    if (again & ~is_same_cell).any() and found and "step" not in found.ideas and found.rank != GIVEN:
+    if (again & ~is_same_cell).any() and found and not _numbers_steps(found, jobs, steps):
         assumed.append(f"{figures.place}: {quoted(label)} does not number the steps, so operations follow the rows")
         return _runs(cells)
     for at in order[1:][again & (np.diff(machines[order]) == 0)][:1]:
@@ -113,6 +121,17 @@ def _steps(figures: Figures, jobs: np.ndarray, machines: np.ndarray, reading: Re
     if label and (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any():
         assumed.append(f"{figures.place}: operations follow column {quoted(label)}, not the order of the rows")
     return steps
+
+
+def _are_merged(steps: np.ndarray, jobs: Cells, machines: np.ndarray) -> np.ndarray:
+    """Under a job and a step that are written once, as in merged cells, a row names another machine for that step."""
+    return np.isnan(steps) & np.append(False, (np.diff(jobs.rows) == 0) & (np.diff(machines) != 0))
+
+
+def _numbers_steps(found: Heading, jobs: np.ndarray, steps: np.ndarray) -> bool:
+    """A column such as `Order` may number anything. `Task` numbers the steps unless each job has just one."""
+    varies = len(np.unique([jobs, steps], axis=1).T) > len(np.unique(jobs))
+    return "step" in found.ideas or found.rank == GIVEN or ("task" in found.ideas and varies)
 
 
 def _runs(cells: Cells) -> np.ndarray:

@@ -18,12 +18,14 @@ from ..clock import SECONDS, Clock
 from ..data import ShopData
 from ..rules import merged
 from .dates import DAY, hours_of, moments, time_of_day, weekday, weekdays
+from .machines import Machines
 from .own_tables import DATE, DAYS, FROM, LENGTH, TO, OwnTable, machines_in
 
 WEEK = 7 * DAY
 MARGIN = 4  # Shifts are laid out for this many times as long as the busiest machine and the longest job take together.
 MOST_SPANS = 2_000_000
-_OFF = ("", "0", "off", "closed", "free", "no", "none")
+_OFF = ("", "0", "off", "closed", "free", "no", "none", "n", "false")
+_ON = ("x", "1", "yes", "y", "true", "✓")  # under a weekday, beside the hours
 
 Span = tuple[float, float]
 Weeks = dict[int | None, dict[int, list[Span]]]  # by machine, or None for all, and by weekday: seconds from midnight
@@ -39,7 +41,7 @@ def needs_dates(own: OwnTable) -> bool:
     return any(any(moments(own.roles[role].cells)) for role in (FROM, TO, DATE) if role in own.roles)
 
 
-def downtime(shop: ShopData, tables: list[OwnTable], machines: dict[str, int], assumed: list[str]) -> list[list[Span]]:
+def downtime(shop: ShopData, tables: list[OwnTable], machines: Machines, assumed: list[str]) -> list[list[Span]]:
     down: list[list[Span]] = [[] for _ in shop.machines]
     for own in (own for own in tables if not is_weekly(own)):
         for row, span in zip(own.rows, _stops(own, shop)):
@@ -63,7 +65,7 @@ def downtime(shop: ShopData, tables: list[OwnTable], machines: dict[str, int], a
     return down
 
 
-def _weeks(tables: list[OwnTable], machines: dict[str, int]) -> Weeks:
+def _weeks(tables: list[OwnTable], machines: Machines) -> Weeks:
     weeks: Weeks = defaultdict(lambda: defaultdict(list))
     for own in tables:
         for row in own.rows:
@@ -78,7 +80,10 @@ def _days(own: OwnTable, row: int) -> Iterator[tuple[int, list[tuple[int, int]]]
     advice = "is no span of the day; write it as 06:00-14:00"
     for figures in own.across:
         text = figures.cells.text(row)
-        if (spans := [] if text.lower() in _OFF or figures.cells.kinds[row] == MARK else hours_of(text)) is None:
+        if is_ticked := text.lower() in _ON and FROM in own.roles:
+            text = f"{own.text(FROM, row)}-{own.text(TO, row)}"
+        is_off = text.lower() in _OFF or (figures.cells.kinds[row] == MARK and not is_ticked)
+        if (spans := [] if is_off else hours_of(text)) is None:
             raise InputError(f"{figures.cells.place(row)}: {quoted(text)} {advice}")
         yield weekday(figures.label) or 0, spans
     if own.across:

@@ -1,5 +1,6 @@
 """Reads changeovers: a matrix or a list, for all machines or for some."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,7 +16,11 @@ from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.numbering import Numbering
 
+from .machines import Machines
 from .own_tables import FROM, LENGTH, TO, OwnTable, machines_in
+
+_TURNED = re.compile(r"\bto\W+from\b", re.IGNORECASE)  # a corner that puts the next family down the side
+_MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
 
 
 def families_of(tables: list[OwnTable]) -> Numbering:
@@ -26,14 +31,14 @@ def families_of(tables: list[OwnTable]) -> Numbering:
     return families
 
 
-def changeovers(reading: Reading, tables: list[OwnTable], families: Numbering, machines: dict[str, int]) -> np.ndarray:
+def changeovers(reading: Reading, tables: list[OwnTable], families: Numbering, machines: Machines) -> np.ndarray:
     """Return one table, or one for each machine. What is given for a machine prevails over what is given for all."""
     given: dict[int | None, np.ndarray] = {}
     numbers = Numbers(
         [each.cells for own in tables for each in own.across or [own.roles[LENGTH]]], reading.assumed.append
     )
     for own in tables:
-        titled = _titled(own, machines)
+        titled = _titled(own, machines.known)
         whose = [titled or machines_in(own, row, machines) for row in own.rows]
         for figures, sources, targets in _entries(own, families):
             times = numbers.read(figures.cells, lambda _: "the changeover", (CLOCK,)) * _factor(reading, own, figures)
@@ -48,7 +53,7 @@ def changeovers(reading: Reading, tables: list[OwnTable], families: Numbering, m
                         raise InputError(f"{place}: this changeover has another time elsewhere; keep one")
                     table[sources[row], targets[row]] = times[row]
     common = given.pop(None, np.full((len(families),) * 2, np.nan))
-    each = (given.get(machine, common) for machine in range(len(machines)))
+    each = (given.get(machine, common) for machine in range(len(machines.names)))
     found = np.array([np.where(np.isnan(table), common, table) for table in each]) if given else common
     if (np.isnan(found) & ~np.eye(len(families), dtype=bool)).any():
         reading.assumed.append("a changeover that is not given takes no time")
@@ -60,24 +65,25 @@ def _entries(own: OwnTable, families: Numbering) -> Iterator[tuple[Figures, np.n
     for role in (role for role in (FROM, TO) if role in own.roles):
         for row in np.flatnonzero(own.roles[role].cells.codes == 0)[:1]:
             raise own.error(role, row, "names no family")
-    sources = families.numbers(own.roles[FROM].cells)
+    names = families.numbers(own.roles[FROM if FROM in own.roles else TO].cells)
     for figures in own.across:
-        yield figures, sources, families.numbers(figures.cells.derived([figures.label], 0))
-    if not own.across:
-        yield own.roles[LENGTH], sources, families.numbers(own.roles[TO].cells)
+        heads = families.numbers(figures.cells.derived([figures.label], 0))
+        yield (figures, heads, names) if _TURNED.search(own.roles[FROM].label) else (figures, names, heads)
+    if FROM not in own.roles:  # A family's setup is the same after any other.
+        for source in range(len(families)):
+            yield own.roles[LENGTH], np.where(names == source, (source + 1) % len(families), source), names
+    elif not own.across:
+        yield own.roles[LENGTH], names, families.numbers(own.roles[TO].cells)
 
 
-def _titled(own: OwnTable, machines: dict[str, int]) -> list[int]:
+def _titled(own: OwnTable, machines: dict[str, list[int]]) -> list[int]:
     """Return the machines that the nearest title names, as in `Changeovers: Saw (min)`."""
-    for title in (*own.titles, *[own.roles[FROM].label] * bool(own.across)):
+    for title in (*own.titles, *([own.roles[FROM].label] if own.across else [])):
         words = f" {' '.join(name_key(title).translate(_MARKS).split())} "
         named = [name for name in machines if f" {' '.join(name.translate(_MARKS).split())} " in words]
         if named := [name for name in named if not any(name != other and name in other for other in named)]:
-            return [machines[name] for name in named]
+            return [at for name in named for at in machines[name]]
     return []
-
-
-_MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
 
 
 def _factor(reading: Reading, own: OwnTable, figures: Figures) -> float:

@@ -6,9 +6,13 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import WORD
+from deap_alloc.io.tables.figures import Figures
 
 DAY = 86_400  # seconds
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -35,7 +39,25 @@ def is_date(text: str) -> bool:
     return bool(_readings(text))
 
 
-def moments(cells: Cells) -> list[Moment | None]:
+def has_dates(figures: Figures) -> bool:
+    """Under a heading that says so, dates may be numbers."""
+    cells = figures.cells
+    if any(is_date(cells.sheet.shown(code)) for code in np.unique(cells.codes[cells.kinds == WORD])[:50].tolist()):
+        return True
+    numbers = cells.numbers[np.isfinite(cells.numbers)].tolist() if "date" in figures.heading.words else []
+    return bool(numbers) and all(map(_serial, numbers))
+
+
+def _serial(number: float) -> Moment | None:
+    """Return the date in 20270304, or in a spreadsheet's count of days from 2000 to 2099."""
+    if 36_526 <= number < 73_051:
+        return Moment(datetime(1899, 12, 30) + timedelta(minutes=round(number * 1440)), not number % 1)
+    text = f"{number:.0f}"
+    day = _day(text[:4], text[4:6], text[6:]) if re.fullmatch(r"20\d{6}", text) else None
+    return Moment(day, True) if day else None
+
+
+def moments(cells: Cells, serial: bool = False) -> list[Moment | None]:
     """Return each cell's date, or None if it holds none. Whether the day or the month comes first goes by them all."""
     texts = [cells.sheet.shown(code) for code in cells.codes.tolist()]
     found = list(map(_readings, texts))
@@ -44,7 +66,10 @@ def moments(cells: Cells) -> list[Moment | None]:
         if len(set(each.values())) > 1 and len(proved) != 1:
             cause = "may have the day or the month first; write dates as 2027-03-04"
             raise InputError(f"{cells.place(at)}: {quoted(texts[at])} {cause}")
-    return [next((each[order] for order in (*proved, *each) if order in each), None) for each in found]
+    counted = map(_serial, cells.numbers.tolist()) if serial else [None] * len(found)
+    return [
+        next((each[order] for order in (*proved, *each) if order in each), day) for each, day in zip(found, counted)
+    ]
 
 
 @lru_cache(maxsize=10_000)

@@ -30,11 +30,14 @@ _RULES = {
     for name, field in DECLARED.items()
     if field.axes and name != "duration"
     for phrase in field.headings.split(",")
+    if phrase
 }
 _SYMBOLS = {"j": "job", "i": "job", "m": "machine", "p": "duration", "t": "duration", "pt": "duration"}
 _SYMBOLS |= {"d": "due", "dd": "due", "r": "release", "w": "weight"}
 _SYMBOL = re.compile(rf"({'|'.join(_SYMBOLS)})[ _(\[]?[ij]{{0,2}}[)\]]?").fullmatch
 ALTERNATIVE = {"alternative", "alternate", "alt", "backup", "fallback"}
+_CHOICE = {"alternative", "eligible", "possible", "allowed", "capable", "candidate", "compatible", "option", "choice"}
+_MACHINES = {"machine", "resource", "work", "center", "centre", "station", "line"}
 OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
 
 
@@ -96,6 +99,8 @@ def repeats(block: Block, column: int) -> bool:
 def _grade(found: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:
     if found.rank == GIVEN and found.field in (PRODUCT, MACHINE, STEP, IGNORED):
         return (-1,) if found.field == given else None
+    if role == MACHINE and offers_choice(found):
+        return (2,)
     ideas = [set(phrase.split()) for phrase in phrases.split(",")]
     own = found.ideas - {"name"} - ({PRODUCT} if role == "duration" else set())
     is_vague = found.rank >= LOOSE and own != {"min"}
@@ -104,6 +109,12 @@ def _grade(found: Heading, phrases: str, role: str, given: str | None) -> tuple[
     if own not in ideas or (is_vague and (role != "duration" or found.words & OTHER_TIMES)):
         return None
     return is_vague, ideas.index(set(own)), found.rank if role != "duration" else 0
+
+
+def offers_choice(found: Heading) -> bool:
+    """Tell a heading such as `Eligible machines`."""
+    words = {word.removesuffix("s") for word in found.words}
+    return bool(words & _CHOICE) and bool(words - _CHOICE <= _MACHINES) and bool(words & _MACHINES or len(words) == 1)
 
 
 def _counts(block: Block, column: int) -> bool:
@@ -155,7 +166,8 @@ def headings_of(block: Block) -> dict[int, Heading]:
 
 
 def _as_rule(found: Heading) -> Heading:
-    field = _RULES.get(frozenset(word.removesuffix("s") for word in found.words) - _FILLERS, "")
+    words = frozenset(word.removesuffix("s") for word in found.words)
+    field = _RULES.get(words - (_FILLERS - {"by"})) or _RULES.get(words - _FILLERS, "")
     return found._replace(field=field, rank=FIRM if field and found.rank != GIVEN else found.rank)
 
 

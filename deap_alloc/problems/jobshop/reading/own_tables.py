@@ -1,7 +1,9 @@
 """Finds the tables that state a rule of the whole shop: changeovers, shifts and downtime."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +11,20 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import Glossary, words_of
+from deap_alloc.io.tables.headings import Glossary, is_money, words_of
 from deap_alloc.io.tables.rows import add_columns
 
 from ..fields import DECLARED, JOB, MACHINE, OWN_TABLES
 from .dates import hours_of, is_date, time_of_day, weekday
 from .lists import columns_of, headings_of
+from .machines import Machines
 
 FROM, TO, DAYS, DATE, LENGTH = "from", "to", "days", "date", "length"
 _ROLES = {
@@ -38,6 +42,7 @@ class OwnTable(NamedTuple):
     titles: list[str]
     roles: dict[str, Figures]  # the columns of a list
     across: list[Figures]  # those of a matrix, whose rows are named under `FROM`, or of weekdays
+    kept: list[int] | None = None  # the rows that count, if not all do
 
     def text(self, role: str, row: int) -> str:
         return self.roles[role].cells.text(row) if role in self.roles else ""
@@ -51,8 +56,8 @@ class OwnTable(NamedTuple):
         return [*self.roles.values(), *self.across]
 
     @property
-    def rows(self) -> range:
-        return range(len(self.columns[0].cells.rows))
+    def rows(self) -> Sequence[int]:
+        return range(len(self.columns[0].cells.rows)) if self.kept is None else self.kept
 
 
 def own_tables(reading: Reading, choices: dict[str, str]) -> list[OwnTable]:
@@ -65,11 +70,19 @@ def own_tables(reading: Reading, choices: dict[str, str]) -> list[OwnTable]:
         if block.sheet.hidden and not asked:
             continue
         said = asked or _announced(titles) or _announced(block.labels[:20])
-        if own := _changeovers(block, titles, said) or _calendar(block, titles, said):
-            found.append(own)
+        place, title = block.sheet.place(block.top), [*titles, ""][0]
+        if (own := _changeovers(block, titles, said)) and not asked and _is_priced(own):
+            cause = "these changeovers seem to be costs, and a schedule counts only their times"
+            reading.doubt(f"{place}: {cause}", ("ignore", title))
+        elif own := own or _calendar(block, titles, said):
+            found += [own, *_further_spans(own)]
+        elif not said and _changeovers(block, titles, ["changeover"]):
+            cause = "this table may hold changeovers; if it does not, --ignore it"
+            reading.doubt(f"{place}: {cause}", ("use", f"changeover={title}"))
         elif asked or (_announced(titles) and JOB not in columns_of(block, []) and len(block.columns) > 1):
             cause = f"seems to hold {said[0]}, in a layout that is not known; lay it out as `deap-alloc example` does"
-            reading.doubt(f"{block.sheet.place(block.top)}: this table {cause}", ("ignore", [*titles, ""][0]))
+            reading.doubt(f"{place}: this table {cause}", ("ignore", title))
+    found = [_by_machine(own, tables.current) for own in found]
     for field, name in named.items():
         if not any(own.field == field for own in found):
             raise InputError(f"{tables.source.name}: --use {field}: found no such table called {quoted(name)}")
@@ -82,7 +95,53 @@ def own_tables(reading: Reading, choices: dict[str, str]) -> list[OwnTable]:
 
 
 def _is_remark(figures: Figures) -> bool:
-    return not figures.has_numbers or figures.heading.words <= {"shift", "no", "number", "id"}
+    if figures.has_numbers:
+        return figures.heading.words <= {"shift", "no", "number", "id"}
+    return not has_times(figures)
+
+
+def has_times(figures: Figures) -> bool:
+    """Tell whether a column holds times of day."""
+    texts = map(figures.sheet.shown, np.unique(figures.cells.codes)[:20].tolist())
+    return any(":" in text and (time_of_day(text) is not None or hours_of(text)) for text in texts)
+
+
+def _is_priced(own: OwnTable) -> bool:
+    texts = [own.roles[FROM].label, *own.titles[:1]] if own.across else [own.roles[LENGTH].label, *own.titles[:1]]
+    is_timed = any(units.in_text(text, units.TIMES) or "time" in words_of(text) for text in texts)
+    return not is_timed and any(is_money(text) or "cost" in words_of(text) for text in texts)
+
+
+def _by_machine(own: OwnTable, blocks: list[Block]) -> OwnTable:
+    """Shifts may have names, by which a list of machines says who works them."""
+    named = [each for each in own.table.figures if each.heading.words - {"name", "id", "no"} == {"shift"}]
+    if own.field == "changeover" or MACHINE in own.roles or not named:
+        return own
+    shifts = named[0].cells
+    for block in (block for block in blocks if block is not own.table.block and MACHINE in _roles(block)):
+        for at in (at for at in block.columns if "shift" in block.headings[at].words):
+            machines, worked = block.cells(_roles(block)[MACHINE]), block.cells(at)
+            lists = [set(map(name_key, re.split(r" ?[,;+&/|] ?", worked.text(row)))) for row in range(len(block.rows))]
+            if worked.codes.all() and set().union(*lists) <= shifts.names() and block.is_text(at):
+                crews = [
+                    "|".join(machines.text(row) for row, each in enumerate(lists) if name_key(shifts.text(at)) in each)
+                    for at in range(len(shifts.rows))
+                ]
+                roles = {MACHINE: replace(named[0], cells=shifts.derived(crews))}
+                roles["worked"] = Figures(block.labels[at], block.column_name(at), worked, {MACHINE: machines})
+                return own._replace(roles=own.roles | roles, kept=[row for row in own.rows if crews[row]])
+    return own
+
+
+def _further_spans(own: OwnTable) -> Iterator[OwnTable]:
+    """A row of shifts may go on with a break or a second shift, in two more columns."""
+    rest = [each for each in own.table.figures if each not in own.columns and has_times(each)]
+    for start, end in pairwise(rest if own.field == "shifts" and not own.across else []):
+        if start.heading.words & _ROLES[FROM] and end.heading.words & _ROLES[TO]:
+            field = "downtime" if start.heading.words & {"break", "lunch", "pause"} else "shifts"
+            filled = start.cells.codes > 0
+            roles = own.roles | {FROM: start, TO: end}
+            yield own._replace(field=field, roles=roles, kept=np.flatnonzero(filled).tolist())
 
 
 def _announced(texts: list[str]) -> list[str]:
@@ -126,7 +185,7 @@ def _roles(block: Block) -> dict[str, int]:
 
 
 def _changeovers(block: Block, titles: list[str], said: list[str]) -> OwnTable | None:
-    """A matrix has the same names down and across. A list has the columns from, to and time."""
+    """A matrix has the same names down and across. A list has the columns from, to and time, or family and time."""
     roles, labels = _roles(block), {name_key(block.labels[at]) for at in block.columns}
     for at in block.columns[:2]:
         across = [each for each in block.columns if each > at and name_key(block.labels[each]) in block.names_in(at)]
@@ -136,7 +195,10 @@ def _changeovers(block: Block, titles: list[str], said: list[str]) -> OwnTable |
             return _made(
                 "changeover", block, titles, keys, [each for each in block.columns if each > at and block.labels[each]]
             )
-    if "changeover" in said and {FROM, TO, LENGTH} <= roles.keys():
+    named = [at for at, found in headings_of(block).items() if found.field == "family"]
+    is_by_family = len(named) == 1 and not roles.keys() & {FROM, TO} and JOB not in columns_of(block, [])
+    roles |= {TO: named[0]} if is_by_family else {}
+    if "changeover" in said and {TO, LENGTH} <= roles.keys() and (FROM in roles or is_by_family):
         return _made(
             "changeover", block, titles, {role: at for role, at in roles.items() if role not in (DAYS, DATE)}, []
         )
@@ -148,7 +210,9 @@ def _calendar(block: Block, titles: list[str], said: list[str]) -> OwnTable | No
         return None
     roles, field = _roles(block), "downtime" if "downtime" in said else "shifts"
     if len(days := [at for at in block.columns if weekday(block.labels[at]) is not None]) > 3:
-        return _made(field, block, titles, {role: at for role, at in roles.items() if role == MACHINE}, days)
+        return _made(
+            field, block, titles, {role: at for role, at in roles.items() if role in (MACHINE, FROM, TO)}, days
+        )
     first = {role: block.sheet.text(block.top + 1, at) for role, at in roles.items()}
     if {FROM, TO} <= roles.keys():
         roles.pop(LENGTH, None)
@@ -168,16 +232,18 @@ def _made(field: str, block: Block, titles: list[str], roles: dict[str, int], ac
     owners = {MACHINE: Cells.of(sheet, rows, roles[MACHINE])} if MACHINE in roles else {}
     add_columns(table, rows, {}, owners, headings_of(block))
     columns = dict(zip(block.columns, table.figures))
+    for at in across:  # Names may be numbers, which are then read too.
+        columns[at].owners = owners | {"heading": Cells.of(sheet, [block.top] * len(rows), at)}
     return OwnTable(
         field, table, titles, {role: columns[at] for role, at in roles.items()}, [columns[at] for at in across]
     )
 
 
-def machines_in(own: OwnTable, row: int, machines: dict[str, int]) -> list[int] | None:
+def machines_in(own: OwnTable, row: int, machines: Machines) -> list[int] | None:
     """Return the machines that a row is for, or None for all. One that has no work is left out."""
     text = own.text(MACHINE, row)
-    if name_key(text) in machines:
-        return [machines[name_key(text)]]
+    if name_key(text) in machines.known:
+        return machines.known[name_key(text)]
     if name_key(text) in ("", "*", "all", "all machines", "any", "shop", "plant", "factory"):
         return None
-    return [machines[key] for part in re.split(r"[,;/|]", text) if (key := name_key(part.strip())) in machines]
+    return [at for part in re.split(r"[,;/|]", text) for at in machines.known.get(name_key(part.strip()), [])]

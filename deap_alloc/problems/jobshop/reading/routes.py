@@ -1,7 +1,7 @@
 """A row for each job, with its whole route: in one cell or several, in two lists, or in pairs of columns."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import islice, takewhile
 
@@ -15,7 +15,7 @@ from deap_alloc.io.tables.figures import OPERATION, Table
 from deap_alloc.io.tables.headings import FIRM, Glossary, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows
 
-from ..fields import JOB, MACHINE
+from ..fields import JOB, MACHINE, STEP
 from .lists import ALTERNATIVE, OTHER_TIMES, headings_of
 
 Route = list[tuple[str, str]]  # the machine and the time of each step, as they are written
@@ -34,16 +34,20 @@ _LONGEST = 10_000  # letters in a route
 _WIDEST = 200  # columns
 
 
-def routes(block: Block, job: int) -> Table | None:
-    """Return the table, if every row has a route that is understood whole."""
+def routes(block: Block, keys: dict[str, int]) -> Table | None:
+    """Return the table, if every row has a route that is understood whole. One step's row lists its alternatives."""
     table, sheet = Table(block), block.sheet
-    rows = data_rows(table, [job], []).tolist()
-    for machines, times, parse in _candidates(block, job) if 0 < len(rows) == len(set(sheet.codes[rows, job])) else ():
+    rows = data_rows(table, [keys[JOB]], []).tolist()
+    names = {axis: Cells.of(sheet, rows, at) for axis, at in keys.items()}
+    is_keyed = 0 < len(rows) == len(set(zip(*(cells.codes.tolist() for cells in names.values()))))
+    for machines, times, parse in _candidates(block, keys.values()) if is_keyed else ():
         found = (parse(*([sheet.text(row, at) for at in columns] for columns in (machines, times))) for row in rows)
         each_job = list(takewhile(bool, found))
         if len(each_job) == len(rows) and max(map(len, each_job)) > 1:
-            add_columns(table, np.array(rows), {JOB: job}, {JOB: Cells.of(sheet, rows, job)}, headings_of(block))
-            _add_steps(table, Cells.of(sheet, rows, job), each_job, machines, times or machines)
+            add_columns(table, np.array(rows), keys, {JOB: names[JOB]}, headings_of(block))
+            _add_steps(table, names[JOB], each_job, machines, times or machines)
+            if STEP in keys:
+                table.figures[-1].owners[STEP] = Cells.of(sheet, np.repeat(rows, list(map(len, each_job))), keys[STEP])
             return table
     return None
 
@@ -68,9 +72,13 @@ def routes_in_lines(tables: Tables) -> list[Table]:
     return [table]
 
 
-def _candidates(block: Block, job: int) -> Iterator[tuple[list[int], list[int], Parse]]:
+def _candidates(block: Block, keys: Collection[int]) -> Iterator[tuple[list[int], list[int], Parse]]:
     """Yield the columns that may hold the machines, those of the times if they stand apart, and how to read them."""
-    headings = {at: found for at, found in block.headings.items() if at != job and not found.words & ALTERNATIVE}
+    headings = {
+        at: found
+        for at, found in block.headings.items()
+        if at not in keys and (not found.words & ALTERNATIVE or len(keys) > 1)
+    }
     headings = dict(islice(headings.items(), _WIDEST))
     machines = [at for at, found in headings.items() if found.ideas - {"name", "step"} == {MACHINE}]
     times = [

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import Read, Request, units
@@ -19,15 +17,16 @@ from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.tables.areas import DOWN
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
-from deap_alloc.io.tables.figures import OPERATION, Figures, Table
+from deap_alloc.io.tables.figures import OPERATION, Table
 from deap_alloc.io.tables.headings import GIVEN, heading, words_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import WORKERS
 
-from ..fields import DECLARED, JOB, MACHINE, NAMED
+from ..fields import DECLARED, JOB, MACHINE, NAMED, STEP
 from ..model import JobShop
 from .alternatives import by_machine, spread
 from .assembly import routes_of
+from .bearing import bearing, is_quantity
 from .lists import columns_of, completed, operations, repeats, side_list, spelt_out
 from .matrices import matrices_of, place_durations, with_ranges
 from .orders import by_order
@@ -35,17 +34,14 @@ from .own_tables import own_tables
 from .routes import routes, routes_in_lines
 from .rules import clock_of, guess_rules, shop_with_rules
 
+SURE = 12  # signs: more than orders with dates give a plan for several periods
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea|cycle)\b|(\bper|/) ?(part|item|\d)")
-_RULES = {"due", "deadline", "release", "arrival", "ready", "priority", "weight", "predecessor", "precedence", "after"}
-_RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", "changeover", "setup", "base", "speed"}
-_MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", "qty", "units", "parallel", "available"}
-_HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 
 
 def evidence(tables: Tables, request: Request) -> int:
     """A plant's table has jobs, machines and times too, so its costs and capacities speak against a shop."""
     if request.use.keys() & {"duration", JOB, "due"} or request.settings:
-        return 2
+        return SURE
     if request.use.keys() - {*DECLARED, *NAMED}:
         return 0
     priced, limited = tables.mentions("cost", "profit"), tables.mentions("capacity")
@@ -57,8 +53,10 @@ def evidence(tables: Tables, request: Request) -> int:
     if request.expected not in (None, JobShop):
         has_workers = any(words_of(label) & WORKERS for block in tables.blocks for label in block.labels[:20])
         return 2 if unlike_a_plant and not (priced or has_workers) else -2
+    if not (priced or limited):
+        return SURE if tables.mentions("step") else 2
     timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
-    return 2 if not (priced and limited) and (request.expected is JobShop or timed or not (priced or limited)) else -2
+    return 2 if not (priced and limited) and (request.expected is JobShop or timed) else -2
 
 
 def _lists_operations(block: Block) -> bool:
@@ -113,7 +111,7 @@ def read(tables: Tables, request: Request) -> Read:
         reading.doubt(f"{tables.source.name}: {cause}", *_likeliest(tables))
         settle(reading)
     clock, assembly = clock_of(reading, own), Assembly(reading)
-    account = account_for(reading, assembly, "a table of operations" if lists else "a matrix of times", _bearing)
+    account = account_for(reading, assembly, "a table of operations" if lists else "a matrix of times", bearing)
     settle(reading)
     found = routes_of(assembly)
     settle(reading)
@@ -128,7 +126,18 @@ def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
         job = columns.get(JOB, block.columns)[0]
         if table := by_machine(block, columns):
             return [table]
-        if not repeats(block, job) and (JOB in columns or MACHINE not in columns) and (table := routes(block, job)):
+        if (
+            not repeats(block, job)
+            and (JOB in columns or MACHINE not in columns)
+            and (table := routes(block, {JOB: job}))
+        ):
+            return [table]
+        is_plain = MACHINE in columns and len(columns.get("duration", [])) == 1
+        if (
+            {JOB, STEP} <= columns.keys()
+            and not is_plain
+            and (table := routes(block, {JOB: job, STEP: columns[STEP][0]}))
+        ):
             return [table]
     timed = {block: columns for block, columns in found.items() if "duration" in columns}
     each_job = [block for block, columns in timed.items() if MACHINE in columns]
@@ -167,7 +176,7 @@ def _guess_duration(reading: Reading) -> None:
     reading.units |= {"time": unit} if unit else {}
     if not given and "total" not in first.heading.words:
         beside = [each for each in reading.open if each.has_numbers and each not in term.figures]
-        quantities = [each for each in beside if _is_quantity(each)]
+        quantities = [each for each in beside if is_quantity(each)]
         if _PER_PIECE.search(plain(first.label)) and quantities:
             duration *= best(reading, "duration", quantities) or term
         elif "duration" in first.heading.ideas:
@@ -176,31 +185,6 @@ def _guess_duration(reading: Reading) -> None:
         if setup := best(reading, "duration", [each for each in setups if OPERATION in each.owners]):
             duration += units.converted(reading, setup, unit)
     reading.uses["duration"] = duration
-
-
-def _is_quantity(figures: Figures) -> bool:
-    found = figures.heading
-    counts = found.ideas & {"quantity", "demand"} or (found.ideas & {"lot", "batch"} and "size" in found.words)
-    return bool(counts or plain(figures.label) in ("pieces", "pcs", "units", "piece")) and "base" not in found.words
-
-
-def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
-    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
-    is_apart = all(each.sheet.title != figures.sheet.title for each in reading.used)
-    words, numbers = figures.heading.words | words_of(figures.sheet.title * is_apart), figures.cells.numbers
-    if figures.heading.field == "total" or (words & _HARMLESS and not words & {"due", "shift"}) or (numbers == 0).all():
-        return None
-    term = reading.term([figures])
-    if "priority" in words and figures.has_numbers and JOB in figures.owners and "due" in reading.uses:
-        return [("use", f"weight={term}")]  # unless 1 is the most urgent
-    if list(figures.owners) == [MACHINE] and figures.has_numbers and words & _MORE_THAN_ONE:
-        return None if (numbers == 1).all() else []
-    if _is_quantity(figures) and figures.has_numbers and figures.owners:
-        return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
-    if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:
-        return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
-    is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
-    return [] if words & _RULES or (is_matrix and words & {"machine", "sequence", "route"}) else None
 
 
 def _likeliest(tables: Tables) -> list[Flag]:

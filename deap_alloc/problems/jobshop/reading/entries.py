@@ -1,0 +1,49 @@
+"""The entries of a field that holds names or dates, which the assembly cannot work out as it does numbers."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD
+from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.tables.figures import Figures
+
+TIMES = ("release", "due")
+
+
+def figures_of(reading: Reading, name: str) -> list[Figures]:
+    return [each for term in reading.uses[name].terms for each in term.figures] if name in reading.uses else []
+
+
+def cells_of(assembly: Assembly, name: str, axis: str) -> Iterator[tuple[Cells, int, int]]:
+    """Yield each filled cell of a field that holds words or dates, as its place among some cells and its owner."""
+    if not isinstance(assembly.reading.uses[name], Term):
+        raise InputError(f"--use {name}: words and dates come from one heading, and not from a formula")
+    for figures, owners, _ in assembly.parts_of(name):
+        if axis not in owners:
+            raise InputError(f"{figures.place}: {figures.what} does not give the {name} of each {axis}")
+        for at in np.flatnonzero(np.isin(figures.cells.kinds, (NUMBER, WORD)) | _is_name(figures.cells, name)).tolist():
+            yield figures.cells, at, int(owners[axis][at])
+
+
+def _is_name(cells: Cells, name: str) -> np.ndarray:
+    """`M` and `X` mostly mean "none", but a job or a family may be called so."""
+    marks = [code for code in np.unique(cells.codes[cells.kinds == MARK]).tolist() if name not in TIMES]
+    return np.isin(cells.codes, [code for code in marks if re.fullmatch(r"[^\W\d]", cells.sheet.shown(code))])
+
+
+def agreed(assembly: Assembly, name: str, axis: str, read: Callable[[Cells, int], Any]) -> dict[int, Any]:
+    """Return each owner's value. It may stand in several rows, if it is the same."""
+    found: dict[int, Any] = {}
+    for cells, at, owner in cells_of(assembly, name, axis):
+        if found.setdefault(owner, value := read(cells, at)) != value:
+            cause = f"differs from an earlier {name.replace('_', ' ')} of this {axis}; make them the same"
+            raise InputError(f"{cells.place(at)}: {quoted(cells.text(at))} {cause}")
+    return found
