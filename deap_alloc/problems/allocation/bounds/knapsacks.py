@@ -32,6 +32,15 @@ class Knapsacks(NamedTuple):
         empty = np.empty(0)
         return cls(cost, usage, most, relaxed.price_of, 1 + plant.resources.own, *relaxed[3:], empty, empty).fresh()
 
+    def needs(self) -> np.ndarray:
+        """Return, for each layer with a price for each machine, a little less than the least that all demand takes."""
+        least = np.where(np.isinf(self.cost)[:, None], np.inf, self.usage[:, : self.own]).min(0)
+        return (np.nan_to_num(least, posinf=0) * self.demand).sum(1) * (1 - 1e-9)
+
+    def rooms(self) -> np.ndarray:
+        """Return what each machine has in those layers."""
+        return (self.capacity + self.overtime)[self.price_of[: self.own]]
+
     def fresh(self) -> "Knapsacks":
         return self._replace(items=np.empty(len(self.demand), np.int64), scratch=np.empty((3, len(self.demand))))
 

@@ -3,6 +3,8 @@
 With values in place of the demands, each machine packs its own knapsack, and opens if that earns its opening cost
 (Geoffrion and McBride, 1978). The best values are found by the volume algorithm (Barahona and Anbil, 2000), which also
 tells how far the linear relaxation opens each machine.
+
+One more rule is priced: that no fewer machines open than could hold the demand. It matters where few are needed.
 """
 
 import math
@@ -15,6 +17,7 @@ from ..plant import Plant
 from .knapsacks import Knapsacks, pack, worth
 from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, relax
 
+COUNTING = 10.0  # the weight in a step of a machine too few, against that of a product not made
 WORK = 2e8  # pairs, over all passes
 PASSES = 60, 1500  # the least and most
 FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
@@ -25,7 +28,7 @@ MIXING = 0.1, 0.005  # the greatest weight of a new subgradient in the direction
 def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
     """Return the duals of the strong relaxation, given those without opening costs, and each machine's opening."""
     relaxed, open_cost = relax(plant), plant.machines["open_cost"].copy()
-    sacks, products = Knapsacks.of(plant, relaxed), len(plant.products)
+    sacks = Knapsacks.of(plant, relaxed)
     # At first, each opening cost is spread over all that the machine can make.
     filled = np.divide(
         relaxed.usage[0], plant.machines["limit"], out=np.zeros_like(relaxed.cost), where=relaxed.usage[0] > 0
@@ -33,10 +36,16 @@ def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
     shares = np.maximum(filled, 1 / max(1, relaxed.demand.sum()))
     raised = np.nan_to_num((plain.reduced_cost + open_cost * shares).min(1), posinf=0)
     size = max(float((raised * relaxed.demand).sum()), open_cost[open_cost > 0].min())
-    start = np.concatenate([plain.values + raised, plain.prices])
+    weak, start = (np.concatenate([values, plain.prices, [0]]) for values in (plain.values, plain.values + raised))
     best, opened = _ascend(sacks, open_cost, start, _weights(relaxed), size)
-    found = [_duals_at(plant, relaxed, *pair) for pair in (np.split(best, [products]), (plain.values, plain.prices))]
+    found = [_duals_at(plant, relaxed, multipliers, _fewest(sacks)) for multipliers in (best, weak)]
     return max(found, key=lambda duals: duals.bound), opened
+
+
+def _fewest(sacks: Knapsacks) -> int:
+    """Return how many machines must open, even if they are the largest."""
+    held = np.sort(sacks.rooms(), axis=1)[:, ::-1].cumsum(1)
+    return int(sacks.needs().any() + (held < sacks.needs()[:, None]).any(0).sum())
 
 
 def _weights(relaxed: Relaxation) -> np.ndarray:
@@ -44,18 +53,20 @@ def _weights(relaxed: Relaxation) -> np.ndarray:
     loads, places = relaxed.usage * relaxed.demand[:, None], relaxed.price_of.ravel()
     counts = np.bincount(places, np.count_nonzero(loads, axis=1).ravel())
     typical = np.concatenate([relaxed.demand, np.bincount(places, loads.sum(1).ravel()) / np.maximum(1, counts)])
-    return np.divide(1, typical**2, out=np.zeros_like(typical), where=typical > 0)
+    return np.append(np.divide(1, typical**2, out=np.zeros_like(typical), where=typical > 0), COUNTING)
 
 
 def _ascend(
     sacks: Knapsacks, open_cost: np.ndarray, best: np.ndarray, weights: np.ndarray, size: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best multipliers, the values and then the prices, and the mean opening of each machine."""
-    products = len(sacks.demand)
+    """Return the best multipliers, the values, the prices and the bounty for opening, and the mean opening of each machine."""
+    products, fewest = len(sacks.demand), _fewest(sacks)
 
     def evaluate(multipliers: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         slope, opened = np.zeros_like(multipliers), np.zeros_like(open_cost)
-        return _subgradient(sacks, open_cost, multipliers, slope, opened), slope, opened
+        total = _subgradient(sacks, open_cost - multipliers[-1], multipliers, slope, opened)
+        slope[-1] = fewest - opened.sum()
+        return total + multipliers[-1] * fewest, slope, opened
 
     bound, direction, mean_opened = evaluate(best)
     step, failures = FIRST_STEP, 0
@@ -81,13 +92,14 @@ def _ascend(
     return best, mean_opened
 
 
-def _duals_at(plant: Plant, relaxed: Relaxation, values: np.ndarray, prices: np.ndarray) -> Duals:
-    """Return the bound that any values and prices prove, with an allowance for rounding."""
+def _duals_at(plant: Plant, relaxed: Relaxation, multipliers: np.ndarray, fewest: int) -> Duals:
+    """Return the bound that any multipliers prove, with an allowance for rounding."""
+    values, prices, bounty = np.split(multipliers, [len(plant.products), -1])
     plain, most, own = duals_at(plant, relaxed, prices), plant.pairs["most"], 1 + plant.resources.own
     reduced_cost = plain.reduced_cost + (plain.values - values)[:, None]
     earned = plain.worths[relaxed.price_of[:own]].sum(0) - (np.minimum(0, reduced_cost) * most).sum(0)
-    surcharges, shared = plant.machines["open_cost"] - earned, plain.worths[relaxed.price_of[own:, 0]]
-    terms = np.concatenate([relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared])
+    surcharges, shared = plant.machines["open_cost"] - bounty - earned, plain.worths[relaxed.price_of[own:, 0]]
+    terms = np.concatenate([relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared, bounty * fewest])
     size = float(np.abs(terms).sum() + earned.sum() + ((reduced_cost < 0) * most).sum(1, float).dot(np.abs(values)))
     return Duals(prices, values, reduced_cost, plain.worths, surcharges, math.fsum(terms) - ROUNDING * size, size)
 

@@ -33,19 +33,21 @@ class Chooser:
         relaxed = relax(plant)
         self.plant, self.duals, self.openings, self.sacks = plant, duals, openings, Knapsacks.of(plant, relaxed)
         self.open_cost = plant.machines["open_cost"]
-        least = np.where(np.isinf(relaxed.cost), np.inf, relaxed.usage[: self.sacks.own]).min(2)
-        self.needs = (np.nan_to_num(least, posinf=0) * relaxed.demand).sum(1) * (1 - 1e-12)
+        self.reserve=0
+        self.needs = self.sacks.needs()
         bound = duals.bound - constant_terms(plant).sum()
         self.floor = bound - np.minimum(0, duals.surcharges).sum()
-        self.smoothing = SMOOTHING * self._regret(self._enough(openings))
-        dropped = self._dropped(self._enough(openings), openings, self.open_cost, Task(0))
+        likeliest = self._enough(openings, round(openings.sum()))
+        self.smoothing = SMOOTHING * self._regret(likeliest)
+        dropped = self._dropped(likeliest, openings, self.open_cost, Task(0))
         siting = self._annealed(dropped, CALIBRATION, 0.0, Task(0))
         self.first = _machines(siting)
         self.gap = max(self.smoothing, np.nan_to_num(siting.totals["best_cost"][0] - bound, posinf=0) / len(self.first))
 
     def drawn(self, seed: int) -> np.ndarray:
         """Return, by machine, whether it is among enough that are drawn as the relaxation opens them."""
-        return self._enough(self.openings / (1 - np.random.default_rng(seed).random(len(self.openings))))
+        draws = 1 - np.random.default_rng(seed).random(len(self.openings))
+        return self._enough(self.openings / draws, round(self.openings.sum()))
 
     def choose(self, batches: np.ndarray, task: Task, cooling: Cooling) -> tuple[np.ndarray, np.ndarray]:
         """Return the machines to open, and the prices of their plant."""
@@ -80,7 +82,7 @@ class Chooser:
         present, trial, best = np.tile(np.append(opened, np.full(spare, EMPTY)), (3, 1))
         siting = Siting(
             *(self.sacks.fresh(), make_slots(self.sacks, len(best)), sites, present, trial, best, prices.copy()),
-            *(self.needs, self.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
+            *(self.needs + self.reserve, self.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
         )
         run_moves(siting, EMPTY, 0.0, 0.0)
         return siting
@@ -107,12 +109,12 @@ class Chooser:
                 run_moves(siting, EMPTY, work / stages, temperature * stage / stages)
         return siting
 
-    def _enough(self, merits: np.ndarray) -> np.ndarray:
+    def _enough(self, merits: np.ndarray, least: int = 0) -> np.ndarray:
         """Return, by machine, whether it is free, of infinite merit, or among the best that could hold the demand."""
         merits = np.where(self.open_cost == 0, np.inf, merits)
         order = np.lexsort((self.duals.surcharges, -merits))
-        rooms = (self.sacks.capacity + self.sacks.overtime)[self.sacks.price_of[: self.sacks.own, order]]
-        count = 1 + (rooms.cumsum(1) < self.needs[:, None]).any(0).sum()
+        rooms = self.sacks.rooms()[:, order]
+        count = max(1 + (rooms.cumsum(1) < self.needs[:, None]).any(0).sum(), least)
         return np.isin(np.arange(len(order)), order[:count]) | np.isinf(merits)
 
     def _regret(self, opened: np.ndarray) -> float:
