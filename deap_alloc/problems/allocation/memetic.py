@@ -15,6 +15,7 @@ from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
 from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
+from .bounds.opening import rough_duals
 from .bounds.reduction import cost_step
 from .data import AllocationData
 from .exact.step import ExactStep
@@ -41,7 +42,7 @@ class AllocationSearch(Search[np.ndarray]):
         super().__init__(problem)
         self.plant = problem.plant
         self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
-        duals = lagrangian_duals(self.plant)
+        duals = (rough_duals if problem.open_cost.any() else lagrangian_duals)(self.plant)
         self.prices = duals.prices
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
         kind = OpeningSearch if problem.open_cost.any() and not self.infeasible else LocalSearch

@@ -67,10 +67,15 @@ def test_only_a_cost_that_is_paid_changes_the_fingerprint():
     assert plain.fingerprint() != Allocation(**SITES).fingerprint()
 
 
-@pytest.mark.parametrize("name", ["whole3-40x12-s1", "split5-40x15-s2", "split2-30x8-s3"])
-def test_the_bound_is_that_of_the_strong_relaxation(name):
+@pytest.mark.parametrize("name", ["whole3-20x8-s1", "split5-20x10-s2", "split2-20x6-s3"])
+def test_the_bound_reaches_the_strong_relaxation(name):
     problem = Allocation(**generate(name))
-    assert problem.search().bound == pytest.approx(relaxation(problem), rel=1e-3)
+    assert 0.999 * relaxation(problem) <= problem.search().bound <= optimum(problem)
+
+
+def test_the_bound_counts_whole_machines():
+    """The relaxation alone would open two and a half."""
+    assert Allocation([5] * 5, [10] * 4, 1, open_cost=100).search().bound == 325
 
 
 @pytest.mark.parametrize("name", ["whole3-16x7-s1", "split3-16x8-s2", "mixed-6x4-s1"])

@@ -54,17 +54,21 @@ def worth(sacks: Knapsacks, place: int, price: float) -> float:
 @routine
 def pack(sacks: Knapsacks, machine: int, values: np.ndarray, prices: np.ndarray) -> tuple[float, int]:
     """Set the price at which a machine just fills up. Return what it then earns, and how many `items` it had."""
-    scratch, count = sacks.scratch, 0
-    for product in range(len(values)):
-        scratch[0, product] = values[product] - sacks.cost[machine, product]
+    gains, costs, items, count = sacks.scratch[0], sacks.cost[machine], sacks.items, np.uint64(0)
+    for product in range(np.uint64(len(values))):
+        gains[product] = values[product] - costs[product]
     for layer in range(1, len(sacks.price_of)):
-        price = prices[sacks.price_of[layer, machine]]
-        for product in range(len(values)):
-            scratch[0, product] -= price * sacks.usage[machine, layer, product]
-    for product in range(len(values)):
-        sacks.items[count] = product
-        count += scratch[0, product] > 0
+        price, usage = prices[sacks.price_of[layer, machine]], sacks.usage[machine, layer]
+        for product in range(np.uint64(len(values))):
+            gains[product] -= price * usage[product]
+    for product in range(np.uint64(len(values))):
+        items[count] = product
+        count += np.uint64(gains[product] > 0)
+    return _fill(sacks, machine, int(np.int64(count)), prices)
 
+
+@inline
+def _fill(sacks: Knapsacks, machine: int, count: int, prices: np.ndarray) -> tuple[float, int]:
     overtime_cost, capacity = sacks.overtime_cost[machine], sacks.capacity[machine]
     price = _critical(sacks, machine, count, capacity + sacks.overtime[machine])
     if price < overtime_cost:
@@ -74,9 +78,8 @@ def pack(sacks: Knapsacks, machine: int, values: np.ndarray, prices: np.ndarray)
         earned += worth(sacks, sacks.price_of[layer, machine], prices[sacks.price_of[layer, machine]])
     for item in range(count):
         product = sacks.items[item]
-        earned += (
-            max(0.0, scratch[0, product] - price * sacks.usage[machine, 0, product]) * sacks.most[machine, product]
-        )
+        gain = sacks.scratch[0, product] - price * sacks.usage[machine, 0, product]
+        earned += max(0.0, gain) * sacks.most[machine, product]
     return earned, count
 
 

@@ -60,10 +60,10 @@ class Scratch(NamedTuple):
         return cls(np.empty(count), np.empty(count, np.int64), np.zeros(count))
 
 
-def lagrangian_duals(plant: Plant) -> Duals:
+def lagrangian_duals(plant: Plant, most_passes: int = MOST_PASSES) -> Duals:
     """Return the best prices, and what follows from them. Opening costs are left out."""
     relaxed = relax(plant)
-    return duals_at(plant, relaxed, _maximise(relaxed))
+    return duals_at(plant, relaxed, _maximise(relaxed, most_passes))
 
 
 def duals_at(plant: Plant, relaxed: Relaxation, prices: np.ndarray) -> Duals:
@@ -118,7 +118,7 @@ def _proves_infeasible(relaxed: Relaxation, prices: np.ndarray) -> bool:
     return bool(needed > (prices * (relaxed.capacity + relaxed.overtime)).sum() * (1 + 1e-9))
 
 
-def _maximise(relaxed: Relaxation) -> np.ndarray:
+def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
     prices = np.zeros(len(relaxed.capacity))
     if _proves_infeasible(relaxed, prices):  # A product has no machine.
         return prices
@@ -129,13 +129,13 @@ def _maximise(relaxed: Relaxation) -> np.ndarray:
     smoothing = _typical_spread(relaxed)
     prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
     anchors, passes = prices, 0
-    while passes < MOST_PASSES:
+    while passes < most_passes:
         total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, len(prices) <= MOST_COUPLED)
         step = np.zeros_like(prices)
         step[scarce] = _newton_step(curvature, slope, scarce)
         promise, passes = (step * slope).sum(), passes + 1
         moved = False
-        while promise > 0.1 * smoothing and not moved and passes < MOST_PASSES:
+        while promise > 0.1 * smoothing and not moved and passes < most_passes:
             trial = np.clip(prices + step, prices / 10, prices * 10)
             moved, passes = _smoothed(relaxed, trial, anchors, smoothing, False)[0] > total, passes + 1
             step, promise = step / 4, promise / (1 if moved else 4)

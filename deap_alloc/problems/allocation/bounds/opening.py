@@ -15,14 +15,20 @@ from deap_alloc.support.compiled import inline, kernel
 
 from ..plant import Plant
 from .knapsacks import Knapsacks, pack, worth
-from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, relax
+from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, lagrangian_duals, relax
 
 COUNTING = 10.0  # the weight in a step of a machine too few, against that of a product not made
 WORK = 2e8  # pairs, over all passes
 PASSES = 60, 1500  # the least and most
 FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
 GROWTH, SHRINKING, PATIENCE = 1.1, 0.66, 10  # A step grows when it gains, and shrinks after so many that do not.
+ROUGH_WORK, ROUGH_PASSES = 2e6, (40, 400)  # as `WORK` and `PASSES`, for the prices to start from
 MIXING = 0.1, 0.005  # the greatest weight of a new subgradient in the direction, at first and at last
+
+
+def rough_duals(plant: Plant) -> Duals:
+    """Return duals without the opening costs that are good enough to start from, and to prove that there is no plan."""
+    return lagrangian_duals(plant, int(np.clip(ROUGH_WORK / plant.pairs.size, *ROUGH_PASSES)))
 
 
 def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
@@ -59,7 +65,7 @@ def _weights(relaxed: Relaxation) -> np.ndarray:
 def _ascend(
     sacks: Knapsacks, open_cost: np.ndarray, best: np.ndarray, weights: np.ndarray, size: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best multipliers, the values, the prices and the bounty for opening, and the mean opening of each machine."""
+    """Return the best multipliers (the values, the prices, and a bounty for opening) and each mean opening."""
     products, fewest = len(sacks.demand), _fewest(sacks)
 
     def evaluate(multipliers: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -99,7 +105,9 @@ def _duals_at(plant: Plant, relaxed: Relaxation, multipliers: np.ndarray, fewest
     reduced_cost = plain.reduced_cost + (plain.values - values)[:, None]
     earned = plain.worths[relaxed.price_of[:own]].sum(0) - (np.minimum(0, reduced_cost) * most).sum(0)
     surcharges, shared = plant.machines["open_cost"] - bounty - earned, plain.worths[relaxed.price_of[own:, 0]]
-    terms = np.concatenate([relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared, bounty * fewest])
+    terms = np.concatenate(
+        [relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared, bounty * fewest]
+    )
     size = float(np.abs(terms).sum() + earned.sum() + ((reduced_cost < 0) * most).sum(1, float).dot(np.abs(values)))
     return Duals(prices, values, reduced_cost, plain.worths, surcharges, math.fsum(terms) - ROUNDING * size, size)
 

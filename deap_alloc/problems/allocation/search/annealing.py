@@ -51,10 +51,10 @@ class Adaptation(NamedTuple):
     progress: float
 
 
-def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: float, task: Task) -> None:
-    """Cool a solution, for as long as the task allows."""
+def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: float, penalty: float, task: Task) -> None:
+    """Cool a solution, for as long as the task allows. Overload costs at least `penalty` at first."""
     usage = solution.arcs["usage"] + solution.arcs["setup_usage"]
-    penalty = FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1)
+    penalty = max(penalty, FIRST_PENALTY * scale / float(np.median(usage[usage > 0]) if usage.any() else 1))
     solution.machines["penalty"] = penalty
     turns = np.random.default_rng(task.seed).permutation(np.linspace(FIRST_TURN, CLOSING, len(solution.machines)))
     solution.machines["turn"] = turns if cooling.settling else np.inf

@@ -14,53 +14,62 @@ from .cooling import Cooling
 from .siting import SITE, TOTALS, Siting, run_moves
 from .slots import EMPTY, make_slots
 
-SPARE_SLOTS = 3  # the most that an anneal can add to the number of machines
-SMOOTHING = 0.1  # of what a typical product loses on its second best machine
+SPARE_SLOTS = 3  # for machines that moves add
+SMOOTHING = 0.1  # regrets
 POLISHING = 5, 25  # The chosen set is priced again with the smoothing divided by each of these.
 WORK_A_SWAP = 4000  # times the root of the number of products, for each open machine and each other
 MOST_WORK, AT_PAIRS = 4e7, 10_000  # Around so many open pairs, work turns to grow slowly.
 SLICE, LEAST_STAGES = 2e7, 10  # work between two looks at the clock, and the steps in which the anneal cools
-TEMPERATURE = 5.0  # gaps, for a `Cooling.temperature` of 1
-NOISE = 1.0  # gaps, on each opening cost: it lets sets be tried that only whole lots make the best
+TEMPERATURE = 2.5  # regrets, for a `Cooling.temperature` of 1
+NOISE = 0.7  # regrets, on each opening cost: it lets sets be tried that only whole lots make the best
 KEEPING = 0.3  # the share of children that only drop machines, so that a good set also gets a good plan
-CALIBRATION = 0.3  # of the work, for the descent that measures the gap
+FIRST_EFFORT = 0.5  # for the descent to a first set, on which the anneal of lots is calibrated
+SPREAD = 0.5  # With more, a drawn set follows the relaxation less.
+SURPLUS = 1.3  # times as many machines are drawn as the relaxation opens, for the best of them to be kept
+CORE = 0.5, 2.5  # An anneal may open the best of the closed machines: between these times as many as are open.
+LEAST_CORE = 15  # machines
+RESERVE = 0.12  # of a smallest lot, for each machine: the most slack that a child asks for
 
 
 class Chooser:
-    """`openings` tells how far the relaxation opens each machine. `gap` is one machine's share of a good set's gap."""
+    """Chooses among the machines of one plant.
+
+    Attributes:
+        openings: By machine, how far the relaxation opens it.
+        regret: What a typical product loses on its second best machine: the size of a cost change that matters.
+        capacity_cost: What a unit of capacity typically costs to open.
+        first: A good set.
+    """
 
     def __init__(self, plant: Plant, duals: Duals, openings: np.ndarray) -> None:
-        relaxed = relax(plant)
-        self.plant, self.duals, self.openings, self.sacks = plant, duals, openings, Knapsacks.of(plant, relaxed)
-        self.open_cost = plant.machines["open_cost"]
-        self.reserve=0
-        self.needs = self.sacks.needs()
-        bound = duals.bound - constant_terms(plant).sum()
-        self.floor = bound - np.minimum(0, duals.surcharges).sum()
+        self.plant, self.duals, self.openings, self.sacks = plant, duals, openings, Knapsacks.of(plant, relax(plant))
+        self.open_cost, self.needs, limit = plant.machines["open_cost"], self.sacks.needs(), plant.machines["limit"]
+        self.floor = duals.bound - constant_terms(plant).sum() - np.minimum(0, duals.surcharges).sum()
         likeliest = self._enough(openings, round(openings.sum()))
-        self.smoothing = SMOOTHING * self._regret(likeliest)
+        paid, pairs = likeliest & (self.open_cost > 0) & (limit > 0), plant.pairs[:, likeliest]
+        self.regret, self.capacity_cost = self._regret(likeliest), _median(self.open_cost[paid] / limit[paid])
+        smallest = pairs["usage"] * pairs["least"] + pairs["setup_usage"]
+        self.reserve = RESERVE * likeliest.sum() * _median(smallest[pairs["most"] > 0])
         dropped = self._dropped(likeliest, openings, self.open_cost, Task(0))
-        siting = self._annealed(dropped, CALIBRATION, 0.0, Task(0))
-        self.first = _machines(siting)
-        self.gap = max(self.smoothing, np.nan_to_num(siting.totals["best_cost"][0] - bound, posinf=0) / len(self.first))
+        self.first = _machines(self._annealed(dropped, FIRST_EFFORT, 0, Task(0)))
 
     def drawn(self, seed: int) -> np.ndarray:
         """Return, by machine, whether it is among enough that are drawn as the relaxation opens them."""
         draws = 1 - np.random.default_rng(seed).random(len(self.openings))
-        return self._enough(self.openings / draws, round(self.openings.sum()))
+        return self._enough(self.openings / draws**SPREAD, round(SURPLUS * self.openings.sum()))
 
     def choose(self, batches: np.ndarray, task: Task, cooling: Cooling) -> tuple[np.ndarray, np.ndarray]:
         """Return the machines to open, and the prices of their plant."""
         rng, limit = np.random.default_rng([task.seed, 1]), self.plant.machines["limit"]
-        noise = NOISE * self.gap * rng.random() * rng.normal(size=len(limit))
+        noise = NOISE * self.regret * rng.random() * rng.normal(size=len(limit))
         open_cost = self.open_cost + np.clip(noise, -self.open_cost / 2, self.open_cost / 2)
         fullness = (batches * self.plant.pairs["usage"]).sum(0) / np.where(limit > 0, limit, 1)
         siting = self._dropped(batches.sum(0) > 0, fullness * (1 + rng.random(len(limit))), open_cost, task)
         if task.generation == 0 or rng.random() > KEEPING:
-            siting = self._annealed(siting, cooling.effort, TEMPERATURE * cooling.temperature * self.gap, task)
+            siting = self._annealed(siting, cooling.effort, TEMPERATURE * cooling.temperature * self.regret, task)
         siting = self.siting(opened := _machines(siting), 0, open_cost, siting.prices, task.seed)
         for divisor in POLISHING:
-            siting.totals["smoothing"], siting.totals["cost"] = self.smoothing / divisor, np.inf
+            siting.totals["smoothing"], siting.totals["cost"] = SMOOTHING * self.regret / divisor, np.inf
             run_moves(siting, EMPTY, 0.0, 0.0)
         return opened, siting.slots.prices
 
@@ -73,16 +82,19 @@ class Chooser:
             more = 3 * more + 1
         yield np.arange(len(order))
 
-    def siting(self, opened: np.ndarray, spare: int, open_cost: np.ndarray, prices: np.ndarray, seed: int) -> Siting:
+    def siting(
+        self, opened: np.ndarray, spare: int, open_cost: np.ndarray, prices: np.ndarray, seed: int, reserve: float = 0.0
+    ) -> Siting:
         """Return the judged set of these machines, with spare slots."""
         sites, totals = np.zeros(len(open_cost), SITE), np.zeros(1, TOTALS)
         sites["open_cost"], sites["surcharge"] = open_cost, self.duals.surcharges + open_cost - self.open_cost
         totals["cost"] = totals["best_cost"] = np.inf
-        totals["floor"], totals["smoothing"] = self.floor, self.smoothing
+        totals["floor"], totals["smoothing"] = self.floor, SMOOTHING * self.regret
+        totals["reserve"], totals["crowding"] = reserve, self.capacity_cost
         present, trial, best = np.tile(np.append(opened, np.full(spare, EMPTY)), (3, 1))
         siting = Siting(
             *(self.sacks.fresh(), make_slots(self.sacks, len(best)), sites, present, trial, best, prices.copy()),
-            *(self.needs + self.reserve, self.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
+            *(self.needs, self.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
         )
         run_moves(siting, EMPTY, 0.0, 0.0)
         return siting
@@ -98,15 +110,27 @@ class Chooser:
                 run_moves(siting, slot, 0.0, 0.0)
         return siting
 
-    def _annealed(self, start: Siting, effort: float, temperature: float, task: Task) -> Siting:
-        siting = self.siting(_machines(start), SPARE_SLOTS, start.sites["open_cost"], start.prices, task.seed)
-        products, slots = siting.slots.relaxed.cost.shape
-        most = MOST_WORK * max(1, products * slots / AT_PAIRS) ** 0.5
-        work = effort * min(most, WORK_A_SWAP * slots * len(self.open_cost) * products**0.5)
+    def _annealed(self, siting: Siting, effort: float, temperature: float, task: Task) -> Siting:
+        """Anneal the set, with a random reserve and core. Whenever the best set fills its slots, it gets more."""
+        rng, open_cost, products = (
+            np.random.default_rng([task.seed, 2]),
+            siting.sites["open_cost"],
+            len(self.sacks.demand),
+        )
+        count, reserve = len(_machines(siting)), self.reserve * rng.random() ** 2
+        core = max(LEAST_CORE, round(count * rng.uniform(*CORE)))
+        outside = np.lexsort((-self.openings, np.maximum(0, self.duals.surcharges)))[count + core :]
+        most = MOST_WORK * max(1, products * count / AT_PAIRS) ** 0.5
+        work = effort * min(most, WORK_A_SWAP * count * len(open_cost) * products**0.5)
         stages = max(LEAST_STAGES, int(work / SLICE))
         for stage in range(stages, 0, -1):
-            if not task.expired():
-                run_moves(siting, EMPTY, work / stages, temperature * stage / stages)
+            if task.expired():
+                break
+            if stage == stages or EMPTY not in siting.best:
+                seed = int(rng.integers(2**62))
+                siting = self.siting(_machines(siting), SPARE_SLOTS, open_cost, siting.prices, seed, reserve)
+                siting.sites["tabu"][outside] = np.iinfo(np.int64).max
+            run_moves(siting, EMPTY, work / stages, temperature * stage / stages)
         return siting
 
     def _enough(self, merits: np.ndarray, least: int = 0) -> np.ndarray:
@@ -118,14 +142,18 @@ class Chooser:
         return np.isin(np.arange(len(order)), order[:count]) | np.isinf(merits)
 
     def _regret(self, opened: np.ndarray) -> float:
-        """Return what a typical product loses on its second best machine, and at most its share of the openings."""
+        """Return the median loss among these machines, but no more than a product costs: some costs mean "never"."""
         demand = self.sacks.demand
         costs = np.sort(self.duals.reduced_cost[:, opened], axis=1)[demand > 0]
         with np.errstate(invalid="ignore"):
             losses = (costs[:, 1:2] - costs[:, :1]) * demand[demand > 0, None]
-        share = float(np.median(self.open_cost[self.open_cost > 0])) * min(1, opened.sum() / len(demand))
-        losses = losses[(losses > 1e-3 * share) & (losses < np.inf)]
-        return min(share, float(np.median(losses))) if len(losses) else share
+        share = _median(self.open_cost[self.open_cost > 0]) * min(1, opened.sum() / len(demand))
+        most = max(share, _median(np.abs(self.duals.values * demand)))
+        return min(most, _median(losses[(losses > 1e-4 * most) & (losses < np.inf)])) or share
+
+
+def _median(values: np.ndarray) -> float:
+    return float(np.median(values)) if len(values) else 0.0
 
 
 def _machines(siting: Siting) -> np.ndarray:

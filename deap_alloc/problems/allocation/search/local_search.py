@@ -23,10 +23,13 @@ WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
 
 
 class LocalSearch:
-    """Anneals plans of one plant. `scale` is the size of a cost change that matters there."""
+    """Anneals plans of one plant. `scale` is the size of a cost change that matters there.
 
-    def __init__(self, plant: Plant, duals: Duals, scale: float | None = None) -> None:
-        self.plant, self.duals, self.candidates = plant, duals, Candidates(plant, duals)
+    `penalty` is what a unit of overload is known to cost, where the prices do not tell.
+    """
+
+    def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
+        self.plant, self.duals, self.penalty, self.candidates = plant, duals, penalty, Candidates(plant, duals)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
         self.scale = scale or self._calibrated()
@@ -41,14 +44,12 @@ class LocalSearch:
         """Return the best legal plan of an anneal from `batches`, or where it ended if it met none."""
         construct(self.plant, batches, self.candidates.reduced_cost, self.scale, task.seed)
         for breadth in (1, WIDER):
-            batches = self._annealed(batches, task, self.scale, cooling, breadth)
+            batches = self.annealed(batches, task, self.scale, cooling, breadth)
             if task.expired() or not cost_of(self.plant, batches)[1]:
                 break
         return batches
 
-    def _annealed(
-        self, batches: np.ndarray, task: Task, scale: float, cooling: Cooling, breadth: int = 1
-    ) -> np.ndarray:
+    def annealed(self, batches: np.ndarray, task: Task, scale: float, cooling: Cooling, breadth: int = 1) -> np.ndarray:
         chosen = self.candidates.draw(batches, scale, breadth, task.seed)
         if not len(chosen):
             return batches
@@ -59,7 +60,7 @@ class LocalSearch:
         work *= LINEAR_SHARE if self.linear else 1
         if self.capacities is None or self.plant.products["demand"].max() < 2:
             solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
-            anneal_chains(solution, work, cooling, scale, task)
+            anneal_chains(solution, work, cooling, scale, self.penalty, task)
             return best_batches(solution, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
         found.flat[chosen] = anneal_pivots(network, len(chosen), work, cooling, scale, task)
@@ -75,10 +76,9 @@ class LocalSearch:
         scale = trial = float(positive[min(len(positive) // 5, 30 * machines)])
         least_gap = math.inf
         for seed in range(8):
-            cost, overload = cost_of(
-                self.plant, self._annealed(self.build(seed, trial), Task(seed), trial, CALIBRATION)
-            )
-            gap = max(0.0, cost + 3 * overload * self.duals.prices.mean() - self.duals.bound) / machines
+            cost, overload = cost_of(self.plant, self.annealed(self.build(seed, trial), Task(seed), trial, CALIBRATION))
+            cost += max(3 * overload * self.duals.prices.mean(), overload * self.penalty)
+            gap = max(0.0, cost - self.duals.bound) / machines
             if gap >= 0.85 * least_gap:
                 break
             least_gap, scale = gap, min(trial, max(gap, trial / 30))

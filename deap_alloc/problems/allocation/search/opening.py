@@ -15,6 +15,12 @@ from .construction import construct
 from .cooling import Cooling
 from .local_search import LocalSearch
 
+# A set with a little slack has low prices, yet its lots are hard to pack. So overload starts at this many times what
+# capacity costs to open, and the anneal runs this much hotter than calibration says, up to so many regrets.
+PENALTY, HEAT, MOST_SCALE = 3.0, 2.5, 1.5
+SECOND_EFFORT = 0.25  # for an anneal on more machines than were chosen: all it has to be is legal
+PASSES = 150  # for the prices of a set
+
 
 class OpeningSearch(LocalSearch):
     """`duals` are those of the strong bound, and `scale` is that of an anneal on the machines that are open."""
@@ -23,7 +29,9 @@ class OpeningSearch(LocalSearch):
         self.duals, openings = opening_duals(plant, plain)
         self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
         self.chooser = Chooser(plant, self.duals, openings)
-        self.scale = scale or LocalSearch(first := restricted(plant, self.chooser.first), lagrangian_duals(first)).scale
+        first, self.penalty = restricted(plant, self.chooser.first), PENALTY * self.chooser.capacity_cost
+        calibrated = scale or LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
+        self.scale = scale or min(HEAT * calibrated, MOST_SCALE * self.chooser.regret)
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan on machines that are drawn as the relaxation opens them."""
@@ -35,11 +43,16 @@ class OpeningSearch(LocalSearch):
     def improve(self, batches: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
         """Choose machines, starting from those in use. If the anneal finds no legal plan on them, open more."""
         construct(self.plant, batches, self.candidates.reduced_cost, self.scale, task.seed)
-        for opened, search in self._searches(*self.chooser.choose(batches, task, cooling)):
+        chosen, prices = self.chooser.choose(batches, task, cooling)
+        for opened, search in self._searches(chosen, prices):
             start = batches.take(opened, 1)
             if construct(search.plant, start, search.candidates.reduced_cost, self.scale, task.seed):
                 batches = np.zeros_like(batches)
-                batches[:, opened] = search.improve(start, task, cooling)
+                if len(opened) == len(self.plant.machines):
+                    batches[:, opened] = search.improve(start, task, cooling)
+                else:
+                    effort = cooling.effort * (1 if len(opened) == len(chosen) else SECOND_EFFORT)
+                    batches[:, opened] = search.annealed(start, task, self.scale, cooling._replace(effort=effort))
                 if not cost_of(self.plant, batches)[1]:
                     break
             if task.expired():
@@ -50,6 +63,8 @@ class OpeningSearch(LocalSearch):
         """Yield the local search on the chosen machines, which have these prices, and then on ever more."""
         for opened in self.chooser.growing(chosen):
             plant = restricted(self.plant, opened)
-            duals = duals_at(plant, relax(plant), prices) if len(opened) == len(chosen) else lagrangian_duals(plant)
+            duals = (
+                duals_at(plant, relax(plant), prices) if len(opened) == len(chosen) else lagrangian_duals(plant, PASSES)
+            )
             if duals.bound < np.inf:
-                yield opened, LocalSearch(plant, duals, self.scale)
+                yield opened, LocalSearch(plant, duals, self.scale, self.penalty)

@@ -14,10 +14,11 @@ from deap_alloc.support.compiled import below, inline, kernel, records, routine,
 from ..bounds.knapsacks import Knapsacks, pack, worth
 from .slots import EMPTY, Slots, fill, keep_prices, relaxed_cost
 
-# `surcharge` is as in `Duals`, and `tabu` marks a machine that the present move may not open.
+# `surcharge` is as in `Duals`, and a machine may be opened only by moves later than `tabu`.
 SITE = records(f8="open_cost surcharge", i8="tabu")
-# `floor` is the strong bound with no machine open, and `cut` that for the trial set.
-TOTALS = records(f8="cost best_cost floor cut smoothing", i8="move")
+# `floor` is the strong bound with no machine open, and `cut` that for the trial set. Whole lots need some slack to fit,
+# so a set pays `crowding` for each unit of capacity by which its slack is below `reserve`.
+TOTALS = records(f8="cost best_cost floor cut smoothing reserve crowding", i8="move")
 # How many machines a move closes, and how many it opens. Where capacity is tight, one must often go for two.
 MOVES = np.array(
     [(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 2), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2), (2, 2), (3, 2), (2, 3)]
@@ -63,7 +64,7 @@ def run_moves(siting: Siting, dropped: int, work: float, temperature: float) -> 
 @inline
 def _judge(siting: Siting, ceiling: float) -> None:
     """Make the trial set the present one if it costs no more than the ceiling."""
-    totals, opening = siting.totals[0], 0.0
+    totals, opening = siting.totals[0], _crowding(siting, 0.0)
     for machine in siting.trial:
         opening += 0.0 if machine == EMPTY else siting.sites[machine].open_cost
     fill(siting.slots, siting.sacks, siting.trial, siting.prices)
@@ -74,6 +75,13 @@ def _judge(siting: Siting, ceiling: float) -> None:
             siting.present[slot] = siting.trial[slot]
             siting.best[slot] = siting.trial[slot] if cost < totals.best_cost else siting.best[slot]
         totals.cost, totals.best_cost = cost, min(cost, totals.best_cost)
+
+
+@inline
+def _crowding(siting: Siting, more: float) -> float:
+    """Return what the trial set pays for too little slack, with so much more capacity."""
+    totals = siting.totals[0]
+    return totals.crowding * max(0.0, totals.reserve + siting.lacking[0] - more)
 
 
 @inline
@@ -129,7 +137,7 @@ def _open(siting: Siting, machine: int) -> bool:
 @inline
 def _may_open(siting: Siting, machine: int, ceiling: float) -> bool:
     site, totals = siting.sites[machine], siting.totals[0]
-    return site.tabu != totals.move and totals.cut + site.surcharge <= ceiling
+    return site.tabu < totals.move and totals.cut + site.surcharge <= ceiling
 
 
 @inline
@@ -178,7 +186,8 @@ def _completing(siting: Siting, ceiling: float) -> int:
             bound = _priced(siting) if math.isnan(bound) else bound
             earned, items = pack(siting.sacks, machine, siting.values, siting.prices)
             siting.slots.work[0] += siting.sacks.usage[machine].size + 30 * items
-            if bound + siting.sites[machine].open_cost - earned <= ceiling:
+            crowding = _crowding(siting, _room(siting.sacks, 0, machine))
+            if bound + crowding + siting.sites[machine].open_cost - earned <= ceiling:
                 return machine
     return EMPTY
 
