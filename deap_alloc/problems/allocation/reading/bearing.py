@@ -26,9 +26,11 @@ _CALENDAR = {"shift", "days", "weeks"}
 _DATES = {"due", "deadline", "date", "week", "month", "period", "valid", "expiry", "effective"}
 _HARMLESS = {"lead", "holding", "carrying", "actual", "created", "updated", "changed", "entered", "historic", "ytd"}
 _RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise", "result", "used", "consumed"}
-_RESULTS |= {"workload"}
+_RESULTS |= {"workload", "total"}
 _THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
 _ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
+_BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
+_DWARFS = 20  # times the dearest unit
 _SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
@@ -60,7 +62,7 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return None
     if found.words & _SHARES and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200:
         return _as_share(reading, figures)
-    if found.field == "total" or found.words & _RESULTS or ("total" in found.words and not _is_limit(figures)):
+    if found.field == "total" or (found.words & _RESULTS and not _is_limit(figures)):
         return None
     if _is_superseded(reading, figures) or _is_plan(reading, figures) or _is_stray(reading, figures):
         return None
@@ -76,7 +78,8 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return [("use", f"{'setup_usage' if 'setup_cost' in reading.uses else 'setup_cost'}={term}")]
     if is_hourly(figures):
         return reading.amend("cost", "{} + {}", timed) if (timed := by_the_hour(reading)) else []
-    if "cost" in reading.uses and (found.field == "profit" or ("price" in words and words & _SALES)):
+    is_sold = "price" in words and (words & _SALES or (words <= {"price", "unit"} and figures.is_by(PRODUCT)))
+    if "cost" in reading.uses and (found.field == "profit" or is_sold):
         return None if figures.is_by(PRODUCT) else [("use", f"profit={term} - ({reading.uses['cost']})")]
     if words & _SHARES - {"factor"}:
         return _as_share(reading, figures)
@@ -86,8 +89,11 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("cost", "({}) * {}", term)
     is_part = words & (PARTS - _ALSO_OTHERS) and not found.ideas - {PRODUCT, "price"}
     if found.field == "cost" or is_money(figures.label) or is_part:
+        if figures.is_by(MACHINE) and _dwarfs_the_cost(reading, figures):
+            return reading.amend("open_cost", "{} + {}", term)
         is_whole = not figures.owners and not words & (PARTS - FREIGHT | {"per", "unit", "freight"})
-        return None if is_whole else reading.amend("cost", "{} + {}", term) or reading.amend("profit", "{} - {}", term)
+        name, pattern = ("cost", "{} + {}") if "cost" in reading.uses else ("profit", "{} - {}")
+        return None if is_whole else reading.amend(name, pattern, term)
     if is_base(figures) or _PER_CYCLE.search(plain(figures.label)):
         return None if is_one else reading.amend("usage", "{} / {}", term)
     for hint in _HINTS:
@@ -99,6 +105,13 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
     return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time else None
 
 
+def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:
+    """Then it is hardly for one unit."""
+    terms = reading.uses["cost"].terms if "cost" in reading.uses else []
+    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for term in terms for each in term.figures]
+    return bool(costs) and np.nanmedian(figures.cells.numbers) > _DWARFS * max(costs)
+
+
 def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:
     numbers = figures.cells.numbers
     pattern = "{} * {}" + " / 100" * int(np.nanmax(numbers) > 2)
@@ -106,7 +119,9 @@ def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:
 
 
 def _is_limit(figures: Figures) -> bool:
-    return "capacity" in figures.heading.ideas or bool(figures.heading.words & {"limit", "budget"})
+    words = figures.heading.words
+    is_bound = words & {"min", "minimum", "max", "maximum", "upper", "lower"} and words & _BOUNDED
+    return bool("capacity" in figures.heading.ideas or words & {"limit", "budget"} or is_bound)
 
 
 def _field_of(figures: Figures) -> str:
