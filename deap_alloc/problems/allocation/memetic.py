@@ -13,9 +13,7 @@ from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
-from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
-from .bounds.opening import rough_duals
 from .bounds.reduction import cost_step
 from .data import AllocationData
 from .exact.step import ExactStep
@@ -23,7 +21,7 @@ from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
 from .search.local_search import LocalSearch
-from .search.opening import OpeningSearch
+from .search.opening import first_duals, search_of
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
@@ -42,11 +40,10 @@ class AllocationSearch(Search[np.ndarray]):
         super().__init__(problem)
         self.plant = problem.plant
         self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
-        duals = (rough_duals if problem.open_cost.any() else lagrangian_duals)(self.plant)
+        duals = first_duals(self.plant)
         self.prices = duals.prices
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
-        kind = OpeningSearch if problem.open_cost.any() and not self.infeasible else LocalSearch
-        self.local_search = kind(self.plant, duals, scale=1.0 if self.infeasible else None)
+        self.local_search = LocalSearch(self.plant, duals, 1.0) if self.infeasible else search_of(self.plant, duals)
         step = cost_step(self.plant)
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)

@@ -152,6 +152,16 @@ def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
     return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))
 
 
+def taken_by(plant: Plant, batches: np.ndarray) -> np.ndarray:
+    """Return what lots take from each pool."""
+    takes, pool_of, pools, _ = plant.resources
+    if not len(pools):
+        return np.empty(0)
+    lots = np.nonzero(batches)
+    drawn = takes[lots]["usage"] * batches[lots][:, None] + takes[lots]["setup_usage"]
+    return np.bincount(pool_of[lots[1]].ravel(), drawn.ravel(), len(pools)).astype(float)
+
+
 def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """Return the arrays of `recount_linear`, or None if the plant has a rule beyond the paper's."""
     pairs, products, machines = plant[:3]

@@ -7,7 +7,7 @@ import numpy as np
 
 from deap_alloc.support.compiled import inline, kernel, uniform
 
-from .transfers import ANY_SIZE, Walk, cost_move, level, try_move, undo
+from .transfers import ANY_SIZE, DRIFT, Walk, cost_move, level, try_move, undo
 
 CHAINED = 0.25  # the share of moves that pass batches on though they need not
 STAGE = 8  # moves for each machine, between two renewals of the levels and the multiplier
@@ -80,11 +80,12 @@ def descend(walk: Walk, descent: Descent) -> None:
 
 @kernel
 def relieve(walk: Walk, moves: int) -> None:
-    """Make only the moves that take load off an overloaded machine."""
+    """Make only the moves that take load off an overloaded machine, or an overdrawn pool."""
     for _ in range(moves):
         links = try_move(walk, ANY_SIZE, 0.0)
         first = walk.links[0]
-        if links and not first.source_load > max(walk.plant.machines[first.source].limit, walk.work[first.source, 0]):
+        unloads = first.source_load > max(walk.plant.machines[first.source].limit, walk.work[first.source, 0])
+        if links and not (unloads or walk.links[links - 1].overdraft < -DRIFT):
             undo(walk, links)
 
 

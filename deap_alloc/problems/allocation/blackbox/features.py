@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import inline, kernel, routine
+from deap_alloc.support.compiled import Record, inline, kernel, routine
 
 from ..data import AllocationData
 from ..plant import Plant, lot_cost, lot_usage
@@ -22,6 +22,7 @@ OWN_SHAPES = 0, 1, 3, 7, 8  # those of which each machine has a weight of its ow
 MEASURES = 3  # of a machine's work: its share of its capacity, its load and its output
 BALANCES = 4  # of each measure: the greatest, the least negated, the variance and the standard deviation
 LOT_FACTORS, MACHINE_FACTORS = 5, 3
+IN_USE = 1e-9  # typical demands: a smaller output is what sums of changes leave of none
 MOST_PAIRS = 20_000  # With more, no budget of calls would tell the weight of each.
 
 # Where each group of features starts. The constant takes up the luck of a base whose value was noisy.
@@ -102,8 +103,14 @@ def machine_shapes(share: float, output: float) -> tuple[float, ...]:
     square = share * share
     fourth = square * square
     eighth = fourth * fourth
-    used = 1.0 if output > 1e-9 else 0.0
+    used = 1.0 if output > IN_USE else 0.0
     return share, square, square * share, fourth, eighth, eighth * eighth, math.sqrt(abs(share)), output * output, used
+
+
+@inline
+def own_cost(machine: Record, load: float, output: float) -> float:
+    """Return what the plant's own cost has for a machine, beside its lots: overtime and opening."""
+    return machine.overtime_cost * max(0.0, load - machine.capacity) + machine.open_cost * (output > IN_USE)
 
 
 @inline
@@ -180,8 +187,8 @@ def _add_lot(
 @inline
 def _add_machine(plant: Plant, scales: Scales, works: np.ndarray, machine: int, row: np.ndarray) -> None:
     limits = plant.machines[machine]
-    overtime = max(0.0, works[1, machine, 0] - limits.capacity) - max(0.0, works[0, machine, 0] - limits.capacity)
-    row[LINEAR_COST] += limits.overtime_cost * overtime
+    before = own_cost(limits, works[0, machine, 0], works[0, machine, 1])
+    row[LINEAR_COST] += own_cost(limits, works[1, machine, 0], works[1, machine, 1]) - before
     old = machine_shapes(measure(scales, works[0], machine, 0), measure(scales, works[0], machine, 2))
     new = machine_shapes(measure(scales, works[1], machine, 0), measure(scales, works[1], machine, 2))
     for shape in range(MACHINE_SHAPES):

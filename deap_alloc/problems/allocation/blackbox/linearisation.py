@@ -12,7 +12,7 @@ from deap_alloc.core.task import Task
 from ..bounds.lagrangian import lagrangian_duals
 from ..plant import Plant
 from ..search.cooling import Cooling
-from ..search.local_search import LocalSearch
+from ..search.opening import first_duals, search_of
 from .features import LOAD_POWERS
 from .transfers import Walk
 
@@ -23,18 +23,20 @@ COOLING = Cooling(temperature=0.3, effort=0.5)
 def linearised(walk: Walk, excess: float, task: Task) -> np.ndarray:
     """Return a plan that is good under the walk's models, and near the edge of the constraint if there is one."""
     costs, setups = _slopes(walk)
+    closed = (walk.plant.machines["open_cost"] > 0) & ~walk.batches.any(0)
     multiplier = 0.0
     if len(costs) > 1 and (size := np.abs(costs[1]).mean() + np.abs(setups[1]).mean()):
         low, high = np.abs(costs[0]).mean() / size * np.array([1e-3, 30])
         for _ in range(BISECTIONS):
-            plant = _blend(walk.plant, costs, setups, multiplier := math.sqrt(low * high))
+            plant = _blend(walk, costs, setups, multiplier := math.sqrt(low * high))
+            plant.pairs["most"][:, closed] = 0
             lots = np.zeros_like(walk.batches)
             lots[np.arange(len(lots)), lagrangian_duals(plant).reduced_cost.argmin(1)] = plant.products["demand"]
             change = costs[1] * (lots - walk.batches) + setups[1] * (1.0 * (lots > 0) - (walk.batches > 0))
             low, high = (multiplier, high) if excess + change.sum() > 0 else (low, multiplier)
         multiplier = math.sqrt(low * high)
-    plant = _blend(walk.plant, costs, setups, multiplier)
-    return LocalSearch(plant, lagrangian_duals(plant)).improve(walk.batches.copy(), task, COOLING)
+    plant = _blend(walk, costs, setups, multiplier)
+    return search_of(plant, first_duals(plant)).improve(walk.batches.copy(), task, COOLING)
 
 
 def _slopes(walk: Walk) -> tuple[np.ndarray, np.ndarray]:
@@ -49,9 +51,11 @@ def _slopes(walk: Walk) -> tuple[np.ndarray, np.ndarray]:
     return costs, linear * pairs["setup_cost"] + walk.lots[..., 3] + by_load * pairs["setup_usage"]
 
 
-def _blend(plant: Plant, costs: np.ndarray, setups: np.ndarray, multiplier: float) -> Plant:
-    pairs = plant.pairs.copy()
+def _blend(walk: Walk, costs: np.ndarray, setups: np.ndarray, multiplier: float) -> Plant:
+    plant, pairs, machines = walk.plant, walk.plant.pairs.copy(), walk.plant.machines.copy()
+    opening = (walk.linear[:, None] * machines["open_cost"] + walk.loads[..., -1]) * (machines["open_cost"] > 0)
+    machines["open_cost"] = np.maximum(0, opening[0] + multiplier * opening[-1]) / plant.money
     for name, figures in (("cost", costs), ("setup_cost", setups)):
         pairs[name] = (figures[0] + multiplier * figures[-1]) / plant.money
     pairs["setup_cost"] *= np.abs(pairs["setup_cost"]) > 1e-4 * np.abs(pairs["cost"]).mean()  # The rest is noise.
-    return plant._replace(pairs=pairs)
+    return plant._replace(pairs=pairs, machines=machines)

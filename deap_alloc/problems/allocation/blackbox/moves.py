@@ -14,7 +14,7 @@ from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import stream
 
 from ..data import AllocationData
-from ..plant import batches_of, cost_of, genes_of
+from ..plant import batches_of, cost_of, genes_of, taken_by
 from ..search.construction import construct
 from .descent import CHAINED, Descent, descend, relieve, take_best
 from .features import (
@@ -251,4 +251,5 @@ class LotMoves(Neighbourhood):
             np.empty(len(linear)),
             np.zeros(MOST_LINKS, LINK),
         )
-        return Walk(self.plant, self.scales, batches, work, linear, lots, loads, balance, *scratch, stream(seed))
+        taken = taken_by(self.plant, batches)
+        return Walk(self.plant, self.scales, batches, work, taken, linear, lots, loads, balance, *scratch, stream(seed))

@@ -1,7 +1,7 @@
 """Short ejection chains (Yagiura, Ibaraki and Glover, 2004), costed by the surrogate models.
 
-A move transfers batches of one product, and passes others on if their machine is then too full. It is made, costed,
-and taken back if it is not wanted. Model 0 is the objective, and model 1, if there is one, the user's constraint.
+A move transfers batches of one product, and passes others on if their machine is then too full or a pool is overdrawn.
+It is made, costed, and taken back if it is not wanted. Model 0 is the objective, and any model 1 the user's constraint.
 """
 
 import math
@@ -12,11 +12,23 @@ import numpy as np
 from deap_alloc.support.compiled import below, inline, records, routine, uniform
 
 from ..plant import Plant, lot_cost, lot_usage
-from .features import LOT_SHAPES, MACHINE_SHAPES, MEASURES, Scales, balances, lot_shapes, machine_shapes, measure
+from .features import (
+    LOT_SHAPES,
+    MACHINE_SHAPES,
+    MEASURES,
+    Scales,
+    balances,
+    lot_shapes,
+    machine_shapes,
+    measure,
+    own_cost,
+)
 
 WHOLE, ANY_PART, SMALL_PART, ANY_SIZE = range(4)
 MOST_LINKS = 4
-LINK = records(i8="product source target batches", f8="source_load target_load")
+DRIFT = 1e-9  # of a typical batch: what sums of draws on the pools may be out by
+# `overdraft` is how much more the pools are overdrawn than before the move.
+LINK = records(i8="product source target batches", f8="source_load target_load overdraft")
 
 
 class Walk(NamedTuple):
@@ -26,6 +38,7 @@ class Walk(NamedTuple):
     scales: Scales
     batches: np.ndarray
     work: np.ndarray
+    taken: np.ndarray  # by pool
     linear: np.ndarray  # by model: the weight of the plant's own cost
     lots: np.ndarray  # by model, as from `tables`
     loads: np.ndarray
@@ -43,7 +56,7 @@ def machine_cost(walk: Walk, model: int, machine: int) -> float:
     limits, scales = walk.plant.machines[machine], walk.scales
     if not limits.counts:
         return 0.0
-    cost = walk.linear[model] * limits.overtime_cost * max(0.0, walk.work[machine, 0] - limits.capacity)
+    cost = walk.linear[model] * own_cost(limits, walk.work[machine, 0], walk.work[machine, 1])
     shapes = machine_shapes(measure(scales, walk.work, machine, 0), measure(scales, walk.work, machine, 2))
     for shape in range(MACHINE_SHAPES):
         cost += walk.loads[model, machine, shape] * shapes[shape]
@@ -94,6 +107,32 @@ def _change_lot(walk: Walk, product: int, machine: int, change: int) -> None:
         walk.changes[model] += cost
 
 
+@routine
+def _draw(walk: Walk, product: int, machine: int, change: int) -> float:
+    """Draw on the pools for a change that a lot is about to have. Return how much more they are overdrawn."""
+    (takes, pool_of, pools, _), before, overdraft = walk.plant.resources, walk.batches[product, machine], 0.0
+    for layer in range(takes.shape[2]):
+        pool, take = pool_of[machine, layer], takes[product, machine, layer]
+        excess, drawn = walk.taken[pool] - pools[pool].limit, lot_usage(take, before + change) - lot_usage(take, before)
+        walk.taken[pool] += drawn
+        overdraft += max(0.0, excess + drawn) - max(0.0, excess)
+    return overdraft
+
+
+@routine
+def _pool_sizes(walk: Walk, product: int, source: int, target: int) -> tuple[float, float]:
+    """Return the most batches of a transfer that the pools have room for, and the fewest that relieve them."""
+    (takes, pool_of, pools, own), fits, needed = walk.plant.resources, np.inf, 0.0
+    for layer in range(takes.shape[2]):
+        gives, gets = takes[product, source, layer], takes[product, target, layer]
+        left, entered = pool_of[source, layer], pool_of[target, layer]
+        room = pools[entered].limit - walk.taken[entered] - (0.0 if walk.batches[product, target] else gets.setup_usage)
+        added, saved = gets.usage - gives.usage * (layer >= own), gives.usage - gets.usage * (layer >= own)
+        fits = min(fits, room / added) if added > 0 else fits
+        needed = max(needed, (walk.taken[left] - pools[left].limit) / saved) if saved > 0 else needed
+    return fits, needed
+
+
 @inline
 def _product_on(walk: Walk, machine: int) -> int:
     """Draw a product, one with a lot on the machine if a few draws find it."""
@@ -123,7 +162,7 @@ def _first_size(walk: Walk, lot: int, size: int) -> int:
 def try_move(walk: Walk, size: int, chained: float) -> int:
     """Make a random move, and return its number of links; or leave all as it was, and return 0.
 
-    A move goes on with the chance `chained` though its machine has room. It takes no machine above its limit.
+    A move goes on with the chance `chained` though its machine has room. It adds to no overload or overdraft.
     """
     plant, rng = walk.plant, walk.rng
     origin = source = below(rng, len(walk.work))
@@ -135,6 +174,7 @@ def try_move(walk: Walk, size: int, chained: float) -> int:
         lot, pair, there = walk.batches[product, source], plant.pairs[product, target], walk.batches[product, target]
         load, limit = walk.work[target, 0], max(plant.machines[target].limit, origin_load * (target == origin))
         fits = (limit - load - (0.0 if there else pair.setup_usage)) / pair.usage
+        fits = min(_pool_sizes(walk, product, source, target)[0], fits) if len(walk.taken) else fits
         batches = int(fits) if place == 0 and size != WHOLE and 1 <= fits < batches and uniform(rng) < 0.4 else batches
         batches = max(batches, pair.least - there)
         batches = lot if lot - batches < plant.pairs[product, source].least else batches
@@ -142,12 +182,14 @@ def try_move(walk: Walk, size: int, chained: float) -> int:
             return undo(walk, place)
         _transfer(walk, place, product, source, target, batches)
         whole, excess = whole or (place == 0 and batches == lot), walk.work[target, 0] - limit
-        if excess <= 0 and (place or uniform(rng) >= chained):
+        overdrawn = walk.links[place].overdraft > DRIFT
+        if excess <= 0 and not overdrawn and (place or uniform(rng) >= chained):
             return place + 1 if _keeps_limits(walk, place + 1, origin, origin_load) else undo(walk, place + 1)
-        relief = excess if excess > 0 and uniform(rng) < 0.7 else walk.work[target, 0] - load
+        relief = excess if (excess > 0 or overdrawn) and uniform(rng) < 0.7 else walk.work[target, 0] - load
         source, product = target, _product_on(walk, target)
         target = origin if source != origin and uniform(rng) < 0.6 else _other_machine(walk, source)
         needed, lot = relief / plant.pairs[product, source].usage, walk.batches[product, source]
+        needed = max(_pool_sizes(walk, product, source, target)[1], needed) if overdrawn else needed
         batches = math.ceil(needed) if 0 < needed < lot and not (whole and uniform(rng) < 0.5) else lot
     return undo(walk, MOST_LINKS)
 
@@ -157,6 +199,9 @@ def _transfer(walk: Walk, place: int, product: int, source: int, target: int, ba
     link = walk.links[place]
     link.product, link.source, link.target, link.batches = product, source, target, batches
     link.source_load, link.target_load = walk.work[source, 0], walk.work[target, 0]
+    link.overdraft = walk.links[place - 1].overdraft if place else 0.0
+    if len(walk.taken):
+        link.overdraft += _draw(walk, product, source, -batches) + _draw(walk, product, target, batches)
     _change_lot(walk, product, source, -batches)
     _change_lot(walk, product, target, batches)
 
@@ -197,6 +242,9 @@ def undo(walk: Walk, count: int) -> int:
     for place in range(count - 1, -1, -1):
         link = walk.links[place]
         output = link.batches * walk.scales.lots[link.product]
+        if len(walk.taken):
+            _draw(walk, link.product, link.source, link.batches)
+            _draw(walk, link.product, link.target, -link.batches)
         walk.batches[link.product, link.source] += link.batches
         walk.batches[link.product, link.target] -= link.batches
         walk.work[link.source, 0], walk.work[link.target, 0] = link.source_load, link.target_load

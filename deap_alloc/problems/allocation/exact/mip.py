@@ -8,7 +8,7 @@ from deap_alloc.core.task import Task
 from deap_alloc.mip.highs import Answer, Effort, run_highs
 from deap_alloc.mip.program import Program
 
-from ..plant import Plant, cost_of
+from ..plant import Plant, cost_of, taken_by
 
 
 def solve_mip(
@@ -91,9 +91,7 @@ def _formulate(
     model.put(rows[(np.cumsum(crowded) - 1)[product[limited]]], used[limited[asks]], 1)
 
     pool_of, pools = plant.resources.pool_of, plant.resources.pools
-    sure_takes = plant.resources.takes[sure]
-    taken = sure_takes["usage"] * lower[sure][:, None] + sure_takes["setup_usage"]
-    left_over = pools["limit"] - np.bincount(pool_of[sure[1]].ravel(), taken.ravel(), len(pools))
+    left_over = pools["limit"] - taken_by(plant, lower)
     tied = np.isin(np.arange(len(pools)), pool_of[opening > 0, : plant.resources.own])
     rows = model.add_rows(-np.inf, left_over * ~tied)[pool_of]
     model.put(rows[machine].ravel(), lots.repeat(rows.shape[1]), takes["usage"].ravel())

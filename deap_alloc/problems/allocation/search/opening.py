@@ -7,7 +7,7 @@ import numpy as np
 from deap_alloc.core.task import Task
 
 from ..bounds.lagrangian import Duals, duals_at, lagrangian_duals, relax
-from ..bounds.opening import opening_duals
+from ..bounds.opening import opening_duals, rough_duals
 from ..plant import Plant, cost_of, restricted
 from .candidates import Candidates
 from .chooser import Chooser
@@ -22,16 +22,26 @@ SECOND_EFFORT = 0.25  # for an anneal on more machines than were chosen: all it 
 PASSES = 150  # for the prices of a set
 
 
+def first_duals(plant: Plant) -> Duals:
+    """Return the duals that a search starts from. They leave out any opening costs."""
+    return (rough_duals if plant.machines["open_cost"].any() else lagrangian_duals)(plant)
+
+
+def search_of(plant: Plant, duals: Duals) -> LocalSearch:
+    """Return the local search that suits a plant, given its `first_duals`."""
+    return (OpeningSearch if plant.machines["open_cost"].any() else LocalSearch)(plant, duals)
+
+
 class OpeningSearch(LocalSearch):
     """`duals` are those of the strong bound, and `scale` is that of an anneal on the machines that are open."""
 
-    def __init__(self, plant: Plant, plain: Duals, scale: float | None = None) -> None:
+    def __init__(self, plant: Plant, plain: Duals) -> None:
         self.duals, openings = opening_duals(plant, plain)
         self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
         self.chooser = Chooser(plant, self.duals, openings)
         first, self.penalty = restricted(plant, self.chooser.first), PENALTY * self.chooser.capacity_cost
-        calibrated = scale or LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
-        self.scale = scale or min(HEAT * calibrated, MOST_SCALE * self.chooser.regret)
+        calibrated = LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
+        self.scale = min(HEAT * calibrated, MOST_SCALE * self.chooser.regret)
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan on machines that are drawn as the relaxation opens them."""
