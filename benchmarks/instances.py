@@ -108,6 +108,20 @@ def resources(products: int, machines: int, seed: int) -> Keywords:
     return plant | {"resources": limits}
 
 
+def multi(products: int, machines: int, seed: int) -> Keywords:
+    """Generalised assignment with several resources: two more limits on each machine, and one that all share."""
+    rng, shape = np.random.default_rng(seed), (products, machines)
+    usage, tools, power = rng.integers(5, 41, (3, *shape))
+    crew, cost = rng.integers(1, 11, shape), 70 - usage + rng.integers(-10, 11, shape)
+    limits: Keywords = {
+        name: {"usage": takes, "capacity": np.ceil(0.85 * takes.sum(0) / machines)}
+        for name, takes in (("Tools", tools), ("Power", power))
+    }
+    limits["Crew"] = {"usage": crew, "total": np.ceil(0.85 * crew.mean(1).sum())}
+    capacity = np.ceil(0.8 * usage.sum(0) / machines)
+    return {"demand": np.ones(products, int), "capacity": capacity, "cost": cost, "usage": usage, "resources": limits}
+
+
 def mixed(products: int, machines: int, seed: int) -> Keywords:
     """Every rule at once, with resources and opening costs. About half of the machines are needed."""
     plant, limits = rules(products, machines, seed), resources(products, machines, seed)["resources"]
@@ -136,7 +150,7 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
 
 
 GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
-    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, multi, mixed, shop)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
     **{kind: partial(assignment, kind) for kind in "cde"},
@@ -148,7 +162,7 @@ GENERATED_SUITES = {
     "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
     "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
-    "resources": "resources-100x10 resources-300x20",
+    "resources": "multi-200x10 multi-800x30 resources-300x20",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }

@@ -21,7 +21,7 @@ COUNTS = {"pcs": "pcs?|pieces?", "cases": "cases?", "pallets": "pallets?", "l": 
 _SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
 _PER_MANY = re.compile(r"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|(hundred|thousand|k|dozen)\b)")
 _MANY = {"hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12}
-_SCALED = re.compile(r"\b(x ?1,?000|000s?|1000s|thousands?|millions?)\b|\(k\b")
+_SCALED = re.compile(r"\b(x ?1,?000|000s?|1000s|thousands?|millions?)\b|\(k\b(?! ?(wh?|va|j)\b)")
 
 
 def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | None:

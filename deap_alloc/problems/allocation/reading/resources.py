@@ -1,11 +1,12 @@
 """Further resources in tables: a limit and a usage whose headings share a subject, such as labour or steel."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.choice import candidates
@@ -27,10 +28,12 @@ FIELDS = [part_of("*", key) for key in RESOURCE]
 Subject = frozenset[str]
 Parts = dict[str, list[Figures]]  # by key of a resource
 
+_NONE = Subject()
 _LIMITING = {"capacity", "max", "stock"}  # ideas
 _GENERIC = _LIMITING | {"time", "duration", "use", "need", "total", "quantity", "setup", "", MACHINE, PRODUCT}
 _SUBJECTS = {"material", "worker"}  # words for a product and a machine that may name a resource too
 _LIMITS = {"budget", "cap", "quota", "allowance", "hand"}
+_LABOUR = {"labour", "operator", "man", "manpower", "staff", "worker", "crew", "personnel", "people"}
 _FILLERS = {"all", "at", "to", "shared", "overall", "per"}
 _PER = re.compile(r"(?:\bper\b|/)(.*)")
 _PER_PIECE = re.compile(r"(\bper |/ ?)(unit|piece|pc|item|part|each|\d+)s?\b")
@@ -39,6 +42,7 @@ _GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
 
 def propose(reading: Reading) -> None:
     """Add the parts of each resource that the user has not named. With no other capacity, the first is the capacity."""
+    _part_tables(reading)
     found = _found(reading)
     taken = [each for parts in found.values() for group in parts.values() for each in group]
     has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
@@ -60,7 +64,8 @@ def propose(reading: Reading) -> None:
                 _say_whose(reading, name, key, group[0])
     for name, formula in reading.uses.items():
         for figures in (each for term in formula.terms for each in term.figures if name.startswith("resources.")):
-            if figures.heading.rank >= LOOSE:  # No guess may take it for the usage or the capacity too.
+            # No guess may take it for the usage or the capacity too.
+            if figures.heading.rank >= LOOSE or name not in reading.request.use:
                 figures.heading = figures.heading._replace(field=name, rank=FIRM)
 
 
@@ -94,6 +99,27 @@ def _stated(reading: Reading) -> dict[str, set[str]]:
     return stated
 
 
+def _part_tables(reading: Reading) -> None:
+    """A table may name resources where machines would stand. They have limits, but no costs: make each a column."""
+    paired = [each for each in reading.open if len(each.owners) > 1]
+    machines = _names(each for each in paired if each.heading.field in ("cost", "profit") or each in reading.used)
+    limited = _names(each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label))
+    for figures in (each for each in paired if machines and each.heading.field in ("", "usage")):
+        owners, names = figures.owners[MACHINE], figures.owners[MACHINE].names()
+        if machines.isdisjoint(names) and names <= limited and len(set(map(_subject, names)) - {_NONE}) == len(names):
+            for code in dict.fromkeys(owners.codes[owners.codes > 0].tolist()):
+                label, products = owners.sheet.shown(code), {PRODUCT: figures.owners[PRODUCT]}
+                column = Figures(label, quoted(label), figures.cells, products, table=figures.table)
+                column.keep(owners.codes == code)
+                reading.offered.append(column)
+            reading.offered.remove(figures)
+            reading.skipped.append(owners)
+
+
+def _names(group: Iterable[Figures]) -> set[str]:
+    return {name for figures in group for cells in figures.owners.values() for name in cells.names()}
+
+
 def _found(reading: Reading) -> dict[Subject, Parts]:
     """Return the parts by subject, of each resource that has something that takes it and a limit."""
     found: dict[Subject, Parts] = {}
@@ -105,6 +131,9 @@ def _found(reading: Reading) -> dict[Subject, Parts]:
     takers = {
         subject for subject, keys in (*found.items(), *stated.items()) if "usage" in keys or "setup_usage" in keys
     }
+    for subject in [subject for subject in found if subject not in takers]:
+        if (taker := _taker(subject, takers)) and not found.get(taker, {}).keys() & {"capacity", "total"}:
+            found.setdefault(taker, {}).update(found.pop(subject))
     for subject, figures in [*_listed(reading, takers), *_single(reading, takers)] if takers else ():
         per = heading("".join(_PER.findall(plain(figures.label))))
         found.setdefault(subject, {}).setdefault("capacity" if MACHINE in per.ideas else "total", []).append(figures)
@@ -126,6 +155,12 @@ def _subject(label: str) -> Subject:
     return frozenset(word.replace("labor", "labour") for word in special if not STALE.search(text)) - _LIMITS - _FILLERS
 
 
+def _taker(subject: Subject, takers: set[Subject]) -> Subject:
+    """Return the one subject that a limit is about, if any: its own, one with more or fewer words, or its like."""
+    near = [each for each in takers if subject and (subject <= each or each <= subject or subject | each <= _LABOUR)]
+    return subject if subject in takers else near[0] if len(near) == 1 else _NONE
+
+
 def _is_limit(label: str) -> bool:
     found = heading(label)
     return bool(found.ideas & _LIMITING or found.words & _LIMITS) and not _PER_PIECE.search(plain(label))
@@ -140,55 +175,55 @@ def _key(figures: Figures) -> str:
         return "setup_usage"
     if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
         return "usage"
-    if (
-        found.words & {"used", "consumed"}
-        or not figures.is_by(MACHINE)
-        or not (_is_limit(label) or "time" in found.ideas)
-    ):
+    is_amount = _is_limit(label) or "time" in found.ideas or found.words & {"space", "area"}
+    if found.words & {"used", "consumed"} or not figures.is_by(MACHINE) or not is_amount:
         return ""
     is_repeated = PRODUCT in figures.owners and len(np.unique(figures.cells.codes[figures.cells.codes > 0])) == 1
     return "total" if is_repeated and found.words & {"total", "shared", "overall"} else "capacity"
 
 
 def _listed(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
-    """Take the rows of a list of resources, such as `Steel, 88` under `Resource, Available`, as single figures."""
-    paired = {
-        name
-        for each in reading.open
-        if len(each.owners) > 1
-        for cells in each.owners.values()
-        for name in cells.names()
-    }
+    """Take rows such as `Steel, 88` as single figures: in a list of resources, or at the foot of the machines'."""
+    paired = _names(each for each in reading.open if len(each.owners) > 1)
     for figures in [each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label)]:
         (owners,), cells = figures.owners.values(), figures.cells
-        subjects = (
-            [_subject(owners.text(at)) for at in range(len(cells.rows))] if paired.isdisjoint(owners.names()) else []
-        )
-        if takers.intersection(subjects):
-            for at in (at for at, subject in enumerate(subjects) if subject in takers):
-                label = owners.text(at) + "".join(re.findall(r" ?[(\[].*", figures.label))
-                yield (
-                    subjects[at],
-                    replace(in_area(Area.at(cells.sheet, cells.rows[at], cells.columns[at]), {}), titles=[label]),
-                )
-            figures.keep(np.array([subject not in takers for subject in subjects]))
-            figures.heading = figures.heading._replace(field="")
+        is_apart = paired.isdisjoint(owners.names())
+        labels = {at: owners.text(at) for at in range(len(cells.rows)) if name_key(owners.text(at)) not in paired}
+        labels = {at: label for at, label in labels.items() if _may_be_a_limit(label, is_apart)}
+        subjects = {at: subject for at, label in labels.items() if (subject := _taker(_subject(label), takers))}
+        for at, subject in subjects.items():
+            unit = re.findall(r" ?[(\[].*", figures.label) if is_apart and "(" not in labels[at] else []
+            area = Area.at(cells.sheet, cells.rows[at], cells.columns[at])
+            yield subject, replace(in_area(area, {}), titles=["".join([labels[at], *unit])])
+        if subjects:
+            gone = owners.codes[list(subjects)]
+            for each in (each for each in reading.open if each.table is figures.table and len(each.owners) == 1):
+                if each.owners.keys() == figures.owners.keys():
+                    each.keep(~np.isin(next(iter(each.owners.values())).codes, gone))
+            figures.heading = figures.heading._replace(field="") if is_apart else figures.heading
+
+
+def _may_be_a_limit(label: str, is_apart: bool) -> bool:
+    """`Steel line` is a machine, even if it has no work."""
+    words = heading(label).words
+    return _is_limit(label) or "total" in words or (is_apart and MACHINE not in map(IDEAS.get, words - _SUBJECTS))
 
 
 def _single(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
     """Find the single figures outside the tables, such as `Steel available, 88`."""
     for figures in (each for each in unused(reading) if not each.owners and not reading.ignores(each)):
         numbers = figures.cells.only(np.isfinite(figures.cells.numbers))
-        if len(numbers.rows) == 1 and _is_limit(figures.label) and (subject := _subject(figures.label)) in takers:
+        if len(numbers.rows) == 1 and _is_limit(figures.label) and (subject := _taker(_subject(figures.label), takers)):
             figures.cells = numbers
             yield subject, figures
 
 
 def _name(subject: Subject, parts: Parts) -> str:
-    """Return the subject as a heading writes it."""
-    label = next(iter(parts.values()))[0].label
-    words = [word for word in re.findall(r"[^\W_]+", _PER.sub("", re.sub(r"[(\[].*", "", label))) if _subject(word)]
-    name = " ".join(words) or " ".join(sorted(subject))
+    """Return the subject as a heading writes it, in the fewest words."""
+    label = next(iter(parts.get("usage") or next(iter(parts.values())))).label
+    words = re.sub(r"[(\[/].*", "", label).replace("_", " ").split()
+    spans = (" ".join(words[start:end]) for end in range(1, len(words) + 1) for start in reversed(range(end)))
+    name = next((span for span in spans if _subject(span) == subject and not span.isdigit()), " ".join(sorted(subject)))
     return name[0].upper() + name[1:]
 
 
