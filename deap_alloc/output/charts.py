@@ -86,7 +86,7 @@ def key(ax: "Axes", colours: dict[str, str]) -> None:
         )
 
 
-def loads(data: Loads, whole: str, ax: "Axes") -> None:
+def loads(data: Loads, whole: str, ax: "Axes", title: str = "Loads") -> None:
     """Draw each machine's load as a share of the whole. Too many to name are sorted, the fullest first."""
     scale = 100 / np.where(data.capacity > 0, data.capacity, np.where(data.load > 0, data.load, 1))
     used, regular = data.load * scale, np.minimum(data.load, data.capacity) * scale
@@ -98,7 +98,7 @@ def loads(data: Loads, whole: str, ax: "Axes") -> None:
     }
     layers = {label: layer for label, layer in layers.items() if layer[1].any()}
     rows, order = np.arange(len(used)), np.argsort(-used, kind="stable")
-    dress(ax, "Loads")
+    dress(ax, title)
     for colour, lengths in [(FAINT, 100.0 * (data.capacity > 0)), *layers.values()]:
         if len(rows) <= MOST_ROWS:
             ax.barh(rows[lengths > 0], lengths[lengths > 0], 0.68, color=colour)
@@ -109,7 +109,7 @@ def loads(data: Loads, whole: str, ax: "Axes") -> None:
         name_rows(ax, data.machines, remarks)
     else:
         ax.set_ylim(len(rows), 0)
-        ax.set_ylabel("Machines, the fullest first", color=MUTED, fontsize=SMALL)
+        ax.set_ylabel("The fullest first", color=MUTED, fontsize=SMALL)
     ax.axvline(100, color=INK, linewidth=0.8, clip_on=False)
     ax.set_xlim(0, max(100, used.max()))
     ax.xaxis.set_major_formatter("{x:g}%")

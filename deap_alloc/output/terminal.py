@@ -56,7 +56,9 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
         rest = clipped(f"... {len(whole.rows)} rows in all; --output writes them", columns)
         plan = [*_aligned(whole._replace(rows=whole.rows[: lines - 2]), columns), rest]
     if len(machines.rows) + 1 <= (room := room - len(plan)):
-        return [plan, _aligned(machines, columns)]
+        limits = [table for table in tables[1:] if "Used" in table.headings]
+        more = [table for table in limits[:1] if len(machines.rows) + len(table.rows) + 3 <= room]
+        return [plan, *(_aligned(table, columns) for table in (machines, *more))]
     fullest = sorted(machines.rows, key=lambda row: -sum(cell for cell in row if isinstance(cell, Share)))
     kept = fullest[: max(1, room - 2)]
     rest = f"... and {len(fullest) - len(kept)} more, none fuller"
@@ -64,7 +66,7 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
 
 
 def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
-    """Return a table's lines. If it is too wide, shorten its names or, without `squeeze`, return none."""
+    """Return a table's lines. If it is too wide, shorten names and drop columns or, without `squeeze`, give none."""
     if not table.rows:
         return []
     cells = [[printable(shown(cell)) for cell in row] for row in [table.headings, *table.rows]]
@@ -74,9 +76,12 @@ def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
         widest = max(range(len(widths)), key=lambda at: widths[at] * named[at])
         if not squeeze:
             return []
-        if widths[widest] <= 8:
+        if named[widest] and widths[widest] > 8:
+            widths[widest] -= max(1, min(excess, widths[widest]) // 4)
+        elif len(widths) > 2:
+            widths.pop()
+        else:
             break
-        widths[widest] -= max(1, min(excess, widths[widest]) // 4)
     return [clipped("  ".join(map(_padded, row, widths, named)).rstrip(), columns) for row in cells]
 
 

@@ -44,6 +44,12 @@ def test_an_opening_cost_in_a_list_or_at_a_grids_edge(read_text, label):
         assert ("once for each machine that is used" in said(problem)) == ("ixed" in label)
 
 
+@pytest.mark.parametrize("label", ["Start-up cost", "Rent", "Activation cost", "Investment", "Постоянные затраты"])
+def test_other_words_for_a_machines_fixed_cost(read_text, label):
+    problem = read_text(tables(machines={label: [100, 200]}), strict=True)
+    assert problem.open_cost.tolist() == [100, 200] and "once for each machine that is used" in said(problem)
+
+
 def test_a_fixed_cost_may_be_each_pairs(read_text):
     for text in (tables({"Fixed cost": [100, 200, 50]}), tables(machines={"Fixed cost per product": [100, 200]})):
         problem = read_text(text)
@@ -71,6 +77,10 @@ LAYOUTS = {
     "a single figure": (tables({"Steel (kg/unit)": [2000, 3000, 4000]}, more="Steel in stock (t);90\n"), "total", 90),
     "repeated": (tables({"Steel needed": [2, 3, 4], "Total steel available": [90, 90, 90]}), "total", 90),
     "in a list": (tables({"Steel per unit": [2, 3, 4]}, more="Resource;Available\nSteel;90\n"), "total", 90),
+    "in kWh": (tables({"Energy (kWh/unit)": [2, 3, 4]}, {"Energy cap (kWh)": [70, 80]}), "capacity", [70, 80]),
+    "of workers": (tables({"Workers needed": [2, 3, 4]}, {"Workers available": [70, 80]}), "capacity", [70, 80]),
+    "in two words": (tables({"Labour hours": [2, 3, 4]}, {"Operator hours available": [70, 80]}), "capacity", [70, 80]),
+    "under the machines": (tables({"Power draw (kW)": [2, 3, 4]}, more="Power budget (kW);90\n"), "total", 90),
     "a matrix": (tables(more="Steel per unit;A;B\nCap;2;3\nLid;4;0\n\nSteel available;90\n"), "total", 90),
 }  # fmt: skip
 
@@ -81,6 +91,26 @@ def test_a_resource_is_a_limit_and_a_usage_with_one_subject(read_text, text, key
     (name,) = problem.resources
     assert parts(problem, name) == {"usage": USAGE, key: limit} and f"a limit on {name}" in said(problem)
     assert (problem.machines, problem.capacity.tolist(), problem.usage[0].tolist()) == (["A", "B"], [45, 40], [1, 1])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Resource;Cap;Lid;Available\nSteel;2;3;100\nPaint;1;4;50\n",
+        "Product;Steel;Paint\nCap;2;1\nLid;3;4\nAvailable;100;50\n",
+        "Product;Resource;Usage\nCap;Steel;2\nLid;Steel;3\nCap;Paint;1\nLid;Paint;4\n\nResource;Available\nSteel;100\nPaint;50\n",
+    ],
+)  # fmt: skip
+def test_a_table_of_products_and_resources(read_text, table):
+    problem = read_text(tables(more=table), strict=True)
+    assert problem.machines == ["A", "B"] and list(problem.resources) == ["Steel", "Paint"]
+    assert parts(problem, "Steel") == {"usage": [[2, 2], [3, 3]], "total": 100}
+    assert parts(problem, "Paint") == {"usage": [[1, 1], [4, 4]], "total": 50}
+
+
+def test_an_idle_machine_is_no_limit(read_text):
+    problem = read_text(tables({"Steel": [2, 3, 4]}).rstrip() + "\nSteel shop;90\n")
+    assert problem.machines == ["A", "B", "Steel shop"] and not problem.resources
 
 
 def test_with_no_other_capacity_the_first_resource_is_it(read_text):

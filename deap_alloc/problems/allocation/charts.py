@@ -63,14 +63,14 @@ def matrix(problem: AllocationData, quantities: np.ndarray, ax: "Axes") -> None:
     key(ax, colours)
 
 
-def by_machine(problem: AllocationData, quantities: np.ndarray, ax: "Axes") -> None:
-    """Draw each machine's lots end to end, coloured by how well the machine suits the product."""
+def by_machine(problem: AllocationData, quantities: np.ndarray, opened: np.ndarray, ax: "Axes") -> None:
+    """Draw each open machine's lots end to end, coloured by how well it suits the product among those."""
     best = "Most profitable" if problem.maximize else "Cheapest"
     colours = {f"{best} machine": NAVY, "2nd or 3rd": BLUE, "4th or worse": PALE}
-    machines = np.sort(np.argsort(-quantities.sum(0), kind="stable")[:MOST_ROWS])
+    machines = np.sort(opened[np.argsort(-quantities.sum(0)[opened], kind="stable")[:MOST_ROWS]])
     rows, products = np.nonzero(quantities[:, machines].T)
     sizes, costs = quantities[products, machines[rows]], problem.cost[products, machines[rows]]
-    better = np.array([np.count_nonzero(problem.cost[product] < cost) for product, cost in zip(products, costs)])
+    better = np.count_nonzero(problem.cost[np.ix_(products, opened)] < costs[:, None], axis=1)
     grades = np.digitize(better, [1, 3])
     order = np.lexsort((-sizes, grades, rows))
     rows, sizes, grades = rows[order], sizes[order].astype(float), grades[order]
@@ -84,6 +84,6 @@ def by_machine(problem: AllocationData, quantities: np.ndarray, ax: "Axes") -> N
     ax.set_xlim(0, quantities.sum(0).max() or 1)
     ax.xaxis.set_major_formatter(figure_text)
     ax.locator_params(axis="x", nbins=6, integer=bool(quantities.max() >= 1))
-    some = f", on the {MOST_ROWS} machines that make most" if len(problem.machines) > MOST_ROWS else ""
+    some = f", on the {MOST_ROWS} machines that make most" if len(opened) > MOST_ROWS else ""
     label_x(ax, f"Quantity made{some}; a block is a product")
     key(ax, {label: colour for label, colour in colours.items() if colour in fills})

@@ -16,11 +16,11 @@ from .data import AllocationData
 from .resources import pool_name
 
 GRID_PRODUCTS, GRID_MACHINES = 30, 16  # Past these a matrix's figures are too small to read.
-MOST_OPENED = 5  # machines that a sentence names
+MOST_OPENED, MOST_CLOSED = 30, 5  # machines that a sentence names
 # For each change that a remedy may make: the advice, the word after an amount, its table's two headings, and the unit.
 REMEDIES = {
     "capacity": ("Add capacity", "on", "Extra capacity", "Machine", "time"),
-    "resource": ("Add to a resource", "of", "Extra amount", "Resource", ""),
+    "resource": ("Add {}", "on", "Extra amount", "Resource", ""),
     "demand": ("Leave demand unmet", "of", "Unmet demand", "Product", "quantity"),
 }
 
@@ -48,6 +48,18 @@ class AllocationView(View[AllocationData]):
         return np.array(next((remedy["quantities"] for remedy in remedies if "quantities" in remedy), []))
 
     @cached_property
+    def open(self) -> np.ndarray:
+        """The machines to draw: all but those that the plan leaves closed, unless it makes nothing."""
+        used = self.quantities.any(0)
+        return np.flatnonzero(used | (self.problem.open_cost == 0) | (not used.any()))
+
+    @cached_property
+    def pools(self) -> list[Details]:
+        """The limits on resources, without those of closed machines."""
+        names = {None, *(self.problem.machines[machine] for machine in self.open)}
+        return [pool for pool in self.result.details.get("resources") or () if pool["machine"] in names]
+
+    @cached_property
     def small(self) -> bool:
         return len(self.problem.products) <= GRID_PRODUCTS and len(self.problem.machines) <= GRID_MACHINES
 
@@ -67,7 +79,7 @@ class AllocationView(View[AllocationData]):
         unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
         return [
             self._machines(),
-            *([self._resources()] if self.result.details.get("resources") else []),
+            *([self._resources()] if self.pools else []),
             *(
                 [Table("Unmet demand", ["Product", self.headed("Demand", "quantity"), "Made", "Unmet"], unmet)]
                 * bool(unmet)
@@ -109,23 +121,30 @@ class AllocationView(View[AllocationData]):
 
     def plan_charts(self) -> dict[str, Chart]:
         problem, result, made = self.problem, self.result, self.quantities
-        full = np.isin(problem.machines, result.bottlenecks)
-        setups = np.where(made > 0, problem.setup_usage, 0).sum(0)
-        loads = charts.Loads(problem.machines, np.array(result.loads), problem.capacity, setups, full)
+        names, inches = [problem.machines[machine] for machine in self.open], charts.height(len(self.open))
+        figures = np.array([result.loads, problem.capacity, np.where(made > 0, problem.setup_usage, 0).sum(0)])
+        load, capacity, setups = figures[:, self.open]
+        loads = charts.Loads(names, load, capacity, setups, np.isin(names, result.bottlenecks))
         if self.small:
             allocation = Chart(partial(lots.matrix, problem, made), 0.4 + charts.MARGINS + 0.24 * len(problem.products))
         else:
-            allocation = Chart(partial(lots.by_machine, problem, made), charts.height(len(problem.machines)))
-        return {
-            "allocation": allocation,
-            "loads": Chart(partial(charts.loads, loads, "capacity"), charts.height(len(problem.machines))),
-        }
+            allocation = Chart(partial(lots.by_machine, problem, made, self.open), inches)
+        drawn = {"allocation": allocation, "loads": Chart(partial(charts.loads, loads, "capacity"), inches)}
+        return drawn | {"resources": self._resource_chart()} if self.pools else drawn
+
+    def _resource_chart(self) -> Chart:
+        names = [pool_name(pool["resource"], pool["machine"]) for pool in self.pools]
+        used, limits = (np.array([pool[key] for pool in self.pools]) for key in ("used", "limit"))
+        loads = charts.Loads(names, used, limits, 0 * used, np.isin(names, self.result.bottlenecks))
+        return Chart(partial(charts.loads, loads, "the limit", title="Resources"), charts.height(len(names)))
 
     def _machines(self) -> Table:
         problem, details = self.problem, self.result.details
         load, capacity = np.array(details["loads"]), problem.capacity
+        is_open = self.quantities.any(0) | (not problem.open_cost.any())
         columns: dict[str, list[Any]] = {
             "Machine": problem.machines,
+            **({"Open": ["yes" if opened else "no" for opened in is_open]} if problem.open_cost.any() else {}),
             self.headed("Load", "time"): _rounded(load).tolist(),
             self.headed("Capacity", "time"): capacity.tolist(),
             "Used": [Share(used / size) if size else None for used, size in zip(load, capacity)],
@@ -133,14 +152,13 @@ class AllocationView(View[AllocationData]):
         if (over := load > capacity + slack(load)).any():
             columns["Overtime"] = [extra or None for extra in _rounded((load - capacity) * over).tolist()]
         if problem.open_cost.any():
-            is_open = np.isin(problem.machines, details["opened"])
-            columns["Open"] = ["yes" if opened else "no" for opened in is_open]
             paid = np.where(is_open, problem.open_cost, 0).tolist()
             columns[self.headed("Opening cost", "money")] = [cost or None for cost in paid]
-        return self._with_worth("Machines", columns, details.get("worth"))
+        table = self._with_worth("Machines", columns, details.get("worth"))
+        return table._replace(rows=[table.rows[machine] for machine in np.argsort(~is_open, kind="stable")])
 
     def _resources(self) -> Table:
-        pools = self.result.resources
+        pools = self.pools
         columns: dict[str, list[Any]] = {
             "Resource": [pool["resource"] for pool in pools],
             "Machine": [pool["machine"] or "all together" for pool in pools],
@@ -163,7 +181,7 @@ class AllocationView(View[AllocationData]):
         closed = [name for name in self.problem.machines if name not in opened]
         if not (opened and closed):
             return [f"Open {'every' if opened else 'no'} machine."]
-        shut = listed(closed) if len(closed) <= MOST_OPENED else f"the other {len(closed)}"
+        shut = listed(closed) if len(closed) <= MOST_CLOSED else f"the other {len(closed)}"
         return [f"Open {listed(opened, MOST_OPENED)}; leave {shut} closed."]
 
     def _split(self) -> list[str]:
@@ -196,7 +214,9 @@ class AllocationView(View[AllocationData]):
         amounts = sorted(remedy["amounts"].items(), key=lambda pair: -pair[1])
         advice, link, _, _, unit = REMEDIES[remedy["change"]]
         total = f", {self.amount(sum(remedy['amounts'].values()), unit)} in all" if len(amounts) > 1 else ""
-        named = listed([f"{self.amount(amount, unit)} {link} {name}" for name, amount in amounts])
+        said = f" on {remedy['resource']}" if "resource" in remedy else ""  # Its limits are `Steel`, or `Steel on A`.
+        named = listed([self.amount(amount, unit) + f" {link} {name}".removeprefix(said) for name, amount in amounts])
+        advice = advice.format(remedy.get("resource"))
         return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
 
     def _remedy_table(self, remedy: Details) -> Table:

@@ -5,11 +5,15 @@ import pickle
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from benchmarks.instances import generate
+from benchmarks.small_plants import optimum
 from deap_alloc import Allocation, read, solve
+from deap_alloc.core.neighbourhood import Observation
 from deap_alloc.errors import InputError
 from deap_alloc.io.keywords import keywords_of
+from deap_alloc.output.terminal import summary
 from deap_alloc.problems.registry import kind_of
 
 from .test_opening import QUICK, relaxation
@@ -108,7 +112,57 @@ def test_a_resource_that_is_short_is_named_with_what_would_mend_it(parts, reason
     assert result.status == "infeasible" and reason in result.reasons[0]
     more, less = result.remedies
     assert (more["resource"], sum(more["amounts"].values()), less["change"]) == ("Labour", amounts, "demand")
-    assert any(note.startswith("Add to a resource") for note in kind_of(result.problem).view(result).notes())
+    assert any(note.startswith("Add Labour and it fits: ") for note in kind_of(result.problem).view(result).notes())
+
+
+def test_a_resource_that_the_proof_does_not_need_is_not_blamed():
+    short = {"usage": [[1, 4]] * 2, "capacity": [12, 16]}
+    result = solve(plant(Steel=STEEL, Labour=short), **QUICK)
+    assert result.reasons == ["There is too little Labour on Lathe and Mill, however the work is shared out."]
+    remedy = "Add Labour and it fits: 8 on Mill and 2 on Lathe, 10 in all (the least possible)."
+    assert remedy in kind_of(result.problem).view(result).notes()
+
+
+def test_the_terminal_and_the_plots_show_the_resources_of_open_machines():
+    problem = plant(Labour={"usage": 1, "capacity": 30}, Steel=STEEL).replace(open_cost=[100, 1])
+    view = kind_of(problem).view(solve(problem, **QUICK))
+    text = " ".join(summary(view, 80, 40).split())
+    assert "Labour Mill 20 30 66.7% 0 Steel all together 20 34" in text and "Labour Lathe" not in text
+    for name, rows in {"loads": ["Mill"], "resources": ["Labour on Mill", "Steel"]}.items():
+        view.charts()[name].draw(ax := Figure().subplots())
+        assert [label.get_text() for label in ax.get_yticklabels()] == rows
+
+
+@pytest.mark.parametrize("name", ["resources-12x4-s1", "mixed-12x5-s1"])
+def test_moves_under_a_function_keep_the_pools_and_count_the_openings(name):
+    problem = Allocation(**generate(name))
+    genes, rng = problem.encode(solve(problem, exact=False, **QUICK).quantities), np.random.default_rng(1)
+    moves, seen = problem.neighbourhood(problem.search(), {}), set()
+    for turn in range(150):
+        moved = moves.propose(Observation(genes, (0.0,), 0.0), turn % 7, rng)
+        columns, values, weight = moves._difference(genes, moved)
+        (before, _), (after, violation) = problem.evaluate(genes), problem.evaluate(moved)
+        assert not violation and (moves._prior()[columns] * values).sum() / weight == pytest.approx(after - before)
+        seen.add((genes := moved).tobytes())
+    assert len(seen) > 20
+
+
+def test_with_a_function_a_start_and_a_checkpoint(tmp_path):
+    """The function is a cost by pair, so the optimum is known. The start overdraws both resources."""
+    problem = plant(Labour=LABOUR, Steel=STEEL).replace(open_cost=[5, 9])
+    extra = np.array([[3, 0], [0, 1]])
+
+    def cost(quantities):
+        assert not problem.check(quantities).broken
+        return (quantities * extra).sum()
+
+    hidden, options = problem.replace(extra_cost=cost), {"seed": 1, "checkpoint": tmp_path / "run"}
+    solve(hidden, max_evaluations=10, start=[[10, 0], [10, 0]], **options)
+    assert solve(hidden, max_evaluations=200, **options).objective == optimum(
+        problem.replace(cost=problem.cost + extra)
+    )
+    with pytest.raises(InputError, match="another problem"):
+        solve(hidden.replace(resources={"Steel": STEEL}), max_evaluations=200, **options)
 
 
 def test_the_bound_prices_every_pool():

@@ -13,7 +13,7 @@ from deap_alloc.support.wording import listed
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
 from ..data import AllocationData
-from ..resources import Limit
+from ..resources import Limit, pool_name
 from .variants import solved, variant
 
 DECIMALS = 4  # An amount of capacity is rounded up to these, or to as many digits if it is below 1.
@@ -100,6 +100,10 @@ def joint_reason(problem: AllocationData) -> str:
     """Say what is in the way, where no one product or plain group of machines is."""
     duals = lagrangian_duals(problem.plant)
     if np.isinf(duals.bound):
+        for name in list(problem.resources):  # Name only the resources that the proof needs.
+            fewer = variant(problem, resources={key: parts for key, parts in problem.resources.items() if key != name})
+            if np.isinf((without := lagrangian_duals(fewer.plant)).bound):
+                problem, duals = fewer, without
         return f"There is too little {_scarce(problem, duals.prices)}, however the work is shared out."
     in_the_way = {
         "whole batches": True,
@@ -114,11 +118,11 @@ def joint_reason(problem: AllocationData) -> str:
 
 def _scarce(problem: AllocationData, prices: np.ndarray) -> str:
     """Name the limits whose prices prove that there is no plan."""
-    plant, named = problem.plant, []
+    plant, machines, named = problem.plant, problem.machines, []
     worth = prices * np.append(plant.machines["limit"], plant.resources.pools["limit"])
     places = [np.arange(len(plant.machines)), *(len(plant.machines) + plant.resources.pool_of.T)]
     for limit, own in zip((problem.load_limit, *problem.limits), places):
         if len(short := np.flatnonzero(worth[own[: len(limit.amounts)]] >= 1e-3 * worth.max())):
-            where = "" if limit.shared else f" on {listed([problem.machines[machine] for machine in short])}"
-            named.append(f"{limit.resource or 'capacity'}{where}")
+            where = "every machine" if len(short) == len(limit.amounts) > 3 else listed([machines[at] for at in short])
+            named.append(pool_name(limit.resource or "capacity", None if limit.shared else where))
     return ", together with ".join(named)

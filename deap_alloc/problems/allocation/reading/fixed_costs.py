@@ -24,7 +24,9 @@ def relabel(reading: Reading) -> None:
     named = reading.used
     for figures in (each for each in reading.open if each.heading.words & _FIXED and each.heading.rank != GIVEN):
         found = figures.heading
-        if not (found.ideas & {"cost", "price"} or is_money(figures.label) or found.field == "setup" or found.words & _SUMS):
+        if not (
+            found.ideas & {"cost", "price"} or is_money(figures.label) or found.field == "setup" or found.words & _SUMS
+        ):
             continue
         if "fixed" not in found.words and (figures in named or not figures.is_by(MACHINE)):
             continue
