@@ -14,6 +14,7 @@ from .vocabulary import MACHINE
 _RESULTS = re.compile(
     r"(?!(sales|demand|capacity|delivery|shift) (plan|schedule))"
     r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*|(\w+ )+report \d+"
+    r"|optim(al|i[sz]ed) (shipment|allocation|assignment|flow|route)s?"
 )
 
 

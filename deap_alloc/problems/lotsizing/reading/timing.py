@@ -7,7 +7,7 @@ from deap_alloc.io.cells import name_key
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.headings import GIVEN, IGNORED, LOOSE, WEAK, Heading, title_field
-from deap_alloc.io.tables.vocabulary import AXES, MACHINE, OTHER, PRODUCT
+from deap_alloc.io.tables.vocabulary import AXES, MACHINE, MARGINS, OTHER, PRODUCT
 
 from ..fields import PERIOD
 from .calendar import UNIT_OF, gap_in, is_sure, moment, positions
@@ -43,7 +43,7 @@ def _named_across(block: Block, tables: Tables) -> Across:
     across = {at: parts for at in block.columns if (parts := _parted(block.labels[at]))}
     across = {at: parts for at, parts in across.items() if block.heading(block.labels[at]).field != IGNORED}
     names = {name_key(name) for _, name in across.values()}
-    if len(names) < 2 or not any(map(block.has_numbers, across)):
+    if len(names) < 2 or not any(map(block.has_numbers, across)) or _is_tableau(block):
         return {}
     are_sure = all(  # `Order 1` and `Demand 1` may be customers.
         is_sure(name) or (title_field(stem).sure == "demand" and not name.isdecimal()) for stem, name in across.values()
@@ -101,15 +101,24 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     lists = (other for other in tables.blocks[:_FEW] if other is not block and _is_list_of_machines(other))
     if any(2 * len(names & other.listed) > len(names) and not _period_columns(other, tables) for other in lists):
         return False
-    edge, both = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]], {"demand", "capacity"}
-    down, along = ({block.heading(text).sure for text in texts} & both for texts in (edge, block.labels))
-    if down | along == both and 1 in (len(down), len(along)):
-        return False  # a tableau, with its demand on one edge and its capacity on the other
     titles = [*_titles(block, tables), *block.upper]
     if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not moment(text)):
         return True
     field = title_of(block, tables)[0].sure
-    return field in both or (not field and _has_stock(tables))
+    if _has_stock(tables):
+        return field in ("", *MARGINS)
+    priced = (other for other in tables.blocks[:_FEW] if title_of(other, tables)[0].sure not in MARGINS)
+    is_priced = any(
+        2 * len(names & other.names) > len(names) and not _period_columns(other, tables) for other in priced
+    )
+    return field in MARGINS and not is_priced  # Else they are places, which a table of costs names too.
+
+
+def _is_tableau(block: Block) -> bool:
+    """It has its demand on one edge, and its capacity on the other."""
+    edge = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]]
+    down, along = ({block.heading(text).sure for text in texts} & MARGINS for texts in (edge, block.labels))
+    return down | along == MARGINS and 1 in (len(down), len(along))
 
 
 def _is_list_of_machines(block: Block) -> bool:
