@@ -108,6 +108,20 @@ def resources(products: int, machines: int, seed: int) -> Keywords:
     return plant | {"resources": limits}
 
 
+def multi(products: int, machines: int, seed: int) -> Keywords:
+    """Generalised assignment with several resources: two more limits on each machine, and one that all share."""
+    rng, shape = np.random.default_rng(seed), (products, machines)
+    usage, tools, power = rng.integers(5, 41, (3, *shape))
+    crew, cost = rng.integers(1, 11, shape), 70 - usage + rng.integers(-10, 11, shape)
+    limits: Keywords = {
+        name: {"usage": takes, "capacity": np.ceil(0.85 * takes.sum(0) / machines)}
+        for name, takes in (("Tools", tools), ("Power", power))
+    }
+    limits["Crew"] = {"usage": crew, "total": np.ceil(0.85 * crew.mean(1).sum())}
+    capacity = np.ceil(0.8 * usage.sum(0) / machines)
+    return {"demand": np.ones(products, int), "capacity": capacity, "cost": cost, "usage": usage, "resources": limits}
+
+
 def mixed(products: int, machines: int, seed: int) -> Keywords:
     """Every rule at once, with resources and opening costs. About half of the machines are needed."""
     plant, limits = rules(products, machines, seed), resources(products, machines, seed)["resources"]
@@ -232,7 +246,7 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
 
 
 GENERATORS: dict[str, Callable[..., Keywords]] = {
-    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, multi, mixed, shop)},
     **{generator.__name__: generator for generator in (due, flexible, changeovers, orders, floor)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
@@ -250,7 +264,7 @@ GENERATED_SUITES = {
     "due-dates": "due-10x10 due-15x10 due-20x10 due-30x10 due-15x15",
     "shop-floor": "changeovers-40x8 orders-30x8 orders-300x25 floor-30x6 floor-300x25",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
-    "resources": "resources-100x10 resources-300x20",
+    "resources": "multi-200x10 multi-800x30 resources-300x20",
     "lot-sizing": "trigeiro100-12x1x15 trigeiro110-24x1x15 trigeiro100-24x1x30",
     "periods": "season-20x4x12 season-100x10x12 season-300x20x26 stock-30x5x8 stock-150x12x13",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
