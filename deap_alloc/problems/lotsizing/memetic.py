@@ -30,7 +30,10 @@ GROWTH = 3  # of the sweeps, from one generation to the next
 LEAST_SWEEPS = 200  # They grow until there are so many, or one for each product and period, and from then on slowly.
 SLOW_GROWTH = 0.02
 # A child's anneal is drawn between these two, since plants differ. A small population keeps to the middle.
-CHILD_COOLINGS = Cooling(1, 0.015, 0.004, 1.2, 0.018, 0.045, 0.02), Cooling(1, 0.6, 0.2, 2.3, 0.08, 0.2, 0.6)
+CHILD_COOLINGS = (
+    Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8),
+    Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
+)
 BRIEF = Cooling(sweeps=8, softness=1.0)
 
 
@@ -39,10 +42,11 @@ class LotSizingSearch(Search[np.ndarray]):
     _warm = False  # in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=60)
 
-    def __init__(self, problem: LotSizingData) -> None:
+    def __init__(self, problem: LotSizingData, task: Task | None = None) -> None:
+        """A `task` limits the time that pricing takes."""
         super().__init__(problem)
         self.plant = problem.plant
-        duals = lagrangian_duals(self.plant)
+        duals = lagrangian_duals(self.plant, task or Task(0))
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
         self.local_search = LocalSearch(self.plant, duals)
         self.objective_step = cost_step(self.plant, duals.lot_cost)

@@ -65,9 +65,14 @@ class LotSizingView(View[LotSizingData]):
         ]
 
     def plan(self) -> Table | None:
-        if not self.has_plan:
+        """With no plan, it is the one that leaves the least unmade, if that was found."""
+        holders = [self.result.details] if self.has_plan else self.result.details.get("remedies", [])
+        problem, made = (
+            self.problem,
+            np.array(next((each["quantities"] for each in holders if "quantities" in each), [])),
+        )
+        if not made.size:
             return None
-        problem, made = self.problem, self.figures["quantities"]
         machines, periods, products = np.nonzero(made.transpose(1, 2, 0))
         pairs, lots = (products, machines), (products, machines, periods)
         load = made[lots] * problem.usage[pairs] + problem.setup_usage[pairs]
@@ -78,7 +83,8 @@ class LotSizingView(View[LotSizingData]):
         ]
         units = {"Quantity": "quantity", "Load": "time", "Cost": "money"}
         headings = ["Machine", "Period", "Product", *map(self.headed, units, units.values())]
-        return Table("What to make where and when", headings, rows, (3, 4, 5))
+        title = "What to make where and when" if self.has_plan else "The plan that leaves the least unmade"
+        return Table(title, headings, rows, (3, 4, 5))
 
     def grid(self) -> Table | None:
         problem, made = self.problem, self.figures["quantities"]

@@ -58,8 +58,14 @@ def test_the_first_period_that_cannot_be_met(exact):
     for remedy, field, sign in zip(result.remedies, ("capacity", "demand"), (1, -1), strict=True):
         names = SHORT.machines if field == "capacity" else SHORT.products
         amounts = np.array([[remedy["amounts"].get(name, {}).get(when, 0) for when in SHORT.periods] for name in names])
-        assert amounts.sum() == 9
+        assert amounts.sum() == 9 and (field == "demand" or amounts[0, 2] == 9)
         assert solve(SHORT.replace(**{field: getattr(SHORT, field) + sign * amounts}), generations=2).objective == 0
+
+
+def test_with_no_plan_the_workbook_has_the_remedies(tmp_path):
+    solve(SHORT, generations=2, seed=1, output=tmp_path / "plan.xlsx")
+    names = openpyxl.load_workbook(tmp_path / "plan.xlsx").sheetnames
+    assert "Extra capacity that would fit" in names and "Plan" not in names
 
 
 def test_setups_alone_may_leave_no_plan():

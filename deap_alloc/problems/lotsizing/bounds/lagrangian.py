@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.core.task import Task
+
 from ..plant import Plant, net_demand
 from .wagner_whitin import make_relaxation, plan_products
 
@@ -24,7 +26,7 @@ class Duals(NamedTuple):
     cycle: float  # the periods that a typical lot covers
 
 
-def lagrangian_duals(plant: Plant) -> Duals:
+def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     (needs, held), cells = net_demand(plant), plant.cells
     relaxation, overtime = make_relaxation(plant, needs), cells["limit"] - cells["capacity"]
 
@@ -41,7 +43,7 @@ def lagrangian_duals(plant: Plant) -> Duals:
     at_best = excess = relaxation.loads - cells["capacity"]
     aim, failures = FIRST_AIM * (best or ceiling or 1), 0
     for _ in range(int(np.clip(MOST_WORK / max(1, len(plant.slots)), LEAST_STEPS, MOST_STEPS))):
-        if best > ceiling or aim < CLOSE_ENOUGH * best:
+        if best > ceiling or aim < CLOSE_ENOUGH * best or task.expired():
             break
         if (trial := _stepped(cells, prices, excess, sizes, aim)) is None:  # The average may be stale.
             aim, excess = aim / 2, at_best
@@ -55,12 +57,23 @@ def lagrangian_duals(plant: Plant) -> Duals:
             best, prices, at_best = found, trial, newest
         elif failures % PATIENCE == 0:
             aim /= 2
-    if best > ceiling or plant.sunk_violation:
+    if best > ceiling or plant.sunk_violation or _is_short(plant, needs, prices):
         return Duals(math.inf, 0 * prices, sizes, 1.0, 1.0)
     value(prices)
     lots = max(1.0, relaxation.setups.sum())
     cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
     return Duals(plant.sunk_cost + held + best, prices, sizes, _lot_cost(plant, lots, needs, best), cycle)
+
+
+def _is_short(plant: Plant, needs: np.ndarray, prices: np.ndarray) -> bool:
+    """Tell whether the least load that meets the demand is worth more than all capacity, so that no plan exists."""
+    slots, products = plant.slots.copy(), plant.products.copy()
+    slots["cost"] = slots["setup_cost"] = products["holding"] = 0
+    for name in ("late", "last"):
+        products[name][products[name] < np.inf] = 0
+    relaxation = make_relaxation(plant._replace(slots=slots, products=products), needs)
+    relaxation.prices[:] = prices
+    return plan_products(relaxation) > (1 + 1e-9) * float(prices @ plant.cells["limit"])
 
 
 def _stepped(

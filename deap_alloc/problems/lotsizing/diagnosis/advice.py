@@ -3,6 +3,7 @@
 Each remedy comes from a checked plan of a changed problem, so it is known to work.
 """
 
+import math
 import time
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from deap_alloc.core.task import Task
 from .. import check
 from ..bounds.obstacles import obstacles
 from ..data import LotSizingData
+from ..fields import DECLARED, PERIOD
 from ..memetic import LotSizingSearch
 
 IMPROVEMENTS = 3
@@ -36,52 +38,63 @@ def advice(problem: LotSizingData, exact: bool, task: Task) -> Details:
     found = obstacles(plain)
     if problem.plant.sunk_violation:
         return {"reasons": [reason for _, reason in found]}
-    period, sentence = _first_period(plain, found[0][0] if found else None, exact, _part(task, 3))
-    remedies = (
-        [] if problem.constraint else [_more_capacity(plain, exact, _part(task, 2)), _less_demand(plain, exact, task)]
-    )
-    reasons = [sentence, *(reason for _, reason in found)]
-    return {"first_period": problem.periods[period], "reasons": reasons, "remedies": list(filter(None, remedies))}
+    period, sentence = _first_period(plain, found[0][0] if found else None, exact, _part(task, 2.5))
+    keys = {"first_period": problem.periods[period], "reasons": [sentence, *(reason for _, reason in found)]}
+    if problem.constraint is not None:
+        return keys
+    remedies = _more_capacity(plain, period, exact, _part(task, 2)), _less_demand(plain, exact, task)
+    return keys | {"remedies": list(filter(None, remedies))}
 
 
 def _first_period(problem: LotSizingData, proved: int | None, exact: bool, task: Task) -> tuple[int, str]:
     """Bisect for the shortest run of periods that has no plan. `proved` ends one that is known to have none."""
     met, failed = problem.fixed.shape[2] - 1, len(problem.periods) - 1 if proved is None else proved
-    is_first = True
+    is_proved = proved is not None
     while failed - met > 1 and not task.expired():
         middle = (met + failed) // 2 if failed != proved else failed - 1  # A plain proof mostly names the first.
-        quantities, is_proved = _solved(_until(problem, middle), exact, task, best=False)
-        if quantities is None and not is_proved and task.expired():
-            break
-        met, failed = (middle, failed) if quantities is not None else (met, middle)
-        is_first = is_proved if quantities is None else is_first
-    if failed == len(problem.periods) - 1 and proved is None:
-        is_first = _solved(_until(problem, failed), exact, task, best=False) == (None, True)
+        found = _solved(_until(problem, middle), exact, _part(task, math.log2(failed - met + 1)), best=False)
+        met, failed, is_proved = (
+            (met, middle, found.proved) if found.quantities is None else (middle, failed, is_proved)
+        )
+    if failed == len(problem.periods) - 1 and not is_proved:
+        found = _solved(problem, exact, task, best=False)
+        is_proved = found.quantities is None and found.proved
     name = problem.periods[failed]
-    if is_first and failed - met == 1:
+    if is_proved and failed - met == 1:
         return failed, f"The first period that cannot be met is {name}."
-    return failed, f"{'There is no plan' if is_first else 'No plan was found'} that meets the demand up to {name}."
+    before = f" There is one up to {problem.periods[met]}." * (met >= 0)
+    return failed, f"{'There is no plan' if is_proved else 'No plan was found'} for the demand up to {name}.{before}"
 
 
 def _until(problem: LotSizingData, period: int) -> LotSizingData:
-    """Return the problem with only the demand that is due by the end of this period."""
-    may_wait = ~np.isnan(problem.backlog_cost) & (period < len(problem.periods) - 1)
-    demand = problem.demand * (np.arange(len(problem.periods)) <= period)
-    return problem.replace(demand=demand, shortage_cost=np.where(may_wait, 0, problem.shortage_cost))
+    """Return the problem without the periods after this one. What may be late need not be made by then."""
+    timed = {
+        name: getattr(problem, name)[..., : period + 1] for name, field in DECLARED.items() if PERIOD in field.axes
+    }
+    shortage_cost = np.where(np.isnan(problem.backlog_cost), problem.shortage_cost, 0)
+    return problem.replace(periods=problem.periods[: period + 1], shortage_cost=shortage_cost, **timed)
 
 
-def _more_capacity(problem: LotSizingData, exact: bool, task: Task) -> Details | None:
-    """Let each machine buy all the overtime it could use, at 1 a unit."""
+def _more_capacity(problem: LotSizingData, first: int, exact: bool, task: Task) -> Details | None:
+    """Add capacity no earlier than the `first` period that lacks it, unless less will do before that."""
+    anywhen, least = _lacking(problem, past := problem.fixed.shape[2], exact, _part(task, 1 + (first > past)))
+    late = _lacking(problem, first, exact, task)[0] if first > past else None
+    if late is not None and (anywhen is None or late.sum() <= anywhen.sum()):
+        anywhen = late
+    return None if anywhen is None else _remedy(problem, "capacity", problem.machines, anywhen, least)
+
+
+def _lacking(problem: LotSizingData, first: int, exact: bool, task: Task) -> tuple[np.ndarray | None, bool]:
+    """Let each machine buy all the overtime it could use from one period on, at 1 a unit. Return what it buys."""
     lots = np.maximum(problem.demand.sum(1)[:, None], problem.min_lot) + problem.batch[:, None]
     most = np.minimum((lots * problem.usage + problem.setup_usage).sum(0), LARGEST)
-    most = most[:, None] * (np.arange(len(problem.periods)) >= problem.fixed.shape[2])
+    most = most[:, None] * (np.arange(len(problem.periods)) >= first)
     quantities, least = _solved(changed := _free(problem, overtime_limit=most, overtime_cost=1), exact, task)
     if quantities is None:
-        return None
+        return None, False
     lacking = check.overtime(changed, quantities)
     scale = 10 ** (DIGITS - np.ceil(np.log10(np.where(lacking > 0, np.minimum(lacking, 1), 1))))
-    lacking = np.ceil(np.maximum(0, lacking - problem.load_slack / 4) * scale) / scale
-    return _remedy(problem, "capacity", problem.machines, lacking, least)
+    return np.ceil(np.maximum(0, lacking - problem.load_slack / 4) * scale) / scale, least
 
 
 def _less_demand(problem: LotSizingData, exact: bool, task: Task) -> Details | None:
@@ -93,9 +106,9 @@ def _less_demand(problem: LotSizingData, exact: bool, task: Task) -> Details | N
     unmet = check.stock(problem, quantities).unmet * needed[:, None]
     later = problem.demand[:, ::-1].cumsum(1)[:, ::-1] - problem.demand
     owed = np.clip(unmet[:, -1:] - later, 0, problem.demand)  # What is never delivered is the latest demand.
-    return _remedy(
-        problem, "demand", problem.products, np.where(np.isnan(problem.backlog_cost)[:, None], unmet, owed), least
-    )
+    unmet = np.where(np.isnan(problem.backlog_cost)[:, None], unmet, owed)
+    remedy = _remedy(problem, "demand", problem.products, unmet, least)
+    return remedy and remedy | {"quantities": quantities.tolist()}
 
 
 def _free(problem: LotSizingData, **changes: Any) -> LotSizingData:
@@ -113,7 +126,7 @@ def _remedy(problem: LotSizingData, change: str, names: list[str], amounts: np.n
     return {"change": change, "amounts": named, "least": least} if named else None
 
 
-def _part(task: Task, parts: int) -> Task:
+def _part(task: Task, parts: float) -> Task:
     return replace(task, deadline=time.time() + task.seconds_left() / parts)
 
 
@@ -121,21 +134,23 @@ def _solved(problem: LotSizingData, exact: bool, task: Task, best: bool = True) 
     """Search for a few generations: for the best plan, or else for any."""
     if task.expired():
         return Solved()
-    search = LotSizingSearch(problem)
-    known, genes = State(bound=search.bound, objective_step=search.objective_step, infeasible=search.infeasible), None
-    for generation in range(2 * IMPROVEMENTS):
-        if known.infeasible or task.expired():
-            break
-        step = replace(task, seed=generation, generation=generation // 2)
-        if generation % 2 == 0 or genes is None:
-            genes = search.improve(search.build(step) if genes is None else genes, step)
-        elif exact:
-            known.learn(finding := search.recombine([genes], known.notes, replace(step, generation=generation)), False)
-            genes = genes if finding.child is None else min(genes, finding.child, key=search.rank)
+    search = LotSizingSearch(problem, _part(task, 3))
+    if search.infeasible:
+        return Solved(None, True)
+    known, genes = (
+        State(bound=search.bound, objective_step=search.objective_step),
+        search.repair(search.build(task), task),
+    )
+    for turn in range(2 * IMPROVEMENTS):
         cost, violation = problem.evaluate_fields(genes)
-        if not violation and (not best or known.reaches_bound(cost)):
+        if known.infeasible or task.expired() or (not violation and (not best or known.reaches_bound(cost))):
             break
-    if genes is None or known.infeasible:
-        return Solved(None, known.infeasible)
+        if turn % 2 == 0:
+            genes = search.improve(genes, replace(task, seed=turn, generation=turn // 2))
+        elif exact:
+            known.learn(finding := search.recombine([genes], known.notes, replace(task, generation=turn)), False)
+            genes = genes if finding.child is None else min(genes, finding.child, key=search.rank)
+    if known.infeasible:
+        return Solved(None, True)
     cost, broken = problem.check(quantities := problem.decode(genes))
     return Solved() if broken else Solved(quantities, known.reaches_bound(cost))

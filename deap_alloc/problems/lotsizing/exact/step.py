@@ -46,12 +46,8 @@ class ExactStep:
     """Takes exact steps on one plant. Plans are in batches by slot."""
 
     def __init__(self, local_search: LocalSearch, step: float) -> None:
-        self.local_search, self.plant, self.duals, self.step = (
-            local_search,
-            local_search.plant,
-            local_search.duals,
-            step,
-        )
+        self.local_search, self.step = local_search, step
+        self.plant, self.duals = local_search.plant, local_search.duals
         slots = self.plant.slots
         self.fits, self.reach = slots["most"] > 0, math.ceil(2 * self.duals.cycle)
         self.is_coarse = (
@@ -71,8 +67,8 @@ class ExactStep:
         return finding._replace(notes=asdict(notes))
 
     def _prove(self, best: np.ndarray | None, cost: float, size: int, notes: Pacing, task: Task) -> Finding:
-        """Search all plans. Each try has more work than the last, and waits longer."""
-        growth, counts = 4**notes.proofs, size <= PROVABLE or notes.proofs % 2 == 1
+        """Search all plans. Each try has more work than the last, and waits longer; every other one splits batches."""
+        growth, counts = 4**notes.proofs, self.fits.sum() <= PROVABLE or notes.proofs % 2 == 1
         notes.proofs, notes.next_proof = notes.proofs + 1, task.generation + 4 * growth * (1 + size // PROVABLE)
         if best is None:
             effort = Effort(growth * (100 + EASY * PROOF_WORK / size))

@@ -20,8 +20,10 @@ STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no o
 FOLLOWING = 0.1  # Prices that follow faster swing, and those that follow slower come too late.
 REPLANS = 0.45  # for each lot in a sweep
 STAGES = 20
-PUSH = 0.004  # of a typical lot: enough to clear the few units that whole batches leave over
-MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 40, 8, 1.25
+PUSHES = 0.005, 0.012, 0.03, 0.06  # of a typical lot, in each attempt: a harder push clears more, and costs more
+LEAST_PUSH = 1e-6
+MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 36, 6, 1.18
+DEARER = 1.35  # the markup from one attempt to the next: dearer capacity finds room sooner, but ends in a worse plan
 DESCENT_SWEEPS = 4
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
@@ -35,6 +37,7 @@ class Cooling(NamedTuple):
     heat: float = HOT
     following: float = FOLLOWING
     scatter: float = 0.0  # of the prices that it starts from, as a share of each
+    markup: float = 1.0  # of those prices, and of the stiffness: whole lots need more room than the relaxation knows
 
 
 class LocalSearch:
@@ -49,18 +52,31 @@ class LocalSearch:
         return self.solution(np.zeros(len(self.plant.slots), np.int64), STIFF, seed, afresh=True).lots
 
     def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
-        """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal."""
-        solution = self.solution(lots, cooling.softness, task.seed)
-        solution.cells["price"] *= np.random.default_rng(task.seed).lognormal(0, cooling.scatter, len(solution.cells))
-        self._cool(solution, np.flatnonzero(lots), cooling, task)
-        if self._mend(solution, task):
-            self._descend(solution, task)
-        return solution.lots
+        """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal.
+
+        While an overload is left, it anneals again with dearer capacity.
+        """
+        scatter = np.random.default_rng(task.seed).lognormal(0, cooling.scatter, len(self.plant.cells))
+        for attempt, push in enumerate(PUSHES):
+            solution = self.solution(lots, cooling.softness, task.seed + attempt)
+            solution.cells["price"] *= cooling.markup * scatter
+            self._cool(solution, np.flatnonzero(lots), cooling, task)
+            lots = solution.lots
+            if self._mend(solution, push, task):
+                self._descend(solution, task)
+                break
+            cooling = cooling._replace(sweeps=max(STAGES, cooling.sweeps // 2), markup=cooling.markup * DEARER)
+            if task.expired():
+                break
+        return lots
 
     def mended(self, lots: np.ndarray, task: Task, descend: bool = True) -> np.ndarray:
         """Return a legal plan near this one if it can, improved by descent if that is wanted."""
         solution = self.solution(lots, STIFF, task.seed)
-        if self._mend(solution, task) and descend:
+        cells = solution.cells
+        excess = float(np.max((cells["load"] - cells["limit"]) / cells["size"], initial=0))
+        pushes = np.clip(excess, LEAST_PUSH, PUSHES[0]), PUSHES[1]  # What rounding has left needs only a nudge.
+        if any(self._mend(solution, float(push), task) for push in pushes) and descend:
             self._descend(solution, task)
         return solution.lots
 
@@ -80,21 +96,15 @@ class LocalSearch:
             if (share := max(done / cooling.sweeps, by_clock)) >= 1 or task.expired():
                 break
             solution.favours[inherited] = cooling.favour * money * (1 - share)
-            stiffness = cooling.softness * (STIFF / cooling.softness) ** share
-            self._run(
-                solution,
-                stiffness,
-                sweeps,
-                cooling.heat * (COLD / cooling.heat) ** share,
-                cooling.reach,
-                cooling.following,
-            )
+            stiffness = cooling.markup * cooling.softness * (STIFF / cooling.softness) ** share
+            heat = cooling.heat * (COLD / cooling.heat) ** share
+            self._run(solution, stiffness, sweeps, heat, cooling.reach, cooling.following)
         solution.favours[inherited] = 0
 
-    def _mend(self, solution: Solution, task: Task) -> bool:
+    def _mend(self, solution: Solution, push: float, task: Task) -> bool:
         """Push load out of the cells that are overloaded, ever harder, and tell whether all fit."""
         for stage in range(MENDING_STAGES):
-            if self._run(solution, STIFF * STIFFENING**stage, MENDING_SWEEPS, COLD / 10, 1.5, FOLLOWING, PUSH):
+            if self._run(solution, STIFF * STIFFENING**stage, MENDING_SWEEPS, min(COLD, push), 1.5, FOLLOWING, push):
                 return True
             if task.expired():
                 break
