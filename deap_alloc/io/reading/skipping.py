@@ -17,9 +17,10 @@ from .opening import is_called, readings_of
 from .proposal import Doubt, Reading
 
 _IN_FORCE = {"active", "released", "open", "approved", "valid", "enabled", "current", "confirmed", "firm", "ok"}
-_IN_FORCE |= {"available", "running", "operational", "in use", "live"}
+_IN_FORCE |= {"available", "running", "operational", "in use", "live", "usable", "include", "ready"}
 _OUT_OF_FORCE = {"blocked", "obsolete", "inactive", "cancelled", "canceled", "deleted", "disabled", "discontinued"}
 _OUT_OF_FORCE |= {"locked", "expired", "retired", "out of service", "unavailable", "hold", "on hold", "deletion"}
+_OUT_OF_FORCE |= {"suspended", "withdrawn", "closed", "phased out", "eol", "broken", "exclude", "in repair"}
 _STATUS = {"status", "state"}
 _MOST_STATES = 20  # in a column that is not headed as a status
 

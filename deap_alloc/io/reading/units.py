@@ -36,8 +36,9 @@ def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
     for piece in reversed(re.split(r"[(\[]", plain(text))):
         before, _, after = re.sub(r"\bper\b", "/", piece).partition("/")
         part = before if power > 0 else after + " hour" * ("hourly" in before)
+        part = re.sub(r"^std\W+(?=\w)", "", part)  # Before a word it is "standard", and no German hour.
         for unit, words in units.items():
-            if re.search(rf"(?<!['’])\b({words})\b", part) and not re.match(r"std\W+\w", part):
+            if re.search(rf"(?<!['’])\b({words})\b", part):
                 return unit
     return None
 

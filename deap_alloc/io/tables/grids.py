@@ -96,7 +96,9 @@ class Grid:
         self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
         if self.across.names and 2 * len(block.names_in(side)) >= filled.sum():  # Else it is a list of pairs.
             self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.heading)
-        if len(self.down.names) == 1 < len(columns) and not self.has_margins:  # A title may say what its one row is.
+        if (
+            len(self.down.names) == 1 < len(columns) and block.is_text(side) and not self.has_margins
+        ):  # A title may say what its one row is.
             for title in [text for text in self.titles if title_field(text).sure in MARGINS][:1]:
                 self.down.margins[self.down.names.popitem()[0]] = title
         self.down.drop_totals(sheet.codes[np.ix_([*self.down.names], columns)], self.table)

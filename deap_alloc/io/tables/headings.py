@@ -69,7 +69,7 @@ def _meaning(text: str) -> Heading:
         known = ["cost" if word in PARTS else idea for word, idea in zip(words, known)]  # such as `Labour ($)`
     if "cost" in known or _MONEY.search(text):  # Elsewhere the word means no more than it does in `Open orders`.
         known = ["opening" if word in ("open", "opening") else idea for word, idea in zip(words, known)]
-    if len(words) > 1 and words[-1] in ("min", "mins") and not {"lot", "batch", "order", "quantity"} & set(known):
+    if words[1:] and words[-1] == "min" and ("time" in known or not {"lot", "batch", "order", "quantity"} & set(known)):
         known[-1] = ""  # minutes
     if words and len(words[-1]) == 1 and (words[-1] == "a" or not _TIMED.intersection(known)):
         known[-1] = None  # `Order A` and `Line S` are names; `capacity_h` has a unit.
@@ -164,7 +164,7 @@ def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text
         ideas.add("cost" if ideas - {"rate"} else "price")
     elif ideas in ({"setup"}, {"overtime"}) and _CLOCK.search(text):
         ideas.add("time")
-    elif ideas == {"min"} and per.strip():
+    elif (ideas == {"min"} and per.strip()) or (not ideas and words == ["cycle"] and _CLOCK.search(brackets)):
         ideas = {"time"}
     if ideas & {"setup", "overtime", "shortage", "penalty", "demand"}:
         return ideas

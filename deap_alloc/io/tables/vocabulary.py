@@ -15,15 +15,15 @@ _WORDS = {
     "retailer",
     "job": "job",
     "task": "task",
-    "machine": "machine mach line plant source origin from supplier factory resource workcenter workcentre workstation "
-    f"station equipment facility {' '.join(WORKERS)}",
-    "step": "step operation op sequence seq position stage",
+    "machine": "machine mach line plant source origin from supplier factory resource workcenter workcentre wc "
+    f"workstation station equipment facility {' '.join(WORKERS)}",
+    "step": "step operation oper op sequence seq position stage phase",
     "order": "order workorder",
     "demand": "demand demanded ordered forecast",
     "need": "required requirement req reqd need needed",
     "quantity": "quantity qty amount volume",
     "capacity": "capacity supply available availability avail",
-    "stock": "stock inventory onhand",
+    "stock": "stock inventory onhand inv soh qoh",
     "holding": "holding carrying",
     "initial": "initial starting beginning",
     "late": "lateness",
@@ -33,12 +33,12 @@ _WORDS = {
     "profit": "profit margin contribution",
     "revenue": "revenue gain benefit income earning",
     "sale": "sale selling",
-    "time": "time hour hr minute sec seconds",
+    "time": "time hour hr minute mins sec seconds",
     "duration": "duration dur",
     "use": "usage use used consumption consumed workload",
     "rate": "rate speed throughput productivity",
     "output": "output",
-    "setup": "setup changeover fixed startup",
+    "setup": "setup changeover fixed startup preparation",
     "overtime": "overtime ot",
     "shortage": "shortage short shortfall backorder backlog unmet lost stockout",
     "penalty": "penalty",
@@ -59,12 +59,13 @@ IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 
 # What a cost may be one part of.
 FREIGHT = {"freight", "shipping", "transport", "transportation", "delivery", "haulage", "shipment", "ship", "duty"}
+FREIGHT |= {"tariff", "logistics"}
 BY_THE_HOUR = {"labour", "labor", "wage", "machine", "machining", "production", "processing", "conversion", "operating"}
 BY_THE_HOUR |= {"lab", "operator"}
 PARTS = FREIGHT | BY_THE_HOUR | {"material", "energy", "power", "electricity", "tooling", "tool", "overhead", "making"}
 PARTS |= {"manufacturing", "packaging", "packing", "handling", "purchase", "purchasing", "duty", "raw", "resin", "mat"}
 PARTS |= {"lab", "operator", "utilities", "consumables", "inspection", "coating", "direct", "indirect", "gas", "fuel"}
-PARTS |= {"tax", "surcharge", "depreciation"}
+PARTS |= {"tax", "surcharge", "depreciation", "burden", "toll", "commission", "subcontract"}
 
 
 def meanings(headings: Iterable[tuple[str, str]]) -> Meanings:

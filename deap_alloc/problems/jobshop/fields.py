@@ -10,7 +10,7 @@ JOB, MACHINE, STEP = NAMED = ("job", "machine", "step")
 _FIELDS = (
     Field("duration", (OPERATION, JOB, MACHINE), "How long the whole operation takes.", required=True, time=1,
           forbids=True,
-          headings="duration, duration time, time, lot time, need time, step time, machine time, min, use"),
+          headings="duration, duration time, time, lot time, need time, step time, machine time, min, lot min, use"),
     Field("release", (JOB,), "The earliest start, as a time or a date.", time=1,
           headings="release, released, ready, arrival, earliest, earliest start, not before, start not before, "
                    "available, available from, material available, material ready"),

@@ -97,6 +97,11 @@ def _steps(figures: Figures, jobs: np.ndarray, machines: np.ndarray, reading: Re
     if steps is None and found and found.rank == GIVEN and cells.codes.all():
         steps = np.append(0, ~_repeats(cells, jobs, machines)).cumsum()
     if steps is None or np.isnan(steps).any():
+        numbered = np.isfinite(cells.numbers)
+        order = np.argsort(jobs[numbered], kind="stable")
+        if ((np.diff(cells.numbers[numbered][order]) < 0) & (np.diff(jobs[numbered][order]) == 0)).any():
+            cause = f"{quoted(label)} has no number here, and the rows are not in its order; number every step"
+            raise InputError(f"{cells.place(int(numbered.argmin()))}: {cause}")
         assumed.append(f"{figures.place}: {quoted(label)} does not number every step, so operations follow the rows")
         return _runs(cells)
     order = np.lexsort((machines, steps, jobs))

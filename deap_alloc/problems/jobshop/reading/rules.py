@@ -31,6 +31,7 @@ from .dates import is_date, moments
 from .own_tables import OwnTable, machines_in
 
 TIMES = ("release", "due")
+_SERIAL_DAYS = (40_000, 55_000)  # the years 2009 to 2050
 _ORIGIN = re.compile(r"(schedule|plan|planning) (from|start|starts|begins):?")
 
 
@@ -41,6 +42,7 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
         if term := reading.uses.get(name) or best(reading, name, timed):
             if isinstance(term, Term) and not any(map(_has_dates, term.figures)):
                 term = units.converted(reading, term, reading.units.get("time"))
+                _doubt_serial_dates(reading, name, term)
             reading.uses[name] = term
     if "due" in reading.uses or reading.request.settings.get("objective") == "flow_time":
         guess(reading, "weight")
@@ -59,6 +61,16 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
     for name in ("family", "initial_family"):
         if name in reading.uses and "changeover" not in reading.uses:
             reading.doubt(f"{reading.tables.source.name}: --use {name} needs a table of changeovers, and none is found")
+
+
+def _doubt_serial_dates(reading: Reading, name: str, term: Term) -> None:
+    """A spreadsheet's date that has lost its format is a count of days, such as 46450."""
+    for figures in term.figures if name not in reading.request.use else ():
+        numbers = figures.cells.numbers[figures.cells.kinds == NUMBER]
+        is_dated = "date" in figures.heading.words or "origin" in reading.request.settings
+        if is_dated and len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1]:
+            cause = f"{figures.what} seems to hold dates as counts of days; format them as dates, or confirm that they are times"
+            reading.doubt(f"{figures.place}: {cause}", ("use", f"{name}={term}"))
 
 
 def _names_the_step_before(figures: Figures) -> bool:

@@ -39,6 +39,7 @@ _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea|cycle)\b|(\bper|/) ?(part|i
 _RULES = {"due", "deadline", "release", "arrival", "ready", "priority", "weight", "predecessor", "precedence", "after"}
 _RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", "changeover", "setup", "base", "speed"}
 _MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", "qty", "units", "parallel", "available"}
+_COUNTS = ("pieces", "piece", "pcs", "units", "parts", "lot")  # headings of a quantity
 _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 
 
@@ -181,7 +182,7 @@ def _guess_duration(reading: Reading) -> None:
 def _is_quantity(figures: Figures) -> bool:
     found = figures.heading
     counts = found.ideas & {"quantity", "demand"} or (found.ideas & {"lot", "batch"} and "size" in found.words)
-    return bool(counts or plain(figures.label) in ("pieces", "pcs", "units", "piece")) and "base" not in found.words
+    return bool(counts or plain(figures.label) in _COUNTS) and "base" not in found.words
 
 
 def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
@@ -200,7 +201,9 @@ def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:
         return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
     is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
-    return [] if words & _RULES or (is_matrix and words & {"machine", "sequence", "route"}) else None
+    is_flow_shop = any(each.is_matrix for each in reading.used) and MACHINE not in reading.names
+    is_route = (is_matrix and "machine" in words) or ((is_matrix or is_flow_shop) and words & {"sequence", "route", "routing"})
+    return [] if words & _RULES or is_route else None
 
 
 def _likeliest(tables: Tables) -> list[Flag]:

@@ -21,6 +21,23 @@ from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
 _PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
+_VERSIONS = {
+    "old",
+    "new",
+    "last",
+    "previous",
+    "prior",
+    "current",
+    "next",
+    "actual",
+    "planned",
+    "plan",
+    "budget",
+    "target",
+}
+_VERSIONS |= {"average", "avg", "low", "high", "best", "worst", "normal", "peak", "quoted", "estimated", "list", "book"}
+_VERSIONS |= {"landed", "full", "marginal", "gross", "alternative", "alt", "rush", "expedited", "spot", "contract"}
+_PER_WHAT = re.compile(r"(per|for)( \(?(qty|quantity|units|pcs|pieces)\)?)?|price (unit|piece)").fullmatch
 _BY_PIECE = {
     "cost": -1,
     "profit": -1,
@@ -41,7 +58,9 @@ def guess_cost(reading: Reading) -> None:
     parts = sorted(filter(None, found), key=lambda term: offered.index(term.figures[0]))
     whole = best(reading, "cost", [each for each in offered if not _parts(each)])
     if whole and parts and whole.figures[0].heading.rank >= WEAK and not _adds_up(reading, whole):
-        whole = whole if all(_is_vague(part) for part in parts) and len(whole.axes) > 1 else None
+        is_bought = all(_parts(part.figures[0]) <= FREIGHT for part in parts) and not whole.figures[0].is_by(PRODUCT)
+        is_bought &= "price" in whole.figures[0].heading.words  # a supplier's price, before the freight
+        whole = whole if is_bought or (all(map(_is_vague, parts)) and len(whole.axes) > 1) else None
     if total := _total(reading, whole, parts):
         reading.uses["cost"] = total
         return
@@ -96,6 +115,8 @@ def sum_orders(reading: Reading) -> None:
             is_book = words & {"order", "job", "so", "po", "customer", "account", "document"} and len(block.columns) > 2
             if is_book or heading(block.sheet.title).words >= {"orders"}:
                 figures.summed = True
+                for at in np.flatnonzero(np.isnan(figures.cells.numbers) & (figures.owners[PRODUCT].codes > 0))[:1]:
+                    reading.assumed.append(f"{figures.cells.place(at)}: an order line with no quantity counts as 0")
                 if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(
                     figures.cells.rows
                 ):
@@ -162,7 +183,22 @@ def _parts(figures: Figures) -> set[str]:
     """A plain `cost` of pairs is the freight if its file or sheet is called so."""
     title = words_of(figures.sheet.title)
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
-    return PARTS.intersection(figures.heading.words) or FREIGHT.intersection(title if is_titled else ())
+    return (
+        PARTS.intersection(figures.heading.words)
+        or _subject(figures)
+        or FREIGHT.intersection(title if is_titled else ())
+    )
+
+
+def _subject(figures: Figures) -> set[str]:
+    """`Steel cost` is a part too, if every cost beside it says what it is for, and none is another version."""
+    costs = [each.heading for each in (figures.table.figures if figures.table else ()) if each.heading.field == "cost"]
+    are_parts = all(each.words & PARTS or (each.rank == LOOSE and not each.words & _VERSIONS) for each in costs)
+    is_called = re.fullmatch(
+        r"[^\W\d]{3,}( [^\W\d]+)? costs?\b.*|costs? of \D+", plain(figures.label)
+    )  # not `Cost 2027`
+    is_one = is_called and are_parts and len(costs) > 1 and figures.heading in costs and not figures.is_matrix
+    return set(figures.heading.words - {"cost", "costs"}) if is_one else set()
 
 
 def _is_vague(part: Term) -> bool:
@@ -241,7 +277,7 @@ def is_base(figures: Figures) -> bool:
     words = figures.heading.words
     words |= {"base"} if re.match(r"(?i)(ref(erence)?|std|standard)\W+(qty|quantity)", figures.label) else set()
     counts = words & {"base", "basis"} and (words & {"qty", "quantity", "units", "pcs", "piece"} or len(words) < 3)
-    is_one = counts or plain(figures.label) in ("per", "per qty", "per quantity", "price unit", "price piece")
+    is_one = counts or _PER_WHAT(plain(figures.label))
     return bool(
         is_one
         and figures.has_numbers

@@ -19,21 +19,27 @@ RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}
 PLANS = {"shipment", "shipped", "plan", "solution", "decision", "variables", "assignment", "allocation", "flow"}
 
 _BEARING = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
-_LOSSES = {"scrap", "waste", "reject", "defect", "downtime", "maintenance", "loss", "wip"}
+_LOSSES = {"scrap", "waste", "reject", "defect", "downtime", "maintenance", "loss", "wip", "teardown"}
+_LOSSES |= {"discount", "rebate", "rent", "lease"}
 _SHARES = {"efficiency", "eff", "oee", "uptime", "availability", "performance", "yield", "utilisation", "utilization"}
-_SHARES |= {"factor"}
-_CALENDAR = {"shift", "days", "weeks"}
+_SHARES |= {"effectiveness", "derating", "factor"}
+_PROPORTIONS = {"share", "growth", "margin", "change", "of"}  # percentages that only describe
+_CALENDAR = {"shift", "days", "weeks", "working", "workdays"}
 _DATES = {"due", "deadline", "date", "week", "month", "period", "valid", "expiry", "effective"}
 _HARMLESS = {"lead", "holding", "carrying", "actual", "created", "updated", "changed", "entered", "historic", "ytd"}
 _RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise", "result", "used", "consumed"}
 _RESULTS |= {"workload", "total"}
-_THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped"}
+_THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped", "made", "completed", "finished"}
+_THERE |= {"inv", "soh", "qoh", "receipt", "allocated", "reserved", "balance"}
 _ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
 _BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
+_BOUNDED |= {"demand", "products"}
 _SITES = {"facility", "facilities", "site", "warehouse", "plant", "depot", "machine", "dc", "supplier", "location"}
 _DWARFS = 20  # times the dearest unit
 _SALES = {"list", "sale", "selling", "retail"}
-_CODE = re.compile(r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm)\)$")
+_CODE = re.compile(
+    r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm|rpm)\)$|\w year$"
+)
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
 
 
@@ -104,8 +110,14 @@ def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
             return None if is_one and "-" not in hint.pattern else reading.amend(hint.field, hint.pattern, term)
     if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
         return reading.amend("demand", "max({} - {}, 0)", term)
-    is_time = figures.is_by(MACHINE) and units.in_text(figures.label.partition("(")[2], units.TIMES)
-    return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time else None
+    unit = units.in_text(figures.label.partition("(")[2], units.TIMES)
+    is_time = unit and (figures.is_by(MACHINE) or unit in ("s", "min", "h"))
+    if not reading.uses.keys() & {"usage", "rate"} and (
+        is_time or (len(figures.owners) > 1 and "time" in reading.units)
+    ):
+        return [("use", f"usage={term}")]  # Something must take the capacity's time.
+    is_share = words & {"%", "pct", "percent"} and not words & _PROPORTIONS
+    return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time or is_share else None
 
 
 def _is_setting(figures: Figures) -> bool:
@@ -162,7 +174,7 @@ def _is_superseded(reading: Reading, figures: Figures) -> bool:
     """Another figure gives the same field, and this one is no further part of it."""
     found = figures.heading
     name = found.field if found.field in reading.uses else {"cost": "profit"}.get(found.field, "")
-    is_stock = found.field == "capacity" and ("stock" in found.ideas or MACHINE not in figures.owners)
+    is_stock = found.field == "capacity" and ("stock" in found.ideas or not figures.is_by(MACHINE))
     is_count = found.field == "demand" and (PRODUCT not in figures.owners or _PER_CYCLE.search(plain(figures.label)))
     if name not in reading.uses or ((is_stock or is_count) and figures.owners):
         return False
