@@ -32,6 +32,15 @@ class Knapsacks(NamedTuple):
         empty = np.empty(0)
         return cls(cost, usage, most, relaxed.price_of, 1 + plant.resources.own, *relaxed[3:], empty, empty).fresh()
 
+    def needs(self) -> np.ndarray:
+        """Return, for each layer with a price for each machine, a little less than the least that all demand takes."""
+        least = np.where(np.isinf(self.cost)[:, None], np.inf, self.usage[:, : self.own]).min(0)
+        return (np.nan_to_num(least, posinf=0) * self.demand).sum(1) * (1 - 1e-9)
+
+    def rooms(self) -> np.ndarray:
+        """Return what each machine has in those layers."""
+        return (self.capacity + self.overtime)[self.price_of[: self.own]]
+
     def fresh(self) -> "Knapsacks":
         return self._replace(items=np.empty(len(self.demand), np.int64), scratch=np.empty((3, len(self.demand))))
 
@@ -45,17 +54,21 @@ def worth(sacks: Knapsacks, place: int, price: float) -> float:
 @routine
 def pack(sacks: Knapsacks, machine: int, values: np.ndarray, prices: np.ndarray) -> tuple[float, int]:
     """Set the price at which a machine just fills up. Return what it then earns, and how many `items` it had."""
-    scratch, count = sacks.scratch, 0
-    for product in range(len(values)):
-        scratch[0, product] = values[product] - sacks.cost[machine, product]
+    gains, costs, items, count = sacks.scratch[0], sacks.cost[machine], sacks.items, np.uint64(0)
+    for product in range(np.uint64(len(values))):
+        gains[product] = values[product] - costs[product]
     for layer in range(1, len(sacks.price_of)):
-        price = prices[sacks.price_of[layer, machine]]
-        for product in range(len(values)):
-            scratch[0, product] -= price * sacks.usage[machine, layer, product]
-    for product in range(len(values)):
-        sacks.items[count] = product
-        count += scratch[0, product] > 0
+        price, usage = prices[sacks.price_of[layer, machine]], sacks.usage[machine, layer]
+        for product in range(np.uint64(len(values))):
+            gains[product] -= price * usage[product]
+    for product in range(np.uint64(len(values))):
+        items[count] = product
+        count += np.uint64(gains[product] > 0)
+    return _fill(sacks, machine, int(np.int64(count)), prices)
 
+
+@inline
+def _fill(sacks: Knapsacks, machine: int, count: int, prices: np.ndarray) -> tuple[float, int]:
     overtime_cost, capacity = sacks.overtime_cost[machine], sacks.capacity[machine]
     price = _critical(sacks, machine, count, capacity + sacks.overtime[machine])
     if price < overtime_cost:
@@ -65,9 +78,8 @@ def pack(sacks: Knapsacks, machine: int, values: np.ndarray, prices: np.ndarray)
         earned += worth(sacks, sacks.price_of[layer, machine], prices[sacks.price_of[layer, machine]])
     for item in range(count):
         product = sacks.items[item]
-        earned += (
-            max(0.0, scratch[0, product] - price * sacks.usage[machine, 0, product]) * sacks.most[machine, product]
-        )
+        gain = sacks.scratch[0, product] - price * sacks.usage[machine, 0, product]
+        earned += max(0.0, gain) * sacks.most[machine, product]
     return earned, count
 
 
