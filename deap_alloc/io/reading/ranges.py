@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import permutations
 
 import numpy as np
 
@@ -43,28 +44,32 @@ def withdraw_overlaps(reading: Reading) -> None:
         reading.offered = list(clear)
 
 
-def place_ranges(reading: Reading, rows: str, columns: str) -> None:
-    """Turn the ranges among the uses into figures of two axes. If nothing tells, a matrix has these as its sides."""
+def place_ranges(reading: Reading, *axes: str) -> None:
+    """Turn the ranges among the uses into figures. If nothing tells, a matrix's rows are of the earlier axis."""
     withdraw_overlaps(reading)
     terms = [(name, term) for name, formula in reading.uses.items() for term in formula.terms if term.area]
     if terms:
-        _Ranges(reading, terms, {DOWN: rows, ACROSS: columns}).place()
+        _Ranges(reading, terms, axes).place()
 
 
 class _Ranges:
-    def __init__(self, reading: Reading, terms: list[tuple[str, Term]], usual: Sides) -> None:
-        self.reading, self.usual = reading, usual
-        self.terms = [(reading.field(name).axes, term, term.area) for name, term in terms if term.area]
+    def __init__(self, reading: Reading, terms: list[tuple[str, Term]], axes: tuple[str, ...]) -> None:
+        self.reading, self.axes = reading, axes
+        terms.sort(key=lambda use: (use[0] != "demand", -min(use[1].area.shape if use[1].area else ())))
+        self.terms = [(self._axes_of(name), term, term.area) for name, term in terms if term.area]
         self.keys = {axis: term.area for axis, term in reading.names.items() if term.area}
-        self.names = {axis: self._known(axis) for axis in usual.values()}
-        self.lines = {axes[0]: area for axes, _, area in self.terms if len(axes) == 1 and min(area.shape) == 1}
-        self.lines |= self.keys
+        self.names = {axis: self._known(axis) for axis in axes}
+        lines = ((own[0], area) for own, _, area in reversed(self.terms) if len(own) == 1 and min(area.shape) == 1)
+        self.lines = dict(sorted(lines, key=lambda line: max(line[1].shape) > 1)) | self.keys
 
     def place(self) -> None:
         for axis, area in self.keys.items():
             self.reading.names[axis].figures = [in_area(area, {})]
         listed = {term: keys for axes, term, area in self.terms if (keys := self._listing(axes, area))}
-        sides = {term: self._sides(axes, area) for axes, term, area in self.terms if term not in listed}
+        sides = {}
+        for axes, term, area in (each for each in self.terms if each[1] not in listed):
+            sides[term] = self._sides(axes, area)  # Later ranges are held against it.
+            self.lines = {axis: area.line(direction, 0) for direction, axis in sides[term].items()} | self.lines
         for _, term, area in sorted(self.terms, key=lambda each: -min(each[2].shape)):
             for direction, axis in sides.get(term, {}).items():
                 if not self.names[axis] and (labels := area.labels(direction)):
@@ -74,14 +79,19 @@ class _Ranges:
                 owners = {axis: self._owners(area, direction, axis) for direction, axis in sides[term].items()}
             else:
                 owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in listed[term].items()}
-            term.figures = [in_area(area, dict(sorted(owners.items(), reverse=True)))]
+            term.figures = [in_area(area, {axis: owners[axis] for axis in self.reading.axes if axis in owners})]
+
+    def _axes_of(self, name: str) -> tuple[str, ...]:
+        """A field whose own axis has just one member may be repeated along the last."""
+        own = self.reading.field(name).axes
+        return tuple(axis for axis in self.axes if axis in own) or self.axes[-1:] * bool(own)
 
     def _known(self, axis: str) -> list[str]:
         """Return the names that the user gives, or else those of the tables that have the axis's own figures."""
         if axis in self.keys:
             return list(dict.fromkeys(self.keys[axis].texts))
         reading = self.reading
-        own = [name for name, field in reading.fields.items() if field.required and field.axes == (axis,)]
+        own = [name for name, field in reading.fields.items() if field.required and axis in field.axes]
         guessed = [each for each in reading.open if each.heading.sure in own and each.heading.sure not in reading.uses]
         for cells in (each.owners[axis] for each in (*reading.used, *guessed) if axis in each.owners):
             return [cells.sheet.shown(code) for code in dict.fromkeys(cells.codes.tolist()) if code]
@@ -93,7 +103,7 @@ class _Ranges:
             return {}
         keys = {axis: key for axis, key in self.keys.items() if key.shape == area.shape}
         direction = direction_of(area)
-        for axis in [axis for axis in self.usual.values() if axis not in keys and len(axes) > 1]:
+        for axis in [axis for axis in axes if axis not in keys and len(axes) > 1]:
             known = set(map(name_key, self._names(axis)))
             for line in (area.line(direction, -at) for at in range(1, (area.left, area.top)[direction])[:30]):
                 names = list(map(name_key, line.texts))
@@ -120,13 +130,14 @@ class _Ranges:
             raise InputError(f"{area.sheet.file}: {area} is a matrix, but must be one row or column, by {axes[0]}")
         if len(axes) == 1 or not directions:
             return dict(zip(directions, axes))
-        turned = dict(zip(self.usual, reversed(self.usual.values())))
-        ways = [{direction: way[direction] for direction in directions} for way in (self.usual, turned)]
+        pairs = (dict(zip((DOWN, ACROSS), pair)) for pair in permutations(axes, 2))
+        ways = [{direction: pair[direction] for direction in directions} for pair in pairs]
         merits = [self._merit(area, way) for way in ways]
-        if merits[0] == merits[1]:
+        best = ways[merits.index(max(merits))]
+        if any(merit == max(merits) and way != best for merit, way in zip(merits, ways)):
             along = f"{'row' if directions[0] == DOWN else 'column'} of {area}"
-            self.reading.assumed.append(f"each {along} is a {ways[0][directions[0]]}")
-        return ways[merits[1] > merits[0]]
+            self.reading.assumed.append(f"each {along} is a {best[directions[0]]}")
+        return best
 
     def _merit(self, area: Area, way: Sides) -> tuple[int, int, int, int]:
         lengths = labelled = aligned = parallel = 0

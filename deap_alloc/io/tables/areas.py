@@ -121,18 +121,21 @@ class Area(NamedTuple):
         return numbers[: np.flatnonzero(np.isfinite(numbers)).max(initial=-1) + 1]
 
     def labels(self, direction: int) -> "Area | None":
-        """Return the names of the rows or of the columns: the nearest line of different words, or of numbers that
-        run 1, 2, 3 or are headed as names."""
+        """Return the names of the rows or of the columns: the nearest line of different words, or of 1, 2, 3.
+
+        A line that is headed as names comes first, even if it holds numbers or stands just beyond those words."""
+        nearest = None
         for distance in range(1, (self.left, self.top)[direction])[:30]:
             line = self.line(direction, -distance)
-            kinds = line.kinds
-            worded = kinds.all() and 2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any()
-            head = heading(line.line(1 - direction, -1).texts[0])
-            headed = kinds.all() and (head.sure in OTHER or head.ideas == {"name"})
-            numbered = headed or (distance == 1 and counts(line.numbers))
-            if (worded or numbered) and len({*map(name_key, line.texts)}) == kinds.size:
+            kinds, head = line.kinds, heading(line.line(1 - direction, -1).texts[0])
+            are_names = kinds.all() and len({*map(name_key, line.texts)}) == kinds.size
+            worded = 2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any()
+            if are_names and (head.sure in OTHER or (head.ideas == {"name"} and not nearest)):
                 return line
-        return None
+            if nearest:
+                break
+            nearest = line if are_names and (worded or (distance == 1 and counts(line.numbers))) else None
+        return nearest
 
     def titles(self) -> list[str]:
         """Return the words that may say what the figures are, the nearest first."""

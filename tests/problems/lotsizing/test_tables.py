@@ -115,6 +115,20 @@ def test_the_user_says_what_is_what(read_text):
     assert problem.periods == ["early", "mid", "late"] and problem.fingerprint() == PLANT.fingerprint()
 
 
+@pytest.mark.parametrize("ranges", [("A1:C1", "A2:C2", "A3:C3", "A4:C4"), ("E1:E3", "F1:F3", "G1:G3", "H1:H3")])
+def test_ranges_of_one_product_run_over_its_periods(read_text, ranges):
+    text = "10,20,30,,10,4,50,2\n4,5,6,,20,5,50,2\n50,50,40,,30,6,40,2\n2,2,2\n"
+    problem = read_text(text, use=dict(zip(("demand", "cost", "capacity", "holding_cost"), ranges)))
+    assert (problem.demand.tolist(), problem.cost.tolist()) == ([[10, 20, 30]], [[[4, 5, 6]]])
+    assert (problem.capacity.tolist(), problem.holding_cost.tolist()) == ([[50, 50, 40]], [2])
+
+
+@pytest.mark.parametrize(("label", "cause"), [("var", "may be the cost"), ("Overtime cost", "how much there may be")])
+def test_a_price_is_not_passed_over(read_text, label, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(f",Demand,Holding cost,Capacity,{label}\n1,10,1,50,4\n2,20,1,50,5\n")
+
+
 def test_ranges(read_text):
     text = "30,0,20,,0.5\n10,15,5,,2\n\n1,2,,50,60\n-,3,,0,70\n\n25,40\n"
     ranges = {"demand": "A1:C2", "holding_cost": "E1:E2", "cost": "A4:B5", "setup_cost": "D4:E5", "capacity": "A7:B7"}

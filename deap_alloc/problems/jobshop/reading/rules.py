@@ -69,7 +69,7 @@ def _doubt_serial_dates(reading: Reading, name: str, term: Term) -> None:
         numbers = figures.cells.numbers[figures.cells.kinds == NUMBER]
         is_dated = "date" in figures.heading.words or "origin" in reading.request.settings
         if is_dated and len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1]:
-            cause = f"{figures.what} seems to hold dates as counts of days; format them as dates, or confirm that they are times"
+            cause = f"{figures.what} seems to hold dates as counts of days; format them as dates, or confirm them"
             reading.doubt(f"{figures.place}: {cause}", ("use", f"{name}={term}"))
 
 

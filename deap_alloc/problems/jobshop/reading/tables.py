@@ -202,7 +202,9 @@ def _bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
     is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
     is_flow_shop = any(each.is_matrix for each in reading.used) and MACHINE not in reading.names
-    is_route = (is_matrix and "machine" in words) or ((is_matrix or is_flow_shop) and words & {"sequence", "route", "routing"})
+    is_route = (is_matrix and "machine" in words) or (
+        (is_matrix or is_flow_shop) and words & {"sequence", "route", "routing"}
+    )
     return [] if words & _RULES or is_route else None
 
 

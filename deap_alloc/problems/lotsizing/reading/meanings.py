@@ -63,6 +63,8 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return None
     if (name := own_field(figures.label)) and name not in reading.uses and PERIOD not in figures.owners:
         return [("use", f"{name}={term}")]
+    if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
+        return None if common.bearing(reading, figures) is None else []
     if found.words & _RULES or (found.field == "open_cost" or "fixed" in found.words):
         return []
     flags = common.bearing(reading, figures)

@@ -1,8 +1,6 @@
 """A lot-sizing problem in tables. Those with periods have their own layouts; the rest are read as any plant's."""
 
 import re
-from copy import copy
-from dataclasses import replace
 
 from deap_alloc.core.fields import Field
 from deap_alloc.io.cells import name_key
@@ -11,13 +9,12 @@ from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.formula import Number, Term, parse
 from deap_alloc.io.reading.leftovers import account_for, unused
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.ranges import place_ranges, withdraw_overlaps
+from deap_alloc.io.reading.proposal import Doubt, Reading
+from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
 from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.tables import layout
 from deap_alloc.io.tables.areas import Area, area_named
-from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Table
 from deap_alloc.io.tables.headings import LOOSE, WEAK, heading
@@ -83,6 +80,7 @@ def read(tables: Tables, request: Request) -> Read:
         reading.doubt(f"{tables.source.name}: found {needs}; say where it is with --use, or head it so", *flags)
         settle(reading)
     if "cost" not in reading.uses:
+        _doubt_unknown(reading)
         reading.uses["cost"] = Number(0)
         reading.assumed.append("no cost is given for a unit, so only setups, stock and the like are counted")
     if "holding_cost" not in reading.uses:
@@ -108,23 +106,17 @@ def _proposed(tables: Tables, request: Request) -> Reading:
         if (axis := DECLARED[figures.heading.field].axes[0]) in figures.owners:
             known.learn(axis, figures.owners[axis].names())
     others = [block for block in tables.current if all(block is not table.block for table in timed)]
-    others = [block for block in others if not _is_list_of_settings(block)]
-    reading.offer([*timed, *layout.laid_out(others, tables, known)])
+    reading.by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= _NEEDS.keys()
+    reading.offer([] if reading.by_ranges else [*timed, *layout.laid_out(others, tables, known)])
     skip_rows(reading)
     reading.take_choices(request.use)
     withdraw_overlaps(reading)
     meanings.relabel(reading)
     guessing.relabel(reading)
-    _place_ranges(reading)
+    place_ranges(reading, *_axes_of_ranges(reading))
     guessing.guess_fields(reading)
     _guess_common(reading)
     return reading
-
-
-def _is_list_of_settings(block: Block) -> bool:
-    """Then its figures are single ones, each with its label."""
-    is_headed = block.headings[block.columns[0]].words & {"parameter", "setting", "assumption", "input"}
-    return len(block.columns) <= 3 and bool(is_headed) and sum(map(block.has_numbers, block.columns)) == 1
 
 
 def _guess_common(reading: Reading) -> None:
@@ -137,35 +129,19 @@ def _guess_common(reading: Reading) -> None:
             reading.uses[name] = reading.term([figures])
 
 
-def _place_ranges(reading: Reading) -> None:
-    """A range has two sides at most, so each two axes are placed in turn. Later ones take up the earlier names."""
-    placed: dict[str, Term] = {}
-    for sides in ((PRODUCT, PERIOD), (MACHINE, PERIOD), PAIRS):
-        flat = copy(reading)
-        flat.fields = {name: replace(field, axes=field.axes[:2]) for name, field in reading.fields.items()}
-        own = {name: use for name, use in reading.uses.items() if _sides(reading, name) == sides}
-        flat.uses = {**placed, **own}
-        flat.fields |= {
-            name: replace(reading.field(name), axes=(MACHINE,)) for name in own if _is_by_machine(reading, name)
-        }
-        flat.names = {axis: term for axis, term in reading.names.items() if axis in sides}
-        place_ranges(flat, *sides)
-        placed |= {
-            f"{name} {at}": Term(term.name, term.figures) for name in own for at, term in enumerate(own[name].terms)
-        }
+def _axes_of_ranges(reading: Reading) -> tuple[str, ...]:
+    """One row or column of demands is that of the only product."""
+    areas = [term.area for term in reading.uses.get("demand", Number(0)).terms if term.area]
+    is_single = areas and all(min(area.shape) == 1 for area in areas) and PRODUCT not in reading.names
+    return (MACHINE, PERIOD) if is_single else (*PAIRS, PERIOD)
 
 
-def _sides(reading: Reading, name: str) -> tuple[str, ...]:
-    axes = reading.field(name).axes
-    return axes if axes[1:] == (PERIOD,) and not _is_by_machine(reading, name) else PAIRS
-
-
-def _is_by_machine(reading: Reading, name: str) -> bool:
-    """One row or column of capacities is by machine, unless it is as long as the demand has periods and lies alike."""
-    areas = [term.area for term in reading.uses[name].terms if term.area]
-    demand = [term.area.shape for term in reading.uses.get("demand", Number(0)).terms if term.area]
-    is_line = all(min(area.shape) == 1 and not any(area.shape == (1, shape[1]) for shape in demand) for area in areas)
-    return reading.field(name).axes == (MACHINE, PERIOD) and bool(areas) and is_line
+def _doubt_unknown(reading: Reading) -> None:
+    """Where no cost is found, a column with a strange heading may hold it."""
+    for figures in (each for each in reading.open if each.has_numbers and each not in reading.used):
+        if not figures.heading.ideas and not figures.heading.field and len(figures.heading.words) < 3:
+            name, cause = reading.term([figures]), "may be the cost of a unit; if it is not, --ignore it"
+            reading.unclear[figures] = Doubt(f"{figures.place}: {figures.what} {cause}", [("use", f"cost={name}")])
 
 
 def _doubt_lengths(reading: Reading, periods: list[str]) -> None:

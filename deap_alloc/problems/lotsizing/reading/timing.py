@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from deap_alloc.io.cells import name_key
+from deap_alloc.io.tables.areas import counts
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.headings import GIVEN, IGNORED, LOOSE, WEAK, Heading, title_field
@@ -145,6 +146,8 @@ def _period_columns(block: Block, tables: Tables) -> list[int]:
         elif is_headed:
             is_corner = not any(map(moment, names)) and sum(bool(moment(label)) for label in block.labels) > 1
             fits = not is_corner and (words != {"year"} or len(names) > 1)
+        elif not block.labels[at] and counts(block.cells(at).numbers):  # An index counts them, if stock has a price.
+            fits = {"demand"} <= {each.sure for each in block.headings.values()} and _has_stock(tables)
         else:
             moments = [each for name in names if (each := moment(name)) and each.is_sure]
             is_first = at == block.columns[0]

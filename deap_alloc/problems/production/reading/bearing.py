@@ -31,10 +31,11 @@ _RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise"
 _RESULTS |= {"workload", "total"}
 _THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped", "made", "completed", "finished"}
 _THERE |= {"inv", "soh", "qoh", "receipt", "allocated", "reserved", "balance"}
-_ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat"}  # parts of a cost only beside that word
+_ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat", "production"}  # parts of a cost only beside that word
 _BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
 _BOUNDED |= {"demand", "products"}
 _SITES = {"facility", "facilities", "site", "warehouse", "plant", "depot", "machine", "dc", "supplier", "location"}
+_PLAINLY = PARTS - FREIGHT - _ALSO_OTHERS | _SHARES  # even to one who has named the ranges
 _DWARFS = 20  # times the dearest unit
 _SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(
@@ -164,7 +165,7 @@ def _is_stray(reading: Reading, figures: Figures) -> bool:
     if min(len(np.unique(at)) for at in figures.cells[1:]) > 1 or not is_near:
         is_own = is_near or not reading.by_ranges or field == title_field(figures.sheet.title).sure
         return not (is_new and field in PAIR_FIELDS and is_own)
-    plainly = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & (PARTS - FREIGHT | _SHARES)
+    plainly = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & _PLAINLY
     return reading.by_ranges and not (
         plainly and len(figures.cells.rows) in {len(each.cells.rows) for each in reading.used} - {1}
     )

@@ -13,6 +13,8 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
+from ..fields import UNLIMITED
+
 _GAINS = {"score", "rating", "preference", "satisfaction", "efficiency", "effectiveness", "productivity", "utility"}
 _GAINS |= {"sales", "skill", "suitability", "performance", "payoff", "maximize", "maximise", "maximization", "value"}
 _HUGE = 50  # times the median: such a cost stands for "cannot"
@@ -26,6 +28,9 @@ def doubt_other_problems(reading: Reading) -> None:
                 f"{column.place}: {column.what} gives products several steps, and a plan would choose one where all "
                 "are needed. Run `deap-alloc schedule` for routings, or --ignore the column if they are alternatives"
             )
+    if "overtime_cost" in guessed and "overtime_limit" not in reading.uses:
+        cause = f"{guessed['overtime_cost']} prices overtime, but nothing says how much there may be"
+        reading.doubt(f"{reading.tables.source.name}: {cause}", ("use", f"overtime_limit={UNLIMITED}"))
     terms = guessed["profit"].terms if "profit" in guessed else []
     if terms and all(term.axes == {PRODUCT} for term in terms) and any(len(each.owners) > 1 for each in reading.used):
         first = terms[0].figures[0]
