@@ -3,8 +3,9 @@
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import NUMBER, Cells, name_key
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.choice import best, candidates, guess
