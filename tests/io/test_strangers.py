@@ -377,7 +377,6 @@ def test_choices_are_enough_for_a_shop(read_text, text, use, routes):
         ("1,1,3\n1,2,2\n2,1,2\n2,2,4\n3,2,4\n", "list of operations"),
         ("Job,Route,M1,M2\nJ1,backwards,5,7\nJ2,forwards,4,3\n", "'Route' seems to bear"),
         ("Job,Step,Machine,Time\nA,20,Saw,1\nA,10,Mill,2\nA,,Lathe,3\n", "number every step"),
-        ("Job,Machine,Time,Due date\nA,Saw,1,46450\nB,Saw,2,46452\n", "counts of days"),
         ("Job,M1,Setup,M2\nJ1,5,1,7\nJ2,4,1,3\n", "'Setup' among its machines"),
         (
             "Job,Station,Time\nA,Saw,3\nA,Mill,2\nB,Saw,2\n\nStation,Capacity\nSaw,2\nMill,1\n",

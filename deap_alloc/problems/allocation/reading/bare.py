@@ -226,6 +226,7 @@ def _assignment(area: Area, missing: list[str], by_sheet: bool) -> Guess:
         len(labels) == 3 and labels[1] == labels[2] and not labels[1].isdecimal()
     )
     is_one &= all(np.isfinite(numbers).any(axis=side).all() for side in (DOWN, ACROSS))
+    is_one &= len(labels) > 1 or bool(area.kinds.all())  # Short lines of bare numbers are sizes or lists.
     is_sure = is_one and is_bare and not is_map and {"demand", "capacity"} <= set(missing)
     uses = _uses(**{_money(area, by_sheet): area}) | {"demand": Number(1), "capacity": Number(1)}
     return Guess(uses, _ASSIGNMENT * bool(is_sure))

@@ -96,7 +96,7 @@ def _is_extra(label: str) -> bool:
     return bool(words_of(label) & _EXTRA) and plain(label) != "finish"
 
 
-def _sizes(area: Area) -> list[float]:
+def sizes_above(area: Area) -> list[float]:
     """Return the two numbers that stand above a matrix, on one line or on two."""
     above = area._replace(top=area.top - 2, left=area.left - 1, bottom=area.top - 1).numbers
     for numbers in (above[1], above):
@@ -107,7 +107,7 @@ def _sizes(area: Area) -> list[float]:
 
 def _without_sizes(area: Area) -> Area:
     rests = (area._replace(top=area.top + down, left=area.left + across) for down in (1, 2) for across in (0, 1))
-    return next((rest for rest in rests if min(rest.shape) > 0 and _sizes(rest)), area)
+    return next((rest for rest in rests if min(rest.shape) > 0 and sizes_above(rest)), area)
 
 
 def with_ranges(matrices: dict[Area, list[str]], choices: dict[str, str]) -> dict[str, str]:
@@ -246,7 +246,7 @@ def _jobs_run(reading: Reading, area: Area, keys: dict[str, Area]) -> int:
         if min(key.shape) == 1:
             along = direction_of(key) if len(set(area.shape)) == 1 else int(max(key.shape) != area.shape[DOWN])
             return along if axis == JOB else 1 - along
-    if sizes := _sizes(area):
+    if (sizes := sizes_above(area)) and 2 * sizes[0] >= sizes[1]:  # Else the machines may come first.
         return int(sizes[0] != area.shape[DOWN])
     if _is_by_turns(area):
         return DOWN
@@ -279,11 +279,13 @@ def _is_by_turns(area: Area) -> bool:
 
 
 def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> None:
-    reading.assumed.append(f"{area} is a flow shop: each job visits the machines in the order in which they stand")
+    line = "row" if down == DOWN else "column"
+    reading.assumed.append(f"{area} is a flow shop: each {line} is a job, and visits the machines in their order")
     if "duration" in reading.request.use:
         return
     start, labels = f"{area.sheet.file}: {area}", area.labels(1 - down)
-    if len(steps := np.diff(area.numbers[:, 0])) > 3 and set(steps) == {0, 1}:
+    steps = np.diff(area.numbers[:, 0])
+    if len(steps) > 3 and set(steps) == {0, 1} and _stands_for(area, 1 - down) != MACHINE:
         columns = {JOB: 0, MACHINE: max(1, area.shape[ACROSS] - 2), "duration": area.shape[ACROSS] - 1}
         flags = (("use", f"{name}={area.line(DOWN, at)}") for name, at in columns.items())
         reading.doubt(f"{start} seems to be a list of operations, with the job first; name its columns", *flags)

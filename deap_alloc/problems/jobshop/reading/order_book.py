@@ -39,10 +39,9 @@ def guess_orders(reading: Reading) -> None:
 
 def _doubt_serial_dates(reading: Reading, name: str, term: Term) -> None:
     """A spreadsheet's date that has lost its format is a count of days, such as 46450."""
-    for figures in term.figures if name not in reading.request.use else ():
+    for figures in term.figures if name not in reading.request.use and "origin" in reading.request.settings else ():
         numbers = figures.cells.numbers[figures.cells.kinds == NUMBER]
-        is_dated = "date" in figures.heading.words or "origin" in reading.request.settings
-        if is_dated and len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1]:
+        if len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1]:
             cause = f"{figures.what} seems to hold dates as counts of days; format them as dates, or confirm them"
             reading.doubt(f"{figures.place}: {cause}", ("use", f"{name}={term}"))
 

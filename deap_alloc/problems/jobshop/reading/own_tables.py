@@ -76,7 +76,7 @@ def own_tables(reading: Reading, choices: dict[str, str]) -> list[OwnTable]:
             reading.doubt(f"{place}: {cause}", ("ignore", title))
         elif own := own or _calendar(block, titles, said):
             found += [own, *_further_spans(own)]
-        elif not said and _changeovers(block, titles, ["changeover"]):
+        elif not said and block.is_text(block.columns[0]) and _changeovers(block, titles, ["changeover"]):
             cause = "this table may hold changeovers; if it does not, --ignore it"
             reading.doubt(f"{place}: {cause}", ("use", f"changeover={title}"))
         elif asked or (_announced(titles) and JOB not in columns_of(block, []) and len(block.columns) > 1):

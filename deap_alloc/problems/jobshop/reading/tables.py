@@ -28,7 +28,7 @@ from .alternatives import by_machine, spread
 from .assembly import routes_of
 from .bearing import bearing, is_quantity
 from .lists import columns_of, completed, operations, repeats, side_list, spelt_out
-from .matrices import matrices_of, place_durations, with_ranges
+from .matrices import matrices_of, place_durations, sizes_above, with_ranges
 from .orders import by_order
 from .own_tables import own_tables
 from .routes import routes, routes_in_lines
@@ -72,8 +72,10 @@ def _speaks_of_jobs(tables: Tables) -> bool:
         for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0]))
     )
     has_jobs = any(words_of(text) & {"job", "j", "order", "duration", "m", "machine"} for text in texts)
-    shapes = [area.shape for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
-    is_square = len(tables.blocks) == len(shapes) == 1 and len(set(shapes[0])) == 1
+    areas = [area for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
+    if len(areas) == 1 and len(set(sizes_above(areas[0]))) == 2 and areas[0].bottom == areas[0].sheet.row_numbers[-1]:
+        return True
+    is_square = len(tables.blocks) == len(areas) == 1 and len(set(areas[0].shape)) == 1
     return (has_jobs and not is_square) or any("duration" in columns_of(block, []) for block in tables.blocks[1:])
 
 
