@@ -286,6 +286,7 @@ def test_one_of_several_models_is_chosen(read_text):
 ROUTES = {"J1": [("M1", 5), ("M2", 7), ("M3", 2)], "J2": [("M3", 4), ("M1", 3)]}
 FLOW = {"J1": [("M1", 5), ("M2", 7)], "J2": [("M1", 4), ("M2", 3)], "J3": [("M1", 6), ("M2", 9)]}
 SHOPS = {
+    "numbered sides": ({"times": "Job/Operation,1,2,3\n1,5,7,2\n2,4,3,\n", "routing": "Job/Operation,1,2,3\n1,M1,M2,M3\n2,M3,M1,\n"}, {"1": ROUTES["J1"], "2": ROUTES["J2"]}),
     "flow shop": ({"a": "Job,M1,M2\nJ1,5,7\nJ2,4,3\nJ3,6,9\n"}, FLOW),
     "with totals": ({"a": "Job,M1,M2,Total\nJ1,5,7,12\nJ2,4,3,7\nJ3,6,9,15\nTotal,15,19,34\n"}, FLOW),
     "machines in rows": ({"a": ",J1,J2,J3\nM1,5,4,6\nM2,7,3,9\n"}, FLOW),
@@ -388,6 +389,11 @@ def test_choices_are_enough_for_a_shop(read_text, text, use, routes):
 def test_a_shop_with_more_to_it_is_refused(tmp_path, text, word):
     with pytest.raises(InputError, match=word):
         read_problem(saved(tmp_path, {"a": text}), Request(expected=JobShop))
+
+
+def test_a_line_of_sizes_is_no_row_of_an_assignment(read_text):
+    shop = read_text("3 4\n5 9 8 10\n9 3 10 1\n9 4 5 8\n")
+    assert (len(shop.jobs), len(shop.machines)) == (3, 4)
 
 
 def test_check_takes_the_kind_of_problem_from_the_plan(command, tmp_path):

@@ -65,7 +65,7 @@ def _lists_operations(block: Block) -> bool:
 
 
 def _speaks_of_jobs(tables: Tables) -> bool:
-    """A lone square matrix is an assignment, though its rows be jobs."""
+    """A lone square matrix is an assignment, though its rows be jobs. An oblong one under its sizes is a shop."""
     texts = (
         text
         for block in tables.blocks
@@ -73,8 +73,8 @@ def _speaks_of_jobs(tables: Tables) -> bool:
     )
     has_jobs = any(words_of(text) & {"job", "j", "order", "duration", "m", "machine"} for text in texts)
     areas = [area for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
-    if len(areas) == 1 and len(set(sizes_above(areas[0]))) == 2 and areas[0].bottom == areas[0].sheet.row_numbers[-1]:
-        return True
+    if len(areas) == 1 and len(set(sizes_above(area := areas[0]))) == 2 and area.left == 1:
+        return bool(area.bottom == area.sheet.row_numbers[-1])
     is_square = len(tables.blocks) == len(areas) == 1 and len(set(areas[0].shape)) == 1
     return (has_jobs and not is_square) or any("duration" in columns_of(block, []) for block in tables.blocks[1:])
 
