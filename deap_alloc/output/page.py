@@ -14,6 +14,8 @@ from .view import Cell, Chart, Share, Table, View, shown
 
 MOST_ROWS = 50_000  # Past this a browser is slow to open the page, and nobody prints it.
 LONG_PLAN = 40  # rows; a longer plan is set in columns, under a heading for each machine
+NARROW = 50  # letters in a row, if three such columns are to fit
+SHORT = 16  # letters; a name or a date that is no longer stays on one line
 STATUS = {"optimal": "Proved optimal", "feasible": "Feasible", "infeasible": "Infeasible", "unknown": "None found"}
 
 
@@ -21,8 +23,9 @@ def page(view: View, source: str = "") -> bytes:
     """Return the report. `source` is the name of the problem's file."""
     charts = view.charts()
     search = [charts.pop("convergence")] if charts else []
-    plan = view.plan()
-    sections = [*map(_figure, charts.values()), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
+    plan, figures = view.plan(), list(charts.values())
+    figures[1:1] = view.close_ups() if figures else []
+    sections = [*map(_figure, figures), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
     template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.substitute(
         title=_text(view.title),
@@ -85,7 +88,9 @@ def _plan(plan: Table) -> str:
     lists = "".join(f"<h3>{_text(name)}</h3>{_rows(plan.headings[1:], rows)}" for name, rows in groups)
     left_out = len(plan.rows) - MOST_ROWS
     rest = f"<p>The plan file has {counted(left_out, 'further row')}.</p>" if left_out > 0 else ""
-    return f'<section><h2>{_text(plan.title)}</h2><div class="columns">{lists}</div>{rest}</section>'
+    letters = sum(max(len(_text(cell)) for cell in column) + 2 for column in list(zip(*plan.rows[:1000]))[1:])
+    wide = " wide" * (letters > NARROW)
+    return f'<section><h2>{_text(plan.title)}</h2><div class="columns{wide}">{lists}</div>{rest}</section>'
 
 
 def _rows(headings: list[str], rows: list[list[Cell]]) -> str:
@@ -99,7 +104,6 @@ def _rows(headings: list[str], rows: list[list[Cell]]) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    style = (
-        " class=name" if isinstance(cell, str) else " class=full" if isinstance(cell, Share) and cell > 0.9995 else ""
-    )
-    return f"<td{style}>{_text(cell)}"
+    if isinstance(cell, str):
+        return f"<td class={'name' if len(cell) > SHORT else 'word'}>{_text(cell)}"
+    return f"<td{' class=full' * (isinstance(cell, Share) and cell > 0.9995)}>{_text(cell)}"

@@ -1,5 +1,6 @@
 """The summary that the command prints. It fits the screen, and shows a small plan whole."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -10,6 +11,7 @@ from deap_alloc.support.wording import clipped, counted, number, printable, widt
 from .view import Share, Table, View, shown
 
 LEAST_ROWS = 5  # A table that is cut keeps its heading, three rows and the count of the rest.
+_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:").match
 
 
 def summary(view: View, columns: int, lines: int) -> str:
@@ -71,6 +73,7 @@ def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
         return []
     cells = [[printable(shown(cell)) for cell in row] for row in [table.headings, *table.rows]]
     named = [all(isinstance(cell, str) for cell in column) and set(column) != {"."} for column in zip(*table.rows)]
+    named = [is_name and not _DATE(text) for is_name, text in zip(named, cells[1])]  # Half a date tells nothing.
     widths = [max(map(width, column)) for column in zip(*cells)]
     while (excess := sum(widths) + 2 * (len(widths) - 1) - columns) > 0:
         widest = max(range(len(widths)), key=lambda at: widths[at] * named[at])

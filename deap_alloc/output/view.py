@@ -137,3 +137,7 @@ class View(Generic[AnyProblem]):
 
     def plan_charts(self) -> dict[str, Chart]:
         return {}
+
+    def close_ups(self) -> list[Chart]:
+        """Return parts of the first chart at a larger scale. Only the page has room for them."""
+        return []

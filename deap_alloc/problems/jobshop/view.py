@@ -9,7 +9,7 @@ from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
 from deap_alloc.output import charts
 from deap_alloc.output.view import Cell, Chart, Share, Table, View
-from deap_alloc.support.wording import counted, number, percent
+from deap_alloc.support.wording import counted, percent
 
 from . import charts as gantt
 from . import delays
@@ -231,6 +231,12 @@ class ShopView(View[ShopData]):
         whole = "the working time" if any(problem.downtime) else "the makespan"
         return found | {"loads": Chart(partial(charts.loads, self.loads, whole), inches)}
 
+    def close_ups(self) -> list[Chart]:
+        inches = charts.height(len(self.problem.machines)) + 0.6
+        return [
+            Chart(partial(gantt.gantt, self.recount, window=each), inches) for each in gantt.close_ups(self.recount)
+        ]
+
     def _timed(self, *headings: str) -> list[str]:
         return [heading if self.problem.clock else self.headed(heading, "time") for heading in headings]
 
@@ -240,4 +246,4 @@ class ShopView(View[ShopData]):
         return None if time is None else clock.text(time) if clock else tidy(time)
 
     def _when(self, time: float) -> str:
-        return f"{self.problem.clock.moment(time):%a %d %b %H:%M}" if self.problem.clock else number(time)
+        return gantt.when(self.problem, time)

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.instances import generate
 from benchmarks.small_shops import enumerated, with_rules
 from deap_alloc import JobShop, make_toolbox, solve
 from deap_alloc.chromosome import Layout, random_genes
 from deap_alloc.errors import InputError
 from deap_alloc.io.keywords import keywords_of
+from deap_alloc.output.pictures import picture
+from deap_alloc.output.terminal import summary
+from deap_alloc.problems.jobshop.charts import close_ups
 from deap_alloc.problems.jobshop.view import ShopView
 
 OPERATIONS = [[[(0, 4), (1, 6)], (1, 2)], [(0, 3)], [(1, 1)]]
@@ -176,6 +180,15 @@ def test_a_past_that_breaks_a_rule_is_refused():
         solve(SHOP.replace(downtime=[[(2, 6)], []]), start=PLAN, freeze=8)
     with pytest.raises(InputError, match="a date needs --from"):
         solve(SHOP, start=PLAN, freeze="2027-03-01")
+
+
+def test_a_crowded_schedule_is_shown_day_by_day():
+    shop = JobShop(**generate("floor-40x4-s1"), origin="2027-03-01 06:00", time_unit="min")
+    view = ShopView(solve(shop, generations=0, population=2, seed=1))
+    assert close_ups(view.recount)[1:3] == [(1440, 2400), (2880, 3840)]
+    drawing = picture(view.close_ups()[1:2], "svg").decode()
+    assert "From Tue 02 Mar 06:00 to Tue 02 Mar 22:00" in drawing and drawing.count(">J") > 20
+    assert "2027-03-01 06:" in summary(view, 80, 24)
 
 
 def test_the_view_says_what_held_a_late_job(tmp_path):

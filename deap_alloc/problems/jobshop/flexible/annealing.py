@@ -18,7 +18,7 @@ from .shop import FlexibleShop, Sequence
 
 SLICE = 3_000_000  # of work between two looks at the clock: about 20 ms
 MOVE_WORK = 25  # Work is counted in operations timed, and drawing a move costs as much as this many.
-STAGES = 20  # of temperature, at least
+STAGES = 12  # of temperature, at least
 
 HOT, COLD = 1.1, 0.28  # The first and the last temperature, in mean durations times mean weights.
 CHOICE = 2.5  # A choice of machines smooths the landscape: with one for every operation, divide those by 1 + this.
@@ -44,15 +44,20 @@ def anneal(
     weights, dues, ends = jobs["weight"] * np.isfinite(jobs["due"]), jobs["due"], nodes["end"][jobs["last"]]
     limits = np.where(weights > 0, np.maximum(dues, ends), np.inf)
     hot, cold = _temperatures(shop, nodes, None if shorten else weights, ends > dues)
+    _set_goals(walk, weights, dues)
     while tally["work"] < work and tally["makespan" if shorten else "tardiness"] > bound and not task.expired():
         if shorten:
             dues = np.minimum(limits, target := tally["makespan"] - TARGET * shop.unit)
-            weights = np.where(dues < target, FIRM, 1.0)
-        nodes["weight"][jobs["last"]], nodes["due"][jobs["last"]] = weights, np.where(weights > 0, dues, 0)
+            _set_goals(walk, np.where(dues < target, FIRM, 1.0), dues)
         progress = max(tally["work"] / work, 1 - task.seconds_left() / seconds if seconds < math.inf else 0)
         until = min(work, tally["work"] + min(SLICE, 1 + work // STAGES))
         _walk(walk, until, (heat * hot) ** (1 - progress) * cold**progress)
     return walk.best
+
+
+def _set_goals(walk: Walk, weights: np.ndarray, dues: np.ndarray) -> None:
+    nodes, lasts = walk.graph.nodes, walk.graph.jobs["last"]
+    nodes["weight"][lasts], nodes["due"][lasts] = weights, np.where(weights > 0, dues, 0)
 
 
 def _temperatures(

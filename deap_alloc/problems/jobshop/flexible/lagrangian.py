@@ -18,7 +18,7 @@ PERIODS = 96  # of prices, and as many steps of delay while they are sought
 FEWEST_PERIODS = 32
 ROUNDS = 100
 MOST_WORK = 4 * 10**7  # rounds times periods times modes: about a third of a second
-FINER = 16  # The bound takes this many steps of delay in a period, since it must round each in the job's favour.
+FINER = 40  # The bound takes this many steps of delay in a period, since it must round each in the job's favour.
 FIRST_STEP, LAST_STEP = 0.1, 0.004  # of the subgradient method, as shares of the highest first price
 BLURS = (0.5, 4.0)  # An overload counts for the periods within so many mean durations, half for each.
 ROUNDING = 1e-9
@@ -73,7 +73,7 @@ class Pricing:
 
     def bound(self) -> float:
         """Return a tardiness that no schedule can beat."""
-        cost = self._cost(self._paths(max(2, min(FINER, self.rounds // 4))))
+        cost = self._cost(self._paths(max(2, min(FINER, self.rounds // 2))))
         return cost * (1 - ROUNDING) - float((self.prices * self.capacity).sum()) * (1 + ROUNDING)
 
     def _paths(self, finer: int) -> Paths:

@@ -26,7 +26,7 @@ DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and tho
 # Each search draws its settings from these ranges. Which pay depends on the shop, so selection decides.
 TENURE = (0.15, 0.7)  # times the root of the number of operations
 THRIFT = (0.25, 3.0)
-HEAT = (0.6, 1.6)
+HEAT = (0.55, 1.3)
 
 TABU_POPULATION = 150, 4, 12  # over the root of the operations, so that a large shop gets generations; least; most
 MOVES = 20  # of tabu search, for each operation
