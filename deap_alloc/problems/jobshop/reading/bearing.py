@@ -47,7 +47,8 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         and JOB in figures.owners
         and "due" in reading.uses
     ):
-        return [("use", f"weight={term}")]  # unless 1 is the most urgent
+        is_even = len(np.unique(figures.cells.codes)) == 1
+        return None if is_even else [("use", f"weight={term}")]  # unless 1 is the most urgent
     if list(figures.owners) == [MACHINE] and figures.has_numbers and figures.heading.words & _MORE_THAN_ONE:
         return None if (numbers == 1).all() else [("use", f"count={term}")] * bool(numbers.max() < 8)
     if is_quantity(figures) and figures.has_numbers and figures.owners:

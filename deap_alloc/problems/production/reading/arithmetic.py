@@ -19,6 +19,8 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
+_PER_DISTANCE = re.compile(r"(\bper|/) ?(\w+[ -])?(km|kilomet|mile)")
+_LANES = FREIGHT | {"lane"}
 _PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
 _VERSIONS = {
@@ -53,6 +55,7 @@ _BY_PIECE = {
 def guess_cost(reading: Reading) -> None:
     """The cost is one figure for the whole, or else the sum of its parts."""
     offered = candidates(reading, "cost")
+    haul = _by_distance(reading, offered)
     named = sorted((each for each in offered if _parts(each)), key=lambda each: sorted(_parts(each)))
     found = (best(reading, "cost", list(group)) for _, group in groupby(named, _parts))
     parts = sorted(filter(None, found), key=lambda term: offered.index(term.figures[0]))
@@ -72,8 +75,34 @@ def guess_cost(reading: Reading) -> None:
     terms: list[Formula] = [_for_one(reading, part, "cost") for part in parts]
     if not whole and not words & BY_THE_HOUR and (timed := by_the_hour(reading)):
         terms.append(timed)
-    if terms:
+    if terms := terms + haul:
         reading.uses["cost"] = reduce(add, terms)
+    for price in (formula.terms[1].figures[0] for formula in haul):
+        cause = f"{price.what} seems to be a price of distance, for one piece or for a whole load; confirm the cost"
+        reading.doubt(f"{price.place}: {cause}", ("use", f"cost={reading.uses['cost']}"))
+
+
+def is_distance(figures: Figures) -> bool:
+    return heading(figures.label).ideas & {"distance", "cost", "price", "rate"} == {"distance"}
+
+
+def _by_distance(reading: Reading, offered: list[Figures]) -> list[Formula]:
+    """Take a distance and its price out of the costs on offer, and return their product."""
+    distances = list(filter(is_distance, offered))
+    prices = [each for each in offered if _PER_DISTANCE.search(plain(each.label))]
+    prices = prices or [each for each in offered if each.heading.words == {"rate"}]
+    if len(distances) != 1 or len(prices) != 1:
+        return []
+    offered[:] = [each for each in offered if each not in (*distances, *prices)]
+    return [reading.term(distances) * reading.term(prices)]
+
+
+def is_fare(figures: Figures) -> bool:
+    """A `rate` is money if it is for a distance, stands beside one, or is in a table of freight."""
+    if figures.heading.field != "rate" or "hourly" in figures.heading.ideas or "rate" not in figures.heading.words:
+        return False
+    is_beside = figures.table and any(map(is_distance, figures.table.figures))
+    return bool(is_beside or _PER_DISTANCE.search(plain(figures.label)) or words_of(figures.sheet.title) & _LANES)
 
 
 def by_the_hour(reading: Reading) -> Formula | None:
@@ -180,9 +209,11 @@ def convert(reading: Reading) -> None:
 
 
 def _parts(figures: Figures) -> set[str]:
-    """A plain `cost` of pairs is the freight if its file or sheet is called so."""
-    title = words_of(figures.sheet.title)
+    """A plain `cost` of pairs is the freight if its file or sheet is called so, and no other column is."""
+    title, others = words_of(figures.sheet.title), figures.table.figures if figures.table else ()
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
+    is_rivalled = any(each.heading.field == "cost" and each.heading.words & FREIGHT for each in others)
+    is_titled = is_titled and not (is_rivalled or is_distance(figures))
     return (
         PARTS.intersection(figures.heading.words)
         or _subject(figures)

@@ -185,7 +185,8 @@ def _is_superseded(reading: Reading, figures: Figures) -> bool:
     if "distance" in found.ideas:
         return any(len(term.axes) > 1 for term in terms)
     is_net = name == "profit" and all(each.heading.rank < WEAK for term in terms for each in term.figures)
-    is_part = found.field == "cost" and (found.words & PARTS or len(figures.owners) < 2)
+    is_finer = bool(terms) and all(len(term.axes) < len(figures.owners) for term in terms if term.figures)
+    is_part = found.field == "cost" and (found.words & PARTS or len(figures.owners) < 2 or is_finer)
     return is_net or (name == found.field and found.rank < LOOSE and not is_part and not found.words & _CALENDAR)
 
 

@@ -63,7 +63,9 @@ def relabel(reading: Reading) -> None:
         found, others = figures.heading, [each for each in offered if each.table is not figures.table]
         if found.field == "rate" and "rate" in found.words and figures.is_by(MACHINE) and candidates(reading, "usage"):
             figures.heading = found = found._replace(ideas=found.ideas | {"price"})  # The times say the speed already.
-        if arithmetic.is_hourly(figures) or arithmetic.is_base(figures):
+        if arithmetic.is_fare(figures):
+            figures.heading = found._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
+        elif arithmetic.is_hourly(figures) or arithmetic.is_base(figures):
             figures.heading = found._replace(field="")
         elif figures.is_matrix and "cost" not in found.ideas and found.rank >= WEAK and _is_old_plan(figures):
             for each in figures.table.figures if figures.table and any(each.is_matrix for each in others) else ():
