@@ -337,6 +337,34 @@ SHOPS = {
 }  # fmt: skip
 
 
+def lanes(tmp_path, columns, own="Unit cost"):
+    """Return a plant with a list of lanes, whose first column of figures holds 3 to 7."""
+    rows = "".join(f"{row}{',9' * columns.count(',')}\n" for row in PAIRS.split())
+    files = {
+        "plants": f"Plant,Capacity,{own}\nA,25,1\nB,40,1\n",
+        "customers": "Customer,Demand\nCap,30\nLid,10\nJar,20\n",
+    }
+    return saved(tmp_path, files | {"transport costs": f"Plant,Customer,{columns}\n{rows}"})
+
+
+@pytest.mark.parametrize("columns", ["Transport cost,Distance (km)", "Rate", "Cost,Time (h)", "Cost,Speed"])
+def test_only_the_money_of_a_lane_counts(tmp_path, columns):
+    assert_same(read(lanes(tmp_path, columns)), PLANT | {"cost": [[4, 6], [7, 5], [8, 3]]})
+
+
+@pytest.mark.parametrize(
+    ("columns", "advice"),
+    [("Miles,Rate per mile", "[Miles] * [Rate per mile]"), ("Distance,Rate", "[Distance] * [Rate]"), ("Distance", "price")],
+)  # fmt: skip
+def test_a_distance_needs_its_price_confirmed(tmp_path, columns, advice):
+    with pytest.raises(InputError, match=re.escape(advice)):
+        read(lanes(tmp_path, columns))
+
+
+def test_a_yearly_cost_is_none_of_a_piece(tmp_path):
+    assert_same(read(lanes(tmp_path, "Cost", "Annual cost")), PLANT | {"open_cost": [1, 1]})
+
+
 def routes_of(shop):
     return {job: [(shop.machines[at], round(time, 9)) for at, time in route] for job, route in zip(shop.jobs, shop.operations)}  # fmt: skip
 

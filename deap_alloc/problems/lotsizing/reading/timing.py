@@ -145,7 +145,8 @@ def _period_columns(block: Block, tables: Tables) -> list[int]:
             fits = _fall_evenly(names) and ("due" not in head.words or _has_stock(tables))
         elif is_headed:
             is_corner = not any(map(moment, names)) and sum(bool(moment(label)) for label in block.labels) > 1
-            fits = not is_corner and (words != {"year"} or len(names) > 1)
+            is_term = "due" in head.words and words <= {"days", "weeks"}  # `Due days` are a lead time.
+            fits = not (is_corner or is_term) and (words != {"year"} or len(names) > 1)
         elif not block.labels[at] and counts(block.cells(at).numbers):  # An index counts them, if stock has a price.
             fits = {"demand"} <= {each.sure for each in block.headings.values()} and _has_stock(tables)
         else:

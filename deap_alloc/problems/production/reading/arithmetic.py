@@ -18,9 +18,9 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money, 
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
+from . import freight
+
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
-_PER_DISTANCE = re.compile(r"(\bper|/) ?(\w+[ -])?(km|kilomet|mile)")
-_LANES = FREIGHT | {"lane"}
 _PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
 _VERSIONS = {
@@ -55,7 +55,7 @@ _BY_PIECE = {
 def guess_cost(reading: Reading) -> None:
     """The cost is one figure for the whole, or else the sum of its parts."""
     offered = candidates(reading, "cost")
-    haul = _by_distance(reading, offered)
+    haul = freight.haul(reading, offered)
     named = sorted((each for each in offered if _parts(each)), key=lambda each: sorted(_parts(each)))
     found = (best(reading, "cost", list(group)) for _, group in groupby(named, _parts))
     parts = sorted(filter(None, found), key=lambda term: offered.index(term.figures[0]))
@@ -77,32 +77,14 @@ def guess_cost(reading: Reading) -> None:
         terms.append(timed)
     if terms := terms + haul:
         reading.uses["cost"] = reduce(add, terms)
-    for price in (formula.terms[1].figures[0] for formula in haul):
-        cause = f"{price.what} seems to be a price of distance, for one piece or for a whole load; confirm the cost"
-        reading.doubt(f"{price.place}: {cause}", ("use", f"cost={reading.uses['cost']}"))
+        freight.doubt_distance(reading)
 
 
-def is_distance(figures: Figures) -> bool:
-    return heading(figures.label).ideas & {"distance", "cost", "price", "rate"} == {"distance"}
-
-
-def _by_distance(reading: Reading, offered: list[Figures]) -> list[Formula]:
-    """Take a distance and its price out of the costs on offer, and return their product."""
-    distances = list(filter(is_distance, offered))
-    prices = [each for each in offered if _PER_DISTANCE.search(plain(each.label))]
-    prices = prices or [each for each in offered if each.heading.words == {"rate"}]
-    if len(distances) != 1 or len(prices) != 1:
-        return []
-    offered[:] = [each for each in offered if each not in (*distances, *prices)]
-    return [reading.term(distances) * reading.term(prices)]
-
-
-def is_fare(figures: Figures) -> bool:
-    """A `rate` is money if it is for a distance, stands beside one, or is in a table of freight."""
-    if figures.heading.field != "rate" or "hourly" in figures.heading.ideas or "rate" not in figures.heading.words:
-        return False
-    is_beside = figures.table and any(map(is_distance, figures.table.figures))
-    return bool(is_beside or _PER_DISTANCE.search(plain(figures.label)) or words_of(figures.sheet.title) & _LANES)
+def is_standing(figures: Figures) -> bool:
+    """A machine's cost for a month or a year is none of a piece."""
+    label = plain(figures.label)
+    is_cost = figures.heading.field == "cost" and list(figures.owners) == [MACHINE]
+    return is_cost and bool(_PERIOD.search(label)) and not _PER_PIECE.search(label)
 
 
 def by_the_hour(reading: Reading) -> Formula | None:
@@ -213,7 +195,7 @@ def _parts(figures: Figures) -> set[str]:
     title, others = words_of(figures.sheet.title), figures.table.figures if figures.table else ()
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
     is_rivalled = any(each.heading.field == "cost" and each.heading.words & FREIGHT for each in others)
-    is_titled = is_titled and not (is_rivalled or is_distance(figures))
+    is_titled = is_titled and not (is_rivalled or freight.is_distance(figures))
     return (
         PARTS.intersection(figures.heading.words)
         or _subject(figures)
@@ -247,8 +229,8 @@ def _total(reading: Reading, whole: Term | None, parts: list[Term]) -> Formula |
         figures = term.figures[0]
         is_alone = not whole and not parts and "cost" in figures.heading.words and not _has_quantities(figures)
         if _adds_up(reading, term) or is_alone:
-            freight = [part for part in parts if part.figures[0] not in reading.explained]
-            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *freight)))
+            rest = [part for part in parts if part.figures[0] not in reading.explained]
+            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *rest)))
         if term is not whole and not whole and "cost" in figures.heading.words and not _has_quantities(figures):
             cause = f"{figures.what} is not the sum of the costs beside it; say which counts"
             reading.doubt(

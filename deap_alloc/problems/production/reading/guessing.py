@@ -14,7 +14,7 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, w
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE
 
-from . import arithmetic
+from . import arithmetic, freight
 from .bearing import PLANS, RIVALS
 
 _GOODS = {"supply", "stock", "output", "units", "quantity", "qty", "task", "job", "order"}
@@ -59,13 +59,20 @@ def _time_as_cost(reading: Reading) -> None:
 def relabel(reading: Reading) -> None:
     """Some headings mean what they do only by what else there is."""
     offered = reading.open
+    capacities = [each for each in offered if each.heading.field == "capacity"]
+    is_untimed = bool(capacities) and not any(units.unit_of(each, units.TIMES) for each in capacities)
+    is_untimed &= not reading.uses.keys() & {"capacity", "cost"}
     for figures in offered:
         found, others = figures.heading, [each for each in offered if each.table is not figures.table]
         if found.field == "rate" and "rate" in found.words and figures.is_by(MACHINE) and candidates(reading, "usage"):
             figures.heading = found = found._replace(ideas=found.ideas | {"price"})  # The times say the speed already.
-        if arithmetic.is_fare(figures):
+        if freight.is_fare(figures):
             figures.heading = found._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
-        elif arithmetic.is_hourly(figures) or arithmetic.is_base(figures):
+        elif is_untimed and freight.is_under_way(figures):
+            figures.heading = Heading()
+        elif arithmetic.is_standing(figures):
+            figures.heading = found._replace(field="open_cost" * ("open_cost" in reading.fields), rank=WEAK)
+        elif arithmetic.is_hourly(figures) or arithmetic.is_base(figures) or (is_untimed and _is_of_the_site(figures)):
             figures.heading = found._replace(field="")
         elif figures.is_matrix and "cost" not in found.ideas and found.rank >= WEAK and _is_old_plan(figures):
             for each in figures.table.figures if figures.table and any(each.is_matrix for each in others) else ():
@@ -89,6 +96,13 @@ def relabel(reading: Reading) -> None:
         framed = {each.table for each in offered if each.heading.field in ("demand", "capacity")}
         for figures in sorted(vague, key=lambda each: each.table not in framed)[:1]:
             figures.heading = Heading("cost", FIRM)
+
+
+def _is_of_the_site(figures: Figures) -> bool:
+    """Beside a capacity in pieces, a site's `Operating hours` or `Throughput` are not those of a piece."""
+    found = figures.heading
+    is_own = found.words & {"operating", "opening", "working", "throughput"} and "hourly" not in found.ideas
+    return bool(is_own and found.field in ("usage", "rate") and not found.words & {"per", "unit", "piece", "each"})
 
 
 def _is_old_plan(matrix: Figures) -> bool:
