@@ -18,6 +18,7 @@ nav:
       - upgrading.md
   - Problems:
       - model.md
+      - plants.md
       - jobshop.md
   - For programmers:
       - python.md

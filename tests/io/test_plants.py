@@ -134,6 +134,12 @@ def test_the_user_may_name_any_part(read_text, tmp_path):
         read_text(tables({"Steel": [2, -3, 4]}), use={"resources.Steel.total": "90"})
 
 
+def test_a_usage_in_a_costs_formula_still_serves_its_resource(read_text):
+    text = tables({"Labour hours": [2, 3, 4]}, {"Labour hours available": [70, 80]})
+    problem = read_text(text, use={"cost": "[Cost] + 10 * [Labour hours]"})
+    assert problem.cost[0].tolist() == [23, 35] and parts(problem, "Labour") == {"usage": USAGE, "capacity": [70, 80]}
+
+
 def test_a_limit_that_may_be_on_each_piece_is_doubted(read_text):
     with pytest.raises(InputError, match=r"or each piece(?s:.*)resources.Width.capacity="):
         read_text(tables({"Width": [2, 3, 4]}, {"Max width": [3, 5]}))

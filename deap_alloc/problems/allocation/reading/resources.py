@@ -123,7 +123,9 @@ def _names(group: Iterable[Figures]) -> set[str]:
 def _found(reading: Reading) -> dict[Subject, Parts]:
     """Return the parts by subject, of each resource that has something that takes it and a limit."""
     found: dict[Subject, Parts] = {}
-    used = reading.used
+    # What is only a part of a cost's formula, as labour is beside its wage, still serves its own resource.
+    uses = (use for name, use in reading.uses.items() if isinstance(use, Term) or not name.endswith(("cost", "profit")))
+    used = [each for use in (*uses, *reading.names.values()) for term in use.terms for each in term.figures]
     for figures in (each for each in reading.open if each.has_numbers and each not in used):
         if (subject := _subject(figures.label)) and (key := _key(figures)):
             found.setdefault(subject, {}).setdefault(key, []).append(figures)
