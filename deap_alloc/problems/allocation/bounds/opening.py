@@ -4,7 +4,7 @@ With values in place of the demands, each machine packs its own knapsack, and op
 (Geoffrion and McBride, 1978). The best values are found by the volume algorithm (Barahona and Anbil, 2000), which also
 tells how far the linear relaxation opens each machine.
 
-One more rule is priced: that no fewer machines open than could hold the demand. It matters where few are needed.
+No fewer machines open than could hold the demand, which matters where few are needed.
 """
 
 import math
@@ -17,7 +17,6 @@ from ..plant import Plant
 from .knapsacks import Knapsacks, pack, worth
 from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, lagrangian_duals, relax
 
-COUNTING = 10.0  # the weight in a step of a machine too few, against that of a product not made
 WORK = 2e8  # pairs, over all passes
 PASSES = 60, 1500  # the least and most
 FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
@@ -42,7 +41,7 @@ def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
     shares = np.maximum(filled, 1 / max(1, relaxed.demand.sum()))
     raised = np.nan_to_num((plain.reduced_cost + open_cost * shares).min(1), posinf=0)
     size = max(float((raised * relaxed.demand).sum()), open_cost[open_cost > 0].min())
-    weak, start = (np.concatenate([values, plain.prices, [0]]) for values in (plain.values, plain.values + raised))
+    weak, start = (np.concatenate([values, plain.prices]) for values in (plain.values, plain.values + raised))
     best, opened = _ascend(sacks, open_cost, start, _weights(relaxed), size)
     found = [_duals_at(plant, relaxed, multipliers, _fewest(sacks)) for multipliers in (best, weak)]
     return max(found, key=lambda duals: duals.bound), opened
@@ -51,7 +50,7 @@ def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
 def _fewest(sacks: Knapsacks) -> int:
     """Return how many machines must open, even if they are the largest."""
     held = np.sort(sacks.rooms(), axis=1)[:, ::-1].cumsum(1)
-    return int(sacks.needs().any() + (held < sacks.needs()[:, None]).any(0).sum())
+    return min(held.shape[1], int(sacks.needs().any() + (held < sacks.needs()[:, None]).any(0).sum()))
 
 
 def _weights(relaxed: Relaxation) -> np.ndarray:
@@ -59,20 +58,26 @@ def _weights(relaxed: Relaxation) -> np.ndarray:
     loads, places = relaxed.usage * relaxed.demand[:, None], relaxed.price_of.ravel()
     counts = np.bincount(places, np.count_nonzero(loads, axis=1).ravel())
     typical = np.concatenate([relaxed.demand, np.bincount(places, loads.sum(1).ravel()) / np.maximum(1, counts)])
-    return np.append(np.divide(1, typical**2, out=np.zeros_like(typical), where=typical > 0), COUNTING)
+    return np.divide(1, typical**2, out=np.zeros_like(typical), where=typical > 0)
+
+
+def _bounty(surcharges: np.ndarray, fewest: int) -> float:
+    """Return the least payment for opening at which so many machines would open."""
+    return max(0.0, float(np.partition(surcharges, fewest - 1)[fewest - 1])) if fewest else 0.0
 
 
 def _ascend(
     sacks: Knapsacks, open_cost: np.ndarray, best: np.ndarray, weights: np.ndarray, size: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best multipliers (the values, the prices, and a bounty for opening) and each mean opening."""
+    """Return the best multipliers (the values, and then the prices) and each mean opening."""
     products, fewest = len(sacks.demand), _fewest(sacks)
 
     def evaluate(multipliers: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        slope, opened = np.zeros_like(multipliers), np.zeros_like(open_cost)
-        total = _subgradient(sacks, open_cost - multipliers[-1], multipliers, slope, opened)
-        slope[-1] = fewest - opened.sum()
-        return total + multipliers[-1] * fewest, slope, opened
+        slope, surcharges = np.zeros_like(multipliers), open_cost.copy()
+        _take_earnings(sacks, multipliers, surcharges)
+        opened = surcharges <= 0
+        opened[surcharges.argsort(kind="stable")[:fewest]] = True
+        return _subgradient(sacks, multipliers, opened, slope) + surcharges[opened].sum(), slope, 1.0 * opened
 
     bound, direction, mean_opened = evaluate(best)
     step, failures = FIRST_STEP, 0
@@ -100,23 +105,29 @@ def _ascend(
 
 def _duals_at(plant: Plant, relaxed: Relaxation, multipliers: np.ndarray, fewest: int) -> Duals:
     """Return the bound that any multipliers prove, with an allowance for rounding."""
-    values, prices, bounty = np.split(multipliers, [len(plant.products), -1])
+    values, prices = np.split(multipliers, [len(plant.products)])
     plain, most, own = duals_at(plant, relaxed, prices), plant.pairs["most"], 1 + plant.resources.own
     reduced_cost = plain.reduced_cost + (plain.values - values)[:, None]
     earned = plain.worths[relaxed.price_of[:own]].sum(0) - (np.minimum(0, reduced_cost) * most).sum(0)
-    surcharges, shared = plant.machines["open_cost"] - bounty - earned, plain.worths[relaxed.price_of[own:, 0]]
+    bounty = _bounty(plant.machines["open_cost"] - earned, fewest)
+    surcharges, shared = plant.machines["open_cost"] - earned - bounty, plain.worths[relaxed.price_of[own:, 0]]
     terms = np.concatenate(
-        [relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared, bounty * fewest]
+        [relaxed.demand * values, constant_terms(plant), np.minimum(0, surcharges), -shared, [bounty * fewest]]
     )
     size = float(np.abs(terms).sum() + earned.sum() + ((reduced_cost < 0) * most).sum(1, float).dot(np.abs(values)))
     return Duals(prices, values, reduced_cost, plain.worths, surcharges, math.fsum(terms) - ROUNDING * size, size)
 
 
 @kernel
-def _subgradient(
-    sacks: Knapsacks, open_cost: np.ndarray, multipliers: np.ndarray, slope: np.ndarray, opened: np.ndarray
-) -> float:
-    """Return the relaxation's total. Set each machine's price, and fill in the slope and the machines that open."""
+def _take_earnings(sacks: Knapsacks, multipliers: np.ndarray, costs: np.ndarray) -> None:
+    """Set each machine's price, and take what it earns from its opening cost."""
+    for machine in range(len(costs)):
+        costs[machine] -= pack(sacks, machine, multipliers[: len(sacks.demand)], multipliers[len(sacks.demand) :])[0]
+
+
+@kernel
+def _subgradient(sacks: Knapsacks, multipliers: np.ndarray, opened: np.ndarray, slope: np.ndarray) -> float:
+    """Return the relaxation's total but for the machines, and fill in its slope when these are open."""
     products, total = len(sacks.demand), 0.0
     values, prices = multipliers[:products], multipliers[products:]
     for product in range(products):
@@ -124,10 +135,9 @@ def _subgradient(
     for layer in range(sacks.own, len(sacks.price_of)):
         pool = sacks.price_of[layer, 0]
         total, slope[products + pool] = total - worth(sacks, pool, prices[pool]), -sacks.capacity[pool]
-    for machine in range(len(open_cost)):
-        earned, count = pack(sacks, machine, values, prices)
-        if earned >= open_cost[machine]:
-            total, opened[machine] = total + open_cost[machine] - earned, 1
+    for machine in range(len(opened)):
+        if opened[machine]:
+            count = pack(sacks, machine, values, prices)[1]
             _add_packed(sacks, machine, count, prices[machine], slope)
     return total
 

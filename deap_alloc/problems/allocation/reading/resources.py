@@ -16,7 +16,7 @@ from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import in_area
 from deap_alloc.io.tables.areas import Area
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, STALE, heading
+from deap_alloc.io.tables.headings import FIGURE, FIRM, LOOSE, STALE, heading
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 
@@ -171,7 +171,7 @@ def _is_limit(label: str) -> bool:
 def _key(figures: Figures) -> str:
     """Return the part of a resource that some figures would be, if any."""
     found, label = figures.heading, figures.label
-    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total"):
+    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total", FIGURE):
         return ""
     if "setup" in found.ideas:
         return "setup_usage"

@@ -8,19 +8,23 @@ from ..plant import Plant
 REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
 LEAST_A_MACHINE = 10  # arcs besides first choices: with fewer, chains find no way through
 LEAST_A_ROOT = 6  # likewise, over the root of all pairs
+TIE = 0.1  # scales: reduced costs that differ by less are ranked at random
 MOST_A_PRODUCT = 6  # With more, chains are slow.
 
 
 class Candidates:
     """The pairs on which a lot fits, ranked."""
 
-    def __init__(self, plant: Plant, duals: Duals) -> None:
+    def __init__(self, plant: Plant, duals: Duals, scale: float = 0.0) -> None:
         pairs, prices = plant.pairs, duals.prices
         fits = np.flatnonzero(pairs["most"])
         self.reduced_cost = np.where(pairs["most"] > 0, duals.reduced_cost * np.maximum(1, pairs["most"]), np.inf)
         self.reduced_cost += np.maximum(0, duals.surcharges)
         smallest = (pairs["cost"] + charged(plant, prices, "usage") - duals.values[:, None]) * pairs["least"]
         smallest += pairs["setup_cost"] + charged(plant, prices, "setup_usage") + np.maximum(0, duals.surcharges)
+        if scale:  # Among machines that are alike, rounding would favour the same few for every product.
+            noise = TIE * scale * np.random.default_rng(0).random(pairs.shape)
+            self.reduced_cost, smallest = self.reduced_cost + noise, smallest + noise
         # A pair is as good as the better of its places: for its largest lot, and for its smallest.
         places = np.minimum(_places(self.reduced_cost.ravel()[fits]), _places(smallest.ravel()[fits]))
         self.ranked = fits[np.argsort(places, kind="stable")]

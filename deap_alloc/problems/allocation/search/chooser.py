@@ -59,7 +59,7 @@ class Chooser:
         return self._enough(self.openings / draws**SPREAD, round(SURPLUS * self.openings.sum()))
 
     def choose(self, batches: np.ndarray, task: Task, cooling: Cooling) -> tuple[np.ndarray, np.ndarray]:
-        """Return the machines to open, and the prices of their plant."""
+        """Return the machines to open, and the whole plant's last prices."""
         rng, limit = np.random.default_rng([task.seed, 1]), self.plant.machines["limit"]
         noise = NOISE * self.regret * rng.random() * rng.normal(size=len(limit))
         open_cost = self.open_cost + np.clip(noise, -self.open_cost / 2, self.open_cost / 2)
@@ -67,11 +67,15 @@ class Chooser:
         siting = self._dropped(batches.sum(0) > 0, fullness * (1 + rng.random(len(limit))), open_cost, task)
         if task.generation == 0 or rng.random() > KEEPING:
             siting = self._annealed(siting, cooling.effort, TEMPERATURE * cooling.temperature * self.regret, task)
-        siting = self.siting(opened := _machines(siting), 0, open_cost, siting.prices, task.seed)
+        return _machines(siting), siting.prices
+
+    def priced(self, opened: np.ndarray, prices: np.ndarray) -> np.ndarray:
+        """Return the prices of these machines' own plant, starting from those of the whole."""
+        siting = self.siting(opened, 0, self.open_cost, prices, 0)
         for divisor in POLISHING:
             siting.totals["smoothing"], siting.totals["cost"] = SMOOTHING * self.regret / divisor, np.inf
             run_moves(siting, EMPTY, 0.0, 0.0)
-        return opened, siting.slots.prices
+        return siting.slots.prices
 
     def growing(self, chosen: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the chosen machines, and then those with ever more of the others, the most promising first."""
@@ -149,7 +153,11 @@ class Chooser:
             losses = (costs[:, 1:2] - costs[:, :1]) * demand[demand > 0, None]
         share = _median(self.open_cost[self.open_cost > 0]) * min(1, opened.sum() / len(demand))
         most = max(share, _median(np.abs(self.duals.values * demand)))
-        return min(most, _median(losses[(losses > 1e-4 * most) & (losses < np.inf)])) or share
+        regret = min(most, _median(losses[(losses > 1e-4 * most) & (losses < np.inf)])) or share
+        # Where opening costs dwarf the others, so does the error in the prices. No loss is above the spread of costs.
+        own = self.sacks.cost[opened][:, demand > 0] * demand[demand > 0]
+        spreads = np.nan_to_num(own, posinf=-np.inf).max(0) - own.min(0)
+        return min(regret, _median(spreads[spreads > 0]) or regret)
 
 
 def _median(values: np.ndarray) -> float:

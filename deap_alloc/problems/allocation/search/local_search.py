@@ -29,7 +29,8 @@ class LocalSearch:
     """
 
     def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
-        self.plant, self.duals, self.penalty, self.candidates = plant, duals, penalty, Candidates(plant, duals)
+        self.plant, self.duals, self.penalty = plant, duals, penalty
+        self.candidates = Candidates(plant, duals, scale or 0.0)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
         self.scale = scale or self._calibrated()

@@ -16,8 +16,9 @@ from .cooling import Cooling
 from .local_search import LocalSearch
 
 # A set with a little slack has low prices, yet its lots are hard to pack. So overload starts at this many times what
-# capacity costs to open, and the anneal runs this much hotter than calibration says, up to so many regrets.
-PENALTY, HEAT, MOST_SCALE = 3.0, 2.5, 1.5
+# capacity costs to open, and the anneal runs this much hotter than calibration says.
+PENALTY, HEAT = 3.0, 2.5
+MOST_PENALTY, LEAST_SCALE, MOST_SCALE = 100, 0.02, 1.5  # regrets
 SECOND_EFFORT = 0.25  # for an anneal on more machines than were chosen: all it has to be is legal
 PASSES = 150  # for the prices of a set
 
@@ -39,9 +40,10 @@ class OpeningSearch(LocalSearch):
         self.duals, openings = opening_duals(plant, plain)
         self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
         self.chooser = Chooser(plant, self.duals, openings)
-        first, self.penalty = restricted(plant, self.chooser.first), PENALTY * self.chooser.capacity_cost
+        first, regret = restricted(plant, self.chooser.first), self.chooser.regret
+        self.penalty = min(PENALTY * self.chooser.capacity_cost, MOST_PENALTY * regret)
         calibrated = LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
-        self.scale = min(HEAT * calibrated, MOST_SCALE * self.chooser.regret)
+        self.scale = float(np.clip(HEAT * calibrated, LEAST_SCALE * regret, MOST_SCALE * regret))
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan on machines that are drawn as the relaxation opens them."""
@@ -70,11 +72,9 @@ class OpeningSearch(LocalSearch):
         return batches
 
     def _searches(self, chosen: np.ndarray, prices: np.ndarray) -> Iterator[tuple[np.ndarray, LocalSearch]]:
-        """Yield the local search on the chosen machines, which have these prices, and then on ever more."""
+        """Yield the local search on the chosen machines, and then on ever more. `prices` are those to start from."""
         for opened in self.chooser.growing(chosen):
             plant = restricted(self.plant, opened)
-            duals = (
-                duals_at(plant, relax(plant), prices) if len(opened) == len(chosen) else lagrangian_duals(plant, PASSES)
-            )
+            duals = duals_at(plant, relax(plant), self.chooser.priced(opened, prices))
             if duals.bound < np.inf:
                 yield opened, LocalSearch(plant, duals, self.scale, self.penalty)
