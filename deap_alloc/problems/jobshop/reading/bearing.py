@@ -20,6 +20,7 @@ _RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", 
 _MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", "qty", "units", "parallel", "available"}
 _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 _RULES |= {"break", "lunch"}
+_COUNTS = ("pieces", "piece", "pcs", "units", "parts", "lot")  # headings of a quantity
 _URGENCY = {"priority", "prio", "urgency", "importance", "penalty"}
 _PAST = {"order", "ordered", "created", "entered", "entry", "booked", "received", "changed", "updated", "last", "since"}
 _PAST |= {"installed", "bought", "purchase", "purchased", "built", "commissioned"}
@@ -28,7 +29,7 @@ _PAST |= {"installed", "bought", "purchase", "purchased", "built", "commissioned
 def is_quantity(figures: Figures) -> bool:
     found = figures.heading
     counts = found.ideas & {"quantity", "demand"} or (found.ideas & {"lot", "batch"} and "size" in found.words)
-    return bool(counts or plain(figures.label) in ("pieces", "pcs", "units", "piece")) and "base" not in found.words
+    return bool(counts or plain(figures.label) in _COUNTS) and "base" not in found.words
 
 
 def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
@@ -54,7 +55,9 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:
         return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
     is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
-    return [] if words & _RULES or (is_matrix and words & {"machine", "sequence", "route"}) else None
+    is_flow_shop = any(each.is_matrix for each in reading.used) and MACHINE not in reading.names
+    is_route = (is_matrix or is_flow_shop) and words & {"sequence", "route", "routing"}
+    return [] if words & _RULES or is_route or (is_matrix and "machine" in words) else None
 
 
 def _by_content(reading: Reading, figures: Figures, term: Term) -> list[Flag] | None:
