@@ -78,6 +78,20 @@ def test_the_bound_counts_whole_machines():
     assert Allocation([5] * 5, [10] * 4, 1, open_cost=100).search().bound == 325
 
 
+def test_opening_costs_that_dwarf_the_others():
+    """Five machines must open at either cost, so the plan is the same."""
+    plant = generate("whole3-30x10-s1")
+    plant["capacity"] = np.full(10, plant["usage"].sum() // 4.5)
+    cheap, dear = (solve(Allocation(**plant | {"open_cost": cost}), exact=False, **QUICK) for cost in (5e3, 1e8))
+    assert dear.bound > 5e8 and dear.costs["production"] == cheap.costs["production"]
+
+
+def test_like_machines_with_no_other_cost_are_bin_packing():
+    usage = np.random.default_rng(2).integers(20, 101, 40)
+    result = solve(Allocation([1] * 40, [150] * 24, 0, usage=usage, open_cost=1), exact=False, **QUICK)
+    assert (result.status, result.objective) == ("optimal", np.ceil(usage.sum() / 150))
+
+
 @pytest.mark.parametrize("name", ["whole3-16x7-s1", "split3-16x8-s2", "mixed-6x4-s1"])
 def test_the_search_alone_finds_the_machines(name):
     problem = Allocation(**generate(name))
