@@ -1,6 +1,7 @@
 """Sends the costly work through a map: improving individuals, and evaluating them within the run's budget."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import takewhile
 from operator import attrgetter
 from typing import Any
 
@@ -54,8 +55,8 @@ class Assessor:
             _replace_worst(assessed, self._climbed(self.mode, assessed))
         return assessed
 
-    def evaluate(self, individuals: Sequence[Chromosome | None]) -> list[Chromosome | None]:
-        """Give each individual its fitness, or return None for it if the run ends first. No plan is evaluated twice."""
+    def evaluate(self, individuals: Sequence[Chromosome | None]) -> Iterator[Chromosome | None]:
+        """Yield each individual once it has its fitness, or None if the run ends first. No plan is evaluated twice."""
         waiting: dict[int, list[Chromosome]] = {}
         for place, individual in enumerate(individuals):
             if individual is not None:
@@ -67,7 +68,7 @@ class Assessor:
                     waiting.setdefault(key, []).append(individual)
         keys = list(waiting)[: self._allowed(len(waiting))]
         task = Task(0, self.state.generation, self.run.deadline, self.run.halt)
-        outcomes = self.batch(self.worker, [Evaluate(waiting[key][0], task) for key in keys])
+        outcomes, done = self.batch(self.worker, [Evaluate(waiting[key][0], task) for key in keys]), 0
         for key, values in zip(keys, outcomes, strict=True):
             for individual in waiting[key] if values else ():
                 individual.fitness.values = values
@@ -75,7 +76,10 @@ class Assessor:
                 self._count(waiting[key][0])
                 if self.mode:
                     self.state.memory.note(key, values)
-        return [one if one is not None and one.fitness.valid else None for one in individuals]
+            for individual in takewhile(_evaluated, individuals[done:]):  # The caller works while the workers do.
+                done += 1
+                yield individual
+        yield from (individual if _evaluated(individual) else None for individual in individuals[done:])
 
     def _improved(
         self, individuals: list[Chromosome], elite: list[Chromosome]
@@ -106,7 +110,7 @@ class Assessor:
         if state.generation - state.last_gain > STALL and state.generation % 2:
             base = generator().choice(legal)
 
-        def evaluate(plans: list[Genes]) -> list[Chromosome | None]:
+        def evaluate(plans: list[Genes]) -> Iterator[Chromosome | None]:
             return self.evaluate([self.worker.repaired(rewritten(clone(base), genes), self._task()) for genes in plans])
 
         size, calls = max(2, len(children)), min(MOST_CALLS, FIRST_CALLS * GROWTH ** min(state.generation, 10))
@@ -123,6 +127,10 @@ class Assessor:
     def _count(self, individual: Chromosome) -> None:
         self.state.evaluations += 1
         self.state.consider(individual)
+
+
+def _evaluated(individual: Chromosome | None) -> bool:
+    return individual is not None and individual.fitness.valid
 
 
 def _replace_worst(individuals: list[Chromosome], newcomer: Chromosome | None) -> None:

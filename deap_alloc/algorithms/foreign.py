@@ -58,7 +58,7 @@ class Metered:
 
     def _values(self, individuals: list[Chromosome]) -> list[tuple[float, ...]]:
         over = self.run.state.population and self.run.progress(math.inf) == 1
-        judged = [] if over else self.assessor.evaluate(list(map(self.inner.clone, individuals)))
+        judged = [] if over else list(self.assessor.evaluate(list(map(self.inner.clone, individuals))))
         if over or any(individual is None for individual in judged):
             raise _Over
         self._last = cast(list[Chromosome], judged)

@@ -5,7 +5,7 @@ Others that paid are not lost: as in optimal mixing (Thierens and Bosman, 2011),
 and the result is kept if the function agrees.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 
 import numpy as np
@@ -19,7 +19,7 @@ FADING = 0.985  # what is left, after a round, of the record of each kind of mov
 EXPLORATION = 0.3  # the share of proposals that ignore that record
 TRIES = 4  # for each place in a batch, to find a plan that has not been evaluated
 
-Judge = Callable[[list[Genes]], list[Chromosome | None]]  # None where the run has ended
+Judge = Callable[[list[Genes]], Iterable[Chromosome | None]]  # None where the run has ended
 
 
 class Climber:
@@ -34,12 +34,13 @@ class Climber:
         for _ in range(rounds):
             start = observation(base)
             proposals = self._batch(start, steps, size, rng)
-            judged = self.evaluate([genes for genes, _ in proposals])
-            found = [(one, move) for one, (_, move) in zip(judged, proposals) if one is not None]
             self.record *= FADING
-            for individual, move in found:
-                self._learn(observation(individual), start, move)
-            winners = sorted((one for one, _ in found if one.fitness >= base.fitness), key=attrgetter("fitness"))[::-1]
+            found = []
+            for individual, (_, move) in zip(self.evaluate([genes for genes, _ in proposals]), proposals):
+                if individual is not None:
+                    self._learn(observation(individual), start, move)
+                    found.append(individual)
+            winners = sorted((one for one in found if one.fitness >= base.fitness), key=attrgetter("fitness"))[::-1]
             base, steps = winners[0] if winners else base, [sorted_genes(one) - start.genes for one in winners[1:]]
             if not found or len(found) < len(proposals):
                 break

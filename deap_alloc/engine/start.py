@@ -140,4 +140,9 @@ def _legal_draws(
 def _evaluator(toolbox: Toolbox, run: Run) -> Callable[[Chromosome], bool]:
     """Return a function that evaluates an individual here and whatever the time, and tells whether it is legal."""
     assessor = Assessor(toolbox, replace(run, time_limit=math.inf), map)
-    return lambda individual: assessor.evaluate([individual])[0] is not None and is_legal(individual)
+
+    def evaluate(individual: Chromosome) -> bool:
+        (evaluated,) = assessor.evaluate([individual])
+        return evaluated is not None and is_legal(evaluated)
+
+    return evaluate
