@@ -50,7 +50,7 @@ class AllocationSearch(Search[np.ndarray]):
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            self.bound = self.to_objective * rounded_up(self.local_search.duals.bound, step)
+            self.bound = self.to_objective * rounded_up(self.local_search.strengthen(Task(0)), step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)

@@ -79,6 +79,12 @@ def _critical(sacks: Knapsacks, machine: int, count: int, room: float) -> float:
         product = sacks.items[item]
         usage = sacks.usage[machine, 0, product]
         ratios[item], weights[item] = sacks.scratch[0, product] / usage, usage * sacks.most[machine, product]
+    return critical_ratio(ratios, weights, count, room)
+
+
+@routine
+def critical_ratio(ratios: np.ndarray, weights: np.ndarray, count: int, room: float) -> float:
+    """Return the ratio of the first item that does not fit, or 0: a weighted quickselect, which reorders both."""
     while count:  # Each round drops its pivot.
         pivot, above, level = ratios[count // 2], 0.0, 0.0
         for item in range(count):

@@ -66,7 +66,7 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
         float(work), cooling.temperature * scale, COOLING * cooling.temperature * scale, penalty, rounds
     )
     step, done = math.ceil(rounds * SLICE / max(10 * SLICE, work)), 0
-    bias = cooling.bias * scale * (solution.arcs["batches"] > 0)
+    bias = solution.arcs["bias"] + cooling.bias * scale * (solution.arcs["batches"] > 0)
     while done < rounds * (1 if was_legal(solution) else OVERRUN) and not task.expired():
         end = min(rounds, done + step) if done < rounds else done + rounds // 50
         set_bias(solution, bias * max(0.0, 1 - done / rounds))

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_alloc.core.task import Task
 
+from ..bounds.decomposition import decompose
 from ..bounds.lagrangian import Duals
 from ..plant import Plant, cost_of, network_capacities
 from .annealing import anneal_chains
@@ -13,23 +14,34 @@ from .candidates import Candidates
 from .construction import construct
 from .cooling import CALIBRATION, Cooling
 from .network_simplex import anneal_pivots, make_network
-from .solution import best_batches, make_solution
+from .solution import best_batches, make_solution, set_bias
 
 WORK_AN_ARC = 3400
 MOST_WORK, AT_ARCS = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
 NEVER = 10  # A lot that adds this many times the size of the whole bound says nothing of the costs that matter.
 WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
+GUIDANCE = 1.5  # scales: the bias toward a pair that the decomposition always uses
+SELDOM = 0.01  # A pair that it uses more often than this is always a candidate.
 
 
 class LocalSearch:
     """Anneals plans of one plant. `scale` is the size of a cost change that matters there."""
+
+    use: np.ndarray | None = None  # by pair, once `strengthen` has found a guide
 
     def __init__(self, plant: Plant, duals: Duals, scale: float | None = None) -> None:
         self.plant, self.duals, self.candidates = plant, duals, Candidates(plant, duals)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
         self.scale = scale or self._calibrated()
+
+    def strengthen(self, task: Task) -> float:
+        """Return the best bound. If that is the decomposition's, it guides the anneals from now on."""
+        if (found := decompose(self.plant, self.duals, self.scale, task)) is None:
+            return self.duals.bound
+        self.use = found.use
+        return found.bound
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan with each product where its priced cost is about least. Machines may be overloaded."""
@@ -52,6 +64,9 @@ class LocalSearch:
         chosen = self.candidates.draw(batches, scale, breadth, task.seed)
         if not len(chosen):
             return batches
+        guide = np.zeros(batches.shape)
+        if self.use is not None:
+            chosen, guide = np.union1d(chosen, np.flatnonzero(self.use > SELDOM)), GUIDANCE * scale * self.use**0.5
         size = min(
             len(chosen), 2 * (len(chosen) - len(self.candidates.first_choices))
         )  # about the arcs that can change
@@ -59,10 +74,11 @@ class LocalSearch:
         work *= LINEAR_SHARE if self.linear else 1
         if self.capacities is None or self.plant.products["demand"].max() < 2:
             solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
+            set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
             anneal_chains(solution, work, cooling, scale, task)
             return best_batches(solution, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
-        found.flat[chosen] = anneal_pivots(network, len(chosen), work, cooling, scale, task)
+        found.flat[chosen] = anneal_pivots(network, guide.flat[chosen], work, cooling, scale, task)
         return found
 
     def _calibrated(self) -> float:

@@ -63,10 +63,13 @@ def make_network(plant: Plant, capacities: np.ndarray, batches: np.ndarray, chos
     return network
 
 
-def anneal_pivots(network: Network, pairs: int, work: float, cooling: Cooling, scale: float, task: Task) -> np.ndarray:
-    """Cool a network for as long as the task allows, and return the best flows on its first `pairs` arcs."""
-    arcs = network.arcs[:pairs]
-    least_setup, surcharge = np.quantile(arcs["setup"], 0.02), cooling.bias * scale * (arcs["flow"] == 0)
+def anneal_pivots(
+    network: Network, bias: np.ndarray, work: float, cooling: Cooling, scale: float, task: Task
+) -> np.ndarray:
+    """Cool a network for as long as the task allows, and return the best flows on the pairs, which have this bias."""
+    arcs = network.arcs[: len(bias)]
+    surcharge = bias.max() - bias + cooling.bias * scale * (arcs["flow"] == 0)
+    least_setup = np.quantile(arcs["setup"], 0.02)
     for progress in np.linspace(0, 1, STAGES):
         discount = least_setup * (1 + (LAST_DISCOUNT - 1) * progress) * (progress < 0.95)
         arcs["perturbed"] = np.maximum(0, arcs["setup"] - discount) + surcharge * max(0.0, 1 - progress / FADED)
