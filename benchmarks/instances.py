@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from deap_alloc import Allocation, JobShop, Problem, read
+from deap_alloc import Allocation, JobShop, LotSizing, Problem, read
 
 Keywords = dict[str, Any]
 
@@ -108,6 +108,20 @@ def resources(products: int, machines: int, seed: int) -> Keywords:
     return plant | {"resources": limits}
 
 
+def multi(products: int, machines: int, seed: int) -> Keywords:
+    """Generalised assignment with several resources: two more limits on each machine, and one that all share."""
+    rng, shape = np.random.default_rng(seed), (products, machines)
+    usage, tools, power = rng.integers(5, 41, (3, *shape))
+    crew, cost = rng.integers(1, 11, shape), 70 - usage + rng.integers(-10, 11, shape)
+    limits: Keywords = {
+        name: {"usage": takes, "capacity": np.ceil(0.85 * takes.sum(0) / machines)}
+        for name, takes in (("Tools", tools), ("Power", power))
+    }
+    limits["Crew"] = {"usage": crew, "total": np.ceil(0.85 * crew.mean(1).sum())}
+    capacity = np.ceil(0.8 * usage.sum(0) / machines)
+    return {"demand": np.ones(products, int), "capacity": capacity, "cost": cost, "usage": usage, "resources": limits}
+
+
 def mixed(products: int, machines: int, seed: int) -> Keywords:
     """Every rule at once, with resources and opening costs. About half of the machines are needed."""
     plant, limits = rules(products, machines, seed), resources(products, machines, seed)["resources"]
@@ -116,11 +130,107 @@ def mixed(products: int, machines: int, seed: int) -> Keywords:
     return plant | {"capacity": 2 * plant["capacity"], "resources": limits, "open_cost": open_cost}
 
 
+def trigeiro(load: float, products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing on like machines, after Trigeiro and others: making each demand in its period takes `load`."""
+    rng, shape = np.random.default_rng(seed), (products, periods)
+    spread, (time, money) = rng.choice([25, 80]), rng.choice([1, 1, 0.25], 2)
+    demand = rng.integers(100 - spread, 101 + spread, shape) * ((np.arange(periods) > 3) | (rng.random(shape) > 0.25))
+    demand[:, 0] = demand[:, 0] * min(1, 0.9 / load)  # The first period has no stock to draw on.
+    setup_usage = np.ceil(10 * time * rng.integers(1, 6, products)).astype(int)
+    return {
+        "demand": demand,
+        "capacity": np.full(machines, (100 * products + setup_usage.sum()) // (load * machines), int),
+        "setup_usage": setup_usage,
+        "setup_cost": int(200 * money) * rng.integers(1, 6, products),
+        "holding_cost": rng.integers(1, 6, products),
+    }
+
+
+def season(products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing on unlike machines, with a peak of demand that must be met from stock."""
+    rng, pairs = np.random.default_rng(seed), (products, machines)
+    peak = 1 - 0.3 * np.cos(2 * np.pi * np.arange(periods) / periods)
+    demand = np.rint(rng.uniform(30, 170, (products, periods)) * peak * (rng.random((products, periods)) < 0.8))
+    usage, setup_usage = rng.integers(1, 6, pairs), rng.integers(10, 101, pairs)
+    allowed = (rng.random(pairs) < 0.35) | (rng.random(pairs).argsort() < 2)
+    even = (demand.mean(1) @ usage + setup_usage.sum(0) / 2) / machines
+    return {
+        "demand": demand.astype(int),
+        "capacity": np.ceil(0.85 * even).astype(int),
+        "cost": np.where(allowed, rng.integers(4, 11, pairs), np.nan),
+        "usage": usage,
+        "setup_usage": setup_usage,
+        "setup_cost": rng.integers(100, 1001, pairs),
+        "holding_cost": rng.integers(1, 4, products),
+    }
+
+
+def stock(products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """Lot sizing with every rule at once."""
+    rng, plant = np.random.default_rng([seed, 1]), season(products, machines, periods, seed)
+    return plant | {
+        "capacity": plant["capacity"][:, None] // np.where(rng.random((machines, periods)) < 0.1, 2, 1),
+        "batch": rng.choice([1, 10, 25], products),
+        "min_lot": 50 * rng.integers(0, 4, products),
+        "initial_stock": rng.integers(0, 150, products),
+        "backlog_cost": np.where(rng.random(products) < 0.5, rng.integers(4, 12, products), np.nan),
+        "shortage_cost": np.where(rng.random(products) < 0.5, rng.integers(15, 40, products), np.nan),
+        "overtime_limit": plant["capacity"] // 10,
+        "overtime_cost": rng.integers(2, 6, machines),
+    }
+
+
 def shop(jobs: int, machines: int, seed: int) -> Keywords:
     """A job shop as Taillard draws it: each job visits every machine once, in random order, for 1 to 99."""
     rng = np.random.default_rng(seed)
     routes = rng.random((jobs, machines)).argsort()
     return {"operations": np.dstack([routes, rng.integers(1, 100, routes.shape)])}
+
+
+def due(jobs: int, machines: int, seed: int) -> Keywords:
+    """Such a shop with the due dates and weights of Singer and Pinedo: each job is allowed 1.3 times its work."""
+    operations, share = shop(jobs, machines, seed)["operations"], np.arange(jobs) / jobs
+    weight = np.select([share < 0.2, share < 0.8], [4, 2], 1)
+    return {"operations": operations, "due": (1.3 * operations[:, :, 1].sum(1)).astype(int), "weight": weight}
+
+
+def flexible(jobs: int, machines: int, seed: int, steps: tuple[int, int] = (8, 14)) -> Keywords:
+    """Each operation has one to four machines, of which the slowest takes up to half as long again as the quickest."""
+    rng = np.random.default_rng(seed)
+
+    def operation() -> list[list[int]]:
+        able, least = rng.permutation(machines)[: rng.integers(1, 5)], rng.integers(10, 121)
+        return np.column_stack([able, least * rng.uniform(1, 1.5, len(able))]).astype(int).tolist()
+
+    return {"operations": [[operation() for _ in range(rng.integers(*steps))] for _ in range(jobs)]}
+
+
+def changeovers(jobs: int, machines: int, seed: int) -> Keywords:
+    """Short flexible routes in eight families, with a table of changeovers for each machine."""
+    rng = np.random.default_rng([seed, 1])
+    tables = rng.integers(10, 61, (machines, 8, 8)) * (1 - np.eye(8, dtype=int))
+    return flexible(jobs, machines, seed, (3, 8)) | {"family": rng.integers(8, size=jobs), "changeover": tables}
+
+
+def orders(jobs: int, machines: int, seed: int, pace: float = 1) -> Keywords:
+    """Short flexible routes, and more orders than can be on time. Their dates are `pace` times as far off."""
+    rng, routes = np.random.default_rng([seed, 2]), flexible(jobs, machines, seed, (3, 8))
+    work = np.array([sum(min(time for _, time in step) for step in job) for job in routes["operations"]])
+    release = rng.uniform(0, 0.5, jobs) * (rng.random(jobs) < 0.65) * work.sum() / machines
+    allowed = work + rng.uniform(0, 0.3, jobs) * work.sum() / machines
+    dates = {"release": (pace * release).astype(int), "due": (pace * (release + allowed)).astype(int)}
+    return routes | dates | {"weight": rng.choice([1, 2, 2, 4], jobs)}
+
+
+def floor(jobs: int, machines: int, seed: int) -> Keywords:
+    """Every rule at once, in minutes: two shifts from Monday to Friday, a repair on each machine, and assemblies."""
+    rng, days = np.random.default_rng([seed, 3]), np.arange(7 * (2 + jobs // machines // 4))
+    nights = np.column_stack([1440 * days + 960 * (days % 7 < 5), 1440 * (days + 1)]).tolist()
+    downtime = [[*nights, [start, start + 180]] for start in rng.integers(2000, size=machines).tolist()]
+    after = [[job - 2, job - 1] if job % 10 == 2 else [] for job in range(jobs)]
+    return (
+        changeovers(jobs, machines, seed) | orders(jobs, machines, seed, 2.5) | {"downtime": downtime, "after": after}
+    )
 
 
 def _plant(rng: np.random.Generator, products: int, machines: int, share: float) -> Keywords:
@@ -135,10 +245,13 @@ def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
     return {"setup_cost": rng.integers(100, 601, shape), "setup_usage": rng.integers(20, 121, shape)}
 
 
-GENERATORS: dict[str, Callable[[int, int, int], Keywords]] = {
-    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, mixed, shop)},
+GENERATORS: dict[str, Callable[..., Keywords]] = {
+    **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, multi, mixed, shop)},
+    **{generator.__name__: generator for generator in (due, flexible, changeovers, orders, floor)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
+    **{generator.__name__: generator for generator in (season, stock)},
+    **{f"trigeiro{load}": partial(trigeiro, load / 100) for load in (90, 100, 110)},
     **{kind: partial(assignment, kind) for kind in "cde"},
     **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
 }
@@ -147,21 +260,26 @@ GENERATED_SUITES = {
     "assignment": "c-200x20 d-100x5 d-200x10 d-200x20 d-400x20 d-900x30 d-1600x80 e-200x20 e-400x40 e-900x60",
     "fixed-charge": "fixed50-100x50 fixed400-100x50 fixed6400-100x50",
     "jobshop": "shop-15x15 shop-20x15 shop-20x20 shop-30x15 shop-30x20 shop-50x15 shop-100x20",
+    "flexible": "flexible-15x8 flexible-20x10 flexible-30x15",
+    "due-dates": "due-10x10 due-15x10 due-20x10 due-30x10 due-15x15",
+    "shop-floor": "changeovers-40x8 orders-30x8 orders-300x25 floor-30x6 floor-300x25",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
-    "resources": "resources-100x10 resources-300x20",
+    "resources": "multi-200x10 multi-800x30 resources-300x20",
+    "lot-sizing": "trigeiro100-12x1x15 trigeiro110-24x1x15 trigeiro100-24x1x30",
+    "periods": "season-20x4x12 season-100x10x12 season-300x20x26 stock-30x5x8 stock-150x12x13",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }
 
-_GENERATED_NAME = re.compile(rf"({'|'.join(GENERATORS)})-(\d+)x(\d+)-s(\d+)")
+_GENERATED_NAME = re.compile(rf"({'|'.join(GENERATORS)})-(\d+(?:x\d+)+)-s(\d+)")
 
 
 def generate(name: str) -> Keywords:
-    """Return the keywords for a name such as tight-100x15-s1: kind, products x machines, seed."""
+    """Return the keywords for a name such as tight-100x15-s1: kind, products x machines (x periods), seed."""
     match = _GENERATED_NAME.fullmatch(name)
     if match is None:
         raise ValueError(f"{name!r} is not KIND-PRODUCTSxMACHINES-sSEED with a kind of {', '.join(GENERATORS)}")
-    return GENERATORS[match[1]](*map(int, match.groups()[1:]))
+    return GENERATORS[match[1]](*map(int, match[2].split("x")), int(match[3]))
 
 
 @dataclass(frozen=True)
@@ -177,7 +295,9 @@ class Instance:
         if self.path is not None:
             return read(self.path)
         keywords = generate(self.name)
-        return JobShop(**keywords) if "operations" in keywords else Allocation(**keywords)
+        if "operations" in keywords:
+            return JobShop(**keywords)
+        return LotSizing(**keywords) if keywords["demand"].ndim == 2 else Allocation(**keywords)
 
 
 def suites() -> dict[str, list[Instance]]:

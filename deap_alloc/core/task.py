@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ from deap_alloc.support.seeds import draw_seed
 
 # The task of an `improve` that takes none, for the toolbox's own entries that it may call in turn.
 running_task: ContextVar["Task | None"] = ContextVar("running", default=None)
-
+# Tells whether a search that is being set up has had its share of the run's time.
+set_up_clock: ContextVar[Callable[[], bool] | None] = ContextVar("set_up", default=None)
 
 Json = Any
 
@@ -49,6 +51,12 @@ def new_task() -> Task:
     """Return a task for a call that was given none. Inside a user's `improve`, it has that run's limits."""
     running = running_task.get()
     return Task(draw_seed()) if running is None else replace(running, seed=draw_seed())
+
+
+def overdue() -> bool:
+    """Tell whether a search's set-up should make do with the bounds and settings that it has by now."""
+    clock = set_up_clock.get()
+    return clock is not None and clock()
 
 
 def in_run() -> bool:

@@ -10,7 +10,7 @@ from functools import partial
 
 from deap.base import Toolbox
 
-from deap_alloc.algorithms import MUTPB, eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
+from deap_alloc.algorithms import CXPB, MUTPB, eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
 from deap_alloc.algorithms.foreign import run_foreign
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import OrderedChromosome
@@ -18,9 +18,10 @@ from deap_alloc.core.jobs import takes
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem, Settings
 from deap_alloc.core.result import Result
-from deap_alloc.core.task import Finding
+from deap_alloc.core.task import Finding, set_up_clock
 from deap_alloc.errors import InputError, Interrupted, WorkerError
 from deap_alloc.support.compiled import watch_compilation
+from deap_alloc.support.seeds import holding
 from deap_alloc.toolbox import ProblemToolbox, copy_for, is_users, make_toolbox, make_worker, memetic_mode
 from deap_alloc.toolbox.coding import Coding
 from deap_alloc.toolbox.modes import PAPER
@@ -36,6 +37,7 @@ _ALGORITHMS: dict[object, Callable[..., object]] = dict(
 )
 
 STARTING_SHARE = 0.1  # Of a time limit, the most that is charged for starting the workers.
+SET_UP_SHARE = 0.4  # Likewise for finding bounds and settings, unless generations are counted.
 LEAST_GENERATIONS = 3  # With an operator of the user's, not even a proof ends a run before that has had its turn.
 
 
@@ -79,8 +81,10 @@ def evolve(
 
 def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Run) -> Toolbox:
     """Return a toolbox of the run's own, with its kernels compiled off the clock."""
+    due = run.started + run.time_limit * (SET_UP_SHARE if options.ngen == math.inf else 1)
     with watch_compilation() as compilation:
-        toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
+        with holding(set_up_clock, lambda: time.time() - compilation.seconds > due):
+            toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
         warm_up(mode := memetic_mode(toolbox))
         warm_up_evaluation(problem)
     run.started += compilation.seconds
@@ -102,6 +106,8 @@ def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Ru
 def _settings(toolbox: Toolbox) -> Settings:
     """Return the mode's settings, changed where they would leave an operator of the user's unused."""
     settings = mode.settings if (mode := memetic_mode(toolbox)) else PAPER
+    if is_users(toolbox, "mate"):
+        settings = replace(settings, cxpb=max(settings.cxpb, CXPB))
     if is_users(toolbox, "mutate") and not settings.mutpb:
         settings = replace(settings, mutpb=MUTPB)
     if is_users(toolbox, "direct") and settings.algorithm == "ga":

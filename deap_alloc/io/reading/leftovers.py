@@ -1,6 +1,6 @@
 """Accounts for every figure: it is used, or it is listed as ignored, or it stops the run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -29,13 +29,21 @@ _MOST_ROWS = 30  # A longer column of figures is no list of settings.
 def unused(reading: Reading) -> list[Figures]:
     """Return what the layouts found and no formula uses, and then the numbers that lie outside all that."""
     used = reading.used
-    found = [each for each in reading.offered if each not in used and each.cells.codes.any()]
     free = {sheet: np.ones(sheet.codes.shape, bool) for sheet in reading.tables.sheets}
-    known = {id(cells): cells for each in (*used, *found) for cells in (each.cells, *each.owners.values())}
+
+    def take(some: Iterable[Cells]) -> None:
+        for cells in map(Cells.in_file, {id(cells): cells for cells in some}.values()):
+            free[cells.sheet][cells.rows, cells.columns] = False
+
+    def is_names(cells: Cells) -> bool:
+        return not free[cells.sheet][cells.rows, cells.columns].any() and NUMBER not in cells.kinds
+
     areas = (term.area for term in reading.terms if term.area)
-    labels = [line.cells for area in areas for side in (DOWN, ACROSS) if (line := area.labels(side))]
-    for cells in map(Cells.in_file, (*known.values(), *reading.skipped, *labels)):
-        free[cells.sheet][cells.rows, cells.columns] = False
+    take(line.cells for area in areas for side in (DOWN, ACROSS) if (line := area.labels(side)))
+    take(cells for each in used for cells in each.owners.values())
+    found = [each for each in reading.offered if each not in used and each.cells.codes.any()]
+    found = [each for each in found if not is_names(each.cells.in_file())]
+    take([*reading.skipped, *(cells for each in (*used, *found) for cells in (each.cells, *each.owners.values()))])
     for sheet, among in free.items():
         left = islands(sheet, among) if ((sheet.kinds == NUMBER) & among).any() else []
         found += [figures for area in left for figures in _labelled(area, among)]
@@ -47,7 +55,8 @@ def _labelled(area: Area, among: np.ndarray) -> Iterator[Figures]:
     rows, columns = ([area.line(side, at) for at in range(count)] if count <= _MOST_ROWS else []
                      for side, count in zip((ACROSS, DOWN), area.shape))  # fmt: skip
     is_list = area.shape[1] == 1 and rows and all(row.line(DOWN, -1).kinds[0, 0] == WORD for row in rows)
-    above = area.titles()[:1] if is_list and len(rows) > 1 else []
+    fields = sum(heading(row.line(DOWN, -1).texts[0]).sure in AXES for row in rows) if is_list else 0
+    above = area.titles()[:1] if is_list and len(rows) > 1 and fields < 2 else []
     parts = rows if is_list and not any(column_heading(text).sure for text in above) else [area]
     for lines, side in ((rows, DOWN), (columns, ACROSS)) if min(area.shape) > 1 else ():
         if any(heading(text).sure in AXES for text in area.line(side, -1).texts[: len(lines)]):

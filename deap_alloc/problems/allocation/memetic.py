@@ -13,7 +13,6 @@ from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
-from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step
 from .data import AllocationData
@@ -22,12 +21,13 @@ from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
 from .search.local_search import LocalSearch
-from .search.opening import OpeningSearch
+from .search.opening import first_duals, search_of
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
 CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 CHILD_BIAS = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
+CHILD_GUIDANCE = 0.7, 4.0  # Likewise. Plants differ in how far the decomposition can be trusted.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
@@ -41,16 +41,15 @@ class AllocationSearch(Search[np.ndarray]):
         super().__init__(problem)
         self.plant = problem.plant
         self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
-        duals = lagrangian_duals(self.plant)
+        duals = first_duals(self.plant)
         self.prices = duals.prices
         self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
-        kind = OpeningSearch if problem.open_cost.any() and not self.infeasible else LocalSearch
-        self.local_search = kind(self.plant, duals, scale=1.0 if self.infeasible else None)
+        self.local_search = LocalSearch(self.plant, duals, 1.0) if self.infeasible else search_of(self.plant, duals)
         step = cost_step(self.plant)
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            self.bound = self.to_objective * rounded_up(self.local_search.strengthen(Task(0)), step)
+            self.bound = self.to_objective * rounded_up(self.local_search.strengthen(), step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
@@ -85,8 +84,8 @@ class AllocationSearch(Search[np.ndarray]):
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
         rng = np.random.default_rng(task.seed)
-        temperature, bias = np.exp(rng.uniform(*np.log([CHILD_TEMPERATURE, CHILD_BIAS]).T))
-        return self._searched(genes, task, Cooling(temperature, 1, bias, rng.random() < SETTLING))
+        temperature, bias, guidance = np.exp(rng.uniform(*np.log([CHILD_TEMPERATURE, CHILD_BIAS, CHILD_GUIDANCE]).T))
+        return self._searched(genes, task, Cooling(temperature, 1, bias, rng.random() < SETTLING, guidance))
 
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import kernel
 
-from ..plant import Plant
+from ..plant import Plant, has_extras
 from .lagrangian import ROUNDING, Duals
 from .patterns import LOT, SACK, Patterns, best_pattern, gain_of
 
@@ -35,16 +35,16 @@ class Decomposition(NamedTuple):
     use: np.ndarray  # by pair: how often the relaxation has a lot there
 
 
-def decompose(plant: Plant, duals: Duals, scale: float, task: Task) -> Decomposition | None:
+def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
     """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
     pairs, demand = plant.pairs, plant.products["demand"]
     lumpy = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1) | (demand[:, None] == 1)
-    if len(plant.resources.pools) or np.count_nonzero(pairs["most"]) > MOST_PAIRS or not pairs["most"][lumpy].any():
+    if has_extras(plant) or np.count_nonzero(pairs["most"]) > MOST_PAIRS or not pairs["most"][lumpy].any():
         return None
     ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(pairs.shape))
     for stage, lengths in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, STAGES + 1)[:-1] * scale):
         gained = found.bound - duals.bound > LEAST_GAIN * scale * len(plant.machines)
-        if task.expired() or (stage > 1 and not gained):
+        if overdue() or (stage > 1 and not gained):
             break
         ascent.climb(lengths * np.geomspace(1, (LAST_STEP / FIRST_STEP) ** (1 / STAGES), STEPS), REACH * scale)
         found = found._replace(bound=max(found.bound, ascent.bound()))
@@ -62,6 +62,9 @@ class _Ascent:
         lots["product"], lots["setup_cost"], lots["setup_usage"] = product, pairs["setup_cost"], pairs["setup_usage"]
         lots["cost"], lots["usage"] = pairs["cost"] * demand[product], pairs["usage"] * demand[product]
         lots["least"], lots["most"] = pairs["least"] / demand[product], pairs["most"] / demand[product]
+        may_lack = plant.pairs["most"][:, plant.machines["counts"] == 0].any(1)
+        whole = (plant.products["max_lots"] == 1) & ~may_lack
+        lots["least"] = np.where(whole[product], lots["most"], lots["least"])
         sacks = np.zeros(len(plant.machines), SACK)
         for name in ("capacity", "limit", "overtime_cost"):
             sacks[name] = plant.machines[name]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import Task, overdue
 
 from ..bounds.decomposition import decompose
 from ..bounds.lagrangian import Duals
@@ -21,24 +21,26 @@ MOST_WORK, AT_ARCS = 1.8e7, 10_000  # Around here, work turns to grow slowly, so
 LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
 NEVER = 10  # A lot that adds this many times the size of the whole bound says nothing of the costs that matter.
 WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
-GUIDANCE = 1.5  # scales: the bias toward a pair that the decomposition always uses
-SELDOM = 0.01  # A pair that it uses more often than this is always a candidate.
+SELDOM = 0.01  # A pair that the decomposition uses more often than this is always a candidate.
 
 
 class LocalSearch:
-    """Anneals plans of one plant. `scale` is the size of a cost change that matters there."""
+    """Anneals plans of one plant. `scale` is the size of a cost change that matters there.
 
-    use: np.ndarray | None = None  # by pair, once `strengthen` has found a guide
+    `penalty` is what a unit of overload is known to cost, where the prices do not tell.
+    """
 
-    def __init__(self, plant: Plant, duals: Duals, scale: float | None = None) -> None:
-        self.plant, self.duals, self.candidates = plant, duals, Candidates(plant, duals)
+    use: np.ndarray | None = None  # how often the decomposition uses each pair, once `strengthen` has found that
+
+    def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
+        self.plant, self.duals, self.penalty, self.candidates = plant, duals, penalty, Candidates(plant, duals)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
         self.scale = scale or self._calibrated()
 
-    def strengthen(self, task: Task) -> float:
+    def strengthen(self) -> float:
         """Return the best bound. If that is the decomposition's, it guides the anneals from now on."""
-        if (found := decompose(self.plant, self.duals, self.scale, task)) is None:
+        if (found := decompose(self.plant, self.duals, self.scale)) is None:
             return self.duals.bound
         self.use = found.use
         return found.bound
@@ -53,20 +55,19 @@ class LocalSearch:
         """Return the best legal plan of an anneal from `batches`, or where it ended if it met none."""
         construct(self.plant, batches, self.candidates.reduced_cost, self.scale, task.seed)
         for breadth in (1, WIDER):
-            batches = self._annealed(batches, task, self.scale, cooling, breadth)
+            batches = self.annealed(batches, task, self.scale, cooling, breadth)
             if task.expired() or not cost_of(self.plant, batches)[1]:
                 break
         return batches
 
-    def _annealed(
-        self, batches: np.ndarray, task: Task, scale: float, cooling: Cooling, breadth: int = 1
-    ) -> np.ndarray:
+    def annealed(self, batches: np.ndarray, task: Task, scale: float, cooling: Cooling, breadth: int = 1) -> np.ndarray:
         chosen = self.candidates.draw(batches, scale, breadth, task.seed)
         if not len(chosen):
             return batches
         guide = np.zeros(batches.shape)
         if self.use is not None:
-            chosen, guide = np.union1d(chosen, np.flatnonzero(self.use > SELDOM)), GUIDANCE * scale * self.use**0.5
+            chosen = np.union1d(chosen, np.flatnonzero(self.use > SELDOM))
+            guide = cooling.guidance * scale * self.use**0.5
         size = min(
             len(chosen), 2 * (len(chosen) - len(self.candidates.first_choices))
         )  # about the arcs that can change
@@ -75,7 +76,7 @@ class LocalSearch:
         if self.capacities is None or self.plant.products["demand"].max() < 2:
             solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
             set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
-            anneal_chains(solution, work, cooling, scale, task)
+            anneal_chains(solution, work, cooling, scale, self.penalty, task)
             return best_batches(solution, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
         found.flat[chosen] = anneal_pivots(network, guide.flat[chosen], work, cooling, scale, task)
@@ -91,12 +92,13 @@ class LocalSearch:
         scale = trial = float(positive[min(len(positive) // 5, 30 * machines)])
         least_gap = math.inf
         for seed in range(8):
-            cost, overload = cost_of(
-                self.plant, self._annealed(self.build(seed, trial), Task(seed), trial, CALIBRATION)
-            )
-            gap = max(0.0, cost + 3 * overload * self.duals.prices.mean() - self.duals.bound) / machines
+            cost, overload = cost_of(self.plant, self.annealed(self.build(seed, trial), Task(seed), trial, CALIBRATION))
+            cost += max(3 * overload * self.duals.prices.mean(), overload * self.penalty)
+            gap = max(0.0, cost - self.duals.bound) / machines
             if gap >= 0.85 * least_gap:
                 break
             least_gap, scale = gap, min(trial, max(gap, trial / 30))
             trial = min(trial / 2.5, scale)
+            if overdue():
+                break
         return scale
