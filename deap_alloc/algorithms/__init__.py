@@ -3,6 +3,8 @@
 All five take the arguments of `deap.algorithms.eaSimple`. If the toolbox has `improve`, every new individual passes
 through it, by `toolbox.map`, which makes them memetic algorithms. A swarm or a roulette may lose the best individual,
 so pass a `halloffame` to keep it.
+
+The logbook's chapter `new_bests` marks, for each generation that found a better plan, the operators that made it.
 """
 
 from deap.base import Toolbox
@@ -217,16 +219,19 @@ def _breed(loop: Loop, cxpb: float, mutpb: float) -> list[Chromosome]:
         if rng.random() < cxpb:
             children[right - 1], children[right] = before_improve(toolbox, "mate")(children[right - 1], children[right])
             del children[right - 1].fitness.values, children[right].fitness.values
+            loop.note("mate", [right - 1, right])
     for place, child in enumerate(children):
         if rng.random() < mutpb:
             (children[place],) = before_improve(toolbox, "mutate")(child)
             del children[place].fitness.values
+            loop.note("mutate", [place])
     return children
 
 
 def _direct(loop: Loop, children: list[Chromosome]) -> list[Chromosome]:
     """Move each child toward the best of the population."""
     leader = max(loop.population, key=fitness)
+    loop.note("direct", range(len(children)))
     return [_toward(loop.toolbox, child, leader) for child in children]
 
 
@@ -265,6 +270,7 @@ def _fly(loop: Loop) -> None:
     leader = max(swarm, key=fitness)
     centres = [_toward(toolbox, toolbox.clone(best), leader) for best in bests]
     moved = [_toward(toolbox, toolbox.clone(particle), centre) for particle, centre in zip(swarm, centres)]
+    loop.note("direct", range(len(moved)))
     for place, particle in enumerate(loop.assess(moved)):
         if is_legal(particle) or not is_legal(swarm[place]):  # A move that breaks a rule is not made.
             swarm[place] = particle

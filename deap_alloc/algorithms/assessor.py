@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import takewhile
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from deap.base import Toolbox
 
@@ -27,6 +27,11 @@ LEAST_ROUNDS = 4
 STALL = 2  # generations without a gain, after which every other climb starts from a child
 
 
+class Assessed(NamedTuple):
+    individuals: list[Chromosome]
+    new_best: int | str | None  # the place of the individual that became one, or the step that made one
+
+
 class Assessor:
     """Under a function of the user's, improving and evaluating are separate jobs, so that each call is counted."""
 
@@ -37,13 +42,13 @@ class Assessor:
         self.screen = self.mode.coding if self.mode else run.screen
         self.worker = make_worker(toolbox, self.screen)
 
-    def assess(self, individuals: list[Chromosome], elite: list[Chromosome], all_of_them: bool) -> list[Chromosome]:
+    def assess(self, individuals: list[Chromosome], elite: list[Chromosome], all_of_them: bool) -> Assessed:
         """Return the individuals improved and evaluated, in order. If the run ends meanwhile, some are missing.
 
         An unchanged individual is not evaluated again; it is searched further if `all_of_them`. What an exact step on
         the `elite` finds, or a climb on a black box, takes the place of the worst.
         """
-        search_all = all_of_them and bool(self.worker.steps)
+        search_all, best = all_of_them and bool(self.worker.steps), self.state.best
         places = [place for place, one in enumerate(individuals) if search_all or not one.fitness.valid]
         changed, child = self._improved([individuals[place] for place in places], elite)
         if self.worker.costly:
@@ -53,7 +58,10 @@ class Assessor:
         _replace_worst(assessed, child)
         if self.mode and assessed and len(assessed[0].fitness.weights) == 1:
             _replace_worst(assessed, self._climbed(self.mode, assessed))
-        return assessed
+        if self.state.best is best:
+            return Assessed(assessed, None)
+        place = next((place for place, one in outcomes.items() if one is self.state.best), "climb")
+        return Assessed(assessed, "recombine" if child is self.state.best else place)
 
     def evaluate(self, individuals: Sequence[Chromosome | None]) -> Iterator[Chromosome | None]:
         """Yield each individual once it has its fitness, or None if the run ends first. No plan is evaluated twice."""

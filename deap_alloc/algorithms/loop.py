@@ -1,6 +1,7 @@
 """What the five algorithms share: counting generations, sending work through `map`, and keeping records."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from operator import attrgetter
 from typing import Any
@@ -21,6 +22,8 @@ from .foreign import Metered
 from .run import Run
 
 fitness = attrgetter("fitness")
+# What can make a new best. `improve` counts where it did so alone, and `climb` is the search on a user's function.
+OPERATORS = "individual", "mate", "mutate", "direct", "improve", "recombine", "climb"
 
 
 class Loop:
@@ -53,6 +56,7 @@ class Loop:
         self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
         self._logged = self.state.evaluations * bool(self.state.population)
         self._has_user_code, self._global, self._batches = has_user_code(toolbox), ExitStack(), 0
+        self._origins, self._new_bests = defaultdict[int, list[str]](list), Counter[str]()
         if not self.state.population:
             with self._seeded():
                 for individual in self.population:
@@ -74,13 +78,23 @@ class Loop:
                 yield self.state.generation
             self._record()
 
+    def note(self, operator: str, places: Iterable[int]) -> None:
+        """Note that an operator has changed these of the individuals that are assessed next."""
+        for place in places:
+            self._origins[place].append(operator)
+
     def assess(self, individuals: list[Chromosome], all_of_them: bool = True) -> list[Chromosome]:
         """Return the individuals improved and evaluated, as `Assessor.assess` does."""
         elite, state = [], self.state
         if self.assessor.worker.recombine is not None and state.generation:
             elite = sorted(state.personal_bests or self.population, key=fitness, reverse=True)
             elite[:0] = [] if state.best is None else [state.best]
-        assessed = self.assessor.assess(individuals, elite, all_of_them)
+        assessed, origin = self.assessor.assess(individuals, elite, all_of_them)
+        if isinstance(origin, int):
+            self._new_bests.update(self._origins[origin] or ["improve" if all_of_them else "individual"])
+        elif origin:
+            self._new_bests[origin] += 1
+        self._origins.clear()
         if self.halloffame is not None:
             self.halloffame.update(assessed)
         return assessed
@@ -118,7 +132,8 @@ class Loop:
             self._seed_globally()
 
     def _record(self) -> None:
-        record = self.stats.compile(self.population) if self.stats else {}
+        record = dict(self.stats.compile(self.population) if self.stats else {})
+        record["new_bests"] = {operator: self._new_bests.pop(operator, 0) for operator in OPERATORS}
         self.logbook.record(gen=self.state.generation, nevals=self.state.evaluations - self._logged, **record)
         self.run.idle = (self.run.idle + 1) * (self._logged == self.state.evaluations)
         self._logged = self.state.evaluations

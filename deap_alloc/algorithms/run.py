@@ -114,6 +114,10 @@ class Run:
     def deadline(self) -> float:
         return self.started + self.time_limit
 
+    def excuse(self, seconds: float) -> None:
+        """Take time that has passed off the clock."""
+        self.started += seconds
+
     def progress(self, ngen: float) -> float:
         """Return the share of the run that is over, by the nearer of its limits."""
         state = self.state

@@ -4,7 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -53,7 +53,9 @@ def evolve(
     state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else saved.options.seed)
     run = Run(state, time.time(), max(options.seconds - spare, options.seconds / 2), serial=options.serial)
     run.start = None if start is None else start_verdict(problem, start)
+    compiling = ExitStack()
     try:
+        compiling.enter_context(watch_compilation(run.excuse))
         toolbox = _prepared(problem, toolbox, options, run)
         settings = _settings(toolbox)
         options = _settled(saved.options, settings, state.seed)
@@ -77,17 +79,16 @@ def evolve(
         raise
     finally:
         run.halt.called = True
+        compiling.close()
 
 
 def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Run) -> Toolbox:
     """Return a toolbox of the run's own, with its kernels compiled off the clock."""
-    due = run.started + run.time_limit * (SET_UP_SHARE if options.ngen == math.inf else 1)
-    with watch_compilation() as compilation:
-        with holding(set_up_clock, lambda: time.time() - compilation.seconds > due):
-            toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
-        warm_up(mode := memetic_mode(toolbox))
-        warm_up_evaluation(problem)
-    run.started += compilation.seconds
+    allowed = run.time_limit * (SET_UP_SHARE if options.ngen == math.inf else 1)
+    with holding(set_up_clock, lambda: time.time() - run.started > allowed):
+        toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
+    warm_up(mode := memetic_mode(toolbox))
+    warm_up_evaluation(problem)
     if (
         mode.black_box
         if mode
@@ -150,7 +151,7 @@ def _search(toolbox: Toolbox, settings: Settings, start: object, options: Option
     with open_map(
         toolbox, make_worker(toolbox, run.screen), options, partial(warm_up, memetic_mode(toolbox))
     ) as mapper:
-        run.started += max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit)
+        run.excuse(max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit))
         toolbox.register("map", mapper)
         try:
             algorithm(

@@ -14,9 +14,7 @@ from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import (
     Chromosome,
     OrderedChromosome,
-    UnorderedChromosome,
     is_legal,
-    random_genes,
     sorted_genes,
 )
 from deap_alloc.core.model import Model
@@ -26,7 +24,6 @@ from deap_alloc.errors import InputError
 from deap_alloc.support.seeds import seeded, seeded_globally
 from deap_alloc.toolbox import before_improve, has_user_code, is_own, is_users, memetic_mode
 from deap_alloc.toolbox.modes import MemeticMode
-from deap_alloc.tools import cxK1, cxK2, distance, mutBounded, mutDirected
 
 # Paper mode redraws illegal chromosomes, but only so often: a second or two of work.
 MOST_DRAWS = 100_000
@@ -36,15 +33,8 @@ LAST_RESORT_SECONDS = 0.5
 
 
 def warm_up(mode: MemeticMode | None) -> None:
-    """Compile, or load from the cache, the kernels of a run, before its clock starts and its workers need them."""
-    with seeded(0):
-        for kind in (UnorderedChromosome, OrderedChromosome):
-            first, second = kind([1, 0], [(2, 1)]), kind([1, 1], [(2, 1)])
-            sorted_genes(first), random_genes(first.layout, 0), distance(first, second, segments=True)
-            cxK1(first, second, 0.5), cxK2(first, second, 0.5)
-            mutBounded(first, 0.5), mutBounded(first, 0.5, lots=True)
-            for move in ("step", "segment", "stride"):
-                mutDirected(first, second, 0.5, move=move)
+    """Compile, or load from the cache, the kernels that the workers need. The others compile when they are called."""
+    sorted_genes(OrderedChromosome([1, 0], [(2, 1)]))
     if mode is not None:
         mode.search.warm_up()
         if mode.black_box:

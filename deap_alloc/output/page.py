@@ -15,6 +15,15 @@ from .view import Cell, Chart, Share, Table, View, shown
 MOST_ROWS = 50_000  # Past this a browser is slow to open the page, and nobody prints it.
 LONG_PLAN = 40  # rows; a longer plan is set in columns, under a heading for each machine
 STATUS = {"optimal": "Proved optimal", "feasible": "Feasible", "infeasible": "Infeasible", "unknown": "None found"}
+OPERATORS = {
+    "individual": "A plan built from nothing",
+    "mate": "Crossover of two plans",
+    "mutate": "A random mutation",
+    "direct": "Directed mutation, toward a better plan",
+    "improve": "The local search alone",
+    "recombine": "The exact step",
+    "climb": "The search on your own function",
+}
 
 
 def page(view: View, source: str = "") -> bytes:
@@ -33,7 +42,7 @@ def page(view: View, source: str = "") -> bytes:
             f'<div class="{style}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, style in _tiles(view)
         ),
         notes="".join(f"<li>{_text(note)}</li>" for note in view.notes() or [view.headline()]),
-        sections="\n".join([*sections, *map(_figure, search)]),
+        sections="\n".join([*sections, *map(_figure, search), *_operators(view)]),
         footer=_text(f"{view.footer()}; deap-alloc {__version__}"),
     ).encode()
 
@@ -76,6 +85,15 @@ def _figure(chart: Chart) -> str:
 
 def _table(table: Table) -> str:
     return f"<section><h2>{_text(table.title)}</h2>{_rows(table.headings, table.rows)}</section>"
+
+
+def _operators(view: View) -> list[str]:
+    """Return the table of how often each operator had a part in a better plan, if the search found more than one."""
+    records = view.result.logbook.chapters.get("new_bests", []) if view.result.logbook else []
+    counts = {name: sum(record[operator] for record in records) for operator, name in OPERATORS.items()}
+    rows: list[list[Cell]] = [[name, count] for name, count in counts.items() if count]
+    table = Table("What led to better plans", ["Operator", "Generations with a new best"], rows)
+    return [_table(table)] if sum(counts.values()) > 1 else []
 
 
 def _plan(plan: Table) -> str:

@@ -3,8 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
@@ -64,33 +64,31 @@ def records(**fields_by_type: str) -> np.dtype:
 
 
 class Compilation(event.Listener):
-    """Announces that kernels are being compiled, and counts the seconds."""
+    """Announces that our kernels are being compiled on this thread, and tells `spent` the seconds that each took."""
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
+    def __init__(self, spent: Callable[[float], object]) -> None:
+        self.spent, self._announced = spent, False
         self._starts: list[float] = []
         self._thread = threading.get_ident()  # Numba tells every listener of every thread's work.
 
     def notify(self, happening: event.Event) -> None:
-        if threading.get_ident() == self._thread:
+        ours = str(happening.data["dispatcher"].py_func.__module__).startswith("deap_alloc.")
+        if ours and threading.get_ident() == self._thread:
             super().notify(happening)
 
     def on_start(self, _: event.Event) -> None:
-        if not self._starts and not self.seconds:
+        if not self._announced:
             logging.getLogger(__package__).warning("Compiling the search, once; this does not count as run time.")
-        self._starts.append(time.monotonic())
+        self._starts, self._announced = [*self._starts, time.monotonic()], True
 
     def on_end(self, _: event.Event) -> None:
         if len(self._starts) == 1:
-            self.seconds += time.monotonic() - self._starts[0]
+            self.spent(time.monotonic() - self._starts[0])
         del self._starts[-1:]
 
 
-@contextmanager
-def watch_compilation() -> Iterator[Compilation]:
-    listener = Compilation()
-    with event.install_listener("numba:compile", listener):
-        yield listener
+def watch_compilation(spent: Callable[[float], object] = float) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", Compilation(spent))
 
 
 @inline

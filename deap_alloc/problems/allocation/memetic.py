@@ -27,7 +27,7 @@ MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
 CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 CHILD_BIAS = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
-CHILD_GUIDANCE = 0.7, 4.0  # Likewise. Plants differ in how far the decomposition can be trusted.
+CHILD_GUIDANCE = {False: (0.5, 3.0), True: (0.05, 0.5)}  # Likewise, for chains and for pivots.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
@@ -37,7 +37,8 @@ class AllocationSearch(Search[np.ndarray]):
     _warm: ClassVar[set[tuple[str, ...]]] = set()  # the rules whose kernels have run in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=100)
 
-    def __init__(self, problem: AllocationData) -> None:
+    def __init__(self, problem: AllocationData, brief: bool = False) -> None:
+        """A search that will be `brief` is not worth a decomposition."""
         super().__init__(problem)
         self.plant = problem.plant
         self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
@@ -49,7 +50,8 @@ class AllocationSearch(Search[np.ndarray]):
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            self.bound = self.to_objective * rounded_up(self.local_search.strengthen(), step)
+            bound = self.local_search.duals.bound if brief else self.local_search.strengthen()
+            self.bound = self.to_objective * rounded_up(bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
@@ -84,7 +86,8 @@ class AllocationSearch(Search[np.ndarray]):
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
         rng = np.random.default_rng(task.seed)
-        temperature, bias, guidance = np.exp(rng.uniform(*np.log([CHILD_TEMPERATURE, CHILD_BIAS, CHILD_GUIDANCE]).T))
+        ranges = CHILD_TEMPERATURE, CHILD_BIAS, CHILD_GUIDANCE[self.local_search.pivots]
+        temperature, bias, guidance = np.exp(rng.uniform(*np.log(ranges).T))
         return self._searched(genes, task, Cooling(temperature, 1, bias, rng.random() < SETTLING, guidance))
 
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
@@ -92,10 +95,12 @@ class AllocationSearch(Search[np.ndarray]):
         child = None if child is None else genes_of(child)
         return Finding(child, None if bound is None else self.to_objective * bound, infeasible, notes)
 
-    def warm_up(self) -> None:
-        """Run both moves, so that the first run compiles them for all problems to come; and what this plant adds."""
-        needed: list[dict[str, object]] = [{}, {"usage": [1, 2], "setup_cost": 1}]
-        needed += [{"open_cost": 1}] * bool(self.problem.open_cost.any())
+    def warm_up(self, variants: bool = False) -> None:
+        """Run the move that suits this plant, or both if `variants` of it are to be searched; and what it adds."""
+        opens, pivots = bool(self.problem.open_cost.any()), self.local_search.pivots
+        needed: list[dict[str, object]] = [{}] * (pivots or opens or variants)
+        needed += [{"usage": [1, 2], "setup_cost": 1}] * (not pivots or variants)
+        needed += [{"open_cost": 1}] * opens
         needed += [{"resources": {"any": {"usage": [1, 2], "total": 99}}}] * bool(self.problem.limits)
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
         for rules in (rules for rules in needed if tuple(rules) not in self._warm):

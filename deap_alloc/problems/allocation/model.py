@@ -1,6 +1,8 @@
 """The allocation problem as a user states it."""
 
+import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +16,6 @@ from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
 from . import check
-from .blackbox.moves import LotMoves
 from .data import AllocationData
 from .diagnosis.advice import advice
 from .diagnosis.facts import facts
@@ -141,7 +142,11 @@ class Allocation(AllocationData):
         return keys
 
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
-        return advice(self, search.prices, plan, exact, task) if isinstance(search, AllocationSearch) else {}
+        if not isinstance(search, AllocationSearch):
+            return {}
+        started = time.time()
+        search.warm_up(variants=plan is None)
+        return advice(self, search.prices, plan, exact, replace(task, deadline=task.deadline + time.time() - started))
 
     def columns(self, details: Details) -> dict[str, list]:
         made = np.array(details["quantities"])
@@ -156,6 +161,8 @@ class Allocation(AllocationData):
         return AllocationSearch(self)
 
     def neighbourhood(self, search: Search[np.ndarray], memory: Learnt) -> Neighbourhood:
+        from .blackbox.moves import LotMoves  # Only a run with a function of the user's loads these kernels.
+
         return LotMoves(self, search, memory)
 
     def _tidy(self, quantities: np.ndarray) -> np.ndarray:

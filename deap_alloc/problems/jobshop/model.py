@@ -15,10 +15,7 @@ from deap_alloc.core.problem import Details, Search, Verdict
 
 from .check import Recount, tidy
 from .data import KEYS, Freeze, ShopData
-from .flexible.memetic import FlexibleSearch
 from .flexible.shop import FlexibleShop
-from .memetic import ShopSearch
-from .neighbourhood import FlexibleMoves, SequenceMoves
 from .replanning import moved, require_legal_past, time_of
 from .routes import plain
 from .schedule import Schedule, Starts
@@ -156,6 +153,8 @@ class JobShop(ShopData):
         return columns
 
     def neighbourhood(self, search: Search[Starts], memory: Learnt) -> Neighbourhood:
+        from .neighbourhood import FlexibleMoves, SequenceMoves
+
         return SequenceMoves(self, search, memory) if self.is_classic else FlexibleMoves(self, search, memory)
 
     def describe(self, plan: Starts | None) -> Details:
@@ -174,4 +173,7 @@ class JobShop(ShopData):
         return details if self.freeze is None else details | {"moved": moved(recount)}
 
     def search(self) -> Search[Starts]:
+        from .flexible.memetic import FlexibleSearch  # Every run imports this module, and few need these kernels.
+        from .memetic import ShopSearch
+
         return ShopSearch(self, self.shop) if self.is_classic else FlexibleSearch(self, self.flexible)

@@ -20,7 +20,7 @@ from .patterns import LOT, SACK, Patterns, best_pattern, gain_of
 
 STAGES, STEPS = 6, 50  # Each stage steps on the pairs of least reduced cost, and ends with a pass over all.
 WORK = 1e8  # over all stages: about a second. A stage that is short of it takes fewer steps.
-MOST_PAIRS = 300_000
+PAIRS = range(200, 300_000)  # HiGHS proves a smaller plant at once, and one pass over a larger takes too long.
 REACH = 2.0  # scales: the most reduced cost of a pair in a stage
 FIRST_STEP, LAST_STEP = 0.3, 0.005  # scales, for a product that is not made at all
 BONUS_PACE = 2.0  # The bonus moves this many times as fast as the value.
@@ -39,7 +39,8 @@ def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
     """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
     pairs, demand = plant.pairs, plant.products["demand"]
     lumpy = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1) | (demand[:, None] == 1)
-    if has_extras(plant) or np.count_nonzero(pairs["most"]) > MOST_PAIRS or not pairs["most"][lumpy].any():
+    suited = int(np.count_nonzero(pairs["most"])) in PAIRS and pairs["most"][lumpy].any() and not has_extras(plant)
+    if not suited or overdue():
         return None
     ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(pairs.shape))
     for stage, lengths in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, STAGES + 1)[:-1] * scale):

@@ -29,7 +29,7 @@ def variant(problem: AllocationData, **changes: object) -> AllocationData:
 
 def solved(problem: AllocationData, exact: bool, task: Task, start: np.ndarray | None = None) -> Solved | None:
     """Return the best legal plan that a few steps find, or None."""
-    if task.expired() or (search := AllocationSearch(problem)).infeasible:
+    if task.expired() or (search := AllocationSearch(problem, brief=True)).infeasible:
         return None
     known = State(bound=search.bound, objective_step=search.objective_step)
     genes = search.repair(search.build(task), task) if start is None else problem.encode(start)

@@ -36,6 +36,7 @@ class LocalSearch:
         self.plant, self.duals, self.penalty, self.candidates = plant, duals, penalty, Candidates(plant, duals)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
+        self.pivots = self.capacities is not None and bool(plant.products["demand"].max() > 1)
         self.scale = scale or self._calibrated()
 
     def strengthen(self) -> float:
@@ -73,7 +74,7 @@ class LocalSearch:
         )  # about the arcs that can change
         work = cooling.effort * min(WORK_AN_ARC * size, MOST_WORK * (size / AT_ARCS) ** 0.25)
         work *= LINEAR_SHARE if self.linear else 1
-        if self.capacities is None or self.plant.products["demand"].max() < 2:
+        if self.capacities is None or not self.pivots:
             solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
             set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
             anneal_chains(solution, work, cooling, scale, self.penalty, task)

@@ -37,7 +37,7 @@ class OpeningSearch(LocalSearch):
 
     def __init__(self, plant: Plant, plain: Duals) -> None:
         self.duals, openings = opening_duals(plant, plain)
-        self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
+        self.plant, self.linear, self.pivots, self.candidates = plant, False, False, Candidates(plant, self.duals)
         self.chooser = Chooser(plant, self.duals, openings)
         first, self.penalty = restricted(plant, self.chooser.first), PENALTY * self.chooser.capacity_cost
         calibrated = LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
