@@ -12,6 +12,7 @@ import numpy as np
 
 from deap_alloc import JobShop, Problem, solve
 from deap_alloc.core.task import Task
+from deap_alloc.problems.allocation.memetic import AllocationSearch
 
 from .small_periods import best_lots, random_periods
 from .small_plants import best_plan, random_plant
@@ -125,6 +126,8 @@ def verdicts(case: Case, exact: bool = True) -> list[str]:
         recombine = (search := problem.search()).recombine
         assert recombine is not None
         bounds.append(recombine([search.adopt(case.poor)], None, Task(1)).bound)
+        if isinstance(search, AllocationSearch):  # A run decomposes only larger plants.
+            bounds.append(search.to_objective * search.local_search.strengthen())
     false = [bound is not None and sense * (bound - case.objective) > case.tolerance for bound in bounds]
     return found + ["a false bound or optimal"] * any(false)
 

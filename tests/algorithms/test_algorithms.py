@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -183,3 +184,17 @@ def test_missing_entry(algorithm, entry):
     with pytest.raises(AttributeError, match=entry):
         algorithm(population, toolbox)
     assert not calls
+
+
+def test_the_logbook_credits_the_operators_that_made_each_new_best():
+    """Only mutation can change a plan here, and only crossover when the rates are turned round."""
+    for rates, maker in (((0, 1), "mutate"), ((1, 0), "mate")):
+        random.seed(1)
+        toolbox, stats = make_toolbox(Allocation([50] * 6, [999] * 3, [[1, 2, 3]] * 6), paper=True), tools.Statistics()
+        stats.register("least", lambda population: min(one.fitness.values[0] for one in population))
+        toolbox.register("select", tools.selBest)
+        _, logbook = eaGenetic(toolbox.population(n=10), toolbox, *rates, ngen=15, stats=stats)
+        least, chapter = logbook.select("least"), logbook.chapters["new_bests"]
+        assert chapter.select(maker) == [0, *(int(new < old) for old, new in pairwise(least))]
+        assert sum(chapter.select(maker)) > 0 == sum(chapter.select("direct"))
+        assert chapter.select("individual") == [1] + [0] * 15

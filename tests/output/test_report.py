@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from deap_alloc import Allocation, JobShop
+from deap_alloc import Allocation, JobShop, solve
 from deap_alloc.errors import InputError
 from deap_alloc.output.files import Outputs
 from deap_alloc.output.terminal import summary
@@ -139,6 +139,13 @@ def test_report_is_self_contained(tmp_path, named, awkward):
     page = Page(text)
     assert page.texts >= set(awkward) and "svg" in page.tags and not page.tags & {"b", "script", "link"}
     assert all(link.startswith(("#", "data:")) for link in page.links) and not re.search(r"https?:|url\([^#]", text)
+
+
+def test_report_counts_the_operators_that_led_to_better_plans(tmp_path):
+    problem = Allocation([50] * 6, [999] * 3, [[1, 2, 3]] * 6)
+    result = solve(problem, paper=True, algorithm="ga", generations=20, seed=1, report=tmp_path / "plan.html")
+    count, text = sum(result.logbook.chapters["new_bests"].select("mate")), (tmp_path / "plan.html").read_text()
+    assert count > 1 and f"Crossover of two plans<td>{count}" in text and "Directed mutation" not in text
 
 
 def test_report_lists_every_lot(tmp_path, result_of, spread):

@@ -7,12 +7,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deap_alloc.chromosome import Chromosome, Genes
+from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
+from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
+from .bounds.decomposition import worth_decomposing
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step
 from .data import AllocationData
@@ -20,11 +22,13 @@ from .exact.step import ExactStep
 from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
+from .search.groups import inherit
 from .search.local_search import LocalSearch
 from .search.opening import first_duals, search_of
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
+INHERITED = 0.3  # In a network, both operators pass on this share of the other plan's groups instead.
 CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 CHILD_BIAS = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
 CHILD_GUIDANCE = {False: (0.5, 3.0), True: (0.05, 0.5)}  # Likewise, for chains and for pivots.
@@ -50,17 +54,24 @@ class AllocationSearch(Search[np.ndarray]):
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            bound = self.local_search.duals.bound if brief else self.local_search.strengthen()
+            decomposes = not brief and worth_decomposing(self.plant)
+            bound = self.local_search.strengthen() if decomposes else self.local_search.duals.bound
             self.bound = self.to_objective * rounded_up(bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        return cxK2(first, second, MIXING)
+        if not self.local_search.pivots:
+            return cxK2(first, second, MIXING)
+        first.genes[:], second.genes[:] = self._with_groups(first, second), self._with_groups(second, first)
+        return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
 
     def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
-        return mutDirected(individual, target, PULL, move="segment")
+        if not self.local_search.pivots:
+            return mutDirected(individual, target, PULL, move="segment")
+        individual.genes[:] = self._with_groups(individual, target)
+        return (individual,)
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
         return distance(first, second, segments=True)
@@ -111,6 +122,10 @@ class AllocationSearch(Search[np.ndarray]):
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, -objective if self.problem.maximize else objective
+
+    def _with_groups(self, heir: Chromosome, donor: Chromosome) -> Genes:
+        own, offered = (self._batches(sorted_genes(individual)) for individual in (heir, donor))
+        return genes_of(inherit(own, offered, INHERITED, draw_seed()))
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         found = genes_of(self.local_search.improve(self._batches(genes), task, cooling))

@@ -35,26 +35,30 @@ class Decomposition(NamedTuple):
     use: np.ndarray  # by pair: how often the relaxation has a lot there
 
 
-def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
-    """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
+def worth_decomposing(plant: Plant) -> bool:
+    """Tell whether the plant is of the right size, and has lots that cannot be split at will and for nothing."""
     pairs, demand = plant.pairs, plant.products["demand"]
     lumpy = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | (pairs["least"] > 1) | (demand[:, None] == 1)
-    suited = int(np.count_nonzero(pairs["most"])) in PAIRS and pairs["most"][lumpy].any() and not has_extras(plant)
-    if not suited or overdue():
+    return int(np.count_nonzero(pairs["most"])) in PAIRS and bool(pairs["most"][lumpy].any())
+
+
+def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
+    """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
+    if has_extras(plant) or not plant.pairs["most"].any() or overdue():
         return None
-    ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(pairs.shape))
-    for stage, lengths in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, STAGES + 1)[:-1] * scale):
+    ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(plant.pairs.shape))
+    for stage, lengths in enumerate(scale * np.geomspace(FIRST_STEP, LAST_STEP, STAGES * STEPS).reshape(STAGES, -1)):
         gained = found.bound - duals.bound > LEAST_GAIN * scale * len(plant.machines)
         if overdue() or (stage > 1 and not gained):
             break
-        ascent.climb(lengths * np.geomspace(1, (LAST_STEP / FIRST_STEP) ** (1 / STAGES), STEPS), REACH * scale)
+        ascent.climb(lengths, REACH * scale)
         found = found._replace(bound=max(found.bound, ascent.bound()))
     found.use[ascent.all.lots["product"], ascent.machine] = ascent.use
     return found if found.bound > duals.bound else None
 
 
 class _Ascent:
-    """The multipliers, as two rows by product, and the average pattern."""
+    """The multipliers, as two rows by product, and how often each lot has been in a pattern."""
 
     def __init__(self, plant: Plant, duals: Duals, scale: float) -> None:
         self.plant, self.scale, demand = plant, scale, plant.products["demand"].astype(float)
@@ -95,8 +99,8 @@ class _Ascent:
         np.minimum.at(least, self.all.lots["product"], losses)
         kept = (losses <= reach + np.maximum(0, least[self.all.lots["product"]])) | (self.use > 0.01)
         core = _patterns(self.all.lots[kept], self.machine[kept], self.all.sacks)
-        use, point, best, work, step = self.use[kept], self.multipliers, -math.inf, 0, 0
-        for _ in range(len(lengths)):
+        use, point, best, work = self.use[kept], self.multipliers, -math.inf, 0
+        for step, length in enumerate(lengths):
             total, slope, spent = self._evaluated(core, point)
             if step % RAISE_EVERY == RAISE_EVERY // 2:
                 point, total, slope = self._raised(core, point, total, slope)
@@ -104,9 +108,9 @@ class _Ascent:
                 self.multipliers, best = point, total
             use += (1 - MEMORY) * ((core.lots["size"] > 0) - use)
             self.direction += (1 - MOMENTUM) * (slope - self.direction)
-            point = point + lengths[step] * self.direction * [[1], [BONUS_PACE]]
-            point[1], work, step = np.maximum(0, point[1]), work + spent, step + 1
-            if work > WORK / STAGES:
+            point = point + length * self.direction * [[1], [BONUS_PACE]]
+            point[1], work = np.maximum(0, point[1]), work + spent
+            if work > WORK / STAGES or overdue():
                 break
         self.use[:], self.use[kept] = 0, use
 
