@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import kernel, routine
 from deap_alloc.support.elimination import factorise, substitute
 
@@ -129,7 +130,7 @@ def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
     smoothing = _typical_spread(relaxed)
     prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
     anchors, passes = prices, 0
-    while passes < most_passes:
+    while passes < most_passes and not overdue():
         total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, len(prices) <= MOST_COUPLED)
         step = np.zeros_like(prices)
         step[scarce] = _newton_step(curvature, slope, scarce)

@@ -10,6 +10,7 @@ class Cooling(NamedTuple):
     effort: float  # the share of the full work
     bias: float = 0.0  # a bonus on the pairs of the starting plan, which annealing alone would soon forget
     settling: bool = True  # whether machines settle one by one
+    guidance: float = 1.5  # a bonus on the pairs that the decomposition always uses
 
 
 FRESH = Cooling(temperature=0.3, effort=1)

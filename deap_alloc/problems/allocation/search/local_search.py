@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import Task, overdue
 
+from ..bounds.decomposition import decompose
 from ..bounds.lagrangian import Duals
 from ..plant import Plant, cost_of, network_capacities
 from .annealing import anneal_chains
@@ -13,13 +14,14 @@ from .candidates import Candidates
 from .construction import construct
 from .cooling import CALIBRATION, Cooling
 from .network_simplex import anneal_pivots, make_network
-from .solution import best_batches, make_solution
+from .solution import best_batches, make_solution, set_bias
 
 WORK_AN_ARC = 3400
 MOST_WORK, AT_ARCS = 1.8e7, 10_000  # Around here, work turns to grow slowly, so that generations still pass.
 LINEAR_SHARE = 0.1  # of that work, for a network without setups: it has no trap to climb out of
 NEVER = 10  # A lot that adds this many times the size of the whole bound says nothing of the costs that matter.
 WIDER = 5  # times the arcs, for a second anneal if the first met no legal plan
+SELDOM = 0.01  # A pair that the decomposition uses more often than this is always a candidate.
 
 
 class LocalSearch:
@@ -28,12 +30,22 @@ class LocalSearch:
     `penalty` is what a unit of overload is known to cost, where the prices do not tell.
     """
 
+    use: np.ndarray | None = None  # how often the decomposition uses each pair, once `strengthen` has found that
+
     def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
         self.plant, self.duals, self.penalty = plant, duals, penalty
         self.candidates = Candidates(plant, duals, scale or 0.0)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
+        self.pivots = self.capacities is not None and bool(plant.products["demand"].max() > 1)
         self.scale = scale or self._calibrated()
+
+    def strengthen(self) -> float:
+        """Return the best bound. If that is the decomposition's, it guides the anneals from now on."""
+        if (found := decompose(self.plant, self.duals, self.scale)) is None:
+            return self.duals.bound
+        self.use = found.use
+        return found.bound
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan with each product where its priced cost is about least. Machines may be overloaded."""
@@ -54,17 +66,22 @@ class LocalSearch:
         chosen = self.candidates.draw(batches, scale, breadth, task.seed)
         if not len(chosen):
             return batches
+        guide = np.zeros(batches.shape)
+        if self.use is not None:
+            chosen = np.union1d(chosen, np.flatnonzero(self.use > SELDOM))
+            guide = cooling.guidance * scale * self.use**0.5
         size = min(
             len(chosen), 2 * (len(chosen) - len(self.candidates.first_choices))
         )  # about the arcs that can change
         work = cooling.effort * min(WORK_AN_ARC * size, MOST_WORK * (size / AT_ARCS) ** 0.25)
         work *= LINEAR_SHARE if self.linear else 1
-        if self.capacities is None or self.plant.products["demand"].max() < 2:
+        if self.capacities is None or not self.pivots:
             solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
+            set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
             anneal_chains(solution, work, cooling, scale, self.penalty, task)
             return best_batches(solution, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
-        found.flat[chosen] = anneal_pivots(network, len(chosen), work, cooling, scale, task)
+        found.flat[chosen] = anneal_pivots(network, guide.flat[chosen], work, cooling, scale, task)
         return found
 
     def _calibrated(self) -> float:
@@ -84,4 +101,6 @@ class LocalSearch:
                 break
             least_gap, scale = gap, min(trial, max(gap, trial / 30))
             trial = min(trial / 2.5, scale)
+            if overdue():
+                break
         return scale

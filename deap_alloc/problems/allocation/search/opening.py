@@ -38,7 +38,7 @@ class OpeningSearch(LocalSearch):
 
     def __init__(self, plant: Plant, plain: Duals) -> None:
         self.duals, openings = opening_duals(plant, plain)
-        self.plant, self.linear, self.candidates = plant, False, Candidates(plant, self.duals)
+        self.plant, self.linear, self.pivots, self.candidates = plant, False, False, Candidates(plant, self.duals)
         self.chooser = Chooser(plant, self.duals, openings)
         first, regret = restricted(plant, self.chooser.first), self.chooser.regret
         self.penalty = min(PENALTY * self.chooser.capacity_cost, MOST_PENALTY * regret)
