@@ -4,7 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,9 +18,10 @@ from deap_alloc.core.jobs import takes
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem, Settings
 from deap_alloc.core.result import Result
-from deap_alloc.core.task import Finding
+from deap_alloc.core.task import Finding, set_up_clock
 from deap_alloc.errors import InputError, Interrupted, WorkerError
 from deap_alloc.support.compiled import watch_compilation
+from deap_alloc.support.seeds import holding
 from deap_alloc.toolbox import ProblemToolbox, copy_for, is_users, make_toolbox, make_worker, memetic_mode
 from deap_alloc.toolbox.coding import Coding
 from deap_alloc.toolbox.modes import PAPER
@@ -36,6 +37,7 @@ _ALGORITHMS: dict[object, Callable[..., object]] = dict(
 )
 
 STARTING_SHARE = 0.1  # Of a time limit, the most that is charged for starting the workers.
+SET_UP_SHARE = 0.4  # Likewise for finding bounds and settings, unless generations are counted.
 LEAST_GENERATIONS = 3  # With an operator of the user's, not even a proof ends a run before that has had its turn.
 
 
@@ -51,7 +53,9 @@ def evolve(
     state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else saved.options.seed)
     run = Run(state, time.time(), max(options.seconds - spare, options.seconds / 2), serial=options.serial)
     run.start = None if start is None else start_verdict(problem, start)
+    compiling = ExitStack()
     try:
+        compiling.enter_context(watch_compilation(run.excuse))
         toolbox = _prepared(problem, toolbox, options, run)
         settings = _settings(toolbox)
         options = _settled(saved.options, settings, state.seed)
@@ -75,15 +79,16 @@ def evolve(
         raise
     finally:
         run.halt.called = True
+        compiling.close()
 
 
 def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Run) -> Toolbox:
     """Return a toolbox of the run's own, with its kernels compiled off the clock."""
-    with watch_compilation() as compilation:
+    allowed = run.time_limit * (SET_UP_SHARE if options.ngen == math.inf else 1)
+    with holding(set_up_clock, lambda: time.time() - run.started > allowed):
         toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
-        warm_up(mode := memetic_mode(toolbox))
-        warm_up_evaluation(problem)
-    run.started += compilation.seconds
+    warm_up(mode := memetic_mode(toolbox))
+    warm_up_evaluation(problem)
     if (
         mode.black_box
         if mode
@@ -146,7 +151,7 @@ def _search(toolbox: Toolbox, settings: Settings, start: object, options: Option
     with open_map(
         toolbox, make_worker(toolbox, run.screen), options, partial(warm_up, memetic_mode(toolbox))
     ) as mapper:
-        run.started += max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit)
+        run.excuse(max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit))
         toolbox.register("map", mapper)
         try:
             algorithm(

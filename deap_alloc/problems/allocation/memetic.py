@@ -7,12 +7,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deap_alloc.chromosome import Chromosome, Genes
+from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
+from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
+from .bounds.decomposition import worth_decomposing
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step
 from .data import AllocationData
@@ -20,13 +22,16 @@ from .exact.step import ExactStep
 from .plant import batches_of, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
+from .search.groups import inherit
 from .search.local_search import LocalSearch
 from .search.opening import first_duals, search_of
 
 MIXING = 0.5  # the share of products that crossover swaps
 PULL = 0.55  # directed mutation's `alpha`
+INHERITED = 0.3  # In a network, both operators pass on this share of the other plan's groups instead.
 CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 CHILD_BIAS = 0.15, 0.7  # Likewise. With less it forgets its parents, and with more it only repeats them.
+CHILD_GUIDANCE = {False: (0.5, 3.0), True: (0.05, 0.5)}  # Likewise, for chains and for pivots.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 SPACING = 0.1  # Survivors differ at first in this share of the products that are likely to move.
 
@@ -36,7 +41,8 @@ class AllocationSearch(Search[np.ndarray]):
     _warm: ClassVar[set[tuple[str, ...]]] = set()  # the rules whose kernels have run in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=100)
 
-    def __init__(self, problem: AllocationData) -> None:
+    def __init__(self, problem: AllocationData, brief: bool = False) -> None:
+        """A search that will be `brief` is not worth a decomposition."""
         super().__init__(problem)
         self.plant = problem.plant
         self.to_objective = (-1 if problem.maximize else 1) * self.plant.money
@@ -48,16 +54,24 @@ class AllocationSearch(Search[np.ndarray]):
         self.objective_step = step * self.plant.money
         self.exact = ExactStep(self.local_search, step)
         if not self.infeasible and problem.extra_cost is None:
-            self.bound = self.to_objective * rounded_up(self.local_search.duals.bound, step)
+            decomposes = not brief and worth_decomposing(self.plant)
+            bound = self.local_search.strengthen() if decomposes else self.local_search.duals.bound
+            self.bound = self.to_objective * rounded_up(bound, step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        return cxK2(first, second, MIXING)
+        if not self.local_search.pivots:
+            return cxK2(first, second, MIXING)
+        first.genes[:], second.genes[:] = self._with_groups(first, second), self._with_groups(second, first)
+        return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
 
     def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
-        return mutDirected(individual, target, PULL, move="segment")
+        if not self.local_search.pivots:
+            return mutDirected(individual, target, PULL, move="segment")
+        individual.genes[:] = self._with_groups(individual, target)
+        return (individual,)
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
         return distance(first, second, segments=True)
@@ -83,18 +97,21 @@ class AllocationSearch(Search[np.ndarray]):
         if task.generation == 0:
             return self._searched(genes, task, FRESH)
         rng = np.random.default_rng(task.seed)
-        temperature, bias = np.exp(rng.uniform(*np.log([CHILD_TEMPERATURE, CHILD_BIAS]).T))
-        return self._searched(genes, task, Cooling(temperature, 1, bias, rng.random() < SETTLING))
+        ranges = CHILD_TEMPERATURE, CHILD_BIAS, CHILD_GUIDANCE[self.local_search.pivots]
+        temperature, bias, guidance = np.exp(rng.uniform(*np.log(ranges).T))
+        return self._searched(genes, task, Cooling(temperature, 1, bias, rng.random() < SETTLING, guidance))
 
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
         child = None if child is None else genes_of(child)
         return Finding(child, None if bound is None else self.to_objective * bound, infeasible, notes)
 
-    def warm_up(self) -> None:
-        """Run both moves, so that the first run compiles them for all problems to come; and what this plant adds."""
-        needed: list[dict[str, object]] = [{}, {"usage": [1, 2], "setup_cost": 1}]
-        needed += [{"open_cost": 1}] * bool(self.problem.open_cost.any())
+    def warm_up(self, variants: bool = False) -> None:
+        """Run the move that suits this plant, or both if `variants` of it are to be searched; and what it adds."""
+        opens, pivots = bool(self.problem.open_cost.any()), self.local_search.pivots
+        needed: list[dict[str, object]] = [{}] * (pivots or opens or variants)
+        needed += [{"usage": [1, 2], "setup_cost": 1}] * (not pivots or variants)
+        needed += [{"open_cost": 1}] * opens
         needed += [{"resources": {"any": {"usage": [1, 2], "total": 99}}}] * bool(self.problem.limits)
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
         for rules in (rules for rules in needed if tuple(rules) not in self._warm):
@@ -105,6 +122,10 @@ class AllocationSearch(Search[np.ndarray]):
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, -objective if self.problem.maximize else objective
+
+    def _with_groups(self, heir: Chromosome, donor: Chromosome) -> Genes:
+        own, offered = (self._batches(sorted_genes(individual)) for individual in (heir, donor))
+        return genes_of(inherit(own, offered, INHERITED, draw_seed()))
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         found = genes_of(self.local_search.improve(self._batches(genes), task, cooling))
