@@ -21,7 +21,7 @@ _MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", 
 _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 _RULES |= {"break", "lunch"}
 _COUNTS = ("pieces", "piece", "pcs", "units", "parts", "lot")  # headings of a quantity
-_URGENCY = {"priority", "prio", "urgency", "importance", "penalty"}
+_URGENCY = {"priority", "prio", "urgency", "importance", "penalty", "tardiness", "lateness"}
 _PAST = {"order", "ordered", "created", "entered", "entry", "booked", "received", "changed", "updated", "last", "since"}
 _PAST |= {"installed", "bought", "purchase", "purchased", "built", "commissioned"}
 
@@ -39,7 +39,11 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     term = reading.term([figures])
     if (flags := _by_content(reading, figures, term)) is not None:
         return flags
-    if figures.heading.field == "total" or (words & _HARMLESS and not words & {"due", "shift"}) or (numbers == 0).all():
+    if (
+        figures.heading.field == "total"
+        or (words & _HARMLESS and not words & {"due", "shift", *_URGENCY})
+        or (numbers == 0).all()
+    ):
         return None
     if (
         words & _URGENCY
@@ -51,6 +55,8 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return None if is_even else [("use", f"weight={term}")]  # unless 1 is the most urgent
     if list(figures.owners) == [MACHINE] and figures.has_numbers and figures.heading.words & _MORE_THAN_ONE:
         return None if (numbers == 1).all() else [("use", f"count={term}")] * bool(numbers.max() < 8)
+    if figures.has_numbers and MACHINE in figures.owners and words & {"machine"} and words & {"count", "parallel"}:
+        return None if (numbers == 1).all() else []
     if is_quantity(figures) and figures.has_numbers and figures.owners:
         return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
     if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:

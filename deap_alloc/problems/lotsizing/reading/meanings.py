@@ -19,6 +19,7 @@ _MONEY = {"cost", "costs", "penalty", "charge", "price", "fee"}
 _STARTING = {"initial", "opening", "starting", "start", "beginning", "begin", "current", "present", "now", "today"}
 _OTHER_STOCK = {"safety", "buffer", "min", "minimum", "max", "maximum", "limit", "capacity", "target", "value", "days"}
 _OTHER_STOCK |= {"closing", "ending", "end", "final", "desired", "required", "reserved", "blocked", "space", "%"}
+_BOUGHT_IN = {"subcontract", "subcontracting", "subcontractor", "outsource", "outsourcing"}
 _RULES = _STOCK | _HOLDING | _LATE | {"shelf", "receipt", "warehouse", "lead"}
 
 
@@ -52,6 +53,10 @@ def relabel(reading: Reading) -> None:
             figures.heading = found._replace(field="" if is_load else "capacity", rank=WEAK)  # a machine's hours
         elif found.words & _RULES and found.field != "total":
             figures.heading = found._replace(field="")
+        elif "cost" in found.ideas and found.words & {"order", "ordering"} and not found.words & {"unit", "piece"}:
+            figures.heading = found._replace(field="setup_cost", rank=WEAK)
+        elif found.field == "cost" and (found.words & _BOUGHT_IN or found.words <= {"price", "unit", "per"}):
+            figures.heading = found._replace(field="")  # It may be another source, or what the customer pays.
         elif found.field == "setup_cost" and "fixed" in found.words and has_products and PRODUCT not in figures.owners:
             figures.heading = found._replace(field="")  # It is paid once for the machine, and not for each lot.
 
@@ -65,6 +70,8 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         return [("use", f"{name}={term}")]
     if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
         return None if common.bearing(reading, figures) is None else []
+    if "price" in found.words and PERIOD in figures.owners and "cost" not in reading.uses:
+        return [("use", f"cost={term}")]
     if found.words & _RULES or (found.field == "open_cost" or "fixed" in found.words):
         return []
     flags = common.bearing(reading, figures)

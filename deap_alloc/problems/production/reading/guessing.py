@@ -70,6 +70,7 @@ def relabel(reading: Reading) -> None:
             figures.heading = found._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
         elif is_untimed and freight.is_under_way(figures):
             figures.heading = Heading()
+            reading.explained.add(figures)
         elif arithmetic.is_standing(figures):
             figures.heading = found._replace(field="open_cost" * ("open_cost" in reading.fields), rank=WEAK)
         elif arithmetic.is_hourly(figures) or arithmetic.is_base(figures) or (is_untimed and _is_of_the_site(figures)):
