@@ -20,7 +20,8 @@ _RULES |= {"efficiency", "oee", "shift", "calendar", "downtime", "maintenance", 
 _MORE_THAN_ONE = {"count", "number", "num", "machines", "capacity", "quantity", "qty", "units", "parallel", "available"}
 _HARMLESS = {"start", "end", "finish", "lead", "actual", "total", "makespan", "cost", "kg"}
 _RULES |= {"break", "lunch"}
-_URGENCY = {"priority", "prio", "urgency", "importance", "penalty"}
+_COUNTS = ("pieces", "piece", "pcs", "units", "parts", "lot")  # headings of a quantity
+_URGENCY = {"priority", "prio", "urgency", "importance", "penalty", "tardiness", "lateness"}
 _PAST = {"order", "ordered", "created", "entered", "entry", "booked", "received", "changed", "updated", "last", "since"}
 _PAST |= {"installed", "bought", "purchase", "purchased", "built", "commissioned"}
 
@@ -28,7 +29,7 @@ _PAST |= {"installed", "bought", "purchase", "purchased", "built", "commissioned
 def is_quantity(figures: Figures) -> bool:
     found = figures.heading
     counts = found.ideas & {"quantity", "demand"} or (found.ideas & {"lot", "batch"} and "size" in found.words)
-    return bool(counts or plain(figures.label) in ("pieces", "pcs", "units", "piece")) and "base" not in found.words
+    return bool(counts or plain(figures.label) in _COUNTS) and "base" not in found.words
 
 
 def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
@@ -38,7 +39,11 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     term = reading.term([figures])
     if (flags := _by_content(reading, figures, term)) is not None:
         return flags
-    if figures.heading.field == "total" or (words & _HARMLESS and not words & {"due", "shift"}) or (numbers == 0).all():
+    if (
+        figures.heading.field == "total"
+        or (words & _HARMLESS and not words & {"due", "shift", *_URGENCY})
+        or (numbers == 0).all()
+    ):
         return None
     if (
         words & _URGENCY
@@ -46,15 +51,20 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         and JOB in figures.owners
         and "due" in reading.uses
     ):
-        return [("use", f"weight={term}")]  # unless 1 is the most urgent
+        is_even = len(np.unique(figures.cells.codes)) == 1
+        return None if is_even else [("use", f"weight={term}")]  # unless 1 is the most urgent
     if list(figures.owners) == [MACHINE] and figures.has_numbers and figures.heading.words & _MORE_THAN_ONE:
         return None if (numbers == 1).all() else [("use", f"count={term}")] * bool(numbers.max() < 8)
+    if figures.has_numbers and MACHINE in figures.owners and words & {"machine"} and words & {"count", "parallel"}:
+        return None if (numbers == 1).all() else []
     if is_quantity(figures) and figures.has_numbers and figures.owners:
         return None if (numbers == 1).all() else reading.amend("duration", "({}) * {}", term)
     if figures.has_numbers and figures.heading.ideas & {"time", "duration"} and not words & _RULES:
         return reading.amend("duration", "{} + {}", term) if OPERATION in figures.owners else None
     is_matrix = not figures.owners and len(np.unique(figures.cells.columns)) > 1
-    return [] if words & _RULES or (is_matrix and words & {"machine", "sequence", "route"}) else None
+    is_flow_shop = any(each.is_matrix for each in reading.used) and MACHINE not in reading.names
+    is_route = (is_matrix or is_flow_shop) and words & {"sequence", "route", "routing"}
+    return [] if words & _RULES or is_route or (is_matrix and "machine" in words) else None
 
 
 def _by_content(reading: Reading, figures: Figures, term: Term) -> list[Flag] | None:

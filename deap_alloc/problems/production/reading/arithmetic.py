@@ -18,9 +18,28 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money, 
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
+from . import freight
+
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
 _PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
+_VERSIONS = {
+    "old",
+    "new",
+    "last",
+    "previous",
+    "prior",
+    "current",
+    "next",
+    "actual",
+    "planned",
+    "plan",
+    "budget",
+    "target",
+}
+_VERSIONS |= {"average", "avg", "low", "high", "best", "worst", "normal", "peak", "quoted", "estimated", "list", "book"}
+_VERSIONS |= {"landed", "full", "marginal", "gross", "alternative", "alt", "rush", "expedited", "spot", "contract"}
+_PER_WHAT = re.compile(r"(per|for)( \(?(qty|quantity|units|pcs|pieces)\)?)?|price (unit|piece)").fullmatch
 _BY_PIECE = {
     "cost": -1,
     "profit": -1,
@@ -36,12 +55,15 @@ _BY_PIECE = {
 def guess_cost(reading: Reading) -> None:
     """The cost is one figure for the whole, or else the sum of its parts."""
     offered = candidates(reading, "cost")
+    haul = freight.haul(reading, offered)
     named = sorted((each for each in offered if _parts(each)), key=lambda each: sorted(_parts(each)))
     found = (best(reading, "cost", list(group)) for _, group in groupby(named, _parts))
     parts = sorted(filter(None, found), key=lambda term: offered.index(term.figures[0]))
     whole = best(reading, "cost", [each for each in offered if not _parts(each)])
     if whole and parts and whole.figures[0].heading.rank >= WEAK and not _adds_up(reading, whole):
-        whole = whole if all(_is_vague(part) for part in parts) and len(whole.axes) > 1 else None
+        is_bought = all(_parts(part.figures[0]) <= FREIGHT for part in parts) and not whole.figures[0].is_by(PRODUCT)
+        is_bought &= "price" in whole.figures[0].heading.words  # a supplier's price, before the freight
+        whole = whole if is_bought or (all(map(_is_vague, parts)) and len(whole.axes) > 1) else None
     if total := _total(reading, whole, parts):
         reading.uses["cost"] = total
         return
@@ -53,8 +75,16 @@ def guess_cost(reading: Reading) -> None:
     terms: list[Formula] = [_for_one(reading, part, "cost") for part in parts]
     if not whole and not words & BY_THE_HOUR and (timed := by_the_hour(reading)):
         terms.append(timed)
-    if terms:
+    if terms := terms + haul:
         reading.uses["cost"] = reduce(add, terms)
+        freight.doubt_distance(reading)
+
+
+def is_standing(figures: Figures) -> bool:
+    """A machine's cost for a month or a year is none of a piece."""
+    label = plain(figures.label)
+    is_cost = figures.heading.field == "cost" and list(figures.owners) == [MACHINE]
+    return is_cost and bool(_PERIOD.search(label)) and not _PER_PIECE.search(label)
 
 
 def by_the_hour(reading: Reading) -> Formula | None:
@@ -96,6 +126,8 @@ def sum_orders(reading: Reading) -> None:
             is_book = words & {"order", "job", "so", "po", "customer", "account", "document"} and len(block.columns) > 2
             if is_book or heading(block.sheet.title).words >= {"orders"}:
                 figures.summed = True
+                for at in np.flatnonzero(np.isnan(figures.cells.numbers) & (figures.owners[PRODUCT].codes > 0))[:1]:
+                    reading.assumed.append(f"{figures.cells.place(at)}: an order line with no quantity counts as 0")
                 if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(
                     figures.cells.rows
                 ):
@@ -159,10 +191,27 @@ def convert(reading: Reading) -> None:
 
 
 def _parts(figures: Figures) -> set[str]:
-    """A plain `cost` of pairs is the freight if its file or sheet is called so."""
-    title = words_of(figures.sheet.title)
+    """A plain `cost` of pairs is the freight if its file or sheet is called so, and no other column is."""
+    title, others = words_of(figures.sheet.title), figures.table.figures if figures.table else ()
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
-    return PARTS.intersection(figures.heading.words) or FREIGHT.intersection(title if is_titled else ())
+    is_rivalled = any(each.heading.field == "cost" and each.heading.words & FREIGHT for each in others)
+    is_titled = is_titled and not (is_rivalled or freight.is_distance(figures))
+    return (
+        PARTS.intersection(figures.heading.words)
+        or _subject(figures)
+        or FREIGHT.intersection(title if is_titled else ())
+    )
+
+
+def _subject(figures: Figures) -> set[str]:
+    """`Steel cost` is a part too, if every cost beside it says what it is for, and none is another version."""
+    costs = [each.heading for each in (figures.table.figures if figures.table else ()) if each.heading.field == "cost"]
+    are_parts = all(each.words & PARTS or (each.rank == LOOSE and not each.words & _VERSIONS) for each in costs)
+    is_called = re.fullmatch(
+        r"[^\W\d]{3,}( [^\W\d]+)? costs?\b.*|costs? of \D+", plain(figures.label)
+    )  # not `Cost 2027`
+    is_one = is_called and are_parts and len(costs) > 1 and figures.heading in costs and not figures.is_matrix
+    return set(figures.heading.words - {"cost", "costs"}) if is_one else set()
 
 
 def _is_vague(part: Term) -> bool:
@@ -180,8 +229,8 @@ def _total(reading: Reading, whole: Term | None, parts: list[Term]) -> Formula |
         figures = term.figures[0]
         is_alone = not whole and not parts and "cost" in figures.heading.words and not _has_quantities(figures)
         if _adds_up(reading, term) or is_alone:
-            freight = [part for part in parts if part.figures[0] not in reading.explained]
-            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *freight)))
+            rest = [part for part in parts if part.figures[0] not in reading.explained]
+            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *rest)))
         if term is not whole and not whole and "cost" in figures.heading.words and not _has_quantities(figures):
             cause = f"{figures.what} is not the sum of the costs beside it; say which counts"
             reading.doubt(
@@ -241,7 +290,7 @@ def is_base(figures: Figures) -> bool:
     words = figures.heading.words
     words |= {"base"} if re.match(r"(?i)(ref(erence)?|std|standard)\W+(qty|quantity)", figures.label) else set()
     counts = words & {"base", "basis"} and (words & {"qty", "quantity", "units", "pcs", "piece"} or len(words) < 3)
-    is_one = counts or plain(figures.label) in ("per", "per qty", "per quantity", "price unit", "price piece")
+    is_one = counts or _PER_WHAT(plain(figures.label))
     return bool(
         is_one
         and figures.has_numbers
