@@ -19,6 +19,7 @@ nav:
   - Problems:
       - model.md
       - plants.md
+      - periods.md
       - jobshop.md
   - For programmers:
       - python.md
@@ -29,6 +30,7 @@ nav:
   - How it works:
       - method.md
       - search.md
+      - periods-search.md
       - benchmarks.md
       - architecture.md
       - glossary.md

@@ -18,8 +18,9 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Result:
     """A checked plan, or why there is none. What is not known is None.
 
-    The keys of `details` read as attributes too. An allocation's plan is in `products`, `machines` and `quantities`, a
-    schedule is in `jobs`, `machines` and `starts`, and the plan of any other problem is in `plan`.
+    The keys of `details` read as attributes too. An allocation's plan is in `products`, `machines` and `quantities`,
+    and a lot-sizing plan has `periods` and `stock` too. A schedule is in `jobs`, `machines` and `starts`, and the plan
+    of any other problem is in `plan`.
 
     Attributes:
         status: `"optimal"` or `"infeasible"` if that is proved; else `"feasible"`, or `"unknown"` with no plan.
