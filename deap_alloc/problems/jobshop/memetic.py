@@ -11,6 +11,7 @@ from deap_alloc.tools import mutDirected
 
 from .bounds.branch_and_bound import branch, pairs
 from .bounds.one_machine import one_machine_bound
+from .bounds.shaving import Shaving, propagated, shave
 from .relinking import RelinkingSearch, settings_for
 from .schedule import Starts
 from .search.dispatching import dispatch
@@ -24,6 +25,8 @@ POPULATION = 200  # Over the root of the operations, so that a large shop still 
 POPULATION_LIMITS = 6, 12
 
 PROOF_WORK = 1_000_000  # About an eighth of a generation's time.
+SHAVINGS = 40  # generations that spend as much on shaving: half a second in all
+SHAVABLE = 30_000  # pairs of operations on a machine: up to 50 x 20. Beyond, one machine alone gives the bound.
 PROVABLE = 400_000  # Operations times pairs of them on a machine: up to 15 x 15 or 20 x 10. Beyond, a proof is rare.
 
 
@@ -36,7 +39,7 @@ class ShopSearch(RelinkingSearch):
         self.moves = min(MOVES * size, MOST_WORK // size)
         self.least_ticks = one_machine_bound(self.shop)
         self.bound = self.shop.at_least(self.least_ticks)
-        if 0 < self.shop.size * pairs(self.shop) <= PROVABLE:
+        if 0 < pairs(self.shop) <= SHAVABLE:
             self.recombine = self._prove
 
     def relink(self, child: Chromosome, target: Chromosome, share: float) -> None:
@@ -54,17 +57,21 @@ class ShopSearch(RelinkingSearch):
     def warm_up(self) -> None:
         shop = Shop([[(0, 1)]])
         shop.genes(tabu_search(shop, np.arange(1), 1, 0, Task(0)))
-        branch(shop, 0, [], 1)
+        branch(shop, 0, [], 1), propagated(shop, 0, 1, 1)
 
     def _prove(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:
-        """Go on with the one search tree of the run, for a schedule shorter than any so far."""
-        shop = self.shop
-        shortest, path = notes or (shop.horizon, [])
+        """Shave for a better bound, and go on with the run's one search tree for a schedule shorter than any so far."""
+        shop, child = self.shop, None
+        shortest, path, *shaved = notes or (shop.horizon, [])
         shortest = min(shortest, shop.makespan_ticks(shop.order(elite[0])))
-        path, order, refuted = branch(shop, shortest - 1, path, PROOF_WORK)
-        if order is not None:
-            return Finding(shop.genes(order), notes=[shop.makespan_ticks(order), path])
-        return Finding(bound=shop.at_least(shortest) if refuted else None, notes=[shortest, path])
+        state = Shaving(*shaved) if shaved else propagated(shop, self.least_ticks, shortest, PROOF_WORK)
+        state = shave(shop, state, shortest, PROOF_WORK) if task.generation <= SHAVINGS else Shaving(state.bound, 0)
+        if shop.size * pairs(shop) <= PROVABLE:
+            path, order, refuted = branch(shop, shortest - 1, path, PROOF_WORK)
+            if order is not None:
+                child, shortest = shop.genes(order), shop.makespan_ticks(order)
+            state = Shaving(shortest, 0) if refuted else state
+        return Finding(child, shop.at_least(state.bound), notes=[shortest, path, *state])
 
     def _searched(self, genes: Genes, moves: int, task: Task) -> Genes:
         return self.shop.genes(tabu_search(self.shop, self.shop.order(genes), moves, self.least_ticks, task))

@@ -66,7 +66,7 @@ def _temperatures(
     """With no weights, they are for the makespan. A changeover delays all the late jobs that its machine has."""
     scale = shop.unit / (1 + CHOICE * len(shop.flexible) / shop.size)
     scale *= SHORTENING if weights is None else weights[weights > 0].mean() if weights.any() else 1
-    queue = 1 if weights is None else np.count_nonzero(is_late) / len(np.unique(shop.machine))
+    queue = 1 if weights is None else np.count_nonzero(is_late) / shop.machine_count
     return scale * HOT * (1 + BATCHING * queue * nodes["setup"][: shop.size].mean() / shop.unit), scale * COLD
 
 

@@ -1,4 +1,4 @@
-"""Lagrangian relaxation of the machines' capacities over time (Luh and Hoitomt, 1993), for weighted tardiness.
+"""Lagrangian relaxation of the machines' capacities over time (Fisher, 1973), for weighted tardiness.
 
 Each period of a machine's working time has a price. Each job alone then finds its cheapest path by dynamic programming
 over its delay, and the prices rise where paths collide. Any prices give a bound. Good ones also tell which jobs should
@@ -53,7 +53,7 @@ class Pricing:
         self.capacity = np.clip(edges - sources["worked"][:, None], 0, self.length)
         is_late = nodes["end"][jobs["last"]] > jobs["due"]
         waiting = (nodes["worked"][jobs["last"]] > edges[:, None] - self.length) @ (jobs["weight"] * is_late)
-        self.scale = waiting.max() / len(np.unique(shop.machine)) / 2
+        self.scale = waiting.max() / shop.machine_count / 2
         self.prices = np.outer(
             np.isin(np.arange(len(sources)), shop.machine), waiting * self.scale / (waiting.max() or 1)
         )

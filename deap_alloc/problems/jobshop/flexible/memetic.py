@@ -27,16 +27,18 @@ DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and tho
 TENURE = (0.15, 0.7)  # times the root of the number of operations
 THRIFT = (0.25, 3.0)
 HEAT = (0.55, 1.3)
+# With changeovers, so many moves are about as good that the best of all leads in circles. A few operations are drawn.
+SAMPLED, SAMPLED_THRIFT = (4, 10), (1.2, 4.0)
 
-TABU_POPULATION = 150, 4, 12  # over the root of the operations, so that a large shop gets generations; least; most
-MOVES = 20  # of tabu search, for each operation
-MOST_TABU_WORK = 3 * 10**7  # Its moves times operations, at most: about a quarter of a second.
-
-# A large shop gains most from a few long anneals, and a child of distant parents is more than one can mend.
-ANNEALED_POPULATION = 3000, 2, 20  # over the operations; least; most
-LARGE = 600  # operations. By the square of a shop's size over this, anneals grow each generation and crossing is rarer.
+# A large shop gains most from a few long searches, and a child of distant parents is more than one can mend.
+POPULATION, POPULATION_LIMITS = 3000, (2, 20)  # The first is over the number of operations.
+LARGE = (
+    600  # operations. By the square of a shop's size over this, searches grow each generation and crossing is rarer.
+)
+MOVES = 20  # of the first tabu searches, for each operation
+MOST_TABU_WORK = 3 * 10**7  # Their moves times operations, at most: about a quarter of a second.
 WORK = 10_000  # of the first anneals, for each operation
-MOST_WORK = 15 * 10**8  # about ten seconds
+MOST_WORK = 15 * 10**8  # of any search: about ten seconds
 MOST_POLISHING = 25 * 10**6
 
 PROVABLE = 24  # operations; beyond, a proof is rare
@@ -49,10 +51,8 @@ class FlexibleSearch(RelinkingSearch):
         self.shop, relaxation = shop, Relaxation(shop)
         shop.graph.modes["excess"] = relaxation.excess()
         self.dispatcher, self.is_annealed = Dispatcher(shop), not tabu.suits(shop)
-        self.growth = (shop.size / LARGE) ** 2 * self.is_annealed
-        number, *limits = ANNEALED_POPULATION if self.is_annealed else TABU_POPULATION
-        population = number / shop.size ** (1 if self.is_annealed else 0.5)
-        self.settings = settings_for(population, *limits, cxpb=1 / max(1, self.growth))
+        self.growth = (shop.size / LARGE) ** 2
+        self.settings = settings_for(POPULATION / shop.size, *POPULATION_LIMITS, cxpb=1 / max(1, self.growth))
         self.least_makespan = relaxation.least_makespan()
         self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
         if shop.size <= PROVABLE:
@@ -99,8 +99,11 @@ class FlexibleSearch(RelinkingSearch):
             work = 1 + int(min(effort * WORK * shop.size, MOST_WORK))
             return anneal(shop, sequence, _drawn(HEAT, rng), work, self.least_cost, task, shorten=shop.by_makespan)
         tactic = tabu.Tactic(2 + int(rng.uniform(*TENURE) * shop.size**0.5), _drawn(THRIFT, rng))
-        moves = 1 + int(effort * min(MOVES * shop.size, MOST_TABU_WORK // shop.size))
-        return tabu.tabu_search(shop, sequence, moves, tactic, self.least_cost, task)
+        if shop.graph.families > 1:
+            share = _drawn(SAMPLED, rng) * shop.machine_count / shop.size
+            tactic = tactic._replace(thrift=_drawn(SAMPLED_THRIFT, rng), share=share)
+        work = min(effort * min(MOVES * shop.size**2, MOST_TABU_WORK), MOST_WORK)
+        return tabu.tabu_search(shop, sequence, 1 + int(work / shop.size), tactic, self.least_cost, task)
 
     def warm_up(self) -> None:
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))

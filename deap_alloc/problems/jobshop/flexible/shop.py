@@ -49,6 +49,7 @@ class FlexibleShop:
         self.choices = np.array(list(map(len, steps)))
         machines, durations = np.array([mode for step in steps for mode in step], float).T
         self.machine = machines.astype(int)  # of each mode, as the user numbers them
+        self.machine_count = len(np.unique(self.machine))  # of those that have work
         self._set_ticks(problem, durations)
         self.graph = self._empty_graph(problem, durations, lengths)
         self.quickest = self.graph.first_mode[:-1]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, stream
+from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, stream, uniform
 
 from .graph import Node
 from .shop import FlexibleShop, Sequence
@@ -29,6 +29,7 @@ TALLY = records(f8="best least_excess excess score", i8="moves ties tabu", u4="n
 class Tactic(NamedTuple):
     tenure: int  # An entry of the tabu list lasts from this many moves to twice as many.
     thrift: float  # what a tick of wasted machine time adds to a move's score
+    share: float = 1.0  # of a critical path's operations, whose moves are looked at
 
 
 class Walk(NamedTuple):
@@ -191,7 +192,8 @@ def _scan_path(walk: Walk, last: Node) -> None:
     while _is_operation(walk, last):
         first = last
         while True:
-            _offer_other_machines(walk, first)
+            if _is_drawn(walk):
+                _offer_other_machines(walk, first)
             if not _waits_for_machine(walk, first):
                 break
             first = walk.nodes[first].before
@@ -202,6 +204,11 @@ def _scan_path(walk: Walk, last: Node) -> None:
         if _job_head(walk, first) < walk.nodes[node.before].end + node.setup and not _is_operation(walk, node.before):
             return
         last = node.previous
+
+
+@inline
+def _is_drawn(walk: Walk) -> bool:
+    return walk.tactic.share >= 1 or uniform(walk.rng) < walk.tactic.share
 
 
 @inline
@@ -252,7 +259,7 @@ def _offer_block(walk: Walk, first: Node, last: Node) -> None:
     node, changes = first, walk.families > 1
     while node != last:
         anywhere = changes or (node == first and _job_head(walk, first) > 0)  # Nothing gains where the path ends.
-        if anywhere or (_job_tail(walk, last) > 0 and _can_follow(walk, node, last)):
+        if (anywhere or (_job_tail(walk, last) > 0 and _can_follow(walk, node, last))) and _is_drawn(walk):
             _offer_later(walk, node, last, anywhere)
         node = _after(walk, node)
 
