@@ -16,7 +16,7 @@ from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import in_area
 from deap_alloc.io.tables.areas import Area
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, STALE, heading
+from deap_alloc.io.tables.headings import FIGURE, FIRM, LOOSE, STALE, heading
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 
@@ -123,7 +123,9 @@ def _names(group: Iterable[Figures]) -> set[str]:
 def _found(reading: Reading) -> dict[Subject, Parts]:
     """Return the parts by subject, of each resource that has something that takes it and a limit."""
     found: dict[Subject, Parts] = {}
-    used = reading.used
+    # What is only a part of a cost's formula, as labour is beside its wage, still serves its own resource.
+    uses = (use for name, use in reading.uses.items() if isinstance(use, Term) or not name.endswith(("cost", "profit")))
+    used = [each for use in (*uses, *reading.names.values()) for term in use.terms for each in term.figures]
     for figures in (each for each in reading.open if each.has_numbers and each not in used):
         if (subject := _subject(figures.label)) and (key := _key(figures)):
             found.setdefault(subject, {}).setdefault(key, []).append(figures)
@@ -169,7 +171,7 @@ def _is_limit(label: str) -> bool:
 def _key(figures: Figures) -> str:
     """Return the part of a resource that some figures would be, if any."""
     found, label = figures.heading, figures.label
-    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total"):
+    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total", FIGURE):
         return ""
     if "setup" in found.ideas:
         return "setup_usage"

@@ -5,6 +5,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.choice import best, candidates, guess
@@ -18,6 +19,7 @@ from .entries import TIMES, agreed, figures_of
 
 # Among other words, these still tell what a column of dates is.
 _TELLING = {"release": {"release", "earliest", "arrival"}, "due": {"due", "deadline", "delivery", "promised"}}
+_SERIAL_DAYS = (40_000, 55_000)  # the years 2009 to 2050
 GRADES = {"low": 1, "normal": 2, "medium": 2, "standard": 2, "high": 4, "urgent": 8, "rush": 8, "critical": 8}
 
 
@@ -29,9 +31,19 @@ def guess_orders(reading: Reading) -> None:
         if term := reading.uses.get(name) or best(reading, name, timed or list(filter(has_dates, dated))):
             if isinstance(term, Term) and not any(map(has_dates, term.figures)):
                 term = units.converted(reading, term, reading.units.get("time"))
+                _doubt_serial_dates(reading, name, term)
             reading.uses[name] = term
     if "due" in reading.uses or reading.request.settings.get("objective") == "flow_time":
         guess(reading, "weight")
+
+
+def _doubt_serial_dates(reading: Reading, name: str, term: Term) -> None:
+    """A spreadsheet's date that has lost its format is a count of days, such as 46450."""
+    for figures in term.figures if name not in reading.request.use and "origin" in reading.request.settings else ():
+        numbers = figures.cells.numbers[figures.cells.kinds == NUMBER]
+        if len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1]:
+            cause = f"{figures.what} seems to hold dates as counts of days; format them as dates, or confirm them"
+            reading.doubt(f"{figures.place}: {cause}", ("use", f"{name}={term}"))
 
 
 def by_job(assembly: Assembly, name: str, clock: Clock | None) -> np.ndarray:
