@@ -12,6 +12,7 @@ nav:
   - For planners:
       - planner.md
       - formats.md
+      - shop-tables.md
       - reading.md
       - command.md
       - guarantees.md
@@ -29,6 +30,7 @@ nav:
   - How it works:
       - method.md
       - search.md
+      - shop-search.md
       - benchmarks.md
       - architecture.md
       - glossary.md

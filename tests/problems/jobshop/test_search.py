@@ -12,6 +12,7 @@ from deap_alloc import JobShop, make_toolbox, read, solve
 from deap_alloc.core.task import Task
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.problems.jobshop.bounds.branch_and_bound import branch
+from deap_alloc.problems.jobshop.bounds.shaving import Shaving, propagated, shave
 from deap_alloc.problems.jobshop.search.tabu import tabu_search
 from deap_alloc.tools import distance
 
@@ -68,6 +69,23 @@ def test_tree_resumes():
         assert whole == paused <= shop.makespan(long)
         pauses += many - few
     assert pauses > 20
+
+
+def test_shaving_never_passes_the_optimum(optima):
+    """It is told of no good schedule, so only its own reasoning stops it. It pauses often, and goes through JSON."""
+    squares = [taillard(10, 10, seed).shop for seed in range(8)]
+    known = [
+        (shop, shortest_by_tree(shop, tabu_search(shop, np.arange(100), 5000, 0, Task(1)), 10**9)[0])
+        for shop in squares
+    ]
+    gains = 0
+    for shop, optimum in [*known, *((problem.shop, optimum) for problem, optimum in optima.items())]:
+        first = state = propagated(shop, 0, shop.horizon, 10**6) if shop.size else Shaving(0, 0)
+        for _ in range(40):
+            state = Shaving(*json.loads(json.dumps(shave(shop, state, shop.horizon, 200_000))))
+        assert shop.at_least(state.bound) <= optimum * (1 + 1e-12)
+        gains += shop.size == 100 and state.bound > first.bound
+    assert gains >= 4
 
 
 def test_bound_uses_heads_and_tails():

@@ -24,7 +24,7 @@ BRIEF = 0.01  # the share of the long search that `repair` makes
 DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and those times operations
 
 # Each search draws its settings from these ranges. Which pay depends on the shop, so selection decides.
-TENURE = (0.15, 0.7)  # times the root of the number of operations
+TENURE = (0.1, 0.5)  # times the root of the number of operations
 THRIFT = (0.25, 3.0)
 HEAT = (0.55, 1.3)
 # With changeovers, so many moves are about as good that the best of all leads in circles. A few operations are drawn.
