@@ -18,6 +18,8 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money, 
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
+from . import freight
+
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
 _PERIOD = re.compile(r"(?:\bper |/ ?|\ba )(shift|day|week|month|year)\b|\b(daily|weekly|monthly|yearly|annual)\b")
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
@@ -53,6 +55,7 @@ _BY_PIECE = {
 def guess_cost(reading: Reading) -> None:
     """The cost is one figure for the whole, or else the sum of its parts."""
     offered = candidates(reading, "cost")
+    haul = freight.haul(reading, offered)
     named = sorted((each for each in offered if _parts(each)), key=lambda each: sorted(_parts(each)))
     found = (best(reading, "cost", list(group)) for _, group in groupby(named, _parts))
     parts = sorted(filter(None, found), key=lambda term: offered.index(term.figures[0]))
@@ -72,8 +75,16 @@ def guess_cost(reading: Reading) -> None:
     terms: list[Formula] = [_for_one(reading, part, "cost") for part in parts]
     if not whole and not words & BY_THE_HOUR and (timed := by_the_hour(reading)):
         terms.append(timed)
-    if terms:
+    if terms := terms + haul:
         reading.uses["cost"] = reduce(add, terms)
+        freight.doubt_distance(reading)
+
+
+def is_standing(figures: Figures) -> bool:
+    """A machine's cost for a month or a year is none of a piece."""
+    label = plain(figures.label)
+    is_cost = figures.heading.field == "cost" and list(figures.owners) == [MACHINE]
+    return is_cost and bool(_PERIOD.search(label)) and not _PER_PIECE.search(label)
 
 
 def by_the_hour(reading: Reading) -> Formula | None:
@@ -180,9 +191,11 @@ def convert(reading: Reading) -> None:
 
 
 def _parts(figures: Figures) -> set[str]:
-    """A plain `cost` of pairs is the freight if its file or sheet is called so."""
-    title = words_of(figures.sheet.title)
+    """A plain `cost` of pairs is the freight if its file or sheet is called so, and no other column is."""
+    title, others = words_of(figures.sheet.title), figures.table.figures if figures.table else ()
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
+    is_rivalled = any(each.heading.field == "cost" and each.heading.words & FREIGHT for each in others)
+    is_titled = is_titled and not (is_rivalled or freight.is_distance(figures))
     return (
         PARTS.intersection(figures.heading.words)
         or _subject(figures)
@@ -216,8 +229,8 @@ def _total(reading: Reading, whole: Term | None, parts: list[Term]) -> Formula |
         figures = term.figures[0]
         is_alone = not whole and not parts and "cost" in figures.heading.words and not _has_quantities(figures)
         if _adds_up(reading, term) or is_alone:
-            freight = [part for part in parts if part.figures[0] not in reading.explained]
-            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *freight)))
+            rest = [part for part in parts if part.figures[0] not in reading.explained]
+            return reduce(add, (_for_one(reading, each, "cost") for each in (term, *rest)))
         if term is not whole and not whole and "cost" in figures.heading.words and not _has_quantities(figures):
             cause = f"{figures.what} is not the sum of the costs beside it; say which counts"
             reading.doubt(
