@@ -12,6 +12,7 @@ nav:
   - For planners:
       - planner.md
       - formats.md
+      - shop-tables.md
       - reading.md
       - command.md
       - guarantees.md
@@ -31,6 +32,7 @@ nav:
       - method.md
       - search.md
       - periods-search.md
+      - shop-search.md
       - benchmarks.md
       - architecture.md
       - glossary.md
