@@ -95,6 +95,14 @@ def test_single_figures_under_a_table(read_text):
     assert read_text(text).fingerprint() == expected.fingerprint()
 
 
+@pytest.mark.parametrize("later", [20, 10])
+def test_a_capacity_beside_each_product(later, read_text):
+    text = f"Product,Week,Demand,Capacity\nCap,1,3,20\nCap,2,4,{later}\nLid,1,5,20\nLid,2,6,{later}\n"
+    assert read_text(text).capacity.tolist() == [[20, later]]
+    with pytest.raises(InputError, match="capacity"):
+        read_text(text.replace("5,20", "5,21"))
+
+
 def test_a_row_of_capacity_under_the_products(read_text):
     problem = read_text("Product,Week 1,Week 2,Setup cost,Setup time\nCap,3,4,9,1\nLid,5,6,8,2\nCapacity,20,10,,\n")
     assert (problem.products, problem.capacity.tolist()) == (["Cap", "Lid"], [[20, 10]])

@@ -42,7 +42,11 @@ def own_field(label: str) -> str:
 
 
 def relabel(reading: Reading) -> None:
-    has_products = reading.has(PRODUCT)
+    has_products, has_machines = reading.has(PRODUCT), reading.has(MACHINE)
+    for figures in (each for each in reading.open if each.heading.sure == "capacity" and not has_machines):
+        if figures.heading.rank < WEAK:  # Beside the products, the one machine's capacity is repeated.
+            figures.owners = {axis: cells for axis, cells in figures.owners.items() if axis != PRODUCT}
+            figures.may_repeat = True
     for figures in (each for each in reading.open if each.heading.rank != GIVEN):
         found, name = figures.heading, own_field(figures.label)
         is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)

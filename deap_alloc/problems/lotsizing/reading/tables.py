@@ -124,7 +124,8 @@ def _guess_common(reading: Reading) -> None:
     for figures in (each for each in unused(reading) if each.has_numbers and not reading.ignores(each)):
         name = meanings.own_field(figures.label) if not figures.owners else ""
         name = name or (figures.heading.field if figures.heading.rank < WEAK else "")
-        is_common = list(figures.owners) == [PERIOD] or (not figures.owners and len(figures.cells.rows) == 1)
+        is_one = figures.may_repeat or len(figures.cells.rows) == 1
+        is_common = list(figures.owners) == [PERIOD] or (not figures.owners and is_one)
         if is_common and name in DECLARED.keys() - {"demand"} and not {name, RIVALS.get(name)} & reading.uses.keys():
             reading.uses[name] = reading.term([figures])
 
