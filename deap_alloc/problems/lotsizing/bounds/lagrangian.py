@@ -24,6 +24,7 @@ class Duals(NamedTuple):
     lot_loads: np.ndarray  # by cell, the load of a typical lot on its machine
     lot_cost: float  # what it typically costs to do without a lot's place
     cycle: float  # the periods that a typical lot covers
+    setups: np.ndarray  # by slot, how often the latest relaxed plans had a lot there: about the linear relaxation's
 
 
 def lagrangian_duals(plant: Plant, task: Task) -> Duals:
@@ -41,6 +42,7 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     typical = np.maximum(plant.slots["least"], (needs.sum(1) * len(needs) / lots)[plant.slots["product"]])
     sizes = _lot_loads(plant, typical)
     at_best = excess = relaxation.loads - cells["capacity"]
+    setups = relaxation.setups.copy()
     aim, failures = FIRST_AIM * (best or ceiling or 1), 0
     for _ in range(int(np.clip(MOST_WORK / max(1, len(plant.slots)), LEAST_STEPS, MOST_STEPS))):
         if best > ceiling or aim < CLOSE_ENOUGH * best or task.expired():
@@ -52,17 +54,18 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
             break
         found, newest = value(trial), relaxation.loads - cells["capacity"]
         excess, failures = excess + AVERAGING * (newest - excess), 0 if found > best else failures + 1
+        setups += AVERAGING / 4 * (relaxation.setups - setups)
         if found > best:
             aim *= 2 if found - best > aim / 2 else 1.1
             best, prices, at_best = found, trial, newest
         elif failures % PATIENCE == 0:
             aim /= 2
     if best > ceiling or plant.sunk_violation or _is_short(plant, needs, prices):
-        return Duals(math.inf, 0 * prices, sizes, 1.0, 1.0)
+        return Duals(math.inf, 0 * prices, sizes, 1.0, 1.0, setups)
     value(prices)
     lots = max(1.0, relaxation.setups.sum())
     cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
-    return Duals(plant.sunk_cost + held + best, prices, sizes, _lot_cost(plant, lots, needs, best), cycle)
+    return Duals(plant.sunk_cost + held + best, prices, sizes, _lot_cost(plant, lots, needs, best), cycle, setups)
 
 
 def _is_short(plant: Plant, needs: np.ndarray, prices: np.ndarray) -> bool:

@@ -22,12 +22,12 @@ class Relaxation(NamedTuple):
     needs: np.ndarray  # products by periods, in batches
     prices: np.ndarray  # by cell
     loads: np.ndarray  # by cell, of the best plans
-    setups: np.ndarray  # by cell, how many lots they have there
+    setups: np.ndarray  # by slot, 1 where they have a lot
     nodes: np.ndarray
 
 
 def make_relaxation(plant: Plant, needs: np.ndarray) -> Relaxation:
-    prices, loads, setups = np.zeros((3, len(plant.cells)))
+    (prices, loads), setups = np.zeros((2, len(plant.cells))), np.zeros(len(plant.slots))
     return Relaxation(plant, needs, prices, loads, setups, np.zeros(needs.shape[1] + 1, NODE))
 
 
@@ -46,7 +46,7 @@ def plan_products(relaxation: Relaxation) -> float:
             if node.slot >= 0:
                 slot = plant.slots[node.slot]
                 relaxation.loads[slot.cell] += slot.setup_usage
-                relaxation.setups[slot.cell] += 1
+                relaxation.setups[node.slot] = 1
                 for period in range(node.since, end):
                     relaxation.loads[slot.cell] += slot.usage * needs[period]
             end = node.since

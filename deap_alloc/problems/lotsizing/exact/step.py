@@ -25,7 +25,9 @@ EASY = 30  # times as many, where it needs only any plan at all
 PROOF_WORK = 3e3  # HiGHS's work times the setups, in a first proof that closes none of the gap
 PROMISING_WORK = 1e5  # and in one that closes half of it
 WINDOW_WORK = 60
-FIRST_WINDOW = 4  # the generation; until then, longer anneals gain more
+FIRST_WINDOW = 3  # the generation; until then, longer anneals gain more
+DOUBT = 0.03  # A setup is disputed if the relaxation differs from the best plan by more than this share of it.
+FAR = 8  # times as far from a window's middle as an undisputed setup, a disputed one is still set free
 MOST_SURE = 1000  # lots outside a window that may be resized
 COARSE = 20  # Where a period needs at most so many batches, no model splits them: rounding would change too much.
 PRECISION = 1e-8  # of a cost that has no step: a bound this near it is a proof
@@ -92,12 +94,13 @@ class ExactStep:
         return Finding(child, cost if is_proof else rounded_up(bound - error, self.step))
 
     def _window(self, elite: list[np.ndarray], cost: float, notes: Pacing, task: Task) -> Finding:
-        """Free the setups near one period, and further from it those that the best plans disagree on."""
+        """Free the setups near one period, and further from it those that the best plans or the relaxation dispute."""
         best, slots, rng = elite[0], self.plant.slots, np.random.default_rng(task.seed)
         votes, periods = np.count_nonzero(elite, axis=0), self.plant.demand.shape[1]
         apart = np.abs(slots["period"] - rng.uniform(-0.5, periods - 0.5)) + rng.random(len(slots))
         choices = self.plant.products["width"][slots["product"]]
-        apart *= np.where(votes == 0, 3 * choices, np.where(votes == len(elite), 3, 1))
+        is_disputed = (votes % len(elite) > 0) | (np.abs(self.duals.setups - (best > 0)) > DOUBT)
+        apart *= np.where(is_disputed, 1, np.where(votes == 0, FAR * choices, FAR))
         free = np.zeros(len(slots), bool)
         free[np.argsort(np.where(self.has_setup, apart, np.inf), kind="stable")[: notes.size]] = True
         free &= self.has_setup
