@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc import JobShop
+from deap_alloc.problems.jobshop.schedule import Schedule
 
 from . import Answer, Budget, Timed
 
@@ -52,7 +53,7 @@ class Floor:
 
     def __init__(self, problem: JobShop) -> None:
         self.problem, jobs, machines = problem, len(problem.jobs), len(problem.machines)
-        self.plan: dict[str, Any] = {key: [[] for _ in range(jobs)] for key in ("starts", "assigned")}
+        self.plan = Schedule([[] for _ in range(jobs)], [[] for _ in range(jobs)])
         self.work = np.array([sum(min(time for _, time in step) for step in route) for route in problem.modes], float)
         self.ends, self.ready, self.free = np.full(jobs, np.inf), np.full(jobs, np.inf), np.zeros(machines)
         self.family, self.last = (
@@ -68,7 +69,7 @@ class Floor:
             for part in parts:
                 self.wholes[part].append(job)
 
-    def dispatch(self, rule: Callable[[Queue], np.ndarray]) -> dict[str, Any]:
+    def dispatch(self, rule: Callable[[Queue], np.ndarray]) -> Schedule:
         problem = self.problem
         for job in (job for job, parts in enumerate(problem.after) if not parts):
             self._offer(job, problem.release[job])
@@ -83,12 +84,15 @@ class Floor:
 
     def _offer(self, job: int, ready: float) -> None:
         """Let a job's next operation wait or, if it has none, the jobs that waited only for it."""
-        problem, step = self.problem, len(self.plan["starts"][job])
+        problem, step = self.problem, len(self.plan[job])
         if step < len(problem.modes[job]):
             self.machines[:, job], self.durations[:, job] = np.resize(
                 problem.modes[job][step], (len(self.machines), 2)
             ).T
-            self.ready[job], self.family[job] = ready, 0 if problem.changeover is None else problem.family[job][step]
+            self.ready[job], self.family[job] = (
+                ready,
+                problem.family[job][step] if problem.family and problem.changeover is not None else 0,
+            )
             return
         self.ready[job], self.ends[job] = np.inf, ready
         for whole in self.wholes[job]:
@@ -96,12 +100,12 @@ class Floor:
                 self._offer(whole, max(end, problem.release[whole]))
 
     def _place(self, job: int) -> None:
-        modes = self.problem.modes[job][len(self.plan["starts"][job])]
+        modes = self.problem.modes[job][len(self.plan[job])]
         end, start, machine, duration = min((*self._span(job, *mode), *mode) for mode in modes)
         if duration:
             self.free[machine], self.last[machine] = self._resumed(machine, end), self.family[job]
-        self.plan["starts"][job].append(start)
-        self.plan["assigned"][job].append(machine)
+        self.plan[job].append(start)
+        self.plan.assigned[job].append(machine)
         self.work[job] = max(0, self.work[job] - min(time for _, time in modes))
         self._offer(job, end)
 

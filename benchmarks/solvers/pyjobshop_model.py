@@ -14,6 +14,7 @@ from pyjobshop.solvers.ortools import CPModel
 
 from deap_alloc import JobShop
 from deap_alloc.problems.jobshop.routes import split
+from deap_alloc.problems.jobshop.schedule import Schedule
 
 from . import Answer, Budget, Timed
 
@@ -31,7 +32,7 @@ def prepare(problem: JobShop, budget: Budget) -> Timed:
         if not result.best.tasks:
             return Answer()
         starts, machines = zip(*((task.start, task.resources[0]) for task in result.best.tasks))
-        plan = problem.decode(problem.encode({"starts": split(starts, lengths), "assigned": split(machines, lengths)}))
+        plan = problem.decode(problem.encode(Schedule(split(starts, lengths), split(machines, lengths))))
         return Answer(plan, result.status == SolveStatus.OPTIMAL, result.lower_bound) if is_same else Answer(plan)
 
     return timed
@@ -61,7 +62,7 @@ def _model(problem: JobShop) -> Model:
     return model
 
 
-def _whole(figure: float) -> int:
+def _whole(figure: Any) -> int:
     if figure % 1:
         raise ValueError("PyJobShop needs whole numbers")
     return int(figure)

@@ -131,7 +131,7 @@ def _fill(paths: Paths, operation: Node, costs: np.ndarray, onward: np.ndarray) 
 @inline
 def _follow(paths: Paths, operation: Node, delay: int, onward: np.ndarray) -> int:
     """Start an operation at this delay in its cheapest mode. Return the delay that follows."""
-    graph, least, chosen, following, begin = paths.graph, np.inf, 0, 0, 0.0
+    graph, least, chosen, following, begin = paths.graph, np.inf, np.int64(0), np.int64(0), 0.0
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
         price, later, start, _ = _do(paths, operation, mode, delay, graph.nodes[graph.modes[mode].machine].window)
         if price + onward[later] < least:
@@ -140,7 +140,7 @@ def _follow(paths: Paths, operation: Node, delay: int, onward: np.ndarray) -> in
     periods, end = paths.periods[_row(paths, chosen)], begin + graph.modes[chosen].duration
     for at in range(int(begin / paths.length), min(int(end / paths.length) + 1, len(periods))):
         periods[at].load += min(end, (at + 1) * paths.length) - max(begin, at * paths.length)
-    return following
+    return int(following)
 
 
 @inline

@@ -102,8 +102,8 @@ class FlexibleSearch(RelinkingSearch):
         if shop.graph.families > 1:
             share = _drawn(SAMPLED, rng) * shop.machine_count / shop.size
             tactic = tactic._replace(thrift=_drawn(SAMPLED_THRIFT, rng), share=share)
-        work = min(effort * min(MOVES * shop.size**2, MOST_TABU_WORK), MOST_WORK)
-        return tabu.tabu_search(shop, sequence, 1 + int(work / shop.size), tactic, self.least_cost, task)
+        moves = min(effort * min(MOVES * shop.size**2, MOST_TABU_WORK), MOST_WORK) / shop.size
+        return tabu.tabu_search(shop, sequence, 1 + int(moves), tactic, self.least_cost, task)
 
     def warm_up(self) -> None:
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))

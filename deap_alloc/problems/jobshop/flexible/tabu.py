@@ -1,54 +1,37 @@
 """Tabu search for the makespan of a flexible shop with releases and changeovers.
 
 An operation of a critical path moves within its block, as in N7, or to its best place on another machine (Mastrolilli
-and Gambardella, 2000). Each move's makespan is estimated in constant time. As in the classic search, each node has a
-twin in a mirror where time runs backward, so that a tail is a head and each move is written once.
+and Gambardella, 2000). Each move's makespan is estimated in constant time.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, stream, uniform
+from deap_alloc.support.compiled import below, float_kernel, inline, stream, uniform
 
 from .graph import Node
+from .mirror import (
+    NODE,
+    OPERATION,
+    TALLY,
+    Tactic,
+    Walk,
+    detour,
+    is_operation,
+    job_head,
+    job_tail,
+    next_on,
+    operation_of,
+    relink,
+    retime,
+    setup_of,
+    tail_of,
+    twin,
+)
 from .shop import FlexibleShop, Sequence
 
 SLOTS = 2**13  # Of the tabu list. Few are in use at once, and a clash only makes one move too many tabu.
 SLICE = 1_500_000  # Moves times operations between two looks at the clock: about 20 ms.
-
-# Node `2 * n` is node `n` of the shop's graph, and `2 * n + 1` is its twin. A machine's queue is a ring through its
-# source. `end` is the longest path up to and with the node, and `setup` is the changeover on the arc from `before`.
-NODE = records(f8="end duration setup", u4="before previous")
-OPERATION = records(i8="place", u4="mode family cursor is_held")  # A machine's source has its `cursor`.
-# The move chosen so far puts `node` behind `behind`, in this `mode`. Of those offered, `ties` score as well as it does.
-TALLY = records(f8="best least_excess excess score", i8="moves ties tabu", u4="node behind mode")
-
-
-class Tactic(NamedTuple):
-    tenure: int  # An entry of the tabu list lasts from this many moves to twice as many.
-    thrift: float  # what a tick of wasted machine time adds to a move's score
-    share: float = 1.0  # of a critical path's operations, whose moves are looked at
-
-
-class Walk(NamedTuple):
-    nodes: np.ndarray
-    operations: np.ndarray
-    order: np.ndarray  # the unmirrored operations, each after all that it waits for
-    held: np.ndarray  # scratch: nodes taken out of `order`
-    finals: np.ndarray  # the last node of each job
-    sources: np.ndarray  # of the machines
-    modes: np.ndarray
-    first_mode: np.ndarray
-    changeovers: np.ndarray
-    families: int
-    tabu_until: np.ndarray  # the move at which each entry of the tabu list expires
-    banned_until: np.ndarray  # and at which each mode may be taken again
-    tally: np.ndarray  # one record
-    best: Sequence
-    tactic: Tactic
-    rng: np.ndarray
 
 
 def suits(shop: FlexibleShop) -> bool:
@@ -99,7 +82,7 @@ def _walk(walk: Walk, until: int, bound: float) -> bool:
     """Make the best move that is not tabu, up to move `until`. Tell whether the bound is reached."""
     tally, low, high = walk.tally[0], 0, len(walk.order) - 1
     while True:
-        _retime(walk, low, high)
+        retime(walk, low, high)
         final = _latest(walk)
         _note(walk, walk.nodes[final].end)
         if tally.best <= bound or tally.moves >= until:
@@ -109,58 +92,6 @@ def _walk(walk: Walk, until: int, bound: float) -> bool:
         _scan_path(walk, final)
         if tally.score < np.inf or tally.tabu:
             low, high = _move(walk, tally.node, tally.behind, tally.mode)
-
-
-@inline
-def _twin(node: Node) -> Node:
-    return np.uint32(node ^ 1)
-
-
-@inline
-def _operation(walk: Walk, node: Node) -> Record:
-    return walk.operations[np.uint32(node >> 1)]
-
-
-@inline
-def _is_operation(walk: Walk, node: Node) -> bool:
-    return node < 2 * len(walk.order)
-
-
-@inline
-def _after(walk: Walk, node: Node) -> Node:
-    return _twin(walk.nodes[_twin(node)].before)
-
-
-@inline
-def _job_head(walk: Walk, node: Node) -> float:
-    return walk.nodes[walk.nodes[node].previous].end
-
-
-@inline
-def _job_tail(walk: Walk, node: Node) -> float:
-    return _job_head(walk, _twin(node))
-
-
-@inline
-def _tail(walk: Walk, node: Node) -> float:
-    """Return the longest path from the start of a node."""
-    return walk.nodes[_twin(node)].end
-
-
-@inline
-def _setup(walk: Walk, mode: Node, earlier: Node, later: Node) -> float:
-    """Return the changeover between two nodes on this mode's machine. None follows the last operation."""
-    if walk.families == 1:
-        return 0.0
-    first, second = (later, earlier) if earlier & 1 else (earlier, later)
-    entry = walk.modes[mode].table + _operation(walk, first).family * walk.families + _operation(walk, second).family
-    return walk.changeovers[np.uint64(entry)] * _is_operation(walk, second)
-
-
-@inline
-def _detour(walk: Walk, mode: Node, earlier: Node, node: Node, later: Node) -> float:
-    """Return the changeover time that a node adds between two others."""
-    return _setup(walk, mode, earlier, node) + _setup(walk, mode, node, later) - _setup(walk, mode, earlier, later)
 
 
 @inline
@@ -189,7 +120,7 @@ def _scan_path(walk: Walk, last: Node) -> None:
     """Trace a critical path back from `last`, and offer the moves of each block: a run on one machine."""
     for source in walk.sources:
         walk.operations[source].cursor = walk.nodes[2 * source].before
-    while _is_operation(walk, last):
+    while is_operation(walk, last):
         first = last
         while True:
             if _is_drawn(walk):
@@ -199,9 +130,9 @@ def _scan_path(walk: Walk, last: Node) -> None:
             first = walk.nodes[first].before
         if first != last:
             for side in range(2):
-                _offer_block(walk, _twin(last) if side else first, _twin(first) if side else last)
+                _offer_block(walk, twin(last) if side else first, twin(first) if side else last)
         node = walk.nodes[first]
-        if _job_head(walk, first) < walk.nodes[node.before].end + node.setup and not _is_operation(walk, node.before):
+        if job_head(walk, first) < walk.nodes[node.before].end + node.setup and not is_operation(walk, node.before):
             return
         last = node.previous
 
@@ -214,8 +145,8 @@ def _is_drawn(walk: Walk) -> bool:
 @inline
 def _waits_for_machine(walk: Walk, node: Node) -> bool:
     before = walk.nodes[node].before
-    job, machine = _job_head(walk, node), walk.nodes[before].end + walk.nodes[node].setup
-    return _is_operation(walk, before) and (machine > job or (machine == job and below(walk.rng, 2) == 0))
+    job, machine = job_head(walk, node), walk.nodes[before].end + walk.nodes[node].setup
+    return is_operation(walk, before) and (machine > job or (machine == job and below(walk.rng, 2) == 0))
 
 
 @inline
@@ -224,31 +155,31 @@ def _offer_other_machines(walk: Walk, node: Node) -> None:
     operation, nodes = np.uint32(node >> 1), walk.nodes
     if walk.first_mode[operation + 1] - walk.first_mode[operation] == 1:
         return
-    own, head, tail = walk.operations[operation].mode, _job_head(walk, node), _job_tail(walk, node)
-    before, after = nodes[node].before, _after(walk, node)
-    left = nodes[before].end + _setup(walk, own, before, after) + _tail(walk, after)
-    saved = walk.modes[own].excess + _detour(walk, own, before, node, after)
+    own, head, tail = walk.operations[operation].mode, job_head(walk, node), job_tail(walk, node)
+    before, after = nodes[node].before, next_on(walk, node)
+    left = nodes[before].end + setup_of(walk, own, before, after) + tail_of(walk, after)
+    saved = walk.modes[own].excess + detour(walk, own, before, node, after)
     for mode in range(walk.first_mode[operation], walk.first_mode[operation + 1]):
         duration, wasted = walk.modes[mode].duration, walk.modes[mode].excess - saved
         if mode == own or max(left, head + duration + tail) + walk.tactic.thrift * wasted > walk.tally[0].score:
             continue
         source = walk.operations[walk.modes[mode].machine]
         behind = source.cursor  # The path runs back in time, so the place is near the last one.
-        while nodes[_after(walk, behind)].end <= head and _is_operation(walk, _after(walk, behind)):
-            behind = _after(walk, behind)
-        while nodes[behind].end > head and _is_operation(walk, behind):
+        while nodes[next_on(walk, behind)].end <= head and is_operation(walk, next_on(walk, behind)):
+            behind = next_on(walk, behind)
+        while nodes[behind].end > head and is_operation(walk, behind):
             behind = nodes[behind].before
         source.cursor = behind
         while True:
-            ahead = _after(walk, behind)
-            enter, leave = _setup(walk, mode, behind, node), _setup(walk, mode, node, ahead)
+            ahead = next_on(walk, behind)
+            enter, leave = setup_of(walk, mode, behind, node), setup_of(walk, mode, node, ahead)
             estimate = max(
-                left, max(head, nodes[behind].end + enter) + duration + max(tail, leave + _tail(walk, ahead))
+                left, max(head, nodes[behind].end + enter) + duration + max(tail, leave + tail_of(walk, ahead))
             )
-            charge = walk.tactic.thrift * (wasted + _detour(walk, mode, behind, node, ahead))
+            charge = walk.tactic.thrift * (wasted + detour(walk, mode, behind, node, ahead))
             if estimate + charge <= walk.tally[0].score:
                 _offer(walk, node, behind, mode, estimate, charge, walk.banned_until[mode] >= walk.tally[0].moves)
-            if _tail(walk, ahead) <= tail:
+            if tail_of(walk, ahead) <= tail:
                 break
             behind = ahead
 
@@ -258,37 +189,37 @@ def _offer_block(walk: Walk, first: Node, last: Node) -> None:
     """Offer to move the first node of a block behind any other, and any behind the last. With changeovers, any."""
     node, changes = first, walk.families > 1
     while node != last:
-        anywhere = changes or (node == first and _job_head(walk, first) > 0)  # Nothing gains where the path ends.
-        if (anywhere or (_job_tail(walk, last) > 0 and _can_follow(walk, node, last))) and _is_drawn(walk):
+        anywhere = changes or (node == first and job_head(walk, first) > 0)  # Nothing gains where the path ends.
+        if (anywhere or (job_tail(walk, last) > 0 and _can_follow(walk, node, last))) and _is_drawn(walk):
             _offer_later(walk, node, last, anywhere)
-        node = _after(walk, node)
+        node = next_on(walk, node)
 
 
 @inline
 def _can_follow(walk: Walk, node: Node, other: Node) -> bool:
     """Tell whether `node` surely can go behind `other`: no path leads there from the next operation of its job."""
-    successor = walk.nodes[_twin(node)].previous
+    successor = walk.nodes[twin(node)].previous
     beyond = walk.nodes[successor].end - walk.nodes[successor].duration
-    return (beyond < _tail(walk, other)) & (successor != _twin(other))
+    return (beyond < tail_of(walk, other)) & (successor != twin(other))
 
 
 @inline
 def _offer_later(walk: Walk, node: Node, last: Node, anywhere: bool) -> None:
     """Offer to move a node behind the last of its block or, if it may go `anywhere`, behind each on the way."""
-    nodes, mode = walk.nodes, _operation(walk, node).mode
-    behind, ahead = nodes[node].before, _after(walk, node)
+    nodes, mode = walk.nodes, operation_of(walk, node).mode
+    behind, ahead = nodes[node].before, next_on(walk, node)
     # Of the nodes passed: when they free the machine, and the longest path that leaves them for a job.
-    free, leaving, is_tabu, saved = nodes[behind].end, 0.0, False, _detour(walk, mode, behind, node, ahead)
+    free, leaving, is_tabu, saved = nodes[behind].end, 0.0, False, detour(walk, mode, behind, node, ahead)
     while behind != last and _can_follow(walk, node, ahead):
-        free = max(free + _setup(walk, mode, behind, ahead), _job_head(walk, ahead)) + nodes[ahead].duration
-        behind, ahead = ahead, _after(walk, ahead)
-        leaving = max(leaving, free + _job_tail(walk, behind))
+        free = max(free + setup_of(walk, mode, behind, ahead), job_head(walk, ahead)) + nodes[ahead].duration
+        behind, ahead = ahead, next_on(walk, ahead)
+        leaving = max(leaving, free + job_tail(walk, behind))
         is_tabu |= walk.tabu_until[_slot(behind, node)] >= walk.tally[0].moves
         if anywhere or behind == last:
-            head = max(free + _setup(walk, mode, behind, node), _job_head(walk, node))
-            tail = max(_setup(walk, mode, node, ahead) + _tail(walk, ahead), _job_tail(walk, node))
+            head = max(free + setup_of(walk, mode, behind, node), job_head(walk, node))
+            tail = max(setup_of(walk, mode, node, ahead) + tail_of(walk, ahead), job_tail(walk, node))
             estimate = max(leaving, head + nodes[node].duration + tail)
-            charge = walk.tactic.thrift * (_detour(walk, mode, behind, node, ahead) - saved)
+            charge = walk.tactic.thrift * (detour(walk, mode, behind, node, ahead) - saved)
             if estimate + charge <= walk.tally[0].score:
                 _offer(walk, node, behind, mode, estimate, charge, is_tabu)
 
@@ -297,7 +228,7 @@ def _offer_later(walk: Walk, node: Node, last: Node, anywhere: bool) -> None:
 def _offer(walk: Walk, node: Node, behind: Node, mode: Node, estimate: float, charge: float, is_tabu: bool) -> None:
     """Choose a move if it is the best so far. A tabu one must promise a record in its block, or be the last resort."""
     tally = walk.tally[0]
-    if is_tabu and (estimate >= tally.best or mode != _operation(walk, node).mode):
+    if is_tabu and (estimate >= tally.best or mode != operation_of(walk, node).mode):
         tally.tabu += 1
         chosen = tally.score == np.inf and below(walk.rng, tally.tabu) == 0
     else:
@@ -317,73 +248,10 @@ def _slot(earlier: Node, later: Node) -> Node:
 @inline
 def _move(walk: Walk, node: Node, behind: Node, mode: Node) -> tuple[int, int]:
     """Make a move, and its undoing tabu. Return the first and the last place whose times may have changed."""
-    operation, tally, tenure = _operation(walk, node), walk.tally[0], walk.tactic.tenure
+    operation, tally, tenure = operation_of(walk, node), walk.tally[0], walk.tactic.tenure
     until = tally.moves + tenure + below(walk.rng, tenure + 1)
     if mode == operation.mode:
-        walk.tabu_until[_slot(node, behind)] = walk.tabu_until[_slot(_twin(behind), _twin(node))] = until
+        walk.tabu_until[_slot(node, behind)] = walk.tabu_until[_slot(twin(behind), twin(node))] = until
     else:
         walk.banned_until[operation.mode] = until
-    _join(walk, operation.mode, walk.nodes[node].before, _after(walk, node))
-    tally.excess += walk.modes[mode].excess - walk.modes[operation.mode].excess
-    ahead, operation.mode = _after(walk, behind), mode
-    walk.nodes[node].duration = walk.nodes[_twin(node)].duration = walk.modes[mode].duration
-    _join(walk, mode, node, ahead)
-    _join(walk, mode, behind, node)
-    earlier, later = (ahead, behind) if node & 1 else (behind, ahead)
-    source = target = operation.place
-    if _is_operation(walk, earlier) and _operation(walk, earlier).place > source:
-        target = _operation(walk, earlier).place
-    elif _is_operation(walk, later) and _operation(walk, later).place < source:
-        target = _operation(walk, later).place
-    _reorder(walk, source, target)
-    return min(source, target), max(source, target)
-
-
-@inline
-def _join(walk: Walk, mode: Node, earlier: Node, later: Node) -> None:
-    walk.nodes[later].before, walk.nodes[_twin(earlier)].before = earlier, _twin(later)
-    walk.nodes[later].setup = walk.nodes[_twin(earlier)].setup = _setup(walk, mode, earlier, later)
-
-
-@inline
-def _reorder(walk: Walk, source: int, target: int) -> None:
-    """Take the node at `source`, and all up to `target` that now wait for it, and put them behind the rest."""
-    step, free, count = 1 if source < target else -1, source, 0
-    for offset in range(abs(target - source) + 1):
-        real = walk.order[np.uint64(source + step * offset)]
-        node = walk.nodes[real if step > 0 else _twin(real)]
-        waits = int((offset == 0) | _operation(walk, node.previous).is_held | _operation(walk, node.before).is_held)
-        _operation(walk, real).is_held, walk.held[np.uint64(count)] = (
-            waits,
-            real,
-        )  # Both are written: a branch costs more.
-        _put(walk, real, free)
-        count += waits
-        free += step * (1 - waits)
-    for index in range(count):
-        _operation(walk, walk.held[index]).is_held = 0
-        _put(walk, walk.held[index], free + step * index)
-
-
-@inline
-def _put(walk: Walk, node: Node, place: int) -> None:
-    walk.order[np.uint64(place)], _operation(walk, node).place = node, place
-
-
-@inline
-def _retime(walk: Walk, low: int, high: int) -> None:
-    """Renew the heads from place `low` on, and the tails up to place `high`. Two at once keep a core busier."""
-    heads, tails = len(walk.order) - low, high + 1
-    for offset in range(min(heads, tails)):
-        _time(walk, walk.order[np.uint64(low + offset)])
-        _time(walk, _twin(walk.order[np.uint64(high - offset)]))
-    for offset in range(tails, heads):
-        _time(walk, walk.order[np.uint64(low + offset)])
-    for offset in range(heads, tails):
-        _time(walk, _twin(walk.order[np.uint64(high - offset)]))
-
-
-@inline
-def _time(walk: Walk, at: Node) -> None:
-    node = walk.nodes[at]
-    node.end = max(walk.nodes[node.previous].end, walk.nodes[node.before].end + node.setup) + node.duration
+    return relink(walk, node, behind, mode)
