@@ -17,7 +17,7 @@ ANSWERS = {
 
 def are_answers(cells: Cells) -> bool:
     """Say whether most of the different texts in the cells are a yes, a no or a cross."""
-    texts = [cells.sheet.shown(code).casefold() for code in np.unique(cells.codes).tolist() if code]
+    texts = [cells.sheet.shown(code).casefold() for code in cells.distinct() if code]
     return 2 * sum(text in ANSWERS or text == "x" for text in texts) > len(texts)
 
 

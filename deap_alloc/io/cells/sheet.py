@@ -223,9 +223,14 @@ class Cells(NamedTuple):
         codes, spellings = self.codes, self.sheet.spellings
         return np.where(np.isnan(point := spellings.with_point[codes]), spellings.with_comma[codes], point)
 
+    def distinct(self) -> list[int]:
+        """Return the different codes in order, a blank's too."""
+        codes = np.sort(self.codes)  # Faster than `unique`, where nearly all differ.
+        return codes[np.diff(codes, prepend=-1) != 0].tolist()
+
     def names(self) -> set[str]:
         """Return the different texts, as names are compared."""
-        return {name_key(self.sheet.shown(code)) for code in np.flatnonzero(np.bincount(self.codes)).tolist() if code}
+        return {name_key(self.sheet.shown(code)) for code in self.distinct() if code}
 
     def text(self, at: int) -> str:
         return self.sheet.text(self.rows[at], self.columns[at])

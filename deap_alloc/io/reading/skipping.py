@@ -60,7 +60,7 @@ def _spelt(text: str) -> object:
 def _heed_status(reading: Reading, column: Figures) -> None:
     words, title = column.heading.words, plain(column.label).strip("? ").removeprefix("is ").removesuffix(" flag")
     says = 1 if title in _IN_FORCE else 0 if title in _OUT_OF_FORCE else None  # what a yes under it means
-    codes = np.unique(column.cells.codes).tolist()
+    codes = column.cells.distinct()
     texts = {column.sheet.shown(code) for code in codes} if len(codes) < _MOST_STATES or words & _STATUS else set()
     speaks = any(plain(text) in _OUT_OF_FORCE or plain(text) == "approved" for text in texts)  # whatever heads it
     if (
@@ -92,7 +92,7 @@ def _heed_status(reading: Reading, column: Figures) -> None:
 
 
 def _rows_with(cells: Cells, values: set[object]) -> np.ndarray:
-    return np.isin(cells.codes, [code for code in np.unique(cells.codes) if _spelt(cells.sheet.shown(code)) in values])
+    return np.isin(cells.codes, [code for code in cells.distinct() if _spelt(cells.sheet.shown(code)) in values])
 
 
 def _skip(reading: Reading, column: Figures, values: set[object], asked: bool) -> int:

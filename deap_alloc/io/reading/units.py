@@ -86,11 +86,11 @@ def is_unclear_clock(figures: Figures) -> bool:
 
 def _in_cells(figures: Figures) -> list[str]:
     units = figures.sheet.spellings.units
-    return [units[code] for code in np.unique(figures.cells.codes).tolist() if code in units] if units else []
+    return [units[code] for code in figures.cells.distinct() if code in units] if units else []
 
 
 def _colons(figures: Figures) -> set[int]:
-    spellings, codes = figures.sheet.spellings, np.unique(figures.cells.codes).tolist()
+    spellings, codes = figures.sheet.spellings, figures.cells.distinct()
     return {figures.sheet.shown(code).count(":") for code in codes if np.nan_to_num(spellings.with_point[code], nan=0)}
 
 

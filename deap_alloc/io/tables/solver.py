@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cells import Sheet
+from ..cells.spelling import NUMBER
 from .areas import ACROSS, DOWN, Area
 from .linear import Formulas, NotLinear, Product, Sum, constant, negated, value_of
 
@@ -150,8 +151,8 @@ def _widest(sheet: Sheet, formulas: Formulas) -> Sum:
 
 
 def _signs(sheet: Sheet) -> Signs:
-    texts = (value.strip("'\" ") if isinstance(value, str) and len(value) < 6 else "" for value in sheet.values)
-    signs = {code: _SIGNS[text] for code, text in enumerate(texts) if text in _SIGNS}
+    worded = np.flatnonzero(sheet.spellings.kinds != NUMBER).tolist()
+    signs = {code: sign for code in worded if (sign := _SIGNS.get(sheet.shown(code).strip("'\" ")))}
     found = np.argwhere(np.isin(sheet.codes, list(signs)))[:10_000].tolist() if signs else []
     return {Area.at(sheet, row, column): signs[sheet.codes[row, column]] for row, column in found}
 

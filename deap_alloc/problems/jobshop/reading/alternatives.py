@@ -73,7 +73,7 @@ def _choices(table: Table, columns: list[Cells]) -> dict[str, list[str]]:
     found = table.block.heading(table.keys[MACHINE])
     if found.rank == GIVEN and MACHINE in found.ideas:  # Naming a column that needs no naming says: take it as it is.
         return {}
-    texts = dict.fromkeys(cells.sheet.shown(code) for cells in columns for code in np.unique(cells.codes).tolist())
+    texts = dict.fromkeys(cells.sheet.shown(code) for cells in columns for code in cells.distinct())
     parts = {text: _parts(text) for text in texts}
     seen = Counter(key for own in parts.values() for key in set(map(name_key, own)))
     joined = {text: own for text, own in parts.items() if own != [text] and all(own) and not _is_code(own)}

@@ -51,7 +51,7 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
         and JOB in figures.owners
         and "due" in reading.uses
     ):
-        is_even = len(np.unique(figures.cells.codes)) == 1
+        is_even = len(figures.cells.distinct()) == 1
         return None if is_even else [("use", f"weight={term}")]  # unless 1 is the most urgent
     if list(figures.owners) == [MACHINE] and figures.has_numbers and figures.heading.words & _MORE_THAN_ONE:
         return None if (numbers == 1).all() else [("use", f"count={term}")] * bool(numbers.max() < 8)

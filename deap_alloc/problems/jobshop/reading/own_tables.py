@@ -102,7 +102,7 @@ def _is_remark(figures: Figures) -> bool:
 
 def has_times(figures: Figures) -> bool:
     """Tell whether a column holds times of day."""
-    texts = map(figures.sheet.shown, np.unique(figures.cells.codes)[:20].tolist())
+    texts = map(figures.sheet.shown, figures.cells.distinct()[:20])
     return any(":" in text and (time_of_day(text) is not None or hours_of(text)) for text in texts)
 
 

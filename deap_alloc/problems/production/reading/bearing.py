@@ -65,7 +65,7 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     found, numbers = figures.heading, figures.cells.numbers
     is_date = found.words & _DATES and (not found.ideas - {"name"} or found.words & {"valid", "effective"})
     if is_date and not found.words & (_HARMLESS | _CALENDAR):
-        return [] if figures.owners and len(np.unique(figures.cells.codes)) > 1 else None
+        return [] if figures.owners and len(figures.cells.distinct()) > 1 else None
     if found.words & _HARMLESS or _CODE.search(plain(figures.label)) or not np.nan_to_num(numbers).any():
         return None
     if _is_setting(figures):
