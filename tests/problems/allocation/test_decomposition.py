@@ -33,15 +33,22 @@ def test_a_machine_earns_what_its_best_pattern_does(seed):
     loads = (sizes + lots["setup_usage"] * (sizes > 0)).sum(1)
     gains = np.where(sizes == SIXTHS, value, (value - bonus) * sizes / SIXTHS + bonus / 2) - lots["setup_cost"]
     earned = (gains * (sizes > 0)).sum(1) - overtime_cost * np.maximum(0, loads - capacity)
-    found, _ = _earnings(Patterns.of(lots, sacks), multipliers, np.zeros((2, 4)))
-    assert found == pytest.approx(earned[loads <= capacity + overtime].max(), abs=1e-6)
+    _earnings(Patterns.of(lots, sacks), multipliers, 0.0)
+    assert sacks["gain"][0] == pytest.approx(earned[loads <= capacity + overtime].max(), abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["setups-12x4-s1", "fixed400-8x5-s1", "e-20x4-s1", "rules-10x4-s2"])
+@pytest.mark.parametrize("name", ["setups-12x4-s1", "fixed400-8x5-s1", "e-20x4-s1", "rules-10x4-s2", "whole3-16x7-s1"])
 def test_the_bound_closes_much_of_the_gap(name):
     search = AllocationSearch(problem := Allocation(**generate(name)))
     plain, strong = search.to_objective * np.array([search.local_search.duals.bound, search.local_search.strengthen()])
     assert plain + 0.3 * ((best := optimum(problem)) - plain) < strong <= best
+
+
+@pytest.mark.parametrize("name", ["mixed-6x4-s1", "resources-8x3-s1"])
+def test_the_bound_rises_with_resources_too(name):
+    search = AllocationSearch(problem := Allocation(**generate(name)))
+    plain, strong = search.to_objective * np.array([search.local_search.duals.bound, search.local_search.strengthen()])
+    assert 1.002 * plain < strong <= optimum(problem)
 
 
 def test_a_run_has_the_stronger_bound_unless_its_set_up_is_overdue():

@@ -78,6 +78,13 @@ def test_the_bound_counts_whole_machines():
     assert Allocation([5] * 5, [10] * 4, 1, open_cost=100).search().bound == 325
 
 
+def test_the_decomposition_opens_machines_that_hold_the_demand():
+    """The two cheapest for their size hold only 19 of the 20, and a part of the third is not to be had."""
+    search = Allocation([1] * 20, [10, 9, 12], 0, open_cost=[10, 9, 60]).search()
+    plain, strong = search.to_objective * np.array([search.local_search.duals.bound, search.local_search.strengthen()])
+    assert plain < 60 < strong <= 69
+
+
 def test_opening_costs_that_dwarf_the_others():
     """Five machines must open at either cost, so the plan is the same."""
     plant = generate("whole3-30x10-s1")

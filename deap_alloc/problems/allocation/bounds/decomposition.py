@@ -4,6 +4,9 @@ Wassenhove, 1986). It bounds whole assignments and setups far better than prices
 Each product has two multipliers: the value of its demand, and a bonus on the rule that it needs one whole lot or else
 two parts. They are found by subgradient steps with momentum. The patterns of those steps, averaged, solve the
 Dantzig-Wolfe relaxation, and the pairs that they use are mostly those of the best plans.
+
+Pools keep the prices that they have. Under opening costs one more knapsack chooses the machines to close, so that those
+left open can hold the demand.
 """
 
 import math
@@ -14,8 +17,9 @@ import numpy as np
 from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import kernel
 
-from ..plant import Plant, has_extras
-from .lagrangian import ROUNDING, Duals
+from ..plant import Plant
+from .knapsacks import Knapsacks
+from .lagrangian import ROUNDING, Duals, charged, relax
 from .patterns import LOT, SACK, Patterns, best_pattern, gain_of
 
 STAGES, STEPS = 6, 50  # Each stage steps on the pairs of least reduced cost, and ends with a pass over all.
@@ -44,11 +48,11 @@ def worth_decomposing(plant: Plant) -> bool:
 
 def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
     """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
-    if has_extras(plant) or not plant.pairs["most"].any() or overdue():
+    if not plant.pairs["most"].any() or overdue():
         return None
     ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(plant.pairs.shape))
     for stage, lengths in enumerate(scale * np.geomspace(FIRST_STEP, LAST_STEP, STAGES * STEPS).reshape(STAGES, -1)):
-        gained = found.bound - duals.bound > LEAST_GAIN * scale * len(plant.machines)
+        gained = found.bound - duals.bound > LEAST_GAIN * scale * np.count_nonzero(ascent.opened)
         if overdue() or (stage > 1 and not gained):
             break
         ascent.climb(lengths, REACH * scale)
@@ -64,8 +68,11 @@ class _Ascent:
         self.plant, self.scale, demand = plant, scale, plant.products["demand"].astype(float)
         self.machine, product = np.nonzero(plant.pairs["most"].T)
         pairs, lots = plant.pairs[product, self.machine], np.zeros(len(product), LOT)
-        lots["product"], lots["setup_cost"], lots["setup_usage"] = product, pairs["setup_cost"], pairs["setup_usage"]
-        lots["cost"], lots["usage"] = pairs["cost"] * demand[product], pairs["usage"] * demand[product]
+        of_pools = duals.prices * (np.arange(len(duals.prices)) >= len(plant.machines))
+        rent, setup_rent = (charged(plant, of_pools, key, (product, self.machine)) for key in ("usage", "setup_usage"))
+        lots["product"], lots["usage"] = product, pairs["usage"] * demand[product]
+        lots["setup_cost"], lots["setup_usage"] = pairs["setup_cost"] + setup_rent, pairs["setup_usage"]
+        lots["cost"] = (pairs["cost"] + rent) * demand[product]
         lots["least"], lots["most"] = pairs["least"] / demand[product], pairs["most"] / demand[product]
         may_lack = plant.pairs["most"][:, plant.machines["counts"] == 0].any(1)
         whole = (plant.products["max_lots"] == 1) & ~may_lack
@@ -75,6 +82,11 @@ class _Ascent:
             sacks[name] = plant.machines[name]
         sacks["ceiling"] = scale
         self.all, self.use = _patterns(lots, self.machine, sacks), np.zeros(len(lots))
+
+        (_, pool_of, _, own), worths = plant.resources, duals.worths[len(plant.machines) :]
+        self.fees = plant.machines["open_cost"] - worths[pool_of[:, :own]].sum(1)
+        self.constants = np.append(plant.products["fixed_cost"], -worths[pool_of[0, own:]])
+        self.closings, self.opened = _closings(plant, scale), np.ones(len(sacks), bool)
 
         first = duals.reduced_cost.argmin(1)
         choice = plant.pairs[np.arange(len(demand)), first]
@@ -87,9 +99,9 @@ class _Ascent:
     def bound(self) -> float:
         """Return what the multipliers prove, with an allowance for rounding."""
         total, sacks = self._evaluated(self.all, self.multipliers)[0], self.all.sacks
-        terms = [self.multipliers, sacks["price"] * sacks["limit"], self.plant.products["fixed_cost"], total]
+        terms = [self.multipliers, sacks["price"] * sacks["limit"], sacks["gain"], self.fees, self.constants, total]
         size = sum(float(np.abs(term).sum()) for term in terms)
-        return total + float(self.plant.products["fixed_cost"].sum()) - 10 * ROUNDING * size
+        return total + float(self.constants.sum()) - 10 * ROUNDING * size
 
     def climb(self, lengths: np.ndarray, reach: float) -> None:
         """Take steps of these lengths, on the pairs whose reduced cost is within reach, and keep the best point."""
@@ -127,10 +139,27 @@ class _Ascent:
         return point, total, slope
 
     def _evaluated(self, patterns: Patterns, multipliers: np.ndarray) -> tuple[float, np.ndarray, int]:
-        slope = self.wanted * [[1], [0]]
-        np.maximum(patterns.sacks["ceiling"], 1e-3 * self.scale, out=patterns.sacks["ceiling"])
-        earned, work = _earnings(patterns, multipliers, slope)
-        return float((multipliers[0] * self.wanted).sum()) - earned, slope, work
+        slope, work = self.wanted * [[1], [0]], _earnings(patterns, multipliers, 1e-3 * self.scale)
+        surcharges = self.fees - patterns.sacks["gain"]
+        total = float((multipliers[0] * self.wanted).sum() + surcharges.sum())
+        if self.closings is not None:
+            work += _earnings(self.closings, surcharges * [[1], [0]], 1e-3 * self.scale)
+            total, self.opened = total - self.closings.sacks["gain"][0], self.closings.lots["size"] == 0
+        _take_lots(patterns, self.opened, slope)
+        return total, slope, work
+
+
+def _closings(plant: Plant, scale: float) -> Patterns | None:
+    """Return the knapsack of the machines that may close, which holds the capacity that demand can spare."""
+    if not plant.machines["open_cost"].any():
+        return None
+    need = Knapsacks.of(plant, relax(plant)).needs()[0]
+    lots, sacks = np.zeros(len(plant.machines), LOT), np.zeros(1, SACK)
+    lots["product"], lots["usage"] = range(len(lots)), np.minimum(plant.machines["limit"], need)
+    lots["least"] = lots["most"] = 1
+    sacks["capacity"] = sacks["limit"] = max(0.0, lots["usage"].sum() - need) * (1 + ROUNDING * len(lots))
+    sacks["end"], sacks["ceiling"] = len(lots), scale
+    return Patterns.of(lots, sacks)
 
 
 def _patterns(lots: np.ndarray, machine: np.ndarray, sacks: np.ndarray) -> Patterns:
@@ -140,18 +169,26 @@ def _patterns(lots: np.ndarray, machine: np.ndarray, sacks: np.ndarray) -> Patte
 
 
 @kernel
-def _earnings(patterns: Patterns, multipliers: np.ndarray, slope: np.ndarray) -> tuple[float, int]:
-    """Return the most that all machines earn, and the work done. Take their lots from the slope."""
-    earned, work = 0.0, 0
+def _earnings(patterns: Patterns, multipliers: np.ndarray, least_ceiling: float) -> int:
+    """Give each machine its best pattern and its `gain`. Return the work done."""
+    work = 0
     for sack in patterns.sacks:
         for lot in patterns.lots[sack.first : sack.end]:
             lot.value, lot.bonus = multipliers[0, lot.product], multipliers[1, lot.product]
-        gain, spent = best_pattern(patterns, sack)
-        earned, work = earned + gain, work + spent
+        sack.ceiling = max(sack.ceiling, least_ceiling)
+        sack.gain, spent = best_pattern(patterns, sack)
+        work += spent
+    return work
+
+
+@kernel
+def _take_lots(patterns: Patterns, opened: np.ndarray, slope: np.ndarray) -> None:
+    """Take the open machines' lots from the slope, and clear the others'."""
+    for machine, sack in enumerate(patterns.sacks):
         for lot in patterns.lots[sack.first : sack.end]:
+            lot.size *= opened[machine]
             slope[0, lot.product] -= lot.size
             slope[1, lot.product] += lot.size - 0.5 if 0 < lot.size < 1 else 0.0
-    return earned, work
 
 
 @kernel

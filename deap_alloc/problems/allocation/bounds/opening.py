@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import inline, kernel
 
 from ..plant import Plant
@@ -85,7 +86,7 @@ def _ascend(
         free = (best != 0) | (direction > 0)
         free[:products] = True
         move = direction * weights * free
-        if step < LAST_STEP or not (length := (move * direction).sum()) > 1e-12:
+        if step < LAST_STEP or overdue() or not (length := (move * direction).sum()) > 1e-12:
             break
         trial = best + step * size / length * move
         trial[products:] = np.maximum(0, trial[products:])

@@ -19,7 +19,7 @@ from .knapsacks import critical_ratio
 # part earns its share of `value - bonus`, and half the `bonus`. `changes` has a bit for each of the lot's in the core.
 LOT = records(f8="cost setup_cost usage setup_usage least most value bonus size", i8="product changes")
 # A machine, whose lots run from `first` up to `end`. Its next search starts with `ceiling`.
-SACK = records(f8="capacity limit overtime_cost price worth ceiling", i8="first end")
+SACK = records(f8="capacity limit overtime_cost price worth gain ceiling", i8="first end")
 # A change gives a lot another size, from which it stretches if it is `free`. It `bars` the changes with those bits.
 CHANGE = records(f8="loss load size", i8="lot free bit bars")
 # A set of changes, with the `place` in the core at which to go on.

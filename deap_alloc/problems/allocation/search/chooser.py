@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import Task, overdue
 from deap_alloc.support.compiled import stream
 
 from ..bounds.knapsacks import Knapsacks
@@ -110,7 +110,7 @@ class Chooser:
             if siting.totals["cost"][0] < np.inf:
                 break
         for slot in np.argsort(merits[opened], kind="stable").tolist():
-            if not task.expired():
+            if not (task.expired() or overdue()):
                 run_moves(siting, slot, 0.0, 0.0)
         return siting
 
@@ -128,7 +128,7 @@ class Chooser:
         work = effort * min(most, WORK_A_SWAP * count * len(open_cost) * products**0.5)
         stages = max(LEAST_STAGES, int(work / SLICE))
         for stage in range(stages, 0, -1):
-            if task.expired():
+            if task.expired() or overdue():
                 break
             if stage == stages or EMPTY not in siting.best:
                 seed = int(rng.integers(2**62))

@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_alloc.core.task import Task
 
+from ..bounds.decomposition import decompose
 from ..bounds.lagrangian import Duals, duals_at, lagrangian_duals, relax
 from ..bounds.opening import opening_duals, rough_duals
 from ..plant import Plant, cost_of, restricted
@@ -19,6 +20,7 @@ from .local_search import LocalSearch
 # capacity costs to open, and the anneal runs this much hotter than calibration says.
 PENALTY, HEAT = 3.0, 2.5
 MOST_PENALTY, LEAST_SCALE, MOST_SCALE = 100, 0.02, 1.5  # regrets
+GAP = 2.0  # regrets: about an open machine's share of the gap
 SECOND_EFFORT = 0.25  # for an anneal on more machines than were chosen: all it has to be is legal
 PASSES = 150  # for the prices of a set
 
@@ -44,6 +46,11 @@ class OpeningSearch(LocalSearch):
         self.penalty = min(PENALTY * self.chooser.capacity_cost, MOST_PENALTY * regret)
         calibrated = LocalSearch(first, lagrangian_duals(first, PASSES), penalty=self.penalty).scale
         self.scale = float(np.clip(HEAT * calibrated, LEAST_SCALE * regret, MOST_SCALE * regret))
+
+    def strengthen(self) -> float:
+        found = decompose(self.plant, self.duals, GAP * self.chooser.regret)
+        self.use = found and found.use
+        return (found or self.duals).bound
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
         """Return a plan on machines that are drawn as the relaxation opens them."""
@@ -77,4 +84,6 @@ class OpeningSearch(LocalSearch):
             plant = restricted(self.plant, opened)
             duals = duals_at(plant, relax(plant), self.chooser.priced(opened, prices))
             if duals.bound < np.inf:
-                yield opened, LocalSearch(plant, duals, self.scale, self.penalty)
+                search = LocalSearch(plant, duals, self.scale, self.penalty)
+                search.use = None if self.use is None else self.use[:, opened]
+                yield opened, search
