@@ -44,7 +44,7 @@ def test_the_bound_closes_much_of_the_gap(name):
     assert plain + 0.3 * ((best := optimum(problem)) - plain) < strong <= best
 
 
-@pytest.mark.parametrize("name", ["mixed-6x4-s1", "resources-8x3-s1"])
+@pytest.mark.parametrize("name", ["mixed-6x4-s1", "mixed-8x4-s2"])
 def test_the_bound_rises_with_resources_too(name):
     search = AllocationSearch(problem := Allocation(**generate(name)))
     plain, strong = search.to_objective * np.array([search.local_search.duals.bound, search.local_search.strengthen()])
