@@ -12,6 +12,7 @@ nav:
   - For planners:
       - planner.md
       - formats.md
+      - shop-tables.md
       - reading.md
       - command.md
       - guarantees.md
@@ -19,6 +20,7 @@ nav:
   - Problems:
       - model.md
       - plants.md
+      - periods.md
       - jobshop.md
   - For programmers:
       - python.md
@@ -29,6 +31,8 @@ nav:
   - How it works:
       - method.md
       - search.md
+      - periods-search.md
+      - shop-search.md
       - benchmarks.md
       - architecture.md
       - glossary.md
