@@ -20,6 +20,7 @@ nav:
   - Problems:
       - model.md
       - plants.md
+      - periods.md
       - jobshop.md
   - For programmers:
       - python.md
@@ -30,6 +31,7 @@ nav:
   - How it works:
       - method.md
       - search.md
+      - periods-search.md
       - shop-search.md
       - benchmarks.md
       - architecture.md
