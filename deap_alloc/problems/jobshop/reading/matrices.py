@@ -122,7 +122,7 @@ def with_ranges(matrices: dict[Area, list[str]], choices: dict[str, str]) -> dic
         name: range_of(text) or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
         for name, text in choices.items()
     }
-    guessed = _guessed(matrices)
+    guessed = {name: text for name, text in _guessed(matrices).items() if text != choices.get(STEP)}
     return (
         guessed | choices
         if guessed.get("duration", "") in choices.get("duration", guessed.get("duration", ""))
@@ -319,6 +319,7 @@ def _match_routes(reading: Reading, times: Area, routes: Area, down: int, whose:
     steps = [places.get((job, key(labels.texts[column]))) for job, column in zip(jobs, columns)]
     if None in steps or _stands_for(routes, 1 - down) == MACHINE:
         cause = "it is unclear whether the times are by step or by machine; head the steps 'Op 1', 'Op 2' and so on"
-        raise InputError(f"{times.sheet.file}: {times} and {routes}: {cause}")
+        other = f"if the second holds each machine's place in the route, say --use 'step={routes}'"
+        raise InputError(f"{times.sheet.file}: {times} and {routes}: {cause}; or, {other}")
     whose[MACHINE], whose[STEP] = named_along(times, 1 - down, labels.texts), times.cells.derived(list(map(str, steps)))
     reading.assumed.append(f"the times in {times} are by machine, and {routes} gives their order")
