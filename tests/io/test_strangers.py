@@ -388,6 +388,7 @@ def test_due_dates_and_weights_are_no_machines(tmp_path, text):
         ("ZA,ZB,ZC,ZD\nJ1,M1,5,1\nJ1,M2,7,2\nJ1,M3,2,3\nJ2,M1,3,2\nJ2,M3,4,1\n", {"job": "ZA", "machine": "ZB", "duration": "ZC", "step": "ZD"}, ROUTES),
         ("J1,M1,5\nJ1,M2,7\nJ1,M3,2\nJ2,M3,4\nJ2,M1,3\n", {"job": "A1:A5", "machine": "B1:B5", "duration": "C1:C5"}, ROUTES),
         ("5,7,2\n4,3\n\nM1,M2,M3\nM3,M1\n", {"duration": "A1:C2", "machine": "A4:C5"}, ROUTES),
+        ("5,7,2\n3,,4\n\n1,2,3\n2,,1\n", {"duration": "A1:C2", "step": "A4:C5"}, ROUTES),
         ("10,8,12\n14,6,18\n", {"duration": "[A1:C2] / 2", "job": "A1:C1"}, FLOW),
     ],
 )  # fmt: skip

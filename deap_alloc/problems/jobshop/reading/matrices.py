@@ -184,7 +184,8 @@ def place_durations(reading: Reading) -> None:
         return
     elif not is_list:
         whose[MACHINE] = named_along(area, 1 - down, _names(area, 1 - down, keys.get(MACHINE), "M", False))
-        _doubt_flow_shop(reading, area, down)
+        if STEP not in whose:
+            _doubt_flow_shop(reading, area, down)
     main.figures = [in_area(area, whose | {OPERATION: area.cells})]
     if not is_list:  # A job may pass a machine by.
         unnamed = whose[MACHINE].codes == 0 if MACHINE in keys and keys[MACHINE].shape == area.shape else True
