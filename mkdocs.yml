@@ -12,12 +12,14 @@ nav:
   - For planners:
       - planner.md
       - formats.md
+      - shop-tables.md
       - reading.md
       - command.md
       - guarantees.md
       - upgrading.md
   - Problems:
       - model.md
+      - plants.md
       - jobshop.md
   - For programmers:
       - python.md
@@ -28,6 +30,7 @@ nav:
   - How it works:
       - method.md
       - search.md
+      - shop-search.md
       - benchmarks.md
       - architecture.md
       - glossary.md
