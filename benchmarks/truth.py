@@ -6,11 +6,14 @@ import logging
 import sys
 import warnings
 from collections import Counter
+from contextlib import nullcontext
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 from deap_alloc import JobShop, Problem, solve
+from deap_alloc.core.model import Model
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 
@@ -20,6 +23,7 @@ from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
 from .tables import markdown
 
 WATCHDOG_SECONDS = 120  # A problem that takes longer has hung, and ends the benchmark with a traceback.
+ADVISED = 11  # One problem in so many gets its advice too, which takes longer than its plan.
 DEAR = 1e5  # More than all other costs together, so the exact model avoids a pair as it would at any higher cost.
 
 
@@ -146,13 +150,15 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=20_000, help="default %(default)s")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="default %(default)s")
     options, counts, faults = parser.parse_args(), Counter[str](), 0
-    [verdicts(case(seed)) for case in CASES.values() for seed in range(4)]  # to compile
+    [verdicts(make(seed)) for make in CASES.values() for seed in range(4)]  # to compile
     warnings.simplefilter("error")
     logging.getLogger("deap_alloc").addHandler(_Warnings(counts))
     for seed in range(options.first, options.first + options.count):
         faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
         kind, exact = TURNS.get(seed % 20, "plant"), seed % 8 != 1
-        status, *false = verdicts(CASES[kind](seed), exact)
+        case = CASES[kind](seed)
+        with nullcontext() if seed % ADVISED == 0 else patch.object(type(case.problem), "explain", Model.explain):
+            status, *false = verdicts(case, exact)
         counts.update([f"{kind}{', no exact step' * (not exact)}: {status}", *false])
         faults += len(false)
         for claim in false:

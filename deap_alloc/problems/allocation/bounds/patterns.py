@@ -21,7 +21,7 @@ LOT = records(f8="cost setup_cost usage setup_usage least most value bonus size"
 # A machine, whose lots run from `first` up to `end`. Its next search starts with `ceiling`.
 SACK = records(f8="capacity limit overtime_cost price worth ceiling", i8="first end")
 # A change gives a lot another size, from which it stretches if it is `free`. It `bars` the changes with those bits.
-CHANGE = records(f8="loss load size", i8="lot free bit bars")
+CHANGE = records(f8="loss load size", i8="lot free place bit bars")
 # A set of changes, with the `place` in the core at which to go on.
 NODE = records(f8="loss load", i8="made barred free", u8="place")
 
@@ -124,7 +124,7 @@ def _set_bars(patterns: Patterns, count: int) -> None:
     frees = 0
     for place in range(count):
         change = patterns.changes[place]
-        change.bit = 1 << place
+        change.place, change.bit = place, 1 << place
         patterns.lots[change.lot].changes |= change.bit
         frees |= change.bit * change.free
     for change in patterns.changes[:count]:
@@ -161,7 +161,7 @@ def _least_loss(patterns: Patterns, sack: Record, load: float, count: int) -> tu
             node, depth = path[depth], depth - one
             loss, load, made, barred, free, place = node.loss, node.load, node.made, node.barred, node.free, node.place
             continue
-        stretching, nodes, place = np.int64(place) if change.free else free, nodes + 1, place + one
+        stretching, nodes, place = change.place if change.free else free, nodes + 1, place + one
         if barred & change.bit:
             continue
         more, size = _completed(patterns, sack, stretching, load + change.load)
