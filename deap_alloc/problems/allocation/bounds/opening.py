@@ -18,17 +18,23 @@ from ..plant import Plant
 from .knapsacks import Knapsacks, pack, worth
 from .lagrangian import ROUNDING, Duals, Relaxation, constant_terms, duals_at, lagrangian_duals, relax
 
-WORK = 2e8  # pairs, over all passes
+WORK = 4e8  # pairs, over all passes
 PASSES = 60, 1500  # the least and most
 FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
 GROWTH, SHRINKING, PATIENCE = 1.1, 0.66, 10  # A step grows when it gains, and shrinks after so many that do not.
 ROUGH_WORK, ROUGH_PASSES = 2e6, (40, 400)  # as `WORK` and `PASSES`, for the prices to start from
-MIXING = 0.1, 0.005  # the greatest weight of a new subgradient in the direction, at first and at last
+ROOMY = 1.5  # A large plant with this many times the capacity that it could need starts from prices of 0.
+FIRST_MIXING = 0.1  # the greatest weight of a new subgradient in the direction
+LAST_MIXING = 7.5  # that at the end, times the number of passes
 
 
 def rough_duals(plant: Plant) -> Duals:
     """Return duals without the opening costs that are good enough to start from, and to prove that there is no plan."""
-    return lagrangian_duals(plant, int(np.clip(ROUGH_WORK / plant.pairs.size, *ROUGH_PASSES)))
+    passes, relaxed = ROUGH_WORK / plant.pairs.size, relax(plant)
+    is_roomy = plant.machines["limit"].sum() > ROOMY * (relaxed.demand * relaxed.usage[0].max(1)).sum()
+    if passes < ROUGH_PASSES[0] and is_roomy and not len(plant.resources.pools):
+        return duals_at(plant, relaxed, np.zeros(len(plant.machines)))
+    return lagrangian_duals(plant, int(np.clip(passes, *ROUGH_PASSES)))
 
 
 def opening_duals(plant: Plant, plain: Duals) -> tuple[Duals, np.ndarray]:
@@ -81,8 +87,8 @@ def _ascend(
         return _subgradient(sacks, multipliers, opened, slope) + surcharges[opened].sum(), slope, 1.0 * opened
 
     bound, direction, mean_opened = evaluate(best)
-    step, failures = FIRST_STEP, 0
-    for most_mixing in np.geomspace(*MIXING, int(np.clip(WORK / sacks.usage.size, *PASSES))):
+    step, failures, passes = FIRST_STEP, 0, int(np.clip(WORK / sacks.usage.size, *PASSES))
+    for most_mixing in np.geomspace(FIRST_MIXING, LAST_MIXING / passes, passes):
         free = (best != 0) | (direction > 0)
         free[:products] = True
         move = direction * weights * free
