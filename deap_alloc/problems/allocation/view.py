@@ -141,7 +141,7 @@ class AllocationView(View[AllocationData]):
     def _machines(self) -> Table:
         problem, details = self.problem, self.result.details
         load, capacity = np.array(details["loads"]), problem.capacity
-        is_open = self.quantities.any(0) | (not problem.open_cost.any())
+        is_open = np.isin(problem.machines, details["opened"]) | (not problem.open_cost.any())
         columns: dict[str, list[Any]] = {
             "Machine": problem.machines,
             **({"Open": ["yes" if opened else "no" for opened in is_open]} if problem.open_cost.any() else {}),
