@@ -93,7 +93,7 @@ def completed(block: Block, columns: dict[str, list[int]]) -> dict[str, list[int
 
 def repeats(block: Block, column: int) -> bool:
     """A row of totals or of units may have no name."""
-    return len(block.names_in(column)) < min(len(block.rows) - 1, np.count_nonzero(block.kinds[:, column]) + 1)
+    return len(block.names_in(column)) < min(len(block.rows) - 1, int(np.count_nonzero(block.kinds[:, column])) + 1)
 
 
 def _grade(found: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:
