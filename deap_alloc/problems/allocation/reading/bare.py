@@ -125,7 +125,7 @@ def _titled(areas: list[Area], missing: list[str], by_sheet: bool, are_goods: bo
 
 def _tableau(area: Area) -> Guess | None:
     """The corner is empty, or holds a total. A label on one margin settles both; else the supplies are on the right."""
-    rows, columns = (area[1 + side] + np.flatnonzero(area.kinds.any(axis=1 - side)) for side in (DOWN, ACROSS))
+    rows, columns = area.top + np.flatnonzero(area.kinds.any(1)), area.left + np.flatnonzero(area.kinds.any(0))
     if min(len(rows), len(columns)) < 3 or _is_alike(area, DOWN) or _is_alike(area, ACROSS):
         return None
     for row, column in ((-1, -1), (-1, 0), (0, -1), (0, 0)):

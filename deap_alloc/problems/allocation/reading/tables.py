@@ -22,9 +22,9 @@ from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.linear import NotLinear
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
-from deap_alloc.problems.production.fields import PAIRS
+from deap_alloc.problems.production.fields import PAIRS, RIVALS
 from deap_alloc.problems.production.reading import arithmetic, doubts
-from deap_alloc.problems.production.reading.bearing import RIVALS, bearing
+from deap_alloc.problems.production.reading.bearing import bearing
 from deap_alloc.problems.production.reading.guessing import guess_fields, relabel
 from deap_alloc.problems.production.reading.pairs import arrays_of
 from deap_alloc.support.wording import listed

@@ -15,13 +15,12 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 
 from ..fields import JOB, MACHINE, STEP
-from .lists import ALTERNATIVE, OTHER_TIMES, headings_of, offers_choice
+from .lists import ALTERNATIVE, NO_MACHINES, headings_of, offers_choice
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
 _BOTH = re.compile(r" ?(?:[+&]| and ) ?")
 _LISTED = re.compile(r"[\[{(]([^\[\]{}()]+)[\]})]").fullmatch
 _CODES = re.compile(r"([^\W\d]+)\d+(?: \1\d+)+").fullmatch
-_EXTRA = OTHER_TIMES | {"total", "priority", "weight", "quantity", "qty", "setup", "cost", "deadline", "date"}
 
 
 def spread(table: Table) -> Table:
@@ -128,7 +127,9 @@ def by_machine(block: Block, columns: dict[str, list[int]]) -> Table | None:
         return None
     keys, headings = {axis: columns[axis][0] for axis in (JOB, STEP)}, headings_of(block)
     rest = (at for at in block.columns if at not in keys.values() and block.labels[at])
-    machines = [at for at in rest if block.has_numbers(at) and not (headings[at].field or headings[at].words & _EXTRA)]
+    machines = [
+        at for at in rest if block.has_numbers(at) and not (headings[at].field or headings[at].words & NO_MACHINES)
+    ]
     if len(machines) < 2 or "step" not in block.headings[keys[STEP]].ideas:
         return None
     table, sheet = Table(block), block.sheet

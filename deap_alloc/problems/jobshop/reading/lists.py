@@ -39,6 +39,8 @@ ALTERNATIVE = {"alternative", "alternate", "alt", "backup", "fallback"}
 _CHOICE = {"alternative", "eligible", "possible", "allowed", "capable", "candidate", "compatible", "option", "choice"}
 _MACHINES = {"machine", "resource", "work", "center", "centre", "station", "line"}
 OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
+NO_MACHINES = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup"}
+NO_MACHINES |= {"date", "price", "profit", "revenue", "value", "penalty", "sum", "makespan", "average"}
 
 
 def spelt_out(labels: list[str]) -> list[str]:
@@ -93,7 +95,7 @@ def completed(block: Block, columns: dict[str, list[int]]) -> dict[str, list[int
 
 def repeats(block: Block, column: int) -> bool:
     """A row of totals or of units may have no name."""
-    return len(block.names_in(column)) < min(len(block.rows) - 1, np.count_nonzero(block.kinds[:, column]) + 1)
+    return len(block.names_in(column)) < min(len(block.rows) - 1, int(np.count_nonzero(block.kinds[:, column])) + 1)
 
 
 def _grade(found: Heading, phrases: str, role: str, given: str | None) -> tuple[int, ...] | None:

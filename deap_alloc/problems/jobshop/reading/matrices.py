@@ -23,12 +23,10 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import OTHER, PRODUCT
 
 from ..fields import JOB, MACHINE, STEP
-from .lists import OTHER_TIMES, role_of, spelt_out
+from .lists import NO_MACHINES, role_of, spelt_out
 
 _MOST = 20  # matrices that are matched with one another
 _ROUTING = {"machine", "sequence", "route", "routing", "order"}
-_EXTRA = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup", "date"}
-_EXTRA |= {"price", "profit", "revenue", "value", "penalty", "sum", "makespan", "average"}
 _MARKS = {
     JOB: "j|job|order|product|part",
     MACHINE: "m|mc|machine|station",
@@ -93,7 +91,7 @@ def _body(block: Block) -> Area:
 
 def _is_extra(label: str) -> bool:
     """`Finish` may be a machine, but hardly `Finish time`."""
-    return bool(words_of(label) & _EXTRA) and plain(label) != "finish"
+    return bool(words_of(label) & NO_MACHINES) and plain(label) != "finish"
 
 
 def sizes_above(area: Area) -> list[float]:
@@ -133,7 +131,7 @@ def with_ranges(matrices: dict[Area, list[str]], choices: dict[str, str]) -> dic
 def _guessed(matrices: dict[Area, list[str]]) -> dict[str, str]:
     """Return the range of the durations, and that of the machines if there is one."""
     matrices = {
-        area: titles for area, titles in matrices.items() if not _EXTRA & words_of(area.sheet.title)
+        area: titles for area, titles in matrices.items() if not NO_MACHINES & words_of(area.sheet.title)
     } or matrices
     if len(matrices) == 1:
         return _by_rows(*matrices)

@@ -195,11 +195,11 @@ def _parts(figures: Figures) -> set[str]:
     title, others = words_of(figures.sheet.title), figures.table.figures if figures.table else ()
     is_titled = len(figures.owners) > 1 and not figures.is_matrix and title & {"cost", "rate", "freight"}
     is_rivalled = any(each.heading.field == "cost" and each.heading.words & FREIGHT for each in others)
-    is_titled = is_titled and not (is_rivalled or freight.is_distance(figures))
+    is_freight = is_titled and not (is_rivalled or freight.is_distance(figures))
     return (
         PARTS.intersection(figures.heading.words)
         or _subject(figures)
-        or FREIGHT.intersection(title if is_titled else ())
+        or FREIGHT.intersection(title if is_freight else ())
     )
 
 

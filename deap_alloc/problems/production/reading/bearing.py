@@ -13,9 +13,9 @@ from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PAIR_FIELDS, PARTS, PRODUCT
 
+from ..fields import RIVALS
 from .arithmetic import by_the_hour, is_base, is_hourly
 
-RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}
 PLANS = {"shipment", "shipped", "plan", "solution", "decision", "variables", "assignment", "allocation", "flow"}
 
 _BEARING = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}

@@ -14,8 +14,9 @@ from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, w
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE
 
+from ..fields import RIVALS
 from . import arithmetic, freight
-from .bearing import PLANS, RIVALS
+from .bearing import PLANS
 
 _GOODS = {"supply", "stock", "output", "units", "quantity", "qty", "task", "job", "order"}
 
