@@ -39,6 +39,8 @@ ALTERNATIVE = {"alternative", "alternate", "alt", "backup", "fallback"}
 _CHOICE = {"alternative", "eligible", "possible", "allowed", "capable", "candidate", "compatible", "option", "choice"}
 _MACHINES = {"machine", "resource", "work", "center", "centre", "station", "line"}
 OTHER_TIMES = {"due", "release", "arrival", "ready", "start", "end", "finish", "lead", "wait", "waiting", "queue"}
+NO_MACHINES = OTHER_TIMES | {"total", "deadline", "priority", "weight", "quantity", "qty", "note", "cost", "setup"}
+NO_MACHINES |= {"date", "price", "profit", "revenue", "value", "penalty", "sum", "makespan", "average"}
 
 
 def spelt_out(labels: list[str]) -> list[str]:
