@@ -46,6 +46,17 @@ def test_plan_and_bound_lie_close(name, gap):
     assert solve(LotSizing(**generate(name)), exact=False, **QUICK).gap < gap
 
 
+@pytest.mark.parametrize(
+    ("name", "share", "status"), [("season-40x5x26-s1", 0.76, "feasible"), ("season-100x10x12-s1", 0.65, "infeasible")]
+)
+def test_capacity_that_is_very_short(name, share, status):
+    """The first needs dearer capacity than the bound's prices, and those prices prove that the second has no plan."""
+    fields = generate(name)
+    search = LotSizing(**fields | {"capacity": fields["capacity"] * share // 1}).search()
+    assert search.infeasible == (status == "infeasible")
+    assert search.infeasible or not search.rank(search.improve(search.build(Task(1)), Task(1, generation=0)))[0]
+
+
 @kernel
 def move(solution, product, source, target, first, end, is_kept):
     """Shift between two slots or, if they are the same, replan. Return what the move claims to cost."""
