@@ -162,7 +162,7 @@ def test_illegal_children():
 
 def test_large():
     """The command's plan is recounted, and its time and memory are measured."""
-    _, plan, _, seconds, megabytes = large.row("paper-4x2-s1", "--generations", 1, "--paper", "--seed", 1)
+    _, plan, *_, seconds, megabytes = large.row("paper-4x2-s1", "--generations", 1, "--paper", "--seed", 1)
     assert plan == "legal"
     assert float(seconds) > 0
     assert float(megabytes) > 20

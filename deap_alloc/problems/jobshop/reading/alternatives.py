@@ -114,7 +114,7 @@ def _modes(row: int, columns: list[tuple[Cells, Figures]], parts: dict[str, list
             machines, time = parts.get(text, [text]), times.cells.text(row) or columns[0][1].cells.text(row)
             is_one = times.cells.kinds[row] == NUMBER or len(machines) == 1
             each = [time] * len(machines) if is_one or not time else _BETWEEN.split(time)
-            if len(each) != len(machines):
+            if len(each) != len(machines) or (each[0] != time and not all(re.search(r"\d", part) for part in each)):
                 cause = f"does not give one duration, or one for each of {quoted(text)}"
                 raise InputError(f"{times.cells.place(row)}: {quoted(time)} {cause}")
             found += [(row, machine, duration) for machine, duration in zip(machines, each)]
