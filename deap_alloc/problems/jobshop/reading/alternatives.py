@@ -15,13 +15,12 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 
 from ..fields import JOB, MACHINE, STEP
-from .lists import ALTERNATIVE, OTHER_TIMES, headings_of, offers_choice
+from .lists import ALTERNATIVE, NO_MACHINES, headings_of, offers_choice
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
 _BOTH = re.compile(r" ?(?:[+&]| and ) ?")
 _LISTED = re.compile(r"[\[{(]([^\[\]{}()]+)[\]})]").fullmatch
 _CODES = re.compile(r"([^\W\d]+)\d+(?: \1\d+)+").fullmatch
-_EXTRA = OTHER_TIMES | {"total", "priority", "weight", "quantity", "qty", "setup", "cost", "deadline", "date"}
 
 
 def spread(table: Table) -> Table:
@@ -73,7 +72,7 @@ def _choices(table: Table, columns: list[Cells]) -> dict[str, list[str]]:
     found = table.block.heading(table.keys[MACHINE])
     if found.rank == GIVEN and MACHINE in found.ideas:  # Naming a column that needs no naming says: take it as it is.
         return {}
-    texts = dict.fromkeys(cells.sheet.shown(code) for cells in columns for code in np.unique(cells.codes).tolist())
+    texts = dict.fromkeys(cells.sheet.shown(code) for cells in columns for code in cells.distinct())
     parts = {text: _parts(text) for text in texts}
     seen = Counter(key for own in parts.values() for key in set(map(name_key, own)))
     joined = {text: own for text, own in parts.items() if own != [text] and all(own) and not _is_code(own)}
@@ -115,7 +114,7 @@ def _modes(row: int, columns: list[tuple[Cells, Figures]], parts: dict[str, list
             machines, time = parts.get(text, [text]), times.cells.text(row) or columns[0][1].cells.text(row)
             is_one = times.cells.kinds[row] == NUMBER or len(machines) == 1
             each = [time] * len(machines) if is_one or not time else _BETWEEN.split(time)
-            if len(each) != len(machines):
+            if len(each) != len(machines) or (each[0] != time and not all(re.search(r"\d", part) for part in each)):
                 cause = f"does not give one duration, or one for each of {quoted(text)}"
                 raise InputError(f"{times.cells.place(row)}: {quoted(time)} {cause}")
             found += [(row, machine, duration) for machine, duration in zip(machines, each)]
@@ -128,7 +127,9 @@ def by_machine(block: Block, columns: dict[str, list[int]]) -> Table | None:
         return None
     keys, headings = {axis: columns[axis][0] for axis in (JOB, STEP)}, headings_of(block)
     rest = (at for at in block.columns if at not in keys.values() and block.labels[at])
-    machines = [at for at in rest if block.has_numbers(at) and not (headings[at].field or headings[at].words & _EXTRA)]
+    machines = [
+        at for at in rest if block.has_numbers(at) and not (headings[at].field or headings[at].words & NO_MACHINES)
+    ]
     if len(machines) < 2 or "step" not in block.headings[keys[STEP]].ideas:
         return None
     table, sheet = Table(block), block.sheet

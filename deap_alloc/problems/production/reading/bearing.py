@@ -13,9 +13,9 @@ from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PAIR_FIELDS, PARTS, PRODUCT
 
+from ..fields import RIVALS
 from .arithmetic import by_the_hour, is_base, is_hourly
 
-RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}
 PLANS = {"shipment", "shipped", "plan", "solution", "decision", "variables", "assignment", "allocation", "flow"}
 
 _BEARING = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
@@ -65,7 +65,7 @@ def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
     found, numbers = figures.heading, figures.cells.numbers
     is_date = found.words & _DATES and (not found.ideas - {"name"} or found.words & {"valid", "effective"})
     if is_date and not found.words & (_HARMLESS | _CALENDAR):
-        return [] if figures.owners and len(np.unique(figures.cells.codes)) > 1 else None
+        return [] if figures.owners and len(figures.cells.distinct()) > 1 else None
     if found.words & _HARMLESS or _CODE.search(plain(figures.label)) or not np.nan_to_num(numbers).any():
         return None
     if _is_setting(figures):
