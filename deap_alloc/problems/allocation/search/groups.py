@@ -22,5 +22,6 @@ def groups_of(made: np.ndarray) -> np.ndarray:
 
 def inherit(heir: np.ndarray, donor: np.ndarray, share: float, seed: int) -> np.ndarray:
     """Return the heir's plan with about this share of the donor's groups, loaded just as the donor has them."""
-    taken = np.random.default_rng(seed).random(donor.shape[1])[groups_of(donor > 0)] < share
+    draws: np.ndarray = np.random.default_rng(seed).random(donor.shape[1:])
+    taken = draws[groups_of(donor > 0)] < share
     return np.where((heir + donor)[:, taken].any(1, keepdims=True), donor, heir)
