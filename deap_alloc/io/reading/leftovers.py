@@ -75,7 +75,7 @@ def _labelled(area: Area, among: np.ndarray) -> Iterator[Figures]:
 def account_for(reading: Reading, assembly: Assembly | None, form: str, bearing: Bearing) -> Account:
     """List what is unused, and raise a doubt for each thing that may not be passed over."""
     tables, used, left = reading.tables, reading.used, unused(reading)
-    read = {figures.cells.only(slice(1)).in_file().sheet for figures in used}
+    read = {figures.cells.only(slice(1)).in_file().sheet for figures in used} | reading.consulted
     ignored, named = [f"{what}, as asked" for what in tables.left_out.values()], set(tables.left_out)
     for figures in (each for each in left if each not in reading.heeded):
         sheet, name = figures.cells.only(slice(1)).in_file().sheet, reading.term([figures]).name

@@ -8,7 +8,7 @@ from deap_alloc.core.fields import Field
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import listed
 
-from ..cells import Cells, name_key
+from ..cells import Cells, Sheet, name_key
 from ..cells.names import quoted, suggestion
 from ..tables.areas import area_by_label, area_named
 from ..tables.content import Tables
@@ -37,6 +37,7 @@ class Reading:
         self.unclear: dict[Figures, Doubt] = {}  # doubts that matter only if the figures are of this problem
         self.heeded: set[Figures] = set()  # the columns that say which rows count
         self.skipped: list[Cells] = []
+        self.consulted: set[Sheet] = set()  # for a setting, which is no field
         self.assumed: list[str] = []
         self.doubts: list[Doubt] = []
         self.is_exact = False  # whether the file itself says all that counts, as Solver's settings do

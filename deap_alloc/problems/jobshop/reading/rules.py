@@ -7,7 +7,7 @@ from itertools import islice
 
 from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells import Cells, Sheet, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.reading.assembly import Assembly
 from deap_alloc.io.reading.proposal import Reading
@@ -42,8 +42,9 @@ def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
 def clock_of(reading: Reading, tables: list[OwnTable]) -> Given:
     """Return `origin` and `time_unit`, or raise a doubt if the tables need one that is missing."""
     settings, read = dict(reading.request.settings), reading.units.get("time")
-    for place, origin in islice(_stated_origins(reading), "origin" not in settings):
-        settings["origin"] = written(origin)
+    for sheet, row, origin in islice(_stated_origins(reading), "origin" not in settings):
+        settings["origin"], place = written(origin), sheet.place(row, 1)
+        reading.consulted.add(sheet)
         reading.assumed.append(f"{place}: the schedule begins at {written(origin)}; --from gives another date")
     unit = {"days": "d"}.get(read or "", read)
     if unit and settings.get("time_unit", unit) != unit:
@@ -62,11 +63,11 @@ def clock_of(reading: Reading, tables: list[OwnTable]) -> Given:
     return {"origin": settings.get("origin"), "time_unit": unit if unit in SECONDS else None}
 
 
-def _stated_origins(reading: Reading) -> Iterator[tuple[str, datetime]]:
+def _stated_origins(reading: Reading) -> Iterator[tuple[Sheet, int, datetime]]:
     """A label such as `Schedule from` may stand beside a date, at the top of any sheet."""
     for sheet in (sheet for sheet in reading.tables.sheets if sheet.codes.shape[1] > 1):
         for row in (row for row in range(min(len(sheet), 10)) if _ORIGIN.fullmatch(name_key(sheet.text(row, 0)))):
-            yield from ((sheet.place(row, 1), each.start) for each in moments(Cells.of(sheet, row, 1)) if each)
+            yield from ((sheet, row, each.start) for each in moments(Cells.of(sheet, row, 1)) if each)
 
 
 def shop_with_rules(assembly: Assembly, routes: Routes, tables: list[OwnTable], given: Given) -> JobShop:
