@@ -81,13 +81,18 @@ class Assessor:
             for individual in waiting[key] if values else ():
                 individual.fitness.values = values
             if values:
-                self._count(waiting[key][0])
+                self.count(waiting[key][0])
                 if self.mode:
                     self.state.memory.note(key, values)
             for individual in takewhile(_evaluated, individuals[done:]):  # The caller works while the workers do.
                 done += 1
                 yield individual
         yield from (individual if _evaluated(individual) else None for individual in individuals[done:])
+
+    def count(self, individual: Chromosome) -> None:
+        """Count an evaluation, and keep the individual if it is the best."""
+        self.state.evaluations += 1
+        self.state.consider(individual)
 
     def _improved(
         self, individuals: list[Chromosome], elite: list[Chromosome]
@@ -107,7 +112,7 @@ class Assessor:
                 self.state.learn(outcome, maximize=elite[0].fitness.weights[0] > 0)
                 child = outcome = outcome.child
             if outcome is not None and not worker.costly:
-                self._count(outcome)
+                self.count(outcome)
         return improved + [None] * (len(individuals) - len(improved)), child
 
     def _climbed(self, mode: MemeticMode, children: list[Chromosome]) -> Chromosome | None:
@@ -131,10 +136,6 @@ class Assessor:
 
     def _task(self) -> Task:
         return Task(draw_seed(), self.state.generation, self.run.deadline, self.run.halt)
-
-    def _count(self, individual: Chromosome) -> None:
-        self.state.evaluations += 1
-        self.state.consider(individual)
 
 
 def _evaluated(individual: Chromosome | None) -> bool:
