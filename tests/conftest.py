@@ -2,6 +2,7 @@ import json
 import logging
 import os
 import random
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,12 @@ import pytest
 
 from deap_alloc import Allocation, Result, read
 from deap_alloc.cli import main
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c():
+    """A shell starts a background job with Ctrl-C ignored, and some tests press it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from scripts import Script
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 EXPECTED = {
-    "cost_and_balance.py": r"^cost 190, spread of loads 45\n(.+\n){20,}cost 281, spread of loads 0$",
+    "cost_and_balance.py": r"^cost 190, spread of loads 45\n(.+\n){20,}cost 280, spread of loads 0$",
     "job_shop.py": r"^optimal makespan 21.5\n(.+\n)+eaMuPlusLambda 21.5 ",
     "new_operator.py": r"^302.0 ",
     "new_problem.py": r"^feasible 23.0 \[5, 44, 96\]$",

@@ -60,8 +60,9 @@ def test_demands_in_the_billions():
     assert solve(problem, generations=6, seed=1).gap < 1e-9
 
 
-def test_an_unfinished_proof_is_not_optimal():
-    """HiGHS runs out of work here. Its bound is best, and the status stays `feasible`."""
+def test_an_unfinished_proof_is_not_optimal(monkeypatch):
+    """HiGHS runs out of work here. Without the decomposition its bound is best, and the status stays `feasible`."""
+    monkeypatch.setattr("deap_alloc.problems.allocation.memetic.worth_decomposing", lambda plant: False)
     problem = Allocation(**generate("setups-40x8-s1"))
     result = solve(problem, generations=1, population=2, seed=1)
     assert result.status == "feasible"
