@@ -23,9 +23,9 @@ EVERY_RULE = {
 }
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 15029, 17350])
 def test_plants_in_any_units(seed, caplog):
-    """No claim is false, and none had to be caught by the last check."""
+    """No claim is false, and none had to be caught by the last check. The last two can mislead HiGHS's presolve."""
     assert verdicts(plant_case(seed), exact=seed % 8 != 1)[1:] == []
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
 
@@ -41,9 +41,9 @@ def test_shops_in_any_units(seed):
     assert verdicts(shop_case(seed))[1:] == []
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", [*range(36), 4803])
 def test_shops_with_rules_in_any_units(seed, caplog):
-    """The optimum is found and proved, and no bound passes it."""
+    """The optimum is found and proved, and no bound passes it. In the last, rounding can hide a ring of operations."""
     assert verdicts(rules_case(seed)) == ["optimal"]
     assert "refutes" not in caplog.text
 

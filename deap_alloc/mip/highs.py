@@ -17,6 +17,8 @@ OPTIONS: dict[str, float] = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
+    # Presolve's rules for equations of two terms and for parallel rows can cut off the optimum.
+    "presolve_rule_off": 1 << 9 | 1 << 13,
     # The population finds the plans. HiGHS's own heuristics can be neither counted nor interrupted.
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},

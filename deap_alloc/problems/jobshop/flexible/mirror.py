@@ -83,6 +83,12 @@ def tail_of(walk: Walk, node: Node) -> float:
 
 
 @inline
+def start_of(walk: Walk, at: Node) -> float:
+    node = walk.nodes[at]
+    return max(walk.nodes[node.previous].end, walk.nodes[node.before].end + node.setup)
+
+
+@inline
 def setup_of(walk: Walk, mode: Node, earlier: Node, later: Node) -> float:
     """Return the changeover between two nodes on this mode's machine. None follows the last operation."""
     if walk.families == 1:
@@ -168,5 +174,4 @@ def retime(walk: Walk, low: int, high: int) -> None:
 
 @inline
 def _time(walk: Walk, at: Node) -> None:
-    node = walk.nodes[at]
-    node.end = max(walk.nodes[node.previous].end, walk.nodes[node.before].end + node.setup) + node.duration
+    walk.nodes[at].end = start_of(walk, at) + walk.nodes[at].duration

@@ -25,6 +25,7 @@ from .mirror import (
     relink,
     retime,
     setup_of,
+    start_of,
     tail_of,
     twin,
 )
@@ -120,9 +121,13 @@ def _scan_path(walk: Walk, last: Node) -> None:
     """Trace a critical path back from `last`, and offer the moves of each block: a run on one machine."""
     for source in walk.sources:
         walk.operations[source].cursor = walk.nodes[2 * source].before
+    left = len(walk.order)  # No path is longer.
     while is_operation(walk, last):
         first = last
         while True:
+            left -= 1
+            if left < 0:
+                return
             if _is_drawn(walk):
                 _offer_other_machines(walk, first)
             if not _waits_for_machine(walk, first):
@@ -199,7 +204,8 @@ def _offer_block(walk: Walk, first: Node, last: Node) -> None:
 def _can_follow(walk: Walk, node: Node, other: Node) -> bool:
     """Tell whether `node` surely can go behind `other`: no path leads there from the next operation of its job."""
     successor = walk.nodes[twin(node)].previous
-    beyond = walk.nodes[successor].end - walk.nodes[successor].duration
+    # Its tail less its duration could round down, and so let a ring through.
+    beyond = start_of(walk, successor) if is_operation(walk, successor) else walk.nodes[successor].end
     return (beyond < tail_of(walk, other)) & (successor != twin(other))
 
 
