@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import pickle
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
@@ -82,7 +83,8 @@ class _Watch:
             with suppress(ValueError):  # Its owner has closed it.
                 self._died |= bool(process.exitcode)
         self._processes = living
-        return bool(living or self._ended)
+        # A pool has no process at all while it replaces them, but the thread that does so is always there.
+        return bool(living or self._ended or any("_handle_workers" in thread.name for thread in threading.enumerate()))
 
     def over(self, outcomes: Iterator[Done], chunks: list[Chunk]) -> Iterator[Done]:
         """Yield a batch's outcomes, which another thread waits for. Past the run's deadline, give the rest up."""
