@@ -90,7 +90,10 @@ def _interrupter() -> Callable[..., None]:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Keep the garbage collector off the libraries, as they load and at exit: it would find nothing there."""
+    """Load the libraries quickly, and tune the rest of the process for a short life.
+
+    The garbage collector stays off them, as they load and at exit: it would find nothing there. Later it runs seldom.
+    """
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # Else its idle threads spin for 2**28 cycles.
     gc.disable()
     try:

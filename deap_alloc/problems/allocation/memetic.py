@@ -121,9 +121,10 @@ class AllocationSearch(Search[np.ndarray]):
         temperature, bias, guidance = np.exp(rng.uniform(*np.log(ranges).T))
         settled = FRESH.settled if rng.random() < SETTLING else math.inf
         frozen = rng.uniform(*self.tuning.frozen)
-        return self._searched(
-            genes, task, Cooling(temperature, self.tuning.effort, bias, settled, guidance, heat, frozen)
+        cooling = Cooling(
+            temperature, self.tuning.effort, bias=bias, settled=settled, guidance=guidance, heat=heat, frozen=frozen
         )
+        return self._searched(genes, task, cooling)
 
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
@@ -142,6 +143,8 @@ class AllocationSearch(Search[np.ndarray]):
             search = AllocationSearch(self.problem.replace(**tiny | rules))
             search.rank(search.repair(search.build(Task(0)), Task(0, generation=0)))
             self._warm.add(tuple(rules))
+        if self.local_search.propagation is not None:
+            self.local_search.propagation.warm_up()
 
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)

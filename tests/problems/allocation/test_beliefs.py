@@ -1,5 +1,6 @@
 """Belief propagation: it finds exact fits, copes with every rule of a whole lot, and leads to better plans."""
 
+import pickle
 from itertools import product
 
 import numpy as np
@@ -10,6 +11,7 @@ from deap_alloc import Allocation, solve
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 from deap_alloc.problems.allocation.plant import cost_of
+from deap_alloc.problems.allocation.search import beliefs as module
 from deap_alloc.problems.allocation.search.cooling import FRESH
 from deap_alloc.problems.allocation.search.messages import ARC, FACTOR, Graph, sweep
 
@@ -52,6 +54,13 @@ def test_beliefs_are_chances_under_any_rule(rule):
     beliefs = search.propagation.beliefs(search.build(0), GUIDED, Task(0))
     assert beliefs.min() >= 0 and beliefs.sum(1) == pytest.approx(1)
     assert cost_of(search.plant, search.improve(search.build(0), Task(0), GUIDED))[1] == 0
+
+
+def test_a_worker_loads_the_sweep_before_the_clock_starts(monkeypatch):
+    sent, calls = pickle.dumps(AllocationSearch(Allocation(**generate("d-60x6-s1")))), []
+    monkeypatch.setattr(module, "sweep", lambda *arguments: calls.append(sweep(*arguments)))
+    pickle.loads(sent).warm_up()
+    assert len(calls) == 1
 
 
 @pytest.mark.parametrize("name", ["setups-40x6-s1", "multi-60x6-s1"])

@@ -52,22 +52,21 @@ def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
     """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
     if not plant.pairs["most"].any() or overdue():
         return None
-    ascent, found = _Ascent(plant, duals, scale), Decomposition(-math.inf, np.zeros(plant.pairs.shape))
+    ascent, bound = _Ascent(plant, duals, scale), -math.inf
     for stage, lengths in enumerate(scale * np.geomspace(FIRST_STEP, LAST_STEP, STAGES * STEPS).reshape(STAGES, -1)):
-        gained = found.bound - duals.bound > LEAST_GAIN * scale * np.count_nonzero(ascent.opened)
+        gained = bound - duals.bound > LEAST_GAIN * scale * np.count_nonzero(ascent.opened)
         if overdue() or (stage > 1 and not gained):
             break
-        ascent.climb(lengths, REACH * scale)
-        found = found._replace(bound=max(found.bound, ascent.bound()))
+        bound = max(bound, ascent.climb(lengths))
     if not overdue() and (forest := forest_of(plant)):
         ascent.count_lots(forest)
         for lengths in scale * COUNTING:
-            ascent.climb(lengths, REACH * scale)
-            found = found._replace(bound=max(found.bound, ascent.bound()))
+            bound = max(bound, ascent.climb(lengths))
             if overdue():
                 break
-    found.use[ascent.all.lots["product"], ascent.machine] = ascent.use
-    return found if found.bound > duals.bound else None
+    use = np.zeros(plant.pairs.shape)
+    use[ascent.all.lots["product"], ascent.machine] = ascent.use
+    return Decomposition(bound, use) if bound > duals.bound else None
 
 
 class _Ascent:
@@ -121,13 +120,13 @@ class _Ascent:
         self.multipliers[1] = np.maximum(0, self.multipliers[1])
         self.bound()
 
-    def climb(self, lengths: np.ndarray, reach: float) -> None:
-        """Take steps of these lengths, on the pairs whose reduced cost is within reach, and keep the best point."""
+    def climb(self, lengths: np.ndarray) -> float:
+        """Take steps of these lengths, on the pairs within reach. Keep the best point, and return its bound."""
         losses = np.empty(len(self.use))
         _reduced_costs(self.all, losses)
         least = np.full(len(self.wanted), np.inf)
         np.minimum.at(least, self.all.lots["product"], losses)
-        kept = (losses <= reach + np.maximum(0, least[self.all.lots["product"]])) | (self.use > 0.01)
+        kept = (losses <= REACH * self.scale + np.maximum(0, least[self.all.lots["product"]])) | (self.use > 0.01)
         core = _patterns(self.all.lots[kept], self.machine[kept], self.all.sacks)
         use, point, best, work = self.use[kept], self.multipliers, -math.inf, 0
         for step, length in enumerate(lengths):
@@ -143,6 +142,7 @@ class _Ascent:
             if work > WORK / STAGES or overdue():
                 break
         self.use[:], self.use[kept] = 0, use
+        return self.bound()
 
     def _raised(
         self, core: Patterns, point: np.ndarray, total: float, slope: np.ndarray

@@ -72,6 +72,10 @@ class Propagation:
         found[kept] = graph.arcs["belief"]
         return found
 
+    def warm_up(self) -> None:
+        """Load the kernels in a worker that was sent this object."""
+        sweep(self._graph(self.costs, self.temperature, 0)[0], 0, 0.0)
+
     def _graph(self, costs: np.ndarray, temperature: float, seed: int) -> tuple[Graph, np.ndarray]:
         """Return the graph of the cheapest pairs, and which those are."""
         costs = (costs - costs.min(1, keepdims=True)) / temperature
