@@ -28,8 +28,9 @@ from .search.local_search import LocalSearch
 from .search.opening import first_duals, search_of
 
 MIXING = 0.5  # the share of products that crossover swaps
-PULL = 0.55  # directed mutation's `alpha`
-INHERITED = 0.3  # In a network, both operators pass on this share of the other plan's groups instead.
+INHERITED = 0.3  # In a network, it passes on this share of the mate's groups instead.
+# Directed mutation's `alpha`, by the number of products. Converging soon pays only where generations are few.
+PULL = (500, 2000), (0.15, 0.55)
 CHILD_TEMPERATURE = 0.09, 0.35  # A child's anneal starts between these: the cool ones polish, and the hot ones explore.
 SMALL, MOST_HEATING = 400, 4  # With fewer pairs, good plans lie far apart, and the hottest is up to this much hotter.
 CHILD_BIAS = 0.15, 0.7  # A child's is between these. With less it forgets its parents, and with more repeats them.
@@ -77,16 +78,18 @@ class AllocationSearch(Search[np.ndarray]):
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         if not self.local_search.pivots:
             return cxK2(first, second, MIXING)
-        first.genes[:], second.genes[:] = self._with_groups(first, second), self._with_groups(second, first)
+        children = self._with_groups(first, second, INHERITED), self._with_groups(second, first, INHERITED)
+        first.genes[:], second.genes[:] = children
         return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
 
     def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        pull = float(np.interp(len(self.plant.products), *PULL))
         if not self.local_search.pivots:
-            return mutDirected(individual, target, PULL, move="segment")
-        individual.genes[:] = self._with_groups(individual, target)
+            return mutDirected(individual, target, pull, move="segment")
+        individual.genes[:] = self._with_groups(individual, target, pull / 2)  # A group displaces others as it comes.
         return (individual,)
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
@@ -150,10 +153,10 @@ class AllocationSearch(Search[np.ndarray]):
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, -objective if self.problem.maximize else objective
 
-    def _with_groups(self, heir: Chromosome, donor: Chromosome) -> Genes:
+    def _with_groups(self, heir: Chromosome, donor: Chromosome, share: float) -> Genes:
         require_alike(heir, donor)
         own, offered = (self._batches(sorted_genes(individual)) for individual in (heir, donor))
-        return genes_of(inherit(own, offered, INHERITED, draw_seed()))
+        return genes_of(inherit(own, offered, share, draw_seed()))
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         found = genes_of(self.local_search.improve(self._batches(genes), task, cooling))

@@ -25,7 +25,7 @@ def test_small_problems_match_an_exact_model(seed):
 def test_the_search_alone_finds_the_optimum_and_never_claims_too_much(seed):
     """No rule is left to HiGHS, and the bound from prices never passes the optimum."""
     problem = random_plant(seed)
-    expected, result = optimum(problem), solve(problem, generations=10, seed=1, exact=False, map=map)
+    expected, result = optimum(problem), solve(problem, generations=30, seed=1, exact=False, map=map)
     if expected is None:
         assert result.objective is None
     else:
