@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -67,7 +68,9 @@ def main() -> None:
     for small in ("tight-20x5-s1", "season-6x2x4-s1", "shop-6x6-s1", "floor-40x4-s1"):
         command(generate(small), "--generations", 1)  # Compiles.
     flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
-    rows = [row(name, *flags) for name in options.names]
+    # A command's peak counts its parent's, so each gets a parent that has handled no larger problem.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        rows = [pool.apply(row, (name, *flags)) for name in options.names]
     print(f"A limit of {options.time_limit:g} s on {options.cores} cores.\n")
     print(
         markdown(
