@@ -26,7 +26,7 @@ class Scaled(NamedTuple):
     column_units: np.ndarray
     cost_unit: float
     offset: float  # the least that the costs left out can add
-    error: float  # how far the tolerances may lift a bound
+    error: float  # how far tolerances and rounding may lift a bound
 
 
 class Program:
@@ -75,6 +75,7 @@ class Program:
         unit = max(finest, step / float(power_of_two(max(1, upper.max() / 1e4))) if step else finest * 2**10)
         small = np.abs(cost) < SMALLEST_COST * unit
         offset, error = (np.minimum(0, cost) * upper)[small].sum(), unit * (2e-6 + 1e-7 * upper.max())
+        error += 4 * np.spacing(np.abs(cost) @ upper)  # Presolve moves costs into a constant, where they may cancel.
         return Scaled(
             cost / unit * ~small,
             upper,
