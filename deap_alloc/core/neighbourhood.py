@@ -43,6 +43,10 @@ class Neighbourhood:
             self._change(child, int(rng.integers(3)) if move == 3 else move, rng)
         return child.genes
 
+    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        """Move an individual toward a target, in place."""
+        return self.search.direct(individual, target)
+
     def guided(self, genes: Genes, rng: np.random.Generator) -> Genes:
         """Return a child of a stock algorithm, moved toward what is thought to be better."""
         return genes

@@ -131,7 +131,8 @@ class MemeticMode:
 
     def direct(self, individual: Chromosome, target: Chromosome, *, repair: bool = True) -> tuple[Chromosome, ...]:
         """Move an individual toward a target in place, then repair and briefly improve it."""
-        return self._finished(self.search.direct(individual, target), repair)
+        mover = self._moves if self.black_box else self.search
+        return self._finished(mover.direct(individual, target), repair)
 
     def repair(self, individual: Chromosome, task: Task | None = None) -> Chromosome:
         """Repair and briefly improve an individual, in place."""

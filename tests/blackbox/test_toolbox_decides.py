@@ -15,6 +15,7 @@ from deap_alloc import Allocation, JobShop, OrderedChromosome, UnorderedChromoso
 from deap_alloc.algorithms import eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
 from deap_alloc.errors import InputError
 from deap_alloc.report import plot_front
+from deap_alloc.support.seeds import seeded
 
 PLANT = Allocation(demand=[30, 10], capacity=[25, 40], cost=[[1, 2], [4, 3]])
 PLANS = [np.array([[a, 30 - a], [b, 10 - b]]) for a, b in itertools.product(range(31), range(11)) if a + b <= 25]
@@ -220,3 +221,19 @@ def test_improve_solves_a_transportation_problem_from_a_dense_plan():
     toolbox = make_toolbox(problem)
     dense = toolbox.encode([rng.multinomial(demand, [1 / 8] * 8) for demand in problem.batches])
     assert toolbox.improve(dense).fitness.values[0] <= 1.001 * solve(problem, generations=3).objective
+
+
+def test_directed_mutation_pulls_harder_under_a_function():
+    """Calls of a function allow few generations, as a large plant does."""
+
+    def share_moved(products, **rules):
+        plant = Allocation(
+            demand=[1] * products, capacity=[2 * products] * 2, cost=[[1, 2]] * products, usage=[1, 2], **rules
+        )
+        toolbox = make_toolbox(plant)
+        individual, target = (toolbox.encode([lots] * products) for lots in ([1, 0], [0, 1]))
+        with seeded(1):
+            (child,) = toolbox.direct(individual, target, repair=False)
+        return toolbox.decode(child)[:, 1].mean()
+
+    assert 0 < 2 * share_moved(200) < min(share_moved(2000), share_moved(200, extra_cost=lambda _: 0))

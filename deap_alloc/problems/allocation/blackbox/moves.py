@@ -7,11 +7,12 @@ from types import SimpleNamespace
 import numpy as np
 
 from deap_alloc.blackbox.regression import Regression
-from deap_alloc.chromosome import Genes
+from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.neighbourhood import Learnt, Neighbourhood, Observation
 from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import stream
+from deap_alloc.tools import mutDirected
 
 from ..data import AllocationData
 from ..plant import batches_of, cost_of, genes_of, taken_by
@@ -36,6 +37,7 @@ CHAIN, SHORTLIST, LONG_SHORTLIST, FEW_STEPS, DESCENT, ANNEAL, LINEARISE = range(
 SHORTLISTS = {SHORTLIST: 12, LONG_SHORTLIST: 150}  # moves, of which the surrogate picks one
 DESCENT_WORK, ANNEAL_WORK, MOST_WORK = 12, 200, 400_000  # moves for each pair, and in all
 ALLOWANCE, FIRST_CREDIT = 600, 1e5  # the moves that each evaluation earns each long search, while plans still improve
+PULL = 0.55  # directed mutation's `alpha`: strong, since calls of a function allow few generations
 PATIENCE = 300  # evaluations without a gain, after which the allowance is halved
 ANCHOR = 0.5  # A constraint is learnt around a plan that breaks it by at least this share of the most that any has.
 STAY = 24  # broken plans, before the anchor moves on to one of them
@@ -61,6 +63,9 @@ class LotMoves(Neighbourhood):
         }
         self._models: dict[str, Regression] = {}
         self._tables: tuple[Hashable, tuple[np.ndarray, ...]] = (None, ())
+
+    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        return mutDirected(individual, target, PULL, move="segment")
 
     def legal(self, genes: Genes, task: Task) -> Genes:
         batches = batches_of(genes, self.problem.batches)
