@@ -227,10 +227,9 @@ def test_directed_mutation_pulls_harder_under_a_function():
     """Calls of a function allow few generations, as a large plant does."""
 
     def share_moved(products, **rules):
-        plant = Allocation(
-            demand=[1] * products, capacity=[2 * products] * 2, cost=[[1, 2]] * products, usage=[1, 2], **rules
+        toolbox = make_toolbox(
+            Allocation(demand=[1] * products, capacity=[products] * 2, cost=[[1, 2]] * products, **rules)
         )
-        toolbox = make_toolbox(plant)
         individual, target = (toolbox.encode([lots] * products) for lots in ([1, 0], [0, 1]))
         with seeded(1):
             (child,) = toolbox.direct(individual, target, repair=False)
