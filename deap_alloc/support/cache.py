@@ -24,6 +24,7 @@ from . import atomic
 
 PACKAGE = Path(__file__).parents[1]
 SHARED = "*.py", "*/*.py", "problems/production/*.py"  # where the code stands that any kernel may call
+SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"  # Each changes machine code.
 
 log = logging.getLogger(__package__)
 
@@ -53,13 +54,15 @@ class KernelCache(NullCache):
                 log.debug("%s cannot be cached in %s: %s", self.name, folder, error)
 
     def _folders(self) -> list[Path]:
-        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        """None is inside the package: pip would leave it there, and the bare folder would then import as ours."""
+        if chosen := numba.config.CACHE_DIR or os.environ.get("NUMBA_CACHE_DIR"):
             return [Path(chosen, "deap-alloc")]
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-        return [self.source.with_name("__pycache__"), Path(home, "deap-alloc")]
+        return [PACKAGE.with_name("__pycache__") / "deap-alloc", Path(home, "deap-alloc")]
 
     def _file(self, sig: object, codegen: Any) -> str:
-        compiler = sys.version, numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), codegen.magic_tuple()
+        settings = [repr(getattr(numba.config, name, None)) for name in SETTINGS]
+        compiler = sys.version, numba.__version__, settings, codegen.magic_tuple()
         key = repr((str(sig), compiler, _digest(self.source.relative_to(PACKAGE).parts[:2])))
         return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 

@@ -56,10 +56,22 @@ def test_a_warmed_install_needs_no_writing(tmp_path):
     shutil.copytree(Path(deap_alloc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     place = {"cwd": tmp_path, "XDG_CACHE_HOME": os.devnull}
     assert compiles(**place)
+    assert not [*package.rglob("*.nbc")]  # They would outlive an uninstall, and hide the next install.
     assert not compiles(NO_WRITING.format("EROFS") + "os.mkdir = os.open = refuse", **place)
     with (package / "support" / "compiled.py").open("a") as source:
         source.write("# changed\n")
     assert compiles(**place)
+
+
+def test_unoptimised_code_is_kept_apart(tmp_path):
+    assert compiles(NUMBA_CACHE_DIR=tmp_path, NUMBA_OPT=0)
+    assert compiles(NUMBA_CACHE_DIR=tmp_path)
+    assert not compiles(NUMBA_CACHE_DIR=tmp_path)
+
+
+def test_the_folder_may_be_set_in_numbas_configuration(tmp_path):
+    assert compiles(f"import numba; numba.config.CACHE_DIR = {str(tmp_path)!r}")
+    assert not compiles(NUMBA_CACHE_DIR=tmp_path)
 
 
 def test_another_numba_only_compiles_again(tmp_path):
