@@ -23,7 +23,7 @@ from numba.core.caching import NullCache
 from . import atomic
 
 PACKAGE = Path(__file__).parents[1]
-SHARED = "*.py", "*/*.py", "problems/production/*.py"  # where the code stands that any kernel may call
+SHARED = "*.py", "support/*.py", "problems/production/*.py"  # where the code stands that any kernel may call
 SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"  # Each changes machine code.
 
 log = logging.getLogger(__package__)
@@ -63,7 +63,8 @@ class KernelCache(NullCache):
     def _file(self, sig: object, codegen: Any) -> str:
         settings = [repr(getattr(numba.config, name, None)) for name in SETTINGS]
         compiler = sys.version, numba.__version__, settings, codegen.magic_tuple()
-        key = repr((str(sig), compiler, _digest(self.source.relative_to(PACKAGE).parts[:2])))
+        place = self.source.relative_to(PACKAGE).parent.parts[:2] or ("support",)
+        key = repr((str(sig), compiler, _digest(place)))
         return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 
 
