@@ -51,5 +51,6 @@ def test_pickled_individuals_open(name):
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_pickled_results_open_with_their_problem(name):
     result = pickle.loads((STORED / f"{name}-result.pickle").read_bytes())
+    assert result.curve == []
     assert result.problem.fingerprint() == read(STORED / f"{name}.json").fingerprint()
     assert solve(result.problem, start=result, seed=1).objective == result.objective == OBJECTIVES[name]

@@ -34,6 +34,7 @@ class State:
     personal_bests: list[Chromosome] = field(default_factory=list)  # empty until the population is a swarm
     best: Chromosome | None = None  # the best legal individual so far
     history: list[tuple[int, float]] = field(default_factory=list)  # generation and objective of each new best
+    curve: list[tuple[int, float]] = field(default_factory=list)  # evaluations and objective of each; not saved
     bound: float | None = None
     infeasible: bool = False
     objective_step: float = 0.0  # as in `Search`
@@ -42,7 +43,7 @@ class State:
 
     def copy(self) -> "State":
         lists: dict[str, Any] = {
-            name: list(getattr(self, name)) for name in ("population", "personal_bests", "history")
+            name: list(getattr(self, name)) for name in ("population", "personal_bests", "history", "curve")
         }
         return replace(self, **lists, memory=self.memory.copy())
 
@@ -51,6 +52,7 @@ class State:
         if (self.best is None or individual.fitness > self.best.fitness) and is_legal(individual):
             self.best = individual
             self.history.append((self.generation, float(individual.fitness.values[0])))
+            self.curve.append((self.evaluations, float(individual.fitness.values[0])))
             self.check_claims()
 
     def learn(self, finding: Finding, maximize: bool) -> None:

@@ -34,6 +34,8 @@ class Result:
         details: The keys that depend on the kind of problem.
         problem: The problem that was solved.
         logbook: DEAP's record of each generation, with any `stats`. After a checkpoint, it starts where that did.
+        curve: The number of evaluations at which each better plan was found, and its objective. After a checkpoint,
+            it has only the plans found since.
     """
 
     status: Status
@@ -47,6 +49,10 @@ class Result:
     details: Details = field(repr=False)
     problem: Problem = field(repr=False, compare=False)
     logbook: Logbook | None = field(default=None, repr=False, compare=False)
+    curve: list[tuple[int, float]] = field(default_factory=list, repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"curve": []} | state)  # An older pickle has none.
 
     @property
     def gap(self) -> float | None:

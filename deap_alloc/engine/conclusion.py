@@ -66,7 +66,7 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     assert state.seed is not None
     counts = state.generation, evaluations, time.time() - run.started, state.seed
     solved = copy(problem) if isinstance(problem, Model) else problem  # It may be changed later.
-    result = Result(status, objective, bound, *counts, state.history, details, solved, run.logbook)
+    result = Result(status, objective, bound, *counts, state.history, details, solved, run.logbook, state.curve)
     return result if run.start is None else _compared(result, *run.start)
 
 
