@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .chromosome import OrderedChromosome, UnorderedChromosome
     from .core.problem import Problem, Search
     from .core.result import Result
+    from .experiments import experiment
     from .problems.allocation.model import Allocation
     from .problems.jobshop.model import JobShop
     from .problems.lotsizing.model import LotSizing
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "Search",
     "UnorderedChromosome",
+    "experiment",
     "make_toolbox",
     "read",
     "solve",
@@ -35,6 +37,7 @@ __all__ = [
 # Names load on first use, so that `deap-alloc --help` does not wait for Numba.
 _HOMES = {
     "api": ("solve",),
+    "experiments": ("experiment",),
     "reader": ("read",),
     "chromosome": ("OrderedChromosome", "UnorderedChromosome"),
     "core.problem": ("Problem", "Search", "Verdict"),

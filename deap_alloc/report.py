@@ -9,13 +9,15 @@ from deap.tools import sortNondominated
 from .chromosome import Chromosome, is_legal
 from .core.result import Result
 from .errors import InputError
-from .output.charts import AS_TYPED, BLUE, FAINT, MUTED, PALE, dress, figure_text
+from .experiments import Experiment
+from .output.charts import AS_TYPED, BLUE, FAINT, MUTED, PALE, curves, dress, figure_text
 from .problems.registry import kind_of
+from .support.wording import clipped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_allocation", "plot_convergence", "plot_front", "plot_gantt", "plot_loads"]
+__all__ = ["plot_allocation", "plot_convergence", "plot_experiment", "plot_front", "plot_gantt", "plot_loads"]
 
 
 def plot_loads(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -106,6 +108,30 @@ def plot_front(
     ax.yaxis.set_major_formatter(figure_text)
     ax.set_xlabel(labels[0], color=MUTED, **AS_TYPED)
     ax.set_ylabel(labels[1], color=MUTED, **AS_TYPED)
+    return ax
+
+
+def plot_experiment(experiment: Experiment, ax: "Axes | None" = None) -> "Axes":
+    """Draw each variant's mean best objective by calls, with its 95% interval as a band.
+
+    Args:
+        experiment: What `experiment` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+    """
+    if not isinstance(experiment, Experiment):
+        raise InputError(f"this plot needs what `experiment` returns, not a {type(experiment).__name__}")
+    if not any(variant.plans for variant in experiment.values()):
+        raise InputError("no run of this experiment found a plan, so there is nothing to plot")
+    lines = []
+    for name, variant in experiment.items():
+        runs = variant.results
+        remark = f" ({variant.plans} of {len(runs)} runs found a plan)" if variant.plans < len(runs) else ""
+        lines.append((clipped(name, 40) + remark, variant.curve))
+    ax = ax or _new_axes(4.5)
+    curves(lines, kind_of(runs[0].problem).view.measure_of(runs[0].problem), ax)
     return ax
 
 

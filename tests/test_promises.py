@@ -13,11 +13,11 @@ STORED = Path(__file__).with_name("stored")
 OBJECTIVES = {"small-plant": 125, "small-shop": 6}
 PUBLIC = {
     "deap_alloc": "Allocation JobShop OrderedChromosome UnorderedChromosome Problem Result Search "
-    "make_toolbox read solve",
+    "experiment make_toolbox read solve",
     "deap_alloc.errors": "InputError OutputError WorkerError Interrupted",
     "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse",
     "deap_alloc.algorithms": "eaGenetic eaSwarm eaSequential eaEmbedded eaCombined",
-    "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence plot_front",
+    "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence plot_front plot_experiment",
 }
 
 

@@ -1,4 +1,4 @@
-"""The plots' common look, and the two that any kind of problem can have. matplotlib loads only on drawing."""
+"""The plots' common look, and those that any kind of problem can have. matplotlib loads only on drawing."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -138,6 +138,27 @@ def convergence(result: Result, measure: str, ax: "Axes") -> None:
     ax.grid(axis="y", color=FAINT)
     label_x(ax, "Generation")
     key(ax, colours)
+
+
+def curves(lines: Sequence[tuple[str, Sequence[Sequence[float]]]], measure: str, ax: "Axes") -> None:
+    """Draw named curves, whose points are the calls, a mean and the ends of its band. The first is the grey one."""
+    colours, dashes, handles = (MUTED, BLUE, AMBER, RED, NAVY), ("-", "--", ":", "-."), []
+    dress(ax, f"Mean best {measure}")
+    for place, (_, points) in enumerate(lines):
+        calls, means, lows, highs = np.reshape(points, (-1, 4)).T
+        colour, dash = colours[place % len(colours)], dashes[place % len(dashes)]  # Dashes show curves that coincide.
+        ax.fill_between(calls, lows, highs, step="post", color=colour, alpha=0.15, linewidth=0)
+        end: Style = {"marker": "o", "markersize": 4, "markevery": slice(-1, None)}
+        handles += ax.step(calls, means, where="post", color=colour, linestyle=dash, linewidth=1.8, **end)
+    ax.set_xlim(left=0)
+    ax.locator_params(axis="x", integer=True)
+    ax.xaxis.set_major_formatter(figure_text)
+    ax.yaxis.set_major_formatter(figure_text)
+    ax.grid(axis="y", color=FAINT)
+    label_x(ax, "Calls")
+    legend = ax.legend(handles, [""] * len(lines), frameon=False, fontsize=SMALL, labelcolor=MUTED, handlelength=3.5)
+    for text, (name, _) in zip(legend.get_texts(), lines):  # As a label, a name that starts with _ would be left out.
+        text.set(text=name, **AS_TYPED)
 
 
 def boxes(
