@@ -26,6 +26,7 @@ nav:
       - python.md
       - functions.md
       - composing.md
+      - experiments.md
       - distributed.md
       - api.md
   - How it works:
