@@ -1,119 +1,183 @@
 """A map of the user's: a `multiprocessing` pool's, an executor's, a Dask client's, SCOOP's own, or any other."""
 
-import math
-import multiprocessing
+import multiprocessing.pool
 import pickle
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
-from contextlib import suppress
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
-from multiprocessing.process import BaseProcess
-from queue import Empty, SimpleQueue
+from typing import Any
 
 from deap_alloc.errors import WorkerError
 
-from .pool import Chunk, Done, Function, Map, Pool, pickled, work
-from .threads import daemon
+from .chunks import Chunk, Done, Function, Line, pickled, work
+from .pool import Map, Pool
+from .threads import Crew, daemon
+from .watch import Watch
 
 LOOK_SECONDS = 0.005  # between two looks at the processes
-GRACE_SECONDS = 3.0  # for a batch to arrive after all, once a process has died
-SILENCE_SECONDS = 20.0  # likewise, when none was seen to
+GRACE_SECONDS = 3.0  # for a call to return after all, once a process has died
+MOST_CALLS = 512  # at once, of a map whose workers are not counted or may grow in number
 TRIES = 1000
 
 
+@dataclass(eq=False)
+class _Turn:
+    """One call of a map that threads may not share."""
+
+    line: Line
+    chunks: list[Chunk]
+    steps: Iterator[bool] | None = None  # once it is made
+
+
 class Borrowed(Pool):
-    """The map pickles the problem in its own way, with every chunk. Its pool stays open: it is the user's."""
+    """The map pickles the problem in its own way, with every chunk. Its pool stays open: it is the user's.
+
+    A map that threads may share is called by one for each of its workers, so a job that waits can still be withdrawn.
+    SCOOP's is called at once, on the caller's thread. Any other gets all that waits as a batch, one call at a time.
+    """
 
     def __init__(self, given: Map, size: int) -> None:
         super().__init__(size)
-        self._given, self._watch = given, _Watch()
+        self._given = given
+        while isinstance(given, partial) and not given.args:  # as `toolbox.register` wraps it
+            given = given.func
+        owner = getattr(given, "__self__", None)
+        self._calls_at_once = _calls_at_once(owner, getattr(given, "__name__", ""))
+        self._of_threads = isinstance(owner, ThreadPoolExecutor | multiprocessing.pool.ThreadPool)
         self._launched = self._unchecked = False
         if "scoop.futures" in sys.modules:
             from .scoop import is_launched_map
 
-            # `toolbox.register` wraps a map in a partial.
-            self._launched = self._unchecked = is_launched_map(getattr(given, "func", given))
+            self._launched = self._unchecked = is_launched_map(given)
+        self._opaque = not self._calls_at_once and not self._launched
+        self._watch = Watch(owner) if isinstance(owner, multiprocessing.pool.Pool) else Watch(hidden=self._opaque)
+        self._crews: dict[Line, Crew] = {}
+        self._turns: deque[_Turn] = deque()
+        self._relay: tuple[Line, threading.Thread] | None = None  # the turn that another thread waits for
 
-    def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
+    def goes_alone(self, job: Any) -> bool:
+        return not self._opaque and super().goes_alone(job)
+
+    def fill_a_chunk(self, jobs: Collection[Any], window: int) -> bool:
+        return not self._opaque and super().fill_a_chunk(jobs, window)
+
+    def has_room(self, chunks: int) -> bool:
+        return not self._opaque and super().has_room(chunks)
+
+    def gives_up(self) -> bool:
+        return not self._of_threads if self._calls_at_once else self._is_relaying()
+
+    def submit(self, line: Line, chunks: list[Chunk]) -> None:
+        if self._calls_at_once:
+            self._watch.look()
+            if line not in self._crews:
+                self._crews[line] = Crew(self._calls_at_once, self._call, stays=False)
+            self._crews[line].add(line, chunks)
+            return
         if self._unchecked:  # The launcher would shut down, and blame a worker.
-            pickled((function, chunks[0]), pickle.dumps)
+            pickled((line.function, chunks[0]), pickle.dumps)
             self._unchecked = False
-        outcomes = self._outcomes(partial(work, function), chunks)
+        self._turns.append(turn := _Turn(line, chunks))
+        if self._launched:  # Its map submits at once, and waits only when it is read.
+            turn.steps = self._steps(line, chunks)
+            next(turn.steps, False)
+
+    def receive(self, line: Line, seconds: float) -> Done | None:
+        while seconds and self._turns and line.inbox.empty() and not self._is_relaying():
+            self._advance()
+        done = super().receive(line, min(seconds, LOOK_SECONDS))
+        if done is None and seconds and self._watch.has_lost_a_job(GRACE_SECONDS):
+            raise WorkerError("a process of the map's pool died, and its job is lost")
+        return done
+
+    def withdraw(self, line: Line) -> None:
+        if line in self._crews:
+            self._crews[line].withdraw(line)
+        for turn in [turn for turn in self._turns if turn.line is line and turn.steps is None]:
+            self._turns.remove(turn)
+            line.hand_back(turn.chunks)
+
+    def forget(self, line: Line) -> None:
+        if line in self._crews:
+            self._crews.pop(line).dismiss(0)
+        self._turns = deque(turn for turn in self._turns if turn.line is not line)
+        if self._relay and self._relay[0] is line:
+            self._relay = None
+        self._watch.forget(line)
+
+    def close(self) -> None:
+        for line in list(self._crews):
+            self.forget(line)
+
+    def _is_relaying(self) -> bool:
+        return self._relay is not None and self._relay[1].is_alive()
+
+    def _advance(self) -> None:
+        """Go on with the oldest turn. If processes may be behind the map, keep this thread free to watch them."""
+        turn = self._turns[0]
+        if turn.steps is None and (self._watch.look() or multiprocessing.active_children()):
+            self._relay = turn.line, daemon(self._call, turn.line, self._turns.popleft().chunks)
+            return
+        turn.steps = turn.steps or self._steps(turn.line, turn.chunks)
+        if not next(turn.steps, False):
+            self._turns.popleft()
+
+    def _call(self, line: Line, chunks: list[Chunk]) -> None:
+        for _ in self._steps(line, chunks):
+            pass
+
+    def _steps(self, line: Line, chunks: list[Chunk]) -> Iterator[bool]:
+        """Call the map, and then deliver a chunk at each step. The last waits until the map has wholly ended."""
+        pending, last = {chunk.first for chunk in chunks}, []
         try:
-            yield from (
-                self._watch.over(outcomes, chunks) if self._watch.sees_processes() and not self._launched else outcomes
-            )
-        except Exception as error:
-            if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
-                raise WorkerError(f"the map's workers failed: {error}") from error
+            with self._watch.call(line):
+                outcomes = self._mapped(partial(work, line.function), chunks)
+                yield True
+                for outcome in outcomes:
+                    done = outcome if isinstance(outcome, Done) else outcome.result()  # Dask maps to futures.
+                    if pending == {done.first}:
+                        last = [done]
+                    else:
+                        pending.remove(done.first)
+                        line.inbox.put(done)
+                        yield True
+            if not last:
+                raise WorkerError("the map returned fewer outcomes than it was given jobs")
+        except GeneratorExit:
             raise
+        except BaseException as error:
+            last = [Done(first, error=_explained(error)) for first in pending]
+        for done in last:
+            line.inbox.put(done)
 
-    def _outcomes(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
-        for tries_left in reversed(range(TRIES)):
+    def _mapped(self, function: Function, chunks: list[Chunk]) -> Iterable[Any]:
+        for _ in range(TRIES):
             try:
-                outcomes = self._given(function, chunks)
-                break
+                return self._given(function, chunks)
             except ZeroDivisionError:  # A pool divides by its number of processes, even while it replaces them all.
-                if not tries_left:
-                    raise
                 time.sleep(LOOK_SECONDS)
-        for outcome in outcomes:
-            yield outcome if isinstance(outcome, Done) else outcome.result()  # Dask maps to futures.
+        return self._given(function, chunks)
 
 
-class _Watch:
-    """A `multiprocessing` pool replaces a dead process, and then waits for its job for ever.
-
-    A map does not say which processes are its own. So a death among any of this process's children is only a
-    suspicion, which becomes an error if the batch then stays out much longer than batches do.
-    """
-
-    def __init__(self) -> None:
-        self._processes: set[BaseProcess] = set()
-        self._ended = self._died = False
-        self._longest = 0.0  # of the batches so far
-
-    def sees_processes(self) -> bool:
-        living = set(multiprocessing.active_children())
-        for process in self._processes - living:
-            self._ended = True
-            with suppress(ValueError):  # Its owner has closed it.
-                self._died |= bool(process.exitcode)
-        self._processes = living
-        # A pool has no process at all while it replaces them, but the thread that does so is always there.
-        return bool(living or self._ended or any("_handle_workers" in thread.name for thread in threading.enumerate()))
-
-    def over(self, outcomes: Iterator[Done], chunks: list[Chunk]) -> Iterator[Done]:
-        """Yield a batch's outcomes, which another thread waits for. Past the run's deadline, give the rest up."""
-        arrivals: SimpleQueue[Done | BaseException] = SimpleQueue()
-        daemon(_relay, outcomes, arrivals)
-        pending, started, overdue = {chunk.first: chunk for chunk in chunks}, time.monotonic(), chunks[0].overdue
-        while pending:
-            with suppress(Empty):
-                if isinstance(arrival := arrivals.get(timeout=LOOK_SECONDS), BaseException):
-                    raise arrival
-                del pending[arrival.first]
-                yield arrival
-                continue
-            self.sees_processes()
-            unusual = time.monotonic() - started - 5 * self._longest
-            # A short-lived process may die between two looks. Then it shows only that others have come and gone.
-            if unusual > (
-                GRACE_SECONDS if self._died else SILENCE_SECONDS if self._ended and self._longest else math.inf
-            ):
-                raise WorkerError("a process of the map's pool died, and its job is lost")
-            if time.time() > overdue:
-                yield from (chunk.given_up() for chunk in pending.values())
-                return
-        self._longest, self._died = max(self._longest, time.monotonic() - started), False
+def _calls_at_once(owner: Any, method: str) -> int:
+    """Return how many threads should call a map at once, or 0 if it is not known to allow that."""
+    if isinstance(owner, multiprocessing.pool.Pool) and method in ("map", "imap", "imap_unordered"):
+        return getattr(owner, "_processes", MOST_CALLS)
+    if isinstance(owner, Executor) and method == "map":
+        return getattr(owner, "_max_workers", None) or MOST_CALLS
+    if isinstance(owner, getattr(sys.modules.get("distributed"), "Client", ())) and method == "map":
+        return MOST_CALLS
+    return 0
 
 
-def _relay(outcomes: Iterator[Done], arrivals: SimpleQueue[Done | BaseException]) -> None:
-    try:
-        for outcome in outcomes:
-            arrivals.put(outcome)
-    except BaseException as error:
-        arrivals.put(error)
+def _explained(error: BaseException) -> BaseException:
+    if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+        return error
+    failure = WorkerError(f"the map's workers failed: {error}")
+    failure.__cause__ = error
+    return failure

@@ -6,14 +6,15 @@ import os
 import pickle
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from queue import SimpleQueue
 
 from deap_alloc.errors import InputError, WorkerError
 
 from .child import Child
+from .chunks import Chunk, Done, Function, Line, dumps_with_code, pickled
 from .hosts import Host, python
-from .pool import POLL_SECONDS, Chunk, Done, Function, Pool, dumps_with_code, pickled
+from .pool import Pool
 from .processes import VERSIONS, Brief
 from .scoop import Origin
 from .threads import take
@@ -38,7 +39,9 @@ class Cluster(Pool):
         self._children: list[Child] = []
         self._living: Counter[Child] = Counter()  # workers, by supervisor
         self._numbers = itertools.count()
-        self._patience = SILENCE_SECONDS
+        self._pending: dict[int, tuple[Line, Chunk, bytes]] = {}  # by task
+        self._heard, self._patience = time.monotonic(), SILENCE_SECONDS
+        self._failure = ""
         try:
             self._origin = Origin(self._start(hosts, parcel))
         except BaseException:
@@ -46,26 +49,31 @@ class Cluster(Pool):
             raise
         super().__init__(self._living.total())
 
-    def run(self, function: Function, chunks: list[Chunk]) -> Iterator[Done]:
-        pending = {next(self._numbers): chunk for chunk in chunks}
-        self._submit(pending)
-        heard = time.monotonic()
-        while pending:
-            answer = self._origin.receive(POLL_SECONDS)
-            silence = time.monotonic() - heard
-            if answer is not None and pending.pop(answer[0], None) is not None:
-                heard, self._patience = time.monotonic(), max(self._patience, 3 * silence)
-                yield pickle.loads(answer[1])
-            elif answer is None and time.time() > chunks[0].overdue:
-                yield from (chunk.given_up() for chunk in pending.values())
-                return
-            elif silence > self._patience:
-                self._patience *= 2
-                self._resubmit(pending)
-            if self._count_losses():
-                self._resubmit(pending)
+    def submit(self, line: Line, chunks: list[Chunk]) -> None:
+        if not self._pending:
+            self._heard = time.monotonic()
+        for chunk, message in [(chunk, pickled(chunk)) for chunk in chunks]:
+            self._pending[number := next(self._numbers)] = line, chunk, message
+            self._origin.submit(number, message)
+
+    def receive(self, line: Line, seconds: float) -> Done | None:
+        while line.inbox.empty() and (answer := self._origin.receive(seconds)):
+            self._deliver(*answer)
+            seconds = 0
+        if line.inbox.empty():
+            self._look_after_workers()
+        return super().receive(line, 0)
+
+    def withdraw(self, line: Line) -> None:
+        if numbers := [number for number, task in self._pending.items() if task[0] is line]:
+            self._origin.withdraw(numbers)
+
+    def forget(self, line: Line) -> None:
+        self.withdraw(line)
+        self._pending = {number: task for number, task in self._pending.items() if task[0] is not line}
 
     def close(self) -> None:
+        self._pending.clear()
         self._end_children()
         self._origin.close()
 
@@ -105,32 +113,48 @@ class Cluster(Pool):
         self._children.append(Child(name, command, self._events))
         return self._children[-1]
 
+    def _deliver(self, number: int, answer: bytes | None) -> None:
+        if number not in self._pending:
+            return
+        line, chunk, _ = self._pending.pop(number)
+        now = time.monotonic()
+        self._heard, self._patience = now, max(self._patience, 3 * (now - self._heard))
+        try:
+            line.inbox.put(Done(chunk.first) if answer is None else pickle.loads(answer))
+        except Exception as error:
+            line.inbox.put(Done(chunk.first, error=error))
+
+    def _look_after_workers(self) -> None:
+        """Submit again whatever may be lost. Raise if the run cannot go on."""
+        lost = self._count_losses()
+        if self._failure:
+            raise WorkerError(self._failure)
+        if self._pending and time.monotonic() - self._heard > self._patience:
+            lost, self._patience = True, 2 * self._patience
+        if lost:
+            # The broker may still hold a dead worker's request for a task, so empty ones go first to use those up.
+            for _ in range(self.size):
+                self._origin.submit(next(self._numbers), pickled(Chunk(0, [])))
+            for number, (_, _, message) in self._pending.items():
+                self._origin.submit(number, message)
+
     def _count_losses(self) -> bool:
-        """Tell whether workers have died since the last call. Raise if the run cannot go on."""
+        """Tell whether workers have died since the last call."""
         lost = False
-        while not self._events.empty():
+        while not self._events.empty() and not self._failure:
             child, event, detail = self._events.get()
             if child is self._broker:
-                raise WorkerError("SCOOP's broker died")
+                self._failure = "SCOOP's broker died"
             if self._living[child]:
                 lost = True
                 self._living[child] = self._living[child] - 1 if event == "died" else 0
                 loss = f"a worker on {child.name} died with exit code {detail}"
                 loss = loss if event == "died" else f"{child.name} was lost"
-                if not self._living.total():
-                    raise WorkerError(f"{loss}, and no worker is left")
-                logging.getLogger(__package__).warning(
-                    "Going on, though %s. Workers left: %d.", loss, self._living.total()
-                )
+                if left := self._living.total():
+                    logging.getLogger(__package__).warning("Going on, though %s. Workers left: %d.", loss, left)
+                else:
+                    self._failure = f"{loss}, and no worker is left"
         return lost
-
-    def _submit(self, chunks: dict[int, Chunk]) -> None:
-        for number, chunk in chunks.items():
-            self._origin.submit(number, pickled(chunk))
-
-    def _resubmit(self, pending: dict[int, Chunk]) -> None:
-        """The broker may still hold a dead worker's request for a task, so empty ones go first to use those up."""
-        self._submit({next(self._numbers): Chunk(0, []) for _ in range(self.size)} | pending)
 
     def _end_children(self) -> None:
         for child in reversed(self._children):

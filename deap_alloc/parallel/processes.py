@@ -24,7 +24,8 @@ from deap_alloc.core.jobs import Job
 from deap_alloc.core.task import Json
 
 from . import scoop
-from .pool import Function, available_cores, dumps, work
+from .chunks import Function, dumps, work
+from .pool import available_cores
 from .threads import daemon
 
 MARK = "\x1edeap-alloc "  # Sets a report apart from what a login script or a user's function prints.

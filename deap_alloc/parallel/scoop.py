@@ -7,6 +7,7 @@ turn off ssh's host-key checks, and exit 0 on failure.
 import logging
 import pickle
 import secrets
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -19,6 +20,7 @@ from scoop.broker.structs import BrokerInfo
 
 LOOPBACK = "127.0.0.1"
 ORIGIN = b"origin"  # Our name at the broker.
+WITHDRAW = b"withdraw"  # A message of our own: SCOOP cannot take a task back from its broker.
 NEVER = 10**9  # seconds
 
 
@@ -36,6 +38,18 @@ def run_broker(announce: Callable[[int], None]) -> None:
     """Be the broker, on a loopback port that `announce` is told."""
     broker = Broker(f"tcp://{LOOPBACK}:*", f"tcp://{LOOPBACK}:*")
     broker.task_socket.setsockopt(zmq.ROUTER_MANDATORY, 0)  # Or a task for a dead worker would end the broker.
+    receive = broker.task_socket.recv_multipart
+
+    def receive_and_withdraw() -> list[bytes]:
+        message = receive()
+        if message[1] == WITHDRAW:  # The broker passes over a kind that it does not know.
+            names = set(message[2:])
+            for name in names.intersection(name for name, _ in broker.unassigned_tasks):
+                broker.task_socket.send_multipart([ORIGIN, WITHDRAW, name])
+            broker.unassigned_tasks = deque(task for task in broker.unassigned_tasks if task[0] not in names)
+        return message
+
+    vars(broker.task_socket)["recv_multipart"] = receive_and_withdraw
     announce(broker.getPorts()[0])
     broker.run()
 
@@ -86,6 +100,10 @@ def _future(number: int, message: bytes) -> _types.Future:
     return future
 
 
+def _name(number: int) -> bytes:
+    return pickle.dumps((ORIGIN, number), pickle.HIGHEST_PROTOCOL)
+
+
 class _Order:
     """Unpickles, on a worker, as a SCOOP future. Making one here would take SCOOP's global state."""
 
@@ -108,14 +126,20 @@ class Origin:
         self._socket.connect(f"tcp://{LOOPBACK}:{port}")
 
     def submit(self, number: int, message: bytes) -> None:
-        name = pickle.dumps((ORIGIN, number), pickle.HIGHEST_PROTOCOL)
-        self._socket.send_multipart([scoopzmq.TASK, name, pickle.dumps(_Order(number, message))])
+        self._socket.send_multipart([scoopzmq.TASK, _name(number), pickle.dumps(_Order(number, message))])
 
-    def receive(self, seconds: float) -> tuple[int, bytes] | None:
+    def withdraw(self, numbers: list[int]) -> None:
+        """Take back those of these tasks that no worker has yet. The answer of each is None."""
+        self._socket.send_multipart([WITHDRAW, *map(_name, numbers)])
+
+    def receive(self, seconds: float) -> tuple[int, bytes | None] | None:
         """Return a task's number and its answer, or None if none comes in time."""
         if not self._socket.poll(int(1000 * seconds)):
             return None
-        future = pickle.loads(self._socket.recv_multipart()[1])
+        kind, body, *_ = self._socket.recv_multipart()
+        if kind == WITHDRAW:
+            return pickle.loads(body)[1], None
+        future = pickle.loads(body)
         if future.exceptionValue is not None:
             raise future.exceptionValue
         return future.id[1], future.resultValue

@@ -13,7 +13,6 @@ from trials import QUICK, Failing, answer, plant, roomy, shop
 from benchmarks.instances import flexible, season
 from deap_alloc import JobShop, LotSizing, make_toolbox, solve
 from deap_alloc.errors import InputError, WorkerError
-from deap_alloc.parallel.borrowed import _Watch
 
 SPAWN = multiprocessing.get_context("spawn")
 OPTIONS = {"seed": 3, "generations": 2, "population": 4}
@@ -137,13 +136,6 @@ def test_a_dead_process_ends_the_run_with_its_plan(name):
     with POOLS[name]() as pool, pytest.raises(WorkerError) as caught:
         solve(roomy(Failing("exit")), map=pool.map, **QUICK)
     assert caught.value.result.status == "feasible"
-
-
-def test_a_pool_is_watched_while_it_has_no_process(monkeypatch):
-    """It has none while it replaces them all. Only the name of its thread then shows it, which Python might change."""
-    with SPAWN.Pool(1), monkeypatch.context() as patch:
-        patch.setattr(multiprocessing, "active_children", list)
-        assert _Watch().sees_processes()
 
 
 def test_idle_workers_are_pointed_out(caplog):

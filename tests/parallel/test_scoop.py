@@ -12,7 +12,7 @@ from trials import QUICK, Failing, Witness, answer, is_gone, need, roomy, run, w
 
 from deap_alloc import solve
 from deap_alloc.errors import InputError, WorkerError
-from deap_alloc.parallel import cluster, pool
+from deap_alloc.parallel import cluster, stream
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "distributed.py"
 OWN_NETWORK = ("unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh")
@@ -61,7 +61,7 @@ def test_the_time_limit_ends_a_run_whose_workers_all_freeze(tmp_path, monkeypatc
     """No outcome is waited for past the deadline, which this test brings forward."""
 
     def freeze(*workers):
-        monkeypatch.setattr(pool, "OVERDUE_SECONDS", -1000)
+        monkeypatch.setattr(stream, "OVERDUE_SECONDS", -1000)
         for worker in workers:
             worker.suspend()
 
