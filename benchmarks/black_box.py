@@ -17,16 +17,13 @@ from .functions import HELD_OUT, TUNED, Cost, bound_to
 from .instances import generate
 from .solvers.by_hand import climber, pymoo_ga, stock_deap
 from .tables import markdown
+from .trials import Spent
 
 PLANTS = ("paper-50x10", "tight-50x10", "paper-100x15", "tight-100x15")
 BUDGETS = 1000, 5000, 20_000
 FUNCTIONS = {function.__name__: function for function in (*TUNED, *HELD_OUT)}
 
 Trace = list[tuple[int, float]]  # the call that found each better plan, and its cost without noise
-
-
-class Spent(Exception):
-    pass
 
 
 class Recorder:
