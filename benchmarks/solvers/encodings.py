@@ -35,7 +35,7 @@ class Lots:
         self.start = np.hstack([(machines + 0.5) / start.shape[1], cuts / self.demand]).ravel()
 
     def decode(self, keys: np.ndarray) -> np.ndarray:
-        plan, keys = np.zeros(self.problem.cost.shape, np.int64), keys.reshape(len(self.demand), -1)
+        plan, keys = np.zeros_like(self.problem.cost, np.int64, order="C"), keys.reshape(len(self.demand), -1)
         machines = np.minimum(keys[:, : self.count] * plan.shape[1], plan.shape[1] - 1).astype(int)
         cuts = np.rint(np.sort(keys[:, self.count :]) * self.demand).astype(int)
         np.add.at(plan, (np.arange(len(plan))[:, None], machines), np.diff(cuts, prepend=0, append=self.demand))
@@ -66,7 +66,7 @@ def _repair(plan: np.ndarray, usage: np.ndarray, cost: np.ndarray, over: np.ndar
             for column in range(len(over)):
                 price = (cost[row, column] - cost[row, source]) / usage[row, source]
                 if usage[row, column] <= -over[column] and price < least:
-                    least, product, target = price, row, column
+                    least, product, target = price, int(row), column
         if least == np.inf:
             return
         needed, room = np.ceil(over[source] / usage[product, source]), -over[target] // usage[product, target]
