@@ -16,6 +16,7 @@ from ..trials import Score, Spent, violation
 
 TRIES = 3  # A plan that is known, or that the model rules out, costs no call.
 PENALTY = 1e9  # For each unit of violation, where a peer takes one number.
+USERS_SHARE = 0.25  # of the mutations, if the user has an operator. No peer adapts it.
 
 
 class Space(NamedTuple):
@@ -23,6 +24,7 @@ class Space(NamedTuple):
     start: np.ndarray
     rules: int = 1  # how many entries the score's second part has
     choices: bool = False  # Keys pick machines or places in an order, so a step redraws few of them.
+    mutate: Callable[[np.ndarray], None] | None = None  # the user's operator, which changes keys in place
 
 
 class _Ranked(base.Fitness):
@@ -50,7 +52,9 @@ def deap_peer(space: Space, calls: int, seed: int) -> None:
 
     def mutate(keys: _Keys) -> tuple[_Keys]:
         loci = rng.integers(size, size=rng.geometric(0.5))
-        if not space.choices:
+        if space.mutate and rng.random() < USERS_SHARE:
+            space.mutate(np.asarray(keys))
+        elif not space.choices:
             keys[loci] = np.clip(keys[loci] + rng.normal(0, rng.choice([0.03, 0.1, 0.3]), len(loci)), 0, 1)
         elif len(loci) > 1 and rng.random() < 0.7:
             keys[loci] = np.roll(keys[loci], 1)
@@ -81,10 +85,19 @@ def pymoo_peer(space: Space, calls: int, seed: int) -> None:
         def _evaluate(self, keys: np.ndarray, out: dict, *_: object, **__: object) -> None:
             out["F"], out["G"] = space.score(keys)
 
+    class Mutation(PM):
+        def _do(self, problem: object, population: np.ndarray, *args: object, **options: object) -> np.ndarray:
+            children = super()._do(problem, population, *args, **options)
+            for child, keys in zip(children, population):
+                if space.mutate and rng.random() < USERS_SHARE:
+                    child[:] = keys
+                    space.mutate(child)
+            return children
+
     rng, shape = np.random.default_rng(seed), (20, len(space.start))
     first = np.where(rng.random(shape) < 2 / shape[1], rng.random(shape), space.start)
     first[0] = space.start
-    crossover, mutation = (UX(), PM(prob=1.0, eta=1)) if space.choices else (SBX(), PM(prob=1.0))
+    crossover, mutation = (UX(), Mutation(prob=1.0, eta=1)) if space.choices else (SBX(), Mutation(prob=1.0))
     ga = GA(len(first), first, crossover=crossover, mutation=mutation)
     with suppress(Spent):
         problem = Keys(n_var=shape[1], n_ieq_constr=space.rules, xl=0.0, xu=1.0)
@@ -107,6 +120,10 @@ def nevergrad_peer(space: Space, calls: int, seed: int, name: str = "") -> np.nd
     with suppress(Spent), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for _ in range(TRIES * calls):
+            if space.mutate and optimiser.num_tell and keys.random_state.random() < USERS_SHARE:
+                suggestion = optimiser.recommend().value.copy()
+                space.mutate(suggestion)
+                optimiser.suggest(suggestion)
             candidate = optimiser.ask()
             value, rules = space.score(candidate.value)
             optimiser.tell(candidate, value + PENALTY * violation(rules))
