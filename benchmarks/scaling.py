@@ -66,7 +66,7 @@ def busy(work: Callable[[int], None]) -> Slow:
     return Slow(work, round(rounds * EXTRA_SECONDS / seconds))
 
 
-def plant(extra_cost: Slow) -> Allocation:
+def plant(extra_cost: Callable[[np.ndarray], float]) -> Allocation:
     """Every plan is legal, so that each evaluation pays for `extra_cost`."""
     return Allocation(**generate("setups-20x5-s1"), overtime_limit=10**6, overtime_cost=5, extra_cost=extra_cost)
 
