@@ -20,7 +20,7 @@ from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import Chromosome, is_legal
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import first_population
-from deap_alloc.toolbox.modes import PAPER
+from deap_alloc.toolbox.paper import PAPER
 
 from .instances import Instance, paper, select
 from .tables import gap, markdown, mean_gap

@@ -13,7 +13,7 @@ from deap_alloc import make_toolbox
 from deap_alloc.algorithms import SWITCH, eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.engine.start import first_population
-from deap_alloc.toolbox.modes import ALPHA, MUTATED_GENES, PAPER, PK1, PK2
+from deap_alloc.toolbox.paper import ALPHA, MUTATED_GENES, PAPER, PK1, PK2
 from deap_alloc.tools import mutBounded, mutDirected
 
 from .claims import optimum_of

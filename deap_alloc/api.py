@@ -46,6 +46,10 @@ def solve(
     progress: Progress | None = None,
     stats: Statistics | None = None,
     halloffame: HallOfFame | None = None,
+    noisy: bool = False,
+    on_error: str = "raise",
+    cxpb: float | None = None,
+    mutpb: float | None = None,
 ) -> Result:
     """Search for the best plan, check it, and write the files that are asked for.
 
@@ -80,6 +84,12 @@ def solve(
         progress: Called after each generation with the share of the run that is over, the objective and the bound.
         stats: DEAP statistics to compile in each generation, for `result.logbook`.
         halloffame: A DEAP hall of fame to update in each generation.
+        noisy: Take each call of your functions as one sample. One with a parameter named `seed` gets a seed, and plans
+            that are compared get the same ones. The objective is then the mean of fresh samples.
+        on_error: With `"skip"`, a call of your function that raises, or returns NaN or an infinity, only rules that
+            plan out. With `"raise"`, it ends the run.
+        cxpb: The probability that two parents are crossed. The problem chooses the default.
+        mutpb: The probability that a child is mutated. The problem chooses the default.
 
     Returns:
         A legal plan with what is proved of it, or why there is none.

@@ -126,7 +126,7 @@ class Chromosome:
             raise ValueError(
                 f"{np.size(value)} genes cannot take the place of {len(self.genes[index])}: {FIXED_LENGTH}"
             )
-        self.genes[index] = value
+        self.genes[index] = value if isinstance(value, int) else _rounded(value)
 
     def __delitem__(self, index: int | slice) -> None:
         raise ValueError(f"genes cannot be deleted: {FIXED_LENGTH}")
@@ -157,10 +157,23 @@ class Chromosome:
     def __getstate__(self) -> dict[str, Any]:
         """Travel in the narrowest integers that hold the genes: mostly an eighth of the bytes."""
         narrow = np.min_scalar_type(-1 - int(np.abs(self.genes).max(initial=0)))
-        return {**vars(self), "genes": self.genes.astype(narrow)}
+        state = {**vars(self), "genes": self.genes.astype(narrow)}
+        if "heritage" in state and not self.fitness.valid:  # It is on its way to be evaluated, and travels light.
+            del state["heritage"]
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, genes=state["genes"].astype(np.int64))
+
+
+def _rounded(value: ArrayLike) -> np.ndarray:
+    """Round what an operator on real numbers writes. Cutting it off would make each step drift down by a half."""
+    genes = np.asarray(value)
+    if genes.dtype.kind != "f":
+        return genes
+    if np.isnan(genes).any():
+        raise ValueError("a gene cannot be NaN")
+    return np.rint(np.clip(genes, -(2.0**62), 2.0**62))
 
 
 class UnorderedChromosome(Chromosome):

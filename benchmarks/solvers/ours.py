@@ -11,14 +11,14 @@ from deap.tools import selBest
 from deap_alloc import Problem, make_toolbox, solve
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import warm_up, warm_up_evaluation
-from deap_alloc.toolbox import memetic_mode
+from deap_alloc.toolbox import default_mode
 
 from . import Answer, Budget, Timed
 
 
 def prepare(name: str, problem: Problem, budget: Budget) -> Timed:
     twin = deepcopy(problem)  # A copy, so that nothing but compiled code is ready early.
-    warm_up(memetic_mode(make_toolbox(twin)))
+    warm_up(default_mode(make_toolbox(twin)))
     warm_up_evaluation(twin)
 
     def timed() -> Answer:

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from copy import copy
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from deap.base import Toolbox
 from deap.tools import HallOfFame, Logbook, Statistics
 
 from deap_alloc.chromosome import Chromosome
 from deap_alloc.support.seeds import seeded, seeded_globally
-from deap_alloc.toolbox import is_own
+from deap_alloc.toolbox import enrol, is_own
 
-from .assessor import Assessor
+from .assessors import make_assessor
 from .run import Run
 
 ENDLESS = 10**9  # generations, for an algorithm that only the run's limits end
@@ -29,7 +29,7 @@ class Metered:
 
     def __init__(self, toolbox: Toolbox, run: Run, size: int) -> None:
         self.run, self.size, self.inner, self.outer = run, size, toolbox, copy(toolbox)
-        self.assessor, self.seeding = Assessor(toolbox, run, toolbox.map), ExitStack()
+        self.assessor, self.seeding = make_assessor(toolbox, run, run.pool, toolbox.map), ExitStack()
         self._singles = self._logged = 0
         # Its `evaluate` is still the same function to the mode, which so goes on as it was.
         vars(self.outer).update(map=partial(self), evaluate=partial(self._evaluate))
@@ -58,17 +58,16 @@ class Metered:
 
     def _values(self, individuals: list[Chromosome]) -> list[tuple[float, ...]]:
         over = self.run.state.population and self.run.progress(math.inf) == 1
-        judged = [] if over else list(self.assessor.evaluate(list(map(self.inner.clone, individuals))))
-        if over or any(individual is None for individual in judged):
+        if over or not self.assessor.evaluate(judged := list(map(self.inner.clone, individuals))):
             raise _Over
-        self._last = cast(list[Chromosome], judged)
+        self._last = judged
         return [individual.fitness.values for individual in self._last]
 
     def _end_generation(self) -> None:
         run, state = self.run, self.run.state
         calls, self._logged = state.evaluations - self._logged, state.evaluations
         state.generation, state.population = state.generation + bool(state.population), self._last or state.population
-        run.idle = (run.idle + 1) * (calls == 0)
+        run.idle = 0 if calls else run.idle + 1
         run.logbook.record(gen=state.generation, nevals=calls)
         run.observe(state)
 
@@ -87,6 +86,7 @@ def run_foreign(
 ) -> None:
     """Call the algorithm once. If a limit ends it early, the logbook has only the counts of evaluations."""
     metered, seed = Metered(toolbox, run, len(population)), (run.state.seed, "algorithm")
+    enrol(toolbox, population)
     with suppress(_Over), seeded(seed), metered.seeding:
         metered.seeding.enter_context(seeded_globally(seed))
         outcome = algorithm(population, metered.outer, cxpb, mutpb, int(min(ngen, ENDLESS)), stats, halloffame, False)

@@ -1,6 +1,6 @@
 """What the five algorithms share: counting generations, sending work through `map`, and keeping records."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from operator import attrgetter
@@ -13,11 +13,13 @@ from deap_alloc.chromosome import Chromosome
 from deap_alloc.core.jobs import Job, Worker, takes
 from deap_alloc.parallel.borrowed import Borrowed
 from deap_alloc.parallel.pool import available_cores
-from deap_alloc.support.seeds import seeded, seeded_globally
-from deap_alloc.toolbox import has_user_code, users_map
+from deap_alloc.support.seeds import holding, seeded, seeded_globally
+from deap_alloc.toolbox import default_mode, enrol, has_user_code, users_map
+from deap_alloc.toolbox.default import run_memory
 from deap_alloc.tools.checks import probability
 
-from .assessor import Assessor
+from .assessor import Assessed, replace_worst
+from .assessors import make_assessor
 from .foreign import Metered
 from .run import Run
 
@@ -49,14 +51,18 @@ class Loop:
         self.stats, self.halloffame, self.verbose = stats, halloffame, verbose
         self.run = run or Run()
         self.state = self.run.state
-        given = users_map(toolbox)
-        self._map = toolbox.map if run else Borrowed(given, available_cores()).map if given else map
-        self.assessor = Assessor(toolbox, self.run, self._mapped)
+        given, mode = users_map(toolbox), default_mode(toolbox)
+        if run is None and mode is not None and mode.counts_calls:
+            self.run.screen = mode.coding
+        pool = self.run.pool or (Borrowed(given, available_cores()) if given else None)
+        self._map = pool.map if pool else map
+        self.assessor = make_assessor(toolbox, self.run, pool, self._mapped)
         self.logbook = self.run.logbook = Logbook()
         self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
         self._logged = self.state.evaluations * bool(self.state.population)
         self._has_user_code, self._global, self._batches = has_user_code(toolbox), ExitStack(), 0
-        self._origins, self._new_bests = defaultdict[int, list[str]](list), Counter[str]()
+        self._origins, self._new_bests = defaultdict[int, list[str]](list), set[str]()
+        enrol(toolbox, self.population)
         if not self.state.population:
             with self._seeded():
                 for individual in self.population:
@@ -85,19 +91,16 @@ class Loop:
 
     def assess(self, individuals: list[Chromosome], all_of_them: bool = True) -> list[Chromosome]:
         """Return the individuals improved and evaluated, as `Assessor.assess` does."""
-        elite, state = [], self.state
-        if self.assessor.worker.recombine is not None and state.generation:
+        elite, state, counted = [], self.state, self.run.screen is not None
+        if not all_of_them:
+            enrol(self.toolbox, individuals)
+        if (counted or self.assessor.worker.recombine is not None) and state.generation:
             elite = sorted(state.personal_bests or self.population, key=fitness, reverse=True)
             elite[:0] = [] if state.best is None else [state.best]
-        assessed, origin = self.assessor.assess(individuals, elite, all_of_them)
-        if isinstance(origin, int):
-            self._new_bests.update(self._origins[origin] or ["improve" if all_of_them else "individual"])
-        elif origin:
-            self._new_bests[origin] += 1
-        self._origins.clear()
-        if self.halloffame is not None:
-            self.halloffame.update(assessed)
-        return assessed
+        with self._released() if counted else nullcontext():
+            assessed = self.assessor.assess(individuals, elite, all_of_them)
+        self._credit(assessed, "improve" if all_of_them else "individual")
+        return assessed.individuals
 
     def survivors(self, individuals: list[Chromosome]) -> list[Chromosome]:
         """Select the next population. A `select` that takes `progress` is told the share of the run that is over."""
@@ -109,6 +112,7 @@ class Loop:
         """Seed each generation afresh, so that a checkpoint need not hold a generator."""
         with (
             nullcontext() if self.state.seed is None else seeded((self.state.seed, self.state.generation)),
+            holding(run_memory, self.state.memory),
             self._global,
         ):
             self._batches = 0
@@ -116,28 +120,53 @@ class Loop:
             yield
 
     def _seed_globally(self) -> None:
-        seed = (self.state.seed, self.state.generation, *[self._batches] * bool(self._batches))
+        seed = (self.state.seed, self.state.generation, *([self._batches] if self._batches else []))
         self._global.enter_context(seeded_globally(seed, self._has_user_code and self.state.seed is not None))
 
-    def _mapped(self, worker: Worker, jobs: list[Job]) -> Iterator[Any]:
-        """Yield each job's outcome. Meanwhile the global generators are free for the workers, and for other runs."""
-        if not jobs:
-            return
+    @contextmanager
+    def _released(self) -> Iterator[None]:
+        """Leave the global generators free meanwhile, for the workers and for other runs."""
         self._global.close()
         self._batches += 1
         if self.run.serial:
             self._seed_globally()
-        yield from self._map(worker, jobs)
+        yield
         if not self.run.serial:
             self._seed_globally()
 
+    def _mapped(self, worker: Worker, jobs: list[Job]) -> Iterator[Any]:
+        if jobs:
+            with self._released():
+                yield from self._map(worker, jobs)
+
+    def _credit(self, assessed: Assessed, otherwise: str) -> None:
+        for origin in assessed.new_bests:
+            self._new_bests.update([origin] if isinstance(origin, str) else self._origins[origin] or [otherwise])
+        self._origins.clear()
+        if self.halloffame is not None:
+            self.halloffame.update(assessed.individuals)
+
     def _record(self) -> None:
-        record = dict(self.stats.compile(self.population) if self.stats else {})
-        record["new_bests"] = {operator: self._new_bests.pop(operator, 0) for operator in OPERATORS}
-        self.logbook.record(gen=self.state.generation, nevals=self.state.evaluations - self._logged, **record)
-        self.run.idle = (self.run.idle + 1) * (self._logged == self.state.evaluations)
-        self._logged = self.state.evaluations
+        run, state = self.run, self.state
+        run.idle = run.idle + 1 if self._logged == state.evaluations else 0
+        state.population = list(self.population)
+        run.keep(state)
+        if run.progress(self.ngen) == 1:
+            self._finish()
+        record = dict(self.stats.compile(self.population) if self.stats else {}) | self.assessor.report()
+        record["new_bests"] = {operator: int(operator in self._new_bests) for operator in OPERATORS}
+        self._new_bests.clear()
+        self.logbook.record(gen=state.generation, nevals=state.evaluations - self._logged, **record)
+        self._logged = state.evaluations
         if self.verbose:
             print(self.logbook.stream)
-        self.state.population = list(self.population)
-        self.run.observe(self.state)
+        run.observe(state)
+
+    def _finish(self) -> None:
+        """Take in the calls that were sent ahead for a generation that will not come."""
+        if self.run.screen is not None:
+            with self._seeded(), self._released():
+                late = self.assessor.finish()
+            self._credit(late, "climb")
+            for individual in late.individuals:
+                replace_worst(self.population, individual)

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from deap.tools import Logbook
 
@@ -13,7 +13,10 @@ from deap_alloc.blackbox.memory import Memory
 from deap_alloc.chromosome import Chromosome, is_legal
 from deap_alloc.core.problem import Verdict
 from deap_alloc.core.task import Finding, Halt, Json
+from deap_alloc.parallel.pool import Pool
 from deap_alloc.toolbox.coding import Coding
+
+from .journal import Journal
 
 # A plan this near its bound, relative to its size, is optimal: sums of floats are no more exact.
 PROOF_TOLERANCE = 1e-12
@@ -23,6 +26,13 @@ MOST_IDLE = 10  # generations; then a black box has no plan left to be tried on
 log = logging.getLogger("deap_alloc")
 
 
+class Estimate(NamedTuple):
+    """Of the best plan's objective, by samples that had no part in choosing it."""
+
+    mean: float
+    standard_error: float
+
+
 @dataclass
 class State:
     """All that a run needs to go on from the end of a generation. No individual here is changed in place."""
@@ -30,6 +40,10 @@ class State:
     seed: int | None = None  # None leaves the draws to the global `random`
     generation: int = 0
     evaluations: int = 0
+    aside: int = 0  # calls that were paid for, but told the search nothing
+    failures: int = 0
+    noisy: bool = False  # Then no single value makes a best.
+    estimate: Estimate | None = None
     population: list[Chromosome] = field(default_factory=list)  # empty until generation 0 is over
     personal_bests: list[Chromosome] = field(default_factory=list)  # empty until the population is a swarm
     best: Chromosome | None = None  # the best legal individual so far
@@ -49,11 +63,19 @@ class State:
 
     def consider(self, individual: Chromosome) -> None:
         """Keep an evaluated individual if it is the best legal one so far."""
-        if (self.best is None or individual.fitness > self.best.fitness) and is_legal(individual):
-            self.best = individual
+        if not self.noisy and (self.best is None or individual.fitness > self.best.fitness) and is_legal(individual):
+            self.crown(individual)
+
+    def crown(self, individual: Chromosome) -> None:
+        """Make an individual the best. If that was its plan already, only the value is renewed."""
+        if self.noisy and self.best == individual and self.history:
+            self.history[-1] = self.history[-1][0], float(individual.fitness.values[0])
+            self.curve[-1:] = [(calls, float(individual.fitness.values[0])) for calls, _ in self.curve[-1:]]
+        else:
             self.history.append((self.generation, float(individual.fitness.values[0])))
             self.curve.append((self.evaluations, float(individual.fitness.values[0])))
-            self.check_claims()
+        self.best = individual
+        self.check_claims()
 
     def learn(self, finding: Finding, maximize: bool) -> None:
         self.notes = finding.notes
@@ -87,7 +109,7 @@ class State:
 
     def proved(self) -> bool:
         """Tell whether the best plan is proved optimal, or it is proved that there is none."""
-        return self.infeasible if self.best is None else self.reaches_bound(self.best.fitness.values[0])
+        return self.infeasible if self.best is None or self.noisy else self.reaches_bound(self.best.fitness.values[0])
 
     def reaches_bound(self, objective: float) -> bool:
         tolerance = self.objective_step / 2 or PROOF_TOLERANCE * abs(objective)
@@ -102,6 +124,7 @@ class Run:
     started: float = 0.0  # by `time.time`
     time_limit: float = math.inf
     patience: float = math.inf  # generations without a better plan
+    keep: Callable[[State], object] = lambda state: None  # called when a later run could go on from the state
     observe: Callable[[State], object] = lambda state: None  # called at the end of each generation
     halt: Halt = field(default_factory=Halt)
     serial: bool = False  # whether jobs are done on the thread that runs the algorithm
@@ -109,6 +132,9 @@ class Run:
     least_generations: int = 0  # before a proof ends the run
     idle: int = 0  # generations in a row that found nothing new to evaluate
     screen: Coding | None = None  # If given, a user's function sees only the plans that this finds legal.
+    skip: bool = False  # whether a call that fails only rules its plan out
+    pool: Pool | None = None  # by default, the toolbox's map
+    journal: Journal = field(default_factory=Journal)
     start: Verdict | None = None  # on the plan that the user gave
     logbook: Logbook = field(default_factory=Logbook)
 
@@ -131,4 +157,4 @@ class Run:
         if proved or stalled or exhausted or state.generation >= ngen:
             return 1.0
         by_clock = 0.0 if self.time_limit == math.inf else (time.time() - self.started) / self.time_limit
-        return min(1.0, max(state.generation / ngen, by_clock, state.evaluations / self.budget))
+        return min(1.0, max(state.generation / ngen, by_clock, (state.evaluations + state.aside) / self.budget))

@@ -1,89 +1,170 @@
-"""Hill climbing in batches, with adaptive choice of moves (Ropke and Pisinger, 2006).
+"""Hill climbing with adaptive choice of moves (Ropke and Pisinger, 2006), while earlier proposals are still out.
 
-Each round evaluates a batch of neighbours of one plan, so every worker has a job. The best becomes the next base.
-Others that paid are not lost: as in optimal mixing (Thierens and Bosman, 2011), their steps are added to the new base,
-and the result is kept if the function agrees.
+The base may have moved on by the time that a proposal turns out well. Its step is then tried on the new base.
 """
 
-from collections.abc import Callable, Iterable
-from operator import attrgetter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from deap_alloc.chromosome import ILLEGAL, Chromosome, Genes, is_legal, sorted_genes
-from deap_alloc.core.neighbourhood import Neighbourhood, Observation
+from deap_alloc.chromosome import ILLEGAL, Chromosome, Genes
+from deap_alloc.tools.adaptation import FADING, Record, chances, pick
 
-from .memory import Memory, key_of
+from .moves import GuidedMoves, Purse
+from .surrogate import Observation
 
-FADING = 0.985  # what is left, after a round, of the record of each kind of move
-EXPLORATION = 0.3  # the share of proposals that ignore that record
-TRIES = 4  # for each place in a batch, to find a plan that has not been evaluated
+MERGE = "merge"
+TRIES = 8  # to find a plan that has not been evaluated
+RENEWAL = 8  # calls, between two looks at the records
+USERS_SHARE = 0.02  # of the proposals: the least for an operator of the user's, which may know what nothing else does
 
-Judge = Callable[[list[Genes]], Iterable[Chromosome | None]]  # None where the run has ended
+Operator = Callable[[Chromosome], Chromosome]  # changes a copy of the base
+
+
+@dataclass
+class Trial:
+    """A plan on its way to a fitness."""
+
+    individual: Chromosome
+    origin: str  # the move that made it; empty for a child of the algorithm's
+    base: Observation | None = None  # from which that move was made
+    place: int = -1  # of a child, in its batch
+    epoch: int = 0  # as in `Ascent`
+    key: int = 0
+    genes: Genes = field(default_factory=lambda: np.empty(0, np.int64))
+    known: float = 0.0
+
+
+@dataclass
+class Ascent:
+    """The climber's state."""
+
+    individual: Chromosome | None = None
+    base: Observation | None = None  # of that individual
+    summit: tuple[Chromosome, Observation] | None = None  # the best plan, from which the base may have wandered
+    wandering: bool = False
+    epoch: int = 0  # counts the jumps to another base
+    steps: list[Genes] = field(default_factory=list)  # that have paid, but from an earlier base
+    records: dict[str, Record] = field(default_factory=dict)
+    purse: Purse = field(default_factory=Purse)
+    calls: int = 0
+    chances: list[float] = field(default_factory=list)
 
 
 class Climber:
-    def __init__(self, neighbourhood: Neighbourhood, memory: Memory, evaluate: Judge) -> None:
-        self.neighbourhood, self.memory, self.evaluate = neighbourhood, memory, evaluate
-        self.record = memory.learnt.setdefault("record", np.zeros((3, neighbourhood.moves)))
-        self.gains, self.calls, self.repeats = self.record  # by move; a repeat is a plan that was proposed before
+    """`operators` compete with the moves. Those that are the `users` are never starved."""
 
-    def climb(self, base: Chromosome, rounds: int, size: int, seed: int) -> Chromosome:
-        """Return the best individual after some rounds of this size, or as soon as no new plan is found."""
-        rng, steps = np.random.default_rng(seed), list[Genes]()
-        for _ in range(rounds):
-            start = observation(base)
-            proposals = self._batch(start, steps, size, rng)
-            self.record *= FADING
-            found = []
-            for individual, (_, move) in zip(self.evaluate([genes for genes, _ in proposals]), proposals):
-                if individual is not None:
-                    self._learn(observation(individual), start, move)
-                    found.append(individual)
-            winners = sorted((one for one in found if one.fitness >= base.fitness), key=attrgetter("fitness"))[::-1]
-            base, steps = winners[0] if winners else base, [sorted_genes(one) - start.genes for one in winners[1:]]
-            if not found or len(found) < len(proposals):
-                break
-        return base
+    def __init__(self, moves: GuidedMoves, operators: dict[str, Operator], users: list[str], ascent: Ascent) -> None:
+        self.moves, self.proposers, self.operators, self.ascent = moves, moves.proposers(), operators, ascent
+        self.names, self.users = [*self.proposers, *operators], users
+        self.records = [ascent.records.setdefault(name, Record()) for name in self.names]
 
-    def _batch(
-        self, base: Observation, steps: list[Genes], size: int, rng: np.random.Generator
-    ) -> list[tuple[Genes, int]]:
-        """Return new plans, each with the move that made it. The one that merges the last round's steps has -1."""
-        merit = self.gains / np.maximum(self.calls, 1)
-        chances = EXPLORATION / len(merit) + (1 - EXPLORATION) * merit / (merit.sum() or 1)
-        chances *= ((self.calls + 1) / (self.calls + self.repeats + 1)) ** 2
-        moves = np.searchsorted(chances.cumsum(), rng.random(TRIES * size) * chances.cumsum()[-1]).tolist()
-        batch: dict[int, tuple[Genes, int]] = {}
-        for move in [-1] * bool(steps) + moves:
-            genes = (
-                self.neighbourhood.merged(base.genes, steps)
-                if move < 0
-                else self.neighbourhood.propose(base, move, rng)
-            )
-            if genes is not None and (key := key_of(genes)) not in self.memory.seen:
-                batch.setdefault(key, (genes, move))
-            elif genes is not None and move >= 0:
-                self.repeats[move] += 1
-            if len(batch) == size:
-                break
-        return list(batch.values())
+    def proposal(self, rng: np.random.Generator, vet: Callable[[Trial], bool]) -> Trial | None:
+        """Return a new plan near the base. `vet` completes a trial, and tells whether it is worth a call."""
+        ascent = self.ascent
+        if ascent.base is None or not self.names:
+            return None
+        if len(ascent.chances) != len(self.names):
+            self._renew()
+        if ascent.steps:
+            merged, ascent.steps = self.moves.moves.merged(ascent.base.genes, ascent.steps), []
+            if vet(trial := self._trial(MERGE, merged)):
+                return trial
+        for _ in range(TRIES):
+            name = self.names[pick(ascent.chances, rng.random())]
+            if name in self.operators:
+                trial = self._trial(name, None)
+                trial.individual = self.operators[name](trial.individual)
+            elif (genes := self.proposers[name](ascent.base, rng)) is not None:
+                trial = self._trial(name, genes)
+            else:
+                continue
+            if vet(trial):
+                return trial
+            ascent.records[name].repeats += 1
+        self._renew()
+        return None
 
-    def _learn(self, seen: Observation, base: Observation, move: int) -> None:
-        self.neighbourhood.learn(seen, base)
-        if base.violation and not seen.violation:  # From here on, gains are in another unit.
-            self.gains[:] = 0
-        elif move >= 0:
-            gain = base.violation - seen.violation if seen.violation else base.objectives[0] - seen.objectives[0]
-            self.gains[move] += max(0.0, gain)
-            self.calls[move] += 1
+    def set_out(self, wandering: bool) -> None:
+        """Begin a generation at the best plan or, if `wandering`, at the first child to be evaluated."""
+        ascent = self.ascent
+        if wandering or ascent.wandering:
+            ascent.epoch, ascent.steps = ascent.epoch + 1, []
+            ascent.individual, ascent.base = (None, None) if wandering or not ascent.summit else ascent.summit
+        ascent.wandering = wandering
+
+    def hear(self, trial: Trial, seen: Observation, news: bool = True) -> float:
+        """Learn from a trial whose fitness is exact, and go to it if it is no worse. Return what its move gained."""
+        ascent, individual, base = self.ascent, trial.individual, trial.base or self.ascent.base
+        if news and base is not None:
+            self.moves.surrogate.learn(seen, base)
+        gain = 0.0 if trial.base is None else gain_of(trial.base, seen)
+        if trial.origin:
+            self.credit(trial, gain)
+        if ascent.summit is None or individual.fitness >= ascent.summit[0].fitness:
+            ascent.summit = individual, seen
+        elif trial.origin and trial.epoch != ascent.epoch:
+            return gain
+        leads = ascent.individual is None or individual.fitness >= ascent.individual.fitness
+        if gain > 0 and trial.base is not None and ascent.base is not None and trial.epoch == ascent.epoch:
+            if not np.array_equal(trial.base.genes, ascent.base.genes):
+                self.keep_step(trial.base, ascent.base if leads else seen)
+        if leads and (not ascent.wandering or (trial.epoch == ascent.epoch if trial.origin else base is None)):
+            self.move_to(individual, seen)
+        return gain
+
+    def credit(self, trial: Trial, gain: float) -> None:
+        """Note what one call has gained over the plan that the trial was made from."""
+        ascent = self.ascent
+        ascent.purse.earn(gain > 0)
+        if trial.origin in ascent.records:
+            ascent.records[trial.origin].credit(gain)
+        ascent.calls += 1
+        if ascent.calls % RENEWAL == 0:
+            for record in self.records:
+                record.fade(FADING**RENEWAL)
+            self._renew()
+
+    def move_to(self, individual: Chromosome, seen: Observation) -> None:
+        ascent = self.ascent
+        if ascent.base is not None and ascent.base.violation and not seen.violation:  # Gains are now in another unit.
+            for record in self.records:
+                record.gain = 0.0
+        ascent.individual, ascent.base = individual, seen
+
+    def keep_step(self, start: Observation, end: Observation) -> None:
+        self.ascent.steps.append(end.genes - start.genes)
+
+    def _trial(self, origin: str, genes: Genes | None) -> Trial:
+        assert self.ascent.individual is not None
+        individual = self.ascent.individual.__deepcopy__()
+        if genes is not None:
+            individual.genes[:] = genes
+        return Trial(individual, origin, self.ascent.base, epoch=self.ascent.epoch)
+
+    def _renew(self) -> None:
+        shares = [
+            chance * ((record.calls + 1) / (record.calls + record.repeats + 1)) ** 2
+            for chance, record in zip(chances(self.records), self.records)
+        ]
+        least = USERS_SHARE * sum(shares)
+        self.ascent.chances = [max(least * (name in self.users), share) for name, share in zip(self.names, shares)]
 
 
-def observation(individual: Chromosome) -> Observation:
-    """Return what an evaluated individual's fitness says."""
-    genes, fitness = sorted_genes(individual), individual.fitness
-    if is_legal(individual):
-        return Observation(
-            genes, tuple(-value / abs(weight) for value, weight in zip(fitness.wvalues, fitness.weights)), 0.0
-        )
-    return Observation(genes, (), max(1e-15, abs(fitness.values[0]) / ILLEGAL - 1))
+def gain_of(base: Observation, seen: Observation) -> float:
+    """Return how much less a plan costs than another or, if that broke a rule, how much less it breaks."""
+    if base.costs:
+        return base.costs[0] - seen.costs[0] if seen.costs else 0.0
+    return base.violation - seen.violation if seen.costs or seen.rules else 0.0
+
+
+def costs_of(values: Sequence[float], weights: Sequence[float]) -> tuple[float, ...]:
+    """Return fitness values turned so that less is better, or nothing if they are an illegal plan's."""
+    if not values or not all(abs(value) < ILLEGAL for value in values):
+        return ()
+    return tuple(value if weight < 0 else -value for value, weight in zip(values, weights))
+
+
+def observation(trial: Trial, values: Sequence[float], rules: tuple[float, ...] = ()) -> Observation:
+    return Observation(trial.genes, trial.known, costs_of(values, trial.individual.fitness.weights), rules)

@@ -1,17 +1,15 @@
 """A surrogate model (Jin, 2011): ridge regression of differences in value on differences in features.
 
-Several nested sets of features are fitted side by side. Each predicts every observation before it learns from it, and
-the set that predicts best is the one that is used. So a simple function is known after a few calls, and one with a
-weight for every pair after about as many calls as there are pairs.
+Several sets of features are fitted side by side. Each predicts every observation before it learns from it, and the set
+that predicts best is the one that is used. So a simple function is known after a few calls, and one with a weight for
+every part after about as many calls as there are parts.
 """
 
-from types import SimpleNamespace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from deap_alloc.core.neighbourhood import Learnt
 from deap_alloc.support.compiled import kernel, vector_kernel
 from deap_alloc.support.elimination import factorise, substitute
 
@@ -23,6 +21,10 @@ EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing 
 RIDGE = 0.1  # times the unexplained share
 LEAST_SQUARE = 1e-3  # Features are near 1. One that has hardly varied yet must not get a huge weight for that.
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
+RECENT = 100  # observations, whose plans say what counts as near the best
+import os
+
+FOCUS, POWER, NRIDGE = (float(os.environ.get(k, d)) for k, d in (("FOCUS", 1), ("POWER", 1), ("NRIDGE", 0.01)))
 
 
 class Rows(NamedTuple):
@@ -34,145 +36,185 @@ class Rows(NamedTuple):
     targets: np.ndarray
 
 
+@dataclass
 class Regression:
-    """`sets` has a row for each set of features, the simplest first, that tells which features are in it."""
+    """Plain data, so that it can be saved. Each method is told the `sets`: a row for each, the simplest first."""
 
-    def __init__(self, sets: np.ndarray, memory: Learnt, name: str) -> None:
-        def kept(part: str, shape: int | tuple[int, ...], kind: DTypeLike = float) -> np.ndarray:
-            return memory.setdefault(f"{name} {part}", np.zeros(shape, kind))
+    rows: Rows
+    heights: np.ndarray  # by row: the cost of the worse of its two plans
+    all_weights: np.ndarray  # by set
+    errors: np.ndarray  # by set
+    count: int = 0  # of rows
+    seen: int = 0
+    next_fit: int = 0
+    fits: int = 0
+    chosen: int = 0
+    variance: float = 0.0
+    typical: float = 0.0  # difference
+    lowest: float = 0.0  # height
+    reach: float = 0.0  # A row so far above the lowest counts half; if 0, all count alike.
 
-        self.sets, dense = sets, min(MOST_DENSE, sets.shape[1])
-        self.rows = Rows(
-            kept("starts", ROWS + 1, np.int64),
-            kept("columns", ENTRIES, np.uint32),
-            kept("values", ENTRIES),
-            kept("targets", ROWS),
-        )
-        self.gram, self.squares = kept("gram", (dense, dense)), kept("squares", (2, sets.shape[1]))
-        self.all_weights, self.errors = kept("weights", sets.shape), kept("errors", len(sets))
-        counts = SimpleNamespace(rows=0, seen=0, next_fit=0, fits=0, chosen=0, variance=0.0, typical=0.0)
-        self.counts = memory.setdefault(f"{name} counts", counts)
+    @classmethod
+    def blank(cls, sets: np.ndarray) -> "Regression":
+        rows = Rows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0), np.zeros(0))
+        return cls(rows, np.zeros(0), np.zeros(sets.shape), np.zeros(len(sets)))
 
     @property
     def weights(self) -> np.ndarray:
-        return self.all_weights[self.counts.chosen]
+        return self.all_weights[self.chosen]
 
     @property
     def unexplained(self) -> float:
         """The share of the variance of new observations that the model has missed."""
-        return float(self.errors[self.counts.chosen] / self.counts.variance) if self.counts.variance else 1.0
+        return float(self.errors[self.chosen] / self.variance) if self.variance else 1.0
 
-    def add(self, columns: np.ndarray, values: np.ndarray, target: float) -> None:
-        """Learn from one observation. Its columns ascend."""
-        counts, rows = self.counts, self.rows
-        if len(columns) > ENTRIES // 20 or (counts.typical and abs(target) > OUTLIER * counts.typical):
-            counts.seen += 1
+    def add(self, columns: np.ndarray, values: np.ndarray, target: float, height: float = 0.0) -> bool:
+        """Learn from one observation, whose columns ascend. Tell whether a fit is due."""
+        self.seen += 1
+        if len(columns) > ENTRIES // 20 or (self.typical and abs(target) > OUTLIER * self.typical):
+            return False
+        self._make_room(len(columns))
+        rows, first = self.rows, self.rows.starts[self.count]
+        end = rows.starts[self.count + 1] = first + len(columns)
+        rows.columns[first:end], rows.values[first:end] = columns, values
+        rows.targets[self.count], self.heights[self.count] = target, height
+        self.count += 1
+
+        fading = 1 - 1 / min(MOST_WAIT, 8 + GROWTH * self.seen)
+        share = (1 + max(0.0, height - self.lowest) / self.reach) ** -POWER if self.reach else 1.0
+        self.variance = fading * self.variance + float(share * target) ** 2
+        _score(rows, self.count - 1, self.all_weights, share, fading, self.variance, self.errors)
+        return self.seen >= self.next_fit
+
+    def fit(self, sets: np.ndarray) -> None:
+        self.next_fit = self.seen + int(np.clip(GROWTH * self.seen, LEAST_WAIT, MOST_WAIT))
+        targets, heights = np.abs(self.rows.targets[: self.count]), self.heights[: self.count]
+        self.typical = float(np.median(targets[targets > 0])) if targets.any() else 0.0
+        self.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
+        if self.unexplained < EXACT or not self.variance:
             return
-        if counts.rows == ROWS or rows.starts[counts.rows] + len(columns) > ENTRIES:
-            self._forget(counts.rows // 3)
-        first = rows.starts[counts.rows]
-        end = rows.starts[counts.rows + 1] = first + len(columns)
-        rows.columns[first:end], rows.values[first:end], rows.targets[counts.rows] = columns, values, target
-        _accumulate(rows, counts.rows, counts.rows + 1, self.gram, self.squares)
-        counts.rows, counts.seen = counts.rows + 1, counts.seen + 1
+        self.fits, self.lowest = self.fits + 1, float(heights.min())
+        self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
+        shares = (1 + (heights - self.lowest) / self.reach) ** -POWER if self.reach else np.ones(self.count)
+        fit = _Fit(self.rows, shares, sets.any(0))
+        for number, features in enumerate(sets):
+            missed = min(1.0, self.errors[number] / self.variance)
+            period = 1 if number == self.chosen else 2 if missed < 3 * self.unexplained else 6
+            if self.seen < 150 or (number + self.fits) % period == 0:
+                ridge = RIDGE * max(1e-9, missed**2) / max(NRIDGE, 1 - self.unexplained if self.seen > 150 else 1)
+                fit.solve(self.all_weights[number], features, ridge)
 
-        fading = 1 - 1 / min(MOST_WAIT, 8 + GROWTH * counts.seen)
-        counts.variance = fading * counts.variance + float(target) ** 2
-        misses = ((self.all_weights[:, columns] * values).sum(1) - target) ** 2
-        self.errors[:] = fading * self.errors + np.minimum(misses, counts.variance)  # One wild miss is soon forgiven.
-        if counts.seen >= counts.next_fit:
-            self._fit()
+    def _make_room(self, entries: int) -> None:
+        if self.count == ROWS or self.rows.starts[self.count] + entries > ENTRIES:
+            lost, (starts, columns, values, targets) = self.count // 3, self.rows
+            self.rows = Rows(
+                starts[lost:] - starts[lost], columns[starts[lost] :], values[starts[lost] :], targets[lost:]
+            )
+            self.count, self.heights = self.count - lost, self.heights[lost:]
+        end = self.rows.starts[self.count] + entries
+        self.rows = Rows(*map(_lengthened, self.rows, (self.count + 2, end, end, self.count + 1)))
+        self.heights = _lengthened(self.heights, self.count + 1)
 
-    def _fit(self) -> None:
-        counts = self.counts
-        counts.next_fit = counts.seen + int(np.clip(GROWTH * counts.seen, LEAST_WAIT, MOST_WAIT))
-        targets = np.abs(self.rows.targets[: counts.rows])
-        counts.typical = float(np.median(targets[targets > 0])) if targets.any() else 0
-        counts.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
-        if self.unexplained < EXACT or not counts.variance:
-            return
-        counts.fits += 1
-        for number, features in enumerate(self.sets):
-            share = self.errors[number] / counts.variance
-            if (
-                number == self.counts.chosen
-                or counts.seen < 300
-                or (number + counts.fits) % (2 if share < 3 * self.unexplained else 6) == 0
-            ):
-                ridge = (
-                    RIDGE
-                    * np.clip(share**2, 1e-9, 1)
-                    * (self.squares[0] / np.maximum(1, self.squares[1]) + LEAST_SQUARE)
-                )
-                self._solve(self.all_weights[number], features & (self.squares[0] > 0), ridge)
 
-    def _solve(self, weights: np.ndarray, active: np.ndarray, ridge: np.ndarray) -> None:
+def _lengthened(array: np.ndarray, least: int) -> np.ndarray:
+    return array if len(array) >= least else np.concatenate([array, np.zeros(least, array.dtype)])
+
+
+class _Fit:
+    """The rows, each multiplied by its share, and what the fits of all sets have in common."""
+
+    def __init__(self, rows: Rows, shares: np.ndarray, wanted: np.ndarray) -> None:
+        self.rows, self.shares, squares = rows, shares, np.zeros((2, len(wanted)))
+        _add_squares(rows, shares, squares)
+        self.used, self.squares = wanted & (squares[0] > 0), squares[0]
+        self.sizes = squares[0] / np.maximum(1e-300, squares[1]) + LEAST_SQUARE
+        self.kept = Rows(*map(np.empty_like, rows))
+        self.dense = np.flatnonzero(self.used)[:MOST_DENSE]
+        self.gram = np.zeros((len(self.dense), len(self.dense)))
+        _add_gram(self._selected(self.dense), len(shares), self.gram)
+
+    def solve(self, weights: np.ndarray, features: np.ndarray, strength: float) -> None:
         """Go on from the present weights by conjugate gradients, preconditioned by the dense block and the diagonal."""
-        dense, sparse = np.split(np.flatnonzero(active), [np.count_nonzero(active[: len(self.gram)])])
-        factor = self.gram[np.ix_(dense, dense)] + np.diag(ridge[dense] + 1e-11 * self.squares[0, dense])
+        active, block = np.flatnonzero(features & self.used), np.flatnonzero(features[self.dense])
+        rows, count, dense = self._selected(active), len(self.shares), len(block)
+        ridge, point = strength * self.sizes[active], weights[active]
+        diagonal = self.squares[active] + ridge
+        factor = self.gram[np.ix_(block, block)] + np.diag(ridge[:dense] + 1e-11 * diagonal[:dense])
         factorise(factor)
-        count, rows = self.counts.rows, Rows(*map(np.empty_like, self.rows))
-        _select(self.rows, count, active, rows)
 
         def preconditioned(vector: np.ndarray) -> np.ndarray:
-            result, head = np.zeros(len(vector)), vector[dense]
-            substitute(factor, head)
-            result[dense], result[sparse] = head, vector[sparse] / (self.squares[0, sparse] + ridge[sparse])
+            result = vector / diagonal
+            result[:dense] = vector[:dense]
+            substitute(factor, result[:dense])
             return result
 
-        def gradient(point: np.ndarray, pull: float) -> np.ndarray:
-            result = ridge * point
-            _add_gradient(rows, count, point, pull, result)
+        def gradient(at: np.ndarray, pull: float) -> np.ndarray:
+            result = ridge * at
+            _add_gradient(rows, count, at, pull, result)
             return result
 
-        weights *= active
-        residual = -gradient(weights, 1.0)
+        residual = -gradient(point, 1.0)
         direction = preconditioned(residual)
         size = first = (residual * direction).sum()
-        for _ in range((STEPS if len(dense) else SPARSE_STEPS) if len(sparse) else 2):
+        for _ in range((STEPS if dense else SPARSE_STEPS) if dense < len(active) else 2):
             if not size > 1e-10 * first or not (curve := (direction * (change := gradient(direction, 0.0))).sum()) > 0:
                 break
-            weights += size / curve * direction
+            point += size / curve * direction
             residual -= size / curve * change
             step = preconditioned(residual)
             size, last = (residual * step).sum(), size
             direction = step + size / last * direction
+        weights[:] = 0
+        weights[active] = point
 
-    def _forget(self, count: int) -> None:
-        rows, left = self.rows, self.counts.rows - count
-        first, end = rows.starts[count], rows.starts[count + left]
-        rows.columns[: end - first], rows.values[: end - first] = rows.columns[first:end], rows.values[first:end]
-        rows.starts[: left + 1], rows.targets[:left] = (
-            rows.starts[count : count + left + 1] - first,
-            rows.targets[count : count + left],
-        )
-        self.counts.rows, self.gram[:], self.squares[:] = left, 0, 0
-        _accumulate(rows, 0, left, self.gram, self.squares)
+    def _selected(self, features: np.ndarray) -> Rows:
+        places = np.full(len(self.used), -1)
+        places[features] = np.arange(len(features))
+        _select(self.rows, self.shares, places, self.kept)
+        return self.kept
 
 
 @kernel
-def _accumulate(rows: Rows, first: int, end: int, gram: np.ndarray, squares: np.ndarray) -> None:
-    """Add rows to the upper half of the dense block, and to each feature's sum of squares and count."""
-    for row in range(first, end):
-        for one in range(rows.starts[row], rows.starts[row + 1]):
-            column, value = rows.columns[one], rows.values[one]
-            squares[0, column] += value * value
-            squares[1, column] += 1
-            for other in range(one, rows.starts[row + 1]):
-                if rows.columns[other] >= len(gram):
-                    break
-                gram[column, rows.columns[other]] += value * rows.values[other]
-
-
-@kernel
-def _select(rows: Rows, count: int, active: np.ndarray, kept: Rows) -> None:
-    """Copy the active columns of so many rows."""
-    end = kept.starts[0] = 0
-    for row in range(count):
+def _score(
+    rows: Rows, row: int, weights: np.ndarray, share: float, fading: float, most: float, errors: np.ndarray
+) -> None:
+    """Add each set's miss on a row to its record. One wild miss is soon forgiven."""
+    for number in range(len(errors)):
+        miss = -rows.targets[row]
         for entry in range(rows.starts[row], rows.starts[row + 1]):
-            kept.columns[end], kept.values[end] = rows.columns[entry], rows.values[entry]
-            end += active[rows.columns[entry]]
-        kept.starts[row + 1], kept.targets[row] = end, rows.targets[row]
+            miss += rows.values[entry] * weights[number, rows.columns[entry]]
+        errors[number] = fading * errors[number] + min((share * miss) ** 2, most)
+
+
+@kernel
+def _add_squares(rows: Rows, shares: np.ndarray, squares: np.ndarray) -> None:
+    """Add up each feature's squares, and the rows that have it."""
+    for row in range(len(shares)):
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            squares[0, rows.columns[entry]] += (shares[row] * rows.values[entry]) ** 2
+            squares[1, rows.columns[entry]] += shares[row] ** 2
+
+
+@kernel
+def _add_gram(rows: Rows, count: int, gram: np.ndarray) -> None:
+    """Add the rows' products to the upper half of a matrix."""
+    for row in range(count):
+        end = np.uint64(rows.starts[row + 1])
+        for one in range(np.uint64(rows.starts[row]), end):
+            line, value = gram[rows.columns[one]], rows.values[one]
+            for other in range(one, end):
+                line[rows.columns[other]] += value * rows.values[other]
+
+
+@kernel
+def _select(rows: Rows, shares: np.ndarray, places: np.ndarray, kept: Rows) -> None:
+    """Copy the columns that have a place, each row times its share."""
+    end = kept.starts[0] = 0
+    for row in range(len(shares)):
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            kept.columns[end], kept.values[end] = places[rows.columns[entry]], shares[row] * rows.values[entry]
+            end += places[rows.columns[entry]] >= 0
+        kept.starts[row + 1], kept.targets[row] = end, shares[row] * rows.targets[row]
 
 
 @vector_kernel

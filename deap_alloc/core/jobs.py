@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from deap_alloc.chromosome import Chromosome
 from deap_alloc.support.seeds import holding, seeded, seeded_globally
 
+from .calls import Sample
 from .task import Finding, Json, Task, running_task
 
 
@@ -20,10 +21,20 @@ class Improve(NamedTuple):
 
 
 class Evaluate(NamedTuple):
-    """The job of one call of the user's function. Its outcome is the fitness values."""
+    """The job of evaluating one individual as it stands."""
 
     individual: Chromosome
     task: Task
+
+
+class Call(NamedTuple):
+    """The job of one call of the user's functions. Its outcome is a `Sample`."""
+
+    individual: Chromosome
+    task: Task
+    name: int = 0  # by which a checkpoint knows it again
+    seed: int | None = None  # if the call is noisy
+    lenient: bool = False  # whether the cost is wanted even if this sample breaks a rule
 
 
 class Recombine(NamedTuple):
@@ -34,25 +45,28 @@ class Recombine(NamedTuple):
     task: Task
 
 
-Job = Improve | Evaluate | Recombine
+Job = Improve | Evaluate | Call | Recombine
 
 
 @dataclass
 class Worker:
     """The one function that a run maps. It holds the problem, so a pool need send it only once.
 
-    A new plan goes through `steps` in turn. If the user's function is `costly`, only `Evaluate` jobs call it.
+    A new plan goes through `steps` in turn. If the user's function is to be counted, only `sample` calls it.
     """
 
     evaluate: Callable[[Chromosome], Sequence[float]]
     steps: Sequence["Step"] = ()
     recombine: Callable[[Sequence[Chromosome], Json, Task], Finding] | None = None
-    costly: bool = False
+    sample: Callable[[Call], Sample] | None = None
 
-    def __call__(self, job: Job) -> Chromosome | Finding | tuple[float, ...] | None:
+    def __call__(self, job: Job) -> Chromosome | Finding | Sample | tuple[float, ...] | None:
         """Return the job's outcome, or None if time ran out first."""
         if job.task.expired():
             return None
+        if isinstance(job, Call):
+            assert self.sample is not None
+            return self.sample(job)
         if isinstance(job, Evaluate):
             return tuple(map(float, self.evaluate(job.individual)))
         if isinstance(job, Improve):
@@ -61,21 +75,21 @@ class Worker:
         finding = self.recombine(*job)
         if finding.child is None:
             return finding
-        return finding._replace(child=self._finished(finding.child, self._repairs, job.task))
+        return finding._replace(child=self._finished(finding.child, self.repairs, job.task))
 
     def repaired(self, individual: Chromosome, task: Task) -> Chromosome:
-        for step in self._repairs:
+        for step in self.repairs:
             individual = step(individual, task)
         return individual
 
     @property
-    def _repairs(self) -> list["Step"]:
+    def repairs(self) -> list["Step"]:
         return [step for step in self.steps if step.name == "repair"]
 
     def _finished(self, individual: Chromosome, steps: Sequence["Step"], task: Task) -> Chromosome:
         for step in steps:
             individual = step(individual, task)
-        if not self.costly:
+        if self.sample is None:
             individual.fitness.values = tuple(map(float, self.evaluate(individual)))
         return individual
 

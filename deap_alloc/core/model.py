@@ -1,9 +1,7 @@
 """The base of the built-in kinds: a problem that is stated by named fields, any of which may be changed."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable
-from contextvars import ContextVar
 from copy import copy, deepcopy
 from functools import cached_property
 from pathlib import Path
@@ -15,17 +13,15 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Genes
 from deap_alloc.errors import InputError
 
+from .calls import call, entries, number, rules_seen
 from .fields import reject_unknown
-from .neighbourhood import Learnt, Neighbourhood
+from .neighbourhood import Neighbourhood
 from .problem import Details, Plan, Problem, Search, Verdict
 from .task import Task
 
 Self = TypeVar("Self", bound="Model")
 Given = dict[str, Any]  # fields by name, as a user may give them
 FUNCTIONS = ("extra_cost", "constraint")
-
-# The genes of a plan whose constraint this thread has just seen hold, so that it is not asked twice.
-constraint_held: ContextVar[Genes | None] = ContextVar("constraint_held", default=None)
 
 
 class Model(Problem[Plan]):
@@ -36,8 +32,8 @@ class Model(Problem[Plan]):
 
     KEYS: ClassVar[tuple[str, ...]]
     source: Path | None = None  # the file that it was read from, which no output may overwrite
-    extra_cost: Callable[[Plan], float] | None = None
-    constraint: Callable[[Plan], float] | None = None
+    extra_cost: Callable[..., float] | None = None
+    constraint: Callable[..., ArrayLike] | None = None
     revision: Given  # the fields as they were given; a change makes it a new object
     _lists: Given  # copies of the attributes that are lists, which a user can change in place
 
@@ -58,8 +54,8 @@ class Model(Problem[Plan]):
         """Return a result's plan as the columns of a table."""
 
     @abstractmethod
-    def neighbourhood(self, search: Search[Plan], memory: Learnt) -> Neighbourhood:
-        """Return the moves of the search under a function of the user's."""
+    def neighbourhood(self, search: Search[Plan]) -> Neighbourhood:
+        """Return what this kind knows that helps the search on a user's function."""
 
     @property
     def has_functions(self) -> bool:
@@ -74,8 +70,8 @@ class Model(Problem[Plan]):
         """The user's functions see only plans that keep the other rules, and `extra_cost` only those that keep all."""
         objective, violation = self.evaluate_fields(genes)
         if not violation and self.constraint is not None:
-            held = constraint_held.get()
-            violation = 0.0 if held is not None and np.array_equal(held, genes) else self.violation(self.decode(genes))
+            seen = rules_seen.get()
+            violation = 0.0 if seen is not None and np.array_equal(seen, genes) else self.violation(self.decode(genes))
         if violation or self.extra_cost is None:
             return objective, violation
         return self._with_extra(objective, self.decode(genes)), 0.0
@@ -91,21 +87,23 @@ class Model(Problem[Plan]):
         """
         self.refresh()
         tidy, (objective, broken) = self.recount(cast(Plan, plan))
-        if self.constraint is not None and (violation := self.violation(deepcopy(tidy))):
-            broken.append(f"the constraint is broken by {violation:.12g}")
+        values = self.constraint_values(deepcopy(tidy)) if self.constraint is not None else ()
+        for place, value in enumerate(values):
+            if value > 0:
+                rule = "the constraint" if len(values) == 1 else f"entry {place} of the constraint"
+                broken.append(f"{rule} is broken by {value:.12g}")
         return Verdict(objective if self.extra_cost is None else self._with_extra(objective, tidy), broken)
 
     def extra(self, plan: Plan) -> float:
         """Call the user's `extra_cost`. Its own exceptions pass as they are."""
-        return 0.0 if self.extra_cost is None else _number("extra_cost", self.extra_cost(plan))
+        return 0.0 if self.extra_cost is None else number("extra_cost", call(self.extra_cost, plan))
+
+    def constraint_values(self, plan: Plan) -> tuple[float, ...]:
+        """Call the user's `constraint`. As in `g(x) <= 0`, a negative entry means that its rule holds."""
+        return () if self.constraint is None else entries(call(self.constraint, plan))
 
     def violation(self, plan: Plan) -> float:
-        """Call the user's `constraint`. As in `g(x) <= 0`, a negative value means that it holds."""
-        if isinstance(value := self.constraint(plan) if self.constraint else 0, bool | np.bool_):
-            raise InputError(
-                f"constraint returned {value}; it must return 0 if it holds, and else by how much it is broken"
-            )
-        return max(0.0, _number("constraint", value))
+        return float(sum(value for value in self.constraint_values(plan) if value > 0))
 
     def _with_extra(self, objective: float, plan: Plan) -> float:
         return objective - self.extra(plan) if self.maximize else objective + self.extra(plan)
@@ -182,15 +180,11 @@ class Model(Problem[Plan]):
         self.__dict__ = kept | vars(loaded) | {"revision": revision, "_lists": lists}
 
 
+def own_cost(problem: Problem, genes: Genes) -> tuple[float, float]:
+    """Return a plan's cost by a model's fields, less being better, and how much it breaks them. A bare problem has none."""
+    cost, violation = problem.evaluate_fields(genes) if isinstance(problem, Model) else (0.0, 0.0)
+    return -cost if problem.maximize else cost, violation
+
+
 def _is_derived(model: type, name: str) -> bool:
     return isinstance(getattr(model, name, None), cached_property)
-
-
-def _number(function: str, value: Any) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{function} returned {value!r}; it must return one number") from None
-    if not math.isfinite(number):
-        raise InputError(f"{function} returned {'NaN' if math.isnan(number) else number}; it must be a finite number")
-    return number

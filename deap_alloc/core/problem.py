@@ -10,6 +10,7 @@ import numpy as np
 from deap_alloc.chromosome import Chromosome, Genes, Layout, OrderedChromosome, normalise, random_genes
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
+from .calls import call
 from .task import Finding, Json, Task
 
 Plan = TypeVar("Plan")
@@ -87,7 +88,7 @@ class Problem(Protocol[Plan]):
         Returns:
             Its objective, and a sentence for each rule that it breaks.
         """
-        objective, violation = self.evaluate(np.asarray(self.encode(plan), np.int64).ravel())
+        objective, violation = call(self.evaluate, np.asarray(self.encode(plan), np.int64).ravel())
         return Verdict(float(objective), [f"the plan breaks the rules by {violation:g}"] if violation else [])
 
     def describe(self, plan: Plan | None) -> Details:
@@ -109,7 +110,7 @@ class Problem(Protocol[Plan]):
         """
         starts, limits = Layout.of(self.segments)
         middle = np.repeat(limits // 2, np.diff(starts))
-        return repr((type(self).__name__, starts.tolist(), limits.tolist(), [*map(float, self.evaluate(middle))]))
+        return repr((type(self).__name__, starts.tolist(), limits.tolist(), [*map(float, call(self.evaluate, middle))]))
 
     def search(self) -> "Search[Plan]":
         """Make the default mode for this problem.
@@ -288,7 +289,7 @@ class Search(Generic[Plan]):
 
     def rank(self, genes: Genes) -> tuple[float, float]:
         """Return a key by which the better plan is the less."""
-        objective, violation = self.problem.evaluate(genes)
+        objective, violation = call(self.problem.evaluate, genes)
         return violation, -objective if self.problem.maximize else objective
 
     def _climb(self, genes: Genes, task: Task, trials: int) -> Genes:

@@ -36,6 +36,8 @@ class Result:
         logbook: DEAP's record of each generation, with any `stats`. After a checkpoint, it starts where that did.
         curve: The number of evaluations at which each better plan was found, and its objective. After a checkpoint,
             it has only the plans found since.
+        standard_error: Of the objective of a `noisy` run.
+        failures: How many calls of a user's function failed, and were skipped.
     """
 
     status: Status
@@ -50,6 +52,8 @@ class Result:
     problem: Problem = field(repr=False, compare=False)
     logbook: Logbook | None = field(default=None, repr=False, compare=False)
     curve: list[tuple[int, float]] = field(default_factory=list, repr=False, compare=False)
+    standard_error: float | None = field(default=None, repr=False)
+    failures: int = field(default=0, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"curve": []} | state)  # An older pickle has none.
@@ -99,4 +103,8 @@ class Result:
         """
         head = {key: getattr(self, key) for key in ("status", "objective", "bound", "gap")}
         tail = {key: getattr(self, key) for key in ("generations", "evaluations", "seconds", "seed", "reading")}
+        if self.standard_error is not None:
+            head["standard_error"] = self.standard_error
+        if self.failures:
+            tail["failures"] = self.failures
         return {**head, **self.details, **tail, "history": [list(point) for point in self.history]}

@@ -36,6 +36,7 @@ class Task:
     generation: int = 1  # 0 for a new individual
     deadline: float = math.inf  # by `time.time`, which hosts share
     halt: Halt = field(default_factory=Halt)
+    brief: bool = False  # Under a function of the user's, a child is often only to be made legal.
 
     def seconds_left(self) -> float:
         if self.halt.called:

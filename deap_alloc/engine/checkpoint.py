@@ -14,13 +14,16 @@ from deap.base import Toolbox
 
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import Chromosome
+from deap_alloc.core.calls import Sample
+from deap_alloc.core.jobs import Call
 from deap_alloc.core.problem import Problem
-from deap_alloc.core.task import Json
+from deap_alloc.core.task import Json, Task
 from deap_alloc.errors import InputError
 from deap_alloc.support import atomic
 from deap_alloc.support.seeds import seeded, seeded_globally
-from deap_alloc.toolbox import before_improve, has_user_code
+from deap_alloc.toolbox import before_improve, has_user_code, make_worker
 
+from .call_log import CallLog
 from .checkpoint_format import Saved, dumps, load, refusal, restored
 from .options import Options
 
@@ -40,6 +43,7 @@ class Checkpoint:
         self.options = options
         self._stored: dict[str, Json] | None = None
         self._found: Chromosome | None = None
+        self._lock, self._is_saved = threading.Lock(), False
         self.calls = 0  # of a user's `evaluate`, for the fingerprint
         if options.checkpoint is None:
             return
@@ -48,6 +52,8 @@ class Checkpoint:
         self.calls = int(type(problem).fingerprint is Problem.fingerprint)
         self._path = Path(options.checkpoint)
         self._identity = {"problem": hashlib.sha256(problem.fingerprint().encode()).hexdigest(), "paper": paper}
+        self._identity |= {"noisy": True} if options.noisy else {}
+        self._log = CallLog(self._path)
         if self._path.exists():
             self._stored = load(self._path)
             self.options = self._agreed(self._stored["identity"])
@@ -62,12 +68,15 @@ class Checkpoint:
             record = restored(self._stored, lambda: toolbox.clone(template))
         except (KeyError, TypeError, ValueError, zlib.error):
             raise refusal(self._path, "the checkpoint's contents do not fit this problem") from None
-        best = record.state.best if record.found is None else record.found
+        state, best = run.state, record.state.best if record.found is None else record.found
         # No fingerprint sees into a Python function, such as `extra_cost`.
-        if best is not None and _has_changed(toolbox, best):
+        changed, calls = (False, 0) if best is None or state.noisy else _has_changed(toolbox, best, run)
+        if changed:
             raise refusal(self._path, "it is a checkpoint of another problem: its best plan's objective has changed")
-        state = run.state
-        vars(state).update(vars(record.state), objective_step=state.objective_step)
+        record.state.aside += self.calls + calls if run.screen else 0
+        vars(state).update(vars(record.state), objective_step=state.objective_step, noisy=state.noisy)
+        run.journal.samples = record.paid | self._log.read(record.serial)
+        run.journal.unclaimed = set(run.journal.samples)
         state.check_claims()
         self.keep(record.found)
         _log.info("Resuming %s after generation %d.", self._path, state.generation)
@@ -83,13 +92,10 @@ class Checkpoint:
             yield
             return
         self._identity |= {name: getattr(options, name) for name in ("seed", "algorithm", "population")}
-        self._snapshot, observe = run.state.copy(), run.observe
-
-        def snapshot_and_observe(state: State) -> None:
-            self._snapshot = state.copy()
-            observe(state)
-
-        run.observe = snapshot_and_observe
+        self._journal, run.keep = run.journal, self._put_aside
+        self._put_aside(run.state)
+        if run.screen is not None:
+            run.journal.write = self._write
         try:
             self._save(run.state)
         except Exception as error:
@@ -102,14 +108,28 @@ class Checkpoint:
         finally:
             over.set()
             saver.join()
+            self._log.close(keep=not self._is_saved)
             if self._found is not None:
                 run.state.consider(self._found)
+
+    def _put_aside(self, state: State) -> None:
+        snapshot = state.copy()
+        with self._lock:
+            self._snapshot = snapshot
+            self._journal.drop_used()
+
+    def _write(self, name: int, sample: Sample) -> None:
+        with self._lock:
+            self._journal.samples[name] = sample
+            self._log.append(name, sample)
 
     def _agreed(self, identity: dict[str, Json]) -> Options:
         if identity["problem"] != self._identity["problem"]:
             raise refusal(self._path, "it is a checkpoint of another problem")
         if identity["paper"] != self._identity["paper"]:
             raise refusal(self._path, f"it is a checkpoint of the {'paper' if identity['paper'] else 'default'} mode")
+        if identity.get("noisy") != self._identity.get("noisy"):
+            raise refusal(self._path, f"it is a checkpoint of a run with noisy={'noisy' in identity}")
         chosen = {name: identity[name] for name in ("seed", "algorithm", "population")}
         for name, value in chosen.items():
             if (asked := getattr(self.options, name)) not in (None, value):
@@ -133,18 +153,28 @@ class Checkpoint:
         return f"{self._path}: cannot write the checkpoint: {getattr(error, 'strerror', None) or error}"
 
     def _save(self, live: State) -> None:
-        snapshot = self._snapshot
-        best = _better(_better(snapshot.best, self._found), live.best)
-        atomic.write(self._path, dumps(Saved(self._identity, snapshot, None if best is snapshot.best else best)))
+        self._is_saved = False
+        with self._lock:
+            snapshot, paid, serial = self._snapshot, dict(self._journal.samples), self._log.serial
+        best = snapshot.best if live.noisy else _better(_better(snapshot.best, self._found), live.best)
+        found = None if best is snapshot.best else best
+        atomic.write(self._path, dumps(Saved(self._identity, replace(snapshot, aside=live.aside), found, paid, serial)))
+        with self._lock:
+            self._log.drop_before(serial)
+        self._is_saved = True
 
 
 def _better(first: Chromosome | None, second: Chromosome | None) -> Chromosome | None:
     return second if first is None or (second is not None and second.fitness > first.fitness) else first
 
 
-def _has_changed(toolbox: Toolbox, best: Chromosome) -> bool:
-    """Tell whether the objective is now another. A function that does not repeat its own value is only noisy."""
+def _has_changed(toolbox: Toolbox, best: Chromosome, run: Run) -> tuple[bool, int]:
+    """Tell whether the objective is now another, and how many calls that took. One that never repeats is only noisy."""
+    sampler, values = make_worker(toolbox, run.screen, run.skip).sample, list[float]()
     with seeded_globally(0, has_user_code(toolbox)):
-        value = toolbox.evaluate(best)[0]
-        changed = not math.isclose(value, best.fitness.values[0])
-        return changed and all(toolbox.evaluate(best)[0] == value for _ in range(REPEATS))
+        while len(values) <= REPEATS:
+            sample = Sample(toolbox.evaluate(best)) if sampler is None else sampler(Call(best, Task(0)))
+            values.append(sample.values[0] if sample.values else math.inf)
+            if sample.failure or math.isclose(values[0], best.fitness.values[0]) or values[-1] != values[0]:
+                return False, len(values)
+    return True, len(values)

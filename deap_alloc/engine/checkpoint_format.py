@@ -5,22 +5,23 @@ import hashlib
 import json
 import zlib
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc._version import __version__
 from deap_alloc.algorithms.run import State
 from deap_alloc.blackbox.memory import Memory
 from deap_alloc.chromosome import Chromosome
+from deap_alloc.core.calls import Sample
 from deap_alloc.core.task import Json
 from deap_alloc.errors import InputError
+from deap_alloc.support.source import this_code
 
 FORMAT, VERSION = "deap-alloc checkpoint", 1
 
 _PLAIN_FIELDS = ("seed", "generation", "evaluations", "bound", "infeasible")
+_COUNTS = ("aside", "failures")  # Older files lack them.
 
 
 class Saved(NamedTuple):
@@ -29,6 +30,8 @@ class Saved(NamedTuple):
     identity: dict[str, Json]  # the problem's fingerprint, and the options that steer the search
     state: State  # at the end of a generation
     found: Chromosome | None = None  # a better individual, from the generation that was under way
+    paid: dict[int, Sample] = {}  # the calls that the state does not hold, by name
+    serial: int = 0  # of the first line of the log of calls that is not among those
 
 
 def dumps(record: Saved) -> bytes:
@@ -37,8 +40,11 @@ def dumps(record: Saved) -> bytes:
         "identity": record.identity,
         **{name: getattr(state, name) for name in _PLAIN_FIELDS},
         "notes": json.loads(json.dumps(state.notes, default=lambda number: number.tolist())),
-        "notes_by": _this_code(),
-        **({"memory": state.memory.dumps()} if state.memory.seen else {}),
+        "notes_by": this_code(),
+        **({"memory": state.memory.dumps()} if state.memory.seen or state.memory.race.calls else {}),
+        **{name: getattr(state, name) for name in _COUNTS},
+        "paid": [[name, *sample] for name, sample in record.paid.items()],
+        "serial": record.serial,
         "history": state.history,
         "population": [_packed(individual) for individual in state.population],
         "personal_bests": [_packed(individual) for individual in state.personal_bests],
@@ -74,16 +80,23 @@ def restored(run: dict[str, Json], blank: Callable[[], Chromosome]) -> Saved:
         individual.fitness.wvalues = tuple(packed["weighted_fitness"])
         return individual
 
+    is_ours = run["notes_by"] == this_code()
     state = State(
         **{name: run[name] for name in _PLAIN_FIELDS},
-        notes=run["notes"] if run["notes_by"] == _this_code() else None,
-        memory=Memory.loads(run["memory"]) if "memory" in run and run["notes_by"] == _this_code() else Memory(),
+        notes=run["notes"] if is_ours else None,
+        **{name: run.get(name, 0) for name in _COUNTS},
+        memory=Memory.loads(run["memory"], blank if is_ours else None) if "memory" in run else Memory(),
         history=[(generation, objective) for generation, objective in run["history"]],
         population=[unpacked(packed) for packed in run["population"]],
         personal_bests=[unpacked(packed) for packed in run["personal_bests"]],
         best=run["best"] and unpacked(run["best"]),
     )
-    return Saved(run["identity"], state, run["found"] and unpacked(run["found"]))
+    paid = {name: sample_of(*sample) for name, *sample in run.get("paid", [])}
+    return Saved(run["identity"], state, run["found"] and unpacked(run["found"]), paid, run.get("serial", 0))
+
+
+def sample_of(values: list[float], rules: list[float], failure: str) -> Sample:
+    return Sample(tuple(values), tuple(rules), failure)
 
 
 def refusal(path: Path, cause: str) -> InputError:
@@ -96,13 +109,6 @@ def _packed(individual: Chromosome | None) -> dict[str, Json] | None:
     width = np.min_scalar_type(-1 - int(np.abs(individual.genes).max(initial=0))).itemsize
     genes = base64.b64encode(zlib.compress(individual.genes.astype(f"<i{width}").tobytes(), 1)).decode()
     return {"weighted_fitness": [*map(float, individual.fitness.wvalues)], "bytes": width, "genes": genes}
-
-
-@cache
-def _this_code() -> str:
-    """Name this very source. The notes and the memory are no part of the format: other code starts without them."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return f"{__version__}+{zlib.crc32(sources):08x}"
 
 
 def _digest(run: dict[str, Json]) -> str:

@@ -1,5 +1,6 @@
 """Turns the end of a run into a result: the best plan recounted, and no more said of it than is proved."""
 
+import logging
 import math
 import time
 from copy import copy
@@ -9,19 +10,25 @@ from functools import partial
 from deap.base import Toolbox
 
 from deap_alloc.algorithms.run import PROOF_TOLERANCE, Run
-from deap_alloc.chromosome import Chromosome
+from deap_alloc.chromosome import ILLEGAL, Chromosome
+from deap_alloc.core.jobs import Call
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem, Verdict
 from deap_alloc.core.result import Result, Status
 from deap_alloc.core.task import Task
 from deap_alloc.parallel.threads import awaited
-from deap_alloc.toolbox import is_users, memetic_mode
+from deap_alloc.support.seeds import seeded_globally
+from deap_alloc.toolbox import default_mode, is_users, make_worker
+from deap_alloc.toolbox.coding import clone
 
 from .options import Options
 
 EXPLAIN_SECONDS = 1.0  # What a run may spend on explaining its result, even if its time is up.
 POLISH_SECONDS = 0.2  # and on choosing among equally good plans
 SHAPING = ("improve", "repair", "decode")  # the entries of a toolbox that have the last word on a plan
+NOISY = "If a function of yours is noisy, pass noisy=True."
+
+_log = logging.getLogger(__package__)
 
 
 def is_judged(problem: Problem, toolbox: Toolbox | None) -> bool:
@@ -31,59 +38,95 @@ def is_judged(problem: Problem, toolbox: Toolbox | None) -> bool:
     )
 
 
-def recount_calls(problem: Problem, toolbox: Toolbox) -> int:
+def recount_calls(problem: Problem, run: Run) -> int:
     """Return how often the final recount calls a function of the user's."""
-    if is_judged(problem, toolbox):
-        return 0
-    return int(problem.extra_cost is not None if isinstance(problem, Model) else type(problem).check is Problem.check)
+    return int(run.screen is not None or type(problem).check is Problem.check)
 
 
 def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Options, finished: bool) -> Result:
     """A run that is not `finished` was stopped. Then nothing is explained, and no function of the user's is called."""
-    state, plan, objective = run.state, None, None
-    status: Status = "infeasible" if state.infeasible else "unknown"
-    bound, evaluations, known = None if state.infeasible else state.bound, state.evaluations, problem
+    state, plan, objective, known = run.state, None, None, problem
+    state.aside += run.journal.left_over()
     if state.best is not None and toolbox is not None:
         best = _polished(state.best, toolbox, run) if finished else state.best
-        plan, objective = toolbox.decode(best), state.best.fitness.values[0]
-        calls = recount_calls(problem, toolbox)
-        may_call = finished and evaluations + calls <= (options.max_evaluations or math.inf)
-        if isinstance(problem, Model):
-            known = _with_values(problem, plan, objective, is_judged(problem, toolbox), may_call)
-            calls *= problem.constraint is None  # The count is that of the function with most calls.
-        if may_call or not calls or isinstance(problem, Model):
-            recounted, broken = known.check(plan)
-            if broken:
-                raise RuntimeError(f"the search took an illegal plan for a legal one: {broken[0]}")
-            objective = objective if is_judged(problem, toolbox) else recounted
-        evaluations += calls * may_call
+        may_call = finished and state.evaluations + state.aside < (options.max_evaluations or math.inf)
+        objective = best.fitness.values[0] if best.fitness.valid else state.best.fitness.values[0]
+        if run.screen is not None and may_call and not state.noisy:
+            objective = _called_again(best, toolbox, run)
+        if objective is not None:
+            plan = toolbox.decode(best)
+            known, objective = _recounted(problem, plan, objective, is_judged(problem, toolbox), run, may_call)
+    status: Status = "infeasible" if state.infeasible else "unknown"
+    bound = None if state.infeasible else state.bound
+    if objective is not None:
         status, bound = ("optimal", objective) if state.proved() else ("feasible", bound)
     details = known.describe(plan)
-    mode = memetic_mode(toolbox) if finished and toolbox is not None else None
-    if mode and isinstance(problem, Model) and (plan is None or not mode.black_box):
+    mode = default_mode(toolbox) if finished and toolbox is not None else None
+    if mode and isinstance(problem, Model) and (plan is None or not mode.counts_calls):
         task = Task(0, deadline=max(run.deadline, time.time() + EXPLAIN_SECONDS), halt=run.halt)
         details |= awaited(partial(problem.explain, plan, mode.search, options.exact, task))
     assert state.seed is not None
-    counts = state.generation, evaluations, time.time() - run.started, state.seed
+    counts = state.generation, state.evaluations + state.aside, time.time() - run.started, state.seed
     solved = copy(problem) if isinstance(problem, Model) else problem  # It may be changed later.
-    result = Result(status, objective, bound, *counts, state.history, details, solved, run.logbook, state.curve)
+    error = state.estimate.standard_error if state.estimate else 0.0 if options.noisy and not state.noisy else None
+    records = run.logbook, state.curve, None if objective is None else error, state.failures
+    result = Result(status, objective, bound, *counts, state.history, details, solved, *records)
     return result if run.start is None else _compared(result, *run.start)
+
+
+def _called_again(best: Chromosome, toolbox: Toolbox, run: Run) -> float | None:
+    """Return the objective that the user's functions now give the best plan, or None if they now refuse it."""
+    sampler, before = make_worker(toolbox, run.screen, run.skip).sample, best.fitness.values[0]
+    assert sampler is not None
+    run.state.aside += 1
+    with seeded_globally((run.state.seed, "recount")):
+        sample = sampler(Call(clone(best), Task(0)))
+    if sample.failure:
+        run.state.failures += 1
+        _log.warning("The final recount failed, so the objective is the search's own figure. %s", sample.failure)
+        return before
+    if not sample.values or not abs(sample.values[0]) < ILLEGAL:
+        _log.warning("The best plan kept your rules in the search, but not in the final recount. %s", NOISY)
+        return None
+    if not math.isclose(sample.values[0], before):
+        _log.warning(
+            "The best plan had %.10g in the search, but %.10g in the final recount. %s", before, sample.values[0], NOISY
+        )
+    return sample.values[0]
+
+
+def _recounted(
+    problem: Problem[Plan], plan: Plan, objective: float, judged: bool, run: Run, may_call: bool
+) -> tuple[Problem[Plan], float]:
+    """Check the plan with no code of the search. Return the problem to describe it by, and its objective."""
+    if isinstance(problem, Model):
+        problem = _with_values(problem, plan, objective, judged)
+    elif type(problem).check is Problem.check:  # That only calls `evaluate`.
+        if run.screen is not None or not may_call:
+            return problem, objective
+        run.state.aside += 1
+    elif run.state.noisy:
+        return problem, objective
+    recounted, broken = problem.check(plan)
+    if broken:
+        raise RuntimeError(f"the search took an illegal plan for a legal one: {broken[0]}")
+    return problem, objective if judged else recounted
 
 
 def _polished(best: Chromosome, toolbox: Toolbox, run: Run) -> Chromosome:
     """Only a plan that no code of the user's has had a say in may be changed."""
-    if (mode := memetic_mode(toolbox)) is None or mode.black_box or any(is_users(toolbox, name) for name in SHAPING):
+    if (mode := default_mode(toolbox)) is None or mode.counts_calls or any(is_users(toolbox, name) for name in SHAPING):
         return best
     task = Task(0, deadline=max(run.deadline, time.time() + POLISH_SECONDS), halt=run.halt)
     return mode.coding.wrap(mode.search.polish(mode.coding.unwrap(best), task))
 
 
-def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool, may_call: bool) -> Model[Plan]:
+def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool) -> Model[Plan]:
     """Return the problem with its functions replaced by their values for this plan, whose constraint has held."""
     if problem.extra_cost is None or judged:
         return problem.replace(extra_cost=None, constraint=None) if problem.has_functions else problem
-    tidy, (objective, _) = problem.recount(plan)
-    extra = problem.extra(tidy) if may_call else (objective - fitness if problem.maximize else fitness - objective)
+    objective = problem.recount(plan)[1].objective
+    extra = objective - fitness if problem.maximize else fitness - objective
     return problem.replace(extra_cost=lambda _: extra, constraint=None)
 
 

@@ -22,15 +22,16 @@ from deap_alloc.core.task import Finding, set_up_clock
 from deap_alloc.errors import InputError, Interrupted, WorkerError
 from deap_alloc.support.compiled import watch_compilation
 from deap_alloc.support.seeds import holding
-from deap_alloc.toolbox import ProblemToolbox, copy_for, is_users, make_toolbox, make_worker, memetic_mode
+from deap_alloc.toolbox import ProblemToolbox, copy_for, default_mode, is_users, make_toolbox, make_worker
 from deap_alloc.toolbox.coding import Coding
-from deap_alloc.toolbox.modes import PAPER
+from deap_alloc.toolbox.paper import PAPER
 
 from .checkpoint import Checkpoint
 from .conclusion import conclude, is_judged, recount_calls, start_verdict
+from .estimate import FRESH_SHARE, estimate, fresh_samples
 from .options import ALGORITHMS, Options
 from .start import evaluated_start, first_population, last_resort, warm_up, warm_up_evaluation
-from .workers import open_map
+from .workers import open_pool
 
 _ALGORITHMS: dict[object, Callable[..., object]] = dict(
     zip(ALGORITHMS, (eaGenetic, eaSwarm, eaSequential, eaEmbedded, eaCombined))
@@ -49,14 +50,14 @@ def evolve(
         raise InputError("algorithm: it must take the arguments of eaSimple; call it from a function that does")
     names = [name for name, algorithm in _ALGORITHMS.items() if algorithm is options.algorithm]
     options = replace(options, algorithm=str(names[0])) if names else options
-    saved = Checkpoint(problem, options, options.paper if toolbox is None else memetic_mode(toolbox) is None)
+    saved = Checkpoint(problem, options, options.paper if toolbox is None else default_mode(toolbox) is None)
     state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else saved.options.seed)
     run = Run(state, time.time(), max(options.seconds - spare, options.seconds / 2), serial=options.serial)
     run.start = None if start is None else start_verdict(problem, start)
     with watch_compilation(run.excuse):
         try:
             toolbox = _prepared(problem, toolbox, options, run)
-            settings = _settings(toolbox)
+            settings = _settings(toolbox, options)
             options = _settled(saved.options, settings, state.seed)
             state.evaluations = saved.calls + (start is not None and type(problem).check is Problem.check)
             saved.resume(toolbox, run)
@@ -84,13 +85,13 @@ def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Ru
     """Return a toolbox of the run's own, with its kernels compiled off the clock."""
     with holding(set_up_clock, _stopwatch(run, run.time_limit * (SET_UP_SHARE if options.ngen == math.inf else 1))):
         toolbox = make_toolbox(problem, options.paper) if given is None else copy_for(problem, given)
-    warm_up(mode := memetic_mode(toolbox))
+    if mode := default_mode(toolbox):
+        mode.unsure = options.unsure
+    warm_up(mode)
     warm_up_evaluation(problem)
-    if (
-        mode.black_box
-        if mode
-        else is_judged(problem, toolbox) or (isinstance(problem, Model) and problem.has_functions)
-    ):
+    of_users = is_judged(problem, toolbox) or (problem.has_functions if isinstance(problem, Model) else options.unsure)
+    if mode.counts_calls if mode else of_users:
+        run.skip, run.state.noisy = options.on_error == "skip", options.noisy
         run.screen = toolbox.mode.coding if isinstance(toolbox, ProblemToolbox) else Coding(problem, OrderedChromosome)
     if mode is not None:
         bound = mode.search.bound if mode.knows_objective else None
@@ -110,16 +111,17 @@ def _stopwatch(run: Run, seconds: float) -> Callable[[], bool]:
     return lambda: first() + seconds < time.time() - run.started
 
 
-def _settings(toolbox: Toolbox) -> Settings:
+def _settings(toolbox: Toolbox, options: Options) -> Settings:
     """Return the mode's settings, changed where they would leave an operator of the user's unused."""
-    settings = mode.settings if (mode := memetic_mode(toolbox)) else PAPER
+    settings = mode.settings if (mode := default_mode(toolbox)) else PAPER
     if is_users(toolbox, "mate"):
         settings = replace(settings, cxpb=max(settings.cxpb, CXPB))
     if is_users(toolbox, "mutate") and not settings.mutpb:
         settings = replace(settings, mutpb=MUTPB)
     if is_users(toolbox, "direct") and settings.algorithm == "ga":
         settings = replace(settings, algorithm="embedded")
-    return settings
+    rates = {"cxpb": options.cxpb, "mutpb": options.mutpb}
+    return replace(settings, **{name: float(rate) for name, rate in rates.items() if rate is not None})
 
 
 def _settled(options: Options, settings: Settings, seed: int | None) -> Options:
@@ -131,7 +133,10 @@ def _settled(options: Options, settings: Settings, seed: int | None) -> Options:
 def _set_limits(run: Run, problem: Problem, toolbox: Toolbox, options: Options, settings: Settings) -> None:
     run.patience = settings.patience if options.unlimited else math.inf
     if options.max_evaluations is not None:
-        run.budget = max(1, options.max_evaluations - recount_calls(problem, toolbox))
+        kept = fresh_samples(options.max_evaluations) if run.state.noisy else recount_calls(problem, run)
+        run.budget = max(1, options.max_evaluations - kept)
+    if run.state.noisy:
+        run.time_limit *= 1 - FRESH_SHARE
     if any(is_users(toolbox, name) for name in ("mate", "mutate", "direct", "select")):
         run.least_generations = LEAST_GENERATIONS
     if is_judged(problem, toolbox):
@@ -144,7 +149,8 @@ def _search(toolbox: Toolbox, settings: Settings, start: object, options: Option
     """Run the algorithm on the workers, from the state's population or a new one."""
     state = run.state
     assert options.algorithm and options.population
-    if state.infeasible or (state.population and run.progress(options.ngen) == 1):
+    over = bool(state.population) and run.progress(options.ngen) == 1
+    if state.infeasible or (over and not state.noisy):
         return
     foreign = callable(options.algorithm)
     individuals = list(state.population) or first_population(toolbox, options.population, start, run, repair=foreign)
@@ -153,27 +159,20 @@ def _search(toolbox: Toolbox, settings: Settings, start: object, options: Option
     algorithm = (
         partial(run_foreign, options.algorithm) if callable(options.algorithm) else _ALGORITHMS[options.algorithm]
     )
-    asked = time.time()
-    with open_map(
-        toolbox, make_worker(toolbox, run.screen), options, partial(warm_up, memetic_mode(toolbox))
-    ) as mapper:
+    asked, worker = time.time(), make_worker(toolbox, run.screen, run.skip)
+    with open_pool(toolbox, worker, options, partial(warm_up, default_mode(toolbox))) as run.pool:
         run.excuse(max(0.0, time.time() - asked - STARTING_SHARE * run.time_limit))
-        toolbox.register("map", mapper)
+        toolbox.register("map", run.pool.map)
         try:
-            algorithm(
-                individuals,
-                toolbox,
-                settings.cxpb,
-                settings.mutpb,
-                options.ngen,
-                options.stats,
-                options.halloffame,
-                run=run,
-            )
+            if not over:
+                rates, watchers = (settings.cxpb, settings.mutpb), (options.stats, options.halloffame)
+                algorithm(individuals, toolbox, *rates, options.ngen, *watchers, run=run)
+            last_resort(toolbox, individuals[0], run)
+            if state.noisy:
+                estimate(toolbox, run, options)
         except BaseException:
-            run.halt.called = True  # Before the map closes, so that its threads can leave.
+            run.halt.called = True  # Before the pool closes, so that its threads can leave.
             raise
-    last_resort(toolbox, individuals[0], run)
 
 
 def _objective(state: State) -> float | None:

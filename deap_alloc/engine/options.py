@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 ALGORITHMS = ("ga", "pso", "sequential", "embedded", "combined")
 DEFAULT_SECONDS = 10.0
+LEAST_FRESH = 2  # samples, for a mean and its standard error
 
 Progress = Callable[[float, float | None, float | None], object]  # the share of the run, the objective, the bound
 
@@ -38,6 +39,10 @@ class Options:
     max_evaluations: int | None = None
     stats: "Statistics | None" = None
     halloffame: "HallOfFame | None" = None
+    noisy: bool = False
+    on_error: str = "raise"
+    cxpb: float | None = None
+    mutpb: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():  # NumPy's numbers become Python's, which JSON and the clock need.
@@ -53,12 +58,24 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name}: must be a whole number, {least} or more, not {value!r}")
-        vars(self).update(paper=bool(self.paper), time_limit=limit and float(limit))
+        for name in ("cxpb", "mutpb"):
+            if (value := getattr(self, name)) is not None and not (isinstance(value, Real) and 0 <= float(value) <= 1):
+                raise InputError(f"{name}: must be a probability, from 0 to 1, not {value!r}")
+        if self.on_error not in ("raise", "skip"):
+            raise InputError(f"on_error: must be 'raise' or 'skip', not {self.on_error!r}")
+        if self.noisy and (self.max_evaluations or math.inf) <= LEAST_FRESH:
+            raise InputError(f"max_evaluations: a noisy run needs more than the {LEAST_FRESH} of its final estimate")
+        vars(self).update(paper=bool(self.paper), noisy=bool(self.noisy), time_limit=limit and float(limit))
 
     @property
     def unlimited(self) -> bool:
         """Tell whether no limit was given, so that a stall ends the run too."""
         return self.time_limit is None and self.generations is None and self.max_evaluations is None
+
+    @property
+    def unsure(self) -> bool:
+        """Whether a call of the user's function may be noisy, or fail."""
+        return self.noisy or self.on_error == "skip"
 
     @property
     def serial(self) -> bool:

@@ -9,16 +9,18 @@ from dataclasses import replace
 import numpy as np
 from deap.base import Toolbox
 
-from deap_alloc.algorithms.assessor import Assessor
+from deap_alloc.algorithms.assessors import make_assessor
+from deap_alloc.algorithms.journal import Journal
 from deap_alloc.algorithms.run import Run, State
+from deap_alloc.blackbox.warm_up import warm_up_walks
 from deap_alloc.chromosome import Chromosome, OrderedChromosome, UnorderedChromosome, is_legal, sorted_genes
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Problem, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 from deap_alloc.support.seeds import seeded, seeded_globally
-from deap_alloc.toolbox import before_improve, has_user_code, is_own, is_users, memetic_mode
-from deap_alloc.toolbox.modes import MemeticMode
+from deap_alloc.toolbox import before_improve, default_mode, has_user_code, is_own, is_users
+from deap_alloc.toolbox.default import DefaultMode
 
 # Paper mode redraws illegal chromosomes, but only so often: a second or two of work.
 MOST_DRAWS = 100_000
@@ -27,15 +29,16 @@ PERSISTENCE = 3  # With no legal one yet, it goes on this many times as long.
 LAST_RESORT_SECONDS = 0.5
 
 
-def warm_up(mode: MemeticMode | None) -> None:
+def warm_up(mode: DefaultMode | None) -> None:
     """Compile, or load from the cache, the kernels that the workers need. The others compile when they are called."""
     sorted_genes(OrderedChromosome([1, 0], [(2, 1)]))
     if mode is not None:
         if not mode.coding.individual_type.ordered:
             sorted_genes(UnorderedChromosome([1, 0], [(2, 1)]))
         mode.search.warm_up()
-        if mode.black_box:
-            mode.neighbourhood({}).warm_up()
+        if mode.counts_calls:
+            mode.black_box.moves.kind.warm_up()
+            warm_up_walks()
 
 
 def warm_up_evaluation(problem: Problem) -> None:
@@ -52,7 +55,7 @@ def first_population(toolbox: Toolbox, size: int, plan: object, run: Run, repair
     population = [] if plan is None else [_adopted(toolbox, plan, run)]
     with seeded((run.state.seed, "start")), seeded_globally((run.state.seed, "start"), has_user_code(toolbox)):
         newcomers = _newcomers(toolbox, size - len(population), repair)
-        if memetic_mode(toolbox) is None:
+        if default_mode(toolbox) is None:
             return _legal_draws(toolbox, population, newcomers, size, run)
         halfway = (time.time() + run.deadline) / 2  # A smaller population is better than no time to improve it.
         while len(population) < size and (not population or time.time() < halfway):
@@ -62,7 +65,7 @@ def first_population(toolbox: Toolbox, size: int, plan: object, run: Run, repair
 
 def last_resort(toolbox: Toolbox, individual: Chromosome, run: Run) -> None:
     """If time ran out before any plan was legal, spend a moment more on repairing one."""
-    mode = memetic_mode(toolbox)
+    mode = default_mode(toolbox)
     if mode and run.state.best is None and not run.state.infeasible and time.time() > run.deadline:
         task = Task(0, generation=0, deadline=time.time() + LAST_RESORT_SECONDS, halt=run.halt)
         _evaluator(toolbox, run)(mode.repair(toolbox.clone(individual), task))
@@ -70,7 +73,10 @@ def last_resort(toolbox: Toolbox, individual: Chromosome, run: Run) -> None:
 
 def evaluated_start(toolbox: Toolbox, plan: object, run: Run) -> Chromosome | None:
     """Return the evaluated individual for a user's plan if that is legal, else None. The run is not steered by it."""
-    _adopted(toolbox, plan, aside := replace(run, state=State()))
+    _adopted(
+        toolbox, plan, aside := replace(run, state=State(run.state.seed, noisy=run.state.noisy), journal=Journal())
+    )
+    run.state.aside += aside.state.evaluations if run.screen else 0
     run.start = aside.start
     return aside.state.best
 
@@ -85,7 +91,7 @@ def _newcomers(toolbox: Toolbox, size: int, repair: bool) -> Iterator[Chromosome
 
 def _adopted(toolbox: Toolbox, plan: object, run: Run) -> Chromosome:
     """Return the individual for a user's plan. If it is legal, the run has its first best."""
-    mode = memetic_mode(toolbox)
+    mode = default_mode(toolbox)
     try:
         individual = (
             mode.coding.wrap(mode.search.adopt(plan)) if mode and is_own(toolbox, "encode") else toolbox.encode(plan)
@@ -126,10 +132,9 @@ def _legal_draws(
 
 def _evaluator(toolbox: Toolbox, run: Run) -> Callable[[Chromosome], bool]:
     """Return a function that evaluates an individual here and whatever the time, and tells whether it is legal."""
-    assessor = Assessor(toolbox, replace(run, time_limit=math.inf), map)
+    assessor = make_assessor(toolbox, replace(run, time_limit=math.inf))
 
     def evaluate(individual: Chromosome) -> bool:
-        (evaluated,) = assessor.evaluate([individual])
-        return evaluated is not None and is_legal(evaluated)
+        return assessor.evaluate([individual]) and is_legal(individual)
 
     return evaluate

@@ -9,7 +9,7 @@ from deap.base import Toolbox
 
 from deap_alloc.core.jobs import Worker
 from deap_alloc.parallel.borrowed import Borrowed
-from deap_alloc.parallel.pool import Map, Pool, available_cores
+from deap_alloc.parallel.pool import Pool, available_cores
 from deap_alloc.parallel.threads import Threads
 from deap_alloc.toolbox import users_map
 
@@ -17,8 +17,8 @@ from .options import Options
 
 
 @contextmanager
-def open_map(toolbox: Toolbox, worker: Worker, options: Options, warm_up: Callable[[], None]) -> Iterator[Map]:
-    """Yield the map for a run on this toolbox, with its workers ready. A new process calls `warm_up` first."""
+def open_pool(toolbox: Toolbox, worker: Worker, options: Options, warm_up: Callable[[], None]) -> Iterator[Pool]:
+    """Yield the pool for a run on this toolbox, with its workers ready. A new process calls `warm_up` first."""
     size, given = options.workers or available_cores(), options.map or users_map(toolbox)
     pool: Pool
     if options.scoop or options.hostfile is not None:
@@ -35,4 +35,4 @@ def open_map(toolbox: Toolbox, worker: Worker, options: Options, warm_up: Callab
         if (options.workers or options.hostfile) and options.population and pool.size > options.population + 1:
             message = "A population of %d cannot keep %d workers busy; a larger one would."
             logging.getLogger(__package__).warning(message, options.population, pool.size)
-        yield pool.map
+        yield pool

@@ -2,11 +2,14 @@
 
 import builtins
 from collections.abc import Callable, Iterable
-from copy import copy
+from copy import copy, deepcopy
 from functools import partial
+from inspect import getclosurevars
+from types import FunctionType
 from typing import Any
 
 from deap.base import Toolbox
+from deap.tools import History
 
 from deap_alloc.chromosome import Chromosome, OrderedChromosome, UnorderedChromosome
 from deap_alloc.core.jobs import Improve, Step, Worker
@@ -18,14 +21,16 @@ from deap_alloc.parallel.borrowed import Borrowed
 from deap_alloc.parallel.pool import Map, available_cores
 from deap_alloc.support.seeds import draw_seed
 
-from .coding import Coding, Screened, clone
-from .modes import MemeticMode, Mode, PaperMode
+from .coding import Coding, clone
+from .default import DefaultMode
+from .paper import PaperMode
+from .sampler import Sampler
 
 
 class ProblemToolbox(Toolbox):
     """A DEAP toolbox that knows its `mode`, and which entries are still its `own`. The user may replace any."""
 
-    def __init__(self, mode: Mode, map: Map | None) -> None:
+    def __init__(self, mode: PaperMode | DefaultMode, map: Map | None) -> None:
         self.mode, self.own = mode, dict[str, object]()
         super().__init__()
         self.register("clone", clone)
@@ -37,10 +42,18 @@ class ProblemToolbox(Toolbox):
             self.register("map", Spread(self, map))
         self.own = {name: entry for name, entry in vars(self).items() if callable(entry)}
 
-    def __setattr__(self, name: str, entry: object) -> None:
+    def __setattr__(self, name: str, entry: Any) -> None:
+        """Tell the mode of an `evaluate` or a `repair` of the user's: its operators answer to those two."""
         super().__setattr__(name, entry)
-        if name == "evaluate" and isinstance(self.mode, MemeticMode):
-            self.mode.users_evaluate = entry is not self.own.get(name, entry)
+        if name in ("evaluate", "repair") and isinstance(self.mode, DefaultMode):
+            self.mode.users.pop(name, None)
+            if entry is not self.own.get(name, entry):
+                self.mode.users[name] = entry
+
+    def __delattr__(self, name: str) -> None:
+        super().__delattr__(name)
+        if isinstance(self.mode, DefaultMode):
+            self.mode.users.pop(name, None)
 
     def __copy__(self) -> "ProblemToolbox":
         """Give the copy a mode of its own, which follows what is registered on the copy."""
@@ -52,6 +65,14 @@ class ProblemToolbox(Toolbox):
                 setattr(twin, name, entry)
         return twin
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "ProblemToolbox":
+        """Copy all but the map, since a pool cannot be copied."""
+        twin = memo[id(self)] = object.__new__(ProblemToolbox)
+        given = users_map(self)
+        memo[id(given)] = given
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
+
 
 class Spread:
     """A toolbox's map that repairs new individuals on the workers before it evaluates them, and writes them back."""
@@ -59,11 +80,14 @@ class Spread:
     def __init__(self, toolbox: Toolbox, given: Map) -> None:
         self.toolbox, self.given, self.pool = toolbox, given, Borrowed(given, available_cores())
 
+    def __reduce__(self) -> tuple:
+        return Spread, (self.toolbox, self.given)
+
     def __call__(self, function: Callable[..., Any], *items: Iterable[Any]) -> Any:
         if function is not self.toolbox.evaluate:
             return self.given(function, *items)
-        individuals, mode = list(items[0]), memetic_mode(self.toolbox)
-        steps = [Step("repair", self.toolbox.repair)] if mode and not mode.black_box else []
+        individuals, mode = list(items[0]), default_mode(self.toolbox)
+        steps = [Step("repair", self.toolbox.repair)] if mode and mode.leaves_repair else []
         jobs = [Improve(individual, Task(draw_seed())) for individual in individuals]
         outcomes = list(self.pool.map(Worker(function, steps), jobs))
         for individual, outcome in zip(individuals, outcomes):
@@ -107,7 +131,7 @@ def make_toolbox(
     if isinstance(problem, Model):
         problem.refresh()
     coding = Coding(problem, individual or (OrderedChromosome if ordered else UnorderedChromosome))
-    return ProblemToolbox(PaperMode(coding) if paper else MemeticMode(coding, repairs=map is None), map)
+    return ProblemToolbox(PaperMode(coding) if paper else DefaultMode(coding, repairs=map is None), map)
 
 
 def require_problem(problem: object) -> None:
@@ -118,14 +142,14 @@ def require_problem(problem: object) -> None:
 
 def new_population(toolbox: Toolbox, n: int) -> list[Chromosome]:
     """Return `n` individuals, by whatever is registered as `individual` when it is called."""
-    if mode := memetic_mode(toolbox):
+    if mode := default_mode(toolbox):
         mode.forget()
     return [toolbox.individual() for _ in range(n)]
 
 
-def memetic_mode(toolbox: Toolbox) -> MemeticMode | None:
+def default_mode(toolbox: Toolbox) -> DefaultMode | None:
     """Return the default mode of a toolbox. One in paper mode has none, and nor has one that a user has built."""
-    return toolbox.mode if isinstance(toolbox, ProblemToolbox) and isinstance(toolbox.mode, MemeticMode) else None
+    return toolbox.mode if isinstance(toolbox, ProblemToolbox) and isinstance(toolbox.mode, DefaultMode) else None
 
 
 def is_own(toolbox: Toolbox, name: str) -> bool:
@@ -152,16 +176,35 @@ def has_user_code(toolbox: Toolbox) -> bool:
 def before_improve(toolbox: Toolbox, name: str) -> Callable[..., Any]:
     """Return an operator for children that go to `improve` next. If both are our own, it skips its repair."""
     operator = getattr(toolbox, name)
-    skips = memetic_mode(toolbox) and is_own(toolbox, name) and is_own(toolbox, "improve")
+    skips = default_mode(toolbox) and is_own(toolbox, name) and is_own(toolbox, "improve")
     return partial(operator, repair=False) if skips else operator
 
 
-def make_worker(toolbox: Toolbox, screen: Coding | None) -> Worker:
-    """Return the function that does a toolbox's jobs. A user's `repair` comes last, so that what it sets stays set."""
-    names = ["improve"] * hasattr(toolbox, "improve") + ["repair"] * is_users(toolbox, "repair")
-    evaluate = Screened(screen, toolbox.evaluate) if screen and is_users(toolbox, "evaluate") else toolbox.evaluate
-    steps = [Step(name, getattr(toolbox, name)) for name in names]
-    return Worker(evaluate, steps, getattr(toolbox, "recombine", None), costly=screen is not None)
+def make_worker(toolbox: Toolbox, screen: Coding | None, skip: bool = False) -> Worker:
+    """Return the function that does a toolbox's jobs. A user's `repair` comes last, so that what it sets stays set.
+
+    With a `screen`, each call of the user's functions is a job of its own, on a plan which that finds legal.
+    """
+    steps = [Step("improve", toolbox.improve)] if hasattr(toolbox, "improve") else []
+    if is_users(toolbox, "repair"):
+        steps.append(Step("repair", toolbox.repair))
+    users_evaluate = toolbox.evaluate if is_users(toolbox, "evaluate") else None
+    sampler = None if screen is None else Sampler(screen, users_evaluate, skip)
+    return Worker(toolbox.evaluate, steps, getattr(toolbox, "recombine", None), sampler)
+
+
+def enrol(toolbox: Toolbox, individuals: Iterable[Chromosome]) -> None:
+    """Enter new individuals in any DEAP `History` that decorates an operator: under `solve` the user cannot."""
+    functions, histories = [getattr(toolbox, name, None) for name in ("mate", "mutate", "direct")], {}
+    for function in functions:  # The list grows by what each wraps.
+        held = [function.func] if isinstance(function, partial) else []
+        if isinstance(function, FunctionType):
+            held = [*getclosurevars(function).nonlocals.values()]
+        histories |= {id(one): one for one in held if isinstance(one, History)}
+        functions += [one for one in held if isinstance(one, partial | FunctionType) and one not in functions]
+    for individual in individuals if histories else ():
+        for history in () if hasattr(individual, "history_index") else histories.values():
+            history.update([individual])
 
 
 def users_map(toolbox: Toolbox) -> Map | None:
@@ -178,7 +221,10 @@ def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
         own = toolbox.mode.coding.problem
         if own is not problem and not (isinstance(own, Model) and _alike(own, problem)):
             raise InputError("toolbox: it was made for another problem; call `make_toolbox` on this one")
-    return copy(toolbox)
+    twin = copy(toolbox)
+    if mode := default_mode(twin):
+        mode.forget()
+    return twin
 
 
 def _alike(first: Model, second: Model) -> bool:

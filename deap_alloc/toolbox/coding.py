@@ -1,7 +1,7 @@
 """Turns a problem's genes and plans into individuals, and back."""
 
 import math
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Sequence
 from copy import deepcopy
 from typing import Generic
 
@@ -18,11 +18,10 @@ from deap_alloc.chromosome import (
     random_genes,
     sorted_genes,
 )
-from deap_alloc.core.model import Model, constraint_held
+from deap_alloc.core.calls import call
+from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Plan, Problem
-from deap_alloc.errors import InputError
-from deap_alloc.support.seeds import draw_seed, holding
-from deap_alloc.support.wording import counted
+from deap_alloc.support.seeds import draw_seed
 
 
 class Coding(Generic[Plan]):
@@ -58,7 +57,9 @@ class Coding(Generic[Plan]):
         if not isinstance(individual, Chromosome):  # A user's operator may return a list.
             individual = UnorderedChromosome(individual, self.layout)
         if individual.layout is not (layout := self.layout) and not layout.matches(individual.layout):
-            raise ValueError("the individual belongs to another problem")
+            if not self._without_functions().matches(individual.layout):
+                raise ValueError("the individual belongs to another problem")
+            individual.layout = layout
         return sorted_genes(individual)
 
     def draw(self) -> Chromosome:
@@ -80,13 +81,20 @@ class Coding(Generic[Plan]):
 
     def evaluate(self, individual: Chromosome) -> tuple[float, ...]:
         """Return the objective of a legal individual. Any other is worse, and worse the more it breaks."""
-        objective, violation = self.problem.evaluate(self.unwrap(individual))
+        genes = self.unwrap(individual)
+        objective, violation = self.problem.evaluate(genes) if self._is_model else call(self.problem.evaluate, genes)
         if violation > 0:
             return (-_penalty(violation) if self.problem.maximize else _penalty(violation),)
         if violation != 0 or not abs(objective) < ILLEGAL:
             wanted = f"an objective of size below {ILLEGAL:g}, and a violation of 0 or more"
             raise ValueError(f"`evaluate` returned ({objective}, {violation}); it must return {wanted}")
         return (float(objective),)
+
+    def _without_functions(self) -> Layout:
+        """A function of the user's may widen the range of the genes. Individuals of the narrower range still fit."""
+        if not isinstance(self.problem, Model):
+            return self.layout
+        return Layout.of(self.problem.replace(extra_cost=None, constraint=None).segments)
 
 
 def clone(individual: Chromosome) -> Chromosome:
@@ -102,23 +110,7 @@ def _penalty(violation: float) -> float:
     return ILLEGAL * (1 + (ILLEGAL if violation > ILLEGAL else float(violation)))
 
 
-class Screened:
-    """A user's `evaluate`, called only on plans that keep the rules which it may know nothing of."""
-
-    def __init__(self, coding: Coding, evaluate: Callable[[Chromosome], Sequence[float]]) -> None:
-        self.coding, self.evaluate = coding, evaluate
-
-    def __call__(self, individual: Chromosome) -> Sequence[float]:
-        problem, genes = self.coding.problem, self.coding.unwrap(individual)
-        if not isinstance(problem, Model):
-            violation = problem.evaluate(genes)[1]
-        else:  # The fields' own rules were checked before the job was sent.
-            violation = 0.0 if problem.constraint is None else problem.violation(problem.decode(genes))
-        if violation:
-            return illegal(individual.fitness.weights, violation)
-        with holding(constraint_held, genes):
-            values = self.evaluate(individual)
-        if not isinstance(values, Sized) or len(values) != len(individual.fitness.weights) or np.isnan(values).any():
-            wanted = counted(len(individual.fitness.weights), "number")
-            raise InputError(f"`evaluate` returned {values!r}; it must return a tuple of {wanted}")
-        return values
+def rewritten(individual: Chromosome, genes: Genes) -> Chromosome:
+    individual.genes[:] = genes
+    del individual.fitness.values
+    return individual

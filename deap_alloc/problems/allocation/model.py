@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
-from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
+from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
@@ -161,10 +161,10 @@ class Allocation(AllocationData):
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)
 
-    def neighbourhood(self, search: Search[np.ndarray], memory: Learnt) -> Neighbourhood:
-        from .blackbox.moves import LotMoves  # Only a run with a function of the user's loads these kernels.
+    def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:
+        from .neighbourhood import PlantNeighbourhood  # Only a run with a function of the user's loads this.
 
-        return LotMoves(self, search, memory)
+        return PlantNeighbourhood(search)
 
     @cached_property
     def _linear(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
-from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
+from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 
 from .check import Recount, tidy
@@ -152,10 +152,10 @@ class JobShop(ShopData):
             columns |= {name: list(map(self.clock.text, columns[key])) for name, key in DATES.items()}
         return columns
 
-    def neighbourhood(self, search: Search[Starts], memory: Learnt) -> Neighbourhood:
-        from .neighbourhood import FlexibleMoves, SequenceMoves
+    def neighbourhood(self, search: Search[Starts]) -> Neighbourhood:
+        from .neighbourhood import FlexibleNeighbourhood, ShopNeighbourhood
 
-        return SequenceMoves(self, search, memory) if self.is_classic else FlexibleMoves(self, search, memory)
+        return ShopNeighbourhood(search) if self.is_classic else FlexibleNeighbourhood(search)
 
     def describe(self, plan: Starts | None) -> Details:
         details: Details = {"jobs": list(self.jobs), "machines": list(self.machines)}

@@ -1,13 +1,13 @@
 """Moves on a schedule under a function of the user's: swaps and insertions (Nowicki and Smutnicki, 1996)."""
 
-from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.neighbourhood import Learnt, Neighbourhood, Observation
-from deap_alloc.core.problem import Problem, Search
+from deap_alloc.core.grid import Grid, plain_grid
+from deap_alloc.core.neighbourhood import Move, Neighbourhood
 from deap_alloc.core.task import Task
 
 from .flexible.memetic import FlexibleSearch
@@ -15,63 +15,72 @@ from .memetic import ShopSearch
 from .search.tabu import tabu_search
 from .shop import Shop
 
-SWAP, INSERT, SHIFT_JOB, TRADE_JOBS, SHORTEN, REASSIGN = range(6)
-REASSIGNING = (
-    0.2  # The share of the other moves that change a machine too: a stock algorithm's mutation knows only those.
-)
+SWAP, INSERT, SHIFT_JOB, TRADE_JOBS = REORDERINGS = "swap", "insert", "shift job", "trade jobs"
+REASSIGNING = 0.2  # the share of those that change a machine too
 GLANCE = (0.0005, 0.005)  # the share of a full local search that proposes a plan
 
 
-class SequenceMoves(Neighbourhood):
-    moves = 5
+class ShopNeighbourhood(Neighbourhood):
+    transfers = False  # A gene is a start, and most changes to one leave the order as it was.
 
     @property
     def shop(self) -> Shop:
         return cast(ShopSearch, self.search).shop
 
+    @cached_property
+    def grid(self) -> Grid:
+        return plain_grid(self.search.layout, span=self.spelt(self.search.build(Task(0))).max(initial=1))
+
+    @property
+    def moves(self) -> dict[str, Move]:
+        reorderings: dict[str, Move] = {name: partial(self._reorder, name) for name in REORDERINGS}
+        return reorderings | {"tabu search": self._shorten} if self.search.layout.starts[-1] else {}
+
     def legal(self, genes: Genes, task: Task) -> Genes:
-        """Every chromosome is legal. This gives each schedule one spelling, so that none is evaluated twice."""
+        return self.spelt(genes)
+
+    def spelt(self, genes: Genes) -> Genes:
         return self.shop.genes(self.shop.order(genes))
 
-    def propose(self, base: Observation, move: int, rng: np.random.Generator) -> Genes | None:
-        shop, order = self.shop, self.shop.order(base.genes)
-        if not shop.size:
-            return None
-        if move == SHORTEN:  # The makespan is known, so a few steps of tabu search propose.
-            return shop.genes(tabu_search(shop, order, int(rng.integers(2, 30)), 0, Task(int(rng.integers(2**62)))))
-        return shop.genes(np.argsort(_ranks(order, shop.job, shop.machine, move, rng), kind="stable"))
+    def _reorder(self, move: str, genes: Genes, rng: np.random.Generator) -> Genes:
+        shop = self.shop
+        return shop.genes(np.argsort(_ranks(shop.order(genes), shop.job, shop.machine, move, rng), kind="stable"))
 
-    def merged(self, base: Genes, steps: Sequence[Genes]) -> Genes:
-        return self.legal(super().merged(base, steps), Task(0))
+    def _shorten(self, genes: Genes, rng: np.random.Generator) -> Genes:
+        """The makespan is known, so a few steps of the default search propose."""
+        shop, task = self.shop, Task(int(rng.integers(2**62)))
+        return shop.genes(tabu_search(shop, shop.order(genes), int(rng.integers(2, 30)), 0, task))
 
 
-class FlexibleMoves(SequenceMoves):
+class FlexibleNeighbourhood(ShopNeighbourhood):
     """The same moves, and one to another machine."""
 
     search: FlexibleSearch
 
-    def __init__(self, problem: Problem, search: Search, memory: Learnt) -> None:
-        super().__init__(problem, search, memory)
-        self.moves = 5 + bool(len(self.search.shop.flexible))
+    @property
+    def moves(self) -> dict[str, Move]:
+        return super().moves | ({"reassign": partial(self._reorder, "")} if len(self.search.shop.flexible) else {})
 
-    def legal(self, genes: Genes, task: Task) -> Genes:
+    def spelt(self, genes: Genes) -> Genes:
         return self.search.shop.genes(self.search.shop.sequence(genes))
 
-    def propose(self, base: Observation, move: int, rng: np.random.Generator) -> Genes | None:
+    def _reorder(self, move: str, genes: Genes, rng: np.random.Generator) -> Genes:
         shop = self.search.shop
-        order, modes = sequence = shop.sequence(base.genes)
-        if move == SHORTEN:
-            return shop.genes(self.search.searched(sequence, rng.uniform(*GLANCE), Task(int(rng.integers(2**62)))))
-        if len(shop.flexible) and (move == REASSIGN or rng.random() < REASSIGNING):
+        order, modes = sequence = shop.sequence(genes)
+        if len(shop.flexible) and (not move or rng.random() < REASSIGNING):
             operation = rng.choice(shop.flexible)
             own, count = int(modes[operation] - shop.quickest[operation]), shop.choices[operation]
             modes[operation] = shop.quickest[operation] + (own + rng.integers(1, count)) % count
-        if move != REASSIGN:
+        if move:
             order = shop.order(_ranks(order, shop.job, shop.machine[modes], move, rng))
         return shop.genes(sequence._replace(order=order))
 
+    def _shorten(self, genes: Genes, rng: np.random.Generator) -> Genes:
+        shop, task = self.search.shop, Task(int(rng.integers(2**62)))
+        return shop.genes(self.search.searched(shop.sequence(genes), rng.uniform(*GLANCE), task))
 
-def _ranks(order: np.ndarray, job: np.ndarray, machine: np.ndarray, move: int, rng: np.random.Generator) -> np.ndarray:
+
+def _ranks(order: np.ndarray, job: np.ndarray, machine: np.ndarray, move: str, rng: np.random.Generator) -> np.ndarray:
     """Return each operation's rank after a random move of this kind."""
     size = len(order)
     rank, operation = np.argsort(order).astype(float), rng.integers(size)

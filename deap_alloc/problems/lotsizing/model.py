@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, frozen, reject_unknown
-from deap_alloc.core.neighbourhood import Learnt, Neighbourhood
+from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
@@ -169,7 +169,7 @@ class LotSizing(LotSizingData):
 
         return LotSizingSearch(self)
 
-    def neighbourhood(self, search: Search[np.ndarray], memory: Learnt) -> Neighbourhood:
-        from .neighbourhood import LotMoves
+    def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:
+        from .neighbourhood import LotNeighbourhood
 
-        return LotMoves(self, search, memory)
+        return LotNeighbourhood(search)

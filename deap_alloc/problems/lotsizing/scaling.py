@@ -33,6 +33,8 @@ def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:
     products["first"] = (products["width"].cumsum() - products["width"]) * demand.shape[1]
     # No best plan ends with a smallest lot in stock. A period's demand is allowed too, for a rule of the user's.
     spare = np.maximum(least.max(1), np.ceil(demand.max(1, initial=0) / problem.batch))
+    if problem.has_functions:  # One may reward a buffer far beyond the forecast.
+        spare += np.ceil(np.maximum(demand.sum(1), demand.sum(1).mean()) / problem.batch)
     products["limit"] = np.ceil(np.maximum(0, demand.sum(1) - products["stock"]) / problem.batch) + spare
     return products
 

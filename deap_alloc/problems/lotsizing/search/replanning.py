@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.problems.production.lots import lot_usage
-from deap_alloc.support.compiled import Index, Record, inline, routine, uniform
+from deap_alloc.support.compiled import Index, Record, below, inline, kernel, routine, uniform
 
 from ..evaluation import carried, stock_cost
 from .solution import Solution, change_lot, charge, restock, span
@@ -108,3 +108,12 @@ def _unit_worth(solution: Solution, what: Replan) -> float:
         if slot.most:
             worth = min(worth, (slot.cost + solution.cells[slot.cell].price * slot.usage) / product.batch)
     return worth if worth < np.inf else 0.0
+
+
+@kernel
+def replan_at_random(solution: Solution, reach: int, noise: float) -> bool:
+    """Replan some product around some period."""
+    rng, periods = solution.rng, solution.demand.shape[1]
+    index, period = below(rng, len(solution.products)), below(rng, periods)
+    first, end = max(0, period - below(rng, reach + 1)), min(periods, period + 1 + below(rng, reach + 1))
+    return replan(solution, Replan(index, first, end, noise, 1.0)) < np.inf

@@ -1,0 +1,120 @@
+"""Simulated annealing on the surrogate, with an augmented Lagrangian (Hestenes, 1969) for the user's rules."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import Record, inline, kernel, records, uniform
+
+from .transfers import ANY_SIZE, DRIFT, Walk, cost_columns, cost_move, soften, try_move, undo
+
+CHAINED = 0.25  # the share of moves that pass something on though they need not
+STAGE = 8  # moves for each column, between two renewals of the peaks and the prices
+SAMPLE = 60  # moves, from which the sizes of typical changes are taken
+COOLING = 0.03  # the last temperature, and softness, over the first
+CLOSING = 0.75  # From this share of a descent on, it accepts no worse move, and the rules grow hard.
+
+# `excess` is a rule's value, below 0 where it has room. A descent finds the rest.
+RULE = records(f8="excess price stiffness changed")
+
+
+class Descent(NamedTuple):
+    moves: int  # to try
+    most: int  # to make
+    temperature: float  # the first, in typical changes
+    softness: float  # of a peak at first, as a share of its height
+
+
+@kernel
+def take_best(walk: Walk, rules: np.ndarray, size: int, chained: float, count: int) -> bool:
+    """Make the best of so many legal moves: the one that breaks the rules least, and then the cheapest."""
+    soften(walk, 1e-3)
+    best, least_excess, least_cost = -1, np.inf, np.inf
+    for _ in range(10 * count + 1000):
+        draws = walk.rng[1]
+        links = try_move(walk, size, chained)
+        if links:
+            cost_move(walk, links)
+            broken = 0.0
+            for rule in range(len(rules)):
+                broken += max(0.0, rules[rule].excess + walk.changes[1 + rule])
+            if best < 0 or broken < least_excess or (broken == least_excess and walk.changes[0] < least_cost):
+                best, least_excess, least_cost = draws, broken, walk.changes[0]
+            undo(walk, links)
+            count -= 1
+            if not count:
+                break
+    walk.rng[1] = best
+    return best >= 0 and try_move(walk, size, chained) > 0
+
+
+@kernel
+def descend(walk: Walk, rules: np.ndarray, descent: Descent) -> None:
+    soften(walk, descent.softness)
+    typical, made = _gauge(walk, rules), 0
+    stages = 1 + descent.moves // (STAGE * len(walk.work))
+    for stage in range(stages):
+        progress = (stage + 1) / stages
+        soften(walk, descent.softness * COOLING**progress)
+        temperature = descent.temperature * typical * COOLING ** (progress / CLOSING) * (progress < CLOSING)
+        for place in range(len(rules) if progress < CLOSING else 0):
+            rules[place].price = max(0.0, rules[place].price + 0.3 * rules[place].stiffness * rules[place].excess)
+        hardness = 1e8 ** (1.0 if descent.most < descent.moves else max(0.0, progress - CLOSING) / (1 - CLOSING))
+        for _ in range(STAGE * len(walk.work)):
+            links = try_move(walk, ANY_SIZE, CHAINED)
+            if not links:
+                continue
+            cost_move(walk, links)
+            cost = walk.changes[0]
+            for place in range(len(rules)):
+                if walk.changes[1 + place]:
+                    cost += _penalty(rules[place], walk.changes[1 + place], hardness)
+                    cost -= _penalty(rules[place], 0.0, hardness)
+            if cost >= -1e-9 * typical - (temperature * math.log(1 - uniform(walk.rng)) if temperature else 0.0):
+                undo(walk, links)
+                continue
+            for place in range(len(rules)):
+                rules[place].excess += walk.changes[1 + place]
+            cost_columns(walk, links, True)
+            made += 1
+            if made == descent.most:
+                return
+
+
+@kernel
+def relieve(walk: Walk, moves: int) -> None:
+    """Make only the moves that take load off an overloaded column, or an overdrawn pool."""
+    for _ in range(moves):
+        links = try_move(walk, ANY_SIZE, 0.0)
+        first = walk.links[0]
+        unloads = first.source_load > max(walk.grid.columns[first.source].limit, walk.work[first.source, 0])
+        if links and not (unloads or walk.links[links - 1].overdraft < -DRIFT):
+            undo(walk, links)
+
+
+@inline
+def _penalty(rule: Record, change: float, hardness: float) -> float:
+    stiffness = rule.stiffness * hardness
+    return max(0.0, rule.price + stiffness * (rule.excess + change)) ** 2 / (2 * stiffness)
+
+
+@inline
+def _gauge(walk: Walk, rules: np.ndarray) -> float:
+    """Set each rule's stiffness, and return the geometric mean of a move's cost, which a "never" does not swamp."""
+    logs, counts = 0.0, 0
+    for _ in range(SAMPLE * (1 + min(4, len(rules) // 2))):
+        links = try_move(walk, ANY_SIZE, CHAINED)
+        if links:
+            cost_move(walk, links)
+            undo(walk, links)
+            cost = abs(walk.changes[0])
+            logs, counts = logs + (math.log(cost) if cost else 0.0), counts + (cost > 0)
+            for place in range(len(rules)):
+                rules[place].stiffness += abs(walk.changes[1 + place])
+                rules[place].changed += walk.changes[1 + place] != 0
+    typical = math.exp(logs / max(1, counts))
+    for rule in rules:
+        change = rule.stiffness / rule.changed if rule.changed else 1.0
+        rule.stiffness = 0.03 * typical / change**2
+    return typical

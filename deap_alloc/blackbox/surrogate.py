@@ -1,0 +1,187 @@
+"""What is thought of the user's functions: a model of each objective and of each rule, learnt from pairs of plans."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.chromosome import Genes
+
+from .descent import RULE
+from .features import CONSTANT, KNOWN
+from .regression import Regression
+from .transfers import Weights
+from .walker import Walker
+
+MOST_RULES = 128  # that get a model: all if there are no more, and otherwise the first that are broken
+ANCHOR = 0.5  # A rule is studied around a plan that breaks it by at least this share of the most that any has.
+STAY = 24  # broken plans, before the anchor moves on to one of them
+KNOWN_WELL = 1e-3  # It is studied until its model leaves this little unexplained.
+USELESS = 0.8  # A model of a rule that leaves this much unexplained is not followed.
+
+
+class Observation(NamedTuple):
+    """A plan that was evaluated. Each cost is turned so that less is better."""
+
+    genes: Genes
+    known: float  # the model's own objective
+    costs: tuple[float, ...]  # empty if the plan broke a rule
+    rules: tuple[float, ...] = ()
+
+    @property
+    def violation(self) -> float:
+        return sum(rule for rule in self.rules if rule > 0)
+
+
+@dataclass
+class Rule:
+    """One entry of the constraint."""
+
+    model: Regression
+    rows: np.ndarray  # of the grid: those that have changed whenever its value did
+    columns: np.ndarray
+    latest: Observation  # that showed its value
+    anchor: Observation
+    worst: float = 0.0
+    stay: int = STAY
+    price: float = 0.0  # as the last long descent found it
+
+
+@dataclass
+class Beliefs:
+    """The surrogate's state."""
+
+    objectives: list[Regression] = field(default_factory=list)
+    rules: dict[int, Rule] = field(default_factory=dict)
+    entries: int = 0  # of the constraint
+    signed: bool = False  # whether a rule says how much room it has. If not, a 0 says only that it holds.
+    fits: int = 0
+
+
+class Pair(NamedTuple):
+    """The features in which two plans differ, as a row. Plans that differ widely weigh less."""
+
+    columns: np.ndarray
+    values: np.ndarray
+    weight: float
+
+
+class Surrogate:
+    def __init__(self, walker: Walker, beliefs: Beliefs, noisy: bool = False) -> None:
+        self.walker, self.beliefs, self.noisy = walker, beliefs, noisy
+        self.prior = np.zeros(walker.size)  # The objective is taken to be the model's own, until it is seen to differ.
+        self.prior[KNOWN] = walker.grid.money
+        self._tabled: tuple[int, list[int], Weights] | None = None
+
+    @property
+    def objective(self) -> np.ndarray:
+        return self.prior + self.beliefs.objectives[0].weights if self.beliefs.objectives else self.prior
+
+    def learn(self, seen: Observation, base: Observation) -> None:
+        """Take note of an evaluation, and of the earlier one that it is best compared with."""
+        beliefs, pairs = self.beliefs, {id(base.genes): self._pair(base, seen)}
+        columns, values, weight = pairs[id(base.genes)]
+        for number, (new, old) in enumerate(zip(seen.costs, base.costs)):
+            if number == len(beliefs.objectives):
+                beliefs.objectives.append(Regression.blank(self.walker.sets))
+            gain = new - old - (seen.known - base.known if number == 0 else 0.0)
+            gain = gain if abs(gain) > 1e-12 * abs(new) else 0.0
+            height = 0.0 if self.noisy or len(seen.costs) > 1 else max(new, old)
+            if beliefs.objectives[number].add(columns, values, weight * gain, height):
+                self._fit(beliefs.objectives[number], self.walker.sets)
+        beliefs.entries = beliefs.entries or len(seen.rules)
+        if seen.rules and len(seen.rules) == beliefs.entries:
+            beliefs.signed |= min(seen.rules) < 0
+            for entry, value in enumerate(seen.rules):
+                if value or beliefs.signed:
+                    self._learn_rule(entry, seen, base, pairs)
+
+    def change(self, first: Observation, second: Observation, weights: np.ndarray) -> np.ndarray:
+        """Return how much a model grows from one plan to another, or each of several."""
+        columns, values, weight = self._pair(first, second)
+        return (weights[..., columns[1:]] * values[1:]).sum(-1) / weight
+
+    def models_at(self, base: Observation) -> tuple[Weights, np.ndarray]:
+        """Return the models that are worth following, and a `RULE` for each but the first, as it stands at a plan."""
+        if self._tabled is None or self._tabled[0] != self.beliefs.fits:
+            rules = self.beliefs.rules
+            entries = [entry for entry, rule in rules.items() if rule.model.unexplained <= USELESS]
+            weights = self.walker.weights([self.objective, *(rules[entry].model.weights for entry in entries)])
+            self._tabled = self.beliefs.fits, entries, weights
+        _, entries, weights = self._tabled
+        values = np.zeros(len(entries), RULE)
+        values["excess"] = [self._excess(entry, base) for entry in entries]
+        return weights, values
+
+    @property
+    def followed(self) -> list[Rule]:
+        """The rules that `models_at` last gave."""
+        return [self.beliefs.rules[entry] for entry in self._tabled[1]] if self._tabled else []
+
+    def puzzle(self, rng: np.random.Generator) -> Observation | None:
+        """Now and then return a plan that breaks a rule of which more is to be learnt. At its edge, most calls say 0."""
+        if self.beliefs.signed:
+            return None
+        unknown = [rule for rule in self.beliefs.rules.values() if rule.model.unexplained >= KNOWN_WELL]
+        if not unknown:
+            return None
+        rule = unknown[rng.integers(len(unknown))]
+        novel = rule.model.seen * len(self.beliefs.rules) < 4 * self.walker.grid.parts.size
+        return rule.anchor if rng.random() < (0.8 if novel else 0.2) else None
+
+    def _excess(self, entry: int, plan: Observation) -> float:
+        """Return a rule's value at a plan, or an estimate of its room if the plan showed only that it holds."""
+        rule = self.beliefs.rules[entry]
+        if self._shows(plan, entry):
+            return plan.rules[entry]
+        return min(0.0, rule.latest.rules[entry] + float(self.change(rule.latest, plan, rule.model.weights)))
+
+    def _shows(self, plan: Observation, entry: int) -> bool:
+        return len(plan.rules) == self.beliefs.entries and (self.beliefs.signed or plan.rules[entry] != 0)
+
+    def _learn_rule(self, entry: int, seen: Observation, base: Observation, pairs: dict[int, Pair]) -> None:
+        rules, value = self.beliefs.rules, seen.rules[entry]
+        if entry not in rules:
+            if len(rules) == MOST_RULES or (value <= 0 and self.beliefs.entries > MOST_RULES):
+                return
+            rows, columns = (np.ones(length, bool) for length in self.walker.grid.parts.shape)
+            rules[entry] = Rule(Regression.blank(self.walker.sets), rows, columns, seen, seen)
+        rule, other = rules[entry], base
+        if not self.beliefs.signed or not self._shows(base, entry):
+            showing = [plan for plan in (base, rule.anchor, rule.latest) if self._shows(plan, entry)]
+            other = min(showing, key=lambda plan: np.count_nonzero(plan.genes != seen.genes))
+            rule.worst, rule.stay = max(rule.worst, value), rule.stay + 1
+            if value >= ANCHOR * rule.worst and rule.stay > STAY:
+                rule.anchor, rule.stay = seen, 0
+        rule.latest = seen
+        if id(other.genes) not in pairs:
+            pairs[id(other.genes)] = self._pair(other, seen)
+        self._compare(rule, pairs[id(other.genes)], value - other.rules[entry])
+
+    def _compare(self, rule: Rule, pair: Pair, change: float) -> None:
+        """A rule that changes only with one column, or one row, is learnt from that alone."""
+        groups, (columns, values, weight) = self.walker.groups, pair
+        for suspects, group in ((rule.rows, groups.row), (rule.columns, groups.column)):
+            if suspects.any():
+                touched = np.zeros(len(suspects) + 1, bool)
+                touched[group[columns]] = True
+                if abs(change) > 1e-9 * rule.model.typical:
+                    suspects &= touched[:-1]
+                elif rule.model.fits and not (suspects & touched[:-1]).any():
+                    return
+        if len(columns) > 1 and rule.model.add(columns[1:], values[1:], weight * change):
+            inside = np.ones(self.walker.size, bool)
+            for suspects, group in ((rule.rows, groups.row), (rule.columns, groups.column)):
+                if suspects.any() and len(suspects) > 1:
+                    inside &= np.append(suspects, False)[group]
+            self._fit(rule.model, self.walker.sets & inside)
+
+    def _fit(self, model: Regression, sets: np.ndarray) -> None:
+        model.fit(sets)
+        self.beliefs.fits += 1
+
+    def _pair(self, first: Observation, second: Observation) -> Pair:
+        features, changed = self.walker.difference(first.genes, second.genes)
+        features[CONSTANT], features[KNOWN] = 1, (second.known - first.known) / self.walker.grid.money
+        columns, weight = np.flatnonzero(np.abs(features) > 1e-12), max(1, changed) ** -0.5
+        return Pair(columns, features[columns] * weight, weight)

@@ -1,0 +1,81 @@
+"""The operators under a function of the user's. The model's own cost may lead away from it, so they heed that less."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from deap_alloc.blackbox.climber import Ascent, Climber, Trial, observation
+from deap_alloc.blackbox.memory import key_of
+from deap_alloc.blackbox.moves import GuidedMoves, Moves
+from deap_alloc.blackbox.surrogate import Beliefs
+from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
+from deap_alloc.core.calls import Sample
+from deap_alloc.core.jobs import Call
+from deap_alloc.core.model import Model
+from deap_alloc.core.neighbourhood import Neighbourhood
+from deap_alloc.core.problem import Search, Settings
+from deap_alloc.core.task import Task
+from deap_alloc.support.seeds import draw_seed
+
+from .coding import illegal
+
+SETTINGS = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.5, patience=30)
+LONE_CALLS = 200  # in an `improve` that is called outside a run
+
+
+class BlackBox:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"search": self.search}  # The moves are quicker to make again than to send.
+
+    @cached_property
+    def moves(self) -> Moves:
+        problem = self.search.problem
+        return Moves(problem.neighbourhood(self.search) if isinstance(problem, Model) else Neighbourhood(self.search))
+
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        """Make a few blind moves. A model's own mutation relies on the local search to size its lots."""
+        if not isinstance(self.search.problem, Model) and type(self.search).mutate is not Search.mutate:
+            return self.search.mutate(individual)
+        rng = np.random.default_rng(draw_seed())
+        for _ in range(rng.geometric(0.5)):
+            individual.genes[:] = self.moves.stumble(sorted_genes(individual), rng)
+        return (individual,)
+
+    def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
+        return self.moves.kind.direct(individual, target)
+
+    def repair(self, genes: Genes, task: Task) -> Genes:
+        return self.moves.kind.legal(genes, task)
+
+    def improve(self, genes: Genes, task: Task) -> Genes:
+        """The generic search is never used, since it would call the user's function uncounted."""
+        if task.brief or type(self.search).improve is Search.improve:
+            return self.repair(genes, task)
+        return self.search.improve(genes, task)
+
+    def spacing(self, progress: float) -> float:
+        return self.search.spacing(1.0)
+
+    def climbed(self, starts: list[Chromosome], sample: Callable[[Call], Sample], task: Task) -> Chromosome:
+        """Return the best individual of a short climb that makes its own calls."""
+        ascent, rng, tried = Ascent(), np.random.default_rng(task.seed), set[int]()
+        climber = Climber(GuidedMoves(self.moves, Beliefs(), ascent.purse), {}, [], ascent)
+
+        def vet(trial: Trial) -> bool:
+            trial.genes = sorted_genes(trial.individual)
+            (trial.known, violation), trial.key = self.moves.recount(trial.genes), key_of(trial.genes)
+            trial.individual.fitness.values = illegal(trial.individual.fitness.weights, violation)
+            return not violation and trial.key not in tried
+
+        firsts = filter(vet, [Trial(start, "") for start in starts])
+        for _ in range(LONE_CALLS):
+            if trial := next(firsts, None) or climber.proposal(rng, vet):
+                tried.add(trial.key)
+                fitness, said = trial.individual.fitness, sample(Call(trial.individual, task))
+                fitness.values = said.values or illegal(fitness.weights, said.violation)
+                climber.hear(trial, observation(trial, fitness.values, said.rules))
+        return starts[-1] if ascent.individual is None else ascent.individual

@@ -1,0 +1,67 @@
+"""One counted call of the user's functions, wherever it runs."""
+
+import math
+from collections.abc import Callable, Sequence, Sized
+
+from deap_alloc.chromosome import ILLEGAL, Chromosome
+from deap_alloc.core.calls import BadReturn, Sample, call, rules_seen, sample_seed
+from deap_alloc.core.jobs import Call
+from deap_alloc.core.model import Model
+from deap_alloc.errors import InputError
+from deap_alloc.support.seeds import holding
+from deap_alloc.support.wording import counted
+
+from .coding import Coding
+
+
+class Sampler:
+    """Asks about the rules first, and for the cost only if they hold. The model's own were checked before the job went.
+
+    `evaluate` is the user's, if they registered one. With `skip`, a call that fails is a sample too.
+    """
+
+    def __init__(self, coding: Coding, evaluate: Callable[..., Sequence[float]] | None, skip: bool = False) -> None:
+        self.coding, self.evaluate, self.skip = coding, evaluate, skip
+
+    def __call__(self, job: Call) -> Sample:
+        try:
+            with holding(sample_seed, job.seed):
+                return self._sample(job.individual, job.lenient)
+        except Exception as error:
+            if not self.skip or isinstance(error, BadReturn):
+                raise
+            return Sample((), (), f"{type(error).__name__}: {error}")
+
+    def _sample(self, individual: Chromosome, lenient: bool) -> Sample:
+        problem, genes = self.coding.problem, self.coding.unwrap(individual)
+        if isinstance(problem, Model):
+            verdict = None
+            rules = () if problem.constraint is None else problem.constraint_values(problem.decode(genes))
+        else:
+            verdict = call(problem.evaluate, genes)
+            rules = (self._violation(*verdict),)
+        if max(rules, default=0) > 0 and not lenient:
+            return Sample((), rules)
+        with holding(rules_seen, genes):
+            if self.evaluate is not None:
+                return Sample(self._checked(call(self.evaluate, individual), individual), rules)
+            objective, violation = verdict or call(problem.evaluate, genes)
+        if verdict is None and self._violation(objective, violation):  # A subclass's `evaluate` has a rule of its own.
+            return Sample((), (*rules, float(violation)))
+        return Sample((float(objective),), rules)
+
+    def _violation(self, objective: float, violation: float) -> float:
+        sound = violation > 0 or (violation == 0 and abs(objective) < ILLEGAL)
+        if not sound or (self.skip and violation == math.inf):
+            wanted = f"an objective of size below {ILLEGAL:g}, and a violation of 0 or more"
+            fault = BadReturn if violation < 0 else InputError
+            raise fault(f"`evaluate` returned ({objective}, {violation}); it must return {wanted}")
+        return min(ILLEGAL / 4, float(violation))
+
+    def _checked(self, values: Sequence[float], individual: Chromosome) -> tuple[float, ...]:
+        wanted = len(individual.fitness.weights)
+        shaped = isinstance(values, Sized) and len(values) == wanted
+        if shaped and not any(math.isnan(value) or (self.skip and math.isinf(value)) for value in values):
+            return tuple(map(float, values))
+        fault = InputError if shaped else BadReturn
+        raise fault(f"`evaluate` returned {values!r}; it must return a tuple of {counted(wanted, 'number')}")
