@@ -4,7 +4,6 @@ import itertools
 from abc import ABC, abstractmethod
 from typing import Any
 
-import highspy
 import numpy as np
 from numba import njit
 
@@ -88,6 +87,45 @@ class Speeds(Simulation):
         return plan, max(0, self.lots.overload(plan).max())
 
 
+@njit(fastmath=True)
+def _product_cost(lots: np.ndarray, prices: np.ndarray, demands: np.ndarray) -> float:
+    unit, setup, holding, lost = prices
+    stock, total = np.zeros(demands.shape[1]), 0.0
+    for period in range(len(lots)):
+        lot, demand = lots[period], demands[period]
+        for scenario in range(len(stock)):
+            level = stock[scenario] + lot - demand[scenario]
+            stock[scenario] = max(level, 0.0)
+            total += holding * max(level, 0.0) + lost * max(-level, 0.0)
+    return unit * lots.sum() + setup * np.count_nonzero(lots) + total / len(stock)
+
+
+@njit
+def _anneal_lots(
+    made: np.ndarray,
+    forecast: np.ndarray,
+    capacity: int,
+    prices: np.ndarray,
+    scenarios: np.ndarray,
+    heats: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Move, add or drop units of one product. An overload has a price, which rises as the search cools."""
+    costs = [_product_cost(made[row], prices[row], scenarios[row]) for row in range(len(made))]
+    over = made.sum(0) - capacity
+    for heat in heats:
+        row, source, target = rng.integers(0, len(made)), rng.integers(0, len(over)), rng.integers(0, len(over))
+        lots = made[row].copy()
+        units = min(lots[source], int(np.exp(6 * rng.random())))
+        lots[source] -= units
+        lots[target] += units * (1 if source != target else 2 * rng.integers(0, 2))
+        if units and (lots - forecast[row]).cumsum().min() >= 0:
+            cost, after = _product_cost(lots, prices[row], scenarios[row]), over + lots - made[row]
+            overload = (np.maximum(0, after) - np.maximum(0, over)).sum()
+            if cost - costs[row] + 30 / heat * overload < heat * rng.exponential():
+                made[row], costs[row], over = lots, cost, after
+
+
 class Demand(Simulation):
     """6 products on a machine in 8 periods. The forecast must be met; real demand strays, and what is short is lost."""
 
@@ -120,43 +158,16 @@ class Demand(Simulation):
         return cost
 
     def best(self, rng: np.random.Generator) -> np.ndarray:
-        """The sample-average MIP on few scenarios, and then annealing and a descent on many."""
-        plan, scenarios = self._mip(self.draw(rng, 40)), self.draw(rng, 4000)
-        products, periods = self.forecast.shape
-        cost = self.realised(plan, scenarios).mean()
-        for heat in np.append(np.linspace(3, 0, 40_000), np.zeros(10_000)):
-            trial = plan.copy()
-            lots, (source, target) = trial[rng.integers(products), 0], rng.integers(periods, size=2)
-            units = lots[source] if rng.random() < 0.2 else min(lots[source], rng.geometric(0.15))
-            if source == target:
-                lots[source] += rng.choice([-1, 1]) * units
-            else:
-                lots[source] -= units
-                lots[target] += units
-            legal = trial.sum(0).max() <= self.capacity and (trial[:, 0] - self.forecast).cumsum(1).min() >= 0
-            if units and legal and (found := self.realised(trial, scenarios).mean()) < cost + heat * rng.exponential():
-                plan, cost = trial, found
-        return plan
-
-    def _mip(self, scenarios: np.ndarray) -> np.ndarray:
-        model, count = highspy.Highs(), scenarios.shape[2]
-        for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-3, "time_limit": 30.0}.items():
-            model.setOptionValue(name, value)
-        made = np.array([[model.addIntegral(obj=self.UNIT_COST) for _ in row] for row in self.forecast])
-        for product, lots in enumerate(made):
-            stocks: list[Any] = [0.0] * count
-            for period, lot in enumerate(lots):
-                most = min(self.capacity, self.forecast[product, period:].sum() + self.most_spare[product, 0])
-                model.addConstr(lot <= float(most) * model.addBinary(obj=float(self.setup[product])))
-                model.addConstr(lots[: period + 1].sum() >= float(self.forecast[product, : period + 1].sum()))
-                for scenario, demand in enumerate(scenarios[product, period].tolist()):
-                    kept, short = (model.addVariable(obj=price[product] / count) for price in (self.holding, self.lost))
-                    model.addConstr(lot + stocks[scenario] + short - kept == demand)
-                    stocks[scenario] = kept
-        for lots in made.T:
-            model.addConstr(lots.sum() <= self.capacity)
-        model.run()
-        return np.rint(model.vals(made)).astype(int)[:, None]
+        """Anneal the lots 8 times, each on 500 scenarios of its own. Settle each on 10,000, and judge on 50,000."""
+        prices = np.column_stack([np.full(len(self.setup), self.UNIT_COST), self.setup, self.holding, self.lost])
+        plans, many, judge = [], self.draw(rng, 10_000), self.draw(rng, 50_000)
+        for _ in range(8):
+            made, few = self.forecast.copy(), self.draw(rng, 500)
+            for scenarios, heats in (few, np.geomspace(50, 2, 2_000_000)), (many, np.geomspace(2, 0.02, 50_000)):
+                _anneal_lots(made, self.forecast, self.capacity, prices, scenarios, heats, rng)
+            if made.sum(0).max() <= self.capacity:
+                plans.append(made[:, None])
+        return min(plans, key=lambda plan: self.realised(plan, judge).mean())
 
     def keys(self, start: np.ndarray) -> np.ndarray:
         """For each product and period: whether there is a lot, and the stock that it should leave at the next."""
