@@ -1,6 +1,6 @@
 """Gives individuals their fitness by a function of the user's, and spends further calls on a climb.
 
-A window of jobs, as many as there are individuals, is always in flight: the children's first, and then the climb's.
+A window of jobs is always in flight: the children's first, and then the climb's.
 The climb's last ones are still out while the next generation is bred, so no worker waits for the slowest call.
 """
 
@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from deap.base import Toolbox
 
-from deap_alloc.blackbox.climber import MERGE, Climber, Trial, observation
+from deap_alloc.blackbox.climber import MERGE, SURVEY, Climber, Trial, observation
 from deap_alloc.blackbox.memory import Question, key_of
 from deap_alloc.blackbox.moves import GuidedMoves
 from deap_alloc.chromosome import Chromosome, is_legal
@@ -33,9 +33,15 @@ from .window import Window
 # The calls of one generation's climb. They start few, in case the function is slow.
 FIRST_CALLS, GROWTH, MOST_CALLS = 128, 1.5, 512
 LEAST_WINDOWS = 4
+SMALL_POPULATION = 8
 STALL = 2  # generations without a gain, after which every other climb starts from a child
 RECOMBINED, CLIMBED = -2, -3  # the places of newcomers; a trial of the climb has -1
 CHILDREN = "children"  # in the logbook, beside the moves
+
+
+def window_size(population: int) -> int:
+    """A wide window wastes calls on stale bases. But whoever has many individuals has many workers to keep busy."""
+    return max(2, population, 2 * population - SMALL_POPULATION)
 
 
 class Caller(Assessor):
@@ -52,7 +58,7 @@ class Caller(Assessor):
     def assess(self, individuals: list[Chromosome], elite: list[Chromosome], all_of_them: bool) -> Assessed:
         places, self._elite = self._places(individuals, all_of_them), elite
         self._outcomes, self._new_bests = dict(enumerate(individuals)) | dict.fromkeys(places), []
-        self.size = max(2, len(individuals))
+        self.size = window_size(len(individuals))
         jobs: deque[tuple[int, Chromosome | Improve | Recombine]] = deque()
         for place in places:
             child = individuals[place]
@@ -79,7 +85,7 @@ class Caller(Assessor):
     def report(self) -> dict[str, dict[str, float]]:
         if self.climber is None:
             return {}
-        names = [CHILDREN, *self.climber.names, MERGE]
+        names = [CHILDREN, *self.climber.names, MERGE, *([SURVEY] if self.state.noisy else [])]
         calls: dict[str, float] = {name: self._calls.pop(name, 0) for name in names}
         return {"calls": calls, "gains": {name: self._gains.pop(name, 0.0) for name in names}}
 
@@ -136,7 +142,7 @@ class Caller(Assessor):
                     backlog.popleft()
                 elif jobs:
                     self._start(*jobs.popleft())
-                elif quota and self.climber and (trial := self.climber.proposal(rng, self._is_new)):
+                elif quota and self.climber and (trial := self._proposal(self.climber, rng)):
                     self._enter(trial)
                 else:
                     break
@@ -146,6 +152,9 @@ class Caller(Assessor):
         for trials in self.memory.waiting.values():  # If the run is resumed, their batch is long gone.
             for trial in trials:
                 trial.place = -1
+
+    def _proposal(self, climber: Climber, rng: np.random.Generator) -> Trial | None:
+        return climber.proposal(rng, self._is_new)
 
     def _start(self, place: int, job: Chromosome | Improve | Recombine | None) -> None:
         if isinstance(job, Improve | Recombine):

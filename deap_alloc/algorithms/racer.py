@@ -5,18 +5,20 @@ from statistics import fmean, stdev
 
 import numpy as np
 
-from deap_alloc.blackbox.climber import Climber, Trial, costs_of
+from deap_alloc.blackbox.climber import SURVEY, Climber, Trial, costs_of
 from deap_alloc.blackbox.memory import Question, key_of
 from deap_alloc.blackbox.race import Standing, Tally
 from deap_alloc.blackbox.surrogate import Observation
 from deap_alloc.chromosome import Chromosome
-from deap_alloc.core.calls import Sample
+from deap_alloc.core.calls import Sample, takes_seed
 from deap_alloc.errors import InputError
 from deap_alloc.toolbox.coding import clone, illegal
 
 from .caller import Caller
 from .run import Estimate
 
+import os
+SURVEYS = float(os.environ.get("SURVEYS", 0.4))
 REFUTED = 2.0  # standard errors above 0, at which fresh samples of a rule overturn the search's
 
 
@@ -64,8 +66,24 @@ class Racer(Caller):
         return False
 
     def _choose_base(self, climber: Climber) -> None:
+        problem, evaluate = self.coding.problem, self.worker.evaluate
+        if not any(map(takes_seed, (getattr(problem, "extra_cost", None), problem.evaluate, evaluate))):
+            self.memory.race.unpaired = math.inf
         self.memory.race.forget(set(self.memory.waiting))
         self._follow_leader()
+
+    def _proposal(self, climber: Climber, rng: np.random.Generator) -> Trial | None:
+        """Races tell the surrogate much of a few plans. So a share of the calls is spent on single samples of many."""
+        race = self.memory.race
+        if race.fits != self.memory.beliefs.fits:  # What the surrogate now thinks best is always tried.
+            race.fits = self.memory.beliefs.fits
+            if (trial := climber.best_guess(rng)) and self._is_new(trial):
+                return trial
+        if race.surveys < SURVEYS * race.calls:
+            race.surveys += 1
+            if (trial := climber.survey(not race.paired, rng)) and self._is_new(trial):
+                return trial
+        return super()._proposal(climber, rng)
 
     def _is_known(self, trial: Trial) -> bool:
         race = self.memory.race
@@ -122,7 +140,11 @@ class Racer(Caller):
             race.note(key, question.round, costs_of(sample.values, weights), sample.rules)
             self._learn(key, question.round)
         if key in self.memory.waiting and not tally.out:
-            if (standing := race.standing(tally, self._hint(tally))) is not Standing.OPEN:
+            surveyed = all(trial.origin == SURVEY for trial in self.memory.waiting[key])
+            others = (race.tallies[other] for other in self.memory.waiting if other != key)
+            rival = min((other.belief for other in others if other.count > 2), default=0.0)
+            standing = Standing.LOST if surveyed else race.standing(tally, self._hint(tally), rival)
+            if standing is not Standing.OPEN:
                 self._decide(key, standing)
             else:  # The longer a race has lasted, the more samples it gets at once.
                 for _ in range(max(1, min(tally.count // 4, self.size // 2))):

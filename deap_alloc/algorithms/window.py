@@ -24,7 +24,7 @@ class Window:
         self.run, self.state, self.journal = run, run.state, run.journal
         self._stream = Stream(pool, worker, self._arrived)
         self._entries: deque[tuple[Any, Job, bool]] = deque()  # what a job is for, the job, and whether it went out
-        self._flight = self.state.memory.flight
+        self._flight, self._late = self.state.memory.flight, False
         for question in [self._flight.popleft() for _ in range(len(self._flight))]:  # A checkpoint may hold some.
             if not self.ask(question):
                 self.state.memory.backlog.append(question)
@@ -35,7 +35,7 @@ class Window:
     @property
     def is_open(self) -> bool:
         """Whether any call may yet be made. Those of the journal are in the count already."""
-        return (self._room > 0 or bool(self.journal.unclaimed)) and not self._task().expired()
+        return (self._room > 0 or bool(self.journal.unclaimed)) and not (self._late or self._task().expired())
 
     def ask(self, question: Question, urgent: bool = False) -> bool:
         """Send a call, if the budget allows it. One that is `urgent` is made even if time is up."""
@@ -67,6 +67,7 @@ class Window:
         except Exception:
             self.state.aside += 1
             raise
+        self._late |= sample is None
         if sample is not None:
             self.state.evaluations += 1
             self.journal.use(job.name)

@@ -14,8 +14,9 @@ from deap_alloc.tools.adaptation import FADING, Record, chances, pick
 from .moves import GuidedMoves, Purse
 from .surrogate import Observation
 
-MERGE = "merge"
+MERGE, SURVEY = "merge", "survey"
 TRIES = 8  # to find a plan that has not been evaluated
+SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
 RENEWAL = 8  # calls, between two looks at the records
 USERS_SHARE = 0.02  # of the proposals: the least for an operator of the user's, which may know what nothing else does
 
@@ -71,8 +72,10 @@ class Climber:
             merged, ascent.steps = self.moves.moves.merged(ascent.base.genes, ascent.steps), []
             if vet(trial := self._trial(MERGE, merged)):
                 return trial
+        shares = list(ascent.chances)
         for _ in range(TRIES):
-            name = self.names[pick(ascent.chances, rng.random())]
+            name = self.names[chosen := pick(shares, rng.random())]
+            shares[chosen] /= SECOND_TRY
             if name in self.operators:
                 trial = self._trial(name, None)
                 trial.individual = self.operators[name](trial.individual)
@@ -85,6 +88,13 @@ class Climber:
             ascent.records[name].repeats += 1
         self._renew()
         return None
+
+    def survey(self, bold: bool, rng: np.random.Generator) -> Trial | None:
+        return self.ascent.base and self._trial(SURVEY, self.moves.survey(self.ascent.base.genes, bold, rng))
+
+    def best_guess(self, rng: np.random.Generator) -> Trial | None:
+        genes = self.ascent.base and self.moves.best_guess(self.ascent.base, rng)
+        return None if genes is None else self._trial("anneal" if self.moves.moves.transfers else "descent", genes)
 
     def set_out(self, wandering: bool) -> None:
         """Begin a generation at the best plan or, if `wandering`, at the first child to be evaluated."""

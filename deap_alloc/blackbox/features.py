@@ -67,8 +67,9 @@ def make_scales(grid: Grid) -> Scales:
     factors = np.zeros((*parts.shape, 2, PART_FACTORS))
     factors[:, :, 0] = np.stack(of_parts, 2) * real[:, None]
     if levels.size:
-        step = levels["step"]
-        factors[:, :, 1, :3] = np.stack([step > 0, _near_one(step * batch), _near_one(step * levels["holding"])], 2)
+        step, late = levels["step"], np.linspace(-1, 1, len(columns))
+        units = _near_one(step * batch)
+        factors[:, :, 1] = np.stack([step > 0, units, _near_one(step * levels["holding"]), units * late, units**2], 2)
     powers = np.array([*np.minimum(LOAD_POWERS, 4), 0, 0])
     by_column = np.broadcast_arrays(1.0, size[:, None], size[:, None] ** powers * ~np.isin(powers, (0, 1)))
     shapes = SHAPES if levels.size else PART_SHAPES
@@ -108,6 +109,19 @@ def feature_sets(groups: Groups) -> np.ndarray:
         sets += [own & (shape <= 1), ~own, shared | (own & (shape >= PART_SHAPES))]
     distinct = {features.tobytes(): features for features in sets if features.any()}
     return np.array(list(distinct.values()))
+
+
+def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
+    """Number the features so that those of one shape and one scope share a number. The constant alone has 0."""
+    row, column, shape = groups
+    names = (1 + (row >= 0) + 2 * (column >= 0)) * 100 + shape
+    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES)] += 50  # A row's last level stands apart.
+    names[: PARTS] = CONSTANT, KNOWN
+    names[COLUMNS:BALANCE] = 10 + np.arange(BALANCE - COLUMNS) // COLUMN_FACTORS
+    names[BALANCE:SHARED] = 30 + np.arange(SHARED - BALANCE) % BALANCES
+    own = np.flatnonzero((row < 0) & (column >= 0) & (shape < 0))
+    names[own] = 40 + np.arange(len(own)) % len(OWN_SHAPES)
+    return np.unique(names, return_inverse=True)[1]
 
 
 def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

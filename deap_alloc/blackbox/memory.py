@@ -19,7 +19,8 @@ from deap_alloc.tools.adaptation import Record
 from .climber import Ascent, Trial
 from .moves import Purse
 from .race import Race, Tally
-from .regression import Regression, Rows
+from .least_squares import Rows
+from .regression import Regression
 from .surrogate import Beliefs, Observation, Rule
 
 MOST_SEEN = 500_000  # plans; then the older half is forgotten

@@ -19,12 +19,16 @@ from .transfers import ANY_PART, ANY_SIZE, SMALL_PART, WHOLE, Walk, Weights
 from .walker import MOST_WORK, Walker
 
 SHORTLIST, LONG_SHORTLIST = 12, 150  # transfers, of which the surrogate picks one
-SCREEN, LONG_SCREEN, SCREENING_WORK = 5, 60, 600  # moves of the kind's own; and what each costs, in transfers
+SCREEN, LONG_SCREEN, LONGEST_SCREEN = 5, 60, 300  # moves of the kind's own, likewise
+SCREENING_WORK = 600  # what one of those costs, in transfers
 FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK = 400, 12, 200  # transfers; the last two for each part
 ALLOWANCE, FIRST_CREDIT = 600, 1e5  # the transfers that each call earns each long search, while plans still improve
 PATIENCE = 300  # calls without a gain, after which the allowance is halved
 IMPATIENCE = {"descent": 2.0, "anneal": 1.0, "relax": 1.5}  # the power to which each long search heeds that
 PROBE_MOVES = 2  # on average; with several, each call tells of more parts
+import os
+MILD, BOLD = float(os.environ.get("MILD", 0.3)), float(os.environ.get("BOLD", 1))
+MOST_STUMBLES = 20
 NO_RULES = np.zeros(0, RULE)
 
 Proposer = Callable[[Observation, np.random.Generator], Genes | None]
@@ -69,7 +73,7 @@ class Moves:
     def blind(self) -> dict[str, Move]:
         sizes = {"whole part": WHOLE, "any share": ANY_PART, "small share": SMALL_PART, "chain": ANY_SIZE}
         transfers: dict[str, Move] = {name: partial(self._transfer, size) for name, size in sizes.items()}
-        return (transfers if self.transfers else {}) | self.kind.moves
+        return (transfers | {"gather": self._gather} if self.transfers else {}) | self.kind.moves
 
     def recount(self, genes: Genes) -> tuple[float, float]:
         return own_cost(self.problem, genes)
@@ -95,6 +99,21 @@ class Moves:
         take_best(walk, NO_RULES, size, float(size == ANY_SIZE), 1)
         return self.walker.genes(walk.parts)
 
+    def _gather(self, genes: Genes, rng: np.random.Generator) -> Genes | None:
+        """Give one part about the size of another, at the cost of the whole row, or to its gain."""
+        parts, most = self.walker.walk(genes, self.walker.blind, 0).parts, self.walker.grid.parts["most"]
+        places = np.flatnonzero(most[row := rng.integers(len(parts))])
+        if len(places) < 3:
+            return None
+        chosen, total = rng.choice(places), parts[row].sum()
+        size = min(total, round(rng.uniform(0.5, 1.5) * (parts[row, rng.choice(places)] or total / len(places))))
+        parts[row, chosen] = 0
+        if not (cuts := parts[row].cumsum())[-1]:
+            return None
+        parts[row] = np.diff(np.floor(cuts / cuts[-1] * (total - size) + rng.random()), prepend=0)
+        parts[row, chosen] = total - parts[row].sum()
+        return None if parts.min() < 0 else self.walker.genes(parts)
+
 
 class GuidedMoves:
     """The blind moves, and those that follow the surrogate."""
@@ -110,10 +129,33 @@ class GuidedMoves:
             found["long shortlist"] = partial(self._shortlist, LONG_SHORTLIST)
             found |= {"few steps": self._few_steps, "descent": self._descent, "anneal": self._anneal}
         elif self.moves.blind:
-            found |= {"shortlist": partial(self._screened, SCREEN), "descent": partial(self._screened, LONG_SCREEN)}
+            found["shortlist"] = partial(self._screened, "anneal", SCREEN)
+            found["descent"] = partial(self._screened, "descent", LONG_SCREEN)
         if self.moves.transfers and self.moves.kind.relax is not None:
             found["relax"] = self._relaxed
         return found
+
+    def survey(self, genes: Genes, bold: bool, rng: np.random.Generator) -> Genes:
+        """Return a plan several blind moves away, whose one sample is to teach the surrogate."""
+        most = 1 + max(self.walker.grid.parts.shape) * (BOLD if bold else MILD)
+        count = int(most ** rng.uniform(0.7 if bold else 0.2, 1))
+        if not self.moves.transfers:
+            for _ in range(int(MOST_STUMBLES ** rng.random())):
+                genes = self.moves.stumble(genes, rng)
+            return genes
+        walk = self.walker.walk(genes, self.walker.blind, _seed(rng))
+        for _ in range(count):
+            take_best(walk, NO_RULES, ANY_SIZE if not bold else WHOLE if rng.random() < 0.5 else ANY_PART, 0.0, 1)
+        return self.walker.genes(walk.parts)
+
+    def best_guess(self, base: Observation, rng: np.random.Generator) -> Genes | None:
+        """Search the surrogate at length, whatever is in the purse."""
+        if not self.moves.transfers:
+            return self._stumbled(base, LONGEST_SCREEN, 10 ** rng.uniform(-1.5, -0.3), rng)
+        walk, rules = self._walk(base, rng)
+        work = max(self._work(ANNEAL_WORK), MOST_WORK // 4)
+        descend(walk, rules, Descent(work, work, 10 ** rng.uniform(-1.5, 0), _softness(rng)))
+        return self.walker.genes(walk.parts)
 
     def descended(self, genes: Genes, weights: np.ndarray, rng: np.random.Generator) -> Genes:
         """Return the plan after a descent of random length on a model with these weights."""
@@ -181,19 +223,24 @@ class GuidedMoves:
         descend(walk, rules, Descent(work, work, 0.0, 0.01))
         return self.walker.genes(walk.parts)
 
-    def _screened(self, length: int, base: Observation, rng: np.random.Generator) -> Genes | None:
-        """Try so many of the kind's own moves, each from the plan that seems best so far."""
-        if not self.purse.pays("anneal" if length == SCREEN else "descent", length * SCREENING_WORK):
-            return None
+    def _screened(self, search: str, length: int, base: Observation, rng: np.random.Generator) -> Genes | None:
+        return self._stumbled(base, length, 0.0, rng) if self.purse.pays(search, length * SCREENING_WORK) else None
+
+    def _stumbled(self, base: Observation, length: int, heat: float, rng: np.random.Generator) -> Genes:
+        """Anneal on the surrogate by the kind's own moves. Return the best plan but the base, even if it seems worse."""
         excess = self.surrogate.models_at(base)[1]["excess"]
         models = np.array([self.surrogate.objective, *(rule.model.weights for rule in self.surrogate.followed)])
-        standing = (np.maximum(0, excess).sum(), 0.0)
+        here, standing, typical = base.genes, (np.maximum(0, excess).sum(), 0.0), 0.0
         best, least = base.genes, (np.inf, np.inf)
-        for _ in range(length):
-            genes = self.moves.stumble(best if least <= standing else base.genes, rng)
+        for turn in range(length):
+            genes = self.moves.stumble(here, rng)
             cost, *changes = self.surrogate.change(base, Observation(genes, self.moves.recount(genes)[0], ()), models)
-            if (rank := (np.maximum(0, excess + changes).sum(), cost)) <= least and (genes != base.genes).any():
-                best, least = genes, rank
+            broken = np.maximum(0, excess + changes).sum()
+            typical += (abs(cost - standing[1]) - typical) / (turn + 1)
+            if (broken, cost - heat * typical * (1 - turn / length) ** 2 * rng.exponential()) <= standing:
+                here, standing = genes, (broken, cost)
+            if (broken, cost) <= least and (genes != base.genes).any():
+                best, least = genes, (broken, cost)
         return best
 
     def _walk(self, base: Observation, rng: np.random.Generator) -> tuple[Walk, np.ndarray]:

@@ -18,7 +18,7 @@ from .surrogate import Observation
 
 P = {
     k: float(os.environ.get(k, d))
-    for k, d in dict(LEAST=3, LG=200, MOST=12, MG=25, HINT=3, SURE=1.3, LEN=0.1, LMAX=0.7).items()
+    for k, d in dict(LEAST=3, LG=200, MOST=12, MG=25, HINT=0.5, RIVAL=0.5, RE=0.3, SURE=1.3, LEN=0.1, LMAX=0.7).items()
 }
 SAFE = 2.5  # standard errors, by which a rule's mean must be below 0
 OWN_SPREAD = 8  # samples, from which a plan's rules are taken to vary as they have, and not as all plans' do
@@ -43,6 +43,7 @@ class Tally:
     costs: np.ndarray = field(default_factory=lambda: np.zeros(1))  # their means
     failed: bool = False
     beaten: bool = False  # clearly
+    belief: float = 0.0  # how much more than the leader it is thought to cost
     raced: int = -1  # in this generation last
 
     def at(self, round: int) -> Observation | None:
@@ -61,6 +62,8 @@ class Race:
     leaders: list[int] = field(default_factory=list)  # the present one last
     rounds: int = 0
     calls: int = 0
+    surveys: int = 0
+    fits: int = 0  # of the surrogate, when its best plan was last tried
     since_round: int = 0  # calls
     scatter: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of each rule, about each plan's own mean
     freedom: int = 0
@@ -69,6 +72,11 @@ class Race:
     @property
     def leader(self) -> Tally | None:
         return self.tallies[self.leaders[-1]] if self.leaders else None
+
+    @property
+    def paired(self) -> bool:
+        """Whether samples of one round have their luck in common."""
+        return self.unpaired <= 0
 
     def entries(self, rules: tuple[float, ...]) -> int:
         """Return how many rules there are: as many as the first sample had."""
@@ -95,7 +103,7 @@ class Race:
     def reference(self, tally: Tally, round: int) -> Observation | None:
         """Return what a sample of this round is best compared with: the plan's own, unless seeds have nothing in common."""
         same = tally.at(round)
-        return same and (tally.mean if self.unpaired > 0 else same)
+        return same and (tally.mean if not self.paired else same)
 
     def doubt(self, tally: Tally, errors: float = SAFE) -> float:
         """Return how much the rules are broken, if each mean is out by so many standard errors."""
@@ -113,14 +121,17 @@ class Race:
         found = []
         for round, sample in tally.samples.items():
             if sample and sample[0] and (theirs := other.samples.get(round)):
-                if self.unpaired > 0 and other.costed:
+                if not self.paired and other.costed:
                     found.append(sample[0][0] - float(other.costs[0]))
                 elif theirs[0]:
                     found.append(sample[0][0] - theirs[0][0])
         return found
 
-    def standing(self, tally: Tally, hint: float) -> Standing:
-        """Judge a challenger. `hint` is how much more than the leader the surrogate takes it to cost."""
+    def standing(self, tally: Tally, hint: float, rival: float) -> Standing:
+        """Judge a challenger. `hint` is how much more than the leader the surrogate takes it to cost.
+
+        One that promises far less than its best `rival` does is not worth its samples.
+        """
         leader, least, most = self.leader, P["LEAST"] + self.calls / P["LG"], P["MOST"] + self.calls / P["MG"]
         if tally.failed or tally is leader:
             return Standing.LOST
@@ -137,12 +148,14 @@ class Race:
             return Standing.OPEN if tally.count < least else Standing.LOST
         count, mean = len(differences), sum(differences) / len(differences)
         error = math.sqrt(sum((one - mean) ** 2 for one in differences) / count / max(1, count - 1))
-        if mean < 0 and not self.doubt(tally):
-            if count >= most or (count >= least and mean + (P["SURE"] + 3 / count) * error < 0):
-                return Standing.WON
+        prior = P["HINT"] * least
+        belief = tally.belief = (count * mean + prior * hint) / (count + prior)
+        margin = (P["SURE"] + 3 / count) * error * count / (count + prior)
+        if count >= least and belief + margin * (count < most) < 0 and mean < error and not self.doubt(tally):
+            return Standing.WON
         tally.beaten = count >= least and mean - 3 * error >= 0
-        belief = (count * mean + P["HINT"] * hint) / (count + P["HINT"])
         hopeful = belief < min(P["LMAX"], P["LEN"] * (count - 1)) * error
+        hopeful = hopeful and (rival >= 0 or belief - P["RE"] * margin < P["RIVAL"] * rival)
         return Standing.OPEN if hopeful and not tally.beaten and tally.count < 2 * most else Standing.LOST
 
     def next_round(self, tally: Tally) -> int | None:

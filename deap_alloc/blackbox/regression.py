@@ -6,34 +6,22 @@ every part after about as many calls as there are parts.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import kernel, vector_kernel
-from deap_alloc.support.elimination import factorise, substitute
+from deap_alloc.support.compiled import kernel
 
-ROWS, ENTRIES = 6000, 700_000  # When either is full, the oldest third of the observations is forgotten.
-MOST_DENSE = 260  # The leading features, which most rows share, are solved for exactly in each step.
-STEPS, SPARSE_STEPS = 25, 200  # of conjugate gradients in a fit. Without dense features a step costs far less.
+from .least_squares import Fit, Rows
+
+ROWS, ENTRIES = 6000, 1_200_000  # When either is full, the oldest third of the observations is forgotten.
 GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observations have grown by this share.
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
-LEAST_SQUARE = 1e-3  # Features are near 1. One that has hardly varied yet must not get a huge weight for that.
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
 RECENT = 100  # observations, whose plans say what counts as near the best
 import os
 
 FOCUS, POWER, NRIDGE = (float(os.environ.get(k, d)) for k, d in (("FOCUS", 1), ("POWER", 1), ("NRIDGE", 0.01)))
-
-
-class Rows(NamedTuple):
-    """A sparse matrix by rows, and what each should give."""
-
-    starts: np.ndarray
-    columns: np.ndarray
-    values: np.ndarray
-    targets: np.ndarray
 
 
 @dataclass
@@ -44,6 +32,7 @@ class Regression:
     heights: np.ndarray  # by row: the cost of the worse of its two plans
     all_weights: np.ndarray  # by set
     errors: np.ndarray  # by set
+    spreads: np.ndarray  # under noise: the prior variance of the weights in each family of features
     count: int = 0  # of rows
     seen: int = 0
     next_fit: int = 0
@@ -57,7 +46,7 @@ class Regression:
     @classmethod
     def blank(cls, sets: np.ndarray) -> "Regression":
         rows = Rows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0), np.zeros(0))
-        return cls(rows, np.zeros(0), np.zeros(sets.shape), np.zeros(len(sets)))
+        return cls(rows, np.zeros(0), np.zeros(sets.shape), np.zeros(len(sets)), np.zeros(0))
 
     @property
     def weights(self) -> np.ndarray:
@@ -96,13 +85,13 @@ class Regression:
         self.fits, self.lowest = self.fits + 1, float(heights.min())
         self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
         shares = (1 + (heights - self.lowest) / self.reach) ** -POWER if self.reach else np.ones(self.count)
-        fit = _Fit(self.rows, shares, sets.any(0))
+        fit = Fit(self.rows, shares, sets.any(0))
         for number, features in enumerate(sets):
             missed = min(1.0, self.errors[number] / self.variance)
             period = 1 if number == self.chosen else 2 if missed < 3 * self.unexplained else 6
             if self.seen < 150 or (number + self.fits) % period == 0:
                 ridge = RIDGE * max(1e-9, missed**2) / max(NRIDGE, 1 - self.unexplained if self.seen > 150 else 1)
-                fit.solve(self.all_weights[number], features, ridge)
+                fit.solve(self.all_weights[number], features, ridge * fit.sizes)
 
     def _make_room(self, entries: int) -> None:
         if self.count == ROWS or self.rows.starts[self.count] + entries > ENTRIES:
@@ -120,60 +109,6 @@ def _lengthened(array: np.ndarray, least: int) -> np.ndarray:
     return array if len(array) >= least else np.concatenate([array, np.zeros(least, array.dtype)])
 
 
-class _Fit:
-    """The rows, each multiplied by its share, and what the fits of all sets have in common."""
-
-    def __init__(self, rows: Rows, shares: np.ndarray, wanted: np.ndarray) -> None:
-        self.rows, self.shares, squares = rows, shares, np.zeros((2, len(wanted)))
-        _add_squares(rows, shares, squares)
-        self.used, self.squares = wanted & (squares[0] > 0), squares[0]
-        self.sizes = squares[0] / np.maximum(1e-300, squares[1]) + LEAST_SQUARE
-        self.kept = Rows(*map(np.empty_like, rows))
-        self.dense = np.flatnonzero(self.used)[:MOST_DENSE]
-        self.gram = np.zeros((len(self.dense), len(self.dense)))
-        _add_gram(self._selected(self.dense), len(shares), self.gram)
-
-    def solve(self, weights: np.ndarray, features: np.ndarray, strength: float) -> None:
-        """Go on from the present weights by conjugate gradients, preconditioned by the dense block and the diagonal."""
-        active, block = np.flatnonzero(features & self.used), np.flatnonzero(features[self.dense])
-        rows, count, dense = self._selected(active), len(self.shares), len(block)
-        ridge, point = strength * self.sizes[active], weights[active]
-        diagonal = self.squares[active] + ridge
-        factor = self.gram[np.ix_(block, block)] + np.diag(ridge[:dense] + 1e-11 * diagonal[:dense])
-        factorise(factor)
-
-        def preconditioned(vector: np.ndarray) -> np.ndarray:
-            result = vector / diagonal
-            result[:dense] = vector[:dense]
-            substitute(factor, result[:dense])
-            return result
-
-        def gradient(at: np.ndarray, pull: float) -> np.ndarray:
-            result = ridge * at
-            _add_gradient(rows, count, at, pull, result)
-            return result
-
-        residual = -gradient(point, 1.0)
-        direction = preconditioned(residual)
-        size = first = (residual * direction).sum()
-        for _ in range((STEPS if dense else SPARSE_STEPS) if dense < len(active) else 2):
-            if not size > 1e-10 * first or not (curve := (direction * (change := gradient(direction, 0.0))).sum()) > 0:
-                break
-            point += size / curve * direction
-            residual -= size / curve * change
-            step = preconditioned(residual)
-            size, last = (residual * step).sum(), size
-            direction = step + size / last * direction
-        weights[:] = 0
-        weights[active] = point
-
-    def _selected(self, features: np.ndarray) -> Rows:
-        places = np.full(len(self.used), -1)
-        places[features] = np.arange(len(features))
-        _select(self.rows, self.shares, places, self.kept)
-        return self.kept
-
-
 @kernel
 def _score(
     rows: Rows, row: int, weights: np.ndarray, share: float, fading: float, most: float, errors: np.ndarray
@@ -186,42 +121,3 @@ def _score(
         errors[number] = fading * errors[number] + min((share * miss) ** 2, most)
 
 
-@kernel
-def _add_squares(rows: Rows, shares: np.ndarray, squares: np.ndarray) -> None:
-    """Add up each feature's squares, and the rows that have it."""
-    for row in range(len(shares)):
-        for entry in range(rows.starts[row], rows.starts[row + 1]):
-            squares[0, rows.columns[entry]] += (shares[row] * rows.values[entry]) ** 2
-            squares[1, rows.columns[entry]] += shares[row] ** 2
-
-
-@kernel
-def _add_gram(rows: Rows, count: int, gram: np.ndarray) -> None:
-    """Add the rows' products to the upper half of a matrix."""
-    for row in range(count):
-        end = np.uint64(rows.starts[row + 1])
-        for one in range(np.uint64(rows.starts[row]), end):
-            line, value = gram[rows.columns[one]], rows.values[one]
-            for other in range(one, end):
-                line[rows.columns[other]] += value * rows.values[other]
-
-
-@kernel
-def _select(rows: Rows, shares: np.ndarray, places: np.ndarray, kept: Rows) -> None:
-    """Copy the columns that have a place, each row times its share."""
-    end = kept.starts[0] = 0
-    for row in range(len(shares)):
-        for entry in range(rows.starts[row], rows.starts[row + 1]):
-            kept.columns[end], kept.values[end] = places[rows.columns[entry]], shares[row] * rows.values[entry]
-            end += places[rows.columns[entry]] >= 0
-        kept.starts[row + 1], kept.targets[row] = end, shares[row] * rows.targets[row]
-
-
-@vector_kernel
-def _add_gradient(rows: Rows, count: int, weights: np.ndarray, pull: float, gradient: np.ndarray) -> None:
-    for row in range(count):
-        miss, entries = -pull * rows.targets[row], range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1]))
-        for entry in entries:
-            miss += rows.values[entry] * weights[rows.columns[entry]]
-        for entry in entries:
-            gradient[rows.columns[entry]] += miss * rows.values[entry]

@@ -8,6 +8,7 @@ import numpy as np
 from deap_alloc.chromosome import Genes
 
 from .descent import RULE
+from .evidence import fit_noisy
 from .features import CONSTANT, KNOWN
 from .regression import Regression
 from .transfers import Weights
@@ -80,15 +81,10 @@ class Surrogate:
     def learn(self, seen: Observation, base: Observation) -> None:
         """Take note of an evaluation, and of the earlier one that it is best compared with."""
         beliefs, pairs = self.beliefs, {id(base.genes): self._pair(base, seen)}
-        columns, values, weight = pairs[id(base.genes)]
         for number, (new, old) in enumerate(zip(seen.costs, base.costs)):
-            if number == len(beliefs.objectives):
-                beliefs.objectives.append(Regression.blank(self.walker.sets))
-            gain = new - old - (seen.known - base.known if number == 0 else 0.0)
-            gain = gain if abs(gain) > 1e-12 * abs(new) else 0.0
-            height = 0.0 if self.noisy or len(seen.costs) > 1 else max(new, old)
-            if beliefs.objectives[number].add(columns, values, weight * gain, height):
-                self._fit(beliefs.objectives[number], self.walker.sets)
+            change = new - old - (seen.known - base.known if number == 0 else 0.0)
+            height = max(new, old) if len(seen.costs) == 1 else 0.0
+            self._learn_cost(number, pairs[id(base.genes)], change if abs(change) > 1e-12 * abs(new) else 0.0, height)
         beliefs.entries = beliefs.entries or len(seen.rules)
         if seen.rules and len(seen.rules) == beliefs.entries:
             beliefs.signed |= min(seen.rules) < 0
@@ -138,6 +134,17 @@ class Surrogate:
 
     def _shows(self, plan: Observation, entry: int) -> bool:
         return len(plan.rules) == self.beliefs.entries and (self.beliefs.signed or plan.rules[entry] != 0)
+
+    def _learn_cost(self, number: int, pair: Pair, change: float, height: float) -> None:
+        models, (columns, values, weight) = self.beliefs.objectives, pair
+        if number == len(models):
+            models.append(Regression.blank(self.walker.sets[: 1 if self.noisy else None]))
+        if not self.noisy:
+            if models[number].add(columns, values, weight * change, height):
+                self._fit(models[number], self.walker.sets)
+        elif models[number].add(columns, values / weight, change):
+            fit_noisy(models[number], self.walker.families)
+            self.beliefs.fits += 1
 
     def _learn_rule(self, entry: int, seen: Observation, base: Observation, pairs: dict[int, Pair]) -> None:
         rules, value = self.beliefs.rules, seen.rules[entry]

@@ -15,6 +15,7 @@ from .features import (
     LOAD_POWERS,
     MEASURES,
     add_difference,
+    feature_families,
     feature_groups,
     feature_sets,
     make_scales,
@@ -51,6 +52,10 @@ class Walker:
     @cached_property
     def sets(self) -> np.ndarray:
         return feature_sets(self.groups)
+
+    @cached_property
+    def families(self) -> np.ndarray:
+        return feature_families(self.groups, self.grid.rows["last"])
 
     @cached_property
     def blind(self) -> Weights:

@@ -35,18 +35,25 @@ class BadReturn(InputError):
 
 def call(function: Callable[..., Any], argument: object) -> Any:
     """Call a user's function, with a seed if it takes one. Outside a noisy run, one that must have a seed gets 0."""
-    seed = sample_seed.get()
-    try:
-        parameter = _seed_parameter(function)
-    except TypeError:  # It cannot be hashed.
-        parameter = _seed_parameter.__wrapped__(function)
+    seed, parameter = sample_seed.get(), _seed_parameter(function)
     if parameter is None or (seed is None and parameter.default is not parameter.empty):
         return function(argument)
     return function(argument, seed=seed or 0)
 
 
-@lru_cache(maxsize=16)
+def takes_seed(function: Callable[..., Any] | None) -> bool:
+    return function is not None and _seed_parameter(function) is not None
+
+
 def _seed_parameter(function: Callable[..., Any]) -> inspect.Parameter | None:
+    try:
+        return _looked_up(function)
+    except TypeError:  # It cannot be hashed.
+        return _looked_up.__wrapped__(function)
+
+
+@lru_cache(maxsize=4)
+def _looked_up(function: Callable[..., Any]) -> inspect.Parameter | None:
     try:
         return inspect.signature(function).parameters.get("seed")
     except ValueError:  # A compiled function may have no signature.

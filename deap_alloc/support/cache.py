@@ -55,7 +55,7 @@ class KernelCache(NullCache):
 
     def _folders(self) -> list[Path]:
         """None is inside the package: pip would leave it there, and the bare folder would then import as ours."""
-        if chosen := numba.config.CACHE_DIR or os.environ.get("NUMBA_CACHE_DIR"):
+        if chosen := vars(numba.config).get("CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
             return [Path(chosen, "deap-alloc")]
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
         return [PACKAGE.with_name("__pycache__") / "deap-alloc", Path(home, "deap-alloc")]

@@ -40,7 +40,9 @@ class LotNeighbourhood(Neighbourhood):
             machines = len(cells) // demand.shape[1]
             stocks = levels[:, machines - 1 : -1 : machines]
             stocks["origin"] = (demand.cumsum(1) - each["stock"] - each["slack"]) / each["batch"]
-            stocks["step"] = np.maximum(1, demand.mean(1, keepdims=True) / each["batch"])
+            # Errors of a forecast add up, so a buffer that is worth having grows as the root of their squares.
+            squares = (demand**2 + demand.mean(1, keepdims=True) ** 2 / 4).cumsum(1)
+            stocks["step"] = np.maximum(1, np.sqrt(squares) / 2 / each["batch"])
             stocks["holding"], stocks["late"] = each["holding"] * each["batch"], each["late"] * each["batch"]
             stocks["late"][:, -1] = products["last"] * products["batch"]
         return grid._replace(levels=levels)

@@ -1,0 +1,60 @@
+"""Fits a regression to noisy samples, by maximising the evidence (MacKay, 1992).
+
+Each family of features has a prior variance of its own, which shrinks to nothing if the samples do not call for it.
+On common seeds a difference is the noisier the more two plans differ, so each row is weighed by that too.
+"""
+
+import numpy as np
+
+from deap_alloc.support.elimination import substitute
+
+from .least_squares import Fit, add_products
+from .regression import GROWTH, LEAST_WAIT, Regression
+
+import os
+REC, PRIOR = float(os.environ.get("REC", 0.5)), float(os.environ.get("PRIOR", 0.3))
+MOST_WAIT = 200
+FIRST_SHARE, LEAST_SHARE = 0.05, 1e-4  # of the targets' variance, that a family's prior allows at first, and ever
+FLOORS = 0.03, 0.3, 3, 300  # the noise of two equal plans, over that of a typical difference: the likeliest is taken
+
+
+def fit_noisy(model: Regression, families: np.ndarray) -> None:
+    """`families` numbers each feature's family. The one with the number 0 is left out."""
+    model.next_fit, model.fits = model.seen + int(np.clip(GROWTH * model.seen, LEAST_WAIT, MOST_WAIT)), model.fits + 1
+    targets, weights = model.rows.targets[: model.count], model.weights
+    if model.count < LEAST_WAIT or not targets.any():
+        return
+    if not len(model.spreads):
+        model.spreads = FIRST_SHARE * _widest(Fit(model.rows, np.ones(model.count), families > 0), families)
+    fit = Fit(model.rows, _shares(model, families), families > 0)
+    widest = _widest(fit, families)
+    model.spreads = np.clip(model.spreads, LEAST_SHARE * widest, 30 * widest)
+    ridges = 1 / model.spreads[families]
+    factor = fit.solve(weights, families > 0, ridges)
+
+    settled = fit.squares / (fit.squares + ridges)  # how far the samples, and not the prior, have fixed each weight
+    for place, feature in enumerate(fit.dense.tolist()):
+        substitute(factor, unit := 1.0 * (np.arange(len(factor)) == place))
+        settled[feature] = max(0.0, 1 - ridges[feature] * unit[place])
+    squares, counts = np.bincount(families, weights**2), np.bincount(families, settled)
+    found = (squares + PRIOR * counts.clip(0, 1) * model.spreads * 0.5) / np.maximum(1e-300, counts + PRIOR * counts.clip(0, 1))
+    model.spreads = np.where(counts > 0, np.clip(found, model.spreads / 10, 10 * model.spreads), model.spreads)
+
+
+def _widest(fit: Fit, families: np.ndarray) -> np.ndarray:
+    """Return the prior variance with which each family alone would account for the targets."""
+    total = ((fit.shares * fit.rows.targets[: len(fit.shares)]) ** 2).sum()
+    squares = np.bincount(families, fit.squares)
+    return total / np.maximum(squares, 1e-6 * np.median(squares[squares > 0]))
+
+
+def _shares(model: Regression, families: np.ndarray) -> np.ndarray:
+    """Return 1 over each row's standard deviation. Old rows, which are of plans long left behind, count for less."""
+    misses, sizes = -model.rows.targets[: model.count], np.zeros(model.count)
+    add_products(model.rows, model.weights, 1, misses)
+    add_products(model.rows, model.spreads[families] * (families > 0), 2, sizes)
+    least = 1e-9 * (model.rows.targets[: model.count] ** 2).mean()
+    shapes = [sizes / (np.median(sizes) or 1) + floor for floor in FLOORS]
+    variances = [shape * ((misses**2 + least) / shape).mean() for shape in shapes]
+    recency = (np.arange(1, model.count + 1) / model.count) ** REC
+    return np.sqrt(recency / min(variances, key=lambda variance: np.log(variance).sum()))
