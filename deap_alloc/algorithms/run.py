@@ -133,6 +133,7 @@ class Run:
     idle: int = 0  # generations in a row that found nothing new to evaluate
     screen: Coding | None = None  # If given, a user's function sees only the plans that this finds legal.
     skip: bool = False  # whether a call that fails only rules its plan out
+    recounted: bool = False  # whether the user's functions have been seen to repeat themselves, which is asked once
     pool: Pool | None = None  # by default, the toolbox's map
     journal: Journal = field(default_factory=Journal)
     start: Verdict | None = None  # on the plan that the user gave

@@ -73,7 +73,9 @@ class Checkpoint:
         changed, calls = (False, 0) if best is None or state.noisy else _has_changed(toolbox, best, run)
         if changed:
             raise refusal(self._path, "it is a checkpoint of another problem: its best plan's objective has changed")
-        record.state.aside += self.calls + calls if run.screen else 0
+        if run.screen is not None:
+            record.state.aside += self.calls + calls
+            run.recounted = calls == 1
         vars(state).update(vars(record.state), objective_step=state.objective_step, noisy=state.noisy)
         run.journal.samples = record.paid | self._log.read(record.serial)
         run.journal.unclaimed = set(run.journal.samples)

@@ -40,7 +40,7 @@ def is_judged(problem: Problem, toolbox: Toolbox | None) -> bool:
 
 def recount_calls(problem: Problem, run: Run) -> int:
     """Return how often the final recount calls a function of the user's."""
-    return int(run.screen is not None or type(problem).check is Problem.check)
+    return int(type(problem).check is Problem.check if run.screen is None else not run.recounted)
 
 
 def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Options, finished: bool) -> Result:
@@ -51,7 +51,7 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
         best = _polished(state.best, toolbox, run) if finished else state.best
         may_call = finished and state.evaluations + state.aside < (options.max_evaluations or math.inf)
         objective = best.fitness.values[0] if best.fitness.valid else state.best.fitness.values[0]
-        if run.screen is not None and may_call and not state.noisy:
+        if run.screen is not None and may_call and not (state.noisy or run.recounted):
             objective = _called_again(best, toolbox, run)
         if objective is not None:
             plan = toolbox.decode(best)

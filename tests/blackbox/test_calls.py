@@ -42,7 +42,7 @@ def test_the_budget_is_kept_and_no_plan_is_tried_twice(problem, budget, role):
         toolbox.register("evaluate", lambda individual: (function(toolbox.decode(individual)),))
     result = solve(problem, toolbox=toolbox, max_evaluations=budget, seed=1, exact=False)
     assert result.evaluations == len(function.plans) <= budget
-    searched = function.plans[: -1 if role == "extra_cost" and budget > 1 else None]  # The last call is the recount.
+    searched = function.plans[: -1 if budget > 1 and result.objective is not None else None]  # The last call is the recount.
     assert len(set(searched)) == len(searched)
     assert role == "constraint" or (len(function.plans) == budget and result.status == "feasible")
 

@@ -185,7 +185,7 @@ def test_notes_reach_only_the_code_that_wrote_them(path, monkeypatch):
     toolbox.register("recombine", count_steps)
     for generations in (1, 2, 3):
         if generations == 3:
-            monkeypatch.setattr("deap_alloc.engine.checkpoint_format._this_code", lambda: "a later release")
+            monkeypatch.setattr("deap_alloc.engine.checkpoint_format.this_code", lambda: "a later release")
         solve(roomy(), toolbox=toolbox, checkpoint=path, algorithm="ga", population=4, generations=generations)
     assert seen == [None, 1, None]
 
