@@ -193,8 +193,10 @@ class Caller(Assessor):
         return not violation
 
     def _is_new(self, trial: Trial) -> bool:
-        if trial.origin in self.rivals.names:
+        if trial.origin in self.rivals.users:
             trial.individual = self.rivals.made_legal(trial.individual, self._task())
+        elif self.climber is not None and trial.origin in self.climber.operators:
+            trial.individual.genes[:] = self.climber.moves.moves.kind.spelt(self.coding.unwrap(trial.individual))
         if self.worker.repairs:
             self._repair(trial)
         return self._vet(trial) and trial.key not in self.memory.waiting and not self._is_known(trial)

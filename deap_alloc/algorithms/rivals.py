@@ -15,7 +15,6 @@ from deap_alloc.toolbox.coding import clone
 from deap_alloc.tools import cxK1, cxK2, mutBounded, mutDirected
 
 ENTRIES = "mate", "mutate", "direct"
-PRINTED = "cxK1", "cxK2", "mutBounded", "mutDirected"
 
 
 class Rivals:
@@ -24,7 +23,6 @@ class Rivals:
     def __init__(self, toolbox: Toolbox) -> None:
         self.toolbox, self.mates = toolbox, list[Chromosome]()
         self.users = [name for name in ENTRIES if is_users(toolbox, name)]
-        self.names = {*PRINTED, *self.users}
 
     def operators(self) -> dict[str, Operator]:
         printed: dict[str, Operator] = {

@@ -17,6 +17,9 @@ from .surrogate import Observation
 MERGE, SURVEY = "merge", "survey"
 TRIES = 8  # to find a plan that has not been evaluated
 SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
+import os
+MOST_GAIN, GAIN_RATE = float(os.environ.get("MGAIN", 20)), 0.15
+TRIFLE = 1e-6  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
 USERS_SHARE = 0.02  # of the proposals: the least for an operator of the user's, which may know what nothing else does
 
@@ -49,6 +52,7 @@ class Ascent:
     steps: list[Genes] = field(default_factory=list)  # that have paid, but from an earlier base
     records: dict[str, Record] = field(default_factory=dict)
     purse: Purse = field(default_factory=Purse)
+    usual_gain: float = 0.0
     calls: int = 0
     chances: list[float] = field(default_factory=list)
 
@@ -111,7 +115,7 @@ class Climber:
             self.moves.surrogate.learn(seen, base)
         gain = 0.0 if trial.base is None else gain_of(trial.base, seen)
         if trial.origin:
-            self.credit(trial, gain)
+            self.credit(trial, gain if not seen.costs or gain > TRIFLE * abs(seen.costs[0]) else 0.0)
         if ascent.summit is None or individual.fitness >= ascent.summit[0].fitness:
             ascent.summit = individual, seen
         elif trial.origin and trial.epoch != ascent.epoch:
@@ -128,6 +132,9 @@ class Climber:
         """Note what one call has gained over the plan that the trial was made from."""
         ascent = self.ascent
         ascent.purse.earn(gain > 0)
+        if gain > 0:  # Gains shrink as a run goes on, so each is measured against those of its time.
+            usual = ascent.usual_gain or gain
+            ascent.usual_gain, gain = usual * min(MOST_GAIN, gain / usual) ** GAIN_RATE, min(MOST_GAIN, gain / usual)
         if trial.origin in ascent.records:
             ascent.records[trial.origin].credit(gain)
         ascent.calls += 1
@@ -139,8 +146,7 @@ class Climber:
     def move_to(self, individual: Chromosome, seen: Observation) -> None:
         ascent = self.ascent
         if ascent.base is not None and ascent.base.violation and not seen.violation:  # Gains are now in another unit.
-            for record in self.records:
-                record.gain = 0.0
+            ascent.usual_gain = 0.0
         ascent.individual, ascent.base = individual, seen
 
     def keep_step(self, start: Observation, end: Observation) -> None:

@@ -23,6 +23,8 @@ MEASURES = 3  # of a column's work: how full it is, its load and its output
 BALANCES = 4  # of each measure: the greatest, the least negated, the variance and the standard deviation
 PART_FACTORS, COLUMN_FACTORS = 5, 3
 IN_USE = 1e-9  # typical totals: a smaller output is what sums of changes leave of none
+MOST_STEPS, FEW_PARTS = 48, 100  # With few parts, each also gets a curve of any form, as a weight for each step.
+STEP = SHAPES  # the shape of those
 MOST_PARTS = 20_000  # With more, no budget of calls would tell the weight of each.
 
 # Where each group of features starts. The constant takes up the luck of a base whose value was noisy, and `KNOWN` is
@@ -38,6 +40,8 @@ class Scales(NamedTuple):
     """What brings the features near 1."""
 
     shapes: int  # of a part, with those of its level if the grid has any
+    steps: int  # in the curve of a part
+    strides: np.ndarray  # by row: the length of each
     sizes: np.ndarray  # by row: 1 of a part, in typical totals
     measures: np.ndarray  # by column and measure: 1 of load, or for the last a typical total
     part_factors: np.ndarray  # by row, column, part or level, and factor
@@ -73,7 +77,11 @@ def make_scales(grid: Grid) -> Scales:
     powers = np.array([*np.minimum(LOAD_POWERS, 4), 0, 0])
     by_column = np.broadcast_arrays(1.0, size[:, None], size[:, None] ** powers * ~np.isin(powers, (0, 1)))
     shapes = SHAPES if levels.size else PART_SHAPES
-    return Scales(shapes, rows["batch"] / typical, measures, factors, np.stack(by_column, 2) * real[:, None, None])
+    reach = np.minimum(rows["total"], 3 * rows["total"] / np.maximum(1, fits.sum(1)))
+    steps = int(min(MOST_STEPS, np.ceil(reach.max()))) if parts.size <= FEW_PARTS else 0
+    strides = np.maximum(1.0, np.round(reach / max(1, steps)))
+    by_columns = np.stack(by_column, 2) * real[:, None, None]
+    return Scales(shapes, steps, strides, rows["batch"] / typical, measures, factors, by_columns)
 
 
 def _near_one(figures: np.ndarray) -> np.ndarray:
@@ -92,7 +100,9 @@ def feature_groups(scales: Scales) -> Groups:
     row, shape = np.indices((height, scales.shapes)).reshape(2, -1)
     by_row = row, np.full(len(row), -1), shape
     shape, row, column = np.indices((scales.shapes if height * width <= MOST_PARTS else 0, height, width))
-    return Groups(*np.hstack([shared, by_column, by_row, [row.ravel(), column.ravel(), shape.ravel()]]))
+    by_part = row.ravel(), column.ravel(), shape.ravel()
+    row, column, _ = np.indices((height, width, scales.steps)).reshape(3, -1)
+    return Groups(*np.hstack([shared, by_column, by_row, by_part, (row, column, np.full(len(row), STEP))]))
 
 
 def feature_sets(groups: Groups) -> np.ndarray:
@@ -105,8 +115,10 @@ def feature_sets(groups: Groups) -> np.ndarray:
     by_column = (row < 0) & (shared | (shape < PART_SHAPES))
     sets = [shared, by_column, by_column | (column < 0), own & (shape == 0)]
     sets += [by_column | (own & (shape == one)) for one in range(PART_SHAPES)]
-    if shape[SHARED:].max() >= PART_SHAPES:
-        sets += [own & (shape <= 1), ~own, shared | (own & (shape >= PART_SHAPES))]
+    if (levels := own & (shape >= PART_SHAPES) & (shape < STEP)).any():
+        sets += [own & (shape <= 1), ~own, shared | levels]
+    if (shape == STEP).any():
+        sets += [shape == STEP, own & ((shape <= 1) | (shape == STEP))]
     distinct = {features.tobytes(): features for features in sets if features.any()}
     return np.array(list(distinct.values()))
 
@@ -115,7 +127,7 @@ def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
     """Number the features so that those of one shape and one scope share a number. The constant alone has 0."""
     row, column, shape = groups
     names = (1 + (row >= 0) + 2 * (column >= 0)) * 100 + shape
-    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES)] += 50  # A row's last level stands apart.
+    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES) & (shape < STEP)] += 50  # A row's last level stands apart.
     names[: PARTS] = CONSTANT, KNOWN
     names[COLUMNS:BALANCE] = 10 + np.arange(BALANCE - COLUMNS) // COLUMN_FACTORS
     names[BALANCE:SHARED] = 30 + np.arange(SHARED - BALANCE) % BALANCES
@@ -124,11 +136,13 @@ def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
     return np.unique(names, return_inverse=True)[1]
 
 
-def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Add the groups up into a weight for each shape of each part, for each of each column, and for each balance."""
+def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Add the groups up into the weights of each part's shapes, each column's and each balance; and each part's curve."""
     (height, width), shapes = scales.part_factors.shape[:2], scales.shapes
     ends = np.cumsum([(shapes + len(OWN_SHAPES)) * width, shapes * height])
-    by_column, by_row, by_part = np.split(weights[SHARED:], ends)
+    by_column, by_row, by_part, by_step = np.split(weights[SHARED:], [*ends, _first_step(scales, weights) - SHARED])
+    curves = np.zeros((height, width, scales.steps + 1))
+    curves[..., 1:] = by_step.reshape(height, width, scales.steps).cumsum(2)
     by_column, shared = by_column.reshape(width, -1), weights[PARTS:COLUMNS].reshape(2, PART_SHAPES, PART_FACTORS)
     kinds = shapes // PART_SHAPES
     parts = np.einsum("rckf,ksf->rcks", scales.part_factors[:, :, :kinds], shared[:kinds]).reshape(height, width, -1)
@@ -137,7 +151,11 @@ def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray,
         parts += by_part.reshape(shapes, height, width).transpose(1, 2, 0)
     loads = (scales.column_factors * weights[COLUMNS:BALANCE].reshape(COLUMN_SHAPES, -1)).sum(2)
     loads[:, OWN_SHAPES] += by_column[:, shapes:]
-    return parts, loads, weights[BALANCE:SHARED].reshape(MEASURES, BALANCES)
+    return parts, loads, weights[BALANCE:SHARED].reshape(MEASURES, BALANCES), curves
+
+
+def _first_step(scales: Scales, features: np.ndarray) -> int:
+    return len(features) - scales.steps * len(scales.sizes) * len(scales.measures)
 
 
 @inline
@@ -219,6 +237,7 @@ def add_difference(grid: Grid, scales: Scales, plans: np.ndarray, works: np.ndar
             old_total, new_total, changed = old_total + old, new_total + new, changed + (old != new)
             if old != new:
                 _add_shapes(scales, row, column, 0, part_shapes(old * size), part_shapes(new * size), features)
+                _add_steps(scales, row, column, old / scales.strides[row], new / scales.strides[row], features)
             if old_total != new_total and len(grid.levels) and grid.levels[row, column].step:
                 level = grid.levels[row, column]
                 before, after = level_shapes(level, old_total), level_shapes(level, new_total)
@@ -245,6 +264,13 @@ def _add_shapes(scales: Scales, row: int, column: int, kind: int, old: tuple, ne
         features[rows_start + scales.shapes * row + shape] += change
         if height * width <= MOST_PARTS:
             features[rows_start + scales.shapes * height + (shape * height + row) * width + column] += change
+
+
+@inline
+def _add_steps(scales: Scales, row: int, column: int, old: float, new: float, features: np.ndarray) -> None:
+    first = len(features) - scales.steps * ((len(scales.sizes) - row) * len(scales.measures) - column)
+    for step in range(min(int(min(old, new)), scales.steps), min(math.ceil(max(old, new)), scales.steps)):
+        features[first + step] += min(1.0, max(0.0, new - step)) - min(1.0, max(0.0, old - step))
 
 
 @inline

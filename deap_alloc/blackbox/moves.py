@@ -100,13 +100,13 @@ class Moves:
         return self.walker.genes(walk.parts)
 
     def _gather(self, genes: Genes, rng: np.random.Generator) -> Genes | None:
-        """Give one part about the size of another, at the cost of the whole row, or to its gain."""
+        """Give one part, often a small one, about the size of another, at the cost of the whole row, or to its gain."""
         parts, most = self.walker.walk(genes, self.walker.blind, 0).parts, self.walker.grid.parts["most"]
         places = np.flatnonzero(most[row := rng.integers(len(parts))])
         if len(places) < 3:
             return None
-        chosen, total = rng.choice(places), parts[row].sum()
-        size = min(total, round(rng.uniform(0.5, 1.5) * (parts[row, rng.choice(places)] or total / len(places))))
+        chosen, total = min(rng.choice(places, rng.integers(1, 9)), key=parts[row].__getitem__), parts[row].sum()
+        size = min(total, round(rng.uniform(0.6, 1.8) * (parts[row, rng.choice(places)] or total / len(places))))
         parts[row, chosen] = 0
         if not (cuts := parts[row].cumsum())[-1]:
             return None

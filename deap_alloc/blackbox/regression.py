@@ -21,7 +21,7 @@ OUTLIER = 300  # times the median difference: a penalty, which no smooth model s
 RECENT = 100  # observations, whose plans say what counts as near the best
 import os
 
-FOCUS, POWER, NRIDGE = (float(os.environ.get(k, d)) for k, d in (("FOCUS", 1), ("POWER", 1), ("NRIDGE", 0.01)))
+FOCUS, POWER, NRIDGE = (float(os.environ.get(k, d)) for k, d in (("FOCUS", 2), ("POWER", 1), ("NRIDGE", 1)))
 
 
 @dataclass
@@ -78,14 +78,17 @@ class Regression:
     def fit(self, sets: np.ndarray) -> None:
         self.next_fit = self.seen + int(np.clip(GROWTH * self.seen, LEAST_WAIT, MOST_WAIT))
         targets, heights = np.abs(self.rows.targets[: self.count]), self.heights[: self.count]
-        self.typical = float(np.median(targets[targets > 0])) if targets.any() else 0.0
+        typical = float(np.median(targets[targets > 0])) if targets.any() else 0.0
+        if self.variance > (OUTLIER * typical) ** 2 * self.count:  # Penalties have had a say in the records.
+            self.errors[:] = self.variance = typical**2
+        self.typical, smooth = typical, targets <= OUTLIER * typical
         self.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
         if self.unexplained < EXACT or not self.variance:
             return
         self.fits, self.lowest = self.fits + 1, float(heights.min())
         self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
         shares = (1 + (heights - self.lowest) / self.reach) ** -POWER if self.reach else np.ones(self.count)
-        fit = Fit(self.rows, shares, sets.any(0))
+        fit = Fit(self.rows, shares * smooth, sets.any(0))
         for number, features in enumerate(sets):
             missed = min(1.0, self.errors[number] / self.variance)
             period = 1 if number == self.chosen else 2 if missed < 3 * self.unexplained else 6

@@ -10,7 +10,7 @@ from deap_alloc.chromosome import Genes
 from .descent import RULE
 from .evidence import fit_noisy
 from .features import CONSTANT, KNOWN
-from .regression import Regression
+from .regression import OUTLIER, Regression
 from .transfers import Weights
 from .walker import Walker
 
@@ -18,6 +18,8 @@ MOST_RULES = 128  # that get a model: all if there are no more, and otherwise th
 ANCHOR = 0.5  # A rule is studied around a plan that breaks it by at least this share of the most that any has.
 STAY = 24  # broken plans, before the anchor moves on to one of them
 KNOWN_WELL = 1e-3  # It is studied until its model leaves this little unexplained.
+PENALTY = -1  # the entry of the rule that leaps in the cost stand for
+LEAP, SMALL_MOVE = 0.05, 0.5  # A leap is this share of the cost or more, by a move of at most four parts.
 USELESS = 0.8  # A model of a rule that leaves this much unexplained is not followed.
 
 
@@ -56,6 +58,7 @@ class Beliefs:
     rules: dict[int, Rule] = field(default_factory=dict)
     entries: int = 0  # of the constraint
     signed: bool = False  # whether a rule says how much room it has. If not, a 0 says only that it holds.
+    penalty: float = 0.0  # the size of the first leap in the cost
     fits: int = 0
 
 
@@ -85,6 +88,8 @@ class Surrogate:
             change = new - old - (seen.known - base.known if number == 0 else 0.0)
             height = max(new, old) if len(seen.costs) == 1 else 0.0
             self._learn_cost(number, pairs[id(base.genes)], change if abs(change) > 1e-12 * abs(new) else 0.0, height)
+        if len(seen.costs) == len(base.costs) == 1 and not self.noisy:
+            self._learn_penalty(seen, base, pairs[id(base.genes)])
         beliefs.entries = beliefs.entries or len(seen.rules)
         if seen.rules and len(seen.rules) == beliefs.entries:
             beliefs.signed |= min(seen.rules) < 0
@@ -118,7 +123,8 @@ class Surrogate:
         """Now and then return a plan that breaks a rule of which more is to be learnt. At its edge, most calls say 0."""
         if self.beliefs.signed:
             return None
-        unknown = [rule for rule in self.beliefs.rules.values() if rule.model.unexplained >= KNOWN_WELL]
+        given = (rule for entry, rule in self.beliefs.rules.items() if entry != PENALTY)
+        unknown = [rule for rule in given if rule.model.unexplained >= KNOWN_WELL]
         if not unknown:
             return None
         rule = unknown[rng.integers(len(unknown))]
@@ -128,6 +134,8 @@ class Surrogate:
     def _excess(self, entry: int, plan: Observation) -> float:
         """Return a rule's value at a plan, or an estimate of its room if the plan showed only that it holds."""
         rule = self.beliefs.rules[entry]
+        if entry == PENALTY:
+            return max(0.0, plan.costs[0] if plan.costs else 0.0) / self.beliefs.penalty - 0.4
         if self._shows(plan, entry):
             return plan.rules[entry]
         return min(0.0, rule.latest.rules[entry] + float(self.change(rule.latest, plan, rule.model.weights)))
@@ -146,13 +154,26 @@ class Surrogate:
             fit_noisy(models[number], self.walker.families)
             self.beliefs.fits += 1
 
+    def _learn_penalty(self, seen: Observation, base: Observation, pair: Pair) -> None:
+        """A cost that leaps is a rule in disguise. No smooth model should follow it, so it is learnt as a rule."""
+        beliefs, change = self.beliefs, seen.costs[0] - base.costs[0]
+        leaps = abs(change) > OUTLIER * beliefs.objectives[0].typical > 0
+        if leaps and pair.weight >= SMALL_MOVE and abs(change) > LEAP * max(abs(seen.costs[0]), abs(base.costs[0])):
+            beliefs.penalty = beliefs.penalty or abs(change)
+        if beliefs.penalty:
+            rule = beliefs.rules.get(PENALTY) or beliefs.rules.setdefault(PENALTY, self._new_rule(seen))
+            self._compare(rule, pair, change / beliefs.penalty if leaps else 0.0)
+
+    def _new_rule(self, seen: Observation) -> Rule:
+        rows, columns = (np.ones(length, bool) for length in self.walker.grid.parts.shape)
+        return Rule(Regression.blank(self.walker.sets), rows, columns, seen, seen)
+
     def _learn_rule(self, entry: int, seen: Observation, base: Observation, pairs: dict[int, Pair]) -> None:
         rules, value = self.beliefs.rules, seen.rules[entry]
         if entry not in rules:
-            if len(rules) == MOST_RULES or (value <= 0 and self.beliefs.entries > MOST_RULES):
+            if len(rules) >= MOST_RULES or (value <= 0 and self.beliefs.entries > MOST_RULES):
                 return
-            rows, columns = (np.ones(length, bool) for length in self.walker.grid.parts.shape)
-            rules[entry] = Rule(Regression.blank(self.walker.sets), rows, columns, seen, seen)
+            rules[entry] = self._new_rule(seen)
         rule, other = rules[entry], base
         if not self.beliefs.signed or not self._shows(base, entry):
             showing = [plan for plan in (base, rule.anchor, rule.latest) if self._shows(plan, entry)]

@@ -37,9 +37,10 @@ class Weights(NamedTuple):
     """Each array has the models as its first axis."""
 
     known: np.ndarray  # of the grid's own cost
-    parts: np.ndarray  # these three as from `tables`
+    parts: np.ndarray  # these four as from `tables`
     loads: np.ndarray
     balance: np.ndarray
+    curves: np.ndarray
     on_row: np.ndarray  # whether any part of a row counts
     on_column: np.ndarray  # whether a column's work does
 
@@ -117,6 +118,16 @@ def _cost_part(walk: Walk, row: int, column: int, before: int, after: int) -> No
     part, size = walk.grid.parts[row, column], walk.scales.sizes[row]
     known = fixed_charge(part.cost, part.setup_cost, after) - fixed_charge(part.cost, part.setup_cost, before)
     _add_cost(walk, row, column, 0, known, part_shapes(before * size), part_shapes(after * size))
+    for model in range(len(walk.changes) if walk.scales.steps else 0):
+        walk.changes[model] += _curve(walk, model, row, column, after) - _curve(walk, model, row, column, before)
+
+
+@inline
+def _curve(walk: Walk, model: int, row: int, column: int, amount: int) -> float:
+    place = min(amount / walk.scales.strides[row], walk.scales.steps)
+    step, curves = min(int(place), walk.scales.steps - 1), walk.weights.curves
+    low = curves[model, row, column, step]
+    return low + (place - step) * (curves[model, row, column, step + 1] - low)
 
 
 @inline

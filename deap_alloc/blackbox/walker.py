@@ -43,11 +43,11 @@ class Walker:
 
     def weights(self, models: Sequence[np.ndarray]) -> Weights:
         """Return the tables of models that each have a weight for every feature."""
-        parts, loads, balance = map(np.array, zip(*(tables(self.scales, model) for model in models)))
+        parts, loads, balance, curves = map(np.array, zip(*(tables(self.scales, model) for model in models)))
         known = np.array([model[KNOWN] for model in models])
         on_row = parts.any((2, 3)) | (known != 0)[:, None]
         on_column = (loads.any(2) | (balance.any((1, 2)) | (known != 0))[:, None]) & (self.grid.columns["counts"] > 0)
-        return Weights(known, parts, loads, balance, on_row, on_column)
+        return Weights(known, parts, loads, balance, curves, on_row, on_column)
 
     @cached_property
     def sets(self) -> np.ndarray:

@@ -234,14 +234,21 @@ class Search(Generic[Plan]):
     def build(self, task: Task) -> Genes:
         """Construct a new plan, quickly. `repair` or `improve` comes next.
 
+        The default draws the genes, and mostly moves them some or all of the way toward an even split.
+
         Args:
             task: The seed and the deadline of this work.
 
         Returns:
             Its genes.
         """
-        genes = random_genes(self.layout, task.seed)
-        normalise(genes, *self.layout)
+        genes, (starts, limits) = random_genes(self.layout, task.seed), self.layout
+        normalise(genes, starts, limits)
+        lengths = np.diff(starts)
+        places = np.arange(1, len(genes) + 1) - np.repeat(starts[:-1], lengths)
+        even = places * np.repeat(limits / (lengths + 1), lengths)
+        genes += np.rint(task.seed % 4 / 3 * (even - genes)).astype(np.int64)
+        normalise(genes, starts, limits)
         return genes
 
     def adopt(self, plan: Plan) -> Genes:
