@@ -7,16 +7,18 @@ import numpy as np
 
 from deap_alloc.support.compiled import Record, inline, kernel, records, uniform
 
-from .transfers import ANY_SIZE, DRIFT, Walk, cost_columns, cost_move, soften, try_move, undo
+from .transfers import ANY_SIZE, DRIFT, WHOLE, Walk, cost_columns, cost_move, soften, try_move, undo
 
-CHAINED = 0.25  # the share of moves that pass something on though they need not
+CHAINED, SWAPS = 0.25, 0.5  # the share of moves that pass something on though they need not; and of whole ones
 STAGE = 8  # moves for each column, between two renewals of the peaks and the prices
 SAMPLE = 60  # moves, from which the sizes of typical changes are taken
 COOLING = 0.03  # the last temperature, and softness, over the first
+STIFFNESS = 0.06  # typical costs, for breaking a rule by a typical change
+STIFFENING, PACE = 5.0, 0.15  # how much that grows as an anneal cools; and how fast a price follows
 CLOSING = 0.75  # From this share of a descent on, it accepts no worse move, and the rules grow hard.
 
 # `excess` is a rule's value, below 0 where it has room. A descent finds the rest.
-RULE = records(f8="excess price stiffness changed")
+RULE = records(f8="excess price stiffness sizes squares")
 
 
 class Descent(NamedTuple):
@@ -24,6 +26,7 @@ class Descent(NamedTuple):
     most: int  # to make
     temperature: float  # the first, in typical changes
     softness: float  # of a peak at first, as a share of its height
+    size: int = ANY_SIZE  # of each move's first transfer
 
 
 @kernel
@@ -50,32 +53,37 @@ def take_best(walk: Walk, rules: np.ndarray, size: int, chained: float, count: i
 
 
 @kernel
-def descend(walk: Walk, rules: np.ndarray, descent: Descent) -> None:
+def descend(walk: Walk, rules: np.ndarray, loads: np.ndarray, descent: Descent) -> None:
+    """If `loads` has a `RULE` for each column, the columns' limits are soft too, up to the walk's own."""
     soften(walk, descent.softness)
-    typical, made = _gauge(walk, rules), 0
+    typical, made = _gauge(walk, rules, loads, descent), 0
     stages = 1 + descent.moves // (STAGE * len(walk.work))
     for stage in range(stages):
         progress = (stage + 1) / stages
         soften(walk, descent.softness * COOLING**progress)
         temperature = descent.temperature * typical * COOLING ** (progress / CLOSING) * (progress < CLOSING)
-        for place in range(len(rules) if progress < CLOSING else 0):
-            rules[place].price = max(0.0, rules[place].price + 0.3 * rules[place].stiffness * rules[place].excess)
+        if progress < CLOSING:
+            _reprice(rules)
+            _reprice(loads)
         hardness = 1e8 ** (1.0 if descent.most < descent.moves else max(0.0, progress - CLOSING) / (1 - CLOSING))
+        hardness *= STIFFENING ** min(1.0, progress / CLOSING)
         for _ in range(STAGE * len(walk.work)):
-            links = try_move(walk, ANY_SIZE, CHAINED)
+            links = try_move(walk, descent.size, SWAPS if descent.size == WHOLE else CHAINED)
             if not links:
                 continue
             cost_move(walk, links)
             cost = walk.changes[0]
             for place in range(len(rules)):
-                if walk.changes[1 + place]:
-                    cost += _penalty(rules[place], walk.changes[1 + place], hardness)
-                    cost -= _penalty(rules[place], 0.0, hardness)
+                cost += _added_penalty(rules[place], walk.changes[1 + place], hardness)
+            for place in range(len(loads)):
+                cost += _added_penalty(loads[place], _overload(walk, place) - loads[place].excess, hardness)
             if cost >= -1e-9 * typical - (temperature * math.log(1 - uniform(walk.rng)) if temperature else 0.0):
                 undo(walk, links)
                 continue
             for place in range(len(rules)):
                 rules[place].excess += walk.changes[1 + place]
+            for place in range(len(loads)):
+                loads[place].excess = _overload(walk, place)
             cost_columns(walk, links, True)
             made += 1
             if made == descent.most:
@@ -94,27 +102,49 @@ def relieve(walk: Walk, moves: int) -> None:
 
 
 @inline
-def _penalty(rule: Record, change: float, hardness: float) -> float:
-    stiffness = rule.stiffness * hardness
-    return max(0.0, rule.price + stiffness * (rule.excess + change)) ** 2 / (2 * stiffness)
+def _overload(walk: Walk, column: int) -> float:
+    return max(-1e15, walk.work[column, 0] - walk.grid.columns[column].limit)
 
 
 @inline
-def _gauge(walk: Walk, rules: np.ndarray) -> float:
+def _reprice(rules: np.ndarray) -> None:
+    for rule in rules:
+        rule.price = max(0.0, rule.price + PACE * rule.stiffness * rule.excess)
+
+
+@inline
+def _added_penalty(rule: Record, change: float, hardness: float) -> float:
+    if not change:
+        return 0.0
+    stiffness = rule.stiffness * hardness
+    before = rule.price + stiffness * rule.excess
+    return (max(0.0, before + stiffness * change) ** 2 - max(0.0, before) ** 2) / (2 * stiffness)
+
+
+@inline
+def _gauge(walk: Walk, rules: np.ndarray, loads: np.ndarray, descent: Descent) -> float:
     """Set each rule's stiffness, and return the geometric mean of a move's cost, which a "never" does not swamp."""
     logs, counts = 0.0, 0
+    for place in range(len(loads)):
+        loads[place].excess = _overload(walk, place)
     for _ in range(SAMPLE * (1 + min(4, len(rules) // 2))):
-        links = try_move(walk, ANY_SIZE, CHAINED)
+        links = try_move(walk, descent.size, SWAPS if descent.size == WHOLE else CHAINED)
         if links:
             cost_move(walk, links)
-            undo(walk, links)
             cost = abs(walk.changes[0])
             logs, counts = logs + (math.log(cost) if cost else 0.0), counts + (cost > 0)
             for place in range(len(rules)):
-                rules[place].stiffness += abs(walk.changes[1 + place])
-                rules[place].changed += walk.changes[1 + place] != 0
+                _note_change(rules[place], walk.changes[1 + place])
+            for place in range(len(loads)):
+                _note_change(loads[place], _overload(walk, place) - loads[place].excess)
+            undo(walk, links)
     typical = math.exp(logs / max(1, counts))
-    for rule in rules:
-        change = rule.stiffness / rule.changed if rule.changed else 1.0
-        rule.stiffness = 0.03 * typical / change**2
+    for some in (rules, loads):
+        for rule in some:
+            rule.stiffness = STIFFNESS * typical / (rule.squares / rule.sizes if rule.sizes else 1.0) ** 2
     return typical
+
+
+@inline
+def _note_change(rule: Record, change: float) -> None:
+    rule.sizes, rule.squares = rule.sizes + abs(change), rule.squares + change * change

@@ -21,10 +21,12 @@ from .walker import MOST_WORK, Walker
 SHORTLIST, LONG_SHORTLIST = 12, 150  # transfers, of which the surrogate picks one
 SCREEN, LONG_SCREEN, LONGEST_SCREEN = 5, 60, 300  # moves of the kind's own, likewise
 SCREENING_WORK = 600  # what one of those costs, in transfers
-FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK = 400, 12, 200  # transfers; the last two for each part
-ALLOWANCE, FIRST_CREDIT = 600, 1e5  # the transfers that each call earns each long search, while plans still improve
-PATIENCE = 300  # calls without a gain, after which the allowance is halved
-IMPATIENCE = {"descent": 2.0, "anneal": 1.0, "relax": 1.5}  # the power to which each long search heeds that
+FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK, SOFT_WORK = 400, 12, 200, 600  # transfers; all but the first by part
+OVERLOAD = 1.5  # times its limit: the most that a column holds in a soft anneal
+# What each call earns each long search, in transfers; and the power to which that falls when plans stop improving.
+ALLOWANCES = {"descent": (600, 2.0), "anneal": (600, 1.0), "soft anneal": (2000, 0.3), "relax": (600, 1.5)}
+FIRST_CREDIT, MOST_CREDIT = 1e5, 3 * MOST_WORK
+PATIENCE = 300  # calls without a gain
 PROBE_MOVES = 2  # on average; with several, each call tells of more parts
 import os
 MILD, BOLD = float(os.environ.get("MILD", 0.3)), float(os.environ.get("BOLD", 1))
@@ -39,14 +41,15 @@ class Purse:
     """Long searches are paid for in work, not in time, so that a seed fixes when they run."""
 
     credits: dict[str, float] = field(
-        default_factory=lambda: dict.fromkeys(IMPATIENCE, 0.0) | {"descent": FIRST_CREDIT}
+        default_factory=lambda: dict.fromkeys(ALLOWANCES, 0.0) | {"descent": FIRST_CREDIT}
     )
     idle: int = 0  # calls without a gain
 
     def earn(self, gained: bool) -> None:
         self.idle = 0 if gained else self.idle + 1
-        for search, power in IMPATIENCE.items():
-            self.credits[search] += ALLOWANCE / (1 + self.idle / PATIENCE) ** power
+        for search, (allowance, power) in ALLOWANCES.items():
+            earned = allowance / (1 + self.idle / PATIENCE) ** power
+            self.credits[search] = min(MOST_CREDIT, self.credits[search] + earned)
 
     def pays(self, search: str, work: int) -> bool:
         if self.credits[search] < work:
@@ -131,6 +134,8 @@ class GuidedMoves:
         elif self.moves.blind:
             found["shortlist"] = partial(self._screened, "anneal", SCREEN)
             found["descent"] = partial(self._screened, "descent", LONG_SCREEN)
+        if self.moves.transfers and np.isfinite(self.walker.grid.columns["limit"]).any():
+            found["soft anneal"] = self._soft_anneal
         if self.moves.transfers and self.moves.kind.relax is not None:
             found["relax"] = self._relaxed
         return found
@@ -154,14 +159,14 @@ class GuidedMoves:
             return self._stumbled(base, LONGEST_SCREEN, 10 ** rng.uniform(-1.5, -0.3), rng)
         walk, rules = self._walk(base, rng)
         work = max(self._work(ANNEAL_WORK), MOST_WORK // 4)
-        descend(walk, rules, Descent(work, work, 10 ** rng.uniform(-1.5, 0), _softness(rng)))
+        descend(walk, rules, NO_RULES, Descent(work, work, 10 ** rng.uniform(-1.5, 0), _softness(rng)))
         return self.walker.genes(walk.parts)
 
     def descended(self, genes: Genes, weights: np.ndarray, rng: np.random.Generator) -> Genes:
         """Return the plan after a descent of random length on a model with these weights."""
         walk = self.walker.walk(genes, self.walker.weights([weights]), _seed(rng))
         work = int(self._work(DESCENT_WORK) ** rng.uniform(0.6, 1))
-        descend(walk, NO_RULES, Descent(work, work, 0.0, _softness(rng)))
+        descend(walk, NO_RULES, NO_RULES, Descent(work, work, 0.0, _softness(rng)))
         return self.walker.genes(walk.parts)
 
     def _blind(self, move: Move, base: Observation, rng: np.random.Generator) -> Genes | None:
@@ -190,37 +195,44 @@ class GuidedMoves:
 
     def _few_steps(self, base: Observation, rng: np.random.Generator) -> Genes:
         walk, rules = self._walk(base, rng)
-        descend(walk, rules, Descent(FEW_STEPS_WORK, int(rng.integers(2, 9)), 0.0, _softness(rng)))
+        descend(walk, rules, NO_RULES, Descent(FEW_STEPS_WORK, int(rng.integers(2, 9)), 0.0, _softness(rng)))
         return self.walker.genes(walk.parts)
 
     def _descent(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         if not self.purse.pays("descent", work := self._work(DESCENT_WORK)):
             return None
         walk, rules = self._walk(base, rng)
-        descend(walk, rules, Descent(work, work, 0.0, _softness(rng)))
+        descend(walk, rules, NO_RULES, Descent(work, work, 0.0, _softness(rng)))
         return self.walker.genes(walk.parts)
 
     def _anneal(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         if not self.purse.pays("anneal", work := self._work(ANNEAL_WORK)):
             return None
         walk, rules = self._walk(base, rng)
-        descend(walk, rules, Descent(work, work, 10 ** rng.uniform(-2.2, 0), _softness(rng)))
-        for rule, price in zip(self.surrogate.followed, rules["price"].tolist()):
-            rule.price = (rule.price + price) / 2
+        descend(walk, rules, NO_RULES, Descent(work, work, 10 ** rng.uniform(-2.2, 0), _softness(rng)))
         return self.walker.genes(walk.parts)
+
+    def _soft_anneal(self, base: Observation, rng: np.random.Generator) -> Genes | None:
+        """Between the user's rules and full columns no short move may be legal. So pass through overloads, at a price."""
+        if not self.surrogate.followed or not self.purse.pays("soft anneal", work := self._work(SOFT_WORK)):
+            return None
+        walk, rules = self._walk(base, rng)
+        soft, size = walk._replace(limits=OVERLOAD * walk.limits), WHOLE if rng.random() < 0.7 else ANY_SIZE
+        descent = Descent(work, work, 10 ** rng.uniform(-1.3, -0.4), _softness(rng), size)
+        descend(soft, rules, np.zeros(len(walk.limits), RULE), descent)
+        return self.moves.kind.legal(self.walker.genes(walk.parts), Task(_seed(rng)))
 
     def _relaxed(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         """Have the kind solve the models made linear, and then descend on the models themselves."""
         if self.moves.kind.relax is None or not self.purse.pays("relax", MOST_WORK):
             return None
         walk, rules = self._walk(base, rng)
-        prices = np.array([rule.price for rule in self.surrogate.followed])
-        slopes = Slopes(*self.walker.slopes(walk), rules["excess"], prices if prices.any() else np.ones(len(prices)))
+        slopes = Slopes(*self.walker.slopes(walk), rules["excess"])
         genes = self.walker.genes(self.moves.kind.relax(walk.parts, slopes, Task(_seed(rng))))
         found = Observation(genes, self.moves.recount(genes)[0], ())
         rules["excess"] += [self.surrogate.change(base, found, rule.model.weights) for rule in self.surrogate.followed]
         walk, work = self.walker.walk(genes, walk.weights, _seed(rng)), self._work(ANNEAL_WORK) // 4
-        descend(walk, rules, Descent(work, work, 0.0, 0.01))
+        descend(walk, rules, NO_RULES, Descent(work, work, 0.0, 0.01))
         return self.walker.genes(walk.parts)
 
     def _screened(self, search: str, length: int, base: Observation, rng: np.random.Generator) -> Genes | None:

@@ -47,7 +47,6 @@ class Rule:
     anchor: Observation
     worst: float = 0.0
     stay: int = STAY
-    price: float = 0.0  # as the last long descent found it
 
 
 @dataclass

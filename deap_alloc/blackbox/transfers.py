@@ -53,6 +53,7 @@ class Walk(NamedTuple):
     weights: Weights
     parts: np.ndarray
     work: np.ndarray
+    limits: np.ndarray  # by column: the load that no move may pass
     taken: np.ndarray  # by pool
     peaks: np.ndarray  # by measure: its soft greatest, soft least, mean, deviation and softness, as of a moment ago
     column_costs: np.ndarray  # by model
@@ -244,7 +245,7 @@ def try_move(walk: Walk, size: int, chained: float) -> int:
     amount, origin_load = _first_amount(walk, walk.parts[row, source], size), walk.work[source, 0]
     for place in range(MOST_LINKS):
         held, part, there = walk.parts[row, source], grid.parts[row, target], walk.parts[row, target]
-        load, limit = walk.work[target, 0], max(grid.columns[target].limit, origin_load * (target == origin))
+        load, limit = walk.work[target, 0], max(walk.limits[target], origin_load * (target == origin))
         fits = (limit - load - (0.0 if there else part.setup_usage)) / part.usage
         fits = min(_pool_sizes(walk, row, source, target)[0], fits) if len(walk.taken) else fits
         spare = _spare(walk, row, source, target) if len(grid.levels) else held
@@ -263,7 +264,7 @@ def try_move(walk: Walk, size: int, chained: float) -> int:
         target = origin if source != origin and uniform(rng) < 0.6 else _other_column(walk, row, source)
         needed, held = relief / grid.parts[row, source].usage, walk.parts[row, source]
         needed = max(_pool_sizes(walk, row, source, target)[1], needed) if overdrawn else needed
-        amount = math.ceil(needed) if 0 < needed < held and not (whole and uniform(rng) < 0.5) else held
+        amount = math.ceil(needed) if 0 < needed < held and not (whole and uniform(rng) < (0.9 if size == WHOLE else 0.5)) else held
     return undo(walk, MOST_LINKS)
 
 
@@ -283,7 +284,7 @@ def _transfer(walk: Walk, place: int, row: int, source: int, target: int, amount
 def _keeps_limits(walk: Walk, count: int, origin: int, origin_load: float) -> bool:
     for place in range(count):
         link = walk.links[place]
-        limit = max(walk.grid.columns[link.target].limit, origin_load * (link.target == origin))
+        limit = max(walk.limits[link.target], origin_load * (link.target == origin))
         if walk.work[link.target, 0] > limit:
             return False
         spare = walk.grid.rows[link.row].max_lots

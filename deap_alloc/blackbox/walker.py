@@ -31,6 +31,7 @@ class Walker:
     def __init__(self, grid: Grid) -> None:
         self.grid, self.scales = grid, make_scales(grid)
         self.groups = feature_groups(self.scales)
+        self._limits = np.array(grid.columns["limit"])
         self.size = len(self.groups.row)  # the number of features
 
     def difference(self, first: Genes, second: Genes) -> tuple[np.ndarray, int]:
@@ -66,7 +67,7 @@ class Walker:
         parts, work = np.empty(grid.parts.shape, np.int64), np.empty((len(grid.columns), 2))
         spread_out(grid, self.scales, genes, parts, work)
         scratch = np.empty((MEASURES, 5)), np.empty((models, len(work))), np.empty(models), np.zeros(MOST_LINKS, LINK)
-        return Walk(grid, self.scales, weights, parts, work, self._taken(parts), *scratch, stream(seed))
+        return Walk(grid, self.scales, weights, parts, work, self._limits, self._taken(parts), *scratch, stream(seed))
 
     def genes(self, parts: np.ndarray) -> Genes:
         return parts.cumsum(1)[self.grid.has_gene]

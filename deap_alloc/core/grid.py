@@ -50,7 +50,6 @@ class Slopes(NamedTuple):
     setups: np.ndarray  # of each part that is not 0
     openings: np.ndarray  # of each column in use
     excess: np.ndarray  # by rule: its value at the plan
-    prices: np.ndarray  # by rule: what it seems to weigh beside the others
 
 
 def blank_grid(totals: np.ndarray, has_gene: np.ndarray, last: np.ndarray) -> Grid:

@@ -1,6 +1,5 @@
 """What an allocation knows that helps the search on a user's function: its rules, and how to solve linear costs."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -13,16 +12,18 @@ from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
 from deap_alloc.tools import mutDirected
 
-from .bounds.lagrangian import lagrangian_duals
 from .data import AllocationData
-from .plant import Plant, batches_of, cost_of, genes_of
+from .plant import MACHINE, TAKE, Resources, batches_of, cost_of, genes_of, pools_by_machine
 from .search.construction import construct
 from .search.cooling import Cooling
 from .search.opening import first_duals, search_of
 
 PULL = 0.55  # directed mutation's `alpha`: strong, since calls of a function allow few generations
-BISECTIONS = 7
+MOST_LAYERS = 4  # of each sort. Further rules, which have most room, are left to the descent that follows.
+NEGLIGIBLE = 2e-3  # of the most that any lot adds to a rule: what is less is an error of the surrogate
 COOLING = Cooling(temperature=0.3, effort=0.5)
+
+Layer = tuple[np.ndarray, np.ndarray]  # what each lot takes, and the pools
 
 
 class PlantNeighbourhood(Neighbourhood):
@@ -61,32 +62,57 @@ class PlantNeighbourhood(Neighbourhood):
     def relax(self, parts: np.ndarray, slopes: Slopes, task: Task) -> np.ndarray:  # type: ignore[override]
         """Slope scaling (Kim and Pardalos, 1999): the slopes are a plant for the default search.
 
-        That search finds the long chains that tight machines call for. The rules enter by Lagrangian relaxation.
+        That search finds the long chains that tight machines call for. To it, the user's rules are resources.
         """
-        plant = self._priced(slopes, self._weight(parts, slopes) * slopes.prices)
-        found = search_of(plant, first_duals(plant)).improve(parts.copy(), task, COOLING)
-        return parts if cost_of(self.plant, found)[1] else found
-
-    def _weight(self, parts: np.ndarray, slopes: Slopes) -> float:
-        """Return the multiple of the rules' prices at which they seem to be just kept."""
-        costs, setups = (np.tensordot(slopes.prices, figures[1:], 1) for figures in slopes[:2])
-        if not (size := np.abs(costs).mean() + np.abs(setups).mean()):
-            return 0.0
-        closed = (self.plant.machines["open_cost"] > 0) & ~parts.any(0)
-        low, high = np.abs(slopes.costs[0]).mean() / size * np.array([1e-3, 30])
-        for _ in range(BISECTIONS):
-            plant = self._priced(slopes, (weight := math.sqrt(low * high)) * slopes.prices)
-            plant.pairs["most"][:, closed] = 0
-            lots = np.zeros_like(parts)
-            lots[np.arange(len(lots)), lagrangian_duals(plant).reduced_cost.argmin(1)] = plant.products["demand"]
-            change = costs * (lots - parts) + setups * (1.0 * (lots > 0) - (parts > 0))
-            low, high = (weight, high) if slopes.prices @ slopes.excess + change.sum() > 0 else (low, weight)
-        return math.sqrt(low * high)
-
-    def _priced(self, slopes: Slopes, prices: np.ndarray) -> Plant:
-        pairs, machines, shares = self.plant.pairs.copy(), self.plant.machines.copy(), np.array([1, *prices])
-        costs, setups, openings = (np.tensordot(shares, figures, 1) / self.plant.money for figures in slopes[:3])
+        pairs, machines, money = self.plant.pairs.copy(), self.plant.machines.copy(), self.plant.money
+        costs, setups, openings = (figures[0] / money for figures in slopes[:3])
         machines["open_cost"] = np.maximum(0, openings) * (machines["open_cost"] > 0)
         pairs["cost"] = costs
         pairs["setup_cost"] = setups * (np.abs(setups) > 1e-4 * np.abs(costs).mean())  # The rest is noise.
-        return self.plant._replace(pairs=pairs, machines=machines)
+        plant = self.plant._replace(pairs=pairs, machines=machines, resources=self._resources(parts, slopes))
+        found = search_of(plant, first_duals(plant)).improve(parts.copy(), task, COOLING)
+        return parts if cost_of(self.plant, found)[1] else found
+
+    def _resources(self, parts: np.ndarray, slopes: Slopes) -> Resources:
+        """Return the plant's resources, with a layer more for each rule. Rules on one machine each share a layer."""
+        takes, pool_of, pools, own = self.plant.resources
+        layers = [(takes[..., layer], pools[np.unique(pool_of[:, layer])]) for layer in range(takes.shape[2])]
+        by_machine, shared = list[Layer](), list[Layer]()
+        for rule in np.argsort(-slopes.excess, kind="stable").tolist():
+            take, limit = self._take(parts, slopes.costs[1 + rule], slopes.setups[1 + rule], slopes.excess[rule])
+            users = np.flatnonzero(take["usage"].any(0) | take["setup_usage"].any(0))
+            if len(users) > 1:
+                shared.append((take, _pools([limit])))
+            elif len(users) == 1:
+                free = [layer for layer in by_machine if not layer[1]["limit"][users[0]]]
+                if not free:
+                    by_machine.append((np.zeros_like(take), _pools([0.0] * parts.shape[1])))
+                taken, limits = (free or by_machine)[-1]
+                taken[:, users[0]], limits[users[0]] = take[:, users[0]], _pools([limit])[0]
+        by_machine, shared = layers[:own] + by_machine[:MOST_LAYERS], layers[own:] + shared[:MOST_LAYERS]
+        if not (layers := by_machine + shared):
+            return self.plant.resources
+        pool_of = pools_by_machine(parts.shape[1], len(by_machine), len(layers))
+        takes, pools = np.stack([take for take, _ in layers], 2), np.concatenate([pool for _, pool in layers])
+        return Resources(takes.astype(TAKE), pool_of, pools.astype(MACHINE), len(by_machine))
+
+    def _take(self, parts: np.ndarray, rates: np.ndarray, setups: np.ndarray, excess: float) -> tuple[np.ndarray, float]:
+        """Return what each lot takes of a rule, with a typical batch near 1, and how much there is to take."""
+        fits, lots = self.plant.pairs["most"] > 0, self.plant.products["demand"][:, None]
+        least = NEGLIGIBLE * max(np.abs(rates * lots * fits).max(), np.abs(setups * fits).max())
+        rates = rates * (np.abs(rates * lots) > least) * fits
+        take = np.zeros(parts.shape, TAKE)
+        take["usage"] = (rates - np.minimum(0, rates.min(1, keepdims=True))) * fits  # Each demand is fixed.
+        take["setup_usage"] = setups * (setups > least) * fits
+        limit = (take["usage"] * parts + take["setup_usage"] * (parts > 0)).sum() - excess
+        sizes = np.where(take["usage"] > 0, take["usage"], take["setup_usage"])
+        unit = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+        take["usage"] /= unit
+        take["setup_usage"] /= unit
+        return take, max(0.0, limit / unit) + NEGLIGIBLE * 10
+
+
+def _pools(limits: list[float]) -> np.ndarray:
+    pools = np.zeros(len(limits), MACHINE)
+    pools["capacity"], pools["limit"], pools["unit"] = limits, limits, 1
+    return pools
