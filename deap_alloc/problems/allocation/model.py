@@ -57,8 +57,9 @@ class Allocation(AllocationData):
         resources: Further limits, such as labour or material, by name. Each has `usage` and `setup_usage` by pair,
             which default to 0, and a `capacity` by machine, a `total` that all machines share, or both.
         extra_cost: A function of the quantities, whose value is added to the cost or taken from the profit.
-        constraint: A function of the quantities that returns 0 if a rule of your own holds, and else by how much it is
-            broken. No plan that breaks it is returned.
+        constraint: A function of the quantities that returns a number, or a sequence with one for each of your rules.
+            A rule holds at 0 or less, and no plan that breaks one is returned. Either function may also take a
+            `seed`, which `solve(noisy=True)` sets for each sample.
         **unknown: Any other keyword is refused, and the error names the nearest field.
 
     Raises:
@@ -91,8 +92,8 @@ class Allocation(AllocationData):
         overtime_cost: Numeric = None,
         open_cost: Numeric = None,
         resources: Mapping[str, Mapping[str, Numeric]] | None = None,
-        extra_cost: Callable[[np.ndarray], float] | None = None,
-        constraint: Callable[[np.ndarray], float] | None = None,
+        extra_cost: Callable[..., float] | None = None,
+        constraint: Callable[..., ArrayLike] | None = None,
         **unknown: object,
     ) -> None:
         reject_unknown(unknown, KEYS)

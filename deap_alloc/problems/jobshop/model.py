@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
@@ -50,8 +51,9 @@ class JobShop(ShopData):
         origin: The date of time 0, such as `"2027-03-01 06:00"`. Work lists and charts then show dates.
         time_unit: The unit of all times, which `origin` needs: `"s"`, `"min"`, `"h"` or `"d"`.
         extra_cost: A function of the plan, whose value is added to the objective.
-        constraint: A function of the plan that returns 0 if a rule of your own holds, and else by how much it is
-            broken. No schedule that breaks it is returned.
+        constraint: A function of the plan that returns a number, or a sequence with one for each of your rules.
+            A rule holds at 0 or less, and no schedule that breaks one is returned. Either function may also take a
+            `seed`, which `solve(noisy=True)` sets for each sample.
         **unknown: Any other keyword is refused, and the error names the nearest field.
 
     Raises:
@@ -81,8 +83,8 @@ class JobShop(ShopData):
         families: Names = None,
         origin: date | str | None = None,
         time_unit: str | None = None,
-        extra_cost: Callable[[Starts], float] | None = None,
-        constraint: Callable[[Starts], float] | None = None,
+        extra_cost: Callable[..., float] | None = None,
+        constraint: Callable[..., ArrayLike] | None = None,
         **unknown: object,
     ) -> None:
         reject_unknown(unknown, KEYS)

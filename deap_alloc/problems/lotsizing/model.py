@@ -52,8 +52,9 @@ class LotSizing(LotSizingData):
         overtime_limit: Shaped as `capacity`: what can be bought on top.
         overtime_cost: Shaped as `capacity`: the price of one unit of that.
         extra_cost: A function of the quantities, whose value is added to the cost.
-        constraint: A function of the quantities that returns 0 if a rule of your own holds, and else by how much it is
-            broken. No plan that breaks it is returned.
+        constraint: A function of the quantities that returns a number, or a sequence with one for each of your rules.
+            A rule holds at 0 or less, and no plan that breaks one is returned. Either function may also take a
+            `seed`, which `solve(noisy=True)` sets for each sample.
         **unknown: Any other keyword is refused, and the error names the nearest field.
 
     Raises:
@@ -88,8 +89,8 @@ class LotSizing(LotSizingData):
         shortage_cost: Numeric = None,
         overtime_limit: Numeric = None,
         overtime_cost: Numeric = None,
-        extra_cost: Callable[[np.ndarray], float] | None = None,
-        constraint: Callable[[np.ndarray], float] | None = None,
+        extra_cost: Callable[..., float] | None = None,
+        constraint: Callable[..., ArrayLike] | None = None,
         **unknown: object,
     ) -> None:
         reject_unknown(unknown, KEYS)
