@@ -8,7 +8,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 EXPECTED = {
     "cost_and_balance.py": r"^cost 190, spread of loads 45\n(.+\n){20,}cost 280, spread of loads 0$",
     "job_shop.py": r"^optimal makespan 21.5\n(.+\n)+eaMuPlusLambda 21.5 ",
-    "new_operator.py": r"^default +200 .+\nfamilies .+\ncontrol .+\n\n8 seeds.+\nfamilies: .+\ncontrol: ",
+    "new_operator.py": r"^default +200 .+\nfamilies .+\ncontrol .+\n\n8 seeds.+\nfamilies: better .+\ncontrol: ",
     "new_problem.py": r"^feasible 23.0 \[5, 44, 96\]$",
     "own_function.py": r"alone costs 13\d{3}, and the constraint is broken.*\nAfter \d+ calls, the plan costs 123\d\d",
     "paper_method.py": r"^R after 3 OrderedChromosome\(\[ 5,  9, 16, 21\]\)$",
