@@ -25,5 +25,5 @@ class Depots(Problem):
 
 
 problem = Depots(towns=[2, 5, 9, 40, 44, 47, 90, 96, 99], depots=3, least_gap=10)
-result = solve(problem, generations=5, seed=1)
+result = solve(problem, start=[10, 50, 80], max_evaluations=1000, seed=1)
 print(result.status, result.objective, result.plan)
