@@ -25,6 +25,7 @@ nav:
   - For programmers:
       - python.md
       - functions.md
+      - noise.md
       - composing.md
       - experiments.md
       - distributed.md
