@@ -1,6 +1,7 @@
 """`solve(scoop=True)`, and SCOOP's own launcher."""
 
 import ipaddress
+import re
 import sys
 import threading
 from pathlib import Path
@@ -15,6 +16,7 @@ from deap_alloc.errors import InputError, WorkerError
 from deap_alloc.parallel import cluster, stream
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "distributed.py"
+MANUAL = Path(__file__).parents[2] / "docs" / "distributed.md"
 OWN_NETWORK = ("unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh")
 
 
@@ -127,18 +129,31 @@ def test_scoops_map_outside_its_launcher_is_called_serial(caplog):
     assert "runs serially" in caplog.text
 
 
-def test_the_example_under_the_launcher():
+def test_the_simulation_example():
+    """The plan beats the naive one on fresh days, and its reported mean agrees with those."""
+    done = run(sys.executable, EXAMPLE)
+    assert done.returncode == 0, done.stderr
+    reported, error, fresh, _, saved, saved_error = map(float, re.findall(r"-?\d+\.\d+", done.stdout))
+    assert saved > 3 * saved_error
+    assert abs(reported - fresh) < 4 * error
+
+
+def test_the_manual_under_the_launcher(tmp_path):
     """A stock algorithm and ours print the same on SCOOP's workers as serially."""
     need(*OWN_NETWORK, "true")
-    serial = run(sys.executable, EXAMPLE)
+    section = MANUAL.read_text(encoding="utf-8").split("## SCOOP's own launcher")[1]
+    script = tmp_path / "script.py"
+    script.write_text(section.split("```python")[1].split("```")[0])
+    serial = run(sys.executable, script)
     assert serial.stdout.count("ea") == 2, serial.stderr
-    assert run(*OWN_NETWORK, sys.executable, "-m", "scoop", "-n", "2", EXAMPLE).stdout == serial.stdout
+    assert run(*OWN_NETWORK, sys.executable, "-m", "scoop", "-n", "2", script).stdout == serial.stdout
 
 
 def test_solve_under_the_launcher(tmp_path):
     """`solve(map=futures.map)` gives the one answer on both workers, and names what cannot be pickled."""
     need(*OWN_NETWORK, "true")
     (tmp_path / "script.py").write_text(f"""
+import re
 import sys
 sys.path.append({str(Path(__file__).parents[1])!r})
 from scoop import futures
