@@ -17,8 +17,7 @@ from deap_alloc.toolbox.coding import clone, illegal
 from .caller import Caller
 from .run import Estimate
 
-import os
-SURVEYS = float(os.environ.get("SURVEYS", 0.4))
+SURVEYS = 0.4  # the share of the calls that are single samples for the surrogate
 REFUTED = 2.0  # standard errors above 0, at which fresh samples of a rule overturn the search's
 
 

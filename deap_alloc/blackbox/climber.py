@@ -17,8 +17,7 @@ from .surrogate import Observation
 MERGE, SURVEY = "merge", "survey"
 TRIES = 8  # to find a plan that has not been evaluated
 SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
-import os
-MOST_GAIN, GAIN_RATE = float(os.environ.get("MGAIN", 20)), 0.15
+MOST_GAIN, GAIN_RATE = 20, 0.15  # the most usual gains that one call is credited with; and how fast "usual" follows
 TRIFLE = 1e-6  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
 USERS_SHARE = 0.02  # of the proposals: the least for an operator of the user's, which may know what nothing else does

@@ -11,9 +11,8 @@ from deap_alloc.support.elimination import substitute
 from .least_squares import Fit, add_products
 from .regression import GROWTH, LEAST_WAIT, Regression
 
-import os
-REC, PRIOR = float(os.environ.get("REC", 0.5)), float(os.environ.get("PRIOR", 0.3))
-MOST_WAIT = 200
+MOST_WAIT = 200  # observations, between two fits
+CAUTION = 0.3  # A family is taken to have had this much of one more weight, with half its variance so far.
 FIRST_SHARE, LEAST_SHARE = 0.05, 1e-4  # of the targets' variance, that a family's prior allows at first, and ever
 FLOORS = 0.03, 0.3, 3, 300  # the noise of two equal plans, over that of a typical difference: the likeliest is taken
 
@@ -37,7 +36,8 @@ def fit_noisy(model: Regression, families: np.ndarray) -> None:
         substitute(factor, unit := 1.0 * (np.arange(len(factor)) == place))
         settled[feature] = max(0.0, 1 - ridges[feature] * unit[place])
     squares, counts = np.bincount(families, weights**2), np.bincount(families, settled)
-    found = (squares + PRIOR * counts.clip(0, 1) * model.spreads * 0.5) / np.maximum(1e-300, counts + PRIOR * counts.clip(0, 1))
+    caution = CAUTION * np.minimum(1, counts)
+    found = (squares + caution * model.spreads / 2) / np.maximum(1e-300, counts + caution)
     model.spreads = np.where(counts > 0, np.clip(found, model.spreads / 10, 10 * model.spreads), model.spreads)
 
 
@@ -56,5 +56,5 @@ def _shares(model: Regression, families: np.ndarray) -> np.ndarray:
     least = 1e-9 * (model.rows.targets[: model.count] ** 2).mean()
     shapes = [sizes / (np.median(sizes) or 1) + floor for floor in FLOORS]
     variances = [shape * ((misses**2 + least) / shape).mean() for shape in shapes]
-    recency = (np.arange(1, model.count + 1) / model.count) ** REC
+    recency = np.sqrt(np.arange(1, model.count + 1) / model.count)
     return np.sqrt(recency / min(variances, key=lambda variance: np.log(variance).sum()))

@@ -127,8 +127,10 @@ def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
     """Number the features so that those of one shape and one scope share a number. The constant alone has 0."""
     row, column, shape = groups
     names = (1 + (row >= 0) + 2 * (column >= 0)) * 100 + shape
-    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES) & (shape < STEP)] += 50  # A row's last level stands apart.
-    names[: PARTS] = CONSTANT, KNOWN
+    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES) & (shape < STEP)] += (
+        50  # A row's last level stands apart.
+    )
+    names[:PARTS] = CONSTANT, KNOWN
     names[COLUMNS:BALANCE] = 10 + np.arange(BALANCE - COLUMNS) // COLUMN_FACTORS
     names[BALANCE:SHARED] = 30 + np.arange(SHARED - BALANCE) % BALANCES
     own = np.flatnonzero((row < 0) & (column >= 0) & (shape < 0))

@@ -28,9 +28,8 @@ ALLOWANCES = {"descent": (600, 2.0), "anneal": (600, 1.0), "soft anneal": (2000,
 FIRST_CREDIT, MOST_CREDIT = 1e5, 3 * MOST_WORK
 PATIENCE = 300  # calls without a gain
 PROBE_MOVES = 2  # on average; with several, each call tells of more parts
-import os
-MILD, BOLD = float(os.environ.get("MILD", 0.3)), float(os.environ.get("BOLD", 1))
-MOST_STUMBLES = 20
+MILD, BOLD = 0.3, 1.0  # the most transfers of a survey, for each row or column
+MOST_STUMBLES = 20  # or else the most moves of the kind's own
 NO_RULES = np.zeros(0, RULE)
 
 Proposer = Callable[[Observation, np.random.Generator], Genes | None]

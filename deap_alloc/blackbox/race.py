@@ -5,10 +5,10 @@ be the better, and takes the lead once the differences say so. A rule holds if i
 """
 
 import math
-import os
 from dataclasses import dataclass, field
 from enum import Enum
 from itertools import islice
+from statistics import fmean
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from deap_alloc.chromosome import Chromosome
 
 from .surrogate import Observation
 
-P = {
-    k: float(os.environ.get(k, d))
-    for k, d in dict(LEAST=3, LG=200, MOST=12, MG=25, HINT=0.5, RIVAL=0.5, RE=0.3, SURE=1.3, LEN=0.1, LMAX=0.7).items()
-}
+# A challenger needs so many samples to win, and after so many it is judged by its mean alone. Both grow with the calls.
+LEAST, LEAST_GROWTH, MOST, MOST_GROWTH = 3, 1 / 200, 12, 1 / 25
+HINT = 0.5  # The surrogate's opinion counts as this share of the least samples.
+SURE = 1.3  # standard errors, by which a challenger must lead, and more while it has few samples
+GRACE, MOST_GRACE = 0.1, 0.7  # by which it may trail: for each sample, and in all
+RIVAL = 0.5  # It must promise this share of what the most promising other does.
 SAFE = 2.5  # standard errors, by which a rule's mean must be below 0
 OWN_SPREAD = 8  # samples, from which a plan's rules are taken to vary as they have, and not as all plans' do
 MOST_TALLIES, MOST_FORMER = 300, 30
@@ -128,11 +130,8 @@ class Race:
         return found
 
     def standing(self, tally: Tally, hint: float, rival: float) -> Standing:
-        """Judge a challenger. `hint` is how much more than the leader the surrogate takes it to cost.
-
-        One that promises far less than its best `rival` does is not worth its samples.
-        """
-        leader, least, most = self.leader, P["LEAST"] + self.calls / P["LG"], P["MOST"] + self.calls / P["MG"]
+        """Judge a challenger. The surrogate takes it to cost `hint` more than the leader, and the best other `rival`."""
+        leader, least = self.leader, LEAST + LEAST_GROWTH * self.calls
         if tally.failed or tally is leader:
             return Standing.LOST
         if leader is None:
@@ -146,17 +145,20 @@ class Race:
             return Standing.LOST
         if not (differences := self.differences(tally, leader)):
             return Standing.OPEN if tally.count < least else Standing.LOST
-        count, mean = len(differences), sum(differences) / len(differences)
+        return self._by_cost(tally, differences, hint, rival, least)
+
+    def _by_cost(self, tally: Tally, differences: list[float], hint: float, rival: float, least: float) -> Standing:
+        count, mean, most = len(differences), fmean(differences), MOST + MOST_GROWTH * self.calls
         error = math.sqrt(sum((one - mean) ** 2 for one in differences) / count / max(1, count - 1))
-        prior = P["HINT"] * least
-        belief = tally.belief = (count * mean + prior * hint) / (count + prior)
-        margin = (P["SURE"] + 3 / count) * error * count / (count + prior)
-        if count >= least and belief + margin * (count < most) < 0 and mean < error and not self.doubt(tally):
+        trust = count / (count + HINT * least)  # in the samples
+        tally.belief, margin = trust * mean + (1 - trust) * hint, trust * (SURE + 3 / count) * error
+        leads = tally.belief + (margin if count < most else 0.0) < 0 and mean < error
+        if count >= least and leads and not self.doubt(tally):
             return Standing.WON
-        tally.beaten = count >= least and mean - 3 * error >= 0
-        hopeful = belief < min(P["LMAX"], P["LEN"] * (count - 1)) * error
-        hopeful = hopeful and (rival >= 0 or belief - P["RE"] * margin < P["RIVAL"] * rival)
-        return Standing.OPEN if hopeful and not tally.beaten and tally.count < 2 * most else Standing.LOST
+        tally.beaten = count >= least and mean >= 3 * error
+        hopeful = tally.belief < min(MOST_GRACE, GRACE * (count - 1)) * error
+        outshone = rival < 0 and tally.belief - margin / 3 >= RIVAL * rival
+        return Standing.OPEN if hopeful and not (outshone or tally.beaten) and tally.count < 2 * most else Standing.LOST
 
     def next_round(self, tally: Tally) -> int | None:
         """Return the leader's latest round that a plan has not been in, if there is one."""

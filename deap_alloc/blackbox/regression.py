@@ -18,15 +18,20 @@ GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observatio
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
-RECENT = 100  # observations, whose plans say what counts as near the best
-import os
-
-FOCUS, POWER, NRIDGE = (float(os.environ.get(k, d)) for k, d in (("FOCUS", 2), ("POWER", 1), ("NRIDGE", 1)))
+RECENT, FOCUS = (
+    100,
+    2.0,
+)  # A row counts half if its plans are this many times as far from the best as so many recent ones.
+MEMORY, SCORING = (
+    0.3,
+    0.3,
+)  # the share of the rows by which a set is judged; and the power of its share that each has there
+ALL_SETS = 300  # observations, up to which each fit is of every set
 
 
 @dataclass
 class Regression:
-    """Plain data, so that it can be saved. Each method is told the `sets`: a row for each, the simplest first."""
+    """Plain data, so that it can be saved. `sets` has a row for each set of features, the simplest first."""
 
     rows: Rows
     heights: np.ndarray  # by row: the cost of the worse of its two plans
@@ -69,8 +74,8 @@ class Regression:
         rows.targets[self.count], self.heights[self.count] = target, height
         self.count += 1
 
-        fading = 1 - 1 / min(MOST_WAIT, 8 + GROWTH * self.seen)
-        share = (1 + max(0.0, height - self.lowest) / self.reach) ** -POWER if self.reach else 1.0
+        fading = 1 - 1 / min(MOST_WAIT, 8 + MEMORY * self.seen)
+        share = (1 + max(0.0, height - self.lowest) / self.reach) ** -SCORING if self.reach else 1.0
         self.variance = fading * self.variance + float(share * target) ** 2
         _score(rows, self.count - 1, self.all_weights, share, fading, self.variance, self.errors)
         return self.seen >= self.next_fit
@@ -87,21 +92,20 @@ class Regression:
             return
         self.fits, self.lowest = self.fits + 1, float(heights.min())
         self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
-        shares = (1 + (heights - self.lowest) / self.reach) ** -POWER if self.reach else np.ones(self.count)
+        shares = 1 / (1 + (heights - self.lowest) / self.reach) if self.reach else np.ones(self.count)
         fit = Fit(self.rows, shares * smooth, sets.any(0))
         for number, features in enumerate(sets):
             missed = min(1.0, self.errors[number] / self.variance)
             period = 1 if number == self.chosen else 2 if missed < 3 * self.unexplained else 6
-            if self.seen < 150 or (number + self.fits) % period == 0:
-                ridge = RIDGE * max(1e-9, missed**2) / max(NRIDGE, 1 - self.unexplained if self.seen > 150 else 1)
+            if self.seen < ALL_SETS or (number + self.fits) % period == 0:
+                ridge = RIDGE * max(1e-9, missed**2)
                 fit.solve(self.all_weights[number], features, ridge * fit.sizes)
 
     def _make_room(self, entries: int) -> None:
         if self.count == ROWS or self.rows.starts[self.count] + entries > ENTRIES:
             lost, (starts, columns, values, targets) = self.count // 3, self.rows
-            self.rows = Rows(
-                starts[lost:] - starts[lost], columns[starts[lost] :], values[starts[lost] :], targets[lost:]
-            )
+            first = starts[lost]
+            self.rows = Rows(starts[lost:] - first, columns[first:], values[first:], targets[lost:])
             self.count, self.heights = self.count - lost, self.heights[lost:]
         end = self.rows.starts[self.count] + entries
         self.rows = Rows(*map(_lengthened, self.rows, (self.count + 2, end, end, self.count + 1)))
@@ -122,5 +126,3 @@ def _score(
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             miss += rows.values[entry] * weights[number, rows.columns[entry]]
         errors[number] = fading * errors[number] + min((share * miss) ** 2, most)
-
-

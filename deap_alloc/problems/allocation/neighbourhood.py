@@ -96,7 +96,9 @@ class PlantNeighbourhood(Neighbourhood):
         takes, pools = np.stack([take for take, _ in layers], 2), np.concatenate([pool for _, pool in layers])
         return Resources(takes.astype(TAKE), pool_of, pools.astype(MACHINE), len(by_machine))
 
-    def _take(self, parts: np.ndarray, rates: np.ndarray, setups: np.ndarray, excess: float) -> tuple[np.ndarray, float]:
+    def _take(
+        self, parts: np.ndarray, rates: np.ndarray, setups: np.ndarray, excess: float
+    ) -> tuple[np.ndarray, float]:
         """Return what each lot takes of a rule, with a typical batch near 1, and how much there is to take."""
         fits, lots = self.plant.pairs["most"] > 0, self.plant.products["demand"][:, None]
         least = NEGLIGIBLE * max(np.abs(rates * lots * fits).max(), np.abs(setups * fits).max())
