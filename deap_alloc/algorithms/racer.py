@@ -74,6 +74,8 @@ class Racer(Caller):
     def _proposal(self, climber: Climber, rng: np.random.Generator) -> Trial | None:
         """Races tell the surrogate much of a few plans. So a share of the calls is spent on single samples of many."""
         race = self.memory.race
+        if self.window and race.calls < race.rest:
+            return None
         if race.fits != self.memory.beliefs.fits:  # What the surrogate now thinks best is always tried.
             race.fits = self.memory.beliefs.fits
             if (trial := climber.best_guess(rng)) and self._is_new(trial):
@@ -82,7 +84,9 @@ class Racer(Caller):
             race.surveys += 1
             if (trial := climber.survey(not race.paired, rng)) and self._is_new(trial):
                 return trial
-        return super()._proposal(climber, rng)
+        trial = super()._proposal(climber, rng)
+        race.rest = 0 if trial else race.calls + self.size
+        return trial
 
     def _is_known(self, trial: Trial) -> bool:
         race = self.memory.race
@@ -212,7 +216,7 @@ class Racer(Caller):
         individual = clone(leader.individual)
         individual.fitness.values = self._values(leader)
         if self.climber is not None:
-            self.climber.move_to(individual, leader.mean)
+            self.climber.move_to(individual, race.cautious(leader))
         if leader.costed and not race.doubt(leader):
             state.crown(individual)
         elif state.best is not None and state.best == individual:

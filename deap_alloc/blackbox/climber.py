@@ -120,9 +120,9 @@ class Climber:
         elif trial.origin and trial.epoch != ascent.epoch:
             return gain
         leads = ascent.individual is None or individual.fitness >= ascent.individual.fitness
-        if gain > 0 and trial.base is not None and ascent.base is not None and trial.epoch == ascent.epoch:
-            if not np.array_equal(trial.base.genes, ascent.base.genes):
-                self.keep_step(trial.base, ascent.base if leads else seen)
+        paid = gain > 0 and trial.epoch == ascent.epoch
+        if paid and trial.base and ascent.base and not np.array_equal(trial.base.genes, ascent.base.genes):
+            self.keep_step(trial.base, ascent.base if leads else seen)
         if leads and (not ascent.wandering or (trial.epoch == ascent.epoch if trial.origin else base is None)):
             self.move_to(individual, seen)
         return gain

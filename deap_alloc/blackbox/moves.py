@@ -212,7 +212,7 @@ class GuidedMoves:
         return self.walker.genes(walk.parts)
 
     def _soft_anneal(self, base: Observation, rng: np.random.Generator) -> Genes | None:
-        """Between the user's rules and full columns no short move may be legal. So pass through overloads, at a price."""
+        """Between rules and full columns no short move may be legal. So pass through overloads, at a price."""
         if not self.surrogate.followed or not self.purse.pays("soft anneal", work := self._work(SOFT_WORK)):
             return None
         walk, rules = self._walk(base, rng)
@@ -238,7 +238,7 @@ class GuidedMoves:
         return self._stumbled(base, length, 0.0, rng) if self.purse.pays(search, length * SCREENING_WORK) else None
 
     def _stumbled(self, base: Observation, length: int, heat: float, rng: np.random.Generator) -> Genes:
-        """Anneal on the surrogate by the kind's own moves. Return the best plan but the base, even if it seems worse."""
+        """Anneal on the surrogate by the kind's own moves. Return the best plan but the base."""
         excess = self.surrogate.models_at(base)[1]["excess"]
         models = np.array([self.surrogate.objective, *(rule.model.weights for rule in self.surrogate.followed)])
         here, standing, typical = base.genes, (np.maximum(0, excess).sum(), 0.0), 0.0

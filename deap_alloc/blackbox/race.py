@@ -22,7 +22,7 @@ HINT = 0.5  # The surrogate's opinion counts as this share of the least samples.
 SURE = 1.3  # standard errors, by which a challenger must lead, and more while it has few samples
 GRACE, MOST_GRACE = 0.1, 0.7  # by which it may trail: for each sample, and in all
 RIVAL = 0.5  # It must promise this share of what the most promising other does.
-SAFE = 2.5  # standard errors, by which a rule's mean must be below 0
+SAFE, STILL_SAFE = 2.5, 1.0  # standard errors, by which a rule's mean must be below 0; and then stay so
 OWN_SPREAD = 8  # samples, from which a plan's rules are taken to vary as they have, and not as all plans' do
 MOST_TALLIES, MOST_FORMER = 300, 30
 
@@ -43,6 +43,7 @@ class Tally:
     rules: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))  # their means, and squares about those
     costed: int = 0
     costs: np.ndarray = field(default_factory=lambda: np.zeros(1))  # their means
+    sound: bool = False  # whether its rules are taken to hold
     failed: bool = False
     beaten: bool = False  # clearly
     belief: float = 0.0  # how much more than the leader it is thought to cost
@@ -65,6 +66,7 @@ class Race:
     rounds: int = 0
     calls: int = 0
     surveys: int = 0
+    rest: int = 0  # the call until which nothing is proposed, since there was nothing new
     fits: int = 0  # of the surrogate, when its best plan was last tried
     since_round: int = 0  # calls
     scatter: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of each rule, about each plan's own mean
@@ -95,6 +97,8 @@ class Race:
             squares = step**2 * (1 - 1 / tally.count)  # Welford's update
             tally.rules += step / tally.count, squares
             self.scatter, self.freedom = self.scatter + squares, self.freedom + (tally.count > 1)
+        if rules and self.freedom:
+            tally.sound = not self.doubt(tally, STILL_SAFE if tally.sound else SAFE - 1e-9)
         if costs:
             tally.costed += 1
             tally.costs = tally.costs + (np.array(costs) - tally.costs) / tally.costed
@@ -103,20 +107,25 @@ class Race:
                 self.unpaired += (paired - unpaired) / ((paired + unpaired) or 1)
 
     def reference(self, tally: Tally, round: int) -> Observation | None:
-        """Return what a sample of this round is best compared with: the plan's own, unless seeds have nothing in common."""
+        """Return a plan's sample of this round or, if the samples of a round share no luck, its mean."""
         same = tally.at(round)
-        return same and (tally.mean if not self.paired else same)
+        return same and (same if self.paired else tally.mean)
 
     def doubt(self, tally: Tally, errors: float = SAFE) -> float:
         """Return how much the rules are broken, if each mean is out by so many standard errors."""
         if tally.failed or not tally.count:
             return math.inf
-        if not tally.rules.size:
+        if not tally.rules.size or (tally.sound and errors == SAFE):
             return 0.0
         variance = tally.rules[1] / max(1, tally.count - 1)
         if tally.count < OWN_SPREAD:
             variance = np.maximum(variance, self.scatter / max(1, self.freedom))
         return float(np.maximum(0, tally.rules[0] + errors * np.sqrt(variance / tally.count)).sum())
+
+    def cautious(self, tally: Tally) -> Observation:
+        """Return a plan's means, each rule's raised by as much as a race needs to be sure of it."""
+        margins = SAFE * np.sqrt(self.scatter / max(1, self.freedom) / (MOST + MOST_GROWTH * self.calls))
+        return tally.mean._replace(rules=tuple((tally.rules[0] + margins).tolist())) if tally.count else tally.mean
 
     def differences(self, tally: Tally, other: Tally) -> list[float]:
         """Return how much more one plan has cost than another, sample by sample."""
@@ -130,7 +139,7 @@ class Race:
         return found
 
     def standing(self, tally: Tally, hint: float, rival: float) -> Standing:
-        """Judge a challenger. The surrogate takes it to cost `hint` more than the leader, and the best other `rival`."""
+        """Judge a challenger. `hint` is the surrogate's `belief` of it, and `rival` the least of any other's."""
         leader, least = self.leader, LEAST + LEAST_GROWTH * self.calls
         if tally.failed or tally is leader:
             return Standing.LOST

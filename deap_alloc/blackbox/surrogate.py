@@ -20,7 +20,7 @@ STAY = 24  # broken plans, before the anchor moves on to one of them
 KNOWN_WELL = 1e-3  # It is studied until its model leaves this little unexplained.
 PENALTY = -1  # the entry of the rule that leaps in the cost stand for
 LEAP, SMALL_MOVE = 0.05, 0.5  # A leap is this share of the cost or more, by a move of at most four parts.
-USELESS = 0.8  # A model of a rule that leaves this much unexplained is not followed.
+USELESS, NOISY_USELESS = 0.8, 0.99  # A model of a rule that leaves this much unexplained is not followed.
 
 
 class Observation(NamedTuple):
@@ -104,8 +104,8 @@ class Surrogate:
     def models_at(self, base: Observation) -> tuple[Weights, np.ndarray]:
         """Return the models that are worth following, and a `RULE` for each but the first, as it stands at a plan."""
         if self._tabled is None or self._tabled[0] != self.beliefs.fits:
-            rules = self.beliefs.rules
-            entries = [entry for entry, rule in rules.items() if rule.model.unexplained <= USELESS]
+            rules, useless = self.beliefs.rules, NOISY_USELESS if self.noisy else USELESS
+            entries = [entry for entry, rule in rules.items() if rule.model.unexplained <= useless]
             weights = self.walker.weights([self.objective, *(rules[entry].model.weights for entry in entries)])
             self._tabled = self.beliefs.fits, entries, weights
         _, entries, weights = self._tabled
@@ -119,7 +119,7 @@ class Surrogate:
         return [self.beliefs.rules[entry] for entry in self._tabled[1]] if self._tabled else []
 
     def puzzle(self, rng: np.random.Generator) -> Observation | None:
-        """Now and then return a plan that breaks a rule of which more is to be learnt. At its edge, most calls say 0."""
+        """Now and then return a plan that breaks a rule which is not yet known. At its edge, most calls say 0."""
         if self.beliefs.signed:
             return None
         given = (rule for entry, rule in self.beliefs.rules.items() if entry != PENALTY)

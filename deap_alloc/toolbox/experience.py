@@ -30,6 +30,7 @@ class Experience:
     beliefs: Beliefs = field(default_factory=Beliefs)
     seen: dict[int, None] = field(default_factory=dict)  # the keys of the plans that were learnt from
     last: Observation | None = None
+    variation: np.ndarray | float = 0.0  # of each objective, from parent to child, in all
     # The genes and the fitness of each child, which the algorithm may yet change in place, and its parent.
     waiting: deque[tuple[Genes, Any, Observation | None]] = field(default_factory=lambda: deque(maxlen=MOST_WAITING))
 
@@ -58,6 +59,8 @@ class Experience:
     def learn(self, moves: Moves, genes: Genes, fitness: Any, parent: Observation | None) -> None:
         if seen := sighting(moves, genes, fitness):
             Surrogate(moves.walker, self.beliefs).learn(seen, parent or self.last or seen)
+            if self.last is not None:
+                self.variation = self.variation + np.abs(np.subtract(seen.costs, (parent or self.last).costs))
             self.last = seen
 
     def guided(self, moves: Moves, genes: Genes, rng: np.random.Generator) -> Genes:
@@ -67,7 +70,7 @@ class Experience:
             return genes
         guide = GuidedMoves(moves, self.beliefs, Purse())
         weights = [guide.surrogate.objective, *(model.weights for model in models[1:])]
-        shares = [10 ** rng.uniform(-SPREAD, SPREAD) / (model.typical or 1) for model in models]
+        shares = 10 ** rng.uniform(-SPREAD, SPREAD, len(models)) / np.where(self.variation, self.variation, 1)
         return guide.descended(genes, np.sum([share * one for share, one in zip(shares, weights)], axis=0), rng)
 
 
