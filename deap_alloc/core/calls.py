@@ -72,10 +72,16 @@ def number(function: str, value: Any) -> float:
 
 def entries(value: Any) -> tuple[float, ...]:
     """Return the rules that a `constraint` has given, as one number or as a sequence of any shape."""
-    parts = value if isinstance(value, list | tuple) else [value]
-    if any(np.asarray(part).dtype == bool for part in parts):
+    flat = _flattened(value)
+    if any(isinstance(entry, bool) for entry in flat):
         raise BadReturn(f"constraint returned {value}; it must return 0 if it holds, and else by how much it is broken")
     try:
-        return tuple(number("constraint", entry) for part in parts for entry in np.ravel(part).tolist())
+        return tuple(number("constraint", entry) for entry in flat)
     except BadReturn:
         raise BadReturn(f"constraint returned {value!r}; it must return a number, or a sequence of numbers") from None
+
+
+def _flattened(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return [entry for part in value for entry in _flattened(part)]
+    return np.ravel(value).tolist()

@@ -1,9 +1,10 @@
 """One counted call of the user's functions, wherever it runs."""
 
 import math
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from deap_alloc.chromosome import ILLEGAL, Chromosome
+from deap_alloc.chromosome import ILLEGAL, Chromosome, Genes
 from deap_alloc.core.calls import BadReturn, Sample, call, rules_seen, sample_seed
 from deap_alloc.core.jobs import Call
 from deap_alloc.core.model import Model
@@ -38,17 +39,20 @@ class Sampler:
             verdict = None
             rules = () if problem.constraint is None else problem.constraint_values(problem.decode(genes))
         else:
-            verdict = call(problem.evaluate, genes)
+            verdict = self._verdict(genes)
             rules = (self._violation(*verdict),)
         if max(rules, default=0) > 0 and not lenient:
             return Sample((), rules)
         with holding(rules_seen, genes):
             if self.evaluate is not None:
                 return Sample(self._checked(call(self.evaluate, individual), individual), rules)
-            objective, violation = verdict or call(problem.evaluate, genes)
+            objective, violation = verdict or self._verdict(genes)
         if verdict is None and self._violation(objective, violation):  # A subclass's `evaluate` has a rule of its own.
             return Sample((), (*rules, float(violation)))
         return Sample((float(objective),), rules)
+
+    def _verdict(self, genes: Genes) -> tuple[float, ...]:
+        return _numbers(call(self.coding.problem.evaluate, genes), 2)
 
     def _violation(self, objective: float, violation: float) -> float:
         sound = violation > 0 or (violation == 0 and abs(objective) < ILLEGAL)
@@ -59,9 +63,18 @@ class Sampler:
         return min(ILLEGAL / 4, float(violation))
 
     def _checked(self, values: Sequence[float], individual: Chromosome) -> tuple[float, ...]:
-        wanted = len(individual.fitness.weights)
-        shaped = isinstance(values, Sized) and len(values) == wanted
-        if shaped and not any(math.isnan(value) or (self.skip and math.isinf(value)) for value in values):
+        numbers = _numbers(values, len(individual.fitness.weights))
+        if any(math.isnan(value) or (self.skip and math.isinf(value)) for value in numbers):
+            raise InputError(_complaint(values, len(numbers)))
+        return numbers
+
+
+def _numbers(values: Sequence[float], count: int) -> tuple[float, ...]:
+    with suppress(TypeError, ValueError):
+        if len(values) == count:
             return tuple(map(float, values))
-        fault = InputError if shaped else BadReturn
-        raise fault(f"`evaluate` returned {values!r}; it must return a tuple of {counted(wanted, 'number')}")
+    raise BadReturn(_complaint(values, count))
+
+
+def _complaint(values: object, count: int) -> str:
+    return f"`evaluate` returned {values!r}; it must return a tuple of {counted(count, 'number')}"
