@@ -57,11 +57,11 @@ class ProblemToolbox(Toolbox):
 
     def __copy__(self) -> "ProblemToolbox":
         """Give the copy a mode of its own, which follows what is registered on the copy."""
-        twin = ProblemToolbox(copy(self.mode), None)
+        twin = ProblemToolbox(copy(self.mode), users_map(self) if is_own(self, "map") else None)
         for name in twin.own.keys() - vars(self).keys():
             delattr(twin, name)
         for name, entry in vars(self).items():
-            if name not in ("mode", "own") and (name == "map" or not is_own(self, name)):
+            if name not in ("mode", "own") and not is_own(self, name):
                 setattr(twin, name, entry)
         return twin
 
@@ -224,6 +224,7 @@ def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
     twin = copy(toolbox)
     if mode := default_mode(twin):
         mode.forget()
+        mode.repairs = True  # A run has a map of its own, which repairs nothing.
     return twin
 
 

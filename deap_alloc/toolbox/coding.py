@@ -57,7 +57,7 @@ class Coding(Generic[Plan]):
         if not isinstance(individual, Chromosome):  # A user's operator may return a list.
             individual = UnorderedChromosome(individual, self.layout)
         if individual.layout is not (layout := self.layout) and not layout.matches(individual.layout):
-            if not self._without_functions().matches(individual.layout):
+            if not self._fits(individual):
                 raise ValueError("the individual belongs to another problem")
             individual.layout = layout
         return sorted_genes(individual)
@@ -90,11 +90,14 @@ class Coding(Generic[Plan]):
             raise ValueError(f"`evaluate` returned ({objective}, {violation}); it must return {wanted}")
         return (float(objective),)
 
-    def _without_functions(self) -> Layout:
-        """A function of the user's may widen the range of the genes. Individuals of the narrower range still fit."""
+    def _fits(self, individual: Chromosome) -> bool:
+        """A function of the user's may widen the genes' range. An individual fits the model with it and without it."""
         if not isinstance(self.problem, Model):
-            return self.layout
-        return Layout.of(self.problem.replace(extra_cost=None, constraint=None).segments)
+            return False
+        other = self.problem.replace(extra_cost=None if self.problem.has_functions else id, constraint=None)
+        if not Layout.of(other.segments).matches(individual.layout):
+            return False
+        return bool((sorted_genes(individual) <= np.repeat(self.layout.limits, np.diff(self.layout.starts))).all())
 
 
 def clone(individual: Chromosome) -> Chromosome:
