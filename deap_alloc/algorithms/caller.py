@@ -135,7 +135,8 @@ class Caller(Assessor):
         window, backlog, rng = self.window, self.memory.backlog, np.random.default_rng(draw_seed() if quota else 0)
         self._open, enough = len(jobs), self.state.evaluations + len(jobs) + quota
         while True:
-            while len(window) < self.size and window.is_open:
+            # Only calls take a place. Otherwise the children's repairs would push them all out, once a generation.
+            while len(self.memory.flight) < self.size and window.is_open:
                 if backlog:
                     if not window.ask(backlog[0]):
                         break
