@@ -32,7 +32,7 @@ class Racer(Caller):
         self.finish()
         candidates = race.sound_leaders() or [one for one in [race.leader] if one and not race.doubt(one, 0)]
         for number, tally in enumerate(candidates, 1):
-            risky = race.scatter.any() or state.failures
+            risky = race.scatter.any() or self.run.skip
             share = samples // 2 if risky and number < len(candidates) and samples >= 2 * least else samples
             fresh = self._fresh(tally.individual, share, least)
             samples -= len(fresh)

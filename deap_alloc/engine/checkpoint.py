@@ -44,14 +44,13 @@ class Checkpoint:
         self._stored: dict[str, Json] | None = None
         self._found: Chromosome | None = None
         self._lock, self._is_saved = threading.Lock(), False
-        self.calls = 0  # of a user's `evaluate`, for the fingerprint
+        self.calls = self.failures = 0  # of a user's `evaluate`, for the fingerprint
         if options.checkpoint is None:
             return
         if callable(options.algorithm):
             raise InputError("checkpoint: the state of your own algorithm cannot be saved; use one of the five")
-        self.calls = int(type(problem).fingerprint is Problem.fingerprint)
         self._path = Path(options.checkpoint)
-        self._identity = {"problem": hashlib.sha256(problem.fingerprint().encode()).hexdigest(), "paper": paper}
+        self._identity: dict[str, Json] = {"problem": self._fingerprint(problem), "paper": paper}
         self._identity |= {"noisy": True} if options.noisy else {}
         self._log = CallLog(self._path)
         if self._path.exists():
@@ -74,7 +73,8 @@ class Checkpoint:
         if changed:
             raise refusal(self._path, "it is a checkpoint of another problem: its best plan's objective has changed")
         if run.screen is not None:
-            record.state.aside += self.calls + calls
+            record.state.aside += state.evaluations + calls
+            record.state.failures += state.failures
             run.recounted = calls == 1
         vars(state).update(vars(record.state), objective_step=state.objective_step, noisy=state.noisy)
         run.journal.samples = record.paid | self._log.read(record.serial)
@@ -114,6 +114,23 @@ class Checkpoint:
             if self._found is not None:
                 run.state.consider(self._found)
 
+    def _fingerprint(self, problem: Problem) -> str | None:
+        """The default one calls `evaluate`, which tells nothing if it is noisy. Return None if that call is skipped."""
+        if type(problem).fingerprint is not Problem.fingerprint:
+            text = problem.fingerprint()
+        elif self.options.noisy:
+            text = repr((type(problem).__name__, [(int(length), int(limit)) for length, limit in problem.segments]))
+        else:
+            self.calls = 1
+            try:
+                text = problem.fingerprint()
+            except Exception:
+                if self.options.on_error == "raise":
+                    raise
+                self.failures = 1
+                return None
+        return hashlib.sha256(text.encode()).hexdigest()
+
     def _put_aside(self, state: State) -> None:
         snapshot = state.copy()
         with self._lock:
@@ -126,12 +143,12 @@ class Checkpoint:
             self._log.append(name, sample)
 
     def _agreed(self, identity: dict[str, Json]) -> Options:
-        if identity["problem"] != self._identity["problem"]:
-            raise refusal(self._path, "it is a checkpoint of another problem")
         if identity["paper"] != self._identity["paper"]:
             raise refusal(self._path, f"it is a checkpoint of the {'paper' if identity['paper'] else 'default'} mode")
         if identity.get("noisy") != self._identity.get("noisy"):
             raise refusal(self._path, f"it is a checkpoint of a run with noisy={'noisy' in identity}")
+        if len({identity["problem"], self._identity["problem"]} - {None}) > 1:
+            raise refusal(self._path, "it is a checkpoint of another problem")
         chosen = {name: identity[name] for name in ("seed", "algorithm", "population")}
         for name, value in chosen.items():
             if (asked := getattr(self.options, name)) not in (None, value):

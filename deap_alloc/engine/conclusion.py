@@ -130,21 +130,22 @@ def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool)
     return problem.replace(extra_cost=lambda _: extra, constraint=None)
 
 
-def start_verdict(problem: Problem[Plan], plan: Plan) -> Verdict:
-    """Recount a starting plan. What the user's functions say of it is left to its evaluation, which is counted."""
-    return (
-        problem.replace(extra_cost=None, constraint=None).check(plan)
-        if isinstance(problem, Model) and problem.has_functions
-        else problem.check(plan)
-    )
+def start_verdict(problem: Problem[Plan], plan: Plan, unsure: bool) -> tuple[Verdict, int]:
+    """Recount a starting plan, and tell how many calls of a user's `evaluate` that took.
+
+    What a model's functions say of it is left to its evaluation. So is an `evaluate` that is `unsure`.
+    """
+    if isinstance(problem, Model) and problem.has_functions:
+        return problem.replace(extra_cost=None, constraint=None).check(plan), 0
+    if type(problem).check is not Problem.check:
+        return problem.check(plan), 0
+    return (Verdict(math.nan, []), 0) if unsure else (problem.check(plan), 1)
 
 
 def _compared(result: Result, objective: float, broken: list[str]) -> Result:
     """Add the starting plan's verdict and, if it was legal, what the run has saved."""
-    saving = None
-    if result.objective is not None and not broken:
+    saving, start = None, {"objective": None if math.isnan(objective) else objective, "broken": broken}
+    if result.objective is not None and start["objective"] is not None and not broken:
         gain = result.objective - objective if result.problem.maximize else objective - result.objective
         saving = gain if abs(gain) > PROOF_TOLERANCE * abs(objective) else 0.0
-    return replace(
-        result, details=result.details | {"start": {"objective": objective, "broken": broken}, "saving": saving}
-    )
+    return replace(result, details=result.details | {"start": start, "saving": saving})

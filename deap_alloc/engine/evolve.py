@@ -24,6 +24,7 @@ from deap_alloc.support.compiled import watch_compilation
 from deap_alloc.support.seeds import holding
 from deap_alloc.toolbox import ProblemToolbox, copy_for, default_mode, is_users, make_toolbox, make_worker
 from deap_alloc.toolbox.coding import Coding
+from deap_alloc.toolbox.default import metered
 from deap_alloc.toolbox.paper import PAPER
 
 from .checkpoint import Checkpoint
@@ -53,19 +54,20 @@ def evolve(
     saved = Checkpoint(problem, options, options.paper if toolbox is None else default_mode(toolbox) is None)
     state = State(seed=secrets.randbelow(2**31) if saved.options.seed is None else saved.options.seed)
     run = Run(state, time.time(), max(options.seconds - spare, options.seconds / 2), serial=options.serial)
-    run.start = None if start is None else start_verdict(problem, start)
+    run.start, checks = (None, 0) if start is None else start_verdict(problem, start, options.unsure)
     with watch_compilation(run.excuse):
         try:
             toolbox = _prepared(problem, toolbox, options, run)
             settings = _settings(toolbox, options)
             options = _settled(saved.options, settings, state.seed)
-            state.evaluations = saved.calls + (start is not None and type(problem).check is Problem.check)
+            state.evaluations = saved.calls + checks
+            state.failures = saved.failures
             saved.resume(toolbox, run)
             _set_limits(run, problem, toolbox, options, settings)
             needs_no_start = start is not None and (state.population or state.infeasible)
             if needs_no_start and (given := evaluated_start(toolbox, start, run)) is not None:
                 (saved.keep if state.population else state.consider)(given)
-            with saved.saving(run, options):
+            with saved.saving(run, options), holding(metered, run.screen is not None):
                 _search(toolbox, settings, start, options, run)
             return conclude(problem, toolbox, run, options, finished=True)
         except KeyboardInterrupt:

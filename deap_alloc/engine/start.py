@@ -77,6 +77,7 @@ def evaluated_start(toolbox: Toolbox, plan: object, run: Run) -> Chromosome | No
         toolbox, plan, aside := replace(run, state=State(run.state.seed, noisy=run.state.noisy), journal=Journal())
     )
     run.state.aside += aside.state.evaluations if run.screen else 0
+    run.state.failures += aside.state.failures
     run.start = aside.start
     return aside.state.best
 
@@ -98,14 +99,11 @@ def _adopted(toolbox: Toolbox, plan: object, run: Run) -> Chromosome:
         )
     except InputError as error:
         raise InputError(f"start: {error}") from None
-    evaluated = toolbox.clone(individual)
+    evaluated, failures = toolbox.clone(individual), run.state.failures
     legal = _evaluator(toolbox, run)(evaluated)
     if run.screen and run.start and not run.start.broken and evaluated.fitness.valid:
-        run.start = (
-            Verdict(evaluated.fitness.values[0], [])
-            if legal
-            else Verdict(run.start.objective, ["the constraint is broken"])
-        )
+        fault = "a call of your function failed" if run.state.failures > failures else "the constraint is broken"
+        run.start = Verdict(evaluated.fitness.values[0], []) if legal else Verdict(run.start.objective, [fault])
     if not legal and mode is None:
         logging.getLogger(__package__).warning("The start plan breaks a rule, so the printed rules drop it.")
     return individual if mode else evaluated

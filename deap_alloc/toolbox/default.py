@@ -25,6 +25,8 @@ from .sampler import Sampler
 
 # While one of our algorithms breeds, it does the learning, and this is what it knows.
 run_memory: ContextVar[Memory | None] = ContextVar("run_memory", default=None)
+# True in a `solve` that counts calls, whatever the algorithm: no operator may then make a call of its own.
+metered: ContextVar[bool] = ContextVar("metered", default=False)
 
 
 class DefaultMode:
@@ -128,7 +130,7 @@ class DefaultMode:
         """Repair and briefly improve an individual, in place."""
         alone = task is None and not in_run() and run_memory.get() is None
         genes, task = self.coding.unwrap(individual), task or new_task()
-        if alone and not self._differs and not isinstance(self.coding.problem, Model):
+        if alone and not (self._differs or self._sparing or isinstance(self.coding.problem, Model)):
             return rewritten(individual, self.search.repair(genes, task))
         genes = (operators := self._operators).repair(genes, task)
         if alone and isinstance(operators, BlackBox):
@@ -178,13 +180,18 @@ class DefaultMode:
         return "evaluate" in self.users and (run_memory.get() or self.experience).differs
 
     @property
+    def _sparing(self) -> bool:
+        """Whether the operators must do without the problem's `evaluate`. Outside `solve`, a bare one's is free."""
+        return self.opaque and (metered.get() or isinstance(self.coding.problem, Model))
+
+    @property
     def _operators(self) -> Memetic | BlackBox:
         return self._black_box if self.opaque or self._differs else self._memetic
 
     def _bred(
         self, operator: Callable[[], Sequence[Chromosome]], parents: list[Chromosome], repair: bool
     ) -> tuple[Chromosome, ...]:
-        """Apply an operator. Under a stock algorithm and a function of the user's, learn from what has come of others."""
+        """Apply an operator. Under a stock algorithm and a function of the user's, learn from earlier children."""
         if not repair or not self.counts_calls or run_memory.get() is not None:
             return self._finished(operator(), repair)
         self._learn(parents)
@@ -203,11 +210,11 @@ class DefaultMode:
             heritage = vars(parent).get("heritage")
             if heritage is not None and heritage.arrived and heritage.experience is not None:
                 self._heritage, heritage.arrived = heritage, False
-        experience, problem = self.experience, self.coding.problem
+        experience = self.experience
         for genes, fitness, parent in experience.news(parents):
-            if "evaluate" in self.users and not experience.differs and not (isinstance(problem, Model) and self.opaque):
+            if "evaluate" in self.users and not experience.differs and not self._sparing:
                 experience.differs = not self.agrees(self.coding.wrap(genes), fitness.values)
-            if experience.differs or (isinstance(problem, Model) and self.opaque):
+            if experience.differs or self._sparing:
                 experience.learn(self.black_box.moves, genes, fitness, parent)
 
     def _finished(self, children: Sequence[Chromosome], repair: bool) -> tuple[Chromosome, ...]:
@@ -218,5 +225,5 @@ class DefaultMode:
 
     @property
     def leaves_repair(self) -> bool:
-        """Whether children are left for the map to repair. What is learnt stays here, so a black box never does that."""
+        """Whether children are left for the map to repair. A black box never leaves them: what it learns is here."""
         return not self.repairs and isinstance(self._operators, Memetic)
