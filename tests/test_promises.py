@@ -15,7 +15,7 @@ PUBLIC = {
     "deap_alloc": "Allocation JobShop OrderedChromosome UnorderedChromosome Problem Result Search "
     "experiment make_toolbox read solve",
     "deap_alloc.errors": "InputError OutputError WorkerError Interrupted",
-    "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse",
+    "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse adaptive",
     "deap_alloc.algorithms": "eaGenetic eaSwarm eaSequential eaEmbedded eaCombined",
     "deap_alloc.report": "plot_allocation plot_loads plot_gantt plot_convergence plot_front plot_experiment",
 }
@@ -51,6 +51,6 @@ def test_pickled_individuals_open(name):
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_pickled_results_open_with_their_problem(name):
     result = pickle.loads((STORED / f"{name}-result.pickle").read_bytes())
-    assert result.curve == []
+    assert (result.curve, result.standard_error, result.failures) == ([], None, 0)
     assert result.problem.fingerprint() == read(STORED / f"{name}.json").fingerprint()
     assert solve(result.problem, start=result, seed=1).objective == result.objective == OBJECTIVES[name]

@@ -42,7 +42,9 @@ def test_the_budget_is_kept_and_no_plan_is_tried_twice(problem, budget, role):
         toolbox.register("evaluate", lambda individual: (function(toolbox.decode(individual)),))
     result = solve(problem, toolbox=toolbox, max_evaluations=budget, seed=1, exact=False)
     assert result.evaluations == len(function.plans) <= budget
-    searched = function.plans[: -1 if budget > 1 and result.objective is not None else None]  # The last call is the recount.
+    searched = function.plans[
+        : -1 if budget > 1 and result.objective is not None else None
+    ]  # The last call is the recount.
     assert len(set(searched)) == len(searched)
     assert role == "constraint" or (len(function.plans) == budget and result.status == "feasible")
 
@@ -132,3 +134,8 @@ def test_a_users_own_kind_of_problem_is_counted_and_solved():
     result = solve(problem := Hidden(), max_evaluations=2000, seed=1, workers=1)
     assert result.plan == problem.goal.tolist()
     assert result.evaluations == problem.calls <= 2000
+
+
+def test_and_counted_under_a_stock_algorithm_too():
+    result = solve(problem := Hidden(), algorithm=stock.eaSimple, max_evaluations=100, seed=1, workers=1)
+    assert result.evaluations == problem.calls <= 100

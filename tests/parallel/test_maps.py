@@ -1,5 +1,6 @@
 """One answer, whatever does the work."""
 
+import itertools
 import multiprocessing
 import pickle
 import threading
@@ -106,15 +107,15 @@ def test_one_worker_is_the_callers_thread():
 
 def test_threads_work_at_once():
     """Two slow jobs meet: each waits for the other."""
-    meeting, met = threading.Barrier(2, timeout=30), []
+    meeting, met, turns = threading.Barrier(2, timeout=30), [], itertools.count()
 
     def meet(quantities):
-        if threading.current_thread() is not threading.main_thread():
+        if threading.current_thread() is not threading.main_thread() and next(turns) < 2:
             met.append(meeting.wait())
         return 0
 
     solve(roomy(meet), workers=2, **QUICK | {"generations": 1, "algorithm": "pso"})
-    assert len(met) == QUICK["population"]
+    assert sorted(met) == [0, 1]
 
 
 def test_an_error_that_cannot_travel_still_arrives():

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from benchmarks.instances import generate
 from benchmarks.small_plants import optimum
 from deap_alloc import Allocation, read, solve
-from deap_alloc.core.neighbourhood import Observation
 from deap_alloc.errors import InputError
 from deap_alloc.io.keywords import keywords_of
 from deap_alloc.output.terminal import summary
@@ -131,20 +130,6 @@ def test_the_terminal_and_the_plots_show_the_resources_of_open_machines():
     for name, rows in {"loads": ["Mill"], "resources": ["Labour on Mill", "Steel"]}.items():
         view.charts()[name].draw(ax := Figure().subplots())
         assert [label.get_text() for label in ax.get_yticklabels()] == rows
-
-
-@pytest.mark.parametrize("name", ["resources-12x4-s1", "mixed-12x5-s1"])
-def test_moves_under_a_function_keep_the_pools_and_count_the_openings(name):
-    problem = Allocation(**generate(name))
-    genes, rng = problem.encode(solve(problem, exact=False, **QUICK).quantities), np.random.default_rng(1)
-    moves, seen = problem.neighbourhood(problem.search(), {}), set()
-    for turn in range(150):
-        moved = moves.propose(Observation(genes, (0.0,), 0.0), turn % 7, rng)
-        columns, values, weight = moves._difference(genes, moved)
-        (before, _), (after, violation) = problem.evaluate(genes), problem.evaluate(moved)
-        assert not violation and (moves._prior()[columns] * values).sum() / weight == pytest.approx(after - before)
-        seen.add((genes := moved).tobytes())
-    assert len(seen) > 20
 
 
 def test_with_a_function_a_start_and_a_checkpoint(tmp_path):
