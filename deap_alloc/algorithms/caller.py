@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from deap.base import Toolbox
 
-from deap_alloc.blackbox.climber import MERGE, SURVEY, Climber, Trial, observation
+from deap_alloc.blackbox.climber import MERGE, NO_PLACE, SURVEY, Climber, Trial, observation
 from deap_alloc.blackbox.memory import Question, key_of
 from deap_alloc.blackbox.moves import GuidedMoves
 from deap_alloc.chromosome import Chromosome, is_legal
@@ -23,7 +23,7 @@ from deap_alloc.core.task import Finding, Task
 from deap_alloc.parallel.pool import Pool
 from deap_alloc.support.seeds import draw_seed
 from deap_alloc.toolbox import default_mode
-from deap_alloc.toolbox.coding import illegal
+from deap_alloc.toolbox.coding import clone, illegal
 
 from .assessor import Assessed, Assessor
 from .rivals import ENTRIES, Rivals
@@ -35,7 +35,7 @@ FIRST_CALLS, GROWTH, MOST_CALLS = 128, 1.5, 512
 LEAST_WINDOWS = 4
 SMALL_POPULATION = 8
 STALL = 2  # generations without a gain, after which every other climb starts from a child
-RECOMBINED, CLIMBED = -2, -3  # the places of newcomers; a trial of the climb has -1
+RECOMBINED, CLIMBED = -2, -3  # the places of newcomers, beside those of the children
 CHILDREN = "children"  # in the logbook, beside the moves
 
 
@@ -92,21 +92,21 @@ class Caller(Assessor):
     @property
     def _trusts_model(self) -> bool:
         """Whether the function has so far only returned the problem's own values, as a wrapper does."""
-        return self.mode is not None and not self.mode.opaque and not self.memory.differs
+        return self.mode is not None and not self.mode.objective.opaque and not self.memory.differs
 
     def _improving_task(self) -> Task:
         """The problem's own search improves every new plan, and then ever fewer children."""
         task, generation = self._task(), self.state.generation
         if self.mode is None or self._trusts_model or not generation:
             return task
-        return replace(task, brief=task.seed % max(8, generation) > self.mode.knows_objective)
+        return replace(task, brief=task.seed % max(8, generation) > self.mode.objective.bounded)
 
     def _recombines(self) -> bool:
         """The exact step knows no function of the user's, so it is taken ever less often."""
         generation = self.state.generation
         if not generation or self.mode is None or self._trusts_model:
             return generation > 0
-        useful = self.mode.knows_objective or self.coding.refusal(self._elite[0])
+        useful = self.mode.objective.bounded or self.coding.refusal(self._elite[0])
         return bool(useful) and generation.bit_count() == 1
 
     def _set_out(self, individuals: list[Chromosome]) -> float:
@@ -126,7 +126,8 @@ class Caller(Assessor):
     def _choose_base(self, climber: Climber) -> None:
         state, summit = self.state, self.memory.ascent.summit
         if state.best is not None and (summit is None or state.best.fitness > summit[0].fitness):
-            self._vet(trial := Trial(state.best, ""))  # It was evaluated before there was a climb.
+            self._vet(trial := Trial(clone(state.best), ""))  # It was evaluated before there was a climb.
+            trial.individual.fitness.values = state.best.fitness.values
             climber.hear(trial, observation(trial, state.best.fitness.values), news=False)
         climber.set_out(wandering=state.generation - state.last_gain > STALL and state.generation % 2 == 1)
 
@@ -147,12 +148,13 @@ class Caller(Assessor):
                     self._enter(trial)
                 else:
                     break
-            if not window or (quota and not self._open and self.state.evaluations >= enough and window.is_open):
+            served = quota and not self._open and self.state.evaluations >= enough
+            if not window or (served and window.is_open):  # What is still out then belongs to the next generation.
                 break
             self._take()
         for trials in self.memory.waiting.values():  # If the run is resumed, their batch is long gone.
             for trial in trials:
-                trial.place = -1
+                trial.place = NO_PLACE
 
     def _proposal(self, climber: Climber, rng: np.random.Generator) -> Trial | None:
         return climber.proposal(rng, self._is_new)
@@ -230,7 +232,7 @@ class Caller(Assessor):
         self._settle(trial, values)
         if sample is not None and self._trusts_model:
             assert self.mode is not None
-            self.memory.differs = not self.mode.agrees(trial.individual, values)
+            self.memory.differs = not self.mode.objective.agrees(trial.individual, values)
         best = self.state.best
         self.state.consider(trial.individual)
         if self.state.best is not best:
@@ -241,14 +243,14 @@ class Caller(Assessor):
 
     def _settle(self, trial: Trial, values: tuple[float, ...]) -> None:
         trial.individual.fitness.values = values
-        if trial.place != -1:
+        if trial.place != NO_PLACE:
             self._outcomes[trial.place], self._open = trial.individual, self._open - 1
             if is_legal(trial.individual):
                 self.rivals.mates.append(trial.individual)
 
     def _mark(self, trial: Trial) -> None:
         """Credit a new best."""
-        if trial.place == -1:
+        if trial.place == NO_PLACE:
             self._new_bests.append(trial.origin if trial.origin in ENTRIES else "climb")
         else:
             self._new_bests.append("recombine" if trial.place == RECOMBINED else trial.place)

@@ -52,7 +52,7 @@ class Loop:
         self.run = run or Run()
         self.state = self.run.state
         given, mode = users_map(toolbox), default_mode(toolbox)
-        if run is None and mode is not None and mode.counts_calls:
+        if run is None and mode is not None and mode.objective.counted:
             self.run.screen = mode.coding
         pool = self.run.pool or (Borrowed(given, available_cores()) if given else None)
         self._map = pool.map if pool else map

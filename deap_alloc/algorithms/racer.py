@@ -181,7 +181,7 @@ class Racer(Caller):
                 self._mark(trial)
             if self.climber is not None and trial.origin:
                 gain = max(-lead, 1e-9) if standing is Standing.WON else 0.0
-                self.climber.credit(trial, gain / tally.count)
+                self.climber.credit(trial, gain / max(1, tally.count))
                 self._earn(trial, gain)
                 self._keep_step(self.climber, trial, tally, leader)
 

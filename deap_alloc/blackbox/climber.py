@@ -15,12 +15,14 @@ from .moves import GuidedMoves, Purse
 from .surrogate import Observation
 
 MERGE, SURVEY = "merge", "survey"
+NO_PLACE = -1
 TRIES = 8  # to find a plan that has not been evaluated
 SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
 MOST_GAIN, GAIN_RATE = 20, 0.15  # the most usual gains that one call is credited with; and how fast "usual" follows
 TRIFLE = 1e-6  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
-USERS_SHARE = 0.02  # of the proposals: the least for an operator of the user's, which may know what nothing else does
+# An operator of the user's may know what nothing else does. So it has a share of the calls, and some more on top.
+USERS_SHARE, FIRST_TRIES, TRIES_A_WIN = 0.02, 8, 8
 
 Operator = Callable[[Chromosome], Chromosome]  # changes a copy of the base
 
@@ -32,7 +34,7 @@ class Trial:
     individual: Chromosome
     origin: str  # the move that made it; empty for a child of the algorithm's
     base: Observation | None = None  # from which that move was made
-    place: int = -1  # of a child, in its batch
+    place: int = NO_PLACE  # of a child, in its batch
     epoch: int = 0  # as in `Ascent`
     key: int = 0
     genes: Genes = field(default_factory=lambda: np.empty(0, np.int64))
@@ -49,6 +51,8 @@ class Ascent:
     wandering: bool = False
     epoch: int = 0  # counts the jumps to another base
     steps: list[Genes] = field(default_factory=list)  # that have paid, but from an earlier base
+    trails: dict[str, Trial] = field(default_factory=dict)  # where a user's operator has got to, by steps that tied
+    asked: dict[str, int] = field(default_factory=dict)  # of each such operator
     records: dict[str, Record] = field(default_factory=dict)
     purse: Purse = field(default_factory=Purse)
     usual_gain: float = 0.0
@@ -80,7 +84,9 @@ class Climber:
             name = self.names[chosen := pick(shares, rng.random())]
             shares[chosen] /= SECOND_TRY
             if name in self.operators:
-                trial = self._trial(name, None)
+                if name in self.users and not self._affords(name):
+                    continue
+                trial = ascent.trails.pop(name) if name in ascent.trails else self._trial(name, None)
                 trial.individual = self.operators[name](trial.individual)
             elif (genes := self.proposers[name](ascent.base, rng)) is not None:
                 trial = self._trial(name, genes)
@@ -113,6 +119,8 @@ class Climber:
         if news and base is not None:
             self.moves.surrogate.learn(seen, base)
         gain = 0.0 if trial.base is None else gain_of(trial.base, seen)
+        if trial.origin in self.users and trial.base and seen.costs and seen.costs == trial.base.costs:
+            ascent.trails[trial.origin] = Trial(individual.__deepcopy__(), trial.origin, trial.base, epoch=trial.epoch)
         if trial.origin:
             self.credit(trial, gain if not seen.costs or gain > TRIFLE * abs(seen.costs[0]) else 0.0)
         if ascent.summit is None or individual.fitness >= ascent.summit[0].fitness:
@@ -151,6 +159,14 @@ class Climber:
     def keep_step(self, start: Observation, end: Observation) -> None:
         self.ascent.steps.append(end.genes - start.genes)
 
+    def _affords(self, name: str) -> bool:
+        """Even when all other moves have run dry, an operator that never gains gets only a small share."""
+        ascent, record = self.ascent, self.ascent.records[name]
+        if ascent.asked.get(name, 0) >= FIRST_TRIES + USERS_SHARE * ascent.calls + TRIES_A_WIN * record.wins:
+            return False
+        ascent.asked[name] = (record.tries if record.wins else ascent.asked.get(name, 0)) + 1
+        return True
+
     def _trial(self, origin: str, genes: Genes | None) -> Trial:
         assert self.ascent.individual is not None
         individual = self.ascent.individual.__deepcopy__()
@@ -163,7 +179,7 @@ class Climber:
             chance * ((record.calls + 1) / (record.calls + record.repeats + 1)) ** 2
             for chance, record in zip(chances(self.records), self.records)
         ]
-        least = USERS_SHARE * sum(shares)
+        least = 2 * USERS_SHARE * sum(shares)
         self.ascent.chances = [max(least * (name in self.users), share) for name, share in zip(self.names, shares)]
 
 

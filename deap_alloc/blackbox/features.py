@@ -60,7 +60,7 @@ def make_scales(grid: Grid) -> Scales:
     parts, rows, columns, levels = grid[:4]
     real, fits, batch = columns["counts"] > 0, parts["most"] > 0, rows["batch"][:, None]
     totals = rows["total"] * rows["batch"]
-    typical = (totals.mean() or 1) / max(1, real.sum() / len(rows) / 2)  # A few long rows are cut into small parts.
+    typical = (totals.sum() or 1) / max(1, len(rows), real.sum() / 2)  # A few long rows are cut into small parts.
     size = _near_one(columns["full"] * columns["unit"] * real)
     share = np.divide(1, columns["full"], out=np.zeros(len(real)), where=real & (columns["full"] > 0))
     measures = np.column_stack([share, share * size, real * real.sum() * typical / (totals.sum() or 1)])
@@ -78,7 +78,7 @@ def make_scales(grid: Grid) -> Scales:
     by_column = np.broadcast_arrays(1.0, size[:, None], size[:, None] ** powers * ~np.isin(powers, (0, 1)))
     shapes = SHAPES if levels.size else PART_SHAPES
     reach = np.minimum(rows["total"], 3 * rows["total"] / np.maximum(1, fits.sum(1)))
-    steps = int(min(MOST_STEPS, np.ceil(reach.max()))) if parts.size <= FEW_PARTS else 0
+    steps = int(min(MOST_STEPS, np.ceil(reach.max(initial=0)))) if parts.size <= FEW_PARTS else 0
     strides = np.maximum(1.0, np.round(reach / max(1, steps)))
     by_columns = np.stack(by_column, 2) * real[:, None, None]
     return Scales(shapes, steps, strides, rows["batch"] / typical, measures, factors, by_columns)
@@ -127,9 +127,8 @@ def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
     """Number the features so that those of one shape and one scope share a number. The constant alone has 0."""
     row, column, shape = groups
     names = (1 + (row >= 0) + 2 * (column >= 0)) * 100 + shape
-    names[(column >= 0) & (column == lasts[row] - 1) & (shape >= PART_SHAPES) & (shape < STEP)] += (
-        50  # A row's last level stands apart.
-    )
+    levels = (column >= 0) & (shape >= PART_SHAPES) & (shape < STEP)
+    names[levels & (column == lasts[row] - 1)] += 50  # A row's last level stands apart: it is where a job ends.
     names[:PARTS] = CONSTANT, KNOWN
     names[COLUMNS:BALANCE] = 10 + np.arange(BALANCE - COLUMNS) // COLUMN_FACTORS
     names[BALANCE:SHARED] = 30 + np.arange(SHARED - BALANCE) % BALANCES
@@ -139,7 +138,7 @@ def feature_families(groups: Groups, lasts: np.ndarray) -> np.ndarray:
 
 
 def tables(scales: Scales, weights: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Add the groups up into the weights of each part's shapes, each column's and each balance; and each part's curve."""
+    """Add the groups up into the weights of parts, of columns and of balances; and each part's curve."""
     (height, width), shapes = scales.part_factors.shape[:2], scales.shapes
     ends = np.cumsum([(shapes + len(OWN_SHAPES)) * width, shapes * height])
     by_column, by_row, by_part, by_step = np.split(weights[SHARED:], [*ends, _first_step(scales, weights) - SHARED])

@@ -55,7 +55,8 @@ class Memory:
         return replace(deepcopy(replace(self, seen={})), seen=dict(self.seen))
 
     def dumps(self) -> dict[str, Json]:
-        arrays = {"keys": np.array(list(self.seen), np.uint64), "values": np.array(list(self.seen.values()))}
+        keys, values = np.array(list(self.seen), np.uint64), np.array(list(self.seen.values()))
+        arrays: dict[str, Any] = {"keys": keys, "values": values}
         learnt = _packed(replace(self, seen={}), arrays)
         np.savez_compressed(file := io.BytesIO(), **arrays)
         return {"arrays": base64.b64encode(file.getvalue()).decode(), "learnt": learnt}

@@ -22,6 +22,7 @@ SHORTLIST, LONG_SHORTLIST = 12, 150  # transfers, of which the surrogate picks o
 SCREEN, LONG_SCREEN, LONGEST_SCREEN = 5, 60, 300  # moves of the kind's own, likewise
 SCREENING_WORK = 600  # what one of those costs, in transfers
 FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK, SOFT_WORK = 400, 12, 200, 600  # transfers; all but the first by part
+GUESS_WORK = 400  # by part, under noise, after each fit
 OVERLOAD = 1.5  # times its limit: the most that a column holds in a soft anneal
 # What each call earns each long search, in transfers; and the power to which that falls when plans stop improving.
 ALLOWANCES = {"descent": (600, 2.0), "anneal": (600, 1.0), "soft anneal": (2000, 0.3), "relax": (600, 1.5)}
@@ -157,15 +158,16 @@ class GuidedMoves:
         if not self.moves.transfers:
             return self._stumbled(base, LONGEST_SCREEN, 10 ** rng.uniform(-1.5, -0.3), rng)
         walk, rules = self._walk(base, rng)
-        work = max(self._work(ANNEAL_WORK), MOST_WORK // 4)
+        work = self._work(GUESS_WORK)
         descend(walk, rules, NO_RULES, Descent(work, work, 10 ** rng.uniform(-1.5, 0), _softness(rng)))
         return self.walker.genes(walk.parts)
 
-    def descended(self, genes: Genes, weights: np.ndarray, rng: np.random.Generator) -> Genes:
-        """Return the plan after a descent of random length on a model with these weights."""
+    def descended(self, genes: Genes, weights: np.ndarray, far: bool, rng: np.random.Generator) -> Genes:
+        """Return the plan after a descent of random length on a model with these weights, or to go `far` an anneal."""
         walk = self.walker.walk(genes, self.walker.weights([weights]), _seed(rng))
-        work = int(self._work(DESCENT_WORK) ** rng.uniform(0.6, 1))
-        descend(walk, NO_RULES, NO_RULES, Descent(work, work, 0.0, _softness(rng)))
+        work = self._work(ANNEAL_WORK) // 4 if far else int(self._work(DESCENT_WORK) ** rng.uniform(0.6, 1))
+        descent = Descent(work, work, 0.05, 0.3) if far else Descent(work, work, 0.0, _softness(rng))
+        descend(walk, NO_RULES, NO_RULES, descent)
         return self.walker.genes(walk.parts)
 
     def _blind(self, move: Move, base: Observation, rng: np.random.Generator) -> Genes | None:

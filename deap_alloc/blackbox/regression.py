@@ -18,14 +18,9 @@ GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observatio
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
-RECENT, FOCUS = (
-    100,
-    2.0,
-)  # A row counts half if its plans are this many times as far from the best as so many recent ones.
-MEMORY, SCORING = (
-    0.3,
-    0.3,
-)  # the share of the rows by which a set is judged; and the power of its share that each has there
+RECENT, FOCUS = 100, 2.0  # A row counts half if it is this many times as far from the best as the recent ones are.
+MEMORY = 0.3  # the share of the rows, the latest, by which a set is judged
+SCORING = 0.3  # There a row counts by this power of what it does in a fit.
 ALL_SETS = 300  # observations, up to which each fit is of every set
 
 
@@ -85,7 +80,7 @@ class Regression:
         targets, heights = np.abs(self.rows.targets[: self.count]), self.heights[: self.count]
         typical = float(np.median(targets[targets > 0])) if targets.any() else 0.0
         if self.variance > (OUTLIER * typical) ** 2 * self.count:  # Penalties have had a say in the records.
-            self.errors[:] = self.variance = typical**2
+            self.errors[:], self.variance = typical**2, typical**2
         self.typical, smooth = typical, targets <= OUTLIER * typical
         self.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
         if self.unexplained < EXACT or not self.variance:
@@ -93,7 +88,7 @@ class Regression:
         self.fits, self.lowest = self.fits + 1, float(heights.min())
         self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
         shares = 1 / (1 + (heights - self.lowest) / self.reach) if self.reach else np.ones(self.count)
-        fit = Fit(self.rows, shares * smooth, sets.any(0))
+        fit = Fit(self.rows, shares * smooth, np.asarray(sets.any(0)))
         for number, features in enumerate(sets):
             missed = min(1.0, self.errors[number] / self.variance)
             period = 1 if number == self.chosen else 2 if missed < 3 * self.unexplained else 6

@@ -264,11 +264,8 @@ def try_move(walk: Walk, size: int, chained: float) -> int:
         target = origin if source != origin and uniform(rng) < 0.6 else _other_column(walk, row, source)
         needed, held = relief / grid.parts[row, source].usage, walk.parts[row, source]
         needed = max(_pool_sizes(walk, row, source, target)[1], needed) if overdrawn else needed
-        amount = (
-            math.ceil(needed)
-            if 0 < needed < held and not (whole and uniform(rng) < (0.9 if size == WHOLE else 0.5))
-            else held
-        )
+        swaps = whole and uniform(rng) < (0.9 if size == WHOLE else 0.5)
+        amount = math.ceil(needed) if 0 < needed < held and not swaps else held
     return undo(walk, MOST_LINKS)
 
 

@@ -45,6 +45,11 @@ def takes_seed(function: Callable[..., Any] | None) -> bool:
     return function is not None and _seed_parameter(function) is not None
 
 
+def needs_seed(function: Callable[..., Any] | None) -> bool:
+    parameter = None if function is None else _seed_parameter(function)
+    return parameter is not None and parameter.default is parameter.empty
+
+
 def _seed_parameter(function: Callable[..., Any]) -> inspect.Parameter | None:
     try:
         return _looked_up(function)

@@ -78,7 +78,7 @@ class Problem(Protocol[Plan]):
         """
 
     def check(self, plan: Plan) -> Verdict:
-        """Recount a plan. Every plan passes here before `solve` returns it.
+        """Recount a plan. `solve` returns no plan without a recount, or under noise a fresh estimate.
 
         The default uses `evaluate`. A recount that shares no code with the search also catches the search's faults.
 

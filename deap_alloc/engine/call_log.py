@@ -46,9 +46,9 @@ class CallLog:
                 atomic.write(self.path, b"".join(self._lines))
 
     def close(self, keep: bool) -> None:
+        file, self._file = self._file, None
         with suppress(OSError):
-            if self._file is not None:
-                self._file, file = None, self._file
+            if file is not None:
                 file.close()
             if not keep:
                 self.path.unlink(missing_ok=True)

@@ -29,9 +29,9 @@ class Saved(NamedTuple):
 
     identity: dict[str, Json]  # the problem's fingerprint, and the options that steer the search
     state: State  # at the end of a generation
-    found: Chromosome | None = None  # a better individual, from the generation that was under way
-    paid: dict[int, Sample] = {}  # the calls that the state does not hold, by name
-    serial: int = 0  # of the first line of the log of calls that is not among those
+    found: Chromosome | None  # a better individual, from the generation that was under way
+    paid: dict[int, Sample]  # the calls that the state does not hold, by name
+    serial: int  # of the first line of the log of calls that is not among those
 
 
 def dumps(record: Saved) -> bytes:

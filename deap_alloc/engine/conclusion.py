@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from deap.base import Toolbox
 
 from deap_alloc.algorithms.run import PROOF_TOLERANCE, Run
@@ -62,7 +63,7 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
         status, bound = ("optimal", objective) if state.proved() else ("feasible", bound)
     details = known.describe(plan)
     mode = default_mode(toolbox) if finished and toolbox is not None else None
-    if mode and isinstance(problem, Model) and (plan is None or not mode.counts_calls):
+    if mode and isinstance(problem, Model) and (plan is None or not mode.objective.counted):
         task = Task(0, deadline=max(run.deadline, time.time() + EXPLAIN_SECONDS), halt=run.halt)
         details |= awaited(partial(problem.explain, plan, mode.search, options.exact, task))
     assert state.seed is not None
@@ -78,9 +79,13 @@ def _called_again(best: Chromosome, toolbox: Toolbox, run: Run) -> float | None:
     """Return the objective that the user's functions now give the best plan, or None if they now refuse it."""
     sampler, before = make_worker(toolbox, run.screen, run.skip).sample, best.fitness.values[0]
     assert sampler is not None
+    assert run.screen is not None
+    problem, individual = run.screen.problem, clone(best)
+    if type(problem).check is Problem.check and not is_users(toolbox, "evaluate"):  # As that does, go by the plan.
+        individual.genes[:] = np.ravel(problem.encode(run.screen.decode(best)))
     run.state.aside += 1
     with seeded_globally((run.state.seed, "recount")):
-        sample = sampler(Call(clone(best), Task(0)))
+        sample = sampler(Call(individual, Task(0)))
     if sample.failure:
         run.state.failures += 1
         _log.warning("The final recount failed, so the objective is the search's own figure. %s", sample.failure)
@@ -115,7 +120,11 @@ def _recounted(
 
 def _polished(best: Chromosome, toolbox: Toolbox, run: Run) -> Chromosome:
     """Only a plan that no code of the user's has had a say in may be changed."""
-    if (mode := default_mode(toolbox)) is None or mode.counts_calls or any(is_users(toolbox, name) for name in SHAPING):
+    if (
+        (mode := default_mode(toolbox)) is None
+        or mode.objective.counted
+        or any(is_users(toolbox, name) for name in SHAPING)
+    ):
         return best
     task = Task(0, deadline=max(run.deadline, time.time() + POLISH_SECONDS), halt=run.halt)
     return mode.coding.wrap(mode.search.polish(mode.coding.unwrap(best), task))

@@ -1,5 +1,6 @@
 """One run, start to finish."""
 
+import logging
 import math
 import secrets
 import time
@@ -14,8 +15,9 @@ from deap_alloc.algorithms import CXPB, MUTPB, eaCombined, eaEmbedded, eaGenetic
 from deap_alloc.algorithms.foreign import run_foreign
 from deap_alloc.algorithms.run import Run, State
 from deap_alloc.chromosome import OrderedChromosome
+from deap_alloc.core.calls import needs_seed
 from deap_alloc.core.jobs import takes
-from deap_alloc.core.model import Model
+from deap_alloc.core.model import FUNCTIONS, Model
 from deap_alloc.core.problem import Plan, Problem, Settings
 from deap_alloc.core.result import Result
 from deap_alloc.core.task import Finding, set_up_clock
@@ -92,11 +94,15 @@ def _prepared(problem: Problem, given: Toolbox | None, options: Options, run: Ru
     warm_up(mode)
     warm_up_evaluation(problem)
     of_users = is_judged(problem, toolbox) or (problem.has_functions if isinstance(problem, Model) else options.unsure)
-    if mode.counts_calls if mode else of_users:
+    if mode.objective.counted if mode else of_users:
         run.skip, run.state.noisy = options.on_error == "skip", options.noisy
         run.screen = toolbox.mode.coding if isinstance(toolbox, ProblemToolbox) else Coding(problem, OrderedChromosome)
+    functions = problem.evaluate, toolbox.evaluate, *(getattr(problem, name, None) for name in FUNCTIONS)
+    if not options.noisy and any(needs_seed(function) for function in functions if callable(function)):
+        message = "A function of yours takes a seed, and gets 0 in every call. To optimise its mean, pass noisy=True."
+        logging.getLogger(__package__).warning(message)
     if mode is not None:
-        bound = mode.search.bound if mode.knows_objective else None
+        bound = mode.search.bound if mode.objective.bounded else None
         run.state.learn(Finding(bound=bound, infeasible=mode.search.infeasible), problem.maximize)
         run.state.objective_step = float(mode.search.objective_step)
         if options.exact and mode.search.recombine is not None:
@@ -122,8 +128,8 @@ def _settings(toolbox: Toolbox, options: Options) -> Settings:
         settings = replace(settings, mutpb=MUTPB)
     if is_users(toolbox, "direct") and settings.algorithm == "ga":
         settings = replace(settings, algorithm="embedded")
-    rates = {"cxpb": options.cxpb, "mutpb": options.mutpb}
-    return replace(settings, **{name: float(rate) for name, rate in rates.items() if rate is not None})
+    cxpb = settings.cxpb if options.cxpb is None else options.cxpb
+    return replace(settings, cxpb=cxpb, mutpb=settings.mutpb if options.mutpb is None else options.mutpb)
 
 
 def _settled(options: Options, settings: Settings, seed: int | None) -> Options:

@@ -36,7 +36,7 @@ def warm_up(mode: DefaultMode | None) -> None:
         if not mode.coding.individual_type.ordered:
             sorted_genes(UnorderedChromosome([1, 0], [(2, 1)]))
         mode.search.warm_up()
-        if mode.counts_calls:
+        if mode.objective.counted:
             mode.black_box.moves.kind.warm_up()
             warm_up_walks()
 

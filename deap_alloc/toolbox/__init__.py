@@ -70,7 +70,7 @@ class ProblemToolbox(Toolbox):
         twin = memo[id(self)] = object.__new__(ProblemToolbox)
         given = users_map(self)
         memo[id(given)] = given
-        vars(twin).update(deepcopy(vars(self), memo))
+        twin.__dict__.update(deepcopy(vars(self), memo))
         return twin
 
 
@@ -143,7 +143,7 @@ def require_problem(problem: object) -> None:
 def new_population(toolbox: Toolbox, n: int) -> list[Chromosome]:
     """Return `n` individuals, by whatever is registered as `individual` when it is called."""
     if mode := default_mode(toolbox):
-        mode.forget()
+        mode.black_box.forget()
     return [toolbox.individual() for _ in range(n)]
 
 
@@ -195,7 +195,8 @@ def make_worker(toolbox: Toolbox, screen: Coding | None, skip: bool = False) -> 
 
 def enrol(toolbox: Toolbox, individuals: Iterable[Chromosome]) -> None:
     """Enter new individuals in any DEAP `History` that decorates an operator: under `solve` the user cannot."""
-    functions, histories = [getattr(toolbox, name, None) for name in ("mate", "mutate", "direct")], {}
+    functions = [getattr(toolbox, name, None) for name in ("mate", "mutate", "direct")]
+    histories: dict[int, History] = {}
     for function in functions:  # The list grows by what each wraps.
         held = [function.func] if isinstance(function, partial) else []
         if isinstance(function, FunctionType):
@@ -223,7 +224,7 @@ def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
             raise InputError("toolbox: it was made for another problem; call `make_toolbox` on this one")
     twin = copy(toolbox)
     if mode := default_mode(twin):
-        mode.forget()
+        mode.black_box.forget()
         mode.repairs = True  # A run has a map of its own, which repairs nothing.
     return twin
 

@@ -19,17 +19,30 @@ from deap_alloc.core.task import Task
 from deap_alloc.support.seeds import draw_seed
 
 from .coding import illegal
+from .experience import Experience, Heritage, sighting
+
+Children = tuple[Chromosome, ...]
 
 SETTINGS = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.5, patience=30)
 LONE_CALLS = 200  # in an `improve` that is called outside a run
 
 
 class BlackBox:
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    """`experience` is what the operators have learnt under a stock algorithm. It is pickled and copied with them."""
 
-    def __getstate__(self) -> dict[str, object]:
-        return {"search": self.search}  # The moves are quicker to make again than to send.
+    def __init__(self, search: Search, experience: Experience | None = None) -> None:
+        self.search, self._heritage = search, Heritage(experience or Experience())
+
+    def __reduce__(self) -> tuple:
+        return BlackBox, (self.search, self.experience)  # The moves are quicker to make again than to send.
+
+    @property
+    def experience(self) -> Experience:
+        assert self._heritage.experience is not None
+        return self._heritage.experience
+
+    def forget(self) -> None:
+        self._heritage = Heritage(Experience())
 
     @cached_property
     def moves(self) -> Moves:
@@ -59,6 +72,27 @@ class BlackBox:
 
     def spacing(self, progress: float) -> float:
         return self.search.spacing(1.0)
+
+    def guided(self, genes: Genes, task: Task) -> Genes:
+        """Return a child of a stock algorithm, moved toward what is thought to be better."""
+        return self.experience.guided(self.moves, genes, np.random.default_rng(task.seed))
+
+    def inherit(self, parents: list[Chromosome]) -> None:
+        """Take over the experience that a parent has brought out of a pickle."""
+        for parent in parents:
+            heritage = vars(parent).get("heritage")
+            if heritage is not None and heritage.arrived and heritage.experience is not None:
+                self._heritage, heritage.arrived = heritage, False
+
+    def watched(self, breed: Callable[[], Children], parents: list[Chromosome]) -> Children:
+        """Breed, and keep an eye on the children, to learn from them once they have a fitness."""
+        sightings = [sighting(self.moves, sorted_genes(parent).copy(), parent.fitness) for parent in parents]
+        children = breed()
+        for child, parent in zip(children, sightings):
+            del child.fitness.values
+            self.experience.waiting.append((child.genes, child.fitness, parent))
+            vars(child)["heritage"] = self._heritage
+        return children
 
     def climbed(self, starts: list[Chromosome], sample: Callable[[Call], Sample], task: Task) -> Chromosome:
         """Return the best individual of a short climb that makes its own calls."""

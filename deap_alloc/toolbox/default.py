@@ -1,12 +1,10 @@
 """The default mode's entries. They are `Memetic` while the objective is the model's own, and else `BlackBox`."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from copy import deepcopy
 from typing import Any
 
-import numpy as np
 from deap.base import Toolbox
 
 from deap_alloc.blackbox.memory import Memory
@@ -17,10 +15,10 @@ from deap_alloc.core.task import Finding, Json, Task, in_run, new_task
 from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import selDiverse
 
-from .black_box import SETTINGS, BlackBox
+from .black_box import SETTINGS, BlackBox, Children
 from .coding import Coding, clone, rewritten
-from .experience import Experience, Heritage, sighting
 from .memetic import Memetic
+from .objective import Objective
 from .sampler import Sampler
 
 # While one of our algorithms breeds, it does the learning, and this is what it knows.
@@ -35,25 +33,20 @@ class DefaultMode:
     Attributes:
         users: The `evaluate` and the `repair` that the user has registered, if any.
         repairs: False if the toolbox's map repairs children, in place of the operators.
-        unsure: Whether a call of the problem's `evaluate` may be noisy or fail, so that no search may make its own.
-        experience: What the operators have learnt under a stock algorithm.
+        unsure: As in `Objective`.
     """
 
     def __init__(self, coding: Coding, repairs: bool = True) -> None:
         self.coding, self.repairs, self.unsure = coding, repairs, False
         self.users: dict[str, Callable[..., Any]] = {}
-        self._adapt()
+        self._revision: object = object()
+        self._refresh()
 
     def __copy__(self) -> "DefaultMode":
         twin = object.__new__(DefaultMode)
-        vars(twin).update(vars(self), users=dict(self.users), _heritage=Heritage(deepcopy(self.experience)))
+        black_box = BlackBox(self.search, deepcopy(self.black_box.experience))
+        vars(twin).update(vars(self), users=dict(self.users), _black_box=black_box)
         return twin
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_heritage": self.experience}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _heritage=Heritage(state["_heritage"]))
 
     @property
     def search(self) -> Search:
@@ -67,62 +60,40 @@ class DefaultMode:
         return self._black_box
 
     @property
-    def experience(self) -> Experience:
-        assert self._heritage.experience is not None
-        return self._heritage.experience
-
-    @property
-    def opaque(self) -> bool:
-        """Whether the problem itself has a function of the user's, which the compiled search cannot see into."""
-        problem, search = self.coding.problem, type(self.search)
-        if isinstance(problem, Model):
-            return problem.has_functions
-        return self.unsure or (search.improve, search.repair) == (Search.improve, Search.repair)
-
-    @property
-    def counts_calls(self) -> bool:
-        return self.opaque or "evaluate" in self.users
-
-    @property
-    def knows_objective(self) -> bool:
-        """Whether the search's bounds are on the objective that counts. A constraint only narrows the problem."""
-        problem = self.coding.problem
-        altered = isinstance(problem, Model) and (problem.extra_cost is not None or problem.overrides_evaluate)
-        return not (altered or "evaluate" in self.users)
+    def objective(self) -> Objective:
+        return Objective(self.coding, self.search, self.users.get("evaluate"), self.unsure)
 
     @property
     def settings(self) -> Settings:
         own = self.search.settings
-        return SETTINGS if self.counts_calls and (isinstance(self.coding.problem, Model) or own == Settings()) else own
+        is_bare_and_tuned = not isinstance(self.coding.problem, Model) and own != Settings()
+        return SETTINGS if self.objective.counted and not is_bare_and_tuned else own
+
+    @property
+    def leaves_repair(self) -> bool:
+        """Whether children are left for the map to repair. A black box never leaves them: what it learns is here."""
+        return not self.repairs and isinstance(self._operators, Memetic)
 
     def register(self, toolbox: Toolbox) -> None:
         for name in ("individual", "mate", "mutate", "direct", "repair", "improve", "select"):
             toolbox.register(name, getattr(self, name))
 
-    def forget(self) -> None:
-        """Begin anew with a new population, so that a seed gives the same run again."""
-        self._heritage = Heritage(Experience())
-
-    def agrees(self, individual: Chromosome, values: Sequence[float]) -> bool:
-        """Tell whether the values of a registered `evaluate` are the problem's own, as a mere wrapper's would be."""
-        return len(values) == 1 and math.isclose(values[0], self.coding.evaluate(individual)[0])
-
     def individual(self, *, repair: bool = True) -> Chromosome:
         """Build a new plan."""
         built = self.coding.wrap(self.search.build(Task(draw_seed(), generation=0)))
         if "evaluate" in self.users and len(built.fitness.weights) > 1:
-            self.experience.differs = True
+            self.black_box.experience.differs = True
         return self._finished([built], repair)[0]
 
-    def mate(self, first: Chromosome, second: Chromosome, *, repair: bool = True) -> tuple[Chromosome, ...]:
+    def mate(self, first: Chromosome, second: Chromosome, *, repair: bool = True) -> Children:
         """Cross two individuals in place, then repair and briefly improve both."""
         return self._bred(lambda: self.search.mate(first, second), [first, second], repair)
 
-    def mutate(self, individual: Chromosome, *, repair: bool = True) -> tuple[Chromosome, ...]:
+    def mutate(self, individual: Chromosome, *, repair: bool = True) -> Children:
         """Mutate an individual in place, then repair and briefly improve it."""
         return self._bred(lambda: self._operators.mutate(individual), [individual], repair)
 
-    def direct(self, individual: Chromosome, target: Chromosome, *, repair: bool = True) -> tuple[Chromosome, ...]:
+    def direct(self, individual: Chromosome, target: Chromosome, *, repair: bool = True) -> Children:
         """Move an individual toward a target in place, then repair and briefly improve it."""
         return self._bred(lambda: self._operators.direct(individual, target), [individual], repair)
 
@@ -134,7 +105,7 @@ class DefaultMode:
             return rewritten(individual, self.search.repair(genes, task))
         genes = (operators := self._operators).repair(genes, task)
         if alone and isinstance(operators, BlackBox):
-            genes = self.experience.guided(operators.moves, genes, np.random.default_rng(task.seed))
+            genes = operators.guided(genes, task)
         return rewritten(individual, genes)
 
     def improve(self, individual: Chromosome, task: Task | None = None) -> Chromosome:
@@ -144,9 +115,9 @@ class DefaultMode:
         """
         alone = task is None and not in_run()
         genes, task = self.coding.unwrap(individual), task or new_task()
-        operators = self.black_box if self.counts_calls else self._memetic
+        operators = self.black_box if self.objective.counted else self._memetic
         improved = rewritten(clone(individual), operators.improve(genes, task))
-        if alone and self.counts_calls:
+        if alone and self.objective.counted:
             sampler = Sampler(self.coding, self.users.get("evaluate"))
             return self.black_box.climbed([clone(individual), improved], sampler, task)
         if alone and len(improved.fitness.weights) == 1:
@@ -161,69 +132,44 @@ class DefaultMode:
         """Take one exact step on the best individuals."""
         assert self.search.recombine is not None
         finding = self.search.recombine([self.coding.unwrap(individual) for individual in elite], notes, task)
-        finding = finding if self.knows_objective else finding._replace(bound=None)
+        finding = finding if self.objective.bounded else finding._replace(bound=None)
         if finding.child is None:
             return finding
         return finding._replace(child=rewritten(clone(elite[0]), finding.child))
 
     def _refresh(self) -> None:
         if self._revision is not self.coding.revision:
-            self._adapt()
-
-    def _adapt(self) -> None:
-        search, self._revision = self.coding.problem.search(), self.coding.revision
-        self._memetic, self._black_box = Memetic(search), BlackBox(search)
-        self.forget()
+            search, self._revision = self.coding.problem.search(), self.coding.revision
+            self._memetic, self._black_box = Memetic(search), BlackBox(search)
 
     @property
     def _differs(self) -> bool:
-        return "evaluate" in self.users and (run_memory.get() or self.experience).differs
+        return "evaluate" in self.users and (run_memory.get() or self.black_box.experience).differs
 
     @property
     def _sparing(self) -> bool:
         """Whether the operators must do without the problem's `evaluate`. Outside `solve`, a bare one's is free."""
-        return self.opaque and (metered.get() or isinstance(self.coding.problem, Model))
+        return self.objective.opaque and (metered.get() or isinstance(self.coding.problem, Model))
 
     @property
     def _operators(self) -> Memetic | BlackBox:
-        return self._black_box if self.opaque or self._differs else self._memetic
+        return self.black_box if self.objective.opaque or self._differs else self._memetic
 
-    def _bred(
-        self, operator: Callable[[], Sequence[Chromosome]], parents: list[Chromosome], repair: bool
-    ) -> tuple[Chromosome, ...]:
+    def _bred(self, operator: Callable[[], Sequence[Chromosome]], parents: list[Chromosome], repair: bool) -> Children:
         """Apply an operator. Under a stock algorithm and a function of the user's, learn from earlier children."""
-        if not repair or not self.counts_calls or run_memory.get() is not None:
+        if not repair or not self.objective.counted or run_memory.get() is not None:
             return self._finished(operator(), repair)
-        self._learn(parents)
-        sightings = [
-            sighting(self.black_box.moves, self.coding.unwrap(parent).copy(), parent.fitness) for parent in parents
-        ]
-        children = self._finished(operator(), repair)
-        for child, parent in zip(children, sightings):
-            del child.fitness.values
-            self.experience.waiting.append((child.genes, child.fitness, parent))
-            vars(child)["heritage"] = self._heritage
-        return children
-
-    def _learn(self, parents: list[Chromosome]) -> None:
-        for parent in parents:
-            heritage = vars(parent).get("heritage")
-            if heritage is not None and heritage.arrived and heritage.experience is not None:
-                self._heritage, heritage.arrived = heritage, False
-        experience = self.experience
+        self.black_box.inherit(parents)
+        experience = self.black_box.experience
         for genes, fitness, parent in experience.news(parents):
             if "evaluate" in self.users and not experience.differs and not self._sparing:
-                experience.differs = not self.agrees(self.coding.wrap(genes), fitness.values)
+                experience.differs = not self.objective.agrees(self.coding.wrap(genes), fitness.values)
             if experience.differs or self._sparing:
                 experience.learn(self.black_box.moves, genes, fitness, parent)
+        return self.black_box.watched(lambda: self._finished(operator(), repair), parents)
 
-    def _finished(self, children: Sequence[Chromosome], repair: bool) -> tuple[Chromosome, ...]:
+    def _finished(self, children: Sequence[Chromosome], repair: bool) -> Children:
         if not repair or self.leaves_repair:
             return tuple(children)
         repaired = map(self.users.get("repair", self.repair), children)
         return tuple(child[0] if isinstance(child, tuple) else child for child in repaired)
-
-    @property
-    def leaves_repair(self) -> bool:
-        """Whether children are left for the map to repair. A black box never leaves them: what it learns is here."""
-        return not self.repairs and isinstance(self._operators, Memetic)

@@ -21,6 +21,7 @@ from deap_alloc.support.source import this_code
 
 MOST_WAITING, MOST_SEEN = 2000, 50_000
 SPREAD = 1.5  # In a blend, each objective is weighed up or down by as much as 10 to this power.
+ALONE = 0.1  # the share of blends that heed one objective alone, and so reach for an end of the front
 GUIDED = 0.8  # the share of children that descend on the surrogate
 
 
@@ -71,7 +72,9 @@ class Experience:
         guide = GuidedMoves(moves, self.beliefs, Purse())
         weights = [guide.surrogate.objective, *(model.weights for model in models[1:])]
         shares = 10 ** rng.uniform(-SPREAD, SPREAD, len(models)) / np.where(self.variation, self.variation, 1)
-        return guide.descended(genes, np.sum([share * one for share, one in zip(shares, weights)], axis=0), rng)
+        if alone := len(models) > 1 and rng.random() < ALONE:
+            shares[rng.integers(len(shares))] *= 10 ** (3 * SPREAD)
+        return guide.descended(genes, np.sum([share * one for share, one in zip(shares, weights)], axis=0), alone, rng)
 
 
 def sighting(moves: Moves, genes: Genes, fitness: Any) -> Observation | None:

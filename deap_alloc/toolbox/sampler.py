@@ -47,7 +47,7 @@ class Sampler:
             if self.evaluate is not None:
                 return Sample(self._checked(call(self.evaluate, individual), individual), rules)
             objective, violation = verdict or self._verdict(genes)
-        if verdict is None and self._violation(objective, violation):  # A subclass's `evaluate` has a rule of its own.
+        if verdict is None and self._violation(objective, violation) > 0:  # A subclass has a rule of its own.
             return Sample((), (*rules, float(violation)))
         return Sample((float(objective),), rules)
 
@@ -55,7 +55,8 @@ class Sampler:
         return _numbers(call(self.coding.problem.evaluate, genes), 2)
 
     def _violation(self, objective: float, violation: float) -> float:
-        sound = violation > 0 or (violation == 0 and abs(objective) < ILLEGAL)
+        signed = violation < 0 and sample_seed.get() is not None  # A noisy rule holds in the mean, so room counts.
+        sound = violation > 0 or ((violation == 0 or signed) and abs(objective) < ILLEGAL)
         if not sound or (self.skip and violation == math.inf):
             wanted = f"an objective of size below {ILLEGAL:g}, and a violation of 0 or more"
             fault = BadReturn if violation < 0 else InputError
