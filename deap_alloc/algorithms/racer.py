@@ -158,9 +158,10 @@ class Racer(Caller):
     def _learn(self, key: int, round: int) -> None:
         race = self.memory.race
         tally, leader = race.tallies[key], race.leader
-        if self.climber is not None and leader is not None and leader is not tally:
-            if (seen := tally.at(round)) and (base := race.reference(leader, round)):
-                self.climber.moves.surrogate.learn(seen, base)
+        if self.climber is None or leader is None or leader is tally:
+            return
+        if (seen := tally.at(round)) and (base := race.reference(leader, round)):
+            self.climber.moves.surrogate.learn(seen, base)
 
     def _hint(self, tally: Tally) -> float:
         if self.climber is None or (leader := self.memory.race.leader) is None:
@@ -193,7 +194,8 @@ class Racer(Caller):
         if tally is race.leader:
             climber.keep_step(trial.base, leader.plan)
         elif (base := race.tallies.get(key_of(trial.base.genes))) and not race.doubt(tally, 0):
-            if len(differences := race.differences(tally, base)) > 1 and sum(differences) < 0:
+            differences = race.differences(tally, base)
+            if len(differences) > 1 and sum(differences) < 0:
                 climber.keep_step(trial.base, tally.plan)
 
     def _values(self, tally: Tally, lead: float = 0.0) -> tuple[float, ...]:

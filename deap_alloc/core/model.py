@@ -181,7 +181,7 @@ class Model(Problem[Plan]):
 
 
 def own_cost(problem: Problem, genes: Genes) -> tuple[float, float]:
-    """Return a plan's cost by a model's fields, less being better, and how much it breaks them. A bare problem has none."""
+    """Return a plan's cost by a model's fields, less being better, and how much it breaks them; or else zeros."""
     cost, violation = problem.evaluate_fields(genes) if isinstance(problem, Model) else (0.0, 0.0)
     return -cost if problem.maximize else cost, violation
 

@@ -120,11 +120,8 @@ def _recounted(
 
 def _polished(best: Chromosome, toolbox: Toolbox, run: Run) -> Chromosome:
     """Only a plan that no code of the user's has had a say in may be changed."""
-    if (
-        (mode := default_mode(toolbox)) is None
-        or mode.objective.counted
-        or any(is_users(toolbox, name) for name in SHAPING)
-    ):
+    mode = default_mode(toolbox)
+    if mode is None or mode.objective.counted or any(is_users(toolbox, name) for name in SHAPING):
         return best
     task = Task(0, deadline=max(run.deadline, time.time() + POLISH_SECONDS), halt=run.halt)
     return mode.coding.wrap(mode.search.polish(mode.coding.unwrap(best), task))

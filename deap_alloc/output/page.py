@@ -67,6 +67,8 @@ def _reading(view: View) -> str:
 def _tiles(view: View) -> list[tuple[str, str, str]]:
     result = view.result
     figures: dict[str, Cell] = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
+    if result.standard_error:
+        figures["Standard error"] = float(f"{result.standard_error:.2g}")
     if result.status == "feasible" and result.bound is not None:
         figures["Nothing can beat"] = round(result.bound, 2 if abs(result.bound) >= 1 else 6)
         figures["Gap at most"] = None if result.gap is None else percent(result.gap)

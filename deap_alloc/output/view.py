@@ -81,6 +81,8 @@ class View(Generic[AnyProblem]):
         if result.objective is None:
             return f"No {self.noun} found: status unknown."
         value = f"{self.measure} {self.amount(result.objective, self.unit)}"
+        if result.standard_error:
+            value += f" (standard error {number(result.standard_error, 2)})"
         if result.status == "optimal":
             return f"Optimal {self.noun}: {value}"
         if result.gap is not None and result.bound is not None:

@@ -143,7 +143,9 @@ def test_deaps_checkpoint_recipe_resumes_to_the_same_run(way, algorithm):
 
 
 @pytest.mark.parametrize("problem", [PLANT, COSTLY], ids=["plain", "costly"])
-@pytest.mark.parametrize("options", [{}, {"algorithm": stock.eaSimple}, {"algorithm": "combined"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"algorithm": stock.eaSimple}, {"algorithm": "combined"}], ids=["ours", "stock", "combined"]
+)
 def test_the_best_has_a_genealogy(problem, options):
     toolbox, history, fame = make_toolbox(problem), tools.History(), tools.HallOfFame(5)
     toolbox.decorate("mate", history.decorator)
