@@ -16,6 +16,7 @@ from deap_alloc.toolbox import before_improve
 from deap_alloc.tools.checks import probability
 
 from .loop import Loop, fitness
+from .rivals import individuals_of
 from .run import Run
 
 __all__ = ["eaCombined", "eaEmbedded", "eaGenetic", "eaSequential", "eaSwarm"]
@@ -222,7 +223,7 @@ def _breed(loop: Loop, cxpb: float, mutpb: float) -> list[Chromosome]:
             loop.note("mate", [right - 1, right])
     for place, child in enumerate(children):
         if rng.random() < mutpb:
-            (children[place],) = before_improve(toolbox, "mutate")(child)
+            (children[place],) = individuals_of("mutate", before_improve(toolbox, "mutate")(child))
             del children[place].fitness.values
             loop.note("mutate", [place])
     return children

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from deap.base import Toolbox
 
-from deap_alloc.blackbox.climber import MERGE, NO_PLACE, SURVEY, Climber, Trial, observation
+from deap_alloc.blackbox.climber import GUESS, MERGE, NO_PLACE, SURVEY, Climber, Trial, observation
 from deap_alloc.blackbox.memory import Question, key_of
 from deap_alloc.blackbox.moves import GuidedMoves
 from deap_alloc.chromosome import Chromosome, is_legal
@@ -85,7 +85,7 @@ class Caller(Assessor):
     def report(self) -> dict[str, dict[str, float]]:
         if self.climber is None:
             return {}
-        names = [CHILDREN, *self.climber.names, MERGE, *([SURVEY] if self.state.noisy else [])]
+        names = [CHILDREN, *self.climber.names, MERGE, *([SURVEY, GUESS] if self.state.noisy else [])]
         calls: dict[str, float] = {name: self._calls.pop(name, 0) for name in names}
         return {"calls": calls, "gains": {name: self._gains.pop(name, 0.0) for name in names}}
 
@@ -118,6 +118,7 @@ class Caller(Assessor):
             moves = GuidedMoves(self.mode.black_box.moves, self.memory.beliefs, ascent.purse, state.noisy)
             self.climber = Climber(moves, self.rivals.operators(), self.rivals.users, ascent)
         self.rivals.mates = [one for one in self._elite or individuals if one.fitness.valid]
+        self.climber.moves.surrogate.review()
         self._choose_base(self.climber)
         if state.generation and self._trusts_model:
             return self.size
@@ -245,7 +246,7 @@ class Caller(Assessor):
         trial.individual.fitness.values = values
         if trial.place != NO_PLACE:
             self._outcomes[trial.place], self._open = trial.individual, self._open - 1
-            if is_legal(trial.individual):
+            if self.climber is not None and is_legal(trial.individual):
                 self.rivals.mates.append(trial.individual)
 
     def _mark(self, trial: Trial) -> None:

@@ -1,6 +1,7 @@
 """Gives individuals their fitness by a noisy function: each plan races the leader, and no lucky draw makes a best."""
 
 import math
+from collections import deque
 from statistics import fmean, stdev
 
 import numpy as np
@@ -29,7 +30,7 @@ class Racer(Caller):
         """
         race, state = self.memory.race, self.state
         self.finish()
-        candidates = race.sound_leaders() or [one for one in [race.leader] if one and not race.doubt(one, 0)]
+        candidates = race.sound_leaders() or [one for one in [race.leader] if one and not race.breach(one, 0)]
         for number, tally in enumerate(candidates, 1):
             risky = race.scatter.any() or self.run.skip
             share = samples // 2 if risky and number < len(candidates) and samples >= 2 * least else samples
@@ -64,11 +65,14 @@ class Racer(Caller):
     def _trusts_model(self) -> bool:
         return False
 
+    def _work(self, jobs: deque, quota: float) -> None:
+        race, problem = self.memory.race, self.coding.problem
+        if not any(map(takes_seed, (getattr(problem, "extra_cost", None), problem.evaluate, self.worker.evaluate))):
+            race.unpaired = math.inf
+        race.forget(set(self.memory.waiting))
+        super()._work(jobs, quota)
+
     def _choose_base(self, climber: Climber) -> None:
-        problem, evaluate = self.coding.problem, self.worker.evaluate
-        if not any(map(takes_seed, (getattr(problem, "extra_cost", None), problem.evaluate, evaluate))):
-            self.memory.race.unpaired = math.inf
-        self.memory.race.forget(set(self.memory.waiting))
         self._follow_leader()
 
     def _proposal(self, climber: Climber, rng: np.random.Generator) -> Trial | None:
@@ -193,7 +197,7 @@ class Racer(Caller):
             return
         if tally is race.leader:
             climber.keep_step(trial.base, leader.plan)
-        elif (base := race.tallies.get(key_of(trial.base.genes))) and not race.doubt(tally, 0):
+        elif (base := race.tallies.get(key_of(trial.base.genes))) and not race.breach(tally, 0):
             differences = race.differences(tally, base)
             if len(differences) > 1 and sum(differences) < 0:
                 climber.keep_step(trial.base, tally.plan)
@@ -211,7 +215,9 @@ class Racer(Caller):
     def _follow_leader(self) -> None:
         """Make the leader the climb's base, and the run's best if its rules hold. One that fails gives way."""
         race, state = self.memory.race, self.state
-        while len(race.leaders) > 1 and race.leader is not None and race.doubt(race.leader, 0) and race.sound_leaders():
+        while (
+            len(race.leaders) > 1 and race.leader is not None and race.breach(race.leader, 0) and race.sound_leaders()
+        ):
             race.leaders.pop()
         if (leader := race.leader) is None:
             return

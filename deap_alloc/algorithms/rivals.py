@@ -1,6 +1,6 @@
 """The operators on individuals that compete with the climb's moves for calls: the paper's, and the user's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -46,7 +46,12 @@ class Rivals:
         operator: Callable[..., Any] = getattr(self.toolbox, name)
         arguments = {"mutate": [base], "mate": [base, self._mate(base)], "direct": [self._mate(base), base]}[name]
         with seeded_globally(draw_seed()):
-            child, *_ = operator(*arguments)
-        if not isinstance(child, Chromosome):
-            raise TypeError(f"`{name}` must return a tuple of individuals, not of {type(child).__name__}")
-        return child
+            children = operator(*arguments)
+        return individuals_of(name, children)[0]
+
+
+def individuals_of(operator: str, children: Any) -> Sequence[Chromosome]:
+    """Return what an operator has returned, or say what it should have."""
+    if not isinstance(children, tuple | list) or not children or not hasattr(children[0], "fitness"):
+        raise TypeError(f"`{operator}` must return a tuple of individuals, not {children!r:.60}")
+    return children

@@ -48,7 +48,7 @@ class State:
     personal_bests: list[Chromosome] = field(default_factory=list)  # empty until the population is a swarm
     best: Chromosome | None = None  # the best legal individual so far
     history: list[tuple[int, float]] = field(default_factory=list)  # generation and objective of each new best
-    curve: list[tuple[int, float]] = field(default_factory=list)  # evaluations and objective of each; not saved
+    curve: list[tuple[int, float]] = field(default_factory=list)  # evaluations and objective of each
     bound: float | None = None
     infeasible: bool = False
     objective_step: float = 0.0  # as in `Search`

@@ -14,7 +14,7 @@ from deap_alloc.tools.adaptation import FADING, Record, chances, pick
 from .moves import GuidedMoves, Purse
 from .surrogate import Observation
 
-MERGE, SURVEY = "merge", "survey"
+MERGE, SURVEY, GUESS = "merge", "survey", "best guess"  # proposals that do not compete for calls
 NO_PLACE = -1
 TRIES = 8  # to find a plan that has not been evaluated
 SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
@@ -22,7 +22,7 @@ MOST_GAIN, GAIN_RATE = 20, 0.15  # the most usual gains that one call is credite
 TRIFLE = 1e-6  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
 # An operator of the user's may know what nothing else does. So it has a share of the calls, and some more on top.
-USERS_SHARE, FIRST_TRIES, TRIES_A_WIN = 0.02, 8, 8
+USERS_SHARE, FIRST_TRIES, TRIES_PER_WIN = 0.02, 8, 8
 
 Operator = Callable[[Chromosome], Chromosome]  # changes a copy of the base
 
@@ -103,7 +103,7 @@ class Climber:
 
     def best_guess(self, rng: np.random.Generator) -> Trial | None:
         genes = self.ascent.base and self.moves.best_guess(self.ascent.base, rng)
-        return None if genes is None else self._trial("anneal" if self.moves.moves.transfers else "descent", genes)
+        return None if genes is None else self._trial(GUESS, genes)
 
     def set_out(self, wandering: bool) -> None:
         """Begin a generation at the best plan or, if `wandering`, at the first child to be evaluated."""
@@ -162,7 +162,7 @@ class Climber:
     def _affords(self, name: str) -> bool:
         """Even when all other moves have run dry, an operator that never gains gets only a small share."""
         ascent, record = self.ascent, self.ascent.records[name]
-        if ascent.asked.get(name, 0) >= FIRST_TRIES + USERS_SHARE * ascent.calls + TRIES_A_WIN * record.wins:
+        if ascent.asked.get(name, 0) >= FIRST_TRIES + USERS_SHARE * ascent.calls + TRIES_PER_WIN * record.wins:
             return False
         ascent.asked[name] = (record.tries if record.wins else ascent.asked.get(name, 0)) + 1
         return True
@@ -179,7 +179,7 @@ class Climber:
             chance * ((record.calls + 1) / (record.calls + record.repeats + 1)) ** 2
             for chance, record in zip(chances(self.records), self.records)
         ]
-        least = 2 * USERS_SHARE * sum(shares)
+        least = 2 * USERS_SHARE * sum(shares)  # Chance alone must not keep it below its share; `_affords` caps it.
         self.ascent.chances = [max(least * (name in self.users), share) for name, share in zip(self.names, shares)]
 
 

@@ -17,7 +17,7 @@ STIFFNESS = 0.06  # typical costs, for breaking a rule by a typical change
 STIFFENING, PACE = 5.0, 0.15  # how much that grows as an anneal cools; and how fast a price follows
 CLOSING = 0.75  # From this share of a descent on, it accepts no worse move, and the rules grow hard.
 
-# `excess` is a rule's value, below 0 where it has room. A descent finds the rest.
+# `excess` is a rule's value, below 0 where it has room. A descent fills in the other fields.
 RULE = records(f8="excess price stiffness sizes squares")
 
 

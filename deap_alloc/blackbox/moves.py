@@ -30,7 +30,7 @@ FIRST_CREDIT, MOST_CREDIT = 1e5, 3 * MOST_WORK
 PATIENCE = 300  # calls without a gain
 PROBE_MOVES = 2  # on average; with several, each call tells of more parts
 MILD, BOLD = 0.3, 1.0  # the most transfers of a survey, for each row or column
-MOST_STUMBLES = 20  # or else the most moves of the kind's own
+MOST_STUMBLES = 20  # the most moves of the kind's own in a survey
 NO_RULES = np.zeros(0, RULE)
 
 Proposer = Callable[[Observation, np.random.Generator], Genes | None]
@@ -132,6 +132,7 @@ class GuidedMoves:
             found["long shortlist"] = partial(self._shortlist, LONG_SHORTLIST)
             found |= {"few steps": self._few_steps, "descent": self._descent, "anneal": self._anneal}
         elif self.moves.blind:
+            # Each is slow enough to need a purse, and the anneal's is free.
             found["shortlist"] = partial(self._screened, "anneal", SCREEN)
             found["descent"] = partial(self._screened, "descent", LONG_SCREEN)
         if self.moves.transfers and np.isfinite(self.walker.grid.columns["limit"]).any():

@@ -98,7 +98,7 @@ class Race:
             tally.rules += step / tally.count, squares
             self.scatter, self.freedom = self.scatter + squares, self.freedom + (tally.count > 1)
         if rules and self.freedom:
-            tally.sound = not self.doubt(tally, STILL_SAFE if tally.sound else SAFE - 1e-9)
+            tally.sound = not self.breach(tally, STILL_SAFE if tally.sound else SAFE)
         if costs:
             tally.costed += 1
             tally.costs = tally.costs + (np.array(costs) - tally.costs) / tally.costed
@@ -111,11 +111,15 @@ class Race:
         same = tally.at(round)
         return same and (same if self.paired else tally.mean)
 
-    def doubt(self, tally: Tally, errors: float = SAFE) -> float:
+    def doubt(self, tally: Tally) -> float:
+        """Return how much a plan's rules may be broken, or 0 if they are taken to hold."""
+        return 0.0 if tally.sound and not tally.failed else self.breach(tally, SAFE)
+
+    def breach(self, tally: Tally, errors: float) -> float:
         """Return how much the rules are broken, if each mean is out by so many standard errors."""
         if tally.failed or not tally.count:
             return math.inf
-        if not tally.rules.size or (tally.sound and errors == SAFE):
+        if not tally.rules.size:
             return 0.0
         variance = tally.rules[1] / max(1, tally.count - 1)
         if tally.count < OWN_SPREAD:
@@ -148,9 +152,9 @@ class Race:
         if doubt := self.doubt(leader):  # Keeping the rules comes first.
             if self.doubt(tally) < doubt:
                 return Standing.WON
-            return Standing.OPEN if tally.count < least and self.doubt(tally, 0) < doubt else Standing.LOST
-        if self.doubt(tally, -0.5):
-            tally.beaten = bool(self.doubt(tally, -SAFE)) and self.freedom > OWN_SPREAD
+            return Standing.OPEN if tally.count < least and self.breach(tally, 0) < doubt else Standing.LOST
+        if self.breach(tally, -0.5):
+            tally.beaten = bool(self.breach(tally, -SAFE)) and self.freedom > OWN_SPREAD
             return Standing.LOST
         if not (differences := self.differences(tally, leader)):
             return Standing.OPEN if tally.count < least else Standing.LOST

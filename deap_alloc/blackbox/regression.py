@@ -20,7 +20,7 @@ RIDGE = 0.1  # times the unexplained share
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
 RECENT, FOCUS = 100, 2.0  # A row counts half if it is this many times as far from the best as the recent ones are.
 MEMORY = 0.3  # the share of the rows, the latest, by which a set is judged
-SCORING = 0.3  # There a row counts by this power of what it does in a fit.
+SCORING = 0.3  # In judging a set, a row counts by this power of what it does in a fit.
 ALL_SETS = 300  # observations, up to which each fit is of every set
 
 

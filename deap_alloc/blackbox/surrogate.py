@@ -14,12 +14,13 @@ from .regression import OUTLIER, Regression
 from .transfers import Weights
 from .walker import Walker
 
-MOST_RULES = 128  # that get a model: all if there are no more, and otherwise the first that are broken
+# So many rules get a model, and on a large grid fewer: all if there are no more, and else the first that are broken.
+FEWEST_RULES, MOST_RULES, RULES_BY_PARTS = 8, 128, 400_000
 ANCHOR = 0.5  # A rule is studied around a plan that breaks it by at least this share of the most that any has.
 STAY = 24  # broken plans, before the anchor moves on to one of them
 KNOWN_WELL = 1e-3  # It is studied until its model leaves this little unexplained.
 PENALTY = -1  # the entry of the rule that leaps in the cost stand for
-LEAP, SMALL_MOVE = 0.05, 0.5  # A leap is this share of the cost or more, by a move of at most four parts.
+LEAP, SMALL_MOVE = 0.05, 4  # A leap is this share of the cost or more, by a change in at most so many parts.
 USELESS, NOISY_USELESS = 0.8, 0.99  # A model of a rule that leaves this much unexplained is not followed.
 
 
@@ -113,6 +114,10 @@ class Surrogate:
         values["excess"] = [self._excess(entry, base) for entry in entries]
         return weights, values
 
+    def review(self) -> None:
+        """Choose anew which rules to follow. That is no part of the beliefs, so a resumed run must choose here too."""
+        self._tabled = None
+
     @property
     def followed(self) -> list[Rule]:
         """The rules that `models_at` last gave."""
@@ -157,7 +162,11 @@ class Surrogate:
         """A cost that leaps is a rule in disguise. No smooth model should follow it, so it is learnt as a rule."""
         beliefs, change = self.beliefs, seen.costs[0] - base.costs[0]
         leaps = abs(change) > OUTLIER * beliefs.objectives[0].typical > 0
-        if leaps and pair.weight >= SMALL_MOVE and abs(change) > LEAP * max(abs(seen.costs[0]), abs(base.costs[0])):
+        if (
+            leaps
+            and pair.weight >= SMALL_MOVE**-0.5
+            and abs(change) > LEAP * max(abs(seen.costs[0]), abs(base.costs[0]))
+        ):
             beliefs.penalty = beliefs.penalty or abs(change)
         if beliefs.penalty:
             rule = beliefs.rules.get(PENALTY) or beliefs.rules.setdefault(PENALTY, self._new_rule(seen))
@@ -170,7 +179,8 @@ class Surrogate:
     def _learn_rule(self, entry: int, seen: Observation, base: Observation, pairs: dict[int, Pair]) -> None:
         rules, value = self.beliefs.rules, seen.rules[entry]
         if entry not in rules:
-            if len(rules) >= MOST_RULES or (value <= 0 and self.beliefs.entries > MOST_RULES):
+            most = int(np.clip(RULES_BY_PARTS // self.walker.grid.parts.size, FEWEST_RULES, MOST_RULES))
+            if len(rules) >= most or (value <= 0 and self.beliefs.entries > most):
                 return
             rules[entry] = self._new_rule(seen)
         rule, other = rules[entry], base

@@ -34,8 +34,7 @@ class Result:
         details: The keys that depend on the kind of problem.
         problem: The problem that was solved.
         logbook: DEAP's record of each generation, with any `stats`. After a checkpoint, it starts where that did.
-        curve: The number of evaluations at which each better plan was found, and its objective. After a checkpoint,
-            it has only the plans found since.
+        curve: The number of evaluations at which each better plan was found, and its objective.
         standard_error: Of the objective of a `noisy` run.
         failures: How many calls of a user's function failed, and were skipped.
     """

@@ -21,7 +21,7 @@ def fresh_samples(calls: float) -> int:
 
 
 def estimate(toolbox: Toolbox, run: Run, options: Options) -> None:
-    """Spend what was kept back of the run's limits."""
+    """Spend what `evolve` has kept back of the run's limits."""
     run.time_limit, run.budget = run.time_limit / (1 - FRESH_SHARE), options.max_evaluations or math.inf
     racer, calls = make_assessor(toolbox, run, run.pool), run.state.evaluations
     assert isinstance(racer, Racer) and options.population

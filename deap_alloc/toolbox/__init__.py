@@ -2,9 +2,9 @@
 
 import builtins
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from copy import copy, deepcopy
 from functools import partial
-from inspect import getclosurevars
 from types import FunctionType
 from typing import Any
 
@@ -199,8 +199,9 @@ def enrol(toolbox: Toolbox, individuals: Iterable[Chromosome]) -> None:
     histories: dict[int, History] = {}
     for function in functions:  # The list grows by what each wraps.
         held = [function.func] if isinstance(function, partial) else []
-        if isinstance(function, FunctionType):
-            held = [*getclosurevars(function).nonlocals.values()]
+        for cell in getattr(function, "__closure__", None) or ():
+            with suppress(ValueError):  # Its variable is not bound yet.
+                held.append(cell.cell_contents)
         histories |= {id(one): one for one in held if isinstance(one, History)}
         functions += [one for one in held if isinstance(one, partial | FunctionType) and one not in functions]
     for individual in individuals if histories else ():

@@ -78,11 +78,13 @@ class BlackBox:
         return self.experience.guided(self.moves, genes, np.random.default_rng(task.seed))
 
     def inherit(self, parents: list[Chromosome]) -> None:
-        """Take over the experience that a parent has brought out of a pickle."""
+        """Take over the experience that a parent has brought out of a pickle, unless it is a migrant."""
         for parent in parents:
             heritage = vars(parent).get("heritage")
             if heritage is not None and heritage.arrived and heritage.experience is not None:
-                self._heritage, heritage.arrived = heritage, False
+                heritage.arrived = False
+                if not self.experience.seen or heritage.experience.lineage == self.experience.lineage:
+                    self._heritage = heritage
 
     def watched(self, breed: Callable[[], Children], parents: list[Chromosome]) -> Children:
         """Breed, and keep an eye on the children, to learn from them once they have a fitness."""

@@ -157,7 +157,11 @@ class DefaultMode:
 
     def _bred(self, operator: Callable[[], Sequence[Chromosome]], parents: list[Chromosome], repair: bool) -> Children:
         """Apply an operator. Under a stock algorithm and a function of the user's, learn from earlier children."""
-        if not repair or not self.objective.counted or run_memory.get() is not None:
+        if not self.objective.counted:
+            return self._finished(operator(), repair)
+        for parent in parents:
+            self.coding.unwrap(parent)  # It may be of the same problem without its functions.
+        if not repair or run_memory.get() is not None:
             return self._finished(operator(), repair)
         self.black_box.inherit(parents)
         experience = self.black_box.experience

@@ -7,6 +7,7 @@ import pickle
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from secrets import token_hex
 from types import SimpleNamespace
 from typing import Any
 
@@ -28,6 +29,7 @@ GUIDED = 0.8  # the share of children that descend on the surrogate
 @dataclass
 class Experience:
     differs: bool = False  # whether a registered `evaluate` has been seen to differ from the model's own
+    lineage: str = field(default_factory=token_hex)  # Its copies share this.
     beliefs: Beliefs = field(default_factory=Beliefs)
     seen: dict[int, None] = field(default_factory=dict)  # the keys of the plans that were learnt from
     last: Observation | None = None

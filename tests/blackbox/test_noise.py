@@ -220,9 +220,9 @@ def test_with_no_function_there_is_no_error():
 @EACH_WAY
 def test_noise_that_was_not_declared_is_pointed_out(way, said):
     steady = solved(way, Simulation(), max_evaluations=40)
-    assert "noisy=True" not in said() and steady.standard_error is None
+    assert "gets 0 in every call" in said() and "recount" not in said() and steady.standard_error is None
     solved(way, unseeded(), max_evaluations=40)
-    assert said().count("pass noisy=True") == 1
+    assert said().count("in the final recount") == 1
 
 
 def test_a_rule_that_held_by_luck_is_pointed_out_and_gives_no_plan(said):
