@@ -19,7 +19,7 @@ NO_PLACE = -1
 TRIES = 8  # to find a plan that has not been evaluated
 SECOND_TRY = 10  # A move that has just had nothing to offer is this much less likely to be asked again.
 MOST_GAIN, GAIN_RATE = 20, 0.15  # the most usual gains that one call is credited with; and how fast "usual" follows
-TRIFLE = 1e-6  # of the cost: a smaller gain is taken, but earns its move nothing
+TRIFLE = 1e-5  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
 # An operator of the user's may know what nothing else does. So it has a share of the calls, and some more on top.
 USERS_SHARE, FIRST_TRIES, TRIES_PER_WIN = 0.02, 8, 8

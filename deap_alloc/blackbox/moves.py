@@ -25,7 +25,7 @@ FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK, SOFT_WORK = 400, 12, 200, 600  # tran
 GUESS_WORK = 400  # by part, under noise, after each fit
 OVERLOAD = 1.5  # times its limit: the most that a column holds in a soft anneal
 # What each call earns each long search, in transfers; and the power to which that falls when plans stop improving.
-ALLOWANCES = {"descent": (600, 2.0), "anneal": (600, 1.0), "soft anneal": (2000, 0.3), "relax": (600, 1.5)}
+ALLOWANCES = {"descent": (400, 2.0), "anneal": (450, 1.0), "soft anneal": (2000, 0.3), "relax": (600, 1.5)}
 FIRST_CREDIT, MOST_CREDIT = 1e5, 3 * MOST_WORK
 PATIENCE = 300  # calls without a gain
 PROBE_MOVES = 2  # on average; with several, each call tells of more parts

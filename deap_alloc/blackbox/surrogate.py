@@ -20,7 +20,8 @@ ANCHOR = 0.5  # A rule is studied around a plan that breaks it by at least this 
 STAY = 24  # broken plans, before the anchor moves on to one of them
 KNOWN_WELL = 1e-3  # It is studied until its model leaves this little unexplained.
 PENALTY = -1  # the entry of the rule that leaps in the cost stand for
-LEAP, SMALL_MOVE = 0.05, 4  # A leap is this share of the cost or more, by a change in at most so many parts.
+# The first leap is this share of the cost, and so many typical differences, by a change in at most so many parts.
+LEAP, STEEP, SMALL_MOVE = 0.15, 5000, 4
 USELESS, NOISY_USELESS = 0.8, 0.99  # A model of a rule that leaves this much unexplained is not followed.
 
 
@@ -161,16 +162,13 @@ class Surrogate:
     def _learn_penalty(self, seen: Observation, base: Observation, pair: Pair) -> None:
         """A cost that leaps is a rule in disguise. No smooth model should follow it, so it is learnt as a rule."""
         beliefs, change = self.beliefs, seen.costs[0] - base.costs[0]
-        leaps = abs(change) > OUTLIER * beliefs.objectives[0].typical > 0
-        if (
-            leaps
-            and pair.weight >= SMALL_MOVE**-0.5
-            and abs(change) > LEAP * max(abs(seen.costs[0]), abs(base.costs[0]))
-        ):
-            beliefs.penalty = beliefs.penalty or abs(change)
+        size, typical = abs(change), beliefs.objectives[0].typical or np.inf
+        steep = size > max(STEEP * typical, LEAP * max(abs(seen.costs[0]), abs(base.costs[0])))
+        if steep and pair.weight >= SMALL_MOVE**-0.5:
+            beliefs.penalty = beliefs.penalty or size
         if beliefs.penalty:
             rule = beliefs.rules.get(PENALTY) or beliefs.rules.setdefault(PENALTY, self._new_rule(seen))
-            self._compare(rule, pair, change / beliefs.penalty if leaps else 0.0)
+            self._compare(rule, pair, change / beliefs.penalty if size > OUTLIER * typical else 0.0)
 
     def _new_rule(self, seen: Observation) -> Rule:
         rows, columns = (np.ones(length, bool) for length in self.walker.grid.parts.shape)
