@@ -20,7 +20,7 @@ FLOORS = 0.03, 0.3, 3, 300  # the noise of two equal plans, over that of a typic
 def fit_noisy(model: Regression, families: np.ndarray) -> None:
     """`families` numbers each feature's family. The one with the number 0 is left out."""
     model.next_fit, model.fits = model.seen + int(np.clip(GROWTH * model.seen, LEAST_WAIT, MOST_WAIT)), model.fits + 1
-    targets, weights = model.rows.targets[: model.count], model.weights
+    targets, weights = model.rows.targets[: model.count], model.all_weights[0]
     if model.count < LEAST_WAIT or not targets.any():
         return
     if not len(model.spreads):
@@ -29,7 +29,7 @@ def fit_noisy(model: Regression, families: np.ndarray) -> None:
     widest = _widest(fit, families)
     model.spreads = np.clip(model.spreads, LEAST_SHARE * widest, 30 * widest)
     ridges = 1 / model.spreads[families]
-    factor = fit.solve(weights, families > 0, ridges)
+    factor, model.weights = fit.solve(weights, families > 0, ridges), weights
 
     settled = fit.squares / (fit.squares + ridges)  # how far the samples, and not the prior, have fixed each weight
     for place, feature in enumerate(fit.dense.tolist()):

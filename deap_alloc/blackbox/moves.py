@@ -23,6 +23,7 @@ SCREEN, LONG_SCREEN, LONGEST_SCREEN = 5, 60, 300  # moves of the kind's own, lik
 SCREENING_WORK = 600  # what one of those costs, in transfers
 FEW_STEPS_WORK, DESCENT_WORK, ANNEAL_WORK, SOFT_WORK = 400, 12, 200, 600  # transfers; all but the first by part
 GUESS_WORK = 400  # by part, under noise, after each fit
+DESCENT_PRICE = 6000  # A longer descent costs the purse less than its work, or a large plan would get too few.
 OVERLOAD = 1.5  # times its limit: the most that a column holds in a soft anneal
 # What each call earns each long search, in transfers; and the power to which that falls when plans stop improving.
 ALLOWANCES = {"descent": (400, 2.0), "anneal": (450, 1.0), "soft anneal": (2000, 0.3), "relax": (600, 1.5)}
@@ -201,7 +202,8 @@ class GuidedMoves:
         return self.walker.genes(walk.parts)
 
     def _descent(self, base: Observation, rng: np.random.Generator) -> Genes | None:
-        if not self.purse.pays("descent", work := self._work(DESCENT_WORK)):
+        work = self._work(DESCENT_WORK)
+        if not self.purse.pays("descent", min(work, max(DESCENT_PRICE, work // 3))):
             return None
         walk, rules = self._walk(base, rng)
         descend(walk, rules, NO_RULES, Descent(work, work, 0.0, _softness(rng)))

@@ -1,7 +1,7 @@
 """A surrogate model (Jin, 2011): ridge regression of differences in value on differences in features.
 
-Several sets of features are fitted side by side. Each predicts every observation before it learns from it, and the set
-that predicts best is the one that is used. So a simple function is known after a few calls, and one with a weight for
+Several sets of features are fitted side by side. Each predicts every observation before it learns from it, and those
+that predict best count most in the blend that is used. So a simple function is known after a few calls, and one with a weight for
 every part after about as many calls as there are parts.
 """
 
@@ -18,9 +18,10 @@ GROWTH, LEAST_WAIT, MOST_WAIT = 0.12, 16, 400  # A fit comes when the observatio
 EXACT = 1e-7  # With this little of the variance unexplained, a fit has nothing to add.
 RIDGE = 0.1  # times the unexplained share
 OUTLIER = 300  # times the median difference: a penalty, which no smooth model should follow
-RECENT, FOCUS = 100, 2.0  # A row counts half if it is this many times as far from the best as the recent ones are.
+RECENT, FOCUS = 100, 3.0  # A row counts half if it is this many times as far from the best as the recent ones are.
 MEMORY = 0.3  # the share of the rows, the latest, by which a set is judged
 SCORING = 0.3  # In judging a set, a row counts by this power of what it does in a fit.
+SHARPNESS = 10  # A set that misses twice as much as the best counts for a half to this power.
 ALL_SETS = 300  # observations, up to which each fit is of every set
 
 
@@ -30,6 +31,7 @@ class Regression:
 
     rows: Rows
     heights: np.ndarray  # by row: the cost of the worse of its two plans
+    weights: np.ndarray
     all_weights: np.ndarray  # by set
     errors: np.ndarray  # by set
     spreads: np.ndarray  # under noise: the prior variance of the weights in each family of features
@@ -46,11 +48,7 @@ class Regression:
     @classmethod
     def blank(cls, sets: np.ndarray) -> "Regression":
         rows = Rows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0), np.zeros(0))
-        return cls(rows, np.zeros(0), np.zeros(sets.shape), np.zeros(len(sets)), np.zeros(0))
-
-    @property
-    def weights(self) -> np.ndarray:
-        return self.all_weights[self.chosen]
+        return cls(rows, np.zeros(0), np.zeros(sets.shape[1]), np.zeros(sets.shape), np.zeros(len(sets)), np.zeros(0))
 
     @property
     def unexplained(self) -> float:
@@ -77,14 +75,19 @@ class Regression:
 
     def fit(self, sets: np.ndarray) -> None:
         self.next_fit = self.seen + int(np.clip(GROWTH * self.seen, LEAST_WAIT, MOST_WAIT))
-        targets, heights = np.abs(self.rows.targets[: self.count]), self.heights[: self.count]
+        targets = np.abs(self.rows.targets[: self.count])
         typical = float(np.median(targets[targets > 0])) if targets.any() else 0.0
         if self.variance > (OUTLIER * typical) ** 2 * self.count:  # Penalties have had a say in the records.
             self.errors[:], self.variance = typical**2, typical**2
         self.typical, smooth = typical, targets <= OUTLIER * typical
         self.chosen = int(np.argmin(self.errors * 1.05 ** np.arange(len(self.errors))))
-        if self.unexplained < EXACT or not self.variance:
-            return
+        if self.unexplained >= EXACT and self.variance:
+            self._refit(sets, smooth)
+        trust = ((self.errors.min() + 1e-300) / (self.errors + 1e-300)) ** SHARPNESS
+        self.weights = (trust[:, None] * self.all_weights).sum(0) / trust.sum()
+
+    def _refit(self, sets: np.ndarray, smooth: np.ndarray) -> None:
+        heights = self.heights[: self.count]
         self.fits, self.lowest = self.fits + 1, float(heights.min())
         self.reach = FOCUS * float(np.median(heights[-RECENT:]) - self.lowest)
         shares = 1 / (1 + (heights - self.lowest) / self.reach) if self.reach else np.ones(self.count)
