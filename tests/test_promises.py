@@ -1,4 +1,4 @@
-"""What was released keeps working. The first release wrote the files in `stored/`: never make them again."""
+"""What was released keeps working. Earlier releases wrote the files in `stored/`: never make them again."""
 
 import inspect
 import pickle
@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from black_boxes import LOTS, Recorded, squares
 
 from deap_alloc import make_toolbox, read, solve
 
@@ -54,3 +55,16 @@ def test_pickled_results_open_with_their_problem(name):
     assert (result.curve, result.standard_error, result.failures) == ([], None, 0)
     assert result.problem.fingerprint() == read(STORED / f"{name}.json").fingerprint()
     assert solve(result.problem, start=result, seed=1).objective == result.objective == OBJECTIVES[name]
+
+
+def test_what_was_stored_under_a_function_still_fits_the_wider_genes(tmp_path):
+    problem = LOTS.replace(extra_cost=(cost := Recorded(squares)))
+    toolbox, (stored,) = make_toolbox(problem), pickle.loads((STORED / "costly-lots-individuals.pickle").read_bytes())
+    assert toolbox.evaluate(stored) == pytest.approx(stored.fitness.values)
+    assert all(child.layout is stored.layout for child in toolbox.mate(toolbox.clone(stored), toolbox.individual()))
+
+    (path := tmp_path / "run").write_bytes((STORED / "costly-lots.checkpoint").read_bytes())
+    cost.plans.clear()
+    result = solve(problem, max_evaluations=100, workers=1, checkpoint=path)
+    assert result.objective <= stored.fitness.values[0]
+    assert result.evaluations == 59 + len(cost.plans) == 100

@@ -13,8 +13,8 @@ import numpy as np
 from deap.base import Toolbox
 
 from deap_alloc.blackbox.climber import GUESS, MERGE, NO_PLACE, SURVEY, Climber, Trial, observation
+from deap_alloc.blackbox.guided import GuidedMoves
 from deap_alloc.blackbox.memory import Question, key_of
-from deap_alloc.blackbox.moves import GuidedMoves
 from deap_alloc.chromosome import Chromosome, is_legal
 from deap_alloc.core.calls import Sample
 from deap_alloc.core.jobs import Improve, Recombine, Worker

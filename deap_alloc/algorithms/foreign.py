@@ -12,7 +12,8 @@ from deap.tools import HallOfFame, Logbook, Statistics
 
 from deap_alloc.chromosome import Chromosome
 from deap_alloc.support.seeds import seeded, seeded_globally
-from deap_alloc.toolbox import enrol, is_own
+from deap_alloc.toolbox import is_own
+from deap_alloc.toolbox.history import enrol
 
 from .assessors import make_assessor
 from .run import Run

@@ -14,8 +14,9 @@ from deap_alloc.core.jobs import Job, Worker, takes
 from deap_alloc.parallel.borrowed import Borrowed
 from deap_alloc.parallel.pool import available_cores
 from deap_alloc.support.seeds import holding, seeded, seeded_globally
-from deap_alloc.toolbox import default_mode, enrol, has_user_code, users_map
+from deap_alloc.toolbox import default_mode, has_user_code, users_map
 from deap_alloc.toolbox.default import run_memory
+from deap_alloc.toolbox.history import enrol
 from deap_alloc.tools.checks import probability
 
 from .assessor import Assessed, replace_worst

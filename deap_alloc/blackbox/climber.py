@@ -11,7 +11,7 @@ import numpy as np
 from deap_alloc.chromosome import ILLEGAL, Chromosome, Genes
 from deap_alloc.tools.adaptation import FADING, Record, chances, pick
 
-from .moves import GuidedMoves, Purse
+from .guided import GuidedMoves, Purse
 from .surrogate import Observation
 
 MERGE, SURVEY, GUESS = "merge", "survey", "best guess"  # proposals that do not compete for calls

@@ -19,6 +19,7 @@ CLOSING = 0.75  # From this share of a descent on, it accepts no worse move, and
 
 # `excess` is a rule's value, below 0 where it has room. A descent fills in the other fields.
 RULE = records(f8="excess price stiffness sizes squares")
+NO_RULES = np.zeros(0, RULE)
 
 
 class Descent(NamedTuple):

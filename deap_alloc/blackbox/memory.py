@@ -17,8 +17,8 @@ from deap_alloc.core.task import Json
 from deap_alloc.tools.adaptation import Record
 
 from .climber import Ascent, Trial
+from .guided import Purse
 from .least_squares import Rows
-from .moves import Purse
 from .race import Race, Tally
 from .regression import Regression
 from .surrogate import Beliefs, Observation, Rule

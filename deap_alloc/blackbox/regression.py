@@ -1,8 +1,8 @@
 """A surrogate model (Jin, 2011): ridge regression of differences in value on differences in features.
 
 Several sets of features are fitted side by side. Each predicts every observation before it learns from it, and those
-that predict best count most in the blend that is used. So a simple function is known after a few calls, and one with a weight for
-every part after about as many calls as there are parts.
+that predict best count most in the blend that is used. So a simple function is known after a few calls, and one with a
+weight for every part after about as many calls as there are parts.
 """
 
 from dataclasses import dataclass

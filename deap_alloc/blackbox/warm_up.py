@@ -7,8 +7,7 @@ import numpy as np
 from deap_alloc.chromosome import Layout
 from deap_alloc.core.grid import plain_grid
 
-from .descent import Descent, descend, take_best
-from .moves import NO_RULES
+from .descent import NO_RULES, Descent, descend, take_best
 from .surrogate import Beliefs, Observation, Surrogate
 from .walker import Walker
 

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from deap_alloc.blackbox.climber import Ascent, Climber, Trial, observation
+from deap_alloc.blackbox.guided import GuidedMoves
 from deap_alloc.blackbox.memory import key_of
-from deap_alloc.blackbox.moves import GuidedMoves, Moves
+from deap_alloc.blackbox.moves import Moves
 from deap_alloc.blackbox.surrogate import Beliefs
 from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.calls import Sample

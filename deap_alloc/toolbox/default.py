@@ -165,11 +165,11 @@ class DefaultMode:
             return self._finished(operator(), repair)
         self.black_box.inherit(parents)
         experience = self.black_box.experience
-        for genes, fitness, parent in experience.news(parents):
+        for genes, fitness, base in experience.news(parents):
             if "evaluate" in self.users and not experience.differs and not self._sparing:
                 experience.differs = not self.objective.agrees(self.coding.wrap(genes), fitness.values)
             if experience.differs or self._sparing:
-                experience.learn(self.black_box.moves, genes, fitness, parent)
+                experience.learn(self.black_box.moves, genes, fitness, base)
         return self.black_box.watched(lambda: self._finished(operator(), repair), parents)
 
     def _finished(self, children: Sequence[Chromosome], repair: bool) -> Children:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from deap_alloc.blackbox.climber import costs_of
+from deap_alloc.blackbox.guided import GuidedMoves, Purse
 from deap_alloc.blackbox.memory import key_of
-from deap_alloc.blackbox.moves import GuidedMoves, Moves, Purse
+from deap_alloc.blackbox.moves import Moves
 from deap_alloc.blackbox.surrogate import Beliefs, Observation, Surrogate
 from deap_alloc.chromosome import Chromosome, Genes, normalise
 from deap_alloc.support.source import this_code

@@ -1,5 +1,6 @@
 """A user's function is called sparingly: within its budget, once for each plan, and the same in every run."""
 
+import gc
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from trials import answer, plant_fields
 from benchmarks import constraint
 from benchmarks.instances import generate
 from deap_alloc import Allocation, JobShop, Problem, make_toolbox, solve
+from deap_alloc.chromosome import Chromosome
 from deap_alloc.errors import InputError
 
 PLANT = Allocation(demand=[30, 10], capacity=[25, 40], cost=[[1, 2], [4, 3]])
@@ -139,3 +141,27 @@ def test_a_users_own_kind_of_problem_is_counted_and_solved():
 def test_and_counted_under_a_stock_algorithm_too():
     result = solve(problem := Hidden(), algorithm=stock.eaSimple, max_evaluations=100, seed=1, workers=1)
     assert result.evaluations == problem.calls <= 100
+
+
+@pytest.mark.parametrize("budget", [3, 12, 40])
+def test_a_start_is_never_lost(budget):
+    start = solve(SETUPS, generations=0, seed=5, exact=False).quantities
+    problem = SETUPS.replace(extra_cost=lambda plan: -1e6 * np.array_equal(plan, start))
+    assert solve(problem, start=start, max_evaluations=budget, seed=1).quantities == start
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_paper_mode_lets_go_of_old_individuals(noisy):
+    def count(*_):
+        living.append(sum(isinstance(one, Chromosome) for one in gc.get_objects()))
+
+    living, problem = [], PLANT.replace(demand=[3000, 1000], capacity=[4000, 4000], extra_cost=squares)
+    solve(problem, paper=True, noisy=noisy, population=100, generations=14, seed=1, workers=1, progress=count)
+    assert living[-1] < living[6] + 300
+
+
+def test_a_run_under_several_rules_spends_its_calls_alike_after_a_pause(tmp_path):
+    problem, options = SETUPS.replace(constraint=lambda plan: (plan**2).sum(0) - 6000), {"seed": 1, "exact": False}
+    straight = solve(problem, generations=2, **options).logbook.chapters["calls"][-1]
+    solve(problem, generations=1, checkpoint=tmp_path / "run", **options)
+    assert solve(problem, generations=2, checkpoint=tmp_path / "run", **options).logbook.chapters["calls"] == [straight]

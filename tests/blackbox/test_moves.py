@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.instances import generate
 from deap_alloc import Allocation, LotSizing, solve
-from deap_alloc.blackbox.descent import take_best
-from deap_alloc.blackbox.moves import NO_RULES, Moves
+from deap_alloc.blackbox.descent import NO_RULES, take_best
+from deap_alloc.blackbox.moves import Moves
 from deap_alloc.blackbox.surrogate import Beliefs, Surrogate
 from deap_alloc.blackbox.transfers import ANY_SIZE
 

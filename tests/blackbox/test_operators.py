@@ -153,3 +153,42 @@ def test_the_rates_reach_an_algorithm_of_the_users():
 def test_a_rate_that_is_no_probability_is_refused(name, value):
     with pytest.raises(InputError, match=f"{name}: must be a probability"):
         solve(PLANT, **{name: value})
+
+
+@KINDS
+def test_an_operator_goes_on_from_its_own_steps_though_only_the_last_pays(kind):
+    toolbox, goal = make_toolbox(problem := splitting(kind, prize)), PATTERN.cumsum(1)[:, :-1].ravel()
+
+    def two_genes(individual):
+        for locus in np.flatnonzero(individual.genes[:6] != goal)[:2]:
+            individual[locus] = goal[locus]
+        return (individual,)
+
+    toolbox.register("mutate", two_genes)
+    assert solve(problem, toolbox=toolbox, max_evaluations=1000, seed=1).objective < 0
+
+
+def test_a_useless_operator_gets_little_even_when_the_other_moves_have_run_dry():
+    toolbox = make_toolbox(problem := splitting("bare", wear))
+
+    def scramble(individual):
+        individual[:] = [random.randint(0, 60) for _ in individual]
+        return (individual,)
+
+    toolbox.register("mutate", scramble)
+    result = solve(problem, toolbox=toolbox, max_evaluations=1000, seed=1)
+    assert 0 < total(result, "calls", "mutate") < 0.05 * result.evaluations
+
+
+def test_an_operator_may_close_over_a_name_that_is_not_bound():
+    toolbox, verbose = make_toolbox(PLANT), False
+    if verbose:
+        log = []
+
+    def mutate(individual):
+        if verbose:
+            log.append(individual)
+        return (individual,)
+
+    toolbox.register("mutate", mutate)
+    assert solve(PLANT, toolbox=toolbox, generations=1, seed=1, exact=False).objective is not None
