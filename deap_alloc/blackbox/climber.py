@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from deap_alloc.chromosome import ILLEGAL, Chromosome, Genes
+from deap_alloc.core.model import Model
 from deap_alloc.tools.adaptation import FADING, Record, chances, pick
 
 from .guided import GuidedMoves, Purse
+from .joint import Findings, JointMoves
 from .surrogate import Observation
 
 MERGE, SURVEY, GUESS = "merge", "survey", "best guess"  # proposals that do not compete for calls
@@ -54,6 +56,7 @@ class Ascent:
     trails: dict[str, Trial] = field(default_factory=dict)  # where a user's operator has got to, by steps that tied
     asked: dict[str, int] = field(default_factory=dict)  # of each such operator
     records: dict[str, Record] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
     purse: Purse = field(default_factory=Purse)
     usual_gain: float = 0.0
     calls: int = 0
@@ -65,6 +68,10 @@ class Climber:
 
     def __init__(self, moves: GuidedMoves, operators: dict[str, Operator], users: list[str], ascent: Ascent) -> None:
         self.moves, self.proposers, self.operators, self.ascent = moves, moves.proposers(), operators, ascent
+        self.joint: JointMoves | None = None
+        if moves.moves.transfers and not isinstance(moves.moves.problem, Model) and not moves.surrogate.noisy:
+            self.joint = joint = JointMoves(moves.walker, moves.moves.kind.search.layout, ascent.findings)
+            self.proposers |= {"quadratic": joint.quadratic, "recombine best": joint.recombined, "shake": joint.shaken}
         self.names, self.users = [*self.proposers, *operators], users
         self.records = [ascent.records.setdefault(name, Record()) for name in self.names]
 
@@ -118,6 +125,8 @@ class Climber:
         ascent, individual, base = self.ascent, trial.individual, trial.base or self.ascent.base
         if news and base is not None:
             self.moves.surrogate.learn(seen, base)
+            if self.joint is not None:
+                self.joint.learn(seen)
         gain = 0.0 if trial.base is None else gain_of(trial.base, seen)
         if trial.origin in self.users and trial.base and seen.costs and seen.costs == trial.base.costs:
             ascent.trails[trial.origin] = Trial(individual.__deepcopy__(), trial.origin, trial.base, epoch=trial.epoch)

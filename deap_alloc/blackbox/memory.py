@@ -18,6 +18,7 @@ from deap_alloc.tools.adaptation import Record
 
 from .climber import Ascent, Trial
 from .guided import Purse
+from .joint import Findings
 from .least_squares import Rows
 from .race import Race, Tally
 from .regression import Regression
@@ -75,8 +76,9 @@ def key_of(genes: Genes) -> int:
 
 
 _CONTAINERS = list, tuple, deque
-_RECORDS = Memory, Question, Ascent, Trial, Record, Purse, Race, Tally, Beliefs, Rule, Observation, Regression, Rows
-_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (*_CONTAINERS, *_RECORDS)}
+_RECORDS = Memory, Question, Ascent, Trial, Record, Purse, Findings, Race, Tally
+_MODELS = Beliefs, Rule, Observation, Regression, Rows
+_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (*_CONTAINERS, *_RECORDS, *_MODELS)}
 
 
 def _packed(value: Any, arrays: dict[str, np.ndarray]) -> Json:

@@ -192,3 +192,10 @@ def test_an_operator_may_close_over_a_name_that_is_not_bound():
 
     toolbox.register("mutate", mutate)
     assert solve(PLANT, toolbox=toolbox, generations=1, seed=1, exact=False).objective is not None
+
+
+def test_parts_that_depend_on_one_another_are_settled_together():
+    goal, mix = np.array([[13, 41, 7, 29], [31, 3, 19, 17]]), np.random.default_rng(1).normal(size=(16, 8))
+    problem = Split([90, 70], 4, lambda plan: float(((mix @ (plan - goal).ravel()) ** 2).sum()))
+    result = solve(problem, max_evaluations=400, seed=1)
+    assert result.plan == goal.tolist() and total(result, "gains", "quadratic") > 0

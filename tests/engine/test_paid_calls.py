@@ -34,7 +34,7 @@ def outcome(result):
     return plan_of(result).tolist(), result.objective
 
 
-@pytest.mark.parametrize(("way", "call"), list(zip(WAYS, [3, 200, 200, 200, 100])))
+@pytest.mark.parametrize(("way", "call"), list(zip(WAYS, [3, 200, 100, 200, 100])))
 def test_after_an_exception_no_call_is_paid_for_twice(way, call, tmp_path):
     options, function = {"generations": 1, "checkpoint": tmp_path / "run"}, Recorded(ending(squares, call, crash))
     with pytest.raises(KeyError):
