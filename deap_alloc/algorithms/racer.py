@@ -18,7 +18,7 @@ from deap_alloc.toolbox.coding import clone, illegal
 from .caller import Caller
 from .run import Estimate
 
-SURVEYS = 0.4  # the share of the calls that are single samples for the surrogate
+SURVEYS, UNPAIRED_SURVEYS = 0.4, 0.75  # the share of the calls that are single samples for the surrogate
 REFUTED = 2.0  # standard errors above 0, at which fresh samples of a rule overturn the search's
 
 
@@ -84,7 +84,7 @@ class Racer(Caller):
             race.fits = self.memory.beliefs.fits
             if (trial := climber.best_guess(rng)) and self._is_new(trial):
                 return trial
-        if race.surveys < SURVEYS * race.calls:
+        if race.surveys < race.calls * (SURVEYS if race.paired else UNPAIRED_SURVEYS):
             race.surveys += 1
             if (trial := climber.survey(not race.paired, rng)) and self._is_new(trial):
                 return trial

@@ -18,7 +18,8 @@ from .surrogate import Observation
 
 # A challenger needs so many samples to win, and after so many it is judged by its mean alone. Both grow with the calls.
 LEAST, LEAST_GROWTH, MOST, MOST_GROWTH = 3, 1 / 200, 12, 1 / 25
-HINT = 0.5  # The surrogate's opinion counts as this share of the least samples.
+# The surrogate's opinion counts as so many times the least samples. Unpaired samples say far less.
+HINT, UNPAIRED_HINT = 0.5, 3.0
 SURE = 1.3  # standard errors, by which a challenger must lead, and more while it has few samples
 GRACE, MOST_GRACE = 0.1, 0.7  # by which it may trail: for each sample, and in all
 RIVAL = 0.5  # It must promise this share of what the most promising other does.
@@ -163,7 +164,7 @@ class Race:
     def _by_cost(self, tally: Tally, differences: list[float], hint: float, rival: float, least: float) -> Standing:
         count, mean, most = len(differences), fmean(differences), MOST + MOST_GROWTH * self.calls
         error = math.sqrt(sum((one - mean) ** 2 for one in differences) / count / max(1, count - 1))
-        trust = count / (count + HINT * least)  # in the samples
+        trust = count / (count + least * (HINT if self.paired else UNPAIRED_HINT))  # in the samples
         tally.belief, margin = trust * mean + (1 - trust) * hint, trust * (SURE + 3 / count) * error
         leads = tally.belief + (margin if count < most else 0.0) < 0 and mean < error
         if count >= least and leads and not self.doubt(tally):
