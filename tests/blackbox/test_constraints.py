@@ -17,19 +17,18 @@ def slacks(plan):
 
 @pytest.mark.parametrize("signed", [True, False], ids=["signed", "breaches"])
 def test_at_most_so_many_products_on_each_machine(signed):
-    """All would go to the first machine. With no other limit, the best is an assignment to places."""
-    from scipy.optimize import linear_sum_assignment
-
+    """All would go to the first machine. With no other limit, the best has three whole products on each."""
     rng = np.random.default_rng(1)
     demand, cost = rng.integers(10, 50, 12), rng.integers(10, 30, (12, 4)) + 10 * np.arange(4)
-    places = np.repeat(demand[:, None] * cost, 3, axis=1)
+    whole = solve(Allocation([1] * 12, [3] * 4, demand[:, None] * cost), seed=1)
+    assert whole.status == "optimal"
 
     def crowding(plan):
         return np.maximum((plan > 0).sum(0) - 3, -np.inf if signed else 0)
 
     result = solve(Allocation(demand, [1000] * 4, cost, constraint=crowding), max_evaluations=800, seed=1)
     assert crowding(np.array(result.quantities)).max() <= 0
-    assert result.objective <= 1.05 * places[linear_sum_assignment(places)].sum()
+    assert result.objective <= 1.05 * whole.objective
 
 
 @pytest.mark.parametrize(
