@@ -23,8 +23,9 @@ SECOND_TRY = 10  # A move that has just had nothing to offer is this much less l
 MOST_GAIN, GAIN_RATE = 20, 0.15  # the most usual gains that one call is credited with; and how fast "usual" follows
 TRIFLE = 1e-5  # of the cost: a smaller gain is taken, but earns its move nothing
 RENEWAL = 8  # calls, between two looks at the records
-# An operator of the user's may know what nothing else does. So it has a share of the calls, and some more on top.
-USERS_SHARE, FIRST_TRIES, TRIES_PER_WIN = 0.02, 8, 8
+# An operator of the user's may know what nothing else does, so each call earns it a share of a turn. It gets no more
+# unless it gains, even when all other moves have run dry.
+USERS_SHARE, FIRST_TURNS, TURNS_AFTER_WIN = 0.017, 6.0, 8
 
 Operator = Callable[[Chromosome], Chromosome]  # changes a copy of the base
 
@@ -54,7 +55,7 @@ class Ascent:
     epoch: int = 0  # counts the jumps to another base
     steps: list[Genes] = field(default_factory=list)  # that have paid, but from an earlier base
     trails: dict[str, Trial] = field(default_factory=dict)  # where a user's operator has got to, by steps that tied
-    asked: dict[str, int] = field(default_factory=dict)  # of each such operator
+    turns: dict[str, float] = field(default_factory=dict)  # that each such operator has left
     records: dict[str, Record] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
     purse: Purse = field(default_factory=Purse)
@@ -73,6 +74,7 @@ class Climber:
             self.joint = joint = JointMoves(moves.walker, moves.moves.kind.search.layout, ascent.findings)
             self.proposers |= {"quadratic": joint.quadratic, "recombine best": joint.recombined, "shake": joint.shaken}
         self.names, self.users = [*self.proposers, *operators], users
+        ascent.turns = dict.fromkeys(users, FIRST_TURNS) | ascent.turns
         self.records = [ascent.records.setdefault(name, Record()) for name in self.names]
 
     def proposal(self, rng: np.random.Generator, vet: Callable[[Trial], bool]) -> Trial | None:
@@ -91,7 +93,7 @@ class Climber:
             name = self.names[chosen := pick(shares, rng.random())]
             shares[chosen] /= SECOND_TRY
             if name in self.operators:
-                if name in self.users and not self._affords(name):
+                if ascent.turns.get(name, 1) < 1:
                     continue
                 trial = ascent.trails.pop(name) if name in ascent.trails else self._trial(name, None)
                 trial.individual = self.operators[name](trial.individual)
@@ -99,7 +101,10 @@ class Climber:
                 trial = self._trial(name, genes)
             else:
                 continue
-            if vet(trial):
+            is_new = vet(trial)
+            if name in self.users and (is_new or not ascent.records[name].wins):
+                ascent.turns[name] -= 1
+            if is_new:
                 return trial
             ascent.records[name].repeats += 1
         self._renew()
@@ -153,6 +158,9 @@ class Climber:
             ascent.usual_gain, gain = usual * min(MOST_GAIN, gain / usual) ** GAIN_RATE, min(MOST_GAIN, gain / usual)
         if trial.origin in ascent.records:
             ascent.records[trial.origin].credit(gain)
+        for name in self.users:
+            won = gain > 0 and name == trial.origin
+            ascent.turns[name] = max(ascent.turns[name] + USERS_SHARE, TURNS_AFTER_WIN if won else 0)
         ascent.calls += 1
         if ascent.calls % RENEWAL == 0:
             for record in self.records:
@@ -168,14 +176,6 @@ class Climber:
     def keep_step(self, start: Observation, end: Observation) -> None:
         self.ascent.steps.append(end.genes - start.genes)
 
-    def _affords(self, name: str) -> bool:
-        """Even when all other moves have run dry, an operator that never gains gets only a small share."""
-        ascent, record = self.ascent, self.ascent.records[name]
-        if ascent.asked.get(name, 0) >= FIRST_TRIES + USERS_SHARE * ascent.calls + TRIES_PER_WIN * record.wins:
-            return False
-        ascent.asked[name] = (record.tries if record.wins else ascent.asked.get(name, 0)) + 1
-        return True
-
     def _trial(self, origin: str, genes: Genes | None) -> Trial:
         assert self.ascent.individual is not None
         individual = self.ascent.individual.__deepcopy__()
@@ -188,7 +188,7 @@ class Climber:
             chance * ((record.calls + 1) / (record.calls + record.repeats + 1)) ** 2
             for chance, record in zip(chances(self.records), self.records)
         ]
-        least = 2 * USERS_SHARE * sum(shares)  # Chance alone must not keep it below its share; `_affords` caps it.
+        least = 2 * USERS_SHARE * sum(shares)  # Chance alone must not keep it below its share; its turns cap it.
         self.ascent.chances = [max(least * (name in self.users), share) for name, share in zip(self.names, shares)]
 
 
