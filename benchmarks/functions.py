@@ -49,8 +49,8 @@ def cleaning(plant: Keywords, draws: np.ndarray, quantities: np.ndarray) -> floa
     return float(1000 * np.count_nonzero(colours.T @ quantities))
 
 
-TUNED = (squared_lots, concave_lots, congestion, peak, simulation)
-HELD_OUT = (wear, cleaning)  # The search was never tuned on these.
+TUNED = (squared_lots, concave_lots, congestion, peak, simulation, wear)
+HELD_OUT = (cleaning,)  # The search was never tuned on this.
 
 
 def bound_to(function: Callable[..., float], plant: Keywords, seed: int) -> tuple[Cost, Cost]:
