@@ -83,7 +83,8 @@ def pymoo_peer(space: Space, calls: int, seed: int) -> None:
 
     class Keys(ElementwiseProblem):
         def _evaluate(self, keys: np.ndarray, out: dict, *_: object, **__: object) -> None:
-            out["F"], out["G"] = space.score(keys)
+            cost, rules = space.score(keys)
+            out["F"], out["G"] = cost, np.atleast_1d(rules)
 
     class Mutation(PM):
         def _do(self, problem: object, population: np.ndarray, *args: object, **options: object) -> np.ndarray:
