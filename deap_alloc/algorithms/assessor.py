@@ -95,8 +95,8 @@ class Assessor:
     def _allowed(self, count: int) -> int:
         return int(max(0, min(count, self.run.budget - self.state.evaluations)))
 
-    def _task(self, brief: bool = False) -> Task:
-        return Task(draw_seed(), self.state.generation, self.run.deadline, self.run.halt, brief)
+    def _task(self) -> Task:
+        return Task(draw_seed(), self.state.generation, self.run.deadline, self.run.halt)
 
 
 def replace_worst(individuals: list[Chromosome], newcomer: Chromosome) -> None:

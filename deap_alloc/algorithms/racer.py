@@ -16,7 +16,6 @@ from deap_alloc.errors import InputError
 from deap_alloc.toolbox.coding import clone, illegal
 
 from .caller import Caller
-from .run import Estimate
 
 SURVEYS, UNPAIRED_SURVEYS = 0.4, 0.75  # the share of the calls that are single samples for the surrogate
 REFUTED = 2.0  # standard errors above 0, at which fresh samples of a rule overturn the search's
@@ -40,7 +39,7 @@ class Racer(Caller):
                 individual, firsts = clone(tally.individual), [sample.values[0] for sample in fresh]
                 individual.fitness.values = tuple(map(fmean, zip(*(sample.values for sample in fresh))))
                 state.crown(individual)
-                state.estimate = Estimate(fmean(firsts), stdev(firsts) / math.sqrt(len(firsts)))
+                state.standard_error = stdev(firsts) / math.sqrt(len(firsts))
                 return
         state.best = None
 
@@ -48,7 +47,7 @@ class Racer(Caller):
         race, window, key, fresh = self.memory.race, self.window, key_of(individual.genes), list[Sample]()
         asked = 0
         while True:
-            while asked < count and len(window) < self.size and not (fresh and fresh[-1].failure):
+            while asked < count and len(window) < self.size:
                 race.rounds, asked = race.rounds + 1, asked + 1
                 if not window.ask(Question(key, individual, race.rounds, lenient=True), urgent=asked <= least):
                     count = asked

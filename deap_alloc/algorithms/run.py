@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from deap.tools import Logbook
 
@@ -26,13 +26,6 @@ MOST_IDLE = 10  # generations; then a black box has no plan left to be tried on
 log = logging.getLogger("deap_alloc")
 
 
-class Estimate(NamedTuple):
-    """Of the best plan's objective, by samples that had no part in choosing it."""
-
-    mean: float
-    standard_error: float
-
-
 @dataclass
 class State:
     """All that a run needs to go on from the end of a generation. No individual here is changed in place."""
@@ -43,7 +36,7 @@ class State:
     aside: int = 0  # calls that were paid for, but told the search nothing
     failures: int = 0
     noisy: bool = False  # Then no single value makes a best.
-    estimate: Estimate | None = None
+    standard_error: float | None = None  # of the best plan's objective, once fresh samples have given it
     population: list[Chromosome] = field(default_factory=list)  # empty until generation 0 is over
     personal_bests: list[Chromosome] = field(default_factory=list)  # empty until the population is a swarm
     best: Chromosome | None = None  # the best legal individual so far

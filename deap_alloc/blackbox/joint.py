@@ -36,8 +36,10 @@ class JointMoves:
         self.walker, self.layout, self.findings = walker, layout, findings
         self.exists = walker.grid.parts["most"] > 0
         rows, _ = np.nonzero(self.exists)
+        if len(rows) > MOST_PARTS:  # Then there is no quadratic model.
+            rows = rows[:0]
         self.allowed = (rows[:, None] == rows) & ~np.eye(len(rows), dtype=bool)
-        self.pairs = np.triu_indices(len(rows) if len(rows) <= MOST_PARTS else 0)
+        self.pairs = np.triu_indices(len(rows))
 
     def learn(self, seen: Observation) -> None:
         if seen.costs:
@@ -64,9 +66,8 @@ class JointMoves:
             rates = (slopes[:, None] - slopes) * self.allowed  # what a transfer from one part to another saves
             most = np.minimum(reach, parts)[:, None]
             amounts = np.rint(np.clip(rates, 0, most * bends) / bends)
-            source, target = np.unravel_index(
-                (savings := amounts * (rates - amounts * bends / 2)).argmax(), rates.shape
-            )
+            savings = amounts * (rates - amounts * bends / 2)
+            source, target = np.unravel_index(savings.argmax(), savings.shape)
             if not savings[source, target] > 0:
                 break
             parts[[source, target]] += int(amounts[source, target]) * np.array([-1, 1])

@@ -51,7 +51,7 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     if state.best is not None and toolbox is not None:
         best = _polished(state.best, toolbox, run) if finished else state.best
         may_call = finished and state.evaluations + state.aside < (options.max_evaluations or math.inf)
-        objective = best.fitness.values[0] if best.fitness.valid else state.best.fitness.values[0]
+        objective = state.best.fitness.values[0]
         if run.screen is not None and may_call and not (state.noisy or run.recounted):
             objective = _called_again(best, toolbox, run)
         if objective is not None:
@@ -69,7 +69,7 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     assert state.seed is not None
     counts = state.generation, state.evaluations + state.aside, time.time() - run.started, state.seed
     solved = copy(problem) if isinstance(problem, Model) else problem  # It may be changed later.
-    error = state.estimate.standard_error if state.estimate else 0.0 if options.noisy and not state.noisy else None
+    error = 0.0 if options.noisy and not state.noisy else state.standard_error
     records = run.logbook, state.curve, None if objective is None else error, state.failures
     result = Result(status, objective, bound, *counts, state.history, details, solved, *records)
     return result if run.start is None else _compared(result, *run.start)

@@ -5,39 +5,26 @@ from functools import partial
 
 import numpy as np
 import pytest
+from black_boxes import SHOP, Recorded, squares
 from deap import algorithms as stock
 from trials import answer, plant_fields
 
 from benchmarks import constraint
 from benchmarks.instances import generate
-from deap_alloc import Allocation, JobShop, Problem, make_toolbox, solve
+from deap_alloc import Allocation, Problem, make_toolbox, solve
 from deap_alloc.chromosome import Chromosome
 from deap_alloc.errors import InputError
 
 PLANT = Allocation(demand=[30, 10], capacity=[25, 40], cost=[[1, 2], [4, 3]])
 SETUPS = Allocation(**plant_fields(8, 4))
-SHOP = JobShop([[[(job + step) % 4, 1 + (3 * job + 5 * step) % 7] for step in range(4)] for job in range(6)])
 KINDS = pytest.mark.parametrize("problem", [SETUPS, SHOP], ids=["plant", "shop"])
-
-
-class Counted:
-    def __init__(self, function):
-        self.function, self.plans = function, []
-
-    def __call__(self, plan):
-        self.plans.append(np.ravel(plan).tobytes())
-        return self.function(np.asarray(plan))
-
-
-def squares(plan):
-    return float((np.square(plan) ** 1.1).sum() / 10)
 
 
 @KINDS
 @pytest.mark.parametrize("budget", [1, 2, 9, 150])
 @pytest.mark.parametrize("role", ["extra_cost", "constraint", "evaluate"])
 def test_the_budget_is_kept_and_no_plan_is_tried_twice(problem, budget, role):
-    function = Counted(squares if role != "constraint" else lambda plan: max(0, plan[0, 1] - 20))
+    function = Recorded(squares if role != "constraint" else lambda plan: max(0, plan[0, 1] - 20))
     problem = problem if role == "evaluate" else problem.replace(**{role: function})
     toolbox = make_toolbox(problem)
     if role == "evaluate":
@@ -53,7 +40,7 @@ def test_the_budget_is_kept_and_no_plan_is_tried_twice(problem, budget, role):
 
 @pytest.mark.parametrize("options", [{"paper": True}, {"algorithm": stock.eaSimple}, {"algorithm": "pso"}])
 def test_the_budget_holds_for_two_functions_under_any_algorithm(options):
-    cost, rule = Counted(squares), Counted(lambda plan: max(0, plan[0, 1] - 20))
+    cost, rule = Recorded(squares), Recorded(lambda plan: max(0, plan[0, 1] - 20))
     result = solve(SETUPS.replace(extra_cost=cost, constraint=rule), max_evaluations=200, seed=1, **options)
     assert result.evaluations == max(len(cost.plans), len(rule.plans)) <= 200
     assert result.quantities[0][1] <= 20
