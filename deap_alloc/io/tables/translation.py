@@ -1,12 +1,11 @@
-"""Puts a heading into plain English words, from the languages in `languages.ini`."""
+"""Puts a heading into plain English words, from the languages in `words.ini`."""
 
 import re
 import unicodedata
-from configparser import ConfigParser
 from functools import cache, lru_cache
-from importlib.resources import files
 
 from ..cells import name_key
+from ..words import sections
 from .vocabulary import IDEAS
 
 _TWO_WORDS = re.compile(
@@ -55,10 +54,9 @@ def _folded(word: str) -> str:
 
 @cache
 def _dictionary() -> dict[str, str]:
-    languages = ConfigParser()
-    languages.read_string(files(__package__).joinpath("languages.ini").read_text("utf-8"))
+    languages = (language for name, language in sections().items() if name.startswith("from "))
     known = {word: word for word in IDEAS if len(word) > 3 or word in ("id", "nr", "job")}
-    for english, words in (entry for language in languages.values() for entry in language.items()):
+    for english, words in (entry for language in languages for entry in language.items()):
         for word in words.split():
             spelt_out = word.translate(str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"}))
             known |= dict.fromkeys({_folded(word), _folded(spelt_out), _folded(word).rstrip("*")} - {*known}, english)
