@@ -11,6 +11,7 @@ from saving import assert_same, repacked, save_workbook
 
 from deap_alloc import read
 from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Cells, Source
 from deap_alloc.io.cells.workbook.tokens import Tokens
 
 GRID = [["Cost", "A", "B", "Demand"], ["Cap", 1, 2, 30], ["Lid", 3, 4, 10], ["Capacity", 25, 40]]
@@ -208,3 +209,14 @@ def test_the_formulas_and_names_of_xls_are_spelt_out():
     assert workings.names == {"solver_adj": "'My'!B7:D8"}
     texts = ["SUMPRODUCT(B2:D3,solver_adj)-B7*2", "F(B7,B7)", "SUM(A4)", "SUM(A5)"]
     assert workings.formulas() == dict(zip([(1, 1), (2, 1), (5, 1), (6, 1)], texts))
+
+
+def test_the_copies_in_a_merged_range_are_known_in_parts_and_derived_cells(tmp_path):
+    book = load_workbook(path := save_workbook(tmp_path / "a.xlsx", {"Plant": [[], [None, "a", 5], [None, "b"], [None, "c", 5]]}))  # fmt: skip
+    book.active.merge_cells("C2:C3")
+    book.epoch = datetime.datetime(1904, 1, 1)
+    book.save(path)
+    (sheet,) = Source(path).sheets
+    assert Cells.of(sheet, range(3), 1).are_copies.tolist() == [False, True, False]
+    cells = Cells.of(sheet.part(slice(1, 3), slice(1, 2)), range(2), 0).derived(["x", "y"])
+    assert (cells.are_copies.tolist(), cells.sheet.epoch) == ([True, False], book.epoch)

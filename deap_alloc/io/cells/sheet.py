@@ -7,6 +7,7 @@ column of a million cells is an array.
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from itertools import compress
 from typing import NamedTuple, cast
@@ -19,6 +20,8 @@ from deap_alloc.errors import InputError
 from . import limits
 from .names import name_key
 from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
+
+EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)  # day 0 of the two systems of serial dates
 
 
 class Unusable(NamedTuple):
@@ -62,6 +65,8 @@ class Sheet:
     widths: np.ndarray | None = None  # in text, each row's number of cells, empty ones included
     remarks: list[str] = field(default_factory=list)  # warnings that matter only if the sheet is used
     workings: Workings = field(default_factory=Workings)
+    epoch: datetime = EPOCH_1900  # the day from which the workbook counts its serial dates
+    copies: np.ndarray | None = None  # if cells are merged: `Cells.are_copies` for every cell of the file, from A1
     whole: "Sheet | None" = None  # the sheet that this is a part of
     origin: "Cells | None" = None  # for `Cells.derived`: the cell that each row comes from
 
@@ -189,6 +194,16 @@ class Cells(NamedTuple):
     def kinds(self) -> np.ndarray:
         return self.sheet.spellings.kinds[self.codes]
 
+    @property
+    def are_copies(self) -> np.ndarray:
+        """For each cell, whether it only repeats the first cell of its merged range."""
+        sheet = self.sheet
+        if sheet.origin:
+            return sheet.origin.only(self.rows).are_copies
+        if sheet.copies is None:
+            return np.zeros(len(self.rows), bool)
+        return sheet.copies[sheet.row_numbers[self.rows] - 1, sheet.column_numbers[self.columns] - 1]
+
     def only(self, kept: ArrayLike | slice) -> "Cells":
         return Cells(self.sheet, self.rows[kept], self.columns[kept])  # type: ignore[index]
 
@@ -198,7 +213,7 @@ class Cells(NamedTuple):
         rows, blank = np.arange(len(picks), dtype=np.int32), np.array([not text for text in texts])
         codes = np.where(blank[picks], 0, picks + 1).astype(np.int32)[:, None]
         sheet = Sheet(self.sheet.file, self.sheet.title, ["", *texts], codes, rows + 1, np.ones(1, int), origin=self)
-        sheet.separator = self.sheet.separator
+        sheet.separator, sheet.epoch = self.sheet.separator, self.sheet.epoch
         return Cells(sheet, rows, np.zeros_like(rows))
 
     def in_file(self) -> "Cells":

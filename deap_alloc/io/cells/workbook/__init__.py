@@ -39,7 +39,10 @@ def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
                 values, codes = coded(page.iter_rows() if page.end else [])
                 codes = np.pad(codes, [(missing, 0) for missing in shape - codes.shape])  # It may not start at A1.
                 survey.merged += [(*first, *last) for first, last in page.merged_cell_ranges or ()]
-                sheet = Sheet.dense(file, about.name, values, survey.mended(values, codes))
+                codes = survey.mended(values, codes)
+                copies = survey.fill_merged(values, codes)
+                sheet = Sheet.dense(file, about.name, values, codes)
+                sheet.copies, sheet.epoch = copies, survey.epoch
                 sheet.hidden, sheet.workings = about.visible != SheetVisibleEnum.Visible, survey.workings
                 if count := len(set(survey.hidden_rows).intersection(sheet.row_numbers.tolist())):
                     sheet.remarks.append(f"{sheet.place()}: {counted(count, 'hidden row')} read like any other")

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 
-from ..sheet import Unusable, Value, Workings
+from ..sheet import EPOCH_1900, Unusable, Value, Workings
 
 NO_VALUE = Unusable(
     "a formula", "a formula with no stored value; open the workbook in a spreadsheet program and save it again"
@@ -33,6 +34,7 @@ class Survey:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     workings: Workings = field(default_factory=Workings)
+    epoch: datetime = EPOCH_1900
 
     def reach(self, row: int, column: int) -> None:
         self.extent = max(self.extent[0], row), max(self.extent[1], column)
@@ -50,12 +52,23 @@ class Survey:
         for (row, column), value in (changes | self.unusable).items():
             codes[row - 1, column - 1] = added.setdefault(value, len(values) + len(added))
         values += added
+        return codes
 
-        area = 0
+    def fill_merged(self, values: list[Value], codes: np.ndarray) -> np.ndarray | None:
+        """Repeat the first cell of each merged range in its other cells, and return which cells are such copies.
+
+        It holds for each of the rows. A number holds for each column too, but a title stays one cell.
+        """
+        if not self.merged:
+            return None
+        copies, area = np.zeros(codes.shape, bool), 0
         for top, left, bottom, right in self.merged:
             block = codes[top : bottom + 1, left : right + 1]
             if (area := area + block.size) > codes.size:
                 raise ValueError("merged cells overlap")
-            if block.size:  # It holds for each of its rows. A number holds for each column too; a title stays one cell.
-                block[:, : None if isinstance(values[block[0, 0]], int | float) else 1] = block[0, 0]
-        return codes
+            if block.size and block[0, 0]:
+                width = block.shape[1] if isinstance(values[block[0, 0]], int | float) else 1
+                block[:, :width] = block[0, 0]
+                copies[top : bottom + 1, left : left + width] = True
+                copies[top, left] = False
+        return copies

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from .. import limits
-from ..sheet import Workings, address, position
+from ..sheet import EPOCH_1904, Workings, address, position
 from .survey import NO_VALUE, Survey, digits_of, error_cell
 
 _CELL = re.compile(rb"<c\s([^<>]*?)(?:/>|>((?:(?!</?c[\s>]).)*)</c>)", re.DOTALL)
@@ -35,6 +35,8 @@ def surveys(archive: ZipFile, file: str) -> list[Survey]:
         found.append(_survey(xml, digits, uncalculated))
         formulas = partial(_formulas, xml if b"<f" in xml else b"")
         found[-1].workings = Workings(names.get(None, {}) | names.get(str(at), {}), formulas)
+        if any(part.get("date1904") in ("1", "true") for part in book.iterfind("{*}workbookPr")):
+            found[-1].epoch = EPOCH_1904
     return found
 
 
