@@ -8,7 +8,7 @@ import pytest
 
 from deap_alloc import Allocation, LotSizing, read, solve
 from deap_alloc.errors import InputError
-from deap_alloc.problems.lotsizing.reading import calendar
+from deap_alloc.io.calendar.periods import positions
 
 PLANT = LotSizing(
     [[30, 0, 20], [10, 15, 5]], [25, 40], [[1, 2], [None, 3]], setup_cost=[[50, 60], [0, 70]], holding_cost=[0.5, 2]
@@ -190,7 +190,7 @@ def test_warehouses_are_no_weeks(read_text):
 )
 def test_periods_are_put_in_order(names):
     backwards = names.split()[::-1]
-    assert np.argsort(calendar.positions(backwards)).tolist() == list(range(len(backwards)))[::-1]
+    assert np.argsort(positions(backwards)).tolist() == list(range(len(backwards)))[::-1]
 
 
 def test_a_missing_period_is_pointed_out(read_text, said):

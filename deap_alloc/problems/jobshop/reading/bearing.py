@@ -10,7 +10,7 @@ from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.translation import plain
 
 from ..fields import JOB, MACHINE
-from .dates import has_dates
+from .entries import has_dates
 from .order_book import are_grades
 from .own_tables import has_times
 from .precedence import names_jobs

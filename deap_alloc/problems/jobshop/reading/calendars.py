@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import DAY, hours_of, moments, time_of_day, weekday, weekdays
 from deap_alloc.io.cells import Numbers
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK, MARK
@@ -17,7 +18,6 @@ from deap_alloc.io.reading import units
 from ..clock import SECONDS, Clock
 from ..data import ShopData
 from ..rules import merged
-from .dates import DAY, hours_of, moments, time_of_day, weekday, weekdays
 from .machines import Machines
 from .own_tables import DATE, DAYS, FROM, LENGTH, TO, OwnTable, machines_in
 

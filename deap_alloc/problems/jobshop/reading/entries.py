@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD
@@ -16,6 +17,11 @@ from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
 
 TIMES = ("release", "due")
+
+
+def has_dates(figures: Figures) -> bool:
+    """Say whether figures are dates. Under a heading that says so, dates may be numbers."""
+    return holds_dates(figures.cells, serial="date" in figures.heading.words)
 
 
 def figures_of(reading: Reading, name: str) -> list[Figures]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import moments
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER
@@ -14,8 +15,7 @@ from deap_alloc.io.reading.proposal import Reading
 
 from ..clock import Clock
 from ..fields import JOB
-from .dates import has_dates, moments
-from .entries import TIMES, agreed, figures_of
+from .entries import TIMES, agreed, figures_of, has_dates
 
 # Among other words, these still tell what a column of dates is.
 _TELLING = {"release": {"release", "earliest", "arrival"}, "due": {"due", "deadline", "delivery", "promised"}}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import hours_of, is_date, time_of_day, weekday
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
@@ -22,7 +23,6 @@ from deap_alloc.io.tables.headings import Glossary, is_money, words_of
 from deap_alloc.io.tables.rows import add_columns
 
 from ..fields import DECLARED, JOB, MACHINE, OWN_TABLES
-from .dates import hours_of, is_date, time_of_day, weekday
 from .lists import columns_of, headings_of
 from .machines import Machines
 

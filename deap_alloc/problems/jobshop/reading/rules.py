@@ -7,6 +7,7 @@ from itertools import islice
 
 from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import moments
 from deap_alloc.io.cells import Cells, Sheet, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.reading.assembly import Assembly
@@ -19,8 +20,7 @@ from ..model import JobShop
 from . import calendars
 from .assembly import Routes, job_shop
 from .changeovers import changeovers, families_of
-from .dates import has_dates, moments
-from .entries import TIMES, figures_of
+from .entries import TIMES, figures_of, has_dates
 from .families import family_fields, guess_families
 from .machines import Machines, guess_groups, machines_of
 from .order_book import by_job, guess_orders

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from deap_alloc.io.calendar.periods import UNIT_OF, is_sure, period
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER
@@ -13,7 +14,6 @@ from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
-from .calendar import UNIT_OF, is_sure, moment
 from .meanings import own_field
 from .timing import SAMPLE, Across, Timing, field_of, title_of
 
@@ -130,7 +130,7 @@ def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
     names = [(periods.text(at), years.text(at)) for at in first]
     unit = next(iter(heading(label).words & UNIT_OF.keys()), "period").capitalize()
     texts = [f"{unit} {name} {year}" if name.isdecimal() else f"{name} {year}" for name, year in names]
-    return periods.derived([text if moment(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel())
+    return periods.derived([text if period(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel())
 
 
 def _are_listed(block: Block, columns: list[Figures], tables: Tables) -> bool:

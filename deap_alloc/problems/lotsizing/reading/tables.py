@@ -3,6 +3,7 @@
 import re
 
 from deap_alloc.core.fields import Field
+from deap_alloc.io.calendar.periods import unit_of
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import Read, Request
@@ -26,9 +27,10 @@ from deap_alloc.problems.production.reading import arithmetic, doubts, guessing
 from deap_alloc.support.wording import counted, listed
 
 from ..fields import DECLARED, PERIOD
-from . import calendar, meanings
-from .assembly import lot_sizing, share_periods
+from . import meanings
+from .assembly import lot_sizing
 from .layouts import laid_out
+from .periods import share_periods
 from .timing import timing_of
 
 FIELDS = (*DECLARED.values(), COMMON["profit"], Field("allowed", PAIRS, "Whether the pair may be used.", ""))
@@ -147,7 +149,7 @@ def _doubt_unknown(reading: Reading) -> None:
 
 def _doubt_lengths(reading: Reading, periods: list[str]) -> None:
     """Hours a week are not the capacity of a month."""
-    own = calendar.unit_of(periods)
+    own = unit_of(periods)
     for name in reading.uses.keys() & {"capacity", "overtime_limit", "holding_cost", "backlog_cost"}:
         term = reading.uses[name]
         for figures in term.figures if own and isinstance(term, Term) else ():

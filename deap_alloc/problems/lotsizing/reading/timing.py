@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from deap_alloc.io.calendar.periods import UNIT_OF, gap_in, is_sure, period, positions
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.tables.areas import counts
 from deap_alloc.io.tables.blocks import Block
@@ -11,7 +12,6 @@ from deap_alloc.io.tables.headings import GIVEN, IGNORED, LOOSE, WEAK, Heading, 
 from deap_alloc.io.tables.vocabulary import AXES, MACHINE, MARGINS, OTHER, PRODUCT
 
 from ..fields import PERIOD
-from .calendar import UNIT_OF, gap_in, is_sure, moment, positions
 from .meanings import own_field
 
 SAMPLE = 200  # rows enough to tell what a column is
@@ -68,7 +68,7 @@ def _under_captions(block: Block, across: Across) -> Across:
     caption = ""
     for at, (stem, name) in across.items() if block.upper else ():
         caption = block.upper[at] or caption
-        is_year = re.fullmatch(r"20\d\d", caption) and moment(f"{name} {caption}")
+        is_year = re.fullmatch(r"20\d\d", caption) and period(f"{name} {caption}")
         across[at] = stem or caption * bool(field_of(block, caption).field), f"{name} {caption}" if is_year else name
     return across
 
@@ -76,12 +76,12 @@ def _under_captions(block: Block, across: Across) -> Across:
 def _parted(label: str) -> tuple[str, str] | None:
     """Part a heading such as `Demand Jan` or `Week 3 (pcs)` into the words of a field and a period's name."""
     label = re.sub(r"\s*[(\[].*", "", label[:60])
-    if moment(label):
+    if period(label):
         return "", label
     for gap in re.finditer(r"[ _:-]+", label):
         for stem, name in ((label[: gap.start()], label[gap.end() :]), (label[gap.end() :], label[: gap.start()])):
             if (
-                moment(name)
+                period(name)
                 and (field := title_field(stem).sure)
                 and (is_sure(name) or field in ("demand", "capacity"))
             ):
@@ -103,7 +103,7 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     if any(2 * len(names & other.listed) > len(names) and not _period_columns(other, tables) for other in lists):
         return False
     titles = [*_titles(block, tables), *block.upper]
-    if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not moment(text)):
+    if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not period(text)):
         return True
     field = title_of(block, tables)[0].sure
     if _has_stock(tables):
@@ -144,15 +144,15 @@ def _period_columns(block: Block, tables: Tables) -> list[int]:
         if words == {"date"}:  # The dates of orders are no periods, unless they fall evenly.
             fits = _fall_evenly(names) and ("due" not in head.words or _has_stock(tables))
         elif is_headed:
-            is_corner = not any(map(moment, names)) and sum(bool(moment(label)) for label in block.labels) > 1
+            is_corner = not any(map(period, names)) and sum(bool(period(label)) for label in block.labels) > 1
             is_term = "due" in head.words and words <= {"days", "weeks"}  # `Due days` are a lead time.
             fits = not (is_corner or is_term) and (words != {"year"} or len(names) > 1)
         elif not block.labels[at] and counts(block.cells(at).numbers):  # An index counts them, if stock has a price.
             fits = {"demand"} <= {each.sure for each in block.headings.values()} and _has_stock(tables)
         else:
-            moments = [each for name in names if (each := moment(name)) and each.is_sure]
+            periods = [each for name in names if (each := period(name)) and each.is_sure]
             is_first = at == block.columns[0]
-            fits = len(moments) > max(1, len(names) / 2) and (is_first or moments[0].unit != "date")
+            fits = len(periods) > max(1, len(names) / 2) and (is_first or periods[0].unit != "date")
         if fits or is_given:
             found.append((not is_given, words == {"year"}, words == {"date"}, -len(names), at))
     return [each[-1] for each in sorted(found)]

@@ -9,15 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells
-from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.cells.spelling import WORD
-from deap_alloc.io.tables.figures import Figures
+
+from ..cells import Cells
+from ..cells.names import quoted
+from ..cells.spelling import WORD
+from ..words import word_lists
+
+
+def _numbered(section: str) -> dict[str, int]:
+    """Return the number, from 1, of each name in a section and of its first three letters."""
+    lines = enumerate(word_lists(section).items(), 1)
+    return {short: at for at, (name, others) in lines for word in (name, *others) for short in (word, word[:3])}
+
 
 DAY = 86_400  # seconds
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_SPANS = {"daily|all|every ?day|all days": "mon-sun", "weekdays?|work(ing )?days": "mon-fri", "weekends?": "sat-sun"}
+MONTHS, WEEKDAYS = _numbered("months"), _numbered("weekdays")
+_SPANS = {word: days for days, words in word_lists("spans of weekdays").items() for word in words}
 _TIME = re.compile(r"(\d\d?)(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?)? ?([ap])?(?(4)\.?m\.?)").fullmatch
 _DATE = re.compile(
     r"(?:[a-z]{2,9}\.?,? (?=\w+\W+\w+\W+\d))?"  # a weekday
@@ -39,12 +46,11 @@ def is_date(text: str) -> bool:
     return bool(_readings(text))
 
 
-def has_dates(figures: Figures) -> bool:
-    """Under a heading that says so, dates may be numbers."""
-    cells = figures.cells
+def holds_dates(cells: Cells, serial: bool = False) -> bool:
+    """Say whether some of the cells are dates. With `serial`, dates may be numbers, if all the numbers are."""
     if any(is_date(cells.sheet.shown(code)) for code in np.unique(cells.codes[cells.kinds == WORD])[:50].tolist()):
         return True
-    numbers = cells.numbers[np.isfinite(cells.numbers)].tolist() if "date" in figures.heading.words else []
+    numbers = cells.numbers[np.isfinite(cells.numbers)].tolist() if serial else []
     return bool(numbers) and all(map(_serial, numbers))
 
 
@@ -92,7 +98,7 @@ def _readings(text: str) -> dict[str, Moment]:
 
 
 def _day(year: str, month: str, day: str) -> datetime | None:
-    number = MONTHS.index(month[:3]) + 1 if month[:3] in MONTHS else int(month) if month.isdigit() else 0
+    number = int(month) if month.isdigit() else MONTHS.get(month) or MONTHS.get(month[:3], 0)
     full = int(year) + 2000 * (len(year) == 2)
     fits = 1900 < full < 9999 and 1 <= number <= 12 and day.isdigit()
     return datetime(full, number, int(day)) if fits and 1 <= int(day) <= calendar.monthrange(full, number)[1] else None
@@ -123,7 +129,7 @@ def hours_of(text: str) -> list[tuple[int, int]] | None:
 def weekdays(text: str) -> list[int] | None:
     """Return the days in `Mon-Fri`, `Mo, We` or `weekends`, with Monday as 0."""
     text = text.lower().strip()
-    text = next((days for words, days in _SPANS.items() if re.fullmatch(words, text)), text)
+    text = _SPANS.get(text, text)
     days: list[int] = []
     for part in re.split(r"(?:[,;&+/ ]|\band\b)+", _THROUGH.sub("-", text)):
         ends = [weekday(name) for name in part.split("-")]
@@ -136,4 +142,4 @@ def weekdays(text: str) -> list[int] | None:
 
 def weekday(name: str) -> int | None:
     name = name.lower().rstrip(".")
-    return next((day for day, whole in enumerate(WEEKDAYS) if len(name) > 1 and f"{whole}s".startswith(name)), None)
+    return next((day - 1 for whole, day in WEEKDAYS.items() if len(name) > 1 and f"{whole}s".startswith(name)), None)

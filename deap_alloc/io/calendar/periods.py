@@ -7,33 +7,14 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from deap_alloc.io.cells import name_key
-from deap_alloc.io.tables.translation import plain
+from ..cells import name_key
+from ..tables.translation import plain
+from ..words import word_lists
+from .dates import MONTHS, WEEKDAYS
 
-UNITS = {
-    "week": "week weeks wk cw kw",
-    "month": "month months mth",
-    "quarter": "quarter quarters qtr",
-    "day": "day days",
-    "year": "year years",
-    "period": "period periods bucket periode periodo период",
-}
-UNIT_OF = {word: unit for unit, words in UNITS.items() for word in words.split()}
+UNIT_OF = {word: unit for unit, words in word_lists("lengths of periods").items() for word in words}
 _LETTERS = {"w": "week", "m": "month", "q": "quarter", "d": "day", "p": "period", "t": "period", "": "period"}
-_MONTHS = (
-    "january januar janvier enero ene январь|february februar février febrero февраль|march märz mrz mars marzo март|"
-    "april avril abril апрель|may mai mayo май|june juni juin junio июнь|july juli juillet julio июль|"
-    "august août agosto август|september sept septembre septiembre сентябрь|october oktober octobre octubre октябрь|"
-    "november novembre noviembre ноябрь|december dezember décembre diciembre декабрь"
-)
-_WEEKDAYS = "monday|tuesday tues|wednesday|thursday thurs|friday|saturday|sunday"
-_NAMED = {
-    spelling: (unit, number)
-    for unit, names in (("month", _MONTHS), ("day", _WEEKDAYS))
-    for number, words in enumerate(names.split("|"), 1)
-    for word in words.split()
-    for spelling in (word, word[:3])
-}
+_NAMED = {name: (unit, at) for unit, names in (("month", MONTHS), ("day", WEEKDAYS)) for name, at in names.items()}
 _BEFORE_DATE = re.compile(
     r"^(w/?[bce]|(week|wk) (of|starting|beginning|commencing|ending)|"
     r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\W+(?=.*\d)(?=\w+\W+\w)"
@@ -41,14 +22,14 @@ _BEFORE_DATE = re.compile(
 _CYCLES = {"week": 52, "month": 12, "quarter": 4, "day": 7}  # after which the numbers begin again
 
 
-class Moment(NamedTuple):
+class Period(NamedTuple):
     unit: str  # or "date"
     numbers: tuple[int, ...]  # a date's as written; else the year, or 0, and the period's own
     is_sure: bool = True  # W1 may be a warehouse, and 3 anything.
 
 
 @lru_cache(maxsize=10_000)
-def moment(text: str) -> Moment | None:
+def period(text: str) -> Period | None:
     """Return what a name says of its place in time, or None if it is no period's."""
     parts = re.findall(r"\d+|[^\W\d_]+", _bare(name_key(text))) if len(text) <= 40 else []
     digits, words = [part for part in parts if part.isdecimal()], [part for part in parts if not part.isdecimal()]
@@ -62,7 +43,7 @@ def moment(text: str) -> Moment | None:
     if word in _NAMED:
         return _named(*_NAMED[word], numbers, digits)
     if not word and len(numbers) == 3:
-        return Moment("date", tuple(numbers)) if _day(numbers, True) or _day(numbers, False) else None
+        return Period("date", tuple(numbers)) if _day(numbers, True) or _day(numbers, False) else None
     if len(digits) == 1 and len(digits[0]) == 6 and digits[0].startswith("20"):  # 202703
         years, numbers = [numbers[0] // 100], [numbers[0] // 100, numbers[0] % 100]
     unit = UNIT_OF.get(word) or UNIT_OF.get(plain(word)) or _LETTERS.get(word)
@@ -72,12 +53,12 @@ def moment(text: str) -> Moment | None:
     own = [number for number in numbers if number != year or not year]
     if unit is None or len(own) != 1:
         return None
-    return Moment(unit, (year, own[0]), word not in _LETTERS or bool(year))
+    return Period(unit, (year, own[0]), word not in _LETTERS or bool(year))
 
 
 def is_sure(text: str) -> bool:
     """Say whether a name can only be a period's."""
-    return (found := moment(text)) is not None and found.is_sure
+    return (found := period(text)) is not None and found.is_sure
 
 
 def _bare(text: str) -> str:
@@ -86,12 +67,12 @@ def _bare(text: str) -> str:
     return _BEFORE_DATE.sub("", text)
 
 
-def _named(unit: str, number: int, numbers: list[int], digits: list[str]) -> Moment | None:
+def _named(unit: str, number: int, numbers: list[int], digits: list[str]) -> Period | None:
     """`Mar 27` is taken for a month of 2027. Beside other Marches it will count as a day."""
     if len(numbers) == 2 and unit == "month":
         day, year = numbers[::-1] if len(digits[0]) == 4 else numbers
-        return Moment("date", (year + 2000 * (year < 100), number, day))
-    return Moment(unit, (numbers[0] if numbers else 0, number)) if len(numbers) <= (unit == "month") else None
+        return Period("date", (year + 2000 * (year < 100), number, day))
+    return Period(unit, (numbers[0] if numbers else 0, number)) if len(numbers) <= (unit == "month") else None
 
 
 def _day(numbers: Sequence[int], day_first: bool) -> int:
@@ -106,7 +87,7 @@ def _day(numbers: Sequence[int], day_first: bool) -> int:
 
 def key_of(text: str) -> object:
     """Return what two spellings of one period share: `Week 03` is `W3` and `3`."""
-    found = moment(text)
+    found = period(text)
     return name_key(text) if found is None else found.numbers
 
 
@@ -122,8 +103,8 @@ def match(text: str, known: dict[object, str]) -> str:
 
 def unit_of(names: Sequence[str]) -> str:
     """Return the length of these periods, if their names or their spacing tell it."""
-    moments, places = [moment(name) for name in names], positions(names)
-    units = {found.unit for found in moments if found and found.is_sure}
+    periods, places = [period(name) for name in names], positions(names)
+    units = {found.unit for found in periods if found and found.is_sure}
     if units == {"date"} and places and len(places) > 1:
         return {1: "day", 7: "week", 28: "month", 30: "month", 31: "month"}.get(_least_step(places), "")
     return units.pop() if len(units) == 1 and units != {"period"} and units != {"date"} else ""
@@ -131,17 +112,17 @@ def unit_of(names: Sequence[str]) -> str:
 
 def positions(names: Sequence[str]) -> list[int] | None:
     """Return a number for each name that grows with time, or None if the names do not tell."""
-    moments = [found for name in names if (found := moment(name))]
-    if len(moments) < len(names) or len({len(found.numbers) for found in moments}) != 1:
+    periods = [found for name in names if (found := period(name))]
+    if len(periods) < len(names) or len({len(found.numbers) for found in periods}) != 1:
         return None
-    if moments[0].unit == "date":  # Is 03/04 in March? The reading with the shorter horizon is the likelier.
-        ways = [[_day(found.numbers, day_first) for found in moments] for day_first in (True, False)]
+    if periods[0].unit == "date":  # Is 03/04 in March? The reading with the shorter horizon is the likelier.
+        ways = [[_day(found.numbers, day_first) for found in periods] for day_first in (True, False)]
         return min(filter(all, ways), key=lambda days: max(days) - min(days), default=None)
-    (years, numbers), cycle = zip(*(found.numbers for found in moments)), _CYCLES.get(moments[0].unit, 0)
+    (years, numbers), cycle = zip(*(found.numbers for found in periods)), _CYCLES.get(periods[0].unit, 0)
     if any(years):
         if max(years) < 32 and max(years) - min(years) > 3:  # 5 Jan, 12 Jan
             return _unwound([31 * number + day for day, number in zip(years, numbers)], 31 * 12)
-        length = max(*numbers, cycle) if max(numbers) > 12 or moments[0].unit != "period" else 12
+        length = max(*numbers, cycle) if max(numbers) > 12 or periods[0].unit != "period" else 12
         return [year * length + number for year, number in zip(years, numbers)]
     cycle = cycle or 52 * (max(numbers) in (52, 53))  # Such bare numbers are weeks.
     return _unwound(list(numbers), max(*numbers, cycle)) if max(numbers) <= cycle + 1 and cycle else list(numbers)
