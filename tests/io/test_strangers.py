@@ -241,9 +241,9 @@ def test_solvers_names_and_formulas_say_which_is_which(tmp_path, changes, names,
         ({}, {"rel1": 2}, "two sides are = 65"),
         ({"E9": "=SUMPRODUCT(B7:D8,B7:D8)"}, {}, "E9 is no sum of products"),
         ({"E9": "=SUMPRODUCT(B2:D3,B7:D8)+F2"}, {}, "E9 holds a figure"),
-        ({"E9": '=IF(B7>0,__import__("os"),0)'}, {}, "no range"),
+        ({"E9": '=IF(B7>0,__import__("os"),0)'}, {}, "E9 is no sum of products"),
         ({"E9": "=F9+B7", "F9": "=E9"}, {}, "ring"),
-        ({"E9": "=SUM(A10:Z999999)"}, {}, "too many"),
+        ({"E9": "=SUM(A7:Z999999)"}, {}, "too many"),
     ],
 )
 def test_a_model_that_says_more_is_refused(tmp_path, changes, names, cause):

@@ -43,11 +43,23 @@ class Spellings(NamedTuple):
     units: dict[int, str]
 
 
+class DefinedTable(NamedTuple):
+    """A table that a workbook's formulas can name. Rows and columns count from 1."""
+
+    name: str
+    columns: list[str]
+    left: int
+    rows: range
+    data: range  # the rows without the headings and totals
+
+
 class Workings(NamedTuple):
     """What lies behind the values of a workbook's sheet."""
 
     names: Mapping[str, str] = {}  # what each defined name stands for, in lower case
     formulas: Callable[[], dict[tuple[int, int], str]] = dict  # returns them by row and column, from 1
+    arrays: Callable[[], list[str]] = list  # returns the ranges that the formula in their first cell fills
+    tables: Sequence[DefinedTable] = ()
 
 
 @dataclass(eq=False)

@@ -5,20 +5,25 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import cycle, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..cells import Sheet
 from ..cells.spelling import NUMBER
+from ..words import word_lists
 from .areas import ACROSS, DOWN, Area
 from .linear import Formulas, NotLinear, Product, Sum, constant, negated, value_of
 
-_SPELLINGS = {"<=": "<= ≤ =< < ⩽ ≦", ">=": ">= ≥ => > ⩾ ≧", "=": "= =="}
-_SIGNS = {text: sign for sign, texts in _SPELLINGS.items() for text in texts.split()}
+_SIGNS = {
+    text: sign
+    for sign, name in (("<=", "at_most"), (">=", "at_least"), ("=", "equal"))
+    for text in word_lists("solver signs")[name]
+}
 _RELATIONS, _WHOLE, _BINARY = {"1": "<=", "2": "=", "3": ">="}, "4", "5"  # Solver's own codes
 _MAXIMISE, _REACH_A_VALUE = "1", "3"  # and those of its aims
+_YES, _NO = "1", "2"  # and those of its options
 _GAP = 4  # rows or columns from a plan to its signs
 _MOST_FRAMES = 20
 
@@ -54,6 +59,12 @@ class Constraint(NamedTuple):
         return value_of(self.limit)
 
     @property
+    def allows_zero(self) -> bool:
+        """Whether it holds when all its variables are 0."""
+        slack = 1e-6  # Solver's own precision
+        return (self.sign == ">=" or self.value >= -slack) and (self.sign == "<=" or self.value <= slack)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it adds each variable just once."""
         return len(self.terms) == len(self.variables) and all(term.value == 1 for term in self.terms)
@@ -69,6 +80,7 @@ class SolverModel:
     constraints: list[Constraint] = field(default_factory=list)
     whole: set[Area] = field(default_factory=set)  # the variables that take no fractions
     binary: set[Area] = field(default_factory=set)
+    is_relaxed: bool = False  # whether Solver is set to ignore the integer constraints that it has
     cells: set[Area] = field(default_factory=set)  # all that its formulas touch
     fault: str = ""
 
@@ -100,6 +112,7 @@ def solver_models(sheet: Sheet, formulas: Formulas) -> list[SolverModel]:
 
 @contextmanager
 def _filling(model: SolverModel, formulas: Formulas) -> Iterator[None]:
+    """Keep what stops a model from being read as its fault."""
     try:
         yield
         model.cells = formulas.seen | {each.total for each in model.constraints}
@@ -115,27 +128,51 @@ def _turned(sign: str) -> str:
 
 def _take_settings(model: SolverModel, formulas: Formulas) -> None:
     sheet, names = model.sheet, model.sheet.workings.names
-    model.areas = [formulas.area(text, sheet) for text in re.findall(r"(?:'[^']+'|[^,])+", names["solver_adj"])]
+    model.areas = formulas.areas(names["solver_adj"], sheet)
     model.variables = formulas.vary(model.areas)
     if names.get("solver_typ") == _REACH_A_VALUE:
         raise NotLinear("it seeks a given value, and neither the least nor the most")
-    model.objective = _objective(formulas.area(names["solver_opt"], sheet), formulas) or _widest(sheet, formulas)
-    count = names.get("solver_num", "0")
+    model.objective = _objective(formulas.cells(names["solver_opt"], sheet)[0], formulas) or _widest(sheet, formulas)
+    count = names.get("solver_num", "0")  # Solver leaves the names of deleted constraints behind.
     for at in range(1, min(int(count[:9]) if count.isdecimal() else 0, len(names)) + 1):
-        left, relation, right = (names.get(f"solver_{part}{at}", "") for part in ("lhs", "rel", "rhs"))
-        totals = formulas.singles(formulas.area(left, sheet))
-        if relation not in (*_RELATIONS, _WHOLE, _BINARY):
-            raise NotLinear(f"its constraint on {totals[0].address} is not linear")
-        model.whole.update(totals * (relation in (_WHOLE, _BINARY)))
-        model.binary.update(totals * (relation == _BINARY))
-        limits = formulas.parsed(right, sheet, f"the limit {right[:60]!r}") if relation in _RELATIONS else [constant(1)]
-        for total, limit in zip(totals, limits * len(totals) if len(limits) == 1 else limits):
-            if relation != _WHOLE:
-                sign = _RELATIONS.get(relation, "<=")
-                model.constraints.append(Constraint.between(total, formulas.expanded(total), sign, limit))
+        _take_constraint(model, formulas, *(names.get(f"solver_{part}{at}", "") for part in ("lhs", "rel", "rhs")))
+    if names.get("solver_rlx") == _YES and model.whole:
+        model.whole, model.is_relaxed = set(), True
+    _require_floors(model, names.get("solver_neg") != _NO)
+
+
+def _take_constraint(model: SolverModel, formulas: Formulas, left: str, relation: str, right: str) -> None:
+    totals = formulas.cells(left, model.sheet)
+    if relation in _RELATIONS:
+        limits = formulas.parsed(right, totals[0]._replace(sheet=model.sheet), f"the limit of {totals[0].address}")
+        if len(limits) not in (1, len(totals)):
+            raise NotLinear(f"its constraint on {totals[0].address} has {len(totals)} cells, but {len(limits)} limits")
+        for total, limit in zip(totals, cycle(limits)):
+            model.constraints.append(Constraint.between(total, formulas.expanded(total), _RELATIONS[relation], limit))
+        return
+    if relation not in (_WHOLE, _BINARY):
+        raise NotLinear(f"its constraint on {totals[0].address} is not linear")
+    for total in totals:
+        if total not in formulas.variables and formulas.varies(total):
+            raise NotLinear(f"{total.address} must be an integer, but is no variable")
+    model.whole.update(totals)
+    if relation == _BINARY:
+        model.binary.update(totals)
+        model.constraints += [Constraint.between(each, formulas.expanded(each), "<=", constant(1)) for each in totals]
+
+
+def _require_floors(model: SolverModel, is_default: bool) -> None:
+    """Raise `NotLinear` if a variable may be negative. Solver's default floor of 0 gives way to a variable's own."""
+    floors = [each for each in model.constraints if len(each.variables) == 1 and each.sign != "<="]
+    floored = model.binary.union(*(each.variables for each in floors if each.value >= 0))
+    bounded = {each.total for each in floors}
+    for variable in model.variables:
+        if variable not in floored and (variable in bounded or not is_default):
+            raise NotLinear(f"it lets {variable.address} be negative")
 
 
 def _objective(cell: Area, formulas: Formulas) -> Sum:
+    """Return the terms of an objective's cell, which must all have a variable."""
     terms = formulas.expanded(cell)
     if value_of([term for term in terms if not term.variable]):
         raise NotLinear(f"{cell.address} holds a figure that does not depend on the plan")
@@ -168,11 +205,13 @@ def _frames(signs: Signs) -> Iterator[tuple[Area, Area, Area]]:
 
 
 def _runs(signs: Signs, direction: int) -> Iterator[Area]:
+    """Yield each line of two or more signs that runs in a direction."""
     for first in (cell for cell in signs if cell.line(1 - direction, -1) not in signs):
         last = first
         while (following := last.line(1 - direction, 1)) in signs:
             last = following
-        yield from [first._replace(bottom=last.top, right=last.left)] * (last != first)
+        if last != first:
+            yield first._replace(bottom=last.top, right=last.left)
 
 
 def _summed(signs: Signs, plan: Area, beside: Area, below: Area) -> Iterator[Constraint]:
@@ -185,6 +224,7 @@ def _summed(signs: Signs, plan: Area, beside: Area, below: Area) -> Iterator[Con
 
 
 def _signed(signs: Signs, formulas: Formulas) -> Iterator[Constraint]:
+    """Yield a constraint for each sign that stands between a formula of the plan and a limit."""
     for (cell, sign), direction in product(signs.items(), (DOWN, ACROSS)):
         before, after = cell.line(direction, -1), cell.line(direction, 1)
         if formulas.text(before) and formulas.varies(before) and (formulas.text(after) or after.number == after.number):

@@ -13,7 +13,7 @@ _BIFF8 = b"\0\6"  # Excel 97 and later
 _FORMULA, _EXTERN_SHEET, _NAME, _BOUND_SHEET, _ARRAY, _SHARED = 0x06, 0x17, 0x18, 0x85, 0x221, 0x4BC
 _SIGNS = dict(enumerate(["+", "-", "*", "/", "^", "&", "<", "<=", "=", ">=", ">", "<>", " ", ",", ":"], 0x03))
 _UNARY = {0x12: "+{}", 0x13: "-{}", 0x14: "{}/100", 0x15: "({})"}
-_FUNCTIONS = {4: "SUM", 83: "TRANSPOSE", 165: "MMULT", 228: "SUMPRODUCT", 345: "SUMIF"}
+_FUNCTIONS = {4: "SUM", 78: "OFFSET", 83: "TRANSPOSE", 148: "INDIRECT", 165: "MMULT", 228: "SUMPRODUCT", 345: "SUMIF"}
 _ARITY = {83: 1, 165: 2}  # A function of a fixed number of arguments does not say how many.
 # The bytes that follow each token.
 _SIZES = {0x1C: 1, 0x1D: 1, 0x1E: 2, 0x1F: 8, 0x19: 3, 0x20: 7, 0x21: 2, 0x22: 3, 0x23: 4, 0x24: 4, 0x25: 8, 0x26: 6}
@@ -84,7 +84,8 @@ class Tokens:
         if token in (0x24, 0x25, 0x2C, 0x2D):
             return 0, _range(body, *((row, column) if token >= 0x2C else (0, 0)))
         if token in (0x3A, 0x3B):
-            return 0, f"'{self.sheets[self.links[word]]}'!{_range(body[2:], 0, 0)}"
+            title = self.sheets[self.links[word]].replace("'", "''")
+            return 0, f"'{title}'!{_range(body[2:], 0, 0)}"
         return 0, "" if 0x26 <= token <= 0x29 else "#REF!" if token in (0x2A, 0x2B, 0x3C, 0x3D) else '""'
 
 

@@ -4,12 +4,14 @@ import html
 import posixpath
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from .. import limits
-from ..sheet import EPOCH_1904, Workings, address, position
+from ..sheet import EPOCH_1904, DefinedTable, Workings, address, position
+from .definitions import array_ranges, defined_table
 from .survey import NO_VALUE, Survey, digits_of, error_cell
 
 _CELL = re.compile(rb"<c\s([^<>]*?)(?:/>|>((?:(?!</?c[\s>]).)*)</c>)", re.DOTALL)
@@ -33,8 +35,10 @@ def surveys(archive: ZipFile, file: str) -> list[Survey]:
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), ""))
         xml = _plain(archive.read(target)) if target else b""
         found.append(_survey(xml, digits, uncalculated))
-        formulas = partial(_formulas, xml if b"<f" in xml else b"")
-        found[-1].workings = Workings(names.get(None, {}) | names.get(str(at), {}), formulas)
+        tables = _tables(archive, target, file) if target and b"<tablePart" in xml else []
+        xml = xml if b"<f" in xml else b""
+        formulas, arrays = partial(_formulas, xml), partial(array_ranges, xml)
+        found[-1].workings = Workings(names.get(None, {}) | names.get(str(at), {}), formulas, arrays, tables)
         if any(part.get("date1904") in ("1", "true") for part in book.iterfind("{*}workbookPr")):
             found[-1].epoch = EPOCH_1904
     return found
@@ -51,6 +55,18 @@ def parts(archive: ZipFile, relations: str, file: str) -> dict[str, str]:
     targets = {link.get("Id", ""): link.get("Target", "") for link in parsed(archive, relations, file)}
     paths = {key: posixpath.normpath(posixpath.join("/xl", target))[1:].casefold() for key, target in targets.items()}
     return {key: names[path] for key, path in paths.items() if path in names}
+
+
+def _tables(archive: ZipFile, sheet: str, file: str) -> list[DefinedTable]:
+    """Return the tables on the sheet in this part. A damaged one is left out, since only formulas need it."""
+    folder, name = posixpath.split(sheet)
+    found = []
+    with suppress(KeyError, ValueError, TypeError, ElementTree.ParseError):
+        for link in parsed(archive, f"{folder}/_rels/{name}.rels", file):
+            if link.get("Type", "").endswith("/table"):
+                path = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))[1:]
+                found.append(defined_table(parsed(archive, path, file)))
+    return found
 
 
 def _digits(archive: ZipFile, file: str) -> dict[bytes, int]:

@@ -1,7 +1,7 @@
 """Reads a model for Excel's Solver as an allocation, if it is one."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import add, mul
 
@@ -18,11 +18,12 @@ from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labe
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import Heading, heading, title_field
-from deap_alloc.io.tables.linear import Formulas, NotLinear, Product, Sum, value_of
+from deap_alloc.io.tables.linear import Formulas, NotLinear, Product, Sum, constant, value_of
 from deap_alloc.io.tables.solver import SolverModel, solver_models
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
-from deap_alloc.problems.production.reading.doubts import decimals_of
+from deap_alloc.io.words import words
 
+from .fractions import NoBatch, batches
 from .structure import Side, Structure, direction_of, structure_of
 
 Owners = Mapping[str, Sequence[int]]  # by axis, whose each figure is
@@ -39,13 +40,17 @@ def chosen_model(tables: Tables, request: Request) -> SolverModel | None:
         faults = list(map(_fault, models.values()))
         lines = [f"{tables.source.name}: holds {len(models)} models for Solver; choose one by its plan:"]
         for at, (model, fault) in enumerate(zip(models.values(), faults[:30]), 1):
-            lines.append(f"  {at}: {model.plan or model.sheet.title}" + f" (no allocation: {fault})" * bool(fault))
-        lines += command_line(tables.source, request, [("instance", f"{faults.index('') + 1}")]) if "" in faults else []
+            remark = f" (no allocation: {fault})" if fault else ""
+            lines.append(f"  {at}: {model.plan or model.sheet.title}{remark}")
+        if "" in faults:
+            lines += command_line(tables.source, request, [("instance", f"{faults.index('') + 1}")])
         raise InputError("\n".join(lines))
-    return [*models.values(), None][request.pick(len(models) or 1, tables.source.name)]
+    chosen = request.pick(len(models) or 1, tables.source.name)
+    return list(models.values())[chosen] if models else None
 
 
 def _fault(model: SolverModel) -> str:
+    """Return why a model is no allocation, or nothing if it is one."""
     try:
         if not model.fault:
             structure_of(model, bool(model.maximize), False)
@@ -65,7 +70,8 @@ def propose(reading: Reading, model: SolverModel) -> None:
     prices = _by_variable(objective, found.quantities)
     if found.products[0].sign == ">=" and found.machines[0].sign == "<=" and min(map(value_of, prices)) < 0:
         raise NotLinear("it gains by making more than is demanded")
-    uses = {"profit" if maximize else "cost": sides.of_pairs(_with_zeros(prices, found.quantities))}
+    prices = _with_zeros(prices, found.quantities, has_settings=model.maximize is not None)
+    uses = {"profit" if maximize else "cost": sides.of_pairs(prices)}
     uses |= {"demand": sides.limits(PRODUCT), "capacity": sides.limits(MACHINE)}
     if usages or not all(each.is_plain for each in found.machines):
         usages = usages or [term for each in found.machines for term in each.terms]
@@ -74,16 +80,25 @@ def propose(reading: Reading, model: SolverModel) -> None:
         _require_plain_sums([*found.products, *found.machines])
     if found.products[0].sign == found.machines[0].sign == "<=":
         uses["shortage_cost"] = Number(0)
-    reading.uses |= uses | dict(sides.fixed_costs(objective, -1 if maximize else 1))
+    uses |= sides.fixed_costs(objective, -1 if maximize else 1)
+    if model.maximize is not None and "batch" not in reading.request.use:
+        sign = -1 if maximize or reading.request.maximize else 1
+        try:
+            uses |= sides.batch(batches(model, found, [sign * sum(term.value for term in terms) for terms in prices]))
+        except NoBatch as cause:
+            advice = "say how fine they may be, or keep them whole with batch=1"
+            reading.doubt(f"{model.sheet.place()}: {cause}; {advice}", ("use", "batch=0.001"))
+    reading.uses |= uses
     reading.is_exact = model.maximize is not None
-    if reading.is_exact and not model.whole.issuperset(found.quantities) and "batch" not in reading.request.use:
-        _allow_fractions(reading, found)
-    workings = [cell for cell in model.cells if cell.sheet is model.sheet and cell.code]
-    for label, what, cells in (
-        *((str(area), f"the old plan in {area}", area.cells) for area in model.areas[:5]),
-        ("sums", "its sums", _cells(workings)),
-    ):
-        reading.offered.append(Figures(label, what, cells, heading=Heading("total")))
+    reading.offered += _workings(model)
+
+
+def _workings(model: SolverModel) -> list[Figures]:
+    """Return the old plan and the cells that its formulas touch, as totals that need no other use."""
+    found = [(str(area), f"the old plan in {area}", area.cells) for area in model.areas[:5]]
+    if touched := [cell for cell in model.cells if cell.sheet is model.sheet and cell.code]:
+        found.append(("sums", "its sums", _cells(touched)))
+    return [Figures(label, what, cells, heading=Heading("total")) for label, what, cells in found]
 
 
 def _maximises(model: SolverModel, objective: Sum, request: Request) -> bool:
@@ -92,22 +107,10 @@ def _maximises(model: SolverModel, objective: Sum, request: Request) -> bool:
     if any(title_field(text).field == "profit" for text in _titles([objective])):
         return True
     texts = [text for text in model.sheet.values[:5000] if isinstance(text, str)]
-    aims = {"maximize", "maximise", "maximization", "maximisation", "profit", "revenue"}
+    aims = words("solver aims").maximize
     if not request.maximize and any(heading(text).words & aims or "(max)" in text.lower() for text in texts):
         raise NotLinear("it does not say whether to --maximize")
     return False
-
-
-def _allow_fractions(reading: Reading, found: Structure) -> None:
-    """With no usages, some best plan has no more decimals than the limits. With them, a fraction may be a share."""
-    counted = found.products + found.machines * ("usage" not in reading.uses)
-    if "usage" in reading.uses and all(each.value == 1 for each in found.products):
-        cause = "Solver may split a demand of 1 into shares; say how fine they may be, or keep it whole with batch=1"
-        reading.doubt(f"{found.products[0].total.sheet.place()}: {cause}", ("use", "batch=0.001"))
-    elif decimals := decimals_of(np.array([each.value for each in counted])):
-        reading.uses["batch"] = Number(10.0**-decimals)
-    elif "usage" in reading.uses:
-        reading.assumed.append("quantities are whole, though Solver allows fractions; --use batch=0.01 would too")
 
 
 def _by_variable(terms: Sum, variables: Sequence[Area]) -> list[Sum]:
@@ -117,10 +120,11 @@ def _by_variable(terms: Sum, variables: Sequence[Area]) -> list[Sum]:
     return list(own.values())
 
 
-def _with_zeros(prices: list[Sum], variables: Sequence[Area]) -> list[Sum]:
-    """To Solver a blank is 0, and to a planner it means "cannot". The old plan shows which was meant."""
+def _with_zeros(prices: list[Sum], variables: Sequence[Area], has_settings: bool) -> list[Sum]:
+    """Return the prices with blanks as 0, as Solver takes them, unless the old plan shows that they mean "cannot"."""
     blank = [[any(not cell.code for cell in term.cells) for term in terms] for terms in prices]
-    if not any(any(own) and variable.number > 0 for own, variable in zip(blank, variables)):
+    used = [any(own) for own, variable in zip(blank, variables) if variable.number > 0]
+    if not any(used) and (used or not has_settings):
         return prices
     return [[term for term, is_blank in zip(*pair) if not is_blank] for pair in zip(prices, blank)]
 
@@ -159,7 +163,7 @@ def _titles(sums: list[Sum]) -> list[str]:
 
 
 def _cells(areas: Sequence[Area]) -> Cells:
-    """A cell in an empty row or column is taken for the next one."""
+    """Return single cells of one sheet. One in an empty row or column is taken for the next that is not."""
     sheet = areas[0].sheet
     rows = sheet.row_numbers[:-1].searchsorted([area.top for area in areas])
     return Cells(sheet, rows, sheet.column_numbers[:-1].searchsorted([area.left for area in areas]))
@@ -187,29 +191,36 @@ class _Sides:
         owners = {axis: [numbers[variable] for variable in variables] for axis, numbers in self.owners.items()}
         return self._formula(sums, owners, variables)
 
-    def fixed_costs(self, objective: Sum, sign: int) -> Iterator[tuple[str, Formula]]:
-        """A variable that opens a whole machine has its opening cost, and one that opens a pair has its setup's."""
-        links = self.found.links
+    def batch(self, sizes: list[float]) -> dict[str, Formula]:
+        """Return the field for each product's batch, unless all are 1."""
+        if len(set(sizes)) > 1:
+            totals = [each.total for each in self.found.products]
+            return {"batch": self._formula(list(map(constant, sizes)), {PRODUCT: range(len(sizes))}, totals)}
+        return {} if sizes[0] == 1 else {"batch": Number(sizes[0])}
+
+    def fixed_costs(self, objective: Sum, sign: int) -> dict[str, Formula]:
+        """Return the field that prices the yes-or-no variables: each opens a whole machine, or each opens a pair."""
+        if not (links := self.found.links):
+            return {}
         prices = _by_variable([term.times(Product(None, (), sign, sign)) for term in objective], list(links))
         machines = {each.variables: at for at, each in enumerate(self.found.machines)}
         opened = [machines.get(frozenset(needing), -1) for needing in links.values()]
         pairs = [next(iter(needing)) for needing in links.values() if len(needing) == 1]
-        if links and min(map(value_of, prices)) < 0:
+        if min(map(value_of, prices)) < 0:
             raise NotLinear("it gains by opening what is not used")
-        if links and -1 not in opened and len(set(opened)) == len(links):
-            yield "open_cost", self._formula(prices, {MACHINE: opened}, list(links))
-        elif links and len(set(pairs)) == len(links):
-            yield "setup_cost", self.of_pairs(prices, pairs)
-        elif links:
-            raise NotLinear(f"{next(iter(links)).address} and its like each open neither one machine nor one pair")
+        if -1 not in opened and len(set(opened)) == len(links):
+            return {"open_cost": self._formula(prices, {MACHINE: opened}, list(links))}
+        if len(set(pairs)) == len(links):
+            return {"setup_cost": self.of_pairs(prices, pairs)}
+        raise NotLinear(f"{next(iter(links)).address} and its like each open neither one machine nor one pair")
 
     def _formula(self, sums: list[Sum], owners: Owners, places: Sequence[Area]) -> Formula:
         """Return the arithmetic on ranges if all the sums have one form; else their values, at these places."""
         forms = {tuple((term.scale, *(cell.sheet for cell in term.cells)) for term in terms) for terms in sums}
         cells = {cell for terms in sums for term in terms for cell in term.cells}
         if len(forms) > 1 or not any(sums) or not all(cell.cells.rows.size for cell in cells if not cell.code):
-            for cell in (cell for cell in cells if cell.sheet.spellings.kinds[cell.code] == WORD):
-                raise NotLinear(f"{cell.address} holds no number")
+            if worded := [cell for cell in cells if cell.sheet.spellings.kinds[cell.code] == WORD]:
+                raise NotLinear(f"{min(worded, key=lambda cell: cell[1:]).address} holds no number")
             values = (sum(term.value for term in terms) for terms in sums)
             source = _cells(places)
             written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
@@ -220,7 +231,9 @@ class _Sides:
         products = []
         for terms in zip(*sums):
             ranges = [self._term(_cells(each), owners, label=label) for each in zip(*(term.cells for term in terms))]
-            products.append(reduce(mul, [Number(terms[0].scale)] * (terms[0].scale != 1 or not ranges) + ranges))
+            if terms[0].scale != 1 or not ranges:
+                ranges.insert(0, Number(terms[0].scale))
+            products.append(reduce(mul, ranges))
         return reduce(add, products)
 
     def _term(self, cells: Cells, owners: Owners, name: str = "", label: str = "") -> Formula:
