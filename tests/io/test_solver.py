@@ -91,6 +91,7 @@ READ = {
     "integers ignored": ({"K5": 25.5}, {"more": whole("F2:F7"), "rlx": 1}, {"capacity": [25.5, 90], "batch": 0.1}),
     "integers that make the rest whole": ({"K5": 25.5}, {"more": whole("F2", "F4", "F6")}, {"capacity": [25.5, 90]}),
     "integers for one product": ({"K5": 25.5}, {"more": whole("F4:F5")}, {"capacity": [25.5, 90], "batch": [0.1, 1, 0.1]}),
+    "fractions and a closed route": ({"K5": 25.5}, {"more": [("F6", 2, 0)]}, {"capacity": [25.5, 90], "batch": 0.1, "cost": [[3, 5], [6, 4], [None, 2]]}),
     "fractions that do better": (TIMED, {}, USAGE | {"batch": 0.1}),
     "fractions that do not": (TIMED | {"K5": 24}, {}, USAGE | {"capacity": [24, 90]}),
     "opening": (OPENED, OPENING, {"open_cost": 9}),

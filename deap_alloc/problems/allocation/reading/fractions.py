@@ -31,7 +31,9 @@ def batches(model: SolverModel, found: Structure, costs: list[float]) -> list[fl
 def _is_whole(demand: Constraint, whole: set[Area], found: Structure) -> bool:
     """Say whether a product's quantities are all whole. The last is, if the others are and they add up to a whole."""
     free = demand.variables.difference(whole).intersection(found.quantities)
-    return not free or (len(free) == 1 < len(demand.variables) and demand.sign == "=" and demand.value.is_integer())
+    if len(free) == 1 and demand.variables & whole:
+        return demand.sign == "=" and demand.value.is_integer()
+    return not free
 
 
 def _decimals(model: SolverModel, found: Structure, costs: list[float]) -> int:
