@@ -6,7 +6,8 @@ from os import PathLike
 from typing import Any
 
 from .io.reading import Request
-from .io.reading.recipe import requested
+from .io.reading.recipe import with_recipe
+from .io.reading.request import choices_in
 from .problems.registry import read_problem
 
 
@@ -51,6 +52,6 @@ def read(
     Raises:
         InputError: The file cannot be read, or is open to doubt. The message names the place and the cause.
     """
-    request = Request(instance, maximize, strict=strict)
-    request = requested(request, recipe, use=use, ignore=ignore, skip=skip, never=never)
-    return read_problem(path, requested(request, None, objective=objective, origin=origin, time_unit=time_unit))
+    request = with_recipe(Request(instance, maximize, strict=strict), recipe)
+    request = request.choosing(choices_in(use=use, ignore=ignore, skip=skip, never=never))
+    return read_problem(path, request.choosing(choices_in(objective=objective, origin=origin, time_unit=time_unit)))

@@ -2,13 +2,20 @@
 
 import csv
 import io
+import re
 import shlex
 import zipfile
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
+import pytest
 from openpyxl import Workbook
 
 from deap_alloc import Allocation
+from deap_alloc.cli.flags import as_flags, command_line, with_flags
+from deap_alloc.errors import InputError
+from deap_alloc.io.reading.refusal import Refusal
 
 PAIR = ["cost", "usage", "setup_cost", "setup_usage", "min_lot"]
 PRODUCT = ["demand", "batch", "max_machines", "shortage_cost"]
@@ -184,9 +191,21 @@ TABLES = {
 }
 
 
+@contextmanager
+def refused(pattern):
+    """Expect an error whose message, as the command words it, has a pattern."""
+    with pytest.raises(InputError) as caught:
+        yield caught
+    error = caught.value
+    text = (
+        error.told(as_flags, partial(command_line, "read", error.paths)) if isinstance(error, Refusal) else str(error)
+    )
+    assert re.search(pattern, with_flags(text)), text
+
+
 def suggested(error):
-    """Return the words of the command line in a refusal, as a shell would pass them."""
-    return shlex.split(str(error).splitlines()[-1])[1:]
+    """Return the words of the command that a refusal suggests, as a shell would pass them."""
+    return shlex.split(command_line("read", error.paths, error.settled.choices))[1:]
 
 
 def repacked(source, target, change):

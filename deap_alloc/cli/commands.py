@@ -16,9 +16,9 @@ from deap_alloc.errors import InputError, OutputError, WorkerError
 from deap_alloc.io.keywords import keywords_of
 from deap_alloc.io.reading import Request
 from deap_alloc.io.reading.account import told
-from deap_alloc.io.reading.recipe import recipe_text, requested
-from deap_alloc.io.reading.refusal import shell_word
-from deap_alloc.io.reading.request import SETTINGS
+from deap_alloc.io.reading.recipe import recipe_text, with_recipe
+from deap_alloc.io.reading.refusal import Refusal
+from deap_alloc.io.reading.request import SETTINGS, choices_in
 from deap_alloc.io.writing import as_csv, as_json
 from deap_alloc.output import terminal
 from deap_alloc.output.files import keep_apart
@@ -27,11 +27,12 @@ from deap_alloc.support import atomic
 from deap_alloc.support.wording import listed, printable
 
 from . import console
+from .flags import as_flags, command_line, flag, shell_word, with_flags
 from .progress import progress_bar
 
 SCREEN = 80, 40  # columns and lines, where there is no terminal to ask
 READING: tuple[str, ...] = ("instance", "maximize", "use", "ignore", "skip", "never", "strict", "recipe", "save_recipe")
-READING += tuple(SETTINGS.values())
+READING += SETTINGS
 
 
 def read(files: list[str], output: str | None = None, json: bool = False, **options: Any) -> int:
@@ -39,7 +40,7 @@ def read(files: list[str], output: str | None = None, json: bool = False, **opti
         raise InputError(f"{output}: the name of the output must end in .json")
     problem = _problem("read", files, options, None, [], output=output)
     reading = vars(problem)["reading"]
-    console.show(as_json(reading) if json else "\n".join(map(printable, told(reading))))
+    console.show(as_json(reading) if json else with_flags("\n".join(map(printable, told(reading)))))
     if output is not None:
         _write(output, f"{as_json(keywords_of(problem))}\n")
     return 0
@@ -48,7 +49,7 @@ def read(files: list[str], output: str | None = None, json: bool = False, **opti
 def _solve(command: str, files: Sequence[str] = (), **options: Any) -> int:
     expected = next(kind for kind in KINDS.values() if kind.command == command)
     if not files:
-        if flags := [f"--{name.replace('_', '-')}" for name in options if name in READING]:
+        if flags := [flag(name) for name in options if name in READING]:
             raise InputError(f"{listed(flags)} would say how to read a file, and no file is given")
         console.tell("No file is given, so this is the built-in plant; `deap-alloc example` writes it out.")
         assert expected.built_in is not None
@@ -79,14 +80,16 @@ def _problem(
     choices = {name: options.pop(name) for name in READING if name in options}
     recipe, save = choices.pop("recipe", None), choices.pop("save_recipe", None)
     plain = {name: choices.pop(name) for name in ("instance", "maximize", "strict") if name in choices}
-    request = Request(expected=expected, command=lambda paths: [command, *paths, *after], **plain)
-    request = requested(request, recipe, **choices)
+    request = with_recipe(Request(expected=expected, **plain), recipe).choosing(choices_in(**choices))
     inputs = {"problem": tuple(files)}
     written = {role: path for role, path in others.items() if role not in ("start", "hostfile", "plan")}
     for role, path in written.items():
         keep_apart(role, path, {"recipe": recipe} | (inputs if command == "read" else {}))
     keep_apart("recipe", save, inputs | others)
-    problem = read_problem(list(files), request, logging.DEBUG if command == "read" else None)
+    try:
+        problem = read_problem(list(files), request, logging.DEBUG if command == "read" else None)
+    except Refusal as refusal:
+        raise InputError(refusal.told(as_flags, partial(command_line, command, [*files, *after]))) from None
     if save is not None:
         _write(save, recipe_text(request, vars(problem)["reading"]))
     return problem

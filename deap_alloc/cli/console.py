@@ -15,6 +15,8 @@ from typing import TextIO
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import printable
 
+from .flags import with_flags
+
 # A second signal this soon after the first is the same key pressed twice, and must not spoil the saving of the plan.
 SECONDS_TO_SAVE = 2.0
 NEW_OBJECTS = 200_000  # between two collections of garbage. At Python's 700, they take an eighth of compiling.
@@ -35,7 +37,7 @@ def tell(text: str) -> None:
     with suppress(OSError), ExitStack() as stack:
         if tqdm := sys.modules.get("tqdm"):
             stack.enter_context(tqdm.tqdm.external_write_mode(sys.stderr))
-        _write(sys.stderr, "\n".join(map(printable, text.split("\n"))))
+        _write(sys.stderr, "\n".join(map(printable, with_flags(text).split("\n"))))
 
 
 def _write(stream: TextIO | None, text: str) -> None:

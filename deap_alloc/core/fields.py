@@ -81,6 +81,7 @@ class Field:
     null: float = math.nan  # a figure that counts as null
     time: int = 0  # the power of the capacity's unit in its own unit
     forbids: bool = False  # whether having none means "cannot", as for a cost
+    yes_or_no: bool = False  # whether its cells hold answers, and not numbers
 
     def read(self, given: object, axes: Mapping[str, Axis]) -> "Values":
         """Return what the user gave, validated."""

@@ -1,6 +1,7 @@
 """The one registry of the kinds of problem."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
 from deap_alloc.core.model import Model
@@ -8,10 +9,11 @@ from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.source import Source
 from deap_alloc.io.formats import Content, contents_of
+from deap_alloc.io.mapping import DoubtError
 from deap_alloc.io.reading import Read, Reader, Request
 from deap_alloc.io.reading.account import told
-from deap_alloc.io.reading.refusal import Doubted
-from deap_alloc.io.reading.request import SETTINGS
+from deap_alloc.io.reading.opening import opened
+from deap_alloc.io.reading.refusal import refusal
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -46,15 +48,12 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     remarks: list[str] = []
     try:
         source = Source(given, remarks.append)
-        problem, account = _first_read(source, request)
+        problem, account = _read_or_refused(source, request)
     except InputError:
         for remark in remarks:
             log.warning("%s", remark)
         raise
     kind = kind_of(problem)
-    if request.maximize and not problem.maximize:
-        raise InputError(f"{source.name}: is {kind.noun}, which has nothing to maximise; leave out --maximize")
-    problem = _with_settings(problem, request, f"{source.name}: is {kind.noun}")
     account.assumed[:0] = remarks
     reading = account.keys(source.name, kind.view.contents(problem))
     usual = logging.WARNING if account.ignored or account.assumed else logging.INFO
@@ -65,11 +64,31 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     return problem
 
 
-def _with_settings(problem: Problem, request: Request, what: str) -> Problem:
-    for flag, name in SETTINGS.items():
-        if name in request.settings and name not in getattr(problem, "KEYS", ()):
-            raise InputError(f"{what}, to which --{flag} does not apply")
-    return problem.replace(**request.settings) if request.settings and isinstance(problem, Model) else problem
+def _read_or_refused(source: Source, request: Request) -> Read:
+    try:
+        return _with_settings(source, request)
+    except DoubtError as error:
+        raise refusal(error.doubts, opened(source, request), request, partial(_attempt, source)) from None
+
+
+def _attempt(source: Source, request: Request) -> None:
+    """Raise an error unless the request gives a problem that the expected kind's command takes."""
+    kind = kind_of(_with_settings(source, request).problem)
+    if request.expected in KINDS and kind.command != KINDS[request.expected].command:
+        raise InputError(f"{source.name}: is {kind.noun}")
+
+
+def _with_settings(source: Source, request: Request) -> Read:
+    problem, account = _first_read(source, request)
+    what = f"{source.name}: is {kind_of(problem).noun}"
+    if request.maximize and not problem.maximize:
+        raise InputError(f"{what}, which has nothing to maximise; leave out `maximize`")
+    for name in request.settings:
+        if name not in getattr(problem, "KEYS", ()):
+            raise InputError(f"{what}, to which `{name}` does not apply")
+    if request.settings and isinstance(problem, Model):
+        problem = problem.replace(**request.settings)
+    return Read(problem, account)
 
 
 def _first_read(source: Source, request: Request) -> Read:
@@ -80,7 +99,7 @@ def _first_read(source: Source, request: Request) -> Read:
             return _reader(content, request).read(content, request)
         except InputError as error:
             errors.append(error)
-    raise next((error for error in errors if isinstance(error, Doubted)), errors[0])
+    raise next((error for error in errors if isinstance(error, DoubtError) and error.is_understood), errors[0])
 
 
 def _reader(content: Content, request: Request) -> Reader:

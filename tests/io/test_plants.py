@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 import pytest
-from saving import suggested
+from saving import refused, suggested
 
 from deap_alloc import read, solve
 from deap_alloc.cli import main
@@ -141,7 +141,7 @@ def test_a_usage_in_a_costs_formula_still_serves_its_resource(read_text):
 
 
 def test_a_limit_that_may_be_on_each_piece_is_doubted(read_text):
-    with pytest.raises(InputError, match=r"or each piece(?s:.*)resources.Width.capacity="):
+    with refused(r"or each piece(?s:.*)resources.Width.capacity="):
         read_text(tables({"Width": [2, 3, 4]}, {"Max width": [3, 5]}))
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from openpyxl import load_workbook
 from openpyxl.workbook.defined_name import DefinedName
-from saving import assert_same, save_workbook
+from saving import assert_same, refused, save_workbook
 
 from deap_alloc import JobShop, read
 from deap_alloc.errors import InputError
@@ -153,7 +153,7 @@ def test_a_setting_that_bears_on_the_plan_stops_the_run(read_text, line, word):
 
 def test_times_that_fill_the_machines_are_the_cost_only_if_asked(read_text):
     text = "Minutes per piece,A,B,Demand\nCap,3,5,30\nLid,6,4,10\nJar,7,2,20\nAvailable minutes,25,40\n"
-    with pytest.raises(InputError, match=r"cost=\[Minutes per piece\]"):
+    with refused(r"cost=\[Minutes per piece\]"):
         read_text(text)
     assert_same(read_text(text, use={"cost": "Minutes per piece"}), PLANT | {"usage": COST})
 
@@ -271,14 +271,14 @@ def test_the_shorter_side_of_an_assignment_is_what_must_be_done(read_text):
 
 def test_scores_are_not_minimised_unasked(read_text):
     text = "Score,X,Y,Z\nA,3,6,7\nB,5,4,2\nC,9,9,1\n"
-    with pytest.raises(InputError, match=r"(?s)'Score' may be.*--maximize"):
+    with refused(r"(?s)'Score' may be.*--maximize"):
         read_text(text)
     assert read_text(text, maximize=True).maximize
 
 
 def test_one_of_several_models_is_chosen(read_text):
     text = SIGNS + "\n\n\n\n" + SIGNS.replace("Cap,Lid,Jar", "U,V,W").replace("A,3", "A,9")
-    with pytest.raises(InputError, match=r"(?s)2: plant!B24:D25.*--instance 1"):
+    with refused(r"(?s)2: plant!B24:D25.*--instance 1"):
         read_text(text)
     assert read_text(text, instance=2).cost[0].tolist() == [9, 5]
 

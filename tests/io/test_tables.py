@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 from openpyxl import load_workbook
-from saving import assert_same, save_text, save_workbook
+from saving import assert_same, refused, save_text, save_workbook
 
 from deap_alloc import read
 from deap_alloc.errors import InputError
@@ -229,7 +229,7 @@ FAULTS = {
 @pytest.mark.parametrize(("text", "message"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_is_named_with_its_place(read_text, text, message):
     """What is wrong or ambiguous is refused, with the file, the cell and the names."""
-    with pytest.raises(InputError, match=f"(?s)plant.csv.*{message}"):
+    with refused(f"(?s)plant.csv.*{message}"):
         read_text(text)
 
 

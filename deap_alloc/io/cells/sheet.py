@@ -23,6 +23,8 @@ from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)  # day 0 of the two systems of serial dates
 
+ADDRESS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
+
 
 class Unusable(NamedTuple):
     """A workbook's cell that must not pass for a number: how it looks, and what to say of it."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from deap_alloc.core.problem import Details
 from deap_alloc.support.wording import listed
 
+from ..mapping import Doubt
+
 MOST_SHOWN = 20  # of the things ignored
 
 
@@ -15,6 +17,7 @@ class Account:
     assumed: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # of "money", "time" and "quantity", where the file says
+    doubts: list[Doubt] = field(default_factory=list)  # that are open
 
     def keys(self, name: str, contents: str) -> Details:
         """Return a result's `reading`."""

@@ -1,61 +1,124 @@
-"""Which figures give a field, where a file offers more than one candidate."""
+"""The one place that chooses among what the recognisers propose."""
 
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
-from ..cells.names import quoted
-from ..tables.figures import Figures
-from ..tables.headings import EXACT, FIRM, GIVEN, LOOSE, WEAK
-from .formula import Term
-from .proposal import Reading
+from ..mapping import Doubt
+from ..mapping.doubt import answer, use
+from ..tables.figures import Figures, Table
+from .draft import Reading
+from .findings import (
+    STATED,
+    Finding,
+    Harmless,
+    Meaning,
+    Offer,
+    Recut,
+    Refine,
+    Setting,
+    Spent,
+    Suspect,
+    Unit,
+    Use,
+    Withdraw,
+)
+from .formula import Formula, Note, Term
 
-
-def candidates(reading: Reading, name: str) -> list[Figures]:
-    """Return the figures that are headed as a field, and whose owners it may have."""
-    axes = set(reading.fields[name].axes)
-    found = (each for each in reading.open if each.heading.field == name and each.heading.rank != GIVEN)
-    has_one = reading.fields[name].required and not any(map(reading.has, axes))  # A table may name no product.
-    return [
-        each
-        for each in found
-        if (axes & set(each.owners) or has_one) and not (each.is_matrix and set(each.owners) - axes)
-    ]
-
-
-def best(reading: Reading, name: str, group: list[Figures]) -> Term | None:
-    """Keep the surest headings. Tables may share a field between them, but one table gives it once."""
-    if not group:
-        return None
-    is_wide = len(reading.fields[name].axes) > 1
-
-    def grade(figures: Figures) -> tuple[bool, int]:
-        rank = figures.heading.rank
-        return figures.sheet.hidden, max(rank, FIRM) if is_wide else rank
-
-    least = min(map(grade, group))
-    kept = [figures for figures in group if grade(figures) == least]
-    exact = {figures.table for figures in kept if figures.heading.rank == EXACT}
-    kept = [figures for figures in kept if figures.heading.rank == EXACT or figures.table not in exact]
-    for one, other in pairwise(kept):
-        if (
-            one.table is other.table
-            or (one.heading.rank >= WEAK and one.heading.ideas != other.heading.ideas)
-            or (one.heading.rank == LOOSE and one.label != other.label)
-        ):
-            term = reading.term([one])
-            cause = f"{one.what} and {other.what} may each be the {name.replace('_', ' ')}"
-            reading.doubt(f"{other.place}: {cause}", ("use", f"{name}={term}"), ("ignore", reading.term([other]).name))
-            return term
-    return reading.term(kept)
+Recogniser = Callable[[Reading], Iterable[Finding]]
+Step = Recogniser | Sequence[Recogniser]
+Found = TypeVar("Found")
 
 
-def guess(reading: Reading, name: str) -> None:
-    """Propose the best figures for a field, unless it has a formula."""
-    if name not in reading.uses and (term := best(reading, name, candidates(reading, name))):
-        reading.uses[name] = term
+def choose(reading: Reading, *steps: Step) -> Reading:
+    """Return the reading after each step in turn. The recognisers of one step all see the same reading, and compete."""
+    for step in steps:
+        recognisers = [step] if callable(step) else step
+        if findings := [finding for recogniser in recognisers for finding in recogniser(reading)]:
+            reading = _with_formulas(_with_figures(_with_remarks(reading, findings), findings), findings)
+    return reading
 
 
-def note_vague(reading: Reading) -> None:
-    for name, formula in reading.uses.items():
-        for figures in (each for term in formula.terms for each in term.figures if name not in reading.request.use):
-            if figures.heading.field == name and figures.heading.rank >= WEAK and figures.label:
-                reading.assumed.append(f"{figures.place}: {quoted(figures.label)} is read as {name}")
+def _of(sort: type[Found], findings: list[Finding]) -> list[Found]:
+    return [finding for finding in findings if isinstance(finding, sort)]
+
+
+def _with_remarks(reading: Reading, findings: list[Finding]) -> Reading:
+    return replace(
+        reading,
+        assumed=[*reading.assumed, *(note.text for note in _of(Note, findings))],
+        doubts=[*reading.doubts, *_of(Doubt, findings)],
+        spent=[*reading.spent, *(spent.cells for spent in _of(Spent, findings))],
+        harmless={*reading.harmless, *(harmless.figures for harmless in _of(Harmless, findings))},
+        suspect={**reading.suspect, **dict(_of(Suspect, findings))},
+        settings={**dict(_of(Setting, findings)), **reading.settings},
+        units={**reading.units, **dict(_of(Unit, findings))},
+    )
+
+
+def _with_figures(reading: Reading, findings: list[Finding]) -> Reading:
+    """Figures that are recut, or get another meaning, do so in the formulas too."""
+    offers = [offer.found for offer in _of(Offer, findings)]
+    new = [figures for found in offers for figures in (found.figures if isinstance(found, Table) else [found])]
+    recut = dict(_of(Recut, findings))
+    meanings = sorted(_of(Meaning, findings), key=lambda meaning: -meaning.score)
+    headings = {meaning.figures: meaning.heading for meaning in reversed(meanings)}
+
+    def renewed(group: Iterable[Figures]) -> list[Figures]:
+        group = (each for figures in group for each in recut.get(figures, [figures]))
+        return [replace(each, heading=headings[each]) if each in headings else each for each in group]
+
+    def in_term(term: Term) -> Term:
+        return replace(term, figures=renewed(term.figures))
+
+    return replace(
+        reading,
+        laid_out=[*reading.laid_out, *(found for found in offers if isinstance(found, Table))],
+        offered=renewed([*reading.offered, *new]),
+        uses={name: formula.mapped(in_term) for name, formula in reading.uses.items()},
+        names={axis: in_term(term) for axis, term in reading.names.items()},
+    )
+
+
+def _with_formulas(reading: Reading, findings: list[Finding]) -> Reading:
+    formulas: dict[str, Formula] = {**reading.names, **reading.uses, **dict(_of(Refine, findings))}
+    for withdrawn in _of(Withdraw, findings):
+        del formulas[withdrawn.field]
+    winners: dict[str, Use] = {}
+    doubts = list(reading.doubts)
+    for proposal in sorted(_of(Use, findings), key=lambda each: -each.score):
+        rival = proposal.field if proposal.field in formulas else _holder(proposal, formulas)
+        if not rival:
+            formulas[proposal.field], winners[proposal.field] = proposal.formula, proposal
+        elif rival in winners and winners[rival].score == proposal.score:
+            doubts += _close_call(reading, winners[rival], proposal)
+    names = {axis: term for axis, term in formulas.items() if axis in reading.axes and isinstance(term, Term)}
+    uses = {name: formula for name, formula in formulas.items() if name not in names}
+    return replace(reading, uses=uses, names=names, doubts=doubts)
+
+
+def _holder(proposal: Use, formulas: dict[str, Formula]) -> str:
+    """Return the field that has a proposal's cells already. Only the user or arithmetic gives a cell two meanings."""
+    if proposal.shares or proposal.score >= STATED or not isinstance(proposal.formula, Term):
+        return ""
+    for name, held in formulas.items():
+        if isinstance(held, Term) and _overlap(held.figures, proposal.formula.figures):
+            return name
+    return ""
+
+
+def _overlap(some: Sequence[Figures], others: Sequence[Figures]) -> bool:
+    by_sheet: dict[str, list[Figures]] = {}
+    for figures in some:
+        by_sheet.setdefault(figures.sheet.title, []).append(figures)
+    return any(figures.overlaps(other) for other in others for figures in by_sheet.get(other.sheet.title, ()))
+
+
+def _close_call(reading: Reading, one: Use, other: Use) -> list[Doubt]:
+    ways = {(each.field.replace("_", " "), str(each.formula)): each.field for each in (one, other)}
+    answers = tuple(answer(f"the {noun} is {text}", use(field, text)) for (noun, text), field in ways.items())
+    if len(answers) == 1:
+        return []
+    figures = [each for term in other.formula.terms for each in term.figures]
+    place, label = (figures[0].place, figures[0].label) if figures else (reading.source, "")
+    return [Doubt(place, f"either {answers[0].meaning}, or {answers[1].meaning}; which is it?", answers, label)]

@@ -1,184 +1,36 @@
-"""Formulas: numbers and [headings] with + - * /, parentheses, min, max and sqrt. They are parsed, and never run."""
+"""Formulas as a reading has them: their terms know their headings, and what is doubtful about them."""
 
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import reduce
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from deap_alloc.errors import InputError
-
-from ..cells import limits
-from ..cells.names import quoted
-from ..tables.areas import ADDRESS, Area
+from ..mapping import Doubt, formula
+from ..mapping.formula import Number, Operand
+from ..tables.areas import Area
 from ..tables.figures import Figures
 
-_TOKEN = re.compile(
-    rf"\s*(?:\[(?P<heading>(?:[^\[\]]|\[[^\[\]]*\])+)\]|(?P<range>(?:'[^']+'|\w+)!{ADDRESS}(?::{ADDRESS})?)"
-    r"|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<sign>[-+*/(),]|(?i:min|max|sqrt)\b))"
-)
-# As in a spreadsheet, min and max pass over a blank.
-_ARITHMETIC: dict[str, Callable[..., np.ndarray]] = {
-    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "min": np.fmin, "max": np.fmax, "sqrt": np.sqrt,
-}  # fmt: skip
-_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
+__all__ = ["Formula", "Note", "Number", "Term", "parse"]
 
 
-class Formula:
-    @property
-    def terms(self) -> list["Term"]:
-        return []
+@dataclass(frozen=True)
+class Note:
+    """Something that is assumed, and that the user is told."""
 
-    def value(self, of_term: Callable[["Term", "Formula | None"], np.ndarray]) -> np.ndarray:
-        """`of_term` is also told what the term is added to, or taken from."""
-        raise NotImplementedError
-
-    def __add__(self, other: "Formula") -> "Formula":
-        return Operation("+", [self, other])
-
-    def __mul__(self, other: "Formula") -> "Formula":
-        return Operation("*", [self, other])
-
-    def __truediv__(self, other: "Formula") -> "Formula":
-        return Operation("/", [self, other])
+    text: str
 
 
 @dataclass(eq=False)
-class Number(Formula):
-    number: float
-
-    def value(self, of_term: Callable[["Term", Formula | None], np.ndarray]) -> np.ndarray:
-        return np.array(self.number)
-
-    def __str__(self) -> str:
-        return f"{self.number:.15g}"
-
-
-@dataclass(eq=False)
-class Term(Formula):
-    """A heading or a range, and the figures that it stands for. Several tables may share a heading between them."""
-
-    name: str
-    figures: list[Figures] = field(default_factory=list)
+class Term(Operand):
+    figures: Sequence[Figures] = ()
     area: Area | None = None  # if it is a range
-    factors: dict[Figures, float] = field(default_factory=dict)  # for those that are in another unit
+    caveats: tuple[Note | Doubt, ...] = ()  # They count only if the term is used in the end.
 
-    @property
-    def terms(self) -> list["Term"]:
-        return [self]
-
-    @property
-    def axes(self) -> set[str]:
-        return {axis for figures in self.figures for axis in figures.owners}
-
-    def value(self, of_term: Callable[["Term", Formula | None], np.ndarray]) -> np.ndarray:
-        return of_term(self, None)
-
-    def __str__(self) -> str:
-        factor = self.factors.get(self.figures[0], 1) if self.figures else 1
-        return f"[{self.name}]" + (
-            "" if factor == 1 else f" * {factor:.12g}" if factor > 1 else f" / {1 / factor:.12g}"
-        )
+    def but(self, *caveats: Note | Doubt) -> "Term":
+        return replace(self, caveats=(*self.caveats, *caveats))
 
 
-@dataclass(eq=False)
-class Operation(Formula):
-    sign: str
-    operands: list[Formula]
-
-    @property
-    def terms(self) -> list[Term]:
-        return [term for operand in self.operands for term in operand.terms]
-
-    def value(self, of_term: Callable[[Term, Formula | None], np.ndarray]) -> np.ndarray:
-        beside = {"+": self.operands[::-1], "-": [None, self.operands[0]]}.get(self.sign, [None] * len(self.operands))
-        values = (
-            of_term(operand, other) if isinstance(operand, Term) else operand.value(of_term)
-            for operand, other in zip(self.operands, beside)  # type: ignore[call-overload]
-        )
-        return np.sqrt(next(values)) if self.sign == "sqrt" else reduce(_ARITHMETIC[self.sign], values)
-
-    def __str__(self) -> str:
-        if self.sign not in _PRECEDENCE:
-            return f"{self.sign}({', '.join(map(str, self.operands))})"
-        own = _PRECEDENCE[self.sign]
-        needs = (own, own + (self.sign in "-/"))
-        texts = (f"({each})" if _binding(each) < least else f"{each}" for each, least in zip(self.operands, needs))
-        return f" {self.sign} ".join(texts)
-
-
-def _binding(formula: Formula) -> int:
-    if isinstance(formula, Operation):
-        return _PRECEDENCE.get(formula.sign, 3)
-    return 2 if isinstance(formula, Term) and formula.factors else 3
+Formula = formula.Formula[Term]
 
 
 def parse(text: str) -> Formula:
-    """Return a formula whose terms have no figures yet. Text that is no formula is a heading alone."""
-    limits.FORMULA.check(len(text), f"the formula {quoted(text)} has")
-    try:
-        return _Parser(text).whole()
-    except InputError:
-        if re.fullmatch(r"[^\[\]*+]+\[[^\[\]]*\]|[^\[\]]+", text.strip()):  # Its unit may stand in brackets.
-            return Term(text.strip())
-        raise
-
-
-class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [("end", ""), *reversed(list(self._tokens()))]
-        limits.TOKENS.check(len(self.tokens), f"the formula {quoted(text)} has")
-
-    def whole(self) -> Formula:
-        formula = self._sum()
-        if len(self.tokens) > 1:
-            raise self._error(f"needs + - * or / before {quoted(self.tokens[-1][1])}")
-        return formula
-
-    def _tokens(self) -> Iterator[tuple[str, str]]:
-        at, text = 0, self.text.rstrip()
-        while at < len(text):
-            if not (token := _TOKEN.match(text, at)):
-                raise self._error(f"cannot be read from {quoted(text[at:].strip())} on")
-            kind, at = token.lastgroup or "", token.end()
-            yield kind, token[kind].lower() if kind == "sign" else token[kind].strip()
-
-    def _take(self, *signs: str) -> str:
-        return self.tokens.pop()[1] if self.tokens[-1][0] == "sign" and self.tokens[-1][1] in signs else ""
-
-    def _sum(self) -> Formula:
-        formula = self._product()
-        while sign := self._take("+", "-"):
-            formula = Operation(sign, [formula, self._product()])
-        return formula
-
-    def _product(self) -> Formula:
-        formula = self._factor()
-        while sign := self._take("*", "/"):
-            formula = Operation(sign, [formula, self._factor()])
-        return formula
-
-    def _factor(self) -> Formula:
-        if sign := self._take("-", "+"):
-            operand = self._factor()
-            if isinstance(operand, Number) or sign == "+":
-                return Number(-operand.number) if isinstance(operand, Number) and sign == "-" else operand
-            return Number(-1) * operand
-        if self.tokens[-1][0] in ("heading", "range", "number"):
-            kind, text = self.tokens.pop()
-            return Number(float(text)) if kind == "number" else Term(text)
-        function = self._take("min", "max", "sqrt")
-        if not self._take("("):
-            raise self._error(f"needs a number or a [heading] at {quoted(self.tokens[-1][1] or 'its end')}")
-        operands = [self._sum()]
-        while function in ("min", "max") and self._take(","):
-            operands.append(self._sum())
-        if not self._take(")"):
-            raise self._error("lacks a closing parenthesis")
-        return Operation(function, operands) if function else operands[0]
-
-    def _error(self, cause: str) -> InputError:
-        parts = "numbers, [headings], + - * /, parentheses, min, max and sqrt"
-        return InputError(f"the formula {quoted(self.text)} {cause}; it may hold {parts}")
+    """Return a formula whose terms have no figures yet."""
+    return formula.parse(text, Term)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -11,8 +12,9 @@ from deap_alloc.errors import InputError
 from ..cells import Cells, name_key
 from ..tables.areas import ACROSS, ADDRESS, DOWN, Area
 from ..tables.figures import Figures
-from .formula import Term, parse
-from .proposal import Reading
+from .draft import Reading
+from .findings import Findings, Recut, Refine
+from .formula import Note, Term, parse
 
 Sides = dict[int, str]  # the axis that runs in each direction
 
@@ -36,25 +38,34 @@ def are_ranges(choices: Mapping[str, str]) -> bool:
     return bool(names) and all(re.fullmatch(rf".*!{ADDRESS}(:{ADDRESS})?|{ADDRESS}:{ADDRESS}", name) for name in names)
 
 
-def withdraw_overlaps(reading: Reading) -> None:
+def withdraw_overlaps(reading: Reading) -> Findings:
     """Where a range is named, what a layout has made of its cells does not count."""
     areas, bound = [term.area for term in reading.terms if term.area], set(reading.used)
-    if areas:
-        clear = (each for each in reading.offered if each in bound or not any(area.holds(each.cells) for area in areas))
-        reading.offered = list(clear)
+    for figures in reading.offered:
+        if figures not in bound and any(area.holds(figures.cells) for area in areas):
+            yield Recut(figures)
 
 
-def place_ranges(reading: Reading, *axes: str) -> None:
-    """Turn the ranges among the uses into figures. If nothing tells, a matrix's rows are of the earlier axis."""
-    withdraw_overlaps(reading)
+def place_ranges(reading: Reading, axes: tuple[str, ...]) -> Findings:
+    """Give the ranges in the formulas their figures. If nothing tells, a matrix's rows are of the earlier axis."""
     terms = [(name, term) for name, formula in reading.uses.items() for term in formula.terms if term.area]
     if terms:
-        _Ranges(reading, terms, axes).place()
+        yield from with_placed(reading, _Ranges(reading, terms, axes).placed())
+
+
+def with_placed(reading: Reading, placed: Mapping[Term, Term]) -> Findings:
+    """Put terms that have their figures in place of those that have only a range. A range of names has no owners."""
+    for axis, term in reading.names.items():
+        if term.area:
+            yield Refine(axis, replace(term, figures=[in_area(term.area, {})]))
+    for name, formula in reading.uses.items():
+        yield Refine(name, formula.mapped(lambda term: placed.get(term, term)))
 
 
 class _Ranges:
     def __init__(self, reading: Reading, terms: list[tuple[str, Term]], axes: tuple[str, ...]) -> None:
         self.reading, self.axes = reading, axes
+        self.notes: dict[Area, list[Note]] = {}
         terms.sort(key=lambda use: (use[0] != "demand", -min(use[1].area.shape if use[1].area else ())))
         self.terms = [(self._axes_of(name), term, term.area) for name, term in terms if term.area]
         self.keys = {axis: term.area for axis, term in reading.names.items() if term.area}
@@ -62,9 +73,8 @@ class _Ranges:
         lines = ((own[0], area) for own, _, area in reversed(self.terms) if len(own) == 1 and min(area.shape) == 1)
         self.lines = dict(sorted(lines, key=lambda line: max(line[1].shape) > 1)) | self.keys
 
-    def place(self) -> None:
-        for axis, area in self.keys.items():
-            self.reading.names[axis].figures = [in_area(area, {})]
+    def placed(self) -> dict[Term, Term]:
+        placed = {}
         listed = {term: keys for axes, term, area in self.terms if (keys := self._listing(axes, area))}
         sides = {}
         for axes, term, area in (each for each in self.terms if each[1] not in listed):
@@ -79,7 +89,9 @@ class _Ranges:
                 owners = {axis: self._owners(area, direction, axis) for direction, axis in sides[term].items()}
             else:
                 owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in listed[term].items()}
-            term.figures = [in_area(area, {axis: owners[axis] for axis in self.reading.axes if axis in owners})]
+            figures = in_area(area, {axis: owners[axis] for axis in self.reading.axes if axis in owners})
+            placed[term] = replace(term, figures=[figures]).but(*self.notes.get(area, ()))
+        return placed
 
     def _axes_of(self, name: str) -> tuple[str, ...]:
         """A field whose own axis has just one member may be repeated along the last."""
@@ -136,7 +148,7 @@ class _Ranges:
         best = ways[merits.index(max(merits))]
         if any(merit == max(merits) and way != best for merit, way in zip(merits, ways)):
             along = f"{'row' if directions[0] == DOWN else 'column'} of {area}"
-            self.reading.assumed.append(f"each {along} is a {best[directions[0]]}")
+            self.notes[area] = [Note(f"each {along} is a {best[directions[0]]}")]
         return best
 
     def _merit(self, area: Area, way: Sides) -> tuple[int, int, int, int]:

@@ -1,85 +1,116 @@
-"""A refusal teaches: it says what is in doubt, shows what was found, and ends in a command line to try."""
+"""A refusal teaches: it says what is in doubt, shows what was found, and offers only answers that it has tried."""
 
-import os
-import re
-import shlex
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import counted, listed
 
-from ..cells import Source
 from ..cells.names import quoted
+from ..mapping import Doubt, DoubtError
+from ..mapping.doubt import Choice
 from ..tables.areas import islands
 from ..tables.content import Tables
-from .proposal import Reading
-from .request import Flag, Request
+from .request import Request
 
-_MOST = 8  # doubts, and tables, that are shown
+_MOST = 16  # doubts, and lines on the tables, that are shown
+_CELLS_TRIED = 1_000_000  # in all the readings that try answers one by one: a second or two
 
-
-class Doubted(InputError):
-    """The file was understood, but for some doubts."""
-
-
-def settle(reading: Reading) -> None:
-    """Raise the first fault of a table that is used, or else all the doubts."""
-    for table in dict.fromkeys(figures.table for figures in reading.used):
-        for fault in table.faults if table else ():
-            raise InputError(fault)
-    if reading.doubts:
-        raise (Doubted if reading.uses else InputError)(_refusal(reading))
+Attempt = Callable[[Request], object]  # reads the same files, or raises
+Wording = Callable[[Sequence[Choice]], str]
 
 
-def _refusal(reading: Reading) -> str:
-    """If the file holds another problem, lesser doubts would only distract."""
-    doubts = [doubt for doubt in reading.doubts if doubt.is_final] or reading.doubts
-    lines = _shortened([f"{text}." for text in dict.fromkeys(doubt.text for doubt in doubts)])
-    lines += ["Found:", *(f"  {line}" for line in _shortened(_found(reading.tables)) or ["no rows of figures"])]
-    advised = [flag for doubt in doubts for flag in doubt.flags]
-    return "\n".join(lines + command_line(reading.tables.source, reading.request, advised) * bool(advised))
+def as_keywords(choices: Sequence[Choice]) -> str:
+    """Return choices as a call of `read` would give them."""
+    given: dict[str, list[str]] = {}
+    for keyword, value in choices:
+        given.setdefault(keyword, []).append(value)
+    shown: dict[str, object] = {
+        keyword: values[0] or True if len(values) == 1 else values for keyword, values in given.items()
+    }
+    shown |= {"use": dict(value.split("=", 1) for value in given["use"])} if "use" in given else {}
+    shown |= {"instance": int(given["instance"][-1])} if "instance" in given else {}
+    return ", ".join(f"{keyword}={value!r}" for keyword, value in shown.items())
 
 
-def command_line(source: Source, request: Request, advised: list[Flag]) -> list[str]:
-    """Return the lines that offer the user's command again, with more flags."""
-    flags = {_key(flag): flag for flag in (*request.flags(), *advised)}
-    files = [os.path.join(".", path) if path.startswith("-") else path for path in source.paths]
-    words = [*request.command(files or ["FILE"]), *(word for flag in flags.values() for word in _words(flag))]
-    return [
-        "If this is what is meant, run it; if not, correct it first:",
-        f"  deap-alloc {' '.join(map(shell_word, words))}",
-    ]
+class Refusal(DoubtError):
+    """Doubts whose answers have been tried. With the first answer to each, the request is `settled`, and reads."""
+
+    found: Sequence[str] = ()  # the tables, a line each
+    paths: Sequence[str] = ()
+    settled: Request | None = None
+
+    def __str__(self) -> str:
+        return self.told(as_keywords, lambda choices: f"read(..., {as_keywords(choices)})")
+
+    def told(self, answer: Wording, call: Wording) -> str:
+        """Return the whole message, with each answer and the call that takes the first ones in the caller's words."""
+        lines = []
+        for doubt in self.doubts[:_MOST]:
+            lines += [str(doubt), *(f"  If {meaning}: {answer(choices)}" for meaning, choices in doubt.answers)]
+        lines += [*_more(self.doubts), "Found:", *(f"  {line}" for line in (*self.found[:_MOST], *_more(self.found)))]
+        if self.settled:
+            lines += [
+                "With the first answers it reads. If they are what is meant, run:",
+                f"  {call(self.settled.choices)}",
+            ]
+        return "\n".join(lines)
 
 
-def shell_word(text: str) -> str:
-    """Return text that a shell takes as one word, and does not run. Windows has no quotes that make all of it safe."""
-    if os.name != "nt":
-        return shlex.quote(text)
-    return (
-        text if re.fullmatch(r"[\w./\\:-]+", text) else '"' + re.sub(r'["`“”„]|\$(?=[\w({])|%(?=.*%)', "?", text) + '"'
+def _more(lines: Sequence[object]) -> list[str]:
+    return [f"and {len(lines) - _MOST} more"] if len(lines) > _MOST else []
+
+
+def refusal(doubts: list[Doubt], tables: Tables, request: Request, attempt: Attempt) -> Refusal:
+    """Try the answers to each doubt in turn. The first that works is taken, and may bring further doubts to light."""
+    trials = _Trials(
+        attempt, max(2, min(2 * _MOST, _CELLS_TRIED // sum((each.codes.size for each in tables.sheets), 1)))
     )
+    asked: list[Doubt] = []
+    while doubts and trials.left >= len(doubts[0].answers):
+        outcomes = {each: trials.after(request, each.choices, doubts[0]) for each in doubts[0].answers}
+        working = {each: rest for each, rest in outcomes.items() if rest is not None}
+        if not working:
+            break
+        asked.append(replace(doubts[0], answers=tuple(working)))
+        first, doubts = next(iter(working.items()))
+        request = request.choosing(first.choices)
+    if doubts and all(
+        doubt.answers for doubt in doubts
+    ):  # There is no time to try each, so try the first ones at once.
+        choices = [choice for doubt in doubts for choice in doubt.answers[0].choices]
+        if trials.after(request, choices, doubts[0]) == []:
+            asked += [replace(doubt, answers=doubt.answers[:1]) for doubt in doubts]
+            request, doubts = request.choosing(choices), []
+    refused = Refusal([*asked, *(replace(doubt, answers=()) for doubt in doubts)])
+    refused.found, refused.paths, refused.settled = _found(tables), tables.source.paths, None if doubts else request
+    return refused
 
 
-def _key(flag: Flag) -> Flag:
-    return ("use", flag[1].partition("=")[0]) if flag[0] == "use" else flag
+@dataclass
+class _Trials:
+    attempt: Attempt
+    left: int
 
-
-def _words(flag: Flag) -> list[str]:
-    name, value = flag
-    return [f"--{name}={value}"] if value.startswith("-") else [f"--{name}", *[value] * bool(value)]
+    def after(self, request: Request, choices: Iterable[Choice], doubt: Doubt) -> list[Doubt] | None:
+        """Return the doubts that remain after some choices. Return None if they fail, or do not settle this doubt."""
+        self.left -= 1
+        try:
+            self.attempt(request.choosing(choices))
+        except DoubtError as error:
+            return None if str(doubt) in map(str, error.doubts) else error.doubts
+        except InputError:
+            return None
+        return []
 
 
 def _found(tables: Tables) -> list[str]:
     lines = []
-    for sheet in sorted(tables.sheets, key=tables.is_aside)[: 4 * _MOST]:
-        blocks = [block for block in tables.blocks if (block.sheet.whole or block.sheet) is sheet and block.is_headed]
-        for block in blocks:
+    for sheet in sorted(tables.sheets, key=tables.is_aside)[: 2 * _MOST]:
+        for block in (each for each in tables.blocks if (each.sheet.whole or each.sheet) is sheet and each.is_headed):
             labels = listed([quoted(label) for label in block.labels if label], 14)
             start = f"{sheet.title}, row {block.sheet.row_numbers[block.top]}"
             lines.append(f"{start}: {counted(len(block.rows), 'row')} under {labels}")
         if areas := [f"{area.address} ({area.shape[0]} x {area.shape[1]})" for area in islands(sheet)]:
             lines.append(f"{sheet.title}: figures in {listed(areas, 10)}")
-    return lines
-
-
-def _shortened(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= 2 * _MOST else [*lines[: 2 * _MOST], f"and {len(lines) - 2 * _MOST} more"]
+    return lines or ["no rows of figures"]

@@ -1,16 +1,22 @@
 """What a reader is asked, and what it hands back."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 
+from ..cells.names import quoted
+from ..cells.spelling import spell
+from ..mapping.doubt import Choice
 from .account import Account
 
-Flag = tuple[str, str]  # an option of the command, without its dashes, and its value or ""
-SETTINGS = {"objective": "objective", "from": "origin", "time-unit": "time_unit"}  # the options that set a field
+SETTINGS = ("objective", "origin", "time_unit")  # the keywords that set a field
+_SWITCHES = ("maximize", "strict")
+_FORMS = {"use": "FIELD=FORMULA", "skip": "HEADING=VALUE", "ignore": "a heading", "never": "a number"}
 
 
 @dataclass(frozen=True)
@@ -26,31 +32,72 @@ class Request:
     never: Sequence[float] = ()
     strict: bool = False
     settings: Mapping[str, str] = field(default_factory=dict)  # fields that are given beside the file
-    command: Callable[[list[str]], list[str]] = lambda files: ["read", *files]  # the words that a refusal repeats
 
     @property
     def corrects(self) -> bool:
         """Whether it says how to read tables."""
         return bool(self.use or self.ignore or self.skip or self.never)
 
-    def flags(self) -> list[Flag]:
+    @property
+    def choices(self) -> list[Choice]:
         return [
-            *(("use", f"{name}={formula}") for name, formula in self.use.items()),
-            *(("ignore", name) for name in self.ignore),
-            *(("skip", f"{heading}={value}") for heading, value in self.skip),
-            *(("never", f"{value:.15g}") for value in self.never),
-            *([] if self.instance is None else [("instance", str(self.instance))]),
-            *((flag, self.settings[name]) for flag, name in SETTINGS.items() if name in self.settings),
-            *((name, "") for name in ("maximize", "strict") if getattr(self, name)),
+            *(Choice("use", f"{name}={formula}") for name, formula in self.use.items()),
+            *(Choice("ignore", name) for name in self.ignore),
+            *(Choice("skip", f"{heading}={value}") for heading, value in self.skip),
+            *(Choice("never", f"{value:.15g}") for value in self.never),
+            *([] if self.instance is None else [Choice("instance", str(self.instance))]),
+            *(Choice(name, self.settings[name]) for name in SETTINGS if name in self.settings),
+            *(Choice(name) for name in _SWITCHES if getattr(self, name)),
         ]
+
+    def choosing(self, choices: Iterable[Choice]) -> "Request":
+        """Return it with more choices, which prevail."""
+        return reduce(_with, choices, self)
 
     def pick(self, count: int, file: str) -> int:
         """Return which of a file's instances is wanted, from 0."""
         if self.instance is None and count > 1:
-            raise InputError(f"{file}: holds {count} instances; choose one with --instance 1 to {count}")
+            raise InputError(f"{file}: holds {count} instances; choose one with `instance` 1 to {count}")
         if self.instance is not None and self.instance not in range(1, count + 1):
             raise InputError(f"{file}: has no instance {self.instance!r}; it holds {count}, numbered from 1")
         return int(self.instance or 1) - 1
+
+
+def choices_in(**keywords: Any) -> list[Choice]:
+    """Return the choices in keywords of `read`."""
+    return [Choice(keyword, value) for keyword, given in keywords.items() for value in _values(given)]
+
+
+def _values(given: Any) -> list[str]:
+    if isinstance(given, Mapping):
+        return [f"{key}={value}" for key, values in given.items() for value in _values(values)]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(map(str, given))
+    return [] if given is None else [str(given)]
+
+
+def _with(request: Request, choice: Choice) -> Request:
+    name, value = choice
+    left, equals, right = (part.strip() for part in value.partition("="))
+    if name == "use" and left and right:
+        return replace(request, use={**request.use, left: right})
+    if name == "skip" and left and equals:
+        return replace(request, skip=[*dict.fromkeys([*request.skip, (left, right)])])
+    if name == "ignore" and value.strip():
+        return replace(request, ignore=[*dict.fromkeys([*request.ignore, value.strip()])])
+    if name == "never" and math.isfinite(number := spell(value.strip())[1]):
+        return replace(request, never=[*dict.fromkeys([*request.never, number])])
+    if name == "instance" and value.isdecimal():
+        return replace(request, instance=int(value[:18]))
+    if name in SETTINGS and value:
+        return replace(request, settings={**request.settings, name: value})
+    if name in _SWITCHES and not value:
+        return replace(request, **{name: True})  # type: ignore[arg-type]
+    if name in _FORMS:
+        raise InputError(f"`{name}` takes {_FORMS[name]}, not {quoted(value)}")
+    raise InputError(
+        f"{quoted(' '.join(choice))} is no choice; use {', '.join(_FORMS)}, instance K, strict or maximize"
+    )
 
 
 class Read(NamedTuple):

@@ -1,6 +1,8 @@
 """Rows that do not count: those that the user names, and those whose status says so."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,44 +13,102 @@ from ..cells import Cells, name_key
 from ..cells.answers import ANSWERS, are_answers
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import spell
-from ..tables.figures import OPERATION, Figures
+from ..mapping import OPERATION, Doubt
+from ..mapping.doubt import Choice, answer, ignore
+from ..tables.figures import Figures
 from ..tables.translation import plain
+from ..words import words
+from .choice import choose
+from .draft import Reading
+from .findings import Findings, Recut, Spent, Suspect
+from .formula import Note
 from .opening import is_called, readings_of
-from .proposal import Doubt, Reading
 
-_IN_FORCE = {"active", "released", "open", "approved", "valid", "enabled", "current", "confirmed", "firm", "ok"}
-_IN_FORCE |= {"available", "running", "operational", "in use", "live", "usable", "include", "ready"}
-_OUT_OF_FORCE = {"blocked", "obsolete", "inactive", "cancelled", "canceled", "deleted", "disabled", "discontinued"}
-_OUT_OF_FORCE |= {"locked", "expired", "retired", "out of service", "unavailable", "hold", "on hold", "deletion"}
-_OUT_OF_FORCE |= {"suspended", "withdrawn", "closed", "phased out", "eol", "broken", "exclude", "in repair"}
-_STATUS = {"status", "state"}
+STATUS = words("status")
 _MOST_STATES = 20  # in a column that is not headed as a status
 
+Verdicts = dict[str, bool | None]  # for each text in a column: whether its rows count, or None if it does not say
 
-def skip_rows(reading: Reading) -> None:
+
+def skip_rows(reading: Reading) -> Reading:
+    """Each column is taken in turn, since a row that one has ruled out can raise no doubt in the next."""
     named = set()
     for heading, value in reading.request.skip:
-        columns = _columns(reading, heading)
-        named |= {(column.table, column.label) for column in columns}
-        if not sum([_skip(reading, column, {_spelt(value)}, True) for column in columns]):
-            reading.assumed.append(f"no row has {quoted(value)} under {quoted(heading)}, so none is skipped for it")
+        named |= {(column.table, column.label) for column in _columns(reading, heading)}
+        reading = choose(reading, partial(_as_asked, heading, value))
     for column in reading.open:
-        if (column.table, column.label) not in named and not column.is_matrix:
-            _heed_status(reading, column)
+        if (column.table, column.label) not in named and not column.is_matrix and _verdicts(column):
+            reading = choose(reading, partial(_by_status, column))
+    return reading
+
+
+def _as_asked(heading: str, value: str, reading: Reading) -> Findings:
+    columns = _columns(reading, heading)
+    if not any(_rows_with(column.cells, [value]).any() for column in columns):
+        yield Note(f"no row has {quoted(value)} under {quoted(heading)}, so none is skipped for it")
+    yield from _without(reading, columns, [value], is_asked=True)
 
 
 def _columns(reading: Reading, heading: str) -> list[Figures]:
-    """A column of names will do too."""
+    """Return the columns of a heading. A column of names will do too."""
     found = reading.called(heading)
     for table in reading.laid_out:
         for axis, label in table.keys.items():
-            for figures in [each for each in table.figures if axis in each.owners][:1]:
-                if any(figures.is_in(home) and is_called(label, text) for home, text in readings_of(heading)):
-                    found.append(replace(figures, label=label, cells=figures.owners[axis]))
+            figures = next((each for each in reading.offered if each.table is table and axis in each.owners), None)
+            if figures and any(figures.is_in(home) and is_called(label, text) for home, text in readings_of(heading)):
+                found.append(replace(figures, label=label, cells=figures.owners[axis]))
     if not found:
         hint = suggestion(heading, [each.label for each in reading.offered])
-        raise InputError(f"{reading.tables.source.name}: --skip: found no column {quoted(heading)}{hint}")
+        raise InputError(f"{reading.source}: `skip`: found no column {quoted(heading)}{hint}")
     return found
+
+
+def _by_status(column: Figures, reading: Reading) -> Findings:
+    column = reading.offered[reading.offered.index(column)]
+    verdicts = _verdicts(column)
+    if unknown := sorted(text for text, counts in verdicts.items() if counts is None):
+        yield Suspect(column, _which_count(reading, column, unknown))
+    elif verdicts:
+        yield from _without(reading, [column], [text for text, counts in verdicts.items() if not counts], False)
+
+
+def _verdicts(column: Figures) -> Verdicts:
+    """Return what a column says of its rows, or nothing if it is no column of statuses."""
+    found, title = column.heading, plain(column.label).strip("? ").removeprefix("is ").removesuffix(" flag")
+    codes = column.cells.distinct()
+    if len(codes) >= _MOST_STATES and not found.words & STATUS.headings:
+        return {}
+    texts = {column.sheet.shown(code) for code in codes}
+    if title in STATUS.in_force | STATUS.out_of_force:  # `Available` may be a capacity.
+        verdicts = _by_answers(texts, title in STATUS.in_force) if not found.field or are_answers(column.cells) else {}
+    else:
+        verdicts = {} if found.field and column.has_numbers else _by_states(texts, found.words)
+    return {} if texts == {""} or list(verdicts.values()) == [None] else verdicts
+
+
+def _by_answers(texts: set[str], yes_counts: bool) -> Verdicts:
+    answers = ANSWERS | {"x": 1}
+    if not yes_counts or len(texts) == 2:
+        answers[""] = 0
+    return {text: answers[text.casefold()] == yes_counts if text.casefold() in answers else None for text in texts}
+
+
+def _by_states(texts: set[str], heading: frozenset[str]) -> Verdicts:
+    """Some states speak for themselves, whatever heads them. But a `State` may be Ohio."""
+    if "status" not in heading and not any(plain(text) in STATUS.out_of_force | STATUS.telling for text in texts):
+        return {}
+    known = {"": True} | dict.fromkeys(STATUS.in_force, True) | dict.fromkeys(STATUS.out_of_force, False)
+    return {text: known.get(plain(text)) for text in texts}
+
+
+def _which_count(reading: Reading, column: Figures, unknown: list[str]) -> Doubt:
+    name, rarest = (
+        reading.term([column]).name,
+        sorted(unknown[:20], key=lambda text: _rows_with(column.cells, [text]).sum()),
+    )
+    answers = [answer(f"those with {quoted(text)} do not", Choice("skip", f"{name}={text}")) for text in rarest[:3]]
+    question = f"{column.what} holds {listed(list(map(quoted, unknown)))}, and it is unclear which rows count"
+    return Doubt(column.place, question, (*answers, answer("all do", ignore(name))), column.label)
 
 
 def _spelt(text: str) -> object:
@@ -57,80 +117,48 @@ def _spelt(text: str) -> object:
     return number if np.isfinite(number) else name_key(text)
 
 
-def _heed_status(reading: Reading, column: Figures) -> None:
-    words, title = column.heading.words, plain(column.label).strip("? ").removeprefix("is ").removesuffix(" flag")
-    says = 1 if title in _IN_FORCE else 0 if title in _OUT_OF_FORCE else None  # what a yes under it means
-    codes = column.cells.distinct()
-    texts = {column.sheet.shown(code) for code in codes} if len(codes) < _MOST_STATES or words & _STATUS else set()
-    speaks = any(plain(text) in _OUT_OF_FORCE or plain(text) == "approved" for text in texts)  # whatever heads it
-    if (
-        (column.heading.field and column.has_numbers and says is None)
-        or not (says is not None or words & _STATUS or speaks)
-        or not texts
-    ):
-        return
-    if says is not None and column.heading.field and not are_answers(column.cells):  # `Available` may be a capacity.
-        return
-    if says is None:
-        counts = {text: plain(text) not in _OUT_OF_FORCE for text in texts}
-        unknown = [text for text in texts if text and plain(text) not in _IN_FORCE | _OUT_OF_FORCE]
-        if "status" not in words and not speaks and all(counts.values()):  # A state may be Ohio.
-            return
-    else:
-        answers = {text: (ANSWERS | {"x": 1, "": 0}).get(text.casefold()) for text in texts}
-        counts = {text: answer == says for text, answer in answers.items()}
-        unknown = [text for text in texts if answers[text] is None or (says and not text and len(texts) != 2)]
-    if texts == {""} or (len(texts) == 1 and unknown):
-        return
-    if unknown:
-        rarest = min(sorted(unknown)[:20], key=lambda text: _rows_with(column.cells, {_spelt(text)}).sum())
-        cause = f"{column.what} holds {listed(sorted(map(quoted, unknown)))}, and it is unclear which rows count"
-        text = f"{column.place}: {cause}; --skip those that do not, or --ignore the column"
-        reading.unclear[column] = Doubt(text, [("skip", f"{reading.term([column]).name}={rarest}")])
-    else:
-        _skip(reading, column, {_spelt(text) for text in texts if not counts[text]}, False)
-
-
-def _rows_with(cells: Cells, values: set[object]) -> np.ndarray:
+def _rows_with(cells: Cells, texts: Collection[str]) -> np.ndarray:
+    values = set(map(_spelt, texts))
     return np.isin(cells.codes, [code for code in cells.distinct() if _spelt(cells.sheet.shown(code)) in values])
 
 
-def _skip(reading: Reading, column: Figures, values: set[object], asked: bool) -> int:
-    """A name that loses its own row is gone from the other tables too."""
-    reading.heeded.add(column)
-    if not (skipped := _rows_with(column.cells, values)).any():
-        return 0
-    shown = sorted({quoted(column.sheet.shown(code)) for code in np.unique(column.cells.codes[skipped]).tolist()})
-    count = counted(int(skipped.sum()), "row")
-    notes = [
-        f"{column.place}: skipped {count} with {listed(shown).replace(' and ', ' or ')} under {quoted(column.label)}"
-    ]
-    owners = {axis: cells for axis, cells in column.owners.items() if axis not in (OPERATION, "step")}
-    gone = {axis: cells.only(skipped).names() - cells.only(~skipped).names() for axis, cells in owners.items()}
-    rows, table = column.cells.only(skipped).in_file().rows, column.table.figures if column.table else [column]
-    for figures in table:
-        _drop(reading, figures, np.isin(figures.cells.in_file().rows, rows))
-    for axis, names in gone.items():
-        has_own = any(
-            reading.fields[each.heading.field].axes == (axis,) for each in table if _is_required(reading, each)
-        )
-        if names and (len(owners) == 1 or has_own):
+def _without(reading: Reading, columns: list[Figures], texts: list[str], is_asked: bool) -> Findings:
+    """Rule out the rows that hold these texts. A name that loses its own row is gone from the other tables too."""
+    gone: dict[Figures, np.ndarray] = {}
+    for column in columns:
+        yield Spent(column.cells)
+        if not (skipped := _rows_with(column.cells, texts)).any():
+            continue
+        shown = sorted({column.sheet.shown(code) for code in column.cells.only(skipped).distinct()})
+        count = counted(int(skipped.sum()), "row")
+        note = f"skipped {count} with {' or '.join(map(quoted, shown))} under {quoted(column.label)}"
+        yield Note(f"{column.place}: {note}")
+        rows = column.cells.only(skipped).in_file().rows
+        for figures in reading.beside(column) or [column]:
+            gone[figures] = gone.get(figures, False) | np.isin(figures.cells.in_file().rows, rows)
+        for axis, names in _lost_names(reading, column, skipped).items():
             lost = f"no row is left for the {axis} {listed(sorted(map(quoted, names)))}"
-            notes.append(f"{lost}, so it is left out")
-            if len(owners) > 1 and axis == reading.axes[0] and not asked:
-                flags = (("skip", f"{column.label}={text[1:-1]}") for text in shown)
-                reading.doubt(f"{notes[0]}, and {lost}; skip them by name if it is not to be made", *flags)
+            yield Note(f"{lost}, so it is left out")
+            if len(_named(column)) > 1 and axis == reading.axes[0] and not is_asked:
+                confirmed = answer(
+                    "it is not to be made", *(Choice("skip", f"{column.label}={text}") for text in shown)
+                )
+                yield Doubt(column.place, f"{note}, and {lost}; is it not to be made?", (confirmed,), column.label)
             for figures in (each for each in reading.offered if axis in each.owners):
-                _drop(reading, figures, _rows_with(figures.owners[axis], set(map(_spelt, names))))
-    reading.assumed += notes
-    return len(rows)
+                gone[figures] = gone.get(figures, False) | _rows_with(figures.owners[axis], names)
+    for figures in (each for each in reading.offered if each in gone and gone[each].any()):
+        yield from (Spent(cells.only(gone[figures])) for cells in (figures.cells, *figures.owners.values()))
+        yield Recut(figures, [figures.only(~gone[figures])])
 
 
-def _is_required(reading: Reading, figures: Figures) -> bool:
-    return figures.heading.field in reading.fields and reading.fields[figures.heading.field].required
+def _named(column: Figures) -> dict[str, Cells]:
+    return {axis: cells for axis, cells in column.owners.items() if axis not in (OPERATION, "step")}
 
 
-def _drop(reading: Reading, figures: Figures, gone: np.ndarray) -> None:
-    if gone.any():
-        reading.skipped += [cells.only(gone) for cells in (figures.cells, *figures.owners.values())]
-        figures.keep(~gone)
+def _lost_names(reading: Reading, column: Figures, skipped: np.ndarray) -> dict[str, set[str]]:
+    """Return by axis the names that have no row left in a table that is theirs."""
+    fields = (reading.fields.get(each.heading.field) for each in reading.beside(column) or [column])
+    own = {field.axes for field in fields if field and field.required}
+    owners = _named(column)
+    lost = {axis: cells.only(skipped).names() - cells.only(~skipped).names() for axis, cells in owners.items()}
+    return {axis: names for axis, names in lost.items() if names and (len(owners) == 1 or (axis,) in own)}

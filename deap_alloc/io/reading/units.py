@@ -9,10 +9,10 @@ from deap_alloc.errors import InputError
 
 from ..cells.names import quoted
 from ..cells.spelling import CLOCK, CURRENCY
+from ..mapping import Entry
 from ..tables.figures import Figures
 from ..tables.translation import plain
-from .formula import Term
-from .proposal import Reading
+from .formula import Note, Term
 
 TIMES = {"s": "s|secs?|seconds?", "min": "mins?|minutes?|мин", "h": "h|hh|hrs?|hours?|hourly|std|ч|час"}
 TIMES |= {"days": "days?", "shifts": "shifts?"}
@@ -63,16 +63,19 @@ def per_many(figures: Figures) -> int:
     return 1 if not found else _MANY.get(found[2]) or int(re.sub(r"\D", "", found[1]))
 
 
-def converted(reading: Reading, term: Term, unit: str | None, power: int = 1, quietly: bool = False) -> Term:
+def converted(term: Term, unit: str | None, power: int = 1, quietly: bool = False) -> Term:
     """Return a term for one piece, and in a unit of time. The power is that of the time in its own unit."""
-    factors: dict[Figures, float] = {}
+    factors: dict[Entry, float] = {}
     for figures in term.figures:
         own, factor = unit_of(figures, TIMES, power) if power else None, 1 / per_many(figures)
         if own and unit and own != unit:
             if not {own, unit} <= _SECONDS.keys():
                 cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
-                raise InputError(f"{figures.place}: {cause}; give them in one unit, or convert it in a --use formula")
-            reading.assumed += [f"{quoted(figures.label)} is converted from {own} to {unit}"] * (not quietly)
+                raise InputError(
+                    f"{figures.place}: {cause}; give them in one unit, or convert it in a formula with `use`"
+                )
+            if not quietly:
+                term = term.but(Note(f"{quoted(figures.label)} is converted from {own} to {unit}"))
             factor *= (_SECONDS[own] / _SECONDS[unit]) ** power
         factors |= {figures: factor} if factor != 1 else {}
     return replace(term, factors=factors)

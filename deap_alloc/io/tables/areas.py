@@ -13,12 +13,11 @@ from deap_alloc.support.wording import listed
 
 from ..cells import Cells, Sheet, limits, name_key
 from ..cells.names import quoted
-from ..cells.sheet import address, position
+from ..cells.sheet import ADDRESS, address, position
 from ..cells.spelling import BLANK, MARK, NUMBER, WORD
 from .headings import heading, without_unit
 from .vocabulary import OTHER
 
-ADDRESS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
 _RANGE = re.compile(rf"(?:(.*)!)?({ADDRESS})(?::({ADDRESS}))?").fullmatch
 _MOST_ISLANDS = 1000
 _REACH = 3  # rows or columns from figures to their label

@@ -5,6 +5,7 @@ import json
 import shlex
 
 import pytest
+from saving import refused
 
 from deap_alloc import read
 from deap_alloc.cli import main
@@ -95,7 +96,7 @@ def test_other_words_for_an_assembly(shop, table):
 
 def test_priorities_in_words_count_when_asked(shop):
     orders = "Job,Due,Priority\nA,5,High\nB,6,Low\n"
-    with pytest.raises(InputError, match=r"weight=\[Priority\]"):
+    with refused(r"weight=\[Priority\]"):
         shop(orders=orders)
     assert shop(orders=orders, options={"use": {"weight": "Priority"}}).weight.tolist() == [4, 1]
 
@@ -176,7 +177,7 @@ def test_changeovers_for_one_machine(shop):
     ],
 )
 def test_doubts_stop_the_run(shop, origin, files, message):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         shop(origin, **files)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deap_alloc.errors import FieldError, InputError
-from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.reading.pairs import Arrays, forbid, require
 

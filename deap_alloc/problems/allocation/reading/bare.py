@@ -8,9 +8,9 @@ import numpy as np
 
 from deap_alloc.io.cells import Sheet
 from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Number, Term
 from deap_alloc.io.reading.leftovers import unused
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
 from deap_alloc.io.tables.headings import heading, title_field, words_of
 from deap_alloc.io.tables.vocabulary import MARGINS, WORKERS

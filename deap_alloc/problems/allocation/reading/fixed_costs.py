@@ -1,10 +1,10 @@
 """Whose a "fixed cost" is: the machine's, paid once if it opens, or each pair's, as a setup."""
 
 import re
+from shlex import quote as shell_word
 
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.refusal import shell_word
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.tables.headings import FIRM, GIVEN, is_money
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE

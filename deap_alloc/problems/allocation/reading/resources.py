@@ -9,10 +9,10 @@ import numpy as np
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.choice import candidates
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.guessing import candidates
 from deap_alloc.io.reading.leftovers import unused
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import in_area
 from deap_alloc.io.tables.areas import Area
 from deap_alloc.io.tables.figures import Figures
@@ -113,7 +113,7 @@ def _part_tables(reading: Reading) -> None:
                 column.keep(owners.codes == code)
                 reading.offered.append(column)
             reading.offered.remove(figures)
-            reading.skipped.append(owners)
+            reading.spent.append(owners)
 
 
 def _names(group: Iterable[Figures]) -> set[str]:
@@ -253,7 +253,7 @@ def _label(figures: Figures) -> str:
 def _in_unit_of(reading: Reading, term: Term, limit: Figures) -> Term:
     """Convert times and weights. Other units must be alike."""
     limit = replace(limit, label=_label(limit))
-    term = units.converted(reading, term, units.unit_of(limit, units.TIMES))
+    term = units.converted(term, units.unit_of(limit, units.TIMES))
     factors, weight = dict(term.factors), units.unit_of(limit, units.WEIGHTS)
     for figures in term.figures:
         own, pair = units.unit_of(figures, units.WEIGHTS), (figures, limit)

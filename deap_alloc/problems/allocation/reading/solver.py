@@ -7,13 +7,12 @@ from operator import add, mul
 
 import numpy as np
 
-from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import WORD
+from deap_alloc.io.mapping.doubt import Choice, Doubt, DoubtError, answer
 from deap_alloc.io.reading import Request, units
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Number, Term
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.refusal import command_line
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
@@ -38,13 +37,13 @@ def chosen_model(tables: Tables, request: Request) -> SolverModel | None:
         models.setdefault(repr((model.maximize, prices, rows)) if prices and not model.fault else id(model), model)
     if len(models) > 1 and request.instance is None:
         faults = list(map(_fault, models.values()))
-        lines = [f"{tables.source.name}: holds {len(models)} models for Solver; choose one by its plan:"]
+        lines = [f"holds {len(models)} models for Solver; choose one by its plan:"]
         for at, (model, fault) in enumerate(zip(models.values(), faults[:30]), 1):
             remark = f" (no allocation: {fault})" if fault else ""
             lines.append(f"  {at}: {model.plan or model.sheet.title}{remark}")
-        if "" in faults:
-            lines += command_line(tables.source, request, [("instance", f"{faults.index('') + 1}")])
-        raise InputError("\n".join(lines))
+        fitting = [str(at) for at, fault in enumerate(faults[:30], 1) if not fault]
+        answers = tuple(answer(f"it is model {at}", Choice("instance", at)) for at in fitting)
+        raise DoubtError([Doubt(tables.source.name, "\n".join(lines), answers)])
     chosen = request.pick(len(models) or 1, tables.source.name)
     return list(models.values())[chosen] if models else None
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from deap_alloc.io.reading.draft import Flag, Reading
 from deap_alloc.io.reading.formula import Formula, Term
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.request import Flag
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from deap_alloc.core.fields import Field
+from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.reading import Read, Request
-from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.reading.applying import applied, old_bearing
+from deap_alloc.io.reading.choice import choose
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Number
-from deap_alloc.io.reading.leftovers import account_for
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
-from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
+from deap_alloc.io.reading.stated import stated
 from deap_alloc.io.tables.areas import ACROSS, DOWN
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
@@ -34,7 +37,11 @@ from . import bare, fixed_costs, resources, solver
 from .assembly import allocation
 from .suggestions import likeliest
 
-FIELDS = (*DECLARED.values(), *resources.FIELDS, Field("allowed", PAIRS, "Whether the pair may be used.", ""))
+FIELDS = (
+    *DECLARED.values(),
+    *resources.FIELDS,
+    Field("allowed", PAIRS, "Whether the pair may be used.", "", yes_or_no=True),
+)
 _NEEDS = {
     "demand": "a figure for each product",
     "capacity": "a figure for each machine",
@@ -50,19 +57,22 @@ def read(tables: Tables, request: Request) -> Read:
     doubts.doubt_other_problems(reading)
     doubts.doubt_aim(reading)
     if _missing(reading.uses) or _unnamed(reading):
-        settle(reading)
+        reading.settle()
     arithmetic.convert(reading)
     resources.convert(reading)
     fixed_costs.say_whose(reading)
-    assembly = Assembly(reading)
-    account = account_for(reading, assembly, form or _form(reading), bearing)
-    settle(reading)
+    return applied(reading, form or _form(reading), old_bearing(bearing), _built)
+
+
+def _built(assembly: Assembly) -> Problem:
+    reading = assembly.reading
     fields = arrays_of(assembly)
     doubts.doubt_placeholders(reading, assembly, fields)
     doubts.doubt_fractions(reading, assembly, fields)
     doubts.doubt_scale(reading, fields)
-    settle(reading)
-    return Read(allocation(assembly, fields), account)
+    reading.settle()
+    assembly.settle()
+    return allocation(assembly, fields)
 
 
 def _from_solver(tables: Tables, request: Request) -> Reading | None:
@@ -71,16 +81,16 @@ def _from_solver(tables: Tables, request: Request) -> Reading | None:
     if model is None:
         request.pick(1, tables.source.name)
         return None
-    reading = Reading(tables, request, FIELDS, PAIRS)
+    reading = Reading.of(tables, request, FIELDS, PAIRS)
     try:
         solver.propose(reading, model)
     except NotLinear as error:
         cause = f"a model for Solver there is no allocation that can be read: {error}"
         advice = "To read a plain allocation from it all the same, name the cost, demand and capacity with --use"
         reading.refuse(f"{model.sheet.place()}: {cause}. {advice}")
-        settle(reading)
-    reading.take_choices(request.use)
-    place_ranges(reading, *_usual_sides(reading))
+        reading.settle()
+    reading = choose(reading, stated)
+    reading = choose(reading, withdraw_overlaps, partial(place_ranges, axes=_usual_sides(reading)))
     return reading
 
 
@@ -88,10 +98,10 @@ def _from_ranges(tables: Tables, request: Request) -> Reading | None:
     """Ranges for all that is needed take no layout, so a sheet that misleads the guessing cannot spoil them."""
     if request.skip or not are_ranges(request.use) or _missing(request.use):
         return None
-    reading = Reading(tables, request, FIELDS, PAIRS)
+    reading = Reading.of(tables, request, FIELDS, PAIRS)
     reading.by_ranges = True
-    reading.take_choices(request.use)
-    place_ranges(reading, *_usual_sides(reading))
+    reading = choose(reading, stated)
+    reading = choose(reading, withdraw_overlaps, partial(place_ranges, axes=_usual_sides(reading)))
     return reading
 
 
@@ -147,16 +157,16 @@ def _unnamed(reading: Reading) -> str:
 
 
 def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Mapping[str, Formula]) -> Reading:
-    reading = Reading(tables, request, FIELDS, PAIRS)
+    reading = Reading.of(tables, request, FIELDS, PAIRS)
     reading.offer(laid_out(blocks, tables))
-    skip_rows(reading)
-    reading.take_choices(request.use)
+    reading = skip_rows(reading)
+    reading = choose(reading, stated)
     reading.uses |= {name: use for name, use in ranges.items() if not {name, RIVALS.get(name)} & reading.uses.keys()}
-    withdraw_overlaps(reading)
+    reading = choose(reading, withdraw_overlaps)
     fixed_costs.relabel(reading)
     relabel(reading)
     resources.propose(reading)
-    place_ranges(reading, *_usual_sides(reading))
+    reading = choose(reading, withdraw_overlaps, partial(place_ranges, axes=_usual_sides(reading)))
     guess_fields(reading)
     return reading
 

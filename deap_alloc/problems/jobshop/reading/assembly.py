@@ -8,8 +8,8 @@ from deap_alloc.core.model import Given
 from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import Cells, limits
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.tables.figures import OPERATION, Figures
 from deap_alloc.io.tables.headings import GIVEN, Heading
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from deap_alloc.io.reading.draft import Flag, Reading
 from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.request import Flag
 from deap_alloc.io.tables.figures import OPERATION, Figures
 from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.translation import plain
@@ -82,4 +81,4 @@ def _by_content(reading: Reading, figures: Figures, term: Term) -> list[Flag] | 
         )
     if JOB in figures.owners and "due" not in reading.uses and not words & _HARMLESS and has_dates(figures):
         return [("use", f"due={term}")]
-    return [("use", f"after={term}")] if figures not in reading.explained and names_jobs(reading, figures) else None
+    return [("use", f"after={term}")] if figures not in reading.harmless and names_jobs(reading, figures) else None

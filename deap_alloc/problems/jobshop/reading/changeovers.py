@@ -10,11 +10,11 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Numbers, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK
+from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.reading import units
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.numbering import Numbering
 
 from .machines import Machines
 from .own_tables import FROM, LENGTH, TO, OwnTable, machines_in
@@ -91,5 +91,6 @@ def _factor(reading: Reading, own: OwnTable, figures: Figures) -> float:
     texts = [own.roles[FROM].label if own.across else figures.label, *own.titles]
     labelled = replace(figures, label=next((text for text in texts if units.in_text(text, units.TIMES)), ""))
     is_first = not own.across or figures is own.across[0]
-    term = units.converted(reading, Term("changeover", [labelled]), reading.units.get("time"), quietly=not is_first)
+    term = units.converted(Term("changeover", [labelled]), reading.units.get("time"), quietly=not is_first)
+    reading.assumed += [note.text for note in term.caveats]  # type: ignore[union-attr]
     return term.factors.get(labelled, 1)

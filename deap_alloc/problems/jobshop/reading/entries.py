@@ -11,9 +11,9 @@ from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD
-from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
 
 TIMES = ("release", "due")

@@ -4,9 +4,9 @@ from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import best, candidates
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.guessing import best, candidates
 from deap_alloc.io.tables.figures import OPERATION
 
 from ..fields import JOB, MACHINE

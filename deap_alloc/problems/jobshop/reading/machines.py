@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import limits, name_key
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import best
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.guessing import best
 from deap_alloc.io.tables.figures import Figures
 
 from ..fields import MACHINE

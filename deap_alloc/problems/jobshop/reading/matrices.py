@@ -10,9 +10,9 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Sheet, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.opening import is_called
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.reading.ranges import direction_of, in_area, named_along
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts, islands, without_labels
 from deap_alloc.io.tables.blocks import Block

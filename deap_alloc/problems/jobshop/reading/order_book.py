@@ -7,11 +7,11 @@ from deap_alloc.io.calendar.dates import moments
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import best, candidates, guess
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.guessing import best, candidates, guess
 
 from ..clock import Clock
 from ..fields import JOB
@@ -30,7 +30,7 @@ def guess_orders(reading: Reading) -> None:
         dated = (each for each in reading.open if JOB in each.owners and each.heading.words & _TELLING[name])
         if term := reading.uses.get(name) or best(reading, name, timed or list(filter(has_dates, dated))):
             if isinstance(term, Term) and not any(map(has_dates, term.figures)):
-                term = units.converted(reading, term, reading.units.get("time"))
+                term = units.converted(term, reading.units.get("time"))
                 _doubt_serial_dates(reading, name, term)
             reading.uses[name] = term
     if "due" in reading.uses or reading.request.settings.get("objective") == "flow_time":

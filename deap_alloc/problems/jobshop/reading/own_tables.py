@@ -13,9 +13,9 @@ from deap_alloc.io.calendar.dates import hours_of, is_date, time_of_day, weekday
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.opening import is_called
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
@@ -90,7 +90,7 @@ def own_tables(reading: Reading, choices: dict[str, str]) -> list[OwnTable]:
         if own_ones := [own for own in found if own.field == field]:
             figures = [each for own in own_ones for each in own.columns]
             reading.uses[field] = Term([*own_ones[0].titles, figures[0].label][0], figures)
-    reading.explained.update(each for own in found for each in own.table.figures if _is_remark(each))
+    reading.harmless.update(each for own in found for each in own.table.figures if _is_remark(each))
     return found
 
 

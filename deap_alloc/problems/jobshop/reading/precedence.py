@@ -10,9 +10,9 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.cells.spelling import WORD
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import candidates, guess
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.guessing import candidates, guess
 from deap_alloc.io.tables.figures import OPERATION, Figures
 
 from ..fields import JOB
@@ -21,8 +21,8 @@ from .entries import cells_of, figures_of
 
 
 def guess_precedence(reading: Reading) -> None:
-    reading.explained.update(filter(_names_the_step_before, candidates(reading, "after")))
-    if any(each.cells.codes.any() and each not in reading.explained for each in candidates(reading, "after")):
+    reading.harmless.update(filter(_names_the_step_before, candidates(reading, "after")))
+    if any(each.cells.codes.any() and each not in reading.harmless for each in candidates(reading, "after")):
         guess(reading, "after")
     if any(names_jobs(reading, each) for each in candidates(reading, "before")):  # A parent may be no job at all.
         guess(reading, "before")

@@ -10,8 +10,8 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import moments
 from deap_alloc.io.cells import Cells, Sheet, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.support.wording import listed
 
 from ..clock import SECONDS, Clock, moment_of, written
@@ -32,7 +32,7 @@ _ORIGIN = re.compile(r"(schedule|plan|planning) (from|start|starts|begins)( date
 
 def guess_rules(reading: Reading, tables: list[OwnTable]) -> None:
     taken = {each.source for own in tables for each in own.columns}  # A list of machines may hold such a column.
-    reading.heeded.update(each for each in reading.open if each.source in taken)
+    reading.spent.extend(each.cells for each in reading.open if each.source in taken)
     guess_orders(reading)
     guess_precedence(reading)
     guess_groups(reading)
@@ -44,7 +44,7 @@ def clock_of(reading: Reading, tables: list[OwnTable]) -> Given:
     settings, read = dict(reading.request.settings), reading.units.get("time")
     for sheet, row, origin in islice(_stated_origins(reading), "origin" not in settings):
         settings["origin"], place = written(origin), sheet.place(row, 1)
-        reading.consulted.add(sheet)
+        reading.spent.append(Cells.of(sheet, row, 1))
         reading.assumed.append(f"{place}: the schedule begins at {written(origin)}; --from gives another date")
     unit = {"days": "d"}.get(read or "", read)
     if unit and settings.get("time_unit", unit) != unit:

@@ -1,19 +1,20 @@
 """A job shop in tables: the user's choices come first, and the rest is guessed."""
 
 import re
+from functools import partial
 
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import NUMBER
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.reading import Read, Request, units
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.choice import best, candidates
+from deap_alloc.io.reading.applying import applied, old_bearing
+from deap_alloc.io.reading.choice import choose
+from deap_alloc.io.reading.draft import Flag, Reading
 from deap_alloc.io.reading.formula import Formula, Term, parse
-from deap_alloc.io.reading.leftovers import account_for
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.guessing import best, candidates
 from deap_alloc.io.reading.ranges import withdraw_overlaps
-from deap_alloc.io.reading.refusal import settle
-from deap_alloc.io.reading.request import Flag
 from deap_alloc.io.reading.skipping import skip_rows
+from deap_alloc.io.reading.stated import stated
 from deap_alloc.io.tables.areas import DOWN
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
@@ -81,7 +82,7 @@ def _speaks_of_jobs(tables: Tables) -> bool:
 
 def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
-    reading, choices = Reading(tables, request, DECLARED.values(), NAMED), dict(request.use)
+    reading, choices = Reading.of(tables, request, DECLARED.values(), NAMED), dict(request.use)
     named = [term.name for term in parse(choices["duration"]).terms] if "duration" in choices else []
     for block in tables.blocks:
         words = zip(block.columns, spelt_out([block.labels[at] for at in block.columns]))
@@ -102,22 +103,24 @@ def read(tables: Tables, request: Request) -> Read:
         known[JOB] = {name_key(text) for area in matrices if (labels := area.labels(DOWN)) for text in labels.texts}
     sides = [side_list(block, known) for block in current if block not in {table.block for table in lists}]
     reading.offer([*lists, *sides, *(each.table for each in own)])
-    skip_rows(reading)
-    reading.take_choices(choices)
-    withdraw_overlaps(reading)
+    reading = skip_rows(reading)
+    reading = choose(reading, partial(stated, formulas=choices))
+    reading = choose(reading, withdraw_overlaps)
     place_durations(reading)
     _guess_duration(reading)
     guess_rules(reading, own)
     if not any(OPERATION in figures.owners for figures in reading.used):
         cause = "found no durations; a shop needs the columns job, machine and duration, or a matrix of times"
         reading.doubt(f"{tables.source.name}: {cause}", *_likeliest(tables))
-        settle(reading)
-    clock, assembly = clock_of(reading, own), Assembly(reading)
-    account = account_for(reading, assembly, "a table of operations" if lists else "a matrix of times", bearing)
-    settle(reading)
-    found = routes_of(assembly)
-    settle(reading)
-    return Read(shop_with_rules(assembly, found, own, clock), account)
+        reading.settle()
+    clock = clock_of(reading, own)
+
+    def build(assembly: Assembly) -> JobShop:
+        found = routes_of(assembly)
+        assembly.reading.settle()
+        return shop_with_rules(assembly, found, own, clock)
+
+    return applied(reading, "a table of operations" if lists else "a matrix of times", old_bearing(bearing), build)
 
 
 def _operations(blocks: list[Block], named: list[str]) -> list[Table]:
@@ -174,7 +177,7 @@ def _guess_duration(reading: Reading) -> None:
         return
     first = term.figures[0]
     unit = units.in_text(first.label, units.TIMES) or units.unit_of(first, units.TIMES)
-    duration: Formula = units.converted(reading, term, unit)
+    duration: Formula = units.converted(term, unit)
     reading.units |= {"time": unit} if unit else {}
     if not given and "total" not in first.heading.words:
         beside = [each for each in reading.open if each.has_numbers and each not in term.figures]
@@ -182,10 +185,10 @@ def _guess_duration(reading: Reading) -> None:
         if _PER_PIECE.search(plain(first.label)) and quantities:
             duration *= best(reading, "duration", quantities) or term
         elif "duration" in first.heading.ideas:
-            reading.explained.update(quantities)
+            reading.harmless.update(quantities)
         setups = [each for each in beside if each.heading.ideas - {"time", "duration", "min"} == {"setup"}]
         if setup := best(reading, "duration", [each for each in setups if OPERATION in each.owners]):
-            duration += units.converted(reading, setup, unit)
+            duration += units.converted(setup, unit)
     reading.uses["duration"] = duration
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.refusal import settle
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.problems.production.reading.doubts import decimals_of, doubt_placeholders
@@ -24,7 +23,7 @@ def lot_sizing(assembly: Assembly, periods: list[str]) -> LotSizing:
         name: np.fmin.reduce(np.atleast_3d(fields[name]), axis=2) for name in fields.keys() & {"cost", "usage", "rate"}
     }
     doubt_placeholders(reading, assembly, flat)
-    settle(reading)
+    reading.settle()
     _fill_gaps(assembly, fields)
     forbid(assembly, fields)
     try:

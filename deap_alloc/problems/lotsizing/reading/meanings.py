@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.reading.draft import Flag, Reading
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT

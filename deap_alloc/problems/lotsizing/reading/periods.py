@@ -5,7 +5,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar import periods as calendar
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.draft import Reading
 
 from ..fields import PERIOD
 
@@ -21,7 +21,7 @@ def share_periods(reading: Reading) -> list[str]:
         for text in (texts[at] for at in np.argsort(first) if texts[at] and figures in demands):
             spelt.setdefault(calendar.key_of(text), text)
         names = [calendar.match(text, spelt) for text in texts]
-        reading.skipped.append(cells)
+        reading.spent.append(cells)
         figures.owners = figures.owners | {PERIOD: cells.derived(names, inverse)}
         if beyond := [at for at, text in enumerate(texts) if text and not names[at]]:
             if len(beyond) == len(texts):
@@ -29,7 +29,7 @@ def share_periods(reading: Reading) -> list[str]:
                 cause = f"its periods, such as {quoted(texts[0])}, are not the demand's, such as {known}"
                 raise InputError(f"{figures.place}: {figures.what}: {cause}; name them alike")
             reading.assumed.append(f"{figures.place}: {quoted(texts[beyond[0]])} has no demand, so it is not planned")
-            reading.skipped.append(figures.cells)
+            reading.spent.append(figures.cells)
             figures.keep(~np.isin(inverse, beyond))
     return _ordered(reading, list(spelt.values()), demands[0].place)
 

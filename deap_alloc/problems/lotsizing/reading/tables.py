@@ -1,19 +1,21 @@
 """A lot-sizing problem in tables. Those with periods have their own layouts; the rest are read as any plant's."""
 
 import re
+from functools import partial
 
 from deap_alloc.core.fields import Field
 from deap_alloc.io.calendar.periods import unit_of
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import Read, Request
-from deap_alloc.io.reading.assembly import Assembly
+from deap_alloc.io.reading.applying import applied, old_bearing
+from deap_alloc.io.reading.choice import choose
+from deap_alloc.io.reading.draft import Reading, old_doubt
 from deap_alloc.io.reading.formula import Number, Term, parse
-from deap_alloc.io.reading.leftovers import account_for, unused
-from deap_alloc.io.reading.proposal import Doubt, Reading
+from deap_alloc.io.reading.leftovers import unused
 from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
-from deap_alloc.io.reading.refusal import settle
 from deap_alloc.io.reading.skipping import skip_rows
+from deap_alloc.io.reading.stated import stated
 from deap_alloc.io.tables import layout
 from deap_alloc.io.tables.areas import Area, area_named
 from deap_alloc.io.tables.content import Tables
@@ -33,7 +35,11 @@ from .layouts import laid_out
 from .periods import share_periods
 from .timing import timing_of
 
-FIELDS = (*DECLARED.values(), COMMON["profit"], Field("allowed", PAIRS, "Whether the pair may be used.", ""))
+FIELDS = (
+    *DECLARED.values(),
+    COMMON["profit"],
+    Field("allowed", PAIRS, "Whether the pair may be used.", "", yes_or_no=True),
+)
 SURE = 10  # signs: more than another kind finds in any table
 _NEEDS = {"demand": "a figure for each product in each period", "capacity": "a figure for each machine"}
 _ADVERBS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
@@ -49,7 +55,7 @@ def evidence(tables: Tables, request: Request) -> int:
     terms = parse(request.use["demand"]).terms if "demand" in request.use else None
     if areas := [area for term in terms or () if ":" in term.name and (area := area_named(term.name, tables.sheets))]:
         return SURE if any(map(_has_periods, areas)) else -SURE
-    reading = Reading(tables, request, FIELDS, PAIRS)
+    reading = Reading.of(tables, request, FIELDS, PAIRS)
     reading.offer(_timed(tables))
     named = [each for term in terms or () for each in reading.called(term.name)]
     demands = named if terms is not None else [each for each in reading.open if each.heading.field == "demand"]
@@ -80,7 +86,7 @@ def read(tables: Tables, request: Request) -> Read:
         flags = [("use", f"capacity={UNLIMITED}")] * (missing == ["capacity"])
         needs = listed([f"no {name} ({_NEEDS[name]})" for name in missing])
         reading.doubt(f"{tables.source.name}: found {needs}; say where it is with --use, or head it so", *flags)
-        settle(reading)
+        reading.settle()
     if "cost" not in reading.uses:
         _doubt_unknown(reading)
         reading.uses["cost"] = Number(0)
@@ -90,11 +96,10 @@ def read(tables: Tables, request: Request) -> Read:
     arithmetic.convert(reading)
     periods = share_periods(reading)
     _doubt_lengths(reading, periods)
-    assembly = Assembly(reading)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
-    account = account_for(reading, assembly, f"{form}, with periods", meanings.bearing)
-    settle(reading)
-    return Read(lot_sizing(assembly, periods), account)
+    return applied(
+        reading, f"{form}, with periods", old_bearing(meanings.bearing), partial(lot_sizing, periods=periods)
+    )
 
 
 def _timed(tables: Tables) -> list[Table]:
@@ -103,19 +108,19 @@ def _timed(tables: Tables) -> list[Table]:
 
 
 def _proposed(tables: Tables, request: Request) -> Reading:
-    reading, timed, known = Reading(tables, request, FIELDS, (*PAIRS, PERIOD)), _timed(tables), Known()
+    reading, timed, known = Reading.of(tables, request, FIELDS, (*PAIRS, PERIOD)), _timed(tables), Known()
     for figures in (each for table in timed for each in table.figures if each.heading.field in _NEEDS):
         if (axis := DECLARED[figures.heading.field].axes[0]) in figures.owners:
             known.learn(axis, figures.owners[axis].names())
     others = [block for block in tables.current if all(block is not table.block for table in timed)]
     reading.by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= _NEEDS.keys()
     reading.offer([] if reading.by_ranges else [*timed, *layout.laid_out(others, tables, known)])
-    skip_rows(reading)
-    reading.take_choices(request.use)
-    withdraw_overlaps(reading)
+    reading = skip_rows(reading)
+    reading = choose(reading, stated)
+    reading = choose(reading, withdraw_overlaps)
     meanings.relabel(reading)
     guessing.relabel(reading)
-    place_ranges(reading, *_axes_of_ranges(reading))
+    reading = choose(reading, withdraw_overlaps, partial(place_ranges, axes=_axes_of_ranges(reading)))
     guessing.guess_fields(reading)
     _guess_common(reading)
     return reading
@@ -144,7 +149,7 @@ def _doubt_unknown(reading: Reading) -> None:
     for figures in (each for each in reading.open if each.has_numbers and each not in reading.used):
         if not figures.heading.ideas and not figures.heading.field and len(figures.heading.words) < 3:
             name, cause = reading.term([figures]), "may be the cost of a unit; if it is not, --ignore it"
-            reading.unclear[figures] = Doubt(f"{figures.place}: {figures.what} {cause}", [("use", f"cost={name}")])
+            reading.suspect[figures] = old_doubt(f"{figures.place}: {figures.what} {cause}", [("use", f"cost={name}")])
 
 
 def _doubt_lengths(reading: Reading, periods: list[str]) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.choice import best, candidates
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Term
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.guessing import best, candidates
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, heading, is_money, words_of
 from deap_alloc.io.tables.translation import plain
@@ -102,7 +102,7 @@ def by_the_hour(reading: Reading) -> Formula | None:
     if not units.unit_of(first.figures[0], units.TIMES, power):
         return None
     price = reduce(add, (reading.term([each]) for each in rates))
-    time = _for_one(reading, units.converted(reading, first, per.pop(), power, quietly=True), name, convert=False)
+    time = _for_one(reading, units.converted(first, per.pop(), power, quietly=True), name, convert=False)
     return price * time if name == "usage" else price / time
 
 
@@ -160,7 +160,7 @@ def convert(reading: Reading) -> None:
             reading.doubt(
                 f"{term.figures[0].place}: {cause}; as a formula they count hours", ("use", f"{name}={term} * 1")
             )
-        term = units.converted(reading, term, own, power)
+        term = units.converted(term, own, power)
         reading.uses[name] = term if name in reading.request.use else _for_one(reading, term, name, convert=False)
     _require_one_period(figures)
     _require_one_scale(reading, figures, has_usage)
@@ -229,7 +229,7 @@ def _total(reading: Reading, whole: Term | None, parts: list[Term]) -> Formula |
         figures = term.figures[0]
         is_alone = not whole and not parts and "cost" in figures.heading.words and not _has_quantities(figures)
         if _adds_up(reading, term) or is_alone:
-            rest = [part for part in parts if part.figures[0] not in reading.explained]
+            rest = [part for part in parts if part.figures[0] not in reading.harmless]
             return reduce(add, (_for_one(reading, each, "cost") for each in (term, *rest)))
         if term is not whole and not whole and "cost" in figures.heading.words and not _has_quantities(figures):
             cause = f"{figures.what} is not the sum of the costs beside it; say which counts"
@@ -265,13 +265,13 @@ def _adds_up(reading: Reading, total: Term) -> bool:
         return False
     added, given = np.nansum([each.cells.numbers for each in costs], axis=0), figures.cells.numbers
     if fits := bool(np.allclose(added[np.isfinite(given)], given[np.isfinite(given)], 1e-3, 0.011 * len(costs))):
-        reading.explained.update(costs)
+        reading.harmless.update(costs)
     return fits
 
 
 def _for_one(reading: Reading, term: Term, name: str, convert: bool = True) -> Formula:
     """A time may be given for a base quantity, and a cost for a price unit."""
-    term = units.converted(reading, term, None, 0) if convert else term
+    term = units.converted(term, None, 0) if convert else term
     figures = term.figures[0]
     others = figures.table.figures if figures.table and name in ("usage", "cost") else []
     bases = [each for each in others if is_base(each) and not reading.ignores(each)]

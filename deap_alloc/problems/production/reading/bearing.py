@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.request import Flag
+from deap_alloc.io.reading.draft import Flag, Reading
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
 from deap_alloc.io.tables.translation import plain

@@ -1,14 +1,14 @@
 """When not to go on: the file holds another problem, or a figure may not mean what it says."""
 
 from collections.abc import Iterator
+from shlex import quote as shell_word
 
 import numpy as np
 
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping.assembly import Assembly
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.assembly import Assembly
-from deap_alloc.io.reading.proposal import Reading
-from deap_alloc.io.reading.refusal import shell_word
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT

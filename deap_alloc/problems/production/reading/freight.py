@@ -2,8 +2,8 @@
 
 import re
 
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula
-from deap_alloc.io.reading.proposal import Reading
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import heading, words_of
 from deap_alloc.io.tables.translation import plain

@@ -6,9 +6,9 @@ import numpy as np
 
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.choice import candidates, guess, note_vague
+from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.reading.proposal import Reading
+from deap_alloc.io.reading.guessing import candidates, guess, note_vague
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, without_unit, words_of
 from deap_alloc.io.tables.translation import plain
@@ -71,7 +71,7 @@ def relabel(reading: Reading) -> None:
             figures.heading = found._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
         elif is_untimed and freight.is_under_way(figures):
             figures.heading = Heading()
-            reading.explained.add(figures)
+            reading.harmless.add(figures)
         elif arithmetic.is_standing(figures):
             figures.heading = found._replace(field="open_cost" * ("open_cost" in reading.fields), rank=WEAK)
         elif arithmetic.is_hourly(figures) or arithmetic.is_base(figures) or (is_untimed and _is_of_the_site(figures)):
@@ -139,5 +139,5 @@ def _keep_one(reading: Reading, one: str, other: str) -> None:
         both = f"{quoted(first.label)} gives a {one} and {quoted(second.label)} a {other}"
         advice = ", or use --maximize for the profit" * (other == "profit")
         reading.doubt(f"{second.place}: {both}, but only one can count; ignore one{advice}", ("ignore", second.label))
-        reading.explained.add(second)
+        reading.harmless.add(second)
     del reading.uses[one if is_asked or grades[1] < grades[0] else other]

@@ -7,7 +7,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted, suggestion
-from deap_alloc.io.reading.assembly import Assembly, Part
+from deap_alloc.io.mapping.assembly import Assembly, Part
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 

@@ -1,0 +1,70 @@
+"""The end of every reading of tables: its mapping is applied, and an account is given of it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from deap_alloc.core.problem import Problem
+from deap_alloc.support.wording import listed
+
+from ..cells import Sheet
+from ..mapping import Assembly
+from ..tables.figures import Figures
+from .account import Account
+from .choice import choose
+from .draft import Reading
+from .leftovers import Judge, doubts_about, require_ignored, sheet_of, sheets_read, unused
+from .request import Read
+
+
+def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly], Problem]) -> Read:
+    """Return the problem that `build` makes of the reading's mapping, unless a doubt stops the run.
+
+    `form` says what the file is, such as "a grid". `judge` says whether unused figures bear on this kind of plan.
+    """
+    assembly, left = Assembly(reading.mapping()), unused(reading)
+    require_ignored(left, reading)
+    reading = choose(reading, lambda reading: doubts_about(left, reading, assembly, judge))
+    reading.settle()
+    assembly.reading = reading  # TRANSITIONAL
+    problem = build(assembly)
+    assembly.settle()
+
+    homes = (*sheets_read(reading), *filter(None, {figures.table for figures in reading.used}))
+    assumed = [*sorted(text for home in homes for text in home.remarks), *reading.notes, *assembly.notes]
+    doubts = [*reading.questions, *assembly.doubts]
+    return Read(problem, Account(form, _used(reading), assumed, _ignored(reading, left), reading.units, doubts))
+
+
+def _used(reading: Reading) -> dict[str, dict[str, str]]:
+    used: dict[str, dict[str, str]] = {}
+    for figures in reading.used:
+        for axis, label in figures.table.keys.items() if figures.table else ():
+            if label and axis in figures.owners:
+                used.setdefault(axis, {"formula": f"[{label}]", "source": figures.owners[axis].source})
+    for name, formula in (*reading.names.items(), *reading.uses.items()):
+        sources = list(dict.fromkeys(each.source for term in formula.terms for each in term.figures))
+        if sources or name in reading.uses:
+            used[name] = {"formula": str(formula), "source": listed(sources, 6) if sources else ""}
+    order = [*reading.axes, *reading.fields]
+    return dict(sorted(used.items(), key=lambda use: order.index(use[0]) if use[0] in order else len(order)))
+
+
+def _ignored(reading: Reading, left: list[Figures]) -> list[str]:
+    read = sheets_read(reading)
+    ignored = [f"{what}, as asked" for what in reading.tables.left_out.values()]
+    for figures in left:
+        if (sheet := sheet_of(figures.cells)) in read:
+            needs_home = len(read) > 1 and figures.table and figures.what.startswith("column '")
+            ignored.append(f"{figures.what} of {_called(sheet)}" if needs_home else figures.what)
+    return ignored + [_called(sheet) for sheet in reading.tables.sheets if sheet not in read]
+
+
+def _called(sheet: Sheet) -> str:
+    return f"file {Path(sheet.file).name}" if sheet.separator else sheet.within()
+
+
+def old_bearing(bearing: Callable) -> Judge:  # TRANSITIONAL
+    from .draft import old_doubt
+    from .leftovers import HARMLESS, bears
+
+    return lambda *both: HARMLESS if (flags := bearing(*both)) is None else bears(*old_doubt("", flags).answers)

@@ -1,0 +1,180 @@
+"""A mapping in the making: what the layouts have found, what has been chosen of it, and what is in doubt."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+from deap_alloc.core.fields import Field
+from deap_alloc.errors import InputError
+from deap_alloc.support.wording import listed
+
+from ..cells import Cells, name_key
+from ..cells.names import suggestion
+from ..mapping import Answer, Doubt, Mapping
+from ..mapping.doubt import Choice, Gravity, answer, settle, use
+from ..tables.content import Tables
+from ..tables.figures import Figures, Table
+from ..tables.headings import without_unit
+from .formula import Formula, Note, Term
+from .opening import is_called, readings_of
+from .request import Request
+
+# How a name may be spelt beside a label, the closest first.
+_SPELLINGS: tuple[Callable[[str, str], bool], ...] = (
+    lambda label, text: name_key(label) == name_key(text),
+    is_called,
+    lambda label, text: without_unit(label) == without_unit(text) != "",
+)
+
+
+@dataclass
+class Reading:
+    """Only `choose` makes the next one."""
+
+    tables: Tables
+    request: Request
+    fields: dict[str, Field]
+    axes: Sequence[str]
+    is_exact: bool = False  # whether the file itself says all that counts, as Solver's settings do
+    by_ranges: bool = False  # whether the user has named every field by its range, so that nothing is guessed
+    laid_out: list[Table] = field(default_factory=list)
+    offered: list[Figures] = field(default_factory=list)  # all that the layouts have found
+    uses: dict[str, Formula] = field(default_factory=dict)  # by field
+    names: dict[str, Term] = field(default_factory=dict)  # by axis, where the user says what names it
+    settings: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    spent: list[Cells] = field(default_factory=list)
+    harmless: set[Figures] = field(default_factory=set)
+    suspect: dict[Figures, Doubt] = field(default_factory=dict)
+    assumed: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, tables: Tables, request: Request, fields: Iterable[Field], axes: Sequence[str]) -> "Reading":
+        return cls(tables, request, {each.name: each for each in fields}, axes, settings=dict(request.settings))
+
+    @property
+    def source(self) -> str:
+        return self.tables.source.name
+
+    @property
+    def terms(self) -> list[Term]:
+        return [*self.names.values(), *(term for formula in self.uses.values() for term in formula.terms)]
+
+    @property
+    def used(self) -> list[Figures]:
+        return list(dict.fromkeys(figures for term in self.terms for figures in term.figures))
+
+    @property
+    def open(self) -> list[Figures]:
+        """The figures that a guess may take."""
+        return [each for each in self.offered if each.owners and len(each.cells.rows) and not self.ignores(each)]
+
+    @property
+    def guessed(self) -> dict[str, Formula]:
+        """The formulas that the user has not stated."""
+        return {name: formula for name, formula in self.uses.items() if name not in self.request.use}
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.assumed, *(each.text for term in self.terms for each in term.caveats if isinstance(each, Note))]
+
+    @property
+    def questions(self) -> list[Doubt]:
+        return [*(each for term in self.terms for each in term.caveats if isinstance(each, Doubt)), *self.doubts]
+
+    def has(self, axis: str) -> bool:
+        return any(axis in each.owners for each in self.offered)
+
+    def figures_of(self, name: str) -> list[Figures]:
+        return [each for term in self.uses[name].terms for each in term.figures] if name in self.uses else []
+
+    def beside(self, figures: Figures) -> list[Figures]:
+        """Return the figures of the same table, these too, as they are now. The table has them as they were found."""
+        return [each for each in self.offered if figures.table and each.table is figures.table]
+
+    def field(self, name: str) -> Field:
+        for declared in self.fields.values():
+            if fnmatchcase(name, declared.name):
+                return declared
+        known = [*self.fields, *self.axes]
+        hint = suggestion(name, known) or f"; the fields are {listed(known, 40)}"
+        raise InputError(f"{self.source}: `use` {name}: there is no such field{hint}")
+
+    def term(self, figures: Sequence[Figures]) -> Term:
+        """Return a term for these figures, named as the user would have to name it."""
+        first = figures[0]
+        is_titled = first.owners or min(len(set(at.tolist())) for at in first.cells[1:]) < 2 or first.heading.sure
+        name = first.label if first.label and is_titled else first.source
+        if name == first.label and first.owners and set(self.called(name)) - set(figures):
+            homes = (f"{home}!{name}" for home in first.homes if home)
+            name = next((each for each in homes if set(self.called(each)) <= set(figures)), first.source)
+        return Term(name, list(figures))
+
+    def called(self, name: str) -> list[Figures]:
+        """Return the figures of a name. The closest spelling wins, and a label comes before a title."""
+        for home, text in readings_of(name):
+            there = [each for each in self.offered if each.owners and each.is_in(home)]
+            for matches in _SPELLINGS:
+                found = [each for each in there if matches(each.label, text)]
+                if found := found or [each for each in there if any(matches(title, text) for title in each.titles)]:
+                    return [each for each in found if not self.tables.is_aside(each.sheet)] or found
+        return []
+
+    def ignores(self, figures: Figures) -> list[str]:
+        """Return the names by which the user has ruled these figures out."""
+        return [
+            name
+            for name in self.request.ignore
+            for home, text in readings_of(name)
+            if figures.is_in(home) and any(is_called(label, text) for label in (figures.label, *figures.titles))
+        ]
+
+    def amended(self, meaning: str, name: str, pattern: str, more: Formula) -> list[Answer]:
+        """Return the answer that works more into a field's formula, if there is a formula to work it into."""
+        old = self.uses.get(name)
+        if old is None and (pattern != "{} + {}" or self.field(name).forbids):
+            return []
+        formulas = {name: str(more) if old is None else pattern.format(old, more)}
+        if self.field(name).time > 0 and isinstance(old, Term):  # Beside arithmetic, no other time is converted.
+            converted = {other: term for other, term in self.uses.items() if isinstance(term, Term) and term.factors}
+            formulas = {other: str(term) for other, term in converted.items()} | formulas
+        return [answer(meaning, *(use(*each) for each in formulas.items()))]
+
+    def settle(self) -> None:
+        """Raise the first fault of a table that is used, or else the doubts that stop the run."""
+        for table in dict.fromkeys(figures.table for figures in self.used):
+            if table and table.faults:
+                raise InputError(table.faults[0])
+        settle(self.questions, is_understood=bool(self.uses))
+
+    def mapping(self) -> Mapping:
+        stated = frozenset(self.uses if self.is_exact else self.request.use)
+        fields, never = tuple(self.fields.values()), tuple(self.request.never)
+        return Mapping(
+            self.source, tuple(self.axes), fields, self.uses, self.names, stated, never, self.settings, self.units
+        )
+
+    # TRANSITIONAL: all below
+
+    def offer(self, tables: list[Table]) -> None:
+        self.laid_out += tables
+        self.offered += [figures for table in tables for figures in table.figures]
+
+    def doubt(self, text: str, *flags: tuple[str, str], gravity: Gravity = Gravity.STOPS) -> None:
+        self.doubts.append(old_doubt(text, flags, gravity))
+
+    def refuse(self, text: str) -> None:
+        self.doubt(text, gravity=Gravity.FINAL)
+
+    def amend(self, name: str, pattern: str, more: Formula) -> list[tuple[str, str]]:
+        return [choice for each in self.amended("", name, pattern, more) for choice in each.choices]
+
+
+def old_doubt(text: str, flags: Sequence[tuple[str, str]], gravity: Gravity = Gravity.STOPS) -> Doubt:  # TRANSITIONAL
+    place, _, question = text.partition(": ")
+    choices = [Choice({"from": "origin", "time-unit": "time_unit"}.get(name, name), value) for name, value in flags]
+    return Doubt(place, question, (answer("", *choices),) if choices else (), "", gravity)
+
+
+Flag = tuple[str, str]  # TRANSITIONAL

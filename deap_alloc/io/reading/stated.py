@@ -1,0 +1,63 @@
+"""The user's formulas: finds what each heading and range in them stands for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from deap_alloc.errors import InputError
+from deap_alloc.support.wording import listed
+
+from ..cells.names import quoted, suggestion
+from ..tables.areas import area_by_label, area_named
+from ..tables.figures import Table
+from .draft import Reading
+from .findings import STATED, Findings, Use
+from .formula import Term, parse
+from .opening import is_called, readings_of
+
+
+def stated(reading: Reading, formulas: Mapping[str, str] | None = None) -> Findings:
+    """Propose the user's formulas, or others that are written as the user would write them."""
+    for name, text in (reading.request.use if formulas is None else formulas).items():
+        formula, axis = parse(text), name.removesuffix("s")
+        if axis not in reading.axes:
+            yield Use(name, formula.mapped(partial(_bound, reading, name, reading.field(name).axes)), STATED)
+        elif not isinstance(formula, Term):
+            raise InputError(f"`use` {name}: names come from one heading or range, and not from a formula")
+        elif any(_heads_names(table, formula.name) for table in reading.laid_out):
+            yield Use(axis, formula, STATED)
+        else:
+            yield Use(axis, _bound(reading, name, reading.axes, formula), STATED)
+
+
+def _heads_names(table: Table, name: str) -> bool:
+    if any(is_called(label, text) for _, text in readings_of(name) for label in table.keys.values()):
+        return True
+    corner = table.block.labels[table.block.columns[0]]
+    return any(each.is_matrix for each in table.figures) and is_called(corner, name)
+
+
+def _bound(reading: Reading, field: str, axes: Sequence[str], term: Term) -> Term:
+    found, sheets = reading.called(term.name), reading.tables.sheets
+    found = [each for each in found if each.has_numbers] or found
+    if len({frozenset(each.owners) for each in found}) > 1:
+        fitting = [each for each in found if set(each.owners) <= set(axes)]
+        if len({frozenset(each.owners) for each in fitting}) != 1:
+            places = listed([f"[{reading.term([each]).name}]" for each in found])
+            raise InputError(f"{found[0].place}: {quoted(term.name)} heads several things; write one of {places}")
+        found = fitting
+    if found:
+        return replace(term, figures=found)
+    if area := area_named(term.name, sheets) or area_by_label(term.name, sheets):
+        return replace(term, area=area)
+    raise InputError(
+        f"{reading.source}: found no figures called {quoted(term.name)}, for the {field}{_hint(reading, term)}"
+    )
+
+
+def _hint(reading: Reading, term: Term) -> str:
+    labels = list(dict.fromkeys(label for block in reading.tables.blocks for label in block.labels[:99] if label))
+    hint = suggestion(term.name, labels) or f"; the headings are {listed([*map(quoted, labels)] or ['none'], 30)}"
+    if "+" in term.name or "*" in term.name:
+        return f"{hint}. In arithmetic, put each heading in [brackets]"
+    return hint
