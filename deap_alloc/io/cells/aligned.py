@@ -24,17 +24,18 @@ def tabbed(text: str) -> str | None:
 
 
 def labelled(text: str) -> str | None:
-    """Do the same for captions and lines of numbers, such as `supply = [20, 30]` and `8 6 10 | 35`, if that is all."""
+    """Return captions and lines such as `supply = [20, 30]` or `8 6 10 | 35` with tabs, or None if there is more."""
     is_dressed = re.search(r"[^\W\d]\w*\W?[:=][ \[({]*[-\d\n]|^ *\[|\d \d+ +\|", text[:20_000], re.MULTILINE)
     if not is_dressed or len(text) > _LONGEST:
         return None
     rows, is_open = [], False
     for line in map(str.strip, text.split("\n")):
         parts = _LABELLED("" if _RULE(line) else line)
-        figures = re.split(r"[\[\]{}|; ]+|,(?!\d)" + "|," * ("[" in line), parts[2]) if parts else [line]
+        gap = r"[\[\]{}|; ]+|," if "[" in line else r"[\[\]{}|; ]+|,(?!\d)"  # A list has no decimal commas.
+        figures = re.split(gap, parts[2]) if parts else [line]
         if parts and all(re.fullmatch(_FIGURE, each) for each in figures if each):
             goes_on = line.startswith(("[", "{")) and is_open  # A matrix may begin beside its label.
-            rows.append([parts[1].rstrip(" =") or " " * goes_on, *figures])
+            rows.append([parts[1].rstrip(" =") or (" " if goes_on else ""), *figures])
             is_open = goes_on or bool(parts[1] and any(figures))
         elif len(line) < _WIDEST and _CAPTION(line) and not re.search(r"\d +\d", line):
             rows.append([line])
@@ -44,7 +45,7 @@ def labelled(text: str) -> str | None:
 
 
 def _rows(lines: list[str]) -> list[str]:
-    """An empty cell shows only by its place, so spaces alone part the cells only if the rows agree."""
+    """Return one table's lines with tabs. An empty cell shows only by its place, so single spaces need equal rows."""
     lines = ["" if _RULE(line) else line.rstrip() for line in lines]
     wide, narrow = ([re.sub(gap, "\t", line.strip()) for line in lines] for gap in ("  +", " +"))
     gaps, counts, bare = _counts(wide), _counts(narrow), all(_NUMBERS(line.strip()) for line in lines)

@@ -6,13 +6,11 @@ import numpy as np
 
 from deap_alloc.errors import InputError
 
+from ..words import words
 from .names import quoted
 from .sheet import Cells
 
-ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "ok", "✓", "✔", "ja", "oui", "sí", "si", "sim", "да", "是"), 1.0),
-    **dict.fromkeys(("no", "n", "false", "0", "0.0", "-", "n/a", "✗", "✘", "nein", "non", "não", "нет", "否"), 0.0),
-}
+ANSWERS = dict.fromkeys(words("answers").yes, 1.0) | dict.fromkeys(words("answers").no, 0.0)
 
 
 def are_answers(cells: Cells) -> bool:
@@ -30,7 +28,8 @@ def answers(cells: Cells, subject: Callable[[int], str]) -> np.ndarray:
     given = {known[text] for text in texts if text in known}
     known[""] = 1 - given.pop() if len(given) == 1 else np.nan
     values = np.array([known.get(text, np.nan) for text in texts])
-    for at in np.sort(first[np.isnan(values)])[:1]:
+    if np.isnan(values).any():
+        at = first[np.isnan(values)].min()
         found = quoted(cells.text(at)) if cells.text(at) else "blank"
         raise InputError(f"{cells.place(at)}: {subject(at)} is {found}; write yes or no")
     return values[inverse]

@@ -47,7 +47,7 @@ class _Codes(dict[str, int]):
         return array("i", np.array(list(map(self._of_column, zip(*rows))), np.intc).T.tobytes())
 
     def _of_column(self, cells: tuple[str, ...]) -> Sequence[int]:
-        """Decimals that all differ are not worth looking up."""
+        """Return the codes of a column. Decimals that all differ are not worth looking up."""
         if "." in cells[0] and len(set(cells)) == len(cells) and all(cells) and _DECIMALS("".join(cells)):
             self.texts += cells
             return range(len(self.texts) - len(cells), len(self.texts))
@@ -109,8 +109,9 @@ def _separator(sample: str) -> str:
 
 
 def _remark_on_swallowed_rows(sheet: Sheet) -> None:
-    """Two stray quotes, such as ditto marks, make one cell of all that stands between them."""
+    """Remark on a cell that holds whole rows, as two stray quotes or ditto marks make one."""
     least = max(2, sheet.codes.shape[1] - 1)
     long = [code for code, text in enumerate(sheet.values) if str(text).count(sheet.separator) >= least]
-    for row, column in np.argwhere(np.isin(sheet.codes, long))[:1]:
+    if len(found := np.argwhere(np.isin(sheet.codes, long))):
+        row, column = found[0]
         sheet.remarks.append(f"{sheet.place(row, column)}: this quoted cell seems to hold whole rows; check its quotes")

@@ -40,7 +40,7 @@ def decode(data: bytes, file: str, warn: Callable[[str], None]) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and separators have a zero byte in UTF-16, and always on the same side."""
+    """Return the kind of UTF-16, if it is one: its digits and separators have a zero byte, always on one side."""
     head = data[:4096].rstrip(b"\0")
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 10 and min(even, odd) < max(even, odd) / 5:
@@ -69,7 +69,7 @@ def _legacy(data: bytes, start: int, file: str, warn: Callable[[str], None]) -> 
 
 
 def _code_page(words: list[bytes]) -> str:
-    """Statistics fail on a few short names, so the commonest pages are told by the shape of the words."""
+    """Guess the code page. Statistics fail on a few short names, so the commonest go by the shape of the words."""
     western = [word.decode("cp1252", "replace") for word in words]
     letters = "".join(filter(str.isalpha, "".join(western)))
     signs_only = all(len(re.findall(rb"[\x80-\xff]", word)) == 1 for word in words) and len(letters) != len(words)

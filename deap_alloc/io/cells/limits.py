@@ -18,8 +18,14 @@ class Limit(NamedTuple):
 FILE_BYTES = Limit(250_000_000, "bytes")
 UNPACKED_BYTES = Limit(600_000_000, "bytes")  # a workbook takes 40 to 60 for each cell
 PART_BYTES = Limit(30_000_000, "bytes")  # styles and the like, which are parsed whole
-CELLS = Limit(30_000_000, "cells")
-WORKBOOK_CELLS = Limit(100_000_000, "cells")  # empty ones included
+CELLS = Limit(30_000_000, "cells")  # in a workbook, from A1 to the last row and column of each of its sheets
+# calamine takes memory for the empty cells too. Of xls and ods it holds all the sheets at once, in several copies.
+HELD_CELLS = Limit(8_000_000, "cells")
+SPARSE_CELLS = Limit(12_000_000, "cells")  # in xlsx or xlsb of no more than SPARSE_BYTES, so that most are empty
+SPARSE_BYTES = 10_000_000
+FILLED_CELLS = Limit(15_000_000, "filled cells")  # in one sheet of xlsx or xlsb
+LETTERS = Limit(250_000_000, "letters")  # a text that is written once counts for each cell that holds it
+FOLDER_CELLS = Limit(100_000_000, "cells")  # in all the files that are read together
 VALUES = Limit(30_000_000, "values")
 PAIRS = Limit(10_000_000, "pairs of product and machine")
 OPERATIONS = Limit(2_000_000, "operations")

@@ -9,7 +9,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 
 from .names import quoted
-from .sheet import Cells, Unusable
+from .sheet import Cells, Measured, Unusable
 from .spelling import CLOCK, PERCENT, WORD
 
 log = logging.getLogger("deap_alloc")
@@ -38,7 +38,8 @@ class Numbers:
         """
         codes, spellings = cells.codes, cells.sheet.spellings
         odd = [code for code, unit in spellings.units.items() if unit in (CLOCK, PERCENT) and unit not in forms]
-        for at in np.flatnonzero((spellings.kinds[codes] == WORD) | np.isin(codes, odd))[:1]:
+        if (faulty := (spellings.kinds[codes] == WORD) | np.isin(codes, odd)).any():
+            at = int(faulty.argmax())
             raise InputError(f"{cells.place(at)}: {subject(at)} is {_fault(cells, at)}")
         if spellings.units:
             _require_one_unit(cells, subject)
@@ -85,14 +86,19 @@ def _fault(cells: Cells, at: int) -> str:
 
 
 def _require_one_unit(cells: Cells, subject: Callable[[int], str]) -> None:
-    """`30 min` beside `2 h`, or dollars beside euros, cannot be taken as they stand."""
-    units, seen = cells.sheet.spellings.units, dict[str, int]()
+    """Refuse figures in several units, such as `30 min` beside `2 h`, or dollars beside euros."""
+    units, seen = cells.units(), dict[str, int]()
     for code, at in zip(*(part.tolist() for part in np.unique(cells.codes, return_index=True))):
         if code in units:
             seen.setdefault(units[code].removesuffix("s") or "s", at)
     if len(seen) > 1:
         first, second = sorted(seen.values())[:2]
         raise InputError(
-            f"{cells.place(second)}: {subject(second)} is {quoted(cells.text(second))}, but {subject(first)} is "
-            f"{quoted(cells.text(first))}; give them in one unit"
+            f"{cells.place(second)}: {subject(second)} is {_with_unit(cells, second)}, but {subject(first)} is "
+            f"{_with_unit(cells, first)}; give them in one unit"
         )
+
+
+def _with_unit(cells: Cells, at: int) -> str:
+    value = cells.sheet.values[cells.codes[at]]
+    return f"'{value} {value.unit}' by its format" if isinstance(value, Measured) else quoted(cells.text(at))

@@ -17,11 +17,13 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.errors import InputError
 
+from ..words import word_lists
 from . import limits
 from .names import name_key
 from .spelling import BLANK, NUMBER, PLAIN_DECIMAL, WORD, spell
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)  # day 0 of the two systems of serial dates
+_WEIGHTS = set(word_lists("weights in number formats"))
 
 ADDRESS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
 
@@ -33,7 +35,17 @@ class Unusable(NamedTuple):
     cause: str
 
 
-Value = str | int | float | Unusable
+class Measured(NamedTuple):
+    """A number whose format gives it a unit. As a name or a heading it is the bare number."""
+
+    number: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.number}"
+
+
+Value = str | int | float | Measured | Unusable
 
 
 class Spellings(NamedTuple):
@@ -108,14 +120,19 @@ class Sheet:
         return map(self.row, range(len(self)))
 
     def row(self, row: int) -> list[str]:
-        return [self.shown(code) for code in self.codes[row].tolist()]
+        return [self.label(code) for code in self.codes[row].tolist()]
 
     def text(self, row: int, column: int) -> str:
         return self.shown(self.codes[row, column])
 
     def shown(self, code: int) -> str:
         value = self.values[code]
-        return value if isinstance(value, str) else value.text if isinstance(value, Unusable) else f"{value}"
+        return value.text if isinstance(value, Unusable) else str(value)
+
+    def label(self, code: int) -> str:
+        """Return a value as a name: as it is shown, but a workbook's date without the 00:00 that its format adds."""
+        value = self.values[code]
+        return value.text.removesuffix(" 00:00") if isinstance(value, Unusable) else str(value)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Return "plant.xlsx, sheet 'Routes', row 4, column C (cell C4)", or as much of it as is given."""
@@ -182,6 +199,8 @@ class Sheet:
                     found.units[code] = unit
             elif isinstance(value, Unusable):
                 kinds[code] = WORD
+            elif isinstance(value, Measured):
+                kinds[code], point[code], comma[code], found.units[code] = NUMBER, value.number, *value
             else:
                 kinds[code], point[code], comma[code] = NUMBER, value, value
         return found
@@ -256,6 +275,18 @@ class Cells(NamedTuple):
         """Return the different codes in order, a blank's too."""
         codes = np.sort(self.codes)  # Faster than `unique`, where nearly all differ.
         return codes[np.diff(codes, prepend=-1) != 0].tolist()
+
+    def units(self) -> dict[int, str]:
+        """Return the unit of each code that has one, in order.
+
+        Formats that give some a weight and others none, as with hours of labour and kilos of steel, do not count.
+        """
+        known, values = self.sheet.spellings.units, self.sheet.values
+        units = {code: known[code] for code in self.distinct() if code in known} if known else {}
+        formatted = {code for code in units if isinstance(values[code], Measured)}
+        if len({_WEIGHTS.isdisjoint(re.split(r"\W+", unit)) for unit in {units[code] for code in formatted}}) > 1:
+            return {code: unit for code, unit in units.items() if code not in formatted}
+        return units
 
     def names(self) -> set[str]:
         """Return the different texts, as names are compared."""

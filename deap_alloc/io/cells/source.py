@@ -40,7 +40,7 @@ class Source:
         if not given or len(named) + len(self._frames) < len(given):
             raise InputError("there is nothing to read; give a file, a folder or a DataFrame, or a list of them")
         self.paths = list(dict.fromkeys(os.fsdecode(path) for path in named))
-        self.name = listed(self.paths + ["the frames"] * bool(self._frames))
+        self.name = listed([*self.paths, "the frames"] if self._frames else self.paths)
         self.text: str | None = None
         self._data = b""
         if len(self.paths) == 1 and not self._frames and not os.path.isdir(self.name):
@@ -62,9 +62,18 @@ class Source:
         elif self._data:
             sheets = workbook_sheets(self._data, self.name)
         else:
-            sheets = [sheet for file in self._files() for sheet in Source(file, self._warn).sheets]
+            sheets = self._sheets_of_files()
             sheets += [frame_sheet(frame, title) for title, frame in self._frames.items()]
         return [sheet for sheet in sheets if len(sheet)]
+
+    def _sheets_of_files(self) -> list[Sheet]:
+        sheets, cells = [], 0
+        for file in self._files():
+            found = Source(file, self._warn).sheets
+            cells += sum(sheet.codes.size for sheet in found)
+            limits.FOLDER_CELLS.check(cells, f"{self.name}: the files have")
+            sheets += found
+        return sheets
 
     def _bytes(self) -> bytes:
         try:

@@ -4,17 +4,16 @@ import re
 import unicodedata
 from math import inf, nan
 
+from ..words import word_lists, words
+
 BLANK, NUMBER, MARK, WORD = range(4)  # the kinds of cell; a mark stands for "no value"
 
 Spelling = tuple[int, float, float, str]  # the kind, the value if decimals follow a point, if a comma, and the unit
 
-CURRENCY = r"(?:us|[rcas]|au|ca|nz|hk)?\$|[€£¥₽₹₴₩₺₸]|usd|eur|gbp|chf|rub|jpy|cny|inr|pln|zł|kč|kr|rs|руб|грн|р"
-_UNIT = (
-    rf"{CURRENCY}|h|hrs?|hours?|min|mins|minutes?|s|secs?|seconds?|days?|pcs?|pieces?|units?|ea|cases?|pallets?"
-    r"|std|stk|kg|g|t|tons?|tonnes?|lbs?|l|ч|час|мин|шт|кг|т"
-)
-_MARKS = {"x", "х", "×", "m", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "н/д", "нет"}
-_ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
+_UNITS = word_lists("units in cells")
+CURRENCY = "|".join(map(re.escape, _UNITS["currencies"]))
+_UNIT = "|".join([CURRENCY, *_UNITS["times"], *_UNITS["amounts"]])
+_MARKS, _ENDLESS = words("marks in cells").no_value, words("marks in cells").no_limit
 PLAIN_DECIMAL = re.compile(r"-?(?![1-9]\d?\d?\.\d{3}$)\d+\.\d+", re.ASCII).fullmatch  # not 1.500, a thousand to some
 _PLAIN = re.compile(r"-?(\d+)(?:([.,])(\d+))?", re.ASCII).fullmatch
 _DRESSED = re.compile(

@@ -33,6 +33,9 @@ def coded(rows: Iterable[Sequence[object]]) -> tuple[list[Value], np.ndarray]:
     pool, batches, remaining = _Codes(), [], iter(rows)
     while batch := list(islice(remaining, _BATCH)):
         cells = list(chain.from_iterable(batch))
+        if {""}.issuperset(batch[0]) and {""}.issuperset(cells):  # as on the way to a stray cell
+            batches.append(np.zeros((len(batch), len(batch[0])), np.int32))
+            continue
         if {bool, np.bool_} & set(map(type, cells)):  # True would pass for 1.
             cells = [str(cell) if isinstance(cell, bool | np.bool_) else cell for cell in cells]
         batches.append(np.array(list(map(pool.__getitem__, cells)), np.int32).reshape(len(batch), len(batch[0])))
@@ -51,10 +54,21 @@ def frame_sheet(frame: Any, title: str) -> Sheet:
     levels = [] if unnamed and (not is_grid or np.array_equal(index, range(len(index)))) else range(index.nlevels)
     parts = [index.get_level_values(level) for level in levels] + [frame.iloc[:, at] for at in range(len(columns))]
     cells = (np.where(part.isna(), "", part.astype(object)).tolist() for part in parts)
-    head = [[*[""] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels * across)]
-    for row in head[-1:]:
-        row[: len(levels)] = index.names[: len(levels)]
+    head = []
+    if across:
+        head = [[*[""] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels)]
+        head[-1][: len(levels)] = index.names[: len(levels)]
     return Sheet.dense("the frames", title, *coded(chain(head, zip(*cells))))
+
+
+def clock_text(span: datetime.timedelta) -> str:
+    """Return a time as 6:30:00 or 30:00:00."""
+    minutes, seconds = divmod(round(span.total_seconds(), 3), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+
+
+def date_cell(text: str) -> Unusable:
+    return Unusable(text, f"the date {text}, not a number; format the cell as a number and type it again")
 
 
 def _value(raw: object) -> Value:
@@ -64,14 +78,13 @@ def _value(raw: object) -> Value:
         raw = datetime.timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
     if isinstance(raw, float | Real | Decimal):
         number = float(raw)
-        whole = math.isfinite(number) and not number % 1 and abs(number) < 1e18
-        return int(raw) if whole else "" if math.isnan(number) else number  # type: ignore[arg-type]
+        if math.isnan(number):
+            return ""
+        return int(raw) if abs(number) < 1e18 and not number % 1 else number  # type: ignore[arg-type]
     if isinstance(raw, datetime.time):
         raw = datetime.datetime.combine(datetime.date.min, raw, None) - datetime.datetime.min
     if isinstance(raw, datetime.timedelta) and raw.days >= 0:
-        minutes, seconds = divmod(round(raw.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+        return clock_text(raw)
     if isinstance(raw, datetime.date | datetime.timedelta):
-        text = str(raw).removesuffix(" 00:00:00")
-        return Unusable(text, f"the date {text}, not a number; format the cell as a number and type it again")
+        return date_cell(str(raw).removesuffix(" 00:00:00"))
     return "" if raw is None else tidy(str(raw))

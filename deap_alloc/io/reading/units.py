@@ -88,8 +88,7 @@ def is_unclear_clock(figures: Figures) -> bool:
 
 
 def _in_cells(figures: Figures) -> list[str]:
-    units = figures.sheet.spellings.units
-    return [units[code] for code in figures.cells.distinct() if code in units] if units else []
+    return list(figures.cells.units().values())
 
 
 def _colons(figures: Figures) -> set[int]:

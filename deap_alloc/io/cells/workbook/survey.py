@@ -1,58 +1,76 @@
-"""What a sheet holds besides its values, in any format of workbook."""
+"""What a sheet holds besides its values, in any format of workbook, and how much memory it will take."""
 
-import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
-from ..sheet import EPOCH_1900, Unusable, Value, Workings
+from deap_alloc.errors import InputError
+
+from .. import limits
+from ..sheet import EPOCH_1900, Measured, Unusable, Value, Workings, address
+from .formats import Format
 
 NO_VALUE = Unusable(
     "a formula", "a formula with no stored value; open the workbook in a spreadsheet program and save it again"
 )
-# The built-in East Asian and Thai formats of dates and times, which a file names by number alone (ECMA-376, 18.8.30).
-LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 
 
 def error_cell(text: str) -> Unusable:
     return Unusable(text, f"the spreadsheet error {text}; mend the formula, or type the number")
 
 
-def digits_of(number: int, code: str) -> int | None:
-    """Return how many digits a number format pads to, 0 for a date that calamine does not know, or else None."""
-    return len(code) if re.fullmatch("00+", code) else 0 if number in LOCAL_DATES and not code else None
-
-
 @dataclass
 class Survey:
     """Rows and columns count from 1, but from 0 in `merged`, as calamine has them."""
 
+    epoch: datetime = EPOCH_1900
     extent: tuple[int, int] = (0, 0)  # the last row and column with a value; it may be understated if it is small
-    unusable: dict[tuple[int, int], Unusable] = field(default_factory=dict)
-    digits: dict[tuple[int, int], int] = field(default_factory=dict)  # see `digits_of`
+    letters: int = 0  # of the texts that the file writes once for many cells, counted for each cell
+    # The cells that have a format or no usable value, as a row, a column, a row, and so on.
+    marks: dict[Format | Unusable, array] = field(default_factory=lambda: defaultdict(lambda: array("q")))
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     workings: Workings = field(default_factory=Workings)
-    epoch: datetime = EPOCH_1900
+
+    @property
+    def area(self) -> int:
+        return self.extent[0] * self.extent[1]
 
     def reach(self, row: int, column: int) -> None:
         self.extent = max(self.extent[0], row), max(self.extent[1], column)
 
-    def mended(self, values: list[Value], codes: np.ndarray) -> np.ndarray:
-        """Return the codes of a sheet, from cell A1, with what was surveyed written in. `values` grows."""
-        shape = np.max([codes.shape, *self.unusable, *self.digits], axis=0)
-        codes = np.pad(codes, [(0, more) for more in shape - codes.shape])
-        changes: dict[tuple[int, int], Value] = {}
-        for (row, column), digits in self.digits.items():
-            if isinstance(value := values[codes[row - 1, column - 1]], int | float) and not (digits and value % 1):
-                dated = Unusable(f"{value}", "formatted as a date or time; format it as a number and type it again")
-                changes[row, column] = f"{value:0{digits}}" if digits else dated
-        added: dict[Value, int] = {}
-        for (row, column), value in (changes | self.unusable).items():
-            codes[row - 1, column - 1] = added.setdefault(value, len(values) + len(added))
-        values += added
-        return codes
+    def mark(self, row: int, column: int, mark: Format | Unusable) -> None:
+        self.marks[mark].extend((row, column))
+        if isinstance(mark, Unusable):  # calamine may see no cell there.
+            self.reach(row, column)
+
+    def fill_marked(self, values: list[Value], codes: np.ndarray) -> None:
+        """Write the formats and the unusable cells into the codes of a sheet, from cell A1. `values` grows."""
+        known = {value: code for code, value in enumerate(values)} if self.marks else {}
+        for mark in sorted(self._telling(values), key=lambda mark: isinstance(mark, Unusable)):
+            places = np.frombuffer(self.marks[mark], np.int64).reshape(-1, 2) - 1
+            rows, columns = places[(places < codes.shape).all(axis=1)].T
+            old, which = np.unique(codes[rows, columns], return_inverse=True)
+            new = (mark if isinstance(mark, Unusable) else mark.applied(values[code], self.epoch) for code in old)
+            codes[rows, columns] = np.array([_code(value, values, known) for value in new], np.int32)[which]
+
+    def _telling(self, values: list[Value]) -> list[Format | Unusable]:
+        """Return the marks without the formats that say nothing on this sheet.
+
+        Solver computes with the bare numbers. Many programs show 00:00 beside every plain date, so midnight is a time
+        only on a sheet where some date has another.
+        """
+        idle = set()
+        formats = [mark for mark in self.marks if isinstance(mark, Format)]
+        if "solver_adj" in self.workings.names:
+            idle |= {each for each in formats if each.unit}
+        if formats and not any(isinstance(value, Unusable) and ":" in value.text for value in values):
+            idle |= {each for each in formats if each.shows_date and each.shows_time}
+        return [mark for mark in self.marks if mark not in idle]
 
     def fill_merged(self, values: list[Value], codes: np.ndarray) -> np.ndarray | None:
         """Repeat the first cell of each merged range in its other cells, and return which cells are such copies.
@@ -67,8 +85,36 @@ class Survey:
             if (area := area + block.size) > codes.size:
                 raise ValueError("merged cells overlap")
             if block.size and block[0, 0]:
-                width = block.shape[1] if isinstance(values[block[0, 0]], int | float) else 1
+                width = block.shape[1] if isinstance(values[block[0, 0]], int | float | Measured) else 1
                 block[:, :width] = block[0, 0]
                 copies[top : bottom + 1, left : left + width] = True
                 copies[top, left] = False
         return copies
+
+
+def within_limits(surveys: Iterable[Survey], cells: limits.Limit, file: str) -> list[Survey]:
+    """Return the surveys of a workbook's sheets, or refuse it at the first sheet that takes it past a limit."""
+    found, area, letters = [], 0, 0
+    for survey in surveys:
+        found.append(survey)
+        area, letters = area + survey.area, letters + survey.letters
+        limits.TABLES.check(len(found), f"{file}: the workbook has")
+        check_reach(survey, area, cells, file)
+        limits.LETTERS.check(letters, f"{file}: its cells hold")
+    return found
+
+
+def check_reach(survey: Survey, area: int, cells: limits.Limit, file: str) -> None:
+    """Refuse a workbook whose sheets so far, up to that of the survey, cover too large an area."""
+    if area > cells.most:
+        raise InputError(
+            f"{file}: a sheet reaches to cell {address(*survey.extent)}, which takes the workbook past the limit of "
+            f"{cells.most:,} cells; delete any stray cells, or save the tables as CSV"
+        )
+
+
+def _code(value: Value, values: list[Value], known: dict[Value, int]) -> int:
+    if value not in known:
+        known[value] = len(values)
+        values.append(value)
+    return known[value]

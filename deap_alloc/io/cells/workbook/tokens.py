@@ -9,10 +9,11 @@ from ..sheet import Workings, address
 
 Records = Iterable[tuple[int, bytes]]
 
-_BIFF8 = b"\0\6"  # Excel 97 and later
+BIFF8 = b"\0\6"  # Excel 97 and later
 _FORMULA, _EXTERN_SHEET, _NAME, _BOUND_SHEET, _ARRAY, _SHARED = 0x06, 0x17, 0x18, 0x85, 0x221, 0x4BC
 _SIGNS = dict(enumerate(["+", "-", "*", "/", "^", "&", "<", "<=", "=", ">=", ">", "<>", " ", ",", ":"], 0x03))
 _UNARY = {0x12: "+{}", 0x13: "-{}", 0x14: "{}/100", 0x15: "({})"}
+_FIXED = dict.fromkeys(range(0x26, 0x2A), "") | dict.fromkeys((0x2A, 0x2B, 0x3C, 0x3D), "#REF!")
 _FUNCTIONS = {4: "SUM", 78: "OFFSET", 83: "TRANSPOSE", 148: "INDIRECT", 165: "MMULT", 228: "SUMPRODUCT", 345: "SUMIF"}
 _ARITY = {83: 1, 165: 2}  # A function of a fixed number of arguments does not say how many.
 # The bytes that follow each token.
@@ -22,12 +23,12 @@ _SIZES |= {0x27: 6, 0x28: 6, 0x29: 2, 0x2A: 4, 0x2B: 8, 0x2C: 4, 0x2D: 8, 0x39: 
 
 class Tokens:
     def __init__(self, book: list[tuple[int, bytes]]) -> None:
-        book = book if book[0][1].startswith(_BIFF8) else []
-        self.sheets = [_text(body, 7, body[6]) for kind, body in book if kind == _BOUND_SHEET]
+        book = book if book[0][1].startswith(BIFF8) else []
+        self.sheets = [text_at(body, 7, body[6]) for kind, body in book if kind == _BOUND_SHEET]
         links = next((body for kind, body in book if kind == _EXTERN_SHEET), b"")
         self.links = [first for _, first, _ in struct.iter_unpack("<3H", links[2 : 2 + (len(links) - 2) // 6 * 6])]
         named = [body for kind, body in book if kind == _NAME]
-        self.names = [_text(body, 14, body[3]) for body in named]
+        self.names = [text_at(body, 14, body[3]) for body in named]
         self.meanings: dict[int, dict[str, str]] = {}  # by sheet from 1, and 0 for the whole workbook
         for name, body in zip(self.names, named):
             size, _, sheet = unpack_from("<3H", body, 4)
@@ -64,7 +65,8 @@ class Tokens:
                 count, pattern = self._token(token, tokens[at + 1 : (at := at + 1 + size)], row, column)
                 count = len(stack) if count < 0 else count
                 operands = [stack.pop() for _ in range(count)][::-1]
-                stack += [pattern.replace("{}", _SIGNS.get(token, ",").join(operands))] if pattern else []
+                if pattern:
+                    stack.append(pattern.replace("{}", _SIGNS.get(token, ",").join(operands)))
         return stack[0] if len(stack) == 1 and at == len(tokens) else f"F({','.join(stack)})"
 
     def _token(self, token: int, body: bytes, row: int, column: int) -> tuple[int, str]:
@@ -86,7 +88,7 @@ class Tokens:
         if token in (0x3A, 0x3B):
             title = self.sheets[self.links[word]].replace("'", "''")
             return 0, f"'{title}'!{_range(body[2:], 0, 0)}"
-        return 0, "" if 0x26 <= token <= 0x29 else "#REF!" if token in (0x2A, 0x2B, 0x3C, 0x3D) else '""'
+        return 0, _FIXED.get(token, '""')
 
 
 def _range(body: bytes, row: int, column: int) -> str:
@@ -99,6 +101,7 @@ def _range(body: bytes, row: int, column: int) -> str:
     )
 
 
-def _text(body: bytes, at: int, length: int) -> str:
+def text_at(body: bytes, at: int, length: int) -> str:
+    """Return a text whose first byte says whether its letters take two bytes."""
     wide = body[at] % 2
     return body[at + 1 : at + 1 + length * (1 + wide)].decode("utf-16-le" if wide else "latin-1", "replace")

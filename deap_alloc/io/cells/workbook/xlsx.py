@@ -1,83 +1,84 @@
 """Surveys Office Open XML, transitional or strict. A sheet is searched, since parsing it would treble the time."""
 
 import html
-import posixpath
 import re
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
-from xml.etree import ElementTree
+from functools import cache, partial
+from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from .. import limits
-from ..sheet import EPOCH_1904, DefinedTable, Workings, address, position
-from .definitions import array_ranges, defined_table
-from .survey import NO_VALUE, Survey, digits_of, error_cell
+from ..sheet import EPOCH_1900, EPOCH_1904, Workings, address, position
+from .definitions import array_ranges, defined_tables
+from .formats import Format, formats_of
+from .package import parsed, part_named, sheet_parts
+from .survey import NO_VALUE, Survey, error_cell
 
 _CELL = re.compile(rb"<c\s([^<>]*?)(?:/>|>((?:(?!</?c[\s>]).)*)</c>)", re.DOTALL)
+_ADDRESS = re.compile(rb'<c r="([A-Z]+)(\d+)').match
 _ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([^"']*)""")
 _FORMULA = re.compile(rb"<f\b([^<>]*?)(?:/>|>([^<]*)</f>)")
-# Three extents that are within the limit: tall, middling and wide. Each pattern finds a cell that may lie outside.
-_EXTENTS = (rb"[A-Z](?:\d{1,6}|10\d{5})", rb"[A-Z]{1,2}[1-3]?\d{1,4}", rb"[A-Z]{1,3}\d{1,3}")
-_OUTSIDE = [re.compile(rb'<c(?! r="%s")[\s>/]' % extent) for extent in _EXTENTS]
+_SHARED_TEXT = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>(?:\s*<f\b[^<]*(?:</f>)?)?\s*<v\b[^<>]*>\s*(\d*)""")
+# Extents that are within the limit, from tall to wide, for a large sheet and for a small one.
+_LARGE = (rb"[A-Z](?:\d{1,6}|10\d{5})", rb"[A-Z]{1,2}[1-3]?\d{1,4}", rb"[A-Z]{1,3}\d{1,3}")
+_SMALL = (rb"[A-Z]\d{1,5}", rb"[A-Z]{1,2}\d{1,4}", rb"[A-Z]{1,3}\d{1,2}")
 
 
-def surveys(archive: ZipFile, file: str) -> list[Survey]:
-    book = parsed(archive, "xl/workbook.xml", file)
-    uncalculated = any(part.get("fullCalcOnLoad") in ("1", "true") for part in book.iterfind("{*}calcPr"))
-    targets, digits = parts(archive, "xl/_rels/workbook.xml.rels", file), _digits(archive, file)
+def surveys(archive: ZipFile, file: str) -> Iterator[Survey]:
+    book, formats = parsed(archive, "xl/workbook.xml", file), _formats(archive, file)
+    links = [_link(sheet) for sheet in book.iterfind("{*}sheets/{*}sheet")]
+    parts = sheet_parts(archive, "xl/_rels/workbook.xml.rels", links, file)
+    sheets = [_plain(archive.read(part)) if part else b"" for part in parts]
+    _check_texts(part_named(archive, "xl/sharedStrings.xml"), sheets, file)
     names: dict[str | None, dict[str, str]] = {}
     for name in book.iterfind("{*}definedNames/{*}definedName"):
         names.setdefault(name.get("localSheetId"), {})[name.get("name", "").casefold()] = name.text or ""
-    found = []
-    for at, sheet in enumerate(book.iterfind("{*}sheets/{*}sheet")):
-        limits.TABLES.check(at, f"{file}: the workbook has")
-        target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), ""))
-        xml = _plain(archive.read(target)) if target else b""
-        found.append(_survey(xml, digits, uncalculated))
-        tables = _tables(archive, target, file) if target and b"<tablePart" in xml else []
-        xml = xml if b"<f" in xml else b""
-        formulas, arrays = partial(_formulas, xml), partial(array_ranges, xml)
-        found[-1].workings = Workings(names.get(None, {}) | names.get(str(at), {}), formulas, arrays, tables)
-        if any(part.get("date1904") in ("1", "true") for part in book.iterfind("{*}workbookPr")):
-            found[-1].epoch = EPOCH_1904
-    return found
+    for at, xml in enumerate(sheets):
+        if len(xml) > limits.FILLED_CELLS.most:
+            limits.FILLED_CELLS.check(xml.count(b"</c>"), f"{file}: a sheet has")
+        survey = _survey(xml, formats, _is_set(book, "calcPr", "fullCalcOnLoad"))
+        survey.epoch = EPOCH_1904 if _is_set(book, "workbookPr", "date1904") else EPOCH_1900
+        tables = defined_tables(archive, parts[at], file) if b"<tablePart" in xml else []
+        kept = xml if b"<f" in xml else b""
+        own_names = names.get(None, {}) | names.get(str(at), {})
+        survey.workings = Workings(own_names, partial(_formulas, kept), partial(array_ranges, kept), tables)
+        yield survey
 
 
-def parsed(archive: ZipFile, name: str, file: str) -> ElementTree.Element:
-    limits.PART_BYTES.check(archive.getinfo(name).file_size, f"{file}: the workbook's {name} unpacks to")
-    return ElementTree.fromstring(archive.read(name))
+def _link(sheet: Element) -> str:
+    return next((value for key, value in sheet.items() if key.endswith("}id")), "")
 
 
-def parts(archive: ZipFile, relations: str, file: str) -> dict[str, str]:
-    """Return the archive's name for each part that the workbook refers to."""
-    names = {name.casefold(): name for name in archive.namelist()}
-    targets = {link.get("Id", ""): link.get("Target", "") for link in parsed(archive, relations, file)}
-    paths = {key: posixpath.normpath(posixpath.join("/xl", target))[1:].casefold() for key, target in targets.items()}
-    return {key: names[path] for key, path in paths.items() if path in names}
+def _is_set(book: Element, element: str, attribute: str) -> bool:
+    return any(part.get(attribute) in ("1", "true") for part in book.iterfind("{*}" + element))
 
 
-def _tables(archive: ZipFile, sheet: str, file: str) -> list[DefinedTable]:
-    """Return the tables on the sheet in this part. A damaged one is left out, since only formulas need it."""
-    folder, name = posixpath.split(sheet)
-    found = []
-    with suppress(KeyError, ValueError, TypeError, ElementTree.ParseError):
-        for link in parsed(archive, f"{folder}/_rels/{name}.rels", file):
-            if link.get("Type", "").endswith("/table"):
-                path = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))[1:]
-                found.append(defined_table(parsed(archive, path, file)))
-    return found
-
-
-def _digits(archive: ZipFile, file: str) -> dict[bytes, int]:
-    """Return `digits_of` for each style that has any."""
+def _formats(archive: ZipFile, file: str) -> dict[bytes, Format]:
+    """Return the format of each style that says anything."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = parsed(archive, "xl/styles.xml", file)
-    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
-    numbers = (style.get("numFmtId", "0") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    found = (digits_of(int(number), codes.get(number, "")) for number in numbers)
-    return {b"%d" % at: digits for at, digits in enumerate(found) if digits is not None}
+    written = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in written}
+    numbers = (int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % style: each for style, each in formats_of(numbers, codes).items()}
+
+
+def _check_texts(shared: bytes, sheets: list[bytes], file: str) -> None:
+    """Refuse shared texts that come to too much in all their cells. They are counted only if they might."""
+    claimed = re.search(rb"""uniqueCount\s*=\s*["'](\d+)""", shared)  # calamine sets memory aside for so many.
+    limits.FILLED_CELLS.check(max(int(claimed[1]) if claimed else 0, shared.count(b"si>") // 2), f"{file}: it has")
+    lengths = list(map(len, re.split(rb"<(?:\w+:)?si\b" if b":si" in shared else rb"<si\b", shared)))[1:]
+    most = max(lengths, default=0)
+    if most * sum(map(len, sheets)) <= limits.LETTERS.most * len('<c t="s"><v>0</v></c>'):
+        return
+    if most * sum(xml.count(b'"s"') + xml.count(b"'s'") for xml in sheets) <= limits.LETTERS.most:
+        return
+    letters = [len(re.sub(rb"<[^>]*>", b"", text)) for text in re.split(rb"<(?:\w+:)?si\b", shared)[1:]]
+    uses = Counter(int(text or 0) for xml in sheets for text in _SHARED_TEXT.findall(xml))
+    total = sum(letters[text] * count for text, count in uses.items() if text < len(letters))
+    limits.LETTERS.check(total, f"{file}: its cells hold")
 
 
 def _plain(xml: bytes) -> bytes:
@@ -87,28 +88,44 @@ def _plain(xml: bytes) -> bytes:
     return xml
 
 
-def _survey(xml: bytes, digits: dict[bytes, int], uncalculated: bool) -> Survey:
+def _survey(xml: bytes, formats: dict[bytes, Format], uncalculated: bool) -> Survey:
     survey = Survey()
-    if all(pattern.search(xml) for pattern in _OUTSIDE):
+    extents = _LARGE if len(xml) > limits.SPARSE_BYTES else _SMALL
+    if all(re.search(rb'<c(?! r="%s")[\s>/]' % extent, xml) for extent in extents):  # A cell may lie outside each.
         xml = _addressed(xml)
-        cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^<>]*(?<!/)>(?!\s*</c>)', xml)
-        for letters in {letters for letters, _ in cells}:
-            survey.reach(*position(f"{letters.decode()}1"))
-        survey.reach(max((int(row) for _, row in cells), default=0), 0)
-
+        survey.reach(*_extent(xml))
     for place, _, content in _cells(xml, rb"""e["'](?<=t=["']e.)"""):
         if text := re.search(rb"<v>([^<]+)", content):
-            survey.unusable[place] = error_cell(text[1].decode())
-    zero = rb"(?!0(?:\.0*)?<)" * uncalculated  # Some libraries store 0 for every formula, and ask for a calculation.
-    for place, attributes, content in _cells(xml, rb"<f\b[^<>]*(?:/>|>[^<]*</f>)(?!\s*<(?:is>|v[^<>]*>%s[^<]))" % zero):
+            survey.mark(*place, error_cell(text[1].decode()))
+    # Some libraries store 0 for every formula, and ask for a calculation.
+    stored = rb"(?!0(?:\.0*)?<)[^<]" if uncalculated else rb"[^<]"
+    for place, attributes, content in _cells(xml, rb"<f\b[^<>]*(?:/>|>[^<]*</f>)(?!\s*<(?:is>|v[^<>]*>%s))" % stored):
         if uncalculated or attributes.get(b"t") != b"str" or b"<v" not in content:  # Else its value is empty text.
-            survey.unusable[place] = NO_VALUE
-    for place, attributes, content in _cells(xml, rb"""s=["']\d+""") if digits else ():
-        if attributes.get(b"s") in digits and b"<v" in content:
-            survey.digits[place] = digits[attributes[b"s"]]
+            survey.mark(*place, NO_VALUE)
+    if formats:
+        _mark_formats(survey, xml, formats)
     for row in re.finditer(rb"<row\s([^<>]*hidden=[\"'](?:1|true)[^<>]*)", xml) if b"hidden=" in xml else ():
         survey.hidden_rows.append(int(dict(_ATTRIBUTE.findall(row[1])).get(b"r", 0)))
     return survey
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    filled = rb"[^<>]*(?<!/)>(?!\s*</c>)"
+    rows = max(map(int, re.findall(rb'<c r="[A-Z]+(\d+)"' + filled, xml)), default=0)
+    return rows, max(map(_column, set(re.findall(rb'<c r="([A-Z]+)' + filled, xml))), default=0)
+
+
+def _mark_formats(survey: Survey, xml: bytes, formats: dict[bytes, Format]) -> None:
+    """Mark the cells whose format says anything. Each starts with its address, or `_addressed` has seen to that."""
+    styles = b"|".join(formats) if len(formats) < 100 else rb"\d+"  # A long choice is slow to try.
+    for style in re.finditer(rb""" s=["'](%s)["'][^<>]*(?<!/)>""" % styles, xml):
+        if style[1] in formats and (cell := _ADDRESS(xml, xml.rfind(b"<", 0, style.start()))):
+            survey.mark(int(cell[2]), _column(cell[1]), formats[style[1]])
+
+
+@cache
+def _column(letters: bytes) -> int:
+    return position(f"{letters.decode()}1")[1]
 
 
 def _addressed(xml: bytes) -> bytes:
@@ -149,5 +166,7 @@ def _formulas(xml: bytes) -> dict[tuple[int, int], str]:
             text, group = html.unescape((formula[2] or b"").decode()), dict(_ATTRIBUTE.findall(formula[1])).get(b"si")
             if group and text:
                 shared[group] = Translator(f"={text}", address(*place))
-            found[place] = text or (shared[group].translate_formula(address(*place))[1:] if group in shared else "")
+            elif group in shared:
+                text = shared[group].translate_formula(address(*place))[1:]
+            found[place] = text
     return found

@@ -17,7 +17,7 @@ def share_periods(reading: Reading) -> list[str]:
     for figures in (*demands, *(each for each in reading.used if PERIOD in each.owners and each not in demands)):
         cells = figures.owners[PERIOD]
         codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
-        texts = [cells.sheet.shown(code) for code in codes.tolist()]
+        texts = [cells.sheet.label(code) for code in codes.tolist()]
         for text in (texts[at] for at in np.argsort(first) if texts[at] and figures in demands):
             spelt.setdefault(calendar.key_of(text), text)
         names = [calendar.match(text, spelt) for text in texts]
