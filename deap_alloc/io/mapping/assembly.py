@@ -39,6 +39,8 @@ class Assembly:
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
         self.names = {axis: Numbering() for axis in mapping.axes}
+        for axis, cells in mapping.members.items():
+            self.names[axis].numbers(cells)
         self.numberings: dict[str, Numbering | Places] = {**{axis: Places() for axis in PLACED}, **self.names}
         self._parts: dict[tuple[str, Operand], list[Part]] = {}
         for name in sorted(mapping.formulas, key=lambda name: not mapping.field(name).required):

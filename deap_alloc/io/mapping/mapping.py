@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from deap_alloc.core.fields import Field
 from deap_alloc.core.problem import Details
 
+from ..cells import Cells
 from .entry import PLACED, Entry
 from .formula import Formula, Operand
 
@@ -22,6 +23,7 @@ class Mapping:
     never: tuple[float, ...]  # the numbers that mean "cannot"
     settings: abc.Mapping[str, str]  # the fields that are given beside the cells, such as the date of time 0
     units: abc.Mapping[str, str]  # of "money", "time" and "quantity", where the file says
+    members: abc.Mapping[str, Cells]  # by axis, names that come first and in this order, with figures or without
 
     def field(self, name: str) -> Field:
         """A field's name may have parts, and be declared with a star for one of them: `resources.*.usage`."""

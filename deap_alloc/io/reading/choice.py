@@ -13,6 +13,7 @@ from .findings import (
     Finding,
     Harmless,
     Meaning,
+    Members,
     Offer,
     Recut,
     Refine,
@@ -52,6 +53,7 @@ def _with_remarks(reading: Reading, findings: list[Finding]) -> Reading:
         harmless={*reading.harmless, *(harmless.figures for harmless in _of(Harmless, findings))},
         suspect={**reading.suspect, **dict(_of(Suspect, findings))},
         settings={**dict(_of(Setting, findings)), **reading.settings},
+        members={**reading.members, **dict(_of(Members, findings))},
         units={**reading.units, **dict(_of(Unit, findings))},
     )
 

@@ -43,6 +43,7 @@ class Reading:
     names: dict[str, Term] = field(default_factory=dict)  # by axis, where the user says what names it
     settings: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    members: dict[str, Cells] = field(default_factory=dict)  # by axis, where its names have an order
     spent: list[Cells] = field(default_factory=list)
     harmless: set[Figures] = field(default_factory=set)
     suspect: dict[Figures, Doubt] = field(default_factory=dict)
@@ -152,7 +153,16 @@ class Reading:
         stated = frozenset(self.uses if self.is_exact else self.request.use)
         fields, never = tuple(self.fields.values()), tuple(self.request.never)
         return Mapping(
-            self.source, tuple(self.axes), fields, self.uses, self.names, stated, never, self.settings, self.units
+            self.source,
+            tuple(self.axes),
+            fields,
+            self.uses,
+            self.names,
+            stated,
+            never,
+            self.settings,
+            self.units,
+            self.members,
         )
 
     # TRANSITIONAL: all below

@@ -74,6 +74,13 @@ class Unit(NamedTuple):
     name: str
 
 
+class Members(NamedTuple):
+    """An axis has these names, in this order, though some may have no figures."""
+
+    axis: str
+    names: Cells
+
+
 class Spent(NamedTuple):
     """Cells have been read, though no formula uses them: a column of statuses, say, and the rows that it rules out."""
 
@@ -93,5 +100,20 @@ class Suspect(NamedTuple):
     doubt: Doubt
 
 
-Finding = Offer | Recut | Meaning | Use | Refine | Withdraw | Setting | Unit | Spent | Harmless | Suspect | Note | Doubt
+Finding = (
+    Offer
+    | Recut
+    | Meaning
+    | Use
+    | Refine
+    | Withdraw
+    | Setting
+    | Unit
+    | Members
+    | Spent
+    | Harmless
+    | Suspect
+    | Note
+    | Doubt
+)
 Findings = Iterator[Finding]

@@ -3,12 +3,10 @@
 import csv
 import json
 
-import numpy as np
 import pytest
 
 from deap_alloc import Allocation, LotSizing, read, solve
 from deap_alloc.errors import InputError
-from deap_alloc.io.calendar.periods import positions
 
 PLANT = LotSizing(
     [[30, 0, 20], [10, 15, 5]], [25, 40], [[1, 2], [None, 3]], setup_cost=[[50, 60], [0, 70]], holding_cost=[0.5, 2]
@@ -167,35 +165,6 @@ def test_what_is_refused(text, message, read_text):
 def test_warehouses_are_no_weeks(read_text):
     assert isinstance(read_text("Plan for week 7\n,W1,W2,Supply\nP1,4,6,30\nP2,5,3,30\nDemand,20,25,\n"), Allocation)
     assert isinstance(read_text(LONG + MACHINES + ROUTES, skip={"Month": ["Dec", "Jan"]}), Allocation)
-
-
-@pytest.mark.parametrize(
-    "names",
-    [
-        "Nov Dec Jan",
-        "W51 W52 W1 W2",
-        "KW9 KW10 KW11",
-        "2026-W53 2027-W01 2027-W02",
-        "Dec-26 Jan-27 Feb-27",
-        "2026-12 2027-01 2027-10",
-        "202652 202701 202702",
-        "Q4/2026 Q1/2027 Q2/2027",
-        "12/28/2026 1/4/2027 1/11/2027",
-        "01/02/2027 08/02/2027 01/03/2027",
-        "5-Jan 26-Jan 2-Feb",
-        "4Q26 1Q27 2Q27",
-        "Mon Tue Fri",
-        "2 10 11",
-    ],
-)
-def test_periods_are_put_in_order(names):
-    backwards = names.split()[::-1]
-    assert np.argsort(positions(backwards)).tolist() == list(range(len(backwards)))[::-1]
-
-
-def test_a_missing_period_is_pointed_out(read_text, said):
-    read_text(WIDE.format("Week 1", "Week 2", "Week 4") + REST)
-    assert "'Week 4' is taken to follow 'Week 2'" in said()
 
 
 def test_json(read_text):

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.calendar.dates import DAY, hours_of, moments, time_of_day, weekday, weekdays
+from deap_alloc.io.calendar.dates import DAY, hours_of, moments, moments_together, time_of_day, weekday, weekdays
 from deap_alloc.io.cells import Numbers
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK, MARK
@@ -150,12 +150,10 @@ def _weeks_needed(shop: ShopData, idle: list[tuple[Span, ...]], unit: int) -> fl
 
 def _stops(own: OwnTable, shop: ShopData) -> Iterator[Span]:
     """Yield each row's span: between two times or dates, a whole day or a part of one, or a start and a length."""
-    dates = {
-        role: moments(own.roles[role].cells) if role in own.roles else [None] * len(own.rows)
-        for role in (FROM, TO, DATE)
-    }
+    columns = {role: own.roles[role].cells for role in (FROM, TO, DATE) if role in own.roles}
+    dates = dict(zip(columns, moments_together(list(columns.values()))))
     for row in own.rows:
-        day, first, last = (dates[role][row] for role in (DATE, FROM, TO))
+        day, first, last = (dates[role][row] if role in dates else None for role in (DATE, FROM, TO))
         if own.text(DATE, row) and not day:
             raise own.error(DATE, row, "is no date; write it as 2027-03-04")
         if (day := first or day) is None:

@@ -1,4 +1,4 @@
-"""Makes a lot-sizing problem of a reading's fields: puts the periods in order, and settles what a gap means."""
+"""Makes a lot-sizing problem of a reading's fields: settles what a gap means."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..fields import PERIOD
 from ..model import LotSizing
 
 
-def lot_sizing(assembly: Assembly, periods: list[str]) -> LotSizing:
+def lot_sizing(assembly: Assembly) -> LotSizing:
     reading, sizes = assembly.reading, [assembly.size(axis) for axis in (*PAIRS, PERIOD)]
     limits.VALUES.check(np.prod(sizes, dtype=float), f"{reading.tables.source.name}: its plan would have")
     fields = arrays_of(assembly)
@@ -34,17 +34,14 @@ def lot_sizing(assembly: Assembly, periods: list[str]) -> LotSizing:
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
     except InputError as error:
         raise InputError(f"{reading.tables.source.name}: {error}") from None
-    order = list(map(assembly.names[PERIOD].names.index, periods))
-    timed = {
-        name: _in_order(name, values, order) for name, values in fields.items() if PERIOD in reading.field(name).axes
-    }
-    return LotSizing(**names | {"periods": periods}, **fields | timed)  # type: ignore[arg-type]
+    timed = {name for name in fields if name != "demand" and PERIOD in reading.field(name).axes}
+    return LotSizing(**names, **fields | {name: _steady(fields[name]) for name in timed})  # type: ignore[arg-type]
 
 
-def _in_order(name: str, values: np.ndarray, order: list[int]) -> np.ndarray:
-    """Put the periods in order, or leave them out if the figures are the same in all."""
-    is_steady = name != "demand" and np.array_equal(values, values[..., [0] * len(order)], equal_nan=True)
-    return values[..., 0] if is_steady else values[..., order]
+def _steady(values: np.ndarray) -> np.ndarray:
+    """Leave out the periods if the figures are the same in all."""
+    is_steady = np.array_equal(values, np.broadcast_to(values[..., :1], values.shape), equal_nan=True)
+    return values[..., 0] if is_steady else values
 
 
 def _fill_gaps(assembly: Assembly, fields: Arrays) -> None:

@@ -1,8 +1,11 @@
 """Tables with periods: a column for each period, a column that names them, or a row for each with names across."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
-from deap_alloc.io.calendar.periods import UNIT_OF, is_sure, period
+from deap_alloc.io.calendar.names import UNIT_OF, is_period, is_sure
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER
@@ -10,118 +13,135 @@ from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading, heading
-from deap_alloc.io.tables.rows import add_columns, data_rows, owners
+from deap_alloc.io.tables.rows import data_rows, owners
 from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
 from .meanings import own_field
-from .timing import SAMPLE, Across, Timing, field_of, title_of
+from .timing import SAMPLE, Across, Down, Timing, field_of, title_of
 
 Keys = dict[str, int]  # by axis, the column of names
+Names = dict[str, Cells]  # by axis, the name in each row
 
 
 def laid_out(block: Block, timing: Timing, tables: Tables) -> Table:
-    table = Table(block)
-    if timing.column is None:
-        _read_across(table, timing.across or {}, tables)
-    else:
-        _read_down(table, timing.column, timing.years, tables)
+    return _down(block, timing, tables) if isinstance(timing, Down) else _across(block, timing, tables)
+
+
+def _across(block: Block, across: Across, tables: Tables) -> Table:
+    """A row is a product's or a machine's. Its field is in the headings, in a column of their own, or in the title."""
+    first = min(across)
+    texts = [at for at in block.columns if at not in across and (block.is_text(at) or at < first)]
+    kinds = next((at for at in texts if _holds_fields(block, at)), None)
+    title, label = title_of(block, tables)
+    stems: dict[str, dict[int, str]] = {}
+    for at, (stem, period) in across.items():
+        stems.setdefault(stem, {})[at] = period
+    fields = [field_of(block, text).field for text in (*stems, *(() if kinds is None else block.names_in(kinds)))]
+    keys = _keys(block, [at for at in texts if at != kinds], [title.field, *fields], tables)
+    table = Table(block, keys={axis: block.labels[at] for axis, at in keys.items()})
+    rows = _rows_across(table, list(keys.values()), list(across))
+    names = {axis: owners(table, rows, at, np.bool_(kinds is not None or len(keys) > 1)) for axis, at in keys.items()}
+
+    groups = _rows_by_field(
+        block, rows, next(iter(keys.values()), block.columns[0]) if kinds is None else kinds, kinds is not None
+    )
+    for text, kept in groups.items():
+        is_owned = kinds is not None or not text  # Among the products, a row called `Capacity` is no product's.
+        whose = {axis: cells.only(kept) for axis, cells in names.items() if is_owned and cells.codes[kept].any()}
+        for stem, periods in stems.items() if kept.any() else ():
+            found = field_of(block, text or stem) if text or stem else _announced(title, label, whose)
+            _add_matrix(table, text or stem or label, found, rows[kept], periods, whose)
+
+    kept = groups[""] | (kinds is not None)
+    whose = {axis: cells.only(kept) for axis, cells in names.items()}
+    for at in sorted(set(block.columns) - {*across, *keys.values(), kinds}):
+        found = Heading("total") if "total" in block.headings[at].words else block.headings[at]
+        cells = Cells.of(block.sheet, rows[kept], at)
+        table.add(block.labels[at], block.column_name(at), cells, whose, found, may_repeat=kinds is not None)
     return table
 
 
-def _read_across(table: Table, across: Across, tables: Tables) -> None:
-    """A row is a product's or a machine's. Its field is in the headings, in a column of their own, or in the title."""
+def _rows_across(table: Table, keys: list[int], periods: list[int]) -> np.ndarray:
+    """Return the rows of data. Under the weeks may stand their dates, which are none."""
     block, sheet = table.block, table.block.sheet
-    texts = [at for at in block.columns if at not in across and (block.is_text(at) or at < min(across))]
-    kinds = next((at for at in texts if _holds_fields(block, at)), None)
-    title, label = title_of(block, tables)
-    stems = dict.fromkeys(stem for stem, _ in across.values())
-    fields = [
-        field_of(block, text).field for text in (*stems, *(block.cells(kinds).names() if kinds is not None else ()))
-    ]
-    keys = _keys(block, [at for at in texts if at != kinds], [title.field, *fields], tables)
-    rows = data_rows(table, list(keys.values()) or [block.columns[0]], list(across))
-    rows = _without_settings(block, rows)
-    if keys and len(rows) and not sheet.codes[rows[0], list(keys.values())].any():  # Dates may stand under the weeks.
-        rows = rows[all(is_sure(sheet.text(rows[0], at)) for at in across) :]
-    rows = rows[(sheet.codes[rows[:, None], [*across, *keys.values()]] > 0).any(axis=1)]
-    names = {axis: owners(table, rows, at, np.bool_(kinds is not None or len(keys) > 1)) for axis, at in keys.items()}
-    own = [at for at in block.columns if at not in (*across, *keys.values(), kinds)]
-    table.keys = {axis: block.labels[at] for axis, at in keys.items()}
-
-    # Without a column of fields, a row called `Capacity` is that, and no product's.
-    column = kinds if kinds is not None else next(iter(keys.values()), block.columns[0])
-    codes = sheet.codes[rows, column]
-    called = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
-    called = {code: text for code, text in called.items() if kinds is not None or field_of(block, text).rank < WEAK}
-    plain = ~np.isin(codes, list(called))
-    for text, kept in (("", plain), *((text, codes == code) for code, text in called.items())):
-        whose = {axis: cells.only(kept) for axis, cells in names.items() if kinds is not None or not text}
-        whose = {axis: cells for axis, cells in whose.items() if cells.codes.any()}
-        for stem in stems if kept.any() else ():
-            columns = [at for at in across if across[at][0] == stem]
-            found = field_of(block, text or stem) if text or stem else title if label else _by_owners(title, whose)
-            _add_matrix(table, text or stem or label, found, rows[kept], {at: across[at][1] for at in columns}, whose)
-    kept = plain | (kinds is not None)
-    for at in own:
-        whose = {axis: cells.only(kept) for axis, cells in names.items()}
-        figures = table.add(
-            block.labels[at], block.column_name(at), Cells.of(sheet, rows[kept], at), whose, block.headings[at]
-        )
-        figures.may_repeat = kinds is not None
-        if "total" in figures.heading.words:
-            figures.heading = Heading("total")
+    rows = _without_settings(block, data_rows(table, keys or [block.columns[0]], periods))
+    is_nameless = keys and len(rows) and not sheet.codes[rows[0], keys].any()
+    if is_nameless and all(is_sure(sheet.text(rows[0], at)) for at in periods):
+        rows = rows[1:]
+    return rows[sheet.codes[rows[:, None], periods + keys].any(axis=1)]
 
 
 def _without_settings(block: Block, rows: np.ndarray) -> np.ndarray:
     """Under an empty row, a field's name with one figure holds for all periods, and is no part of the table."""
-    for at in np.flatnonzero(np.diff(block.sheet.row_numbers[rows]) > 1)[-1:] + 1:
-        texts = [list(filter(None, block.sheet.row(row))) for row in rows[at : at + SAMPLE]]
-        if all(len(row) == 2 for row in texts) and any(field_of(block, label).sure for label, _ in texts):
-            return rows[:at]
-    return rows
+    breaks = np.flatnonzero(np.diff(block.sheet.row_numbers[rows]) > 1) + 1
+    if not len(breaks):
+        return rows
+    texts = [list(filter(None, block.sheet.row(row))) for row in rows[breaks[-1] :][:SAMPLE]]
+    are_settings = all(len(row) == 2 for row in texts) and any(field_of(block, label).sure for label, _ in texts)
+    return rows[: breaks[-1]] if are_settings else rows
+
+
+def _rows_by_field(block: Block, rows: np.ndarray, column: int, holds_fields: bool) -> dict[str, np.ndarray]:
+    """Return which rows each field's name in a column stands in. Under "" are the other rows."""
+    codes = block.sheet.codes[rows, column]
+    texts = {code: block.sheet.shown(code) for code in np.unique(codes).tolist() if code}
+    fields = {code: text for code, text in texts.items() if holds_fields or field_of(block, text).rank < WEAK}
+    return {"": ~np.isin(codes, list(fields))} | {text: codes == code for code, text in fields.items()}
 
 
 def _add_matrix(
-    table: Table, label: str, found: Heading, rows: np.ndarray, periods: dict[int, str], whose: dict[str, Cells]
+    table: Table, label: str, found: Heading, rows: np.ndarray, periods: dict[int, str], whose: Names
 ) -> None:
     block, count = table.block, len(periods)
     cells = Cells.of(block.sheet, rows, list(periods))
     names = {axis: each.only(np.repeat(np.arange(len(rows)), count)) for axis, each in whose.items()}
-    top = Cells(block.sheet, np.full_like(cells.rows, block.top), cells.columns)
-    names[PERIOD] = top.derived(list(periods.values()), np.tile(np.arange(count), len(rows)))
-    what = f"table {quoted(label)}" if label else f"table at {block.sheet.within(block.top)}"
-    table.add(label, what, cells, names, found).titles = [*block.titles, block.sheet.title]
+    names[PERIOD] = _above(block, cells).derived(list(periods.values()), np.tile(np.arange(count), len(rows)))
+    table.add(label, _called(block, label), cells, names, found, [*block.titles, block.sheet.title])
 
 
-def _read_down(table: Table, column: int, years: int | None, tables: Tables) -> None:
+def _down(block: Block, down: Down, tables: Tables) -> Table:
     """A row is a period's. A column is a field or, if no column names any, perhaps a product's or a machine's own."""
-    block, sheet = table.block, table.block.sheet
-    others = [at for at in block.columns if at not in (column, years)]
+    others = [at for at in block.columns if at not in down]
     title, label = title_of(block, tables)
     fields = [title.field, *(block.headings[at].field for at in others)]
     keys = _keys(block, [at for at in others if block.is_text(at) or block.headings[at].field in OTHER], fields, tables)
-    figures = [at for at in others if at not in keys.values() and block.has_numbers(at)]
-    keys[PERIOD] = column
-    rows = data_rows(table, list(keys.values()), figures)
-    rows = rows[
-        (sheet.kinds[rows[:, None], figures] == NUMBER).any(axis=1)
-        | (sheet.codes[rows[:, None], list(keys.values())] > 0).all(axis=1)
-    ]
+    others = [at for at in others if at not in keys.values()]
+    numbered = [at for at in others if block.has_numbers(at)]
+    keys[PERIOD] = down.periods
+    headed = keys if down.years is None else keys | {"year": down.years}
+    table = Table(block, keys={axis: block.labels[at] for axis, at in headed.items()})
+    rows = _rows_down(table, list(keys.values()), numbered)
     names = {axis: owners(table, rows, at, np.bool_(len(keys) > 1)) for axis, at in keys.items()}
-    if years is not None:
-        names[PERIOD] = _of_years(names[PERIOD], owners(table, rows, years, np.True_), block.labels[column])
-    before = len(table.figures)
-    add_columns(table, rows, keys | ({} if years is None else {"year": years}), names, block.headings)
+    if down.years is not None:
+        names[PERIOD] = _of_years(names[PERIOD], owners(table, rows, down.years, np.True_), block.labels[down.periods])
+    columns = [
+        Figures(
+            block.labels[at], block.column_name(at), Cells.of(block.sheet, rows, at), names, block.headings[at], table
+        )
+        for at in others
+    ]
+    unknown = [
+        each for each in columns if each.has_numbers and each.heading.rank >= LOOSE and not own_field(each.label)
+    ]
+    is_by_name = (
+        len(keys) == 1 and unknown and (_are_listed(block, unknown, tables) or len(unknown) == len(numbered) > 1)
+    )
+    if is_by_name:
+        gathered = set(unknown)
+        columns = [*(each for each in columns if each not in gathered), _gathered(table, unknown, tables)]
+    elif len(numbered) == 1 and title.field:  # `Units`, on a sheet called Demand
+        columns = [_titled(each, title, label) for each in columns]
+    table.figures.extend(_untimed(columns))
+    return table
 
-    listed = table.figures[before:]
-    unknown = [each for each in listed if each.has_numbers and each.heading.rank >= LOOSE and not own_field(each.label)]
-    if len(keys) == 1 and unknown and (len(unknown) == len(figures) or _are_listed(block, unknown, tables)):
-        _gather(table, unknown, title, label, tables)
-    elif len(figures) == 1:
-        for each in (each for each in listed if each.has_numbers and each.heading.rank >= WEAK and title.field):
-            each.heading, each.titles = title._replace(rank=WEAK, words=each.heading.words), [label]
-    _untime(listed)
+
+def _rows_down(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
+    """Return the rows that have a figure, or all their names."""
+    sheet, rows = table.block.sheet, data_rows(table, keys, figures)
+    return rows[
+        (sheet.kinds[rows[:, None], figures] == NUMBER).any(axis=1) | sheet.codes[rows[:, None], keys].all(axis=1)
+    ]
 
 
 def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
@@ -130,37 +150,55 @@ def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
     names = [(periods.text(at), years.text(at)) for at in first]
     unit = next(iter(heading(label).words & UNIT_OF.keys()), "period").capitalize()
     texts = [f"{unit} {name} {year}" if name.isdecimal() else f"{name} {year}" for name, year in names]
-    return periods.derived([text if period(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel())
+    return periods.derived(
+        [text if is_period(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel()
+    )
 
 
 def _are_listed(block: Block, columns: list[Figures], tables: Tables) -> bool:
     return tables.share_listed(block, {name_key(each.label) for each in columns}) > 0.5
 
 
-def _gather(table: Table, columns: list[Figures], title: Heading, label: str, tables: Tables) -> None:
+def _gathered(table: Table, columns: list[Figures], tables: Tables) -> Figures:
     """Join the columns that are headed by names into one matrix."""
-    block = table.block
-    if len(columns) == 1 and not _are_listed(block, columns, tables):  # `Units`, on a sheet called Demand
-        columns[0].heading = title._replace(rank=WEAK) if title.field else columns[0].heading
-        return
+    block, rows = table.block, columns[0].cells.rows
+    title, label = title_of(block, tables)
     machines = {name_key(each.label) for each in columns} & tables.machines
     axis = MACHINE if _axis_of(title.field) == MACHINE or (machines and not title.field) else PRODUCT
-    cells = Cells.of(block.sheet, columns[0].cells.rows, [each.cells.columns[0] for each in columns])
-    periods = columns[0].owners[PERIOD].only(np.repeat(np.arange(len(columns[0].cells.rows)), len(columns)))
-    whose = {axis: Cells(block.sheet, np.full_like(cells.rows, block.top), cells.columns), PERIOD: periods}
-    table.figures = [each for each in table.figures if each not in columns]
-    what = f"table {quoted(label)}" if label else f"table at {block.sheet.within(block.top)}"
-    table.add(label, what, cells, whose, title if label else _by_owners(title, {axis: cells}))
+    cells = Cells.of(block.sheet, rows, [each.cells.columns[0] for each in columns])
+    whose = {axis: _above(block, cells)}
+    periods = columns[0].owners[PERIOD].only(np.repeat(np.arange(len(rows)), len(columns)))
+    return Figures(
+        label, _called(block, label), cells, whose | {PERIOD: periods}, _announced(title, label, whose), table
+    )
 
 
-def _untime(columns: list[Figures]) -> None:
+def _titled(figures: Figures, title: Heading, label: str) -> Figures:
+    """A table's only figures are what its title says, unless their own heading knows better."""
+    if not figures.has_numbers or figures.heading.rank < WEAK:
+        return figures
+    return replace(figures, heading=title._replace(rank=WEAK, words=figures.heading.words), titles=[label])
+
+
+def _untimed(columns: list[Figures]) -> Iterator[Figures]:
     """Beside a demand, which need not list every period, a figure that never changes holds for all of them."""
-    for figures in columns if any(each.heading.field == "demand" for each in columns) else ():
+    has_demand = any(each.heading.field == "demand" for each in columns)
+    for figures in columns:
         whose = {axis: cells for axis, cells in figures.owners.items() if axis != PERIOD}
-        if figures.heading.field not in ("demand", FIGURE) and whose:
-            codes = np.array([cells.codes for cells in (*whose.values(), figures.cells)])[:, figures.cells.codes > 0]
-            if np.unique(codes, axis=1).shape == (len(codes), np.unique(codes[:-1], axis=1).shape[1]):
-                figures.owners, figures.may_repeat = whose, True
+        if (
+            has_demand
+            and whose
+            and figures.heading.field not in ("demand", FIGURE)
+            and _is_steady(figures.cells, whose)
+        ):
+            figures = replace(figures, owners=whose, may_repeat=True)
+        yield figures
+
+
+def _is_steady(cells: Cells, whose: Names) -> bool:
+    """Say whether each owner has just one value."""
+    codes = np.array([each.codes for each in (*whose.values(), cells)])[:, cells.codes > 0]
+    return np.unique(codes, axis=1).shape[1] == np.unique(codes[:-1], axis=1).shape[1]
 
 
 def _keys(block: Block, columns: list[int], fields: list[str], tables: Tables) -> Keys:
@@ -171,14 +209,14 @@ def _keys(block: Block, columns: list[int], fields: list[str], tables: Tables) -
             keys[axis] = min(
                 headed, key=lambda at: (block.headings[at].rank != GIVEN, tables.share(block, block.names_in(at)) < 0.5)
             )
-    spare = [at for at in columns if at not in keys.values() and block.headings[at].sure not in ("note", IGNORED)]
+    spare = [at for at in columns if block.headings[at].sure not in ("note", IGNORED)]
     spare = [at for at in spare if block.is_text(at) or at == block.columns[0]]
-    if spare and not keys:
-        column = max(spare, key=lambda at: tables.share(block, block.names_in(at)) > 0.5)
-        axes = {axis for field in fields if (axis := _axis_of(field))}
-        is_machines = axes == {MACHINE} or (not axes and block.names_in(column) <= tables.machines)
-        keys[MACHINE if is_machines else PRODUCT] = column
-    return keys
+    if keys or not spare:
+        return keys
+    column = max(spare, key=lambda at: tables.share(block, block.names_in(at)) > 0.5)
+    axes = {axis for field in fields if (axis := _axis_of(field))}
+    is_machines = axes == {MACHINE} or (not axes and block.names_in(column) <= tables.machines)
+    return {MACHINE if is_machines else PRODUCT: column}
 
 
 def _axis_of(field: str) -> str:
@@ -189,11 +227,22 @@ def _holds_fields(block: Block, column: int) -> bool:
     """Say whether a column says what each row is, as `Demand` and `Capacity` do."""
     texts = {block.sheet.shown(code) for code in block.cells(column).codes[:SAMPLE].tolist() if code}
     known = [text for text in texts if field_of(block, text).rank < WEAK]
-    is_first = column == block.columns[0] and block.headings[column].sure not in OTHER
-    return bool(known) and block.headings[column].sure not in OTHER and (2 * len(known) >= len(texts) or not is_first)
+    if not known or block.headings[column].sure in OTHER:
+        return False
+    return 2 * len(known) >= len(texts) or column != block.columns[0]
 
 
-def _by_owners(title: Heading, whose: dict[str, Cells]) -> Heading:
-    """With no word for it, a product's figures over time are its demand, and a machine's its capacity."""
-    name = {PRODUCT: "demand", MACHINE: "capacity"}.get(" ".join(whose), "")
-    return title._replace(field=name, rank=LOOSE)
+def _announced(title: Heading, label: str, whose: Names) -> Heading:
+    """With no title, a product's figures over time are its demand, and a machine's its capacity."""
+    if label:
+        return title
+    return title._replace(field={PRODUCT: "demand", MACHINE: "capacity"}.get(" ".join(whose), ""), rank=LOOSE)
+
+
+def _above(block: Block, cells: Cells) -> Cells:
+    """Return the heading of each cell."""
+    return Cells(block.sheet, np.full_like(cells.rows, block.top), cells.columns)
+
+
+def _called(block: Block, label: str) -> str:
+    return f"table {quoted(label)}" if label else f"table at {block.sheet.within(block.top)}"

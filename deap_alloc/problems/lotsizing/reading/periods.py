@@ -1,45 +1,184 @@
 """Settles the periods of a plan: which there are, in what order, and what each table calls them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.calendar import periods as calendar
+from deap_alloc.io.calendar.names import ANY, DATE
+from deap_alloc.io.calendar.order import as_listed
+from deap_alloc.io.calendar.periods import MOST_MISSING, Follows, Timeline, are_alike, matched, timeline
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping.doubt import Doubt, Gravity
 from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Members, Recut, Spent
+from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.tables.figures import Figures
 
 from ..fields import PERIOD
+from .timing import headed_unit
 
 
-def share_periods(reading: Reading) -> list[str]:
-    """Return the demand's periods in order, and spell them alike in every table. Periods beyond them do not count."""
-    demands = [each for term in reading.uses["demand"].terms for each in term.figures if PERIOD in each.owners]
-    spelt: dict[object, str] = {}
-    for figures in (*demands, *(each for each in reading.used if PERIOD in each.owners and each not in demands)):
+class Listing(NamedTuple):
+    """Figures by period, and what they call their periods."""
+
+    figures: Figures
+    texts: list[str]  # in the order in which they first stand; one may be blank
+    picks: np.ndarray  # for each cell, its text's position
+
+    @classmethod
+    def of(cls, figures: Figures) -> "Listing":
         cells = figures.owners[PERIOD]
         codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
-        texts = [cells.sheet.label(code) for code in codes.tolist()]
-        for text in (texts[at] for at in np.argsort(first) if texts[at] and figures in demands):
-            spelt.setdefault(calendar.key_of(text), text)
-        names = [calendar.match(text, spelt) for text in texts]
-        reading.spent.append(cells)
-        figures.owners = figures.owners | {PERIOD: cells.derived(names, inverse)}
-        if beyond := [at for at, text in enumerate(texts) if text and not names[at]]:
-            if len(beyond) == len(texts):
-                known = quoted(next(iter(spelt.values())))
-                cause = f"its periods, such as {quoted(texts[0])}, are not the demand's, such as {known}"
-                raise InputError(f"{figures.place}: {figures.what}: {cause}; name them alike")
-            reading.assumed.append(f"{figures.place}: {quoted(texts[beyond[0]])} has no demand, so it is not planned")
-            reading.spent.append(figures.cells)
-            figures.keep(~np.isin(inverse, beyond))
-    return _ordered(reading, list(spelt.values()), demands[0].place)
+        order = np.argsort(first)
+        return cls(figures, [cells.sheet.shown(code) for code in codes[order].tolist()], np.argsort(order)[inverse])
+
+    @property
+    def names(self) -> list[str]:
+        return list(filter(None, self.texts))
+
+    @property
+    def is_across(self) -> bool:
+        return len(np.unique(self.figures.owners[PERIOD].in_file().rows)) == 1
+
+    @property
+    def follows(self) -> Follows:
+        """The periods that stand one after another: in the whole table if none comes back, and else for one owner."""
+        if self.is_across or np.count_nonzero(np.diff(self.picks)) < len(self.texts):
+            return set(pairwise(self.names))
+        owners = np.array(
+            [0 * self.picks, *(cells.codes for axis, cells in self.figures.owners.items() if axis != PERIOD)]
+        )
+        order = np.lexsort(owners)
+        picks, is_same = self.picks[order], ~np.diff(owners[:, order]).any(axis=0)
+        pairs = np.unique((picks[:-1] * len(self.texts) + picks[1:])[is_same])
+        named = ((self.texts[a], self.texts[b]) for a, b in zip(*np.divmod(pairs, len(self.texts))))
+        return set(filter(all, named))
+
+    @property
+    def unit(self) -> str:
+        line = timeline(self.names, unit=headed_unit(self.figures))
+        return line.unit if line else ANY
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.figures.place}: {self.figures.what}: {cause}")
 
 
-def _ordered(reading: Reading, names: list[str], place: str) -> list[str]:
-    if (positions := calendar.positions(names)) is None:
-        reading.assumed.append(f"{place}: the periods follow one another as they are listed, from {quoted(names[0])}")
-        return names
-    names = [name for _, name in sorted(zip(positions, names))]
-    if gap := calendar.gap_in(names):
-        cause = f"{quoted(gap[1])} is taken to follow {quoted(gap[0])} at once"
-        reading.assumed.append(f"{place}: {cause}; list the periods between, with a demand of 0, to plan them too")
-    return names
+class Horizon(NamedTuple):
+    periods: list[str]  # in order
+    spellings: list[dict[str, str]]  # for each listing, the periods that its names stand for
+    remarks: list[Note | Doubt]
+
+
+def share_periods(reading: Reading) -> Findings:
+    """Find the periods from the demand's first to its last, and spell them alike in every table."""
+    demands = [Listing.of(each) for each in dict.fromkeys(reading.figures_of("demand")) if PERIOD in each.owners]
+    others = [
+        Listing.of(each) for each in reading.used if PERIOD in each.owners and each not in reading.figures_of("demand")
+    ]
+    _require_one_unit([*demands, *others])
+    names = list(dict.fromkeys(name for each in demands for name in each.names))
+    follows = {pair for each in demands for pair in each.follows}
+    beside = (name for each in others for name in each.names)
+    if line := timeline(names, follows, headed_unit(demands[0].figures), beside):
+        has_calendar = any(PERIOD in each.owners for each in reading.figures_of("capacity"))
+        horizon = _by_calendar(line, follows, demands, others, has_calendar)
+    else:
+        horizon = _by_listing(names, follows, demands, others)
+    yield from horizon.remarks
+    demanded = {period for spelt in horizon.spellings[: len(demands)] for period in spelt.values()}
+    added = [period for period in horizon.periods if period not in demanded]
+    if added:
+        which = quoted(added[0]) if len(added) == 1 else f"{len(added)} periods, from {quoted(added[0])}"
+        yield Note(f"{demands[0].figures.place}: no demand is given for {which}, so it is 0")
+    for listing, spelt in zip(others, horizon.spellings[len(demands) :]):
+        _require_cover(listing, set(spelt.values()), demanded, added)
+    for listing, spelt in zip([*demands, *others], horizon.spellings):
+        yield from _respelt(listing, spelt)
+    first = demands[0].figures.owners[PERIOD]
+    yield Members(PERIOD, first.only([0] * len(horizon.periods)).derived(horizon.periods))
+
+
+def _require_one_unit(listings: Sequence[Listing]) -> None:
+    """Week 2 is not February, though both are the second."""
+    by_unit = {listing.unit: listing for listing in reversed(listings)}
+    by_unit.pop(DATE, None)
+    for (unit, listing), (other, earlier) in combinations(by_unit.items(), 2):
+        if not are_alike(unit, other):
+            cause = f"its periods are {unit}s, but those at {earlier.figures.place} are {other}s"
+            raise listing.error(f"{cause}; give both for the same periods")
+
+
+def _by_calendar(
+    line: Timeline, follows: Follows, demands: list[Listing], others: list[Listing], has_calendar: bool
+) -> Horizon:
+    """A period between others counts, listed or not. But headings or capacities by day list all working days."""
+    place, remarks = demands[0].figures.place, list[Note | Doubt]()
+    if line.overrules(follows):
+        first = quoted(next(iter(line.names.values())))
+        cause = f"the periods are taken to begin at {first} and to cross a year's end; add the years to their names"
+        remarks.append(Doubt(place, cause, gravity=Gravity.OPEN))
+    located = [{name: line.places[name] for name in each.names} for each in demands]
+    located += [line.locate(each.names) for each in others]
+    for places in located[len(demands) :]:
+        line = line.with_places(places)
+    if line.is_uneven and not has_calendar:
+        cause = "its dates are unevenly spaced, so they are no periods; give each figure its week or month instead"
+        raise demands[0].error(f"{cause}, or list every period's date")
+    if not (line.is_daily and (has_calendar or demands[0].is_across)):
+        line = _filled(line, demands[0])
+    if skip := line.skip():
+        cause = f"{quoted(skip[1])} is taken to follow {quoted(skip[0])} at once"
+        remarks.append(Note(f"{place}: {cause}; list the periods between, with a demand of 0, to plan them too"))
+    spellings = [{name: line.names[at] for name, at in places.items()} for places in located]
+    return Horizon(list(line.names.values()), spellings, remarks)
+
+
+def _filled(line: Timeline, demand: Listing) -> Timeline:
+    if len(line.missing) > MOST_MISSING:
+        first, *_, last = map(quoted, line.names.values())
+        cause = f"more than {MOST_MISSING:,} periods between {first} and {last} are not listed"
+        raise demand.error(f"{cause}; correct their names, or list every period")
+    return line.with_places(line.names_for(line.missing)) if line.missing else line
+
+
+def _by_listing(names: list[str], follows: Follows, demands: list[Listing], others: list[Listing]) -> Horizon:
+    """Names such as Low and Peak follow one another as the tables list them."""
+    spelt = matched([*names, *(name for each in others for name in each.names)], names)
+    lists = [list(dict.fromkeys(spelt[name] for name in each.names)) for each in others]
+    own = list(dict.fromkeys(spelt[name] for name in names))
+    periods = as_listed(own, {(spelt[a], spelt[b]) for a, b in follows if spelt[a] != spelt[b]}, lists)
+    planned = set(periods)
+    spellings = [{name: spelt[name] for name in each.names if spelt[name] in planned} for each in (*demands, *others)]
+    cause = f"the periods follow one another as they are listed, from {quoted(periods[0])}"
+    return Horizon(periods, spellings, [Note(f"{demands[0].figures.place}: {cause}")])
+
+
+def _require_cover(listing: Listing, covered: set[str], demanded: set[str], added: list[str]) -> None:
+    """A table must name some of the periods. If it names all that have a demand, it must name those between them."""
+    if listing.names and not covered:
+        cause = (
+            f"its periods, such as {quoted(listing.names[0])}, are not the demand's, such as {quoted(min(demanded))}"
+        )
+        raise listing.error(f"{cause}; name the same weeks, months or dates alike")
+    if covered >= demanded and (lacking := [period for period in added if period not in covered]):
+        raise listing.error(
+            f"nothing is given for {quoted(lacking[0])}, which is a period though it has no demand; add it"
+        )
+
+
+def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
+    """Give figures the names of the plan's periods, and leave out those of other periods."""
+    figures, cells = listing.figures, listing.figures.owners[PERIOD]
+    names = cells.derived([spelt.get(text, "") for text in listing.texts], listing.picks)
+    beyond = [at for at, text in enumerate(listing.texts) if text and text not in spelt]
+    yield Spent(cells)
+    yield Recut(
+        figures, [replace(figures, owners={**figures.owners, PERIOD: names}).only(~np.isin(listing.picks, beyond))]
+    )
+    if beyond:
+        yield Spent(figures.cells)
+        yield Note(f"{figures.place}: {quoted(listing.texts[beyond[0]])} has no demand, so it is not planned")

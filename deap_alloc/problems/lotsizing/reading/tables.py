@@ -94,12 +94,10 @@ def read(tables: Tables, request: Request) -> Read:
     if "holding_cost" not in reading.uses:
         reading.assumed.append("no holding cost is given, so stock costs nothing")
     arithmetic.convert(reading)
-    periods = share_periods(reading)
-    _doubt_lengths(reading, periods)
+    reading = choose(reading, share_periods)
+    _doubt_lengths(reading)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
-    return applied(
-        reading, f"{form}, with periods", old_bearing(meanings.bearing), partial(lot_sizing, periods=periods)
-    )
+    return applied(reading, f"{form}, with periods", old_bearing(meanings.bearing), lot_sizing)
 
 
 def _timed(tables: Tables) -> list[Table]:
@@ -152,9 +150,9 @@ def _doubt_unknown(reading: Reading) -> None:
             reading.suspect[figures] = old_doubt(f"{figures.place}: {figures.what} {cause}", [("use", f"cost={name}")])
 
 
-def _doubt_lengths(reading: Reading, periods: list[str]) -> None:
+def _doubt_lengths(reading: Reading) -> None:
     """Hours a week are not the capacity of a month."""
-    own = unit_of(periods)
+    own = unit_of(reading.members[PERIOD].names())
     for name in reading.uses.keys() & {"capacity", "overtime_limit", "holding_cost", "backlog_cost"}:
         term = reading.uses[name]
         for figures in term.figures if own and isinstance(term, Term) else ():

@@ -1,43 +1,54 @@
 """Finds where a table has its periods: in a column, or across its headings."""
 
 import re
+from itertools import permutations
 from typing import NamedTuple
 
-from deap_alloc.io.calendar.periods import UNIT_OF, gap_in, is_sure, period, positions
+from deap_alloc.io.calendar.names import ANY, DATE, UNIT_OF, is_period, is_sure, readings
+from deap_alloc.io.calendar.periods import timeline
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.tables.areas import counts
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
-from deap_alloc.io.tables.headings import GIVEN, IGNORED, LOOSE, WEAK, Heading, title_field
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import GIVEN, IGNORED, LOOSE, WEAK, Heading, heading, title_field
 from deap_alloc.io.tables.vocabulary import AXES, MACHINE, MARGINS, OTHER, PRODUCT
+from deap_alloc.io.words import words
 
 from ..fields import PERIOD
 from .meanings import own_field
 
 SAMPLE = 200  # rows enough to tell what a column is
 _FEW = 50  # columns or tables that are looked into
-_UNITS = {*UNIT_OF, "date", "season"}
-_BESIDE_UNIT = {"no", "nr", "number", "name", "id", "of", "calendar", "planning", "plan", "time", "fiscal", "start"}
-_BESIDE_UNIT |= {"starting", "beginning", "ending", "commencing", "due", "delivery", "demand", "forecast", "iso"}
-_BESIDE_UNIT |= {"required", "requested", "need", "ship", "end"}
+_HEADINGS = words("headings of periods")
 
 Across = dict[int, tuple[str, str]]  # by column, the words for its field and for its period
 
 
-class Timing(NamedTuple):
-    """Where a block has its periods."""
+class Down(NamedTuple):
+    periods: int  # the column that names them
+    years: int | None  # a column that says of which year each is
 
-    column: int | None = None  # that names them
-    years: int | None = None  # a column that says of which year each is
-    across: Across | None = None
+
+Timing = Across | Down
 
 
 def timing_of(block: Block, tables: Tables) -> Timing | None:
+    """Return where a block has its periods, if it has any."""
     if columns := _period_columns(block, tables):
-        is_year = len(columns) > 1 and _unit_words(block.headings[columns[-1]]) == {"year"}
-        return Timing(columns[0], columns[-1] if is_year else None)
+        has_years = len(columns) > 1 and _unit_words(block.headings[columns[-1]]) == {"year"}
+        return Down(columns[0], columns[-1] if has_years else None)
     across = _named_across(block, tables) or _unnamed_across(block, tables)
-    return Timing(across=_under_captions(block, across)) if across else None
+    return _under_captions(block, across) if across else None
+
+
+def headed_unit(figures: Figures) -> str:
+    """Return what the heading over some figures' periods, or the corner beside them, says that they are."""
+    if figures.table is None:
+        return ANY
+    block = figures.table.block
+    said = _unit_words(heading(figures.table.keys.get(PERIOD, block.labels[block.columns[0]])))
+    return UNIT_OF.get(" ".join(said), ANY)
 
 
 def _named_across(block: Block, tables: Tables) -> Across:
@@ -65,26 +76,27 @@ def _unnamed_across(block: Block, tables: Tables) -> Across:
 
 def _under_captions(block: Block, across: Across) -> Across:
     """A caption above the headings holds up to the next. It gives their field, or their year."""
-    caption = ""
-    for at, (stem, name) in across.items() if block.upper else ():
+    if not block.upper:
+        return across
+    caption, captioned = "", {}
+    for at, (stem, name) in across.items():
         caption = block.upper[at] or caption
-        is_year = re.fullmatch(r"20\d\d", caption) and period(f"{name} {caption}")
-        across[at] = stem or caption * bool(field_of(block, caption).field), f"{name} {caption}" if is_year else name
-    return across
+        if re.fullmatch(r"20\d\d", caption) and is_period(f"{name} {caption}"):
+            captioned[at] = stem, f"{name} {caption}"
+        elif not stem and field_of(block, caption).field:
+            captioned[at] = caption, name
+    return across | captioned
 
 
 def _parted(label: str) -> tuple[str, str] | None:
     """Part a heading such as `Demand Jan` or `Week 3 (pcs)` into the words of a field and a period's name."""
     label = re.sub(r"\s*[(\[].*", "", label[:60])
-    if period(label):
+    if is_period(label):
         return "", label
     for gap in re.finditer(r"[ _:-]+", label):
-        for stem, name in ((label[: gap.start()], label[gap.end() :]), (label[gap.end() :], label[: gap.start()])):
-            if (
-                period(name)
-                and (field := title_field(stem).sure)
-                and (is_sure(name) or field in ("demand", "capacity"))
-            ):
+        for stem, name in permutations([label[: gap.start()], label[gap.end() :]]):
+            field = title_field(stem).sure if is_period(name) else ""
+            if field in MARGINS or (field and is_sure(name)):
                 return stem, name
     return None
 
@@ -103,7 +115,7 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     if any(2 * len(names & other.listed) > len(names) and not _period_columns(other, tables) for other in lists):
         return False
     titles = [*_titles(block, tables), *block.upper]
-    if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not period(text)):
+    if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not is_period(text)):
         return True
     field = title_of(block, tables)[0].sure
     if _has_stock(tables):
@@ -127,47 +139,81 @@ def _is_list_of_machines(block: Block) -> bool:
 
 
 def _unit_words(found: Heading) -> set[str]:
-    return {word for word in found.words if f"{word}s" not in found.words} - _BESIDE_UNIT
+    return {word for word in found.words if f"{word}s" not in found.words} - _HEADINGS.beside
 
 
 def _period_columns(block: Block, tables: Tables) -> list[int]:
     """Return the columns that name periods, the user's or the finest first, and one of years last."""
-    found = []
-    for at, head in list(block.headings.items())[:_FEW]:
-        words, is_given = _unit_words(head), head.field == PERIOD
-        if not is_given and (head.rank == GIVEN or _parted(block.labels[at]) or not block.kinds[:, at].any()):
-            continue
-        is_headed = bool(words) and (words <= _UNITS or (words == {"t"} and _has_stock(tables)))
-        if not (is_given or is_headed or _may_hold_periods(block, at)):
-            continue
-        names = [block.sheet.shown(code) for code in dict.fromkeys(block.cells(at).codes[:SAMPLE].tolist()) if code]
-        if words == {"date"}:  # The dates of orders are no periods, unless they fall evenly.
-            fits = _fall_evenly(names) and ("due" not in head.words or _has_stock(tables))
-        elif is_headed:
-            is_corner = not any(map(period, names)) and sum(bool(period(label)) for label in block.labels) > 1
-            is_term = "due" in head.words and words <= {"days", "weeks"}  # `Due days` are a lead time.
-            fits = not (is_corner or is_term) and (words != {"year"} or len(names) > 1)
-        elif not block.labels[at] and counts(block.cells(at).numbers):  # An index counts them, if stock has a price.
-            fits = {"demand"} <= {each.sure for each in block.headings.values()} and _has_stock(tables)
-        else:
-            periods = [each for name in names if (each := period(name)) and each.is_sure]
-            is_first = at == block.columns[0]
-            fits = len(periods) > max(1, len(names) / 2) and (is_first or periods[0].unit != "date")
-        if fits or is_given:
-            found.append((not is_given, words == {"year"}, words == {"date"}, -len(names), at))
-    return [each[-1] for each in sorted(found)]
+
+    def rank(column: int) -> tuple[bool, bool, bool, int]:
+        found = block.headings[column]
+        said = _unit_words(found)
+        return found.field != PERIOD, said == {"year"}, said == {"date"}, -len(_sample(block, column))
+
+    return sorted((at for at in block.columns[:_FEW] if _names_periods(block, at, tables)), key=rank)
+
+
+def _sample(block: Block, column: int) -> list[str]:
+    return [block.sheet.shown(code) for code in dict.fromkeys(block.cells(column).codes[:SAMPLE].tolist()) if code]
+
+
+def _names_periods(block: Block, column: int, tables: Tables) -> bool:
+    found, label = block.headings[column], block.labels[column]
+    if found.field == PERIOD:
+        return True
+    if found.rank == GIVEN or _parted(label) or not block.kinds[:, column].any():
+        return False
+    said = _unit_words(found)
+    if said == {"date"}:
+        return _dates_are_periods(block, column, tables)
+    if (said and said <= {*UNIT_OF, *_HEADINGS.alone}) or (said == {"t"} and _has_stock(tables)):
+        return _is_as_headed(block, column)
+    if not _may_hold_periods(block, column):
+        return False
+    if not label and counts(block.cells(column).numbers):  # An index counts them, if stock has a price.
+        return _has_demand(block) and _has_stock(tables)
+    names = _sample(block, column)
+    sure = list(filter(is_sure, names))
+    if len(sure) <= max(1, len(names) / 2):
+        return False
+    return column == block.columns[0] or not all(each is None or each.unit == DATE for each in readings(sure[0]))
+
+
+def _dates_are_periods(block: Block, column: int, tables: Tables) -> bool:
+    """The dates of a demand are meant as periods where stock has a price. Others are if they fall evenly."""
+    line = timeline(list(block.names_in(column) - {""} if len(block.rows) > SAMPLE else _sample(block, column)))
+    if line is None or len(line.names) < 2:
+        return False
+    has_stock = _has_stock(tables)
+    if has_stock and (_has_demand(block) or title_of(block, tables)[0].field in MARGINS):
+        return True
+    is_even = not line.missing or (line.is_daily and not line.is_uneven) or len(line.names) == 2
+    return is_even and (has_stock or "due" not in block.headings[column].words)
+
+
+def _is_as_headed(block: Block, column: int) -> bool:
+    """Say whether a column headed by a word such as Week holds periods. It may be a corner, or hold lead times."""
+    found, names = block.headings[column], _sample(block, column)
+    said = _unit_words(found)
+    is_corner = not any(map(is_period, names)) and sum(map(is_period, block.labels)) > 1
+    is_lead_time = "due" in found.words and said <= {"days", "weeks"}
+    return not (is_corner or is_lead_time) and (said != {"year"} or len(names) > 1)
+
+
+def _has_demand(block: Block) -> bool:
+    return any(found.sure == "demand" for found in block.headings.values())
 
 
 def _may_hold_periods(block: Block, column: int) -> bool:
     """Under any other heading, they stand first, or beside a demand by product."""
-    fields = {found.sure for found in block.headings.values()}
-    is_beside = {PRODUCT, "demand"} <= fields and not block.headings[column].sure and block.is_text(column)
-    return is_beside or (column == block.columns[0] and block.headings[column].sure not in OTHER)
-
-
-def _fall_evenly(dates: list[str]) -> bool:
-    places = positions(dates)
-    return len(dates) > 1 and places is not None and not gap_in([name for _, name in sorted(zip(places, dates))])
+    found = block.headings[column]
+    if column == block.columns[0] and found.sure not in OTHER:
+        return True
+    return (
+        not found.sure
+        and block.is_text(column)
+        and {PRODUCT, "demand"} <= {each.sure for each in block.headings.values()}
+    )
 
 
 def field_of(block: Block, text: str) -> Heading:
@@ -182,7 +228,7 @@ def field_of(block: Block, text: str) -> Heading:
 
 def _titles(block: Block, tables: Tables) -> list[str]:
     alone = block.first and (tables.named_by_sheet or len(tables.blocks) == 1)
-    return [*filter(None, [block.labels[block.columns[0]], *block.titles, *[block.sheet.title] * alone])]
+    return list(filter(None, [block.labels[block.columns[0]], *block.titles, block.sheet.title if alone else ""]))
 
 
 def title_of(block: Block, tables: Tables) -> tuple[Heading, str]:

@@ -1,0 +1,227 @@
+"""Dates, times of day and periods: their order, their gaps, and how tables are matched by them."""
+
+from datetime import datetime
+from itertools import pairwise, permutations
+
+import pytest
+from openpyxl import Workbook
+
+from deap_alloc import Allocation, read
+from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import hours_of, moments, moments_together, time_of_day
+from deap_alloc.io.calendar.periods import timeline, unit_of
+from deap_alloc.io.cells import Cells, Source
+
+HOLDING = "Product,Holding cost\nCap,1\n"
+REST = "Machine,Capacity\nPress,50\n\n" + HOLDING
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def read_plan(text, **options):
+        (path := tmp_path / "plan.csv").write_text(text, "utf-8")
+        return read(path, **options)
+
+    return read_plan
+
+
+def across(names, title="Demand", owner="Cap"):
+    names = names.split("|")
+    return f"{title},{','.join(names)}\n{owner},{','.join(str(11 + at) for at in range(len(names)))}\n\n"
+
+
+def down(names, heading="Period", columns="Product,{},Demand", owner="Cap"):
+    rows = "".join(f"{owner},{name},{11 + at}\n" for at, name in enumerate(names.split("|")))
+    return f"{columns.format(heading)}\n{rows}\n"
+
+
+def capacities(names, heading="Period"):
+    return down(names, heading, "Machine,{},Capacity", "Press")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Nov Dec Jan",
+        "W51 W52 W1 W2",
+        "KW9 KW10 KW11",
+        "2026-W53 2027-W01 2027-W02",
+        "31W52 32W01 32W02",
+        "W52-26 W53-26 W01-27",
+        "W26-27 W27-27 W28-27",
+        "52/27 01/28 02/28",
+        "2652 2653 2701",
+        "2711 2712 2801",
+        "Dec-26 Jan-27 Feb-27",
+        "Dec-99 Jan-00 Feb-00",
+        "2026-12 2027-01 2027-10",
+        "202652 202701 202702",
+        "Q4/2026 Q1/2027 Q2/2027",
+        "12/28/2026 1/4/2027 1/11/2027",
+        "01/02/2027 08/02/2027 01/03/2027",
+        "5-Jan 26-Jan 2-Feb",
+        "6-Sep 4-Oct 1-Nov",
+        "28-Dec 4-Jan 11-Jan",
+        "4Q26 1Q27 2Q27",
+        "2 10 11",
+    ],
+)
+def test_periods_are_put_in_order_however_they_are_listed(names):
+    for listed in permutations(names.split()):
+        assert list(timeline(listed, set(pairwise(listed))).names.values()) == names.split()
+
+
+@pytest.mark.parametrize("layout", [across, down])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Wed|Thu|Fri|Mon|Tue",
+        "Sun|Mon|Tue",
+        "Mon|Wed|Fri",
+        "Period 12|Period 13|Period 1",
+        "Oct|Jan|Apr|Jul",
+        "Q3|Q4|Q1|Q2",
+        "3 May|7 Jun|5 Jul",
+        "Week 2|Week 4|Week 6",
+        "2027-03-04|2027-03-05|2027-03-08|2027-03-09",
+        "2027-01-04|2027-02-01|2027-03-01|2027-04-05",
+        "2027-03-01|2027-03-15|2027-04-01|2027-04-15",
+        "2027-03-01 00:00|2027-03-08 00:00",
+    ],
+)
+def test_a_possible_order_is_kept_and_nothing_is_put_between(plan, layout, names):
+    problem = plan(layout(names) + REST)
+    assert problem.periods == names.split("|")
+    assert problem.demand.tolist() == [list(range(11, 11 + len(problem.periods)))]
+
+
+def test_the_order_goes_by_the_rows_of_each_product(plan):
+    rows = "Cap,Q2,1\nCap,Q3,2\nCap,Q4,3\nLid,Q1,4\nLid,Q2,5\n"
+    assert plan(f"Product,Quarter,Demand\n{rows}\n{REST}Lid,1\n").periods == ["Q1", "Q2", "Q3", "Q4"]
+    rows = "Cap,Fri,1\nCap,Mon,2\nLid,Thu,3\nLid,Fri,4\nLid,Tue,5\n"
+    assert plan(f"Product,Day,Demand\n{rows}\n{REST}Lid,1\n").periods == ["Thu", "Fri", "Mon", "Tue"]
+    rows = "Cap,Low,1\nCap,Peak,2\nLid,Low,3\nLid,Mid,4\nLid,Peak,5\n"
+    assert plan(f"Product,Season,Demand\n{rows}\n{REST}Lid,1\n").periods == ["Low", "Mid", "Peak"]
+
+
+def test_weeks_sorted_by_number_cross_the_year_with_a_doubt(plan):
+    problem = plan(down("1|2|51|52", "Week") + REST)
+    assert problem.periods == ["51", "52", "1", "2"]
+    follows = set(pairwise(["1", "2", "51", "52"]))
+    assert timeline(problem.periods, follows).overrules(follows)
+
+
+@pytest.mark.parametrize(
+    ("names", "periods"),
+    [
+        ("2|5", "2|3|4|5"),
+        ("Week 8|Week 11", "Week 8|Week 9|Week 10|Week 11"),
+        ("W51|W02", "W51|W52|W01|W02"),
+        ("26W52|27W02", "26W52|26W53|27W01|27W02"),
+        ("2027-W52|2028-W02", "2027-W52|2028-W01|2028-W02"),
+        ("W27-27|W29-27", "W27-27|W28-27|W29-27"),
+        ("2751|2801", "2751|2752|2801"),
+        ("Nov-26|Feb-27", "Nov-26|Dec-26|Jan-27|Feb-27"),
+        ("Januar|April", "Januar|Februar|März|April"),
+        ("Q3 2027|Q1 2028", "Q3 2027|Q4 2027|Q1 2028"),
+        ("Week 1|Week 3|Week 5|Week 9", "Week 1|Week 3|Week 5|Week 7|Week 9"),
+        ("Thu|Mon|Tue", "Thu|Fri|Mon|Tue"),
+        ("01.01.2027|01.02.2027|01.04.2027", "01.01.2027|01.02.2027|01.03.2027|01.04.2027"),
+        ("2027-01-31|2027-03-31", "2027-01-31|2027-02-28|2027-03-31"),
+        ("w/c 21 Dec|w/c 28 Dec|w/c 11 Jan", "w/c 21 Dec|w/c 28 Dec|w/c 4 Jan|w/c 11 Jan"),
+        ("20270303|20270304|20270308|20270309", "20270303|20270304|20270305|20270308|20270309"),
+    ],
+)
+def test_a_period_without_a_row_has_no_demand(plan, names, periods):
+    problem = plan(down(names) + REST)
+    assert problem.periods == periods.split("|")
+    given = {name: 11 + at for at, name in enumerate(names.split("|"))}
+    assert problem.demand.tolist() == [[given.get(name, 0) for name in problem.periods]]
+
+
+@pytest.mark.parametrize(
+    ("demand", "capacity", "periods"),
+    [
+        ("W2|W4|W6", "2|3|4|5|6|7", "W2|3|W4|5|W6"),
+        ("W52|W1", "W52|W53|W1", "W52|W53|W1"),
+        ("27W01|27W03", "Week 1|Week 2|Week 3", "27W01|Week 2|27W03"),
+        ("2027-03-02|2027-03-08", "02.03.2027|04.03.2027|08.03.2027", "2027-03-02|04.03.2027|2027-03-08"),
+        ("Low|Peak", "Low|Mid|Peak|Late", "Low|Mid|Peak"),
+    ],
+)
+def test_another_table_adds_the_periods_inside_the_horizon(plan, demand, capacity, periods):
+    problem = plan(down(demand) + capacities(capacity) + HOLDING)
+    assert problem.periods == periods.split("|")
+    assert problem.capacity.tolist() == [list(range(11, 11 + len(problem.periods)))]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (down("1|3") + capacities("1|3") + HOLDING, "nothing is given for '2'"),
+        ("Week,Demand,Cost,Holding cost\n1,5,2,1\n3,5,4,1\n\nMachine,Capacity\nPress,9\n", "nothing is given for '2'"),
+        (down("1|5000") + REST, "more than 1,000 periods"),
+        (across("Apr|May") + across("KW 4|KW 5", "Capacity", "Press") + HOLDING, "are weeks, but .* are months"),
+        (down("1|2", "Week") + capacities("1|2", "Month") + HOLDING, "are months, but .* are weeks"),
+        (down("2027-05-04|2027-05-06|2027-05-19", "Due date") + REST, "dates are unevenly spaced"),
+        (across("2027-05-04|2027-05-05|2027-05-19") + REST, "dates are unevenly spaced"),
+    ],
+)
+def test_periods_that_stop_the_run(plan, text, message):
+    with pytest.raises(InputError, match=message):
+        plan(text)
+
+
+def test_the_dates_of_orders_are_no_periods_where_stock_has_no_price(plan):
+    orders = "Order no,Product,Date,Quantity\nA,Cap,2027-05-04,5\nB,Cap,2027-05-05,6\nC,Cap,2027-05-19,7\n\n"
+    problem = plan(orders + "Machine,Capacity\nPress,50\n\nProduct,Machine,Cost\nCap,Press,2\n", ignore="Date")
+    assert isinstance(problem, Allocation) and problem.demand.tolist() == [18]
+
+
+@pytest.mark.parametrize(
+    ("names", "unit"), [("Jan-27 Feb-27", "month"), ("4-Jan 11-Jan", "week"), ("26W53 27W01", "week"), ("W1 W2", "")]
+)
+def test_the_length_of_periods(names, unit):
+    assert unit_of(names.split()) == unit
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [("7.45", 465), ("0715", 435), ("1400", 840), ("24:00", 1440), ("24.00", 1440), ("06.50", 410), ("2.25 pm", 865)],
+)
+def test_times_of_day(text, minutes):
+    assert time_of_day(text) == 60 * minutes
+
+
+@pytest.mark.parametrize("text", ["0.25", "0.30", "6.5", "14.3", "6.25", "6.50", "6.75", "600", "2027", "24.30"])
+def test_what_may_be_a_number_is_no_time_of_day(text):
+    assert time_of_day(text) is None
+
+
+def test_a_span_with_points():
+    assert hours_of("22.15-6.00") == [(22.25 * 3600, 30 * 3600)]
+
+
+def columns(path, rows, **settings):
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    for name, value in settings.items():
+        setattr(book, name, value)
+    book.save(path / "dates.xlsx")
+    (sheet,) = Source(path / "dates.xlsx").sheets
+    return [Cells.of(sheet, range(len(rows)), at) for at in range(len(rows[0]))]
+
+
+def test_a_midnight_among_times_of_day_is_that_midnight(tmp_path):
+    noon, night = datetime(2027, 8, 2, 12), datetime(2027, 8, 3)
+    mixed, nights = columns(tmp_path, [[noon, night], [night, night]])
+    assert [each.end for each in moments(mixed)] == [noon, night]
+    assert [each.end for each in moments(nights)] == [datetime(2027, 8, 4)] * 2
+    assert [each.end for each in moments_together([mixed, nights])[1]] == [night] * 2
+
+
+def test_serial_dates_count_from_the_epoch_of_their_workbook(tmp_path):
+    days, times = columns(tmp_path, [[45000, 45000], [45001, 45000.5]], epoch=datetime(1904, 1, 1))
+    assert moments(days, serial=True)[0] == (datetime(2027, 3, 16), True)
+    assert [each.end for each in moments(times, serial=True)] == [datetime(2027, 3, 16), datetime(2027, 3, 16, 12)]
