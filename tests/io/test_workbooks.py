@@ -383,7 +383,9 @@ OVERSIZED = {
     "ods formula": lambda path: ods(path, more=repeated(100, 100, f'table:formula="{LONG}" office:value="1">')),
     "ods spaces": lambda path: ods(path, more=repeated(1, 1, STRING.format('<text:s text:c="2000000000"/>'))),
     "ods errors": lambda path: ods(path, more=repeated(20_000, 1000, 'calcext:value-type="error">')),
-    "ods sheets": lambda path: ods(path, more=f'</table:table><table:table table:name="More">{repeated(3000, 1000)}' * 3),
+    "ods sheets": lambda path: ods(path, more=f'</table:table><table:table table:name="More">{repeated(900, 1000)}' * 3),
+    "ods far": lambda path: ods(path, more=repeated(9000, 1, ">") + repeated(1, 1000)),
+    "xlsx merged": lambda path: xlsx(path, (SHEET, rb"</sheetData>", b'<row r="99999"><c r="Z99999"><v>1</v></c></row></sheetData><mergeCells><mergeCell ref="B4:Y99999"/></mergeCells>')),
     "ods empty runs": lambda path: ods(path, more=repeated(1, 16_000, "></table:table-cell><table:table-cell>") * 600),
 }  # fmt: skip
 

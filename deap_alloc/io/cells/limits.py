@@ -24,6 +24,7 @@ HELD_CELLS = Limit(8_000_000, "cells")
 SPARSE_CELLS = Limit(12_000_000, "cells")  # in xlsx or xlsb of no more than SPARSE_BYTES, so that most are empty
 SPARSE_BYTES = 10_000_000
 FILLED_CELLS = Limit(15_000_000, "filled cells")  # in one sheet of xlsx or xlsb
+COPIES = Limit(2_000_000, "repeated or merged cells")  # with a value, which a few bytes can stand for
 LETTERS = Limit(250_000_000, "letters")  # a text that is written once counts for each cell that holds it
 FOLDER_CELLS = Limit(100_000_000, "cells")  # in all the files that are read together
 VALUES = Limit(30_000_000, "values")

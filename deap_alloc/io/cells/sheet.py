@@ -120,6 +120,7 @@ class Sheet:
         return map(self.row, range(len(self)))
 
     def row(self, row: int) -> list[str]:
+        """Return the texts of a row as headings or names: see `label`."""
         return [self.label(code) for code in self.codes[row].tolist()]
 
     def text(self, row: int, column: int) -> str:

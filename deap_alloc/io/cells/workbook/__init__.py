@@ -76,6 +76,8 @@ def _sheet(page: "CalamineSheet", survey: Survey, file: str) -> Sheet:
     survey.merged += [(*first, *last) for first, last in page.merged_cell_ranges or ()]
     survey.fill_marked(values, codes)
     copies = survey.fill_merged(values, codes)
+    if copies is not None:
+        limits.COPIES.check(int(np.count_nonzero(copies)), f"{file}: a sheet has")
     sheet = Sheet.dense(file, page.name, values, codes)
     sheet.copies, sheet.epoch, sheet.workings = copies, survey.epoch, survey.workings
     if count := len(set(survey.hidden_rows).intersection(sheet.row_numbers.tolist())):

@@ -15,10 +15,9 @@ from .formats import Format, unit_in
 from .survey import NO_VALUE, Survey, check_reach, error_cell
 
 _CELL = re.compile(rb"<table:(?:covered-)?table-cell\b")
-_NOTABLE = re.compile(rb'-repeated\b|-spanned=|formula=|"error"')
+_NOTABLE = (b"-repeated", b"-spanned=", b"formula=", b'"error"')
 # A text that may be a padded number, a number with a unit, or midnight.
-_DRESSED = re.compile(rb"<text:p>(?:0\d+<|[^\w<]{0,4}\d[\d.,' ]*(?:[^\d.,' <]|<text:s)|[^<:]{0,40}:00)")
-_HAS_VALUE = re.compile(rb"value(?:-type)?\s*=|formula\s*=").search
+_DRESSED = re.compile(rb"<text:p>(?:0\d+<|[^\w<]{0,4}\d[\d.,' ]*(?:[^\d.,' <]|<text:s)|[^<:]{6,40}:00)")
 _SPACES = re.compile(rb"""text:c\s*=\s*["'](\d+)""")  # a run of them, by its length
 
 
@@ -39,8 +38,9 @@ def _survey(table: bytes, file: str) -> Survey:
     for row in re.split(rb"<table:table-row(?=[\s/>])", table)[1:]:
         head, *cells = _CELL.split(row)
         rows = range(top, top := top + _count(head, b"rows-repeated"))
-        if _NOTABLE.search(row) or _DRESSED.search(row):
-            written += _note_row(survey, rows, cells, file)
+        is_dressed = bool(_DRESSED.search(row))
+        if is_dressed or any(sign in row for sign in _NOTABLE):
+            written += _note_row(survey, rows, cells, is_dressed, file)
             limits.HELD_CELLS.check(written, f"{file}: with its formatted empty cells, a sheet has")
         else:
             survey.reach(rows[-1], len(cells))
@@ -50,7 +50,7 @@ def _survey(table: bytes, file: str) -> Survey:
     return survey
 
 
-def _note_row(survey: Survey, rows: range, cells: list[bytes], file: str) -> int:
+def _note_row(survey: Survey, rows: range, cells: list[bytes], is_dressed: bool, file: str) -> int:
     """Survey the cells of a row. Return how many calamine writes out: all but the last run, if that is empty."""
     columns, last = range(1, 1), 0
     for cell in cells:
@@ -59,23 +59,28 @@ def _note_row(survey: Survey, rows: range, cells: list[bytes], file: str) -> int
         if b"-spanned=" in tag:
             bottom, right = rows[0] + _count(tag, b"rows-spanned"), columns[0] + _count(tag, b"columns-spanned")
             survey.merged.append((rows[0] - 1, columns[0] - 1, bottom - 2, right - 2))
-        if not _HAS_VALUE(tag):
+        if b"value" not in tag and b"formula" not in tag:
             continue
         survey.reach(rows[-1], last := columns[-1])
         if copies := len(rows) * len(columns) - 1:
-            check_reach(survey, survey.area, limits.HELD_CELLS, file)
+            survey.repeats += copies
+            limits.COPIES.check(survey.repeats, f"{file}: it has")
             survey.letters += copies * _letters(cell)
-        if mark := _mark(tag, cell):
+        if mark := _fault(tag, cell) or (is_dressed and _format(tag, cell)):
             for row, column in product(rows, columns):
                 survey.mark(row, column, mark)
     return max(last, columns.start - 1)
 
 
-def _mark(tag: bytes, cell: bytes) -> Format | Unusable | None:
+def _fault(tag: bytes, cell: bytes) -> Unusable | None:
     if b'value-type="error"' in tag:
         return error_cell(_shown(cell) or "#")
     if b"formula=" in tag and b"value-type=" not in tag and b"<text:p" not in cell:
         return NO_VALUE
+    return None
+
+
+def _format(tag: bytes, cell: bytes) -> Format | None:
     if b'value-type="string"' in tag or not _DRESSED.search(cell):
         return None
     shown = _shown(cell)

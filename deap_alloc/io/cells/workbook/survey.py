@@ -29,6 +29,7 @@ class Survey:
 
     epoch: datetime = EPOCH_1900
     extent: tuple[int, int] = (0, 0)  # the last row and column with a value; it may be understated if it is small
+    repeats: int = 0  # the cells with a value that the file does not write out
     letters: int = 0  # of the texts that the file writes once for many cells, counted for each cell
     # The cells that have a format or no usable value, as a row, a column, a row, and so on.
     marks: dict[Format | Unusable, array] = field(default_factory=lambda: defaultdict(lambda: array("q")))
@@ -94,12 +95,13 @@ class Survey:
 
 def within_limits(surveys: Iterable[Survey], cells: limits.Limit, file: str) -> list[Survey]:
     """Return the surveys of a workbook's sheets, or refuse it at the first sheet that takes it past a limit."""
-    found, area, letters = [], 0, 0
+    found, area, repeats, letters = [], 0, 0, 0
     for survey in surveys:
         found.append(survey)
-        area, letters = area + survey.area, letters + survey.letters
+        area, repeats, letters = area + survey.area, repeats + survey.repeats, letters + survey.letters
         limits.TABLES.check(len(found), f"{file}: the workbook has")
         check_reach(survey, area, cells, file)
+        limits.COPIES.check(repeats, f"{file}: it has")
         limits.LETTERS.check(letters, f"{file}: its cells hold")
     return found
 

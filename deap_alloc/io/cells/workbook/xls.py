@@ -78,7 +78,8 @@ def _text_lengths(book: list[tuple[int, bytes]]) -> list[int]:
     first = next((at for at, (kind, _) in enumerate(book) if kind == _SST), len(book))
     bodies = [body[8:] for _, body in book[first : first + 1]]
     bodies += [body for _, body in takewhile(lambda record: record[0] == _CONTINUE, book[first + 1 :])]
-    lengths, letters, extra = [], 0, 0  # The last two are what is left of the current text, and of its styling.
+    lengths: list[int] = []
+    letters = extra = 0  # what is left of the current text, and of its styling.
     for body in bodies:
         at, width = (1, 1 + body[0] % 2) if letters and body else (0, 1)
         while at < len(body):

@@ -3,7 +3,7 @@
 import html
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache, partial
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
@@ -20,6 +20,7 @@ _ADDRESS = re.compile(rb'<c r="([A-Z]+)(\d+)').match
 _ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([^"']*)""")
 _FORMULA = re.compile(rb"<f\b([^<>]*?)(?:/>|>([^<]*)</f>)")
 _SHARED_TEXT = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>(?:\s*<f\b[^<]*(?:</f>)?)?\s*<v\b[^<>]*>\s*(\d*)""")
+_TIME_OF_DAY = rb"(?!<v>\d+(?:\.0*)?<)"  # after the tag of a cell that may hold more than a whole day
 # Extents that are within the limit, from tall to wide, for a large sheet and for a small one.
 _LARGE = (rb"[A-Z](?:\d{1,6}|10\d{5})", rb"[A-Z]{1,2}[1-3]?\d{1,4}", rb"[A-Z]{1,3}\d{1,3}")
 _SMALL = (rb"[A-Z]\d{1,5}", rb"[A-Z]{1,2}\d{1,4}", rb"[A-Z]{1,3}\d{1,2}")
@@ -102,8 +103,7 @@ def _survey(xml: bytes, formats: dict[bytes, Format], uncalculated: bool) -> Sur
     for place, attributes, content in _cells(xml, rb"<f\b[^<>]*(?:/>|>[^<]*</f>)(?!\s*<(?:is>|v[^<>]*>%s))" % stored):
         if uncalculated or attributes.get(b"t") != b"str" or b"<v" not in content:  # Else its value is empty text.
             survey.mark(*place, NO_VALUE)
-    if formats:
-        _mark_formats(survey, xml, formats)
+    _mark_formats(survey, xml, formats)
     for row in re.finditer(rb"<row\s([^<>]*hidden=[\"'](?:1|true)[^<>]*)", xml) if b"hidden=" in xml else ():
         survey.hidden_rows.append(int(dict(_ATTRIBUTE.findall(row[1])).get(b"r", 0)))
     return survey
@@ -117,10 +117,17 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 def _mark_formats(survey: Survey, xml: bytes, formats: dict[bytes, Format]) -> None:
     """Mark the cells whose format says anything. Each starts with its address, or `_addressed` has seen to that."""
-    styles = b"|".join(formats) if len(formats) < 100 else rb"\d+"  # A long choice is slow to try.
-    for style in re.finditer(rb""" s=["'](%s)["'][^<>]*(?<!/)>""" % styles, xml):
+    dates = [style for style, each in formats.items() if each.shows_date and each.shows_time]
+    if dates and not re.search(_styled(dates) + _TIME_OF_DAY, xml):  # Plain dates need no look at each cell.
+        formats = {style: formats[style] for style in formats.keys() - dates}
+    for style in re.finditer(_styled(formats), xml) if formats else ():
         if style[1] in formats and (cell := _ADDRESS(xml, xml.rfind(b"<", 0, style.start()))):
             survey.mark(int(cell[2]), _column(cell[1]), formats[style[1]])
+
+
+def _styled(styles: Collection[bytes]) -> bytes:
+    """Return a pattern for the end of the tag of a cell with a value. Among many styles it is quicker to take any."""
+    return rb""" s=["'](%s)["'][^<>]*(?<!/)>""" % (b"|".join(styles) if len(styles) < 100 else rb"\d+")
 
 
 @cache
