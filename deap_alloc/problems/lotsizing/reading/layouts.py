@@ -85,7 +85,7 @@ def _without_settings(block: Block, rows: np.ndarray) -> np.ndarray:
 def _rows_by_field(block: Block, rows: np.ndarray, column: int, holds_fields: bool) -> dict[str, np.ndarray]:
     """Return which rows each field's name in a column stands in. Under "" are the other rows."""
     codes = block.sheet.codes[rows, column]
-    texts = {code: block.sheet.shown(code) for code in np.unique(codes).tolist() if code}
+    texts = {code: block.sheet.label(code) for code in np.unique(codes).tolist() if code}
     fields = {code: text for code, text in texts.items() if holds_fields or field_of(block, text).rank < WEAK}
     return {"": ~np.isin(codes, list(fields))} | {text: codes == code for code, text in fields.items()}
 
@@ -225,7 +225,7 @@ def _axis_of(field: str) -> str:
 
 def _holds_fields(block: Block, column: int) -> bool:
     """Say whether a column says what each row is, as `Demand` and `Capacity` do."""
-    texts = {block.sheet.shown(code) for code in block.cells(column).codes[:SAMPLE].tolist() if code}
+    texts = {block.sheet.label(code) for code in block.cells(column).codes[:SAMPLE].tolist() if code}
     known = [text for text in texts if field_of(block, text).rank < WEAK]
     if not known or block.headings[column].sure in OTHER:
         return False

@@ -34,7 +34,7 @@ class Listing(NamedTuple):
         cells = figures.owners[PERIOD]
         codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
         order = np.argsort(first)
-        return cls(figures, [cells.sheet.shown(code) for code in codes[order].tolist()], np.argsort(order)[inverse])
+        return cls(figures, [cells.sheet.label(code) for code in codes[order].tolist()], np.argsort(order)[inverse])
 
     @property
     def names(self) -> list[str]:

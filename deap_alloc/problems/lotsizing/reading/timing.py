@@ -154,7 +154,7 @@ def _period_columns(block: Block, tables: Tables) -> list[int]:
 
 
 def _sample(block: Block, column: int) -> list[str]:
-    return [block.sheet.shown(code) for code in dict.fromkeys(block.cells(column).codes[:SAMPLE].tolist()) if code]
+    return [block.sheet.label(code) for code in dict.fromkeys(block.cells(column).codes[:SAMPLE].tolist()) if code]
 
 
 def _names_periods(block: Block, column: int, tables: Tables) -> bool:
