@@ -62,6 +62,9 @@ def capacities(names, heading="Period"):
         "5-Jan 26-Jan 2-Feb",
         "6-Sep 4-Oct 1-Nov",
         "28-Dec 4-Jan 11-Jan",
+        "21.12. 28.12. 04.01.",
+        "1/25 2/1 2/8",
+        "11/26 12/26 01/27",
         "4Q26 1Q27 2Q27",
         "2 10 11",
     ],
@@ -81,6 +84,7 @@ def test_periods_are_put_in_order_however_they_are_listed(names):
         "Period 12|Period 13|Period 1",
         "Oct|Jan|Apr|Jul",
         "Q3|Q4|Q1|Q2",
+        "29.11.|06.12.|13.12.",
         "3 May|7 Jun|5 Jul",
         "Week 2|Week 4|Week 6",
         "2027-03-04|2027-03-05|2027-03-08|2027-03-09",
@@ -93,6 +97,11 @@ def test_a_possible_order_is_kept_and_nothing_is_put_between(plan, layout, names
     problem = plan(layout(names) + REST)
     assert problem.periods == names.split("|")
     assert problem.demand.tolist() == [list(range(11, 11 + len(problem.periods)))]
+
+
+@pytest.mark.parametrize("names", ["1.1 1.2 2.1", "W21-22 W23-24", "W1 W2 Mar", "Mon 12"])
+def test_names_that_lie_on_no_line(names):
+    assert timeline(names.split()) is None
 
 
 def test_the_order_goes_by_the_rows_of_each_product(plan):
@@ -120,6 +129,7 @@ def test_weeks_sorted_by_number_cross_the_year_with_a_doubt(plan):
         ("26W52|27W02", "26W52|26W53|27W01|27W02"),
         ("2027-W52|2028-W02", "2027-W52|2028-W01|2028-W02"),
         ("W27-27|W29-27", "W27-27|W28-27|W29-27"),
+        ("23/08|30/08|13/09", "23/08|30/08|06/09|13/09"),
         ("2751|2801", "2751|2752|2801"),
         ("Nov-26|Feb-27", "Nov-26|Dec-26|Jan-27|Feb-27"),
         ("Januar|April", "Januar|Februar|März|April"),

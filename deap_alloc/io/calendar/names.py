@@ -25,6 +25,7 @@ _PARTS = re.compile(r"(\d+|[^\W\d_]+)")
 _WEEK_OF = r"w/?[bce]|(week|wk) (of|starting|beginning|commencing|ending)"
 _ON_WEEKDAY = r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 _BEFORE_DATE = re.compile(rf"^({_WEEK_OF}|{_ON_WEEKDAY})\W+(?=.*\d)(?=\w+\W+\w)")
+_DAY_AND_MONTH = re.compile(r"\d\d?/\d\d?|\d\d\.\d\d|\d\d?\.\d\d?\.").fullmatch  # 1.2 and 1-2 are none
 _ADDS_NOTHING = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\bfy(?= ?\d{4})|[ t]0?0:00(:00)?$")
 
 
@@ -61,12 +62,15 @@ def readings(text: str) -> Readings:
         return _NONE
     if len(digits) == 1:
         return _of_number(unit, digits[0])
+    if _DAY_AND_MONTH(text):
+        (day_first, month_first), (year_last, year_first) = _without_year(*digits), _of_year(unit, *digits[::-1])
+        return day_first or year_last, month_first or year_first
     return _of_year(unit, *(digits[::-1] if parts[0] == word else digits))
 
 
 def is_period(text: str) -> bool:
     """Say whether a name may be a period's. Two small numbers alone, as in 24.10 or 21-30, are not enough."""
-    return any(readings(text)) and not re.fullmatch(r"\d\d?\W+\d\d?", text)
+    return any(readings(text)) and not re.fullmatch(r"\d\d?\W+\d\d?\W*", text)
 
 
 def is_sure(text: str) -> bool:
@@ -113,11 +117,14 @@ def _of_month(month: int, digits: str) -> Readings:
     """Read the number beside a month's name as a year, and as a day."""
     if len(digits) not in (1, 2):
         return _only(Period("month", int(digits or 0), month)) if len(digits) in (0, 4) else _NONE
-    is_day = days_of("2000", str(month), digits, is_dotted=False)
-    return (
-        Period("month", full_year(digits), month) if len(digits) == 2 else None,
-        Period(DATE, 0, month, int(digits)) if is_day else None,
-    )
+    in_year = Period("month", full_year(digits), month) if len(digits) == 2 else None
+    return in_year, _without_year(digits, str(month))[0]
+
+
+def _without_year(first: str, second: str) -> Readings:
+    """Read two numbers as a day and a month, and as a month and a day."""
+    one, other = _dated([first, second, "2000"], is_dotted=False)  # a leap year
+    return one and one._replace(year=0), other and other._replace(year=0)
 
 
 def _of_number(unit: str, digits: str) -> Readings:
@@ -151,13 +158,18 @@ def written_like(model: str, way: int, period: Period, others: Sequence[str]) ->
     """
     old = readings(model)[way] or period
     model = re.sub(rf"(?i)^{_ON_WEEKDAY}\W+(?=\w)|(?<=\d)(st|nd|rd|th)\b", "", model)
-    choices = [_in_place_of(part, old, period, others) or [part] for part in _PARTS.split(model)]
+    is_padded = bool(old.year or has_leading_zero(model))
+    choices = [_in_place_of(part, old, period, others, is_padded) or [part] for part in _PARTS.split(model)]
     names = ["".join(parts) for parts in product(*choices)]
     fitting = (name for name in names if (found := readings(name)[way]) and found[1:] == period[1:])
     return next(fitting, " ".join(str(part) for part in period if part))
 
 
-def _in_place_of(part: str, old: Period, new: Period, others: Sequence[str]) -> list[str]:
+def has_leading_zero(name: str) -> bool:
+    return bool(re.search(r"(?<!\d)0\d", name))
+
+
+def _in_place_of(part: str, old: Period, new: Period, others: Sequence[str], is_padded: bool) -> list[str]:
     """Return what may take the place of a word or a number in the old period's name, to make the new one's."""
     if part.lower() in MONTHS or (part.lower() in WEEKDAYS and old.unit == WEEKDAY):
         name = _language(WEEKDAYS if old.unit == WEEKDAY else MONTHS, others)[new.number - 1]
@@ -165,7 +177,7 @@ def _in_place_of(part: str, old: Period, new: Period, others: Sequence[str]) -> 
         return [name.upper() if part.isupper() else name.capitalize() if part.istitle() else name]
     if not part.isdecimal():
         return []
-    width = len(part) if int(part[0]) == 0 or old.year else 0
+    width = len(part) if is_padded else 0
     return [f"{later:0{width}}" for earlier, later in zip(_numbers(old), _numbers(new)) if earlier == int(part)]
 
 

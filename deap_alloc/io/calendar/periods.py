@@ -9,7 +9,7 @@ from itertools import accumulate, islice, pairwise
 
 from ..cells import name_key
 from . import gaps
-from .names import ANY, DATE, WEEKDAY, Period, is_sure, on_day, readings, written_like
+from .names import ANY, DATE, WEEKDAY, Period, has_leading_zero, is_sure, on_day, readings, written_like
 from .order import first_of
 
 MOST_MISSING = 1_000  # periods that are looked for between those that are named
@@ -96,7 +96,8 @@ class Timeline:
     def names_for(self, places: Iterable[int]) -> dict[str, int]:
         """Return names for these places, written as the others are."""
         periods = {name: found for name in self.places if (found := readings(name)[self.way])}
-        model = min(periods, key=lambda name: min(periods[name].number, periods[name].day or periods[name].number))
+        padded = filter(has_leading_zero, periods)
+        model = next(padded, "") or min(periods, key=lambda name: periods[name].day or periods[name].number)
         others = list(islice(periods, 12))
         return {written_like(model, self.way, self._period(place), others): place for place in places}
 
@@ -168,7 +169,7 @@ def _lines(periods: dict[str, Period], way: int, follows: Follows, headed: str, 
     """Yield the lines on which the periods may lie: none if their units differ, and many for dates without a year."""
     units = {period.unit for period in periods.values()}
     unit = min(units - {ANY}, default=headed)
-    if not all(are_alike(unit, other) for other in units):
+    if not all(are_alike(unit, other) for other in units) or (WEEKDAY in units and len(units) > 1):
         return
     if all(period.year for period in periods.values()):
         yield from _line(unit, way, True, periods, _starts(unit, periods.values()))

@@ -81,6 +81,8 @@ def share_periods(reading: Reading) -> Findings:
     ]
     _require_one_unit([*demands, *others])
     names = list(dict.fromkeys(name for each in demands for name in each.names))
+    if not names:
+        raise demands[0].error("its periods are blank; name them")
     follows = {pair for each in demands for pair in each.follows}
     beside = (name for each in others for name in each.names)
     if line := timeline(names, follows, headed_unit(demands[0].figures), beside):
