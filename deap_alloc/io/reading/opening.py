@@ -1,5 +1,6 @@
 """Cuts a source into tables as the user's choices say: with their meanings of headings, and less what they ignore."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from deap_alloc.support.wording import listed
@@ -18,30 +19,39 @@ NAMES = {"product": PRODUCT, "job": PRODUCT, "machine": MACHINE, "step": "step",
 
 
 def opened(source: Source, request: Request) -> Tables:
-    glossary, sheets, left_out = partial(_glossary, request, source.sheets), list(source.sheets), {}
+    """Return a source's tables, without the sheets, ranges and titled tables that the user ignores."""
+    glossary = partial(_glossary, request, source.sheets)
+    sheets, left_out = _without_places(source.sheets, request.ignore)
+    tables = Tables.of(source, sheets, glossary, left_out)
+    titled = [(name, block) for name in request.ignore for block in tables.blocks if _is_titled(block, name)]
+    if not titled:
+        return tables
+    kept = {sheet: sheet for sheet in tables.sheets}
+    for _, block in titled:
+        cells = Cells.of(block.sheet, range(block.top, block.end), block.columns).in_file()
+        kept[cells.sheet] = kept[cells.sheet].without(cells)
+    places = {name: f"{block} ({quoted(name)})" for name, block in titled}
+    return Tables.of(source, list(kept.values()), glossary, left_out | places)
+
+
+def _without_places(sheets: list[Sheet], names: Iterable[str]) -> tuple[list[Sheet], dict[str, str]]:
+    """Return the sheets without the whole sheets and the ranges among these names, and what each of those was."""
     labels = {name_key(text) for sheet in sheets for row in range(min(len(sheet), 20)) for text in sheet.row(row)[:99]}
-    for name in request.ignore:
+    left_out = {}
+    for name in names:
         if len(sheets) > 1 and (whole := [sheet for sheet in sheets if name_key(name) in names_of(sheet)]):
             sheets = [sheet for sheet in sheets if sheet not in whole]
             left_out[name] = listed([f"sheet {quoted(sheet.title)}" for sheet in whole])
         elif name_key(name) not in labels and ("!" in name or ":" in name) and (area := area_named(name, sheets)):
             sheets = [sheet.without(area.cells) if sheet is area.sheet else sheet for sheet in sheets]
             left_out[name] = str(area)
-    tables = Tables(source, [sheet for sheet in sheets if len(sheet)], glossary)
-    if titled := [(name, block) for name in request.ignore for block in tables.blocks if _is_titled(block, name)]:
-        kept = {sheet: sheet for sheet in tables.sheets}
-        for name, block in titled:
-            cells = Cells.of(block.sheet, range(block.top, block.end), block.columns).in_file()
-            kept[cells.sheet], left_out[name] = kept[cells.sheet].without(cells), f"{block} ({quoted(name)})"
-        tables = Tables(source, [sheet for sheet in kept.values() if len(sheet)], glossary)
-    tables.left_out = left_out
-    return tables
+    return sheets, left_out
 
 
 def readings_of(name: str) -> list[tuple[str, str]]:
     """Return the sheet, if any, and the heading that a name may mean."""
-    home, mark, heading = name.partition("!")
-    return [("", name), *[(home.strip("' "), heading)] * bool(mark and heading)]
+    home, _, heading = name.partition("!")
+    return [("", name), (home.strip("' "), heading)] if heading else [("", name)]
 
 
 def is_called(label: str, name: str) -> bool:
@@ -56,10 +66,12 @@ def _is_titled(block: Block, name: str) -> bool:
 
 
 def _glossary(request: Request, sheets: list[Sheet], sheet: Sheet) -> Glossary:
+    """Return what the user has said of the headings on one sheet."""
     meanings = [(name, IGNORED) for name in request.ignore]
     for field, text in request.use.items():
-        formula, alone = parse(text), NAMES.get(field.removesuffix("s"), field if field in AXES else FIGURE)
-        meanings += [(formula.name, alone)] if isinstance(formula, Term) else []
+        formula = parse(text)
+        if isinstance(formula, Term):
+            meanings.append((formula.name, NAMES.get(field.removesuffix("s"), field if field in AXES else FIGURE)))
         meanings[:0] = [(term.name, FIGURE) for term in formula.terms]
     elsewhere = set().union(*map(names_of, sheets)) - names_of(sheet)
     return Glossary(

@@ -39,7 +39,7 @@ def are_ranges(choices: Mapping[str, str]) -> bool:
 
 
 def withdraw_overlaps(reading: Reading) -> Findings:
-    """Where a range is named, what a layout has made of its cells does not count."""
+    """Withdraw the unused figures that a layout has made of the cells in a range that the user names."""
     areas, bound = [term.area for term in reading.terms if term.area], set(reading.used)
     for figures in reading.offered:
         if figures not in bound and any(area.holds(figures.cells) for area in areas):
@@ -74,29 +74,37 @@ class _Ranges:
         self.lines = dict(sorted(lines, key=lambda line: max(line[1].shape) > 1)) | self.keys
 
     def placed(self) -> dict[Term, Term]:
-        placed = {}
+        """Return each term with its figures."""
         listed = {term: keys for axes, term, area in self.terms if (keys := self._listing(axes, area))}
         sides = {}
         for axes, term, area in (each for each in self.terms if each[1] not in listed):
             sides[term] = self._sides(axes, area)  # Later ranges are held against it.
             self.lines = {axis: area.line(direction, 0) for direction, axis in sides[term].items()} | self.lines
+        self._learn_labels(sides)
+        return {
+            term: self._placed(term, area, sides.get(term, {}), listed.get(term, {})) for _, term, area in self.terms
+        }
+
+    def _learn_labels(self, sides: Mapping[Term, Sides]) -> None:
+        """Give an axis that has no names the labels beside a range, a matrix's before a line's."""
         for _, term, area in sorted(self.terms, key=lambda each: -min(each[2].shape)):
             for direction, axis in sides.get(term, {}).items():
                 if not self.names[axis] and (labels := area.labels(direction)):
                     self.names[axis] = labels.texts
-        for _, term, area in self.terms:
-            if term in sides:
-                owners = {axis: self._owners(area, direction, axis) for direction, axis in sides[term].items()}
-            else:
-                owners = {axis: named_along(area, direction_of(area), key.texts) for axis, key in listed[term].items()}
-            figures = in_area(area, {axis: owners[axis] for axis in self.reading.axes if axis in owners})
-            placed[term] = replace(term, figures=[figures]).but(*self.notes.get(area, ()))
-        return placed
+
+    def _placed(self, term: Term, area: Area, sides: Sides, keys: Mapping[str, Area]) -> Term:
+        """Return a term whose figures are owned along its sides, or by the columns of names of a long table."""
+        owners = {axis: self._owners(area, direction, axis) for direction, axis in sides.items()}
+        owners |= {axis: named_along(area, direction_of(area), key.texts) for axis, key in keys.items()}
+        figures = in_area(area, {axis: owners[axis] for axis in self.reading.axes if axis in owners})
+        return replace(term, figures=[figures]).but(*self.notes.get(area, ()))
 
     def _axes_of(self, name: str) -> tuple[str, ...]:
-        """A field whose own axis has just one member may be repeated along the last."""
+        """Return the axes of a range. A field whose own axis has just one member may be repeated along the last."""
         own = self.reading.field(name).axes
-        return tuple(axis for axis in self.axes if axis in own) or self.axes[-1:] * bool(own)
+        if not own:
+            return ()
+        return tuple(axis for axis in self.axes if axis in own) or self.axes[-1:]
 
     def _known(self, axis: str) -> list[str]:
         """Return the names that the user gives, or else those of the tables that have the axis's own figures."""
@@ -124,7 +132,7 @@ class _Ranges:
         return keys if len(keys) > 1 else {}
 
     def _names(self, axis: str) -> list[str]:
-        """Return those that are known, or else the labels of the axis's own range."""
+        """Return an axis's known names, or else the labels of its own range."""
         line = self.lines.get(axis)
         labels = line.labels(direction_of(line)) if line else None
         return self.names[axis] or (labels.texts if labels else [])
@@ -134,7 +142,7 @@ class _Ranges:
         return len(self.names[axis]) or (max(line.shape) if line and max(line.shape) > 1 else 0)
 
     def _sides(self, axes: tuple[str, ...], area: Area) -> Sides:
-        """The lengths say which side is which; else the labels; else the directions of the other ranges."""
+        """Return the axis that runs in each direction of a range."""
         directions = [direction for direction in (DOWN, ACROSS) if area.shape[direction] > 1]
         if not axes and directions:
             raise InputError(f"{area.sheet.file}: {area} holds several cells, but one figure is needed")
@@ -142,6 +150,10 @@ class _Ranges:
             raise InputError(f"{area.sheet.file}: {area} is a matrix, but must be one row or column, by {axes[0]}")
         if len(axes) == 1 or not directions:
             return dict(zip(directions, axes))
+        return self._best_way(axes, area, directions)
+
+    def _best_way(self, axes: tuple[str, ...], area: Area, directions: list[int]) -> Sides:
+        """Choose among the axes by their lengths, else by the labels, else by the other ranges. A tie is noted."""
         pairs = (dict(zip((DOWN, ACROSS), pair)) for pair in permutations(axes, 2))
         ways = [{direction: pair[direction] for direction in directions} for pair in pairs]
         merits = [self._merit(area, way) for way in ways]
@@ -154,9 +166,8 @@ class _Ranges:
     def _merit(self, area: Area, way: Sides) -> tuple[int, int, int, int]:
         lengths = labelled = aligned = parallel = 0
         for direction, axis in way.items():
-            lengths += (self._size(axis) == area.shape[direction]) - (
-                self._size(axis) not in (0, area.shape[direction])
-            )
+            if size := self._size(axis):
+                lengths += 1 if size == area.shape[direction] else -1
             line, labels = self.lines.get(axis), area.labels(direction)
             known = set(map(name_key, self._names(axis)))
             labelled += bool(labels and known == set(map(name_key, labels.texts)))
@@ -166,6 +177,7 @@ class _Ranges:
         return lengths, labelled, aligned, parallel
 
     def _owners(self, area: Area, direction: int, axis: str) -> Cells:
+        """Return whose each cell is: by the range's own labels if they are known names, and else by position."""
         count, labels = area.shape[direction], area.labels(direction)
         names = self.names[axis] = self.names[axis] or [f"{axis[0].upper()}{at}" for at in range(1, count + 1)]
         own, places = labels.texts if labels else [], {name_key(name): at for at, name in enumerate(names)}

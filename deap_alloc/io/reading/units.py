@@ -12,16 +12,22 @@ from ..cells.spelling import CLOCK, CURRENCY
 from ..mapping import Entry
 from ..tables.figures import Figures
 from ..tables.translation import plain
+from ..tables.vocabulary import any_of
+from ..words import word_lists, words
 from .formula import Note, Term
 
-TIMES = {"s": "s|secs?|seconds?", "min": "mins?|minutes?|мин", "h": "h|hh|hrs?|hours?|hourly|std|ч|час"}
-TIMES |= {"days": "days?", "shifts": "shifts?"}
-WEIGHTS = {"g": "g|grams?", "kg": "kgs?|kilos?|kilograms?|кг", "t": "t|tons?|tonnes?|т", "lb": "lbs?"}
-COUNTS = {"pcs": "pcs?|pieces?", "cases": "cases?", "pallets": "pallets?", "l": "litres?|liters?"}
+
+def _patterns(section: str) -> dict[str, str]:
+    return {unit: any_of(spellings) for unit, spellings in word_lists(section).items()}
+
+
+TIMES = _patterns("units of time in headings")
+WEIGHTS = _patterns("units of weight in headings")
+COUNTS = _patterns("units of count in headings")
 _SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
-_PER_MANY = re.compile(r"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|(hundred|thousand|k|dozen)\b)")
-_MANY = {"hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12}
-_SCALED = re.compile(r"\b(x ?1,?000|000s?|1000s|thousands?|millions?)\b|\(k\b(?! ?(wh?|va|j)\b)")
+_MANY = {word: int(count) for count, line in word_lists("numbers of pieces in headings").items() for word in line}
+_PER_MANY = re.compile(rf"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|({any_of(_MANY)})\b)")
+_SCALED = re.compile(rf"\b{any_of(words('scales in headings').large)}\b|\(k\b(?! ?(wh?|va|j)\b)")
 
 
 def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | None:
@@ -33,12 +39,15 @@ def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | No
 
 
 def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
+    """Return which unit a text names, its last brackets first: before the `per`, or with a negative power after it."""
     for piece in reversed(re.split(r"[(\[]", plain(text))):
         before, _, after = re.sub(r"\bper\b", "/", piece).partition("/")
-        part = before if power > 0 else after + " hour" * ("hourly" in before)
+        if "hourly" in before:
+            after += " hour"
+        part = before if power > 0 else after
         part = re.sub(r"^std\W+(?=\w)", "", part)  # Before a word it is "standard", and no German hour.
-        for unit, words in units.items():
-            if re.search(rf"(?<!['’])\b({words})\b", part):
+        for unit, pattern in units.items():
+            if re.search(rf"(?<!['’])\b({pattern})\b", part):
                 return unit
     return None
 
@@ -67,22 +76,27 @@ def converted(term: Term, unit: str | None, power: int = 1, quietly: bool = Fals
     """Return a term for one piece, and in a unit of time. The power is that of the time in its own unit."""
     factors: dict[Entry, float] = {}
     for figures in term.figures:
-        own, factor = unit_of(figures, TIMES, power) if power else None, 1 / per_many(figures)
+        factor = 1 / per_many(figures)
+        own = unit_of(figures, TIMES, power) if power else None
         if own and unit and own != unit:
-            if not {own, unit} <= _SECONDS.keys():
-                cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
-                raise InputError(
-                    f"{figures.place}: {cause}; give them in one unit, or convert it in a formula with `use`"
-                )
+            factor *= _ratio(figures, own, unit) ** power
             if not quietly:
                 term = term.but(Note(f"{quoted(figures.label)} is converted from {own} to {unit}"))
-            factor *= (_SECONDS[own] / _SECONDS[unit]) ** power
-        factors |= {figures: factor} if factor != 1 else {}
+        if factor != 1:
+            factors[figures] = factor
     return replace(term, factors=factors)
 
 
+def _ratio(figures: Figures, own: str, unit: str) -> float:
+    """Return how many of a unit of time make one of the figures' own."""
+    if not {own, unit} <= _SECONDS.keys():
+        cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
+        raise InputError(f"{figures.place}: {cause}; give them in one unit, or convert it in a formula with `use`")
+    return _SECONDS[own] / _SECONDS[unit]
+
+
 def is_unclear_clock(figures: Figures) -> bool:
-    """1:30 may be an hour and a half, or a minute and a half."""
+    """Say whether nothing tells if a time such as 1:30 is an hour and a half, or a minute and a half."""
     says = in_text(figures.label, TIMES) or "mm" in figures.heading.words
     return not says and CLOCK in _in_cells(figures) and 1 in _colons(figures)
 
@@ -97,7 +111,7 @@ def _colons(figures: Figures) -> set[int]:
 
 
 def _clock_unit(figures: Figures) -> str:
-    """The value of 1:30 is 1.5: hours, unless the heading says minutes."""
+    """Return the unit of times such as 1:30, whose value is 1.5: hours, unless the heading says minutes."""
     colons, named = _colons(figures), in_text(figures.label, TIMES)
     in_minutes = named == "min" or (not named and re.search(r"\bmm?:ss\b", plain(figures.label)))
     unit = "min" if in_minutes and 2 not in colons else "h"

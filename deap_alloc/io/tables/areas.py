@@ -43,14 +43,14 @@ class Area(NamedTuple):
 
     @property
     def code(self) -> int:
-        """That of its first cell."""
+        """The code of its first cell."""
         rows, columns = self.sheet.row_numbers, self.sheet.column_numbers
         row, column = rows[:-1].searchsorted(self.top), columns[:-1].searchsorted(self.left)
         return self.sheet.codes[row, column] if (rows[row], columns[column]) == (self.top, self.left) else 0
 
     @property
     def number(self) -> float:
-        """That in its first cell, or NaN."""
+        """The number in its first cell, or NaN."""
         spellings, code = self.sheet.spellings, self.code
         return float(point if (point := spellings.with_point[code]) == point else spellings.with_comma[code])
 
@@ -68,7 +68,7 @@ class Area(NamedTuple):
 
     @property
     def cells(self) -> Cells:
-        """Row by row, without the rows and columns that are empty on the whole sheet."""
+        """Its cells row by row, without the rows and columns that are empty on the whole sheet."""
         rows = np.searchsorted(self.sheet.row_numbers, [self.top, self.bottom + 1])
         columns = np.searchsorted(self.sheet.column_numbers, [self.left, self.right + 1])
         return Cells.of(self.sheet, np.arange(*rows), np.arange(*columns))
@@ -113,12 +113,6 @@ class Area(NamedTuple):
         rows, columns = (at.max(initial=0) for at in np.nonzero(self.kinds))
         return self._replace(bottom=self.top + int(rows), right=self.left + int(columns))
 
-    @property
-    def trimmed_numbers(self) -> np.ndarray:
-        """Those of a line, up to its last."""
-        numbers = self.numbers.reshape(-1)
-        return numbers[: np.flatnonzero(np.isfinite(numbers)).max(initial=-1) + 1]
-
     def labels(self, direction: int) -> "Area | None":
         """Return the names of the rows or of the columns: the nearest line of different words, or of 1, 2, 3.
 
@@ -126,14 +120,14 @@ class Area(NamedTuple):
         nearest = None
         for distance in range(1, (self.left, self.top)[direction])[:30]:
             line = self.line(direction, -distance)
-            kinds, head = line.kinds, heading(line.line(1 - direction, -1).texts[0])
-            are_names = kinds.all() and len({*map(name_key, line.texts)}) == kinds.size
-            worded = 2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any()
+            head = heading(line.line(1 - direction, -1).texts[0])
+            are_names = line.kinds.all() and len({*map(name_key, line.texts)}) == line.kinds.size
             if are_names and (head.sure in OTHER or (head.ideas == {"name"} and not nearest)):
                 return line
             if nearest:
                 break
-            nearest = line if are_names and (worded or (distance == 1 and counts(line.numbers))) else None
+            if are_names and (_is_worded(line) or (distance == 1 and counts(line.numbers))):
+                nearest = line
         return nearest
 
     def titles(self) -> list[str]:
@@ -141,7 +135,7 @@ class Area(NamedTuple):
         rows, columns = self.shape
         beside = [(0, -at) for at in range(1, _REACH + 1) if rows == 1]
         is_labelled = columns > 1 and self.line(ACROSS, -1).line(DOWN, 1).code  # Then the row above holds names.
-        above = [(-at, 0) for at in range(1 + bool(is_labelled), _REACH + 1)]
+        above = [(-at, 0) for at in range(2 if is_labelled else 1, _REACH + 1)]
         corner = [(-up, -back) for up in range(1, _REACH + 1) for back in (1, 2)]
         spots = sorted([*beside, *above, *corner], key=lambda spot: (all(spot), -spot[0]))
         cells = (Area(self.sheet, *(self.top + up, self.left + back) * 2) for up, back in [*spots, (-1, 0)])
@@ -153,77 +147,112 @@ def counts(numbers: np.ndarray) -> bool:
     return bool(numbers.size > 1 and numbers.flat[0] in (0, 1) and (np.diff(numbers.reshape(-1)) == 1).all())
 
 
+def _is_worded(area: Area) -> bool:
+    kinds = area.kinds
+    return bool(2 * (kinds != NUMBER).sum() > kinds.size and (kinds == WORD).any())
+
+
 def without_labels(area: Area) -> Area:
-    """Names such as 1, 2, 3 touch the figures that they label."""
-    numbers = area.numbers
-    inner = area._replace(top=area.top + 1, left=area.left + 1)
-    down, across = (min(inner.shape) > 0 and counts(inner.line(side, -1).trimmed_numbers) for side in (DOWN, ACROSS))
-    across |= numbers.shape[1] == 2 and np.isnan(numbers[0, 0]) and numbers[0, 1] == 0  # as pandas writes a series
-    if down and across and not numbers[0, 0] > 0:
-        return inner
-    headed = area.line(ACROSS, -1).kinds[0] == WORD
-    if (
-        numbers.shape[1] == 1 < len(numbers)
-        and numbers[0, 0] == 0
-        and area.line(DOWN, -1).kinds[:2, 0].tolist() == [BLANK, WORD]
-    ):
-        return area._replace(top=area.top + 1)  # a series with names
-    if (
-        len(numbers) > 1
-        and counts(first := area.line(ACROSS, 0).trimmed().numbers)
-        and (first.size > 2 or len(numbers) == 2)
-    ):
+    """Return an area of numbers without a first row or column that only numbers the others, as 1, 2, 3."""
+    if _is_numbered_both_ways(area):
+        return area._replace(top=area.top + 1, left=area.left + 1)
+    if _is_named_series(area) or _has_numbered_columns(area):
         return area._replace(top=area.top + 1)
-    is_listed = counts(area.line(DOWN, 0).trimmed().numbers) and (len(numbers) > 3 or headed[0])
-    return area._replace(left=area.left + 1) if is_listed and area.shape[ACROSS] > 1 else area
+    return area._replace(left=area.left + 1) if _has_numbered_rows(area) else area
+
+
+def _is_numbered_both_ways(area: Area) -> bool:
+    """Say whether counts run down and across from a corner that is blank or 0. Pandas heads a series with a lone 0."""
+    numbers = area.numbers
+    if min(area.shape) < 2 or numbers[0, 0] > 0:
+        return False
+    is_series = area.shape[ACROSS] == 2 and np.isnan(numbers[0, 0]) and numbers[0, 1] == 0
+    return counts(_up_to_last(numbers[1:, 0])) and (is_series or counts(_up_to_last(numbers[0, 1:])))
+
+
+def _up_to_last(numbers: np.ndarray) -> np.ndarray:
+    return numbers[: np.flatnonzero(np.isfinite(numbers)).max(initial=-1) + 1]
+
+
+def _is_named_series(area: Area) -> bool:
+    """Say whether it is a column beside names, under the 0 with which pandas heads a series."""
+    is_column = area.shape[ACROSS] == 1 < area.shape[DOWN]
+    return is_column and area.number == 0 and area.line(DOWN, -1).kinds[:2, 0].tolist() == [BLANK, WORD]
+
+
+def _has_numbered_columns(area: Area) -> bool:
+    rows, first = area.shape[DOWN], area.line(ACROSS, 0).trimmed().numbers
+    return rows > 1 and counts(first) and (first.size > 2 or rows == 2)
+
+
+def _has_numbered_rows(area: Area) -> bool:
+    rows, columns = area.shape
+    is_headed = area.line(ACROSS, -1).kinds[0, 0] == WORD
+    return columns > 1 and counts(area.line(DOWN, 0).trimmed().numbers) and (rows > 3 or is_headed)
 
 
 def area_named(text: str, sheets: Sequence[Sheet]) -> Area | None:
     """Return the area that `Sheet1!C4:F6` stands for, or None if the text is no range."""
     if not (parts := _RANGE(text.strip())) or (parts[1] is None and parts[3] is None and len(sheets) > 1):
         return None
-    title = parts[1] and name_key(re.sub(r"^'(.*)'$", r"\1", parts[1]).replace("''", "'"))
+    sheet = _sheet_named(parts[1], text, sheets)
+    (top, bottom), (left, right) = map(sorted, zip(position(parts[2]), position(parts[3] or parts[2])))
+    limits.CELLS.check((bottom - top + 1) * (right - left + 1), f"{sheet.file}: the range {quoted(text)} has")
+    return Area(sheet, top, left, bottom, right)
+
+
+def _sheet_named(prefix: str | None, text: str, sheets: Sequence[Sheet]) -> Sheet:
+    """Return the one sheet that the prefix of a range names, by its title or else by its file."""
+    title = prefix and name_key(re.sub(r"^'(.*)'$", r"\1", prefix).replace("''", "'"))
     found = [sheet for sheet in sheets if title in (None, name_key(sheet.title))]
     found = found or [sheet for sheet in sheets if title in names_of(sheet)]
-    if len(found) != 1:
-        known = listed([quoted(sheet.title) for sheet in sheets], 12)
-        cause = (
-            "may be on several sheets; write it as Sheet!C4:F6, or as File/Sheet!C4:F6" if found else "names no sheet"
-        )
-        raise InputError(f"{sheets[0].file}: the range {quoted(text)} {cause}; the sheets are {known}")
-    (top, bottom), (left, right) = map(sorted, zip(position(parts[2]), position(parts[3] or parts[2])))
-    limits.CELLS.check((bottom - top + 1) * (right - left + 1), f"{found[0].file}: the range {quoted(text)} has")
-    return Area(found[0], top, left, bottom, right)
+    if len(found) == 1:
+        return found[0]
+    known = listed([quoted(sheet.title) for sheet in sheets], 12)
+    cause = "may be on several sheets; write it as Sheet!C4:F6, or as File/Sheet!C4:F6" if found else "names no sheet"
+    raise InputError(f"{sheets[0].file}: the range {quoted(text)} {cause}; the sheets are {known}")
 
 
 def area_by_label(label: str, sheets: Sequence[Sheet]) -> Area | None:
     """Return the figures that a label stands by: the row to its right, the column under it, or the matrix it titles."""
     home, _, text = label.rpartition("!")
-    found = []
-    for sheet in (sheet for sheet in sheets if not home or name_key(home) in names_of(sheet)):
-        words = np.flatnonzero(sheet.spellings.kinds == WORD).tolist()
-        codes = [code for code in words if name_key(text) in (name_key(own := sheet.shown(code)), without_unit(own))]
-        areas = islands(sheet) if codes or name_key(text) in names_of(sheet) else []
-        for row, column in np.argwhere(np.isin(sheet.codes, codes))[:10]:
-            found += _beside(Area.at(sheet, row, column), areas)
-        found += areas if not codes and len(areas) == 1 else []  # The sheet's name is its heading.
-    if len(found := list(dict.fromkeys(found))) > 1:
+    homes = [sheet for sheet in sheets if not home or name_key(home) in names_of(sheet)]
+    found = list(dict.fromkeys(area for sheet in homes for area in _labelled(sheet, name_key(text))))
+    if len(found) > 1:
         raise InputError(f"{found[0].sheet.file}: {quoted(label)} may be {listed([*map(str, found)])}; name the range")
     return found[0] if found else None
 
 
-def _beside(label: Area, areas: list[Area]) -> list[Area]:
+def _labelled(sheet: Sheet, key: str) -> list[Area]:
+    """Return the figures by each cell with a text, or else the sheet's only figures if the text is its name."""
+    words = np.flatnonzero(sheet.spellings.kinds == WORD).tolist()
+    codes = [code for code in words if key in (name_key(own := sheet.shown(code)), without_unit(own))]
+    if not codes and key not in names_of(sheet):
+        return []
+    areas = islands(sheet)
+    if not codes:
+        return areas if len(areas) == 1 else []
+    labels = (Area.at(sheet, row, column) for row, column in np.argwhere(np.isin(sheet.codes, codes))[:10])
+    return [area for label in labels if (area := _right_of(label, areas) or _under(label, areas))]
+
+
+def _right_of(label: Area, areas: list[Area]) -> Area | None:
+    """Return the row of figures to the right of a label, if nothing stands between."""
     _, row, column, *_ = label
-    alone = not label.line(DOWN, 1).kinds.any()
-    right = [each for each in areas if each.top <= row <= each.bottom and 0 < each.left - column <= _REACH]
-    below = [each for each in areas if each.left - 1 <= column <= each.right and 0 < each.top - row <= _REACH]
-    for area in right[:1]:
-        if not label._replace(left=column + 1, right=area.left - 1).cells.codes.any():
-            return [area.line(ACROSS, row - area.top).trimmed()]
-    for area in below[:1]:
-        is_title = column < area.left or (column == area.left and alone)
-        return [area if is_title else area.line(DOWN, column - area.left).trimmed()]
-    return []
+    area = next((each for each in areas if each.top <= row <= each.bottom and 0 < each.left - column <= _REACH), None)
+    if not area or label._replace(left=column + 1, right=area.left - 1).cells.codes.any():
+        return None
+    return area.line(ACROSS, row - area.top).trimmed()
+
+
+def _under(label: Area, areas: list[Area]) -> Area | None:
+    """Return the column of figures that a label heads, or the matrix that it titles."""
+    _, row, column, *_ = label
+    for area in areas:
+        if area.left - 1 <= column <= area.right and 0 < area.top - row <= _REACH:
+            is_title = column < area.left or (column == area.left and not label.line(DOWN, 1).kinds.any())
+            return area if is_title else area.line(DOWN, column - area.left).trimmed()
+    return None
 
 
 def names_of(sheet: Sheet) -> set[str]:
@@ -239,7 +268,7 @@ def islands(sheet: Sheet, among: np.ndarray | bool = True) -> list[Area]:
 
 
 def _without_marked_labels(area: Area) -> Area:
-    """A name such as X looks like the mark for no value."""
+    """Return an area without a first row or column of names, which a name such as X drew in as a mark."""
     for direction, edge in ((ACROSS, "top"), (DOWN, "left")):
         kinds = area.line(direction, 0).cells.kinds
         if area.shape[1 - direction] > 1 and NUMBER not in kinds and WORD in kinds:
@@ -248,7 +277,7 @@ def _without_marked_labels(area: Area) -> Area:
 
 
 def _boxes(sheet: Sheet, held: np.ndarray) -> Iterator[tuple[int, int, int, int]]:
-    """Rows with their numbers in the same columns are taken at once."""
+    """Yield the top, left, bottom and right of each group of held cells that touch. Like rows are taken at once."""
     rows, columns = sheet.row_numbers, sheet.column_numbers
     changes = np.flatnonzero((held[1:] != held[:-1]).any(axis=1) | (np.diff(rows) > 1)) + 1
     growing: list[tuple[int, int, int, int]] = []

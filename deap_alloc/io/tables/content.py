@@ -2,46 +2,57 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..cells import Cells, Sheet, Source, name_key
-from .blocks import Block, blocks_of
+from ..words import words
+from .blocks import Block
+from .cutting import blocks_of, with_corner
 from .headings import STALE, Glossary, heading
 from .translation import plain
-from .vocabulary import MACHINE
+from .vocabulary import MACHINE, any_of
 
+_TITLES = words("titles of results")
 _RESULTS = re.compile(
-    r"(?!(sales|demand|capacity|delivery|shift) (plan|schedule))"
-    r"(\w+ )?(plan|solution|results?|output|report|summary|history|actuals?|schedule)\W*\d*\W*|(\w+ )+report \d+"
-    r"|optim(al|i[sz]ed) (shipment|allocation|assignment|flow|route)s?"
+    rf"(?!{any_of(_TITLES.given)} {any_of(_TITLES.plans)})(\w+ )?{any_of(_TITLES.results)}\W*\d*\W*"
+    rf"|(\w+ )+report \d+|{any_of(_TITLES.best)} {any_of(_TITLES.decisions)}s?"
 )
 
 
+@dataclass(frozen=True, eq=False)
 class Tables:
-    """`current` leaves out the blocks on sheets of old figures and results."""
+    source: Source
+    sheets: list[Sheet]
+    blocks: list[Block]
+    glossary: Callable[[Sheet], Glossary]
+    left_out: Mapping[str, str]  # what the user has ruled out beforehand, by the name given
 
-    def __init__(
-        self, source: Source, sheets: list[Sheet], glossary: Callable[[Sheet], Glossary], scattered: bool = False
-    ) -> None:
-        self.source, self.sheets, self._glossary = source, sheets, glossary
-        blocks = (block for sheet in sheets for block in blocks_of(sheet, glossary(sheet), scattered))
-        self.blocks = [block for block in blocks if len(block.rows)]
-        self.named_by_sheet = source.text is None  # A lone file's name says nothing of its figures.
-        self.left_out: dict[str, str] = {}  # what the user has ruled out beforehand, by the name given
+    @classmethod
+    def of(
+        cls, source: Source, sheets: list[Sheet], glossary: Callable[[Sheet], Glossary], left_out: Mapping[str, str]
+    ) -> "Tables":
+        """Cut those of the sheets that are not empty into blocks."""
+        sheets = [with_corner(sheet) for sheet in sheets if len(sheet)]
+        return cls(source, sheets, _blocks(sheets, glossary, scattered=False), glossary, left_out)
 
     def scattered(self) -> "Tables":
         """Return the same sheets, cut at every empty row and column."""
-        tables = Tables(self.source, self.sheets, self._glossary, scattered=True)
-        tables.left_out = self.left_out
-        return tables
+        return replace(self, blocks=_blocks(self.sheets, self.glossary, scattered=True))
+
+    @property
+    def named_by_sheet(self) -> bool:
+        """Whether a sheet's title may say what its figures are. A lone file's name does not."""
+        return self.source.text is None
 
     @cached_property
     def current(self) -> list[Block]:
+        """The blocks that are not on sheets of old figures or of results."""
         return [block for block in self.blocks if not self.is_aside(block.sheet)]
 
     def is_aside(self, sheet: Sheet) -> bool:
-        """`Routes old` and `Results` count only if they must. `Old lathe` may be a machine's own sheet."""
+        """Say whether a sheet is one such as `Routes old` or `Results`. `Old lathe` may be a machine's own."""
         title = plain(sheet.title)
         stale = self.named_by_sheet and (STALE.search(title) or _RESULTS.fullmatch(title))
         return bool(stale) and name_key(sheet.title) not in self._counts
@@ -69,7 +80,7 @@ class Tables:
         return sum(self._counts[name] > (name in block.names) for name in names) / max(1, len(names))
 
     def share_listed(self, block: Block, names: set[str]) -> float:
-        """Likewise, but only as the names of their rows."""
+        """Return the share of a block's texts that other blocks use as the names of their rows."""
         return sum(self._listed[name] > (name in block.listed) for name in names) / max(1, len(names))
 
     @cached_property
@@ -79,3 +90,7 @@ class Tables:
     @cached_property
     def _listed(self) -> Counter[str]:
         return Counter(name for block in self.blocks for name in block.listed)
+
+
+def _blocks(sheets: list[Sheet], glossary: Callable[[Sheet], Glossary], scattered: bool) -> list[Block]:
+    return [block for sheet in sheets for block in blocks_of(sheet, glossary(sheet), scattered) if len(block.rows)]

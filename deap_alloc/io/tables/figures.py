@@ -42,8 +42,14 @@ class Table:
     block: Block
     figures: list[Figures] = field(default_factory=list)
     keys: dict[str, str] = field(default_factory=dict)  # by axis, the heading of the column of names
+    units: dict[int, str] = field(default_factory=dict)  # by column, what a line of units under the headings says
     remarks: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+
+    def label(self, column: int) -> str:
+        """Return a column's heading, with its unit if that stands in a line under it."""
+        label = self.block.labels[column]
+        return f"{label} ({self.units[column]})" if column in self.units else label
 
     def add(
         self,

@@ -15,21 +15,7 @@ from .figures import Table
 from .headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Glossary, Heading, heading, title_field
 from .keys import Known
 from .rows import check_widths, totals
-from .vocabulary import AXES, MACHINE, MARGINS, OTHER, PAIR_FIELDS, PRODUCT
-
-_SUMS = {
-    "shipped",
-    "sent",
-    "received",
-    "delivered",
-    "supplied",
-    "produced",
-    "assigned",
-    "allocated",
-    "lhs",
-    "outflow",
-    "inflow",
-}
+from .vocabulary import AXES, MACHINE, MARGINS, OTHER, PAIR_FIELDS, PRODUCT, WORDS
 
 
 @dataclass
@@ -58,56 +44,74 @@ class Side:
                 self.names[at] = label
 
     def drop_totals(self, codes: np.ndarray, table: Table) -> None:
-        """`codes` has a row of cells for each name."""
+        """Move the names that add up the others to the totals. `codes` has a row of cells for each name."""
         places = list(self.names)
         for at in totals(table, list(self.names.values()), codes):
             self.totals[places[at]] = self.names.pop(places[at])
 
     def drop_extras(self, given: np.ndarray | np.bool_) -> None:
-        """What has no demand or capacity is a margin too, if it is beyond them or its label speaks of figures."""
+        """Move a name with no demand or capacity to the margins, if it is beyond them or speaks of figures."""
         start = min(self.names, default=0)
         first = min((at for at in self.margins if at > start), default=np.inf)
         for at in np.array(list(self.names), int)[~given].tolist():
             found = heading(self.names[at])
-            if found.words & _SUMS or (
-                self.names[at] and (at > first or found.ideas - {*OTHER, "job", "task", "order"})
-            ):
+            is_of_figures = found.words & WORDS.sums_of_plans or found.ideas - {*OTHER, "job", "task", "order"}
+            if self.names[at] and (at > first or is_of_figures):
                 self.margins[at] = self.names.pop(at)
 
 
 class Grid:
+    """A block, tried as a grid. It is read only once `orient` has settled what its rows are."""
+
     def __init__(self, block: Block, named_by_sheet: bool) -> None:
         self.block, self.table, self.heading = block, Table(block), block.heading
         self.rows_are = ""
-        sheet = block.sheet
-        self.side = side = _column_of_names(block)
+        self.side = _column_of_names(block)
         upper = [text for text, label in zip(block.upper, block.labels) if text != label]
         self.captions = [text for text in upper if self.heading(text).sure in (*PAIR_FIELDS, FIGURE)]
-        self.titles = [block.labels[side], *self.captions[:1], *block.titles]
-        self.titles += [sheet.title] * (block.first and named_by_sheet)
+        self.titles = [block.labels[self.side], *self.captions[:1], *block.titles]
+        if block.first and named_by_sheet:
+            self.titles.append(block.sheet.title)
         self.title = self._title(self.titles)
 
-        columns = [at for at in block.columns if at != side and self._holds_figures(at)]
+        columns = [at for at in block.columns if at != self.side and self._holds_figures(at)]
+        filled = self._are_filled(columns)
+        self.bare = [row for row in block.rows[~filled].tolist() if block.sheet.codes[row, self.side]]
         self.down, self.across = Side("row"), Side("column")
-        self.across.sort({at: block.labels[at] for at in columns}, self.heading)
-        filled = np.count_nonzero(sheet.codes[block.rows[:, None], columns], axis=1) > 0
-        if not sheet.codes[block.top + 1, side] and not (block.kinds[0] == NUMBER).any():  # a line of units
+        self._sort(block.rows[filled].tolist(), columns)
+        self._drop_sums(columns)
+
+    def _are_filled(self, columns: list[int]) -> np.ndarray:
+        """Say of each row whether it has anything in these columns. A line of units has not."""
+        block = self.block
+        filled = block.sheet.codes[block.rows[:, None], columns].any(axis=1)
+        if not block.sheet.codes[block.top + 1, self.side] and not (block.kinds[0] == NUMBER).any():
             filled[0] = False
-        self.bare = [row for row in block.rows[~filled].tolist() if sheet.codes[row, side]]
-        if self.across.names and 2 * len(block.names_in(side)) >= filled.sum():  # Else it is a list of pairs.
-            self.down.sort({row: sheet.text(row, side) for row in block.rows[filled].tolist()}, self.heading)
-        if (
-            len(self.down.names) == 1 < len(columns) and block.is_text(side) and not self.has_margins
-        ):  # A title may say what its one row is.
-            for title in [text for text in self.titles if title_field(text).sure in MARGINS][:1]:
-                self.down.margins[self.down.names.popitem()[0]] = title
-        self.down.drop_totals(sheet.codes[np.ix_([*self.down.names], columns)], self.table)
-        rows = [*self.down.names, *self.down.margins]
-        self.across.drop_totals(sheet.codes[np.ix_(rows, [*self.across.names])].T, self.table)
-        for one, other, codes in ((self.down, self.across, sheet.codes), (self.across, self.down, sheet.codes.T)):
+        return filled
+
+    def _sort(self, rows: list[int], columns: list[int]) -> None:
+        """Tell the names from the margins on both sides. A title may say that a lone row is a margin."""
+        block = self.block
+        self.across.sort({at: block.labels[at] for at in columns}, self.heading)
+        if self.across.names and 2 * len(block.names_in(self.side)) >= len(rows):  # Else it is a list of pairs.
+            self.down.sort({row: block.sheet.text(row, self.side) for row in rows}, self.heading)
+        is_lone = len(self.down.names) == 1 < len(columns) and block.is_text(self.side) and not self.has_margins
+        if is_lone and (title := next((text for text in self.titles if title_field(text).sure in MARGINS), "")):
+            self.down.margins[self.down.names.popitem()[0]] = title
+
+    def _drop_sums(self, columns: list[int]) -> None:
+        """Take from the names the totals, and whatever else has no demand or capacity."""
+        down, across, codes = self.down, self.across, self.block.sheet.codes
+        down.drop_totals(codes[np.ix_([*down.names], columns)], self.table)
+        across.drop_totals(codes[np.ix_([*down.names, *down.margins], [*across.names])].T, self.table)
+        for one, other, lines in ((down, across, codes), (across, down, codes.T)):
             if required := [at for at, label in one.margins.items() if self.heading(label).sure in MARGINS]:
-                other.drop_extras(codes[np.ix_(required, list(other.names))].any(axis=0))
-        self.is_listed = any(self.heading(label).sure in PAIR_FIELDS for label in self.across.margins.values())
+                other.drop_extras(lines[np.ix_(required, list(other.names))].any(axis=0))
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether a column is headed by a field of pairs, as in a list."""
+        return any(self.heading(label).sure in PAIR_FIELDS for label in self.across.margins.values())
 
     @property
     def has_margin_row(self) -> bool:
@@ -128,29 +132,33 @@ class Grid:
 
     def orient(self, known: Known, others: Iterable["Grid"]) -> None:
         """Settle what the rows stand for: by the margins, else by the names in other tables, else by the corner."""
-        if self.rows_are:
+        if self.rows_are or not (found := self._by_margins() or self._by_names(known, others)):
             return
-        fit = {
-            axis: len(self.down.keys & known.names[axis]) + len(self.across.keys & known.names[OTHER[axis]])
-            for axis in OTHER
-        }
-        twins = (other.rows_are for other in others if other.rows_are and other.down.keys == self.down.keys)
-        corner = self.heading(self.block.labels[self.side]).sure
-        found = self._claimed() or (max(fit, key=fit.__getitem__) if fit[PRODUCT] != fit[MACHINE] else "")
-        found = found or (corner if corner in OTHER and fit[PRODUCT] else next(twins, ""))
-        if not found and fit[PRODUCT] and self.title[0].field in PAIR_FIELDS:  # Both sides have the same names.
-            self.table.faults.append(
-                f"{self.block.sheet.place(self.block.top)}: the rows may be products or machines; "
-                "write 'product' or 'machine' in the corner"
-            )
-            found = MACHINE
-        columns = known.names[OTHER[found]] if found else set()
-        if found and (self.has_margin_row or not columns or columns & self.across.keys):
+        columns = known.names[OTHER[found]]
+        if self.has_margin_row or not columns or columns & self.across.keys:
             self.rows_are = found
             known.learn(found, self.down.keys)
             known.learn(OTHER[found], self.across.keys)
 
-    def _claimed(self) -> str:
+    def _by_names(self, known: Known, others: Iterable["Grid"]) -> str:
+        """Return the axis of the rows by the known names, the corner, or a grid with the same rows; or else ""."""
+        down, across = self.down.keys, self.across.keys
+        fit = {axis: len(down & known.names[axis]) + len(across & known.names[OTHER[axis]]) for axis in OTHER}
+        if fit[PRODUCT] != fit[MACHINE]:
+            return max(fit, key=fit.__getitem__)
+        corner = self.heading(self.block.labels[self.side]).sure
+        if fit[PRODUCT] and corner in OTHER:
+            return corner
+        for other in others:
+            if other.rows_are and other.down.keys == down:
+                return other.rows_are
+        if fit[PRODUCT] and self.title[0].field in PAIR_FIELDS:  # Both sides have the same names.
+            self._fault("the rows may be products or machines; write 'product' or 'machine' in the corner")
+            return MACHINE
+        return ""
+
+    def _by_margins(self) -> str:
+        """Return the axis of the rows by the fields in the margins, firm headings first; or else ""."""
         claims: dict[tuple[bool, str], str] = {}
         for side in (self.across, self.down):
             for label in side.margins.values():
@@ -160,11 +168,15 @@ class Grid:
         if (False, PRODUCT) in claims and (False, MACHINE) in claims:
             both = f"{claims[False, PRODUCT]} and {claims[False, MACHINE]}"
             cause = "disagree on which side the products are; of demand and capacity, one is a row and one a column"
-            self.table.faults.append(f"{self.block.sheet.place(self.block.top)}: {both} {cause}")
+            self._fault(f"{both} {cause}")
         return min(claims)[1] if claims else ""
 
+    def _fault(self, cause: str) -> None:
+        self.table.faults.append(f"{self.block.sheet.place(self.block.top)}: {cause}")
+
     def read(self) -> Table:
-        block, sheet, table = self.block, self.block.sheet, self.table
+        """Return the matrices and the margins as figures."""
+        sheet, table = self.block.sheet, self.table
         rows, columns = list(self.down.names), list(self.across.names)
         for row in self.bare[:20]:
             text = sheet.text(row, self.side)
@@ -172,47 +184,63 @@ class Grid:
         check_widths(table, np.array(rows, int), [self.side, *columns, *self.across.margins])
         check_widths(table, np.array(list(self.down.margins), int), [self.side, *columns])
         bands = self._bands(columns)
+        if rows and columns:
+            self._add_matrices(rows, bands)
+        if rows:
+            for at, label in self.across.margins.items():
+                self._add_column(rows, at, self.heading(label))
+        if columns:
+            for at, label in self.down.margins.items():
+                cells = Cells.of(sheet, at, columns)
+                whose = self._of_columns(cells)
+                table.add(label, f"row {quoted(label)}", cells, whose, self.heading(label), may_repeat=len(bands) > 1)
+        self._add_rest(rows)
+        return table
 
-        def add(found: Heading, label: str, what: str, cells: Cells, down: bool, across: bool) -> None:
-            side, top = (np.broadcast_to(np.int32(at), cells.rows.shape) for at in (self.side, block.top))
-            sides = {self.rows_are: (down, cells.rows, side), OTHER[self.rows_are]: (across, top, cells.columns)}
-            whose = {axis: Cells(sheet, *sides[axis][1:]) for axis in OTHER if sides[axis][0]}
-            if across and block.is_spread and len(cells.rows):
-                whose[OTHER[self.rows_are]] = whose[OTHER[self.rows_are]].derived(block.labels, cells.columns)
-            if len(cells.rows):
-                figures = table.add(label, what, cells, whose, found)
-                figures.is_matrix, figures.may_repeat = down and across, len(bands) > 1 and not down
-                figures.titles = self.titles * (figures.is_matrix and len(bands) == 1)
-
+    def _add_matrices(self, rows: list[int], bands: dict[str, list[int]]) -> None:
         for caption, band in bands.items():
             found, label = self._title([caption]) if caption else self.title
-            add(
-                found,
-                label,
-                f"matrix {quoted(label)}" if label else str(block),
-                Cells.of(sheet, rows, band),
-                True,
-                True,
-            )
-        for at, label in self.across.margins.items():
-            add(self.heading(label), label, f"column {quoted(label)}", Cells.of(sheet, rows, at), True, False)
-        for at, label in self.down.margins.items():
-            add(self.heading(label), label, f"row {quoted(label)}", Cells.of(sheet, at, columns), False, True)
-        for at in sorted(set(block.columns) - {self.side, *columns, *self.across.margins}):
-            found = Heading("total") if at in self.across.totals else heading(block.labels[at])._replace(field="")
-            add(found, block.labels[at], block.column_name(at), Cells.of(sheet, rows, at), True, False)
+            what = f"matrix {quoted(label)}" if label else str(self.block)
+            cells = Cells.of(self.block.sheet, rows, band)
+            sides = self._of_rows(cells) | self._of_columns(cells)
+            whose = {axis: sides[axis] for axis in OTHER}
+            self.table.add(label, what, cells, whose, found, [] if caption else self.titles, is_matrix=True)
+
+    def _add_column(self, rows: list[int], column: int, found: Heading) -> None:
+        block, cells = self.block, Cells.of(self.block.sheet, rows, column)
+        self.table.add(block.labels[column], block.column_name(column), cells, self._of_rows(cells), found)
+
+    def _add_rest(self, rows: list[int]) -> None:
+        """Add what is neither matrix nor margin: columns of words, and totals."""
+        block, table = self.block, self.table
+        if rows:
+            for at in sorted(set(block.columns) - {self.side, *self.across.names, *self.across.margins}):
+                found = Heading("total") if at in self.across.totals else heading(block.labels[at])._replace(field="")
+                self._add_column(rows, at, found)
         for at, label in self.down.totals.items():
             table.leave(label, f"row {quoted(label)}" if label else "a row of totals", at, block.columns)
         corner = list(self.down.margins), [*self.across.margins, *self.across.totals]
-        if (Cells.of(sheet, *corner).kinds == NUMBER).any():
+        if (Cells.of(block.sheet, *corner).kinds == NUMBER).any():
             table.leave("total", "the total in the corner", *corner)
-        return table
+
+    def _of_rows(self, cells: Cells) -> dict[str, Cells]:
+        """Return the name at the side of each cell, under its axis."""
+        return {self.rows_are: cells._replace(columns=np.broadcast_to(np.int32(self.side), cells.rows.shape))}
+
+    def _of_columns(self, cells: Cells) -> dict[str, Cells]:
+        """Return the name above each cell, under its axis."""
+        names = cells._replace(rows=np.broadcast_to(np.int32(self.block.top), cells.rows.shape))
+        return {
+            OTHER[self.rows_are]: names.derived(self.block.labels, cells.columns) if self.block.is_spread else names
+        }
 
     def _bands(self, columns: list[int]) -> dict[str, list[int]]:
-        """Matrices may share their rows, each under a caption. A lone matrix needs none."""
+        """Return the columns of each matrix by its caption, where several share their rows. A lone one's is ""."""
+        if not self.captions:
+            return {"": columns}
         bands: dict[str, list[int]] = {}
         caption = ""
-        for at in columns if self.captions else ():
+        for at in columns:
             caption = self.block.upper[at] or caption
             bands.setdefault(caption, []).append(at)
         return bands if len(bands) > 1 and "" not in bands else {"": columns}
@@ -231,26 +259,32 @@ class Grid:
         return Heading(words=heading(label).words), label
 
     def _has_answers(self) -> bool:
-        """A matrix called `Allowed routes` may hold their costs instead."""
+        """Say whether the cells are yes and no. A matrix called `Allowed routes` may hold their costs instead."""
         columns = [at for at in self.block.columns if at > self.side]
         return are_answers(Cells.of(self.block.sheet, self.block.rows, columns))
 
     def _holds_figures(self, column: int) -> bool:
-        block, label = self.block, self.block.labels[column]
-        wordy = (block.kinds[:, column] == WORD).any() and not block.has_numbers(column)
-        wordy = wordy and not (self.title[0].field == "allowed" and are_answers(block.cells(column)))
-        for row in (block.top + 1, block.end - 1):
-            if block.sheet.codes[row, column] and heading(block.sheet.text(row, self.side)).sure in AXES:
-                wordy = wordy and not label
-        counts_rows = column < self.side and (
-            not label or "name" in heading(label).ideas or heading(label).sure in OTHER
-        )
-        unknown = wordy and self.heading(label).sure not in AXES
-        return not (unknown or counts_rows) and bool(label or block.has_numbers(column))
+        """Say whether a column belongs to the matrix or its margins, and is no further column of names or notes."""
+        label = self.block.labels[column]
+        if column < self.side and (not label or "name" in heading(label).ideas or heading(label).sure in OTHER):
+            return False
+        if self.block.has_numbers(column):
+            return True
+        return bool(label) and (self.heading(label).sure in AXES or not self._holds_notes(column))
+
+    def _holds_notes(self, column: int) -> bool:
+        """Say whether a column without numbers has words that are no answers, and nothing in a row of margins."""
+        block, sheet = self.block, self.block.sheet
+        if not (block.kinds[:, column] == WORD).any():
+            return False
+        if self.title[0].field == "allowed" and are_answers(block.cells(column)):
+            return False
+        ends = (block.top + 1, block.end - 1)
+        return not any(sheet.codes[row, column] and heading(sheet.text(row, self.side)).sure in AXES for row in ends)
 
 
 def _column_of_names(block: Block) -> int:
-    """It is one of the first two, unless those hold figures and a later one, with no name over it, holds words."""
+    """Return the column that names the rows: one of the first two, or a later one of words if those hold figures."""
     first = block.columns[:2]
     for at in first:
         if block.headings[at].sure in OTHER and block.kinds[:, at].any():
@@ -259,4 +293,4 @@ def _column_of_names(block: Block) -> int:
         for at in block.columns[2:]:
             if block.is_text(at) and (not block.labels[at] or heading(block.labels[at]).sure in (*OTHER, *PAIR_FIELDS)):
                 return at
-    return max(first, key=lambda at: block.is_text(at) * len(block.names_in(at)))
+    return max(first, key=lambda at: len(block.names_in(at)) if block.is_text(at) else 0)

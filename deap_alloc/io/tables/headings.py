@@ -7,34 +7,23 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..cells import name_key
-from ..cells.spelling import CURRENCY
+from ..words import words
+from .ideas import BRACKETS, MONEY, PER, Wording, idea_of, ideas_in
 from .translation import plain
-from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PARTS, PRODUCT
+from .vocabulary import AXES, FIELDS, IDEAS, MACHINE, PRODUCT, WORDS, any_of, whole_word
 
 # How surely a heading means its field: the user says so; by its name; by another word; by a vague word; among unknown
 # words; not at all.
 GIVEN, EXACT, FIRM, WEAK, LOOSE, UNKNOWN = range(6)
 FIGURE, IGNORED = "figure", "ignored"  # the fields of headings that the user has put in a formula, or ruled out
 
-STALE = re.compile(r"\b(old|older|copy|backup|archived?|previous|prev|last|obsolete)\b")
-TOTAL = re.compile(
-    r"\b(totals?|subtotal|sum|итого?|всего|summe|gesamt|合计|总计)\b", re.IGNORECASE
-)  # `Shaft total`, or `Total Care`
+STALE = whole_word(WORDS.stale)
+TOTAL = whole_word(WORDS.totals)  # `Shaft total`, or `Total Care`
 
-_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
-_PER = re.compile(r"\bper\b|/|\\")
-_MONEY = re.compile(rf"[$€£¥₽₹]|\b(?:{CURRENCY}|dollars?|euros?)\b")
-_CLOCK = re.compile(r"\b(h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?)\b")
-_PERIOD = re.compile(r"\b(day|shift|week|wk|month|quarter|year|period)\b")
-_PIECES = re.compile(r"pcs?|pieces?|units?|parts?|items?")
-_SUMMARY = re.compile(r"average|avg|mean|utili[sz]ation|slack|среднее")
-_ALLOWED = re.compile(
-    r"(is |machine |product )?(allowed|permitted|eligible|eligibility|qualified|compatible|compatibility|feasible"
-    r"|capable|certified|possible"
-    r"|can (make|run|produce))( pairs| machines| routes| matrix)?"
-)
-_TIMED = {"time", "duration", "use", "capacity", "setup", "overtime"}
-_IN_TITLES = {PRODUCT, MACHINE, "job", "name"}
+_DISTANCE = whole_word(words("telling units in headings").distances)
+_PAIRS = words("headings of allowed pairs")
+_ALLOWED = re.compile(f"({any_of(_PAIRS.before)} )?{any_of(_PAIRS.middle)}( {any_of(_PAIRS.after)})?")
+_IN_TITLES = {PRODUCT, MACHINE, "job", "name"}  # ideas that a title may hold beside those of its field
 _LONG_WORDS = [word for word, idea in IDEAS.items() if len(word) > 5 and idea]
 
 
@@ -52,40 +41,35 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=100_000)
 def heading(text: str) -> Heading:
-    return _meaning(plain(text))._replace(words=words_of(text)) if len(text) <= 200 else Heading()
+    """Return what a text means by the vocabulary alone."""
+    return _meaning(Wording.of(plain(text)))._replace(words=words_of(text)) if len(text) <= 200 else Heading()
 
 
-def _meaning(text: str) -> Heading:
-    brackets = " ".join(_BRACKETS.findall(text))
-    main, *per = _PER.split(_BRACKETS.sub(" ", text), 1)
-    words = re.findall(r"[^\W_]+", _MONEY.sub(" ", main))
-    if _SUMMARY.fullmatch(" ".join(words)):
+def _meaning(text: Wording) -> Heading:
+    phrase = " ".join(text.words)
+    if phrase in WORDS.summaries:
         return Heading("total", FIRM)
-    if _ALLOWED.fullmatch(" ".join(words)):
+    if _ALLOWED.fullmatch(phrase):
         return Heading("allowed", FIRM, frozenset({"allowed"}))
-    known = [_idea(word) for word in words]
-    words = [word.removesuffix("s") if word.removesuffix("s") in PARTS else word for word in words]
-    if PARTS.intersection(words) and ("cost" in known or (_MONEY.search(text) and not _CLOCK.search(text))):
-        known = ["cost" if word in PARTS else idea for word, idea in zip(words, known)]  # such as `Labour ($)`
-    if "cost" in known or _MONEY.search(text):  # Elsewhere the word means no more than it does in `Open orders`.
-        known = ["opening" if word in ("open", "opening") else idea for word, idea in zip(words, known)]
-    if words[1:] and words[-1] == "min" and ("time" in known or not {"lot", "batch", "order", "quantity"} & set(known)):
-        known[-1] = ""  # minutes
-    if words and len(words[-1]) == 1 and (words[-1] == "a" or not _TIMED.intersection(known)):
-        known[-1] = None  # `Order A` and `Line S` are names; `capacity_h` has a unit.
-    ideas = _with_units({idea for idea in known if idea}, words, "".join(per), brackets, text)
-    strange = None in known or bool(STALE.search(brackets) or re.search(r"\b(km|miles?)\b", "".join(per)))
+    ideas, has_unknown = ideas_in(text)
+    is_strange = has_unknown or bool(STALE.search(text.brackets) or _DISTANCE.search(text.after_per))
+    if "total" in ideas and not ideas & {"demand", "need", "order", "capacity"}:
+        return Heading() if is_strange else Heading("total", FIRM)
+    if "note" in ideas and ideas & {PRODUCT, MACHINE}:  # `Part description` may hold the names.
+        ideas, is_strange = ideas - {"note"}, True
+    return _ranked(frozenset(ideas - {"total"}), "_".join(text.words), is_strange)
 
-    if "total" in ideas:
-        ideas.remove("total")
-        if not ideas & {"demand", "need", "order", "capacity"}:
-            return Heading() if strange else Heading("total", FIRM)
-    if "note" in ideas and ideas & {PRODUCT, MACHINE}:
-        ideas, strange = ideas - {"note"}, True
-    field, weak = FIELDS.get(frozenset(ideas), ("", False))
-    exact = "_".join(words) in (field, f"{field}s")
-    rank = UNKNOWN if not field else LOOSE if strange else WEAK if weak else EXACT if exact else FIRM
-    return Heading(field, rank, frozenset(ideas))
+
+def _ranked(ideas: frozenset[str], spelt: str, is_strange: bool) -> Heading:
+    """Return the field that some ideas stand for, and how surely."""
+    if ideas not in FIELDS:
+        return Heading(ideas=ideas)
+    field, is_vague = FIELDS[ideas]
+    if is_strange:
+        return Heading(field, LOOSE, ideas)
+    if is_vague:
+        return Heading(field, WEAK, ideas)
+    return Heading(field, EXACT if spelt in (field, f"{field}s") else FIRM, ideas)
 
 
 def column_heading(text: str) -> Heading:
@@ -96,7 +80,7 @@ def column_heading(text: str) -> Heading:
     if mended.sure:
         return mended._replace(rank=max(mended.rank, WEAK), words=mended.words | found.words)
     # A lead time is no usage and a scrap rate no rate, but `Oven hours per piece` is a usage.
-    vague = found.field in ("usage", "rate") and not _PER.search(plain(text))
+    vague = found.field in ("usage", "rate") and not PER.search(plain(text))
     return found._replace(field="", rank=UNKNOWN) if vague or found.field in ("batch", "note") else found
 
 
@@ -111,17 +95,17 @@ def title_field(text: str) -> Heading:
 
 def words_of(text: str) -> frozenset[str]:
     """Return the English words of a text, and those that may be plurals in the singular too."""
-    words = re.findall(r"[^\W\d_]+|%", plain(text[:200]))
-    return frozenset([*words, *(word.removesuffix("s") for word in words if len(word) > 2)])
+    found = re.findall(r"[^\W\d_]+|%", plain(text[:200]))
+    return frozenset([*found, *(word.removesuffix("s") for word in found if len(word) > 2)])
 
 
 def is_money(text: str) -> bool:
-    return bool(_MONEY.search(plain(text)))
+    return bool(MONEY.search(plain(text)))
 
 
 def without_unit(text: str) -> str:
     """Return what two spellings of a heading share, if one may lack its unit."""
-    return name_key(_BRACKETS.sub(" ", text)).rstrip(" :=")
+    return name_key(BRACKETS.sub(" ", text)).rstrip(" :=")
 
 
 class Glossary:
@@ -138,57 +122,10 @@ class Glossary:
         return found._replace(field=field, rank=GIVEN)
 
 
-def _idea(word: str) -> str | None:
-    singulars = (word, word.removesuffix("s"), word.removesuffix("es"), word.removesuffix("ies") + "y")
-    return next((IDEAS[form] for form in singulars if form in IDEAS), None)
-
-
 def _mended(word: str) -> str:
-    if _idea(word) is not None:
+    """Return the known word of which this one is a slip of the pen, or else the word itself."""
+    if idea_of(word) is not None:
         return word
     swaps = (word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(1, len(word) - 1))
     near = [swap for swap in swaps if IDEAS.get(swap)] or difflib.get_close_matches(word, _LONG_WORDS, 1, 0.83)
     return near[0] if near and near[0][0] == word[0] and abs(len(near[0]) - len(word)) < 2 else word
-
-
-def _with_units(ideas: set[str], words: list[str], per: str, brackets: str, text: str) -> set[str]:
-    """Let the unit settle the meaning: `Setup ($)` is a cost, and `Cost per hour` no cost per unit."""
-    per += " " + " ".join(_PER.split(brackets)[1:])
-    after = {_idea(word) for word in re.findall(r"\w+", per)}
-    ideas |= {idea for idea in ("setup", "overtime", "shortage") if idea in after}
-    if (
-        _MONEY.search(text)
-        and ideas in ({"setup"}, {"opening"}, {"overtime"}, {"shortage"}, {"rate"}, set())
-        and (ideas or per.strip())
-    ):
-        ideas.add("cost" if ideas - {"rate"} else "price")
-    elif ideas in ({"setup"}, {"overtime"}) and _CLOCK.search(text):
-        ideas.add("time")
-    elif (ideas == {"min"} and per.strip()) or (not ideas and words == ["cycle"] and _CLOCK.search(brackets)):
-        ideas = {"time"}
-    if ideas & {"setup", "overtime", "shortage", "penalty", "demand"}:
-        return ideas
-    if turned := _turned(ideas, per, text):
-        return turned
-    if ideas - {MACHINE} == {"time", "rate"} and "hour rate" in text:
-        return {"price", "hourly"}
-    if _CLOCK.search(per) and (ideas or words) and not ideas & {"time", "use"}:
-        return ideas | {"hourly"}
-    if _PERIOD.search(per) and "time" in ideas and "capacity" not in ideas:
-        return ideas | {"period"}
-    if "capacity" in ideas and re.search(r"\b(unit|piece|item)\b", per):
-        return {"use"}
-    if after & {"batch", "lot"} and ideas & {"cost", "price", "profit", "time", "use"}:
-        return ideas | {"batch"}
-    return ideas
-
-
-def _turned(ideas: set[str], per: str, text: str) -> set[str]:
-    """`Rate (s/pc)` is a usage, and `Cycle time (pcs/h)` a rate."""
-    counted = "".join(re.findall(r"\w+", _PER.split(text)[0])[-1:])
-    if not per.strip() or _PERIOD.search(per) or not ideas <= {"rate", "output", "lot", "time", "use", MACHINE}:
-        return set()
-    if _CLOCK.search(per):
-        return {"rate"} if ideas & {"time", "use"} and _PIECES.fullmatch(counted) else set()
-    per_piece = any(map(_PIECES.fullmatch, re.findall(r"\w+", per)))
-    return {"use"} if ideas & {"rate", "output"} and per_piece and _CLOCK.fullmatch(counted) else set()

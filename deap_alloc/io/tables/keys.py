@@ -1,5 +1,6 @@
 """Which columns of a list name the products and the machines: by their headings, and by the names in them."""
 
+from collections.abc import Iterator
 from itertools import permutations, product
 
 from ..cells.spelling import NUMBER
@@ -34,91 +35,121 @@ class Known:
 
 
 def keys_of(table: Table, fields: dict[int, Heading], tables: Tables, known: Known, firmly: bool = True) -> Columns:
-    """Unless `firmly`, the names beside a lone demand or capacity are its owners, whatever heads them."""
+    """Return the columns of names. Unless `firmly`, those beside a lone margin own it, whatever heads them."""
     block = table.block
-    headed = {axis: [at for at, found in block.headings.items() if found.field == axis] for axis in OTHER}
-    for axis, columns in headed.items():  # `Job 1` and `Job 2` are names themselves.
-        names = [at for at in columns if block.headings[at].rank == LOOSE and block.has_numbers(at)]
-        headed[axis] = [at for at in columns if at not in names or len(names) < 2]
-    orders = [at for at, found in block.headings.items() if found.ideas == {"order"}]
-    if not headed[PRODUCT] and any(found.field == "demand" and at not in orders for at, found in fields.items()):
-        headed[PRODUCT] = orders
+    headed = _headed(block, fields)
     keys = {axis: _best(block, columns, tables) for axis, columns in headed.items() if columns}
-    spare = [
-        at
-        for at, found in block.headings.items()
-        if at not in fields and found.sure in ("", "demand") and block.kinds[:, at].any()
-        if at not in keys.values()
-    ][:_MOST_SPARE]
-    margins = {
-        at: found for at, found in fields.items() if found.field in MARGINS and (found.rank < WEAK or not firmly)
-    }
-    own = {AXES[found.field][0]: at for at, found in margins.items() if at not in keys.values()}
+    spare = _spare(block, {*fields, *keys.values()})
+    margins = [at for at, found in fields.items() if found.field in MARGINS and (found.rank < WEAK or not firmly)]
+    own = {AXES[fields[at].field][0]: at for at in margins if at not in keys.values()}
     if not firmly and len(own) == len(keys) == 1 and block.headings[next(iter(keys.values()))].rank != GIVEN:
         keys = dict(zip(own, keys.values()))
     keys = _joined(block, keys, spare, fields, known)
-    if len(keys) < 2:
-        return _completed(block, keys, [at for at in spare if at not in keys.values()], fields, own, tables)
+    if len(keys) == 2:
+        table.faults += _rivalries(block, keys, headed)
+        return keys
+    spare = [at for at in spare if at not in keys.values() and _may_hold_names(block, at, tables)]
+    if not spare:
+        return keys
+    return _with_second(block, keys, spare, fields, own, tables) if keys else _unheaded(block, spare, own, tables)
+
+
+def _headed(block: Block, fields: dict[int, Heading]) -> dict[str, list[int]]:
+    """Return the columns that are headed as each axis. Orders with a demand will do for products."""
+    headed = {axis: _headed_as(axis, block) for axis in OTHER}
+    orders = [at for at, found in block.headings.items() if found.ideas == {"order"}]
+    if not headed[PRODUCT] and any(found.field == "demand" and at not in orders for at, found in fields.items()):
+        headed[PRODUCT] = orders
+    return headed
+
+
+def _headed_as(axis: str, block: Block) -> list[int]:
+    """Return the columns that an axis's word heads, but for those such as `Job 1` and `Job 2`, which are names."""
+    columns = [at for at, found in block.headings.items() if found.field == axis]
+    names = [at for at in columns if block.headings[at].rank == LOOSE and block.has_numbers(at)]
+    return columns if len(names) < 2 else [at for at in columns if at not in names]
+
+
+def _spare(block: Block, taken: set[int]) -> list[int]:
+    """Return the first few columns that are not empty, and whose headings do not rule out names."""
+    unknown = [at for at, found in block.headings.items() if at not in taken and found.sure in ("", "demand")]
+    return [at for at in unknown if block.kinds[:, at].any()][:_MOST_SPARE]
+
+
+def _may_hold_names(block: Block, column: int, tables: Tables) -> bool:
+    return block.is_text(column) or column == block.columns[0] or tables.share(block, block.names_in(column)) > 0.9
+
+
+def _rivalries(block: Block, keys: Columns, headed: dict[str, list[int]]) -> Iterator[str]:
+    """Yield a fault for each column that is headed as surely as a key, but tells other names apart."""
     for axis, column in keys.items():
-        for rival in set(headed[axis]) - set(keys.values()):
+        for rival in sorted(set(headed[axis]) - set(keys.values())):
             if block.headings[rival].rank == block.headings[column].rank and not block.settles(column, rival):
                 both = f"{block.column_name(column)} and {block.column_name(rival)}"
-                advice = f"head one {axis!r}, or name it with --use {axis}=HEADING"
-                table.faults.append(f"{block.sheet.place(block.top)}: {both} may each be the {axis}; {advice}")
-    return keys
+                advice = f"head one {axis!r}, or name it with `use` {axis}=HEADING"
+                yield f"{block.sheet.place(block.top)}: {both} may each be the {axis}; {advice}"
 
 
 def _joined(block: Block, keys: Columns, spare: list[int], fields: dict[int, Heading], known: Known) -> Columns:
-    """The names in a column outrank its heading, as where `from_site` holds those of `site_id`."""
-    sure = {
-        axis: at
-        for axis, at in keys.items()
-        if block.headings[at].rank == GIVEN or known.fit(axis, block, at) or not any(known.names.values())
-    }
-    wanted = [axis for axis in OTHER if axis not in sure]
+    """Return the keys by the names in them, which outrank a heading, as where `from_site` holds those of `site_id`."""
+    if not any(known.names.values()):
+        return keys
+    sure = {axis: at for axis, at in keys.items() if block.headings[at].rank == GIVEN or known.fit(axis, block, at)}
     free = [at for at in (*keys.values(), *spare) if at not in sure.values()]
     has_margin = any(found.field in MARGINS for found in fields.values())
-    ways: list[tuple[float, Columns]] = []
-    fits = {axis: {at: fit for at in free if (fit := known.fit(axis, block, at))} for axis in wanted}
-    for columns in product(*([None, *fits[axis]] for axis in wanted)):
-        way = {axis: at for axis, at in zip(wanted, columns) if at is not None}
-        both = sure | way
-        by_chance = way and len(both) == 2 and not _repeats(block, min(both.values()))
-        if len(set(both.values())) == len(both) and not (by_chance and (has_margin or not _are_words(block, way))):
-            ways.append((sum(fits[axis][at] for axis, at in way.items()), way))
-    ways.sort(key=lambda way: -way[0])
-    is_clear = len(ways) == 1 or ways[0][0] > ways[1][0] or ways[0][1].keys() == ways[1][1].keys() != OTHER.keys()
-    found = sure | (ways[0][1] if is_clear else {})
+    ways = [
+        (fit, way) for fit, way in _ways(block, sure, free, known) if not _is_by_chance(block, sure, way, has_margin)
+    ]
+    found = sure | _clearly_best(ways)
     # A heading with strange names stands, so that they are reported. But a product's `Line` may be its family.
     needed = {axis for each in fields.values() for axis in AXES.get(each.field, ())}
     strange = {axis: at for axis, at in keys.items() if at not in found.values() and (axis in needed or not found)}
     return strange | found
 
 
-def _are_words(block: Block, keys: Columns) -> bool:
-    return all(map(block.is_text, keys.values()))
+def _ways(block: Block, sure: Columns, free: list[int], known: Known) -> Iterator[tuple[float, Columns]]:
+    """Yield each way to give free columns of known names to the axes that lack one, with how well it fits."""
+    wanted = [axis for axis in OTHER if axis not in sure]
+    fits = {axis: {at: fit for at in free if (fit := known.fit(axis, block, at))} for axis in wanted}
+    for columns in product(*([None, *fits[axis]] for axis in wanted)):
+        way = {axis: at for axis, at in zip(wanted, columns) if at is not None}
+        if len({*sure.values(), *way.values()}) == len(sure) + len(way):
+            yield sum(fits[axis][at] for axis, at in way.items()), way
+
+
+def _is_by_chance(block: Block, sure: Columns, way: Columns, has_margin: bool) -> bool:
+    """Say whether a way makes pairs of a list that names each row once, by numbers or beside a demand or capacity."""
+    both = sure | way
+    if not way or len(both) < 2 or _repeats(block, min(both.values())):
+        return False
+    return has_margin or not all(map(block.is_text, way.values()))
+
+
+def _clearly_best(ways: list[tuple[float, Columns]]) -> Columns:
+    """Return the way that fits best, or no columns if the next fits as well and is not for the same one axis."""
+    (fit, best), *rest = sorted(ways, key=lambda way: -way[0])
+    is_clear = not rest or fit > rest[0][0] or best.keys() == rest[0][1].keys() != OTHER.keys()
+    return best if is_clear else {}
 
 
 def _repeats(block: Block, column: int) -> bool:
     return bool(len(block.names_in(column)) < (block.kinds == NUMBER).any(axis=1).sum() - 1)
 
 
-def _completed(
+def _with_second(
     block: Block, keys: Columns, spare: list[int], fields: dict[int, Heading], own: Columns, tables: Tables
 ) -> Columns:
-    """A column with an unknown heading will do for names, if the fields say whose they must be."""
-    spare = [
-        at
-        for at in spare
-        if block.is_text(at) or at == block.columns[0] or tables.share(block, block.names_in(at)) > 0.9
-    ]
-    if not spare:
-        return keys
-    if keys:
-        ((axis, column),) = keys.items()
-        paired = any(found.field in PAIR_FIELDS for found in fields.values())
-        wanted = (OTHER[axis] in own and (axis in own or paired)) or (paired and _repeats(block, column))
-        return {**keys, OTHER[axis]: _best(block, spare, tables)} if wanted else keys
+    """Add a column with an unknown heading to the one key, if the fields need names on the other axis too."""
+    ((axis, column),) = keys.items()
+    if any(found.field in PAIR_FIELDS for found in fields.values()):
+        is_wanted = OTHER[axis] in own or _repeats(block, column)
+    else:
+        is_wanted = len(own) == 2
+    return {**keys, OTHER[axis]: _best(block, spare, tables)} if is_wanted else keys
+
+
+def _unheaded(block: Block, spare: list[int], own: Columns, tables: Tables) -> Columns:
+    """Return columns with unknown headings as the keys, if the margins in `own` or a title say whose they must be."""
     if len(own) == 2:  # A product has one demand, and a machine one capacity.
         ways = [dict(zip(own, columns)) for columns in permutations(spare, 2)]
         ways = [way for way in ways if all(block.settles(way[axis], own[axis]) for axis in own)]
@@ -128,7 +159,7 @@ def _completed(
 
 
 def _best(block: Block, columns: list[int], tables: Tables) -> int:
-    """Of a code and a name, say, take the one that the user has named, or else the one that the other tables use."""
+    """Return the best of several columns of names: the one that the user has named, or else that other tables use."""
 
     def merit(column: int) -> tuple[bool, bool, bool, int, int, str]:
         names, rank = block.names_in(column), block.headings[column].rank

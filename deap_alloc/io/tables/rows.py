@@ -8,40 +8,55 @@ from ..cells.spelling import NUMBER, WORD
 from .figures import Table
 from .headings import TOTAL, Heading, heading
 from .translation import plain
+from .vocabulary import WORDS
+
+_MOST_NAMED = 20  # totals that are reported one by one
 
 
 def data_rows(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
-    """Return the rows that are no totals, no headings of a further page, and no line of units."""
+    """Return the rows that are no totals, no headings of a further page, and no line of units.
+
+    The totals and the units are noted in the table.
+    """
     block, sheet = table.block, table.block.sheet
     rows = block.rows
     named = (sheet.codes[rows[:, None], keys] > 0).sum(axis=1)
-    aside = np.zeros(len(rows), bool)
-    for column in {*keys, block.columns[0]}:
-        codes = sheet.codes[rows, column]
-        texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
-        vague = [code for code, text in texts.items() if TOTAL.search(text) and not _is_limit(text)]
-        sure = [code for code in vague if heading(texts[code]).sure]
-        aside |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
-    if len(keys) == 1:
-        rest = np.flatnonzero(~aside)
-        labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
-        aside[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
-    for some in filter(len, [*rows[aside][:20, None], rows[aside][20:]]):
-        what = f"the total in {sheet.within(some[0])}" + " and those below" * (len(some) > 1)
-        table.leave(next(filter(None, sheet.row(some[0]))), what, some, block.columns)
-
-    worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1) & bool(figures))
-    aside[[at for at in worded.tolist() if sheet.row(rows[at]) == sheet.row(block.top)]] = True
-    if figures and not named[0] and not (block.kinds[0, figures] == NUMBER).any():
-        aside[0] = True
-        for column in figures:
-            block.labels[column] += f" ({unit.strip('()[]')})" if (unit := sheet.text(rows[0], column)) else ""
+    aside = _are_totals(table, keys, figures, named)
+    _leave_totals(table, rows[aside])
+    if figures:
+        worded = np.flatnonzero((block.kinds[:, figures] == WORD).all(axis=1)).tolist()
+        aside[[at for at in worded if sheet.row(rows[at]) == sheet.row(block.top)]] = True
+        if not named[0] and not (block.kinds[0, figures] == NUMBER).any():
+            aside[0] = True
+            table.units |= {at: unit.strip("()[]") for at in figures if (unit := sheet.text(rows[0], at))}
     check_widths(table, rows[~aside & (named == len(keys))], keys + figures)
     return rows[~aside]
 
 
-def _is_limit(text: str) -> bool:
-    return bool(heading(text).words & {"available", "limit", "max", "maximum", "budget"})
+def _are_totals(table: Table, keys: list[int], figures: list[int], named: np.ndarray) -> np.ndarray:
+    """Say of each row whether it is a total, by its words or its sums. `named` counts the names in each."""
+    sheet, rows = table.block.sheet, table.block.rows
+    found = np.zeros(len(rows), bool)
+    for column in {*keys, table.block.columns[0]}:
+        codes = sheet.codes[rows, column]
+        texts = {code: sheet.shown(code) for code in np.unique(codes).tolist()}
+        vague = [code for code, text in texts.items() if TOTAL.search(text) and not heading(text).words & WORDS.limits]
+        sure = [code for code in vague if heading(texts[code]).sure]
+        found |= (np.isin(codes, vague) & (named < len(keys))) | (np.isin(codes, sure) & (named < 2))
+    if len(keys) == 1:
+        rest = np.flatnonzero(~found)
+        labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
+        found[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
+    return found
+
+
+def _leave_totals(table: Table, rows: np.ndarray) -> None:
+    sheet = table.block.sheet
+    for some in filter(len, [*rows[:_MOST_NAMED, None], rows[_MOST_NAMED:]]):
+        what = f"the total in {sheet.within(some[0])}"
+        if len(some) > 1:
+            what += " and those below"
+        table.leave(next(filter(None, sheet.row(some[0]))), what, some, table.block.columns)
 
 
 def add_columns(
@@ -51,7 +66,8 @@ def add_columns(
     block = table.block
     table.keys = {axis: block.labels[at] for axis, at in keys.items()}
     for at in (at for at in block.columns if at not in keys.values()):
-        table.add(block.labels[at], block.column_name(at), Cells.of(block.sheet, rows, at), names, headings[at])
+        what = f"column {quoted(table.label(at))}" if at in table.units else block.column_name(at)
+        table.add(table.label(at), what, Cells.of(block.sheet, rows, at), names, headings[at])
 
 
 def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:
@@ -97,18 +113,16 @@ def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray | np.
 
 
 def check_widths(table: Table, rows: np.ndarray, used: list[int]) -> None:
-    """In text, a stray separator, as in a bare 1,500, shifts the cells after it into a column that is not used."""
+    """Note the first row of text with too many or too few cells. A bare 1,500 shifts those after it."""
     block, sheet = table.block, table.block.sheet
     if sheet.widths is None or not len(rows):
         return
     width, widths = sheet.widths[block.top], sheet.widths[rows]
+    if len(rows) > 1 and (widths == width + 1).all() and sheet.column_numbers[-1] <= width:
+        return  # Each row ends in a separator.
     unused = sheet.column_numbers >= width
     unused[used] = sheet.column_numbers[used] > width
     shifted = (widths > width) & (sheet.kinds[:, unused][rows] == NUMBER).any(axis=1)
-    if (
-        len(rows) > 1 and (widths == width + 1).all() and sheet.column_numbers[-1] <= width
-    ):  # Each row ends in a separator.
-        return
     uneven = (widths > width) | (widths < sheet.column_numbers[max(used)])
     if shifted.any() or 0 < uneven.sum() <= len(rows) / 3:
         at = (shifted if shifted.any() else uneven).argmax()

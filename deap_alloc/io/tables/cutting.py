@@ -1,0 +1,341 @@
+"""Cuts a sheet into blocks.
+
+Empty rows and columns prove nothing, since people leave them inside tables too. A block ends where another begins.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise, product, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cells import Cells, Sheet, limits, name_key
+from ..cells.answers import are_answers
+from ..cells.spelling import NUMBER, WORD
+from .blocks import Block
+from .headings import FIGURE, Glossary, heading
+from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS
+
+_NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
+_SAMPLE = 50  # cells enough to tell what a row is
+
+
+def _corners() -> tuple[str, ...]:
+    """Return what the first cell of a grid may say."""
+    return PRODUCT, MACHINE, *PAIR_FIELDS
+
+
+def blocks_of(sheet: Sheet, glossary: Glossary, scattered: bool = False) -> list[Block]:
+    """Return a sheet's blocks. If the tables are `scattered` over it, every empty row and column parts them."""
+    parts = _scattered(sheet) if scattered else _side_by_side(sheet)
+    blocks = [block for part in parts for block in _Stack(part, glossary).blocks()]
+    first = next((block for block in blocks if not block.preamble), None)
+    return [replace(block, first=True) if block is first else block for block in blocks]
+
+
+def with_corner(sheet: Sheet) -> Sheet:
+    """Return a sheet with each heading over its column. R and others write no cell above the names of the rows."""
+    if sheet.widths is None or not _is_first_row_short(sheet, sheet.widths) or not _has_row_names(sheet):
+        return sheet
+    codes, widths = sheet.codes.copy(), sheet.widths.copy()
+    codes[0], widths[0] = np.roll(codes[0], 1), widths[1]
+    return replace(sheet, codes=codes, widths=widths)
+
+
+def _is_first_row_short(sheet: Sheet, widths: np.ndarray) -> bool:
+    """Say whether the first row has one cell fewer than the others, and so leaves the last column without a heading."""
+    if len(sheet) < 2 or sheet.codes[0, -1] or not sheet.codes[1:, -1].any():
+        return False
+    return bool(widths[1] == widths[0] + 1 and (widths[1:-1] == widths[1]).all())
+
+
+def _has_row_names(sheet: Sheet) -> bool:
+    """Say whether the first column holds names or a count, of which the first heading does not speak."""
+    first = heading(sheet.text(0, 0)).sure
+    if first in MARGINS and sheet.kinds[0, 1] == NUMBER:  # `Supply 20 30` is no row of headings.
+        return False
+    if sheet.kinds[1, 1] == WORD:
+        return sheet.text(1, 0) == "1"
+    return sheet.kinds[1, 0] == WORD and first not in _corners()
+
+
+def _scattered(sheet: Sheet, depth: int = 3) -> Iterator[Sheet]:
+    """Cut at the empty rows, or else at the empty columns, and then each part. A title stays with its table."""
+    is_title = np.count_nonzero(sheet.codes, axis=1) == 1
+    rows = (np.flatnonzero((np.diff(sheet.row_numbers) > 1) & ~is_title[:-1])[:_SAMPLE] + 1).tolist()
+    columns = [] if rows else _gaps(sheet)
+    if not depth or not (rows or columns):
+        yield sheet
+        return
+    for down, across in product(*(pairwise([0, *cuts, None]) for cuts in (rows, columns))):
+        yield from _scattered(sheet.part(slice(*down), slice(*across)), depth - 1)
+
+
+def _side_by_side(sheet: Sheet) -> list[Sheet]:
+    """Cut at an empty column if there are figures on both sides, and names to its right."""
+    cuts, width = [0], len(sheet.column_numbers)
+    for gap, end in pairwise([*_gaps(sheet), width]):
+        start = cuts[-1]
+        have_figures = all(
+            (side == NUMBER).any() for side in (sheet.kinds[:, start + 1 : gap], sheet.kinds[:, gap + 1 : end])
+        )
+        if have_figures and _holds_names(sheet, gap, start) and not _are_of_one_list(sheet, start, gap):
+            cuts.append(gap)
+    if len(cuts) == 1:
+        return [sheet]
+    return [sheet.part(slice(None), slice(*ends)) for ends in pairwise([*cuts, width])]
+
+
+def _gaps(sheet: Sheet) -> list[int]:
+    """Return the columns that follow an empty one."""
+    return (np.flatnonzero(np.diff(sheet.column_numbers) > 1)[:_SAMPLE] + 1).tolist()
+
+
+def _holds_names(sheet: Sheet, column: int, earlier: int) -> bool:
+    """Say whether a column holds names: by its heading, as words, or because an earlier column has them too."""
+    rows = np.flatnonzero(sheet.codes[:, column])[:_SAMPLE]
+    codes = set(sheet.codes[rows, column].tolist())
+    fields = {heading(sheet.text(row, column)).sure for row in rows[:3]}
+    seen = codes & set(sheet.codes[:, earlier].tolist())
+    again = len(codes) == len(rows) and len(seen) > max(1, len(codes) / 2) and fields <= {"", *_corners()}
+    return bool(fields & {PRODUCT, MACHINE} or again or 2 * (sheet.kinds[rows, column] == WORD).sum() > len(rows) + 1)
+
+
+def _are_of_one_list(sheet: Sheet, *columns: int) -> bool:
+    """Say whether columns of names end in the same row and one repeats its names, as in a list of pairs."""
+    names = [sheet.codes[:, column] for column in columns]
+    ends = {np.flatnonzero(codes)[-1] for codes in names}
+    return len(ends) == 1 and any(len(np.unique(codes[codes > 0])) < (codes > 0).sum() for codes in names)
+
+
+class _Head(NamedTuple):
+    """The beginning of a block."""
+
+    start: int  # the row of its first title
+    top: int
+    labels: list[str]
+    titles: list[str]
+    upper: list[str]
+
+
+class _Stack:
+    """Finds the rows of headings among tables that stand one under another.
+
+    `row` is the row in question, and `top` that of the last headings above it.
+    """
+
+    def __init__(self, sheet: Sheet, glossary: Glossary) -> None:
+        self.sheet, self.heading, self.filled = sheet, glossary, sheet.codes > 0
+        self.counts = self.filled.sum(axis=1)
+        self.lead = self.filled.argmax(axis=1)
+        self.numbered = (sheet.kinds[:, 1:] == NUMBER).any(axis=1)
+        self.numbered_before = np.concatenate([[0], self.numbered.cumsum()])
+        self.lone = (self.counts == 1) & ~self.numbered
+        self.apart = np.concatenate([[True], (np.diff(sheet.row_numbers) > 1) | self.lone[:-1]])
+        self.heads: list[_Head] = []
+
+    def blocks(self) -> list[Block]:
+        for row in self._candidates():
+            if self._opens(row):
+                self._open(row)
+        return [self._block(head, after) for head, after in zip_longest(self.heads, self.heads[1:])]
+
+    def _block(self, head: _Head, after: _Head | None) -> Block:
+        end = self._before_settings(head, after.start if after else self._before_footnotes(head.top))
+        is_preamble = after is not None and self._is_slight(head.top, after.top)
+        return Block(self.sheet, head.top, end, head.labels, self.heading, head.titles, is_preamble, upper=head.upper)
+
+    def _before_footnotes(self, top: int) -> int:
+        """Return where the last block ends: before any lone texts that stand apart at the foot of the sheet."""
+        full = np.flatnonzero(~self.lone)
+        if len(full) and self.apart[full[-1] + 1 : full[-1] + 2].any():
+            return max(int(full[-1]), top) + 1
+        return len(self.sheet)
+
+    def _before_settings(self, head: _Head, end: int) -> int:
+        """Return where a block ends without the single figures that follow it, such as `Hourly rate | 60`."""
+        for row in reversed(range(max(head.top + 2, end - _SAMPLE), end)):
+            if self.apart[row] and self.heading(self._first_text(row)).words & WORDS.objective:
+                end = row
+            elif self.lone[row]:
+                continue
+            elif not self._may_be_setting(head, row):
+                break
+            elif self.apart[row] or self._is_surely_setting(head.top, row):
+                end = row
+        return end
+
+    def _may_be_setting(self, head: _Head, row: int) -> bool:
+        """Say whether a row is one number, with a label that is neither a name nor that of a grid's margin."""
+        label, last = self.heading(self._first_text(row)), np.flatnonzero(self.filled[row])[-1]
+        if self.counts[row] != 2 or self.sheet.kinds[row, last] != NUMBER:
+            return False
+        if label.sure in MARGINS and not self.heading(head.labels[last]).sure:
+            return False
+        is_no_name = label.ideas - _NAMING or label.words & (WORDS.objective | WORDS.symbols_of_objective)
+        return bool(is_no_name) or self._is_surely_setting(head.top, row)
+
+    def _is_surely_setting(self, top: int, row: int) -> bool:
+        text = self._first_text(row)
+        field = self.heading(text).sure
+        return field == FIGURE or text.endswith(":") or (field in MARGINS and self.counts[top] > 2)
+
+    def _candidates(self) -> list[int]:
+        """Return the rows that may be headings: not those that are plainly data, which may be millions."""
+        rows = np.arange(len(self.sheet))
+        codes, inverse = np.unique(self.sheet.codes[rows, self.lead], return_inverse=True)
+        words = (self.sheet.spellings.kinds[codes] == WORD) & (np.bincount(inverse) < 10)
+        cornered = np.zeros(len(codes), bool)
+        cornered[words] = [self.heading(self.sheet.shown(code)).sure in _corners() for code in codes[words].tolist()]
+        wordy = ~self.numbered & ((self.sheet.kinds == WORD).sum(axis=1) > 2)
+        doubtful = (rows < _SAMPLE) | cornered[inverse] | wordy | (self.apart & (self.lead > 0))
+        if len(rows) < 100_000:
+            doubtful |= self.apart | ~self.numbered
+        return np.flatnonzero(doubtful & ((self.counts > 1) | (self.lead > 0))).tolist()
+
+    def _opens(self, row: int) -> bool:
+        """Say whether a row heads a new block."""
+        if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
+            return False
+        if not self.heads:
+            return not self.numbered[row] or self._may_head_numbers(row)
+        top = self.heads[-1].top
+        return self._numbers_open(top, row) if self.numbered[row] else self._words_open(top, row)
+
+    def _numbers_open(self, top: int, row: int) -> bool:
+        """Say whether a row with numbers in it heads a new block."""
+        if self._is_slight(top, row):
+            return self._may_head_numbers(row)
+        if not self._is_cornered(row):
+            return False
+        is_new_grid = self.apart[row] and self._fields(row) & MARGINS and not self._has_both_keys(top)
+        return bool(is_new_grid) or self._labels_are_known(top, row)
+
+    def _words_open(self, top: int, row: int) -> bool:
+        """Say whether a row without numbers heads a new block."""
+        if self._holds_answers(top, row):
+            return False
+        if len(self._fields(row)) > 1:
+            return not (self._heads_next_page(top, row) or self._holds_units(top, row))
+        if self._is_slight(top, row):
+            return True
+        if self._is_bare(top, row):
+            return self._is_lower_heading(top, row)
+        if self._has_words_over_figures(top, row):
+            return self._is_cornered(row) or bool(self.apart[row]) or self._labels_are_known(top, row)
+        return self._is_cornered(row) and self._labels_are_known(top, row)
+
+    def _is_lower_heading(self, top: int, row: int) -> bool:
+        """Say whether a row heads columns that the headings above it leave blank."""
+        added = (self.filled[row] & ~self.filled[top])[self.lead[top] + 1 :].sum()
+        return bool(added >= (2 if self._has_both_keys(top) else 1))
+
+    def _heads_next_page(self, top: int, row: int) -> bool:
+        same = self._texts(row) == self._texts(top) and self.lead[row] == self.lead[top]
+        return bool(same and len(self._fields(row)) > 2 and not self.lone[row - 1])
+
+    def _holds_units(self, top: int, row: int) -> bool:
+        """Say whether a row is a list's line of units, such as `EUR/pc | min/pc`."""
+        return row == top + 1 and self._has_both_keys(top) and not self._fields(row) & {PRODUCT, MACHINE}
+
+    def _holds_answers(self, top: int, row: int) -> bool:
+        """Say whether a row is the first of a grid of answers, such as `Cap | yes | no`."""
+        if row != top + 1 or not self._lacks_corner(top) or self._corner(row):
+            return False
+        return are_answers(Cells.of(self.sheet, row, np.flatnonzero(self.filled[top])))
+
+    def _may_head_numbers(self, row: int) -> bool:
+        """Say whether a row with numbers may head the first table, whose names are then numbers."""
+        corner = self._corner(row)
+        if corner in AXES and corner not in _corners():
+            return False
+        return bool(corner or self._lacks_corner(row) or self._fields(row) or self.counts[row] == self.counts[row + 1])
+
+    def _has_words_over_figures(self, top: int, row: int) -> bool:
+        """Say whether a row has words where its block has figures. A row of data has marks or blanks there."""
+        if self._has_both_keys(top) and not self._fields(row):
+            return bool(self._lacks_corner(row) and self.apart[row] and self.counts[row] > 1)
+        figures = (self.sheet.kinds[top + 1 : min(row, top + _SAMPLE)] == NUMBER).any(axis=0)
+        figures[: self.lead[top + 1] + 1] = False
+        return bool(2 * (self.sheet.kinds[row, figures] == WORD).sum() > self.filled[row, figures].sum())
+
+    def _open(self, row: int) -> None:
+        """Begin a block at a row. Headings above it with no figures of their own become its titles or upper row."""
+        sheet, labels, start, upper = self.sheet, self.sheet.row(row), row, []
+        if self.heads and self._is_bare(self.heads[-1].top, row):
+            start = self.heads.pop().top
+            if sheet.row_numbers[start] + 1 == sheet.row_numbers[row]:  # A margin's heading may stand a row higher.
+                upper = ["", *sheet.row(start)[1:]]
+                labels = list(map(self._under, upper, labels))
+        floor = max(row - 5, self.heads[-1].top + 1 if self.heads else 0)
+        while start > floor and self.lone[start - 1]:
+            start -= 1
+        titles = [self._first_text(at) for at in reversed(range(max(start, floor), row)) if not self.numbered[at]]
+        self.heads.append(_Head(start, row, labels, titles, upper))
+        limits.TABLES.check(len(self.heads), f"{sheet.place()}: it has")
+
+    def _under(self, upper: str, label: str) -> str:
+        """Return a heading that stands in the upper of two rows, or runs over both, as `Fixed` and `Cost` do."""
+        both, own = f"{upper} {label}".strip(), self.heading(label).sure
+        return both if self.heading(both).sure in AXES.keys() - {own} and (own or not label) else label
+
+    def _heads_one_column(self, row: int) -> bool:
+        """Say whether a lone text heads a grid of one column, as in a plant of one machine."""
+        below = self.filled[row + 1 : row + 2]
+        fits = below.sum() == 2 and below[0, self.lead[row]] and self.lead[row + 1] < self.lead[row]
+        return bool(fits and self.apart[row] and self.numbered[row + 1])
+
+    def _first_text(self, row: int) -> str:
+        return self.sheet.text(row, self.lead[row])
+
+    def _texts(self, row: int) -> list[str]:
+        codes = self.sheet.codes[row][self.filled[row]].tolist()
+        return [self.sheet.shown(code) for code in codes[:_SAMPLE] + codes[_SAMPLE:][-_SAMPLE:]]
+
+    def _fields(self, row: int) -> set[str]:
+        return {self.heading(text).sure for text in self._texts(row)} & {*AXES, PRODUCT, MACHINE, "step", FIGURE}
+
+    def _lacks_corner(self, row: int) -> bool:
+        return bool(self.lead[row] > self.lead[row + 1])
+
+    def _corner(self, row: int) -> str:
+        return "" if self._lacks_corner(row) else self.heading(self._first_text(row)).sure
+
+    def _is_cornered(self, row: int) -> bool:
+        """Say whether a row begins as the headings of a grid do."""
+        return self._lacks_corner(row) or self._corner(row) in _corners()
+
+    def _has_both_keys(self, top: int) -> bool:
+        return {PRODUCT, MACHINE} <= self._fields(top)
+
+    def _is_bare(self, top: int, row: int) -> bool:
+        """Say whether no figure stands between a block's headings and this row."""
+        return bool(self.numbered_before[row] == self.numbered_before[top + 1])
+
+    def _is_slight(self, top: int, row: int) -> bool:
+        """Say whether what looked like headings is only a preamble to this row, such as `Prepared by: | Anna`."""
+        fields, is_wider = self._fields(top), self.counts[row] > self.counts[top]
+        if self._is_bare(top, row) and not self.numbered[row]:
+            return len(fields) < 2 and bool(is_wider or self.apart[row])
+        if fields or self._lacks_corner(top) or row - top >= 10:
+            return False
+        return bool(is_wider or (self.apart[row] and self.counts[top] == 2))
+
+    def _labels_are_known(self, top: int, row: int) -> bool:
+        """Say whether most of a row's texts are names in the blocks above, and none stands twice."""
+        if self._has_both_keys(top) and not self.apart[row]:  # It is a row of a list of pairs.
+            return False
+        texts = self._texts(row)[0 if self._lacks_corner(row) else 1 :]
+        labels = [name_key(text) for text in texts if not self.heading(text).sure]
+        return len(set(labels)) == len(labels) and 2 * len(self._names_above(row).intersection(labels)) > len(labels)
+
+    def _names_above(self, row: int) -> set[str]:
+        """Return the headings and the names of the rows in the last few blocks."""
+        names: set[str] = set()
+        heads = self.heads[-8:]
+        for head, end in zip(heads, [*(head.start for head in heads[1:]), row]):
+            columns = np.flatnonzero(self.filled[head.top + 1])[: 2 if self._has_both_keys(head.top) else 1]
+            codes = self.sheet.codes[head.top + 1 : min(end, head.top + 2000), columns]
+            names.update(map(name_key, [*head.labels, *map(self.sheet.shown, np.unique(codes).tolist())]))
+        return names
