@@ -7,6 +7,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from ..cells import Cells, name_key
+from ..cells.names import quoted
 from ..mapping import OPERATION, Entry
 from .blocks import Block
 from .headings import Heading
@@ -50,6 +51,9 @@ class Table:
         """Return a column's heading, with its unit if that stands in a line under it."""
         label = self.block.labels[column]
         return f"{label} ({self.units[column]})" if column in self.units else label
+
+    def column_name(self, column: int) -> str:
+        return f"column {quoted(self.label(column))}" if column in self.units else self.block.column_name(column)
 
     def add(
         self,

@@ -66,8 +66,7 @@ def add_columns(
     block = table.block
     table.keys = {axis: block.labels[at] for axis, at in keys.items()}
     for at in (at for at in block.columns if at not in keys.values()):
-        what = f"column {quoted(table.label(at))}" if at in table.units else block.column_name(at)
-        table.add(table.label(at), what, Cells.of(block.sheet, rows, at), names, headings[at])
+        table.add(table.label(at), table.column_name(at), Cells.of(block.sheet, rows, at), names, headings[at])
 
 
 def totals(table: Table, labels: list[str], codes: np.ndarray) -> list[int]:

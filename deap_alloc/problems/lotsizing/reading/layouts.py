@@ -117,7 +117,7 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
         names[PERIOD] = _of_years(names[PERIOD], owners(table, rows, down.years, np.True_), block.labels[down.periods])
     columns = [
         Figures(
-            block.labels[at], block.column_name(at), Cells.of(block.sheet, rows, at), names, block.headings[at], table
+            table.label(at), table.column_name(at), Cells.of(block.sheet, rows, at), names, block.headings[at], table
         )
         for at in others
     ]
