@@ -34,18 +34,23 @@ def opened(source: Source, request: Request) -> Tables:
     return Tables.of(source, list(kept.values()), glossary, left_out | places)
 
 
-def _without_places(sheets: list[Sheet], names: Iterable[str]) -> tuple[list[Sheet], dict[str, str]]:
+def _without_places(given: list[Sheet], names: Iterable[str]) -> tuple[list[Sheet], dict[str, str]]:
     """Return the sheets without the whole sheets and the ranges among these names, and what each of those was."""
-    labels = {name_key(text) for sheet in sheets for row in range(min(len(sheet), 20)) for text in sheet.row(row)[:99]}
-    left_out = {}
+    sheets, left_out = given, {}
     for name in names:
         if len(sheets) > 1 and (whole := [sheet for sheet in sheets if name_key(name) in names_of(sheet)]):
             sheets = [sheet for sheet in sheets if sheet not in whole]
             left_out[name] = listed([f"sheet {quoted(sheet.title)}" for sheet in whole])
-        elif name_key(name) not in labels and ("!" in name or ":" in name) and (area := area_named(name, sheets)):
+        elif _may_be_range(name, given) and (area := area_named(name, sheets)):
             sheets = [sheet.without(area.cells) if sheet is area.sheet else sheet for sheet in sheets]
             left_out[name] = str(area)
     return sheets, left_out
+
+
+def _may_be_range(name: str, sheets: list[Sheet]) -> bool:
+    """Say whether a name has the marks of a range, and heads nothing."""
+    labels = (text for sheet in sheets for row in range(min(len(sheet), 20)) for text in sheet.row(row)[:99])
+    return ("!" in name or ":" in name) and name_key(name) not in map(name_key, labels)
 
 
 def readings_of(name: str) -> list[tuple[str, str]]:

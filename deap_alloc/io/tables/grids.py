@@ -84,7 +84,7 @@ class Grid:
     def _are_filled(self, columns: list[int]) -> np.ndarray:
         """Say of each row whether it has anything in these columns. A line of units has not."""
         block = self.block
-        filled = block.sheet.codes[block.rows[:, None], columns].any(axis=1)
+        filled = np.count_nonzero(block.sheet.codes[block.rows[:, None], columns], axis=1) > 0
         if not block.sheet.codes[block.top + 1, self.side] and not (block.kinds[0] == NUMBER).any():
             filled[0] = False
         return filled

@@ -40,7 +40,7 @@ def read_list(block: Block, tables: Tables, known: Known) -> Table:
 
 def _have_any(block: Block, rows: np.ndarray, columns: list[int]) -> np.ndarray:
     """Say of each row whether it has anything in these columns."""
-    return (block.sheet.codes[rows[:, None], columns] > 0).any(axis=1)
+    return np.count_nonzero(block.sheet.codes[rows[:, None], columns], axis=1) > 0
 
 
 def _of_pairs(columns: list[int], fields: dict[int, Heading]) -> list[int]:

@@ -182,14 +182,26 @@ def _part_of(table: DefinedTable, text: str, cell: Area) -> Area | None:
         "#totals": range(table.data.stop, table.rows.stop),
         "#this row": range(cell.top, cell.top + 1),
     }
-    own_row, text = text.startswith("@"), text.removeprefix("@")
-    items = [item[1:-1] for item in re.findall(_BRACKETED, text)] if text.lstrip().startswith("[") else [text]
-    keys = [name_key(item) for item in items if item]
-    spans = [parts["#this row"]] if own_row else [parts[key] for key in keys if key in parts] or [table.data]
-    wanted = [re.sub("'(.)", r"\1", key) for key in keys if key not in parts]
-    columns = [name_key(column) for column in table.columns]
-    if not (any(spans) and columns and set(wanted) <= set(columns)):
+    keys = _items(text.removeprefix("@"))
+    spans = (
+        [parts["#this row"]] if text.startswith("@") else [parts[key] for key in keys if key in parts] or [table.data]
+    )
+    places = _places(table, [re.sub("'(.)", r"\1", key) for key in keys if key not in parts])
+    if not (any(spans) and places):
         return None
-    places = [columns.index(key) for key in wanted] or [0, len(columns) - 1]
     top, bottom = min(span.start for span in spans), max(span.stop for span in spans) - 1
     return Area(cell.sheet, top, table.left + min(places), bottom, table.left + max(places))
+
+
+def _items(text: str) -> list[str]:
+    """Return the names in `Cost` or in `[#All],[Cost]`, as names are compared."""
+    items = [item[1:-1] for item in re.findall(_BRACKETED, text)] if text.lstrip().startswith("[") else [text]
+    return [name_key(item) for item in items if item]
+
+
+def _places(table: DefinedTable, names: list[str]) -> list[int]:
+    """Return the positions of a table's named columns: all if none is named, and none if one is missing."""
+    columns = list(map(name_key, table.columns))
+    if not set(names) <= set(columns):
+        return []
+    return list(map(columns.index, names) if names else range(len(columns)))
