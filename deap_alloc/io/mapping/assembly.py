@@ -206,4 +206,4 @@ class Assembly:
 
     def _subject(self, name: str, figures: Entry, at: int) -> str:
         noun = "permission" if self.mapping.field(name).yes_or_no else name.replace("_", " ")
-        return f"the {noun} of {figures.whose(at)}" if figures.owners else f"the {noun}"
+        return f"the {noun} of {figures.whose(at)}" if figures.whose(at) else f"the {noun}"

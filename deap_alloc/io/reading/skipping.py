@@ -13,7 +13,7 @@ from ..cells import Cells, name_key
 from ..cells.answers import ANSWERS, are_answers
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import spell
-from ..mapping import OPERATION, Doubt
+from ..mapping import OPERATION, ROW, Doubt
 from ..mapping.doubt import Choice, answer, ignore
 from ..tables.figures import Figures
 from ..tables.translation import plain
@@ -76,7 +76,8 @@ def _verdicts(column: Figures) -> Verdicts:
     """Return what a column says of its rows, or nothing if it is no column of statuses."""
     found, title = column.heading, plain(column.label).strip("? ").removeprefix("is ").removesuffix(" flag")
     codes = column.cells.distinct()
-    if len(codes) >= _MOST_STATES and not found.words & STATUS.headings:
+    is_nobodys = set(column.owners) == {ROW}  # A holiday that is `Closed` counts.
+    if is_nobodys or (len(codes) >= _MOST_STATES and not found.words & STATUS.headings):
         return {}
     texts = {column.sheet.shown(code) for code in codes}
     if title in STATUS.in_force | STATUS.out_of_force:  # `Available` may be a capacity.
@@ -157,6 +158,8 @@ def _named(column: Figures) -> dict[str, Cells]:
 
 def _lost_names(reading: Reading, column: Figures, skipped: np.ndarray) -> dict[str, set[str]]:
     """Return by axis the names that have no row left in a table that is theirs."""
+    if ROW in column.owners:  # A machine stays, though its one repair is called off.
+        return {}
     fields = (reading.fields.get(each.heading.field) for each in reading.beside(column) or [column])
     own = {field.axes for field in fields if field and field.required}
     owners = _named(column)

@@ -8,6 +8,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.support.wording import listed
 
 from ..cells.names import quoted, suggestion
+from ..mapping import ROW
 from ..tables.areas import area_by_label, area_named
 from ..tables.figures import Table
 from .draft import Reading
@@ -39,6 +40,7 @@ def _heads_names(table: Table, name: str) -> bool:
 
 def _bound(reading: Reading, field: str, axes: Sequence[str], term: Term) -> Term:
     found, sheets = reading.called(term.name), reading.tables.sheets
+    found = [each for each in found if (ROW in each.owners) == (ROW in axes)] or found
     found = [each for each in found if each.has_numbers] or found
     if len({frozenset(each.owners) for each in found}) > 1:
         fitting = [each for each in found if set(each.owners) <= set(axes)]

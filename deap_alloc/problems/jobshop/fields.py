@@ -1,12 +1,11 @@
 """The fields of a job shop, as its tables have them."""
 
 from deap_alloc.core.fields import Field
-from deap_alloc.io.tables.figures import OPERATION
+from deap_alloc.io.mapping import OPERATION, ROW
 
 JOB, MACHINE, STEP = NAMED = ("job", "machine", "step")
 
 # The duration's headings are ideas of the common vocabulary. The others are plain words, less such as "date" and "job".
-# A field with no axes is a table of its own, and its words stand in the title.
 _FIELDS = (
     Field("duration", (OPERATION, JOB, MACHINE), "How long the whole operation takes.", required=True, time=1,
           forbids=True,
@@ -33,13 +32,38 @@ _FIELDS = (
     Field("initial_family", (MACHINE,), "What the machine is set up for at time 0.",
           headings="initial family, current family, initial setup, current setup, set up, initial state, "
                    "starting family, start family, last family"),
-    Field("changeover", (), "The time from one family to another.",
-          headings="changeover, change, setup, transition, cleaning, switchover"),
-    Field("shifts", (), "When machines work in each week.",
-          headings="shift, calendar, working, opening, roster, availability"),
-    Field("downtime", (), "When machines stand still.",
-          headings="downtime, down, holiday, maintenance, repair, breakdown, outage, closure, closed, unavailable, "
-                   "shutdown, stoppage, stop, break, non, unavailability, blackout, vacation"),
 )  # fmt: skip
-DECLARED = {field.name: field for field in _FIELDS}
-OWN_TABLES = [field.name for field in _FIELDS if not field.axes]
+
+# A rule of the whole shop is a list of rows. Each of its parts is a field, such as `downtime.from`.
+CHANGEOVER, SHIFTS, DOWNTIME = "changeover", "shifts", "downtime"
+FROM, TO, DAYS, DATE, TIME = "from", "to", "days", "date", "time"
+RULES = {
+    CHANGEOVER: {
+        FROM: "The family before the change; without it, any other.",
+        TO: "The family after the change.",
+        TIME: "How long the change takes.",
+        MACHINE: "The machines that it is for; without it, all.",
+    },
+    SHIFTS: {
+        FROM: "The time of day at which a shift begins.",
+        TO: "The time of day at which it ends.",
+        TIME: "Both in one cell, such as 06:00-14:00.",
+        DAYS: "Its weekdays; without it, all.",
+        MACHINE: "The machines that work it; without it, all.",
+    },
+    DOWNTIME: {
+        FROM: "When a stop begins: a date, a time of day, or a time from 0.",
+        TO: "When it ends.",
+        TIME: "How long it lasts, or its span of the day.",
+        DATE: "Its day.",
+        DAYS: "Its weekdays, if it comes every week.",
+        MACHINE: "The machines that stand still; without it, all.",
+    },
+}
+_PARTS = [
+    Field(f"{rule}.{part}", (ROW,), meaning, headings="", time=int(part == TIME))
+    for rule, parts in RULES.items()
+    for part, meaning in parts.items()
+]
+DECLARED = {field.name: field for field in (*_FIELDS, *_PARTS)}
+TIMES = ("release", "due")  # the fields that may be dates

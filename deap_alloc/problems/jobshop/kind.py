@@ -11,7 +11,7 @@ from . import samples
 from .data import KEYS
 from .model import JobShop
 from .plan_file import StartsFile
-from .reading import tables, text
+from .reading import evidence, tables, text
 from .view import ShopView
 
 JOB_SHOP = Kind(
@@ -21,7 +21,7 @@ JOB_SHOP = Kind(
     readers=[
         json_reader(JobShop, KEYS, limits.OPERATIONS),
         Reader(Lines, text.read, text.evidence),
-        Reader(Tables, tables.read, tables.evidence),
+        Reader(Tables, tables.read, evidence.evidence),
     ],
     plan_file=StartsFile(),
     view=ShopView,

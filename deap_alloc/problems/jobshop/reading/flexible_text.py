@@ -62,7 +62,8 @@ def flexible_shop(lines: Lines, body: range, machines: int) -> JobShop:
         routes.append(steps)
     positions = np.concatenate([step for route in routes for step in route])
     first = int(0 not in lines.values[positions])
-    for position in positions[(lines.values[positions] < first) | (lines.values[positions] >= machines + first)][:1]:
+    if (strange := (lines.values[positions] < first) | (lines.values[positions] >= machines + first)).any():
+        position = positions[strange.argmax()]
         numbering = f"{counted(machines, 'machine')}, numbered from {first} to {machines + first - 1}"
         raise lines.error(
             lines.line_of(position), f"there is no machine {lines.values[position]:g}: the shop has {numbering}"

@@ -23,7 +23,9 @@ def evidence(lines: Lines, _: Request) -> int:
     if any(TAILLARD.match(caption) for caption in lines.captions.values()) or is_flexible(lines, range(len(lines))):
         return 3
     a_line_a_job = len(lines[0]) == 2 and len(lines) == lines[0][0] + 1 and not (np.diff(lines.starts) % 2).any()
-    return 1 + bool(a_line_a_job) if _resembles(lines) else 0
+    if not _resembles(lines):
+        return 0
+    return 2 if a_line_a_job else 1
 
 
 def _resembles(lines: Lines) -> bool:
@@ -90,7 +92,7 @@ def _standard(lines: Lines, span: range, jobs: int, machines: int, account: Acco
         if len(row) % 2:
             raise lines.error(at, f"job {job} ends in a machine with no duration; is a number missing?")
         closed.append(row[-2] == row[-1] == -1)
-        routes.append(lines.starts[at] + np.arange(len(row) - 2 * closed[-1]).reshape(-1, 2))
+        routes.append(lines.starts[at] + np.arange(len(row) - 2 if closed[-1] else len(row)).reshape(-1, 2))
     _require_lines(lines, span, jobs, f"job {len(span)} of {jobs}")
 
     *others, last = routes
@@ -119,7 +121,8 @@ def _flow_shop(lines: Lines, body: range, jobs: int, machines: int) -> JobShop |
     if len(body) != machines or any(len(lines[at]) != jobs for at in body):
         return None
     times = np.array([lines[at] for at in body]).T
-    for job, machine in np.argwhere(times < 0)[:1]:
+    if (times < 0).any():
+        job, machine = np.argwhere(times < 0)[0]
         raise lines.error(body[machine], f"the time of job {job + 1} is negative")
     return JobShop([list(enumerate(job)) for job in times.tolist()], machines=[f"M{at + 1}" for at in range(machines)])
 
@@ -157,7 +160,8 @@ def _shop(lines: Lines, routes: list[Route], machines: int) -> JobShop:
     positions, ends = np.concatenate(routes), np.cumsum([len(route) for route in routes])
     pairs = lines.values[positions]
     first = int(machines in pairs[:, 0] and 0 not in pairs[:, 0])
-    for at in np.flatnonzero((pairs[:, 0] < first) | (pairs[:, 0] >= machines + first))[:1]:
+    if (strange := (pairs[:, 0] < first) | (pairs[:, 0] >= machines + first)).any():
+        at = strange.argmax()
         job = np.searchsorted(ends, at, "right") + 1
         numbering = f"{counted(machines, 'machine')}, numbered from {first} to {machines + first - 1}"
         raise lines.error(

@@ -7,36 +7,25 @@ from typing import Any
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD
-from deap_alloc.io.mapping.assembly import Assembly
-from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.formula import Term
-from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping.formula import Operand
 
-TIMES = ("release", "due")
-
-
-def has_dates(figures: Figures) -> bool:
-    """Say whether figures are dates. Under a heading that says so, dates may be numbers."""
-    return holds_dates(figures.cells, serial="date" in figures.heading.words)
-
-
-def figures_of(reading: Reading, name: str) -> list[Figures]:
-    return [each for term in reading.uses[name].terms for each in term.figures] if name in reading.uses else []
+from ...fields import TIMES
 
 
 def cells_of(assembly: Assembly, name: str, axis: str) -> Iterator[tuple[Cells, int, int]]:
-    """Yield each filled cell of a field that holds words or dates, as its place among some cells and its owner."""
-    if not isinstance(assembly.reading.uses[name], Term):
-        raise InputError(f"--use {name}: words and dates come from one heading, and not from a formula")
-    for figures, owners, _ in assembly.parts_of(name):
-        if axis not in owners:
+    """Yield each filled cell of a field, if it is mapped: as its place among some cells, and its owner."""
+    formula = assembly.mapping.formulas.get(name)
+    if formula and not isinstance(formula, Operand):
+        raise InputError(f"`use` {name}: words and dates come from one heading, and not from a formula")
+    for figures, whose, _ in assembly.parts_of(name):
+        if axis not in whose:
             raise InputError(f"{figures.place}: {figures.what} does not give the {name} of each {axis}")
         for at in np.flatnonzero(np.isin(figures.cells.kinds, (NUMBER, WORD)) | _is_name(figures.cells, name)).tolist():
-            yield figures.cells, at, int(owners[axis][at])
+            yield figures.cells, at, int(whose[axis][at])
 
 
 def _is_name(cells: Cells, name: str) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Makes a job shop of an assembly. Nothing here reads a heading."""

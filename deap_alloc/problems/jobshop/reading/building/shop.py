@@ -1,0 +1,78 @@
+"""Puts a shop together from its routes and from what the mapping says beyond them."""
+
+from collections.abc import Iterator
+
+from deap_alloc.core.model import Given
+from deap_alloc.errors import FieldError, InputError
+from deap_alloc.io.cells.names import quoted, suggestion
+from deap_alloc.io.mapping import OPERATION, Assembly
+from deap_alloc.support.wording import listed
+
+from ...clock import Clock, moment_of
+from ...fields import DOWNTIME, JOB, MACHINE, RULES, SHIFTS, TIMES
+from ...model import JobShop
+from ..rows import rows_of, unit_of_time
+from .calendars import downtime
+from .changeovers import changeover_fields
+from .jobs import by_job, predecessors
+from .machines import Machines, machines_of
+from .routes import Routes, routes_of
+
+
+def shop_of(assembly: Assembly) -> JobShop:
+    routes = routes_of(assembly)
+    assembly.settle()
+    machines = machines_of(assembly)
+    shop = _shop(assembly, routes, machines, _of_jobs(assembly, routes) | changeover_fields(assembly, routes, machines))
+    assembly.notes += _strangers(assembly, routes, machines)
+    if rows_of(assembly.mapping, SHIFTS, DOWNTIME):
+        return shop.replace(downtime=downtime(assembly, shop, machines))
+    return shop
+
+
+def _of_jobs(assembly: Assembly, routes: Routes) -> Given:
+    mapping = assembly.mapping
+    origin, unit = mapping.settings.get("origin"), unit_of_time(mapping.units.get("time"))
+    clock = Clock(moment_of(origin, "`origin`"), unit) if origin else None
+    given: Given = {"origin": origin, "time_unit": unit or None, "objective": mapping.settings.get("objective")}
+    given |= {
+        name: by_job(assembly, name, clock)[routes.jobs] for name in (*TIMES, "weight") if name in mapping.formulas
+    }
+    if mapping.formulas.keys() & {"after", "before"}:
+        given["after"] = predecessors(assembly, routes)
+    return given
+
+
+def _shop(assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> JobShop:
+    modes = [
+        [(machine, duration) for machine in machines.members[at]]
+        for at, duration in zip(routes.machines, routes.durations)
+    ]
+    operations = [[[mode for row in step for mode in modes[row]] for step in job] for job in routes.rows]
+    jobs = [assembly.names[JOB].names[job] for job in routes.jobs.tolist()]
+    try:
+        return JobShop(operations, jobs, machines.names or None, **given)
+    except FieldError as error:
+        raise InputError(f"{_place(error, assembly, routes, machines, given)}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{assembly.mapping.source}: {error}") from None
+
+
+def _place(error: FieldError, assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> str:
+    at = (error.index or (0,))[0]
+    if error.field in given:
+        return assembly.place(error.field, {JOB: routes.jobs[at]})
+    rows = [row for job in routes.rows for step in job for row in step for _ in machines.members[routes.machines[row]]]
+    return assembly.place("duration", {OPERATION: rows[at]})
+
+
+def _strangers(assembly: Assembly, routes: Routes, machines: Machines) -> Iterator[str]:
+    """A name that no operation has may be misspelt."""
+    names = assembly.names[JOB].names
+    if idle := sorted(set(range(len(names))) - set(routes.jobs.tolist())):
+        yield f"{listed([quoted(names[job]) for job in idle])}: no operation is given, so it is left out"
+    for rows in rows_of(assembly.mapping, *RULES):
+        strange = {rows.text(MACHINE, row): row for row in reversed(rows.each) if machines.of(rows, row) == []}
+        for row in sorted(strange.values())[:3]:
+            hint = suggestion(rows.text(MACHINE, row), machines.names)
+            yield str(rows.error(MACHINE, row, f"has no work, so this row is left out{hint}"))

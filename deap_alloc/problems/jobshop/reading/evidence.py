@@ -1,0 +1,60 @@
+"""How much some tables look like a job shop, and not like another kind of problem."""
+
+from deap_alloc.io.cells.spelling import NUMBER
+from deap_alloc.io.reading import Request
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.io.tables.headings import words_of
+from deap_alloc.io.tables.vocabulary import WORKERS
+
+from ..fields import DECLARED, JOB, MACHINE, NAMED, RULES
+from ..model import JobShop
+from .layouts.columns import HEADINGS, columns_of
+from .layouts.lists import machine_columns
+from .layouts.matrices import matrices_of, sizes_above
+
+SURE = 12  # signs: more than orders with dates give a plan for several periods
+
+
+def evidence(tables: Tables, request: Request) -> int:
+    """A plant's table has jobs, machines and times too, so its costs and capacities speak against a shop."""
+    if request.use.keys() & {"duration", JOB, "due"} or request.settings:
+        return SURE
+    if request.use.keys() - {*DECLARED, *RULES, *NAMED}:
+        return 0
+    if any(map(_lists_operations, tables.blocks)):
+        return _of_a_list(tables, request.expected)
+    if request.expected is not None:
+        return -2 if tables.mentions("capacity") else 0
+    return int(not tables.mentions("demand", "capacity", "cost", "profit") and _speaks_of_jobs(tables))
+
+
+def _of_a_list(tables: Tables, expected: type | None) -> int:
+    priced, limited = tables.mentions("cost", "profit"), tables.mentions("capacity")
+    if expected not in (None, JobShop):
+        has_workers = any(words_of(label) & WORKERS for block in tables.blocks for label in block.labels[:20])
+        return -2 if priced or limited or has_workers or tables.mentions("demand") else 2
+    if not (priced or limited):
+        return SURE if tables.mentions("step") else 2
+    timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
+    return 2 if not (priced and limited) and (expected is JobShop or timed) else -2
+
+
+def _lists_operations(block: Block) -> bool:
+    columns = columns_of(block)
+    return {JOB, MACHINE, "duration"} <= columns.keys() or bool(machine_columns(block, columns))
+
+
+def _speaks_of_jobs(tables: Tables) -> bool:
+    """A lone square matrix is an assignment, though its rows be jobs. An oblong one under its sizes is a shop."""
+    texts = (
+        text
+        for block in tables.blocks
+        for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0]))
+    )
+    has_jobs = any(words_of(text) & HEADINGS.jobs for text in texts)
+    areas = [area for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
+    if len(areas) == 1 and len(set(sizes_above(area := areas[0]))) == 2 and area.left == 1:
+        return bool(area.bottom == area.sheet.row_numbers[-1])
+    is_square = len(tables.blocks) == len(areas) == 1 and len(set(areas[0].shape)) == 1
+    return (has_jobs and not is_square) or any("duration" in columns_of(block) for block in tables.blocks[1:])

@@ -1,0 +1,167 @@
+"""Finds a shop's matrices, and tells which holds the times and which the routes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from deap_alloc.io.cells import Sheet
+from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.reading.opening import is_called
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.io.tables.headings import TOTAL, words_of
+from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import OTHER
+from deap_alloc.io.words import word_lists
+
+from ...fields import MACHINE, STEP
+from .columns import HEADINGS, NO_MACHINES, role_of, spelt_out
+
+Matrices = dict[Area, list[str]]  # each with its titles
+
+_MOST = 20  # matrices that are matched with one another
+_BY_JOB = ("release", "due", "weight")
+_MARKS = {axis: "|".join(marks) for axis, marks in word_lists("shop label marks").items()}
+
+
+def matrices_of(tables: Tables) -> Matrices:
+    found, whole = Matrices(), dict[Area, Area]()
+    for sheet in (sheet for sheet in tables.sheets if not (sheet.hidden or tables.is_aside(sheet))):
+        if labelled := _labelled(sheet, tables.blocks):
+            found |= labelled
+        else:
+            bare = _bare(sheet)
+            found |= {area: [*island.titles(), sheet.title] for area, island in bare.items()}
+            whole |= bare
+    found = _with_first_lines(found, whole)
+    worded = (twin for area in list(found)[:_MOST] for sheet in tables.sheets for twin in _twins(area, sheet))
+    return found | {twin: [*twin.titles(), twin.sheet.title, "route"] for twin in worded}
+
+
+def _labelled(sheet: Sheet, blocks: list[Block]) -> Matrices:
+    own = (block for block in blocks if (block.sheet.title, block.sheet.file) == (sheet.title, sheet.file))
+    return {
+        _body(block): [block.labels[block.columns[0]], *block.titles, sheet.title]
+        for block in own
+        if _is_labelled(block) and NUMBER in block.kinds[:, 1:]
+    }
+
+
+def _bare(sheet: Sheet) -> dict[Area, Area]:
+    """Return the matrix in each island of numbers, with that island. Ragged ones are a benchmark's lines."""
+    areas = {without_labels(_without_sizes(area)): area for area in islands(sheet)}
+    return areas if all(area.kinds.all() or area.labels(ACROSS) for area in areas) else {}
+
+
+def _with_first_lines(found: Matrices, whole: dict[Area, Area]) -> Matrices:
+    """A route such as 1, 2, 3 may have passed for labels. It is none if another matrix has the whole island's shape."""
+    shapes = Counter(area.shape for area in found)
+    return {
+        whole[area] if area in whole and shapes[whole[area].shape] else area: titles
+        for area, titles in found.items()
+        if min(area.shape) > 1
+    }
+
+
+def mark_of(label: str) -> str:
+    """Return what a label says that it names, as `M1` and `Job A` do."""
+    marked = (axis for axis, marks in _MARKS.items() if re.search(rf"\b({marks})([ .#]*\d| [a-z]\b)", plain(label)))
+    return next(marked, "")
+
+
+def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
+    """Yield the matrices of words that have the same names down their side. They are routes."""
+    if not (labels := area.labels(DOWN)) or NUMBER not in area.cells.kinds:
+        return
+    names, (rows, columns) = labels.texts, area.shape
+    codes = [code for code, value in enumerate(sheet.values) if str(value) == names[0]]
+    for row, column in np.argwhere(np.isin(sheet.codes, codes))[:_MOST].tolist():
+        top, left = int(sheet.row_numbers[row]), int(sheet.column_numbers[column])
+        twin = Area(sheet, top, left + 1, top + rows - 1, left + columns)
+        if twin.line(DOWN, -1).texts == names and (twin.kinds[:, :2] == WORD).all() and NUMBER not in twin.kinds:
+            yield twin
+
+
+def _is_labelled(block: Block) -> bool:
+    is_headed = any(block.headings[at].ideas & {"job", "name", "order", "machine"} for at in block.columns[:2])
+    return (
+        block.is_headed
+        and (block.is_text(block.columns[0]) or is_headed)
+        and not mark_of(block.labels[block.columns[0]])
+    )
+
+
+def _body(block: Block) -> Area:
+    """Leave out totals, further columns of names, and columns such as due dates at either end."""
+    sheet = block.sheet
+    named = {at for at, found in block.headings.items() if found.sure in OTHER or found.ideas == {"name"}}
+    columns = [at for at in block.columns[1:] if not (is_extra(block.labels[at]) or at in named or block.is_text(at))]
+    rows = [row for row in block.rows.tolist() if not TOTAL.search(sheet.text(row, block.columns[0]))]
+    top, bottom = sheet.row_numbers[[(rows or [block.top])[at] for at in (0, -1)]].tolist()
+    left, right = sheet.column_numbers[[(columns or [0])[at] for at in (0, -1)]].tolist()
+    return Area(sheet.whole or sheet, top, left, bottom, right)
+
+
+def is_extra(label: str) -> bool:
+    """`Finish` may be a machine, but hardly `Finish time`."""
+    return bool(words_of(label) & NO_MACHINES) and plain(label) != "finish"
+
+
+def sizes_above(area: Area) -> list[float]:
+    """Return the two numbers that stand above a matrix, on one line or on two."""
+    above = area._replace(top=area.top - 2, left=area.left - 1, bottom=area.top - 1).numbers
+    for numbers in (above[1], above):
+        if len(sizes := numbers[np.isfinite(numbers)].tolist()) == 2 and sorted(sizes) == sorted(area.shape):
+            return sizes
+    return []
+
+
+def _without_sizes(area: Area) -> Area:
+    rests = (area._replace(top=area.top + down, left=area.left + across) for down in (1, 2) for across in (0, 1))
+    return next((rest for rest in rests if min(rest.shape) > 0 and sizes_above(rest)), area)
+
+
+def with_ranges(matrices: Matrices, choices: dict[str, str]) -> dict[str, str]:
+    """Return the user's choices with each title of a matrix replaced by its range, and with what is guessed."""
+
+    def range_of(title: str) -> str | None:
+        return next(
+            (str(area) for area, titles in matrices.items() if any(is_called(each, title) for each in titles)), None
+        )
+
+    choices = {
+        name: range_of(text) or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
+        for name, text in choices.items()
+    }
+    guessed = {name: text for name, text in _guessed(matrices).items() if text != choices.get(STEP)}
+    return (
+        guessed | choices
+        if guessed.get("duration", "") in choices.get("duration", guessed.get("duration", ""))
+        else choices
+    )
+
+
+def _guessed(matrices: Matrices) -> dict[str, str]:
+    """Return the range of the durations, and that of the machines if there is one."""
+    likely = [area for area in matrices if not NO_MACHINES & words_of(area.sheet.title)] or list(matrices)
+    if len(likely) == 1:
+        return _by_rows(likely[0])
+    said = {area: set().union(*map(words_of, matrices[area])) for area in likely}
+    times = [area for area in likely if said[area] & {"time", "duration"} and not said[area] & {"setup", "changeover"}]
+    if len(times) != 1:
+        return {}
+    alike = (area for area in likely if area != times[0] and area.shape == times[0].shape)
+    routes = [area for area in alike if said[area] & HEADINGS.routing]
+    return dict(zip(("duration", MACHINE), map(str, times + routes)))
+
+
+def _by_rows(area: Area) -> dict[str, str]:
+    """Where the jobs run across, a row at either end may hold their due dates or the like."""
+    labels = spelt_out(line.texts) if (line := area.labels(DOWN)) else []
+    rules = {role: area.line(ACROSS, at) for at, role in enumerate(map(role_of, labels)) if role in _BY_JOB}
+    timed = [at for at, label in enumerate(labels) if role_of(label) not in _BY_JOB and not is_extra(label)]
+    times = area._replace(top=area.top + timed[0], bottom=area.top + timed[-1]) if timed else area
+    return {name: str(each) for name, each in {"duration": times, **rules}.items()}

@@ -1,0 +1,1 @@
+"""Each function here looks at a reading, and proposes what its figures mean."""

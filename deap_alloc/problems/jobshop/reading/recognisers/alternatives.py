@@ -1,0 +1,142 @@
+"""Brings each way of writing a choice of machines to one form: a row for each alternative, under the same step."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER, WORD, spell
+from deap_alloc.io.mapping import OPERATION, Doubt
+from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Recut, Spent
+from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.tables.figures import Figures, Table
+from deap_alloc.io.tables.headings import GIVEN, IGNORED, Heading
+
+from ...fields import JOB, MACHINE, STEP
+from ..layouts.columns import HEADINGS, offers_choice
+
+_BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
+_BOTH = re.compile(r" ?(?:[+&]| and ) ?")
+_LISTED = re.compile(r"[\[{(]([^\[\]{}()]+)[\]})]").fullmatch
+_CODES = re.compile(r"([^\W\d]+)\d+(?: \1\d+)+").fullmatch
+
+Split = dict[str, list[str]]  # the machines in each text that names a choice
+
+
+def alternatives(reading: Reading) -> Findings:
+    """Split cells such as `M1/M2`, and take in columns of alternative machines. Durations may be written alike."""
+    for table in reading.laid_out:
+        duration = next((each for each in table.figures if each.heading.field == "duration"), None)
+        if duration and MACHINE in table.keys:
+            yield from _alternatives_in(table, duration)
+
+
+def _alternatives_in(table: Table, duration: Figures) -> Findings:
+    spares, times = _spare_columns(table)
+    machines, label = [duration.owners[MACHINE], *(each.cells for each in spares)], table.keys[MACHINE]
+    found, choices = table.block.heading(label), Split()
+    if not (found.rank == GIVEN and MACHINE in found.ideas):  # Naming a plain column says: take it as it is.
+        texts = {text: _parts(text) for cells in machines for text in map(cells.sheet.shown, cells.distinct())}
+        choices = _choices(texts, found)
+        yield from _remarks(texts, choices, duration.place, label)
+    if spares or choices:
+        for figures in (*spares, *times):
+            yield from (Recut(figures), Spent(figures.cells))
+            yield Note(f"{figures.place}: {figures.what} is read as a choice of machines")
+        columns = list(zip(machines, [duration, *(times or [duration] * len(spares))]))
+        others = [each for each in table.figures if each.owners and each not in (duration, *spares, *times)]
+        yield from _spread(duration, others, columns, choices)
+
+
+def _spare_columns(table: Table) -> tuple[list[Figures], list[Figures]]:
+    """Return the columns of alternative machines, and those of their times if each has one."""
+    others = [each for each in table.figures if each.heading.words & HEADINGS.alternative and each.owners]
+    others = [each for each in others if each.heading.field != IGNORED]
+    times = [each for each in others if each.heading.ideas & {"time", "duration"}]
+    spares = [each for each in others if each not in times and _may_name_machines(each)]
+    return spares, times if len(times) == len(spares) else []
+
+
+def _may_name_machines(figures: Figures) -> bool:
+    return MACHINE in figures.heading.ideas or WORD in figures.cells.kinds
+
+
+def _spread(duration: Figures, others: list[Figures], columns: list[tuple[Cells, Figures]], choices: Split) -> Findings:
+    modes = (mode for row in range(len(duration.cells.rows)) for mode in _modes(row, columns, choices))
+    rows, machines, durations = zip(*modes)
+    picked = np.array(rows)
+    whose = {axis: cells.only(picked) for axis, cells in duration.owners.items()}
+    whose |= {MACHINE: whose[MACHINE].derived(machines), OPERATION: whose[OPERATION].derived(durations)}
+    whose.setdefault(STEP, whose[JOB].derived([str(row) for row in rows]))
+    for figures in others:
+        yield Recut(figures, [replace(figures, cells=figures.cells.only(picked), owners=whose)])
+    cells = duration.cells.only(picked)
+    is_split = any(text != cells.text(at) for at, text in enumerate(durations))
+    yield Recut(duration, [replace(duration, cells=whose[OPERATION] if is_split else cells, owners=whose)])
+
+
+def _joined(texts: Split) -> Split:
+    return {text: own for text, own in texts.items() if own != [text] and all(own) and not _is_code(own)}
+
+
+def _choices(texts: Split, found: Heading) -> Split:
+    """`Cut/Bend` may be one name. It is a choice if a part stands elsewhere too, or the parts are numbered alike."""
+    seen, joined = Counter(key for own in texts.values() for key in set(map(name_key, own))), _joined(texts)
+
+    def is_choice(text: str, own: list[str]) -> bool:
+        stems = {re.sub(r" ?\d+$", "", part) for part in own}
+        is_shared = any(seen[name_key(part)] > 1 for part in own)
+        return len(own) > 1 and (" or " in text or is_shared or (len(stems) == 1 and stems != {""}))
+
+    is_offered = offers_choice(found) or "machines" in found.words
+    return joined if is_offered or any(is_choice(*each) for each in joined.items()) else {}
+
+
+def _remarks(texts: Split, choices: Split, place: str, label: str) -> Findings:
+    seen = {name_key(part) for own in texts.values() for part in own}
+    if pairs := [text for text in texts if len(own := _BOTH.split(text)) > 1 and seen & set(map(name_key, own))]:
+        question = f"{quoted(pairs[0])} names two at once, and an operation takes one machine; write a choice as M1/M2"
+        yield Doubt(place, question, (answer("it is one machine's name", use(MACHINE, f"[{label}]")),), label)
+    if choices:
+        yield Note(f"{place}: {quoted(next(iter(choices)))} and the like are read as a choice of machines")
+    elif several := [text for text, own in _joined(texts).items() if len(own) > 1]:
+        advice = "if it is a choice, write 'or' between the machines"
+        yield Note(f"{place}: {quoted(several[0])} is read as one machine's name; {advice}")
+
+
+def _parts(text: str) -> list[str]:
+    """A list may stand in brackets. Codes such as `M1 M2` need only a space between them."""
+    if listed := _LISTED(text):
+        text = re.sub("['\"]", "", listed[1]).strip()
+    return text.split() if _CODES(text) else _BETWEEN.split(text)
+
+
+def _is_code(parts: list[str]) -> bool:
+    """`Line 1/2` and `A/1` are names."""
+    return parts[-1].isdigit() and not parts[0].isdigit()
+
+
+def _modes(row: int, columns: list[tuple[Cells, Figures]], choices: Split) -> Iterator[tuple[int, str, str]]:
+    """Yield a row's alternatives, each as that row, its machine and its duration."""
+    for at, (cells, times) in enumerate(columns):
+        if (text := cells.text(row)) or not at:
+            machines, time = choices.get(text, [text]), times.cells.text(row) or columns[0][1].cells.text(row)
+            if not (durations := _durations(time, len(machines))):
+                cause = f"does not give one duration, or one for each of {quoted(text)}"
+                raise InputError(f"{times.cells.place(row)}: {quoted(time)} {cause}")
+            yield from ((row, *mode) for mode in zip(machines, durations))
+
+
+def _durations(text: str, count: int) -> list[str]:
+    """Return a duration for each of so many machines, or nothing if the text does not give them."""
+    if count == 1 or not text or spell(text)[0] == NUMBER:
+        return [text] * count
+    parts = _BETWEEN.split(text)
+    return parts if len(parts) == count and all(re.search(r"\d", part) for part in parts) else []

@@ -1,0 +1,115 @@
+"""What is said of each job: its release, its due time, its weight, and the jobs that it waits for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from deap_alloc.io.calendar.dates import holds_dates, moments
+from deap_alloc.io.cells import name_key
+from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.mapping import OPERATION, Doubt
+from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.reading import units
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Refine, Use
+from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.guessing import best, candidates, headed
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.words import words
+
+from ...clock import written
+from ...fields import JOB, TIMES
+from ..contents import jobs_listed
+
+_TELLING = vars(words("shop dates"))
+_SERIAL_DAYS = (40_000, 55_000)  # the years 2009 to 2050
+
+
+def has_dates(figures: Figures) -> bool:
+    """Say whether figures are dates. Under a heading that says so, dates may be numbers."""
+    return holds_dates(figures.cells, serial="date" in figures.heading.words)
+
+
+def times_of_jobs(reading: Reading) -> Findings:
+    for name in TIMES:
+        if isinstance(given := reading.uses.get(name), Term):
+            yield Refine(name, _in_unit(reading, name, given))
+        elif not given and (term := best(reading, name, _timed(reading, name))):
+            yield Use(name, _in_unit(reading, name, term))
+
+
+def _timed(reading: Reading, name: str) -> list[Figures]:
+    timed = [each for each in candidates(reading, name) if each.has_numbers or has_dates(each)]
+    telling = (each for each in reading.open if JOB in each.owners and each.heading.words & _TELLING[name])
+    return timed or list(filter(has_dates, telling))
+
+
+def _in_unit(reading: Reading, name: str, term: Term) -> Term:
+    if any(map(has_dates, term.figures)):
+        return term
+    term = units.converted(term, reading.units.get("time"))
+    if name in reading.request.use or "origin" not in reading.request.settings:
+        return term
+    for figures in filter(_may_count_days, term.figures):
+        question = f"{figures.what} seems to hold dates as counts of days; if so, format them as dates"
+        term = term.but(Doubt(figures.place, question, (answer("they are times", use(name, term)),), figures.label))
+    return term
+
+
+def _may_count_days(figures: Figures) -> bool:
+    """A spreadsheet's date that has lost its format is a count of days, such as 46450."""
+    numbers = figures.cells.numbers[figures.cells.kinds == NUMBER]
+    return bool(len(numbers) and _SERIAL_DAYS[0] < numbers.min() and numbers.max() < _SERIAL_DAYS[1])
+
+
+def numbers_as_dates(reading: Reading) -> Findings:
+    """Write out the dates that only their heading shows to be dates."""
+    for figures in (each for name in TIMES for each in reading.figures_of(name)):
+        cells = figures.cells
+        if has_dates(figures) and not holds_dates(cells):
+            texts = [cells.text(at) for at in range(len(cells.rows))]
+            for at, moment in enumerate(moments(cells, serial=True)):
+                if moment:
+                    texts[at] = str(moment.start.date()) if moment.is_day else written(moment.start)
+            yield Recut(figures, [replace(figures, cells=cells.derived(texts))])
+
+
+def weights(reading: Reading) -> Findings:
+    """A weight counts only if the objective has weights."""
+    if "due" in reading.uses or reading.settings.get("objective") == "flow_time":
+        yield from headed(reading, "weight")
+
+
+def predecessors(reading: Reading) -> Findings:
+    columns = candidates(reading, "after")
+    idle = list(filter(_names_the_step_before, columns))
+    yield from map(Harmless, idle)
+    if any(each.cells.codes.any() and each not in idle for each in columns):
+        yield from headed(reading, "after")
+
+
+def successors(reading: Reading) -> Findings:
+    if any(names_jobs(reading, each) for each in candidates(reading, "before")):  # A parent may be no job at all.
+        yield from headed(reading, "before")
+
+
+def names_jobs(reading: Reading, figures: Figures) -> bool:
+    """Tell whether a column beside the jobs holds the names of other jobs, and little else."""
+    if JOB not in figures.owners or (figures.cells.codes == figures.owners[JOB].codes).any():
+        return False
+    jobs = set().union(*(each.owners[JOB].names() for each in reading.figures_of("duration") if JOB in each.owners))
+    names = {name_key(part) for text in figures.cells.names() for part in jobs_listed(text, jobs)}
+    return 2 * len(names & jobs) > len(names)
+
+
+def _names_the_step_before(figures: Figures) -> bool:
+    """Such predecessors only repeat the order of the rows."""
+    if OPERATION not in figures.owners or not figures.table:
+        return False
+    cells, block, jobs = figures.cells, figures.table.block, figures.owners[JOB].codes
+    follows = np.append(False, jobs[1:] == jobs[:-1])
+    above = (cells.sheet.codes[np.roll(cells.rows, 1), at] for at in block.columns if at != cells.columns[0])
+    is_opening = (cells.kinds != WORD) & ~(cells.numbers > 0)
+    return bool(follows.any() and is_opening[~follows].all()) and any(
+        (codes == cells.codes)[follows].all() and (codes != jobs).any() for codes in above
+    )

@@ -1,0 +1,208 @@
+"""Gives ranges of durations their jobs, machines and steps: as a list, a flow shop, or times beside routes."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER, WORD
+from deap_alloc.io.mapping import OPERATION, Doubt
+from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings
+from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.reading.ranges import direction_of, in_area, named_along, with_placed
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import Heading, heading
+from deap_alloc.io.tables.vocabulary import PRODUCT
+
+from ...fields import JOB, MACHINE, STEP
+from ..layouts.matrices import is_extra, mark_of, matrices_of, sizes_above
+
+_LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
+
+Keys = dict[str, Area]  # by axis, the range that names it
+Whose = dict[str, Cells]
+
+
+class _Placed(NamedTuple):
+    whose: Whose
+    caveats: Sequence[Note | Doubt] = ()
+    kept: np.ndarray | None = None  # the cells that are operations, if not all are
+
+
+def ranges_of_durations(reading: Reading) -> Findings:
+    """The largest range lists the operations, and the others go by it."""
+    areas = {term: term.area for formula in reading.uses.values() for term in formula.terms if term.area}
+    placed = {}
+    if areas:
+        keys = {axis: term.area for axis, term in reading.names.items() if term.area}
+        main = max(areas, key=lambda term: math.prod(areas[term].shape))
+        area = areas.pop(main)
+        down, doubts = _jobs_run(reading, area, keys)
+        whose, caveats, kept = _placed(reading, area, keys, down)
+        figures = in_area(area, whose | {OPERATION: area.cells})
+        placed = {term: replace(term, figures=[_beside(other, area, down, whose)]) for term, other in areas.items()}
+        placed[main] = replace(main, figures=[figures if kept is None else figures.only(kept)]).but(*doubts, *caveats)
+    yield from with_placed(reading, placed)
+
+
+def _placed(reading: Reading, area: Area, keys: Keys, down: int) -> _Placed:
+    cells, is_list = area.cells, min(area.shape) == 1
+    whose = {JOB: named_along(area, down, _names(area, down, keys.get(JOB), "J", is_list))}
+    for axis in (MACHINE, STEP):
+        if axis in keys and keys[axis].shape == area.shape:
+            whose[axis] = cells.derived(keys[axis].texts, np.ravel_multi_index(area.offsets(cells), area.shape))
+    if is_list:
+        return _Placed(whose)
+    timed = np.isin(cells.kinds, (NUMBER, WORD))  # A job may pass a machine by.
+    if MACHINE in whose:
+        whose, notes, _ = _beside_routes(area, keys[MACHINE], down, whose)
+        return _Placed(whose, notes, timed | (whose[MACHINE].codes > 0))
+    if down == DOWN and _is_by_turns(area) and "duration" not in reading.request.use:
+        note, is_time = Note(f"{area} holds machines and their times by turns"), area.offsets(cells)[ACROSS] % 2 == 1
+        return _Placed(whose | {MACHINE: cells._replace(columns=cells.columns - 1)}, [note], is_time)
+    whose[MACHINE] = named_along(area, 1 - down, _names(area, 1 - down, keys.get(MACHINE), "M", False))
+    return _Placed(whose, [] if STEP in whose else list(_as_flow_shop(reading, area, down)), timed)
+
+
+def _beside(area: Area, main: Area, down: int, whose: Whose) -> Figures:
+    """Another range has the shape of the first, or a figure for each job, or just one."""
+    if area.shape == main.shape and len(area.cells.rows) == len(main.cells.rows):
+        return in_area(area, whose | {OPERATION: main.cells})
+    if sorted(area.shape) == [1, main.shape[down]]:
+        names = list(dict.fromkeys(map(str, whose[JOB].sheet.values[1:])))
+        return in_area(area, {JOB: named_along(area, direction_of(area), names)})
+    if area.shape == (1, 1):
+        return in_area(area, {})
+    raise InputError(f"{area.sheet.file}: {area} has neither the shape of {main} nor a figure for each job")
+
+
+def _stands_for(area: Area, direction: int) -> str:
+    """Return what the labels of a side say that they are, as `M1` and `Job A` do."""
+    return mark_of(labels.texts[0]) if (labels := area.labels(direction)) else ""
+
+
+def _is_serial(area: Area, direction: int) -> bool:
+    """Say whether a side has no labels but 1, 2, 3 or A, B, C."""
+    labels = area.labels(direction)
+    return not labels or all(len(text) == 1 or text.isdecimal() for text in labels.texts)
+
+
+def _signs_of_jobs(area: Area, side: int) -> int:
+    """Weigh the labels, the corner, and then that jobs are the more often numbered, and the more numerous."""
+    corner = [heading(text) for text in re.split(r"[/\\]", area.line(DOWN, -1).line(ACROSS, -1).texts[0])]
+    own, other = ([*corner, Heading()][each] for each in (side, 1 - side))
+    is_cornered = (
+        own.ideas & {"job", "task", "order", PRODUCT} or other.ideas & {MACHINE, STEP} or "process" in other.words
+    )
+    return (
+        {JOB: 6, "task": 3}.get(_stands_for(area, side), 0)
+        + {MACHINE: 6, STEP: 4}.get(_stands_for(area, 1 - side), 0)
+        + 3 * bool(is_cornered)
+        + 2 * (_is_serial(area, side) and not _is_serial(area, 1 - side))
+        + (area.shape[side] > area.shape[1 - side])
+    )
+
+
+def _jobs_run(reading: Reading, area: Area, keys: Keys) -> tuple[int, list[Doubt]]:
+    """Return the direction in which the jobs run, and a doubt if that is a close call. Bare rows are jobs."""
+    if (shown := _direction_shown(area, keys)) is not None:
+        return shown, []
+    lead = _signs_of_jobs(area, DOWN) - _signs_of_jobs(area, ACROSS)
+    if abs(lead) >= _LEAD:
+        return DOWN if lead > 0 else ACROSS, []
+    if keys or "duration" in reading.request.use or (lead >= 0 and _is_serial(area, DOWN)):
+        return DOWN, []
+    sides = [(DOWN, "rows"), (ACROSS, "columns")]
+    answers = tuple(
+        answer(f"they are its {noun}", use("duration", area), use(JOB, area.labels(side) or area.line(side, 0)))
+        for side, noun in sorted(sides, key=lambda each: -area.shape[each[0]])
+    )
+    return DOWN, [Doubt(area.sheet.file, f"the jobs of {area} may be its rows or its columns", answers, str(area))]
+
+
+def _direction_shown(area: Area, keys: Keys) -> int | None:
+    """The user's ranges say which side holds the jobs; else a line of sizes; else machines and times by turns."""
+    if min(area.shape) == 1:
+        return direction_of(area)
+    for axis, key in keys.items():
+        if min(key.shape) == 1:
+            along = direction_of(key) if len(set(area.shape)) == 1 else int(max(key.shape) != area.shape[DOWN])
+            return along if axis == JOB else 1 - along
+    if (sizes := sizes_above(area)) and 2 * sizes[0] >= sizes[1]:  # Else the machines may come first.
+        return int(sizes[0] != area.shape[DOWN])
+    return DOWN if _is_by_turns(area) else None
+
+
+def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repeat: bool) -> list[str]:
+    """A range that lies in the matrix only shows a direction."""
+    labels = given if given and not area.holds(given.cells) else area.labels(direction)
+    if labels and len(labels.texts) != area.shape[direction]:
+        raise InputError(f"{area.sheet.file}: {labels} does not have a name for each row or column of {area}")
+    if not labels and not may_repeat and (area.line(direction, -1).kinds == WORD).all():
+        raise InputError(f"{area.sheet.file}: a name stands twice in {area.line(direction, -1)}")
+    return labels.texts if labels else [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
+
+
+def _is_by_turns(area: Area) -> bool:
+    """Say whether every other column of each row names all the machines once, as in the standard format."""
+    evens = np.sort(area.numbers[:, ::2], axis=1)
+    is_even = area.shape[ACROSS] > 3 and area.shape[ACROSS] % 2 == 0
+    return bool(is_even and (evens == evens[0]).all() and counts(evens[0]))
+
+
+def _as_flow_shop(reading: Reading, area: Area, down: int) -> Iterator[Note | Doubt]:
+    line = "row" if down == DOWN else "column"
+    yield Note(f"{area} is a flow shop: each {line} is a job, and visits the machines in their order")
+    if "duration" in reading.request.use:
+        return
+    file, labels, across = area.sheet.file, area.labels(1 - down), _stands_for(area, 1 - down)
+    confirmed, rises = answer("it is a flow shop", use("duration", area)), np.diff(area.numbers[:, 0])
+    if len(rises) > 3 and set(rises) == {0, 1} and across != MACHINE:
+        columns = {JOB: 0, MACHINE: max(1, area.shape[ACROSS] - 2), "duration": area.shape[ACROSS] - 1}
+        as_list = answer("it is", *(use(name, area.line(DOWN, at)) for name, at in columns.items()))
+        yield Doubt(
+            file, f"{area} seems to be a list of operations, with the job first", (as_list, confirmed), str(area)
+        )
+    elif labels and (extra := next(filter(is_extra, labels.texts), "")):
+        is_one = answer("it is one", *confirmed.choices)
+        yield Doubt(file, f"{area} has {quoted(extra)} among its machines", (is_one,), extra)
+    elif across in (STEP, "task") and len(matrices := matrices_of(reading.tables)) > 1:
+        alike = [other for other in matrices if other != area and other.shape == area.shape][:3]
+        answers = (answer(f"{other} names them", *confirmed.choices, use(MACHINE, other)) for other in alike)
+        yield Doubt(file, f"{area} has the times of steps; which are their machines?", (*answers, confirmed), str(area))
+
+
+def _beside_routes(times: Area, routes: Area, down: int, whose: Whose) -> _Placed:
+    """The times may be by machine, and the routes then give their order."""
+    _require_same_jobs(times, routes, down)
+    labels, visits = times.labels(1 - down), whose[MACHINE]
+    is_named = labels and (labels.kinds == WORD).all() and {*map(name_key, labels.texts)} >= visits.names()
+    if not (labels and (is_named or _stands_for(times, 1 - down) == MACHINE)):
+        return _Placed(whose)
+    key, machines = name_key if is_named else partial(re.sub, r"\D", ""), labels.texts
+    offsets = times.offsets(times.cells)
+    places = list(zip(offsets[down], offsets[1 - down]))
+    visited = {(job, key(visits.text(at))): step for at, (job, step) in enumerate(places)}
+    steps = [visited.get((job, key(machines[column]))) for job, column in places]
+    if None in steps or _stands_for(routes, 1 - down) == MACHINE:
+        cause = "it is unclear whether the times are by step or by machine; head the steps 'Op 1', 'Op 2' and so on"
+        other = f"if the second holds each machine's place in the route, say `use` 'step={routes}'"
+        raise InputError(f"{times.sheet.file}: {times} and {routes}: {cause}; or, {other}")
+    ordered = {MACHINE: named_along(times, 1 - down, machines), STEP: times.cells.derived(list(map(str, steps)))}
+    return _Placed(whose | ordered, [Note(f"the times in {times} are by machine, and {routes} gives their order")])
+
+
+def _require_same_jobs(times: Area, routes: Area, down: int) -> None:
+    mine, theirs = times.labels(down), routes.labels(down)
+    if mine and theirs and list(map(name_key, mine.texts)) != list(map(name_key, theirs.texts)):
+        raise InputError(f"{times.sheet.file}: {times} and {routes} must list the same jobs in the same order")

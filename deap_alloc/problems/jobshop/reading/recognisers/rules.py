@@ -1,0 +1,321 @@
+"""Finds the tables of changeovers, shifts and downtime, and gives their parts to the fields."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from deap_alloc.errors import InputError
+from deap_alloc.io.calendar.dates import is_date
+from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping import ROW, Doubt, Entry
+from deap_alloc.io.mapping.doubt import answer, ignore, use
+from deap_alloc.io.reading import units
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Refine, Spent, Use
+from deap_alloc.io.reading.formula import Formula, Term, parse
+from deap_alloc.io.reading.opening import is_called, readings_of
+from deap_alloc.io.tables.areas import area_named
+from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.content import Tables
+from deap_alloc.io.tables.figures import Figures, Table
+from deap_alloc.io.tables.headings import FIRM, Glossary, Heading, is_money, words_of
+from deap_alloc.io.words import words
+from deap_alloc.support.wording import listed
+
+from ...clock import SECONDS
+from ...fields import CHANGEOVER, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
+from ..layouts.columns import columns_called, columns_of, headings_of
+from ..layouts.rules import CHANGEOVER_LAYOUTS, LAYOUTS, Column, Laid, Listing, Roles, roles_of
+from ..rows import RULE_CELLS, has_times, rows_of, unit_of_time
+
+_TITLES = vars(words("shop rule titles"))
+_MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
+
+
+def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
+    current = [block for block in blocks if not reading.tables.is_aside(block.sheet)]
+    for block in (*current, *_single_columns(reading.tables)):
+        titles, asked = titles_of(block, reading), _asked(block, reading)
+        if block.sheet.hidden and not asked:
+            continue
+        said, roles = asked or _announced(titles) or _announced(block.labels[:20]), _roles(block, asked, reading)
+        laid = next(filter(None, (layout(block, roles, said) for layout in LAYOUTS)), None)
+        if laid is None:
+            yield from _doubt_layout(block, titles, said, bool(asked))
+        elif not asked and _is_priced(laid.listings[0], titles):
+            yield _doubt_costs(block, titles)
+        else:
+            yield from _offer(block, laid, current)
+
+
+def titles_of(block: Block, reading: Reading) -> list[str]:
+    """Return a block's titles, the nearest first. A lone sheet's name is none."""
+    return [*block.titles, block.sheet.title] if len(reading.tables.sheets) > 1 else block.titles
+
+
+def _single_columns(tables: Tables) -> Iterator[Block]:
+    """A list of holidays may be nothing but dates, and is then no block."""
+    seen = {block.sheet.title for block in tables.blocks}
+    for sheet in (sheet for sheet in tables.sheets if sheet.title not in seen and not tables.is_aside(sheet)):
+        if dated := [row for row in range(min(len(sheet), 10)) if is_date(sheet.text(row, 0))]:
+            titles = [sheet.text(row, 0) for row in range(dated[0])]
+            yield Block(sheet, dated[0] - 1, len(sheet), ["Date"] * sheet.codes.shape[1], Glossary({}), titles)
+
+
+def _announced(texts: list[str]) -> list[str]:
+    """Return the rules that the first text to speak of any speaks of."""
+    for said in map(words_of, texts):
+        if rules := [rule for rule, titles in _TITLES.items() if said & titles]:
+            return rules
+    return []
+
+
+def _asked(block: Block, reading: Reading) -> list[str]:
+    """Return the rules for which the user names this table, or else the headings of its columns."""
+    stated = reading.request.use
+    if named := [rule for rule in RULES if rule in stated and _is_named(block, stated[rule].strip("[]"), reading)]:
+        return named
+    is_free = JOB not in columns_of(block) and not _announced(titles_of(block, reading))
+    return [rule for rule in RULES if rule not in stated and is_free and _stated_roles(block, rule, reading)]
+
+
+def _is_named(block: Block, name: str, reading: Reading) -> bool:
+    if any(is_called(title, name) for title in (*block.titles, block.sheet.title)):
+        return True
+    area = area_named(name, reading.tables.sheets)
+    return bool(area and area.sheet.title == block.sheet.title and area.bottom in block.sheet.row_numbers[block.rows])
+
+
+def _stated_roles(block: Block, rule: str, reading: Reading) -> Roles:
+    """Return the columns that the user names for a rule's parts, if this block has them all."""
+    homes = {"", *map(name_key, (*block.titles, block.sheet.title))}
+    roles = {}
+    for part in RULES[rule]:
+        if text := reading.request.use.get(f"{rule}.{part}"):
+            ways = (way for term in parse(text).terms for way in readings_of(term.name))
+            if not (
+                columns := columns_called(
+                    block, [name for home, name in ways if name_key(home) in homes and "!" not in name]
+                )
+            ):
+                return {}
+            roles[part] = columns[0]
+    return roles
+
+
+def _roles(block: Block, asked: list[str], reading: Reading) -> Roles:
+    rules = asked or _announced(titles_of(block, reading))
+    stated = _stated_roles(block, rules[0], reading) if rules else {}
+    return {part: at for part, at in roles_of(block).items() if at not in stated.values()} | stated
+
+
+def _doubt_layout(block: Block, titles: list[str], said: list[str], is_asked: bool) -> Findings:
+    place, title = block.sheet.place(block.top), [*titles, ""][0]
+    ruled_out = answer("it does not count", ignore(title))
+    if not said and block.is_text(block.columns[0]) and _may_be_changeovers(block):
+        answers = (answer("it does", use(CHANGEOVER, title)), ruled_out)
+        yield Doubt(place, "this table may hold changeovers; does it?", answers, title)
+    elif is_asked or (_announced(titles) and JOB not in columns_of(block) and len(block.columns) > 1):
+        parts = listed([f"{said[0]}.{part}" for part in RULES[said[0]]], 6)
+        question = f"this table seems to hold {said[0]}, in a layout that is not known; `use` can name its {parts}"
+        yield Doubt(place, question, (ruled_out,), title)
+
+
+def _may_be_changeovers(block: Block) -> bool:
+    return any(layout(block, roles_of(block), [CHANGEOVER]) for layout in CHANGEOVER_LAYOUTS)
+
+
+def _is_priced(listing: Listing, titles: list[str]) -> bool:
+    if listing.rule != CHANGEOVER:
+        return False
+    texts = [listing.parts[TIME].label, *titles[:1]]
+    is_timed = any(units.in_text(text, units.TIMES) or "time" in words_of(text) for text in texts)
+    return not is_timed and any(is_money(text) or "cost" in words_of(text) for text in texts)
+
+
+def _doubt_costs(block: Block, titles: list[str]) -> Doubt:
+    title = [*titles, ""][0]
+    answers = (answer("they are costs", ignore(title)), answer("they are times", use(CHANGEOVER, title)))
+    question = "these changeovers seem to be costs, and a schedule counts only their times"
+    return Doubt(block.sheet.place(block.top), question, answers, title)
+
+
+def _offer(block: Block, laid: Laid, blocks: list[Block]) -> Findings:
+    """Offer the listings' parts and the block's other columns as one table."""
+    table, listings = Table(block), laid.listings
+    yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
+    if crews := _crews(block, laid, blocks):
+        listings = [_with_crews(listing, crews) for listing in listings]
+        yield from (Spent(crews.worked), Spent(block.cells(crews.column)))
+    for listing in listings:
+        whose = {ROW: next(iter(listing.parts.values())).cells.derived([ROW], 0)}
+        for part, (label, cells) in listing.parts.items():
+            table.add(label, f"column {quoted(label)}", cells, whose, Heading(f"{listing.rule}.{part}", FIRM))
+    whose = _owners_of_others(block, laid, table.figures[0].owners[ROW])
+    for at, found in headings_of(block).items():
+        if at not in laid.read:
+            figures = table.add(
+                block.labels[at], block.column_name(at), Cells.of(block.sheet, laid.rows, at), whose, found
+            )
+            if _is_remark(figures):
+                yield Harmless(figures)
+    yield Offer(table)
+
+
+def _owners_of_others(block: Block, laid: Laid, rows: Cells) -> dict[str, Cells]:
+    """Shifts with one row for each machine may stand in the list of machines. Other rows say nothing of a machine."""
+    listing = laid.listings[0]
+    if len(rows.rows) != len(laid.rows):
+        rows = Cells.of(block.sheet, laid.rows, laid.read[0]).derived([ROW], 0)
+    if MACHINE not in listing.parts or not len(listing.parts[MACHINE].cells.rows):
+        return {ROW: rows}
+    machines = Cells.of(block.sheet, laid.rows, listing.parts[MACHINE].cells.columns[0])
+    if listing.rule == SHIFTS and len(machines.names()) == len(laid.rows):
+        return {MACHINE: machines}
+    return {MACHINE: machines, ROW: rows}
+
+
+def _is_remark(figures: Figures) -> bool:
+    return figures.heading.words <= RULE_CELLS.shift_names if figures.has_numbers else not has_times(figures.cells)
+
+
+class _Crews(NamedTuple):
+    column: int  # of the shifts' names
+    machines: dict[int, str]  # those that work the shift in each row
+    worked: Cells  # where the list of machines says so
+
+
+def _crews(block: Block, laid: Laid, blocks: list[Block]) -> _Crews | None:
+    """Shifts may have names, by which a list of machines says who works them."""
+    named = [at for at, found in block.headings.items() if found.words - {"name", "id", "no"} == {"shift"}]
+    if not named or laid.listings[0].rule == CHANGEOVER or MACHINE in laid.listings[0].parts:
+        return None
+    shifts = {row: name_key(block.sheet.text(row, named[0])) for row in laid.rows.tolist()}
+    for machines, worked in _shifts_of_machines([other for other in blocks if other is not block]):
+        own = {at: set(map(name_key, re.split(r" ?[,;+&/|] ?", worked.text(at)))) for at in range(len(worked.rows))}
+        if set().union(*own.values()) <= set(shifts.values()):
+            crews = {row: "|".join(machines.text(at) for at in own if name in own[at]) for row, name in shifts.items()}
+            return _Crews(named[0], crews, worked)
+    return None
+
+
+def _shifts_of_machines(blocks: list[Block]) -> Iterator[tuple[Cells, Cells]]:
+    for block in blocks:
+        roles = roles_of(block)
+        for at, found in block.headings.items():
+            if MACHINE in roles and "shift" in found.words and block.is_text(at) and block.cells(at).codes.all():
+                yield block.cells(roles[MACHINE]), block.cells(at)
+
+
+def _with_crews(listing: Listing, crews: _Crews) -> Listing:
+    sheet, rows, _ = next(iter(listing.parts.values())).cells
+    if sheet.origin:
+        sheet, rows, _ = sheet.origin.only(rows)
+    if not len(rows):
+        return listing
+    machines = Cells.of(sheet, rows, crews.column).derived([crews.machines[row] for row in rows.tolist()])
+    return Listing(listing.rule, listing.parts | {MACHINE: Column("", machines)}).only(machines.codes > 0)
+
+
+def rule_parts(reading: Reading) -> Findings:
+    """Each part is a field, so no other field can have its cells."""
+    for rule, parts in RULES.items():
+        found = {f"{rule}.{part}": _headed_as(reading, f"{rule}.{part}") for part in parts}
+        if rule in reading.request.use and not any(found.values()):
+            name = reading.request.use[rule].strip("[]")
+            raise InputError(f"{reading.source}: `use` {rule}: found no such table called {quoted(name)}")
+        for name, figures in found.items():
+            if text := reading.request.use.get(name):
+                yield Use(name, _as_stated(reading, name, text, figures), shares=True)
+            elif figures:
+                yield Use(name, Term(figures[0].label or figures[0].source, figures), shares=True)
+
+
+def _headed_as(reading: Reading, name: str) -> list[Figures]:
+    return [each for each in reading.offered if each.heading.field == name]
+
+
+def _as_stated(reading: Reading, name: str, text: str, figures: list[Figures]) -> Formula:
+    """A heading names the part in its own table, and other tables keep theirs."""
+    tables, formula = {each.table for each in figures}, parse(text)
+
+    def bound(term: Term) -> Term:
+        if found := [each for each in reading.called(term.name) if each.table in tables and ROW in each.owners]:
+            return replace(term, figures=figures if isinstance(formula, Term) else found)
+        raise InputError(f"{reading.source}: `use` {name}: found no such table with a column {quoted(term.name)}")
+
+    if not isinstance(formula, Term) and (name != f"{CHANGEOVER}.{TIME}" or len(tables) > 1):
+        raise InputError(f"`use` {name}: this comes from one heading, and not from a formula")
+    return formula.mapped(bound)
+
+
+def machines_in_titles(reading: Reading) -> Findings:
+    """The nearest title may name the machines of a table of changeovers, as `Changeovers: Saw (min)` does."""
+    name, titled = f"{CHANGEOVER}.{MACHINE}", {}
+    for times in reading.figures_of(f"{CHANGEOVER}.{TIME}"):
+        if machines := _machines_titled(reading, times):
+            cells = times.cells.derived(["|".join(machines)], 0)
+            titled[times.table] = replace(times, label="", cells=cells, identity=object())
+    if titled:
+        figures = [*(each for each in reading.figures_of(name) if each.table not in titled), *titled.values()]
+        yield Refine(name, Term(figures[0].label or figures[0].source, figures))
+
+
+def _machines_titled(reading: Reading, times: Figures) -> list[str]:
+    known = set().union(*(each.owners[MACHINE].names() for each in reading.used if MACHINE in each.owners))
+    known = known.union(*(each.cells.names() for each in reading.figures_of("members")))
+    titles = titles_of(cast(Table, times.table).block, reading)
+    is_matrix = len(np.unique(times.cells.columns)) > 1
+    for title in map(name_key, [*titles, times.label] if is_matrix else titles):
+        named = [name for name in sorted(known) if _spaced(name) in _spaced(title)]
+        if named := [name for name in named if not any(name != other and name in other for other in named)]:
+            copies = re.findall(rf"{re.escape(named[0])} #\d+", title)
+            return copies if copies and "count" in reading.uses else named
+    return []
+
+
+def _spaced(text: str) -> str:
+    return f" {' '.join(text.translate(_MARKS).split())} "
+
+
+def changeover_units(reading: Reading) -> Findings:
+    """The unit may stand in the heading, the corner or a title."""
+    name = f"{CHANGEOVER}.{TIME}"
+    if isinstance(term := reading.uses.get(name), Term):
+        labelled = [replace(each, label=_naming_a_unit(reading, each)) for each in term.figures]
+        converted = units.converted(replace(term, figures=labelled), reading.units.get("time"))
+        yield Refine(name, replace(converted, figures=term.figures))
+
+
+def _naming_a_unit(reading: Reading, figures: Figures) -> str:
+    texts = [figures.label, *titles_of(cast(Table, figures.table).block, reading)]
+    return next((text for text in texts if units.in_text(text, units.TIMES)), "")
+
+
+def downtime_units(reading: Reading) -> Findings:
+    """A stop's times go by the clock on the wall, so that a day has 24 hours."""
+    if not (unit := unit_of_time(reading.units.get("time"))):
+        return
+    stops = {
+        entry: rows
+        for rows in rows_of(reading.mapping(), DOWNTIME)
+        if not rows.is_weekly
+        for entry in rows.parts.values()
+    }
+    for part in (FROM, TO, TIME):
+        if isinstance(term := reading.uses.get(f"{DOWNTIME}.{part}"), Term):
+            own = {
+                each: _unit_of_stops(each, part != TIME and stops[each].has_dates)
+                for each in term.figures
+                if each in stops
+            }
+            factors: dict[Entry, float] = {each: SECONDS[own[each]] / SECONDS[unit] for each in own if own[each]}
+            yield Refine(f"{DOWNTIME}.{part}", replace(term, factors=factors))
+
+
+def _unit_of_stops(figures: Figures, has_dates: bool) -> str:
+    return unit_of_time(units.in_text(figures.label, units.TIMES) if has_dates else units.unit_of(figures, units.TIMES))
