@@ -45,6 +45,7 @@ _FIELDS = (
                    "product demand, product need, sale demand | quantity, product quantity"),
 )  # fmt: skip
 COMMON = {field.name: field for field in _FIELDS}
+ALLOWED = Field("allowed", PAIRS, "Whether the pair may be used.", "", yes_or_no=True)  # only in tables
 UNLIMITED = 10**12  # the capacity that is suggested where there is none
 RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
 

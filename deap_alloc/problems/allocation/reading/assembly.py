@@ -1,40 +1,42 @@
-"""Makes an allocation of a reading's fields."""
+"""Makes an allocation of an assembly."""
 
 import numpy as np
 
-from deap_alloc.errors import FieldError, InputError
-from deap_alloc.io.mapping.assembly import Assembly
+from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping.doubt import Doubt, answer, use
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
-from deap_alloc.problems.production.reading.pairs import Arrays, forbid, require
+from deap_alloc.problems.production.reading import building
+from deap_alloc.problems.production.reading.building import Arrays
+from deap_alloc.problems.production.reading.placeholders import doubt_placeholders
 
 from ..model import Allocation
-from .resources import nested
+from .resources import by_resource
 
 
-def allocation(assembly: Assembly, fields: Arrays) -> Allocation:
-    if any(part.figures.summed for part in assembly.parts_of("demand")) and np.isnan(fields["demand"]).any():
-        assembly.reading.assumed.append("a product with no order has a demand of 0")
+def allocation(assembly: Assembly) -> Allocation:
+    fields = building.arrays_of(assembly)
+    doubt_placeholders(assembly, fields)
+    _doubt_fractions(assembly, fields)
+    assembly.settle()
+    if any(each.summed for each in assembly.mapping.entries("demand")) and np.isnan(fields["demand"]).any():
+        assembly.notes.append("a product with no order has a demand of 0")
         fields["demand"] = np.nan_to_num(fields["demand"], posinf=np.inf)
-    require(assembly, fields["demand"], "demand", PRODUCT)
-    require(assembly, fields["capacity"], "capacity", MACHINE)
-    forbid(assembly, fields)
-    _cap_the_unlimited(fields)
-    try:
-        names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
-        return Allocation(**names, **nested(fields))  # type: ignore[arg-type]
-    except FieldError as error:
-        entry = dict(zip(assembly.reading.field(error.field).axes, error.index))
-        raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
-    except InputError as error:
-        raise InputError(f"{assembly.reading.tables.source.name}: {error}") from None
+    building.require(assembly, fields["demand"], "demand", PRODUCT)
+    building.require(assembly, fields["capacity"], "capacity", MACHINE)
+    building.forbid(assembly, fields)
+    building.cap_the_unlimited(fields, fields["demand"][:, None])
+    own = {name: values for name, values in fields.items() if "." not in name}
+    with building.placing_errors(assembly):
+        return Allocation(**building.names_of(assembly), **own, resources=by_resource(fields))  # type: ignore[arg-type]
 
 
-def _cap_the_unlimited(fields: dict[str, np.ndarray]) -> None:
-    """An unlimited machine gets room for all the demand."""
-    for field in fields.keys() & {"capacity", "overtime_limit"}:
-        if (endless := fields[field] == np.inf).any():
-            with np.errstate(all="ignore"):
-                usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
-                loads = fields["demand"][:, None] * usage + np.nan_to_num(fields.get("setup_usage", 0))
-                room = np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
-            fields[field] = np.where(endless, room, fields[field])
+def _doubt_fractions(assembly: Assembly, fields: Arrays) -> None:
+    """Quantities are whole, unless a batch says otherwise."""
+    demand = np.nan_to_num(fields["demand"], posinf=0, neginf=0)
+    decimals = building.decimals_of(demand)
+    if decimals and not fields.keys() & {"batch", "shortage_cost"} and demand.min() >= 0:
+        at, batch = int(np.abs(demand - demand.round()).argmax()), f"{10.0**-decimals:.{decimals}f}"
+        name = (assembly.names[PRODUCT].names or ["the product"])[at]
+        question = f"the demand of {name} is {demand[at]:.15g}, but quantities are whole unless a batch says otherwise"
+        finer = answer(f"they may be multiples of {batch}", use("batch", batch))
+        assembly.doubts.append(Doubt(assembly.place("demand", {PRODUCT: at}), question, (finer,)))

@@ -5,7 +5,7 @@ import numpy as np
 from deap_alloc.io.tables.areas import Area
 from deap_alloc.io.tables.linear import NotLinear, Sum, weights_of
 from deap_alloc.io.tables.solver import Constraint, SolverModel
-from deap_alloc.problems.production.reading.doubts import decimals_of
+from deap_alloc.problems.production.reading.building import decimals_of
 from deap_alloc.support.simplex import TooLarge, best_vertex
 
 from .structure import Structure

@@ -36,7 +36,8 @@ def read(lines: Lines, request: Request) -> Read:
         problem = Allocation(demand=1, **{field: lines.values[at] for field, at in where.items()})  # type: ignore[arg-type]
     except FieldError as error:
         raise lines.error(lines.line_of(where[error.field][error.index].min()), str(error)) from None
-    return Read(problem, Account("OR-Library" + f", instance {chosen + 1} of {len(starts)}" * (len(starts) > 1)))
+    form = f"OR-Library, instance {chosen + 1} of {len(starts)}" if len(starts) > 1 else "OR-Library"
+    return Read(problem, Account(form))
 
 
 def _is_of_warehouses(lines: Lines) -> bool:

@@ -1,16 +1,19 @@
 """Further resources in tables: a limit and a usage whose headings share a subject, such as labour or steel."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping.doubt import Doubt, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.findings import Findings, Meaning, Recut, Refine, Spent, Use
+from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.reading.guessing import candidates
 from deap_alloc.io.reading.leftovers import unused
 from deap_alloc.io.reading.ranges import in_area
@@ -19,260 +22,306 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIGURE, FIRM, LOOSE, STALE, heading
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
+from deap_alloc.io.words import words
 
 from ..fields import RESOURCE
 from ..resources import part_of
 
 FIELDS = [part_of("*", key) for key in RESOURCE]
+WORDS = words("resources")
 
+Value = TypeVar("Value")
 Subject = frozenset[str]
 Parts = dict[str, list[Figures]]  # by key of a resource
 
-_NONE = Subject()
+_TAKING, _LIMITS = {"usage", "setup_usage"}, {"capacity", "total"}  # keys
 _LIMITING = {"capacity", "max", "stock"}  # ideas
 _GENERIC = _LIMITING | {"time", "duration", "use", "need", "total", "quantity", "setup", "", MACHINE, PRODUCT}
-_SUBJECTS = {"material", "worker"}  # words for a product and a machine that may name a resource too
-_LIMITS = {"budget", "cap", "quota", "allowance", "hand"}
-_LABOUR = {"labour", "operator", "man", "manpower", "staff", "worker", "crew", "personnel", "people"}
-_FILLERS = {"all", "at", "to", "shared", "overall", "per"}
 _PER = re.compile(r"(?:\bper\b|/)(.*)")
 _PER_PIECE = re.compile(r"(\bper |/ ?)(unit|piece|pc|item|part|each|\d+)s?\b")
 _GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
 
 
-def propose(reading: Reading) -> None:
-    """Add the parts of each resource that the user has not named. With no other capacity, the first is the capacity."""
-    _part_tables(reading)
-    found = _found(reading)
-    taken = [each for parts in found.values() for group in parts.values() for each in group]
-    has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
-    stated = {_subject(name): name for name in _stated(reading)}
-    for subject, parts in found.items():
-        if not has_capacity and "capacity" in parts and subject not in stated:
-            has_capacity = True
-            for key, figures in ((key, each) for key, group in parts.items() for each in group if key != "total"):
-                figures.heading = figures.heading._replace(field=key, rank=FIRM)
-            if "total" not in parts:
-                continue
-            del parts["capacity"]
-        name = stated.get(subject) or _name(subject, parts)
-        if subject not in stated:
-            _doubt_sizes(reading, name, parts)
-        for key, group in parts.items():
-            if (field := part_of(name, key).name) not in reading.uses:
-                reading.uses[field] = reading.term(group)
-                _say_whose(reading, name, key, group[0])
-    for name, formula in reading.uses.items():
-        for figures in (each for term in formula.terms for each in term.figures if name.startswith("resources.")):
-            # No guess may take it for the usage or the capacity too.
-            if figures.heading.rank >= LOOSE or name not in reading.request.use:
-                figures.heading = figures.heading._replace(field=name, rank=FIRM)
+class _List(NamedTuple):
+    """A column with rows such as `Steel, 88`: a list of resources, or the machines' with some at its foot."""
+
+    figures: Figures
+    subjects: dict[int, Subject]  # by position
+    is_apart: bool  # whether it names no machine or product
 
 
-def convert(reading: Reading) -> None:
-    """Put each resource's parts in the unit of its limit."""
-    for name, keys in _stated(reading).items():
-        if not keys & {"usage", "setup_usage"}:
-            cause = f"{name} has a limit, but nothing takes it; say what does with --use resources.{name}.usage=HEADING"
-            reading.doubt(f"{reading.tables.source.name}: {cause}")
-        fields = (part_of(name, key).name for key in reversed(RESOURCE) if key in keys)
-        terms = {field: use for field in fields if isinstance(use := reading.uses[field], Term) and use.figures}
-        if terms and next(iter(terms)).endswith(("capacity", "total")):
-            limit = next(iter(terms.values())).figures[0]
-            reading.uses |= {field: _in_unit_of(reading, term, limit) for field, term in terms.items()}
+def by_resource(fields: Mapping[str, Value]) -> dict[str, dict[str, Value]]:
+    """Gather fields such as `resources.Steel.usage` by resource and key."""
+    resources: dict[str, dict[str, Value]] = {}
+    for field, value in fields.items():
+        if field.startswith("resources."):
+            name, _, key = field.removeprefix("resources.").rpartition(".")
+            resources.setdefault(name, {})[key] = value
+    return resources
 
 
-def nested(fields: dict[str, np.ndarray]) -> dict[str, object]:
-    """Return the model's keywords: the parts of each resource are gathered under `resources`."""
-    resources: dict[str, dict[str, np.ndarray]] = {}
-    for field in (field for field in fields if field.startswith("resources.")):
-        name, _, key = field.removeprefix("resources.").rpartition(".")
-        resources.setdefault(name, {})[key] = fields[field]
-    return {name: values for name, values in fields.items() if "." not in name} | {"resources": resources}
-
-
-def _stated(reading: Reading) -> dict[str, set[str]]:
-    stated: dict[str, set[str]] = {}
-    for field in (field for field in reading.uses if field.startswith("resources.")):
-        name, _, key = field.removeprefix("resources.").rpartition(".")
-        stated.setdefault(name, set()).add(key)
-    return stated
-
-
-def _part_tables(reading: Reading) -> None:
+def _as_columns(reading: Reading) -> Findings:
     """A table may name resources where machines would stand. They have limits, but no costs: make each a column."""
     paired = [each for each in reading.open if len(each.owners) > 1]
     machines = _names(each for each in paired if each.heading.field in ("cost", "profit") or each in reading.used)
-    limited = _names(each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label))
+    limited = _names(_limit_columns(reading))
     for figures in (each for each in paired if machines and each.heading.field in ("", "usage")):
         owners, names = figures.owners[MACHINE], figures.owners[MACHINE].names()
-        if machines.isdisjoint(names) and names <= limited and len(set(map(_subject, names)) - {_NONE}) == len(names):
-            for code in dict.fromkeys(owners.codes[owners.codes > 0].tolist()):
-                label, products = owners.sheet.shown(code), {PRODUCT: figures.owners[PRODUCT]}
-                column = Figures(label, quoted(label), figures.cells, products, table=figures.table)
-                column.keep(owners.codes == code)
-                reading.offered.append(column)
-            reading.offered.remove(figures)
-            reading.spent.append(owners)
+        if (
+            machines.isdisjoint(names)
+            and names <= limited
+            and len(set(filter(None, map(_subject, names)))) == len(names)
+        ):
+            yield Recut(figures, [_column(figures, code) for code in dict.fromkeys(owners.codes.tolist()) if code])
+            yield Spent(owners)
+
+
+def _column(figures: Figures, code: int) -> Figures:
+    owners = figures.owners[MACHINE]
+    label, products = owners.sheet.shown(code), {PRODUCT: figures.owners[PRODUCT]}
+    return Figures(label, quoted(label), figures.cells, products, table=figures.table).only(owners.codes == code)
+
+
+def _resources(reading: Reading) -> Findings:
+    """Propose the parts that the user has not named. With no other capacity, the first resource's is the capacity."""
+    stated = {_subject(name): name for name in by_resource(reading.uses)}
+    takers = _having(reading, _headed(reading, reading.open), _TAKING)
+    lists = list(_lists(reading, takers))
+    rest = {each: each.only(kept) for found in lists for each, kept in _other_rows(reading, found)}
+    found = _found(reading, [rest.get(each, each) for each in reading.open], lists, takers)
+    yield from (Recut(old, [new]) for old, new in rest.items())
+    apart = [each.figures for each in lists if each.is_apart]
+    yield from (Meaning(each, each.heading._replace(field="")) for each in apart)
+    taken = [*apart, *(each for parts in found.values() for group in parts.values() for each in group)]
+    has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
+    for subject, parts in found.items():
+        if not has_capacity and "capacity" in parts and subject not in stated:
+            has_capacity = True
+            yield from _as_capacity(reading, subject, parts)
+        else:
+            yield from _as_resource(reading, stated.get(subject) or _name(subject, parts), parts)
+
+
+def _as_capacity(reading: Reading, subject: Subject, parts: Parts) -> Findings:
+    for key in parts.keys() - {"total"}:
+        yield from (Meaning(each, each.heading._replace(field=key, rank=FIRM), score=1) for each in parts[key])
+    if "total" in parts:
+        shared = {key: group for key, group in parts.items() if key != "capacity"}
+        yield from _as_resource(reading, _name(subject, shared), shared)
+
+
+def _as_resource(reading: Reading, name: str, parts: Parts) -> Findings:
+    if name not in by_resource(reading.uses) and parts.keys() >= {"usage", "capacity"}:
+        yield from _sum_or_size(reading, name, parts["usage"][0], parts["capacity"][0])
+    for key, group in parts.items():
+        term = reading.term(group)
+        if key in _LIMITS:
+            whose = "that all machines share" if key == "total" else "for each machine"
+            term = term.but(Note(f"{group[0].place}: {quoted(_label(group[0]))} is taken as a limit on {name} {whose}"))
+        yield Use(part_of(name, key).name, term, shares=True)
+
+
+def _sum_or_size(reading: Reading, name: str, usage: Figures, limit: Figures) -> Findings:
+    """`Max width` beside `Width` may limit each piece, where `Labour available` limits a sum."""
+    is_spent = usage.heading.ideas & {"time", "use", "need"} or _PER_PIECE.search(plain(usage.label))
+    if limit.heading.ideas & _LIMITING == {"max"} and not is_spent:
+        term = reading.term([limit])
+        answers = (
+            answer("it limits the sum", use(part_of(name, "capacity").name, term)),
+            answer("it limits each piece, and the pairs that do not fit are forbidden already", ignore(term.name)),
+        )
+        question = f"{limit.what} may limit the sum of {usage.what} over a machine's work, or each piece"
+        yield Doubt(limit.place, question, answers, limit.label)
+
+
+def _claims(reading: Reading) -> Findings:
+    """No guess may take the part of a resource for the usage or the capacity too."""
+    for name in (name for name in reading.uses if name.startswith("resources.")):
+        for figures in reading.figures_of(name):
+            if figures.heading.rank >= LOOSE or name not in reading.request.use:
+                yield Meaning(figures, figures.heading._replace(field=name, rank=FIRM))
+
+
+STEPS = (_as_columns, _resources, _claims)
+
+
+def _found(reading: Reading, offered: list[Figures], lists: list[_List], takers: set[Subject]) -> dict[Subject, Parts]:
+    """Return the parts by subject, of each resource that has something that takes it and a limit."""
+    found = _headed(reading, offered)
+    for subject in [subject for subject in found if subject not in takers]:
+        if (taker := _taker(subject, takers)) and not found.get(taker, {}).keys() & _LIMITS:
+            found.setdefault(taker, {}).update(found.pop(subject))
+    for subject, figures in [*(row for each in lists for row in _rows(each)), *_singles(reading, takers)]:
+        per = heading("".join(_PER.findall(plain(figures.label))))
+        found.setdefault(subject, {}).setdefault("capacity" if MACHINE in per.ideas else "total", []).append(figures)
+    limited = _having(reading, found, _LIMITS)
+    return {subject: parts for subject, parts in found.items() if subject in takers and subject in limited}
+
+
+def _headed(reading: Reading, offered: list[Figures]) -> dict[Subject, Parts]:
+    """What is only a part of a cost's formula, as labour is beside its wage, still serves its own resource."""
+    uses = (use for name, use in reading.uses.items() if isinstance(use, Term) or not name.endswith(("cost", "profit")))
+    used = [each for use in (*uses, *reading.names.values()) for term in use.terms for each in term.figures]
+    found: dict[Subject, Parts] = {}
+    for figures in (each for each in offered if each.has_numbers and each not in used):
+        if (subject := _subject(figures.label)) and (key := _key(figures)):
+            found.setdefault(subject, {}).setdefault(key, []).append(figures)
+    return found
+
+
+def _having(reading: Reading, found: dict[Subject, Parts], keys: set[str]) -> set[Subject]:
+    """Return the subjects that have one of some keys, found or stated."""
+    stated = {_subject(name) for name, parts in by_resource(reading.uses).items() if keys & parts.keys()}
+    return stated | {subject for subject, parts in found.items() if keys & parts.keys()}
+
+
+def _subject(label: str) -> Subject:
+    """Return the words of a heading that say what it is about, in the singular."""
+    text = plain(re.sub(r"[(\[].*", "", label))
+    if STALE.search(text):
+        return Subject()
+    written = re.findall(r"[^\W_]+", _PER.sub("", text))
+    singular = (word.removesuffix("s") if len(word) > 3 and word not in IDEAS else word for word in written)
+    special = (word for word in singular if word in WORDS.subject or IDEAS.get(word) not in _GENERIC)
+    return frozenset(word.replace("labor", "labour") for word in special) - WORDS.limit - WORDS.filler
+
+
+def _taker(subject: Subject, takers: set[Subject]) -> Subject:
+    """Return the one subject that a limit is about, if any: its own, one with more or fewer words, or its like."""
+    if not subject or subject in takers:
+        return subject
+    near = [each for each in takers if subject <= each or each <= subject or subject | each <= WORDS.labour]
+    return near[0] if len(near) == 1 else Subject()
+
+
+def _is_limit(label: str) -> bool:
+    found = heading(label)
+    return bool(found.ideas & _LIMITING or found.words & WORDS.limit) and not _PER_PIECE.search(plain(label))
+
+
+def _key(figures: Figures) -> str:
+    """Return the part of a resource that some figures would be, if any."""
+    found, label = figures.heading, figures.label
+    if found.rank < LOOSE and found.field not in (*RESOURCE, FIGURE):
+        return ""
+    if "setup" in found.ideas:
+        return "setup_usage"
+    if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
+        return "usage"
+    is_amount = _is_limit(label) or "time" in found.ideas or found.words & WORDS.room
+    if found.words & WORDS.spent or not figures.is_by(MACHINE) or not is_amount:
+        return ""
+    is_repeated = PRODUCT in figures.owners and len(np.unique(figures.cells.codes[figures.cells.codes > 0])) == 1
+    return "total" if is_repeated and found.words & WORDS.shared else "capacity"
 
 
 def _names(group: Iterable[Figures]) -> set[str]:
     return {name for figures in group for cells in figures.owners.values() for name in cells.names()}
 
 
-def _found(reading: Reading) -> dict[Subject, Parts]:
-    """Return the parts by subject, of each resource that has something that takes it and a limit."""
-    found: dict[Subject, Parts] = {}
-    # What is only a part of a cost's formula, as labour is beside its wage, still serves its own resource.
-    uses = (use for name, use in reading.uses.items() if isinstance(use, Term) or not name.endswith(("cost", "profit")))
-    used = [each for use in (*uses, *reading.names.values()) for term in use.terms for each in term.figures]
-    for figures in (each for each in reading.open if each.has_numbers and each not in used):
-        if (subject := _subject(figures.label)) and (key := _key(figures)):
-            found.setdefault(subject, {}).setdefault(key, []).append(figures)
-    stated = {_subject(name): keys for name, keys in _stated(reading).items()}
-    takers = {
-        subject for subject, keys in (*found.items(), *stated.items()) if "usage" in keys or "setup_usage" in keys
-    }
-    for subject in [subject for subject in found if subject not in takers]:
-        if (taker := _taker(subject, takers)) and not found.get(taker, {}).keys() & {"capacity", "total"}:
-            found.setdefault(taker, {}).update(found.pop(subject))
-    for subject, figures in [*_listed(reading, takers), *_single(reading, takers)] if takers else ():
-        per = heading("".join(_PER.findall(plain(figures.label))))
-        found.setdefault(subject, {}).setdefault("capacity" if MACHINE in per.ideas else "total", []).append(figures)
-    return {
-        subject: parts
-        for subject, parts in found.items()
-        if subject in takers and {*parts, *stated.get(subject, ())} & {"capacity", "total"}
-    }
+def _limit_columns(reading: Reading) -> list[Figures]:
+    return [each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label)]
 
 
-def _subject(label: str) -> Subject:
-    """Return the words of a heading that say what it is about, in the singular."""
-    text = plain(re.sub(r"[(\[].*", "", label))
-    words = (
-        word.removesuffix("s") if len(word) > 3 and word not in IDEAS else word
-        for word in re.findall(r"[^\W_]+", _PER.sub("", text))
-    )
-    special = (word for word in words if word in _SUBJECTS or IDEAS.get(word) not in _GENERIC)
-    return frozenset(word.replace("labor", "labour") for word in special if not STALE.search(text)) - _LIMITS - _FILLERS
-
-
-def _taker(subject: Subject, takers: set[Subject]) -> Subject:
-    """Return the one subject that a limit is about, if any: its own, one with more or fewer words, or its like."""
-    near = [each for each in takers if subject and (subject <= each or each <= subject or subject | each <= _LABOUR)]
-    return subject if subject in takers else near[0] if len(near) == 1 else _NONE
-
-
-def _is_limit(label: str) -> bool:
-    found = heading(label)
-    return bool(found.ideas & _LIMITING or found.words & _LIMITS) and not _PER_PIECE.search(plain(label))
-
-
-def _key(figures: Figures) -> str:
-    """Return the part of a resource that some figures would be, if any."""
-    found, label = figures.heading, figures.label
-    if found.rank < LOOSE and found.field not in ("usage", "capacity", "setup_usage", "total", FIGURE):
-        return ""
-    if "setup" in found.ideas:
-        return "setup_usage"
-    if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
-        return "usage"
-    is_amount = _is_limit(label) or "time" in found.ideas or found.words & {"space", "area"}
-    if found.words & {"used", "consumed"} or not figures.is_by(MACHINE) or not is_amount:
-        return ""
-    is_repeated = PRODUCT in figures.owners and len(np.unique(figures.cells.codes[figures.cells.codes > 0])) == 1
-    return "total" if is_repeated and found.words & {"total", "shared", "overall"} else "capacity"
-
-
-def _listed(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
-    """Take rows such as `Steel, 88` as single figures: in a list of resources, or at the foot of the machines'."""
-    paired = _names(each for each in reading.open if len(each.owners) > 1)
-    for figures in [each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label)]:
-        (owners,), cells = figures.owners.values(), figures.cells
+def _lists(reading: Reading, takers: set[Subject]) -> Iterator[_List]:
+    """Yield of each table the first column of limits whose rows name resources."""
+    if not takers:
+        return
+    paired, seen = _names(each for each in reading.open if len(each.owners) > 1), set()
+    for figures in _limit_columns(reading):
+        ((axis, owners),) = figures.owners.items()
         is_apart = paired.isdisjoint(owners.names())
-        labels = {at: owners.text(at) for at in range(len(cells.rows)) if name_key(owners.text(at)) not in paired}
+        labels = {at: owners.text(at) for at in range(len(owners.rows)) if name_key(owners.text(at)) not in paired}
         labels = {at: label for at, label in labels.items() if _may_be_a_limit(label, is_apart)}
         subjects = {at: subject for at, label in labels.items() if (subject := _taker(_subject(label), takers))}
-        for at, subject in subjects.items():
-            unit = re.findall(r" ?[(\[].*", figures.label) if is_apart and "(" not in labels[at] else []
-            area = Area.at(cells.sheet, cells.rows[at], cells.columns[at])
-            yield subject, replace(in_area(area, {}), titles=["".join([labels[at], *unit])])
-        if subjects:
-            gone = owners.codes[list(subjects)]
-            for each in (each for each in reading.open if each.table is figures.table and len(each.owners) == 1):
-                if each.owners.keys() == figures.owners.keys():
-                    each.keep(~np.isin(next(iter(each.owners.values())).codes, gone))
-            figures.heading = figures.heading._replace(field="") if is_apart else figures.heading
+        if subjects and (figures.table, axis) not in seen:
+            seen.add((figures.table, axis))
+            yield _List(figures, subjects, is_apart)
 
 
 def _may_be_a_limit(label: str, is_apart: bool) -> bool:
     """`Steel line` is a machine, even if it has no work."""
-    words = heading(label).words
-    return _is_limit(label) or "total" in words or (is_apart and MACHINE not in map(IDEAS.get, words - _SUBJECTS))
+    own = heading(label).words
+    return _is_limit(label) or "total" in own or (is_apart and MACHINE not in map(IDEAS.get, own - WORDS.subject))
 
 
-def _single(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
-    """Find the single figures outside the tables, such as `Steel available, 88`."""
+def _rows(found: _List) -> Iterator[tuple[Subject, Figures]]:
+    """Yield the rows of resources as single figures."""
+    (owners,), cells = found.figures.owners.values(), found.figures.cells
+    for at, subject in found.subjects.items():
+        label = owners.text(at)
+        unit = re.findall(r" ?[(\[].*", found.figures.label) if found.is_apart and "(" not in label else []
+        area = Area.at(cells.sheet, cells.rows[at], cells.columns[at])
+        yield subject, replace(in_area(area, {}), titles=["".join([label, *unit])])
+
+
+def _other_rows(reading: Reading, found: _List) -> Iterator[tuple[Figures, np.ndarray]]:
+    """Yield each column of a list, and which of its rows are no resource's."""
+    ((axis, owners),) = found.figures.owners.items()
+    for figures in reading.beside(found.figures):
+        if list(figures.owners) == [axis]:
+            yield figures, ~np.isin(figures.owners[axis].codes, owners.codes[list(found.subjects)])
+
+
+def _singles(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
+    """Yield the single figures outside the tables, such as `Steel available, 88`."""
+    if not takers:
+        return
     for figures in (each for each in unused(reading) if not each.owners and not reading.ignores(each)):
-        numbers = figures.cells.only(np.isfinite(figures.cells.numbers))
-        if len(numbers.rows) == 1 and _is_limit(figures.label) and (subject := _taker(_subject(figures.label), takers)):
-            figures.cells = numbers
-            yield subject, figures
+        single = figures.only(np.isfinite(figures.cells.numbers))
+        if (
+            len(single.cells.rows) == 1
+            and _is_limit(single.label)
+            and (taker := _taker(_subject(single.label), takers))
+        ):
+            yield taker, single
 
 
 def _name(subject: Subject, parts: Parts) -> str:
     """Return the subject as a heading writes it, in the fewest words."""
     label = next(iter(parts.get("usage") or next(iter(parts.values())))).label
-    words = re.sub(r"[(\[/].*", "", label).replace("_", " ").split()
-    spans = (" ".join(words[start:end]) for end in range(1, len(words) + 1) for start in reversed(range(end)))
+    own = re.sub(r"[(\[/].*", "", label).replace("_", " ").split()
+    spans = (" ".join(own[start:end]) for end in range(1, len(own) + 1) for start in reversed(range(end)))
     name = next((span for span in spans if _subject(span) == subject and not span.isdigit()), " ".join(sorted(subject)))
     return name[0].upper() + name[1:]
-
-
-def _doubt_sizes(reading: Reading, name: str, parts: Parts) -> None:
-    """`Max width` beside `Width` may limit each piece, where `Labour available` limits a sum."""
-    usage, limit = (next(iter(parts.get(key, ())), None) for key in ("usage", "capacity"))
-    if not (usage and limit) or usage.heading.ideas & {"time", "use", "need"} or _PER_PIECE.search(plain(usage.label)):
-        return
-    if limit.heading.ideas & _LIMITING == {"max"}:
-        cause = f"{limit.what} may limit the sum of {usage.what} over a machine's work, or each piece"
-        flag = "use", f"{part_of(name, 'capacity').name}={reading.term([limit])}"
-        reading.doubt(f"{limit.place}: {cause}; confirm the sum, or ignore it and forbid those pairs", flag)
-
-
-def _say_whose(reading: Reading, name: str, key: str, figures: Figures) -> None:
-    if key in ("capacity", "total"):
-        whose = "that all machines share" if key == "total" else "for each machine"
-        reading.assumed.append(f"{figures.place}: {quoted(_label(figures))} is taken as a limit on {name} {whose}")
 
 
 def _label(figures: Figures) -> str:
     return figures.titles[0] if figures.label == figures.source and figures.titles else figures.label
 
 
-def _in_unit_of(reading: Reading, term: Term, limit: Figures) -> Term:
+def conversion(reading: Reading) -> Findings:
+    """Put each resource's parts in the unit of its limit."""
+    for name, parts in by_resource(reading.uses).items():
+        if not parts.keys() & _TAKING:
+            advice = f"say what does with `use` resources.{name}.usage=HEADING"
+            yield Doubt(reading.source, f"{name} has a limit, but nothing takes it; {advice}")
+        terms = {key: term for key, term in parts.items() if isinstance(term, Term) and term.figures}
+        if limit := terms.get("total") or terms.get("capacity"):
+            labelled = replace(limit.figures[0], label=_label(limit.figures[0]))
+            for key, term in terms.items():
+                yield from _in_unit_of(part_of(name, key).name, term, labelled)
+
+
+def _in_unit_of(field: str, term: Term, limit: Figures) -> Findings:
     """Convert times and weights. Other units must be alike."""
-    limit = replace(limit, label=_label(limit))
     term = units.converted(term, units.unit_of(limit, units.TIMES))
     factors, weight = dict(term.factors), units.unit_of(limit, units.WEIGHTS)
     for figures in term.figures:
-        own, pair = units.unit_of(figures, units.WEIGHTS), (figures, limit)
-        if own and weight and own != weight:
-            reading.assumed.append(f"{quoted(figures.label)} is converted from {own} to {weight}")
+        if (own := units.unit_of(figures, units.WEIGHTS)) and weight and own != weight:
+            yield Note(f"{quoted(figures.label)} is converted from {own} to {weight}")
             factors[figures] = factors.get(figures, 1) * _GRAMS[own] / _GRAMS[weight]
-        written = {unit.lower() for each in pair for unit in re.findall(r"[(\[] *([^\W\d]\w*)", each.label)[:1]} - {
-            "per"
-        }
-        if len(written) > 1 and not any(
-            all(units.unit_of(each, kind) for each in pair) for kind in (units.TIMES, units.WEIGHTS)
-        ):
-            cause = (
-                f"{quoted(figures.label)} and {quoted(limit.label)} are in different units; convert one in a formula"
+        if _are_unlike(figures, limit):
+            both = f"{quoted(figures.label)} and {quoted(limit.label)}"
+            alike = answer("they are one unit", use(field, f"{term} * 1"))
+            yield Doubt(
+                figures.place, f"{both} are in different units; convert one in a formula", (alike,), figures.label
             )
-            field = next(
-                name
-                for name, use in reading.uses.items()
-                if figures in (each for one in use.terms for each in one.figures)
-            )
-            reading.doubt(f"{figures.place}: {cause}", ("use", f"{field}={term} * 1"))
-    return replace(term, factors=factors)
+    yield Refine(field, replace(term, factors=factors))
+
+
+def _are_unlike(*pair: Figures) -> bool:
+    """Say whether two headings have different units in brackets, which cannot be converted."""
+    written = {found[1].lower() for each in pair if (found := re.search(r"[(\[] *([^\W\d]\w*)", each.label))}
+    is_known = any(all(units.unit_of(each, kind) for each in pair) for kind in (units.TIMES, units.WEIGHTS))
+    return len(written - {"per"}) > 1 and not is_known

@@ -1,7 +1,7 @@
 """Reads a model for Excel's Solver as an allocation, if it is one."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add, mul
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import WORD
-from deap_alloc.io.mapping.doubt import Choice, Doubt, DoubtError, answer
+from deap_alloc.io.mapping.doubt import Choice, Doubt, DoubtError, answer, use
 from deap_alloc.io.reading import Request, units
 from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Finding, Findings, Offer, Use
 from deap_alloc.io.reading.formula import Formula, Number, Term
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
 from deap_alloc.io.tables.content import Tables
@@ -58,38 +59,47 @@ def _fault(model: SolverModel) -> str:
     return model.fault
 
 
-def propose(reading: Reading, model: SolverModel) -> None:
-    """Raise `NotLinear`, and change nothing, unless the whole model can be stated."""
+def findings(model: SolverModel, reading: Reading) -> list[Finding]:
+    """Propose the whole model, or refuse it."""
+    try:
+        return [*_fields(model, reading.request), *map(Offer, _workings(model))]
+    except NotLinear as error:
+        cause = f"a model for Solver there is no allocation that can be read: {error}"
+        advice = "To read a plain allocation from it all the same, name the cost, demand and capacity with `use`"
+        raise DoubtError([Doubt(model.sheet.place(), f"{cause}. {advice}")], is_understood=False) from None
+
+
+def _fields(model: SolverModel, request: Request) -> Findings:
+    """Raise `NotLinear` unless the whole model can be stated."""
     if model.fault:
         raise NotLinear(model.fault)
     objective, usages = (model.objective, []) if model.objective else _matrices(model)
-    maximize = _maximises(model, objective, reading.request)
-    found = structure_of(model, maximize or reading.request.maximize, bool(usages))
-    sides = _Sides(model, found)
+    maximize = _maximises(model, objective, request)
+    found = structure_of(model, maximize or request.maximize, bool(usages))
+    sides, prices = _Sides(model, found), _prices(model, found, objective)
+    uses = {"profit" if maximize else "cost": sides.of_pairs(prices), **sides.limits_and_usage(usages)}
+    uses |= sides.fixed_costs(objective, -1 if maximize else 1)
+    yield from (Use(name, formula, shares=True) for name, formula in uses.items())
+    if model.maximize is not None and "batch" not in request.use:
+        sign = -1 if maximize or request.maximize else 1
+        yield from _batch(model, sides, [sign * sum(term.value for term in terms) for terms in prices])
+
+
+def _prices(model: SolverModel, found: Structure, objective: Sum) -> list[Sum]:
     prices = _by_variable(objective, found.quantities)
     if found.products[0].sign == ">=" and found.machines[0].sign == "<=" and min(map(value_of, prices)) < 0:
         raise NotLinear("it gains by making more than is demanded")
-    prices = _with_zeros(prices, found.quantities, has_settings=model.maximize is not None)
-    uses = {"profit" if maximize else "cost": sides.of_pairs(prices)}
-    uses |= {"demand": sides.limits(PRODUCT), "capacity": sides.limits(MACHINE)}
-    if usages or not all(each.is_plain for each in found.machines):
-        usages = usages or [term for each in found.machines for term in each.terms]
-        uses["usage"] = sides.of_pairs(_by_variable(usages, found.quantities))
-    elif not model.objective:
-        _require_plain_sums([*found.products, *found.machines])
-    if found.products[0].sign == found.machines[0].sign == "<=":
-        uses["shortage_cost"] = Number(0)
-    uses |= sides.fixed_costs(objective, -1 if maximize else 1)
-    if model.maximize is not None and "batch" not in reading.request.use:
-        sign = -1 if maximize or reading.request.maximize else 1
-        try:
-            uses |= sides.batch(batches(model, found, [sign * sum(term.value for term in terms) for terms in prices]))
-        except NoBatch as cause:
-            advice = "say how fine they may be, or keep them whole with batch=1"
-            reading.doubt(f"{model.sheet.place()}: {cause}; {advice}", ("use", "batch=0.001"))
-    reading.uses |= uses
-    reading.is_exact = model.maximize is not None
-    reading.offered += _workings(model)
+    return _with_zeros(prices, found.quantities, has_settings=model.maximize is not None)
+
+
+def _batch(model: SolverModel, sides: "_Sides", costs: list[float]) -> Findings:
+    try:
+        sizes = batches(model, sides.found, costs)
+    except NoBatch as cause:
+        answers = answer("thousandths will do", use("batch", 0.001)), answer("they are whole", use("batch", 1))
+        yield Doubt(model.sheet.place(), f"{cause}; say how fine they may be", answers)
+    else:
+        yield from (Use(name, formula, shares=True) for name, formula in sides.batch(sizes).items())
 
 
 def _workings(model: SolverModel) -> list[Figures]:
@@ -108,7 +118,7 @@ def _maximises(model: SolverModel, objective: Sum, request: Request) -> bool:
     texts = [text for text in model.sheet.values[:5000] if isinstance(text, str)]
     aims = words("solver aims").maximize
     if not request.maximize and any(heading(text).words & aims or "(max)" in text.lower() for text in texts):
-        raise NotLinear("it does not say whether to --maximize")
+        raise NotLinear("it does not say whether to `maximize`")
     return False
 
 
@@ -133,20 +143,25 @@ def _matrices(model: SolverModel) -> tuple[Sum, Sum]:
     if not (plan := model.plan) or model.maximize is not None:
         raise NotLinear("its objective does not depend on the plan")
     found: dict[str, list[Area]] = {}
-    made = plan.numbers > 0
-    for island in (without_labels(area) for area in islands(model.sheet) if not area.holds(plan.cells)):
-        area = island._replace(bottom=island.top + plan.shape[0] - 1, right=island.left + plan.shape[1] - 1)
-        named = [[each.labels(side) for each in (area, plan)] for side in (DOWN, ACROSS)]
-        alike = [[*map(name_key, one.texts)] == [*map(name_key, other.texts)] for one, other in named if one and other]
-        fits = min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area)
-        if fits and (made.all() or (made != (area.numbers > 0)).any()):  # Else it is what the old plan costs.
-            is_usage = any(title_field(text).field == "usage" for text in area.titles())
-            found.setdefault("usage" if is_usage else "cost", []).append(area)
+    for area in _shaped_like(plan):
+        is_usage = any(title_field(text).field == "usage" for text in area.titles())
+        found.setdefault("usage" if is_usage else "cost", []).append(area)
     costs, usages = (found["cost"], found.get("usage", [])) if "cost" in found else (found.get("usage", []), [])
     if len(costs) != 1 or len(usages) > 1:
         raise NotLinear(f"it is unclear which matrix prices the plan in {plan.address}")
     priced = (list(map(Product.of, area.singles(), model.variables)) for area in costs + usages)
     return next(priced), next(priced, [])
+
+
+def _shaped_like(plan: Area) -> Iterator[Area]:
+    made = plan.numbers > 0
+    for island in (without_labels(area) for area in islands(plan.sheet) if not area.holds(plan.cells)):
+        area = island._replace(bottom=island.top + plan.shape[0] - 1, right=island.left + plan.shape[1] - 1)
+        named = [(area.labels(side), plan.labels(side)) for side in (DOWN, ACROSS)]
+        alike = [[*map(name_key, one.texts)] == [*map(name_key, other.texts)] for one, other in named if one and other]
+        fits = min(np.subtract(island.shape, plan.shape)) >= 0 and all(alike) and (alike or island == area)
+        if fits and (made.all() or (made != (area.numbers > 0)).any()):  # Else it is what the old plan costs.
+            yield area
 
 
 def _require_plain_sums(sums: Side) -> None:
@@ -180,7 +195,20 @@ class _Sides:
             for axis, side in self.sides.items()
         }
 
-    def limits(self, axis: str) -> Formula:
+    def limits_and_usage(self, usages: Sum) -> dict[str, Formula]:
+        """Return the fields that the constraints give. `usages` are those of a sheet with no formulas."""
+        products, machines, quantities, _ = self.found
+        uses = {"demand": self._limits(PRODUCT), "capacity": self._limits(MACHINE)}
+        if usages or not all(each.is_plain for each in machines):
+            usages = usages or [term for each in machines for term in each.terms]
+            uses["usage"] = self.of_pairs(_by_variable(usages, quantities))
+        elif not self.has_formulas:
+            _require_plain_sums([*products, *machines])
+        if products[0].sign == machines[0].sign == "<=":
+            uses["shortage_cost"] = Number(0)
+        return uses
+
+    def _limits(self, axis: str) -> Formula:
         side = self.sides[axis]
         limits = [[term for term in each.limit if term.value == term.value] for each in side]
         return self._formula(limits, {axis: range(len(side))}, [each.total for each in side])

@@ -1,84 +1,149 @@
 """The headings that mean something else where there are periods, and which unused figures bear on such a plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from deap_alloc.io.reading.draft import Flag, Reading
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Recut
+from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading import bearing as common
+from deap_alloc.problems.production.reading.meanings import scored
+from deap_alloc.problems.production.reading.signs import HEADINGS
 
 from ..fields import DECLARED, PERIOD
 
-_STOCK = {"stock", "inventory", "onhand", "inv", "soh"}
-_HOLDING = {"holding", "carrying", "storage", "storing", "warehousing", "lagerkosten", "хранения", "хранение"}
-_TO_HOLD = {"hold", "carry", "warehouse"}  # beside a word for money
-_LATE = {"backlog", "backlogging", "backorder", "late", "lateness", "delay", "tardiness"}
-_MONEY = {"cost", "costs", "penalty", "charge", "price", "fee"}
-_STARTING = {"initial", "opening", "starting", "start", "beginning", "begin", "current", "present", "now", "today"}
-_OTHER_STOCK = {"safety", "buffer", "min", "minimum", "max", "maximum", "limit", "capacity", "target", "value", "days"}
-_OTHER_STOCK |= {"closing", "ending", "end", "final", "desired", "required", "reserved", "blocked", "space", "%"}
-_BOUGHT_IN = {"subcontract", "subcontracting", "subcontractor", "outsource", "outsourcing"}
-_RULES = _STOCK | _HOLDING | _LATE | {"shelf", "receipt", "warehouse", "lead"}
+WORDS = words("headings over periods")
+_OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
 
 
 def own_field(label: str) -> str:
     """Return the field of this kind alone that a heading names, if it does."""
-    words = heading(label).words
-    is_priced = bool(words & _MONEY or is_money(label))
-    if words & _LATE and is_priced:
+    found = heading(label)
+    own, is_priced = found.words, found.words & WORDS.money or is_money(label)
+    if is_priced and own & WORDS.late:
         return "backlog_cost"
-    if words & (_OTHER_STOCK - {"end", "ending"} if is_priced else _OTHER_STOCK) or (
-        words & {"rate"} and not is_priced
-    ):
+    if own & WORDS.other_stock or (not is_priced and own & {*WORDS.ending, "rate"}):
         return ""
-    if (words & _HOLDING and "time" not in heading(label).ideas) or (words & (_STOCK | _TO_HOLD) and is_priced):
+    if (own & WORDS.holding and "time" not in found.ideas) or (is_priced and own & (WORDS.stock | WORDS.to_hold)):
         return "holding_cost"
-    is_bare = not words - _STOCK - {"qty", "quantity", "in", "pc", "pcs", "unit", "units", "level", "available", "kg"}
-    is_balance = "opening" in words and words <= {"opening", "balance", "qty", "quantity"}
-    is_stock = words & _STOCK and (words & _STARTING or is_bare)
-    return "initial_stock" if is_stock or is_balance or "anfangsbestand" in words else ""
+    return "initial_stock" if _is_starting_stock(own) else ""
 
 
-def relabel(reading: Reading) -> None:
-    has_products, has_machines = reading.has(PRODUCT), reading.has(MACHINE)
-    for figures in (each for each in reading.open if each.heading.sure == "capacity" and not has_machines):
-        if figures.heading.rank < WEAK:  # Beside the products, the one machine's capacity is repeated.
-            figures.owners = {axis: cells for axis, cells in figures.owners.items() if axis != PRODUCT}
-            figures.may_repeat = True
-    for figures in (each for each in reading.open if each.heading.rank != GIVEN):
-        found, name = figures.heading, own_field(figures.label)
-        is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)
-        if name and not (name == "initial_stock" and is_timed and not found.words & _STARTING):
-            figures.heading = Heading(name, FIRM, frozenset(), found.words)
-        elif found.field == "usage" and figures.owners.keys() in ({MACHINE, PERIOD}, {PERIOD}) and has_products:
-            is_load = found.ideas != {"time"} or found.words & {"per", "piece", "unit"}
-            figures.heading = found._replace(field="" if is_load else "capacity", rank=WEAK)  # a machine's hours
-        elif found.words & _RULES and found.field != "total":
-            figures.heading = found._replace(field="")
-        elif "cost" in found.ideas and found.words & {"order", "ordering"} and not found.words & {"unit", "piece"}:
-            figures.heading = found._replace(field="setup_cost", rank=WEAK)
-        elif found.field == "cost" and (found.words & _BOUGHT_IN or found.words <= {"price", "unit", "per"}):
-            figures.heading = found._replace(field="")  # It may be another source, or what the customer pays.
-        elif found.field == "setup_cost" and "fixed" in found.words and has_products and PRODUCT not in figures.owners:
-            figures.heading = found._replace(field="")  # It is paid once for the machine, and not for each lot.
+def _is_starting_stock(own: frozenset[str]) -> bool:
+    is_stock = own & WORDS.stock and (own & WORDS.starting or own <= WORDS.stock | WORDS.beside_stock)
+    return bool(is_stock or own & WORDS.starting_stock or ("opening" in own and own <= WORDS.balance))
 
 
-def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
-    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
-    found, term = figures.heading, reading.term([figures])
-    if not np.nan_to_num(figures.cells.numbers).any() or found.field == "total":
+def _one_machine(reading: Reading) -> Findings:
+    """Where no machine is named, a capacity beside the products is the one machine's, repeated."""
+    if reading.has(MACHINE):
+        return
+    for figures in reading.open:
+        if figures.heading.field == "capacity" and figures.heading.rank < WEAK:
+            owners = {axis: cells for axis, cells in figures.owners.items() if axis != PRODUCT}
+            yield Recut(figures, [replace(figures, owners=owners, may_repeat=True)])
+
+
+def _explained(_: Reading, figures: Figures) -> Heading | None:
+    return figures.heading if figures.heading.rank == GIVEN else None
+
+
+def _own(_: Reading, figures: Figures) -> Heading | None:
+    """A plain `Stock` that changes from period to period is an old plan's."""
+    name, own = own_field(figures.label), figures.heading.words
+    is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)
+    if not name or (name == "initial_stock" and is_timed and not own & WORDS.starting):
         return None
+    return Heading(name, FIRM, words=own)
+
+
+def _hours(reading: Reading, figures: Figures) -> Heading | None:
+    """Plain hours by period, and of no product, are a capacity."""
+    found = figures.heading
+    if found.field == "usage" and figures.owners.keys() - {MACHINE} == {PERIOD} and reading.has(PRODUCT):
+        is_load = found.ideas != {"time"} or found.words & {"per", *WORDS.piece}
+        return found._replace(field="" if is_load else "capacity", rank=WEAK)
+    return None
+
+
+def _other_rule(_: Reading, figures: Figures) -> Heading | None:
+    found = figures.heading
+    return found._replace(field="") if found.words & _OVER_TIME and found.field != "total" else None
+
+
+def _ordering_cost(_: Reading, figures: Figures) -> Heading | None:
+    found = figures.heading
+    if "cost" in found.ideas and found.words & WORDS.ordering and not found.words & WORDS.piece:
+        return found._replace(field="setup_cost", rank=WEAK)
+    return None
+
+
+def _other_price(_: Reading, figures: Figures) -> Heading | None:
+    """It may be that of another source, or what the customer pays."""
+    found = figures.heading
+    is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price
+    return found._replace(field="") if found.field == "cost" and is_other else None
+
+
+def _fixed_cost(reading: Reading, figures: Figures) -> Heading | None:
+    """A machine's is paid once, and not for each lot."""
+    found = figures.heading
+    if (
+        found.field == "setup_cost"
+        and "fixed" in found.words
+        and PRODUCT not in figures.owners
+        and reading.has(PRODUCT)
+    ):
+        return found._replace(field="")
+    return None
+
+
+OVER_PERIODS = (_one_machine, scored(_explained, _own, _hours, _other_rule, _ordering_cost, _other_price, _fixed_cost))
+
+
+def bearing(reading: Reading, figures: Figures) -> Bearing:
+    """Judge by this kind's rules, and else as for any plant."""
+    if own := common.by_rules(_BEARINGS, reading, figures):
+        return own
+    weight, answers = common.bearing(reading, figures)
+    is_old = figures.heading.words & (HEADINGS.plan | WORDS.history)
+    if PERIOD in figures.owners and figures.what.startswith("table") and not is_old:
+        weight = Weight.PLAIN  # A whole table over time is there for a reason.
+    possible = (each for each in answers if all(value.partition("=")[0] in DECLARED for _, value in each.choices))
+    return Bearing(weight, tuple(possible))
+
+
+def _nothing(_: Reading, figures: Figures) -> Bearing | None:
+    return HARMLESS if figures.heading.field == "total" or not np.nan_to_num(figures.cells.numbers).any() else None
+
+
+def _unused_own(reading: Reading, figures: Figures) -> Bearing | None:
     if (name := own_field(figures.label)) and name not in reading.uses and PERIOD not in figures.owners:
-        return [("use", f"{name}={term}")]
-    if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
-        return None if common.bearing(reading, figures) is None else []
-    if "price" in found.words and PERIOD in figures.owners and "cost" not in reading.uses:
-        return [("use", f"cost={term}")]
-    if found.words & _RULES or (found.field == "open_cost" or "fixed" in found.words):
-        return []
-    flags = common.bearing(reading, figures)
-    if flags is None:  # A whole table over time is there for a reason.
-        is_old = found.words & (common.PLANS | {"actual", "history", "last", "load", "produced"})
-        return [] if PERIOD in figures.owners and figures.what.startswith("table") and not is_old else None
-    return [flag for flag in flags if flag[1].partition("=")[0] in DECLARED]
+        return common.as_field(reading, figures, name)
+    return None
+
+
+def _beside_ranges(reading: Reading, figures: Figures) -> Bearing | None:
+    """Whoever names the ranges has seen the old plan's stock."""
+    if reading.by_ranges and len(figures.cells.rows) > 1:
+        return Bearing(common.bearing(reading, figures).weight)
+    return None
+
+
+def _price(reading: Reading, figures: Figures) -> Bearing | None:
+    if "price" in figures.heading.words and PERIOD in figures.owners and "cost" not in reading.uses:
+        return common.as_field(reading, figures, "cost")
+    return None
+
+
+def _rule_over_time(_: Reading, figures: Figures) -> Bearing | None:
+    found = figures.heading
+    return bears() if found.words & {*_OVER_TIME, "fixed"} or found.field == "open_cost" else None
+
+
+_BEARINGS = (_nothing, _unused_own, _beside_ranges, _price, _rule_over_time)

@@ -1,150 +1,288 @@
-"""Whether figures that no formula uses bear on the plan, and how they would likeliest count."""
+"""Whether figures that no formula uses bear on the plan, and how they would count. The first rule that applies says."""
 
 import re
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.io.mapping.doubt import Answer, answer, use
 from deap_alloc.io.reading import units
-from deap_alloc.io.reading.draft import Flag, Reading
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PAIR_FIELDS, PARTS, PRODUCT
+from deap_alloc.io.words import words
 
-from ..fields import RIVALS
-from .arithmetic import by_the_hour, is_base, is_hourly
+from .costs import by_the_hour
+from .guessing import is_open
+from .signs import HEADINGS, is_base, is_hourly
 
-PLANS = {"shipment", "shipped", "plan", "solution", "decision", "variables", "assignment", "allocation", "flow"}
+Rule = Callable[[Reading, Figures], Bearing | None]  # None if it does not apply
 
-_BEARING = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
-_LOSSES = {"scrap", "waste", "reject", "defect", "downtime", "maintenance", "loss", "wip", "teardown"}
-_LOSSES |= {"discount", "rebate", "rent", "lease"}
-_SHARES = {"efficiency", "eff", "oee", "uptime", "availability", "performance", "yield", "utilisation", "utilization"}
-_SHARES |= {"effectiveness", "derating", "factor"}
-_PROPORTIONS = {"share", "growth", "margin", "change", "of"}  # percentages that only describe
-_CALENDAR = {"shift", "days", "weeks", "working", "workdays"}
-_DATES = {"due", "deadline", "date", "week", "month", "period", "valid", "expiry", "effective"}
-_HARMLESS = {"lead", "holding", "carrying", "actual", "created", "updated", "changed", "entered", "historic", "ytd"}
-_RESULTS = {"objective", "optimal", "optimum", "minimum", "minimize", "minimise", "result", "used", "consumed"}
-_RESULTS |= {"workload", "total"}
-_THERE = {"stock", "inventory", "onhand", "wip", "produced", "delivered", "shipped", "made", "completed", "finished"}
-_THERE |= {"inv", "soh", "qoh", "receipt", "allocated", "reserved", "balance"}
-_ALSO_OTHERS = {"operator", "direct", "indirect", "lab", "mat", "production"}  # parts of a cost only beside that word
-_BOUNDED = {"bound", "flow", "production", "output", "shipment", "quantity", "qty", "units", "throughput", "share"}
-_BOUNDED |= {"demand", "products"}
-_SITES = {"facility", "facilities", "site", "warehouse", "plant", "depot", "machine", "dc", "supplier", "location"}
-_PLAINLY = PARTS - FREIGHT - _ALSO_OTHERS | _SHARES  # even to one who has named the ranges
+WORDS = words("unused figures of a plant")
+_IDEAS = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
+_PLAINLY = PARTS - FREIGHT - WORDS.vague_part | WORDS.share  # even to one who has named the ranges
 _DWARFS = 20  # times the dearest unit
-_SALES = {"list", "sale", "selling", "retail"}
 _CODE = re.compile(
     r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm|rpm)\)$|\w year$"
 )
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
 
 
-class _Hint(NamedTuple):
-    words: set[str]  # any of which the heading has
-    axis: str  # whose the figures are
+class _Way(NamedTuple):
+    """A way to work figures into a field's formula."""
+
+    meaning: str
     field: str
-    pattern: str  # for the field's formula and the figures
+    pattern: str  # for the formula and the figures
+
+    def answers(self, reading: Reading, figures: Figures) -> list[Answer]:
+        if self.field not in reading.fields:
+            return []
+        return reading.amended(self.meaning, self.field, self.pattern, reading.term([figures]))
 
 
-_HINTS = (
-    _Hint({"safety", "backorder"}, PRODUCT, "demand", "{} + {}"),
-    _Hint(_THERE, PRODUCT, "demand", "max({} - {}, 0)"),
-    _Hint({"downtime", "maintenance", "booked", "committed", "reserved", "load"}, MACHINE, "capacity", "({} - {})"),
-    _Hint(_CALENDAR | {"count", "machines", "lines", "qty", "quantity", "units"}, MACHINE, "capacity", "{} * {}"),
-    _Hint({"cavities", "cavity", "base"}, "", "usage", "{} / {}"),
+_MORE_DEMAND = _Way("it adds to the demand", "demand", "{} + {}")
+_LESS_DEMAND = _Way("it need not be made", "demand", "max({} - {}, 0)")
+_LESS_CAPACITY = _Way("it is taken from the capacity", "capacity", "({} - {})")
+_TIMES_CAPACITY = _Way("it multiplies the capacity", "capacity", "{} * {}")
+_PERCENT_CAPACITY = _Way("it is a percentage of the capacity", "capacity", "{} * {} / 100")
+_PIECES_AT_ONCE = _Way("the time is for so many pieces", "usage", "{} / {}")
+_MORE_COST = _Way("it is a part of the cost of a unit", "cost", "{} + {}")
+_LESS_PROFIT = _Way("it is taken from the profit on a unit", "profit", "{} - {}")
+_TIMES_COST = _Way("it multiplies the cost", "cost", "({}) * {}")
+_OPENING = _Way("it is paid once for a machine that is used", "open_cost", "{} + {}")
+
+_HINTS = (  # words, any of which the heading has; whose the figures are; how they count
+    (WORDS.more_demand, PRODUCT, _MORE_DEMAND),
+    (WORDS.already_there, PRODUCT, _LESS_DEMAND),
+    (WORDS.taken_time, MACHINE, _LESS_CAPACITY),
+    (WORDS.calendar | WORDS.machine_count, MACHINE, _TIMES_CAPACITY),
+    (WORDS.cavities, "", _PIECES_AT_ONCE),
+)
+
+
+def bearing(reading: Reading, figures: Figures) -> Bearing:
+    return by_rules(_RULES, reading, figures) or UNPLACED
+
+
+def by_rules(rules: Iterable[Rule], reading: Reading, figures: Figures) -> Bearing | None:
+    return next(filter(None, (rule(reading, figures) for rule in rules)), None)
+
+
+def as_field(reading: Reading, figures: Figures, *names: str) -> Bearing:
+    """Return that figures bear on the plan, perhaps as one of some fields."""
+    term = reading.term([figures])
+    return bears(*(answer(f"it is the {name.replace('_', ' ')}", use(name, term)) for name in names))
+
+
+def _counted(reading: Reading, figures: Figures, *ways: _Way) -> Bearing:
+    return bears(*(each for way in ways for each in way.answers(reading, figures)))
+
+
+def _date(_: Reading, figures: Figures) -> Bearing | None:
+    """Dates matter if they differ from row to row."""
+    found = figures.heading
+    is_date = found.words & WORDS.date and (found.ideas <= {"name"} or found.words & WORDS.validity)
+    if not is_date or found.words & (WORDS.history | WORDS.over_time | WORDS.calendar):
+        return None
+    return bears() if figures.owners and len(figures.cells.distinct()) > 1 else HARMLESS
+
+
+def _description(_: Reading, figures: Figures) -> Bearing | None:
+    """History, codes, words and zeros change no plan."""
+    is_aside = figures.heading.words & (WORDS.history | WORDS.over_time) or _CODE.search(plain(figures.label))
+    return HARMLESS if is_aside or not np.nan_to_num(figures.cells.numbers).any() else None
+
+
+def _setting(_: Reading, figures: Figures) -> Bearing | None:
+    """One figure may limit how many machines open, or say how much a truck holds."""
+    own = figures.heading.words
+    is_called = (own & WORDS.choosing and own & WORDS.site) or (own & WORDS.vehicle and own & WORDS.vehicle_size)
+    return bears() if is_called and np.isfinite(figures.cells.numbers).sum() == 1 else None
+
+
+def _efficiency(reading: Reading, figures: Figures) -> Bearing | None:
+    if figures.heading.words & WORDS.share and figures.is_by(MACHINE) and np.nanmax(figures.cells.numbers) <= 200:
+        return _as_share(reading, figures)
+    return None
+
+
+def _result(_: Reading, figures: Figures) -> Bearing | None:
+    found = figures.heading
+    return HARMLESS if found.field == "total" or (found.words & WORDS.result and not _is_limit(figures)) else None
+
+
+def _old_plan(reading: Reading, figures: Figures) -> Bearing | None:
+    """An old plan is called one, or holds Solver's start of all ones, or adds up to the demand, sums and all."""
+    found, numbers = figures.heading, np.nan_to_num(figures.cells.numbers)
+    if len(figures.owners) < 2 or found.ideas - {"price", "quantity", PRODUCT, MACHINE} or is_money(figures.label):
+        return None
+    demand = sum(np.nansum(each.cells.numbers) for each in reading.figures_of("demand"))
+    adds_up = demand and np.isclose(numbers.sum() / demand, (1, 2, 3, 4)).any() and not numbers.all()
+    is_start = figures.label and (numbers == 1).all()
+    is_called = found.words & HEADINGS.plan and not found.field
+    return HARMLESS if adds_up or (figures.is_matrix and (is_called or is_start)) else None
+
+
+def _superseded(reading: Reading, figures: Figures) -> Bearing | None:
+    """Another figure gives the same field, and this one is no further part of it."""
+    found = figures.heading
+    name = "profit" if found.field == "cost" and "cost" not in reading.uses else found.field
+    if name not in reading.uses or _is_another_amount(figures):
+        return None
+    chosen = HARMLESS if name in reading.request.use else UNPLACED  # A guess between the two may be wrong.
+    if not figures.owners and found.field == "cost":
+        return chosen if len(figures.cells.rows) > 1 and not found.words & (PARTS - WORDS.whole_freight) else None
+    if "distance" in found.ideas:
+        return HARMLESS if any(len(term.axes) > 1 for term in reading.uses[name].terms) else None
+    if name == "profit" and all(each.heading.rank < WEAK for each in reading.figures_of(name)):
+        return HARMLESS  # A profit is net of its costs.
+    is_rival = name == found.field and found.rank < LOOSE and not found.words & WORDS.calendar
+    return chosen if is_rival and not _is_part_of_cost(reading, figures) else None
+
+
+def _stray(reading: Reading, figures: Figures) -> Bearing | None:
+    """Whoever names all the ranges has seen the figures outside them."""
+    if figures.owners or _may_count(reading, figures):
+        return None
+    return HARMLESS if reading.by_ranges else UNPLACED
+
+
+def _unknown_matrix(reading: Reading, figures: Figures) -> Bearing | None:
+    if not figures.is_matrix or figures.heading.field or figures.heading.ideas:
+        return None
+    return bears() if not figures.label or any(each.table is figures.table for each in reading.used) else UNPLACED
+
+
+def _setup(reading: Reading, figures: Figures) -> Bearing | None:
+    """A plain `Setup` may be money or time."""
+    if figures.heading.field != "setup":
+        return None
+    return as_field(reading, figures, *(name for name in ("setup_cost", "setup_usage") if name not in reading.uses))
+
+
+def _price_of_time(reading: Reading, figures: Figures) -> Bearing | None:
+    if not is_hourly(figures):
+        return None
+    timed = by_the_hour(reading)
+    return bears(*reading.amended("it prices the time of a unit", "cost", "{} + {}", timed)) if timed else bears()
+
+
+def _selling_price(reading: Reading, figures: Figures) -> Bearing | None:
+    """A price that is the same on every machine leaves the best plan as it is."""
+    own = figures.heading.words
+    is_sold = "price" in own and (own & WORDS.sale or (own <= {"price", "unit"} and figures.is_by(PRODUCT)))
+    if "cost" not in reading.uses or not (is_sold or figures.heading.field == "profit"):
+        return None
+    profit = f"{reading.term([figures])} - ({reading.uses['cost']})"
+    return HARMLESS if figures.is_by(PRODUCT) else bears(answer("it is what a unit earns", use("profit", profit)))
+
+
+def _share(reading: Reading, figures: Figures) -> Bearing | None:
+    return _as_share(reading, figures) if figures.heading.words & WORDS.share - {"factor"} else None
+
+
+def _loose_field(reading: Reading, figures: Figures) -> Bearing | None:
+    if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():
+        return as_field(reading, figures, name)
+    return None
+
+
+def _price_of_distance(reading: Reading, figures: Figures) -> Bearing | None:
+    if figures.heading.words & WORDS.distance and figures.heading.ideas & {"cost", "price", "rate"}:
+        return _counted(reading, figures, _TIMES_COST)
+    return None
+
+
+def _money(reading: Reading, figures: Figures) -> Bearing | None:
+    found = figures.heading
+    is_part = found.words & (PARTS - WORDS.vague_part) and found.ideas <= {PRODUCT, "price"}
+    if not (found.field == "cost" or is_money(figures.label) or is_part):
+        return None
+    if not figures.owners and not found.words & (PARTS - FREIGHT | WORDS.for_a_unit):
+        return UNPLACED  # It may be what a whole plan costs.
+    for_a_unit = _MORE_COST if "cost" in reading.uses else _LESS_PROFIT
+    if not figures.is_by(MACHINE):
+        return _counted(reading, figures, for_a_unit)
+    ways = (_OPENING,) if _dwarfs_the_cost(reading, figures) else (for_a_unit, _OPENING)
+    return _counted(reading, figures, *ways)
+
+
+def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
+    """Figures by which a field is divided, multiplied or lessened. Ones do no harm, unless they are taken away."""
+    ways = [way for hints, axis, way in _HINTS if figures.heading.words & hints and (not axis or figures.is_by(axis))]
+    if is_base(figures) or _PER_CYCLE.search(plain(figures.label)):
+        ways = [_PIECES_AT_ONCE]
+    if not ways:
+        return None
+    is_neutral = (figures.cells.numbers == 1).all() and "-" not in ways[0].pattern
+    return HARMLESS if is_neutral else _counted(reading, figures, ways[0])
+
+
+def _product_limit(reading: Reading, figures: Figures) -> Bearing | None:
+    return (
+        _counted(reading, figures, _LESS_DEMAND) if _is_limit(figures) and list(figures.owners) == [PRODUCT] else None
+    )
+
+
+def _time(reading: Reading, figures: Figures) -> Bearing | None:
+    """Something must take the capacity's time."""
+    unit = units.in_text(figures.label.partition("(")[2], units.TIMES)
+    is_time = unit and (figures.is_by(MACHINE) or unit in ("s", "min", "h"))
+    if is_open(reading, "usage") and (is_time or (len(figures.owners) > 1 and "time" in reading.units)):
+        return as_field(reading, figures, "usage")
+    return bears() if is_time else None
+
+
+def _telling_words(_: Reading, figures: Figures) -> Bearing | None:
+    found = figures.heading
+    is_share = found.words & WORDS.percent and not found.words & WORDS.proportion
+    return bears() if found.ideas & _IDEAS or found.words & WORDS.loss or _is_limit(figures) or is_share else None
+
+
+_RULES: tuple[Rule, ...] = (
+    _date, _description, _setting, _efficiency, _result, _old_plan, _superseded, _stray, _unknown_matrix, _setup,
+    _price_of_time, _selling_price, _share, _loose_field, _price_of_distance, _money, _hinted, _product_limit, _time,
+    _telling_words,
 )  # fmt: skip
 
 
-def bearing(reading: Reading, figures: Figures) -> list[Flag] | None:
-    """Return None if unused figures do no harm; else the likeliest flags that would count them, if there are any."""
-    found, numbers = figures.heading, figures.cells.numbers
-    is_date = found.words & _DATES and (not found.ideas - {"name"} or found.words & {"valid", "effective"})
-    if is_date and not found.words & (_HARMLESS | _CALENDAR):
-        return [] if figures.owners and len(figures.cells.distinct()) > 1 else None
-    if found.words & _HARMLESS or _CODE.search(plain(figures.label)) or not np.nan_to_num(numbers).any():
-        return None
-    if _is_setting(figures):
-        return []
-    if found.words & _SHARES and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200:
-        return _as_share(reading, figures)
-    if found.field == "total" or (found.words & _RESULTS and not _is_limit(figures)):
-        return None
-    if _is_superseded(reading, figures) or _is_plan(reading, figures) or _is_stray(reading, figures):
-        return None
-    if figures.is_matrix and not found.field and not found.ideas:
-        return [] if not figures.label or any(each.table is figures.table for each in reading.used) else None
-    return _counting_in(reading, figures)
-
-
-def _counting_in(reading: Reading, figures: Figures) -> list[Flag] | None:
-    found, words, term = figures.heading, figures.heading.words, reading.term([figures])
-    is_one = bool((figures.cells.numbers == 1).all())
-    if found.field == "setup":  # It may be money or time.
-        return [("use", f"{'setup_usage' if 'setup_cost' in reading.uses else 'setup_cost'}={term}")]
-    if is_hourly(figures):
-        return reading.amend("cost", "{} + {}", timed) if (timed := by_the_hour(reading)) else []
-    is_sold = "price" in words and (words & _SALES or (words <= {"price", "unit"} and figures.is_by(PRODUCT)))
-    if "cost" in reading.uses and (found.field == "profit" or is_sold):
-        return None if figures.is_by(PRODUCT) else [("use", f"profit={term} - ({reading.uses['cost']})")]
-    if words & _SHARES - {"factor"}:
-        return _as_share(reading, figures)
-    if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():
-        return [("use", f"{name}={term}")]
-    if words & {"mile", "km"} and found.ideas & {"cost", "price", "rate"}:
-        return reading.amend("cost", "({}) * {}", term)
-    is_part = words & (PARTS - _ALSO_OTHERS) and not found.ideas - {PRODUCT, "price"}
-    if found.field == "cost" or is_money(figures.label) or is_part:
-        if figures.is_by(MACHINE) and _dwarfs_the_cost(reading, figures):
-            return reading.amend("open_cost", "{} + {}", term)
-        is_whole = not figures.owners and not words & (PARTS - FREIGHT | {"per", "unit", "freight"})
-        name, pattern = ("cost", "{} + {}") if "cost" in reading.uses else ("profit", "{} - {}")
-        return None if is_whole else reading.amend(name, pattern, term)
-    if is_base(figures) or _PER_CYCLE.search(plain(figures.label)):
-        return None if is_one else reading.amend("usage", "{} / {}", term)
-    for hint in _HINTS:
-        if words & hint.words and (not hint.axis or figures.is_by(hint.axis)):
-            return None if is_one and "-" not in hint.pattern else reading.amend(hint.field, hint.pattern, term)
-    if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
-        return reading.amend("demand", "max({} - {}, 0)", term)
-    unit = units.in_text(figures.label.partition("(")[2], units.TIMES)
-    is_time = unit and (figures.is_by(MACHINE) or unit in ("s", "min", "h"))
-    if not reading.uses.keys() & {"usage", "rate"} and (
-        is_time or (len(figures.owners) > 1 and "time" in reading.units)
-    ):
-        return [("use", f"usage={term}")]  # Something must take the capacity's time.
-    is_share = words & {"%", "pct", "percent"} and not words & _PROPORTIONS
-    return [] if found.ideas & _BEARING or words & _LOSSES or _is_limit(figures) or is_time or is_share else None
-
-
-def _is_setting(figures: Figures) -> bool:
-    """One figure may limit how many machines open, or say how much a truck holds."""
-    words = figures.heading.words
-    is_count = words & {"open", "max", "maximum", "build", "select"} and words & _SITES
-    is_load = words & {"truck", "vehicle", "container", "truckload"} and words & {"per", "size", "load", "capacity"}
-    return bool(is_count or is_load) and np.isfinite(figures.cells.numbers).sum() == 1
+def _as_share(reading: Reading, figures: Figures) -> Bearing:
+    numbers = figures.cells.numbers
+    if np.isin(numbers, (1, 100)).all():
+        return HARMLESS
+    return _counted(reading, figures, _PERCENT_CAPACITY if np.nanmax(numbers) > 2 else _TIMES_CAPACITY)
 
 
 def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:
-    """Then it is hardly for one unit."""
-    terms = reading.uses["cost"].terms if "cost" in reading.uses else []
-    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for term in terms for each in term.figures]
+    """Say whether figures are too large to be for one unit."""
+    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for each in reading.figures_of("cost")]
     return bool(costs) and np.nanmedian(figures.cells.numbers) > _DWARFS * max(costs)
 
 
-def _as_share(reading: Reading, figures: Figures) -> list[Flag] | None:
-    numbers = figures.cells.numbers
-    pattern = "{} * {}" + " / 100" * int(np.nanmax(numbers) > 2)
-    return None if np.isin(numbers, (1, 100)).all() else reading.amend("capacity", pattern, reading.term([figures]))
-
-
 def _is_limit(figures: Figures) -> bool:
-    words = figures.heading.words
-    is_bound = words & {"min", "minimum", "max", "maximum", "upper", "lower"} and words & _BOUNDED
-    return bool("capacity" in figures.heading.ideas or words & {"limit", "budget"} or is_bound)
+    own = figures.heading.words
+    return bool("capacity" in figures.heading.ideas or own & WORDS.limit or (own & WORDS.bound and own & WORDS.bounded))
+
+
+def _is_another_amount(figures: Figures) -> bool:
+    """A product's `Stock` is no capacity, and a machine's `Quantity` no demand."""
+    found = figures.heading
+    is_stock = found.field == "capacity" and ("stock" in found.ideas or not figures.is_by(MACHINE))
+    is_count = found.field == "demand" and (PRODUCT not in figures.owners or _PER_CYCLE.search(plain(figures.label)))
+    return bool(figures.owners and (is_stock or is_count))
+
+
+def _is_part_of_cost(reading: Reading, figures: Figures) -> bool:
+    if figures.heading.field != "cost":
+        return False
+    terms = reading.uses["cost"].terms
+    is_finer = terms and all(len(term.axes) < len(figures.owners) for term in terms if term.figures)
+    return bool(figures.heading.words & PARTS or len(figures.owners) < 2 or is_finer)
 
 
 def _field_of(figures: Figures) -> str:
@@ -152,50 +290,19 @@ def _field_of(figures: Figures) -> str:
     return next((each.field for each in found if each.rank < WEAK), "")
 
 
-def _is_stray(reading: Reading, figures: Figures) -> bool:
+def _may_count(reading: Reading, figures: Figures) -> bool:
     """Outside the tables, a single figure may count, and a line on a sheet that is read, and a matrix of a field.
 
-    Whoever names all the ranges has seen the sheet, so only what is plainly another field or a part of the cost does.
+    Beside named ranges, only what is plainly another field or a part of the cost does.
     """
-    if figures.owners or (len(figures.cells.rows) == 1 and not reading.by_ranges):
-        return False
-    field, is_near = _field_of(figures), any(each.sheet.title == figures.sheet.title for each in reading.used)
-    is_new = field in reading.fields and not {field, RIVALS.get(field)} & reading.uses.keys()
-    if min(len(np.unique(at)) for at in figures.cells[1:]) > 1 or not is_near:
+    size, field = len(figures.cells.rows), _field_of(figures)
+    if size == 1 and not reading.by_ranges:
+        return True
+    is_new = field in reading.fields and is_open(reading, field)
+    is_near = any(each.sheet.title == figures.sheet.title for each in reading.used)
+    if not is_near or min(len(np.unique(at)) for at in figures.cells[1:]) > 1:
         is_own = is_near or not reading.by_ranges or field == title_field(figures.sheet.title).sure
-        return not (is_new and field in PAIR_FIELDS and is_own)
-    plainly = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & _PLAINLY
-    return reading.by_ranges and not (
-        plainly and len(figures.cells.rows) in {len(each.cells.rows) for each in reading.used} - {1}
-    )
-
-
-def _is_superseded(reading: Reading, figures: Figures) -> bool:
-    """Another figure gives the same field, and this one is no further part of it."""
-    found = figures.heading
-    name = found.field if found.field in reading.uses else {"cost": "profit"}.get(found.field, "")
-    is_stock = found.field == "capacity" and ("stock" in found.ideas or not figures.is_by(MACHINE))
-    is_count = found.field == "demand" and (PRODUCT not in figures.owners or _PER_CYCLE.search(plain(figures.label)))
-    if name not in reading.uses or ((is_stock or is_count) and figures.owners):
-        return False
-    terms = reading.uses[name].terms
-    if not figures.owners and found.field == "cost":
-        return len(figures.cells.rows) > 1 and not found.words & (PARTS - {"transportation", "shipping"})
-    if "distance" in found.ideas:
-        return any(len(term.axes) > 1 for term in terms)
-    is_net = name == "profit" and all(each.heading.rank < WEAK for term in terms for each in term.figures)
-    is_finer = bool(terms) and all(len(term.axes) < len(figures.owners) for term in terms if term.figures)
-    is_part = found.field == "cost" and (found.words & PARTS or len(figures.owners) < 2 or is_finer)
-    return is_net or (name == found.field and found.rank < LOOSE and not is_part and not found.words & _CALENDAR)
-
-
-def _is_plan(reading: Reading, figures: Figures) -> bool:
-    """An old plan is called one, or holds Solver's start of all ones, or adds up to the demand, sums and all."""
-    found, numbers = figures.heading, np.nan_to_num(figures.cells.numbers)
-    if len(figures.owners) < 2 or found.ideas - {"price", "quantity", PRODUCT, MACHINE} or is_money(figures.label):
-        return False
-    demands = [each.cells.numbers for term in reading.uses["demand"].terms for each in term.figures]
-    times = numbers.sum() / (sum(map(np.nansum, demands)) or np.inf)
-    adds_up = np.isclose(times, (1, 2, 3, 4)).any() and not numbers.all()
-    is_start = bool(figures.label) and (numbers == 1).all()
-    return bool(adds_up or (figures.is_matrix and ((found.words & PLANS and not found.field) or is_start)))
+        return is_new and field in PAIR_FIELDS and is_own
+    is_plain = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & _PLAINLY
+    fits = size > 1 and any(len(each.cells.rows) == size for each in reading.used)
+    return not reading.by_ranges or bool(is_plain and fits)
