@@ -12,7 +12,7 @@ from .headings import Glossary, Heading
 from .vocabulary import MACHINE, PRODUCT
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Block:
     sheet: Sheet
     top: int
