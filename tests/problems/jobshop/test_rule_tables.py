@@ -96,3 +96,17 @@ def test_a_part_may_share_its_heading_with_the_durations(shop):
     routes = "Job,Step,Machine,Time\nA,1,Press,3\nB,1,Press,2\n"
     found = shop({"use": {"duration": "[Time] * 2"}}, routes=routes, changeovers="From,To,Time\nA,B,1\nB,A,5\n")
     assert found.operations == [[(0, 6)], [(0, 4)]] and found.changeover.tolist() == [[0, 1], [5, 0]]
+
+
+def test_a_break_on_one_weekday(shop):
+    assert shop({"origin": MONDAY}, breaks="Mon,Tue,Wed,Thu,Fri\n,12:00-13:00,,,\n").downtime[0][0] == (30, 31)
+
+
+def test_each_column_of_changeovers_may_have_its_unit(shop):
+    assert shop(changeovers=",A,B\nA,,15 min\nB,2 h,\n").changeover.tolist() == [[0, 0.25], [2, 0]]
+
+
+def test_a_cancelled_order_of_a_routed_product(shop):
+    routes = "Product,Machine,Duration\n70,Press,3\n70,Oven,4\n80,Oven,2\n"
+    orders = "Order,Product,Status\nK1,70,Open\nK2,80,Cancelled\nK3,70,Open\n"
+    assert shop({"strict": True}, routes=routes, orders=orders).jobs == ["K1", "K3"]

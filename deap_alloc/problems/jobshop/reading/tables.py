@@ -28,12 +28,13 @@ from .layouts.columns import with_symbols_read
 from .layouts.lists import side_list, tables_of_operations
 from .layouts.matrices import matrices_of, with_ranges
 from .layouts.routes import routes_in_lines
-from .recognisers import clock, jobs, machines, rules
+from .recognisers import clock, jobs, machines, rule_fields
 from .recognisers.alternatives import alternatives
 from .recognisers.bearing import bearing
 from .recognisers.durations import durations, lack_of_durations
 from .recognisers.orders import routings_by_order
 from .recognisers.ranges import ranges_of_durations
+from .recognisers.rule_tables import rule_tables, titles_of
 from .recognisers.steps import order_of_steps
 
 # Once the tables are laid out and the user's formulas bound. Each step builds on those before it.
@@ -41,11 +42,11 @@ _GUESSES: tuple[Step, ...] = (
     withdraw_overlaps,
     ranges_of_durations,
     durations,
-    (jobs.times_of_jobs, clock.origin, rules.changeover_units, rules.downtime_units),
+    (jobs.times_of_jobs, clock.origin, rule_fields.changeover_units, rule_fields.downtime_units),
     (jobs.weights, jobs.numbers_as_dates),
     jobs.predecessors,
     (jobs.successors, machines.groups),
-    (machines.families, rules.machines_in_titles),
+    (machines.families, rule_fields.machines_in_titles),
     lack_of_durations,
 )
 
@@ -53,7 +54,7 @@ _GUESSES: tuple[Step, ...] = (
 def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     blocks = list(map(with_symbols_read, tables.blocks))
-    reading = choose(Reading.of(tables, request, DECLARED.values(), NAMED), partial(rules.rule_tables, blocks))
+    reading = choose(Reading.of(tables, request, DECLARED.values(), NAMED), partial(rule_tables, blocks))
     free = _free(blocks, reading)
     current = [block for block in free if not tables.is_aside(block.sheet)]
     reading = choose(reading, routes_in_lines, partial(_operations, current), partial(_operations, free))
@@ -64,7 +65,7 @@ def read(tables: Tables, request: Request) -> Read:
     reading = skip_rows(choose(reading, partial(_side_lists, current, matrices)))
     formulas = {name: text for name, text in request.use.items() if name.partition(".")[0] not in RULES}
     bound = partial(stated, formulas=with_ranges(matrices, formulas) if matrices else formulas)
-    reading = choose(reading, rules.rule_parts, bound, *_GUESSES)
+    reading = choose(reading, rule_fields.rule_parts, bound, *_GUESSES)
     if not any(OPERATION in figures.owners for figures in reading.used):
         reading.settle()
     reading = choose(reading, (order_of_steps, clock.lack_of_clock))
@@ -102,7 +103,7 @@ def _in_short(used: dict[str, dict[str, str]], reading: Reading) -> dict[str, di
     short = {name: each for name, each in used.items() if "." not in name or name in reading.request.use}
     for rule, parts in RULES.items():
         if figures := [each for part in parts for each in reading.figures_of(f"{rule}.{part}")]:
-            title = [*rules.titles_of(cast(Table, figures[0].table).block, reading), figures[0].sheet.title][0]
+            title = [*titles_of(cast(Table, figures[0].table).block, reading), figures[0].sheet.title][0]
             sources = dict.fromkeys(_whole(table) for each in figures if (table := each.table))
             short[rule] = {"formula": f"[{title}]", "source": listed(list(sources), 6)}
     return short

@@ -68,8 +68,16 @@ def _changeover_matrix(block: Block, roles: Roles, said: list[str]) -> Laid | No
             keys = {down: at, MACHINE: roles[MACHINE]} if roles.get(MACHINE, at) < at else {down: at}
             across = [each for each in block.columns if each > at and block.labels[each]]
             rows, parts = _unpivoted(block, keys, across, along, block.labels[at])
-            return Laid([Listing(CHANGEOVER, parts)], rows, [*keys.values(), *across])
+            return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*keys.values(), *across])
     return None
+
+
+def _by_unit(listing: Listing) -> list[Listing]:
+    """Each column of a matrix may have a unit of its own."""
+    cells = listing.parts[TIME].cells
+    if len(set(cells.units().values())) < 2:
+        return [listing]
+    return [listing.only(cells.columns == at) for at in np.unique(cells.columns)]
 
 
 def _is_square(block: Block, column: int) -> bool:
@@ -177,8 +185,10 @@ def _unpivoted(
 
 
 def _full_rows(block: Block) -> np.ndarray:
-    """A cell that is alone in its row is a remark."""
-    return block.rows[np.count_nonzero(block.sheet.codes[block.rows], axis=1) > 1]
+    """A cell that is alone in its row is a remark, unless it is a span of the day."""
+    is_full = np.count_nonzero(block.sheet.codes[block.rows], axis=1) > 1
+    is_full[~is_full] = [bool(hours_of("".join(block.sheet.row(row)))) for row in block.rows[~is_full]]
+    return block.rows[is_full]
 
 
 def _columns(block: Block, rows: np.ndarray, roles: Roles) -> dict[str, Column]:

@@ -55,7 +55,7 @@ def _joined(listing: list[Figures], book: Block, orders: Cells, products: Cells)
     }
     for figures in listing:
         yield Recut(figures, [replace(figures, cells=figures.cells.only(picked), owners=whose)])
-    yield Spent(routed)
+    yield from (Spent(routed), Spent(products))
     yield Note(f"{book.sheet.place(book.top)}: each order follows its product's routing")
     if lacking := [at for at, own in enumerate(steps) if not own and products.text(at)]:
         yield Doubt(

@@ -1,22 +1,16 @@
-"""Finds the tables of changeovers, shifts and downtime, and gives their parts to the fields."""
+"""Finds the tables of changeovers, shifts and downtime, and offers their parts."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple, cast
 
-import numpy as np
-
-from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import is_date
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Doubt, Entry
+from deap_alloc.io.mapping import ROW, Doubt
 from deap_alloc.io.mapping.doubt import answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Refine, Spent, Use
-from deap_alloc.io.reading.formula import Formula, Term, parse
+from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Spent
+from deap_alloc.io.reading.formula import parse
 from deap_alloc.io.reading.opening import is_called, readings_of
 from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
@@ -26,14 +20,13 @@ from deap_alloc.io.tables.headings import FIRM, Glossary, Heading, is_money, wor
 from deap_alloc.io.words import words
 from deap_alloc.support.wording import listed
 
-from ...clock import SECONDS
-from ...fields import CHANGEOVER, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
+from ...fields import CHANGEOVER, JOB, MACHINE, RULES, SHIFTS, TIME
 from ..layouts.columns import columns_called, columns_of, headings_of
-from ..layouts.rules import CHANGEOVER_LAYOUTS, LAYOUTS, Column, Laid, Listing, Roles, roles_of
-from ..rows import RULE_CELLS, has_times, rows_of, unit_of_time
+from ..layouts.crews import crews_of, with_crews
+from ..layouts.rules import CHANGEOVER_LAYOUTS, LAYOUTS, Laid, Listing, Roles, roles_of
+from ..rows import RULE_CELLS, has_times
 
 _TITLES = vars(words("shop rule titles"))
-_MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
 
 
 def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
@@ -148,8 +141,8 @@ def _offer(block: Block, laid: Laid, blocks: list[Block]) -> Findings:
     """Offer the listings' parts and the block's other columns as one table."""
     table, listings = Table(block), laid.listings
     yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
-    if crews := _crews(block, laid, blocks):
-        listings = [_with_crews(listing, crews) for listing in listings]
+    if crews := crews_of(block, laid, blocks):
+        listings = [with_crews(listing, crews) for listing in listings]
         yield from (Spent(crews.worked), Spent(block.cells(crews.column)))
     for listing in listings:
         whose = {ROW: next(iter(listing.parts.values())).cells.derived([ROW], 0)}
@@ -181,141 +174,3 @@ def _owners_of_others(block: Block, laid: Laid, rows: Cells) -> dict[str, Cells]
 
 def _is_remark(figures: Figures) -> bool:
     return figures.heading.words <= RULE_CELLS.shift_names if figures.has_numbers else not has_times(figures.cells)
-
-
-class _Crews(NamedTuple):
-    column: int  # of the shifts' names
-    machines: dict[int, str]  # those that work the shift in each row
-    worked: Cells  # where the list of machines says so
-
-
-def _crews(block: Block, laid: Laid, blocks: list[Block]) -> _Crews | None:
-    """Shifts may have names, by which a list of machines says who works them."""
-    named = [at for at, found in block.headings.items() if found.words - {"name", "id", "no"} == {"shift"}]
-    if not named or laid.listings[0].rule == CHANGEOVER or MACHINE in laid.listings[0].parts:
-        return None
-    shifts = {row: name_key(block.sheet.text(row, named[0])) for row in laid.rows.tolist()}
-    for machines, worked in _shifts_of_machines([other for other in blocks if other is not block]):
-        own = {at: set(map(name_key, re.split(r" ?[,;+&/|] ?", worked.text(at)))) for at in range(len(worked.rows))}
-        if set().union(*own.values()) <= set(shifts.values()):
-            crews = {row: "|".join(machines.text(at) for at in own if name in own[at]) for row, name in shifts.items()}
-            return _Crews(named[0], crews, worked)
-    return None
-
-
-def _shifts_of_machines(blocks: list[Block]) -> Iterator[tuple[Cells, Cells]]:
-    for block in blocks:
-        roles = roles_of(block)
-        for at, found in block.headings.items():
-            if MACHINE in roles and "shift" in found.words and block.is_text(at) and block.cells(at).codes.all():
-                yield block.cells(roles[MACHINE]), block.cells(at)
-
-
-def _with_crews(listing: Listing, crews: _Crews) -> Listing:
-    sheet, rows, _ = next(iter(listing.parts.values())).cells
-    if sheet.origin:
-        sheet, rows, _ = sheet.origin.only(rows)
-    if not len(rows):
-        return listing
-    machines = Cells.of(sheet, rows, crews.column).derived([crews.machines[row] for row in rows.tolist()])
-    return Listing(listing.rule, listing.parts | {MACHINE: Column("", machines)}).only(machines.codes > 0)
-
-
-def rule_parts(reading: Reading) -> Findings:
-    """Each part is a field, so no other field can have its cells."""
-    for rule, parts in RULES.items():
-        found = {f"{rule}.{part}": _headed_as(reading, f"{rule}.{part}") for part in parts}
-        if rule in reading.request.use and not any(found.values()):
-            name = reading.request.use[rule].strip("[]")
-            raise InputError(f"{reading.source}: `use` {rule}: found no such table called {quoted(name)}")
-        for name, figures in found.items():
-            if text := reading.request.use.get(name):
-                yield Use(name, _as_stated(reading, name, text, figures), shares=True)
-            elif figures:
-                yield Use(name, Term(figures[0].label or figures[0].source, figures), shares=True)
-
-
-def _headed_as(reading: Reading, name: str) -> list[Figures]:
-    return [each for each in reading.offered if each.heading.field == name]
-
-
-def _as_stated(reading: Reading, name: str, text: str, figures: list[Figures]) -> Formula:
-    """A heading names the part in its own table, and other tables keep theirs."""
-    tables, formula = {each.table for each in figures}, parse(text)
-
-    def bound(term: Term) -> Term:
-        if found := [each for each in reading.called(term.name) if each.table in tables and ROW in each.owners]:
-            return replace(term, figures=figures if isinstance(formula, Term) else found)
-        raise InputError(f"{reading.source}: `use` {name}: found no such table with a column {quoted(term.name)}")
-
-    if not isinstance(formula, Term) and (name != f"{CHANGEOVER}.{TIME}" or len(tables) > 1):
-        raise InputError(f"`use` {name}: this comes from one heading, and not from a formula")
-    return formula.mapped(bound)
-
-
-def machines_in_titles(reading: Reading) -> Findings:
-    """The nearest title may name the machines of a table of changeovers, as `Changeovers: Saw (min)` does."""
-    name, titled = f"{CHANGEOVER}.{MACHINE}", {}
-    for times in reading.figures_of(f"{CHANGEOVER}.{TIME}"):
-        if machines := _machines_titled(reading, times):
-            cells = times.cells.derived(["|".join(machines)], 0)
-            titled[times.table] = replace(times, label="", cells=cells, identity=object())
-    if titled:
-        figures = [*(each for each in reading.figures_of(name) if each.table not in titled), *titled.values()]
-        yield Refine(name, Term(figures[0].label or figures[0].source, figures))
-
-
-def _machines_titled(reading: Reading, times: Figures) -> list[str]:
-    known = set().union(*(each.owners[MACHINE].names() for each in reading.used if MACHINE in each.owners))
-    known = known.union(*(each.cells.names() for each in reading.figures_of("members")))
-    titles = titles_of(cast(Table, times.table).block, reading)
-    is_matrix = len(np.unique(times.cells.columns)) > 1
-    for title in map(name_key, [*titles, times.label] if is_matrix else titles):
-        named = [name for name in sorted(known) if _spaced(name) in _spaced(title)]
-        if named := [name for name in named if not any(name != other and name in other for other in named)]:
-            copies = re.findall(rf"{re.escape(named[0])} #\d+", title)
-            return copies if copies and "count" in reading.uses else named
-    return []
-
-
-def _spaced(text: str) -> str:
-    return f" {' '.join(text.translate(_MARKS).split())} "
-
-
-def changeover_units(reading: Reading) -> Findings:
-    """The unit may stand in the heading, the corner or a title."""
-    name = f"{CHANGEOVER}.{TIME}"
-    if isinstance(term := reading.uses.get(name), Term):
-        labelled = [replace(each, label=_naming_a_unit(reading, each)) for each in term.figures]
-        converted = units.converted(replace(term, figures=labelled), reading.units.get("time"))
-        yield Refine(name, replace(converted, figures=term.figures))
-
-
-def _naming_a_unit(reading: Reading, figures: Figures) -> str:
-    texts = [figures.label, *titles_of(cast(Table, figures.table).block, reading)]
-    return next((text for text in texts if units.in_text(text, units.TIMES)), "")
-
-
-def downtime_units(reading: Reading) -> Findings:
-    """A stop's times go by the clock on the wall, so that a day has 24 hours."""
-    if not (unit := unit_of_time(reading.units.get("time"))):
-        return
-    stops = {
-        entry: rows
-        for rows in rows_of(reading.mapping(), DOWNTIME)
-        if not rows.is_weekly
-        for entry in rows.parts.values()
-    }
-    for part in (FROM, TO, TIME):
-        if isinstance(term := reading.uses.get(f"{DOWNTIME}.{part}"), Term):
-            own = {
-                each: _unit_of_stops(each, part != TIME and stops[each].has_dates)
-                for each in term.figures
-                if each in stops
-            }
-            factors: dict[Entry, float] = {each: SECONDS[own[each]] / SECONDS[unit] for each in own if own[each]}
-            yield Refine(f"{DOWNTIME}.{part}", replace(term, factors=factors))
-
-
-def _unit_of_stops(figures: Figures, has_dates: bool) -> str:
-    return unit_of_time(units.in_text(figures.label, units.TIMES) if has_dates else units.unit_of(figures, units.TIMES))
