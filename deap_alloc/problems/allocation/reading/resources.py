@@ -23,6 +23,7 @@ from deap_alloc.io.tables.headings import FIGURE, FIRM, LOOSE, STALE, heading
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 from deap_alloc.io.words import words
+from deap_alloc.problems.production.reading.guessing import is_open
 
 from ..fields import RESOURCE
 from ..resources import part_of
@@ -105,7 +106,9 @@ def _resources(reading: Reading) -> Findings:
 def _as_capacity(reading: Reading, subject: Subject, parts: Parts) -> Findings:
     for key in parts.keys() - {"total"}:
         yield from (Meaning(each, each.heading._replace(field=key, rank=FIRM), score=1) for each in parts[key])
-    if "total" in parts:
+    if "total" in parts:  # Then what takes the capacity takes the shared limit too.
+        taking = (key for key in parts if key in _TAKING and is_open(reading, key))
+        yield from (Use(key, reading.term(parts[key]), shares=True) for key in taking)
         shared = {key: group for key, group in parts.items() if key != "capacity"}
         yield from _as_resource(reading, _name(subject, shared), shared)
 

@@ -1,7 +1,7 @@
 """Figures that are known by their shape: a tableau, the lines that programs read, and an assignment's matrix."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from deap_alloc.io.cells import Sheet
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Use
+from deap_alloc.io.reading.findings import Findings, Spent, Use
 from deap_alloc.io.reading.formula import Formula, Note, Number, Term
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area
 from deap_alloc.io.tables.headings import heading, title_field, words_of
@@ -29,9 +29,11 @@ class Guess(NamedTuple):
     uses: Mapping[str, Formula]
     reason: str = ""
     is_sure: bool = False
+    sizes: Sequence[Area] = ()  # lines that only tell how large the others are
 
     def findings(self, reading: Reading) -> Findings:
         yield from (Use(name, formula) for name, formula in self.uses.items() if is_open(reading, name))
+        yield from (Spent(line.cells) for line in self.sizes)
         if self.reason:
             yield Note(self.reason)
 
@@ -143,12 +145,18 @@ def in_lines(sheet: Sheet) -> Guess | None:
         return None
     start = 2 if lines[0].shape == lines[1].shape == (1, 1) else 1
     sizes = np.concatenate([line.numbers[0] for line in lines[:start]]).tolist()
-    rest, widths = lines[start:], [line.shape[ACROSS] for line in lines[start:]]
-    if sizes == [len(rest)] == sorted(set(widths)):
-        return assignment(_joined(rest))
-    if sizes == [len(rest) - 1, widths[0] - 1] and len(set(widths[:-1])) == 1:
-        return tableau(_joined(rest))
-    return _in_parts(_parts(rest, sizes), sizes) or _in_parts(_parts(lines, sizes), [])
+    if sized := _of_sizes(lines[start:], sizes):
+        return sized._replace(sizes=lines[:start])
+    return _in_parts(_parts(lines, sizes), [])
+
+
+def _of_sizes(lines: list[Area], sizes: list[float]) -> Guess | None:
+    widths = [line.shape[ACROSS] for line in lines]
+    if sizes == [len(lines)] == sorted(set(widths)):
+        return assignment(_joined(lines))
+    if sizes == [len(lines) - 1, widths[0] - 1] and len(set(widths[:-1])) == 1:
+        return tableau(_joined(lines))
+    return _in_parts(_parts(lines, sizes), sizes)
 
 
 def _joined(lines: list[Area]) -> Area:
