@@ -84,8 +84,7 @@ def _column(figures: Figures, code: int) -> Figures:
 
 
 def _resources(reading: Reading) -> Findings:
-    """Propose the parts that the user has not named. With no other capacity, the first resource's is the capacity."""
-    stated = {_subject(name): name for name in by_resource(reading.uses)}
+    """Propose the parts that the user has not named, and take the rows of resources out of their lists."""
     takers = _having(reading, _headed(reading, reading.open), _TAKING)
     lists = list(_lists(reading, takers))
     rest = {each: each.only(kept) for found in lists for each, kept in _other_rows(reading, found)}
@@ -93,6 +92,12 @@ def _resources(reading: Reading) -> Findings:
     yield from (Recut(old, [new]) for old, new in rest.items())
     apart = [each.figures for each in lists if each.is_apart]
     yield from (Meaning(each, each.heading._replace(field="")) for each in apart)
+    yield from _proposed(reading, found, apart)
+
+
+def _proposed(reading: Reading, found: dict[Subject, Parts], apart: list[Figures]) -> Findings:
+    """With no other capacity, the first resource's is the capacity."""
+    stated = {_subject(name): name for name in by_resource(reading.uses)}
     taken = [*apart, *(each for parts in found.values() for group in parts.values() for each in group)]
     has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
     for subject, parts in found.items():

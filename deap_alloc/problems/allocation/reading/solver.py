@@ -37,16 +37,20 @@ def chosen_model(tables: Tables, request: Request) -> SolverModel | None:
         prices = [term.value for term in model.objective]
         models.setdefault(repr((model.maximize, prices, rows)) if prices and not model.fault else id(model), model)
     if len(models) > 1 and request.instance is None:
-        faults = list(map(_fault, models.values()))
-        lines = [f"holds {len(models)} models for Solver; choose one by its plan:"]
-        for at, (model, fault) in enumerate(zip(models.values(), faults[:30]), 1):
-            remark = f" (no allocation: {fault})" if fault else ""
-            lines.append(f"  {at}: {model.plan or model.sheet.title}{remark}")
-        fitting = [str(at) for at, fault in enumerate(faults[:30], 1) if not fault]
-        answers = tuple(answer(f"it is model {at}", Choice("instance", at)) for at in fitting)
-        raise DoubtError([Doubt(tables.source.name, "\n".join(lines), answers)])
+        raise DoubtError([_which(tables, list(models.values()))])
     chosen = request.pick(len(models) or 1, tables.source.name)
     return list(models.values())[chosen] if models else None
+
+
+def _which(tables: Tables, models: list[SolverModel]) -> Doubt:
+    lines, answers = [f"holds {len(models)} models for Solver; choose one by its plan:"], []
+    for at, model in enumerate(models[:30], 1):
+        lines.append(f"  {at}: {model.plan or model.sheet.title}")
+        if fault := _fault(model):
+            lines[-1] += f" (no allocation: {fault})"
+        else:
+            answers.append(answer(f"it is model {at}", Choice("instance", str(at))))
+    return Doubt(tables.source.name, "\n".join(lines), tuple(answers))
 
 
 def _fault(model: SolverModel) -> str:
@@ -246,12 +250,18 @@ class _Sides:
         forms = {tuple((term.scale, *(cell.sheet for cell in term.cells)) for term in terms) for terms in sums}
         cells = {cell for terms in sums for term in terms for cell in term.cells}
         if len(forms) > 1 or not any(sums) or not all(cell.cells.rows.size for cell in cells if not cell.code):
-            if worded := [cell for cell in cells if cell.sheet.spellings.kinds[cell.code] == WORD]:
-                raise NotLinear(f"{min(worded, key=lambda cell: cell[1:]).address} holds no number")
-            values = (sum(term.value for term in terms) for terms in sums)
-            source = _cells(places)
-            written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
-            return self._term(written, owners, f"the formulas for {source.source}")
+            return self._values(sums, owners, _cells(places))
+        return self._arithmetic(sums, owners)
+
+    def _values(self, sums: list[Sum], owners: Owners, source: Cells) -> Formula:
+        cells = (cell for terms in sums for term in terms for cell in term.cells)
+        if worded := [cell for cell in cells if cell.sheet.spellings.kinds[cell.code] == WORD]:
+            raise NotLinear(f"{min(worded, key=lambda cell: cell[1:]).address} holds no number")
+        values = (sum(term.value for term in terms) for terms in sums)
+        written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
+        return self._term(written, owners, f"the formulas for {source.source}")
+
+    def _arithmetic(self, sums: list[Sum], owners: Owners) -> Formula:
         label = next((text for text in _titles(sums) if title_field(text).field), "")
         if self.has_formulas:  # They do all the arithmetic, whatever the title says of hundreds or hours.
             label = units.currency_in(label) or ""

@@ -134,15 +134,14 @@ def _superseded(reading: Reading, figures: Figures) -> Bearing | None:
     name = "profit" if found.field == "cost" and "cost" not in reading.uses else found.field
     if name not in reading.uses or _is_another_amount(figures):
         return None
-    chosen = HARMLESS if name in reading.request.use else UNPLACED  # A guess between the two may be wrong.
     if not figures.owners and found.field == "cost":
-        return chosen if len(figures.cells.rows) > 1 and not found.words & (PARTS - WORDS.whole_freight) else None
-    if "distance" in found.ideas:
-        return HARMLESS if any(len(term.axes) > 1 for term in reading.uses[name].terms) else None
-    if name == "profit" and all(each.heading.rank < WEAK for each in reading.figures_of(name)):
-        return HARMLESS  # A profit is net of its costs.
-    is_rival = name == found.field and found.rank < LOOSE and not found.words & WORDS.calendar
-    return chosen if is_rival and not _is_part_of_cost(reading, figures) else None
+        is_rival = len(figures.cells.rows) > 1 and not found.words & (PARTS - WORDS.whole_freight)
+    elif _is_covered(reading, name, figures):
+        return HARMLESS
+    else:
+        is_rival = name == found.field and _is_whole_field(reading, figures)
+    chosen = HARMLESS if name in reading.request.use else UNPLACED  # A guess between the two may be wrong.
+    return chosen if is_rival else None
 
 
 def _stray(reading: Reading, figures: Figures) -> Bearing | None:
@@ -275,6 +274,19 @@ def _is_another_amount(figures: Figures) -> bool:
     is_stock = found.field == "capacity" and ("stock" in found.ideas or not figures.is_by(MACHINE))
     is_count = found.field == "demand" and (PRODUCT not in figures.owners or _PER_CYCLE.search(plain(figures.label)))
     return bool(figures.owners and (is_stock or is_count))
+
+
+def _is_covered(reading: Reading, name: str, figures: Figures) -> bool:
+    """The costs of pairs cover their distances, and a profit is net of its costs."""
+    if "distance" in figures.heading.ideas:
+        return any(len(term.axes) > 1 for term in reading.uses[name].terms)
+    return name == "profit" and all(each.heading.rank < WEAK for each in reading.figures_of(name))
+
+
+def _is_whole_field(reading: Reading, figures: Figures) -> bool:
+    found = figures.heading
+    is_other = found.rank >= LOOSE or found.words & WORDS.calendar or "distance" in found.ideas
+    return not (is_other or _is_part_of_cost(reading, figures))
 
 
 def _is_part_of_cost(reading: Reading, figures: Figures) -> bool:

@@ -114,15 +114,20 @@ def untitled_costs(reading: Reading) -> Findings:
     money = [*candidates(reading, "cost"), *candidates(reading, "profit")]
     if reading.uses.keys() & {"cost", "profit"} or any(len(each.owners) > 1 for each in money):
         return
-    matrices = [each for each in reading.open if each.is_matrix and each.heading.field != "total"]
-    vague = [each for each in matrices if not each.heading.field]
-    if not vague and not money:
-        vague = [each for each in matrices if each.heading.rank == LOOSE]
-    if not vague and str(reading.uses.get("demand")) == str(reading.uses.get("capacity")) == "1":
-        vague = [each for each in reading.open if len(each.owners) > 1 and each.heading.field == "usage"]
-    if vague:
+    if vague := _vague_matrices(reading, bool(money)) or _assignment_times(reading):
         framed = {each.table for each in reading.open if each.heading.field in ("demand", "capacity")}
         yield Meaning(max(vague, key=lambda each: each.table in framed), Heading("cost", FIRM))
+
+
+def _vague_matrices(reading: Reading, has_money: bool) -> list[Figures]:
+    matrices = [each for each in reading.open if each.is_matrix and each.heading.field != "total"]
+    untitled = [each for each in matrices if not each.heading.field]
+    return untitled if untitled or has_money else [each for each in matrices if each.heading.rank == LOOSE]
+
+
+def _assignment_times(reading: Reading) -> list[Figures]:
+    is_assignment = str(reading.uses.get("demand")) == str(reading.uses.get("capacity")) == "1"
+    return [each for each in reading.open if is_assignment and len(each.owners) > 1 and each.heading.field == "usage"]
 
 
 def _is_untimed(reading: Reading) -> bool:
