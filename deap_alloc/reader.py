@@ -41,9 +41,10 @@ def read(
         skip: For a heading, the value or the values whose rows do not count. `"Status=Blocked"` says the same.
         never: The number or numbers that mean "cannot" in a cost, a time or a rate.
         strict: Stop at any figure that is neither used nor ignored by name.
-        recipe: A file of such choices, as `--save-recipe` writes it. The keywords add to it, and prevail.
+        recipe: A file of such choices and of a whole mapping, as the command saves it. The keywords add to it, and
+            prevail.
         objective: A job shop's objective, in place of its default.
-        origin: The date of a job shop's time 0, as `--from` gives it. Tables with dates or shifts need it.
+        origin: The date of a job shop's time 0. Tables with dates or shifts need it.
         time_unit: The unit of its durations, if the file does not give it.
 
     Returns:

@@ -13,6 +13,7 @@ from deap_alloc import api
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError, OutputError, WorkerError
+from deap_alloc.io.cells import Source
 from deap_alloc.io.keywords import keywords_of
 from deap_alloc.io.reading import Request
 from deap_alloc.io.reading.account import told
@@ -22,11 +23,12 @@ from deap_alloc.io.reading.request import SETTINGS, choices_in
 from deap_alloc.io.writing import as_csv, as_json
 from deap_alloc.output import terminal
 from deap_alloc.output.files import keep_apart
-from deap_alloc.problems.registry import KINDS, kind_of, read_problem
+from deap_alloc.problems.registry import KINDS, announced, kind_of, read_source, with_mapping
 from deap_alloc.support import atomic
 from deap_alloc.support.wording import listed, printable
 
 from . import console
+from .asking import answered, can_ask
 from .flags import as_flags, command_line, flag, shell_word, with_flags
 from .progress import progress_bar
 
@@ -86,12 +88,19 @@ def _problem(
     for role, path in written.items():
         keep_apart(role, path, {"recipe": recipe} | (inputs if command == "read" else {}))
     keep_apart("recipe", save, inputs | others)
+    source, given = Source(list(files)), request
+    reads = partial(read_source, source)
     try:
-        problem = read_problem(list(files), request, logging.DEBUG if command == "read" else None)
+        found, request = answered(reads, request) if can_ask() else (reads(request), request)
     except Refusal as refusal:
-        raise InputError(refusal.told(as_flags, partial(command_line, command, [*files, *after]))) from None
+        line = partial(command_line, command, [*files, *after])
+        recipes = [("recipe", recipe)] if request.saved else []
+        raise InputError(refusal.told(as_flags, lambda choices: line([*recipes, *choices]))) from None
+    if request != given:
+        console.tell(f"To give the same answers again: {command_line(command, [*files, *after], request.choices)}")
+    problem = announced(source, found, logging.DEBUG if command == "read" else None)
     if save is not None:
-        _write(save, recipe_text(request, vars(problem)["reading"]))
+        _write(save, recipe_text(with_mapping(source, request, found)))
     return problem
 
 

@@ -68,10 +68,16 @@ class Result:
 
     @property
     def reading(self) -> Details | None:
-        """What `read` made of the problem's file: a `summary`, what it `used`, `assumed` and `ignored`, and `units`."""
+        """What `read` made of the problem's file.
+
+        It has a `summary`, what was `used`, `assumed` and `ignored`, the open `doubts`, the `units` and the `mapping`.
+        """
         own = vars(self.problem) if hasattr(self.problem, "revision_read") else {}
-        if (reading := own.get("reading")) and own["revision_read"] is not own.get("revision"):
-            return reading | {"assumed": [*reading["assumed"], "the problem was changed after it was read"]}
+        if not own.get("reading"):
+            return None
+        reading = own["reading"] | {"doubts": own["reading"].get("doubts", [])}  # An old pickle has none.
+        if own["revision_read"] is not own.get("revision"):
+            reading["assumed"] = [*reading["assumed"], "the problem was changed after it was read"]
         return reading
 
     def __getattr__(self, name: str) -> Any:

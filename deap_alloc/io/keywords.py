@@ -41,7 +41,7 @@ def json_reader(model: Callable[..., Problem], known: Sequence[str], limit: limi
             reject_unknown([key for key in keys if key not in known], known)
             limit.check(max(map(_entries, keys.values()), default=0), "the problem has")
             if request.maximize and keys.get("profit") is None and keys.get("cost") is not None:
-                account.assumed.append("--maximize takes the cost for a profit")
+                account.assumed.append("`maximize` takes the cost for a profit")
                 keys["profit"] = keys.pop("cost")
             return Read(model(**keys), account)
         except InputError as error:

@@ -35,6 +35,9 @@ def page(view: View, source: str = "") -> bytes:
     plan, figures = view.plan(), list(charts.values())
     figures[1:1] = view.close_ups() if figures else []
     sections = [*map(_figure, figures), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
+    notes, reading = view.notes(), view.result.reading
+    if not notes or (reading and reading["doubts"]):
+        notes = [view.headline(), *notes]
     template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.substitute(
         title=_text(view.title),
@@ -44,7 +47,7 @@ def page(view: View, source: str = "") -> bytes:
         tiles="".join(
             f'<div class="{style}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, style in _tiles(view)
         ),
-        notes="".join(f"<li>{_text(note)}</li>" for note in view.notes() or [view.headline()]),
+        notes="".join(f"<li>{_text(note)}</li>" for note in notes),
         sections="\n".join([*sections, *map(_figure, search), *_operators(view)]),
         footer=_text(f"{view.footer()}; deap-alloc {__version__}"),
     ).encode()

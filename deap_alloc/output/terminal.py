@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from deap_alloc.core.problem import Problem, Verdict
+from deap_alloc.io.reading.account import qualified
 from deap_alloc.support.wording import clipped, counted, number, printable, width
 
 from .view import Share, Table, View, shown
@@ -30,11 +31,11 @@ def summary(view: View, columns: int, lines: int) -> str:
 
 def verdict(view: type[View], problem: Problem, found: Verdict) -> str:
     """Return what `check` prints."""
-    value = f"{view.measure_of(problem)} {number(found.objective)}"
+    value, reading = f"{view.measure_of(problem)} {number(found.objective)}", vars(problem).get("reading")
     if not found.broken:
-        return f"Legal {view.noun}: {value}"
+        return qualified(f"Legal {view.noun}: {value}", reading)
     head = f"Illegal {view.noun}: {counted(len(found.broken), 'broken rule')} ({value} as it stands)"
-    return "\n".join([head, *(f"- {printable(rule)}" for rule in found.broken)])
+    return "\n".join([qualified(head, reading), *(f"- {printable(rule)}" for rule in found.broken)])
 
 
 def _nearest(view: View, columns: int, room: int) -> list[list[str]]:

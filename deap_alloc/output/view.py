@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, cast
 
 from deap_alloc.core.problem import AnyProblem, Problem
 from deap_alloc.core.result import Result
-from deap_alloc.io.reading.account import told
+from deap_alloc.io.reading.account import qualified, told
 from deap_alloc.support.wording import counted, number, percent
 
 from . import charts
@@ -75,6 +75,9 @@ class View(Generic[AnyProblem]):
         return told(self.result.reading) if self.result.reading else []
 
     def headline(self) -> str:
+        return qualified(self._verdict(), self.result.reading)
+
+    def _verdict(self) -> str:
         result = self.result
         if result.status == "infeasible":
             return f"No {self.noun}: the problem is infeasible."

@@ -1,6 +1,7 @@
 """The one registry of the kinds of problem."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from deap_alloc.io.reading import Read, Reader, Request
 from deap_alloc.io.reading.account import told
 from deap_alloc.io.reading.opening import opened
 from deap_alloc.io.reading.refusal import refusal
+from deap_alloc.io.reading.replay import with_most_read
+from deap_alloc.io.reading.request import Saved
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -43,20 +46,17 @@ def kind_of(problem: object) -> Kind:
     return next((KINDS[model] for model in type(problem).__mro__ if model in KINDS), Kind(type(problem)))
 
 
-def read_problem(given: object, request: Request, level: int | None = None) -> Problem:
-    """Read files or frames, and log what was understood: as a warning if anything was assumed or ignored."""
-    remarks: list[str] = []
-    try:
-        source = Source(given, remarks.append)
-        problem, account = _read_or_refused(source, request)
-    except InputError:
-        for remark in remarks:
-            log.warning("%s", remark)
-        raise
-    kind = kind_of(problem)
-    account.assumed[:0] = remarks
-    reading = account.keys(source.name, kind.view.contents(problem))
-    usual = logging.WARNING if account.ignored or account.assumed else logging.INFO
+def read_problem(given: object, request: Request) -> Problem:
+    """Read files or frames, and log what was understood."""
+    source = Source(given)
+    return announced(source, read_source(source, request))
+
+
+def announced(source: Source, read: Read, level: int | None = None) -> Problem:
+    """Return the problem with its `reading`, and log that: as a warning if anything was assumed or ignored."""
+    problem, account, _ = read
+    reading = account.keys(source.name, kind_of(problem).view.contents(problem))
+    usual = logging.WARNING if account.ignored or account.assumed or account.doubts else logging.INFO
     log.log(usual if level is None else level, "%s", "\n".join(told(reading)))
     paths = tuple(Path(path).absolute() for path in source.paths)  # No output may overwrite them.
     vars(problem).update(reading=reading, source=paths[0] if len(paths) == 1 else paths or None)
@@ -64,22 +64,44 @@ def read_problem(given: object, request: Request, level: int | None = None) -> P
     return problem
 
 
-def _read_or_refused(source: Source, request: Request) -> Read:
+def with_mapping(source: Source, request: Request, read: Read) -> Request:
+    """Return the request with the mapping that it led to, as a recipe keeps them, tried on the same files."""
+    if read.saved is None:
+        return request
+
+    def works(saved: Saved) -> bool:
+        try:
+            again = _read(source, replace(request, saved=saved))
+        except InputError:
+            return False
+        return again.problem.fingerprint() == read.problem.fingerprint() and again.account.units == read.account.units
+
+    return replace(request, saved=with_most_read(replace(read.saved(), kind=type(read.problem).__name__), works))
+
+
+def read_source(source: Source, request: Request) -> Read:
+    """Read, or raise a `Refusal` with the answers that work."""
     try:
-        return _with_settings(source, request)
-    except DoubtError as error:
-        raise refusal(error.doubts, opened(source, request), request, partial(_attempt, source)) from None
+        read = _read(source, request)
+    except InputError as error:
+        for remark in source.remarks:
+            log.warning("%s", remark)
+        if isinstance(error, DoubtError):
+            raise refusal(error.doubts, opened(source, request), request, partial(_attempt, source)) from None
+        raise
+    read.account.assumed[:0] = source.remarks
+    return read
 
 
 def _attempt(source: Source, request: Request) -> None:
     """Raise an error unless the request gives a problem that the expected kind's command takes."""
-    kind = kind_of(_with_settings(source, request).problem)
+    kind = kind_of(_read(source, request).problem)
     if request.expected in KINDS and kind.command != KINDS[request.expected].command:
-        raise InputError(f"{source.name}: is {kind.noun}")
+        raise InputError(f"{source.name}: it reads as {kind.noun}, which is for `deap-alloc {kind.command}`")
 
 
-def _with_settings(source: Source, request: Request) -> Read:
-    problem, account = _first_read(source, request)
+def _read(source: Source, request: Request) -> Read:
+    problem, account, saved = _first_read(source, request)
     what = f"{source.name}: is {kind_of(problem).noun}"
     if request.maximize and not problem.maximize:
         raise InputError(f"{what}, which has nothing to maximise; leave out `maximize`")
@@ -88,7 +110,7 @@ def _with_settings(source: Source, request: Request) -> Read:
             raise InputError(f"{what}, to which `{name}` does not apply")
     if request.settings and isinstance(problem, Model):
         problem = problem.replace(**request.settings)
-    return Read(problem, account)
+    return Read(problem, account, saved)
 
 
 def _first_read(source: Source, request: Request) -> Read:
@@ -105,4 +127,8 @@ def _first_read(source: Source, request: Request) -> Read:
 def _reader(content: Content, request: Request) -> Reader:
     """Return the reader with most signs for it. Being expected is one sign, and a tie goes to the first."""
     offers = [(kind, reader) for kind in KINDS.values() for reader in kind.readers if isinstance(content, reader.form)]
+    if request.saved and (name := request.saved.kind):
+        if not (offers := [(kind, reader) for kind, reader in offers if kind.model.__name__ == name]):
+            raise InputError(f"the recipe's kind is {name!r}, and no such kind of problem is read from tables")
+        return offers[0][1]
     return max(offers, key=lambda offer: offer[1].evidence(content, request) + (offer[0].model is request.expected))[1]

@@ -1,9 +1,8 @@
 """A file, a folder, several files or frames: opened once, and told apart by what they hold, not by their names."""
 
-import logging
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,15 +22,13 @@ _FOREIGN = {b"%PDF": "a PDF; save the tables as xlsx or CSV", b"\x1f\x8b": "comp
 _FENCED = re.compile(r"\A\s*```\w*(\n.*\n)```\s*\Z", re.DOTALL)
 _JSON = re.compile(r'(?:\s*(?://|#|/\*).*\n)*\s*(?:\{\s*(?:["\'“}/]|\w+\s*:|\Z)|\[\s*(?:[\[{\]"]|-?[\d.]+\s*[,\]]|\Z))')
 
-log = logging.getLogger("deap_alloc")
-
 
 class Source:
     """`text` is None unless it is one file of text. Every error's message starts with the name."""
 
-    def __init__(self, given: Any, warn: Callable[[str], None] = log.warning) -> None:
+    def __init__(self, given: Any) -> None:
         """Take a path or a frame, a list of them, or a dict of frames by title."""
-        self._warn = warn
+        self.remarks: list[str] = []  # on how the files were decoded
         if not isinstance(given, Mapping):
             several = given if isinstance(given, list | tuple) else [given]
             given = {f"Frame{at}": each for at, each in enumerate(several, 1)}
@@ -69,7 +66,9 @@ class Source:
     def _sheets_of_files(self) -> list[Sheet]:
         sheets, cells = [], 0
         for file in self._files():
-            found = Source(file, self._warn).sheets
+            part = Source(file)
+            found = part.sheets
+            self.remarks += part.remarks
             cells += sum(sheet.codes.size for sheet in found)
             limits.FOLDER_CELLS.check(cells, f"{self.name}: the files have")
             sheets += found
@@ -91,7 +90,7 @@ class Source:
         for start, kind in _FOREIGN.items():
             if self._data.startswith(start):
                 raise InputError(f"{self.name}: is {kind}")
-        text = _FENCED.sub(r"\1", decode(self._data, self.name, self._warn))
+        text = _FENCED.sub(r"\1", decode(self._data, self.name, self.remarks.append))
         if not text or text.isspace():
             raise InputError(f"{self.name}: the file is empty")
         if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):

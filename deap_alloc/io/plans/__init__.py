@@ -1,5 +1,6 @@
 """Plan files: written as CSV, xlsx or JSON, and read back after a planner has edited them."""
 
+import logging
 from collections.abc import Collection, Sequence
 from os import PathLike
 from typing import Any, Generic
@@ -40,7 +41,7 @@ class PlanFile(Generic[AnyProblem]):
     def is_in(self, path: str) -> bool:
         """Say whether a file seems to hold a plan of this kind, before there is a problem to read it by."""
         try:
-            source = Source(path, lambda _: None)
+            source = Source(path)
             if source.is_json:
                 return f'"{self.key}"' in (source.text or "")
             words = dict.fromkeys(self.headings, ())
@@ -54,7 +55,10 @@ class PlanFile(Generic[AnyProblem]):
             return self._present(given.details, problem)
         if not isinstance(given, str | PathLike):
             return given
-        if not (source := Source(given)).is_json:
+        source = Source(given)
+        for remark in source.remarks:
+            logging.getLogger("deap_alloc").warning("%s", remark)
+        if not source.is_json:
             return self.from_sheets(source, problem)
         document = parse_json(source.text or "", source.name)
         try:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from deap_alloc.core.problem import Details
-from deap_alloc.support.wording import listed
+from deap_alloc.support.wording import counted, listed
 
-from ..mapping import Doubt
+from ..cells.names import quoted
+from ..mapping import Doubt, Mapping
 
-MOST_SHOWN = 20  # of the things ignored
+MOST_SHOWN = 20  # of the things ignored, and of the doubts
 
 
 @dataclass
@@ -18,22 +19,42 @@ class Account:
     ignored: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # of "money", "time" and "quantity", where the file says
     doubts: list[Doubt] = field(default_factory=list)  # that are open
+    mapping: Mapping | None = None  # if the file holds tables
 
     def keys(self, name: str, contents: str) -> Details:
         """Return a result's `reading`."""
         once = {key: list(dict.fromkeys(getattr(self, key))) for key in ("assumed", "ignored")}
-        return {"summary": f"Read {name} ({self.form}): {contents}.", "used": self.used, **once, "units": self.units}
+        return {
+            "summary": f"Read {name} ({self.form}): {contents}.",
+            "used": self.used,
+            **once,
+            "doubts": [doubt.to_dict() for doubt in dict.fromkeys(self.doubts)],
+            "units": self.units,
+            "mapping": self.mapping.to_dict() if self.mapping else {},
+        }
 
 
 def told(reading: Details) -> list[str]:
     """Return a result's `reading` as lines of text."""
-    width = max(map(len, reading["used"]), default=0)
-    used = [f"  {name:{width}} = {use['formula']}" + f"  ({use['source']})" * (use["source"] not in use["formula"])
-            for name, use in reading["used"].items()]  # fmt: skip
-    ignored = [f"Ignored: {listed(reading['ignored'], MOST_SHOWN)}."] if reading["ignored"] else []
-    return [
-        reading["summary"],
-        *used,
-        *(f"Assumed: {text}{'.' * (text[-1] != '?')}" for text in reading["assumed"]),
-        *ignored,
-    ]
+    lines, width = [reading["summary"]], max(map(len, reading["used"]), default=0)
+    for name, use in reading["used"].items():
+        source = "" if use["source"] in use["formula"] else f"  ({use['source']})"
+        lines.append(f"  {name:{width}} = {use['formula']}{source}")
+    lines += [f"Assumed: {_sentence(text)}" for text in reading["assumed"]]
+    if reading["ignored"]:
+        lines.append(f"Ignored: {listed(reading['ignored'], MOST_SHOWN)}.")
+    doubts = reading["doubts"][:MOST_SHOWN]
+    return lines + [f"In doubt: {doubt['place']}: {_sentence(doubt['question'])}" for doubt in doubts]
+
+
+def qualified(verdict: str, reading: Details | None) -> str:
+    """Return a verdict with the doubts over which it is given."""
+    if not (reading and reading["doubts"]):
+        return verdict
+    headings = list(dict.fromkeys(quoted(doubt["heading"]) for doubt in reading["doubts"] if doubt["heading"]))
+    about = f" about {listed(headings, 4)}" if headings else ""
+    return f"{verdict.rstrip('.')}, with {counted(len(reading['doubts']), 'open doubt')}{about}"
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith("?") else f"{text}."

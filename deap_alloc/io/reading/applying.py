@@ -1,6 +1,7 @@
 """The end of every reading of tables: its mapping is applied, and an account is given of it."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from deap_alloc.core.problem import Problem
@@ -13,6 +14,7 @@ from .account import Account
 from .choice import choose
 from .draft import Reading
 from .leftovers import Judge, doubts_about, require_ignored, sheet_of, sheets_read, unused
+from .replay import departures, saved_of
 from .request import Read
 
 
@@ -23,7 +25,9 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
     """
     assembly, left = Assembly(reading.mapping()), unused(reading)
     require_ignored(left, reading)
-    reading = choose(reading, lambda reading: doubts_about(left, reading, assembly, judge))
+    reading = choose(
+        reading, lambda reading: [*doubts_about(left, reading, assembly, judge), *departures(reading, left)]
+    )
     reading.settle()
     assembly.reading = reading  # TRANSITIONAL
     problem = build(assembly)
@@ -32,7 +36,8 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
     homes = (*sheets_read(reading), *filter(None, {figures.table for figures in reading.used}))
     assumed = [*sorted(text for home in homes for text in home.remarks), *reading.notes, *assembly.notes]
     doubts = [*reading.questions, *assembly.doubts]
-    return Read(problem, Account(form, _used(reading), assumed, _ignored(reading, left), reading.units, doubts))
+    account = Account(form, _used(reading), assumed, _ignored(reading, left), reading.units, doubts, assembly.mapping)
+    return Read(problem, account, None if reading.is_exact else partial(saved_of, reading, left))
 
 
 def _used(reading: Reading) -> dict[str, dict[str, str]]:

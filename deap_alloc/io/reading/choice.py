@@ -25,6 +25,7 @@ from .findings import (
     Withdraw,
 )
 from .formula import Formula, Note, Term
+from .request import Request
 
 Recogniser = Callable[[Reading], Iterable[Finding]]
 Step = Recogniser | Sequence[Recogniser]
@@ -36,7 +37,7 @@ def choose(reading: Reading, *steps: Step) -> Reading:
     for step in steps:
         recognisers = [step] if callable(step) else step
         if findings := [finding for recogniser in recognisers for finding in recogniser(reading)]:
-            reading = _with_formulas(_with_figures(_with_remarks(reading, findings), findings), findings)
+            reading = _with_figures(_with_formulas(_with_remarks(reading, findings), findings), findings)
     return reading
 
 
@@ -63,8 +64,12 @@ def _with_figures(reading: Reading, findings: list[Finding]) -> Reading:
     offers = [offer.found for offer in _of(Offer, findings)]
     new = [figures for found in offers for figures in (found.figures if isinstance(found, Table) else [found])]
     recut = dict(_of(Recut, findings))
+    assert len(recut) == len(_of(Recut, findings)), "the same figures are recut twice in one step"
     meanings = sorted(_of(Meaning, findings), key=lambda meaning: -meaning.score)
     headings = {meaning.figures: meaning.heading for meaning in reversed(meanings)}
+
+    if not (offers or recut or headings):
+        return reading
 
     def renewed(group: Iterable[Figures]) -> list[Figures]:
         group = (each for figures in group for each in recut.get(figures, [figures]))
@@ -85,18 +90,27 @@ def _with_figures(reading: Reading, findings: list[Finding]) -> Reading:
 def _with_formulas(reading: Reading, findings: list[Finding]) -> Reading:
     formulas: dict[str, Formula] = {**reading.names, **reading.uses, **dict(_of(Refine, findings))}
     for withdrawn in _of(Withdraw, findings):
-        del formulas[withdrawn.field]
+        formulas.pop(withdrawn.field, None)
     winners: dict[str, Use] = {}
     doubts = list(reading.doubts)
-    for proposal in sorted(_of(Use, findings), key=lambda each: -each.score):
+    proposals = [proposal for proposal in _of(Use, findings) if not _was_passed(proposal, reading.request)]
+    for proposal in sorted(proposals, key=lambda each: -each.score):
         rival = proposal.field if proposal.field in formulas else _holder(proposal, formulas)
-        if not rival:
+        if not rival or (proposal.score >= STATED and rival not in winners):
             formulas[proposal.field], winners[proposal.field] = proposal.formula, proposal
         elif rival in winners and winners[rival].score == proposal.score:
             doubts += _close_call(reading, winners[rival], proposal)
     names = {axis: term for axis, term in formulas.items() if axis in reading.axes and isinstance(term, Term)}
     uses = {name: formula for name, formula in formulas.items() if name not in names}
     return replace(reading, uses=uses, names=names, doubts=doubts)
+
+
+def _was_passed(proposal: Use, request: Request) -> bool:
+    """Say whether a guess takes figures that the recipe has seen and left unused, for a field that it lacks."""
+    saved, figures = request.saved, [each for term in proposal.formula.terms for each in term.figures]
+    if not saved or not figures or proposal.score >= STATED or proposal.field in {*saved.read, *saved.found}:
+        return False
+    return all(saved.passes(each.label) for each in figures)
 
 
 def _holder(proposal: Use, formulas: dict[str, Formula]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 from deap_alloc.core.fields import Field
 from deap_alloc.errors import InputError
@@ -52,7 +53,8 @@ class Reading:
 
     @classmethod
     def of(cls, tables: Tables, request: Request, fields: Iterable[Field], axes: Sequence[str]) -> "Reading":
-        return cls(tables, request, {each.name: each for each in fields}, axes, settings=dict(request.settings))
+        declared, units = {each.name: each for each in fields}, dict(request.saved.units) if request.saved else {}
+        return cls(tables, request, declared, axes, settings=dict(request.settings), units=units)
 
     @property
     def source(self) -> str:
@@ -124,12 +126,19 @@ class Reading:
 
     def ignores(self, figures: Figures) -> list[str]:
         """Return the names by which the user has ruled these figures out."""
-        return [
-            name
-            for name in self.request.ignore
-            for home, text in readings_of(name)
-            if figures.is_in(home) and any(is_called(label, text) for label in (figures.label, *figures.titles))
-        ]
+        if not self.request.ignore:
+            return []
+        keys = {key for label in (figures.label, *figures.titles) for key in (name_key(label), without_unit(label))}
+        return [name for key in keys for name, home in self._ignored.get(key, ()) if figures.is_in(home)]
+
+    @cached_property
+    def _ignored(self) -> dict[str, list[tuple[str, str]]]:
+        """By the key of a heading, the names that ignore it, each with the home that it gives."""
+        found: dict[str, list[tuple[str, str]]] = {}
+        for name in self.request.ignore:
+            for home, text in readings_of(name):
+                found.setdefault(name_key(text), []).append((name, home))
+        return found
 
     def amended(self, meaning: str, name: str, pattern: str, more: Formula) -> list[Answer]:
         """Return the answer that works more into a field's formula, if there is a formula to work it into."""

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.errors import InputError
 
+from ..calendar.dates import holds_dates
 from ..cells import Cells, Sheet
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import NUMBER, WORD
 from ..mapping import Answer, Assembly, Doubt
-from ..mapping.doubt import answer, ignore
-from ..tables.areas import ACROSS, DOWN, Area, islands
+from ..mapping.doubt import Gravity, answer, ignore
+from ..tables.areas import ACROSS, DOWN, Area, area_named, islands
 from ..tables.figures import Figures
 from ..tables.headings import STALE, column_heading, heading, title_field
 from ..tables.translation import plain
@@ -105,30 +107,79 @@ def sheet_of(cells: Cells) -> Sheet:
 
 
 def sheets_read(reading: Reading) -> set[Sheet]:
-    return set(map(sheet_of, [*(figures.cells for figures in reading.used), *reading.spent]))
+    """A row that is skipped on a hidden or an old sheet does not make that sheet count."""
+    consulted = {
+        sheet for sheet in map(sheet_of, reading.spent) if not (sheet.hidden or reading.tables.is_aside(sheet))
+    }
+    return consulted | {sheet_of(figures.cells) for figures in reading.used}
 
 
 def doubts_about(left: list[Figures], reading: Reading, assembly: Assembly, judge: Judge) -> Iterator[Doubt]:
-    """Yield a doubt for each of the unused figures that may not be passed over."""
-    read = sheets_read(reading)
+    """Yield a doubt for each of the unused figures, and each table, that may not be passed over."""
+    read, strays = sheets_read(reading), dict[Sheet, Doubt]()
     for figures in (each for each in left if not reading.ignores(each) and each not in reading.harmless):
-        sheet, name = sheet_of(figures.cells), reading.term([figures]).name
-        is_aside = sheet not in read and (sheet.hidden or reading.tables.is_aside(sheet))
-        counts = not (is_aside or reading.is_exact or STALE.search(plain(figures.label))) and _is_ours(
-            figures, assembly
-        )
-        if counts and figures in reading.suspect:
+        sheet, is_ours = sheet_of(figures.cells), _is_ours(figures, assembly)
+        may_stop = is_ours and not (sheet.hidden and sheet not in read)
+        if _is_past(reading, sheet, read) or STALE.search(plain(figures.label)):
+            bearing = HARMLESS
+        elif may_stop and figures in reading.suspect:
             yield reading.suspect[figures]
             continue
-        bearing = judge(reading, figures) if counts else HARMLESS
+        else:
+            bearing = judge(reading, figures) if may_stop else UNPLACED
+        name = (
+            reading.term([figures]).name if sheet in read or bearing.weight == Weight.PLAIN else _name(reading, sheet)
+        )
+        ruled_out = answer("it does not count", ignore(name))
         if bearing.weight == Weight.PLAIN:
             question = f"{figures.what} seems to bear on the plan, but is not used; how does it count?"
-            yield Doubt(figures.place, question, (*bearing.answers, answer("it does not", ignore(name))), figures.label)
+            yield Doubt(figures.place, question, (*bearing.answers, ruled_out), figures.label)
         elif reading.request.strict and figures.has_numbers:
-            ruled_out = answer("it does not count", ignore(name if sheet in read else sheet.title))
             yield Doubt(
                 figures.place, f"{figures.what} is neither used nor ignored by name", (ruled_out,), figures.label
             )
+        elif bearing.weight == Weight.UNKNOWN and (figures.has_numbers or holds_dates(figures.cells)):
+            if sheet in read or (is_ours and figures.table):
+                cause = "is not used" if is_ours else "is not used, since its table has none of the problem's names"
+                yield _open(figures.place, f"{figures.what} {cause}", figures.label, name)
+            else:
+                strays[sheet] = _open(sheet.place(), "this sheet joins nothing, and is not used", sheet.title, name)
+    yield from strays.values()
+    yield from _unjoined(reading, assembly, left, read)
+
+
+def _open(place: str, cause: str, heading: str, name: str) -> Doubt:
+    ruled_out = answer("it does not", ignore(name))
+    return Doubt(place, f"{cause}; does it bear on the plan?", (ruled_out,), heading, Gravity.OPEN)
+
+
+def _name(reading: Reading, sheet: Sheet) -> str:
+    return (
+        sheet.title
+        if sum(each.title == sheet.title for each in reading.tables.sheets) == 1
+        else f"{Path(sheet.file).stem}/{sheet.title}"
+    )
+
+
+def _is_past(reading: Reading, sheet: Sheet, read: set[Sheet]) -> bool:
+    """Say whether a sheet holds old figures or results, or lies beside a model that says all that counts."""
+    return reading.is_exact or (sheet not in read and reading.tables.is_aside(sheet))
+
+
+def _unjoined(reading: Reading, assembly: Assembly, left: list[Figures], read: set[Sheet]) -> Iterator[Doubt]:
+    """Yield a doubt for each table that has no figures and is not used, though it holds our names or dates."""
+    seen = [*reading.spent, *(each.cells for each in (*reading.used, *left) if each.has_numbers or each not in left)]
+    seen += [each.cells for each in left if reading.ignores(each) or holds_dates(each.cells)]
+    for block in (each for each in reading.tables.blocks if not each.preamble and NUMBER not in each.kinds):
+        cells = Cells.of(block.sheet, block.rows, block.columns).in_file()
+        area = area_named(cells.source, [cells.sheet])
+        if not area or _is_past(reading, cells.sheet, read) or any(map(area.holds, seen)):
+            continue
+        paired = sum(any(name in names for name in cells.names()) for names in assembly.names.values()) > 1
+        if paired or holds_dates(cells):
+            title = [*block.titles, cells.sheet.title][0]
+            name = str(area) if cells.sheet in read else _name(reading, cells.sheet)
+            yield _open(block.sheet.place(block.top), "this table joins nothing, and is not used", title, name)
 
 
 def _is_ours(figures: Figures, assembly: Assembly) -> bool:

@@ -1,37 +1,60 @@
-"""A recipe: the user's choices, a line each."""
+"""A recipe as text: the user's choices and a saved mapping, a line each."""
 
 from dataclasses import replace
 from os import PathLike
 
-from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
 
 from ..cells import Source
+from ..cells.names import quoted
 from ..mapping.doubt import Choice
-from .request import Request
+from .request import Request, Saved
 
-_HEAD = "# A recipe for deap-alloc: each line is an option of the command, without its dashes."
-_SPELT = {"origin": "from", "time_unit": "time-unit"}  # keywords that a recipe spells otherwise
-_KEYWORDS = {word: keyword for keyword, word in _SPELT.items()}
+_CHOICES = "# A recipe for deap-alloc. These lines are options of the command, without their dashes."
+_MAPPING = """
+# The mapping. A field is `read` by its headings. One to `find` is told by its layout, and must come out as it is here.
+# No other field is taken. What there is to `pass` stood in the file too, and was not used."""
+SPELT = {"origin": "from", "time_unit": "time-unit"}  # keywords that a recipe and the command spell otherwise
+_KEYWORDS = {word: keyword for keyword, word in SPELT.items()}
+_TABLES = {"read": "read", "find": "found", "unit": "units"}  # the lines NAME=VALUE, and where `Saved` keeps them
 
 
 def with_recipe(request: Request, recipe: str | PathLike[str] | None) -> Request:
-    """Add a recipe's choices to a request, whose instance prevails."""
+    """Add a recipe to a request, whose instance prevails."""
     stated, lines = request, (Source(recipe).text or "\0").split("\n") if recipe is not None else []
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
-            word, *rest = line.removeprefix("--").split(None, 1) or [""]
             try:
-                request = request.choosing([Choice(_KEYWORDS.get(word, word), "".join(rest))])
+                request = with_line(request, line)
             except InputError as error:
                 raise InputError(f"{recipe}, line {number}: {error}") from None
     return request if stated.instance is None else replace(request, instance=stated.instance)
 
 
-def recipe_text(request: Request, reading: Details) -> str:
-    """What was guessed is written as comments, to be corrected."""
-    guessed = [f"# use {name}={use['formula']}" for name, use in reading["used"].items() if name not in request.use]
-    hint = ["", "# These were guessed. To change one, edit it and remove its #."] * bool(guessed)
-    flags = [(_SPELT.get(name, name), value) for name, value in request.choices if name != "origin"]
-    lines = [_HEAD, *(" ".join(" ".join(flag).split()) for flag in flags), *hint, *guessed]
+def with_line(request: Request, line: str) -> Request:
+    word, value = [*line.removeprefix("--").split(None, 1), "", ""][:2]
+    saved = request.saved or Saved()
+    if word == "kind":
+        return replace(request, saved=replace(saved, kind=value))
+    if word == "pass":
+        return replace(request, saved=replace(saved, passed=(*saved.passed, value)))
+    if word not in _TABLES:
+        return request.choosing([Choice(_KEYWORDS.get(word, word), value)])
+    name, _, text = (part.strip() for part in value.partition("="))
+    if not (name and text):
+        raise InputError(f"{word} takes NAME=VALUE, not {quoted(value)}")
+    return replace(request, saved=replace(saved, **{_TABLES[word]: {**getattr(saved, _TABLES[word]), name: text}}))
+
+
+def recipe_text(request: Request) -> str:
+    lines = [_CHOICES, *(_line(SPELT.get(keyword, keyword), value) for keyword, value in request.choices)]
+    if saved := request.saved:
+        lines += [_MAPPING, _line("kind", saved.kind)]
+        for word, table in _TABLES.items():
+            lines += [_line(word, f"{name}={text}") for name, text in getattr(saved, table).items()]
+        lines += [_line("pass", label) for label in saved.passed]
     return "\n".join(lines) + "\n"
+
+
+def _line(word: str, value: str) -> str:
+    return " ".join([word, *value.split()])

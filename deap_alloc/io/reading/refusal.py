@@ -14,7 +14,8 @@ from ..tables.content import Tables
 from .request import Request
 
 _MOST = 16  # doubts, and lines on the tables, that are shown
-_CELLS_TRIED = 1_000_000  # in all the readings that try answers one by one: a second or two
+_CELLS_TRIED = 1_000_000  # in all the readings that try answers one by one: about a second
+_CELLS_A_COLUMN = 1000  # So many take as long to read as one more heading.
 
 Attempt = Callable[[Request], object]  # reads the same files, or raises
 Wording = Callable[[Sequence[Choice]], str]
@@ -39,6 +40,7 @@ class Refusal(DoubtError):
     found: Sequence[str] = ()  # the tables, a line each
     paths: Sequence[str] = ()
     settled: Request | None = None
+    fault: str = ""  # that stands in the way, whatever the answer
 
     def __str__(self) -> str:
         return self.told(as_keywords, lambda choices: f"read(..., {as_keywords(choices)})")
@@ -48,7 +50,8 @@ class Refusal(DoubtError):
         lines = []
         for doubt in self.doubts[:_MOST]:
             lines += [str(doubt), *(f"  If {meaning}: {answer(choices)}" for meaning, choices in doubt.answers)]
-        lines += [*_more(self.doubts), "Found:", *(f"  {line}" for line in (*self.found[:_MOST], *_more(self.found)))]
+        lines += [*_more(self.doubts), *filter(None, [self.fault])]
+        lines += ["Found:", *(f"  {line}" for line in (*self.found[:_MOST], *_more(self.found)))]
         if self.settled:
             lines += [
                 "With the first answers it reads. If they are what is meant, run:",
@@ -63,43 +66,46 @@ def _more(lines: Sequence[object]) -> list[str]:
 
 def refusal(doubts: list[Doubt], tables: Tables, request: Request, attempt: Attempt) -> Refusal:
     """Try the answers to each doubt in turn. The first that works is taken, and may bring further doubts to light."""
-    trials = _Trials(
-        attempt, max(2, min(2 * _MOST, _CELLS_TRIED // sum((each.codes.size for each in tables.sheets), 1)))
-    )
-    asked: list[Doubt] = []
-    while doubts and trials.left >= len(doubts[0].answers):
-        outcomes = {each: trials.after(request, each.choices, doubts[0]) for each in doubts[0].answers}
+    effort = sum(sheet.codes.size + _CELLS_A_COLUMN * sheet.codes.shape[1] for sheet in tables.sheets)
+    trials, asked = _Trials(attempt, max(3, min(2 * _MOST, _CELLS_TRIED // (effort + 1)))), list[Doubt]()
+    while (waiting := _unasked(doubts, asked)) and len(waiting[0].answers) < trials.left:
+        outcomes = {each: trials.after(request, each.choices, waiting[:1]) for each in waiting[0].answers}
         working = {each: rest for each, rest in outcomes.items() if rest is not None}
-        if not working:
-            break
-        asked.append(replace(doubts[0], answers=tuple(working)))
-        first, doubts = next(iter(working.items()))
-        request = request.choosing(first.choices)
-    if doubts and all(
-        doubt.answers for doubt in doubts
-    ):  # There is no time to try each, so try the first ones at once.
-        choices = [choice for doubt in doubts for choice in doubt.answers[0].choices]
-        if trials.after(request, choices, doubts[0]) == []:
-            asked += [replace(doubt, answers=doubt.answers[:1]) for doubt in doubts]
-            request, doubts = request.choosing(choices), []
-    refused = Refusal([*asked, *(replace(doubt, answers=()) for doubt in doubts)])
-    refused.found, refused.paths, refused.settled = _found(tables), tables.source.paths, None if doubts else request
+        asked.append(replace(waiting[0], answers=tuple(working)))
+        if working:
+            first, doubts = next(iter(working.items()))
+            request = request.choosing(first.choices)
+    if waiting:  # There is no time to try each answer, so the first ones are tried at once.
+        choices = [choice for doubt in waiting if doubt.answers for choice in doubt.answers[0].choices]
+        rest = trials.after(request, choices, [doubt for doubt in waiting if doubt.answers]) if choices else None
+        asked += [replace(doubt, answers=() if rest is None else doubt.answers[:1]) for doubt in waiting]
+        request, doubts = request.choosing(choices), doubts if rest is None else rest
+    refused = Refusal([*asked, *(replace(doubt, answers=()) for doubt in _unasked(doubts, asked))])
+    refused.found, refused.paths = _found(tables), tables.source.paths
+    refused.settled, refused.fault = (None, trials.fault) if doubts else (request, "")
     return refused
+
+
+def _unasked(doubts: list[Doubt], asked: list[Doubt]) -> list[Doubt]:
+    known = set(map(str, asked))
+    return [doubt for doubt in doubts if str(doubt) not in known]
 
 
 @dataclass
 class _Trials:
     attempt: Attempt
     left: int
+    fault: str = ""  # that the last answer met
 
-    def after(self, request: Request, choices: Iterable[Choice], doubt: Doubt) -> list[Doubt] | None:
-        """Return the doubts that remain after some choices. Return None if they fail, or do not settle this doubt."""
-        self.left -= 1
+    def after(self, request: Request, choices: Iterable[Choice], doubts: list[Doubt]) -> list[Doubt] | None:
+        """Return the doubts that remain after some choices. Return None if they fail, or do not settle these."""
+        self.left, self.fault = self.left - 1, ""
         try:
             self.attempt(request.choosing(choices))
         except DoubtError as error:
-            return None if str(doubt) in map(str, error.doubts) else error.doubts
-        except InputError:
+            return error.doubts if _unasked(doubts, error.doubts) == doubts else None
+        except InputError as error:
+            self.fault = f"With that settled, there is still this: {error}"
             return None
         return []
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 
-from ..cells.names import quoted
+from ..cells.names import name_key, quoted
 from ..cells.spelling import spell
 from ..mapping.doubt import Choice
 from .account import Account
@@ -17,6 +17,20 @@ from .account import Account
 SETTINGS = ("objective", "origin", "time_unit")  # the keywords that set a field
 _SWITCHES = ("maximize", "strict")
 _FORMS = {"use": "FIELD=FORMULA", "skip": "HEADING=VALUE", "ignore": "a heading", "never": "a number"}
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A mapping as a recipe keeps it: tied to headings and labels, and not to addresses."""
+
+    kind: str = ""  # the name of the model
+    read: Mapping[str, str] = field(default_factory=dict)  # by field, its formula
+    found: Mapping[str, str] = field(default_factory=dict)  # by field that only its layout tells, what it must come to
+    units: Mapping[str, str] = field(default_factory=dict)
+    passed: Sequence[str] = ()  # the labels of the figures that were not used
+
+    def passes(self, label: str) -> bool:
+        return name_key(label) in map(name_key, self.passed)
 
 
 @dataclass(frozen=True)
@@ -32,11 +46,18 @@ class Request:
     never: Sequence[float] = ()
     strict: bool = False
     settings: Mapping[str, str] = field(default_factory=dict)  # fields that are given beside the file
+    saved: Saved | None = None
 
     @property
     def corrects(self) -> bool:
         """Whether it says how to read tables."""
-        return bool(self.use or self.ignore or self.skip or self.never)
+        return bool(self.use or self.ignore or self.skip or self.never or self.saved)
+
+    def overrules(self, name: str) -> bool:
+        """Say whether the user's choices prevail over what is saved for a field: they state it, or ignore a part."""
+        text = name_key({**self.saved.found, **self.saved.read}.get(name, "")) if self.saved else ""
+        is_stated = {name, name.removesuffix(" names")} & self.use.keys()
+        return bool(is_stated) or any(f"[{name_key(heading)}]" in text for heading in self.ignore)
 
     @property
     def choices(self) -> list[Choice]:
@@ -103,6 +124,7 @@ def _with(request: Request, choice: Choice) -> Request:
 class Read(NamedTuple):
     problem: Problem
     account: Account
+    saved: Callable[[], Saved] | None = None  # returns the mapping, if it was guessed from tables
 
 
 class Reader(NamedTuple):

@@ -52,11 +52,11 @@ def _as_asked(heading: str, value: str, reading: Reading) -> Findings:
 def _columns(reading: Reading, heading: str) -> list[Figures]:
     """Return the columns of a heading. A column of names will do too."""
     found = reading.called(heading)
-    for table in reading.laid_out:
-        for axis, label in table.keys.items():
-            figures = next((each for each in reading.offered if each.table is table and axis in each.owners), None)
-            if figures and any(figures.is_in(home) and is_called(label, text) for home, text in readings_of(heading)):
-                found.append(replace(figures, label=label, cells=figures.owners[axis]))
+    keyed = {(each.table, axis): each for each in reading.offered[::-1] for axis in each.owners}
+    for (table, axis), figures in reversed(keyed.items()):
+        label = table.keys.get(axis) if table else None
+        if label and any(is_called(label, text) and figures.is_in(home) for home, text in readings_of(heading)):
+            found.append(replace(figures, label=label, cells=figures.owners[axis], identity=object()))
     if not found:
         hint = suggestion(heading, [each.label for each in reading.offered])
         raise InputError(f"{reading.source}: `skip`: found no column {quoted(heading)}{hint}")
@@ -64,10 +64,10 @@ def _columns(reading: Reading, heading: str) -> list[Figures]:
 
 
 def _by_status(column: Figures, reading: Reading) -> Findings:
-    column = reading.offered[reading.offered.index(column)]
+    column = reading.offered[reading.offered.index(column)]  # without the rows that are gone by now
     verdicts = _verdicts(column)
-    if unknown := sorted(text for text, counts in verdicts.items() if counts is None):
-        yield Suspect(column, _which_count(reading, column, unknown))
+    if None in verdicts.values():
+        yield Suspect(column, _which_count(reading, column, verdicts))
     elif verdicts:
         yield from _without(reading, [column], [text for text, counts in verdicts.items() if not counts], False)
 
@@ -102,14 +102,14 @@ def _by_states(texts: set[str], heading: frozenset[str]) -> Verdicts:
     return {text: known.get(plain(text)) for text in texts}
 
 
-def _which_count(reading: Reading, column: Figures, unknown: list[str]) -> Doubt:
-    name, rarest = (
-        reading.term([column]).name,
-        sorted(unknown[:20], key=lambda text: _rows_with(column.cells, [text]).sum()),
-    )
-    answers = [answer(f"those with {quoted(text)} do not", Choice("skip", f"{name}={text}")) for text in rarest[:3]]
+def _which_count(reading: Reading, column: Figures, verdicts: Verdicts) -> Doubt:
+    """Whoever names rows to skip names all of them, so each answer has those too that plainly do not count."""
+    name, unknown = reading.term([column]).name, sorted(text for text, counts in verdicts.items() if counts is None)
+    out = [Choice("skip", f"{name}={text}") for text, counts in sorted(verdicts.items()) if counts is False]
+    rarest = sorted(unknown[:20], key=lambda text: _rows_with(column.cells, [text]).sum())[:3]
+    answers = [answer(f"those with {quoted(text)} do not", Choice("skip", f"{name}={text}"), *out) for text in rarest]
     question = f"{column.what} holds {listed(list(map(quoted, unknown)))}, and it is unclear which rows count"
-    return Doubt(column.place, question, (*answers, answer("all do", ignore(name))), column.label)
+    return Doubt(column.place, question, (*answers, answer("all these do", *out or [ignore(name)])), column.label)
 
 
 def _spelt(text: str) -> object:

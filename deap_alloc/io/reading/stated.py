@@ -18,8 +18,14 @@ from .opening import is_called, readings_of
 
 
 def stated(reading: Reading, formulas: Mapping[str, str] | None = None) -> Findings:
-    """Propose the user's formulas, or others that are written as the user would write them."""
-    for name, text in (reading.request.use if formulas is None else formulas).items():
+    """Propose the user's formulas, or others that are written as the user would write them, and then a recipe's."""
+    request = reading.request
+    saved = (
+        {name: text for name, text in request.saved.read.items() if not request.overrules(name)}
+        if request.saved
+        else {}
+    )
+    for name, text in {**saved, **(request.use if formulas is None else formulas)}.items():
         formula, axis = parse(text), name.removesuffix("s")
         if axis not in reading.axes:
             yield Use(name, formula.mapped(partial(_bound, reading, name, reading.field(name).axes)), STATED)

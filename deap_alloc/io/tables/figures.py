@@ -28,8 +28,10 @@ class Figures(Entry):
     @property
     def homes(self) -> list[str]:
         """What may stand before the `!` of `[Sheet!Heading]`: the sheet, the file, or the table's title or names."""
-        file, block = Path(self.sheet.file), self.table and self.table.block
-        own = [block.labels[block.columns[0]], *block.titles] if block else []
+        file, own = Path(self.sheet.file), []
+        if self.table:
+            block = self.table.block
+            own = [block.labels[block.columns[0]], *block.titles, *self.table.keys.values()]
         return [self.sheet.title, *own, file.stem, file.name]
 
     def is_in(self, home: str) -> bool:

@@ -122,7 +122,7 @@ class ShopData(Model[Starts]):
             raise InputError(f"time_unit: {self.time_unit!r} is not one of {', '.join(SECONDS)}")
         self.origin: str | None = None if given["origin"] is None else written(moment_of(given["origin"], "origin"))
         if self.origin and not self.time_unit:
-            raise InputError(f"a date for time 0 needs the durations' unit; give --time-unit: {', '.join(SECONDS)}")
+            raise InputError(f"a date for time 0 needs the durations' unit; give `time_unit`: {', '.join(SECONDS)}")
         return {"origin": self.origin}
 
     def _restated(self, attributes: Given) -> Given:

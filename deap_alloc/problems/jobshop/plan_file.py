@@ -154,7 +154,7 @@ def _compare_dates(table: PlanTable, times: np.ndarray, problem: ShopData) -> No
 
 
 def _other_origin(origin: str) -> str:
-    return f"this plan's time 0 is {origin}; give that as --from, and the present as --freeze"
+    return f"this plan's time 0 is {origin}; give that as `origin`, and the present as `freeze`"
 
 
 def _name(problem: ShopData, job: int, step: int) -> str:

@@ -18,7 +18,7 @@ def time_of(problem: ShopData, until: object) -> float:
     """Return the time up to which a schedule is frozen."""
     if isinstance(until, str | date):
         if problem.clock is None:
-            raise InputError(f"freeze: {until!r} is no number, and a date needs --from")
+            raise InputError(f"freeze: {until!r} is no number, and a date needs `origin`")
         until = problem.clock.time(moment_of(until, "freeze"))
     if isinstance(until, bool) or not isinstance(until, Real) or not 0 <= float(until) < math.inf:
         raise InputError(f"freeze: must be a time of 0 or later, not {until!r}")

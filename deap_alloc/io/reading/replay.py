@@ -1,0 +1,127 @@
+"""Ties a mapping to headings and labels, and holds a later file to it."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..cells import name_key
+from ..cells.sheet import ADDRESS
+from ..mapping import Doubt
+from ..mapping.doubt import answer, ignore, use
+from ..tables.areas import Area
+from ..tables.figures import Figures
+from .draft import Reading
+from .formula import Formula, Term
+from .request import Saved
+
+_IS_RANGE = re.compile(rf"!{ADDRESS}(:{ADDRESS})?$").search
+_UNHEADED = "a range"
+
+
+def saved_of(reading: Reading, left: list[Figures]) -> Saved:
+    """Return all that was guessed as lines to `find`. `left` are the unused figures."""
+    passed = dict.fromkeys(each.label for each in left if each.label and not reading.ignores(each))
+    return Saved(found=_guessed(reading), units=reading.units, passed=tuple(passed))
+
+
+def with_most_read(saved: Saved, works: Callable[[Saved], bool]) -> Saved:
+    """Return it with each field as a formula to `read`, unless that alone does not give the same problem."""
+
+    def reading(saved: Saved, names: list[str]) -> Saved:
+        found = {name: text for name, text in saved.found.items() if name not in names}
+        return replace(saved, read={**saved.read, **{name: saved.found[name] for name in names}}, found=found)
+
+    headed = [name for name, text in saved.found.items() if "[" in text and _UNHEADED not in text and " " not in name]
+    if works(whole := reading(saved, headed)):
+        return whole
+    for name in headed:
+        if works(more := reading(saved, [name])):
+            saved = more
+    return saved
+
+
+def _guessed(reading: Reading) -> dict[str, str]:
+    """Return the headings of the names, and the formulas that the user has not stated, all without addresses."""
+    keys: dict[str, set[str]] = {}
+    for figures in reading.used:
+        for axis, label in figures.table.keys.items() if figures.table else ():
+            if label and axis in figures.owners and axis in reading.axes:
+                keys.setdefault(axis, set()).add(f"[{label}]")
+    names = {f"{axis} names": ", ".join(sorted(labels)) for axis, labels in keys.items()}
+    return names | {name: _lasting(reading, formula) for name, formula in reading.guessed.items()}
+
+
+def _lasting(reading: Reading, formula: Formula) -> str:
+    """A heading alone is converted by its unit, so it needs no factor."""
+    if isinstance(formula, Term):
+        return f"[{_lasting_name(reading, formula)}]"
+    return str(formula.mapped(lambda term: replace(term, name=_lasting_name(reading, term))))
+
+
+def _lasting_name(reading: Reading, term: Term) -> str:
+    """Next week's ranges differ, and so may the names of its files."""
+    if not term.figures:
+        return term.name
+    first = term.figures[0]
+    if _IS_RANGE(term.name):
+        return f"{_UNHEADED} with a row for each {axis}" if (axis := _down(first)) else _UNHEADED
+    if first.table and first.sheet.separator and term.name != first.label:
+        names = (f"{home}!{first.label}" for home in (*first.table.keys.values(), *first.table.block.titles) if home)
+        return next((name for name in names if set(reading.called(name)) == set(term.figures)), term.name)
+    return term.name
+
+
+def _down(figures: Figures) -> str:
+    """Return the axis that runs down a matrix."""
+    cells = figures.cells.in_file()
+    if figures.is_matrix and len(cells.rows):
+        top = cells.rows == cells.rows[0]
+        for axis, labels in figures.owners.items():
+            if len(np.unique(labels.codes[top])) == 1 < top.sum():
+                return axis
+    return ""
+
+
+def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
+    """Yield a doubt for each way in which a reading differs from the saved one."""
+    if not (saved := reading.request.saved):
+        return
+    now = _guessed(reading)
+    for name in (
+        name for name in {**now, **saved.found} if name not in saved.read and not reading.request.overrules(name)
+    ):
+        if name_key(now.get(name, "")) != name_key(saved.found.get(name, "")):
+            yield _changed(reading, name, saved.found.get(name), now.get(name))
+    for figures in (each for each in left if not saved.passes(each.label) and not reading.ignores(each)):
+        if _could_count(reading, figures):
+            ruled_out = answer("it does not", ignore(reading.term([figures]).name))
+            question = f"{figures.what} is new since the recipe was saved, and may bear on the plan; does it count?"
+            yield Doubt(figures.place, question, (ruled_out,), figures.label)
+
+
+def _changed(reading: Reading, name: str, saved: str | None, now: str | None) -> Doubt:
+    field, noun = name.removesuffix(" names"), name.replace("_", " ")
+    figures = reading.figures_of(name)
+    answers = [answer("the recipe is right", use(field, saved))] if saved and _UNHEADED not in saved else []
+    if now and name in reading.uses:
+        answers.append(answer("the file is right", use(name, reading.uses[name])))
+    if not saved and figures:
+        answers.append(answer("it does not count", *(ignore(term.name) for term in reading.uses[name].terms)))
+    there = f"the recipe has {saved} for the {noun}" if saved else f"the recipe has no {noun}"
+    question = f"{there}, but this file has {now or 'none'}; which is right?"
+    place, heading = (figures[0].place, figures[0].label) if figures else (reading.source, "")
+    return Doubt(place, question, tuple(answers), heading)
+
+
+def _could_count(reading: Reading, figures: Figures) -> bool:
+    """Say whether figures are headed as a field is, or continue a range that the user has named."""
+    if figures.heading.sure in reading.fields and figures.has_numbers and figures.owners:
+        return True
+    areas = (term.area for name in reading.request.use if name in reading.uses for term in reading.uses[name].terms)
+    return not figures.owners and any(_widened(area).holds(figures.cells) for area in areas if area)
+
+
+def _widened(area: Area) -> Area:
+    return area._replace(bottom=area.bottom + 1, right=area.right + 1)

@@ -1,0 +1,99 @@
+"""A saved recipe is the whole mapping: next week's file gets the same one, or the run stops."""
+
+from pathlib import Path
+
+import pytest
+from saving import refused
+
+from deap_alloc import LotSizing, read
+
+WEEK = """\
+Item,Line,Material cost,Labour cost,Minutes,Demand,Capacity (h),Setup cost,Zeta
+Cap,A,2,1,30,300,250,9,1
+Cap,B,2,3,15,300,400,8,2
+Lid,A,4,2,90,100,250,7,3
+"""
+
+
+def changed(text, drop=(), **columns):
+    """Return a table with its columns in reverse, some dropped and some added."""
+    rows = [line.split(",") for line in text.splitlines()]
+    kept = [at for at, heading in enumerate(rows[0]) if heading not in drop][::-1]
+    more = [list(columns), *zip(*columns.values())] if columns else [[]] * len(rows)
+    return "".join(",".join([*(row[at] for at in kept), *map(str, rest)]) + "\n" for row, rest in zip(rows, more))
+
+
+@pytest.fixture
+def replay(command):
+    def replay(first, second, flags="", **choices):
+        Path("one.csv").write_text(first)
+        Path("two.csv").write_text(second)
+        assert command(f"read one.csv --save-recipe r.txt {flags}").status == 0
+        return read("two.csv", recipe="r.txt", **choices)
+
+    return replay
+
+
+def test_more_rows_and_moved_columns_are_fine(replay):
+    problem = replay(WEEK, changed(WEEK + "Jar,B,1,1,60,50,400,6,4\n", Notes="abcd"))
+    assert (problem.cost[2, 1], problem.usage[2, 1], problem.setup_cost[2, 1]) == (2, 1, 6)
+    assert [doubt["heading"] for doubt in problem.reading["doubts"]] == ["Zeta"]
+    assert "read cost=[Material cost] + [Labour cost]" in Path("r.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("heading", ["Energy cost", "Cost", "Min lot", "OEE %", "Time (h)", "Required"])
+def test_a_new_column_that_bears_on_the_plan_stops_the_run_until_it_is_ignored(replay, heading):
+    second = changed(WEEK, **{heading: [50, 60, 50]})
+    with refused(heading.split(" (")[0]):
+        replay(WEEK, second)
+    assert replay(WEEK, second, ignore=heading).fingerprint() == read("one.csv").fingerprint()
+
+
+@pytest.mark.parametrize("heading", ["Labour cost", "Setup cost", "Minutes", "Demand"])
+def test_a_missing_column_stops_the_run(replay, heading):
+    with refused(heading):
+        replay(WEEK, changed(WEEK, drop=[heading]))
+
+
+def test_options_and_edits_prevail(replay):
+    assert replay(WEEK, WEEK, use={"cost": "[Labour cost]"}, ignore="Material cost").cost[0, 0] == 1
+    assert not replay(WEEK, WEEK, ignore="Setup cost").setup_cost.any()
+    Path("r.txt").write_text(Path("r.txt").read_text().replace("[Material cost] + ", "2 * [Material cost] + "))
+    assert read("two.csv", recipe="r.txt").cost[0, 0] == 5
+
+
+def test_the_figures_are_still_doubted(replay):
+    first = "Item,Line,Cost,Demand,Capacity\nCap,A,20,3,25\nCap,B,21,3,40\nLid,A,24,1,25\nLid,B,22,1,40\n"
+    with refused("cannot"):
+        replay(first, first.replace("21", "0"))
+
+
+def test_the_kind_is_kept(replay):
+    machines = "\nMachine,Capacity\nA,50\n"
+    first, second = (
+        f"Product,Week,Demand,Cost\n{rows}{machines}" for rows in ("Cap,1,5,2\nCap,2,6,2\n", "Cap,2,6,2\n")
+    )
+    assert isinstance(replay(first, second), LotSizing)
+
+
+def test_the_date_of_time_zero_is_kept(replay):
+    shop = "Job,Machine,Duration (h),Due\nA,Saw,2,2027-03-02 08:00\n"
+    assert replay(shop, shop, "--from 2027-03-01T06:00").due.tolist() == [26]
+    assert read("two.csv", recipe="r.txt", origin="2027-03-02 06:00").due.tolist() == [2]
+
+
+def test_figures_with_no_headings_may_grow(replay):
+    problem = replay("3,6,7,25\n5,4,2,35\n30,10,20,\n", "3,6,7,25\n5,4,2,30\n1,9,8,5\n30,10,20,\n")
+    assert problem.capacity.tolist() == [25, 30, 5] and "!" not in Path("r.txt").read_text()
+
+
+def test_a_range_that_has_grown_stops_the_run(replay):
+    first = "Cap,3,5,30\nLid,6,4,10\n"
+    with refused("is new since the recipe"):
+        replay(first, first + "Jar,7,2,20\n", "--use cost=B1:C2 --use demand=D1:D2 --use capacity=50")
+
+
+def test_a_recipe_of_the_last_release_guesses_the_rest(tmp_path):
+    (path := tmp_path / "a.csv").write_text(changed(WEEK, **{"Energy cost": [1, 1, 1]}))
+    problem = read(path, recipe=Path(__file__).parents[1] / "stored" / "weekly.recipe")
+    assert problem.cost[0].tolist() == [4, 6] and problem.demand.tolist() == [600, 200]
