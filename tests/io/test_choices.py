@@ -239,3 +239,11 @@ def test_frames_are_read_as_sheets(read_text, tmp_path):
     assert_same(read(pd.DataFrame(np.array([[3, 6, 7, 25], [5, 4, 2, 40], [30, 10, 20, np.nan]]))), NAMELESS)
     with pytest.raises(InputError, match="nothing to read"):
         read([[1, 2]])
+
+
+def test_a_name_may_stand_in_several_columns(read_text):
+    pairs = "Item,Size,Plant,Line,Cost\nCap,1,North,A,3\nCap,2,North,A,4\nCap,1,South,A,5\nCap,2,South,A,6\n"
+    rest = "\nSize,Item,Demand\n2,Cap,20\n1,Cap,10\n\nPlant,Line,Capacity\nNorth,A,25\nSouth,A,40\n"
+    problem = read_text(pairs + rest, use={"product": "[Item] + [Size]", "machine": "[Plant] + [Line]"}, strict=True)
+    names = {"products": ["Cap 1", "Cap 2"], "machines": ["North A", "South A"]}
+    assert_same(problem, names | {"cost": [[3, 5], [4, 6]], "demand": [10, 20], "capacity": [25, 40]})

@@ -13,6 +13,7 @@ from ..tables.content import Tables
 from ..tables.headings import FIGURE, IGNORED, Glossary, without_unit
 from ..tables.vocabulary import AXES, MACHINE, PRODUCT
 from .formula import Term, parse
+from .joining import joined, joined_heading, parts_of_name
 from .request import Request
 
 NAMES = {"product": PRODUCT, "job": PRODUCT, "machine": MACHINE, "step": "step", "period": "period"}  # in a heading
@@ -23,6 +24,11 @@ def opened(source: Source, request: Request) -> Tables:
     glossary = partial(_glossary, request, source.sheets)
     sheets, left_out = _without_places(source.sheets, request.ignore)
     tables = Tables.of(source, sheets, glossary, left_out)
+    for field, text in request.use.items():
+        if len(headings := _naming(field, text)) > 1:
+            tables = Tables.of(
+                source, [joined(each, tables.blocks, headings) for each in tables.sheets], glossary, left_out
+            )
     titled = [(name, block) for name in request.ignore for block in tables.blocks if _is_titled(block, name)]
     if not titled:
         return tables
@@ -70,11 +76,16 @@ def _is_titled(block: Block, name: str) -> bool:
     )
 
 
+def _naming(field: str, text: str) -> list[str]:
+    """Return the headings that make up the names of an axis, or none if the field is no axis."""
+    return parts_of_name(parse(text)) if field.removesuffix("s") in NAMES else []
+
+
 def _glossary(request: Request, sheets: list[Sheet], sheet: Sheet) -> Glossary:
     """Return what the user has said of the headings on one sheet."""
     meanings = [(name, IGNORED) for name in request.ignore]
     for field, text in request.use.items():
-        formula = parse(text)
+        formula = Term(joined_heading(headings)) if (headings := _naming(field, text)) else parse(text)
         if isinstance(formula, Term):
             meanings.append((formula.name, NAMES.get(field.removesuffix("s"), field if field in AXES else FIGURE)))
         meanings[:0] = [(term.name, FIGURE) for term in formula.terms]

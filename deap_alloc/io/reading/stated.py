@@ -12,8 +12,9 @@ from ..mapping import ROW
 from ..tables.areas import area_by_label, area_named
 from ..tables.figures import Table
 from .draft import Reading
-from .findings import STATED, Findings, Use
+from .findings import STATED, Findings, Spent, Use
 from .formula import Term, parse
+from .joining import joined_heading, parts_of_name
 from .opening import is_called, readings_of
 
 
@@ -29,12 +30,19 @@ def stated(reading: Reading, formulas: Mapping[str, str] | None = None) -> Findi
         formula, axis = parse(text), name.removesuffix("s")
         if axis not in reading.axes:
             yield Use(name, formula.mapped(partial(_bound, reading, name, reading.field(name).axes)), STATED)
-        elif not isinstance(formula, Term):
-            raise InputError(f"`use` {name}: names come from one heading or range, and not from a formula")
-        elif any(_heads_names(table, formula.name) for table in reading.laid_out):
-            yield Use(axis, formula, STATED)
+        elif headings := parts_of_name(formula):
+            yield from _names(reading, axis, headings)
         else:
-            yield Use(axis, _bound(reading, name, reading.axes, formula), STATED)
+            raise InputError(f"`use` {name}: names come from a heading, a range, or headings joined by +")
+
+
+def _names(reading: Reading, axis: str, headings: list[str]) -> Findings:
+    term = Term(joined_heading(headings))
+    tables = [table for table in reading.laid_out if _heads_names(table, term.name)]
+    yield Use(axis, term if tables else _bound(reading, axis, reading.axes, term), STATED)
+    yield from (
+        Spent(each.cells) for heading in headings[1:] for each in reading.called(heading) if each.table in tables
+    )
 
 
 def _heads_names(table: Table, name: str) -> bool:
