@@ -20,7 +20,7 @@ def with_flags(text: str) -> str:
 
 def as_flags(choices: Iterable[tuple[str, str]]) -> str:
     """Return keywords and their values as a shell takes them."""
-    words = []
+    words: list[str] = []
     for keyword, value in choices:
         words += [f"{flag(keyword)}={value}"] if value.startswith("-") else filter(None, [flag(keyword), value])
     return " ".join(map(shell_word, words))

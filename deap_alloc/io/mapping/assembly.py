@@ -3,7 +3,7 @@
 from collections import abc
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,6 @@ class Part(NamedTuple):
 
 class Assembly:
     """Whoever makes a model of it adds to its `notes` and `doubts`."""
-
-    reading: Any  # TRANSITIONAL
 
     def __init__(self, mapping: Mapping) -> None:
         self.mapping = mapping

@@ -18,7 +18,7 @@ OPERATION, ROW = PLACED = ("operation", "row")
 AnyEntry = TypeVar("AnyEntry", bound="Entry")
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Entry:
     """A column, a row, a matrix, a range or a single figure.
 
@@ -70,14 +70,15 @@ class Entry:
         names, codes = (cells.codes[self.cells.codes > 0] for cells in (self.owners[axis], self.cells))
         return len(np.unique(names.astype(np.int64) << 32 | codes)) == len(np.unique(names))
 
-    def overlaps(self, other: "Entry") -> bool:
-        """Say whether the two have a cell of the file in common."""
-        (sheet, *mine), (its_sheet, *theirs) = self.cells.in_file(), other.cells.in_file()
+    def overlaps(self, cells: Cells) -> bool:
+        """Say whether any of its own cells is among these, where they stand in the file."""
+        (sheet, *mine), (its_sheet, *theirs) = self.cells.in_file(), cells.in_file()
         if sheet is not its_sheet or not (len(mine[0]) and len(theirs[0])):
             return False
         if any(one.max() < two.min() or two.max() < one.min() for one, two in zip(mine[::-1], theirs[::-1])):
             return False
-        return bool(np.isin(*(np.ravel_multi_index(at, sheet.codes.shape) for at in (mine, theirs))).any())
+        own, other = (np.ravel_multi_index(at, sheet.codes.shape) for at in (mine, theirs))
+        return bool(np.isin(own, other).any())
 
     def whose(self, at: int) -> str:
         named = (cells for axis, cells in self.owners.items() if axis in ("product", "job", "machine"))
@@ -102,10 +103,6 @@ class Entry:
             if (nameless := ~named & (self.cells.codes > 0)).any():
                 cause = f"the {axis} is blank, though there are figures; name it, or clear them"
                 raise InputError(
-                    f"{cells.place(nameless.argmax())}: {cause}. A number such as 1,500 needs quotes round it"
+                    f"{cells.place(int(nameless.argmax()))}: {cause}. A number such as 1,500 needs quotes round it"
                 )
         return replace(self, owners=owners, may_repeat=self.may_repeat or len(owners) < len(self.owners)).only(named)
-
-    def keep(self, kept: np.ndarray) -> None:  # TRANSITIONAL
-        narrowed = self.only(kept)
-        self.cells, self.owners = narrowed.cells, narrowed.owners

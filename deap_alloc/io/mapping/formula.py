@@ -66,7 +66,7 @@ class Number(Formula[Any]):
         return f"{self.number:.15g}"
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Operand(Formula[Any]):
     """A heading or a range, and the entries that it stands for. Several tables may share a heading between them."""
 
@@ -75,7 +75,7 @@ class Operand(Formula[Any]):
     factors: Mapping[Entry, float] = field(default_factory=dict, kw_only=True)  # for those in another unit
 
     @property
-    def terms(self: Leaf) -> list[Leaf]:
+    def terms(self) -> list[Any]:
         return [self]
 
     @property

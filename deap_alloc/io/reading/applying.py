@@ -9,7 +9,7 @@ from deap_alloc.support.wording import listed
 
 from ..cells import Sheet
 from ..mapping import Assembly
-from ..tables.figures import Figures
+from ..tables.figures import Figures, Table
 from .account import Account
 from .choice import choose
 from .draft import Reading
@@ -29,14 +29,15 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
         reading, lambda reading: [*doubts_about(left, reading, assembly, judge), *departures(reading, left)]
     )
     reading.settle()
-    assembly.reading = reading  # TRANSITIONAL
     problem = build(assembly)
     assembly.settle()
 
-    homes = (*sheets_read(reading), *filter(None, {figures.table for figures in reading.used}))
+    homes: list[Sheet | Table] = [*sheets_read(reading), *{figures.table for figures in reading.used if figures.table}]
     assumed = [*sorted(text for home in homes for text in home.remarks), *reading.notes, *assembly.notes]
     doubts = [*reading.questions, *assembly.doubts]
-    account = Account(form, _used(reading), assumed, _ignored(reading, left), reading.units, doubts, assembly.mapping)
+    account = Account(
+        form, _used(reading), assumed, _ignored(reading, left), dict(reading.units), doubts, assembly.mapping
+    )
     return Read(problem, account, None if reading.is_exact else partial(saved_of, reading, left))
 
 
@@ -66,10 +67,3 @@ def _ignored(reading: Reading, left: list[Figures]) -> list[str]:
 
 def _called(sheet: Sheet) -> str:
     return f"file {Path(sheet.file).name}" if sheet.separator else sheet.within()
-
-
-def old_bearing(bearing: Callable) -> Judge:  # TRANSITIONAL
-    from .draft import old_doubt
-    from .leftovers import HARMLESS, bears
-
-    return lambda *both: HARMLESS if (flags := bearing(*both)) is None else bears(*old_doubt("", flags).answers)

@@ -51,7 +51,7 @@ def _with_remarks(reading: Reading, findings: list[Finding]) -> Reading:
         assumed=[*reading.assumed, *(note.text for note in _of(Note, findings))],
         doubts=[*reading.doubts, *_of(Doubt, findings)],
         spent=[*reading.spent, *(spent.cells for spent in _of(Spent, findings))],
-        harmless={*reading.harmless, *(harmless.figures for harmless in _of(Harmless, findings))},
+        harmless=reading.harmless.union(harmless.figures for harmless in _of(Harmless, findings)),
         suspect={**reading.suspect, **dict(_of(Suspect, findings))},
         settings={**dict(_of(Setting, findings)), **reading.settings},
         members={**reading.members, **dict(_of(Members, findings))},
@@ -118,16 +118,24 @@ def _holder(proposal: Use, formulas: dict[str, Formula]) -> str:
     if proposal.shares or proposal.score >= STATED or not isinstance(proposal.formula, Term):
         return ""
     for name, held in formulas.items():
-        if isinstance(held, Term) and _overlap(held.figures, proposal.formula.figures):
+        if isinstance(held, Term) and _clash(held.figures, proposal.formula.figures):
             return name
     return ""
 
 
-def _overlap(some: Sequence[Figures], others: Sequence[Figures]) -> bool:
+def _clash(some: Sequence[Figures], others: Sequence[Figures]) -> bool:
+    """Say whether the cells of some figures are those of others, or their labels in another reading of the table."""
     by_sheet: dict[str, list[Figures]] = {}
     for figures in some:
         by_sheet.setdefault(figures.sheet.title, []).append(figures)
-    return any(figures.overlaps(other) for other in others for figures in by_sheet.get(other.sheet.title, ()))
+    for one, other in ((one, each) for each in others for one in by_sheet.get(each.sheet.title, ())):
+        if one.overlaps(other.cells):
+            return True
+        if one.table and other.table and one.table is not other.table:
+            labelled = ((one, other.owners), (other, one.owners))
+            if any(figures.overlaps(labels) for figures, owners in labelled for labels in owners.values()):
+                return True
+    return False
 
 
 def _close_call(reading: Reading, one: Use, other: Use) -> list[Doubt]:

@@ -1,5 +1,6 @@
 """A mapping in the making: what the layouts have found, what has been chosen of it, and what is in doubt."""
 
+from collections import abc
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -12,7 +13,7 @@ from deap_alloc.support.wording import listed
 from ..cells import Cells, name_key
 from ..cells.names import suggestion
 from ..mapping import Answer, Doubt, Mapping
-from ..mapping.doubt import Choice, Gravity, answer, settle, use
+from ..mapping.doubt import answer, settle, use
 from ..tables.content import Tables
 from ..tables.figures import Figures, Table
 from ..tables.headings import without_unit
@@ -28,28 +29,28 @@ _SPELLINGS: tuple[Callable[[str, str], bool], ...] = (
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class Reading:
     """Only `choose` makes the next one."""
 
     tables: Tables
     request: Request
-    fields: dict[str, Field]
+    fields: abc.Mapping[str, Field]
     axes: Sequence[str]
     is_exact: bool = False  # whether the file itself says all that counts, as Solver's settings do
     by_ranges: bool = False  # whether the user has named every field by its range, so that nothing is guessed
-    laid_out: list[Table] = field(default_factory=list)
-    offered: list[Figures] = field(default_factory=list)  # all that the layouts have found
-    uses: dict[str, Formula] = field(default_factory=dict)  # by field
-    names: dict[str, Term] = field(default_factory=dict)  # by axis, where the user says what names it
-    settings: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    members: dict[str, Cells] = field(default_factory=dict)  # by axis, where its names have an order
-    spent: list[Cells] = field(default_factory=list)
-    harmless: set[Figures] = field(default_factory=set)
-    suspect: dict[Figures, Doubt] = field(default_factory=dict)
-    assumed: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    laid_out: Sequence[Table] = ()
+    offered: Sequence[Figures] = ()  # all that the layouts have found
+    uses: abc.Mapping[str, Formula] = field(default_factory=dict)  # by field
+    names: abc.Mapping[str, Term] = field(default_factory=dict)  # by axis, where the user says what names it
+    settings: abc.Mapping[str, str] = field(default_factory=dict)
+    units: abc.Mapping[str, str] = field(default_factory=dict)
+    members: abc.Mapping[str, Cells] = field(default_factory=dict)  # by axis, where its names have an order
+    spent: Sequence[Cells] = ()
+    harmless: frozenset[Figures] = frozenset()
+    suspect: abc.Mapping[Figures, Doubt] = field(default_factory=dict)
+    assumed: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
 
     @classmethod
     def of(cls, tables: Tables, request: Request, fields: Iterable[Field], axes: Sequence[str]) -> "Reading":
@@ -60,15 +61,15 @@ class Reading:
     def source(self) -> str:
         return self.tables.source.name
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         return [*self.names.values(), *(term for formula in self.uses.values() for term in formula.terms)]
 
-    @property
+    @cached_property
     def used(self) -> list[Figures]:
         return list(dict.fromkeys(figures for term in self.terms for figures in term.figures))
 
-    @property
+    @cached_property
     def open(self) -> list[Figures]:
         """The figures that a guess may take."""
         return [each for each in self.offered if each.owners and len(each.cells.rows) and not self.ignores(each)]
@@ -173,27 +174,3 @@ class Reading:
             self.units,
             self.members,
         )
-
-    # TRANSITIONAL: all below
-
-    def offer(self, tables: list[Table]) -> None:
-        self.laid_out += tables
-        self.offered += [figures for table in tables for figures in table.figures]
-
-    def doubt(self, text: str, *flags: tuple[str, str], gravity: Gravity = Gravity.STOPS) -> None:
-        self.doubts.append(old_doubt(text, flags, gravity))
-
-    def refuse(self, text: str) -> None:
-        self.doubt(text, gravity=Gravity.FINAL)
-
-    def amend(self, name: str, pattern: str, more: Formula) -> list[tuple[str, str]]:
-        return [choice for each in self.amended("", name, pattern, more) for choice in each.choices]
-
-
-def old_doubt(text: str, flags: Sequence[tuple[str, str]], gravity: Gravity = Gravity.STOPS) -> Doubt:  # TRANSITIONAL
-    place, _, question = text.partition(": ")
-    choices = [Choice({"from": "origin", "time-unit": "time_unit"}.get(name, name), value) for name, value in flags]
-    return Doubt(place, question, (answer("", *choices),) if choices else (), "", gravity)
-
-
-Flag = tuple[str, str]  # TRANSITIONAL

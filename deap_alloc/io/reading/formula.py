@@ -18,7 +18,7 @@ class Note:
     text: str
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Term(Operand):
     figures: Sequence[Figures] = ()
     area: Area | None = None  # if it is a range

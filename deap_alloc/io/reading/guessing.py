@@ -71,12 +71,3 @@ def vague_headings(reading: Reading) -> Findings:
         for figures in (each for term in formula.terms for each in term.figures):
             if figures.heading.field == name and figures.heading.rank >= WEAK and figures.label:
                 yield Note(f"{figures.place}: {quoted(figures.label)} is read as {name}")
-
-
-def guess(reading: Reading, name: str) -> None:  # TRANSITIONAL
-    for found in headed(reading, name):
-        reading.uses[name] = found.formula  # type: ignore[union-attr]
-
-
-def note_vague(reading: Reading) -> None:  # TRANSITIONAL
-    reading.assumed += [each.text for each in vague_headings(reading)]  # type: ignore[union-attr]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 from deap_alloc.errors import InputError
 
@@ -43,7 +44,8 @@ def with_line(request: Request, line: str) -> Request:
     name, _, text = (part.strip() for part in value.partition("="))
     if not (name and text):
         raise InputError(f"{word} takes NAME=VALUE, not {quoted(value)}")
-    return replace(request, saved=replace(saved, **{_TABLES[word]: {**getattr(saved, _TABLES[word]), name: text}}))
+    more: dict[str, Any] = {_TABLES[word]: {**getattr(saved, _TABLES[word]), name: text}}
+    return replace(request, saved=replace(saved, **more))
 
 
 def recipe_text(request: Request) -> str:

@@ -15,7 +15,7 @@ from .headings import Heading
 __all__ = ["OPERATION", "Figures", "Table"]
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Figures(Entry):
     heading: Heading = field(default_factory=Heading)
     table: "Table | None" = None

@@ -69,8 +69,8 @@ def read(tables: Tables, request: Request) -> Read:
     if not any(OPERATION in figures.owners for figures in reading.used):
         reading.settle()
     reading = choose(reading, (order_of_steps, clock.lack_of_clock))
-    problem, account = applied(reading, form, bearing, shop_of)
-    return Read(problem, replace(account, used=_in_short(account.used, reading)))
+    found = applied(reading, form, bearing, shop_of)
+    return found._replace(account=replace(found.account, used=_in_short(found.account.used, reading)))
 
 
 def _free(blocks: list[Block], reading: Reading) -> list[Block]:

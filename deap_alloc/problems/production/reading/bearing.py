@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.mapping.doubt import Answer, answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
@@ -95,7 +96,11 @@ def _date(_: Reading, figures: Figures) -> Bearing | None:
 def _description(_: Reading, figures: Figures) -> Bearing | None:
     """History, codes, words and zeros change no plan."""
     is_aside = figures.heading.words & (WORDS.history | WORDS.over_time) or _CODE.search(plain(figures.label))
-    return HARMLESS if is_aside or not np.nan_to_num(figures.cells.numbers).any() else None
+    if is_aside:
+        return HARMLESS
+    if np.nan_to_num(figures.cells.numbers).any():
+        return None
+    return UNPLACED if holds_dates(figures.cells) else HARMLESS
 
 
 def _setting(_: Reading, figures: Figures) -> Bearing | None:
