@@ -32,6 +32,7 @@ class Draw:
         self.medium = MEDIA[(seed + len(layout)) % len(MEDIA)]  # By turns, and not all layouts begin with the same.
         self.rng = random.Random(f"{self.seed} {later}")
         self.named = set()
+        self.numbers_as_names = True
 
     def style(self, topic):
         """A generator that depends on the seed and the topic alone."""
@@ -56,7 +57,8 @@ class Draw:
     def names(self, kind, grows=False):
         """Three or four names. Those that serve as headings must not grow, so that a later file has the same."""
         style = self.style(kind)
-        pool, count = style.choice(NAMES[kind]), style.randint(3, 4)
+        pools = [pool for pool in NAMES[kind] if self.numbers_as_names or not pool[0].isdigit()]
+        pool, count = style.choice(pools), style.randint(3, 4)
         names = style.sample(pool, count)
         if grows and self.later:
             names = self.rng.sample(pool, count + 2)

@@ -270,6 +270,7 @@ def labelled_lines(draw):
 
 def signs(draw):
     """A sheet made for Solver, without its settings."""
+    draw.numbers_as_names = False
     plant, costs, supplies, demands = transport(draw, grows=MACHINE)
     products, machines = plant.names.values()
     zeros = [0] * len(products)
@@ -284,6 +285,7 @@ def signs(draw):
 
 def solver_model(draw):
     """The costs, the plan with its sums and limits, and the settings that Solver keeps as defined names."""
+    draw.numbers_as_names = False  # Nothing in such a sheet would mark them out as labels.
     plant, costs, supplies, demands = transport(draw, grows=MACHINE)
     (products, machines), book = plant.names.values(), Workbook()
     *letters, total, limit = "BCDEFG"[: len(products) + 2]
