@@ -178,7 +178,7 @@ def test_a_rush_order_and_a_breakdown(tmp_path, suffix, caplog):
 def test_a_past_that_breaks_a_rule_is_refused():
     with pytest.raises(InputError, match=r"before 8, operation 2 of J1 starts at 7, before operation 1 of J1 ends"):
         solve(SHOP.replace(downtime=[[(2, 6)], []]), start=PLAN, freeze=8)
-    with pytest.raises(InputError, match="a date needs --from"):
+    with pytest.raises(InputError, match="a date needs `origin`"):
         solve(SHOP, start=PLAN, freeze="2027-03-01")
 
 
