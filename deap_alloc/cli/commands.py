@@ -17,13 +17,13 @@ from deap_alloc.io.cells import Source
 from deap_alloc.io.keywords import keywords_of
 from deap_alloc.io.reading import Request
 from deap_alloc.io.reading.account import told
-from deap_alloc.io.reading.recipe import recipe_text, with_recipe
+from deap_alloc.io.reading.recipe import with_recipe
 from deap_alloc.io.reading.refusal import Refusal
 from deap_alloc.io.reading.request import SETTINGS, choices_in
 from deap_alloc.io.writing import as_csv, as_json
 from deap_alloc.output import terminal
 from deap_alloc.output.files import keep_apart
-from deap_alloc.problems.registry import KINDS, announced, kind_of, read_source, with_mapping
+from deap_alloc.problems.registry import KINDS, announced, as_recipe, kind_of, read_source
 from deap_alloc.support import atomic
 from deap_alloc.support.wording import listed, printable
 
@@ -100,7 +100,7 @@ def _problem(
         console.tell(f"To give the same answers again: {command_line(command, [*files, *after], request.choices)}")
     problem = announced(source, found, logging.DEBUG if command == "read" else None)
     if save is not None:
-        _write(save, recipe_text(with_mapping(source, request, found)))
+        _write(save, as_recipe(source, request, found))
     return problem
 
 

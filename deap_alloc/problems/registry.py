@@ -1,7 +1,6 @@
 """The one registry of the kinds of problem."""
 
 import logging
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,9 +13,9 @@ from deap_alloc.io.mapping import DoubtError
 from deap_alloc.io.reading import Read, Reader, Request
 from deap_alloc.io.reading.account import told
 from deap_alloc.io.reading.opening import opened
+from deap_alloc.io.reading.recipe import recipe_text
 from deap_alloc.io.reading.refusal import refusal
-from deap_alloc.io.reading.replay import with_most_read
-from deap_alloc.io.reading.request import Saved
+from deap_alloc.io.reading.replay import with_mapping
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.vocabulary import learn
 
@@ -64,19 +63,9 @@ def announced(source: Source, read: Read, level: int | None = None) -> Problem:
     return problem
 
 
-def with_mapping(source: Source, request: Request, read: Read) -> Request:
-    """Return the request with the mapping that it led to, as a recipe keeps them, tried on the same files."""
-    if read.saved is None:
-        return request
-
-    def works(saved: Saved) -> bool:
-        try:
-            again = _read(source, replace(request, saved=saved))
-        except InputError:
-            return False
-        return again.problem.fingerprint() == read.problem.fingerprint() and again.account.units == read.account.units
-
-    return replace(request, saved=with_most_read(replace(read.saved(), kind=type(read.problem).__name__), works))
+def as_recipe(source: Source, request: Request, read: Read) -> str:
+    """Return the text of a recipe that gives the same reading."""
+    return recipe_text(with_mapping(read, partial(_read, source)) or request)
 
 
 def read_source(source: Source, request: Request) -> Read:
@@ -101,7 +90,7 @@ def _attempt(source: Source, request: Request) -> None:
 
 
 def _read(source: Source, request: Request) -> Read:
-    problem, account, saved = _first_read(source, request)
+    problem, account, reading = _first_read(source, request)
     what = f"{source.name}: is {kind_of(problem).noun}"
     if request.maximize and not problem.maximize:
         raise InputError(f"{what}, which has nothing to maximise; leave out `maximize`")
@@ -110,7 +99,7 @@ def _read(source: Source, request: Request) -> Read:
             raise InputError(f"{what}, to which `{name}` does not apply")
     if request.settings and isinstance(problem, Model):
         problem = problem.replace(**request.settings)
-    return Read(problem, account, saved)
+    return Read(problem, account, reading)
 
 
 def _first_read(source: Source, request: Request) -> Read:

@@ -93,6 +93,18 @@ def test_a_range_that_has_grown_stops_the_run(replay):
         replay(first, first + "Jar,7,2,20\n", "--use cost=B1:C2 --use demand=D1:D2 --use capacity=50")
 
 
+def test_a_range_is_saved_by_its_heading(replay):
+    first = "Item,Line,ZC,ZD,ZE\nCap,A,3,30,25\nCap,B,5,30,40\n"
+    problem = replay(first, changed(first + "Lid,B,4,10,40\n"), "--use cost=C2:C3 --use demand=ZD --use capacity=ZE")
+    assert problem.cost[1, 1] == 4 and "use cost=[ZC]" in Path("r.txt").read_text()
+
+
+def test_a_range_that_has_moved_stops_the_run(replay):
+    first = "ZC,ZD,ZC\n3,30,8\n6,10,9\n"
+    with refused("the recipe has ZC for the cost title, but this file has ZD"):
+        replay(first, "ZD,ZC,ZC\n30,3,8\n10,6,9\n", "--use cost=A2:A3 --use demand=B2:B3 --use capacity=50")
+
+
 def test_a_recipe_of_the_last_release_guesses_the_rest(tmp_path):
     (path := tmp_path / "a.csv").write_text(changed(WEEK, **{"Energy cost": [1, 1, 1]}))
     problem = read(path, recipe=Path(__file__).parents[1] / "stored" / "weekly.recipe")

@@ -1,10 +1,11 @@
-"""A reading: which cells give which field, by what arithmetic.
+"""From tables to a mapping.
 
-The user's `Request` states part of it, and a kind of problem guesses the rest. An `Assembly` applies it, and an
-`Account` tells what was used, assumed and ignored. Where it is in doubt, a refusal says how to settle it.
+The user's `Request` states part of it. Recognisers propose the rest as `findings`, and `choose` decides among them. The
+mapping is then `applied`, and an `Account` tells what was used, assumed and ignored, and what is still in doubt.
 """
 
 from .account import Account
-from .request import Read, Reader, Request
+from .reader import Read, Reader
+from .request import Request
 
 __all__ = ["Account", "Read", "Reader", "Request"]

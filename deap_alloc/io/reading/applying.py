@@ -1,7 +1,6 @@
 """The end of every reading of tables: its mapping is applied, and an account is given of it."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from deap_alloc.core.problem import Problem
@@ -14,8 +13,8 @@ from .account import Account
 from .choice import choose
 from .draft import Reading
 from .leftovers import Judge, doubts_about, require_ignored, sheet_of, sheets_read, unused
-from .replay import departures, saved_of
-from .request import Read
+from .reader import Read
+from .replay import departures
 
 
 def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly], Problem]) -> Read:
@@ -38,7 +37,7 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
     account = Account(
         form, _used(reading), assumed, _ignored(reading, left), dict(reading.units), doubts, assembly.mapping
     )
-    return Read(problem, account, None if reading.is_exact else partial(saved_of, reading, left))
+    return Read(problem, account, reading)
 
 
 def _used(reading: Reading) -> dict[str, dict[str, str]]:

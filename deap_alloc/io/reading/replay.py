@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+
+from deap_alloc.errors import InputError
 
 from ..cells import name_key
 from ..cells.sheet import ADDRESS
@@ -14,32 +17,71 @@ from ..tables.areas import Area
 from ..tables.figures import Figures
 from .draft import Reading
 from .formula import Formula, Term
-from .request import Saved
+from .leftovers import unused
+from .reader import Read
+from .request import Request, Saved
 
-_IS_RANGE = re.compile(rf"!{ADDRESS}(:{ADDRESS})?$").search
+_IS_RANGE = re.compile(rf"(!{ADDRESS}|{ADDRESS}:{ADDRESS})$").search
 _UNHEADED = "a range"
 
 
-def saved_of(reading: Reading, left: list[Figures]) -> Saved:
-    """Return all that was guessed as lines to `find`. `left` are the unused figures."""
-    passed = dict.fromkeys(each.label for each in left if each.label and not reading.ignores(each))
-    return Saved(found=_guessed(reading), units=reading.units, passed=tuple(passed))
+def with_mapping(read: Read, again: Callable[[Request], Read]) -> Request | None:
+    """Return the request with the mapping that it led to, as a recipe keeps them. Return None if there is none.
 
+    `again` reads the same files. Each heading that takes the place of a range or a guess has been tried by it.
+    """
+    if not (reading := read.reading) or reading.is_exact:
+        return None
 
-def with_most_read(saved: Saved, works: Callable[[Saved], bool]) -> Saved:
-    """Return it with each field as a formula to `read`, unless that alone does not give the same problem."""
+    def same(request: Request) -> Reading | None:
+        with suppress(InputError):
+            problem, account, other = again(request)
+            if problem.fingerprint() == read.problem.fingerprint() and account.units == read.account.units:
+                return other
+        return None
 
-    def reading(saved: Saved, names: list[str]) -> Saved:
-        found = {name: text for name, text in saved.found.items() if name not in names}
-        return replace(saved, read={**saved.read, **{name: saved.found[name] for name in names}}, found=found)
-
-    headed = [name for name, text in saved.found.items() if "[" in text and _UNHEADED not in text and " " not in name]
-    if works(whole := reading(saved, headed)):
-        return whole
-    for name in headed:
-        if works(more := reading(saved, [name])):
+    if titled := _titled(reading):
+        reading = same(replace(reading.request, use={**reading.request.use, **titled})) or reading
+    request, found = reading.request, _guessed(reading) | _beside_ranges(reading)
+    passed = dict.fromkeys(each.label for each in unused(reading) if each.label and not reading.ignores(each))
+    saved = Saved(type(read.problem).__name__, {}, found, reading.units, tuple(passed))
+    headed = [name for name, text in found.items() if name in reading.uses and "[" in text and _UNHEADED not in text]
+    for names in (headed, *([name] for name in headed)):  # all at once, or else as many as can be
+        more = replace(saved, read={**saved.read, **{name: found[name] for name in names}})
+        if more != saved and same(replace(request, saved=more)):
             saved = more
-    return saved
+    return replace(request, saved=replace(saved, found={name: found[name] for name in found if name not in saved.read}))
+
+
+def _stated_ranges(reading: Reading) -> dict[str, Formula]:
+    formulas = {**reading.names, **reading.uses}
+    stated = (name for name in reading.request.use if name in formulas)
+    return {
+        name: formulas[name]
+        for name in stated
+        if any(term.area and _IS_RANGE(term.name) for term in formulas[name].terms)
+    }
+
+
+def _titled(reading: Reading) -> dict[str, str]:
+    """Return the user's formulas that have ranges, with the words beside each range in its place."""
+
+    def titled(term: Term) -> Term:
+        return Term([*term.area.titles(), term.name][0] if term.area else term.name)
+
+    return {name: str(formula.mapped(titled)) for name, formula in _stated_ranges(reading).items()}
+
+
+def _beside_ranges(reading: Reading) -> dict[str, str]:
+    """A range that the user names has moved if other words stand beside it."""
+    ranges = {
+        name: [term.area for term in formula.terms if term.area] for name, formula in _stated_ranges(reading).items()
+    }
+    titles = {
+        f"{name}.title": ", ".join(text for area in areas for text in area.titles()[:1])
+        for name, areas in ranges.items()
+    }
+    return {name: text for name, text in titles.items() if text}
 
 
 def _guessed(reading: Reading) -> dict[str, str]:
@@ -88,7 +130,7 @@ def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
     """Yield a doubt for each way in which a reading differs from the saved one."""
     if not (saved := reading.request.saved):
         return
-    now = _guessed(reading)
+    now = _guessed(reading) | {name: text for name, text in _beside_ranges(reading).items() if name in saved.found}
     for name in (
         name for name in {**now, **saved.found} if name not in saved.read and not reading.request.overrules(name)
     ):
@@ -102,9 +144,11 @@ def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
 
 
 def _changed(reading: Reading, name: str, saved: str | None, now: str | None) -> Doubt:
-    field, noun = name.removesuffix(" names"), name.replace("_", " ")
+    field, noun = name.removesuffix(" names"), re.sub("[_.]", " ", name)
     figures = reading.figures_of(name)
-    answers = [answer("the recipe is right", use(field, saved))] if saved and _UNHEADED not in saved else []
+    answers = (
+        [answer("the recipe is right", use(field, saved))] if saved and "[" in saved and _UNHEADED not in saved else []
+    )
     if now and name in reading.uses:
         answers.append(answer("the file is right", use(name, reading.uses[name])))
     if not saved and figures:

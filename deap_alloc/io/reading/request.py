@@ -1,18 +1,16 @@
-"""What a reader is asked, and what it hands back."""
+"""What a reader is asked: the user's choices, and a recipe's mapping."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
-from deap_alloc.core.problem import Problem
 from deap_alloc.errors import InputError
 
 from ..cells.names import name_key, quoted
 from ..cells.spelling import spell
 from ..mapping.doubt import Choice
-from .account import Account
 
 SETTINGS = ("objective", "origin", "time_unit")  # the keywords that set a field
 _SWITCHES = ("maximize", "strict")
@@ -56,7 +54,7 @@ class Request:
     def overrules(self, name: str) -> bool:
         """Say whether the user's choices prevail over what is saved for a field: they state it, or ignore a part."""
         text = name_key({**self.saved.found, **self.saved.read}.get(name, "")) if self.saved else ""
-        is_stated = {name, name.removesuffix(" names")} & self.use.keys()
+        is_stated = {name, name.partition(" ")[0]} & self.use.keys()
         return bool(is_stated) or any(f"[{name_key(heading)}]" in text for heading in self.ignore)
 
     @property
@@ -119,17 +117,3 @@ def _with(request: Request, choice: Choice) -> Request:
     raise InputError(
         f"{quoted(' '.join(choice))} is no choice; use {', '.join(_FORMS)}, instance K, strict or maximize"
     )
-
-
-class Read(NamedTuple):
-    problem: Problem
-    account: Account
-    saved: Callable[[], Saved] | None = None  # returns the mapping, if it was guessed from tables
-
-
-class Reader(NamedTuple):
-    """Reads one kind of problem from one form of content: a `Document`, `Lines` of numbers, or `Tables`."""
-
-    form: type
-    read: Callable[[Any, Request], Read]
-    evidence: Callable[[Any, Request], int] = lambda content, request: 0  # the signs that it is of this kind
