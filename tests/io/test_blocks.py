@@ -1,6 +1,7 @@
 """The layers under the recognisers: what headings mean, and that laying a source out leaves it as it was."""
 
 import pytest
+from saving import side_by_side, stacked
 
 from deap_alloc.io.cells import Source
 from deap_alloc.io.reading import Request
@@ -68,3 +69,72 @@ def test_a_grid_with_the_same_names_on_both_sides_needs_its_corner(tmp_path):
 )
 def test_a_unit_settles_what_a_heading_means(text, ideas):
     assert heading(text).ideas == set(ideas.split())
+
+
+def _rows(text):
+    return [line.strip().split(",") for line in text.split("/")]
+
+
+def _cut(tmp_path, rows):
+    """Return each block's headings and rows."""
+    blocks = _tables(tmp_path, "".join(",".join(cell or "" for cell in row) + "\n" for row in rows)).blocks
+    return [
+        [[block.sheet.text(row, at) for at in block.columns] for row in range(block.top, block.end)]
+        for block in blocks
+        if not block.preamble
+    ]
+
+
+ROUTES = "Job,Step,Machine,Hours / Pin,1,Drill,4 / Pin,2,Oven,6 / Rod,1,Oven,3 / Rod,2,Drill,8"
+NEIGHBOURS = [  # a title, and a table
+    ("Holidays", "Date / 2028-05-01 / 2028-05-04"),
+    ("", "Holidays / 2028-05-01 / 2028-05-04"),
+    ("", "Job,After / Pin,Rod / Rod,"),
+    ("", "Release,Delivery date,Job / 2028-05-01,2028-05-09,Pin / 2028-05-02,2028-05-08,Rod"),
+    ("Downtime", "Machine,From,To / Oven,2028-05-01 08:00,2028-05-01 12:00"),
+    ("Shifts", "Machine,Mon,Tue,Wed / Oven,06:00-14:00,off,off / Oven,off,off,14:00-22:00"),
+    ("", "Machine,Work centre / Drill,Cold / Oven,Hot"),
+    ("", "Machine,Looked after by / Drill,Ida / Oven,Max"),
+    ("", "Allowed,Drill,Oven / Pin,no, / Rod,,"),
+    ("", "Due,Job / 19,Pin / 18,Rod"),
+    ("", "Count,Machine / 2,Drill / 2,Oven"),
+    ("Changeovers", "Time,From,To / 1,Dark,Pale / 2,Pale,Dark"),
+    ("Holidays", "Date,Page / 22 Mar 2028,3"),
+    ("", "Demand,Setup cost,Product / 10,30,Pin / 20,40,Rod"),
+]
+
+
+@pytest.mark.parametrize("arrange", [stacked, side_by_side])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("title", "text"), NEIGHBOURS)
+def test_a_table_is_one_whatever_stands_next_to_it(tmp_path, title, text, order, arrange):
+    tables = [_rows(ROUTES), _rows(f"{title} / {text}" if title else text)][::order]
+    assert _cut(tmp_path, arrange(dict(enumerate(tables)))) == [_rows(ROUTES), _rows(text)][::order]
+
+
+@pytest.mark.parametrize("arrange", [stacked, side_by_side])
+def test_tables_of_words_are_told_from_one_another(tmp_path, arrange):
+    tables = [_rows(text) for title, text in NEIGHBOURS if not title] + [_rows(ROUTES)]
+    assert _cut(tmp_path, arrange(dict(enumerate(tables)))) == tables
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Job,Step,,Machine,Hours / Pin,1,,Drill,4 / Pin,2,,Oven,6 / Rod,1,,Oven,3",
+        "Job,Machine,Hours,,Due,Customer / Pin,Drill,4,,9,Ames / Pin,Oven,6,,, / Rod,Oven,3,,8,Bell / Rod,Drill,1,,,",
+        "Job,Machine,Hours,,Due / Pin,Drill,4,,2028-05-01 / Rod,Oven,3,,2028-05-04 / Rod,Drill,1,,",
+        "Product,Demand,,Price,Customer / Pin,5,,2,Ames / Rod,6,,3,Bell",
+        "Product,Drill,Oven,,Demand,Unit / Pin,1,2,,30,kg / Rod,3,4,,40,kg / Capacity,50,60,,,",
+        "Job,After / Pin,Rod /  / Cog,Pin / Nut,Rod",
+    ],
+)
+def test_a_lone_table_may_have_an_empty_column_or_row(tmp_path, text):
+    assert len(_cut(tmp_path, _rows(text))) == 1
+
+
+@pytest.mark.parametrize(
+    "preamble", ["Plant,Leeds / Date,2028-05-01 / Prepared by,Ida", "Weekly plan / 2028-05-01", "Printed,2028-05-01"]
+)
+def test_a_preamble_is_no_table(tmp_path, preamble):
+    assert _cut(tmp_path, _rows(f"{preamble} / / {ROUTES}")) == [_rows(ROUTES)]

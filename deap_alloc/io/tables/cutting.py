@@ -13,12 +13,13 @@ import numpy as np
 from ..cells import Cells, Sheet, limits, name_key
 from ..cells.answers import are_answers
 from ..cells.spelling import NUMBER, WORD
+from .beside import gaps, side_by_side
 from .blocks import Block
 from .headings import FIGURE, Glossary, heading
+from .paragraphs import SAMPLE, Paragraphs
 from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS
 
 _NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
-_SAMPLE = 50  # cells enough to tell what a row is
 
 
 def _corners() -> tuple[str, ...]:
@@ -28,7 +29,7 @@ def _corners() -> tuple[str, ...]:
 
 def blocks_of(sheet: Sheet, glossary: Glossary, scattered: bool = False) -> list[Block]:
     """Return a sheet's blocks. If the tables are `scattered` over it, every empty row and column parts them."""
-    parts = _scattered(sheet) if scattered else _side_by_side(sheet)
+    parts = _scattered(sheet) if scattered else side_by_side(sheet)
     blocks = [block for part in parts for block in _Stack(part, glossary).blocks()]
     first = next((block for block in blocks if not block.preamble), None)
     return [replace(block, first=True) if block is first else block for block in blocks]
@@ -63,50 +64,13 @@ def _has_row_names(sheet: Sheet) -> bool:
 def _scattered(sheet: Sheet, depth: int = 3) -> Iterator[Sheet]:
     """Cut at the empty rows, or else at the empty columns, and then each part. A title stays with its table."""
     is_title = np.count_nonzero(sheet.codes, axis=1) == 1
-    rows = (np.flatnonzero((np.diff(sheet.row_numbers) > 1) & ~is_title[:-1])[:_SAMPLE] + 1).tolist()
-    columns = [] if rows else _gaps(sheet)
+    rows = (np.flatnonzero((np.diff(sheet.row_numbers) > 1) & ~is_title[:-1])[:SAMPLE] + 1).tolist()
+    columns = [] if rows else gaps(sheet)
     if not depth or not (rows or columns):
         yield sheet
         return
     for down, across in product(*(pairwise([0, *cuts, None]) for cuts in (rows, columns))):
         yield from _scattered(sheet.part(slice(*down), slice(*across)), depth - 1)
-
-
-def _side_by_side(sheet: Sheet) -> list[Sheet]:
-    """Cut at an empty column if there are figures on both sides, and names to its right."""
-    cuts, width = [0], len(sheet.column_numbers)
-    for gap, end in pairwise([*_gaps(sheet), width]):
-        start = cuts[-1]
-        have_figures = all(
-            (side == NUMBER).any() for side in (sheet.kinds[:, start + 1 : gap], sheet.kinds[:, gap + 1 : end])
-        )
-        if have_figures and _holds_names(sheet, gap, start) and not _are_of_one_list(sheet, start, gap):
-            cuts.append(gap)
-    if len(cuts) == 1:
-        return [sheet]
-    return [sheet.part(slice(None), slice(*ends)) for ends in pairwise([*cuts, width])]
-
-
-def _gaps(sheet: Sheet) -> list[int]:
-    """Return the columns that follow an empty one."""
-    return (np.flatnonzero(np.diff(sheet.column_numbers) > 1)[:_SAMPLE] + 1).tolist()
-
-
-def _holds_names(sheet: Sheet, column: int, earlier: int) -> bool:
-    """Say whether a column holds names: by its heading, as words, or because an earlier column has them too."""
-    rows = np.flatnonzero(sheet.codes[:, column])[:_SAMPLE]
-    codes = set(sheet.codes[rows, column].tolist())
-    fields = {heading(sheet.text(row, column)).sure for row in rows[:3]}
-    seen = codes & set(sheet.codes[:, earlier].tolist())
-    again = len(codes) == len(rows) and len(seen) > max(1, len(codes) / 2) and fields <= {"", *_corners()}
-    return bool(fields & {PRODUCT, MACHINE} or again or 2 * (sheet.kinds[rows, column] == WORD).sum() > len(rows) + 1)
-
-
-def _are_of_one_list(sheet: Sheet, *columns: int) -> bool:
-    """Say whether columns of names end in the same row and one repeats its names, as in a list of pairs."""
-    names = [sheet.codes[:, column] for column in columns]
-    ends = {np.flatnonzero(codes)[-1] for codes in names}
-    return len(ends) == 1 and any(len(np.unique(codes[codes > 0])) < (codes > 0).sum() for codes in names)
 
 
 class _Head(NamedTuple):
@@ -119,24 +83,26 @@ class _Head(NamedTuple):
     upper: list[str]
 
 
-class _Stack:
+class _Stack(Paragraphs):
     """Finds the rows of headings among tables that stand one under another.
 
     `row` is the row in question, and `top` that of the last headings above it.
     """
 
     def __init__(self, sheet: Sheet, glossary: Glossary) -> None:
-        self.sheet, self.heading, self.filled = sheet, glossary, sheet.codes > 0
-        self.counts = self.filled.sum(axis=1)
+        super().__init__(sheet, glossary)
+        self.worded = dict(self.tables())  # the end of each table without figures, by its row of headings
+        self.is_held = np.zeros(len(sheet), bool)  # whether a row is part of one
+        for top, end in self.worded.items():
+            self.is_held[top:end] = True
         self.lead = self.filled.argmax(axis=1)
-        self.numbered = (sheet.kinds[:, 1:] == NUMBER).any(axis=1)
         self.numbered_before = np.concatenate([[0], self.numbered.cumsum()])
-        self.lone = (self.counts == 1) & ~self.numbered
+        self.lone = (self.counts == 1) & ~self.numbered & ~self.is_held
         self.apart = np.concatenate([[True], (np.diff(sheet.row_numbers) > 1) | self.lone[:-1]])
         self.heads: list[_Head] = []
 
     def blocks(self) -> list[Block]:
-        for row in self._candidates():
+        for row in sorted([*self.worded, *self._candidates()]):
             if self._opens(row):
                 self._open(row)
         return [self._block(head, after) for head, after in zip_longest(self.heads, self.heads[1:])]
@@ -155,7 +121,7 @@ class _Stack:
 
     def _before_settings(self, head: _Head, end: int) -> int:
         """Return where a block ends without the single figures that follow it, such as `Hourly rate | 60`."""
-        for row in reversed(range(max(head.top + 2, end - _SAMPLE), end)):
+        for row in reversed(range(max(head.top + 2, end - SAMPLE), end)):
             if self.apart[row] and self.heading(self._first_text(row)).words & WORDS.objective:
                 end = row
             elif self.lone[row]:
@@ -189,19 +155,32 @@ class _Stack:
         cornered = np.zeros(len(codes), bool)
         cornered[words] = [self.heading(self.sheet.shown(code)).sure in _corners() for code in codes[words].tolist()]
         wordy = ~self.numbered & ((self.sheet.kinds == WORD).sum(axis=1) > 2)
-        doubtful = (rows < _SAMPLE) | cornered[inverse] | wordy | (self.apart & (self.lead > 0))
+        doubtful = (rows < SAMPLE) | cornered[inverse] | wordy | (self.apart & (self.lead > 0))
         if len(rows) < 100_000:
             doubtful |= self.apart | ~self.numbered
-        return np.flatnonzero(doubtful & ((self.counts > 1) | (self.lead > 0))).tolist()
+        return np.flatnonzero(doubtful & ~self.is_held & ((self.counts > 1) | (self.lead > 0))).tolist()
 
     def _opens(self, row: int) -> bool:
         """Say whether a row heads a new block."""
+        if row in self.worded:
+            return not (self.heads and self._heads_next_page(self.heads[-1].top, row))
         if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
             return False
         if not self.heads:
             return not self.numbered[row] or self._may_head_numbers(row)
         top = self.heads[-1].top
+        if top in self.worded and self._follows_words(top, row):
+            return True
         return self._numbers_open(top, row) if self.numbered[row] else self._words_open(top, row)
+
+    def _follows_words(self, top: int, row: int) -> bool:
+        """Say whether a row begins something else than more rows of a table without figures."""
+        if not self.apart[row] or self.numbered_before[row] > self.numbered_before[top]:
+            return False
+        is_wider = self.counts[row] > self.counts[top]
+        if self.numbered[row]:
+            return self._may_head_numbers(row) and bool(is_wider or self.lone[row - 1] or self._is_cornered(row))
+        return bool(is_wider or self.numbered[row + 1])
 
     def _numbers_open(self, top: int, row: int) -> bool:
         """Say whether a row with numbers in it heads a new block."""
@@ -216,7 +195,7 @@ class _Stack:
         """Say whether a row without numbers heads a new block."""
         if self._holds_answers(top, row):
             return False
-        if len(self._fields(row)) > 1:
+        if len(self._fields(row)) > 1 or (self.apart[row] and self.counts[row] > 1 and self.is_known(row)):
             return not (self._heads_next_page(top, row) or self._holds_units(top, row))
         if self._is_slight(top, row):
             return True
@@ -232,7 +211,7 @@ class _Stack:
         return bool(added >= (2 if self._has_both_keys(top) else 1))
 
     def _heads_next_page(self, top: int, row: int) -> bool:
-        same = self._texts(row) == self._texts(top) and self.lead[row] == self.lead[top]
+        same = self.texts(row) == self.texts(top) and self.lead[row] == self.lead[top]
         return bool(same and len(self._fields(row)) > 2 and not self.lone[row - 1])
 
     def _holds_units(self, top: int, row: int) -> bool:
@@ -256,7 +235,7 @@ class _Stack:
         """Say whether a row has words where its block has figures. A row of data has marks or blanks there."""
         if self._has_both_keys(top) and not self._fields(row):
             return bool(self._lacks_corner(row) and self.apart[row] and self.counts[row] > 1)
-        figures = (self.sheet.kinds[top + 1 : min(row, top + _SAMPLE)] == NUMBER).any(axis=0)
+        figures = (self.sheet.kinds[top + 1 : min(row, top + SAMPLE)] == NUMBER).any(axis=0)
         figures[: self.lead[top + 1] + 1] = False
         return bool(2 * (self.sheet.kinds[row, figures] == WORD).sum() > self.filled[row, figures].sum())
 
@@ -289,12 +268,8 @@ class _Stack:
     def _first_text(self, row: int) -> str:
         return self.sheet.text(row, self.lead[row])
 
-    def _texts(self, row: int) -> list[str]:
-        codes = self.sheet.codes[row][self.filled[row]].tolist()
-        return [self.sheet.shown(code) for code in codes[:_SAMPLE] + codes[_SAMPLE:][-_SAMPLE:]]
-
     def _fields(self, row: int) -> set[str]:
-        return {self.heading(text).sure for text in self._texts(row)} & {*AXES, PRODUCT, MACHINE, "step", FIGURE}
+        return {self.heading(text).sure for text in self.texts(row)} & {*AXES, PRODUCT, MACHINE, "step", FIGURE}
 
     def _lacks_corner(self, row: int) -> bool:
         return bool(self.lead[row] > self.lead[row + 1])
@@ -310,15 +285,15 @@ class _Stack:
         return {PRODUCT, MACHINE} <= self._fields(top)
 
     def _is_bare(self, top: int, row: int) -> bool:
-        """Say whether no figure stands between a block's headings and this row."""
-        return bool(self.numbered_before[row] == self.numbered_before[top + 1])
+        """Say whether no figure stands between a block's headings and this row, and it is no table of words."""
+        return top not in self.worded and bool(self.numbered_before[row] == self.numbered_before[top + 1])
 
     def _is_slight(self, top: int, row: int) -> bool:
         """Say whether what looked like headings is only a preamble to this row, such as `Prepared by: | Anna`."""
         fields, is_wider = self._fields(top), self.counts[row] > self.counts[top]
         if self._is_bare(top, row) and not self.numbered[row]:
             return len(fields) < 2 and bool(is_wider or self.apart[row])
-        if fields or self._lacks_corner(top) or row - top >= 10:
+        if fields or top in self.worded or self.is_known(top) or self._lacks_corner(top) or row - top >= 10:
             return False
         return bool(is_wider or (self.apart[row] and self.counts[top] == 2))
 
@@ -326,7 +301,7 @@ class _Stack:
         """Say whether most of a row's texts are names in the blocks above, and none stands twice."""
         if self._has_both_keys(top) and not self.apart[row]:  # It is a row of a list of pairs.
             return False
-        texts = self._texts(row)[0 if self._lacks_corner(row) else 1 :]
+        texts = self.texts(row)[0 if self._lacks_corner(row) else 1 :]
         labels = [name_key(text) for text in texts if not self.heading(text).sure]
         return len(set(labels)) == len(labels) and 2 * len(self._names_above(row).intersection(labels)) > len(labels)
 

@@ -121,6 +121,17 @@ class Glossary:
             return found
         return found._replace(field=field, rank=GIVEN)
 
+    def knows(self, text: str) -> bool:
+        """Say whether a text is a heading in any kind of problem, and so hardly a name."""
+        return bool(self(text).sure) or _is_usual(text)
+
+
+@lru_cache(maxsize=10_000)
+def _is_usual(text: str) -> bool:
+    spelt = re.findall(r"[^\W_]+", BRACKETS.sub(" ", plain(text[:80])))
+    others = [word for word in spelt if not {word, word.removesuffix("s")} & WORDS.of_columns]
+    return len(others) < len(spelt) and all(len(word) > 1 and idea_of(word) is not None for word in others)
+
 
 def _mended(word: str) -> str:
     """Return the known word of which this one is a slip of the pen, or else the word itself."""
