@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from deap_alloc import Allocation, read
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import hours_of, moments, moments_together, time_of_day
-from deap_alloc.io.calendar.periods import timeline, unit_of
+from deap_alloc.io.calendar.periods import timeline
 from deap_alloc.io.cells import Cells, Source
 
 HOLDING = "Product,Holding cost\nCap,1\n"
@@ -116,8 +116,9 @@ def test_the_order_goes_by_the_rows_of_each_product(plan):
 def test_weeks_sorted_by_number_cross_the_year_with_a_doubt(plan):
     problem = plan(down("1|2|51|52", "Week") + REST)
     assert problem.periods == ["51", "52", "1", "2"]
-    follows = set(pairwise(["1", "2", "51", "52"]))
-    assert timeline(problem.periods, follows).overrules(follows)
+    (doubt,) = problem.reading["doubts"]
+    assert "begin at '51' and to cross a year's end" in doubt["question"]
+    assert not plan(down("51|52|1|2", "Week") + REST).reading["doubts"]
 
 
 @pytest.mark.parametrize(
@@ -154,6 +155,8 @@ def test_a_period_without_a_row_has_no_demand(plan, names, periods):
     [
         ("W2|W4|W6", "2|3|4|5|6|7", "W2|3|W4|5|W6"),
         ("W52|W1", "W52|W53|W1", "W52|W53|W1"),
+        ("2026-11-02|2026-11-09", "02.11.2026|09.11.2026", "2026-11-02|2026-11-09"),
+        ("Oct 26|Nov 26|Dec 26", "October 2026|November 2026|December 2026", "Oct 26|Nov 26|Dec 26"),
         ("27W01|27W03", "Week 1|Week 2|Week 3", "27W01|Week 2|27W03"),
         ("2027-03-02|2027-03-08", "02.03.2027|04.03.2027|08.03.2027", "2027-03-02|04.03.2027|2027-03-08"),
         ("Low|Peak", "Low|Mid|Peak|Late", "Low|Mid|Peak"),
@@ -189,10 +192,10 @@ def test_the_dates_of_orders_are_no_periods_where_stock_has_no_price(plan):
 
 
 @pytest.mark.parametrize(
-    ("names", "unit"), [("Jan-27 Feb-27", "month"), ("4-Jan 11-Jan", "week"), ("26W53 27W01", "week"), ("W1 W2", "")]
+    ("names", "unit"), [("Jan-27 Feb-27", "month"), ("4-Jan 11-Jan", "week"), ("26W53 27W01", "week"), ("1 2", "")]
 )
 def test_the_length_of_periods(names, unit):
-    assert unit_of(names.split()) == unit
+    assert timeline(names.split()).length == unit
 
 
 @pytest.mark.parametrize(

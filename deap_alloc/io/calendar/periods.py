@@ -9,7 +9,7 @@ from itertools import accumulate, islice, pairwise
 
 from ..cells import name_key
 from . import gaps
-from .names import ANY, DATE, WEEKDAY, Period, has_leading_zero, is_sure, on_day, readings, written_like
+from .names import ANY, DATE, WEEKDAY, Period, has_leading_zero, on_day, readings, written_like
 from .order import first_of
 
 MOST_MISSING = 1_000  # periods that are looked for between those that are named
@@ -144,12 +144,6 @@ def timeline(
         for line in _lines(periods, way, follows, unit, has_53)
     )
     return min(filter(_is_likely, lines), key=_extent, default=None)
-
-
-def unit_of(names: Iterable[str]) -> str:
-    """Return the length of these periods, if their names or their spacing tell it."""
-    line = timeline(list(filter(is_sure, names)))
-    return line.length if line else ""
 
 
 def matched(names: Sequence[str], known: Sequence[str]) -> dict[str, str]:

@@ -24,6 +24,12 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split())
 
 
+def code_key(key: str) -> str:
+    """Return a name's key without what a spreadsheet drops from a code of digits, or adds: 007 and 7.0 become 7."""
+    digits = key.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdecimal() else key
+
+
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

@@ -1,44 +1,70 @@
 """Numbers the names of one kind in the order in which they appear."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
+from deap_alloc.errors import InputError
+
 from ..cells import Cells, Sheet, name_key
-from ..cells.names import quoted
+from ..cells.names import code_key, quoted
 
 _SLIPS = re.compile(r"(?<!\d)[ ._-]|[ ._-](?!\d)|(?<![\d.])0+(?=\d)")  # 1.1 is not 11, but 7 may be 007
 _MOST_PROOFREAD = 20_000  # names
 
 
 class Numbering:
+    """Codes that differ only in leading zeros or a last `.0` are one name, unless some table has both."""
+
     def __init__(self) -> None:
         self.names: list[str] = []  # as first spelt
         self._numbers: dict[str, int] = {}
         self._first: list[tuple[Cells, int]] = []
+        self._by_code: dict[str, list[int]] = {}
+        self._respelt: list[str] = []  # a note on each code that is taken for another
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def __contains__(self, key: object) -> bool:
-        return key in self._numbers
+    def __contains__(self, key: str) -> bool:
+        return key in self._numbers or len(self._by_code.get(code_key(key), ())) == 1
 
     def numbers(self, cells: Cells) -> np.ndarray:
         """Return the number of the name in each cell."""
         codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
         found = np.zeros(len(codes), np.int32)
+        keys = [name_key(cells.sheet.shown(code)) for code in codes.tolist()]
+        spellings = Counter(map(code_key, set(keys)))
         for at in np.argsort(first).tolist():
-            name = cells.sheet.shown(codes[at])
-            found[at] = self._numbers.setdefault(name_key(name), len(self))
-            if found[at] == len(self):
-                self.names.append(name)
-                self._first.append((cells, first[at]))
+            if keys[at] not in self._numbers:
+                self._add(keys[at], cells, first[at], is_clear=spellings[code_key(keys[at])] == 1)
+            found[at] = self._numbers[keys[at]]
+        if self._respelt and len(set(found.tolist())) < len(set(keys)):
+            cause = "some codes here differ only in their zeros, so other tables must spell each code exactly"
+            raise InputError(f"{cells.place(0)}: {cause}")
         return found[inverse]
+
+    def _add(self, key: str, cells: Cells, at: int, is_clear: bool) -> None:
+        """Number a new spelling. `is_clear` says that no other among its cells is the same code."""
+        alike = self._by_code.setdefault(code_key(key), [])
+        if is_clear and len(alike) == 1:
+            self._numbers[key] = alike[0]
+            self._respelt.append(
+                f"{cells.place(at)}: {quoted(cells.text(at))} is read as {quoted(self.names[alike[0]])}"
+            )
+            return
+        self._numbers[key] = len(self)
+        alike.append(len(self))
+        self.names.append(cells.text(at))
+        self._first.append((cells, at))
 
     def lookalikes(self) -> Iterator[str]:
         """`Saw.` beside `Saw`, or `Lahte` beside `Lathe`, is more likely a slip than a second machine."""
+        if self._respelt:
+            yield f"{self._respelt[0]}, and likewise any other code that differs only in its zeros"
         for other, number in islice(map(sorted, self._lookalikes()), 1):
             both = f"{quoted(self.names[number])} and {quoted(self.names[other])}"
             yield f"{self.place(number)}: {both} are read as two names; if they are one, spell it alike"

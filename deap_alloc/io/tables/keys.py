@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import permutations, product
 
+from ..cells.names import code_key
 from ..cells.spelling import NUMBER
 from .blocks import Block
 from .content import Tables
@@ -22,12 +23,12 @@ class Known:
         self.words: dict[str, set[str]] = {axis: set() for axis in OTHER}
 
     def learn(self, axis: str, names: set[str], label: str = "") -> None:
-        self.names[axis] |= names
+        self.names[axis].update(map(code_key, names))
         self.words[axis] |= heading(label).words
 
     def fit(self, axis: str, block: Block, column: int) -> float:
         """Return 0 unless most of a column's names are known; else more, the more it resembles their own column."""
-        names, known = block.names_in(column), self.names[axis]
+        names, known = set(map(code_key, block.names_in(column))), self.names[axis]
         shared = len(names & known)
         if 2 * shared <= min(len(names), len(known)):
             return 0

@@ -46,6 +46,11 @@ LAYOUTS = {
     + ROUTES
     + HOLDING,
     "products across": "Demand\nWeek,Cap,Lid\n1,30,10\n2,0,15\n3,20,5\n\n" + REST,
+    "products across, with remarks": "Demand\nWeek,Cap,Seen by,Lid\n1,30,Ann,10\n2,0,Bo,15\n3,20,Ann,5\n\n" + REST,
+    "years above months": ",2026,2027,\n" + WIDE.format("Dec", "Jan", "Feb") + REST,
+    "one year beside weeks": "Product,Year,Week,Demand\nCap,2027,1,30\nCap,2027,3,20\nLid,2027,1,10\nLid,2027,2,15\n"
+    "Lid,2027,3,5\n\n" + REST,
+    "a page number": "Product,Week,Demand,Page\nCap,1,30,1\nCap,3,20,1\nLid,1,10,1\nLid,2,15,2\nLid,3,5,2\n\n" + REST,
     "capacity across, spelt otherwise and further": WEEKS
     + "Capacity\nMachine,W01,W02,W03,W04\nLathe,25,25,25,9\nMill,40,40,40,9\n\n"
     + ROUTES
@@ -78,6 +83,7 @@ def test_layouts(layout, read_text):
     problem = read_text(LAYOUTS[layout])
     assert (problem.products, problem.machines) == (["Cap", "Lid"], ["Lathe", "Mill"])
     assert problem.fingerprint() == PLANT.fingerprint()
+    assert not problem.reading["doubts"]
 
 
 def test_one_product_on_one_machine(read_text):
@@ -129,7 +135,7 @@ def test_ranges_of_one_product_run_over_its_periods(read_text, ranges):
     assert (problem.capacity.tolist(), problem.holding_cost.tolist()) == ([[50, 50, 40]], [2])
 
 
-@pytest.mark.parametrize(("label", "cause"), [("var", "may be the cost"), ("Overtime cost", "how much there may be")])
+@pytest.mark.parametrize(("label", "cause"), [("var", "If it is the cost"), ("Overtime cost", "how much there may be")])
 def test_a_price_is_not_passed_over(read_text, label, cause):
     with pytest.raises(InputError, match=cause):
         read_text(f",Demand,Holding cost,Capacity,{label}\n1,10,1,50,4\n2,20,1,50,5\n")
@@ -145,12 +151,23 @@ def test_ranges(read_text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (WEEKS + ROUTES, "found no capacity"),
+        (WEEKS + ROUTES + "Machine,Window\nLathe,25\nMill,40\n", "seems to bear"),
+        ("Week,Demand,Holding cost,Ceiling\n1,5,1,9\n2,6,1,8\n", "If it is the capacity"),
+        ("Week,Demand,Holding cost\n1,5,1\n2,6,1\n\nOven limit,9\n", "If it is the capacity"),
+        ("Week,Demand,Hours per month\n1,5,9\n2,6,9\n\nProduct,Holding cost\nCap,1\n", "periods are weeks"),
+        (WEEKS + REST + "Product,On hand\nCap,4\nCap,4\n", "given twice"),
+        (WEEKS + REST + "Product,Warehouse,On hand\nCap,East,4\nCap,East,5\n", "initial stock of 'Cap'"),
+        (WEEKS + REST + "Product,Cleaning time\nCap,2\nLid,3\n", "'Cleaning time' seems to bear"),
+        (WEEKS + REST + "Product,Mixing time,Baking time\nCap,2,1\nLid,3,1\n", "'Mixing time' seems to bear"),
+        (
+            "Carrying cost % per year,18\n\n" + WEEKS + "Product,Standard price\nCap,4\nLid,5\n",
+            r"price\] \* \(?\[Carrying cost % per year\] / 100 / 52",
+        ),
+        ("Setup cost,30\nCapacity,90\n\nWeek,Demand,Setup cost\n1,5,35\n2,6,0\n", "may each be the setup cost"),
         (WEEKS + REST + "Product,Safety stock\nCap,5\nLid,3\n", "'Safety stock' seems to bear"),
         (WEEKS + REST + "Receipts\n" + WEEKS, "may each be the demand|seems to bear"),
         (WEEKS + REST + "Machine,Fixed cost\nLathe,500\nMill,300\n", "'Fixed cost' seems to bear"),
         (WEEKS + REST.replace("Capacity", "Capacity (h/month)"), "for a month, but the periods are weeks"),
-        (WEEKS + REST.replace("Holding cost", "Holding cost per year"), "for a year"),
         (WEEKS + ROUTES + "Capacity\nMachine,Week 1,Week 2\nLathe,1,2\nMill,3,4\n", "'Lathe' in 'Week 3'"),
         (WEEKS.replace("Lid", "Lids") + REST, "'Lid' has no demand"),
         (WEEKS.replace("15", "-15") + REST, r"row 3, column C.*negative"),
@@ -160,6 +177,98 @@ def test_ranges(read_text):
 def test_what_is_refused(text, message, read_text):
     with pytest.raises(InputError, match=message):
         read_text(text)
+
+
+def test_periods_with_no_capacity_have_no_limit(read_text):
+    problem = read_text("Month,Demand,Setup cost,Holding cost\nMay,700,900,1\nJun,200,900,1\n")
+    assert solve(problem, generations=2, seed=1, workers=1).objective == 1100
+    assert "no limit" in str(problem.reading["assumed"]) and not problem.reading["doubts"]
+    timed = read_text(WEEKS + "Product,Hours per unit,Holding cost\nCap,2,1\nLid,3,1\n")
+    assert [doubt["heading"] for doubt in timed.reading["doubts"]] == ["Hours per unit"]
+
+
+@pytest.mark.parametrize("label", ["baking_time", "Oven time (h)", "Sewing hours"])
+def test_the_only_time_of_a_product_is_its_usage(read_text, label):
+    assert read_text(WEEKS + REST + f"Product,{label}\nCap,2\nLid,3\n").usage[:, 1].tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "inputs", ["Setup cost,30\nHolding cost,2\nCapacity,90", "Capacity,90\nHolding cost,2\nSetup cost,30"]
+)
+def test_what_an_old_plan_paid_is_no_input(read_text, inputs):
+    plan = "Month,Demand,Production,Ending stock,Setup cost,Holding cost\n1,5,11,6,30,12\n2,6,0,0,0,0\n3,7,7,0,30,0\n"
+    problem = read_text(f"{inputs}\n\n{plan}")
+    assert problem.fingerprint() == LotSizing([[5, 6, 7]], [90], 0, setup_cost=30, holding_cost=2).fingerprint()
+    assert not problem.reading["doubts"]
+
+
+def test_a_single_figure_never_loses_silently(read_text):
+    problem = read_text("Capacity,90\nSetup cost,30\n\nWeek,Demand,Setup cost\n1,5,35\n2,6,45\n")
+    assert "may each be the setup cost" in problem.reading["doubts"][0]["question"]
+
+
+@pytest.mark.parametrize(
+    ("periods", "length", "share"),
+    [(WEEKS, "per year", 1 / 52), (WIDE.format("W1", "W2", "W3"), "per month", 12 / 52), (LONG, "(annual)", 1 / 12)],
+)
+def test_a_holding_cost_is_converted_to_the_period(read_text, periods, length, share):
+    problem = read_text(periods + REST.replace("Holding cost", f"Holding cost {length}"))
+    assert problem.holding_cost.tolist() == pytest.approx([0.5 * share, 2 * share])
+
+
+def test_a_yearly_cost_over_periods_of_no_length_is_in_doubt(read_text):
+    problem = read_text("Period,Demand,Holding cost per year\n1,5,3\n2,6,3\n")
+    assert "is a period a year?" in problem.reading["doubts"][0]["question"]
+
+
+def test_the_name_of_a_lone_file_gives_no_field(read_text):
+    text = "Product,Week 1,Week 2,Unrestricted,Holding cost\nCap,3,4,2,1\n\nCapacity,9\n"
+    problem = read_text(text, "stock.csv")
+    assert (problem.demand.tolist(), problem.initial_stock.tolist()) == ([[3, 4]], [2])
+
+
+def test_an_unknown_column_is_in_doubt(read_text):
+    problem = read_text(WEEKS + REST.replace(HOLDING, "Product,Holding cost,LABST\nCap,1,7\nLid,2,3\n"))
+    assert [doubt["heading"] for doubt in problem.reading["doubts"]] == ["LABST"]
+
+
+@pytest.mark.parametrize(
+    "stores", ["Warehouse East West East", "Storage_location 10 20 10", "Plant North South North", "Lot 71 72 73"]
+)
+def test_stock_in_several_places_adds_up(read_text, stores):
+    text = "Product,{},On hand,Holding cost\nCap,{},4,0.5\nCap,{},4,0.5\nLid,{},3,2\n".format(*stores.split())
+    problem = read_text(WEEKS + MACHINES + ROUTES + text)
+    assert problem.fingerprint() == PLANT.replace(initial_stock=[8, 3]).fingerprint()
+    assert not problem.reading["doubts"]
+
+
+def test_stock_beside_each_route_counts_once(read_text):
+    routes = "Product,Plant,Cost,On hand\nCap,Lathe,1,4\nCap,Mill,2,4\nLid,Mill,3,1\n"
+    assert read_text(WEEKS + MACHINES + HOLDING + routes).initial_stock.tolist() == [4, 1]
+
+
+@pytest.mark.parametrize(("one", "other"), [("00{}", "{}"), ("{}", "0{}"), ("{}", "{}.0")])
+def test_codes_that_differ_in_their_zeros_are_one_name(read_text, one, other):
+    def coded(text, form):
+        return text.replace("Cap,", f"{form.format(71)},").replace("Lid,", f"{form.format(85)},")
+
+    problem = read_text(coded(WEEKS + REST, one) + coded("Product,On hand\nLid,3\nCap,8\n", other))
+    assert problem.fingerprint() == PLANT.replace(initial_stock=[8, 3]).fingerprint()
+    assert "differs only in its zeros" in str(problem.reading["assumed"])
+
+
+def test_codes_are_matched_in_every_kind(read_text):
+    plant = read_text("Product,Demand\n007,5\n012,6\n\nProduct,Machine,Cost\n12,Mill,2\n7,Mill,3\n\n" + MACHINES)
+    assert (plant.products, plant.cost[:, plant.machines.index("Mill")].tolist()) == (["007", "012"], [3, 2])
+    shop = read_text("Job,Step,Machine,Hours\n007,1,Saw,5\n012,1,Saw,2\n\nJob,Due\n12,4\n7,9\n")
+    assert dict(zip(map(int, shop.jobs), shop.due.tolist())) == {7: 9, 12: 4}
+
+
+def test_codes_in_one_column_stay_apart(read_text):
+    text = "Product,Week 1,Week 2\n007,1,2\n7,3,4\n\nProduct,Holding cost\n7,5\n007,6\n"
+    assert read_text(text).holding_cost.tolist() == [6, 5]
+    with pytest.raises(InputError, match="differ only in their zeros"):
+        read_text("Product,Week 1,Week 2\n7,3,4\n\nProduct,Setup cost\n007,9\n\nProduct,Holding cost\n7,5\n007,6\n")
 
 
 def test_warehouses_are_no_weeks(read_text):

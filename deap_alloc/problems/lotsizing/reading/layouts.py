@@ -18,7 +18,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
 from .meanings import own_field
-from .timing import SAMPLE, Across, Down, Timing, field_of, title_of
+from .timing import IS_YEAR, SAMPLE, Across, Down, Timing, field_of, title_of
 
 Keys = dict[str, int]  # by axis, the column of names
 Names = dict[str, Cells]  # by axis, the name in each row
@@ -26,6 +26,23 @@ Names = dict[str, Cells]  # by axis, the name in each row
 
 def laid_out(block: Block, timing: Timing, tables: Tables) -> Table:
     return _down(block, timing, tables) if isinstance(timing, Down) else _across(block, timing, tables)
+
+
+def years_of(table: Table) -> Iterator[Cells]:
+    """Yield the cells that give a table's periods their years: a column, or captions above the headings."""
+    block = table.block
+    if "year" in table.keys:
+        yield block.cells(block.labels.index(table.keys["year"]))
+    if captioned := [at for at, text in enumerate(block.upper) if IS_YEAR(text)]:
+        yield Cells.of(block.sheet, block.top - 1, captioned)
+
+
+def is_list_of_settings(block: Block) -> bool:
+    """Say whether each row, the first too, is a label with one figure, and some are those of fields."""
+    numbered = [at for at in block.columns if block.has_numbers(at)]
+    if len(numbered) != 1 or block.sheet.kinds[block.top, numbered[0]] != NUMBER:
+        return False
+    return any(field_of(block, block.sheet.text(row, block.columns[0])).sure for row in block.rows[:SAMPLE])
 
 
 def _across(block: Block, across: Across, tables: Tables) -> Table:
@@ -105,7 +122,10 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
     others = [at for at in block.columns if at not in down]
     title, label = title_of(block, tables)
     fields = [title.field, *(block.headings[at].field for at in others)]
-    keys = _keys(block, [at for at in others if block.is_text(at) or block.headings[at].field in OTHER], fields, tables)
+    named = [at for at in others if block.is_text(at) or block.headings[at].field in OTHER]
+    if _are_listed(block, [block.labels[at] for at in others if at not in named], tables):
+        named = [at for at in named if block.headings[at].sure in OTHER and block.is_text(at)]  # The rest are remarks.
+    keys = _keys(block, named, fields, tables)
     others = [at for at in others if at not in keys.values()]
     numbered = [at for at in others if block.has_numbers(at)]
     keys[PERIOD] = down.periods
@@ -124,10 +144,8 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
     unknown = [
         each for each in columns if each.has_numbers and each.heading.rank >= LOOSE and not own_field(each.label)
     ]
-    is_by_name = (
-        len(keys) == 1 and unknown and (_are_listed(block, unknown, tables) or len(unknown) == len(numbered) > 1)
-    )
-    if is_by_name:
+    are_names = _are_listed(block, [each.label for each in unknown], tables) or len(unknown) == len(numbered) > 1
+    if are_names and len(keys) == 1:
         gathered = set(unknown)
         columns = [*(each for each in columns if each not in gathered), _gathered(table, unknown, tables)]
     elif len(numbered) == 1 and title.field:  # `Units`, on a sheet called Demand
@@ -155,8 +173,8 @@ def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
     )
 
 
-def _are_listed(block: Block, columns: list[Figures], tables: Tables) -> bool:
-    return tables.share_listed(block, {name_key(each.label) for each in columns}) > 0.5
+def _are_listed(block: Block, labels: list[str], tables: Tables) -> bool:
+    return tables.share_listed(block, set(map(name_key, labels))) > 0.5
 
 
 def _gathered(table: Table, columns: list[Figures], tables: Tables) -> Figures:

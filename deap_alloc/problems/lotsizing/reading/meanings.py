@@ -1,24 +1,25 @@
-"""The headings that mean something else where there are periods, and which unused figures bear on such a plan."""
+"""The headings that mean something else where there are periods."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Recut
-from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears
+from deap_alloc.io.reading.findings import Findings, Recut, Spent, Use
+from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
-from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.io.tables.vocabulary import MACHINE, PAIR_FIELDS, PRODUCT
 from deap_alloc.io.words import words
-from deap_alloc.problems.production.reading import bearing as common
+from deap_alloc.problems.production.reading.guessing import counts_goods, is_open
 from deap_alloc.problems.production.reading.meanings import scored
-from deap_alloc.problems.production.reading.signs import HEADINGS
+from deap_alloc.problems.production.reading.signs import is_hourly
 
-from ..fields import DECLARED, PERIOD
+from ..fields import PERIOD
 
-WORDS = words("headings over periods")
-_OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
+WORDS, OWN_WORDS = words("headings over periods"), words("headings beside periods")
+PERCENT = {"%", "pct", "percent"}
+OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
 
 
 def own_field(label: str) -> str:
@@ -27,7 +28,7 @@ def own_field(label: str) -> str:
     own, is_priced = found.words, found.words & WORDS.money or is_money(label)
     if is_priced and own & WORDS.late:
         return "backlog_cost"
-    if own & WORDS.other_stock or (not is_priced and own & {*WORDS.ending, "rate"}):
+    if own & {*WORDS.other_stock, *PERCENT} or (not is_priced and own & {*WORDS.ending, "rate"}):
         return ""
     if (own & WORDS.holding and "time" not in found.ideas) or (is_priced and own & (WORDS.stock | WORDS.to_hold)):
         return "holding_cost"
@@ -37,6 +38,14 @@ def own_field(label: str) -> str:
 def _is_starting_stock(own: frozenset[str]) -> bool:
     is_stock = own & WORDS.stock and (own & WORDS.starting or own <= WORDS.stock | WORDS.beside_stock)
     return bool(is_stock or own & WORDS.starting_stock or ("opening" in own and own <= WORDS.balance))
+
+
+def common_field(figures: Figures) -> str:
+    """Return the field that a single figure gives to all, or a line over time to the only product."""
+    headed = figures.heading.field if figures.heading.rank < WEAK and not figures.heading.words & PERCENT else ""
+    if not figures.owners and (figures.may_repeat or len(figures.cells.rows) == 1):
+        return own_field(figures.label) or headed
+    return headed if list(figures.owners) == [PERIOD] else ""
 
 
 def _one_machine(reading: Reading) -> Findings:
@@ -66,14 +75,14 @@ def _hours(reading: Reading, figures: Figures) -> Heading | None:
     """Plain hours by period, and of no product, are a capacity."""
     found = figures.heading
     if found.field == "usage" and figures.owners.keys() - {MACHINE} == {PERIOD} and reading.has(PRODUCT):
-        is_load = found.ideas != {"time"} or found.words & {"per", *WORDS.piece}
+        is_load = found.ideas - {MACHINE} != {"time"} or found.words & {"per", *WORDS.piece}
         return found._replace(field="" if is_load else "capacity", rank=WEAK)
     return None
 
 
 def _other_rule(_: Reading, figures: Figures) -> Heading | None:
     found = figures.heading
-    return found._replace(field="") if found.words & _OVER_TIME and found.field != "total" else None
+    return found._replace(field="") if found.words & OVER_TIME and found.field != "total" else None
 
 
 def _ordering_cost(_: Reading, figures: Figures) -> Heading | None:
@@ -83,10 +92,11 @@ def _ordering_cost(_: Reading, figures: Figures) -> Heading | None:
     return None
 
 
-def _other_price(_: Reading, figures: Figures) -> Heading | None:
-    """It may be that of another source, or what the customer pays."""
+def _other_price(reading: Reading, figures: Figures) -> Heading | None:
+    """It may be that of another source, or what the customer pays. Beside a price of time, it values the stock."""
     found = figures.heading
-    is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price
+    is_worth = found.words >= {"standard", "price"} and any(map(is_hourly, reading.open))
+    is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price or is_worth
     return found._replace(field="") if found.field == "cost" and is_other else None
 
 
@@ -106,44 +116,49 @@ def _fixed_cost(reading: Reading, figures: Figures) -> Heading | None:
 OVER_PERIODS = (_one_machine, scored(_explained, _own, _hours, _other_rule, _ordering_cost, _other_price, _fixed_cost))
 
 
-def bearing(reading: Reading, figures: Figures) -> Bearing:
-    """Judge by this kind's rules, and else as for any plant."""
-    if own := common.by_rules(_BEARINGS, reading, figures):
-        return own
-    weight, answers = common.bearing(reading, figures)
-    is_old = figures.heading.words & (HEADINGS.plan | WORDS.history)
-    if PERIOD in figures.owners and figures.what.startswith("table") and not is_old:
-        weight = Weight.PLAIN  # A whole table over time is there for a reason.
-    possible = (each for each in answers if all(value.partition("=")[0] in DECLARED for _, value in each.choices))
-    return Bearing(weight, tuple(possible))
+def stock_in_stores(reading: Reading) -> Findings:
+    """A product's rows of stock add up if they differ in their warehouse, their lot or the like."""
+    headed = [each for each in reading.open if each.heading.field == "initial_stock"]
+    for stock in {each.table: each for each in (*headed, *reading.figures_of("initial_stock"))}.values():
+        beside = [each for each in reading.beside(stock) if each != stock]
+        if PRODUCT not in stock.owners or PERIOD in stock.owners or _is_of_pairs(stock, beside):
+            continue
+        size = len(stock.cells.rows)
+        stores = [each for each in beside if _names_stores(each.label) and len(each.cells.rows) == size]
+        keys = [*stock.owners.values(), *(each.cells for each in stores)]
+        codes = np.array([cells.codes for cells in keys])[:, stock.cells.codes > 0]
+        if len(stock.owners[PRODUCT].names()) < np.unique(codes, axis=1).shape[1] == codes.shape[1]:
+            yield Note(f"{stock.place}: each product's rows of {stock.what} are added up")
+            yield Recut(stock, [replace(stock, summed=True)])
+            yield from (Recut(each, [] if each in stores else [replace(each, may_repeat=True)]) for each in beside)
+            yield from (Spent(each.cells) for each in stores)
 
 
-def _nothing(_: Reading, figures: Figures) -> Bearing | None:
-    return HARMLESS if figures.heading.field == "total" or not np.nan_to_num(figures.cells.numbers).any() else None
+def _is_of_pairs(stock: Figures, beside: list[Figures]) -> bool:
+    """Say whether a stock stands in a list of products on machines, which repeats it. A warehouse is no machine."""
+    if MACHINE not in stock.owners or stock.table is None:
+        return False
+    has_pairs = any(each.heading.field in PAIR_FIELDS for each in beside)
+    return has_pairs or not _names_stores(stock.table.keys.get(MACHINE, ""))
 
 
-def _unused_own(reading: Reading, figures: Figures) -> Bearing | None:
-    if (name := own_field(figures.label)) and name not in reading.uses and PERIOD not in figures.owners:
-        return common.as_field(reading, figures, name)
-    return None
+def _names_stores(label: str) -> bool:
+    own = heading(label).words
+    return bool(own & OWN_WORDS.store) and own <= OWN_WORDS.store | OWN_WORDS.beside_store
 
 
-def _beside_ranges(reading: Reading, figures: Figures) -> Bearing | None:
-    """Whoever names the ranges has seen the old plan's stock."""
-    if reading.by_ranges and len(figures.cells.rows) > 1:
-        return Bearing(common.bearing(reading, figures).weight)
-    return None
+def process_time(reading: Reading) -> Findings:
+    """Where nothing else takes the capacity, a product's only time does, such as its `Filling time`."""
+    if not is_open(reading, "usage") or counts_goods(reading):
+        return
+    times = [each for each in reading.open if each not in reading.used and _is_process_time(each)]
+    if len(times) == 1:
+        note = Note(f"{times[0].place}: {times[0].what} is read as usage, since nothing else takes the capacity")
+        yield Use("usage", reading.term(times).but(note))
 
 
-def _price(reading: Reading, figures: Figures) -> Bearing | None:
-    if "price" in figures.heading.words and PERIOD in figures.owners and "cost" not in reading.uses:
-        return common.as_field(reading, figures, "cost")
-    return None
-
-
-def _rule_over_time(_: Reading, figures: Figures) -> Bearing | None:
+def _is_process_time(figures: Figures) -> bool:
     found = figures.heading
-    return bears() if found.words & {*_OVER_TIME, "fixed"} or found.field == "open_cost" else None
-
-
-_BEARINGS = (_nothing, _unused_own, _beside_ranges, _price, _rule_over_time)
+    is_time = found.ideas - {PRODUCT, MACHINE} in ({"time"}, {"duration"}) and figures.has_numbers
+    is_own = figures.is_by(PRODUCT) or figures.owners.keys() == {PRODUCT, MACHINE}
+    return is_time and is_own and not found.words & OWN_WORDS.other_time

@@ -2,16 +2,14 @@
 
 from dataclasses import replace
 
-from deap_alloc.io.calendar.periods import unit_of
 from deap_alloc.io.cells import name_key
-from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping.doubt import Answer, Doubt, answer, ignore, use
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
 from deap_alloc.io.reading.choice import choose
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Offer, Suspect, Use, Withdraw
-from deap_alloc.io.reading.formula import Note, Number, Term, parse
+from deap_alloc.io.reading.findings import Findings, Offer, Spent, Use, Withdraw
+from deap_alloc.io.reading.formula import Note, Number, parse
 from deap_alloc.io.reading.leftovers import unused
 from deap_alloc.io.reading.ranges import are_ranges, place_ranges, withdraw_overlaps
 from deap_alloc.io.reading.skipping import skip_rows
@@ -20,28 +18,28 @@ from deap_alloc.io.tables import layout
 from deap_alloc.io.tables.areas import Area, area_named
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import LOOSE, WEAK, heading
+from deap_alloc.io.tables.headings import LOOSE, heading
 from deap_alloc.io.tables.keys import Known
-from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
+from deap_alloc.io.tables.vocabulary import MACHINE, MARGINS, OTHER, PRODUCT
 from deap_alloc.problems.production.fields import ALLOWED, COMMON, PAIRS, RIVALS, UNLIMITED
 from deap_alloc.problems.production.reading.conversion import CONVERSION
 from deap_alloc.problems.production.reading.doubts import OTHER_PROBLEMS, not_found
 from deap_alloc.problems.production.reading.guessing import GUESSES, is_open
 from deap_alloc.problems.production.reading.meanings import MEANINGS, untitled_costs
-from deap_alloc.problems.production.reading.signs import period_of
 from deap_alloc.support.wording import counted
 
 from ..fields import DECLARED, PERIOD
 from .assembly import lot_sizing
-from .layouts import laid_out
-from .meanings import OVER_PERIODS, bearing, own_field
+from .bearing import bearing
+from .layouts import is_list_of_settings, laid_out, years_of
+from .lengths import other_lengths
+from .meanings import OVER_PERIODS, common_field, process_time, stock_in_stores
+from .old_plans import old_quantities, rival_inputs
 from .periods import share_periods
 from .timing import timing_of
 
 FIELDS = (*DECLARED.values(), COMMON["profit"], ALLOWED)
 SURE = 10  # signs: more than another kind finds in any table
-_NEEDS = {"demand": "a figure for each product in each period", "capacity": "a figure for each machine"}
-_IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}  # The days that are worked are anyone's guess.
 
 
 def evidence(tables: Tables, request: Request) -> int:
@@ -76,23 +74,25 @@ def _has_periods(area: Area) -> bool:
 
 def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
-    by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= _NEEDS.keys()
+    by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= MARGINS
     reading = choose(replace(Reading.of(tables, request, FIELDS, (*PAIRS, PERIOD)), by_ranges=by_ranges), _layouts)
     reading = choose(
         skip_rows(reading),
         stated,
         withdraw_overlaps,
         OVER_PERIODS,
+        stock_in_stores,
         MEANINGS,
         untitled_costs,
         _placed_ranges,
         *GUESSES,
         _common_figures,
-        (*OTHER_PROBLEMS, _no_profit, _not_found),
+        (rival_inputs, process_time),
+        (*OTHER_PROBLEMS, _no_profit, _no_demand),
     )
-    if _missing(reading):
+    if not _has_demand(reading):
         reading.settle()
-    reading = choose(reading, _defaults, CONVERSION, share_periods, _other_lengths)
+    reading = choose(reading, _defaults, old_quantities, CONVERSION, share_periods, other_lengths)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
 
@@ -107,10 +107,12 @@ def _layouts(reading: Reading) -> Findings:
     if reading.by_ranges:
         return
     timed, known = _timed(reading.tables), Known()
-    for figures in (each for table in timed for each in table.figures if each.heading.field in _NEEDS):
+    for figures in (each for table in timed for each in table.figures if each.heading.field in MARGINS):
         if (axis := DECLARED[figures.heading.field].axes[0]) in figures.owners:
             known.learn(axis, figures.owners[axis].names())
+    yield from (Spent(cells) for table in timed for cells in years_of(table))
     others = [block for block in reading.tables.current if all(block is not table.block for table in timed)]
+    others = [block for block in others if not is_list_of_settings(block)]
     yield from map(Offer, [*timed, *layout.laid_out(others, reading.tables, known)])
 
 
@@ -125,17 +127,10 @@ def _common_figures(reading: Reading) -> Findings:
     """A single figure with a label holds for all, and so does a line over time where there is just one product."""
     found: dict[str, Figures] = {}
     for figures in (each for each in unused(reading) if each.has_numbers and not reading.ignores(each)):
-        name = _common_field(figures)
+        name = common_field(figures)
         if name in DECLARED.keys() - {"demand"} and is_open(reading, name) and RIVALS.get(name) not in found:
             found.setdefault(name, figures)
     yield from (Use(name, reading.term([figures])) for name, figures in found.items())
-
-
-def _common_field(figures: Figures) -> str:
-    headed = figures.heading.field if figures.heading.rank < WEAK else ""
-    if not figures.owners and (figures.may_repeat or len(figures.cells.rows) == 1):
-        return own_field(figures.label) or headed
-    return headed if list(figures.owners) == [PERIOD] else ""
 
 
 def _no_profit(reading: Reading) -> Findings:
@@ -150,52 +145,25 @@ def _no_profit(reading: Reading) -> Findings:
         yield Doubt(place, "a plan over periods has costs and no profit", answers, label)
 
 
-def _missing(reading: Reading) -> list[str]:
-    missing = [] if any(PERIOD in each.owners for each in reading.figures_of("demand")) else ["demand"]
-    return missing if "capacity" in reading.uses else [*missing, "capacity"]
+def _has_demand(reading: Reading) -> bool:
+    return any(PERIOD in each.owners for each in reading.figures_of("demand"))
 
 
-def _not_found(reading: Reading) -> Findings:
-    if missing := _missing(reading):
-        answers = [answer("there is no limit", use("capacity", UNLIMITED))] if missing == ["capacity"] else []
-        yield not_found(reading, {name: _NEEDS[name] for name in missing}, *answers)
+def _no_demand(reading: Reading) -> Findings:
+    if not _has_demand(reading):
+        yield not_found(reading, {"demand": "a figure for each product in each period"})
 
 
 def _defaults(reading: Reading) -> Findings:
+    if "capacity" not in reading.uses:
+        yield Use("capacity", Number(UNLIMITED))
+        yield Note("no capacity is given, so there is no limit to what a period can make")
+        if timed := [each for name in ("usage", "rate", "setup_usage") for each in reading.figures_of(name)]:
+            question = f"{timed[0].what} tells how much capacity is taken, but none is given; is there no limit?"
+            answers = (answer("there is none", use("capacity", UNLIMITED)),)
+            yield Doubt(timed[0].place, question, answers, timed[0].label, Gravity.OPEN)
     if "cost" not in reading.uses:
         yield Use("cost", Number(0))
         yield Note("no cost is given for a unit, so only setups, stock and the like are counted")
-        yield from _unknown_costs(reading)
     if "holding_cost" not in reading.uses:
         yield Note("no holding cost is given, so stock costs nothing")
-
-
-def _unknown_costs(reading: Reading) -> Findings:
-    """Where no cost is found, a column with a strange heading may hold it."""
-    for figures in (each for each in reading.open if each.has_numbers and each not in reading.used):
-        if not figures.heading.ideas and not figures.heading.field and len(figures.heading.words) < 3:
-            term, question = reading.term([figures]), f"{figures.what} may be the cost of a unit"
-            answers = answer("it is", use("cost", term)), answer("it is not", ignore(term.name))
-            yield Suspect(figures, Doubt(figures.place, question, answers, figures.label))
-
-
-def _other_lengths(reading: Reading) -> Findings:
-    """Hours a week are not the capacity of a month."""
-    own = unit_of(reading.members[PERIOD].names())
-    for name in ("capacity", "overtime_limit", "holding_cost", "backlog_cost"):
-        for figures in reading.figures_of(name):
-            if own and isinstance(reading.uses[name], Term) and (other := period_of(figures)) not in ("", own):
-                question = (
-                    f"{quoted(figures.label)} is for a {other}, but the periods are {own}s; say how to convert it"
-                )
-                yield Doubt(figures.place, question, tuple(_rescaled(reading, name, other, own)), figures.label)
-
-
-def _rescaled(reading: Reading, name: str, given: str, wanted: str) -> list[Answer]:
-    """Return the answer that turns a figure for one length of time into that for another, if their ratio is known."""
-    if not {given, wanted} <= _IN_A_YEAR.keys():
-        return []
-    times, parts = _IN_A_YEAR[given], _IN_A_YEAR[wanted]
-    pattern = "{} / {}" if times == 1 else f"{{}} * {times} / {{}}"
-    meaning = f"a {wanted} is {times}/{parts} of a {given}"
-    return reading.amended(meaning, name, pattern, Number(parts))

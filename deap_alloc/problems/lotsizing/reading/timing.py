@@ -20,6 +20,7 @@ from .meanings import own_field
 
 SAMPLE = 200  # rows enough to tell what a column is
 _FEW = 50  # columns or tables that are looked into
+IS_YEAR = re.compile(r"20\d\d").fullmatch
 _HEADINGS = words("headings of periods")
 
 Across = dict[int, tuple[str, str]]  # by column, the words for its field and for its period
@@ -81,7 +82,7 @@ def _under_captions(block: Block, across: Across) -> Across:
     caption, captioned = "", {}
     for at, (stem, name) in across.items():
         caption = block.upper[at] or caption
-        if re.fullmatch(r"20\d\d", caption) and is_period(f"{name} {caption}"):
+        if IS_YEAR(caption) and is_period(f"{name} {caption}"):
             captioned[at] = stem, f"{name} {caption}"
         elif not stem and field_of(block, caption).field:
             captioned[at] = caption, name
@@ -234,6 +235,8 @@ def _titles(block: Block, tables: Tables) -> list[str]:
 def title_of(block: Block, tables: Tables) -> tuple[Heading, str]:
     """Return the field that the corner, a title or the sheet's name gives the table, and the words that say so."""
     titles = [(field_of(block, text), text) for text in _titles(block, tables)]
+    if len(tables.blocks) == 1:  # The only table must hold the demand, whatever else its file is called after.
+        titles = [(found, text) for found, text in titles if text != block.sheet.title or found.field in ("", "demand")]
     if known := [title for title in titles if title[0].field]:
         return min(known, key=lambda title: (title[0].rank != GIVEN, title[0].rank == LOOSE))
     return Heading(words=frozenset().union(*(found.words for found, _ in titles))), ""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells.names import code_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION
 from deap_alloc.io.tables.blocks import Block
@@ -121,7 +122,8 @@ def side_list(block: Block, known: dict[str, set[str]]) -> Table:
     naming = (at for at in block.columns[:5] if block.is_headed and (block.is_text(at) or at == block.columns[0]))
     for at in naming:
         for axis, names in known.items():
-            if 2 * len(block.names_in(at) & names) > min(len(block.names_in(at)), len(names)):
+            shared = {*map(code_key, block.names_in(at))} & {*map(code_key, names)}
+            if 2 * len(shared) > min(len(block.names_in(at)), len(names)):
                 rows = data_rows(table, [at], [each for each in filter(block.has_numbers, block.columns) if each != at])
                 add_others(table, rows, {axis: at}, {axis: Cells.of(block.sheet, rows, at)}, [])
                 return table
