@@ -1,6 +1,7 @@
 """A doubt about a plant offers each of its readings, and each gives the figures that it says."""
 
 import pytest
+from openpyxl import Workbook
 
 from deap_alloc import read
 from deap_alloc.io.mapping import DoubtError
@@ -53,3 +54,124 @@ def test_a_resource_that_is_the_capacity_and_has_a_total_is_taken_from_both(tmp_
     problem = read(tmp_path / "plant.csv")
     assert problem.usage.tolist() == [[2, 2], [3, 3]]
     assert problem.reading["used"]["resources.Labour.usage"]["formula"] == "[Labour per unit]"
+
+
+COSTS = "Product,Machine,{}\nCap,A,3\nCap,B,5\nLid,A,6\nLid,B,4\n\nMachine,Capacity\nA,9000\nB,9000\n"
+DEMANDS = "Product,Demand\nCap,30\nLid,10\n\n"
+
+
+def plant(tmp_path, text, **options):
+    (tmp_path / "plant.csv").write_text(text)
+    return read(tmp_path / "plant.csv", **options)
+
+
+def in_doubt(problem):
+    return [doubt["heading"] for doubt in problem.reading.get("doubts", [])]
+
+
+def orders(*lines, headings="Order,Product,Quantity,UOM", cost="Cost"):
+    return "\n".join([headings, *lines, "", COSTS.format(cost)])
+
+
+@pytest.mark.parametrize(("unit", "demand"), [("kg", [2040, 10]), ("g", [2_040_000, 10_000])])
+def test_order_lines_are_put_in_the_weight_that_the_cost_is_for(tmp_path, unit, demand):
+    text = orders("A1,Cap,2,t", "A2,Cap,40,kg", "A3,Lid,10,KG", cost=f"Cost per {unit}")
+    assert plant(tmp_path, text).demand.tolist() == demand
+
+
+@pytest.mark.parametrize("other", ["t", "box"])
+def test_a_product_in_two_units_stops_the_run(tmp_path, other):
+    with pytest.raises(DoubtError, match="column 'UOM' counts 'Cap' in"):
+        plant(tmp_path, orders(f"A1,Cap,2,{other}", "A2,Cap,40,kg", "A3,Lid,10,kg"))
+
+
+def test_each_product_may_have_its_own_unit(tmp_path):
+    problem = plant(tmp_path, orders("A1,Cap,2,EA", "A2,Cap,40,pcs", "A3,Lid,10,kg"))
+    assert (problem.demand.tolist(), in_doubt(problem)) == ([42, 10], [])
+
+
+def test_the_unit_of_a_weight_is_not_that_of_the_quantity(tmp_path):
+    text = orders("A1,Cap,2,5,t", "A2,Cap,40,9,kg", "A3,Lid,10,3,kg", headings="Order,Product,Quantity,Weight,Unit")
+    assert plant(tmp_path, text, ignore="Weight").demand.tolist() == [42, 10]
+
+
+TIMED = DEMANDS + "Product,Machine,Cost,Time,Unit\nCap,A,3,30,min\nCap,B,5,2,h\nLid,A,6,90,min\nLid,B,4,900,s\n\n"
+
+
+@pytest.mark.parametrize("machines", ["Capacity (h)\nA,40\nB,50", "Capacity,Unit\nA,40,h\nB,3000,min"])
+def test_times_are_converted_by_a_column_of_units(tmp_path, machines):
+    problem = plant(tmp_path, f"{TIMED}Machine,{machines}\n")
+    assert (problem.usage.tolist(), problem.capacity.tolist()) == ([[0.5, 2], [1.5, 0.25]], [40, 50])
+
+
+def test_times_in_several_units_need_that_of_the_capacity(tmp_path):
+    with pytest.raises(DoubtError, match="column 'Unit' gives column 'Time' in 'min', 'h' and 's'"):
+        plant(tmp_path, f"{TIMED}Machine,Capacity\nA,40\nB,50\n")
+
+
+def test_a_column_of_currencies_must_hold_one(tmp_path):
+    text = "Product,Machine,Demand,Capacity,Cost,Currency\nCap,A,30,90,3,EUR\nCap,B,30,80,5,{}\n"
+    assert plant(tmp_path, text.format("EUR")).cost.tolist() == [[3, 5]]
+    with pytest.raises(DoubtError, match="column 'Currency'"):
+        plant(tmp_path, text.format("PLN"))
+
+
+def test_a_resource_has_the_unit_beside_its_limit(tmp_path):
+    products = "Product,Demand,Steel (kg/unit)\nCap,30,2\nLid,10,5\n\n"
+    problem = plant(tmp_path, products + COSTS.format("Cost") + "\nResource,Available,Unit\nSteel,4,t\n")
+    steel = problem.resources["Steel"]
+    assert steel["total"] / steel["usage"][0, 0] == pytest.approx(2000)
+
+
+@pytest.mark.parametrize(
+    ("lines", "demand", "doubts"),
+    [
+        (["A1,Open,Cap,5", ",,Lid,7", "A2,Cancelled,Cap,20", ",,Lid,30"], [5, 7], []),
+        (["A1,,Cap,5", ",,Lid,7", "A2,Cancelled,Cap,20", ",,Lid,30"], [5, 7], []),
+        (["A1,Open,Cap,5", "A1,,Lid,7", "A2,Cancelled,Cap,20", "A2,,Lid,30"], [5, 7], []),
+        (["A1,,Cap,5", "A1,,Lid,7", "A2,Cancelled,Cap,20", "A2,,Lid,30"], [5, 37], ["Status"]),
+        (["A1,,Cap,5", ",Cancelled,Lid,7", "A2,Cancelled,Cap,20", ",,Lid,30"], [5, 30], []),
+    ],
+    ids=["written once", "only the cancelled", "the order repeated", "line or order", "of single lines"],
+)
+def test_a_status_on_the_first_line_is_the_orders(tmp_path, lines, demand, doubts):
+    problem = plant(tmp_path, orders(*lines, headings="Order,Status,Product,Quantity"))
+    assert (problem.demand.tolist(), in_doubt(problem)) == (demand, doubts)
+
+
+@pytest.mark.parametrize(("merged", "demand", "doubts"), [("C2:C3", [8, 12], []), ("C3:C4", [16, 15], ["Quantity"])])
+def test_a_merged_quantity_counts_once_for_a_product(tmp_path, merged, demand, doubts):
+    book = Workbook()
+    for line in orders("1,Cap,8", "2,Cap,8", "3,Lid,5", "4,Lid,7", headings="Order,Product,Quantity").splitlines():
+        book.active.append([int(text) if text.isdigit() else text for text in line.split(",")])
+    book.active.merge_cells(merged)
+    book.save(tmp_path / "plant.xlsx")
+    problem = read(tmp_path / "plant.xlsx")
+    assert (problem.demand.tolist(), in_doubt(problem)) == (demand, doubts)
+
+
+def sites(site, heading, served="Customer", freight="Freight"):
+    lanes = f"{site},{served},{freight}\nN,X,3\nN,Y,5\nS,X,6\nS,Y,4\n"
+    return f"{site},{heading},Capacity\nN,80,50\nS,70,50\n\n{served},Demand\nX,30\nY,10\n\n{lanes}"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("Warehouse", "Setup cost"), ("Plant", "Set-up cost"), ("DC", "Running costs ($)"), ("Site", "Cost", "Store", "Cost")],
+)  # fmt: skip
+def test_a_sites_cost_is_paid_once(tmp_path, words):
+    problem = plant(tmp_path, sites(*words))
+    assert (problem.open_cost.tolist(), problem.cost.tolist()) == ([80, 70], [[3, 6], [5, 4]])
+
+
+def test_a_plants_operating_cost_may_be_paid_in_three_ways(tmp_path):
+    once, by_pair, by_unit = readings(tmp_path, sites("Plant", "Operating cost"))
+    assert (once.open_cost.tolist(), once.cost[0].tolist()) == ([80, 70], [3, 6])
+    assert (by_pair.setup_cost[0].tolist(), by_pair.cost[0].tolist()) == ([80, 70], [3, 6])
+    assert by_unit.cost[0].tolist() == [83, 76]
+
+
+@pytest.mark.parametrize(("heading", "doubts"), [("Production cost", []), ("Unit cost", []), ("Cost", ["Cost"])])
+def test_a_plants_cost_of_making_is_for_each_unit(tmp_path, heading, doubts):
+    problem = plant(tmp_path, sites("Plant", heading))
+    assert (problem.cost[0].tolist(), in_doubt(problem)) == ([83, 76], doubts)

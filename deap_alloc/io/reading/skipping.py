@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from ..cells.answers import ANSWERS, are_answers
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import spell
 from ..mapping import OPERATION, ROW, Doubt
-from ..mapping.doubt import Choice, answer, ignore
+from ..mapping.doubt import Choice, Gravity, answer, ignore
 from ..tables.figures import Figures
+from ..tables.headings import words_of
 from ..tables.translation import plain
 from ..words import words
 from .choice import choose
@@ -25,6 +27,7 @@ from .formula import Note
 from .opening import is_called, readings_of
 
 STATUS = words("status")
+ORDERS = words("plant headings").order_book
 _MOST_STATES = 20  # in a column that is not headed as a status
 
 Verdicts = dict[str, bool | None]  # for each text in a column: whether its rows count, or None if it does not say
@@ -70,6 +73,56 @@ def _by_status(column: Figures, reading: Reading) -> Findings:
         yield Suspect(column, _which_count(reading, column, verdicts))
     elif verdicts:
         yield from _without(reading, [column], [text for text, counts in verdicts.items() if not counts], False)
+        yield from _line_or_order(reading, column, [text for text, counts in verdicts.items() if not counts])
+
+
+class _Orders(NamedTuple):
+    """The orders of a table, in which some column is filled only on their first lines."""
+
+    names: Cells  # for each cell of that column, its order
+    said: Cells  # and what stands on the order's first line
+    heading: str
+    is_sure: bool  # whether that holds for the other lines
+
+
+def _orders(column: Figures) -> _Orders | None:
+    """It is sure with two signs of three: they are called orders, are written once too, and each has a text."""
+    if not column.table or column.cells.codes.all() or column.sheet is not column.table.block.sheet:
+        return None
+    block, own = column.table.block, int(column.cells.columns[0])
+    called = [at for at in block.columns if words_of(block.labels[at]) & ORDERS and at != own]
+    filled = (block.cells(own).codes > 0) & ~block.cells(own).are_copies
+    for at in [*called, block.columns[0]]:
+        names = block.cells(at)
+        is_written = (names.in_file().codes > 0) & ~names.are_copies
+        latest = names.codes[np.maximum.accumulate(np.arange(len(filled)) * is_written)]
+        is_first = np.diff(latest, prepend=0) != 0
+        signs = sum([at in called, not is_written[~is_first].any(), filled[is_first].all()])
+        if is_first[0] and not filled[~is_first].any() and signs > (0 if at in called else 1):
+            firsts = np.maximum.accumulate(np.arange(len(filled)) * is_first)
+            rows = firsts[np.searchsorted(block.rows, column.cells.rows).clip(max=len(firsts) - 1)]
+            return _Orders(names.only(rows), block.cells(own).only(rows), block.labels[at], signs > 1)
+    return None
+
+
+def _said(column: Figures) -> Cells:
+    """Return for each row the cell that speaks for it: its own, or that on the first line of its order."""
+    orders = _orders(column)
+    return orders.said if orders and orders.is_sure else column.cells
+
+
+def _line_or_order(reading: Reading, column: Figures, texts: list[str]) -> Findings:
+    if not (orders := _orders(column)) or orders.is_sure:
+        return
+    if (rest := _rows_with(orders.said, texts) & ~_rows_with(column.cells, texts)).any():
+        lines = [Choice("skip", f"{reading.term([column]).name}={text}") for text in texts]
+        names = sorted(map(column.sheet.shown, orders.names.only(rest).distinct()))
+        whole = [Choice("skip", f"{orders.heading}={name}") for name in names]
+        question = (
+            f"{column.what} rules out the first line of {listed([*map(quoted, names)])}; is it for that line only?"
+        )
+        answers = answer("it is", *lines), answer("it is for all the lines", *lines, *whole)
+        yield Doubt(column.place, question, answers, column.label, Gravity.OPEN)
 
 
 def _verdicts(column: Figures) -> Verdicts:
@@ -79,7 +132,7 @@ def _verdicts(column: Figures) -> Verdicts:
     is_nobodys = set(column.owners) == {ROW}  # A holiday that is `Closed` counts.
     if is_nobodys or (len(codes) >= _MOST_STATES and not found.words & STATUS.headings):
         return {}
-    texts = {column.sheet.shown(code) for code in codes}
+    texts = {column.sheet.shown(code) for code in _said(column).distinct()}
     if title in STATUS.in_force | STATUS.out_of_force:  # `Available` may be a capacity.
         verdicts = _by_answers(texts, title in STATUS.in_force) if not found.field or are_answers(column.cells) else {}
     else:
@@ -128,9 +181,10 @@ def _without(reading: Reading, columns: list[Figures], texts: list[str], is_aske
     gone: dict[Figures, np.ndarray] = {}
     for column in columns:
         yield Spent(column.cells)
-        if not (skipped := _rows_with(column.cells, texts)).any():
+        said = _said(column)
+        if not (skipped := _rows_with(said, texts)).any():
             continue
-        shown = sorted({column.sheet.shown(code) for code in column.cells.only(skipped).distinct()})
+        shown = sorted({column.sheet.shown(code) for code in said.only(skipped).distinct()})
         count = counted(int(skipped.sum()), "row")
         note = f"skipped {count} with {' or '.join(map(quoted, shown))} under {quoted(column.label)}"
         yield Note(f"{column.place}: {note}")

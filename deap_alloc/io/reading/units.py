@@ -24,6 +24,7 @@ def _patterns(section: str) -> dict[str, str]:
 TIMES = _patterns("units of time in headings")
 WEIGHTS = _patterns("units of weight in headings")
 COUNTS = _patterns("units of count in headings")
+GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
 _SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
 _MANY = {word: int(count) for count, line in word_lists("numbers of pieces in headings").items() for word in line}
 _PER_MANY = re.compile(rf"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|({any_of(_MANY)})\b)")
@@ -102,7 +103,7 @@ def is_unclear_clock(figures: Figures) -> bool:
 
 
 def _in_cells(figures: Figures) -> list[str]:
-    return list(figures.cells.units().values())
+    return list(filter(None, [*figures.cells.units().values(), figures.unit]))
 
 
 def _colons(figures: Figures) -> set[int]:

@@ -20,6 +20,7 @@ class Figures(Entry):
     heading: Heading = field(default_factory=Heading)
     table: "Table | None" = None
     titles: Sequence[str] = ()  # other names for them
+    unit: str = ""  # as a column beside them gives it
 
     @property
     def place(self) -> str:

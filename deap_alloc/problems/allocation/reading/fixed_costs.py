@@ -1,19 +1,24 @@
-"""Whose a "fixed cost" is: the machine's, paid once if it opens, or each pair's, as a setup."""
+"""How often a machine's or a site's cost is paid: once if it opens, for each pair as a setup, or for each unit."""
 
 import re
 
+import numpy as np
+
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, is_money
+from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, is_money, words_of
 from deap_alloc.io.tables.translation import plain
-from deap_alloc.io.tables.vocabulary import MACHINE
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.io.words import words
 
 WORDS = words("fixed costs")
 _FOR_EACH_UNIT = re.compile(r"(\bper |/ ?)(unit|piece|pc|each|hour|h|hr|kg|t|ton|tonne)s?\b")
+_DWARFS = 3  # times the dearest pair: a depot's cost of a unit is not so large
+_DWARFS_AT_A_PLANT = 20  # A plant's may be, since it makes the unit.
 _MEANINGS = {
     "open_cost": ("once for each machine that is used", "setup_cost", "for each product on it"),
     "setup_cost": ("for each product on each machine that makes it", "open_cost", "once for the machine"),
@@ -34,6 +39,67 @@ def fixed_cost(reading: Reading, figures: Figures) -> Heading | None:
     return None
 
 
+def site_cost(reading: Reading, figures: Figures) -> Heading | None:
+    """A site that serves customers is set up once. A depot's cost that dwarfs the freight is paid once too."""
+    found = figures.heading
+    if found.rank == GIVEN or found.field not in ("cost", "setup_cost") or not figures.is_by(MACHINE):
+        return None
+    if figures in reading.used or "open_cost" in reading.uses or any(map(_is_opening_cost, reading.open)):
+        return None
+    sites = _called(reading, MACHINE) | words_of(figures.sheet.title)
+    is_depot = sites & WORDS.depots and not sites & WORDS.equipment
+    if found.field == "cost":
+        is_once = is_depot and _is_vague(figures) and _times_the_freight(reading, figures) > _DWARFS
+    else:
+        is_site = is_depot or (_called(reading, PRODUCT) & WORDS.places_served and not sites & WORDS.equipment)
+        says = found.words & (WORDS.for_each_lot - {"setup"}) or figures.label == "setup_cost"
+        is_once = is_site and not says and list(figures.owners) == [MACHINE]
+    return found._replace(field="open_cost", rank=FIRM) if is_once else None
+
+
+def _is_opening_cost(figures: Figures) -> bool:
+    return figures.heading.field == "open_cost"
+
+
+def _called(reading: Reading, axis: str) -> frozenset[str]:
+    """Return the words of the headings over an axis's names."""
+    return words_of(" ".join(table.keys.get(axis, "") for table in reading.laid_out))
+
+
+def _is_vague(figures: Figures) -> bool:
+    own = {word for word in figures.heading.words if word.removesuffix("s") not in WORDS.vague | WORDS.depots}
+    return not own and "/" not in figures.label
+
+
+def _times_the_freight(reading: Reading, figures: Figures) -> float:
+    """Return how many times the dearest pair a site's usual cost is, or 0 if the pairs have no costs."""
+    paired = [each for each in reading.open if not each.is_by(MACHINE) and len(each.owners) > 1]
+    costs = [each for each in paired if each.heading.field == "cost"] or [each for each in paired if each.is_matrix]
+    numbers = np.concatenate([[0], *(each.cells.numbers for each in costs)])
+    usual = np.median(np.nan_to_num(figures.cells.numbers))
+    dearest = numbers[numbers < 50 * np.nanmedian(numbers)].max(initial=0)  # A huge cost stands for "cannot".
+    return float(usual / dearest) if dearest else 0
+
+
+def how_often(reading: Reading) -> Findings:
+    """A site's vague cost that is added to the cost of each unit may be meant to be paid once."""
+    terms = reading.uses["cost"].terms if "cost" in reading.guessed and not reading.is_exact else []
+    for term in terms if len(terms) > 1 and "open_cost" not in reading.uses else ():
+        figures = term.figures[0]
+        if not figures.is_by(MACHINE) or not _is_vague(figures):
+            continue
+        size, is_running = _times_the_freight(reading, figures), figures.heading.words & WORDS.running
+        if size <= _DWARFS and not (is_running and size > 1):
+            continue
+        for_a_unit = answer("it is paid for each unit", use("cost", reading.uses["cost"]))
+        others = [answer(f"it is paid {_MEANINGS[name][0]}", use(name, term)) for name in _MEANINGS]
+        question = f"{figures.what} is large for the cost of a unit; how often is it paid?"
+        if size > (_DWARFS if is_running else _DWARFS_AT_A_PLANT):
+            yield Doubt(figures.place, question, (*others, for_a_unit), figures.label)
+        else:
+            yield Doubt(figures.place, question, (for_a_unit, *others), figures.label, Gravity.OPEN)
+
+
 def _is_fixed_cost(figures: Figures) -> bool:
     found = figures.heading
     is_priced = found.ideas & {"cost", "price"} or found.field == "setup" or is_money(figures.label)
@@ -46,7 +112,7 @@ def whose(reading: Reading) -> Findings:
         if reading.is_exact or name not in reading.guessed:
             continue
         term, figures = reading.uses[name], reading.figures_of(name)[0]
-        is_setup = name == "setup_cost" and list(figures.owners) == [MACHINE]
-        if is_setup or figures.heading.words & (WORDS.fixed | WORDS.sum):
+        is_plain = name == "open_cost" and words_of(figures.label) & {"open", "opening"}
+        if not is_plain and (list(figures.owners) == [MACHINE] or figures.heading.words & (WORDS.fixed | WORDS.sum)):
             advice = f"; if it is paid {otherwise}, say `use` '{other}={term}'" if figures.is_by(MACHINE) else ""
             yield Note(f"{figures.place}: {quoted(figures.label)} is taken as paid {meaning}{advice}")

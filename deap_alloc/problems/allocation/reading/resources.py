@@ -24,6 +24,7 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading.guessing import is_open
+from deap_alloc.problems.production.reading.measures import kind_of_units
 
 from ..fields import RESOURCE
 from ..resources import part_of
@@ -40,7 +41,6 @@ _LIMITING = {"capacity", "max", "stock"}  # ideas
 _GENERIC = _LIMITING | {"time", "duration", "use", "need", "total", "quantity", "setup", "", MACHINE, PRODUCT}
 _PER = re.compile(r"(?:\bper\b|/)(.*)")
 _PER_PIECE = re.compile(r"(\bper |/ ?)(unit|piece|pc|item|part|each|\d+)s?\b")
-_GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
 
 
 class _List(NamedTuple):
@@ -159,7 +159,7 @@ def _found(reading: Reading, offered: list[Figures], lists: list[_List], takers:
     for subject in [subject for subject in found if subject not in takers]:
         if (taker := _taker(subject, takers)) and not found.get(taker, {}).keys() & _LIMITS:
             found.setdefault(taker, {}).update(found.pop(subject))
-    for subject, figures in [*(row for each in lists for row in _rows(each)), *_singles(reading, takers)]:
+    for subject, figures in [*(row for each in lists for row in _rows(reading, each)), *_singles(reading, takers)]:
         per = heading("".join(_PER.findall(plain(figures.label))))
         found.setdefault(subject, {}).setdefault("capacity" if MACHINE in per.ideas else "total", []).append(figures)
     limited = _having(reading, found, _LIMITS)
@@ -253,14 +253,18 @@ def _may_be_a_limit(label: str, is_apart: bool) -> bool:
     return _is_limit(label) or "total" in own or (is_apart and MACHINE not in map(IDEAS.get, own - WORDS.subject))
 
 
-def _rows(found: _List) -> Iterator[tuple[Subject, Figures]]:
+def _rows(reading: Reading, found: _List) -> Iterator[tuple[Subject, Figures]]:
     """Yield the rows of resources as single figures."""
     (owners,), cells = found.figures.owners.values(), found.figures.cells
+    beside = next((each.cells for each in reading.beside(found.figures) if kind_of_units(each)), None)
     for at, subject in found.subjects.items():
         label = owners.text(at)
         unit = re.findall(r" ?[(\[].*", found.figures.label) if found.is_apart and "(" not in label else []
         area = Area.at(cells.sheet, cells.rows[at], cells.columns[at])
-        yield subject, replace(in_area(area, {}), titles=["".join([label, *unit])])
+        yield (
+            subject,
+            replace(in_area(area, {}), titles=["".join([label, *unit])], unit=beside.text(at) if beside else ""),
+        )
 
 
 def _other_rows(reading: Reading, found: _List) -> Iterator[tuple[Figures, np.ndarray]]:
@@ -318,7 +322,7 @@ def _in_unit_of(field: str, term: Term, limit: Figures) -> Findings:
     for figures in term.figures:
         if (own := units.unit_of(figures, units.WEIGHTS)) and weight and own != weight:
             yield Note(f"{quoted(figures.label)} is converted from {own} to {weight}")
-            factors[figures] = factors.get(figures, 1) * _GRAMS[own] / _GRAMS[weight]
+            factors[figures] = factors.get(figures, 1) * units.GRAMS[own] / units.GRAMS[weight]
         if _are_unlike(figures, limit):
             both = f"{quoted(figures.label)} and {quoted(limit.label)}"
             alike = answer("they are one unit", use(field, f"{term} * 1"))

@@ -48,7 +48,9 @@ def read(tables: Tables, request: Request) -> Read:
     reading = choose(reading, aim.maximised, (*OTHER_PROBLEMS, aim.gains))
     if not _is_complete(reading):
         reading.settle()
-    reading = choose(reading, CONVERSION, resources.conversion, (fixed_costs.whose, aim.large_lots))
+    reading = choose(
+        reading, CONVERSION, resources.conversion, (fixed_costs.whose, fixed_costs.how_often, aim.large_lots)
+    )
     return applied(reading, "a model for Solver" if for_solver else _form(reading), bearing, allocation)
 
 
@@ -60,6 +62,7 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Ste
         ranges,
         withdraw_overlaps,
         scored(fixed_costs.fixed_cost),
+        scored(fixed_costs.site_cost),
         MEANINGS,
         untitled_costs,
         *resources.STEPS,

@@ -6,19 +6,20 @@ from functools import partial
 import numpy as np
 
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping.doubt import Choice, Doubt, answer, ignore
+from deap_alloc.io.mapping.doubt import Choice, Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.choice import Step
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Use, Withdraw
+from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Spent, Use, Withdraw
 from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.reading.guessing import best, candidates, vague_headings
 from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, heading, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import RIVALS
-from . import costs
+from . import costs, measures
 from .signs import HEADINGS
 
 
@@ -81,11 +82,36 @@ def _order_lines(reading: Reading) -> Findings:
         is_by_product = PRODUCT in figures.owners and MACHINE not in figures.owners
         if not (is_by_product and figures.table and _is_order_book(figures.table.block)):
             continue
-        yield Recut(figures, [replace(figures, summed=True)])
+        yield from _merged_once(reading, replace(figures, summed=True))
+        yield from (Harmless(each) for each in reading.beside(figures) if _numbers_the_lines(each))
         if (blank := np.isnan(figures.cells.numbers) & (figures.owners[PRODUCT].codes > 0)).any():
             yield Note(f"{figures.cells.place(blank.argmax())}: an order line with no quantity counts as 0")
         if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(blank):
             yield Note(f"{figures.place}: the order lines of each product are added up")
+
+
+def _merged_once(reading: Reading, lines: Figures) -> Findings:
+    """A quantity in merged cells counts once for each product and period that it spans."""
+    cells, copies = lines.cells, lines.cells.are_copies & (lines.cells.codes > 0)
+    kept = ~copies
+    if copies.any():
+        order = np.lexsort((cells.rows, cells.columns))
+        ranges = np.cumsum(kept[order])[np.argsort(order)]
+        keys = [ranges, cells.codes, *(each.codes for each in lines.owners.values())]
+        kept[np.unique(keys, axis=1, return_index=True)[1]] = True
+    yield Recut(lines, [lines.only(kept)])
+    if not kept.all():
+        yield Spent(cells.only(~kept))
+        yield Note(f"{cells.place(kept.argmin())}: a quantity in merged cells counts once")
+    if (shared := kept & copies).any() and "demand" in reading.guessed:
+        each = answer("it is", use("demand", reading.uses["demand"]))
+        question = "a quantity is merged over several products or periods; is it for each of them?"
+        yield Doubt(cells.place(shared.argmax()), question, (each,), lines.label, Gravity.OPEN)
+
+
+def _numbers_the_lines(column: Figures) -> bool:
+    own = column.heading.words
+    return bool(own) and own <= HEADINGS.order_book | HEADINGS.order_number
 
 
 def _is_order_book(block: Block) -> bool:
@@ -96,7 +122,10 @@ def _is_order_book(block: Block) -> bool:
 GUESSES: tuple[Step, ...] = (
     _by_headings,
     (_time_as_cost, partial(_keep_one, "usage", "rate")),
+    measures.times_and_money,  # for the times, which a cost may price
     costs.cost,
     partial(_keep_one, "cost", "profit"),
     (costs.parts_of_totals, _order_lines, vague_headings),
+    measures.times_and_money,
+    measures.amounts,
 )

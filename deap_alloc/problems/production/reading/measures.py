@@ -1,0 +1,180 @@
+"""Columns that give the unit of the figures beside them: a unit of measure, a unit of time, a currency."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from deap_alloc.io.cells import name_key
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping import Entry
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore
+from deap_alloc.io.reading import units
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings, Recut, Refine, Spent
+from deap_alloc.io.reading.formula import Note, Term
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import heading
+from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.io.words import words
+from deap_alloc.support.wording import listed
+
+WORDS = words("columns of units")
+TIME, MONEY, AMOUNT = "time", "money", "amount"
+_MOST_UNITS = 30  # in one column
+
+
+def column_of_units(reading: Reading, figures: Figures, kind: str) -> Figures | None:
+    """Return the column that gives these figures a unit of some kind: the nearest on the right, or else on the left."""
+    beside = [each for each in reading.beside(figures) if len(each.cells.rows)]
+    others = [each for each in beside if each.has_numbers and each != figures]
+    columns = [each for each in beside if kind_of_units(each) == kind and not _is_anothers(each, figures, others)]
+    columns = [each for each in columns if not reading.ignores(each)]
+    offsets = {each: _position(each) - _position(figures) for each in columns}
+    return min(columns, key=lambda each: (offsets[each] < 0, abs(offsets[each])), default=None)
+
+
+def _position(figures: Figures) -> int:
+    return int(figures.cells.columns[0])
+
+
+def kind_of_units(column: Figures) -> str:
+    """Return what a column's texts are units of, if they are units."""
+    if column.has_numbers or len(column.cells.distinct()) > _MOST_UNITS or not (texts := column.cells.names()):
+        return ""
+    is_headed = column.heading.words & WORDS.headings
+    if not is_headed and any(len(text.split()) > 1 for text in texts):
+        return ""
+    if all(units.in_text(text, units.TIMES) or units.in_text(text, units.TIMES, -1) for text in texts):
+        return TIME
+    if all(map(units.currency_in, texts)) or column.heading.words & WORDS.currency:
+        return MONEY
+    is_known = any(_amount(text) in units.WEIGHTS | units.COUNTS for text in texts)
+    return AMOUNT if is_headed and (is_known or column.heading.words & WORDS.of_measure) else ""
+
+
+def _is_anothers(column: Figures, figures: Figures, others: list[Figures]) -> bool:
+    """`Weight unit` goes with `Weight`, and a plain `Unit` with an unknown column right before it."""
+    if subject := column.heading.words - WORDS.headings - WORDS.currency - {"of"}:
+        return not subject & figures.heading.words and any(subject & each.heading.words for each in others)
+    return any(_position(each) + 1 == _position(column) and not heading(each.label).field for each in others)
+
+
+def _amount(text: str) -> str:
+    """Return one spelling for a unit of measure."""
+    key = name_key(text).rstrip(".")
+    return "pcs" if key in WORDS.pieces else units.in_text(key, units.WEIGHTS | units.COUNTS) or key.removesuffix("s")
+
+
+def _texts(figures: Figures, column: Figures) -> np.ndarray:
+    """Return the unit in the row of each figure. A blank has the unit above it, and no figure has none."""
+    cells, above = column.cells, np.arange(len(column.cells.rows)) * (column.cells.codes > 0)
+    codes, inverse = np.unique(cells.codes[np.maximum.accumulate(above)], return_inverse=True)
+    order = np.argsort(cells.rows)
+    at = order[np.searchsorted(cells.rows, figures.cells.rows, sorter=order).clip(max=len(order) - 1)]
+    texts = np.array([cells.sheet.shown(code) for code in codes])[inverse[at]]
+    return np.where(figures.cells.codes > 0, texts, "")
+
+
+def times_and_money(reading: Reading) -> Findings:
+    """Part the figures by their unit of time or their currency, so that each part has it as if in its heading."""
+    found: dict[Figures, Figures] = {}
+    for name, formula in reading.uses.items():
+        kind = MONEY if name.endswith(("cost", "profit")) else TIME if reading.field(name).time else ""
+        is_converted = isinstance(formula, Term) or name not in reading.request.use
+        for figures in reading.figures_of(name) if kind and is_converted else ():
+            says = units.currency_of(figures) if kind == MONEY else _time_in(figures, reading.field(name).time)
+            if not (says or figures.unit) and (column := column_of_units(reading, figures, kind)):
+                found.setdefault(figures, column)
+    for figures, column in found.items():
+        texts = _texts(figures, column)
+        distinct = list(dict.fromkeys(texts[texts != ""].tolist()))
+        if _are_unlike(reading, kind_of_units(column), distinct):
+            yield _mixed(reading, column, f"{column.what} gives {figures.what} in {listed([*map(quoted, distinct)])}")
+        elif distinct:
+            texts[texts == ""] = distinct[0]
+            first, *others = (replace(figures.only(texts == text), unit=text) for text in distinct)
+            yield Recut(figures, [first, *(replace(each, identity=object()) for each in others)])
+            yield Spent(column.cells)
+
+
+def _time_in(figures: Figures, power: int) -> str | None:
+    return units.unit_of(figures, units.TIMES, power)
+
+
+def _are_unlike(reading: Reading, kind: str, texts: list[str]) -> bool:
+    """Currencies are never converted, and times only to a unit that the capacity names."""
+    if kind == MONEY:
+        return len({units.currency_in(text) or name_key(text) for text in texts}) > 1
+    capacities = reading.figures_of("capacity")
+    is_timed = any(_time_in(each, 1) or column_of_units(reading, each, TIME) for each in capacities)
+    return not is_timed and len({units.in_text(text, units.TIMES) or text for text in texts}) > 1
+
+
+def _mixed(reading: Reading, column: Figures, cause: str, gravity: Gravity = Gravity.STOPS) -> Doubt:
+    as_they_are = answer("the figures count as they stand", ignore(reading.term([column]).name))
+    question = f"{cause}; give them in one unit" if gravity else f"{cause}; is each product's cost for its own unit?"
+    return Doubt(column.place, question, (as_they_are,), column.label, gravity)
+
+
+def amounts(reading: Reading) -> Findings:
+    """Weights are put in the unit that another heading names. Else each product must keep to one unit."""
+    measured = {
+        figures: column
+        for name in ("demand", "cost", "profit")
+        for figures in reading.figures_of(name)
+        if PRODUCT in figures.owners and not _weight(name, figures)
+        if (column := column_of_units(reading, figures, AMOUNT))
+    }
+    spelt = {figures: _amounts_of(figures, column) for figures, column in measured.items()}
+    found = {unit for each in spelt.values() for unit in each.tolist()} - {""}
+    demand, weight = reading.uses.get("demand"), _plain_weight(reading, found)
+    if isinstance(demand, Term) and weight and found and found <= units.WEIGHTS.keys():
+        yield from _weighed(demand, weight, measured, spelt)
+    else:
+        yield from _one_for_each_product(reading, measured, spelt)
+
+
+def _amounts_of(figures: Figures, column: Figures) -> np.ndarray:
+    texts, inverse = np.unique(_texts(figures, column), return_inverse=True)
+    return np.array([_amount(text) for text in texts.tolist()])[inverse]
+
+
+def _weight(name: str, figures: Figures) -> str | None:
+    return units.unit_of(figures, units.WEIGHTS, 1 if name in ("demand", "capacity") else -1)
+
+
+def _plain_weight(reading: Reading, found: set[str]) -> str:
+    """Return the weight that a cost or a time is for, or else that of the capacity if the column has it too."""
+    named = {_weight(name, each) for name in ("cost", "profit", "usage") for each in reading.figures_of(name)} - {None}
+    named = named or {_weight("capacity", each) for each in reading.figures_of("capacity")} & found
+    return str(named.pop()) if len(named) == 1 else ""
+
+
+def _weighed(demand: Term, weight: str, measured: dict[Figures, Figures], spelt: dict[Figures, np.ndarray]) -> Findings:
+    factors: dict[Entry, float] = {}
+    for figures in (each for each in demand.figures if each in measured):
+        column, own = measured[figures], np.where(spelt[figures] == "", weight, spelt[figures])
+        parts = [figures.only(own == weight)] if weight in own else []
+        for unit in sorted(set(own.tolist()) - {weight}):
+            parts.append(replace(figures.only(own == unit), identity=object()))
+            factors[parts[-1]] = units.GRAMS[unit] / units.GRAMS[weight]
+            yield Note(f"{column.place}: the rows with {unit} under {quoted(column.label)} are converted to {weight}")
+        yield from (Recut(figures, parts), Spent(column.cells))
+    yield Refine("demand", replace(demand, factors=factors))
+
+
+def _one_for_each_product(
+    reading: Reading, measured: dict[Figures, Figures], spelt: dict[Figures, np.ndarray]
+) -> Findings:
+    """Whoever states arithmetic may have converted the units."""
+    is_converted = "demand" in reading.request.use and not isinstance(reading.uses["demand"], Term)
+    seen: dict[str, str] = {}
+    for figures, column in measured.items():
+        products, own = figures.owners[PRODUCT], spelt[figures].tolist()
+        for (_, unit), at in {pair: at for at, pair in enumerate(zip(products.codes.tolist(), own)) if pair[1]}.items():
+            if (first := seen.setdefault(name_key(products.text(at)), unit)) != unit:
+                cause = f"{column.what} counts {quoted(products.text(at))} in {unit}, and another row in {first}"
+                yield _mixed(reading, column, cause, Gravity.OPEN if is_converted else Gravity.STOPS)
+                return
+    if len(weights := sorted(units.WEIGHTS.keys() & seen.values())) > 1 and len({*measured.values()}) == 1:
+        yield _mixed(reading, column, f"{column.what} counts products in {listed(weights)}", Gravity.OPEN)
