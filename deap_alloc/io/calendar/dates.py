@@ -29,7 +29,7 @@ def _numbered(section: str) -> dict[str, int]:
     }
 
 
-DAY = 86_400  # seconds
+DAY, NOON = 86_400, 43_200  # seconds
 MONTHS, WEEKDAYS = _numbered("months"), _numbered("weekdays")
 _SPANS = {word: days for days, words in word_lists("spans of weekdays").items() for word in words}
 DAY_FIRST, MONTH_FIRST, SURE = "day first", "month first", "sure"  # the ways to read a date
@@ -179,6 +179,8 @@ def hours_of(text: str) -> list[tuple[int, int]] | None:
         start, end = map(time_of_day, ends)
         if start is None or end is None:
             return None
+        if re.search(r"p\.?m?\.?$", ends[1].strip()) and re.fullmatch(r"[1-9][\d:.]*", ends[0].strip()):
+            start += NOON if start + NOON < end else 0  # as in `2-10 pm`
         spans.append((start, end + DAY * (end <= start)))
     return spans
 

@@ -10,8 +10,9 @@ import numpy as np
 from deap_alloc.errors import InputError
 
 from ..cells import name_key
+from ..cells.names import quoted
 from ..cells.sheet import ADDRESS
-from ..mapping import Doubt
+from ..mapping import ROW, Doubt
 from ..mapping.doubt import answer, ignore, use
 from ..tables.areas import Area
 from ..tables.figures import Figures
@@ -46,6 +47,7 @@ def with_mapping(read: Read, again: Callable[[Request], Read]) -> Request | None
     passed = dict.fromkeys(each.label for each in unused(reading) if each.label and not reading.ignores(each))
     saved = Saved(type(read.problem).__name__, {}, found, reading.units, tuple(passed))
     headed = [name for name, text in found.items() if name in reading.uses and "[" in text and _UNHEADED not in text]
+    headed = [name for name in headed if not _is_of_rows(reading, name)]
     for names in (headed, *([name] for name in headed)):  # all at once, or else as many as can be
         more = replace(saved, read={**saved.read, **{name: found[name] for name in names}})
         if more != saved and same(replace(request, saved=more)):
@@ -92,7 +94,21 @@ def _guessed(reading: Reading) -> dict[str, str]:
             if label and axis in figures.owners and axis in reading.axes:
                 keys.setdefault(axis, set()).add(f"[{label}]")
     names = {f"{axis} names": ", ".join(sorted(labels)) for axis, labels in keys.items()}
-    return names | {name: _lasting(reading, formula) for name, formula in reading.guessed.items()}
+    return names | {
+        name: _in_each_table(reading, name) if _is_of_rows(reading, name) else _lasting(reading, formula)
+        for name, formula in reading.guessed.items()
+    }
+
+
+def _is_of_rows(reading: Reading, name: str) -> bool:
+    """Tell a part of a rule, such as `downtime.from`. Its heading alone does not find it: other rules share that."""
+    return name in reading.uses and name not in reading.axes and ROW in reading.field(name).axes
+
+
+def _in_each_table(reading: Reading, name: str) -> str:
+    """Return a heading for each table that gives the field, so that one more table, or one less, shows."""
+    labels = {each.table: f"[{each.label or _UNHEADED}]" for each in reversed(reading.figures_of(name))}
+    return ", ".join(sorted(labels.values()))
 
 
 def _lasting(reading: Reading, formula: Formula) -> str:
@@ -146,12 +162,15 @@ def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
 def _changed(reading: Reading, name: str, saved: str | None, now: str | None) -> Doubt:
     field, noun = name.removesuffix(" names"), re.sub("[_.]", " ", name)
     figures = reading.figures_of(name)
-    answers = (
-        [answer("the recipe is right", use(field, saved))] if saved and "[" in saved and _UNHEADED not in saved else []
-    )
+    answers = []
+    if saved and "[" in saved and _UNHEADED not in saved and not _is_of_rows(reading, name):
+        answers.append(answer("the recipe is right", use(field, saved)))
     if now and name in reading.uses:
         answers.append(answer("the file is right", use(name, reading.uses[name])))
-    if not saved and figures:
+    if _is_of_rows(reading, name):
+        titles = dict.fromkeys([*each.table.block.titles, each.sheet.title][0] for each in figures[::-1] if each.table)
+        answers += [answer(f"{quoted(title)} does not count", ignore(title)) for title in list(titles)[:2]]
+    elif not saved and figures:
         answers.append(answer("it does not count", *(ignore(term.name) for term in reading.uses[name].terms)))
     there = f"the recipe has {saved} for the {noun}" if saved else f"the recipe has no {noun}"
     question = f"{there}, but this file has {now or 'none'}; which is right?"

@@ -36,10 +36,10 @@ _FIELDS = (
 
 # A rule of the whole shop is a list of rows. Each of its parts is a field, such as `downtime.from`.
 CHANGEOVER, SHIFTS, DOWNTIME = "changeover", "shifts", "downtime"
-FROM, TO, DAYS, DATE, TIME = "from", "to", "days", "date", "time"
+FROM, TO, DAYS, DATE, TIME, BREAK = "from", "to", "days", "date", "time", "break"
 RULES = {
     CHANGEOVER: {
-        FROM: "The family before the change; without it, any other.",
+        FROM: "The family before the change; without it, or as * or any, each other one.",
         TO: "The family after the change.",
         TIME: "How long the change takes.",
         MACHINE: "The machines that it is for; without it, all.",
@@ -50,6 +50,7 @@ RULES = {
         TIME: "Both in one cell, such as 06:00-14:00.",
         DAYS: "Its weekdays; without it, all.",
         MACHINE: "The machines that work it; without it, all.",
+        BREAK: "What tells a break from a shift, such as the word Lunch.",
     },
     DOWNTIME: {
         FROM: "When a stop begins: a date, a time of day, or a time from 0.",

@@ -4,6 +4,7 @@ import pytest
 from saving import refused
 
 from deap_alloc import read
+from deap_alloc.cli import main
 
 MONDAY = "2027-03-01 06:00"
 ROUTES = "Job,Machine,Duration (h)\nA,Press,3\nB,Press,2\n"
@@ -110,3 +111,208 @@ def test_a_cancelled_order_of_a_routed_product(shop):
     routes = "Product,Machine,Duration\n70,Press,3\n70,Oven,4\n80,Oven,2\n"
     orders = "Order,Product,Status\nK1,70,Open\nK2,80,Cancelled\nK3,70,Open\n"
     assert shop({"strict": True}, routes=routes, orders=orders).jobs == ["K1", "K3"]
+
+
+TWO = f"{ROUTES}B,Oven,1\n"
+COLOURS = "Job,Machine,Duration (h),Family\nA,Press,3,Red\nB,Press,2,Blue\nC,Press,1,White\n"
+MIDNIGHT = {"origin": "2027-03-01 00:00"}  # a Monday
+
+
+def lines(text):
+    return text.replace(" / ", "\n") + "\n"
+
+
+def working(found, machine=0):
+    """Return the hours of the first week in which a machine works."""
+    edges = [0, *(min(168, edge) for span in found.downtime[machine] for edge in span), 168]
+    return [(start, end) for start, end in zip(edges[::2], edges[1::2]) if start < end]
+
+
+def doubts(found):
+    return [doubt["heading"] for doubt in found.reading["doubts"]]
+
+
+@pytest.mark.parametrize(
+    ("shifts", "hours"),
+    [
+        ("Day,From,To / Mon-Tue,07:00,15:00 / Wed,00:00,00:00", [(7, 15), (31, 39)]),
+        ("Day,From,To,From 2,To 2 / Mon,07:00,11:00,00:00,00:00 / Tue,7,11,12,13", [(7, 11), (31, 35), (36, 37)]),
+        ("Days,From,To / Mon-Fri,00:00,00:00", [(0, 120)]),
+        ("Days,From,To / Mon-Tue,07:00,15:00 / Wed,00:00,24:00", [(7, 15), (31, 39), (48, 72)]),
+        ("Days,From,To,Working / Mon,07:00,15:00,yes / Tue,07:00,15:00,no", [(7, 15)]),
+        ("Day,Type,From,To / Mon,Work,07:00,15:00 / Mon,Tea break,09:00,09:30", [(7, 9), (9.5, 15)]),
+        ("Day,Name,From,To / Mon,Before lunch,7,11 / Mon,Lunch,11,12 / Mon,After lunch,12,15", [(7, 11), (12, 15)]),
+        ("Shift,Mon,Tue,Wed,Thu / Day,08:00-17:00,,, / Lunch,12:00-13:00,,,", [(8, 12), (13, 17)]),
+        ("Day,Type,From,To / Tue,Night,21:00,05:00 / Tue,Break,01:00,02:00", [(45, 49), (50, 53)]),
+        ("Day,From,To,Break from,Break to / Sun,22:00,06:00,02:00,03:00", [(0, 2), (3, 6), (166, 168)]),
+        ("Day,From,To,Break from,Break to / Mon,20:00,04:00,23:30,00:30", [(20, 23.5), (24.5, 28)]),
+        ("Day,From,To,Break from,Break to / Mon,6.30,14.30,12.30,13.00", [(6.5, 12.5), (13, 14.5)]),
+        ("Day,From,To,Break from,Break to / Mon,06:00,09:00,-,- / Tue,06:00,09:00,00:00,00:00", [(6, 9), (30, 33)]),
+        ("Day,From,Break from,Break to,To / Mon,06:00,10:00,11:00,14:00", [(6, 10), (11, 14)]),
+        ("Day,To,From,Break to,Break from / Mon,14:00,06:00,11:00,10:00", [(6, 10), (11, 14)]),
+        ("Day,Hours,Lunch / Mon,06:00-14:00,10:00-11:00", [(6, 10), (11, 14)]),
+        ("Day,Hours / Mon,2-10 pm / Tue,6-2 pm", [(14, 22), (30, 38)]),
+        ("Day,From,To / Mon,06:00,14:00 / Mon,12:00,20:00", [(6, 20)]),
+    ],
+)  # fmt: skip
+def test_working_hours(shop, shifts, hours):
+    found = shop(MIDNIGHT, shifts=lines(shifts))
+    assert working(found) == hours and not doubts(found)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "message"),
+    [
+        ("Day,From,To / Mon-Tue,07:00,15:00 / Wed-Sun,00:00,00:00", "'00:00-00:00' may be 24 hours, or none"),
+        ("Day,From,To / Mon-Fri,8:00,4:30", "'8:00-4:30' lasts 20.5 hours"),
+    ],
+)
+def test_unclear_working_hours(shop, shifts, message):
+    with refused(message):
+        shop(MIDNIGHT, shifts=lines(shifts))
+
+
+def test_a_machine_with_its_own_shift_has_its_own_break(shop):
+    shifts = (
+        "Machine,Day,From,To,Break from,Break to / All,Mon,06:00,14:00,10:00,11:00 / Oven,Mon,06:00,18:00,12:00,13:00"
+    )
+    found = shop(MIDNIGHT, routes=TWO, shifts=lines(shifts))
+    assert (working(found, 0), working(found, 1)) == ([(6, 10), (11, 14)], [(6, 12), (13, 18)])
+
+
+@pytest.mark.parametrize("days", ["Mon-Tue", "Tue-Wed"])
+def test_a_table_of_breaks_may_go_by_the_shift_or_by_the_calendar(shop, days):
+    found = shop(MIDNIGHT, shifts="Days,From,To\nMon-Tue,22:00,06:00\n", breaks=f"Days,From,To\n{days},02:00,03:00\n")
+    assert working(found) == [(22, 26), (27, 30), (46, 50), (51, 54)]
+
+
+@pytest.mark.parametrize(
+    ("stops", "spans"),
+    [
+        ("First day,Last day / 2027-03-02,2027-03-04", [(24, 96)]),
+        ("Date,Days / 2027-03-02,3", [(24, 96)]),
+        ("Date,Hours / 2027-03-02,12:00-18:00", [(36, 42)]),
+        ("Start date,Start time,End date,End time / 2027-03-02,08:00,2027-03-03,12:00", [(32, 60)]),
+        ("Date,Time,Duration (h) / 2027-03-02,08:00,2", [(32, 34)]),
+        ("From,Duration,Unit / 8,30,min / 10,2,h", [(8, 8.5), (10, 12)]),
+        ("Asset,From,To / Oven,4,6", []),
+        ("Machine,From,To / Oven,1,2 / ,4,6 / Press and Oven,8,9", [(4, 6), (8, 9)]),
+    ],
+)
+def test_stops(shop, stops, spans):
+    found = shop(MIDNIGHT, routes=TWO, downtime=lines(stops))
+    assert list(found.downtime[0]) == spans and not doubts(found)
+
+
+@pytest.mark.parametrize("anything", ["*", "Any", "all", ""])
+def test_a_changeover_from_any_family_gives_way_to_a_named_one(shop, anything):
+    rows = f"From,To,Time / Red,Blue,1 / {anything},Red,3 / {anything},Blue,4 / {anything},{anything},9"
+    found = shop(routes=COLOURS, changeovers=lines(rows))
+    assert found.families == ["Red", "Blue", "White"] and not doubts(found)
+    assert found.changeover.tolist() == [[0, 1, 9], [3, 0, 9], [3, 4, 0]]
+
+
+def test_a_family_may_be_called_other(shop):
+    found = shop(routes=COLOURS.replace("White", "Other"), changeovers="From,To,Time\nOther,Red,3\nRed,Blue,1\n")
+    assert found.changeover.tolist() == [[0, 3, 0], [0, 0, 1], [0, 0, 0]]
+
+
+def test_an_old_machine_has_current_changeovers(shop):
+    own = {"Press changeovers": "From,To,Time\nA,B,1\n", "Old press changeovers": "From,To,Time\nA,B,7\n"}
+    assert shop(routes=f"{ROUTES}B,Old press,1\n", **own).changeover[:, 0, 1].tolist() == [1, 7]
+
+
+def test_changeovers_in_another_unit(shop):
+    assert shop(changeovers="From,To,Time,Unit\nA,B,30,min\nB,A,2,h\n").changeover.tolist() == [[0, 0.5], [2, 0]]
+    files = {"routes": ROUTES.replace(" (h)", ""), "changeovers": "From,To,Minutes\nA,B,30\n"}
+    assert doubts(shop(**files)) == ["Minutes"]
+    assert shop({"time_unit": "h"}, **files).changeover[0, 1] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"repairs": "Machine,From,To / Press;Ovne,4,6"}, "'Ovne' has no work.*is it 'Oven'"),
+        ({"shifts": "Machine,Days,From,To / Pres,Mon,06:00,14:00"}, "'Pres' has no work.*is it 'Press'"),
+        ({"changeovers": "Machine,From,To,Time / Owen,A,B,1"}, "'Owen' has no work"),
+        ({"changeovers": "Changeovers: Owen / From,To,Time / A,B,1"}, "is it 'Oven'"),
+        ({"machines": "Machine,Count / Presss,2 / Oven,1"}, "'Presss'.*is it 'Press'"),
+        ({"routes": "Job,Hours / Pin,1 / Gear,2", "orders": "Job,Due / Pin,5 / Gaer,6"}, "is it 'Gear'"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / Red,Blue,1 / Blue,White,3 / Blue,Rde,3"}, "is it 'Red'"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / *,*,1 / Whit,Red,3 / Red,Whit,2"}, "is it 'Whit'"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / Red,*,1 / *,Blue,3"}, "names both families"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / Red,Blue,1 / ,White,3 / Blue,Red,2"}, "the family above"),
+        ({"orders": "Job,Release,Material ETA / A,2027-03-01,2027-03-02 / B,,"}, "'Material ETA' seems to say when"),
+        ({"orders": "Job,Due / A,2027-03-03 / B,16"}, "'16' is no date"),
+    ],
+)  # fmt: skip
+def test_slips_stop_the_run(shop, files, message):
+    with refused(message):
+        shop(MIDNIGHT, **{"routes": TWO} | {name: lines(text) for name, text in files.items()})
+
+
+@pytest.mark.parametrize(
+    ("files", "heading"),
+    [
+        ({"repairs": "Machine,From,To / Press 2,4,6"}, "Press 2"),
+        ({"machines": "Machine,Count / Press,2 / Lathe,1"}, "Lathe"),
+        ({"orders": "Job,Due / A,5 / B,6 / C,7"}, "C"),
+        ({"orders": "Job,Due / A,5"}, "B"),
+        ({"orders": "Job,Due / A,14:00 / B,16:00"}, "Due"),
+        ({"orders": "Job,Due,Drawing approved / A,5,2027-03-02 / B,6,"}, "Drawing approved"),
+        ({"changeovers": "From,To,Time / A,B,1 / A,Z,2"}, "Z"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / *,Red,1 / *,Blue,2"}, "White"),
+        ({"routes": COLOURS, "changeovers": "From/To,Red,Blue,White / Red,0,1,2 / Blue,,0,3 / White,,,0"}, ""),
+        ({"shifts": "Days,From,To,Valid from / Mon,06:00,14:00,2027-04-01"}, "Valid from"),
+        ({"repairs": "Date,Repeat / 2027-03-02,weekly"}, "Repeat"),
+        ({"repairs": "Date,Hours / 2027-03-02,4"}, "Hours"),
+        ({"repairs": "Date,From,To / 2027-03-02,8:00,4:00"}, "To"),
+    ],
+)
+def test_what_matches_nothing_stays_in_doubt(shop, files, heading):
+    assert doubts(shop(MIDNIGHT, **{name: lines(text) for name, text in files.items()})) == [heading]
+
+
+@pytest.mark.parametrize("heading", ["Material date", "Stock avail.", "Kit ready on", "Earliest possible"])
+def test_the_date_of_the_material_is_the_release(shop, heading):
+    found = shop(MIDNIGHT, orders=f"Job,{heading},Due\nA,2027-03-03,2027-03-04\nB,,2027-03-04\n")
+    assert found.release.tolist() == [48, 0] and found.due.tolist() == [96, 96]
+
+
+@pytest.mark.parametrize("plan", [(",", ","), ("0,4", "4,11")])
+def test_the_columns_of_a_plan_do_no_harm(shop, plan):
+    found = shop(routes="Job,Time,Due,Start,End\nA,4,5,{}\nB,7,9,{}\n".format(*plan))
+    assert found.due.tolist() == [5, 9] and not found.release.any() and not doubts(found)
+
+
+def test_numbered_jobs_need_not_come_first_in_their_list(shop):
+    files = {
+        "routes": "Job,Machine,Hours\n71,Saw,5\n72,Saw,3\n",
+        "changeovers": "From,To,Time\nRed,Blue,1\nBlue,Red,3\n",
+    }
+    found = shop({"use": {"weight": "Priority"}}, orders="Due,Family,Job,Priority\n9,Red,71,1\n5,Blue,72,2\n", **files)
+    assert found.due.tolist() == [9, 5] and found.weight.tolist() == [1, 2]
+
+
+def test_a_recipe_holds_a_file_to_its_tables_of_rules(shop, tmp_path):
+    shifts, repairs = "Machine,Days,From,To\nAll,Mon,06:00,14:00\n", "Machine,From,To\nPress,7,8\n"
+    shop(MIDNIGHT, shifts=shifts, repairs=repairs)
+    options = MIDNIGHT | {"recipe": tmp_path / "weekly.txt"}
+    main(
+        [
+            "read",
+            *map(str, tmp_path.glob("*.csv")),
+            "--from",
+            MIDNIGHT["origin"],
+            "--save-recipe",
+            str(options["recipe"]),
+        ]
+    )
+    assert working(shop(options, repairs="To,Machine,From\n8,Press,7\n10,Press,9\n")) == [(6, 7), (8, 9), (10, 14)]
+    with refused("the recipe has .From. for the downtime from, but this file has .From., .From."):
+        shop(options, breaks="From,To\n12:00,12:30\n")
+    assert working(shop(options | {"ignore": "breaks"})) == [(6, 7), (8, 9), (10, 14)]
+    for name in ("breaks", "repairs"):
+        (tmp_path / f"{name}.csv").unlink()
+    with refused("but this file has none"):
+        shop(options)

@@ -1,17 +1,20 @@
 """The rows of changeovers, shifts or downtime, as a mapping has them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import holds_dates, hours_of, time_of_day
 from deap_alloc.io.cells import Cells, Sheet
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Entry, Mapping
+from deap_alloc.io.mapping import ROW, Doubt, Entry, Mapping
+from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
 from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.words import words
 
 from ..clock import SECONDS
 from ..fields import CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, RULES, SHIFTS, TO
+from .contents import meant_by
 
 RULE_CELLS = words("shop rule cells")
 
@@ -48,6 +51,14 @@ class Rows(NamedTuple):
         cells = self.parts.get(part, self.first).cells
         return InputError(f"{cells.place(row)}: {quoted(cells.text(row)) if cells.text(row) else 'a blank'} {cause}")
 
+    def stranger(self, part: str, row: int, name: str, known: Iterable[str], cause: str) -> Doubt:
+        """Return the doubt about a name that matches nothing. It stops the run if the name seems a slip."""
+        entry, meant = self.parts[part], meant_by(name, known)
+        question = f"{quoted(name)} {cause}; " + (f"is it {quoted(meant)}?" if meant else "is it misspelt?")
+        is_alone = entry.label and name == self.text(part, row)
+        answers = (answer("it is spelt rightly", Choice("skip", f"{entry.label}={name}")),) if is_alone else ()
+        return Doubt(entry.cells.place(row), question, answers, name, Gravity.STOPS if meant else Gravity.OPEN)
+
 
 def rows_of(mapping: Mapping, *rules: str) -> list[Rows]:
     found: dict[Sheet, Rows] = {}
@@ -63,11 +74,8 @@ def families_of(mapping: Mapping) -> Numbering:
     """Number the families that the changeovers name."""
     families = Numbering()
     for rows in rows_of(mapping, CHANGEOVER):
-        for part in (part for part in (FROM, TO) if part in rows.parts):
-            cells = rows.parts[part].cells
-            if not cells.codes.all():
-                raise rows.error(part, int(cells.codes.argmin()), "names no family")
-            families.numbers(cells)
+        for cells in (rows.parts[part].cells for part in (FROM, TO) if part in rows.parts):
+            families.numbers(cells.only(cells.codes > 0))
     return families
 
 

@@ -36,6 +36,7 @@ from .recognisers.orders import routings_by_order
 from .recognisers.ranges import ranges_of_durations
 from .recognisers.rule_tables import rule_tables, titles_of
 from .recognisers.steps import order_of_steps
+from .recognisers.strangers import strangers, unordered_jobs
 
 # Once the tables are laid out and the user's formulas bound. Each step builds on those before it.
 _GUESSES: tuple[Step, ...] = (
@@ -47,6 +48,7 @@ _GUESSES: tuple[Step, ...] = (
     jobs.predecessors,
     (jobs.successors, machines.groups),
     (machines.families, rule_fields.machines_in_titles),
+    (jobs.further_releases, jobs.old_plans, strangers, unordered_jobs),
     lack_of_durations,
 )
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,31 +11,41 @@ from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
-from deap_alloc.io.mapping import OPERATION, ROW, Assembly
-from deap_alloc.io.mapping.numbering import Numbering
+from deap_alloc.io.mapping import OPERATION, ROW, Assembly, Doubt
+from deap_alloc.io.mapping.doubt import Gravity
 from deap_alloc.io.words import word_lists
 
 from ...fields import CHANGEOVER, FROM, JOB, MACHINE, TIME, TO
-from ..rows import Rows, families_of, rows_of
-from .entries import agreed
+from ..contents import meant_by
+from ..rows import RULE_CELLS, Rows, families_of, rows_of
+from .entries import agreed, cells_of
 from .machines import Machines
 from .routes import Routes
 
 _AT_FIRST = word_lists("shop rule cells")["at_first"]
 
 
+class _Change(NamedTuple):
+    cells: Cells  # of the times
+    row: int
+    pair: tuple[Any, Any]  # the families from and to which it leads, with None for any
+    time: float
+
+
 def changeover_fields(assembly: Assembly, routes: Routes, machines: Machines) -> Given:
-    if not (families := families_of(assembly.mapping)):
+    if not (tables := rows_of(assembly.mapping, CHANGEOVER)):
         return {}
-    known = {name_key(name): at for at, name in enumerate(families.names)}
+    names = _families(assembly, tables)
+    known = {name_key(name): at for at, name in enumerate(names)}
 
     def family(cells: Cells, at: int) -> int:
         if name_key(text := cells.text(at)) not in known:
-            cause = f"the changeovers have no family {quoted(text)}{suggestion(text, families.names)}"
-            raise InputError(f"{cells.place(at)}: {cause}")
+            raise InputError(
+                f"{cells.place(at)}: the changeovers have no family {quoted(text)}{suggestion(text, names)}"
+            )
         return known[name_key(text)]
 
-    times, own = _times(assembly, families, machines), _of_operations(assembly, routes, known, family)
+    times, own = _times(assembly, tables, known, machines), _of_operations(assembly, routes, known, family)
     initial = {
         member: value
         for at, value in agreed(assembly, "initial_family", MACHINE, family).items()
@@ -44,47 +55,120 @@ def changeover_fields(assembly: Assembly, routes: Routes, machines: Machines) ->
     if any(at_first in job for job in own):
         at_first = None
     states = [initial.get(at, at_first) for at in range(max(1, len(machines.names)))]
+    used = {*initial.values(), *(each for job in own for each in job)}
+    assembly.doubts += _strangers(tables, [names[at] for at in sorted(used)])
     return {
-        "families": families.names,
+        "families": names,
         "changeover": times,
         "family": own,
         "initial_family": None if set(states) == {None} else states,
     }
 
 
-def _times(assembly: Assembly, families: Numbering, machines: Machines) -> np.ndarray:
+def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
+    """Return those that the changeovers name. Where they say `*` or `any`, the jobs may have further ones."""
+    cells = cells_of(assembly, "family", _axis_of_families(assembly))
+    places = {column.text(at): column.place(at) for column, at, _ in reversed(list(cells))}
+    theirs = {name_key(name): name for name in list(reversed(places)) or assembly.names[JOB].names}
+    wild = (RULE_CELLS.any_family - theirs.keys()) | {""}
+    named = [name for name in families_of(assembly.mapping).names if name_key(name) not in wild]
+    open_sides = {part for rows, part in _sides(tables) for row in rows.each if name_key(rows.text(part, row)) in wild}
+    known = set(map(name_key, named))
+    further = [name for key, name in theirs.items() if open_sides and key not in known]
+    for name in further:
+        if (meant := meant_by(name, named)) or TO not in open_sides:
+            hint = f"is it {quoted(meant)}?" if meant else "does a change to it take no time?"
+            question, place = (
+                f"the changeovers do not name {quoted(name)}; {hint}",
+                places.get(name, tables[0].first.place),
+            )
+            assembly.doubts.append(Doubt(place, question, (), name, Gravity.STOPS if meant else Gravity.OPEN))
+    return [*named, *further]
+
+
+def _axis_of_families(assembly: Assembly) -> str:
+    return OPERATION if any(OPERATION in part.owners for part in assembly.parts_of("family")) else JOB
+
+
+def _sides(tables: list[Rows]) -> list[tuple[Rows, str]]:
+    return [(rows, part) for rows in tables for part in (FROM, TO) if part in rows.parts]
+
+
+def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
+    """Yield a doubt for each family that no job has, unless it stands on both sides and is like none that is used."""
+    sides = _sides([rows for rows in tables if FROM in rows.parts])
+    before, after = (
+        {name for rows, own in sides if own == part for name in rows.parts[own].cells.names()} for part in (FROM, TO)
+    )
+    seen = {"", *RULE_CELLS.any_family, *_AT_FIRST, *map(name_key, used)}
+    for rows, part, row in ((table, side, at) for table, side in sides for at in table.each):
+        if (key := name_key(rows.text(part, row))) not in seen:
+            seen.add(key)
+            doubt = rows.stranger(part, row, rows.text(part, row), used, "is no job's family")
+            if key not in before or key not in after:
+                yield doubt
+            elif doubt.gravity:
+                yield replace(doubt, gravity=Gravity.OPEN)
+
+
+def _times(assembly: Assembly, tables: list[Rows], known: dict[str, int], machines: Machines) -> np.ndarray:
     """Return one table, or one for each machine. What is given for a machine prevails over what is given for all."""
-    given: dict[int | None, np.ndarray] = defaultdict(lambda: np.full((len(families),) * 2, np.nan))
-    for rows in rows_of(assembly.mapping, CHANGEOVER):
-        for row, pairs, time in _changes(assembly, rows, families):
-            whose = machines.of(rows, row)
-            for table in [given[None]] if whose is None else [given[machine] for machine in whose]:
-                if np.any(abs(table[pairs] - time) > 0):
-                    raise InputError(
-                        f"{rows.parts[TIME].cells.place(row)}: this changeover has another time elsewhere; keep one"
-                    )
-                table[pairs] = time
-    found = common = given[None]
-    if len(given) > 1:
-        found = np.array([np.where(np.isnan(given[at]), common, given[at]) for at in range(len(machines.names))])
-    if (np.isnan(found) & ~np.eye(len(families), dtype=bool)).any():
+    changes: dict[int | None, list[_Change]] = defaultdict(list)
+    for rows in tables:
+        for change in _changes(assembly, rows, known):
+            whose = machines.of(rows, change.row)
+            for machine in [None] if whose is None else whose:
+                changes[machine].append(change)
+    found = common = _table(changes[None], len(known))
+    if len(changes) > 1:
+        own = np.array([_table(changes[at], len(known)) for at in range(len(machines.names))])
+        found = np.where(np.isnan(own), common, own)
+    lacking = np.isnan(found) & ~np.eye(len(known), dtype=bool)
+    if lacking.any():
         assembly.notes.append("a changeover that is not given takes no time")
+    below = np.tri(len(known), k=-1, dtype=bool)
+    if len(known) > 2 and any((lacking == half).all() for half in (below, below.T)):
+        question = "each changeover is given one way only, so the way back takes no time; is that right?"
+        assembly.doubts.append(Doubt(tables[0].first.place, question, gravity=Gravity.OPEN))
     return np.nan_to_num(found)
 
 
-def _changes(assembly: Assembly, rows: Rows, families: Numbering) -> Iterator[tuple[int, tuple[Any, int], float]]:
-    """Yield each row that has a time, with the families from and to which it leads, and that time."""
-    entry, targets = rows.parts[TIME], families.numbers(rows.parts[TO].cells)
+def _table(changes: list[_Change], size: int) -> np.ndarray:
+    """A row that names a family prevails over one that says `any`, which is for a change to another family only."""
+    table, vagueness = np.full((size, size), np.nan), np.full((size, size), -1)
+    for change in sorted(changes, key=lambda change: change.pair.count(None)):
+        level, pairs = change.pair.count(None), change.pair
+        if level:
+            sources, targets = (np.arange(size) if at is None else np.array([at]) for at in pairs)
+            free = np.isin(vagueness[np.ix_(sources, targets)], (-1, level)) & (sources[:, None] != targets)
+            pairs = sources[free.nonzero()[0]], targets[free.nonzero()[1]]
+        if np.any(abs(table[pairs] - change.time) > 0):
+            advice = "keep one, or add a row that names both families" if level else "keep one"
+            raise InputError(f"{change.cells.place(change.row)}: this changeover has another time elsewhere; {advice}")
+        table[pairs], vagueness[pairs] = change.time, level
+    return table
+
+
+def _changes(assembly: Assembly, rows: Rows, known: dict[str, int]) -> Iterator[_Change]:
+    """Yield each row that has a time."""
+    entry = rows.parts[TIME]
     times = assembly.values(f"{CHANGEOVER}.{TIME}", {ROW: assembly.numberings[ROW].numbers(entry.owners[ROW])})
-    if FROM in rows.parts:
-        sources = families.numbers(rows.parts[FROM].cells)
-    else:
-        sources = np.array([np.delete(np.arange(len(families)), target) for target in targets])
+    for _, part in _sides([rows]):
+        _require_no_ditto(rows, part)
     for row in np.flatnonzero(entry.cells.codes).tolist():
+        source, target = (known.get(name_key(rows.text(part, row))) for part in (FROM, TO))
         if 0 <= times[row] < np.inf:
-            yield row, (sources[row], targets[row]), times[row]
-        elif not np.isnan(times[row]) or np.any(sources[row] != targets[row]):
+            yield _Change(entry.cells, row, (source, target), times[row])
+        elif not np.isnan(times[row]) or source != target:
             raise rows.error(TIME, row, "is no changeover time; for a change that must not happen, type a long one")
+
+
+def _require_no_ditto(rows: Rows, part: str) -> None:
+    """Where each family stands once, with blanks under it, a blank may repeat the name above."""
+    codes = rows.parts[part].cells.codes
+    filled = np.flatnonzero(codes)
+    if codes[0] and len(np.unique(codes[filled])) == len(filled) <= filled[-1]:
+        raise rows.error(part, int(codes.argmin()), "may mean the family above, or any; write the family, or *")
 
 
 def _of_operations(
@@ -94,7 +178,7 @@ def _of_operations(
     jobs, by_job, by_row = assembly.names[JOB].names, dict[int, int](), dict[int, int]()
     if "family" not in assembly.mapping.formulas:
         by_job = {job: known[name_key(name)] for job, name in enumerate(jobs) if name_key(name) in known}
-    elif any(OPERATION in part.owners for part in assembly.parts_of("family")):
+    elif _axis_of_families(assembly) == OPERATION:
         by_row = agreed(assembly, "family", OPERATION, family)
     else:
         by_job = agreed(assembly, "family", JOB, family)

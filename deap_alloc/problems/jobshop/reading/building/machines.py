@@ -10,6 +10,7 @@ from deap_alloc.io.cells import limits, name_key
 from deap_alloc.io.mapping import Assembly
 
 from ...fields import MACHINE
+from ..contents import jobs_listed
 from ..rows import RULE_CELLS, Rows
 from .entries import cells_of
 
@@ -21,14 +22,19 @@ class Machines(NamedTuple):
     members: list[list[int]]  # for each name that the assembly has numbered
     known: dict[str, list[int]]  # by the key of any name, a machine's or a group's
 
-    def of(self, rows: Rows, row: int) -> list[int] | None:
-        """Return those that a rule's row is for, or None for all. One that has no work is left out."""
+    def named(self, rows: Rows, row: int) -> list[str]:
+        """Return the names in a rule's row, or none if it is for every machine."""
         text = rows.text(MACHINE, row)
         if name_key(text) in self.known:
-            return self.known[name_key(text)]
-        if not text or name_key(text) in RULE_CELLS.every_machine:
-            return None
-        return [at for part in re.split(r"[,;/|]", text) for at in self.known.get(name_key(part.strip()), [])]
+            return [text]
+        if name_key(text) in RULE_CELLS.every_machine:
+            return []
+        return [name for part in re.split("[,;/|]", text) for name in jobs_listed(part.strip(), self.known) if name]
+
+    def of(self, rows: Rows, row: int) -> list[int] | None:
+        """Return those that a rule's row is for, or None for all. One that has no work is left out."""
+        names = self.named(rows, row)
+        return [at for name in names for at in self.known.get(name_key(name), [])] if names else None
 
 
 def machines_of(assembly: Assembly) -> Machines:

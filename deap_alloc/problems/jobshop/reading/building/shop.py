@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from deap_alloc.core.model import Given
 from deap_alloc.errors import FieldError, InputError
-from deap_alloc.io.cells.names import quoted, suggestion
-from deap_alloc.io.mapping import OPERATION, Assembly
-from deap_alloc.support.wording import listed
+from deap_alloc.io.cells import name_key
+from deap_alloc.io.mapping import OPERATION, Assembly, Doubt
 
 from ...clock import Clock, moment_of
 from ...fields import DOWNTIME, JOB, MACHINE, RULES, SHIFTS, TIMES
@@ -18,13 +17,16 @@ from .jobs import by_job, predecessors
 from .machines import Machines, machines_of
 from .routes import Routes, routes_of
 
+_MOST_STRANGERS = 200  # in one table
+
 
 def shop_of(assembly: Assembly) -> JobShop:
     routes = routes_of(assembly)
     assembly.settle()
     machines = machines_of(assembly)
     shop = _shop(assembly, routes, machines, _of_jobs(assembly, routes) | changeover_fields(assembly, routes, machines))
-    assembly.notes += _strangers(assembly, routes, machines)
+    assembly.doubts += _strangers(assembly, machines)
+    assembly.settle()
     if rows_of(assembly.mapping, SHIFTS, DOWNTIME):
         return shop.replace(downtime=downtime(assembly, shop, machines))
     return shop
@@ -66,13 +68,10 @@ def _place(error: FieldError, assembly: Assembly, routes: Routes, machines: Mach
     return assembly.place("duration", {OPERATION: rows[at]})
 
 
-def _strangers(assembly: Assembly, routes: Routes, machines: Machines) -> Iterator[str]:
-    """A name that no operation has may be misspelt."""
-    names = assembly.names[JOB].names
-    if idle := sorted(set(range(len(names))) - set(routes.jobs.tolist())):
-        yield f"{listed([quoted(names[job]) for job in idle])}: no operation is given, so it is left out"
+def _strangers(assembly: Assembly, machines: Machines) -> Iterator[Doubt]:
+    """Yield a doubt for each machine that a rule names and no operation has."""
+    known = [*assembly.names[MACHINE].names, *machines.names]
     for rows in rows_of(assembly.mapping, *RULES):
-        strange = {rows.text(MACHINE, row): row for row in reversed(rows.each) if machines.of(rows, row) == []}
-        for row in sorted(strange.values())[:3]:
-            hint = suggestion(rows.text(MACHINE, row), machines.names)
-            yield str(rows.error(MACHINE, row, f"has no work, so this row is left out{hint}"))
+        first = {name: row for row in reversed(rows.each) for name in machines.named(rows, row)}
+        for name in [name for name in reversed(first) if name_key(name) not in machines.known][:_MOST_STRANGERS]:
+            yield rows.stranger(MACHINE, first[name], name, known, f"has no work, so it is left out of the {rows.rule}")

@@ -3,10 +3,12 @@
 from datetime import datetime, time, timedelta
 from typing import cast
 
-from deap_alloc.io.calendar.dates import DAY, Moment, moments_together, time_of_day
+from deap_alloc.io.calendar.dates import DAY, NOON, Moment, hours_of, moments_together, time_of_day
 from deap_alloc.io.cells import Numbers
+from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK
-from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping import Assembly, Doubt
+from deap_alloc.io.mapping.doubt import Gravity
 
 from ...clock import SECONDS, Clock
 from ...fields import DATE, DOWNTIME, FROM, TIME, TO
@@ -20,6 +22,7 @@ class Stops:
 
     def __init__(self, assembly: Assembly, rows: Rows, clock: Clock | None) -> None:
         self.rows, self.clock = rows, cast(Clock, clock)  # Rows with dates are not read without one.
+        self.doubts = assembly.doubts
         columns = {part: rows.parts[part].cells for part in (DATE, FROM, TO) if part in rows.parts}
         self.dates = dict(zip(columns, moments_together(list(columns.values()))))
         self.numbers = {part: Numbers([entry.cells]) for part, entry in rows.parts.items()}
@@ -50,12 +53,25 @@ class Stops:
             return start, self.clock.time(last.end)
         if self.rows.text(TO, row):
             end = self._on_day(TO, row, day)
+            if end < start and has_time and cast(int, time_of_day(self.rows.text(FROM, row))) <= NOON:
+                self._doubt(TO, row, "is taken to be on the next day; if it is in the afternoon, write it as 16:30")
             return start, end if end > start else end + DAY / SECONDS[self.clock.unit]
+        spans, unit = hours_of(self.rows.text(TIME, row)) or [], SECONDS[self.clock.unit]
+        if len(spans) == 1 and ":" in self.rows.text(TIME, row) and day.is_day and not has_time:
+            return start + spans[0][0] / unit, start + spans[0][1] / unit
         if self.rows.text(TIME, row):
-            return start, start + self._number(TIME, row)
+            length = self._number(TIME, row)
+            if day.is_day and not has_time and length * unit % DAY:
+                self._doubt(TIME, row, "is taken to begin at midnight; give the time at which the stop begins")
+            return start, start + length
         if has_time or not day.is_day:
             raise self.rows.error(FROM, row, "begins a stop that has no end; give one")
         return start, self.clock.time(day.end)
+
+    def _doubt(self, part: str, row: int, cause: str) -> None:
+        entry = self.rows.parts[part]
+        question = f"{quoted(entry.cells.text(row))} {cause}"
+        self.doubts.append(Doubt(entry.cells.place(row), question, (), entry.label, Gravity.OPEN))
 
     def _on_day(self, part: str, row: int, day: Moment) -> float:
         if (seconds := time_of_day(self.rows.text(part, row))) is None:

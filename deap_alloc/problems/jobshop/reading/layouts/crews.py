@@ -8,7 +8,7 @@ from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.tables.blocks import Block
 
 from ...fields import CHANGEOVER, MACHINE
-from .rules import Column, Laid, Listing, roles_of
+from .rules import Column, Laid, Listing, is_break, roles_of
 
 
 class Crews(NamedTuple):
@@ -27,6 +27,8 @@ def crews_of(block: Block, laid: Laid, blocks: list[Block]) -> Crews | None:
         own = {at: set(map(name_key, re.split(r" ?[,;+&/|] ?", worked.text(at)))) for at in range(len(worked.rows))}
         if set().union(*own.values()) <= set(shifts.values()):
             crews = {row: "|".join(machines.text(at) for at in own if name in own[at]) for row, name in shifts.items()}
+            everyone = "|".join(machines.text(at) for at in own)
+            crews |= {row: crews[row] or everyone for row, name in shifts.items() if is_break(name)}
             return Crews(named[0], crews, worked)
     return None
 

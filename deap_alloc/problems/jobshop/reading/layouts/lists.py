@@ -119,11 +119,13 @@ def _column_for_each_machine(block: Block, columns: Columns) -> Table | None:
 def side_list(block: Block, known: dict[str, set[str]]) -> Table:
     """Return a list of jobs or of machines, which is told by the names in it."""
     table = Table(block)
-    naming = (at for at in block.columns[:5] if block.is_headed and (block.is_text(at) or at == block.columns[0]))
-    for at in naming:
+    headed = {columns[0]: axis for axis, columns in columns_of(block).items() if axis in known}
+    naming = [*headed, *block.columns[:1], *filter(block.is_text, block.columns[:5])]
+    for at in naming if block.is_headed else []:
         for axis, names in known.items():
             shared = {*map(code_key, block.names_in(at))} & {*map(code_key, names)}
-            if 2 * len(shared) > min(len(block.names_in(at)), len(names)):
+            tie = 1 if shared and headed.get(at) == axis else 0  # The heading decides if just half are known.
+            if 2 * len(shared) + tie > min(len(block.names_in(at)), len(names)):
                 rows = data_rows(table, [at], [each for each in filter(block.has_numbers, block.columns) if each != at])
                 add_others(table, rows, {axis: at}, {axis: Cells.of(block.sheet, rows, at)}, [])
                 return table

@@ -1,18 +1,21 @@
 """The layouts of changeovers, shifts and downtime. Each comes down to lists of rows, with a column for each part."""
 
 import re
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.io.calendar.dates import hours_of, is_date, time_of_day, weekday
+from deap_alloc.io.calendar.dates import holds_dates, hours_of, is_date, time_of_day, weekday
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.spelling import MARK, spell
+from deap_alloc.io.reading import units
 from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.headings import IGNORED
+from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.words import words
 
-from ...fields import CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
+from ...fields import BREAK, CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
 from ..rows import RULE_CELLS, has_times
 from .columns import columns_of, headings_of
 
@@ -48,16 +51,32 @@ class Laid(NamedTuple):
 
 
 def roles_of(block: Block) -> Roles:
+    """The first column for a part has it, but `From` prevails over `Break from`."""
     roles: Roles = {}
-    for at, found in block.headings.items():
-        part = next((part for part, headings in _PARTS.items() if headings & found.words), "")
-        if part in ("", DAYS) and is_date(block.sheet.text(block.top + 1, at)):
-            part = DATE
-        if not part and found.ideas - {"name"} == {MACHINE}:
-            part = MACHINE
-        if part:
+    for at in sorted(block.columns, key=lambda at: _heads_break(block, at)):
+        if part := _part_of(block, at):
             roles.setdefault(part, at)
     return roles
+
+
+def _part_of(block: Block, column: int) -> str:
+    found = block.headings[column]
+    part = next((part for part, headings in _PARTS.items() if headings & found.words), "")
+    if part in ("", DAYS) and is_date(block.sheet.text(block.top + 1, column)):
+        return DATE
+    if part == DAYS and "days" in found.words and block.has_numbers(column) and not block.is_text(column):
+        return TIME
+    return MACHINE if not part and found.ideas - {"name"} == {MACHINE} else part
+
+
+def _heads_break(block: Block, column: int) -> bool:
+    return bool(block.headings[column].words & RULE_CELLS.breaks)
+
+
+def is_break(name: str) -> bool:
+    """Tell `Lunch` and `Tea break 2` from `After lunch` and `Lunch shift`."""
+    said = [word for word in re.findall(r"[^\W\d_]+", plain(name)) if word not in ("time", "hour")]
+    return bool(said) and said[-1] in RULE_CELLS.breaks and RULE_CELLS.beside_breaks.isdisjoint(said)
 
 
 def _changeover_matrix(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -87,9 +106,16 @@ def _is_square(block: Block, column: int) -> bool:
 
 
 def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None:
-    if CHANGEOVER in said and {FROM, TO, TIME} <= roles.keys():
-        return _plain(CHANGEOVER, block, roles)
-    return None
+    """Beside a column of jobs, a start and a finish are those of a plan."""
+    if CHANGEOVER not in said or not {FROM, TO, TIME} <= roles.keys():
+        return None
+    is_named = all(block.is_text(roles[part]) and not _holds_moments(block.cells(roles[part])) for part in (FROM, TO))
+    is_plan = set(columns_of(block).get(JOB, [])) - set(roles.values()) and not is_named
+    return None if is_plan else _plain(CHANGEOVER, block, roles)
+
+
+def _holds_moments(cells: Cells) -> bool:
+    return has_times(cells) or holds_dates(cells)
 
 
 def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -107,6 +133,7 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
     across = [at for at in block.columns if weekday(block.labels[at]) is not None]
     if len(across) <= 3 or _is_of_jobs(block):
         return None
+    across.sort(key=lambda at: weekday(block.labels[at]) or 0)
     keys = {part: at for part, at in roles.items() if part in (MACHINE, FROM, TO)}
     rows, parts = _unpivoted(block, keys, across, DAYS, block.labels[across[0]])
     (label, cells), ends = parts[TIME], [parts.pop(part).cells for part in (FROM, TO) if part in parts]
@@ -114,7 +141,8 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
     listing = Listing(DOWNTIME if DOWNTIME in said else SHIFTS, parts | {TIME: Column(label, cells.derived(hours))})
     if listing.rule == DOWNTIME:
         listing = listing.only(np.flatnonzero(list(map(bool, hours))))
-    return Laid([listing], rows, [*keys.values(), *across])
+    laid = Laid([listing], rows, [*keys.values(), *across])
+    return laid if listing.rule == DOWNTIME else _with_rows_of_breaks(block, laid, rows.repeat(len(across)))
 
 
 def _hours(cells: Cells, ends: list[Cells], at: int) -> str:
@@ -126,37 +154,97 @@ def _hours(cells: Cells, ends: list[Cells], at: int) -> str:
 
 
 def _stops(block: Block, roles: Roles, said: list[str]) -> Laid | None:
-    if DOWNTIME in said and roles.keys() & {FROM, DATE, DAYS} and not _is_of_jobs(block):
-        return _plain(DOWNTIME, block, _without_length(roles))
-    return None
+    if DOWNTIME not in said or not roles.keys() & {FROM, DATE, DAYS} or _is_of_jobs(block):
+        return None
+    lengths = [at for at in block.columns if _part_of(block, at) == TIME]
+    if FROM not in roles and len(lengths) == 2 and has_times(block.cells(lengths[0])):  # `Date, Time, Duration`
+        roles = roles | {FROM: lengths[0], TIME: lengths[1]}
+    return _with_times_of_day(block, _plain(DOWNTIME, block, _without_length(roles)))
+
+
+def _with_times_of_day(block: Block, laid: Laid) -> Laid:
+    """A `Start time` belongs to the `Start date` beside it."""
+    for at in _spare(block, laid):
+        part = _part_of(block, at)
+        dates = laid.listings[0].parts.get(part) if part in (FROM, TO) else None
+        if dates and holds_dates(dates.cells) and has_times(block.cells(at)):
+            listings = [_with_clock(listing, part, at) for listing in laid.listings]
+            laid = Laid(listings, laid.rows, [*laid.read, at])
+    return laid
+
+
+def _with_clock(listing: Listing, part: str, column: int) -> Listing:
+    label, cells = listing.parts[part]
+    days = map(cells.sheet.label, cells.codes)
+    texts = [f"{day} {cells.sheet.text(row, column)}".strip() for day, row in zip(days, cells.rows)]
+    return Listing(listing.rule, listing.parts | {part: Column(label, cells.derived(texts))})
 
 
 def _shifts(block: Block, roles: Roles, said: list[str]) -> Laid | None:
-    if DOWNTIME in said or DATE in roles or not (said or DAYS in roles) or _is_of_jobs(block):
+    if DATE in roles or not (said or DAYS in roles) or _is_of_jobs(block):
         return None
     first = {part: block.sheet.text(block.top + 1, at) for part, at in roles.items()}
     is_timed = TO in roles and time_of_day(first.get(FROM, "")) is not None
-    if is_timed or hours_of(first.get(TIME, "")):
-        return _with_further_spans(block, _plain(SHIFTS, block, _without_length(roles)))
-    return None
+    if not (is_timed or hours_of(first.get(TIME, "")) or (TO in roles and has_times(block.cells(roles[TO])))):
+        return None
+    laid = _plain(SHIFTS, block, _without_length(roles))
+    laid = _with_further_spans(block, _with_rows_of_breaks(block, laid, laid.rows))
+    return laid if DOWNTIME not in said or _has_work_and_breaks(laid, said) else None
+
+
+def _has_work_and_breaks(laid: Laid, said: list[str]) -> bool:
+    """A table that speaks of breaks may hold the shifts too."""
+    first, *further = (listing.parts.get(BREAK) for listing in laid.listings)
+    return any(further) or (SHIFTS in said and first is not None and not first.cells.codes.all())
 
 
 # Each is given a block, its columns' roles, and the rules that its titles or headings speak of.
 CHANGEOVER_LAYOUTS = (_changeover_matrix, _changeover_list, _changeover_by_family)
-LAYOUTS = (*CHANGEOVER_LAYOUTS, _column_for_each_weekday, _stops, _shifts)
+LAYOUTS = (*CHANGEOVER_LAYOUTS, _column_for_each_weekday, _shifts, _stops)
+
+
+def _with_rows_of_breaks(block: Block, laid: Laid, rows: np.ndarray) -> Laid:
+    """A column may call some rows a break, or say that they are not worked. `rows` are in step with the listing."""
+    parts = laid.listings[0].parts
+    for at in parts[BREAK].cells.columns[:1].tolist() if BREAK in parts else _spare(block, laid):
+        texts = [block.sheet.text(row, at) for row in rows]
+        if block.headings[at].words & RULE_CELLS.worked and RULE_CELLS.off.intersection(map(name_key, texts)):
+            marks = [text if name_key(text) in RULE_CELLS.off else "" for text in texts]
+        else:
+            marks = [text if is_break(text) else "" for text in texts]
+        if BREAK in parts or (any(marks) and not _heads_break(block, at)):
+            column = Column(block.labels[at], Cells.of(block.sheet, rows, at).derived(marks))
+            return Laid([Listing(SHIFTS, parts | {BREAK: column})], laid.rows, [*laid.read, at])
+    return laid
 
 
 def _with_further_spans(block: Block, laid: Laid) -> Laid:
-    """A row of shifts may go on with a break or a second shift, in two more columns."""
+    """A row of shifts may go on with breaks or a second shift, each in one more column or two."""
     listings, read = list(laid.listings), list(laid.read)
-    for start, end in pairwise(at for at in block.columns if at not in laid.read and has_times(block.cells(at))):
-        if block.headings[start].words & _PARTS[FROM] and block.headings[end].words & _PARTS[TO]:
-            rule = DOWNTIME if block.headings[start].words & RULE_CELLS.breaks else SHIFTS
-            parts = {part: column for part, column in listings[0].parts.items() if part != TIME}
-            parts |= _columns(block, laid.rows, {FROM: start, TO: end})
-            listings.append(Listing(rule, parts).only(parts[FROM].cells.codes > 0))
-            read += [start, end]
+    shared = {part: column for part, column in listings[0].parts.items() if part in (DAYS, MACHINE)}
+    for roles in _further_spans(block, _spare(block, laid)):
+        parts, first = _columns(block, laid.rows, roles), next(iter(roles.values()))
+        cells = Cells.of(block.sheet, laid.rows, first)
+        if _heads_break(block, first):
+            parts[BREAK] = Column("", cells.derived([BREAK], 0))
+        listings.append(Listing(SHIFTS, shared | parts).only(cells.codes > 0))
+        read += roles.values()
     return Laid(listings, laid.rows, read)
+
+
+def _further_spans(block: Block, columns: list[int]) -> Iterator[Roles]:
+    timed = [at for at in columns if any(time_of_day(text) is not None for text in block.names_in(at))]
+    for of_breaks in (False, True):
+        own = [at for at in timed if _heads_break(block, at) == of_breaks]
+        starts, ends = ([at for at in own if _part_of(block, at) == part] for part in (FROM, TO))
+        yield from ({FROM: start, TO: end} for start, end in zip(starts, ends))
+    for at in columns:
+        if _heads_break(block, at) and has_times(block.cells(at)) and any(map(hours_of, block.names_in(at))):
+            yield {TIME: at}
+
+
+def _spare(block: Block, laid: Laid) -> list[int]:
+    return [at for at in block.columns if at not in laid.read and block.headings[at].field != IGNORED]
 
 
 def _is_of_jobs(block: Block) -> bool:
@@ -171,7 +259,21 @@ def _without_length(roles: Roles) -> Roles:
 def _plain(rule: str, block: Block, roles: Roles) -> Laid:
     roles = {part: at for part, at in roles.items() if part in RULES[rule]}
     rows = block.rows if roles.keys() & {DATE, FROM} else _full_rows(block)
-    return Laid([Listing(rule, _columns(block, rows, roles))], rows, list(roles.values()))
+    laid = Laid([Listing(rule, _columns(block, rows, roles))], rows, list(roles.values()))
+    return _with_column_of_units(block, laid) if TIME in roles and rule != SHIFTS else laid
+
+
+def _with_column_of_units(block: Block, laid: Laid) -> Laid:
+    """Each row may name the unit of its time."""
+    rule, parts = laid.listings[0]
+    for at in _spare(block, laid):
+        named = [name_key(block.sheet.text(row, at)) for row in laid.rows]
+        if any(named) and all(re.fullmatch("|".join(units.TIMES.values()), name) for name in set(named) - {""}):
+            label, cells = parts[TIME]
+            each = {unit: parts | {TIME: Column(f"{label} ({unit})" if unit else label, cells)} for unit in named}
+            listings = [Listing(rule, own).only(np.array(named) == unit) for unit, own in each.items()]
+            return Laid(listings, laid.rows, [*laid.read, at])
+    return laid
 
 
 def _unpivoted(

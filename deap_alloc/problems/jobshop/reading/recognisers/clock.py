@@ -21,7 +21,7 @@ from ..rows import rows_of, unit_of_time
 from .jobs import has_dates
 
 _ORIGIN = re.compile(r"(schedule|plan|planning) (from|start|starts|begins)( date)?:?")
-_LIKELY_UNITS = {"h": "hours", "min": "minutes"}
+LIKELY_UNITS = {"h": "hours", "min": "minutes"}
 
 
 def origin(reading: Reading) -> Findings:
@@ -53,7 +53,7 @@ def lack_of_clock(reading: Reading) -> Findings:
         yield _when(needing[0].place, dated)
     if (needing or has_origin) and not unit:
         question = f"to put durations on the calendar, their unit must be known: {listed(list(SECONDS))}"
-        answers = (answer(f"they are {noun}", Choice("time_unit", name)) for name, noun in _LIKELY_UNITS.items())
+        answers = (answer(f"they are {noun}", Choice("time_unit", name)) for name, noun in LIKELY_UNITS.items())
         yield Doubt(reading.source, question, tuple(answers))
 
 

@@ -8,20 +8,25 @@ from deap_alloc.io.calendar.dates import holds_dates, moments
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION, Doubt
-from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Refine, Use
-from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Refine, Suspect, Use
+from deap_alloc.io.reading.formula import Number, Term
 from deap_alloc.io.reading.guessing import best, candidates, headed
 from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import Heading
 from deap_alloc.io.words import words
 
 from ...clock import written
 from ...fields import JOB, TIMES
 from ..contents import jobs_listed
+from ..rows import has_times
 
 _TELLING = vars(words("shop dates"))
+_MATERIAL = words("shop dates of material")
+_PLAN = words("shop old plans")
+_PLAN_SIDES = [[{word} for word in side] for side in (_PLAN.starts, _PLAN.ends)]
 _SERIAL_DAYS = (40_000, 55_000)  # the years 2009 to 2050
 
 
@@ -40,8 +45,42 @@ def times_of_jobs(reading: Reading) -> Findings:
 
 def _timed(reading: Reading, name: str) -> list[Figures]:
     timed = [each for each in candidates(reading, name) if each.has_numbers or has_dates(each)]
-    telling = (each for each in reading.open if JOB in each.owners and each.heading.words & _TELLING[name])
-    return timed or list(filter(has_dates, telling))
+    return timed or _dated(reading, name)
+
+
+def _dated(reading: Reading, name: str) -> list[Figures]:
+    """Return the columns of dates by job whose headings speak of a field."""
+    return [each for each in reading.open if JOB in each.owners and _tells(each.heading, name) and has_dates(each)]
+
+
+def _tells(found: Heading, name: str) -> bool:
+    if name == "due":
+        return bool(found.words & _TELLING[name])
+    is_of_material = found.words & _MATERIAL.telling and not found.field and "order" not in found.words
+    return bool(found.words & _TELLING[name] or is_of_material) and not found.words & _MATERIAL.other
+
+
+def further_releases(reading: Reading) -> Findings:
+    """A job cannot start before its material is there, whatever another column says."""
+    for figures in _dated(reading, "release"):
+        term = reading.term([figures])
+        others = (ignore(each.name) for each in reading.guessed.get("release", Number(0)).terms)
+        answers = answer("it is the release", use("release", term), *others), answer("it does not", ignore(term.name))
+        question = f"{figures.what} seems to say when a job can start, but is not used; does it count?"
+        yield Suspect(figures, Doubt(figures.place, question, answers, figures.label))
+
+
+def old_plans(reading: Reading) -> Findings:
+    """A start and a finish are results if the due times stand elsewhere, or if the durations lie just between them."""
+    columns = [each for each in reading.open if JOB in each.owners and each not in reading.used]
+    starts, ends = ([each for each in columns if each.heading.words - _PLAN.beside in side] for side in _PLAN_SIDES)
+    for start, end in ((one, other) for one in starts for other in ends if one.table is other.table):
+        lengths = end.cells.numbers - start.cells.numbers
+        durations = (each.cells.numbers for each in reading.figures_of("duration") if each.table is start.table)
+        if "due" in reading.uses or any(
+            each.shape == lengths.shape and np.allclose(each, lengths) for each in durations
+        ):
+            yield from (Harmless(start), Harmless(end))
 
 
 def _in_unit(reading: Reading, name: str, term: Term) -> Term:
@@ -50,6 +89,10 @@ def _in_unit(reading: Reading, name: str, term: Term) -> Term:
     term = units.converted(term, reading.units.get("time"))
     if name in reading.request.use or "origin" not in reading.request.settings:
         return term
+    for figures in (each for each in term.figures if has_times(each.cells)):
+        question = f"{figures.what} is taken for hours from the schedule's beginning; for times of day, add the date"
+        counted = answer("they count from the beginning", use(name, term))
+        term = term.but(Doubt(figures.place, question, (counted,), figures.label, Gravity.OPEN))
     for figures in filter(_may_count_days, term.figures):
         question = f"{figures.what} seems to hold dates as counts of days; if so, format them as dates"
         term = term.but(Doubt(figures.place, question, (answer("they are times", use(name, term)),), figures.label))

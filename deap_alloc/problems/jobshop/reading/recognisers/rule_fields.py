@@ -7,19 +7,25 @@ from typing import cast
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Entry
+from deap_alloc.io.mapping import ROW, Doubt, Entry
+from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Refine, Use
 from deap_alloc.io.reading.formula import Formula, Term, parse
 from deap_alloc.io.tables.figures import Figures, Table
+from deap_alloc.io.tables.headings import without_unit
+from deap_alloc.io.words import words
 
 from ...clock import SECONDS
 from ...fields import CHANGEOVER, DOWNTIME, FROM, MACHINE, RULES, TIME, TO
+from ..contents import meant_by
 from ..rows import rows_of, unit_of_time
+from .clock import LIKELY_UNITS
 from .rule_tables import titles_of
 
 _MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
+_ASIDE = words("shop rule cells").beside_machines
 
 
 def rule_parts(reading: Reading) -> Findings:
@@ -57,8 +63,10 @@ def _as_stated(reading: Reading, name: str, text: str, figures: list[Figures]) -
 def machines_in_titles(reading: Reading) -> Findings:
     """The nearest title may name the machines of a table of changeovers, as `Changeovers: Saw (min)` does."""
     name, titled = f"{CHANGEOVER}.{MACHINE}", {}
+    known = set().union(*(each.owners[MACHINE].names() for each in reading.used if MACHINE in each.owners))
+    known = known.union(*(each.cells.names() for each in reading.figures_of("members")))
     for times in reading.figures_of(f"{CHANGEOVER}.{TIME}"):
-        if machines := _machines_titled(reading, times):
+        if machines := _machines_titled(reading, times, known):
             cells = times.cells.derived(["|".join(machines)], 0)
             titled[times.owners[ROW].sheet] = replace(times, label="", cells=cells, identity=object())
     if titled:
@@ -69,9 +77,7 @@ def machines_in_titles(reading: Reading) -> Findings:
         yield Refine(name, Term(figures[0].label or figures[0].source, figures))
 
 
-def _machines_titled(reading: Reading, times: Figures) -> list[str]:
-    known = set().union(*(each.owners[MACHINE].names() for each in reading.used if MACHINE in each.owners))
-    known = known.union(*(each.cells.names() for each in reading.figures_of("members")))
+def _machines_titled(reading: Reading, times: Figures, known: set[str]) -> list[str]:
     titles = titles_of(cast(Table, times.table).block, reading)
     is_matrix = any(each.sheet.origin for each in reading.beside(times))  # Its headings are a part.
     for title in map(name_key, [*titles, times.label] if is_matrix else titles):
@@ -79,7 +85,8 @@ def _machines_titled(reading: Reading, times: Figures) -> list[str]:
         if named := [name for name in named if not any(name != other and name in other for other in named)]:
             copies = re.findall(rf"{re.escape(named[0])} #\d+", title)
             return copies if copies and "count" in reading.uses else named
-    return []
+    rest = (" ".join(word for word in _spaced(without_unit(title)).split() if word not in _ASIDE) for title in titles)
+    return [name for name in rest if meant_by(name, known)][:1]  # Its doubt is raised as that of a cell would be.
 
 
 def _spaced(text: str) -> str:
@@ -93,6 +100,11 @@ def changeover_units(reading: Reading) -> Findings:
         labelled = [replace(each, label=_naming_a_unit(reading, each)) for each in term.figures]
         converted = units.converted(replace(term, figures=labelled), reading.units.get("time"))
         yield Refine(name, replace(converted, figures=term.figures))
+        named = [(each, unit) for each in labelled if (unit := units.unit_of(each, units.TIMES))]
+        if named and not reading.units.get("time"):
+            question = f"the changeovers are in {named[0][1]}, and the durations have no unit; is it the same?"
+            answers = (answer(f"they are {noun}", Choice("time_unit", unit)) for unit, noun in LIKELY_UNITS.items())
+            yield Doubt(named[0][0].place, question, tuple(answers), named[0][0].label, Gravity.OPEN)
 
 
 def _naming_a_unit(reading: Reading, figures: Figures) -> str:

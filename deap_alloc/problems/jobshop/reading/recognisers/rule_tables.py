@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 
-from deap_alloc.io.calendar.dates import is_date
+from deap_alloc.io.calendar.dates import holds_dates, is_date
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import ROW, Doubt
-from deap_alloc.io.mapping.doubt import answer, ignore, use
+from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Spent
+from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Spent, Suspect
 from deap_alloc.io.reading.formula import parse
 from deap_alloc.io.reading.opening import is_called, readings_of
 from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import FIRM, Glossary, Heading, is_money, words_of
+from deap_alloc.io.tables.headings import FIRM, IGNORED, STALE, Glossary, Heading, is_money, words_of
 from deap_alloc.io.words import words
 from deap_alloc.support.wording import listed
 
@@ -30,12 +30,16 @@ _TITLES = vars(words("shop rule titles"))
 
 
 def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
-    current = [block for block in blocks if not reading.tables.is_aside(block.sheet)]
+    machines = _machines_in([block for block in blocks if not reading.tables.is_aside(block.sheet)])
+    current = [block for block in blocks if not reading.tables.is_aside(block.sheet) or _is_of_old(block, machines)]
     for block in (*current, *_single_columns(reading.tables)):
         titles, asked = titles_of(block, reading), _asked(block, reading)
         if block.sheet.hidden and not asked:
             continue
-        said, roles = asked or _announced(titles) or _announced(block.labels[:20]), _roles(block, asked, reading)
+        said = asked or _announced(titles) or _announced(block.labels[:20])
+        roles = _roles(block, asked, reading)
+        if said and MACHINE not in roles:
+            roles |= _column_of_machines(block, roles, machines)
         laid = next(filter(None, (layout(block, roles, said) for layout in LAYOUTS)), None)
         if laid is None:
             yield from _doubt_layout(block, titles, said, bool(asked))
@@ -43,6 +47,26 @@ def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
             yield _doubt_costs(block, titles)
         else:
             yield from _offer(block, laid, current)
+
+
+def _machines_in(blocks: list[Block]) -> set[str]:
+    timed = ((block, columns) for block in blocks if "duration" in (columns := columns_of(block)))
+    return {name for block, columns in timed for at in columns.get(MACHINE, ()) for name in block.names_in(at)}
+
+
+def _is_of_old(block: Block, machines: set[str]) -> bool:
+    """A sheet such as `Old mill changeovers` is current, if a machine is called `Old mill`."""
+    title = name_key(block.sheet.title.replace("_", " "))
+    return any(name in title and STALE.search(name) and not STALE.search(title.replace(name, "")) for name in machines)
+
+
+def _column_of_machines(block: Block, roles: Roles, machines: set[str]) -> Roles:
+    """Whatever its heading, a column that names mostly machines says whose the rows are."""
+    for at in (at for at in block.columns if at not in roles.values() and block.is_text(at)):
+        names = block.names_in(at) - RULE_CELLS.every_machine
+        if 2 * len(names & machines) > len(names) and block.headings[at].field != IGNORED:
+            return {MACHINE: at}
+    return {}
 
 
 def titles_of(block: Block, reading: Reading) -> list[str]:
@@ -154,8 +178,7 @@ def _offer(block: Block, laid: Laid, blocks: list[Block]) -> Findings:
             figures = table.add(
                 block.labels[at], block.column_name(at), Cells.of(block.sheet, laid.rows, at), whose, found
             )
-            if _is_remark(figures):
-                yield Harmless(figures)
+            yield from _remark(figures)
     yield Offer(table)
 
 
@@ -172,5 +195,14 @@ def _owners_of_others(block: Block, laid: Laid, rows: Cells) -> dict[str, Cells]
     return {MACHINE: machines, ROW: rows}
 
 
-def _is_remark(figures: Figures) -> bool:
-    return figures.heading.words <= RULE_CELLS.shift_names if figures.has_numbers else not has_times(figures.cells)
+def _remark(figures: Figures) -> Findings:
+    """Words beside a rule do no harm, but dates, and words under some headings, may say when it holds."""
+    said = figures.heading.words
+    is_dated = holds_dates(figures.cells) and not said & words("shop unused figures").past
+    is_worded = not figures.has_numbers and not has_times(figures.cells)
+    if is_dated or (is_worded and said & RULE_CELLS.conditions):
+        question = f"{figures.what} is not used; does it bear on the plan?"
+        ruled_out = answer("it does not", ignore(f"{figures.sheet.title}!{figures.label}"))
+        yield Suspect(figures, Doubt(figures.place, question, (ruled_out,), figures.label, Gravity.OPEN))
+    elif is_worded or (figures.has_numbers and said <= RULE_CELLS.shift_names):
+        yield Harmless(figures)

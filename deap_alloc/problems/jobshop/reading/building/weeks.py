@@ -1,0 +1,155 @@
+"""When each machine is idle in a week, by its shifts and breaks."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from deap_alloc.io.calendar.dates import DAY, NOON, hours_of, time_of_day, weekdays
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping import Assembly, Doubt
+from deap_alloc.io.mapping.doubt import Gravity
+
+from ...fields import BREAK, DAYS, DOWNTIME, FROM, SHIFTS, TIME, TO
+from ...rules import merged
+from ..rows import RULE_CELLS, Rows
+from .machines import Machines
+from .stops import Span
+
+WEEK = 7 * DAY
+_WORKDAYS = frozenset(range(5))
+_ONE_PM = NOON + 3600
+
+
+class Period(NamedTuple):
+    """One span of one weekday, in seconds from its midnight. A day off has no length."""
+
+    sort: str  # SHIFTS; BREAK, if it stands among them; or DOWNTIME
+    machine: int | None  # None for all
+    day: int
+    start: int
+    end: int
+    rows: Rows
+    row: int
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+    def doubt(self, cause: str, gravity: Gravity) -> Doubt:
+        text, cells = _written(self.rows, self.row), self.rows.parts[FROM if FROM in self.rows.parts else TIME].cells
+        return Doubt(cells.place(self.row), f"{quoted(text)} {cause}", (), text, gravity)
+
+
+def idle_weeks(
+    assembly: Assembly, tables: list[Rows], names: Sequence[str], machines: Machines
+) -> list[tuple[Span, ...]]:
+    periods = [period for rows in tables for row in rows.each for period in _periods(rows, row, machines)]
+    assembly.doubts += _afternoons(periods)
+    by_machine: dict[int | None, list[Period]] = {}
+    for period in periods:
+        by_machine.setdefault(period.machine, []).append(period)
+    has_hours = any(each.sort == SHIFTS and 0 < each.length < DAY for each in periods)
+    if has_hours:
+        by_machine = {machine: list(_with_days_off(assembly, own)) for machine, own in by_machine.items()}
+    staffed = {each.machine for each in periods if each.sort == SHIFTS}
+    if staffed and None not in staffed and (free := [name for at, name in enumerate(names) if at not in staffed]):
+        assembly.notes.append(f"{', '.join(map(quoted, free[:6]))}: no shift is given, so it works round the clock")
+    return [_idle_week(by_machine.get(None, []), by_machine.get(at, [])) for at in range(len(names))]
+
+
+def _periods(rows: Rows, row: int, machines: Machines) -> Iterator[Period]:
+    if (days := weekdays(rows.text(DAYS, row) if DAYS in rows.parts else "daily")) is None:
+        raise rows.error(DAYS, row, "names no weekdays; write them as Mon-Fri, or as Mon, Wed")
+    sort, whose = BREAK if rows.text(BREAK, row) else rows.rule, machines.of(rows, row)
+    for start, end in _hours(rows, row):
+        if sort == BREAK and end - start in (0, DAY):  # as in 00:00-00:00 under `Break`
+            start = end = 0
+        for machine in [None] if whose is None else whose:
+            yield from (Period(sort, machine, day, start, end, rows, row) for day in days)
+
+
+def _written(rows: Rows, row: int) -> str:
+    return "-".join(rows.text(part, row) for part in ((FROM, TO) if FROM in rows.parts else (TIME,)))
+
+
+def _hours(rows: Rows, row: int) -> list[tuple[int, int]]:
+    """Return a row's spans of the day. With none, a shift is a day off, and so is a stop."""
+    text = _written(rows, row)
+    if (spans := hours_of(text)) is not None:
+        return spans
+    if all(not end or end in RULE_CELLS.off for end in re.split("[-–—]", text.lower())):
+        return [(0, DAY if rows.rule == DOWNTIME else 0)]
+    for part in (FROM, TO):
+        if part in rows.parts and time_of_day(rows.text(part, row)) is None:
+            raise rows.error(part, row, "is no time of day; write it as 06:00")
+    raise rows.error(TIME, row, "is no span of the day; write it as 06:00-14:00")
+
+
+def _afternoons(periods: list[Period]) -> Iterator[Doubt]:
+    """Where no time is later than 12:59, `8:00-4:30` hardly runs through the night."""
+    if any(max(each.start, each.end % DAY) >= _ONE_PM for each in periods):
+        return
+    for each in (each for each in periods if each.end > DAY and NOON < each.length < DAY):
+        if not re.search("[ap]", text := _written(each.rows, each.row).lower()):
+            cause = f"lasts {each.length / 3600:g} hours; if it ends by day, write it as 16:30, or add am and pm"
+            yield each.doubt(cause, Gravity.OPEN if re.search(r"- ?0", text) else Gravity.STOPS)
+            return
+
+
+def _with_days_off(assembly: Assembly, periods: list[Period]) -> Iterator[Period]:
+    """Yield one owner's periods. Beside real hours, a shift that ends as it starts may be no shift at all."""
+    shifts = [each for each in periods if each.sort == SHIFTS]
+    real = [each for each in shifts if 0 < each.length < DAY]
+    worked, whole = {each.day for each in real}, {each.day for each in shifts if _is_round(each)}
+    is_continuous = any(each.start == 0 or each.end == DAY for each in real)
+    is_off = whole <= worked or (len(whole - worked) < len(worked) and not is_continuous)
+    for each in periods:
+        if each.sort != SHIFTS or not _is_round(each) or (whole >= _WORKDAYS and not real):
+            yield each
+        elif is_off and each.start == 0:
+            assembly.notes.append(f"{quoted(_written(each.rows, each.row))} is no shift; a whole day is 00:00-24:00")
+            yield each._replace(end=0)
+        else:
+            is_likely = each.start or whole >= _WORKDAYS
+            cause = "may be 24 hours, or none; write 00:00-24:00, or off"
+            assembly.doubts.append(each.doubt(cause, Gravity.OPEN if is_likely else Gravity.STOPS))
+            yield each
+
+
+def _is_round(shift: Period) -> bool:
+    """Tell `00:00-00:00` from `00:00-24:00`."""
+    return shift.length == DAY and "24" not in _written(shift.rows, shift.row)
+
+
+def _idle_week(common: list[Period], own: list[Period]) -> tuple[Span, ...]:
+    """On a day for which a machine has shifts of its own, only those and their breaks count."""
+    days = {each.day for each in own if each.sort == SHIFTS}
+    periods = [*own, *(each for each in common if each.sort == DOWNTIME or each.day not in days)]
+    shifts = [each for each in periods if each.sort == SHIFTS]
+    working = merged(_in_week(shifts)) if shifts else ((0, WEEK),)
+    edges = [0, *(edge for span in working for edge in span), WEEK]
+    stops = [each for each in periods if each.sort != SHIFTS]
+    stops = [each._replace(day=(each.day + 1) % 7) if _is_late(each, stops, shifts) else each for each in stops]
+    return merged([*zip(edges[::2], edges[1::2]), *_in_week(stops)])
+
+
+def _is_late(stop: Period, stops: list[Period], shifts: list[Period]) -> bool:
+    """Tell whether a break lies after midnight in its day's night shift.
+
+    One in a table of its own does if that is so on all its days, and it would else miss the shifts on some.
+    """
+
+    def is_within(day: int, later: int) -> bool:
+        return any(each.day == day % 7 and each.start <= stop.start + later < each.end for each in shifts)
+
+    if stop.sort == BREAK:
+        return is_within(stop.day, DAY) and not is_within(stop.day, 0)
+    days = [each.day for each in stops if (each.start, each.end) == (stop.start, stop.end) and each.length < NOON]
+    misses = any(not is_within(day, 0) and not is_within(day - 1, DAY) for day in days)
+    return misses and all(is_within(day, DAY) for day in days)
+
+
+def _in_week(periods: Iterable[Period]) -> list[Span]:
+    """What runs on past Sunday's midnight is at the week's beginning."""
+    spans = ((each.day * DAY - back, each) for each in periods if each.length for back in (0, WEEK))
+    return [(max(0, day + each.start), min(WEEK, day + each.end)) for day, each in spans if day + each.end > 0]

@@ -1,0 +1,71 @@
+"""Jobs and machines that a list has and the operations lack, or the other way round."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from deap_alloc.io.cells import name_key
+from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.mapping import OPERATION, ROW, Doubt
+from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
+from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.findings import Findings
+from deap_alloc.io.tables.figures import Figures
+from deap_alloc.support.wording import listed
+
+from ...fields import JOB, MACHINE
+from ..contents import meant_by
+
+_MOST_PROOFREAD = 200  # names on either side
+
+Names = dict[str, tuple[Figures, int]]  # by its key, where a name first stands
+
+
+def strangers(reading: Reading) -> Findings:
+    operations = [each for each in reading.used if OPERATION in each.owners]
+    lists = [each for each in reading.used if not each.owners.keys() & {OPERATION, ROW}]
+    members = {name for each in reading.figures_of("members") for name in each.cells.names()}
+    for axis in (JOB, MACHINE):
+        routed, named = _names(operations, axis), _names(lists, axis)
+        idle = {key: place for key, place in named.items() if routed and key not in routed}
+        lacking = [_text(place, axis) for key, place in routed.items() if key not in named and key not in members]
+        for key in list(idle)[:_MOST_PROOFREAD]:
+            if meant := meant_by(key, lacking[:_MOST_PROOFREAD]):
+                cause = f"no operation is given; is it {quoted(meant)}?"
+                yield _doubt({key: idle.pop(key)}, axis, cause, "it is spelt rightly", Gravity.STOPS)
+        if axis == MACHINE and members:  # The routes may name the members, and not their work centres.
+            continue
+        if idle:
+            yield _doubt(idle, axis, "no operation is given; is that right?", "it is", Gravity.OPEN)
+
+
+def unordered_jobs(reading: Reading) -> Findings:
+    """Routes may be kept for more jobs than are wanted."""
+    ordered = _names(reading.figures_of("due"), JOB)
+    routed = _names(reading.figures_of("duration"), JOB)
+    if ordered and (lacking := {key: place for key, place in routed.items() if key not in ordered}):
+        cause = "not in the list of due times, but scheduled all the same; is that right?"
+        yield _doubt(lacking, JOB, cause, "it is not to be made", Gravity.OPEN)
+
+
+def _names(group: Iterable[Figures], axis: str) -> Names:
+    found: Names = {}
+    for figures in (each for each in group if axis in each.owners):
+        cells = figures.owners[axis]
+        for at in sorted(np.unique(cells.codes, return_index=True)[1].tolist()):
+            found.setdefault(name_key(cells.text(at)), (figures, at))
+    found.pop("", None)
+    return found
+
+
+def _text(place: tuple[Figures, int], axis: str) -> str:
+    return place[0].owners[axis].text(place[1])
+
+
+def _doubt(names: Names, axis: str, cause: str, meaning: str, gravity: Gravity) -> Doubt:
+    """Its answer leaves the names out."""
+    (figures, at), texts = next(iter(names.values())), [_text(place, axis) for place in names.values()]
+    label = figures.table.keys.get(axis) if figures.table else None
+    answers = (answer(meaning, *(Choice("skip", f"{label}={text}") for text in texts)),) if label else ()
+    question = f"{listed(list(map(quoted, texts)))}: {cause}"
+    return Doubt(figures.owners[axis].place(at), question, answers, texts[0], gravity)
