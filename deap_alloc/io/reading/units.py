@@ -29,6 +29,8 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
 _MANY = {word: int(count) for count, line in word_lists("numbers of pieces in headings").items() for word in line}
 _PER_MANY = re.compile(rf"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|({any_of(_MANY)})\b)")
 _SCALED = re.compile(rf"\b{any_of(words('scales in headings').large)}\b|\(k\b(?! ?(wh?|va|j)\b)")
+_EACH = words("times per piece in headings")
+_UNIT_LAST = re.compile(rf"(\b{any_of(_EACH.times)} ?)(/ ?(?:\d+ )?{any_of(_EACH.pieces)})\b([^/]+)$")
 
 
 def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | None:
@@ -42,7 +44,7 @@ def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | No
 def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
     """Return which unit a text names, its last brackets first: before the `per`, or with a negative power after it."""
     for piece in reversed(re.split(r"[(\[]", plain(text))):
-        before, _, after = re.sub(r"\bper\b", "/", piece).partition("/")
+        before, _, after = _UNIT_LAST.sub(r"\1 \3 \2", re.sub(r"\bper\b", "/", piece)).partition("/")
         if "hourly" in before:
             after += " hour"
         part = before if power > 0 else after

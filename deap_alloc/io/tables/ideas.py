@@ -127,7 +127,7 @@ def _is_hour_rate(ideas: set[str], text: Wording) -> bool:
 
 def _is_per_hour(ideas: set[str], text: Wording) -> bool:
     """`Cost per hour`"""
-    return bool(text.per & _UNITS.clock and (ideas or text.words)) and not ideas & {"time", "use"}
+    return bool(text.per & _UNITS.clock and (ideas or text.words)) and not ideas & {"time", "duration", "use"}
 
 
 def _is_time_per_period(ideas: set[str], text: Wording) -> bool:

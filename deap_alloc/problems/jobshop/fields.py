@@ -4,6 +4,8 @@ from deap_alloc.core.fields import Field
 from deap_alloc.io.mapping import OPERATION, ROW
 
 JOB, MACHINE, STEP = NAMED = ("job", "machine", "step")
+# Either names times by machine: a job visits all those machines in their order, or a step takes any one of them.
+ROUTE, ALTERNATIVES = BY_MACHINE = ("route", "alternatives")
 
 # The duration's headings are ideas of the common vocabulary. The others are plain words, less such as "date" and "job".
 _FIELDS = (

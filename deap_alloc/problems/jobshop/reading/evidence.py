@@ -7,18 +7,19 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.vocabulary import WORKERS
 
-from ..fields import DECLARED, JOB, MACHINE, NAMED, RULES
+from ..fields import BY_MACHINE, DECLARED, JOB, MACHINE, NAMED, RULES, STEP
 from ..model import JobShop
 from .layouts.columns import HEADINGS, columns_of
 from .layouts.lists import machine_columns
 from .layouts.matrices import matrices_of, sizes_above
+from .layouts.routes import alternatives_of_each_step, route_of_each_job
 
 SURE = 12  # signs: more than orders with dates give a plan for several periods
 
 
 def evidence(tables: Tables, request: Request) -> int:
     """A plant's table has jobs, machines and times too, so its costs and capacities speak against a shop."""
-    if request.use.keys() & {"duration", JOB, "due"} or request.settings:
+    if request.use.keys() & {"duration", JOB, "due", *BY_MACHINE} or request.settings:
         return SURE
     if request.use.keys() - {*DECLARED, *RULES, *NAMED}:
         return 0
@@ -42,7 +43,12 @@ def _of_a_list(tables: Tables, expected: type | None) -> int:
 
 def _lists_operations(block: Block) -> bool:
     columns = columns_of(block)
-    return {JOB, MACHINE, "duration"} <= columns.keys() or bool(machine_columns(block, columns))
+    if {JOB, MACHINE, "duration"} <= columns.keys() or machine_columns(block, columns):
+        return True
+    if {JOB, STEP} <= columns.keys() and STEP in block.headings[columns[STEP][0]].ideas:
+        return bool(alternatives_of_each_step(block, columns))
+    is_routed = JOB in columns and any(found.words & {"route", "routing"} for found in block.headings.values())
+    return is_routed and bool(route_of_each_job(block, columns))
 
 
 def _speaks_of_jobs(tables: Tables) -> bool:
@@ -53,8 +59,9 @@ def _speaks_of_jobs(tables: Tables) -> bool:
         for text in (*block.labels[:2], block.sheet.text(block.top + 1, block.columns[0]))
     )
     has_jobs = any(words_of(text) & HEADINGS.jobs for text in texts)
-    areas = [area for area in matrices_of(tables) if (area.cells.kinds == NUMBER).any()]
+    matrices = matrices_of(tables)
+    areas = [area for area in matrices if (area.cells.kinds == NUMBER).any()]
     if len(areas) == 1 and len(set(sizes_above(area := areas[0]))) == 2 and area.left == 1:
         return bool(area.bottom == area.sheet.row_numbers[-1])
-    is_square = len(tables.blocks) == len(areas) == 1 and len(set(areas[0].shape)) == 1
+    is_square = len(tables.blocks) == len(matrices) == len(areas) == 1 and len(set(areas[0].shape)) == 1
     return (has_jobs and not is_square) or any("duration" in columns_of(block) for block in tables.blocks[1:])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
+from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.mapping import OPERATION
 from deap_alloc.io.reading import Read, Request
@@ -12,7 +13,6 @@ from deap_alloc.io.reading.applying import applied
 from deap_alloc.io.reading.choice import Step, choose
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Offer
-from deap_alloc.io.reading.formula import parse
 from deap_alloc.io.reading.ranges import withdraw_overlaps
 from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.reading.stated import stated
@@ -22,20 +22,20 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Table
 from deap_alloc.support.wording import listed
 
-from ..fields import DECLARED, JOB, MACHINE, NAMED, RULES
+from ..fields import BY_MACHINE, DECLARED, JOB, MACHINE, NAMED, RULES
 from .building.shop import shop_of
 from .layouts.columns import with_symbols_read
 from .layouts.lists import side_list, tables_of_operations
-from .layouts.matrices import matrices_of, with_ranges
+from .layouts.matrices import Matrices, matrices_of, with_ranges
 from .layouts.routes import routes_in_lines
 from .recognisers import clock, jobs, machines, rule_fields
-from .recognisers.alternatives import alternatives
+from .recognisers.alternatives import alternatives, on_any_machine
 from .recognisers.bearing import bearing
 from .recognisers.durations import durations, lack_of_durations
 from .recognisers.orders import routings_by_order
 from .recognisers.ranges import ranges_of_durations
 from .recognisers.rule_tables import rule_tables, titles_of
-from .recognisers.steps import order_of_steps
+from .recognisers.steps import chains, order_of_steps
 from .recognisers.strangers import strangers, unordered_jobs
 
 # Once the tables are laid out and the user's formulas bound. Each step builds on those before it.
@@ -60,13 +60,13 @@ def read(tables: Tables, request: Request) -> Read:
     free = _free(blocks, reading)
     current = [block for block in free if not tables.is_aside(block.sheet)]
     reading = choose(reading, routes_in_lines, partial(_operations, current), partial(_operations, free))
-    reading = choose(reading, alternatives, partial(routings_by_order, current))
+    reading = choose(reading, alternatives, chains, partial(routings_by_order, current))
+    reading = choose(reading, partial(on_any_machine, current))
 
     matrices = {} if reading.has(OPERATION) else _matrices(reading, free)
     form = "a table of operations" if reading.has(OPERATION) else "a matrix of times"
     reading = skip_rows(choose(reading, partial(_side_lists, current, matrices)))
-    formulas = {name: text for name, text in request.use.items() if name.partition(".")[0] not in RULES}
-    bound = partial(stated, formulas=with_ranges(matrices, formulas) if matrices else formulas)
+    bound = partial(stated, formulas=_formulas(reading, matrices))
     reading = choose(reading, rule_fields.rule_parts, bound, *_GUESSES)
     if not any(OPERATION in figures.owners for figures in reading.used):
         reading.settle()
@@ -82,11 +82,20 @@ def _free(blocks: list[Block], reading: Reading) -> list[Block]:
 
 def _operations(blocks: list[Block], reading: Reading) -> Findings:
     if not reading.has(OPERATION):
-        text = reading.request.use.get("duration")
-        yield from map(Offer, tables_of_operations(blocks, [term.name for term in parse(text).terms] if text else []))
+        yield from map(Offer, tables_of_operations(blocks, reading.request.use))
 
 
-def _matrices(reading: Reading, free: list[Block]) -> dict[Area, list[str]]:
+def _formulas(reading: Reading, matrices: Matrices) -> dict[str, str]:
+    """Return the user's formulas that no layout has followed yet, and what is guessed of the matrices."""
+    given = reading.request.use
+    if given.keys() >= {*BY_MACHINE}:
+        raise InputError("`use` takes route or alternatives, not both; for both, give each step a row")
+    followed = {*RULES, *BY_MACHINE} if reading.has(OPERATION) else RULES
+    formulas = {name: text for name, text in given.items() if name.partition(".")[0] not in followed}
+    return with_ranges(matrices, formulas)
+
+
+def _matrices(reading: Reading, free: list[Block]) -> Matrices:
     """Return the matrices, but for those on sheets that hold only rules."""
     taken = {table.block.sheet.title for table in reading.laid_out} - {block.sheet.title for block in free}
     return {area: titles for area, titles in matrices_of(reading.tables).items() if area.sheet.title not in taken}

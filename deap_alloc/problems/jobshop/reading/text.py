@@ -32,14 +32,19 @@ def _resembles(lines: Lines) -> bool:
     """Say whether a file that may be faulty was meant as a job shop."""
     if len(lines[0]) < 2:
         return False
-    (jobs, machines), body = lines[0][:2], [lines[at][::2] for at in range(1, min(len(lines), 50))]
-    likely = [row.max() <= machines for row in body]
-    once_each = [len(row) == len(set(row)) == machines and row.max() <= machines for row in body]
+    (jobs, machines), first_shop = lines[0][:2], _instances(lines)[0]
+    body = [_without_end(lines[at])[::2] for at in first_shop[1:50]]
+    likely = [row.max(initial=0) <= machines for row in body]
+    once_each = [len(row) == len(set(row)) == machines and row.max(initial=0) <= machines for row in body]
     if len(lines.values) == 2 + 2 * jobs * machines:  # but not a line for each job
         first, last = lines.values[2 : 2 + 2 * int(machines) : 2], lines[len(lines) - 1]
         if machines >= 1 and (_is_order(first, machines) or _is_order(last, machines)):
             return True
-    return 2 * sum(once_each) > len(body) or (len(lines) <= jobs + 2 and 2 * sum(likely) >= len(body))
+    return 2 * sum(once_each) > len(body) or (len(first_shop) <= jobs + 2 and 2 * sum(likely) >= len(body))
+
+
+def _without_end(row: np.ndarray) -> np.ndarray:
+    return row[:-2] if row[-2:].tolist() == [-1, -1] else row
 
 
 def read(lines: Lines, request: Request) -> Read:
@@ -91,8 +96,8 @@ def _standard(lines: Lines, span: range, jobs: int, machines: int, account: Acco
             raise lines.error(at, f"the line before this one is no job: {lines.captions[at][:40]!r}; put # before it")
         if len(row) % 2:
             raise lines.error(at, f"job {job} ends in a machine with no duration; is a number missing?")
-        closed.append(row[-2] == row[-1] == -1)
-        routes.append(lines.starts[at] + np.arange(len(row) - 2 if closed[-1] else len(row)).reshape(-1, 2))
+        routes.append(lines.starts[at] + np.arange(len(_without_end(row))).reshape(-1, 2))
+        closed.append(routes[-1].size < len(row))
     _require_lines(lines, span, jobs, f"job {len(span)} of {jobs}")
 
     *others, last = routes

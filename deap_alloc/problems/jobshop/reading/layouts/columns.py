@@ -55,7 +55,7 @@ class _Symbols(Glossary):
 
 
 def with_symbols_read(block: Block) -> Block:
-    labels = [block.labels[at] for at in block.columns]
+    labels = [block.labels[at] for at in block.columns if not block.is_text(at) or len(block.labels[at]) < 5]
     meant = {label: word for label, word in zip(labels, spelt_out(labels)) if word != label}
     return replace(block, heading=_Symbols(block.heading, meant)) if meant else block
 
@@ -63,8 +63,9 @@ def with_symbols_read(block: Block) -> Block:
 def spelt_out(labels: list[str]) -> list[str]:
     """Put the textbooks' p, d, r and w into words, unless a strange label shows that they are names."""
     spelt = [_SYMBOLS[symbol[1]] if (symbol := _SYMBOL(name_key(label))) else label for label in labels]
-    is_known = all(heading(word).ideas or role_of(word) or not word for word in spelt)
-    return spelt if is_known and list(map(role_of, spelt)).count("duration") == 1 else labels
+    strange = [word for word in spelt if word and not (heading(word).ideas or role_of(word))]
+    is_plain = not strange or (len(set(spelt) - set(labels)) > 2 and min(map(len, strange)) > 2)
+    return spelt if is_plain and list(map(role_of, spelt)).count("duration") == 1 else labels
 
 
 def role_of(label: str) -> str:
@@ -129,8 +130,8 @@ def _grade(found: Heading, role: str) -> tuple[int, ...]:
 
 def _grade_of_ideas(found: Heading, role: str) -> tuple[int, ...]:
     ideas = [frozenset(phrase.split()) for phrase in _ROLES[role].split(",")]
-    own = found.ideas - ({"name", PRODUCT} if role == "duration" else {"name"})
-    is_vague = found.rank >= LOOSE and own != {"min"}
+    own = found.ideas - ({"name", "task", PRODUCT} if role == "duration" else {"name"})
+    is_vague = found.rank >= LOOSE and own not in ({"min"}, {STEP, "order"})
     if own not in ideas or (is_vague and (role != "duration" or found.words & HEADINGS.other_times)):
         return ()
     return is_vague, ideas.index(own), found.rank if role != "duration" else 0

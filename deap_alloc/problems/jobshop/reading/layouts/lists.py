@@ -1,31 +1,57 @@
 """A shop as lists: a row for each operation or step, and other lists of jobs or machines."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import code_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION
+from deap_alloc.io.reading.formula import parse
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Table
 from deap_alloc.io.tables.headings import FIRM, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 
-from ...fields import JOB, MACHINE, STEP
-from .columns import NO_MACHINES, Columns, add_others, columns_of, completed, headings_of, repeats
+from ...fields import BY_MACHINE, JOB, MACHINE, ROUTE, STEP
+from .columns import NO_MACHINES, Columns, add_others, columns_called, columns_of, completed, headings_of, repeats
 from .routes import alternatives_of_each_step, route_of_each_job
 
 
-def tables_of_operations(blocks: list[Block], durations: list[str]) -> list[Table]:
-    """Return the one table of operations, or a table for each job. `durations` are the user's headings for that."""
+def headings_in(formula: str | None) -> list[str]:
+    return [term.name for term in parse(formula).terms] if formula else []
+
+
+def tables_of_operations(blocks: list[Block], stated: Mapping[str, str]) -> list[Table]:
+    """Return the one table of operations, or a table for each job. `stated` are the user's formulas."""
     blocks = [block for block in blocks if not block.sheet.hidden] or blocks
-    found = {block: columns_of(block, durations) for block in blocks if block.is_headed}
+    if way := next((name for name in BY_MACHINE if name in stated), ""):
+        return _as_stated(blocks, way, headings_in(stated[way]))
+    found = {block: columns_of(block, headings_in(stated.get("duration"))) for block in blocks if block.is_headed}
     for block, columns in found.items():
         for layout in (_column_for_each_machine, route_of_each_job, alternatives_of_each_step):
             if table := layout(block, columns):
                 return [table]
     timed = {block: columns for block, columns in found.items() if "duration" in columns}
+    speeds = [block for block, columns in timed.items() if columns.keys() == {MACHINE, "duration"}]
+    if "duration" in stated and len(speeds) == 1:  # A list of machines gives a part of the formula.
+        del timed[speeds[0]]
     return [_row_for_each_operation(*each) for each in _listing(timed).items()]
+
+
+def _as_stated(blocks: list[Block], way: str, headings: list[str]) -> list[Table]:
+    """Return the table that has a column of times under each of these headings, if one has."""
+    names = headings[0].split(",") if len(headings) == 1 else headings
+    for block in blocks:
+        called = [columns_called(block, [name.strip()]) for name in names]
+        if len(called) > 1 and all(called):
+            machines, columns = [each[0] for each in called], columns_of(block)
+            keys = {JOB: block.columns[0]} | {axis: columns[axis][0] for axis in (JOB, STEP) if axis in columns}
+            if way == ROUTE or keys.get(STEP) in (keys[JOB], *machines):
+                keys.pop(STEP, None)
+            return [] if keys[JOB] in machines else [_by_machine(block, keys, machines, is_route=way == ROUTE)]
+    return []
 
 
 def _listing(timed: dict[Block, Columns]) -> dict[Block, Columns]:
@@ -97,22 +123,31 @@ def machine_columns(block: Block, columns: Columns) -> list[int]:
 
 
 def _column_for_each_machine(block: Block, columns: Columns) -> Table | None:
-    """A cell is blank where its machine cannot do the step."""
     if not (machines := machine_columns(block, columns)):
         return None
-    table, sheet, keys = Table(block), block.sheet, {axis: columns[axis][0] for axis in (JOB, STEP)}
+    return _by_machine(block, {axis: columns[axis][0] for axis in (JOB, STEP)}, machines, is_route=False)
+
+
+def _by_machine(block: Block, keys: dict[str, int], machines: list[int], is_route: bool) -> Table:
+    """A row is a route through the machines, or else one step. A cell is blank where its machine has no part in it."""
+    table, sheet = Table(block), block.sheet
     rows = data_rows(table, list(keys.values()), machines)
-    names = {JOB: owners(table, rows, keys[JOB], np.True_), STEP: Cells.of(sheet, rows, keys[STEP])}
-    add_others(table, rows, keys, {JOB: names[JOB]}, machines)
+    names = {JOB: owners(table, rows, keys[JOB], np.True_)}
+    add_others(table, rows, keys, dict(names), machines)
+    if STEP in keys:
+        names[STEP] = Cells.of(sheet, rows, keys[STEP])
+    elif not is_route:
+        names[STEP] = names[JOB].derived([str(row) for row in rows])
     cells = Cells.of(sheet, rows, machines)
     able = np.isin(cells.kinds, (NUMBER, WORD))
-    if len(unable := rows[~able.reshape(len(rows), -1).any(axis=1)]):
+    if len(unable := rows[~able.reshape(-1, len(machines)).any(axis=1)]):
         table.faults.append(f"{sheet.place(unable[0])}: no machine has a time for this step")
     down, across = np.divmod(np.flatnonzero(able), len(machines))
     times = cells.only(able)
     whose = {axis: each.only(down) for axis, each in names.items()}
     whose |= {OPERATION: times, MACHINE: times.derived([block.labels[at] for at in machines], across)}
-    table.add([*block.titles, sheet.title][0], "the times by machine", times, whose, Heading("duration", FIRM))
+    titles = [*block.titles, sheet.title][:1]
+    table.add("times by machine", "the times by machine", times, whose, Heading("duration", FIRM), titles)
     return table
 
 

@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import repeat, takewhile
 
 import numpy as np
 
-from deap_alloc.io.cells import Sheet
+from deap_alloc.errors import InputError
+from deap_alloc.io.cells import Sheet, name_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.reading.opening import is_called
-from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, islands, without_labels
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts, islands, without_labels
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.headings import TOTAL, words_of
+from deap_alloc.io.tables.ideas import idea_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import OTHER
 from deap_alloc.io.words import word_lists
 
-from ...fields import MACHINE, STEP
+from ...fields import BY_MACHINE, MACHINE, STEP
 from .columns import HEADINGS, NO_MACHINES, role_of, spelt_out
 
 Matrices = dict[Area, list[str]]  # each with its titles
@@ -72,17 +75,39 @@ def mark_of(label: str) -> str:
     return next(marked, "")
 
 
+def stands_for(area: Area, direction: int) -> str:
+    """Return what the labels of a side say that they are."""
+    return mark_of(labels.texts[0]) if (labels := area.labels(direction)) else ""
+
+
 def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
-    """Yield the matrices of words that have the same names down their side. They are routes."""
-    if not (labels := area.labels(DOWN)) or NUMBER not in area.cells.kinds:
+    """Yield the matrices of words that have the same names down their side, in any order. They are routes."""
+    if not (names := names_along(area, DOWN)) or NUMBER not in area.cells.kinds:
         return
-    names, (rows, columns) = labels.texts, area.shape
-    codes = [code for code, value in enumerate(sheet.values) if str(value) == names[0]]
+    known, (rows, columns) = set(names), area.shape
+    codes = [code for code in range(len(sheet.values)) if name_key(sheet.shown(code)) == names[0]]
     for row, column in np.argwhere(np.isin(sheet.codes, codes))[:_MOST].tolist():
-        top, left = int(sheet.row_numbers[row]), int(sheet.column_numbers[column])
+        above = takewhile(known.__contains__, map(name_key, map(sheet.text, range(row, -1, -1), repeat(column))))
+        top, left = int(sheet.row_numbers[row + 1 - len(set(above))]), int(sheet.column_numbers[column])
         twin = Area(sheet, top, left + 1, top + rows - 1, left + columns)
-        if twin.line(DOWN, -1).texts == names and (twin.kinds[:, :2] == WORD).all() and NUMBER not in twin.kinds:
+        if (twin.kinds[:, :2] == WORD).all() and NUMBER not in twin.kinds and {*names_along(twin, DOWN)} == known:
             yield twin
+
+
+def names_along(area: Area, direction: int) -> list[str]:
+    """Return the keys of a side's labels, if it has any."""
+    return list(map(name_key, labels.texts)) if (labels := area.labels(direction)) else []
+
+
+def alike(area: Area, matrices: Iterable[Area]) -> list[Area]:
+    """Return the other matrices of the same shape."""
+    return [other for other in matrices if other != area and other.shape == area.shape]
+
+
+def are_orders(numbers: np.ndarray) -> bool:
+    """Say whether each row has the same numbers, 1, 2, 3 or 0, 1, 2, in some order."""
+    rows = np.sort(numbers, axis=1)
+    return bool((rows == rows[0]).all()) and counts(rows[0])
 
 
 def _is_labelled(block: Block) -> bool:
@@ -137,11 +162,13 @@ def with_ranges(matrices: Matrices, choices: dict[str, str]) -> dict[str, str]:
         for name, text in choices.items()
     }
     guessed = {name: text for name, text in _guessed(matrices).items() if text != choices.get(STEP)}
-    return (
-        guessed | choices
-        if guessed.get("duration", "") in choices.get("duration", guessed.get("duration", ""))
-        else choices
-    )
+    for way in (name for name in BY_MACHINE if name in choices):
+        times = choices.pop(way)
+        if times == guessed.pop(MACHINE, None) or times.strip("[]") not in choices.setdefault("duration", times):
+            raise InputError(f"`use` {way} names the times by machine; name a matrix of machines with `use` machine")
+    if "duration" in choices and guessed.get("duration", "") not in choices["duration"]:
+        return choices
+    return guessed | choices
 
 
 def _guessed(matrices: Matrices) -> dict[str, str]:
@@ -150,18 +177,35 @@ def _guessed(matrices: Matrices) -> dict[str, str]:
     if len(likely) == 1:
         return _by_rows(likely[0])
     said = {area: set().union(*map(words_of, matrices[area])) for area in likely}
+    orders = [area for area in likely if are_orders(area.numbers) or are_orders(area.numbers.T)]
     times = [area for area in likely if said[area] & {"time", "duration"} and not said[area] & {"setup", "changeover"}]
+    if not times and len(likely) == 2 and alike(likely[0], likely):
+        times = [area for area in likely if area not in orders and NUMBER in area.cells.kinds]
     if len(times) != 1:
         return {}
-    alike = (area for area in likely if area != times[0] and area.shape == times[0].shape)
-    routes = [area for area in alike if said[area] & HEADINGS.routing]
+    others = alike(times[0], likely)
+    routes = [area for area in others if said[area] & HEADINGS.routing]
+    if _is_by_step(times[0]):
+        routes += [area for area in others if area in orders]
     return dict(zip(("duration", MACHINE), map(str, times + routes)))
+
+
+def _is_by_step(times: Area) -> bool:
+    """Say whether the columns are steps, or have no names that could be those of machines."""
+    is_marked = {stands_for(times, side) for side in (DOWN, ACROSS)} & {STEP, "task"}
+    return bool(is_marked) or all(map(str.isdecimal, names_along(times, ACROSS)))
+
+
+def _is_extra_row(label: str) -> bool:
+    """`End cap` is a job."""
+    is_known = all(idea_of(word) is not None or word in NO_MACHINES | HEADINGS.fillers for word in plain(label).split())
+    return is_extra(label) and (is_known or bool(TOTAL.search(label)) or "(" in label)
 
 
 def _by_rows(area: Area) -> dict[str, str]:
     """Where the jobs run across, a row at either end may hold their due dates or the like."""
     labels = spelt_out(line.texts) if (line := area.labels(DOWN)) else []
     rules = {role: area.line(ACROSS, at) for at, role in enumerate(map(role_of, labels)) if role in _BY_JOB}
-    timed = [at for at, label in enumerate(labels) if role_of(label) not in _BY_JOB and not is_extra(label)]
+    timed = [at for at, label in enumerate(labels) if role_of(label) not in _BY_JOB and not _is_extra_row(label)]
     times = area._replace(top=area.top + timed[0], bottom=area.top + timed[-1]) if timed else area
     return {name: str(each) for name, each in {"duration": times, **rules}.items()}

@@ -104,7 +104,7 @@ def _candidates(block: Block, keys: Collection[int]) -> Iterator[tuple[list[int]
     machines = [at for at, found in headings.items() if found.ideas - {"name", "step"} == {MACHINE}]
     times = [at for at, found in headings.items() if _is_duration(found)]
     if len(machines) == len(times) > 1:
-        yield machines, times, _in_pairs
+        yield _as_numbered(block, machines), _as_numbered(block, times), _in_pairs
     worded, numbers = list(filter(block.is_text, headings)), list(filter(block.has_numbers, headings))
     if len(steps := [at for at in worded if headings[at].words & HEADINGS.steps]) > 1:
         yield steps, [], _in_words
@@ -112,6 +112,12 @@ def _candidates(block: Block, keys: Collection[int]) -> Iterator[tuple[list[int]
         yield from (([at], [other], _in_lists) for other in times if other != at)
         yield [at], [], _in_words
         yield [at], numbers, partial(_by_name, [block.labels[each] for each in numbers])
+
+
+def _as_numbered(block: Block, columns: list[int]) -> list[int]:
+    """Put columns such as `Time 2` and `Time 1` in order."""
+    numbers = {at: int(found[0]) for at in columns if (found := re.search(r"\d{1,9}", block.labels[at]))}
+    return sorted(columns, key=numbers.__getitem__) if len(numbers) == len(columns) else columns
 
 
 def _beside(block: Block, keys: Collection[int]) -> dict[int, Heading]:
@@ -125,7 +131,7 @@ def _is_duration(found: Heading) -> bool:
 
 
 def _in_pairs(machines: list[str], times: list[str]) -> Route:
-    return [step for step in zip(machines, times) if any(step)]
+    return list(zip(machines, times)) if any(machines + times) else []
 
 
 def _in_lists(machines: list[str], times: list[str]) -> Route:
@@ -178,8 +184,12 @@ def _steps(
         columns = np.array([by_label[name] for name in visited])
     else:
         columns = np.take(times, places, mode="clip")
-    cells, first = Cells(block.sheet, rows[which], columns).derived(durations), columns.min()
+    cells, first = (
+        Cells(block.sheet, rows[which], columns).derived(durations),
+        columns[0] if len(machines) > 1 else columns.min(),
+    )
     whose = {axis: each.only(which) for axis, each in names.items()}
     whose[MACHINE] = Cells(block.sheet, rows[which], np.take(machines, places, mode="clip")).derived(visited)
     whose[OPERATION] = cells
-    return Figures(block.labels[first], block.column_name(first), cells, whose, Heading("duration", FIRM), table)
+    steps = Figures(block.labels[first], block.column_name(first), cells, whose, Heading("duration", FIRM), table)
+    return steps.only((cells.codes > 0) | (whose[MACHINE].codes > 0))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells import Cells, limits, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD, spell
 from deap_alloc.io.mapping import OPERATION, Doubt
@@ -16,11 +16,15 @@ from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Recut, Spent
 from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, IGNORED, Heading
+from deap_alloc.io.tables.rows import data_rows
 
 from ...fields import JOB, MACHINE, STEP
-from ..layouts.columns import HEADINGS, offers_choice
+from ..layouts.columns import HEADINGS, columns_of, offers_choice
+from ..layouts.lists import headings_in
+from .repeating import listings, repeated
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
 _BOTH = re.compile(r" ?(?:[+&]| and ) ?")
@@ -36,6 +40,22 @@ def alternatives(reading: Reading) -> Findings:
         duration = next((each for each in table.figures if each.heading.field == "duration"), None)
         if duration and MACHINE in table.keys:
             yield from _alternatives_in(table, duration)
+
+
+def on_any_machine(blocks: list[Block], reading: Reading) -> Findings:
+    """Jobs that name no machine may take any of a list, if the user's duration has a figure of that list."""
+    headings = headings_in(reading.request.use.get("duration"))
+    for listing in (each for each in listings(reading) if headings and MACHINE not in each[0].owners):
+        found = ((block, columns_of(block, headings)) for block in blocks)
+        if speeds := next((each for each in found if each[1].keys() == {MACHINE, "duration"}), None):
+            (block, columns), jobs = speeds, listing[0].owners[JOB]
+            machines = Cells.of(block.sheet, data_rows(Table(block), columns[MACHINE][:1], []), columns[MACHINE][0])
+            count = len(jobs.rows) * len(machines.rows)
+            limits.OPERATIONS.check(count, f"{reading.source}: the jobs on their machines make")
+            rows, which = np.divmod(np.arange(count), len(machines.rows))
+            steps = jobs.only(rows).derived(["1"], 0)
+            yield from repeated(listing, rows, {MACHINE: machines.only(which), STEP: steps})
+            yield Note(f"{block.sheet.place(block.top)}: each job takes any one of these machines")
 
 
 def _alternatives_in(table: Table, duration: Figures) -> Findings:

@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.errors import InputError
 from deap_alloc.io.mapping import OPERATION, ROW, Answer
 from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.formula import Formula, Term
 from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import words_of
+from deap_alloc.io.tables.headings import heading, words_of
+from deap_alloc.io.tables.ideas import PER
+from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
-from ...fields import DOWNTIME, FROM, JOB, MACHINE, TO
+from ...fields import DOWNTIME, FROM, JOB, MACHINE, STEP, TO
 from ..contents import are_grades
 from ..rows import has_times
-from .durations import is_quantity
+from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, pieces_left
 from .jobs import has_dates, names_jobs
 
 _WORDS = words("shop unused figures")
@@ -103,15 +107,73 @@ def _machine_count(unused: _Unused) -> Bearing | None:
     return unused.unless_ones() if "machine" in said and said & {"count", "parallel"} else None
 
 
+def _pieces(unused: _Unused) -> Bearing | None:
+    """Only a time that may be for one piece is multiplied, and only by what remains to be made."""
+    reading, figures, term, _, axes = unused
+    if not (axes and figures.has_numbers and (counts_pieces(figures.heading) or is_done(figures))):
+        return None
+    timed = reading.figures_of("duration")
+    counted = list(filter(is_quantity, timed))
+    if any(each.heading.words & QUANTITIES.remaining for each in counted):
+        return HARMLESS
+    if is_done(figures) and counted and not any(map(is_done, timed)):
+        rest = reading.uses["duration"].mapped(lambda each: each - term if counted[0] in each.figures else each)
+        return bears(answer("these pieces need no more time", use("duration", rest)))
+    if not is_quantity(figures):
+        return bears() if counted else UNPLACED
+    if counted or any(_is_per_other(each) or "total" in each.heading.words for each in timed):
+        return unused.unless_ones()
+    left = pieces_left(reading)
+    pieces = left if left and figures in left.terms[0].figures else term
+    factor = "{}" if isinstance(pieces, Term) else "({})"
+    return unused.unless_ones(
+        *reading.amended("the durations are for one piece", "duration", "({}) * " + factor, pieces)
+    )
+
+
+def _is_per_other(figures: Figures) -> bool:
+    """Tell a heading such as `Hours per batch`."""
+    return bool(PER.search(plain(figures.label))) and not is_per_piece(figures)
+
+
 def _part_of_duration(unused: _Unused) -> Bearing | None:
     reading, figures, term, said, axes = unused
-    if not figures.has_numbers:
+    is_time = figures.has_numbers and figures.heading.ideas & {"time", "duration"}
+    if not is_time or OPERATION not in axes or said & _WORDS.rules:
         return None
-    if axes and is_quantity(figures):
-        return unused.unless_ones(*reading.amended("the durations are for one piece", "duration", "({}) * {}", term))
-    if OPERATION in axes and figures.heading.ideas & {"time", "duration"} and not said & _WORDS.rules:
-        return bears(*reading.amended("it is a part of the duration", "duration", "{} + {}", term))
-    return None
+    try:
+        part: Formula = units.converted(term, reading.units.get("time") or _unit_of_duration(reading))
+    except InputError:  # Nothing says how many hours a day has.
+        return bears()
+    if is_per_piece(figures) and (pieces := pieces_left(reading)):
+        part *= pieces
+    return bears(*reading.amended("it is a part of the duration", "duration", "{} + {}", part))
+
+
+def _unit_of_duration(reading: Reading) -> str | None:
+    return next(filter(None, (units.unit_of(each, units.TIMES) for each in reading.figures_of("duration"))), None)
+
+
+def _order_of_steps(unused: _Unused) -> Bearing | None:
+    """A column such as `Sort order` may number each job's operations otherwise than the rows do."""
+    _, figures, term, _, axes = unused
+    ideas = figures.heading.ideas - {"name", "task"}
+    if OPERATION not in axes or not ideas or ideas - {STEP, "order"} or (figures.table and STEP in figures.table.keys):
+        return None
+    jobs, numbers = figures.owners[JOB].codes, figures.cells.numbers
+    order = np.argsort(jobs, kind="stable")
+    rises = np.diff(numbers[order])[np.diff(jobs[order]) == 0]
+    return bears(answer("it numbers the steps", use(STEP, term))) if (rises < 0).any() and rises.all() else None
+
+
+def _orders_of_a_product(unused: _Unused) -> Bearing | None:
+    """Where products name the jobs, a column of orders may show that a product is made several times."""
+    figures = unused.figures
+    label = figures.table.keys.get(JOB, "") if figures.table else ""
+    is_order = figures.heading.ideas - {"name"} == {"order"} and not figures.has_numbers and not has_dates(figures)
+    if not (is_order and OPERATION in unused.axes and PRODUCT in heading(label).ideas) or figures.is_by(JOB):
+        return None
+    return bears(answer("each order of a product is a job", use(JOB, f"[{figures.label}] + [{label}]")))
 
 
 def _rule_or_route(unused: _Unused) -> Bearing | None:
@@ -136,4 +198,16 @@ def _names(unused: _Unused) -> Bearing | None:
     return None
 
 
-_JUDGES = (_calendar, _dates_or_jobs, _results, _urgency, _machine_count, _part_of_duration, _rule_or_route, _names)
+_JUDGES = (
+    _calendar,
+    _dates_or_jobs,
+    _results,
+    _urgency,
+    _machine_count,
+    _pieces,
+    _part_of_duration,
+    _order_of_steps,
+    _orders_of_a_product,
+    _rule_or_route,
+    _names,
+)

@@ -11,7 +11,6 @@ import numpy as np
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
-from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION, Doubt
 from deap_alloc.io.mapping.doubt import answer, use
@@ -19,13 +18,14 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.reading.ranges import direction_of, in_area, named_along, with_placed
-from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import Heading, heading
 from deap_alloc.io.tables.vocabulary import PRODUCT
 
-from ...fields import JOB, MACHINE, STEP
-from ..layouts.matrices import is_extra, mark_of, matrices_of, sizes_above
+from ...fields import ALTERNATIVES, BY_MACHINE, JOB, MACHINE, STEP
+from ..layouts.matrices import are_orders, names_along, sizes_above, stands_for
+from .flow import as_flow_shop
 
 _LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
 
@@ -60,18 +60,45 @@ def _placed(reading: Reading, area: Area, keys: Keys, down: int) -> _Placed:
     whose = {JOB: named_along(area, down, _names(area, down, keys.get(JOB), "J", is_list))}
     for axis in (MACHINE, STEP):
         if axis in keys and keys[axis].shape == area.shape:
-            whose[axis] = cells.derived(keys[axis].texts, np.ravel_multi_index(area.offsets(cells), area.shape))
+            whose[axis] = cells.derived(keys[axis].texts, _places_in(keys[axis], area, down))
     if is_list:
         return _Placed(whose)
     timed = np.isin(cells.kinds, (NUMBER, WORD))  # A job may pass a machine by.
     if MACHINE in whose:
-        whose, notes, _ = _beside_routes(area, keys[MACHINE], down, whose)
+        is_by_step = STEP in keys and min(keys[STEP].shape) == 1
+        whose, notes, _ = _Placed(whose) if is_by_step else _beside_routes(area, keys[MACHINE], down, whose)
         return _Placed(whose, notes, timed | (whose[MACHINE].codes > 0))
-    if down == DOWN and _is_by_turns(area) and "duration" not in reading.request.use:
+    if down == DOWN and _is_by_turns(area) and not _is_stated(reading):
         note, is_time = Note(f"{area} holds machines and their times by turns"), area.offsets(cells)[ACROSS] % 2 == 1
         return _Placed(whose | {MACHINE: cells._replace(columns=cells.columns - 1)}, [note], is_time)
     whose[MACHINE] = named_along(area, 1 - down, _names(area, 1 - down, keys.get(MACHINE), "M", False))
-    return _Placed(whose, [] if STEP in whose else list(_as_flow_shop(reading, area, down)), timed)
+    if STEP in whose:
+        return _Placed(whose, [], timed)
+    if ALTERNATIVES in reading.request.use:
+        return _Placed(whose | {STEP: cells.derived(["1"], 0)}, list(_unable(area, down)), timed)
+    line = "row" if down == DOWN else "column"
+    note = Note(f"{area} is a flow shop: each {line} is a job, and visits the machines in their order")
+    return _Placed(whose, [note] if _is_stated(reading) else [note, *as_flow_shop(reading, area, down)], timed)
+
+
+def _is_stated(reading: Reading) -> bool:
+    return not reading.request.use.keys().isdisjoint({"duration", *BY_MACHINE})
+
+
+def _unable(area: Area, down: int) -> Iterator[Doubt]:
+    for job in np.flatnonzero(~np.isin(area.kinds, (NUMBER, WORD)).any(axis=1 - down)).tolist():
+        yield Doubt(area.sheet.file, f"no machine has a time in {area.line(1 - down, job)}")
+
+
+def _places_in(other: Area, times: Area, down: int) -> np.ndarray:
+    """Return where each cell of the times lies in another range of that shape, whose jobs may be in another order."""
+    offsets, mine, theirs = list(times.offsets(times.cells)), names_along(times, down), names_along(other, down)
+    if min(times.shape) > 1 and mine and theirs:
+        if set(mine) != set(theirs):
+            raise InputError(f"{times.sheet.file}: {times} and {other} must list the same jobs")
+        places = {name: at for at, name in enumerate(theirs)}
+        offsets[down] = np.array([places[name] for name in mine])[offsets[down]]
+    return np.ravel_multi_index(offsets, times.shape)
 
 
 def _beside(area: Area, main: Area, down: int, whose: Whose) -> Figures:
@@ -84,11 +111,6 @@ def _beside(area: Area, main: Area, down: int, whose: Whose) -> Figures:
     if area.shape == (1, 1):
         return in_area(area, {})
     raise InputError(f"{area.sheet.file}: {area} has neither the shape of {main} nor a figure for each job")
-
-
-def _stands_for(area: Area, direction: int) -> str:
-    """Return what the labels of a side say that they are, as `M1` and `Job A` do."""
-    return mark_of(labels.texts[0]) if (labels := area.labels(direction)) else ""
 
 
 def _is_serial(area: Area, direction: int) -> bool:
@@ -105,8 +127,8 @@ def _signs_of_jobs(area: Area, side: int) -> int:
         own.ideas & {"job", "task", "order", PRODUCT} or other.ideas & {MACHINE, STEP} or "process" in other.words
     )
     return (
-        {JOB: 6, "task": 3}.get(_stands_for(area, side), 0)
-        + {MACHINE: 6, STEP: 4}.get(_stands_for(area, 1 - side), 0)
+        {JOB: 6, "task": 3}.get(stands_for(area, side), 0)
+        + {MACHINE: 6, STEP: 4}.get(stands_for(area, 1 - side), 0)
         + 3 * bool(is_cornered)
         + 2 * (_is_serial(area, side) and not _is_serial(area, 1 - side))
         + (area.shape[side] > area.shape[1 - side])
@@ -120,7 +142,7 @@ def _jobs_run(reading: Reading, area: Area, keys: Keys) -> tuple[int, list[Doubt
     lead = _signs_of_jobs(area, DOWN) - _signs_of_jobs(area, ACROSS)
     if abs(lead) >= _LEAD:
         return DOWN if lead > 0 else ACROSS, []
-    if keys or "duration" in reading.request.use or (lead >= 0 and _is_serial(area, DOWN)):
+    if keys or _is_stated(reading) or (lead >= 0 and _is_serial(area, DOWN)):
         return DOWN, []
     sides = [(DOWN, "rows"), (ACROSS, "columns")]
     answers = tuple(
@@ -155,54 +177,23 @@ def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repe
 
 def _is_by_turns(area: Area) -> bool:
     """Say whether every other column of each row names all the machines once, as in the standard format."""
-    evens = np.sort(area.numbers[:, ::2], axis=1)
-    is_even = area.shape[ACROSS] > 3 and area.shape[ACROSS] % 2 == 0
-    return bool(is_even and (evens == evens[0]).all() and counts(evens[0]))
-
-
-def _as_flow_shop(reading: Reading, area: Area, down: int) -> Iterator[Note | Doubt]:
-    line = "row" if down == DOWN else "column"
-    yield Note(f"{area} is a flow shop: each {line} is a job, and visits the machines in their order")
-    if "duration" in reading.request.use:
-        return
-    file, labels, across = area.sheet.file, area.labels(1 - down), _stands_for(area, 1 - down)
-    confirmed, rises = answer("it is a flow shop", use("duration", area)), np.diff(area.numbers[:, 0])
-    if len(rises) > 3 and set(rises) == {0, 1} and across != MACHINE:
-        columns = {JOB: 0, MACHINE: max(1, area.shape[ACROSS] - 2), "duration": area.shape[ACROSS] - 1}
-        as_list = answer("it is", *(use(name, area.line(DOWN, at)) for name, at in columns.items()))
-        yield Doubt(
-            file, f"{area} seems to be a list of operations, with the job first", (as_list, confirmed), str(area)
-        )
-    elif labels and (extra := next(filter(is_extra, labels.texts), "")):
-        is_one = answer("it is one", *confirmed.choices)
-        yield Doubt(file, f"{area} has {quoted(extra)} among its machines", (is_one,), extra)
-    elif across in (STEP, "task") and len(matrices := matrices_of(reading.tables)) > 1:
-        alike = [other for other in matrices if other != area and other.shape == area.shape][:3]
-        answers = (answer(f"{other} names them", *confirmed.choices, use(MACHINE, other)) for other in alike)
-        yield Doubt(file, f"{area} has the times of steps; which are their machines?", (*answers, confirmed), str(area))
+    return area.shape[ACROSS] > 3 and area.shape[ACROSS] % 2 == 0 and are_orders(area.numbers[:, ::2])
 
 
 def _beside_routes(times: Area, routes: Area, down: int, whose: Whose) -> _Placed:
     """The times may be by machine, and the routes then give their order."""
-    _require_same_jobs(times, routes, down)
     labels, visits = times.labels(1 - down), whose[MACHINE]
     is_named = labels and (labels.kinds == WORD).all() and {*map(name_key, labels.texts)} >= visits.names()
-    if not (labels and (is_named or _stands_for(times, 1 - down) == MACHINE)):
+    if not (labels and (is_named or stands_for(times, 1 - down) == MACHINE)):
         return _Placed(whose)
     key, machines = name_key if is_named else partial(re.sub, r"\D", ""), labels.texts
     offsets = times.offsets(times.cells)
     places = list(zip(offsets[down], offsets[1 - down]))
     visited = {(job, key(visits.text(at))): step for at, (job, step) in enumerate(places)}
     steps = [visited.get((job, key(machines[column]))) for job, column in places]
-    if None in steps or _stands_for(routes, 1 - down) == MACHINE:
+    if None in steps or stands_for(routes, 1 - down) == MACHINE:
         cause = "it is unclear whether the times are by step or by machine; head the steps 'Op 1', 'Op 2' and so on"
         other = f"if the second holds each machine's place in the route, say `use` 'step={routes}'"
         raise InputError(f"{times.sheet.file}: {times} and {routes}: {cause}; or, {other}")
     ordered = {MACHINE: named_along(times, 1 - down, machines), STEP: times.cells.derived(list(map(str, steps)))}
     return _Placed(whose | ordered, [Note(f"the times in {times} are by machine, and {routes} gives their order")])
-
-
-def _require_same_jobs(times: Area, routes: Area, down: int) -> None:
-    mine, theirs = times.labels(down), routes.labels(down)
-    if mine and theirs and list(map(name_key, mine.texts)) != list(map(name_key, theirs.texts)):
-        raise InputError(f"{times.sheet.file}: {times} and {routes} must list the same jobs in the same order")

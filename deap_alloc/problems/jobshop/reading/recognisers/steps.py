@@ -6,19 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION, Doubt
-from deap_alloc.io.mapping.doubt import answer, ignore, use
+from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
 from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Recut
+from deap_alloc.io.reading.findings import Findings, Recut, Spent
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import GIVEN, Heading
+from deap_alloc.io.words import words
 
 from ...fields import JOB, MACHINE, STEP
 from ..layouts.columns import step_numbers
+from .repeating import listings, repeated
+
+_WORDS = words("shop steps")
 
 
 class _Listing(NamedTuple):
@@ -41,6 +46,37 @@ class _Listing(NamedTuple):
         return self.figures.table.block.heading(self.label) if self.figures.table and self.label else None
 
 
+def chains(reading: Reading) -> Findings:
+    """A column may name the operation before each. If that chains all of each job's operations, it orders them."""
+    for listing in listings(reading):
+        table, whose = listing[0].table, listing[0].owners
+        for column in (each for each in listing if each.heading.words & _WORDS.previous and each.heading.rank != GIVEN):
+            others = [each for each in listing if each != column]
+            for names in [whose[STEP]] if table and STEP in table.keys else [each.cells for each in others]:
+                if places := _places_in_chains(whose[JOB], names, column.cells):
+                    yield from repeated(others, np.arange(len(places)), {STEP: names.derived(places)})
+                    yield from (Recut(column), Spent(column.cells))
+                    yield Note(f"{column.place}: {column.what} gives the order of each job's operations")
+                    return
+
+
+def _places_in_chains(jobs: Cells, names: Cells, previous: Cells) -> list[str]:
+    """Return each row's place in its job, or nothing unless each job is one chain."""
+    rows = [[name_key(cells.text(at)) for cells in (jobs, names, previous)] for at in range(len(jobs.rows))]
+    operations, is_named = {(job, name) for job, name, _ in rows}, np.isin(previous.kinds, (NUMBER, WORD))
+    following = {}
+    for (job, name, before), has_one in zip(rows, is_named):
+        is_first = (job, before) not in operations and (not has_one or before in _WORDS.none)
+        following[job, "" if is_first else before] = name
+    places: dict[tuple[str, str], int] = {}
+    for job in {job for job, _ in operations}:
+        name = ""
+        while (name := following.pop((job, name), "")) and (job, name) not in places:
+            places[job, name] = len(places)
+    is_whole = len(places) == len(operations) == len({tuple(row) for row in rows})
+    return [str(places[job, name]) for job, name, _ in rows] if is_whole and len(places) > len(jobs.names()) else []
+
+
 def order_of_steps(reading: Reading) -> Findings:
     named = (each for term in reading.names.values() for each in term.figures)
     settled: dict[int, Cells] = {}  # Figures of one table mostly share their owners.
@@ -57,6 +93,7 @@ def order_of_steps(reading: Reading) -> Findings:
             distinct, ranks = np.unique(steps, return_inverse=True)
             settled[id(figures.owners)] = listing.cells.derived(list(map(str, range(len(distinct)))), ranks)
             yield from map(Note, notes)
+            yield from _doubt_shared_steps(listing, steps, reading)
         yield Recut(figures, [replace(figures, owners={**figures.owners, STEP: settled[id(figures.owners)]})])
 
 
@@ -86,7 +123,11 @@ def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
         notes.append(
             f"{cells.place(in_two_rows[0])}: a step that stands twice, as this one does, is a choice of machines"
         )
-    if listing.label and (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any():
+    if (
+        listing.label
+        and not cells.sheet.origin
+        and (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any()
+    ):
         notes.append(f"{figures.place}: operations follow column {label}, not the order of the rows")
     return steps, notes
 
@@ -129,6 +170,36 @@ def _repeats(cells: Cells, listing: _Listing) -> np.ndarray:
     """Tell for each row but the first whether it names the step above it again, for another machine."""
     is_same = (np.diff(cells.codes) == 0) & (cells.codes[1:] > 0)
     return is_same & (np.diff(listing.jobs) == 0) & (np.diff(listing.machines) != 0)
+
+
+def _doubt_shared_steps(listing: _Listing, steps: np.ndarray, reading: Reading) -> Findings:
+    """Rows under one step are alternatives, unless a column calls them different operations."""
+    order = np.lexsort((steps, listing.jobs))
+    is_shared = (np.diff(listing.jobs[order]) == 0) & (np.diff(steps[order]) == 0)
+    if not listing.label or not is_shared.any():
+        return
+    for column in (each for each in reading.beside(listing.figures) if _names_operations(each, reading)):
+        names = Numbering().numbers(column.cells)[order]
+        is_named = column.cells.kinds[order] == WORD
+        if len(found := np.flatnonzero(is_shared & (np.diff(names) != 0) & is_named[1:] & is_named[:-1])):
+            rows, label = order[found[0] : found[0] + 2], listing.label
+            both = " and ".join(quoted(column.cells.text(at)) for at in rows)
+            question = f"{both} have one number under {quoted(label)}, and a job does one operation at a time"
+            answers = (
+                answer("both are done, in the order of the rows", ignore(label)),
+                answer("they are alternatives", ignore(column.label)),
+            )
+            if STEP in reading.request.use:
+                yield Doubt(column.cells.place(rows[1]), question, answers[1:], label, Gravity.OPEN)
+            else:
+                yield Doubt(column.cells.place(rows[1]), question, answers, label)
+
+
+def _names_operations(figures: Figures, reading: Reading) -> bool:
+    found = figures.heading
+    is_name = found.ideas & {STEP, "task"} or found.words & _WORDS.names
+    is_other = MACHINE in found.ideas or found.words & {"id", "note", "status", *_WORDS.previous}
+    return bool(is_name) and not is_other and OPERATION in figures.owners and not reading.ignores(figures)
 
 
 def _doubt_named_steps(listing: _Listing, reading: Reading) -> Findings:
