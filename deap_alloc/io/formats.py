@@ -68,7 +68,8 @@ def _is_bare_numbers(text: str) -> bool:
 
 def _has_headings(line: str) -> bool:
     """Say whether a line of text may head a table."""
-    return len({heading(cell.strip('" ')).sure for cell in re.split(r"[,;\t|]", line[:5000])} - {""}) > 1
+    fields = {heading(cell.strip('" ')).sure for cell in re.split(r"[,;\t|]", line[:5000])}
+    return len(fields - {""}) > 1 or fields == {"", "demand"}
 
 
 def _has_margin(line: str) -> bool:

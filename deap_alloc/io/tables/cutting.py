@@ -166,6 +166,8 @@ class _Stack(Paragraphs):
             return not (self.heads and self._heads_next_page(self.heads[-1].top, row))
         if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
             return False
+        if self._counts_periods(row):
+            return True
         if not self.heads:
             return not self.numbered[row] or self._may_head_numbers(row)
         top = self.heads[-1].top
@@ -181,6 +183,15 @@ class _Stack(Paragraphs):
         if self.numbered[row]:
             return self._may_head_numbers(row) and bool(is_wider or self.lone[row - 1] or self._is_cornered(row))
         return bool(is_wider or self.numbered[row + 1])
+
+    def _counts_periods(self, row: int) -> bool:
+        """Say whether a row such as `Demand | 2701 | 2702` or `Demand | 1 | 2 | 3` stands over the rows of names."""
+        if not self.apart[row] or self.counts[row] < 3 or self._corner(row) not in MARGINS:
+            return False
+        numbers = Cells.of(self.sheet, row, np.flatnonzero(self.filled[row])[1:]).numbers
+        counts_on = (np.diff(numbers) == 1).all() and (numbers[0] > 2000 or (numbers[0] == 1 and len(numbers) > 2))
+        is_over_names = not self.apart[row + 1] and self.heading(self._first_text(row + 1)).sure not in AXES
+        return bool(counts_on and is_over_names and self.counts[row + 1] <= self.counts[row])
 
     def _numbers_open(self, top: int, row: int) -> bool:
         """Say whether a row with numbers in it heads a new block."""

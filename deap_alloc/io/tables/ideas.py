@@ -32,6 +32,7 @@ class Wording(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Wording":
+        text = text.replace(" p.a.", " per year")
         brackets = " ".join(BRACKETS.findall(text))
         main, *rest = PER.split(BRACKETS.sub(" ", text), maxsplit=1)
         divisor = " ".join([*rest, *PER.split(brackets)[1:]])

@@ -23,6 +23,7 @@ LAYOUTS = {
     "weeks across": WEEKS + REST,
     "under a title": "Demand forecast\n" + WIDE.format("W1", "W2", "W3") + REST,
     "numbers across": "Demand by period\n" + WIDE.format(1, 2, 3) + REST,
+    "bare numbers across": MACHINES + WIDE.format(2711, 2712, 2713).replace("Product", "Demand") + ROUTES + HOLDING,
     "dates across": WIDE.format("28.12.2026", "04.01.2027", "11.01.2027") + REST,
     "field and period in one heading": WIDE.format("Demand Jan", "Demand Feb", "Demand Mar") + REST,
     "blanks and totals": "Product,Jan,Feb,Mar,Total,Holding cost\nCap,30,,20,50,0.5\nLid,10,15,5,30,2\n"
@@ -155,6 +156,8 @@ def test_ranges(read_text):
         ("Week,Demand,Holding cost,Ceiling\n1,5,1,9\n2,6,1,8\n", "If it is the capacity"),
         ("Week,Demand,Holding cost\n1,5,1\n2,6,1\n\nOven limit,9\n", "If it is the capacity"),
         ("Week,Demand,Hours per month\n1,5,9\n2,6,9\n\nProduct,Holding cost\nCap,1\n", "periods are weeks"),
+        ("Week,Demand,Made,Setup cost\n1,4,9,40\n2,5,0,0\n3,6,6,40\n", "only what that plan paid"),
+        ("Item,Jan,Feb,Avail,Holding cost\nCap,9,9,3,1\nLid,5,6,2,1\n\nCapacity,50\n", "If it is the initial stock"),
         (WEEKS + REST + "Product,On hand\nCap,4\nCap,4\n", "given twice"),
         (WEEKS + REST + "Product,Warehouse,On hand\nCap,East,4\nCap,East,5\n", "initial stock of 'Cap'"),
         (WEEKS + REST + "Product,Cleaning time\nCap,2\nLid,3\n", "'Cleaning time' seems to bear"),
@@ -202,6 +205,14 @@ def test_what_an_old_plan_paid_is_no_input(read_text, inputs):
     assert not problem.reading["doubts"]
 
 
+def test_an_ordering_cost_is_paid_for_each_lot(read_text):
+    assert read_text("Period,Demand\n1,10\n2,20\n3,5\n\nOrdering cost,50\nHolding cost,2\n").setup_cost.max() == 50
+
+
+def test_two_columns_of_numbers_are_no_job_shop(read_text):
+    assert read_text("Week,Demand\n1,5\n2,6\n\nHolding cost,2\n").demand.tolist() == [[5, 6]]
+
+
 def test_a_single_figure_never_loses_silently(read_text):
     problem = read_text("Capacity,90\nSetup cost,30\n\nWeek,Demand,Setup cost\n1,5,35\n2,6,45\n")
     assert "may each be the setup cost" in problem.reading["doubts"][0]["question"]
@@ -209,7 +220,7 @@ def test_a_single_figure_never_loses_silently(read_text):
 
 @pytest.mark.parametrize(
     ("periods", "length", "share"),
-    [(WEEKS, "per year", 1 / 52), (WIDE.format("W1", "W2", "W3"), "per month", 12 / 52), (LONG, "(annual)", 1 / 12)],
+    [(WEEKS, "per year", 1 / 52), (WIDE.format("W1", "W2", "W3"), "per month", 12 / 52), (LONG, "p.a.", 1 / 12)],
 )
 def test_a_holding_cost_is_converted_to_the_period(read_text, periods, length, share):
     problem = read_text(periods + REST.replace("Holding cost", f"Holding cost {length}"))
@@ -233,7 +244,7 @@ def test_an_unknown_column_is_in_doubt(read_text):
 
 
 @pytest.mark.parametrize(
-    "stores", ["Warehouse East West East", "Storage_location 10 20 10", "Plant North South North", "Lot 71 72 73"]
+    "stores", ["Warehouse East West East", "Storage_location 10 20 10", "Factory North South North", "Lot 71 72 73"]
 )
 def test_stock_in_several_places_adds_up(read_text, stores):
     text = "Product,{},On hand,Holding cost\nCap,{},4,0.5\nCap,{},4,0.5\nLid,{},3,2\n".format(*stores.split())

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from deap_alloc.io.mapping.doubt import Answer, answer, use
+from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Number
 from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears
+from deap_alloc.io.reading.units import TIMES, in_text
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.problems.production.fields import RIVALS
 from deap_alloc.problems.production.reading import bearing as common
 from deap_alloc.problems.production.reading.signs import HEADINGS
 
@@ -17,37 +19,48 @@ from .meanings import OVER_TIME, OWN_WORDS, PERCENT, WORDS, own_field
 
 
 def bearing(reading: Reading, figures: Figures) -> Bearing:
-    """Judge by this kind's rules, and else as for any plant. Figures that may be a missing field stop the run."""
+    """Judge by this kind's rules, and else as for any plant. What may be a missing capacity or cost stops the run."""
     if own := common.by_rules(_RULES, reading, figures):
         return own
     weight, answers = common.bearing(reading, figures)
     is_old = figures.heading.words & (HEADINGS.plan | WORDS.history)
     if PERIOD in figures.owners and figures.what.startswith("table") and not is_old:
         weight = Weight.PLAIN  # A whole table over time is there for a reason.
-    if weight != Weight.NONE and figures.has_numbers and (missing := _may_be(reading, figures)):
-        weight, answers = Weight.PLAIN, (*answers, *common.as_field(reading, figures, *missing).answers)
-    return Bearing(weight, tuple(filter(_is_possible, answers)))
-
-
-def _is_possible(answer: Answer) -> bool:
-    return all(value.partition("=")[0] in DECLARED for _, value in answer.choices)
+    if weight == Weight.NONE:
+        return HARMLESS
+    fields = DECLARED.keys() if PERIOD in figures.owners else DECLARED.keys() - {"demand"}  # not to count each period
+    possible = [each for each in answers if all(value.partition("=")[0] in fields for _, value in each.choices)]
+    missing = [
+        name for name, fits in _MAY_BE.items() if figures.has_numbers and _lacks(reading, name) and fits(figures)
+    ]
+    if {"capacity", "cost"}.intersection(missing):
+        weight = Weight.PLAIN
+    return Bearing(weight, tuple(dict.fromkeys([*possible, *common.as_field(reading, figures, *missing).answers])))
 
 
 def _lacks(reading: Reading, name: str) -> bool:
-    return name not in reading.request.use and not reading.figures_of(name)
+    return name not in reading.request.use and not reading.figures_of(name) and RIVALS.get(name) not in reading.uses
 
 
-def _may_be(reading: Reading, figures: Figures) -> list[str]:
-    """Return the missing fields that figures may give. Nothing points to a stock unless a cost is missing too."""
-    found, names = figures.heading, []
-    is_shared = PRODUCT not in figures.owners or len(figures.owners) > 1
-    if _lacks(reading, "capacity") and is_shared and "cost" not in found.ideas:
-        names.append("capacity")
-    if _lacks(reading, "cost") and figures.owners and not found.ideas and not found.field and len(found.words) < 3:
-        names.append("cost")
-        if _lacks(reading, "initial_stock") and list(figures.owners) == [PRODUCT]:
-            names.append("initial_stock")
-    return names
+def _is_strange(figures: Figures) -> bool:
+    found = figures.heading
+    return bool(figures.owners) and not found.ideas and not found.field and len(found.words) < 3
+
+
+def _may_be_usage(figures: Figures) -> bool:
+    return PRODUCT in figures.owners and bool("time" in figures.heading.ideas or in_text(figures.label, TIMES))
+
+
+def _may_be_capacity(figures: Figures) -> bool:
+    return list(figures.owners) != [PRODUCT] and "cost" not in figures.heading.ideas
+
+
+def _may_be_stock(figures: Figures) -> bool:
+    is_called = figures.heading.ideas == {"capacity"} or figures.heading.words & common.WORDS.already_there
+    return list(figures.owners) == [PRODUCT] and bool(is_called or _is_strange(figures))
+
+
+_MAY_BE = {"usage": _may_be_usage, "capacity": _may_be_capacity, "cost": _is_strange, "initial_stock": _may_be_stock}
 
 
 def _nothing(_: Reading, figures: Figures) -> Bearing | None:

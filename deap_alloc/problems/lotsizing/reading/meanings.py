@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Recut, Spent, Use
+from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Spent, Use
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
@@ -44,18 +44,19 @@ def common_field(figures: Figures) -> str:
     """Return the field that a single figure gives to all, or a line over time to the only product."""
     headed = figures.heading.field if figures.heading.rank < WEAK and not figures.heading.words & PERCENT else ""
     if not figures.owners and (figures.may_repeat or len(figures.cells.rows) == 1):
-        return own_field(figures.label) or headed
+        return own_field(figures.label) or ("setup_cost" if _is_ordering_cost(figures.heading) else headed)
     return headed if list(figures.owners) == [PERIOD] else ""
 
 
 def _one_machine(reading: Reading) -> Findings:
-    """Where no machine is named, a capacity beside the products is the one machine's, repeated."""
+    """Where no machine is named, a capacity beside the products is the one machine's, if it is the same for all."""
     if reading.has(MACHINE):
         return
     for figures in reading.open:
         if figures.heading.field == "capacity" and figures.heading.rank < WEAK:
             owners = {axis: cells for axis, cells in figures.owners.items() if axis != PRODUCT}
-            yield Recut(figures, [replace(figures, owners=owners, may_repeat=True)])
+            if owners or len(figures.cells.names()) < 2:
+                yield Recut(figures, [replace(figures, owners=owners, may_repeat=True)])
 
 
 def _explained(_: Reading, figures: Figures) -> Heading | None:
@@ -86,10 +87,11 @@ def _other_rule(_: Reading, figures: Figures) -> Heading | None:
 
 
 def _ordering_cost(_: Reading, figures: Figures) -> Heading | None:
-    found = figures.heading
-    if "cost" in found.ideas and found.words & WORDS.ordering and not found.words & WORDS.piece:
-        return found._replace(field="setup_cost", rank=WEAK)
-    return None
+    return figures.heading._replace(field="setup_cost", rank=WEAK) if _is_ordering_cost(figures.heading) else None
+
+
+def _is_ordering_cost(found: Heading) -> bool:
+    return bool("cost" in found.ideas and found.words & WORDS.ordering and not found.words & WORDS.piece)
 
 
 def _other_price(reading: Reading, figures: Figures) -> Heading | None:
@@ -121,12 +123,13 @@ def stock_in_stores(reading: Reading) -> Findings:
     headed = [each for each in reading.open if each.heading.field == "initial_stock"]
     for stock in {each.table: each for each in (*headed, *reading.figures_of("initial_stock"))}.values():
         beside = [each for each in reading.beside(stock) if each != stock]
-        if PRODUCT not in stock.owners or PERIOD in stock.owners or _is_of_pairs(stock, beside):
+        if PRODUCT not in stock.owners or PERIOD in stock.owners or _is_of_pairs(reading, stock):
             continue
         size = len(stock.cells.rows)
         stores = [each for each in beside if _names_stores(each.label) and len(each.cells.rows) == size]
         keys = [*stock.owners.values(), *(each.cells for each in stores)]
         codes = np.array([cells.codes for cells in keys])[:, stock.cells.codes > 0]
+        yield from map(Harmless, stores)
         if len(stock.owners[PRODUCT].names()) < np.unique(codes, axis=1).shape[1] == codes.shape[1]:
             yield Note(f"{stock.place}: each product's rows of {stock.what} are added up")
             yield Recut(stock, [replace(stock, summed=True)])
@@ -134,12 +137,13 @@ def stock_in_stores(reading: Reading) -> Findings:
             yield from (Spent(each.cells) for each in stores)
 
 
-def _is_of_pairs(stock: Figures, beside: list[Figures]) -> bool:
+def _is_of_pairs(reading: Reading, stock: Figures) -> bool:
     """Say whether a stock stands in a list of products on machines, which repeats it. A warehouse is no machine."""
     if MACHINE not in stock.owners or stock.table is None:
         return False
-    has_pairs = any(each.heading.field in PAIR_FIELDS for each in beside)
-    return has_pairs or not _names_stores(stock.table.keys.get(MACHINE, ""))
+    has_pairs = any(each.heading.field in PAIR_FIELDS for each in reading.beside(stock))
+    are_known = reading.tables.share(stock.table.block, stock.owners[MACHINE].names()) > 0
+    return has_pairs or (are_known and not _names_stores(stock.table.keys.get(MACHINE, "")))
 
 
 def _names_stores(label: str) -> bool:

@@ -1,11 +1,14 @@
 """An old plan often stands beside the demand: what it made, its stock, and the charges that it paid."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from deap_alloc.io.cells import name_key
 from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Refine
-from deap_alloc.io.reading.formula import Note, Term
+from deap_alloc.io.reading.formula import Note, Number, Term
 from deap_alloc.io.reading.leftovers import unused
 from deap_alloc.io.tables.figures import Figures
 
@@ -21,6 +24,8 @@ def rival_inputs(reading: Reading) -> Findings:
         if name == "demand" or not isinstance(term, Term) or PERIOD not in term.axes:
             continue
         line, price, own = term.figures[0], single.cells.numbers[0], reading.term([single])
+        if name_key(single.label) == name_key(line.label):
+            own = replace(own, name=single.source)
         if (_numbers(line) == price).all():
             continue
         if _is_paid(reading, line, price):
@@ -49,8 +54,21 @@ def old_quantities(reading: Reading) -> Findings:
     for figures, made in lines.items():
         stock = at_first + np.cumsum(made - needed)
         if figures.heading.words & OWN_WORDS.made and np.isclose(stock[-1], 0):
+            yield from _paid_setups(reading, lines, made)
             results = (made, made > 0, stock, stock - made + needed)
             yield from (Harmless(each) for each in lines if any(np.allclose(lines[each], one) for one in results))
+
+
+def _paid_setups(reading: Reading, lines: dict[Figures, np.ndarray], made: np.ndarray) -> Findings:
+    """A setup cost that is 0 just where an old plan made nothing is hardly the price of a setup then."""
+    for line in (each for each in reading.figures_of("setup_cost") if each in lines and not made.all()):
+        if "setup_cost" in reading.guessed and np.array_equal(lines[line] > 0, made > 0):
+            answers = (
+                answer("a setup costs the same in each period", use("setup_cost", Number(lines[line].max()))),
+                answer("a setup is free in those periods", use("setup_cost", reading.term([line]))),
+            )
+            question = f"{line.what} is 0 where an old plan made nothing; is it only what that plan paid?"
+            yield Doubt(line.place, question, answers, line.label)
 
 
 def _lines_beside(reading: Reading, line: Figures) -> dict[Figures, np.ndarray]:

@@ -5,13 +5,14 @@ import re
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, LOOSE, heading, is_money
 from deap_alloc.io.tables.translation import plain
+from deap_alloc.io.tables.vocabulary import any_of
 from deap_alloc.io.words import word_lists, words
 
 HEADINGS, COSTS = words("plant headings"), words("costs")
 
 _PERIODS = word_lists("nouns and adverbs of periods")
 _ADVERBS = {adverb: noun for noun, adverbs in _PERIODS.items() for adverb in adverbs}
-_PER_PERIOD = re.compile(rf"(?:\bper |/ ?|\ba )({'|'.join(_PERIODS)})\b|\b({'|'.join(_ADVERBS)})\b")
+_PER_PERIOD = re.compile(rf"(?:\bper |/ ?|\ba |\band )({any_of(_PERIODS)})\b|\b({any_of(_ADVERBS)})\b")
 _PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
 _PER_DISTANCE = re.compile(r"(\bper|/) ?(\w+[ -])?(km|kilomet|mile)")
 _PER_WHAT = re.compile(r"(per|for)( \(?(qty|quantity|units|pcs|pieces)\)?)?|price (unit|piece)")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from deap_alloc.io.cells import name_key
-from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.names import code_key, quoted
 from deap_alloc.io.mapping import OPERATION, ROW, Doubt
 from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
 from deap_alloc.io.reading.draft import Reading
@@ -24,7 +24,7 @@ Names = dict[str, tuple[Figures, int]]  # by its key, where a name first stands
 def strangers(reading: Reading) -> Findings:
     operations = [each for each in reading.used if OPERATION in each.owners]
     lists = [each for each in reading.used if not each.owners.keys() & {OPERATION, ROW}]
-    members = {name for each in reading.figures_of("members") for name in each.cells.names()}
+    members = {code_key(name) for each in reading.figures_of("members") for name in each.cells.names()}
     for axis in (JOB, MACHINE):
         routed, named = _names(operations, axis), _names(lists, axis)
         idle = {key: place for key, place in named.items() if routed and key not in routed}
@@ -53,7 +53,7 @@ def _names(group: Iterable[Figures], axis: str) -> Names:
     for figures in (each for each in group if axis in each.owners):
         cells = figures.owners[axis]
         for at in sorted(np.unique(cells.codes, return_index=True)[1].tolist()):
-            found.setdefault(name_key(cells.text(at)), (figures, at))
+            found.setdefault(code_key(name_key(cells.text(at))), (figures, at))
     found.pop("", None)
     return found
 
