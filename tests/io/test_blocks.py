@@ -3,6 +3,7 @@
 import pytest
 from saving import side_by_side, stacked
 
+from deap_alloc import read
 from deap_alloc.io.cells import Source
 from deap_alloc.io.reading import Request
 from deap_alloc.io.reading.opening import opened
@@ -138,3 +139,48 @@ def test_a_lone_table_may_have_an_empty_column_or_row(tmp_path, text):
 )
 def test_a_preamble_is_no_table(tmp_path, preamble):
     assert _cut(tmp_path, _rows(f"{preamble} / / {ROUTES}")) == [_rows(ROUTES)]
+
+
+def _costs(tmp_path, text):
+    """Return the cost of each allowed pair."""
+    (path := tmp_path / "plant.csv").write_text("".join(",".join(row) + "\n" for row in _rows(text)).replace("|", "\\"))
+    plant = read(path)
+    return {f"{plant.products[i]} {plant.machines[j]}": plant.cost[i, j] for i, j in zip(*plant.allowed.nonzero())}
+
+
+NEEDS = "Customer,Demand / 71,10 / 72,20 / / Plant,Capacity / Ely,90 / Rye,80"
+ARCS = "From,To,Cost / Ely,71,1 / Ely,72,2 / Rye,71,3 / Rye,72,4"
+COSTS = {"71 Ely": 1, "72 Ely": 2, "71 Rye": 3, "72 Rye": 4}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Supply,Node,Demand / 50,Ely, / 60,Rye, / ,71,10 / ,72,20 / / {ARCS}",
+        f"{ARCS} / / Type,Quantity,Node / supply,50,Ely / supply,60,Rye / demand,10,71 / demand,20,72",
+        "Product,Demand,Cost on Ely,Cost on Rye,Page / 71,10,1,3,8 / 72,20,2,4,9 / / Plant,Capacity / Ely,90 / Rye,80",
+        f"Costs,,Customer, / ,,71,72 / Sites,Ely,1,2 / ,Rye,3,4 / / {NEEDS}",
+        f"Costs,,Plant,Plant / ,,Ely,Rye / Shops,71,1,3 / Shops,72,2,4 / / {NEEDS}",
+    ],
+)
+def test_names_are_found_wherever_they_stand(tmp_path, text):
+    assert _costs(tmp_path, text) == COSTS
+
+
+@pytest.mark.parametrize("rows", ["71,no,yes / 72,yes,yes", "71,no, / 72,,"])
+def test_a_matrix_of_answers_may_have_numbers_for_names_and_blank_rows(tmp_path, rows):
+    assert _costs(tmp_path, f"Allowed,Ely,Rye / {rows} / / {NEEDS} / / {ARCS}").keys() == COSTS.keys() - {"71 Ely"}
+
+
+@pytest.mark.parametrize(
+    ("corner", "above", "beside"), [("Cost", "Plant", "Shops"), ("", "Plant", "Shops"), ("Cost", "Works", "Customer")]
+)
+def test_a_caption_says_which_side_is_which_where_both_are_numbered(tmp_path, corner, above, beside):
+    lists = "Plant,Capacity / 1,90 / 2,80 / / Customer,Demand / 1,10 / 2,20"
+    costs = _costs(tmp_path, f"{corner},,{above}, / ,,1,2 / {beside},1,5,6 / ,2,7,8 / / {lists}")
+    assert costs == {"1 1": 5, "1 2": 6, "2 1": 7, "2 2": 8}
+
+
+def test_numbers_beside_a_corner_are_names(tmp_path):
+    costs = _costs(tmp_path, "Worker | Task,71,75,79 / Ida,1,12,3 / Max,14,5,6 / Eve,7,8,4")
+    assert (len(costs), costs["71 Ida"], costs["79 Max"]) == (9, 1, 6)

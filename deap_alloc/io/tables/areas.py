@@ -16,7 +16,7 @@ from ..cells.names import quoted
 from ..cells.sheet import ADDRESS, address, position
 from ..cells.spelling import BLANK, MARK, NUMBER, WORD
 from .headings import heading, without_unit
-from .vocabulary import OTHER
+from .vocabulary import OTHER, WORKERS
 
 _RANGE = re.compile(rf"(?:(.*)!)?({ADDRESS})(?::({ADDRESS}))?").fullmatch
 _MOST_ISLANDS = 1000
@@ -120,9 +120,9 @@ class Area(NamedTuple):
         nearest = None
         for distance in range(1, (self.left, self.top)[direction])[:30]:
             line = self.line(direction, -distance)
-            head = heading(line.line(1 - direction, -1).texts[0])
+            head = heading(text := line.line(1 - direction, -1).texts[0])
             are_names = line.kinds.all() and len({*map(name_key, line.texts)}) == line.kinds.size
-            if are_names and (head.sure in OTHER or (head.ideas == {"name"} and not nearest)):
+            if are_names and (head.sure in OTHER or _is_corner(text) or (head.ideas == {"name"} and not nearest)):
                 return line
             if nearest:
                 break
@@ -153,12 +153,24 @@ def _is_worded(area: Area) -> bool:
 
 
 def without_labels(area: Area) -> Area:
-    """Return an area of numbers without a first row or column that only numbers the others, as 1, 2, 3."""
-    if _is_numbered_both_ways(area):
+    """Return an area of numbers without a first row or column that only numbers or names the others."""
+    if _is_numbered_both_ways(area) or _is_corner(area.line(ACROSS, 0).texts[0]):
         return area._replace(top=area.top + 1, left=area.left + 1)
-    if _is_named_series(area) or _has_numbered_columns(area):
+    if _is_named_series(area) or _has_numbered_columns(area) or _has_corner(area):
         return area._replace(top=area.top + 1)
     return area._replace(left=area.left + 1) if _has_numbered_rows(area) else area
+
+
+def _is_corner(text: str) -> bool:
+    """Say whether a text names both sides of a matrix, as `Worker / Task` does."""
+    sides = [heading(side).sure for side in re.split(r"[\\/]", text[:80])]
+    return sorted(sides) == sorted(OTHER)
+
+
+def _has_corner(area: Area) -> bool:
+    """Say whether the text before a matrix's first row shows that the numbers there are names."""
+    text = area.line(ACROSS, 0).line(DOWN, -1).texts[0]
+    return min(area.shape) > 1 and (_is_corner(text) or (area.shape[DOWN] > 2 and text.lower() in WORKERS))
 
 
 def _is_numbered_both_ways(area: Area) -> bool:

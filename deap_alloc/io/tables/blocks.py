@@ -21,7 +21,7 @@ class Block:
     heading: Glossary
     titles: list[str] = field(default_factory=list)  # the nearest first
     preamble: bool = False  # such as `Prepared by: | Anna`
-    first: bool = False  # on its sheet, so that the sheet's title may be its own
+    first: bool = False  # on its sheet, or the first with figures, so that the sheet's title may be its own
     upper: list[str] = field(default_factory=list)  # a row of headings above the labels, such as `Cost | | Hours |`
     is_spread: bool = False  # whether headings such as `Cost on Lathe` were parted into `upper` and `labels`
     _names: dict[int, set[str]] = field(default_factory=dict, init=False)  # what `names_in` has found

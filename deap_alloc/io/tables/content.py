@@ -11,6 +11,7 @@ from ..words import words
 from .blocks import Block
 from .cutting import blocks_of, with_corner
 from .headings import STALE, Glossary, heading
+from .paragraphs import Names
 from .translation import plain
 from .vocabulary import MACHINE, any_of
 
@@ -93,4 +94,6 @@ class Tables:
 
 
 def _blocks(sheets: list[Sheet], glossary: Callable[[Sheet], Glossary], scattered: bool) -> list[Block]:
-    return [block for sheet in sheets for block in blocks_of(sheet, glossary(sheet), scattered) if len(block.rows)]
+    names = Names(sheets)
+    blocks = (block for sheet in sheets for block in blocks_of(sheet, glossary(sheet), names, scattered))
+    return [block for block in blocks if len(block.rows)]

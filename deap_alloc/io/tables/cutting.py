@@ -16,7 +16,7 @@ from ..cells.spelling import NUMBER, WORD
 from .beside import gaps, side_by_side
 from .blocks import Block
 from .headings import FIGURE, Glossary, heading
-from .paragraphs import SAMPLE, Paragraphs
+from .paragraphs import SAMPLE, Names, Paragraphs
 from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS
 
 _NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
@@ -27,12 +27,13 @@ def _corners() -> tuple[str, ...]:
     return PRODUCT, MACHINE, *PAIR_FIELDS
 
 
-def blocks_of(sheet: Sheet, glossary: Glossary, scattered: bool = False) -> list[Block]:
+def blocks_of(sheet: Sheet, glossary: Glossary, names: Names, scattered: bool = False) -> list[Block]:
     """Return a sheet's blocks. If the tables are `scattered` over it, every empty row and column parts them."""
     parts = _scattered(sheet) if scattered else side_by_side(sheet)
-    blocks = [block for part in parts for block in _Stack(part, glossary).blocks()]
-    first = next((block for block in blocks if not block.preamble), None)
-    return [replace(block, first=True) if block is first else block for block in blocks]
+    blocks = [block for part in parts for block in _Stack(part, glossary, names).blocks()]
+    tables = [block for block in blocks if not block.preamble]
+    first = [*tables[:1], next((block for block in tables if NUMBER in block.kinds), None)]
+    return [replace(block, first=True) if block in first else block for block in blocks]
 
 
 def with_corner(sheet: Sheet) -> Sheet:
@@ -89,8 +90,8 @@ class _Stack(Paragraphs):
     `row` is the row in question, and `top` that of the last headings above it.
     """
 
-    def __init__(self, sheet: Sheet, glossary: Glossary) -> None:
-        super().__init__(sheet, glossary)
+    def __init__(self, sheet: Sheet, glossary: Glossary, names: Names) -> None:
+        super().__init__(sheet, glossary, names)
         self.worded = dict(self.tables())  # the end of each table without figures, by its row of headings
         self.is_held = np.zeros(len(sheet), bool)  # whether a row is part of one
         for top, end in self.worded.items():
@@ -199,8 +200,16 @@ class _Stack(Paragraphs):
             return self._may_head_numbers(row)
         if not self._is_cornered(row):
             return False
+        if self._is_under_caption(top, row):
+            return True
         is_new_grid = self.apart[row] and self._fields(row) & MARGINS and not self._has_both_keys(top)
         return bool(is_new_grid) or self._labels_are_known(top, row)
+
+    def _is_under_caption(self, top: int, row: int) -> bool:
+        """Say whether a row is the names of a grid's columns, with one text such as `Customers` over them all."""
+        own, above = (self.sheet.codes[at, self.filled[row]] for at in (row, top))
+        is_named = len(np.unique(own)) == len(own) > 1 and len(np.unique(above[above > 0])) == 1
+        return row == top + 1 and is_named and self._lacks_corner(row)
 
     def _words_open(self, top: int, row: int) -> bool:
         """Say whether a row without numbers heads a new block."""
@@ -211,7 +220,7 @@ class _Stack(Paragraphs):
         if self._is_slight(top, row):
             return True
         if self._is_bare(top, row):
-            return self._is_lower_heading(top, row)
+            return self._is_lower_heading(top, row) or self._is_under_caption(top, row)
         if self._has_words_over_figures(top, row):
             return self._is_cornered(row) or bool(self.apart[row]) or self._labels_are_known(top, row)
         return self._is_cornered(row) and self._labels_are_known(top, row)

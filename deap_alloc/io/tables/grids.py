@@ -63,36 +63,42 @@ class Side:
 class Grid:
     """A block, tried as a grid. It is read only once `orient` has settled what its rows are."""
 
-    def __init__(self, block: Block, named_by_sheet: bool) -> None:
+    def __init__(self, block: Block, tables: Tables) -> None:
         self.block, self.table, self.heading = block, Table(block), block.heading
         self.rows_are = ""
         self.side = _column_of_names(block)
         upper = [text for text, label in zip(block.upper, block.labels) if text != label]
         self.captions = [text for text in upper if self.heading(text).sure in (*PAIR_FIELDS, FIGURE)]
         self.titles = [block.labels[self.side], *self.captions[:1], *block.titles]
-        if block.first and named_by_sheet:
+        if block.first and tables.named_by_sheet:
             self.titles.append(block.sheet.title)
         self.title = self._title(self.titles)
 
         columns = [at for at in block.columns if at != self.side and self._holds_figures(at)]
-        filled = self._are_filled(columns)
+        filled = self._are_filled(columns, tables)
         self.bare = [row for row in block.rows[~filled].tolist() if block.sheet.codes[row, self.side]]
         self.down, self.across = Side("row"), Side("column")
         self._sort(block.rows[filled].tolist(), columns)
         self._drop_sums(columns)
 
-    def _are_filled(self, columns: list[int]) -> np.ndarray:
-        """Say of each row whether it has anything in these columns. A line of units has not."""
+    def _are_filled(self, columns: list[int], tables: Tables) -> np.ndarray:
+        """Say of each row whether it has anything in these columns. Units are nothing, and a blank may be an answer."""
         block = self.block
         filled = np.count_nonzero(block.sheet.codes[block.rows[:, None], columns], axis=1) > 0
         if not block.sheet.codes[block.top + 1, self.side] and not (block.kinds[0] == NUMBER).any():
             filled[0] = False
+        if self.title[0].field == "allowed":
+            names = (name_key(block.sheet.text(row, self.side)) for row in block.rows[~filled])
+            filled[~filled] = [tables.share(block, {name}) > 0 for name in names]
         return filled
 
     def _sort(self, rows: list[int], columns: list[int]) -> None:
         """Tell the names from the margins on both sides. A title may say that a lone row is a margin."""
         block = self.block
         self.across.sort({at: block.labels[at] for at in columns}, self.heading)
+        for at in [at for at in self.across.names if block.is_spread and not block.upper[at]]:
+            if self.heading(block.labels[at]).field not in PAIR_FIELDS:  # `Page` beside `Cost on Lathe`
+                self.across.margins[at] = self.across.names.pop(at)
         if self.across.names and 2 * len(block.names_in(self.side)) >= len(rows):  # Else it is a list of pairs.
             self.down.sort({row: block.sheet.text(row, self.side) for row in rows}, self.heading)
         is_lone = len(self.down.names) == 1 < len(columns) and block.is_text(self.side) and not self.has_margins
@@ -146,9 +152,8 @@ class Grid:
         fit = {axis: len(down & known.names[axis]) + len(across & known.names[OTHER[axis]]) for axis in OTHER}
         if fit[PRODUCT] != fit[MACHINE]:
             return max(fit, key=fit.__getitem__)
-        corner = self.heading(self.block.labels[self.side]).sure
-        if fit[PRODUCT] and corner in OTHER:
-            return corner
+        if fit[PRODUCT] and (stated := self._by_captions()):
+            return stated
         for other in others:
             if other.rows_are and other.down.keys == down:
                 return other.rows_are
@@ -156,6 +161,16 @@ class Grid:
             self._fault("the rows may be products or machines; write 'product' or 'machine' in the corner")
             return MACHINE
         return ""
+
+    def _by_captions(self) -> str:
+        """Return the axis of the rows by the corner, or by the caption of either side's names; or else ""."""
+        block = self.block
+        beside, above = [], [text for at, text in enumerate(block.upper) if at in self.across.names]
+        if _has_caption(block, self.side):
+            beside, above = [*block.names_in(self.side - 1)], above or block.titles[:1]
+        said = [self.heading(text).sure for text in (block.labels[self.side], *beside)]
+        said += [OTHER.get(self.heading(text).sure, "") for text in above]
+        return next((axis for axis in said if axis in OTHER), "")
 
     def _by_margins(self) -> str:
         """Return the axis of the rows by the fields in the margins, firm headings first; or else ""."""
@@ -289,8 +304,20 @@ def _column_of_names(block: Block) -> int:
     for at in first:
         if block.headings[at].sure in OTHER and block.kinds[:, at].any():
             return at
+    if _has_caption(block, first[-1]):
+        return first[-1]
+    is_numbered = block.has_numbers(first[0]) and not block.is_text(first[0])
+    if is_numbered and block.labels[first[-1]] and block.is_text(first[-1]) and are_answers(block.cells(first[-1])):
+        return first[0]
     if not any(map(block.is_text, first)) and block.labels[first[0]]:
         for at in block.columns[2:]:
             if block.is_text(at) and (not block.labels[at] or heading(block.labels[at]).sure in (*OTHER, *PAIR_FIELDS)):
                 return at
     return max(first, key=lambda at: len(block.names_in(at)) if block.is_text(at) else 0)
+
+
+def _has_caption(block: Block, column: int) -> bool:
+    """Say whether a column has no heading, but one text such as `Plants` beside all its different names."""
+    if column == 0 or block.labels[column] or not block.is_text(column - 1):
+        return False
+    return len(block.names_in(column - 1)) == 1 < len(block.names_in(column))

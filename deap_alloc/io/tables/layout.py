@@ -20,7 +20,7 @@ _MOST_JOINED = 20  # tables that are searched for one another's names
 def laid_out(blocks: list[Block], tables: Tables, known: Known | None = None) -> list[Table]:
     """Read the blocks. What has a demand is a product, and what has a capacity a machine. The rest is joined on."""
     blocks, tables = _reshaped(blocks, tables)
-    candidates = [Grid(block, tables.named_by_sheet) for block in blocks if not block.is_long]
+    candidates = [Grid(block, tables) for block in blocks if not block.is_long]
     edges = set().union(*(grid.across.keys for grid in candidates if grid.has_margin_row))
     grids = {grid.block: grid for grid in candidates if grid.is_one(tables, edges)}
     lists = [block for block in blocks if block not in grids]

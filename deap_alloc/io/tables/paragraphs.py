@@ -1,7 +1,7 @@
 """Finds the tables that have no figures to be told by: those of words or dates, or with numbers only at the left.
 
 A paragraph is a run of rows with no empty one among them. It is a table if its first row stands over the others as
-headings do: it is made of the words for headings, or has dates, numbers or the sheet's names under it.
+headings do: it is made of the words for headings, or has dates, numbers or the file's names under it.
 """
 
 import re
@@ -26,8 +26,32 @@ def is_dated(text: str) -> bool:
     return bool(_DATE(text))
 
 
+class Names:
+    """The words that have figures beside them on any sheet of a file. They are gathered only if need be."""
+
+    def __init__(self, sheets: list[Sheet]) -> None:
+        self.sheets = sheets
+
+    @cached_property
+    def keys(self) -> set[str]:
+        found: set[str] = set()
+        for sheet in self.sheets[:SAMPLE]:
+            found.update(_words(sheet, np.flatnonzero((sheet.kinds[:_MOST_ROWS] == NUMBER).any(axis=1))))
+        return found
+
+
+def _words(sheet: Sheet, rows: np.ndarray | slice) -> Counter[str]:
+    """Return how often each word stands in some rows."""
+    codes, times = np.unique(sheet.codes[rows, :SAMPLE][sheet.kinds[rows, :SAMPLE] == WORD], return_counts=True)
+    found: Counter[str] = Counter()
+    for code, count in zip(codes.tolist(), times.tolist()):
+        found[name_key(sheet.shown(code))] += count
+    return found
+
+
 class Paragraphs:
-    def __init__(self, sheet: Sheet, glossary: Glossary) -> None:
+    def __init__(self, sheet: Sheet, glossary: Glossary, names: Names) -> None:
+        self.names = names
         self.sheet, self.heading, self.filled = sheet, glossary, sheet.codes > 0
         self.counts = self.filled.sum(axis=1)
         self.numbered = (sheet.kinds[:, 1:] == NUMBER).any(axis=1)
@@ -43,7 +67,8 @@ class Paragraphs:
             while end > start and self.counts[end - 1] == 1 and not self._is_datum(self.texts(end - 1)[0]):
                 end -= 1  # a footnote, or the next title
             top = self._top(start, end)
-            if start <= top < end - 1 and self._heads(top, end):
+            is_own = top >= start or (top >= 0 and self.counts[top] == 1 and not self._is_datum(self.texts(top)[0]))
+            if start < end and is_own and top < end - 1 and self._heads(top, end):
                 yield top, end
 
     def texts(self, row: int) -> list[str]:
@@ -60,7 +85,7 @@ class Paragraphs:
         rows = range(start, min(end, start + SAMPLE))
         wide = next((row for row in rows if self.counts[row] > 1), None)
         if wide is None:
-            return next((row for row in rows if self._is_datum(self.texts(row)[0])), start) - 1
+            return next((row for row in rows if self._is_datum(self.texts(row)[0])), end) - 1
         return wide - 1 if is_dated(self.texts(wide)[0]) else wide
 
     def _heads(self, top: int, end: int) -> bool:
@@ -89,14 +114,13 @@ class Paragraphs:
         return len(texts) > 1 and 2 * sum(map(self._is_datum, texts)) > len(texts)
 
     def _is_datum(self, text: str) -> bool:
-        """Say whether a text is a number, a date, or a name that stands elsewhere on the sheet too."""
+        """Say whether a text is a number, a date, or a name that stands elsewhere too."""
         if spell(text)[0] == NUMBER or is_dated(text):
             return True
-        return self._times[name_key(text)] > 1 and not self.heading.knows(text)
+        key = name_key(text)
+        return not self.heading.knows(text) and (self._times[key] > 1 or key in self.names.keys)
 
     @cached_property
     def _times(self) -> Counter[str]:
         """How often each word stands on the sheet."""
-        near = np.s_[:_MOST_ROWS, :SAMPLE]
-        codes = self.sheet.codes[near][self.sheet.kinds[near] == WORD]
-        return Counter(name_key(self.sheet.shown(code)) for code in codes.tolist())
+        return _words(self.sheet, slice(_MOST_ROWS))

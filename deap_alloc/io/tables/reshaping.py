@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,42 +55,54 @@ def _parted(label: str) -> Iterator[tuple[str, str]]:
 
 def parted(block: Block) -> list[Block]:
     """Return a list of nodes as two lists, if each row has either a demand or a capacity; else the block alone."""
-    if not _may_list_nodes(block):
+    if len(block.columns) > _MOST_COLUMNS or block.is_long:
         return [block]
+    sides = _by_margins(block) or _by_type(block)
+    rows = [side.rows for side in sides.values()]
+    if len(rows) != len(OTHER) or np.any(sum(rows) != 1) or not all(map(np.any, rows)) or not _names_each_row(block):
+        return [block]
+    return [_only(block, name, side) for name, side in sides.items()]
+
+
+class _Nodes(NamedTuple):
+    """The rows of a list that have a demand, or a capacity."""
+
+    rows: np.ndarray  # whether each is one
+    idle: int  # the column that says nothing more of them
+
+
+def _names_each_row(block: Block) -> bool:
+    """Say whether a column has another name in each row, and none that is a grid's margin."""
+    naming = (at for at in block.columns if np.count_nonzero(block.cells(at).distinct()) == len(block.rows))
+    key = max(naming, key=block.is_text, default=None)
+    return key is not None and all(heading(block.sheet.text(row, key)).sure not in AXES for row in block.rows[[0, -1]])
+
+
+def _by_margins(block: Block) -> dict[str, _Nodes]:
+    """Return the rows with a demand and those with a capacity, if there is a column for each."""
     margins = {found.sure: at for at, found in block.headings.items() if found.sure in MARGINS}
-    sides = {name: np.nan_to_num(block.cells(at).numbers) != 0 for name, at in margins.items()}
-    if len(sides) < 2:
-        sides, margins = _by_type(block), {}
-    if len(sides) != len(OTHER) or np.any(sum(sides.values()) != 1) or not all(map(np.any, sides.values())):
-        return [block]
-    return [
-        _only(block, name, rows, [margins[other] for other in margins if other != name]) for name, rows in sides.items()
-    ]
+    return {
+        name: _Nodes(np.nan_to_num(block.cells(margins[name]).numbers) != 0, margins[other])
+        for name, other in permutations(margins, 2)
+    }
 
 
-def _may_list_nodes(block: Block) -> bool:
-    """Say whether a block names each row once, and is neither a list of pairs nor a grid with a margin."""
-    first = block.columns[0]
-    if len(block.columns) > _MOST_COLUMNS or block.is_long or len(block.names_in(first)) < len(block.rows):
-        return False
-    return not any(heading(block.sheet.text(row, first)).sure in AXES for row in block.rows[[0, -1]])
-
-
-def _by_type(block: Block) -> dict[str, np.ndarray]:
+def _by_type(block: Block) -> dict[str, _Nodes]:
     """Return which rows have a demand and which a capacity, if a column says so, as by `Plant` and `Customer`."""
-    for column in filter(block.is_text, reversed(block.columns[1:])):
-        if len(codes := np.unique(own := block.cells(column).codes)) == 2:
-            kinds = {heading(block.sheet.shown(code)).sure: own == code for code in codes.tolist()}
+    columns = block.columns if len(block.rows) > 2 else block.columns[1:]  # Else the first holds the names.
+    for column in filter(block.is_text, reversed(columns)):
+        if len(codes := (cells := block.cells(column)).distinct()) == 2:
+            kinds = {heading(block.sheet.shown(code)).sure: cells.codes == code for code in codes}
             typed = {name: kinds.get(name, kinds.get(AXES[name][0])) for name in sorted(MARGINS)}
-            if sides := {name: rows for name, rows in typed.items() if rows is not None}:
+            if sides := {name: _Nodes(rows, column) for name, rows in typed.items() if rows is not None}:
                 return sides
     return {}
 
 
-def _only(block: Block, name: str, kept: np.ndarray, dropped: list[int]) -> Block:
+def _only(block: Block, name: str, nodes: _Nodes) -> Block:
     """Return some rows as a list of their own, under the title of their field."""
-    codes, columns = np.zeros_like(block.sheet.codes), [at for at in block.columns if at not in dropped]
-    cells = Cells.of(block.sheet, [block.top, *block.rows[kept]], columns)
+    codes, columns = np.zeros_like(block.sheet.codes), [at for at in block.columns if at != nodes.idle]
+    cells = Cells.of(block.sheet, [block.top, *block.rows[nodes.rows]], columns)
     codes[cells.rows, cells.columns] = cells.codes
     sheet = block.sheet.holding(codes)
     return replace(block, sheet=sheet, top=0, end=len(sheet), labels=sheet.row(0), titles=[name], upper=[])
