@@ -3,7 +3,7 @@
 import pytest
 from openpyxl import Workbook
 
-from deap_alloc import read
+from deap_alloc import Allocation, read
 from deap_alloc.io.mapping import DoubtError
 from deap_alloc.io.reading import Request
 from deap_alloc.problems.registry import read_problem
@@ -40,10 +40,9 @@ def test_a_plain_setup_may_be_money_or_time(tmp_path):
 
 
 @pytest.mark.parametrize(("length", "weekly"), [("year", 0.5), ("quarter", 2), ("month", 6)])
-def test_a_cost_for_another_length_of_time_is_offered_by_their_ratio(tmp_path, length, weekly):
+def test_a_cost_for_another_length_of_time_is_converted_by_their_ratio(tmp_path, length, weekly):
     text = f"Product,Week 1,Week 2\nCap,5,7\n\nProduct,Holding cost per {length}\nCap,26\n\nMachine,Capacity\nA,20\n"
-    (problem,) = readings(tmp_path, text)
-    assert problem.holding_cost == pytest.approx(weekly)
+    assert plant(tmp_path, text).holding_cost == pytest.approx(weekly)
 
 
 def test_a_resource_that_is_the_capacity_and_has_a_total_is_taken_from_both(tmp_path):
@@ -175,3 +174,71 @@ def test_a_plants_operating_cost_may_be_paid_in_three_ways(tmp_path):
 def test_a_plants_cost_of_making_is_for_each_unit(tmp_path, heading, doubts):
     problem = plant(tmp_path, sites("Plant", heading))
     assert (problem.cost[0].tolist(), in_doubt(problem)) == ([83, 76], doubts)
+
+
+def offered(tmp_path, text):
+    """Return the choices of all the answers, but for those that only ignore something."""
+    (tmp_path / "plant.csv").write_text(text)
+    with pytest.raises(DoubtError) as caught:
+        read_problem([str(tmp_path / "plant.csv")], Request(expected=Allocation))
+    answers = [each for doubt in caught.value.doubts for each in doubt.answers]
+    return [value for each in answers for keyword, value in each.choices if keyword == "use"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Margin,Max sales,Sawing (h),Gluing (h)\nBox,9,70,2,3\nTray,7,50,1,4\nAvailable,,,90,200\n",
+        "Item,Selling price,Unit cost,Market,Saw,Glue\nBox,19,8,70,2,3\nTray,17,9,50,1,4\nCapacity,,,,90,200\n",
+        "Item,Selling price,Unit cost,Demand,Saw (h),Glue (h)\nBox,19,8,70,2,3\nTray,17,9,50,1,4\nCapacity,,,,90,200\n",
+        ",Box,Tray,Available\nProfit,9,7\nWood,2,4,40\nPaint,3,2,30\n",
+        "Product,Machine,Cost,Time (h)\nCap,A,3,1\nCap,B,5,2\nLid,A,6,1\n",
+        "Job,Machine,Qty,Hours per piece,Qty finished\nJ1,A,10,1,6\nJ2,B,12,2,5\n",
+        "0 3 5\n3 0 6\n5 6 0\n",
+    ],
+    ids=["a mix", "a mix with prices", "a mix with demands", "a mix in rows", "only pairs", "a shop", "a map"],
+)
+def test_no_answer_makes_another_problem(tmp_path, text):
+    assert offered(tmp_path, text) == []
+
+
+def with_columns(product="Notes", machine="Notes", capacity="Capacity (h)"):
+    products = f"Product,Demand (kg),{product}\nCap,30,4\nLid,10,2\n\n"
+    machines = f"Machine,{capacity},{machine}\nA,50,30\nB,40,20\n\n"
+    return products + machines + "Product,Machine,Cost,Time (h)\nCap,A,3,1\nCap,B,5,2\nLid,A,6,1\n"
+
+
+@pytest.mark.parametrize(
+    ("columns", "formulas"),
+    [
+        ({"machine": "Downtime (min)"}, ["capacity=([Capacity (h)] - [Downtime (min)] / 60)"]),
+        ({"machine": "Downtime %"}, []),
+        ({"machine": "Maintenance days"}, []),
+        ({"machine": "Working days"}, []),
+        ({"machine": "Working days", "capacity": "Hours per day"}, ["capacity=[Hours per day] * [Working days]"]),
+        ({"product": "Stock (kg)"}, ["demand=max([Demand (kg)] - [Stock (kg)], 0)"]),
+        ({"product": "Stock (t)"}, []),
+        ({"product": "Stock value"}, []),
+        ({"product": "Safety stock (days)"}, []),
+    ],
+)
+def test_an_answers_arithmetic_follows_from_the_units(tmp_path, columns, formulas):
+    assert offered(tmp_path, with_columns(**columns)) == formulas
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (DEMANDS + COSTS.format("Cost") + "Spare,70\n", "Spare"),
+        ((DEMANDS + COSTS.format("Cost")).replace("Lid", "Cap."), "Cap."),
+        (DEMANDS.replace("\n\n", "\nJar,0\n\n") + COSTS.format("Cost"), "Jar"),
+    ],
+)
+def test_a_name_that_matches_nothing_is_in_doubt_until_it_is_ignored(tmp_path, text, name):
+    assert in_doubt(plant(tmp_path, text)) == [name]
+    assert in_doubt(plant(tmp_path, text, ignore=f"the name {name}")) == []
+
+
+def test_a_bare_tableau_may_have_its_demands_above(tmp_path):
+    problem = plant(tmp_path, "70,50,60,\n8,9,12,52\n10,8,18,57\n6,14,11,51\n7,15,4,53\n")
+    assert (problem.demand.tolist(), problem.capacity.tolist()) == ([70, 50, 60], [52, 57, 51, 53])

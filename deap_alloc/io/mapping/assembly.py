@@ -52,6 +52,12 @@ class Assembly:
         """Raise the doubts that stop the run."""
         settle(self.doubts)
 
+    def proofread(self, *axes: str) -> None:
+        """Tell of the names that are taken for one, and doubt those that are nearly one."""
+        for axis in axes:
+            self.notes += self.names[axis].respellings()
+            self.doubts += self.names[axis].lookalikes()
+
     def size(self, axis: str) -> int:
         """An axis that no table names has one member."""
         return max(1, len(self.numberings[axis]))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
 
+THE_NAME = "the name "  # before what is ignored, where that is only a doubt about a name
+
 
 class Choice(NamedTuple):
     """A keyword of `read` with one value, such as `use` and `cost=[Price]`. A switch has none."""
@@ -53,6 +55,11 @@ class Doubt:
     def to_dict(self) -> Details:
         answers = [{"meaning": meaning, "choices": list(map(list, choices))} for meaning, choices in self.answers]
         return {"heading": self.heading, "place": self.place, "question": self.question, "answers": answers}
+
+
+def about_name(place: str, question: str, name: str) -> Doubt:
+    """Return the open doubt whether a name is meant as it stands. To ignore the name changes nothing else."""
+    return Doubt(place, question, (answer("it is", ignore(THE_NAME + name)),), name, Gravity.OPEN)
 
 
 class DoubtError(InputError):

@@ -11,9 +11,11 @@ from deap_alloc.errors import InputError
 
 from ..cells import Cells, Sheet, name_key
 from ..cells.names import code_key, quoted
+from .doubt import Doubt, about_name
 
 _SLIPS = re.compile(r"(?<!\d)[ ._-]|[ ._-](?!\d)|(?<![\d.])0+(?=\d)")  # 1.1 is not 11, but 7 may be 007
 _MOST_PROOFREAD = 20_000  # names
+_MOST_LOOKALIKES = 5  # that are told of at once
 
 
 class Numbering:
@@ -61,13 +63,14 @@ class Numbering:
         self.names.append(cells.text(at))
         self._first.append((cells, at))
 
-    def lookalikes(self) -> Iterator[str]:
+    def respellings(self) -> list[str]:
+        return [f"{first}, and likewise any other code that differs only in its zeros" for first in self._respelt[:1]]
+
+    def lookalikes(self) -> Iterator[Doubt]:
         """`Saw.` beside `Saw`, or `Lahte` beside `Lathe`, is more likely a slip than a second machine."""
-        if self._respelt:
-            yield f"{self._respelt[0]}, and likewise any other code that differs only in its zeros"
-        for other, number in islice(map(sorted, self._lookalikes()), 1):
+        for other, number in islice(map(sorted, self._lookalikes()), _MOST_LOOKALIKES):
             both = f"{quoted(self.names[number])} and {quoted(self.names[other])}"
-            yield f"{self.place(number)}: {both} are read as two names; if they are one, spell it alike"
+            yield about_name(self.place(number), f"{both} are read as two names; is that right?", self.names[number])
 
     def _lookalikes(self) -> Iterator[tuple[int, int]]:
         bare: dict[str, int] = {}

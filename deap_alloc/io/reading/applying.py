@@ -8,6 +8,7 @@ from deap_alloc.support.wording import listed
 
 from ..cells import Sheet
 from ..mapping import Assembly
+from ..mapping.doubt import THE_NAME
 from ..tables.figures import Figures, Table
 from .account import Account
 from .choice import choose
@@ -33,7 +34,8 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
 
     homes: list[Sheet | Table] = [*sheets_read(reading), *{figures.table for figures in reading.used if figures.table}]
     assumed = [*sorted(text for home in homes for text in home.remarks), *reading.notes, *assembly.notes]
-    doubts = [*reading.questions, *assembly.doubts]
+    waiting = (each for each in assembly.doubts if THE_NAME + each.heading not in reading.request.ignore)
+    doubts = [*reading.questions, *waiting]
     account = Account(
         form, _used(reading), assumed, _ignored(reading, left), dict(reading.units), doubts, assembly.mapping
     )

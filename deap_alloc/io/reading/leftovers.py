@@ -14,7 +14,7 @@ from ..cells import Cells, Sheet
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import NUMBER, WORD
 from ..mapping import Answer, Assembly, Doubt
-from ..mapping.doubt import Gravity, answer, ignore
+from ..mapping.doubt import THE_NAME, Gravity, answer, ignore
 from ..tables.areas import ACROSS, DOWN, Area, area_named, islands
 from ..tables.figures import Figures
 from ..tables.headings import STALE, column_heading, heading, title_field
@@ -192,7 +192,7 @@ def require_ignored(left: list[Figures], reading: Reading) -> None:
     """A name that rules nothing out is a slip."""
     named = {*reading.tables.left_out, *(name for each in (*left, *reading.offered) for name in reading.ignores(each))}
     labels = [label for block in reading.tables.blocks for label in block.labels[:200]]
-    for name in reading.request.ignore:
+    for name in (each for each in reading.request.ignore if not each.startswith(THE_NAME)):
         if name not in named and not any(is_called(label, text) for _, text in readings_of(name) for label in labels):
             raise InputError(
                 f"{reading.source}: `ignore`: found nothing called {quoted(name)}{suggestion(name, labels)}"

@@ -90,9 +90,13 @@ def converted(term: Term, unit: str | None, power: int = 1, quietly: bool = Fals
     return replace(term, factors=factors)
 
 
+def are_convertible(one: str, other: str) -> bool:
+    return one == other or {one, other} <= _SECONDS.keys()
+
+
 def _ratio(figures: Figures, own: str, unit: str) -> float:
     """Return how many of a unit of time make one of the figures' own."""
-    if not {own, unit} <= _SECONDS.keys():
+    if not are_convertible(own, unit):
         cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
         raise InputError(f"{figures.place}: {cause}; give them in one unit, or convert it in a formula with `use`")
     return _SECONDS[own] / _SECONDS[unit]

@@ -13,7 +13,7 @@ from deap_alloc.io.tables.headings import heading, words_of
 from deap_alloc.io.tables.vocabulary import WORKERS
 from deap_alloc.problems.production.reading.guessing import counts_goods
 
-from .shapes import Guess, assignment, field_of, in_lines, one_each, ranges, tableau
+from .shapes import Guess, assignment, field_of, has_fields, in_lines, may_be_assignment, one_each, ranges, tableau
 
 _MOST_AREAS = 40
 _MOST_LINES = 2000
@@ -105,9 +105,10 @@ def _framed(scene: _Scene) -> Iterator[Guess]:
     if framed:
         is_priced = field in ("cost", "profit") or (is_only and (not field or counts_goods(scene.reading)))
         yield framed._replace(is_sure=framed.is_sure and is_priced)
-    if sum(max(area.shape) > 1 for area in scene.areas) == 1:
+    if sum(max(area.shape) > 1 for area in scene.areas) == 1 and {"demand", "capacity"} <= set(scene.missing):
         guess = assignment(matrix, scene.reading.tables.named_by_sheet)
-        yield guess._replace(is_sure=guess.is_sure and not framed and {"demand", "capacity"} <= set(scene.missing))
+        if guess.is_sure or may_be_assignment(matrix):
+            yield guess._replace(is_sure=guess.is_sure and not framed)
 
 
 def _around(areas: list[Area]) -> Area:
@@ -121,13 +122,15 @@ def _listed_assignment(scene: _Scene) -> Iterator[Guess]:
     """A list of workers and tasks, with one figure for each pair, is an assignment too."""
     figures = [each for each in unused(scene.reading) + scene.reading.used if each.has_numbers]
     if len(figures) == 1 and (table := figures[0].table) and len(table.keys) == 2:
-        yield one_each(any(words_of(label) & WORKERS for label in table.keys.values()))
+        is_sure = any(words_of(label) & WORKERS for label in table.keys.values())
+        if is_sure or figures[0].heading.sure != "usage":  # Times of jobs on machines are more likely a shop's.
+            yield one_each(is_sure)
 
 
 def _by_lengths(scene: _Scene) -> Iterator[Guess]:
     """Take a matrix for the costs, and lines as long as its sides for the demands and the capacities."""
     lines = [area for area in scene.areas if min(area.shape) == 1]
-    for matrix in scene.matrices:
+    for matrix in (each for each in scene.matrices if not has_fields(each)):
         down, across = ([line for line in lines if max(line.shape) == size] for size in matrix.shape)
         row = min(across, key=lambda line: line.shape[DOWN] > 1, default=None)
         column = min(set(down) - {row}, key=lambda line: (line.shape[ACROSS] > 1, line[1:]), default=None)

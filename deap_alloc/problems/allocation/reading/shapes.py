@@ -15,6 +15,7 @@ from deap_alloc.io.reading.formula import Formula, Note, Number, Term
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area
 from deap_alloc.io.tables.headings import heading, title_field, words_of
 from deap_alloc.io.tables.vocabulary import MARGINS, WORKERS
+from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.problems.production.reading.guessing import is_open
 from deap_alloc.problems.production.reading.signs import HEADINGS
 
@@ -147,7 +148,16 @@ def in_lines(sheet: Sheet) -> Guess | None:
     sizes = np.concatenate([line.numbers[0] for line in lines[:start]]).tolist()
     if sized := _of_sizes(lines[start:], sizes):
         return sized._replace(sizes=lines[:start])
-    return _in_parts(_parts(lines, sizes), [])
+    return _under_demands(lines) or _in_parts(_parts(lines, sizes), [])
+
+
+def _under_demands(lines: list[Area]) -> Guess | None:
+    """The lines after the first may all end in a supply, which is larger than any cost."""
+    if len({line.shape for line in lines[1:]}) > 1 or not 1 < lines[0].shape[ACROSS] == lines[1].shape[ACROSS] - 1:
+        return None
+    numbers = _joined(lines[1:]).numbers
+    whole = lines[1]._replace(top=lines[0].top, bottom=lines[-1].top)
+    return tableau(whole) if numbers[:, -1].min() > numbers[:, :-1].max() else None
 
 
 def _of_sizes(lines: list[Area], sizes: list[float]) -> Guess | None:
@@ -200,6 +210,19 @@ def assignment(area: Area, by_sheet: bool = False) -> Guess:
     is_whole = bool(labels or area.kinds.all())  # Short lines of bare numbers are sizes or lists.
     is_matrix = is_shaped and is_full and is_whole and min(area.shape) >= _LEAST_ASSIGNMENT
     return one_each(is_matrix and not _may_have_margins(area) and not _is_map(area, labels), **_money(area, by_sheet))
+
+
+def may_be_assignment(area: Area) -> bool:
+    """A map is none, nor is a table of jobs and their times."""
+    corner = area.line(DOWN, -1).line(ACROSS, -1).texts[0]
+    labels = [line.texts[0] for side in (DOWN, ACROSS) if (line := area.labels(side))]
+    return not (has_fields(area) or "job" in words_of(corner) or _is_map(area, labels))
+
+
+def has_fields(area: Area) -> bool:
+    """Say whether some rows or columns are headed as fields, so that the figures are no one matrix."""
+    texts = (text for side in (DOWN, ACROSS) if (line := area.labels(side)) for text in line.texts)
+    return any(heading(text).sure not in ("", *PAIRS, "job") for text in texts)
 
 
 def _may_have_margins(area: Area) -> bool:

@@ -11,13 +11,14 @@ from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import UNLIMITED
+from deap_alloc.problems.production.reading.bearing import WORDS as UNUSED
 from deap_alloc.problems.production.reading.signs import HEADINGS
 from deap_alloc.support.wording import listed
 
 Formulas = dict[str, str]  # by field or axis
 
 _AXES = {"demand": [PRODUCT], "capacity": [MACHINE], "cost": [PRODUCT, MACHINE]}
-_WITHOUT = {"demand": "1", "capacity": str(UNLIMITED)}  # where the costs are found, and nothing could be these
+_NEVER = UNUSED.already_there | UNUSED.history  # words of figures that are none of these fields
 _MOST = 20  # tables that are searched for one another's names
 
 
@@ -28,6 +29,8 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
         found = _by_joins(blocks[:_MOST]) or _by_structure(blocks[0]) or found
     if not set(missing) <= found.keys() and by_ranges:
         found = {name: each.name if isinstance(each, Term) else str(each) for name, each in by_ranges.items()}
+    if "cost" in missing and not found.keys() & {"cost", "profit"}:  # The file may hold another kind of problem.
+        return []
     found = {name: text for name, text in found.items() if text and name not in reading.request.use}
     if not found:
         return []
@@ -38,7 +41,7 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
 
 
 def _by_spare(reading: Reading, missing: list[str]) -> Formulas:
-    """Give each field the first unused figures that fit it."""
+    """Give each field the first unused figures that fit it. One that alone is missing may need none."""
     spare = [each for each in reading.open if each not in reading.used and each.has_numbers]
     paired = [each for each in reading.used if len(each.owners) > 1]  # A time or a rate may be all there is to pay.
     found: Formulas = {}
@@ -48,16 +51,17 @@ def _by_spare(reading: Reading, missing: list[str]) -> Formulas:
         elif fitting := _fitting(name, spare):
             found[name] = str(reading.term(fitting[:1]))
             spare.remove(fitting[0])
-        elif paired:
-            found[name] = _WITHOUT.get(name, str(reading.term(paired[:1])))
-    is_assignment = _WITHOUT.items() <= found.items()
-    return found | {"capacity": "1"} if is_assignment else found
+        elif missing == ["cost"] and paired:
+            found[name] = str(reading.term(paired[:1]))
+        elif missing == ["capacity"] and paired:
+            found[name] = str(UNLIMITED)
+    return found
 
 
 def _fitting(name: str, spare: list[Figures]) -> list[Figures]:
-    spare = [each for each in spare if not each.heading.words & (HEADINGS.east | HEADINGS.north)]
+    spare = [each for each in spare if not each.heading.words & (HEADINGS.east | HEADINGS.north | _NEVER)]
     if name == "cost":
-        fitting = plain = [each for each in spare if list(each.owners) == _AXES[name]]
+        fitting = plain = [each for each in spare if list(each.owners) == _AXES[name] and not each.heading.sure]
     else:
         fitting = [each for each in spare if list(each.owners) == _AXES[name] or each.is_by(*_AXES[name])]
         plain = [each for each in fitting if not each.heading.ideas & {"cost", "price", "profit", "setup"}]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from deap_alloc.io.words import words
 
 from .costs import by_the_hour
 from .guessing import is_open
-from .signs import HEADINGS, is_base, is_hourly
+from .signs import HEADINGS, is_base, is_hourly, period_of
 
 Rule = Callable[[Reading, Figures], Bearing | None]  # None if it does not apply
 
@@ -41,9 +42,15 @@ class _Way(NamedTuple):
     pattern: str  # for the formula and the figures
 
     def answers(self, reading: Reading, figures: Figures) -> list[Answer]:
+        """Return the answer, if its arithmetic follows from the units."""
         if self.field not in reading.fields:
             return []
-        return reading.amended(self.meaning, self.field, self.pattern, reading.term([figures]))
+        term = reading.term([figures])
+        if "+" in self.pattern or "-" in self.pattern:
+            if not _is_like(reading, self.field, figures):
+                return []
+            term = units.converted(term, reading.units.get("time"), reading.fields[self.field].time, quietly=True)
+        return reading.amended(self.meaning, self.field, self.pattern, term)
 
 
 _MORE_DEMAND = _Way("it adds to the demand", "demand", "{} + {}")
@@ -198,7 +205,8 @@ def _loose_field(reading: Reading, figures: Figures) -> Bearing | None:
 
 def _price_of_distance(reading: Reading, figures: Figures) -> Bearing | None:
     if figures.heading.words & WORDS.distance and figures.heading.ideas & {"cost", "price", "rate"}:
-        return _counted(reading, figures, _TIMES_COST)
+        is_priced = any(each.heading.words & HEADINGS.money for each in reading.figures_of("cost"))
+        return bears() if is_priced else _counted(reading, figures, _TIMES_COST)
     return None
 
 
@@ -223,8 +231,11 @@ def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
         ways = [_PIECES_AT_ONCE]
     if not ways:
         return None
-    is_neutral = (figures.cells.numbers == 1).all() and "-" not in ways[0].pattern
-    return HARMLESS if is_neutral else _counted(reading, figures, ways[0])
+    if (figures.cells.numbers == 1).all() and "-" not in ways[0].pattern:
+        return HARMLESS
+    if ways[0] is _TIMES_CAPACITY and figures.heading.words & WORDS.calendar and not _counts_periods(reading, figures):
+        return bears()
+    return _counted(reading, figures, ways[0])
 
 
 def _product_limit(reading: Reading, figures: Figures) -> Bearing | None:
@@ -260,6 +271,27 @@ def _as_share(reading: Reading, figures: Figures) -> Bearing:
     if np.isin(numbers, (1, 100)).all():
         return HARMLESS
     return _counted(reading, figures, _PERCENT_CAPACITY if np.nanmax(numbers) > 2 else _TIMES_CAPACITY)
+
+
+def _is_like(reading: Reading, name: str, figures: Figures) -> bool:
+    """Say whether figures may be added to a field: they measure the same, in units that are alike or convertible."""
+    own, is_cost = figures.heading.words, name.endswith(("cost", "profit"))
+    if own & WORDS.percent or (not is_cost and (own & (WORDS.worth | HEADINGS.money) or is_money(figures.label))):
+        return False
+    time = units.unit_of(figures, units.TIMES) if not is_cost else None
+    if time and not units.are_convertible(time, reading.units.get("time", time if name == "capacity" else "")):
+        return False
+    if period_of(figures) and name in ("cost", "profit"):
+        return False
+    alike = [figures, *reading.figures_of(name), *(reading.figures_of("cost") if is_cost else ())]
+    weights = (partial(units.unit_of, units=units.WEIGHTS, power=power) for power in (1, -1))
+    return all(len(set(filter(None, map(sign, alike)))) < 2 for sign in (period_of, units.currency_of, *weights))
+
+
+def _counts_periods(reading: Reading, figures: Figures) -> bool:
+    """`Working days` multiply a capacity only if that is for a day, or is on the way to being so."""
+    counted = re.split(r"\bper\b|/|\ba\b", plain(figures.label))[0]
+    return any(period in counted for each in reading.open if MACHINE in each.owners if (period := period_of(each)))
 
 
 def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:

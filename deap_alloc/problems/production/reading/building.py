@@ -10,19 +10,24 @@ from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping.assembly import Assembly, Part
+from deap_alloc.io.mapping.doubt import about_name
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import PAIRS
 
 Arrays = dict[str, np.ndarray]
 
+_MOST_IDLE = 5  # names that are told of at once
+
 
 def arrays_of(assembly: Assembly) -> Arrays:
     products, machines = map(assembly.size, PAIRS)
     claim = f"{assembly.mapping.source}: {products:,} products and {machines:,} machines make"
     limits.PAIRS.check(products * machines, claim)
-    for axis, numbering in assembly.names.items():
-        assembly.notes += numbering.lookalikes() if len(numbering) else [f"no {axis} is named, so there is just one"]
+    assembly.proofread(*assembly.names)
+    assembly.notes += [
+        f"no {axis} is named, so there is just one" for axis, names in assembly.names.items() if not names
+    ]
     return {name: assembly.values(name) for name in assembly.mapping.formulas}
 
 
@@ -84,8 +89,9 @@ def forbid(assembly: Assembly, fields: Arrays) -> None:
     for name in paired:
         if name != money and paired[name]:
             _check_gaps(assembly, name, priced)
-    _note_idle(assembly, PRODUCT, priced.any(axis=1), "{} is allowed on no machine")
-    _note_idle(assembly, MACHINE, priced.any(axis=0), "no product is allowed on {}")
+    written = _covered(assembly, listed, True) if listed else priced
+    _idle(assembly, PRODUCT, priced.any(axis=1), written.any(axis=1), "{} is allowed on no machine")
+    _idle(assembly, MACHINE, priced.any(axis=0), written.any(axis=0), "no product is allowed on {}")
 
 
 def first_pair(assembly: Assembly, pairs: np.ndarray) -> tuple[dict[str, int], str]:
@@ -98,12 +104,17 @@ def is_paired(part: Part) -> bool:
     return part.owners.keys() >= set(PAIRS)
 
 
-def _note_idle(assembly: Assembly, axis: str, has_pairs: np.ndarray, wording: str) -> None:
+def _idle(assembly: Assembly, axis: str, has_pairs: np.ndarray, is_written: np.ndarray, wording: str) -> None:
+    """A name whose pairs are all forbidden is worth a note. One that has no pair at all matches nothing."""
     numbering = assembly.names[axis]
-    if len(numbering) and not has_pairs.all():
-        at = int(has_pairs.argmin())
-        name, others = numbering.names[at], list(compress(numbering.names, has_pairs))
-        assembly.notes.append(f"{numbering.place(at)}: {wording.format(quoted(name))}{suggestion(name, others)}")
+    others = list(compress(numbering.names, has_pairs))
+    for at in sorted(np.flatnonzero(~has_pairs[: len(numbering)]).tolist(), key=is_written.item)[:_MOST_IDLE]:
+        name, place = numbering.names[at], numbering.place(at)
+        cause = f"{wording.format(quoted(name))}{suggestion(name, others)}"
+        if is_written[at]:
+            assembly.notes.append(f"{place}: {cause}")
+        else:
+            assembly.doubts.append(about_name(place, f"{cause}; is that right?", name))
 
 
 def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:

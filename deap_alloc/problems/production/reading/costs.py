@@ -77,7 +77,7 @@ def _sum(reading: Reading, whole: Term | None, parts: list[Term], haul: list[Fig
         terms.append(reading.term(haul[:1]) * reading.term(haul[1:]))
     if terms:
         yield Use("cost", reduce(add, terms), shares=True)
-        yield from _distances(reduce(add, terms))
+        yield from _distances(reduce(add, terms), haul)
 
 
 def _for_one(reading: Reading, terms: list[Term]) -> list[Formula]:
@@ -91,14 +91,13 @@ def _haul(offered: list[Figures]) -> list[Figures]:
     return [*distances, *prices] if len(distances) == len(prices) == 1 else []
 
 
-def _distances(formula: Formula) -> Findings:
+def _distances(formula: Formula, haul: list[Figures]) -> Findings:
     """A distance alone may stand for the cost. In arithmetic, its price may be for a load, or be missing."""
     if len(formula.terms) > 1:
         for figures in filter(is_distance, (term.figures[0] for term in formula.terms)):
-            question = (
-                f"{figures.what} counts in the cost only at a price for one piece; confirm or correct the formula"
-            )
-            yield Doubt(figures.place, question, (answer("the formula is right", use("cost", formula)),), figures.label)
+            question = f"{figures.what} counts in the cost only at a price for one piece; state the cost with `use`"
+            answers = (answer("the formula is right", use("cost", formula)),) if figures in haul else ()
+            yield Doubt(figures.place, question, answers, figures.label)
 
 
 def _whole_and_parts(reading: Reading, offered: list[Figures]) -> tuple[Term | None, list[Term]]:

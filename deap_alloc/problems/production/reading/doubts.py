@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 
 from deap_alloc.io.mapping.doubt import Answer, Doubt, Gravity, answer, ignore, use
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.io.tables.headings import heading
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.support.wording import listed
 
 from ..fields import UNLIMITED
-from .signs import HEADINGS
+from .signs import HEADINGS, is_hourly
 
 
 def not_found(reading: Reading, needs: Mapping[str, str], *answers: Answer) -> Doubt:
@@ -50,14 +52,37 @@ def _endless_overtime(reading: Reading) -> Findings:
 
 def _product_mix(reading: Reading) -> Findings:
     """No answer is offered: the likeliest one would solve another problem than the file's."""
-    terms = reading.uses["profit"].terms if "profit" in reading.guessed else []
-    if terms and all(term.axes == {PRODUCT} for term in terms) and any(len(each.owners) > 1 for each in reading.used):
-        first = terms[0].figures[0]
+    if not reading.request.use.keys() & {"cost", "profit"} and (earned := _mix_earnings(reading)):
         question = (
-            f"{first.what} is the same on every machine, as in a product mix, where each unit passes through all of "
-            "them. Here each unit is made on one; if that is meant, name the profit with `use`"
+            f"{earned[0].what} is the same on every machine, as in a product mix, where each unit passes through all "
+            "of them. Here each unit is made on one; if that is meant, name the profit with `use`"
         )
-        yield Doubt(first.place, question, (), first.label, Gravity.FINAL)
+        yield Doubt(earned[0].place, question, (), earned[0].label, Gravity.FINAL)
+
+
+def _mix_earnings(reading: Reading) -> list[Figures]:
+    """Return what the products earn, if the pairs have figures but no money.
+
+    A matrix that is not called a cost is none, if no demand is found either, or its columns are in hours.
+    """
+    terms = reading.uses["profit"].terms if "profit" in reading.uses else []
+    if terms and all(term.axes == {PRODUCT} for term in terms) and any(len(each.owners) > 1 for each in reading.used):
+        return list(terms[0].figures)
+    by_machine = [each for each in reading.open if MACHINE in each.owners and each.has_numbers]
+    pairs = [each for each in by_machine if PRODUCT in each.owners]
+    if not pairs or any(map(_is_priced, by_machine)) or ("demand" in reading.uses and not any(map(_is_timed, pairs))):
+        return []
+    return [each for each in reading.open if len(each.owners) == 1 and each.heading.words & HEADINGS.earned]
+
+
+def _is_timed(pairs: Figures) -> bool:
+    names = pairs.owners[MACHINE].names() if pairs.is_matrix else ()
+    return any(units.in_text(name.partition("(")[2], units.TIMES) for name in names)
+
+
+def _is_priced(figures: Figures) -> bool:
+    titles = (figures.label, figures.sheet.title)
+    return is_hourly(figures) or any(heading(text).ideas & {"cost", "price", "profit", "distance"} for text in titles)
 
 
 OTHER_PROBLEMS = (_routings, _endless_overtime, _product_mix)

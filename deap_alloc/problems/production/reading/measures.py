@@ -89,7 +89,7 @@ def times_and_money(reading: Reading) -> Findings:
         texts = _texts(figures, column)
         distinct = list(dict.fromkeys(texts[texts != ""].tolist()))
         if _are_unlike(reading, kind_of_units(column), distinct):
-            yield _mixed(reading, column, f"{column.what} gives {figures.what} in {listed([*map(quoted, distinct)])}")
+            yield _mixed(column, f"gives {figures.what} in {listed([*map(quoted, distinct)])}")
         elif distinct:
             texts[texts == ""] = distinct[0]
             first, *others = (replace(figures.only(texts == text), unit=text) for text in distinct)
@@ -110,10 +110,15 @@ def _are_unlike(reading: Reading, kind: str, texts: list[str]) -> bool:
     return not is_timed and len({units.in_text(text, units.TIMES) or text for text in texts}) > 1
 
 
-def _mixed(reading: Reading, column: Figures, cause: str, gravity: Gravity = Gravity.STOPS) -> Doubt:
-    as_they_are = answer("the figures count as they stand", ignore(reading.term([column]).name))
-    question = f"{cause}; give them in one unit" if gravity else f"{cause}; is each product's cost for its own unit?"
-    return Doubt(column.place, question, (as_they_are,), column.label, gravity)
+def _mixed(column: Figures, cause: str) -> Doubt:
+    """No answer is offered, since none would follow from the units."""
+    return Doubt(column.place, f"{column.what} {cause}; give them in one unit", (), column.label)
+
+
+def _perhaps_mixed(reading: Reading, column: Figures, cause: str) -> Doubt:
+    confirmed = answer("they do", ignore(reading.term([column]).name))
+    question = f"{column.what} {cause}; do the other figures allow for that?"
+    return Doubt(column.place, question, (confirmed,), column.label, Gravity.OPEN)
 
 
 def amounts(reading: Reading) -> Findings:
@@ -173,8 +178,8 @@ def _one_for_each_product(
         products, own = figures.owners[PRODUCT], spelt[figures].tolist()
         for (_, unit), at in {pair: at for at, pair in enumerate(zip(products.codes.tolist(), own)) if pair[1]}.items():
             if (first := seen.setdefault(name_key(products.text(at)), unit)) != unit:
-                cause = f"{column.what} counts {quoted(products.text(at))} in {unit}, and another row in {first}"
-                yield _mixed(reading, column, cause, Gravity.OPEN if is_converted else Gravity.STOPS)
+                cause = f"counts {quoted(products.text(at))} in {unit}, and another row in {first}"
+                yield _perhaps_mixed(reading, column, cause) if is_converted else _mixed(column, cause)
                 return
     if len(weights := sorted(units.WEIGHTS.keys() & seen.values())) > 1 and len({*measured.values()}) == 1:
-        yield _mixed(reading, column, f"{column.what} counts products in {listed(weights)}", Gravity.OPEN)
+        yield _perhaps_mixed(reading, column, f"counts products in {listed(weights)}")

@@ -29,7 +29,7 @@ def routes_of(assembly: Assembly) -> Routes:
     limits.OPERATIONS.check(assembly.size(OPERATION), f"{file}: the shop has")
     index, steps = _owners(assembly)
     limits.MACHINES.check(len(names[MACHINE]), f"{file}: the shop has")
-    assembly.notes += [*names[JOB].lookalikes(), *names[MACHINE].lookalikes()]
+    assembly.proofread(JOB, MACHINE)
     if not names[MACHINE].names:
         assembly.notes.append("no machine is named, so there is just one")
 
