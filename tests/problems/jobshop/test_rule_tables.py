@@ -151,6 +151,7 @@ def doubts(found):
         ("Day,From,Break from,Break to,To / Mon,06:00,10:00,11:00,14:00", [(6, 10), (11, 14)]),
         ("Day,To,From,Break to,Break from / Mon,14:00,06:00,11:00,10:00", [(6, 10), (11, 14)]),
         ("Day,Hours,Lunch / Mon,06:00-14:00,10:00-11:00", [(6, 10), (11, 14)]),
+        ("Day,Shift,From,To / Mon,Lunch,11:00,14:00 / Mon,Dinner,17:00,22:00", [(11, 14), (17, 22)]),
         ("Day,Hours / Mon,2-10 pm / Tue,6-2 pm", [(14, 22), (30, 38)]),
         ("Day,From,To / Mon,06:00,14:00 / Mon,12:00,20:00", [(6, 20)]),
     ],
@@ -190,6 +191,7 @@ def test_a_table_of_breaks_may_go_by_the_shift_or_by_the_calendar(shop, days):
     ("stops", "spans"),
     [
         ("First day,Last day / 2027-03-02,2027-03-04", [(24, 96)]),
+        ("Last service,From,To / 2026-01-05,2027-03-02,2027-03-04", [(24, 96)]),
         ("Date,Days / 2027-03-02,3", [(24, 96)]),
         ("Date,Hours / 2027-03-02,12:00-18:00", [(36, 42)]),
         ("Start date,Start time,End date,End time / 2027-03-02,08:00,2027-03-03,12:00", [(32, 60)]),
@@ -255,6 +257,7 @@ def test_slips_stop_the_run(shop, files, message):
     ("files", "heading"),
     [
         ({"repairs": "Machine,From,To / Press 2,4,6"}, "Press 2"),
+        ({"routes": "Job,Machine,Hours / A,VMC,1", "repairs": "Machine,From,To / HMC,4,6"}, "HMC"),
         ({"machines": "Machine,Count / Press,2 / Lathe,1"}, "Lathe"),
         ({"orders": "Job,Due / A,5 / B,6 / C,7"}, "C"),
         ({"orders": "Job,Due / A,5"}, "B"),

@@ -7,7 +7,7 @@ from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.words import word_lists
 
 GRADES = {word: int(weight) for weight, grades in word_lists("shop weights").items() for word in grades}
-_MARKS = re.compile(r"\d+|\b(?:[a-z]|[ivx]+)\b").findall  # what tells things of one sort apart
+_MARKS = re.compile(r"\d+|(?<![a-z])(?:[a-z][a-z]?|[ivx]+)(?![a-z])").findall  # what tells things of one sort apart
 
 
 def are_grades(cells: Cells) -> bool:
@@ -37,4 +37,5 @@ def _is_slip(one: str, other: str) -> bool:
         return False
     same = next((at for at, (left, right) in enumerate(zip(*bare)) if left != right), min(map(len, bare)))
     one, other = (name[same:] for name in bare)
-    return one[1:] in (other, other[1:]) or one == other[1:] or one == other[1::-1] + other[2:]
+    is_other_letter = same > 0 and one[1:] == other[1:]  # But a VMC is no HMC.
+    return is_other_letter or one[1:] == other or one in (other[1:], other[1::-1] + other[2:])

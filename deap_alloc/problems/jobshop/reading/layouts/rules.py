@@ -62,6 +62,8 @@ def roles_of(block: Block) -> Roles:
 def _part_of(block: Block, column: int) -> str:
     found = block.headings[column]
     part = next((part for part, headings in _PARTS.items() if headings & found.words), "")
+    if found.words & {"day", "date"} and found.words & {"first", "last"} and len(found.words) == 2:
+        return FROM if "first" in found.words else TO
     if part in ("", DAYS) and is_date(block.sheet.text(block.top + 1, column)):
         return DATE
     if part == DAYS and "days" in found.words and block.has_numbers(column) and not block.is_text(column):
@@ -212,7 +214,7 @@ def _with_rows_of_breaks(block: Block, laid: Laid, rows: np.ndarray) -> Laid:
             marks = [text if name_key(text) in RULE_CELLS.off else "" for text in texts]
         else:
             marks = [text if is_break(text) else "" for text in texts]
-        if BREAK in parts or (any(marks) and not _heads_break(block, at)):
+        if BREAK in parts or (any(marks) and not all(marks) and not _heads_break(block, at)):
             column = Column(block.labels[at], Cells.of(block.sheet, rows, at).derived(marks))
             return Laid([Listing(SHIFTS, parts | {BREAK: column})], laid.rows, [*laid.read, at])
     return laid
@@ -221,7 +223,7 @@ def _with_rows_of_breaks(block: Block, laid: Laid, rows: np.ndarray) -> Laid:
 def _with_further_spans(block: Block, laid: Laid) -> Laid:
     """A row of shifts may go on with breaks or a second shift, each in one more column or two."""
     listings, read = list(laid.listings), list(laid.read)
-    shared = {part: column for part, column in listings[0].parts.items() if part in (DAYS, MACHINE)}
+    shared = {part: column for part, column in listings[0].parts.items() if part in (DAYS, MACHINE, BREAK)}
     for roles in _further_spans(block, _spare(block, laid)):
         parts, first = _columns(block, laid.rows, roles), next(iter(roles.values()))
         cells = Cells.of(block.sheet, laid.rows, first)
