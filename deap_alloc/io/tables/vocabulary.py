@@ -65,3 +65,10 @@ def learn(fields: Iterable[Field]) -> None:
             PAIR_FIELDS.append(field.name)
         elif field.required:
             MARGINS.add(field.name)
+
+
+def labels_origin(text: str) -> bool:
+    """Tell a label such as `Schedule from`, beside which stands the date of time 0."""
+    return bool(
+        re.fullmatch(r"(schedule|plan|planning) (from|start|starts|begins)( date)?:?", " ".join(text.lower().split()))
+    )

@@ -319,3 +319,9 @@ def test_a_recipe_holds_a_file_to_its_tables_of_rules(shop, tmp_path):
         (tmp_path / f"{name}.csv").unlink()
     with refused("but this file has none"):
         shop(options)
+
+
+def test_the_beginning_may_stand_under_a_table(shop):
+    routes = "Job,Step,Machine,Hours\n" + "".join(f"J{job},Op20,Saw,1\nJ{job},Op10,Press,2\n" for job in range(6))
+    found = shop(routes=f"{routes}\nSchedule from,{MONDAY}\n\nShifts\nDays,From,To\nMon,06:00,14:00\n")
+    assert found.downtime[0][0] == (8, 168) and [time for _, time in found.operations[0]] == [2, 1]

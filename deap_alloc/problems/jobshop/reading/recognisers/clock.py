@@ -1,18 +1,18 @@
 """When the schedule begins, and whether the tables need that and a unit of time."""
 
-import re
 from collections.abc import Iterator
 from datetime import date, datetime
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import moments
-from deap_alloc.io.cells import Cells, Sheet, name_key
+from deap_alloc.io.cells import Cells, Sheet
 from deap_alloc.io.mapping import Doubt
 from deap_alloc.io.mapping.doubt import Choice, answer
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Setting, Spent
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.vocabulary import labels_origin
 from deap_alloc.support.wording import listed
 
 from ...clock import SECONDS, written
@@ -20,7 +20,7 @@ from ...fields import DOWNTIME, SHIFTS, TIMES
 from ..rows import rows_of, unit_of_time
 from .jobs import has_dates
 
-_ORIGIN = re.compile(r"(schedule|plan|planning) (from|start|starts|begins)( date)?:?")
+_MOST_ROWS = 2000  # in which `Schedule from` is sought
 LIKELY_UNITS = {"h": "hours", "min": "minutes"}
 
 
@@ -33,9 +33,9 @@ def origin(reading: Reading) -> Findings:
 
 
 def _stated_origins(reading: Reading) -> Iterator[tuple[Sheet, int, datetime]]:
-    """A label such as `Schedule from` may stand beside a date, at the top of any sheet."""
+    """A label such as `Schedule from` may stand beside a date, in the first two columns of any sheet."""
     for sheet in (sheet for sheet in reading.tables.sheets if sheet.codes.shape[1] > 1):
-        for row in (row for row in range(min(len(sheet), 10)) if _ORIGIN.fullmatch(name_key(sheet.text(row, 0)))):
+        for row in (row for row in range(min(len(sheet), _MOST_ROWS)) if labels_origin(sheet.text(row, 0))):
             yield from ((sheet, row, each.start) for each in moments(Cells.of(sheet, row, 1)) if each)
 
 
