@@ -54,7 +54,7 @@ def _is_bare_numbers(text: str) -> bool:
     if top and _SIZES_FIRST.match(top[0]):
         return True
     if any(map(TAILLARD.match, top)) and any(re.match(r"(?i)\W*machines\W*$", line) for line in top):
-        return not any(re.search("(?i)demand|capacity", line) for line in top)
+        return not any(re.search(r"(?i)demand|capacity|^\W*job *[,;\t]", line) for line in top)
     if any("|" in line for line in top if line[0].isdigit()):
         return False
     worded = [bool(re.search(r"[^\W\d_]{2}", line)) for line in top]

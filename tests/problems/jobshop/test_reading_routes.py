@@ -52,6 +52,7 @@ def test_each_line_of_an_order_is_a_job(shop):
     problem = shop(routings=ROUTINGS, orders=LINES)
     assert routes(problem) == {"K1 Pin": "Saw 3, Mill 4", "K1 Nut": "Mill 10", "K2": "Mill 15", "K1 Nut #2": "Mill 20"}
     assert list(problem.due) == [20, 30, 40, 50] and not doubts(problem)
+    assert problem.reading["used"]["job"]["formula"] == "[Order]"
     with refused("'K1' has several lines"):
         shop(routings=ROUTINGS, orders=LINES, more="Order,Release / K1,5 / K2,6")
 
@@ -129,6 +130,29 @@ def test_a_time_is_a_quantity_over_a_speed(shop):
         shop(**files)
     problem = shop(**files, use={"duration": "[Metres] / [Speed]"})
     assert routes(problem) == {"A": "Slow 6|Fast 4", "B": "Slow 3|Fast 2"} and not doubts(problem)
+
+
+def test_each_step_may_take_any_machine_of_a_list(shop):
+    files = {"jobs": "Job,Step,Metres / A,2,60 / A,1,30", "looms": "Loom,Speed / Slow,10 / Fast,15"}
+    use = {"duration": "[Metres] / [Speed]"}
+    with refused("speeds that are not by job"):
+        shop(**files, use=use)
+    assert routes(shop(**files, use=use | {"machine": "Loom"})) == {"A": "Slow 3|Fast 2, Slow 6|Fast 4"}
+
+
+def test_two_titled_matrices_in_one_text_are_tables(shop):
+    problem = shop("Times / Job,Op1,Op2 / A,5,7 / B,2,3 /  / Machines / Job,Op1,Op2 / B,2,1 / A,1,2")
+    assert routes(problem) == {"A": "1 5, 2 7", "B": "2 2, 1 3"}
+
+
+def test_sizes_above_a_matrix_raise_no_doubt(shop):
+    problem = shop("3 / 2 / 5,7 / 2,3 / 6,4")
+    assert len(problem.jobs) == 3 and not doubts(problem)
+
+
+def test_one_column_is_no_route(shop):
+    with refused("takes a matrix of times"):
+        shop(PARALLEL.format("L1", "L2"), {"route": "B2:B4"})
 
 
 @pytest.mark.parametrize("heading", ["Time_Per_Piece_Min", "CycleTimePerUnitMinutes", "Duration per part in min"])

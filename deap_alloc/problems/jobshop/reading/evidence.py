@@ -9,7 +9,7 @@ from deap_alloc.io.tables.vocabulary import WORKERS
 
 from ..fields import BY_MACHINE, DECLARED, JOB, MACHINE, NAMED, RULES, STEP
 from ..model import JobShop
-from .layouts.columns import HEADINGS, columns_of
+from .layouts.columns import HEADINGS, columns_of, with_symbols_read
 from .layouts.lists import machine_columns
 from .layouts.matrices import matrices_of, sizes_above
 from .layouts.routes import alternatives_of_each_step, route_of_each_job
@@ -61,7 +61,9 @@ def _speaks_of_jobs(tables: Tables) -> bool:
     has_jobs = any(words_of(text) & HEADINGS.jobs for text in texts)
     matrices = matrices_of(tables)
     areas = [area for area in matrices if (area.cells.kinds == NUMBER).any()]
-    if len(areas) == 1 and len(set(sizes_above(area := areas[0]))) == 2 and area.left == 1:
+    if len(areas) == 1 and sizes_above(area := areas[0]) and len(set(area.shape)) == 2 and area.left == 1:
         return bool(area.bottom == area.sheet.row_numbers[-1])
     is_square = len(tables.blocks) == len(matrices) == len(areas) == 1 and len(set(areas[0].shape)) == 1
+    if is_square and with_symbols_read(tables.blocks[0]) is not tables.blocks[0]:
+        return has_jobs
     return (has_jobs and not is_square) or any("duration" in columns_of(block) for block in tables.blocks[1:])

@@ -8,7 +8,7 @@ from itertools import repeat, takewhile
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Sheet, name_key
+from deap_alloc.io.cells import Cells, Sheet, name_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts, islands, without_labels
@@ -135,13 +135,14 @@ def is_extra(label: str) -> bool:
     return bool(words_of(label) & NO_MACHINES) and plain(label) != "finish"
 
 
-def sizes_above(area: Area) -> list[float]:
+def sizes_above(area: Area) -> Cells | None:
     """Return the two numbers that stand above a matrix, on one line or on two."""
-    above = area._replace(top=area.top - 2, left=area.left - 1, bottom=area.top - 1).numbers
-    for numbers in (above[1], above):
-        if len(sizes := numbers[np.isfinite(numbers)].tolist()) == 2 and sorted(sizes) == sorted(area.shape):
+    for lines in (1, 2):
+        cells = area._replace(top=area.top - lines, left=area.left - 1, bottom=area.top - 1).cells
+        sizes = cells.only(np.isfinite(cells.numbers))
+        if sorted(sizes.numbers) == sorted(area.shape):
             return sizes
-    return []
+    return None
 
 
 def _without_sizes(area: Area) -> Area:

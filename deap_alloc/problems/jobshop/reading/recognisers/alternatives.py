@@ -53,8 +53,8 @@ def on_any_machine(blocks: list[Block], reading: Reading) -> Findings:
             count = len(jobs.rows) * len(machines.rows)
             limits.OPERATIONS.check(count, f"{reading.source}: the jobs on their machines make")
             rows, which = np.divmod(np.arange(count), len(machines.rows))
-            steps = jobs.only(rows).derived(["1"], 0)
-            yield from repeated(listing, rows, {MACHINE: machines.only(which), STEP: steps})
+            steps = listing[0].owners.get(STEP, jobs.derived(list(map(str, jobs.rows))))
+            yield from repeated(listing, rows, {MACHINE: machines.only(which), STEP: steps.only(rows)})
             yield Note(f"{block.sheet.place(block.top)}: each job takes any one of these machines")
 
 

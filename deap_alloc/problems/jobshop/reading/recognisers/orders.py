@@ -9,8 +9,8 @@ from deap_alloc.io.cells import Cells, limits, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import Doubt
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Offer, Spent
-from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.reading.findings import Findings, Offer, Spent, Use
+from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.rows import data_rows
@@ -58,6 +58,7 @@ def _joined(listing: list[Figures], book: Block, order: int, product: int, block
     which = np.repeat(np.arange(len(steps)), list(map(len, steps)))
     yield from repeated(listing, picked, {JOB: orders.only(which), PRODUCT: products.only(which)})
     yield from (Spent(routed), Spent(products))
+    yield Use(JOB, Term(book.labels[order], [Figures(book.labels[order], book.column_name(order), orders)]))
     yield Note(f"{book.sheet.place(book.top)}: each order follows its product's routing")
     if lacking := [at for at, own in enumerate(steps) if not own and products.text(at)]:
         yield Doubt(

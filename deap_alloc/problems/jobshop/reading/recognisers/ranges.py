@@ -15,7 +15,7 @@ from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION, Doubt
 from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings
+from deap_alloc.io.reading.findings import Findings, Spent
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.reading.ranges import direction_of, in_area, named_along, with_placed
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area
@@ -47,6 +47,8 @@ def ranges_of_durations(reading: Reading) -> Findings:
         keys = {axis: term.area for axis, term in reading.names.items() if term.area}
         main = max(areas, key=lambda term: math.prod(areas[term].shape))
         area = areas.pop(main)
+        if sizes := sizes_above(area):
+            yield Spent(sizes)
         down, doubts = _jobs_run(reading, area, keys)
         whose, caveats, kept = _placed(reading, area, keys, down)
         figures = in_area(area, whose | {OPERATION: area.cells})
@@ -61,6 +63,8 @@ def _placed(reading: Reading, area: Area, keys: Keys, down: int) -> _Placed:
     for axis in (MACHINE, STEP):
         if axis in keys and keys[axis].shape == area.shape:
             whose[axis] = cells.derived(keys[axis].texts, _places_in(keys[axis], area, down))
+    if is_list and (way := next((name for name in BY_MACHINE if name in reading.request.use), "")):
+        raise InputError(f"{area.sheet.file}: `use` {way} takes a matrix of times, or the headings of several columns")
     if is_list:
         return _Placed(whose)
     timed = np.isin(cells.kinds, (NUMBER, WORD))  # A job may pass a machine by.
@@ -103,6 +107,10 @@ def _places_in(other: Area, times: Area, down: int) -> np.ndarray:
 
 def _beside(area: Area, main: Area, down: int, whose: Whose) -> Figures:
     """Another range has the shape of the first, or a figure for each job, or just one."""
+    own = set(names_along(area, direction_of(area)))
+    if own and own.isdisjoint(whose[JOB].names()) and any(heading(text).sure == "rate" for text in area.titles()[:1]):
+        advice = "write the formula with headings, and name the column of machines with `use` machine"
+        raise InputError(f"{area.sheet.file}: {area} has speeds that are not by job; {advice}")
     if area.shape == main.shape and len(area.cells.rows) == len(main.cells.rows):
         return in_area(area, whose | {OPERATION: main.cells})
     if sorted(area.shape) == [1, main.shape[down]]:
@@ -160,8 +168,8 @@ def _direction_shown(area: Area, keys: Keys) -> int | None:
         if min(key.shape) == 1:
             along = direction_of(key) if len(set(area.shape)) == 1 else int(max(key.shape) != area.shape[DOWN])
             return along if axis == JOB else 1 - along
-    if (sizes := sizes_above(area)) and 2 * sizes[0] >= sizes[1]:  # Else the machines may come first.
-        return int(sizes[0] != area.shape[DOWN])
+    if (sizes := sizes_above(area)) and 2 * sizes.numbers[0] >= sizes.numbers[1]:  # Else the machines may come first.
+        return int(sizes.numbers[0] != area.shape[DOWN])
     return DOWN if _is_by_turns(area) else None
 
 
