@@ -242,3 +242,20 @@ def test_a_name_that_matches_nothing_is_in_doubt_until_it_is_ignored(tmp_path, t
 def test_a_bare_tableau_may_have_its_demands_above(tmp_path):
     problem = plant(tmp_path, "70,50,60,\n8,9,12,52\n10,8,18,57\n6,14,11,51\n7,15,4,53\n")
     assert (problem.demand.tolist(), problem.capacity.tolist()) == ([70, 50, 60], [52, 57, 51, 53])
+
+
+def test_a_depots_cost_that_is_taken_as_paid_once_may_be_for_each_unit(tmp_path):
+    text = sites("Depot", "Cost of operation")
+    (doubt,) = plant(tmp_path, text).reading["doubts"]
+    once, by_unit = (plant(tmp_path, text, use=dict([each["choices"][0][1].split("=")])) for each in doubt["answers"])
+    assert (once.open_cost.tolist(), in_doubt(once), by_unit.cost[0].tolist()) == ([80, 70], [], [83, 76])
+
+
+def test_a_site_that_makes_products_has_a_setup_for_each(tmp_path):
+    assert plant(tmp_path, sites("Site", "Setup cost", "Product", "Cost")).setup_cost.tolist() == [[80, 70]] * 2
+
+
+@pytest.mark.parametrize(("heading", "text"), [("Priority", "H"), ("Crew", "Day")])
+def test_a_grade_is_no_unit_of_time(tmp_path, heading, text):
+    rows = f"Product,Machine,Demand,Capacity (min),Cost,Time,{heading}\nCap,A,30,90,3,2,{text}\nCap,B,30,80,5,1,{text}\n"
+    assert plant(tmp_path, rows).usage.tolist() == [[2, 1]]

@@ -14,11 +14,14 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, is_money, words_
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.io.words import words
+from deap_alloc.problems.production.reading.signs import period_of
 
 WORDS = words("fixed costs")
 _FOR_EACH_UNIT = re.compile(r"(\bper |/ ?)(unit|piece|pc|each|hour|h|hr|kg|t|ton|tonne)s?\b")
-_DWARFS = 3  # times the dearest pair: a depot's cost of a unit is not so large
-_DWARFS_AT_A_PLANT = 20  # A plant's may be, since it makes the unit.
+# A site's cost, in times that of the dearest pair:
+_LARGE = 3  # is worth a question;
+_DWARFS = 6  # is no depot's cost of a unit;
+_DWARFS_AT_A_PLANT = 20  # is hardly that of making one.
 _MEANINGS = {
     "open_cost": ("once for each machine that is used", "setup_cost", "for each product on it"),
     "setup_cost": ("for each product on each machine that makes it", "open_cost", "once for the machine"),
@@ -46,14 +49,16 @@ def site_cost(reading: Reading, figures: Figures) -> Heading | None:
         return None
     if figures in reading.used or "open_cost" in reading.uses or any(map(_is_opening_cost, reading.open)):
         return None
-    sites = _called(reading, MACHINE) | words_of(figures.sheet.title)
-    is_depot = sites & WORDS.depots and not sites & WORDS.equipment
+    first = figures.owners[MACHINE].text(0)
+    sites, served = _called(reading, MACHINE) | words_of(" ".join([first, *figures.homes[:2]])), _called(reading, PRODUCT)
+    if sites & WORDS.equipment or served & WORDS.made:
+        return None
+    is_depot = sites & WORDS.depots
     if found.field == "cost":
-        is_once = is_depot and _is_vague(figures) and _times_the_freight(reading, figures) > _DWARFS
+        is_once = bool(is_depot) and _is_vague(figures) and _times_the_freight(reading, figures) > _DWARFS
     else:
-        is_site = is_depot or (_called(reading, PRODUCT) & WORDS.places_served and not sites & WORDS.equipment)
         says = found.words & (WORDS.for_each_lot - {"setup"}) or figures.label == "setup_cost"
-        is_once = is_site and not says and list(figures.owners) == [MACHINE]
+        is_once = not says and bool(is_depot or (served & WORDS.places_served and list(figures.owners) == [MACHINE]))
     return found._replace(field="open_cost", rank=FIRM) if is_once else None
 
 
@@ -89,12 +94,12 @@ def how_often(reading: Reading) -> Findings:
         if not figures.is_by(MACHINE) or not _is_vague(figures):
             continue
         size, is_running = _times_the_freight(reading, figures), figures.heading.words & WORDS.running
-        if size <= _DWARFS and not (is_running and size > 1):
+        if size <= _LARGE and not (is_running and size > 1):
             continue
         for_a_unit = answer("it is paid for each unit", use("cost", reading.uses["cost"]))
         others = [answer(f"it is paid {_MEANINGS[name][0]}", use(name, term)) for name in _MEANINGS]
         question = f"{figures.what} is large for the cost of a unit; how often is it paid?"
-        if size > (_DWARFS if is_running else _DWARFS_AT_A_PLANT):
+        if size > (_LARGE if is_running else _DWARFS_AT_A_PLANT):
             yield Doubt(figures.place, question, (*others, for_a_unit), figures.label)
         else:
             yield Doubt(figures.place, question, (for_a_unit, *others), figures.label, Gravity.OPEN)
@@ -112,6 +117,12 @@ def whose(reading: Reading) -> Findings:
         if reading.is_exact or name not in reading.guessed:
             continue
         term, figures = reading.uses[name], reading.figures_of(name)[0]
+        if name == "open_cost" and _is_vague(figures) and not period_of(figures) and "cost" in reading.uses:
+            for_a_unit = answer("it is paid for each unit", use("cost", f"{reading.uses['cost']} + {term}"))
+            question = f"{figures.what} is taken as paid {meaning}, since it dwarfs the freight; is it?"
+            answers = answer("it is", use(name, term)), for_a_unit
+            yield Doubt(figures.place, question, answers, figures.label, Gravity.OPEN)
+            continue
         is_plain = name == "open_cost" and words_of(figures.label) & {"open", "opening"}
         if not is_plain and (list(figures.owners) == [MACHINE] or figures.heading.words & (WORDS.fixed | WORDS.sum)):
             advice = f"; if it is paid {otherwise}, say `use` '{other}={term}'" if figures.is_by(MACHINE) else ""

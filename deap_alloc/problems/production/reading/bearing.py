@@ -173,7 +173,10 @@ def _setup(reading: Reading, figures: Figures) -> Bearing | None:
     """A plain `Setup` may be money or time."""
     if figures.heading.field != "setup":
         return None
-    return as_field(reading, figures, *(name for name in ("setup_cost", "setup_usage") if name not in reading.uses))
+    names = ["setup_cost", "setup_usage"]
+    if list(figures.owners) == [MACHINE] and "open_cost" in reading.fields:
+        names.append("open_cost")
+    return as_field(reading, figures, *(name for name in names if name not in reading.uses))
 
 
 def _price_of_time(reading: Reading, figures: Figures) -> Bearing | None:

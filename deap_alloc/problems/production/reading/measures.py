@@ -1,5 +1,6 @@
 """Columns that give the unit of the figures beside them: a unit of measure, a unit of time, a currency."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -41,20 +42,26 @@ def kind_of_units(column: Figures) -> str:
     """Return what a column's texts are units of, if they are units."""
     if column.has_numbers or len(column.cells.distinct()) > _MOST_UNITS or not (texts := column.cells.names()):
         return ""
-    is_headed = column.heading.words & WORDS.headings
-    if not is_headed and any(len(text.split()) > 1 for text in texts):
+    own, amounts = column.heading.words, set(map(_amount, texts))
+    is_headed = bool(own & (WORDS.headings | WORDS.of_measure | WORDS.currency))
+    if not is_headed and (any(re.search(r"[ \d_-]", text) for text in texts) or all(map(_may_be_a_grade, texts))):
         return ""
     if all(units.in_text(text, units.TIMES) or units.in_text(text, units.TIMES, -1) for text in texts):
         return TIME
-    if all(map(units.currency_in, texts)) or column.heading.words & WORDS.currency:
+    if own & WORDS.currency or all(map(units.currency_in, texts)):
         return MONEY
-    is_known = any(_amount(text) in units.WEIGHTS | units.COUNTS for text in texts)
-    return AMOUNT if is_headed and (is_known or column.heading.words & WORDS.of_measure) else ""
+    known = amounts & {*units.WEIGHTS, *units.COUNTS, *WORDS.other_amounts}
+    return AMOUNT if own & WORDS.of_measure or (known if is_headed else known == amounts) else ""
+
+
+def _may_be_a_grade(text: str) -> bool:
+    """`H` may be a priority, `L` a size and `Day` a shift."""
+    return (len(text) == 1 and text.isalpha()) or text in WORDS.not_telling
 
 
 def _is_anothers(column: Figures, figures: Figures, others: list[Figures]) -> bool:
     """`Weight unit` goes with `Weight`, and a plain `Unit` with an unknown column right before it."""
-    if subject := column.heading.words - WORDS.headings - WORDS.currency - {"of"}:
+    if subject := column.heading.words - WORDS.headings - WORDS.of_measure - WORDS.currency - WORDS.fillers:
         return not subject & figures.heading.words and any(subject & each.heading.words for each in others)
     return any(_position(each) + 1 == _position(column) and not heading(each.label).field for each in others)
 
