@@ -257,5 +257,11 @@ def test_a_site_that_makes_products_has_a_setup_for_each(tmp_path):
 
 @pytest.mark.parametrize(("heading", "text"), [("Priority", "H"), ("Crew", "Day")])
 def test_a_grade_is_no_unit_of_time(tmp_path, heading, text):
-    rows = f"Product,Machine,Demand,Capacity (min),Cost,Time,{heading}\nCap,A,30,90,3,2,{text}\nCap,B,30,80,5,1,{text}\n"
+    rows = (
+        f"Product,Machine,Demand,Capacity (min),Cost,Time,{heading}\nCap,A,30,90,3,2,{text}\nCap,B,30,80,5,1,{text}\n"
+    )
     assert plant(tmp_path, rows).usage.tolist() == [[2, 1]]
+
+
+def test_no_answer_undoes_the_conversion_of_some_rows(tmp_path):
+    assert offered(tmp_path, f"{TIMED}Machine,Capacity (h),OEE\nA,40,0.8\nB,50,0.9\n") == []

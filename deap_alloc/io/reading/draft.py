@@ -146,6 +146,8 @@ class Reading:
         old = self.uses.get(name)
         if old is None and (pattern != "{} + {}" or self.field(name).forbids):
             return []
+        if any(len({term.factors.get(each, 1) for each in term.figures}) > 1 for term in self.terms):
+            return []  # No formula can say that some rows are converted.
         formulas = {name: str(more) if old is None else pattern.format(old, more)}
         if self.field(name).time > 0 and isinstance(old, Term):  # Beside arithmetic, no other time is converted.
             converted = {other: term for other, term in self.uses.items() if isinstance(term, Term) and term.factors}

@@ -50,7 +50,10 @@ def site_cost(reading: Reading, figures: Figures) -> Heading | None:
     if figures in reading.used or "open_cost" in reading.uses or any(map(_is_opening_cost, reading.open)):
         return None
     first = figures.owners[MACHINE].text(0)
-    sites, served = _called(reading, MACHINE) | words_of(" ".join([first, *figures.homes[:2]])), _called(reading, PRODUCT)
+    sites, served = (
+        _called(reading, MACHINE) | words_of(" ".join([first, *figures.homes[:2]])),
+        _called(reading, PRODUCT),
+    )
     if sites & WORDS.equipment or served & WORDS.made:
         return None
     is_depot = sites & WORDS.depots

@@ -122,10 +122,10 @@ def _is_order_book(block: Block) -> bool:
 GUESSES: tuple[Step, ...] = (
     _by_headings,
     (_time_as_cost, partial(_keep_one, "usage", "rate")),
-    measures.times_and_money,  # for the times, which a cost may price
+    measures.times,  # before a cost prices them
     costs.cost,
     partial(_keep_one, "cost", "profit"),
     (costs.parts_of_totals, _order_lines, vague_headings),
-    measures.times_and_money,
+    measures.money,
     measures.amounts,
 )

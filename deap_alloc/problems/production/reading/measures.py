@@ -82,26 +82,42 @@ def _texts(figures: Figures, column: Figures) -> np.ndarray:
     return np.where(figures.cells.codes > 0, texts, "")
 
 
-def times_and_money(reading: Reading) -> Findings:
-    """Part the figures by their unit of time or their currency, so that each part has it as if in its heading."""
-    found: dict[Figures, Figures] = {}
-    for name, formula in reading.uses.items():
-        kind = MONEY if name.endswith(("cost", "profit")) else TIME if reading.field(name).time else ""
-        is_converted = isinstance(formula, Term) or name not in reading.request.use
-        for figures in reading.figures_of(name) if kind and is_converted else ():
-            says = units.currency_of(figures) if kind == MONEY else _time_in(figures, reading.field(name).time)
-            if not (says or figures.unit) and (column := column_of_units(reading, figures, kind)):
-                found.setdefault(figures, column)
-    for figures, column in found.items():
-        texts = _texts(figures, column)
-        distinct = list(dict.fromkeys(texts[texts != ""].tolist()))
-        if _are_unlike(reading, kind_of_units(column), distinct):
-            yield _mixed(column, f"gives {figures.what} in {listed([*map(quoted, distinct)])}")
-        elif distinct:
-            texts[texts == ""] = distinct[0]
-            first, *others = (replace(figures.only(texts == text), unit=text) for text in distinct)
-            yield Recut(figures, [first, *(replace(each, identity=object()) for each in others)])
-            yield Spent(column.cells)
+def times(reading: Reading) -> Findings:
+    return _with_units(reading, [name for name in reading.uses if reading.field(name).time], TIME)
+
+
+def money(reading: Reading) -> Findings:
+    return _with_units(reading, [name for name in reading.uses if name.endswith(("cost", "profit"))], MONEY)
+
+
+def _with_units(reading: Reading, names: list[str], kind: str) -> Findings:
+    """Part the figures of some fields by their units, so that each part has its own as if in its heading."""
+    for figures, name in {each: name for name in names for each in reading.figures_of(name)}.items():
+        says = units.currency_of(figures) if kind == MONEY else _time_in(figures, reading.field(name).time)
+        if not (says or figures.unit) and (column := column_of_units(reading, figures, kind)):
+            yield from _parted(reading, name, figures, column)
+
+
+def _parted(reading: Reading, name: str, figures: Figures, column: Figures) -> Findings:
+    texts = _texts(figures, column)
+    if not (distinct := list(dict.fromkeys(texts[texts != ""].tolist()))):
+        return
+    cause = f"gives {figures.what} in {listed([*map(quoted, distinct)])}"
+    if _is_worked_out(reading, name):
+        if len(distinct) > 1:
+            yield _perhaps_mixed(reading, column, cause)
+    elif _are_unlike(reading, kind_of_units(column), distinct):
+        yield _mixed(column, cause)
+    else:
+        texts[texts == ""] = distinct[0]
+        first, *others = (replace(figures.only(texts == text), unit=text) for text in distinct)
+        yield Recut(figures, [first, *(replace(each, identity=object()) for each in others)])
+        yield Spent(column.cells)
+
+
+def _is_worked_out(reading: Reading, name: str) -> bool:
+    """Whoever states arithmetic may have converted the units."""
+    return name in reading.request.use and not isinstance(reading.uses[name], Term)
 
 
 def _time_in(figures: Figures, power: int) -> str | None:
@@ -178,8 +194,7 @@ def _weighed(demand: Term, weight: str, measured: dict[Figures, Figures], spelt:
 def _one_for_each_product(
     reading: Reading, measured: dict[Figures, Figures], spelt: dict[Figures, np.ndarray]
 ) -> Findings:
-    """Whoever states arithmetic may have converted the units."""
-    is_converted = "demand" in reading.request.use and not isinstance(reading.uses["demand"], Term)
+    is_converted = _is_worked_out(reading, "demand")
     seen: dict[str, str] = {}
     for figures, column in measured.items():
         products, own = figures.owners[PRODUCT], spelt[figures].tolist()
