@@ -6,7 +6,7 @@ from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Number
 from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears
-from deap_alloc.io.reading.units import TIMES, in_text
+from deap_alloc.io.reading.units import COUNTS, TIMES, WEIGHTS, in_text
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.problems.production.fields import RIVALS
@@ -55,12 +55,16 @@ def _may_be_capacity(figures: Figures) -> bool:
     return list(figures.owners) != [PRODUCT] and "cost" not in figures.heading.ideas
 
 
+def _may_be_cost(figures: Figures) -> bool:
+    return _is_strange(figures) and not in_text(figures.label, COUNTS | WEIGHTS)
+
+
 def _may_be_stock(figures: Figures) -> bool:
     is_called = figures.heading.ideas == {"capacity"} or figures.heading.words & common.WORDS.already_there
     return list(figures.owners) == [PRODUCT] and bool(is_called or _is_strange(figures))
 
 
-_MAY_BE = {"usage": _may_be_usage, "capacity": _may_be_capacity, "cost": _is_strange, "initial_stock": _may_be_stock}
+_MAY_BE = {"usage": _may_be_usage, "capacity": _may_be_capacity, "cost": _may_be_cost, "initial_stock": _may_be_stock}
 
 
 def _nothing(_: Reading, figures: Figures) -> Bearing | None:

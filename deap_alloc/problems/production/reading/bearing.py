@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -287,8 +286,12 @@ def _is_like(reading: Reading, name: str, figures: Figures) -> bool:
     if period_of(figures) and name in ("cost", "profit"):
         return False
     alike = [figures, *reading.figures_of(name), *(reading.figures_of("cost") if is_cost else ())]
-    weights = (partial(units.unit_of, units=units.WEIGHTS, power=power) for power in (1, -1))
-    return all(len(set(filter(None, map(sign, alike)))) < 2 for sign in (period_of, units.currency_of, *weights))
+    return all(len(set(filter(None, signs))) < 2 for signs in zip(*map(_units_of, alike)))
+
+
+def _units_of(figures: Figures) -> tuple[str | None, ...]:
+    weights = (units.unit_of(figures, units.WEIGHTS, power) for power in (1, -1))
+    return period_of(figures), units.currency_of(figures), *weights
 
 
 def _counts_periods(reading: Reading, figures: Figures) -> bool:

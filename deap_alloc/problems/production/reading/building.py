@@ -90,8 +90,8 @@ def forbid(assembly: Assembly, fields: Arrays) -> None:
         if name != money and paired[name]:
             _check_gaps(assembly, name, priced)
     written = _covered(assembly, listed, True) if listed else priced
-    _idle(assembly, PRODUCT, priced.any(axis=1), written.any(axis=1), "{} is allowed on no machine")
-    _idle(assembly, MACHINE, priced.any(axis=0), written.any(axis=0), "no product is allowed on {}")
+    _idle(assembly, PRODUCT, priced, written, "{} is allowed on no machine")
+    _idle(assembly, MACHINE, priced.T, written.T, "no product is allowed on {}")
 
 
 def first_pair(assembly: Assembly, pairs: np.ndarray) -> tuple[dict[str, int], str]:
@@ -104,9 +104,9 @@ def is_paired(part: Part) -> bool:
     return part.owners.keys() >= set(PAIRS)
 
 
-def _idle(assembly: Assembly, axis: str, has_pairs: np.ndarray, is_written: np.ndarray, wording: str) -> None:
+def _idle(assembly: Assembly, axis: str, priced: np.ndarray, written: np.ndarray, wording: str) -> None:
     """A name whose pairs are all forbidden is worth a note. One that has no pair at all matches nothing."""
-    numbering = assembly.names[axis]
+    numbering, has_pairs, is_written = assembly.names[axis], np.any(priced, axis=1), np.any(written, axis=1)
     others = list(compress(numbering.names, has_pairs))
     for at in sorted(np.flatnonzero(~has_pairs[: len(numbering)]).tolist(), key=is_written.item)[:_MOST_IDLE]:
         name, place = numbering.names[at], numbering.place(at)

@@ -92,7 +92,8 @@ def money(reading: Reading) -> Findings:
 
 def _with_units(reading: Reading, names: list[str], kind: str) -> Findings:
     """Part the figures of some fields by their units, so that each part has its own as if in its heading."""
-    for figures, name in {each: name for name in names for each in reading.figures_of(name)}.items():
+    fields = {each: name for name in names for each in reading.figures_of(name)}
+    for figures, name in fields.items():
         says = units.currency_of(figures) if kind == MONEY else _time_in(figures, reading.field(name).time)
         if not (says or figures.unit) and (column := column_of_units(reading, figures, kind)):
             yield from _parted(reading, name, figures, column)
