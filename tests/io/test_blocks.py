@@ -184,3 +184,18 @@ def test_a_caption_says_which_side_is_which_where_both_are_numbered(tmp_path, co
 def test_numbers_beside_a_corner_are_names(tmp_path):
     costs = _costs(tmp_path, "Worker | Task,71,75,79 / Ida,1,12,3 / Max,14,5,6 / Eve,7,8,4")
     assert (len(costs), costs["71 Ida"], costs["79 Max"]) == (9, 1, 6)
+
+
+def _shop(tmp_path, text):
+    (path := tmp_path / "shop.csv").write_text("".join(",".join(row) + "\n" for row in _rows(text)))
+    return read(path)
+
+
+@pytest.mark.parametrize("dates", ["Visits / 2028-05-01 / 2028-05-04", "2028-05-01 / 2028-05-04"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_dates_that_join_nothing_are_in_doubt(tmp_path, dates, order):
+    assert len(_shop(tmp_path, " / / ".join([ROUTES, dates][::order])).reading["doubts"]) == 1
+
+
+def test_a_labelled_date_under_a_table_is_no_row_of_it(tmp_path):
+    assert _cut(tmp_path, _rows(f"{ROUTES} / / Schedule from,2028-05-01")) == [_rows(ROUTES)]

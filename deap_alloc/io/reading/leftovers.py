@@ -16,6 +16,7 @@ from ..cells.spelling import NUMBER, WORD
 from ..mapping import Answer, Assembly, Doubt
 from ..mapping.doubt import THE_NAME, Gravity, answer, ignore
 from ..tables.areas import ACROSS, DOWN, Area, area_named, islands
+from ..tables.content import Tables
 from ..tables.figures import Figures
 from ..tables.headings import STALE, column_heading, heading, title_field
 from ..tables.translation import plain
@@ -170,16 +171,24 @@ def _unjoined(reading: Reading, assembly: Assembly, left: list[Figures], read: s
     """Yield a doubt for each table that has no figures and is not used, though it holds our names or dates."""
     seen = [*reading.spent, *(each.cells for each in (*reading.used, *left) if each.has_numbers or each not in left)]
     seen += [each.cells for each in left if reading.ignores(each) or holds_dates(each.cells)]
-    for block in (each for each in reading.tables.blocks if not each.preamble and NUMBER not in each.kinds):
-        cells = Cells.of(block.sheet, block.rows, block.columns).in_file()
+    for cells, place, titles in _without_figures(reading.tables):
         area = area_named(cells.source, [cells.sheet])
         if not area or _is_past(reading, cells.sheet, read) or any(map(area.holds, seen)):
             continue
         paired = sum(any(name in names for name in cells.names()) for names in assembly.names.values()) > 1
         if paired or holds_dates(cells):
-            title = [*block.titles, cells.sheet.title][0]
+            title = [*titles, cells.sheet.title][0]
             name = str(area) if cells.sheet in read else _name(reading, cells.sheet)
-            yield _open(block.sheet.place(block.top), "this table joins nothing, and is not used", title, name)
+            yield _open(place, "this table joins nothing, and is not used", title, name)
+
+
+def _without_figures(tables: Tables) -> Iterator[tuple[Cells, str, list[str]]]:
+    """Yield the cells, the place and the titles of each table without numbers. A list of dates may have no heading."""
+    for block in (each for each in tables.blocks if not each.preamble and NUMBER not in each.kinds):
+        yield Cells.of(block.sheet, block.rows, block.columns).in_file(), block.sheet.place(block.top), block.titles
+    for cells in map(tables.loose_dates, tables.sheets):
+        if len(cells.rows) > 1:
+            yield cells, cells.place(0), []
 
 
 def _is_ours(figures: Figures, assembly: Assembly) -> bool:

@@ -6,12 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from ..cells import Cells, Sheet, Source, name_key
 from ..words import words
 from .blocks import Block
 from .cutting import blocks_of, with_corner
 from .headings import STALE, Glossary, heading
-from .paragraphs import Names
+from .paragraphs import SAMPLE, Names, is_dated
 from .translation import plain
 from .vocabulary import MACHINE, any_of
 
@@ -51,6 +53,14 @@ class Tables:
     def current(self) -> list[Block]:
         """The blocks that are not on sheets of old figures or of results."""
         return [block for block in self.blocks if not self.is_aside(block.sheet)]
+
+    def loose_dates(self, sheet: Sheet) -> Cells:
+        """Return the dates that stand alone in their rows, and in no block."""
+        is_loose = np.count_nonzero(sheet.codes, axis=1) == 1
+        for block in (each for each in self.blocks if sheet in (each.sheet, each.sheet.whole)):
+            is_loose[np.searchsorted(sheet.row_numbers, block.sheet.row_numbers[block.top : block.end])] = False
+        rows = np.array([row for row in np.flatnonzero(is_loose)[:SAMPLE] if is_dated("".join(sheet.row(row)))], int)
+        return Cells(sheet, rows, sheet.codes[rows].argmax(axis=1))
 
     def is_aside(self, sheet: Sheet) -> bool:
         """Say whether a sheet is one such as `Routes old` or `Results`. `Old lathe` may be a machine's own."""
