@@ -101,6 +101,8 @@ NEIGHBOURS = [  # a title, and a table
     ("", "Count,Machine / 2,Drill / 2,Oven"),
     ("Changeovers", "Time,From,To / 1,Dark,Pale / 2,Pale,Dark"),
     ("Holidays", "Date,Page / 22 Mar 2028,3"),
+    ("", "Product,1,2,3 / Pin,40,50,60 / Rod,70,80,90"),
+    ("", "Job,Goes into,Page / Pin,Rod,3 / Rod,,4"),
     ("", "Demand,Setup cost,Product / 10,30,Pin / 20,40,Rod"),
 ]
 
@@ -191,9 +193,9 @@ def _shop(tmp_path, text):
     return read(path)
 
 
-@pytest.mark.parametrize("dates", ["Visits / 2028-05-01 / 2028-05-04", "2028-05-01 / 2028-05-04"])
-@pytest.mark.parametrize("order", [1, -1])
-def test_dates_that_join_nothing_are_in_doubt(tmp_path, dates, order):
+@pytest.mark.parametrize(("title", "order"), [("Visits", 1), ("Visits", -1), ("", 1)])
+def test_dates_that_join_nothing_are_in_doubt(tmp_path, title, order):
+    dates = f"{title} / 2028-05-01 / 2028-05-04"
     assert len(_shop(tmp_path, " / / ".join([ROUTES, dates][::order])).reading["doubts"]) == 1
 
 

@@ -13,7 +13,7 @@ from ..cells import Sheet, name_key
 from ..cells.spelling import NUMBER, WORD
 from .headings import heading
 from .paragraphs import SAMPLE, is_dated
-from .vocabulary import OTHER, PAIR_FIELDS, WORDS
+from .vocabulary import MARGINS, OTHER, PAIR_FIELDS, PRODUCT, WORDS
 
 
 def side_by_side(sheet: Sheet) -> list[Sheet]:
@@ -35,16 +35,17 @@ class _Side:
     """The columns on one side of an empty one."""
 
     def __init__(self, sheet: Sheet, start: int, end: int) -> None:
-        self.sheet, self.start, self.columns = sheet, start, range(start, end)[:SAMPLE]
-        self.filled, self.kinds = sheet.codes[:, start:end] > 0, sheet.kinds[:, start:end]
-        self.rows = np.flatnonzero(self.filled.any(axis=1))
+        self.sheet, self.start, self.end, self.columns = sheet, start, end, range(start, end)[:SAMPLE]
+        self.counts = np.count_nonzero(sheet.codes[:, start:end], axis=1)
+        self.rows = np.flatnonzero(self.counts)
         first = self.rows[:SAMPLE].tolist()
-        self.is_dates = end == start + 1 and is_dated(sheet.text(first[-1], start))
-        body = (
-            row for row in first if self.filled[row].sum() > 1 or is_dated(sheet.text(min(row + 1, first[-1]), start))
-        )
-        self.top = next(body, first[0])  # the row of headings
+        dated = [row for row in first if end - start <= 2 and is_dated(sheet.text(row, end - 1))]
+        self.is_dates = bool(dated) and end - start == 1
+        self.is_setting = len(first) == 1 and end - start == 2 and bool(dated)  # `Schedule from | 2027-03-15`
+        wide = (row for row in first if 2 * self.counts[row] > end - start)
+        self.top = max(dated[0] - 1, first[0]) if self.is_dates else next(wide, first[0])  # the row of headings
         self.is_titled = self.top > first[0]
+        self.labels = {at: name_key(sheet.text(self.top, at)) for at in self.columns}
 
     def head(self, column: int) -> list[str]:
         """Return the first texts of a column."""
@@ -53,78 +54,107 @@ class _Side:
     @cached_property
     def keys(self) -> dict[int, str]:
         """The columns that are headed as products or machines, each with its axis."""
-        fields = {
-            at: {heading(text).sure for text in self.head(at)[: 3 if at == self.start else 1]} for at in self.columns
-        }
-        fields = {at: (found | {heading(self.label(at)).sure}) & OTHER.keys() for at, found in fields.items()}
-        return {at: min(found) for at, found in fields.items() if found}
-
-    def label(self, column: int) -> str:
-        return name_key(self.sheet.text(self.top, column))
+        texts = {at: [label] for at, label in self.labels.items()}
+        texts[self.start] += self.head(self.start)[:3]
+        return {at: axis for at, own in texts.items() for axis in map(_axis, own) if axis}
 
     @cached_property
     def names(self) -> list[int]:
         """The columns that may hold names, the likeliest first."""
-        return list(dict.fromkeys([*self.keys, *filter(self.is_worded, self.columns)]))
+        return list(dict.fromkeys([*self.keys, *filter(self._is_worded, self.columns)]))
 
-    def is_worded(self, column: int) -> bool:
+    def _is_worded(self, column: int) -> bool:
         kinds = self.sheet.kinds[:, column]
         kinds = kinds[kinds > 0][:SAMPLE]
         return bool(2 * (kinds == WORD).sum() > len(kinds) + 1)
 
-    def is_listed(self, column: int, where: np.ndarray) -> bool:
-        """Say whether a column has each text once, and most of them are among some other cells."""
-        codes = self.sheet.codes[:, column]
-        codes = codes[codes > 0][:SAMPLE]
-        is_free = all(heading(text).sure in ("", *OTHER, *PAIR_FIELDS) for text in self.head(column)[:3])
-        return is_free and len(set(codes)) == len(codes) and np.isin(codes, where).sum() > max(1, len(codes) / 2)
+    @cached_property
+    def elsewhere(self) -> set[str]:
+        """The texts at the top of the sheet's other columns."""
+        codes = np.delete(self.sheet.codes[: 4 * SAMPLE, : self.start + 4 * SAMPLE], np.s_[self.start : self.end], 1)
+        return {name_key(self.sheet.shown(code)) for code in np.unique(codes[:, : 4 * SAMPLE]).tolist() if code}
 
+    def lists(self, column: int, names: set[str]) -> bool:
+        """Say whether a column has each text once, and most of them are among these names."""
+        texts = list(map(name_key, self.head(column)))
+        return len(set(texts)) == len(texts) and len(names.intersection(texts)) > max(1, len(texts) / 2)
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it has a corner, and then names that stand elsewhere too, or down its own side."""
+        corner, *across = self.labels.values()
+        own = set(map(name_key, self.head(self.start)))
+        across = [label for label in across if not heading(label).sure and label in self.elsewhere | own]
+        has_corner = not corner or heading(corner).ideas or corner in WORDS.periods
+        return bool(has_corner) and 2 * len(across) >= len(self.labels) and len(across) > 1
+
+    @property
     def repeats(self) -> bool:
         codes = self.sheet.codes[:, min(self.keys, default=self.start)]
         return bool(len(np.unique(codes[codes > 0])) < (codes > 0).sum())
 
     @property
     def ends(self) -> set[int]:
-        """How far above the foot of the sheet each column ends."""
-        return set(self.filled[::-1].argmax(axis=0).tolist())
+        """The rows in which it may be said to end: with or without footnotes, totals and rows that have no name."""
+        named = np.flatnonzero(self.sheet.codes[:, min(self.keys, default=self.start)])
+        ends = {*self.rows[-1:], *np.flatnonzero(self.counts > 1)[-1:], *named[-1:]}
+        return ends | {row - 1 for row in ends if heading(self.sheet.text(row, self.start)).sure in ("total", *MARGINS)}
 
     @property
     def is_table(self) -> bool:
         if self.is_dates:
-            return self.is_titled or bool(heading(self.label(self.start)).words & WORDS.lists_of_dates)
-        return len(self.columns) > 1 and bool(self.names or self.has_figures)
+            return self.is_titled or bool(heading(self.labels[self.start]).words & WORDS.lists_of_dates)
+        return len(self.columns) > 1 and bool(self.names or self.has_figures or self.is_setting)
 
-    @property
+    @cached_property
     def has_figures(self) -> bool:
-        return bool((self.kinds[:, 1:] == NUMBER).any() or (self.start not in self.names[:1] and NUMBER in self.kinds))
+        first = self.start + (self.start in self.names[:1])
+        return NUMBER in self.sheet.kinds[:, first : self.end]
+
+
+def _axis(label: str) -> str:
+    """Return whose names a heading announces, or ""."""
+    found = heading(label)
+    if found.ideas == {"order"} and found.words <= {"order", "orders"}:
+        return PRODUCT
+    return found.sure if found.sure in OTHER else ""
 
 
 def _are_apart(left: _Side, right: _Side) -> bool:
     if not (left.is_table and right.is_table):
         return False
-    if (right.names or right.is_dates) and _have_own_headings(left, right):
+    if any(side.is_dates or side.is_setting for side in (left, right)) or _have_own_headings(left, right):
         return True
     is_level = bool(left.ends & right.ends)
-    if is_level and (left.repeats() or right.repeats()):  # as in a list of pairs
+    if is_level and (left.repeats or right.repeats):  # as in a list of pairs
         return False
-    first, sheet = right.start, right.sheet
     has_figures = left.has_figures and right.has_figures
-    if has_figures and (first in right.names or right.is_listed(first, sheet.codes[:, left.start])):
+    if has_figures and _begins_with_names(left, right):
         return True
-    if len(right.rows) < np.searchsorted(left.rows, right.rows[-1], "right") - np.searchsorted(
-        left.rows, right.rows[0]
-    ):
+    if not right.counts[left.rows[(left.rows > right.top) & (left.rows < right.rows[-1])]].all():
         return False  # It has figures for only some of the rows on its left.
-    if right.keys and (has_figures or left.keys or not is_level):
-        return not is_level or set(right.keys.values()) != set(left.keys.values())
-    others = np.delete(sheet.codes[:2000], right.columns, axis=1)
-    return any(right.is_listed(at, others) for at in right.names)
+    is_of_others = (has_figures or left.keys) and set(right.keys.values()) != set(left.keys.values())
+    if right.keys and (is_of_others or not is_level):
+        return True
+    return any(right.lists(at, right.elsewhere) for at in right.names) or (not is_level and _has_codes(right))
 
 
 def _have_own_headings(left: _Side, right: _Side) -> bool:
-    """Say whether the sides' headings stand in different rows, or name the same things. Dates stand alone."""
-    if left.is_dates or right.is_dates:
+    """Say whether the sides' headings are a grid's, stand in different rows, or name the same things."""
+    if right.is_grid or (left.is_titled and right.is_titled and right.keys and left.is_grid):
         return True
-    if left.top != right.top and (right.is_titled or left.top > right.top):
+    if right.names and left.top != right.top and (right.is_titled or left.top > right.top):
         return True
-    return bool({*map(left.label, left.keys)} & {*map(right.label, right.keys)} - {""})
+    shared = {*left.labels.values()} & {*right.labels.values()}
+    return any(_axis(label) or label in WORDS.periods for label in shared)
+
+
+def _begins_with_names(left: _Side, right: _Side) -> bool:
+    """Say whether the right side's first column holds names: as its heading or its words show, or the left side's."""
+    is_free = all(heading(text).sure in ("", *PAIR_FIELDS) for text in right.head(right.start)[:3])
+    return right.start in right.names or (is_free and right.lists(right.start, {*map(name_key, left.head(left.start))}))
+
+
+def _has_codes(side: _Side) -> bool:
+    """Say whether the first column's numbers stand elsewhere too, and are too long to do so by chance."""
+    return side.lists(side.start, {text for text in side.elsewhere if len(text) > 3})

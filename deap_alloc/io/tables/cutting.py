@@ -200,12 +200,27 @@ class _Stack(Paragraphs):
         """Say whether a row with numbers in it heads a new block."""
         if self._is_slight(top, row):
             return self._may_head_numbers(row)
+        if self._heads_numbered_grid(top, row):
+            return True
         if not self._is_cornered(row):
             return False
         if self._is_under_caption(top, row):
             return True
         is_new_grid = self.apart[row] and self._fields(row) & MARGINS and not self._has_both_keys(top)
         return bool(is_new_grid) or self._labels_are_known(top, row)
+
+    def _heads_numbered_grid(self, top: int, row: int) -> bool:
+        """Tell `Product | 1 | 2 | 3` from a margin: it stands apart, with names under it and not over it."""
+        texts, is_close = self.texts(row), not self.apart[row + 1] and self.counts[row + 1] > 1
+        if not (self.apart[row] and is_close and len(set(texts)) == len(texts) > 2) or self._is_bare(top, row):
+            return False
+        if not self.heading.knows(texts[0]) or self._corner(row) == "total":
+            return False
+        above = (self.sheet.text(top, at) for at in np.flatnonzero(self.sheet.kinds[row] == NUMBER)[:SAMPLE])
+        if self._corner(row) in AXES and all(label and not self.heading.knows(label) for label in above):
+            return False
+        below = self._first_text(row + 1)
+        return self._is_datum(below) or bool(self.lone[row - 1] and not self.heading(below).sure)
 
     def _is_under_caption(self, top: int, row: int) -> bool:
         """Say whether a row is the names of a grid's columns, with one text such as `Customers` over them all."""
@@ -219,13 +234,19 @@ class _Stack(Paragraphs):
             return False
         if len(self._fields(row)) > 1 or (self.apart[row] and self.counts[row] > 1 and self.is_known(row)):
             return not (self._heads_next_page(top, row) or self._holds_units(top, row))
-        if self._is_slight(top, row):
+        if self._is_slight(top, row) or self._heads_titled_grid(top, row):
             return True
         if self._is_bare(top, row):
             return self._is_lower_heading(top, row) or self._is_under_caption(top, row)
         if self._has_words_over_figures(top, row):
             return self._is_cornered(row) or bool(self.apart[row]) or self._labels_are_known(top, row)
         return self._is_cornered(row) and self._labels_are_known(top, row)
+
+    def _heads_titled_grid(self, top: int, row: int) -> bool:
+        """Tell a row such as `Week | Saw | Mill` between a title and figures."""
+        corner = self._first_text(row)
+        is_between = self.lone[row - 1] and self.numbered[row + 1] and not self._is_bare(top, row)
+        return bool(is_between and (self.heading.knows(corner) or "\\" in corner))
 
     def _is_lower_heading(self, top: int, row: int) -> bool:
         """Say whether a row heads columns that the headings above it leave blank."""

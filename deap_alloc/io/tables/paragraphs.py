@@ -15,6 +15,7 @@ import numpy as np
 from ..cells import Sheet, name_key
 from ..cells.spelling import NUMBER, WORD, spell
 from .headings import Glossary
+from .vocabulary import OTHER
 
 SAMPLE = 50  # cells enough to tell what a row or a column is
 _MOST_ROWS = 2000  # that are searched for names
@@ -76,9 +77,14 @@ class Paragraphs:
         return [self.sheet.shown(code) for code in codes[:SAMPLE] + codes[SAMPLE:][-SAMPLE:]]
 
     def is_known(self, row: int) -> bool:
-        """Say whether most of a row's texts are words for headings, or the first is one and has a date under it."""
-        known = list(map(self.heading.knows, self.texts(row)))
-        return 2 * sum(known) > len(known) or (known[0] and is_dated(self.texts(row + 1)[0]))
+        """Say whether most of a row's texts are words for headings, or one is and has dates or names under it."""
+        columns = np.flatnonzero(self.filled[row])[:SAMPLE].tolist()
+        known = [at for at in columns if self.heading.knows(self.sheet.text(row, at))]
+        if 2 * len(known) > len(columns) or any(is_dated(self.sheet.text(row + 1, at)) for at in known):
+            return True
+        below = range(row + 1, min(row + 3, len(self.sheet)))
+        keys = (at for at in known if self.heading(self.sheet.text(row, at)).sure in OTHER)
+        return not any(map(self._is_datum, self.texts(row))) and any(self._holds_data(below, at) for at in keys)
 
     def _top(self, start: int, end: int) -> int:
         """Return the first row after the titles. Over a single column, or over dates, the last title is the heading."""
