@@ -239,8 +239,9 @@ def test_a_name_that_matches_nothing_is_in_doubt_until_it_is_ignored(tmp_path, t
     assert in_doubt(plant(tmp_path, text, ignore=f"the name {name}")) == []
 
 
-def test_a_bare_tableau_may_have_its_demands_above(tmp_path):
-    problem = plant(tmp_path, "70,50,60,\n8,9,12,52\n10,8,18,57\n6,14,11,51\n7,15,4,53\n")
+@pytest.mark.parametrize("layout", ["70,50,60,\n{}", "{}70,50,60,\n"])
+def test_a_bare_tableau_is_no_matrix_with_two_lists(tmp_path, layout):
+    problem = plant(tmp_path, layout.format("8,9,12,52\n10,8,18,57\n6,14,11,51\n7,15,4,53\n"))
     assert (problem.demand.tolist(), problem.capacity.tolist()) == ([70, 50, 60], [52, 57, 51, 53])
 
 

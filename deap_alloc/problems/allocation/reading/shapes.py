@@ -148,16 +148,17 @@ def in_lines(sheet: Sheet) -> Guess | None:
     sizes = np.concatenate([line.numbers[0] for line in lines[:start]]).tolist()
     if sized := _of_sizes(lines[start:], sizes):
         return sized._replace(sizes=lines[:start])
-    return _under_demands(lines) or _in_parts(_parts(lines, sizes), [])
+    return _with_supplies(lines) or _in_parts(_parts(lines, sizes), [])
 
 
-def _under_demands(lines: list[Area]) -> Guess | None:
-    """The lines after the first may all end in a supply, which is larger than any cost."""
-    if len({line.shape for line in lines[1:]}) > 1 or not 1 < lines[0].shape[ACROSS] == lines[1].shape[ACROSS] - 1:
-        return None
-    numbers = _joined(lines[1:]).numbers
-    whole = lines[1]._replace(top=lines[0].top, bottom=lines[-1].top)
-    return tableau(whole) if numbers[:, -1].min() > numbers[:, :-1].max() else None
+def _with_supplies(lines: list[Area]) -> Guess | None:
+    """All lines but the first or the last, which has the demands, may end in a supply that is larger than any cost."""
+    for demands, rows in ((lines[0], lines[1:]), (lines[-1], lines[:-1])):
+        if demands.shape[ACROSS] > 1 and {row.shape[ACROSS] for row in rows} == {demands.shape[ACROSS] + 1}:
+            numbers = _joined(rows).numbers
+            if numbers[:, -1].min() > numbers[:, :-1].max():
+                return tableau(rows[0]._replace(top=lines[0].top, bottom=lines[-1].top))
+    return None
 
 
 def _of_sizes(lines: list[Area], sizes: list[float]) -> Guess | None:
