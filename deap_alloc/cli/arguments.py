@@ -104,8 +104,8 @@ def _add_reading(parser: ArgumentParser, maximize: bool = True) -> None:
     repeat("--skip", metavar="HEADING=VALUE", help="nor do the rows that hold this value")
     repeat("--never", metavar="VALUE", help='this number in a cost, time or rate means "cannot"')
     add("--strict", action="store_true", help="stop at any figure that is neither used nor ignored by name")
-    add("--recipe", metavar="FILE", help="take these choices from a file")
-    add("--save-recipe", metavar="FILE", help="keep them in a file, for next week's export")
+    add("--recipe", metavar="FILE", help="take these choices, and a saved reading, from a file")
+    add("--save-recipe", metavar="FILE", help="keep them and the whole reading, for next week's export")
     if maximize:
         add("--maximize", action="store_true", help="the file's figures are profits, though it does not say so")
     add("--instance", metavar="K", type=int, help="which problem of a file that holds several, from 1")
