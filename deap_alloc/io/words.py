@@ -19,6 +19,5 @@ def words(section: str) -> SimpleNamespace:
 @cache
 def sections() -> ConfigParser:
     parser = ConfigParser(interpolation=None, delimiters="=", comment_prefixes="#")
-    for file in sorted(each.name for each in files(__package__).iterdir() if each.name.endswith(".ini")):
-        parser.read_string(files(__package__).joinpath(file).read_text("utf-8"))
+    parser.read_string(files(__package__).joinpath("words.ini").read_text("utf-8"))
     return parser
