@@ -117,36 +117,39 @@ def sheets_read(reading: Reading) -> set[Sheet]:
 
 def doubts_about(left: list[Figures], reading: Reading, assembly: Assembly, judge: Judge) -> Iterator[Doubt]:
     """Yield a doubt for each of the unused figures, and each table, that may not be passed over."""
-    read, strays = sheets_read(reading), dict[Sheet, Doubt]()
+    read = sheets_read(reading)
     for figures in (each for each in left if not reading.ignores(each) and each not in reading.harmless):
         sheet, is_ours = sheet_of(figures.cells), _is_ours(figures, assembly)
-        may_stop = is_ours and not (sheet.hidden and sheet not in read)
         if _is_past(reading, sheet, read) or STALE.search(plain(figures.label)):
             bearing = HARMLESS
-        elif may_stop and figures in reading.suspect:
+        elif not is_ours or (sheet.hidden and sheet not in read):
+            bearing = UNPLACED
+        elif figures in reading.suspect:
             yield reading.suspect[figures]
             continue
         else:
-            bearing = judge(reading, figures) if may_stop else UNPLACED
-        name = (
-            reading.term([figures]).name if sheet in read or bearing.weight == Weight.PLAIN else _name(reading, sheet)
-        )
-        ruled_out = answer("it does not count", ignore(name))
-        if bearing.weight == Weight.PLAIN:
-            question = f"{figures.what} seems to bear on the plan, but is not used; how does it count?"
-            yield Doubt(figures.place, question, (*bearing.answers, ruled_out), figures.label)
-        elif reading.request.strict and figures.has_numbers:
-            yield Doubt(
-                figures.place, f"{figures.what} is neither used nor ignored by name", (ruled_out,), figures.label
-            )
-        elif bearing.weight == Weight.UNKNOWN and (figures.has_numbers or holds_dates(figures.cells)):
-            if sheet in read or (is_ours and figures.table):
-                cause = "is not used" if is_ours else "is not used, since its table has none of the problem's names"
-                yield _open(figures.place, f"{figures.what} {cause}", figures.label, name)
-            else:
-                strays[sheet] = _open(sheet.place(), "this sheet joins nothing, and is not used", sheet.title, name)
-    yield from strays.values()
+            bearing = judge(reading, figures)
+        if doubt := _doubt(reading, figures, bearing, sheet in read, is_ours):
+            yield doubt
     yield from _unjoined(reading, assembly, left, read)
+
+
+def _doubt(reading: Reading, figures: Figures, bearing: Bearing, is_read: bool, is_ours: bool) -> Doubt | None:
+    """`is_read` says whether anything on their sheet is used, and `is_ours` whether they have the problem's names."""
+    sheet, place, what = sheet_of(figures.cells), figures.place, figures.what
+    name = reading.term([figures]).name if is_read or bearing.weight == Weight.PLAIN else _name(reading, sheet)
+    ruled_out = answer("it does not count", ignore(name))
+    if bearing.weight == Weight.PLAIN:
+        question = f"{what} seems to bear on the plan, but is not used; how does it count?"
+        return Doubt(place, question, (*bearing.answers, ruled_out), figures.label)
+    if reading.request.strict and figures.has_numbers:
+        return Doubt(place, f"{what} is neither used nor ignored by name", (ruled_out,), figures.label)
+    if bearing.weight == Weight.NONE or not (figures.has_numbers or holds_dates(figures.cells)):
+        return None
+    if not is_read and not (is_ours and figures.table):
+        return _open(sheet.place(), "this sheet joins nothing, and is not used", sheet.title, name)
+    cause = "is not used" if is_ours else "is not used, since its table has none of the problem's names"
+    return _open(place, f"{what} {cause}", figures.label, name)
 
 
 def _open(place: str, cause: str, heading: str, name: str) -> Doubt:
@@ -155,11 +158,8 @@ def _open(place: str, cause: str, heading: str, name: str) -> Doubt:
 
 
 def _name(reading: Reading, sheet: Sheet) -> str:
-    return (
-        sheet.title
-        if sum(each.title == sheet.title for each in reading.tables.sheets) == 1
-        else f"{Path(sheet.file).stem}/{sheet.title}"
-    )
+    is_shared = sum(each.title == sheet.title for each in reading.tables.sheets) > 1
+    return f"{Path(sheet.file).stem}/{sheet.title}" if is_shared else sheet.title
 
 
 def _is_past(reading: Reading, sheet: Sheet, read: set[Sheet]) -> bool:
