@@ -268,10 +268,11 @@ def _rows(reading: Reading, found: _List) -> Iterator[tuple[Subject, Figures]]:
 
 
 def _other_rows(reading: Reading, found: _List) -> Iterator[tuple[Figures, np.ndarray]]:
-    """Yield each column of a list, and which of its rows are no resource's."""
+    """Yield the columns of a list, and which rows are no resource's. One of resources alone keeps its unknown ones."""
     ((axis, owners),) = found.figures.owners.items()
     for figures in reading.beside(found.figures):
-        if list(figures.owners) == [axis]:
+        is_unknown = figures != found.figures and not figures.heading.ideas
+        if list(figures.owners) == [axis] and not (found.is_apart and is_unknown):
             yield figures, ~np.isin(figures.owners[axis].codes, owners.codes[list(found.subjects)])
 
 
