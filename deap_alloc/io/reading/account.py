@@ -28,7 +28,7 @@ class Account:
             "summary": f"Read {name} ({self.form}): {contents}.",
             "used": self.used,
             **once,
-            "doubts": [doubt.to_dict() for doubt in dict.fromkeys(self.doubts)],
+            "doubts": [doubt.to_dict() for doubt in self.doubts],
             "units": self.units,
             "mapping": self.mapping.to_dict() if self.mapping else {},
         }

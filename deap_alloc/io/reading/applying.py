@@ -35,7 +35,7 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
     homes: list[Sheet | Table] = [*sheets_read(reading), *{figures.table for figures in reading.used if figures.table}]
     assumed = [*sorted(text for home in homes for text in home.remarks), *reading.notes, *assembly.notes]
     waiting = (each for each in assembly.doubts if THE_NAME + each.heading not in reading.request.ignore)
-    doubts = [*reading.questions, *waiting]
+    doubts = list(dict.fromkeys([*reading.questions, *waiting]))
     account = Account(
         form, _used(reading), assumed, _ignored(reading, left), dict(reading.units), doubts, assembly.mapping
     )
