@@ -293,6 +293,10 @@ class Cells(NamedTuple):
         """Return the different texts, as names are compared."""
         return {name_key(self.sheet.shown(code)) for code in self.distinct() if code}
 
+    @property
+    def texts(self) -> list[str]:
+        return [self.text(at) for at in range(len(self.rows))]
+
     def text(self, at: int) -> str:
         return self.sheet.text(self.rows[at], self.columns[at])
 

@@ -1,10 +1,13 @@
-"""What a shop's cells may hold besides numbers: grades, lists of jobs, and slips of the pen."""
+"""What a shop's cells may hold besides numbers: grades, times of day, lists of jobs, and slips of the pen."""
 
 import re
 from collections.abc import Container, Iterable
 
+from deap_alloc.io.calendar.dates import hours_of, time_of_day
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.words import word_lists
+
+from ..clock import SECONDS
 
 GRADES = {word: int(weight) for weight, grades in word_lists("shop weights").items() for word in grades}
 _MARKS = re.compile(r"\d+|(?<![a-z])(?:[a-z][a-z]?|[ivx]+)(?![a-z])").findall  # what tells things of one sort apart
@@ -39,3 +42,15 @@ def _is_slip(one: str, other: str) -> bool:
     one, other = (name[same:] for name in bare)
     is_other_letter = same > 0 and one[1:] == other[1:]  # But a VMC is no HMC.
     return is_other_letter or one[1:] == other or one in (other[1:], other[1::-1] + other[2:])
+
+
+def has_times(cells: Cells) -> bool:
+    """Tell whether some cells hold times of day."""
+    texts = map(cells.sheet.shown, cells.distinct()[:20])
+    return any(":" in text and (time_of_day(text) is not None or hours_of(text)) for text in texts)
+
+
+def unit_of_time(name: str | None) -> str:
+    """Return a reading's unit as the clock calls it, or nothing if that has no such unit."""
+    unit = "d" if name == "days" else name or ""
+    return unit if unit in SECONDS else ""

@@ -1,12 +1,10 @@
 """A job shop in tables: the user's choices come first, and the rest is guessed."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells import Cells
 from deap_alloc.io.mapping import OPERATION
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
@@ -16,39 +14,36 @@ from deap_alloc.io.reading.findings import Findings, Offer
 from deap_alloc.io.reading.ranges import withdraw_overlaps
 from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.reading.stated import stated
-from deap_alloc.io.tables.areas import DOWN, Area
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
-from deap_alloc.io.tables.figures import Table
 from deap_alloc.support.wording import listed
 
-from ..fields import BY_MACHINE, DECLARED, JOB, MACHINE, NAMED, RULES
+from ..fields import BY_MACHINE, DECLARED, NAMED, RULES
 from .building.shop import shop_of
 from .layouts.columns import with_symbols_read
-from .layouts.lists import side_list, tables_of_operations
+from .layouts.lists import tables_of_operations
 from .layouts.matrices import Matrices, matrices_of, with_ranges
 from .layouts.routes import routes_in_lines
-from .recognisers import clock, jobs, machines, rule_fields
-from .recognisers.alternatives import alternatives, on_any_machine
+from .recognisers import clock, jobs, rule_fields, side_lists
+from .recognisers.alternatives import alternatives
 from .recognisers.bearing import bearing
 from .recognisers.durations import durations, lack_of_durations
-from .recognisers.orders import routings_by_order
 from .recognisers.ranges import ranges_of_durations
-from .recognisers.rule_tables import rule_tables, titles_of
+from .recognisers.repeating import on_any_machine, routings_by_order
+from .recognisers.rule_tables import rule_tables
 from .recognisers.steps import chains, order_of_steps
-from .recognisers.strangers import strangers, unordered_jobs
 
 # Once the tables are laid out and the user's formulas bound. Each step builds on those before it.
 _GUESSES: tuple[Step, ...] = (
     withdraw_overlaps,
     ranges_of_durations,
     durations,
-    (jobs.times_of_jobs, clock.origin, rule_fields.changeover_units, rule_fields.downtime_units),
+    (jobs.times_of_jobs, clock.origin, clock.changeover_units, clock.downtime_units),
     (jobs.weights, jobs.numbers_as_dates),
     jobs.predecessors,
-    (jobs.successors, machines.groups),
-    (machines.families, rule_fields.machines_in_titles),
-    (jobs.further_releases, jobs.old_plans, strangers, unordered_jobs),
+    (jobs.successors, side_lists.groups),
+    (rule_fields.families, rule_fields.machines_in_titles),
+    (jobs.further_releases, jobs.old_plans, side_lists.strangers, side_lists.unordered_jobs),
     lack_of_durations,
 )
 
@@ -65,7 +60,7 @@ def read(tables: Tables, request: Request) -> Read:
 
     matrices = {} if reading.has(OPERATION) else _matrices(reading, free)
     form = "a table of operations" if reading.has(OPERATION) else "a matrix of times"
-    reading = skip_rows(choose(reading, partial(_side_lists, current, matrices)))
+    reading = skip_rows(choose(reading, partial(side_lists.lists, _free(current, reading), matrices)))
     bound = partial(stated, formulas=_formulas(reading, matrices))
     reading = choose(reading, rule_fields.rule_parts, bound, *_GUESSES)
     if not any(OPERATION in figures.owners for figures in reading.used):
@@ -101,25 +96,13 @@ def _matrices(reading: Reading, free: list[Block]) -> Matrices:
     return {area: titles for area, titles in matrices_of(reading.tables).items() if area.sheet.title not in taken}
 
 
-def _side_lists(blocks: list[Block], matrices: Iterable[Area], reading: Reading) -> Findings:
-    listing = {id(each.owners): each.owners for each in reading.offered if JOB in each.owners}.values()
-    known = {axis: set().union(*(each[axis].names() for each in listing if axis in each)) for axis in (JOB, MACHINE)}
-    known[JOB] |= {name_key(text) for area in matrices if (labels := area.labels(DOWN)) for text in labels.texts}
-    for block in _free(blocks, reading):
-        yield Offer(side_list(block, known))
-
-
 def _in_short(used: dict[str, dict[str, str]], reading: Reading) -> dict[str, dict[str, str]]:
     """Tell each rule in one line, by its first table's title. The parts that the user has stated keep their own."""
     short = {name: each for name, each in used.items() if "." not in name or name in reading.request.use}
     for rule, parts in RULES.items():
-        if figures := [each for part in parts for each in reading.figures_of(f"{rule}.{part}")]:
-            title = [*titles_of(cast(Table, figures[0].table).block, reading), figures[0].sheet.title][0]
-            sources = dict.fromkeys(_whole(table) for each in figures if (table := each.table))
+        figures = (each for part in parts for each in reading.figures_of(f"{rule}.{part}"))
+        if blocks := [each.table.block for each in figures if each.table]:
+            title = [*blocks[0].titles, blocks[0].sheet.title][0]
+            sources = dict.fromkeys(Cells.of(each.sheet, each.rows[[0, -1]], each.columns).source for each in blocks)
             short[rule] = {"formula": f"[{title}]", "source": listed(list(sources), 6)}
     return short
-
-
-def _whole(table: Table) -> str:
-    block = table.block
-    return Cells.of(block.sheet, block.rows[[0, -1]], block.columns).source

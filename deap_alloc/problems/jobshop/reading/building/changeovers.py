@@ -17,10 +17,8 @@ from deap_alloc.io.words import word_lists
 
 from ...fields import CHANGEOVER, FROM, JOB, MACHINE, TIME, TO
 from ..contents import meant_by
-from ..rows import RULE_CELLS, Rows, families_of, rows_of
-from .entries import agreed, cells_of
-from .machines import Machines
-from .routes import Routes
+from ..entries import RULE_CELLS, Rows, agreed, cells_of, families_of, rows_of
+from .routes import ALL, Machines, Routes
 
 _AT_FIRST = word_lists("shop rule cells")["at_first"]
 
@@ -40,29 +38,21 @@ def changeover_fields(assembly: Assembly, routes: Routes, machines: Machines) ->
 
     def family(cells: Cells, at: int) -> int:
         if name_key(text := cells.text(at)) not in known:
-            raise InputError(
-                f"{cells.place(at)}: the changeovers have no family {quoted(text)}{suggestion(text, names)}"
-            )
+            cause = f"the changeovers have no family {quoted(text)}{suggestion(text, names)}"
+            raise InputError(f"{cells.place(at)}: {cause}")
         return known[name_key(text)]
 
     times, own = _times(assembly, tables, known, machines), _of_operations(assembly, routes, known, family)
-    initial = {
-        member: value
-        for at, value in agreed(assembly, "initial_family", MACHINE, family).items()
-        for member in machines.members[at]
-    }
+    set_up = agreed(assembly, "initial_family", MACHINE, family)
+    initial = {member: value for at, value in set_up.items() for member in machines.members[at]}
     at_first = next((known[name] for name in _AT_FIRST if name in known), None)
     if any(at_first in job for job in own):
         at_first = None
     states = [initial.get(at, at_first) for at in range(max(1, len(machines.names)))]
     used = {*initial.values(), *(each for job in own for each in job)}
     assembly.doubts += _strangers(tables, [names[at] for at in sorted(used)])
-    return {
-        "families": names,
-        "changeover": times,
-        "family": own,
-        "initial_family": None if set(states) == {None} else states,
-    }
+    first = None if set(states) == {None} else states
+    return {"families": names, "changeover": times, "family": own, "initial_family": first}
 
 
 def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
@@ -78,10 +68,8 @@ def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
     for name in further:
         if (meant := meant_by(name, named)) or TO not in open_sides:
             hint = f"is it {quoted(meant)}?" if meant else "does a change to it take no time?"
-            question, place = (
-                f"the changeovers do not name {quoted(name)}; {hint}",
-                places.get(name, tables[0].first.place),
-            )
+            question = f"the changeovers do not name {quoted(name)}; {hint}"
+            place = places.get(name, tables[0].first.place)
             assembly.doubts.append(Doubt(place, question, (), name, Gravity.STOPS if meant else Gravity.OPEN))
     return [*named, *further]
 
@@ -97,15 +85,13 @@ def _sides(tables: list[Rows]) -> list[tuple[Rows, str]]:
 def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
     """Yield a doubt for each family that no job has, unless it stands on both sides and is like none that is used."""
     sides = _sides([rows for rows in tables if FROM in rows.parts])
-    before, after = (
-        {name for rows, own in sides if own == part for name in rows.parts[own].cells.names()} for part in (FROM, TO)
-    )
+    named = {(part, name) for rows, part in sides for name in rows.parts[part].cells.names()}
     seen = {"", *RULE_CELLS.any_family, *_AT_FIRST, *map(name_key, used)}
     for rows, part, row in ((table, side, at) for table, side in sides for at in table.each):
         if (key := name_key(rows.text(part, row))) not in seen:
             seen.add(key)
             doubt = rows.stranger(part, row, rows.text(part, row), used, "is no job's family")
-            if key not in before or key not in after:
+            if not {(FROM, key), (TO, key)} <= named:
                 yield doubt
             elif doubt.gravity:
                 yield replace(doubt, gravity=Gravity.OPEN)
@@ -113,13 +99,12 @@ def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
 
 def _times(assembly: Assembly, tables: list[Rows], known: dict[str, int], machines: Machines) -> np.ndarray:
     """Return one table, or one for each machine. What is given for a machine prevails over what is given for all."""
-    changes: dict[int | None, list[_Change]] = defaultdict(list)
+    changes: dict[int, list[_Change]] = defaultdict(list)
     for rows in tables:
         for change in _changes(assembly, rows, known):
-            whose = machines.of(rows, change.row)
-            for machine in [None] if whose is None else whose:
+            for machine in machines.of(rows, change.row):
                 changes[machine].append(change)
-    found = common = _table(changes[None], len(known))
+    found = common = _table(changes[ALL], len(known))
     if len(changes) > 1:
         own = np.array([_table(changes[at], len(known)) for at in range(len(machines.names))])
         found = np.where(np.isnan(own), common, own)

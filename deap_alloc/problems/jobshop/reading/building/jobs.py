@@ -4,20 +4,34 @@ from collections import defaultdict
 
 import numpy as np
 
+from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import holds_dates, moments
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping import OPERATION, Assembly
 
-from ...clock import Clock
+from ...clock import Clock, moment_of
 from ...fields import JOB, TIMES
-from ..contents import GRADES, are_grades, jobs_listed
-from .entries import agreed, cells_of
+from ..contents import GRADES, are_grades, jobs_listed, unit_of_time
+from ..entries import agreed, cells_of
 from .routes import Routes
 
 
-def by_job(assembly: Assembly, name: str, clock: Clock | None) -> np.ndarray:
+def job_fields(assembly: Assembly, routes: Routes) -> Given:
+    mapping = assembly.mapping
+    origin, unit = mapping.settings.get("origin"), unit_of_time(mapping.units.get("time"))
+    clock = Clock(moment_of(origin, "`origin`"), unit) if origin else None
+    given: Given = {"origin": origin, "time_unit": unit or None, "objective": mapping.settings.get("objective")}
+    for name in (*TIMES, "weight"):
+        if name in mapping.formulas:
+            given[name] = _by_job(assembly, name, clock)[routes.jobs]
+    if mapping.formulas.keys() & {"after", "before"}:
+        given["after"] = _predecessors(assembly, routes)
+    return given
+
+
+def _by_job(assembly: Assembly, name: str, clock: Clock | None) -> np.ndarray:
     """A due date without a time of day is that day's end. A release before time 0 is at 0."""
     entries = assembly.mapping.entries(name)
     if name in TIMES and clock and any(holds_dates(each.cells) for each in entries):
@@ -43,14 +57,12 @@ def _dates(assembly: Assembly, name: str, clock: Clock) -> dict[int, float]:
     return agreed(assembly, name, JOB, time)
 
 
-def predecessors(assembly: Assembly, routes: Routes) -> list[list[int]]:
+def _predecessors(assembly: Assembly, routes: Routes) -> list[list[int]]:
     jobs, found = routes.jobs.tolist(), defaultdict[int, set[int]](set)
     names, own = [assembly.names[JOB].names[job] for job in jobs], {job: at for at, job in enumerate(jobs)}
     places = {name_key(name): at for at, name in enumerate(names)}
     firsts = {row for job in routes.rows for row in job[0]}
-    entries = [
-        (not _opens(assembly, cells, at, firsts), cells, at, job) for cells, at, job in cells_of(assembly, "after", JOB)
-    ]
+    entries = [(not _opens(assembly, *cell[:2], firsts), *cell) for cell in cells_of(assembly, "after", JOB)]
     for is_later, cells, at, job in sorted(entries, key=lambda entry: entry[0]):
         awaited = _jobs_in(cells, at, places, names)
         if is_later and not awaited <= found[job]:

@@ -1,16 +1,22 @@
-"""Gives each operation its job, its machine and its place in the route."""
+"""Gives each operation its job, its place in the route, and the machines that its machine's name stands for."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, limits
+from deap_alloc.io.cells import limits, name_key
 from deap_alloc.io.mapping import OPERATION, Assembly, Doubt
 from deap_alloc.io.mapping.doubt import Choice, answer
 
 from ...fields import JOB, MACHINE, STEP
 from ...routes import split
+from ..contents import jobs_listed
+from ..entries import RULE_CELLS, Rows, cells_of
+
+ALL = -1  # in place of a machine's number
+MOST_ALIKE = 100
 
 
 class Routes(NamedTuple):
@@ -40,9 +46,8 @@ def routes_of(assembly: Assembly) -> Routes:
     opens = np.flatnonzero(np.append(True, is_next)[: len(order)])
     choices = np.diff(opens, append=len(order))
     if len(zeros := order[np.repeat(choices > 1, choices) & (durations[order] == 0)]):
-        question = (
-            "0 beside other machines' times may mean that this one cannot do it; if it takes no time, keep it alone"
-        )
+        advice = "if it takes no time, keep it alone"
+        question = f"0 beside other machines' times may mean that this one cannot do it; {advice}"
         cannot = answer("it cannot", Choice("never", "0"))
         assembly.doubts.append(Doubt(assembly.place("duration", {OPERATION: zeros[0]}), question, (cannot,)))
     jobs, lengths = np.unique(index[JOB][order[opens]], return_counts=True)
@@ -60,13 +65,57 @@ def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray]:
     for whose in {id(each.owners[OPERATION]): each.owners for each in entries if OPERATION in each.owners}.values():
         own = assembly.numberings[OPERATION].numbers(whose[OPERATION])
         for axis in (axis for axis in (JOB, MACHINE) if axis in whose):
-            index[axis][own] = assembly.names[axis].numbers(_filled(whose[axis], axis))
+            if not (codes := whose[axis].codes).all():
+                place = whose[axis].place(int(codes.argmin()))
+                raise InputError(f"{place}: the {axis} is blank; name it, or clear the row")
+            index[axis][own] = assembly.names[axis].numbers(whose[axis])
         if STEP in whose:
             steps[own] = whose[STEP].numbers
     return index, steps
 
 
-def _filled(cells: Cells, axis: str) -> Cells:
-    if not cells.codes.all():
-        raise InputError(f"{cells.place(int(cells.codes.argmin()))}: the {axis} is blank; name it, or clear the row")
-    return cells
+class Machines(NamedTuple):
+    """A name in a routing may stand for several: so many alike, or the members of a work centre."""
+
+    names: list[str]
+    members: list[list[int]]  # for each name that the assembly has numbered
+    known: dict[str, list[int]]  # by the key of any name, a machine's or a group's
+
+    def named(self, rows: Rows, row: int) -> list[str]:
+        """Return the names in a rule's row, or none if it is for every machine."""
+        text = rows.text(MACHINE, row)
+        if name_key(text) in self.known:
+            return [text]
+        if name_key(text) in RULE_CELLS.every_machine:
+            return []
+        return [name for part in re.split("[,;/|]", text) for name in jobs_listed(part.strip(), self.known) if name]
+
+    def of(self, rows: Rows, row: int) -> list[int]:
+        """Return those that a rule's row is for, or just `ALL`. One that has no work is left out."""
+        names = self.named(rows, row)
+        return [at for name in names for at in self.known.get(name_key(name), [])] if names else [ALL]
+
+
+def machines_of(assembly: Assembly) -> Machines:
+    routed, groups = assembly.names[MACHINE].names, _copies(assembly)
+    for cells, at, group in cells_of(assembly, "members", MACHINE):
+        groups.setdefault(group, []).append(cells.text(at))
+    members = [groups.get(at, [name]) for at, name in enumerate(routed)]
+    names = {name_key(name): name for each in members for name in each}
+    limits.MACHINES.check(len(names), f"{assembly.mapping.source}: the shop has")
+    known = {key: [at] for at, key in enumerate(names)}
+    numbers = [sorted({known[name_key(name)][0] for name in each}) for each in members]
+    return Machines(list(names.values()), numbers or [[0]], dict(zip(map(name_key, routed), numbers)) | known)
+
+
+def _copies(assembly: Assembly) -> dict[int, list[str]]:
+    routed, copies = assembly.names[MACHINE].names, dict[int, list[str]]()
+    if "count" not in assembly.mapping.formulas or not routed:
+        return copies
+    for at, count in enumerate(np.nan_to_num(assembly.values("count"), nan=1, posinf=np.inf).tolist()):
+        if count not in range(1, MOST_ALIKE + 1):
+            cause = f"the number of machines is {count:g}; it must be whole, from 1 to {MOST_ALIKE}"
+            raise InputError(f"{assembly.place('count', {MACHINE: at})}: {cause}")
+        if count > 1:
+            copies[at] = [f"{routed[at]} #{copy + 1}" for copy in range(int(count))]
+    return copies

@@ -7,15 +7,13 @@ from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.mapping import OPERATION, Assembly, Doubt
 
-from ...clock import Clock, moment_of
-from ...fields import DOWNTIME, JOB, MACHINE, RULES, SHIFTS, TIMES
+from ...fields import DOWNTIME, JOB, MACHINE, RULES, SHIFTS
 from ...model import JobShop
-from ..rows import rows_of, unit_of_time
+from ..entries import rows_of
 from .calendars import downtime
 from .changeovers import changeover_fields
-from .jobs import by_job, predecessors
-from .machines import Machines, machines_of
-from .routes import Routes, routes_of
+from .jobs import job_fields
+from .routes import Machines, Routes, machines_of, routes_of
 
 _MOST_STRANGERS = 200  # in one table
 
@@ -24,32 +22,18 @@ def shop_of(assembly: Assembly) -> JobShop:
     routes = routes_of(assembly)
     assembly.settle()
     machines = machines_of(assembly)
-    shop = _shop(assembly, routes, machines, _of_jobs(assembly, routes) | changeover_fields(assembly, routes, machines))
+    given = job_fields(assembly, routes) | changeover_fields(assembly, routes, machines)
+    shop = _shop(assembly, routes, machines, given)
     assembly.doubts += _strangers(assembly, machines)
     assembly.settle()
-    if rows_of(assembly.mapping, SHIFTS, DOWNTIME):
-        return shop.replace(downtime=downtime(assembly, shop, machines))
+    if calendars := rows_of(assembly.mapping, SHIFTS, DOWNTIME):
+        return shop.replace(downtime=downtime(assembly, calendars, shop, machines))
     return shop
 
 
-def _of_jobs(assembly: Assembly, routes: Routes) -> Given:
-    mapping = assembly.mapping
-    origin, unit = mapping.settings.get("origin"), unit_of_time(mapping.units.get("time"))
-    clock = Clock(moment_of(origin, "`origin`"), unit) if origin else None
-    given: Given = {"origin": origin, "time_unit": unit or None, "objective": mapping.settings.get("objective")}
-    given |= {
-        name: by_job(assembly, name, clock)[routes.jobs] for name in (*TIMES, "weight") if name in mapping.formulas
-    }
-    if mapping.formulas.keys() & {"after", "before"}:
-        given["after"] = predecessors(assembly, routes)
-    return given
-
-
 def _shop(assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> JobShop:
-    modes = [
-        [(machine, duration) for machine in machines.members[at]]
-        for at, duration in zip(routes.machines, routes.durations)
-    ]
+    timed = zip(routes.machines, routes.durations)
+    modes = [[(machine, duration) for machine in machines.members[at]] for at, duration in timed]
     operations = [[[mode for row in step for mode in modes[row]] for step in job] for job in routes.rows]
     jobs = [assembly.names[JOB].names[job] for job in routes.jobs.tolist()]
     try:

@@ -11,9 +11,11 @@ from deap_alloc.io.mapping.doubt import Gravity
 
 from ...fields import BREAK, DAYS, DOWNTIME, FROM, SHIFTS, TIME, TO
 from ...rules import merged
-from ..rows import RULE_CELLS, Rows
-from .machines import Machines
-from .stops import Span
+from ..entries import RULE_CELLS, Rows
+from .routes import ALL, Machines
+
+Span = tuple[float, float]
+Spans = tuple[Span, ...]
 
 WEEK = 7 * DAY
 _WORKDAYS = frozenset(range(5))
@@ -24,7 +26,7 @@ class Period(NamedTuple):
     """One span of one weekday, in seconds from its midnight. A day off has no length."""
 
     sort: str  # SHIFTS; BREAK, if it stands among them; or DOWNTIME
-    machine: int | None  # None for all
+    machine: int  # or ALL
     day: int
     start: int
     end: int
@@ -40,21 +42,18 @@ class Period(NamedTuple):
         return Doubt(cells.place(self.row), f"{quoted(text)} {cause}", (), text, gravity)
 
 
-def idle_weeks(
-    assembly: Assembly, tables: list[Rows], names: Sequence[str], machines: Machines
-) -> list[tuple[Span, ...]]:
+def idle_weeks(assembly: Assembly, tables: list[Rows], names: Sequence[str], machines: Machines) -> list[Spans]:
     periods = [period for rows in tables for row in rows.each for period in _periods(rows, row, machines)]
     assembly.doubts += _afternoons(periods)
-    by_machine: dict[int | None, list[Period]] = {}
+    by_machine: dict[int, list[Period]] = {}
     for period in periods:
         by_machine.setdefault(period.machine, []).append(period)
-    has_hours = any(each.sort == SHIFTS and 0 < each.length < DAY for each in periods)
-    if has_hours:
+    if any(each.sort == SHIFTS and 0 < each.length < DAY for each in periods):
         by_machine = {machine: list(_with_days_off(assembly, own)) for machine, own in by_machine.items()}
     staffed = {each.machine for each in periods if each.sort == SHIFTS}
-    if staffed and None not in staffed and (free := [name for at, name in enumerate(names) if at not in staffed]):
+    if staffed and ALL not in staffed and (free := [name for at, name in enumerate(names) if at not in staffed]):
         assembly.notes.append(f"{', '.join(map(quoted, free[:6]))}: no shift is given, so it works round the clock")
-    return [_idle_week(by_machine.get(None, []), by_machine.get(at, [])) for at in range(len(names))]
+    return [_idle_week(by_machine.get(ALL, []), by_machine.get(at, [])) for at in range(len(names))]
 
 
 def _periods(rows: Rows, row: int, machines: Machines) -> Iterator[Period]:
@@ -64,8 +63,7 @@ def _periods(rows: Rows, row: int, machines: Machines) -> Iterator[Period]:
     for start, end in _hours(rows, row):
         if sort == BREAK and end - start in (0, DAY):  # as in 00:00-00:00 under `Break`
             start = end = 0
-        for machine in [None] if whose is None else whose:
-            yield from (Period(sort, machine, day, start, end, rows, row) for day in days)
+        yield from (Period(sort, machine, day, start, end, rows, row) for machine in whose for day in days)
 
 
 def _written(rows: Rows, row: int) -> str:
@@ -121,7 +119,7 @@ def _is_round(shift: Period) -> bool:
     return shift.length == DAY and "24" not in _written(shift.rows, shift.row)
 
 
-def _idle_week(common: list[Period], own: list[Period]) -> tuple[Span, ...]:
+def _idle_week(common: list[Period], own: list[Period]) -> Spans:
     """On a day for which a machine has shifts of its own, only those and their breaks count."""
     days = {each.day for each in own if each.sort == SHIFTS}
     periods = [*own, *(each for each in common if each.sort == DOWNTIME or each.day not in days)]

@@ -18,9 +18,11 @@ from deap_alloc.io.words import word_lists, words
 from ...fields import DECLARED, JOB, MACHINE, STEP
 
 HEADINGS = words("shop headings")
+TIMED = frozenset({"time", "duration"})
 NO_MACHINES = HEADINGS.other_times | HEADINGS.other_figures
 
 Columns = dict[str, list[int]]  # the best for each role
+Whose = dict[str, Cells]  # by axis, the names of some cells' owners
 
 # The ideas that may head each column, the likeliest first.
 _ROLES = {
@@ -125,10 +127,6 @@ def _grade(found: Heading, role: str) -> tuple[int, ...]:
         return (2,)
     if found.rank != GIVEN and (_as_field(found).field or found.words & HEADINGS.alternative):
         return ()
-    return _grade_of_ideas(found, role)
-
-
-def _grade_of_ideas(found: Heading, role: str) -> tuple[int, ...]:
     ideas = [frozenset(phrase.split()) for phrase in _ROLES[role].split(",")]
     own = found.ideas - ({"name", "task", PRODUCT} if role == "duration" else {"name"})
     is_vague = found.rank >= LOOSE and own not in ({"min"}, {STEP, "order"})

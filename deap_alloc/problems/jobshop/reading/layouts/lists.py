@@ -30,9 +30,10 @@ def tables_of_operations(blocks: list[Block], stated: Mapping[str, str]) -> list
         return _as_stated(blocks, way, headings_in(stated[way]))
     found = {block: columns_of(block, headings_in(stated.get("duration"))) for block in blocks if block.is_headed}
     for block, columns in found.items():
-        for layout in (_column_for_each_machine, route_of_each_job, alternatives_of_each_step):
-            if table := layout(block, columns):
-                return [table]
+        if machines := machine_columns(block, columns):
+            return [_by_machine(block, {axis: columns[axis][0] for axis in (JOB, STEP)}, machines, is_route=False)]
+        if table := route_of_each_job(block, columns) or alternatives_of_each_step(block, columns):
+            return [table]
     timed = {block: columns for block, columns in found.items() if "duration" in columns}
     speeds = [block for block, columns in timed.items() if columns.keys() == {MACHINE, "duration"}]
     if "duration" in stated and len(speeds) == 1:  # A list of machines gives a part of the formula.
@@ -82,7 +83,7 @@ def _as_one_shop(whole: dict[Block, Columns]) -> dict[Block, Columns]:
 def _is_one_machine(block: Block, columns: Columns) -> bool:
     """A job that stands twice has several machines, which some column must name."""
     (duration, *more), jobs = columns["duration"], columns.get(JOB, [])
-    return not more and not block.is_text(duration) and not any(repeats(block, job) for job in jobs[:1])
+    return not more and not block.is_text(duration) and not (jobs and repeats(block, jobs[0]))
 
 
 def _row_for_each_operation(block: Block, columns: Columns) -> Table:
@@ -120,12 +121,6 @@ def machine_columns(block: Block, columns: Columns) -> list[int]:
     keys = (columns[JOB][0], columns[STEP][0])
     machines = [at for at in spare if at not in keys and block.labels[at] and block.has_numbers(at)]
     return machines if len(machines) > 1 else []
-
-
-def _column_for_each_machine(block: Block, columns: Columns) -> Table | None:
-    if not (machines := machine_columns(block, columns)):
-        return None
-    return _by_machine(block, {axis: columns[axis][0] for axis in (JOB, STEP)}, machines, is_route=False)
 
 
 def _by_machine(block: Block, keys: dict[str, int], machines: list[int], is_route: bool) -> Table:

@@ -21,7 +21,7 @@ from deap_alloc.io.tables.vocabulary import OTHER
 from deap_alloc.io.words import word_lists
 
 from ...fields import BY_MACHINE, MACHINE, STEP
-from .columns import HEADINGS, NO_MACHINES, role_of, spelt_out
+from .columns import HEADINGS, NO_MACHINES, TIMED, role_of, spelt_out
 
 Matrices = dict[Area, list[str]]  # each with its titles
 
@@ -69,7 +69,7 @@ def _with_first_lines(found: Matrices, whole: dict[Area, Area]) -> Matrices:
     }
 
 
-def mark_of(label: str) -> str:
+def _mark_of(label: str) -> str:
     """Return what a label says that it names, as `M1` and `Job A` do."""
     marked = (axis for axis, marks in _MARKS.items() if re.search(rf"\b({marks})([ .#]*\d| [a-z]\b)", plain(label)))
     return next(marked, "")
@@ -77,7 +77,7 @@ def mark_of(label: str) -> str:
 
 def stands_for(area: Area, direction: int) -> str:
     """Return what the labels of a side say that they are."""
-    return mark_of(labels.texts[0]) if (labels := area.labels(direction)) else ""
+    return _mark_of(labels.texts[0]) if (labels := area.labels(direction)) else ""
 
 
 def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
@@ -111,12 +111,10 @@ def are_orders(numbers: np.ndarray) -> bool:
 
 
 def _is_labelled(block: Block) -> bool:
-    is_headed = any(block.headings[at].ideas & {"job", "name", "order", "machine"} for at in block.columns[:2])
-    return (
-        block.is_headed
-        and (block.is_text(block.columns[0]) or is_headed)
-        and not mark_of(block.labels[block.columns[0]])
-    )
+    is_keyed = any(block.headings[at].ideas & {"job", "name", "order", "machine"} for at in block.columns[:2])
+    if not block.is_headed or _mark_of(block.labels[block.columns[0]]):
+        return False
+    return is_keyed or block.is_text(block.columns[0])
 
 
 def _body(block: Block) -> Area:
@@ -154,9 +152,8 @@ def with_ranges(matrices: Matrices, choices: dict[str, str]) -> dict[str, str]:
     """Return the user's choices with each title of a matrix replaced by its range, and with what is guessed."""
 
     def range_of(title: str) -> str | None:
-        return next(
-            (str(area) for area, titles in matrices.items() if any(is_called(each, title) for each in titles)), None
-        )
+        called = (area for area, titles in matrices.items() if any(is_called(each, title) for each in titles))
+        return next(map(str, called), None)
 
     choices = {
         name: range_of(text) or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
@@ -179,22 +176,17 @@ def _guessed(matrices: Matrices) -> dict[str, str]:
         return _by_rows(likely[0])
     said = {area: set().union(*map(words_of, matrices[area])) for area in likely}
     orders = [area for area in likely if are_orders(area.numbers) or are_orders(area.numbers.T)]
-    times = [area for area in likely if said[area] & {"time", "duration"} and not said[area] & {"setup", "changeover"}]
+    times = [area for area in likely if said[area] & TIMED and not said[area] & {"setup", "changeover"}]
     if not times and len(likely) == 2 and alike(likely[0], likely):
         times = [area for area in likely if area not in orders and NUMBER in area.cells.kinds]
     if len(times) != 1:
         return {}
     others = alike(times[0], likely)
     routes = [area for area in others if said[area] & HEADINGS.routing]
-    if _is_by_step(times[0]):
+    is_by_step = {stands_for(times[0], side) for side in (DOWN, ACROSS)} & {STEP, "task"}
+    if is_by_step or all(map(str.isdecimal, names_along(times[0], ACROSS))):  # Its columns name no machines.
         routes += [area for area in others if area in orders]
     return dict(zip(("duration", MACHINE), map(str, times + routes)))
-
-
-def _is_by_step(times: Area) -> bool:
-    """Say whether the columns are steps, or have no names that could be those of machines."""
-    is_marked = {stands_for(times, side) for side in (DOWN, ACROSS)} & {STEP, "task"}
-    return bool(is_marked) or all(map(str.isdecimal, names_along(times, ACROSS)))
 
 
 def _is_extra_row(label: str) -> bool:

@@ -19,7 +19,7 @@ from deap_alloc.io.tables.headings import FIRM, Glossary, Heading
 from deap_alloc.io.tables.rows import data_rows
 
 from ...fields import JOB, MACHINE, STEP
-from .columns import HEADINGS, Columns, add_others, repeats
+from .columns import HEADINGS, TIMED, Columns, Whose, add_others, repeats
 
 Route = list[tuple[str, str]]  # the machine and the time of each step, as they are written
 Parse = Callable[[list[str], list[str]], Route]  # from a row's cells of machines and of times; empty if it is none
@@ -63,12 +63,9 @@ def _routes(block: Block, keys: dict[str, int]) -> Table | None:
         routes = list(takewhile(bool, found))
         if len(routes) == len(rows) and max(map(len, routes)) > 1:
             steps = _steps(table, rows, names, routes, machines, times or machines)
-            timed = (
-                times
-                if len(times) == len(machines)
-                else np.unique(cast(Cells, steps.cells.sheet.origin).columns).tolist()
-            )
-            add_others(table, rows, keys, {JOB: names[JOB]}, machines + timed)
+            if len(times) != len(machines):  # Only the columns that some route visits are read.
+                times = np.unique(cast(Cells, steps.cells.sheet.origin).columns).tolist()
+            add_others(table, rows, keys, {JOB: names[JOB]}, machines + times)
             table.figures.append(steps)
             return table
     return None
@@ -102,7 +99,7 @@ def _candidates(block: Block, keys: Collection[int]) -> Iterator[tuple[list[int]
     """Yield the columns that may hold the machines, those of the times if they stand apart, and how to read them."""
     headings = _beside(block, keys)
     machines = [at for at, found in headings.items() if found.ideas - {"name", "step"} == {MACHINE}]
-    times = [at for at, found in headings.items() if _is_duration(found)]
+    times = [at for at, found in headings.items() if found.ideas & TIMED and not found.words & HEADINGS.other_times]
     if len(machines) == len(times) > 1:
         yield _as_numbered(block, machines), _as_numbered(block, times), _in_pairs
     worded, numbers = list(filter(block.is_text, headings)), list(filter(block.has_numbers, headings))
@@ -124,10 +121,6 @@ def _beside(block: Block, keys: Collection[int]) -> dict[int, Heading]:
     """Return the other columns' headings. A job's route goes through no column of alternatives."""
     others = ((at, found) for at, found in block.headings.items() if at not in keys)
     return dict(islice((each for each in others if len(keys) > 1 or not each[1].words & HEADINGS.alternative), _WIDEST))
-
-
-def _is_duration(found: Heading) -> bool:
-    return bool(found.ideas & {"time", "duration"}) and not found.words & HEADINGS.other_times
 
 
 def _in_pairs(machines: list[str], times: list[str]) -> Route:
@@ -167,12 +160,7 @@ def _in_words(cells: list[str], _: list[str]) -> Route:
 
 
 def _steps(
-    table: Table,
-    rows: np.ndarray,
-    names: dict[str, Cells],
-    routes: Sequence[Route],
-    machines: list[int],
-    times: list[int],
+    table: Table, rows: np.ndarray, names: Whose, routes: Sequence[Route], machines: list[int], times: list[int]
 ) -> Figures:
     """Return the durations of all the routes' steps. Each stands where the cell does that it was split from."""
     block, lengths = table.block, list(map(len, routes))
@@ -184,10 +172,8 @@ def _steps(
         columns = np.array([by_label[name] for name in visited])
     else:
         columns = np.take(times, places, mode="clip")
-    cells, first = (
-        Cells(block.sheet, rows[which], columns).derived(durations),
-        columns[0] if len(machines) > 1 else columns.min(),
-    )
+    cells = Cells(block.sheet, rows[which], columns).derived(durations)
+    first = columns[0] if len(machines) > 1 else columns.min()
     whose = {axis: each.only(which) for axis, each in names.items()}
     whose[MACHINE] = Cells(block.sheet, rows[which], np.take(machines, places, mode="clip")).derived(visited)
     whose[OPERATION] = cells

@@ -16,7 +16,8 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.words import words
 
 from ...fields import BREAK, CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
-from ..rows import RULE_CELLS, has_times
+from ..contents import has_times
+from ..entries import RULE_CELLS
 from .columns import columns_of, headings_of
 
 _PARTS = vars(words("shop rule parts"))
@@ -37,9 +38,10 @@ class Listing(NamedTuple):
     parts: dict[str, Column]
 
     def only(self, kept: np.ndarray) -> "Listing":
-        return Listing(
-            self.rule, {part: Column(label, cells.only(kept)) for part, (label, cells) in self.parts.items()}
-        )
+        return self.but({part: Column(label, cells.only(kept)) for part, (label, cells) in self.parts.items()})
+
+    def but(self, parts: dict[str, Column]) -> "Listing":
+        return Listing(self.rule, self.parts | parts)
 
 
 class Laid(NamedTuple):
@@ -111,13 +113,10 @@ def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None
     """Beside a column of jobs, a start and a finish are those of a plan."""
     if CHANGEOVER not in said or not {FROM, TO, TIME} <= roles.keys():
         return None
-    is_named = all(block.is_text(roles[part]) and not _holds_moments(block.cells(roles[part])) for part in (FROM, TO))
+    ends = {at: block.cells(at) for at in (roles[FROM], roles[TO])}
+    is_named = all(block.is_text(at) and not (has_times(cells) or holds_dates(cells)) for at, cells in ends.items())
     is_plan = set(columns_of(block).get(JOB, [])) - set(roles.values()) and not is_named
     return None if is_plan else _plain(CHANGEOVER, block, roles)
-
-
-def _holds_moments(cells: Cells) -> bool:
-    return has_times(cells) or holds_dates(cells)
 
 
 def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -125,10 +124,9 @@ def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid |
     if CHANGEOVER not in said or FROM in roles or TIME not in roles or JOB in columns_of(block):
         return None
     named = [at for at, found in headings_of(block).items() if found.field == "family"]
-    is_stated = TO in roles and not block.headings[roles[TO]].words & _PARTS[TO]
-    if is_stated:
-        return _plain(CHANGEOVER, block, roles)
-    return _plain(CHANGEOVER, block, roles | {TO: named[0]}) if len(named) == 1 and TO not in roles else None
+    if TO in roles:  # Under a heading of another sense, it is the column that the user has named.
+        return None if block.headings[roles[TO]].words & _PARTS[TO] else _plain(CHANGEOVER, block, roles)
+    return _plain(CHANGEOVER, block, roles | {TO: named[0]}) if len(named) == 1 else None
 
 
 def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -141,10 +139,10 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
     (label, cells), ends = parts[TIME], [parts.pop(part).cells for part in (FROM, TO) if part in parts]
     hours = [_hours(cells, ends, at) for at in range(len(cells.rows))]
     listing = Listing(DOWNTIME if DOWNTIME in said else SHIFTS, parts | {TIME: Column(label, cells.derived(hours))})
+    read = [*keys.values(), *across]
     if listing.rule == DOWNTIME:
-        listing = listing.only(np.flatnonzero(list(map(bool, hours))))
-    laid = Laid([listing], rows, [*keys.values(), *across])
-    return laid if listing.rule == DOWNTIME else _with_rows_of_breaks(block, laid, rows.repeat(len(across)))
+        return Laid([listing.only(np.flatnonzero(list(map(bool, hours))))], rows, read)
+    return _with_rows_of_breaks(block, Laid([listing], rows, read), rows.repeat(len(across)))
 
 
 def _hours(cells: Cells, ends: list[Cells], at: int) -> str:
@@ -161,7 +159,7 @@ def _stops(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     lengths = [at for at in block.columns if _part_of(block, at) == TIME]
     if FROM not in roles and len(lengths) == 2 and has_times(block.cells(lengths[0])):  # `Date, Time, Duration`
         roles = roles | {FROM: lengths[0], TIME: lengths[1]}
-    return _with_times_of_day(block, _plain(DOWNTIME, block, _without_length(roles)))
+    return _with_times_of_day(block, _plain(DOWNTIME, block, roles))
 
 
 def _with_times_of_day(block: Block, laid: Laid) -> Laid:
@@ -179,25 +177,22 @@ def _with_clock(listing: Listing, part: str, column: int) -> Listing:
     label, cells = listing.parts[part]
     days = map(cells.sheet.label, cells.codes)
     texts = [f"{day} {cells.sheet.text(row, column)}".strip() for day, row in zip(days, cells.rows)]
-    return Listing(listing.rule, listing.parts | {part: Column(label, cells.derived(texts))})
+    return listing.but({part: Column(label, cells.derived(texts))})
 
 
 def _shifts(block: Block, roles: Roles, said: list[str]) -> Laid | None:
+    """A table that speaks of breaks may hold the shifts too."""
     if DATE in roles or not (said or DAYS in roles) or _is_of_jobs(block):
         return None
     first = {part: block.sheet.text(block.top + 1, at) for part, at in roles.items()}
     is_timed = TO in roles and time_of_day(first.get(FROM, "")) is not None
     if not (is_timed or hours_of(first.get(TIME, "")) or (TO in roles and has_times(block.cells(roles[TO])))):
         return None
-    laid = _plain(SHIFTS, block, _without_length(roles))
+    laid = _plain(SHIFTS, block, roles)
     laid = _with_further_spans(block, _with_rows_of_breaks(block, laid, laid.rows))
-    return laid if DOWNTIME not in said or _has_work_and_breaks(laid, said) else None
-
-
-def _has_work_and_breaks(laid: Laid, said: list[str]) -> bool:
-    """A table that speaks of breaks may hold the shifts too."""
-    first, *further = (listing.parts.get(BREAK) for listing in laid.listings)
-    return any(further) or (SHIFTS in said and first is not None and not first.cells.codes.all())
+    marks, *further = (listing.parts.get(BREAK) for listing in laid.listings)
+    has_work_and_breaks = any(further) or (SHIFTS in said and marks is not None and not marks.cells.codes.all())
+    return laid if DOWNTIME not in said or has_work_and_breaks else None
 
 
 # Each is given a block, its columns' roles, and the rules that its titles or headings speak of.
@@ -209,14 +204,15 @@ def _with_rows_of_breaks(block: Block, laid: Laid, rows: np.ndarray) -> Laid:
     """A column may call some rows a break, or say that they are not worked. `rows` are in step with the listing."""
     parts = laid.listings[0].parts
     for at in parts[BREAK].cells.columns[:1].tolist() if BREAK in parts else _spare(block, laid):
-        texts = [block.sheet.text(row, at) for row in rows]
+        cells = Cells.of(block.sheet, rows, at)
+        texts = cells.texts
         if block.headings[at].words & RULE_CELLS.worked and RULE_CELLS.off.intersection(map(name_key, texts)):
             marks = [text if name_key(text) in RULE_CELLS.off else "" for text in texts]
         else:
             marks = [text if is_break(text) else "" for text in texts]
         if BREAK in parts or (any(marks) and not all(marks) and not _heads_break(block, at)):
-            column = Column(block.labels[at], Cells.of(block.sheet, rows, at).derived(marks))
-            return Laid([Listing(SHIFTS, parts | {BREAK: column})], laid.rows, [*laid.read, at])
+            listing = laid.listings[0].but({BREAK: Column(block.labels[at], cells.derived(marks))})
+            return Laid([listing], laid.rows, [*laid.read, at])
     return laid
 
 
@@ -253,13 +249,10 @@ def _is_of_jobs(block: Block) -> bool:
     return any(found.ideas & {"job", "order", "step"} for found in block.headings.values())
 
 
-def _without_length(roles: Roles) -> Roles:
-    """Beside a start and an end, a length says nothing more."""
-    return {part: at for part, at in roles.items() if part != TIME or not {FROM, TO} <= roles.keys()}
-
-
 def _plain(rule: str, block: Block, roles: Roles) -> Laid:
     roles = {part: at for part, at in roles.items() if part in RULES[rule]}
+    if rule != CHANGEOVER and {FROM, TO} <= roles.keys():  # Beside a start and an end, a length says nothing more.
+        roles.pop(TIME, None)
     rows = block.rows if roles.keys() & {DATE, FROM} else _full_rows(block)
     laid = Laid([Listing(rule, _columns(block, rows, roles))], rows, list(roles.values()))
     return _with_column_of_units(block, laid) if TIME in roles and rule != SHIFTS else laid
@@ -267,13 +260,13 @@ def _plain(rule: str, block: Block, roles: Roles) -> Laid:
 
 def _with_column_of_units(block: Block, laid: Laid) -> Laid:
     """Each row may name the unit of its time."""
-    rule, parts = laid.listings[0]
+    listing = laid.listings[0]
     for at in _spare(block, laid):
         named = [name_key(block.sheet.text(row, at)) for row in laid.rows]
         if any(named) and all(re.fullmatch("|".join(units.TIMES.values()), name) for name in set(named) - {""}):
-            label, cells = parts[TIME]
-            each = {unit: parts | {TIME: Column(f"{label} ({unit})" if unit else label, cells)} for unit in named}
-            listings = [Listing(rule, own).only(np.array(named) == unit) for unit, own in each.items()]
+            label, cells = listing.parts[TIME]
+            times = {unit: Column(f"{label} ({unit})" if unit else label, cells) for unit in named}
+            listings = [listing.but({TIME: own}).only(np.array(named) == unit) for unit, own in times.items()]
             return Laid(listings, laid.rows, [*laid.read, at])
     return laid
 

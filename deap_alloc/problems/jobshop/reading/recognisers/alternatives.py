@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, limits, name_key
+from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD, spell
 from deap_alloc.io.mapping import OPERATION, Doubt
@@ -16,15 +16,11 @@ from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Recut, Spent
 from deap_alloc.io.reading.formula import Note
-from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, IGNORED, Heading
-from deap_alloc.io.tables.rows import data_rows
 
 from ...fields import JOB, MACHINE, STEP
-from ..layouts.columns import HEADINGS, columns_of, offers_choice
-from ..layouts.lists import headings_in
-from .repeating import listings, repeated
+from ..layouts.columns import HEADINGS, TIMED, offers_choice
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
 _BOTH = re.compile(r" ?(?:[+&]| and ) ?")
@@ -40,22 +36,6 @@ def alternatives(reading: Reading) -> Findings:
         duration = next((each for each in table.figures if each.heading.field == "duration"), None)
         if duration and MACHINE in table.keys:
             yield from _alternatives_in(table, duration)
-
-
-def on_any_machine(blocks: list[Block], reading: Reading) -> Findings:
-    """Jobs that name no machine may take any of a list, if the user's duration has a figure of that list."""
-    headings = headings_in(reading.request.use.get("duration"))
-    for listing in (each for each in listings(reading) if headings and MACHINE not in each[0].owners):
-        found = ((block, columns_of(block, headings)) for block in blocks)
-        if speeds := next((each for each in found if each[1].keys() == {MACHINE, "duration"}), None):
-            (block, columns), jobs = speeds, listing[0].owners[JOB]
-            machines = Cells.of(block.sheet, data_rows(Table(block), columns[MACHINE][:1], []), columns[MACHINE][0])
-            count = len(jobs.rows) * len(machines.rows)
-            limits.OPERATIONS.check(count, f"{reading.source}: the jobs on their machines make")
-            rows, which = np.divmod(np.arange(count), len(machines.rows))
-            steps = listing[0].owners.get(STEP, jobs.derived(list(map(str, jobs.rows))))
-            yield from repeated(listing, rows, {MACHINE: machines.only(which), STEP: steps.only(rows)})
-            yield Note(f"{block.sheet.place(block.top)}: each job takes any one of these machines")
 
 
 def _alternatives_in(table: Table, duration: Figures) -> Findings:
@@ -79,13 +59,10 @@ def _spare_columns(table: Table) -> tuple[list[Figures], list[Figures]]:
     """Return the columns of alternative machines, and those of their times if each has one."""
     others = [each for each in table.figures if each.heading.words & HEADINGS.alternative and each.owners]
     others = [each for each in others if each.heading.field != IGNORED]
-    times = [each for each in others if each.heading.ideas & {"time", "duration"}]
-    spares = [each for each in others if each not in times and _may_name_machines(each)]
+    times = [each for each in others if each.heading.ideas & TIMED]
+    named = (each for each in others if MACHINE in each.heading.ideas or WORD in each.cells.kinds)
+    spares = [each for each in named if each not in times]
     return spares, times if len(times) == len(spares) else []
-
-
-def _may_name_machines(figures: Figures) -> bool:
-    return MACHINE in figures.heading.ideas or WORD in figures.cells.kinds
 
 
 def _spread(duration: Figures, others: list[Figures], columns: list[tuple[Cells, Figures]], choices: Split) -> Findings:
@@ -98,12 +75,14 @@ def _spread(duration: Figures, others: list[Figures], columns: list[tuple[Cells,
     for figures in others:
         yield Recut(figures, [replace(figures, cells=figures.cells.only(picked), owners=whose)])
     cells = duration.cells.only(picked)
-    is_split = any(text != cells.text(at) for at, text in enumerate(durations))
+    is_split = list(durations) != cells.texts
     yield Recut(duration, [replace(duration, cells=whose[OPERATION] if is_split else cells, owners=whose)])
 
 
 def _joined(texts: Split) -> Split:
-    return {text: own for text, own in texts.items() if own != [text] and all(own) and not _is_code(own)}
+    """Return the texts that are lists. `Line 1/2` and `A/1` are names."""
+    split = {text: own for text, own in texts.items() if own != [text] and all(own)}
+    return {text: own for text, own in split.items() if own[0].isdigit() or not own[-1].isdigit()}
 
 
 def _choices(texts: Split, found: Heading) -> Split:
@@ -136,11 +115,6 @@ def _parts(text: str) -> list[str]:
     if listed := _LISTED(text):
         text = re.sub("['\"]", "", listed[1]).strip()
     return text.split() if _CODES(text) else _BETWEEN.split(text)
-
-
-def _is_code(parts: list[str]) -> bool:
-    """`Line 1/2` and `A/1` are names."""
-    return parts[-1].isdigit() and not parts[0].isdigit()
 
 
 def _modes(row: int, columns: list[tuple[Cells, Figures]], choices: Split) -> Iterator[tuple[int, str, str]]:

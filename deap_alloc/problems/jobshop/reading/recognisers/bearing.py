@@ -19,8 +19,8 @@ from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
 from ...fields import DOWNTIME, FROM, JOB, MACHINE, STEP, TO
-from ..contents import are_grades
-from ..rows import has_times
+from ..contents import are_grades, has_times
+from ..layouts.columns import TIMED
 from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, pieces_left
 from .jobs import has_dates, names_jobs
 
@@ -52,7 +52,7 @@ def _calendar(unused: _Unused) -> Bearing | None:
     figures, own = unused.figures, unused.figures.heading.words
     if unused.axes != {MACHINE}:
         return None
-    if own & {"hour", "h"} and own & {"day", "daily", "week", "weekly"}:
+    if own & _WORDS.hours and own & _WORDS.periods:
         return bears()
     if own & _WORDS.past or figures.has_numbers or not (has_dates(figures) or has_times(figures.cells)):
         return None
@@ -66,9 +66,8 @@ def _dates_or_jobs(unused: _Unused) -> Bearing | None:
         return None
     is_other = figures.heading.words & (_WORDS.beside_the_point | _WORDS.planned)
     if "due" not in reading.uses and not is_other and has_dates(figures):
-        return bears(
-            answer("it is when they are due", use("due", term)), answer("it is their release", use("release", term))
-        )
+        due = answer("it is when they are due", use("due", term))
+        return bears(due, answer("it is their release", use("release", term)))
     if names_jobs(reading, figures):
         return bears(answer("they come first", use("after", term)), answer("they come later", use("before", term)))
     return None
@@ -126,9 +125,8 @@ def _pieces(unused: _Unused) -> Bearing | None:
     left = pieces_left(reading)
     pieces = left if left and figures in left.terms[0].figures else term
     factor = "{}" if isinstance(pieces, Term) else "({})"
-    return unused.unless_ones(
-        *reading.amended("the durations are for one piece", "duration", "({}) * " + factor, pieces)
-    )
+    answers = reading.amended("the durations are for one piece", "duration", "({}) * " + factor, pieces)
+    return unused.unless_ones(*answers)
 
 
 def _is_per_other(figures: Figures) -> bool:
@@ -138,20 +136,17 @@ def _is_per_other(figures: Figures) -> bool:
 
 def _part_of_duration(unused: _Unused) -> Bearing | None:
     reading, figures, term, said, axes = unused
-    is_time = figures.has_numbers and figures.heading.ideas & {"time", "duration"}
+    is_time = figures.has_numbers and figures.heading.ideas & TIMED
     if not is_time or OPERATION not in axes or said & _WORDS.rules:
         return None
+    written = (units.unit_of(each, units.TIMES) for each in reading.figures_of("duration"))
     try:
-        part: Formula = units.converted(term, reading.units.get("time") or _unit_of_duration(reading))
+        part: Formula = units.converted(term, reading.units.get("time") or next(filter(None, written), None))
     except InputError:  # Nothing says how many hours a day has.
         return bears()
     if is_per_piece(figures) and (pieces := pieces_left(reading)):
         part *= pieces
     return bears(*reading.amended("it is a part of the duration", "duration", "{} + {}", part))
-
-
-def _unit_of_duration(reading: Reading) -> str | None:
-    return next(filter(None, (units.unit_of(each, units.TIMES) for each in reading.figures_of("duration"))), None)
 
 
 def _order_of_steps(unused: _Unused) -> Bearing | None:
@@ -180,7 +175,7 @@ def _rule_or_route(unused: _Unused) -> Bearing | None:
     reading, figures, _, said, axes = unused
     if said & _WORDS.rules:
         return bears()
-    if figures.has_numbers and figures.heading.ideas & {"time", "duration"}:
+    if figures.has_numbers and figures.heading.ideas & TIMED:
         return UNPLACED
     if not axes and len(np.unique(figures.cells.columns)) > 1 and said & {MACHINE, *_WORDS.routes}:
         return bears()

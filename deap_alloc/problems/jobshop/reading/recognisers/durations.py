@@ -46,7 +46,7 @@ def is_done(figures: Figures) -> bool:
     """Say whether figures are the pieces that are made already. A bare `Done` may hold 1 for yes."""
     own = figures.heading.words
     is_count = counts_pieces(figures.heading) or (own <= QUANTITIES.done and (figures.cells.numbers > 1).any())
-    return bool(own & QUANTITIES.done and is_count and not own & {"%", "to", "not", "be", *QUANTITIES.others})
+    return bool(own & QUANTITIES.done and is_count and not own & (QUANTITIES.not_done | QUANTITIES.others))
 
 
 def is_per_piece(figures: Figures) -> bool:

@@ -20,8 +20,7 @@ from deap_alloc.io.words import words
 
 from ...clock import written
 from ...fields import JOB, TIMES
-from ..contents import jobs_listed
-from ..rows import has_times
+from ..contents import has_times, jobs_listed
 
 _TELLING = vars(words("shop dates"))
 _MATERIAL = words("shop dates of material")
@@ -39,13 +38,10 @@ def times_of_jobs(reading: Reading) -> Findings:
     for name in TIMES:
         if isinstance(given := reading.uses.get(name), Term):
             yield Refine(name, _in_unit(reading, name, given))
-        elif not given and (term := best(reading, name, _timed(reading, name))):
-            yield Use(name, _in_unit(reading, name, term))
-
-
-def _timed(reading: Reading, name: str) -> list[Figures]:
-    timed = [each for each in candidates(reading, name) if each.has_numbers or has_dates(each)]
-    return timed or _dated(reading, name)
+        elif not given:
+            timed = [each for each in candidates(reading, name) if each.has_numbers or has_dates(each)]
+            if term := best(reading, name, timed or _dated(reading, name)):
+                yield Use(name, _in_unit(reading, name, term))
 
 
 def _dated(reading: Reading, name: str) -> list[Figures]:
@@ -77,9 +73,8 @@ def old_plans(reading: Reading) -> Findings:
     for start, end in ((one, other) for one in starts for other in ends if one.table is other.table):
         lengths = end.cells.numbers - start.cells.numbers
         durations = (each.cells.numbers for each in reading.figures_of("duration") if each.table is start.table)
-        if "due" in reading.uses or any(
-            each.shape == lengths.shape and np.allclose(each, lengths) for each in durations
-        ):
+        fitting = (each.shape == lengths.shape and np.allclose(each, lengths) for each in durations)
+        if "due" in reading.uses or any(fitting):
             yield from (Harmless(start), Harmless(end))
 
 
@@ -110,7 +105,7 @@ def numbers_as_dates(reading: Reading) -> Findings:
     for figures in (each for name in TIMES for each in reading.figures_of(name)):
         cells = figures.cells
         if has_dates(figures) and not holds_dates(cells):
-            texts = [cells.text(at) for at in range(len(cells.rows))]
+            texts = cells.texts
             for at, moment in enumerate(moments(cells, serial=True)):
                 if moment:
                     texts[at] = str(moment.start.date()) if moment.is_day else written(moment.start)

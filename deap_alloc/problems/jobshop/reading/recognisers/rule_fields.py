@@ -1,4 +1,4 @@
-"""Gives the parts of changeovers, shifts and downtime to their fields, with their machines and units."""
+"""Gives the parts of changeovers, shifts and downtime to their fields, with their machines and families."""
 
 import re
 from dataclasses import replace
@@ -7,21 +7,19 @@ from typing import cast
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Doubt, Entry
-from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
-from deap_alloc.io.reading import units
+from deap_alloc.io.mapping import ROW, Doubt
+from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Refine, Use
 from deap_alloc.io.reading.formula import Formula, Term, parse
+from deap_alloc.io.reading.guessing import best, candidates
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import without_unit
 from deap_alloc.io.words import words
 
-from ...clock import SECONDS
-from ...fields import CHANGEOVER, DOWNTIME, FROM, MACHINE, RULES, TIME, TO
+from ...fields import CHANGEOVER, JOB, MACHINE, RULES, TIME
 from ..contents import meant_by
-from ..rows import rows_of, unit_of_time
-from .clock import LIKELY_UNITS
+from ..entries import families_of
 from .rule_tables import titles_of
 
 _MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
@@ -31,7 +29,8 @@ _ASIDE = words("shop rule cells").beside_machines
 def rule_parts(reading: Reading) -> Findings:
     """Each part is a field, so no other field can have its cells."""
     for rule, parts in RULES.items():
-        found = {f"{rule}.{part}": _headed_as(reading, f"{rule}.{part}") for part in parts}
+        names = [f"{rule}.{part}" for part in parts]
+        found = {name: [each for each in reading.offered if each.heading.field == name] for name in names}
         if rule in reading.request.use and not any(found.values()):
             name = reading.request.use[rule].strip("[]")
             raise InputError(f"{reading.source}: `use` {rule}: found no such table called {quoted(name)}")
@@ -40,10 +39,6 @@ def rule_parts(reading: Reading) -> Findings:
                 yield Use(name, _as_stated(reading, name, text, figures), shares=True)
             elif figures:
                 yield Use(name, Term(figures[0].label or figures[0].source, figures), shares=True)
-
-
-def _headed_as(reading: Reading, name: str) -> list[Figures]:
-    return [each for each in reading.offered if each.heading.field == name]
 
 
 def _as_stated(reading: Reading, name: str, text: str, figures: list[Figures]) -> Formula:
@@ -70,10 +65,8 @@ def machines_in_titles(reading: Reading) -> Findings:
             cells = times.cells.derived(["|".join(machines)], 0)
             titled[times.owners[ROW].sheet] = replace(times, label="", cells=cells, identity=object())
     if titled:
-        figures = [
-            *(each for each in reading.figures_of(name) if each.owners[ROW].sheet not in titled),
-            *titled.values(),
-        ]
+        figures = [each for each in reading.figures_of(name) if each.owners[ROW].sheet not in titled]
+        figures += titled.values()
         yield Refine(name, Term(figures[0].label or figures[0].source, figures))
 
 
@@ -93,45 +86,18 @@ def _spaced(text: str) -> str:
     return f" {' '.join(text.translate(_MARKS).split())} "
 
 
-def changeover_units(reading: Reading) -> Findings:
-    """The unit may stand in the heading, the corner or a title."""
-    name = f"{CHANGEOVER}.{TIME}"
-    if isinstance(term := reading.uses.get(name), Term):
-        labelled = [replace(each, label=_naming_a_unit(reading, each)) for each in term.figures]
-        converted = units.converted(replace(term, figures=labelled), reading.units.get("time"))
-        yield Refine(name, replace(converted, figures=term.figures))
-        named = [(each, unit) for each in labelled if (unit := units.unit_of(each, units.TIMES))]
-        if named and not reading.units.get("time"):
-            question = f"the changeovers are in {named[0][1]}, and the durations have no unit; is it the same?"
-            answers = (answer(f"they are {noun}", Choice("time_unit", unit)) for unit, noun in LIKELY_UNITS.items())
-            yield Doubt(named[0][0].place, question, tuple(answers), named[0][0].label, Gravity.OPEN)
+def families(reading: Reading) -> Findings:
+    """Whatever its heading, a column that names the families of the changeovers gives them."""
+    known = families_of(reading.mapping())
+    for name, axis in (("family", JOB), ("initial_family", MACHINE)):
+        if not known and name in reading.uses:
+            yield Doubt(reading.source, f"`use` {name} needs a table of changeovers, and none is found")
+        elif known and (term := best(reading, name, candidates(reading, name) or _naming(reading, known, axis))):
+            yield Use(name, term)
 
 
-def _naming_a_unit(reading: Reading, figures: Figures) -> str:
-    texts = [figures.label, *titles_of(cast(Table, figures.table).block, reading)]
-    return next((text for text in texts if units.in_text(text, units.TIMES)), "")
-
-
-def downtime_units(reading: Reading) -> Findings:
-    """A stop's times go by the clock on the wall, so that a day has 24 hours."""
-    if not (unit := unit_of_time(reading.units.get("time"))):
-        return
-    stops = {
-        entry: rows
-        for rows in rows_of(reading.mapping(), DOWNTIME)
-        if not rows.is_weekly
-        for entry in rows.parts.values()
-    }
-    for part in (FROM, TO, TIME):
-        if isinstance(term := reading.uses.get(f"{DOWNTIME}.{part}"), Term):
-            own = {
-                each: _unit_of_stops(each, part != TIME and stops[each].has_dates)
-                for each in term.figures
-                if each in stops
-            }
-            factors: dict[Entry, float] = {each: SECONDS[own[each]] / SECONDS[unit] for each in own if own[each]}
-            yield Refine(f"{DOWNTIME}.{part}", replace(term, factors=factors))
-
-
-def _unit_of_stops(figures: Figures, has_dates: bool) -> str:
-    return unit_of_time(units.in_text(figures.label, units.TIMES) if has_dates else units.unit_of(figures, units.TIMES))
+def _naming(reading: Reading, known: Numbering, axis: str) -> list[Figures]:
+    used = reading.used
+    columns = (each for each in reading.open if axis in each.owners and (axis == JOB or JOB not in each.owners))
+    worded = (each for each in columns if each not in used and each.cells.codes.any() and not each.has_numbers)
+    return [each for each in worded if all(name in known for name in each.cells.names())]

@@ -1,5 +1,6 @@
 """Finds the tables of changeovers, shifts and downtime, and offers their parts."""
 
+import re
 from collections.abc import Iterator
 
 from deap_alloc.io.calendar.dates import holds_dates, is_date
@@ -21,10 +22,10 @@ from deap_alloc.io.words import words
 from deap_alloc.support.wording import listed
 
 from ...fields import CHANGEOVER, JOB, MACHINE, RULES, SHIFTS, TIME
-from ..layouts.columns import columns_called, columns_of, headings_of
-from ..layouts.crews import crews_of, with_crews
-from ..layouts.rules import CHANGEOVER_LAYOUTS, LAYOUTS, Laid, Listing, Roles, roles_of
-from ..rows import RULE_CELLS, has_times
+from ..contents import has_times
+from ..entries import RULE_CELLS
+from ..layouts.columns import add_others, columns_called, columns_of
+from ..layouts.rules import CHANGEOVER_LAYOUTS, LAYOUTS, Column, Laid, Listing, Roles, is_break, roles_of
 
 _TITLES = vars(words("shop rule titles"))
 
@@ -36,15 +37,20 @@ def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
         titles, asked = titles_of(block, reading), _asked(block, reading)
         if block.sheet.hidden and not asked:
             continue
-        said = asked or _announced(titles) or _announced(block.labels[:20])
-        roles = _roles(block, asked, reading)
+        titled = asked or _announced(titles)
+        said = titled or _announced(block.labels[:20])
+        stated = _stated_roles(block, titled[0], reading) if titled else {}
+        roles = {part: at for part, at in roles_of(block).items() if at not in stated.values()} | stated
         if said and MACHINE not in roles:
             roles |= _column_of_machines(block, roles, machines)
         laid = next(filter(None, (layout(block, roles, said) for layout in LAYOUTS)), None)
         if laid is None:
             yield from _doubt_layout(block, titles, said, bool(asked))
         elif not asked and _is_priced(laid.listings[0], titles):
-            yield _doubt_costs(block, titles)
+            title = [*titles, ""][0]
+            answers = (answer("they are costs", ignore(title)), answer("they are times", use(CHANGEOVER, title)))
+            question = "these changeovers seem to be costs, and a schedule counts only their times"
+            yield Doubt(block.sheet.place(block.top), question, answers, title)
         else:
             yield from _offer(block, laid, current)
 
@@ -114,36 +120,24 @@ def _stated_roles(block: Block, rule: str, reading: Reading) -> Roles:
     for part in RULES[rule]:
         if text := reading.request.use.get(f"{rule}.{part}"):
             ways = (way for term in parse(text).terms for way in readings_of(term.name))
-            if not (
-                columns := columns_called(
-                    block, [name for home, name in ways if name_key(home) in homes and "!" not in name]
-                )
-            ):
+            names = [name for home, name in ways if name_key(home) in homes and "!" not in name]
+            if not (columns := columns_called(block, names)):
                 return {}
             roles[part] = columns[0]
     return roles
 
 
-def _roles(block: Block, asked: list[str], reading: Reading) -> Roles:
-    rules = asked or _announced(titles_of(block, reading))
-    stated = _stated_roles(block, rules[0], reading) if rules else {}
-    return {part: at for part, at in roles_of(block).items() if at not in stated.values()} | stated
-
-
 def _doubt_layout(block: Block, titles: list[str], said: list[str], is_asked: bool) -> Findings:
     place, title = block.sheet.place(block.top), [*titles, ""][0]
     ruled_out = answer("it does not count", ignore(title))
-    if not said and block.is_text(block.columns[0]) and _may_be_changeovers(block):
+    as_changeovers = (layout(block, roles_of(block), [CHANGEOVER]) for layout in CHANGEOVER_LAYOUTS)
+    if not said and block.is_text(block.columns[0]) and any(as_changeovers):
         answers = (answer("it does", use(CHANGEOVER, title)), ruled_out)
         yield Doubt(place, "this table may hold changeovers; does it?", answers, title)
     elif is_asked or (_announced(titles) and JOB not in columns_of(block) and len(block.columns) > 1):
         parts = listed([f"{said[0]}.{part}" for part in RULES[said[0]]], 6)
         question = f"this table seems to hold {said[0]}, in a layout that is not known; `use` can name its {parts}"
         yield Doubt(place, question, (ruled_out,), title)
-
-
-def _may_be_changeovers(block: Block) -> bool:
-    return any(layout(block, roles_of(block), [CHANGEOVER]) for layout in CHANGEOVER_LAYOUTS)
 
 
 def _is_priced(listing: Listing, titles: list[str]) -> bool:
@@ -154,31 +148,19 @@ def _is_priced(listing: Listing, titles: list[str]) -> bool:
     return not is_timed and any(is_money(text) or "cost" in words_of(text) for text in texts)
 
 
-def _doubt_costs(block: Block, titles: list[str]) -> Doubt:
-    title = [*titles, ""][0]
-    answers = (answer("they are costs", ignore(title)), answer("they are times", use(CHANGEOVER, title)))
-    question = "these changeovers seem to be costs, and a schedule counts only their times"
-    return Doubt(block.sheet.place(block.top), question, answers, title)
-
-
 def _offer(block: Block, laid: Laid, blocks: list[Block]) -> Findings:
     """Offer the listings' parts and the block's other columns as one table."""
-    table, listings = Table(block), laid.listings
+    table, (listings, of_crews) = Table(block), _staffed(block, laid, blocks)
     yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
-    if crews := crews_of(block, laid, blocks):
-        listings = [with_crews(listing, crews) for listing in listings]
-        yield from (Spent(crews.worked), Spent(block.cells(crews.column)))
+    yield from map(Spent, of_crews)
     for listing in listings:
         whose = {ROW: next(iter(listing.parts.values())).cells.derived([ROW], 0)}
         for part, (label, cells) in listing.parts.items():
             table.add(label, f"column {quoted(label)}", cells, whose, Heading(f"{listing.rule}.{part}", FIRM))
-    whose = _owners_of_others(block, laid, table.figures[0].owners[ROW])
-    for at, found in headings_of(block).items():
-        if at not in laid.read:
-            figures = table.add(
-                block.labels[at], block.column_name(at), Cells.of(block.sheet, laid.rows, at), whose, found
-            )
-            yield from _remark(figures)
+    parts = len(table.figures)
+    add_others(table, laid.rows, {}, _owners_of_others(block, laid, table.figures[0].owners[ROW]), laid.read)
+    for figures in table.figures[parts:]:
+        yield from _remark(figures)
     yield Offer(table)
 
 
@@ -206,3 +188,38 @@ def _remark(figures: Figures) -> Findings:
         yield Suspect(figures, Doubt(figures.place, question, (ruled_out,), figures.label, Gravity.OPEN))
     elif is_worded or (figures.has_numbers and said <= RULE_CELLS.shift_names):
         yield Harmless(figures)
+
+
+def _staffed(block: Block, laid: Laid, blocks: list[Block]) -> tuple[list[Listing], list[Cells]]:
+    """Return the listings, with their machines if another list says who works each named shift, and the cells read."""
+    named = [at for at, found in block.headings.items() if found.words - RULE_CELLS.beside_shift == {"shift"}]
+    if not named or laid.listings[0].rule == CHANGEOVER or MACHINE in laid.listings[0].parts:
+        return laid.listings, []
+    shifts = {row: name_key(block.sheet.text(row, named[0])) for row in laid.rows.tolist()}
+    for machines, worked in _shifts_of_machines([other for other in blocks if other is not block]):
+        own = [set(map(name_key, re.split(r" ?[,;+&/|] ?", text))) for text in worked.texts]
+        if set().union(*own) <= set(shifts.values()):
+            crews = {}
+            for row, shift in shifts.items():
+                crew = "|".join(machine for machine, its in zip(machines, own) if shift in its)
+                crews[row] = "|".join(machines) if not crew and is_break(shift) else crew
+            return [_with_crews(listing, named[0], crews) for listing in laid.listings], [worked, block.cells(named[0])]
+    return laid.listings, []
+
+
+def _shifts_of_machines(blocks: list[Block]) -> Iterator[tuple[list[str], Cells]]:
+    for block in blocks:
+        roles = roles_of(block)
+        for at, found in block.headings.items():
+            if MACHINE in roles and "shift" in found.words and block.is_text(at) and block.cells(at).codes.all():
+                yield block.cells(roles[MACHINE]).texts, block.cells(at)
+
+
+def _with_crews(listing: Listing, column: int, crews: dict[int, str]) -> Listing:
+    sheet, rows, _ = next(iter(listing.parts.values())).cells
+    if sheet.origin:
+        sheet, rows, _ = sheet.origin.only(rows)
+    if not len(rows):
+        return listing
+    machines = Cells.of(sheet, rows, column).derived([crews[row] for row in rows.tolist()])
+    return listing.but({MACHINE: Column("", machines)}).only(machines.codes > 0)

@@ -98,9 +98,8 @@ def order_of_steps(reading: Reading) -> Findings:
 
 
 def _numbers(figures: Figures, axis: str) -> np.ndarray:
-    return (
-        Numbering().numbers(figures.owners[axis]) if axis in figures.owners else np.zeros(len(figures.cells.rows), int)
-    )
+    cells = figures.owners.get(axis)
+    return Numbering().numbers(cells) if cells else np.zeros(len(figures.cells.rows), int)
 
 
 def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
@@ -120,14 +119,10 @@ def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
         raise InputError(f"{cells.place(twice[0])}: {cause}; keep one or renumber")
     notes = []
     if len(in_two_rows):
-        notes.append(
-            f"{cells.place(in_two_rows[0])}: a step that stands twice, as this one does, is a choice of machines"
-        )
-    if (
-        listing.label
-        and not cells.sheet.origin
-        and (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any()
-    ):
+        place = cells.place(in_two_rows[0])
+        notes.append(f"{place}: a step that stands twice, as this one does, is a choice of machines")
+    is_reordered = (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any()
+    if is_reordered and listing.label and not cells.sheet.origin:
         notes.append(f"{figures.place}: operations follow column {label}, not the order of the rows")
     return steps, notes
 
@@ -185,20 +180,18 @@ def _doubt_shared_steps(listing: _Listing, steps: np.ndarray, reading: Reading) 
             rows, label = order[found[0] : found[0] + 2], listing.label
             both = " and ".join(quoted(column.cells.text(at)) for at in rows)
             question = f"{both} have one number under {quoted(label)}, and a job does one operation at a time"
-            answers = (
-                answer("both are done, in the order of the rows", ignore(label)),
-                answer("they are alternatives", ignore(column.label)),
-            )
+            in_turn = answer("both are done, in the order of the rows", ignore(label))
+            either = answer("they are alternatives", ignore(column.label))
             if STEP in reading.request.use:
-                yield Doubt(column.cells.place(rows[1]), question, answers[1:], label, Gravity.OPEN)
+                yield Doubt(column.cells.place(rows[1]), question, (either,), label, Gravity.OPEN)
             else:
-                yield Doubt(column.cells.place(rows[1]), question, answers, label)
+                yield Doubt(column.cells.place(rows[1]), question, (in_turn, either), label)
 
 
 def _names_operations(figures: Figures, reading: Reading) -> bool:
     found = figures.heading
     is_name = found.ideas & {STEP, "task"} or found.words & _WORDS.names
-    is_other = MACHINE in found.ideas or found.words & {"id", "note", "status", *_WORDS.previous}
+    is_other = MACHINE in found.ideas or found.words & (_WORDS.others | _WORDS.previous)
     return bool(is_name) and not is_other and OPERATION in figures.owners and not reading.ignores(figures)
 
 

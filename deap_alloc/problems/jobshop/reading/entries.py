@@ -1,19 +1,23 @@
-"""The rows of changeovers, shifts or downtime, as a mapping has them."""
+"""The entries of a mapping that the assembly cannot work out as numbers: the rows of rules, names and dates."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.calendar.dates import holds_dates, hours_of, time_of_day
+from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.cells import Cells, Sheet
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Doubt, Entry, Mapping
+from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD
+from deap_alloc.io.mapping import ROW, Assembly, Doubt, Entry, Mapping
 from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
+from deap_alloc.io.mapping.formula import Operand
 from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.words import words
 
-from ..clock import SECONDS
-from ..fields import CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, RULES, SHIFTS, TO
+from ..fields import CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, RULES, SHIFTS, TIMES, TO
 from .contents import meant_by
 
 RULE_CELLS = words("shop rule cells")
@@ -79,13 +83,26 @@ def families_of(mapping: Mapping) -> Numbering:
     return families
 
 
-def has_times(cells: Cells) -> bool:
-    """Tell whether some cells hold times of day."""
-    texts = map(cells.sheet.shown, cells.distinct()[:20])
-    return any(":" in text and (time_of_day(text) is not None or hours_of(text)) for text in texts)
+def cells_of(assembly: Assembly, name: str, axis: str) -> Iterator[tuple[Cells, int, int]]:
+    """Yield each filled cell of a field, if it is mapped: as its place among some cells, and its owner."""
+    formula = assembly.mapping.formulas.get(name)
+    if formula and not isinstance(formula, Operand):
+        raise InputError(f"`use` {name}: words and dates come from one heading, and not from a formula")
+    for figures, whose, _ in assembly.parts_of(name):
+        if axis not in whose:
+            raise InputError(f"{figures.place}: {figures.what} does not give the {name} of each {axis}")
+        cells = figures.cells
+        marks = [] if name in TIMES else np.unique(cells.codes[cells.kinds == MARK]).tolist()
+        letters = [code for code in marks if re.fullmatch(r"[^\W\d]", cells.sheet.shown(code))]  # A job may be `X`.
+        for at in np.flatnonzero(np.isin(cells.kinds, (NUMBER, WORD)) | np.isin(cells.codes, letters)).tolist():
+            yield cells, at, int(whose[axis][at])
 
 
-def unit_of_time(name: str | None) -> str:
-    """Return a reading's unit as the clock calls it, or nothing if that has no such unit."""
-    unit = "d" if name == "days" else name or ""
-    return unit if unit in SECONDS else ""
+def agreed(assembly: Assembly, name: str, axis: str, read: Callable[[Cells, int], Any]) -> dict[int, Any]:
+    """Return each owner's value. It may stand in several rows, if it is the same."""
+    found: dict[int, Any] = {}
+    for cells, at, owner in cells_of(assembly, name, axis):
+        if found.setdefault(owner, value := read(cells, at)) != value:
+            cause = f"differs from an earlier {name.replace('_', ' ')} of this {axis}; make them the same"
+            raise InputError(f"{cells.place(at)}: {quoted(cells.text(at))} {cause}")
+    return found

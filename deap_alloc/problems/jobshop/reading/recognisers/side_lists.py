@@ -1,4 +1,4 @@
-"""Jobs and machines that a list has and the operations lack, or the other way round."""
+"""What the lists beside the operations say: which machines are alike, and which names only one side has."""
 
 from collections.abc import Iterable
 
@@ -9,16 +9,48 @@ from deap_alloc.io.cells.names import code_key, quoted
 from deap_alloc.io.mapping import OPERATION, ROW, Doubt
 from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings
+from deap_alloc.io.reading.findings import Findings, Offer, Use
+from deap_alloc.io.reading.guessing import best
+from deap_alloc.io.tables.areas import DOWN, Area
+from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.support.wording import listed
 
 from ...fields import JOB, MACHINE
 from ..contents import meant_by
+from ..layouts.columns import HEADINGS
+from ..layouts.lists import side_list
+from ..layouts.matrices import names_along
 
 _MOST_PROOFREAD = 200  # names on either side
 
 Names = dict[str, tuple[Figures, int]]  # by its key, where a name first stands
+
+
+def lists(blocks: list[Block], matrices: Iterable[Area], reading: Reading) -> Findings:
+    listing = {id(each.owners): each.owners for each in reading.offered if JOB in each.owners}.values()
+    known = {axis: set().union(*(each[axis].names() for each in listing if axis in each)) for axis in (JOB, MACHINE)}
+    known[JOB] |= {name for area in matrices for name in names_along(area, DOWN)}
+    return (Offer(side_list(block, known)) for block in blocks)
+
+
+def groups(reading: Reading) -> Findings:
+    columns = [each for each in reading.open if list(each.owners) == [MACHINE]]
+    for name, fits in (("count", _is_count), ("members", _names_members)):
+        if term := best(reading, name, list(filter(fits, columns))):
+            yield Use(name, term)
+
+
+def _is_count(figures: Figures) -> bool:
+    """`Machine number` is a name, and `Number of operators` counts something else."""
+    own = figures.heading.words - HEADINGS.beside_machine_count
+    is_plain = own <= HEADINGS.machine_count and (own != {"number"} or "machine" not in figures.heading.words)
+    return bool(own) and is_plain and bool((figures.cells.numbers > 1).any())
+
+
+def _names_members(figures: Figures) -> bool:
+    groups, count = figures.owners[MACHINE].names(), len(figures.cells.rows)
+    return figures.heading.ideas - {"name"} == {MACHINE} and len(figures.cells.names()) == count > len(groups)
 
 
 def strangers(reading: Reading) -> Findings:
