@@ -13,7 +13,8 @@ from deap_alloc.io.tables.headings import heading, words_of
 from deap_alloc.io.tables.vocabulary import WORKERS
 from deap_alloc.problems.production.reading.guessing import counts_goods
 
-from .shapes import Guess, assignment, field_of, has_fields, in_lines, may_be_assignment, one_each, ranges, tableau
+from . import shapes
+from .shapes import Guess, field_of, has_fields, ranges, tableau
 
 _MOST_AREAS = 40
 _MOST_LINES = 2000
@@ -90,7 +91,7 @@ def _single(scene: _Scene) -> Iterator[Guess]:
 
 
 def _in_lines(scene: _Scene) -> Iterator[Guess]:
-    if len(scene.sheets) == 1 and len(scene.sheets[0]) < _MOST_LINES and (guess := in_lines(scene.sheets[0])):
+    if len(scene.sheets) == 1 and len(scene.sheets[0]) < _MOST_LINES and (guess := shapes.in_lines(scene.sheets[0])):
         yield guess
 
 
@@ -106,8 +107,9 @@ def _framed(scene: _Scene) -> Iterator[Guess]:
         is_priced = field in ("cost", "profit") or (is_only and (not field or counts_goods(scene.reading)))
         yield framed._replace(is_sure=framed.is_sure and is_priced)
     if sum(max(area.shape) > 1 for area in scene.areas) == 1 and {"demand", "capacity"} <= set(scene.missing):
-        guess = assignment(matrix, scene.reading.tables.named_by_sheet)
-        if guess.is_sure or may_be_assignment(matrix):
+        guess = shapes.assignment(matrix, scene.reading.tables.named_by_sheet)
+        is_other = has_fields(matrix) or "job" in words_of(shapes.corner_of(matrix)) or shapes.is_map(matrix)
+        if guess.is_sure or not is_other:
             yield guess._replace(is_sure=guess.is_sure and not framed)
 
 
@@ -124,7 +126,7 @@ def _listed_assignment(scene: _Scene) -> Iterator[Guess]:
     if len(figures) == 1 and (table := figures[0].table) and len(table.keys) == 2:
         is_sure = any(words_of(label) & WORKERS for label in table.keys.values())
         if is_sure or figures[0].heading.sure != "usage":  # Times of jobs on machines are more likely a shop's.
-            yield one_each(is_sure)
+            yield shapes.one_each(is_sure)
 
 
 def _by_lengths(scene: _Scene) -> Iterator[Guess]:
@@ -134,15 +136,12 @@ def _by_lengths(scene: _Scene) -> Iterator[Guess]:
         down, across = ([line for line in lines if max(line.shape) == size] for size in matrix.shape)
         row = min(across, key=lambda line: line.shape[DOWN] > 1, default=None)
         column = min(set(down) - {row}, key=lambda line: (line.shape[ACROSS] > 1, line[1:]), default=None)
-        if row and column:
-            yield _with_lines(matrix, row, column, scene.matrices)
-
-
-def _with_lines(matrix: Area, row: Area, column: Area, matrices: list[Area]) -> Guess:
-    """A second matrix that is no old plan holds the usages. With none, the demands are the smaller figures."""
-    others = [other for other in matrices if other != matrix and other.shape == matrix.shape]
-    has_plan = any(np.isclose(np.nansum(each.numbers), np.nansum(row.numbers)) for each in others)
-    if others and not has_plan and (others[0].numbers > 0).mean() > 0.7:
-        return Guess(ranges(cost=matrix, demand=row, capacity=column, usage=others[0]))
-    demand, capacity = sorted((row, column), key=lambda line: np.nansum(line.numbers))
-    return Guess(ranges(cost=matrix, demand=demand, capacity=capacity))
+        if not (row and column):
+            continue
+        others = [other for other in scene.matrices if other != matrix and other.shape == matrix.shape]
+        has_plan = any(np.isclose(np.nansum(each.numbers), np.nansum(row.numbers)) for each in others)
+        if others and not has_plan and (others[0].numbers > 0).mean() > 0.7:  # A second matrix holds the usages.
+            yield Guess(ranges(cost=matrix, demand=row, capacity=column, usage=others[0]))
+        else:
+            demand, capacity = sorted((row, column), key=lambda line: np.nansum(line.numbers))
+            yield Guess(ranges(cost=matrix, demand=demand, capacity=capacity))

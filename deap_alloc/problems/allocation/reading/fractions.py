@@ -40,11 +40,8 @@ def _decimals(model: SolverModel, found: Structure, costs: list[float]) -> int:
     """Return how many decimals are enough for some best plan."""
     if all(each.is_plain for each in found.machines):  # Then a best plan has no more than the limits.
         return decimals_of(np.array([each.value for each in found.products + found.machines]))
-    allows = (
-        "Solver is set to ignore integer constraints, so it"
-        if model.is_relaxed
-        else "With no integer constraint, Solver"
-    )
+    relaxed = "Solver is set to ignore integer constraints, so it"
+    allows = relaxed if model.is_relaxed else "With no integer constraint, Solver"
     if all(each.value == 1 for each in found.products):
         raise NoBatch(f"{allows} may split a demand of 1 into shares")
     unknown = NoBatch(f"{allows} allows fractions, which may do better than whole quantities")
@@ -73,9 +70,8 @@ def _relaxed(whole: set[Area], found: Structure, costs: list[float]) -> np.ndarr
     def row(terms: Sum) -> dict[int, float]:
         return {places[variable]: weight for variable, weight in weights_of(terms).items() if variable in places}
 
-    plan = best_vertex(
-        list(priced.values()), [(row(each.terms), each.sign, each.value) for each in found.products + found.machines]
-    )
+    rows = [(row(each.terms), each.sign, each.value) for each in found.products + found.machines]
+    plan = best_vertex(list(priced.values()), rows)
     if plan is None:
         return np.zeros(0)
     if decimals_of(plan[[variable in whole for variable in priced]]):

@@ -68,11 +68,8 @@ def _as_columns(reading: Reading) -> Findings:
     limited = _names(_limit_columns(reading))
     for figures in (each for each in paired if machines and each.heading.field in ("", "usage")):
         owners, names = figures.owners[MACHINE], figures.owners[MACHINE].names()
-        if (
-            machines.isdisjoint(names)
-            and names <= limited
-            and len(set(filter(None, map(_subject, names)))) == len(names)
-        ):
+        are_resources = machines.isdisjoint(names) and names <= limited
+        if are_resources and len(set(filter(None, map(_subject, names)))) == len(names):
             yield Recut(figures, [_column(figures, code) for code in dict.fromkeys(owners.codes.tolist()) if code])
             yield Spent(owners)
 
@@ -86,6 +83,8 @@ def _column(figures: Figures, code: int) -> Figures:
 def _resources(reading: Reading) -> Findings:
     """Propose the parts that the user has not named, and take the rows of resources out of their lists."""
     takers = _having(reading, _headed(reading, reading.open), _TAKING)
+    if not takers:
+        return
     lists = list(_lists(reading, takers))
     rest = {each: each.only(kept) for found in lists for each, kept in _other_rows(reading, found)}
     found = _found(reading, [rest.get(each, each) for each in reading.open], lists, takers)
@@ -134,12 +133,10 @@ def _sum_or_size(reading: Reading, name: str, usage: Figures, limit: Figures) ->
     is_spent = usage.heading.ideas & {"time", "use", "need"} or _PER_PIECE.search(plain(usage.label))
     if limit.heading.ideas & _LIMITING == {"max"} and not is_spent:
         term = reading.term([limit])
-        answers = (
-            answer("it limits the sum", use(part_of(name, "capacity").name, term)),
-            answer("it limits each piece, and the pairs that do not fit are forbidden already", ignore(term.name)),
-        )
+        summed = answer("it limits the sum", use(part_of(name, "capacity").name, term))
+        each = answer("it limits each piece, and the pairs that do not fit are forbidden already", ignore(term.name))
         question = f"{limit.what} may limit the sum of {usage.what} over a machine's work, or each piece"
-        yield Doubt(limit.place, question, answers, limit.label)
+        yield Doubt(limit.place, question, (summed, each), limit.label)
 
 
 def _claims(reading: Reading) -> Findings:
@@ -233,8 +230,6 @@ def _limit_columns(reading: Reading) -> list[Figures]:
 
 def _lists(reading: Reading, takers: set[Subject]) -> Iterator[_List]:
     """Yield of each table the first column of limits whose rows name resources."""
-    if not takers:
-        return
     paired, seen = _names(each for each in reading.open if len(each.owners) > 1), set()
     for figures in _limit_columns(reading):
         ((axis, owners),) = figures.owners.items()
@@ -261,10 +256,8 @@ def _rows(reading: Reading, found: _List) -> Iterator[tuple[Subject, Figures]]:
         label = owners.text(at)
         unit = re.findall(r" ?[(\[].*", found.figures.label) if found.is_apart and "(" not in label else []
         area = Area.at(cells.sheet, cells.rows[at], cells.columns[at])
-        yield (
-            subject,
-            replace(in_area(area, {}), titles=["".join([label, *unit])], unit=beside.text(at) if beside else ""),
-        )
+        titles = ["".join([label, *unit])]
+        yield subject, replace(in_area(area, {}), titles=titles, unit=beside.text(at) if beside else "")
 
 
 def _other_rows(reading: Reading, found: _List) -> Iterator[tuple[Figures, np.ndarray]]:
@@ -278,15 +271,10 @@ def _other_rows(reading: Reading, found: _List) -> Iterator[tuple[Figures, np.nd
 
 def _singles(reading: Reading, takers: set[Subject]) -> Iterator[tuple[Subject, Figures]]:
     """Yield the single figures outside the tables, such as `Steel available, 88`."""
-    if not takers:
-        return
     for figures in (each for each in unused(reading) if not each.owners and not reading.ignores(each)):
         single = figures.only(np.isfinite(figures.cells.numbers))
-        if (
-            len(single.cells.rows) == 1
-            and _is_limit(single.label)
-            and (taker := _taker(_subject(single.label), takers))
-        ):
+        is_limit = len(single.cells.rows) == 1 and _is_limit(single.label)
+        if is_limit and (taker := _taker(_subject(single.label), takers)):
             yield taker, single
 
 
@@ -326,10 +314,9 @@ def _in_unit_of(field: str, term: Term, limit: Figures) -> Findings:
             factors[figures] = factors.get(figures, 1) * units.GRAMS[own] / units.GRAMS[weight]
         if _are_unlike(figures, limit):
             both = f"{quoted(figures.label)} and {quoted(limit.label)}"
+            question = f"{both} are in different units; convert one in a formula"
             alike = answer("they are one unit", use(field, f"{term} * 1"))
-            yield Doubt(
-                figures.place, f"{both} are in different units; convert one in a formula", (alike,), figures.label
-            )
+            yield Doubt(figures.place, question, (alike,), figures.label)
     yield Refine(field, replace(term, factors=factors))
 
 

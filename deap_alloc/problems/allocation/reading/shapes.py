@@ -17,7 +17,7 @@ from deap_alloc.io.tables.headings import heading, title_field, words_of
 from deap_alloc.io.tables.vocabulary import MARGINS, WORKERS
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.problems.production.reading.guessing import is_open
-from deap_alloc.problems.production.reading.signs import HEADINGS
+from deap_alloc.problems.production.reading.meanings import HEADINGS
 
 _LEAST_ASSIGNMENT = 3  # A smaller matrix is more likely a grid that lacks its margins.
 _ASSIGNMENT = "with no demands and no capacities it is an assignment, in which each row goes with one column at most"
@@ -204,37 +204,36 @@ def one_each(is_sure: bool, **money: Formula) -> Guess:
 
 def assignment(area: Area, by_sheet: bool = False) -> Guess:
     """A matrix of workers need not be square."""
-    corner, (rows, columns) = area.line(DOWN, -1).line(ACROSS, -1).texts[0], area.shape
-    labels = [line.texts[0] for side in (DOWN, ACROSS) if (line := area.labels(side))]
-    is_shaped = rows == columns or any(words_of(text) & WORKERS for text in (corner, *labels))
+    labels, (rows, columns) = [texts[0] for texts in _labels(area)], area.shape
+    is_shaped = rows == columns or any(words_of(text) & WORKERS for text in (corner_of(area), *labels))
     is_full = all(np.isfinite(area.numbers).any(axis=side).all() for side in (DOWN, ACROSS))
     is_whole = bool(labels or area.kinds.all())  # Short lines of bare numbers are sizes or lists.
     is_matrix = is_shaped and is_full and is_whole and min(area.shape) >= _LEAST_ASSIGNMENT
-    return one_each(is_matrix and not _may_have_margins(area) and not _is_map(area, labels), **_money(area, by_sheet))
+    return one_each(is_matrix and not _may_have_margins(area) and not is_map(area), **_money(area, by_sheet))
 
 
-def may_be_assignment(area: Area) -> bool:
-    """A map is none, nor is a table of jobs and their times."""
-    corner = area.line(DOWN, -1).line(ACROSS, -1).texts[0]
-    labels = [line.texts[0] for side in (DOWN, ACROSS) if (line := area.labels(side))]
-    return not (has_fields(area) or "job" in words_of(corner) or _is_map(area, labels))
+def corner_of(area: Area) -> str:
+    return area.line(DOWN, -1).line(ACROSS, -1).texts[0]
+
+
+def _labels(area: Area) -> list[list[str]]:
+    return [line.texts for side in (DOWN, ACROSS) if (line := area.labels(side))]
+
+
+def is_map(area: Area) -> bool:
+    """A matrix of distances is square too, but has the same places on both sides."""
+    numbers, labels = area.numbers, [texts[0] for texts in _labels(area)]
+    is_symmetric = np.array_equal(numbers, numbers.T, equal_nan=True) and np.ptp(numbers.diagonal()) == 0
+    is_named_alike = len(labels) == 2 and labels[0] == labels[1] and not labels[0].isdecimal()
+    return bool(is_symmetric or is_named_alike or not np.nan_to_num(numbers.diagonal()).any())
 
 
 def has_fields(area: Area) -> bool:
     """Say whether some rows or columns are headed as fields, so that the figures are no one matrix."""
-    texts = (text for side in (DOWN, ACROSS) if (line := area.labels(side)) for text in line.texts)
-    return any(heading(text).sure not in ("", *PAIRS, "job") for text in texts)
+    return any(heading(text).sure not in ("", *PAIRS, "job") for texts in _labels(area) for text in texts)
 
 
 def _may_have_margins(area: Area) -> bool:
     edges = area.line(ACROSS, area.shape[DOWN] - 1), area.line(DOWN, area.shape[ACROSS] - 1)
     seems_to = np.isnan(area.numbers[-1, -1]) or any(_stand_out(area, line, by=10) for line in edges)
     return seems_to and not _has_no_margin(area)
-
-
-def _is_map(area: Area, labels: list[str]) -> bool:
-    """A matrix of distances is square too, but has the same places on both sides."""
-    numbers = area.numbers
-    is_symmetric = np.array_equal(numbers, numbers.T, equal_nan=True) and np.ptp(numbers.diagonal()) == 0
-    is_named_alike = len(labels) == 2 and labels[0] == labels[1] and not labels[0].isdecimal()
-    return bool(is_symmetric or is_named_alike or not np.nan_to_num(numbers.diagonal()).any())

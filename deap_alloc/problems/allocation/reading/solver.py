@@ -86,24 +86,18 @@ def _fields(model: SolverModel, request: Request) -> Findings:
     yield from (Use(name, formula, shares=True) for name, formula in uses.items())
     if model.maximize is not None and "batch" not in request.use:
         sign = -1 if maximize or request.maximize else 1
-        yield from _batch(model, sides, [sign * sum(term.value for term in terms) for terms in prices])
+        yield from sides.batch([sign * sum(term.value for term in terms) for terms in prices])
 
 
 def _prices(model: SolverModel, found: Structure, objective: Sum) -> list[Sum]:
+    """Return the prices with blanks as 0, as Solver takes them, unless the old plan shows that they mean "cannot"."""
     prices = _by_variable(objective, found.quantities)
     if found.products[0].sign == ">=" and found.machines[0].sign == "<=" and min(map(value_of, prices)) < 0:
         raise NotLinear("it gains by making more than is demanded")
-    return _with_zeros(prices, found.quantities, has_settings=model.maximize is not None)
-
-
-def _batch(model: SolverModel, sides: "_Sides", costs: list[float]) -> Findings:
-    try:
-        sizes = batches(model, sides.found, costs)
-    except NoBatch as cause:
-        answers = answer("thousandths will do", use("batch", 0.001)), answer("they are whole", use("batch", 1))
-        yield Doubt(model.sheet.place(), f"{cause}; say how fine they may be", answers)
-    else:
-        yield from (Use(name, formula, shares=True) for name, formula in sides.batch(sizes).items())
+    filled = [[term for term in terms if all(cell.code for cell in term.cells)] for terms in prices]
+    used = [len(kept) < len(terms) for kept, terms, each in zip(filled, prices, found.quantities) if each.number > 0]
+    has_settings = model.maximize is not None
+    return filled if any(used) or (has_settings and not used) else prices
 
 
 def _workings(model: SolverModel) -> list[Figures]:
@@ -131,15 +125,6 @@ def _by_variable(terms: Sum, variables: Sequence[Area]) -> list[Sum]:
     for term in terms:
         own.get(term.variable, []).append(term)
     return list(own.values())
-
-
-def _with_zeros(prices: list[Sum], variables: Sequence[Area], has_settings: bool) -> list[Sum]:
-    """Return the prices with blanks as 0, as Solver takes them, unless the old plan shows that they mean "cannot"."""
-    blank = [[any(not cell.code for cell in term.cells) for term in terms] for terms in prices]
-    used = [any(own) for own, variable in zip(blank, variables) if variable.number > 0]
-    if not any(used) and (used or not has_settings):
-        return prices
-    return [[term for term, is_blank in zip(*pair) if not is_blank] for pair in zip(prices, blank)]
 
 
 def _matrices(model: SolverModel) -> tuple[Sum, Sum]:
@@ -191,8 +176,8 @@ class _Sides:
     """Knows whose each variable is, and turns the figures that go with them into formulas."""
 
     def __init__(self, model: SolverModel, found: Structure) -> None:
-        self.found, self.sides = found, {PRODUCT: found.products, MACHINE: found.machines}
-        self.has_formulas = bool(model.objective)
+        self.model, self.found, self.has_formulas = model, found, bool(model.objective)
+        self.sides = {PRODUCT: found.products, MACHINE: found.machines}
         self.names = {axis: _names(side, model.plan, axis) for axis, side in self.sides.items()}
         self.owners = {
             axis: {variable: at for at, each in enumerate(side) for variable in each.variables}
@@ -222,12 +207,19 @@ class _Sides:
         owners = {axis: [numbers[variable] for variable in variables] for axis, numbers in self.owners.items()}
         return self._formula(sums, owners, variables)
 
-    def batch(self, sizes: list[float]) -> dict[str, Formula]:
-        """Return the field for each product's batch, unless all are 1."""
+    def batch(self, costs: list[float]) -> Findings:
+        """Propose each product's batch, unless all are 1. Ask if none is known to give the model's best plan."""
+        try:
+            sizes = batches(self.model, self.found, costs)
+        except NoBatch as cause:
+            answers = answer("thousandths will do", use("batch", 0.001)), answer("they are whole", use("batch", 1))
+            yield Doubt(self.model.sheet.place(), f"{cause}; say how fine they may be", answers)
+            return
         if len(set(sizes)) > 1:
-            totals = [each.total for each in self.found.products]
-            return {"batch": self._formula(list(map(constant, sizes)), {PRODUCT: range(len(sizes))}, totals)}
-        return {} if sizes[0] == 1 else {"batch": Number(sizes[0])}
+            owners, totals = {PRODUCT: range(len(sizes))}, [each.total for each in self.found.products]
+            yield Use("batch", self._formula(list(map(constant, sizes)), owners, totals), shares=True)
+        elif sizes[0] != 1:
+            yield Use("batch", Number(sizes[0]))
 
     def fixed_costs(self, objective: Sum, sign: int) -> dict[str, Formula]:
         """Return the field that prices the yes-or-no variables: each opens a whole machine, or each opens a pair."""
@@ -249,15 +241,11 @@ class _Sides:
         """Return the arithmetic on ranges if all the sums have one form; else their values, at these places."""
         forms = {tuple((term.scale, *(cell.sheet for cell in term.cells)) for term in terms) for terms in sums}
         cells = {cell for terms in sums for term in terms for cell in term.cells}
-        if len(forms) > 1 or not any(sums) or not all(cell.cells.rows.size for cell in cells if not cell.code):
-            return self._values(sums, owners, _cells(places))
-        return self._arithmetic(sums, owners)
-
-    def _values(self, sums: list[Sum], owners: Owners, source: Cells) -> Formula:
-        cells = (cell for terms in sums for term in terms for cell in term.cells)
+        if len(forms) < 2 and any(sums) and all(cell.cells.rows.size for cell in cells if not cell.code):
+            return self._arithmetic(sums, owners)
         if worded := [cell for cell in cells if cell.sheet.spellings.kinds[cell.code] == WORD]:
             raise NotLinear(f"{min(worded, key=lambda cell: cell[1:]).address} holds no number")
-        values = (sum(term.value for term in terms) for terms in sums)
+        source, values = _cells(places), (sum(term.value for term in terms) for terms in sums)
         written = source.derived(["" if math.isnan(value) else f"{value:.15e}" for value in values])
         return self._term(written, owners, f"the formulas for {source.source}")
 

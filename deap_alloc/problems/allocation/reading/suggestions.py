@@ -12,7 +12,7 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import UNLIMITED
 from deap_alloc.problems.production.reading.bearing import WORDS as UNUSED
-from deap_alloc.problems.production.reading.signs import HEADINGS
+from deap_alloc.problems.production.reading.meanings import HEADINGS
 from deap_alloc.support.wording import listed
 
 Formulas = dict[str, str]  # by field or axis
@@ -32,12 +32,8 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
     if "cost" in missing and not found.keys() & {"cost", "profit"}:  # The file may hold another kind of problem.
         return []
     found = {name: text for name, text in found.items() if text and name not in reading.request.use}
-    if not found:
-        return []
-    meaning = listed(
-        [f"the {name} is {'unlimited' if text == str(UNLIMITED) else text}" for name, text in found.items()]
-    )
-    return [answer(meaning, *(use(name, text) for name, text in found.items()))]
+    told = [f"the {name} is {'unlimited' if text == str(UNLIMITED) else text}" for name, text in found.items()]
+    return [answer(listed(told), *(use(name, text) for name, text in found.items()))] if found else []
 
 
 def _by_spare(reading: Reading, missing: list[str]) -> Formulas:
@@ -97,10 +93,8 @@ def _by_joins(blocks: list[Block]) -> Formulas:
         lists = [block for block in lasts if block.names_in(block.columns[0]) in keys and block is not pairs]
         if len(lists) == 2:
             lists.sort(key=lambda block: np.nansum(block.cells(lasts[block]).numbers))
-            return {
-                name: f"[{block.sheet.title}!{block.labels[lasts[block]]}]"
-                for name, block in zip(_AXES, (*lists, pairs))
-            }
+            blocks = [*lists, pairs]
+            return {name: f"[{each.sheet.title}!{each.labels[lasts[each]]}]" for name, each in zip(_AXES, blocks)}
     return {}
 
 

@@ -5,8 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from deap_alloc.errors import InputError
-from deap_alloc.io.mapping import Doubt
+from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping.doubt import Doubt, answer, use
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
 from deap_alloc.io.reading.choice import Step, choose
@@ -23,15 +26,18 @@ from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import ALLOWED, PAIRS, RIVALS
+from deap_alloc.problems.production.reading import building
 from deap_alloc.problems.production.reading.bearing import bearing
+from deap_alloc.problems.production.reading.building import Arrays, doubt_placeholders
 from deap_alloc.problems.production.reading.conversion import CONVERSION
 from deap_alloc.problems.production.reading.doubts import OTHER_PROBLEMS, not_found
 from deap_alloc.problems.production.reading.guessing import GUESSES
-from deap_alloc.problems.production.reading.meanings import MEANINGS, scored, untitled_costs
+from deap_alloc.problems.production.reading.meanings import MEANINGS, by_rules, untitled_costs
 
 from ..fields import DECLARED
-from . import aim, bare, fixed_costs, resources, solver
-from .assembly import allocation
+from ..model import Allocation
+from . import bare, money, resources, solver
+from .shapes import corner_of
 from .suggestions import likeliest
 
 FIELDS = (*DECLARED.values(), *resources.FIELDS, ALLOWED)
@@ -45,13 +51,11 @@ _NEEDS = {
 def read(tables: Tables, request: Request) -> Read:
     for_solver = _from_solver(tables, request)
     reading = for_solver or _from_ranges(tables, request) or _from_tables(tables, request)
-    reading = choose(reading, aim.maximised, (*OTHER_PROBLEMS, aim.gains))
+    reading = choose(reading, money.maximised, (*OTHER_PROBLEMS, money.gains))
     if not _is_complete(reading):
         reading.settle()
-    reading = choose(
-        reading, CONVERSION, resources.conversion, (fixed_costs.whose, fixed_costs.how_often, aim.large_lots)
-    )
-    return applied(reading, "a model for Solver" if for_solver else _form(reading), bearing, allocation)
+    reading = choose(reading, CONVERSION, resources.conversion, (money.whose, money.how_often, money.large_lots))
+    return applied(reading, "a model for Solver" if for_solver else _form(reading), bearing, _allocation)
 
 
 def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Step = ()) -> Reading:
@@ -61,8 +65,8 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Ste
         stated,
         ranges,
         withdraw_overlaps,
-        scored(fixed_costs.fixed_cost),
-        scored(fixed_costs.site_cost),
+        by_rules(money.fixed_cost),
+        by_rules(money.site_cost),
         MEANINGS,
         untitled_costs,
         *resources.STEPS,
@@ -128,7 +132,7 @@ def _has_products_down(reading: Reading) -> bool:
     area = next((term.area for term in reading.terms if term.area and min(term.area.shape) > 1), None)
     if not area:
         return False
-    corner = heading(area.line(DOWN, -1).line(ACROSS, -1).texts[0]).sure
+    corner = heading(corner_of(area)).sure
     demand, capacity = reading.uses.get("demand"), reading.uses.get("capacity")
     if corner not in PAIRS and isinstance(demand, Number) and isinstance(capacity, Number):
         return area.shape[DOWN] * capacity.number < area.shape[ACROSS] * demand.number
@@ -162,3 +166,31 @@ def _form(reading: Reading) -> str:
     if len(tables) > 1:
         return f"{len(tables)} tables"
     return "a grid" if any(each.is_matrix for each in reading.used) else "a long table"
+
+
+def _allocation(assembly: Assembly) -> Allocation:
+    fields = building.arrays_of(assembly)
+    doubt_placeholders(assembly, fields)
+    _doubt_fractions(assembly, fields)
+    assembly.settle()
+    if any(each.summed for each in assembly.mapping.entries("demand")) and np.isnan(fields["demand"]).any():
+        assembly.notes.append("a product with no order has a demand of 0")
+        fields["demand"] = np.nan_to_num(fields["demand"], posinf=np.inf)
+    building.require(assembly, fields["demand"], "demand", PRODUCT)
+    building.require(assembly, fields["capacity"], "capacity", MACHINE)
+    building.forbid(assembly, fields)
+    building.cap_the_unlimited(fields, fields["demand"][:, None])
+    own = {name: values for name, values in fields.items() if "." not in name}
+    return building.built(assembly, Allocation, **own, resources=resources.by_resource(fields))
+
+
+def _doubt_fractions(assembly: Assembly, fields: Arrays) -> None:
+    """Quantities are whole, unless a batch says otherwise."""
+    demand = np.nan_to_num(fields["demand"], posinf=0, neginf=0)
+    decimals = building.decimals_of(demand)
+    if decimals and not fields.keys() & {"batch", "shortage_cost"} and demand.min() >= 0:
+        at, batch = int(np.abs(demand - demand.round()).argmax()), f"{10.0**-decimals:.{decimals}f}"
+        name = (assembly.names[PRODUCT].names or ["the product"])[at]
+        question = f"the demand of {name} is {demand[at]:.15g}, but quantities are whole unless a batch says otherwise"
+        finer = answer(f"they may be multiples of {batch}", use("batch", batch))
+        assembly.doubts.append(Doubt(assembly.place("demand", {PRODUCT: at}), question, (finer,)))

@@ -9,8 +9,7 @@ from deap_alloc.io.mapping import Assembly
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.problems.production.reading import building
-from deap_alloc.problems.production.reading.building import Arrays
-from deap_alloc.problems.production.reading.placeholders import doubt_placeholders
+from deap_alloc.problems.production.reading.building import Arrays, doubt_placeholders
 
 from ..fields import PERIOD
 from ..model import LotSizing
@@ -19,7 +18,7 @@ from ..model import LotSizing
 def lot_sizing(assembly: Assembly) -> LotSizing:
     mapping, sizes = assembly.mapping, [assembly.size(axis) for axis in (*PAIRS, PERIOD)]
     limits.VALUES.check(np.prod(sizes, dtype=float), f"{mapping.source}: its plan would have")
-    fields, names = building.arrays_of(assembly), building.names_of(assembly)
+    fields = building.arrays_of(assembly)
     paired = fields.keys() & {"cost", "usage", "rate"}
     doubt_placeholders(assembly, {name: np.fmin.reduce(np.atleast_3d(fields[name]), axis=2) for name in paired})
     assembly.settle()
@@ -28,10 +27,9 @@ def lot_sizing(assembly: Assembly) -> LotSizing:
     spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
     building.cap_the_unlimited(fields, fields["demand"].sum(axis=1)[:, None] + spare)
     building.forbid(assembly, fields)
-    with building.placing_errors(assembly):  # while each figure still has its period
-        LotSizing(**names, **fields)  # type: ignore[arg-type]
+    building.built(assembly, LotSizing, **fields)  # to place any fault while each figure still has its period
     timed = {name for name in fields if name != "demand" and PERIOD in mapping.field(name).axes}
-    return LotSizing(**names, **fields | {name: _steady(fields[name]) for name in timed})  # type: ignore[arg-type]
+    return building.built(assembly, LotSizing, **fields | {name: _steady(fields[name]) for name in timed})
 
 
 def _steady(values: np.ndarray) -> np.ndarray:

@@ -1,26 +1,30 @@
-"""Which unused figures bear on a plan over periods, and how they would count."""
+"""Which unused figures bear on a plan over periods, how they would count, and which are only an old plan's."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.cells import name_key
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.formula import Number
-from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears
+from deap_alloc.io.reading.findings import Findings, Harmless, Refine
+from deap_alloc.io.reading.formula import Note, Number, Term
+from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears, unused
 from deap_alloc.io.reading.units import COUNTS, TIMES, WEIGHTS, in_text
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.problems.production.fields import RIVALS
 from deap_alloc.problems.production.reading import bearing as common
-from deap_alloc.problems.production.reading.signs import HEADINGS
+from deap_alloc.problems.production.reading.meanings import HEADINGS
 
 from ..fields import DECLARED, PERIOD
-from .lengths import for_one_period
-from .meanings import OVER_TIME, OWN_WORDS, PERCENT, WORDS, own_field
+from .meanings import OVER_TIME, OWN_WORDS, PERCENT, WORDS, common_field, own_field
+from .periods import for_one_period
 
 
 def bearing(reading: Reading, figures: Figures) -> Bearing:
     """Judge by this kind's rules, and else as for any plant. What may be a missing capacity or cost stops the run."""
-    if own := common.by_rules(_RULES, reading, figures):
+    if own := _of_this_kind(reading, figures):
         return own
     weight, answers = common.bearing(reading, figures)
     is_old = figures.heading.words & (HEADINGS.plan | WORDS.history)
@@ -30,9 +34,7 @@ def bearing(reading: Reading, figures: Figures) -> Bearing:
         return HARMLESS
     fields = DECLARED.keys() if PERIOD in figures.owners else DECLARED.keys() - {"demand"}  # not to count each period
     possible = [each for each in answers if all(value.partition("=")[0] in fields for _, value in each.choices)]
-    missing = [
-        name for name, fits in _MAY_BE.items() if figures.has_numbers and _lacks(reading, name) and fits(figures)
-    ]
+    missing = [name for name in _may_be(figures) if figures.has_numbers and _lacks(reading, name)]
     if {"capacity", "cost"}.intersection(missing):
         weight = Weight.PLAIN
     return Bearing(weight, tuple(dict.fromkeys([*possible, *common.as_field(reading, figures, *missing).answers])))
@@ -42,74 +44,113 @@ def _lacks(reading: Reading, name: str) -> bool:
     return name not in reading.request.use and not reading.figures_of(name) and RIVALS.get(name) not in reading.uses
 
 
-def _is_strange(figures: Figures) -> bool:
-    found = figures.heading
-    return bool(figures.owners) and not found.ideas and not found.field and len(found.words) < 3
+def _may_be(figures: Figures) -> list[str]:
+    """Return the fields that figures might give, by their heading and their owners."""
+    found, is_products = figures.heading, list(figures.owners) == [PRODUCT]
+    is_strange = figures.owners and not found.ideas and not found.field and len(found.words) < 3
+    is_stock = found.ideas == {"capacity"} or found.words & common.WORDS.already_there
+    fits = {
+        "usage": PRODUCT in figures.owners and ("time" in found.ideas or in_text(figures.label, TIMES)),
+        "capacity": not is_products and "cost" not in found.ideas,
+        "cost": is_strange and not in_text(figures.label, COUNTS | WEIGHTS),
+        "initial_stock": is_products and (is_stock or is_strange),
+    }
+    return [name for name in fits if fits[name]]
 
 
-def _may_be_usage(figures: Figures) -> bool:
-    return PRODUCT in figures.owners and bool("time" in figures.heading.ideas or in_text(figures.label, TIMES))
+def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
+    """Return what only a plan over periods makes of figures, if anything."""
+    found, name = figures.heading, own_field(figures.label)
+    if _is_nothing(figures):
+        return HARMLESS
+    if name and name not in reading.uses and PERIOD not in figures.owners:
+        return common.as_field(reading, figures, name)
+    if found.words & WORDS.holding and found.words & PERCENT:
+        return _carrying_rate(reading, figures)
+    if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
+        return Bearing(common.bearing(reading, figures).weight)
+    if "price" in found.words and PERIOD in figures.owners and _lacks(reading, "cost"):
+        return common.as_field(reading, figures, "cost")
+    return bears() if found.words & {*OVER_TIME, "fixed"} or found.field == "open_cost" else None
 
 
-def _may_be_capacity(figures: Figures) -> bool:
-    return list(figures.owners) != [PRODUCT] and "cost" not in figures.heading.ideas
-
-
-def _may_be_cost(figures: Figures) -> bool:
-    return _is_strange(figures) and not in_text(figures.label, COUNTS | WEIGHTS)
-
-
-def _may_be_stock(figures: Figures) -> bool:
-    is_called = figures.heading.ideas == {"capacity"} or figures.heading.words & common.WORDS.already_there
-    return list(figures.owners) == [PRODUCT] and bool(is_called or _is_strange(figures))
-
-
-_MAY_BE = {"usage": _may_be_usage, "capacity": _may_be_capacity, "cost": _may_be_cost, "initial_stock": _may_be_stock}
-
-
-def _nothing(_: Reading, figures: Figures) -> Bearing | None:
+def _is_nothing(figures: Figures) -> bool:
     """Totals, zeros and page numbers change no plan, and neither does the one year that all the periods are in."""
     found = figures.heading
     is_year = found.words - {"fiscal", "calendar"} == {"year"} and len(figures.cells.names()) == 1
     is_aside = found.field == "total" or is_year or (found.words and found.words <= OWN_WORDS.counters)
-    return HARMLESS if is_aside or not np.nan_to_num(figures.cells.numbers).any() else None
+    return bool(is_aside) or not _numbers(figures).any()
 
 
-def _unused_own(reading: Reading, figures: Figures) -> Bearing | None:
-    if (name := own_field(figures.label)) and name not in reading.uses and PERIOD not in figures.owners:
-        return common.as_field(reading, figures, name)
-    return None
-
-
-def _carrying_rate(reading: Reading, figures: Figures) -> Bearing | None:
+def _carrying_rate(reading: Reading, figures: Figures) -> Bearing:
     """Stock may cost a share of its worth."""
-    if not (figures.heading.words & WORDS.holding and figures.heading.words & PERCENT):
-        return None
     rate = reading.term([figures])
     share = for_one_period(reading, figures, rate / Number(100) if np.nanmax(figures.cells.numbers) >= 1 else rate)
-    priced = (each for each in reading.open if list(each.owners) == [PRODUCT] and each.has_numbers)
-    worths = [reading.term([each]) for each in priced if each.heading.field == "cost" or "price" in each.heading.words]
     if share is None:
         return bears()
+    priced = (each for each in reading.open if list(each.owners) == [PRODUCT] and each.has_numbers)
+    worths = [reading.term([each]) for each in priced if each.heading.field == "cost" or "price" in each.heading.words]
     return bears(*(answer(f"it is a share of {each}", use("holding_cost", each * share)) for each in worths))
 
 
-def _beside_ranges(reading: Reading, figures: Figures) -> Bearing | None:
-    """Whoever names the ranges has seen the old plan's stock."""
-    if reading.by_ranges and len(figures.cells.rows) > 1:
-        return Bearing(common.bearing(reading, figures).weight)
-    return None
+def rival_inputs(reading: Reading) -> Findings:
+    """A single figure with a label beats a line over time that is only what an old plan paid. Else it is asked."""
+    singles = (each for each in unused(reading) if not each.owners and len(each.cells.rows) == 1 and each.has_numbers)
+    for name, single in {common_field(each): each for each in singles if not reading.ignores(each)}.items():
+        term = reading.guessed.get(name)
+        if name == "demand" or not isinstance(term, Term) or PERIOD not in term.axes:
+            continue
+        line, price, own = term.figures[0], single.cells.numbers[0], reading.term([single])
+        if name_key(single.label) == name_key(line.label):
+            own = replace(own, name=single.source)
+        if (_numbers(line) == price).all():
+            continue
+        if _is_paid(reading, line, price):
+            yield Refine(name, own.but(Note(f"{line.place}: {line.what} is an old plan's, so {own} counts")))
+            yield Harmless(line)
+        else:
+            question = f"{line.what} and {single.what} may each be the {name.replace('_', ' ')}; which is?"
+            answers = (answer(f"{a} is", use(name, a), ignore(b.name)) for a, b in ((term, own), (own, term)))
+            gravity = Gravity.OPEN if _numbers(line).all() else Gravity.STOPS
+            yield Doubt(line.place, question, tuple(answers), line.label, gravity)
 
 
-def _price(reading: Reading, figures: Figures) -> Bearing | None:
-    if "price" in figures.heading.words and PERIOD in figures.owners and _lacks(reading, "cost"):
-        return common.as_field(reading, figures, "cost")
-    return None
+def _is_paid(reading: Reading, line: Figures, price: float) -> bool:
+    """Say whether money is a price paid in some periods and not in others, or the price times another line."""
+    if "cost" not in line.heading.field:
+        return False
+    paid = _numbers(line)
+    return any(np.allclose(paid, price * amounts) for amounts in (paid != 0, *_lines_beside(reading, line).values()))
 
 
-def _rule_over_time(_: Reading, figures: Figures) -> Bearing | None:
-    found = figures.heading
-    return bears() if found.words & {*OVER_TIME, "fixed"} or found.field == "open_cost" else None
+def old_quantities(reading: Reading) -> Findings:
+    """Amounts made that add up to the demand do no harm, and neither do the setups and the stock that follow."""
+    demand = reading.figures_of("demand")[0]
+    lines, needed = _lines_beside(reading, demand), _numbers(demand)
+    at_first = sum(_numbers(each).max(initial=0) for each in reading.figures_of("initial_stock"))
+    for figures, made in lines.items():
+        stock = at_first + np.cumsum(made - needed)
+        if figures.heading.words & OWN_WORDS.made and np.isclose(stock[-1], 0):
+            yield from _paid_setups(reading, lines, made)
+            results = (made, made > 0, stock, stock - made + needed)
+            yield from (Harmless(each) for each in lines if any(np.allclose(lines[each], one) for one in results))
 
 
-_RULES = (_nothing, _unused_own, _carrying_rate, _beside_ranges, _price, _rule_over_time)
+def _paid_setups(reading: Reading, lines: dict[Figures, np.ndarray], made: np.ndarray) -> Findings:
+    """A setup cost that is 0 just where an old plan made nothing is hardly the price of a setup then."""
+    for line in (each for each in reading.figures_of("setup_cost") if each in lines and not made.all()):
+        if "setup_cost" in reading.guessed and np.array_equal(lines[line] > 0, made > 0):
+            steady = answer("a setup costs the same in each period", use("setup_cost", Number(lines[line].max())))
+            free = answer("a setup is free in those periods", use("setup_cost", reading.term([line])))
+            question = f"{line.what} is 0 where an old plan made nothing; is it only what that plan paid?"
+            yield Doubt(line.place, question, (steady, free), line.label)
+
+
+def _lines_beside(reading: Reading, line: Figures) -> dict[Figures, np.ndarray]:
+    """Return the other figures of a table that are in step with these."""
+    others = (each for each in reading.beside(line) if each != line and each.has_numbers)
+    return {each: _numbers(each) for each in others if len(each.cells.rows) == len(line.cells.rows)}
+
+
+def _numbers(figures: Figures) -> np.ndarray:
+    return np.nan_to_num(figures.cells.numbers)

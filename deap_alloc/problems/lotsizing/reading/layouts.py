@@ -18,7 +18,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, OTHER, PRODUCT
 
 from ..fields import DECLARED, PERIOD
 from .meanings import own_field
-from .timing import IS_YEAR, SAMPLE, Across, Down, Timing, field_of, title_of
+from .timing import IS_YEAR, SAMPLE, Across, Down, Timing, are_listed, field_of, title_of
 
 Keys = dict[str, int]  # by axis, the column of names
 Names = dict[str, Cells]  # by axis, the name in each row
@@ -60,9 +60,8 @@ def _across(block: Block, across: Across, tables: Tables) -> Table:
     rows = _rows_across(table, list(keys.values()), list(across))
     names = {axis: owners(table, rows, at, np.bool_(kinds is not None or len(keys) > 1)) for axis, at in keys.items()}
 
-    groups = _rows_by_field(
-        block, rows, next(iter(keys.values()), block.columns[0]) if kinds is None else kinds, kinds is not None
-    )
+    column = next(iter(keys.values()), block.columns[0]) if kinds is None else kinds
+    groups = _rows_by_field(block, rows, column, kinds is not None)
     for text, kept in groups.items():
         is_owned = kinds is not None or not text  # Among the products, a row called `Capacity` is no product's.
         whose = {axis: cells.only(kept) for axis, cells in names.items() if is_owned and cells.codes[kept].any()}
@@ -123,7 +122,7 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
     title, label = title_of(block, tables)
     fields = [title.field, *(block.headings[at].field for at in others)]
     named = [at for at in others if block.is_text(at) or block.headings[at].field in OTHER]
-    if _are_listed(block, [block.labels[at] for at in others if at not in named], tables):
+    if are_listed(block, [block.labels[at] for at in others if at not in named], tables):
         named = [at for at in named if block.headings[at].sure in OTHER and block.is_text(at)]  # The rest are remarks.
     keys = _keys(block, named, fields, tables)
     others = [at for at in others if at not in keys.values()]
@@ -135,16 +134,13 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
     names = {axis: owners(table, rows, at, np.bool_(len(keys) > 1)) for axis, at in keys.items()}
     if down.years is not None:
         names[PERIOD] = _of_years(names[PERIOD], owners(table, rows, down.years, np.True_), block.labels[down.periods])
-    columns = [
-        Figures(
-            table.label(at), table.column_name(at), Cells.of(block.sheet, rows, at), names, block.headings[at], table
-        )
-        for at in others
-    ]
-    unknown = [
-        each for each in columns if each.has_numbers and each.heading.rank >= LOOSE and not own_field(each.label)
-    ]
-    are_names = _are_listed(block, [each.label for each in unknown], tables) or len(unknown) == len(numbered) > 1
+    columns = []
+    for at in others:
+        cells = Cells.of(block.sheet, rows, at)
+        columns.append(Figures(table.label(at), table.column_name(at), cells, names, block.headings[at], table))
+    vague = (each for each in columns if each.has_numbers and each.heading.rank >= LOOSE)
+    unknown = [each for each in vague if not own_field(each.label)]
+    are_names = are_listed(block, [each.label for each in unknown], tables) or len(unknown) == len(numbered) > 1
     if are_names and len(keys) == 1:
         gathered = set(unknown)
         columns = [*(each for each in columns if each not in gathered), _gathered(table, unknown, tables)]
@@ -157,9 +153,8 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
 def _rows_down(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
     """Return the rows that have a figure, or all their names."""
     sheet, rows = table.block.sheet, data_rows(table, keys, figures)
-    return rows[
-        (sheet.kinds[rows[:, None], figures] == NUMBER).any(axis=1) | sheet.codes[rows[:, None], keys].all(axis=1)
-    ]
+    has_figure = (sheet.kinds[rows[:, None], figures] == NUMBER).any(axis=1)
+    return rows[has_figure | sheet.codes[rows[:, None], keys].all(axis=1)]
 
 
 def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
@@ -168,13 +163,8 @@ def _of_years(periods: Cells, years: Cells, label: str) -> Cells:
     names = [(periods.text(at), years.text(at)) for at in first]
     unit = next(iter(heading(label).words & UNIT_OF.keys()), "period").capitalize()
     texts = [f"{unit} {name} {year}" if name.isdecimal() else f"{name} {year}" for name, year in names]
-    return periods.derived(
-        [text if is_period(text) else name for text, (name, _) in zip(texts, names)], inverse.ravel()
-    )
-
-
-def _are_listed(block: Block, labels: list[str], tables: Tables) -> bool:
-    return tables.share_listed(block, set(map(name_key, labels))) > 0.5
+    texts = [text if is_period(text) else name for text, (name, _) in zip(texts, names)]
+    return periods.derived(texts, inverse.ravel())
 
 
 def _gathered(table: Table, columns: list[Figures], tables: Tables) -> Figures:
@@ -185,10 +175,9 @@ def _gathered(table: Table, columns: list[Figures], tables: Tables) -> Figures:
     axis = MACHINE if _axis_of(title.field) == MACHINE or (machines and not title.field) else PRODUCT
     cells = Cells.of(block.sheet, rows, [each.cells.columns[0] for each in columns])
     whose = {axis: _above(block, cells)}
-    periods = columns[0].owners[PERIOD].only(np.repeat(np.arange(len(rows)), len(columns)))
-    return Figures(
-        label, _called(block, label), cells, whose | {PERIOD: periods}, _announced(title, label, whose), table
-    )
+    found = _announced(title, label, whose)
+    whose[PERIOD] = columns[0].owners[PERIOD].only(np.repeat(np.arange(len(rows)), len(columns)))
+    return Figures(label, _called(block, label), cells, whose, found, table)
 
 
 def _titled(figures: Figures, title: Heading, label: str) -> Figures:
@@ -203,12 +192,8 @@ def _untimed(columns: list[Figures]) -> Iterator[Figures]:
     has_demand = any(each.heading.field == "demand" for each in columns)
     for figures in columns:
         whose = {axis: cells for axis, cells in figures.owners.items() if axis != PERIOD}
-        if (
-            has_demand
-            and whose
-            and figures.heading.field not in ("demand", FIGURE)
-            and _is_steady(figures.cells, whose)
-        ):
+        may_hold = has_demand and whose and figures.heading.field not in ("demand", FIGURE)
+        if may_hold and _is_steady(figures.cells, whose):
             figures = replace(figures, owners=whose, may_repeat=True)
         yield figures
 
@@ -221,12 +206,12 @@ def _is_steady(cells: Cells, whose: Names) -> bool:
 
 def _keys(block: Block, columns: list[int], fields: list[str], tables: Tables) -> Keys:
     """Tell the columns of names by their headings. Failing that, the first is whose the table's field is."""
-    keys: Keys = {}
-    for axis in OTHER:
-        if headed := [at for at in columns if block.headings[at].field == axis]:
-            keys[axis] = min(
-                headed, key=lambda at: (block.headings[at].rank != GIVEN, tables.share(block, block.names_in(at)) < 0.5)
-            )
+
+    def grade(at: int) -> tuple[bool, bool]:
+        return block.headings[at].rank != GIVEN, tables.share(block, block.names_in(at)) < 0.5
+
+    headed = {axis: [at for at in columns if block.headings[at].field == axis] for axis in OTHER}
+    keys = {axis: min(group, key=grade) for axis, group in headed.items() if group}
     spare = [at for at in columns if block.headings[at].sure not in ("note", IGNORED)]
     spare = [at for at in spare if block.is_text(at) or at == block.columns[0]]
     if keys or not spare:

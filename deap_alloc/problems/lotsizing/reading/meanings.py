@@ -12,8 +12,7 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, i
 from deap_alloc.io.tables.vocabulary import MACHINE, PAIR_FIELDS, PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading.guessing import counts_goods, is_open
-from deap_alloc.problems.production.reading.meanings import scored
-from deap_alloc.problems.production.reading.signs import is_hourly
+from deap_alloc.problems.production.reading.meanings import by_rules, is_hourly
 
 from ..fields import PERIOD
 
@@ -32,12 +31,9 @@ def own_field(label: str) -> str:
         return ""
     if (own & WORDS.holding and "time" not in found.ideas) or (is_priced and own & (WORDS.stock | WORDS.to_hold)):
         return "holding_cost"
-    return "initial_stock" if _is_starting_stock(own) else ""
-
-
-def _is_starting_stock(own: frozenset[str]) -> bool:
     is_stock = own & WORDS.stock and (own & WORDS.starting or own <= WORDS.stock | WORDS.beside_stock)
-    return bool(is_stock or own & WORDS.starting_stock or ("opening" in own and own <= WORDS.balance))
+    is_balance = "opening" in own and own <= WORDS.balance
+    return "initial_stock" if is_stock or is_balance or own & WORDS.starting_stock else ""
 
 
 def common_field(figures: Figures) -> str:
@@ -59,63 +55,37 @@ def _one_machine(reading: Reading) -> Findings:
                 yield Recut(figures, [replace(figures, owners=owners, may_repeat=True)])
 
 
-def _explained(_: Reading, figures: Figures) -> Heading | None:
-    return figures.heading if figures.heading.rank == GIVEN else None
-
-
-def _own(_: Reading, figures: Figures) -> Heading | None:
-    """A plain `Stock` that changes from period to period is an old plan's."""
-    name, own = own_field(figures.label), figures.heading.words
-    is_timed = PERIOD in figures.owners and not figures.is_by(PRODUCT)
-    if not name or (name == "initial_stock" and is_timed and not own & WORDS.starting):
-        return None
-    return Heading(name, FIRM, words=own)
-
-
-def _hours(reading: Reading, figures: Figures) -> Heading | None:
-    """Plain hours by period, and of no product, are a capacity."""
-    found = figures.heading
+def _own(reading: Reading, figures: Figures) -> Heading | None:
+    """Stock and lateness have their own fields, and plain hours by period, and of no product, are a capacity."""
+    found, name = figures.heading, own_field(figures.label)
+    if found.rank == GIVEN:
+        return found
+    is_old_stock = PERIOD in figures.owners and not figures.is_by(PRODUCT) and not found.words & WORDS.starting
+    if name and not (name == "initial_stock" and is_old_stock):
+        return Heading(name, FIRM, words=found.words)
     if found.field == "usage" and figures.owners.keys() - {MACHINE} == {PERIOD} and reading.has(PRODUCT):
         is_load = found.ideas - {MACHINE} != {"time"} or found.words & {"per", *WORDS.piece}
         return found._replace(field="" if is_load else "capacity", rank=WEAK)
-    return None
-
-
-def _other_rule(_: Reading, figures: Figures) -> Heading | None:
-    found = figures.heading
     return found._replace(field="") if found.words & OVER_TIME and found.field != "total" else None
 
 
-def _ordering_cost(_: Reading, figures: Figures) -> Heading | None:
-    return figures.heading._replace(field="setup_cost", rank=WEAK) if _is_ordering_cost(figures.heading) else None
+def _other_money(reading: Reading, figures: Figures) -> Heading | None:
+    """An order's cost is a setup's, but a machine's fixed cost is none. A price may be a supplier's or a customer's."""
+    found = figures.heading
+    if _is_ordering_cost(found):
+        return found._replace(field="setup_cost", rank=WEAK)
+    if found.field == "setup_cost" and "fixed" in found.words and PRODUCT not in figures.owners:
+        return found._replace(field="") if reading.has(PRODUCT) else None
+    values_stock = found.words >= {"standard", "price"} and any(map(is_hourly, reading.open))
+    is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price or values_stock
+    return found._replace(field="") if found.field == "cost" and is_other else None
 
 
 def _is_ordering_cost(found: Heading) -> bool:
     return bool("cost" in found.ideas and found.words & WORDS.ordering and not found.words & WORDS.piece)
 
 
-def _other_price(reading: Reading, figures: Figures) -> Heading | None:
-    """It may be that of another source, or what the customer pays. Beside a price of time, it values the stock."""
-    found = figures.heading
-    is_worth = found.words >= {"standard", "price"} and any(map(is_hourly, reading.open))
-    is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price or is_worth
-    return found._replace(field="") if found.field == "cost" and is_other else None
-
-
-def _fixed_cost(reading: Reading, figures: Figures) -> Heading | None:
-    """A machine's is paid once, and not for each lot."""
-    found = figures.heading
-    if (
-        found.field == "setup_cost"
-        and "fixed" in found.words
-        and PRODUCT not in figures.owners
-        and reading.has(PRODUCT)
-    ):
-        return found._replace(field="")
-    return None
-
-
-OVER_PERIODS = (_one_machine, scored(_explained, _own, _hours, _other_rule, _ordering_cost, _other_price, _fixed_cost))
+OVER_PERIODS = (_one_machine, by_rules(_own, _other_money))
 
 
 def stock_in_stores(reading: Reading) -> Findings:

@@ -1,4 +1,4 @@
-"""Settles the periods of a plan: which there are, in what order, and what each table calls them."""
+"""Settles the periods of a plan: which there are, in what order, how long each is, and what each table calls them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +12,18 @@ from deap_alloc.io.calendar.names import ANY, DATE
 from deap_alloc.io.calendar.order import as_listed
 from deap_alloc.io.calendar.periods import MOST_MISSING, Follows, Timeline, are_alike, matched, timeline
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping.doubt import Doubt, Gravity
+from deap_alloc.io.mapping.doubt import Answer, Doubt, Gravity
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Members, Recut, Spent
-from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.reading.findings import Findings, Members, Recut, Refine, Spent
+from deap_alloc.io.reading.formula import Formula, Note, Number, Term
 from deap_alloc.io.tables.figures import Figures
+from deap_alloc.problems.production.reading.meanings import period_of
 
 from ..fields import PERIOD
 from .timing import headed_unit
+
+_IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}  # The days that are worked are anyone's guess.
+_COSTS = ("holding_cost", "backlog_cost")
 
 
 class Listing(NamedTuple):
@@ -49,9 +53,8 @@ class Listing(NamedTuple):
         """The periods that stand one after another: in the whole table if none comes back, and else for one owner."""
         if self.is_across or np.count_nonzero(np.diff(self.picks)) < len(self.texts):
             return set(pairwise(self.names))
-        owners = np.array(
-            [0 * self.picks, *(cells.codes for axis, cells in self.figures.owners.items() if axis != PERIOD)]
-        )
+        others = (cells.codes for axis, cells in self.figures.owners.items() if axis != PERIOD)
+        owners = np.array([0 * self.picks, *others])
         order = np.lexsort(owners)
         picks, is_same = self.picks[order], ~np.diff(owners[:, order]).any(axis=0)
         pairs = np.unique((picks[:-1] * len(self.texts) + picks[1:])[is_same])
@@ -76,9 +79,8 @@ class Horizon(NamedTuple):
 def share_periods(reading: Reading) -> Findings:
     """Find the periods from the demand's first to its last, and spell them alike in every table."""
     demands = [Listing.of(each) for each in dict.fromkeys(reading.figures_of("demand")) if PERIOD in each.owners]
-    others = [
-        Listing.of(each) for each in reading.used if PERIOD in each.owners and each not in reading.figures_of("demand")
-    ]
+    timed = (each for each in reading.used if PERIOD in each.owners)
+    others = [Listing.of(each) for each in timed if each not in reading.figures_of("demand")]
     _require_one_unit([*demands, *others])
     names = list(dict.fromkeys(name for each in demands for name in each.names))
     if not names:
@@ -162,14 +164,12 @@ def _by_listing(names: list[str], follows: Follows, demands: list[Listing], othe
 def _require_cover(listing: Listing, covered: set[str], demanded: set[str], added: list[str]) -> None:
     """A table must name some of the periods. If it names all that have a demand, it must name those between them."""
     if listing.names and not covered:
-        cause = (
-            f"its periods, such as {quoted(listing.names[0])}, are not the demand's, such as {quoted(min(demanded))}"
-        )
+        own, wanted = quoted(listing.names[0]), quoted(min(demanded))
+        cause = f"its periods, such as {own}, are not the demand's, such as {wanted}"
         raise listing.error(f"{cause}; name the same weeks, months or dates alike")
     if covered >= demanded and (lacking := [period for period in added if period not in covered]):
-        raise listing.error(
-            f"nothing is given for {quoted(lacking[0])}, which is a period though it has no demand; add it"
-        )
+        cause = f"nothing is given for {quoted(lacking[0])}, which is a period though it has no demand"
+        raise listing.error(f"{cause}; add it")
 
 
 def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
@@ -178,9 +178,61 @@ def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
     names = cells.derived([spelt.get(text, "") for text in listing.texts], listing.picks)
     beyond = [at for at, text in enumerate(listing.texts) if text and text not in spelt]
     yield Spent(cells)
-    yield Recut(
-        figures, [replace(figures, owners={**figures.owners, PERIOD: names}).only(~np.isin(listing.picks, beyond))]
-    )
+    renamed = replace(figures, owners={**figures.owners, PERIOD: names})
+    yield Recut(figures, [renamed.only(~np.isin(listing.picks, beyond))])
     if beyond:
         yield Spent(figures.cells)
         yield Note(f"{figures.place}: {quoted(listing.texts[beyond[0]])} has no demand, so it is not planned")
+
+
+def other_lengths(reading: Reading) -> Findings:
+    """Convert a cost, which runs all the time. Ask about hours, since a month's need not be spread evenly."""
+    own, has_gaps = _length(reading)
+    for name in ("capacity", "overtime_limit", *_COSTS):
+        if not isinstance(term := reading.uses.get(name), Term):
+            continue
+        for figures in term.figures:
+            given, label = period_of(figures), quoted(figures.label)
+            if given in ("", own):
+                continue
+            if name in _COSTS and {given, own} <= _IN_A_YEAR.keys() and not has_gaps:
+                factor = term.factors.get(figures, 1) * _IN_A_YEAR[given] / _IN_A_YEAR[own]
+                note = Note(f"{figures.place}: {label} is converted, as {_ratio(given, own)}")
+                term = replace(term, factors={**term.factors, figures: factor}).but(note)
+            elif own:
+                question = f"{label} is for a {given}, but the periods are {own}s; say how to convert it"
+                yield Doubt(figures.place, question, tuple(_rescaled(reading, name, given, own)), figures.label)
+            elif given == "year":
+                question = f"{label} is taken for one period, since nothing tells their length; is a period a year?"
+                answers = reading.amended("it is", name, "{} * {}", Number(1))
+                answers += [each for unit in ("week", "month") for each in _rescaled(reading, name, given, unit)]
+                yield Doubt(figures.place, question, tuple(answers), figures.label, Gravity.OPEN)
+        yield Refine(name, term)
+
+
+def for_one_period(reading: Reading, figures: Figures, formula: Formula) -> Formula | None:
+    """Return a formula for one period in place of the time that the figures are for, if the ratio is known."""
+    given, (own, has_gaps) = period_of(figures), _length(reading)
+    if has_gaps or not {given, own} <= _IN_A_YEAR.keys():
+        return None
+    return formula / Number(_IN_A_YEAR[own] / _IN_A_YEAR[given])
+
+
+def _length(reading: Reading) -> tuple[str, bool]:
+    """Return how long a period is, or "" if nothing tells, and whether the plan leaves out some between others."""
+    periods = reading.members[PERIOD]
+    names = [periods.text(at) for at in range(len(periods.rows))]
+    line = timeline(names, set(pairwise(names)), unit=headed_unit(reading.figures_of("demand")[0]))
+    return (line.length, bool(line.skip())) if line else ("", False)
+
+
+def _ratio(given: str, wanted: str) -> str:
+    return f"a {wanted} is {_IN_A_YEAR[given]}/{_IN_A_YEAR[wanted]} of a {given}"
+
+
+def _rescaled(reading: Reading, name: str, given: str, wanted: str) -> list[Answer]:
+    """Return the answer that turns a figure for one length of time into that for another, if their ratio is known."""
+    if not {given, wanted} <= _IN_A_YEAR.keys():
+        return []
+    pattern = "{} / {}" if given == "year" else f"{{}} * {_IN_A_YEAR[given]} / {{}}"
+    return reading.amended(_ratio(given, wanted), name, pattern, Number(_IN_A_YEAR[wanted]))

@@ -30,12 +30,10 @@ from deap_alloc.support.wording import counted
 
 from ..fields import DECLARED, PERIOD
 from .assembly import lot_sizing
-from .bearing import bearing
+from .bearing import bearing, old_quantities, rival_inputs
 from .layouts import is_list_of_settings, laid_out, years_of
-from .lengths import other_lengths
 from .meanings import OVER_PERIODS, common_field, process_time, stock_in_stores
-from .old_plans import old_quantities, rival_inputs
-from .periods import share_periods
+from .periods import other_lengths, share_periods
 from .timing import timing_of
 
 FIELDS = (*DECLARED.values(), COMMON["profit"], ALLOWED)
@@ -88,10 +86,11 @@ def read(tables: Tables, request: Request) -> Read:
         *GUESSES,
         _common_figures,
         (rival_inputs, process_time),
-        (*OTHER_PROBLEMS, _no_profit, _no_demand),
+        (*OTHER_PROBLEMS, _no_profit),
     )
-    if not _has_demand(reading):
-        reading.settle()
+    if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
+        doubt = not_found(reading, {"demand": "a figure for each product in each period"})
+        choose(reading, lambda _: [doubt]).settle()
     reading = choose(reading, _defaults, old_quantities, CONVERSION, share_periods, other_lengths)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
@@ -137,21 +136,10 @@ def _no_profit(reading: Reading) -> Findings:
     if "profit" in reading.uses:
         place, label = next(((each.place, each.label) for each in reading.figures_of("profit")), (reading.source, ""))
         profit = reading.uses["profit"]
-        answers = (
-            answer("all the demand must be met", *(ignore(term.name) for term in profit.terms)),
-            answer("it is what a lost sale costs", use("shortage_cost", profit)),
-        )
+        ignored = answer("all the demand must be met", *(ignore(term.name) for term in profit.terms))
+        answers = ignored, answer("it is what a lost sale costs", use("shortage_cost", profit))
         yield Withdraw("profit")
         yield Doubt(place, "a plan over periods has costs and no profit", answers, label)
-
-
-def _has_demand(reading: Reading) -> bool:
-    return any(PERIOD in each.owners for each in reading.figures_of("demand"))
-
-
-def _no_demand(reading: Reading) -> Findings:
-    if not _has_demand(reading):
-        yield not_found(reading, {"demand": "a figure for each product in each period"})
 
 
 def _defaults(reading: Reading) -> Findings:

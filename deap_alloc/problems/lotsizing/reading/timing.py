@@ -71,8 +71,12 @@ def _unnamed_across(block: Block, tables: Tables) -> Across:
         return {}
     columns = [at for at in block.columns[1:] if block.has_numbers(at) and not field_of(block, block.labels[at]).sure]
     columns = [at for at in columns if block.labels[at] and block.headings[at].sure not in ("total", IGNORED)]
-    is_listed = tables.share_listed(block, {name_key(block.labels[at]) for at in columns}) > 0.5
+    is_listed = are_listed(block, [block.labels[at] for at in columns], tables)
     return {} if len(columns) < 2 or is_listed else {at: ("", block.labels[at]) for at in columns}
+
+
+def are_listed(block: Block, labels: list[str], tables: Tables) -> bool:
+    return tables.share_listed(block, set(map(name_key, labels))) > 0.5
 
 
 def _under_captions(block: Block, across: Across) -> Across:
@@ -112,8 +116,12 @@ def _has_stock(tables: Tables) -> bool:
 
 def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     """Say whether headings such as W1 or 3 are periods: no table lists them as anything else, and the words fit."""
-    lists = (other for other in tables.blocks[:_FEW] if other is not block and _is_list_of_machines(other))
-    if any(2 * len(names & other.listed) > len(names) and not _period_columns(other, tables) for other in lists):
+
+    def are_elsewhere(other: Block, listed: set[str]) -> bool:
+        return 2 * len(names & listed) > len(names) and not _period_columns(other, tables)
+
+    lists = (other for other in tables.blocks[:_FEW] if other is not block and _has(other, MACHINE, "capacity"))
+    if any(are_elsewhere(other, other.listed) for other in lists):
         return False
     titles = [*_titles(block, tables), *block.upper]
     if any(block.heading(text).words & UNIT_OF.keys() for text in titles if len(text) < 60 and not is_period(text)):
@@ -122,9 +130,7 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
     if _has_stock(tables):
         return field in ("", *MARGINS)
     priced = (other for other in tables.blocks[:_FEW] if title_of(other, tables)[0].sure not in MARGINS)
-    is_priced = any(
-        2 * len(names & other.names) > len(names) and not _period_columns(other, tables) for other in priced
-    )
+    is_priced = any(are_elsewhere(other, other.names) for other in priced)
     return field in MARGINS and not is_priced  # Else they are places, which a table of costs names too.
 
 
@@ -133,10 +139,6 @@ def _is_tableau(block: Block) -> bool:
     edge = [block.sheet.text(row, block.columns[0]) for row in block.rows[-3:]]
     down, along = ({block.heading(text).sure for text in texts} & MARGINS for texts in (edge, block.labels))
     return down | along == MARGINS and 1 in (len(down), len(along))
-
-
-def _is_list_of_machines(block: Block) -> bool:
-    return any(found.sure in (MACHINE, "capacity") for found in block.headings.values())
 
 
 def _unit_words(found: Heading) -> set[str]:
@@ -169,10 +171,12 @@ def _names_periods(block: Block, column: int, tables: Tables) -> bool:
         return _dates_are_periods(block, column, tables)
     if (said and said <= {*UNIT_OF, *_HEADINGS.alone}) or (said == {"t"} and _has_stock(tables)):
         return _is_as_headed(block, column)
-    if not _may_hold_periods(block, column):
+    is_first = column == block.columns[0] and found.sure not in OTHER
+    is_beside_demand = not found.sure and block.is_text(column) and _has(block, PRODUCT) and _has(block, "demand")
+    if not (is_first or is_beside_demand):
         return False
     if not label and counts(block.cells(column).numbers):  # An index counts them, if stock has a price.
-        return _has_demand(block) and _has_stock(tables)
+        return _has(block, "demand") and _has_stock(tables)
     names = _sample(block, column)
     sure = list(filter(is_sure, names))
     if len(sure) <= max(1, len(names) / 2):
@@ -186,7 +190,7 @@ def _dates_are_periods(block: Block, column: int, tables: Tables) -> bool:
     if line is None or len(line.names) < 2:
         return False
     has_stock = _has_stock(tables)
-    if has_stock and (_has_demand(block) or title_of(block, tables)[0].field in MARGINS):
+    if has_stock and (_has(block, "demand") or title_of(block, tables)[0].field in MARGINS):
         return True
     is_even = not line.missing or (line.is_daily and not line.is_uneven) or len(line.names) == 2
     return is_even and (has_stock or "due" not in block.headings[column].words)
@@ -201,20 +205,9 @@ def _is_as_headed(block: Block, column: int) -> bool:
     return not (is_corner or is_lead_time) and (said != {"year"} or len(names) > 1)
 
 
-def _has_demand(block: Block) -> bool:
-    return any(found.sure == "demand" for found in block.headings.values())
-
-
-def _may_hold_periods(block: Block, column: int) -> bool:
-    """Under any other heading, they stand first, or beside a demand by product."""
-    found = block.headings[column]
-    if column == block.columns[0] and found.sure not in OTHER:
-        return True
-    return (
-        not found.sure
-        and block.is_text(column)
-        and {PRODUCT, "demand"} <= {each.sure for each in block.headings.values()}
-    )
+def _has(block: Block, *fields: str) -> bool:
+    """Say whether a column is surely headed as one of some fields."""
+    return any(found.sure in fields for found in block.headings.values())
 
 
 def field_of(block: Block, text: str) -> Heading:

@@ -1,13 +1,12 @@
-"""Whether figures that no formula uses bear on the plan, and how they would count. The first rule that applies says."""
+"""Whether figures that no formula uses bear on the plan, and how they would count."""
 
 import re
-from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.io.calendar.dates import holds_dates
-from deap_alloc.io.mapping.doubt import Answer, answer, use
+from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears
@@ -19,14 +18,12 @@ from deap_alloc.io.words import words
 
 from .costs import by_the_hour
 from .guessing import is_open
-from .signs import HEADINGS, is_base, is_hourly, period_of
-
-Rule = Callable[[Reading, Figures], Bearing | None]  # None if it does not apply
+from .meanings import HEADINGS, is_base, is_hourly, period_of
 
 WORDS = words("unused figures of a plant")
 _IDEAS = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
 _PLAINLY = PARTS - FREIGHT - WORDS.vague_part | WORDS.share  # even to one who has named the ranges
-_DWARFS = 20  # times the dearest unit
+_DWARFS = 20  # times the dearest unit: too much to be for one unit
 _CODE = re.compile(
     r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm|rpm)\)$|\w year$"
 )
@@ -39,17 +36,6 @@ class _Way(NamedTuple):
     meaning: str
     field: str
     pattern: str  # for the formula and the figures
-
-    def answers(self, reading: Reading, figures: Figures) -> list[Answer]:
-        """Return the answer, if its arithmetic follows from the units."""
-        if self.field not in reading.fields:
-            return []
-        term = reading.term([figures])
-        if "+" in self.pattern or "-" in self.pattern:
-            if not _is_like(reading, self.field, figures):
-                return []
-            term = units.converted(term, reading.units.get("time"), reading.fields[self.field].time, quietly=True)
-        return reading.amended(self.meaning, self.field, self.pattern, term)
 
 
 _MORE_DEMAND = _Way("it adds to the demand", "demand", "{} + {}")
@@ -73,11 +59,9 @@ _HINTS = (  # words, any of which the heading has; whose the figures are; how th
 
 
 def bearing(reading: Reading, figures: Figures) -> Bearing:
-    return by_rules(_RULES, reading, figures) or UNPLACED
-
-
-def by_rules(rules: Iterable[Rule], reading: Reading, figures: Figures) -> Bearing | None:
-    return next(filter(None, (rule(reading, figures) for rule in rules)), None)
+    """Return what the first rule that applies says. One that does not apply returns None."""
+    rules = (_description, _setting, _result, _superseded, _stray, _setup, _price, _share_or_field, _money, _hinted)
+    return next(filter(None, (rule(reading, figures) for rule in rules)), None) or _limit_or_time(reading, figures)
 
 
 def as_field(reading: Reading, figures: Figures, *names: str) -> Bearing:
@@ -87,49 +71,48 @@ def as_field(reading: Reading, figures: Figures, *names: str) -> Bearing:
 
 
 def _counted(reading: Reading, figures: Figures, *ways: _Way) -> Bearing:
-    return bears(*(each for way in ways for each in way.answers(reading, figures)))
-
-
-def _date(_: Reading, figures: Figures) -> Bearing | None:
-    """Dates matter if they differ from row to row."""
-    found = figures.heading
-    is_date = found.words & WORDS.date and (found.ideas <= {"name"} or found.words & WORDS.validity)
-    if not is_date or found.words & (WORDS.history | WORDS.over_time | WORDS.calendar):
-        return None
-    return bears() if figures.owners and len(figures.cells.distinct()) > 1 else HARMLESS
+    """Return that figures bear on the plan, in those of some ways whose arithmetic follows from the units."""
+    answers = []
+    for meaning, name, pattern in (way for way in ways if way.field in reading.fields):
+        term = reading.term([figures])
+        if "+" in pattern or "-" in pattern:
+            if not _is_like(reading, name, figures):
+                continue
+            term = units.converted(term, reading.units.get("time"), reading.fields[name].time, quietly=True)
+        answers += reading.amended(meaning, name, pattern, term)
+    return bears(*answers)
 
 
 def _description(_: Reading, figures: Figures) -> Bearing | None:
-    """History, codes, words and zeros change no plan."""
-    is_aside = figures.heading.words & (WORDS.history | WORDS.over_time) or _CODE.search(plain(figures.label))
-    if is_aside:
+    """History, codes, words and zeros change no plan. Dates do if they differ from row to row."""
+    found = figures.heading
+    if found.words & (WORDS.history | WORDS.over_time):
+        return HARMLESS
+    is_date = found.words & WORDS.date and (found.ideas <= {"name"} or found.words & WORDS.validity)
+    if is_date and not found.words & WORDS.calendar:
+        return bears() if figures.owners and len(figures.cells.distinct()) > 1 else HARMLESS
+    if _CODE.search(plain(figures.label)):
         return HARMLESS
     if np.nan_to_num(figures.cells.numbers).any():
         return None
     return UNPLACED if holds_dates(figures.cells) else HARMLESS
 
 
-def _setting(_: Reading, figures: Figures) -> Bearing | None:
-    """One figure may limit how many machines open, or say how much a truck holds."""
-    own = figures.heading.words
+def _setting(reading: Reading, figures: Figures) -> Bearing | None:
+    """One figure may limit how many machines open, or say how much a truck holds. A machine may have an efficiency."""
+    own, numbers = figures.heading.words, figures.cells.numbers
     is_called = (own & WORDS.choosing and own & WORDS.site) or (own & WORDS.vehicle and own & WORDS.vehicle_size)
-    return bears() if is_called and np.isfinite(figures.cells.numbers).sum() == 1 else None
+    if is_called and np.isfinite(numbers).sum() == 1:
+        return bears()
+    is_efficiency = own & WORDS.share and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200
+    return _as_share(reading, figures) if is_efficiency else None
 
 
-def _efficiency(reading: Reading, figures: Figures) -> Bearing | None:
-    if figures.heading.words & WORDS.share and figures.is_by(MACHINE) and np.nanmax(figures.cells.numbers) <= 200:
-        return _as_share(reading, figures)
-    return None
-
-
-def _result(_: Reading, figures: Figures) -> Bearing | None:
-    found = figures.heading
-    return HARMLESS if found.field == "total" or (found.words & WORDS.result and not _is_limit(figures)) else None
-
-
-def _old_plan(reading: Reading, figures: Figures) -> Bearing | None:
-    """An old plan is called one, or holds Solver's start of all ones, or adds up to the demand, sums and all."""
+def _result(reading: Reading, figures: Figures) -> Bearing | None:
+    """Totals and old plans do no harm. A plan is called one, or is Solver's start of ones, or adds up to the demand."""
     found, numbers = figures.heading, np.nan_to_num(figures.cells.numbers)
+    if found.field == "total" or (found.words & WORDS.result and not _is_limit(figures)):
+        return HARMLESS
     if len(figures.owners) < 2 or found.ideas - {"price", "quantity", PRODUCT, MACHINE} or is_money(figures.label):
         return None
     demand = sum(np.nansum(each.cells.numbers) for each in reading.figures_of("demand"))
@@ -150,19 +133,16 @@ def _superseded(reading: Reading, figures: Figures) -> Bearing | None:
     elif _is_covered(reading, name, figures):
         return HARMLESS
     else:
-        is_rival = name == found.field and _is_whole_field(reading, figures)
+        is_other = found.rank >= LOOSE or found.words & WORDS.calendar or "distance" in found.ideas
+        is_rival = name == found.field and not is_other and not _is_part_of_cost(reading, figures)
     chosen = HARMLESS if name in reading.request.use else UNPLACED  # A guess between the two may be wrong.
     return chosen if is_rival else None
 
 
 def _stray(reading: Reading, figures: Figures) -> Bearing | None:
-    """Whoever names all the ranges has seen the figures outside them."""
-    if figures.owners or _may_count(reading, figures):
-        return None
-    return HARMLESS if reading.by_ranges else UNPLACED
-
-
-def _unknown_matrix(reading: Reading, figures: Figures) -> Bearing | None:
+    """Figures of nobody, and matrices of nothing known. Whoever names all the ranges has seen those outside them."""
+    if not figures.owners and not _may_count(reading, figures):
+        return HARMLESS if reading.by_ranges else UNPLACED
     if not figures.is_matrix or figures.heading.field or figures.heading.ideas:
         return None
     return bears() if not figures.label or any(each.table is figures.table for each in reading.used) else UNPLACED
@@ -178,15 +158,11 @@ def _setup(reading: Reading, figures: Figures) -> Bearing | None:
     return as_field(reading, figures, *(name for name in names if name not in reading.uses))
 
 
-def _price_of_time(reading: Reading, figures: Figures) -> Bearing | None:
-    if not is_hourly(figures):
-        return None
-    timed = by_the_hour(reading)
-    return bears(*reading.amended("it prices the time of a unit", "cost", "{} + {}", timed)) if timed else bears()
-
-
-def _selling_price(reading: Reading, figures: Figures) -> Bearing | None:
-    """A price that is the same on every machine leaves the best plan as it is."""
+def _price(reading: Reading, figures: Figures) -> Bearing | None:
+    """A price of time adds to the cost. A selling price that is the same on every machine leaves the plan as it is."""
+    if is_hourly(figures):
+        timed = by_the_hour(reading)
+        return bears(*reading.amended("it prices the time of a unit", "cost", "{} + {}", timed)) if timed else bears()
     own = figures.heading.words
     is_sold = "price" in own and (own & WORDS.sale or (own <= {"price", "unit"} and figures.is_by(PRODUCT)))
     if "cost" not in reading.uses or not (is_sold or figures.heading.field == "profit"):
@@ -195,25 +171,21 @@ def _selling_price(reading: Reading, figures: Figures) -> Bearing | None:
     return HARMLESS if figures.is_by(PRODUCT) else bears(answer("it is what a unit earns", use("profit", profit)))
 
 
-def _share(reading: Reading, figures: Figures) -> Bearing | None:
-    return _as_share(reading, figures) if figures.heading.words & WORDS.share - {"factor"} else None
-
-
-def _loose_field(reading: Reading, figures: Figures) -> Bearing | None:
+def _share_or_field(reading: Reading, figures: Figures) -> Bearing | None:
+    """A share scales the capacity. Figures outside the tables may give a field that has none."""
+    if figures.heading.words & WORDS.share - {"factor"}:
+        return _as_share(reading, figures)
     if not figures.owners and (name := _field_of(figures)) in reading.fields.keys() - reading.uses.keys():
         return as_field(reading, figures, name)
     return None
 
 
-def _price_of_distance(reading: Reading, figures: Figures) -> Bearing | None:
-    if figures.heading.words & WORDS.distance and figures.heading.ideas & {"cost", "price", "rate"}:
+def _money(reading: Reading, figures: Figures) -> Bearing | None:
+    """Money may price a distance, or be paid for each unit, or once for a machine."""
+    found = figures.heading
+    if found.words & WORDS.distance and found.ideas & {"cost", "price", "rate"}:
         is_priced = any(each.heading.words & HEADINGS.money for each in reading.figures_of("cost"))
         return bears() if is_priced else _counted(reading, figures, _TIMES_COST)
-    return None
-
-
-def _money(reading: Reading, figures: Figures) -> Bearing | None:
-    found = figures.heading
     is_part = found.words & (PARTS - WORDS.vague_part) and found.ideas <= {PRODUCT, "price"}
     if not (found.field == "cost" or is_money(figures.label) or is_part):
         return None
@@ -222,8 +194,10 @@ def _money(reading: Reading, figures: Figures) -> Bearing | None:
     for_a_unit = _MORE_COST if "cost" in reading.uses else _LESS_PROFIT
     if not figures.is_by(MACHINE):
         return _counted(reading, figures, for_a_unit)
-    ways = (_OPENING,) if _dwarfs_the_cost(reading, figures) else (for_a_unit, _OPENING)
-    return _counted(reading, figures, *ways)
+    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for each in reading.figures_of("cost")]
+    if costs and np.nanmedian(figures.cells.numbers) > _DWARFS * max(costs):
+        return _counted(reading, figures, _OPENING)
+    return _counted(reading, figures, for_a_unit, _OPENING)
 
 
 def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
@@ -240,32 +214,18 @@ def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
     return _counted(reading, figures, ways[0])
 
 
-def _product_limit(reading: Reading, figures: Figures) -> Bearing | None:
-    return (
-        _counted(reading, figures, _LESS_DEMAND) if _is_limit(figures) and list(figures.owners) == [PRODUCT] else None
-    )
-
-
-def _time(reading: Reading, figures: Figures) -> Bearing | None:
-    """Something must take the capacity's time."""
+def _limit_or_time(reading: Reading, figures: Figures) -> Bearing:
+    """Limits, times, losses and percentages bear on any plan. A time may be what takes the capacity."""
+    found = figures.heading
+    if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
+        return _counted(reading, figures, _LESS_DEMAND)
     unit = units.in_text(figures.label.partition("(")[2], units.TIMES)
     is_time = unit and (figures.is_by(MACHINE) or unit in ("s", "min", "h"))
     if is_open(reading, "usage") and (is_time or (len(figures.owners) > 1 and "time" in reading.units)):
         return as_field(reading, figures, "usage")
-    return bears() if is_time else None
-
-
-def _telling_words(_: Reading, figures: Figures) -> Bearing | None:
-    found = figures.heading
     is_share = found.words & WORDS.percent and not found.words & WORDS.proportion
-    return bears() if found.ideas & _IDEAS or found.words & WORDS.loss or _is_limit(figures) or is_share else None
-
-
-_RULES: tuple[Rule, ...] = (
-    _date, _description, _setting, _efficiency, _result, _old_plan, _superseded, _stray, _unknown_matrix, _setup,
-    _price_of_time, _selling_price, _share, _loose_field, _price_of_distance, _money, _hinted, _product_limit, _time,
-    _telling_words,
-)  # fmt: skip
+    is_telling = found.ideas & _IDEAS or found.words & WORDS.loss
+    return bears() if is_time or is_share or is_telling or _is_limit(figures) else UNPLACED
 
 
 def _as_share(reading: Reading, figures: Figures) -> Bearing:
@@ -300,12 +260,6 @@ def _counts_periods(reading: Reading, figures: Figures) -> bool:
     return any(period in counted for each in reading.open if MACHINE in each.owners if (period := period_of(each)))
 
 
-def _dwarfs_the_cost(reading: Reading, figures: Figures) -> bool:
-    """Say whether figures are too large to be for one unit."""
-    costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for each in reading.figures_of("cost")]
-    return bool(costs) and np.nanmedian(figures.cells.numbers) > _DWARFS * max(costs)
-
-
 def _is_limit(figures: Figures) -> bool:
     own = figures.heading.words
     return bool("capacity" in figures.heading.ideas or own & WORDS.limit or (own & WORDS.bound and own & WORDS.bounded))
@@ -324,12 +278,6 @@ def _is_covered(reading: Reading, name: str, figures: Figures) -> bool:
     if "distance" in figures.heading.ideas:
         return any(len(term.axes) > 1 for term in reading.uses[name].terms)
     return name == "profit" and all(each.heading.rank < WEAK for each in reading.figures_of(name))
-
-
-def _is_whole_field(reading: Reading, figures: Figures) -> bool:
-    found = figures.heading
-    is_other = found.rank >= LOOSE or found.words & WORDS.calendar or "distance" in found.ideas
-    return not (is_other or _is_part_of_cost(reading, figures))
 
 
 def _is_part_of_cost(reading: Reading, figures: Figures) -> bool:

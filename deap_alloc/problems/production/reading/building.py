@@ -1,8 +1,8 @@
 """From an assembly to a model: which pairs are allowed, what a gap means, and where a faulty figure stands."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,14 +10,17 @@ from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping.assembly import Assembly, Part
-from deap_alloc.io.mapping.doubt import about_name
+from deap_alloc.io.mapping.doubt import Choice, Doubt, about_name, answer, use
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import PAIRS
 
 Arrays = dict[str, np.ndarray]
+Model = TypeVar("Model")
 
 _MOST_IDLE = 5  # names that are told of at once
+_HUGE = 50  # times the median: such a cost stands for "cannot"
+_Placeholder = tuple[float, np.ndarray, bool]  # its value, the pairs that have it, and whether it is likely one
 
 
 def arrays_of(assembly: Assembly) -> Arrays:
@@ -25,22 +28,15 @@ def arrays_of(assembly: Assembly) -> Arrays:
     claim = f"{assembly.mapping.source}: {products:,} products and {machines:,} machines make"
     limits.PAIRS.check(products * machines, claim)
     assembly.proofread(*assembly.names)
-    assembly.notes += [
-        f"no {axis} is named, so there is just one" for axis, names in assembly.names.items() if not names
-    ]
+    for axis in (axis for axis, names in assembly.names.items() if not names):
+        assembly.notes.append(f"no {axis} is named, so there is just one")
     return {name: assembly.values(name) for name in assembly.mapping.formulas}
 
 
-def names_of(assembly: Assembly) -> dict[str, list[str] | None]:
-    """Return a model's keywords for the names."""
-    return {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
-
-
-@contextmanager
-def placing_errors(assembly: Assembly) -> Iterator[None]:
-    """Let a model's complaint begin with the cell that it is about, or else with the file."""
+def built(assembly: Assembly, model: Callable[..., Model], **fields: object) -> Model:
+    """Return a model with its names. Let its complaint begin with the cell that it is about, or else with the file."""
     try:
-        yield
+        return model(**{f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}, **fields)
     except FieldError as error:
         entry = dict(zip(assembly.mapping.field(error.field).axes, error.index))
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
@@ -77,11 +73,10 @@ def forbid(assembly: Assembly, fields: Arrays) -> None:
     """Settle which pairs are allowed, and speak up where a gap may be an oversight."""
     money, field = "cost" if "cost" in fields else "profit", assembly.mapping.field
     paired = {name: assembly.parts_of(name) for name in fields if field(name).axes[:2] == PAIRS}
-    for name in paired:
-        if field(name).forbids:
-            fields[name][np.isinf(fields[name])] = np.nan
-    listed = [part for parts in paired.values() for part in filter(is_paired, parts)]
-    if listed and not any(map(is_paired, paired[money])):
+    for name in (name for name in paired if field(name).forbids):
+        fields[name][np.isinf(fields[name])] = np.nan
+    listed = [part for parts in paired.values() for part in filter(_is_paired, parts)]
+    if listed and not any(map(_is_paired, paired[money])):
         fields[money][~_covered(assembly, listed, False)] = np.nan
     if "allowed" in fields:
         fields[money][fields.pop("allowed") == 0] = np.nan
@@ -94,13 +89,13 @@ def forbid(assembly: Assembly, fields: Arrays) -> None:
     _idle(assembly, MACHINE, priced.T, written.T, "no product is allowed on {}")
 
 
-def first_pair(assembly: Assembly, pairs: np.ndarray) -> tuple[dict[str, int], str]:
+def _first_pair(assembly: Assembly, pairs: np.ndarray) -> tuple[dict[str, int], str]:
     """Return the first of some pairs: by its numbers, and as a message calls it."""
     entry = dict(zip(PAIRS, map(int, np.argwhere(pairs)[0])))
     return entry, " on ".join(quoted((assembly.names[axis].names or [axis])[at]) for axis, at in entry.items())
 
 
-def is_paired(part: Part) -> bool:
+def _is_paired(part: Part) -> bool:
     return part.owners.keys() >= set(PAIRS)
 
 
@@ -120,11 +115,11 @@ def _idle(assembly: Assembly, axis: str, priced: np.ndarray, written: np.ndarray
 def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:
     """A list of pairs may leave one out. Any other table that lacks a name has a fault."""
     parts = assembly.parts_of(name)
-    first, is_list = parts[0].figures, all(is_paired(part) and not part.figures.is_matrix for part in parts)
+    first, is_list = parts[0].figures, all(_is_paired(part) and not part.figures.is_matrix for part in parts)
     absent, blank = (priced & ~_covered(assembly, parts, filled) for filled in (False, True))
 
     def gap(pairs: np.ndarray) -> str:
-        entry, pair = first_pair(assembly, pairs)
+        entry, pair = _first_pair(assembly, pairs)
         noun = "permission" if name == "allowed" else name.replace("_", " ")
         return f"{assembly.place(name, entry, first.place)}: no {noun} is given for {pair}"
 
@@ -147,3 +142,53 @@ def _covered(assembly: Assembly, parts: list[Part], filled: bool) -> np.ndarray:
         kept = figures.cells.codes > 0 if filled else slice(None)
         covered[tuple(owners[axis][kept] if axis in owners else slice(None) for axis in PAIRS)] = True
     return covered
+
+
+def doubt_placeholders(assembly: Assembly, fields: Arrays) -> None:
+    """Ask about the first 0, -1 or -999 that is likely to mean "cannot". Whoever names the field is only told."""
+    mapping = assembly.mapping
+    for name, (value, pairs, is_likely) in _placeholders(assembly, fields):
+        entry, pair = _first_pair(assembly, pairs)
+        place, found = assembly.place(name, entry), f"the {name} of {pair} is {value:g}"
+        if is_likely and name not in mapping.stated and not mapping.never:
+            never = answer("it does", Choice("never", f"{value:g}"))
+            real, heading = answer("it is real", use(name, mapping.formulas[name])), mapping.entries(name)[0].label
+            assembly.doubts.append(Doubt(place, f'{found}, which may mean "cannot"', (never, real), heading))
+            return
+        assembly.notes.append(f"{place}: {found}, which is taken as it stands; `never` {value:g} would forbid the pair")
+
+
+def _placeholders(assembly: Assembly, fields: Arrays) -> Iterator[tuple[str, _Placeholder]]:
+    for name in (name for name in ("cost", "profit", "usage", "rate") if name in fields):
+        values = fields[name]
+        real = values[np.isfinite(values) & (values > 0)]
+        if len(real) and any(len(term.axes) > 1 for term in assembly.mapping.formulas[name].terms):
+            found = [*_negative_codes(assembly, name, values, real), *_odd_zeros(name, fields, real)]
+            yield from ((name, (value, pairs, is_likely)) for value, pairs, is_likely in found if pairs.any())
+
+
+def _negative_codes(assembly: Assembly, name: str, values: np.ndarray, real: np.ndarray) -> Iterator[_Placeholder]:
+    """Look at the cells before any arithmetic. Among small profits, -1 may well be a loss."""
+    if name == "profit" and real.min() <= 2:
+        return
+    for figures, owners, _ in filter(_is_paired, assembly.parts_of(name)):
+        numbers = figures.cells.numbers
+        codes = np.unique(numbers[numbers < 0])
+        if len(codes) == 1 and (codes[0] == -1 or set(f"{-codes[0]:g}") == {"9"}):
+            pairs = np.zeros(values.shape, bool)
+            pairs[owners[PRODUCT], owners[MACHINE]] = numbers < 0
+            yield float(codes[0]), pairs & np.isfinite(values), True
+
+
+def _odd_zeros(name: str, fields: Arrays, real: np.ndarray) -> Iterator[_Placeholder]:
+    """A 0 is real along a whole row or column, as a dummy's is, on the diagonal, or among other small figures."""
+    values = fields[name]
+    priced = np.isfinite(fields.get("cost", fields.get("profit", values)) + values)
+    zero, other = (values == 0) & priced, (values != 0) & priced
+    is_diagonal = len(values) == len(values.T) > 2 and (zero == np.eye(len(values), dtype=bool)).all()
+    is_small = name == "cost" and (real.min() == 1 or real.min() <= np.median(real) / 10)
+    if name not in ("cost", "usage") or is_diagonal or is_small or (values < 0).any():
+        return
+    odd = zero & other.any(axis=0) & other.any(axis=1)[:, None]
+    takes_time = name == "cost" and "usage" in fields and (fields["usage"][odd] > 0).all()
+    yield 0.0, odd, not takes_time and real.max() < _HUGE * np.median(real)

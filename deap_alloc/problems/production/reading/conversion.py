@@ -9,7 +9,7 @@ from deap_alloc.io.reading.findings import Findings, Refine, Unit
 from deap_alloc.io.reading.formula import Formula, Note, Term
 from deap_alloc.io.tables.figures import Figures
 
-from .signs import HEADINGS, is_base, is_per_piece, period_of
+from .meanings import HEADINGS, is_base, is_per_piece, period_of
 
 # The power of the piece in each field's unit.
 _BY_PIECE = dict.fromkeys(("cost", "profit", "usage", "shortage_cost"), -1)
@@ -47,12 +47,6 @@ def _has_usage(reading: Reading) -> bool:
     return bool(reading.uses.keys() & {"usage", "rate"})
 
 
-def _times(reading: Reading) -> dict[str, Figures]:
-    """Return the units of time that the lone headings name, each with some figures that are in it."""
-    timed = ((each, reading.field(name).time) for name, each in _figures(reading))
-    return {unit: each for each, power in timed if power and (unit := units.unit_of(each, units.TIMES, power))}
-
-
 def _capacity_unit(reading: Reading) -> str | None:
     found = (units.unit_of(each, units.TIMES) for name, each in _figures(reading) if name == "capacity")
     return next(filter(None, found), None)
@@ -60,8 +54,9 @@ def _capacity_unit(reading: Reading) -> str | None:
 
 def _time(reading: Reading) -> Findings:
     """The plan's unit of time is that of the capacity, or else the one that all other times share."""
-    times, own = _times(reading), _capacity_unit(reading)
-    if own:
+    timed = ((each, reading.field(name).time) for name, each in _figures(reading))
+    times = {unit: each for each, power in timed if power and (unit := units.unit_of(each, units.TIMES, power))}
+    if own := _capacity_unit(reading):
         yield Unit("time", own)
         if not _has_usage(reading):
             yield Note(f"the capacity is in {own}, but no usage or rate is given, so each unit takes 1")
@@ -76,20 +71,14 @@ def _time(reading: Reading) -> Findings:
 
 def _converted(reading: Reading) -> Findings:
     own = _capacity_unit(reading)
-    for name, term in _alone(reading).items():
-        term = units.converted(term, own, reading.field(name).time)
+    for name, written in _alone(reading).items():
+        term = units.converted(written, own, reading.field(name).time)
         yield Refine(name, term if name in reading.request.use else for_one(reading, name, term))
-
-
-def _clocks(reading: Reading) -> Findings:
-    for name, term in _alone(reading).items():
         if reading.field(name).time and name != "capacity" and any(map(units.is_unclear_clock, term.figures)):
-            question = f"{term} holds times such as 1:30, which may be hours and minutes, or minutes and seconds"
-            answers = (
-                answer("they are in the capacity's unit and its sixtieths", use(name, f"{term} * 1")),
-                answer("they are minutes and seconds, and the capacity is in hours", use(name, f"{term} / 60")),
-            )
-            yield Doubt(term.figures[0].place, question, answers, term.figures[0].label)
+            question = f"{written} holds times such as 1:30, which may be hours and minutes, or minutes and seconds"
+            same = answer("they are in the capacity's unit and its sixtieths", use(name, f"{written} * 1"))
+            finer = answer("they are minutes and seconds, and the capacity is in hours", use(name, f"{written} / 60"))
+            yield Doubt(term.figures[0].place, question, (same, finer), term.figures[0].label)
 
 
 def _one_period(reading: Reading) -> Findings:
@@ -105,9 +94,8 @@ def _quantity(reading: Reading) -> Findings:
     """Tonnes of demand cannot be set against a cost per kilogram."""
     powers = _BY_PIECE if _has_usage(reading) else _BY_PIECE | {"capacity": 1}
     figures = [(name, each) for name, each in _figures(reading) if name in powers]
-    weights = {
-        unit: (name, each) for name, each in figures if (unit := units.unit_of(each, units.WEIGHTS, powers[name]))
-    }
+    weighed = ((units.unit_of(each, units.WEIGHTS, powers[name]), name, each) for name, each in figures)
+    weights = {unit: (name, each) for unit, name, each in weighed if unit}
     if len(weights) > 1:
         both = " but ".join(f"the {name} counts {unit}" for unit, (name, _) in [*weights.items()][:2])
         raise InputError(f"{[*weights.values()][1][1].place}: {both}; give them in one unit, or convert one in `use`")
@@ -126,12 +114,10 @@ def _thousands(reading: Reading) -> Findings:
     for name, each in scaled.items():
         if has_lots or (name in counted and not is_even):
             term = reading.term([each])
-            answers = (
-                answer("it counts thousands", use(name, f"{term} * 1000")),
-                answer("the others count the same", use(name, f"{term} * 1")),
-            )
+            thousands = answer("it counts thousands", use(name, f"{term} * 1000"))
+            alike = answer("the others count the same", use(name, f"{term} * 1"))
             question = f"{quoted(each.label)} is in thousands or the like, and other figures are not; say by how much"
-            yield Doubt(each.place, question, answers, each.label)
+            yield Doubt(each.place, question, (thousands, alike), each.label)
         yield Note(f"{each.place}: the figures of {quoted(each.label)} are taken as they stand, not scaled")
 
 
@@ -145,4 +131,4 @@ def _money(reading: Reading) -> Findings:
         raise InputError(f"{place}: the costs are in {' and '.join(currencies)}; give them in one unit")
 
 
-CONVERSION = (_time, _converted, _clocks, _one_period, _quantity, _thousands, _money)
+CONVERSION = (_time, _converted, _one_period, _quantity, _thousands, _money)

@@ -18,7 +18,7 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
 from .conversion import for_one
-from .signs import COSTS, is_distance, is_hourly, is_per_distance
+from .meanings import COSTS, is_distance, is_hourly, is_per_distance
 
 _NAMED_COST = re.compile(r"[^\W\d]{3,}( [^\W\d]+)? costs?\b.*|costs? of \D+")  # not `Cost 2027`
 
@@ -31,15 +31,18 @@ def cost(reading: Reading) -> Findings:
     offered = candidates(reading, "cost")
     haul = _haul(offered)
     whole, parts = _whole_and_parts(reading, [each for each in offered if each not in haul])
-    for total in _totals(reading, whole):
-        summed = _summed_by(reading, total)
-        is_cost = not whole and _is_total_cost(reading, total.figures[0])
+    totals = [reading.term([each]) for each in reading.open if "total" in each.heading.words and len(each.owners) > 1]
+    for total in [whole, *totals] if whole else totals:
+        figures, summed = total.figures[0], _summed_by(reading, total)
+        is_cost = not whole and _is_total_cost(reading, figures)
         if summed or (is_cost and not parts):
             terms = [total, *(part for part in parts if part.figures[0] not in summed)]
             yield Use("cost", reduce(add, _for_one(reading, terms)), shares=True)
             return
         if is_cost:
-            yield _total_or_parts(total, parts)
+            question = f"{figures.what} is not the sum of the costs beside it; say which counts"
+            alone = answer("the total does", use("cost", total), *(ignore(part.name) for part in parts))
+            yield Doubt(figures.place, question, (alone, answer("the parts do", ignore(total.name))), figures.label)
     yield from _sum(reading, whole, parts, haul)
 
 
@@ -127,15 +130,11 @@ def _subject(reading: Reading, figures: Figures) -> frozenset[str]:
     """Return the words that say which part of the cost some figures are, if they are one."""
     if known := figures.heading.words & PARTS:
         return known
-    costs = [each for each in reading.beside(figures) if each.heading.field == "cost"]
     if figures.is_matrix:
         return frozenset()
-    if (
-        len(costs) > 1
-        and figures in costs
-        and _NAMED_COST.fullmatch(plain(figures.label))
-        and all(map(_is_part, costs))
-    ):
+    costs = [each for each in reading.beside(figures) if each.heading.field == "cost"]
+    is_named = len(costs) > 1 and figures in costs and _NAMED_COST.fullmatch(plain(figures.label))
+    if is_named and all(map(_is_part, costs)):
         return figures.heading.words - {"cost", "costs"}
     title = words_of(figures.sheet.title)  # A plain `cost` of pairs is the freight if its sheet is called so.
     is_titled = len(figures.owners) > 1 and title & COSTS.freight_sheet and not is_distance(figures)
@@ -156,25 +155,10 @@ def _is_vague(part: Term) -> bool:
     return figures.is_matrix and not (is_priced or is_full)
 
 
-def _totals(reading: Reading, whole: Term | None) -> list[Term]:
-    totals = [reading.term([each]) for each in reading.open if "total" in each.heading.words and len(each.owners) > 1]
-    return [whole, *totals] if whole else totals
-
-
 def _is_total_cost(reading: Reading, total: Figures) -> bool:
     """Beside quantities, a total cost may be that of an old plan's lot, and not of a unit."""
     has_lots = any(each.heading.words & COSTS.lot_quantity for each in reading.beside(total) if each != total)
     return "cost" in total.heading.words and not has_lots
-
-
-def _total_or_parts(total: Term, parts: list[Term]) -> Doubt:
-    figures = total.figures[0]
-    answers = (
-        answer("the total does", use("cost", total), *(ignore(part.name) for part in parts)),
-        answer("the parts do", ignore(total.name)),
-    )
-    question = f"{figures.what} is not the sum of the costs beside it; say which counts"
-    return Doubt(figures.place, question, answers, figures.label)
 
 
 def _summed_by(reading: Reading, total: Term) -> list[Figures]:

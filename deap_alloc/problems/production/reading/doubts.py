@@ -12,7 +12,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.support.wording import listed
 
 from ..fields import UNLIMITED
-from .signs import HEADINGS, is_hourly
+from .meanings import HEADINGS, is_hourly
 
 
 def not_found(reading: Reading, needs: Mapping[str, str], *answers: Answer) -> Doubt:
@@ -42,10 +42,8 @@ def _has_steps(column: Figures) -> bool:
 def _endless_overtime(reading: Reading) -> Findings:
     if "overtime_cost" in reading.guessed and "overtime_limit" not in reading.uses:
         price = reading.uses["overtime_cost"]
-        answers = (
-            answer("there is no limit", use("overtime_limit", UNLIMITED)),
-            answer("there is none", use("overtime_limit", 0)),
-        )
+        endless = answer("there is no limit", use("overtime_limit", UNLIMITED))
+        answers = endless, answer("there is none", use("overtime_limit", 0))
         question = f"{price} prices overtime, but nothing says how much there may be"
         yield Doubt(reading.source, question, answers, reading.figures_of("overtime_cost")[0].label)
 

@@ -20,7 +20,9 @@ from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import RIVALS
 from . import costs, measures
-from .signs import HEADINGS
+from .meanings import HEADINGS
+
+_LINES = HEADINGS.order_book | HEADINGS.order_number  # words over a column that numbers order lines
 
 
 def is_open(reading: Reading, name: str) -> bool:
@@ -83,7 +85,7 @@ def _order_lines(reading: Reading) -> Findings:
         if not (is_by_product and figures.table and _is_order_book(figures.table.block)):
             continue
         yield from _merged_once(reading, replace(figures, summed=True))
-        yield from (Harmless(each) for each in reading.beside(figures) if _numbers_the_lines(each))
+        yield from (Harmless(each) for each in reading.beside(figures) if (own := each.heading.words) and own <= _LINES)
         if (blank := np.isnan(figures.cells.numbers) & (figures.owners[PRODUCT].codes > 0)).any():
             yield Note(f"{figures.cells.place(blank.argmax())}: an order line with no quantity counts as 0")
         if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(blank):
@@ -109,11 +111,6 @@ def _merged_once(reading: Reading, lines: Figures) -> Findings:
         yield Doubt(cells.place(shared.argmax()), question, (each,), lines.label, Gravity.OPEN)
 
 
-def _numbers_the_lines(column: Figures) -> bool:
-    own = column.heading.words
-    return bool(own) and own <= HEADINGS.order_book | HEADINGS.order_number
-
-
 def _is_order_book(block: Block) -> bool:
     words = {word for text in (*block.labels, *block.titles, block.sheet.title) for word in heading(text).words}
     return bool(words & HEADINGS.order_book and len(block.columns) > 2) or "orders" in heading(block.sheet.title).words
@@ -122,10 +119,10 @@ def _is_order_book(block: Block) -> bool:
 GUESSES: tuple[Step, ...] = (
     _by_headings,
     (_time_as_cost, partial(_keep_one, "usage", "rate")),
-    measures.times,  # before a cost prices them
+    partial(measures.parted, measures.TIME),  # before a cost prices them
     costs.cost,
     partial(_keep_one, "cost", "profit"),
     (costs.parts_of_totals, _order_lines, vague_headings),
-    measures.money,
+    partial(measures.parted, measures.MONEY),
     measures.amounts,
 )

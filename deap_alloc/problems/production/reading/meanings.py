@@ -1,5 +1,6 @@
-"""Headings that mean what they do only by what else there is."""
+"""What a plant's heading means: by itself, as a price of time or a distance does, and by what else there is."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,37 +12,76 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Meaning
 from deap_alloc.io.reading.guessing import candidates
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, without_unit, words_of
+from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, is_money, without_unit, words_of
 from deap_alloc.io.tables.translation import plain
-from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE
+from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, any_of
+from deap_alloc.io.words import word_lists, words
 
-from .signs import HEADINGS, is_base, is_distance, is_hourly, is_per_distance, is_per_piece, period_of
+HEADINGS, COSTS = words("plant headings"), words("costs")
 
+_PERIODS = word_lists("nouns and adverbs of periods")
+_ADVERBS = {adverb: noun for noun, adverbs in _PERIODS.items() for adverb in adverbs}
+_PER_PERIOD = re.compile(rf"(?:\bper |/ ?|\ba |\band )({any_of(_PERIODS)})\b|\b({any_of(_ADVERBS)})\b")
+_PER_PIECE = re.compile(r"\b(unit|piece|each|pcs?|ea)\b")
+_PER_DISTANCE = re.compile(r"(\bper|/) ?(\w+[ -])?(km|kilomet|mile)")
+_PER_WHAT = re.compile(r"(per|for)( \(?(qty|quantity|units|pcs|pieces)\)?)?|price (unit|piece)")
+_REFERENCE = re.compile(r"(?i)(ref(erence)?|std|standard)\W+(qty|quantity)")
 Rule = Callable[[Reading, Figures], Heading | None]  # None if it does not apply
+_JOURNEY = words_of(" ".join(HEADINGS.journey))
 
 
-def scored(*rules: Rule) -> Recogniser:
-    """Return the recogniser that proposes what each rule makes of each heading. An earlier rule scores higher."""
-
-    def meanings(reading: Reading) -> Findings:
-        for figures in reading.open:
-            for at, rule in enumerate(rules):
-                if found := rule(reading, figures):
-                    yield Meaning(figures, found, score=-at)
-
-    return meanings
+def period_of(figures: Figures) -> str:
+    """Return the period that a heading such as `Hours a week` names, if it does."""
+    found = _PER_PERIOD.search(plain(figures.label))
+    return (found[1] or _ADVERBS[found[2]]) if found else ""
 
 
-def _fare(_: Reading, figures: Figures) -> Heading | None:
-    if _is_fare(figures):
-        return figures.heading._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
-    return None
+def is_per_piece(figures: Figures) -> bool:
+    return bool(_PER_PIECE.search(plain(figures.label)))
 
 
-def _machine_rate(reading: Reading, figures: Figures) -> Heading | None:
-    """A machine's `rate` is a price where times say the speed already."""
+def is_per_distance(figures: Figures) -> bool:
+    return bool(_PER_DISTANCE.search(plain(figures.label)))
+
+
+def is_distance(figures: Figures) -> bool:
+    return heading(figures.label).ideas & {"distance", "cost", "price", "rate"} == {"distance"}
+
+
+def is_hourly(figures: Figures) -> bool:
+    """Say whether figures are the price of a machine's time."""
     found = figures.heading
-    if found.field == "rate" and "rate" in found.words and figures.is_by(MACHINE) and candidates(reading, "usage"):
+    if "hourly" not in found.words | found.ideas or found.ideas & {"setup", "overtime"} or found.words & COSTS.pieces:
+        return False
+    is_wage = "hourly" in found.words and found.words & COSTS.wage
+    return bool(is_wage or found.ideas & {"cost", "price"} or is_money(figures.label))
+
+
+def is_base(figures: Figures) -> bool:
+    """Say whether figures are the number of pieces that a time or a cost is given for."""
+    found = figures.heading
+    if found.field == "cost" and found.rank in (FIRM, LOOSE):
+        return False
+    counts = found.words & COSTS.base and (found.words & COSTS.base_quantity or len(found.words) < 3)
+    is_called = counts or _REFERENCE.match(figures.label) or _PER_WHAT.fullmatch(plain(figures.label))
+    return bool(is_called and figures.has_numbers)
+
+
+def by_rules(*rules: Rule) -> Recogniser:
+    """Return the recogniser that proposes for each heading what the first rule that applies makes of it."""
+    return lambda reading: (
+        Meaning(figures, found) for figures in reading.open for rule in rules if (found := rule(reading, figures))
+    )
+
+
+def _rate(reading: Reading, figures: Figures) -> Heading | None:
+    """A `rate` is money if it is for a distance or a lane. A machine's is too, where times say the speed already."""
+    found = figures.heading
+    if found.field != "rate" or "rate" not in found.words:
+        return None
+    if "hourly" not in found.ideas and (_is_of_lanes(figures) or is_per_distance(figures)):
+        return found._replace(field="cost", rank=WEAK, ideas=frozenset({"price"}))
+    if figures.is_by(MACHINE) and candidates(reading, "usage"):
         priced = found._replace(ideas=found.ideas | {"price"})
         return _no_field(reading, replace(figures, heading=priced)) or priced
     return None
@@ -57,9 +97,10 @@ def _standing_cost(reading: Reading, figures: Figures) -> Heading | None:
 
 def _no_field(reading: Reading, figures: Figures) -> Heading | None:
     """A price of time and a base quantity count only in arithmetic, and a site's opening hours not at all."""
-    if is_hourly(figures) or is_base(figures) or (_is_of_the_site(figures) and _is_untimed(reading)):
-        return figures.heading._replace(field="")
-    return None
+    found = figures.heading
+    is_of_site = found.words & HEADINGS.of_a_site and "hourly" not in found.ideas and not found.words & HEADINGS.piece
+    is_idle = is_of_site and found.field in ("usage", "rate") and _is_untimed(reading)
+    return found._replace(field="") if is_hourly(figures) or is_base(figures) or is_idle else None
 
 
 def _machine_time(reading: Reading, figures: Figures) -> Heading | None:
@@ -87,10 +128,8 @@ def _journeys(reading: Reading) -> Findings:
     """The time or the speed of a journey takes nothing from a capacity in pieces."""
     for figures in reading.open:
         found = figures.heading
-        is_timed = found.field in ("usage", "rate", "") and (
-            found.ideas & {"time", "duration"} or "speed" in found.words
-        )
-        is_journey = is_timed and found.words <= words_of(" ".join(HEADINGS.journey))
+        is_timed = found.ideas & {"time", "duration"} or "speed" in found.words
+        is_journey = is_timed and found.field in ("usage", "rate", "") and found.words <= _JOURNEY
         if is_journey and _is_of_lanes(figures) and _is_untimed(reading):
             yield Meaning(figures, Heading(), score=1)
             yield Harmless(figures)
@@ -100,13 +139,15 @@ def _old_plans(reading: Reading) -> Findings:
     """An old plan beside another matrix is no data, and neither are the margins that it repeats."""
     for plan in filter(lambda each: _is_old_plan(reading, each), reading.open):
         others = [each for each in reading.open if each.table is not plan.table]
+        fields, labels = {each.heading.field for each in others}, {each.heading.words for each in others}
         if any(each.is_matrix for each in others):
             for figures in reading.beside(plan):
-                if figures == plan or any(_is_like(figures.heading, other.heading) for other in others):
+                is_repeated = figures.heading.field in fields or figures.heading.words in labels
+                if figures == plan or is_repeated:
                     yield Meaning(figures, Heading("total"), score=1)
 
 
-MEANINGS = (_old_plans, _journeys, scored(_fare, _machine_rate, _standing_cost, _no_field, _machine_time, _output))
+MEANINGS = (_old_plans, _journeys, by_rules(_rate, _standing_cost, _no_field, _machine_time, _output))
 
 
 def untitled_costs(reading: Reading) -> Findings:
@@ -114,7 +155,9 @@ def untitled_costs(reading: Reading) -> Findings:
     money = [*candidates(reading, "cost"), *candidates(reading, "profit")]
     if reading.uses.keys() & {"cost", "profit"} or any(len(each.owners) > 1 for each in money):
         return
-    if vague := _vague_matrices(reading, bool(money)) or _assignment_times(reading):
+    is_assignment = str(reading.uses.get("demand")) == str(reading.uses.get("capacity")) == "1"
+    times = [each for each in reading.open if is_assignment and len(each.owners) > 1 and each.heading.field == "usage"]
+    if vague := _vague_matrices(reading, bool(money)) or times:
         framed = {each.table for each in reading.open if each.heading.field in ("demand", "capacity")}
         yield Meaning(max(vague, key=lambda each: each.table in framed), Heading("cost", FIRM))
 
@@ -125,11 +168,6 @@ def _vague_matrices(reading: Reading, has_money: bool) -> list[Figures]:
     return untitled if untitled or has_money else [each for each in matrices if each.heading.rank == LOOSE]
 
 
-def _assignment_times(reading: Reading) -> list[Figures]:
-    is_assignment = str(reading.uses.get("demand")) == str(reading.uses.get("capacity")) == "1"
-    return [each for each in reading.open if is_assignment and len(each.owners) > 1 and each.heading.field == "usage"]
-
-
 def _is_untimed(reading: Reading) -> bool:
     """Say whether the capacity and the cost are left to be guessed, and no capacity is in a unit of time."""
     capacities = [each for each in reading.open if each.heading.field == "capacity"]
@@ -138,24 +176,11 @@ def _is_untimed(reading: Reading) -> bool:
     return not any(units.unit_of(each, units.TIMES) for each in capacities)
 
 
-def _is_fare(figures: Figures) -> bool:
-    """A `rate` is money if it is for a distance, or is in a list of lanes."""
-    found = figures.heading
-    is_rate = found.field == "rate" and "rate" in found.words and "hourly" not in found.ideas
-    return is_rate and (_is_of_lanes(figures) or is_per_distance(figures))
-
-
 def _is_of_lanes(figures: Figures) -> bool:
     """A list of lanes is called after freight, or holds distances."""
     if not figures.table or len(figures.owners) < 2 or figures.is_matrix:
         return False
     return bool(words_of(figures.sheet.title) & {*FREIGHT, "lane"} or any(map(is_distance, figures.table.figures)))
-
-
-def _is_of_the_site(figures: Figures) -> bool:
-    found = figures.heading
-    is_own = found.words & HEADINGS.of_a_site and "hourly" not in found.ideas
-    return bool(is_own and found.field in ("usage", "rate") and not found.words & HEADINGS.piece)
 
 
 def _is_old_plan(reading: Reading, figures: Figures) -> bool:
@@ -166,7 +191,3 @@ def _is_old_plan(reading: Reading, figures: Figures) -> bool:
     totals = [np.nansum(each.cells.numbers) for each in reading.beside(figures) if len(each.owners) == 1]
     is_summed = np.isclose(totals, numbers.sum()).sum() > 1 and not numbers.all()
     return bool(is_summed or figures.heading.words & HEADINGS.plan)
-
-
-def _is_like(one: Heading, other: Heading) -> bool:
-    return one.field == other.field or one.words == other.words

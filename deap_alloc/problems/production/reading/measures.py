@@ -24,7 +24,7 @@ TIME, MONEY, AMOUNT = "time", "money", "amount"
 _MOST_UNITS = 30  # in one column
 
 
-def column_of_units(reading: Reading, figures: Figures, kind: str) -> Figures | None:
+def _column_of_units(reading: Reading, figures: Figures, kind: str) -> Figures | None:
     """Return the column that gives these figures a unit of some kind: the nearest on the right, or else on the left."""
     beside = [each for each in reading.beside(figures) if len(each.cells.rows)]
     others = [each for each in beside if each.has_numbers and each != figures]
@@ -82,38 +82,38 @@ def _texts(figures: Figures, column: Figures) -> np.ndarray:
     return np.where(figures.cells.codes > 0, texts, "")
 
 
-def times(reading: Reading) -> Findings:
-    return _with_units(reading, [name for name in reading.uses if reading.field(name).time], TIME)
-
-
-def money(reading: Reading) -> Findings:
-    return _with_units(reading, [name for name in reading.uses if name.endswith(("cost", "profit"))], MONEY)
-
-
-def _with_units(reading: Reading, names: list[str], kind: str) -> Findings:
-    """Part the figures of some fields by their units, so that each part has its own as if in its heading."""
+def parted(kind: str, reading: Reading) -> Findings:
+    """Part the times or the money by their units, so that each part has its own as if in its heading."""
+    timed = [name for name in reading.uses if reading.field(name).time]
+    names = timed if kind == TIME else [name for name in reading.uses if name.endswith(("cost", "profit"))]
     fields = {each: name for name in names for each in reading.figures_of(name)}
     for figures, name in fields.items():
-        says = units.currency_of(figures) if kind == MONEY else _time_in(figures, reading.field(name).time)
-        if not (says or figures.unit) and (column := column_of_units(reading, figures, kind)):
-            yield from _parted(reading, name, figures, column)
+        power = reading.field(name).time
+        says = units.unit_of(figures, units.TIMES, power) if kind == TIME else units.currency_of(figures)
+        if not (says or figures.unit) and (column := _column_of_units(reading, figures, kind)):
+            yield from _by_column(reading, name, figures, column)
 
 
-def _parted(reading: Reading, name: str, figures: Figures, column: Figures) -> Findings:
+def _by_column(reading: Reading, name: str, figures: Figures, column: Figures) -> Findings:
     texts = _texts(figures, column)
-    if not (distinct := list(dict.fromkeys(texts[texts != ""].tolist()))):
-        return
-    cause = f"gives {figures.what} in {listed([*map(quoted, distinct)])}"
-    if _is_worked_out(reading, name):
-        if len(distinct) > 1:
-            yield _perhaps_mixed(reading, column, cause)
-    elif _are_unlike(reading, kind_of_units(column), distinct):
-        yield _mixed(column, cause)
-    else:
+    distinct = list(dict.fromkeys(texts[texts != ""].tolist()))
+    is_worked_out = _is_worked_out(reading, name)
+    if len(distinct) > 1 and (is_worked_out or _are_unlike(reading, kind_of_units(column), distinct)):
+        yield _mixed(reading, column, f"gives {figures.what} in {listed([*map(quoted, distinct)])}", is_worked_out)
+    elif distinct and not is_worked_out:
         texts[texts == ""] = distinct[0]
         first, *others = (replace(figures.only(texts == text), unit=text) for text in distinct)
         yield Recut(figures, [first, *(replace(each, identity=object()) for each in others)])
         yield Spent(column.cells)
+
+
+def _mixed(reading: Reading, column: Figures, cause: str, may_be_meant: bool) -> Doubt:
+    """Return the doubt about mixed units. Unless they may be meant, no answer follows from them."""
+    if not may_be_meant:
+        return Doubt(column.place, f"{column.what} {cause}; give them in one unit", (), column.label)
+    confirmed = answer("they do", ignore(reading.term([column]).name))
+    question = f"{column.what} {cause}; do the other figures allow for that?"
+    return Doubt(column.place, question, (confirmed,), column.label, Gravity.OPEN)
 
 
 def _is_worked_out(reading: Reading, name: str) -> bool:
@@ -121,28 +121,13 @@ def _is_worked_out(reading: Reading, name: str) -> bool:
     return name in reading.request.use and not isinstance(reading.uses[name], Term)
 
 
-def _time_in(figures: Figures, power: int) -> str | None:
-    return units.unit_of(figures, units.TIMES, power)
-
-
 def _are_unlike(reading: Reading, kind: str, texts: list[str]) -> bool:
     """Currencies are never converted, and times only to a unit that the capacity names."""
     if kind == MONEY:
         return len({units.currency_in(text) or name_key(text) for text in texts}) > 1
     capacities = reading.figures_of("capacity")
-    is_timed = any(_time_in(each, 1) or column_of_units(reading, each, TIME) for each in capacities)
+    is_timed = any(units.unit_of(each, units.TIMES) or _column_of_units(reading, each, TIME) for each in capacities)
     return not is_timed and len({units.in_text(text, units.TIMES) or text for text in texts}) > 1
-
-
-def _mixed(column: Figures, cause: str) -> Doubt:
-    """No answer is offered, since none would follow from the units."""
-    return Doubt(column.place, f"{column.what} {cause}; give them in one unit", (), column.label)
-
-
-def _perhaps_mixed(reading: Reading, column: Figures, cause: str) -> Doubt:
-    confirmed = answer("they do", ignore(reading.term([column]).name))
-    question = f"{column.what} {cause}; do the other figures allow for that?"
-    return Doubt(column.place, question, (confirmed,), column.label, Gravity.OPEN)
 
 
 def amounts(reading: Reading) -> Findings:
@@ -152,15 +137,14 @@ def amounts(reading: Reading) -> Findings:
         for name in ("demand", "cost", "profit")
         for figures in reading.figures_of(name)
         if PRODUCT in figures.owners and not _weight(name, figures)
-        if (column := column_of_units(reading, figures, AMOUNT))
+        if (column := _column_of_units(reading, figures, AMOUNT))
     }
-    spelt = {figures: _amounts_of(figures, column) for figures, column in measured.items()}
-    found = {unit for each in spelt.values() for unit in each.tolist()} - {""}
+    found = {unit for figures, column in measured.items() for unit in _amounts_of(figures, column).tolist()} - {""}
     demand, weight = reading.uses.get("demand"), _plain_weight(reading, found)
     if isinstance(demand, Term) and weight and found and found <= units.WEIGHTS.keys():
-        yield from _weighed(demand, weight, measured, spelt)
+        yield from _weighed(demand, weight, measured)
     else:
-        yield from _one_for_each_product(reading, measured, spelt)
+        yield from _one_for_each_product(reading, measured)
 
 
 def _amounts_of(figures: Figures, column: Figures) -> np.ndarray:
@@ -179,10 +163,11 @@ def _plain_weight(reading: Reading, found: set[str]) -> str:
     return str(named.pop()) if len(named) == 1 else ""
 
 
-def _weighed(demand: Term, weight: str, measured: dict[Figures, Figures], spelt: dict[Figures, np.ndarray]) -> Findings:
+def _weighed(demand: Term, weight: str, measured: dict[Figures, Figures]) -> Findings:
     factors: dict[Entry, float] = {}
     for figures in (each for each in demand.figures if each in measured):
-        column, own = measured[figures], np.where(spelt[figures] == "", weight, spelt[figures])
+        column, spelt = measured[figures], _amounts_of(figures, measured[figures])
+        own = np.where(spelt == "", weight, spelt)
         parts = [figures.only(own == weight)] if weight in own else []
         for unit in sorted(set(own.tolist()) - {weight}):
             parts.append(replace(figures.only(own == unit), identity=object()))
@@ -192,17 +177,14 @@ def _weighed(demand: Term, weight: str, measured: dict[Figures, Figures], spelt:
     yield Refine("demand", replace(demand, factors=factors))
 
 
-def _one_for_each_product(
-    reading: Reading, measured: dict[Figures, Figures], spelt: dict[Figures, np.ndarray]
-) -> Findings:
-    is_converted = _is_worked_out(reading, "demand")
+def _one_for_each_product(reading: Reading, measured: dict[Figures, Figures]) -> Findings:
     seen: dict[str, str] = {}
     for figures, column in measured.items():
-        products, own = figures.owners[PRODUCT], spelt[figures].tolist()
+        products, own = figures.owners[PRODUCT], _amounts_of(figures, column).tolist()
         for (_, unit), at in {pair: at for at, pair in enumerate(zip(products.codes.tolist(), own)) if pair[1]}.items():
             if (first := seen.setdefault(name_key(products.text(at)), unit)) != unit:
                 cause = f"counts {quoted(products.text(at))} in {unit}, and another row in {first}"
-                yield _perhaps_mixed(reading, column, cause) if is_converted else _mixed(column, cause)
+                yield _mixed(reading, column, cause, _is_worked_out(reading, "demand"))
                 return
     if len(weights := sorted(units.WEIGHTS.keys() & seen.values())) > 1 and len({*measured.values()}) == 1:
-        yield _perhaps_mixed(reading, column, f"counts products in {listed(weights)}")
+        yield _mixed(reading, column, f"counts products in {listed(weights)}", may_be_meant=True)

@@ -1,20 +1,22 @@
-"""How often a machine's or a site's cost is paid: once if it opens, for each pair as a setup, or for each unit."""
+"""What the money is: a cost or a profit, and whether it is paid once for a machine, for a setup or for each unit."""
 
 import re
 
 import numpy as np
 
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
+from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping.doubt import Choice, Doubt, Gravity, answer, use
+from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings
-from deap_alloc.io.reading.formula import Note
+from deap_alloc.io.reading.findings import Findings, Use, Withdraw
+from deap_alloc.io.reading.formula import Note, Number, Term
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, is_money, words_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.io.words import words
-from deap_alloc.problems.production.reading.signs import period_of
+from deap_alloc.problems.production.reading.meanings import HEADINGS, period_of
 
 WORDS = words("fixed costs")
 _FOR_EACH_UNIT = re.compile(r"(\bper |/ ?)(unit|piece|pc|each|hour|h|hr|kg|t|ton|tonne)s?\b")
@@ -31,7 +33,8 @@ _MEANINGS = {
 def fixed_cost(reading: Reading, figures: Figures) -> Heading | None:
     """A fixed cost that is one figure for each machine is its opening cost, unless its heading says otherwise."""
     found = figures.heading
-    if found.rank == GIVEN or not _is_fixed_cost(figures):
+    is_priced = found.ideas & {"cost", "price"} or found.field == "setup" or is_money(figures.label)
+    if found.rank == GIVEN or not (found.words & WORDS.sum or (found.words & WORDS.fixed and is_priced)):
         return None
     if figures in reading.used:
         return found._replace(field="") if "fixed" in found.words else None
@@ -47,13 +50,11 @@ def site_cost(reading: Reading, figures: Figures) -> Heading | None:
     found = figures.heading
     if found.rank == GIVEN or found.field not in ("cost", "setup_cost") or not figures.is_by(MACHINE):
         return None
-    if figures in reading.used or "open_cost" in reading.uses or any(map(_is_opening_cost, reading.open)):
+    has_own = "open_cost" in reading.uses or any(each.heading.field == "open_cost" for each in reading.open)
+    if has_own or figures in reading.used:
         return None
-    first = figures.owners[MACHINE].text(0)
-    sites, served = (
-        _called(reading, MACHINE) | words_of(" ".join([first, *figures.homes[:2]])),
-        _called(reading, PRODUCT),
-    )
+    sites = _called(reading, MACHINE) | words_of(" ".join([figures.owners[MACHINE].text(0), *figures.homes[:2]]))
+    served = _called(reading, PRODUCT)
     if sites & WORDS.equipment or served & WORDS.made:
         return None
     is_depot = sites & WORDS.depots
@@ -63,10 +64,6 @@ def site_cost(reading: Reading, figures: Figures) -> Heading | None:
         says = found.words & (WORDS.for_each_lot - {"setup"}) or figures.label == "setup_cost"
         is_once = not says and bool(is_depot or (served & WORDS.places_served and list(figures.owners) == [MACHINE]))
     return found._replace(field="open_cost", rank=FIRM) if is_once else None
-
-
-def _is_opening_cost(figures: Figures) -> bool:
-    return figures.heading.field == "open_cost"
 
 
 def _called(reading: Reading, axis: str) -> frozenset[str]:
@@ -108,12 +105,6 @@ def how_often(reading: Reading) -> Findings:
             yield Doubt(figures.place, question, (for_a_unit, *others), figures.label, Gravity.OPEN)
 
 
-def _is_fixed_cost(figures: Figures) -> bool:
-    found = figures.heading
-    is_priced = found.ideas & {"cost", "price"} or found.field == "setup" or is_money(figures.label)
-    return bool(found.words & WORDS.sum or (found.words & WORDS.fixed and is_priced))
-
-
 def whose(reading: Reading) -> Findings:
     """Say how each cost was taken that might have been meant the other way."""
     for name, (meaning, other, otherwise) in _MEANINGS.items():
@@ -130,3 +121,36 @@ def whose(reading: Reading) -> Findings:
         if not is_plain and (list(figures.owners) == [MACHINE] or figures.heading.words & (WORDS.fixed | WORDS.sum)):
             advice = f"; if it is paid {otherwise}, say `use` '{other}={term}'" if figures.is_by(MACHINE) else ""
             yield Note(f"{figures.place}: {quoted(figures.label)} is taken as paid {meaning}{advice}")
+
+
+def maximised(reading: Reading) -> Findings:
+    if reading.request.maximize and "cost" in reading.uses:
+        yield from map(Withdraw, reading.uses.keys() & {"cost", "profit"})
+        yield Use("profit", reading.uses["cost"], shares=True)
+        yield Note(f"`maximize` takes {reading.uses['cost']} for a profit")
+
+
+def gains(reading: Reading) -> Findings:
+    """A matrix that is taken for the costs, for want of another, may hold something to be had the most of."""
+    if reading.is_exact or "cost" not in reading.guessed:
+        return
+    term = reading.uses["cost"].terms[0]
+    figures = term.figures[0]
+    titles = [figures.label, *figures.titles, *(term.area.titles() if term.area else ()), figures.sheet.title]
+    telling = [title for title in titles if words_of(title) & HEADINGS.gain]
+    if telling and figures.is_matrix and not any("cost" in words_of(title) for title in titles):
+        answers = answer("it is", Choice("maximize")), answer("it is a cost", use("cost", term.name))
+        yield Doubt(figures.place, f"{quoted(telling[0])} may be something to maximise", answers, figures.label)
+
+
+def large_lots(reading: Reading) -> Findings:
+    """A cost per million, beside demands that come to less, shows that those may count millions."""
+    if "cost" not in reading.guessed:
+        return
+    for term in reading.uses["cost"].terms:
+        for figures in (each for each in term.figures if units.per_many(each) > 100):
+            if units.per_many(figures) > np.nansum(Assembly(reading.mapping()).values("demand")):
+                as_it_stands = reading.uses["cost"].mapped(lambda each: Term(each.name))
+                lots = answer("the demand counts such lots too", use("cost", as_it_stands * Number(1)))
+                answers = lots, answer("it counts pieces", use("cost", reading.uses["cost"]))
+                yield Doubt(figures.place, f"{figures.what} is for more than the whole demand", answers, figures.label)
