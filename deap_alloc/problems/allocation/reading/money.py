@@ -16,6 +16,7 @@ from deap_alloc.io.tables.headings import FIRM, GIVEN, Heading, is_money, words_
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.io.words import words
+from deap_alloc.problems.production.reading.building import HUGE
 from deap_alloc.problems.production.reading.meanings import HEADINGS, period_of
 
 WORDS = words("fixed costs")
@@ -82,7 +83,7 @@ def _times_the_freight(reading: Reading, figures: Figures) -> float:
     costs = [each for each in paired if each.heading.field == "cost"] or [each for each in paired if each.is_matrix]
     numbers = np.concatenate([[0], *(each.cells.numbers for each in costs)])
     usual = np.median(np.nan_to_num(figures.cells.numbers))
-    dearest = numbers[numbers < 50 * np.nanmedian(numbers)].max(initial=0)  # A huge cost stands for "cannot".
+    dearest = numbers[numbers < HUGE * np.nanmedian(numbers)].max(initial=0)
     return float(usual / dearest) if dearest else 0
 
 
@@ -117,7 +118,7 @@ def whose(reading: Reading) -> Findings:
             answers = answer("it is", use(name, term)), for_a_unit
             yield Doubt(figures.place, question, answers, figures.label, Gravity.OPEN)
             continue
-        is_plain = name == "open_cost" and words_of(figures.label) & {"open", "opening"}
+        is_plain = name == "open_cost" and words_of(figures.label) & WORDS.opening
         if not is_plain and (list(figures.owners) == [MACHINE] or figures.heading.words & (WORDS.fixed | WORDS.sum)):
             advice = f"; if it is paid {otherwise}, say `use` '{other}={term}'" if figures.is_by(MACHINE) else ""
             yield Note(f"{figures.place}: {quoted(figures.label)} is taken as paid {meaning}{advice}")

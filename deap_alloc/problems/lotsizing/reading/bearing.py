@@ -18,7 +18,7 @@ from deap_alloc.problems.production.reading import bearing as common
 from deap_alloc.problems.production.reading.meanings import HEADINGS
 
 from ..fields import DECLARED, PERIOD
-from .meanings import OVER_TIME, OWN_WORDS, PERCENT, WORDS, common_field, own_field
+from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, own_field
 from .periods import for_one_period
 
 
@@ -65,7 +65,7 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
         return HARMLESS
     if name and name not in reading.uses and PERIOD not in figures.owners:
         return common.as_field(reading, figures, name)
-    if found.words & WORDS.holding and found.words & PERCENT:
+    if found.words & WORDS.holding and found.words & common.WORDS.percent:
         return _carrying_rate(reading, figures)
     if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
         return Bearing(common.bearing(reading, figures).weight)
@@ -77,7 +77,7 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
 def _is_nothing(figures: Figures) -> bool:
     """Totals, zeros and page numbers change no plan, and neither does the one year that all the periods are in."""
     found = figures.heading
-    is_year = found.words - {"fiscal", "calendar"} == {"year"} and len(figures.cells.names()) == 1
+    is_year = found.words - OWN_WORDS.beside_year == {"year"} and len(figures.cells.names()) == 1
     is_aside = found.field == "total" or is_year or (found.words and found.words <= OWN_WORDS.counters)
     return bool(is_aside) or not _numbers(figures).any()
 

@@ -23,6 +23,8 @@ from .timing import IS_YEAR, SAMPLE, Across, Down, Timing, are_listed, field_of,
 Keys = dict[str, int]  # by axis, the column of names
 Names = dict[str, Cells]  # by axis, the name in each row
 
+_OWNERS = {name: field.axes[0] for name, field in DECLARED.items()}  # whose each field's figures are
+
 
 def laid_out(block: Block, timing: Timing, tables: Tables) -> Table:
     return _down(block, timing, tables) if isinstance(timing, Down) else _across(block, timing, tables)
@@ -172,7 +174,7 @@ def _gathered(table: Table, columns: list[Figures], tables: Tables) -> Figures:
     block, rows = table.block, columns[0].cells.rows
     title, label = title_of(block, tables)
     machines = {name_key(each.label) for each in columns} & tables.machines
-    axis = MACHINE if _axis_of(title.field) == MACHINE or (machines and not title.field) else PRODUCT
+    axis = MACHINE if _OWNERS.get(title.field) == MACHINE or (machines and not title.field) else PRODUCT
     cells = Cells.of(block.sheet, rows, [each.cells.columns[0] for each in columns])
     whose = {axis: _above(block, cells)}
     found = _announced(title, label, whose)
@@ -217,13 +219,9 @@ def _keys(block: Block, columns: list[int], fields: list[str], tables: Tables) -
     if keys or not spare:
         return keys
     column = max(spare, key=lambda at: tables.share(block, block.names_in(at)) > 0.5)
-    axes = {axis for field in fields if (axis := _axis_of(field))}
+    axes = {_OWNERS[field] for field in fields if field in _OWNERS}
     is_machines = axes == {MACHINE} or (not axes and block.names_in(column) <= tables.machines)
     return {MACHINE if is_machines else PRODUCT: column}
-
-
-def _axis_of(field: str) -> str:
-    return DECLARED[field].axes[0] if field in DECLARED else ""
 
 
 def _holds_fields(block: Block, column: int) -> bool:

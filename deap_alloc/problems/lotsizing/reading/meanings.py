@@ -17,7 +17,7 @@ from deap_alloc.problems.production.reading.meanings import by_rules, is_hourly
 from ..fields import PERIOD
 
 WORDS, OWN_WORDS = words("headings over periods"), words("headings beside periods")
-PERCENT = {"%", "pct", "percent"}
+_PERCENT = words("unused figures of a plant").percent
 OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
 
 
@@ -27,7 +27,7 @@ def own_field(label: str) -> str:
     own, is_priced = found.words, found.words & WORDS.money or is_money(label)
     if is_priced and own & WORDS.late:
         return "backlog_cost"
-    if own & {*WORDS.other_stock, *PERCENT} or (not is_priced and own & {*WORDS.ending, "rate"}):
+    if own & {*WORDS.other_stock, *_PERCENT} or (not is_priced and own & {*WORDS.ending, "rate"}):
         return ""
     if (own & WORDS.holding and "time" not in found.ideas) or (is_priced and own & (WORDS.stock | WORDS.to_hold)):
         return "holding_cost"
@@ -38,7 +38,7 @@ def own_field(label: str) -> str:
 
 def common_field(figures: Figures) -> str:
     """Return the field that a single figure gives to all, or a line over time to the only product."""
-    headed = figures.heading.field if figures.heading.rank < WEAK and not figures.heading.words & PERCENT else ""
+    headed = figures.heading.field if figures.heading.rank < WEAK and not figures.heading.words & _PERCENT else ""
     if not figures.owners and (figures.may_repeat or len(figures.cells.rows) == 1):
         return own_field(figures.label) or ("setup_cost" if _is_ordering_cost(figures.heading) else headed)
     return headed if list(figures.owners) == [PERIOD] else ""

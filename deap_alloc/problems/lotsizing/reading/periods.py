@@ -132,21 +132,17 @@ def _by_calendar(
     if line.is_uneven and not has_calendar:
         cause = "its dates are unevenly spaced, so they are no periods; give each figure its week or month instead"
         raise demands[0].error(f"{cause}, or list every period's date")
-    if not (line.is_daily and (has_calendar or demands[0].is_across)):
-        line = _filled(line, demands[0])
+    if not (line.is_daily and (has_calendar or demands[0].is_across)) and line.missing:
+        if len(line.missing) > MOST_MISSING:
+            first, *_, last = map(quoted, line.names.values())
+            cause = f"more than {MOST_MISSING:,} periods between {first} and {last} are not listed"
+            raise demands[0].error(f"{cause}; correct their names, or list every period")
+        line = line.with_places(line.names_for(line.missing))
     if skip := line.skip():
         cause = f"{quoted(skip[1])} is taken to follow {quoted(skip[0])} at once"
         remarks.append(Note(f"{place}: {cause}; list the periods between, with a demand of 0, to plan them too"))
     spellings = [{name: line.names[at] for name, at in places.items()} for places in located]
     return Horizon(list(line.names.values()), spellings, remarks)
-
-
-def _filled(line: Timeline, demand: Listing) -> Timeline:
-    if len(line.missing) > MOST_MISSING:
-        first, *_, last = map(quoted, line.names.values())
-        cause = f"more than {MOST_MISSING:,} periods between {first} and {last} are not listed"
-        raise demand.error(f"{cause}; correct their names, or list every period")
-    return line.with_places(line.names_for(line.missing)) if line.missing else line
 
 
 def _by_listing(names: list[str], follows: Follows, demands: list[Listing], others: list[Listing]) -> Horizon:

@@ -201,7 +201,7 @@ def _is_as_headed(block: Block, column: int) -> bool:
     found, names = block.headings[column], _sample(block, column)
     said = _unit_words(found)
     is_corner = not any(map(is_period, names)) and sum(map(is_period, block.labels)) > 1
-    is_lead_time = "due" in found.words and said <= {"days", "weeks"}
+    is_lead_time = "due" in found.words and said <= _HEADINGS.lead_time
     return not (is_corner or is_lead_time) and (said != {"year"} or len(names) > 1)
 
 

@@ -19,7 +19,7 @@ Arrays = dict[str, np.ndarray]
 Model = TypeVar("Model")
 
 _MOST_IDLE = 5  # names that are told of at once
-_HUGE = 50  # times the median: such a cost stands for "cannot"
+HUGE = 50  # times the median: such a cost stands for "cannot"
 _Placeholder = tuple[float, np.ndarray, bool]  # its value, the pairs that have it, and whether it is likely one
 
 
@@ -191,4 +191,4 @@ def _odd_zeros(name: str, fields: Arrays, real: np.ndarray) -> Iterator[_Placeho
         return
     odd = zero & other.any(axis=0) & other.any(axis=1)[:, None]
     takes_time = name == "cost" and "usage" in fields and (fields["usage"][odd] > 0).all()
-    yield 0.0, odd, not takes_time and real.max() < _HUGE * np.median(real)
+    yield 0.0, odd, not takes_time and real.max() < HUGE * np.median(real)

@@ -9,7 +9,7 @@ from deap_alloc.io.reading.findings import Findings, Refine, Unit
 from deap_alloc.io.reading.formula import Formula, Note, Term
 from deap_alloc.io.tables.figures import Figures
 
-from .meanings import HEADINGS, is_base, is_per_piece, period_of
+from .meanings import COSTS, HEADINGS, is_base, is_per_piece, period_of
 
 # The power of the piece in each field's unit.
 _BY_PIECE = dict.fromkeys(("cost", "profit", "usage", "shortage_cost"), -1)
@@ -27,7 +27,7 @@ def for_one(reading: Reading, name: str, term: Term) -> Formula:
     if not bases or units.per_many(figures) > 1 or is_per_piece(figures):
         return term
     base = reading.term(bases[:1])
-    says = priced or figures.heading.words & {"base", "per"}
+    says = priced or figures.heading.words & COSTS.for_a_base
     if name == "cost" and not says and (bases[0].cells.numbers != 1).any():
         answers = answer("it is for one", use(name, term)), answer(f"it is for {base}", use(name, term / base))
         question = f"{figures.what} may be for one piece, or for {base}"

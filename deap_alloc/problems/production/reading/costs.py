@@ -78,9 +78,15 @@ def _sum(reading: Reading, whole: Term | None, parts: list[Term], haul: list[Fig
         terms.append(timed)
     if haul:
         terms.append(reading.term(haul[:1]) * reading.term(haul[1:]))
-    if terms:
-        yield Use("cost", reduce(add, terms), shares=True)
-        yield from _distances(reduce(add, terms), haul)
+    if not terms:
+        return
+    formula = reduce(add, terms)
+    yield Use("cost", formula, shares=True)
+    if len(formula.terms) > 1:  # A distance alone may stand for the cost. Here its price may be a load's, or missing.
+        for figures in filter(is_distance, (term.figures[0] for term in formula.terms)):
+            question = f"{figures.what} counts in the cost only at a price for one piece; state the cost with `use`"
+            answers = (answer("the formula is right", use("cost", formula)),) if figures in haul else ()
+            yield Doubt(figures.place, question, answers, figures.label)
 
 
 def _for_one(reading: Reading, terms: list[Term]) -> list[Formula]:
@@ -92,15 +98,6 @@ def _haul(offered: list[Figures]) -> list[Figures]:
     distances = list(filter(is_distance, offered))
     prices = list(filter(is_per_distance, offered)) or [each for each in offered if each.heading.words == {"rate"}]
     return [*distances, *prices] if len(distances) == len(prices) == 1 else []
-
-
-def _distances(formula: Formula, haul: list[Figures]) -> Findings:
-    """A distance alone may stand for the cost. In arithmetic, its price may be for a load, or be missing."""
-    if len(formula.terms) > 1:
-        for figures in filter(is_distance, (term.figures[0] for term in formula.terms)):
-            question = f"{figures.what} counts in the cost only at a price for one piece; state the cost with `use`"
-            answers = (answer("the formula is right", use("cost", formula)),) if figures in haul else ()
-            yield Doubt(figures.place, question, answers, figures.label)
 
 
 def _whole_and_parts(reading: Reading, offered: list[Figures]) -> tuple[Term | None, list[Term]]:

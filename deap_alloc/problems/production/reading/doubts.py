@@ -68,14 +68,11 @@ def _mix_earnings(reading: Reading) -> list[Figures]:
         return list(terms[0].figures)
     by_machine = [each for each in reading.open if MACHINE in each.owners and each.has_numbers]
     pairs = [each for each in by_machine if PRODUCT in each.owners]
-    if not pairs or any(map(_is_priced, by_machine)) or ("demand" in reading.uses and not any(map(_is_timed, pairs))):
+    columns = (name for each in pairs if each.is_matrix for name in each.owners[MACHINE].names())
+    is_timed = any(units.in_text(name.partition("(")[2], units.TIMES) for name in columns)
+    if not pairs or any(map(_is_priced, by_machine)) or ("demand" in reading.uses and not is_timed):
         return []
     return [each for each in reading.open if len(each.owners) == 1 and each.heading.words & HEADINGS.earned]
-
-
-def _is_timed(pairs: Figures) -> bool:
-    names = pairs.owners[MACHINE].names() if pairs.is_matrix else ()
-    return any(units.in_text(name.partition("(")[2], units.TIMES) for name in names)
 
 
 def _is_priced(figures: Figures) -> bool:

@@ -29,9 +29,8 @@ def _column_of_units(reading: Reading, figures: Figures, kind: str) -> Figures |
     beside = [each for each in reading.beside(figures) if len(each.cells.rows)]
     others = [each for each in beside if each.has_numbers and each != figures]
     columns = [each for each in beside if kind_of_units(each) == kind and not _is_anothers(each, figures, others)]
-    columns = [each for each in columns if not reading.ignores(each)]
-    offsets = {each: _position(each) - _position(figures) for each in columns}
-    return min(columns, key=lambda each: (offsets[each] < 0, abs(offsets[each])), default=None)
+    offsets = {each: _position(each) - _position(figures) for each in columns if not reading.ignores(each)}
+    return min(offsets, key=lambda each: (offsets[each] < 0, abs(offsets[each])), default=None)
 
 
 def _position(figures: Figures) -> int:
