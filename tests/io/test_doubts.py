@@ -54,8 +54,9 @@ def test_a_figure_that_cannot_be_placed_stands_in_every_verdict_until_it_is_igno
         ({"Notes": ["a", "b", "c", "d"]}, []),
         ({"Last year": [1, 2, 3, 4]}, []),
         ({"Zeta": ["2027-03-01", "2027-03-02", "", ""]}, ["Zeta"]),
+        ({"Rush": ["yes", "no", "no", "yes"]}, ["Rush"]),
     ],
-    ids=["nothing", "words", "history", "dates"],
+    ids=["nothing", "words", "history", "dates", "answers"],
 )
 def test_only_figures_and_dates_that_may_matter_are_in_doubt(read_text, columns, doubted):
     assert headings(read_text(plant(**columns))) == doubted
@@ -91,6 +92,12 @@ def test_every_answer_that_is_shown_reads(tmp_path):
         read(path)
     assert all(doubt.answers for doubt in caught.value.doubts) and "--" not in str(caught.value)
     assert main(suggested(caught.value)) == 0
+
+
+def test_answers_build_on_one_another(read_text):
+    with pytest.raises(InputError) as caught:
+        read_text(plant(**{"Downtime": [5, 0, 5, 0], "OEE %": [80, 90, 80, 90]}))
+    assert read(caught.value.paths, use=caught.value.settled.use).capacity.tolist() == [16, 36]
 
 
 def test_no_command_is_suggested_that_would_fail(read_text):

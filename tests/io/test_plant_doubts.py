@@ -211,7 +211,7 @@ def with_columns(product="Notes", machine="Notes", capacity="Capacity (h)"):
 @pytest.mark.parametrize(
     ("columns", "formulas"),
     [
-        ({"machine": "Downtime (min)"}, ["capacity=([Capacity (h)] - [Downtime (min)] / 60)"]),
+        ({"machine": "Downtime (min)"}, ["capacity=[Capacity (h)] - [Downtime (min)] / 60"]),
         ({"machine": "Downtime %"}, []),
         ({"machine": "Maintenance days"}, []),
         ({"machine": "Working days"}, []),

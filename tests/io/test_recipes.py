@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from saving import refused
+from saving import refused, save_workbook
 
 from deap_alloc import LotSizing, read
 
@@ -103,6 +103,40 @@ def test_a_range_that_has_moved_stops_the_run(replay):
     first = "ZC,ZD,ZC\n3,30,8\n6,10,9\n"
     with refused("the recipe has ZC for the cost title, but this file has ZD"):
         replay(first, "ZD,ZC,ZC\n30,3,8\n10,6,9\n", "--use cost=A2:A3 --use demand=B2:B3 --use capacity=50")
+
+
+def test_an_ignored_column_may_go(replay):
+    assert replay(WEEK, changed(WEEK, drop=["Zeta"]), "--ignore Zeta").reading["doubts"] == []
+
+
+@pytest.mark.parametrize("headings", ["Job,Sew,Cut,Due", "Job,Cut,Zeta,Due"])
+def test_a_route_in_the_headings_is_kept(replay, headings):
+    rows = "\nA,2,3,14\nB,4,5,16\nC,1,2,13\n"
+    with refused("the recipe has Cut, Sew"):
+        replay("Job,Cut,Sew,Due" + rows, headings + rows, "--objective tardiness")
+
+
+def test_a_unit_in_the_cells_must_stay(replay):
+    first = "Item,Line,Cost,Time,Demand,Capacity (h)\nCap,A,2,6 min,30,9\n"
+    assert replay(first, first.replace("6 min", "2 h")).usage.tolist() == [[2]]
+    with refused("usage unit"):
+        replay(first, first.replace("6 min", "6"))
+
+
+def test_a_week_may_have_no_repairs(command):
+    routes = [["Job", "Machine", "Duration (h)"], ["A", "Saw", 2]]
+    save_workbook(Path("one.xlsx"), {"Routes": routes, "Downtime": [["Machine", "From", "To"], ["Saw", 1, 3]]})
+    save_workbook(Path("two.xlsx"), {"Routes": routes, "Downtime": [["Machine", "From", "To"]]})
+    assert command("read one.xlsx --save-recipe r.txt").status == 0
+    assert not any(map(len, read("two.xlsx", recipe="r.txt").downtime))
+
+
+def test_a_sheet_that_names_its_field_may_be_renamed(command):
+    demand, capacity = [["Item", "Week 1", "Week 2"], ["Cap", 5, 6]], [["Line", "Week 1", "Week 2"], ["A", 9, 8]]
+    save_workbook(Path("one.xlsx"), {"Demand": demand, "Capacity": capacity})
+    save_workbook(Path("two.xlsx"), {"Demand 2": demand, "Capacity 2": capacity})
+    assert command("read one.xlsx --save-recipe r.txt").status == 0
+    assert read("two.xlsx", recipe="r.txt").capacity.tolist() == [[9, 8]]
 
 
 def test_a_recipe_of_the_last_release_guesses_the_rest(tmp_path):

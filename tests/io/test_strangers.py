@@ -139,7 +139,7 @@ def test_a_square_matrix_alone_is_an_assignment(read_text, text):
     ids=["distances", "oblong", "short of supply", "a last pair forbidden", "a tour", "a linear program", "a product mix"],
 )  # fmt: skip
 def test_bare_figures_that_are_open_to_doubt_are_refused(read_text, text):
-    with pytest.raises(InputError, match="found no demand|product mix"):
+    with pytest.raises(InputError, match=r"found no demand|product mix"):
         read_text(text)
 
 

@@ -17,7 +17,7 @@ from ..mapping.doubt import answer, settle, use
 from ..tables.content import Tables
 from ..tables.figures import Figures, Table
 from ..tables.headings import without_unit
-from .formula import Formula, Note, Term
+from .formula import Formula, Note, Term, parse
 from .opening import is_called, readings_of
 from .request import Request
 
@@ -148,7 +148,8 @@ class Reading:
             return []
         if any(len({term.factors.get(each, 1) for each in term.figures}) > 1 for term in self.terms):
             return []  # No formula can say that some rows are converted.
-        formulas = {name: str(more) if old is None else pattern.format(old, more)}
+        both = parse(pattern.format("[old]", "[more]")).mapped(lambda term: old if old and term.name == "old" else more)
+        formulas = {name: str(both if old else more)}
         if self.field(name).time > 0 and isinstance(old, Term):  # Beside arithmetic, no other time is converted.
             converted = {other: term for other, term in self.uses.items() if isinstance(term, Term) and term.factors}
             formulas = {other: str(term) for other, term in converted.items()} | formulas

@@ -11,6 +11,7 @@ from deap_alloc.errors import InputError
 
 from ..calendar.dates import holds_dates
 from ..cells import Cells, Sheet
+from ..cells.answers import are_answers
 from ..cells.names import quoted, suggestion
 from ..cells.spelling import NUMBER, WORD
 from ..mapping import Answer, Assembly, Doubt
@@ -129,6 +130,7 @@ def doubts_about(left: list[Figures], reading: Reading, assembly: Assembly, judg
             continue
         else:
             bearing = judge(reading, figures)
+            bearing = UNPLACED if bearing == HARMLESS and _sorts_rows(figures) else bearing
         if doubt := _doubt(reading, figures, bearing, sheet in read, is_ours):
             yield doubt
     yield from _unjoined(reading, assembly, left, read)
@@ -144,12 +146,19 @@ def _doubt(reading: Reading, figures: Figures, bearing: Bearing, is_read: bool, 
         return Doubt(place, question, (*bearing.answers, ruled_out), figures.label)
     if reading.request.strict and figures.has_numbers:
         return Doubt(place, f"{what} is neither used nor ignored by name", (ruled_out,), figures.label)
-    if bearing.weight == Weight.NONE or not (figures.has_numbers or holds_dates(figures.cells)):
+    if bearing.weight == Weight.NONE or not (figures.has_numbers or holds_dates(figures.cells) or _sorts_rows(figures)):
         return None
     if not is_read and not (is_ours and figures.table):
         return _open(sheet.place(), "this sheet joins nothing, and is not used", sheet.title, name)
     cause = "is not used" if is_ours else "is not used, since its table has none of the problem's names"
     return _open(place, f"{what} {cause}", figures.label, name)
+
+
+def _sorts_rows(figures: Figures) -> bool:
+    """Say whether a column says yes of some rows and not of others, as `Done` and `Rush` do."""
+    if not figures.owners or figures.has_numbers or not 1 < len(figures.cells.distinct()) < 5:
+        return False
+    return are_answers(figures.cells) and not figures.cells.names() <= {"-", "n/a"}
 
 
 def _open(place: str, cause: str, heading: str, name: str) -> Doubt:
@@ -171,24 +180,29 @@ def _unjoined(reading: Reading, assembly: Assembly, left: list[Figures], read: s
     """Yield a doubt for each table that has no figures and is not used, though it holds our names or dates."""
     seen = [*reading.spent, *(each.cells for each in (*reading.used, *left) if each.has_numbers or each not in left)]
     seen += [each.cells for each in left if reading.ignores(each) or holds_dates(each.cells)]
-    for cells, place, titles in _without_figures(reading.tables):
+    for cells, place, titles, is_gloss in _without_figures(reading.tables):
         area = area_named(cells.source, [cells.sheet])
         if not area or _is_past(reading, cells.sheet, read) or any(map(area.holds, seen)):
             continue
-        paired = sum(any(name in names for name in cells.names()) for names in assembly.names.values()) > 1
-        if paired or holds_dates(cells):
+        is_ours = any(name in names for name in cells.names() for names in assembly.names.values())
+        if (is_ours and not is_gloss) or holds_dates(cells):
             title = [*titles, cells.sheet.title][0]
             name = str(area) if cells.sheet in read else _name(reading, cells.sheet)
             yield _open(place, "this table joins nothing, and is not used", title, name)
 
 
-def _without_figures(tables: Tables) -> Iterator[tuple[Cells, str, list[str]]]:
-    """Yield the cells, the place and the titles of each table without numbers. A list of dates may have no heading."""
+def _without_figures(tables: Tables) -> Iterator[tuple[Cells, str, list[str], bool]]:
+    """Yield each table without numbers: its cells, place and titles, and whether it only describes its names.
+
+    A list of dates may have no heading.
+    """
     for block in (each for each in tables.blocks if not each.preamble and NUMBER not in each.kinds):
-        yield Cells.of(block.sheet, block.rows, block.columns).in_file(), block.sheet.place(block.top), block.titles
+        cells = Cells.of(block.sheet, block.rows, block.columns).in_file()
+        is_gloss = sum(not found.ideas & {"note", "name"} for found in block.headings.values()) < 2
+        yield cells, block.sheet.place(block.top), block.titles, is_gloss
     for cells in map(tables.loose_dates, tables.sheets):
         if len(cells.rows) > 1:
-            yield cells, cells.place(0), []
+            yield cells, cells.place(0), [], False
 
 
 def _is_ours(figures: Figures, assembly: Assembly) -> bool:
@@ -200,6 +214,7 @@ def _is_ours(figures: Figures, assembly: Assembly) -> bool:
 def require_ignored(left: list[Figures], reading: Reading) -> None:
     """A name that rules nothing out is a slip."""
     named = {*reading.tables.left_out, *(name for each in (*left, *reading.offered) for name in reading.ignores(each))}
+    named.update(reading.request.saved.passed if reading.request.saved else ())
     labels = [label for block in reading.tables.blocks for label in block.labels[:200]]
     for name in (each for each in reading.request.ignore if not each.startswith(THE_NAME)):
         if name not in named and not any(is_called(label, text) for _, text in readings_of(name) for label in labels):

@@ -29,6 +29,8 @@ def with_recipe(request: Request, recipe: str | PathLike[str] | None) -> Request
                 request = with_line(request, line)
             except InputError as error:
                 raise InputError(f"{recipe}, line {number}: {error}") from None
+    if request.saved:  # What the recipe ignores need not be there.
+        request = replace(request, saved=replace(request.saved, passed=(*request.saved.passed, *request.ignore)))
     return request if stated.instance is None else replace(request, instance=stated.instance)
 
 

@@ -12,7 +12,7 @@ from deap_alloc.errors import InputError
 from ..cells import name_key
 from ..cells.names import quoted
 from ..cells.sheet import ADDRESS
-from ..mapping import ROW, Doubt
+from ..mapping import OPERATION, ROW, Doubt
 from ..mapping.doubt import answer, ignore, use
 from ..tables.areas import Area
 from ..tables.figures import Figures
@@ -43,7 +43,7 @@ def with_mapping(read: Read, again: Callable[[Request], Read]) -> Request | None
 
     if titled := _titled(reading):
         reading = same(replace(reading.request, use={**reading.request.use, **titled})) or reading
-    request, found = reading.request, _guessed(reading) | _beside_ranges(reading)
+    request, found = reading.request, _guessed(reading) | _marks(reading)
     passed = dict.fromkeys(each.label for each in unused(reading) if each.label and not reading.ignores(each))
     saved = Saved(type(read.problem).__name__, {}, found, reading.units, tuple(passed))
     headed = [name for name, text in found.items() if name in reading.uses and "[" in text and _UNHEADED not in text]
@@ -74,16 +74,29 @@ def _titled(reading: Reading) -> dict[str, str]:
     return {name: str(formula.mapped(titled)) for name, formula in _stated_ranges(reading).items()}
 
 
-def _beside_ranges(reading: Reading) -> dict[str, str]:
-    """A range that the user names has moved if other words stand beside it."""
-    ranges = {
-        name: [term.area for term in formula.terms if term.area] for name, formula in _stated_ranges(reading).items()
-    }
-    titles = {
-        f"{name}.title": ", ".join(text for area in areas for text in area.titles()[:1])
-        for name, areas in ranges.items()
-    }
-    return {name: text for name, text in titles.items() if text}
+def _marks(reading: Reading) -> dict[str, str]:
+    """Return what else a field's meaning hangs on: the words by a range, a unit in the cells, a route in headings."""
+    marks = {}
+    for name, formula in _stated_ranges(reading).items():
+        marks[f"{name}.title"] = ", ".join(
+            text for term in formula.terms if term.area for text in term.area.titles()[:1]
+        )
+    for name in reading.uses:
+        figures = reading.figures_of(name)
+        marks[f"{name}.unit"] = "in the cells" if any(each.cells.units() for each in figures) else ""
+        marks[f"{name}.machines"] = ", ".join(text for each in figures for text in _machines_along(each))
+    return {name: text for name, text in marks.items() if text}
+
+
+def _machines_along(figures: Figures) -> list[str]:
+    """Return the machines in order, if they head the rows or the columns of a matrix of operations."""
+    if figures.placed_by != OPERATION or not figures.is_matrix or "machine" not in figures.owners:
+        return []
+    labels = figures.owners["machine"]
+    for lines in figures.cells.in_file()[1:]:
+        if np.unique([lines, labels.codes], axis=1).shape[1] == len(np.unique(lines)):
+            return [labels.sheet.shown(code) for code in dict.fromkeys(labels.codes.tolist())]
+    return []
 
 
 def _guessed(reading: Reading) -> dict[str, str]:
@@ -119,11 +132,11 @@ def _lasting(reading: Reading, formula: Formula) -> str:
 
 
 def _lasting_name(reading: Reading, term: Term) -> str:
-    """Next week's ranges differ, and so may the names of its files."""
+    """Next week's ranges differ, and so may the names of its files and sheets."""
     if not term.figures:
         return term.name
     first = term.figures[0]
-    if _IS_RANGE(term.name):
+    if _IS_RANGE(term.name) or (term.name == first.sheet.title and term.name not in first.sheet.values):
         return f"{_UNHEADED} with a row for each {axis}" if (axis := _down(first)) else _UNHEADED
     if first.table and first.sheet.separator and term.name != first.label:
         names = (f"{home}!{first.label}" for home in (*first.table.keys.values(), *first.table.block.titles) if home)
@@ -146,17 +159,26 @@ def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
     """Yield a doubt for each way in which a reading differs from the saved one."""
     if not (saved := reading.request.saved):
         return
-    now = _guessed(reading) | {name: text for name, text in _beside_ranges(reading).items() if name in saved.found}
+    now = _guessed(reading) | {name: text for name, text in _marks(reading).items() if name in saved.found}
     for name in (
         name for name in {**now, **saved.found} if name not in saved.read and not reading.request.overrules(name)
     ):
-        if name_key(now.get(name, "")) != name_key(saved.found.get(name, "")):
+        text = saved.found.get(name, "")
+        if name_key(now.get(name, "")) != name_key(text) and (name in now or not _stands_empty(reading, name, text)):
             yield _changed(reading, name, saved.found.get(name), now.get(name))
     for figures in (each for each in left if not saved.passes(each.label) and not reading.ignores(each)):
         if _could_count(reading, figures):
             ruled_out = answer("it does not", ignore(reading.term([figures]).name))
             question = f"{figures.what} is new since the recipe was saved, and may bear on the plan; does it count?"
             yield Doubt(figures.place, question, (ruled_out,), figures.label)
+
+
+def _stands_empty(reading: Reading, name: str, saved: str) -> bool:
+    """Say whether a rule's heading is still there, as in a week with no repairs."""
+    if name not in reading.fields or ROW not in reading.fields[name].axes:
+        return False
+    texts = {name_key(value) for sheet in reading.tables.sheets for value in sheet.values if isinstance(value, str)}
+    return all(name_key(heading) in texts for heading in re.findall(r"\[(.+?)\](?:, |$)", saved))
 
 
 def _changed(reading: Reading, name: str, saved: str | None, now: str | None) -> Doubt:
