@@ -34,6 +34,8 @@ def reject_unknown(keys: Iterable[str], known: Sequence[str]) -> None:
 
 
 def is_list(value: object) -> bool:
+    if type(value) in (list, tuple):  # Asking `Sequence` is slow.
+        return True
     if hasattr(value, "ndim"):
         return bool(value.ndim)
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)

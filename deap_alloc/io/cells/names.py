@@ -21,6 +21,8 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Return what two spellings of one name share, whatever their case, spacing and form of letters."""
+    if name.isascii() and name.isprintable() and "=" not in name:  # Most names are, and there may be millions.
+        return " ".join(name.lower().split())
     return " ".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split())
 
 

@@ -275,7 +275,7 @@ class Cells(NamedTuple):
     def distinct(self) -> list[int]:
         """Return the different codes in order, a blank's too."""
         codes = np.sort(self.codes)  # Faster than `unique`, where nearly all differ.
-        return codes[np.diff(codes, prepend=-1) != 0].tolist()
+        return [*codes[:1].tolist(), *codes[1:][codes[1:] != codes[:-1]].tolist()]
 
     def units(self) -> dict[int, str]:
         """Return the unit of each code that has one, in order.

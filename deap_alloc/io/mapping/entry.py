@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -50,11 +51,11 @@ class Entry:
     def place(self) -> str:
         return self.cells.place(0) if len(self.cells.rows) else self.sheet.place()
 
-    @property
+    @cached_property
     def source(self) -> str:
         return self.cells.source
 
-    @property
+    @cached_property
     def has_numbers(self) -> bool:
         return bool((self.cells.kinds == NUMBER).any())
 

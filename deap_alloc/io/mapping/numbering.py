@@ -14,6 +14,7 @@ from ..cells.names import code_key, quoted
 from .doubt import Doubt, about_name
 
 _SLIPS = re.compile(r"(?<!\d)[ ._-]|[ ._-](?!\d)|(?<![\d.])0+(?=\d)")  # 1.1 is not 11, but 7 may be 007
+_WORD = re.compile(r"[^\W\d_]{4,}")
 _MOST_PROOFREAD = 20_000  # names
 _MOST_LOOKALIKES = 5  # that are told of at once
 
@@ -36,7 +37,10 @@ class Numbering:
 
     def numbers(self, cells: Cells) -> np.ndarray:
         """Return the number of the name in each cell."""
-        codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
+        own = cells.codes
+        starts = np.flatnonzero(np.diff(own, prepend=-1))  # A name mostly stands in several cells in a row.
+        codes, first, inverse = np.unique(own[starts], return_index=True, return_inverse=True)
+        first = starts[first]
         found = np.zeros(len(codes), np.int32)
         keys = [name_key(cells.sheet.shown(code)) for code in codes.tolist()]
         spellings = Counter(map(code_key, set(keys)))
@@ -47,7 +51,7 @@ class Numbering:
         if self._respelt and len(set(found.tolist())) < len(set(keys)):
             cause = "some codes here differ only in their zeros, so other tables must spell each code exactly"
             raise InputError(f"{cells.place(0)}: {cause}")
-        return found[inverse]
+        return found[inverse].repeat(np.diff(starts, append=len(own)))
 
     def _add(self, key: str, cells: Cells, at: int, is_clear: bool) -> None:
         """Number a new spelling. `is_clear` says that no other among its cells is the same code."""
@@ -77,8 +81,12 @@ class Numbering:
         for key, number in self._numbers.items():
             if (other := bare.setdefault(_SLIPS.sub("", key), number)) != number:
                 yield other, number
-        for key, number in islice(self._numbers.items(), _MOST_PROOFREAD):
-            yield from ((self._numbers[slip], number) for slip in _mistyped(key) if slip in self._numbers)
+        keys = list(islice(self._numbers, _MOST_PROOFREAD))
+        words = set(_WORD.findall(" ".join(keys)))
+        slips = {word: found for word in words if (found := words.intersection(_mistyped(word)))}
+        for key in keys if slips else ():
+            others = (key.replace(word, slip, 1) for word in _WORD.findall(key) for slip in sorted(slips.get(word, ())))
+            yield from ((self._numbers[other], self._numbers[key]) for other in others if other in self._numbers)
 
     def place(self, number: int) -> str:
         """Return where a name first stands."""
@@ -86,13 +94,12 @@ class Numbering:
         return cells.place(at)
 
 
-def _mistyped(name: str) -> Iterator[str]:
-    """Drop a letter, or swap two, inside each long word."""
-    for word in re.finditer(r"[^\W\d_]{5,}", name[:60]):
-        for at in range(word.start() + 1, word.end()):
-            yield name[:at] + name[at + 1 :]
-            if at + 1 < word.end() and name[at] != name[at + 1]:
-                yield name[:at] + name[at + 1] + name[at] + name[at + 2 :]
+def _mistyped(word: str) -> Iterator[str]:
+    """Drop a letter, or swap two, inside a long word."""
+    for at in range(1, len(word) if 5 <= len(word) <= 60 else 0):
+        yield word[:at] + word[at + 1 :]
+        if at + 1 < len(word) and word[at] != word[at + 1]:
+            yield word[:at] + word[at + 1] + word[at] + word[at + 2 :]
 
 
 class Places:

@@ -3,6 +3,7 @@
 Empty rows and columns prove nothing, since people leave them inside tables too. A block ends where another begins.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, product, zip_longest
@@ -20,6 +21,8 @@ from .paragraphs import SAMPLE, Names, Paragraphs
 from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS, labels_origin
 
 _NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
+
+_NUMBERED_NAME = re.compile(r"[A-Za-z]+[ _-]?\d+").fullmatch
 
 
 def _corners() -> tuple[str, ...]:
@@ -156,12 +159,18 @@ class _Stack(Paragraphs):
         codes, inverse = np.unique(self.sheet.codes[rows, self.lead], return_inverse=True)
         words = (self.sheet.spellings.kinds[codes] == WORD) & (np.bincount(inverse) < 10)
         cornered = np.zeros(len(codes), bool)
-        cornered[words] = [self.heading(self.sheet.shown(code)).sure in _corners() for code in codes[words].tolist()]
+        cornered[words] = [self._may_be_corner(self.sheet.shown(code)) for code in codes[words].tolist()]
         wordy = ~self.numbered & ((self.sheet.kinds == WORD).sum(axis=1) > 2)
         doubtful = (rows < SAMPLE) | cornered[inverse] | wordy | (self.apart & (self.lead > 0))
         if len(rows) < 100_000:
             doubtful |= self.apart | ~self.numbered
         return np.flatnonzero(doubtful & ~self.is_held & ((self.counts > 1) | (self.lead > 0))).tolist()
+
+    def _may_be_corner(self, text: str) -> bool:
+        """A numbered name, such as `Order 17`, is none, and is not looked up: there may be very many."""
+        if _NUMBERED_NAME(text) and name_key(text) not in self.heading.given:
+            return False
+        return self.heading(text).sure in _corners()
 
     def _opens(self, row: int) -> bool:
         """Say whether a row heads a new block."""
