@@ -122,6 +122,24 @@ def test_tables_of_words_are_told_from_one_another(tmp_path, arrange):
 
 
 @pytest.mark.parametrize(
+    ("arrange", "texts"),
+    [
+        (stacked, ["Job,Due,After / 71,9,72 / 72,8, / 73,, / 74,,", ROUTES]),
+        (stacked, ["Product,Machine,Cost / Pin,Drill,4 / Rod,Oven,6", "Name,Qty / Pin,50 / Rod,60"]),
+        (stacked, ["Product,Machine,Cost / Pin,Drill,4 / Rod,Oven,6", "Forecast,Oct,Nov / Pin,5,6 / Rod,7,8"]),
+        (
+            side_by_side,
+            ["Product,Machine,Cost / Pin,Saw,4 / Pin,Oven,6 / Rod,Mill,3", "Line,Max / Saw,5 / Oven,6 / Mill,7"],
+        ),
+    ],
+    ids=["last rows with only a number", "vague headings", "periods as headings", "equally tall"],
+)
+def test_tables_are_parted_where_one_might_run_on(tmp_path, arrange, texts):
+    tables = list(map(_rows, texts))
+    assert _cut(tmp_path, arrange(dict(enumerate(tables)))) == tables
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "Job,Step,,Machine,Hours / Pin,1,,Drill,4 / Pin,2,,Oven,6 / Rod,1,,Oven,3",
@@ -161,6 +179,7 @@ COSTS = {"71 Ely": 1, "72 Ely": 2, "71 Rye": 3, "72 Rye": 4}
         f"Supply,Node,Demand / 50,Ely, / 60,Rye, / ,71,10 / ,72,20 / / {ARCS}",
         f"{ARCS} / / Type,Quantity,Node / supply,50,Ely / supply,60,Rye / demand,10,71 / demand,20,72",
         "Product,Demand,Cost on Ely,Cost on Rye,Page / 71,10,1,3,8 / 72,20,2,4,9 / / Plant,Capacity / Ely,90 / Rye,80",
+        "Cost on Ely,Demand,Item,Cost on Rye / 1,10,71,3 / 2,20,72,4 / / Plant,Capacity / Ely,90 / Rye,80",
         f"Costs,,Customer, / ,,71,72 / Sites,Ely,1,2 / ,Rye,3,4 / / {NEEDS}",
         f"Costs,,Plant,Plant / ,,Ely,Rye / Shops,71,1,3 / Shops,72,2,4 / / {NEEDS}",
     ],

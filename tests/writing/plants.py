@@ -168,6 +168,8 @@ def lists_and_matrices(draw):
 
 def pair_field_in_list(draw, axes):
     plant = simple(draw, grows=PAIR).add(axes, "setup_cost", "min_lot")
+    if axes == MACHINE:  # A site that serves customers is set up only once.
+        plant.headings["product"] = draw.word("Product", "Item", "SKU")
     return plant.written(plant.lists())
 
 

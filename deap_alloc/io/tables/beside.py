@@ -13,7 +13,7 @@ from ..cells import Sheet, name_key
 from ..cells.spelling import NUMBER, WORD
 from .headings import heading
 from .paragraphs import SAMPLE, is_dated
-from .vocabulary import MARGINS, OTHER, PAIR_FIELDS, PRODUCT, WORDS
+from .vocabulary import MARGINS, OTHER, PRODUCT, WORDS
 
 
 def side_by_side(sheet: Sheet) -> list[Sheet]:
@@ -74,19 +74,20 @@ class _Side:
         codes = np.delete(self.sheet.codes[: 4 * SAMPLE, : self.start + 4 * SAMPLE], np.s_[self.start : self.end], 1)
         return {name_key(self.sheet.shown(code)) for code in np.unique(codes[:, : 4 * SAMPLE]).tolist() if code}
 
-    def lists(self, column: int, names: set[str]) -> bool:
-        """Say whether a column has each text once, and most of them are among these names."""
+    def lists(self, column: int) -> bool:
+        """Say whether a column has each text once, and most stand elsewhere too. Short numbers may do so by chance."""
         texts = list(map(name_key, self.head(column)))
-        return len(set(texts)) == len(texts) and len(names.intersection(texts)) > max(1, len(texts) / 2)
+        shared = [text for text in texts if text in self.elsewhere and (column in self.names or len(text) > 3)]
+        return len(set(texts)) == len(texts) and len(shared) > max(1, len(texts) / 2)
 
     @property
     def is_grid(self) -> bool:
         """Whether it has a corner, and then names that stand elsewhere too, or down its own side."""
         corner, *across = self.labels.values()
-        own = set(map(name_key, self.head(self.start)))
-        across = [label for label in across if not heading(label).sure and label in self.elsewhere | own]
+        known = self.elsewhere | set(map(name_key, self.head(self.start)))
+        names = [label for label in across if not heading(label).sure and label in known]
         has_corner = not corner or heading(corner).ideas or corner in WORDS.periods
-        return bool(has_corner) and 2 * len(across) >= len(self.labels) and len(across) > 1
+        return bool(has_corner) and len(names) > max(1, len(across) / 2)
 
     @property
     def repeats(self) -> bool:
@@ -127,34 +128,24 @@ def _are_apart(left: _Side, right: _Side) -> bool:
         return True
     is_level = bool(left.ends & right.ends)
     if is_level and (left.repeats or right.repeats):  # as in a list of pairs
-        return False
-    has_figures = left.has_figures and right.has_figures
-    if has_figures and _begins_with_names(left, right):
+        return _lists_names_of(left, right) or _lists_names_of(right, left)
+    if left.has_figures and right.has_figures and right.start in right.names:
         return True
     if not right.counts[left.rows[(left.rows > right.top) & (left.rows < right.rows[-1])]].all():
         return False  # It has figures for only some of the rows on its left.
-    is_of_others = (has_figures or left.keys) and set(right.keys.values()) != set(left.keys.values())
-    if right.keys and (is_of_others or not is_level):
+    if right.keys and not (is_level and set(right.keys.values()) == set(left.keys.values())):
         return True
-    return any(right.lists(at, right.elsewhere) for at in right.names) or (not is_level and _has_codes(right))
+    return any(map(right.lists, {right.start, *right.names}))
+
+
+def _lists_names_of(one: _Side, other: _Side) -> bool:
+    """Say whether one side is a list of the products, or of the machines, that the other has too."""
+    return any(one.lists(at) for at, axis in one.keys.items() if axis in other.keys.values())
 
 
 def _have_own_headings(left: _Side, right: _Side) -> bool:
-    """Say whether the sides' headings are a grid's, stand in different rows, or name the same things."""
-    if right.is_grid or (left.is_titled and right.is_titled and right.keys and left.is_grid):
-        return True
-    if right.names and left.top != right.top and (right.is_titled or left.top > right.top):
+    """Say whether the sides have their own headings: a grid's, in different rows, or for the same things."""
+    if right.is_grid or (right.names and (right.is_titled or left.top > right.top)):
         return True
     shared = {*left.labels.values()} & {*right.labels.values()}
     return any(_axis(label) or label in WORDS.periods for label in shared)
-
-
-def _begins_with_names(left: _Side, right: _Side) -> bool:
-    """Say whether the right side's first column holds names: as its heading or its words show, or the left side's."""
-    is_free = all(heading(text).sure in ("", *PAIR_FIELDS) for text in right.head(right.start)[:3])
-    return right.start in right.names or (is_free and right.lists(right.start, {*map(name_key, left.head(left.start))}))
-
-
-def _has_codes(side: _Side) -> bool:
-    """Say whether the first column's numbers stand elsewhere too, and are too long to do so by chance."""
-    return side.lists(side.start, {text for text in side.elsewhere if len(text) > 3})

@@ -101,8 +101,9 @@ class _Stack(Paragraphs):
             self.is_held[top:end] = True
         self.lead = self.filled.argmax(axis=1)
         self.numbered_before = np.concatenate([[0], self.numbered.cumsum()])
-        self.lone = (self.counts == 1) & ~self.numbered & ~self.is_held
-        self.apart = np.concatenate([[True], (np.diff(sheet.row_numbers) > 1) | self.lone[:-1]])
+        is_listed = (sheet.kinds[:, 0] == NUMBER) & ~self.after_gap  # A number straight under a list is a name.
+        self.lone = (self.counts == 1) & ~self.numbered & ~self.is_held & ~is_listed
+        self.apart = self.after_gap | np.concatenate([[True], self.lone[:-1]])
         self.heads: list[_Head] = []
 
     def blocks(self) -> list[Block]:
@@ -183,18 +184,9 @@ class _Stack(Paragraphs):
         if not self.heads:
             return not self.numbered[row] or self._may_head_numbers(row)
         top = self.heads[-1].top
-        if top in self.worded and self._follows_words(top, row):
-            return True
+        if top in self.worded and self.apart[row] and self.counts[row] > self.counts[top]:
+            return not self.numbered[row] or self._may_head_numbers(row)
         return self._numbers_open(top, row) if self.numbered[row] else self._words_open(top, row)
-
-    def _follows_words(self, top: int, row: int) -> bool:
-        """Say whether a row begins something else than more rows of a table without figures."""
-        if not self.apart[row] or self.numbered_before[row] > self.numbered_before[top]:
-            return False
-        is_wider = self.counts[row] > self.counts[top]
-        if self.numbered[row]:
-            return self._may_head_numbers(row) and bool(is_wider or self.lone[row - 1] or self._is_cornered(row))
-        return bool(is_wider or self.numbered[row + 1])
 
     def _counts_periods(self, row: int) -> bool:
         """Say whether a row such as `Demand | 2701 | 2702` or `Demand | 1 | 2 | 3` stands over the rows of names."""
@@ -213,10 +205,8 @@ class _Stack(Paragraphs):
             return True
         if not self._is_cornered(row):
             return False
-        if self._is_under_caption(top, row):
-            return True
         is_new_grid = self.apart[row] and self._fields(row) & MARGINS and not self._has_both_keys(top)
-        return bool(is_new_grid) or self._labels_are_known(top, row)
+        return bool(is_new_grid) or self._is_under_caption(top, row) or self._labels_are_known(top, row)
 
     def _heads_numbered_grid(self, top: int, row: int) -> bool:
         """Tell `Product | 1 | 2 | 3` from a margin: it stands apart, with names under it and not over it."""
@@ -228,8 +218,7 @@ class _Stack(Paragraphs):
         above = (self.sheet.text(top, at) for at in np.flatnonzero(self.sheet.kinds[row] == NUMBER)[:SAMPLE])
         if self._corner(row) in AXES and all(label and not self.heading.knows(label) for label in above):
             return False
-        below = self._first_text(row + 1)
-        return self._is_datum(below) or bool(self.lone[row - 1] and not self.heading(below).sure)
+        return not self.heading(self._first_text(row + 1)).sure
 
     def _is_under_caption(self, top: int, row: int) -> bool:
         """Say whether a row is the names of a grid's columns, with one text such as `Customers` over them all."""
@@ -243,19 +232,24 @@ class _Stack(Paragraphs):
             return False
         if len(self._fields(row)) > 1 or (self.apart[row] and self.counts[row] > 1 and self.is_known(row)):
             return not (self._heads_next_page(top, row) or self._holds_units(top, row))
-        if self._is_slight(top, row) or self._heads_titled_grid(top, row):
+        if self._is_slight(top, row):
             return True
         if self._is_bare(top, row):
             return self._is_lower_heading(top, row) or self._is_under_caption(top, row)
+        if self._heads_figures(row):
+            return True
         if self._has_words_over_figures(top, row):
             return self._is_cornered(row) or bool(self.apart[row]) or self._labels_are_known(top, row)
         return self._is_cornered(row) and self._labels_are_known(top, row)
 
-    def _heads_titled_grid(self, top: int, row: int) -> bool:
-        """Tell a row such as `Week | Saw | Mill` between a title and figures."""
-        corner = self._first_text(row)
-        is_between = self.lone[row - 1] and self.numbered[row + 1] and not self._is_bare(top, row)
-        return bool(is_between and (self.heading.knows(corner) or "\\" in corner))
+    def _heads_figures(self, row: int) -> bool:
+        """Say whether a row stands apart, with a word over each number of the next, and a corner or names below."""
+        texts, above = self.texts(row), self.sheet.kinds[row, 1:][self.sheet.kinds[row + 1, 1:] == NUMBER]
+        if not (self.apart[row] and self.numbered[row + 1] and len(texts) > 1 and (above == WORD).all()):
+            return False
+        if self._lacks_corner(row) or self.heading.knows(texts[0]) or "\\" in texts[0]:
+            return True
+        return self._is_datum(self._first_text(row + 1)) and not any(map(self._is_datum, texts))
 
     def _is_lower_heading(self, top: int, row: int) -> bool:
         """Say whether a row heads columns that the headings above it leave blank."""
@@ -286,7 +280,7 @@ class _Stack(Paragraphs):
     def _has_words_over_figures(self, top: int, row: int) -> bool:
         """Say whether a row has words where its block has figures. A row of data has marks or blanks there."""
         if self._has_both_keys(top) and not self._fields(row):
-            return bool(self._lacks_corner(row) and self.apart[row] and self.counts[row] > 1)
+            return False
         figures = (self.sheet.kinds[top + 1 : min(row, top + SAMPLE)] == NUMBER).any(axis=0)
         figures[: self.lead[top + 1] + 1] = False
         return bool(2 * (self.sheet.kinds[row, figures] == WORD).sum() > self.filled[row, figures].sum())

@@ -301,7 +301,7 @@ class Grid:
 def _column_of_names(block: Block) -> int:
     """Return the column that names the rows: one of the first two, or a later one of words if those hold figures."""
     first = block.columns[:2]
-    for at in first:
+    for at in block.columns if block.is_spread else first:
         if block.headings[at].sure in OTHER and block.kinds[:, at].any():
             return at
     if _has_caption(block, first[-1]):

@@ -28,26 +28,19 @@ def is_dated(text: str) -> bool:
 
 
 class Names:
-    """The words that have figures beside them on any sheet of a file. They are gathered only if need be."""
+    """Tells how often a word stands in a file. The words are counted only if need be."""
 
     def __init__(self, sheets: list[Sheet]) -> None:
         self.sheets = sheets
 
     @cached_property
-    def keys(self) -> set[str]:
-        found: set[str] = set()
+    def times(self) -> Counter[str]:
+        found: Counter[str] = Counter()
         for sheet in self.sheets[:SAMPLE]:
-            found.update(_words(sheet, np.flatnonzero((sheet.kinds[:_MOST_ROWS] == NUMBER).any(axis=1))))
+            part = np.s_[:_MOST_ROWS, :SAMPLE]
+            for code, count in Counter(sheet.codes[part][sheet.kinds[part] == WORD].tolist()).items():
+                found[name_key(sheet.shown(code))] += count
         return found
-
-
-def _words(sheet: Sheet, rows: np.ndarray | slice) -> Counter[str]:
-    """Return how often each word stands in some rows."""
-    codes, times = np.unique(sheet.codes[rows, :SAMPLE][sheet.kinds[rows, :SAMPLE] == WORD], return_counts=True)
-    found: Counter[str] = Counter()
-    for code, count in zip(codes.tolist(), times.tolist()):
-        found[name_key(sheet.shown(code))] += count
-    return found
 
 
 class Paragraphs:
@@ -56,10 +49,11 @@ class Paragraphs:
         self.sheet, self.heading, self.filled = sheet, glossary, sheet.codes > 0
         self.counts = self.filled.sum(axis=1)
         self.numbered = (sheet.kinds[:, 1:] == NUMBER).any(axis=1)
+        self.after_gap = np.concatenate([[True], np.diff(sheet.row_numbers) > 1])
 
     def tables(self) -> Iterator[tuple[int, int]]:
         """Yield the row of headings and the end of each table without figures."""
-        begins = np.concatenate([[True], np.diff(self.sheet.row_numbers) > 1])
+        begins = self.after_gap.copy()
         for row in np.flatnonzero(~self.numbered)[:_MOST_ROWS].tolist():
             begins[row] |= all(map(self.heading.knows, self.texts(row)))
         starts = np.flatnonzero(begins)
@@ -68,8 +62,7 @@ class Paragraphs:
             while end > start and self.counts[end - 1] == 1 and not self._is_datum(self.texts(end - 1)[0]):
                 end -= 1  # a footnote, or the next title
             top = self._top(start, end)
-            is_own = top >= start or (top >= 0 and self.counts[top] == 1 and not self._is_datum(self.texts(top)[0]))
-            if start < end and is_own and top < end - 1 and self._heads(top, end):
+            if start <= top < end - 1 and self._heads(top, end):
                 yield top, end
 
     def texts(self, row: int) -> list[str]:
@@ -95,25 +88,18 @@ class Paragraphs:
         return wide - 1 if is_dated(self.texts(wide)[0]) else wide
 
     def _heads(self, top: int, end: int) -> bool:
-        labels, below = self.texts(top), self.texts(top + 1)
-        if any(label.endswith(":") or is_dated(label) for label in labels) or self.sheet.kinds[top, 0] == NUMBER:
-            return False
-        has_date = any(map(is_dated, below))
-        if (self.filled[top + 1] & ~self.filled[top])[1:].any() and not has_date:  # The headings go on below.
+        """Say whether a row stands over the rest of its paragraph as headings do."""
+        labels, has_date = self.texts(top), any(map(is_dated, self.texts(top + 1)))
+        if any(label.endswith(":") for label in labels) or self.sheet.kinds[top, 0] == NUMBER:
             return False
         if self.is_known(top) and (len(labels) > 1 or has_date):
             return True
-        is_strange = not any(map(self._is_datum, labels))  # Else it may be a row of the table above.
-        return any(
-            self._holds_data(range(top + 1, min(end, top + SAMPLE)), column)
-            for column in range(min(SAMPLE, self.filled.shape[1]))
-            if self.heading.knows(label := self.sheet.text(top, column))
-            or (label and is_strange)
-            or self._is_corner(top, column)
-        )
-
-    def _is_corner(self, top: int, column: int) -> bool:
-        return bool(column == 0 and not self.filled[top, 0] and self.counts[top] > 1)
+        columns = np.flatnonzero(self.filled[top])[:SAMPLE].tolist()
+        if any(map(self._is_datum, labels)):  # It may be a row of the table above.
+            columns = [at for at in columns if self.heading.knows(self.sheet.text(top, at))]
+        if not self.filled[top, 0] and len(labels) > 1:  # Under a blank corner stand the names of a grid's rows.
+            columns.append(0)
+        return any(self._holds_data(range(top + 1, min(end, top + SAMPLE)), at) for at in columns)
 
     def _holds_data(self, rows: range, column: int) -> bool:
         texts = [text for row in rows if (text := self.sheet.text(row, column))]
@@ -123,10 +109,4 @@ class Paragraphs:
         """Say whether a text is a number, a date, or a name that stands elsewhere too."""
         if spell(text)[0] == NUMBER or is_dated(text):
             return True
-        key = name_key(text)
-        return not self.heading.knows(text) and (self._times[key] > 1 or key in self.names.keys)
-
-    @cached_property
-    def _times(self) -> Counter[str]:
-        """How often each word stands on the sheet."""
-        return _words(self.sheet, slice(_MOST_ROWS))
+        return not self.heading.knows(text) and self.names.times[name_key(text)] > 1
