@@ -80,13 +80,11 @@ def test_periods_are_put_in_order_however_they_are_listed(names):
     [
         "Wed|Thu|Fri|Mon|Tue",
         "Sun|Mon|Tue",
-        "Mon|Wed|Fri",
         "Period 12|Period 13|Period 1",
         "Oct|Jan|Apr|Jul",
         "Q3|Q4|Q1|Q2",
         "29.11.|06.12.|13.12.",
         "3 May|7 Jun|5 Jul",
-        "Week 2|Week 4|Week 6",
         "2027-03-04|2027-03-05|2027-03-08|2027-03-09",
         "2027-01-04|2027-02-01|2027-03-01|2027-04-05",
         "2027-03-01|2027-03-15|2027-04-01|2027-04-15",
@@ -135,7 +133,10 @@ def test_weeks_sorted_by_number_cross_the_year_with_a_doubt(plan):
         ("Nov-26|Feb-27", "Nov-26|Dec-26|Jan-27|Feb-27"),
         ("Januar|April", "Januar|Februar|März|April"),
         ("Q3 2027|Q1 2028", "Q3 2027|Q4 2027|Q1 2028"),
-        ("Week 1|Week 3|Week 5|Week 9", "Week 1|Week 3|Week 5|Week 7|Week 9"),
+        ("Week 1|Week 3|Week 5", "Week 1|Week 2|Week 3|Week 4|Week 5"),
+        ("Feb|Apr|Jun", "Feb|Mar|Apr|May|Jun"),
+        ("Mon|Wed|Fri", "Mon|Tue|Wed|Thu|Fri"),
+        ("10|20|30|50", "10|20|30|40|50"),
         ("Thu|Mon|Tue", "Thu|Fri|Mon|Tue"),
         ("01.01.2027|01.02.2027|01.04.2027", "01.01.2027|01.02.2027|01.03.2027|01.04.2027"),
         ("2027-01-31|2027-03-31", "2027-01-31|2027-02-28|2027-03-31"),
@@ -154,6 +155,9 @@ def test_a_period_without_a_row_has_no_demand(plan, names, periods):
     ("demand", "capacity", "periods"),
     [
         ("W2|W4|W6", "2|3|4|5|6|7", "W2|3|W4|5|W6"),
+        ("W2|W4|W6", "2|4|6", "W2|W4|W6"),
+        ("W3|W4", "W1|W2|W3|W4|W5", "W1|W2|W3|W4"),
+        ("Jan|Feb", "Dec|Jan|Feb", "Dec|Jan|Feb"),
         ("W52|W1", "W52|W53|W1", "W52|W53|W1"),
         ("2026-11-02|2026-11-09", "02.11.2026|09.11.2026", "2026-11-02|2026-11-09"),
         ("Oct 26|Nov 26|Dec 26", "October 2026|November 2026|December 2026", "Oct 26|Nov 26|Dec 26"),
@@ -174,6 +178,13 @@ def test_another_table_adds_the_periods_inside_the_horizon(plan, demand, capacit
         (down("1|3") + capacities("1|3") + HOLDING, "nothing is given for '2'"),
         ("Week,Demand,Cost,Holding cost\n1,5,2,1\n3,5,4,1\n\nMachine,Capacity\nPress,9\n", "nothing is given for '2'"),
         (down("1|5000") + REST, "more than 1,000 periods"),
+        (across("Week 8|Week 9|Apr|May") + REST, "'Apr' is another kind of period"),
+        (across("Week 1|Week 2|Week 3-6") + REST, "'Week 3-6' is another kind of period"),
+        (across("Jan|Feb|Mar|Q2") + REST, "'Q2' is another kind of period"),
+        (down("4|5|Overdue", "Week") + REST, "'Overdue' is another kind of period"),
+        ("Demand,Wk 5,Wk 6,Feb\nCap,3,4,7\n\n" + REST, "is it a total.*\n.*ignore='Feb'"),
+        ("Product,Week,Demand\nCap,W5,3\nCap,W6,4\nCap,Feb,7\n\n" + REST, "is it a total.*\n.*skip="),
+        (down("2027-05-04|2027-05-06|2027-05-19", "Required by") + REST, "dates are unevenly spaced"),
         (across("Apr|May") + across("KW 4|KW 5", "Capacity", "Press") + HOLDING, "are weeks, but .* are months"),
         (down("1|2", "Week") + capacities("1|2", "Month") + HOLDING, "are months, but .* are weeks"),
         (down("2027-05-04|2027-05-06|2027-05-19", "Due date") + REST, "dates are unevenly spaced"),
@@ -183,6 +194,39 @@ def test_another_table_adds_the_periods_inside_the_horizon(plan, demand, capacit
 def test_periods_that_stop_the_run(plan, text, message):
     with pytest.raises(InputError, match=message):
         plan(text)
+
+
+def test_dates_under_a_heading_of_weeks_are_filled_by_week(plan):
+    assert plan(down("2027-06-07|2027-06-21|2027-07-05", "Week") + REST).demand.tolist() == [[11, 0, 12, 0, 13]]
+
+
+@pytest.mark.parametrize(
+    ("text", "periods", "question"),
+    [
+        (down("2027-06-07|2027-06-17", "Date") + REST, 2, "at once"),
+        (down("Jan|Apr|Jul") + REST, 3, "at once"),
+        (down("Jan|Febury|Mar") + REST, 3, "is it one"),
+        (across("W2|W3") + capacities("W1|W2|W3") + HOLDING, 2, "the capacity begins at 'W1'"),
+        (down("W8|W9") + capacities("|".join(f"W{at}" for at in range(1, 10))) + HOLDING, 2, "begins at 'W1'"),
+    ],
+)
+def test_periods_that_leave_a_doubt(plan, text, periods, question):
+    problem = plan(text)
+    (doubt,) = problem.reading["doubts"]
+    assert len(problem.periods) == periods and question in doubt["question"]
+    assert not plan(text, **dict(doubt["answers"][0]["choices"])).reading["doubts"]
+
+
+@pytest.mark.parametrize("names", ["Wed|Thu|Fri|Mon|Tue|Wed|Thu", "Q2|Q3|Q4|Q1|Q2"])
+def test_headings_may_come_round_again(plan, names):
+    problem = plan(across(names) + across(names, "Capacity", "Press") + HOLDING)
+    assert problem.demand.tolist() == problem.capacity.tolist() == [list(range(11, 12 + names.count("|")))]
+    assert not problem.reading["doubts"]
+
+
+def test_weeks_and_then_months_with_a_capacity_for_each(plan):
+    problem = plan(across("Week 8|Week 9|Mar") + across("Week 8|Week 9|Mar", "Capacity", "Press") + HOLDING)
+    assert problem.periods == ["Week 8", "Week 9", "Mar"] and not problem.reading["doubts"]
 
 
 def test_the_dates_of_orders_are_no_periods_where_stock_has_no_price(plan):

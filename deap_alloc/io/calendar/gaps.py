@@ -26,8 +26,6 @@ def all_days(places: Sequence[int]) -> Iterable[int]:
 
     Saturday and Sunday count only if they are listed. So does any weekday, once the list has gone round twice.
     """
-    if len(places) > 2 and len(set(steps(places))) == 1:
-        return places
     worked = {(place - 1) % 7 for place in places}
     if len(places) < 2 * len(worked):
         worked.update(range(5))

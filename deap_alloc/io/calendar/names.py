@@ -87,6 +87,12 @@ def is_sure(text: str) -> bool:
     return bool(found.year and (str(found.year) in "".join(_parts(text)) or has_short_year))
 
 
+def is_span(text: str) -> bool:
+    """Say whether a name may be that of several periods, as `Week 3-4`, `Jul-Sep` and `Week 9+` are."""
+    found = re.fullmatch(r"(.+?) ?(?:\+|[-\u2013] ?(\w[\w ]*))", text[:40])
+    return bool(found and is_sure(found[1]) and (not found[2] or is_period(found[2])))
+
+
 def _parts(text: str) -> list[str]:
     """Return the words and the numbers of a name, less those that add nothing: `w/c 4 Jan`, `FY27 Q1`, `1st week`."""
     if len(text) > 40:

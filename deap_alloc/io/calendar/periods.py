@@ -32,6 +32,7 @@ class Timeline:
     has_years: bool  # If the names have none, any that fit are taken.
     starts: dict[int, int]  # by year, the place before its first period; then that of the year after the last
     places: dict[str, int]  # by name, as they are listed
+    step: int = 0  # from one period's place to the next, if that is known; else the names tell it
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -52,6 +53,8 @@ class Timeline:
         """The places that have no name, though they are periods; one more than `MOST_MISSING` at most."""
         places = list(self.names)
         every = gaps.all_days(places) if self.is_daily else self._spans or gaps.all_numbers(places)
+        if self.step:
+            every = range(places[0], places[-1] + 1, self.step)
         return list(islice((place for place in every if place not in self.names), MOST_MISSING + 1))
 
     @property

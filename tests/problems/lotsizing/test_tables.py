@@ -4,6 +4,7 @@ import csv
 import json
 
 import pytest
+from openpyxl import Workbook
 
 from deap_alloc import Allocation, LotSizing, read, solve
 from deap_alloc.errors import InputError
@@ -28,6 +29,11 @@ LAYOUTS = {
     "field and period in one heading": WIDE.format("Demand Jan", "Demand Feb", "Demand Mar") + REST,
     "blanks and totals": "Product,Jan,Feb,Mar,Total,Holding cost\nCap,30,,20,50,0.5\nLid,10,15,5,30,2\n"
     "Total,40,15,25,80,\n\n" + MACHINES + ROUTES,
+    "a quarter's total": "Product,Apr,May,Jun,Q2\nCap,30,0,20,50\nLid,10,15,5,30\n\n" + REST,
+    "a year's total first": "Product,FY28,Q1,Q2,Q3\nCap,50,30,0,20\nLid,30,10,15,5\n\n" + REST,
+    "totals among the rows": LONG.replace("Lid,Nov", "Cap,Total,50\nLid,Nov") + REST,
+    "some of it overdue": "Product,Past due,Week 1,Week 2,Week 3\nCap,12,18,0,20\nLid,,10,15,5\n\n" + REST,
+    "arrears in a list": LONG.replace("30", "21") + REST + "Product,Qty in arrears\nCap,9\n",
     "rows, some left out, over a year's end": LONG + REST,
     "rows by date": "SKU,Date,Qty\nCap,2027-03-01,20\nCap,2027-01-01,30\nLid,2027-01-01,10\nLid,2027-02-01,15\n"
     "Lid,2027-03-01,5\n\n" + REST,
@@ -167,6 +173,13 @@ def test_ranges(read_text):
             r"price\] \* \(?\[Carrying cost % per year\] / 100 / 52",
         ),
         ("Setup cost,30\nCapacity,90\n\nWeek,Demand,Setup cost\n1,5,35\n2,6,0\n", "may each be the setup cost"),
+        (LONG.replace("Demand", "Cum. demand") + REST, "running total"),
+        (LONG.replace("Demand", "Daily demand") + REST, "for a day, but the periods are months"),
+        (WEEKS + REST.replace("Capacity", "Total capacity (3 weeks)"), r"weeks\)\] / 3"),
+        (WEEKS + "Product,On hand,Allocated\nCap,5,1\nLid,3,2\n", r"count\?\n.*max\(\[On hand\] - \[Allocated"),
+        (WEEKS + "Product,On hand,Inbound\nCap,5,1\nLid,3,2\n", r"count\?\n.*\[On hand\] \+ \[Inbound"),
+        (WEEKS + "Stock\nProduct,East,West\nCap,5,1\nLid,3,2\n", r"count\?\n.*\[East\] \+ \[West"),
+        ("Product,Week 1,Week 2,Beyond,Holding cost\nCap,5,1,9,1\n", r"count\?\n  If it does not count"),
         (WEEKS + REST + "Product,Safety stock\nCap,5\nLid,3\n", "'Safety stock' seems to bear"),
         (WEEKS + REST + "Receipts\n" + WEEKS, "may each be the demand|seems to bear"),
         (WEEKS + REST + "Machine,Fixed cost\nLathe,500\nMill,300\n", "'Fixed cost' seems to bear"),
@@ -188,6 +201,37 @@ def test_periods_with_no_capacity_have_no_limit(read_text):
     assert "no limit" in str(problem.reading["assumed"]) and not problem.reading["doubts"]
     timed = read_text(WEEKS + "Product,Hours per unit,Holding cost\nCap,2,1\nLid,3,1\n")
     assert [doubt["heading"] for doubt in timed.reading["doubts"]] == ["Hours per unit"]
+
+
+def test_a_plan_with_no_cost_at_all_is_in_doubt(read_text):
+    text = "Week,Forecast\n1,4\n2,6\n"
+    assert "no cost of any kind" in read_text(text).reading["doubts"][0]["question"]
+    assert not read_text(text, use={"cost": "0"}).reading["doubts"]
+    assert not read_text(text, use={"setup_cost": "9"}).reading["doubts"]
+
+
+def workbook(**sheets):
+    book = Workbook()
+    for title, text in sheets.items():
+        sheet = book.create_sheet(title)
+        for line in text.splitlines():
+            sheet.append([int(cell) if cell.isdecimal() else cell for cell in line.split(",")])
+    return book
+
+
+def test_a_sheet_called_plan_counts_if_no_other_has_the_demand(tmp_path):
+    workbook(Plan=WEEKS, Plant=REST).save(path := tmp_path / "plant.xlsx")
+    assert read(path).fingerprint() == PLANT.fingerprint()
+    workbook(Plan=WEEKS.replace("30", "50"), Data=WEEKS, Plant=REST).save(path)
+    assert read(path).fingerprint() == PLANT.fingerprint()
+
+
+def test_a_demand_merged_over_periods_is_in_doubt(tmp_path):
+    book = workbook(Demand=WEEKS, Plant=REST)
+    book["Demand"].merge_cells("B2:C2")
+    book.save(path := tmp_path / "plant.xlsx")
+    (doubt,) = read(path).reading["doubts"]
+    assert "merged over several" in doubt["question"]
 
 
 @pytest.mark.parametrize("label", ["baking_time", "Oven time (h)", "Sewing hours"])

@@ -13,6 +13,7 @@ from deap_alloc.problems.production.reading.building import Arrays, doubt_placeh
 
 from ..fields import PERIOD
 from ..model import LotSizing
+from .meanings import is_overdue
 
 
 def lot_sizing(assembly: Assembly) -> LotSizing:
@@ -43,7 +44,7 @@ def _demand(assembly: Assembly, fields: Arrays) -> np.ndarray:
     listed = np.zeros(len(fields["demand"]), bool)
     for part in assembly.parts_of("demand"):
         listed[part.owners.get(PRODUCT, slice(None))] = True
-        listed |= part.figures.summed
+        listed |= part.figures.summed and not is_overdue(part.figures.label)
     building.require(assembly, np.where(listed, 0, np.nan), "demand", PRODUCT)
     demand = np.nan_to_num(fields["demand"], posinf=np.inf, neginf=-np.inf)
     if np.isfinite(demand).all() and building.decimals_of(demand) and "batch" not in fields:

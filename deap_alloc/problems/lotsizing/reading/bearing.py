@@ -12,14 +12,16 @@ from deap_alloc.io.reading.formula import Note, Number, Term
 from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears, unused
 from deap_alloc.io.reading.units import COUNTS, TIMES, WEIGHTS, in_text
 from deap_alloc.io.tables.figures import Figures
+from deap_alloc.io.tables.headings import is_money
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.problems.production.fields import RIVALS
 from deap_alloc.problems.production.reading import bearing as common
 from deap_alloc.problems.production.reading.meanings import HEADINGS
 
 from ..fields import DECLARED, PERIOD
-from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, own_field
+from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, is_overdue, own_field
 from .periods import for_one_period
+from .timing import title_of
 
 
 def bearing(reading: Reading, figures: Figures) -> Bearing:
@@ -37,11 +39,20 @@ def bearing(reading: Reading, figures: Figures) -> Bearing:
     missing = [name for name in _may_be(figures) if figures.has_numbers and _lacks(reading, name)]
     if {"capacity", "cost"}.intersection(missing):
         weight = Weight.PLAIN
+    if _is_among_amounts(reading, figures):
+        missing = [name for name in missing if name != "cost"]
     return Bearing(weight, tuple(dict.fromkeys([*possible, *common.as_field(reading, figures, *missing).answers])))
 
 
 def _lacks(reading: Reading, name: str) -> bool:
     return name not in reading.request.use and not reading.figures_of(name) and RIVALS.get(name) not in reading.uses
+
+
+def _is_among_amounts(reading: Reading, figures: Figures) -> bool:
+    """Whole numbers beside a product's demands or its stock are hardly a price, unless their heading says so."""
+    amounts = (*reading.figures_of("demand"), *reading.figures_of("initial_stock"))
+    is_whole = PERIOD not in figures.owners and not (_numbers(figures) % 1).any()
+    return is_whole and any(each.table is figures.table for each in amounts)
 
 
 def _may_be(figures: Figures) -> list[str]:
@@ -63,6 +74,8 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
     found, name = figures.heading, own_field(figures.label)
     if _is_nothing(figures):
         return HARMLESS
+    if goods := _as_goods(reading, figures):
+        return goods
     if name and name not in reading.uses and PERIOD not in figures.owners:
         return common.as_field(reading, figures, name)
     if found.words & WORDS.holding and found.words & common.WORDS.percent:
@@ -72,6 +85,30 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
     if "price" in found.words and PERIOD in figures.owners and _lacks(reading, "cost"):
         return common.as_field(reading, figures, "cost")
     return bears() if found.words & {*OVER_TIME, "fixed"} or found.field == "open_cost" else None
+
+
+def _as_goods(reading: Reading, figures: Figures) -> Bearing | None:
+    """Return how figures would count if they are an amount of goods: overdue, undated, or a part of the stock."""
+    found, term = figures.heading, reading.term([figures])
+    if is_overdue(figures.label) or (found.words and found.words <= OWN_WORDS.undated):
+        return bears()
+    if list(figures.owners) != [PRODUCT] or not _is_count(figures):
+        return None
+    if found.words & OWN_WORDS.incoming:
+        return bears(*reading.amended("it is there at the start", "initial_stock", "{} + {}", term))
+    if found.words & OWN_WORDS.promised:
+        return bears(*reading.amended("it is taken from the stock", "initial_stock", "max({} - {}, 0)", term))
+    is_stock = figures.table and title_of(figures.table.block, reading.tables)[0].field == "initial_stock"
+    if is_stock and _lacks(reading, "initial_stock") and "initial_stock" in _may_be(figures):
+        parts = (each for each in reading.beside(figures) if _is_count(each) and "initial_stock" in _may_be(each))
+        whole = " + ".join(str(reading.term([each])) for each in parts)
+        return bears(answer(f"the stock is {whole}", use("initial_stock", whole)))
+    return None
+
+
+def _is_count(figures: Figures) -> bool:
+    is_other = figures.heading.words & (WORDS.money | common.WORDS.percent) or figures.heading.ideas & {"time"}
+    return figures.has_numbers and not (is_other or is_money(figures.label) or in_text(figures.label, TIMES))
 
 
 def _is_nothing(figures: Figures) -> bool:

@@ -36,6 +36,12 @@ def own_field(label: str) -> str:
     return "initial_stock" if is_stock or is_balance or own & WORDS.starting_stock else ""
 
 
+def is_overdue(label: str) -> bool:
+    """Say whether a heading is that of a demand from before the first period, such as `Past due`."""
+    own = heading(label).words - OWN_WORDS.beside_overdue
+    return any(own == set(phrase.split("-")) for phrase in OWN_WORDS.overdue)
+
+
 def common_field(figures: Figures) -> str:
     """Return the field that a single figure gives to all, or a line over time to the only product."""
     headed = figures.heading.field if figures.heading.rank < WEAK and not figures.heading.words & _PERCENT else ""
@@ -60,6 +66,8 @@ def _own(reading: Reading, figures: Figures) -> Heading | None:
     found, name = figures.heading, own_field(figures.label)
     if found.rank == GIVEN:
         return found
+    if is_overdue(figures.label) and PERIOD not in figures.owners:
+        return found._replace(field="")
     is_old_stock = PERIOD in figures.owners and not figures.is_by(PRODUCT) and not found.words & WORDS.starting
     if name and not (name == "initial_stock" and is_old_stock):
         return Heading(name, FIRM, words=found.words)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.errors import InputError
-from deap_alloc.io.calendar.names import ANY, DATE
+from deap_alloc.io.calendar.gaps import steps
+from deap_alloc.io.calendar.names import DATE
 from deap_alloc.io.calendar.order import as_listed
 from deap_alloc.io.calendar.periods import MOST_MISSING, Follows, Timeline, are_alike, matched, timeline
 from deap_alloc.io.cells.names import quoted
@@ -20,54 +20,13 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.problems.production.reading.meanings import period_of
 
 from ..fields import PERIOD
+from .listing import Listing, asked, listings
 from .timing import headed_unit
 
 _IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}  # The days that are worked are anyone's guess.
+_LENGTHS = ["", "shift", "day", *_IN_A_YEAR]  # from the shortest
+_LEAD = 4  # periods before the first order that may always be planned; a longer calendar may reach into the past
 _COSTS = ("holding_cost", "backlog_cost")
-
-
-class Listing(NamedTuple):
-    """Figures by period, and what they call their periods."""
-
-    figures: Figures
-    texts: list[str]  # in the order in which they first stand; one may be blank
-    picks: np.ndarray  # for each cell, its text's position
-
-    @classmethod
-    def of(cls, figures: Figures) -> "Listing":
-        cells = figures.owners[PERIOD]
-        codes, first, inverse = np.unique(cells.codes, return_index=True, return_inverse=True)
-        order = np.argsort(first)
-        return cls(figures, [cells.sheet.label(code) for code in codes[order].tolist()], np.argsort(order)[inverse])
-
-    @property
-    def names(self) -> list[str]:
-        return list(filter(None, self.texts))
-
-    @property
-    def is_across(self) -> bool:
-        return len(np.unique(self.figures.owners[PERIOD].in_file().rows)) == 1
-
-    @property
-    def follows(self) -> Follows:
-        """The periods that stand one after another: in the whole table if none comes back, and else for one owner."""
-        if self.is_across or np.count_nonzero(np.diff(self.picks)) < len(self.texts):
-            return set(pairwise(self.names))
-        others = (cells.codes for axis, cells in self.figures.owners.items() if axis != PERIOD)
-        owners = np.array([0 * self.picks, *others])
-        order = np.lexsort(owners)
-        picks, is_same = self.picks[order], ~np.diff(owners[:, order]).any(axis=0)
-        pairs = np.unique((picks[:-1] * len(self.texts) + picks[1:])[is_same])
-        named = ((self.texts[a], self.texts[b]) for a, b in zip(*np.divmod(pairs, len(self.texts))))
-        return set(filter(all, named))
-
-    @property
-    def unit(self) -> str:
-        line = timeline(self.names, unit=headed_unit(self.figures))
-        return line.unit if line else ANY
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.figures.place}: {self.figures.what}: {cause}")
 
 
 class Horizon(NamedTuple):
@@ -78,7 +37,7 @@ class Horizon(NamedTuple):
 
 def share_periods(reading: Reading) -> Findings:
     """Find the periods from the demand's first to its last, and spell them alike in every table."""
-    demands = [Listing.of(each) for each in dict.fromkeys(reading.figures_of("demand")) if PERIOD in each.owners]
+    demands = listings(reading, "demand")
     timed = (each for each in reading.used if PERIOD in each.owners)
     others = [Listing.of(each) for each in timed if each not in reading.figures_of("demand")]
     _require_one_unit([*demands, *others])
@@ -88,8 +47,8 @@ def share_periods(reading: Reading) -> Findings:
     follows = {pair for each in demands for pair in each.follows}
     beside = (name for each in others for name in each.names)
     if line := timeline(names, follows, headed_unit(demands[0].figures), beside):
-        has_calendar = any(PERIOD in each.owners for each in reading.figures_of("capacity"))
-        horizon = _by_calendar(line, follows, demands, others, has_calendar)
+        line = _from_capacity(reading, line, demands[0], others)
+        horizon = _by_calendar(reading, line, follows, demands, others)
     else:
         horizon = _by_listing(names, follows, demands, others)
     yield from horizon.remarks
@@ -116,11 +75,48 @@ def _require_one_unit(listings: Sequence[Listing]) -> None:
             raise listing.error(f"{cause}; give both for the same periods")
 
 
+def _lead(reading: Reading, line: Timeline) -> list[str]:
+    """Return the periods that the capacity lists before a line's first."""
+    for listing in listings(reading, "capacity"):
+        if (own := listing.line) and (inside := line.locate(listing.names)):
+            return list(takewhile(lambda name: name not in inside, own.names.values()))
+    return []
+
+
+def _from_capacity(reading: Reading, line: Timeline, demand: Listing, others: list[Listing]) -> Timeline:
+    """A list of orders need not begin with the plan: the capacity tells when that does. Headings name all periods."""
+    lead = _lead(reading, line)
+    if demand.is_across or not 0 < len(lead) <= max(_LEAD, len(line.names) + len(line.missing)):
+        return line
+    names = [*lead, *line.names.values()]
+    longer = timeline([*lead, *line.places], set(pairwise(names)), headed_unit(demand.figures))
+    if not longer or list(longer.names.values()) != names:
+        return line
+    return longer if all(longer.places[lead[0]] in longer.locate(each.names).values() for each in others) else line
+
+
+def _step(reading: Reading, line: Timeline, demand: Listing) -> int:
+    """Return how far apart weeks or months are, and else 0. Each third month may stand for a quarter."""
+    apart = set(steps(list(line.names)))
+    if line.unit == DATE:
+        return 7 if headed_unit(demand.figures) == "week" and not any(days % 7 for days in apart) else 0
+    if line.unit == "month" and apart == {3}:
+        return 1 if "month" in map(period_of, reading.figures_of("capacity")) else 0
+    return 1 if line.unit in ("week", "month") else 0
+
+
 def _by_calendar(
-    line: Timeline, follows: Follows, demands: list[Listing], others: list[Listing], has_calendar: bool
+    reading: Reading, line: Timeline, follows: Follows, demands: list[Listing], others: list[Listing]
 ) -> Horizon:
     """A period between others counts, listed or not. But headings or capacities by day list all working days."""
     place, remarks = demands[0].figures.place, list[Note | Doubt]()
+    has_calendar = bool(listings(reading, "capacity"))
+    if lead := _lead(reading, line):
+        first = quoted(next(iter(line.names.values())))
+        cause = f"the capacity begins at {quoted(lead[0])}, but nothing is made before {first}, where the demand does"
+        remarks += asked(reading, demands[0], f"{cause}; is that so? If not, list a demand of 0 earlier", lead[0])
+    if not others:  # Else a table that lists just the same periods tells their rhythm.
+        line = replace(line, step=_step(reading, line, demands[0]))
     if line.overrules(follows):
         first = quoted(next(iter(line.names.values())))
         cause = f"the periods are taken to begin at {first} and to cross a year's end; add the years to their names"
@@ -140,7 +136,8 @@ def _by_calendar(
         line = line.with_places(line.names_for(line.missing))
     if skip := line.skip():
         cause = f"{quoted(skip[1])} is taken to follow {quoted(skip[0])} at once"
-        remarks.append(Note(f"{place}: {cause}; list the periods between, with a demand of 0, to plan them too"))
+        question = f"{cause}; is that so? If not, list the periods between, with a demand of 0"
+        remarks += [Note(f"{place}: {cause}")] if has_calendar else asked(reading, demands[0], question, skip[1])
     spellings = [{name: line.names[at] for name, at in places.items()} for places in located]
     return Horizon(list(line.names.values()), spellings, remarks)
 
@@ -184,12 +181,12 @@ def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
 def other_lengths(reading: Reading) -> Findings:
     """Convert a cost, which runs all the time. Ask about hours, since a month's need not be spread evenly."""
     own, has_gaps = _length(reading)
-    for name in ("capacity", "overtime_limit", *_COSTS):
+    for name in ("demand", "capacity", "overtime_limit", *_COSTS):
         if not isinstance(term := reading.uses.get(name), Term):
             continue
         for figures in term.figures:
             given, label = period_of(figures), quoted(figures.label)
-            if given in ("", own):
+            if given in ("", own) or (name == "demand" and not _is_rate(figures, own)):
                 continue
             if name in _COSTS and {given, own} <= _IN_A_YEAR.keys() and not has_gaps:
                 factor = term.factors.get(figures, 1) * _IN_A_YEAR[given] / _IN_A_YEAR[own]
@@ -204,6 +201,12 @@ def other_lengths(reading: Reading) -> Findings:
                 answers += [each for unit in ("week", "month") for each in _rescaled(reading, name, given, unit)]
                 yield Doubt(figures.place, question, tuple(answers), figures.label, Gravity.OPEN)
         yield Refine(name, term)
+
+
+def _is_rate(demand: Figures, length: str) -> bool:
+    """`Daily demand` by month is a rate, but `Annual demand` may be the title of all the months."""
+    is_shorter = length in _LENGTHS and _LENGTHS.index(period_of(demand)) < _LENGTHS.index(length)
+    return is_shorter or (bool(length) and "per" in demand.heading.words)
 
 
 def for_one_period(reading: Reading, figures: Figures, formula: Formula) -> Formula | None:

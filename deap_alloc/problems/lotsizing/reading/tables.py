@@ -16,9 +16,10 @@ from deap_alloc.io.reading.skipping import skip_rows
 from deap_alloc.io.reading.stated import stated
 from deap_alloc.io.tables import layout
 from deap_alloc.io.tables.areas import Area, area_named
+from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import LOOSE, heading
+from deap_alloc.io.tables.headings import LOOSE, STALE, heading
 from deap_alloc.io.tables.keys import Known
 from deap_alloc.io.tables.vocabulary import MACHINE, MARGINS, OTHER, PRODUCT
 from deap_alloc.problems.production.fields import ALLOWED, COMMON, PAIRS, RIVALS, UNLIMITED
@@ -29,10 +30,11 @@ from deap_alloc.problems.production.reading.meanings import MEANINGS, untitled_c
 from deap_alloc.support.wording import counted
 
 from ..fields import DECLARED, PERIOD
+from .amounts import capacity_of_all, demand_of_several, odd_periods, overdue_first
 from .assembly import lot_sizing
 from .bearing import bearing, old_quantities, rival_inputs
 from .layouts import is_list_of_settings, laid_out, years_of
-from .meanings import OVER_PERIODS, common_field, process_time, stock_in_stores
+from .meanings import OVER_PERIODS, OWN_WORDS, common_field, is_overdue, process_time, stock_in_stores
 from .periods import other_lengths, share_periods
 from .timing import timing_of
 
@@ -58,7 +60,9 @@ def _has_timed_demand(tables: Tables, request: Request) -> bool:
         demands = [each for term in parse(request.use["demand"]).terms for each in reading.called(term.name)]
     else:
         demands = [each for each in reading.open if each.heading.field == "demand"]
-        if all(each.heading.rank == LOOSE for each in demands) and tables.mentions("demand"):
+        demands = [each for each in demands if not is_overdue(each.label)]
+        is_named = tables.mentions("demand") and not any(is_overdue(each.label) for each in reading.open)
+        if is_named and all(each.heading.rank == LOOSE for each in demands):
             return False
     periods = {name for each in demands if PERIOD in each.owners for name in each.owners[PERIOD].names()}
     return len(periods - {name_key(value) for _, value in request.skip}) > 1
@@ -91,13 +95,29 @@ def read(tables: Tables, request: Request) -> Read:
     if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
         doubt = not_found(reading, {"demand": "a figure for each product in each period"})
         choose(reading, lambda _: [doubt]).settle()
-    reading = choose(reading, _defaults, old_quantities, CONVERSION, share_periods, other_lengths)
+    reading = choose(reading, _defaults, old_quantities, CONVERSION, odd_periods, demand_of_several)
+    reading = choose(reading, share_periods, other_lengths, overdue_first, capacity_of_all)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
 
 
 def _timed(tables: Tables) -> list[Table]:
-    timings = ((block, timing_of(block, tables)) for block in tables.current)
+    """Return the tables with periods. Those on a sheet called `Plan` count only if no other sheet has a demand."""
+    timed = _with_periods(tables.current, tables)
+    plans = [block for block in tables.blocks if tables.is_aside(block.sheet) and _is_plan(block.sheet.title)]
+    if not plans or replace(tables, blocks=tables.current).mentions("demand"):
+        return timed
+    headings = [found for block in tables.current for found in block.headings.values()]
+    headings += [each.heading for table in timed for each in table.figures]
+    return timed if any(found.field == "demand" for found in headings) else timed + _with_periods(plans, tables)
+
+
+def _is_plan(title: str) -> bool:
+    return bool(heading(title).words & OWN_WORDS.plan) and not STALE.search(title.lower())
+
+
+def _with_periods(blocks: list[Block], tables: Tables) -> list[Table]:
+    timings = ((block, timing_of(block, tables)) for block in blocks)
     return [laid_out(block, timing, tables) for block, timing in timings if timing]
 
 
@@ -110,7 +130,9 @@ def _layouts(reading: Reading) -> Findings:
         if (axis := DECLARED[figures.heading.field].axes[0]) in figures.owners:
             known.learn(axis, figures.owners[axis].names())
     yield from (Spent(cells) for table in timed for cells in years_of(table))
-    others = [block for block in reading.tables.current if all(block is not table.block for table in timed)]
+    sheets = {block.sheet for block in (*reading.tables.current, *(table.block for table in timed))}
+    others = [block for block in reading.tables.blocks if block.sheet in sheets]
+    others = [block for block in others if all(block is not table.block for table in timed)]
     others = [block for block in others if not is_list_of_settings(block)]
     yield from map(Offer, [*timed, *layout.laid_out(others, reading.tables, known)])
 
@@ -150,6 +172,10 @@ def _defaults(reading: Reading) -> Findings:
             question = f"{timed[0].what} tells how much capacity is taken, but none is given; is there no limit?"
             answers = (answer("there is none", use("capacity", UNLIMITED)),)
             yield Doubt(timed[0].place, question, answers, timed[0].label, Gravity.OPEN)
+    if not any(name.endswith("cost") for name in reading.uses):
+        question = "no cost of any kind is given, so every plan that meets the demand is optimal; will any do?"
+        advice = "If not, give a holding cost, a setup cost or the like"
+        yield Doubt(reading.source, f"{question} {advice}", (answer("any will", use("cost", 0)),), "", Gravity.OPEN)
     if "cost" not in reading.uses:
         yield Use("cost", Number(0))
         yield Note("no cost is given for a unit, so only setups, stock and the like are counted")

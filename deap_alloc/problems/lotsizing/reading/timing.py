@@ -4,7 +4,8 @@ import re
 from itertools import permutations
 from typing import NamedTuple
 
-from deap_alloc.io.calendar.names import ANY, DATE, UNIT_OF, is_period, is_sure, readings
+from deap_alloc.io.calendar.dates import holds_dates
+from deap_alloc.io.calendar.names import ANY, DATE, UNIT_OF, WEEKDAY, is_period, is_span, is_sure, readings
 from deap_alloc.io.calendar.periods import timeline
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.tables.areas import counts
@@ -21,6 +22,7 @@ from .meanings import own_field
 SAMPLE = 200  # rows enough to tell what a column is
 _FEW = 50  # columns or tables that are looked into
 IS_YEAR = re.compile(r"20\d\d").fullmatch
+_LAPS = {WEEKDAY: (5, 6, 7), "week": (52, 53), "month": (12,), "quarter": (4,)}  # periods, after which names come back
 _HEADINGS = words("headings of periods")
 
 Across = dict[int, tuple[str, str]]  # by column, the words for its field and for its period
@@ -40,7 +42,7 @@ def timing_of(block: Block, tables: Tables) -> Timing | None:
         has_years = len(columns) > 1 and _unit_words(block.headings[columns[-1]]) == {"year"}
         return Down(columns[0], columns[-1] if has_years else None)
     across = _named_across(block, tables) or _unnamed_across(block, tables)
-    return _under_captions(block, across) if across else None
+    return _in_laps(block, _under_captions(block, across)) if across else None
 
 
 def headed_unit(figures: Figures) -> str:
@@ -59,7 +61,8 @@ def _named_across(block: Block, tables: Tables) -> Across:
     if len(names) < 2 or not any(map(block.has_numbers, across)) or _is_tableau(block):
         return {}
     are_sure = all(  # `Order 1` and `Demand 1` may be customers.
-        is_sure(name) or (title_field(stem).sure == "demand" and not name.isdecimal()) for stem, name in across.values()
+        is_sure(name) or is_span(name) or (title_field(stem).sure == "demand" and not name.isdecimal())
+        for stem, name in across.values()
     )
     return across if are_sure or _speaks_of_periods(block, tables, names) else {}
 
@@ -93,6 +96,18 @@ def _under_captions(block: Block, across: Across) -> Across:
     return across | captioned
 
 
+def _in_laps(block: Block, across: Across) -> Across:
+    """Headings that go round a year or a week and then on, as from `Oct` to `Oct`, are told apart: `Oct (2)`."""
+    headings, lap = list(across.values()), len(set(across.values()))
+    first = readings(headings[0][1])[0]
+    is_round = first and not first.year and lap in _LAPS.get(first.unit, ()) and headings[lap:] == headings[:-lap]
+    is_one_run = max(across) - min(across) < len(across) and all(map(is_period, filter(None, block.upper)))
+    if not (is_round and is_one_run):
+        return across
+    later = list(enumerate(across.items()))[lap:]
+    return across | {at: (stem, f"{name} ({count // lap + 1})") for count, (at, (stem, name)) in later}
+
+
 def _parted(label: str) -> tuple[str, str] | None:
     """Part a heading such as `Demand Jan` or `Week 3 (pcs)` into the words of a field and a period's name."""
     label = re.sub(r"\s*[(\[].*", "", label[:60])
@@ -103,7 +118,7 @@ def _parted(label: str) -> tuple[str, str] | None:
             field = title_field(stem).sure if is_period(name) else ""
             if field in MARGINS or (field and is_sure(name)):
                 return stem, name
-    return None
+    return ("", label) if is_span(label) else None
 
 
 def _has_stock(tables: Tables) -> bool:
@@ -167,7 +182,7 @@ def _names_periods(block: Block, column: int, tables: Tables) -> bool:
     if found.rank == GIVEN or _parted(label) or not block.kinds[:, column].any():
         return False
     said = _unit_words(found)
-    if said == {"date"}:
+    if said == {"date"} or (_is_deadline(block, column) and _has_stock(tables)):
         return _dates_are_periods(block, column, tables)
     if (said and said <= {*UNIT_OF, *_HEADINGS.alone}) or (said == {"t"} and _has_stock(tables)):
         return _is_as_headed(block, column)
@@ -182,6 +197,13 @@ def _names_periods(block: Block, column: int, tables: Tables) -> bool:
     if len(sure) <= max(1, len(names) / 2):
         return False
     return column == block.columns[0] or not all(each is None or each.unit == DATE for each in readings(sure[0]))
+
+
+def _is_deadline(block: Block, column: int) -> bool:
+    """Say whether a column of dates is headed as `Needed by` is."""
+    own = block.headings[column].words
+    is_called = own & _HEADINGS.deadline and own <= _HEADINGS.deadline | _HEADINGS.beside
+    return bool(is_called) and holds_dates(block.cells(column))
 
 
 def _dates_are_periods(block: Block, column: int, tables: Tables) -> bool:
