@@ -9,7 +9,7 @@ import numpy as np
 
 from deap_alloc.errors import InputError
 
-from ..cells import name_key
+from ..cells import Cells, name_key
 from ..cells.names import quoted
 from ..cells.sheet import ADDRESS
 from ..mapping import OPERATION, ROW, Doubt
@@ -174,10 +174,14 @@ def departures(reading: Reading, left: list[Figures]) -> Iterator[Doubt]:
 
 
 def _stands_empty(reading: Reading, name: str, saved: str) -> bool:
-    """Say whether a rule's heading is still there, as in a week with no repairs."""
+    """Say whether a rule's heading is still there with no rows under it, as in a week with no repairs."""
     if name not in reading.fields or ROW not in reading.fields[name].axes:
         return False
-    texts = {name_key(value) for sheet in reading.tables.sheets for value in sheet.values if isinstance(value, str)}
+    loose = {sheet: sheet.codes.copy() for sheet in reading.tables.sheets}
+    for block in reading.tables.blocks:
+        sheet, rows, columns = Cells.of(block.sheet, range(block.top, block.end), block.columns).in_file()
+        loose[sheet][rows, columns] = 0
+    texts = {name_key(sheet.shown(code)) for sheet, codes in loose.items() for code in np.unique(codes).tolist()}
     return all(name_key(heading) in texts for heading in re.findall(r"\[(.+?)\](?:, |$)", saved))
 
 

@@ -177,7 +177,10 @@ class _Stack(Paragraphs):
         """Say whether a row heads a new block."""
         if row in self.worded:
             return not (self.heads and self._heads_next_page(self.heads[-1].top, row))
-        if row + 1 == len(self.sheet) or (self.counts[row] == 1 and not self._heads_one_column(row)):
+        if row + 1 == len(self.sheet):  # A titled table may have no rows yet.
+            is_titled = self.heads and self.lone[row - 1] and self.apart[row - 1] and self.counts[row] > 1
+            return bool(is_titled) and not self.numbered[row] and all(map(self.heading.knows, self.texts(row)))
+        if self.counts[row] == 1 and not self._heads_one_column(row):
             return False
         if self._counts_periods(row):
             return True

@@ -154,6 +154,9 @@ def doubts(found):
         ("Day,Shift,From,To / Mon,Lunch,11:00,14:00 / Mon,Dinner,17:00,22:00", [(11, 14), (17, 22)]),
         ("Day,Hours / Mon,2-10 pm / Tue,6-2 pm", [(14, 22), (30, 38)]),
         ("Day,From,To / Mon,06:00,14:00 / Mon,12:00,20:00", [(6, 20)]),
+        ("Weekday,Opens,Closes / Mon,07:00,15:00", [(7, 15)]),
+        ("Machine,Mon,Sat / Press,07:00-15:00,08:00-12:00", [(7, 15), (128, 132)]),
+        ("Day,From,To,Description / Mon,07:00,15:00,Production / Mon,15:00,16:00,Cleaning", [(7, 15)]),
     ],
 )  # fmt: skip
 def test_working_hours(shop, shifts, hours):
@@ -166,6 +169,13 @@ def test_working_hours(shop, shifts, hours):
     [
         ("Day,From,To / Mon-Tue,07:00,15:00 / Wed-Sun,00:00,00:00", "'00:00-00:00' may be 24 hours, or none"),
         ("Day,From,To / Mon-Fri,8:00,4:30", "'8:00-4:30' lasts 20.5 hours"),
+        ("Day,From,To / Mon-Fri,6.3,14.3", "'6.3' may be 06:30 or 06:18"),
+        ("Day,From,To / Mon-Fri,0.25,0.5", "'0.25' is no time of day"),
+        ("Day,From,To,Week / Mon,06:00,14:00,odd / Mon,14:00,22:00,even", "'Week' is not used"),
+        ("Day,From,To,Valid from / Mon,6,14,2027-01-01 / Mon,14,22,2027-06-01", "'Valid from' is not used"),
+        ("Day,From,To,Remark / Mon,06:00,14:00, / Mon,14:00,22:00,Press only", "'Remark' is not used"),
+        ("Area,Day,From,To / East,Mon,06:00,14:00 / West,Mon,14:00,22:00", "'Area' is not used"),
+        ("Machine,From,To / Press,2027-03-01 08:00,2027-03-03 09:00", "cannot be given by date"),
     ],
 )
 def test_unclear_working_hours(shop, shifts, message):
@@ -199,6 +209,13 @@ def test_a_table_of_breaks_may_go_by_the_shift_or_by_the_calendar(shop, days):
         ("From,Duration,Unit / 8,30,min / 10,2,h", [(8, 8.5), (10, 12)]),
         ("Asset,From,To / Oven,4,6", []),
         ("Machine,From,To / Oven,1,2 / ,4,6 / Press and Oven,8,9", [(4, 6), (8, 9)]),
+        ("Machine,From,To,Status / Press,4,6,Cancelled / Press,8,9,Planned", [(8, 9)]),
+        ("Machine,From,To,Status / Press,4,6,Postponed", []),
+        ("Date,Closed / 2027-03-02,yes / 2027-03-04,no", [(24, 48)]),
+        ("Dates,Name / 2027-03-02 to 2027-03-03,Fair / 2027-03-05,Feast", [(24, 72), (96, 120)]),
+        ("Machine,Period / Press,2.3.2027-3.3.2027", [(24, 72)]),
+        ("Machine,When / Press,2027-03-02 08:00-12:00", [(32, 36)]),
+        ("Date,Name / 2-3 March 2027,Fair", [(24, 72)]),
     ],
 )
 def test_stops(shop, stops, spans):
@@ -206,12 +223,58 @@ def test_stops(shop, stops, spans):
     assert list(found.downtime[0]) == spans and not doubts(found)
 
 
-@pytest.mark.parametrize("anything", ["*", "Any", "all", ""])
+@pytest.mark.parametrize("anything", ["*", "Any", "all", "", "Everything else"])
 def test_a_changeover_from_any_family_gives_way_to_a_named_one(shop, anything):
     rows = f"From,To,Time / Red,Blue,1 / {anything},Red,3 / {anything},Blue,4 / {anything},{anything},9"
     found = shop(routes=COLOURS, changeovers=lines(rows))
     assert found.families == ["Red", "Blue", "White"] and not doubts(found)
     assert found.changeover.tolist() == [[0, 1, 9], [3, 0, 9], [3, 4, 0]]
+
+
+@pytest.mark.parametrize(
+    ("table", "times"),
+    [
+        ("From,To,Time,Both ways / Red,Blue,1,yes / Blue,White,2,no", [[0, 1, 0], [1, 0, 2], [0, 0, 0]]),
+        ("From,Red,Blue,White / Red,0,1,2 / Other,3,4,5", [[0, 1, 2], [3, 0, 5], [3, 4, 0]]),
+        ("From,To,Press / Red,Blue,1 / Blue,White,2", [[0, 1, 0], [0, 0, 2], [0, 0, 0]]),
+    ],
+)
+def test_layouts_of_changeovers(shop, table, times):
+    found = shop(routes=COLOURS, changeovers=lines(table))
+    assert found.changeover.reshape(3, 3).tolist() == times and not doubts(found)
+
+
+@pytest.mark.parametrize(
+    ("heads", "cells", "families"),
+    [
+        ("0,1,2 / ", "A2:C4", "312"),
+        ("0,1,2 / ", "A2:C4", "201"),
+        ("", "A1:C3", ["3.0", "1.0", "2.0"]),
+        ("P,Q,R / ", "A2:C4", "RPQ"),
+    ],
+)
+def test_a_matrix_without_names_for_its_rows_is_named_by_its_range(shop, heads, cells, families):
+    routes = "Job,Machine,Hours,Kind\nA,Press,3,{}\nB,Press,2,{}\nC,Press,1,{}\n".format(*families)
+    use = {"changeover": f"extra!{cells}", "family": "Kind"}
+    found = shop({"use": use}, routes=routes, extra=lines(f"{heads}0,4,5 / 1,0,6 / 2,7,0"))
+    assert found.changeover.tolist() == [[0, 4, 5], [1, 0, 6], [2, 7, 0]]
+    assert found.family == [(2,), (0,), (1,)] and not doubts(found)
+
+
+def test_a_group_of_machines_has_its_own_shifts_and_stops(shop):
+    files = {
+        "machines": "Machine,Department / Press,Cold / Oven,Hot",
+        "shifts": "Department,Day,From,To / Cold,Mon,06:00,14:00 / Hot,Mon,14:00,22:00",
+        "repairs": "Area,From,To / Cold,7,8 / All,13,15",
+    }
+    found = shop(MIDNIGHT, routes=TWO, **{name: lines(text) for name, text in files.items()})
+    assert (working(found, 0), working(found, 1)) == ([(6, 7), (8, 13)], [(15, 22)]) and not doubts(found)
+
+
+@pytest.mark.parametrize("after", ["", "\nChangeovers\nFrom,To,Time\nA,B,1\n"])
+def test_a_block_of_repairs_may_be_empty(shop, after):
+    found = shop(routes=f"Job,Machine,Hours,Due\nA,Press,2,9\nB,Press,1,4\n\nDowntime\nMachine,From,To\n{after}")
+    assert found.jobs == ["A", "B"] and not any(found.downtime or ()) and not doubts(found)
 
 
 def test_a_family_may_be_called_other(shop):
@@ -246,6 +309,11 @@ def test_changeovers_in_another_unit(shop):
         ({"routes": COLOURS, "changeovers": "From,To,Time / Red,Blue,1 / ,White,3 / Blue,Red,2"}, "the family above"),
         ({"orders": "Job,Release,Material ETA / A,2027-03-01,2027-03-02 / B,,"}, "'Material ETA' seems to say when"),
         ({"orders": "Job,Due / A,2027-03-03 / B,16"}, "'16' is no date"),
+        ({"repairs": "Date,Repeat / 2027-03-02,weekly"}, "'Repeat' is not used"),
+        ({"holidays": "Date,Half day / 2027-03-02,yes / 2027-03-03,no"}, "'Half day' is not used"),
+        ({"repairs": "Machine,From,To / All except Oven,4,6"}, "'All except Oven' is no name"),
+        ({"overtime": "Date,From,To / 2027-03-02,15:00,19:00"}, "cannot be given by date"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / Red,Blue,1 / Red+Blue,White,3"}, "several families"),
     ],
 )  # fmt: skip
 def test_slips_stop_the_run(shop, files, message):
@@ -267,7 +335,8 @@ def test_slips_stop_the_run(shop, files, message):
         ({"routes": COLOURS, "changeovers": "From,To,Time / *,Red,1 / *,Blue,2"}, "White"),
         ({"routes": COLOURS, "changeovers": "From/To,Red,Blue,White / Red,0,1,2 / Blue,,0,3 / White,,,0"}, ""),
         ({"shifts": "Days,From,To,Valid from / Mon,06:00,14:00,2027-04-01"}, "Valid from"),
-        ({"repairs": "Date,Repeat / 2027-03-02,weekly"}, "Repeat"),
+        ({"repairs": "Date,Reason / 2027-03-02,New belt for the press"}, "Reason"),
+        ({"routes": COLOURS, "changeovers": "From,To,Time / Red,Blue,1 / Blue,Red,2"}, "White"),
         ({"repairs": "Date,Hours / 2027-03-02,4"}, "Hours"),
         ({"repairs": "Date,From,To / 2027-03-02,8:00,4:00"}, "To"),
     ],
@@ -319,6 +388,25 @@ def test_a_recipe_holds_a_file_to_its_tables_of_rules(shop, tmp_path):
         (tmp_path / f"{name}.csv").unlink()
     with refused("but this file has none"):
         shop(options)
+
+
+@pytest.mark.parametrize("is_apart", [False, True])
+def test_a_recipe_serves_weeks_with_and_without_repairs(shop, tmp_path, is_apart):
+    def week(rows):
+        repairs = f"Machine,From,To\n{rows}"
+        return {"repairs": repairs} if is_apart else {"routes": f"{ROUTES}\nRepairs\n{repairs}"}
+
+    def saved(rows):
+        shop(**week(rows))
+        main(["read", *map(str, tmp_path.glob("*.csv")), "--save-recipe", str(tmp_path / f"{len(rows)}.txt")])
+        return {"recipe": tmp_path / f"{len(rows)}.txt"}
+
+    assert not any(shop(saved("Press,4,6\n"), **week("")).downtime or ())
+    options = saved("")
+    with refused("If the file is right: --use 'downtime.from"):
+        shop(options, **week("Press,4,6\n"))
+    use = {"downtime.from": "[From]", "downtime.to": "[To]", "downtime.machine": "[Machine]"}
+    assert shop(options | {"use": use}, **week("Press,4,6\n")).downtime == [((4, 6),)]
 
 
 def test_the_beginning_may_stand_under_a_table(shop):

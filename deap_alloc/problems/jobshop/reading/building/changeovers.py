@@ -12,11 +12,11 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping import OPERATION, ROW, Assembly, Doubt
-from deap_alloc.io.mapping.doubt import Gravity
+from deap_alloc.io.mapping.doubt import Gravity, about_name
 from deap_alloc.io.words import word_lists
 
 from ...fields import CHANGEOVER, FROM, JOB, MACHINE, TIME, TO
-from ..contents import meant_by
+from ..contents import jobs_listed, meant_by
 from ..entries import RULE_CELLS, Rows, agreed, cells_of, families_of, rows_of
 from .routes import ALL, Machines, Routes
 
@@ -56,7 +56,7 @@ def changeover_fields(assembly: Assembly, routes: Routes, machines: Machines) ->
 
 
 def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
-    """Return those that the changeovers name. Where they say `*` or `any`, the jobs may have further ones."""
+    """Return those that the changeovers name. Beside a list, or `*` or `any`, the jobs may have further ones."""
     cells = cells_of(assembly, "family", _axis_of_families(assembly))
     places = {column.text(at): column.place(at) for column, at, _ in reversed(list(cells))}
     theirs = {name_key(name): name for name in list(reversed(places)) or assembly.names[JOB].names}
@@ -64,13 +64,15 @@ def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
     named = [name for name in families_of(assembly.mapping).names if name_key(name) not in wild]
     open_sides = {part for rows, part in _sides(tables) for row in rows.each if name_key(rows.text(part, row)) in wild}
     known = set(map(name_key, named))
-    further = [name for key, name in theirs.items() if open_sides and key not in known]
+    is_list = all(FROM in rows.parts and not rows.parts[TO].cells.sheet.origin for rows in tables)
+    may_lack = open_sides or (is_list and known & theirs.keys())
+    further = [name for key, name in theirs.items() if may_lack and key not in known]
     for name in further:
-        if (meant := meant_by(name, named)) or TO not in open_sides:
-            hint = f"is it {quoted(meant)}?" if meant else "does a change to it take no time?"
-            question = f"the changeovers do not name {quoted(name)}; {hint}"
-            place = places.get(name, tables[0].first.place)
-            assembly.doubts.append(Doubt(place, question, (), name, Gravity.STOPS if meant else Gravity.OPEN))
+        place, cause = places.get(name, tables[0].first.place), f"the changeovers do not name {quoted(name)}"
+        if meant := meant_by(name, named):
+            assembly.doubts.append(Doubt(place, f"{cause}; is it {quoted(meant)}?", (), name))
+        elif TO not in open_sides:
+            assembly.doubts.append(about_name(place, f"{cause}, so a change to it takes no time; is that right?", name))
     return [*named, *further]
 
 
@@ -86,10 +88,13 @@ def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
     """Yield a doubt for each family that no job has, unless it stands on both sides and is like none that is used."""
     sides = _sides([rows for rows in tables if FROM in rows.parts])
     named = {(part, name) for rows, part in sides for name in rows.parts[part].cells.names()}
-    seen = {"", *RULE_CELLS.any_family, *_AT_FIRST, *map(name_key, used)}
+    keys = set(map(name_key, used))
+    seen = {"", *RULE_CELLS.any_family, *_AT_FIRST, *keys}
     for rows, part, row in ((table, side, at) for table, side in sides for at in table.each):
         if (key := name_key(rows.text(part, row))) not in seen:
             seen.add(key)
+            if len(several := jobs_listed(key, keys)) > 1 and keys.issuperset(several):
+                raise rows.error(part, row, "names several families; give each a row")
             doubt = rows.stranger(part, row, rows.text(part, row), used, "is no job's family")
             if not {(FROM, key), (TO, key)} <= named:
                 yield doubt

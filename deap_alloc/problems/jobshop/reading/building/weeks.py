@@ -79,8 +79,15 @@ def _hours(rows: Rows, row: int) -> list[tuple[int, int]]:
         return [(0, DAY if rows.rule == DOWNTIME else 0)]
     for part in (FROM, TO):
         if part in rows.parts and time_of_day(rows.text(part, row)) is None:
-            raise rows.error(part, row, "is no time of day; write it as 06:00")
+            raise rows.error(part, row, _why_no_time(rows.text(part, row)))
     raise rows.error(TIME, row, "is no span of the day; write it as 06:00-14:00")
+
+
+def _why_no_time(text: str) -> str:
+    if not (match := re.fullmatch(r"([1-9]|1\d|2[0-3])[.,]([0-5]\d?)", text)):
+        return "is no time of day; write it as 06:00"
+    hour, minutes = match[1].zfill(2), match[2].ljust(2, "0")
+    return f"may be {hour}:{minutes} or {hour}:{round(int(minutes) * 0.6):02}; write it with a colon"
 
 
 def _afternoons(periods: list[Period]) -> Iterator[Doubt]:

@@ -8,8 +8,10 @@ import numpy as np
 
 from deap_alloc.io.calendar.dates import holds_dates, hours_of, is_date, time_of_day, weekday
 from deap_alloc.io.cells import Cells, name_key
-from deap_alloc.io.cells.spelling import MARK, spell
+from deap_alloc.io.cells.answers import are_answers
+from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD, spell
 from deap_alloc.io.reading import units
+from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.headings import IGNORED
 from deap_alloc.io.tables.translation import plain
@@ -22,6 +24,7 @@ from .columns import columns_of, headings_of
 
 _PARTS = vars(words("shop rule parts"))
 _TURNED = re.compile(r"\bto\W+from\b", re.IGNORECASE)  # a corner that puts the next family down the side
+_THROUGH = re.compile(r" ?(?:[-–—]|\.\.|\b(?:to|until|till|through)\b) ?")
 
 Roles = dict[str, int]  # the column of each part
 
@@ -50,6 +53,7 @@ class Laid(NamedTuple):
     listings: list[Listing]
     rows: np.ndarray
     read: list[int]  # the columns that the listings come from
+    note: str = ""
 
 
 def roles_of(block: Block) -> Roles:
@@ -66,11 +70,26 @@ def _part_of(block: Block, column: int) -> str:
     part = next((part for part, headings in _PARTS.items() if headings & found.words), "")
     if found.words & {"day", "date"} and found.words & {"first", "last"} and len(found.words) == 2:
         return FROM if "first" in found.words else TO
-    if part in ("", DAYS) and is_date(block.sheet.text(block.top + 1, column)):
+    if found.words & (RULE_CELLS.opening | RULE_CELLS.closing) and not part and has_times(block.cells(column)):
+        return FROM if found.words & RULE_CELLS.opening else TO
+    if part in ("", DAYS) and is_date(ends_of(block.sheet.text(block.top + 1, column))[0]):
         return DATE
+    if part == DAYS and block.is_text(column) and are_answers(block.cells(column)):  # as under `Half day`
+        return ""
     if part == DAYS and "days" in found.words and block.has_numbers(column) and not block.is_text(column):
         return TIME
     return MACHINE if not part and found.ideas - {"name"} == {MACHINE} else part
+
+
+def ends_of(text: str) -> tuple[str, str]:
+    """Split `2027-03-02 to 2027-03-04`, `2-4 March 2027` or `2027-03-02 08:00-12:00`. Other texts have no end."""
+    for mark in () if is_date(text) else _THROUGH.finditer(text[:80]):
+        start, end = text[: mark.start()], text[mark.end() :]
+        if is_date(end) and re.fullmatch(r"\d\d?\.?", start) and re.match(r"\d\d?(\.| [^\W\d])", end):
+            start = start.rstrip(".") + end.lstrip("0123456789")
+        if is_date(start) and (is_date(end) or (":" in start and time_of_day(end) is not None)):
+            return start, end
+    return text, ""
 
 
 def _heads_break(block: Block, column: int) -> bool:
@@ -106,7 +125,41 @@ def _by_unit(listing: Listing) -> list[Listing]:
 def _is_square(block: Block, column: int) -> bool:
     names, labels = block.names_in(column), {at: name_key(block.labels[at]) for at in block.columns}
     across = [at for at, label in labels.items() if at > column and label in names]
-    return len(across) > 1 and 2 * len(names & set(labels.values())) > len(names)
+    others = names & RULE_CELLS.any_family - set(labels.values())
+    return len(across) > (0 if others else 1) and 2 * len(names & set(labels.values())) > len(names - others)
+
+
+def bare_matrix(block: Block, area: Area, families: dict[str, str]) -> Laid | None:
+    """Read a square range of changeovers whose rows have no names: they are in the order of its columns.
+
+    Columns that are only counted are counted from 1, if the jobs' families need that. `families` has their numbers,
+    each as it is spelt.
+    """
+    size, sheet = area.shape[0], block.sheet
+    rows = np.flatnonzero((sheet.row_numbers >= area.top) & (sheet.row_numbers <= area.bottom))
+    across = [at for at in block.columns if area.left <= sheet.column_numbers[at] <= area.right]
+    if not len(rows) == len(across) == size == area.shape[1] or across[0] != block.columns[0] or WORD in area.kinds:
+        return None
+    is_headed = block.top < rows[0]
+    if not is_headed and area.kinds[0, 0] != NUMBER and area.line(DOWN, 0).texts == area.line(ACROSS, 0).texts:
+        return None
+    heads = area.line(ACROSS, -1)
+    names = heads.texts if is_headed else list(map(str, range(size)))
+    if "0" not in families and (not is_headed or (counts(heads.numbers) and str(size) in families)):
+        names = list(map(str, range(1, size + 1)))
+    names = [families.get(name, name) for name in names]
+    cells, places = Cells.of(sheet, rows, across), np.divmod(np.arange(size * size), size)
+    parts = {part: Column("", cells.derived(names, at)) for part, at in zip((FROM, TO), places)}
+    note = f"the rows and columns of {area} are the families {names[0]} to {names[-1]}, from the row's to the column's"
+    return Laid([Listing(CHANGEOVER, parts | {TIME: Column("", cells)})], rows, across, note)
+
+
+def column_for_each_machine(block: Block, roles: Roles, said: list[str], machines: set[str]) -> Laid | None:
+    across = [at for at in block.columns if name_key(block.labels[at]) in machines]
+    if CHANGEOVER not in said or not across or roles.keys() != {FROM, TO}:
+        return None
+    rows, parts = _unpivoted(block, roles, across, MACHINE, "")
+    return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*roles.values(), *across])
 
 
 def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -116,7 +169,18 @@ def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None
     ends = {at: block.cells(at) for at in (roles[FROM], roles[TO])}
     is_named = all(block.is_text(at) and not (has_times(cells) or holds_dates(cells)) for at, cells in ends.items())
     is_plan = set(columns_of(block).get(JOB, [])) - set(roles.values()) and not is_named
-    return None if is_plan else _plain(CHANGEOVER, block, roles)
+    return None if is_plan else _with_ways_back(block, _plain(CHANGEOVER, block, roles))
+
+
+def _with_ways_back(block: Block, laid: Laid) -> Laid:
+    """A column such as `Both ways` says of a changeover that the way back takes as long."""
+    for at in _spare(block, laid):
+        if block.headings[at].words & RULE_CELLS.both_ways and block.names_in(at) <= RULE_CELLS.ticks | RULE_CELLS.off:
+            ticked = [row for row in laid.rows if name_key(block.sheet.text(row, at)) in RULE_CELLS.ticks]
+            turned = (each.but({FROM: each.parts[TO], TO: each.parts[FROM]}) for each in laid.listings)
+            back = [each.only(np.isin(each.parts[TO].cells.rows, ticked)) for each in turned]
+            return Laid([*laid.listings, *back], laid.rows, [*laid.read, at])
+    return laid
 
 
 def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -131,7 +195,7 @@ def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid |
 
 def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     across = [at for at in block.columns if weekday(block.labels[at]) is not None]
-    if len(across) <= 3 or _is_of_jobs(block):
+    if len(across) < (2 if said and CHANGEOVER not in said else 4) or _is_of_jobs(block):
         return None
     across.sort(key=lambda at: weekday(block.labels[at]) or 0)
     keys = {part: at for part, at in roles.items() if part in (MACHINE, FROM, TO)}
@@ -159,7 +223,21 @@ def _stops(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     lengths = [at for at in block.columns if _part_of(block, at) == TIME]
     if FROM not in roles and len(lengths) == 2 and has_times(block.cells(lengths[0])):  # `Date, Time, Duration`
         roles = roles | {FROM: lengths[0], TIME: lengths[1]}
-    return _with_times_of_day(block, _plain(DOWNTIME, block, roles))
+    laid = _with_times_of_day(block, _plain(DOWNTIME, block, roles))
+    return laid._replace(listings=list(map(_with_ranges_split, laid.listings)))
+
+
+def _with_ranges_split(listing: Listing) -> Listing:
+    """One cell may hold the first date and the last."""
+    parts = dict(listing.parts)
+    if len(dated := parts.keys() & {FROM, TO, DATE}) != 1:
+        return listing
+    label, cells = parts.pop(dated.pop())
+    ends = [ends_of(cells.sheet.label(code)) for code in cells.codes]
+    if not any(end for _, end in ends):
+        return listing
+    split = {part: Column(label, cells.derived(texts)) for part, texts in zip((FROM, TO), zip(*ends))}
+    return Listing(DOWNTIME, split | parts)
 
 
 def _with_times_of_day(block: Block, laid: Laid) -> Laid:
@@ -185,7 +263,8 @@ def _shifts(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     if DATE in roles or not (said or DAYS in roles) or _is_of_jobs(block):
         return None
     first = {part: block.sheet.text(block.top + 1, at) for part, at in roles.items()}
-    is_timed = TO in roles and time_of_day(first.get(FROM, "")) is not None
+    is_decimal = said == [SHIFTS] and spell(first.get(FROM, ""))[0] == NUMBER  # The builder will ask what 7.3 is.
+    is_timed = TO in roles and (is_decimal or time_of_day(first.get(FROM, "")) is not None)
     if not (is_timed or hours_of(first.get(TIME, "")) or (TO in roles and has_times(block.cells(roles[TO])))):
         return None
     laid = _plain(SHIFTS, block, roles)
