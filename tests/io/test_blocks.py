@@ -124,6 +124,7 @@ def test_tables_of_words_are_told_from_one_another(tmp_path, arrange):
 @pytest.mark.parametrize(
     ("arrange", "texts"),
     [
+        (stacked, ["Job,After / Pin,Rod / Rod,", "Site,Limit / Drill,50 / Oven,60"]),
         (stacked, ["Job,Due,After / 71,9,72 / 72,8, / 73,, / 74,,", ROUTES]),
         (stacked, ["Product,Machine,Cost / Pin,Drill,4 / Rod,Oven,6", "Name,Qty / Pin,50 / Rod,60"]),
         (stacked, ["Product,Machine,Cost / Pin,Drill,4 / Rod,Oven,6", "Forecast,Oct,Nov / Pin,5,6 / Rod,7,8"]),
@@ -132,7 +133,13 @@ def test_tables_of_words_are_told_from_one_another(tmp_path, arrange):
             ["Product,Machine,Cost / Pin,Saw,4 / Pin,Oven,6 / Rod,Mill,3", "Line,Max / Saw,5 / Oven,6 / Mill,7"],
         ),
     ],
-    ids=["last rows with only a number", "vague headings", "periods as headings", "equally tall"],
+    ids=[
+        "figures under words",
+        "last rows with only a number",
+        "vague headings",
+        "periods as headings",
+        "equally tall",
+    ],
 )
 def test_tables_are_parted_where_one_might_run_on(tmp_path, arrange, texts):
     tables = list(map(_rows, texts))

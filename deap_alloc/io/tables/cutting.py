@@ -239,7 +239,7 @@ class _Stack(Paragraphs):
             return True
         if self._is_bare(top, row):
             return self._is_lower_heading(top, row) or self._is_under_caption(top, row)
-        if self._heads_figures(row):
+        if self._heads_figures(row) or (top in self.worded and self.apart[row] and self.numbered[row + 1]):
             return True
         if self._has_words_over_figures(top, row):
             return self._is_cornered(row) or bool(self.apart[row]) or self._labels_are_known(top, row)
