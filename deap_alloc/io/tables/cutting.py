@@ -221,7 +221,8 @@ class _Stack(Paragraphs):
         above = (self.sheet.text(top, at) for at in np.flatnonzero(self.sheet.kinds[row] == NUMBER)[:SAMPLE])
         if self._corner(row) in AXES and all(label and not self.heading.knows(label) for label in above):
             return False
-        return not self.heading(self._first_text(row + 1)).sure
+        is_under_settings = self.counts[top] == 2 and self.numbered[top] and self._corner(row) not in AXES
+        return bool(is_under_settings) or not self.heading(self._first_text(row + 1)).sure
 
     def _is_under_caption(self, top: int, row: int) -> bool:
         """Say whether a row is the names of a grid's columns, with one text such as `Customers` over them all."""

@@ -249,6 +249,11 @@ def test_what_an_old_plan_paid_is_no_input(read_text, inputs):
     assert not problem.reading["doubts"]
 
 
+def test_single_figures_above_numbered_periods(read_text):
+    problem = read_text("Cost per setup,30\nCapacity,90\nHolding cost,2\n\nPeriod,1,2,3\nDemand,5,6,7\n")
+    assert problem.fingerprint() == LotSizing([[5, 6, 7]], [90], 0, setup_cost=30, holding_cost=2).fingerprint()
+
+
 def test_an_ordering_cost_is_paid_for_each_lot(read_text):
     assert read_text("Period,Demand\n1,10\n2,20\n3,5\n\nOrdering cost,50\nHolding cost,2\n").setup_cost.max() == 50
 

@@ -67,7 +67,7 @@ def _sums(listing: Listing, odd: list[str]) -> set[str]:
         sides = amounts[:at][~is_odd[:at]][::-1], amounts[at:][~is_odd[at:]]
         return any(np.isclose(np.cumsum(side)[1:], amounts[at]).any() for side in sides)
 
-    return {listing.texts[at] for at in np.flatnonzero(is_odd) if is_sum(at)}
+    return {listing.texts[at] for at in np.flatnonzero(is_odd).tolist() if is_sum(at)}
 
 
 def _holds_others(name: str, listing: Listing) -> bool:
