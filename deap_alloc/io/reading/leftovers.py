@@ -31,6 +31,7 @@ _MOST_ROWS = 30  # A longer column of figures is no list of settings.
 class Weight(Enum):
     NONE = "is known to do no harm"
     UNKNOWN = "cannot be placed"
+    POSSIBLE = "may bear on the plan, even if it holds only words"
     PLAIN = "plainly bears on the plan"
 
 
@@ -47,6 +48,10 @@ Judge = Callable[[Reading, Figures], Bearing]
 
 def bears(*answers: Answer) -> Bearing:
     return Bearing(Weight.PLAIN, answers)
+
+
+def may_bear(*answers: Answer) -> Bearing:
+    return Bearing(Weight.POSSIBLE, answers)
 
 
 def unused(reading: Reading) -> list[Figures]:
@@ -141,6 +146,9 @@ def _doubt(reading: Reading, figures: Figures, bearing: Bearing, is_read: bool, 
     sheet, place, what = sheet_of(figures.cells), figures.place, figures.what
     name = reading.term([figures]).name if is_read or bearing.weight == Weight.PLAIN else _name(reading, sheet)
     ruled_out = answer("it does not count", ignore(name))
+    if bearing.weight == Weight.POSSIBLE:
+        question = f"{what} is not used; does it bear on the plan?"
+        return Doubt(place, question, (*bearing.answers, ruled_out), figures.label, Gravity.OPEN)
     if bearing.weight == Weight.PLAIN:
         question = f"{what} seems to bear on the plan, but is not used; how does it count?"
         return Doubt(place, question, (*bearing.answers, ruled_out), figures.label)

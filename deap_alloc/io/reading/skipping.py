@@ -89,6 +89,8 @@ def _orders(column: Figures) -> _Orders | None:
     """It is sure with two signs of three: they are called orders, are written once too, and each has a text."""
     if not column.table or column.cells.codes.all() or column.sheet is not column.table.block.sheet:
         return None
+    if column.heading.words & STATUS.of_one_row:
+        return None
     block, own = column.table.block, int(column.cells.columns[0])
     called = [at for at in block.columns if words_of(block.labels[at]) & ORDERS and at != own]
     filled = (block.cells(own).codes > 0) & ~block.cells(own).are_copies
@@ -199,11 +201,29 @@ def _without(reading: Reading, columns: list[Figures], texts: list[str], is_aske
                     "it is not to be made", *(Choice("skip", f"{column.label}={text}") for text in shown)
                 )
                 yield Doubt(column.place, f"{note}, and {lost}; is it not to be made?", (confirmed,), column.label)
+            if axis == "machine" and not is_asked:
+                yield from _stranded(reading, column, names, shown)
             for figures in (each for each in reading.offered if axis in each.owners):
                 gone[figures] = gone.get(figures, False) | _rows_with(figures.owners[axis], names)
     for figures in (each for each in reading.offered if each in gone and gone[each].any()):
         yield from (Spent(cells.only(gone[figures])) for cells in (figures.cells, *figures.owners.values()))
         yield Recut(figures, [figures.only(~gone[figures])])
+
+
+def _stranded(reading: Reading, column: Figures, machines: set[str], texts: list[str]) -> Findings:
+    """Doubt an operation that only machines which are ruled out can do."""
+    for whose in {
+        each.table: each.owners for each in reading.offered if {OPERATION, "machine"} <= {*each.owners}
+    }.values():
+        is_lost = _rows_with(whose["machine"], machines)
+        steps = list(zip(whose["job"].codes, whose["step"].codes if "step" in whose else range(len(is_lost))))
+        served = {step for step, lost in zip(steps, is_lost) if not lost}
+        if stranded := [at for at, step in enumerate(steps) if step not in served]:
+            job, machine = (quoted(whose[axis].text(stranded[0])) for axis in ("job", "machine"))
+            question = f"{column.what} rules out {machine}, and job {job} has a step that no other machine can do"
+            name = reading.term([column]).name
+            dropped = answer("such steps are not done", *(Choice("skip", f"{name}={text}") for text in texts))
+            yield Doubt(column.place, question, (answer("it works all the same", ignore(name)), dropped), column.label)
 
 
 def _named(column: Figures) -> dict[str, Cells]:

@@ -11,7 +11,8 @@ ROUTE, ALTERNATIVES = BY_MACHINE = ("route", "alternatives")
 _FIELDS = (
     Field("duration", (OPERATION, JOB, MACHINE), "How long the whole operation takes.", required=True, time=1,
           forbids=True,
-          headings="duration, duration time, time, lot time, need time, step time, machine time, min, lot min, use"),
+          headings="duration, duration time, time, lot time, need time, step time, machine time, min, lot min, use, "
+                   "batch time"),
     Field("release", (JOB,), "The earliest start, as a time or a date.", time=1,
           headings="release, released, ready, arrival, earliest, earliest start, not before, start not before, "
                    "available, available from, material available, material ready"),

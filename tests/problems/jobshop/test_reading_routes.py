@@ -5,16 +5,19 @@ from saving import refused
 
 from deap_alloc import JobShop, read
 from deap_alloc.io.keywords import keywords_of
+from deap_alloc.io.mapping.doubt import Choice
 from deap_alloc.io.reading import Request
+from deap_alloc.io.reading.refusal import Refusal
 from deap_alloc.problems.registry import read_problem
 
 
 @pytest.fixture
 def shop(tmp_path):
-    def written(text="", use=(), ignore=(), **files):
+    def written(text="", use=(), ignore=(), choices=(), **files):
         for name, content in (files or {"shop": text}).items():
             (tmp_path / f"{name}.csv").write_text(content.replace(" / ", "\n") + "\n")
-        return read_problem(sorted(tmp_path.glob("*.csv")), Request(expected=JobShop, use=dict(use), ignore=ignore))
+        request = Request(expected=JobShop, use=dict(use), ignore=ignore).choosing(choices)
+        return read_problem(sorted(tmp_path.glob("*.csv")), request)
 
     return written
 
@@ -197,9 +200,9 @@ def test_a_time_per_piece_is_for_what_remains(shop, more):
 @pytest.mark.parametrize(
     ("text", "formula"),
     [
-        ("Hours,Qty,Qty complete / A,Saw,2,8,3", "([Hours]) * ([Qty] - [Qty complete])"),
+        ("Hours,Qty,Qty complete / A,Saw,2,8,3", "[Hours] * ([Qty] - [Qty complete])"),
         ("Hours per piece,Qty,Qty scrapped / A,Saw,2,8,3", None),
-        ("Hours per batch,Qty / A,Saw,2,8", "[Hours per batch]"),
+        ("Hours per batch,Qty / A,Saw,2,8", None),
         ("Duration (h),Cooling time (min) / A,Saw,2,30", "[Duration (h)] + [Cooling time (min)] / 60"),
         (
             "Hours per piece,Qty,Packing hours each / A,Saw,2,8,3",
@@ -234,3 +237,146 @@ def test_shops_in_one_text_may_close_their_lines(tmp_path):
         "".join(f"instance {name}\n2 2\n0 3 1 {time} -1 -1\n1 2 0 4 -1 -1\n" for name, time in ("a5", "b6"))
     )
     assert next(iter(routes(read(path, instance=2)).values())) == "M0 3, M1 6"
+
+
+STEPS = "Job,Step,Machine,Hours"
+BY_PART = "Part,Op,Machine,Hours / Pin,1,Saw,2 / Nut,1,Mill,4 / Cog,1,Mill,9"
+BY_MACHINE = ",Saw,Mill,Oven / A,3,5,2 / B,4,1,6 / C,2,7,3 / D,1,1,9"
+
+
+def files_of(given):
+    return given if isinstance(given, dict) else {"shop": given}
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ("Job,Machine,Duration,UoM / A,Saw,1.5,h / A,Mill,20,min", {"A": "Saw 90, Mill 20"}),
+        ("Job,Machine,Setup,Unit,Duration,Time unit / A,Saw,30,min,2,h", {"A": "Saw 2.5"}),
+        (f"{STEPS} / A,2.9,Saw,1 / A,2.10,Mill,2 / A,2.8,Oven,3", {"A": "Oven 3, Saw 1, Mill 2"}),
+        (f"{STEPS} / A,2.50,Saw,1 / A,2.10,Mill,2", {"A": "Mill 2, Saw 1"}),
+        ("Task,Job,Machine,Hours,Next task / Bend,A,Press,2, / Cut,A,Saw,3,Bend", {"A": "Saw 3, Press 2"}),
+        ("Job,Machine,Hours,Price / A,Saw,2,90 / B,Mill,3,70", {"A": "Saw 2", "B": "Mill 3"}),
+        (f"{STEPS},Kind / A,1,Saw,2,Primary / A,1,Mill,3,Backup", {"A": "Saw 2|Mill 3"}),
+        (f"{STEPS},Done / A,1,Saw,2,no / A,2,Mill,3,no", {"A": "Saw 2, Mill 3"}),
+        ({"a": f"{STEPS} / A,1,Saw,2 / A,1,Mill,3", "b": "Machine,Active / Saw,yes / Mill,no"}, {"A": "Saw 2"}),
+        ({"a": BY_PART, "b": "Sales order,Part / K1,Pin / K2,Nut"}, {"K1": "Saw 2", "K2": "Mill 4"}),
+        ({"a": BY_PART, "b": "PO no,Part,Due / K1,Nut,5 / K2,Nut,8"}, {"K1": "Mill 4", "K2": "Mill 4"}),
+        ({"a": BY_PART, "orders": "Ticket,Part / K1,Nut / K2,Nut"}, {"K1": "Mill 4", "K2": "Mill 4"}),
+        ({"a": BY_PART, "b": "Order,Line,Part / K,1,Pin / K,2,Nut"}, {"K Pin": "Saw 2", "K Nut": "Mill 4"}),
+    ],
+)
+def test_plain_tables_read_with_no_doubt(shop, given, expected):
+    problem = shop(**files_of(given))
+    assert routes(problem) == expected and not doubts(problem)
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({"a": f"{STEPS} / A,1,Saw,2 / A,2,Mill,3", "b": "Machine,Active / Saw,yes / Mill,no"}, "Saw 2, Mill 3"),
+        ("Job,Item,Step,Machine,Hours / A,Pin,1,Saw,2 / A,Nut,1,Mill,3", "Saw 2"),
+        ("Job,Lot,Step,Machine,Hours / A,1,1,Saw,2 / A,2,1,Saw,3", "Saw 2"),
+        ("Job,Revision,Step,Machine,Hours / A,old,1,Saw,2 / A,new,1,Mill,3", "Mill 3"),
+        (f"{STEPS},Text / A,1,Saw,2,Cut / A,1,Mill,3,Face", "Saw 2, Mill 3"),
+        (f"{STEPS},Finished / A,1,Saw,2,x / A,2,Mill,3,", "Mill 3"),
+        (f"{STEPS},Actual finish / A,1,Saw,2,2027-01-05 / A,2,Mill,3,", "Mill 3"),
+        (f"{STEPS},% done / A,1,Saw,8,25", "Saw 6"),
+        (f"{STEPS},Hours worked / A,1,Saw,8,3", "Saw 5"),
+        ("Job,Machine,Machine hours,Labour hours / A,Saw,2,5", "Saw 2"),
+        ("Job,Operation,Machine,Hours / A,20 Face,Mill,2 / A,10 Cut,Saw,3", "Saw 3, Mill 2"),
+        ("Job,Stage,Machine,Hours / A,Third,Mill,2 / A,First,Saw,3", "Saw 3, Mill 2"),
+        ("Job,Machine,Qty,Run (h),Setup (min) / A,Saw,10,2,30", "Saw 20.5"),
+        ("Job,Machine,Qty,Rate (pcs/h),Setup (min) / A,Saw,90,30,15", "Saw 3.25"),
+        ("Job,Machine,Hours,Minutes / A,Saw,2,45", "Saw 2.75"),
+        ("Job,Cut,Sew,Qty / A,2,3,10 / B,1,4,5 / C,3,3,2", "Cut 20, Sew 30"),
+        (
+            {"times": BY_MACHINE, "sequence": ",Saw,Mill,Oven / A,2,3,1 / B,3,1,2 / C,1,3,2 / D,1,2,3"},
+            "Oven 2, Saw 3, Mill 5",
+        ),
+    ],
+)
+def test_the_first_answers_give_the_first_job_its_route(shop, given, expected):
+    with pytest.raises(Refusal) as stop:
+        shop(**files_of(given))
+    assert next(iter(routes(shop(choices=stop.value.settled.choices, **files_of(given))).values())) == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ("Job,Machine,Duration,Unit / A,Saw,2,h / B,Saw,1,days", "cannot be converted"),
+        ("Job,Machine,Qty,Batch size,Hours per batch / A,Saw,50,20,2", "the time is for one batch"),
+        (f"{STEPS},Curing (h) / A,1,Oven,2,5", "'Curing .h.' seems to bear"),
+        (f"{STEPS},Prio / A,1,Saw,2,High / B,1,Saw,2,Low", "'Prio' seems to bear"),
+        (
+            {"a": BY_MACHINE, "b": "Job,Way / A,Mill>Saw>Oven / B,Oven>Mill>Saw / C,Saw>Mill>Oven"},
+            "'Way' seems to bear",
+        ),
+        ("Task,Job,Machine,Hours,After / T1,A,Saw,2, / T2,A,Mill,3, / T3,A,Oven,1,T1+T2", "side by side"),
+    ],
+)
+def test_what_cannot_be_read_is_named(shop, given, cause):
+    with refused(cause):
+        shop(**files_of(given))
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [
+        ("Job,Nr,Machine,Hours / A,2,Mill,2 / A,1,Saw,3", "'Nr'"),
+        ("Job,Routing,Machine,Hours / A,Usual,Mill,2 / A,Spare,Saw,3", "'Routing'"),
+        ("Job,Site,Machine,Hours / A,East,Saw,2 / B,West,Saw,3", "'Site'"),
+        (f"{STEPS},Was / A,1,Saw,2,Cut / A,1,Mill,3,Face", "'Cut' and 'Face'"),
+    ],
+)
+def test_a_column_that_may_tell_rows_apart_is_an_open_doubt(shop, given, named):
+    (question,) = doubts(shop(given))
+    assert named in question
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        "Town,Shop,Month / Rome,Main,1 / Rome,Side,2 / Oslo,Main,3",
+        "Name,Town,Age / Ann,Rome,31 / Ben,Oslo,42",
+        "Nr,Tid,Frist,,Ekstra, / 1,5,9,,7,8 / 2,6,12,,3,4 / 3,4,20,,, / 4,8,22,,,",
+    ],
+)
+def test_no_durations_are_suggested_for_what_may_be_anything(shop, given):
+    with pytest.raises(Refusal) as stop:
+        shop(given)
+    assert not stop.value.settled
+
+
+def test_an_amount_over_a_speed_keeps_its_unit(shop):
+    files = {
+        "orders": "Order,Metres,Due (h) / A,600,2 / B,900,3",
+        "machines": "Machine,Speed (m/min) / Loom,30 / Frame,60",
+    }
+    with pytest.raises(Refusal) as stop:
+        shop(**files)
+    problem = shop(choices=stop.value.settled.choices, **files)
+    assert routes(problem)["A"] == "Loom 20|Frame 10" and list(problem.due) == [120, 180]
+
+
+def test_a_date_and_its_time_may_stand_apart(shop):
+    text = "Job,Machine,Hours,Due date,Due time / A,Saw,2,2027-03-02,10:30 / B,Saw,3,2027-03-02,"
+    assert list(shop(text, choices=[Choice("origin", "2027-03-01 06:00")]).due) == [28.5, 42]
+
+
+def test_a_bill_of_materials_may_follow_the_operations(shop):
+    problem = shop("Job,Machine,Hours / Axle,Saw,2 / Cart,Mill,3 /  / BOM / Assembly,Component / Cart,Axle")
+    assert problem.after[problem.jobs.index("Cart")] == (problem.jobs.index("Axle"),)
+
+
+def test_a_count_gives_so_many_machines_where_none_is_named(shop):
+    assert routes(shop("Job,Hours / A,2 / B,3", use={"count": "2"}))["A"] == "Machine #1 2|Machine #2 2"
+
+
+def test_a_first_column_may_be_another_field_than_the_jobs(shop):
+    text = "kind,t0,t1,due / 3,5,6,20 / 2,4,3,30 / 1,7,8,40"
+    problem = shop(text, use={"alternatives": "t0, t1", "weight": "kind"})
+    assert routes(problem)["J2"] == "t0 4|t1 3" and list(problem.weight) == [3, 2, 1]
+    with refused("'due'.* seems to bear"):
+        shop(text, use={"alternatives": "B2:C4", "job": "kind"})

@@ -9,7 +9,7 @@ from deap_alloc.io.tables.vocabulary import WORKERS
 
 from ..fields import BY_MACHINE, DECLARED, JOB, MACHINE, NAMED, RULES, STEP
 from ..model import JobShop
-from .layouts.columns import HEADINGS, columns_of, with_symbols_read
+from .layouts.columns import HEADINGS, columns_of, has_jobs_on_machines, with_symbols_read
 from .layouts.lists import machine_columns
 from .layouts.matrices import matrices_of, sizes_above
 from .layouts.routes import alternatives_of_each_step, route_of_each_job
@@ -25,6 +25,12 @@ def evidence(tables: Tables, request: Request) -> int:
         return 0
     if any(map(_lists_operations, tables.blocks)):
         return _of_a_list(tables, request.expected)
+    if (
+        request.expected is JobShop
+        and not tables.mentions("demand", "cost", "profit")
+        and any(map(has_jobs_on_machines, tables.blocks))
+    ):
+        return 2
     if request.expected is not None:
         return -2 if tables.mentions("capacity") else 0
     return int(not tables.mentions("demand", "capacity", "cost", "profit") and _speaks_of_jobs(tables))
@@ -38,7 +44,8 @@ def _of_a_list(tables: Tables, expected: type | None) -> int:
     if not (priced or limited):
         return SURE if tables.mentions("step") else 2
     timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
-    return 2 if not (priced and limited) and (expected is JobShop or timed) else -2
+    is_no_plant = not (limited or tables.mentions("demand")) and any(map(has_jobs_on_machines, tables.blocks))
+    return 2 if not (priced and limited) and (expected is JobShop or timed or is_no_plant) else -2
 
 
 def _lists_operations(block: Block) -> bool:

@@ -27,7 +27,7 @@ from .layouts.routes import routes_in_lines
 from .recognisers import clock, jobs, rule_fields, side_lists
 from .recognisers.alternatives import alternatives
 from .recognisers.bearing import bearing
-from .recognisers.durations import durations, lack_of_durations
+from .recognisers.durations import durations, lack_of_durations, units_beside
 from .recognisers.ranges import ranges_of_durations
 from .recognisers.repeating import on_any_machine, routings_by_order
 from .recognisers.rule_tables import rule_tables
@@ -62,7 +62,7 @@ def read(tables: Tables, request: Request) -> Read:
     form = "a table of operations" if reading.has(OPERATION) else "a matrix of times"
     reading = skip_rows(choose(reading, partial(side_lists.lists, _free(current, reading), matrices)))
     bound = partial(stated, formulas=_formulas(reading, matrices))
-    reading = choose(reading, rule_fields.rule_parts, bound, *_GUESSES)
+    reading = choose(reading, rule_fields.rule_parts, units_beside, jobs.dates_with_times, bound, *_GUESSES)
     if not any(OPERATION in figures.owners for figures in reading.used):
         reading.settle()
     reading = choose(reading, (order_of_steps, clock.lack_of_clock))

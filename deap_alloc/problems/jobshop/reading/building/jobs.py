@@ -79,7 +79,10 @@ def _jobs_in(cells: Cells, at: int, places: dict[str, int], names: list[str]) ->
     parts = jobs_listed(cells.text(at), places)
     if strange := [part for part in parts if name_key(part) not in places and part != "0"]:
         cause = f"{quoted(strange[0])} is no job{suggestion(strange[0], names)}"
-        raise InputError(f"{cells.place(at)}: {cause}. If the column is not of jobs, `ignore` it")
+        advice = (
+            "If the column is not of jobs, `ignore` it. A job's own steps cannot run side by side: they form one chain"
+        )
+        raise InputError(f"{cells.place(at)}: {cause}. {advice}")
     return {places[name_key(part)] for part in parts if name_key(part) in places}
 
 

@@ -36,7 +36,7 @@ def routes_of(assembly: Assembly) -> Routes:
     index, steps = _owners(assembly)
     limits.MACHINES.check(len(names[MACHINE]), f"{file}: the shop has")
     assembly.proofread(JOB, MACHINE)
-    if not names[MACHINE].names:
+    if not names[MACHINE].names and "count" not in assembly.mapping.formulas:
         assembly.notes.append("no machine is named, so there is just one")
 
     durations, order = assembly.values("duration", index), np.lexsort((steps, index[JOB]))
@@ -97,7 +97,8 @@ class Machines(NamedTuple):
 
 
 def machines_of(assembly: Assembly) -> Machines:
-    routed, groups = assembly.names[MACHINE].names, _copies(assembly)
+    routed = assembly.names[MACHINE].names or (["Machine"] if "count" in assembly.mapping.formulas else [])
+    groups = _copies(assembly, routed)
     for cells, at, group in cells_of(assembly, "members", MACHINE):
         groups.setdefault(group, []).append(cells.text(at))
     members = [groups.get(at, [name]) for at, name in enumerate(routed)]
@@ -108,9 +109,9 @@ def machines_of(assembly: Assembly) -> Machines:
     return Machines(list(names.values()), numbers or [[0]], dict(zip(map(name_key, routed), numbers)) | known)
 
 
-def _copies(assembly: Assembly) -> dict[int, list[str]]:
-    routed, copies = assembly.names[MACHINE].names, dict[int, list[str]]()
-    if "count" not in assembly.mapping.formulas or not routed:
+def _copies(assembly: Assembly, routed: list[str]) -> dict[int, list[str]]:
+    copies: dict[int, list[str]] = {}
+    if "count" not in assembly.mapping.formulas:
         return copies
     for at, count in enumerate(np.nan_to_num(assembly.values("count"), nan=1, posinf=np.inf).tolist()):
         if count not in range(1, MOST_ALIKE + 1):

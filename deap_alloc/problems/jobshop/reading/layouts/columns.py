@@ -33,6 +33,9 @@ _ROLES = {
 }
 _GIVEN_AS = {JOB: PRODUCT, MACHINE: MACHINE, STEP: STEP}
 _CODE = re.compile(r"([^\W\d_]+)[ ._#-]*(\d{1,9})").fullmatch
+_OUTLINED = re.compile(r"(\d{1,6})\.(\d{1,3})").fullmatch
+_LEADING = re.compile(r"\d{1,9}(?![\d.,:/-]*\d)").match
+_ORDINALS = {word: at for at, word in enumerate(word_lists("shop ordinals")["steps"], 1)}
 _FIELDS = {
     frozenset(phrase.split()): name
     for name, field in DECLARED.items()
@@ -129,6 +132,8 @@ def _grade(found: Heading, role: str) -> tuple[int, ...]:
         return ()
     ideas = [frozenset(phrase.split()) for phrase in _ROLES[role].split(",")]
     own = found.ideas - ({"name", "task", PRODUCT} if role == "duration" else {"name"})
+    if found.words in ({"run", "h"}, {"run", "s"}):
+        return (False, 0, 0) if role == "duration" else ()
     is_vague = found.rank >= LOOSE and own not in ({"min"}, {STEP, "order"})
     if own not in ideas or (is_vague and (role != "duration" or found.words & HEADINGS.other_times)):
         return ()
@@ -146,6 +151,12 @@ def completed(block: Block, columns: Columns) -> Columns:
         return columns
     worded = [at for at in filter(block.is_text, spare) if not block.settles(columns[JOB][0], at)]
     return columns | {MACHINE: worded} if len(worded) == 1 else columns
+
+
+def has_jobs_on_machines(block: Block) -> bool:
+    """Tell a list of operations, whatever heads its times."""
+    is_named = any(found.words == {MACHINE} and not block.has_numbers(at) for at, found in block.headings.items())
+    return is_named and any("job" in found.ideas for found in block.headings.values())
 
 
 def repeats(block: Block, column: int) -> bool:
@@ -169,12 +180,29 @@ def _may_number_steps(block: Block, column: int) -> bool:
 def step_numbers(cells: Cells) -> np.ndarray | None:
     """Return the steps' numbers, or those in codes such as `Op10` if they differ in nothing else. A blank is NaN."""
     if (cells.kinds[cells.codes > 0] == NUMBER).all():
-        return cells.numbers
+        return _outlined(cells) if (cells.numbers > np.floor(cells.numbers)).any() else cells.numbers
     codes, inverse = np.unique(cells.codes, return_inverse=True)
     matches = [_CODE(cells.sheet.shown(code).casefold()) for code in codes.tolist()]
     if len({match and match[1] for code, match in zip(codes, matches) if code}) != 1 or not any(matches):
         return None
     return np.array([float(match[2]) if match else np.nan for match in matches])[inverse]
+
+
+def _outlined(cells: Cells) -> np.ndarray:
+    """Where 1.10 stands beside 1.9, it is the tenth under 1."""
+    found = list(map(_OUTLINED, cells.texts))
+    tails = {match[2] for match in found if match}
+    if "10" not in tails or min(map(len, tails)) > 1:
+        return cells.numbers
+    return np.array([int(match[1]) + int(match[2]) / 1000 if match else at for match, at in zip(found, cells.numbers)])
+
+
+def places_of(cells: Cells) -> np.ndarray | None:
+    """Return the steps' numbers, or else those in names such as `020 Weld` and `Second`, if each has one."""
+    if (numbers := step_numbers(cells)) is not None:
+        return numbers
+    places = [int(match[0]) if (match := _LEADING(text)) else _ORDINALS.get(name_key(text)) for text in cells.texts]
+    return None if None in places else np.array(places, float)
 
 
 def add_others(table: Table, rows: np.ndarray, keys: dict[str, int], names: dict[str, Cells], read: list[int]) -> None:

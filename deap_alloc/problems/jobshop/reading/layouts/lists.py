@@ -9,6 +9,7 @@ from deap_alloc.io.cells.names import code_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION
 from deap_alloc.io.reading.formula import parse
+from deap_alloc.io.reading.ranges import are_ranges
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Table
 from deap_alloc.io.tables.headings import FIRM, Heading
@@ -27,8 +28,11 @@ def tables_of_operations(blocks: list[Block], stated: Mapping[str, str]) -> list
     """Return the one table of operations, or a table for each job. `stated` are the user's formulas."""
     blocks = [block for block in blocks if not block.sheet.hidden] or blocks
     if way := next((name for name in BY_MACHINE if name in stated), ""):
-        return _as_stated(blocks, way, headings_in(stated[way]))
-    found = {block: columns_of(block, headings_in(stated.get("duration"))) for block in blocks if block.is_headed}
+        others = [name for field in stated.keys() - {way, JOB} for name in headings_in(stated[field])]
+        return _as_stated(blocks, way, headings_in(stated[way]), others)
+    headings = headings_in(stated.get("duration"))
+    ranges = [name for name in headings if ":" in name and are_ranges({"duration": f"[{name}]"})]  # no table's columns
+    found = {block: columns_of(block, ranges or headings) for block in blocks if block.is_headed}
     for block, columns in found.items():
         if machines := machine_columns(block, columns):
             return [_by_machine(block, {axis: columns[axis][0] for axis in (JOB, STEP)}, machines, is_route=False)]
@@ -41,14 +45,17 @@ def tables_of_operations(blocks: list[Block], stated: Mapping[str, str]) -> list
     return [_row_for_each_operation(*each) for each in _listing(timed).items()]
 
 
-def _as_stated(blocks: list[Block], way: str, headings: list[str]) -> list[Table]:
-    """Return the table that has a column of times under each of these headings, if one has."""
+def _as_stated(blocks: list[Block], way: str, headings: list[str], others: list[str]) -> list[Table]:
+    """Return the table with a column of times under each heading, if any. The `others` give other fields."""
     names = headings[0].split(",") if len(headings) == 1 else headings
     for block in blocks:
         called = [columns_called(block, [name.strip()]) for name in names]
         if len(called) > 1 and all(called):
             machines, columns = [each[0] for each in called], columns_of(block)
-            keys = {JOB: block.columns[0]} | {axis: columns[axis][0] for axis in (JOB, STEP) if axis in columns}
+            first = block.columns[0]
+            keys = {JOB: first} | {axis: columns[axis][0] for axis in (JOB, STEP) if axis in columns}
+            if not columns.keys() & {JOB, STEP} and first in columns_called(block, others):
+                return [_by_machine(block, {}, machines, is_route=way == ROUTE)]
             if way == ROUTE or keys.get(STEP) in (keys[JOB], *machines):
                 keys.pop(STEP, None)
             return [] if keys[JOB] in machines else [_by_machine(block, keys, machines, is_route=way == ROUTE)]
@@ -126,8 +133,11 @@ def machine_columns(block: Block, columns: Columns) -> list[int]:
 def _by_machine(block: Block, keys: dict[str, int], machines: list[int], is_route: bool) -> Table:
     """A row is a route through the machines, or else one step. A cell is blank where its machine has no part in it."""
     table, sheet = Table(block), block.sheet
-    rows = data_rows(table, list(keys.values()), machines)
-    names = {JOB: owners(table, rows, keys[JOB], np.True_)}
+    rows = data_rows(table, list(keys.values()) or block.columns[:1], machines)
+    if JOB in keys:
+        names = {JOB: owners(table, rows, keys[JOB], np.True_)}
+    else:
+        names = {JOB: _unnamed_jobs(block, {OPERATION: Cells.of(sheet, rows, machines[0])})}
     add_others(table, rows, keys, dict(names), machines)
     if STEP in keys:
         names[STEP] = Cells.of(sheet, rows, keys[STEP])

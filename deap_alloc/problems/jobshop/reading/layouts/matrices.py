@@ -20,8 +20,8 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import OTHER
 from deap_alloc.io.words import word_lists
 
-from ...fields import BY_MACHINE, MACHINE, STEP
-from .columns import HEADINGS, NO_MACHINES, TIMED, role_of, spelt_out
+from ...fields import BY_MACHINE, JOB, MACHINE, STEP
+from .columns import HEADINGS, NO_MACHINES, TIMED, has_jobs_on_machines, role_of, spelt_out
 
 Matrices = dict[Area, list[str]]  # each with its titles
 
@@ -40,6 +40,8 @@ def matrices_of(tables: Tables) -> Matrices:
             found |= {area: [*island.titles(), sheet.title] for area, island in bare.items()}
             whole |= bare
     found = _with_first_lines(found, whole)
+    lists = [Cells.of(each.sheet, each.rows, each.columns) for each in filter(has_jobs_on_machines, tables.blocks)]
+    found = {area: titles for area, titles in found.items() if not any(map(area.holds, lists))}
     worded = (twin for area in list(found)[:_MOST] for sheet in tables.sheets for twin in _twins(area, sheet))
     return found | {twin: [*twin.titles(), twin.sheet.title, "route"] for twin in worded}
 
@@ -156,7 +158,8 @@ def with_ranges(matrices: Matrices, choices: dict[str, str]) -> dict[str, str]:
         return next(map(str, called), None)
 
     choices = {
-        name: range_of(text) or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
+        name: (name != JOB and range_of(text))
+        or re.sub(r"\[([^\[\]]+)\]", lambda term: f"[{range_of(term[1]) or term[1]}]", text)
         for name, text in choices.items()
     }
     guessed = {name: text for name, text in _guessed(matrices).items() if text != choices.get(STEP)}

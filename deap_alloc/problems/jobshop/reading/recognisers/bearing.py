@@ -1,16 +1,18 @@
 """Judges unused figures: whether they would change a schedule, are known not to, or cannot be placed."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.errors import InputError
+from deap_alloc.io.cells.answers import ANSWERS, are_answers
 from deap_alloc.io.mapping import OPERATION, ROW, Answer
-from deap_alloc.io.mapping.doubt import answer, use
+from deap_alloc.io.mapping.doubt import Choice, answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Term
-from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears
+from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears, may_bear
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import heading, words_of
 from deap_alloc.io.tables.ideas import PER
@@ -19,12 +21,13 @@ from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
 from ...fields import DOWNTIME, FROM, JOB, MACHINE, STEP, TO
-from ..contents import are_grades, has_times
-from ..layouts.columns import TIMED
-from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, pieces_left
+from ..contents import are_grades, has_times, unit_of_time
+from ..layouts.columns import TIMED, places_of
+from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, is_setup, pieces_left
 from .jobs import has_dates, names_jobs
 
 _WORDS = words("shop unused figures")
+_ENDS = words("shop old plans").ends
 _MOST_ALIKE = 7  # A larger figure is hardly a number of machines.
 
 
@@ -73,6 +76,24 @@ def _dates_or_jobs(unused: _Unused) -> Bearing | None:
     return None
 
 
+def _progress(unused: _Unused) -> Bearing | None:
+    """Work that is done takes no more time. Where all rows have an actual end, they are history."""
+    reading, figures, term, _, axes = unused
+    own, cells = figures.heading.words, figures.cells
+    if JOB not in axes or own & QUANTITIES.not_done - {"%"} or "duration" not in reading.uses:
+        return None
+    if "%" in own and own & QUANTITIES.done and (cells.numbers > 0).any():
+        pattern = "({}) * (1 - {} / 100)" if (cells.numbers > 1).any() else "({}) * (1 - {})"
+        return bears(*reading.amended("that share is done", "duration", pattern, term))
+    texts = sorted({cells.sheet.shown(code) for code in cells.distinct() if code})
+    if own <= QUANTITIES.done | {"is"} and own and are_answers(cells):
+        texts = [text for text in texts if ANSWERS.get(text.casefold(), 1)]
+    elif not ("actual" in own and own & _ENDS and has_dates(figures) and not cells.codes.all()):
+        return None
+    done = answer("those rows are done", *(Choice("skip", f"{term.name}={text}") for text in texts))
+    return bears(done) if texts else HARMLESS
+
+
 def _results(unused: _Unused) -> Bearing | None:
     if unused.figures.heading.field == "total" or (unused.figures.cells.numbers == 0).all():
         return HARMLESS
@@ -117,16 +138,25 @@ def _pieces(unused: _Unused) -> Bearing | None:
         return HARMLESS
     if is_done(figures) and counted and not any(map(is_done, timed)):
         rest = reading.uses["duration"].mapped(lambda each: each - term if counted[0] in each.figures else each)
-        return bears(answer("these pieces need no more time", use("duration", rest)))
+        return bears(_restated(reading, "these pieces need no more time", rest))
     if not is_quantity(figures):
         return bears() if counted else UNPLACED
     if counted or any(_is_per_other(each) or "total" in each.heading.words for each in timed):
         return unused.unless_ones()
     left = pieces_left(reading)
     pieces = left if left and figures in left.terms[0].figures else term
-    factor = "{}" if isinstance(pieces, Term) else "({})"
-    answers = reading.amended("the durations are for one piece", "duration", "({}) * " + factor, pieces)
-    return unused.unless_ones(*answers)
+    meaning = "the durations are for one piece"
+    if any(map(is_setup, timed)) and len(reading.uses["duration"].terms) == 2:
+        whole = reading.uses["duration"].mapped(lambda each: each if is_setup(each.figures[0]) else each * pieces)
+        return unused.unless_ones(_restated(reading, meaning, whole))
+    return unused.unless_ones(*reading.amended(meaning, "duration", "({}) * ({})", pieces))
+
+
+def _restated(reading: Reading, meaning: str, duration: Formula) -> Answer:
+    """Arithmetic has no unit, so that must be said where other times are converted to it."""
+    is_needed = any(term.factors for name, each in reading.uses.items() if name != "duration" for term in each.terms)
+    unit = unit_of_time(reading.units.get("time"))
+    return answer(meaning, use("duration", duration), *([Choice("time_unit", unit)] if is_needed and unit else []))
 
 
 def _is_per_other(figures: Figures) -> bool:
@@ -136,29 +166,45 @@ def _is_per_other(figures: Figures) -> bool:
 
 def _part_of_duration(unused: _Unused) -> Bearing | None:
     reading, figures, term, said, axes = unused
-    is_time = figures.has_numbers and figures.heading.ideas & TIMED
-    if not is_time or OPERATION not in axes or said & _WORDS.rules:
+    if not figures.has_numbers or OPERATION not in axes:
         return None
-    written = (units.unit_of(each, units.TIMES) for each in reading.figures_of("duration"))
+    if not is_setup(figures) and (not figures.heading.ideas & TIMED or said & _WORDS.rules):
+        return bears() if said & _WORDS.effects else None
+    if said & _WORDS.not_added and not said & _WORDS.spent:
+        return bears()
+    written = (units.unit_of(each, units.TIMES, power) for power in (1, -1) for each in reading.figures_of("duration"))
     try:
         part: Formula = units.converted(term, reading.units.get("time") or next(filter(None, written), None))
     except InputError:  # Nothing says how many hours a day has.
         return bears()
     if is_per_piece(figures) and (pieces := pieces_left(reading)):
         part *= pieces
+    if said & _WORDS.spent:
+        return bears(*reading.amended("that time is spent already", "duration", "max(0, {} - {})", part))
     return bears(*reading.amended("it is a part of the duration", "duration", "{} + {}", part))
 
 
 def _order_of_steps(unused: _Unused) -> Bearing | None:
     """A column such as `Sort order` may number each job's operations otherwise than the rows do."""
     _, figures, term, _, axes = unused
-    ideas = figures.heading.ideas - {"name", "task"}
-    if OPERATION not in axes or not ideas or ideas - {STEP, "order"} or (figures.table and STEP in figures.table.keys):
+    ideas, is_bare = (
+        figures.heading.ideas - {"name", "task"},
+        bool(figures.label) and figures.heading.words <= _WORDS.numbers,
+    )
+    if OPERATION not in axes or ideas - {STEP, "order"} or (figures.table and STEP in figures.table.keys):
         return None
-    jobs, numbers = figures.owners[JOB].codes, figures.cells.numbers
+    if (
+        not (ideas or is_bare)
+        or (numbers := places_of(figures.cells) if ideas != {"order"} else figures.cells.numbers) is None
+    ):
+        return None
+    jobs = figures.owners[JOB].codes
     order = np.argsort(jobs, kind="stable")
     rises = np.diff(numbers[order])[np.diff(jobs[order]) == 0]
-    return bears(answer("it numbers the steps", use(STEP, term))) if (rises < 0).any() and rises.all() else None
+    if not ((rises < 0).any() and rises.all()):
+        return None
+    numbered = answer("it numbers the steps", use(STEP, term))
+    return bears(numbered) if ideas else may_bear(numbered)
 
 
 def _orders_of_a_product(unused: _Unused) -> Bearing | None:
@@ -183,6 +229,32 @@ def _rule_or_route(unused: _Unused) -> Bearing | None:
     return bears() if is_flow_shop and said & _WORDS.routes else None
 
 
+def _telling_words(unused: _Unused) -> Bearing | None:
+    """Words may spell a route, tell one job's routes apart or two machines of one name, or grade the jobs."""
+    reading, figures, _, _, axes = unused
+    own, cells = figures.heading.words, figures.cells
+    if JOB not in axes or figures.has_numbers or len(cells.names()) < 2:
+        return None
+    machines = {
+        name
+        for each in reading.figures_of("duration")
+        if each.is_matrix and MACHINE in each.owners
+        for name in each.owners[MACHINE].names()
+    }
+    if any(
+        len(
+            machines.intersection(map(str.strip, re.split("[-,;>/|→\u2013]", name)))
+            or machines.intersection(name.split())
+        )
+        > 1
+        for name in cells.names()
+    ):
+        return bears()
+    is_variant = own & _WORDS.variants and not figures.is_by(JOB)
+    is_site = own & _WORDS.sites and MACHINE in axes and not figures.is_by(MACHINE)
+    return may_bear() if is_variant or is_site or are_grades(cells) else None
+
+
 def _names(unused: _Unused) -> Bearing | None:
     """Codes, remarks and what is past do no harm."""
     figures = unused.figures
@@ -195,6 +267,7 @@ def _names(unused: _Unused) -> Bearing | None:
 
 _JUDGES = (
     _calendar,
+    _progress,
     _dates_or_jobs,
     _results,
     _urgency,
@@ -204,5 +277,6 @@ _JUDGES = (
     _order_of_steps,
     _orders_of_a_product,
     _rule_or_route,
+    _telling_words,
     _names,
 )

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from deap_alloc.io.calendar.dates import holds_dates, moments
+from deap_alloc.io.calendar.dates import holds_dates, moments, time_of_day
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.spelling import NUMBER, WORD
 from deap_alloc.io.mapping import OPERATION, Doubt
 from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Refine, Suspect, Use
-from deap_alloc.io.reading.formula import Number, Term
+from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Refine, Spent, Suspect, Use
+from deap_alloc.io.reading.formula import Note, Number, Term
 from deap_alloc.io.reading.guessing import best, candidates, headed
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import Heading
@@ -32,6 +32,24 @@ _SERIAL_DAYS = (40_000, 55_000)  # the years 2009 to 2050
 def has_dates(figures: Figures) -> bool:
     """Say whether figures are dates. Under a heading that says so, dates may be numbers."""
     return holds_dates(figures.cells, serial="date" in figures.heading.words)
+
+
+def dates_with_times(reading: Reading) -> Findings:
+    """A date and its time of day may stand in two columns."""
+    for columns in (candidates(reading, name) for name in TIMES):
+        dates = list(filter(has_dates, columns))
+        times = [each for each in columns if each not in dates and has_times(each.cells)]
+        if len(dates) == len(times) == 1 and (day := dates[0]).table is (time := times[0]).table:
+            found, hours = moments(day.cells, serial=True), time.cells.texts
+            if all(
+                not hour or (each and each.is_day and time_of_day(hour) is not None) for each, hour in zip(found, hours)
+            ):
+                texts = [
+                    f"{each.start.date()} {hour}".strip() if each else text
+                    for each, hour, text in zip(found, hours, day.cells.texts)
+                ]
+                yield from (Recut(day, [replace(day, cells=day.cells.derived(texts))]), Recut(time), Spent(time.cells))
+                yield Note(f"{time.place}: {time.what} gives the time of day for {day.what}")
 
 
 def times_of_jobs(reading: Reading) -> Findings:

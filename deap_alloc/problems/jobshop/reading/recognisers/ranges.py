@@ -26,7 +26,7 @@ from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
 from ...fields import ALTERNATIVES, BY_MACHINE, JOB, MACHINE, ROUTE, STEP
-from ..layouts.columns import NO_MACHINES, Whose
+from ..layouts.columns import NO_MACHINES, Whose, places_of
 from ..layouts.matrices import alike, are_orders, is_extra, matrices_of, names_along, sizes_above, stands_for
 
 _LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
@@ -74,6 +74,10 @@ def _placed(reading: Reading, area: Area, keys: Keys, down: int) -> _Placed:
     if MACHINE in whose:
         is_by_step = STEP in keys and min(keys[STEP].shape) == 1
         whose, notes, _ = _Placed(whose) if is_by_step else _beside_routes(area, keys[MACHINE], down, whose)
+        if MACHINE not in reading.request.use and (ranked := _as_ranks(area, keys[MACHINE], down)):
+            question = f"{keys[MACHINE]} may hold each machine's place in the route, or numbers of machines; which?"
+            numbered = answer("they are machines", use("duration", area), use(MACHINE, keys[MACHINE]))
+            notes = [Doubt(area.sheet.file, question, (*ranked, numbered), str(keys[MACHINE]))]
         return _Placed(whose, notes, timed | (whose[MACHINE].codes > 0))
     if down == DOWN and _is_by_turns(area) and not _is_stated(reading):
         note, is_time = Note(f"{area} holds machines and their times by turns"), area.offsets(cells)[ACROSS] % 2 == 1
@@ -209,6 +213,17 @@ def _beside_routes(times: Area, routes: Area, down: int, whose: Whose) -> _Place
     return _Placed(whose | ordered, [Note(f"the times in {times} are by machine, and {routes} gives their order")])
 
 
+def _as_ranks(times: Area, other: Area, down: int) -> list[Answer]:
+    """Return the answer that a matrix holds places in the routes, if it is headed by the times' own machines."""
+    labels, names = times.labels(1 - down), names_along(times, 1 - down)
+    if not labels or names != names_along(other, 1 - down) or _is_serial(times, 1 - down):
+        return []
+    is_by_step = stands_for(times, 1 - down) or places_of(labels.cells) is not None
+    if is_by_step or not are_orders(other.numbers if down == DOWN else other.numbers.T):
+        return []
+    return [answer("they are places in the route", use("duration", times), use(STEP, other))]
+
+
 def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> Iterator[Doubt]:
     """A lone matrix of times is read as a flow shop, but may be a list, have routes elsewhere, or be alternatives."""
     file, labels, matrices = area.sheet.file, area.labels(1 - down), matrices_of(reading.tables)
@@ -232,7 +247,7 @@ def _doubt_flow_shop(reading: Reading, area: Area, down: int) -> Iterator[Doubt]
 def _doubt_routes(times: Area, down: int, other: Area) -> Doubt:
     question = f"{other} has the shape of the times in {times}, but is not used; which are their machines?"
     routed = (use("duration", times), use(MACHINE, other))
-    answers = [answer(f"{other} names them", *routed)]
+    answers = [*_as_ranks(times, other, down), answer(f"{other} names them", *routed)]
     if stands_for(times, 1 - down) == MACHINE:
         answers = [
             answer("it has the routes, and the times are by machine", *routed),

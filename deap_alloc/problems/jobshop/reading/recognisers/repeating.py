@@ -14,11 +14,12 @@ from deap_alloc.io.reading.findings import Findings, Offer, Recut, Spent, Use
 from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
+from deap_alloc.io.tables.headings import Heading, words_of
 from deap_alloc.io.tables.rows import data_rows
 from deap_alloc.io.tables.vocabulary import PRODUCT
 
 from ...fields import JOB, MACHINE, STEP
-from ..layouts.columns import add_others, columns_of
+from ..layouts.columns import HEADINGS, add_others, columns_of
 from ..layouts.lists import headings_in
 
 
@@ -67,13 +68,30 @@ def _order_books(blocks: list[Block], routed: set[str]) -> Iterator[tuple[Block,
     """Yield each block with a column of orders and one of routed products, and those two."""
     for block in blocks:
         columns = columns_of(block)
-        ordered = [at for at, found in block.headings.items() if found.ideas - {"name"} == {"order"}]
-        jobs = [*columns.get(JOB, [])[:1], *([] if MACHINE in columns else ordered)]
-        if not (jobs := [at for at in jobs if not block.names_in(at) & routed]):
-            continue
-        for at, found in block.headings.items():
-            if PRODUCT in found.ideas and block.names_in(at) & routed:
-                yield block, jobs[0], at
+        ordered = [at for at, found in block.headings.items() if _heads_orders(found)]
+        has_machines = any(at not in _line_numbers(block) for at in columns.get(MACHINE, []))
+        is_titled = any("order" in words_of(title) for title in block.titles or [block.sheet.title])
+        for product in (
+            at for at, found in block.headings.items() if PRODUCT in found.ideas and block.names_in(at) & routed
+        ):
+            first = block.columns[:1] if is_titled and len(block.names_in(product)) < len(block.rows) else []
+            jobs = [*columns.get(JOB, [])[:1], *([] if has_machines else ordered + first)]
+            yield from ((block, at, product) for at in jobs if not block.names_in(at) & routed)
+
+
+def _heads_orders(found: Heading) -> bool:
+    """Tell `Sales order` and `PO no`, but not `Order date`."""
+    if found.words & HEADINGS.orders:
+        return found.words - HEADINGS.orders <= {"no", "nr", "number", "id"}
+    return found.ideas - {"name", "sale", PRODUCT} == {"order"} and "date" not in found.words
+
+
+def _line_numbers(book: Block) -> list[int]:
+    return [
+        at
+        for at, found in book.headings.items()
+        if "line" in found.words and not (found.ideas - {MACHINE, "order", "name"} or book.is_text(at))
+    ]
 
 
 def _joined(listing: list[Figures], book: Block, order: int, product: int, blocks: list[Block]) -> Findings:
@@ -90,7 +108,9 @@ def _joined(listing: list[Figures], book: Block, order: int, product: int, block
     picked = np.array([row for own in steps for row in own], int)
     which = np.repeat(np.arange(len(steps)), list(map(len, steps)))
     yield from repeated(listing, picked, {JOB: orders.only(which), PRODUCT: products.only(which)})
-    yield from (Spent(routed), Spent(products))
+    yield from (Spent(routed), Spent(products), *(Spent(book.cells(at)) for at in _line_numbers(book)))
+    unordered = ~np.isin(np.arange(len(routed.rows)), picked)
+    yield from (Spent(cells.only(unordered)) for each in listing for cells in (each.cells, *each.owners.values()))
     yield Use(JOB, Term(book.labels[order], [Figures(book.labels[order], book.column_name(order), orders)]))
     yield Note(f"{book.sheet.place(book.top)}: each order follows its product's routing")
     if lacking := [at for at, own in enumerate(steps) if not own and products.text(at)]:

@@ -1,5 +1,6 @@
 """Settles the order of each job's operations, and hands it on as labels: 0, 1, 2 and so on. Alternatives share one."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
+from deap_alloc.io.cells.answers import are_answers
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import NUMBER, WORD
-from deap_alloc.io.mapping import OPERATION, Doubt
-from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
+from deap_alloc.io.mapping import OPERATION, Answer, Doubt
+from deap_alloc.io.mapping.doubt import Choice, Gravity, answer, ignore, use
 from deap_alloc.io.mapping.numbering import Numbering
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Recut, Spent
@@ -20,10 +22,11 @@ from deap_alloc.io.tables.headings import GIVEN, Heading
 from deap_alloc.io.words import words
 
 from ...fields import JOB, MACHINE, STEP
-from ..layouts.columns import step_numbers
+from ..layouts.columns import places_of
 from .repeating import listings, repeated
 
 _WORDS = words("shop steps")
+_LINKS = _WORDS.previous | _WORDS.following
 
 
 class _Listing(NamedTuple):
@@ -47,13 +50,15 @@ class _Listing(NamedTuple):
 
 
 def chains(reading: Reading) -> Findings:
-    """A column may name the operation before each. If that chains all of each job's operations, it orders them."""
+    """A column may name the operation before each, or after it. That orders them, if each job is one chain."""
     for listing in listings(reading):
         table, whose = listing[0].table, listing[0].owners
-        for column in (each for each in listing if each.heading.words & _WORDS.previous and each.heading.rank != GIVEN):
+        for column in (each for each in listing if each.heading.words & _LINKS and each.heading.rank != GIVEN):
             others = [each for each in listing if each != column]
             for names in [whose[STEP]] if table and STEP in table.keys else [each.cells for each in others]:
                 if places := _places_in_chains(whose[JOB], names, column.cells):
+                    if not column.heading.words & _WORDS.previous:
+                        places = [str(len(places) - int(place)) for place in places]
                     yield from repeated(others, np.arange(len(places)), {STEP: names.derived(places)})
                     yield from (Recut(column), Spent(column.cells))
                     yield Note(f"{column.place}: {column.what} gives the order of each job's operations")
@@ -93,7 +98,10 @@ def order_of_steps(reading: Reading) -> Findings:
             distinct, ranks = np.unique(steps, return_inverse=True)
             settled[id(figures.owners)] = listing.cells.derived(list(map(str, range(len(distinct)))), ranks)
             yield from map(Note, notes)
-            yield from _doubt_shared_steps(listing, steps, reading)
+            doubts = list(_doubt_shared_steps(listing, steps, reading))
+            if not any(doubt.gravity for doubt in doubts):
+                _require_once(listing, steps)
+            yield from doubts
         yield Recut(figures, [replace(figures, owners={**figures.owners, STEP: settled[id(figures.owners)]})])
 
 
@@ -114,11 +122,8 @@ def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
     in_two_rows = order[1:][again & (np.diff(cells.in_file().rows[order]) != 0)]
     if len(in_two_rows) and not _numbers_steps(listing, steps):
         return _runs(cells), [f"{figures.place}: {label} does not number the steps, so operations follow the rows"]
-    if len(twice := order[1:][again & (np.diff(machines[order]) == 0)]):
-        cause = f"job {quoted(figures.owners[JOB].text(twice[0]))} has step {cells.text(twice[0])} twice on one machine"
-        raise InputError(f"{cells.place(twice[0])}: {cause}; keep one or renumber")
     notes = []
-    if len(in_two_rows):
+    if len(in_two_rows) and figures.table:
         place = cells.place(in_two_rows[0])
         notes.append(f"{place}: a step that stands twice, as this one does, is a choice of machines")
     is_reordered = (np.lexsort((steps, jobs)) != np.argsort(jobs, kind="stable")).any()
@@ -127,10 +132,19 @@ def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
     return steps, notes
 
 
+def _require_once(listing: _Listing, steps: np.ndarray) -> None:
+    keys, cells = np.array([listing.machines, steps, listing.jobs]), listing.cells
+    order = np.lexsort(keys)
+    if len(twice := order[1:][~np.diff(keys[:, order]).any(axis=0)]):
+        job = quoted(listing.figures.owners[JOB].text(twice[0]))
+        cause = f"job {job} has step {cells.text(twice[0])} twice on one machine"
+        raise InputError(f"{cells.place(twice[0])}: {cause}; keep one or renumber")
+
+
 def _as_written(listing: _Listing) -> np.ndarray | None:
     """Under a job and a step that are written once, as in merged cells, a row names another machine for that step."""
     cells, found = listing.cells, listing.heading
-    if (steps := step_numbers(cells)) is None:
+    if (steps := places_of(cells)) is None:
         is_stated = found and found.rank == GIVEN and cells.codes.all()
         return np.append(0, ~_repeats(cells, listing)).cumsum() if is_stated else None
     is_under = np.append(False, (np.diff(listing.figures.owners[JOB].rows) == 0) & (np.diff(listing.machines) != 0))
@@ -167,32 +181,71 @@ def _repeats(cells: Cells, listing: _Listing) -> np.ndarray:
     return is_same & (np.diff(listing.jobs) == 0) & (np.diff(listing.machines) != 0)
 
 
-def _doubt_shared_steps(listing: _Listing, steps: np.ndarray, reading: Reading) -> Findings:
-    """Rows under one step are alternatives, unless a column calls them different operations."""
+def _doubt_shared_steps(listing: _Listing, steps: np.ndarray, reading: Reading) -> Iterator[Doubt]:
+    """Rows under one step are alternatives, unless an unused column tells them apart."""
     order = np.lexsort((steps, listing.jobs))
     is_shared = (np.diff(listing.jobs[order]) == 0) & (np.diff(steps[order]) == 0)
     if not listing.label or not is_shared.any():
         return
-    for column in (each for each in reading.beside(listing.figures) if _names_operations(each, reading)):
+    for column in (each for each in reading.beside(listing.figures) if _may_tell_apart(each, reading)):
         names = Numbering().numbers(column.cells)[order]
-        is_named = column.cells.kinds[order] == WORD
+        is_named = np.isin(column.cells.kinds[order], (NUMBER, WORD))
         if len(found := np.flatnonzero(is_shared & (np.diff(names) != 0) & is_named[1:] & is_named[:-1])):
             rows, label = order[found[0] : found[0] + 2], listing.label
-            both = " and ".join(quoted(column.cells.text(at)) for at in rows)
+            texts = [column.cells.text(at) for at in rows]
+            both = " and ".join(map(quoted, texts))
             question = f"{both} have one number under {quoted(label)}, and a job does one operation at a time"
-            in_turn = answer("both are done, in the order of the rows", ignore(label))
-            either = answer("they are alternatives", ignore(column.label))
-            if STEP in reading.request.use:
-                yield Doubt(column.cells.place(rows[1]), question, (either,), label, Gravity.OPEN)
-            else:
-                yield Doubt(column.cells.place(rows[1]), question, (in_turn, either), label)
+            ways = [] if STEP in reading.request.use and _names_operations(column) else _ways(listing, column, texts)
+            answers = (*ways, answer("they are alternatives", ignore(column.label)))
+            yield Doubt(column.cells.place(rows[1]), question, answers, label, Gravity.STOPS if ways else Gravity.OPEN)
 
 
-def _names_operations(figures: Figures, reading: Reading) -> bool:
-    found = figures.heading
-    is_name = found.ideas & {STEP, "task"} or found.words & _WORDS.names
-    is_other = MACHINE in found.ideas or found.words & (_WORDS.others | _WORDS.previous)
-    return bool(is_name) and not is_other and OPERATION in figures.owners and not reading.ignores(figures)
+def _may_tell_apart(column: Figures, reading: Reading) -> bool:
+    """Remarks do not, nor does what only describes the machine, or how well it is liked."""
+    found = column.heading
+    if OPERATION not in column.owners or reading.ignores(column) or any(map(column.overlaps, reading.spent)):
+        return False
+    if MACHINE in found.ideas or found.words & (_WORDS.others | _LINKS) or found.rank == GIVEN:
+        return False
+    if _names_operations(column) and WORD in column.cells.kinds:
+        return True
+    if column in reading.used:
+        return False
+    if found.words & _WORDS.versions or _names_pieces(column):
+        return True
+    is_of_machine = column.is_by(MACHINE) and len(column.owners[MACHINE].names()) < len(column.cells.rows)
+    is_remark = "note" in found.ideas or column.cells.names() & _WORDS.preferences or are_answers(column.cells)
+    return not (column.has_numbers or is_of_machine or is_remark)
+
+
+def _names_operations(column: Figures) -> bool:
+    return bool(column.heading.ideas & {STEP, "task"} or column.heading.words & _WORDS.names)
+
+
+def _names_pieces(column: Figures) -> bool:
+    """`Lot` and `Part no` may, but not `Lot size`."""
+    own = column.heading.words - {"no", "number", "name", "code"}
+    return bool(own) and own <= _WORDS.pieces
+
+
+def _ways(listing: _Listing, column: Figures, texts: list[str]) -> list[Answer]:
+    """Return what else the rows may be, if the column's heading tells."""
+    job = column.table.keys.get(JOB) if column.table else None
+    if column.heading.words & _WORDS.versions:
+        return [answer(f"{quoted(text)} is not made", Choice("skip", f"{column.label}={text}")) for text in texts]
+    if job and _names_pieces(column):
+        return [
+            answer(
+                "each is a job of its own",
+                use(
+                    JOB,
+                    f"[{column.label}] + [{job}]" if "order" in column.heading.words else f"[{job}] + [{column.label}]",
+                ),
+            )
+        ]
+    if _names_operations(column):
+        return [answer("both are done, in the order of the rows", ignore(listing.label))]
+    return []
 
 
 def _doubt_named_steps(listing: _Listing, reading: Reading) -> Findings:
