@@ -5,6 +5,7 @@ from openpyxl import Workbook
 
 from deap_alloc import Allocation, read
 from deap_alloc.io.mapping import DoubtError
+from deap_alloc.io.mapping.doubt import Choice
 from deap_alloc.io.reading import Request
 from deap_alloc.problems.registry import read_problem
 
@@ -212,7 +213,7 @@ def with_columns(product="Notes", machine="Notes", capacity="Capacity (h)"):
     ("columns", "formulas"),
     [
         ({"machine": "Downtime (min)"}, ["capacity=[Capacity (h)] - [Downtime (min)] / 60"]),
-        ({"machine": "Downtime %"}, []),
+        ({"machine": "Downtime %"}, ["capacity=[Capacity (h)] * (1 - [Downtime %] / 100)"]),
         ({"machine": "Maintenance days"}, []),
         ({"machine": "Working days"}, []),
         ({"machine": "Working days", "capacity": "Hours per day"}, ["capacity=[Hours per day] * [Working days]"]),
@@ -266,3 +267,137 @@ def test_a_grade_is_no_unit_of_time(tmp_path, heading, text):
 
 def test_no_answer_undoes_the_conversion_of_some_rows(tmp_path):
     assert offered(tmp_path, f"{TIMED}Machine,Capacity (h),OEE\nA,40,0.8\nB,50,0.9\n") == []
+
+
+def lines(text):
+    return text.replace(";", "\n") + "\n"
+
+
+def sheets(tmp_path, **tables):
+    """Return a folder with a file for each table."""
+    for title, text in tables.items():
+        (tmp_path / f"{title}.csv").write_text(lines(text))
+    return tmp_path
+
+
+PRICED = ";;" + COSTS.format("Cost")
+WEEKLY = ";;Product,Holding cost;Cap,1;;Machine,Capacity;A,900"
+WEEKS = "Product,Week 1,Week 2;Cap,5,7"
+TIMES = DEMANDS + "Product,Machine,Cost,Minutes;Cap,A,3,6;Lid,A,6,12;;Machine,"
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "values"),
+    [
+        ("Order,Product,Week,Qty;801,Cap,1,6;802,Cap,2,4" + WEEKLY, "demand", [[6, 4]]),
+        ("Order,Product,Week,Qty;S1,Cap,1,6;S2,Cap,2,4" + WEEKLY, "demand", [[6, 4]]),
+        ("Order,Product,Pieces;801,Cap,6;802,Lid,4" + PRICED, "demand", [6, 4]),
+        ("Product,Order;Cap,6;Lid,4" + PRICED, "demand", [6, 4]),
+        ("Product,Customer,Qty;Cap,X,6;Cap,Y,2;Cap,Total,8;Lid,X,4;Lid,Total,4" + PRICED, "demand", [8, 4]),
+        ("Product,Customer,Qty;Cap,X,6;Cap,Y,2;Cap,All,8;Lid,X,4" + PRICED, "demand", [8, 4]),
+        ("Product,Customer,Qty;Cap,X,6;Cap,Total Care,2;Lid,X,4" + PRICED, "demand", [8, 4]),
+        ("Product,Order,Qty;Cap,1,6;,2,2;,Subtotal,8;Lid,3,4;,Subtotal,4" + PRICED, "demand", [8, 4]),
+        ("Product,Qty;Cap,6;Cap,2;Lid,4" + PRICED, "demand", [8, 4]),
+        ("Product,Week,Qty;Cap,1,6;Cap,2,4;Cap,2,1" + WEEKLY, "demand", [[6, 5]]),
+        (TIMED.replace("Unit", "Time unit") + "Machine,Capacity (h);A,40;B,50", "usage", [[0.5, 2], [1.5, 0.25]]),
+    ],
+)
+def test_numbers_of_orders_subtotals_and_units_are_no_figures(tmp_path, text, field, values):
+    problem = plant(tmp_path, lines(text))
+    assert (getattr(problem, field).tolist(), in_doubt(problem)) == (values, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "heading", "field", "values"),
+    [
+        ("Order no,Kind,Product,Qty;A1,Firm,Cap,6;A2,Quote,Cap,2;A3,Firm,Lid,4" + PRICED, "Kind", "demand", [6, 4]),
+        ("Order no,Stat,Product,Qty;A1,O,Cap,6;A2,C,Cap,2;A3,O,Lid,4" + PRICED, "Stat", "demand", [6, 4]),
+        (f"{WEEKS};;Product,Bin,On hand;Cap,Main,3;Cap,Scrap,2;Cap,Quarantine,1{WEEKLY}", "Bin", "initial_stock", [3]),
+        (
+            "Product,Qty,UoM;Cap,6,cases;Lid,4,cases;;Product,Units per case;Cap,10;Lid,5" + PRICED,
+            "Units per case",
+            "demand",
+            [60, 20],
+        ),
+        ("Product,Qty,UoM;Cap,6,dozen;Lid,4,pcs;;" + COSTS.format("Cost per piece"), "UoM", "demand", [6, 4]),
+        (f"{WEEKS};;Product,Unit cost,Holding cost per pallet;Cap,2,9", "Holding cost per pallet", "holding_cost", [9]),
+    ],
+)
+def test_an_open_doubt_about_rows_or_packs_is_settled_by_its_first_answer(tmp_path, text, heading, field, values):
+    (doubt,) = plant(tmp_path, lines(text)).reading["doubts"]
+    choices = [Choice(*each) for each in doubt["answers"][0]["choices"]]
+    settled = read_problem([str(tmp_path / "plant.csv")], Request().choosing(choices))
+    assert (doubt["heading"], getattr(settled, field).ravel().tolist(), in_doubt(settled)) == (heading, values, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "values"),
+    [
+        ("Order,Product,Qty,Open qty;1,Cap,6,2;2,Lid,4,4" + PRICED, "demand", [2, 4]),
+        (f"{WEEKS};;Product,mixing_min_per_unit;Cap,30;;Machine,Capacity (h);A,90", "usage", [0.5]),
+        (f"{WEEKS};;Product,Cleaning time;Cap,3;;Machine,Capacity (h);A,90", "setup_usage", [3]),
+        (
+            TIMES.replace("Minutes", "Minutes per batch") + "Hours;A,80;;Product,Batch;Cap,2;Lid,5",
+            "usage",
+            [0.05, 0.04],
+        ),
+        (pairs(Cost_per_batch=[30, 50], Batch_size=[5, 5]), "cost", [6, 10]),
+        (TIMES + "Hours per shift,Shifts,Days;A,8,2,5", "capacity", [80]),
+        (TIMES + "Capacity (h),Downtime %;A,80,10", "capacity", [72]),
+        (TIMES + "Hours;A,80;;Product,Yield %;Cap,75;Lid,50", "cost", [4, 12]),
+        (pairs(**{"Cost (cents)": [200, 300], "Setup cost ($)": [5, 5]}), "cost", [2, 3]),
+        (f"{WEEKS};;Product,Unit cost,Holding cost %;Cap,52,10", "holding_cost", [0.1]),
+    ],
+)
+def test_the_suggested_command_gives_the_figures_that_are_meant(tmp_path, text, field, values):
+    with pytest.raises(DoubtError) as caught:
+        plant(tmp_path, lines(text))
+    problem = read_problem([str(tmp_path / "plant.csv")], caught.value.settled)
+    assert getattr(problem, field).ravel() == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Order,Product,Qty,U/M;1,Cap,6,EA;2,Cap,2,CS;3,Lid,4,EA" + PRICED,
+        "Order,Product,Qty,Einheit;1,Cap,6,Stk;2,Cap,2,Karton;3,Lid,4,Stk" + PRICED,
+        "Product,Week,Cumulative demand;Cap,1,6;Cap,2,10" + WEEKLY,
+        "Product,Month,Demand per day;Cap,Jan,6;Cap,Feb,10" + WEEKLY,
+        pairs(**{"Distance (km)": [20, 30], "Cost per mile": [2, 2]}),
+        f"{WEEKS};;Product,Delivery time;Cap,3;;Machine,Capacity (h);A,90",
+    ],
+)
+def test_a_stop_suggests_no_formula_that_would_mislead(tmp_path, text):
+    with pytest.raises(DoubtError) as caught:
+        plant(tmp_path, lines(text))
+    assert "use={" not in str(caught.value)
+
+
+def test_a_selling_price_is_no_part_of_the_cost(tmp_path):
+    assert plant(tmp_path, lines(f"{WEEKS};;Product,MakeCost,SellPrice;Cap,3,8")).cost.max() == 3
+
+
+@pytest.mark.parametrize("table", ["Machine,Week,Hours;A,2,30", "Machine,Week;A,Week 2"])
+def test_a_sheet_of_stoppages_stops_a_plan_over_periods(tmp_path, table):
+    with pytest.raises(DoubtError, match="Maintenance"):
+        read(sheets(tmp_path, Demand=WEEKS, Lines="Machine,Capacity;A,90", Maintenance=table))
+
+
+def test_a_quantity_on_a_sheet_of_stock_is_offered_as_the_stock(tmp_path):
+    with pytest.raises(DoubtError, match=r"'initial_stock': '\[Balance]'"):
+        read(sheets(tmp_path, Demand=WEEKS, Lines="Machine,Capacity;A,90", Stock="Product,Balance;Cap,4"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "field", "value"),
+    [("Rate", "s/pc", "usage", 30 / 3600), ("Cycle time", "pcs/h", "usage", 1 / 30), ("Cost", "/100", "cost", 0.3)],
+)
+def test_a_unit_in_a_format_counts_as_one_in_the_heading(tmp_path, heading, unit, field, value):
+    book = Workbook()
+    book.active.append(
+        ["Product", "Machine", "Demand", "Capacity (h)", heading, "Usage" if field == "cost" else "Cost"]
+    )
+    book.active.append(["Cap", "A", 5, 80, 30, 2])
+    book.active["E2"].number_format = f'0" {unit}"'
+    book.save(tmp_path / "plant.xlsx")
+    assert getattr(read(tmp_path / "plant.xlsx"), field).item() == pytest.approx(value)

@@ -10,6 +10,7 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.support.wording import counted, listed
 
+from ..calendar.dates import holds_dates
 from ..cells import Cells, name_key
 from ..cells.answers import ANSWERS, are_answers
 from ..cells.names import quoted, suggestion
@@ -28,6 +29,8 @@ from .opening import is_called, readings_of
 
 STATUS = words("status")
 ORDERS = words("plant headings").order_book
+_LABELS = STATUS.labels | ORDERS | words("headings beside periods").store
+_MOST_KINDS = 5  # of rows, in a column that may sort them into those that count and others
 _MOST_STATES = 20  # in a column that is not headed as a status
 
 Verdicts = dict[str, bool | None]  # for each text in a column: whether its rows count, or None if it does not say
@@ -165,6 +168,27 @@ def _which_count(reading: Reading, column: Figures, verdicts: Verdicts) -> Doubt
     answers = [answer(f"those with {quoted(text)} do not", Choice("skip", f"{name}={text}"), *out) for text in rarest]
     question = f"{column.what} holds {listed(list(map(quoted, unknown)))}, and it is unclear which rows count"
     return Doubt(column.place, question, (*answers, answer("all these do", *out or [ignore(name)])), column.label)
+
+
+def kinds_of_rows(reading: Reading, figures: Figures, column: Figures) -> Findings:
+    """Ask about a column of words beside some figures, if it marks rows as `Void` does, or parts rows that add up."""
+    is_settled = any(is_called(column.label, text) for name, _ in reading.request.skip for _, text in readings_of(name))
+    if is_settled or column.has_numbers or column.is_matrix or reading.ignores(column) or _verdicts(column):
+        return
+    rows = figures.cells.in_file().rows
+    cells = column.cells.only(np.isin(column.cells.in_file().rows, rows))
+    texts = {cells.sheet.shown(code) for code in cells.distinct()}
+    marks = {text for text in texts if plain(text) in STATUS.doubtful}
+    is_label = column.heading.words & _LABELS or column.heading.field or holds_dates(cells) or are_answers(cells)
+    skips = [Choice("skip", f"{reading.term([column]).name}={text}") for text in sorted(marks)]
+    together = [answer("none of these do", *skips)] if len(marks) > 1 else []
+    if not marks and not is_label and figures.summed and len(texts) <= _MOST_KINDS and len(cells.rows) == len(rows):
+        keys = [each.codes for each in figures.owners.values()]
+        if np.unique([*keys, cells.codes], axis=1).shape[1] > np.unique(keys, axis=1).shape[1]:
+            marks = texts - {""}
+    if marks and len(texts) > 1:
+        doubt = _which_count(reading, column, dict.fromkeys(marks))
+        yield replace(doubt, answers=(*together, *doubt.answers), gravity=Gravity.OPEN)
 
 
 def _spelt(text: str) -> object:

@@ -55,6 +55,12 @@ def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
     return None
 
 
+def full_label(figures: Figures) -> str:
+    """Return the heading, with a unit such as `pcs/h` or `/100` that only the cells show."""
+    ratios = [unit.replace("/days", "/day") for unit in _in_cells(figures)[:1] if "/" in unit]
+    return f"{figures.label} ({ratios[0]})" if ratios else figures.label
+
+
 def currency_of(figures: Figures) -> str | None:
     return currency_in(" ".join([*_in_cells(figures)[:1], figures.label]))
 
@@ -71,7 +77,7 @@ def is_scaled(figures: Figures) -> bool:
 
 def per_many(figures: Figures) -> int:
     """Return how many pieces each figure is for, as in `Cost per 100`."""
-    found = _PER_MANY.search(plain(figures.label))
+    found = _PER_MANY.search(plain(full_label(figures)))
     return 1 if not found else _MANY.get(found[2]) or int(re.sub(r"\D", "", found[1]))
 
 

@@ -47,7 +47,31 @@ def _are_totals(table: Table, keys: list[int], figures: list[int], named: np.nda
         rest = np.flatnonzero(~found)
         labels = [sheet.shown(code) for code in sheet.codes[rows[rest], keys[0]].tolist()]
         found[rest[totals(table, labels, sheet.codes[rows[rest, None], figures])]] = True
+    for column in (at for at in table.block.columns if keys != [at] and (table.block.kinds[:, at] == WORD).any()):
+        rest = np.flatnonzero(~found)
+        found[rest] = _are_subtotals(table, rows[rest], column, [at for at in keys if at != column], figures)
     return found
+
+
+def _are_subtotals(table: Table, rows: np.ndarray, column: int, keys: list[int], figures: list[int]) -> np.ndarray:
+    """Return the rows with `Total` or `All` in a column, if each adds up the others of the same names."""
+    sheet, codes = table.block.sheet, table.block.sheet.codes[rows, column]
+    texts = {code: sheet.shown(code) for code in np.unique(codes[sheet.kinds[rows, column] == WORD]).tolist()}
+    marked = np.isin(
+        codes, [code for code, text in texts.items() if TOTAL.search(text) or text.lower() in WORDS.wholes]
+    )
+    if not (marked.any() and keys):
+        return np.zeros(len(rows), bool)
+    names, cells = sheet.codes[rows[:, None], keys], sheet.codes[rows[:, None], figures]
+    above = np.maximum.accumulate((names > 0) * np.arange(len(rows))[:, None])  # A name may be written once.
+    groups = np.unique(np.take_along_axis(names, above, 0), axis=0, return_inverse=True)[1].ravel()
+    for numbers in np.nan_to_num(
+        [*sheet.spellings.with_point[cells].T, *sheet.spellings.with_comma[cells].T], posinf=0
+    ):
+        sums = np.bincount(groups, numbers * ~marked)[groups]
+        if numbers[marked].any() and np.allclose(numbers[marked], sums[marked], 1e-3):
+            return marked
+    return np.zeros(len(rows), bool)
 
 
 def _leave_totals(table: Table, rows: np.ndarray) -> None:
@@ -101,6 +125,8 @@ def owners(table: Table, rows: np.ndarray, column: int, needed: np.ndarray | np.
     """Return each row's cell with a name. If each name is written once, it holds for the rows under it."""
     sheet = table.block.sheet
     codes = sheet.codes[rows, column]
+    if sum(each.heading.field == "total" for each in table.figures) > 1:  # Subtotals show that it is a pivot table.
+        needed = needed | (sheet.kinds[rows] == NUMBER).any(axis=1)
     blank = needed & (codes == 0)
     if blank.any() and len(np.unique(codes[codes > 0])) == (codes > 0).sum():
         above = np.maximum.accumulate(np.where(codes > 0, np.arange(len(rows)), 0))

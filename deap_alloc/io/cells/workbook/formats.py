@@ -61,7 +61,8 @@ def formats_of(numbers: Iterable[int], codes: Mapping[int, str]) -> dict[int, Fo
 def unit_in(suffix: str) -> str:
     """Return the unit in the text that follows a number, such as `min/pc` for `Minuten / pc`, or "" for none."""
     parts = re.split(r"([^\W\d]+)", re.sub(r" ?/ ?", "/", suffix.casefold().replace(".", "").strip()))
-    return "".join(_UNITS.get(part, part) for part in parts) if _UNITS.keys() & parts else ""
+    unit = "".join(_UNITS.get(part, part) for part in parts)
+    return unit if _UNITS.keys() & parts or re.search(r"/(10+|year|yr|month|week)\b", unit) else ""
 
 
 @lru_cache(maxsize=1000)

@@ -12,6 +12,7 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import UNLIMITED
 from deap_alloc.problems.production.reading.bearing import WORDS as UNUSED
+from deap_alloc.problems.production.reading.bearing import formula_for
 from deap_alloc.problems.production.reading.meanings import HEADINGS
 from deap_alloc.support.wording import listed
 
@@ -27,7 +28,7 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
     found, blocks = _by_spare(reading, missing) | _by_keys(reading, missing), reading.tables.current
     if not set(missing) <= found.keys() and blocks:
         found = _by_joins(blocks[:_MOST]) or _by_structure(blocks[0]) or found
-    if not set(missing) <= found.keys() and by_ranges:
+    if not set(missing) <= found.keys() and by_ranges and not any(map(_is_idle, by_ranges.values())):
         found = {name: each.name if isinstance(each, Term) else str(each) for name, each in by_ranges.items()}
     if "cost" in missing and not found.keys() & {"cost", "profit"}:  # The file may hold another kind of problem.
         return []
@@ -36,16 +37,21 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
     return [answer(listed(told), *(use(name, text) for name, text in found.items()))] if found else []
 
 
+def _is_idle(formula: Formula) -> bool:
+    """A range of nothing but zeros is a line of some old plan, and gives no field."""
+    return any(term.area and not np.nan_to_num(term.area.numbers).any() for term in formula.terms)
+
+
 def _by_spare(reading: Reading, missing: list[str]) -> Formulas:
     """Give each field the first unused figures that fit it. One that alone is missing may need none."""
-    spare = [each for each in reading.open if each not in reading.used and each.has_numbers]
+    spare = [each for each in reading.open if each not in reading.used and np.nan_to_num(each.cells.numbers).any()]
     paired = [each for each in reading.used if len(each.owners) > 1]  # A time or a rate may be all there is to pay.
     found: Formulas = {}
     for name in missing:
         if name == "cost" and (distance := _distance(reading, spare)):
             found[name] = distance
-        elif fitting := _fitting(name, spare):
-            found[name] = str(reading.term(fitting[:1]))
+        elif fitting := [each for each in _fitting(name, spare) if formula_for(reading, name, each)]:
+            found[name] = str(formula_for(reading, name, fitting[0]))
             spare.remove(fitting[0])
         elif missing == ["cost"] and paired:
             found[name] = str(reading.term(paired[:1]))

@@ -16,7 +16,7 @@ from deap_alloc.io.tables.headings import is_money
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.problems.production.fields import RIVALS
 from deap_alloc.problems.production.reading import bearing as common
-from deap_alloc.problems.production.reading.meanings import HEADINGS
+from deap_alloc.problems.production.reading.meanings import HEADINGS, period_of
 
 from ..fields import DECLARED, PERIOD
 from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, is_overdue, own_field
@@ -78,7 +78,7 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
         return goods
     if name and name not in reading.uses and PERIOD not in figures.owners:
         return common.as_field(reading, figures, name)
-    if found.words & WORDS.holding and found.words & common.WORDS.percent:
+    if found.words & WORDS.holding and found.words & {*common.WORDS.percent, "rate"}:
         return _carrying_rate(reading, figures)
     if reading.by_ranges and len(figures.cells.rows) > 1:  # Whoever names the ranges has seen the old plan's stock.
         return Bearing(common.bearing(reading, figures).weight)
@@ -122,12 +122,15 @@ def _is_nothing(figures: Figures) -> bool:
 def _carrying_rate(reading: Reading, figures: Figures) -> Bearing:
     """Stock may cost a share of its worth."""
     rate = reading.term([figures])
-    share = for_one_period(reading, figures, rate / Number(100) if np.nanmax(figures.cells.numbers) >= 1 else rate)
-    if share is None:
-        return bears()
+    share = rate / Number(100) if np.nanmax(figures.cells.numbers) >= 1 else rate
+    shares = {"a share": for_one_period(reading, figures, share)}
+    if not period_of(figures):
+        yearly = for_one_period(reading, replace(figures, label="per year"), share)
+        shares = {"a year's share": yearly, "a period's share": share}
     priced = (each for each in reading.open if list(each.owners) == [PRODUCT] and each.has_numbers)
     worths = [reading.term([each]) for each in priced if each.heading.field == "cost" or "price" in each.heading.words]
-    return bears(*(answer(f"it is a share of {each}", use("holding_cost", each * share)) for each in worths))
+    ways = [(f"it is {told} of {each}", each * part) for each in worths for told, part in shares.items() if part]
+    return bears(*(answer(meaning, use("holding_cost", formula)) for meaning, formula in ways))
 
 
 def rival_inputs(reading: Reading) -> Findings:

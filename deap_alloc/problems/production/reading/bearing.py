@@ -9,16 +9,17 @@ from deap_alloc.io.calendar.dates import holds_dates
 from deap_alloc.io.mapping.doubt import answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
+from deap_alloc.io.reading.formula import Formula
 from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field
+from deap_alloc.io.tables.headings import LOOSE, WEAK, is_money, title_field, words_of
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PAIR_FIELDS, PARTS, PRODUCT
 from deap_alloc.io.words import words
 
 from .costs import by_the_hour
 from .guessing import is_open
-from .meanings import HEADINGS, is_base, is_hourly, period_of
+from .meanings import HEADINGS, in_one_length, is_base, is_hourly, period_of
 
 WORDS = words("unused figures of a plant")
 _IDEAS = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
@@ -27,6 +28,7 @@ _DWARFS = 20  # times the dearest unit: too much to be for one unit
 _CODE = re.compile(
     r"\w (code|cent(er|re)|group|grade|zone|class|type|category|id|no|number)\W*$|\((k ?w|mm|rpm)\)$|\w year$"
 )
+_TIME_A_PIECE = re.compile(r"\b(min|minutes|h|hrs?|hours|s|secs?|seconds) ?(per |/ ?)(unit|piece|pc|item)")
 _PER_CYCLE = re.compile(r"\b(pieces?|parts|pcs|qty|quantity) ?(per|/) ?(cycle|run)")
 
 
@@ -60,14 +62,28 @@ _HINTS = (  # words, any of which the heading has; whose the figures are; how th
 
 def bearing(reading: Reading, figures: Figures) -> Bearing:
     """Return what the first rule that applies says. One that does not apply returns None."""
-    rules = (_description, _setting, _result, _superseded, _stray, _setup, _price, _share_or_field, _money, _hinted)
-    return next(filter(None, (rule(reading, figures) for rule in rules)), None) or _limit_or_time(reading, figures)
+    return next(filter(None, (rule(reading, figures) for rule in _RULES)), None) or _limit_or_time(reading, figures)
 
 
 def as_field(reading: Reading, figures: Figures, *names: str) -> Bearing:
     """Return that figures bear on the plan, perhaps as one of some fields."""
+    if figures.heading.words & WORDS.between_lots:
+        names = tuple("setup_usage" if name == "usage" else name for name in names)
+    formulas = {name: formula for name in names if (formula := formula_for(reading, name, figures))}
+    return bears(*(answer(f"it is the {name.replace('_', ' ')}", use(name, each)) for name, each in formulas.items()))
+
+
+def formula_for(reading: Reading, name: str, figures: Figures) -> Formula | None:
+    """Return how figures would give a field. A lead time is no usage, and a figure for a batch is not for a piece."""
     term = reading.term([figures])
-    return bears(*(answer(f"it is the {name.replace('_', ' ')}", use(name, term)) for name in names))
+    if name == "usage" and figures.heading.words & WORDS.waiting:
+        return None
+    if name not in ("usage", "cost") or "batch" not in figures.heading.ideas:
+        return term
+    if not reading.figures_of("batch"):
+        return None
+    term = units.converted(term, reading.units.get("time"), reading.fields[name].time, quietly=True)
+    return term / reading.uses["batch"]
 
 
 def _counted(reading: Reading, figures: Figures, *ways: _Way) -> Bearing:
@@ -75,7 +91,7 @@ def _counted(reading: Reading, figures: Figures, *ways: _Way) -> Bearing:
     answers = []
     for meaning, name, pattern in (way for way in ways if way.field in reading.fields):
         term = reading.term([figures])
-        if "+" in pattern or "-" in pattern:
+        if "*" not in pattern and "/" not in pattern:
             if not _is_like(reading, name, figures):
                 continue
             term = units.converted(term, reading.units.get("time"), reading.fields[name].time, quietly=True)
@@ -106,6 +122,24 @@ def _setting(reading: Reading, figures: Figures) -> Bearing | None:
         return bears()
     is_efficiency = own & WORDS.share and figures.is_by(MACHINE) and np.nanmax(numbers) <= 200
     return _as_share(reading, figures) if is_efficiency else None
+
+
+def _by_its_table(reading: Reading, figures: Figures) -> Bearing | None:
+    """`Open qty` may be the demand that stands beside it. A title makes `Hours` a stoppage."""
+    found, others = figures.heading, [each for each in reading.beside(figures) if each != figures and each.has_numbers]
+    demands = [each for each in others if each in reading.figures_of("demand") and "demand" in reading.guessed]
+    if demands and found.words & WORDS.still_open and found.ideas <= {"quantity", "order", "demand"}:
+        return (
+            HARMLESS
+            if np.array_equal(demands[0].cells.codes, figures.cells.codes)
+            else as_field(reading, figures, "demand")
+        )
+    if others or not figures.table:
+        return None
+    title = words_of(" ".join([figures.sheet.title, *figures.table.block.titles]))
+    if title & WORDS.stoppage and MACHINE in figures.owners and found.ideas in ({"time"}, {"duration"}):
+        return _counted(reading, figures, _LESS_CAPACITY)
+    return None
 
 
 def _result(reading: Reading, figures: Figures) -> Bearing | None:
@@ -185,13 +219,16 @@ def _money(reading: Reading, figures: Figures) -> Bearing | None:
     found = figures.heading
     if found.words & WORDS.distance and found.ideas & {"cost", "price", "rate"}:
         is_priced = any(each.heading.words & HEADINGS.money for each in reading.figures_of("cost"))
-        return bears() if is_priced else _counted(reading, figures, _TIMES_COST)
+        fits = not is_priced and in_one_length([figures, *reading.figures_of("cost")])
+        return _counted(reading, figures, _TIMES_COST) if fits else bears()
     is_part = found.words & (PARTS - WORDS.vague_part) and found.ideas <= {PRODUCT, "price"}
     if not (found.field == "cost" or is_money(figures.label) or is_part):
         return None
     if not figures.owners and not found.words & (PARTS - FREIGHT | WORDS.for_a_unit):
         return UNPLACED  # It may be what a whole plan costs.
     for_a_unit = _MORE_COST if "cost" in reading.uses else _LESS_PROFIT
+    if "batch" in found.ideas or ("price" in found.words and figures.is_by(PRODUCT) and not found.words & PARTS):
+        return bears()  # It is not for one unit, or may be what a unit sells for.
     if not figures.is_by(MACHINE):
         return _counted(reading, figures, for_a_unit)
     costs = [np.nan_to_num(each.cells.numbers, posinf=0).max(initial=0) for each in reading.figures_of("cost")]
@@ -207,6 +244,11 @@ def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
         ways = [_PIECES_AT_ONCE]
     if not ways:
         return None
+    if ways[0] is _LESS_CAPACITY and figures.heading.words & WORDS.percent:
+        lost = "{} / 100" if np.nanmax(figures.cells.numbers) >= 1 else "{}"
+        return _counted(
+            reading, figures, _Way("that share of the capacity is lost", "capacity", f"{{}} * (1 - {lost})")
+        )
     if (figures.cells.numbers == 1).all() and "-" not in ways[0].pattern:
         return HARMLESS
     if ways[0] is _TIMES_CAPACITY and figures.heading.words & WORDS.calendar and not _counts_periods(reading, figures):
@@ -221,7 +263,8 @@ def _limit_or_time(reading: Reading, figures: Figures) -> Bearing:
         return _counted(reading, figures, _LESS_DEMAND)
     unit = units.in_text(figures.label.partition("(")[2], units.TIMES)
     is_time = unit and (figures.is_by(MACHINE) or unit in ("s", "min", "h"))
-    if is_open(reading, "usage") and (is_time or (len(figures.owners) > 1 and "time" in reading.units)):
+    is_usage = _TIME_A_PIECE.search(plain(figures.label)) or (len(figures.owners) > 1 and "time" in reading.units)
+    if is_open(reading, "usage") and (is_time or is_usage):
         return as_field(reading, figures, "usage")
     is_share = found.words & WORDS.percent and not found.words & WORDS.proportion
     is_telling = found.ideas & _IDEAS or found.words & WORDS.loss
@@ -232,6 +275,10 @@ def _as_share(reading: Reading, figures: Figures) -> Bearing:
     numbers = figures.cells.numbers
     if np.isin(numbers, (1, 100)).all():
         return HARMLESS
+    if "yield" in figures.heading.words and not figures.is_by(MACHINE):
+        meaning, pattern = "only that share is good", "{} / {} * 100" if np.nanmax(numbers) > 2 else "{} / {}"
+        both = _counted(reading, figures, _Way(meaning, "usage", pattern), _Way(meaning, "cost", pattern)).answers
+        return bears(answer(meaning, *both[0].choices, *both[1].choices)) if len(both) == 2 else bears()
     return _counted(reading, figures, _PERCENT_CAPACITY if np.nanmax(numbers) > 2 else _TIMES_CAPACITY)
 
 
@@ -257,7 +304,11 @@ def _units_of(figures: Figures) -> tuple[str | None, ...]:
 def _counts_periods(reading: Reading, figures: Figures) -> bool:
     """`Working days` multiply a capacity only if that is for a day, or is on the way to being so."""
     counted = re.split(r"\bper\b|/|\ba\b", plain(figures.label))[0]
-    return any(period in counted for each in reading.open if MACHINE in each.owners if (period := period_of(each)))
+    columns = [each for each in reading.open if MACHINE in each.owners]
+    periods = set(filter(None, map(period_of, columns)))
+    if periods == {"shift"} and any(each.heading.words & {"shifts"} for each in columns):
+        periods.add("day")  # Beside days, plain `Shifts` are those of a day.
+    return any(period in counted for period in periods)
 
 
 def _is_limit(figures: Figures) -> bool:
@@ -309,3 +360,18 @@ def _may_count(reading: Reading, figures: Figures) -> bool:
     is_plain = is_new or field == "setup" or is_hourly(figures) or figures.heading.words & _PLAINLY
     fits = size > 1 and any(len(each.cells.rows) == size for each in reading.used)
     return not reading.by_ranges or bool(is_plain and fits)
+
+
+_RULES = (
+    _description,
+    _setting,
+    _by_its_table,
+    _result,
+    _superseded,
+    _stray,
+    _setup,
+    _price,
+    _share_or_field,
+    _money,
+    _hinted,
+)

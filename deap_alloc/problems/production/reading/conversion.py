@@ -2,7 +2,7 @@
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping.doubt import Doubt, answer, use
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Refine, Unit
@@ -131,4 +131,32 @@ def _money(reading: Reading) -> Findings:
         raise InputError(f"{place}: the costs are in {' and '.join(currencies)}; give them in one unit")
 
 
-CONVERSION = (_time, _converted, _one_period, _quantity, _thousands, _money)
+def _per_pack(reading: Reading) -> Findings:
+    """A figure for a pallet cannot be set against a demand in pieces."""
+    for name, figures in ((name, each) for name, each in _figures(reading) if name in reading.guessed):
+        pack = units.unit_of(figures, units.COUNTS, -1)
+        if pack in ("cases", "pallets") and _counts_pieces(reading, pack):
+            question = f"{quoted(figures.label)} is taken for each unit of the demand; is that in {pack}?"
+            as_written = answer("it is", use(name, reading.uses[name]))
+            yield Doubt(figures.place, question, (as_written,), figures.label, Gravity.OPEN)
+
+
+def _counts_pieces(reading: Reading, pack: str) -> bool:
+    """Say whether some heading speaks of pieces, and the demand's does not speak of a pack."""
+    is_packed = any(units.unit_of(each, units.COUNTS) == pack for each in reading.figures_of("demand"))
+    return not is_packed and any(
+        is_per_piece(each) and units.unit_of(each, units.COUNTS, -1) != pack for each in reading.used
+    )
+
+
+def _cents(reading: Reading) -> Findings:
+    """Cents cannot be added to dollars."""
+    money = [(name, each) for name, each in _figures(reading) if name.endswith(("cost", "profit"))]
+    small = {name: each for name, each in money if each.heading.words & COSTS.small_money}
+    if any(units.currency_of(each) for name, each in money if name not in small):
+        for name, each in small.items():
+            whole = answer("a hundred make one", use(name, f"{reading.term([each])} / 100"))
+            yield Doubt(each.place, f"{quoted(each.label)} is in smaller money than other costs", (whole,), each.label)
+
+
+CONVERSION = (_time, _converted, _one_period, _quantity, _thousands, _money, _per_pack, _cents)

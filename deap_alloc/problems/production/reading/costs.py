@@ -18,7 +18,7 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import BY_THE_HOUR, FREIGHT, MACHINE, PARTS, PRODUCT
 
 from .conversion import for_one
-from .meanings import COSTS, is_distance, is_hourly, is_per_distance
+from .meanings import COSTS, in_one_length, is_distance, is_hourly, is_per_distance
 
 _NAMED_COST = re.compile(r"[^\W\d]{3,}( [^\W\d]+)? costs?\b.*|costs? of \D+")  # not `Cost 2027`
 
@@ -85,7 +85,11 @@ def _sum(reading: Reading, whole: Term | None, parts: list[Term], haul: list[Fig
     if len(formula.terms) > 1:  # A distance alone may stand for the cost. Here its price may be a load's, or missing.
         for figures in filter(is_distance, (term.figures[0] for term in formula.terms)):
             question = f"{figures.what} counts in the cost only at a price for one piece; state the cost with `use`"
-            answers = (answer("the formula is right", use("cost", formula)),) if figures in haul else ()
+            answers = (
+                (answer("the formula is right", use("cost", formula)),)
+                if figures in haul and in_one_length(haul)
+                else ()
+            )
             yield Doubt(figures.place, question, answers, figures.label)
 
 

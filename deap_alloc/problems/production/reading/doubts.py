@@ -7,12 +7,15 @@ from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import heading
+from deap_alloc.io.tables.headings import heading, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.io.words import words
 from deap_alloc.support.wording import listed
 
 from ..fields import UNLIMITED
 from .meanings import HEADINGS, is_hourly
+
+_STOPPAGE = words("unused figures of a plant").stoppage
 
 
 def not_found(reading: Reading, needs: Mapping[str, str], *answers: Answer) -> Doubt:
@@ -48,6 +51,16 @@ def _endless_overtime(reading: Reading) -> Findings:
         yield Doubt(reading.source, question, answers, reading.figures_of("overtime_cost")[0].label)
 
 
+def _stoppages(reading: Reading) -> Findings:
+    """A sheet that only lists when machines stand still has no figures, and yet it changes a plan over periods."""
+    for block in reading.tables.current if "period" in reading.axes else ():
+        is_called = words_of(block.sheet.title) & _STOPPAGE and block.names & reading.tables.machines
+        if is_called and not any(map(block.has_numbers, block.columns)):
+            question = "this table seems to stop machines, but is not used; give the capacity of each period"
+            ignored = answer("the capacities allow for it", ignore(block.sheet.title))
+            yield Doubt(block.sheet.place(block.top), question, (ignored,), block.sheet.title)
+
+
 def _product_mix(reading: Reading) -> Findings:
     """No answer is offered: the likeliest one would solve another problem than the file's."""
     if not reading.request.use.keys() & {"cost", "profit"} and (earned := _mix_earnings(reading)):
@@ -80,4 +93,4 @@ def _is_priced(figures: Figures) -> bool:
     return is_hourly(figures) or any(heading(text).ideas & {"cost", "price", "profit", "distance"} for text in titles)
 
 
-OTHER_PROBLEMS = (_routings, _endless_overtime, _product_mix)
+OTHER_PROBLEMS = (_routings, _endless_overtime, _stoppages, _product_mix)

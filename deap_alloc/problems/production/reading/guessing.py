@@ -13,14 +13,14 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Spent, Use, Withdraw
 from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.reading.guessing import best, candidates, vague_headings
-from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.reading.skipping import kinds_of_rows
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.headings import FIRM, heading, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import RIVALS
 from . import costs, measures
-from .meanings import HEADINGS
+from .meanings import HEADINGS, by_rules
 
 _LINES = HEADINGS.order_book | HEADINGS.order_number  # words over a column that numbers order lines
 
@@ -82,13 +82,13 @@ def _order_lines(reading: Reading) -> Findings:
     terms = reading.uses["demand"].terms if "demand" in reading.uses else []
     for figures in terms[0].figures if terms else ():
         is_by_product = PRODUCT in figures.owners and MACHINE not in figures.owners
-        if not (is_by_product and figures.table and _is_order_book(figures.table.block)):
+        if not (is_by_product and _is_order_book(figures)):
             continue
         yield from _merged_once(reading, replace(figures, summed=True))
         yield from (Harmless(each) for each in reading.beside(figures) if (own := each.heading.words) and own <= _LINES)
         if (blank := np.isnan(figures.cells.numbers) & (figures.owners[PRODUCT].codes > 0)).any():
             yield Note(f"{figures.cells.place(blank.argmax())}: an order line with no quantity counts as 0")
-        if np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(blank):
+        if _repeats(figures):
             yield Note(f"{figures.place}: the order lines of each product are added up")
 
 
@@ -111,18 +111,40 @@ def _merged_once(reading: Reading, lines: Figures) -> Findings:
         yield Doubt(cells.place(shared.argmax()), question, (each,), lines.label, Gravity.OPEN)
 
 
-def _is_order_book(block: Block) -> bool:
+def _repeats(figures: Figures) -> bool:
+    return bool(
+        np.unique([cells.codes for cells in figures.owners.values()], axis=1).shape[1] < len(figures.cells.rows)
+    )
+
+
+def _is_order_book(figures: Figures) -> bool:
+    """Say whether a table is called after orders, or lists a plain `Quantity` more than once for a product."""
+    if not figures.table:
+        return False
+    is_alone = sum(each.has_numbers for each in figures.table.figures if each.owners) == 1
+    if heading(figures.label).ideas == {"quantity"} and is_alone and _repeats(figures):
+        return True
+    block = figures.table.block
     words = {word for text in (*block.labels, *block.titles, block.sheet.title) for word in heading(text).words}
     return bool(words & HEADINGS.order_book and len(block.columns) > 2) or "orders" in heading(block.sheet.title).words
 
 
+def _kinds_of_rows(reading: Reading) -> Findings:
+    """Not every line of an order book or of a stock list need count."""
+    for figures in (*reading.figures_of("demand"), *reading.figures_of("initial_stock")):
+        for column in figures.table.figures if figures.table else ():
+            if column.owners and not measures.kind_of_units(column):
+                yield from kinds_of_rows(reading, figures, column)
+
+
 GUESSES: tuple[Step, ...] = (
+    by_rules(measures.no_field),
     _by_headings,
     (_time_as_cost, partial(_keep_one, "usage", "rate")),
     partial(measures.parted, measures.TIME),  # before a cost prices them
     costs.cost,
     partial(_keep_one, "cost", "profit"),
     (costs.parts_of_totals, _order_lines, vague_headings),
-    partial(measures.parted, measures.MONEY),
+    (partial(measures.parted, measures.MONEY), _kinds_of_rows, measures.packs),
     measures.amounts,
 )

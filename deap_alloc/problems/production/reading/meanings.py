@@ -12,9 +12,9 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Meaning
 from deap_alloc.io.reading.guessing import candidates
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, LOOSE, WEAK, Heading, heading, is_money, without_unit, words_of
+from deap_alloc.io.tables.headings import FIRM, GIVEN, LOOSE, WEAK, Heading, heading, is_money, without_unit, words_of
 from deap_alloc.io.tables.translation import plain
-from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, any_of
+from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PRODUCT, any_of
 from deap_alloc.io.words import word_lists, words
 
 HEADINGS, COSTS = words("plant headings"), words("costs")
@@ -32,7 +32,7 @@ _JOURNEY = words_of(" ".join(HEADINGS.journey))
 
 def period_of(figures: Figures) -> str:
     """Return the period that a heading such as `Hours a week` names, if it does."""
-    found = _PER_PERIOD.search(plain(figures.label))
+    found = _PER_PERIOD.search(plain(units.full_label(figures)))
     return (found[1] or _ADVERBS[found[2]]) if found else ""
 
 
@@ -46,6 +46,12 @@ def is_per_distance(figures: Figures) -> bool:
 
 def is_distance(figures: Figures) -> bool:
     return heading(figures.label).ideas & {"distance", "cost", "price", "rate"} == {"distance"}
+
+
+def in_one_length(some: list[Figures]) -> bool:
+    """Say whether distances and their prices do not mix kilometres and miles."""
+    labels = " ".join(plain(each.label) for each in some)
+    return not (re.search(r"\b(km|kilomet)", labels) and re.search(r"\b(miles?|mi)\b", labels))
 
 
 def is_hourly(figures: Figures) -> bool:
@@ -72,6 +78,36 @@ def by_rules(*rules: Rule) -> Recogniser:
     return lambda reading: (
         Meaning(figures, found) for figures in reading.open for rule in rules if (found := rule(reading, figures))
     )
+
+
+def _by_cells(_: Reading, figures: Figures) -> Heading | None:
+    """A `Rate` whose cells show `s/pc` is a usage, and a `Cost` in `$/h` a price of time."""
+    label = units.full_label(figures)
+    if label == figures.label or figures.heading.rank == GIVEN:
+        return None
+    return heading(label) if heading(label).ideas != heading(figures.label).ideas else None
+
+
+def _order_numbers(reading: Reading) -> Findings:
+    """`Order` numbers the orders beside a quantity, or before the products and some unknown figures."""
+    for order in (each for each in reading.open if plain(each.label).strip(" #") == "order"):
+        others = [each for each in reading.beside(order) if each != order and each.has_numbers]
+        if order.heading.field != "demand" or order.heading.rank == GIVEN or order.is_matrix or not others:
+            continue
+        demands = [each for each in others if each.heading.field == "demand"]
+        counts = [each for each in others if _is_count(each)]
+        is_first = PRODUCT in order.owners and order.cells.columns[0] < order.owners[PRODUCT].columns[0]
+        if demands or counts or (is_first and not all(each.heading.field for each in others)):
+            yield from (Meaning(order, order.heading._replace(field="")), Harmless(order))
+        if not demands:
+            yield from (Meaning(each, each.heading._replace(field="demand", rank=WEAK)) for each in counts)
+
+
+def _is_count(figures: Figures) -> bool:
+    """Say whether a heading is a bare unit, such as `Pieces` or `Tonnes`."""
+    text = plain(figures.label)
+    is_unit = text.removesuffix("s") in HEADINGS.counted or units.in_text(text, units.WEIGHTS | units.COUNTS)
+    return bool(is_unit) and text.isalpha() and not figures.heading.field
 
 
 def _rate(reading: Reading, figures: Figures) -> Heading | None:
@@ -147,7 +183,12 @@ def _old_plans(reading: Reading) -> Findings:
                     yield Meaning(figures, Heading("total"), score=1)
 
 
-MEANINGS = (_old_plans, _journeys, by_rules(_rate, _standing_cost, _no_field, _machine_time, _output))
+MEANINGS = (
+    _old_plans,
+    _journeys,
+    _order_numbers,
+    by_rules(_by_cells, _rate, _standing_cost, _no_field, _machine_time, _output),
+)
 
 
 def untitled_costs(reading: Reading) -> Findings:

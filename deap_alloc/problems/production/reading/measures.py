@@ -8,19 +8,21 @@ import numpy as np
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import Entry
-from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Recut, Refine, Spent
+from deap_alloc.io.reading.findings import Findings, Recut, Refine, Spent, Suspect
 from deap_alloc.io.reading.formula import Note, Term
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import heading
+from deap_alloc.io.tables.headings import GIVEN, Heading, heading
+from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.support.wording import listed
 
 WORDS = words("columns of units")
 TIME, MONEY, AMOUNT = "time", "money", "amount"
+_PER_PIECE = re.compile(r"(\bper |/ ?)(piece|pc|each)\b")
 _MOST_UNITS = 30  # in one column
 
 
@@ -41,7 +43,7 @@ def kind_of_units(column: Figures) -> str:
     """Return what a column's texts are units of, if they are units."""
     if column.has_numbers or len(column.cells.distinct()) > _MOST_UNITS or not (texts := column.cells.names()):
         return ""
-    own, amounts = column.heading.words, set(map(_amount, texts))
+    own, amounts = column.heading.words | {re.sub(r"\W", "", name_key(column.label))}, set(map(_amount, texts))
     is_headed = bool(own & (WORDS.headings | WORDS.of_measure | WORDS.currency))
     if not is_headed and (any(re.search(r"[ \d_-]", text) for text in texts) or all(map(_may_be_a_grade, texts))):
         return ""
@@ -49,8 +51,15 @@ def kind_of_units(column: Figures) -> str:
         return TIME
     if own & WORDS.currency or all(map(units.currency_in, texts)):
         return MONEY
-    known = amounts & {*units.WEIGHTS, *units.COUNTS, *WORDS.other_amounts}
+    known = amounts & {*units.WEIGHTS, *units.COUNTS, *WORDS.other_amounts, *WORDS.packs}
     return AMOUNT if own & WORDS.of_measure or (known if is_headed else known == amounts) else ""
+
+
+def no_field(_: Reading, column: Figures) -> Heading | None:
+    """A `Time unit` is no time."""
+    found = column.heading
+    is_units = found.field and found.rank != GIVEN and found.words & WORDS.headings and kind_of_units(column)
+    return found._replace(field="") if is_units else None
 
 
 def _may_be_a_grade(text: str) -> bool:
@@ -127,6 +136,37 @@ def _are_unlike(reading: Reading, kind: str, texts: list[str]) -> bool:
     capacities = reading.figures_of("capacity")
     is_timed = any(units.unit_of(each, units.TIMES) or _column_of_units(reading, each, TIME) for each in capacities)
     return not is_timed and len({units.in_text(text, units.TIMES) or text for text in texts}) > 1
+
+
+def packs(reading: Reading) -> Findings:
+    """Cases or dozens in a column of units are not the pieces that other figures count."""
+    by_piece = any(_PER_PIECE.search(plain(each.label)) for each in reading.used)
+    for name in (each for each in ("demand", "initial_stock", "cost") if not _is_worked_out(reading, each)):
+        for figures in reading.figures_of(name):
+            column = _column_of_units(reading, figures, AMOUNT)
+            found = set(_amounts_of(figures, column).tolist()) - {""} if column else set()
+            if not column or not (packed := sorted(found & WORDS.packs)):
+                continue
+            if name == "demand" and len(found) == 1:
+                yield from _pack_sizes(reading, packed[0])
+            if by_piece or ("pcs" in found and name != "demand" and not _has_units(reading, "demand")):
+                yield _mixed(reading, column, f"gives {figures.what} in {listed(packed)}", may_be_meant=True)
+
+
+def _has_units(reading: Reading, name: str) -> bool:
+    return any(_column_of_units(reading, each, AMOUNT) for each in reading.figures_of(name))
+
+
+def _pack_sizes(reading: Reading, pack: str) -> Findings:
+    """`Units per case` may turn a demand in cases into pieces."""
+    for size in (each for each in reading.open if each.is_by(PRODUCT) and each.has_numbers):
+        counted, _, per = plain(size.label).replace("/", " per ").partition(" per ")
+        if _amount(per) == pack and _amount(counted) in ("pcs", "qty", "quantity"):
+            term = reading.term([size])
+            in_pieces = answer("they are for pieces", use("demand", reading.uses["demand"] * term))
+            answers = in_pieces, answer(f"they are for {pack}", ignore(term.name))
+            question = f"the demand is in {pack}, and {size.what} is not used; what are the costs and the times for?"
+            yield Suspect(size, Doubt(size.place, question, answers, size.label, Gravity.OPEN))
 
 
 def amounts(reading: Reading) -> Findings:
