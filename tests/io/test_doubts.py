@@ -125,3 +125,12 @@ def test_a_terminal_asks(tmp_path, typed, status):
         assert json.loads((tmp_path / "a.json").read_text())["capacity"] == [20, 36]
     os.close(ours)
     os.close(theirs)
+
+
+def test_a_figure_that_may_count_thousands_is_in_doubt(read_text):
+    assert headings(read_text(plant().replace(",", "\t").replace("40", "40.000"))) == ["Capacity"]
+
+
+def test_repairs_under_an_unknown_title_are_no_machines(read_text):
+    problem = read_text("Job,Machine,Hours\nA,Mill,5\nB,Mill,5\n\nZeta\nMachine,From,To\nMill,2,3\nMill,20,21\n")
+    assert problem.machines == ["Mill"] and headings(problem)

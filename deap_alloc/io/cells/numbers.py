@@ -22,6 +22,7 @@ class Numbers:
         self.warn = warn
         self.marks: set[str] = set()  # the decimal marks that some cell proves
         self.warned = False
+        self.unsure: list[tuple[Cells, int]] = []  # figures such as 1.500 that were taken for decimals on no evidence
         for cells in figures:
             codes, spellings = cells.codes, cells.sheet.spellings
             no_point, no_comma = np.isnan(spellings.with_point[codes]), np.isnan(spellings.with_comma[codes])
@@ -62,6 +63,8 @@ class Numbers:
             )
         mark = "," if separator == ";" else "."
         usual = mark in text and separator in (",", ";")
+        if not usual and mark in text:
+            self.unsure.append((cells, at))
         if not usual and not self.warned:
             self.warned = True
             taken, other = (point, comma) if mark == "." else (comma, point)

@@ -11,8 +11,9 @@ from deap_alloc.errors import InputError
 
 from ..cells import Numbers
 from ..cells.answers import answers
+from ..cells.names import quoted
 from ..cells.spelling import CLOCK, PERCENT
-from .doubt import Doubt, answer, settle, use
+from .doubt import Doubt, Gravity, answer, settle, use
 from .entry import PLACED, Entry
 from .formula import Formula, Operand
 from .mapping import Mapping
@@ -144,6 +145,12 @@ class Assembly:
             return answers(figures.cells, subject)
         forms = (CLOCK, PERCENT) if not is_alone else (CLOCK,) if field.time > 0 else ()
         values = self._numbers.read(figures.cells, subject, forms)
+        while self._numbers.unsure:
+            cells, at = self._numbers.unsure.pop()
+            question = (
+                f"{quoted(cells.text(at))} is taken for a decimal; if it counts thousands, write it without a mark"
+            )
+            self.doubts.append(Doubt(cells.place(at), question, (), figures.label, Gravity.OPEN))
         if field.forbids and (never := self.mapping.never):
             widest = self._widest(name)
             if any(part is each for term in widest for each in self._parts[name, term]):

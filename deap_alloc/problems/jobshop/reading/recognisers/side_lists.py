@@ -49,6 +49,9 @@ def _is_count(figures: Figures) -> bool:
 
 
 def _names_members(figures: Figures) -> bool:
+    """A `From` is a machine in a table of freight, but here it begins a stop."""
+    if figures.heading.words & {"from", "origin", "source"}:
+        return False
     groups, count = figures.owners[MACHINE].names(), len(figures.cells.rows)
     return figures.heading.ideas - {"name"} == {MACHINE} and len(figures.cells.names()) == count > len(groups)
 
