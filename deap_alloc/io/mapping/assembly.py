@@ -135,11 +135,8 @@ class Assembly:
         return filled
 
     def _read(self, name: str, part: Part) -> np.ndarray:
-        figures, field, is_alone = (
-            part.figures,
-            self.mapping.field(name),
-            isinstance(self.mapping.formulas[name], Operand),
-        )
+        figures, field, formula = part.figures, self.mapping.field(name), self.mapping.formulas[name]
+        is_alone = isinstance(formula, Operand)
         subject = partial(self._subject, name, figures)
         if field.yes_or_no and is_alone:
             return answers(figures.cells, subject)
@@ -147,10 +144,10 @@ class Assembly:
         values = self._numbers.read(figures.cells, subject, forms)
         while self._numbers.unsure:
             cells, at = self._numbers.unsure.pop()
-            question = (
-                f"{quoted(cells.text(at))} is taken for a decimal; if it counts thousands, write it without a mark"
-            )
-            self.doubts.append(Doubt(cells.place(at), question, (), figures.label, Gravity.OPEN))
+            if name not in self.mapping.stated:
+                question = f"{quoted(cells.text(at))} may count thousands, and then needs no mark; is it a decimal?"
+                confirmed = answer("it is", use(name, formula.name if isinstance(formula, Operand) else formula))
+                self.doubts.append(Doubt(cells.place(at), question, (confirmed,), figures.label, Gravity.OPEN))
         if field.forbids and (never := self.mapping.never):
             widest = self._widest(name)
             if any(part is each for term in widest for each in self._parts[name, term]):
