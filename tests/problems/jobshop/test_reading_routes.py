@@ -380,3 +380,9 @@ def test_a_first_column_may_be_another_field_than_the_jobs(shop):
     assert routes(problem)["J2"] == "t0 4|t1 3" and list(problem.weight) == [3, 2, 1]
     with refused("'due'.* seems to bear"):
         shop(text, use={"alternatives": "B2:C4", "job": "kind"})
+
+
+def test_empty_rows_in_a_matrix_keep_the_names_of_its_jobs(shop):
+    problem = shop("Job,Cut,Weld,Due / ,-,-, / Pin,1,3,9 /  / Nut,7,8,20 /  / Cog,2,4,30")
+    assert routes(problem) == {"Pin": "Cut 1, Weld 3", "Nut": "Cut 7, Weld 8", "Cog": "Cut 2, Weld 4"}
+    assert problem.due.tolist() == [9, 20, 30]

@@ -98,7 +98,18 @@ def _twins(area: Area, sheet: Sheet) -> Iterator[Area]:
 
 def names_along(area: Area, direction: int) -> list[str]:
     """Return the keys of a side's labels, if it has any."""
-    return list(map(name_key, labels.texts)) if (labels := area.labels(direction)) else []
+    return list(map(name_key, labels_along(area, direction)))
+
+
+def labels_along(area: Area, direction: int) -> list[str]:
+    """Return a side's labels, if it has any. A line with no figures needs none."""
+    if labels := area.labels(direction):
+        return labels.texts
+    line, filled = area.line(direction, -1), (area.kinds == NUMBER).any(axis=1 - direction)
+    own = {name_key(text) for text, has_figures in zip(line.texts, filled) if has_figures}
+    if not own or len(own) < filled.sum() or (line.kinds.ravel()[filled] != WORD).any():
+        return []
+    return [text or f"(line {at + 1})" for at, text in enumerate(line.texts)]
 
 
 def alike(area: Area, matrices: Iterable[Area]) -> list[Area]:

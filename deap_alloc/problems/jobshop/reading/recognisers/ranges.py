@@ -27,7 +27,16 @@ from deap_alloc.io.words import words
 
 from ...fields import ALTERNATIVES, BY_MACHINE, JOB, MACHINE, ROUTE, STEP
 from ..layouts.columns import NO_MACHINES, Whose, places_of
-from ..layouts.matrices import alike, are_orders, is_extra, matrices_of, names_along, sizes_above, stands_for
+from ..layouts.matrices import (
+    alike,
+    are_orders,
+    is_extra,
+    labels_along,
+    matrices_of,
+    names_along,
+    sizes_above,
+    stands_for,
+)
 
 _LEAD = 2  # by which the signs must favour one side of a matrix for the jobs
 _SIGNS = words("shop matrix of times")
@@ -186,7 +195,9 @@ def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repe
         raise InputError(f"{area.sheet.file}: {labels} does not have a name for each row or column of {area}")
     if not labels and not may_repeat and (area.line(direction, -1).kinds == WORD).all():
         raise InputError(f"{area.sheet.file}: a name stands twice in {area.line(direction, -1)}")
-    return labels.texts if labels else [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
+    if labels:
+        return labels.texts
+    return labels_along(area, direction) or [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
 
 
 def _is_by_turns(area: Area) -> bool:
