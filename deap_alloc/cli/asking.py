@@ -30,23 +30,38 @@ def can_ask() -> bool:
 
 def answered(read: Callable[[Request], Read], request: Request) -> tuple[Read, Request]:
     """Read until no doubt is left, or one gets no answer."""
-    while True:
-        try:
-            found = read(request)
-        except Refusal as refusal:
-            if not (refusal.doubts[0].answers and (reply := _asked(refusal.doubts[0], request))):
-                raise
+    outcome = _outcome(read, request)
+    while (doubt := _next_doubt(outcome)) and (reply := _asked(doubt, request)):
+        after = _outcome(read, reply)
+        if isinstance(after, InputError) and not _next_doubt(after):  # It leads nowhere, so the doubt is asked again.
+            console.tell(str(after.doubts[0] if isinstance(after, Refusal) else after))
         else:
-            doubts = found.account.doubts if os.name != "nt" else []  # Windows cannot wait for a line for a while.
-            if not (doubts and (reply := _asked(doubts[0], request))):
-                return found, request
-        request = reply
+            outcome, request = after, reply
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome, request
+
+
+def _outcome(read: Callable[[Request], Read], request: Request) -> Read | InputError:
+    try:
+        return read(request)
+    except InputError as error:
+        return error
+
+
+def _next_doubt(outcome: Read | InputError) -> Doubt | None:
+    """Return the first doubt that has answers. Windows cannot wait for a line for a while, so it asks no open one."""
+    if isinstance(outcome, InputError):
+        doubts = outcome.doubts[:1] if isinstance(outcome, Refusal) else []
+    else:
+        doubts = outcome.account.doubts if os.name != "nt" else []
+    return next((doubt for doubt in doubts if doubt.answers), None)
 
 
 def _asked(doubt: Doubt, request: Request) -> Request | None:
     """Return the request with the user's answer, or None if there is none."""
     is_open = doubt.gravity == Gravity.OPEN
-    lines = [f"  {at}. {meaning}: {as_flags(choices)}" for at, (meaning, choices) in enumerate(doubt.answers, 1)]
+    lines = [f"  {at}. If {meaning}: {as_flags(choices)}" for at, (meaning, choices) in enumerate(doubt.answers, 1)]
     otherwise = f"Enter, or {SECONDS_TO_ANSWER} s, leaves it open" if is_open else "Enter stops"
     console.tell("\n".join([str(doubt), *lines, f"Type a number, or an option as a recipe has it. {otherwise}."]))
     numbered = {str(at): each.choices for at, each in enumerate(doubt.answers, 1)}
@@ -56,5 +71,5 @@ def _asked(doubt: Doubt, request: Request) -> Request | None:
         try:
             return request.choosing(numbered[line]) if line in numbered else with_line(request, line)
         except InputError as error:
-            console.tell(str(error))
+            console.tell(f"{error}; or type a number up to {len(numbered)}")
     return None

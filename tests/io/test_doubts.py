@@ -114,7 +114,7 @@ def test_an_answer_on_statuses_keeps_out_the_rows_that_plainly_do_not_count(read
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a terminal")
-@pytest.mark.parametrize(("typed", "status"), [(b"7\n1\nignore Zeta\n", 0), (b"\n", 2)], ids=["answered", "not"])
+@pytest.mark.parametrize(("typed", "status"), [(b"7\n1\nuse usage=Nothing\nignore Zeta\n", 0), (b"\n", 2)], ids=["answered", "not"])
 def test_a_terminal_asks(tmp_path, typed, status):
     (tmp_path / "a.csv").write_text(plant(**{"OEE %": [80, 90, 80, 90], "Zeta": [7, 8, 9, 4]}))
     ours, theirs = os.openpty()
@@ -134,3 +134,9 @@ def test_a_figure_that_may_count_thousands_is_in_doubt(read_text):
 def test_repairs_under_an_unknown_title_are_no_machines(read_text):
     problem = read_text("Job,Machine,Hours\nA,Mill,5\nB,Mill,5\n\nZeta\nMachine,From,To\nMill,2,3\nMill,20,21\n")
     assert problem.machines == ["Mill"] and headings(problem)
+
+
+def test_a_capacity_in_another_unit_than_the_times_is_in_doubt(read_text):
+    text = plant(Minutes=[1, 2, 3, 4]).replace("Capacity", "Capacity (h)")
+    assert headings(read_text(text, use={"capacity": "[Capacity (h)] * 0.8"})) == ["Minutes"]
+    assert headings(read_text(text, use={"capacity": "[Capacity (h)] * 0.8 * 60"})) == []

@@ -82,6 +82,12 @@ def test_the_date_of_time_zero_is_kept(replay):
     assert read("two.csv", recipe="r.txt", origin="2027-03-02 06:00").due.tolist() == [2]
 
 
+def test_a_recipes_date_must_agree_with_the_files(replay):
+    shop = "Job,Machine,Duration (h),Due\nA,Saw,2,2027-03-09 08:00\n"
+    with refused("(?s)begins at 2027-03-08 06:00, and the recipe's.*--from '2027-03-08 06:00'"):
+        replay(shop, "Schedule from,2027-03-08 06:00\n\n" + shop, "--from 2027-03-01T06:00")
+
+
 def test_figures_with_no_headings_may_grow(replay):
     problem = replay("3,6,7,25\n5,4,2,35\n30,10,20,\n", "3,6,7,25\n5,4,2,30\n1,9,8,5\n30,10,20,\n")
     assert problem.capacity.tolist() == [25, 30, 5] and "!" not in Path("r.txt").read_text()

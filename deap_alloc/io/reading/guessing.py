@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from ..cells.names import quoted
 from ..mapping import Doubt
-from ..mapping.doubt import answer, ignore, use
+from ..mapping.doubt import answer, use
 from ..tables.figures import Figures
 from ..tables.headings import EXACT, FIRM, GIVEN, LOOSE, WEAK
 from .draft import Reading
@@ -54,7 +54,7 @@ def _are_rivals(one: Figures, other: Figures) -> bool:
 
 def _which(reading: Reading, name: str, one: Figures, other: Figures) -> Doubt:
     noun, terms = name.replace("_", " "), [reading.term([each]) for each in (one, other)]
-    answers = (answer(f"{term} is", use(name, term), ignore(loser.name)) for term, loser in (terms, terms[::-1]))
+    answers = (answer(f"it is {term}", use(name, term)) for term in terms)
     return Doubt(
         other.place, f"{one.what} and {other.what} may each be the {noun}; which is?", (*answers,), other.label
     )

@@ -30,7 +30,8 @@ def with_recipe(request: Request, recipe: str | PathLike[str] | None) -> Request
             except InputError as error:
                 raise InputError(f"{recipe}, line {number}: {error}") from None
     if request.saved:  # What the recipe ignores need not be there.
-        request = replace(request, saved=replace(request.saved, passed=(*request.saved.passed, *request.ignore)))
+        passed, origin = (*request.saved.passed, *request.ignore), request.settings.get("origin", "")
+        request = replace(request, saved=replace(request.saved, passed=passed, origin=origin))
     return request if stated.instance is None else replace(request, instance=stated.instance)
 
 

@@ -25,6 +25,7 @@ class Saved:
     read: Mapping[str, str] = field(default_factory=dict)  # by field, its formula
     found: Mapping[str, str] = field(default_factory=dict)  # by field that only its layout tells, what it must come to
     units: Mapping[str, str] = field(default_factory=dict)
+    origin: str = ""  # the date of time 0 that was given when it was saved
     passed: Sequence[str] = ()  # the labels of the figures that were not used
 
     def passes(self, label: str) -> bool:
@@ -114,6 +115,4 @@ def _with(request: Request, choice: Choice) -> Request:
         return replace(request, **{name: True})  # type: ignore[arg-type]
     if name in _FORMS:
         raise InputError(f"`{name}` takes {_FORMS[name]}, not {quoted(value)}")
-    raise InputError(
-        f"{quoted(' '.join(choice))} is no choice; use {', '.join(_FORMS)}, instance K, strict or maximize"
-    )
+    raise InputError(f"{quoted(' '.join(choice).strip())} is no choice; begin with {', '.join(_FORMS)}, or the like")

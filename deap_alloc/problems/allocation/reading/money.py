@@ -24,7 +24,7 @@ _FOR_EACH_UNIT = re.compile(r"(\bper |/ ?)(unit|piece|pc|each|hour|h|hr|kg|t|ton
 # A site's cost, in times that of the dearest pair:
 _LARGE = 3  # is worth a question;
 _DWARFS = 6  # is no depot's cost of a unit;
-_DWARFS_AT_A_PLANT = 20  # is hardly that of making one.
+_DWARFS_AT_A_PLANT = 100  # is hardly that of making one.
 _MEANINGS = {
     "open_cost": ("once for each machine that is used", "setup_cost", "for each product on it"),
     "setup_cost": ("for each product on each machine that makes it", "open_cost", "once for the machine"),

@@ -19,7 +19,7 @@ from deap_alloc.support.wording import listed
 Formulas = dict[str, str]  # by field or axis
 
 _AXES = {"demand": [PRODUCT], "capacity": [MACHINE], "cost": [PRODUCT, MACHINE]}
-_NEVER = UNUSED.already_there | UNUSED.history  # words of figures that are none of these fields
+_NEVER = UNUSED.already_there | UNUSED.history | UNUSED.share  # words of figures that are none of these fields
 _MOST = 20  # tables that are searched for one another's names
 
 

@@ -1,5 +1,7 @@
 """Puts each heading that stands alone into the unit of the capacity, and for one piece."""
 
+import re
+
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
@@ -67,6 +69,16 @@ def _time(reading: Reading) -> Findings:
         yield Unit("time", min(times))
     elif times and reading.uses["capacity"].terms:
         yield Note(f"the capacity, as a formula, is not converted: it must be in {min(times)}")
+        yield from _unconverted(reading, min(times), times[min(times)])
+
+
+def _unconverted(reading: Reading, unit: str, timed: Figures) -> Findings:
+    """A formula on hours, with no 60 in it, hardly gives minutes."""
+    formula = reading.uses["capacity"]
+    own = {units.unit_of(each, units.TIMES) for each in reading.figures_of("capacity")} & {"s", "min", "h"}
+    if own and unit not in own and not re.search(r"\b(60|3600)\b", str(formula)):
+        question = f"{timed.what} is in {unit}, but the capacity's formula seems to be in {min(own)}; convert one"
+        yield Doubt(timed.place, question, (), timed.label, Gravity.OPEN)
 
 
 def _converted(reading: Reading) -> Findings:

@@ -115,7 +115,7 @@ def _with_days_off(assembly: Assembly, periods: list[Period]) -> Iterator[Period
             assembly.notes.append(f"{quoted(_written(each.rows, each.row))} is no shift; a whole day is 00:00-24:00")
             yield each._replace(end=0)
         else:
-            is_likely = each.start or whole >= _WORKDAYS
+            is_likely = each.start or whole >= _WORKDAYS or (is_continuous and len(whole) > len(worked))
             cause = "may be 24 hours, or none; write 00:00-24:00, or off"
             assembly.doubts.append(each.doubt(cause, Gravity.OPEN if is_likely else Gravity.STOPS))
             yield each

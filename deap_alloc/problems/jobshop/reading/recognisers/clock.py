@@ -1,5 +1,6 @@
 """When the schedule begins, the units of the rules' times, and whether the tables lack either."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import cast
@@ -17,7 +18,7 @@ from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.vocabulary import labels_origin
 from deap_alloc.support.wording import listed
 
-from ...clock import SECONDS, written
+from ...clock import SECONDS, moment_of, written
 from ...fields import CHANGEOVER, DOWNTIME, FROM, SHIFTS, TIME, TIMES, TO
 from ..contents import unit_of_time
 from ..entries import Rows, rows_of
@@ -30,16 +31,27 @@ _LIKELY_UNITS = (_IN_HOURS, answer("they are minutes", Choice("time_unit", "min"
 
 
 def origin(reading: Reading) -> Findings:
-    """A label such as `Schedule from` may stand beside a date, in the first two columns of any sheet."""
-    if "origin" in reading.settings:
+    """A recipe's date may be last week's, so it is told, and must agree with the file's own."""
+    given, saved = reading.settings.get("origin"), reading.request.saved
+    if given and not (saved and given == saved.origin):
         return
+    cell, start = next(_origins(reading), (None, ""))
+    if given:
+        yield Note(f"the schedule begins at {given}, as the recipe says; `origin` gives another date")
+    if cell and not given:
+        yield from (Setting("origin", start), Spent(cell))
+        yield Note(f"{cell.place(0)}: the schedule begins at {start}; `origin` gives another date")
+    elif cell and given and start != written(moment_of(given, "origin")):
+        question = f"the file's schedule begins at {start}, and the recipe's at {given}; which is right?"
+        yield Doubt(cell.place(0), question, (answer("the file is", Choice("origin", start)),))
+
+
+def _origins(reading: Reading) -> Iterator[tuple[Cells, str]]:
+    """A label such as `Schedule from` may stand beside a date, in the first two columns of any sheet."""
     for sheet in (sheet for sheet in reading.tables.sheets if sheet.codes.shape[1] > 1):
         for row in range(min(len(sheet), _MOST_ROWS)):
-            if labels_origin(sheet.text(row, 0)) and (moment := moments(Cells.of(sheet, row, 1))[0]):
-                start = written(moment.start)
-                yield from (Setting("origin", start), Spent(Cells.of(sheet, row, 1)))
-                yield Note(f"{sheet.place(row, 1)}: the schedule begins at {start}; `origin` gives another date")
-                return
+            if labels_origin(sheet.text(row, 0)) and (moment := moments(cell := Cells.of(sheet, row, 1))[0]):
+                yield cell, written(moment.start)
 
 
 def lack_of_clock(reading: Reading) -> Findings:
