@@ -63,6 +63,12 @@ class Timeline:
         return self.unit == DATE and self.is_daily and 4 * len(self.missing) > len(self.names)
 
     @property
+    def is_scattered(self) -> bool:
+        """Whether they are uneven dates that no holiday explains: most days are missing, and few follow one another."""
+        apart = gaps.steps(list(self.names))
+        return self.is_uneven and len(self.missing) > len(self.names) and 2 * apart.count(1) <= len(apart)
+
+    @property
     def length(self) -> str:
         """How long a period is, such as "week", or "" if the names do not tell."""
         if self.unit != DATE:

@@ -1,6 +1,6 @@
 """Settles the periods of a plan: which there are, in what order, how long each is, and what each table calls them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.io.calendar.gaps import steps
-from deap_alloc.io.calendar.names import DATE
+from deap_alloc.io.calendar.names import ANY, DATE
 from deap_alloc.io.calendar.order import as_listed
 from deap_alloc.io.calendar.periods import MOST_MISSING, Follows, Timeline, are_alike, matched, timeline
 from deap_alloc.io.cells.names import quoted
@@ -25,7 +25,7 @@ from .timing import headed_unit
 
 _IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}  # The days that are worked are anyone's guess.
 _LENGTHS = ["", "shift", "day", *_IN_A_YEAR]  # from the shortest
-_LEAD = 4  # periods before the first order that may always be planned; a longer calendar may reach into the past
+_LEAD = 4  # numbered periods before the first order that may be planned; a longer calendar may reach into the past
 _COSTS = ("holding_cost", "backlog_cost")
 
 
@@ -47,7 +47,6 @@ def share_periods(reading: Reading) -> Findings:
     follows = {pair for each in demands for pair in each.follows}
     beside = (name for each in others for name in each.names)
     if line := timeline(names, follows, headed_unit(demands[0].figures), beside):
-        line = _from_capacity(reading, line, demands[0], others)
         horizon = _by_calendar(reading, line, follows, demands, others)
     else:
         horizon = _by_listing(names, follows, demands, others)
@@ -84,9 +83,9 @@ def _lead(reading: Reading, line: Timeline) -> list[str]:
 
 
 def _from_capacity(reading: Reading, line: Timeline, demand: Listing, others: list[Listing]) -> Timeline:
-    """A list of orders need not begin with the plan: the capacity tells when that does. Headings name all periods."""
+    """Orders by numbered week or period may begin just after the plan: the capacity tells when that does."""
     lead = _lead(reading, line)
-    if demand.is_across or not 0 < len(lead) <= max(_LEAD, len(line.names) + len(line.missing)):
+    if demand.is_across or line.unit not in ("week", ANY) or not 0 < len(lead) <= _LEAD:
         return line
     names = [*lead, *line.names.values()]
     longer = timeline([*lead, *line.places], set(pairwise(names)), headed_unit(demand.figures))
@@ -106,40 +105,60 @@ def _step(reading: Reading, line: Timeline, demand: Listing) -> int:
 
 
 def _by_calendar(
-    reading: Reading, line: Timeline, follows: Follows, demands: list[Listing], others: list[Listing]
+    reading: Reading, listed: Timeline, follows: Follows, demands: list[Listing], others: list[Listing]
 ) -> Horizon:
-    """A period between others counts, listed or not. But headings or capacities by day list all working days."""
-    place, remarks = demands[0].figures.place, list[Note | Doubt]()
-    has_calendar = bool(listings(reading, "capacity"))
-    if lead := _lead(reading, line):
-        first = quoted(next(iter(line.names.values())))
-        cause = f"the capacity begins at {quoted(lead[0])}, but nothing is made before {first}, where the demand does"
-        remarks += asked(reading, demands[0], f"{cause}; is that so? If not, list a demand of 0 earlier", lead[0])
+    """Headings are the user's own list. Between rows of orders, a period counts though it has none."""
+    demand, line = demands[0], _from_capacity(reading, listed, demands[0], others)
     if not others:  # Else a table that lists just the same periods tells their rhythm.
-        line = replace(line, step=_step(reading, line, demands[0]))
+        line = replace(line, step=_step(reading, line, demand))
+    remarks = list[Note | Doubt]()
     if line.overrules(follows):
         first = quoted(next(iter(line.names.values())))
         cause = f"the periods are taken to begin at {first} and to cross a year's end; add the years to their names"
-        remarks.append(Doubt(place, cause, gravity=Gravity.OPEN))
-    located = [{name: line.places[name] for name in each.names} for each in demands]
-    located += [line.locate(each.names) for each in others]
-    for places in located[len(demands) :]:
-        line = line.with_places(places)
-    if line.is_uneven and not has_calendar:
+        remarks.append(Doubt(demand.figures.place, cause, gravity=Gravity.OPEN))
+    located = [line.locate(each.names) for each in others]
+    if not demand.is_across:
+        line = _filled(line, demand, located)
+    if line.is_scattered and not listings(reading, "capacity"):
         cause = "its dates are unevenly spaced, so they are no periods; give each figure its week or month instead"
-        raise demands[0].error(f"{cause}, or list every period's date")
-    if not (line.is_daily and (has_calendar or demands[0].is_across)) and line.missing:
-        if len(line.missing) > MOST_MISSING:
-            first, *_, last = map(quoted, line.names.values())
-            cause = f"more than {MOST_MISSING:,} periods between {first} and {last} are not listed"
-            raise demands[0].error(f"{cause}; correct their names, or list every period")
-        line = line.with_places(line.names_for(line.missing))
-    if skip := line.skip():
-        cause = f"{quoted(skip[1])} is taken to follow {quoted(skip[0])} at once"
-        question = f"{cause}; is that so? If not, list the periods between, with a demand of 0"
-        remarks += [Note(f"{place}: {cause}")] if has_calendar else asked(reading, demands[0], question, skip[1])
-    spellings = [{name: line.names[at] for name, at in places.items()} for places in located]
+        raise demand.error(f"{cause}, or list every period's date")
+    for question, period in _questions(reading, listed, line):
+        remarks += asked(reading, demand, question, period)
+    located = [{name: line.places[name] for name in each.names} for each in demands] + located
+    spellings = [{name: line.names[at] for name, at in places.items() if at in line.names} for places in located]
     return Horizon(list(line.names.values()), spellings, remarks)
+
+
+def _filled(line: Timeline, demand: Listing, located: list[dict[str, int]]) -> Timeline:
+    """Add the periods between, but none that a table of all the others lacks. A day is added only if one names it."""
+    whole = [set(places.values()) for places in located if line.names.keys() <= set(places.values())]
+    for places in located:
+        line = line.with_places({name: at for name, at in places.items() if all(at in each for each in whole)})
+    if whole or line.is_daily or not line.missing:
+        return line
+    if len(line.missing) > MOST_MISSING:
+        first, *_, last = map(quoted, line.names.values())
+        cause = f"more than {MOST_MISSING:,} periods between {first} and {last} are not listed"
+        raise demand.error(f"{cause}; correct their names, or list every period")
+    return line.with_places(line.names_for(line.missing))
+
+
+def _questions(reading: Reading, listed: Timeline, planned: Timeline) -> Iterator[tuple[str, str]]:
+    """Yield what is open about a plan's start and its gaps, each with the period in doubt."""
+    names, periods = list(listed.names.values()), list(planned.names.values())
+    first = quoted(names[0])
+    if periods[0] != names[0]:
+        cause = f"the plan begins at {quoted(periods[0])}, as the capacity does, though the demand begins at {first}"
+        yield f"{cause}; is that so? If not, remove the earlier capacity", periods[0]
+    elif lead := _lead(reading, listed):
+        cause = f"the capacity begins at {quoted(lead[0])}, but nothing is made before {first}, where the demand does"
+        yield f"{cause}; is that so? If not, list a demand of 0 earlier", lead[0]
+    if skip := planned.skip():
+        cause = f"{quoted(skip[1])} is taken to follow {quoted(skip[0])} at once"
+        yield f"{cause}; is that so? If not, list the periods between in each table, with a demand of 0", skip[1]
+    elif len(names) > 2 and len(set(steps(list(listed.names)))) == 1 and periods[-len(names) :] != names:
+        cause = f"{first}, {quoted(names[1])} and so on are evenly spaced, but the periods between are planned too"
+        yield f"{cause}; is that so? If not, number the periods without gaps", names[1]
 
 
 def _by_listing(names: list[str], follows: Follows, demands: list[Listing], others: list[Listing]) -> Horizon:
