@@ -114,7 +114,9 @@ def test_an_answer_on_statuses_keeps_out_the_rows_that_plainly_do_not_count(read
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a terminal")
-@pytest.mark.parametrize(("typed", "status"), [(b"7\n1\nuse usage=Nothing\nignore Zeta\n", 0), (b"\n", 2)], ids=["answered", "not"])
+@pytest.mark.parametrize(
+    ("typed", "status"), [(b"7\n1\nuse usage=Nothing\nignore Zeta\n", 0), (b"\n", 2)], ids=["answered", "not"]
+)
 def test_a_terminal_asks(tmp_path, typed, status):
     (tmp_path / "a.csv").write_text(plant(**{"OEE %": [80, 90, 80, 90], "Zeta": [7, 8, 9, 4]}))
     ours, theirs = os.openpty()

@@ -351,3 +351,8 @@ def test_files_from_the_field(data):
     for name in ("weeks-in-columns.xlsx", "periods-in-rows.xlsx"):
         result = solve(read(data / "from-the-field" / name), generations=3, seed=1, workers=1)
         assert (result.status, result.objective) == ("optimal", pytest.approx(float(values[name])))
+
+
+def test_a_labelled_figure_under_rows_of_periods_is_no_period(read_text):
+    problem = read_text("Product,Day,Demand,Holding cost\nCap,Mon,1,1\nCap,Tue,1,1\nCap,Wed,2,1\n\nCapacity,30\n")
+    assert (problem.periods, problem.capacity.tolist()) == (["Mon", "Tue", "Wed"], [[30] * 3])

@@ -154,7 +154,7 @@ def _down(block: Block, down: Down, tables: Tables) -> Table:
 
 def _rows_down(table: Table, keys: list[int], figures: list[int]) -> np.ndarray:
     """Return the rows that have a figure, or all their names."""
-    sheet, rows = table.block.sheet, data_rows(table, keys, figures)
+    sheet, rows = table.block.sheet, _without_settings(table.block, data_rows(table, keys, figures))
     has_figure = (sheet.kinds[rows[:, None], figures] == NUMBER).any(axis=1)
     return rows[has_figure | sheet.codes[rows[:, None], keys].all(axis=1)]
 

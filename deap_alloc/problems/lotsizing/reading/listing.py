@@ -34,7 +34,8 @@ class Listing(NamedTuple):
 
     @property
     def is_across(self) -> bool:
-        return len(np.unique(self.figures.owners[PERIOD].in_file().rows)) == 1
+        rows = self.figures.owners[PERIOD].in_file().rows
+        return bool(len(rows) and (rows == rows[0]).all())
 
     @property
     def follows(self) -> Follows:
