@@ -75,7 +75,7 @@ def _time(reading: Reading) -> Findings:
 def _unconverted(reading: Reading, unit: str, timed: Figures) -> Findings:
     """A formula on hours, with no 60 in it, hardly gives minutes."""
     formula = reading.uses["capacity"]
-    own = {units.unit_of(each, units.TIMES) for each in reading.figures_of("capacity")} & {"s", "min", "h"}
+    own = {units.unit_of(each, units.TIMES) or "" for each in reading.figures_of("capacity")} & {"s", "min", "h"}
     if own and unit not in own and not re.search(r"\b(60|3600)\b", str(formula)):
         question = f"{timed.what} is in {unit}, but the capacity's formula seems to be in {min(own)}; convert one"
         yield Doubt(timed.place, question, (), timed.label, Gravity.OPEN)
