@@ -5,12 +5,11 @@ import re
 import shlex
 from collections.abc import Iterable
 
-_SPELT = {"origin": "from", "time_unit": "time-unit"}
 _KEYWORD = re.compile(r"`(use|ignore|skip|never|strict|instance|maximize|objective|origin|time_unit|start|freeze)`")
 
 
 def flag(keyword: str) -> str:
-    return f"--{_SPELT.get(keyword, keyword.replace('_', '-'))}"
+    return "--from" if keyword == "origin" else f"--{keyword.replace('_', '-')}"
 
 
 def with_flags(text: str) -> str:

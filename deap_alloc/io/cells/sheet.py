@@ -250,6 +250,11 @@ class Cells(NamedTuple):
         sheet.separator, sheet.epoch = self.sheet.separator, self.sheet.epoch
         return Cells(sheet, rows, np.zeros_like(rows))
 
+    @property
+    def file_sheet(self) -> Sheet:
+        """The whole sheet on which they stand in the file."""
+        return self.only(slice(1)).in_file().sheet
+
     def in_file(self) -> "Cells":
         """Return the same cells on the whole sheet, as the file has it."""
         if self.sheet.origin:

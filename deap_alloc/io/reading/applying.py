@@ -13,7 +13,7 @@ from ..tables.figures import Figures, Table
 from .account import Account
 from .choice import choose
 from .draft import Reading
-from .leftovers import Judge, doubts_about, require_ignored, sheet_of, sheets_read, unused
+from .leftovers import Judge, doubts_about, require_ignored, sheets_read, unused
 from .reader import Read
 from .replay import departures
 
@@ -44,10 +44,9 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
 
 def _used(reading: Reading) -> dict[str, dict[str, str]]:
     used: dict[str, dict[str, str]] = {}
-    for figures in reading.used:
-        for axis, label in figures.table.keys.items() if figures.table else ():
-            if label and axis in figures.owners:
-                used.setdefault(axis, {"formula": f"[{label}]", "source": figures.owners[axis].source})
+    for axis, label, cells in reading.key_columns:
+        if axis not in used:
+            used[axis] = {"formula": f"[{label}]", "source": cells.source}
     for name, formula in (*reading.names.items(), *reading.uses.items()):
         sources = list(dict.fromkeys(each.source for term in formula.terms for each in term.figures))
         if sources or name in reading.uses:
@@ -60,7 +59,7 @@ def _ignored(reading: Reading, left: list[Figures]) -> list[str]:
     read = sheets_read(reading)
     ignored = [f"{what}, as asked" for what in reading.tables.left_out.values()]
     for figures in left:
-        if (sheet := sheet_of(figures.cells)) in read:
+        if (sheet := figures.cells.file_sheet) in read:
             needs_home = len(read) > 1 and figures.table and figures.what.startswith("column '")
             ignored.append(f"{figures.what} of {_called(sheet)}" if needs_home else figures.what)
     return ignored + [_called(sheet) for sheet in reading.tables.sheets if sheet not in read]

@@ -75,6 +75,12 @@ class Reading:
         return [each for each in self.offered if each.owners and len(each.cells.rows) and not self.ignores(each)]
 
     @property
+    def key_columns(self) -> list[tuple[str, str, Cells]]:
+        """The axis, the heading and the cells of each headed column of names beside the figures that are used."""
+        keys = ((each, *key) for each in self.used if each.table for key in each.table.keys.items())
+        return [(axis, label, each.owners[axis]) for each, axis, label in keys if label and axis in each.owners]
+
+    @property
     def guessed(self) -> dict[str, Formula]:
         """The formulas that the user has not stated."""
         return {name: formula for name, formula in self.uses.items() if name not in self.request.use}

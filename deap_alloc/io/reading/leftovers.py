@@ -109,23 +109,18 @@ def _parts(area: Area) -> list[Area]:
     return [area] if is_headed else rows
 
 
-def sheet_of(cells: Cells) -> Sheet:
-    return cells.only(slice(1)).in_file().sheet
-
-
 def sheets_read(reading: Reading) -> set[Sheet]:
     """A row that is skipped on a hidden or an old sheet does not make that sheet count."""
-    consulted = {
-        sheet for sheet in map(sheet_of, reading.spent) if not (sheet.hidden or reading.tables.is_aside(sheet))
-    }
-    return consulted | {sheet_of(figures.cells) for figures in reading.used}
+    spent = {cells.file_sheet for cells in reading.spent}
+    consulted = {sheet for sheet in spent if not (sheet.hidden or reading.tables.is_aside(sheet))}
+    return consulted | {figures.cells.file_sheet for figures in reading.used}
 
 
 def doubts_about(left: list[Figures], reading: Reading, assembly: Assembly, judge: Judge) -> Iterator[Doubt]:
     """Yield a doubt for each of the unused figures, and each table, that may not be passed over."""
     read = sheets_read(reading)
     for figures in (each for each in left if not reading.ignores(each) and each not in reading.harmless):
-        sheet, is_ours = sheet_of(figures.cells), _is_ours(figures, assembly)
+        sheet, is_ours = figures.cells.file_sheet, _is_ours(figures, assembly)
         if _is_past(reading, sheet, read) or STALE.search(plain(figures.label)):
             bearing = HARMLESS
         elif not is_ours or (sheet.hidden and sheet not in read):
@@ -143,7 +138,7 @@ def doubts_about(left: list[Figures], reading: Reading, assembly: Assembly, judg
 
 def _doubt(reading: Reading, figures: Figures, bearing: Bearing, is_read: bool, is_ours: bool) -> Doubt | None:
     """`is_read` says whether anything on their sheet is used, and `is_ours` whether they have the problem's names."""
-    sheet, place, what = sheet_of(figures.cells), figures.place, figures.what
+    sheet, place, what = figures.cells.file_sheet, figures.place, figures.what
     name = reading.term([figures]).name if is_read or bearing.weight == Weight.PLAIN else _name(reading, sheet)
     ruled_out = answer("it does not count", ignore(name))
     if bearing.weight == Weight.POSSIBLE:

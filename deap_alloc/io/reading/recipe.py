@@ -15,8 +15,8 @@ _CHOICES = "# A recipe for deap-alloc. These lines are options of the command, w
 _MAPPING = """
 # The mapping. A field is `read` by its headings. One to `find` is told by its layout, and must come out as it is here.
 # No other field is taken. What there is to `pass` stood in the file too, and was not used."""
-SPELT = {"origin": "from", "time_unit": "time-unit"}  # keywords that a recipe and the command spell otherwise
-_KEYWORDS = {word: keyword for keyword, word in SPELT.items()}
+_SPELT = {"origin": "from", "time_unit": "time-unit"}  # keywords that a recipe spells otherwise
+_KEYWORDS = {word: keyword for keyword, word in _SPELT.items()}
 _TABLES = {"read": "read", "find": "found", "unit": "units"}  # the lines NAME=VALUE, and where `Saved` keeps them
 
 
@@ -52,7 +52,7 @@ def with_line(request: Request, line: str) -> Request:
 
 
 def recipe_text(request: Request) -> str:
-    lines = [_CHOICES, *(_line(SPELT.get(keyword, keyword), value) for keyword, value in request.choices)]
+    lines = [_CHOICES, *(_line(_SPELT.get(keyword, keyword), value) for keyword, value in request.choices)]
     if saved := request.saved:
         lines += [_MAPPING, _line("kind", saved.kind)]
         for word, table in _TABLES.items():

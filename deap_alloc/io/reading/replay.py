@@ -102,10 +102,9 @@ def _machines_along(figures: Figures) -> list[str]:
 def _guessed(reading: Reading) -> dict[str, str]:
     """Return the headings of the names, and the formulas that the user has not stated, all without addresses."""
     keys: dict[str, set[str]] = {}
-    for figures in reading.used:
-        for axis, label in figures.table.keys.items() if figures.table else ():
-            if label and axis in figures.owners and axis in reading.axes:
-                keys.setdefault(axis, set()).add(f"[{label}]")
+    for axis, label, _ in reading.key_columns:
+        if axis in reading.axes:
+            keys.setdefault(axis, set()).add(f"[{label}]")
     names = {f"{axis} names": ", ".join(sorted(labels)) for axis, labels in keys.items()}
     return names | {
         name: _in_each_table(reading, name) if _is_of_rows(reading, name) else _lasting(reading, formula)

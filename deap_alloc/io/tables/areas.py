@@ -79,7 +79,7 @@ class Area(NamedTuple):
 
     def holds(self, cells: Cells) -> bool:
         """Say whether any of these cells lies in the area."""
-        if cells.only(slice(1)).in_file().sheet is not self.sheet:
+        if cells.file_sheet is not self.sheet:
             return False
         (down, across), (rows, columns) = self.offsets(cells.in_file()), self.shape
         return bool(((down >= 0) & (down < rows) & (across >= 0) & (across < columns)).any())

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..cells import Cells, name_key
 from ..cells.names import quoted
-from ..mapping import OPERATION, Entry
+from ..mapping import Entry
 from .blocks import Block
 from .headings import Heading
-
-__all__ = ["OPERATION", "Figures", "Table"]
 
 
 @dataclass(frozen=True, eq=False)
