@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deap_alloc.core import fields
 from deap_alloc.core.fields import Values
 from deap_alloc.core.labels import Axis, names_in
-from deap_alloc.core.model import FUNCTIONS, Given, Model
+from deap_alloc.core.model import FUNCTIONS, Given
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.axes import kept_names, named_axis
+from deap_alloc.problems.production.data import ProductionData
 from deap_alloc.problems.production.fields import RIVALS
 from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack, whole_batches
 
@@ -23,26 +23,17 @@ from .plant import Plant
 from .resources import Frozen, Limit, parts_of, read_resources, stated
 
 
-class AllocationData(Model[np.ndarray]):
-    """The fields, as read-only arrays of their full shape. The recount, the search and the views build on this."""
+class AllocationData(ProductionData):
+    """The fields of an allocation. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    demand: np.ndarray
-    capacity: np.ndarray
-    setup_cost: np.ndarray
-    setup_usage: np.ndarray
-    min_lot: np.ndarray
-    batch: np.ndarray
-    shortage_cost: np.ndarray
-    overtime_limit: np.ndarray
-    overtime_cost: np.ndarray
+    DECLARED = DECLARED
+    PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
     open_cost: np.ndarray
     resources: Frozen[Frozen[np.ndarray]]
 
     def _load(self, given: Given) -> Given:
-        for one, other in RIVALS.items():
-            if given[one] is not None and given[other] is not None:
-                raise InputError(f"give {one} or {other}, not both")
+        self._refuse_rivals(given)
         if given["cost"] is None and given["profit"] is None:
             raise InputError("cost is missing; give cost or profit")
         resources = stated(given["resources"])
@@ -53,15 +44,12 @@ class AllocationData(Model[np.ndarray]):
         machines = names_in(given["capacity"], 0, columns) or names_in(given[money], 1, columns)
         parts = parts_of(resources)
         tables, declared = given | {part.name: value for part, value in parts}, [*DECLARED.values(), *dict(parts)]
-        self._axes = {
+        axes = {
             "product": named_axis("product", tables, declared, rows, products),
             "machine": named_axis("machine", tables, declared, columns, machines),
         }
-        self.products, self.machines = (list(axis.names) for axis in self._axes.values())
 
-        values = {name: field.read(given[name], self._axes) for name, field in DECLARED.items()}
-        values["rate"].require(~(values["rate"].values < 1 / fields.LARGEST), "it is too small")
-        values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
+        values = self._read_fields(given, axes)
         values["max_machines"].require(~(values["max_machines"].values % 1 > 0), "it must be a whole number")
         arrays = {name: values[name].array(field.default) for name, field in DECLARED.items()}
         vars(self).update({name: array for name, array in arrays.items() if name not in RIVALS})
@@ -82,10 +70,6 @@ class AllocationData(Model[np.ndarray]):
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
         self.resources, resources = read_resources(resources, self._axes)
         return given | kept | {"resources": resources or None} | kept_names(self._axes)
-
-    def _merged(self, changes: Given) -> Given:
-        replaced = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
-        return self.revision | dict.fromkeys(replaced) | changes
 
     def _restated(self, attributes: Given) -> Given:
         """The attribute `cost` is the negated profit of a problem that is maximised."""
@@ -140,12 +124,8 @@ class AllocationData(Model[np.ndarray]):
         """Return the quantities of a plan that is counted in batches."""
         return self._batch_sizes(batches[:, : len(self.machines)])
 
-    def quantities(self, plan: ArrayLike) -> np.ndarray:
-        """Return a plan as a matrix of floats, or say why it is none."""
-        field = Values("quantity", plan, *self._axes.values())
-        if field.values.shape != self.cost.shape:
-            raise InputError("a plan needs a row of quantities for each product, with one for each machine")
-        return field.present().array()
+    def _is_whole_plan(self, field: Values) -> bool:
+        return field.values.shape == self.shape  # With one machine, a list will do.
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())

@@ -150,15 +150,6 @@ class Allocation(AllocationData):
         search.warm_up(variants=plan is None)
         return advice(self, search.prices, plan, exact, replace(task, deadline=task.deadline + time.time() - started))
 
-    def columns(self, details: Details) -> dict[str, list]:
-        made = np.array(details["quantities"])
-        products, machines = np.nonzero(made)
-        return {
-            "product": [self.products[product] for product in products],
-            "machine": [self.machines[machine] for machine in machines],
-            "quantity": made[products, machines].tolist(),
-        }
-
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from deap_alloc.core.fields import LARGEST, Values, frozen, is_list, unwrapped
+from deap_alloc.core.fields import frozen, is_list, unwrapped
 from deap_alloc.core.labels import Axis, names_in
-from deap_alloc.core.model import FUNCTIONS, Given, Model
+from deap_alloc.core.model import FUNCTIONS, Given
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.axes import kept_names, named_axis
+from deap_alloc.problems.production.data import ProductionData
 from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
 
 from .fields import DECLARED, KEYS
@@ -22,18 +22,13 @@ from .plant import Plant
 MOST_QUANTITIES = 30_000_000  # A run takes some hundreds of bytes for each.
 
 
-class LotSizingData(Model[np.ndarray]):
-    """The fields, as read-only arrays of their full shape. The recount, the search and the views build on this."""
+class LotSizingData(ProductionData):
+    """The fields of a lot-sizing problem. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    demand: np.ndarray
-    capacity: np.ndarray
-    setup_cost: np.ndarray
-    setup_usage: np.ndarray
-    min_lot: np.ndarray
-    batch: np.ndarray
-    overtime_limit: np.ndarray
-    overtime_cost: np.ndarray
+    DECLARED = DECLARED
+    PLAN_SHAPE = "a quantity for each product, machine and period, nested in that order"
+    periods: list[str]
     holding_cost: np.ndarray
     initial_stock: np.ndarray
     backlog_cost: np.ndarray
@@ -41,19 +36,14 @@ class LotSizingData(Model[np.ndarray]):
     fixed: np.ndarray  # the quantities of the first periods, if they are frozen
 
     def _load(self, given: Given) -> Given:
-        if given["usage"] is not None and given["rate"] is not None:
-            raise InputError("give usage or rate, not both")
+        self._refuse_rivals(given)
         self._axes = _axes(given)
-        self.products, self.machines, self.periods = (list(axis.names) for axis in self._axes.values())
-        self.shape = len(self.products), len(self.machines), len(self.periods)
         if math.prod(self.shape) > MOST_QUANTITIES:
             raise InputError(f"{self!r} has more than the limit of {MOST_QUANTITIES:,} quantities to plan")
 
-        values = {name: field.read(given[name], self._axes) for name, field in DECLARED.items()}
+        values = self._read_fields(given, self._axes)
         if values["demand"].as_given.ndim != 2:
             raise InputError("demand must be a matrix: a row for each product, with an entry for each period")
-        values["rate"].require(~(values["rate"].values < 1 / LARGEST), "it is too small")
-        values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
         arrays = {name: values[name].array(field.default) for name, field in DECLARED.items()}
         vars(self).update({name: array for name, array in arrays.items() if name != "rate"})
 
@@ -72,10 +62,6 @@ class LotSizingData(Model[np.ndarray]):
             raise InputError("the frozen periods do not fit this change; change the problem first, and freeze it then")
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
         return given | kept | kept_names(self._axes)
-
-    def _merged(self, changes: Given) -> Given:
-        rivals = [other for one, other in (("usage", "rate"), ("rate", "usage")) if changes.get(one) is not None]
-        return self.revision | dict.fromkeys(rivals) | changes
 
     def _restated(self, attributes: Given) -> Given:
         if attributes.pop("maximize", False):
@@ -128,13 +114,6 @@ class LotSizingData(Model[np.ndarray]):
         """Return the nearest count of batches in each slot."""
         batches = np.rint(quantities.ravel()[self.places] / self.batch[self.plant.slots["product"]])
         return np.clip(batches, 0, MOST_BATCHES).astype(np.int64)
-
-    def quantities(self, plan: ArrayLike) -> np.ndarray:
-        """Return a plan as an array of floats, or say why it is none."""
-        field = Values("quantity", plan, *self._axes.values())
-        if field.as_given.shape != self.shape:
-            raise InputError("a plan needs a quantity for each product, machine and period, nested in that order")
-        return field.present().array()
 
     def fingerprint(self) -> str:
         functions = self.extra_cost is not None, self.constraint is not None

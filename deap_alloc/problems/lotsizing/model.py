@@ -155,16 +155,6 @@ class LotSizing(LotSizingData):
 
         return advice(self, exact, task) if plan is None else {}
 
-    def columns(self, details: Details) -> dict[str, list]:
-        made = np.array(details["quantities"])
-        periods, products, machines = np.nonzero(made.transpose(2, 0, 1))
-        return {
-            "period": [self.periods[period] for period in periods],
-            "product": [self.products[product] for product in products],
-            "machine": [self.machines[machine] for machine in machines],
-            "quantity": made[products, machines, periods].tolist(),
-        }
-
     def search(self) -> Search[np.ndarray]:
         from .memetic import LotSizingSearch
 
