@@ -4,11 +4,11 @@ import difflib
 import math
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,8 @@ SMALLEST = 1e-50  # No product of such figures vanishes.
 Numeric = ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]] | None  # as a user gives them
 Names = Iterable[object] | None
 
+Entry = TypeVar("Entry")
+MISSING: Any = ...  # the default of a field that must be given, since None may mean no limit
 _PLAIN = {int, float, type(None)}
 
 
@@ -51,6 +53,30 @@ def unwrapped(value: Any) -> Any:
 def frozen(array: np.ndarray) -> np.ndarray:
     array.flags.writeable = False
     return array
+
+
+class Frozen(Mapping[str, Entry]):
+    """A read-only dictionary that can be pickled. A change in place would escape validation."""
+
+    def __init__(self, entries: Mapping[str, Entry]) -> None:
+        self._entries = dict(entries)
+
+    def __getitem__(self, key: str) -> Entry:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for array in (entry for entry in self.values() if isinstance(entry, np.ndarray)):
+            array.flags.writeable = False
 
 
 def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> list[str]:
@@ -84,10 +110,11 @@ class Field:
     time: int = 0  # the power of the capacity's unit in its own unit
     forbids: bool = False  # whether having none means "cannot", as for a cost
     yes_or_no: bool = False  # whether its cells hold answers, and not numbers
+    unlimited: bool = False  # whether None is no limit, and reads back as infinity; NaN is then still a gap
 
     def read(self, given: object, axes: Mapping[str, Axis]) -> "Values":
         """Return what the user gave, validated."""
-        values = Values(self.name, given, *(axes[kind] for kind in self.axes))
+        values = Values(self.name, given, *(axes[kind] for kind in self.axes), unlimited=self.unlimited)
         values = values.present() if self.required else values
         return (values if self.signed else values.not_negative()).null_for(self.null)
 
@@ -95,8 +122,8 @@ class Field:
 class Values:
     """One field's numbers along its axes, with NaN for null. A shorter shape is spread over the rest."""
 
-    def __init__(self, name: str, value: object, *axes: Axis) -> None:
-        self.name, self.axes = name, axes
+    def __init__(self, name: str, value: object, *axes: Axis, unlimited: bool = False) -> None:
+        self.name, self.axes, self.none = name, axes, math.inf if unlimited else math.nan
         self.as_given = self._convert(unwrapped(aligned(name, value, axes)), ())
         self.values = self.as_given.reshape(self.as_given.shape + (1,) * (len(axes) - self.as_given.ndim))
 
@@ -124,7 +151,9 @@ class Values:
 
     def array(self, default: float = np.nan) -> np.ndarray:
         """Return the whole field, read-only, with the default for null."""
-        self.require(~(np.abs(self.values) > LARGEST), f"its size can be at most {LARGEST:g}")
+        self.require(
+            ~(np.abs(self.values) > LARGEST) | (self.values == self.none), f"its size can be at most {LARGEST:g}"
+        )
         self.require(
             ~(np.abs(self.values) < SMALLEST) | (self.values == 0), f"write 0, or a size of {SMALLEST:g} or more"
         )
@@ -145,12 +174,15 @@ class Values:
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
             if value.shape == tuple(len(axis[1]) for axis in self.axes[depth : depth + value.ndim]):
                 return value.astype(float)
-        elif set(map(type, value)) <= _PLAIN:
+        elif set(map(type, value)) <= _PLAIN and (math.isnan(self.none) or None not in value):
             try:
                 return np.array(value, float)
             except OverflowError:
                 pass  # The slow way names the place.
         rows = [self._convert(unwrapped(item), (*index, at)) for at, item in enumerate(value)]
+        if self.none == math.inf:  # A machine with no limit has none in any period.
+            whole = max(rows, key=np.ndim)
+            rows = [np.full(whole.shape, self.none) if item is None else row for item, row in zip(value, rows)]
         for at, row in enumerate(rows):
             if row.ndim != rows[0].ndim:
                 raise InputError(f"{self._place((*index, at))}: rows and single numbers are mixed")
@@ -159,7 +191,9 @@ class Values:
     def _number(self, value: object, index: tuple[int, ...]) -> float:
         if isinstance(value, np.ndarray) and not value.ndim:
             value = value.item()
-        if value is None or type(value).__name__ == "NAType":
+        if value is None:
+            return self.none
+        if type(value).__name__ == "NAType":
             return np.nan
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             shown = "a mapping" if isinstance(value, Mapping) else "a list" if is_list(value) else reprlib.repr(value)

@@ -164,6 +164,10 @@ class Model(Problem[Plan]):
             self._state(
                 dict.fromkeys(self.KEYS) | self._restated({key: state[key] for key in self.KEYS if key in state})
             )
+        elif not state["revision"].keys() >= set(self.KEYS):  # One from before some field was added.
+            self._state(dict.fromkeys(self.KEYS) | state["revision"])
+            if state.get("revision_read") is state["revision"]:
+                vars(self)["revision_read"] = self.revision
         for array in (state[key] for key in self.KEYS if isinstance(state.get(key), np.ndarray)):
             array.flags.writeable = False
 

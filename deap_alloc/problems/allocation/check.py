@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from deap_alloc.problems.production.check import broken_rules, penalties
 from deap_alloc.problems.production.rounding import NOISE, slack
 
 from .data import AllocationData
@@ -13,8 +14,21 @@ def loads(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
     return np.where(quantities > 0, quantities * problem.usage + problem.setup_usage, 0).sum(0)
 
 
-def unmet(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
+def measures(problem: AllocationData, quantities: np.ndarray) -> dict[str, np.ndarray]:
+    used = quantities > 0
+    load = np.where(used, quantities * problem.usage + problem.setup_usage, 0)
+    lots = {"quantity": quantities, "lots": used, "load": load}
+    return lots | {"unmet": _short(problem, quantities), "open": np.asarray(used.any(0))}
+
+
+def _short(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
+    """Return what is not made of each demand. Of a null one, nothing is missing."""
     short = problem.demand - quantities.sum(1)
+    return np.where(np.isinf(short) | (short < slack(problem.demand, problem.batch) / 2), 0, short)
+
+
+def unmet(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
+    short = _short(problem, quantities)
     tidied = np.where((short > 1e-3) & (short < 1e6), short.round(9), short)  # Other sizes would lose by rounding.
     return np.where(short > slack(problem.demand, problem.batch), tidied, 0)
 
@@ -22,9 +36,8 @@ def unmet(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
 def costs(problem: AllocationData, quantities: np.ndarray) -> dict[str, float]:
     """Return the parts of the cost. Where there is a profit, production is its negative."""
     used = (quantities > 0) & problem.allowed
-    overtime, short = loads(problem, quantities) - problem.capacity, problem.demand - quantities.sum(1)
+    overtime, short = loads(problem, quantities) - problem.capacity, _short(problem, quantities)
     overtime[overtime <= np.where(problem.overtime_limit > 0, NOISE * problem.capacity, problem.load_slack)] = 0
-    short[short < slack(problem.demand, problem.batch) / 2] = 0
     parts = {
         "production": (quantities[used] * problem.cost[used]).sum(),
         "setups": problem.setup_cost[used].sum(),
@@ -33,7 +46,7 @@ def costs(problem: AllocationData, quantities: np.ndarray) -> dict[str, float]:
     }
     if problem.open_cost.any():
         parts["opening"] = problem.open_cost[(quantities > 0).any(0)].sum()
-    return {name: float(value) for name, value in parts.items()}
+    return {name: float(value) for name, value in parts.items()} | penalties(problem, quantities)
 
 
 def objective(problem: AllocationData, quantities: np.ndarray) -> float:
@@ -71,13 +84,7 @@ def broken(problem: AllocationData, quantities: np.ndarray) -> list[str]:
         what = "capacity with overtime" if problem.overtime_limit[machine] else "capacity"
         name = problem.machines[machine]
         found.append(f"{name} is overloaded: its load is {load[machine]:.12g}, its {what} {limit[machine]:.12g}")
-    for rule in problem.limits:
-        taken, names = rule.taken(quantities), rule.names(problem.machines)
-        for pool in np.flatnonzero(taken > rule.amounts + rule.slack):
-            found.append(
-                f"too much {names[pool]} is used: {taken[pool]:.12g}, its {rule.key} is {rule.amounts[pool]:.12g}"
-            )
-    return found
+    return found + broken_rules(problem, quantities)
 
 
 def _lots(problem: AllocationData, quantities: np.ndarray, where: np.ndarray) -> Iterator[tuple[str, tuple[int, int]]]:

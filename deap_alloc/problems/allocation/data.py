@@ -3,6 +3,7 @@
 import hashlib
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,27 +16,31 @@ from deap_alloc.core.model import FUNCTIONS, Given
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.axes import kept_names, named_axis
 from deap_alloc.problems.production.data import ProductionData
-from deap_alloc.problems.production.fields import RIVALS
+from deap_alloc.problems.production.fields import COMMON, RIVALS
+from deap_alloc.problems.production.resources import parts_of, stated
 from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack, whole_batches
 
-from .fields import DECLARED, KEYS
+from .ceilings import ceilings
+from .fields import DECLARED, KEYS, RULES
 from .plant import Plant
-from .resources import Frozen, Limit, parts_of, read_resources, stated
+from .resources import Limit
 
 
 class AllocationData(ProductionData):
     """The fields of an allocation. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    DECLARED = DECLARED
+    DECLARED, RULES = DECLARED, RULES
     PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
     open_cost: np.ndarray
-    resources: Frozen[Frozen[np.ndarray]]
+    batches: np.ndarray  # by product, the most that are made
 
     def _load(self, given: Given) -> Given:
-        self._refuse_rivals(given)
+        self._refuse_gaps_and_rivals(given)
         if given["cost"] is None and given["profit"] is None:
             raise InputError("cost is missing; give cost or profit")
+        if given["demand"] is None and given["profit"] is None:
+            raise InputError("demand is missing")
         resources = stated(given["resources"])
         self.maximize = given["profit"] is not None
         money = "profit" if self.maximize else "cost"
@@ -49,7 +54,7 @@ class AllocationData(ProductionData):
             "machine": named_axis("machine", tables, declared, columns, machines),
         }
 
-        values = self._read_fields(given, axes)
+        values = self._read_fields(given, axes, demand=replace(DECLARED["demand"], unlimited=self.maximize))
         values["max_machines"].require(~(values["max_machines"].values % 1 > 0), "it must be a whole number")
         arrays = {name: values[name].array(field.default) for name, field in DECLARED.items()}
         vars(self).update({name: array for name, array in arrays.items() if name not in RIVALS})
@@ -60,16 +65,25 @@ class AllocationData(ProductionData):
         self.cost = fields.frozen(np.where(self.allowed, -arrays[money] if self.maximize else arrays[money], np.nan))
         self.usage = fields.frozen(np.where(self.allowed, usage, 0))
 
-        values["demand"].require(
-            self.demand / self.batch <= MOST_BATCHES, "that is too many batches; give a larger batch"
-        )
-        self.batches, whole = whole_batches(self.demand, self.batch)
-        cause = "it is no whole number of batches; set a batch that divides it, such as 0.5 or 0.01"
-        values["demand"].require(whole | ~np.isnan(self.shortage_cost), cause)
-        self.batches.flags.writeable = False
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
-        self.resources, resources = read_resources(resources, self._axes)
-        return given | kept | {"resources": resources or None} | kept_names(self._axes)
+        kept |= self._read_rules(given)
+        self._count_batches(values["demand"])
+        return given | kept | kept_names(self._axes)
+
+    def _count_batches(self, demand: Values) -> None:
+        most = self.demand
+        if (unlimited := np.isinf(self.demand)).any():
+            self.shortage_cost = fields.frozen(np.where(unlimited, 0, self.shortage_cost))
+            most = ceilings(self)
+        demand.require(most / self.batch <= MOST_BATCHES, "that is too many batches; give a larger batch")
+        batches, whole = whole_batches(most, self.batch)
+        cause = "it is no whole number of batches; set a batch that divides it, such as 0.5 or 0.01"
+        demand.require(whole | ~np.isnan(self.shortage_cost), cause)
+        self.batches = fields.frozen(batches)
+
+    def _varies(self) -> dict[str, np.ndarray]:
+        may_lack = ~np.isnan(self.shortage_cost) & np.isfinite(self.demand)
+        return {"quantity": self.allowed, "unmet": may_lack, "open": self.allowed.any(0)}
 
     def _restated(self, attributes: Given) -> Given:
         """The attribute `cost` is the negated profit of a problem that is maximised."""
@@ -87,11 +101,6 @@ class AllocationData(ProductionData):
 
     def __repr__(self) -> str:
         return f"<Allocation of {len(self.products)} products to {len(self.machines)} machines>"
-
-    @cached_property
-    def load_slack(self) -> np.ndarray:
-        """By machine, the rounding error that its load may have: far less than any batch or setup takes."""
-        return self._slack(self.usage, self.setup_usage, self.capacity + self.overtime_limit)
 
     @property
     def load_limit(self) -> Limit:
@@ -130,25 +139,23 @@ class AllocationData(ProductionData):
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())
         digest.update(b"constraint" * (self.constraint is not None))
-        arrays = [getattr(self, key) for key in sorted(DECLARED.keys() - {"profit", "rate", "open_cost"})]
+        arrays = [getattr(self, key) for key in sorted(COMMON.keys() - {"profit", "rate"})]
         # A problem without these has the fingerprint that checkpoints of the first release hold.
-        arrays += [self.open_cost] * bool(self.open_cost.any())
-        arrays += [array for parts in self.resources.values() for array in parts.values()]
-        for array in arrays:
+        if self.open_cost.any():
+            arrays.append(self.open_cost)
+        for array in (*arrays, *self._rule_figures()):
             digest.update((np.nan_to_num(array, nan=math.inf) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
     @cached_property
     def _batch_sizes(self) -> Batches:
-        return Batches(self.batch[:, None], self.demand.max())
+        return Batches(self.batch[:, None], (self.batches * self.batch).max())
 
 
 def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int]:
     """Count products and machines: by demand and capacity where they are lists, else by the matrix."""
     matrix, demand, capacity = map(fields.unwrapped, (matrix, demand, capacity))
     for field, value in (("demand", demand), ("capacity", capacity)):
-        if value is None:
-            raise InputError(f"{field} is missing")
         if fields.is_list(value) and not len(value):
             raise InputError(f"{field} is empty")
     if not fields.is_list(matrix) and fields.is_list(demand) and fields.is_list(capacity):
@@ -164,4 +171,4 @@ def _shape(name: str, matrix: Any, demand: Any, capacity: Any) -> tuple[int, int
 def part_batches(problem: AllocationData) -> np.ndarray:
     """Return the part of each demand that is less than a batch, and so can never be made."""
     rest = problem.demand - problem.batches * problem.batch
-    return np.where(rest < slack(problem.demand, problem.batch) / 2, 0, rest)
+    return np.where(np.isinf(rest) | (rest < slack(problem.demand, problem.batch) / 2), 0, rest)

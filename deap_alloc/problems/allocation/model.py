@@ -1,15 +1,16 @@
 """The allocation problem as a user states it."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.fields import Names, Numeric, reject_unknown
+from deap_alloc.core.fields import MISSING, Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
@@ -37,8 +38,8 @@ class Allocation(AllocationData):
     given, and `usage` holds the inverse of any `rate`.
 
     Args:
-        demand: By product, the units to make.
-        capacity: By machine, what it has to offer, in hours or any other unit.
+        demand: By product, the units to make. With a `profit`, None is as many as pay.
+        capacity: By machine, what it has to offer, in hours or any other unit. None is no limit.
         cost: A matrix, or one number: the cost of making one unit.
         profit: A matrix in place of `cost`: the profit on one unit, which is maximised.
         usage: By pair, the capacity that one unit takes. The default is 1.
@@ -56,6 +57,9 @@ class Allocation(AllocationData):
         open_cost: By machine, the cost paid once if the machine makes anything.
         resources: Further limits, such as labour or material, by name. Each has `usage` and `setup_usage` by pair,
             which default to 0, and a `capacity` by machine, a `total` that all machines share, or both.
+        rules: Any further linear rules, each a mapping. It adds up the measure `of`, times `weight`, over the
+            `products` and `machines` that it picks, and keeps that between `min` and `max` for `each` of some axes.
+            With a `penalty` for each unit it may be broken. The manual's page on rules has examples.
         extra_cost: A function of the quantities, whose value is added to the cost or taken from the profit.
         constraint: A function of the quantities that returns a number, or a sequence with one for each of your rules.
             A rule holds at 0 or less, and no plan that breaks one is returned. Either function may also take a
@@ -73,8 +77,8 @@ class Allocation(AllocationData):
 
     def __init__(
         self,
-        demand: Numeric = None,
-        capacity: Numeric = None,
+        demand: Numeric = MISSING,
+        capacity: Numeric = MISSING,
         cost: Numeric = None,
         *,
         profit: Numeric = None,
@@ -92,6 +96,7 @@ class Allocation(AllocationData):
         overtime_cost: Numeric = None,
         open_cost: Numeric = None,
         resources: Mapping[str, Mapping[str, Numeric]] | None = None,
+        rules: Sequence[Mapping[str, Any]] | None = None,
         extra_cost: Callable[..., float] | None = None,
         constraint: Callable[..., ArrayLike] | None = None,
         **unknown: object,
@@ -114,6 +119,9 @@ class Allocation(AllocationData):
     def decode(self, genes: Genes) -> np.ndarray:
         """Return the quantities, products by machines: integers unless a batch is a fraction."""
         return self.in_units(batches_of(genes, self.batches))
+
+    def measures(self, quantities: np.ndarray) -> dict[str, np.ndarray]:
+        return check.measures(self, quantities)
 
     def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
         kernel = recount if self._linear is None else recount_linear  # Kept on `self`, each worker would compile it.

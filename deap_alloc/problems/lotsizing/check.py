@@ -1,6 +1,6 @@
 """The recount: the rules and the cost in the user's own units. It shares no code with the search.
 
-Quantities may cover only the first periods, as frozen ones do.
+Quantities may cover only the first periods, as frozen ones do, but not where the linear rules count.
 """
 
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_alloc.problems.production.check import broken_rules, penalties
 from deap_alloc.problems.production.rounding import NOISE, slack
 
 from .data import LotSizingData
@@ -44,8 +45,25 @@ def stock(problem: LotSizingData, quantities: np.ndarray) -> Stock:
     return Stock(kept, unmet)
 
 
+def measures(problem: LotSizingData, quantities: np.ndarray) -> dict[str, np.ndarray]:
+    used, (kept, unmet) = quantities > 0, stock(problem, quantities)
+    load = np.where(used, quantities * problem.usage[:, :, None] + problem.setup_usage[:, :, None], 0)
+    lots = {"quantity": quantities, "lots": used, "load": load}
+    return lots | {"stock": np.maximum(0, kept), "unmet": unmet, "open": used.any(0)}
+
+
+def objective(problem: LotSizingData, quantities: np.ndarray) -> float:
+    total = sum(costs(problem, quantities).values())
+    return 0.0 - total if problem.maximize else total
+
+
 def costs(problem: LotSizingData, quantities: np.ndarray) -> dict[str, float]:
-    """Return the parts of the cost."""
+    """Return the parts of the cost. Where there is a price, sales are a negative part."""
+    return plain_costs(problem, quantities) | penalties(problem, quantities)
+
+
+def plain_costs(problem: LotSizingData, quantities: np.ndarray) -> dict[str, float]:
+    """Return those parts but for the linear rules'."""
     span, (kept, unmet) = np.s_[..., : quantities.shape[2]], stock(problem, quantities)
     used = (quantities > 0) & problem.allowed[span]
     parts = {
@@ -56,6 +74,8 @@ def costs(problem: LotSizingData, quantities: np.ndarray) -> dict[str, float]:
         "shortage": np.nansum(unmet.sum(1) * problem.shortage_cost),
         "overtime": (overtime(problem, quantities) * problem.overtime_cost[span]).sum(),
     }
+    if problem.price is not None:
+        parts = {"sales": -(problem.demand[span] - unmet).sum(1) @ problem.price} | parts
     return {name: float(value) + 0.0 for name, value in parts.items()}
 
 
@@ -75,6 +95,11 @@ def uncodable(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
 
 def broken(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
     """Name every broken rule."""
+    return plain_broken(problem, quantities) + broken_rules(problem, quantities)
+
+
+def plain_broken(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
+    """Name those but for the linear rules."""
     found, span = uncodable(problem, quantities), np.s_[:, : quantities.shape[2]]
     least = (problem.min_lot - slack(problem.min_lot, problem.batch[:, None]))[:, :, None]
     for lot, place in _lots(problem, quantities, (quantities > 0) & (quantities < least)):

@@ -14,29 +14,36 @@ from deap_alloc.core.model import FUNCTIONS, Given
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.axes import kept_names, named_axis
 from deap_alloc.problems.production.data import ProductionData
+from deap_alloc.problems.production.resources import parts_of, stated
 from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
 
-from .fields import DECLARED, KEYS
+from .fields import DECLARED, KEYS, RULES
 from .plant import Plant
 
 MOST_QUANTITIES = 30_000_000  # A run takes some hundreds of bytes for each.
+# Other fields enter a fingerprint only if they are given, so that older checkpoints still match their problems.
+_HASHED = DECLARED.keys() - {"rate", "price", *(name for rule in RULES for name in rule.fields)}
 
 
 class LotSizingData(ProductionData):
     """The fields of a lot-sizing problem. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    DECLARED = DECLARED
+    DECLARED, RULES = DECLARED, RULES
     PLAN_SHAPE = "a quantity for each product, machine and period, nested in that order"
     periods: list[str]
     holding_cost: np.ndarray
     initial_stock: np.ndarray
     backlog_cost: np.ndarray
     shortage_cost: np.ndarray
+    min_stock: np.ndarray
+    min_stock_cost: np.ndarray
+    max_stock: np.ndarray
+    price: np.ndarray | None
     fixed: np.ndarray  # the quantities of the first periods, if they are frozen
 
     def _load(self, given: Given) -> Given:
-        self._refuse_rivals(given)
+        self._refuse_gaps_and_rivals(given)
         self._axes = _axes(given)
         if math.prod(self.shape) > MOST_QUANTITIES:
             raise InputError(f"{self!r} has more than the limit of {MOST_QUANTITIES:,} quantities to plan")
@@ -46,6 +53,9 @@ class LotSizingData(ProductionData):
             raise InputError("demand must be a matrix: a row for each product, with an entry for each period")
         arrays = {name: values[name].array(field.default) for name, field in DECLARED.items()}
         vars(self).update({name: array for name, array in arrays.items() if name != "rate"})
+
+        self.maximize = given["price"] is not None
+        self.price = arrays["price"] if self.maximize else None
 
         usage = 1 / arrays["rate"] if given["rate"] is not None else arrays["usage"]
         usage = np.ones(usage.shape) if given["rate"] is None and given["usage"] is None else usage
@@ -61,11 +71,11 @@ class LotSizingData(ProductionData):
         if self.fixed.shape[:2] != self.shape[:2] or self.fixed.shape[2] > self.shape[2]:
             raise InputError("the frozen periods do not fit this change; change the problem first, and freeze it then")
         kept = {name: found.as_given for name, found in values.items() if given[name] is not None}
-        return given | kept | kept_names(self._axes)
+        return given | kept | self._read_rules(given) | kept_names(self._axes)
 
     def _restated(self, attributes: Given) -> Given:
-        if attributes.pop("maximize", False):
-            raise InputError("a lot-sizing problem has costs, and nothing to maximise")
+        if bool(attributes.pop("maximize", self.maximize)) != self.maximize:
+            raise InputError("a lot-sizing problem has a profit to maximise if it has a price, and else only costs")
         return attributes
 
     @property
@@ -76,12 +86,15 @@ class LotSizingData(ProductionData):
     def __repr__(self) -> str:
         return "<LotSizing of {} products on {} machines in {} periods>".format(*self.shape)
 
-    @cached_property
-    def load_slack(self) -> np.ndarray:
-        """By machine and period, the rounding error that a load may have: far less than any batch or setup takes."""
-        steps = np.vstack([self.usage * self.batch[:, None], self.setup_usage])
-        limit = self.capacity + self.overtime_limit
-        return slack(limit, np.minimum(limit / 1000, np.where(steps > 0, steps, np.inf).min(0)[:, None]))
+    def _varies(self) -> dict[str, np.ndarray]:
+        is_final = np.isnan(self.backlog_cost)[:, None] | (np.arange(len(self.periods)) == len(self.periods) - 1)
+        unmet = is_final & ~np.isnan(self.shortage_cost)[:, None]
+        return {
+            "quantity": self.allowed,
+            "stock": np.ones(unmet.shape, bool),
+            "unmet": unmet,
+            "open": self.allowed.any(0),
+        }
 
     @cached_property
     def stock_slack(self) -> np.ndarray:
@@ -118,20 +131,24 @@ class LotSizingData(ProductionData):
     def fingerprint(self) -> str:
         functions = self.extra_cost is not None, self.constraint is not None
         digest = hashlib.sha256(repr(("lot sizing", self.shape, self.fixed.shape, functions)).encode())
-        for key in ("fixed", *sorted(DECLARED.keys() - {"rate"})):
-            digest.update((np.nan_to_num(getattr(self, key), nan=math.inf) + 0.0).astype("<f8").tobytes())
+        arrays = [getattr(self, key) for key in ("fixed", *sorted(_HASHED))]
+        if self.price is not None:
+            arrays.append(self.price)
+        for array in (*arrays, *self._rule_figures()):
+            digest.update((np.nan_to_num(array, nan=math.inf) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
 
 def _axes(given: Given) -> dict[str, Axis]:
     """Count and name the products and periods by the demand, and the machines by the first field that shows them."""
-    for name in ("demand", "capacity"):
-        if given[name] is None:
-            raise InputError(f"{name} is missing")
+    if given["demand"] is None:
+        raise InputError("demand is missing")
     products, periods = _length(given["demand"], 0), _length(given["demand"], 1)
     if not products or not periods:
         raise InputError("demand must be a matrix: a row for each product, with an entry for each period")
-    tables = [(given[name], field.axes.index("machine")) for name, field in DECLARED.items() if "machine" in field.axes]
+    parts = parts_of(stated(given["resources"]), timed=True)
+    given, declared = given | {part.name: value for part, value in parts}, [*DECLARED.values(), *dict(parts)]
+    tables = [(given[field.name], field.axes.index("machine")) for field in declared if "machine" in field.axes]
     tables = [(given["capacity"], 0), *tables, (getattr(given["machines"], "names", given["machines"]), 0)]
     machines = next((count for table, depth in tables if (count := _length(table, depth)) is not None), 1)
     if not machines:
@@ -142,7 +159,7 @@ def _axes(given: Given) -> dict[str, Axis]:
         "machine": (machines, labels),
         "period": (periods, names_in(given["demand"], 1, periods)),
     }
-    return {kind: named_axis(kind, given, DECLARED.values(), *seen) for kind, seen in found.items()}
+    return {kind: named_axis(kind, given, declared, *seen) for kind, seen in found.items()}
 
 
 def _length(table: Any, depth: int) -> int | None:

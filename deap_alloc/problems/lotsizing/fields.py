@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from deap_alloc.core.fields import Field
 from deap_alloc.problems.production.fields import COMMON, PRODUCTS
+from deap_alloc.problems.production.rules import Declaration
 
 PERIOD = "period"
+STOCKS = (*PRODUCTS, PERIOD)
 
 OWN = (  # `reading.meanings` knows more headings, which mean these only where there are periods.
     Field("holding_cost", PRODUCTS, "The cost of one unit in stock at the end of a period.", default=0,
@@ -15,6 +17,14 @@ OWN = (  # `reading.meanings` knows more headings, which mean these only where t
           headings="initial stock"),
     Field("backlog_cost", PRODUCTS, "The cost of one unit that is one period late.", null=math.inf,
           headings="late cost, late penalty"),
+    Field("min_stock", STOCKS, "The least stock at the end of a period.", default=0,
+          headings=""),
+    Field("min_stock_cost", PRODUCTS, "The cost of each unit and period below that.", null=math.inf,
+          headings=""),
+    Field("max_stock", STOCKS, "The most stock at the end of a period.", null=math.inf,
+          headings=""),
+    Field("price", PRODUCTS, "What one unit earns when it is delivered. The profit is then maximised.", default=0,
+          headings=""),
 )  # fmt: skip
 
 _TIMED = ("demand", "cost", "setup_cost", "capacity", "overtime_limit", "overtime_cost")
@@ -26,4 +36,8 @@ DECLARED = {
     **{name: replace(COMMON[name], signed=name == "batch") for name in _TIMELESS},
     **{field.name: field for field in OWN},
 }
-KEYS = (*DECLARED, "products", "machines", "periods")
+RULES = (
+    Declaration("Minimum stock", of="stock", low="min_stock", penalty="min_stock_cost"),
+    Declaration("Maximum stock", of="stock", high="max_stock"),
+)
+KEYS = (*DECLARED, "resources", "rules", "products", "machines", "periods")

@@ -1,14 +1,15 @@
 """The lot-sizing problem as a user states it. Its kernels are imported on first use, so other kinds never load them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.fields import Names, Numeric, frozen, reject_unknown
+from deap_alloc.core.fields import MISSING, Names, Numeric, frozen, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
@@ -24,7 +25,7 @@ from .scaling import make_plant
 
 
 class LotSizing(LotSizingData):
-    """Decide how much of each product to make on each machine in each period, at the least cost.
+    """Decide how much of each product to make on each machine in each period, at the least cost or the most profit.
 
     A field of pairs may be a matrix of products by machines, a list by product, or one number. A list may be one number
     too. None or NaN in `cost`, `usage` or `rate` forbids that pair, and elsewhere it stands for the default. No figure
@@ -34,6 +35,7 @@ class LotSizing(LotSizingData):
     Args:
         demand: A matrix of products by periods: the units to deliver by the end of each period.
         capacity: By machine, or machines by periods: what it has to offer in a period, in hours or any other unit.
+            None is no limit.
         cost: By pair, or products by machines by periods: the cost of making one unit. The default is 0.
         usage: By pair, the capacity that one unit takes. The default is 1.
         rate: By pair, in place of `usage`: the units that one unit of capacity makes.
@@ -51,6 +53,15 @@ class LotSizing(LotSizingData):
             `backlog_cost`, what is not there on time is lost.
         overtime_limit: Shaped as `capacity`: what can be bought on top.
         overtime_cost: Shaped as `capacity`: the price of one unit of that.
+        min_stock: By product, or products by periods: the least stock at the end of a period.
+        min_stock_cost: By product, the cost of each unit and period below that. By default the minimum must hold.
+        max_stock: Shaped as `min_stock`: the most stock at the end of a period.
+        price: By product, what a unit that is delivered earns. The objective is then the profit, which is maximised.
+        resources: Further limits, such as labour or material, by name. Each has `usage` and `setup_usage` by pair,
+            which default to 0, and a `capacity` by machine and period, a `total` by period, or both.
+        rules: Any further linear rules, each a mapping. It adds up the measure `of`, times `weight`, over the
+            `products`, `machines` and `periods` that it picks, and keeps that between `min` and `max` for `each` of
+            some axes. With a `penalty` for each unit it may be broken. The manual's page on rules has examples.
         extra_cost: A function of the quantities, whose value is added to the cost.
         constraint: A function of the quantities that returns a number, or a sequence with one for each of your rules.
             A rule holds at 0 or less, and no plan that breaks one is returned. Either function may also take a
@@ -70,8 +81,8 @@ class LotSizing(LotSizingData):
 
     def __init__(
         self,
-        demand: Numeric = None,
-        capacity: Numeric = None,
+        demand: Numeric = MISSING,
+        capacity: Numeric = MISSING,
         cost: Numeric = None,
         *,
         usage: Numeric = None,
@@ -89,6 +100,12 @@ class LotSizing(LotSizingData):
         shortage_cost: Numeric = None,
         overtime_limit: Numeric = None,
         overtime_cost: Numeric = None,
+        min_stock: Numeric = None,
+        min_stock_cost: Numeric = None,
+        max_stock: Numeric = None,
+        price: Numeric = None,
+        resources: Mapping[str, Mapping[str, Numeric]] | None = None,
+        rules: Sequence[Mapping[str, Any]] | None = None,
         extra_cost: Callable[..., float] | None = None,
         constraint: Callable[..., ArrayLike] | None = None,
         **unknown: object,
@@ -114,6 +131,9 @@ class LotSizing(LotSizingData):
         """Return the quantities, products by machines by periods: integers unless a batch is a fraction."""
         return self.in_units(lots_of(self.plant, genes))
 
+    def measures(self, quantities: np.ndarray) -> dict[str, np.ndarray]:
+        return check.measures(self, quantities)
+
     def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
         from .evaluation import cost_of
 
@@ -121,7 +141,7 @@ class LotSizing(LotSizingData):
 
     def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
         quantities = self.quantities(plan)
-        verdict = Verdict(sum(check.costs(self, quantities).values()), check.broken(self, quantities))
+        verdict = Verdict(check.objective(self, quantities), check.broken(self, quantities))
         return tidy(quantities, self.batch), verdict
 
     def frozen(self, plan: ArrayLike, until: float | str) -> "LotSizing":

@@ -16,7 +16,10 @@ def make_plant(problem: LotSizingData) -> Plant:
     least = np.maximum(least, 1) * usable
     products, cells = _products(problem, least), _cells(problem)
     slots = _slots(problem, least, products, cells)
-    sunk = sum(check.costs(problem, problem.fixed).values()), float(len(check.broken(problem, problem.fixed)))
+    sunk = (
+        sum(check.plain_costs(problem, problem.fixed).values()),
+        float(len(check.plain_broken(problem, problem.fixed))),
+    )
     return Plant(slots, products, cells, np.array(problem.demand[:, past:], order="C"), *sunk)
 
 

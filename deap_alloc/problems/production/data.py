@@ -1,24 +1,32 @@
 """What the problems of making products on machines have in common: fields and plans that run along named axes."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deap_alloc.core.fields import LARGEST, Field, Values
+from deap_alloc.core.fields import LARGEST, MISSING, Field, Values
 from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Given, Model
 from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
 
 from .fields import RIVALS
+from .resources import Resources, read_resources, resource_rules, stated
+from .rounding import slack
+from .rows import Basis, Rows, make_rows
+from .rules import Declaration, Rule, spread
+from .stated_rules import Stated, read_rules
 
 
 class ProductionData(Model[np.ndarray]):
     """The fields, as read-only arrays of their full shape. A plan has a quantity for each place along the `axes`."""
 
     DECLARED: ClassVar[Mapping[str, Field]]
+    RULES: ClassVar[Sequence[Declaration]]  # those that declared fields state
     PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
     products: list[str]
     machines: list[str]
@@ -34,7 +42,18 @@ class ProductionData(Model[np.ndarray]):
     shortage_cost: np.ndarray
     overtime_limit: np.ndarray
     overtime_cost: np.ndarray
+    resources: Resources
+    rules: tuple[Stated, ...]
+    linear_rules: list[Rule]  # those of the resources, of the declared fields and of `rules`
     _axes: dict[str, Axis]
+
+    @abstractmethod
+    def measures(self, quantities: np.ndarray) -> dict[str, np.ndarray]:
+        """Return all that a rule may add up of a plan, by the recount."""
+
+    @abstractmethod
+    def _varies(self) -> dict[str, np.ndarray]:
+        """Tell for each of the rows' variables where it can be above 0."""
 
     @property
     def axes(self) -> Mapping[str, Axis]:
@@ -44,6 +63,26 @@ class ProductionData(Model[np.ndarray]):
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.names) for axis in self._axes.values())
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The `linear_rules` as the search, the bounds and the exact step take them."""
+        return make_rows(self.linear_rules, self.rule_slacks, Basis(self.usage, self.setup_usage, self._varies()))
+
+    @cached_property
+    def rule_slacks(self) -> list[np.ndarray]:
+        """For each rule and row, the rounding error that it may have: far less than any batch or setup adds."""
+        steps = dict.fromkeys(("quantity", "stock", "unmet"), self.batch) | dict.fromkeys(("lots", "open"), np.ones(()))
+        loads = np.array([self.usage * self.batch[:, None], self.setup_usage])
+        steps["load"] = np.nan_to_num(np.where(loads > 0, loads, np.inf).min(0), posinf=0)
+        return [_rule_slack(rule, steps) for rule in self.linear_rules]
+
+    @cached_property
+    def load_slack(self) -> np.ndarray:
+        """Shaped as `capacity`: the rounding error that a load may have, far less than any batch or setup takes."""
+        steps = np.vstack([self.usage * self.batch[:, None], self.setup_usage])
+        limit = np.nan_to_num(self.capacity + self.overtime_limit, posinf=0)
+        return slack(limit, np.minimum(limit / 1000, spread(np.where(steps > 0, steps, np.inf).min(0), limit.shape)))
 
     def quantities(self, plan: ArrayLike) -> np.ndarray:
         """Return a plan as an array of floats, or say why it is none."""
@@ -63,20 +102,53 @@ class ProductionData(Model[np.ndarray]):
     def _is_whole_plan(self, field: Values) -> bool:
         return field.as_given.shape == self.shape
 
-    def _refuse_rivals(self, given: Given) -> None:
+    def _refuse_gaps_and_rivals(self, given: Given) -> None:
+        for name in ("demand", "capacity"):
+            if given[name] is MISSING:
+                raise InputError(f"{name} is missing")
         for one, other in RIVALS.items():
             if given.get(one) is not None and given.get(other) is not None:
                 raise InputError(f"give {one} or {other}, not both")
 
-    def _read_fields(self, given: Given, axes: dict[str, Axis]) -> dict[str, Values]:
-        """Name the axes, and return each declared field, validated."""
+    def _read_fields(self, given: Given, axes: dict[str, Axis], **instead: Field) -> dict[str, Values]:
+        """Name the axes, and return each declared field, validated. Some may be read by other declarations."""
         self._axes = axes
         vars(self).update({f"{kind}s": list(axis.names) for kind, axis in axes.items()})
-        values = {name: field.read(given[name], axes) for name, field in self.DECLARED.items()}
+        values = {name: field.read(given[name], axes) for name, field in {**self.DECLARED, **instead}.items()}
         values["rate"].require(~(values["rate"].values < 1 / LARGEST), "it is too small")
         values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
         return values
 
+    def _read_rules(self, given: Given) -> Given:
+        """Set the `linear_rules`, once the numeric fields are set. Return the fields to keep."""
+        self.resources, resources = read_resources(stated(given["resources"]), self._axes)
+        own, self.rules = read_rules(given["rules"], self._axes)
+        declared = [one.rule(self) for one in self.RULES if given[one.fields[0]] is not None]
+        self.linear_rules = [*resource_rules(self.resources, self._axes), *declared, *own]
+        return {"resources": resources or None, "rules": self.rules or None}
+
+    def _rule_figures(self) -> Iterator[np.ndarray]:
+        """Yield all that the rules consist of, for a fingerprint."""
+        yield from (array for parts in self.resources.values() for array in parts.values())
+        for rule in self.linear_rules:
+            if rule.origin.field != "resources":
+                yield np.array([*repr((list(rule.weights), rule.each)).encode()], float)
+                yield from (*map(rule.pick, rule.weights.values()), *rule.places.values())
+                yield from (rule.low, rule.high, rule.penalty)
+
     def _merged(self, changes: Given) -> Given:
         rivals = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
         return self.revision | dict.fromkeys(rival for rival in rivals if rival in self.KEYS) | changes
+
+
+def _rule_slack(rule: Rule, steps: Mapping[str, np.ndarray]) -> np.ndarray:
+    sizes = [
+        np.abs(rule.pick(weight) * rule.pick(spread(steps[of], weight.shape))) for of, weight in rule.weights.items()
+    ]
+    least = np.min([np.min(size, rule.summed, where=size > 0, initial=np.inf) for size in sizes], 0)
+    largest = np.max([np.max(size, rule.summed, initial=0) for size in sizes], 0)
+    limit = np.abs(np.nan_to_num([rule.low, rule.high], posinf=0, neginf=0)).max(0)
+    # Beside a limit of 0, terms of both signs may cancel.
+    return np.asarray(
+        np.where(limit > 0, slack(limit, np.minimum(limit / 1000, least)), slack(100 * largest, least / 1000))
+    )

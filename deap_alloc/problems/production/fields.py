@@ -26,6 +26,7 @@ _FIELDS = (
     Field("min_lot", PAIRS, "The least quantity on a pair that is used.", default=0,
           headings="min lot, min batch, min order, min quantity, min order quantity, min lot quantity, moq"),
     Field("capacity", MACHINES, "What the machine has to offer, in hours or any other unit.", required=True, time=1,
+          unlimited=True,
           headings="capacity, capacity time, capacity quantity, capacity max, max time, machine capacity, machine "
                    "capacity time, time period, max time period | max output, max quantity, max, stock"),
     Field("overtime_limit", MACHINES, "The capacity that can be bought on top.", default=0, time=1,

@@ -55,7 +55,7 @@ def test_each_rule(fields, plan, rule):
         ({"demand": [[10, 20], [5]]}, "demand"),
         ({"demand": [[10, -1]]}, "demand.*T2.*negative"),
         ({"capacity": [[1, 2, 3]]}, "capacity.*2"),
-        ({"capacity": None}, "capacity is missing"),
+        ({"capacity": [[1, float("nan")]]}, "capacity.*T2 is missing"),
         ({"holding_cost": [1, 2]}, "holding_cost"),
         ({"batch": 0}, "batch.*above 0"),
         ({"usage": 1, "rate": 1}, "usage or rate"),

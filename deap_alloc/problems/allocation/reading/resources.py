@@ -25,9 +25,7 @@ from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading.guessing import is_open
 from deap_alloc.problems.production.reading.measures import kind_of_units
-
-from ..fields import RESOURCE
-from ..resources import part_of
+from deap_alloc.problems.production.resources import RESOURCE, part_of
 
 FIELDS = [part_of("*", key) for key in RESOURCE]
 WORDS = words("resources")

@@ -19,7 +19,8 @@ def obstacles(problem: LotSizingData) -> list[tuple[int, str]]:
     past, plant = problem.fixed.shape[2], problem.plant
     if plant.sunk_violation:
         return [
-            (past - 1, f"In the frozen periods, {rule}.") for rule in check.broken(problem, problem.fixed)[:MOST_NAMED]
+            (past - 1, f"In the frozen periods, {rule}.")
+            for rule in check.plain_broken(problem, problem.fixed)[:MOST_NAMED]
         ]
     if not plant.demand.size:
         return []
