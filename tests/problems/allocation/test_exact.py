@@ -8,7 +8,6 @@ from benchmarks.instances import generate
 from benchmarks.small_plants import optimum, random_plant
 from deap_alloc import Allocation, solve
 from deap_alloc.core.task import Task
-from deap_alloc.problems.allocation.exact.step import Pacing
 from deap_alloc.problems.allocation.plant import cost_of
 
 
@@ -74,7 +73,7 @@ def test_recombination_takes_the_best_of_each_plan():
     cost = [[1, 5, None, None], [5, 1, None, None], [None, None, 1, 5], [None, None, 5, 1]]
     search = Allocation(demand=1, capacity=[1, 1, 1, 1], cost=cost).search()
     elite = [np.eye(4, dtype=np.int64)[order] for order in ([0, 1, 3, 2], [1, 0, 2, 3])]
-    finding = search.exact(elite, {"next_proof": 99}, Task(1, generation=Pacing().next_recombination))
+    finding = search.exact(elite, {"next_proof": 99}, Task(1, generation=2))
     assert cost_of(search.plant, finding.child) == (4, 0)
     assert finding.bound is None
 
