@@ -6,7 +6,7 @@ Its budgets count work, never seconds, and a step that does not pay is taken les
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -36,7 +36,7 @@ class Pacing:
     def resumed(self, saved: Json) -> "Pacing":
         """Return a copy with the notes from a checkpoint of any release."""
         notes = {FORMER_KEYS.get(key, key): value for key, value in saved.items()} if isinstance(saved, dict) else {}
-        return replace(self, **{key: notes[key] for key in notes.keys() & asdict(self).keys()})
+        return Pacing(**{key: notes.get(key, default) for key, default in asdict(self).items()})
 
 
 class Budget(NamedTuple):

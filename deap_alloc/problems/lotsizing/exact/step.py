@@ -112,7 +112,7 @@ def _stock_costs(plant: Plant, plan: np.ndarray) -> list[np.ndarray]:
     """Return for each period the costs of the stocks and shortages that a legal plan ends it with."""
     products, made, costs = plant.products, np.zeros(plant.demand.shape), []
     np.add.at(made, (plant.slots["product"], plant.slots["period"]), plan)
-    stock, periods = products["stock"], made.shape[1]
+    stock, periods = products["stock"], plant.demand.shape[1]
     for period in range(periods):
         carried = np.where(products["backlogs"], stock, np.maximum(stock, 0))
         stock = carried + made[:, period] * products["batch"] - plant.demand[:, period]
