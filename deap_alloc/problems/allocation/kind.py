@@ -6,11 +6,11 @@ from deap_alloc.io.keywords import json_reader
 from deap_alloc.io.reading import Reader
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.problems.kind import Kind
+from deap_alloc.problems.production.plan_file import QuantitiesFile
 
 from . import samples
 from .fields import DECLARED, KEYS
 from .model import Allocation
-from .plan_file import LotsFile
 from .reading import or_library, tables
 from .view import AllocationView
 
@@ -24,7 +24,7 @@ ALLOCATION = Kind(
         Reader(Lines, or_library.read, or_library.evidence),
         Reader(Tables, tables.read),
     ],
-    plan_file=LotsFile(),
+    plan_file=QuantitiesFile(),
     view=AllocationView,
     samples=samples.files,
     built_in=samples.plant,
