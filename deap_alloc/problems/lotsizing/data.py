@@ -107,12 +107,10 @@ class LotSizingData(ProductionData):
         products = self.plant.products
         return list(zip((products["width"] * self.plant.demand.shape[1]).tolist(), products["limit"].tolist()))
 
-    @cached_property
+    @property
+    @abstractmethod
     def places(self) -> np.ndarray:
         """Where each slot of the plant lies in a flat plan."""
-        slots, (_, machines, periods) = self.plant.slots, self.shape
-        pairs = slots["product"].astype(np.int64) * machines + slots["cell"] % machines
-        return pairs * periods + slots["period"] + self.fixed.shape[2]
 
     def in_units(self, lots: np.ndarray) -> np.ndarray:
         """Return the quantities of a plan that is counted in batches, slot by slot."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +40,7 @@ BRIEF = Cooling(sweeps=8, softness=1.0)
 
 class LotSizingSearch(Search[np.ndarray]):
     problem: LotSizingData
-    _warm = False  # in this process
+    _warm: ClassVar[set[bool]] = set()  # with rows or without, in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=60)
 
     def __init__(self, problem: LotSizingData, task: Task | None = None) -> None:
@@ -47,14 +48,15 @@ class LotSizingSearch(Search[np.ndarray]):
         super().__init__(problem)
         self.plant = problem.plant
         duals = lagrangian_duals(self.plant, task or Task(0))
-        self.infeasible = duals.bound == math.inf or bool(obstacles(problem))
+        self.infeasible = self.plant.complete and (duals.bound == math.inf or bool(obstacles(problem)))
+        self.sign, self.prices = -1 if problem.maximize else 1, duals.prices
         self.local_search = LocalSearch(self.plant, duals)
         self.objective_step = cost_step(self.plant, duals.lot_cost)
         self.exact = ExactStep(self.local_search, self.objective_step)
         population = next(size for work, size in POPULATIONS if self.local_search.work <= work)
         self.settings = replace(self.settings, population=population)
-        if not self.infeasible and problem.extra_cost is None:
-            self.bound = rounded_up(duals.bound, self.objective_step)
+        if not self.infeasible and self.plant.complete and problem.extra_cost is None:
+            self.bound = self.sign * rounded_up(duals.bound, self.objective_step)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
@@ -88,26 +90,43 @@ class LotSizingSearch(Search[np.ndarray]):
         most = max(LEAST_SWEEPS, self.plant.demand.size) * (1 + SLOW_GROWTH * task.generation)
         sweeps = int(min(first * GROWTH ** min(task.generation, 20), most))
         if task.generation == 0:
-            return self._searched(genes, task, Cooling(sweeps))
+            return self._or_plain(self._searched(genes, task, Cooling(sweeps)), task)
         low, high = np.log(CHILD_COOLINGS)[:, 1:]
         spread = self.settings.population / POPULATIONS[0][1]
         shares = 0.5 + spread * np.random.default_rng([task.seed, 1]).uniform(-0.5, 0.5, len(low))
         return self._searched(genes, task, Cooling(sweeps, *np.exp(low + shares * (high - low))))
 
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
-        finding = self.exact([lots_of(self.plant, genes) for genes in elite], notes, task)
-        return finding if finding.child is None else finding._replace(child=genes_of(self.plant, finding.child))
+        child, bound, infeasible, notes = self.exact([lots_of(self.plant, genes) for genes in elite], notes, task)
+        child = None if child is None else genes_of(self.plant, child)
+        if not self.plant.complete:
+            return Finding(child, notes=notes)
+        return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
     def warm_up(self) -> None:
-        if not LotSizingSearch._warm:
-            tiny = copy(self.problem)
-            tiny._state(dict.fromkeys(tiny.KEYS) | {"demand": [[1, 3]], "capacity": 2})
+        """Run the kernels that suit this plant: they are compiled with rows or without."""
+        has_rows = self.plant.rows is not None
+        if has_rows not in self._warm:
+            tiny, rules = (
+                copy(self.problem),
+                [{"of": "lots", "max": 2}, {"of": "stock", "max": 1}] if has_rows else None,
+            )
+            tiny._state(dict.fromkeys(tiny.KEYS) | {"demand": [[1, 3]], "capacity": 2, "rules": rules})
             search = LotSizingSearch(tiny)
             search.rank(search.repair(search.build(Task(0)), Task(0)))
-            LotSizingSearch._warm = True
+            self._warm.add(has_rows)
 
     def rank(self, genes: Genes) -> tuple[float, float]:
-        return self.problem.evaluate_fields(genes)[::-1]
+        objective, violation = self.problem.evaluate_fields(genes)
+        return violation, self.sign * objective
+
+    def _or_plain(self, genes: Genes, task: Task) -> Genes:
+        """Return these genes if they are legal, and else try to make each demand in its own period."""
+        if not self.rank(genes)[0]:
+            return genes
+        plain = self.local_search.plain()
+        found = (genes_of(self.plant, lots) for lots in (plain, self.local_search.mended(plain, task)))
+        return min(genes, *found, key=self.rank)
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         found = genes_of(self.plant, self.local_search.improve(lots_of(self.plant, genes), task, cooling))

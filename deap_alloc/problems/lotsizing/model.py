@@ -21,6 +21,7 @@ from .data import LotSizingData
 from .diagnosis.facts import facts
 from .fields import KEYS
 from .plant import Plant, genes_of, lots_of
+from .rows import slot_places
 from .scaling import make_plant
 
 
@@ -117,6 +118,10 @@ class LotSizing(LotSizingData):
     def plant(self) -> Plant:
         return make_plant(self)
 
+    @cached_property
+    def places(self) -> np.ndarray:
+        return slot_places(self, self.plant.slots)
+
     def encode(self, plan: ArrayLike) -> Genes:
         """Return each product's cumulative production, in batches. Capacity, lot sizes and demand may be broken."""
         quantities, plant = self.quantities(plan), self.plant
@@ -137,7 +142,8 @@ class LotSizing(LotSizingData):
     def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
         from .evaluation import cost_of
 
-        return cost_of(self.plant, lots_of(self.plant, genes))
+        cost, violation = cost_of(self.plant, lots_of(self.plant, genes))
+        return 0.0 - cost if self.maximize else cost, violation
 
     def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
         quantities = self.quantities(plan)

@@ -23,6 +23,7 @@ class LotNeighbourhood(Neighbourhood):
     def grid(self) -> Grid:
         """A column is a cell, and the last holds what is not made. The level after each period is the stock."""
         slots, products, cells, demand = self.search.plant[:4]
+        cells = cells[: self.search.plant.machine_cells]  # A plan that breaks a row is mended by `legal`.
         place, shape = (slots["product"], slots["cell"]), (len(products), len(cells) + 1)
         has_gene = np.zeros(shape, bool)
         has_gene[place] = True

@@ -19,26 +19,64 @@ SLOT = records(i8="least most", f8="cost usage setup_cost setup_usage", i4="prod
 PRODUCT = records(f8="batch stock holding late last slack", i8="backlogs first width limit")
 # `limit` is the greatest legal load.
 CELL = records(f8="capacity limit overtime_cost")
+# A variable adds `usage` times its value to a row's cell, and `setup_usage` if it is above 0.
+TERM = records(f8="usage setup_usage", i4="cell variable")
+# A stock must reach `floor`, but for its product's slack, and each unit below `safety` costs `safety_cost`.
+# `ceiling` repeats what rows say, for the bounds.
+LEVEL = records(f8="floor safety safety_cost ceiling")
+
+
+class Rows(NamedTuple):
+    """The linear rules. Each row is one more cell, whose overtime is what it is broken by at a penalty.
+
+    Its variables are each slot's batches; then each stock, and each unmet demand, by product and period; and then each
+    machine's count of lots, by cell.
+    """
+
+    terms: np.ndarray
+    starts: np.ndarray  # by variable, its first term
+    by_row: np.ndarray  # the places of the terms, row by row
+    row_starts: np.ndarray
+    levels: np.ndarray  # by product and period: what the rows on that stock alone ask
+    sources: np.ndarray  # by row, its place among the problem's
+    stock: int  # the first variable of each sort
+    unmet: int
+    open: int
+    first_cell: int
 
 
 class Plant(NamedTuple):
     slots: np.ndarray
     products: np.ndarray
-    cells: np.ndarray  # period by period
+    cells: np.ndarray  # the machines', period by period, and then the rows'
     demand: np.ndarray  # products by periods
     sunk_cost: float  # of the frozen periods
     sunk_violation: float  # the rules that they break
+    rows: Rows | None = None
+    complete: bool = True  # whether some best plan is known to keep within each product's `limit`
+
+    @property
+    def machine_cells(self) -> int:
+        return len(self.cells) if self.rows is None else self.rows.first_cell
 
 
 def net_demand(plant: Plant) -> tuple[np.ndarray, float]:
     """Return the batches that each period needs beyond the initial stock, and the holding cost that no plan avoids."""
+    needs, held = needs_and_stocks(plant)
+    return needs, float((held * plant.products["holding"][:, None]).sum())
+
+
+def needs_and_stocks(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
+    """Return those batches, and the stock that is left if each is made just in time. Both are by product and period."""
     products = plant.products[:, None]
-    lacking = plant.demand.cumsum(1) - products["stock"]
+    lacking = wanted = plant.demand.cumsum(1) - products["stock"]
+    if plant.rows is not None:
+        wanted = np.maximum.accumulate(lacking + np.maximum(0, plant.rows.levels["floor"]), axis=1)
     batches = np.where(lacking > products["slack"], lacking, 0) / products["batch"]
-    whole = np.ceil(np.maximum(0, lacking - products["slack"]) / products["batch"])
+    whole = np.ceil(np.maximum(0, wanted - products["slack"]) / products["batch"])
     batches = np.where(products["late"] == np.inf, whole, batches)
     held = np.maximum(0, batches * products["batch"] - lacking) * ((products["late"] == np.inf) | (lacking < 0))
-    return np.diff(batches, axis=1, prepend=0), float((held * products["holding"]).sum())
+    return np.diff(batches, axis=1, prepend=0), held
 
 
 def lots_of(plant: Plant, genes: Genes) -> np.ndarray:

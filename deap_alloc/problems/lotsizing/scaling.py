@@ -7,6 +7,7 @@ from deap_alloc.problems.production.rounding import slack
 from . import check
 from .data import LotSizingData
 from .plant import CELL, PRODUCT, SLOT, Plant
+from .rows import forced_batches, remaining_rows, with_rows
 
 
 def make_plant(problem: LotSizingData) -> Plant:
@@ -14,19 +15,22 @@ def make_plant(problem: LotSizingData) -> Plant:
     usable = problem.allowed[:, :, past:].any(2)
     least = np.ceil((problem.min_lot - slack(problem.min_lot, problem.batch[:, None]) / 2) / problem.batch[:, None])
     least = np.maximum(least, 1) * usable
-    products, cells = _products(problem, least), _cells(problem)
-    slots = _slots(problem, least, products, cells)
-    sunk = (
-        sum(check.plain_costs(problem, problem.fixed).values()),
-        float(len(check.plain_broken(problem, problem.fixed))),
-    )
-    return Plant(slots, products, cells, np.array(problem.demand[:, past:], order="C"), *sunk)
+    products, rows = _products(problem, least), remaining_rows(problem)
+    forced = forced_batches(problem, rows, products["limit"], least.max(1))
+    products["limit"] += forced.batches.astype(np.int64)
+    cells, demand = _cells(problem, products), np.array(problem.demand[:, past:], order="C")
+    sunk_cost = sum(check.plain_costs(problem, problem.fixed).values())
+    if problem.price is not None:  # All demand is taken as sold, and what is not delivered costs its price.
+        sunk_cost -= float(demand.sum(1) @ problem.price)
+    sunk = sunk_cost, float(len(check.plain_broken(problem, problem.fixed)))
+    plant = Plant(_slots(problem, least, products, cells), products, cells, demand, *sunk, None, forced.proved)
+    return with_rows(problem, rows, plant) if len(rows.limits) else plant
 
 
 def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:
     past, products = problem.fixed.shape[2], np.zeros(len(problem.products), PRODUCT)
     demand, backlogs = problem.demand[:, past:], ~np.isnan(problem.backlog_cost)
-    shortage_cost = np.nan_to_num(problem.shortage_cost, nan=np.inf)
+    shortage_cost = np.nan_to_num(problem.shortage_cost, nan=np.inf) + (0 if problem.price is None else problem.price)
     products["batch"], products["holding"], products["backlogs"] = problem.batch, problem.holding_cost, backlogs
     products["stock"] = check.stock(problem, problem.fixed).kept[:, -1] if past else problem.initial_stock
     products["late"] = np.where(backlogs, problem.backlog_cost, shortage_cost)
@@ -42,10 +46,12 @@ def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:
     return products
 
 
-def _cells(problem: LotSizingData) -> np.ndarray:
-    cells = np.zeros(problem.capacity.shape, CELL)
-    cells["limit"] = problem.capacity + problem.overtime_limit + problem.load_slack / 2
-    cells["overtime_cost"] = problem.overtime_cost * (problem.overtime_limit > 0)
+def _cells(problem: LotSizingData, products: np.ndarray) -> np.ndarray:
+    """A machine with no limit gets twice the most load that it can have."""
+    cells, limited = np.zeros(problem.capacity.shape, CELL), np.isfinite(problem.capacity)
+    ample = 2 * (products["limit"] * problem.batch @ problem.usage + problem.setup_usage.sum(0))[:, None]
+    cells["limit"] = np.where(limited, problem.capacity + problem.overtime_limit + problem.load_slack / 2, ample)
+    cells["overtime_cost"] = problem.overtime_cost * (limited & (problem.overtime_limit > 0))
     cells["capacity"] = np.where(cells["overtime_cost"] > 0, problem.capacity, cells["limit"])
     return cells[:, problem.fixed.shape[2] :].T.flatten()
 

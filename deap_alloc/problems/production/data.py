@@ -146,9 +146,7 @@ def _rule_slack(rule: Rule, steps: Mapping[str, np.ndarray]) -> np.ndarray:
         np.abs(rule.pick(weight) * rule.pick(spread(steps[of], weight.shape))) for of, weight in rule.weights.items()
     ]
     least = np.min([np.min(size, rule.summed, where=size > 0, initial=np.inf) for size in sizes], 0)
-    largest = np.max([np.max(size, rule.summed, initial=0) for size in sizes], 0)
     limit = np.abs(np.nan_to_num([rule.low, rule.high], posinf=0, neginf=0)).max(0)
-    # Beside a limit of 0, terms of both signs may cancel.
-    return np.asarray(
-        np.where(limit > 0, slack(limit, np.minimum(limit / 1000, least)), slack(100 * largest, least / 1000))
-    )
+    step = np.nan_to_num(least, posinf=0)
+    # Terms may cancel, so the error is that of some hundred steps, however small the limit.
+    return slack(np.maximum(limit, 100 * step), np.where(limit > 0, np.minimum(limit / 1000, least), step / 1000))

@@ -1,58 +1,95 @@
-"""Prices capacity (Trigeiro, Thomas and McClain, 1989), by the volume algorithm (Barahona and Anbil, 2000)."""
+"""Prices capacity (Trigeiro, Thomas and McClain, 1989) and rows, by the volume algorithm (Barahona and Anbil, 2000).
+
+It first climbs on the quick relaxation of `wagner_whitin`, and then on the `ladders`, if those tell more.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import Task, overdue
 
-from ..plant import Plant, net_demand
-from .wagner_whitin import make_relaxation, plan_products
+from ..plant import Plant, Rows, net_demand
+from .ladders import Ladders, make_ladders
+from .wagner_whitin import Relaxation, make_relaxation
 
 MOST_STEPS, LEAST_STEPS = 400, 40
 MOST_WORK = 2e7  # steps times slots: about a second
+LADDER_WORK = 6e8  # likewise, for the ladders
 AVERAGING = 0.1  # the weight of the newest subgradient in the direction
 PATIENCE = 8  # steps without a gain, after which the step shrinks
 FIRST_AIM, CLOSE_ENOUGH = 0.02, 1e-6  # of the bound: the gain that the first step aims at, and the last
+SECOND_AIM = 0.002  # likewise, where the first relaxation has priced all that there is
 NOISE = 1e-13  # of the priced capacity, which the bound is a difference of
 
 
 class Duals(NamedTuple):
     bound: float  # infinite if there is no plan
     prices: np.ndarray  # by cell
-    lot_loads: np.ndarray  # by cell, the load of a typical lot on its machine
+    lot_loads: np.ndarray  # by cell, the load of a typical lot
     lot_cost: float  # what it typically costs to do without a lot's place
     cycle: float  # the periods that a typical lot covers
     setups: np.ndarray  # by slot, how often the latest relaxed plans had a lot there: about the linear relaxation's
 
 
+class Peak(NamedTuple):
+    """Where an ascent has ended. `value` leaves out the cost of the frozen periods."""
+
+    value: float
+    prices: np.ndarray
+    setups: np.ndarray
+
+
 def lagrangian_duals(plant: Plant, task: Task) -> Duals:
-    (needs, held), cells = net_demand(plant), plant.cells
-    relaxation, overtime = make_relaxation(plant, needs), cells["limit"] - cells["capacity"]
+    needs, held = net_demand(plant)
+    relaxation: Relaxation | Ladders = make_relaxation(plant, needs)
+    _value(relaxation, prices := np.zeros(len(plant.cells)))
+    typical = (needs.sum(1) * len(needs) / _lots(plant, needs, relaxation))[plant.slots["product"]]
+    sizes, ladders = _lot_loads(plant, np.maximum(plant.slots["least"], typical)), make_ladders(plant)
 
-    def value(prices: np.ndarray) -> float:
-        relaxation.prices[:] = prices
-        bought = np.maximum(0, prices - cells["overtime_cost"]) * overtime
-        return plan_products(relaxation) - (1 + NOISE) * float((prices * cells["capacity"] + bought).sum())
+    steps = np.clip(MOST_WORK / relaxation.work, LEAST_STEPS, MOST_STEPS)
+    if ladders is not None:
+        steps /= 2
+    peak = _ascend(relaxation, prices, sizes, FIRST_AIM, int(steps), task)
+    if ladders is not None and peak.value < math.inf:
+        steps = np.clip(LADDER_WORK / ladders.work, LEAST_STEPS, MOST_STEPS)
+        second = _ascend(ladders, peak.prices, sizes, SECOND_AIM if plant.rows is None else FIRST_AIM, int(steps), task)
+        if second.value - held > peak.value:
+            relaxation, peak = ladders, second._replace(value=second.value - held)
+    if peak.value == math.inf or plant.sunk_violation:
+        return Duals(math.inf, peak.prices, sizes, 1.0, 1.0, peak.setups)
+    _value(relaxation, peak.prices)
+    lots = _lots(plant, needs, relaxation)
+    cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
+    lot_cost = _lot_cost(plant, lots, needs, peak.value)
+    return Duals(plant.sunk_cost + held + peak.value, peak.prices, sizes, lot_cost, cycle, peak.setups)
 
-    prices = np.zeros(len(cells))
-    best = value(prices)
-    lots, ceiling = max(1.0, relaxation.setups.sum()), _dearest(plant)
-    typical = np.maximum(plant.slots["least"], (needs.sum(1) * len(needs) / lots)[plant.slots["product"]])
-    sizes = _lot_loads(plant, typical)
+
+def _value(relaxation: Relaxation | Ladders, prices: np.ndarray) -> float:
+    relaxation.prices[:], cells = prices, relaxation.plant.cells
+    bought = np.maximum(0, prices - cells["overtime_cost"]) * (cells["limit"] - cells["capacity"])
+    worths, total = prices * cells["capacity"] + bought, relaxation.plan()
+    return total if total == math.inf else total - float(worths.sum() + NOISE * np.abs(worths).sum())
+
+
+def _ascend(
+    relaxation: Relaxation | Ladders, prices: np.ndarray, sizes: np.ndarray, aim: float, steps: int, task: Task
+) -> Peak:
+    """Raise the relaxation's value from these prices on. It is infinite if they prove that there is no plan."""
+    cells, ceiling = relaxation.plant.cells, _dearest(relaxation.plant)
+    best = _value(relaxation, prices)
     at_best = excess = relaxation.loads - cells["capacity"]
-    setups = relaxation.setups.copy()
-    aim, failures = FIRST_AIM * (best or ceiling or 1), 0
-    for _ in range(int(np.clip(MOST_WORK / max(1, len(plant.slots)), LEAST_STEPS, MOST_STEPS))):
-        if best > ceiling or aim < CLOSE_ENOUGH * best or task.expired():
+    setups, aim, failures = relaxation.setups.copy(), aim * (best if best > 0 else ceiling or 1), 0
+    for _ in range(steps):
+        if best > ceiling or aim < CLOSE_ENOUGH * best or task.expired() or overdue():
             break
         if (trial := _stepped(cells, prices, excess, sizes, aim)) is None:  # The average may be stale.
             aim, excess = aim / 2, at_best
             trial = _stepped(cells, prices, excess, sizes, aim)
         if trial is None:
             break
-        found, newest = value(trial), relaxation.loads - cells["capacity"]
+        found, newest = _value(relaxation, trial), relaxation.loads - cells["capacity"]
         excess, failures = excess + AVERAGING * (newest - excess), 0 if found > best else failures + 1
         setups += AVERAGING / 4 * (relaxation.setups - setups)
         if found > best:
@@ -60,23 +97,23 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
             best, prices, at_best = found, trial, newest
         elif failures % PATIENCE == 0:
             aim /= 2
-    if best > ceiling or plant.sunk_violation or _is_short(plant, needs, prices):
-        return Duals(math.inf, 0 * prices, sizes, 1.0, 1.0, setups)
-    value(prices)
-    lots = max(1.0, relaxation.setups.sum())
-    cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
-    return Duals(plant.sunk_cost + held + best, prices, sizes, _lot_cost(plant, lots, needs, best), cycle, setups)
+    is_short = best > ceiling + NOISE * float(prices @ np.abs(cells["limit"])) or _is_short(relaxation, prices)
+    return Peak(math.inf if is_short else best, prices, setups)
 
 
-def _is_short(plant: Plant, needs: np.ndarray, prices: np.ndarray) -> bool:
+def _is_short(relaxation: Relaxation | Ladders, prices: np.ndarray) -> bool:
     """Tell whether the least load that meets the demand is worth more than all capacity, so that no plan exists."""
-    slots, products = plant.slots.copy(), plant.products.copy()
+    plant = relaxation.plant
+    slots, products, rows = plant.slots.copy(), plant.products.copy(), plant.rows
     slots["cost"] = slots["setup_cost"] = products["holding"] = 0
     for name in ("late", "last"):
         products[name][products[name] < np.inf] = 0
-    relaxation = make_relaxation(plant._replace(slots=slots, products=products), needs)
-    relaxation.prices[:] = prices
-    return plan_products(relaxation) > (1 + 1e-9) * float(prices @ plant.cells["limit"])
+    if rows is not None:
+        rows = rows._replace(levels=rows.levels.copy())
+        rows.levels["safety_cost"] = 0
+    relaxation.prices[:], worths = prices, prices * plant.cells["limit"]
+    costless = relaxation._replace(plant=plant._replace(slots=slots, products=products, rows=rows))
+    return bool(costless.plan() > worths.sum() + 1e-9 * (np.abs(worths).sum() + prices @ np.abs(costless.loads)))
 
 
 def _stepped(
@@ -95,22 +132,49 @@ def _stepped(
 def _dearest(plant: Plant) -> float:
     """Return more than the best plan can cost, if there is one."""
     slots, products, periods = plant.slots, plant.products, plant.demand.shape[1]
-    units = products["limit"] * products["batch"]
+    units = products["limit"] * products["batch"] + np.abs(products["stock"])
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0).sum(0)
     overtime = (plant.cells["limit"] - plant.cells["capacity"]) * plant.cells["overtime_cost"]
     made = slots["cost"] * slots["most"] + slots["setup_cost"]
-    return 2 * float(made.sum() + (units * rates).sum() * periods + overtime.sum())
+    safety = (
+        0.0 if plant.rows is None else (plant.rows.levels["safety"] * plant.rows.levels["safety_cost"]).clip(0).sum()
+    )
+    return 2 * float(made.sum() + (units * rates).sum() * periods + overtime.sum() + safety)
+
+
+def _lots(plant: Plant, needs: np.ndarray, relaxation: Relaxation | Ladders) -> float:
+    """Return about how many lots a good plan has: the relaxation's, unless they are far larger than fit."""
+    largest = np.zeros(len(needs))
+    np.maximum.at(largest, plant.slots["product"], plant.slots["most"])
+    fewest = np.minimum(needs.sum(1) / np.maximum(1, largest), needs.shape[1]).sum()
+    return max(1.0, float(relaxation.setups.sum()), float(fewest) / 2)
 
 
 def _lot_loads(plant: Plant, typical: np.ndarray) -> np.ndarray:
     """Return by cell the load of a typical lot, from the batches in a typical lot of each slot."""
     slots, periods = plant.slots, max(1, plant.demand.shape[1])
-    machines = len(plant.cells) // periods
+    machines = plant.machine_cells // periods
     batches = np.minimum(slots["most"], typical)
     loads = (slots["usage"] * batches + slots["setup_usage"]) * (slots["most"] > 0)
     machine = slots["cell"] % max(1, machines)
     sums, counts = np.bincount(machine, loads, machines), np.bincount(machine, loads > 0, machines)
-    return np.tile(np.where(counts > 0, sums / np.maximum(1, counts), 1), periods)
+    sizes = np.tile(np.where(counts > 0, sums / np.maximum(1, counts), 1), periods)
+    return sizes if plant.rows is None else np.append(sizes, _row_loads(plant, plant.rows, batches))
+
+
+def _row_loads(plant: Plant, rows: Rows, batches: np.ndarray) -> np.ndarray:
+    """Return by row what a typical lot adds to it, or its limit if that is less."""
+    count, slots = len(rows.sources), plant.slots
+    lots = np.bincount(slots["product"], batches, len(plant.products)) / np.maximum(
+        1, np.bincount(slots["product"], batches > 0, len(plant.products))
+    )
+    stocks = np.repeat(np.maximum(1, lots / 2) * plant.products["batch"], plant.demand.shape[1])
+    values = np.concatenate([batches, stocks, stocks, np.ones(rows.first_cell)])[rows.terms["variable"]]
+    loads, row = np.abs(rows.terms["usage"] * values + rows.terms["setup_usage"]), rows.terms["cell"] - rows.first_cell
+    sizes = np.bincount(row, loads, count) / np.maximum(1, np.bincount(row, loads > 0, count))
+    limits = np.abs(plant.cells["capacity"][rows.first_cell :])
+    sizes = np.where((limits > sizes / 100) & ((limits < sizes) | (sizes == 0)), limits, sizes)
+    return np.where(sizes > 0, sizes, 1)
 
 
 def _lot_cost(plant: Plant, lots: float, needs: np.ndarray, bound: float) -> float:
@@ -118,4 +182,4 @@ def _lot_cost(plant: Plant, lots: float, needs: np.ndarray, bound: float) -> flo
     slots, cheapest = plant.slots[plant.slots["most"] > 0], plant.products["last"] * plant.products["batch"]
     np.minimum.at(cheapest, slots["product"], slots["cost"])
     avoidable = bound - float((np.nan_to_num(cheapest, posinf=0) * needs.sum(1)).sum())
-    return (avoidable if avoidable > 1e-9 * bound else bound) / lots or 1.0
+    return (avoidable if avoidable > 1e-9 * abs(bound) else abs(bound)) / lots or 1.0

@@ -25,6 +25,17 @@ class Relaxation(NamedTuple):
     setups: np.ndarray  # by slot, 1 where they have a lot
     nodes: np.ndarray
 
+    @property
+    def work(self) -> float:
+        return max(1, len(self.setups))
+
+    def plan(self) -> float:
+        """Return the least priced cost. It ignores the rows, so each counts as exactly full."""
+        plant = self.plant
+        total = plan_products(self._replace(plant=plant._replace(rows=None)))
+        self.loads[plant.machine_cells :] = plant.cells["capacity"][plant.machine_cells :]
+        return total
+
 
 def make_relaxation(plant: Plant, needs: np.ndarray) -> Relaxation:
     (prices, loads), setups = np.zeros((2, len(plant.cells))), np.zeros(len(plant.slots))

@@ -14,6 +14,7 @@ from deap_alloc.mip.highs import Answer, Effort, run_highs
 from deap_alloc.mip.program import Program
 
 from ..plant import Plant, net_demand
+from .rows import Flows, Lots, add_rows, counted_slots
 
 
 class Scope(NamedTuple):
@@ -36,12 +37,15 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
     slots, is_free = plant.slots[chosen], scope.free[chosen]
     made = model.add_columns(slots["cost"], slots["most"], scope.whole[chosen], lots[chosen])
     setups = model.add_columns(slots["setup_cost"][is_free], 1, True, lots[chosen][is_free] > 0)
-    _add_lot_sizes(model, slots, is_free, made, setups)
+    _add_lot_sizes(model, slots, is_free, made, setups, counted_slots(plant)[chosen])
     lots[chosen] = 0
     _add_capacity(model, plant, lots, slots, is_free, made, setups)
-    balance = _add_stock(model, plant, needs, np.unique(plant.slots["product"][lots > 0]))
+    flows = Flows([], [])
+    balance = _add_stock(model, plant, needs, np.unique(plant.slots["product"][lots > 0]), flows)
     model.put(balance[slots["product"], slots["period"]][~is_free], made[~is_free], 1)
-    _add_arcs(model, plant, needs, balance, slots[is_free], made[is_free], setups, scope.reach)
+    _add_arcs(model, plant, needs, balance, slots[is_free], made[is_free], setups, scope.reach, flows)
+    if plant.rows is not None:
+        add_rows(model, plant, plant.rows, Lots(chosen, is_free, made, setups), flows, balance >= 0, start)
 
     values, bound, finished, error = run_highs(model.scaled(step), start is not None, effort, task)
     if values is not None:
@@ -51,9 +55,9 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
 
 
 def _add_lot_sizes(
-    model: Program, slots: np.ndarray, is_free: np.ndarray, made: np.ndarray, setups: np.ndarray
+    model: Program, slots: np.ndarray, is_free: np.ndarray, made: np.ndarray, setups: np.ndarray, counted: np.ndarray
 ) -> None:
-    least = slots["least"] > 1
+    least = (slots["least"] > 1) | counted
     rows = model.add_rows(-np.inf, np.zeros(len(setups)))
     model.put(rows, made[is_free], 1)
     model.put(rows, setups, -slots["most"][is_free])
@@ -71,7 +75,7 @@ def _add_capacity(
     made: np.ndarray,
     setups: np.ndarray,
 ) -> None:
-    cells, fixed = plant.cells, plant.slots[others > 0]
+    cells, fixed = plant.cells[: plant.machine_cells], plant.slots[others > 0]
     taken = np.bincount(fixed["cell"], fixed["usage"] * others[others > 0] + fixed["setup_usage"], len(cells))
     taken = taken + np.bincount(slots["cell"], slots["setup_usage"] * ~is_free, len(cells))
     rows = model.add_rows(-np.inf, cells["capacity"] - taken)
@@ -82,7 +86,7 @@ def _add_capacity(
     model.put(rows[hours > 0], model.add_columns(cells["overtime_cost"][hours > 0], hours[hours > 0], False, 0), -1)
 
 
-def _add_stock(model: Program, plant: Plant, needs: np.ndarray, untouched: np.ndarray) -> np.ndarray:
+def _add_stock(model: Program, plant: Plant, needs: np.ndarray, untouched: np.ndarray, flows: Flows) -> np.ndarray:
     """Return by product and period the row that balances its stock, in batches."""
     periods, rows = needs.shape[1], np.full(needs.shape, -1)
     involved = np.setdiff1d(np.arange(len(needs)), untouched)
@@ -99,6 +103,8 @@ def _add_stock(model: Program, plant: Plant, needs: np.ndarray, untouched: np.nd
     short, owed = model.add_columns(price[may], most[may], False, 0), (products["backlogs"] > 0) & ~is_last
     model.put(row[may], short, 1)
     model.put(row[may & owed] + 1, short[owed[may]], -1)
+    flows.held.append((index * periods + period, kept))
+    flows.lacking.append(((index * periods + period)[may], short))
     return rows
 
 
@@ -111,6 +117,7 @@ def _add_arcs(
     made: np.ndarray,
     setups: np.ndarray,
     reach: int,
+    flows: Flows,
 ) -> None:
     """Share out each lot among the periods within reach, and two arcs beyond them."""
     products, periods = plant.products[slots["product"]], needs.shape[1]
@@ -125,6 +132,8 @@ def _add_arcs(
         arcs = model.add_columns(rate * np.abs(period - slots["period"])[has], most[has], False, 0)
         model.put(shares[has], arcs, 1)
         model.put(balance[place][has & (period < periods)], arcs[period[has] < periods], 1)
+        if plant.rows is not None:
+            flows.add_arcs(arcs, slots["product"][has] * periods, slots["period"][has], period[has])
         if not is_far:
             rows = model.add_rows(-np.inf, np.zeros(len(arcs)))
             model.put(rows, arcs, 1)

@@ -14,9 +14,10 @@ from deap_alloc.problems.production.exact import Budget, Pacing, ProductionStep
 from deap_alloc.problems.production.rounding import NOISE
 
 from ..evaluation import cost_of, recount
-from ..plant import Plant, net_demand
+from ..plant import Plant, Rows, net_demand
 from ..search.local_search import LocalSearch
 from .mip import Scope, solve_mip
+from .rows import counted_slots
 
 PROVABLE = 100  # the most setups of a first proof: on more, HiGHS's first node takes as long as many generations
 PROVABLE_GROWTH = 0.015  # of that, in each generation
@@ -50,21 +51,24 @@ class ExactStep(ProductionStep):
         self.is_coarse = (
             np.minimum(slots["most"], net_demand(self.plant)[0].max(1, initial=0)[slots["product"]] / 2) <= COARSE
         )
-        self.has_setup = self.fits & ((slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1))
+        has_setup = (slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1)
+        self.has_setup = self.fits & (has_setup | counted_slots(self.plant))
         self.has_neighbourhoods = bool(self.has_setup.any())
 
     def _cost(self, plan: np.ndarray) -> tuple[float, float]:
         return cost_of(self.plant, plan)
 
     def _terms(self, plan: np.ndarray) -> np.ndarray:
-        used, cells, loads = self.plant.slots[plan > 0], self.plant.cells, np.empty(len(self.plant.cells))
-        recount(self.plant, plan, loads)
+        used, cells, (_, _, loads, values) = self.plant.slots[plan > 0], self.plant.cells, recount(self.plant, plan)
         overtime = loads - cells["capacity"]
-        bought = (overtime * cells["overtime_cost"])[overtime > NOISE * cells["capacity"]]
+        bought = (overtime * cells["overtime_cost"])[overtime > NOISE * np.abs(cells["capacity"])]
         made = used["cost"] * plan[plan > 0]
-        return np.concatenate(
-            [made, used["setup_cost"], bought, *_stock_costs(self.plant, plan), [self.plant.sunk_cost]]
-        )
+        terms = [made, used["setup_cost"], bought, *_stock_costs(self.plant, plan), [self.plant.sunk_cost]]
+        if (rows := self.plant.rows) is not None:
+            levels = rows.levels.ravel()
+            low = levels["safety"] - values[rows.stock : rows.unmet]
+            terms.append((low * levels["safety_cost"])[low > NOISE * np.abs(levels["safety"])])
+        return np.concatenate(terms)
 
     def _size(self, best: np.ndarray | None, cost: float) -> int:
         return max(1, int(self.has_setup.sum() + self.fits.sum() // EASY))
@@ -129,5 +133,19 @@ def cost_step(plant: Plant, money: float) -> float:
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0)
     loads = [slots[name] * cells["overtime_cost"][slots["cell"]] for name in ("usage", "setup_usage")]
     parts = [slots["cost"], slots["setup_cost"], (rates[:, :, None] * amounts).ravel(), [plant.sunk_cost], *loads]
+    if plant.rows is not None:
+        parts += _row_costs(plant, plant.rows, amounts)
     unit = float(power_of_two(money / 1000))
     return unit * common_step(np.concatenate([*parts, cells["capacity"] * cells["overtime_cost"]]) / unit, unit)
+
+
+def _row_costs(plant: Plant, rows: Rows, amounts: np.ndarray) -> list[np.ndarray]:
+    """Return the steps by which penalties change. `amounts` are those by which each product's stock does."""
+    terms, levels = rows.terms[plant.cells["overtime_cost"][rows.terms["cell"]] > 0], rows.levels
+    rates, setups = (terms[name] * plant.cells["overtime_cost"][terms["cell"]] for name in ("usage", "setup_usage"))
+    of_stock = (terms["variable"] >= rows.stock) & (terms["variable"] < rows.open)
+    owners = (terms["variable"][of_stock] - rows.stock) % max(1, levels.size) // max(1, levels.shape[1])
+    owners = np.append(owners, np.indices(levels.shape)[0])
+    owners, stock_rates = np.unique([owners, np.append(rates[of_stock], levels["safety_cost"])], axis=1)
+    by_stock = stock_rates[:, None] * amounts[owners.astype(int)]
+    return [rates[~of_stock], setups, by_stock.ravel(), (levels["safety"] * levels["safety_cost"]).ravel()]

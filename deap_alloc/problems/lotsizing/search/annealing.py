@@ -8,14 +8,19 @@ import numpy as np
 from deap_alloc.problems.production.lots import lot_usage
 from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
 
-from ..evaluation import stock_cost
-from .replanning import Replan, replan
+from ..evaluation import added, floor_cost, held, stock_cost, unmet
+from ..plant import Rows
+from .charges import charge, marginal_charge
+from .replanning import LONGEST_COVER, Replan, replan
+from .rows import strain
+from .serving import serve_rows
 from .shifts import NOWHERE, nearby, shift
-from .solution import DEPTH, Solution, charge, commit, marginal_charge, place_lot, restock, roll_back, span
+from .solution import DEPTH, Solution, commit, place_lot, restock, roll_back, span
 
 SHIFTS = 4  # tries for each lot in a sweep, to a slot nearby
 NOISE = 2.0  # times the temperature: the most that replanning adds to a setup cost
 BOLDNESS = 0.5  # the share of replans that start an ejection chain, and how far they then overlook the loads
+EFFORT = 1000  # for each of its slots, after which a product's sweep stops. Only very long horizons come near it.
 
 
 class Stage(NamedTuple):
@@ -28,7 +33,7 @@ class Stage(NamedTuple):
 
 
 @kernel
-def take_up(solution: Solution, noise: float, afresh: bool) -> None:
+def take_up(solution: Solution, noise: float, afresh: bool, firmness: float, cover: int) -> None:
     """Count a new solution's stock and loads. Plan anew each product that breaks a rule of its own, or else all."""
     periods, count = solution.demand.shape[1], len(solution.products)
     for cell in solution.cells:
@@ -42,7 +47,7 @@ def take_up(solution: Solution, noise: float, afresh: bool) -> None:
         index = (turn + offset) % count
         restock(solution, index, np.int64(0), periods)
         if afresh or not _is_sound(solution, index):
-            replan(solution, Replan(index, 0, periods, noise, 0.0 if afresh else 1.0))
+            replan(solution, Replan(index, 0, periods, noise, firmness, cover, -1))
             commit(solution)
 
 
@@ -55,7 +60,15 @@ def _is_sound(solution: Solution, index: int) -> bool:
         sound &= batches == 0 or (slot.most > 0 and batches >= slot.least)
     for period in range(periods):
         sound &= stock_cost(product, solution.stock[index, period], period == periods - 1) < np.inf
+        sound &= _reaches_floor(solution.rows, solution, index, period)
     return sound
+
+
+@inline
+def _reaches_floor(rows: Rows | None, solution: Solution, index: int, period: int) -> bool:
+    if rows is None:
+        return True
+    return floor_cost(solution.products[index], rows.levels[index, period], solution.stock[index, period]) < np.inf
 
 
 @kernel
@@ -69,6 +82,7 @@ def anneal(solution: Solution, stage: Stage) -> bool:
         offset = below(solution.rng, count)
         for turn in range(count):
             _sweep(solution, (turn + offset) % count, stage)
+        serve_rows(solution, solution.rows, stage.reach, stage.push > 0)
         for cell in solution.cells:
             pushed = stage.push * cell.size * cell.stiffness if cell.load > cell.limit else 0.0
             cell.price += stage.following * (marginal_charge(cell) - cell.price) + pushed
@@ -78,14 +92,40 @@ def anneal(solution: Solution, stage: Stage) -> bool:
 @inline
 def _recharge(solution: Solution) -> bool:
     """Add up the loads afresh, so that rounding errors do not gather, and tell whether they fit."""
-    fits = True
-    for place, cell in enumerate(solution.cells):
+    for cell in solution.cells:
         cell.load = 0.0
+    for place in range(len(solution.members)):
+        cell = solution.cells[place]
         for member in range(cell.lots):
             slot = solution.members[place, member]
             cell.load += lot_usage(solution.slots[slot], solution.lots[slot])
+    _reload_rows(solution.rows, solution)
+    fits = True
+    for cell in solution.cells:
         cell.charge, fits = charge(cell, cell.load), fits and cell.load <= cell.limit
     return fits
+
+
+@inline
+def _reload_rows(rows: Rows | None, solution: Solution) -> None:
+    if rows is None:
+        return
+    for place in range(len(solution.members)):
+        _reload(rows, solution.cells, rows.open + place, float(solution.cells[place].lots))
+        for member in range(solution.cells[place].lots):
+            slot = np.int64(solution.members[place, member])
+            _reload(rows, solution.cells, slot, float(solution.lots[slot]))
+    for index, product in enumerate(solution.products):
+        for period in range(solution.demand.shape[1]):
+            place, stock = index * solution.demand.shape[1] + period, solution.stock[index, period]
+            _reload(rows, solution.cells, rows.stock + place, held(stock))
+            _reload(rows, solution.cells, rows.unmet + place, unmet(product, stock))
+
+
+@inline
+def _reload(rows: Rows, cells: np.ndarray, variable: Index, value: float) -> None:
+    for place in range(rows.starts[variable], rows.starts[variable + 1]):
+        cells[rows.terms[place].cell].load += added(rows.terms[place], 0.0, value)
 
 
 @inline
@@ -95,19 +135,25 @@ def _allowance(solution: Solution, stage: Stage) -> float:
 
 @inline
 def _is_due(solution: Solution, place: int, stage: Stage) -> bool:
-    cell = solution.cells[solution.slots[place].cell]
-    return not stage.push or cell.load > cell.limit
+    slot = solution.slots[place]
+    cell = solution.cells[slot.cell]
+    return not stage.push or cell.load > cell.limit or strain(solution.rows, solution.cells, slot, place, True) > 0
 
 
 @routine
 def _sweep(solution: Solution, index: int, stage: Stage) -> None:
-    """Try each move on each of a product's lots."""
+    """Try each move on each of a product's lots. A sweep that runs out of effort goes on from there the next time."""
     product, periods, previous = solution.products[index], solution.demand.shape[1], NOWHERE
     if product.last < np.inf and not stage.push:  # What may go short may have no lot to start from.
         _eject(solution, index, below(solution.rng, periods), stage)
-    for place in range(*span(product, 0, periods)):
+    (first, end), start = span(product, 0, periods), solution.effort[1 + index]
+    solution.effort[0] = solution.effort[1 + index] = 0
+    for place in range(first + start, end):
         if not solution.lots[place]:
             continue
+        if solution.effort[0] > EFFORT * (end - first):
+            solution.effort[1 + index] = place - first
+            break
         is_due = _is_due(solution, place, stage)
         if is_due and uniform(solution.rng) < stage.replans:
             _eject(solution, index, np.int64(solution.slots[place].period), stage)
@@ -140,7 +186,7 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
         first = max(0, period - 1 - below(rng, stage.reach))
         end = min(solution.demand.shape[1], period + 2 + below(rng, stage.reach))
         kept, firmness = solution.journal[0].slot, 1 - BOLDNESS if is_bold and not link else 1.0
-        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness))
+        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness, LONGEST_COVER, -1))
         if link and not step < 0:
             roll_back(solution, kept)
         else:
@@ -157,12 +203,13 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
 
 @inline
 def _fullest(solution: Solution) -> int:
-    """Return the most overloaded cell that a change since the last commit has touched, or -1."""
+    """Return the most overloaded machine's cell that a change since the last commit has touched, or -1. Rows count."""
     fullest, most = -1, 0.0
     for entry in range(1, solution.journal[0].slot + 1):
-        place = solution.slots[solution.journal[entry].slot].cell
-        cell = solution.cells[place]
-        excess = (cell.load - cell.capacity) / cell.size
-        if excess > most:
-            fullest, most = place, excess
+        place = solution.journal[entry].slot
+        slot = solution.slots[place]
+        cell = solution.cells[slot.cell]
+        excess = max((cell.load - cell.capacity) / cell.size, strain(solution.rows, solution.cells, slot, place, False))
+        if excess > most and cell.lots:
+            fullest, most = slot.cell, excess
     return fullest

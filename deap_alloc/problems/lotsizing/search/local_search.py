@@ -13,7 +13,9 @@ from deap_alloc.core.task import Task
 from ..bounds.lagrangian import Duals
 from ..plant import Plant
 from .annealing import Stage, anneal, take_up
-from .solution import Solution, make_solution, stiffen
+from .charges import stiffen
+from .replanning import LONGEST_COVER
+from .solution import Solution, make_solution
 
 HOT, COLD = 0.035, 0.005
 STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no overload pays at the second.
@@ -25,6 +27,7 @@ LEAST_PUSH = 1e-6
 MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 36, 6, 1.18
 DEARER = 1.35  # the markup from one attempt to the next: dearer capacity finds room sooner, but ends in a worse plan
 DESCENT_SWEEPS = 4
+MOST_REACH = 24  # periods: the work of a replan grows with the square of this
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
 
@@ -50,6 +53,13 @@ class LocalSearch:
     def build(self, seed: int) -> np.ndarray:
         """Return each product's cheapest plan at the prices, with some noise. Machines may be overloaded."""
         return self.solution(np.zeros(len(self.plant.slots), np.int64), STIFF, seed, afresh=True).lots
+
+    def plain(self) -> np.ndarray:
+        """Return the plan that makes each demand in its own period, where there is room for it if there is any."""
+        lots = np.zeros(len(self.plant.slots), np.int64)
+        if len(lots):
+            take_up(make_solution(self.plant, self.duals, lots, RIGID * self.duals.lot_cost, 0), 0.0, True, 1.0, 1)
+        return lots
 
     def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
         """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal.
@@ -84,7 +94,7 @@ class LocalSearch:
         """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
         solution = make_solution(self.plant, self.duals, lots.copy(), stiffness * self.duals.lot_cost, seed)
         if len(lots):
-            take_up(solution, HOT * self.duals.lot_cost, afresh)
+            take_up(solution, HOT * self.duals.lot_cost, afresh, 0.0 if afresh else 1.0, LONGEST_COVER)
         return solution
 
     def _cool(self, solution: Solution, inherited: np.ndarray, cooling: Cooling, task: Task) -> None:
@@ -128,6 +138,6 @@ class LocalSearch:
         push: float = 0.0,
     ) -> bool:
         stiffen(solution.cells, stiffness * self.duals.lot_cost)
-        reach = math.ceil(cycles * self.duals.cycle)
+        reach = min(MOST_REACH, math.ceil(cycles * self.duals.cycle))
         stage = Stage(sweeps, heat * self.duals.lot_cost, REPLANS, reach, following, push)
         return not len(solution.lots) or anneal(solution, stage)

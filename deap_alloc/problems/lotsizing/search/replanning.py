@@ -13,9 +13,13 @@ from deap_alloc.problems.production.lots import lot_usage
 from deap_alloc.support.compiled import Index, Record, below, inline, kernel, routine, uniform
 
 from ..evaluation import carried, stock_cost
-from .solution import Solution, change_lot, charge, restock, span
+from ..plant import Rows
+from .charges import charge
+from .rows import quote_lot, quote_stock
+from .solution import Solution, change_lot, restock, span
 
 LONGEST_HOLD = 2.0  # times a setup: no lot covers a period whose demand costs more than this to hold
+LONGEST_COVER = 200  # periods. Longer lots, which few plants have, come about by shifts.
 
 
 class Replan(NamedTuple):
@@ -24,6 +28,8 @@ class Replan(NamedTuple):
     end: int
     noise: float  # the most that is added to a setup cost at random
     firmness: float  # 1 to heed the cells' charges, and 0 to heed only their prices
+    cover: int  # the most periods that one lot is made for
+    barred: int  # a cell that gets no lot, or -1
 
 
 @routine
@@ -58,10 +64,11 @@ def _label(solution: Solution, what: Replan) -> None:
         if labels[period].cost == np.inf:
             continue
         for place in range(*span(product, period, period + 1)):
-            if solution.slots[place].most:
+            if solution.slots[place].most and solution.slots[place].cell != what.barred:
                 _offer_lots(solution, what, place, handed_on, worth)
         stock, is_end = labels[period].stock - solution.demand[index, period], period == what.end - 1
         cost = labels[period].cost + stock_cost(product, stock, period == periods - 1)
+        cost += quote_stock(solution.rows, solution.cells, product, index, period, solution.stock[index, period], stock)
         if is_end and period < periods - 1 and carried(product, stock) < handed_on - product.slack:
             cost += (handed_on - carried(product, stock)) * product.last
         _offer(labels[period + 1], cost, carried(product, stock), 0.0 if is_end else worth, -1, 0, period)
@@ -72,23 +79,55 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
     """Offer a lot in this slot for each run of periods that it may cover."""
     slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
     cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[slot.period], 0.0, 0.0
-    setup = slot.setup_cost + what.noise * uniform(solution.rng)
+    setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), 0.0
     dearest = LONGEST_HOLD * (setup + cell.price * slot.setup_usage)
-    for last in range(slot.period, what.end):
+    for last in range(slot.period, min(what.end, slot.period + what.cover)):
         is_end, label = last == what.end - 1, solution.labels[last + 1]
         if product.holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
             break
         due += demand[what.product, last]
         stock_time += due
-        lacking = due + (handed_on if is_end else 0.0) - start.stock
-        if lacking > product.slack:
-            batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
-            supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
-            cost = start.cost + setup - solution.favours[place] + slot.cost * batches
-            cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
-            cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
-            cost += (1 - what.firmness) * cell.price * load
-            _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
+        solution.effort[0] += 1
+        floor, safety = _targets(solution.rows, what.product, last, floor - demand[what.product, last])
+        for aim in range(1 + (safety > max(floor, handed_on if is_end else 0.0))):
+            lacking = due + (safety if aim else _left(solution.rows, floor, handed_on if is_end else 0.0)) - start.stock
+            if lacking > product.slack:
+                batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
+                supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
+                cost = start.cost + setup - solution.favours[place] + slot.cost * batches
+                cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
+                cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
+                cost += (1 - what.firmness) * cell.price * load
+                cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
+                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply)
+                _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
+
+
+@inline
+def _targets(rows: Rows | None, index: Index, period: int, earlier: float) -> tuple[float, float]:
+    """Return the stock that a lot must leave, given what `earlier` floors leave, and the one that costs no penalty."""
+    if rows is None:
+        return 0.0, -np.inf
+    level = rows.levels[index, period]
+    return max(0.0, earlier, level.floor), level.safety
+
+
+@inline
+def _left(rows: Rows | None, floor: float, handed_on: float) -> float:
+    return handed_on if rows is None else max(floor, handed_on)
+
+
+@inline
+def _quote_run(rows: Rows | None, solution: Solution, index: Index, first: Index, last: int, stock: float) -> float:
+    """Return what rows and floors ask for the stocks that a supply leaves in these periods."""
+    if rows is None:
+        return 0.0
+    cost, product = 0.0, solution.products[index]
+    for period in range(first, last + 1):
+        stock -= solution.demand[index, period]
+        cost += quote_stock(rows, solution.cells, product, index, period, solution.stock[index, period], stock)
+    solution.effort[0] += last - first
+    return cost
 
 
 @inline
@@ -116,4 +155,4 @@ def replan_at_random(solution: Solution, reach: int, noise: float) -> bool:
     rng, periods = solution.rng, solution.demand.shape[1]
     index, period = below(rng, len(solution.products)), below(rng, periods)
     first, end = max(0, period - below(rng, reach + 1)), min(periods, period + 1 + below(rng, reach + 1))
-    return replan(solution, Replan(index, first, end, noise, 1.0)) < np.inf
+    return replan(solution, Replan(index, first, end, noise, 1.0, LONGEST_COVER, -1)) < np.inf

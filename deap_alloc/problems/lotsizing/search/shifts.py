@@ -6,7 +6,9 @@ from deap_alloc.problems.production.lots import lot_usage
 from deap_alloc.support.compiled import Index, below, inline, routine
 
 from ..evaluation import carried, stock_cost
-from .solution import Solution, change_lot, charge, favoured_cost, restock, span
+from .charges import charge
+from .rows import note_lot, note_stock, settle
+from .solution import Solution, change_lot, favoured_cost, restock, span
 
 NOWHERE = -1  # in place of a slot: the batches are added to the plan, or dropped from it
 
@@ -17,6 +19,7 @@ def _lot_change(solution: Solution, place: Index, batches: int) -> float:
         return 0.0
     slot, before = solution.slots[place], solution.lots[place]
     cell = solution.cells[slot.cell]
+    note_lot(solution.rows, solution.cells, solution.noted, slot, place, before, before + batches)
     charged = charge(cell, cell.load + lot_usage(slot, before + batches) - lot_usage(slot, before)) - cell.charge
     return favoured_cost(solution, place, before + batches) - favoured_cost(solution, place, before) + charged
 
@@ -38,10 +41,14 @@ def shift_cost(solution: Solution, index: int, source: Index, target: Index, bat
             break
         stock, is_last = solution.stock[index, period], period == periods - 1
         change += stock_cost(product, stock + gained, is_last) - stock_cost(product, stock, is_last)
+        change += note_stock(
+            solution.rows, solution.cells, solution.noted, product, index, period, stock, stock + gained
+        )
+        solution.effort[0] += 1
         if change == np.inf:
             break
         gained = carried(product, stock + gained) - carried(product, stock)
-    return change
+    return change + settle(solution.rows, solution.cells, solution.noted)
 
 
 @inline

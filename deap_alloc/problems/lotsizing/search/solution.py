@@ -1,7 +1,6 @@
 """A plan under local search, with its stock and its loads, and changes that can be taken back.
 
-Demand and lot sizes always hold. Capacity does not: each cell charges an augmented Lagrangian (Hestenes, 1969), which
-is a price on its load when it is soft, and becomes the true limit and overtime cost as its stiffness grows.
+Demand, lot sizes and the floors of stocks always hold. Capacity and rows do not: their cells make `charges`.
 """
 
 from typing import NamedTuple
@@ -13,10 +12,10 @@ from deap_alloc.support.compiled import Index, Record, inline, records, routine,
 
 from ..bounds.lagrangian import Duals
 from ..evaluation import carried, stock_cost
-from ..plant import Plant
+from ..plant import Plant, Rows
+from .charges import LOAD, charge, stiffen
+from .rows import draw_lot, draw_stock
 
-# `charge` is for the present load. `size` is the load of a typical lot, and `lots` counts those that are here.
-LOAD = records(f8="capacity limit overtime_cost size load price stiffness softness charge", i8="lots")
 CHANGE = records(i8="slot batches")
 # The best plan found for the periods before this one: it leaves `stock`, and its last lot is `batches` in `slot`, in
 # the period `since`. Plans are compared by `merit`, which is their cost less the worth of that stock.
@@ -37,6 +36,9 @@ class Solution(NamedTuple):
     journal: np.ndarray  # what slots held before; the first entry counts the others
     labels: np.ndarray
     rng: np.ndarray
+    rows: Rows | None
+    noted: np.ndarray  # for `rows.note`
+    effort: np.ndarray  # the steps that loops over periods have taken, and then by product the slot to sweep from
 
 
 def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float, seed: int) -> Solution:
@@ -44,7 +46,7 @@ def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float
     (products, periods), cells = plant.demand.shape, np.zeros(len(plant.cells), LOAD)
     for name in ("capacity", "limit", "overtime_cost"):
         cells[name] = plant.cells[name]
-    cells["size"], cells["price"] = duals.lot_loads, duals.prices
+    cells["size"], cells["price"] = duals.lot_loads, duals.prices if duals.bound < np.inf else 0
     stiffen(cells, stiffness)
     return Solution(
         plant.slots,
@@ -55,31 +57,14 @@ def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float
         np.zeros((products, periods + 1), np.int64),
         np.zeros((products, periods)),
         cells,
-        np.zeros((len(cells), products), np.int32),
-        np.zeros((DEPTH + 1) * (len(cells) + periods + 16), CHANGE),
+        np.zeros((plant.machine_cells, products), np.int32),
+        np.zeros((DEPTH + 1) * (plant.machine_cells + periods + 16) + 8 * products, CHANGE),
         np.zeros(periods + 1, LABEL),
         stream(seed),
+        plant.rows,
+        np.zeros(len(cells) + 1, np.int64),
+        np.zeros(products + 1, np.int64),
     )
-
-
-def stiffen(cells: np.ndarray, stiffness: float) -> None:
-    """Set the cells' stiffness: one typical lot too many is charged half of this, beyond its price."""
-    cells["stiffness"] = stiffness / cells["size"] ** 2
-    cells["softness"] = 0.5 / cells["stiffness"]
-
-
-@inline
-def charge(cell: Record, load: float) -> float:
-    pull = cell.price + cell.stiffness * (load - cell.capacity)
-    paid = min(max(pull, 0.0), cell.overtime_cost)
-    beyond = max(0.0, cell.price - cell.overtime_cost + cell.stiffness * (load - cell.limit))
-    return (paid * (2 * pull - paid) + beyond * beyond) * cell.softness
-
-
-@inline
-def marginal_charge(cell: Record) -> float:
-    paid = min(max(cell.price + cell.stiffness * (cell.load - cell.capacity), 0.0), cell.overtime_cost)
-    return paid + max(0.0, cell.price - cell.overtime_cost + cell.stiffness * (cell.load - cell.limit))
 
 
 @inline
@@ -111,7 +96,8 @@ def place_lot(solution: Solution, place: Index, batches: Index) -> float:
     solution.made[slot.product, -1] += batches - before
     cell.load = cell.load + lot_usage(slot, batches) - lot_usage(slot, before) if cell.lots else 0.0
     charged, cell.charge = cell.charge, charge(cell, cell.load)
-    return favoured_cost(solution, place, batches) - favoured_cost(solution, place, before) + (cell.charge - charged)
+    charged = cell.charge - charged + draw_lot(solution.rows, solution.cells, slot, place, before, batches)
+    return favoured_cost(solution, place, batches) - favoured_cost(solution, place, before) + charged
 
 
 @inline
@@ -134,6 +120,8 @@ def restock(solution: Solution, index: Index, first: Index, end: int) -> float:
         if stock == before and period >= end - 1:
             break
         change += stock_cost(product, stock, period == periods - 1) - stock_cost(product, before, period == periods - 1)
+        change += draw_stock(solution.rows, solution.cells, product, index, period, before, stock)
+        solution.effort[0] += 1
     return change
 
 
