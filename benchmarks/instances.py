@@ -180,6 +180,88 @@ def stock(products: int, machines: int, periods: int, seed: int) -> Keywords:
     }
 
 
+def ruled(products: int, machines: int, seed: int) -> Keywords:
+    """Setups and a planner's linear rules, whose hard limits a plan that is drawn first keeps.
+
+    An even seed adds minimum hours on each line, and a multiple of 3 closes a quarter of the sites.
+    """
+    rng = np.random.default_rng([seed, 4])
+    plant = _plant(rng, products, machines, 0.95) | _setups(rng, products, machines)
+    demand, emissions = plant["demand"], rng.integers(1, 9, (products, machines))
+    sites = machines - machines // 4 if seed % 3 == 0 else machines
+    loads = demand[:, None] * plant["usage"] + plant["setup_usage"]
+    home = _dealt(rng, (plant["usage"] + 4 * emissions)[:, :sites])
+    made = home[:, None] == np.arange(machines)
+    plan, load = demand[:, None] * made, (loads * made).sum(0)
+    capacity, pinned = np.maximum(plant["capacity"], load), int(rng.integers(products))
+    permit = max((plan * emissions).sum(), rng.uniform(0.7, 0.85) * demand @ emissions.mean(1))
+    rules: list[Keywords] = [
+        {"name": "Tooling", "of": "lots", "each": ["machine"], "max": int(1.2 * made.sum(0).max())},
+        {"name": "Emissions", "of": "quantity", "weight": emissions, "max": int(permit)},
+        {"name": "Even", "of": "load", "each": ["machine"], "max": 85 * capacity // 100, "penalty": 1},
+        {"name": "Pin", "of": "quantity", "products": [pinned], "machines": [int(home[pinned])]}
+        | dict.fromkeys(("min", "max"), int(demand[pinned])),
+    ]
+    for machine in range(min(machines, rng.integers(1, 4))):
+        group = np.flatnonzero(rng.random(products) < 0.25).tolist() or [0]
+        terms = {"name": f"Contract {machine + 1}", "of": "quantity", "products": group, "machines": [machine]}
+        soft = {"min": 2 * int(demand[group].sum()) // machines, "penalty": int(rng.integers(5, 30))}
+        rules.append(terms | (soft if machine % 2 else {"min": int(plan[group, machine].sum())}))
+    for number in range(1, products // 10 + 1):
+        group = [int(rng.choice(np.flatnonzero(home == site))) for site in rng.permutation(np.unique(home))[:3]]
+        rules.append({"name": f"Apart {number}", "of": "lots", "products": group, "each": ["machine"], "max": 1})
+    if seed % 2 == 0:
+        rules.append({"name": "Hours", "of": "load", "each": ["machine"], "min": load})
+    if sites < machines:
+        rules.append({"name": "Sites", "of": "open", "max": sites})
+    return plant | {"capacity": capacity, "rules": rules}
+
+
+def stocked(products: int, machines: int, periods: int, seed: int) -> Keywords:
+    """A season with safety stock, a warehouse, a crew and few lots, whose hard limits a plan that is drawn first keeps.
+
+    An even seed adds a maximum for each stock and minimum hours on each line. A multiple of 3 adds prices, sales that
+    may be lost, and a soft contract.
+    """
+    rng, plant = np.random.default_rng([seed, 5]), season(products, machines, periods, seed)
+    demand, pallets, crew = plant["demand"], rng.integers(1, 4, products), rng.integers(1, 4, (products, machines))
+    safety = (0.3 * demand.mean(1)).astype(int)
+    initial = safety + rng.integers(0, 40, products)
+    # Each product has one machine, and a lot for two periods in every second one.
+    is_due = (np.arange(products)[:, None] + np.arange(periods)) % 2 == 0
+    covered = np.pad(demand, ((0, 0), (0, 1))).cumsum(1)
+    supply = np.maximum(0, np.where(is_due, covered[:, 1:], covered[:, :-1]) + (safety - initial)[:, None])
+    lots, held = np.diff(supply, prepend=0), initial[:, None] + supply - demand.cumsum(1)
+    home = _dealt(rng, np.where(np.isnan(plant["cost"]), np.inf, plant["usage"] + crew))
+    at_home, pair = home == np.arange(machines)[:, None], (np.arange(products), home)
+    load = at_home @ (lots * plant["usage"][pair][:, None] + (lots > 0) * plant["setup_usage"][pair][:, None])
+    count, each_week = at_home @ (lots > 0).astype(int), ["machine", "period"]
+    most_lots = np.maximum(count.max(0), count[:, 1:].max(initial=0))  # The first period starts every product.
+    rules: list[Keywords] = [
+        {"name": "Warehouse", "of": "stock", "weight": pallets, "each": ["period"], "max": int((pallets @ held).max())},
+        {"name": "Lots a week", "of": "lots", "each": each_week, "max": np.tile(most_lots, (machines, 1))},
+    ]
+    plant |= {
+        "capacity": np.maximum(plant["capacity"][:, None], load),
+        "min_stock": safety,
+        "initial_stock": initial,
+        "min_stock_cost": np.where(rng.random(products) < 0.5, 6, np.nan),
+        "resources": {
+            "Crew": {"usage": crew, "total": np.maximum(crew[pair] @ lots, int(1.1 * crew.mean(1) @ demand.mean(1)))}
+        },
+        "rules": rules,
+    }
+    if seed % 2 == 0:
+        plant["max_stock"] = held.max(1)
+        rules.append({"name": "Hours", "of": "load", "each": each_week, "min": 9 * load.min(1) // 10})
+    if seed % 3 == 0:
+        plant["price"] = rng.integers(10, 25, products)
+        plant["shortage_cost"] = np.where(rng.random(products) < 0.5, 0, np.nan)
+        contract = {"name": "Contract", "of": "quantity", "machines": [0], "each": ["period"], "penalty": 3}
+        rules.append(contract | {"min": int(1.2 * demand.mean(1).sum() / machines)})
+    return plant
+
+
 def shop(jobs: int, machines: int, seed: int) -> Keywords:
     """A job shop as Taillard draws it: each job visits every machine once, in random order, for 1 to 99."""
     rng = np.random.default_rng(seed)
@@ -241,6 +323,17 @@ def _plant(rng: np.random.Generator, products: int, machines: int, share: float)
     return {"demand": demand, "capacity": capacity, "cost": cost, "usage": usage}
 
 
+def _dealt(rng: np.random.Generator, effort: np.ndarray) -> np.ndarray:
+    """Give each product, in random order, its machine of least effort among those that do not yet have their share."""
+    (products, machines), home = effort.shape, np.full(len(effort), -1)
+    count = np.zeros(machines, int)
+    for product in rng.permutation(products):
+        beyond = np.maximum(0, count + 1 - np.ceil(products / machines))
+        home[product] = np.argmin(effort[product] + 1000 * beyond)
+        count[home[product]] += 1
+    return home
+
+
 def _setups(rng: np.random.Generator, *shape: int) -> Keywords:
     return {"setup_cost": rng.integers(100, 601, shape), "setup_usage": rng.integers(20, 121, shape)}
 
@@ -250,7 +343,7 @@ GENERATORS: dict[str, Callable[..., Keywords]] = {
     **{generator.__name__: generator for generator in (due, flexible, changeovers, orders, floor)},
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
-    **{generator.__name__: generator for generator in (season, stock)},
+    **{generator.__name__: generator for generator in (season, stock, ruled, stocked)},
     **{f"trigeiro{load}": partial(trigeiro, load / 100) for load in (90, 100, 110)},
     **{kind: partial(assignment, kind) for kind in "cde"},
     **{f"fixed{charge}": partial(fixed_charge, charge) for charge in (50, 400, 6400)},
@@ -267,6 +360,8 @@ GENERATED_SUITES = {
     "resources": "multi-200x10 multi-800x30 resources-300x20",
     "lot-sizing": "trigeiro100-12x1x15 trigeiro110-24x1x15 trigeiro100-24x1x30",
     "periods": "season-20x4x12 season-100x10x12 season-300x20x26 stock-30x5x8 stock-150x12x13",
+    "rules": "ruled-60x8 ruled-100x10-s2 ruled-200x16-s3 ruled-400x20 "
+    "stocked-30x5x8 stocked-40x6x10-s2 stocked-60x8x12-s3 stocked-150x12x13",
     "paper-sizes": "paper-20x5 paper-50x10 paper-100x15",
     "plant": "tight-100x15 tight-2000x50 setups-50x10 setups-100x15 setups-500x30 rules-200x20",
 }
@@ -303,7 +398,10 @@ class Instance:
 def suites() -> dict[str, list[Instance]]:
     """Return the suites of $DEAP_ALLOC_DATA/reference.csv or, without that variable, generated ones."""
     if not os.environ.get("DEAP_ALLOC_DATA"):
-        return {suite: [Instance(f"{name}-s1") for name in names.split()] for suite, names in GENERATED_SUITES.items()}
+        return {
+            suite: [Instance(name if "-s" in name else f"{name}-s1") for name in names.split()]
+            for suite, names in GENERATED_SUITES.items()
+        }
     folder = Path(os.environ["DEAP_ALLOC_DATA"])
     found: dict[str, list[Instance]] = {}
     for row in csv.DictReader((folder / "reference.csv").read_text().splitlines()):

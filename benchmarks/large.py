@@ -25,9 +25,11 @@ NAMES = (
     "tight-10000x50-s1",
     "tight-20000x50-s1",
     "season-2000x20x52-s1",
+    "stocked-2000x20x52-s1",
     "shop-1000x20-s1",
     "floor-3000x50-s1",
 )
+SECONDS, LONGER = 20, {"stocked-2000x20x52-s1": 30}  # time limits, unless one is given
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
@@ -62,19 +64,28 @@ def row(name: str, *options: object) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES, metavar="NAME", help=f"default {' '.join(NAMES)}")
-    parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS", help="default %(default)s")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=f"default {SECONDS}, or more under rules")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
-    for small in ("tight-20x5-s1", "season-6x2x4-s1", "shop-6x6-s1", "floor-40x4-s1"):
+    for small in ("tight-20x5-s1", "season-6x2x4-s1", "stocked-6x2x4-s1", "shop-6x6-s1", "floor-40x4-s1"):
         command(generate(small), "--generations", 1)  # Compiles.
-    flags = "--time-limit", options.time_limit, "--workers", options.cores, "--seed", 1
+    limits = {name: options.time_limit or LONGER.get(name, SECONDS) for name in options.names}
+    flags = "--workers", options.cores, "--seed", 1, "--time-limit"
     # A command's peak counts its parent's, so each gets a parent that has handled no larger problem.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        rows = [pool.apply(row, (name, *flags)) for name in options.names]
-    print(f"A limit of {options.time_limit:g} s on {options.cores} cores.\n")
+        rows = [[*pool.apply(row, (name, *flags, limit)), f"{limit:g}"] for name, limit in limits.items()]
+    print(f"On {options.cores} cores.\n")
     print(
         markdown(
-            ["Instance", "Plan", "Percent above its bound", "Percent below dispatching", "Wall seconds", "Peak MB"],
+            [
+                "Instance",
+                "Plan",
+                "Percent above its bound",
+                "Percent below dispatching",
+                "Wall seconds",
+                "Peak MB",
+                "Limit",
+            ],
             rows,
         )
     )

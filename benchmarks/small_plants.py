@@ -1,7 +1,6 @@
 """Small random allocations with any mix of rules, and a plain exact model that shares no code with the package."""
 
 import math
-from typing import Any
 
 import highspy
 import numpy as np
@@ -9,6 +8,8 @@ import numpy as np
 from deap_alloc import Allocation
 
 from .instances import Keywords
+from .rows import largest_lots, stated_rows
+from .small_rules import add_rows, confirm, exact_model, lot_measures, nulls, random_rules, tie_opening
 
 
 def random_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> Allocation:
@@ -60,32 +61,53 @@ def random_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> A
     return Allocation(**fields)
 
 
+def ruled_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> Allocation:
+    """Draw a plant with linear rules near a random legal plan, and perhaps with null capacities and demands."""
+    rng, plan = np.random.default_rng([seed, 3]), None
+    while plan is None:
+        base = random_plant(int(rng.integers(2**31)), most_products, most_machines)
+        plan = best_plan(base.replace(cost=np.where(base.allowed, rng.integers(30, size=base.shape), np.nan)))
+    cost = np.where(base.cost > 1e6, 50, base.cost)
+    base = base.replace(**{"profit": 15 - cost} if rng.random() < 0.4 else {"cost": cost})
+    measures = lot_measures(base, plan > 0, plan) | {"open": plan.any(0), "unmet": base.demand - plan.sum(1)}
+    unlimited = rng.random(len(base.machines)) < rng.choice([0, 0, 0.5])
+    rules = random_rules(rng, base, measures) if rng.random() < 0.93 else None
+    base = base.replace(rules=rules, capacity=nulls(np.where(unlimited, np.inf, base.capacity)))
+    if not base.maximize:
+        return base
+    endless = (rng.random(len(base.products)) < rng.choice([0, 0.5, 1])) & np.isfinite(largest_lots(base)).all(1)
+    return base.replace(demand=nulls(np.where(endless, np.inf, base.demand)))
+
+
 def optimum(problem: Allocation) -> float | None:
     """Return the best objective, or None if there is no plan."""
     return None if (plan := best_plan(problem)) is None else problem.check(plan).objective
 
 
-def best_plan(problem: Allocation) -> np.ndarray | None:
-    """Solve the textbook model, which is reliable only for figures of everyday size."""
-    model: Any = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": "off"}.items():
-        model.setOptionValue(name, value)
-    loads = [-1 * model.addVariable(0, *terms) for terms in zip(problem.overtime_limit, problem.overtime_cost)]
-    opened, lots, setups = [model.addIntegral(0, 1, cost) for cost in problem.open_cost], {}, {}
+def best_plan(problem: Allocation, sense: int = 1) -> np.ndarray | None:
+    """Solve the textbook model, which is reliable for figures of everyday size. A `sense` of 0 asks for any plan."""
+    model, largest = exact_model(), largest_lots(problem)
+    quantity, switches, unmet = (np.zeros(shape, object) for shape in (problem.shape, problem.shape, len(largest)))
+    loads = [-1 * model.addVariable(0, *terms) for terms in zip(problem.overtime_limit, sense * problem.overtime_cost)]
+    opened, lots = [model.addIntegral(0, 1, sense * cost) for cost in problem.open_cost], {}
     for product, (demand, batch) in enumerate(zip(problem.demand, problem.batch)):
         price = problem.shortage_cost[product]
-        made, used = 1 * model.addVariable(0, 0 if np.isnan(price) else demand, np.nan_to_num(price)), []
+        short = model.addVariable(0, 0 if np.isnan(price) else demand, sense * np.nan_to_num(price))
+        made, used = 1 * short, []
         for machine in np.flatnonzero(problem.allowed[product]):
             pair = product, machine
-            lot = lots[pair] = model.addIntegral(0, demand / batch, problem.cost[pair] * batch)
-            used.append(model.addIntegral(0, 1, float(problem.setup_cost[pair])))
-            setups[pair] = used[-1]
+            most = demand if demand < np.inf else largest[pair] * batch
+            lot = lots[pair] = model.addIntegral(0, most / batch, sense * problem.cost[pair] * batch)
+            used.append(model.addIntegral(0, 1, sense * float(problem.setup_cost[pair])))
+            quantity[pair], switches[pair] = batch * lot, used[-1]
             model.addConstr(used[-1] <= opened[machine])
-            model.addConstr(batch * lot <= demand * used[-1])
+            model.addConstr(batch * lot <= most * used[-1])
             model.addConstr(batch * lot >= max(batch, problem.min_lot[pair]) * used[-1])
             loads[machine] += batch * problem.usage[pair] * lot + problem.setup_usage[pair] * used[-1]
             made += batch * lot
-        model.addConstr(made == demand)
+        if demand < np.inf:
+            model.addConstr(made == demand)
+            unmet[product] = short
         if used:
             model.addConstr(sum(used) <= problem.max_machines[product])
     for load, capacity in zip(loads, problem.capacity):
@@ -94,16 +116,20 @@ def best_plan(problem: Allocation) -> np.ndarray | None:
         taken = [0 * switch for switch in opened]
         for pair, lot in lots.items():
             taken[pair[1]] += (
-                problem.batch[pair[0]] * parts["usage"][pair] * lot + parts["setup_usage"][pair] * setups[pair]
+                problem.batch[pair[0]] * parts["usage"][pair] * lot + parts["setup_usage"][pair] * switches[pair]
             )
         for amount, limit in zip([*taken, sum(taken)], np.append(parts["capacity"], parts["total"])):
             if not np.isnan(limit):
                 model.addConstr(amount <= limit)
+    if problem.rules:
+        measures = lot_measures(problem, switches, quantity) | {"open": np.array(opened, object), "unmet": unmet}
+        tie_opening(model, measures["open"], switches)
+        add_rows(model, stated_rows(problem), measures, sense)
     model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
     quantities = np.zeros(problem.cost.shape)
     for pair, lot in lots.items():
         quantities[pair] = round(model.val(lot)) * problem.batch[pair[0]]
-    assert not problem.check(quantities).broken
+    confirm(problem, quantities, model.getObjectiveValue() if sense and problem.rules else None)
     return quantities

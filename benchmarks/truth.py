@@ -4,6 +4,7 @@ import argparse
 import faulthandler
 import logging
 import sys
+import traceback
 import warnings
 from collections import Counter
 from contextlib import nullcontext
@@ -12,19 +13,23 @@ from unittest.mock import patch
 
 import numpy as np
 
-from deap_alloc import JobShop, Problem, solve
+from deap_alloc import Allocation, JobShop, LotSizing, Problem, solve
 from deap_alloc.core.model import Model
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 
-from .small_periods import best_lots, random_periods
-from .small_plants import best_plan, random_plant
+from .instances import Keywords
+from .rows import Production
+from .small_periods import best_lots, random_periods, ruled_periods
+from .small_plants import best_plan, random_plant, ruled_plant
+from .small_rules import nulls, restated
 from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
 from .tables import markdown
 
 WATCHDOG_SECONDS = 120  # A problem that takes longer has hung, and ends the benchmark with a traceback.
 ADVISED = 11  # One problem in so many gets its advice too, which takes longer than its plan.
 DEAR = 1e5  # More than all other costs together, so the exact model avoids a pair as it would at any higher cost.
+NO_PLAN, MISSED = "no plan found where one exists", "misses the optimum"  # Neither is a false claim.
 
 
 class Case(NamedTuple):
@@ -42,56 +47,97 @@ def plant_case(seed: int) -> Case:
     never = (rng.random(base.cost.shape) < rng.choice([0, 0, 0.3, 0.7])) | (base.cost > DEAR)
     plan = best_plan(base.replace(cost=np.where(never & base.allowed, DEAR, base.cost)))
     poor = best_plan(base.replace(cost=-np.where(never & base.allowed, 0, base.cost)))
+    return _plant_in_units(rng, base, never, plan, poor)
 
+
+def ruled_plant_case(seed: int) -> Case:
+    rng, base = np.random.default_rng([seed, 5]), ruled_plant(seed)
+    return _plant_in_units(rng, base, np.zeros(base.shape, bool), best_plan(base), best_plan(base, sense=0))
+
+
+def _plant_in_units(
+    rng: np.random.Generator, base: Allocation, never: np.ndarray, plan: np.ndarray | None, poor: np.ndarray | None
+) -> Case:
     money, quantity, time = 10.0 ** (rng.integers(-9, 13, 3) * (rng.random(3) < 0.6))
-    times = time * 10.0 ** (rng.integers(-4, 5, len(base.machines)) * (rng.random() < 0.2))  # a unit for each machine
+    times = _machine_units(rng, base, time)
     finer = 1 < quantity < 1e12 and rng.random() < 0.5  # The batch stays as it is, so better plans may appear.
     cost = np.where(never & base.allowed, rng.choice([1e7, 1e9, 1e12]), base.cost) * min(money / quantity, 1e17)
     money = min(money / quantity, 1e17) * quantity
-    resources = {
-        name: {key: part * unit / (quantity if key == "usage" else 1) for key, part in parts.items()}
-        for (name, parts), unit in zip(base.resources.items(), 10.0 ** rng.integers(-9, 13, 2))
-    }
     problem = base.replace(
         **{"profit": -cost} if base.maximize else {"cost": cost},
-        demand=base.demand * quantity,
+        demand=nulls(base.demand * quantity),
         batch=base.batch * (1 if finer else quantity),
         min_lot=base.min_lot * quantity,
         usage=base.usage * times / quantity,
         setup_cost=base.setup_cost * money,
         open_cost=base.open_cost * money,
-        resources=resources,
+        **_rules_in_units(rng, base, money, quantity, time),
+        capacity=nulls(base.capacity * times),
         shortage_cost=base.shortage_cost * money / quantity,
         overtime_cost=base.overtime_cost * money / times,
-        **{name: getattr(base, name) * times for name in ("capacity", "setup_usage", "overtime_limit")},
+        **{name: getattr(base, name) * times for name in ("setup_usage", "overtime_limit")},
     )
     if plan is None or poor is None:
         return Case(problem, None, not finer, 0)
     objective, broken = problem.check(plan * quantity)
-    assert not broken, f"seed {seed}: the recount refuses a legal plan: {broken}"
+    assert not broken, f"the recount refuses a legal plan: {broken}"
     return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor * quantity)
 
 
 def periods_case(seed: int) -> Case:
     """Restate a lot-sizing problem with usage, money and quantity each from 1e-9 to 1e12. Some are partly frozen."""
-    rng, base = np.random.default_rng([seed, 2]), random_periods(seed)
+    return _periods_in_units(np.random.default_rng([seed, 2]), random_periods(seed))
+
+
+def ruled_periods_case(seed: int) -> Case:
+    return _periods_in_units(np.random.default_rng([seed, 6]), ruled_periods(seed))
+
+
+def _periods_in_units(rng: np.random.Generator, base: LotSizing) -> Case:
     plan = poor = best_lots(base, sense=0)
     past = int(rng.integers(len(base.periods) + 1)) * (rng.random() < 0.25)
     if poor is not None:
         plan = best_lots(base.frozen(poor, past))
     money, quantity, time = 10.0 ** (rng.integers(-9, 13, 3) * (rng.random(3) < 0.5))
-    times = time * 10.0 ** (rng.integers(-4, 5, len(base.machines)) * (rng.random() < 0.2))  # a unit for each machine
+    times = _machine_units(rng, base, time)
     finer = 1 < quantity < 1e12 and rng.random() < 0.3  # The batch stays as it is, so better plans may appear.
     units = dict.fromkeys(("demand", "min_lot", "initial_stock"), quantity) | {"batch": 1 if finer else quantity}
     units |= dict.fromkeys(("cost", "holding_cost", "backlog_cost", "shortage_cost"), money / quantity)
     units |= {"setup_cost": money, "usage": times / quantity, "setup_usage": times}
     units |= dict.fromkeys(("capacity", "overtime_limit"), times[:, None]) | {"overtime_cost": money / times[:, None]}
-    problem = base.replace(**{name: getattr(base, name) * unit for name, unit in units.items()})
+    optional = {
+        "min_stock": quantity,
+        "max_stock": quantity,
+        "min_stock_cost": money / quantity,
+        "price": money / quantity,
+    }
+    units |= {name: unit for name, unit in optional.items() if base.revision[name] is not None}
+    fields = {name: getattr(base, name) * unit for name, unit in units.items()}
+    fields["capacity"] = nulls(fields["capacity"])
+    problem = base.replace(**fields, **_rules_in_units(rng, base, money, quantity, time))
     if plan is None or poor is None:
         return Case(problem, None, not finer, 0)
     objective, broken = (problem := problem.frozen(poor * quantity, past)).check(plan * quantity)
-    assert not broken, f"seed {seed}: the recount refuses a legal plan: {broken}"
+    assert not broken, f"the recount refuses a legal plan: {broken}"
     return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor * quantity)
+
+
+def _machine_units(rng: np.random.Generator, base: Production, time: float) -> np.ndarray:
+    """Draw a unit of capacity for each machine. They are all the same if a rule may add up their loads."""
+    powers = rng.integers(-4, 5, len(base.machines)) * (rng.random() < 0.2)
+    return time * 10.0 ** (powers * all(rule["of"] != "load" for rule in base.rules))  # type: ignore[index]
+
+
+def _rules_in_units(rng: np.random.Generator, base: Production, money: float, quantity: float, time: float) -> Keywords:
+    """Restate the resources and the rules, each in a unit of its own."""
+    resources = {
+        name: {key: part * unit / (quantity if key == "usage" else 1) for key, part in parts.items()}
+        for (name, parts), unit in zip(base.resources.items(), 10.0 ** rng.integers(-9, 13, 2))
+    }
+    units = dict.fromkeys(("quantity", "stock", "unmet"), quantity) | {"load": time}
+    own = 10.0 ** (rng.integers(-9, 13, len(base.rules)) * rng.integers(2))
+    rules = [restated(rule, units, unit, money) for rule, unit in zip(base.rules, own)]  # type: ignore[arg-type]
+    return {"resources": resources, "rules": rules}
 
 
 def shop_case(seed: int) -> Case:
@@ -110,30 +156,58 @@ def rules_case(seed: int) -> Case:
 
 
 CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop with rules": rules_case}
+RULED = {"plant with rules": ruled_plant_case, "periods with rules": ruled_periods_case}
+CASES |= RULED
+RULED_EVERY = 5  # One seed in so many also gives a problem of each of these kinds.
 TURNS = {7: "shop", 3: "shop with rules", 13: "shop with rules"} | dict.fromkeys((1, 8, 14, 18), "periods")  # of 20
 
 
 def verdicts(case: Case, exact: bool = True) -> list[str]:
-    """Solve a case. Return its status, and then each false claim."""
+    """Solve a case. Return its status with any shortfall, and then each false claim."""
     problem, sense = case.problem, -1 if case.problem.maximize else 1
     result = solve(problem, generations=6, population=3, seed=1, workers=1, exact=exact)
     found, bounds = [str(result.status)], [result.bound]
     if result.objective is not None:
         plan = result.details.get("quantities", result.details.get("starts"))
-        found += ["an illegal plan"] * bool(problem.check(plan) != (result.objective, []))
+        if problem.check(plan) != (result.objective, []):
+            found.append("an illegal plan")
         beats = case.objective is None or sense * (case.objective - result.objective) > case.tolerance
-        found += ["a plan beyond the optimum"] * bool(case.exact and beats)
+        if case.exact and beats:
+            found.append("a plan beyond the optimum")
     if case.objective is None:
         return found
-    found += ["a false infeasible"] * (result.status == "infeasible")
+    if result.status == "infeasible":
+        found.append("a false infeasible")
+    elif result.objective is None:
+        found[0] = NO_PLAN
+    elif sense * (result.objective - case.objective) > case.tolerance:
+        found[0] = MISSED
     if case.poor is not None and exact:  # A good plan would hide a false proof.
         recombine = (search := problem.search()).recombine
         assert recombine is not None
         bounds.append(recombine([search.adopt(case.poor)], None, Task(1)).bound)
         if isinstance(search, AllocationSearch):  # A run decomposes only larger plants.
             bounds.append(search.to_objective * search.local_search.strengthen())
-    false = [bound is not None and sense * (bound - case.objective) > case.tolerance for bound in bounds]
-    return found + ["a false bound or optimal"] * any(false)
+    if any(bound is not None and sense * (bound - case.objective) > case.tolerance for bound in bounds):
+        found.append("a false bound or optimal")
+    return found
+
+
+def kinds_of(seed: int) -> list[str]:
+    """Return the kinds that a seed gives unless some are named."""
+    usual = TURNS.get(seed % 20, "plant")
+    return [usual] if seed % RULED_EVERY else [usual, *RULED]
+
+
+def _outcome(kind: str, seed: int, exact: bool) -> list[str]:
+    """Return a seed's verdicts. An exception is printed, and counts as a fault."""
+    try:
+        case = CASES[kind](seed)
+        with nullcontext() if seed % ADVISED == 0 else patch.object(type(case.problem), "explain", Model.explain):
+            return verdicts(case, exact)
+    except Exception as error:
+        traceback.print_exc()
+        return ["no result", f"raised {type(error).__name__}"]
 
 
 class _Warnings(logging.Handler):
@@ -149,20 +223,23 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=20_000, help="default %(default)s")
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="default %(default)s")
+    every = f"each of these on every seed: {', '.join(map(repr, CASES))}; default a mix of all"
+    parser.add_argument("--kinds", nargs="+", choices=CASES, metavar="KIND", help=every)
     options, counts, faults = parser.parse_args(), Counter[str](), 0
-    [verdicts(make(seed)) for make in CASES.values() for seed in range(4)]  # to compile
+    [_outcome(kind, seed, True) for kind in options.kinds or CASES for seed in range(4)]  # to compile
     warnings.simplefilter("error")
     logging.getLogger("deap_alloc").addHandler(_Warnings(counts))
-    for seed in range(options.first, options.first + options.count):
+    seeds = range(options.first, options.first + options.count)
+    turns = [(seed, kind) for seed in seeds for kind in options.kinds or kinds_of(seed)]
+    for seed, kind in turns:
         faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
-        kind, exact = TURNS.get(seed % 20, "plant"), seed % 8 != 1
-        case = CASES[kind](seed)
-        with nullcontext() if seed % ADVISED == 0 else patch.object(type(case.problem), "explain", Model.explain):
-            status, *false = verdicts(case, exact)
-        counts.update([f"{kind}{', no exact step' * (not exact)}: {status}", *false])
+        exact = seed % 8 != 1
+        status, *false = _outcome(kind, seed, exact)
+        label = kind if exact else f"{kind}, no exact step"
+        counts.update([f"{label}: {status}", *false])
         faults += len(false)
-        for claim in false:
-            print(f"seed {seed}: {claim}", file=sys.stderr)
+        for claim in [status, *false] if status in (NO_PLAN, MISSED) else false:
+            print(f"{label}, seed {seed}: {claim}", file=sys.stderr)
     faulthandler.cancel_dump_traceback_later()
     print(markdown(["Outcome", "Problems"], [[name, str(count)] for name, count in sorted(counts.items())]))
     return int(faults > 0)
