@@ -43,8 +43,8 @@ class Rows(NamedTuple):
         room = self.limits["limit"] + self.limits["slack"] / 2 - self.lowest(most)
         terms = terms[(self.limits["penalty"] == np.inf)[terms["row"]] & (terms["usage"] >= 0)]
         left = room[terms["row"]] - np.maximum(0, terms["setup_usage"])
-        with np.errstate(all="ignore"):
-            np.fmin.at(found.reshape(-1), terms["place"], np.where(left < 0, 0, left / terms["usage"]))
+        with np.errstate(all="ignore"):  # A usage may be -0.0, and then it limits nothing either.
+            np.fmin.at(found.reshape(-1), terms["place"], np.where(left < 0, 0, left / abs(terms["usage"])))
         return found
 
     def only(self, kept: np.ndarray) -> "Rows":
