@@ -11,7 +11,8 @@ import pytest
 from benchmarks import claims, large, runner
 from benchmarks.instances import GENERATORS, Instance, generate
 from benchmarks.runner import Journal, Record, judged
-from benchmarks.small_periods import best_lots, random_periods
+from benchmarks.small_periods import best_lots, random_periods, ruled_periods
+from benchmarks.small_plants import best_plan, ruled_plant
 from benchmarks.solvers import Answer, Budget, highs
 from benchmarks.solvers.decoder import Decoder
 from benchmarks.solvers.linear import Model
@@ -159,6 +160,21 @@ def test_the_models_of_lot_sizing(strong):
         best, found = best_lots(problem), highs.prepare(problem, Budget(60, 1, 1), strong)()
         assert found.proved and (best is None) == (found.plan is None)
         assert best is None or problem.check(found.plan) == (pytest.approx(problem.check(best).objective), [])
+
+
+@pytest.mark.parametrize(
+    ("draw", "exact"), [(ruled_plant, best_plan), (ruled_periods, best_lots)], ids=["plant", "periods"]
+)
+def test_the_models_of_linear_rules(draw, exact):
+    """Both of the peer's models agree with the exact one, in their plan and in their bound."""
+    for problem in map(draw, range(7)):
+        best = exact(problem)
+        for strong in (False, True):
+            found = highs.prepare(problem, BUDGET, strong)()
+            assert found.proved and (best is None) == (found.plan is None)
+            if best is not None:
+                assert problem.check(found.plan) == (pytest.approx(problem.check(best).objective), [])
+                assert found.bound == pytest.approx(problem.check(best).objective, abs=1e-4)
 
 
 def test_illegal_children():

@@ -51,6 +51,10 @@ OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 def takes(name: str, problem: Any) -> bool:
     opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
+    rules = getattr(problem, "rules", ()) if type(problem).__name__ == "Allocation" else ()
+    if rules and name in ("CP-SAT", "DEAP", "pymoo"):
+        return False  # Only HiGHS is given linear rules.
+    opens = opens or any(rule["of"] == "open" for rule in rules)
     if (name == "HiGHS-strong" and not opens and not hasattr(problem, "periods")) or (
         name in ("DEAP", "pymoo") and (opens or draws)
     ):

@@ -1,13 +1,23 @@
 """The one mixed-integer model that HiGHS and CP-SAT both get."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from deap_alloc import Allocation
 
+from ..rows import Rows, stated_rows
 from . import Answer
 from .lots import lots_of, whole
+
+
+class Term(NamedTuple):
+    """A part of a measure: at each of these places along its axes, a factor times a column."""
+
+    places: tuple[np.ndarray, ...]
+    columns: np.ndarray
+    factors: Any = 1
 
 
 class Matrix:
@@ -16,12 +26,16 @@ class Matrix:
     def __init__(self) -> None:
         self.offset = 0.0
         self.cost = self.upper = self.row_lower = self.row_upper = np.empty(0)
+        self.continuous = np.empty(0, int)
         self._entries: list[np.ndarray] = []
 
     def matrix(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return `A` by rows: where each starts, then the columns and the values."""
         entries = np.concatenate(self._entries, axis=1)
         rows, columns, values = entries[:, np.argsort(entries[0], kind="stable")]
+        _, first, cell = np.unique(rows * len(self.cost) + columns, return_index=True, return_inverse=True)
+        order = np.argsort(first)  # Entries of one cell add up, and stand where the first did.
+        rows, columns, values = rows[first[order]], columns[first[order]], np.bincount(cell, values)[order]
         return np.searchsorted(rows, np.arange(len(self.row_upper) + 1)), columns.astype(int), values
 
     def _columns(self, cost: np.ndarray, upper: Any) -> np.ndarray:
@@ -39,6 +53,36 @@ class Matrix:
         entries = np.array(np.broadcast_arrays(rows, columns, values), float)
         self._entries.append(entries[:, entries[2] != 0])
 
+    def _keep(self, rules: list[Rows], measures: Mapping[str, list[Term]]) -> None:
+        """Add linear rules. Each side of a soft row gets a column for what it is broken by."""
+        for rule in rules:
+            limited = np.isfinite(rule.low) | np.isfinite(rule.high)
+            rows = np.zeros(len(limited), int)
+            rows[limited] = self._rows(rule.low[limited], rule.high[limited])
+            for of, weight in rule.weights.items():
+                for places, columns, factors in measures[of]:
+                    row = rule.row[places]
+                    self._enter(rows[row], columns, weight[places] * factors * limited[row])
+            for sign, limits in ((1, rule.low), (-1, rule.high)):
+                soft = np.isfinite(limits) & np.isfinite(rule.penalty)
+                self._enter(rows[soft], broken := self._columns(rule.penalty[soft], np.inf), sign)
+                self.continuous = np.append(self.continuous, broken)
+
+
+def gains(rules: list[Rows], measure: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Tell where more of a measure helps to keep a rule. There a model must not be free to overstate it."""
+    found = np.zeros(shape, bool)
+    for rule in rules:
+        for of, weight, _ in rule.floors():
+            if of == measure:
+                found |= weight > 0
+    return found
+
+
+def counts(rules: list[Rows], measure: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Tell where a measure counts in a rule."""
+    return sum((rule.weights.get(measure, 0) != 0 for rule in rules), np.zeros(shape)) > 0
+
 
 class Model(Matrix):
     """An allocation.
@@ -51,16 +95,19 @@ class Model(Matrix):
     def __init__(self, problem: Allocation, strong: bool = False) -> None:
         super().__init__()
         self.problem, lots = problem, lots_of(problem)
-        self.offset = lots.offset
+        self.offset, rules = lots.offset, stated_rows(problem)
 
         usable = lots.most > 0
         self._pairs = product, machine = np.nonzero(usable)
         cost, usage, setup_cost, setup_usage, least, most = (table[usable] for table in lots[:6])
         smallest = np.where(usable, lots.least, np.inf).min(1)
         limited = (usable.sum(1) > lots.max_lots) & ((lots.max_lots + 1) * smallest <= lots.batches)
-        binary, floored = least == most, (least > 1) | (setup_cost < 0)
+        wanted = (gains(rules, "lots", usable.shape) | gains(rules, "load", usable.shape))[usable]
+        wanted |= gains(rules, "open", usable.shape[1:])[machine]
+        binary, floored = least == most, (least > 1) | (setup_cost < 0) | wanted
         setups = sum((parts["setup_usage"][usable] for parts in problem.resources.values()), setup_usage)
-        switched = ~binary & (floored | (setup_cost > 0) | (setups > 0) | limited[product])
+        counted = counts(rules, "lots", usable.shape)[usable]
+        switched = ~binary & (floored | (setup_cost > 0) | (setups > 0) | limited[product] | counted)
         self._size = size = np.where(binary, most, 1)
 
         amount = self._columns(cost * size + setup_cost * binary, most // size)
@@ -71,7 +118,8 @@ class Model(Matrix):
 
         demand = self._rows(lots.batches * ~lots.optional, lots.batches)
         self._enter(demand[product], amount, size)
-        closable, opened = problem.open_cost > 0, np.zeros(len(lots.capacity), int)
+        closable = (problem.open_cost > 0) | counts(rules, "open", usable.shape[1:])
+        opened = np.zeros(len(closable), int)
         opened[closable] = self._columns(problem.open_cost[closable], 1)
         load = self._rows(-np.inf, lots.capacity * ~closable)
         self._enter(load[closable], opened[closable], -lots.capacity[closable])
@@ -99,9 +147,34 @@ class Model(Matrix):
         count[limited] = self._rows(-np.inf, lots.max_lots[limited])
         self._enter(count[product[limited[product]]], made[limited[product]], 1)
 
+        kept_open = gains(rules, "open", closable.shape)
+        busy = np.zeros(len(closable), int)
+        busy[kept_open] = self._rows(-np.inf, np.zeros(kept_open.sum()))
+        self._enter(busy[kept_open], opened[kept_open], 1)
+        self._enter(busy[machine], made, -1 * kept_open[machine])
+        measures = {
+            "quantity": [Term(self._pairs, amount, size * problem.batch[product])],
+            "lots": [Term(self._pairs, made)],
+            "load": [Term(self._pairs, amount, usage * size), Term(self._pairs, made, setup_usage)],
+            "open": [Term(np.nonzero(closable), opened[closable])],
+            "unmet": [self._unmet(counts(rules, "unmet", limited.shape), amount)],
+        }
+        self._keep(rules, measures)
+
         # With the binaries fixed, a transportation problem has whole corners: these columns need no branching.
         network = (usage == 1).all() and all(map(whole, (setup_usage, lots.capacity, lots.limit)))
-        self.flows = amount[~binary & (network and not problem.resources)]
+        self.flows = amount[~binary & (network and not problem.resources and not rules)]
+
+    def _unmet(self, counted: np.ndarray, amount: np.ndarray) -> Term:
+        """Add a column for the unmet demand of these products. A null demand leaves none."""
+        problem, product = self.problem, self._pairs[0]
+        counted = counted & np.isfinite(problem.demand)
+        rows, demand = np.zeros(len(counted), int), problem.demand[counted]
+        rows[counted], unmet = self._rows(demand, demand), self._columns(np.zeros(len(demand)), demand)
+        self._enter(rows[counted], unmet, 1)
+        self._enter(rows[product], amount, self._size * (problem.batch * counted)[product])
+        self.continuous = np.append(self.continuous, unmet)
+        return Term(np.nonzero(counted), unmet)
 
     def answer(self, values: Any, proved: bool, bound: float) -> Answer:
         """Return a solution, and a bound that includes the offset, in the problem's own terms."""

@@ -24,7 +24,7 @@ class Lots(NamedTuple):
     batches: np.ndarray
     max_lots: np.ndarray
     optional: np.ndarray
-    # By machine.
+    # By machine. A null capacity is all that the lots can take.
     capacity: np.ndarray
     limit: np.ndarray
     overtime_cost: np.ndarray
@@ -46,20 +46,22 @@ def lots_of(problem: Allocation) -> Lots:
             room = np.fmin(parts["capacity"], parts["total"]) + MARGIN - parts["setup_usage"]
             most = np.fmin(most, np.floor(room / (parts["usage"] * batch)))
     usable = problem.allowed & (most >= least) & (problem.max_machines[:, None] > 0)
+    most = np.where(usable, most, 0)
+    capacity = np.where(np.isinf(limit), np.ceil((most * usage + problem.setup_usage).sum(0)), problem.capacity)
     return Lots(
         cost=(np.nan_to_num(problem.cost) - shortage_cost[:, None]) * batch,
         usage=usage,
         setup_cost=problem.setup_cost,
         setup_usage=problem.setup_usage,
         least=least.astype(np.int64),
-        most=np.where(usable, most, 0).astype(np.int64),
+        most=most.astype(np.int64),
         batches=problem.batches,
         max_lots=problem.max_machines,
         optional=optional,
-        capacity=problem.capacity,
-        limit=limit,
+        capacity=capacity,
+        limit=np.where(np.isinf(limit), capacity, limit),
         overtime_cost=problem.overtime_cost,
-        offset=float(shortage_cost @ problem.demand),
+        offset=float(shortage_cost @ np.nan_to_num(problem.demand, posinf=0)),
     )
 
 
