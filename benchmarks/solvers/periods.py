@@ -135,7 +135,7 @@ class PeriodsModel(Matrix):
         return held.reshape(problem.demand.shape), short.reshape(problem.demand.shape)
 
     def _share_too(self, setups: np.ndarray, short: np.ndarray) -> None:
-        """Strengthen the balance by shares. A demand that must be met in time is netted of stock, and of its minimum."""
+        """Strengthen the balance by shares. A demand that must be met in time is netted of stock and its minimum."""
         problem = self.problem
         owed = ~np.isnan(problem.backlog_cost)
         strict, hard = ~owed & np.isnan(problem.shortage_cost), np.isnan(problem.min_stock_cost)
