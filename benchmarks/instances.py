@@ -202,7 +202,7 @@ def ruled(products: int, machines: int, seed: int) -> Keywords:
         {"name": "Pin", "of": "quantity", "products": [pinned], "machines": [int(home[pinned])]}
         | dict.fromkeys(("min", "max"), int(demand[pinned])),
     ]
-    for machine in range(min(machines, rng.integers(1, 4))):
+    for machine in range(min(machines, int(rng.integers(1, 4)))):
         group = np.flatnonzero(rng.random(products) < 0.25).tolist() or [0]
         terms = {"name": f"Contract {machine + 1}", "of": "quantity", "products": group, "machines": [machine]}
         soft = {"min": 2 * int(demand[group].sum()) // machines, "penalty": int(rng.integers(5, 30))}

@@ -76,7 +76,8 @@ def all_rows(problem: Production) -> list[Rows]:
             rows.weights["lots"] = spread(parts["setup_usage"], rows.row.shape)
             found.append(rows)
     if isinstance(problem, LotSizing):
-        stock, least = {"of": "stock", "each": AXES["stock"]}, np.where(problem.min_stock > 0, problem.min_stock, None)
+        stock = {"of": "stock", "each": AXES["stock"]}
+        least = np.where(problem.min_stock > 0, problem.min_stock, np.nan)
         found.append(expanded(problem, stock | {"min": least, "penalty": problem.min_stock_cost}))
         found.append(expanded(problem, stock | {"max": problem.max_stock}))
     return [rows for rows in found if np.isfinite([rows.low, rows.high]).any()]

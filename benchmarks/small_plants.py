@@ -69,7 +69,7 @@ def ruled_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> Al
         plan = best_plan(base.replace(cost=np.where(base.allowed, rng.integers(30, size=base.shape), np.nan)))
     cost = np.where(base.cost > 1e6, 50, base.cost)
     base = base.replace(**{"profit": 15 - cost} if rng.random() < 0.4 else {"cost": cost})
-    measures = lot_measures(base, plan > 0, plan) | {"open": plan.any(0), "unmet": base.demand - plan.sum(1)}
+    measures = lot_measures(base, plan > 0, plan) | {"open": plan.sum(0) > 0, "unmet": base.demand - plan.sum(1)}
     unlimited = rng.random(len(base.machines)) < rng.choice([0, 0, 0.5])
     rules = random_rules(rng, base, measures) if rng.random() < 0.93 else None
     base = base.replace(rules=rules, capacity=nulls(np.where(unlimited, np.inf, base.capacity)))

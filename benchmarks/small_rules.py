@@ -10,7 +10,7 @@ from .instances import Keywords
 from .rows import Production, Rows, expanded, names_of
 
 Measures = Mapping[str, np.ndarray]  # all that a rule may add up, as figures or as a model's expressions
-WEIGHTS = ([1, 2, 3, 5], [0, 0, 1, 4], [0.5, 0.25, 1.5], [-1, -2, -3], [-2, -1, 0, 1, 3], [1, 2, np.nan])
+WEIGHTS: Any = ([1, 2, 3, 5], [0, 0, 1, 4], [0.5, 0.25, 1.5], [-1, -2, -3], [-2, -1, 0, 1, 3], [1, 2, np.nan])
 SIDES = (["min"], ["min"], ["max"], ["max"], ["max"], ["min", "max"])
 
 
@@ -24,7 +24,7 @@ def near(rng: np.random.Generator, sums: np.ndarray, side: str) -> np.ndarray:
     """Return limits that these sums keep, most of them barely. They may leave out their last axes, and hold NaN."""
     sign = 1 if side == "max" else -1
     spare = rng.choice([0, 0, 0.5, 1, 3], sums.shape) + np.floor(np.abs(sums) * rng.choice([0, 0, 0.2]))
-    kept = int(rng.choice([sums.ndim, rng.integers(sums.ndim + 1)]))
+    kept = int(rng.choice([sums.ndim, int(rng.integers(sums.ndim + 1))]))
     limits = sign * np.max(sign * sums + spare, tuple(range(kept, sums.ndim)))
     return np.where(rng.random(np.shape(limits)) < rng.choice([0, 0.3]) * (kept > 0), np.nan, limits)
 
@@ -76,7 +76,7 @@ def restated(rule: Mapping[str, Any], units: Mapping[str, float], own: float, mo
 
 
 def exact_model() -> Any:
-    model = highspy.Highs()
+    model: Any = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": "off"}.items():
         model.setOptionValue(name, value)
     return model

@@ -50,7 +50,7 @@ OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 
 def takes(name: str, problem: Any) -> bool:
-    opens, draws = np.any(getattr(problem, "open_cost", 0)), getattr(problem, "resources", None)
+    opens, draws = bool(np.any(getattr(problem, "open_cost", 0))), getattr(problem, "resources", None)
     rules = getattr(problem, "rules", ()) if type(problem).__name__ == "Allocation" else ()
     if rules and name in ("CP-SAT", "DEAP", "pymoo"):
         return False  # Only HiGHS is given linear rules.

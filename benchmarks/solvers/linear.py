@@ -81,7 +81,10 @@ def gains(rules: list[Rows], measure: str, shape: tuple[int, ...]) -> np.ndarray
 
 def counts(rules: list[Rows], measure: str, shape: tuple[int, ...]) -> np.ndarray:
     """Tell where a measure counts in a rule."""
-    return sum((rule.weights.get(measure, 0) != 0 for rule in rules), np.zeros(shape)) > 0
+    found = np.zeros(shape, bool)
+    for rule in rules:
+        found |= rule.weights.get(measure, 0) != 0
+    return found
 
 
 class Model(Matrix):
