@@ -26,7 +26,7 @@ from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import ALLOWED, PAIRS, RIVALS
-from deap_alloc.problems.production.reading import building
+from deap_alloc.problems.production.reading import building, resources
 from deap_alloc.problems.production.reading.bearing import bearing
 from deap_alloc.problems.production.reading.building import Arrays, doubt_placeholders
 from deap_alloc.problems.production.reading.conversion import CONVERSION
@@ -36,7 +36,7 @@ from deap_alloc.problems.production.reading.meanings import MEANINGS, by_rules, 
 
 from ..fields import DECLARED
 from ..model import Allocation
-from . import bare, money, resources, solver
+from . import bare, money, solver
 from .shapes import corner_of
 from .suggestions import likeliest
 

@@ -1,8 +1,8 @@
 """From an assembly to a model: which pairs are allowed, what a gap means, and where a faulty figure stands."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -33,10 +33,16 @@ def arrays_of(assembly: Assembly) -> Arrays:
     return {name: assembly.values(name) for name in assembly.mapping.formulas}
 
 
-def built(assembly: Assembly, model: Callable[..., Model], **fields: object) -> Model:
-    """Return a model with its names. Let its complaint begin with the cell that it is about, or else with the file."""
+def built(
+    assembly: Assembly, model: Callable[..., Model], rules: Sequence[dict[str, Any]] = (), **fields: object
+) -> Model:
+    """Return a model with its names. Let its complaint begin with the cell that it is about, or else with the file.
+
+    `rules` are those that the caller has made of some columns, written as the model takes them.
+    """
+    names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
     try:
-        return model(**{f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}, **fields)
+        return model(**names, **fields, rules=[*rules] or None)
     except FieldError as error:
         entry = dict(zip(assembly.mapping.field(error.field).axes, error.index))
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None

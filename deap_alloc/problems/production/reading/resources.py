@@ -23,9 +23,10 @@ from deap_alloc.io.tables.headings import FIGURE, FIRM, LOOSE, STALE, heading
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import IDEAS, MACHINE, PRODUCT
 from deap_alloc.io.words import words
-from deap_alloc.problems.production.reading.guessing import is_open
-from deap_alloc.problems.production.reading.measures import kind_of_units
-from deap_alloc.problems.production.resources import RESOURCE, part_of
+
+from ..resources import RESOURCE, part_of
+from .guessing import is_open
+from .measures import kind_of_units
 
 FIELDS = [part_of("*", key) for key in RESOURCE]
 WORDS = words("resources")
