@@ -18,6 +18,7 @@ from ..evaluation import floor_cost, held, stock_cost, unmet
 from ..plant import Plant, Rows
 
 MOST_WORK = 2e7  # of one pass, in steps from a rung. Beyond this, the products with most batches get bends alone.
+MOST_BENDING = 1e8  # Likewise, beyond which there are no ladders at all.
 MOST_RUNGS = 2e6  # of one product, over all periods
 CHOICES = 4  # about the work of a rung in a period: its stock, and the machines that no other beats
 
@@ -34,8 +35,8 @@ class Ladders(NamedTuple):
     prices: np.ndarray  # by cell
     loads: np.ndarray  # by cell, of the best plans
     setups: np.ndarray  # by slot, 1 where they have a lot
-    costs: np.ndarray  # by period and rung: the least cost from then on, once that period's lot is made
-    scratch: np.ndarray  # two rows by rung
+    before: np.ndarray  # by period and rung: the least cost from the start of that period on
+    after: np.ndarray  # and once its lot is made
     offers: np.ndarray  # by period, those that no other beats; the first of each counts them
 
     @property
@@ -64,10 +65,11 @@ def make_ladders(plant: Plant) -> Ladders | None:
         for index, stride in enumerate(strides.tolist())
     ]
     starts, longest = np.cumsum([0, *map(len, ladders)]), max(map(len, ladders))
-    if longest * periods > MOST_RUNGS + periods or (plant.rows is None and not strides.any()):
+    is_long = longest * periods > MOST_RUNGS + periods or CHOICES * starts[-1] * periods / 2 > MOST_BENDING
+    if is_long or (plant.rows is None and not strides.any()):
         return None
     (prices, loads), setups = np.zeros((2, len(plant.cells))), np.zeros(len(plant.slots))
-    room = np.zeros((periods, longest)), np.zeros((2, longest)), np.zeros((periods, products["width"].max() + 1), OFFER)
+    room = *np.zeros((2, periods + 1, longest)), np.zeros((periods, products["width"].max() + 1), OFFER)
     return Ladders(plant, np.concatenate(ladders), starts, strides, due, prices, loads, setups, *room)
 
 
@@ -200,8 +202,8 @@ def _set(offer: Record, cost: float, setup_cost: float, least: int, slot: int) -
 
 @inline
 def _level(ladders: Ladders, index: int, period: int) -> int:
-    """Return the lowest rung at which a period's demand is met."""
-    product, low, high = ladders.plant.products[index], ladders.starts[index], ladders.starts[index + 1]
+    """Return the lowest rung at which a period's demand is met. At the top, all of it is."""
+    product, low, high = ladders.plant.products[index], ladders.starts[index], ladders.starts[index + 1] - 1
     while low < high:
         middle = (low + high) // 2
         is_met = ladders.heights[middle] * product.batch - ladders.due[index, period] >= -product.slack
@@ -228,33 +230,39 @@ def _limited(rows: Rows | None, product: Record, index: int, period: int, stock:
 
 @routine
 def _descend(ladders: Ladders, index: int) -> float:
-    """Fill in a product's `costs` from the last period back, and return the least cost from the ground."""
+    """Fill in a product's costs from the last period back, and return the least cost from the ground."""
     plant, heights = ladders.plant, ladders.heights[ladders.starts[index] : ladders.starts[index + 1]]
-    product, periods, stride = plant.products[index], plant.demand.shape[1], max(1, ladders.strides[index])
-    ahead, cheapest, rungs = ladders.scratch[0], ladders.scratch[1], len(heights)
-    ahead[:rungs] = 0.0
+    product, periods, rungs = plant.products[index], plant.demand.shape[1], len(heights)
+    ladders.before[periods, :rungs] = 0.0
     for period in range(periods - 1, -1, -1):
-        costs, level = ladders.costs[period], min(rungs - 1, _level(ladders, index, period))
-        lowest = 0 if product.backlogs or not period else min(rungs - 1, _level(ladders, index, period - 1))
+        before, after, ahead = ladders.before[period], ladders.after[period], ladders.before[period + 1]
+        lowest = 0 if product.backlogs or not period else _level(ladders, index, period - 1)
+        level, due = _level(ladders, index, period), ladders.due[index, period]
         rent, shortage_rent = _stock_rents(plant.rows, ladders, index, period)
-        for rung in range(lowest, rungs):
-            stock = heights[rung] * product.batch - ladders.due[index, period]
-            cost = stock_cost(product, stock, period == periods - 1) + _limited(
-                plant.rows, product, index, period, stock
-            )
-            cost += rent * held(stock) + shortage_rent * unmet(product, stock)
-            costs[rung] = cost + ahead[rung if product.backlogs else max(rung, level)]
-        for rung in range(lowest, rungs):
-            ahead[rung] = costs[rung]
+        for rung in range(np.uint64(lowest), np.uint64(level)):
+            stock = heights[rung] * product.batch - due
+            cost = stock_cost(product, stock, period == periods - 1) + shortage_rent * unmet(product, stock)
+            cost += _limited(plant.rows, product, index, period, stock)
+            before[rung] = after[rung] = cost + (ahead[rung] if product.backlogs else ahead[level])
+        for rung in range(np.uint64(level), np.uint64(rungs)):
+            stock = heights[rung] * product.batch - due
+            cost = (product.holding + rent) * held(stock) + _limited(plant.rows, product, index, period, stock)
+            before[rung] = after[rung] = cost + ahead[rung]
         for offer in ladders.offers[period, 1 : ladders.offers[period, 0].slot + 1]:
-            for rung in range(rungs - 1, lowest, -1):
-                cost = costs[rung] + offer.cost * heights[rung]
-                cheapest[rung] = min(cost, cheapest[rung + stride]) if rung + stride < rungs else cost
-            for rung in range(lowest, rungs - offer.least):
-                ahead[rung] = min(
-                    ahead[rung], offer.setup_cost + cheapest[rung + offer.least] - offer.cost * heights[rung]
-                )
-    return ahead[0]
+            _offer(offer, heights[lowest:], before[lowest:], after[lowest:], max(1, ladders.strides[index]))
+    return ladders.before[0, 0]
+
+
+@inline
+def _offer(offer: Record, heights: np.ndarray, before: np.ndarray, after: np.ndarray, stride: int) -> None:
+    """Lower each rung's cost `before` to that of the best lot from there."""
+    highest, cost, setup_cost, least = len(heights) - 1 - offer.least, offer.cost, offer.setup_cost, offer.least
+    for top in range(highest, max(-1, highest - stride), -1):
+        cheapest = np.inf
+        for rung in range(top, -1, -stride):
+            foot, head = np.uint64(rung), np.uint64(rung + least)
+            cheapest = min(cheapest, after[head] + cost * heights[head])
+            before[foot] = min(before[foot], setup_cost + cheapest - cost * heights[foot])
 
 
 @routine
@@ -263,17 +271,19 @@ def _climb(ladders: Ladders, index: int) -> None:
     plant, heights = ladders.plant, ladders.heights[ladders.starts[index] : ladders.starts[index + 1]]
     product, stride, rung = plant.products[index], max(1, ladders.strides[index]), 0
     for period in range(plant.demand.shape[1]):
-        costs, chosen, reached = ladders.costs[period], -1, rung
-        least = costs[rung]
-        for offer in ladders.offers[period, 1 : ladders.offers[period, 0].slot + 1]:
-            for higher in range(rung + offer.least, len(heights), stride):
-                cost = costs[higher] + offer.setup_cost + offer.cost * (heights[higher] - heights[rung])
-                if cost < least:
+        after, aim, chosen, reached = ladders.after[period], ladders.before[period, rung], -1, rung
+        least = after[rung]
+        for higher in range(rung + stride, len(heights), stride):
+            if least <= aim + 1e-12 * abs(aim):
+                break
+            for offer in ladders.offers[period, 1 : ladders.offers[period, 0].slot + 1]:
+                cost = after[higher] + offer.setup_cost + offer.cost * (heights[higher] - heights[rung])
+                if cost < least and higher - rung >= offer.least:
                     least, chosen, reached = cost, offer.slot, higher
         if chosen >= 0:
             _take_lot(ladders, chosen, heights[reached] - heights[rung])
         _take_stock(plant.rows, ladders, index, period, heights[reached] * product.batch - ladders.due[index, period])
-        rung = reached if product.backlogs else max(reached, min(len(heights) - 1, _level(ladders, index, period)))
+        rung = reached if product.backlogs else max(reached, _level(ladders, index, period))
 
 
 @inline

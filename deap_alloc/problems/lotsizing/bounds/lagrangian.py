@@ -16,7 +16,7 @@ from .wagner_whitin import Relaxation, make_relaxation
 
 MOST_STEPS, LEAST_STEPS = 400, 40
 MOST_WORK = 2e7  # steps times slots: about a second
-LADDER_WORK = 6e8  # likewise, for the ladders
+LADDER_WORK = 5e8  # likewise, for the ladders
 AVERAGING = 0.1  # the weight of the newest subgradient in the direction
 PATIENCE = 8  # steps without a gain, after which the step shrinks
 FIRST_AIM, CLOSE_ENOUGH = 0.02, 1e-6  # of the bound: the gain that the first step aims at, and the last
@@ -47,6 +47,7 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     _value(relaxation, prices := np.zeros(len(plant.cells)))
     typical = (needs.sum(1) * len(needs) / _lots(plant, needs, relaxation))[plant.slots["product"]]
     sizes, ladders = _lot_loads(plant, np.maximum(plant.slots["least"], typical)), make_ladders(plant)
+    is_cramped = _fewest_lots(plant, needs) > relaxation.setups.sum()
 
     steps = np.clip(MOST_WORK / relaxation.work, LEAST_STEPS, MOST_STEPS)
     if ladders is not None:
@@ -57,6 +58,9 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
         second = _ascend(ladders, peak.prices, sizes, SECOND_AIM if plant.rows is None else FIRST_AIM, int(steps), task)
         if second.value - held > peak.value:
             relaxation, peak = ladders, second._replace(value=second.value - held)
+    if is_cramped and peak.value < math.inf:
+        third = _ascend(make_relaxation(_spread(plant), needs), prices, sizes, FIRST_AIM, LEAST_STEPS, task)
+        peak = max(peak, third, key=lambda one: one.value)
     if peak.value == math.inf or plant.sunk_violation:
         return Duals(math.inf, peak.prices, sizes, 1.0, 1.0, peak.setups)
     _value(relaxation, peak.prices)
@@ -143,11 +147,23 @@ def _dearest(plant: Plant) -> float:
 
 
 def _lots(plant: Plant, needs: np.ndarray, relaxation: Relaxation | Ladders) -> float:
-    """Return about how many lots a good plan has: the relaxation's, unless they are far larger than fit."""
+    """Return about how many lots a good plan has: the relaxation's, unless they are larger than fit."""
+    return max(1.0, float(relaxation.setups.sum()), _fewest_lots(plant, needs))
+
+
+def _fewest_lots(plant: Plant, needs: np.ndarray) -> float:
     largest = np.zeros(len(needs))
     np.maximum.at(largest, plant.slots["product"], plant.slots["most"])
-    fewest = np.minimum(needs.sum(1) / np.maximum(1, largest), needs.shape[1]).sum()
-    return max(1.0, float(relaxation.setups.sum()), float(fewest) / 2)
+    return float(np.minimum(needs.sum(1) / np.maximum(1, largest), needs.shape[1])[largest > 0].sum())
+
+
+def _spread(plant: Plant) -> Plant:
+    """Return the plant with each setup spread over the largest lot. That tells more where lots cannot be large."""
+    slots = plant.slots.copy()
+    for name in ("cost", "usage"):
+        slots[name] += slots[f"setup_{name}"] / np.maximum(1, slots["most"]) * (1 - NOISE)
+        slots[f"setup_{name}"] = 0
+    return plant._replace(slots=slots)
 
 
 def _lot_loads(plant: Plant, typical: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..plant import Plant
 # `cost` is the least for all demand before this period. The last lot of that plan is in `slot`, or -1 if the period
 # before is not served, and it serves the periods from `since`. `fresh` is the cost of a lot for this period alone.
 NODE = records(f8="cost fresh", i8="slot since")
+USUAL_RUN = 16  # periods
 
 
 class Relaxation(NamedTuple):
@@ -27,7 +28,9 @@ class Relaxation(NamedTuple):
 
     @property
     def work(self) -> float:
-        return max(1, len(self.setups))
+        """About the steps of the last pass. Where lots serve long runs of periods, each slot takes more."""
+        run = self.needs.size / max(1.0, float(self.setups.sum()))
+        return max(1, len(self.setups)) * max(1.0, run / USUAL_RUN)
 
     def plan(self) -> float:
         """Return the least priced cost. It ignores the rows, so each counts as exactly full."""
@@ -101,7 +104,7 @@ def _extend(product: Record, slot: Record, place: int, price: float, needs: np.n
     cost += slot.setup_cost + price * slot.setup_usage
     for period in range(slot.period, len(needs)):
         serving = (unit + product.holding * product.batch * (period - slot.period)) * needs[period]
-        if serving > nodes[period].fresh:
+        if serving > nodes[period].fresh or (serving == nodes[period].fresh and needs[period] and period > slot.period):
             break
         cost, node = cost + serving, nodes[period + 1]
         if cost < node.cost:

@@ -11,7 +11,7 @@ from deap_alloc.support.compiled import Index, below, inline, kernel, routine, u
 from ..evaluation import added, floor_cost, held, stock_cost, unmet
 from ..plant import Rows
 from .charges import charge, marginal_charge
-from .replanning import LONGEST_COVER, Replan, replan
+from .replanning import Replan, replan
 from .rows import strain
 from .serving import serve_rows
 from .shifts import NOWHERE, nearby, shift
@@ -186,7 +186,7 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
         first = max(0, period - 1 - below(rng, stage.reach))
         end = min(solution.demand.shape[1], period + 2 + below(rng, stage.reach))
         kept, firmness = solution.journal[0].slot, 1 - BOLDNESS if is_bold and not link else 1.0
-        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness, LONGEST_COVER, -1))
+        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness, end - first, -1))
         if link and not step < 0:
             roll_back(solution, kept)
         else:

@@ -14,7 +14,6 @@ from ..bounds.lagrangian import Duals
 from ..plant import Plant
 from .annealing import Stage, anneal, take_up
 from .charges import stiffen
-from .replanning import LONGEST_COVER
 from .solution import Solution, make_solution
 
 HOT, COLD = 0.035, 0.005
@@ -27,6 +26,7 @@ LEAST_PUSH = 1e-6
 MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 36, 6, 1.18
 DEARER = 1.35  # the markup from one attempt to the next: dearer capacity finds room sooner, but ends in a worse plan
 DESCENT_SWEEPS = 4
+BUILDING_WORK, LEAST_COVER = 1e7, 16  # slots times the periods that a new plan's lot may cover; shifts make longer ones
 MOST_REACH = 24  # periods: the work of a replan grows with the square of this
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
@@ -49,6 +49,8 @@ class LocalSearch:
     def __init__(self, plant: Plant, duals: Duals) -> None:
         self.plant, self.duals = plant, duals
         self.work = 1 + 6 * plant.demand.size + len(plant.slots)  # of a sweep
+        cover = BUILDING_WORK / max(1, len(plant.slots))
+        self.cover = max(LEAST_COVER, int(cover if plant.rows is None else cover**0.5))  # Rows cost a step a period.
 
     def build(self, seed: int) -> np.ndarray:
         """Return each product's cheapest plan at the prices, with some noise. Machines may be overloaded."""
@@ -94,7 +96,7 @@ class LocalSearch:
         """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
         solution = make_solution(self.plant, self.duals, lots.copy(), stiffness * self.duals.lot_cost, seed)
         if len(lots):
-            take_up(solution, HOT * self.duals.lot_cost, afresh, 0.0 if afresh else 1.0, LONGEST_COVER)
+            take_up(solution, HOT * self.duals.lot_cost, afresh, 0.0 if afresh else 1.0, self.cover)
         return solution
 
     def _cool(self, solution: Solution, inherited: np.ndarray, cooling: Cooling, task: Task) -> None:

@@ -19,7 +19,6 @@ from .rows import quote_lot, quote_stock
 from .solution import Solution, change_lot, restock, span
 
 LONGEST_HOLD = 2.0  # times a setup: no lot covers a period whose demand costs more than this to hold
-LONGEST_COVER = 200  # periods. Longer lots, which few plants have, come about by shifts.
 
 
 class Replan(NamedTuple):
@@ -155,4 +154,4 @@ def replan_at_random(solution: Solution, reach: int, noise: float) -> bool:
     rng, periods = solution.rng, solution.demand.shape[1]
     index, period = below(rng, len(solution.products)), below(rng, periods)
     first, end = max(0, period - below(rng, reach + 1)), min(periods, period + 1 + below(rng, reach + 1))
-    return replan(solution, Replan(index, first, end, noise, 1.0, LONGEST_COVER, -1)) < np.inf
+    return replan(solution, Replan(index, first, end, noise, 1.0, periods, -1)) < np.inf

@@ -5,7 +5,7 @@ import numpy as np
 from deap_alloc.support.compiled import below, inline, routine
 
 from ..plant import Rows
-from .replanning import LONGEST_COVER, Replan, replan
+from .replanning import Replan, replan
 from .shifts import NOWHERE, shift
 from .solution import Solution, commit, roll_back, span
 
@@ -73,7 +73,7 @@ def _empty(solution: Solution, place: int, reach: int) -> None:
             break
         slot = solution.slots[solution.members[place, 0]]
         first, end = max(0, slot.period - reach), min(periods, slot.period + reach + 1)
-        change += replan(solution, Replan(np.int64(slot.product), first, end, 0.0, 1.0, LONGEST_COVER, place))
+        change += replan(solution, Replan(np.int64(slot.product), first, end, 0.0, 1.0, periods, place))
         if not change < np.inf:
             break
     if not change < 0:
