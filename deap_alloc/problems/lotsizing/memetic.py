@@ -1,9 +1,11 @@
 """A memetic algorithm (Moscato, 1989): the paper's operators on whole product plans, and an anneal for every child."""
 
 import math
+import time
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -35,6 +37,7 @@ CHILD_COOLINGS = (
     Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8),
     Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
 )
+PLAIN_SECONDS = 0.1  # for improving the plain plan, even if time is up
 BRIEF = Cooling(sweeps=8, softness=1.0)
 
 
@@ -74,6 +77,8 @@ class LotSizingSearch(Search[np.ndarray]):
         return max(1, SPACING * len(self.plant.products) * (1 - progress))
 
     def build(self, task: Task) -> Genes:
+        if self.local_search.duals.is_cramped and not self.rank(self._plain)[0]:
+            return self._plain.copy()
         return genes_of(self.plant, self.local_search.build(task.seed))
 
     def adopt(self, plan: ArrayLike) -> Genes:
@@ -90,7 +95,7 @@ class LotSizingSearch(Search[np.ndarray]):
         most = max(LEAST_SWEEPS, self.plant.demand.size) * (1 + SLOW_GROWTH * task.generation)
         sweeps = int(min(first * GROWTH ** min(task.generation, 20), most))
         if task.generation == 0:
-            return self._or_plain(self._searched(genes, task, Cooling(sweeps)), task)
+            return self._searched(genes, task, Cooling(sweeps))
         low, high = np.log(CHILD_COOLINGS)[:, 1:]
         spread = self.settings.population / POPULATIONS[0][1]
         shares = 0.5 + spread * np.random.default_rng([task.seed, 1]).uniform(-0.5, 0.5, len(low))
@@ -120,17 +125,19 @@ class LotSizingSearch(Search[np.ndarray]):
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, self.sign * objective
 
-    def _or_plain(self, genes: Genes, task: Task) -> Genes:
-        """Return these genes if they are legal, and else try to make each demand in its own period."""
-        if not self.rank(genes)[0]:
-            return genes
-        plain = self.local_search.plain()
-        found = (genes_of(self.plant, lots) for lots in (plain, self.local_search.mended(plain, task)))
-        return min(genes, *found, key=self.rank)
+    @cached_property
+    def _plain(self) -> Genes:
+        return genes_of(self.plant, self.local_search.plain())
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
+        """A new individual that stays illegal gives way to the plan that makes each demand in its own period."""
         found = genes_of(self.plant, self.local_search.improve(lots_of(self.plant, genes), task, cooling))
-        return min(found, genes, key=self.rank)
+        found = min(found, genes, key=self.rank)
+        if task.generation or not self.rank(found)[0]:
+            return found
+        task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
+        mended = genes_of(self.plant, self.local_search.mended(lots_of(self.plant, self._plain), task))
+        return min(found, mended, self._plain.copy(), key=self.rank)
 
     def _trimmed(self, genes: Genes, limits: np.ndarray) -> Genes:
         """Cut production off at the limit. A last lot that this leaves too small is not needed either."""

@@ -120,7 +120,10 @@ def with_rows(problem: LotSizingData, rows: block.Rows, plant: Plant) -> Plant:
         np.argsort(terms["cell"], kind="stable"),
     )
     row_starts = np.searchsorted(terms["cell"][by_row], len(plant.cells) + np.arange(len(cells) + 1))
-    found = Rows(terms, starts, by_row, row_starts, levels[:, past:].copy(), sources, *first[:3], len(plant.cells))
+    stock, unmet, opened, _ = first
+    found = Rows(
+        terms, starts, by_row, row_starts, levels[:, past:].copy(), sources, stock, unmet, opened, len(plant.cells)
+    )
     return plant._replace(cells=np.concatenate([plant.cells, cells]).astype(CELL), rows=found)
 
 

@@ -31,6 +31,7 @@ class Duals(NamedTuple):
     lot_cost: float  # what it typically costs to do without a lot's place
     cycle: float  # the periods that a typical lot covers
     setups: np.ndarray  # by slot, how often the latest relaxed plans had a lot there: about the linear relaxation's
+    is_cramped: bool = False  # whether the relaxation's lots are larger than fit, so that they are a poor start
 
 
 class Peak(NamedTuple):
@@ -47,7 +48,7 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     _value(relaxation, prices := np.zeros(len(plant.cells)))
     typical = (needs.sum(1) * len(needs) / _lots(plant, needs, relaxation))[plant.slots["product"]]
     sizes, ladders = _lot_loads(plant, np.maximum(plant.slots["least"], typical)), make_ladders(plant)
-    is_cramped = _fewest_lots(plant, needs) > relaxation.setups.sum()
+    is_cramped = _fewest_lots(plant, needs) > float(relaxation.setups.sum())
 
     steps = np.clip(MOST_WORK / relaxation.work, LEAST_STEPS, MOST_STEPS)
     if ladders is not None:
@@ -67,7 +68,7 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     lots = _lots(plant, needs, relaxation)
     cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
     lot_cost = _lot_cost(plant, lots, needs, peak.value)
-    return Duals(plant.sunk_cost + held + peak.value, peak.prices, sizes, lot_cost, cycle, peak.setups)
+    return Duals(plant.sunk_cost + held + peak.value, peak.prices, sizes, lot_cost, cycle, peak.setups, is_cramped)
 
 
 def _value(relaxation: Relaxation | Ladders, prices: np.ndarray) -> float:

@@ -28,7 +28,7 @@ class Replan(NamedTuple):
     noise: float  # the most that is added to a setup cost at random
     firmness: float  # 1 to heed the cells' charges, and 0 to heed only their prices
     cover: int  # the most periods that one lot is made for
-    barred: int  # a cell that gets no lot, or -1
+    barred: Index  # a cell that gets no lot, or -1
 
 
 @routine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.support.compiled import below, inline, routine
+from deap_alloc.support.compiled import Index, below, inline, routine
 
 from ..plant import Rows
 from .replanning import Replan, replan
@@ -49,7 +49,7 @@ def _serve(solution: Solution, rows: Rows, place: int, reach: int) -> None:
 
 
 @routine
-def _fill(solution: Solution, target: int, reach: int) -> None:
+def _fill(solution: Solution, target: Index, reach: int) -> None:
     """Shift to a slot from each lot near it, and then from nowhere, as far as that pays."""
     slot, periods = solution.slots[target], solution.demand.shape[1]
     index = np.int64(slot.product)
@@ -65,7 +65,7 @@ def _fill(solution: Solution, target: int, reach: int) -> None:
 
 
 @routine
-def _empty(solution: Solution, place: int, reach: int) -> None:
+def _empty(solution: Solution, place: Index, reach: int) -> None:
     """Close a machine in one period, if that pays: replan each of its products without it."""
     cell, periods, change = solution.cells[place], solution.demand.shape[1], 0.0
     for _ in range(cell.lots):
