@@ -1,6 +1,7 @@
 """What was released keeps working. Earlier releases wrote the files in `stored/`: never make them again."""
 
 import inspect
+import json
 import pickle
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +13,7 @@ from deap_alloc import make_toolbox, read, solve
 
 STORED = Path(__file__).with_name("stored")
 OBJECTIVES = {"small-plant": 125, "small-shop": 6}
+PLANTS = {"crewed-plant": 47, "small-lots": 49}  # the optima of an allocation with resources, and of lot sizing
 PUBLIC = {
     "deap_alloc": "Allocation JobShop OrderedChromosome UnorderedChromosome Problem Result Search "
     "experiment make_toolbox read solve",
@@ -68,3 +70,26 @@ def test_what_was_stored_under_a_function_still_fits_the_wider_genes(tmp_path):
     result = solve(problem, max_evaluations=100, workers=1, checkpoint=path)
     assert result.objective <= stored.fitness.values[0]
     assert result.evaluations == 59 + len(cost.plans) == 100
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_a_pickled_problem_is_solved_again_despite_its_cached_plant(name):
+    result = pickle.loads((STORED / f"{name}-result.pickle").read_bytes())
+    assert result.problem.fingerprint() == read(STORED / f"{name}.json").fingerprint()
+    assert result.problem.check(result.quantities) == (PLANTS[name], [])
+    for problem in (result.problem, result.problem.replace()):
+        assert solve(problem, seed=1, workers=1).objective == PLANTS[name]
+    assert solve(result.problem, start=result, generations=0, workers=1).objective == PLANTS[name]
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_checkpoints_with_resources_or_periods_go_on(name, tmp_path):
+    (path := tmp_path / "run").write_bytes((STORED / f"{name}.checkpoint").read_bytes())
+    stored, problem = json.loads(path.read_text())["run"], read(STORED / f"{name}.json")
+    options = {"checkpoint": path, "exact": False, "workers": 1}
+    opened = solve(problem, generations=stored["generation"], **options)
+    assert (opened.seed, opened.evaluations) == (stored["seed"], stored["evaluations"])
+    assert opened.objective == -stored["best"]["weighted_fitness"][0]
+    resumed = solve(problem, generations=stored["generation"] + 1, **options)
+    assert resumed.generations == stored["generation"] + 1
+    assert problem.check(resumed.quantities) == (PLANTS[name], [])
