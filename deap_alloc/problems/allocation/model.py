@@ -11,22 +11,23 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
-from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.problem import Details, Search
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
-from deap_alloc.problems.production.rounding import tidy
+from deap_alloc.problems.production.model import ProductionModel
 
 from . import check
+from .bounds.obstacles import obstacles
 from .data import AllocationData
 from .diagnosis.advice import advice
-from .diagnosis.facts import facts
+from .diagnosis.facts import facts, worth
 from .fields import KEYS
 from .memetic import AllocationSearch
 from .plant import Plant, batches_of, extras_of, genes_of, has_extras, linear_form, recount, recount_linear
 from .scaling import make_plant
 
 
-class Allocation(AllocationData):
+class Allocation(ProductionModel, AllocationData):
     """Split each product's demand over machines, at the least cost or the most profit.
 
     A field of pairs may be a matrix of products by machines, a list by product, or one number. A list may be one number
@@ -70,6 +71,10 @@ class Allocation(AllocationData):
         >>> problem.check([[30, 0], [0, 10]]).broken
         ['M1 is overloaded: its load is 30, its capacity 25']
     """
+
+    BRIEF_STEPS = ("improve", 0), ("improve", 1), ("improve", 2), ("exact", 1), ("exact", 1)
+    _RESULT_KEYS = ("loads", "unmet", "costs", "opened", "resources", "bottlenecks", "worth", "worth_estimated")
+    _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, obstacles, advice
 
     def __init__(
         self,
@@ -127,31 +132,21 @@ class Allocation(AllocationData):
         cost *= self.plant.money
         return -cost if self.maximize else cost, violation
 
-    def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
-        quantities = self.quantities(plan)
-        return tidy(quantities, self.batch), Verdict(check.objective(self, quantities), check.broken(self, quantities))
-
-    def describe(self, plan: ArrayLike | None) -> Details:
-        quantities = None if plan is None else np.asarray(plan).tolist()
-        keys: Details = {
-            "products": list(self.products),
-            "machines": list(self.machines),
-            "quantities": quantities,
-            **facts(self, plan),
-        }
-        if plan is not None and self.extra_cost is not None:
-            keys["costs"]["extra"] = self.extra(tidy(np.asarray(plan), self.batch))
-        return keys
-
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
         if not isinstance(search, AllocationSearch):
             return {}
         started = time.time()
         search.warm_up(variants=plan is None)
-        return advice(self, search.prices, plan, exact, replace(task, deadline=task.deadline + time.time() - started))
+        task = replace(task, deadline=task.deadline + time.time() - started)
+        if plan is None:
+            return super().explain(plan, search, exact, task)
+        return worth(self, np.asarray(plan), search.prices, exact, task)
 
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)
+
+    def brief_search(self, task: Task) -> Search[np.ndarray]:
+        return AllocationSearch(self, brief=True)
 
     def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:
         from .neighbourhood import PlantNeighbourhood  # Only a run with a function of the user's loads this.

@@ -10,20 +10,22 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, frozen, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
-from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
-from deap_alloc.problems.production.rounding import tidy
+from deap_alloc.problems.production.diagnosis.variants import part
+from deap_alloc.problems.production.model import ProductionModel
 
 from . import check
 from .data import LotSizingData
+from .diagnosis.advice import advice, reasons
 from .diagnosis.facts import facts
 from .fields import KEYS
 from .plant import Plant, genes_of, lots_of
 from .scaling import make_plant
 
 
-class LotSizing(LotSizingData):
+class LotSizing(ProductionModel, LotSizingData):
     """Decide how much of each product to make on each machine in each period, at the least cost.
 
     A field of pairs may be a matrix of products by machines, a list by product, or one number. A list may be one number
@@ -67,6 +69,11 @@ class LotSizing(LotSizingData):
         >>> problem.check([[[5, 25]]]).broken[0]
         'P1: demand is not met in T1: it is 5 short'
     """
+
+    BRIEF_STEPS = ("improve", 0), ("exact", 1), ("improve", 1), ("exact", 3), ("improve", 2), ("exact", 5)
+    _RESULT_KEYS = ("stock", "loads", "unmet", "costs", "bottlenecks", "first_period")
+    _CONSTRAINT_PARTS = 3  # The rest goes to finding the first period that fails.
+    _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, reasons, advice
 
     def __init__(
         self,
@@ -119,11 +126,6 @@ class LotSizing(LotSizingData):
 
         return cost_of(self.plant, lots_of(self.plant, genes))
 
-    def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
-        quantities = self.quantities(plan)
-        verdict = Verdict(sum(check.costs(self, quantities).values()), check.broken(self, quantities))
-        return tidy(quantities, self.batch), verdict
-
     def frozen(self, plan: ArrayLike, until: float | str) -> "LotSizing":
         """Make a copy in which the first periods of a plan are fixed.
 
@@ -143,22 +145,15 @@ class LotSizing(LotSizingData):
         twin._state(self.revision | {"fixed": frozen(self.quantities(plan)[:, :, : int(count)].copy())})
         return twin
 
-    def describe(self, plan: ArrayLike | None) -> Details:
-        names = {key: list(getattr(self, key)) for key in ("products", "machines", "periods")}
-        keys = {**names, "quantities": None if plan is None else np.asarray(plan).tolist(), **facts(self, plan)}
-        if plan is not None and self.extra_cost is not None:
-            keys["costs"]["extra"] = self.extra(tidy(np.asarray(plan), self.batch))
-        return keys
-
-    def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
-        from .diagnosis.advice import advice
-
-        return advice(self, exact, task) if plan is None else {}
-
     def search(self) -> Search[np.ndarray]:
         from .memetic import LotSizingSearch
 
         return LotSizingSearch(self)
+
+    def brief_search(self, task: Task) -> Search[np.ndarray]:
+        from .memetic import LotSizingSearch
+
+        return LotSizingSearch(self, part(task, 3))
 
     def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:
         from .neighbourhood import LotNeighbourhood

@@ -1,110 +1,59 @@
 """The view of a lot-sizing plan."""
 
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from deap_alloc.core.problem import Details, Problem
 from deap_alloc.output.charts import AMBER, BLUE, FAINT, NAVY, PALE, RED, figure_text
-from deap_alloc.output.view import Chart, Share, Table, View
+from deap_alloc.output.view import Chart, Table
+from deap_alloc.problems.production.view import (
+    MOST_NAMED,
+    Columns,
+    ProductionView,
+    aim,
+    overtime_column,
+    rounded,
+    sizes,
+    table_of,
+)
 from deap_alloc.support.wording import counted, listed, number
 
 from . import charts, check
 from .charts import MOST_ROWS, Strips
 from .data import LotSizingData
-from .diagnosis.facts import is_full
+from .diagnosis.facts import capacity_gauge
 
 GRID_ROWS, GRID_PERIODS = 40, 16  # Past these a matrix's figures are too small to read.
 
 
-class LotSizingView(View[LotSizingData]):
-    title = "Production plan"
-    unit = "money"
-
-    @staticmethod
-    def measure_of(problem: Problem) -> str:
-        return "cost"
+class LotSizingView(ProductionView[LotSizingData]):
+    plan_title = "What to make where and when"
+    no_bottleneck = "No machine is full in any period."
 
     @staticmethod
     def contents(problem: LotSizingData) -> str:
-        sizes = ", ".join(map(counted, problem.shape, ("product", "machine", "period")))
-        return f"{sizes} ({' to '.join(dict.fromkeys([problem.periods[0], problem.periods[-1]]))}), minimising cost"
+        span = " to ".join(dict.fromkeys([problem.periods[0], problem.periods[-1]]))
+        return f"{', '.join(sizes(problem))} ({span}), {aim(problem)}"
 
     @cached_property
     def figures(self) -> dict[str, np.ndarray]:
-        return {key: np.array(self.result.details[key]) for key in ("quantities", "stock", "loads", "unmet")}
+        return {key: np.array(self.result.details[key]) for key in ("stock", "loads", "unmet")}
 
-    def size(self) -> list[str]:
-        return ["{} on {} in {}".format(*map(counted, self.problem.shape, ("product", "machine", "period")))]
-
-    def notes(self) -> list[str]:
-        if not self.has_plan:
-            return [*super().notes(), *map(self._remedy, self.result.details.get("remedies", []))]
-        parts = [f"{name} {number(value, 2)}" for name, value in self.result.costs.items() if value]
-        split, past = [f"Cost = {' + '.join(parts)}."] * (len(parts) > 1), self.problem.fixed.shape[2]
-        frozen = [f"The plan is frozen up to and in {self.problem.periods[past - 1]}."] * (past > 0)
-        return [*split, *frozen, *self._shortfalls(), self._bottlenecks(), *super().notes()]
-
-    def tables(self) -> list[Table]:
-        if not self.has_plan:
-            return [self._remedy_table(remedy) for remedy in self.result.details.get("remedies", [])]
-        problem, figures = self.problem, self.figures
-        loads = [
-            [name, what, *row]
-            for name, load, capacity in zip(problem.machines, _rounded(figures["loads"]), problem.capacity.tolist())
-            for what, row in (("Load", load), ("Capacity", capacity))
-        ]
-        unmet = self._by_period("Unmet demand", figures["unmet"])
-        return [
-            self._machines(),
-            self._by_period("Made by period", figures["quantities"].sum(1)),
-            Table("Load by period", ["Machine", self.headed("Figure", "time"), *problem.periods], loads),
-            self._by_period("Stock at each period's end", figures["stock"]),
-            *[unmet._replace(rows=[row for row in unmet.rows if any(row[1:])])] * bool(figures["unmet"].any()),
-        ]
-
-    def plan(self) -> Table | None:
-        """With no plan, it is the one that leaves the least unmade, if that was found."""
-        holders = [self.result.details] if self.has_plan else self.result.details.get("remedies", [])
-        problem, made = (
-            self.problem,
-            np.array(next((each["quantities"] for each in holders if "quantities" in each), [])),
-        )
-        if not made.size:
-            return None
-        machines, periods, products = np.nonzero(made.transpose(1, 2, 0))
-        pairs, lots = (products, machines), (products, machines, periods)
-        load = made[lots] * problem.usage[pairs] + problem.setup_usage[pairs]
-        cost = made[lots] * problem.cost[lots] + problem.setup_cost[lots]
-        rows = [
-            [problem.machines[machine], problem.periods[period], problem.products[product], *rest]
-            for product, machine, period, *rest in zip(*lots, made[lots].tolist(), _rounded(load), _rounded(cost))
-        ]
-        units = {"Quantity": "quantity", "Load": "time", "Cost": "money"}
-        headings = ["Machine", "Period", "Product", *map(self.headed, units, units.values())]
-        title = "What to make where and when" if self.has_plan else "The plan that leaves the least unmade"
-        return Table(title, headings, rows, (3, 4, 5))
+    @cached_property
+    def full(self) -> np.ndarray:
+        return capacity_gauge(self.problem, self.figures["loads"]).full
 
     def grid(self) -> Table | None:
-        problem, made = self.problem, self.figures["quantities"]
-        pairs = np.argwhere(made.any(2)).tolist()
-        if not 0 < len(pairs) <= GRID_ROWS or len(problem.periods) > GRID_PERIODS:
+        problem, used = self.problem, self.quantities.any(2)
+        if not 0 < used.sum() <= GRID_ROWS or len(problem.periods) > GRID_PERIODS:
             return None
-        rows = [
-            [
-                problem.products[product],
-                problem.machines[machine],
-                *(lot or "." for lot in made[product, machine].tolist()),
-            ]
-            for product, machine in pairs
-        ]
-        return Table("What to make where and when", ["Product", "Machine", *problem.periods], rows)
+        labels = [[problem.products[product], problem.machines[machine]] for product, machine in np.argwhere(used)]
+        return self._grid(["Product", "Machine", *problem.periods], labels, self.quantities[used])
 
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
         for period, product, machine, quantity in zip(*self.problem.columns(self.result.details).values()):
-            where = f" on {machine}" * (len(self.problem.machines) > 1)
+            where = f" on {machine}" if len(self.problem.machines) > 1 else ""
             work.setdefault(period, []).append(f"{number(quantity)} {product}{where}")
         return work or {"All periods": ["nothing to make"]}
 
@@ -115,7 +64,7 @@ class LotSizingView(View[LotSizingData]):
         }
 
     def _production(self) -> Strips:
-        names, (demand, made) = self._rows("product", self.problem.demand, self.figures["quantities"].sum(1))
+        names, (demand, made) = self._rows("product", self.problem.demand, self.quantities.sum(1))
         layers = {"Made for stock": (PALE, made), "Demand left": (FAINT, demand * (demand > made))}
         layers["Made for the period"] = BLUE, np.minimum(made, demand)
         remarks = [f"{figure_text(total)} in all" for total in made.sum(1)]
@@ -123,18 +72,11 @@ class LotSizingView(View[LotSizingData]):
 
     def _loads(self) -> Strips:
         problem, loads = self.problem, self.figures["loads"]
-        setups = np.einsum("pmt,pm->mt", self.figures["quantities"] > 0, problem.setup_usage)
+        setups = np.einsum("pmt,pm->mt", self.quantities > 0, problem.setup_usage)
         within = np.minimum(loads, problem.capacity)
-        over = check.overtime(problem, self.figures["quantities"])
-        names, (loads, capacity, within, full, setups, over) = self._rows(
-            "machine",
-            loads,
-            problem.capacity,
-            within,
-            within * is_full(problem, loads),
-            np.minimum(setups, within),
-            over,
-        )
+        over = check.overtime(problem, self.quantities)
+        figures = loads, problem.capacity, within, within * self.full, np.minimum(setups, within), over
+        names, (loads, capacity, within, full, setups, over) = self._rows("machine", *figures)
         layers = {
             "Capacity": (FAINT, capacity),
             "Overtime": (AMBER, loads * (over > 0)),
@@ -167,61 +109,39 @@ class LotSizingView(View[LotSizingData]):
         rows = [[name, *row] for name, row in zip(self.problem.products, figures.tolist())]
         return Table(title, ["Product", *self.problem.periods], rows)
 
+    def _own_notes(self) -> list[str]:
+        past = self.problem.fixed.shape[2]
+        notes = [f"The plan is frozen up to and in {self.problem.periods[past - 1]}."] if past else []
+        notes += self._shortfall("Unmet demand", self.figures["unmet"].sum(1))
+        return notes + self._shortfall("Late, at the worst", -self.figures["stock"].min(1))
+
+    def _own_tables(self) -> list[Table]:
+        problem, figures = self.problem, self.figures
+        loads = [
+            [name, what, *row]
+            for name, load, capacity in zip(problem.machines, rounded(figures["loads"]), problem.capacity.tolist())
+            for what, row in (("Load", load), ("Capacity", capacity))
+        ]
+        tables = [
+            self._by_period("Made by period", self.quantities.sum(1)),
+            Table("Load by period", ["Machine", self.headed("Figure", "time"), *problem.periods], loads),
+            self._by_period("Stock at each period's end", figures["stock"]),
+        ]
+        if figures["unmet"].any():
+            unmet = self._by_period("Unmet demand", figures["unmet"])
+            tables.append(unmet._replace(rows=[row for row in unmet.rows if any(row[1:])]))
+        return tables
+
     def _machines(self) -> Table:
-        problem, loads = self.problem, self.figures["loads"]
-        over = check.overtime(problem, self.figures["quantities"]).sum(1)
-        columns: dict[str, list[Any]] = {
-            "Machine": problem.machines,
-            self.headed("Load", "time"): _rounded(loads.sum(1)),
-            self.headed("Capacity", "time"): _rounded(problem.capacity.sum(1)),
-            "Used": [Share(used / size) if size else None for used, size in zip(loads.sum(1), problem.capacity.sum(1))],
-            "Periods full": is_full(problem, loads).sum(1).tolist(),
-            **({"Overtime": [extra or None for extra in _rounded(over)]} if over.any() else {}),
-        }
-        return Table("Machines", list(columns), [list(row) for row in zip(*columns.values())])
+        problem, capacity = self.problem, self.problem.capacity.sum(1)
+        columns: Columns = {"Machine": problem.machines}
+        columns |= self._load_columns(self.figures["loads"].sum(1), capacity, rounded(capacity))
+        columns["Periods full"] = self.full.sum(1).tolist()
+        return table_of("Machines", columns | overtime_column(check.overtime(problem, self.quantities).sum(1)))
 
-    def _shortfalls(self) -> list[str]:
-        notes = []
-        for start, figures in (
-            ("Unmet demand:", self.figures["unmet"].sum(1)),
-            ("Late, at the worst:", -self.figures["stock"].min(1)),
-        ):
-            largest = (at for at in np.argsort(-figures, kind="stable") if figures[at] > 0)
-            if named := [f"{self.amount(figures[at], 'quantity')} of {self.problem.products[at]}" for at in largest]:
-                notes.append(f"{start} {listed(named, 4)}.")
-        return notes
+    def _term(self, name: str, value: float) -> str:
+        return f"+ {name} {number(value, 2)}"
 
-    def _bottlenecks(self) -> str:
-        if not (names := self.result.bottlenecks):
-            return "No machine is full in any period."
-        full = is_full(self.problem, self.figures["loads"])[self.problem.machines.index(names[0])]
-        periods = listed([self.problem.periods[at] for at in np.flatnonzero(full)], 4)
-        return f"Bottleneck{'s' * (len(names) > 1)}: {listed(names, 4)}. {names[0]} is full in {periods}."
-
-    def _amounts(self, remedy: Details) -> list[list[Any]]:
-        rows = [[name, period, amount] for name, own in remedy["amounts"].items() for period, amount in own.items()]
-        order = {name: at for at, name in enumerate(self.problem.periods)}
-        return sorted(rows, key=lambda row: order[row[1]])
-
-    def _remedy(self, remedy: Details) -> str:
-        advice, link, _, unit = _REMEDIES[remedy["change"]]
-        rows = self._amounts(remedy)
-        named = listed([f"{self.amount(amount, unit)} {link} {name} in {period}" for name, period, amount in rows])
-        total = f", {self.amount(sum(row[2] for row in rows), unit)} in all" * (len(rows) > 1)
-        return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
-
-    def _remedy_table(self, remedy: Details) -> Table:
-        _, link, title, unit = _REMEDIES[remedy["change"]]
-        headings = ["Machine" if link == "on" else "Product", "Period", self.headed(title, unit)]
-        return Table(f"{title} that would fit", headings, self._amounts(remedy))
-
-
-_REMEDIES = {
-    "capacity": ("Add capacity", "on", "Extra capacity", "time"),
-    "demand": ("Leave demand unmet", "of", "Unmet demand", "quantity"),
-}
-
-
-def _rounded(figures: np.ndarray) -> list[Any]:
-    """Round derived figures to the digits that a planner reads."""
-    return (figures.round(2 if np.abs(figures).max(initial=0) >= 1 else 6) + 0.0).tolist()
+    def _about(self, bottleneck: str) -> list[str]:
+        full = np.flatnonzero(self.full[self.problem.machines.index(bottleneck)])
+        return [f"{bottleneck} is full in {listed([self.problem.periods[at] for at in full], MOST_NAMED)}."]

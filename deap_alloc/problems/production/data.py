@@ -1,6 +1,7 @@
 """What the problems of making products on machines have in common: fields and plans that run along named axes."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 from deap_alloc.core.fields import LARGEST, Field, Values
 from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Given, Model
-from deap_alloc.core.problem import Details
+from deap_alloc.core.problem import Details, Search
+from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
 from .fields import RIVALS
@@ -20,6 +22,7 @@ class ProductionData(Model[np.ndarray]):
 
     DECLARED: ClassVar[Mapping[str, Field]]
     PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
+    BRIEF_STEPS: ClassVar[Sequence[tuple[str, int]]]  # of a `brief_search`: "improve" or "exact", and its generation
     products: list[str]
     machines: list[str]
     demand: np.ndarray
@@ -59,6 +62,10 @@ class ProductionData(Model[np.ndarray]):
         lots = np.nonzero(made)
         names = {kind: [self._axes[kind].names[at] for at in places] for kind, places in zip(kinds, lots)}
         return names | {"quantity": made[lots].tolist()}
+
+    @abstractmethod
+    def brief_search(self, task: Task) -> Search[np.ndarray]:
+        """Return a search that will take only a few steps, and so is quick to set up."""
 
     def _is_whole_plan(self, field: Values) -> bool:
         return field.as_given.shape == self.shape

@@ -8,7 +8,7 @@ import pytest
 from deap_alloc import Allocation, solve
 from deap_alloc.problems.allocation import check as rules
 from deap_alloc.problems.allocation.bounds.obstacles import obstacles
-from deap_alloc.problems.allocation.diagnosis.variants import variant
+from deap_alloc.problems.production.diagnosis.variants import variant
 from deap_alloc.problems.registry import kind_of
 
 QUICK = {"generations": 5, "population": 4, "seed": 1}

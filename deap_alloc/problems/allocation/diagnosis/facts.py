@@ -1,69 +1,83 @@
-"""What can be said of a plan, or of the lack of one, with no search."""
+"""What limits a plan, and what one more unit of each capacity and of each resource is worth."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from deap_alloc.core.fields import SMALLEST
 from deap_alloc.core.problem import Details
+from deap_alloc.core.task import Task
+from deap_alloc.problems.production.diagnosis.gauges import Gauge, pressures, smallest_step
+from deap_alloc.problems.production.diagnosis.variants import variant
+from deap_alloc.problems.production.diagnosis.worth import estimated_worth, exact_worth, one_more
 
 from .. import check
-from ..bounds.obstacles import obstacles
+from ..bounds.lagrangian import lagrangian_duals
 from ..data import AllocationData
+from ..plant import Plant, restricted
 
-NEARLY_FULL = 0.995  # of the capacity
-
-
-class Gauges(NamedTuple):
-    """How a plan stands at each machine's capacity, and then at each pool of the problem's `limits`."""
-
-    names: list[str]
-    loads: np.ndarray
-    amounts: np.ndarray
-    full: np.ndarray
+EASING = 1e-4  # Where capacity just meets demand, a last unit is priceless and a next one is not.
+MOST_EASED = 200_000  # pairs; duals more again would overrun a time limit
 
 
-def facts(problem: AllocationData, plan: ArrayLike | None) -> Details:
-    """Return keys of the result. `worth` and `remedies` are left for `advice` to fill in."""
-    keys = ("loads", "unmet", "costs", "opened", "resources", "bottlenecks", "worth", "worth_estimated")
-    if plan is None:
-        return {**dict.fromkeys(keys), "reasons": obstacles(problem), "remedies": []}
-    quantities = np.asarray(plan)
-    return dict.fromkeys(keys) | {
+def facts(problem: AllocationData, quantities: np.ndarray) -> Details:
+    return {
         "loads": check.loads(problem, quantities).tolist(),
         "unmet": check.unmet(problem, quantities).tolist(),
-        "costs": check.costs(problem, quantities),
         "opened": [problem.machines[machine] for machine in np.flatnonzero(quantities.any(0))],
-        **pressures(problem, quantities, None),
-        "reasons": [],
-        "remedies": [],
+        **pressures(problem, gauges(problem, quantities), None),
     }
 
 
-def gauges(problem: AllocationData, quantities: np.ndarray) -> Gauges:
-    names, columns = [], []
+def gauges(problem: AllocationData, quantities: np.ndarray) -> list[Gauge]:
+    """Return how a plan stands at the capacity, and then at each of the problem's `limits`."""
+    found = []
     for limit in (problem.load_limit._replace(amounts=problem.capacity), *problem.limits):
-        load, steps = limit.taken(quantities), (limit.usage * problem.batch[:, None]).reshape(-1, len(limit.amounts))
-        smallest = np.where(steps > 0, steps, np.inf).min(0)
-        full = (load > 0) & ((load >= NEARLY_FULL * limit.amounts) | (load + smallest > limit.amounts + limit.slack))
-        names += limit.names(problem.machines)
-        columns.append((load, limit.amounts, full))
-    return Gauges(names, *map(np.concatenate, zip(*columns)))
+        step = smallest_step(problem, limit.usage)
+        along, step = ({}, step.min(keepdims=True)) if limit.shared else ({"machine": problem.machines}, step)
+        found.append(Gauge(limit.resource, along, limit.taken(quantities), limit.amounts, step, limit.slack))
+    return found
 
 
-def pressures(problem: AllocationData, quantities: np.ndarray, worth: np.ndarray | None) -> Details:
-    """Return each resource's use, and the bottlenecks: the most valuable first, then the fullest."""
-    names, loads, amounts, full = gauges(problem, quantities)
-    known = np.zeros(len(names)) if worth is None else worth
-    order = np.lexsort((-loads / np.where(amounts > 0, amounts, SMALLEST), -known))
-    owners = [
-        (limit.resource, name) for limit in problem.limits for name in ([None] if limit.shared else problem.machines)
-    ]
-    resources = [
-        {"resource": resource, "machine": machine, "used": float(loads[place]), "limit": float(amounts[place])}
-        | {"worth": None if worth is None else float(worth[place])}
-        for place, (resource, machine) in enumerate(owners, len(problem.machines))
-        if amounts[place] < np.inf
-    ]
-    return {"resources": resources, "bottlenecks": [names[place] for place in order if full[place] or known[place] > 0]}
+def worth(problem: AllocationData, quantities: np.ndarray, prices: np.ndarray, exact: bool, task: Task) -> Details:
+    """Return the result's keys on worth: proved if that is quick, and else estimated from the search's `prices`."""
+    limits = gauges(problem, quantities)
+    found = exact_worth(problem, quantities, limits, _widened(problem), task) if exact else None
+    estimated = found is None
+    if found is None:
+        cost = check.objective(problem, quantities)
+        found = estimated_worth(problem, limits, _row_prices(problem, quantities, prices), cost)
+    of_machines = found[: len(problem.machines)].tolist()
+    return {"worth": of_machines, "worth_estimated": estimated, **pressures(problem, limits, found)}
+
+
+def _widened(problem: AllocationData) -> Iterator[AllocationData]:
+    """Yield the problem with one more unit in each pool of its `limits` in turn."""
+    for limit in problem.limits:
+        parts = problem.resources[limit.resource]
+        for wider in one_more(parts[limit.key]):
+            yield variant(problem, resources={**problem.resources, limit.resource: {**parts, limit.key: wider}})
+
+
+def _row_prices(problem: AllocationData, quantities: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """Return the prices of the linear relaxation in the user's units, for each row of the gauges."""
+    plant, machines = problem.plant, len(problem.machines)
+    if problem.cost.size <= MOST_EASED or problem.open_cost.any():
+        prices = _eased_prices(plant, quantities)
+    prices = prices * plant.money / np.append(plant.machines["unit"], plant.resources.pools["unit"])
+    pools = [plant.resources.pool_of[: len(limit.amounts), layer] for layer, limit in enumerate(problem.limits)]
+    return np.concatenate([prices[:machines], *(prices[len(plant.machines) + places] for places in pools)])
+
+
+def _eased_prices(plant: Plant, quantities: np.ndarray) -> np.ndarray:
+    """Price the machines that the plan has opened, and their pools, with a little more of everything."""
+    is_open = plant.machines["open_cost"] == 0
+    is_open[: quantities.shape[1]] |= quantities.any(0)
+    prices, opened = np.zeros(len(plant.machines) + len(plant.resources.pools)), np.flatnonzero(is_open)
+    if len(opened):
+        eased = restricted(plant, opened)
+        for limits in (eased.machines, eased.resources.pools):
+            for field in ("limit", "capacity"):
+                limits[field] += EASING * limits["capacity"]
+        places = np.append(opened, len(plant.machines) + np.unique(plant.resources.pool_of[opened]))
+        prices[places] = lagrangian_duals(eased).prices
+    return prices
