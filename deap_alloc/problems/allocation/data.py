@@ -27,8 +27,8 @@ class AllocationData(ProductionData):
     """The fields of an allocation. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    DECLARED = DECLARED
-    PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
+    _DECLARED = DECLARED
+    _PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
     open_cost: np.ndarray
     resources: Frozen[Frozen[np.ndarray]]
 

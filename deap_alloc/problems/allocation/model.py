@@ -72,7 +72,6 @@ class Allocation(ProductionModel, AllocationData):
         ['M1 is overloaded: its load is 30, its capacity 25']
     """
 
-    BRIEF_STEPS = ("improve", 0), ("improve", 1), ("improve", 2), ("exact", 1), ("exact", 1)
     _RESULT_KEYS = ("loads", "unmet", "costs", "opened", "resources", "bottlenecks", "worth", "worth_estimated")
     _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, obstacles, advice
 
@@ -145,7 +144,7 @@ class Allocation(ProductionModel, AllocationData):
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)
 
-    def brief_search(self, task: Task) -> Search[np.ndarray]:
+    def _brief_search(self, task: Task) -> Search[np.ndarray]:
         return AllocationSearch(self, brief=True)
 
     def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:

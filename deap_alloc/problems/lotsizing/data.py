@@ -26,8 +26,8 @@ class LotSizingData(ProductionData):
     """The fields of a lot-sizing problem. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    DECLARED = DECLARED
-    PLAN_SHAPE = "a quantity for each product, machine and period, nested in that order"
+    _DECLARED = DECLARED
+    _PLAN_SHAPE = "a quantity for each product, machine and period, nested in that order"
     periods: list[str]
     holding_cost: np.ndarray
     initial_stock: np.ndarray

@@ -70,9 +70,7 @@ class LotSizing(ProductionModel, LotSizingData):
         'P1: demand is not met in T1: it is 5 short'
     """
 
-    BRIEF_STEPS = ("improve", 0), ("exact", 1), ("improve", 1), ("exact", 3), ("improve", 2), ("exact", 5)
     _RESULT_KEYS = ("stock", "loads", "unmet", "costs", "bottlenecks", "first_period")
-    _CONSTRAINT_PARTS = 3  # The rest goes to finding the first period that fails.
     _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, reasons, advice
 
     def __init__(
@@ -150,7 +148,7 @@ class LotSizing(ProductionModel, LotSizingData):
 
         return LotSizingSearch(self)
 
-    def brief_search(self, task: Task) -> Search[np.ndarray]:
+    def _brief_search(self, task: Task) -> Search[np.ndarray]:
         from .memetic import LotSizingSearch
 
         return LotSizingSearch(self, part(task, 3))

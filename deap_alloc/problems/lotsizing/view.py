@@ -139,9 +139,6 @@ class LotSizingView(ProductionView[LotSizingData]):
         columns["Periods full"] = self.full.sum(1).tolist()
         return table_of("Machines", columns | overtime_column(check.overtime(problem, self.quantities).sum(1)))
 
-    def _term(self, name: str, value: float) -> str:
-        return f"+ {name} {number(value, 2)}"
-
     def _about(self, bottleneck: str) -> list[str]:
         full = np.flatnonzero(self.full[self.problem.machines.index(bottleneck)])
         return [f"{bottleneck} is full in {listed([self.problem.periods[at] for at in full], MOST_NAMED)}."]

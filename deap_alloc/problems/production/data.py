@@ -1,7 +1,7 @@
 """What the problems of making products on machines have in common: fields and plans that run along named axes."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -20,9 +20,8 @@ from .fields import RIVALS
 class ProductionData(Model[np.ndarray]):
     """The fields, as read-only arrays of their full shape. A plan has a quantity for each place along the `axes`."""
 
-    DECLARED: ClassVar[Mapping[str, Field]]
-    PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
-    BRIEF_STEPS: ClassVar[Sequence[tuple[str, int]]]  # of a `brief_search`: "improve" or "exact", and its generation
+    _DECLARED: ClassVar[Mapping[str, Field]]
+    _PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
     products: list[str]
     machines: list[str]
     demand: np.ndarray
@@ -52,7 +51,7 @@ class ProductionData(Model[np.ndarray]):
         """Return a plan as an array of floats, or say why it is none."""
         field = Values("quantity", plan, *self._axes.values())
         if not self._is_whole_plan(field):
-            raise InputError(f"a plan needs {self.PLAN_SHAPE}")
+            raise InputError(f"a plan needs {self._PLAN_SHAPE}")
         return field.present().array()
 
     def columns(self, details: Details) -> dict[str, list]:
@@ -64,7 +63,7 @@ class ProductionData(Model[np.ndarray]):
         return names | {"quantity": made[lots].tolist()}
 
     @abstractmethod
-    def brief_search(self, task: Task) -> Search[np.ndarray]:
+    def _brief_search(self, task: Task) -> Search[np.ndarray]:
         """Return a search that will take only a few steps, and so is quick to set up."""
 
     def _is_whole_plan(self, field: Values) -> bool:
@@ -79,7 +78,7 @@ class ProductionData(Model[np.ndarray]):
         """Name the axes, and return each declared field, validated."""
         self._axes = axes
         vars(self).update({f"{kind}s": list(axis.names) for kind, axis in axes.items()})
-        values = {name: field.read(given[name], axes) for name, field in self.DECLARED.items()}
+        values = {name: field.read(given[name], axes) for name, field in self._DECLARED.items()}
         values["rate"].require(~(values["rate"].values < 1 / LARGEST), "it is too small")
         values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
         return values

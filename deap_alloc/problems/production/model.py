@@ -20,7 +20,6 @@ class ProductionModel(ProductionData):
     """A kind's public class derives from this, and names the kind's own functions, which take the problem first."""
 
     _RESULT_KEYS: ClassVar[tuple[str, ...]]  # in order; each is None unless `_facts` or `explain` gives it
-    _CONSTRAINT_PARTS: ClassVar[int] = 1  # One of so many parts of the time goes to a search without the constraint.
     _costs: ClassVar[Callable[[Any, np.ndarray], dict[str, float]]]  # the parts of a plan's cost, by the recount
     _broken: ClassVar[Callable[[Any, np.ndarray], list[str]]]  # the rules that it breaks
     _facts: ClassVar[Callable[[Any, np.ndarray], Details]]  # what else can be said of it with no search
@@ -47,7 +46,7 @@ class ProductionModel(ProductionData):
         if plan is not None:
             return {}
         if self.constraint is not None:
-            found = solved(variant(self), exact, part(task, self._CONSTRAINT_PARTS), best=False)
+            found = solved(variant(self), exact, part(task, 2), best=False)
             if found.quantities is not None:
                 return {"reasons": [CONSTRAINT_ALONE]}
         return self._advice(exact, task)

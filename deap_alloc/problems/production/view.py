@@ -55,7 +55,8 @@ class ProductionView(View[Data], ABC):
         return self.result.details.get("resources") or []
 
     def size(self) -> list[str]:
-        return [row_name("", dict(zip(self.problem.axes, sizes(self.problem))))]
+        products, machines, *periods = sizes(self.problem)
+        return [" in ".join([f"{products} on {machines}", *periods])]
 
     def notes(self) -> list[str]:
         if self.has_plan:
@@ -133,11 +134,8 @@ class ProductionView(View[Data], ABC):
         if len(parts) < 2:
             return []
         sign = -1 if self.problem.maximize else 1
-        terms = [self._term(name, sign * value) for name, value in parts.items()]
+        terms = [f"{'-' if sign * value < 0 else '+'} {name} {number(abs(value), 2)}" for name, value in parts.items()]
         return [f"{self.measure.title()} = {' '.join(terms).removeprefix('+ ')}."]
-
-    def _term(self, name: str, value: float) -> str:
-        return f"{'-' if value < 0 else '+'} {name} {number(abs(value), 2)}"
 
     def _shortfall(self, start: str, amounts: np.ndarray) -> list[str]:
         """Name the products that have such an amount, the largest first."""

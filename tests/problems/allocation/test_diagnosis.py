@@ -167,3 +167,11 @@ def test_unmet_demand_is_free_of_noise():
 
 def view_of(result):
     return kind_of(result.problem).view(result)
+
+
+def test_a_resource_that_only_setups_use_is_full_once_no_setup_fits() -> None:
+    def bottlenecks(total: float) -> list[str]:
+        problem = Allocation([5], [100], [[1]], resources={"Fitters": {"setup_usage": 2, "total": total}})
+        return problem.describe([[5]])["bottlenecks"]
+
+    assert (bottlenecks(10), bottlenecks(3)) == ([], ["Fitters"])

@@ -32,7 +32,7 @@ def gauges(problem: AllocationData, quantities: np.ndarray) -> list[Gauge]:
     """Return how a plan stands at the capacity, and then at each of the problem's `limits`."""
     found = []
     for limit in (problem.load_limit._replace(amounts=problem.capacity), *problem.limits):
-        step = smallest_step(problem, limit.usage)
+        step = smallest_step(problem, limit.usage, limit.setup_usage)
         along, step = ({}, step.min(keepdims=True)) if limit.shared else ({"machine": problem.machines}, step)
         found.append(Gauge(limit.resource, along, limit.taken(quantities), limit.amounts, step, limit.slack))
     return found

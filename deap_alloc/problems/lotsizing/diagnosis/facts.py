@@ -22,7 +22,7 @@ def facts(problem: LotSizingData, quantities: np.ndarray) -> Details:
 
 def capacity_gauge(problem: LotSizingData, loads: np.ndarray) -> Gauge:
     along = {"machine": problem.machines, "period": problem.periods}
-    step = np.nan_to_num(smallest_step(problem, problem.usage), posinf=0)[:, None]
+    step = smallest_step(problem, problem.usage, problem.setup_usage)[:, None]
     return Gauge("", along, loads, problem.capacity, step, problem.load_slack)
 
 

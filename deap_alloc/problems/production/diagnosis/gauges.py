@@ -32,7 +32,7 @@ class Gauge(NamedTuple):
     @property
     def full(self) -> np.ndarray:
         """Whether each row is used up, or has no room for any batch."""
-        no_room = self.used + self.step > self.limit + self.slack
+        no_room = self.used + np.nan_to_num(self.step, posinf=0) > self.limit + self.slack
         return (self.used > 0) & ((self.used >= NEARLY_FULL * self.limit) | no_room)
 
     @property
@@ -50,9 +50,10 @@ def row_name(name: str, labels: Mapping[str, str | None]) -> str:
     return " ".join([name, *words] if name else words[1:])
 
 
-def smallest_step(problem: ProductionData, usage: np.ndarray) -> np.ndarray:
-    """Return by machine the least that a batch takes of something. It is infinite if none takes any."""
-    return np.where(usage > 0, usage * problem.batch[:, None], np.inf).min(0)
+def smallest_step(problem: ProductionData, usage: np.ndarray, setup_usage: np.ndarray) -> np.ndarray:
+    """Return by machine the least that one more batch takes, or else its setup. It is infinite if none takes any."""
+    steps = np.where(usage > 0, usage * problem.batch[:, None], setup_usage)
+    return np.where(steps > 0, steps, np.inf).min(0)
 
 
 def joined(gauges: Sequence[Gauge], figure: str) -> np.ndarray:

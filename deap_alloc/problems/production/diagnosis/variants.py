@@ -14,6 +14,9 @@ from deap_alloc.support.seeds import holding
 
 from ..data import ProductionData
 
+# Each step of a short search, with the generation that it is taken as. The last has waited for a second try at a proof.
+BRIEF_STEPS = ("improve", 0), ("exact", 1), ("improve", 1), ("exact", 3), ("improve", 2), ("exact", 5)
+
 Data = TypeVar("Data", bound=ProductionData)
 
 
@@ -31,7 +34,7 @@ def variant(problem: Data, **changes: object) -> Data:
 
 def costless(problem: Data, **changes: object) -> Data:
     """Return the problem with its overtime as plain capacity, and no cost but those given."""
-    paid = [name for name in problem.DECLARED if name.endswith("cost") and name != "overtime_cost"]
+    paid = [name for name in problem._DECLARED if name.endswith("cost") and name != "overtime_cost"]
     free = {name: 0 * getattr(problem, name) for name in paid}  # NaN still forbids.
     plain = {"capacity": np.minimum(problem.capacity + problem.overtime_limit, LARGEST), "overtime_limit": 0}
     return variant(problem, **free | plain | changes)
@@ -49,12 +52,12 @@ def solved(
     if task.expired():
         return Solved()
     with holding(set_up_clock, task.expired):
-        search = problem.brief_search(task)
+        search = problem._brief_search(task)
     if search.infeasible:
         return Solved(proved=True)
     known = State(bound=search.bound, objective_step=search.objective_step)
     genes = search.repair(search.build(task), task) if start is None else problem.encode(start)
-    for turn, (step, generation) in enumerate(problem.BRIEF_STEPS):
+    for turn, (step, generation) in enumerate(BRIEF_STEPS):
         cost, violation = problem.evaluate_fields(genes)
         if known.infeasible or task.expired() or (not violation and (not best or known.reaches_bound(cost))):
             break
