@@ -30,8 +30,8 @@ class AllocationData(ProductionData):
     """The fields of an allocation. The recount, the search and the views build on this."""
 
     KEYS = (*KEYS, *FUNCTIONS)
-    DECLARED, RULES = DECLARED, RULES
-    PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
+    _DECLARED, _RULES = DECLARED, RULES
+    _PLAN_SHAPE = "a row of quantities for each product, with one for each machine"
     open_cost: np.ndarray
     batches: np.ndarray  # by product, the most that are made
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from deap_alloc.core.fields import LARGEST, MISSING, Field, Values
 from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Given, Model
-from deap_alloc.core.problem import Details
+from deap_alloc.core.problem import Details, Search
+from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
 from .fields import RIVALS
@@ -25,9 +26,9 @@ from .stated_rules import Stated, read_rules
 class ProductionData(Model[np.ndarray]):
     """The fields, as read-only arrays of their full shape. A plan has a quantity for each place along the `axes`."""
 
-    DECLARED: ClassVar[Mapping[str, Field]]
-    RULES: ClassVar[Sequence[Declaration]]  # those that declared fields state
-    PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
+    _DECLARED: ClassVar[Mapping[str, Field]]
+    _RULES: ClassVar[Sequence[Declaration]]  # those that declared fields state
+    _PLAN_SHAPE: ClassVar[str]  # what a plan needs, in the words of an error
     products: list[str]
     machines: list[str]
     demand: np.ndarray
@@ -88,7 +89,7 @@ class ProductionData(Model[np.ndarray]):
         """Return a plan as an array of floats, or say why it is none."""
         field = Values("quantity", plan, *self._axes.values())
         if not self._is_whole_plan(field):
-            raise InputError(f"a plan needs {self.PLAN_SHAPE}")
+            raise InputError(f"a plan needs {self._PLAN_SHAPE}")
         return field.present().array()
 
     def columns(self, details: Details) -> dict[str, list]:
@@ -98,6 +99,10 @@ class ProductionData(Model[np.ndarray]):
         lots = np.nonzero(made)
         names = {kind: [self._axes[kind].names[at] for at in places] for kind, places in zip(kinds, lots)}
         return names | {"quantity": made[lots].tolist()}
+
+    @abstractmethod
+    def _brief_search(self, task: Task) -> Search[np.ndarray]:
+        """Return a search that will take only a few steps, and so is quick to set up."""
 
     def _is_whole_plan(self, field: Values) -> bool:
         return field.as_given.shape == self.shape
@@ -114,7 +119,7 @@ class ProductionData(Model[np.ndarray]):
         """Name the axes, and return each declared field, validated. Some may be read by other declarations."""
         self._axes = axes
         vars(self).update({f"{kind}s": list(axis.names) for kind, axis in axes.items()})
-        values = {name: field.read(given[name], axes) for name, field in {**self.DECLARED, **instead}.items()}
+        values = {name: field.read(given[name], axes) for name, field in {**self._DECLARED, **instead}.items()}
         values["rate"].require(~(values["rate"].values < 1 / LARGEST), "it is too small")
         values["batch"].require(~(values["batch"].values <= 0), "it must be above 0")
         return values
@@ -123,7 +128,7 @@ class ProductionData(Model[np.ndarray]):
         """Set the `linear_rules`, once the numeric fields are set. Return the fields to keep."""
         self.resources, resources = read_resources(stated(given["resources"]), self._axes)
         own, self.rules = read_rules(given["rules"], self._axes)
-        declared = [one.rule(self) for one in self.RULES if given[one.fields[0]] is not None]
+        declared = [one.rule(self) for one in self._RULES if given[one.fields[0]] is not None]
         self.linear_rules = [*resource_rules(self.resources, self._axes), *declared, *own]
         return {"resources": resources or None, "rules": self.rules or None}
 

@@ -118,7 +118,7 @@ class Declaration(NamedTuple):
 
     def rule(self, problem: Any) -> Rule:
         low, high, penalty = (getattr(problem, part) if isinstance(part, str) else part for part in self[2:])
-        each = tuple(kind for name in self.fields for kind in problem.DECLARED[name].axes)
+        each = tuple(kind for name in self.fields for kind in problem._DECLARED[name].axes)
         low = np.where(np.greater(low, 0), low, np.nan)  # No measure is negative.
         origin = Origin(self.fields[0], self.name.lower())
         return Rule.over(
