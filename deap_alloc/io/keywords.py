@@ -1,7 +1,7 @@
 """JSON: one object, whose keys are the keywords of a model."""
 
 import difflib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,8 +62,17 @@ def _plain(value: Any) -> Json:
         return value.names
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
-    return {key: _plain(each) for key, each in value.items()} if isinstance(value, dict) else value
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return {key: _plain(each) for key, each in value.items()} if isinstance(value, Mapping) else value
 
 
 def _entries(rows: Json) -> int:
-    return sum(len(row) for row in rows if isinstance(row, list)) if isinstance(rows, list) else 0
+    """Count the entries of a table's rows, or those in the resources or the rules."""
+    if isinstance(rows, dict):
+        return max(map(_entries, rows.values()), default=0)
+    if not isinstance(rows, list):
+        return 0
+    return sum(len(row) if isinstance(row, list) else _entries(row) for row in rows if isinstance(row, list | dict))

@@ -15,7 +15,7 @@ from ..cells.names import quoted
 from ..cells.spelling import CLOCK, PERCENT
 from .doubt import Doubt, Gravity, answer, settle, use
 from .entry import PLACED, Entry
-from .formula import Formula, Operand
+from .formula import Formula, Number, Operand
 from .mapping import Mapping
 from .numbering import Numbering, Places
 
@@ -75,7 +75,7 @@ class Assembly:
         if field.forbids and len(self._widest(name)) != 1:
             values = np.where(np.isin(values, self.mapping.never), np.inf, values)
         values = np.array(np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, index.values()))), float)
-        if not isinstance(formula, Operand):
+        if not isinstance(formula, Operand | Number):
             self._require_defined(name, values, index)
         return values
 

@@ -23,6 +23,7 @@ _TOKEN = re.compile(
 _ARITHMETIC: dict[str, Callable[..., np.ndarray]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "min": np.fmin, "max": np.fmax, "sqrt": np.sqrt,
 }  # fmt: skip
+UNLIMITED_TEXT = "unlimited"  # a whole formula, for no limit
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
 
 
@@ -63,7 +64,7 @@ class Number(Formula[Any]):
         return np.array(self.number)
 
     def __str__(self) -> str:
-        return f"{self.number:.15g}"
+        return UNLIMITED_TEXT if self.number == np.inf else f"{self.number:.15g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +134,8 @@ def _binding(formula: Formula) -> int:
 def parse(text: str, term: type[Leaf]) -> Formula[Leaf]:
     """Return a formula whose terms have only their names. Text that is no formula is a heading alone."""
     limits.FORMULA.check(len(text), f"the formula {quoted(text)} has")
+    if text.strip().lower() == UNLIMITED_TEXT:
+        return Number(np.inf)
     try:
         return _Parser(text).whole().mapped(lambda operand: term(operand.name))
     except InputError:

@@ -35,6 +35,13 @@ class Numbering:
     def __contains__(self, key: str) -> bool:
         return key in self._numbers or len(self._by_code.get(code_key(key), ())) == 1
 
+    def find(self, text: str) -> str:
+        """Return the name that a text spells, or "" if it is none of these."""
+        key = name_key(text)
+        if key not in self:
+            return ""
+        return self.names[self._numbers[key] if key in self._numbers else self._by_code[code_key(key)][0]]
+
     def numbers(self, cells: Cells) -> np.ndarray:
         """Return the number of the name in each cell."""
         own = cells.codes

@@ -17,6 +17,7 @@ from ..mapping.doubt import answer, settle, use
 from ..tables.content import Tables
 from ..tables.figures import Figures, Table
 from ..tables.headings import without_unit
+from ..tables.rules import RULES
 from .formula import Formula, Note, Term, parse
 from .opening import is_called, readings_of
 from .request import Request
@@ -82,8 +83,9 @@ class Reading:
 
     @property
     def guessed(self) -> dict[str, Formula]:
-        """The formulas that the user has not stated."""
-        return {name: formula for name, formula in self.uses.items() if name not in self.request.use}
+        """The formulas that neither the user nor a table of rules has stated."""
+        own = (name for name in self.uses if name not in self.request.use and not name.startswith(f"{RULES}."))
+        return {name: self.uses[name] for name in own}
 
     @property
     def notes(self) -> list[str]:
@@ -169,7 +171,7 @@ class Reading:
         settle(self.questions, is_understood=bool(self.uses))
 
     def mapping(self) -> Mapping:
-        stated = frozenset(self.uses if self.is_exact else self.request.use)
+        stated = frozenset(self.uses if self.is_exact else self.uses.keys() - self.guessed.keys())
         fields, never = tuple(self.fields.values()), tuple(self.request.never)
         return Mapping(
             self.source,

@@ -218,7 +218,7 @@ def require_ignored(left: list[Figures], reading: Reading) -> None:
     """A name that rules nothing out is a slip."""
     named = {*reading.tables.left_out, *(name for each in (*left, *reading.offered) for name in reading.ignores(each))}
     named.update(reading.request.saved.passed if reading.request.saved else ())
-    labels = [label for block in reading.tables.blocks for label in block.labels[:200]]
+    labels = [label for block in (*reading.tables.blocks, *reading.tables.rules) for label in block.labels[:200]]
     for name in (each for each in reading.request.ignore if not each.startswith(THE_NAME)):
         if name not in named and not any(is_called(label, text) for _, text in readings_of(name) for label in labels):
             raise InputError(

@@ -29,7 +29,8 @@ def opened(source: Source, request: Request) -> Tables:
             tables = Tables.of(
                 source, [joined(each, tables.blocks, headings) for each in tables.sheets], glossary, left_out
             )
-    titled = [(name, block) for name in request.ignore for block in tables.blocks if _is_titled(block, name)]
+    blocks = [*tables.blocks, *tables.rules]
+    titled = [(name, block) for name in request.ignore for block in blocks if _is_titled(block, name)]
     if not titled:
         return tables
     kept = {sheet: sheet for sheet in tables.sheets}

@@ -9,6 +9,7 @@ from deap_alloc.errors import InputError
 from ..cells import Source
 from ..cells.names import quoted
 from ..mapping.doubt import Choice
+from ..mapping.formula import UNLIMITED_TEXT
 from .request import Request, Saved
 
 _CHOICES = "# A recipe for deap-alloc. These lines are options of the command, without their dashes."
@@ -17,6 +18,7 @@ _MAPPING = """
 # No other field is taken. What there is to `pass` stood in the file too, and was not used."""
 _SPELT = {"origin": "from", "time_unit": "time-unit"}  # keywords that a recipe spells otherwise
 _KEYWORDS = {word: keyword for keyword, word in _SPELT.items()}
+_ONCE_UNLIMITED = str(10**12)  # what older recipes have for a capacity that was not given
 _TABLES = {"read": "read", "find": "found", "unit": "units"}  # the lines NAME=VALUE, and where `Saved` keeps them
 
 
@@ -47,6 +49,8 @@ def with_line(request: Request, line: str) -> Request:
     name, _, text = (part.strip() for part in value.partition("="))
     if not (name and text):
         raise InputError(f"{word} takes NAME=VALUE, not {quoted(value)}")
+    if (word, name, text) == ("find", "capacity", _ONCE_UNLIMITED):
+        text = UNLIMITED_TEXT
     more: dict[str, Any] = {_TABLES[word]: {**getattr(saved, _TABLES[word]), name: text}}
     return replace(request, saved=replace(saved, **more))
 

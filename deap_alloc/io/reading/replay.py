@@ -16,6 +16,7 @@ from ..mapping import OPERATION, ROW, Doubt
 from ..mapping.doubt import answer, ignore, use
 from ..tables.areas import Area
 from ..tables.figures import Figures
+from ..tables.rules import RULES
 from .draft import Reading
 from .formula import Formula, Term
 from .leftovers import unused
@@ -81,7 +82,7 @@ def _marks(reading: Reading) -> dict[str, str]:
         marks[f"{name}.title"] = ", ".join(
             text for term in formula.terms if term.area for text in term.area.titles()[:1]
         )
-    for name in reading.uses:
+    for name in (name for name in reading.uses if not name.startswith(f"{RULES}.")):
         figures = reading.figures_of(name)
         marks[f"{name}.unit"] = "in the cells" if any(each.cells.units() for each in figures) else ""
         marks[f"{name}.machines"] = ", ".join(text for each in figures for text in _machines_along(each))
@@ -106,6 +107,8 @@ def _guessed(reading: Reading) -> dict[str, str]:
         if axis in reading.axes:
             keys.setdefault(axis, set()).add(f"[{label}]")
     names = {f"{axis} names": ", ".join(sorted(labels)) for axis, labels in keys.items()}
+    if tables := reading.tables.rules_in_force:  # Their rows and columns say all themselves, and may change.
+        names[RULES] = ", ".join(sorted(f"[{block.titles[0]}]" for block in tables))
     return names | {
         name: _in_each_table(reading, name) if _is_of_rows(reading, name) else _lasting(reading, formula)
         for name, formula in reading.guessed.items()
@@ -192,7 +195,10 @@ def _changed(reading: Reading, name: str, saved: str | None, now: str | None) ->
         answers.append(answer("the recipe is right", use(field, saved)))
     if now and name in reading.uses:
         answers.append(answer("the file is right", use(name, reading.uses[name])))
-    if _is_of_rows(reading, name):
+    if name == RULES:
+        titles = dict.fromkeys(block.titles[0] for block in reading.tables.rules_in_force)
+        answers = [answer(f"{quoted(title)} does not count", ignore(title)) for title in titles]
+    elif _is_of_rows(reading, name):
         titles = dict.fromkeys([*each.table.block.titles, each.sheet.title][0] for each in figures[::-1] if each.table)
         answers += [answer(f"{quoted(title)} does not count", ignore(title)) for title in list(titles)[:2]]
     elif not saved and figures:

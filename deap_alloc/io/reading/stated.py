@@ -29,7 +29,7 @@ def stated(reading: Reading, formulas: Mapping[str, str] | None = None) -> Findi
     for name, text in {**saved, **(request.use if formulas is None else formulas)}.items():
         formula, axis = parse(text), name.removesuffix("s")
         if axis not in reading.axes:
-            yield Use(name, formula.mapped(partial(_bound, reading, name, reading.field(name).axes)), STATED)
+            yield Use(name, formula.mapped(partial(bound, reading, name, reading.field(name).axes)), STATED)
         elif headings := parts_of_name(formula):
             yield from _names(reading, axis, headings)
         else:
@@ -39,7 +39,7 @@ def stated(reading: Reading, formulas: Mapping[str, str] | None = None) -> Findi
 def _names(reading: Reading, axis: str, headings: list[str]) -> Findings:
     term = Term(joined_heading(headings))
     tables = [table for table in reading.laid_out if _heads_names(table, term.name)]
-    yield Use(axis, term if tables else _bound(reading, axis, reading.axes, term), STATED)
+    yield Use(axis, term if tables else bound(reading, axis, reading.axes, term), STATED)
     yield from (
         Spent(each.cells) for heading in headings[1:] for each in reading.called(heading) if each.table in tables
     )
@@ -52,7 +52,8 @@ def _heads_names(table: Table, name: str) -> bool:
     return any(each.is_matrix for each in table.figures) and is_called(corner, name)
 
 
-def _bound(reading: Reading, field: str, axes: Sequence[str], term: Term) -> Term:
+def bound(reading: Reading, field: str, axes: Sequence[str], term: Term) -> Term:
+    """Return a term with the figures or the range that its name stands for."""
     found, sheets = reading.called(term.name), reading.tables.sheets
     found = [each for each in found if (ROW in each.owners) == (ROW in axes)] or found
     found = [each for each in found if each.has_numbers] or found

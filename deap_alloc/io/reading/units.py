@@ -25,7 +25,7 @@ TIMES = _patterns("units of time in headings")
 WEIGHTS = _patterns("units of weight in headings")
 COUNTS = _patterns("units of count in headings")
 GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
-_SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
+SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
 _MANY = {word: int(count) for count, line in word_lists("numbers of pieces in headings").items() for word in line}
 _PER_MANY = re.compile(rf"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|({any_of(_MANY)})\b)")
 _SCALED = re.compile(rf"\b{any_of(words('scales in headings').large)}\b|\(k\b(?! ?(wh?|va|j)\b)")
@@ -49,6 +49,7 @@ def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:
             after += " hour"
         part = before if power > 0 else after
         part = re.sub(r"^std\W+(?=\w)", "", part)  # Before a word it is "standard", and no German hour.
+        part = re.sub(r"^min (?=.*(capacity|load)|hours?\b|hrs?\b)", "", part)  # It is a minimum, and no minute.
         for unit, pattern in units.items():
             if re.search(rf"(?<!['’])\b({pattern})\b", part):
                 return unit
@@ -97,7 +98,7 @@ def converted(term: Term, unit: str | None, power: int = 1, quietly: bool = Fals
 
 
 def are_convertible(one: str, other: str) -> bool:
-    return one == other or {one, other} <= _SECONDS.keys()
+    return one == other or {one, other} <= SECONDS.keys()
 
 
 def _ratio(figures: Figures, own: str, unit: str) -> float:
@@ -105,7 +106,7 @@ def _ratio(figures: Figures, own: str, unit: str) -> float:
     if not are_convertible(own, unit):
         cause = f"{quoted(figures.label)} is in {own}, but other times are in {unit}"
         raise InputError(f"{figures.place}: {cause}; give them in one unit, or convert it in a formula with `use`")
-    return _SECONDS[own] / _SECONDS[unit]
+    return SECONDS[own] / SECONDS[unit]
 
 
 def is_unclear_clock(figures: Figures) -> bool:

@@ -14,6 +14,7 @@ from .blocks import Block
 from .cutting import blocks_of, with_corner
 from .headings import STALE, Glossary, heading
 from .paragraphs import SAMPLE, Names, is_dated
+from .rules import lifted
 from .translation import plain
 from .vocabulary import MACHINE, any_of
 
@@ -31,6 +32,8 @@ class Tables:
     blocks: list[Block]
     glossary: Callable[[Sheet], Glossary]
     left_out: Mapping[str, str]  # what the user has ruled out beforehand, by the name given
+    rules: list[Block]  # the tables of rules, which are not among the blocks
+    rest: list[Sheet]  # the sheets without those
 
     @classmethod
     def of(
@@ -38,11 +41,13 @@ class Tables:
     ) -> "Tables":
         """Cut those of the sheets that are not empty into blocks."""
         sheets = [with_corner(sheet) for sheet in sheets if len(sheet)]
-        return cls(source, sheets, _blocks(sheets, glossary, scattered=False), glossary, left_out)
+        parted = [lifted(sheet, glossary(sheet)) for sheet in sheets]
+        rules, rest = [block for _, blocks in parted for block in blocks], [part for part, _ in parted if len(part)]
+        return cls(source, sheets, _blocks(rest, glossary, scattered=False), glossary, left_out, rules, rest)
 
     def scattered(self) -> "Tables":
         """Return the same sheets, cut at every empty row and column."""
-        return replace(self, blocks=_blocks(self.sheets, self.glossary, scattered=True))
+        return replace(self, blocks=_blocks(self.rest, self.glossary, scattered=True))
 
     @property
     def named_by_sheet(self) -> bool:
@@ -54,10 +59,14 @@ class Tables:
         """The blocks that are not on sheets of old figures or of results."""
         return [block for block in self.blocks if not self.is_aside(block.sheet)]
 
+    @property
+    def rules_in_force(self) -> list[Block]:
+        return [block for block in self.rules if not self.is_aside(block.sheet)]
+
     def loose_dates(self, sheet: Sheet) -> Cells:
         """Return the dates that stand alone in their rows, and in no block."""
         is_loose = np.count_nonzero(sheet.codes, axis=1) == 1
-        for block in (each for each in self.blocks if sheet in (each.sheet, each.sheet.whole)):
+        for block in (each for each in (*self.blocks, *self.rules) if sheet in (each.sheet, each.sheet.whole)):
             is_loose[np.searchsorted(sheet.row_numbers, block.sheet.row_numbers[block.top : block.end])] = False
         rows = np.array([row for row in np.flatnonzero(is_loose)[:SAMPLE] if is_dated("".join(sheet.row(row)))], int)
         return Cells(sheet, rows, sheet.codes[rows].argmax(axis=1))

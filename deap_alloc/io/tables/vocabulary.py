@@ -39,6 +39,7 @@ def meanings(headings: Iterable[tuple[str, str]]) -> Meanings:
         for name, phrases in headings
         for vague, group in enumerate(phrases.split("|"))
         for phrase in group.split(",")
+        if phrase
     }
 
 

@@ -10,7 +10,7 @@ from deap_alloc.problems.production.rules import Declaration
 PERIOD = "period"
 STOCKS = (*PRODUCTS, PERIOD)
 
-OWN = (  # `reading.meanings` knows more headings, which mean these only where there are periods.
+OWN = (  # `reading.meanings` knows the other headings, which mean these only where there are periods.
     Field("holding_cost", PRODUCTS, "The cost of one unit in stock at the end of a period.", default=0,
           headings="holding cost, holding stock cost, stock cost"),
     Field("initial_stock", PRODUCTS, "The units in stock at the start.", default=0,

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from deap_alloc.io.mapping.doubt import Answer, answer, use
+from deap_alloc.io.mapping.formula import UNLIMITED_TEXT
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Term
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
-from deap_alloc.problems.production.fields import UNLIMITED
 from deap_alloc.problems.production.reading.bearing import WORDS as UNUSED
 from deap_alloc.problems.production.reading.bearing import formula_for
 from deap_alloc.problems.production.reading.meanings import HEADINGS
@@ -33,7 +33,7 @@ def likeliest(reading: Reading, missing: list[str], by_ranges: Mapping[str, Form
     if "cost" in missing and not found.keys() & {"cost", "profit"}:  # The file may hold another kind of problem.
         return []
     found = {name: text for name, text in found.items() if text and name not in reading.request.use}
-    told = [f"the {name} is {'unlimited' if text == str(UNLIMITED) else text}" for name, text in found.items()]
+    told = [f"the {name} is {text}" for name, text in found.items()]
     return [answer(listed(told), *(use(name, text) for name, text in found.items()))] if found else []
 
 
@@ -56,7 +56,7 @@ def _by_spare(reading: Reading, missing: list[str]) -> Formulas:
         elif missing == ["cost"] and paired:
             found[name] = str(reading.term(paired[:1]))
         elif missing == ["capacity"] and paired:
-            found[name] = str(UNLIMITED)
+            found[name] = UNLIMITED_TEXT
     return found
 
 

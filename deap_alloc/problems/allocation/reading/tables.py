@@ -25,7 +25,7 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.headings import heading
 from deap_alloc.io.tables.layout import laid_out
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
-from deap_alloc.problems.production.fields import ALLOWED, PAIRS, RIVALS
+from deap_alloc.problems.production.fields import ALLOWED, MIN_CAPACITY, PAIRS, RIVALS
 from deap_alloc.problems.production.reading import building, resources
 from deap_alloc.problems.production.reading.bearing import bearing
 from deap_alloc.problems.production.reading.building import Arrays, doubt_placeholders
@@ -33,6 +33,7 @@ from deap_alloc.problems.production.reading.conversion import CONVERSION
 from deap_alloc.problems.production.reading.doubts import OTHER_PROBLEMS, not_found
 from deap_alloc.problems.production.reading.guessing import GUESSES
 from deap_alloc.problems.production.reading.meanings import MEANINGS, by_rules, untitled_costs
+from deap_alloc.problems.production.reading.rule_table import claims, with_rules
 
 from ..fields import DECLARED
 from ..model import Allocation
@@ -40,7 +41,7 @@ from . import bare, money, solver
 from .shapes import corner_of
 from .suggestions import likeliest
 
-FIELDS = (*DECLARED.values(), *resources.FIELDS, ALLOWED)
+FIELDS = (*DECLARED.values(), *resources.FIELDS, ALLOWED, MIN_CAPACITY)
 _NEEDS = {
     "demand": "a figure for each product",
     "capacity": "a figure for each machine",
@@ -55,7 +56,7 @@ def read(tables: Tables, request: Request) -> Read:
     if not _is_complete(reading):
         reading.settle()
     reading = choose(reading, CONVERSION, resources.conversion, (money.whose, money.how_often, money.large_lots))
-    return applied(reading, "a model for Solver" if for_solver else _form(reading), bearing, _allocation)
+    return applied(with_rules(reading), "a model for Solver" if for_solver else _form(reading), bearing, _allocation)
 
 
 def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Step = ()) -> Reading:
@@ -65,6 +66,7 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Ste
         stated,
         ranges,
         withdraw_overlaps,
+        claims,
         by_rules(money.fixed_cost),
         by_rules(money.site_cost),
         MEANINGS,
@@ -179,9 +181,8 @@ def _allocation(assembly: Assembly) -> Allocation:
     building.require(assembly, fields["demand"], "demand", PRODUCT)
     building.require(assembly, fields["capacity"], "capacity", MACHINE)
     building.forbid(assembly, fields)
-    building.cap_the_unlimited(fields, fields["demand"][:, None])
-    own = {name: values for name, values in fields.items() if "." not in name}
-    return building.built(assembly, Allocation, **own, resources=resources.by_resource(fields))
+    building.cap_overtime(assembly, fields, fields["demand"][:, None])
+    return building.built(assembly, Allocation, **fields)
 
 
 def _doubt_fractions(assembly: Assembly, fields: Arrays) -> None:

@@ -10,6 +10,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
 from deap_alloc.problems.production.reading import building
 from deap_alloc.problems.production.reading.building import Arrays, doubt_placeholders
+from deap_alloc.problems.production.reading.rule_rows import steady
 
 from ..fields import PERIOD
 from ..model import LotSizing
@@ -26,17 +27,11 @@ def lot_sizing(assembly: Assembly) -> LotSizing:
     fields["demand"] = _demand(assembly, fields)
     _require_capacity(assembly, fields["capacity"])
     spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
-    building.cap_the_unlimited(fields, fields["demand"].sum(axis=1)[:, None] + spare)
+    building.cap_overtime(assembly, fields, fields["demand"].sum(axis=1)[:, None] + spare)
     building.forbid(assembly, fields)
     building.built(assembly, LotSizing, **fields)  # to place any fault while each figure still has its period
     timed = {name for name in fields if name != "demand" and PERIOD in mapping.field(name).axes}
-    return building.built(assembly, LotSizing, **fields | {name: _steady(fields[name]) for name in timed})
-
-
-def _steady(values: np.ndarray) -> np.ndarray:
-    """Leave out the periods if the figures are the same in all."""
-    is_steady = np.array_equal(values, np.broadcast_to(values[..., :1], values.shape), equal_nan=True)
-    return values[..., 0] if is_steady else values
+    return building.built(assembly, LotSizing, **fields | {name: steady(fields[name]) for name in timed})
 
 
 def _demand(assembly: Assembly, fields: Arrays) -> np.ndarray:

@@ -76,7 +76,7 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
         return HARMLESS
     if goods := _as_goods(reading, figures):
         return goods
-    if name and name not in reading.uses and PERIOD not in figures.owners:
+    if name not in ("", "price", *reading.uses) and PERIOD not in figures.owners:
         return common.as_field(reading, figures, name)
     if found.words & WORDS.holding and found.words & {*common.WORDS.percent, "rate"}:
         return _carrying_rate(reading, figures)

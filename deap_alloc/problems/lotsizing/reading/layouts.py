@@ -24,6 +24,7 @@ Keys = dict[str, int]  # by axis, the column of names
 Names = dict[str, Cells]  # by axis, the name in each row
 
 _OWNERS = {name: field.axes[0] for name, field in DECLARED.items()}  # whose each field's figures are
+_OWNERS["min_capacity"] = MACHINE
 
 
 def laid_out(block: Block, timing: Timing, tables: Tables) -> Table:

@@ -1,5 +1,6 @@
 """The headings that mean something else where there are periods."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +9,17 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Spent, Use
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money
+from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money, without_unit, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PAIR_FIELDS, PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading.guessing import counts_goods, is_open
-from deap_alloc.problems.production.reading.meanings import by_rules, is_hourly
+from deap_alloc.problems.production.reading.meanings import by_rules, is_hourly, is_least_load
 
 from ..fields import PERIOD
 
 WORDS, OWN_WORDS = words("headings over periods"), words("headings beside periods")
 _PERCENT = words("unused figures of a plant").percent
+_IN_TIME = re.compile(r"(?i)\b(days|weeks|months)\b")  # A stock may be given as the time that it lasts.
 OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
 
 
@@ -27,6 +29,10 @@ def own_field(label: str) -> str:
     own, is_priced = found.words, found.words & WORDS.money or is_money(label)
     if is_priced and own & WORDS.late:
         return "backlog_cost"
+    if is_least_load(label):
+        return "min_capacity"
+    if name := _limit_or_price(label, bool(is_priced)):
+        return name
     if own & {*WORDS.other_stock, *_PERCENT} or (not is_priced and own & {*WORDS.ending, "rate"}):
         return ""
     if (own & WORDS.holding and "time" not in found.ideas) or (is_priced and own & (WORDS.stock | WORDS.to_hold)):
@@ -34,6 +40,31 @@ def own_field(label: str) -> str:
     is_stock = own & WORDS.stock and (own & WORDS.starting or own <= WORDS.stock | WORDS.beside_stock)
     is_balance = "opening" in own and own <= WORDS.balance
     return "initial_stock" if is_stock or is_balance or own & WORDS.starting_stock else ""
+
+
+def _limit_or_price(label: str, is_priced: bool) -> str:
+    """Return the field that a heading names if it is a limit on the stock or a selling price."""
+    own = words_of(without_unit(label))
+    if "price" in own and own & WORDS.selling and own <= WORDS.selling | WORDS.plain_price | WORDS.beside_stock:
+        return "price"
+    others = own - WORDS.stock - WORDS.beside_stock - WORDS.beside_limit
+    if not own & {*WORDS.stock, "storage", "safety"} or heading(label).words & _PERCENT or _IN_TIME.search(label):
+        return ""
+    if others & WORDS.least and others <= WORDS.least | WORDS.money | WORDS.below:
+        if own & WORDS.money:
+            return "min_stock_cost"
+        return "" if is_priced else "min_stock"
+    return "max_stock" if others and others <= WORDS.most and not is_priced else ""
+
+
+def may_give(reading: Reading, name: str, figures: Figures) -> bool:
+    """Zeros are no limit and no price. A limit that is no product's may be for the whole warehouse."""
+    if name not in ("min_stock", "max_stock", "min_capacity", "price"):
+        return True
+    if name == "price" and not (figures.is_by(PRODUCT) or len(figures.cells.names()) == 1):
+        return False
+    is_shared = name.endswith("stock") and PRODUCT not in figures.owners and reading.has(PRODUCT)
+    return not is_shared and figures not in reading.used and bool((figures.cells.numbers > 0).any())
 
 
 def is_overdue(label: str) -> bool:
@@ -69,6 +100,8 @@ def _own(reading: Reading, figures: Figures) -> Heading | None:
     if is_overdue(figures.label) and PERIOD not in figures.owners:
         return found._replace(field="")
     is_old_stock = PERIOD in figures.owners and not figures.is_by(PRODUCT) and not found.words & WORDS.starting
+    if not may_give(reading, name, figures):
+        return found._replace(field="")
     if name and not (name == "initial_stock" and is_old_stock):
         return Heading(name, FIRM, words=found.words)
     if found.field == "usage" and figures.owners.keys() - {MACHINE} == {PERIOD} and reading.has(PRODUCT):
@@ -84,6 +117,10 @@ def _other_money(reading: Reading, figures: Figures) -> Heading | None:
         return found._replace(field="setup_cost", rank=WEAK)
     if found.field == "setup_cost" and "fixed" in found.words and PRODUCT not in figures.owners:
         return found._replace(field="") if reading.has(PRODUCT) else None
+    if "price" in found.words and found.words <= WORDS.plain_price and may_give(reading, "price", figures):
+        costs = (each for each in reading.beside(figures) if each.heading.sure == "cost" and each.has_numbers)
+        if any("cost" in each.heading.words and not _is_ordering_cost(each.heading) for each in costs):
+            return found._replace(field="price", rank=WEAK)
     values_stock = found.words >= {"standard", "price"} and any(map(is_hourly, reading.open))
     is_other = found.words & WORDS.bought_in or found.words <= WORDS.plain_price or values_stock
     return found._replace(field="") if found.field == "cost" and is_other else None

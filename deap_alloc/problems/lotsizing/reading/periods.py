@@ -26,7 +26,7 @@ from .timing import headed_unit
 _IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}  # The days that are worked are anyone's guess.
 _LENGTHS = ["", "shift", "day", *_IN_A_YEAR]  # from the shortest
 _LEAD = 4  # numbered periods before the first order that may be planned; a longer calendar may reach into the past
-_COSTS = ("holding_cost", "backlog_cost")
+_COSTS = ("holding_cost", "backlog_cost", "min_stock_cost")
 
 
 class Horizon(NamedTuple):
@@ -200,7 +200,8 @@ def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
 def other_lengths(reading: Reading) -> Findings:
     """Convert a cost, which runs all the time. Ask about hours, since a month's need not be spread evenly."""
     own, has_gaps = _length(reading)
-    for name in ("demand", "capacity", "overtime_limit", *_COSTS):
+    limits = (name for name in reading.uses if name.endswith(("capacity", ".total")))
+    for name in ("demand", *limits, "overtime_limit", *_COSTS):
         if not isinstance(term := reading.uses.get(name), Term):
             continue
         for figures in term.figures:

@@ -1,9 +1,10 @@
 """A lot-sizing problem in tables. Those with periods have their own layouts; the rest are read as any plant's."""
 
+import math
 from dataclasses import replace
 
 from deap_alloc.io.cells import name_key
-from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
+from deap_alloc.io.mapping.doubt import Answer, Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
 from deap_alloc.io.reading.choice import choose
@@ -22,11 +23,14 @@ from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import LOOSE, STALE, heading
 from deap_alloc.io.tables.keys import Known
 from deap_alloc.io.tables.vocabulary import MACHINE, MARGINS, OTHER, PRODUCT
-from deap_alloc.problems.production.fields import ALLOWED, COMMON, PAIRS, RIVALS, UNLIMITED
+from deap_alloc.problems.production.fields import ALLOWED, COMMON, MIN_CAPACITY, PAIRS, RIVALS
+from deap_alloc.problems.production.reading import resources
 from deap_alloc.problems.production.reading.conversion import CONVERSION
 from deap_alloc.problems.production.reading.doubts import OTHER_PROBLEMS, not_found
 from deap_alloc.problems.production.reading.guessing import GUESSES, is_open
 from deap_alloc.problems.production.reading.meanings import MEANINGS, untitled_costs
+from deap_alloc.problems.production.reading.rule_table import claims, with_rules
+from deap_alloc.problems.production.resources import RESOURCE, part_of
 from deap_alloc.support.wording import counted
 
 from ..fields import DECLARED, PERIOD
@@ -34,11 +38,17 @@ from .amounts import capacity_of_all, demand_of_several, odd_periods, overdue_fi
 from .assembly import lot_sizing
 from .bearing import bearing, old_quantities, rival_inputs
 from .layouts import is_list_of_settings, laid_out, years_of
-from .meanings import OVER_PERIODS, OWN_WORDS, common_field, is_overdue, process_time, stock_in_stores
+from .meanings import OVER_PERIODS, OWN_WORDS, common_field, is_overdue, may_give, process_time, stock_in_stores
 from .periods import other_lengths, share_periods
 from .timing import timing_of
 
-FIELDS = (*DECLARED.values(), COMMON["profit"], ALLOWED)
+FIELDS = (
+    *DECLARED.values(),
+    *(part_of("*", key, timed=True) for key in RESOURCE),
+    COMMON["profit"],
+    ALLOWED,
+    replace(MIN_CAPACITY, axes=(MACHINE, PERIOD)),
+)
 SURE = 10  # signs: more than another kind finds in any table
 
 
@@ -46,7 +56,8 @@ def evidence(tables: Tables, request: Request) -> int:
     """It takes a demand in more than one period, or a field that only this kind has."""
     if request.use.keys() & {PERIOD, f"{PERIOD}s", *DECLARED.keys() - COMMON.keys()}:
         return SURE
-    if request.use.keys() - {*DECLARED, *OTHER, *(f"{axis}s" for axis in OTHER), "allowed"}:
+    known = {*DECLARED, *OTHER, *(f"{axis}s" for axis in OTHER), ALLOWED.name, MIN_CAPACITY.name}
+    if any(name not in known and not name.startswith("resources.") for name in request.use):
         return -SURE
     terms = parse(request.use.get("demand", "0")).terms
     if areas := [area for term in terms if ":" in term.name and (area := area_named(term.name, tables.sheets))]:
@@ -82,10 +93,12 @@ def read(tables: Tables, request: Request) -> Read:
         skip_rows(reading),
         stated,
         withdraw_overlaps,
+        claims,
         OVER_PERIODS,
         stock_in_stores,
         MEANINGS,
         untitled_costs,
+        *resources.STEPS,
         _placed_ranges,
         *GUESSES,
         _common_figures,
@@ -95,7 +108,8 @@ def read(tables: Tables, request: Request) -> Read:
     if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
         doubt = not_found(reading, {"demand": "a figure for each product in each period"})
         choose(reading, lambda _: [doubt]).settle()
-    reading = choose(reading, _defaults, old_quantities, CONVERSION, odd_periods, demand_of_several)
+    reading = choose(reading, _defaults, old_quantities, CONVERSION, resources.conversion)
+    reading = choose(with_rules(reading), odd_periods, demand_of_several)
     reading = choose(reading, share_periods, other_lengths, overdue_first, capacity_of_all)
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
@@ -149,7 +163,8 @@ def _common_figures(reading: Reading) -> Findings:
     found: dict[str, Figures] = {}
     for figures in (each for each in unused(reading) if each.has_numbers and not reading.ignores(each)):
         name = common_field(figures)
-        if name in DECLARED.keys() - {"demand"} and is_open(reading, name) and RIVALS.get(name) not in found:
+        is_free = name in {*DECLARED, MIN_CAPACITY.name} - {"demand"} and is_open(reading, name)
+        if is_free and RIVALS.get(name) not in found and may_give(reading, name, figures):
             found.setdefault(name, figures)
     yield from (Use(name, reading.term([figures])) for name, figures in found.items())
 
@@ -159,18 +174,19 @@ def _no_profit(reading: Reading) -> Findings:
         place, label = next(((each.place, each.label) for each in reading.figures_of("profit")), (reading.source, ""))
         profit = reading.uses["profit"]
         ignored = answer("all the demand must be met", *(ignore(term.name) for term in profit.terms))
-        answers = ignored, answer("it is what a lost sale costs", use("shortage_cost", profit))
+        answers: tuple[Answer, ...] = ignored, answer("it is what a lost sale costs", use("shortage_cost", profit))
+        answers += (answer("it is the selling price", use("price", profit)),)
         yield Withdraw("profit")
-        yield Doubt(place, "a plan over periods has costs and no profit", answers, label)
+        yield Doubt(place, f"over periods, the profit is a price less the costs; what is {profit}?", answers, label)
 
 
 def _defaults(reading: Reading) -> Findings:
     if "capacity" not in reading.uses:
-        yield Use("capacity", Number(UNLIMITED))
+        yield Use("capacity", Number(math.inf))
         yield Note("no capacity is given, so there is no limit to what a period can make")
         if timed := [each for name in ("usage", "rate", "setup_usage") for each in reading.figures_of(name)]:
             question = f"{timed[0].what} tells how much capacity is taken, but none is given; is there no limit?"
-            answers = (answer("there is none", use("capacity", UNLIMITED)),)
+            answers = (answer("there is none", use("capacity", Number(math.inf))),)
             yield Doubt(timed[0].place, question, answers, timed[0].label, Gravity.OPEN)
     if not any(name.endswith("cost") for name in reading.uses):
         question = "no cost of any kind is given, so every plan that meets the demand is optimal; will any do?"

@@ -123,7 +123,7 @@ def _parted(label: str) -> tuple[str, str] | None:
 
 def _has_stock(tables: Tables) -> bool:
     """Say whether anything is called a holding cost: a heading, a sheet, or a label in a short table."""
-    short = (sheet for sheet in tables.sheets[:_FEW] if len(sheet) <= _FEW and sheet.codes.size)
+    short = (sheet for sheet in tables.rest[:_FEW] if len(sheet) <= _FEW and sheet.codes.size)
     texts = [sheet.text(row, 0) for sheet in short for row in range(len(sheet))]
     texts += [text for block in tables.blocks[:_FEW] for text in (block.sheet.title, *block.labels[:_FEW])]
     return any(own_field(text) == "holding_cost" for text in texts)

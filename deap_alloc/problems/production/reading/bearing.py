@@ -19,7 +19,7 @@ from deap_alloc.io.words import words
 
 from .costs import by_the_hour
 from .guessing import is_open
-from .meanings import HEADINGS, in_one_length, is_base, is_hourly, period_of
+from .meanings import HEADINGS, in_one_length, is_base, is_hourly, is_least_load, period_of
 
 WORDS = words("unused figures of a plant")
 _IDEAS = {"cost", "time", "duration", "use", "rate", "hourly", "setup", "overtime", "shortage", "penalty", "stock"}
@@ -259,6 +259,8 @@ def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
 def _limit_or_time(reading: Reading, figures: Figures) -> Bearing:
     """Limits, times, losses and percentages bear on any plan. A time may be what takes the capacity."""
     found = figures.heading
+    if is_least_load(figures.label):
+        return as_field(reading, figures, "min_capacity")
     if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
         return _counted(reading, figures, _LESS_DEMAND)
     unit = units.in_text(figures.label.partition("(")[2], units.TIMES)

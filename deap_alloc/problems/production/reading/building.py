@@ -11,9 +11,12 @@ from deap_alloc.io.cells import limits
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping.assembly import Assembly, Part
 from deap_alloc.io.mapping.doubt import Choice, Doubt, about_name, answer, use
+from deap_alloc.io.tables.rules import RULES
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
-from ..fields import PAIRS
+from ..fields import MIN_CAPACITY, PAIRS, UNLIMITED
+from .resources import by_resource
+from .rule_rows import rules_of
 
 Arrays = dict[str, np.ndarray]
 Model = TypeVar("Model")
@@ -30,7 +33,7 @@ def arrays_of(assembly: Assembly) -> Arrays:
     assembly.proofread(*assembly.names)
     for axis in (axis for axis, names in assembly.names.items() if not names):
         assembly.notes.append(f"no {axis} is named, so there is just one")
-    return {name: assembly.values(name) for name in assembly.mapping.formulas}
+    return {name: assembly.values(name) for name in assembly.mapping.formulas if not name.startswith(f"{RULES}.")}
 
 
 def built(
@@ -38,11 +41,18 @@ def built(
 ) -> Model:
     """Return a model with its names. Let its complaint begin with the cell that it is about, or else with the file.
 
-    `rules` are those that the caller has made of some columns, written as the model takes them.
+    `rules` are those that the caller has made of some columns, written as the model takes them. Those of the file's
+    tables of rules come before them.
     """
     names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
+    own = {name: values for name, values in fields.items() if "." not in name}
+    rules = [*rules_of(assembly), *rules]
+    if (least := own.pop(MIN_CAPACITY.name, None)) is not None:
+        each = list(assembly.mapping.field(MIN_CAPACITY.name).axes)
+        rules.append({"name": "Minimum load", "of": "load", "each": each, "min": least})
+        assembly.notes.append("a machine's minimum load always holds, so that it cannot stand idle")
     try:
-        return model(**names, **fields, rules=[*rules] or None)
+        return model(**names, **{"resources": by_resource(fields) or None, **own}, rules=rules or None)
     except FieldError as error:
         entry = dict(zip(assembly.mapping.field(error.field).axes, error.index))
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
@@ -64,15 +74,17 @@ def require(assembly: Assembly, values: np.ndarray, field: str, axis: str) -> No
         raise InputError(f"{place}: {cause}; give it one, 0 if need be, or mend its name")
 
 
-def cap_the_unlimited(fields: Arrays, most: np.ndarray) -> None:
-    """Give an unlimited machine room for the most that it may make of every product."""
-    for name in fields.keys() & {"capacity", "overtime_limit"}:
-        if (endless := fields[name] == np.inf).any():
-            with np.errstate(all="ignore"):
-                usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
-                loads = most * usage + np.nan_to_num(fields.get("setup_usage", 0))
-                room = np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
-            fields[name] = np.where(endless, room[:, None] if endless.ndim > 1 else room, fields[name])
+def cap_overtime(assembly: Assembly, fields: Arrays, most: np.ndarray) -> None:
+    """Give unlimited overtime room for the most that may be made of every product. A minimum may ask for any more."""
+    if not (endless := np.asarray(fields.get("overtime_limit", 0) == np.inf)).any():
+        return
+    with np.errstate(all="ignore"):
+        usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
+        loads = most * usage + np.nan_to_num(fields.get("setup_usage", 0))
+        room = np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
+    if np.isinf(most).any() or assembly.mapping.formulas.keys() & {f"{RULES}.min", MIN_CAPACITY.name, "min_stock"}:
+        room[:] = UNLIMITED
+    fields["overtime_limit"] = np.where(endless, room[:, None] if endless.ndim > 1 else room, fields["overtime_limit"])
 
 
 def forbid(assembly: Assembly, fields: Arrays) -> None:

@@ -12,10 +12,23 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Meaning
 from deap_alloc.io.reading.guessing import candidates
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, GIVEN, LOOSE, WEAK, Heading, heading, is_money, without_unit, words_of
+from deap_alloc.io.tables.headings import (
+    FIRM,
+    GIVEN,
+    LOOSE,
+    UNKNOWN,
+    WEAK,
+    Heading,
+    heading,
+    is_money,
+    without_unit,
+    words_of,
+)
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import FREIGHT, MACHINE, PRODUCT, any_of
 from deap_alloc.io.words import word_lists, words
+
+from ..fields import MIN_CAPACITY
 
 HEADINGS, COSTS = words("plant headings"), words("costs")
 
@@ -73,6 +86,13 @@ def is_base(figures: Figures) -> bool:
     return bool(is_called and figures.has_numbers)
 
 
+def is_least_load(label: str) -> bool:
+    """Say whether a heading is one such as `Minimum capacity`. In `Capacity min`, the last word is a unit."""
+    own, text = words_of(label), without_unit(plain(label))
+    is_least = text.startswith("min ") or own & HEADINGS.least - {"min"}
+    return bool(is_least and own & HEADINGS.work) and own <= HEADINGS.least | HEADINGS.work | HEADINGS.beside_work
+
+
 def by_rules(*rules: Rule) -> Recogniser:
     """Return the recogniser that proposes for each heading what the first rule that applies makes of it."""
     return lambda reading: (
@@ -108,6 +128,16 @@ def _is_count(figures: Figures) -> bool:
     text = plain(figures.label)
     is_unit = text.removesuffix("s") in HEADINGS.counted or units.in_text(text, units.WEIGHTS | units.COUNTS)
     return bool(is_unit) and text.isalpha() and not figures.heading.field
+
+
+def _least_load(reading: Reading, figures: Figures) -> Heading | None:
+    """Where it costs to open a machine, its minimum may hold only if it is open, so that is not guessed."""
+    if figures.heading.rank == GIVEN or not is_least_load(figures.label):
+        return None
+    may_close = "open_cost" in reading.uses or any(each.heading.field == "open_cost" for each in reading.open)
+    is_machines = PRODUCT not in figures.owners or figures.is_by(MACHINE)
+    counts = is_machines and not may_close and figures not in reading.used and (figures.cells.numbers > 0).any()
+    return figures.heading._replace(field=MIN_CAPACITY.name if counts else "", rank=FIRM if counts else UNKNOWN)
 
 
 def _rate(reading: Reading, figures: Figures) -> Heading | None:
@@ -187,7 +217,7 @@ MEANINGS = (
     _old_plans,
     _journeys,
     _order_numbers,
-    by_rules(_by_cells, _rate, _standing_cost, _no_field, _machine_time, _output),
+    by_rules(_least_load, _by_cells, _rate, _standing_cost, _no_field, _machine_time, _output),
 )
 
 

@@ -62,7 +62,7 @@ def by_resource(fields: Mapping[str, Value]) -> dict[str, dict[str, Value]]:
 
 def _as_columns(reading: Reading) -> Findings:
     """A table may name resources where machines would stand. They have limits, but no costs: make each a column."""
-    paired = [each for each in reading.open if len(each.owners) > 1]
+    paired = [each for each in reading.open if each.owners.keys() >= {PRODUCT, MACHINE}]
     machines = _names(each for each in paired if each.heading.field in ("cost", "profit") or each in reading.used)
     limited = _names(_limit_columns(reading))
     for figures in (each for each in paired if machines and each.heading.field in ("", "usage")):
@@ -99,6 +99,8 @@ def _proposed(reading: Reading, found: dict[Subject, Parts], apart: list[Figures
     taken = [*apart, *(each for parts in found.values() for group in parts.values() for each in group)]
     has_capacity = "capacity" in reading.uses or any(each not in taken for each in candidates(reading, "capacity"))
     for subject, parts in found.items():
+        if not (has_capacity or reading.has(MACHINE)) and parts.get("total") and parts["total"][0].owners:
+            parts["capacity"] = parts.pop("total")  # The only machine has it all.
         if not has_capacity and "capacity" in parts and subject not in stated:
             has_capacity = True
             yield from _as_capacity(reading, subject, parts)
@@ -213,7 +215,11 @@ def _key(figures: Figures) -> str:
     if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
         return "usage"
     is_amount = _is_limit(label) or "time" in found.ideas or found.words & WORDS.room
-    if found.words & WORDS.spent or not figures.is_by(MACHINE) or not is_amount:
+    if found.words & WORDS.spent or not is_amount:
+        return ""
+    if "period" in figures.owners and PRODUCT not in figures.owners:
+        return "capacity" if MACHINE in figures.owners else "total"
+    if not figures.is_by(MACHINE):
         return ""
     is_repeated = PRODUCT in figures.owners and len(np.unique(figures.cells.codes[figures.cells.codes > 0])) == 1
     return "total" if is_repeated and found.words & WORDS.shared else "capacity"
@@ -224,7 +230,7 @@ def _names(group: Iterable[Figures]) -> set[str]:
 
 
 def _limit_columns(reading: Reading) -> list[Figures]:
-    return [each for each in reading.open if len(each.owners) == 1 and _is_limit(each.label)]
+    return [each for each in reading.open if list(each.owners) in ([PRODUCT], [MACHINE]) and _is_limit(each.label)]
 
 
 def _lists(reading: Reading, takers: set[Subject]) -> Iterator[_List]:
