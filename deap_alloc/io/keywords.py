@@ -54,7 +54,8 @@ def keywords_of(problem: Problem) -> dict[str, Json]:
     """Return the keywords that make a problem again, as JSON holds them."""
     if not isinstance(problem, Model):
         raise InputError(f"a {type(problem).__name__} cannot be written as JSON")
-    return {key: _plain(value) for key, value in problem.revision.items() if value is not None}
+    required = {name for name, field in getattr(problem, "DECLARED", {}).items() if field.required}
+    return {key: _plain(value) for key, value in problem.revision.items() if value is not None or key in required}
 
 
 def _plain(value: Any) -> Json:

@@ -348,8 +348,7 @@ def test_a_lone_file_may_have_a_machines_name(read_text):
 
 
 def test_an_unlimited_machine_has_room_for_everything(read_text):
-    """`unlimited` stands for a capacity that no plan can pass."""
-    assert read_text(GRID.replace("25", "unlimited")).capacity.tolist() == [40, 40]
+    assert read_text(GRID.replace("25", "unlimited")).capacity.tolist() == [float("inf"), 40]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from deap_alloc import Allocation, JobShop
+from deap_alloc import Allocation, JobShop, LotSizing
 
 PAIR, PRODUCT, MACHINE = ("product", "machine"), ("product",), ("machine",)
 SHARED = {"allowed": PAIR, "cost": PAIR, "usage": PAIR, "setup_cost": PAIR, "setup_usage": PAIR, "min_lot": PAIR}
@@ -31,7 +31,12 @@ def _plant(problem):
     arrays = [(field, axes, getattr(problem, field)) for field, axes in fields.items()]
     for name, parts in getattr(problem, "resources", {}).items():
         arrays += [(f"{name.casefold()} {part}", axes, parts[part]) for part, axes in RESOURCE.items()]
+    if isinstance(problem, LotSizing):
+        arrays += [(field, PRODUCT, getattr(problem, field)) for field in ("min_stock", "max_stock")]
     yield from ((f"{axis}s", sorted(names[axis])) for axis in names)
+    for rule in problem.rules:
+        said = {key: sorted(_folded(rule.get(key, []))) for key in ("products", "machines", "each")}
+        yield ("rule", rule["name"].casefold()), (rule["of"], said, *map(rule.get, ("min", "max", "penalty")))
     for field, axes, array in arrays:
         for index in np.ndindex(array.shape[: len(axes)]):
             if axes != PAIR or problem.allowed[index].any():

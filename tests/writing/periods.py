@@ -151,6 +151,21 @@ def names_as_columns(draw):
     return plan.written(tables)
 
 
+def with_rules(draw):
+    plan = Plan(draw)
+    written, some = plan.written([series("Demand", plan.across("demand"), True)]), plan.names["product"][:2]
+    rules = [
+        {"name": "Allergens", "of": "lots", "products": some, "each": ["machine", "period"], "max": 1},
+        {"name": "Reserve", "of": "stock", "min": 20, "penalty": 3},
+    ]
+    rows = [
+        ["Rule", "Of", "Product", "Machine", "Period", "At least", "At most", "Penalty"],
+        ["Allergens", "lots", ", ".join(some), "each", "each", None, 1, None],
+        ["Reserve", "stock", None, None, None, 20, None, 3],
+    ]
+    return Written(LotSizing(**plan.keywords(), rules=rules), [*written.content, Table("Rules", rows, titled=True)])
+
+
 def as_json(draw):
     keys = Plan(draw, "capacity", "cost", grows=(*PAIR, *PERIOD)).keywords()
     return Written(LotSizing(**keys), json.dumps(keys))
@@ -168,5 +183,6 @@ LAYOUTS = {
     "rows-with-years": partial(as_rows, years=True),
     "order-lines": partial(as_rows, order_lines=True),
     "names-as-columns": names_as_columns,
+    "rules": with_rules,
     "json": as_json,
 }

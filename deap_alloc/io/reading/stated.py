@@ -65,8 +65,8 @@ def bound(reading: Reading, field: str, axes: Sequence[str], term: Term) -> Term
         found = fitting
     if found:
         return replace(term, figures=found)
-    if area := area_named(term.name, sheets) or area_by_label(term.name, sheets):
-        return replace(term, area=area)
+    if area := area_named(term.name, sheets) or area_by_label(term.name, reading.tables.rest):
+        return replace(term, area=area._replace(sheet=area.sheet.whole or area.sheet))
     raise InputError(
         f"{reading.source}: found no figures called {quoted(term.name)}, for the {field}{_hint(reading, term)}"
     )

@@ -143,7 +143,7 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
         return True
     field = title_of(block, tables)[0].sure
     if _has_stock(tables):
-        return field in ("", *MARGINS)
+        return field in ("", *MARGINS, "min_stock", "max_stock", "min_capacity")
     priced = (other for other in tables.blocks[:_FEW] if title_of(other, tables)[0].sure not in MARGINS)
     is_priced = any(are_elsewhere(other, other.names) for other in priced)
     return field in MARGINS and not is_priced  # Else they are places, which a table of costs names too.

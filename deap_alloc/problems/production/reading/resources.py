@@ -210,6 +210,8 @@ def _key(figures: Figures) -> str:
     found, label = figures.heading, figures.label
     if found.rank < LOOSE and found.field not in (*RESOURCE, FIGURE):
         return ""
+    if figures.owners.keys() >= {PRODUCT, "period"} and (found.field == "demand" or not figures.is_by(PRODUCT)):
+        return ""
     if "setup" in found.ideas:
         return "setup_usage"
     if not _is_limit(label) and (PRODUCT in figures.owners or _PER_PIECE.search(plain(label))):
