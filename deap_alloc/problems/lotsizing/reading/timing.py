@@ -123,7 +123,7 @@ def _parted(label: str) -> tuple[str, str] | None:
 
 def _has_stock(tables: Tables) -> bool:
     """Say whether anything is called a holding cost: a heading, a sheet, or a label in a short table."""
-    short = (sheet for sheet in tables.sheets[:_FEW] if len(sheet) <= _FEW and sheet.codes.size)
+    short = (sheet for sheet in tables.rest[:_FEW] if len(sheet) <= _FEW and sheet.codes.size)
     texts = [sheet.text(row, 0) for sheet in short for row in range(len(sheet))]
     texts += [text for block in tables.blocks[:_FEW] for text in (block.sheet.title, *block.labels[:_FEW])]
     return any(own_field(text) == "holding_cost" for text in texts)
@@ -143,7 +143,7 @@ def _speaks_of_periods(block: Block, tables: Tables, names: set[str]) -> bool:
         return True
     field = title_of(block, tables)[0].sure
     if _has_stock(tables):
-        return field in ("", *MARGINS)
+        return field in ("", *MARGINS, "min_stock", "max_stock", "min_capacity")
     priced = (other for other in tables.blocks[:_FEW] if title_of(other, tables)[0].sure not in MARGINS)
     is_priced = any(are_elsewhere(other, other.names) for other in priced)
     return field in MARGINS and not is_priced  # Else they are places, which a table of costs names too.
