@@ -161,7 +161,7 @@ def test_a_suggested_formula_keeps_the_units_apart(read_text, tmp_path):
 
 OTHER_PROBLEMS = {
     "steps": (table(Operation=["Cut", "Weld", "Cut"]), "several steps"),
-    "product mix": ("Hours,A,B,Demand,Profit\nCap,1,2,30,5\nLid,3,1,10,6\nCapacity,25,40\n", "product mix"),
+    "product mix with no limits": ("Hours,A,B,Demand,Profit\nCap,1,2,30,5\nLid,3,1,10,6\n", "product mix"),
 }  # fmt: skip
 
 

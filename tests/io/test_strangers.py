@@ -134,12 +134,11 @@ def test_a_square_matrix_alone_is_an_assignment(read_text, text):
 @pytest.mark.parametrize(
     "text",
     ["0 3 5\n3 0 6\n5 6 0\n", "1,3,5,7\n4,2,6,8\n9,8,7,5\n", "3,6,7,25\n5,4,2,10\n30,10,20\n", ",Saw,Mill,Lathe\nAnn,3,6,25\nBo,5,4,40\nCy,9,8,\n",
-     ",A,B,C\nA,99,6,5\nB,6,99,4\nC,5,4,99\n", "2,4,5,400\n3,2,6,300\n1,1,2,100\n20,30,45,0\n",
-     ",Chair,Desk,Available\nProfit,20,30\nWood,2,4,40\nPaint,3,2,30\n"],
-    ids=["distances", "oblong", "short of supply", "a last pair forbidden", "a tour", "a linear program", "a product mix"],
+     ",A,B,C\nA,99,6,5\nB,6,99,4\nC,5,4,99\n", "2,4,5,400\n3,2,6,300\n1,1,2,100\n20,30,45,0\n",],
+    ids=["distances", "oblong", "short of supply", "a last pair forbidden", "a tour", "a linear program"],
 )  # fmt: skip
 def test_bare_figures_that_are_open_to_doubt_are_refused(read_text, text):
-    with pytest.raises(InputError, match=r"found no demand|product mix"):
+    with pytest.raises(InputError, match="found no demand"):
         read_text(text)
 
 

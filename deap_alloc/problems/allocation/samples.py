@@ -1,4 +1,4 @@
-"""The built-in example: a week at an injection-moulding plant."""
+"""The built-in examples: a week at an injection-moulding plant, and a bakery's product mix."""
 
 from deap_alloc.io.writing import csv_bytes, xlsx_bytes
 
@@ -44,6 +44,23 @@ PAIRS = [
     ("Bucket", "Press 300t", 0.95, 80, 220, 3),
     ("Crate", "Press 300t", 2.1, 40, 260, 4),
 ]
+MIX = [
+    (
+        "Product",
+        "Selling price",
+        "Variable cost",
+        "Max sales",
+        "Contract minimum",
+        "Oven (h)",
+        "Labour (h)",
+        "Flour (kg)",
+    ),
+    ("Bread", 46, 19, 300, 120, 0.5, 0.4, 9),
+    ("Rolls", 38, 14, 250, 40, 0.25, 0.6, 5),
+    ("Croissants", 72, 33, 150, 0, 0.3, 1.2, 4),
+    ("Pies", 95, 51, 80, 10, 0.8, 1.5, 3),
+    ("Available", "", "", "", "", 160, 280, 2600),
+]
 
 
 def files() -> dict[str, bytes]:
@@ -53,6 +70,7 @@ def files() -> dict[str, bytes]:
     return {
         "plant.xlsx": xlsx_bytes({"Products": PRODUCTS, "Machines": MACHINES, "Pairs": PAIRS}),
         "plant.csv": csv_bytes(long),
+        "mix.csv": csv_bytes(MIX),
     }
 
 

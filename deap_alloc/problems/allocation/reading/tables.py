@@ -37,11 +37,11 @@ from deap_alloc.problems.production.reading.rule_table import claims, with_rules
 
 from ..fields import DECLARED
 from ..model import Allocation
-from . import bare, money, solver
+from . import bare, mix, money, solver
 from .shapes import corner_of
 from .suggestions import likeliest
 
-FIELDS = (*DECLARED.values(), *resources.FIELDS, ALLOWED, MIN_CAPACITY)
+FIELDS = (*DECLARED.values(), *resources.FIELDS, *mix.FIELDS, ALLOWED, MIN_CAPACITY)
 _NEEDS = {
     "demand": "a figure for each product",
     "capacity": "a figure for each machine",
@@ -50,6 +50,10 @@ _NEEDS = {
 
 
 def read(tables: Tables, request: Request) -> Read:
+    if found := mix.found_in(tables, request):
+        reading = skip_rows(choose(Reading.of(tables, request, FIELDS, PAIRS), partial(mix.offers, found)))
+        reading = choose(reading, stated, withdraw_overlaps, _placed_ranges, *mix.steps(found), CONVERSION)
+        return applied(with_rules(reading), "a product mix", mix.judge, _product_mix)
     for_solver = _from_solver(tables, request)
     reading = for_solver or _from_ranges(tables, request) or _from_tables(tables, request)
     reading = choose(reading, money.maximised, (*OTHER_PROBLEMS, money.gains))
@@ -75,6 +79,7 @@ def _proposed(tables: Tables, request: Request, blocks: list[Block], ranges: Ste
         withdraw_overlaps,
         _placed_ranges,
         *GUESSES,
+        mix.minimums,
     )
 
 
@@ -182,7 +187,14 @@ def _allocation(assembly: Assembly) -> Allocation:
     building.require(assembly, fields["capacity"], "capacity", MACHINE)
     building.forbid(assembly, fields)
     building.cap_overtime(assembly, fields, fields["demand"][:, None])
-    return building.built(assembly, Allocation, **fields)
+    rules = mix.rules_of(assembly, fields)
+    return building.built(assembly, Allocation, rules, **fields)
+
+
+def _product_mix(assembly: Assembly) -> Allocation:
+    fields = building.arrays_of(assembly)
+    rules = mix.rules_of(assembly, fields)
+    return building.built(assembly, Allocation, rules, **(fields | mix.open_ended(assembly, fields)))
 
 
 def _doubt_fractions(assembly: Assembly, fields: Arrays) -> None:

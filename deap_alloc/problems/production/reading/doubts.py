@@ -66,7 +66,8 @@ def _product_mix(reading: Reading) -> Findings:
     if not reading.request.use.keys() & {"cost", "profit"} and (earned := _mix_earnings(reading)):
         question = (
             f"{earned[0].what} is the same on every machine, as in a product mix, where each unit passes through all "
-            "of them. Here each unit is made on one; if that is meant, name the profit with `use`"
+            "of them. If it is one, give the products a column for each resource, and a row `Available`. If each unit "
+            "is made on one machine, name the profit with `use`"
         )
         yield Doubt(earned[0].place, question, (), earned[0].label, Gravity.FINAL)
 
