@@ -18,7 +18,8 @@ def ceilings(problem: ProductionData) -> np.ndarray:
     for _ in range(ROUNDS):
         most["quantity"] = problem.rows.largest_lots(most)
         most["quantity"] = np.minimum(most["quantity"], _useful(problem, most))
-    for product, machine in np.argwhere(most["quantity"] == np.inf).tolist():
+    if len(endless := np.argwhere(most["quantity"] == np.inf)):
+        product, machine = endless[0]
         raise InputError(
             f"demand of product {problem.products[product]} is null, which means as many as pay, but nothing limits "
             f"them on {problem.machines[machine]}; give a demand, or a capacity, resource or rule that it counts in"

@@ -137,7 +137,8 @@ class ProductionData(Model[np.ndarray]):
         yield from (array for parts in self.resources.values() for array in parts.values())
         for rule in self.linear_rules:
             if rule.origin.field != "resources":
-                yield np.array([*repr((list(rule.weights), rule.each)).encode()], float)
+                sizes = [len(places) for places in rule.places.values()]
+                yield np.array([*repr((list(rule.weights), rule.each, sizes)).encode()], float)
                 yield from (*map(rule.pick, rule.weights.values()), *rule.places.values())
                 yield from (rule.low, rule.high, rule.penalty)
 

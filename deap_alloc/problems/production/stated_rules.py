@@ -3,9 +3,9 @@
 import difflib
 import math
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, KeysView, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def read_rules(given: Any, axes: Mapping[str, Axis]) -> tuple[list[Rule], tuple[
             rule, copy = (stated, stated) if isinstance(stated, Rule) else _read_rule(stated, number, axes, indexes)
         except InputError as error:
             name = stated.get("name") if isinstance(stated, Mapping) else None
-            raise InputError(f"rule {number}{f' ({name})' if isinstance(name, str) else ''}: {error}") from None
+            raise InputError(f"rule {number}{f' ({name})' if _is_name(name) else ''}: {error}") from None
         rules.append(rule)
         kept.append(copy)
     return rules, tuple(kept)
@@ -46,9 +46,9 @@ def _read_rule(
     if not isinstance(stated, Mapping):
         raise InputError(f"it is {reprlib.repr(stated)}, not a mapping with keys such as of, min and max")
     reject_unknown([str(key) for key in stated if key not in KEYS], KEYS)
-    given = {key: value for key, value in stated.items() if value is not None}
+    given = {key: value for key, value in stated.items() if not _is_null(value)}
     name = given.get("name", f"Rule {number}")
-    if not isinstance(name, str) or not name.strip():
+    if not _is_name(name):
         raise InputError(f"its name is {reprlib.repr(name)}, which is no text")
     if "min" not in given and "max" not in given:
         raise InputError("it has no limit; give a min, a max or both")
@@ -57,16 +57,17 @@ def _read_rule(
     own = [kind for kind in MEASURES[of] if kind in axes]
     lists = {key: _items(given[key]) for key in ("products", "machines", "periods", "each") if key in given}
     for kind in (*lists.get("each", ()), *(kind for kind in LOT if f"{kind}s" in lists)):
-        if kind not in own:
+        if not isinstance(kind, str) or kind not in own:
             raise InputError(f"{of} runs by {listed(own)}, and has no axis {kind!r}")
     picked = {kind: _places(kind, lists[f"{kind}s"], indexes[kind]) for kind in own if f"{kind}s" in lists}
     each = tuple(kind for kind in own if kind in lists.get("each", ()))
-    along = [
-        Axis(kind, [axes[kind].names[at] for at in picked[kind]]) if kind in picked else axes[kind] for kind in each
-    ]
+    along = [_picked_axis(axes[kind], picked[kind]) if kind in picked else axes[kind] for kind in each]
+    for key in ("min", "max"):
+        if is_list(given.get(key)) and not each:
+            raise InputError(f"{key} is a list; give one number, or name in `each` the axes that it runs along")
 
     figures = {
-        "weight": Values("weight", given.get("weight"), *(axes[kind] for kind in own)),
+        "weight": _weight(given.get("weight"), [axes[kind] for kind in own], picked),
         "min": Values("min", given.get("min"), *along).null_for(-math.inf),
         "max": Values("max", given.get("max"), *along).null_for(math.inf),
         "penalty": Values("penalty", given.get("penalty")).not_negative().null_for(math.inf),
@@ -78,6 +79,27 @@ def _read_rule(
     )
     plain = {key: _plain(figures[key].as_given) for key in figures if key in given}
     return rule, Frozen(given | lists | plain)
+
+
+def _is_null(value: object) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _is_name(value: object) -> TypeGuard[str]:
+    return isinstance(value, str) and bool(value.strip())
+
+
+def _picked_axis(axis: Axis, places: np.ndarray) -> Axis:
+    return Axis(f"picked {axis.kind}", [axis.names[at] for at in places])
+
+
+def _weight(given: object, axes: list[Axis], picked: Mapping[str, np.ndarray]) -> Values:
+    try:
+        return Values("weight", given, *axes)
+    except InputError as error:
+        if picked and is_list(given):
+            raise InputError(f"{error}; a weight runs along whole axes, also where only some are picked") from None
+        raise
 
 
 def _measure(of: object, axes: Mapping[str, Axis]) -> str:
@@ -93,7 +115,7 @@ def _measure(of: object, axes: Mapping[str, Axis]) -> str:
 def _items(value: object) -> tuple[Any, ...]:
     """Return a list as a tuple of plain values. One item may stand alone."""
     value = sorted(value, key=str) if isinstance(value, set | frozenset) else unwrapped(value)
-    items: Any = value if is_list(value) else [value]
+    items: Any = value if is_list(value) or isinstance(value, Iterator | KeysView) else [value]
     return tuple(item.item() if isinstance(item, np.generic) else item for item in items)
 
 
