@@ -170,19 +170,21 @@ def _spare(walk: Walk, row: int, source: int, target: int) -> int:
     return spare
 
 
+@inline
+def _span(walk: Walk, row: int, column: int) -> slice:
+    """Return where a part's takes stand."""
+    starts, place = walk.grid.pools.starts, row * len(walk.work) + column
+    return slice(starts[place], starts[place + 1])
+
+
 @routine
 def _draw(walk: Walk, row: int, column: int, change: int) -> float:
     """Draw on the pools for a change that a part is about to have. Return how much more they are overdrawn."""
-    (takes, pool_of, limits, _), before, overdraft = walk.grid.pools, walk.parts[row, column], 0.0
-    for layer in range(takes.shape[2]):
-        pool, usage, setup = (
-            pool_of[column, layer],
-            takes[row, column, layer].usage,
-            takes[row, column, layer].setup_usage,
-        )
-        excess = walk.taken[pool] - limits[pool]
+    before, overdraft = walk.parts[row, column], 0.0
+    for take in walk.grid.pools.takes[_span(walk, row, column)]:
+        excess, usage, setup = walk.taken[take.row] - walk.grid.pools.limits[take.row], take.usage, take.setup_usage
         drawn = fixed_charge(usage, setup, before + change) - fixed_charge(usage, setup, before)
-        walk.taken[pool] += drawn
+        walk.taken[take.row] += drawn
         overdraft += max(0.0, excess + drawn) - max(0.0, excess)
     return overdraft
 
@@ -190,14 +192,15 @@ def _draw(walk: Walk, row: int, column: int, change: int) -> float:
 @routine
 def _pool_sizes(walk: Walk, row: int, source: int, target: int) -> tuple[float, float]:
     """Return the most of a transfer that the pools have room for, and the least that relieves them."""
-    (takes, pool_of, limits, own), fits, needed = walk.grid.pools, np.inf, 0.0
-    for layer in range(takes.shape[2]):
-        gives, gets = takes[row, source, layer], takes[row, target, layer]
-        left, entered = pool_of[source, layer], pool_of[target, layer]
-        room = limits[entered] - walk.taken[entered] - (0.0 if walk.parts[row, target] else gets.setup_usage)
-        added, saved = gets.usage - gives.usage * (layer >= own), gives.usage - gets.usage * (layer >= own)
-        fits = min(fits, room / added) if added > 0 else fits
-        needed = max(needed, (walk.taken[left] - limits[left]) / saved) if saved > 0 else needed
+    fits, needed = np.inf, 0.0
+    for column, other, sign in ((source, target, -1), (target, source, 1)):
+        for take in walk.grid.pools.takes[_span(walk, row, column)]:
+            added, room = sign * take.usage, walk.grid.pools.limits[take.row] - walk.taken[take.row]
+            room -= 0.0 if walk.parts[row, column] else take.setup_usage
+            for opposite in walk.grid.pools.takes[_span(walk, row, other)]:
+                added -= sign * opposite.usage if opposite.row == take.row else 0.0
+            fits = min(fits, room / added) if added > 0 else fits
+            needed = max(needed, room / added) if added < 0 else needed
     return fits, needed
 
 

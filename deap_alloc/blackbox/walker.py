@@ -94,9 +94,7 @@ class Walker:
         )
 
     def _taken(self, parts: np.ndarray) -> np.ndarray:
-        takes, pool_of, limits, _ = self.grid.pools
-        if not len(limits):
-            return np.empty(0)
-        held = np.nonzero(parts)
-        drawn = takes[held]["usage"] * parts[held][:, None] + takes[held]["setup_usage"]
-        return np.bincount(pool_of[held[1]].ravel(), drawn.ravel(), len(limits)).astype(float)
+        takes, _, limits = self.grid.pools
+        held = parts.ravel()[takes["place"]]
+        drawn = takes["usage"] * held + takes["setup_usage"] * (held > 0)
+        return np.bincount(takes["row"], drawn, len(limits)).astype(float)

@@ -21,16 +21,16 @@ COLUMN = records(f8="capacity limit overtime_cost open_cost unit full", i8="coun
 # What a row adds up to as far as a part, less `origin`, is a level, such as a stock. It is measured in `step`s, and
 # means nothing if that is 0. Each 1 of it costs `holding`, or below 0 `late`: infinity if it must not be below 0.
 LEVEL = records(f8="origin step holding late")
-TAKE = records(f8="usage setup_usage")
+# A part takes `usage` times its size from the pool `row`, and `setup_usage` unless it is 0. Its `place` counts flat.
+TAKE = records(f8="usage setup_usage", i4="row place")
 
 
 class Pools(NamedTuple):
-    """Further limits, in layers. In each, a part draws on one pool: its column's own, or one that all share."""
+    """Further limits, each on the sum of what some parts take. A take below 0 gives."""
 
-    takes: np.ndarray  # by row, column and layer
-    pool_of: np.ndarray  # by column and layer
+    takes: np.ndarray  # by place
+    starts: np.ndarray  # where each place's takes begin, and then their number
     limits: np.ndarray
-    own: int  # So many layers, the first, have a pool for each column.
 
 
 class Grid(NamedTuple):
@@ -60,7 +60,7 @@ def blank_grid(totals: np.ndarray, has_gene: np.ndarray, last: np.ndarray) -> Gr
     rows["batch"], rows["total"], rows["max_lots"], rows["last"] = 1, totals, width, last
     columns["capacity"], columns["limit"], columns["unit"], columns["counts"] = np.inf, np.inf, 1, 1
     columns["full"] = 2 * (exists * (totals / exists.sum(1))[:, None]).sum(0)
-    pools = Pools(np.zeros((height, width, 0), TAKE), np.zeros((width, 0), np.int64), np.zeros(0), 0)
+    pools = Pools(np.zeros(0, TAKE), np.zeros(parts.size + 1, np.int64), np.zeros(0))
     return Grid(parts, rows, columns, np.zeros((0, 0), LEVEL), has_gene, pools, 1.0)
 
 

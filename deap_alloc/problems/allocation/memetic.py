@@ -16,11 +16,12 @@ from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 from deap_alloc.tools.checks import require_alike
 
 from .bounds.decomposition import worth_decomposing
+from .bounds.lagrangian import row_prices
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step
 from .data import AllocationData
 from .exact.step import ExactStep
-from .plant import batches_of, genes_of
+from .plant import batches_of, closable, genes_of
 from .search.construction import construct
 from .search.cooling import BRIEF, FRESH, Cooling
 from .search.groups import inherit
@@ -74,6 +75,11 @@ class AllocationSearch(Search[np.ndarray]):
             decomposes = not brief and worth_decomposing(self.plant)
             bound = self.local_search.strengthen() if decomposes else self.local_search.duals.bound
             self.bound = self.to_objective * rounded_up(bound, step)
+
+    @property
+    def row_prices(self) -> np.ndarray:
+        """The relaxation's price of each of the problem's `rows`, in the user's money for a unit of the row."""
+        return row_prices(self.plant, self.local_search.duals.prices)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         if not self.local_search.pivots:
@@ -136,11 +142,14 @@ class AllocationSearch(Search[np.ndarray]):
 
     def warm_up(self, variants: bool = False) -> None:
         """Run the move that suits this plant, or both if `variants` of it are to be searched; and what it adds."""
-        opens, pivots = bool(self.problem.open_cost.any()), self.local_search.pivots
-        needed: list[dict[str, object]] = [{}] * (pivots or opens or variants)
-        needed += [{"usage": [1, 2], "setup_cost": 1}] * (not pivots or variants)
-        needed += [{"open_cost": 1}] * opens
-        needed += [{"resources": {"any": {"usage": [1, 2], "total": 99}}}] * bool(self.problem.limits)
+        opens, pivots = closable(self.plant).any(), self.local_search.pivots
+        wanted: list[tuple[object, dict[str, object]]] = [
+            (pivots or opens or variants, {}),
+            (not pivots or variants, {"usage": [1, 2], "setup_cost": 1}),
+            (opens, {"open_cost": 1}),
+            (len(self.plant.resources.pools), {"resources": {"any": {"usage": [1, 2], "total": 99}}}),
+        ]
+        needed = [rules for is_wanted, rules in wanted if is_wanted]
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
         for rules in (rules for rules in needed if tuple(rules) not in self._warm):
             search = AllocationSearch(self.problem.replace(**tiny | rules))

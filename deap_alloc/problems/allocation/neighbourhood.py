@@ -1,5 +1,6 @@
 """What an allocation knows that helps the search on a user's function: its rules, and how to solve linear costs."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -10,20 +11,19 @@ from deap_alloc.core.grid import Grid, Pools, Slopes, blank_grid
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task
+from deap_alloc.problems.production.rows import TERM
 from deap_alloc.tools import mutDirected
 
 from .data import AllocationData
-from .plant import MACHINE, TAKE, Resources, batches_of, cost_of, genes_of, pools_by_machine
+from .plant import POOL, SHARED, Resources, batches_of, cost_of, genes_of, make_resources
 from .search.construction import construct
 from .search.cooling import Cooling
 from .search.opening import first_duals, search_of
 
 PULL = 0.55  # directed mutation's `alpha`: strong, since calls of a function allow few generations
-MOST_LAYERS = 4  # of each sort. Further rules, which have most room, are left to the descent that follows.
+MOST_RULES = 4  # on each machine, and shared. Any further ones, which have most room, are left to the descent.
 NEGLIGIBLE = 2e-3  # of the most that any lot adds to a rule: what is less is an error of the surrogate
 COOLING = Cooling(temperature=0.3, effort=0.5)
-
-Layer = tuple[np.ndarray, np.ndarray]  # what each lot takes, and the pools
 
 
 class PlantNeighbourhood(Neighbourhood):
@@ -34,7 +34,7 @@ class PlantNeighbourhood(Neighbourhood):
 
     @cached_property
     def grid(self) -> Grid:
-        pairs, products, machines, money, (takes, pool_of, pools, own) = self.plant
+        pairs, products, machines, money, (takes, starts, pools, _) = self.plant
         last = np.full(len(products), len(machines) - 1)
         grid = blank_grid(products["demand"], np.arange(len(machines)) < last[:, None], last)
         grid.rows["batch"], grid.rows["max_lots"] = self.problem.batch, products["max_lots"]
@@ -42,7 +42,7 @@ class PlantNeighbourhood(Neighbourhood):
             grid.columns[name] = machines[name]
         grid.columns["full"] = machines["limit"]
         limits = np.array(pools["limit"])
-        return grid._replace(parts=pairs, pools=Pools(takes, pool_of, limits, own), money=money)
+        return grid._replace(parts=pairs, pools=Pools(takes, starts, limits), money=money)
 
     @cached_property
     def _walker(self) -> Walker:
@@ -74,27 +74,20 @@ class PlantNeighbourhood(Neighbourhood):
         return parts if cost_of(self.plant, found)[1] else found
 
     def _resources(self, parts: np.ndarray, slopes: Slopes) -> Resources:
-        """Return the plant's resources, with a layer more for each rule. Rules on one machine each share a layer."""
-        takes, pool_of, pools, own = self.plant.resources
-        layers = [(takes[..., layer], pools[np.unique(pool_of[:, layer])]) for layer in range(takes.shape[2])]
-        by_machine, shared = list[Layer](), list[Layer]()
+        """Return the plant's resources, with a pool more for each of the user's rules."""
+        takes, _, pools, openings = self.plant.resources
+        all_takes, all_pools, counts = [takes], [pools], Counter[int]()
         for rule in np.argsort(-slopes.excess, kind="stable").tolist():
             take, limit = self._take(parts, slopes.costs[1 + rule], slopes.setups[1 + rule], slopes.excess[rule])
-            users = np.flatnonzero(take["usage"].any(0) | take["setup_usage"].any(0))
-            if len(users) > 1:
-                shared.append((take, _pools([limit])))
-            elif len(users) == 1:
-                free = [layer for layer in by_machine if not layer[1]["limit"][users[0]]]
-                if not free:
-                    by_machine.append((np.zeros_like(take), _pools([0.0] * parts.shape[1])))
-                taken, limits = (free or by_machine)[-1]
-                taken[:, users[0]], limits[users[0]] = take[:, users[0]], _pools([limit])[0]
-        by_machine, shared = layers[:own] + by_machine[:MOST_LAYERS], layers[own:] + shared[:MOST_LAYERS]
-        if not (layers := by_machine + shared):
-            return self.plant.resources
-        pool_of = pools_by_machine(parts.shape[1], len(by_machine), len(layers))
-        takes, pools = np.stack([take for take, _ in layers], 2), np.concatenate([pool for _, pool in layers])
-        return Resources(takes.astype(TAKE), pool_of, pools.astype(MACHINE), len(by_machine))
+            users = np.unique(take["place"] % parts.shape[1]).tolist()
+            owner = users[0] if len(users) == 1 else SHARED
+            if users and counts[owner] < MOST_RULES:
+                take["row"] = len(pools) + counts.total()
+                counts[owner] += 1
+                all_takes.append(take)
+                all_pools.append(np.array([(limit, limit, 0, 1, owner)], POOL))
+        takes, pools = np.concatenate(all_takes).astype(TERM), np.concatenate(all_pools).astype(POOL)
+        return make_resources(parts.shape, takes, pools, openings)
 
     def _take(
         self, parts: np.ndarray, rates: np.ndarray, setups: np.ndarray, excess: float
@@ -103,7 +96,8 @@ class PlantNeighbourhood(Neighbourhood):
         fits, lots = self.plant.pairs["most"] > 0, self.plant.products["demand"][:, None]
         least = NEGLIGIBLE * max(np.abs(rates * lots * fits).max(), np.abs(setups * fits).max())
         rates = rates * (np.abs(rates * lots) > least) * fits
-        take = np.zeros(parts.shape, TAKE)
+        take = np.zeros(parts.shape, TERM)
+        take["place"].flat = np.arange(parts.size)
         take["usage"] = (rates - np.minimum(0, rates.min(1, keepdims=True))) * fits  # Each demand is fixed.
         take["setup_usage"] = setups * (setups > least) * fits
         limit = (take["usage"] * parts + take["setup_usage"] * (parts > 0)).sum() - excess
@@ -111,10 +105,4 @@ class PlantNeighbourhood(Neighbourhood):
         unit = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
         take["usage"] /= unit
         take["setup_usage"] /= unit
-        return take, max(0.0, limit / unit) + NEGLIGIBLE * 10
-
-
-def _pools(limits: list[float]) -> np.ndarray:
-    pools = np.zeros(len(limits), MACHINE)
-    pools["capacity"], pools["limit"], pools["unit"] = limits, limits, 1
-    return pools
+        return take[sizes > 0], max(0.0, limit / unit) + NEGLIGIBLE * 10

@@ -16,16 +16,19 @@ PRODUCT = records(i8="demand max_lots", f8="fixed_cost")
 # `limit` is the greatest legal load. `counts` is 0 for the machine of unmet demand: `max_lots` leaves it out.
 # A load of 1 is `unit` of the user's.
 MACHINE = records(f8="capacity limit overtime_cost open_cost unit", i8="counts")
-TAKE = records(f8="usage setup_usage")
+# A pool is a row: what is taken from it is at most `limit`. If it is soft, each 1 above `capacity` costs
+# `overtime_cost`, and no plan reaches `limit`. It is the own of the `machine` that all its takes are on, or `SHARED`.
+POOL = records(f8="capacity limit overtime_cost unit", i8="machine")
+SHARED = -1
 
 
 class Resources(NamedTuple):
-    """Limits beside capacity, in layers. In each, a lot draws on one pool: its machine's own, or one that all share."""
+    """The problem's rows, as pools that lots take from. A take below 0 gives."""
 
-    takes: np.ndarray  # products by machines by layers
-    pool_of: np.ndarray  # machines by layers
-    pools: np.ndarray  # layer after layer; each is like a machine without costs
-    own: int  # So many layers, the first, have a pool for each machine.
+    takes: np.ndarray  # terms whose place is a flat pair: by pair, with those of own pools first
+    starts: np.ndarray  # where each pair's takes begin, and then their number
+    pools: np.ndarray
+    openings: np.ndarray  # terms whose place is a machine, which count if it makes anything; their pools have no takes
 
 
 class Plant(NamedTuple):
@@ -36,19 +39,43 @@ class Plant(NamedTuple):
     resources: Resources
 
 
-def pools_by_machine(machines: int, own: int, layers: int) -> np.ndarray:
-    """Return `Resources.pool_of`."""
-    sizes = np.where(np.arange(layers) < own, machines, 1)
-    return sizes.cumsum() - sizes + np.arange(machines)[:, None] % sizes
+def make_resources(shape: tuple[int, ...], takes: np.ndarray, pools: np.ndarray, openings: np.ndarray) -> Resources:
+    """Find each pool's machine, and put the takes in order."""
+    pools, machine = pools.copy(), takes["place"] % shape[1]
+    pools["machine"] = SHARED
+    pools["machine"][takes["row"]] = machine
+    pools["machine"][takes["row"][pools["machine"][takes["row"]] != machine]] = SHARED
+    takes = takes[np.argsort(2 * takes["place"] + (pools["machine"][takes["row"]] == SHARED), kind="stable")]
+    return Resources(takes, starts_of(takes["place"], shape[0] * shape[1]), pools, openings)
+
+
+def starts_of(places: np.ndarray, count: int) -> np.ndarray:
+    """Return where the run of each of so many places begins once they are sorted, and then where the last ends."""
+    return np.append(0, np.bincount(places, minlength=count).cumsum())
+
+
+def sums(places: np.ndarray, figures: np.ndarray, count: int) -> np.ndarray:
+    """Add figures up by their places."""
+    return np.bincount(places, figures, count).astype(float, copy=False)
+
+
+def ranks(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """Return each entry's place in its group, by ascending keys."""
+    order, found = np.lexsort((keys, groups)), np.empty(len(keys), np.int64)
+    found[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return found
 
 
 def restricted(plant: Plant, opened: np.ndarray) -> Plant:
-    """Return the plant of only these machines, which cost nothing more to open."""
-    takes, pool_of, pools, own = plant.resources
-    machines, kept = plant.machines[opened], pools[np.unique(pool_of[opened])]
-    machines["open_cost"] = 0
-    resources = Resources(takes.take(opened, 1), pools_by_machine(len(opened), own, takes.shape[2]), kept, own)
-    return Plant(plant.pairs.take(opened, 1), plant.products, machines, plant.money, resources)
+    """Return the plant of only these machines, which cost nothing more to open. It has all the pools."""
+    takes, _, pools, openings = plant.resources
+    pairs, machines, number = plant.pairs.take(opened, 1), plant.machines[opened], np.full(len(plant.machines), -1)
+    machines["open_cost"], number[opened] = 0, np.arange(len(opened))
+    takes, openings = (terms[number[terms["place"] % len(number)] >= 0] for terms in (takes, openings))
+    for terms in (takes, openings):
+        product, machine = np.divmod(terms["place"], len(number))
+        terms["place"] = product * len(opened) + number[machine]
+    return Plant(pairs, plant.products, machines, plant.money, make_resources(pairs.shape, takes, pools, openings))
 
 
 def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
@@ -116,7 +143,7 @@ def recount_linear(
 
 @kernel
 def _recount_extras(genes: Genes, plant: Plant, used: np.ndarray, taken: np.ndarray) -> tuple[float, float]:
-    takes, pool_of, pools, _ = plant.resources
+    takes, starts, pools, openings = plant.resources
     width = len(plant.machines) - 1
     cost = violation = 0.0
     for product in range(len(plant.products)):
@@ -127,10 +154,16 @@ def _recount_extras(genes: Genes, plant: Plant, used: np.ndarray, taken: np.ndar
             if batches:
                 cost += 0.0 if used[machine] else plant.machines[machine].open_cost
                 used[machine] = True
-                for layer in range(takes.shape[2]):
-                    taken[pool_of[machine, layer]] += lot_usage(takes[product, machine, layer], batches)
-    for pool in range(len(pools)):
-        violation += max(0.0, taken[pool] - pools[pool].limit)
+                pair = product * (width + 1) + machine
+                for take in takes[starts[pair] : starts[pair + 1]]:
+                    taken[take.row] += lot_usage(take, batches)
+    for opening in openings:
+        taken[opening.row] += opening.setup_usage if used[opening.place] else 0.0
+    for place, pool in enumerate(pools):
+        if not pool.overtime_cost:
+            violation += max(0.0, taken[place] - pool.limit)
+        elif taken[place] - pool.capacity > NOISE * abs(taken[place]):
+            cost += (taken[place] - pool.capacity) * pool.overtime_cost
     return cost, violation
 
 
@@ -138,19 +171,35 @@ def has_extras(plant: Plant) -> bool:
     return bool(len(plant.resources.pools) or plant.machines["open_cost"].any())
 
 
+def closable(plant: Plant) -> np.ndarray:
+    """Tell, by machine, whether opening it costs or takes anything."""
+    found, openings = plant.machines["open_cost"] > 0, plant.resources.openings
+    found[openings["place"][openings["setup_usage"] > 0]] = True
+    return found
+
+
 def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
-    """Return the opening costs and the resources overdrawn, which `recount` leaves out to be fast on other plants."""
+    """Return what openings and pools cost and break, which `recount` leaves out to be fast on other plants."""
     return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))
 
 
 def taken_by(plant: Plant, batches: np.ndarray) -> np.ndarray:
-    """Return what lots take from each pool."""
-    takes, pool_of, pools, _ = plant.resources
-    if not len(pools):
-        return np.empty(0)
-    lots = np.nonzero(batches)
-    drawn = takes[lots]["usage"] * batches[lots][:, None] + takes[lots]["setup_usage"]
-    return np.bincount(pool_of[lots[1]].ravel(), drawn.ravel(), len(pools)).astype(float)
+    """Return what a plan takes from each pool."""
+    taken = np.zeros(len(plant.resources.pools))
+    if len(taken):
+        for terms, amounts in ((plant.resources.takes, batches.ravel()), (plant.resources.openings, batches.any(0))):
+            taken += sums(terms["row"], drawn(terms, amounts[terms["place"]]), len(taken))
+    return taken
+
+
+def drawn(takes: np.ndarray, batches: np.ndarray) -> np.ndarray:
+    """Return what each take comes to with a lot of so many batches."""
+    return takes["usage"] * batches + takes["setup_usage"] * (batches > 0)
+
+
+def most_drawn(takes: np.ndarray, batches: np.ndarray) -> np.ndarray:
+    """Return an amount that each take does not pass with a lot of up to so many batches."""
+    return np.maximum(0, takes["usage"]) * batches + np.maximum(0, takes["setup_usage"]) * (batches > 0)
 
 
 def linear_form(plant: Plant) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

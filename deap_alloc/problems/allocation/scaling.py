@@ -6,11 +6,13 @@ Scaling is by powers of two, which loses no digit.
 import numpy as np
 
 from deap_alloc.problems.production.rounding import slack
+from deap_alloc.problems.production.rows import Rows
 
 from .data import AllocationData, part_batches
-from .plant import MACHINE, PAIR, PRODUCT, TAKE, Plant, Resources, pools_by_machine
+from .plant import MACHINE, PAIR, POOL, PRODUCT, Plant, Resources, make_resources, sums
 
 ALIKE = 5  # Machines whose typical loads are within 2 to this power of the median share a unit.
+AMPLE = 2  # What has no limit gets one of this many times all that it could need.
 
 
 def make_plant(problem: AllocationData) -> Plant:
@@ -23,14 +25,7 @@ def make_plant(problem: AllocationData) -> Plant:
     products["max_lots"] = np.minimum(problem.max_machines, columns)
     products["fixed_cost"] = shortage_cost * part_batches(problem)
 
-    machines = np.zeros(columns + may_lack.any(), MACHINE)
-    machines["capacity"][:columns] = problem.capacity
-    # The other half of the slack is for sums in another order.
-    machines["limit"][:columns] = problem.capacity + problem.overtime_limit + problem.load_slack / 2
-    machines["overtime_cost"][:columns] = problem.overtime_cost * (problem.overtime_limit > 0)
-    machines["open_cost"][:columns] = problem.open_cost
-    machines["counts"][:columns] = 1
-
+    machines = _machines(problem, columns + may_lack.any())
     pairs = np.zeros((rows, len(machines)), PAIR)
     real = pairs[:, :columns]
     real["cost"], real["usage"] = np.nan_to_num(problem.cost) * batch, problem.usage * batch
@@ -38,14 +33,30 @@ def make_plant(problem: AllocationData) -> Plant:
     least = np.ceil((problem.min_lot - slack(problem.min_lot, batch) / 2) / batch)
     real["least"] = np.clip(least, 1, 2**60) * problem.allowed
     fits = np.fmin(_fitting(real["usage"], problem.setup_usage, machines["limit"][:columns]), problem.batches[:, None])
-    for limit in problem.limits:
-        fits = np.fmin(fits, _fitting(limit.usage * batch, limit.setup_usage, limit.amounts + limit.slack / 2))
     real["most"] = fits * (problem.allowed & (fits >= real["least"]) & (problem.max_machines[:, None] > 0))
     if may_lack.any():
         unmet = pairs[:, -1]
         unmet["cost"], unmet["least"] = shortage_cost * problem.batch, may_lack
         unmet["most"] = problem.batches * may_lack
-    return _scaled(Plant(pairs, products, machines, 1.0, _resources(problem, pairs["most"] > 0)))
+    block = _in_batches(problem, len(machines))
+    if len(block.limits):
+        _raise_lots(block, pairs, products["demand"], products["max_lots"], machines["counts"])
+        _lower_lots(block, pairs)
+    return _scaled(Plant(pairs, products, machines, 1.0, _resources(block, pairs["most"])))
+
+
+def _machines(problem: AllocationData, count: int) -> np.ndarray:
+    machines = np.zeros(count, MACHINE)
+    real, unlimited = machines[: len(problem.machines)], np.isinf(problem.capacity)
+    real["capacity"] = problem.capacity
+    if unlimited.any():
+        needs = (problem.usage * (problem.batches * problem.batch)[:, None] + problem.setup_usage).sum(0)
+        real["capacity"][unlimited] = AMPLE * needs[unlimited]
+    # The other half of the slack is for sums in another order.
+    real["limit"] = real["capacity"] + problem.overtime_limit + problem.load_slack / 2
+    real["overtime_cost"] = np.where((problem.overtime_limit > 0) & ~unlimited, problem.overtime_cost, 0)
+    real["open_cost"], real["counts"] = problem.open_cost, 1
+    return machines
 
 
 def _fitting(usage: np.ndarray, setup_usage: np.ndarray, limit: np.ndarray) -> np.ndarray:
@@ -55,23 +66,62 @@ def _fitting(usage: np.ndarray, setup_usage: np.ndarray, limit: np.ndarray) -> n
         return np.where(room < 0, 0, np.floor(room / usage))
 
 
-def _resources(problem: AllocationData, fits: np.ndarray) -> Resources:
-    """Return the limits on resources, each pool in the unit of its typical batch. One without a limit is left idle."""
-    columns, own = len(problem.machines), sum(not limit.shared for limit in problem.limits)
-    pool_of = pools_by_machine(fits.shape[1], own, len(problem.limits))
-    takes, pools = np.zeros((*fits.shape, len(problem.limits)), TAKE), np.zeros(pool_of.max(initial=-1) + 1, MACHINE)
-    for layer, limit in enumerate(problem.limits):
-        take, drawn, limited = takes[:, :, layer], pool_of[:, layer], np.isfinite(limit.amounts)
-        take["usage"][:, :columns] = limit.usage * problem.batch[:, None] * limited
-        take["setup_usage"][:, :columns] = limit.setup_usage * limited
-        pools["capacity"][drawn[:columns]] = np.where(limited, limit.amounts, 0)
-        pools["limit"][drawn[:columns]] = np.where(limited, limit.amounts + limit.slack / 2, 0)
-        pools["unit"][drawn] = _units(take.reshape(-1, 1), fits.reshape(-1, 1)) if limit.shared else _units(take, fits)
-        for figures in (take["usage"], take["setup_usage"]):
-            figures /= pools["unit"][drawn]
-    for figures in (pools["capacity"], pools["limit"]):
-        figures /= pools["unit"]
-    return Resources(takes, pool_of, pools, own)
+def _in_batches(problem: AllocationData, width: int) -> Rows:
+    """Return the rows with terms by batch on the plant's flat pairs, where what is unmet is the last machine's lot."""
+    limits, made, unmet = (
+        each.copy() for each in (problem.rows.limits, problem.rows.terms["quantity"], problem.rows.terms["unmet"])
+    )
+    limits["limit"] -= sums(unmet["row"], unmet["usage"] * part_batches(problem)[unmet["place"]], len(limits))
+    made["place"] += made["place"] // len(problem.machines) * (width - len(problem.machines))
+    unmet["place"] = (unmet["place"] + 1) * width - 1
+    takes = np.concatenate([made, unmet]).astype(made.dtype)
+    takes["usage"] *= problem.batch[takes["place"] // width]
+    return Rows(limits, {"quantity": takes, "open": problem.rows.terms["open"]})
+
+
+def _bounds(most: np.ndarray) -> dict[str, np.ndarray]:
+    return {"quantity": most, "open": most.any(0)}
+
+
+def _raise_lots(block: Rows, pairs: np.ndarray, demand: np.ndarray, max_lots: np.ndarray, counts: np.ndarray) -> None:
+    """Raise the `least` of each lot that a hard row calls for by itself, and leave the others only what remains."""
+    takes, limits, needed = block.terms["quantity"], block.limits, np.zeros(pairs.shape)
+    room, alone = limits["limit"] + limits["slack"] / 2, np.bincount(takes["row"], minlength=len(limits)) == 1
+    takes = takes[(alone & (room < 0) & (limits["penalty"] == np.inf))[takes["row"]] & (takes["usage"] <= 0)]
+    with np.errstate(all="ignore"):
+        sizes = np.where(takes["usage"] < 0, np.ceil((room[takes["row"]] - takes["setup_usage"]) / takes["usage"]), 1)
+    np.maximum.at(needed.reshape(-1), takes["place"], np.clip(sizes, 1, 2**60))
+    pairs["least"] = np.maximum(pairs["least"], needed)
+    sure = np.where(needed > 0, pairs["least"], 0.0)
+    left = np.maximum(0, demand[:, None] - (sure.sum(1, keepdims=True) - sure))
+    is_spent = (((sure > 0) * counts).sum(1) >= max_lots)[:, None] & (sure == 0) & (counts > 0)
+    pairs["most"] = np.where(is_spent, 0, np.minimum(pairs["most"], left))
+
+
+def _lower_lots(block: Rows, pairs: np.ndarray) -> None:
+    """Lower each `most` to what the hard rows have room for."""
+    bounds, limits, openings = _bounds(pairs["most"]), block.limits, block.terms["open"]
+    most = np.floor(block.largest_lots(bounds))
+    room = np.where(limits["penalty"] == np.inf, limits["limit"] + limits["slack"] / 2 - block.lowest(bounds), np.inf)
+    most[:, openings["place"][openings["setup_usage"] > np.maximum(0, room[openings["row"]])]] = 0
+    pairs["most"] = np.where(most >= pairs["least"], most, 0)
+
+
+def _resources(block: Rows, most: np.ndarray) -> Resources:
+    """Return the rows as pools, each in the unit of its typical batch."""
+    limits, takes, openings = block.limits, block.terms["quantity"].copy(), block.terms["open"].copy()
+    pools, is_soft = np.zeros(len(limits), POOL), limits["penalty"] < np.inf
+    terms = np.concatenate([takes[most.ravel()[takes["place"]] > 0], openings])
+    powers = np.log2(np.abs(np.where(terms["usage"] != 0, terms["usage"], terms["setup_usage"])))
+    counts = np.bincount(terms["row"], minlength=len(pools))
+    pools["unit"] = unit = 2.0 ** np.rint(sums(terms["row"], powers, len(pools)) / np.maximum(1, counts))
+    beyond = np.where(is_soft, AMPLE * np.maximum(0, block.highest(_bounds(most)) - limits["limit"]), 0)
+    pools["capacity"], pools["limit"] = limits["limit"] / unit, (limits["limit"] + beyond + limits["slack"] / 2) / unit
+    pools["overtime_cost"] = np.where(is_soft, limits["penalty"], 0) * unit
+    for terms in (takes, openings):
+        terms["usage"] /= unit[terms["row"]]
+        terms["setup_usage"] /= unit[terms["row"]]
+    return make_resources(most.shape, takes, pools, openings)
 
 
 def _units(takes: np.ndarray, fits: np.ndarray) -> np.ndarray:
@@ -98,4 +148,5 @@ def _scaled(plant: Plant) -> Plant:
     for figures in (pairs["usage"], pairs["setup_usage"], machines["capacity"], machines["limit"]):
         figures /= machines["unit"]
     machines["overtime_cost"] *= machines["unit"] / money
+    plant.resources.pools["overtime_cost"] /= money
     return plant._replace(money=float(money))

@@ -17,11 +17,12 @@ import numpy as np
 from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import kernel
 
-from ..plant import Plant, whole_lots
+from ..plant import Plant, closable, whole_lots
 from .forests import Forest, forest_of, form_groups
 from .knapsacks import Knapsacks
-from .lagrangian import ROUNDING, Duals, charged, relax
+from .lagrangian import ROUNDING, Duals, charged, pool_fees
 from .patterns import LOT, SACK, Patterns, best_pattern, gain_of
+from .relaxation import gifts, relax
 
 STAGES, STEPS = 6, 50  # Each stage steps on the pairs of least reduced cost, and ends with a pass over all.
 WORK = 1e8  # over all stages: about a second. A stage that is short of it takes fewer steps.
@@ -91,15 +92,16 @@ class _Ascent:
         sacks["ceiling"] = scale
         self.all, self.use = _patterns(lots, self.machine, sacks), np.zeros(len(lots))
 
-        (_, pool_of, _, own), worths = plant.resources, duals.worths[len(plant.machines) :]
-        self.fees = plant.machines["open_cost"] - worths[pool_of[:, :own]].sum(1)
-        self.constants = np.append(plant.products["fixed_cost"], -worths[pool_of[0, own:]])
+        fees, constants = pool_fees(plant, duals.prices)
+        self.fees = plant.machines["open_cost"] + fees
+        self.constants = np.append(plant.products["fixed_cost"], constants)
+        self.gifts = duals.prices * gifts(relax(plant))
         self.closings, self.opened = _closings(plant, scale), np.ones(len(sacks), bool)
 
         first = duals.reduced_cost.argmin(1)
         choice = plant.pairs[np.arange(len(demand)), first]
         setup = np.maximum(0, choice["setup_cost"] + duals.prices[first] * choice["setup_usage"])
-        self.wanted, self.rents = 1.0 * (demand > 0), duals.prices.mean() * choice["usage"] * demand
+        self.wanted, self.rents = 1.0 * (demand > 0), duals.prices[: len(sacks)].mean() * choice["usage"] * demand
         self.multipliers = np.array([duals.values * demand, setup / 2 * (demand > 1)])
         self.direction = np.zeros_like(self.multipliers)
         self.bound()
@@ -108,7 +110,7 @@ class _Ascent:
         """Return what the multipliers prove, with an allowance for rounding."""
         total, sacks = self._evaluated(self.all, self.multipliers)[0], self.all.sacks
         terms = [self.multipliers, sacks["price"] * sacks["limit"], sacks["gain"], self.fees, self.constants, total]
-        size = sum(float(np.abs(term).sum()) for term in terms)
+        size = sum(float(np.abs(term).sum()) for term in [*terms, self.gifts])
         return total + float(self.constants.sum()) - 10 * ROUNDING * size
 
     def count_lots(self, forest: Forest) -> None:
@@ -170,7 +172,7 @@ class _Ascent:
 
 def _closings(plant: Plant, scale: float) -> Patterns | None:
     """Return the knapsack of the machines that may close, which holds the capacity that demand can spare."""
-    if not plant.machines["open_cost"].any():
+    if not closable(plant).any():
         return None
     need = Knapsacks.of(plant, relax(plant)).needs()[0]
     lots, sacks = np.zeros(len(plant.machines), LOT), np.zeros(1, SACK)

@@ -4,25 +4,26 @@ With prices, the Lagrange multipliers, in place of capacities, each product take
 a lower bound whatever the prices are. The best prices are the duals of the linear relaxation. They are found by
 Newton's method on a smoothed total, in which each product spreads over its nearly cheapest machines.
 
-The pools of further resources are priced in the same way. An array of prices has the machines' first, then the pools'.
+The pools are priced in the same way. An array of prices has the machines' first, then the pools'.
 """
 
 import math
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from deap_alloc.core.task import overdue
-from deap_alloc.support.compiled import kernel, routine
 from deap_alloc.support.elimination import factorise, substitute
 
-from ..plant import Plant
+from ..plant import SHARED, Plant, sums
+from .relaxation import Relaxation, Scratch, by_price, gifts, relax, rents, spread, whole_loads
 
 COOLING = 0.2  # The smoothing falls by this factor whenever Newton's method has settled.
 PRECISION = 1e-9  # It stops falling when it hides only this share of the bound.
 MOST_PASSES = 400  # over all pairs; a typical problem takes 150
 MOST_COUPLED = 400  # Above this many prices, Newton's matrix is replaced by its diagonal.
+MOST_POOLED = 150  # Above this many with pools, it is never formed, and conjugate gradients find the step:
+MOST_GRADIENTS, RESIDUAL = 100, 1e-3  # at most so many, until this share of the residual's square is left.
 ROUNDING = 1e-13  # the error allowed for in a sum, as a share of its terms
 REACH = 25.0  # smoothings: a machine that is dearer by more would get no share that a float can hold
 
@@ -37,30 +38,6 @@ class Duals(NamedTuple):
     size: float  # of the terms that make up the bound
 
 
-class Relaxation(NamedTuple):
-    """The plant with each setup spread over the largest lot. Capacity is the first layer, before the resources'."""
-
-    cost: np.ndarray
-    usage: np.ndarray  # layers by products by machines
-    price_of: np.ndarray  # layers by machines: the place among the prices
-    demand: np.ndarray
-    capacity: np.ndarray  # this and the rest as prices
-    overtime: np.ndarray
-    overtime_cost: np.ndarray
-
-
-class Scratch(NamedTuple):
-    """Room for `spread`, with an entry for each price."""
-
-    shares: np.ndarray
-    machines: np.ndarray
-    means: np.ndarray  # all 0 between calls
-
-    @classmethod
-    def of(cls, count: int) -> "Scratch":
-        return cls(np.empty(count), np.empty(count, np.int64), np.zeros(count))
-
-
 def lagrangian_duals(plant: Plant, most_passes: int = MOST_PASSES) -> Duals:
     """Return the best prices, and what follows from them. Opening costs are left out."""
     relaxed = relax(plant)
@@ -69,11 +46,11 @@ def lagrangian_duals(plant: Plant, most_passes: int = MOST_PASSES) -> Duals:
 
 def duals_at(plant: Plant, relaxed: Relaxation, prices: np.ndarray) -> Duals:
     """Return what follows from any prices."""
-    priced = relaxed.cost + _rents(relaxed, prices)
+    priced = relaxed.cost + rents(relaxed, prices)
     values = np.nan_to_num(priced.min(1), posinf=0)
     worths = prices * relaxed.capacity + np.maximum(0, prices - relaxed.overtime_cost) * relaxed.overtime
     terms = np.concatenate([relaxed.demand * values, constant_terms(plant), -worths])
-    size = float(np.abs(terms).sum())
+    size = float(np.abs(terms).sum() + (prices * gifts(relaxed)).sum())
     bound = math.inf if _proves_infeasible(relaxed, prices) else math.fsum(terms) - ROUNDING * size
     return Duals(prices, values, priced - values[:, None], worths, np.zeros(len(plant.machines)), float(bound), size)
 
@@ -86,54 +63,63 @@ def constant_terms(plant: Plant) -> np.ndarray:
 
 def charged(plant: Plant, prices: np.ndarray, taken: str, pairs: Any = np.s_[:, :]) -> np.ndarray:
     """Return what the "usage" or the "setup_usage" of some pairs costs at these prices, on machines and in pools."""
-    (of_machines, of_pools), resources = np.split(prices, [len(plant.machines)]), plant.resources
+    (of_machines, of_pools), takes = np.split(prices, [len(plant.machines)]), plant.resources.takes
     charges = of_machines[pairs[1]] * plant.pairs[taken][pairs]
-    for layer, pools in enumerate(resources.pool_of.T):
-        charges += of_pools[pools[pairs[1]]] * resources.takes[taken][:, :, layer][pairs]
+    if len(takes):
+        pooled = sums(takes["place"], of_pools[takes["row"]] * takes[taken], plant.pairs.size)
+        charges += pooled.reshape(plant.pairs.shape)[pairs]
     return charges
 
 
-def relax(plant: Plant) -> Relaxation:
-    pairs, (takes, pool_of, pools, _) = plant.pairs, plant.resources
-    fits, most = pairs["most"] > 0, np.maximum(1, pairs["most"])
-    cost = np.where(fits, pairs["cost"] + np.maximum(0, pairs["setup_cost"]) / most, np.inf)
-    layers = pairs, *np.moveaxis(takes, 2, 0)
-    usage = np.array([np.where(fits, layer["usage"] + layer["setup_usage"] / most, 0) for layer in layers])
-    price_of = np.array([np.arange(len(plant.machines)), *(len(plant.machines) + pool_of.T)])
-    capacity, limit, overtime_cost = (
-        np.append(plant.machines[name], pools[name]) for name in ("capacity", "limit", "overtime_cost")
-    )
-    demand = plant.products["demand"].astype(float)
-    return Relaxation(cost, usage, price_of, demand, capacity, limit - capacity, overtime_cost)
+def owners(plant: Plant) -> np.ndarray:
+    """Return, by pool, the machine that it closes with, or `SHARED`. A pool that needs a gift stays."""
+    return np.where(plant.resources.pools["capacity"] >= 0, plant.resources.pools["machine"], SHARED)
 
 
-def _rents(relaxed: Relaxation, prices: np.ndarray) -> np.ndarray:
-    """Return, by pair, the price of all that a batch takes."""
-    return reduce(np.add, prices[relaxed.price_of][:, None] * relaxed.usage)
+def pool_fees(plant: Plant, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return what the pools add to a bound at these prices: for each machine that opens, and as terms in any case."""
+    (_, _, pools, openings), count, owner = plant.resources, len(plant.machines), owners(plant)
+    prices, is_tied = prices[count:], owner != SHARED
+    bought = np.maximum(0, prices - pools["overtime_cost"]) * (pools["limit"] - pools["capacity"])
+    worths = prices * pools["capacity"] + bought
+    fees = sums(openings["place"], prices[openings["row"]] * openings["setup_usage"], count)
+    return fees - sums(owner[is_tied], worths[is_tied], count), -worths[~is_tied]
+
+
+def row_prices(plant: Plant, prices: np.ndarray) -> np.ndarray:
+    """Return the price of each of the problem's rows, in the user's money for a unit of the row."""
+    return prices[len(plant.machines) :] * plant.money / plant.resources.pools["unit"]
 
 
 def _proves_infeasible(relaxed: Relaxation, prices: np.ndarray) -> bool:
     """Tell whether, at these prices, the least capacity that demand needs is worth more than all there is."""
-    least = np.where(np.isinf(relaxed.cost), np.inf, _rents(relaxed, prices)).min(1)
+    least = np.where(np.isinf(relaxed.cost), np.inf, rents(relaxed, prices)).min(1)
     needed = (least[relaxed.demand > 0] * relaxed.demand[relaxed.demand > 0]).sum()
-    return bool(needed > (prices * (relaxed.capacity + relaxed.overtime)).sum() * (1 + 1e-9))
+    had = prices * (relaxed.capacity + relaxed.overtime)
+    return bool(needed > had.sum() + 1e-9 * (np.abs(had) + prices * gifts(relaxed)).sum())
 
 
 def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
     prices = np.zeros(len(relaxed.capacity))
     if _proves_infeasible(relaxed, prices):  # A product has no machine.
         return prices
-    fullest = np.bincount(relaxed.price_of.ravel(), (relaxed.usage * relaxed.demand[:, None]).sum(1).ravel())
+    loads, of_takes = relaxed.usage * relaxed.demand[:, None], whole_loads(relaxed)
+    fullest = by_price(relaxed, loads, np.maximum(0, of_takes))
     scarce = fullest > relaxed.capacity  # The others cannot fill up, and stay free.
     if not scarce.any():
         return prices
     smoothing = _typical_spread(relaxed)
-    prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
+    counts, sizes = by_price(relaxed, np.ones(loads.shape), of_takes != 0), by_price(relaxed, loads, np.abs(of_takes))
+    prices[scarce] = smoothing * np.maximum(1, counts[scarce]) / np.where(sizes > 0, sizes, 1)[scarce]
+    coupled = len(prices) <= (MOST_POOLED if len(relaxed.takes) else MOST_COUPLED)
     anchors, passes = prices, 0
     while passes < most_passes and not overdue():
-        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, len(prices) <= MOST_COUPLED)
+        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, coupled)
         step = np.zeros_like(prices)
-        step[scarce] = _newton_step(curvature, slope, scarce)
+        if coupled or not len(relaxed.takes):
+            step[scarce] = _newton_step(curvature, slope, scarce)
+        else:
+            step = _conjugate_step(_Covariance(relaxed, prices, smoothing), curvature[:, 0], slope, scarce)
         promise, passes = (step * slope).sum(), passes + 1
         moved = False
         while promise > 0.1 * smoothing and not moved and passes < most_passes:
@@ -146,7 +132,7 @@ def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
                 break
         if not moved or promise < smoothing:
             hidden = smoothing * (1 + prices[scarce] / anchors[scarce]).sum()
-            if hidden < PRECISION * (abs(total) + (prices * relaxed.capacity).sum()):
+            if hidden < PRECISION * (abs(total) + np.abs(prices * relaxed.capacity).sum()):
                 break
             smoothing *= COOLING
     return prices
@@ -167,6 +153,8 @@ def _smoothed(
     count = len(prices)
     loads, curvature = np.zeros(count), np.zeros((count, count if coupled else 1))
     total, _ = spread(relaxed, prices, smoothing, REACH, loads, curvature, Scratch.of(count))
+    if len(relaxed.takes) and not coupled:
+        curvature[:] = 0  # `_Covariance` stands for the products' part.
     # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0, and near its
     # anchor where the total does not care: in a plant that is exactly full, all prices could rise without end.
     gain = (prices - relaxed.overtime_cost) * relaxed.overtime
@@ -187,89 +175,40 @@ def _newton_step(curvature: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -
     return np.nan_to_num(step)
 
 
-@kernel
-def spread(
-    relaxed: Relaxation,
-    prices: np.ndarray,
-    smoothing: float,
-    reach: float,
-    loads: np.ndarray,
-    curvature: np.ndarray,
-    scratch: Scratch,
-) -> tuple[float, float]:
-    """Spread each product by the softmin of its priced costs, and add up loads and curvature.
+class _Covariance:
+    """The products' part of the negated curvature, as the sparse entries of those that spread over several machines."""
 
-    Return the smoothed total, and the plain one.
-    """
-    shares, machines, width = scratch.shares, scratch.machines, relaxed.cost.shape[1]
-    total = plain = 0.0
-    for product in range(len(relaxed.demand)):
-        demand, least, weight, count = relaxed.demand[product], np.inf, 0.0, 0
-        if demand == 0:
-            continue
-        for machine in range(width):
-            shares[machine] = demand * (
-                relaxed.cost[product, machine] + prices[machine] * relaxed.usage[0, product, machine]
-            )
-        for layer in range(1, len(relaxed.usage)):
-            for machine in range(width):
-                price = prices[relaxed.price_of[layer, machine]]
-                shares[machine] += demand * price * relaxed.usage[layer, product, machine]
-        for machine in range(width):
-            least = min(least, shares[machine])
-        for machine in range(width):
-            machines[count] = machine
-            count += shares[machine] - least < reach * smoothing
-        for one in range(count):
-            shares[one] = math.exp((least - shares[machines[one]]) / smoothing) if count > 1 else 1.0
-            weight += shares[one]
-        total += least - smoothing * math.log(weight) if count > 1 else least
-        plain += least
-        if len(relaxed.usage) > 1:
-            _add_layers(relaxed, product, count, weight, smoothing, loads, curvature, scratch)
-            continue
-        for one in range(count):
-            usage = demand * relaxed.usage[0, product, machines[one]]
-            shares[one] *= usage / weight
-            loads[machines[one]] += shares[one]
-            own = machines[one] if curvature.shape[1] > 1 else 0
-            curvature[machines[one], own] += shares[one] * max(0.0, usage - shares[one]) / smoothing
-            for other in range(one if curvature.shape[1] > 1 else 0):
-                curvature[machines[other], machines[one]] -= shares[one] * shares[other] / smoothing
-    return total, plain
+    def __init__(self, relaxed: Relaxation, prices: np.ndarray, smoothing: float) -> None:
+        priced, takes = relaxed.cost + rents(relaxed, prices), relaxed.takes
+        with np.errstate(invalid="ignore"):
+            above = (priced - priced.min(1, keepdims=True)) * relaxed.demand[:, None] / smoothing
+        near = (above < REACH / 2) & (relaxed.demand[:, None] > 0)
+        near &= near.sum(1, keepdims=True) > 1
+        (self.product, machine), shares = np.nonzero(near), np.exp(-above[near])
+        self.shares, self.smoothing = shares / np.bincount(self.product, shares)[self.product], smoothing
+        takes = takes[near.ravel()[takes["place"]]]
+        self.pair = np.append(np.arange(len(machine)), (near.cumsum() - 1)[takes["place"]])
+        self.price = np.append(machine, relaxed.price_of[takes["row"]])
+        self.load = np.append(relaxed.usage[near], takes["usage"]) * relaxed.demand[self.product][self.pair]
+        own = (self.shares * (1 - self.shares))[self.pair] * self.load**2
+        self.diagonal = sums(self.price, own, len(prices)) / smoothing  # about
+
+    def times(self, step: np.ndarray) -> np.ndarray:
+        dearer = sums(self.pair, self.load * step[self.price], len(self.shares))
+        moved = self.shares * (dearer - sums(self.product, self.shares * dearer, 0)[self.product])
+        return sums(self.price, self.load * moved[self.pair], len(step)) / self.smoothing
 
 
-@routine
-def _add_layers(
-    relaxed: Relaxation,
-    product: int,
-    count: int,
-    weight: float,
-    smoothing: float,
-    loads: np.ndarray,
-    curvature: np.ndarray,
-    scratch: Scratch,
-) -> None:
-    """Add a product that draws on several prices at once. The curvature is the covariance of what it takes."""
-    (shares, machines, means), usage, price_of = scratch, relaxed.usage, relaxed.price_of
-    demand, coupled = relaxed.demand[product], curvature.shape[1] > 1
-    for one in range(count):
-        for layer in range(len(usage)):
-            means[price_of[layer, machines[one]]] += (
-                shares[one] / weight * demand * usage[layer, product, machines[one]]
-            )
-    for one in range(count if count > 1 else 0):
-        machine = machines[one]
-        for layer in range(len(usage)):
-            row, taken = price_of[layer, machine], demand * usage[layer, product, machine]
-            factor = shares[one] / weight * taken / smoothing
-            curvature[row, row if coupled else 0] += factor * (taken - means[row])
-            for other in range(layer if coupled else 0):
-                curvature[price_of[other, machine], row] += factor * demand * usage[other, product, machine]
-            for other in range(row if coupled else 0):
-                if means[other]:
-                    curvature[other, row] -= factor * means[other]
-    for one in range(count):
-        for layer in range(len(usage)):
-            row = price_of[layer, machines[one]]
-            loads[row], means[row] = loads[row] + means[row], 0.0
+def _conjugate_step(covariance: _Covariance, diagonal: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -> np.ndarray:
+    """Return Newton's step by conjugate gradients (Hestenes and Stiefel, 1952). The curvature has these two parts."""
+    scaling, step, residual = scarce / (diagonal + covariance.diagonal), np.zeros_like(slope), slope.copy()
+    direction = scaling * residual
+    left = first = (direction * residual).sum()
+    for _ in range(MOST_GRADIENTS):
+        bent = covariance.times(direction) + diagonal * direction
+        if not (left > RESIDUAL * first and (bend := (bent * direction).sum()) > 0):
+            break
+        step, residual = step + left / bend * direction, residual - left / bend * bent
+        before, left = left, (scaling * residual**2).sum()
+        direction = scaling * residual + left / before * direction
+    return step

@@ -16,6 +16,11 @@ def cost_step(plant: Plant) -> float:
     parts = [pairs["cost"][fits], pairs["setup_cost"][fits], plant.products["fixed_cost"], machines["open_cost"]]
     if machines["overtime_cost"].any():
         parts += [(load * machines["overtime_cost"]).ravel() for load in loads]
+    takes, _, pools, openings = plant.resources
+    if pools["overtime_cost"].any():
+        parts.append(pools["capacity"] * pools["overtime_cost"])
+        for terms in (takes, openings):
+            parts += [terms[name] * pools["overtime_cost"][terms["row"]] for name in ("usage", "setup_usage")]
     return common_step(np.concatenate(parts), plant.money)
 
 
@@ -26,7 +31,10 @@ def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:
     # The bound has not paid to open some machines, and it has counted on the gain of each lot that costs below 0.
     gap = gap - np.maximum(0, duals.surcharges) + np.minimum(0, duals.reduced_cost) * pairs["most"]
     # What a lot adds to the bound is linear in its size: it starts at its setup, and ends at `reduced_cost` a batch.
-    setup = np.maximum(0, pairs["setup_cost"]) + charged(plant, duals.prices, "setup_usage")
+    # A setup that gives to a pool is in that slope already.
+    takes = plant.resources.takes
+    taking = plant._replace(resources=plant.resources._replace(takes=takes[takes["setup_usage"] > 0]))
+    setup = np.maximum(0, pairs["setup_cost"]) + charged(taking, duals.prices, "setup_usage")
     with np.errstate(all="ignore"):
         slope = duals.reduced_cost - setup / pairs["most"]
         least_added = setup + slope * np.where(slope > 0, pairs["least"], pairs["most"])

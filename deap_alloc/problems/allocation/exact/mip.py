@@ -1,6 +1,7 @@
 """The plant as a mixed-integer model, within bounds on each lot."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,18 @@ from deap_alloc.core.task import Task
 from deap_alloc.mip.highs import Answer, Effort, run_highs
 from deap_alloc.mip.program import Program
 
-from ..plant import Plant, cost_of, taken_by
+from ..bounds.lagrangian import owners
+from ..plant import SHARED, Plant, cost_of, most_drawn, sums, taken_by
+
+NO_COLUMN = -1
+
+
+class Columns(NamedTuple):
+    """The model's column for each pair's batches, each pair's use and each machine's opening, or `NO_COLUMN`."""
+
+    lots: np.ndarray
+    used: np.ndarray
+    opened: np.ndarray
 
 
 def solve_mip(
@@ -65,7 +77,8 @@ def _formulate(
     paid = machines["overtime_cost"] > 0
     room = np.where(paid, machines["capacity"], machines["limit"]) - loads
     opening = machines["open_cost"] * ~lower.any(0)
-    capacity = model.add_rows(-np.inf, room * (opening == 0))
+    undecided = (opening > 0) | (np.isin(np.arange(len(machines)), plant.resources.openings["place"]) & ~lower.any(0))
+    capacity = model.add_rows(-np.inf, room * ~undecided)
     model.put(capacity[machine], lots, pairs["usage"])
     start_loads = np.where(start > 0, start * plant.pairs["usage"] + plant.pairs["setup_usage"], 0).sum(0)
     bought = np.maximum(0, start_loads - machines["capacity"])
@@ -78,8 +91,10 @@ def _formulate(
     counted = unsure * machines["counts"][machine]
     crowded = np.bincount(product, counted, len(products)) > spare
     limited = crowded[product] & (counted > 0)
-    takes = plant.resources.takes[free]
-    setups = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | takes["setup_usage"].any(1)
+    takes, openings = plant.resources.takes, plant.resources.openings
+    has_setup = np.zeros(lower.shape, bool)
+    has_setup.flat[takes["place"][takes["setup_usage"] != 0]] = True
+    setups = (pairs["setup_cost"] != 0) | (pairs["setup_usage"] > 0) | has_setup[free]
     asks = limited | (unsure & (setups | (pairs["least"] > 1)))
     used = model.add_columns(pairs["setup_cost"][asks], 1, True, begun[asks] > 0)
     model.put(capacity[machine[asks]], used, pairs["setup_usage"][asks])
@@ -90,29 +105,25 @@ def _formulate(
     rows = model.add_rows(-np.inf, spare[crowded])
     model.put(rows[(np.cumsum(crowded) - 1)[product[limited]]], used[limited[asks]], 1)
 
-    pool_of, pools = plant.resources.pool_of, plant.resources.pools
-    left_over = pools["limit"] - taken_by(plant, lower)
-    tied = np.isin(np.arange(len(pools)), pool_of[opening > 0, : plant.resources.own])
-    rows = model.add_rows(-np.inf, left_over * ~tied)[pool_of]
-    model.put(rows[machine].ravel(), lots.repeat(rows.shape[1]), takes["usage"].ravel())
-    model.put(rows[machine[asks]].ravel(), used.repeat(rows.shape[1]), takes["setup_usage"][asks].ravel())
-
     # The strong model: a machine's capacity, its own pools and each of its lots are tied to its opening.
-    closable = np.flatnonzero(opening)
+    closable = np.flatnonzero(undecided)
     opened = model.add_columns(opening[closable], 1, True, start[:, closable].any(0))
     model.put(capacity[closable], opened, -np.minimum(room, most * (1 + 1e-9))[closable])
-    for layer in range(plant.resources.own):
-        fullest = np.bincount(
-            machine, (takes["usage"][:, layer] * span + takes["setup_usage"][:, layer]), len(machines)
-        )
-        model.put(
-            rows[closable, layer], opened, -np.minimum(left_over[pool_of[:, layer]], fullest * (1 + 1e-9))[closable]
-        )
-    switch, there = lots.copy(), opening[machine] > 0
+    switch, there = lots.copy(), undecided[machine]
     switch[asks] = used
     rows = model.add_rows(-np.inf, np.zeros(np.count_nonzero(there)))
     model.put(rows, switch[there], 1)
     model.put(rows, opened[np.searchsorted(closable, machine[there])], -np.where(asks, 1, span)[there])
+
+    giving = np.intersect1d(closable, openings["place"][openings["setup_usage"] < 0])  # These open only with a lot.
+    rows, there = model.add_rows(-np.inf, np.zeros(len(giving))), np.isin(machine, giving)
+    model.put(rows, opened[np.searchsorted(closable, giving)], 1)
+    model.put(rows[np.searchsorted(giving, machine[there])], switch[there], -1)
+
+    if len(plant.resources.pools):
+        columns = Columns(*np.full((2, *lower.shape), NO_COLUMN), np.full(len(machines), NO_COLUMN))
+        columns.lots[free], columns.used[product[asks], machine[asks]], columns.opened[closable] = lots, used, opened
+        _add_pools(model, plant, columns, lower, upper, start)
 
     terms = [
         machines["open_cost"] - opening,
@@ -122,3 +133,26 @@ def _formulate(
         products["fixed_cost"],
     ]
     return model, math.fsum(np.concatenate(terms))
+
+
+def _add_pools(
+    model: Program, plant: Plant, columns: Columns, lower: np.ndarray, upper: np.ndarray, start: np.ndarray
+) -> None:
+    """Add a row for each pool that could be overdrawn, and a column for what is bought of each that is soft."""
+    takes, _, pools, openings = plant.resources
+    is_soft, owner = pools["overtime_cost"] > 0, owners(plant)
+    room = np.where(is_soft, pools["capacity"], pools["limit"]) - taken_by(plant, lower)
+    fullest = np.zeros(len(pools))
+    for terms, spans in ((takes, (upper - lower).ravel()), (openings, columns.opened != NO_COLUMN)):
+        fullest += sums(terms["row"], most_drawn(terms, spans[terms["place"]]), len(pools)) * (1 + 1e-9)
+    binds, rows = fullest > room, np.zeros(len(pools), np.int64)
+    tied = binds & (owner != SHARED) & (columns.opened[owner] != NO_COLUMN)
+    rows[binds] = model.add_rows(-np.inf, (room * ~tied)[binds])
+    model.put(rows[tied], columns.opened[owner[tied]], -room[tied])
+    for terms, name, of_place in zip((takes, takes, openings), ("usage", "setup_usage", "setup_usage"), columns):
+        column = of_place.ravel()[terms["place"]]
+        kept = binds[terms["row"]] & (column != NO_COLUMN)
+        model.put(rows[terms["row"][kept]], column[kept], terms[name][kept])
+    paid, bought = binds & is_soft, np.maximum(0, taken_by(plant, start) - pools["capacity"])
+    beyond = model.add_columns(pools["overtime_cost"][paid], (fullest - room)[paid], False, bought[paid])
+    model.put(rows[paid], beyond, -1)

@@ -10,7 +10,7 @@ from deap_alloc.mip.program import WIDEST_INTEGER
 from deap_alloc.problems.production.exact import Budget, Pacing, ProductionStep
 
 from ..bounds.reduction import largest_lots
-from ..plant import cost_of
+from ..plant import cost_of, taken_by
 from ..search.cooling import Cooling
 from ..search.local_search import LocalSearch
 from .mip import solve_mip
@@ -44,7 +44,9 @@ class ExactStep(ProductionStep):
 
     def _terms(self, plan: np.ndarray) -> np.ndarray:
         used, opened = self.plant.pairs[plan > 0], self.plant.machines[plan.any(0)]
-        return np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"], opened["open_cost"]])
+        pools = self.plant.resources.pools
+        penalties = pools["overtime_cost"] * np.maximum(0, taken_by(self.plant, plan) - pools["capacity"])
+        return np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"], opened["open_cost"], penalties])
 
     def _size(self, best: np.ndarray | None, cost: float) -> int:
         upper = self._upper(best, cost)

@@ -11,15 +11,17 @@ import numpy as np
 from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import Record, below, inline, kernel, uniform
 
+from ..plant import SHARED
 from .cooling import Cooling
 from .ejection_chains import apply_chain, find_chain
 from .loads import load_cost
-from .pools import Pools, no_change, own_cost
+from .pools import Pools, mending_arc, recost
 from .solution import Solution, set_bias, was_legal
 
 COOLING = 1 / 3  # the last temperature over the first
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
+LUMPY_PENALTY = 2.0  # scales, for one lot too many or too few: the first and the least, as no chain can trim that
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
 LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
 CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
@@ -58,9 +60,10 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
     solution.machines["penalty"] = penalty
     turns = np.random.default_rng(task.seed).permutation(np.linspace(FIRST_TURN, 1, len(solution.machines)))
     solution.machines["turn"] = turns * cooling.settled
-    if (pools := solution.pools) is not None:  # A machine's own pools settle with it, and the shared ones first.
-        pools.pools["penalty"], pools.pools["turn"] = penalty, FIRST_TURN
-        pools.pools["turn"][pools.pool_of[:, : pools.own]] = solution.machines["turn"][:, None]
+    if solution.pools is not None:  # A machine's own pools settle with it, and the shared ones first.
+        pools = solution.pools.pools
+        pools["turn"] = np.where(pools["machine"] == SHARED, FIRST_TURN, solution.machines["turn"][pools["machine"]])
+        pools["penalty"], pools["least"] = penalty, LUMPY_PENALTY * scale * pools["lumpy"]
     rounds = int(np.clip(work / (ROUND_WORK * len(solution.machines)), *ROUNDS))
     schedule = Schedule(
         float(work), cooling.temperature * scale, COOLING * cooling.temperature * scale, penalty, rounds
@@ -76,21 +79,45 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
 
 @inline
 def try_chain(solution: Solution, temperature: float) -> None:
-    """Draw a lot, by preference on an overloaded machine, and make a chain from it if one is cheap enough."""
+    """Draw a transfer, and make a chain from it if one is cheap enough."""
+    solution.totals[0].work += 8
+    source, gives = mending_arc(solution.pools, solution.rng)
+    if not gives and (source < 0 or not solution.arcs[source].batches):
+        source = _any_lot(solution)
+        if source < 0:
+            return
+    product = solution.products[solution.arcs[source].product]
+    if gives:
+        source, target = _lot_of(solution, product), source
+        if source == target:
+            return
+    else:
+        target = np.int64(product.first) + below(solution.rng, product.end - product.first - 1)
+        target += target >= source
+    last = find_chain(solution, source, target, -temperature * math.log(1 - uniform(solution.rng)))
+    if last >= 0:
+        apply_chain(solution, last)
+
+
+@inline
+def _any_lot(solution: Solution) -> int:
+    """Draw a lot, by preference on an overloaded machine. Return -1 if the machine that is drawn has none."""
     machine = solution.machines[below(solution.rng, len(solution.machines))]
     for _ in range(3):
         if machine.load <= machine.limit and not machine.overdrawn and solution.totals[0].overloaded:
             machine = solution.machines[below(solution.rng, len(solution.machines))]
-    solution.totals[0].work += 8
-    if not machine.lots:
-        return
-    source = np.int64(solution.lots[machine.first + below(solution.rng, machine.lots)])
-    product = solution.products[solution.arcs[source].product]
-    target = np.int64(product.first) + below(solution.rng, product.end - product.first - 1)
-    target += target >= source
-    last = find_chain(solution, source, target, -temperature * math.log(1 - uniform(solution.rng)))
-    if last >= 0:
-        apply_chain(solution, last)
+    return np.int64(solution.lots[machine.first + below(solution.rng, machine.lots)]) if machine.lots else -1
+
+
+@inline
+def _lot_of(solution: Solution, product: Record) -> int:
+    """Draw one of a product's lots. Return its last arc if it has none."""
+    skipped = below(solution.rng, product.lots)
+    for arc in range(np.int64(product.first), np.int64(product.end)):
+        skipped -= solution.arcs[arc].batches > 0
+        if skipped < 0:
+            break
+    return arc
 
 
 @inline
@@ -101,18 +128,22 @@ def adapt(solution: Solution, schedule: Schedule, progress: float) -> float:
     if progress > CLOSING:  # While any machine is overloaded, the others must not take its load over.
         overloaded, legal = HASTE * rate, rate if solution.totals[0].overloaded else -HASTE * rate
     adaptation = Adaptation(math.exp(overloaded), math.exp(legal), LEAST_PENALTY * schedule.penalty, progress)
-    _adapt_pools(solution.pools, adaptation)
-    for place, machine in enumerate(solution.machines):
+    for machine in solution.machines:
         _adapt_one(machine, adaptation)
-        machine.load_cost = load_cost(machine, machine.load) + own_cost(solution.pools, place, no_change(), no_change())
+        machine.load_cost = load_cost(machine, machine.load)
+    _adapt_pools(solution.pools, solution.machines, adaptation)
     return schedule.hot * (schedule.cold / schedule.hot) ** progress
 
 
 @inline
-def _adapt_pools(pools: Pools | None, adaptation: Adaptation) -> None:
+def _adapt_pools(pools: Pools | None, machines: np.ndarray, adaptation: Adaptation) -> None:
     if pools is not None:
         for pool in pools.pools:
             _adapt_one(pool, adaptation)
+            pool.penalty = min(max(pool.penalty, pool.least), pool.most)
+        recost(pools)
+        for place, machine in enumerate(machines):
+            machine.load_cost += pools.own[place].cost
 
 
 @inline

@@ -3,20 +3,21 @@
 import numpy as np
 
 from ..bounds.lagrangian import Duals, charged
-from ..plant import Plant
+from ..plant import Plant, ranks, taken_by
 
 REACH = 2.5  # A pair whose priced cost is this many scales above its product's best is seldom used.
 LEAST_A_MACHINE = 10  # arcs besides first choices: with fewer, chains find no way through
 LEAST_A_ROOT = 6  # likewise, over the root of all pairs
 TIE = 0.1  # scales: reduced costs that differ by less are ranked at random
 MOST_A_PRODUCT = 6  # With more, chains are slow.
+MENDERS = 6  # pairs for each overdrawn pool, of those that give to it and of those to which its lots could go
 
 
 class Candidates:
     """The pairs on which a lot fits, ranked."""
 
     def __init__(self, plant: Plant, duals: Duals, scale: float = 0.0) -> None:
-        pairs, prices = plant.pairs, duals.prices
+        self.plant, pairs, prices = plant, plant.pairs, duals.prices
         fits = np.flatnonzero(pairs["most"])
         self.reduced_cost = np.where(pairs["most"] > 0, duals.reduced_cost * np.maximum(1, pairs["most"]), np.inf)
         self.reduced_cost += np.maximum(0, duals.surcharges)
@@ -42,7 +43,28 @@ class Candidates:
         chosen = batches.ravel() > 0
         chosen[self.first_choices] = chosen[sure] = True
         chosen[np.random.default_rng(seed).permutation(others)[: count // 4]] = True
+        if len(self.plant.resources.pools):
+            chosen[self._menders(batches, breadth * MENDERS, seed)] = True
         return np.flatnonzero(chosen)
+
+    def _menders(self, batches: np.ndarray, count: int, seed: int) -> np.ndarray:
+        """Return so many cheap pairs that could relieve each pool that a plan overdraws."""
+        (takes, _, pools, openings), width = self.plant.resources, batches.shape[1]
+        overdrawn = taken_by(self.plant, batches) > pools["capacity"]
+        noise = 1 + np.random.default_rng([seed, 1]).random(batches.shape)
+        costs = np.where(batches > 0, np.inf, np.abs(self.reduced_cost) * noise)
+        takes = takes[overdrawn[takes["row"]]]
+        gives = takes["usage"] + takes["setup_usage"] < 0
+        held = takes[~gives & (batches.ravel()[takes["place"]] > 0)]
+        others = (np.argsort(costs, 1)[:, :2] + width * np.arange(len(costs))[:, None])[held["place"] // width]
+        empty = openings["place"][overdrawn[openings["row"]] & (openings["setup_usage"] < 0)]
+        first_lots = np.argsort(costs[:, empty], 0)[:count] * width + empty
+        pairs, rows = (
+            np.append(takes["place"][gives], others),
+            np.append(takes["row"][gives], held["row"].repeat(others.shape[1])),
+        )
+        pairs = np.append(pairs[ranks(rows, costs.ravel()[pairs]) < count], first_lots)
+        return pairs[costs.ravel()[pairs] < np.inf]
 
 
 def _places(values: np.ndarray) -> np.ndarray:

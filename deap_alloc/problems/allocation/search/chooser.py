@@ -7,11 +7,12 @@ import numpy as np
 from deap_alloc.core.task import Task, overdue
 from deap_alloc.support.compiled import stream
 
-from ..bounds.knapsacks import Knapsacks
-from ..bounds.lagrangian import Duals, constant_terms, relax
-from ..plant import Plant
+from ..bounds.knapsacks import Knapsacks, widest
+from ..bounds.lagrangian import Duals, constant_terms, pool_fees
+from ..bounds.relaxation import relax, settled
+from ..plant import SHARED, Plant, closable, sums
 from .cooling import Cooling
-from .siting import SITE, TOTALS, Siting, run_moves
+from .siting import SITE, TOTALS, Quotas, Siting, run_moves
 from .slots import EMPTY, make_slots
 
 SPARE_SLOTS = 3  # for machines that moves add
@@ -29,6 +30,7 @@ SURPLUS = 1.3  # times as many machines are drawn as the relaxation opens, for t
 CORE = 0.5, 2.5  # An anneal may open the best of the closed machines: between these times as many as are open.
 LEAST_CORE = 15  # machines
 RESERVE = 0.12  # of a smallest lot, for each machine: the most slack that a child asks for
+BREACH = 2.0  # times the size of the bound: what a set pays for a machine too many or too few
 
 
 class Chooser:
@@ -42,16 +44,22 @@ class Chooser:
     """
 
     def __init__(self, plant: Plant, duals: Duals, openings: np.ndarray) -> None:
-        self.plant, self.duals, self.openings, self.sacks = plant, duals, openings, Knapsacks.of(plant, relax(plant))
-        self.open_cost, self.needs, limit = plant.machines["open_cost"], self.sacks.needs(), plant.machines["limit"]
-        self.floor = duals.bound - constant_terms(plant).sum() - np.minimum(0, duals.surcharges).sum()
+        self.plant, self.duals, self.openings, relaxed = plant, duals, openings, relax(plant)
+        self.open_cost, limit = plant.machines["open_cost"], plant.machines["limit"]
+        # All but the widest pools keep the prices of the strong bound.
+        is_narrow = np.isin(relaxed.price_of, np.append(*widest(plant, relaxed)), invert=True)
+        is_narrow[plant.resources.openings["row"]] = False
+        self.sacks = Knapsacks.of(plant, settled(relaxed, is_narrow, duals.prices))
+        self.rebates, constants = pool_fees(plant, duals.prices * np.append(np.zeros(len(limit)), is_narrow))
+        self.floor = duals.bound - constant_terms(plant).sum() - np.minimum(0, duals.surcharges).sum() - constants.sum()
+        self.quotas, self.closable, self.fees = self._quotas(), closable(plant) & ~_needed(plant), self._fees()
         likeliest = self._enough(openings, round(openings.sum()))
-        paid, pairs = likeliest & (self.open_cost > 0) & (limit > 0), plant.pairs[:, likeliest]
-        self.regret, self.capacity_cost = self._regret(likeliest), _median(self.open_cost[paid] / limit[paid])
+        paid, pairs = likeliest & (self.fees > 0) & (limit > 0), plant.pairs[:, likeliest]
+        self.regret, self.capacity_cost = self._regret(likeliest), _median(self.fees[paid] / limit[paid])
         smallest = pairs["usage"] * pairs["least"] + pairs["setup_usage"]
         self.reserve = RESERVE * likeliest.sum() * _median(smallest[pairs["most"] > 0])
         dropped = self._dropped(likeliest, openings, self.open_cost, Task(0))
-        self.first = _machines(self._annealed(dropped, FIRST_EFFORT, 0, Task(0)))
+        self.first = _machines(self._annealed(dropped, self.open_cost, FIRST_EFFORT, 0, Task(0)))
 
     def drawn(self, seed: int) -> np.ndarray:
         """Return, by machine, whether it is among enough that are drawn as the relaxation opens them."""
@@ -62,11 +70,12 @@ class Chooser:
         """Return the machines to open, and the whole plant's last prices."""
         rng, limit = np.random.default_rng([task.seed, 1]), self.plant.machines["limit"]
         noise = NOISE * self.regret * rng.random() * rng.normal(size=len(limit))
-        open_cost = self.open_cost + np.clip(noise, -self.open_cost / 2, self.open_cost / 2)
+        open_cost = self.open_cost + np.clip(noise, -self.fees / 2, self.fees / 2)
         fullness = (batches * self.plant.pairs["usage"]).sum(0) / np.where(limit > 0, limit, 1)
         siting = self._dropped(batches.sum(0) > 0, fullness * (1 + rng.random(len(limit))), open_cost, task)
         if task.generation == 0 or rng.random() > KEEPING:
-            siting = self._annealed(siting, cooling.effort, TEMPERATURE * cooling.temperature * self.regret, task)
+            temperature = TEMPERATURE * cooling.temperature * self.regret
+            siting = self._annealed(siting, open_cost, cooling.effort, temperature, task)
         return _machines(siting), siting.prices
 
     def priced(self, opened: np.ndarray, prices: np.ndarray) -> np.ndarray:
@@ -75,7 +84,9 @@ class Chooser:
         for divisor in POLISHING:
             siting.totals["smoothing"], siting.totals["cost"] = SMOOTHING * self.regret / divisor, np.inf
             run_moves(siting, EMPTY, 0.0, 0.0)
-        return siting.slots.prices
+        found, places = prices.copy(), siting.slots.places
+        found[places[places != EMPTY]] = siting.slots.prices[places != EMPTY]
+        return np.append(found[opened], found[len(self.open_cost) :])
 
     def growing(self, chosen: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the chosen machines, and then those with ever more of the others, the most promising first."""
@@ -91,14 +102,15 @@ class Chooser:
     ) -> Siting:
         """Return the judged set of these machines, with spare slots."""
         sites, totals = np.zeros(len(open_cost), SITE), np.zeros(1, TOTALS)
-        sites["open_cost"], sites["surcharge"] = open_cost, self.duals.surcharges + open_cost - self.open_cost
+        sites["open_cost"], sites["closable"] = open_cost + self.rebates, self.closable
+        sites["surcharge"] = self.duals.surcharges + open_cost - self.open_cost
         totals["cost"] = totals["best_cost"] = np.inf
         totals["floor"], totals["smoothing"] = self.floor, SMOOTHING * self.regret
         totals["reserve"], totals["crowding"] = reserve, self.capacity_cost
         present, trial, best = np.tile(np.append(opened, np.full(spare, EMPTY)), (3, 1))
         siting = Siting(
             *(self.sacks.fresh(), make_slots(self.sacks, len(best)), sites, present, trial, best, prices.copy()),
-            *(self.needs, self.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
+            *(self.quotas, self.quotas.needs.copy(), self.duals.values, self.duals.values.copy(), totals, stream(seed)),
         )
         run_moves(siting, EMPTY, 0.0, 0.0)
         return siting
@@ -114,13 +126,9 @@ class Chooser:
                 run_moves(siting, slot, 0.0, 0.0)
         return siting
 
-    def _annealed(self, siting: Siting, effort: float, temperature: float, task: Task) -> Siting:
+    def _annealed(self, siting: Siting, open_cost: np.ndarray, effort: float, temperature: float, task: Task) -> Siting:
         """Anneal the set, with a random reserve and core. Whenever the best set fills its slots, it gets more."""
-        rng, open_cost, products = (
-            np.random.default_rng([task.seed, 2]),
-            siting.sites["open_cost"],
-            len(self.sacks.demand),
-        )
+        rng, products = np.random.default_rng([task.seed, 2]), len(self.sacks.demand)
         count, reserve = len(_machines(siting)), self.reserve * rng.random() ** 2
         core = max(LEAST_CORE, round(count * rng.uniform(*CORE)))
         outside = np.lexsort((-self.openings, np.maximum(0, self.duals.surcharges)))[count + core :]
@@ -138,12 +146,28 @@ class Chooser:
         return siting
 
     def _enough(self, merits: np.ndarray, least: int = 0) -> np.ndarray:
-        """Return, by machine, whether it is free, of infinite merit, or among the best that could hold the demand."""
-        merits = np.where(self.open_cost == 0, np.inf, merits)
+        """Return, by machine, whether it stays open, has infinite merit, or is among the best that hold the demand."""
+        merits = np.where(self.closable, merits, np.inf)
         order = np.lexsort((self.duals.surcharges, -merits))
-        rooms = self.sacks.rooms()[:, order]
-        count = max(1 + (rooms.cumsum(1) < self.needs[:, None]).any(0).sum(), least)
+        layers = len(self.sacks.owned)
+        held = self.quotas.rooms[order, :layers].cumsum(0)
+        count = max(1 + (held < self.quotas.needs[:layers]).any(1).sum(), least)
         return np.isin(np.arange(len(order)), order[:count]) | np.isinf(merits)
+
+    def _quotas(self) -> Quotas:
+        _, _, pools, openings = self.plant.resources
+        rows, row = np.unique(openings["row"], return_inverse=True)
+        rooms, pools, dearest = np.zeros((len(self.open_cost), len(rows))), pools[rows], BREACH * self.duals.size + 1
+        rooms[openings["place"], row], is_soft = -openings["setup_usage"], pools["overtime_cost"] > 0
+        needs = np.append(self.sacks.needs(), -np.where(is_soft, pools["capacity"], pools["limit"]))
+        penalties = np.append(np.zeros(len(self.sacks.owned)), np.where(is_soft, pools["overtime_cost"], dearest))
+        return Quotas(needs, np.ascontiguousarray(np.hstack([self.sacks.rooms().T, rooms])), penalties)
+
+    def _fees(self) -> np.ndarray:
+        """Return each opening cost with the price of what the opening takes."""
+        openings, count = self.plant.resources.openings, len(self.open_cost)
+        rents = self.duals.prices[count + openings["row"]] * np.maximum(0, openings["setup_usage"])
+        return self.open_cost + sums(openings["place"], rents, count)
 
     def _regret(self, opened: np.ndarray) -> float:
         """Return the median loss among these machines, but no more than a product costs: some costs mean "never"."""
@@ -151,13 +175,20 @@ class Chooser:
         costs = np.sort(self.duals.reduced_cost[:, opened], axis=1)[demand > 0]
         with np.errstate(invalid="ignore"):
             losses = (costs[:, 1:2] - costs[:, :1]) * demand[demand > 0, None]
-        share = _median(self.open_cost[self.open_cost > 0]) * min(1, opened.sum() / len(demand))
+        share = _median(self.fees[self.fees > 0]) * min(1, opened.sum() / len(demand))
         most = max(share, _median(np.abs(self.duals.values * demand)))
         regret = min(most, _median(losses[(losses > 1e-4 * most) & (losses < np.inf)])) or share
         # Where opening costs dwarf the others, so does the error in the prices. No loss is above the spread of costs.
         own = self.sacks.cost[opened][:, demand > 0] * demand[demand > 0]
         spreads = np.nan_to_num(own, posinf=-np.inf).max(0) - own.min(0)
-        return min(regret, _median(spreads[spreads > 0]) or regret)
+        return min(regret, _median(spreads[spreads > 0]) or regret) or 1.0
+
+
+def _needed(plant: Plant) -> np.ndarray:
+    """Tell, by machine, whether one of its own pools is overdrawn unless it makes something."""
+    pools = plant.resources.pools
+    owners = pools["machine"][(pools["limit"] < 0) & (pools["machine"] != SHARED)]
+    return np.isin(np.arange(len(plant.machines)), owners)
 
 
 def _median(values: np.ndarray) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from deap_alloc.support.compiled import Index, Record, below, inline, uniform
 
 from .loads import load_cost
-from .pools import Change, change_of, no_change, own_cost, own_excess, shared_cost, shared_excess, within_pools
+from .pools import change_of, own_cost, own_excess, shared_change, shared_hope, stage_own, transfer_sizes, unstage_own
 from .solution import BREADTH, Solution, change_lot, cost_change, keep_if_best, load_change
 
 WHOLE_LOTS = 0.5  # the share of chains that start with a whole lot
@@ -26,8 +26,8 @@ class Origin(NamedTuple):
     machine: int
     load: float
     load_cost: float
-    left: Change
     threshold: float
+    hope: float  # the part of the threshold that the shared pools would have to save
 
 
 @inline
@@ -81,9 +81,10 @@ def first_size(solution: Solution, first: Index, second: Index) -> int:
         return min(source.batches, target.most - target.batches)
     origin, machine = solution.machines[source.machine], solution.machines[target.machine]
     choice = uniform(solution.rng)
-    overdrawn = max(own_excess(pools, source.machine, first, no_change()), shared_excess(pools, first, second))
+    fits, overdrawn = transfer_sizes(pools, solution.arcs, first, second)
     if choice < 0.3:
-        batches = within_pools(pools, solution.arcs, first, second, room(target, machine, machine.load))
+        batches = room(target, machine, machine.load)
+        batches = int(fits) if fits < batches else batches
     elif choice < 0.7 and (origin.load > origin.capacity or overdrawn > 0):
         batches = relief(source, origin, origin.load, overdrawn)
     else:
@@ -120,9 +121,12 @@ def add_link(
 
 
 @inline
-def pays(solution: Solution, last: int, cost: float, threshold: float) -> bool:
+def pays(solution: Solution, origin: Origin, last: int, cost: float) -> bool:
     """Tell whether a complete chain, of this cost on its machines, is cheap enough with the shared pools too."""
-    return cost < threshold and cost + shared_cost(solution.pools, solution.arcs, solution.links, last) < threshold
+    if not cost < origin.threshold:
+        return False
+    added = shared_change(solution.pools, solution.arcs, solution.machines, solution.links, last)
+    return cost + origin.hope + added < origin.threshold
 
 
 @inline
@@ -144,20 +148,24 @@ def find_chain(solution: Solution, first: Index, second: Index, threshold: float
         return -1
     start, machine = solution.machines[source.machine], solution.machines[target.machine]
     load = start.load + load_change(source, -batches)
-    pools, left = solution.pools, change_of(solution.arcs, first, -batches)
     # A link's cost is hopeful: it takes the origin and the shared pools to end at no cost, and ignores its own machine.
-    threshold += shared_cost(pools, solution.arcs, solution.links, -1)
-    emptied = load_cost(start, load) + own_cost(pools, source.machine, left, no_change())
-    origin = Origin(source.machine, load, emptied, left, threshold)
+    pools, hope = solution.pools, shared_hope(solution.pools, solution.arcs, first, second)
+    emptied = load_cost(start, load) + stage_own(pools, source.machine, change_of(solution.arcs, first, -batches))
+    origin = Origin(source.machine, load, emptied, threshold + hope, hope)
     cost = cost_change(source, -batches) + cost_change(target, batches) - start.load_cost
     add_link(solution, 0, -1, first, second, batches, cost)
     filled = load_cost(machine, machine.load + solution.links[0].added)
-    filled += own_cost(pools, target.machine, change_of(solution.arcs, second, batches), no_change())
-    if pays(solution, 0, cost + origin.load_cost + filled - machine.load_cost, threshold):
+    filled += own_cost(pools, target.machine, change_of(solution.arcs, second, batches))
+    if pays(solution, origin, 0, cost + origin.load_cost + filled - machine.load_cost):
+        unstage_own(pools, source.machine, first)
         return 0
-    count, at = int(cost - machine.load_cost < threshold), 0
+    count, at = int(cost - machine.load_cost < origin.threshold), 0
     while at < count:
+        link = solution.links[at]
+        stage_own(pools, solution.arcs[link.target].machine, change_of(solution.arcs, link.target, link.batches))
         count, at = extend(solution, origin, at, count), at + 1
+        unstage_own(pools, solution.arcs[link.target].machine, link.target)
+    unstage_own(pools, source.machine, first)
     return -count if count < 0 else -1
 
 
@@ -170,7 +178,6 @@ def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
     link = solution.links[at]
     machine = solution.machines[solution.arcs[link.target].machine]
     load, offset = machine.load + link.added, below(solution.rng, machine.lots)
-    arriving = change_of(solution.arcs, link.target, link.batches)
     solution.totals[0].work += 4
     for slot in range(offset, offset + min(machine.lots, MOST_LOTS_SEEN)):
         index = solution.lots[machine.first + (slot - machine.lots if slot >= machine.lots else slot)]
@@ -179,13 +186,13 @@ def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
         for attempt in range(2):
             solution.totals[0].work += 1
             cost = link.cost + cost_change(lot, -batches) + load_cost(machine, load + load_change(lot, -batches))
-            cost += own_cost(solution.pools, lot.machine, arriving, change_of(solution.arcs, index, -batches))
+            cost += own_cost(solution.pools, lot.machine, change_of(solution.arcs, index, -batches))
             count = eject(solution, origin, at, count, index, batches, cost - machine.load_cost)
             if count < 0:
                 return count
             if attempt or lot.batches == 1:
                 break
-            batches = relief(lot, machine, load, own_excess(solution.pools, lot.machine, index, arriving))
+            batches = relief(lot, machine, load, own_excess(solution.pools, index))
             if batches > lot.batches - lot.least:
                 break
     return count
@@ -204,19 +211,15 @@ def eject(solution: Solution, origin: Origin, at: int, count: int, index: int, b
         cost, end = so_far + cost_change(arc, batches), solution.machines[arc.machine]
         if cost - end.load_cost >= threshold or other == index or not may_take(solution, lot, arc, batches):
             continue
-        added, arriving = load_change(arc, batches), change_of(solution.arcs, other, batches)
+        added = load_change(arc, batches)
         if arc.machine == origin.machine:
-            closed = (
-                cost
-                + load_cost(end, origin.load + added)
-                + own_cost(solution.pools, arc.machine, arriving, origin.left)
-            )
+            closed = cost + load_cost(end, origin.load + added)
         else:
             closed = cost + origin.load_cost + load_cost(end, end.load + added) - end.load_cost
-            closed += own_cost(solution.pools, arc.machine, arriving, no_change())
+        closed += own_cost(solution.pools, arc.machine, change_of(solution.arcs, other, batches))
         if (closed < threshold or count < BREADTH) and not visits(solution, at, arc.machine):
             add_link(solution, count, at, index, other, batches, cost)
-            if pays(solution, count, closed, threshold):
+            if pays(solution, origin, count, closed):
                 return -count
             count += arc.machine != origin.machine and count < BREADTH
     return count

@@ -1,4 +1,4 @@
-"""The local search under opening costs: it chooses the machines, and then anneals the plant of just those."""
+"""The local search where opening a machine costs or takes something: it chooses machines, and anneals just those."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,10 @@ import numpy as np
 from deap_alloc.core.task import Task
 
 from ..bounds.decomposition import decompose
-from ..bounds.lagrangian import Duals, duals_at, lagrangian_duals, relax
+from ..bounds.lagrangian import Duals, duals_at, lagrangian_duals
 from ..bounds.opening import opening_duals, rough_duals
-from ..plant import Plant, cost_of, restricted
+from ..bounds.relaxation import relax
+from ..plant import Plant, closable, cost_of, restricted
 from .candidates import Candidates
 from .chooser import Chooser
 from .construction import construct
@@ -27,12 +28,12 @@ PASSES = 150  # for the prices of a set
 
 def first_duals(plant: Plant) -> Duals:
     """Return the duals that a search starts from. They leave out any opening costs."""
-    return (rough_duals if plant.machines["open_cost"].any() else lagrangian_duals)(plant)
+    return (rough_duals if closable(plant).any() else lagrangian_duals)(plant)
 
 
 def search_of(plant: Plant, duals: Duals) -> LocalSearch:
     """Return the local search that suits a plant, given its `first_duals`."""
-    return (OpeningSearch if plant.machines["open_cost"].any() else LocalSearch)(plant, duals)
+    return (OpeningSearch if closable(plant).any() else LocalSearch)(plant, duals)
 
 
 class OpeningSearch(LocalSearch):

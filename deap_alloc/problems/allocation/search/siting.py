@@ -11,11 +11,11 @@ import numpy as np
 
 from deap_alloc.support.compiled import below, inline, kernel, records, routine, uniform
 
-from ..bounds.knapsacks import Knapsacks, pack, worth
+from ..bounds.knapsacks import NO_POOL, Knapsacks, pack, pool_rent, worth
 from .slots import EMPTY, Slots, fill, keep_prices, relaxed_cost
 
 # `surcharge` is as in `Duals`, and a machine may be opened only by moves later than `tabu`.
-SITE = records(f8="open_cost surcharge", i8="tabu")
+SITE = records(f8="open_cost surcharge", i8="tabu closable")
 # `floor` is the strong bound with no machine open, and `cut` that for the trial set. Whole lots need some slack to fit,
 # so a set pays `crowding` for each unit of capacity by which its slack is below `reserve`.
 TOTALS = records(f8="cost best_cost floor cut smoothing reserve crowding", i8="move")
@@ -23,6 +23,14 @@ TOTALS = records(f8="cost best_cost floor cut smoothing reserve crowding", i8="m
 MOVES = np.array(
     [(1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 2), (1, 2), (2, 1), (2, 1), (2, 2), (2, 2), (2, 2), (3, 2), (2, 3)]
 )
+
+
+class Quotas(NamedTuple):
+    """What a set must have enough of: the layers of `Knapsacks.owned`, and then the rows on openings, turned round."""
+
+    needs: np.ndarray
+    rooms: np.ndarray  # by machine and quota
+    penalties: np.ndarray  # for each 1 that is lacking; 0 for a layer, of which nothing may be
 
 
 class Siting(NamedTuple):
@@ -33,8 +41,8 @@ class Siting(NamedTuple):
     trial: np.ndarray
     best: np.ndarray
     prices: np.ndarray  # the plant's: those of the present set, and the last known of the others
-    needs: np.ndarray  # by layer of own pools: the least that all demand takes
-    lacking: np.ndarray  # what the trial set lacks of that
+    quotas: Quotas
+    lacking: np.ndarray  # what the trial set lacks of each
     usual: np.ndarray  # by product: its value in the strong bound
     values: np.ndarray  # by product: its least priced cost in the trial set
     totals: np.ndarray  # one record
@@ -64,7 +72,7 @@ def run_moves(siting: Siting, dropped: int, work: float, temperature: float) -> 
 @inline
 def _judge(siting: Siting, ceiling: float) -> None:
     """Make the trial set the present one if it costs no more than the ceiling."""
-    totals, opening = siting.totals[0], _crowding(siting, 0.0)
+    totals, opening = siting.totals[0], _shortfall(siting, EMPTY)
     for machine in siting.trial:
         opening += 0.0 if machine == EMPTY else siting.sites[machine].open_cost
     fill(siting.slots, siting.sacks, siting.trial, siting.prices)
@@ -78,10 +86,13 @@ def _judge(siting: Siting, ceiling: float) -> None:
 
 
 @inline
-def _crowding(siting: Siting, more: float) -> float:
-    """Return what the trial set pays for too little slack, with so much more capacity."""
-    totals = siting.totals[0]
-    return totals.crowding * max(0.0, totals.reserve + siting.lacking[0] - more)
+def _shortfall(siting: Siting, machine: int) -> float:
+    """Return what the trial set pays for too little slack and for broken rows, with one more machine or `EMPTY`."""
+    totals, penalties = siting.totals[0], siting.quotas.penalties
+    cost = totals.crowding * max(0.0, totals.reserve + siting.lacking[0] - _room(siting, 0, machine))
+    for quota in range(len(siting.sacks.owned), len(penalties)):
+        cost += penalties[quota] * max(0.0, siting.lacking[quota] - _room(siting, quota, machine))
+    return cost
 
 
 @inline
@@ -89,8 +100,8 @@ def _begin(siting: Siting) -> None:
     """Make the present set the trial one."""
     totals = siting.totals[0]
     totals.move, totals.cut = totals.move + 1, totals.floor
-    for layer in range(len(siting.needs)):
-        siting.lacking[layer] = siting.needs[layer]
+    for quota in range(len(siting.lacking)):
+        siting.lacking[quota] = siting.quotas.needs[quota]
     for slot in range(len(siting.trial)):
         siting.trial[slot] = EMPTY
         if siting.present[slot] != EMPTY:
@@ -99,15 +110,15 @@ def _begin(siting: Siting) -> None:
 
 
 @inline
-def _room(sacks: Knapsacks, layer: int, machine: int) -> float:
-    return sacks.capacity[sacks.price_of[layer, machine]] + sacks.overtime[sacks.price_of[layer, machine]]
+def _room(siting: Siting, quota: int, machine: int) -> float:
+    return 0.0 if machine == EMPTY else siting.quotas.rooms[machine, quota]
 
 
 @inline
 def _count(siting: Siting, machine: int, sign: int) -> None:
     siting.totals[0].cut += sign * siting.sites[machine].surcharge
-    for layer in range(len(siting.needs)):
-        siting.lacking[layer] -= sign * _room(siting.sacks, layer, machine)
+    for quota in range(len(siting.lacking)):
+        siting.lacking[quota] -= sign * siting.quotas.rooms[machine, quota]
 
 
 @inline
@@ -118,9 +129,9 @@ def _put(siting: Siting, slot: int, machine: int) -> None:
 
 @inline
 def _close(siting: Siting, slot: int) -> None:
-    """Empty a slot, unless its machine costs nothing to open."""
+    """Empty a slot, unless its machine is to stay open."""
     machine = siting.trial[slot]
-    if machine != EMPTY and siting.sites[machine].open_cost:
+    if machine != EMPTY and siting.sites[machine].closable:
         siting.trial[slot] = EMPTY
         _count(siting, machine, -1)
 
@@ -143,8 +154,8 @@ def _may_open(siting: Siting, machine: int, ceiling: float) -> bool:
 @inline
 def _suffices(siting: Siting, machine: int) -> bool:
     """Tell whether the trial set could hold all demand, with one more machine unless that is `EMPTY`."""
-    for layer in range(len(siting.needs)):
-        if siting.lacking[layer] > (0.0 if machine == EMPTY else _room(siting.sacks, layer, machine)):
+    for layer in range(len(siting.sacks.owned)):  # noqa: SIM110  Numba has no generator expressions.
+        if siting.lacking[layer] > _room(siting, layer, machine):
             return False
     return True
 
@@ -185,11 +196,21 @@ def _completing(siting: Siting, ceiling: float) -> int:
         if _may_open(siting, machine, ceiling) and _suffices(siting, machine):
             bound = _priced(siting) if math.isnan(bound) else bound
             earned, items = pack(siting.sacks, machine, siting.values, siting.prices)
-            siting.slots.work[0] += siting.sacks.usage[machine].size + 30 * items
-            crowding = _crowding(siting, _room(siting.sacks, 0, machine))
-            if bound + crowding + siting.sites[machine].open_cost - earned <= ceiling:
+            siting.slots.work[0] += siting.slots.depth * len(siting.values) + 30 * items
+            earned += _owned_worth(siting, machine, 1)
+            if bound + _shortfall(siting, machine) + siting.sites[machine].open_cost - earned <= ceiling:
                 return machine
     return EMPTY
+
+
+@inline
+def _owned_worth(siting: Siting, machine: int, first: int) -> float:
+    """Return what a machine's layers, from the `first` on, are worth at the present prices."""
+    total = 0.0
+    for layer in range(first, len(siting.sacks.owned)):
+        place = siting.sacks.owned[layer, machine]
+        total += 0.0 if place == NO_POOL else worth(siting.sacks, place, siting.prices[place])
+    return total
 
 
 @routine
@@ -201,18 +222,18 @@ def _priced(siting: Siting) -> float:
         if machine == EMPTY:
             continue
         bound += siting.sites[machine].open_cost
-        for layer in range(len(sacks.price_of)):
-            place = sacks.price_of[layer, machine]
-            price, so_far = siting.prices[place], priced if layer else sacks.cost[machine]
-            bound -= worth(sacks, place, price) if layer < sacks.own else 0.0
-            for product in range(len(values)):
-                priced[product] = so_far[product] + price * sacks.usage[machine, layer, product]
+        bound -= _owned_worth(siting, machine, 0)
+        price = siting.prices[machine]
+        for product in range(len(values)):
+            priced[product] = sacks.cost[machine, product] + price * sacks.usage[machine, product]
+        for product in range(len(values) if len(sacks.takes) else 0):
+            priced[product] += pool_rent(sacks, machine, product, siting.prices)
         for product in range(len(values)):
             values[product] = priced[product] if priced[product] < values[product] else values[product]
-    for layer in range(sacks.own, len(sacks.price_of)):
-        bound -= worth(sacks, sacks.price_of[layer, 0], siting.prices[sacks.price_of[layer, 0]])
+    for place in sacks.shared:
+        bound -= worth(sacks, place, siting.prices[place])
     for product in range(len(values)):
         values[product] = siting.usual[product] if values[product] == np.inf else values[product]
         bound += sacks.demand[product] * values[product]
-    siting.slots.work[0] += siting.slots.relaxed.usage.size / 2
+    siting.slots.work[0] += siting.slots.depth * siting.slots.relaxed.usage.size / 2
     return bound

@@ -12,11 +12,11 @@ import numpy as np
 from deap_alloc.support.compiled import inline
 from deap_alloc.support.elimination import factorise, substitute
 
-from ..bounds.knapsacks import Knapsacks
-from ..bounds.lagrangian import MOST_COUPLED, Relaxation, Scratch, spread
-from ..plant import pools_by_machine
+from ..bounds.knapsacks import NO_POOL, Knapsacks
+from ..bounds.lagrangian import MOST_COUPLED
+from ..bounds.relaxation import Relaxation, Scratch, spread
 
-EMPTY = -1  # a slot without a machine
+EMPTY = NO_POOL  # a slot without a machine, or a price without a place
 REACH = 9.0  # as the bound's, but it need not be exact
 BARRIER = 0.2  # smoothings: the weight of the barrier that keeps prices above 0
 EASING = 3e-4  # of a capacity. Without it, the barrier would lift the prices of a set that is just full without end.
@@ -28,6 +28,7 @@ class Slots(NamedTuple):
     machines: np.ndarray
     relaxed: Relaxation
     places: np.ndarray  # for each of its prices, the place among the plant's, or `EMPTY`
+    sizes: np.ndarray  # likewise: as `Knapsacks.sizes`, or 0
     prices: np.ndarray
     trial: np.ndarray  # prices
     slope: np.ndarray
@@ -35,18 +36,21 @@ class Slots(NamedTuple):
     curvature: np.ndarray
     scratch: Scratch
     work: np.ndarray  # one number: about the nanoseconds spent
+    depth: float  # the prices that a typical pair draws on
 
 
 def make_slots(sacks: Knapsacks, width: int) -> Slots:
-    layers, products = sacks.usage.shape[1:]
-    price_of = np.ascontiguousarray(pools_by_machine(width, sacks.own, layers).T)
-    count = int(price_of.max()) + 1
-    tables = np.full((products, width), np.inf), np.zeros((layers, products, width))
+    """Return empty slots. Their prices are those of `sacks.owned`, layer after layer, and then the shared ones."""
+    shape, owned = (len(sacks.demand), width), len(sacks.owned) * width
+    count, price_of = owned + len(sacks.shared), np.zeros(len(sacks.capacity) - len(sacks.cost), np.int64)
+    price_of[sacks.shared - len(sacks.cost)] = np.arange(owned, count)
+    spans = np.zeros((*shape, 2) if len(sacks.takes) else (0, 0, 2), np.int64)
+    tables = np.full(shape, np.inf), np.zeros(shape), sacks.takes, spans
     relaxed = Relaxation(*tables, price_of, sacks.demand, *np.zeros((3, count)))
-    places, curvature = np.full(count, EMPTY), np.zeros((count, count if count <= MOST_COUPLED else 1))
-    places[price_of[sacks.own :, 0]] = sacks.price_of[sacks.own :, 0]
-    machines, (prices, trial, slope, step) = np.full(width, EMPTY), np.zeros((4, count))
-    return Slots(machines, relaxed, places, prices, trial, slope, step, curvature, Scratch.of(count), np.zeros(1))
+    places = np.append(np.full(owned, EMPTY), sacks.shared)
+    curvature = np.zeros((count, count if count <= MOST_COUPLED else 1))
+    scratch = *np.zeros((5, count)), curvature, Scratch.of(count), np.zeros(1)
+    return Slots(np.full(width, EMPTY), relaxed, places, *scratch, 1 + len(sacks.takes) / sacks.cost.size)
 
 
 @inline
@@ -60,12 +64,17 @@ def fill(slots: Slots, sacks: Knapsacks, machines: np.ndarray, prices: np.ndarra
         slots.machines[slot] = machine
         for product in range(len(relaxed.demand)):
             relaxed.cost[product, slot] = np.inf if machine == EMPTY else sacks.cost[machine, product]
-            for layer in range(0 if machine == EMPTY else len(relaxed.usage)):
-                relaxed.usage[layer, product, slot] = sacks.usage[machine, layer, product]
-        for layer in range(sacks.own):
-            slots.places[relaxed.price_of[layer, slot]] = EMPTY if machine == EMPTY else sacks.price_of[layer, machine]
+            if machine != EMPTY:
+                relaxed.usage[product, slot] = sacks.usage[machine, product]
+            for side in range(2 if len(sacks.takes) else 0):
+                relaxed.spans[product, slot, side] = 0 if machine == EMPTY else sacks.spans[machine, product, side]
+        for layer in range(len(sacks.owned)):
+            slots.places[layer * len(machines) + slot] = EMPTY if machine == EMPTY else sacks.owned[layer, machine]
     for row in range(len(slots.places)):
         place = slots.places[row]
+        if place >= len(sacks.cost):
+            relaxed.price_of[place - len(sacks.cost)] = row
+        slots.sizes[row] = 0.0 if place == EMPTY else sacks.sizes[place]
         relaxed.capacity[row] = 0.0 if place == EMPTY else sacks.capacity[place]
         relaxed.overtime[row] = 0.0 if place == EMPTY else sacks.overtime[place]
         relaxed.overtime_cost[row], slots.prices[row] = sacks.overtime_cost[place], prices[place]
@@ -81,12 +90,12 @@ def keep_prices(slots: Slots, prices: np.ndarray) -> None:
 @inline
 def relaxed_cost(slots: Slots, smoothing: float, ceiling: float) -> float:
     """Improve the prices, and return the bound that they give. Stop once it is above the ceiling."""
-    relaxed, prices, step = slots.relaxed, slots.prices, slots.step
+    prices, step = slots.prices, slots.step
     total, bound, promise = -np.inf, -np.inf, np.inf
     step[:] = 0.0
     for _ in range(MOST_PASSES):
         for row in range(len(prices)):
-            limit = relaxed.capacity[row] + relaxed.overtime[row]
+            limit = slots.sizes[row]
             least = BARRIER * smoothing / limit / 2 if limit else 0.0  # that of a machine without work
             price = min(max(prices[row] + step[row], prices[row] / 10), 5 * prices[row] + 500 * least)
             slots.trial[row] = max(least, price) if limit else 0.0
@@ -112,7 +121,7 @@ def _smoothed(slots: Slots, smoothing: float) -> tuple[float, float]:
     slope[:], curvature[:] = 0.0, 0.0
     total, plain = spread(relaxed, slots.trial, smoothing, REACH, slope, curvature, slots.scratch)
     slots.work[0] += (
-        2 * relaxed.usage.size + 40 * len(relaxed.demand) * len(relaxed.usage) + curvature.size * len(slope) / 10
+        slots.depth * (2 * relaxed.usage.size + 40 * len(relaxed.demand)) + curvature.size * len(slope) / 10
     )
     for row in range(len(slope)):
         price, capacity, overtime = slots.trial[row], relaxed.capacity[row], relaxed.overtime[row]
@@ -120,7 +129,7 @@ def _smoothed(slots: Slots, smoothing: float) -> tuple[float, float]:
         if not price:
             slope[row], curvature[row, diagonal] = 0.0, 1.0
             continue
-        gain, eased = (price - relaxed.overtime_cost[row]) * overtime, capacity + EASING * (capacity + overtime)
+        gain, eased = (price - relaxed.overtime_cost[row]) * overtime, capacity + EASING * slots.sizes[row]
         root = math.sqrt(gain**2 + 4 * barrier**2)
         total += barrier * math.log(price) - price * eased - (gain + root) / 2
         plain -= price * capacity + max(0.0, gain)

@@ -13,9 +13,9 @@ from deap_alloc.problems.production.lots import lot_cost, lot_usage
 from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream
 
 from ..bounds.lagrangian import Duals, charged
-from ..plant import Plant
+from ..plant import SHARED, Plant
 from .loads import MACHINE, load_cost, slack_cost
-from .pools import Pools, change_of, draw
+from .pools import Pools, change_of, draw, make_pools
 
 # An arc is a pair that the search may use. `best` is its lot in the best legal plan, and `changed` tells
 # whether that may differ from `batches`. `slot` is its place among its machine's lots. `setup_cost` is lowered by
@@ -53,8 +53,7 @@ def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.nd
     pairs, made = plant.pairs[product, machine], batches[product, machine]
     moves = np.bincount(product)[product] > 1
     settled = np.where(moves | (made == 0), 0, made * pairs["usage"] + pairs["setup_usage"])
-    machines = _priced(plant.machines, duals, 0, np.bincount(machine, settled, batches.shape[1]))
-    pools = _pools(plant, duals, (product, machine), made * ~moves, moves) if len(plant.resources.pools) else None
+    machines = _priced(plant.machines, duals, np.bincount(machine, settled, batches.shape[1]))
     product, machine, pairs = product[moves], machine[moves], pairs[moves]
     machines["first"][1:] = np.bincount(machine, minlength=len(machines)).cumsum()[:-1]
 
@@ -71,30 +70,27 @@ def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.nd
 
     lots, changes = np.zeros((2, len(arcs)), np.uint32)
     links, totals = np.zeros(BREADTH + 1, LINK), np.zeros(1, TOTALS)
+    pools = None
+    if len(plant.resources.pools):
+        others = batches.copy()
+        others[product, machine] = 0
+        pools = make_pools(plant, duals.prices, arcs, others)
+        owners = pools.pools["machine"][(pools.pools["load"] > pools.pools["limit"]) & (pools.pools["hard"] > 0)]
+        machines["overdrawn"] = np.bincount(owners[owners != SHARED], minlength=len(machines))
+        totals["overloaded"] = len(owners)
     solution = Solution(arcs, products, machines, lots, changes, links, totals, stream(seed), pools)
-    if pools is not None:
-        overdrawn = pools.pools["load"] > pools.pools["limit"]
-        machines["overdrawn"], totals["overloaded"] = overdrawn[pools.pool_of[:, : pools.own]].sum(1), overdrawn.sum()
     _place_lots(solution)
     return solution
 
 
-def _priced(limits: np.ndarray, duals: Duals, first: int, loads: np.ndarray) -> np.ndarray:
-    """Return the search's records of the machines or the pools, whose prices begin at `first`."""
-    priced, places = np.zeros(len(limits), MACHINE), slice(first, first + len(limits))
+def _priced(limits: np.ndarray, duals: Duals, loads: np.ndarray) -> np.ndarray:
+    """Return the search's records of the machines."""
+    priced = np.zeros(len(limits), MACHINE)
     for name in ("capacity", "limit", "overtime_cost", "counts"):
         priced[name] = limits[name]
-    priced["load"], priced["price"] = loads, duals.prices[places]
-    priced["worth"], priced["idle_weight"] = duals.worths[places], 1
+    priced["load"], priced["price"] = loads, duals.prices[: len(limits)]
+    priced["worth"], priced["idle_weight"] = duals.worths[: len(limits)], 1
     return priced
-
-
-def _pools(plant: Plant, duals: Duals, pairs: tuple[np.ndarray, ...], settled: np.ndarray, moves: np.ndarray) -> Pools:
-    """Return the pools for those of the pairs that can move, with the `settled` batches of the others drawn."""
-    takes, pool_of, limits, own = plant.resources
-    drawn = settled[:, None] * takes[pairs]["usage"] + (settled[:, None] > 0) * takes[pairs]["setup_usage"]
-    loads = np.bincount(pool_of[pairs[1]].ravel(), drawn.ravel(), len(limits))
-    return Pools(takes[pairs][moves], pool_of, _priced(limits, duals, len(plant.machines), loads), own)
 
 
 def best_batches(solution: Solution, start: np.ndarray) -> np.ndarray:
