@@ -16,6 +16,7 @@ from ..bounds.lagrangian import lagrangian_duals
 from ..bounds.obstacles import obstacles
 from ..data import AllocationData
 from ..resources import Limit, pool_name
+from .facts import by_limit
 
 
 def advice(problem: AllocationData, exact: bool, task: Task) -> Details:
@@ -94,9 +95,9 @@ def _scarce(problem: AllocationData, prices: np.ndarray) -> str:
     """Name the limits whose prices prove that there is no plan."""
     plant, machines, named = problem.plant, problem.machines, []
     worth = prices * np.append(plant.machines["limit"], plant.resources.pools["limit"])
-    places = [np.arange(len(plant.machines)), *(len(plant.machines) + plant.resources.pool_of.T)]
-    for limit, own in zip((problem.load_limit, *problem.limits), places):
-        if len(short := np.flatnonzero(worth[own[: len(limit.amounts)]] >= 1e-3 * worth.max())):
+    worths = [worth[: len(machines)], *by_limit(problem, worth[len(plant.machines) :])]
+    for limit, own in zip((problem.load_limit, *problem.limits), worths):
+        if len(short := np.flatnonzero(own >= 1e-3 * worth.max())):
             where = "every machine" if len(short) == len(limit.amounts) > 3 else listed([machines[at] for at in short])
             named.append(pool_name(limit.resource or "capacity", None if limit.shared else where))
     return ", together with ".join(named)

@@ -64,8 +64,15 @@ def _row_prices(problem: AllocationData, quantities: np.ndarray, prices: np.ndar
     if problem.cost.size <= MOST_EASED or problem.open_cost.any():
         prices = _eased_prices(plant, quantities)
     prices = prices * plant.money / np.append(plant.machines["unit"], plant.resources.pools["unit"])
-    pools = [plant.resources.pool_of[: len(limit.amounts), layer] for layer, limit in enumerate(problem.limits)]
-    return np.concatenate([prices[:machines], *(prices[len(plant.machines) + places] for places in pools)])
+    return np.concatenate([prices[:machines], *by_limit(problem, prices[len(plant.machines) :])])
+
+
+def by_limit(problem: AllocationData, figures: np.ndarray) -> list[np.ndarray]:
+    """Return figures of the rows for each pool of each of the `limits`, with 0 for a pool that has no row."""
+    rows, found = problem.rows.limits, [np.zeros(len(limit.amounts)) for limit in problem.limits]
+    for rule, own in enumerate(found):
+        own[rows["place"][rows["rule"] == rule]] = figures[rows["rule"] == rule]
+    return found
 
 
 def _eased_prices(plant: Plant, quantities: np.ndarray) -> np.ndarray:
@@ -77,7 +84,7 @@ def _eased_prices(plant: Plant, quantities: np.ndarray) -> np.ndarray:
         eased = restricted(plant, opened)
         for limits in (eased.machines, eased.resources.pools):
             for field in ("limit", "capacity"):
-                limits[field] += EASING * limits["capacity"]
-        places = np.append(opened, len(plant.machines) + np.unique(plant.resources.pool_of[opened]))
+                limits[field] += EASING * np.abs(limits["capacity"])
+        places = np.append(opened, len(plant.machines) + np.arange(len(plant.resources.pools)))
         prices[places] = lagrangian_duals(eased).prices
     return prices
