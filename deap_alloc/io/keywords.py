@@ -2,11 +2,12 @@
 
 import difflib
 from collections.abc import Callable, Mapping, Sequence
+from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deap_alloc.core.fields import reject_unknown
+from deap_alloc.core.fields import MISSING, reject_unknown
 from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Model
 from deap_alloc.core.problem import Problem
@@ -54,7 +55,7 @@ def keywords_of(problem: Problem) -> dict[str, Json]:
     """Return the keywords that make a problem again, as JSON holds them."""
     if not isinstance(problem, Model):
         raise InputError(f"a {type(problem).__name__} cannot be written as JSON")
-    required = {name for name, field in getattr(problem, "DECLARED", {}).items() if field.required}
+    required = {name for name, each in signature(type(problem)).parameters.items() if each.default is MISSING}
     return {key: _plain(value) for key, value in problem.revision.items() if value is not None or key in required}
 
 

@@ -112,7 +112,7 @@ def test_other_headings_in_another_order_before_the_other_tables(written):
 
 def test_an_unknown_column_stops_and_may_be_ignored_as_may_the_table(written):
     path = written(PLANT + "\nRules\nRule,Of,At most,Penalti\nR,lots,4,2\n")
-    with pytest.raises(InputError, match="'Penalti' is none of a rule's"):
+    with pytest.raises(InputError, match=r"'Penalti' \(did you mean 'Penalty'"):
         read(path)
     assert rules_of(read(path, ignore=["Penalti"])) == [{"name": "R", "of": "lots", "max": 4}]
     assert not rules_of(read(path, ignore=["Rules"]))
@@ -190,10 +190,15 @@ def test_a_resource_over_periods_is_found_or_stated(written):
     assert found.fingerprint() == stated.fingerprint()
 
 
-def test_a_minimum_capacity_is_in_no_minutes(written):
-    machines = "Capacity (h),Min capacity\nSaw,unlimited,4\nMill,9,"
+@pytest.mark.parametrize(
+    "headings",
+    ["Capacity (h),Min capacity", "Capacity (h),Minimum", "Max output,Min output", "Capacity max,Capacity min"],
+)
+def test_a_minimum_capacity_is_in_no_minutes(written, headings):
+    machines = f"{headings}\nSaw,unlimited,4\nMill,9,"
     problem = read(written(PLANT.replace("Capacity (min)\nSaw,600\nMill,900", machines)))
     assert problem.capacity.tolist() == [np.inf, 9]
+    assert problem.reading["units"].get("time") != "min"
     assert rules_of(problem) == [{"name": "Minimum load", "of": "load", "each": ["machine"], "min": [4, None]}]
 
 

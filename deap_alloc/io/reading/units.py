@@ -26,6 +26,8 @@ WEIGHTS = _patterns("units of weight in headings")
 COUNTS = _patterns("units of count in headings")
 GRAMS = {"g": 1, "kg": 1e3, "t": 1e6, "lb": 453.59237}
 SECONDS = {"s": 1, "min": 60, "h": 3600}  # A working day's are anyone's guess.
+LEAST = "least"  # an idea that a recogniser gives a heading whose `Min` is a minimum, and no minute
+_LEAST = re.compile(r"(?<![(\[])\bmin\b")
 _MANY = {word: int(count) for count, line in word_lists("numbers of pieces in headings").items() for word in line}
 _PER_MANY = re.compile(rf"(?:\bper|/) ?(?:(10+|1(?:[,. ']000)+)\b|({any_of(_MANY)})\b)")
 _SCALED = re.compile(rf"\b{any_of(words('scales in headings').large)}\b|\(k\b(?! ?(wh?|va|j)\b)")
@@ -38,7 +40,8 @@ def unit_of(figures: Figures, units: dict[str, str], power: int = 1) -> str | No
     in_cells = _in_cells(figures)
     if CLOCK in in_cells and units is TIMES:
         return _clock_unit(figures)
-    return next(filter(None, (in_text(text, units, power) for text in (*in_cells[:1], figures.label))), None)
+    label = _LEAST.sub("", plain(figures.label)) if LEAST in figures.heading.ideas else figures.label
+    return next(filter(None, (in_text(text, units, power) for text in (*in_cells[:1], label))), None)
 
 
 def in_text(text: str, units: dict[str, str], power: int = 1) -> str | None:

@@ -80,11 +80,12 @@ def _table(sheet: Sheet, top: int, span: slice, glossary: Glossary) -> tuple[Blo
     parts = {part_of(label): at for at, label in labels.items()}
     start, title = _title(sheet, top, span)
     is_titled = bool(words_of(title) & WORDS.titles)
-    if not parts.keys() & LIMITS or not (is_titled or "name" in parts) or (start < top and STALE.search(title)):
+    if not (is_titled or "name" in parts) or (start < top and STALE.search(title)):
         return None
     rows = _rows(sheet, top, span, parts.get("of", span.start))
     is_own = is_titled and WORDS.own_headings & set(map(_bare, labels.values())) and parts.keys() & {"name", "of"}
-    if not is_own and not ("of" in parts and any(measure_of(sheet.text(row, parts["of"])) for row in rows)):
+    is_measured = "of" in parts and any(measure_of(sheet.text(row, parts["of"])) for row in rows)
+    if not is_own and not (is_measured and parts.keys() & LIMITS):
         return None
     codes = np.zeros_like(sheet.codes)
     codes[[top, *rows], span] = sheet.codes[[top, *rows], span]

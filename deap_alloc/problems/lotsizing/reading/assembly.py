@@ -29,9 +29,9 @@ def lot_sizing(assembly: Assembly) -> LotSizing:
     spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
     building.cap_overtime(assembly, fields, fields["demand"].sum(axis=1)[:, None] + spare)
     building.forbid(assembly, fields)
-    building.built(assembly, LotSizing, **fields)  # to place any fault while each figure still has its period
+    building.built(assembly, LotSizing, (), **fields)  # to place any fault while each figure has its period
     timed = {name for name in fields if name != "demand" and PERIOD in mapping.field(name).axes}
-    return building.built(assembly, LotSizing, **fields | {name: steady(fields[name]) for name in timed})
+    return building.built(assembly, LotSizing, (), **fields | {name: steady(fields[name]) for name in timed})
 
 
 def _demand(assembly: Assembly, fields: Arrays) -> np.ndarray:

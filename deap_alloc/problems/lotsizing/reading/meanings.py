@@ -45,7 +45,8 @@ def own_field(label: str) -> str:
 def _limit_or_price(label: str, is_priced: bool) -> str:
     """Return the field that a heading names if it is a limit on the stock or a selling price."""
     own = words_of(without_unit(label))
-    if "price" in own and own & WORDS.selling and own <= WORDS.selling | WORDS.plain_price | WORDS.beside_stock:
+    is_earned = ("price" in own and own & WORDS.selling) or own >= {"revenue", "unit"}
+    if is_earned and own <= {"revenue", *WORDS.selling, *WORDS.plain_price, *WORDS.beside_stock}:
         return "price"
     others = own - WORDS.stock - WORDS.beside_stock - WORDS.beside_limit
     if not own & {*WORDS.stock, "storage", "safety"} or heading(label).words & _PERCENT or _IN_TIME.search(label):

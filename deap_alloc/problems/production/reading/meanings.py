@@ -132,12 +132,23 @@ def _is_count(figures: Figures) -> bool:
 
 def _least_load(reading: Reading, figures: Figures) -> Heading | None:
     """Where it costs to open a machine, its minimum may hold only if it is open, so that is not guessed."""
-    if figures.heading.rank == GIVEN or not is_least_load(figures.label):
+    if figures.heading.rank == GIVEN or not (is_least_load(figures.label) or _is_below_capacity(reading, figures)):
         return None
     may_close = "open_cost" in reading.uses or any(each.heading.field == "open_cost" for each in reading.open)
     is_machines = PRODUCT not in figures.owners or figures.is_by(MACHINE)
     counts = is_machines and not may_close and figures not in reading.used and (figures.cells.numbers > 0).any()
-    return figures.heading._replace(field=MIN_CAPACITY.name if counts else "", rank=FIRM if counts else UNKNOWN)
+    found = figures.heading._replace(ideas=figures.heading.ideas | {units.LEAST})
+    return found._replace(field=MIN_CAPACITY.name, rank=FIRM) if counts else found._replace(field="", rank=UNKNOWN)
+
+
+def _is_below_capacity(reading: Reading, figures: Figures) -> bool:
+    """Say whether a machine's column is the twin of its capacity, as `Min output` is of `Max output`."""
+    own = figures.heading.words
+    if PRODUCT in figures.owners or not own & HEADINGS.least:
+        return False
+    twins = [each.heading.words for each in reading.beside(figures) if each.heading.field == "capacity"]
+    is_twin = any(twin & HEADINGS.most and twin - HEADINGS.most == own - HEADINGS.least for twin in twins)
+    return is_twin or (bool(twins) and own == {"minimum"})
 
 
 def _rate(reading: Reading, figures: Figures) -> Heading | None:

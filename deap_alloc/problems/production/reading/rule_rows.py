@@ -13,7 +13,7 @@ from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping import ROW, Assembly
 from deap_alloc.io.mapping.numbering import Numbering
-from deap_alloc.io.tables.rules import LIMITS, RULES, WORDS, measure_of
+from deap_alloc.io.tables.rules import RULES, WORDS, measure_of
 from deap_alloc.io.tables.vocabulary import any_of
 from deap_alloc.support.wording import listed
 
@@ -74,7 +74,7 @@ def _rule(assembly: Assembly, number: int, cells: dict[str, Cells], figures: dic
 
 
 def _check_figures(cells: dict[str, Cells], figures: dict[str, float]) -> None:
-    if not figures.keys() & LIMITS:
+    if "min" not in figures and figures.get("max", np.inf) == np.inf:
         raise _error(cells.get("max") or cells["min"], "the rule has no limit; give it one, or remove its row")
     if figures.get("min", -np.inf) > figures.get("max", np.inf):
         raise _error(cells["min"], f"the least is above the most, which is {cells['max'].text(0)}")

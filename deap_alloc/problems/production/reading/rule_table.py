@@ -9,10 +9,11 @@ from typing import NamedTuple
 from deap_alloc.core.fields import Field
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells
-from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.answers import are_answers
+from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.cells.spelling import WORD
 from deap_alloc.io.mapping import ROW, Entry
-from deap_alloc.io.mapping.doubt import Doubt, answer, ignore
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.choice import choose
 from deap_alloc.io.reading.draft import Reading
@@ -24,10 +25,12 @@ from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import FIGURE, GIVEN, IGNORED, LOOSE, WEAK, Heading
 from deap_alloc.io.tables.rules import LIMITS, RULES, measure_of, part_of
+from deap_alloc.support.wording import listed
 
 from ..rules import MEASURES
 
 FIGURES = (*LIMITS, "penalty", "weight")  # the keys of a rule that a number gives
+_HEADINGS = ("Rule", "Of", "Product", "Machine", "Period", "Weight", "At least", "At most", "Penalty")
 
 
 class _Row(NamedTuple):
@@ -78,6 +81,8 @@ def _columns(block: Block) -> dict[str, int]:
             raise block.sheet.error(block.top, at, f"{both} both give the {key} of a rule; keep one")
     if "of" not in columns:
         raise block.sheet.error(block.top, None, f"the rules need a column 'Of', with one of {', '.join(MEASURES)}")
+    if not columns.keys() & LIMITS:
+        raise block.sheet.error(block.top, None, "the rules need a column 'At least' or 'At most'")
     return columns
 
 
@@ -114,9 +119,11 @@ def _unknown_columns(reading: Reading) -> Findings:
                 row = block.rows[block.kinds[:, at].argmax()]
                 raise block.sheet.error(row, at, "this cell has no heading; several names need quotes round them")
             if found.field != IGNORED and not found.ideas & {"note", "name"}:
-                known = "Rule, Of, Product, Machine, Period, Weight, At least, At most and Penalty"
-                question = f"{block.column_name(at)} is none of a rule's, which are {known}; does it count?"
-                yield Doubt(block.sheet.place(block.top, at), question, (answer("it does not", ignore(label)),), label)
+                hint = suggestion(label, _HEADINGS)
+                question = f"{block.column_name(at)}{hint} is none of a rule's: {listed(_HEADINGS, 9)}; does it count?"
+                stops = hint or block.has_numbers(at) or are_answers(block.cells(at))
+                answers, gravity = (answer("it does not", ignore(label)),), Gravity.STOPS if stops else Gravity.OPEN
+                yield Doubt(block.sheet.place(block.top, at), question, answers, label, gravity)
 
 
 def _column(key: str, rows: list[_Row], weights: dict[int, Formula], reading: Reading) -> Findings:
