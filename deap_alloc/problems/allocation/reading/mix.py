@@ -43,7 +43,7 @@ _MONEY = ("profit", "price", "cost")  # roles
 def found_in(tables: Tables, request: Request) -> Mix | None:
     """Return the file's product mix, unless the file or the user speaks of machines among which to choose."""
     stated = {**request.saved.found, **request.saved.read, **request.use} if request.saved else request.use
-    if stated.keys() & _OF_MACHINES:
+    if stated.keys() & _OF_MACHINES or any(block.is_long for block in tables.current):
         return None
     profits = [name_key(term.name) for term in parse(request.use.get("profit", "0")).terms]
     mix = mix_in(tables, profits)
@@ -99,7 +99,8 @@ def _may_be_machines(tables: Tables, mix: Mix, profits: list[str]) -> bool:
 
 
 def offers(mix: Mix, _: Reading) -> Findings:
-    yield from map(Offer, [*dict.fromkeys(line.table for line in mix.lines if line.table), *mix.lines])
+    yield from map(Offer, dict.fromkeys(line.table for line in mix.lines if line.table))
+    yield from map(Offer, mix.lines)
     yield from (Offer(each) for sides in mix.amounts.values() for each in sides.values())
 
 
