@@ -202,6 +202,12 @@ def test_a_minimum_capacity_is_in_no_minutes(written, headings):
     assert rules_of(problem) == [{"name": "Minimum load", "of": "load", "each": ["machine"], "min": [4, None]}]
 
 
+def test_with_one_product_a_machine_may_stand_idle_below_its_minimum(written):
+    machines = "Machine,Capacity (h),Min capacity (h),Hours per unit,Cost\nSaw,50,12,2,1\nMill,60,,3,2\n"
+    problem = read(written("Week,Demand\n1,20\n2,25\n\n" + machines))
+    assert (problem.min_lot.tolist(), problem.rules) == ([[6, 0]], ())
+
+
 def test_no_capacity_is_a_null_with_an_older_recipe_too(written):
     path = written(WEEKS.format("Setup cost", 3, 4).partition("\nMachine")[0])
     recipe = path.with_name("recipe.txt")

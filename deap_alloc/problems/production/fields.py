@@ -47,7 +47,7 @@ _FIELDS = (
 )  # fmt: skip
 COMMON = {field.name: field for field in _FIELDS}
 ALLOWED = Field("allowed", PAIRS, "Whether the pair may be used.", "", yes_or_no=True)  # only in tables
-MIN_CAPACITY = Field("min_capacity", MACHINES, "The least load, which becomes a rule.", "", time=1)  # only in tables
+MIN_CAPACITY = Field("min_capacity", MACHINES, "A machine's least load.", "", time=1)  # only in tables
 UNLIMITED = 10**12  # the overtime that stands for no limit, since a null is none at all
 RIVALS = {"cost": "profit", "profit": "cost", "usage": "rate", "rate": "usage"}  # Only one of each two is given.
 

@@ -16,7 +16,7 @@ from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import MIN_CAPACITY, PAIRS, UNLIMITED
 from .resources import by_resource
-from .rule_rows import rules_of
+from .rule_rows import rules_of, steady
 
 Arrays = dict[str, np.ndarray]
 Model = TypeVar("Model")
@@ -47,10 +47,8 @@ def built(
     names = {f"{axis}s": numbering.names or None for axis, numbering in assembly.names.items()}
     own = {name: values for name, values in fields.items() if "." not in name}
     rules = [*rules_of(assembly), *rules]
-    if (least := own.pop(MIN_CAPACITY.name, None)) is not None:
-        each = list(assembly.mapping.field(MIN_CAPACITY.name).axes)
-        rules.append({"name": "Minimum load", "of": "load", "each": each, "min": least})
-        assembly.notes.append("a machine's minimum load always holds, so that it cannot stand idle")
+    if MIN_CAPACITY.name in own:
+        rules += _least_loads(assembly, own)
     try:
         return model(**names, **{"resources": by_resource(fields) or None, **own}, rules=rules or None)
     except FieldError as error:
@@ -58,6 +56,23 @@ def built(
         raise InputError(f"{assembly.place(error.field, entry)}: {error}") from None
     except InputError as error:
         raise InputError(f"{assembly.mapping.source}: {error}") from None
+
+
+def _least_loads(assembly: Assembly, fields: dict[str, Any]) -> list[dict[str, Any]]:
+    """Take the machines' minimums out of the fields. Only as the one product's least lot can they allow idleness."""
+    least, each = fields.pop(MIN_CAPACITY.name), list(assembly.mapping.field(MIN_CAPACITY.name).axes)
+    least = steady(least) if least.ndim > 1 else least
+    if assembly.size(PRODUCT) > 1 or least.ndim > 1:
+        assembly.notes.append("a machine's minimum load always holds, so that it cannot stand idle")
+        return [{"name": "Minimum load", "of": "load", "each": each, "min": least}]
+    with np.errstate(all="ignore"):
+        rate = fields["rate"] if "rate" in fields else 1 / fields.get("usage", np.ones((1, 1)))
+        lots = (least - np.nan_to_num(fields.get("setup_usage", 0))) * rate
+    fields["min_lot"] = np.fmax(np.where(np.isfinite(lots) & (lots > 0), lots.round(9), 0), fields.get("min_lot", 0))
+    assembly.notes.append(
+        "a machine either stands idle or takes its minimum load; a rule on its load would forbid idling"
+    )
+    return []
 
 
 def decimals_of(figures: np.ndarray) -> int:
