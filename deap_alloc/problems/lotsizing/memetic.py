@@ -132,12 +132,11 @@ class LotSizingSearch(Search[np.ndarray]):
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         """A new individual that stays illegal gives way to the plan that makes each demand in its own period."""
         found = genes_of(self.plant, self.local_search.improve(lots_of(self.plant, genes), task, cooling))
-        found = min(found, genes, key=self.rank)
         if task.generation or not self.rank(found)[0]:
-            return found
+            return min(found, genes, key=self.rank)
         task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
         mended = genes_of(self.plant, self.local_search.mended(lots_of(self.plant, self._plain), task))
-        return min(found, mended, self._plain.copy(), key=self.rank)
+        return min(found, genes, mended, self._plain.copy(), key=self.rank)
 
     def _trimmed(self, genes: Genes, limits: np.ndarray) -> Genes:
         """Cut production off at the limit. A last lot that this leaves too small is not needed either."""
