@@ -27,6 +27,7 @@ MENDING_STAGES, MENDING_SWEEPS, STIFFENING = 36, 6, 1.18
 DEARER = 1.35  # the markup from one attempt to the next: dearer capacity finds room sooner, but ends in a worse plan
 DESCENT_SWEEPS = 4
 BUILDING_WORK, LEAST_COVER = 1e7, 16  # slots times the periods that a new plan's lot may cover; shifts make longer ones
+ROW_WORK = 3  # A sweep with rows takes about this many times as long.
 MOST_REACH = 24  # periods: the work of a replan grows with the square of this
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
@@ -49,6 +50,8 @@ class LocalSearch:
     def __init__(self, plant: Plant, duals: Duals) -> None:
         self.plant, self.duals = plant, duals
         self.work = 1 + 6 * plant.demand.size + len(plant.slots)  # of a sweep
+        if plant.rows is not None:
+            self.work *= ROW_WORK
         cover = BUILDING_WORK / max(1, len(plant.slots))
         self.cover = max(LEAST_COVER, int(cover if plant.rows is None else cover**0.5))  # Rows cost a step a period.
 

@@ -57,6 +57,7 @@ def _label(solution: Solution, what: Replan) -> None:
     handed_on = carried(product, solution.stock[index, what.end - 1]) if what.end < periods else 0.0
     for period in range(what.first, what.end):
         labels[period + 1].cost = labels[period + 1].merit = np.inf
+        solution.runs[period, 0].first = solution.runs[period, 1].first = -1
     labels[what.first].cost = 0.0
     labels[what.first].stock = carried(product, solution.stock[index, what.first - 1]) if what.first else product.stock
     for period in range(what.first, what.end):
@@ -98,7 +99,7 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
                 cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
                 cost += (1 - what.firmness) * cell.price * load
                 cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
-                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply)
+                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, aim)
                 _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
 
 
@@ -117,16 +118,21 @@ def _left(rows: Rows | None, floor: float, handed_on: float) -> float:
 
 
 @inline
-def _quote_run(rows: Rows | None, solution: Solution, index: Index, first: Index, last: int, stock: float) -> float:
-    """Return what rows and floors ask for the stocks that a supply leaves in these periods."""
+def _quote_run(
+    rows: Rows | None, solution: Solution, index: Index, first: Index, last: int, supply: float, aim: int
+) -> float:
+    """Return what rows and floors ask for the stocks that a supply leaves. Most machines ask this of the same one."""
     if rows is None:
         return 0.0
-    cost, product = 0.0, solution.products[index]
-    for period in range(first, last + 1):
-        stock -= solution.demand[index, period]
-        cost += quote_stock(rows, solution.cells, product, index, period, solution.stock[index, period], stock)
-    solution.effort[0] += last - first
-    return cost
+    run, stock = solution.runs[last, aim], supply
+    if run.supply != supply or run.first != first:
+        run.supply, run.first, run.cost = supply, first, 0.0
+        for period in range(first, last + 1):
+            stock -= solution.demand[index, period]
+            before = solution.stock[index, period]
+            run.cost += quote_stock(rows, solution.cells, solution.products[index], index, period, before, stock)
+        solution.effort[0] += last - first
+    return run.cost
 
 
 @inline

@@ -113,7 +113,7 @@ def note_stock(
     cells: np.ndarray,
     noted: np.ndarray,
     product: Record,
-    index: int,
+    index: Index,
     period: int,
     before: float,
     after: float,

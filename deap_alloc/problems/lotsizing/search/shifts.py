@@ -30,7 +30,7 @@ def _period(solution: Solution, place: Index) -> int:
 
 
 @inline
-def shift_cost(solution: Solution, index: int, source: Index, target: Index, batches: int) -> float:
+def shift_cost(solution: Solution, index: Index, source: Index, target: Index, batches: int) -> float:
     """Return what a shift would cost: infinity if it fails a demand that must be met."""
     product, periods = solution.products[index], solution.demand.shape[1]
     change = _lot_change(solution, source, -batches) + _lot_change(solution, target, batches)
@@ -52,7 +52,7 @@ def shift_cost(solution: Solution, index: int, source: Index, target: Index, bat
 
 
 @inline
-def amounts(solution: Solution, index: int, source: Index, target: Index) -> tuple[int, int, int]:
+def amounts(solution: Solution, index: Index, source: Index, target: Index) -> tuple[int, int, int]:
     """Return the least and the most that lot sizes allow as a part, and the whole lot if they allow that."""
     slots, lots = solution.slots, solution.lots
     fewest, room = 1, solution.products[index].limit - (solution.made[index, -1] if source == NOWHERE else 0)
@@ -64,7 +64,7 @@ def amounts(solution: Solution, index: int, source: Index, target: Index) -> tup
 
 
 @routine
-def best_shift(solution: Solution, index: int, source: Index, target: Index, allowance: float) -> tuple[int, float]:
+def best_shift(solution: Solution, index: Index, source: Index, target: Index, allowance: float) -> tuple[int, float]:
     """Return the best number of batches and its cost, or 0 and `allowance` if none costs less than that.
 
     Between the amounts that open or close a lot the cost is convex, so the best is found by bisection.
@@ -88,7 +88,7 @@ def best_shift(solution: Solution, index: int, source: Index, target: Index, all
 
 
 @routine
-def shift(solution: Solution, index: int, source: Index, target: Index, allowance: float) -> float:
+def shift(solution: Solution, index: Index, source: Index, target: Index, allowance: float) -> float:
     """Make the best shift if it costs less than `allowance`, and return its cost."""
     batches, cost = best_shift(solution, index, source, target, allowance)
     if not batches:
@@ -98,7 +98,7 @@ def shift(solution: Solution, index: int, source: Index, target: Index, allowanc
 
 
 @inline
-def move_batches(solution: Solution, index: int, source: Index, target: Index, batches: int) -> None:
+def move_batches(solution: Solution, index: Index, source: Index, target: Index, batches: int) -> None:
     for place, change in ((source, -batches), (target, batches)):
         if place != NOWHERE:
             change_lot(solution, place, solution.lots[place] + change)

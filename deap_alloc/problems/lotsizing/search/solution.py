@@ -20,6 +20,8 @@ CHANGE = records(i8="slot batches")
 # The best plan found for the periods before this one: it leaves `stock`, and its last lot is `batches` in `slot`, in
 # the period `since`. Plans are compared by `merit`, which is their cost less the worth of that stock.
 LABEL = records(f8="cost merit stock", i8="slot batches since")
+# What rows ask for the stocks that a `supply` in the period `first` leaves, up to and in this period.
+RUN = records(f8="supply cost", i8="first")
 DEPTH = 5  # the most products that are planned anew between two commits
 
 
@@ -37,6 +39,7 @@ class Solution(NamedTuple):
     labels: np.ndarray
     rng: np.ndarray
     rows: Rows | None
+    runs: np.ndarray  # by period, the last one weighed that may dip into the safety stock, and the last that does not
     noted: np.ndarray  # for `rows.note`
     effort: np.ndarray  # the steps that loops over periods have taken, and then by product the slot to sweep from
 
@@ -62,6 +65,7 @@ def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float
         np.zeros(periods + 1, LABEL),
         stream(seed),
         plant.rows,
+        np.zeros((periods, 2), RUN),
         np.zeros(len(cells) + 1, np.int64),
         np.zeros(products + 1, np.int64),
     )
