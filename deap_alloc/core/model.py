@@ -148,7 +148,11 @@ class Model(Problem[Plan]):
             self._state(self._merged(changes))
 
     def explain(self, plan: Plan | None, search: Search[Plan], exact: bool, task: Task) -> Details:
-        """Return further keys of the result: what limits this plan or, if it is None, why there is none."""
+        """Return further keys of the result: what limits this plan or, if it is proved that there is none, why."""
+        return {}
+
+    def _explain_unknown(self, exact: bool, task: Task) -> Details:
+        """Return further keys of a result that has neither a plan nor a proof that there is none."""
         return {}
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -65,7 +65,8 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     mode = default_mode(toolbox) if finished and toolbox is not None else None
     if mode and isinstance(problem, Model) and (plan is None or not mode.objective.counted):
         task = Task(0, deadline=max(run.deadline, time.time() + EXPLAIN_SECONDS), halt=run.halt)
-        details |= awaited(partial(problem.explain, plan, mode.search, options.exact, task))
+        explain = problem._explain_unknown if status == "unknown" else partial(problem.explain, plan, mode.search)
+        details |= awaited(partial(explain, options.exact, task))
     assert state.seed is not None
     counts = state.generation, state.evaluations + state.aside, time.time() - run.started, state.seed
     solved = copy(problem) if isinstance(problem, Model) else problem  # It may be changed later.

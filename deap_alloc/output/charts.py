@@ -39,6 +39,10 @@ def figure_text(value: float, _: object = None) -> str:
     return number(round(value, 9), 2, ",")
 
 
+def load_text(load: float, capacity: float) -> str:
+    return f"{figure_text(load)}, no limit" if capacity == np.inf else f"{figure_text(load)} of {figure_text(capacity)}"
+
+
 def dress(ax: "Axes", title: str) -> None:
     ax.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, pad=9)
     ax.spines[["top", "right", "left"]].set_visible(False)
@@ -88,7 +92,7 @@ def key(ax: "Axes", colours: dict[str, str]) -> None:
 
 def loads(data: Loads, whole: str, ax: "Axes", title: str = "Loads") -> None:
     """Draw each machine's load as a share of the whole. Too many to name are sorted, the fullest first."""
-    scale = 100 / np.where(data.capacity > 0, data.capacity, np.where(data.load > 0, data.load, 1))
+    scale = 100 / np.where(data.capacity > 0, data.capacity, np.where(data.load > 0, data.load, 1))  # 0 for no limit
     used, regular = data.load * scale, np.minimum(data.load, data.capacity) * scale
     layers = {  # Each is drawn from 0, over the one before.
         "Overtime": (AMBER, np.where(used > regular + 1e-6, used, 0)),
@@ -99,13 +103,13 @@ def loads(data: Loads, whole: str, ax: "Axes", title: str = "Loads") -> None:
     layers = {label: layer for label, layer in layers.items() if layer[1].any()}
     rows, order = np.arange(len(used)), np.argsort(-used, kind="stable")
     dress(ax, title)
-    for colour, lengths in [(FAINT, 100.0 * (data.capacity > 0)), *layers.values()]:
+    for colour, lengths in [(FAINT, 100.0 * ((data.capacity > 0) & (scale > 0))), *layers.values()]:
         if len(rows) <= MOST_ROWS:
             ax.barh(rows[lengths > 0], lengths[lengths > 0], 0.68, color=colour)
         else:
             ax.stairs(lengths[order], np.arange(len(rows) + 1), orientation="horizontal", fill=True, color=colour)
     if len(rows) <= MOST_ROWS:
-        remarks = [f"{figure_text(load)} of {figure_text(size)}" for load, size in zip(data.load, data.capacity)]
+        remarks = list(map(load_text, data.load, data.capacity))
         name_rows(ax, data.machines, remarks)
     else:
         ax.set_ylim(len(rows), 0)

@@ -59,9 +59,12 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
         rest = clipped(f"... {len(whole.rows)} rows in all; --output writes them", columns)
         plan = [*_aligned(whole._replace(rows=whole.rows[: lines - 2]), columns), rest]
     if len(machines.rows) + 1 <= (room := room - len(plan)):
-        limits = [table for table in tables[1:] if "Used" in table.headings]
-        more = [table for table in limits[:1] if len(machines.rows) + len(table.rows) + 3 <= room]
-        return [plan, *(_aligned(table, columns) for table in (machines, *more))]
+        blocks, room = [plan, _aligned(machines, columns)], room - len(machines.rows) - 1
+        for table in tables[1:]:
+            if table.of_limits and len(table.rows) + 2 <= room:
+                blocks.append(_aligned(table, columns))
+                room -= len(table.rows) + 2
+        return blocks
     fullest = sorted(machines.rows, key=lambda row: -sum(cell for cell in row if isinstance(cell, Share)))
     kept = fullest[: max(1, room - 2)]
     rest = f"... and {len(fullest) - len(kept)} more, none fuller"

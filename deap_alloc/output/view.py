@@ -25,6 +25,7 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[list[Any]]  # of cells
     summed: tuple[int, ...] = ()  # the columns that a machine's work list adds up
+    of_limits: bool = False  # If so, the terminal shows it after the first table, where there is room.
 
 
 class Chart(NamedTuple):

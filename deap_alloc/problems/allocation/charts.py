@@ -33,9 +33,14 @@ if TYPE_CHECKING:
 TITLE = "What to make where"
 
 
+def missed(problem: AllocationData, quantities: np.ndarray) -> np.ndarray:
+    """Return the unmet demand that is a fault. With a profit and no cost of shortage, a demand is only a ceiling."""
+    return np.where(problem.maximize & (problem.shortage_cost == 0), 0, check.unmet(problem, quantities))
+
+
 def matrix(problem: AllocationData, quantities: np.ndarray, ax: "Axes") -> None:
     """Draw a cell for each pair: the quantity, on a bar for its share of the demand."""
-    unmet, names = check.unmet(problem, quantities), [clipped(name, 20) for name in problem.machines]
+    unmet, names = missed(problem, quantities), [clipped(name, 20) for name in problem.machines]
     cells, allowed, colours = quantities, problem.allowed, {"Share of the demand": PALE, "Allowed": FAINT}
     if unmet.any():
         cells, allowed = np.column_stack([cells, unmet]), np.column_stack([allowed, unmet > 0])
@@ -45,7 +50,8 @@ def matrix(problem: AllocationData, quantities: np.ndarray, ax: "Axes") -> None:
     boxes(ax, rows, columns - 0.47, 0.94, FAINT, outlined=False)
     rows, columns = np.nonzero(cells)
     fills = np.where(columns < len(problem.machines), PALE, colours.get("Unmet", PALE))
-    boxes(ax, rows, columns - 0.47, 0.94 * cells[rows, columns] / problem.demand[rows], fills, outlined=False)
+    whole = np.where(np.isinf(problem.demand), quantities.sum(1), problem.demand)
+    boxes(ax, rows, columns - 0.47, 0.94 * cells[rows, columns] / whole[rows], fills, outlined=False)
 
     texts = [figure_text(value) for value in cells[rows, columns].tolist()]
     points = points_across(ax) / len(names)

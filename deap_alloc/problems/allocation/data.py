@@ -23,7 +23,6 @@ from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
 from .ceilings import ceilings
 from .fields import DECLARED, KEYS, RULES
 from .plant import Plant
-from .resources import Limit
 
 
 class AllocationData(ProductionData):
@@ -101,28 +100,6 @@ class AllocationData(ProductionData):
 
     def __repr__(self) -> str:
         return f"<Allocation of {len(self.products)} products to {len(self.machines)} machines>"
-
-    @property
-    def load_limit(self) -> Limit:
-        """The machines' capacity with all overtime, as a limit like those of the resources."""
-        return Limit("", False, self.usage, self.setup_usage, self.capacity + self.overtime_limit, self.load_slack)
-
-    @cached_property
-    def limits(self) -> list[Limit]:
-        """The limits that the resources set: first those for each machine, and then the shared ones."""
-        found = []
-        for key in ("capacity", "total"):
-            for name, parts in self.resources.items():
-                if not np.isnan(given := np.atleast_1d(parts[key])).all():
-                    takes, amounts = (parts["usage"], parts["setup_usage"]), np.nan_to_num(given, nan=np.inf)
-                    found.append(
-                        Limit(name, key == "total", *takes, amounts, self._slack(*takes, np.nan_to_num(given)))
-                    )
-        return found
-
-    def _slack(self, usage: np.ndarray, setup_usage: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-        steps = np.vstack([usage * self.batch[:, None], setup_usage]).reshape(-1, len(amounts))
-        return slack(amounts, np.minimum(amounts / 1000, np.where(steps > 0, steps, np.inf).min(0)))
 
     @property
     def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]

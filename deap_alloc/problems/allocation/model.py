@@ -1,8 +1,6 @@
 """The allocation problem as a user states it."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -76,8 +74,19 @@ class Allocation(ProductionModel, AllocationData):
         ['M1 is overloaded: its load is 30, its capacity 25']
     """
 
-    _RESULT_KEYS = ("loads", "unmet", "costs", "opened", "resources", "bottlenecks", "worth", "worth_estimated")
-    _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, obstacles, advice
+    _RESULT_KEYS = (
+        "loads",
+        "unmet",
+        "costs",
+        "opened",
+        "resources",
+        "rules",
+        "bottlenecks",
+        "worth",
+        "worth_estimated",
+    )
+    _costs, _broken = check.costs, check.broken
+    _facts, _worth, _obstacles, _advice = facts, worth, obstacles, advice
 
     def __init__(
         self,
@@ -140,14 +149,11 @@ class Allocation(ProductionModel, AllocationData):
         return -cost if self.maximize else cost, violation
 
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
-        if not isinstance(search, AllocationSearch):
-            return {}
-        started = time.time()
-        search.warm_up(variants=plan is None)
-        task = replace(task, deadline=task.deadline + time.time() - started)
-        if plan is None:
-            return super().explain(plan, search, exact, task)
-        return worth(self, np.asarray(plan), search.prices, exact, task)
+        return super().explain(plan, search, exact, task) if isinstance(search, AllocationSearch) else {}
+
+    def _warm_up(self, search: Search[np.ndarray], variants: bool) -> None:
+        assert isinstance(search, AllocationSearch)
+        search.warm_up(variants)
 
     def search(self) -> Search[np.ndarray]:
         return AllocationSearch(self)

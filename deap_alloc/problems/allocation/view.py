@@ -70,13 +70,19 @@ class AllocationView(ProductionView[AllocationData]):
         else:
             allocation = Chart(partial(lots.by_machine, problem, made, self.open), inches)
         drawn = {"allocation": allocation, "loads": Chart(partial(charts.loads, loads, "capacity"), inches)}
-        return drawn | {"resources": self._resource_chart()} if self.pools else drawn
+        if not self.pools:
+            return drawn
+        if np.isinf(problem.capacity).all():
+            return {"resources": self._resource_chart()} | drawn
+        return drawn | {"resources": self._resource_chart()}
 
     def _own_notes(self) -> list[str]:
-        return [*self._opening(), *self._shortfall("Unmet demand", np.array(self.result.unmet))]
+        return [*self._opening(), *self._shortfall("Unmet demand", lots.missed(self.problem, self.quantities))]
 
     def _own_tables(self) -> list[Table]:
-        rows = zip(self.problem.products, self.problem.demand.tolist(), self.result.unmet)
+        rows = zip(
+            self.problem.products, self.problem.demand.tolist(), lots.missed(self.problem, self.quantities).tolist()
+        )
         unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
         headings = ["Product", self.headed("Demand", "quantity"), "Made", "Unmet"]
         return [Table("Unmet demand", headings, unmet)] if unmet else []
@@ -89,7 +95,7 @@ class AllocationView(ProductionView[AllocationData]):
         if opens:
             columns["Open"] = ["yes" if opened else "no" for opened in is_open]
         columns |= self._load_columns(load, capacity, capacity.tolist())
-        columns |= overtime_column((load - capacity) * (load > capacity + slack(load)))
+        columns |= overtime_column(np.where(load > capacity + slack(load), load - capacity, 0))
         if opens:
             paid = np.where(is_open, problem.open_cost, 0).tolist()
             columns[self.headed("Opening cost", "money")] = [cost or None for cost in paid]

@@ -20,7 +20,7 @@ from deap_alloc.problems.production.model import ProductionModel
 from . import check
 from .data import LotSizingData
 from .diagnosis.advice import advice, reasons
-from .diagnosis.facts import facts
+from .diagnosis.facts import facts, worth
 from .fields import KEYS
 from .plant import Plant, genes_of, lots_of
 from .rows import slot_places
@@ -82,8 +82,19 @@ class LotSizing(ProductionModel, LotSizingData):
         'P1: demand is not met in T1: it is 5 short'
     """
 
-    _RESULT_KEYS = ("stock", "loads", "unmet", "costs", "bottlenecks", "first_period")
-    _costs, _broken, _facts, _obstacles, _advice = check.costs, check.broken, facts, reasons, advice
+    _RESULT_KEYS = (
+        "stock",
+        "loads",
+        "unmet",
+        "costs",
+        "resources",
+        "rules",
+        "bottlenecks",
+        "worth_estimated",
+        "first_period",
+    )
+    _costs, _broken = check.costs, check.broken
+    _facts, _worth, _obstacles, _advice = facts, worth, reasons, advice
 
     def __init__(
         self,
@@ -178,6 +189,10 @@ class LotSizing(ProductionModel, LotSizingData):
         from .memetic import LotSizingSearch
 
         return LotSizingSearch(self, part(task, 3))
+
+    def _warm_up(self, search: Search[np.ndarray], variants: bool) -> None:
+        if variants and self.linear_rules:  # Kernels are compiled with rows or without.
+            LotSizing([[1]], 1).search().warm_up()
 
     def neighbourhood(self, search: Search[np.ndarray]) -> Neighbourhood:
         from .neighbourhood import LotNeighbourhood

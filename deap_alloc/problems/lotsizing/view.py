@@ -4,13 +4,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from deap_alloc.output.charts import AMBER, BLUE, FAINT, NAVY, PALE, RED, figure_text
+from deap_alloc.output.charts import AMBER, BLUE, FAINT, NAVY, PALE, RED, figure_text, load_text
 from deap_alloc.output.view import Chart, Table
+from deap_alloc.problems.production.diagnosis.gauges import capacity_gauge
 from deap_alloc.problems.production.view import (
     MOST_NAMED,
     Columns,
     ProductionView,
     aim,
+    limits_shown,
     overtime_column,
     rounded,
     sizes,
@@ -21,7 +23,6 @@ from deap_alloc.support.wording import counted, listed, number
 from . import charts, check
 from .charts import MOST_ROWS, Strips
 from .data import LotSizingData
-from .diagnosis.facts import capacity_gauge
 
 GRID_ROWS, GRID_PERIODS = 40, 16  # Past these a matrix's figures are too small to read.
 
@@ -29,6 +30,7 @@ GRID_ROWS, GRID_PERIODS = 40, 16  # Past these a matrix's figures are too small 
 class LotSizingView(ProductionView[LotSizingData]):
     plan_title = "What to make where and when"
     no_bottleneck = "No machine is full in any period."
+    lots_earn = False
 
     @staticmethod
     def contents(problem: LotSizingData) -> str:
@@ -78,13 +80,13 @@ class LotSizingView(ProductionView[LotSizingData]):
         figures = loads, problem.capacity, within, within * self.full, np.minimum(setups, within), over
         names, (loads, capacity, within, full, setups, over) = self._rows("machine", *figures)
         layers = {
-            "Capacity": (FAINT, capacity),
+            "Capacity": (FAINT, np.nan_to_num(capacity, posinf=0)),
             "Overtime": (AMBER, loads * (over > 0)),
             "Load": (PALE, within),
             "Full": (BLUE, full),
             "Setups": (NAVY, setups),
         }
-        remarks = [f"{figure_text(load)} of {figure_text(size)}" for load, size in zip(loads.sum(1), capacity.sum(1))]
+        remarks = list(map(load_text, loads.sum(1), capacity.sum(1)))
         return Strips("Load and capacity", names, problem.periods, layers, remarks)
 
     def _stock(self) -> Strips:
@@ -120,7 +122,7 @@ class LotSizingView(ProductionView[LotSizingData]):
         loads = [
             [name, what, *row]
             for name, load, capacity in zip(problem.machines, rounded(figures["loads"]), problem.capacity.tolist())
-            for what, row in (("Load", load), ("Capacity", capacity))
+            for what, row in (("Load", load), ("Capacity", limits_shown(capacity)))
         ]
         tables = [
             self._by_period("Made by period", self.quantities.sum(1)),
@@ -140,5 +142,7 @@ class LotSizingView(ProductionView[LotSizingData]):
         return table_of("Machines", columns | overtime_column(check.overtime(problem, self.quantities).sum(1)))
 
     def _about(self, bottleneck: str) -> list[str]:
+        if bottleneck not in self.problem.machines or any(row["name"] == bottleneck for row in self.rules):
+            return super()._about(bottleneck)
         full = np.flatnonzero(self.full[self.problem.machines.index(bottleneck)])
         return [f"{bottleneck} is full in {listed([self.problem.periods[at] for at in full], MOST_NAMED)}."]

@@ -19,7 +19,7 @@ from .fields import RIVALS
 from .resources import Resources, read_resources, resource_rules, stated
 from .rounding import slack
 from .rows import Basis, Rows, make_rows
-from .rules import Declaration, Rule, spread
+from .rules import Declaration, Origin, Rule, spread
 from .stated_rules import Stated, read_rules
 
 
@@ -69,6 +69,19 @@ class ProductionData(Model[np.ndarray]):
     def rows(self) -> Rows:
         """The `linear_rules` as the search, the bounds and the exact step take them."""
         return make_rows(self.linear_rules, self.rule_slacks, Basis(self.usage, self.setup_usage, self._varies()))
+
+    @cached_property
+    def hard_rules(self) -> list[Rule]:
+        """Those of the `linear_rules` that have a row which must hold."""
+        limits = self.rows.limits
+        return [self.linear_rules[at] for at in np.unique(limits["rule"][limits["penalty"] == np.inf])]
+
+    @cached_property
+    def capacity_rule(self) -> Rule:
+        """The machines' capacity, for the reports to read as they do any rule. Its penalty is the cost of overtime."""
+        weights, origin = {"quantity": self.usage, "lots": self.setup_usage}, Origin("capacity", high="capacity")
+        each = "machine", "period"
+        return Rule.over(self._axes, "", weights, each, high=self.capacity, penalty=self.overtime_cost, origin=origin)
 
     @cached_property
     def rule_slacks(self) -> list[np.ndarray]:

@@ -1,6 +1,9 @@
 """The recount, the result's keys and the explanation of any problem of making products on machines."""
 
+import time
+from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,10 +13,11 @@ from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 
 from .data import ProductionData
-from .diagnosis.variants import part, solved, variant
+from .diagnosis.variants import solved, variant
 from .rounding import tidy
 
 CONSTRAINT_ALONE = "Plans exist that keep every other rule, but none was found that keeps the constraint."
+NOT_FOUND = "No plan was found in the time given, but there may be one. More time may find it."
 
 
 class ProductionModel(ProductionData):
@@ -23,6 +27,7 @@ class ProductionModel(ProductionData):
     _costs: ClassVar[Callable[[Any, np.ndarray], dict[str, float]]]  # the parts of a plan's cost, by the recount
     _broken: ClassVar[Callable[[Any, np.ndarray], list[str]]]  # the rules that it breaks
     _facts: ClassVar[Callable[[Any, np.ndarray], Details]]  # what else can be said of it with no search
+    _worth: ClassVar[Callable[[Any, np.ndarray, Any, bool, Task], Details]]  # of its limits, given its search
     _obstacles: ClassVar[Callable[[Any], list[str]]]  # the reasons for having no plan that take no search
     _advice: ClassVar[Callable[[Any, bool, Task], Details]]  # all the reasons, and the remedies
 
@@ -43,10 +48,16 @@ class ProductionModel(ProductionData):
         return keys | {"quantities": quantities.tolist(), "costs": costs} | self._facts(quantities)
 
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
-        if plan is not None:
-            return {}
-        if self.constraint is not None:
-            found = solved(variant(self), exact, part(task, 2), best=False)
-            if found.quantities is not None:
-                return {"reasons": [CONSTRAINT_ALONE]}
-        return self._advice(exact, task)
+        started = time.time()
+        self._warm_up(search, variants=plan is None)
+        task = replace(task, deadline=task.deadline + time.time() - started)
+        return self._advice(exact, task) if plan is None else self._worth(np.asarray(plan), search, exact, task)
+
+    def _explain_unknown(self, exact: bool, task: Task) -> Details:
+        if self.constraint is not None and solved(variant(self), exact, task, best=False).quantities is not None:
+            return {"reasons": [CONSTRAINT_ALONE]}
+        return {"reasons": [NOT_FOUND]}
+
+    @abstractmethod
+    def _warm_up(self, search: Search[np.ndarray], variants: bool) -> None:
+        """Compile what an explanation needs, which is more if `variants` without some rules are searched."""

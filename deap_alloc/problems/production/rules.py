@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +73,17 @@ class Rule:
         return cls(name, whole, places, each, low, high, penalty, origin)
 
     @property
+    def is_supply(self) -> bool:
+        """Whether it is the capacity or a resource: a maximum on what quantities and setups take."""
+        return self.origin.field in ("capacity", "resources")
+
+    def charged(self, penalty: float) -> "Rule":
+        """Return the rule with this penalty in each row that must hold, and no limit in the others."""
+        hard = self.penalty == np.inf
+        low, high = np.where(hard, self.low, -np.inf), np.where(hard, self.high, np.inf)
+        return replace(self, low=low, high=high, penalty=np.full(hard.shape, penalty))
+
+    @property
     def summed(self) -> tuple[int, ...]:
         """The axes that a row adds up over, by their place."""
         return tuple(depth for depth, kind in enumerate(self.places) if kind not in self.each)
@@ -99,8 +110,7 @@ class Rule:
         return {kind: axes[kind].names[self.places[kind][at]] for kind, at in zip(self.each, index)}
 
     def row_name(self, axes: Mapping[str, Axis], row: int) -> str:
-        """Return a name such as `Crew on Press A in Week 2`."""
-        return " ".join([self.name, *(f"{LINKS[kind]} {name}" for kind, name in self.labels(axes, row).items())])
+        return row_name(self.name, self.labels(axes, row))
 
 
 class Declaration(NamedTuple):
@@ -124,6 +134,12 @@ class Declaration(NamedTuple):
         return Rule.over(
             problem.axes, self.name, {self.of: 1}, each, low=low, high=high, penalty=penalty, origin=origin
         )
+
+
+def row_name(name: str, labels: Mapping[str, str | None]) -> str:
+    """Return a name such as `Crew on Press in Week 2`, or `Press in Week 2` for a rule that has none itself."""
+    words = [word for kind, link in LINKS.items() if (label := labels.get(kind)) for word in (link, label)]
+    return " ".join([name, *words] if name else words[1:])
 
 
 def spread(figures: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:

@@ -14,8 +14,8 @@ from deap_alloc.output.view import Chart, Share, Table, View
 from deap_alloc.support.wording import counted, listed, number
 
 from .data import ProductionData
-from .diagnosis.gauges import row_name
 from .diagnosis.variants import Data
+from .rules import row_name
 
 Columns = dict[str, list[Any]]  # cells by heading
 
@@ -26,6 +26,7 @@ REMEDIES = {
     "resource": ("Add {}", "on", "Extra amount", "Resource", ""),
     "demand": ("Leave demand unmet", "of", "Unmet demand", "Product", "quantity"),
 }
+SIDES = {"min": "at least", "max": "at most"}
 
 
 class ProductionView(View[Data], ABC):
@@ -54,20 +55,30 @@ class ProductionView(View[Data], ABC):
         """The rows to show of the limits other than capacity."""
         return self.result.details.get("resources") or []
 
+    @property
+    def rules(self) -> list[Details]:
+        return self.result.details.get("rules") or []
+
+    @property
+    def lots_earn(self) -> bool:
+        """Whether a lot has a profit of its own. If not, it has a cost."""
+        return self.problem.maximize
+
     def size(self) -> list[str]:
         products, machines, *periods = sizes(self.problem)
         return [" in ".join([f"{products} on {machines}", *periods])]
 
     def notes(self) -> list[str]:
         if self.has_plan:
-            return [*self._split(), *self._own_notes(), self._bottlenecks(), *super().notes()]
+            return [*self._split(), *self._own_notes(), *self._broken_rules(), self._bottlenecks(), *super().notes()]
         return [*super().notes(), *map(self._remedy, self.remedies)]
 
     def tables(self) -> list[Table]:
         if not self.has_plan:
             return [self._remedy_table(remedy) for remedy in self.remedies]
-        limits = [self._machines(), self._resources()] if self.pools else [self._machines()]
-        return [*limits, *self._own_tables()]
+        limits = [table for table in (self._resources(), self._rules()) if table.rows]
+        limits.insert(len(limits) if np.isinf(self.problem.capacity).all() else 0, self._machines())
+        return [*(table._replace(of_limits=True) for table in limits), *self._own_tables()]
 
     def plan(self) -> Table | None:
         return self._lots() if self.quantities.size else None
@@ -96,7 +107,9 @@ class ProductionView(View[Data], ABC):
         }
         columns[self.headed("Quantity", "quantity")] = made[lots].tolist()
         columns[self.headed("Load", "time")] = rounded(load)
-        columns[self.headed(self.measure.title(), "money")] = rounded(-cost if problem.maximize else cost)
+        columns[self.headed("Profit" if self.lots_earn else "Cost", "money")] = rounded(
+            -cost if self.lots_earn else cost
+        )
         title = self.plan_title if self.has_plan else "The plan that leaves the least unmade"
         return table_of(title, columns)._replace(summed=tuple(range(made.ndim, len(columns))))
 
@@ -106,7 +119,7 @@ class ProductionView(View[Data], ABC):
 
     def _load_columns(self, load: np.ndarray, capacity: np.ndarray, shown: list[float]) -> Columns:
         """Return each machine's load, its capacity as that is to be `shown`, and the share that is used."""
-        figures = {self.headed("Load", "time"): rounded(load), self.headed("Capacity", "time"): shown}
+        figures = {self.headed("Load", "time"): rounded(load), self.headed("Capacity", "time"): limits_shown(shown)}
         return figures | {"Used": _shares(load, capacity)}
 
     def _resources(self) -> Table:
@@ -117,11 +130,26 @@ class ProductionView(View[Data], ABC):
         columns |= {"Taken": rounded(used), "Limit": limit, "Used": _shares(used, limit)}
         return table_of("Resources", columns | self._worth_column(worth))
 
-    def _worth_column(self, worth: Any) -> Columns:
-        if self.result.details.get("worth") is None:
+    def _rules(self) -> Table:
+        """List the rows of the rules: the broken ones first, and then those that bind."""
+        binding = {name: place for place, name in enumerate(self.result.bottlenecks)}
+        rows = sorted(self.rules, key=lambda row: (-row["cost"], binding.get(row["name"], len(binding))))
+        columns: Columns = {"Rule": [row["name"] for row in rows], "Total": [row["total"] for row in rows]}
+        headings = {"min": "At least", "max": "At most", "broken_by": "Broken by"}
+        for key, heading in (headings | {"cost": self.headed("Penalty paid", "money")}).items():
+            figures = [row[key] if key in ("min", "max") else row[key] or None for row in rows]
+            if any(figure is not None for figure in figures):
+                columns[heading] = figures
+        return table_of("Rules", columns | self._worth_column([row["worth"] for row in rows], "One unit looser"))
+
+    def _worth_column(self, worth: list[float | None] | None, heading: str = "One more unit") -> Columns:
+        if worth is None or all(each is None for each in worth):
             return {}
-        heading = self.headed("One more unit", "money")
-        return {f"{heading} (estimate)" if self.result.worth_estimated else heading: rounded(worth)}
+        heading = self.headed(heading, "money")
+        figures = [
+            None if each is None else shown for each, shown in zip(worth, rounded([each or 0 for each in worth]))
+        ]
+        return {f"{heading} (estimate)" if self.result.worth_estimated else heading: figures}
 
     def _resource_chart(self) -> Chart:
         names = [row_name(pool["resource"], pool) for pool in self.pools]
@@ -143,6 +171,13 @@ class ProductionView(View[Data], ABC):
         named = [f"{self.amount(amounts[at], 'quantity')} of {self.problem.products[at]}" for at in largest]
         return [f"{start}: {listed(named, MOST_NAMED)}."] if named else []
 
+    def _broken_rules(self) -> list[str]:
+        broken = sorted((row for row in self.rules if row["broken_by"]), key=lambda row: -row["cost"])
+        if not broken:
+            return []
+        named = listed([f"{row['name']} by {number(row['broken_by'])}" for row in broken], MOST_NAMED)
+        return [f"Broken, at a cost of {self.amount(sum(row['cost'] for row in broken), 'money', 2)}: {named}."]
+
     def _bottlenecks(self) -> str:
         if not (names := self.result.bottlenecks):
             return self.no_bottleneck
@@ -153,11 +188,14 @@ class ProductionView(View[Data], ABC):
         """Return any sentence on the first bottleneck: what more of it is worth."""
         details = self.result.details
         machines = dict(zip(self.problem.machines, details.get("worth") or ()))
-        pools = {row_name(pool["resource"], pool): pool["worth"] for pool in details.get("resources", ())}
-        if not (worth := (machines | pools).get(bottleneck)):
+        pools = {row_name(pool["resource"], pool): pool["worth"] for pool in details.get("resources") or ()}
+        rules = {row["name"]: row["worth"] for row in self.rules}
+        if not (worth := (machines | pools | rules).get(bottleneck)):
             return []
         amount = self.amount(worth, "money", 2)
         amount = f"about {amount} (an estimate)" if details["worth_estimated"] else amount
+        if bottleneck in rules:
+            return [f"Loosening {bottleneck} by one unit is worth {amount}."]
         what = bottleneck if bottleneck in pools else f"capacity on {bottleneck}"
         return [f"One more unit of {what} is worth {amount}."]
 
@@ -170,6 +208,13 @@ class ProductionView(View[Data], ABC):
         return sorted(rows, key=lambda row: order[row[1]])
 
     def _remedy(self, remedy: Details) -> str:
+        verdict = "the least possible" if remedy["least"] else "less may do"
+        if remedy["change"] == "rule":
+            named = [
+                f"{row['name']} by {number(row['by'])} (to {SIDES[row['side']]} {number(row['limit'])})"
+                for row in remedy["rules"]
+            ]
+            return f"Loosen {listed(named, MOST_NAMED)} and it fits ({verdict})."
         advice, link, _, _, unit = REMEDIES[remedy["change"]]
         rows = self._amounts(remedy)
         total = f", {self.amount(sum(row[-1] for row in rows), unit)} in all" if len(rows) > 1 else ""
@@ -179,9 +224,12 @@ class ProductionView(View[Data], ABC):
         places = [f" {link} " + " in ".join(row[:-1]) for row in rows]
         named = listed([self.amount(row[-1], unit) + place.removeprefix(said) for row, place in zip(rows, places)])
         advice = advice.format(remedy.get("resource"))
-        return f"{advice} and it fits: {named}{total} ({'the least possible' if remedy['least'] else 'less may do'})."
+        return f"{advice} and it fits: {named}{total} ({verdict})."
 
     def _remedy_table(self, remedy: Details) -> Table:
+        if remedy["change"] == "rule":
+            rows = [[row["name"], row["by"], SIDES[row["side"]], row["limit"]] for row in remedy["rules"]]
+            return Table("Looser rules that would fit", ["Rule", "Looser by", "Then", "Limit"], rows)
         _, _, title, owner, unit = REMEDIES[remedy["change"]]
         what = f"Extra {remedy['resource']}" if "resource" in remedy else title
         headings = [owner, *map(str.title, list(self.problem.axes)[2:]), self.headed(title, unit)]
@@ -205,14 +253,18 @@ def overtime_column(overtime: np.ndarray) -> Columns:
     return {"Overtime": [extra or None for extra in rounded(overtime)]} if overtime.any() else {}
 
 
+def limits_shown(limits: Iterable[float]) -> list[Any]:
+    return ["no limit" if limit == np.inf else limit for limit in limits]
+
+
 def rounded(figures: ArrayLike) -> list[Any]:
     """Round derived figures to the digits that a planner reads."""
     figures = np.asarray(figures)
-    return (figures.round(2 if np.abs(figures).max(initial=0) >= 1 else 6) + 0.0).tolist()
+    return (figures.round(2 if np.abs(figures).max(initial=0, where=figures < np.inf) >= 1 else 6) + 0.0).tolist()
 
 
 def _shares(used: Iterable[float], limits: Iterable[float]) -> list[Any]:
-    return [Share(taken / limit) if limit else None for taken, limit in zip(used, limits)]
+    return [Share(taken / limit) if 0 < limit < np.inf else None for taken, limit in zip(used, limits)]
 
 
 def _flattened(amounts: Details | float, *names: str) -> Iterator[list[Any]]:

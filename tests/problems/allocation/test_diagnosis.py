@@ -112,7 +112,11 @@ def test_remedies_work_and_are_least(exact):
             "capacity": min((overload(problem, plan) for plan in every_plan(problem)), default=None),
             "demand": min(rules.unmet(problem, plan).sum() for plan in fitting),
         }
-        remedies = solve(problem, exact=exact, **QUICK).remedies
+        result = solve(problem, exact=exact, **QUICK)
+        if result.status == "unknown":
+            assert not (exact or result.remedies)
+            continue
+        remedies = result.remedies
         assert [remedy["change"] for remedy in remedies] == [change for change in least if least[change]]
         for remedy in remedies:
             change, amounts = remedy["change"], remedy["amounts"]
@@ -169,8 +173,8 @@ def view_of(result):
     return kind_of(result.problem).view(result)
 
 
-def test_a_resource_that_only_setups_use_is_full_once_no_setup_fits() -> None:
-    def bottlenecks(total: float) -> list[str]:
+def test_a_resource_that_only_setups_use_is_full_once_no_setup_fits():
+    def bottlenecks(total):
         problem = Allocation([5], [100], [[1]], resources={"Fitters": {"setup_usage": 2, "total": total}})
         return problem.describe([[5]])["bottlenecks"]
 

@@ -1,20 +1,22 @@
 """Why there is no plan, in the planner's names and numbers. Each reason given is a proof by itself."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from deap_alloc.problems.production.obstacles import Reach, unreachable
+from deap_alloc.problems.production.rules import Rule
 from deap_alloc.support.wording import counted, listed, number
 
 from ..data import AllocationData
-from ..resources import Limit
 
 MOST_NAMED = 5  # products or groups; the rest are counted
 MOST_GROUPS_TRIED = 200
 
 
 def obstacles(problem: AllocationData) -> list[str]:
-    """Name the products that fit nowhere, then the groups of machines and the resources that are short."""
+    """Name the rules out of reach, the products that fit nowhere, and the machines and resources that are short."""
     needed = np.isnan(problem.shortage_cost) & (problem.batches > 0)
     pairs = problem.plant.pairs[:, : len(problem.machines)]
     largest_first = np.sort(pairs["most"], axis=1)[:, ::-1].astype(float)
@@ -28,9 +30,37 @@ def obstacles(problem: AllocationData) -> list[str]:
     if len(stuck) > MOST_NAMED:
         names = [problem.products[product] for product in stuck[MOST_NAMED:]]
         reasons.append(f"{counted(len(names), 'more product')} cannot be made in full: {listed(names)}.")
-    for limit in (problem.load_limit, *problem.limits):
-        reasons += _shortages(problem, limit, needed & (reach > 0))
-    return reasons
+    for supply, slack in _supplies(problem).items():
+        reasons += _shortages(problem, supply, slack, needed & (reach > 0))
+    return [*_rules(problem), *reasons]
+
+
+def _supplies(problem: AllocationData) -> dict[Rule, np.ndarray]:
+    """Return the capacity with all overtime and the resources that must hold, each with its rounding error."""
+    capacity = replace(problem.capacity_rule, high=problem.capacity + problem.overtime_limit)
+    slacks = dict(zip(problem.linear_rules, problem.rule_slacks))
+    return {capacity: problem.load_slack} | {rule: slacks[rule] for rule in problem.hard_rules if rule.is_supply}
+
+
+def _rules(problem: AllocationData) -> list[str]:
+    """Name the rows, other than the resources', that the demand and the capacity put out of reach."""
+    if not _has_rules(problem):
+        return []
+    limits, batch = problem.rows.limits, problem.batch[:, None]
+    is_rule = np.array([not rule.is_supply for rule in problem.linear_rules])[limits["rule"]]
+    wanted = np.where(np.isinf(problem.demand), np.inf, problem.batches * problem.batch)
+    room = problem.capacity + problem.overtime_limit + problem.load_slack - problem.setup_usage
+    with np.errstate(all="ignore"):
+        fits = np.fmin(np.where(room < 0, 0, np.floor(room / (problem.usage * batch)) * batch), wanted[:, None])
+    most = {"quantity": fits, "unmet": problem.demand, "open": np.ones(len(problem.machines))}
+    least = {name: np.zeros(own.shape) for name, own in most.items()}
+    reach = Reach(least, most, np.where(np.isnan(problem.shortage_cost), wanted, 0), wanted)
+    return unreachable(problem, problem.rows.only(is_rule & (limits["penalty"] == np.inf)), reach)
+
+
+def _has_rules(problem: AllocationData) -> bool:
+    """Tell whether any rule must hold that is not a resource's."""
+    return not all(rule.is_supply for rule in problem.hard_rules)
 
 
 def _alone(problem: AllocationData, product: int, reach: float) -> str:
@@ -40,6 +70,10 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
     if not allowed.any() or not most:
         cause = "its max_machines is 0" if allowed.any() else "every pair is forbidden"
         return f"No machine can make {name}: {cause}, and its demand is {number(demand)}."
+    if _has_rules(problem):  # They may have narrowed its lots.
+        return (
+            f"The demand for {name}, {number(demand)}, cannot be met within the rules, even with nothing else to make."
+        )
     if reach >= demand:
         return f"No machine has room for all {number(demand)} of {name}, and its minimum lots allow no split that fits."
     if reach:
@@ -47,8 +81,10 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
         if most < np.count_nonzero(pairs["most"]):
             where = f"the best {counted(most, 'machine') if most > 1 else 'machine'} (its max_machines is {most})"
         short = f"{number(demand - reach)} short of its demand of {number(demand)}"
-        ended = _overdrawn(problem, product, np.maximum(pairs["least"], pairs["most"] + 1))[0][1:, allowed] > 0
-        lacking = list(dict.fromkeys(limit.resource for limit, ends in zip(problem.limits, ended) if ends.any()))
+        ended = _overdrawn(problem, product, np.maximum(pairs["least"], pairs["most"] + 1))[0][:, allowed] > 0
+        lacking = list(
+            dict.fromkeys(rule.name for rule, ends in zip(_supplies(problem), ended) if rule.name and ends.any())
+        )
         cause = f" It runs out of {listed(lacking)}." if lacking else ""
         return f"At most {number(reach)} of {name} can be made on {where}, with nothing else there: {short}.{cause}"
     possible = allowed & (pairs["least"] <= problem.batches[product])
@@ -57,34 +93,36 @@ def _alone(problem: AllocationData, product: int, reach: float) -> str:
         return f"The minimum lot of {name}, {number(lot)}, is above its demand of {number(demand)}."
     excess, need = _overdrawn(problem, product, pairs["least"])
     nearest = int(np.where(possible, excess.max(0), np.inf).argmin())
-    limit = (problem.load_limit, *problem.limits)[layer := int(excess[:, nearest].argmax())]
-    lot, had = pairs["least"][nearest] * problem.batch[product], limit.amounts[0 if limit.shared else nearest]
-    what = f" of {limit.resource}" * bool(layer) + " with its setup" * bool(limit.setup_usage[product, nearest])
+    supply = list(_supplies(problem))[layer := int(excess[:, nearest].argmax())]
+    lot, had = pairs["least"][nearest] * problem.batch[product], np.broadcast_to(supply.high, len(allowed))[nearest]
+    what = f" of {supply.name}" if supply.name else ""
+    if supply.weights["lots"][product, nearest]:
+        what += " with its setup"
     return (
         f"The smallest lot of {name} fits nowhere. The nearest is {problem.machines[nearest]}, where a lot of "
-        f"{number(lot)} needs {number(need[layer, nearest], 2)}{what}, and the {limit.key} is {number(had)}."
+        f"{number(lot)} needs {number(need[layer, nearest], 2)}{what}, and the {supply.origin.high} is {number(had)}."
     )
 
 
 def _overdrawn(problem: AllocationData, product: int, batches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return, by limit and machine, how far a lot of so many batches goes beyond the limit, and what it needs."""
-    limits, lots = (problem.load_limit, *problem.limits), batches * problem.batch[product]
-    need = np.array([lots * limit.usage[product] + limit.setup_usage[product] for limit in limits])
-    return np.array([needed - limit.amounts for needed, limit in zip(need, limits)]), need
+    """Return, by supply and machine, how far a lot of so many batches goes beyond the limit, and what it needs."""
+    supplies, lots = _supplies(problem), batches * problem.batch[product]
+    need = np.array([lots * rule.weights["quantity"][product] + rule.weights["lots"][product] for rule in supplies])
+    return np.array([needed - rule.high for needed, rule in zip(need, supplies)]), need
 
 
-def _shortages(problem: AllocationData, rule: Limit, needed: np.ndarray) -> Iterator[str]:
+def _shortages(problem: AllocationData, supply: Rule, slack: np.ndarray, needed: np.ndarray) -> Iterator[str]:
     """Find machines whose captive products need more than they have, even at their best. No two groups overlap."""
     if not needed.any():
         return
     usable = problem.plant.pairs["most"][needed, : len(problem.machines)] > 0
-    fastest, setup = (np.where(usable, field[needed], np.inf).min(1) for field in (rule.usage, rule.setup_usage))
+    fastest, setup = (np.where(usable, supply.weights[of][needed], np.inf).min(1) for of in ("quantity", "lots"))
     need = fastest * problem.demand[needed] + setup
-    limit = np.where(np.isinf(rule.amounts), need.sum(), rule.amounts)
-    if rule.shared:
-        if (wanted := need.sum()) - limit[0] > rule.slack[0] + 1e-12 * wanted:
-            short, total = f"short by at least {number(wanted - limit[0], 2)}", number(limit[0])
-            yield f"{rule.resource} is {short}: the demand needs {number(wanted, 2)} at best, and the total is {total}."
+    limit = np.where(np.isinf(supply.high), need.sum(), supply.high)
+    if not supply.each:
+        if (wanted := need.sum()) - limit > slack + 1e-12 * wanted:
+            short, total = f"short by at least {number(wanted - limit, 2)}", number(float(limit))
+            yield f"{supply.name} is {short}: the demand needs {number(wanted, 2)} at best, and the total is {total}."
         return
     # Products that can use the same machines count as one.
     packed, kind = np.unique(np.packbits(usable, axis=1), axis=0, return_inverse=True)
@@ -94,12 +132,12 @@ def _shortages(problem: AllocationData, rule: Limit, needed: np.ndarray) -> Iter
     for group in sorted(_candidates(choices, need_by_kind, limit), key=np.count_nonzero):
         captive = np.count_nonzero(packed & ~np.packbits(group), axis=1) == 0
         wanted, had = need_by_kind[captive].sum(), limit[group].sum()
-        if wanted - had > rule.slack[group].sum() + 1e-12 * wanted and not (named & group).any():
+        if wanted - had > slack[group].sum() + 1e-12 * wanted and not (named & group).any():
             largest_first = np.argsort(-need, kind="stable")
             products = np.flatnonzero(needed)[largest_first][captive[kind[largest_first]]]
             if len(products) > 1:  # One that is too much by itself has been named.
                 named |= group
-                yield _shortfall(problem, rule.resource, group, products, wanted, had)
+                yield _shortfall(problem, supply.name, group, products, wanted, had)
 
 
 def _candidates(choices: np.ndarray, need: np.ndarray, limit: np.ndarray) -> list[np.ndarray]:
@@ -119,11 +157,10 @@ def _shortfall(
 ) -> str:
     machines = [problem.machines[machine] for machine in np.flatnonzero(group)]
     names = listed([problem.products[product] for product in products])
-    short, need = (
-        f"short{f' of {resource}' * bool(resource)} by at least {number(wanted - had, 2)}",
-        f"{number(wanted, 2)} at best",
-    )
-    has = f"{number(had)}{' with overtime' * bool(problem.overtime_limit[group].any() and not resource)}"
+    short, need = f"short of {resource}" if resource else "short", f"{number(wanted, 2)} at best"
+    short, has = f"{short} by at least {number(wanted - had, 2)}", number(had)
+    if problem.overtime_limit[group].any() and not resource:
+        has += " with overtime"
     if len(machines) == 1:
         return f"{machines[0]} is {short}: it alone can make {names}; that needs {need}, and its capacity is {has}."
     cause = "the demand" if group.all() else f"only they can make {names}; that"

@@ -7,56 +7,42 @@ import numpy as np
 from deap_alloc.core.fields import LARGEST, SMALLEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
+from deap_alloc.problems.production.diagnosis.conflicts import blamed, conflict
 from deap_alloc.problems.production.diagnosis.remedies import lack, less_demand, remedies, remedy
-from deap_alloc.problems.production.diagnosis.variants import costless, solved, variant
+from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant, with_rules
+from deap_alloc.problems.production.diagnosis.worth import by_rule
+from deap_alloc.problems.production.rules import Rule, row_name
 from deap_alloc.support.wording import listed
 
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals
 from ..bounds.obstacles import obstacles
 from ..data import AllocationData
-from ..resources import Limit, pool_name
-from .facts import by_limit
+
+NEGLIGIBLE = 1e-3  # of the most that any limit is worth in a proof: one that is worth less is not named
 
 
 def advice(problem: AllocationData, exact: bool, task: Task) -> Details:
-    """Return the reasons and the remedies: more capacity, more of one resource, or less demand."""
-    keys = {"reasons": obstacles(problem) or [_joint_reason(problem)]}
+    """Return the reasons and the remedies: more capacity, more of one resource, a looser rule, or less demand."""
+    rules, reasons = conflict(problem, exact, part(task, 3)), obstacles(problem)
+    if not all(rule.is_supply for rule in rules):
+        reasons += blamed(rules, reasons)
+    keys = {"reasons": reasons or [_joint_reason(problem, rules)]}
     if problem.constraint is not None:
         return keys
-    more = [partial(_more, problem, place, exact) for place in range(1 + len(problem.limits))]
-    return keys | {"remedies": remedies([*more, partial(_less_demand, problem, exact)], task)}
+    more, less = partial(_more_capacity, problem, exact), partial(_less_demand, problem, exact)
+    return keys | {"remedies": remedies(problem, rules, more, less, exact, task)}
 
 
-def _more(problem: AllocationData, place: int, exact: bool, task: Task) -> Details | None:
-    """Lift one limit, the capacity being the first, and find the plan that goes beyond it least."""
-    others = [problem.load_limit, *problem.limits]
-    limit = others.pop(place)
-    lifted, names = _lifted(problem, limit, others), [limit.names(problem.machines)]
-    found = lack(lifted, lambda plan: limit.taken(plan) - limit.amounts - limit.slack / 2, exact, task)
-    if limit.resource:
-        return remedy("resource", names, found, resource=limit.resource)
-    return remedy("capacity", names, found)
-
-
-def _lifted(problem: AllocationData, limit: Limit, others: list[Limit]) -> AllocationData:
-    """Return the problem whose cost is how far a plan goes beyond one limit.
-
-    A shared one becomes the cost itself. Any other becomes the capacity, with any overtime at 1 a unit.
-    """
-    resources = {}
-    for place, other in enumerate(others):
-        amounts = np.where(other.amounts > LARGEST, np.nan, other.amounts)
-        takes = {"usage": other.usage, "setup_usage": other.setup_usage}
-        resources[str(place)] = takes | {other.key: amounts[0] if other.shared else amounts}
-    if limit.shared:
-        del resources["0"]  # Capacity keeps its place.
-        return costless(problem, cost=limit.usage + 0 * problem.cost, setup_cost=limit.setup_usage, resources=resources)
-    most = limit.taken(problem.demand[:, None])
-    most = np.where(most < SMALLEST, 0, np.minimum(most, LARGEST))
-    capacity = np.where(np.isinf(limit.amounts), most, np.minimum(limit.amounts, LARGEST))
-    swapped = {"usage": limit.usage, "setup_usage": limit.setup_usage, "resources": resources} if others else {}
-    return costless(problem, capacity=capacity, overtime_limit=most, overtime_cost=1, **swapped)
+def _more_capacity(problem: AllocationData, exact: bool, task: Task) -> Details | None:
+    """Let each machine buy all the overtime it could use, at 1 a unit, and find the plan that buys least."""
+    wanted = costless(problem, capacity=np.full(len(problem.machines), np.inf)).batches * problem.batch
+    most = check.loads(problem, wanted[:, None])
+    lifted = costless(problem, overtime_limit=np.where(most < SMALLEST, 0, np.minimum(most, LARGEST)), overtime_cost=1)
+    found = lack(
+        lifted, lambda plan: check.loads(problem, plan) - lifted.capacity - problem.load_slack / 2, exact, task
+    )
+    return remedy("capacity", [problem.machines], found)
 
 
 def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | None:
@@ -66,28 +52,25 @@ def _less_demand(problem: AllocationData, exact: bool, task: Task) -> Details | 
     plan = np.array(found["quantities"])  # It pays no heed to cost.
     less = variant(problem, demand=np.where(np.isnan(problem.shortage_cost), plan.sum(1), problem.demand))
     cheapest = solved(less, exact, task)
-    if cheapest.quantities is not None and cheapest.cost < less.check(plan).objective:
+    if cheapest.quantities is not None and cheapest.cost < sum(check.costs(less, plan).values()):
         found["quantities"] = cheapest.quantities.tolist()
     return found
 
 
-def _joint_reason(problem: AllocationData) -> str:
-    """Say what is in the way, where no one product or plain group of machines is."""
+def _joint_reason(problem: AllocationData, resources: list[Rule]) -> str:
+    """Say what is in the way with these resources, where no one product or plain group of machines is."""
+    problem = with_rules(problem, resources)
     duals = lagrangian_duals(problem.plant)
     if np.isinf(duals.bound):
-        for name in list(problem.resources):  # Name only the resources that the proof needs.
-            fewer = variant(problem, resources={key: parts for key, parts in problem.resources.items() if key != name})
-            if np.isinf((without := lagrangian_duals(fewer.plant)).bound):
-                problem, duals = fewer, without
         return f"There is too little {_scarce(problem, duals.prices)}, however the work is shared out."
     in_the_way = {
         "whole batches": True,
-        "setups": any(limit.setup_usage.any() for limit in (problem.load_limit, *problem.limits)),
+        "setups": any(rule.weights["lots"].any() for rule in (problem.capacity_rule, *resources)),
         "minimum lots": (problem.min_lot > problem.batch[:, None]).any(),
         "max_machines": (problem.max_machines < problem.allowed.sum(1)).any(),
     }
     causes = listed([rule for rule, applies in in_the_way.items() if applies])
-    enough = listed(["The capacity", *problem.resources])
+    enough = listed(["The capacity", *dict.fromkeys(rule.name for rule in resources)])
     return f"{enough} would do if work could be split at will; the difficulty lies in {causes}."
 
 
@@ -95,9 +78,9 @@ def _scarce(problem: AllocationData, prices: np.ndarray) -> str:
     """Name the limits whose prices prove that there is no plan."""
     plant, machines, named = problem.plant, problem.machines, []
     worth = prices * np.append(plant.machines["limit"], plant.resources.pools["limit"])
-    worths = [worth[: len(machines)], *by_limit(problem, worth[len(plant.machines) :])]
-    for limit, own in zip((problem.load_limit, *problem.limits), worths):
-        if len(short := np.flatnonzero(own >= 1e-3 * worth.max())):
-            where = "every machine" if len(short) == len(limit.amounts) > 3 else listed([machines[at] for at in short])
-            named.append(pool_name(limit.resource or "capacity", None if limit.shared else where))
+    worths = [worth[: len(machines)], *by_rule(problem, worth[len(plant.machines) :])]
+    for rule, own in zip((problem.capacity_rule, *problem.linear_rules), worths):
+        if len(short := np.flatnonzero(own >= NEGLIGIBLE * worth.max())):
+            where = "every machine" if len(short) == own.size > 3 else listed([machines[at] for at in short])
+            named.append(row_name(rule.name or "capacity", {"machine": where} if rule.each else {}))
     return ", together with ".join(named)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from deap_alloc.problems.production.obstacles import Reach, unreachable
+from deap_alloc.problems.production.rounding import slack
 from deap_alloc.support.wording import listed, number
 
 from .. import check
@@ -22,13 +24,55 @@ def obstacles(problem: LotSizingData) -> list[tuple[int, str]]:
             (past - 1, f"In the frozen periods, {rule}.")
             for rule in check.plain_broken(problem, problem.fixed)[:MOST_NAMED]
         ]
-    if not plant.demand.size:
-        return []
+    if crossed := _crossed_stocks(problem):
+        return crossed
+    ruled = [(len(problem.periods) - 1, reason) for reason in _rules(problem)]
+    if not plant.demand.size or not plant.complete:
+        return ruled
     due = net_demand(plant)[0].cumsum(1)  # the batches that must have been made by the end of each period
     due[:, :-1] *= plant.products["late"][:, None] == np.inf
     due[:, -1] = np.ceil(due[:, -1] - plant.products["slack"] / problem.batch) * (plant.products["last"] == np.inf)
     found = [*_alone(problem, due), *_together(problem, due)]
-    return sorted(((past + period, reason) for period, reason in found), key=lambda each: each[0])[:MOST_NAMED]
+    earliest = sorted(((past + period, reason) for period, reason in found), key=lambda each: each[0])
+    return [*ruled, *earliest[:MOST_NAMED]]
+
+
+def _hard_minimum(problem: LotSizingData) -> np.ndarray:
+    return np.where(np.isnan(problem.min_stock_cost)[:, None], problem.min_stock, 0)
+
+
+def _crossed_stocks(problem: LotSizingData) -> list[tuple[int, str]]:
+    """Find the stocks whose minimum must hold and is above their maximum."""
+    low, high, found = _hard_minimum(problem), problem.max_stock, []
+    for period, product in np.argwhere((low > high + 2 * slack(low)).T)[:MOST_NAMED].tolist():
+        stock = f"The minimum stock of {problem.products[product]} in {problem.periods[period]}"
+        least, most = number(low[product, period]), number(high[product, period])
+        found.append((period, f"{stock}, {least}, is above its maximum stock of {most}."))
+    return found
+
+
+def _rules(problem: LotSizingData) -> list[str]:
+    """Name the rows that the demand, the capacity and the frozen periods put out of reach."""
+    if not problem.hard_rules:
+        return []
+    past, batch, demand = problem.fixed.shape[2], problem.batch[:, None, None], problem.demand.cumsum(1)
+    room = problem.capacity + problem.overtime_limit + problem.load_slack - problem.setup_usage[:, :, None]
+    with np.errstate(all="ignore"):
+        fits = np.fmin(np.floor(room / (problem.usage[:, :, None] * batch)) * batch, np.inf)
+    fits, fixed = np.where(problem.allowed & (room >= 0), fits, 0), np.zeros(problem.shape)
+    fits[:, :, :past] = fixed[:, :, :past] = problem.fixed
+    is_met, initial = np.isnan(problem.shortage_cost), problem.initial_stock[:, None]
+    most_stock = np.maximum(0, initial + fits.sum(1).cumsum(1) - np.where(is_met[:, None], demand, 0))
+    minimum = _hard_minimum(problem)
+    least_stock = np.maximum(initial + fixed.sum(1).cumsum(1) - demand, minimum - slack(minimum, 1e-3 * minimum)).clip(
+        0
+    )
+    least = {"quantity": fixed, "stock": least_stock, "unmet": 0 * demand, "open": fixed.any(0)}
+    most = {"quantity": fits, "stock": most_stock + problem.stock_slack[:, None], "unmet": demand, "open": fits.any(0)}
+    lacking = (demand[:, -1] - problem.initial_stock - problem.stock_slack).clip(0)
+    needed = np.where(is_met, np.ceil(lacking / problem.batch) * problem.batch, 0)
+    hard = problem.rows.only(problem.rows.limits["penalty"] == np.inf)
+    return unreachable(problem, hard, Reach(least, most, needed, np.full(len(needed), np.inf)))
 
 
 def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:
@@ -41,9 +85,11 @@ def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]
         period, name = int(behind[product].argmax()), problem.products[product]
         needed, most = (number(figures[product, period] * problem.batch[product]) for figures in (due, reach))
         cause = f"at most {most} can be, with nothing else on its machines"
+        allowed = slots["least"][(slots["product"] == product) & (slots["period"] <= period)].any()
         if not reach[product, period]:
-            allowed = slots["least"][(slots["product"] == product) & (slots["period"] <= period)].any()
             cause = "its smallest lot fits on no machine" if allowed else "no machine is allowed to make it"
+        if allowed and problem.hard_rules:  # They may have narrowed its lots.
+            cause = f"the capacity and the rules allow at most {most}"
         yield period, f"By the end of {names[period]}, {needed} of {name} must be made, but {cause}."
 
 
@@ -65,7 +111,10 @@ def _together(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, st
         if short.any() and len(products) > 1 and not (named & group).any():  # A product alone has been named.
             named |= group
             machines = listed([problem.machines[at] for at in np.flatnonzero(group)])
-            overtime = " with overtime" * bool(problem.overtime_limit[group].any())
-            start = f"By the end of {problem.periods[past + period]}, the demand for {listed(products)} needs at least"
+            overtime = " with overtime" if problem.overtime_limit[group].any() else ""
+            what = f"the demand for {listed(products)}"
+            if problem.plant.rows is not None and (problem.plant.rows.levels["floor"][captive, : period + 1] > 0).any():
+                what += ", with the stock to be kept,"
+            start = f"By the end of {problem.periods[past + period]}, {what} needs at least"
             end = f"where the capacity so far is {number(had[period])}{overtime}"
             yield period, f"{start} {number(wanted[period], 2)} on {machines}, {end}."

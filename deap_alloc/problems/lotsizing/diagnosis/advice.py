@@ -1,6 +1,7 @@
 """With no plan: the first period that cannot be met, and what would mend it."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from deap_alloc.core.fields import LARGEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
+from deap_alloc.problems.production.diagnosis.conflicts import blamed, conflict
 from deap_alloc.problems.production.diagnosis.remedies import Lack, lack, less_demand, remedies, remedy
-from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant
+from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant, with_rules
+from deap_alloc.problems.production.rules import Rule
 
 from .. import check
 from ..bounds.obstacles import obstacles
@@ -26,41 +29,66 @@ def advice(problem: LotSizingData, exact: bool, task: Task) -> Details:
     found = obstacles(plain)
     if problem.plant.sunk_violation:
         return {"reasons": reasons(plain)}
-    period, sentence = _first_period(plain, found[0][0] if found else None, exact, part(task, 2.5))
-    keys = {"first_period": problem.periods[period], "reasons": [sentence, *(reason for _, reason in found)]}
+    rules, said = conflict(plain, exact, part(task, 4)), [reason for _, reason in found]
+    proved = min((period for period, _ in found), default=len(problem.periods) - 1)
+    period, sentence = _first_period(plain, proved, exact, part(task, 2.5))
+    keys = {"first_period": problem.periods[period], "reasons": [sentence, *said, *blamed(rules, said)]}
     if problem.constraint is not None:
         return keys
-    more, less = partial(_more_capacity, plain, period), partial(less_demand, plain, partial(_unmet, plain))
-    return keys | {"remedies": remedies([partial(more, exact), partial(less, exact)], task)}
+    more, less = (
+        partial(_more_capacity, plain, period, exact),
+        partial(less_demand, plain, partial(_unmet, plain), exact),
+    )
+    return keys | {"remedies": remedies(plain, rules, more, less, exact, task)}
 
 
-def _first_period(problem: LotSizingData, proved: int | None, exact: bool, task: Task) -> tuple[int, str]:
-    """Bisect for the shortest run of periods that has no plan. `proved` ends one that is known to have none."""
-    met, failed = problem.fixed.shape[2] - 1, len(problem.periods) - 1 if proved is None else proved
-    is_proved = proved is not None
-    while failed - met > 1 and not task.expired():
-        middle = (met + failed) // 2 if failed != proved else failed - 1  # A plain proof mostly names the first.
-        found = solved(_until(problem, middle), exact, part(task, math.log2(failed - met + 1)), best=False)
-        met, failed, is_proved = (
-            (met, middle, found.proved) if found.quantities is None else (middle, failed, is_proved)
-        )
-    if failed == len(problem.periods) - 1 and not is_proved:
-        found = solved(problem, exact, task, best=False)
-        is_proved = found.quantities is None and found.proved
+def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) -> tuple[int, str]:
+    """Bisect for the shortest run of periods that is proved to have no plan. `proved` ends one such run."""
+    met = unproved = problem.fixed.shape[2] - 1
+    failed = proved
+    while failed - unproved > 1 and not task.expired():
+        is_named = failed == proved < len(problem.periods) - 1  # A plain proof mostly names the first.
+        middle = failed - 1 if is_named else (unproved + failed) // 2
+        found = solved(_until(problem, middle), exact, part(task, math.log2(failed - unproved + 1)), best=False)
+        if found.quantities is not None:
+            met = unproved = middle
+        elif found.proved:
+            failed = middle
+        else:
+            unproved = middle
     name = problem.periods[failed]
-    if is_proved and failed - met == 1:
+    if failed - met == 1:
         return failed, f"The first period that cannot be met is {name}."
     before = f" There is one up to {problem.periods[met]}." if met >= 0 else ""
-    return failed, f"{'There is no plan' if is_proved else 'No plan was found'} for the demand up to {name}.{before}"
+    return failed, f"There is no plan for the demand up to {name}.{before}"
 
 
 def _until(problem: LotSizingData, period: int) -> LotSizingData:
-    """Return the problem without the periods after this one. What may be late need not be made by then."""
+    """Return the problem without the periods after this one. The start of any legal plan is legal in it."""
     timed = {
         name: getattr(problem, name)[..., : period + 1] for name, field in DECLARED.items() if PERIOD in field.axes
     }
-    shortage_cost = np.where(np.isnan(problem.backlog_cost), problem.shortage_cost, 0)
-    return problem.replace(periods=problem.periods[: period + 1], shortage_cost=shortage_cost, **timed)
+    may_be_late = ~np.isnan(problem.backlog_cost)  # That need not be made by then, and would count as unmet.
+    rules = [
+        _cut(rule, period)
+        for rule in problem.hard_rules
+        if not ("unmet" in rule.weights and may_be_late[rule.places["product"]].any())
+    ]
+    shortage_cost = np.where(may_be_late, 0, problem.shortage_cost)
+    kept = [rule for rule in rules if len(rule.places[PERIOD])]
+    return with_rules(problem, kept, periods=problem.periods[: period + 1], shortage_cost=shortage_cost, **timed)
+
+
+def _cut(rule: Rule, period: int) -> Rule:
+    """Return what a rule asks of the periods up to this one. A sum loses each limit that later periods could mend."""
+    kept = rule.places[PERIOD] <= period
+    weights = {of: weight[..., : period + 1] for of, weight in rule.weights.items()}
+    cut = replace(rule, weights=weights, places={**rule.places, PERIOD: rule.places[PERIOD][kept]})
+    if PERIOD in rule.each:
+        return replace(cut, low=rule.low[..., kept], high=rule.high[..., kept], penalty=rule.penalty[..., kept])
+    later = np.array([rule.pick(weight)[..., ~kept] for weight in rule.weights.values()])
+    rises, falls = ((sign * later > 0).any(0).any(rule.summed) for sign in (1, -1))
+    return replace(cut, low=np.where(rises, -np.inf, rule.low), high=np.where(falls, np.inf, rule.high))
 
 
 def _more_capacity(problem: LotSizingData, first: int, exact: bool, task: Task) -> Details | None:
@@ -76,11 +104,15 @@ def _more_capacity(problem: LotSizingData, first: int, exact: bool, task: Task) 
 
 def _lacking(problem: LotSizingData, first: int, exact: bool, task: Task) -> Lack | None:
     """Let each machine buy all the overtime it could use from one period on, at 1 a unit. Return what it buys."""
-    lots = np.maximum(problem.demand.sum(1)[:, None], problem.min_lot) + problem.batch[:, None]
+    if task.expired():
+        return None
+    unlimited = costless(problem, capacity=np.full(problem.capacity.shape, np.inf)).plant
+    lots = (unlimited.products["limit"] * problem.batch)[:, None]
     most = np.minimum((lots * problem.usage + problem.setup_usage).sum(0), LARGEST)
     most = most[:, None] * (np.arange(len(problem.periods)) >= first)
     lifted = costless(problem, overtime_limit=most, overtime_cost=1)
-    return lack(lifted, lambda plan: check.overtime(lifted, plan) - problem.load_slack / 4, exact, task)
+    found = lack(lifted, lambda plan: check.overtime(lifted, plan) - problem.load_slack / 4, exact, task)
+    return None if found is None else found._replace(least=found.least and unlimited.complete)
 
 
 def _unmet(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:

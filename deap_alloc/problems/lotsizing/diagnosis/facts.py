@@ -1,29 +1,53 @@
-"""What can be said of a plan with no search."""
+"""What limits a plan, and what it is worth to loosen each rule."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from deap_alloc.core.problem import Details
-from deap_alloc.problems.production.diagnosis.gauges import Gauge, smallest_step
+from deap_alloc.core.task import Task
+from deap_alloc.problems.production.diagnosis.gauges import Gauge, capacity_gauge, pressures, rule_gauges
+from deap_alloc.problems.production.diagnosis.worth import by_rule, estimated_worth, exact_worth
 
 from .. import check
 from ..data import LotSizingData
 
+if TYPE_CHECKING:
+    from ..memetic import LotSizingSearch
+
 
 def facts(problem: LotSizingData, quantities: np.ndarray) -> Details:
     kept, unmet = check.stock(problem, quantities)
-    full = capacity_gauge(problem, loads := check.loads(problem, quantities)).full.sum(1)
     return {
         "stock": _tidied(kept, problem.stock_slack),
-        "loads": loads.tolist(),
+        "loads": check.loads(problem, quantities).tolist(),
         "unmet": _tidied(unmet, problem.stock_slack),
-        "bottlenecks": [problem.machines[at] for at in np.argsort(-full, kind="stable") if full[at]],
+        **_pressures(problem, quantities, rule_gauges(problem, quantities)),
     }
 
 
-def capacity_gauge(problem: LotSizingData, loads: np.ndarray) -> Gauge:
-    along = {"machine": problem.machines, "period": problem.periods}
-    step = smallest_step(problem, problem.usage, problem.setup_usage)[:, None]
-    return Gauge("", along, loads, problem.capacity, step, problem.load_slack)
+def worth(
+    problem: LotSizingData, quantities: np.ndarray, search: "LotSizingSearch", exact: bool, task: Task
+) -> Details:
+    """Return the result's keys on the rules' worth: proved if that is quick, and else estimated from prices."""
+    if (cells := problem.plant.rows) is None:
+        return {}
+    gauges = rule_gauges(problem, quantities)
+    found = exact_worth(problem, quantities, gauges, task) if exact else None
+    estimated = found is None
+    if found is None:
+        cost, prices = check.objective(problem, quantities), np.zeros(len(problem.rows.limits))
+        prices[cells.sources] = search.prices[cells.first_cell :]
+        found = [estimated_worth(problem, gauge, own, cost) for gauge, own in zip(gauges, by_rule(problem, prices))]
+    return {"worth_estimated": estimated, **_pressures(problem, quantities, found)}
+
+
+def _pressures(problem: LotSizingData, quantities: np.ndarray, gauges: list[Gauge]) -> Details:
+    """Among the bottlenecks, the machines that are most often full follow the rows that have a worth."""
+    keys, full = pressures(problem, gauges), capacity_gauge(problem, check.loads(problem, quantities)).full.sum(1)
+    valued = sum(np.count_nonzero(gauge.worth > 0) for gauge in gauges)
+    keys["bottlenecks"][valued:valued] = [problem.machines[at] for at in np.argsort(-full, kind="stable") if full[at]]
+    return keys
 
 
 def _tidied(amounts: np.ndarray, slack: np.ndarray) -> list[list[float]]:
