@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from benchmarks.truth import periods_case, plant_case, rules_case, shop_case, verdicts
+from benchmarks.truth import CASES, periods_case, plant_case, rules_case, shop_case, verdicts
 from deap_alloc import Allocation, Problem, Search, read, solve
 from deap_alloc.core.task import Finding
 from deap_alloc.errors import InputError
@@ -33,6 +33,14 @@ def test_plants_in_any_units(seed, caplog):
 @pytest.mark.parametrize("seed", range(48))
 def test_periods_in_any_units(seed, caplog):
     assert verdicts(periods_case(seed), exact=seed % 8 != 1)[1:] == []
+    assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
+
+
+@pytest.mark.parametrize("seed", [*range(48), 1653])
+def test_periods_with_rules_in_any_units(seed, caplog):
+    """The last has a safety stock that is more than can be made."""
+    status, *false = verdicts(CASES["periods with rules"](seed), exact=seed % 8 != 1)
+    assert not false and status in ("optimal", "infeasible", "feasible", "unknown")
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
 
 

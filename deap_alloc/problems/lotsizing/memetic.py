@@ -79,13 +79,11 @@ class LotSizingSearch(Search[np.ndarray]):
     def build(self, task: Task) -> Genes:
         if self.local_search.duals.is_cramped and not self.rank(self._plain)[0]:
             return self._plain.copy()
-        return genes_of(self.plant, self.local_search.build(task.seed))
+        return self.genes(self.local_search.build(task.seed))
 
     def adopt(self, plan: ArrayLike) -> Genes:
         """What no slot or gene can hold is left out: lots that are forbidden, and the last of far too many."""
-        genes = genes_of(self.plant, self.problem.in_batches(self.problem.quantities(plan)))
-        limits = self.plant.products["limit"][self.plant.slots["product"]]
-        return self._trimmed(genes, limits) if (genes > limits).any() else genes
+        return self.genes(self.problem.in_batches(self.problem.quantities(plan)))
 
     def repair(self, genes: Genes, task: Task) -> Genes:
         return self._searched(genes, task, BRIEF)
@@ -127,18 +125,21 @@ class LotSizingSearch(Search[np.ndarray]):
 
     @cached_property
     def _plain(self) -> Genes:
-        return genes_of(self.plant, self.local_search.plain())
+        return self.genes(self.local_search.plain())
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         """A new individual that stays illegal gives way to the plan that makes each demand in its own period."""
-        found = genes_of(self.plant, self.local_search.improve(lots_of(self.plant, genes), task, cooling))
+        found = self.genes(self.local_search.improve(lots_of(self.plant, genes), task, cooling))
         if task.generation or not self.rank(found)[0]:
             return min(found, genes, key=self.rank)
         task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
-        mended = genes_of(self.plant, self.local_search.mended(lots_of(self.plant, self._plain), task))
+        mended = self.genes(self.local_search.mended(lots_of(self.plant, self._plain), task))
         return min(found, genes, mended, self._plain.copy(), key=self.rank)
 
-    def _trimmed(self, genes: Genes, limits: np.ndarray) -> Genes:
-        """Cut production off at the limit. A last lot that this leaves too small is not needed either."""
+    def genes(self, lots: np.ndarray) -> Genes:
+        """Cut production off at each product's limit. A last lot that this leaves too small is not needed either."""
+        genes, limits = genes_of(self.plant, lots), self.plant.products["limit"][self.plant.slots["product"]]
+        if (genes <= limits).all():
+            return genes
         lots = lots_of(self.plant, np.minimum(genes, limits))
         return genes_of(self.plant, np.where((genes > limits) & (lots < self.plant.slots["least"]), 0, lots))

@@ -40,7 +40,10 @@ class LotNeighbourhood(Neighbourhood):
         if len(cells):
             machines = len(cells) // demand.shape[1]
             stocks = levels[:, machines - 1 : -1 : machines]
-            stocks["origin"] = (demand.cumsum(1) - each["stock"] - each["slack"]) / each["batch"]
+            rows, due = self.search.plant.rows, demand.cumsum(1)
+            if rows is not None:
+                due += np.where(each["late"] == np.inf, np.maximum(0, rows.levels["floor"]), 0)
+            stocks["origin"] = (due - each["stock"] - each["slack"]) / each["batch"]
             # Errors of a forecast add up, so a buffer that is worth having grows as the root of their squares.
             squares = (demand**2 + demand.mean(1, keepdims=True) ** 2 / 4).cumsum(1)
             stocks["step"] = np.maximum(1, np.sqrt(squares) / 2 / each["batch"])
@@ -56,7 +59,7 @@ class LotNeighbourhood(Neighbourhood):
         if not self.search.rank(genes)[0]:
             return genes
         plant = self.search.plant
-        return genes_of(plant, self.search.local_search.mended(lots_of(plant, genes), task, descend=False))
+        return self.search.genes(self.search.local_search.mended(lots_of(plant, genes), task, descend=False))
 
     def warm_up(self) -> None:
         for move in self.moves.values():

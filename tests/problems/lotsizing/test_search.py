@@ -13,7 +13,7 @@ from deap_alloc import LotSizing, make_toolbox, solve
 from deap_alloc.core.task import Task
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.errors import InputError
-from deap_alloc.problems.lotsizing.evaluation import cost_of
+from deap_alloc.problems.lotsizing.evaluation import cost_of, recount
 from deap_alloc.problems.lotsizing.plant import lots_of
 from deap_alloc.problems.lotsizing.search import shifts
 from deap_alloc.problems.lotsizing.search.replanning import Replan, replan
@@ -61,7 +61,7 @@ def test_capacity_that_is_very_short(name, share, status):
 def move(solution, product, source, target, first, end, is_kept):
     """Shift between two slots or, if they are the same, replan. Return what the move claims to cost."""
     if source == target:
-        claim = replan(solution, Replan(product, first, end, 0.0, 1.0))
+        claim = replan(solution, Replan(product, first, end, 0.0, 1.0, end, -1))
     else:
         claim = shifts.shift(solution, product, source, target, 1e9)
     if not (is_kept and claim < np.inf):
@@ -82,6 +82,87 @@ def test_moves_cost_what_they_claim(seed):
         pair, before = (source, target) if solution.lots[source] else (target, target), cost_of(plant, solution.lots)[0]
         claim = move(solution, product, *pair, first, rng.integers(first, periods) + 1, rng.random() < 0.8)
         assert cost_of(plant, solution.lots) == (pytest.approx(before + claim, abs=1e-6), 0)
+
+
+def charged_cost(plant, solution):
+    """Return a plan's cost with each cell's charge in place of its overtime, after checking the loads."""
+    cost, _, loads, _ = recount(plant, solution.lots)
+    assert solution.cells["load"] == pytest.approx(loads, abs=1e-6)
+    return (
+        cost
+        + (solution.cells["charge"] - plant.cells["overtime_cost"] * (loads - plant.cells["capacity"]).clip(0)).sum()
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_moves_cost_what_they_claim_under_rules(seed):
+    rng = np.random.default_rng(seed)
+    rules = [
+        {"of": of, "weight": rng.integers(-2, 4, 3), "each": each, "min": 2, "max": 9, "penalty": penalty}
+        for of in ("quantity", "lots", "load", "stock", "unmet", "open")
+        for each, penalty in (([], 2), (["period"], 5))
+    ]
+    problem = LotSizing(
+        rng.integers(0, 9, (3, 4)),
+        [30, 30, 30],
+        setup_cost=20,
+        setup_usage=1,
+        min_stock=2,
+        min_stock_cost=[None, 3, 1],
+        backlog_cost=[None, 2, None],
+        shortage_cost=[None, 9, 4],
+        rules=rules,
+    )
+    search, plant = problem.search(), problem.plant
+    solution = search.local_search.solution(lots_of(plant, search.build(Task(seed))), 1.0, seed)
+    for source in rng.permutation(np.tile(np.arange(len(plant.slots)), 3)):
+        product, first, before = (
+            int(plant.slots["product"][source]),
+            int(rng.integers(4)),
+            charged_cost(plant, solution),
+        )
+        target = rng.choice([shifts.NOWHERE, source, *np.flatnonzero(plant.slots["product"] == product)])
+        pair = (source, target) if solution.lots[source] else (shifts.NOWHERE, source)
+        claim = move(solution, product, *map(int, pair), first, int(rng.integers(first, 4)) + 1, rng.random() < 0.8)
+        assert charged_cost(plant, solution) == pytest.approx(before + claim, abs=1e-5)
+
+
+RULED = {
+    "a pin": {"of": "quantity", "products": [0], "machines": [1], "periods": [2], "min": 7, "max": 7},
+    "more than is demanded": {"of": "load", "each": ["machine", "period"], "min": 18},
+    "one machine a period": {"of": "open", "each": ["period"], "max": 1},
+    "a warehouse": {"of": "stock", "each": ["period"], "max": 5},
+    "a soft contract": {"of": "quantity", "machines": [1], "min": 70, "penalty": 4},
+}
+
+
+@pytest.mark.parametrize("name", RULED)
+def test_rules_need_no_exact_step(name):
+    problem = SMALL.replace(rules=[RULED[name]])
+    result = solve(problem, exact=False, generations=6, seed=1, workers=1)
+    assert SMALL.check(best_lots(SMALL)).objective < result.objective == problem.check(best_lots(problem)).objective
+
+
+def test_the_bound_counts_minimum_lots_and_safety_stock():
+    """Lots of any size would cost 30. Two lots of 15 leave 5, 10 and 0 in stock, and the last is 4 short of safety."""
+    problem = LotSizing([[10, 10, 10]], 99, setup_cost=10, holding_cost=1, min_lot=15, min_stock=4, min_stock_cost=0.5)
+    result = solve(problem, exact=False, **QUICK)
+    assert (result.status, result.objective) == ("optimal", 37)
+
+
+def test_no_claim_is_made_where_production_has_no_known_limit():
+    ratio = {"of": "quantity", "weight": [1, -2], "min": 0, "max": 0}
+    result = solve(LotSizing([[4], [5]], None, 1, rules=[ratio]), **QUICK)
+    assert (result.status, result.bound, result.quantities) == ("feasible", None, [[[10]], [[5]]])
+
+
+@pytest.mark.parametrize("shape", [(1, 1500), (20, 365)], ids=str)
+def test_long_horizons_get_a_plan_and_a_bound(shape):
+    demand = np.random.default_rng(0).integers(10, 100, shape)
+    capacity = 1.2 * demand.sum(0).max()
+    search = LotSizing(demand, capacity, setup_cost=100).search()
+    violation, cost = search.rank(search.repair(search.build(Task(0)), Task(0, generation=0)))
+    assert not violation and 0.9 * 100 * demand.sum() / capacity < search.bound <= cost < 100 * demand.size
 
 
 @pytest.mark.parametrize("paper", [False, True])

@@ -93,6 +93,9 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
             lacking = due + (safety if aim else _left(solution.rows, floor, handed_on if is_end else 0.0)) - start.stock
             if lacking > product.slack:
                 batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
+                batches = min(batches, slot.most) if aim else batches
+                if aim and start.stock + batches * product.batch < due + floor - product.slack:
+                    continue
                 supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
                 cost = start.cost + setup - solution.favours[place] + slot.cost * batches
                 cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
