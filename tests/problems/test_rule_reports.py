@@ -139,6 +139,13 @@ def test_two_rules_that_each_leave_no_plan_are_loosened_together():
     ]
 
 
+def test_a_null_demand_that_only_the_lifted_limit_held_is_no_error():
+    rules = [CONTRACT | {"min": 8}, {"name": "Sets", "of": "quantity", "weight": [1, -1], "min": 0}]
+    result = solve(mix(rules=rules).replace(demand=[None, None]), **QUICK)
+    assert result.reasons == ["No plan keeps all of Wood, Contract and Sets, with this demand and this capacity."]
+    assert {"Contract": 2} in [remedy["amounts"] for remedy in result.remedies]
+
+
 def test_a_resource_over_periods_is_added_where_it_lacks():
     result = solve(months(resources={"Crew": {"usage": 1, "total": [3, 20]}}), **QUICK)
     assert result.first_period == "May"

@@ -61,6 +61,14 @@ class LotSizingSearch(Search[np.ndarray]):
         if not self.infeasible and self.plant.complete and problem.extra_cost is None:
             self.bound = self.sign * rounded_up(duals.bound, self.objective_step)
 
+    @property
+    def row_prices(self) -> np.ndarray:
+        """The relaxation's price of each of the problem's `rows`, in money for a unit of the row."""
+        prices, rows = np.zeros(len(self.problem.rows.limits)), self.plant.rows
+        if rows is not None:
+            prices[rows.sources] = self.prices[rows.first_cell :]
+        return prices
+
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         return cxK2(first, second, MIXING)
 

@@ -29,7 +29,7 @@ class ProductionModel(ProductionData):
     _facts: ClassVar[Callable[[Any, np.ndarray], Details]]  # what else can be said of it with no search
     _worth: ClassVar[Callable[[Any, np.ndarray, Any, bool, Task], Details]]  # of its limits, given its search
     _obstacles: ClassVar[Callable[[Any], list[str]]]  # the reasons for having no plan that take no search
-    _advice: ClassVar[Callable[[Any, bool, Task], Details]]  # all the reasons, and the remedies
+    _advice: ClassVar[Callable[[Any, Any, bool, Task], Details]]  # all the reasons, and the remedies
 
     def recount(self, plan: ArrayLike) -> tuple[np.ndarray, Verdict]:
         quantities = self.quantities(plan)
@@ -51,7 +51,7 @@ class ProductionModel(ProductionData):
         started = time.time()
         self._warm_up(search, variants=plan is None)
         task = replace(task, deadline=task.deadline + time.time() - started)
-        return self._advice(exact, task) if plan is None else self._worth(np.asarray(plan), search, exact, task)
+        return self._advice(search, exact, task) if plan is None else self._worth(np.asarray(plan), search, exact, task)
 
     def _explain_unknown(self, exact: bool, task: Task) -> Details:
         if self.constraint is not None and solved(variant(self), exact, task, best=False).quantities is not None:

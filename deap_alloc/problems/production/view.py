@@ -210,11 +210,11 @@ class ProductionView(View[Data], ABC):
     def _remedy(self, remedy: Details) -> str:
         verdict = "the least possible" if remedy["least"] else "less may do"
         if remedy["change"] == "rule":
-            named = [
+            looser = [
                 f"{row['name']} by {number(row['by'])} (to {SIDES[row['side']]} {number(row['limit'])})"
                 for row in remedy["rules"]
             ]
-            return f"Loosen {listed(named, MOST_NAMED)} and it fits ({verdict})."
+            return f"Loosen {listed(looser, MOST_NAMED)} and it fits ({verdict})."
         advice, link, _, _, unit = REMEDIES[remedy["change"]]
         rows = self._amounts(remedy)
         total = f", {self.amount(sum(row[-1] for row in rows), unit)} in all" if len(rows) > 1 else ""

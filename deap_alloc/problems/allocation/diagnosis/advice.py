@@ -7,7 +7,7 @@ import numpy as np
 from deap_alloc.core.fields import LARGEST, SMALLEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
-from deap_alloc.problems.production.diagnosis.conflicts import blamed, conflict
+from deap_alloc.problems.production.diagnosis.conflicts import NEGLIGIBLE, Priced, blamed, conflict
 from deap_alloc.problems.production.diagnosis.remedies import lack, less_demand, remedies, remedy
 from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant, with_rules
 from deap_alloc.problems.production.diagnosis.worth import by_rule
@@ -19,12 +19,10 @@ from ..bounds.lagrangian import lagrangian_duals
 from ..bounds.obstacles import obstacles
 from ..data import AllocationData
 
-NEGLIGIBLE = 1e-3  # of the most that any limit is worth in a proof: one that is worth less is not named
 
-
-def advice(problem: AllocationData, exact: bool, task: Task) -> Details:
+def advice(problem: AllocationData, search: Priced, exact: bool, task: Task) -> Details:
     """Return the reasons and the remedies: more capacity, more of one resource, a looser rule, or less demand."""
-    rules, reasons = conflict(problem, exact, part(task, 3)), obstacles(problem)
+    rules, reasons = conflict(problem, search, exact, part(task, 3)), obstacles(problem)
     if not all(rule.is_supply for rule in rules):
         reasons += blamed(rules, reasons)
     keys = {"reasons": reasons or [_joint_reason(problem, rules)]}

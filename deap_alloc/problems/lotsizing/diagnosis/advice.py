@@ -9,7 +9,7 @@ import numpy as np
 from deap_alloc.core.fields import LARGEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
-from deap_alloc.problems.production.diagnosis.conflicts import blamed, conflict
+from deap_alloc.problems.production.diagnosis.conflicts import Priced, blamed, conflict
 from deap_alloc.problems.production.diagnosis.remedies import Lack, lack, less_demand, remedies, remedy
 from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant, with_rules
 from deap_alloc.problems.production.rules import Rule
@@ -24,12 +24,12 @@ def reasons(problem: LotSizingData) -> list[str]:
     return [reason for _, reason in obstacles(problem)]
 
 
-def advice(problem: LotSizingData, exact: bool, task: Task) -> Details:
-    plain = variant(problem)
+def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> Details:
+    plain = variant(problem) if problem.has_functions else problem
     found = obstacles(plain)
     if problem.plant.sunk_violation:
         return {"reasons": reasons(plain)}
-    rules, said = conflict(plain, exact, part(task, 4)), [reason for _, reason in found]
+    rules, said = conflict(plain, search, exact, part(task, 4)), [reason for _, reason in found]
     proved = min((period for period, _ in found), default=len(problem.periods) - 1)
     period, sentence = _first_period(plain, proved, exact, part(task, 2.5))
     keys = {"first_period": problem.periods[period], "reasons": [sentence, *said, *blamed(rules, said)]}

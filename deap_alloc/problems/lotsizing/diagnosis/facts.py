@@ -1,19 +1,15 @@
 """What limits a plan, and what it is worth to loosen each rule."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
+from deap_alloc.problems.production.diagnosis.conflicts import Priced
 from deap_alloc.problems.production.diagnosis.gauges import Gauge, capacity_gauge, pressures, rule_gauges
 from deap_alloc.problems.production.diagnosis.worth import by_rule, estimated_worth, exact_worth
 
 from .. import check
 from ..data import LotSizingData
-
-if TYPE_CHECKING:
-    from ..memetic import LotSizingSearch
 
 
 def facts(problem: LotSizingData, quantities: np.ndarray) -> Details:
@@ -26,19 +22,16 @@ def facts(problem: LotSizingData, quantities: np.ndarray) -> Details:
     }
 
 
-def worth(
-    problem: LotSizingData, quantities: np.ndarray, search: "LotSizingSearch", exact: bool, task: Task
-) -> Details:
+def worth(problem: LotSizingData, quantities: np.ndarray, search: Priced, exact: bool, task: Task) -> Details:
     """Return the result's keys on the rules' worth: proved if that is quick, and else estimated from prices."""
-    if (cells := problem.plant.rows) is None:
+    if not problem.linear_rules:
         return {}
     gauges = rule_gauges(problem, quantities)
     found = exact_worth(problem, quantities, gauges, task) if exact else None
     estimated = found is None
     if found is None:
-        cost, prices = check.objective(problem, quantities), np.zeros(len(problem.rows.limits))
-        prices[cells.sources] = search.prices[cells.first_cell :]
-        found = [estimated_worth(problem, gauge, own, cost) for gauge, own in zip(gauges, by_rule(problem, prices))]
+        cost, prices = check.objective(problem, quantities), by_rule(problem, search.row_prices)
+        found = [estimated_worth(problem, gauge, own, cost) for gauge, own in zip(gauges, prices)]
     return {"worth_estimated": estimated, **_pressures(problem, quantities, found)}
 
 

@@ -123,4 +123,5 @@ def _rule(problem: ProductionData, row: Row) -> Details:
     rule, gauge = row.gauge.rule, row.gauge
     figures = {"total": gauge.total, "min": rule.low, "max": rule.high, "broken_by": gauge.broken_by}
     keys = heading(problem, rule, row.place) | {key: row.figure(own) for key, own in figures.items()}
-    return keys | {"cost": keys["broken_by"] * (row.figure(rule.penalty) or 0), "worth": row.figure(gauge.worth)}
+    cost = float(gauge.broken_by.flat[row.place]) * (row.figure(rule.penalty) or 0)
+    return keys | {"cost": cost, "worth": row.figure(gauge.worth)}

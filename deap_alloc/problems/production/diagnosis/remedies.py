@@ -9,6 +9,7 @@ import numpy as np
 from deap_alloc.core.fields import SMALLEST
 from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
+from deap_alloc.errors import InputError
 
 from ..data import ProductionData
 from ..rules import Rule, row_name
@@ -16,7 +17,7 @@ from .gauges import heading
 from .variants import costless, part, solved
 
 DECIMALS = 4  # An amount to add is rounded up to these, or to as many digits if it is below 1.
-MOST_TRIED = 4  # rules that are loosened each by itself
+MOST_TRIED = 6  # The rules of a conflict that has no more are loosened each by itself.
 
 Attempt = Callable[[Task], Details | None]
 Measure = Callable[[np.ndarray], np.ndarray]  # of a plan's quantities
@@ -35,21 +36,27 @@ def remedies(
     If a plan turns up that needs no change at all, nothing is advised.
     """
     attempts = [capacity] if np.isfinite(problem.capacity).any() else []
-    attempts += [partial(_looser, problem, [rule], exact) for rule in conflict[:MOST_TRIED]]
+    if len(conflict) <= MOST_TRIED:
+        attempts += [partial(_looser, problem, [rule], exact) for rule in conflict]
     if np.isnan(problem.shortage_cost).any():
         attempts.append(demand)
     has_several = len(problem.hard_rules) > 1 and not all(rule.is_supply for rule in conflict)
-    tried = [attempt(part(task, len(attempts) - place + has_several)) for place, attempt in enumerate(attempts)]
+    tried = [_tried(attempt, part(task, len(attempts) - place + has_several)) for place, attempt in enumerate(attempts)]
     if has_several and not any(each["change"] in ("rule", "resource") for each in tried if each):
-        tried.append(_looser(problem, problem.hard_rules, exact, task))
+        tried.append(_tried(partial(_looser, problem, problem.hard_rules, exact), task))
     found = [each for each in tried if each]
     return found if all(each["amounts"] for each in found) else []
 
 
+def _tried(attempt: Attempt, task: Task) -> Details | None:
+    try:
+        return None if task.expired() else attempt(task)
+    except InputError:  # With that limit lifted, nothing limits a null demand.
+        return None
+
+
 def _looser(problem: ProductionData, rules: Sequence[Rule], exact: bool, task: Task) -> Details | None:
     """Let some of the `hard_rules` be broken at 1 a unit, and find the plan that breaks them least."""
-    if task.expired():
-        return None
     found = solved(costless(problem, soft=set(rules)), exact, task)
     if found.quantities is None:
         return None
@@ -60,7 +67,8 @@ def _looser(problem: ProductionData, rules: Sequence[Rule], exact: bool, task: T
         amounts = _rounded_up(rule.charged(1).excess(total) - slacks[rule] / 2)
         if len(rules) == 1 and rule.is_supply:
             return _more_of(problem, rule, Lack(amounts, found.proved))
-        rows += [_loosened(problem, rule, at, total.flat[at], amounts.flat[at]) for at in np.flatnonzero(amounts)]
+        places = np.flatnonzero(amounts).tolist()
+        rows += [_loosened(problem, rule, at, total.flat[at], amounts.flat[at]) for at in places]
     by_name = {row["name"]: row["by"] for row in rows}
     return {"change": "rule", "amounts": by_name, "least": found.proved, "rules": rows}
 

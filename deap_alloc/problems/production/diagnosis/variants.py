@@ -10,7 +10,6 @@ import numpy as np
 from deap_alloc.algorithms.run import State
 from deap_alloc.core.fields import LARGEST
 from deap_alloc.core.model import FUNCTIONS
-from deap_alloc.core.problem import Search
 from deap_alloc.core.task import Task, set_up_clock
 from deap_alloc.support.seeds import holding
 
@@ -65,18 +64,15 @@ def part(task: Task, parts: float) -> Task:
     return replace(task, deadline=time.time() + task.seconds_left() / parts)
 
 
-def brief_search(problem: ProductionData, task: Task) -> Search[np.ndarray]:
-    with holding(set_up_clock, task.expired):
-        return problem._brief_search(task)
-
-
 def solved(
     problem: ProductionData, exact: bool, task: Task, *, best: bool = True, start: np.ndarray | None = None
 ) -> Solved:
     """Search for a few steps: for the best plan, or else for any. From a `start`, take only the exact steps."""
     if task.expired():
         return Solved()
-    if (search := brief_search(problem, task)).infeasible:
+    with holding(set_up_clock, task.expired):
+        search = problem._brief_search(task)
+    if search.infeasible:
         return Solved(proved=True)
     known = State(bound=search.bound, objective_step=search.objective_step)
     genes = search.repair(search.build(task), task) if start is None else search.adopt(start)
