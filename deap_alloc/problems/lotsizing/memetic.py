@@ -118,10 +118,7 @@ class LotSizingSearch(Search[np.ndarray]):
         """Run the kernels that suit this plant: they are compiled with rows or without."""
         has_rows = self.plant.rows is not None
         if has_rows not in self._warm:
-            tiny, rules = (
-                copy(self.problem),
-                [{"of": "lots", "max": 2}, {"of": "stock", "max": 1}] if has_rows else None,
-            )
+            tiny, rules = copy(self.problem), [{"of": "stock", "max": 1}] if has_rows else None
             tiny._state(dict.fromkeys(tiny.KEYS) | {"demand": [[1, 3]], "capacity": 2, "rules": rules})
             search = LotSizingSearch(tiny)
             search.rank(search.repair(search.build(Task(0)), Task(0)))
@@ -130,6 +127,14 @@ class LotSizingSearch(Search[np.ndarray]):
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, self.sign * objective
+
+    def genes(self, lots: np.ndarray) -> Genes:
+        """Cut production off at each product's limit. A last lot that this leaves too small is not needed either."""
+        genes, limits = genes_of(self.plant, lots), self.plant.products["limit"][self.plant.slots["product"]]
+        if (genes <= limits).all():
+            return genes
+        lots = lots_of(self.plant, np.minimum(genes, limits))
+        return genes_of(self.plant, np.where((genes > limits) & (lots < self.plant.slots["least"]), 0, lots))
 
     @cached_property
     def _plain(self) -> Genes:
@@ -143,11 +148,3 @@ class LotSizingSearch(Search[np.ndarray]):
         task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
         mended = self.genes(self.local_search.mended(lots_of(self.plant, self._plain), task))
         return min(found, genes, mended, self._plain.copy(), key=self.rank)
-
-    def genes(self, lots: np.ndarray) -> Genes:
-        """Cut production off at each product's limit. A last lot that this leaves too small is not needed either."""
-        genes, limits = genes_of(self.plant, lots), self.plant.products["limit"][self.plant.slots["product"]]
-        if (genes <= limits).all():
-            return genes
-        lots = lots_of(self.plant, np.minimum(genes, limits))
-        return genes_of(self.plant, np.where((genes > limits) & (lots < self.plant.slots["least"]), 0, lots))

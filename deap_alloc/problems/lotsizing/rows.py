@@ -1,22 +1,12 @@
 """Turns a problem's rows into those of its plant: in batches, and with what the frozen periods add taken off."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from deap_alloc.problems.production import rows as block
-from deap_alloc.problems.production.rounding import MOST_BATCHES
 
+from .ceilings import extents
 from .data import LotSizingData
 from .plant import CELL, LEVEL, TERM, Plant, Rows
-
-ROUNDS = 6  # A minimum may depend on what another product makes, which a further minimum forces.
-GENEROUS = 10  # times all demand: how much a product may make where no limit on that can be proved
-
-
-class Forced(NamedTuple):
-    batches: np.ndarray  # by product, what minimums may call for beyond the demand
-    proved: bool  # that some best plan makes no more
 
 
 def remaining_rows(problem: LotSizingData) -> block.Rows:
@@ -31,100 +21,42 @@ def remaining_rows(problem: LotSizingData) -> block.Rows:
     return block.Rows(limits, {name: terms[terms["place"] % periods >= past] for name, terms in rows.terms.items()})
 
 
-def forced_batches(problem: LotSizingData, rows: block.Rows, needed: np.ndarray, least: np.ndarray) -> Forced:
-    """Return what the minimums may force beyond the `needed` batches. `least` is each product's largest minimum lot.
-
-    A lot that no demand needs can be cut, at no cost, unless that breaks a row in which it has a negative term.
-    """
-    if not any((terms["usage"] < 0).any() or (terms["setup_usage"] < 0).any() for terms in rows.terms.values()):
-        return Forced(np.zeros(len(needed)), True)
-    with np.errstate(all="ignore"):
-        fitting = np.fmin(
-            (problem.capacity + problem.overtime_limit + problem.load_slack) / problem.usage[..., None], np.inf
-        )
-    fitting = np.where(problem.allowed, fitting, 0)
-    ample = np.ceil(fitting.sum((1, 2)) / problem.batch)
-    forced = ample
-    for _ in range(ROUNDS):
-        most = extents(problem, needed + forced)
-        most["quantity"] = np.minimum(most["quantity"], fitting)
-        most["quantity"] = rows.largest_lots(most)
-        forced, before = np.minimum(forced, _called_for(problem, rows, most, least)), forced
-        if np.array_equal(forced, before):
-            break
-    proved = forced <= MOST_BATCHES / 4
-    generous = np.minimum(GENEROUS * problem.demand.sum() / problem.batch + least, MOST_BATCHES / 4)
-    return Forced(np.ceil(np.where(proved, forced, generous)), bool(proved.all()))
-
-
-def extents(problem: LotSizingData, batches: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the most that each variable of the rows can be, if each product makes at most so many batches."""
-    (_, machines, periods), units = problem.shape, batches * problem.batch
-    held = units + problem.initial_stock + problem.fixed.sum((1, 2))
-    return {
-        "quantity": np.broadcast_to(units[:, None, None], problem.shape),
-        "stock": np.maximum(0, held[:, None] - problem.demand.cumsum(1) * np.isnan(problem.shortage_cost)[:, None]),
-        "unmet": problem.demand.cumsum(1),
-        "open": np.ones((machines, periods)),
-    }
-
-
-def _called_for(problem: LotSizingData, rows: block.Rows, most: block.Bounds, least: np.ndarray) -> np.ndarray:
-    """Return by product the batches that meet every row by themselves, whatever else the row holds."""
-    (products, machines, periods), lots, stocks = problem.shape, rows.terms["quantity"], rows.terms["stock"]
-    lacking, held = np.maximum(0, rows.highest(most) - rows.limits["limit"]), np.zeros(products)
-    stocks = stocks[stocks["usage"] < 0]
-    np.maximum.at(held, stocks["place"] // periods, lacking[stocks["row"]] / -stocks["usage"])
-
-    kept, opened = np.zeros(problem.shape, bool), rows.terms["open"]
-    kept.flat[lots["place"][(lots["usage"] < 0) | (lots["setup_usage"] < 0)]] = True
-    kept.reshape(products, -1)[:, opened["place"][opened["setup_usage"] < 0]] = True
-
-    lots = lots[lots["usage"] < 0]
-    owners, owner = np.unique(
-        lots["place"] // (machines * periods) + products * lots["row"].astype(np.int64), return_inverse=True
-    )
-    (row, product), weakest, strongest = (
-        np.divmod(owners, products),
-        np.full(len(owners), np.inf),
-        np.zeros(len(owners)),
-    )
-    np.minimum.at(weakest, owner, -lots["usage"])
-    np.maximum.at(strongest, owner, -lots["usage"])
-    made = np.bincount(product, (lacking[row] / problem.batch[product] + strongest) / weakest, products)
-    return np.asarray(held / problem.batch + made + least * (kept & problem.allowed).sum((1, 2)))
-
-
 def with_rows(problem: LotSizingData, rows: block.Rows, plant: Plant) -> Plant:
-    """Return the plant with a further cell for each row that a plan can break, and the limits of each stock."""
-    most, past = extents(problem, plant.products["limit"]), problem.fixed.shape[2]
-    levels, taken = _levels(problem, rows, plant)
-    highest = rows.highest(most)
-    sources = np.flatnonzero(~taken & (highest > rows.limits["limit"]))
-    largest = rows.largest_lots(most).ravel()[slot_places(problem, plant.slots)] / problem.batch[plant.slots["product"]]
-    fits = np.minimum(plant.slots["most"], np.floor(largest))
-    plant.slots["most"] = np.where(fits >= plant.slots["least"], fits, 0)
+    """Return a new plant with a further cell for each row that a plan can break, and the limits of each stock."""
+    most, slots = extents(problem, plant.products["limit"]), plant.slots
+    largest = rows.largest_lots(most).ravel()[slot_places(problem, slots)] / problem.batch[slots["product"]]
+    fits = np.minimum(slots["most"], np.floor(largest))
+    slots["most"] = np.where(fits >= slots["least"], fits, 0)
 
-    limits, cells = rows.limits[sources], np.zeros(len(sources), CELL)
-    hard, legal = limits["penalty"] == np.inf, limits["limit"] + limits["slack"] / 2
-    cells["capacity"], cells["overtime_cost"] = (
-        np.where(hard, legal, limits["limit"]),
-        np.where(hard, 0, limits["penalty"]),
-    )
-    cells["limit"] = np.where(hard, legal, 2 * highest[sources] + np.abs(limits["limit"]) + limits["slack"])
+    (levels, taken), highest = _levels(problem, rows, plant), rows.highest(most)
+    kept = ~taken & (highest > rows.limits["limit"])
+    cells = np.concatenate([plant.cells, _cells(rows.limits[kept], highest[kept])]).astype(CELL)
 
-    first = np.cumsum([len(plant.slots), plant.demand.size, plant.demand.size, len(plant.cells)]).tolist()
-    terms = _terms(problem, rows.only(np.isin(np.arange(len(rows.limits)), sources)), plant, first)
-    starts, by_row = (
-        np.searchsorted(terms["variable"], np.arange(first[3] + 1)),
-        np.argsort(terms["cell"], kind="stable"),
-    )
-    row_starts = np.searchsorted(terms["cell"][by_row], len(plant.cells) + np.arange(len(cells) + 1))
-    stock, unmet, opened, _ = first
+    stock, size = len(slots), plant.demand.size
+    first = {"stock": stock, "unmet": stock + size, "open": stock + 2 * size}
+    terms = _terms(problem, rows.only(kept), plant, first)
+    by_row = np.argsort(terms["cell"], kind="stable")
     found = Rows(
-        terms, starts, by_row, row_starts, levels[:, past:].copy(), sources, stock, unmet, opened, len(plant.cells)
+        terms=terms,
+        starts=np.searchsorted(terms["variable"], np.arange(first["open"] + len(plant.cells) + 1)),
+        by_row=by_row,
+        row_starts=np.searchsorted(terms["cell"][by_row], np.arange(len(plant.cells), len(cells) + 1)),
+        levels=levels[:, problem.fixed.shape[2] :].copy(),
+        sources=np.flatnonzero(kept),
+        first_cell=len(plant.cells),
+        **first,
     )
-    return plant._replace(cells=np.concatenate([plant.cells, cells]).astype(CELL), rows=found)
+    return plant._replace(cells=cells, rows=found)
+
+
+def _cells(limits: np.ndarray, highest: np.ndarray) -> np.ndarray:
+    """A row with a penalty may have more overtime than any plan can use."""
+    cells, hard = np.zeros(len(limits), CELL), limits["penalty"] == np.inf
+    legal = limits["limit"] + limits["slack"] / 2  # The other half is for sums in another order.
+    cells["capacity"] = np.where(hard, legal, limits["limit"])
+    cells["limit"] = np.where(hard, legal, 2 * highest + np.abs(limits["limit"]) + limits["slack"])
+    cells["overtime_cost"] = np.where(hard, 0, limits["penalty"])
+    return cells
 
 
 def _levels(problem: LotSizingData, rows: block.Rows, plant: Plant) -> tuple[np.ndarray, np.ndarray]:
@@ -150,8 +82,8 @@ def _levels(problem: LotSizingData, rows: block.Rows, plant: Plant) -> tuple[np.
     return levels, taken
 
 
-def _terms(problem: LotSizingData, rows: block.Rows, plant: Plant, first: list[int]) -> np.ndarray:
-    """Return the terms in the order of their variables. `first` has the first stock, unmet demand and machine."""
+def _terms(problem: LotSizingData, rows: block.Rows, plant: Plant, first: dict[str, int]) -> np.ndarray:
+    """Return the terms in the order of their variables. `first` has the first variable of each sort."""
     (products, machines, periods), past, found = problem.shape, problem.fixed.shape[2], []
     slots = np.zeros(products * machines * periods, np.int32)
     slots[slot_places(problem, plant.slots)] = np.arange(len(plant.slots))
@@ -163,9 +95,9 @@ def _terms(problem: LotSizingData, rows: block.Rows, plant: Plant, first: list[i
             terms["usage"] *= problem.batch[owner // machines]
             terms["variable"] = slots[given["place"]]
         elif name == "open":
-            terms["variable"] = first[2] + (period - past) * machines + owner
+            terms["variable"] = first[name] + (period - past) * machines + owner
         else:
-            terms["variable"] = first[0 if name == "stock" else 1] + owner * (periods - past) + period - past
+            terms["variable"] = first[name] + owner * (periods - past) + period - past
         found.append(terms)
     terms = np.concatenate(found).astype(TERM, copy=False)
     return terms[np.argsort(terms["variable"], kind="stable")]

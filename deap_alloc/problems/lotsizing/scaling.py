@@ -5,9 +5,10 @@ import numpy as np
 from deap_alloc.problems.production.rounding import slack
 
 from . import check
+from .ceilings import forced_batches
 from .data import LotSizingData
 from .plant import CELL, PRODUCT, SLOT, Plant
-from .rows import forced_batches, remaining_rows, with_rows
+from .rows import remaining_rows, with_rows
 
 
 def make_plant(problem: LotSizingData) -> Plant:

@@ -5,17 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.problems.production.lots import lot_usage
 from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
 
-from ..evaluation import added, floor_cost, held, stock_cost, unmet
+from ..evaluation import floor_cost, stock_cost
 from ..plant import Rows
 from .charges import charge, marginal_charge
 from .replanning import Replan, replan
 from .rows import strain
 from .serving import serve_rows
 from .shifts import NOWHERE, nearby, shift
-from .solution import DEPTH, Solution, commit, place_lot, restock, roll_back, span
+from .solution import DEPTH, Solution, commit, place_lot, recharge, restock, roll_back, span
 
 SHIFTS = 4  # tries for each lot in a sweep, to a slot nearby
 NOISE = 2.0  # times the temperature: the most that replanning adds to a setup cost
@@ -76,7 +75,7 @@ def anneal(solution: Solution, stage: Stage) -> bool:
     """Run one stage, and tell whether every load fits. A stage with a `push` ends as soon as they do."""
     count, fits = len(solution.products), False
     for _ in range(stage.sweeps):
-        fits = _recharge(solution)
+        fits = recharge(solution)
         if fits and stage.push:
             break
         offset = below(solution.rng, count)
@@ -87,45 +86,6 @@ def anneal(solution: Solution, stage: Stage) -> bool:
             pushed = stage.push * cell.size * cell.stiffness if cell.load > cell.limit else 0.0
             cell.price += stage.following * (marginal_charge(cell) - cell.price) + pushed
     return fits
-
-
-@inline
-def _recharge(solution: Solution) -> bool:
-    """Add up the loads afresh, so that rounding errors do not gather, and tell whether they fit."""
-    for cell in solution.cells:
-        cell.load = 0.0
-    for place in range(len(solution.members)):
-        cell = solution.cells[place]
-        for member in range(cell.lots):
-            slot = solution.members[place, member]
-            cell.load += lot_usage(solution.slots[slot], solution.lots[slot])
-    _reload_rows(solution.rows, solution)
-    fits = True
-    for cell in solution.cells:
-        cell.charge, fits = charge(cell, cell.load), fits and cell.load <= cell.limit
-    return fits
-
-
-@inline
-def _reload_rows(rows: Rows | None, solution: Solution) -> None:
-    if rows is None:
-        return
-    for place in range(len(solution.members)):
-        _reload(rows, solution.cells, rows.open + place, float(solution.cells[place].lots))
-        for member in range(solution.cells[place].lots):
-            slot = np.int64(solution.members[place, member])
-            _reload(rows, solution.cells, slot, float(solution.lots[slot]))
-    for index, product in enumerate(solution.products):
-        for period in range(solution.demand.shape[1]):
-            place, stock = index * solution.demand.shape[1] + period, solution.stock[index, period]
-            _reload(rows, solution.cells, rows.stock + place, held(stock))
-            _reload(rows, solution.cells, rows.unmet + place, unmet(product, stock))
-
-
-@inline
-def _reload(rows: Rows, cells: np.ndarray, variable: Index, value: float) -> None:
-    for place in range(rows.starts[variable], rows.starts[variable + 1]):
-        cells[rows.terms[place].cell].load += added(rows.terms[place], 0.0, value)
 
 
 @inline

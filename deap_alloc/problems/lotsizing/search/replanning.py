@@ -76,10 +76,10 @@ def _label(solution: Solution, what: Replan) -> None:
 
 @inline
 def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, worth: float) -> None:
-    """Offer a lot in this slot for each run of periods that it may cover."""
+    """Offer a lot in this slot for each run of periods that it may cover: with the safety stock, and without."""
     slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
     cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[slot.period], 0.0, 0.0
-    setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), 0.0
+    setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), -np.inf
     dearest = LONGEST_HOLD * (setup + cell.price * slot.setup_usage)
     for last in range(slot.period, min(what.end, slot.period + what.cover)):
         is_end, label = last == what.end - 1, solution.labels[last + 1]
@@ -89,12 +89,12 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
         stock_time += due
         solution.effort[0] += 1
         floor, safety = _targets(solution.rows, what.product, last, floor - demand[what.product, last])
-        for aim in range(1 + (safety > max(floor, handed_on if is_end else 0.0))):
-            lacking = due + (safety if aim else _left(solution.rows, floor, handed_on if is_end else 0.0)) - start.stock
+        left = max(floor, handed_on if is_end else 0.0)
+        for is_safe in range(1 + (safety > left)):
+            lacking = due + (safety if is_safe else left) - start.stock
             if lacking > product.slack:
                 batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
-                batches = min(batches, slot.most) if aim else batches
-                if aim and start.stock + batches * product.batch < due + floor - product.slack:
+                if is_safe and batches > slot.most:
                     continue
                 supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
                 cost = start.cost + setup - solution.favours[place] + slot.cost * batches
@@ -102,7 +102,7 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
                 cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
                 cost += (1 - what.firmness) * cell.price * load
                 cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
-                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, aim)
+                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, is_safe)
                 _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
 
 
@@ -110,24 +110,19 @@ def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, 
 def _targets(rows: Rows | None, index: Index, period: int, earlier: float) -> tuple[float, float]:
     """Return the stock that a lot must leave, given what `earlier` floors leave, and the one that costs no penalty."""
     if rows is None:
-        return 0.0, -np.inf
+        return -np.inf, -np.inf
     level = rows.levels[index, period]
-    return max(0.0, earlier, level.floor), level.safety
-
-
-@inline
-def _left(rows: Rows | None, floor: float, handed_on: float) -> float:
-    return handed_on if rows is None else max(floor, handed_on)
+    return max(earlier, level.floor), level.safety
 
 
 @inline
 def _quote_run(
-    rows: Rows | None, solution: Solution, index: Index, first: Index, last: int, supply: float, aim: int
+    rows: Rows | None, solution: Solution, index: Index, first: Index, last: int, supply: float, is_safe: int
 ) -> float:
     """Return what rows and floors ask for the stocks that a supply leaves. Most machines ask this of the same one."""
     if rows is None:
         return 0.0
-    run, stock = solution.runs[last, aim], supply
+    run, stock = solution.runs[last, is_safe], supply
     if run.supply != supply or run.first != first:
         run.supply, run.first, run.cost = supply, first, 0.0
         for period in range(first, last + 1):

@@ -49,6 +49,27 @@ def draw_stock(
 
 
 @inline
+def reload(rows: Rows | None, cells: np.ndarray, variable: Index, value: float) -> None:
+    """Add a variable to the loads of its rows, and leave their charges."""
+    if rows is not None:
+        for place in range(rows.starts[variable], rows.starts[variable + 1]):
+            cells[rows.terms[place].cell].load += added(rows.terms[place], 0.0, value)
+
+
+@inline
+def reload_others(rows: Rows | None, cells: np.ndarray, products: np.ndarray, stocks: np.ndarray) -> None:
+    """Do as `reload` for all variables but the lots."""
+    if rows is None:
+        return
+    for place in range(rows.first_cell):
+        reload(rows, cells, rows.open + place, float(cells[place].lots))
+    for index, product in enumerate(products):
+        for period, stock in enumerate(stocks[index]):
+            reload(rows, cells, rows.stock + index * stocks.shape[1] + period, held(stock))
+            reload(rows, cells, rows.unmet + index * stocks.shape[1] + period, unmet(product, stock))
+
+
+@inline
 def quote(rows: Rows, cells: np.ndarray, variable: Index, before: float, after: float, firmness: float) -> float:
     """Return what `draw` would, or with a `firmness` below 1 partly what the prices ask. Nothing changes."""
     change = 0.0

@@ -14,7 +14,7 @@ from ..bounds.lagrangian import Duals
 from ..evaluation import carried, stock_cost
 from ..plant import Plant, Rows
 from .charges import LOAD, charge, stiffen
-from .rows import draw_lot, draw_stock
+from .rows import draw_lot, draw_stock, reload, reload_others
 
 CHANGE = records(i8="slot batches")
 # The best plan found for the periods before this one: it leaves `stock`, and its last lot is `batches` in `slot`, in
@@ -146,3 +146,20 @@ def roll_back(solution: Solution, kept: Index) -> None:
             restock(solution, np.int64(slot.product), first, end)
             first, end = solution.demand.shape[1], 0
     journal[0].slot = kept
+
+
+@inline
+def recharge(solution: Solution) -> bool:
+    """Add up the loads afresh, so that rounding errors do not gather, and tell whether they fit."""
+    rows, cells, fits = solution.rows, solution.cells, True
+    for cell in cells:
+        cell.load = 0.0
+    for place in range(len(solution.members)):
+        cell = cells[place]
+        for member in solution.members[place, : cell.lots]:
+            cell.load += lot_usage(solution.slots[member], solution.lots[member])
+            reload(rows, cells, np.int64(member), float(solution.lots[member]))
+    reload_others(rows, cells, solution.products, solution.stock)
+    for cell in cells:
+        cell.charge, fits = charge(cell, cell.load), fits and cell.load <= cell.limit
+    return fits
