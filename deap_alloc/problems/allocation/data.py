@@ -116,7 +116,8 @@ class AllocationData(ProductionData):
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.cost.shape, self.maximize, self.extra_cost is not None)).encode())
         digest.update(b"constraint" * (self.constraint is not None))
-        arrays = [getattr(self, key) for key in sorted(COMMON.keys() - {"profit", "rate"})]
+        capacity, keys = self._hashed_capacity(self.demand[:, None]), sorted(COMMON.keys() - {"profit", "rate"})
+        arrays = [capacity if key == "capacity" else getattr(self, key) for key in keys]
         # A problem without these has the fingerprint that checkpoints of the first release hold.
         if self.open_cost.any():
             arrays.append(self.open_cost)

@@ -14,7 +14,6 @@ from deap_alloc.core.model import FUNCTIONS, Given
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.axes import kept_names, named_axis
 from deap_alloc.problems.production.data import ProductionData
-from deap_alloc.problems.production.fields import UNLIMITED
 from deap_alloc.problems.production.resources import parts_of, stated
 from deap_alloc.problems.production.rounding import MOST_BATCHES, Batches, slack
 
@@ -130,7 +129,7 @@ class LotSizingData(ProductionData):
     def fingerprint(self) -> str:
         functions = self.extra_cost is not None, self.constraint is not None
         digest = hashlib.sha256(repr(("lot sizing", self.shape, self.fixed.shape, functions)).encode())
-        capacity = np.where(np.isinf(self.capacity), UNLIMITED, self.capacity)  # as tables without one once gave it
+        capacity = self._hashed_capacity(self.demand.sum(axis=1)[:, None] + (self.min_lot + self.batch[:, None]))
         arrays = [capacity if key == "capacity" else getattr(self, key) for key in ("fixed", *sorted(_HASHED))]
         if self.price is not None:
             arrays.append(self.price)

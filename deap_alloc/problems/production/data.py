@@ -145,6 +145,15 @@ class ProductionData(Model[np.ndarray]):
         self.linear_rules = [*resource_rules(self.resources, self._axes), *declared, *own]
         return {"resources": resources or None, "rules": self.rules or None}
 
+    def _hashed_capacity(self, most: np.ndarray) -> np.ndarray:
+        """Return the capacity as older checkpoints have it: no limit is room for `most` of each product."""
+        given = {name: self.revision[name] for name in ("usage", "rate", "setup_usage")}
+        read = {
+            name: self._DECLARED[name].read(value, self._axes) for name, value in given.items() if value is not None
+        }
+        room = room_for(most, {name: values.array(np.nan) for name, values in read.items()})
+        return np.where(np.isinf(self.capacity), spread(room, self.capacity.shape), self.capacity)
+
     def _rule_figures(self) -> Iterator[np.ndarray]:
         """Yield all that the rules consist of, for a fingerprint."""
         yield from (array for parts in self.resources.values() for array in parts.values())
@@ -158,6 +167,14 @@ class ProductionData(Model[np.ndarray]):
     def _merged(self, changes: Given) -> Given:
         rivals = [RIVALS[name] for name in changes.keys() & RIVALS.keys() if changes[name] is not None]
         return self.revision | dict.fromkeys(rival for rival in rivals if rival in self.KEYS) | changes
+
+
+def room_for(most: np.ndarray, fields: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return by machine the load of making `most` of every product there, at the usage or rate among the fields."""
+    with np.errstate(all="ignore"):
+        usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
+        loads = most * usage + np.nan_to_num(fields.get("setup_usage", 0))
+        return np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
 
 
 def _rule_slack(rule: Rule, steps: Mapping[str, np.ndarray]) -> np.ndarray:

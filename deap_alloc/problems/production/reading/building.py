@@ -14,6 +14,7 @@ from deap_alloc.io.mapping.doubt import Choice, Doubt, about_name, answer, use
 from deap_alloc.io.tables.rules import RULES
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
+from ..data import room_for
 from ..fields import MIN_CAPACITY, PAIRS, UNLIMITED
 from .resources import by_resource
 from .rule_rows import rules_of, steady
@@ -93,10 +94,7 @@ def cap_overtime(assembly: Assembly, fields: Arrays, most: np.ndarray) -> None:
     """Give unlimited overtime room for the most that may be made of every product. A minimum may ask for any more."""
     if not (endless := np.asarray(fields.get("overtime_limit", 0) == np.inf)).any():
         return
-    with np.errstate(all="ignore"):
-        usage = fields["usage"] if "usage" in fields else 1 / fields.get("rate", np.ones((1, 1)))
-        loads = most * usage + np.nan_to_num(fields.get("setup_usage", 0))
-        room = np.ceil(np.where(np.isfinite(loads), np.abs(loads), 0).sum(axis=0))
+    room = room_for(most, fields)
     if np.isinf(most).any() or assembly.mapping.formulas.keys() & {f"{RULES}.min", MIN_CAPACITY.name, "min_stock"}:
         room[:] = UNLIMITED
     fields["overtime_limit"] = np.where(endless, room[:, None] if endless.ndim > 1 else room, fields["overtime_limit"])
