@@ -73,6 +73,40 @@ def test_a_named_profit_still_makes_plain_columns_machines(read_text):
     assert list(read_text(text).resources) == read_text(text, use={"profit": "Profit"}).machines == ["A", "B"]
 
 
+GRIDS = {  # headings: whether the last two are resources, and whether that is in doubt
+    "Demand,Profit,A,B": (True, True),
+    "Demand,Profit,A (h),B (h)": (True, False),
+    "Market,Profit,A,B": (True, False),
+    "Demand,Price,A (EUR),B (EUR)": (False, False),
+    "Demand,Price,Day shift,Night shift": (False, False),
+}
+
+
+@pytest.mark.parametrize("headings", GRIDS)
+def test_a_grid_of_costs_never_becomes_a_mix_in_silence(read_text, headings):
+    problem = read_text(f"Product,{headings}\nCap,30,20,3,4\nLid,40,25,5,6\nCapacity,,,100,90\n")
+    assert (bool(problem.resources), bool(problem.reading["doubts"])) == GRIDS[headings]
+
+
+def test_either_answer_settles_what_bare_columns_are(read_text):
+    text = "Product,Demand,Profit,A,B\nCap,30,20,3,4\nLid,40,25,5,6\nCapacity,,,100,90\n"
+    (doubt,) = read_text(text).reading["doubts"]
+    mix, grid = (read_text(text, use=dict([each["choices"][0][1].split("=")])) for each in doubt["answers"])
+    assert list(mix.resources) == grid.machines == ["A", "B"]
+    assert mix.reading["doubts"] == grid.reading["doubts"] == []
+
+
+def test_a_row_under_the_limits_is_no_product_but_a_doubt(read_text):
+    problem = read_text(USUAL + "Already booked,,,,,10,20\n")
+    assert (problem.products, len(problem.reading["doubts"])) == (["Bench", "Shelf"], 1)
+
+
+def test_a_contracts_number_is_no_minimum(read_text):
+    assert not read_text(
+        "Cost,A,B,Demand,Shortage cost,Contract\nCap,7,8,30,5,471\nLid,3,1,10,6,472\nCapacity,25,40\n"
+    ).rules
+
+
 def test_a_contract_binds_where_demand_is_optional(read_text):
     problem = read_text(
         "Cost,A,B,Demand,Shortage cost,Contract minimum\nCap,7,8,30,5,10\nLid,3,1,10,6,\nCapacity,25,40\n"

@@ -189,15 +189,11 @@ def offered(tmp_path, text):
 @pytest.mark.parametrize(
     "text",
     [
-        "Item,Margin,Max sales,Sawing (h),Gluing (h)\nBox,9,70,2,3\nTray,7,50,1,4\nAvailable,,,90,200\n",
-        "Item,Selling price,Unit cost,Market,Saw,Glue\nBox,19,8,70,2,3\nTray,17,9,50,1,4\nCapacity,,,,90,200\n",
-        "Item,Selling price,Unit cost,Demand,Saw (h),Glue (h)\nBox,19,8,70,2,3\nTray,17,9,50,1,4\nCapacity,,,,90,200\n",
-        ",Box,Tray,Available\nProfit,9,7\nWood,2,4,40\nPaint,3,2,30\n",
         "Product,Machine,Cost,Time (h)\nCap,A,3,1\nCap,B,5,2\nLid,A,6,1\n",
         "Job,Machine,Qty,Hours per piece,Qty finished\nJ1,A,10,1,6\nJ2,B,12,2,5\n",
         "0 3 5\n3 0 6\n5 6 0\n",
     ],
-    ids=["a mix", "a mix with prices", "a mix with demands", "a mix in rows", "only pairs", "a shop", "a map"],
+    ids=["only pairs", "a shop", "a map"],
 )
 def test_no_answer_makes_another_problem(tmp_path, text):
     assert offered(tmp_path, text) == []

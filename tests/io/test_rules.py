@@ -43,6 +43,22 @@ Saw,90
 """
 HEAD = "\nRules\nRule,Of,Product,Machine,Period,Weight,At least,At most,Penalty\n"
 PALLETS = WEEKS.format("Pallets", 2, 3)
+UNLIMITED = {  # with the fingerprints that the release before null capacities gave
+    "a forbidden pair": (
+        "Product,Demand\nCap,30\nLid,40\n\nMachine,Capacity\nA,50\nB,unlimited\n\nCost\nProduct,A,B\nCap,1,2\nLid,3,\n",
+        "8fd7f72c31081573",
+    ),
+    "rates and setups": (
+        "Product,Machine,Cost,Rate,Setup time\nCap,A,1,2,1\nCap,B,2,3,2.5\nLid,A,3,4,\n\n"
+        "Product,Demand\nCap,30\nLid,40\n\nMachine,Capacity\nA,50\nB,unlimited\n",
+        "b54d890dab080a90",
+    ),
+    "periods": (
+        "Demand\nProduct,Jan,Feb\nCap,28,41\nLid,88,29\n\nProduct,Holding cost,Setup cost,Usage,Min lot,Batch\n"
+        "Cap,1,30,0.7,5,2\nLid,2,19,1.3,,\n\nMachine,Capacity\nA,100\nB,unlimited\n",
+        "83c48d609c845c16",
+    ),
+}
 
 
 @pytest.fixture
@@ -60,6 +76,7 @@ def rules_of(problem):
 
 ROWS = {
     "names": (PLANT, 'R,lots,"lid, RED; 7,cap",Each,,,,1,', {"products": ["Lid, red", "007", "Cap"], "each": ["machine"]}),
+    "and": (PLANT, "R,lots,Cap and 007,Saw & Mill,,,,1,", {"products": ["Cap", "007"], "machines": ["Saw", "Mill"]}),
     "all": (PLANT, "R,Quantity,all,-,,1.5,2,,4", {"of": "quantity", "weight": 1.5, "min": 2, "penalty": 4}),
     "vague heading": (PLANT, "R,quantity,,,,Volume,,9,", {"weight": [2, 3, 0]}),
     "a field too": (PLANT, "R,quantity,,,,[Cost] / 2,,9,", {"weight": [[0.5, 1], [1.5, 2], [2.5, 3]]}),
@@ -98,6 +115,11 @@ FAULTS = {
 def test_a_fault_names_its_cell(written, row):
     with pytest.raises(InputError, match=FAULTS[row]):
         read(written(PLANT + HEAD + row))
+
+
+def test_a_rule_on_a_skipped_product_says_so(written):
+    with pytest.raises(InputError, match=r"C18\): the product 'Cap' is left out, since its rows are skipped"):
+        read(written(PLANT + HEAD + "R,lots,007; Cap,,,,,1,"), skip=["Product=Cap"])
 
 
 def test_other_headings_in_another_order_before_the_other_tables(written):
@@ -172,6 +194,31 @@ def test_a_stock_limit_that_may_mean_something_else_is_asked(written, more):
         read(written(WEEKS.format("Setup cost", 3, 4) + more))
 
 
+def test_a_stock_limit_in_pallets_is_asked(written):
+    with pytest.raises(InputError, match="may count other units than the demand"):
+        read(written(WEEKS.format("Max stock (pallets)", 3, 4)))
+
+
+@pytest.mark.parametrize("after", ["", "Drill,70\n", "\nProduct,Batch\nCap,1\n", "\nLots\nProduct,Batch\nCap,1\n"])
+def test_a_blank_capacity_in_a_list_is_an_error(written, after):
+    with pytest.raises(InputError, match=r"B12\): the machine 'Mill' has no capacity"):
+        read(written(WEEKS.format("Setup cost", 3, 4) + "Mill,\n" + after))
+
+
+RESOURCES = {
+    "one figure": ("Resource,Available\nSteel,50\nLabour,70", [50, 50, 50]),
+    "periods across": ("Resources\nResource,Week 1,Week 2,Week 3\nSteel,50,40,30\nLabour,7,8,9", [50, 40, 30]),
+}
+
+
+@pytest.mark.parametrize(("table", "steel"), RESOURCES.values(), ids=RESOURCES)
+def test_a_list_of_resources_adds_no_machines(written, table, steel):
+    problem = read(written(WEEKS.format("Steel,Labour", "2,4", "3,5") + "\n" + table))
+    assert (problem.machines, problem.reading["doubts"]) == (["Saw"], [])
+    assert problem.resources["Steel"]["total"].tolist() == steel
+    assert problem.resources["Labour"]["usage"].tolist() == [[4], [5]]
+
+
 def test_tables_by_period(written):
     tables = {"Safety stock": "Product\nCap,1,2,3\nLid,4,5,6", "Minimum load": "Machine\nSaw,7,8,9"}
     tables["Labour available"] = "Machine\nSaw,40,50,60"
@@ -214,7 +261,11 @@ def test_no_capacity_is_a_null_with_an_older_recipe_too(written):
     assert main(["read", str(path), "--save-recipe", str(recipe)]) == 0
     recipe.write_text(recipe.read_text("utf-8").replace("unlimited", "1000000000000"), "utf-8")
     assert np.isinf(read(path, recipe=recipe).capacity).all()
-    assert read(path, use={"capacity": "1000000000000"}).fingerprint() == read(path).fingerprint()
+
+
+@pytest.mark.parametrize(("text", "start"), UNLIMITED.values(), ids=UNLIMITED)
+def test_an_unlimited_capacity_keeps_the_fingerprint_of_older_checkpoints(written, text, start):
+    assert read(written(text)).fingerprint().startswith(start)
 
 
 def test_json_holds_the_new_keys(written):

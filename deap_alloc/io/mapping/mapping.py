@@ -24,6 +24,7 @@ class Mapping:
     settings: abc.Mapping[str, str]  # the fields that are given beside the cells, such as the date of time 0
     units: abc.Mapping[str, str]  # of "money", "time" and "quantity", where the file says
     members: abc.Mapping[str, Cells]  # by axis, names that come first and in this order, with figures or without
+    skipped: frozenset[tuple[str, str]] = frozenset()  # the axis and the key of each name whose rows do not count
 
     def field(self, name: str) -> Field:
         """A field's name may have parts, and be declared with a star for one of them: `resources.*.usage`."""

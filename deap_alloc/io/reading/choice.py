@@ -18,6 +18,7 @@ from .findings import (
     Recut,
     Refine,
     Setting,
+    Skipped,
     Spent,
     Suspect,
     Unit,
@@ -55,6 +56,7 @@ def _with_remarks(reading: Reading, findings: list[Finding]) -> Reading:
         suspect={**reading.suspect, **dict(_of(Suspect, findings))},
         settings={**dict(_of(Setting, findings)), **reading.settings},
         members={**reading.members, **dict(_of(Members, findings))},
+        skipped=reading.skipped | {(axis, name) for axis, names in _of(Skipped, findings) for name in names},
         units={**reading.units, **dict(_of(Unit, findings))},
     )
 

@@ -47,6 +47,7 @@ class Reading:
     settings: abc.Mapping[str, str] = field(default_factory=dict)
     units: abc.Mapping[str, str] = field(default_factory=dict)
     members: abc.Mapping[str, Cells] = field(default_factory=dict)  # by axis, where its names have an order
+    skipped: frozenset[tuple[str, str]] = frozenset()  # the axis and the key of each name whose rows do not count
     spent: Sequence[Cells] = ()
     harmless: frozenset[Figures] = frozenset()
     suspect: abc.Mapping[Figures, Doubt] = field(default_factory=dict)
@@ -184,4 +185,5 @@ class Reading:
             self.settings,
             self.units,
             self.members,
+            self.skipped,
         )

@@ -81,6 +81,13 @@ class Members(NamedTuple):
     names: Cells
 
 
+class Skipped(NamedTuple):
+    """An axis has lost these names, since none of their rows count."""
+
+    axis: str
+    names: frozenset[str]
+
+
 class Spent(NamedTuple):
     """Cells have been read, though no formula uses them: a column of statuses, say, and the rows that it rules out."""
 
@@ -110,6 +117,7 @@ Finding = (
     | Setting
     | Unit
     | Members
+    | Skipped
     | Spent
     | Harmless
     | Suspect

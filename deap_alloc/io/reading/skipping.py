@@ -23,7 +23,7 @@ from ..tables.translation import plain
 from ..words import words
 from .choice import choose
 from .draft import Reading
-from .findings import Findings, Recut, Spent, Suspect
+from .findings import Findings, Recut, Skipped, Spent, Suspect
 from .formula import Note
 from .opening import is_called, readings_of
 
@@ -220,6 +220,7 @@ def _without(reading: Reading, columns: list[Figures], texts: list[str], is_aske
         for axis, names in _lost_names(reading, column, skipped).items():
             lost = f"no row is left for the {axis} {listed(sorted(map(quoted, names)))}"
             yield Note(f"{lost}, so it is left out")
+            yield Skipped(axis, frozenset(names))
             if len(_named(column)) > 1 and axis == reading.axes[0] and not is_asked:
                 confirmed = answer(
                     "it is not to be made", *(Choice("skip", f"{column.label}={text}") for text in shown)

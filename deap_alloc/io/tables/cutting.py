@@ -300,6 +300,9 @@ class _Stack(Paragraphs):
         floor = max(row - 5, self.heads[-1].top + 1 if self.heads else 0)
         while start > floor and self.lone[start - 1]:
             start -= 1
+        if self.heads and self.lone[start] and self._fields(self.heads[-1].top) >= {MACHINE, "capacity"}:
+            # Straight under a list of machines, a name is one that lacks its capacity.
+            start = next((at for at in range(start, row + 1) if self.after_gap[at]), start)
         titles = [self._first_text(at) for at in reversed(range(max(start, floor), row)) if not self.numbered[at]]
         self.heads.append(_Head(start, row, labels, titles, upper))
         limits.TABLES.check(len(self.heads), f"{sheet.place()}: it has")

@@ -1,5 +1,7 @@
 """A list: a row for each pair, each product or each machine, and a column for each field."""
 
+import re
+
 import numpy as np
 
 from ..cells import Cells, name_key
@@ -13,6 +15,8 @@ from .keys import Known, keys_of
 from .rows import add_columns, data_rows, owners
 from .translation import plain
 from .vocabulary import AXES, MACHINE, MARGINS, OTHER, PRODUCT
+
+_NAME = re.compile(r"\w[^\s:]*( [^\s:]+){0,2}")  # up to three words, with no colon
 
 
 def read_list(block: Block, tables: Tables, known: Known) -> Table:
@@ -29,6 +33,8 @@ def read_list(block: Block, tables: Tables, known: Known) -> Table:
     names = {axis: owners(table, rows, column, needed) for axis, column in keys.items()}
     has_number = (block.sheet.kinds[rows] == NUMBER).any(axis=1)
     kept = _have_any(block, rows, figures) & (has_name | has_number)
+    if list(keys) == [MACHINE] and any(found.sure == "capacity" for found in fields.values()):
+        kept |= _are_names(block, rows, keys[MACHINE])  # so that a machine with no capacity is an error
     _leave_notes(table, rows, np.flatnonzero(~kept & ~has_number), names)
 
     if list(keys) == [PRODUCT] and (machine := _machine_in_title(block, tables)):
@@ -41,6 +47,12 @@ def read_list(block: Block, tables: Tables, known: Known) -> Table:
 def _have_any(block: Block, rows: np.ndarray, columns: list[int]) -> np.ndarray:
     """Say of each row whether it has anything in these columns."""
     return np.count_nonzero(block.sheet.codes[rows[:, None], columns], axis=1) > 0
+
+
+def _are_names(block: Block, rows: np.ndarray, column: int) -> np.ndarray:
+    """Say of each row whether it has a name in a column. A sentence is none, nor is a line of text with one cell."""
+    found = np.array([bool(_NAME.fullmatch(block.sheet.text(row, column))) for row in rows], bool)
+    return found if block.sheet.widths is None else found & (block.sheet.widths[rows] > 1)
 
 
 def _of_pairs(columns: list[int], fields: dict[int, Heading]) -> list[int]:

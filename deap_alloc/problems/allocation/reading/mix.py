@@ -13,7 +13,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.mapping import Assembly
-from deap_alloc.io.mapping.doubt import Doubt, answer, use
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
 from deap_alloc.io.mapping.formula import Operation
 from deap_alloc.io.reading import Request, units
 from deap_alloc.io.reading.choice import Step
@@ -24,7 +24,7 @@ from deap_alloc.io.reading.guessing import best, headed
 from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, Weight, bears
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import heading, title_field, words_of
+from deap_alloc.io.tables.headings import heading, is_money, title_field, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PRODUCTS
 from deap_alloc.problems.production.reading import bearing, building, costs, resources
@@ -51,13 +51,9 @@ def found_in(tables: Tables, request: Request) -> Mix | None:
         return None
     has_demand = any(heading(line.label).sure == "demand" for line in mix.lines)
     has_demand |= "demand" in stated and bool(profits or "cost" in stated)
-    if (
-        has_demand
-        and not resources.by_resource(stated)
-        and ("cost" in stated or _may_be_machines(tables, mix, profits))
-    ):
-        return None
-    return mix
+    if not has_demand or resources.by_resource(stated):
+        return mix
+    return None if "cost" in stated or _are_machines(tables, mix, profits) else mix
 
 
 def _having(lines: Iterable[Figures], *roles: str) -> list[Figures]:
@@ -73,24 +69,38 @@ def _lists_machines(tables: Tables, mix: Mix) -> bool:
         if is_list and NUMBER in fields["capacity"].kinds and not any(it.overlaps(fields["capacity"]) for it in limits):
             return True
     labels = [name_key(line.label) for line in _having(mix.lines, "") if line.has_numbers]
-    corners = (line.table.block.labels[line.table.block.columns[0]] for line in mix.amounts if line.table)
-    return len(set(labels)) < len(labels) or any(heading(text).sure in ("cost", "profit") for text in corners)
+    return len(set(labels)) < len(labels) or bool(_corners(mix) & {"cost", "profit"})
 
 
-def _may_be_machines(tables: Tables, mix: Mix, profits: list[str]) -> bool:
+def _corners(mix: Mix) -> set[str]:
+    """Return the fields that the first headings of the mix's tables name, as `Hours per unit` does."""
+    blocks = (line.table.block for line in mix.amounts if line.table)
+    return {heading(block.labels[block.columns[0]]).sure for block in blocks}
+
+
+def _is_measured(line: Figures) -> bool:
+    """Say whether a heading has a unit other than money, or a word such as `needed`."""
+    return bool("(" in line.label or tokens(line.label) & WORDS.taking) and not is_money(line.label)
+
+
+def _says_available(limits: Iterable[Figures]) -> bool:
+    return all(tokens(each.titles[0]) == {"available"} for each in limits)
+
+
+def _are_machines(tables: Tables, mix: Mix, profits: list[str]) -> bool:
     """Say whether the limited columns beside a plain demand are machines. To name the only profit says so."""
-    limits = {line: sides["at_most"] for line, sides in mix.amounts.items() if "at_most" in sides}
+    limits = mix.side("at_most")
     money, earned = _having(mix.lines, *_MONEY), [name_key(line.label) for line in _having(mix.lines, "profit")]
-    if _rates(mix):
+    if mix.side("rate"):
         return False
     if len(profits) == 1 and profits == earned:
         return True
-    says_available = all(tokens(each.titles[0]) == {"available"} for each in limits.values())
+    says_available = _says_available(limits.values())
     if len(limits) == 1:
         return not says_available and all(heading(line.label).sure == "usage" for line in limits)
     if all(any(subject(line.label) <= tokens(each.label) for each in money) for line in limits):
         return True  # as with `Cost on A` and `Hours on A`
-    if any("(" in line.label or tokens(line.label) & WORDS.measure for line in limits):
+    if any(map(_is_measured, limits)):
         return False
     titles = (text for block in tables.current for text in (*block.titles, block.sheet.title))
     if any(title_field(text).sure == "cost" for text in titles):
@@ -107,7 +117,7 @@ def offers(mix: Mix, _: Reading) -> Findings:
 def steps(mix: Mix) -> tuple[Step, ...]:
     """Return what guesses the fields that the user has not stated."""
     lots = tuple(partial(headed, name=name) for name in ("batch", "min_lot", "setup_cost"))
-    first = (partial(_limits, mix), partial(_bounds, mix), partial(_remarks, mix), *lots)
+    first = (partial(_limits, mix), partial(_bounds, mix), partial(_remarks, mix), partial(_or_costs, mix), *lots)
     return first, resources.conversion, _cost, costs.parts_of_totals, partial(_profit, mix)
 
 
@@ -163,19 +173,29 @@ def _remarks(mix: Mix, reading: Reading) -> Findings:
         yield Note(f"{sheet.place()}: the limits are those in the cells, and Solver's own settings are not read")
 
 
+def _or_costs(mix: Mix, reading: Reading) -> Findings:
+    """Bare names between a plain demand and a capacity may be machines with their costs, as in a transport table."""
+    limits, demands = mix.side("at_most"), _having(mix.lines, "demand")
+    is_plain = [tokens(each.label) & WORDS.demand for each in demands] == [{"demand"}] and len(limits) > 1
+    is_sure = _says_available(limits.values()) or any(map(_is_measured, limits)) or "usage" in _corners(mix)
+    is_stated = reading.request.saved or resources.by_resource(reading.request.use)
+    if is_plain and not (is_sure or is_stated or mix.side("rate") or _having(mix.lines, "min_quantity")):
+        line, limit = next(iter(limits.items()))
+        taken = answer("they are resources", use(f"resources.{_name(line)}.total", reading.term([limit])))
+        chosen = answer("they are machines", use("capacity", f"[{limit.titles[0]}]"))
+        question = f"{line.what} and its like are read as resources, which every unit takes of; or are they machines?"
+        yield Doubt(line.place, question, (taken, chosen), line.label, Gravity.OPEN)
+
+
 def _cost(reading: Reading) -> Findings:
     if "profit" not in reading.uses:
         yield from costs.cost(reading)
 
 
-def _rates(mix: Mix) -> dict[Figures, Figures]:
-    return {line: sides["rate"] for line, sides in mix.amounts.items() if "rate" in sides}
-
-
 def _profit(mix: Mix, reading: Reading) -> Findings:
     """The profit is given, or else it is the price less the costs of the product and of what it takes."""
     lines = {name: _having(reading.open, name) for name in _MONEY}
-    rates = {line: rate for line, rate in _rates(mix).items() if line in reading.open}
+    rates = {line: rate for line, rate in mix.side("rate").items() if line in reading.open}
     given, price = (best(reading, "profit", lines[name]) for name in ("profit", "price"))
     if price and "cost" in reading.request.use:
         given = None
@@ -234,7 +254,8 @@ def minimums(reading: Reading) -> Findings:
     """Where demand may stay unmet on several machines, a column such as `Contract minimum` is a minimum too."""
     if "shortage_cost" in reading.uses:
         free = (each for each in reading.open if each not in reading.used and each.has_numbers and each.is_by(PRODUCT))
-        if term := best(reading, "min_quantity", [each for each in free if role(each.label) == "min_quantity"]):
+        named = (each for each in free if tokens(each.label) != {"contract"})  # That may be a contract's number.
+        if term := best(reading, "min_quantity", [each for each in named if role(each.label) == "min_quantity"]):
             yield Use("min_quantity", term)
 
 

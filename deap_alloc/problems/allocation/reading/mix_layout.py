@@ -72,6 +72,10 @@ class Mix:
     lines: list[Figures] = field(default_factory=list)  # by product, each with its `role` for its heading's field
     amounts: dict[Figures, dict[str, Figures]] = field(default_factory=dict)  # by line, and by `_side`
 
+    def side(self, name: str) -> dict[Figures, Figures]:
+        """Return by line the amounts of one side, such as `at_most`."""
+        return {line: sides[name] for line, sides in self.amounts.items() if name in sides}
+
 
 @lru_cache(maxsize=10_000)
 def tokens(label: str) -> frozenset[str]:
@@ -128,7 +132,7 @@ def mix_in(tables: Tables, profits: Collection[str]) -> Mix | None:
     for view in views:
         if frame := next(_frames(view, tables, profits), None):
             mix = _gathered([frame, *_others(frame, views)], views, tables)
-            if any("at_most" in sides for sides in mix.amounts.values()):
+            if mix.side("at_most"):
                 return mix
     return None
 
@@ -184,7 +188,7 @@ def _name_column(view: View, top: int, rows: list[int], profit: int, tables: Tab
 
 def _product_rows(view: View, top: int, names: int, profit: int) -> Iterator[int]:
     """Yield the rows of products: not those of limits or totals, nor those of a further table."""
-    has_begun = is_apart = False
+    has_begun = is_apart = is_under_limits = False
     for row in range(top + 1, len(view.kinds)):
         name, kinds = view.text(row, names), view.kinds[row]
         is_apart = has_begun and (is_apart or view.follows_gap(row))
@@ -195,7 +199,8 @@ def _product_rows(view: View, top: int, names: int, profit: int) -> Iterator[int
             return
         if not name or (_side(name) and (is_plain or kinds[profit] != NUMBER)):
             is_apart = has_begun
-        elif NUMBER in kinds:
+            is_under_limits |= has_begun and _side(name) == "at_most"
+        elif kinds[profit] == NUMBER or (NUMBER in kinds and not is_under_limits):
             has_begun, is_apart = True, False
             yield row
 

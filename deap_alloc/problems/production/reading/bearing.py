@@ -259,7 +259,7 @@ def _hinted(reading: Reading, figures: Figures) -> Bearing | None:
 def _limit_or_time(reading: Reading, figures: Figures) -> Bearing:
     """Limits, times, losses and percentages bear on any plan. A time may be what takes the capacity."""
     found = figures.heading
-    if is_least_load(figures.label):
+    if is_least_load(figures.label) and not figures.is_by(PRODUCT):
         return as_field(reading, figures, "min_capacity")
     if _is_limit(figures) and list(figures.owners) == [PRODUCT]:
         return _counted(reading, figures, _LESS_DEMAND)

@@ -16,6 +16,7 @@ from .meanings import COSTS, HEADINGS, is_base, is_per_piece, period_of
 # The power of the piece in each field's unit.
 _BY_PIECE = dict.fromkeys(("cost", "profit", "usage", "shortage_cost"), -1)
 _BY_PIECE |= dict.fromkeys(("demand", "min_lot", "batch", "rate"), 1)
+_ROOM = re.compile(r"\b(pallet|m[23²³]|cbm|sqm)")  # units of a store
 
 
 def for_one(reading: Reading, name: str, term: Term) -> Formula:
@@ -153,6 +154,17 @@ def _per_pack(reading: Reading) -> Findings:
             yield Doubt(figures.place, question, (as_written,), figures.label, Gravity.OPEN)
 
 
+def _room(reading: Reading) -> Findings:
+    """A limit on the stock in pallets or cubic metres cannot be set against a demand in pieces."""
+    demands = " ".join(text for each in reading.figures_of("demand") for text in (each.label, *each.titles)).lower()
+    for name, figures in _figures(reading):
+        room = _ROOM.search(figures.label.lower())
+        if name in {"min_stock", "max_stock"} & reading.guessed.keys() and room and room[0] not in demands:
+            question = f"{figures.what} may count other units than the demand; if so, convert it in a formula"
+            alike = answer("the demand counts the same", use(name, reading.uses[name]))
+            yield Doubt(figures.place, question, (alike,), figures.label)
+
+
 def _counts_pieces(reading: Reading, pack: str) -> bool:
     """Say whether some heading speaks of pieces, and the demand's does not speak of a pack."""
     is_packed = any(units.unit_of(each, units.COUNTS) == pack for each in reading.figures_of("demand"))
@@ -171,4 +183,4 @@ def _cents(reading: Reading) -> Findings:
             yield Doubt(each.place, f"{quoted(each.label)} is in smaller money than other costs", (whole,), each.label)
 
 
-CONVERSION = (_time, _converted, _one_period, _quantity, _thousands, _money, _per_pack, _cents)
+CONVERSION = (_time, _converted, _one_period, _quantity, _thousands, _money, _per_pack, _room, _cents)

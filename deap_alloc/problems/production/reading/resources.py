@@ -66,17 +66,42 @@ def _as_columns(reading: Reading) -> Findings:
     machines = _names(each for each in paired if each.heading.field in ("cost", "profit") or each in reading.used)
     limited = _names(_limit_columns(reading))
     for figures in (each for each in paired if machines and each.heading.field in ("", "usage")):
-        owners, names = figures.owners[MACHINE], figures.owners[MACHINE].names()
+        names = _machines([figures])
         are_resources = machines.isdisjoint(names) and names <= limited
         if are_resources and len(set(filter(None, map(_subject, names)))) == len(names):
-            yield Recut(figures, [_column(figures, code) for code in dict.fromkeys(owners.codes.tolist()) if code])
-            yield Spent(owners)
+            yield from _by_name(figures)
 
 
-def _column(figures: Figures, code: int) -> Figures:
-    owners = figures.owners[MACHINE]
-    label, products = owners.sheet.shown(code), {PRODUCT: figures.owners[PRODUCT]}
-    return Figures(label, quoted(label), figures.cells, products, table=figures.table).only(owners.codes == code)
+def _beside_machines(reading: Reading) -> Findings:
+    """Where the machines have their own list, one headed `Resource` names no more of them, if products take each."""
+    named = [each for each in reading.open if MACHINE in each.owners]
+    lists = [each for each in named if each.heading.field == "capacity" and PRODUCT not in each.owners]
+    names = _machines(each for each in lists if each.table and "resource" in plain(each.table.keys.get(MACHINE, "")))
+    own = [each for each in named if _machines([each]) & names]
+    pairs = [each for each in own if PRODUCT in each.owners]
+    taken = {_subject(each.label) for each in reading.open if each.is_by(PRODUCT)} | {*map(_subject, _machines(pairs))}
+    is_priced = any(each in reading.used or (each.label and each.heading.field in ("cost", "profit")) for each in own)
+    is_apart = _machines(own) == names != _machines(lists)
+    if is_apart and not is_priced and all(_subject(name) in taken - {Subject()} for name in names):
+        for figures in (each for each in own if len(each.owners) > 1):
+            yield from _by_name(figures)
+
+
+def _machines(group: Iterable[Figures]) -> set[str]:
+    return {name for figures in group for name in figures.owners[MACHINE].names()}
+
+
+def _by_name(figures: Figures) -> Findings:
+    """Part the figures of several resources into those of each: what a product takes, or what is available."""
+    names, owners = figures.owners[MACHINE], {axis: cells for axis, cells in figures.owners.items() if axis != MACHINE}
+    parts = []
+    for code in filter(None, dict.fromkeys(names.codes.tolist())):
+        label = names.sheet.shown(code) if PRODUCT in owners else f"Available {names.sheet.shown(code)}"
+        parts.append(
+            Figures(label, quoted(label), figures.cells, owners, table=figures.table).only(names.codes == code)
+        )
+    yield Recut(figures, parts)
+    yield Spent(names)
 
 
 def _resources(reading: Reading) -> Findings:
@@ -148,7 +173,7 @@ def _claims(reading: Reading) -> Findings:
                 yield Meaning(figures, figures.heading._replace(field=name, rank=FIRM))
 
 
-STEPS = (_as_columns, _resources, _claims)
+STEPS = (_beside_machines, _as_columns, _resources, _claims)
 
 
 def _found(reading: Reading, offered: list[Figures], lists: list[_List], takers: set[Subject]) -> dict[Subject, Parts]:

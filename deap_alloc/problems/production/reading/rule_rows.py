@@ -61,7 +61,7 @@ def _rule(assembly: Assembly, number: int, cells: dict[str, Cells], figures: dic
     axes = [axis for axis in MEASURES[of] if axis in assembly.names]
     for axis in (axis for axis in LOT if f"{axis}s" in cells):
         cell = cells[f"{axis}s"]
-        names, is_each = _picked(assembly.names.get(axis, Numbering()), axis, cell)
+        names, is_each = _picked(assembly, axis, cell)
         if (names or is_each) and axis not in axes:
             raise _error(cell, f"{of} runs by {listed(axes)}, and not by {axis}; clear this cell")
         if names:
@@ -94,10 +94,11 @@ def _weight(assembly: Assembly, field: str, rule: str) -> np.ndarray:
     return np.where(np.isnan(weight), 0, weight)
 
 
-def _picked(numbering: Numbering, axis: str, cell: Cells) -> tuple[list[str], bool]:
+def _picked(assembly: Assembly, axis: str, cell: Cells) -> tuple[list[str], bool]:
     """Return the names in a cell, and whether it says `each`. The longest name wins, since one may hold a comma."""
+    numbering = assembly.names.get(axis, Numbering())
     find = _finder(numbering, axis) if cell.codes[0] else numbering.find
-    pieces = re.split(r"([,;])", cell.sheet.label(cell.codes[0]))  # with the separators between them
+    pieces = re.split(r"([,;\n]| and | & )", cell.sheet.label(cell.codes[0]))  # with the separators between them
     names, is_each, start = list[str](), False, 0
     while start < len(pieces):
         ends = reversed(range(start + 1, len(pieces) + 1, 2)[:_MOST_PIECES])
@@ -106,6 +107,9 @@ def _picked(numbering: Numbering, axis: str, cell: Cells) -> tuple[list[str], bo
         text = name_key(pieces[start])
         if name:
             names.append(name)
+        elif (axis, text) in assembly.mapping.skipped:
+            cause = f"the {axis} {quoted(pieces[start].strip())} is left out, since its rows are skipped"
+            raise _error(cell, f"{cause}; take it out of this rule, or let it count")
         elif _EACH(text):
             is_each = True
         elif text and not (_ALL(text) and len(pieces) == 1):
