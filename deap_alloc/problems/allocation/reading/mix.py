@@ -133,20 +133,22 @@ def _is_sum(mix: Mix, line: Figures) -> bool:
 
 
 def _limits(mix: Mix, reading: Reading) -> Findings:
+    """Propose a resource for each line with a maximum, and a sum for each with a minimum."""
     names = [_name(line) for line in mix.lines]
     for line in reading.open:
-        name, sides = _name(line), mix.amounts.get(line, {}) if _is_sum(mix, line) else {}
-        name, term = name if names.count(name) == 1 else line.label, reading.term([line])
-        parts = {"at_most": ("resources", "usage"), "at_least": ("at_least", "weight")}
-        for side, (group, key) in parts.items():
-            if side == "at_most" and side in sides and (line.cells.numbers < 0).any():  # A resource is only taken.
+        name, term = _name(line) if names.count(_name(line)) == 1 else line.label, reading.term([line])
+        sides = mix.amounts[line] if _is_sum(mix, line) else {}
+        for side, group, key in (("at_most", "resources", "usage"), ("at_least", "at_least", "weight")):
+            if side not in sides:
+                if f"{group}.{name}.total" in reading.uses:
+                    yield Use(f"{group}.{name}.{key}", term, shares=True)
+            elif side == "at_most" and (line.cells.numbers < 0).any():  # A resource is only taken.
                 yield Use(f"at_least.{name}, at most.weight", Number(-1) * term)
                 yield Use(f"at_least.{name}, at most.total", Number(-1) * reading.term([sides[side]]))
-            elif side in sides or f"{group}.{name}.total" in reading.uses:
+            else:
                 yield Use(f"{group}.{name}.{key}", term, shares=True)
-                if side in sides:
-                    yield Use(f"{group}.{name}.total", reading.term([sides[side]]), shares=True)
-                    yield Harmless(sides[side])  # if the user states another
+                yield Use(f"{group}.{name}.total", reading.term([sides[side]]), shares=True)
+                yield Harmless(sides[side])  # if the user states another
 
 
 def _bounds(mix: Mix, reading: Reading) -> Findings:
@@ -238,11 +240,8 @@ def judge(reading: Reading, figures: Figures) -> Bearing:
         if own & WORDS.available:
             return bears()
         return HARMLESS if own & (WORDS.spent | WORDS.profit | {"z"}) else UNPLACED
-    if (
-        figures.heading.field == "count"
-        or own & (WORDS.demand | WORDS.min_quantity)
-        or heading(figures.label).sure == "demand"
-    ):
+    is_quantity = figures.heading.field == "count" or heading(figures.label).sure == "demand"
+    if is_quantity or own & (WORDS.demand | WORDS.min_quantity):
         term = reading.term([figures])
         return bears(
             answer("it is the most", use("demand", term)), answer("it is the least", use("min_quantity", term))
@@ -277,9 +276,8 @@ def rules_of(assembly: Assembly, fields: building.Arrays) -> list[dict[str, Any]
     rules: list[dict[str, Any]] = []
     least = np.nan_to_num(fields.pop("min_quantity", np.zeros(1)))
     if (least < 0).any():
-        raise InputError(
-            f"{assembly.place('min_quantity', {PRODUCT: int(least.argmin())})}: a minimum cannot be negative"
-        )
+        place = assembly.place("min_quantity", {PRODUCT: int(least.argmin())})
+        raise InputError(f"{place}: a minimum cannot be negative")
     if places := np.flatnonzero(least).tolist():
         names = assembly.names[PRODUCT].names
         products = [names[at] for at in places] if names else places

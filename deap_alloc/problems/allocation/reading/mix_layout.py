@@ -30,6 +30,8 @@ _REACH = 300  # rows and columns in which a heading is looked for
 
 
 class View(NamedTuple):
+    """A sheet as it stands, or with its rows for columns."""
+
     sheet: Sheet
     is_turned: bool
 
@@ -53,6 +55,7 @@ class View(NamedTuple):
         return next((text for text in texts if text not in SIGNS), "")
 
     def follows_gap(self, row: int) -> bool:
+        """Say whether the file has an empty row above this one."""
         numbers = self.sheet.column_numbers if self.is_turned else self.sheet.row_numbers
         return bool(numbers[row] - numbers[row - 1] > 1)
 
@@ -157,10 +160,9 @@ def _frames(view: View, tables: Tables, profits: Collection[str]) -> Iterator[Fr
         is_first = numbered[:, column] if numbered[:, column].sum() > 1 else numbered.any(axis=1)
         first = (top + 1 + np.flatnonzero(is_first)[:2]).tolist()
         under = view.text(top + 1, column)
-        if view.kinds[top + 1, column] == WORD and not (
-            is_money(under) or re.search(r"[(/]|\b(per|unit)\b", plain(under))
-        ):
-            continue  # It is no unit, so the heading spans several machines.
+        is_unit = is_money(under) or re.search(r"[(/]|\b(per|unit)\b", plain(under))
+        if view.kinds[top + 1, column] == WORD and not is_unit:
+            continue  # The heading spans several machines.
         if len(first) > 1 and (names := _name_column(view, top, first, column, tables)) is not None:
             rows = list(_product_rows(view, top, names, column))
             is_long = len(view.cells(rows, names).names()) < len(rows) and (view.kinds[rows] == WORD).sum() > len(rows)
