@@ -77,6 +77,11 @@ class Rule:
         """Whether it is the capacity or a resource: a maximum on what quantities and setups take."""
         return self.origin.field in ("capacity", "resources")
 
+    @property
+    def is_declared(self) -> bool:
+        """Whether a numeric field states it, as a minimum stock. Any good plan meets many such rows exactly."""
+        return not self.is_supply and self.origin.field != "rules"
+
     def charged(self, penalty: float) -> "Rule":
         """Return the rule with this penalty in each row that must hold, and no limit in the others."""
         hard = self.penalty == np.inf

@@ -136,11 +136,11 @@ class ProductionView(View[Data], ABC):
         rows = sorted(self.rules, key=lambda row: (-row["cost"], binding.get(row["name"], len(binding))))
         columns: Columns = {"Rule": [row["name"] for row in rows], "Total": [row["total"] for row in rows]}
         headings = {"min": "At least", "max": "At most", "broken_by": "Broken by"}
-        for key, heading in (headings | {"cost": self.headed("Penalty paid", "money")}).items():
+        for key, heading in (headings | {"cost": self.headed("Paid", "money")}).items():
             figures = [row[key] if key in ("min", "max") else row[key] or None for row in rows]
             if any(figure is not None for figure in figures):
                 columns[heading] = figures
-        return table_of("Rules", columns | self._worth_column([row["worth"] for row in rows], "One unit looser"))
+        return table_of("Rules", columns | self._worth_column([row["worth"] for row in rows], "Worth"))
 
     def _worth_column(self, worth: list[float | None] | None, heading: str = "One more unit") -> Columns:
         if worth is None or all(each is None for each in worth):

@@ -38,7 +38,7 @@ def worth(problem: LotSizingData, quantities: np.ndarray, search: Priced, exact:
 def _pressures(problem: LotSizingData, quantities: np.ndarray, gauges: list[Gauge]) -> Details:
     """Among the bottlenecks, the machines that are most often full follow the rows that have a worth."""
     keys, full = pressures(problem, gauges), capacity_gauge(problem, check.loads(problem, quantities)).full.sum(1)
-    valued = sum(np.count_nonzero(gauge.worth > 0) for gauge in gauges)
+    valued = sum(np.count_nonzero(gauge.worth > 0) for gauge in gauges if not gauge.rule.is_declared)
     keys["bottlenecks"][valued:valued] = [problem.machines[at] for at in np.argsort(-full, kind="stable") if full[at]]
     return keys
 

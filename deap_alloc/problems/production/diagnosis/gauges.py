@@ -75,16 +75,19 @@ def _gauge(problem: ProductionData, rule: Rule, total: np.ndarray, slack: np.nda
 
 
 def pressures(problem: ProductionData, gauges: Sequence[Gauge]) -> Details:
-    """Return the rows of the resources and of the rules, and the bottlenecks: the most valuable, then the fullest."""
+    """Return the rows of the resources and of the rules, and the bottlenecks.
+
+    Of those the most valuable come first and then the fullest, but the limits of single stocks last.
+    """
     supplies = [gauge for gauge in gauges if gauge.rule.is_supply]
     rules = [gauge for gauge in gauges if not gauge.rule.is_supply]
-    binding = _binding(rules)[:MOST_LISTED]
+    binding = sorted(_binding(rules), key=_rank)[:MOST_LISTED]
     listed = _rows(rules, [gauge.limited for gauge in rules])
     if len(listed) > MOST_LISTED:
         broken = _rows(rules, [gauge.broken_by > 0 for gauge in rules])
         listed = list({(id(row.gauge), row.place): row for row in (*broken, *binding)}.values())
     resources = [gauge for gauge in supplies if gauge.rule.name]
-    bottlenecks = sorted([*_binding(supplies), *binding], key=lambda row: -(row.figure(row.gauge.worth) or 0))
+    bottlenecks = sorted([*_binding(supplies), *binding], key=_rank)
     return {
         "resources": [_resource(problem, row) for row in _rows(resources, [gauge.limited for gauge in resources])],
         "rules": [_rule(problem, row) for row in listed],
@@ -96,6 +99,10 @@ def heading(problem: ProductionData, rule: Rule, place: int) -> Details:
     """Return the keys that say which row of a rule this is."""
     labels = dict.fromkeys(problem.axes) | rule.labels(problem.axes, place)
     return {"name": rule.row_name(problem.axes, place), "rule": rule.name, **labels}
+
+
+def _rank(row: Row) -> tuple[bool, float]:
+    return row.gauge.rule.is_declared, -(row.figure(row.gauge.worth) or 0)
 
 
 def _rows(gauges: Sequence[Gauge], marks: Sequence[np.ndarray]) -> list[Row]:
