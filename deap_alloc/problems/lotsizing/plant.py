@@ -38,6 +38,7 @@ class Rows(NamedTuple):
     by_row: np.ndarray  # the places of the terms, row by row
     row_starts: np.ndarray
     levels: np.ndarray  # by product and period: what the rows on that stock alone ask
+    pinned: np.ndarray  # by slot, whether a row on it alone demands a lot
     sources: np.ndarray  # by row, its place among the problem's
     stock: int  # the first variable of each sort
     unmet: int

@@ -42,6 +42,7 @@ def with_rows(problem: LotSizingData, rows: block.Rows, plant: Plant) -> Plant:
         by_row=by_row,
         row_starts=np.searchsorted(terms["cell"][by_row], np.arange(len(plant.cells), len(cells) + 1)),
         levels=levels[:, problem.fixed.shape[2] :].copy(),
+        pinned=np.isin(slot_places(problem, slots), _pinned(rows)),
         sources=np.flatnonzero(kept),
         first_cell=len(plant.cells),
         **first,
@@ -59,11 +60,23 @@ def _cells(limits: np.ndarray, highest: np.ndarray) -> np.ndarray:
     return cells
 
 
+def _alone(rows: block.Rows, variable: str) -> np.ndarray:
+    """Return those terms of one sort of variable that have their row to themselves."""
+    counts = np.bincount(np.concatenate([terms["row"] for terms in rows.terms.values()]), minlength=len(rows.limits))
+    return np.asarray(rows.terms[variable][counts[rows.terms[variable]["row"]] == 1])
+
+
+def _pinned(rows: block.Rows) -> np.ndarray:
+    """Return the places in a flat plan that must have a lot."""
+    terms = _alone(rows, "quantity")
+    limits = rows.limits[terms["row"]]
+    return np.asarray(terms["place"][(limits["penalty"] == np.inf) & (limits["limit"] + limits["slack"] < 0)])
+
+
 def _levels(problem: LotSizingData, rows: block.Rows, plant: Plant) -> tuple[np.ndarray, np.ndarray]:
     """Return the limits that rows on one stock alone set, and which rows are wholly stated by them."""
     levels, taken = np.zeros(problem.demand.shape, LEVEL), np.zeros(len(rows.limits), bool)
-    counts = sum(np.bincount(terms["row"], minlength=len(taken)) for terms in rows.terms.values())
-    terms = rows.terms["stock"][np.asarray(counts)[rows.terms["stock"]["row"]] == 1]
+    terms = _alone(rows, "stock")
     limits, place, usage = rows.limits[terms["row"]], terms["place"], terms["usage"]
     hard, legal = limits["penalty"] == np.inf, (limits["limit"] + limits["slack"] / 2) / usage
 

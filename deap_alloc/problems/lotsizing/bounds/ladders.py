@@ -170,18 +170,18 @@ def _open_machines(rows: Rows | None, ladders: Ladders) -> float:
 
 @routine
 def _make_offers(ladders: Ladders, index: int, period: int) -> float:
-    """List a period's slots that no other beats. Take each setup that pays, lot or none, and return what they earn."""
+    """List a period's slots that no other beats. Take each setup that pays or is pinned, and return their cost."""
     product, offers, stride = ladders.plant.products[index], ladders.offers[period], ladders.strides[index]
-    count, earned = 0, 0.0
+    count, taken = 0, 0.0
     for place in range(product.first + period * product.width, product.first + (period + 1) * product.width):
         slot = ladders.plant.slots[place]
         if not slot.most:
             continue
         rent, setup_rent = _lot_rent(ladders.plant.rows, ladders, place)
         cost, setup_cost, least = slot.cost + rent, slot.setup_cost + setup_rent, max(1, slot.least * stride)
-        if setup_cost < 0:
+        if setup_cost < 0 or _is_pinned(ladders.plant.rows, place):
             _take_lot(ladders, place, 0.0)
-            earned, setup_cost = earned + setup_cost, 0.0
+            taken, setup_cost = taken + setup_cost, 0.0
         kept, beaten = 0, False
         for other in offers[1 : count + 1]:
             beaten |= other.cost <= cost and other.setup_cost <= setup_cost and other.least <= least
@@ -192,7 +192,14 @@ def _make_offers(ladders: Ladders, index: int, period: int) -> float:
         if not beaten:
             _set(offers[count], cost, setup_cost, least, place)
     offers[0].slot = count
-    return earned
+    return taken
+
+
+@inline
+def _is_pinned(rows: Rows | None, place: int) -> bool:
+    if rows is None:
+        return False
+    return rows.pinned[place]
 
 
 @inline
