@@ -36,9 +36,9 @@ def test_periods_in_any_units(seed, caplog):
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
 
 
-@pytest.mark.parametrize("seed", [*range(48), 1653])
+@pytest.mark.parametrize("seed", [*range(48), 1653, 2643, 2709])
 def test_periods_with_rules_in_any_units(seed, caplog):
-    """The last has a safety stock that is more than can be made."""
+    """Of the last three, one has a safety stock that cannot be made, and two mislead HiGHS if limits have slack."""
     status, *false = verdicts(CASES["periods with rules"](seed), exact=seed % 8 != 1)
     assert not false and status in ("optimal", "infeasible", "feasible", "unknown")
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text

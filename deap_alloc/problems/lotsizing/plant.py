@@ -22,8 +22,8 @@ CELL = records(f8="capacity limit overtime_cost")
 # A variable adds `usage` times its value to a row's cell, and `setup_usage` if it is above 0.
 TERM = records(f8="usage setup_usage", i4="cell variable")
 # A stock must reach `floor`, but for its product's slack, and each unit below `safety` costs `safety_cost`.
-# `ceiling` repeats what rows say, for the bounds.
-LEVEL = records(f8="floor safety safety_cost ceiling")
+# `minimum` is that floor as it was stated. `ceiling` repeats what rows say, for the bounds.
+LEVEL = records(f8="floor minimum safety safety_cost ceiling")
 
 
 class Rows(NamedTuple):
@@ -39,6 +39,7 @@ class Rows(NamedTuple):
     row_starts: np.ndarray
     levels: np.ndarray  # by product and period: what the rows on that stock alone ask
     pinned: np.ndarray  # by slot, whether a row on it alone demands a lot
+    limits: np.ndarray  # by row, as it was stated: with no slack
     sources: np.ndarray  # by row, its place among the problem's
     stock: int  # the first variable of each sort
     unmet: int

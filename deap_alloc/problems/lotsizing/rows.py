@@ -43,6 +43,7 @@ def with_rows(problem: LotSizingData, rows: block.Rows, plant: Plant) -> Plant:
         row_starts=np.searchsorted(terms["cell"][by_row], np.arange(len(plant.cells), len(cells) + 1)),
         levels=levels[:, problem.fixed.shape[2] :].copy(),
         pinned=np.isin(slot_places(problem, slots), _pinned(rows)),
+        limits=rows.limits["limit"][kept],
         sources=np.flatnonzero(kept),
         first_cell=len(plant.cells),
         **first,
@@ -80,10 +81,12 @@ def _levels(problem: LotSizingData, rows: block.Rows, plant: Plant) -> tuple[np.
     limits, place, usage = rows.limits[terms["row"]], terms["place"], terms["usage"]
     hard, legal = limits["penalty"] == np.inf, (limits["limit"] + limits["slack"] / 2) / usage
 
-    floor, ceiling = np.full(levels.size, -np.inf), np.full(levels.size, np.inf)
+    floor, minimum, ceiling = (np.full(levels.size, none) for none in (-np.inf, 0.0, np.inf))
     is_floor = hard & (usage < 0) & (legal > 0)
     np.maximum.at(floor, place[is_floor], legal[is_floor])
     np.minimum.at(ceiling, place[hard & (usage > 0)], legal[hard & (usage > 0)])
+    np.maximum.at(minimum, place[is_floor], (limits["limit"] / usage)[is_floor])
+    levels["minimum"] = minimum.reshape(levels.shape)
     levels["floor"] = floor.reshape(levels.shape) + plant.products["slack"][:, None]
     levels["ceiling"] = ceiling.reshape(levels.shape)
 

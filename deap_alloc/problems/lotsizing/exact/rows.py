@@ -1,4 +1,7 @@
-"""Copies a plant's rows into its mixed-integer model, with a column for each stock and open machine that they count."""
+"""Copies a plant's rows into its mixed-integer model, with a column for each stock and open machine that they count.
+
+The limits come without their slack. That is about HiGHS's own tolerance, and so near it that its presolve goes wrong.
+"""
 
 from typing import NamedTuple
 
@@ -73,7 +76,7 @@ def add_rows(
     taken = np.bincount(
         row, terms["usage"] * found.value[variable] + terms["setup_usage"] * found.used[variable], len(cells)
     )
-    added = model.add_rows(-np.inf, cells["capacity"] - taken)
+    added = model.add_rows(-np.inf, rows.limits - taken)
     for columns, factors in ((column, terms["usage"] * found.unit[variable]), (switch, terms["setup_usage"])):
         there = columns[variable] >= 0
         model.put(added[row[there]], columns[variable][there], factors[there])
@@ -127,7 +130,7 @@ def _add_stocks(model: Program, plant: Plant, rows: Rows, flows: Flows, modelled
         model.put(tied, columns[either], 1)
         model.put(tied, holds, factor[either])
 
-    floor = np.where(may_lack[places], levels["floor"] - products["slack"][places] - sure[places], 0) / batch[places]
+    floor = np.where(may_lack[places], levels["minimum"] - sure[places], 0) / batch[places]
     model.put(model.add_rows(floor[floor > 0], np.inf), held[floor > 0], 1)
     low = np.where(levels["safety_cost"] > 0, levels["safety"] - sure[places], 0) / batch[places]
     safe = model.add_rows(low[low > 0], np.inf)

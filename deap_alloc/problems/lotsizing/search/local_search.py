@@ -11,6 +11,7 @@ import numpy as np
 from deap_alloc.core.task import Task
 
 from ..bounds.lagrangian import Duals
+from ..evaluation import cost_of
 from ..plant import Plant
 from .annealing import Stage, anneal, take_up
 from .charges import stiffen
@@ -18,6 +19,8 @@ from .solution import Solution, make_solution
 
 HOT, COLD = 0.035, 0.005
 STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no overload pays at the second.
+# A replan first takes its lots out of the rows, which may break a minimum. At `RIGID` that charge would drown the cost.
+RIGID_ROWS = 1e9
 FOLLOWING = 0.1  # Prices that follow faster swing, and those that follow slower come too late.
 REPLANS = 0.45  # for each lot in a sweep
 STAGES = 20
@@ -63,7 +66,7 @@ class LocalSearch:
         """Return the plan that makes each demand in its own period, where there is room for it if there is any."""
         lots = np.zeros(len(self.plant.slots), np.int64)
         if len(lots):
-            take_up(make_solution(self.plant, self.duals, lots, RIGID * self.duals.lot_cost, 0), 0.0, True, 1.0, 1)
+            take_up(make_solution(self.plant, self.duals, lots, RIGID_ROWS * self.duals.lot_cost, 0), 0.0, True, 1.0, 1)
         return lots
 
     def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
@@ -127,10 +130,12 @@ class LocalSearch:
 
     def _descend(self, solution: Solution, task: Task) -> None:
         """Take the moves that pay at the true costs, and fill the room that the prices have kept free."""
-        solution.cells["price"] = 0
+        solution.cells["price"], legal = 0, solution.lots.copy()
         for _ in range(DESCENT_SWEEPS):
             if not task.expired():
                 self._run(solution, RIGID, 1, 0.0, 1.5, 0.0)
+        if self.plant.rows is not None and cost_of(self.plant, solution.lots)[1]:  # A row has given way by a hair.
+            solution.lots[:] = legal
 
     def _run(
         self,
@@ -143,6 +148,7 @@ class LocalSearch:
         push: float = 0.0,
     ) -> bool:
         stiffen(solution.cells, stiffness * self.duals.lot_cost)
+        stiffen(solution.cells[self.plant.machine_cells :], min(stiffness, RIGID_ROWS) * self.duals.lot_cost)
         reach = min(MOST_REACH, math.ceil(cycles * self.duals.cycle))
         stage = Stage(sweeps, heat * self.duals.lot_cost, REPLANS, reach, following, push)
         return not len(solution.lots) or anneal(solution, stage)
