@@ -4,9 +4,10 @@ With prices, the Lagrange multipliers, in place of capacities, each product take
 a lower bound whatever the prices are. The best prices are the duals of the linear relaxation. They are found by
 Newton's method on a smoothed total, in which each product spreads over its nearly cheapest machines.
 
-The pools are priced in the same way. An array of prices has the machines' first, then the pools'.
+Pools are priced too. With them, Newton's method is slow to settle, and an interior-point method takes its place.
 """
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -16,14 +17,14 @@ from deap_alloc.core.task import overdue
 from deap_alloc.support.elimination import factorise, substitute
 
 from ..plant import SHARED, Plant, sums
+from .interior import central_path
 from .relaxation import Relaxation, Scratch, by_price, gifts, relax, rents, spread, whole_loads
 
 COOLING = 0.2  # The smoothing falls by this factor whenever Newton's method has settled.
 PRECISION = 1e-9  # It stops falling when it hides only this share of the bound.
 MOST_PASSES = 400  # over all pairs; a typical problem takes 150
+PASSES_A_STEP = 5  # A step along the central path counts as so many.
 MOST_COUPLED = 400  # Above this many prices, Newton's matrix is replaced by its diagonal.
-MOST_POOLED = 150  # Above this many with pools, it is never formed, and conjugate gradients find the step:
-MOST_GRADIENTS, RESIDUAL = 100, 1e-3  # at most so many, until this share of the residual's square is left.
 ROUNDING = 1e-13  # the error allowed for in a sum, as a share of its terms
 REACH = 25.0  # smoothings: a machine that is dearer by more would get no share that a float can hold
 
@@ -103,23 +104,22 @@ def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
     prices = np.zeros(len(relaxed.capacity))
     if _proves_infeasible(relaxed, prices):  # A product has no machine.
         return prices
-    loads, of_takes = relaxed.usage * relaxed.demand[:, None], whole_loads(relaxed)
-    fullest = by_price(relaxed, loads, np.maximum(0, of_takes))
+    fullest = by_price(relaxed, relaxed.usage * relaxed.demand[:, None], np.maximum(0, whole_loads(relaxed)))
     scarce = fullest > relaxed.capacity  # The others cannot fill up, and stay free.
     if not scarce.any():
         return prices
     smoothing = _typical_spread(relaxed)
-    counts, sizes = by_price(relaxed, np.ones(loads.shape), of_takes != 0), by_price(relaxed, loads, np.abs(of_takes))
-    prices[scarce] = smoothing * np.maximum(1, counts[scarce]) / np.where(sizes > 0, sizes, 1)[scarce]
-    coupled = len(prices) <= (MOST_POOLED if len(relaxed.takes) else MOST_COUPLED)
+    if len(relaxed.price_of):
+        for prices in itertools.islice(central_path(relaxed, scarce, smoothing), most_passes // PASSES_A_STEP):
+            if overdue() or _proves_infeasible(relaxed, prices):
+                break
+        return prices
+    prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
     anchors, passes = prices, 0
     while passes < most_passes and not overdue():
-        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, coupled)
+        total, slope, curvature = _smoothed(relaxed, prices, anchors, smoothing, len(prices) <= MOST_COUPLED)
         step = np.zeros_like(prices)
-        if coupled or not len(relaxed.takes):
-            step[scarce] = _newton_step(curvature, slope, scarce)
-        else:
-            step = _conjugate_step(_Covariance(relaxed, prices, smoothing), curvature[:, 0], slope, scarce)
+        step[scarce] = _newton_step(curvature, slope, scarce)
         promise, passes = (step * slope).sum(), passes + 1
         moved = False
         while promise > 0.1 * smoothing and not moved and passes < most_passes:
@@ -132,7 +132,7 @@ def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
                 break
         if not moved or promise < smoothing:
             hidden = smoothing * (1 + prices[scarce] / anchors[scarce]).sum()
-            if hidden < PRECISION * (abs(total) + np.abs(prices * relaxed.capacity).sum()):
+            if hidden < PRECISION * (abs(total) + (prices * relaxed.capacity).sum()):
                 break
             smoothing *= COOLING
     return prices
@@ -153,8 +153,6 @@ def _smoothed(
     count = len(prices)
     loads, curvature = np.zeros(count), np.zeros((count, count if coupled else 1))
     total, _ = spread(relaxed, prices, smoothing, REACH, loads, curvature, Scratch.of(count))
-    if len(relaxed.takes) and not coupled:
-        curvature[:] = 0  # `_Covariance` stands for the products' part.
     # Overtime is bought, smoothly, as the price passes its cost. A barrier keeps each price above 0, and near its
     # anchor where the total does not care: in a plant that is exactly full, all prices could rise without end.
     gain = (prices - relaxed.overtime_cost) * relaxed.overtime
@@ -173,42 +171,3 @@ def _newton_step(curvature: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -
     factorise(matrix := np.ascontiguousarray(curvature[np.ix_(scarce, scarce)]))
     substitute(matrix, step)
     return np.nan_to_num(step)
-
-
-class _Covariance:
-    """The products' part of the negated curvature, as the sparse entries of those that spread over several machines."""
-
-    def __init__(self, relaxed: Relaxation, prices: np.ndarray, smoothing: float) -> None:
-        priced, takes = relaxed.cost + rents(relaxed, prices), relaxed.takes
-        with np.errstate(invalid="ignore"):
-            above = (priced - priced.min(1, keepdims=True)) * relaxed.demand[:, None] / smoothing
-        near = (above < REACH / 2) & (relaxed.demand[:, None] > 0)
-        near &= near.sum(1, keepdims=True) > 1
-        (self.product, machine), shares = np.nonzero(near), np.exp(-above[near])
-        self.shares, self.smoothing = shares / np.bincount(self.product, shares)[self.product], smoothing
-        takes = takes[near.ravel()[takes["place"]]]
-        self.pair = np.append(np.arange(len(machine)), (near.cumsum() - 1)[takes["place"]])
-        self.price = np.append(machine, relaxed.price_of[takes["row"]])
-        self.load = np.append(relaxed.usage[near], takes["usage"]) * relaxed.demand[self.product][self.pair]
-        own = (self.shares * (1 - self.shares))[self.pair] * self.load**2
-        self.diagonal = sums(self.price, own, len(prices)) / smoothing  # about
-
-    def times(self, step: np.ndarray) -> np.ndarray:
-        dearer = sums(self.pair, self.load * step[self.price], len(self.shares))
-        moved = self.shares * (dearer - sums(self.product, self.shares * dearer, 0)[self.product])
-        return sums(self.price, self.load * moved[self.pair], len(step)) / self.smoothing
-
-
-def _conjugate_step(covariance: _Covariance, diagonal: np.ndarray, slope: np.ndarray, scarce: np.ndarray) -> np.ndarray:
-    """Return Newton's step by conjugate gradients (Hestenes and Stiefel, 1952). The curvature has these two parts."""
-    scaling, step, residual = scarce / (diagonal + covariance.diagonal), np.zeros_like(slope), slope.copy()
-    direction = scaling * residual
-    left = first = (direction * residual).sum()
-    for _ in range(MOST_GRADIENTS):
-        bent = covariance.times(direction) + diagonal * direction
-        if not (left > RESIDUAL * first and (bend := (bent * direction).sum()) > 0):
-            break
-        step, residual = step + left / bend * direction, residual - left / bend * bent
-        before, left = left, (scaling * residual**2).sum()
-        direction = scaling * residual + left / before * direction
-    return step
