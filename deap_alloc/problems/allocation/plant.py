@@ -178,6 +178,12 @@ def closable(plant: Plant) -> np.ndarray:
     return found
 
 
+def needed(plant: Plant) -> np.ndarray:
+    """Tell, by machine, whether one of its own pools is overdrawn unless it makes something."""
+    pools = plant.resources.pools
+    return np.isin(np.arange(len(plant.machines)), pools["machine"][pools["limit"] < 0])
+
+
 def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
     """Return what openings and pools cost and break, which `recount` leaves out to be fast on other plants."""
     return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))

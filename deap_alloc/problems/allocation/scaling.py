@@ -9,7 +9,7 @@ from deap_alloc.problems.production.rounding import slack
 from deap_alloc.problems.production.rows import Rows
 
 from .data import AllocationData, part_batches
-from .plant import MACHINE, PAIR, POOL, PRODUCT, Plant, Resources, make_resources, sums
+from .plant import MACHINE, PAIR, POOL, PRODUCT, Plant, Resources, make_resources, needed, sums
 
 ALIKE = 5  # Machines whose typical loads are within 2 to this power of the median share a unit.
 AMPLE = 2  # What has no limit gets one of this many times all that it could need.
@@ -42,7 +42,9 @@ def make_plant(problem: AllocationData) -> Plant:
     if len(block.limits):
         _raise_lots(block, pairs, products["demand"], products["max_lots"], machines["counts"])
         _lower_lots(block, pairs)
-    return _scaled(Plant(pairs, products, machines, 1.0, _resources(block, pairs["most"])))
+    plant = Plant(pairs, products, machines, 1.0, _resources(block, pairs["most"]))
+    pairs["most"][:, _barred(plant)] = 0
+    return _scaled(plant)
 
 
 def _machines(problem: AllocationData, count: int) -> np.ndarray:
@@ -85,14 +87,14 @@ def _bounds(most: np.ndarray) -> dict[str, np.ndarray]:
 
 def _raise_lots(block: Rows, pairs: np.ndarray, demand: np.ndarray, max_lots: np.ndarray, counts: np.ndarray) -> None:
     """Raise the `least` of each lot that a hard row calls for by itself, and leave the others only what remains."""
-    takes, limits, needed = block.terms["quantity"], block.limits, np.zeros(pairs.shape)
+    takes, limits, called = block.terms["quantity"], block.limits, np.zeros(pairs.shape)
     room, alone = limits["limit"] + limits["slack"] / 2, np.bincount(takes["row"], minlength=len(limits)) == 1
     takes = takes[(alone & (room < 0) & (limits["penalty"] == np.inf))[takes["row"]] & (takes["usage"] <= 0)]
     with np.errstate(all="ignore"):
         sizes = np.where(takes["usage"] < 0, np.ceil((room[takes["row"]] - takes["setup_usage"]) / takes["usage"]), 1)
-    np.maximum.at(needed.reshape(-1), takes["place"], np.clip(sizes, 1, 2**60))
-    pairs["least"] = np.maximum(pairs["least"], needed)
-    sure = np.where(needed > 0, pairs["least"], 0.0)
+    np.maximum.at(called.reshape(-1), takes["place"], np.clip(sizes, 1, 2**60))
+    pairs["least"] = np.maximum(pairs["least"], called)
+    sure = np.where(called > 0, pairs["least"], 0.0)
     left = np.maximum(0, demand[:, None] - (sure.sum(1, keepdims=True) - sure))
     is_spent = (((sure > 0) * counts).sum(1) >= max_lots)[:, None] & (sure == 0) & (counts > 0)
     pairs["most"] = np.where(is_spent, 0, np.minimum(pairs["most"], left))
@@ -100,11 +102,17 @@ def _raise_lots(block: Rows, pairs: np.ndarray, demand: np.ndarray, max_lots: np
 
 def _lower_lots(block: Rows, pairs: np.ndarray) -> None:
     """Lower each `most` to what the hard rows have room for."""
-    bounds, limits, openings = _bounds(pairs["most"]), block.limits, block.terms["open"]
-    most = np.floor(block.largest_lots(bounds))
-    room = np.where(limits["penalty"] == np.inf, limits["limit"] + limits["slack"] / 2 - block.lowest(bounds), np.inf)
-    most[:, openings["place"][openings["setup_usage"] > np.maximum(0, room[openings["row"]])]] = 0
+    most = np.floor(block.largest_lots(_bounds(pairs["most"])))
     pairs["most"] = np.where(most >= pairs["least"], most, 0)
+
+
+def _barred(plant: Plant) -> np.ndarray:
+    """Return the machines that a hard row has no room to open, beside those that are needed."""
+    _, _, pools, openings = plant.resources
+    is_needed, taken = needed(plant)[openings["place"]], openings["setup_usage"]
+    room = pools["limit"] - sums(openings["row"], np.where(is_needed, taken, np.minimum(0, taken)), len(pools))
+    is_hard = pools["overtime_cost"][openings["row"]] == 0
+    return openings["place"][is_hard & ~is_needed & (taken > np.maximum(0, room[openings["row"]]))]
 
 
 def _resources(block: Rows, most: np.ndarray) -> Resources:

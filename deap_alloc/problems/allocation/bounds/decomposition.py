@@ -5,7 +5,7 @@ Each product has two multipliers: the value of its demand, and a bonus on the ru
 two parts. They are found by subgradient steps with momentum. The patterns of those steps, averaged, solve the
 Dantzig-Wolfe relaxation, and the pairs that they use are mostly those of the best plans.
 
-Pools keep the prices that they have. Under opening costs one more knapsack chooses the machines to close, so that those
+The prices of pools move with the multipliers. Under opening costs one more knapsack chooses the machines to close, so that those
 left open can hold the demand. In a network, some last stages add a count of the lots (`forests`).
 """
 
@@ -20,8 +20,9 @@ from deap_alloc.support.compiled import kernel
 from ..plant import Plant, closable, whole_lots
 from .forests import Forest, forest_of, form_groups
 from .knapsacks import Knapsacks
-from .lagrangian import ROUNDING, Duals, charged, pool_fees
+from .lagrangian import ROUNDING, Duals, pool_fees
 from .patterns import LOT, SACK, Patterns, best_pattern, gain_of
+from .pool_prices import PoolPrices, covered
 from .relaxation import gifts, relax
 
 STAGES, STEPS = 6, 50  # Each stage steps on the pairs of least reduced cost, and ends with a pass over all.
@@ -40,6 +41,7 @@ RAISE_EVERY, MOST_RAISES = 20, 6
 class Decomposition(NamedTuple):
     bound: float
     use: np.ndarray  # by pair: how often the relaxation has a lot there
+    prices: np.ndarray  # as those of `Duals`
 
 
 def worth_decomposing(plant: Plant) -> bool:
@@ -53,7 +55,7 @@ def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
     """Return the relaxation, or None if it tells no more than `duals`. `scale` is a machine's share of their gap."""
     if not plant.pairs["most"].any() or overdue():
         return None
-    ascent, bound = _Ascent(plant, duals, scale), -math.inf
+    ascent, bound = _Ascent(covered(plant), duals, scale), -math.inf
     for stage, lengths in enumerate(scale * np.geomspace(FIRST_STEP, LAST_STEP, STAGES * STEPS).reshape(STAGES, -1)):
         gained = bound - duals.bound > LEAST_GAIN * scale * np.count_nonzero(ascent.opened)
         if overdue() or (stage > 1 and not gained):
@@ -67,23 +69,23 @@ def decompose(plant: Plant, duals: Duals, scale: float) -> Decomposition | None:
                 break
     use = np.zeros(plant.pairs.shape)
     use[ascent.all.lots["product"], ascent.machine] = ascent.use
-    return Decomposition(bound, use) if bound > duals.bound else None
+    prices = np.append(ascent.all.sacks["price"], ascent.prices)[: len(duals.prices)]
+    return Decomposition(bound, use, prices) if bound > duals.bound else None
 
 
 class _Ascent:
     """The multipliers, as two rows by product, and how often each lot has been in a pattern."""
 
     forest: Forest | None = None
+    worths = np.zeros(0)  # the terms of the pools that no machine owns
 
     def __init__(self, plant: Plant, duals: Duals, scale: float) -> None:
         self.plant, self.scale, demand = plant, scale, plant.products["demand"].astype(float)
         self.machine, product = np.nonzero(plant.pairs["most"].T)
         pairs, lots = plant.pairs[product, self.machine], np.zeros(len(product), LOT)
-        of_pools = duals.prices * (np.arange(len(duals.prices)) >= len(plant.machines))
-        rent, setup_rent = (charged(plant, of_pools, key, (product, self.machine)) for key in ("usage", "setup_usage"))
         lots["product"], lots["usage"] = product, pairs["usage"] * demand[product]
-        lots["setup_cost"], lots["setup_usage"] = pairs["setup_cost"] + setup_rent, pairs["setup_usage"]
-        lots["cost"] = (pairs["cost"] + rent) * demand[product]
+        lots["setup_cost"], lots["setup_usage"] = pairs["setup_cost"], pairs["setup_usage"]
+        lots["cost"] = pairs["cost"] * demand[product]
         lots["least"], lots["most"] = pairs["least"] / demand[product], pairs["most"] / demand[product]
         lots["least"] = np.where(whole_lots(plant)[product], lots["most"], lots["least"])
         sacks = np.zeros(len(plant.machines), SACK)
@@ -92,10 +94,10 @@ class _Ascent:
         sacks["ceiling"] = scale
         self.all, self.use = _patterns(lots, self.machine, sacks), np.zeros(len(lots))
 
-        fees, constants = pool_fees(plant, duals.prices)
-        self.fees = plant.machines["open_cost"] + fees
-        self.constants = np.append(plant.products["fixed_cost"], constants)
-        self.gifts = duals.prices * gifts(relax(plant))
+        self.constants, self.pools = plant.products["fixed_cost"], PoolPrices.of(plant, product, self.machine)
+        self.prices, self.drift = np.zeros((2, len(plant.resources.pools)))
+        self.prices[: len(duals.prices) - len(sacks)] = duals.prices[len(sacks) :]
+        self.fees, self.gifts = plant.machines["open_cost"], gifts(relax(plant))[len(sacks) :]
         self.closings, self.opened = _closings(plant, scale), np.ones(len(sacks), bool)
 
         first = duals.reduced_cost.argmin(1)
@@ -108,9 +110,10 @@ class _Ascent:
 
     def bound(self) -> float:
         """Return what the multipliers prove, with an allowance for rounding."""
+        self._charge(self.all, self.pools, self.prices)
         total, sacks = self._evaluated(self.all, self.multipliers)[0], self.all.sacks
         terms = [self.multipliers, sacks["price"] * sacks["limit"], sacks["gain"], self.fees, self.constants, total]
-        size = sum(float(np.abs(term).sum()) for term in [*terms, self.gifts])
+        size = sum(float(np.abs(term).sum()) for term in [*terms, self.worths, self.prices * self.gifts])
         return total + float(self.constants.sum()) - 10 * ROUNDING * size
 
     def count_lots(self, forest: Forest) -> None:
@@ -131,20 +134,32 @@ class _Ascent:
         kept = (losses <= REACH * self.scale + np.maximum(0, least[self.all.lots["product"]])) | (self.use > 0.01)
         core = _patterns(self.all.lots[kept], self.machine[kept], self.all.sacks)
         use, point, best, work = self.use[kept], self.multipliers, -math.inf, 0
+        pools, prices = self.pools.only(kept), self.prices
         for step, length in enumerate(lengths):
+            self._charge(core, pools, prices)
             total, slope, spent = self._evaluated(core, point)
+            overdraft = pools.overdraft(core.lots["size"], self.opened)
             if step % RAISE_EVERY == RAISE_EVERY // 2:
                 point, total, slope = self._raised(core, point, total, slope)
             if total > best:
-                self.multipliers, best = point, total
+                self.multipliers, self.prices, best = point, prices, total
             use += (1 - MEMORY) * ((core.lots["size"] > 0) - use)
             self.direction += (1 - MOMENTUM) * (slope - self.direction)
             point = point + length * self.direction * [[1], [BONUS_PACE]]
             point[1], work = np.maximum(0, point[1]), work + spent
+            self.drift += (1 - MOMENTUM) * (overdraft - self.drift)
+            prices = pools.within(prices + length * self.drift * pools.weights)
             if work > WORK / STAGES or overdue():
                 break
         self.use[:], self.use[kept] = 0, use
         return self.bound()
+
+    def _charge(self, patterns: Patterns, pools: PoolPrices, prices: np.ndarray) -> None:
+        """Put these prices of the pools into the lots' costs, the machines' fees and the `worths`."""
+        if len(prices):
+            patterns.lots["cost"], patterns.lots["setup_cost"] = pools.costs(prices)
+            fees, self.worths = pool_fees(self.plant, np.append(np.zeros(len(self.fees)), prices))
+            self.fees = self.plant.machines["open_cost"] + fees
 
     def _raised(
         self, core: Patterns, point: np.ndarray, total: float, slope: np.ndarray
@@ -162,7 +177,7 @@ class _Ascent:
         slope, work = self.wanted * [[1], [0]], _earnings(patterns, multipliers, 1e-3 * self.scale)
         work += form_groups(patterns, self.forest) if self.forest else 0
         surcharges = self.fees - patterns.sacks["gain"]
-        total = float((multipliers[0] * self.wanted).sum() + surcharges.sum())
+        total = float((multipliers[0] * self.wanted).sum() + surcharges.sum() + self.worths.sum())
         if self.closings is not None:
             work += _earnings(self.closings, surcharges * [[1], [0]], 1e-3 * self.scale)
             total, self.opened = total - self.closings.sacks["gain"][0], self.closings.lots["size"] == 0

@@ -52,9 +52,10 @@ class Choices(NamedTuple):
         return np.minimum.reduceat(figures, self.firsts[:-1])
 
 
-def central_path(relaxed: Relaxation, scarce: np.ndarray, spread: float) -> Iterator[np.ndarray]:
-    """Yield the prices of the best bound so far, step by step. Only the `scarce` ones are above 0."""
-    program, best, found = _choices(relaxed, scarce), -np.inf, np.zeros(len(scarce))
+def central_path(relaxed: Relaxation, scarce: np.ndarray, spread: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield, step by step, the best prices so far and each pair's share. Only `scarce` rows have a price."""
+    fits = np.isfinite(relaxed.cost) & (relaxed.demand[:, None] > 0)
+    program, best, found = _choices(relaxed, fits, scarce), -np.inf, np.zeros(len(scarce))
     count, widths = len(program.cost), np.bincount(program.row, minlength=len(program.capacity))
     sizes = sums(program.row, np.abs(program.load), len(widths)) + np.abs(program.capacity)
     prices = spread * np.maximum(1, widths) / sizes / (1 + len(program.load) / count)
@@ -69,7 +70,9 @@ def central_path(relaxed: Relaxation, scarce: np.ndarray, spread: float) -> Iter
         size = np.abs(terms).sum() + spread
         if terms.sum() > best:
             best, found[scarce] = terms.sum(), prices * (prices * sizes > NEGLIGIBLE * size / len(sizes))
-        yield found.copy()
+        split = np.zeros(fits.shape)
+        split[fits] = primal[: np.count_nonzero(fits)]
+        yield found.copy(), split
         if not (primal * dual).sum() > PRECISION * size:
             return
         with np.errstate(all="ignore"):
@@ -78,9 +81,9 @@ def central_path(relaxed: Relaxation, scarce: np.ndarray, spread: float) -> Iter
             return
 
 
-def _choices(relaxed: Relaxation, scarce: np.ndarray) -> Choices:
+def _choices(relaxed: Relaxation, fits: np.ndarray, scarce: np.ndarray) -> Choices:
     """Return the program of the scarce rows. One more group, of one empty choice, keeps it from being empty."""
-    fits, takes = np.isfinite(relaxed.cost) & (relaxed.demand[:, None] > 0), relaxed.takes
+    takes = relaxed.takes
     (product, machine), paid = np.nonzero(fits), scarce & (relaxed.overtime_cost > 0) & (relaxed.overtime > 0)
     demand, hours = relaxed.demand[product], relaxed.overtime[paid]
     overtime = np.column_stack([hours * relaxed.overtime_cost[paid], 0 * hours])

@@ -37,12 +37,23 @@ class Duals(NamedTuple):
     surcharges: np.ndarray  # by machine: what opening it adds to the bound, which has opened those below 0
     bound: float  # infinite if no plan exists
     size: float  # of the terms that make up the bound
+    shares: np.ndarray | None = None  # by pair: its share of the demand in the relaxation's plan, if that is known
 
 
 def lagrangian_duals(plant: Plant, most_passes: int = MOST_PASSES) -> Duals:
     """Return the best prices, and what follows from them. Opening costs are left out."""
     relaxed = relax(plant)
-    return duals_at(plant, relaxed, _maximise(relaxed, most_passes))
+    fullest = by_price(relaxed, relaxed.usage * relaxed.demand[:, None], np.maximum(0, whole_loads(relaxed)))
+    prices, scarce, shares = np.zeros(len(fullest)), fullest > relaxed.capacity, None  # The others stay free.
+    if not scarce.any() or _proves_infeasible(relaxed, prices):  # In that case a product has no machine.
+        return duals_at(plant, relaxed, prices)
+    if not len(plant.resources.pools):
+        return duals_at(plant, relaxed, _maximise(relaxed, fullest, most_passes))
+    path = central_path(relaxed, scarce, _typical_spread(relaxed))
+    for prices, shares in itertools.islice(path, most_passes // PASSES_A_STEP):  # noqa: B007
+        if overdue() or _proves_infeasible(relaxed, prices):
+            break
+    return duals_at(plant, relaxed, prices)._replace(shares=shares)
 
 
 def duals_at(plant: Plant, relaxed: Relaxation, prices: np.ndarray) -> Duals:
@@ -100,20 +111,9 @@ def _proves_infeasible(relaxed: Relaxation, prices: np.ndarray) -> bool:
     return bool(needed > had.sum() + 1e-9 * (np.abs(had) + prices * gifts(relaxed)).sum())
 
 
-def _maximise(relaxed: Relaxation, most_passes: int) -> np.ndarray:
-    prices = np.zeros(len(relaxed.capacity))
-    if _proves_infeasible(relaxed, prices):  # A product has no machine.
-        return prices
-    fullest = by_price(relaxed, relaxed.usage * relaxed.demand[:, None], np.maximum(0, whole_loads(relaxed)))
-    scarce = fullest > relaxed.capacity  # The others cannot fill up, and stay free.
-    if not scarce.any():
-        return prices
-    smoothing = _typical_spread(relaxed)
-    if len(relaxed.price_of):
-        for prices in itertools.islice(central_path(relaxed, scarce, smoothing), most_passes // PASSES_A_STEP):
-            if overdue() or _proves_infeasible(relaxed, prices):
-                break
-        return prices
+def _maximise(relaxed: Relaxation, fullest: np.ndarray, most_passes: int) -> np.ndarray:
+    """Return the best prices of machines that could have loads of up to `fullest`."""
+    prices, scarce, smoothing = np.zeros(len(fullest)), fullest > relaxed.capacity, _typical_spread(relaxed)
     prices[scarce] = smoothing * len(relaxed.demand) / fullest[scarce]
     anchors, passes = prices, 0
     while passes < most_passes and not overdue():

@@ -21,7 +21,7 @@ from .solution import Solution, set_bias, was_legal
 COOLING = 1 / 3  # the last temperature over the first
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
-LUMPY_PENALTY = 2.0  # scales, for one lot too many or too few: the first and the least, as no chain can trim that
+STIFF_PENALTY = 2.0  # scales: the least on a stiff pool. There may be thousands, which must all hold at once.
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
 LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
 CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
@@ -63,7 +63,7 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
     if solution.pools is not None:  # A machine's own pools settle with it, and the shared ones first.
         pools = solution.pools.pools
         pools["turn"] = np.where(pools["machine"] == SHARED, FIRST_TURN, solution.machines["turn"][pools["machine"]])
-        pools["penalty"], pools["least"] = penalty, LUMPY_PENALTY * scale * pools["lumpy"]
+        pools["penalty"], pools["least"] = penalty, STIFF_PENALTY * scale * pools["stiff"]
     rounds = int(np.clip(work / (ROUND_WORK * len(solution.machines)), *ROUNDS))
     schedule = Schedule(
         float(work), cooling.temperature * scale, COOLING * cooling.temperature * scale, penalty, rounds

@@ -10,7 +10,7 @@ from deap_alloc.support.compiled import stream
 from ..bounds.knapsacks import Knapsacks, widest
 from ..bounds.lagrangian import Duals, constant_terms, pool_fees
 from ..bounds.relaxation import relax, settled
-from ..plant import SHARED, Plant, closable, sums
+from ..plant import Plant, closable, needed, sums
 from .cooling import Cooling
 from .siting import SITE, TOTALS, Quotas, Siting, run_moves
 from .slots import EMPTY, make_slots
@@ -52,7 +52,7 @@ class Chooser:
         self.sacks = Knapsacks.of(plant, settled(relaxed, is_narrow, duals.prices))
         self.rebates, constants = pool_fees(plant, duals.prices * np.append(np.zeros(len(limit)), is_narrow))
         self.floor = duals.bound - constant_terms(plant).sum() - np.minimum(0, duals.surcharges).sum() - constants.sum()
-        self.quotas, self.closable, self.fees = self._quotas(), closable(plant) & ~_needed(plant), self._fees()
+        self.quotas, self.closable, self.fees = self._quotas(), closable(plant) & ~needed(plant), self._fees()
         likeliest = self._enough(openings, round(openings.sum()))
         paid, pairs = likeliest & (self.fees > 0) & (limit > 0), plant.pairs[:, likeliest]
         self.regret, self.capacity_cost = self._regret(likeliest), _median(self.fees[paid] / limit[paid])
@@ -182,13 +182,6 @@ class Chooser:
         own = self.sacks.cost[opened][:, demand > 0] * demand[demand > 0]
         spreads = np.nan_to_num(own, posinf=-np.inf).max(0) - own.min(0)
         return min(regret, _median(spreads[spreads > 0]) or regret) or 1.0
-
-
-def _needed(plant: Plant) -> np.ndarray:
-    """Tell, by machine, whether one of its own pools is overdrawn unless it makes something."""
-    pools = plant.resources.pools
-    owners = pools["machine"][(pools["limit"] < 0) & (pools["machine"] != SHARED)]
-    return np.isin(np.arange(len(plant.machines)), owners)
 
 
 def _median(values: np.ndarray) -> float:

@@ -17,6 +17,17 @@ def construct(plant: Plant, batches: np.ndarray, reduced_cost: np.ndarray, noise
     return _construct(plant, batches, reduced_cost, float(noise), np.empty((3, batches.shape[1])), stream(seed))
 
 
+def rounded(plant: Plant, shares: np.ndarray, seed: int) -> np.ndarray:
+    """Return batches in about these shares of each demand, rounded at random. They may break a product's own rules."""
+    demand, offsets = plant.products["demand"][:, None], np.random.default_rng(seed).random((len(shares), 1))
+    cuts = np.minimum(demand, (shares.cumsum(1) * demand + offsets).astype(np.int64))
+    batches = np.minimum(np.diff(cuts, axis=1, prepend=0), plant.pairs["most"])
+    batches[batches < plant.pairs["least"]] = 0
+    left = demand - batches.sum(1, keepdims=True)
+    batches[np.arange(len(batches)), (shares * (batches + left <= plant.pairs["most"])).argmax(1)] += left[:, 0]
+    return batches
+
+
 @kernel
 def _construct(
     plant: Plant, batches: np.ndarray, reduced_cost: np.ndarray, noise: float, scratch: np.ndarray, rng: np.ndarray

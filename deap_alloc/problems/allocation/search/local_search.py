@@ -7,12 +7,13 @@ import numpy as np
 from deap_alloc.core.task import Task, overdue
 
 from ..bounds.decomposition import decompose
-from ..bounds.lagrangian import Duals
+from ..bounds.lagrangian import Duals, duals_at
+from ..bounds.relaxation import relax
 from ..plant import Plant, cost_of, network_capacities
 from .annealing import anneal_chains
 from .beliefs import Propagation
 from .candidates import Candidates
-from .construction import construct
+from .construction import construct, rounded
 from .cooling import CALIBRATION, FINISH, Cooling
 from .groups import frozen_pairs
 from .network_simplex import anneal_pivots, make_network
@@ -29,14 +30,14 @@ SELDOM = 0.01  # A pair that the decomposition uses more often than this is alwa
 class LocalSearch:
     """Anneals plans of one plant. `scale` is the size of a cost change that matters there.
 
-    `penalty` is what a unit of overload is known to cost, where the prices do not tell.
+    `penalty` is what a unit of overload is known to cost, where the prices do not tell. Chains use `pricing`.
     """
 
     use: np.ndarray | None = None  # how often the decomposition uses each pair, once `strengthen` has found that
     propagation: Propagation | None = None  # likewise
 
     def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
-        self.plant, self.duals, self.penalty = plant, duals, penalty
+        self.plant, self.duals, self.pricing, self.penalty = plant, duals, duals, penalty
         self.candidates = Candidates(plant, duals, scale or 0.0)
         self.capacities = network_capacities(plant)
         self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
@@ -51,12 +52,16 @@ class LocalSearch:
         """Return the best bound. From now on the decomposition and belief propagation guide anneals, if they can."""
         found = decompose(self.plant, self.duals, self.scale)
         self.use = found and found.use
+        if found and len(self.plant.resources.pools):  # Rules may call for setups that the linear relaxation spares.
+            self.pricing = duals_at(self.plant, relax(self.plant), found.prices)._replace(values=self.duals.values)
         self.propagation = None if self.linear else Propagation.of(self.plant, self.duals, self.scale)
         return (found or self.duals).bound
 
     def build(self, seed: int, scale: float | None = None) -> np.ndarray:
-        """Return a plan with each product where its priced cost is about least. Machines may be overloaded."""
+        """Return the relaxation's plan, or else put each product where it is about cheapest. It may overload."""
         batches = np.zeros(self.plant.pairs.shape, np.int64)
+        if self.duals.shares is not None:
+            batches = rounded(self.plant, self.duals.shares, seed)
         construct(self.plant, batches, self.candidates.reduced_cost, scale or self.scale, seed)
         return batches
 
@@ -81,7 +86,7 @@ class LocalSearch:
         work = cooling.effort * min(WORK_AN_ARC * size, MOST_WORK * (size / AT_ARCS) ** 0.25)
         work *= LINEAR_SHARE if self.linear else 1
         if self.capacities is None or not self.pivots:
-            solution = make_solution(self.plant, self.duals, batches, chosen, task.seed)
+            solution = make_solution(self.plant, self.pricing, batches, chosen, task.seed)
             set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
             anneal_chains(solution, work, cooling, scale, self.penalty, task)
             return best_batches(solution, batches)

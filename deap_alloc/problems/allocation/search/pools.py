@@ -16,14 +16,14 @@ from ..plant import SHARED, Plant, most_drawn, starts_of, sums, taken_by
 from .loads import slack_cost
 
 # As a machine's, but a load above `limit` is legal unless the pool is `hard`. Its `penalty` stays between `least` and
-# `most`, which is what a soft pool's overload truly costs. A `lumpy` one counts only lots or openings. `rate` is 0
+# `most`, which is what a soft pool's overload truly costs. A `stiff` one counts only lots, or one product. `rate` is 0
 # between calls. Its takes stand in `Pools.members` from `first` up to `end`.
 POOL = records(
     f8="load load_cost trial trial_cost limit price idle_weight penalty rate "
     "capacity overtime_cost worth least most turn",
     u4="first end",
     i4="machine",
-    i2="hard lumpy",
+    i2="hard stiff",
 )
 TAKE = records(f8="usage setup_usage", u4="pool arc")
 SPAN = records(u4="first shared end")  # of an arc's takes: those of own pools, and then those of shared ones
@@ -76,8 +76,9 @@ def make_pools(plant: Plant, prices: np.ndarray, arcs: np.ndarray, settled: np.n
     spans["shared"] = edges[:-1] + np.bincount(takes["place"][is_own], minlength=len(spans))
     members = own_takes[own_takes["arc"] < len(arcs)]
     members, edges = members[np.argsort(members["pool"], kind="stable")], starts_of(members["pool"], len(pools))
-    pools["first"], pools["end"], pools["lumpy"] = edges[:-1], edges[1:], 1
-    pools["lumpy"][members["pool"][members["usage"] != 0]] = 0
+    pools["first"], pools["end"], product = edges[:-1], edges[1:], arcs["product"][members["arc"]]
+    is_mixed = sums(members["pool"], product != product[edges[members["pool"]]], len(pools)) > 0
+    pools["stiff"] = ~is_mixed | (sums(members["pool"], members["usage"] != 0, len(pools)) == 0)
     return Pools(own_takes, spans, pools, np.zeros(width, OWN), members, np.zeros(1 + len(pools), np.int64))
 
 
@@ -232,6 +233,8 @@ def transfer_sizes(pools: Pools | None, arcs: np.ndarray, source: Index, target:
     for arc, _ in both:
         for take in pools.takes[pools.spans[arc].first : pools.spans[arc].end]:
             pool = pools.pools[take.pool]
+            if arc == source and take.setup_usage < 0 and pool.load - take.setup_usage > pool.limit:
+                fits = min(fits, arcs[arc].batches - arcs[arc].least)  # The lot must stay.
             room = pool.limit - pool.load - (0.0 if arcs[arc].batches else take.setup_usage)
             if pool.rate > 0 and (pool.hard or (pool.most > 0 and room >= pool.rate)):
                 fits = min(fits, max(0.0, room / pool.rate))
