@@ -5,8 +5,8 @@ Each product has two multipliers: the value of its demand, and a bonus on the ru
 two parts. They are found by subgradient steps with momentum. The patterns of those steps, averaged, solve the
 Dantzig-Wolfe relaxation, and the pairs that they use are mostly those of the best plans.
 
-The prices of pools move with the multipliers. Under opening costs one more knapsack chooses the machines to close, so that those
-left open can hold the demand. In a network, some last stages add a count of the lots (`forests`).
+The prices of pools move with the multipliers. Under opening costs one more knapsack chooses the machines to close, so
+that those left open can hold the demand. In a network, some last stages add a count of the lots (`forests`).
 """
 
 import math
