@@ -242,3 +242,17 @@ def test_other_kinds_load_none_of_these_kernels():
         "print([name for name, module in sys.modules.items() if 'lotsizing' in name and 'kernel' in vars(module)])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_the_bound_lets_a_stock_reach_its_maximum():
+    problem = LotSizing([[9, 100]], None, [[[1, 9]]], shortage_cost=50, max_stock=55)
+    assert problem.search().bound == 64 + 9 * 45
+
+
+@pytest.mark.parametrize("freeze", [1, 2])
+@pytest.mark.parametrize("rule", [{"of": "unmet", "max": 1}, {"of": "stock", "each": "period", "min": 1}], ids=str)
+def test_frozen_periods_that_break_a_rule_leave_no_plan(rule, freeze):
+    problem = LotSizing([[5, 5]], 20, shortage_cost=9, rules=[rule])
+    result = solve(problem, start=[[[3, 6]]], freeze=freeze, **QUICK)
+    assert (result.status, result.reasons[0]) == ("infeasible", "The frozen periods break a rule.")
+    assert result.reasons[1].startswith("Rule 1")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.mip.steps import common_step
+from deap_alloc.problems.production.rounding import NOISE
 from deap_alloc.support.compiled import Index, Record, float_kernel, inline, records, routine
 
 from ..evaluation import floor_cost, held, stock_cost, unmet
@@ -232,7 +233,8 @@ def _limited(rows: Rows | None, product: Record, index: int, period: int, stock:
     if rows is None:
         return 0.0
     level = rows.levels[index, period]
-    return np.inf if held(stock) > level.ceiling else floor_cost(product, level, stock)
+    is_over = held(stock) > level.ceiling + product.slack + NOISE * level.ceiling  # A rung may lie right at it.
+    return np.inf if is_over else floor_cost(product, level, stock)
 
 
 @routine

@@ -55,24 +55,27 @@ def _rules(problem: LotSizingData) -> list[str]:
     """Name the rows that the demand, the capacity and the frozen periods put out of reach."""
     if not problem.hard_rules:
         return []
+    return unreachable(problem, problem.rows.only(problem.rows.limits["penalty"] == np.inf), _reach(problem))
+
+
+def _reach(problem: LotSizingData) -> Reach:
     past, batch, demand = problem.fixed.shape[2], problem.batch[:, None, None], problem.demand.cumsum(1)
     room = problem.capacity + problem.overtime_limit + problem.load_slack - problem.setup_usage[:, :, None]
     with np.errstate(all="ignore"):
         fits = np.fmin(np.floor(room / (problem.usage[:, :, None] * batch)) * batch, np.inf)
     fits, fixed = np.where(problem.allowed & (room >= 0), fits, 0), np.zeros(problem.shape)
     fits[:, :, :past] = fixed[:, :, :past] = problem.fixed
-    is_met, initial = np.isnan(problem.shortage_cost), problem.initial_stock[:, None]
+    is_met, initial, minimum = np.isnan(problem.shortage_cost), problem.initial_stock[:, None], _hard_minimum(problem)
     most_stock = np.maximum(0, initial + fits.sum(1).cumsum(1) - np.where(is_met[:, None], demand, 0))
-    minimum = _hard_minimum(problem)
-    least_stock = np.maximum(initial + fixed.sum(1).cumsum(1) - demand, minimum - slack(minimum, 1e-3 * minimum)).clip(
-        0
-    )
-    least = {"quantity": fixed, "stock": least_stock, "unmet": 0 * demand, "open": fixed.any(0)}
+    least_stock = np.maximum(initial + fixed.sum(1).cumsum(1) - demand, minimum - slack(minimum, 1e-3 * minimum))
+    least = {"quantity": fixed, "stock": least_stock.clip(0), "unmet": 0 * demand, "open": fixed.any(0)}
     most = {"quantity": fits, "stock": most_stock + problem.stock_slack[:, None], "unmet": demand, "open": fits.any(0)}
     lacking = (demand[:, -1] - problem.initial_stock - problem.stock_slack).clip(0)
     needed = np.where(is_met, np.ceil(lacking / problem.batch) * problem.batch, 0)
-    hard = problem.rows.only(problem.rows.limits["penalty"] == np.inf)
-    return unreachable(problem, hard, Reach(least, most, needed, np.full(len(needed), np.inf)))
+    measures = problem.measures(fixed)
+    for name in ("stock", "unmet"):
+        least[name][:, :past] = most[name][:, :past] = measures[name][:, :past]
+    return Reach(least, most, needed, np.full(len(needed), np.inf))
 
 
 def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:

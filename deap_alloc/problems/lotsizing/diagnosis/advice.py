@@ -45,6 +45,8 @@ def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> D
 def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) -> tuple[int, str]:
     """Bisect for the shortest run of periods that is proved to have no plan. `proved` ends one such run."""
     met = unproved = problem.fixed.shape[2] - 1
+    if met >= proved or (met >= 0 and obstacles(_until(problem, met))):
+        return met, "The frozen periods break a rule."
     failed = proved
     while failed - unproved > 1 and not task.expired():
         is_named = failed == proved < len(problem.periods) - 1  # A plain proof mostly names the first.
