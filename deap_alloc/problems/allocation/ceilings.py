@@ -17,7 +17,10 @@ def ceilings(problem: ProductionData) -> np.ndarray:
     most["quantity"][~problem.allowed] = 0
     for _ in range(ROUNDS):
         most["quantity"] = problem.rows.largest_lots(most)
-        most["quantity"] = np.minimum(most["quantity"], _useful(problem, most))
+        useful = _useful(problem, most)
+        if problem.has_functions:  # One may reward what does not pay by itself, or demand it.
+            useful[np.isfinite(most["quantity"])] = np.inf
+        most["quantity"] = np.minimum(most["quantity"], useful)
     if len(endless := np.argwhere(most["quantity"] == np.inf)):
         product, machine = endless[0]
         raise InputError(

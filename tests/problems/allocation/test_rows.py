@@ -91,3 +91,8 @@ def test_a_function_sees_only_legal_plans(name):
 
 def test_the_printed_rules_keep_them():
     assert solve(Allocation(**PLANT, rules=[RULES["contract"][0]]), paper=True, generations=80, seed=1).objective == 32
+
+
+def test_a_function_may_call_for_a_null_demand_that_does_not_pay():
+    problem = Allocation([None], [20], profit=[[-1]], constraint=lambda quantities: 5 - quantities[0][0])
+    assert solve(problem, max_evaluations=200, seed=1, workers=1).quantities == [[5]]
