@@ -97,7 +97,7 @@ class PlantNeighbourhood(Neighbourhood):
         least = NEGLIGIBLE * max(np.abs(rates * lots * fits).max(), np.abs(setups * fits).max())
         rates = rates * (np.abs(rates * lots) > least) * fits
         take = np.zeros(parts.shape, TERM)
-        take["place"].flat = np.arange(parts.size)
+        take["place"].flat[:] = np.arange(parts.size)
         take["usage"] = (rates - np.minimum(0, rates.min(1, keepdims=True))) * fits  # Each demand is fixed.
         take["setup_usage"] = setups * (setups > least) * fits
         limit = (take["usage"] * parts + take["setup_usage"] * (parts > 0)).sum() - excess

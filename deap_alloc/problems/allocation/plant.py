@@ -193,7 +193,8 @@ def taken_by(plant: Plant, batches: np.ndarray) -> np.ndarray:
     """Return what a plan takes from each pool."""
     taken = np.zeros(len(plant.resources.pools))
     if len(taken):
-        for terms, amounts in ((plant.resources.takes, batches.ravel()), (plant.resources.openings, batches.any(0))):
+        opened = np.asarray(batches.any(0))
+        for terms, amounts in ((plant.resources.takes, batches.ravel()), (plant.resources.openings, opened)):
             taken += sums(terms["row"], drawn(terms, amounts[terms["place"]]), len(taken))
     return taken
 

@@ -82,7 +82,7 @@ def _in_batches(problem: AllocationData, width: int) -> Rows:
 
 
 def _bounds(most: np.ndarray) -> dict[str, np.ndarray]:
-    return {"quantity": most, "open": most.any(0)}
+    return {"quantity": most, "open": np.asarray(most.any(0))}
 
 
 def _raise_lots(block: Rows, pairs: np.ndarray, demand: np.ndarray, max_lots: np.ndarray, counts: np.ndarray) -> None:

@@ -1,11 +1,14 @@
 """What limits a plan, and what one more unit of each capacity and of each resource is worth."""
 
+import time
+
 import numpy as np
 
 from deap_alloc.core.problem import Details
-from deap_alloc.core.task import Task
+from deap_alloc.core.task import Task, set_up_clock
 from deap_alloc.problems.production.diagnosis.gauges import Gauge, capacity_gauge, pressures, rule_gauges
 from deap_alloc.problems.production.diagnosis.worth import by_rule, estimated_worth, exact_worth
+from deap_alloc.support.seeds import holding
 
 from .. import check
 from ..bounds.lagrangian import lagrangian_duals, row_prices
@@ -15,6 +18,7 @@ from ..plant import Plant, closable, restricted
 
 EASING = 1e-4  # Where capacity just meets demand, a last unit is priceless and a next one is not.
 MOST_EASED = 200_000  # pairs; duals more again would overrun a time limit
+PRICING_SECONDS = 1.0  # for those duals, even if time is up
 
 
 def facts(problem: AllocationData, quantities: np.ndarray) -> Details:
@@ -34,7 +38,9 @@ def worth(
     found = exact_worth(problem, quantities, gauges, task) if exact else None
     estimated = found is None
     if found is None:
-        cost, prices = check.objective(problem, quantities), _prices(problem, quantities, search.prices)
+        cost, deadline = check.objective(problem, quantities), max(task.deadline, time.time() + PRICING_SECONDS)
+        with holding(set_up_clock, lambda: time.time() > deadline):
+            prices = _prices(problem, quantities, search.prices)
         found = [estimated_worth(problem, gauge, own, cost) for gauge, own in zip(gauges, prices)]
     return {"worth": found[0].worth.tolist(), "worth_estimated": estimated, **pressures(problem, found)}
 

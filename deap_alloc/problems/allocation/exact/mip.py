@@ -121,7 +121,7 @@ def _formulate(
     model.put(rows[np.searchsorted(giving, machine[there])], switch[there], -1)
 
     if len(plant.resources.pools):
-        columns = Columns(*np.full((2, *lower.shape), NO_COLUMN), np.full(len(machines), NO_COLUMN))
+        columns = Columns(*(np.full(shape, NO_COLUMN) for shape in (lower.shape, lower.shape, len(machines))))
         columns.lots[free], columns.used[product[asks], machine[asks]], columns.opened[closable] = lots, used, opened
         _add_pools(model, plant, columns, lower, upper, start)
 

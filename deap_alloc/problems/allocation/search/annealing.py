@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import Record, below, inline, kernel, uniform
+from deap_alloc.support.compiled import Index, Record, below, inline, kernel, uniform
 
 from ..plant import SHARED
 from .cooling import Cooling
@@ -81,6 +81,8 @@ def anneal_chains(solution: Solution, work: float, cooling: Cooling, scale: floa
 def try_chain(solution: Solution, temperature: float) -> None:
     """Draw a transfer, and make a chain from it if one is cheap enough."""
     solution.totals[0].work += 8
+    source: Index
+    target: Index
     source, gives = mending_arc(solution.pools, solution.rng)
     if not gives and (source < 0 or not solution.arcs[source].batches):
         source = _any_lot(solution)
@@ -100,7 +102,7 @@ def try_chain(solution: Solution, temperature: float) -> None:
 
 
 @inline
-def _any_lot(solution: Solution) -> int:
+def _any_lot(solution: Solution) -> Index:
     """Draw a lot, by preference on an overloaded machine. Return -1 if the machine that is drawn has none."""
     machine = solution.machines[below(solution.rng, len(solution.machines))]
     for _ in range(3):

@@ -60,7 +60,7 @@ def make_pools(plant: Plant, prices: np.ndarray, arcs: np.ndarray, settled: np.n
     counts = starts[pairs + 1] - starts[pairs]
     takes = takes[np.repeat(starts[pairs] - (counts.cumsum() - counts), counts) + np.arange(counts.sum())]
     takes["place"] = np.repeat(np.arange(len(arcs)), counts)
-    openings = np.sort(openings[~settled.any(0)[openings["place"]]], order="place")
+    openings = np.sort(openings[~np.take(settled.any(0), openings["place"])], order="place")
     openings["place"] += len(arcs)
     takes, loads = np.concatenate([takes, openings]), taken_by(plant, settled)
     most = most_drawn(takes, np.append(arcs["most"], np.ones(width))[takes["place"]])
