@@ -304,7 +304,8 @@ def test_different_problems_have_different_fingerprints():
         {"products": [0, 1], "machines": [2]},
         {"products": [0], "machines": [1, 2]},
     ]
-    problems = [plant(), plant(capacity=[None, 40, 40]), *(plant({"of": "quantity", "max": 5} | c) for c in changes)]
+    problems = [plant(capacity=[first, 40, 40]) for first in (None, 39)]  # At 40, all demand fits, as with no limit.
+    problems += [plant({"of": "quantity", "max": 5} | change) for change in changes]
     fields = [{}, {"price": 0}, {"price": 1}, {"min_stock": 1}, {"max_stock": 1}, {"min_stock": 1, "min_stock_cost": 1}]
     fields += [{"resources": {"Crew": {"usage": 1, key: 5}}} for key in ("capacity", "total")]
     problems += [weeks(**each) for each in fields]
