@@ -16,8 +16,8 @@ from deap_alloc.support.elimination import factorise, substitute
 from ..plant import starts_of, sums
 from .relaxation import Relaxation, whole_loads
 
-PRECISION = 1e-10  # the share of the bound's size at which the path ends
-NEGLIGIBLE = 1e-8  # A row whose loads are worth less than this share of it is free.
+PRECISION, ROUGH = 1e-10, 1e-5  # shares of the bound's size that end the path: if all rows are factored, and if not
+NEGLIGIBLE = 30  # A row is tried as free if a typical load there is worth less than so many of the mean gap.
 MOST_FACTORED = 250  # rows
 MOST_GRADIENTS, RESIDUAL = 40, 1e-6  # at most so many, until this share of the residual's square is left
 FAINT = 1e-4  # A choice with a lesser share of its group's weight adds only its own terms to the factors.
@@ -57,23 +57,23 @@ def central_path(relaxed: Relaxation, scarce: np.ndarray, spread: float) -> Iter
     fits = np.isfinite(relaxed.cost) & (relaxed.demand[:, None] > 0)
     program, best, found = _choices(relaxed, fits, scarce), -np.inf, np.zeros(len(scarce))
     count, widths = len(program.cost), np.bincount(program.row, minlength=len(program.capacity))
-    sizes = sums(program.row, np.abs(program.load), len(widths)) + np.abs(program.capacity)
-    prices = spread * np.maximum(1, widths) / sizes / (1 + len(program.load) / count)
+    typical = (sums(program.row, np.abs(program.load), len(widths)) + np.abs(program.capacity)) / np.maximum(1, widths)
+    prices = spread / typical / (1 + len(program.load) / count)
     priced = program.cost + program.rents(prices)
     above = priced - program.least(priced)[program.group] + FIRST_GAP * spread * program.totals(np.ones(count))
     shares = 1 / above / program.totals(1 / above)
     idle = FIRST_GAP * spread / prices + np.abs(program.capacity - program.loads(shares))
     primal, dual = np.append(shares, idle), np.append(above, prices)
     while True:
-        prices = dual[count:]
-        terms = np.append(program.least(program.cost + program.rents(prices)), -prices * program.capacity)
-        size = np.abs(terms).sum() + spread
-        if terms.sum() > best:
-            best, found[scarce] = terms.sum(), prices * (prices * sizes > NEGLIGIBLE * size / len(sizes))
+        prices, gap = dual[count:], (primal * dual).sum()
+        for trial in (prices * (prices * typical > NEGLIGIBLE * gap / len(dual)), prices):
+            terms = np.append(program.least(program.cost + program.rents(trial)), -trial * program.capacity)
+            if terms.sum() > best:
+                best, found[scarce] = terms.sum(), trial
         split = np.zeros(fits.shape)
         split[fits] = primal[: np.count_nonzero(fits)]
         yield found.copy(), split
-        if not (primal * dual).sum() > PRECISION * size:
+        if not gap > (np.abs(terms).sum() + spread) * (PRECISION if len(prices) <= MOST_FACTORED else ROUGH):
             return
         with np.errstate(all="ignore"):
             primal, dual = _step(program, primal, dual)
@@ -138,12 +138,9 @@ class _Equations:
         program, (pulls, freed) = self.program, np.split(wanted / self.dual, [len(self.weights)])
         pulled = self.shares * program.totals(pulls)
         prices = self._prices(program.loads(pulls - pulled) + freed + self.overload)
-        dearer = self._centred(prices) + pulled / self.weights
+        rents = program.rents(prices)
+        dearer = rents - program.totals(self.shares * rents) + pulled / self.weights
         return np.append(pulls - self.weights * dearer, freed - self.easing * prices), np.append(dearer, prices)
-
-    def _centred(self, prices: np.ndarray) -> np.ndarray:
-        rents = self.program.rents(prices)
-        return rents - self.program.totals(self.shares * rents)
 
     def _guess(self, loads: np.ndarray) -> np.ndarray:
         prices = loads / self.diagonal
@@ -153,12 +150,12 @@ class _Equations:
 
     def _prices(self, loads: np.ndarray) -> np.ndarray:
         """Return the change of prices that sheds these loads, by conjugate gradients (Hestenes and Stiefel, 1952)."""
-        prices, direction = np.zeros_like(loads), self._guess(loads)
+        prices, direction, rents = np.zeros_like(loads), self._guess(loads), np.empty_like(self.weights)
         left = first = (direction * loads).sum()
         for _ in range(MOST_GRADIENTS):
             if not left > RESIDUAL * first:
                 break
-            shed = self.program.loads(self.weights * self._centred(direction)) + self.easing * direction
+            _add_shed(self.program, self.weights, self.shares, direction, shed := self.easing * direction, rents)
             length = left / (shed * direction).sum()
             prices, loads = prices + length * direction, loads - length * shed
             guess, before = self._guess(loads), left
@@ -190,3 +187,21 @@ def _add_covariance(
             for other in range(np.uint64(row), np.uint64(len(means) if mean else 0)):
                 upper[row, other] -= mean * means[other]
             means[row] = 0.0
+
+
+@kernel
+def _add_shed(
+    program: Choices, weights: np.ndarray, shares: np.ndarray, prices: np.ndarray, shed: np.ndarray, rents: np.ndarray
+) -> None:
+    """Add the loads that the groups shed under this change of prices: that covariance, times the change."""
+    for group in range(len(program.firsts) - 1):
+        choices, mean = range(program.firsts[group], program.firsts[group + 1]), 0.0
+        for choice in choices:
+            rent = 0.0
+            for entry in range(np.uint64(program.starts[choice]), np.uint64(program.starts[choice + 1])):
+                rent += program.load[entry] * prices[np.uint64(program.row[entry])]
+            rents[choice], mean = rent, mean + shares[choice] * rent
+        for choice in choices:
+            moved = weights[choice] * (rents[choice] - mean)
+            for entry in range(np.uint64(program.starts[choice]), np.uint64(program.starts[choice + 1])):
+                shed[np.uint64(program.row[entry])] += program.load[entry] * moved

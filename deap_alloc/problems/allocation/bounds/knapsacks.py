@@ -8,7 +8,7 @@ from deap_alloc.support.compiled import inline, routine
 
 from ..plant import SHARED, Plant, ranks, sums
 from .lagrangian import owners
-from .relaxation import Relaxation, gifts
+from .relaxation import Relaxation, gifts, spans_of
 
 MOST_OWNED, MOST_SHARED = 4, 24  # pools, for each machine and for all, whose prices follow the choice of machines
 NO_POOL = -1
@@ -35,11 +35,13 @@ class Knapsacks(NamedTuple):
     @classmethod
     def of(cls, plant: Plant, relaxed: Relaxation) -> "Knapsacks":
         cost, usage, most = (t.T.astype(float, order="C") for t in (relaxed.cost, relaxed.usage, plant.pairs["most"]))
-        spans, empty = relaxed.spans.swapaxes(0, 1).copy(), np.empty(0)
+        product, machine = np.divmod(relaxed.takes["place"], len(cost))
+        takes, empty = relaxed.takes[np.argsort(machine, kind="stable")], np.empty(0)
+        spans = spans_of(machine * cost.shape[1] + product, cost.shape)
         is_pool = (np.arange(len(relaxed.capacity)) >= len(cost)) & (relaxed.capacity != 0)
         sizes = np.abs(relaxed.capacity) + np.where(is_pool, 0, relaxed.overtime) + gifts(relaxed)
         limits = relaxed.demand, relaxed.capacity, relaxed.overtime, relaxed.overtime_cost, sizes
-        return cls(cost, usage, most, spans, relaxed.takes, *widest(plant, relaxed), *limits, empty, empty).fresh()
+        return cls(cost, usage, most, spans, takes, *widest(plant, relaxed), *limits, empty, empty).fresh()
 
     def needs(self) -> np.ndarray:
         """Return, for each layer of `owned`, a little less than the least that all demand takes."""

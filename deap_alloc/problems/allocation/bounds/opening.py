@@ -20,6 +20,7 @@ from .lagrangian import ROUNDING, Duals, constant_terms, duals_at, lagrangian_du
 from .relaxation import Relaxation, by_price, gifts, relax, whole_loads
 
 WORK = 4e8  # pairs, over all passes
+TAKE_WORK = 2  # A take costs as much as so many pairs.
 PASSES = 60, 1500  # the least and most
 FIRST_STEP, LAST_STEP = 0.02, 1e-6  # the gain that a step aims at, as a share of what the open machines cost
 GROWTH, SHRINKING, PATIENCE = 1.1, 0.66, 10  # A step grows when it gains, and shrinks after so many that do not.
@@ -102,7 +103,11 @@ def _ascend(
         return total + _subgradient(sacks, multipliers, opened, slope) + surcharges[opened].sum(), slope, 1.0 * opened
 
     bound, direction, mean_opened = evaluate(best)
-    step, failures, passes = FIRST_STEP, 0, int(np.clip(WORK / (sacks.usage.size + len(sacks.takes)), *PASSES))
+    step, failures, passes = (
+        FIRST_STEP,
+        0,
+        int(np.clip(WORK / (sacks.usage.size + TAKE_WORK * len(sacks.takes)), *PASSES)),
+    )
     for most_mixing in np.geomspace(FIRST_MIXING, LAST_MIXING / passes, passes):
         free = np.where(direction > 0, best < dearest, best != 0)
         free[:products] = True

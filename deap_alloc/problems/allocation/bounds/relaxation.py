@@ -56,21 +56,25 @@ def relax(plant: Plant) -> Relaxation:
     price_of, overtime = len(plant.machines) + np.arange(len(pools)), limit - capacity
     capacity[price_of] -= sums(openings["row"], np.minimum(0, openings["setup_usage"]), len(pools))
     demand = plant.products["demand"].astype(float)
-    return Relaxation(cost, usage, takes, _spans(takes, cost), price_of, demand, capacity, overtime, overtime_cost)
+    return Relaxation(
+        cost, usage, takes, spans_of(takes["place"], cost.shape), price_of, demand, capacity, overtime, overtime_cost
+    )
 
 
 def settled(relaxed: Relaxation, pools: np.ndarray, prices: np.ndarray) -> Relaxation:
     """Return the relaxation in which the marked pools keep their prices, as part of the costs."""
     is_settled = pools[relaxed.takes["row"]]
     cost = relaxed.cost + pool_rents(relaxed._replace(takes=relaxed.takes[is_settled]), prices)
-    return relaxed._replace(cost=cost, takes=relaxed.takes[~is_settled], spans=_spans(relaxed.takes[~is_settled], cost))
+    takes = relaxed.takes[~is_settled]
+    return relaxed._replace(cost=cost, takes=takes, spans=spans_of(takes["place"], cost.shape))
 
 
-def _spans(takes: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    if not len(takes):
+def spans_of(places: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return where the run of each flat place of a table begins and ends, once they are sorted."""
+    if not len(places):
         return np.zeros((0, 0, 2), np.int64)
-    starts = starts_of(takes["place"], pairs.size)
-    return np.stack([starts[:-1], starts[1:]], 1).reshape(*pairs.shape, 2)
+    starts = starts_of(places, math.prod(shape))
+    return np.stack([starts[:-1], starts[1:]], 1).reshape(*shape, 2)
 
 
 def rents(relaxed: Relaxation, prices: np.ndarray) -> np.ndarray:

@@ -94,7 +94,7 @@ def try_chain(solution: Solution, temperature: float) -> None:
         if source == target:
             return
     else:
-        target = np.int64(product.first) + below(solution.rng, product.end - product.first - 1)
+        target = int(np.int64(product.first)) + below(solution.rng, product.end - product.first - 1)
         target += target >= source
     last = find_chain(solution, source, target, -temperature * math.log(1 - uniform(solution.rng)))
     if last >= 0:
@@ -108,7 +108,7 @@ def _any_lot(solution: Solution) -> Index:
     for _ in range(3):
         if machine.load <= machine.limit and not machine.overdrawn and solution.totals[0].overloaded:
             machine = solution.machines[below(solution.rng, len(solution.machines))]
-    return np.int64(solution.lots[machine.first + below(solution.rng, machine.lots)]) if machine.lots else -1
+    return int(np.int64(solution.lots[machine.first + below(solution.rng, machine.lots)])) if machine.lots else -1
 
 
 @inline

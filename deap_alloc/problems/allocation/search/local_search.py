@@ -109,6 +109,8 @@ class LocalSearch:
     def _calibrated(self) -> float:
         """Find the scale by short anneals: a machine's share of the gap, or less while less does much better."""
         reduced_cost, machines = self.candidates.ascending_costs, len(self.plant.machines)
+        if self.duals.shares is not None:  # The reduced costs of the relaxation's own lots are only its error.
+            reduced_cost = reduced_cost[np.count_nonzero(self.duals.shares > SELDOM) :]
         positive = reduced_cost[reduced_cost > 1e-7 * np.abs(self.duals.values).mean()]
         positive = positive[positive < NEVER * (self.duals.size or 1)]
         if not len(positive):
