@@ -22,6 +22,7 @@ COOLING = 1 / 3  # the last temperature over the first
 FIRST_PENALTY = 0.2  # scales, for the overload of one typical batch
 LEAST_PENALTY = 1 / 30  # of the first: from there it can still recover in time
 STIFF_PENALTY = 2.0  # scales: the least on a stiff pool. There may be thousands, which must all hold at once.
+STIFF_LEAD = 20  # It is also this many times the machines' mean, or overload would pass into them all.
 ADAPTATION = 24  # A penalty that rose in every round would grow by e to this power.
 LAST_FALL = 0.1  # Penalties fall as fast as they rise at first, and this much as fast at the end.
 CLOSING, HASTE = 0.9, 5  # From this share of the anneal on, they adapt this many times as fast, to end legal.
@@ -140,9 +141,12 @@ def adapt(solution: Solution, schedule: Schedule, progress: float) -> float:
 @inline
 def _adapt_pools(pools: Pools | None, machines: np.ndarray, adaptation: Adaptation) -> None:
     if pools is not None:
+        mean = 0.0
+        for machine in machines:
+            mean += machine.penalty / len(machines)
         for pool in pools.pools:
             _adapt_one(pool, adaptation)
-            pool.penalty = min(max(pool.penalty, pool.least), pool.most)
+            pool.penalty = min(max(pool.penalty, pool.least, STIFF_LEAD * pool.stiff * mean), pool.most)
         recost(pools)
         for place, machine in enumerate(machines):
             machine.load_cost += pools.own[place].cost
