@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deap_alloc.core import fields
+from deap_alloc.core import entries, fields
+from deap_alloc.core.entries import listed
 from deap_alloc.core.fields import Values
 from deap_alloc.core.labels import Axis, aligned, axis_of, labels_of
 from deap_alloc.core.model import FUNCTIONS, Given, Model
@@ -17,7 +18,7 @@ from deap_alloc.support.seeds import Value
 
 from . import rules
 from .clock import SECONDS, Clock, moment_of, written
-from .routes import Mode, Modes, listed, modes_of, places, split
+from .routes import Mode, Modes, modes_of, places, split
 from .schedule import Schedule, Starts
 
 BY_JOB = {"release": 0.0, "due": math.inf, "weight": 1.0}  # with their defaults
@@ -69,7 +70,7 @@ class ShopData(Model[Starts]):
 
     def _machine_count(self, given: Given) -> int:
         """The last machines may have no work, and yet stand in a field."""
-        keys = ["downtime", "initial_family", *["changeover"] * rules.is_by_machine(given["changeover"])]
+        keys = ["downtime", "initial_family", *["changeover"] * entries.is_by_machine(given["changeover"])]
         used = max(machine for route in self.modes for step in route for machine, _ in step) + 1
         return max([used, *(len(given[key]) for key in keys if fields.is_list(given[key]))])
 
@@ -97,10 +98,10 @@ class ShopData(Model[Starts]):
         if given["changeover"] is not None:
             if given["family"] is None:
                 raise InputError("changeover needs a family for each job, and family is missing")
-            self.families, self.changeover = rules.changeovers(given["changeover"], names, machines)
+            self.families, self.changeover = entries.changeovers(given["changeover"], names, machines)
         elif names is not None:
             self.families = fields.names("families", names, len(listed(names, "families", "a list of names")), "F")
-        known = rules.Names("family", self.families)
+        known = entries.Names("family", self.families)
         self.family = (
             None if given["family"] is None else rules.families(given["family"], self._axis, self._lengths, known)
         )

@@ -1,6 +1,5 @@
 """Validates a shop's operations, each with the machines that can do it."""
 
-import reprlib
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from deap_alloc.core import fields
+from deap_alloc.core.entries import listed
 from deap_alloc.core.fields import Values
 from deap_alloc.core.labels import Axis
 from deap_alloc.errors import InputError
@@ -55,15 +55,6 @@ def _pairs(step: Any, place: str) -> list[Any]:
 def plain(time: float) -> float:
     """Return a whole time as an integer."""
     return int(time) if abs(time) < 2**53 and time % 1 == 0 else time
-
-
-def listed(value: Any, place: str, shape: str, length: int | None = None) -> list[Any]:
-    if type(value) not in (list, tuple):
-        value = fields.unwrapped(value)
-        value = value.tolist() if isinstance(value, np.ndarray) else list(value) if fields.is_list(value) else value
-    if not isinstance(value, list | tuple) or length not in (None, len(value)):
-        raise InputError(f"{place}: must be {shape}, not {reprlib.repr(value)}")
-    return list(value)
 
 
 def places(jobs: list[str], lengths: list[int]) -> list[str]:

@@ -1,53 +1,25 @@
 """Validates the rules that a shop may add to its routes: changeovers, downtime and assemblies."""
 
-import reprlib
-from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from deap_alloc.core import fields
+from deap_alloc.core.entries import Names, entries_along, is_null, listed
 from deap_alloc.core.fields import Values
-from deap_alloc.core.labels import Axis, aligned, names_in
+from deap_alloc.core.labels import Axis, aligned
 from deap_alloc.errors import InputError
 
-from .routes import listed, plain
+from .routes import plain
 
 Spans = tuple[tuple[float, float], ...]  # ascending, and apart
 
 
-def is_by_machine(changeover: Any) -> bool:
-    """Tell whether there is a table for each machine."""
-    for _ in range(2):
-        changeover = fields.unwrapped(changeover)
-        changeover = changeover[0] if fields.is_list(changeover) and len(changeover) else None
-    return fields.is_list(changeover)
-
-
-def changeovers(given: Any, names: Any, machines: Axis) -> tuple[list[str], np.ndarray]:
-    """Return the families' names, and the time from each to each: one table, or one for each machine."""
-    axes = [machines] * is_by_machine(given)
-    table = listed(given, "changeover", "a table")[0] if axes else given
-    if not (count := len(listed(table, "changeover", "a table of families x families, or one for each machine"))):
-        raise InputError("changeover is empty")
-    names = fields.names("families", names_in(table, 0, count) if names is None else names, count, "F", first=0)
-    axes += [Axis("family", names)] * 2
-    if len(axes) == 3 and not isinstance(given, np.ndarray):
-        given = [
-            aligned("changeover", each, axes[1:]) for each in listed(aligned("changeover", given, axes[:1]), "", "")
-        ]
-    values = Values("changeover", given, *axes).not_negative()
-    if values.as_given.ndim < len(axes):
-        raise InputError("changeover: must be a table of families x families, or one for each machine")
-    return names, values.array(0)
-
-
-def families(given: Any, jobs: Axis, lengths: list[int], known: "Names") -> list[tuple[int, ...]]:
+def families(given: Any, jobs: Axis, lengths: list[int], known: Names) -> list[tuple[int, ...]]:
     """Return the family of each operation."""
     found = []
-    for job, entry, length in zip(jobs.names, _entries("family", given, jobs), lengths):
+    for job, entry, length in zip(jobs.names, entries_along("family", given, jobs), lengths):
         place = f"family of job {job}"
         if fields.is_list(entry):
             each = listed(entry, place, f"one family, or one for each of its {length} operations", length)
@@ -57,9 +29,9 @@ def families(given: Any, jobs: Axis, lengths: list[int], known: "Names") -> list
     return found
 
 
-def initial_families(given: Any, machines: Axis, known: "Names") -> list[int | None]:
-    entries = zip(machines.names, _entries("initial_family", given, machines))
-    return [None if _is_null(entry) else known.index(entry, f"initial_family of {name}") for name, entry in entries]
+def initial_families(given: Any, machines: Axis, known: Names) -> list[int | None]:
+    entries = zip(machines.names, entries_along("initial_family", given, machines))
+    return [None if is_null(entry) else known.index(entry, f"initial_family of {name}") for name, entry in entries]
 
 
 def downtimes(given: Any, machines: Axis) -> list[Spans]:
@@ -67,7 +39,7 @@ def downtimes(given: Any, machines: Axis) -> list[Spans]:
     shape = f"a list of [from, to] spans for each of the {len(machines.names)} machines"
     entries = listed(aligned("downtime", given, [machines]), "downtime", shape, len(machines.names))
     return [
-        () if _is_null(entry) else _spans(entry, f"downtime of {name}") for name, entry in zip(machines.names, entries)
+        () if is_null(entry) else _spans(entry, f"downtime of {name}") for name, entry in zip(machines.names, entries)
     ]
 
 
@@ -100,9 +72,7 @@ def predecessors(given: Any, jobs: Axis, lengths: list[int]) -> list[tuple[int, 
         jobs.names, listed(aligned("after", given, [jobs]), "after", shape, len(lengths)), lengths
     ):
         place = f"after of job {job}"
-        entries = (
-            [] if _is_null(entry) else listed(entry, place, "a list of jobs") if fields.is_list(entry) else [entry]
-        )
+        entries = [] if is_null(entry) else listed(entry, place, "a list of jobs") if fields.is_list(entry) else [entry]
         found.append(tuple(dict.fromkeys(known.index(other, place) for other in entries)))
         if entries and not length:
             raise InputError(f"{place}: it has no operation that could wait")
@@ -112,32 +82,3 @@ def predecessors(given: Any, jobs: Axis, lengths: list[int]) -> list[tuple[int, 
         ring = " waits for ".join(jobs.names[job] for job in reversed(error.args[1][-12:]))
         raise InputError(f"after: {ring}, so none of them can start") from None
     return found
-
-
-class Names:
-    """Finds a job or a family by its number from 0, or by its name. With no names, any number will do."""
-
-    def __init__(self, kind: str, names: Sequence[str] | None) -> None:
-        self.kind, self.count = kind, np.inf if names is None else len(names)
-        self.places = {name: place for place, name in enumerate(names or ())}
-
-    def index(self, entry: Any, place: str) -> int:
-        if isinstance(entry, str) and entry in self.places:
-            return self.places[entry]
-        if isinstance(entry, Real) and not isinstance(entry, bool) and 0 <= float(entry) < self.count and not entry % 1:
-            return int(float(entry))
-        numbers = f"a {self.kind}'s name or its number, 0 to {self.count - 1}" if self.places else "a number from 0"
-        raise InputError(f"{place} is {'missing' if _is_null(entry) else reprlib.repr(entry)}; it must be {numbers}")
-
-
-def _entries(field: str, given: Any, axis: Axis) -> list[Any]:
-    """Return an entry for each job or machine. One alone serves for all."""
-    if not fields.is_list(given):
-        return [given] * len(axis.names)
-    return listed(
-        aligned(field, given, [axis]), field, f"a list of {len(axis.names)}, one a {axis.kind}", len(axis.names)
-    )
-
-
-def _is_null(entry: Any) -> bool:
-    return entry is None or type(entry).__name__ == "NAType" or (isinstance(entry, float) and entry != entry)

@@ -1,10 +1,9 @@
-"""How much of a product a plan may have to make, where rules ask for more than is demanded.
+"""How much of a product a plan may have to make, where that is more than is demanded.
 
-A lot that no demand needs can be cut at no cost, unless that breaks a row in which it has a negative term. So some best
-plan makes no more than the demand, and what meets each such row by itself.
+A lot that no demand needs can be cut at no cost, unless that breaks a row in which it has a negative term, leaves
+components that are dear to keep, or takes away a cheap way from one family to another. So some best plan makes no more
+than the demand, what its parents draw, and what each of these can call for by itself.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +16,24 @@ ROUNDS = 6  # A minimum may depend on what another product makes, which a furthe
 GENEROUS = 10  # times all demand: how much a product may make where no limit on that can be proved
 
 
-class Forced(NamedTuple):
-    batches: np.ndarray  # by product, what minimums may call for beyond the demand
-    proved: bool  # that some best plan makes no more
+def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Return by product the most batches to allow, and whether it is proved that some best plan makes no more.
 
-
-def forced_batches(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: np.ndarray) -> Forced:
-    """Return what the minimums may force beyond the `needed` batches. `least` is each product's largest minimum lot."""
-    if not any((terms["usage"] < 0).any() or (terms["setup_usage"] < 0).any() for terms in rows.terms.values()):
-        return Forced(np.zeros(len(needed)), True)
+    `needed` is for the product's own demand, and `least` is its largest minimum lot.
+    """
+    has_minimum = any((terms["usage"] < 0).any() or (terms["setup_usage"] < 0).any() for terms in rows.terms.values())
+    campaigns = problem.campaigns
+    if campaigns is not None and (campaigns.time.any() or campaigns.cost.any()):
+        needed = needed + least * problem.allowed.sum((1, 2))
+    if not has_minimum and not len(problem.bill.parent):
+        return needed, True
     room = problem.capacity + problem.overtime_limit + problem.load_slack
     with np.errstate(all="ignore"):
         fitting = np.where(problem.allowed, np.fmin(room / problem.usage[:, :, None], np.inf), 0)
-    forced = np.ceil(fitting.sum((1, 2)) / problem.batch)
-    for _ in range(ROUNDS):
-        most = extents(problem, needed + forced)
+    ample = np.ceil(fitting.sum((1, 2)) / problem.batch)
+    forced = ample if has_minimum else np.zeros(len(needed))
+    for _ in range(ROUNDS if has_minimum else 0):
+        most = extents(problem, _with_components(problem, rows, needed + forced, least, ample))
         most["quantity"] = np.minimum(most["quantity"], fitting)
         most["quantity"] = rows.largest_lots(most)
         lacking = np.maximum(0, rows.highest(most) - rows.limits["limit"])
@@ -40,20 +42,70 @@ def forced_batches(problem: LotSizingData, rows: Rows, needed: np.ndarray, least
         if np.array_equal(forced, fewer):
             break
         forced = fewer
-    proved = forced <= MOST_BATCHES / 4
-    generous = np.minimum(GENEROUS * problem.demand.sum() / problem.batch + least, MOST_BATCHES / 4)
-    return Forced(np.ceil(np.where(proved, forced, generous)), bool(proved.all()))
+    proved = _with_components(problem, rows, needed + forced, least, ample) - needed <= MOST_BATCHES / 4
+    generous = np.minimum(GENEROUS * _all_units(problem) / problem.batch + least, MOST_BATCHES / 4)
+    own = needed + np.ceil(np.where(forced <= MOST_BATCHES / 4, forced, generous))
+    limits = _with_components(problem, rows, own, least, np.where(ample <= MOST_BATCHES / 4, ample, generous))
+    return np.minimum(limits, MOST_BATCHES), bool(proved.all())
+
+
+def _all_units(problem: LotSizingData) -> float:
+    stocks = problem.initial_stock.sum() + problem.receipts.sum() if len(problem.bill.parent) else 0.0
+    return float(problem.demand.sum() + stocks)
+
+
+def _with_components(
+    problem: LotSizingData, rows: Rows, own: np.ndarray, least: np.ndarray, ample: np.ndarray
+) -> np.ndarray:
+    """Add to each product's `own` batches those that use up components, at most `ample`, and what parents draw."""
+    if not len(problem.bill.parent):
+        return own
+    total = own = own + np.where(_is_outlet(problem, rows), np.minimum(ample, _stranded(problem, own, least)), 0)
+    for _ in range(problem.bill.level.max()):
+        total = own + np.ceil(np.minimum(ample, problem.bill.drawn(total * problem.batch) / problem.batch))
+    return np.asarray(total)
+
+
+def _is_outlet(problem: LotSizingData, rows: Rows) -> np.ndarray:
+    """Tell by product whether it can pay to make it for nobody, only to be rid of its components."""
+    bill, (count, _, periods) = problem.bill, problem.shape
+    crowded, left = np.zeros(count, bool), periods - np.arange(periods)
+    for name, sign in (("stock", 1), ("unmet", -1)):
+        crowded[rows.terms[name]["place"][sign * rows.terms[name]["usage"] > 0] // periods] = True
+    saved = np.bincount(bill.parent, bill.amount * problem.holding_cost[bill.component], count)[:, None] * left
+    kept = problem.holding_cost[:, None] * (left - problem.lead_time[:, None])
+    pays = (np.where(problem.allowed, problem.cost, np.inf).min(1) + kept < saved).any(1)
+    return np.asarray(pays | (np.bincount(bill.parent, crowded[bill.component], count) > 0))
+
+
+def _stranded(problem: LotSizingData, own: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Return by product how many batches may hold some component that would be there in any case.
+
+    Any other batch can be cut together with its components, if it takes whole batches of each. If not, any may.
+    """
+    bill, slots = problem.bill, problem.allowed.sum((1, 2))
+    stranded: np.ndarray = np.zeros(len(own))
+    given = problem.initial_stock + problem.receipts.sum(1) + problem.fixed.sum((1, 2))
+    stuck = np.ceil(given / problem.batch) + len(problem.periods) + own + (least > 1) * least * slots
+    takes = bill.amount * problem.batch[bill.parent] / problem.batch[bill.component]
+    is_whole = np.abs(takes - takes.round()) <= 1e-12 * takes
+    for _ in range(bill.level.max()):
+        stranded = np.bincount(bill.parent, np.where(is_whole, (stuck + stranded)[bill.component], np.inf), len(own))
+    return stranded
 
 
 def extents(problem: LotSizingData, batches: np.ndarray) -> dict[str, np.ndarray]:
     """Return the most that each variable of the rows can be, if each product makes at most so many batches."""
     units, due = batches * problem.batch, problem.demand.cumsum(1)
-    supply = units + problem.initial_stock + problem.fixed.sum((1, 2))
+    supply = units + problem.initial_stock + problem.fixed.sum((1, 2)) + problem.receipts.sum(1)
+    longest = 0.0 if problem.campaigns is None else problem.campaigns.time.max((1, 2))[:, None]
     return {
         "quantity": np.broadcast_to(units[:, None, None], problem.shape),
         "stock": np.maximum(0, supply[:, None] - due * np.isnan(problem.shortage_cost)[:, None]),
         "unmet": due,
         "open": np.ones(problem.capacity.shape),
+        "setups": np.broadcast_to(2.0, problem.shape),  # one for its lot, and one for the next period's
+        "changing": np.broadcast_to(2 * longest, problem.shape),
     }
 
 
@@ -80,5 +132,8 @@ def _counted_lots(problem: LotSizingData, rows: Rows) -> np.ndarray:
     """Return by product the number of places where a row may be glad of a smallest lot."""
     counted, lots, opened = np.zeros(problem.shape, bool), rows.terms["quantity"], rows.terms["open"]
     counted.flat[lots["place"][(lots["usage"] < 0) | (lots["setup_usage"] < 0)]] = True
+    for name in ("setups", "changing"):
+        if (rows.terms[name]["usage"] < 0).any():  # Any other lot in between calls for a setup.
+            counted[:] = True
     counted.reshape(len(counted), -1)[:, opened["place"][opened["setup_usage"] < 0]] = True
     return np.asarray((counted & problem.allowed).sum((1, 2)))

@@ -11,7 +11,9 @@ import numpy as np
 from deap_alloc.problems.production.check import broken_rules, penalties
 from deap_alloc.problems.production.rounding import NOISE, slack
 
+from .campaigns import NONE
 from .data import LotSizingData
+from .sequences import Step, steps
 
 
 class Stock(NamedTuple):
@@ -21,9 +23,43 @@ class Stock(NamedTuple):
     unmet: np.ndarray  # what is lost in the period or, in the last, is still owed
 
 
+class Setups(NamedTuple):
+    """Each is shaped as the quantities."""
+
+    number: np.ndarray
+    time: np.ndarray  # of the changeovers
+    cost: np.ndarray
+
+
+def setups(problem: LotSizingData, quantities: np.ndarray) -> Setups:
+    campaigns, none = problem.campaigns, np.broadcast_to(0.0, quantities.shape)
+    if campaigns is None:
+        return Setups(quantities > 0, none, none)
+    found = Setups(*np.zeros((3, *quantities.shape)))
+    for machine, period, product, before, _ in _steps(problem, quantities):
+        if before != product:
+            found.number[product, machine, period] += 1
+        if before not in (product, NONE):
+            change = machine, campaigns.family[before], campaigns.family[product]
+            found.time[product, machine, period] += campaigns.time[change]
+            found.cost[product, machine, period] += campaigns.cost[change]
+    return found
+
+
+def _steps(problem: LotSizingData, quantities: np.ndarray) -> list[Step]:
+    if problem.campaigns is None:
+        return []
+    sequence = getattr(quantities, "sequence", None) or vars(problem.quantities(quantities))["sequence"]
+    return list(steps(problem.campaigns, quantities > 0, sequence))
+
+
+def pair_loads(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
+    count, time, _ = setups(problem, quantities)
+    return np.maximum(0, quantities) * problem.usage[:, :, None] + count * problem.setup_usage[:, :, None] + time
+
+
 def loads(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
-    taken = quantities * problem.usage[:, :, None] + problem.setup_usage[:, :, None]
-    return taken.sum(0, where=quantities > 0)
+    return np.asarray(pair_loads(problem, quantities).sum(0))
 
 
 def overtime(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
@@ -33,11 +69,20 @@ def overtime(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
     return np.where(over > noise[span], over, 0)
 
 
+def arrivals(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
+    """Return by product what enters stock in each period of the whole horizon: the receipts, and these lots."""
+    made, arriving = quantities.sum(1), np.array(problem.receipts)
+    product, period = np.nonzero(np.arange(made.shape[1]) + problem.lead_time[:, None] < len(problem.periods))
+    arriving[product, period + problem.lead_time[product]] += made[product, period]
+    return arriving
+
+
 def stock(problem: LotSizingData, quantities: np.ndarray) -> Stock:
-    made, owed = quantities.sum(1), ~np.isnan(problem.backlog_cost)
-    kept, unmet, level = np.zeros(made.shape), np.zeros(made.shape), problem.initial_stock
-    for period in range(made.shape[1]):
-        level = level + made[:, period] - problem.demand[:, period]
+    drawn, owed = problem.bill.drawn(quantities.sum(1)), ~np.isnan(problem.backlog_cost)
+    gained = arrivals(problem, quantities)[:, : drawn.shape[1]] - drawn
+    kept, unmet, level = np.zeros(drawn.shape), np.zeros(drawn.shape), problem.initial_stock
+    for period in range(drawn.shape[1]):
+        level = level + gained[:, period] - problem.demand[:, period]
         short = level < -problem.stock_slack * np.where(np.isnan(problem.shortage_cost), 1, 0.5)
         unmet[:, period] = np.where(short & (~owed | (period == len(problem.periods) - 1)), -level, 0)
         level = np.where(owed, level, np.maximum(level, 0))
@@ -45,11 +90,18 @@ def stock(problem: LotSizingData, quantities: np.ndarray) -> Stock:
     return Stock(kept, unmet)
 
 
+def missing(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
+    """Return by product and period what the lots draw of it beyond all that is there."""
+    drawn = problem.bill.drawn(quantities.sum(1))
+    before = np.column_stack([problem.initial_stock, stock(problem, quantities).kept])[:, :-1]
+    lack = drawn - np.maximum(0, before) - arrivals(problem, quantities)[:, : drawn.shape[1]]
+    return np.where(lack > problem.stock_slack[:, None], lack, 0)
+
+
 def measures(problem: LotSizingData, quantities: np.ndarray) -> dict[str, np.ndarray]:
-    used, (kept, unmet) = quantities > 0, stock(problem, quantities)
-    load = np.where(used, quantities * problem.usage[:, :, None] + problem.setup_usage[:, :, None], 0)
-    lots = {"quantity": quantities, "lots": used, "load": load}
-    return lots | {"stock": np.maximum(0, kept), "unmet": unmet, "open": used.any(0)}
+    used, (kept, unmet), (count, time, _) = quantities > 0, stock(problem, quantities), setups(problem, quantities)
+    lots = {"quantity": np.asarray(quantities), "lots": used, "load": pair_loads(problem, quantities)}
+    return lots | {"stock": np.maximum(0, kept), "unmet": unmet, "open": used.any(0), "setups": count, "changing": time}
 
 
 def objective(problem: LotSizingData, quantities: np.ndarray) -> float:
@@ -65,15 +117,18 @@ def costs(problem: LotSizingData, quantities: np.ndarray) -> dict[str, float]:
 def plain_costs(problem: LotSizingData, quantities: np.ndarray) -> dict[str, float]:
     """Return those parts but for the linear rules'."""
     span, (kept, unmet) = np.s_[..., : quantities.shape[2]], stock(problem, quantities)
-    used = (quantities > 0) & problem.allowed[span]
+    used, (count, _, changing) = (quantities > 0) & ~np.isnan(problem.cost[span]), setups(problem, quantities)
+    set_up = (count > 0) & ~np.isnan(problem.cost[span])
     parts = {
         "production": (quantities[used] * problem.cost[span][used]).sum(),
-        "setups": problem.setup_cost[span][used].sum(),
+        "setups": (problem.setup_cost[span][set_up] * count[set_up]).sum(),
         "holding": (np.maximum(0, kept).sum(1) * problem.holding_cost).sum(),
         "backlog": np.nansum(np.maximum(0, -kept).sum(1) * problem.backlog_cost),
         "shortage": np.nansum(unmet.sum(1) * problem.shortage_cost),
         "overtime": (overtime(problem, quantities) * problem.overtime_cost[span]).sum(),
     }
+    if problem.campaigns is not None and problem.campaigns.cost.any():
+        parts["changeovers"] = changing.sum()
     if problem.price is not None:
         parts = {"sales": -(problem.demand[span] - unmet).sum(1) @ problem.price} | parts
     return {name: float(value) + 0.0 for name, value in parts.items()}
@@ -86,10 +141,34 @@ def uncodable(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
     for lot, (product, _, _) in _lots(problem, quantities, np.abs(batches - batches.round()) >= slack(batches, 1)):
         found.append(f"{lot} is no whole number of batches of {problem.batch[product]:.12g}")
     forbidden = (quantities > 0) & ~problem.allowed[:, :, : quantities.shape[2]]
-    found += [f"{lot}: the pair is forbidden" for lot, _ in _lots(problem, quantities, forbidden)]
+    for lot, place in _lots(problem, quantities, forbidden):
+        cause = "the pair is forbidden" if np.isnan(problem.cost[place]) else "it would arrive after the last period"
+        found.append(f"{lot}: {cause}")
     moved = np.abs(quantities[:, :, :past] - problem.fixed) > slack(problem.fixed, problem.batch[:, None, None])
     for lot, place in _lots(problem, quantities, moved):
         found.append(f"{lot}: that period is frozen at {problem.fixed[place]:.12g}")
+    return found + _disorder(problem, quantities)
+
+
+def _disorder(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
+    """Name what is wrong with the sequence. One that ends before the horizon does may end with a setup."""
+    if problem.campaigns is None:
+        return []
+    found, unlisted, taken, past = [], quantities > 0, _steps(problem, quantities), problem.fixed.shape[2]
+    for step, following in zip(taken, [*taken[1:], None]):
+        machine, period, product, _, is_lot = step
+        setup = f"the setup for {problem.products[product]} on {problem.machines[machine]} in {problem.periods[period]}"
+        unlisted[product, machine, period] = False
+        is_last = following is None or following.machine != machine
+        is_used = quantities.shape[2] < len(problem.periods) if is_last else following and following.product == product
+        if not is_lot and not is_used:
+            found.append(f"{setup} is followed by no lot of that product")
+        elif not is_lot and np.isnan(problem.cost[product, machine, period]):
+            found.append(f"{setup}: the pair is forbidden")
+    found += [f"{lot} is not in that machine's sequence" for lot, _ in _lots(problem, quantities, unlisted)]
+    moved = {step for step in taken if step.period < past} ^ set(_steps(problem, problem.fixed))
+    for machine, period in sorted({step[:2] for step in moved})[:1]:
+        found.append(f"the sequence of {problem.machines[machine]} in {problem.periods[period]} is frozen")
     return found
 
 
@@ -104,8 +183,12 @@ def plain_broken(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
     least = (problem.min_lot - slack(problem.min_lot, problem.batch[:, None]))[:, :, None]
     for lot, place in _lots(problem, quantities, (quantities > 0) & (quantities < least)):
         found.append(f"{lot} is below the minimum lot of {problem.min_lot[place[:2]]:.12g}")
+    lack = missing(problem, quantities) if len(problem.bill.parent) else np.zeros((len(quantities), 1))
+    for period, product in np.argwhere(lack.T).tolist():
+        name, short = problem.products[product], lack[product, period]
+        found.append(f"{name}: the lots of {problem.periods[period]} draw {short:.12g} more of it than is in stock")
     unmet = stock(problem, quantities).unmet * np.isnan(problem.shortage_cost)[:, None]
-    for period, product in np.argwhere(unmet.T).tolist():
+    for period, product in np.argwhere(((unmet > 0) & (lack == 0)).T).tolist():
         when = "in" if np.isnan(problem.backlog_cost[product]) else "by the end of"
         name, short = problem.products[product], unmet[product, period]
         found.append(f"{name}: demand is not met {when} {problem.periods[period]}: it is {short:.12g} short")

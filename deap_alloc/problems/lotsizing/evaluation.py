@@ -8,7 +8,8 @@ from deap_alloc.problems.production.lots import lot_cost, lot_usage
 from deap_alloc.problems.production.rounding import NOISE
 from deap_alloc.support.compiled import Record, inline, kernel
 
-from .plant import Plant, Rows
+from .plant import Lines, Plant, Rows, drawn_by
+from .turns import changeovers_of, tour_of
 
 
 @inline
@@ -33,6 +34,13 @@ def held(stock: float) -> float:
 @inline
 def unmet(product: Record, stock: float) -> float:
     return -stock if stock < -product.slack else 0.0
+
+
+@inline
+def overdrawn(product: Record, before: float, stock: float, sold: float) -> float:
+    """Return what parents draw in a period beyond all that is there. A backlog from `before` does not come first."""
+    lack = min(0.0, carried(product, before)) - stock - sold
+    return lack if lack > product.slack else 0.0
 
 
 @inline
@@ -103,6 +111,36 @@ def _recount(plant: Plant, lots: np.ndarray, loads: np.ndarray) -> tuple[float, 
     return cost, violation
 
 
+@kernel
+def _recount_draws(plant: Plant, sold: np.ndarray, lots: np.ndarray) -> float:
+    """Return how many batches of components are not there when they are drawn."""
+    violation = 0.0
+    for index, product in enumerate(plant.products):
+        stock = product.stock
+        for period in range(plant.demand.shape[1]):
+            before, first = stock, product.first + period * product.width
+            stock = carried(product, stock) - plant.demand[index, period]
+            for place in range(first, first + product.width):
+                stock += lots[place] * product.batch
+            violation += overdrawn(product, before, stock, sold[index, period]) / product.batch
+    return violation
+
+
+def _recount_setups(
+    plant: Plant, lines: Lines, lots: np.ndarray, loads: np.ndarray, values: np.ndarray
+) -> tuple[float, float]:
+    """Add the setups to the loads and to the rows' variables. Return their cost, and how many lots are still owed."""
+    tour = tour_of(plant, lines, lots)
+    hosts, changes = tour.hosts[tour.hosts >= 0], changeovers_of(plant, lines, tour)[tour.hosts >= 0]
+    np.add.at(loads, plant.slots["cell"][hosts], lines.setups["usage"][hosts] + changes["usage"])
+    if plant.rows is not None:
+        np.add.at(values, plant.rows.setups + hosts, 1)
+        np.add.at(values, plant.rows.changing + hosts, changes["usage"])
+    machines, firsts = np.unique(plant.slots["cell"][tour.lots] % len(lines.machines), return_index=True)
+    owed = lines.machines["owes"].sum() - lines.machines["owes"][machines[tour.hosts[firsts] < 0]].sum()
+    return float(lines.setups["cost"][hosts].sum() + changes["cost"].sum()), float(owed)
+
+
 class Count(NamedTuple):
     cost: float
     violation: float
@@ -111,13 +149,19 @@ class Count(NamedTuple):
 
 
 def recount(plant: Plant, lots: np.ndarray) -> Count:
-    loads = np.zeros(len(plant.cells))
-    if plant.rows is None:
+    loads, parts = np.zeros(len(plant.cells)), []
+    if plant.rows is None and plant.bill is None and plant.lines is None:
         return Count(*_recount(plant, lots, loads), loads, lots)
-    values = np.zeros(len(plant.rows.starts) - 1)
-    low, below = _recount_rows(plant, plant.rows, lots, values, loads)
-    cost, violation = _recount(plant._replace(rows=None), lots, loads)
-    return Count(cost + low, violation + below, loads, values)
+    bare, values = plant.bare, lots if plant.rows is None else np.zeros(len(plant.rows.starts) - 1)
+    if plant.bill is not None:
+        bare = bare._replace(demand=plant.demand + drawn_by(plant, plant.bill, lots))
+        parts.append((0.0, _recount_draws(bare, plant.bill.sold, lots)))
+    if plant.lines is not None:
+        parts.append(_recount_setups(plant, plant.lines, lots, loads, values))
+    if plant.rows is not None:
+        parts.append(_recount_rows(bare, plant.rows, lots, values, loads))
+    costs, violations = zip(_recount(bare, lots, loads), *parts)
+    return Count(sum(costs), sum(violations), loads, values)
 
 
 def cost_of(plant: Plant, lots: np.ndarray) -> tuple[float, float]:

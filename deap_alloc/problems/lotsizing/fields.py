@@ -23,6 +23,10 @@ OWN = (  # `reading.meanings` knows the other headings, which mean these only wh
           headings=""),
     Field("max_stock", STOCKS, "The most stock at the end of a period.", null=math.inf,
           headings=""),
+    Field("lead_time", PRODUCTS, "The periods after which a lot enters stock.", default=0,
+          headings=""),
+    Field("receipts", STOCKS, "The units that arrive whatever the plan: open orders, and lots under way.", default=0,
+          headings=""),
     Field("price", PRODUCTS, "What one unit earns when it is delivered. The profit is then maximised.", default=0,
           headings=""),
 )  # fmt: skip
@@ -40,4 +44,5 @@ RULES = (
     Declaration("Minimum stock", of="stock", low="min_stock", penalty="min_stock_cost"),
     Declaration("Maximum stock", of="stock", high="max_stock"),
 )
-KEYS = (*DECLARED, "resources", "rules", "products", "machines", "periods")
+CAMPAIGNS = ("carry_over", "initial_product", "family", "families", "changeover", "changeover_cost")
+KEYS = (*DECLARED, "components", *CAMPAIGNS, "resources", "rules", "products", "machines", "periods")

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import MISSING, Names, Numeric, frozen, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
-from deap_alloc.core.problem import Search
+from deap_alloc.core.problem import Details, Search
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.diagnosis.variants import part
 from deap_alloc.problems.production.model import ProductionModel
+from deap_alloc.problems.production.rounding import tidy
 
 from . import check
+from .campaigns import warn_of_idle_fields
 from .data import LotSizingData
 from .diagnosis.advice import advice, reasons
 from .diagnosis.facts import facts, worth
@@ -25,6 +27,7 @@ from .fields import KEYS
 from .plant import Plant, genes_of, lots_of
 from .rows import slot_places
 from .scaling import make_plant
+from .sequences import SequencedList, sequenced
 
 
 class LotSizing(ProductionModel, LotSizingData):
@@ -59,6 +62,18 @@ class LotSizing(ProductionModel, LotSizingData):
         min_stock: By product, or products by periods: the least stock at the end of a period.
         min_stock_cost: By product, the cost of each unit and period below that. By default the minimum must hold.
         max_stock: Shaped as `min_stock`: the most stock at the end of a period.
+        components: The bill of materials: a list of `[parent, component, amount]`. A lot draws its components from
+            stock in the period in which it is made, ahead of that period's demand.
+        lead_time: By product, the periods after which a lot enters stock. That must be within the horizon.
+        receipts: By product, or products by periods: what arrives whatever the plan.
+        carry_over: Whether a machine stays set up from one period to the next. A plan then has a `sequence` too: by
+            machine and period, the products as they run. One of your own may be `{"quantities": ..., "sequence": ...}`.
+        initial_product: By machine, what it is set up for at first.
+        family: By product, its row in the next two, as a place or a name in `families`. By default each has its own.
+        families: The families' names.
+        changeover: Families by families, or one such table for each machine: the capacity that it takes to go from one
+            to the other, on top of `setup_usage`. It implies `carry_over`.
+        changeover_cost: Likewise, the money on top of `setup_cost`.
         price: By product, what a unit that is delivered earns. The objective is then the profit, which is maximised.
         resources: Further limits, such as labour or material, by name. Each has `usage` and `setup_usage` by pair,
             which default to 0, and a `capacity` by machine and period, a `total` by period, or both.
@@ -120,6 +135,15 @@ class LotSizing(ProductionModel, LotSizingData):
         min_stock: Numeric = None,
         min_stock_cost: Numeric = None,
         max_stock: Numeric = None,
+        components: Sequence[Sequence[str | float]] | None = None,
+        lead_time: Numeric = None,
+        receipts: Numeric = None,
+        carry_over: bool | None = None,
+        initial_product: Sequence[str | int | None] | str | int | None = None,
+        family: Sequence[str | int | None] | None = None,
+        families: Names = None,
+        changeover: ArrayLike | None = None,
+        changeover_cost: ArrayLike | None = None,
         price: Numeric = None,
         resources: Mapping[str, Mapping[str, Numeric]] | None = None,
         rules: Sequence[Mapping[str, Any]] | None = None,
@@ -129,6 +153,7 @@ class LotSizing(ProductionModel, LotSizingData):
     ) -> None:
         reject_unknown(unknown, KEYS)
         self._state({key: value for key, value in locals().items() if key in self.KEYS})
+        warn_of_idle_fields(self.revision)
 
     @cached_property
     def plant(self) -> Plant:
@@ -142,7 +167,8 @@ class LotSizing(ProductionModel, LotSizingData):
         """Return each product's cumulative production, in batches. Capacity, lot sizes and demand may be broken."""
         quantities, plant = self.quantities(plan), self.plant
         genes, broken = genes_of(plant, self.in_batches(quantities)), check.uncodable(self, quantities)
-        excess = np.unique(plant.slots["product"][genes > plant.products["limit"][plant.slots["product"]]])
+        owners = plant.slots["product"]
+        excess = np.unique(owners[genes[: len(owners)] > plant.products["limit"][owners]])
         broken += [f"far more of {self.products[product]} is made than is demanded" for product in excess]
         if broken:
             raise InputError(f"no chromosome stands for this plan: {broken[0]}")
@@ -151,6 +177,16 @@ class LotSizing(ProductionModel, LotSizingData):
     def decode(self, genes: Genes) -> np.ndarray:
         """Return the quantities, products by machines by periods: integers unless a batch is a fraction."""
         return self.in_units(lots_of(self.plant, genes))
+
+    def describe(self, plan: ArrayLike | None) -> Details:
+        details = super().describe(plan)
+        if self.carry_over:
+            details["sequence"] = None
+        if self.carry_over and plan is not None:
+            details["quantities"] = SequencedList(tidy(np.array(details["quantities"]), self.batch).tolist())
+            details["quantities"].sequence = sequence = vars(self.quantities(plan))["sequence"]
+            details["sequence"] = [list(map(list, periods)) for periods in sequence]
+        return details
 
     def measures(self, quantities: np.ndarray) -> dict[str, np.ndarray]:
         return check.measures(self, quantities)
@@ -176,8 +212,11 @@ class LotSizing(ProductionModel, LotSizingData):
         if isinstance(count, str | bool) or count not in range(len(self.periods) + 1):
             wanted = f"a number of periods from 0 to {len(self.periods)}, or the name of the last period to keep"
             raise InputError(f"freeze: {f'{until:g}' if isinstance(until, float) else repr(until)} is not {wanted}")
-        twin = copy(self)
-        twin._state(self.revision | {"fixed": frozen(self.quantities(plan)[:, :, : int(count)].copy())})
+        twin, quantities = copy(self), self.quantities(plan)
+        fixed = frozen(np.array(quantities[:, :, : int(count)]))
+        if self.carry_over:
+            fixed = sequenced(fixed, [periods[: int(count)] for periods in vars(quantities)["sequence"]])
+        twin._state(self.revision | {"fixed": fixed})
         return twin
 
     def search(self) -> Search[np.ndarray]:

@@ -7,6 +7,7 @@ from deap_alloc.problems.production import rows as block
 from .ceilings import extents
 from .data import LotSizingData
 from .plant import CELL, LEVEL, TERM, Plant, Rows
+from .sequences import sequenced
 
 
 def remaining_rows(problem: LotSizingData) -> block.Rows:
@@ -17,7 +18,8 @@ def remaining_rows(problem: LotSizingData) -> block.Rows:
     plan, limits = np.zeros(problem.shape), rows.limits.copy()
     plan[:, :, :past] = problem.fixed
     frozen = {name: terms[terms["place"] % periods < past] for name, terms in rows.terms.items()}
-    limits["limit"] -= block.Rows(limits, frozen).totals(problem.measures(plan))
+    measures = problem.measures(sequenced(plan, getattr(problem.fixed, "sequence", None)))
+    limits["limit"] -= block.Rows(limits, frozen).totals(measures)
     return block.Rows(limits, {name: terms[terms["place"] % periods >= past] for name, terms in rows.terms.items()})
 
 
@@ -34,11 +36,13 @@ def with_rows(problem: LotSizingData, rows: block.Rows, plant: Plant) -> Plant:
 
     stock, size = len(slots), plant.demand.size
     first = {"stock": stock, "unmet": stock + size, "open": stock + 2 * size}
+    ordered = 0 if plant.lines is None else len(slots)
+    first |= {"setups": first["open"] + len(plant.cells), "changing": first["open"] + len(plant.cells) + ordered}
     terms = _terms(problem, rows.only(kept), plant, first)
     by_row = np.argsort(terms["cell"], kind="stable")
     found = Rows(
         terms=terms,
-        starts=np.searchsorted(terms["variable"], np.arange(first["open"] + len(plant.cells) + 1)),
+        starts=np.searchsorted(terms["variable"], np.arange(first["changing"] + ordered + 1)),
         by_row=by_row,
         row_starts=np.searchsorted(terms["cell"][by_row], np.arange(len(plant.cells), len(cells) + 1)),
         levels=levels[:, problem.fixed.shape[2] :].copy(),
@@ -110,6 +114,8 @@ def _terms(problem: LotSizingData, rows: block.Rows, plant: Plant, first: dict[s
         if name == "quantity":
             terms["usage"] *= problem.batch[owner // machines]
             terms["variable"] = slots[given["place"]]
+        elif name in ("setups", "changing"):
+            terms["variable"] = first[name] + slots[given["place"]]
         elif name == "open":
             terms["variable"] = first[name] + (period - past) * machines + owner
         else:
@@ -123,4 +129,4 @@ def slot_places(problem: LotSizingData, slots: np.ndarray) -> np.ndarray:
     """Return where each slot lies in a flat plan."""
     _, machines, periods = problem.shape
     pairs = slots["product"].astype(np.int64) * machines + slots["cell"] % machines
-    return np.asarray(pairs * periods + slots["period"] + problem.fixed.shape[2])
+    return np.asarray(pairs * periods + slots["cell"] // machines + problem.fixed.shape[2])

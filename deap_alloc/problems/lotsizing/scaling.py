@@ -5,10 +5,12 @@ import numpy as np
 from deap_alloc.problems.production.rounding import slack
 
 from . import check
-from .ceilings import forced_batches
+from .campaigns import Campaigns
+from .ceilings import batch_limits
 from .data import LotSizingData
-from .plant import CELL, PRODUCT, SLOT, Plant
-from .rows import remaining_rows, with_rows
+from .plant import CELL, LINE, LINK, PRODUCT, SETUP, SLOT, Bill, Lines, Plant
+from .rows import remaining_rows, slot_places, with_rows
+from .sequences import steps
 
 
 def make_plant(problem: LotSizingData) -> Plant:
@@ -17,14 +19,18 @@ def make_plant(problem: LotSizingData) -> Plant:
     least = np.ceil((problem.min_lot - slack(problem.min_lot, problem.batch[:, None]) / 2) / problem.batch[:, None])
     least = np.maximum(least, 1) * usable
     products, rows = _products(problem, least), remaining_rows(problem)
-    forced = forced_batches(problem, rows, products["limit"], least.max(1))
-    products["limit"] += forced.batches.astype(np.int64)
-    cells, demand = _cells(problem, products), np.array(problem.demand[:, past:], order="C")
+    products["limit"], complete = batch_limits(problem, rows, products["limit"], least.max(1))
+    cells, sold = _cells(problem, products), np.array(problem.demand[:, past:], order="C")
+    demand = np.array(sold - check.arrivals(problem, problem.fixed)[:, past:], order="C")
     sunk_cost = sum(check.plain_costs(problem, problem.fixed).values())
     if problem.price is not None:  # All demand is taken as sold, and what is not delivered costs its price.
-        sunk_cost -= float(demand.sum(1) @ problem.price)
+        sunk_cost -= float(sold.sum(1) @ problem.price)
     sunk = sunk_cost, float(len(check.plain_broken(problem, problem.fixed)))
-    plant = Plant(_slots(problem, least, products, cells), products, cells, demand, *sunk, None, forced.proved)
+    plant = Plant(_slots(problem, least, products, cells), products, cells, demand, *sunk, None, complete)
+    if len(problem.bill.parent):
+        plant = plant._replace(bill=_bill(problem, sold))
+    if problem.campaigns is not None:
+        plant = plant._replace(lines=_lines(problem, problem.campaigns, plant.slots))
     return with_rows(problem, rows, plant) if len(rows.limits) else plant
 
 
@@ -38,6 +44,7 @@ def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:
     products["last"] = np.nan_to_num(problem.backlog_cost) + shortage_cost
     products["slack"] = problem.stock_slack / 2  # The other half is for sums in another order.
     products["width"] = np.count_nonzero(least, axis=1)
+    products["lead"] = np.minimum(problem.lead_time, demand.shape[1])
     products["first"] = (products["width"].cumsum() - products["width"]) * demand.shape[1]
     # No best plan ends with a smallest lot in stock. A period's demand is allowed too, for a rule of the user's.
     spare = np.maximum(least.max(1), np.ceil(demand.max(1, initial=0) / problem.batch))
@@ -51,6 +58,8 @@ def _cells(problem: LotSizingData, products: np.ndarray) -> np.ndarray:
     """A machine with no limit gets twice the most load that it can have."""
     cells, limited = np.zeros(problem.capacity.shape, CELL), np.isfinite(problem.capacity)
     ample = 2 * (products["limit"] * problem.batch @ problem.usage + problem.setup_usage.sum(0))[:, None]
+    if problem.campaigns is not None:
+        ample += 2 * (len(products) + 1) * problem.campaigns.time.max((1, 2))[:, None] + 2 * problem.setup_usage.max()
     cells["limit"] = np.where(limited, problem.capacity + problem.overtime_limit + problem.load_slack / 2, ample)
     cells["overtime_cost"] = problem.overtime_cost * (limited & (problem.overtime_limit > 0))
     cells["capacity"] = np.where(cells["overtime_cost"] > 0, problem.capacity, cells["limit"])
@@ -60,14 +69,38 @@ def _cells(problem: LotSizingData, products: np.ndarray) -> np.ndarray:
 def _slots(problem: LotSizingData, least: np.ndarray, products: np.ndarray, cells: np.ndarray) -> np.ndarray:
     (_, machines, periods), past = problem.shape, problem.fixed.shape[2]
     product, period, machine = np.nonzero(np.repeat(least[:, None] > 0, periods - past, axis=1))
-    pair, place, batch = (product, machine), (product, machine, period + past), problem.batch[product]
+    made = (period - products["lead"][product]) % max(1, periods - past)
+    pair, place, batch = (product, machine), (product, machine, made + past), problem.batch[product]
     slots = np.zeros(len(product), SLOT)
-    slots["product"], slots["period"], slots["cell"] = product, period, period * machines + machine
-    slots["cost"], slots["setup_cost"] = np.nan_to_num(problem.cost[place]) * batch, problem.setup_cost[place]
-    slots["usage"], slots["setup_usage"] = problem.usage[pair] * batch, problem.setup_usage[pair]
+    slots["product"], slots["period"], slots["cell"] = product, period, made * machines + machine
+    slots["cost"], slots["usage"] = np.nan_to_num(problem.cost[place]) * batch, problem.usage[pair] * batch
+    if not problem.carry_over:
+        slots["setup_cost"], slots["setup_usage"] = problem.setup_cost[place], problem.setup_usage[pair]
     slots["least"] = least[pair] * problem.allowed[place]
     room = cells["limit"][slots["cell"]] - slots["setup_usage"]
     with np.errstate(all="ignore"):
         fits = np.where(room < 0, 0, np.fmin(np.floor(room / slots["usage"]), products["limit"][product]))
     slots["most"] = fits * (problem.allowed[place] & (fits >= slots["least"]))
     return slots
+
+
+def _bill(problem: LotSizingData, sold: np.ndarray) -> Bill:
+    bill = problem.bill
+    links = np.zeros(len(bill.parent), LINK)
+    links["component"], links["amount"] = bill.component, bill.amount * problem.batch[bill.parent]
+    starts = np.searchsorted(bill.parent, np.arange(len(problem.products) + 1))
+    return Bill(links, starts, np.argsort(bill.level, kind="stable"), sold)
+
+
+def _lines(problem: LotSizingData, campaigns: Campaigns, slots: np.ndarray) -> Lines:
+    setups, machines = np.zeros(len(slots), SETUP), np.zeros(len(problem.machines), LINE)
+    places = np.unravel_index(slot_places(problem, slots), problem.shape)
+    setups["cost"], setups["usage"] = problem.setup_cost[places], problem.setup_usage[places[:2]]
+    machines["initial"] = campaigns.initial
+    for step in steps(campaigns, problem.fixed > 0, vars(problem.fixed)["sequence"]):
+        machines["initial"][step.machine], machines["owes"][step.machine] = step.product, not step.is_lot
+    tables = len(machines) if campaigns.time.strides[0] or campaigns.cost.strides[0] else 1
+    changeovers = np.zeros((tables, *campaigns.time.shape[1:]), SETUP)
+    changeovers["cost"], changeovers["usage"] = campaigns.cost[:tables], campaigns.time[:tables]
+    machines["table"] = np.arange(len(machines)) % tables
+    return Lines(setups, machines, np.array(campaigns.family, np.int64), changeovers)

@@ -46,6 +46,7 @@ class ProductionData(Model[np.ndarray]):
     resources: Resources
     rules: tuple[Stated, ...]
     linear_rules: list[Rule]  # those of the resources, of the declared fields and of `rules`
+    carry_over = False  # whether a machine stays set up from one period to the next
     _axes: dict[str, Axis]
 
     @abstractmethod
@@ -80,13 +81,14 @@ class ProductionData(Model[np.ndarray]):
     def capacity_rule(self) -> Rule:
         """The machines' capacity, for the reports to read as they do any rule. Its penalty is the cost of overtime."""
         weights, origin = {"quantity": self.usage, "lots": self.setup_usage}, Origin("capacity", high="capacity")
-        each = "machine", "period"
+        weights, each = {"load": np.ones(())} if self.carry_over else weights, ("machine", "period")
         return Rule.over(self._axes, "", weights, each, high=self.capacity, penalty=self.overtime_cost, origin=origin)
 
     @cached_property
     def rule_slacks(self) -> list[np.ndarray]:
         """For each rule and row, the rounding error that it may have: far less than any batch or setup adds."""
-        steps = dict.fromkeys(("quantity", "stock", "unmet"), self.batch) | dict.fromkeys(("lots", "open"), np.ones(()))
+        steps = dict.fromkeys(("quantity", "stock", "unmet"), self.batch)
+        steps |= dict.fromkeys(("lots", "open", "setups"), np.ones(()))
         loads = np.array([self.usage * self.batch[:, None], self.setup_usage])
         steps["load"] = np.nan_to_num(np.where(loads > 0, loads, np.inf).min(0), posinf=0)
         return [_rule_slack(rule, steps) for rule in self.linear_rules]
@@ -142,7 +144,8 @@ class ProductionData(Model[np.ndarray]):
         self.resources, resources = read_resources(stated(given["resources"]), self._axes)
         own, self.rules = read_rules(given["rules"], self._axes)
         declared = [one.rule(self) for one in self._RULES if given[one.fields[0]] is not None]
-        self.linear_rules = [*resource_rules(self.resources, self._axes), *declared, *own]
+        supplies = resource_rules(self.resources, self._axes, "setups" if self.carry_over else "lots")
+        self.linear_rules = [*supplies, *declared, *own]
         return {"resources": resources or None, "rules": self.rules or None}
 
     def _hashed_capacity(self, most: np.ndarray) -> np.ndarray:

@@ -41,7 +41,7 @@ class ProductionModel(ProductionData):
         keys |= dict.fromkeys(("quantities", *self._RESULT_KEYS)) | {"reasons": [], "remedies": []}
         if plan is None:
             return keys | {"reasons": self._obstacles()}
-        quantities = np.asarray(plan)
+        quantities = self.quantities(plan) if self.carry_over else np.asarray(plan)
         costs = self._costs(quantities)
         if self.extra_cost is not None:
             costs["extra"] = self.extra(tidy(quantities, self.batch))
@@ -51,7 +51,9 @@ class ProductionModel(ProductionData):
         started = time.time()
         self._warm_up(search, variants=plan is None)
         task = replace(task, deadline=task.deadline + time.time() - started)
-        return self._advice(search, exact, task) if plan is None else self._worth(np.asarray(plan), search, exact, task)
+        if plan is None:
+            return self._advice(search, exact, task)
+        return self._worth(np.asanyarray(plan), search, exact, task)
 
     def _explain_unknown(self, exact: bool, task: Task) -> Details:
         if self.constraint is not None and solved(variant(self), exact, task, best=False).quantities is not None:

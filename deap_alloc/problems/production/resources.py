@@ -72,11 +72,11 @@ def read_resources(given: Stated, axes: Mapping[str, Axis]) -> tuple[Resources, 
     return Frozen(arrays), {name: {key: values[name][key].as_given for key in parts} for name, parts in given.items()}
 
 
-def resource_rules(resources: Resources, axes: Mapping[str, Axis]) -> Iterator[Rule]:
-    """Yield the limits for each machine, and then the shared ones."""
+def resource_rules(resources: Resources, axes: Mapping[str, Axis], setups: str) -> Iterator[Rule]:
+    """Yield the limits for each machine, and then the shared ones. `setups` is the measure that counts those."""
     for key in LIMITS:
         for name, parts in resources.items():
             if not np.isnan(parts[key]).all():
-                weights, each = {"quantity": parts["usage"], "lots": parts["setup_usage"]}, RESOURCE[key].axes
+                weights, each = {"quantity": parts["usage"], setups: parts["setup_usage"]}, RESOURCE[key].axes
                 origin = Origin("resources", high=key, breach=BREACH)
                 yield Rule.over(axes, name, weights, (*each, "period"), high=parts[key], origin=origin)

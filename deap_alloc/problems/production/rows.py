@@ -17,7 +17,9 @@ from .rules import Rule, spread
 ROW = records(f8="limit slack penalty", i4="rule place sign")
 # A variable adds `usage` times its value to a row, and `setup_usage` if it is above 0. `place` counts flat.
 TERM = records(f8="usage setup_usage", i4="row place")
-VARIABLES = ("quantity", "stock", "unmet", "open")  # Lots and loads are terms of the quantities.
+# Lots and loads are terms of the quantities. Only where setups carry over do the last two have any terms: they are each
+# pair's count of setups in a period, and the capacity that its changeovers take.
+VARIABLES = ("quantity", "stock", "unmet", "open", "setups", "changing")
 
 Bounds = Mapping[str, np.ndarray]  # for each of `VARIABLES`, the most that each can be; the least is 0
 
@@ -111,7 +113,11 @@ def _factors(rule: Rule, basis: Basis) -> dict[str, tuple[np.ndarray, np.ndarray
     for measure, whole in rule.weights.items():
         name, weight = measure if measure in VARIABLES else "quantity", rule.pick(whole)
         usage, setup_usage = factors.get(name, (np.zeros(()), np.zeros(())))
-        if measure == "load":
+        if measure == "load" and "setups" in basis.varies:
+            usage = usage + weight * rule.pick(spread(basis.usage, whole.shape))
+            factors["setups"] = weight * rule.pick(spread(basis.setup_usage, whole.shape)), np.zeros(())
+            factors["changing"] = weight, np.zeros(())
+        elif measure == "load":
             usage = usage + weight * rule.pick(spread(basis.usage, whole.shape))
             setup_usage = setup_usage + weight * rule.pick(spread(basis.setup_usage, whole.shape))
         elif measure in ("lots", "open"):

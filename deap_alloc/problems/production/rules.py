@@ -20,6 +20,8 @@ MEASURES = {
     "unmet": ("product", "period"),
     "open": ("machine", "period"),
 }
+# Where setups carry over, a lot may need none, and one may come before its lot's period. Resources then count these.
+AXES = MEASURES | {"setups": LOT}
 LINKS = {"product": "of", "machine": "on", "period": "in"}  # the word before each name, in the name of a row
 
 
@@ -61,7 +63,7 @@ class Rule:
         origin: Origin = Origin(),  # noqa: B008
     ) -> "Rule":
         """Make a rule for a problem with these axes. Any array may leave out its last axes, and NaN is no figure."""
-        sizes = {kind: len(axes[kind].names) for kind in MEASURES[next(iter(weights))] if kind in axes}
+        sizes = {kind: len(axes[kind].names) for kind in AXES[next(iter(weights))] if kind in axes}
         places = {kind: (picked or {}).get(kind, np.arange(size)) for kind, size in sizes.items()}
         each = tuple(kind for kind in places if kind in each)
         shape = tuple(len(places[kind]) for kind in each)

@@ -122,14 +122,15 @@ def _items(value: object) -> tuple[Any, ...]:
 def _places(kind: str, items: tuple[Any, ...], index: Mapping[str, int]) -> np.ndarray:
     places: dict[int, None] = {}
     for item in items:
-        place = _place(kind, item, index)
+        place = place_of(kind, item, index)
         if place in places:
             raise InputError(f"{kind} {list(index)[place]} stands twice in its {kind}s")
         places[place] = None
     return np.array(list(places), np.intp)
 
 
-def _place(kind: str, item: object, index: Mapping[str, int]) -> int:
+def place_of(kind: str, item: object, index: Mapping[str, int]) -> int:
+    """Return the place of a product, say, that is given by its name or its place."""
     if isinstance(item, str):
         if item in index:
             return index[item]

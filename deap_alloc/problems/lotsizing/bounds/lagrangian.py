@@ -186,7 +186,7 @@ def _row_loads(plant: Plant, rows: Rows, batches: np.ndarray) -> np.ndarray:
         1, np.bincount(slots["product"], batches > 0, len(plant.products))
     )
     stocks = np.repeat(np.maximum(1, lots / 2) * plant.products["batch"], plant.demand.shape[1])
-    values = np.concatenate([batches, stocks, stocks, np.ones(rows.first_cell)])[rows.terms["variable"]]
+    values = np.concatenate([batches, stocks, stocks, np.ones(len(rows.starts) - rows.open)])[rows.terms["variable"]]
     loads, row = np.abs(rows.terms["usage"] * values + rows.terms["setup_usage"]), rows.terms["cell"] - rows.first_cell
     sizes = np.bincount(row, loads, count) / np.maximum(1, np.bincount(row, loads > 0, count))
     limits = np.abs(plant.cells["capacity"][rows.first_cell :])

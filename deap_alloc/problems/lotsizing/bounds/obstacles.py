@@ -70,6 +70,8 @@ def _reach(problem: LotSizingData) -> Reach:
     least_stock = np.maximum(initial + fixed.sum(1).cumsum(1) - demand, minimum - slack(minimum, 1e-3 * minimum))
     least = {"quantity": fixed, "stock": least_stock.clip(0), "unmet": 0 * demand, "open": fixed.any(0)}
     most = {"quantity": fits, "stock": most_stock + problem.stock_slack[:, None], "unmet": demand, "open": fits.any(0)}
+    most |= dict.fromkeys(("setups", "changing"), np.broadcast_to(np.inf, problem.shape))
+    least |= dict.fromkeys(("setups", "changing"), np.broadcast_to(0.0, problem.shape))
     lacking = (demand[:, -1] - problem.initial_stock - problem.stock_slack).clip(0)
     needed = np.where(is_met, np.ceil(lacking / problem.batch) * problem.batch, 0)
     measures = problem.measures(fixed)

@@ -90,9 +90,9 @@ def add_rows(
 def _add_openings(model: Program, plant: Plant, rows: Rows, lots: Lots, found: Variables) -> None:
     """Tie a column to each counted machine that only free lots can open."""
     sure = np.bincount(plant.slots["cell"], found.used[: rows.stock], rows.first_cell) > 0
-    cells = np.flatnonzero((np.diff(rows.starts[rows.open :]) > 0) & ~sure)
+    cells = np.flatnonzero((np.diff(rows.starts[rows.open : rows.setups + 1]) > 0) & ~sure)
     opened = model.add_columns(0, np.ones(len(cells)), True, found.used[rows.open + cells])
-    found.used[rows.open :], found.switch[rows.open + cells] = sure, opened
+    found.used[rows.open : rows.setups], found.switch[rows.open + cells] = sure, opened
     where = plant.slots["cell"][lots.chosen[lots.is_free]]
     setups, place = lots.setups[np.isin(where, cells)], np.searchsorted(cells, where[np.isin(where, cells)])
     each, some = model.add_rows(-np.inf, np.zeros(len(setups))), model.add_rows(-np.inf, np.zeros(len(cells)))
