@@ -103,21 +103,32 @@ class Plant(NamedTuple):
 
 
 def net_demand(plant: Plant) -> tuple[np.ndarray, float]:
-    """Return the batches that each period needs beyond the initial stock, and the holding cost that no plan avoids."""
+    """Return needs that are never negative, and what to add to the cost of meeting them for a bound.
+
+    That is the holding cost that no plan avoids. It is exact unless a receipt clears a backlog: the need is then left
+    out, and so is the holding cost of meeting it. See `needs_and_stocks` for components.
+    """
     needs, held = needs_and_stocks(plant)
+    if (needs < 0).any():
+        due = needs.cumsum(1)
+        lasting = np.maximum(0, np.minimum.accumulate(due[:, ::-1], axis=1)[:, ::-1])
+        needs, held = np.diff(lasting, axis=1, prepend=0), held - (due - lasting) * plant.products["batch"][:, None]
     return needs, float((held * plant.products["holding"][:, None]).sum())
 
 
 def needs_and_stocks(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
-    """Return those batches, and the stock that is left if each is made just in time. Both are by product and period."""
+    """Return by product and period the batches needed beyond stock and receipts, and the stock that no plan avoids.
+
+    A need is negative where a receipt clears a backlog. Both are exact for a product that is no component. Parents
+    are left out, so a component needs at least as much, and its stock may be lower.
+    """
     products = plant.products[:, None]
-    lacking = wanted = plant.demand.cumsum(1) - products["stock"]
-    if plant.rows is not None:
-        wanted = np.maximum.accumulate(lacking + np.maximum(0, plant.rows.levels["floor"]), axis=1)
-    batches = np.where(lacking > products["slack"], lacking, 0) / products["batch"]
-    whole = np.ceil(np.maximum(0, wanted - products["slack"]) / products["batch"])
-    batches = np.where(products["late"] == np.inf, whole, batches)
-    held = np.maximum(0, batches * products["batch"] - lacking) * ((products["late"] == np.inf) | (lacking < 0))
+    lacking, is_hard = plant.demand.cumsum(1) - products["stock"], products["late"] == np.inf
+    floor = 0 if plant.rows is None else np.maximum(0, plant.rows.levels["floor"]) * is_hard
+    wanted = np.where(products["backlogs"], lacking, np.maximum.accumulate(lacking + floor, axis=1))
+    batches = np.where(wanted > products["slack"], wanted, 0) / products["batch"]
+    batches = np.where(is_hard, np.ceil(np.maximum(0, wanted - products["slack"]) / products["batch"]), batches)
+    held = np.maximum(0, batches * products["batch"] - lacking) * (is_hard | (lacking < np.maximum(0, wanted)))
     return np.diff(batches, axis=1, prepend=0), held
 
 
