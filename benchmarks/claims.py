@@ -22,7 +22,8 @@ from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import first_population
 from deap_alloc.toolbox.paper import PAPER
 
-from .instances import Instance, paper, select
+from .generators.plants import paper
+from .instances import Instance, select
 from .tables import gap, markdown, mean_gap
 
 MODES = ("paper", "default")

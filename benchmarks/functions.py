@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .instances import Keywords
+from .generators import Keywords
 
 Cost = Callable[[np.ndarray], float]
 

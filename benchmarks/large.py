@@ -17,7 +17,7 @@ from deap_alloc import JobShop
 
 from .instances import Instance, generate
 from .runner import peak_megabytes
-from .solvers import Budget, dispatching
+from .solvers import Budget, dispatching, plan_of
 from .tables import gap, markdown, percent
 
 NAMES = (
@@ -26,10 +26,12 @@ NAMES = (
     "tight-20000x50-s1",
     "season-2000x20x52-s1",
     "stocked-2000x20x52-s1",
+    "assembled-2000x20x26-s1",
     "shop-1000x20-s1",
     "floor-3000x50-s1",
 )
-SECONDS, LONGER = 20, {"stocked-2000x20x52-s1": 30}  # time limits, unless one is given
+SECONDS, LONGER = 20, {"stocked-2000x20x52-s1": 30, "assembled-2000x20x26-s1": 30}  # time limits, unless one is given
+SMALL = "tight-20x5-s1 season-6x2x4-s1 stocked-6x2x4-s1 assembled-12x2x4-s1 shop-6x6-s1 floor-40x4-s1"
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
@@ -51,7 +53,7 @@ def row(name: str, *options: object) -> list[object]:
     keywords = generate(name)
     result, seconds, megabytes = command(keywords, *options)
     plan, above, below, problem = "none", "-", "-", Instance(name).load()
-    if (found := result.get("quantities", result.get("starts"))) is not None:
+    if (found := plan_of(result)) is not None:
         objective, broken = problem.check(result if "starts" in result else found)
         plan = f"illegal: {broken[0]}" if broken else "legal"
         above = "-" if result["bound"] is None else percent(gap(objective, result["bound"]))
@@ -67,7 +69,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=f"default {SECONDS}, or more under rules")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
-    for small in ("tight-20x5-s1", "season-6x2x4-s1", "stocked-6x2x4-s1", "shop-6x6-s1", "floor-40x4-s1"):
+    for small in SMALL.split():
         command(generate(small), "--generations", 1)  # Compiles.
     limits = {name: options.time_limit or LONGER.get(name, SECONDS) for name in options.names}
     flags = "--workers", options.cores, "--seed", 1, "--time-limit"

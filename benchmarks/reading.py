@@ -14,7 +14,7 @@ import numpy as np
 
 from deap_alloc import Allocation, read
 
-from .instances import tight
+from .generators.plants import tight
 from .tables import markdown
 
 MACHINES = 50

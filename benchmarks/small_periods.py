@@ -8,7 +8,7 @@ import numpy as np
 
 from deap_alloc import LotSizing
 
-from .instances import Keywords
+from .generators import Keywords
 from .rows import all_rows, useful_lots
 from .small_rules import add_rows, confirm, exact_model, lot_measures, near, nulls, random_rules, tie_opening
 

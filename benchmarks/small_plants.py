@@ -7,7 +7,7 @@ import numpy as np
 
 from deap_alloc import Allocation
 
-from .instances import Keywords
+from .generators import Keywords
 from .rows import largest_lots, stated_rows
 from .small_rules import add_rows, confirm, exact_model, lot_measures, nulls, random_rules, tie_opening
 

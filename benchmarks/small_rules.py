@@ -6,7 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .instances import Keywords
+from .generators import Keywords
 from .rows import Production, Rows, expanded, names_of
 
 Measures = Mapping[str, np.ndarray]  # all that a rule may add up, as figures or as a model's expressions

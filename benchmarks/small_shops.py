@@ -8,7 +8,8 @@ import numpy as np
 
 from deap_alloc import JobShop
 
-from .instances import Keywords, shop
+from .generators import Keywords
+from .generators.shops import shop
 
 
 def taillard(jobs: int, machines: int, seed: int = 1) -> JobShop:

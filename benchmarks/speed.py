@@ -21,7 +21,8 @@ from deap_alloc.algorithms import eaEmbedded
 from deap_alloc.chromosome import FitnessMin
 from deap_alloc.tools import cxK1, mutBounded
 
-from .instances import paper, suites
+from .generators.plants import paper
+from .instances import suites
 from .tables import markdown
 
 POPULATION = 100

@@ -18,12 +18,13 @@ from deap_alloc.core.model import Model
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 
-from .instances import Keywords
+from .generators import Keywords
 from .rows import Production
 from .small_periods import best_lots, random_periods, ruled_periods
 from .small_plants import best_plan, random_plant, ruled_plant
 from .small_rules import nulls, restated
 from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
+from .solvers import plan_of
 from .tables import markdown
 
 WATCHDOG_SECONDS = 120  # A problem that takes longer has hung, and ends the benchmark with a traceback.
@@ -168,8 +169,7 @@ def verdicts(case: Case, exact: bool = True) -> list[str]:
     result = solve(problem, generations=6, population=3, seed=1, workers=1, exact=exact)
     found, bounds = [str(result.status)], [result.bound]
     if result.objective is not None:
-        plan = result.details.get("quantities", result.details.get("starts"))
-        if problem.check(plan) != (result.objective, []):
+        if problem.check(plan_of(result.details)) != (result.objective, []):
             found.append("an illegal plan")
         beats = case.objective is None or sense * (case.objective - result.objective) > case.tolerance
         if case.exact and beats:

@@ -149,7 +149,8 @@ def test_stuck_run(monkeypatch):
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_generators(kind):
     """The seed fixes a generated problem."""
-    size = "12x3x5" if kind.startswith(("trigeiro", "season", "stock")) else "12x3"
+    timed = kind.startswith(("trigeiro", "season", "stock", "assembled", "tempelmeier", "carried", "bottling"))
+    size = "12x3x5" if timed else "12x3"
     first, again, other = (Instance(f"{kind}-{size}-s{seed}").load().fingerprint() for seed in (1, 1, 2))
     assert first == again != other
 

@@ -1,6 +1,6 @@
 """The solvers that a benchmark can run. Each module loads only in the process that runs it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -21,6 +21,13 @@ class Answer(NamedTuple):
     plan: Any = None
     proved: bool = False  # optimal or, with no plan, infeasible
     bound: float | None = None
+
+
+def plan_of(details: Mapping[str, Any]) -> Any:
+    """Return the plan that a result states, with any sequence, or None."""
+    if details.get("sequence") is not None:
+        return {key: details[key] for key in ("quantities", "sequence")}
+    return details.get("quantities", details.get("starts"))
 
 
 # A solver takes a problem and a budget, and builds or compiles what it needs off the clock.

@@ -13,7 +13,7 @@ from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import warm_up, warm_up_evaluation
 from deap_alloc.toolbox import default_mode
 
-from . import Answer, Budget, Timed
+from . import Answer, Budget, Timed, plan_of
 
 
 def prepare(name: str, problem: Problem, budget: Budget) -> Timed:
@@ -26,8 +26,7 @@ def prepare(name: str, problem: Problem, budget: Budget) -> Timed:
         options = _options(name, problem)
         seconds = max(1e-3, budget.seconds - (time.perf_counter() - started))
         result = solve(problem, time_limit=seconds, workers=budget.cores, seed=budget.seed, **options)
-        plan = result.details.get("quantities", result.details.get("starts"))
-        return Answer(plan, result.status in ("optimal", "infeasible"), result.bound)
+        return Answer(plan_of(result.details), result.status in ("optimal", "infeasible"), result.bound)
 
     return timed
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from deap import tools
 
-from benchmarks.instances import paper
+from benchmarks.generators.plants import paper
 from deap_alloc import Allocation, make_toolbox, solve
 from deap_alloc.algorithms import eaCombined, eaEmbedded, eaGenetic, eaSequential, eaSwarm
 from deap_alloc.chromosome import is_legal

@@ -11,7 +11,8 @@ from functools import cache
 import pytest
 from trials import QUICK, Failing, answer, plant, roomy, shop
 
-from benchmarks.instances import flexible, season
+from benchmarks.generators.periods import season
+from benchmarks.generators.shops import flexible
 from deap_alloc import JobShop, LotSizing, make_toolbox, solve
 from deap_alloc.errors import InputError, WorkerError
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.instances import ruled
+from benchmarks.generators.plants import ruled
 from benchmarks.small_plants import optimum, ruled_plant
 from benchmarks.truth import CASES, verdicts
 from deap_alloc import Allocation, solve
