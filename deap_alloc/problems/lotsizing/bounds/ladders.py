@@ -36,6 +36,7 @@ class Ladders(NamedTuple):
     prices: np.ndarray  # by cell
     loads: np.ndarray  # by cell, of the best plans
     setups: np.ndarray  # by slot, 1 where they have a lot
+    made: np.ndarray  # by slot, their batches
     before: np.ndarray  # by period and rung: the least cost from the start of that period on
     after: np.ndarray  # and once its lot is made
     offers: np.ndarray  # by period, those that no other beats; the first of each counts them
@@ -69,9 +70,9 @@ def make_ladders(plant: Plant) -> Ladders | None:
     is_long = longest * periods > MOST_RUNGS + periods or CHOICES * starts[-1] * periods / 2 > MOST_BENDING
     if is_long or (plant.rows is None and not strides.any()):
         return None
-    (prices, loads), setups = np.zeros((2, len(plant.cells))), np.zeros(len(plant.slots))
+    (prices, loads), (setups, made) = np.zeros((2, len(plant.cells))), np.zeros((2, len(plant.slots)))
     room = *np.zeros((2, periods + 1, longest)), np.zeros((periods, products["width"].max() + 1), OFFER)
-    return Ladders(plant, np.concatenate(ladders), starts, strides, due, prices, loads, setups, *room)
+    return Ladders(plant, np.concatenate(ladders), starts, strides, due, prices, loads, setups, made, *room)
 
 
 def _loses(product: Record) -> bool:
@@ -104,7 +105,7 @@ def _bends(plant: Plant, index: int, due: np.ndarray) -> np.ndarray:
 def plan_products(ladders: Ladders) -> float:
     """Return the least priced cost of all the products, and fill in the loads of their plans."""
     plant, total = ladders.plant, 0.0
-    ladders.loads[:], ladders.setups[:] = 0.0, 0.0
+    ladders.loads[:], ladders.setups[:], ladders.made[:] = 0.0, 0.0, 0.0
     for index in range(len(plant.products)):
         for period in range(plant.demand.shape[1]):
             total += _make_offers(ladders, index, period)
@@ -152,7 +153,7 @@ def _take_lot(ladders: Ladders, place: int, batches: float) -> None:
     slot, count = ladders.plant.slots[place], 1 - ladders.setups[place]
     ladders.loads[slot.cell] += slot.usage * batches + slot.setup_usage * count
     _take(ladders.plant.rows, ladders.loads, place, batches, count)
-    ladders.setups[place] = 1
+    ladders.setups[place], ladders.made[place] = 1, ladders.made[place] + batches
 
 
 @inline

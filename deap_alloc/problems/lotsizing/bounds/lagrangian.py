@@ -11,7 +11,9 @@ import numpy as np
 from deap_alloc.core.task import Task, overdue
 
 from ..plant import Plant, Rows, net_demand
+from .echelons import least_made
 from .ladders import Ladders, make_ladders
+from .ties import Tied, untied
 from .wagner_whitin import Relaxation, make_relaxation
 
 MOST_STEPS, LEAST_STEPS = 400, 40
@@ -22,6 +24,8 @@ PATIENCE = 8  # steps without a gain, after which the step shrinks
 FIRST_AIM, CLOSE_ENOUGH = 0.02, 1e-6  # of the bound: the gain that the first step aims at, and the last
 SECOND_AIM = 0.002  # likewise, where the first relaxation has priced all that there is
 NOISE = 1e-13  # of the priced capacity, which the bound is a difference of
+
+Relaxed = Relaxation | Ladders | Tied
 
 
 class Duals(NamedTuple):
@@ -43,6 +47,8 @@ class Peak(NamedTuple):
 
 
 def lagrangian_duals(plant: Plant, task: Task) -> Duals:
+    if plant.demand.size and (plant.bill is not None or plant.lines is not None):
+        return _tied_duals(plant, task)
     needs, held = net_demand(plant)
     relaxation: Relaxation | Ladders = make_relaxation(plant, needs)
     _value(relaxation, prices := np.zeros(len(plant.cells)))
@@ -71,16 +77,47 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     return Duals(plant.sunk_cost + held + peak.value, peak.prices, sizes, lot_cost, cycle, peak.setups, is_cramped)
 
 
-def _value(relaxation: Relaxation | Ladders, prices: np.ndarray) -> float:
+def _tied_duals(plant: Plant, task: Task) -> Duals:
+    apart, echelons = untied(plant)
+    needs, held = net_demand(apart)
+    relaxation, ladders = Tied(plant, make_relaxation(apart, needs), echelons), make_ladders(apart)
+    _value(relaxation, prices := relaxation.first_prices())
+    needs, real = np.diff(least_made(plant, in_full=True)[0], axis=1, prepend=0), _with_setups(plant)
+    typical = needs.sum(1) * len(needs) / _lots(plant, needs, relaxation)
+    own = _lot_loads(real, np.maximum(plant.slots["least"], typical[plant.slots["product"]]))
+    sizes = np.append(own, relaxation.sizes(typical))
+    steps = np.clip(MOST_WORK / relaxation.work, LEAST_STEPS, MOST_STEPS)
+    peak = _ascend(relaxation, prices, sizes, FIRST_AIM, int(steps), task)
+    if ladders is not None and peak.value < math.inf:
+        steps, finer = np.clip(LADDER_WORK / ladders.work, LEAST_STEPS, MOST_STEPS), Tied(plant, ladders, echelons)
+        second = _ascend(finer, peak.prices, sizes, SECOND_AIM if plant.rows is None else FIRST_AIM, int(steps), task)
+        if second.value - held > peak.value:
+            relaxation, peak = finer, second._replace(value=second.value - held)
+    prices = peak.prices[: len(own)].copy()
+    if peak.value == math.inf or plant.sunk_violation:
+        return Duals(math.inf, prices, own, 1.0, 1.0, peak.setups)
+    lots = max(1.0, float(peak.setups.sum()), _fewest_lots(plant, needs))
+    cycle = max(1.0, np.count_nonzero(needs.any(1)) * needs.shape[1] / lots)
+    lot_cost = _lot_cost(plant, lots, needs, peak.value)
+    return Duals(plant.sunk_cost + held + peak.value, prices, own, lot_cost, cycle, peak.setups)
+
+
+def _with_setups(plant: Plant) -> Plant:
+    """Return the plant as if no setup carried over."""
+    slots = plant.slots.copy()
+    if plant.lines is not None:
+        slots["setup_usage"] = plant.lines.setups["usage"]
+    return plant._replace(slots=slots)
+
+
+def _value(relaxation: Relaxed, prices: np.ndarray) -> float:
     relaxation.prices[:], cells = prices, relaxation.plant.cells
     bought = np.maximum(0, prices - cells["overtime_cost"]) * (cells["limit"] - cells["capacity"])
     worths, total = prices * cells["capacity"] + bought, relaxation.plan()
     return total if total == math.inf else total - float(worths.sum() + NOISE * np.abs(worths).sum())
 
 
-def _ascend(
-    relaxation: Relaxation | Ladders, prices: np.ndarray, sizes: np.ndarray, aim: float, steps: int, task: Task
-) -> Peak:
+def _ascend(relaxation: Relaxed, prices: np.ndarray, sizes: np.ndarray, aim: float, steps: int, task: Task) -> Peak:
     """Raise the relaxation's value from these prices on. It is infinite if they prove that there is no plan."""
     cells, ceiling = relaxation.plant.cells, _dearest(relaxation.plant)
     best = _value(relaxation, prices)
@@ -106,19 +143,32 @@ def _ascend(
     return Peak(math.inf if is_short else best, prices, setups)
 
 
-def _is_short(relaxation: Relaxation | Ladders, prices: np.ndarray) -> bool:
+def _is_short(relaxation: Relaxed, prices: np.ndarray) -> bool:
     """Tell whether the least load that meets the demand is worth more than all capacity, so that no plan exists."""
-    plant = relaxation.plant
-    slots, products, rows = plant.slots.copy(), plant.products.copy(), plant.rows
+    costless = _without_costs(relaxation)
+    costless.prices[:], worths = prices, prices * relaxation.plant.cells["limit"]
+    return bool(costless.plan() > worths.sum() + 1e-9 * (np.abs(worths).sum() + prices @ np.abs(costless.loads)))
+
+
+def _without_costs(relaxation: Relaxed) -> Relaxed:
+    if not isinstance(relaxation, Tied):
+        return relaxation._replace(plant=_costless(relaxation.plant))
+    inner = relaxation.inner
+    return Tied(_costless(relaxation.given), inner._replace(plant=_costless(inner.plant)), relaxation.echelons)
+
+
+def _costless(plant: Plant) -> Plant:
+    slots, products, rows, lines = plant.slots.copy(), plant.products.copy(), plant.rows, plant.lines
     slots["cost"] = slots["setup_cost"] = products["holding"] = 0
     for name in ("late", "last"):
         products[name][products[name] < np.inf] = 0
     if rows is not None:
         rows = rows._replace(levels=rows.levels.copy())
         rows.levels["safety_cost"] = 0
-    relaxation.prices[:], worths = prices, prices * plant.cells["limit"]
-    costless = relaxation._replace(plant=plant._replace(slots=slots, products=products, rows=rows))
-    return bool(costless.plan() > worths.sum() + 1e-9 * (np.abs(worths).sum() + prices @ np.abs(costless.loads)))
+    if lines is not None:
+        lines = lines._replace(setups=lines.setups.copy(), changeovers=lines.changeovers.copy())
+        lines.setups["cost"] = lines.changeovers["cost"] = 0
+    return plant._replace(slots=slots, products=products, rows=rows, lines=lines)
 
 
 def _stepped(
@@ -137,17 +187,19 @@ def _stepped(
 def _dearest(plant: Plant) -> float:
     """Return more than the best plan can cost, if there is one."""
     slots, products, periods = plant.slots, plant.products, plant.demand.shape[1]
-    units = products["limit"] * products["batch"] + np.abs(products["stock"])
+    units = products["limit"] * products["batch"] + np.abs(products["stock"]) - plant.demand.clip(None, 0).sum(1)
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0).sum(0)
     overtime = (plant.cells["limit"] - plant.cells["capacity"]) * plant.cells["overtime_cost"]
     made = slots["cost"] * slots["most"] + slots["setup_cost"]
+    if plant.lines is not None:  # A slot may have a setup for its own lot, and one for the next.
+        made = made + 2 * (plant.lines.setups["cost"] + plant.lines.changeovers["cost"].max())
     safety = (
         0.0 if plant.rows is None else (plant.rows.levels["safety"] * plant.rows.levels["safety_cost"]).clip(0).sum()
     )
     return 2 * float(made.sum() + (units * rates).sum() * periods + overtime.sum() + safety)
 
 
-def _lots(plant: Plant, needs: np.ndarray, relaxation: Relaxation | Ladders) -> float:
+def _lots(plant: Plant, needs: np.ndarray, relaxation: Relaxed) -> float:
     """Return about how many lots a good plan has: the relaxation's, unless they are larger than fit."""
     return max(1.0, float(relaxation.setups.sum()), _fewest_lots(plant, needs))
 

@@ -1,16 +1,17 @@
 """Why there is no plan, in the planner's names and numbers. Each reason given is a proof by itself."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
 
 from deap_alloc.problems.production.obstacles import Reach, unreachable
 from deap_alloc.problems.production.rounding import slack
-from deap_alloc.support.wording import listed, number
+from deap_alloc.support.wording import counted, listed, number
 
 from .. import check
 from ..data import LotSizingData
-from ..plant import net_demand
+from .echelons import least_made, made_by
 
 MOST_NAMED = 5
 MOST_GROUPS = 100  # of machines, that are tried for being short
@@ -29,12 +30,19 @@ def obstacles(problem: LotSizingData) -> list[tuple[int, str]]:
     ruled = [(len(problem.periods) - 1, reason) for reason in _rules(problem)]
     if not plant.demand.size or not plant.complete:
         return ruled
-    due = net_demand(plant)[0].cumsum(1)  # the batches that must have been made by the end of each period
-    due[:, :-1] *= plant.products["late"][:, None] == np.inf
-    due[:, -1] = np.ceil(due[:, -1] - plant.products["slack"] / problem.batch) * (plant.products["last"] == np.inf)
-    found = [*_alone(problem, due), *_together(problem, due)]
-    earliest = sorted(((past + period, reason) for period, reason in found), key=lambda each: each[0])
-    return [*ruled, *earliest[:MOST_NAMED]]
+    if plant.bill is None and not plant.products["lead"].any():
+        found = _shortfalls(problem)
+    else:  # What is missing in one period may be for the demand of a later one.
+        periods = range(plant.demand.shape[1] if _shortfalls(problem) else 0)
+        first = bisect_left(periods, True, key=lambda until: bool(_shortfalls(problem, until)))
+        found = [(first, reason) for _, reason in _shortfalls(problem, first)] if periods else []
+    return [*ruled, *((past + period, reason) for period, reason in found[:MOST_NAMED])]
+
+
+def _shortfalls(problem: LotSizingData, until: int | None = None) -> list[tuple[int, str]]:
+    """Return by period why the demand cannot be met, of all periods or `until` one."""
+    due = least_made(problem.plant, until)[0]
+    return sorted([*_alone(problem, due, until), *_together(problem, due, until)], key=lambda each: each[0])
 
 
 def _hard_minimum(problem: LotSizingData) -> np.ndarray:
@@ -60,19 +68,21 @@ def _rules(problem: LotSizingData) -> list[str]:
 
 def _reach(problem: LotSizingData) -> Reach:
     past, batch, demand = problem.fixed.shape[2], problem.batch[:, None, None], problem.demand.cumsum(1)
-    room = problem.capacity + problem.overtime_limit + problem.load_slack - problem.setup_usage[:, :, None]
+    setup = problem.setup_usage[:, :, None] * (not problem.carry_over)
+    room = problem.capacity + problem.overtime_limit + problem.load_slack - setup
     with np.errstate(all="ignore"):
         fits = np.fmin(np.floor(room / (problem.usage[:, :, None] * batch)) * batch, np.inf)
     fits, fixed = np.where(problem.allowed & (room >= 0), fits, 0), np.zeros(problem.shape)
     fits[:, :, :past] = fixed[:, :, :past] = problem.fixed
     is_met, initial, minimum = np.isnan(problem.shortage_cost), problem.initial_stock[:, None], _hard_minimum(problem)
-    most_stock = np.maximum(0, initial + fits.sum(1).cumsum(1) - np.where(is_met[:, None], demand, 0))
-    least_stock = np.maximum(initial + fixed.sum(1).cumsum(1) - demand, minimum - slack(minimum, 1e-3 * minimum))
+    most_stock = np.maximum(0, initial + check.arrivals(problem, fits).cumsum(1) - np.where(is_met[:, None], demand, 0))
+    left = initial + check.arrivals(problem, fixed).cumsum(1) - demand - problem.bill.drawn(fits.sum(1)).cumsum(1)
+    least_stock = np.maximum(left, minimum - slack(minimum, 1e-3 * minimum))
     least = {"quantity": fixed, "stock": least_stock.clip(0), "unmet": 0 * demand, "open": fixed.any(0)}
     most = {"quantity": fits, "stock": most_stock + problem.stock_slack[:, None], "unmet": demand, "open": fits.any(0)}
     most |= dict.fromkeys(("setups", "changing"), np.broadcast_to(np.inf, problem.shape))
     least |= dict.fromkeys(("setups", "changing"), np.broadcast_to(0.0, problem.shape))
-    lacking = (demand[:, -1] - problem.initial_stock - problem.stock_slack).clip(0)
+    lacking = (demand[:, -1] - problem.initial_stock - problem.receipts.sum(1) - problem.stock_slack).clip(0)
     needed = np.where(is_met, np.ceil(lacking / problem.batch) * problem.batch, 0)
     measures = problem.measures(fixed)
     for name in ("stock", "unmet"):
@@ -80,13 +90,18 @@ def _reach(problem: LotSizingData) -> Reach:
     return Reach(least, most, needed, np.full(len(needed), np.inf))
 
 
-def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:
+def _alone(problem: LotSizingData, due: np.ndarray, until: int | None) -> Iterator[tuple[int, str]]:
     """Find the products that fall behind even with every machine to themselves."""
     slots, names = problem.plant.slots, problem.periods[problem.fixed.shape[2] :]
     places = slots["product"].astype(int) * due.shape[1] + slots["period"]
     reach = np.bincount(places, slots["most"], due.size).reshape(due.shape).cumsum(1)
-    behind = due > reach
-    for product in np.flatnonzero(behind.any(1)):
+    behind, lead = due > reach, problem.lead_time
+    too_soon = (behind & (np.arange(due.shape[1]) < lead[:, None])).any(1)
+    is_moot = (
+        problem.bill.drawn(problem.bill.exploded(np.where(too_soon, 1.0, 0))) > 0
+    )  # No lot that draws it could be in time.
+    late = np.flatnonzero(behind.any(1) & ~is_moot)
+    for product in late[np.argsort(behind[late].argmax(1), kind="stable")[:MOST_NAMED]]:
         period, name = int(behind[product].argmax()), problem.products[product]
         needed, most = (number(figures[product, period] * problem.batch[product]) for figures in (due, reach))
         cause = f"at most {most} can be, with nothing else on its machines"
@@ -95,15 +110,39 @@ def _alone(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]
             cause = "its smallest lot fits on no machine" if allowed else "no machine is allowed to make it"
         if allowed and problem.hard_rules:  # They may have narrowed its lots.
             cause = f"the capacity and the rules allow at most {most}"
-        yield period, f"By the end of {names[period]}, {needed} of {name} must be made, but {cause}."
+        if period < lead[product] and not np.isnan(problem.cost[product]).all():
+            cause = f"its lead time is {counted(lead[product], 'period')}"
+        what = f"{needed} of {name} must be made"
+        if lead[product] or problem.receipts[product].any() or problem.bill.level[product]:
+            what = f"{needed} more of {name} must arrive than is in stock or on order"
+        purpose = _purpose(problem, np.arange(len(due)) == product, due, until) if problem.bill.level[product] else ""
+        yield period, f"By the end of {names[period]}, {what}{purpose and ','}{purpose}, but {cause}."
 
 
-def _together(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, str]]:
+def _purpose(problem: LotSizingData, lacking: np.ndarray, due: np.ndarray, until: int | None) -> str:
+    """Name the demand that these products go into, and that asks for more of them in its last period."""
+    if until is None:
+        return ""
+    bill, past, above = problem.bill, problem.fixed.shape[2], lacking.copy()
+    rises = np.asarray((due > least_made(problem.plant, until - 1)[0]).any(1))
+    for _ in range(bill.level.max()):
+        above[bill.parent[above[bill.component] & rises[bill.parent]]] = True
+    is_sold = above & rises & problem.demand[:, : past + until + 1].any(1)
+    is_top = above & rises & (np.bincount(bill.component, above[bill.parent], len(above)) == 0)
+    what, asking = ("the demand for", is_sold) if is_sold.any() else ("the stock to be kept of", is_top)
+    names = listed([problem.products[at] for at in np.flatnonzero(asking)])
+    return f" for {what} {names} up to {problem.periods[past + until]}" if asking.any() else ""
+
+
+def _together(problem: LotSizingData, due: np.ndarray, until: int | None) -> Iterator[tuple[int, str]]:
     """Find machines whose captive products need more than they have so far, at their fastest and set up once."""
     past = problem.fixed.shape[2]
     usable = np.asarray(problem.allowed[:, :, past:].any(2))
     fastest, setup = (np.where(usable, field, 1e99).min(1)[:, None] for field in (problem.usage, problem.setup_usage))
-    need = np.where(due > 0, due * problem.batch[:, None] * fastest + setup, 0)
+    if problem.plant.lines is not None:
+        setup[np.isin(np.arange(len(due)), problem.plant.lines.machines["initial"])] = 0
+    made = made_by(problem.plant, due)
+    need = np.where(made > 0, made * problem.batch[:, None] * fastest + setup, 0)
     limit = (problem.capacity + problem.overtime_limit)[:, past:].cumsum(1)
     margin, named = problem.load_slack[:, past:].cumsum(1), np.zeros(len(problem.machines), bool)
     groups = sorted(np.unique(usable, axis=0), key=np.count_nonzero)[:MOST_GROUPS]
@@ -112,7 +151,8 @@ def _together(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, st
         wanted, had = need[captive].sum(0), limit[group].sum(0)
         short = wanted - had > margin[group].sum(0) + 1e-12 * wanted
         period = int(short.argmax())
-        products = [problem.products[at] for at in np.flatnonzero(captive & (due[:, period] > 0))]
+        lacking = captive & (made[:, period] > 0)
+        products = [problem.products[at] for at in np.flatnonzero(lacking)]
         if short.any() and len(products) > 1 and not (named & group).any():  # A product alone has been named.
             named |= group
             machines = listed([problem.machines[at] for at in np.flatnonzero(group)])
@@ -120,6 +160,8 @@ def _together(problem: LotSizingData, due: np.ndarray) -> Iterator[tuple[int, st
             what = f"the demand for {listed(products)}"
             if problem.plant.rows is not None and (problem.plant.rows.levels["floor"][captive, : period + 1] > 0).any():
                 what += ", with the stock to be kept,"
+            if purpose := _purpose(problem, lacking, due, until):
+                what = f"making {listed(products)}{purpose}"
             start = f"By the end of {problem.periods[past + period]}, {what} needs at least"
             end = f"where the capacity so far is {number(had[period])}{overtime}"
             yield period, f"{start} {number(wanted[period], 2)} on {machines}, {end}."

@@ -24,6 +24,7 @@ class Relaxation(NamedTuple):
     prices: np.ndarray  # by cell
     loads: np.ndarray  # by cell, of the best plans
     setups: np.ndarray  # by slot, 1 where they have a lot
+    made: np.ndarray  # by slot, their batches
     nodes: np.ndarray
 
     @property
@@ -41,15 +42,15 @@ class Relaxation(NamedTuple):
 
 
 def make_relaxation(plant: Plant, needs: np.ndarray) -> Relaxation:
-    (prices, loads), setups = np.zeros((2, len(plant.cells))), np.zeros(len(plant.slots))
-    return Relaxation(plant, needs, prices, loads, setups, np.zeros(needs.shape[1] + 1, NODE))
+    (prices, loads), (setups, made) = np.zeros((2, len(plant.cells))), np.zeros((2, len(plant.slots)))
+    return Relaxation(plant, needs, prices, loads, setups, made, np.zeros(needs.shape[1] + 1, NODE))
 
 
 @kernel
 def plan_products(relaxation: Relaxation) -> float:
     """Return the least priced cost of all the products, and fill in the loads of their plans."""
     plant, nodes, total = relaxation.plant, relaxation.nodes, 0.0
-    relaxation.loads[:], relaxation.setups[:] = 0.0, 0.0
+    relaxation.loads[:], relaxation.setups[:], relaxation.made[:] = 0.0, 0.0, 0.0
     for index, product in enumerate(plant.products):
         needs = relaxation.needs[index]
         _shortest_path(product, plant.slots, needs, relaxation.prices, nodes)
@@ -63,6 +64,7 @@ def plan_products(relaxation: Relaxation) -> float:
                 relaxation.setups[node.slot] = 1
                 for period in range(node.since, end):
                     relaxation.loads[slot.cell] += slot.usage * needs[period]
+                    relaxation.made[node.slot] += needs[period]
             end = node.since
     return total
 

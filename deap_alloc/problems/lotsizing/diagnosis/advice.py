@@ -66,25 +66,29 @@ def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) 
 
 
 def _until(problem: LotSizingData, period: int) -> LotSizingData:
-    """Return the problem without the periods after this one. The start of any legal plan is legal in it."""
-    timed = {
-        name: getattr(problem, name)[..., : period + 1] for name, field in DECLARED.items() if PERIOD in field.axes
-    }
+    """Return the problem that asks nothing of the periods after this one. The start of any legal plan is legal in it.
+
+    Those periods are cut off, unless a lot may be under way then, or a setup may wait for its lot.
+    """
+    end = len(problem.periods) if problem.lead_time.any() or problem.carry_over else period + 1
+    timed = {name: getattr(problem, name)[..., :end] for name, field in DECLARED.items() if PERIOD in field.axes}
+    for name, waived in (("demand", 0), ("capacity", np.inf)):
+        timed[name] = np.where(np.arange(end) > period, waived, timed[name])
     may_be_late = ~np.isnan(problem.backlog_cost)  # That need not be made by then, and would count as unmet.
     rules = [
-        _cut(rule, period)
+        _cut(rule, period, end)
         for rule in problem.hard_rules
         if not ("unmet" in rule.weights and may_be_late[rule.places["product"]].any())
     ]
     shortage_cost = np.where(may_be_late, 0, problem.shortage_cost)
     kept = [rule for rule in rules if len(rule.places[PERIOD])]
-    return with_rules(problem, kept, periods=problem.periods[: period + 1], shortage_cost=shortage_cost, **timed)
+    return with_rules(problem, kept, periods=problem.periods[:end], shortage_cost=shortage_cost, **timed)
 
 
-def _cut(rule: Rule, period: int) -> Rule:
+def _cut(rule: Rule, period: int, end: int) -> Rule:
     """Return what a rule asks of the periods up to this one. A sum loses each limit that later periods could mend."""
     kept = rule.places[PERIOD] <= period
-    weights = {of: weight[..., : period + 1] for of, weight in rule.weights.items()}
+    weights = {of: weight[..., :end] for of, weight in rule.weights.items()}
     cut = replace(rule, weights=weights, places={**rule.places, PERIOD: rule.places[PERIOD][kept]})
     if PERIOD in rule.each:
         return replace(cut, low=rule.low[..., kept], high=rule.high[..., kept], penalty=rule.penalty[..., kept])
@@ -110,8 +114,10 @@ def _lacking(problem: LotSizingData, first: int, exact: bool, task: Task) -> Lac
         return None
     unlimited = costless(problem, capacity=np.full(problem.capacity.shape, np.inf)).plant
     lots = (unlimited.products["limit"] * problem.batch)[:, None]
-    most = np.minimum((lots * problem.usage + problem.setup_usage).sum(0), LARGEST)
-    most = most[:, None] * (np.arange(len(problem.periods)) >= first)
+    most = (lots * problem.usage + problem.setup_usage).sum(0)
+    if problem.campaigns is not None:  # One more setup may be for the next period.
+        most += problem.setup_usage.max(0) + (len(lots) + 1) * problem.campaigns.time.max((1, 2))
+    most = np.minimum(most, LARGEST)[:, None] * (np.arange(len(problem.periods)) >= first)
     lifted = costless(problem, overtime_limit=most, overtime_cost=1)
     found = lack(lifted, lambda plan: check.overtime(lifted, plan) - problem.load_slack / 4, exact, task)
     return None if found is None else found._replace(least=found.least and unlimited.complete)

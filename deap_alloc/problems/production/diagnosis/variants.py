@@ -48,6 +48,8 @@ def costless(
     """
     paid = [name for name in problem._DECLARED if name.endswith("cost") and name != "overtime_cost"]
     free: dict[str, object] = {name: 0 * getattr(problem, name) for name in paid}  # NaN still forbids.
+    if (table := getattr(problem, "changeover_cost", None)) is not None:
+        free["changeover_cost"] = 0 * table
     if "price" in problem.KEYS:
         free["price"] = None
     elif problem.maximize:  # A null demand needs a profit.
