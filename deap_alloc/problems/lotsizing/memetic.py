@@ -43,7 +43,7 @@ BRIEF = Cooling(sweeps=8, softness=1.0)
 
 class LotSizingSearch(Search[np.ndarray]):
     problem: LotSizingData
-    _warm: ClassVar[set[bool]] = set()  # with rows or without, in this process
+    _warm: ClassVar[set[tuple[bool, bool]]] = set()  # in this process
     settings = Settings(algorithm="embedded", population=8, cxpb=0.9, mutpb=0.3, patience=60)
 
     def __init__(self, problem: LotSizingData, task: Task | None = None) -> None:
@@ -115,14 +115,18 @@ class LotSizingSearch(Search[np.ndarray]):
         return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
     def warm_up(self) -> None:
-        """Run the kernels that suit this plant: they are compiled with rows or without."""
-        has_rows = self.plant.rows is not None
-        if has_rows not in self._warm:
-            tiny, rules = copy(self.problem), [{"of": "stock", "max": 1}] if has_rows else None
-            tiny._state(dict.fromkeys(tiny.KEYS) | {"demand": [[1, 3]], "capacity": 2, "rules": rules})
+        """Run the kernels that suit this plant: they are compiled with rows or without, and with ties or without."""
+        variant = self.plant.rows is not None, self.plant.is_tied
+        if variant not in self._warm:
+            tiny, fields = copy(self.problem), {"demand": [[1, 3], [0, 0]], "capacity": 4}
+            if self.plant.rows is not None:
+                fields["rules"] = [{"of": "stock", "max": 1}]
+            if self.plant.is_tied:
+                fields |= {"components": [[0, 1, 1]], "carry_over": True}
+            tiny._state(dict.fromkeys(tiny.KEYS) | fields)
             search = LotSizingSearch(tiny)
             search.rank(search.repair(search.build(Task(0)), Task(0)))
-            self._warm.add(has_rows)
+            self._warm.add(variant)
 
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)
@@ -131,10 +135,12 @@ class LotSizingSearch(Search[np.ndarray]):
     def genes(self, lots: np.ndarray) -> Genes:
         """Cut production off at each product's limit. A last lot that this leaves too small is not needed either."""
         genes, limits = genes_of(self.plant, lots), self.plant.products["limit"][self.plant.slots["product"]]
-        if (genes <= limits).all():
+        if not (is_over := genes[: len(limits)] > limits).any():
             return genes
-        lots = lots_of(self.plant, np.minimum(genes, limits))
-        return genes_of(self.plant, np.where((genes > limits) & (lots < self.plant.slots["least"]), 0, lots))
+        genes[: len(limits)][is_over] = limits[is_over]
+        lots = lots_of(self.plant, genes)
+        lots[: len(limits)][is_over & (lots[: len(limits)] < self.plant.slots["least"])] = 0
+        return genes_of(self.plant, lots)
 
     @cached_property
     def _plain(self) -> Genes:

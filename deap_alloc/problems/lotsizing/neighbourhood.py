@@ -13,7 +13,8 @@ from deap_alloc.core.task import Task
 from .memetic import LotSizingSearch
 from .plant import genes_of, lots_of
 from .search.local_search import STIFF
-from .search.replanning import replan_at_random
+from .search.moves import replan_at_random
+from .search.solution import plan_of
 
 
 class LotNeighbourhood(Neighbourhood):
@@ -71,4 +72,4 @@ class LotNeighbourhood(Neighbourhood):
         solution = local_search.solution(lots_of(plant, genes), STIFF, seed)
         noise = local_search.duals.lot_cost * 10 ** rng.uniform(-1, 0.5)
         moved = replan_at_random(solution, math.ceil(1.5 * local_search.duals.cycle), noise)
-        return self.legal(genes_of(plant, solution.lots), Task(seed)) if moved else None
+        return self.legal(genes_of(plant, plan_of(plant, solution)), Task(seed)) if moved else None

@@ -93,6 +93,11 @@ class Plant(NamedTuple):
         return self._replace(rows=None, bill=None, lines=None)
 
     @property
+    def is_tied(self) -> bool:
+        """Whether one product's lots bear on another's by more than their loads."""
+        return self.bill is not None or self.lines is not None
+
+    @property
     def size(self) -> int:
         """The length of a plan, and of a chromosome."""
         return len(self.slots) * (1 if self.lines is None else 2)

@@ -7,14 +7,16 @@ import numpy as np
 
 from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
 
-from ..evaluation import floor_cost, stock_cost
-from ..plant import Rows
-from .charges import charge, marginal_charge
-from .replanning import Replan, replan
+from .charges import marginal_charge
+from .moves import carry, replan, shift
+from .ordering import reorder
+from .replanning import Replan
 from .rows import strain
 from .serving import serve_rows
-from .shifts import NOWHERE, nearby, shift
-from .solution import DEPTH, Solution, commit, place_lot, recharge, restock, roll_back, span
+from .shifts import NOWHERE, nearby
+from .solution import DEPTH, Solution, commit, recharge, roll_back, span
+from .start import blame_parents
+from .ties import Ties
 
 SHIFTS = 4  # tries for each lot in a sweep, to a slot nearby
 NOISE = 2.0  # times the temperature: the most that replanning adds to a setup cost
@@ -32,45 +34,6 @@ class Stage(NamedTuple):
 
 
 @kernel
-def take_up(solution: Solution, noise: float, afresh: bool, firmness: float, cover: int) -> None:
-    """Count a new solution's stock and loads. Plan anew each product that breaks a rule of its own, or else all."""
-    periods, count = solution.demand.shape[1], len(solution.products)
-    for cell in solution.cells:
-        cell.charge = charge(cell, 0.0)
-    for place in range(len(solution.slots)):
-        if solution.lots[place]:
-            batches, solution.lots[place] = solution.lots[place], 0
-            place_lot(solution, place, batches)
-    offset = below(solution.rng, count)
-    for turn in range(count):
-        index = (turn + offset) % count
-        restock(solution, index, np.int64(0), periods)
-        if afresh or not _is_sound(solution, index):
-            replan(solution, Replan(index, 0, periods, noise, firmness, cover, -1))
-            commit(solution)
-
-
-@inline
-def _is_sound(solution: Solution, index: int) -> bool:
-    product, periods = solution.products[index], solution.demand.shape[1]
-    sound = solution.made[index, -1] <= product.limit
-    for place in range(*span(product, 0, periods)):
-        slot, batches = solution.slots[place], solution.lots[place]
-        sound &= batches == 0 or (slot.most > 0 and batches >= slot.least)
-    for period in range(periods):
-        sound &= stock_cost(product, solution.stock[index, period], period == periods - 1) < np.inf
-        sound &= _reaches_floor(solution.rows, solution, index, period)
-    return sound
-
-
-@inline
-def _reaches_floor(rows: Rows | None, solution: Solution, index: int, period: int) -> bool:
-    if rows is None:
-        return True
-    return floor_cost(solution.products[index], rows.levels[index, period], solution.stock[index, period]) < np.inf
-
-
-@kernel
 def anneal(solution: Solution, stage: Stage) -> bool:
     """Run one stage, and tell whether every load fits. A stage with a `push` ends as soon as they do."""
     count, fits = len(solution.products), False
@@ -78,6 +41,7 @@ def anneal(solution: Solution, stage: Stage) -> bool:
         fits = recharge(solution)
         if fits and stage.push:
             break
+        _tend(solution.ties, solution, stage)
         offset = below(solution.rng, count)
         for turn in range(count):
             _sweep(solution, (turn + offset) % count, stage)
@@ -86,6 +50,43 @@ def anneal(solution: Solution, stage: Stage) -> bool:
             pushed = stage.push * cell.size * cell.stiffness if cell.load > cell.limit else 0.0
             cell.price += stage.following * (marginal_charge(cell) - cell.price) + pushed
     return fits
+
+
+@inline
+def _tend(ties: Ties | None, solution: Solution, stage: Stage) -> None:
+    """Work on each cell's running order, and note the parents that could relieve an overload by making later."""
+    if ties is None:
+        return
+    for cell in range(len(ties.ends) if len(ties.nodes) else 0):
+        reorder(solution, ties, cell, _allowance(solution, stage))
+    for part in ties.parts:
+        part.strained = -1
+    for cell in range(len(ties.ends) if stage.push else 0):
+        if solution.cells[cell].load > solution.cells[cell].limit:
+            for place in solution.members[cell, : solution.cells[cell].lots]:
+                part = ties.parts[solution.slots[place].product]
+                part.strained = max(part.strained, solution.slots[place].period)
+    blame_parents(ties)
+
+
+@inline
+def _carry(ties: Ties | None, solution: Solution, place: int, previous: int, is_due: bool, stage: Stage) -> None:
+    """Try to shift some of a lot together with its components."""
+    if ties is None:
+        return
+    slot = solution.slots[place]
+    part, product = ties.parts[slot.product], solution.products[slot.product]
+    if part.first == part.end or not (
+        is_due or slot.period - product.lead <= part.strained + stage.reach > stage.reach - 1
+    ):
+        return
+    for _ in range(int(ties.knobs[0].carries)):
+        source, target = place, nearby(solution, place)
+        if previous != NOWHERE and solution.lots[previous] and uniform(solution.rng) < ties.knobs[0].paired:
+            source, target = (place, previous) if below(solution.rng, 2) else (previous, place)
+        if solution.lots[source] and solution.slots[source].period != solution.slots[target].period:
+            carry(solution, ties, source, target, _allowance(solution, stage))
+            commit(solution)
 
 
 @inline
@@ -123,6 +124,7 @@ def _sweep(solution: Solution, index: int, stage: Stage) -> None:
             other = nearby(solution, place)
             if other != place and solution.lots[place]:
                 shift(solution, index, place, other, _allowance(solution, stage))
+        _carry(solution.ties, solution, place, previous, is_due, stage)
         if is_due and (product.last < np.inf or solution.stock[index, -1] >= product.batch - product.slack):
             _balance(solution, index, place, np.int64(NOWHERE))
         previous = place if solution.lots[place] else previous
@@ -151,14 +153,35 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
             roll_back(solution, kept)
         else:
             change += step
-        cell = _fullest(solution) if allowance <= change < np.inf else -1
-        if cell < 0:
+        if not allowance <= change < np.inf:
             break
-        slot = solution.slots[solution.members[cell, below(rng, solution.cells[cell].lots)]]
+        victim = _neighbour(solution.ties, solution, index)
+        cell = _fullest(solution) if victim < 0 else -1
+        if cell < 0 and victim < 0:
+            break
+        slot = solution.slots[solution.members[cell, below(rng, solution.cells[cell].lots)] if victim < 0 else victim]
         index, period = np.int64(slot.product), np.int64(slot.period)
     if not change < allowance:
         roll_back(solution, np.int64(0))
     commit(solution)
+
+
+@inline
+def _neighbour(ties: Ties | None, solution: Solution, index: Index) -> int:
+    """Draw at times a lot that ran beside one that has come or gone since the last commit, or else return -1."""
+    if ties is None:
+        return -1
+    count = solution.journal[0].slot
+    if not len(ties.nodes) or not count or uniform(solution.rng) > ties.knobs[0].neighbours:
+        return -1
+    for _ in range(4):
+        entry = solution.journal[1 + below(solution.rng, count)]
+        node = ties.nodes[entry.slot]
+        other = np.int64(node.after if below(solution.rng, 2) else node.before if node.before >= 0 else entry.before)
+        if entry.batches < 0 and (entry.borders or ties.changeovers.shape[2] > 1):
+            if 0 <= other < len(solution.slots) and ties.nodes[other].product != index:
+                return other
+    return -1
 
 
 @inline

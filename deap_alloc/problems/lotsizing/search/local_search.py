@@ -13,9 +13,10 @@ from deap_alloc.core.task import Task
 from ..bounds.lagrangian import Duals
 from ..evaluation import cost_of
 from ..plant import Plant
-from .annealing import Stage, anneal, take_up
+from .annealing import Stage, anneal
 from .charges import stiffen
-from .solution import Solution, make_solution
+from .solution import Solution, make_solution, plan_of
+from .start import take_up
 
 HOT, COLD = 0.035, 0.005
 STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no overload pays at the second.
@@ -60,14 +61,15 @@ class LocalSearch:
 
     def build(self, seed: int) -> np.ndarray:
         """Return each product's cheapest plan at the prices, with some noise. Machines may be overloaded."""
-        return self.solution(np.zeros(len(self.plant.slots), np.int64), STIFF, seed, afresh=True).lots
+        return plan_of(self.plant, self.solution(np.zeros(self.plant.size, np.int64), STIFF, seed, afresh=True))
 
     def plain(self) -> np.ndarray:
         """Return the plan that makes each demand in its own period, where there is room for it if there is any."""
-        lots = np.zeros(len(self.plant.slots), np.int64)
+        lots = np.zeros(self.plant.size, np.int64)
+        solution = make_solution(self.plant, self.duals, lots, RIGID_ROWS * self.duals.lot_cost, 0)
         if len(lots):
-            take_up(make_solution(self.plant, self.duals, lots, RIGID_ROWS * self.duals.lot_cost, 0), 0.0, True, 1.0, 1)
-        return lots
+            take_up(solution, 0.0, True, 1.0, 1)
+        return plan_of(self.plant, solution)
 
     def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
         """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal.
@@ -78,11 +80,10 @@ class LocalSearch:
         for attempt, push in enumerate(PUSHES):
             solution = self.solution(lots, cooling.softness, task.seed + attempt)
             solution.cells["price"] *= cooling.markup * scatter
-            self._cool(solution, np.flatnonzero(lots), cooling, task)
-            lots = solution.lots
+            self._cool(solution, np.flatnonzero(lots[: len(solution.lots)]), cooling, task)
             if self._mend(solution, push, task):
-                self._descend(solution, task)
-                break
+                return self._descend(solution, task)
+            lots = plan_of(self.plant, solution)
             cooling = cooling._replace(sweeps=max(STAGES, cooling.sweeps // 2), markup=cooling.markup * DEARER)
             if task.expired():
                 break
@@ -95,8 +96,8 @@ class LocalSearch:
         excess = float(np.max((cells["load"] - cells["limit"]) / cells["size"], initial=0))
         pushes = np.clip(excess, LEAST_PUSH, PUSHES[0]), PUSHES[1]  # What rounding has left needs only a nudge.
         if any(self._mend(solution, float(push), task) for push in pushes) and descend:
-            self._descend(solution, task)
-        return solution.lots
+            return self._descend(solution, task)
+        return plan_of(self.plant, solution)
 
     def solution(self, lots: np.ndarray, stiffness: float, seed: int, afresh: bool = False) -> Solution:
         """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
@@ -128,14 +129,15 @@ class LocalSearch:
                 break
         return False
 
-    def _descend(self, solution: Solution, task: Task) -> None:
+    def _descend(self, solution: Solution, task: Task) -> np.ndarray:
         """Take the moves that pay at the true costs, and fill the room that the prices have kept free."""
-        solution.cells["price"], legal = 0, solution.lots.copy()
+        solution.cells["price"], legal = 0, plan_of(self.plant, solution)
         for _ in range(DESCENT_SWEEPS):
             if not task.expired():
                 self._run(solution, RIGID, 1, 0.0, 1.5, 0.0)
-        if self.plant.rows is not None and cost_of(self.plant, solution.lots)[1]:  # A row has given way by a hair.
-            solution.lots[:] = legal
+        plan = plan_of(self.plant, solution)
+        may_slip = self.plant.rows is not None or self.plant.is_tied  # A row or a cell has given way by a hair.
+        return legal if may_slip and cost_of(self.plant, plan)[1] else plan
 
     def _run(
         self,
@@ -147,7 +149,7 @@ class LocalSearch:
         following: float,
         push: float = 0.0,
     ) -> bool:
-        stiffen(solution.cells, stiffness * self.duals.lot_cost)
+        stiffen(solution.cells, min(stiffness, RIGID_ROWS if self.plant.is_tied else RIGID) * self.duals.lot_cost)
         stiffen(solution.cells[self.plant.machine_cells :], min(stiffness, RIGID_ROWS) * self.duals.lot_cost)
         reach = min(MOST_REACH, math.ceil(cycles * self.duals.cycle))
         stage = Stage(sweeps, heat * self.duals.lot_cost, REPLANS, reach, following, push)

@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.problems.production.lots import lot_usage
-from deap_alloc.support.compiled import Index, Record, below, inline, kernel, routine, uniform
+from deap_alloc.support.compiled import Index, Record, inline, routine, uniform
 
 from ..evaluation import carried, stock_cost
 from ..plant import Rows
 from .charges import charge
+from .lines import BEST, detour, entrance, last_place, quote_setups
 from .rows import quote_lot, quote_stock
-from .solution import Solution, change_lot, restock, span
+from .solution import Solution, change_lot, change_lot_after, restock, span
+from .ties import Ties, eased, has_lines, material, starves
 
 LONGEST_HOLD = 2.0  # times a setup: no lot covers a period whose demand costs more than this to hold
 
@@ -31,9 +33,19 @@ class Replan(NamedTuple):
     barred: Index  # a cell that gets no lot, or -1
 
 
+class Opening(NamedTuple):
+    """How a lot comes after the plan of one label."""
+
+    since: int  # that label
+    cost: float  # of the setups, beyond the slot's own
+    usage: float
+    usual: float  # what those would cost elsewhere in the period
+    end: int  # as a label has it
+
+
 @routine
-def replan(solution: Solution, what: Replan) -> float:
-    """Replace a product's lots in the periods, and return the change in cost: infinite if no plan is found."""
+def replan_alone(solution: Solution, what: Replan) -> float:
+    """Replace a product's lots in the periods, and return the change in its cost: infinite if no plan is found."""
     index, labels, change = what.product, solution.labels, 0.0
     product = solution.products[index]
     for place in range(*span(product, what.first, what.end)):
@@ -42,11 +54,22 @@ def replan(solution: Solution, what: Replan) -> float:
     _label(solution, what)
     period = what.end if labels[what.end].cost < np.inf else what.first
     while period > what.first:
-        if labels[period].batches:
-            change += change_lot(solution, labels[period].slot, labels[period].batches)
-        period = labels[period].since
+        label = labels[period]
+        if label.batches:
+            change += change_lot_after(solution, label.slot, label.batches, _place_in_line(solution.ties, label))
+        period = label.since
     change += restock(solution, index, what.first, what.end)
     return change if solution.made[index, -1] <= product.limit else np.inf
+
+
+@inline
+def _place_in_line(ties: Ties | None, label: Record) -> int:
+    if ties is None:
+        return BEST
+    if not label.end:
+        return BEST
+    cell = ties.nodes[label.slot].cell
+    return last_place(ties, cell) if label.end > 0 else entrance(ties, cell)
 
 
 @routine
@@ -57,6 +80,7 @@ def _label(solution: Solution, what: Replan) -> None:
     handed_on = carried(product, solution.stock[index, what.end - 1]) if what.end < periods else 0.0
     for period in range(what.first, what.end):
         labels[period + 1].cost = labels[period + 1].merit = np.inf
+        labels[periods + period + 2].merit = np.inf
         solution.runs[period, 0].first = solution.runs[period, 1].first = -1
     labels[what.first].cost = 0.0
     labels[what.first].stock = carried(product, solution.stock[index, what.first - 1]) if what.first else product.stock
@@ -65,45 +89,88 @@ def _label(solution: Solution, what: Replan) -> None:
             continue
         for place in range(*span(product, period, period + 1)):
             if solution.slots[place].most and solution.slots[place].cell != what.barred:
-                _offer_lots(solution, what, place, handed_on, worth)
+                if has_lines(solution.ties):
+                    _offer_runs(solution.ties, solution, what, place, handed_on, worth)
+                else:
+                    _offer_lots(solution, what, place, Opening(period, 0.0, 0.0, 0.0, 0), handed_on, worth)
         stock, is_end = labels[period].stock - solution.demand[index, period], period == what.end - 1
         cost = labels[period].cost + stock_cost(product, stock, period == periods - 1)
         cost += quote_stock(solution.rows, solution.cells, product, index, period, solution.stock[index, period], stock)
+        cost -= eased(solution.ties, index) * stock
+        if starves(solution.ties, product, index, period, labels[period].stock, stock):
+            continue
         if is_end and period < periods - 1 and carried(product, stock) < handed_on - product.slack:
             cost += (handed_on - carried(product, stock)) * product.last
-        _offer(labels[period + 1], cost, carried(product, stock), 0.0 if is_end else worth, -1, 0, period)
+        _offer(labels[period + 1], cost, carried(product, stock), 0.0 if is_end else worth, -1, 0, period, 0)
 
 
 @inline
-def _offer_lots(solution: Solution, what: Replan, place: int, handed_on: float, worth: float) -> None:
+def _offer_runs(
+    ties: Ties | None, solution: Solution, what: Replan, place: int, handed_on: float, worth: float
+) -> None:
+    """Do as `_offer_lots` where setups carry over. A lot may also end its period, or go on from one that does."""
+    if ties is None:
+        return
+    node, period, cells = ties.nodes[place], np.int64(solution.slots[place].period), solution.cells
+    quote_setups(ties, cells, np.int64(place))
+    tail, layer = ties.nodes[last_place(ties, node.cell)], solution.demand.shape[1] + 1
+    (cost, usage), own = detour(ties, cells, node, tail, tail.after), node.cost
+    usual, is_alone = max(own, node.quoted_cost), ties.ends[node.cell].head < 0
+    goes_on = period > what.first and solution.labels[layer + period].merit < np.inf
+    goes_on = goes_on and solution.labels[layer + period].slot == node.earlier
+    for way in range(4):
+        if way == 0:
+            opening = Opening(period, _played_down(what, node.quoted_cost, own), node.quoted_usage, usual, 0)
+        elif way == 1 and period + 1 < what.end:
+            opening = Opening(period, _played_down(what, cost, own), usage, usual, 1)
+        elif way > 1 and goes_on and (way == 2 or is_alone):
+            opening = Opening(layer + period, 0.0, 0.0, usual, -1 if way == 2 else 1)
+        else:
+            continue
+        _offer_lots(solution, what, place, opening, handed_on, worth)
+
+
+@inline
+def _played_down(what: Replan, cost: float, own: float) -> float:
+    """A bold replan overlooks some of what its lots cost beyond their own setups, as it does the loads."""
+    return min(cost, own + what.firmness * (cost - own))
+
+
+@inline
+def _offer_lots(solution: Solution, what: Replan, place: int, opening: Opening, handed_on: float, worth: float) -> None:
     """Offer a lot in this slot for each run of periods that it may cover: with the safety stock, and without."""
     slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
-    cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[slot.period], 0.0, 0.0
+    cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[opening.since], 0.0, 0.0
     setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), -np.inf
-    dearest = LONGEST_HOLD * (setup + cell.price * slot.setup_usage)
-    for last in range(slot.period, min(what.end, slot.period + what.cover)):
-        is_end, label = last == what.end - 1, solution.labels[last + 1]
-        if product.holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
+    dearest, peak = LONGEST_HOLD * (setup + opening.usual + cell.price * slot.setup_usage), 0.0
+    holding, unit = (
+        product.holding - eased(solution.ties, what.product),
+        slot.cost + material(solution.ties, what.product),
+    )
+    layer, cover = (demand.shape[1] + 1, min(1, what.cover)) if opening.end > 0 else (0, what.cover)
+    for last in range(slot.period, min(what.end, slot.period + cover)):
+        is_end, label = last == what.end - 1, solution.labels[layer + last + 1]
+        if holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
             break
         due += demand[what.product, last]
-        stock_time += due
+        stock_time, peak = stock_time + due, max(peak, due)  # Receipts may lower what is due.
         solution.effort[0] += 1
         floor, safety = _targets(solution.rows, what.product, last, floor - demand[what.product, last])
-        left = max(floor, handed_on if is_end else 0.0)
+        left = max(floor, handed_on if is_end else 0.0, peak - due)
         for is_safe in range(1 + (safety > left)):
             lacking = due + (safety if is_safe else left) - start.stock
             if lacking > product.slack:
                 batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
                 if is_safe and batches > slot.most:
                     continue
-                supply, load = start.stock + batches * product.batch, lot_usage(slot, batches)
-                cost = start.cost + setup - solution.favours[place] + slot.cost * batches
-                cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
+                supply, load = start.stock + batches * product.batch, lot_usage(slot, batches) + opening.usage
+                cost = start.cost + setup + opening.cost - solution.favours[place] + unit * batches
+                cost += holding * (supply * (last - slot.period + 1) - stock_time)
                 cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
                 cost += (1 - what.firmness) * cell.price * load
                 cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
                 cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, is_safe)
-                _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, slot.period)
+                _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, opening.since, opening.end)
 
 
 @inline
@@ -134,10 +201,12 @@ def _quote_run(
 
 
 @inline
-def _offer(label: Record, cost: float, stock: float, worth: float, place: int, batches: int, since: int) -> None:
+def _offer(
+    label: Record, cost: float, stock: float, worth: float, place: int, batches: int, since: int, end: int
+) -> None:
     if cost - worth * stock < label.merit:
         label.cost, label.merit, label.stock = cost, cost - worth * stock, stock
-        label.slot, label.batches, label.since = place, batches, since
+        label.slot, label.batches, label.since, label.end = place, batches, since, end
 
 
 @inline
@@ -148,14 +217,6 @@ def _unit_worth(solution: Solution, what: Replan) -> float:
     for place in range(*span(product, middle, middle + 1)):
         slot = solution.slots[place]
         if slot.most:
-            worth = min(worth, (slot.cost + solution.cells[slot.cell].price * slot.usage) / product.batch)
+            unit = slot.cost + material(solution.ties, what.product) + solution.cells[slot.cell].price * slot.usage
+            worth = min(worth, unit / product.batch)
     return worth if worth < np.inf else 0.0
-
-
-@kernel
-def replan_at_random(solution: Solution, reach: int, noise: float) -> bool:
-    """Replan some product around some period."""
-    rng, periods = solution.rng, solution.demand.shape[1]
-    index, period = below(rng, len(solution.products)), below(rng, periods)
-    first, end = max(0, period - below(rng, reach + 1)), min(periods, period + 1 + below(rng, reach + 1))
-    return replan(solution, Replan(index, first, end, noise, 1.0, periods, -1)) < np.inf

@@ -49,6 +49,14 @@ def draw_stock(
 
 
 @inline
+def draw_setup(rows: Rows | None, cells: np.ndarray, place: Index, setups: float, changing: float) -> float:
+    """Do as `draw` for so many more setups in a slot, and so much more time of changeovers."""
+    if rows is None:
+        return 0.0
+    return draw(rows, cells, rows.setups + place, 0.0, setups) + draw(rows, cells, rows.changing + place, 0.0, changing)
+
+
+@inline
 def reload(rows: Rows | None, cells: np.ndarray, variable: Index, value: float) -> None:
     """Add a variable to the loads of its rows, and leave their charges."""
     if rows is not None:

@@ -5,8 +5,9 @@ import numpy as np
 from deap_alloc.support.compiled import Index, below, inline, routine
 
 from ..plant import Rows
-from .replanning import Replan, replan
-from .shifts import NOWHERE, shift
+from .moves import replan, shift
+from .replanning import Replan
+from .shifts import NOWHERE
 from .solution import Solution, commit, roll_back, span
 
 TRIES = 4  # for each broken row in a sweep
@@ -31,9 +32,9 @@ def _serve(solution: Solution, rows: Rows, place: int, reach: int) -> None:
     """Try to change one term's variable in the way that relieves its row."""
     term, rng, periods = rows.terms[place], solution.rng, solution.demand.shape[1]
     variable, relieves = np.int64(term.variable), term.usage < 0 or term.setup_usage < 0
-    if variable < rows.stock:
+    if variable < rows.stock or variable >= rows.setups:
         if relieves:
-            _fill(solution, variable, reach)
+            _fill(solution, variable if variable < rows.stock else (variable - rows.setups) % rows.stock, reach)
     elif variable < rows.open:
         index, period = divmod((variable - rows.stock) % solution.demand.size, periods)
         first, end = span(solution.products[index], max(0, period - below(rng, reach + 1)), min(periods, period + 2))

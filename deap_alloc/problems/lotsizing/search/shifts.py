@@ -7,10 +7,21 @@ from deap_alloc.support.compiled import Index, below, inline, routine
 
 from ..evaluation import carried, stock_cost
 from .charges import charge
+from .lines import quote_setups
 from .rows import note_lot, note_stock, settle
 from .solution import Solution, change_lot, favoured_cost, restock, span
+from .ties import Ties, eased, material, quoted
 
 NOWHERE = -1  # in place of a slot: the batches are added to the plan, or dropped from it
+
+
+@inline
+def quote_slot(ties: Ties | None, solution: Solution, place: Index) -> None:
+    """Prepare for weighing a change that may open or close this lot."""
+    if ties is None:
+        return
+    if len(ties.nodes) and place != NOWHERE:
+        quote_setups(ties, solution.cells, place)
 
 
 @inline
@@ -18,10 +29,21 @@ def _lot_change(solution: Solution, place: Index, batches: int) -> float:
     if place == NOWHERE:
         return 0.0
     slot, before = solution.slots[place], solution.lots[place]
-    cell = solution.cells[slot.cell]
+    cell, (cost, load) = (
+        solution.cells[slot.cell],
+        quoted(solution.ties, place, int(before == 0) - int(before == -batches)),
+    )
     note_lot(solution.rows, solution.cells, solution.noted, slot, place, before, before + batches)
-    charged = charge(cell, cell.load + lot_usage(slot, before + batches) - lot_usage(slot, before)) - cell.charge
-    return favoured_cost(solution, place, before + batches) - favoured_cost(solution, place, before) + charged
+    charged = charge(cell, cell.load + load + lot_usage(slot, before + batches) - lot_usage(slot, before)) - cell.charge
+    cost += material(solution.ties, slot.product) * batches
+    return favoured_cost(solution, place, before + batches) - favoured_cost(solution, place, before) + charged + cost
+
+
+@routine
+def lots_change(solution: Solution, source: Index, taken: int, target: Index, given: int) -> float:
+    """Return what it would cost to change two lots, but for the stock."""
+    change = _lot_change(solution, source, -taken) + _lot_change(solution, target, given)
+    return change + settle(solution.rows, solution.cells, solution.noted)
 
 
 @inline
@@ -41,6 +63,7 @@ def shift_cost(solution: Solution, index: Index, source: Index, target: Index, b
             break
         stock, is_last = solution.stock[index, period], period == periods - 1
         change += stock_cost(product, stock + gained, is_last) - stock_cost(product, stock, is_last)
+        change -= eased(solution.ties, index) * gained
         change += note_stock(
             solution.rows, solution.cells, solution.noted, product, index, period, stock, stock + gained
         )
@@ -64,13 +87,18 @@ def amounts(solution: Solution, index: Index, source: Index, target: Index) -> t
 
 
 @routine
-def best_shift(solution: Solution, index: Index, source: Index, target: Index, allowance: float) -> tuple[int, float]:
-    """Return the best number of batches and its cost, or 0 and `allowance` if none costs less than that.
+def best_shift(
+    solution: Solution, index: Index, source: Index, target: Index, allowance: float, cap: int
+) -> tuple[int, float]:
+    """Return the best number of batches up to `cap` and its cost, or 0 and `allowance` if none costs less than that.
 
     Between the amounts that open or close a lot the cost is convex, so the best is found by bisection.
     """
     (fewest, most, whole), best, least_cost = amounts(solution, index, source, target), 0, allowance
-    if whole:
+    most = min(most, cap)
+    quote_slot(solution.ties, solution, source)
+    quote_slot(solution.ties, solution, target)
+    if 0 < whole <= cap:
         cost = shift_cost(solution, index, source, target, whole)
         best, least_cost = (whole, cost) if cost < least_cost else (best, least_cost)
     batches = fewest
@@ -88,22 +116,13 @@ def best_shift(solution: Solution, index: Index, source: Index, target: Index, a
 
 
 @routine
-def shift(solution: Solution, index: Index, source: Index, target: Index, allowance: float) -> float:
-    """Make the best shift if it costs less than `allowance`, and return its cost."""
-    batches, cost = best_shift(solution, index, source, target, allowance)
-    if not batches:
-        return 0.0
-    move_batches(solution, index, source, target, batches)
-    return cost
-
-
-@inline
-def move_batches(solution: Solution, index: Index, source: Index, target: Index, batches: int) -> None:
+def move_batches(solution: Solution, index: Index, source: Index, target: Index, batches: int) -> float:
+    cost = 0.0
     for place, change in ((source, -batches), (target, batches)):
         if place != NOWHERE:
-            change_lot(solution, place, solution.lots[place] + change)
+            cost += change_lot(solution, place, solution.lots[place] + change)
     leaves, arrives = _period(solution, source), _period(solution, target)
-    restock(solution, index, min(leaves, arrives), max(leaves, arrives) + 1)
+    return cost + restock(solution, index, min(leaves, arrives), max(leaves, arrives) + 1)
 
 
 @inline

@@ -8,18 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.problems.production.lots import lot_cost, lot_usage
-from deap_alloc.support.compiled import Index, Record, inline, records, routine, stream
+from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream
 
 from ..bounds.lagrangian import Duals
 from ..evaluation import carried, stock_cost
 from ..plant import Plant, Rows
 from .charges import LOAD, charge, stiffen
+from .lines import BEST, link, quote_setups, reload_setups, unlink
 from .rows import draw_lot, draw_stock, reload, reload_others
+from .ties import Ties, draw_components, has_lines, make_ties, next_unsettled, unsettle
 
-CHANGE = records(i8="slot batches")
+# A slot had so many batches. Or else it was `OUT` of its machine's list, or `IN` it after the node `before` and with
+# this `host`; the lot that follows that place then had the host `following`. `borders` has a bit for the start of
+# its period and one for the end, if the lot stood there.
+CHANGE = records(i8="slot batches", i4="before host following borders")
+OUT, IN = -1, -2
 # The best plan found for the periods before this one: it leaves `stock`, and its last lot is `batches` in `slot`, in
 # the period `since`. Plans are compared by `merit`, which is their cost less the worth of that stock.
-LABEL = records(f8="cost merit stock", i8="slot batches since")
+# Where setups carry over, a second layer has the best plans whose last lot ends its period; `end` is 1 for such a lot,
+# and -1 for one that begins its period.
+LABEL = records(f8="cost merit stock", i8="slot batches since end")
 # What rows ask for the stocks that a `supply` in the period `first` leaves, up to and in this period.
 RUN = records(f8="supply cost", i8="first")
 DEPTH = 5  # the most products that are planned anew between two commits
@@ -42,10 +50,13 @@ class Solution(NamedTuple):
     runs: np.ndarray  # by period, the last one weighed that may dip into the safety stock, and the last that does not
     noted: np.ndarray  # for `rows.note`
     effort: np.ndarray  # the steps that loops over periods have taken, and then by product the slot to sweep from
+    ties: Ties | None
 
 
 def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float, seed: int) -> Solution:
-    """Return a solution that works on `lots` in place. `take_up` must come next."""
+    """Return a solution that works on the batches of this plan in place. `take_up` must come next."""
+    ties = make_ties(plant, lots, duals.lot_cost) if plant.is_tied else None
+    lots, room = lots[: len(plant.slots)], (DEPTH + 1) * (plant.machine_cells + plant.demand.shape[1] + 16)
     (products, periods), cells = plant.demand.shape, np.zeros(len(plant.cells), LOAD)
     for name in ("capacity", "limit", "overtime_cost"):
         cells[name] = plant.cells[name]
@@ -53,22 +64,50 @@ def make_solution(plant: Plant, duals: Duals, lots: np.ndarray, stiffness: float
     stiffen(cells, stiffness)
     return Solution(
         plant.slots,
-        plant.products,
-        plant.demand,
+        plant.products if ties is None else _as_parts(plant, ties),
+        plant.demand if ties is None else plant.demand.copy(),
         np.zeros(len(lots), np.float32),
         lots,
         np.zeros((products, periods + 1), np.int64),
         np.zeros((products, periods)),
         cells,
         np.zeros((plant.machine_cells, products), np.int32),
-        np.zeros((DEPTH + 1) * (plant.machine_cells + periods + 16) + 8 * products, CHANGE),
-        np.zeros(periods + 1, LABEL),
+        np.zeros((room + 8 * products) * (1 if ties is None else 8), CHANGE),
+        np.zeros(2 * periods + 2, LABEL),
         stream(seed),
         plant.rows,
         np.zeros((periods, 2), RUN),
         np.zeros(len(cells) + 1, np.int64),
         np.zeros(products + 1, np.int64),
+        ties,
     )
+
+
+def _as_parts(plant: Plant, ties: Ties) -> np.ndarray:
+    """Return the products. One that only parents need can never go short."""
+    products = plant.products.copy()
+    unsold = ~ties.sold.any(1) & (products["stock"] >= 0) & (plant.bill is not None)
+    products["late"][unsold] = products["last"][unsold] = np.inf
+    return products
+
+
+def plan_of(plant: Plant, solution: Solution) -> np.ndarray:
+    """Return a copy of the batches, with the turns if the plant has any."""
+    plan = np.append(solution.lots, np.zeros(plant.size - len(solution.lots), np.int64))
+    if plant.lines is not None and solution.ties is not None:
+        _write_turns(solution.ties, plan[len(solution.lots) :], len(plant.lines.machines))
+    return plan
+
+
+@kernel
+def _write_turns(ties: Ties, turns: np.ndarray, machines: int) -> None:
+    for ends in ties.ends:
+        place, position = np.int64(ends.head), 0
+        while place >= 0:
+            node = ties.nodes[place]
+            early = (node.cell - ties.nodes[node.host].cell) // machines if node.host >= 0 else 0
+            turns[place], position = position + early * len(ties.parts), position + 1
+            place = np.int64(node.after) if place != ends.tail else -1
 
 
 @inline
@@ -98,7 +137,9 @@ def place_lot(solution: Solution, place: Index, batches: Index) -> float:
     solution.lots[place] = batches
     solution.made[slot.product, slot.period] += batches - before
     solution.made[slot.product, -1] += batches - before
-    cell.load = cell.load + lot_usage(slot, batches) - lot_usage(slot, before) if cell.lots else 0.0
+    draw_components(solution.ties, solution.demand, solution.products[slot.product], slot, batches - before)
+    is_loaded = cell.lots or has_lines(solution.ties)
+    cell.load = cell.load + lot_usage(slot, batches) - lot_usage(slot, before) if is_loaded else 0.0
     charged, cell.charge = cell.charge, charge(cell, cell.load)
     charged = cell.charge - charged + draw_lot(solution.rows, solution.cells, slot, place, before, batches)
     return favoured_cost(solution, place, batches) - favoured_cost(solution, place, before) + charged
@@ -106,11 +147,63 @@ def place_lot(solution: Solution, place: Index, batches: Index) -> float:
 
 @inline
 def change_lot(solution: Solution, place: Index, batches: Index) -> float:
-    """Do as `place_lot`, and note it in the journal."""
-    journal = solution.journal
-    journal[0].slot += 1
-    journal[journal[0].slot].slot, journal[journal[0].slot].batches = place, solution.lots[place]
-    return place_lot(solution, place, batches)
+    """Do as `place_lot`, and note it in the journal. A new lot runs where its setups cost least."""
+    return change_lot_after(solution, place, batches, np.int64(BEST))
+
+
+@inline
+def change_lot_after(solution: Solution, place: Index, batches: Index, before: Index) -> float:
+    entry = _note(solution, place, solution.lots[place])
+    return place_lot(solution, place, batches) + _relink(solution.ties, solution, place, entry.batches, before)
+
+
+@inline
+def _note(solution: Solution, place: Index, batches: Index) -> Record:
+    solution.journal[0].slot += 1
+    entry = solution.journal[solution.journal[0].slot]
+    entry.slot, entry.batches = place, batches
+    return entry
+
+
+@inline
+def has_room(solution: Solution) -> bool:
+    """Tell whether the journal can take any one move more."""
+    return 2 * solution.journal[0].slot < len(solution.journal)
+
+
+@inline
+def _relink(ties: Ties | None, solution: Solution, place: Index, had: Index, before: Index) -> float:
+    if ties is None:
+        return 0.0
+    if not len(ties.nodes) or (had > 0) == (solution.lots[place] > 0):
+        return 0.0
+    return take_out(solution, ties, place) if had else put_in(solution, ties, place, before)
+
+
+@routine
+def put_in(solution: Solution, ties: Ties, place: Index, before: Index) -> float:
+    """Do as `link`, and note it in the journal."""
+    before = quote_setups(ties, solution.cells, place) if before == BEST else before
+    entry = _note(solution, place, OUT)
+    entry.following = ties.nodes[ties.nodes[before].after].host
+    change = link(ties, solution.cells, solution.rows, place, before, (BEST, BEST))
+    entry.borders = _borders(ties, place)
+    return change
+
+
+@inline
+def _borders(ties: Ties, place: Index) -> int:
+    ends = ties.ends[ties.nodes[place].cell]
+    return int(ends.head == place) + 2 * int(ends.tail == place)
+
+
+@routine
+def take_out(solution: Solution, ties: Ties, place: Index) -> float:
+    """Do as `unlink`, and note it in the journal."""
+    entry, node = _note(solution, place, IN), ties.nodes[place]
+    entry.before, entry.host, entry.following = node.before, node.host, ties.nodes[node.after].host
+    entry.borders = _borders(ties, place)
+    return unlink(ties, solution.cells, solution.rows, place, np.int64(BEST))
 
 
 @routine
@@ -138,6 +231,7 @@ def commit(solution: Solution) -> None:
 def roll_back(solution: Solution, kept: Index) -> None:
     """Take back all changes but the first `kept` since the last commit."""
     journal, first, end = solution.journal, solution.demand.shape[1], 0
+    _untie(solution.ties, solution, kept)
     for entry in range(journal[0].slot, kept, -1):
         slot = solution.slots[journal[entry].slot]
         place_lot(solution, journal[entry].slot, journal[entry].batches)
@@ -146,6 +240,34 @@ def roll_back(solution: Solution, kept: Index) -> None:
             restock(solution, np.int64(slot.product), first, end)
             first, end = solution.demand.shape[1], 0
     journal[0].slot = kept
+
+
+@routine
+def _untie(ties: Ties | None, solution: Solution, kept: Index) -> None:
+    """Do as `roll_back` where there are ties."""
+    if ties is None:
+        return
+    for place in range(solution.journal[0].slot, kept, -1):
+        entry = solution.journal[place]
+        if entry.batches == OUT:
+            unlink(ties, solution.cells, solution.rows, entry.slot, np.int64(entry.following))
+        elif entry.batches == IN:
+            hosts = np.int64(entry.host), np.int64(entry.following)
+            link(ties, solution.cells, solution.rows, entry.slot, np.int64(entry.before), hosts)
+        else:
+            slot = solution.slots[entry.slot]
+            place_lot(solution, entry.slot, entry.batches)
+            unsettle(ties, slot.product, slot.period, slot.period + 1)
+    solution.journal[0].slot = kept
+    settle_stocks(solution, ties)
+
+
+@routine
+def settle_stocks(solution: Solution, ties: Ties) -> None:
+    """Bring the stock of all products that wait up to date, and change no lot."""
+    while ties.waiting[0]:
+        index, first, end = next_unsettled(ties)
+        restock(solution, index, first, end)
 
 
 @inline
@@ -159,6 +281,7 @@ def recharge(solution: Solution) -> bool:
         for member in solution.members[place, : cell.lots]:
             cell.load += lot_usage(solution.slots[member], solution.lots[member])
             reload(rows, cells, np.int64(member), float(solution.lots[member]))
+    reload_setups(solution.ties, cells, rows)
     reload_others(rows, cells, solution.products, solution.stock)
     for cell in cells:
         cell.charge, fits = charge(cell, cell.load), fits and cell.load <= cell.limit
