@@ -46,6 +46,12 @@ class Program:
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
         self._extend(self.entries, rows, columns, values)
 
+    def put_any(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Put arrays of any shapes that broadcast, but for the entries whose row or column is -1."""
+        rows, columns, values = np.broadcast_arrays(rows, columns, values)
+        there = (rows >= 0) & (columns >= 0)
+        self.put(rows[there], columns[there], values[there])
+
     @staticmethod
     def _extend(blocks: list[np.ndarray], *fields: ArrayLike) -> np.ndarray:
         first = sum(block.shape[1] for block in blocks)

@@ -13,8 +13,11 @@ from deap_alloc.core.task import Task
 from deap_alloc.mip.highs import Answer, Effort, run_highs
 from deap_alloc.mip.program import Program
 
-from ..plant import Plant, net_demand
+from ..plant import Plant, needs_and_stocks
+from .lines import Sequencing
 from .rows import Flows, Lots, add_rows, counted_slots
+from .scopes import spanned_cells
+from .stocks import add_balance, add_components, echelon_needs, is_component
 
 
 class Scope(NamedTuple):
@@ -29,29 +32,39 @@ class Scope(NamedTuple):
 def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float, effort: Effort, task: Task) -> Answer:
     """Improve on `start`, or with none find any plan. The bound holds for the plant only if all of it is free.
 
-    The answer's values are batches by slot, rounded and yet to be checked. `step` divides every cost, or is 0.
+    The answer's values are a plan, rounded and yet to be checked. `step` divides every cost, or is 0.
     """
-    lots = np.zeros(len(plant.slots), np.int64) if start is None else start.copy()
-    model, (needs, held) = Program(), net_demand(plant)
-    chosen = np.flatnonzero(scope.free | scope.sure)
+    plan = np.zeros(plant.size, np.int64) if start is None else start.copy()
+    model, chosen, count = Program(), np.flatnonzero(scope.free | scope.sure), len(plant.slots)
     slots, is_free = plant.slots[chosen], scope.free[chosen]
-    made = model.add_columns(slots["cost"], slots["most"], scope.whole[chosen], lots[chosen])
-    setups = model.add_columns(slots["setup_cost"][is_free], 1, True, lots[chosen][is_free] > 0)
+    if plant.lines is not None:  # Between a machine's free slots, any lot may take another turn.
+        opened = spanned_cells(plant, scope.free) | (scope.free >= (plant.slots["most"] > 0)).all()
+        used, owners = plan[:count] > 0, plant.slots["product"]
+        chosen = np.union1d(chosen, np.flatnonzero(used & np.isin(owners, owners[used & opened[plant.slots["cell"]]])))
+        slots, is_free = plant.slots[chosen], opened[plant.slots["cell"][chosen]]
+    made = model.add_columns(slots["cost"], slots["most"], scope.whole[chosen], plan[chosen])
+    setups = model.add_columns(slots["setup_cost"][is_free], 1, True, plan[chosen][is_free] > 0)
+    lots, others = Lots(chosen, is_free, made, setups), plan[:count].copy()
+    others[chosen] = 0
     _add_lot_sizes(model, slots, is_free, made, setups, counted_slots(plant)[chosen])
-    lots[chosen] = 0
-    _add_capacity(model, plant, lots, slots, is_free, made, setups)
-    flows = Flows([], [])
-    balance = _add_stock(model, plant, needs, np.unique(plant.slots["product"][lots > 0]), flows)
-    model.put(balance[slots["product"], slots["period"]][~is_free], made[~is_free], 1)
-    _add_arcs(model, plant, needs, balance, slots[is_free], made[is_free], setups, scope.reach, flows)
+    order = None
+    if plant.lines is not None:
+        switches, staying = np.full(count, -1), setups[~scope.free[chosen[is_free]]]
+        switches[chosen[is_free]] = setups
+        model.put(model.add_rows(np.ones(len(staying)), 1), staying, 1)
+        order = Sequencing(model, plant, plan, opened, switches)
+    _add_capacity(model, plant, others, lots, order)
+    flows, modelled, held = _add_stocks(model, plant, plan, others, lots, scope.reach)
     if plant.rows is not None:
-        add_rows(model, plant, plant.rows, Lots(chosen, is_free, made, setups), flows, balance >= 0, start)
+        add_rows(model, plant, plant.rows, lots, flows, modelled, plan, order)
 
     values, bound, finished, error = run_highs(model.scaled(step), start is not None, effort, task)
     if values is not None:
-        lots[chosen] = _rounded(values[made], slots["product"])
+        plan[chosen] = _rounded(values[made], slots["product"])
+        if order is not None:
+            plan[count:] = order.turns(values)
     constant = plant.sunk_cost + held
-    return Answer(None if values is None else lots, bound + constant, finished, error + 2 * math.ulp(constant))
+    return Answer(None if values is None else plan, bound + constant, finished, error + 2 * math.ulp(constant))
 
 
 def _add_lot_sizes(
@@ -66,46 +79,48 @@ def _add_lot_sizes(
     model.put(rows[is_free[least]], setups[least[is_free]], -slots["least"][least & is_free])
 
 
-def _add_capacity(
-    model: Program,
-    plant: Plant,
-    others: np.ndarray,
-    slots: np.ndarray,
-    is_free: np.ndarray,
-    made: np.ndarray,
-    setups: np.ndarray,
-) -> None:
+def _add_capacity(model: Program, plant: Plant, others: np.ndarray, lots: Lots, order: Sequencing | None) -> None:
+    slots, (_, is_free, made, setups) = plant.slots[lots.chosen], lots
     cells, fixed = plant.cells[: plant.machine_cells], plant.slots[others > 0]
     taken = np.bincount(fixed["cell"], fixed["usage"] * others[others > 0] + fixed["setup_usage"], len(cells))
     taken = taken + np.bincount(slots["cell"], slots["setup_usage"] * ~is_free, len(cells))
+    taken += 0 if order is None else order.taken
     rows = model.add_rows(-np.inf, cells["capacity"] - taken)
     model.put(rows[slots["cell"]], made, slots["usage"])
     model.put(rows[slots["cell"][is_free]], setups, slots["setup_usage"][is_free])
     most = taken + np.bincount(slots["cell"], slots["usage"] * slots["most"] + slots["setup_usage"], len(cells))
+    if order is not None:
+        where, columns, times = order.loads()
+        model.put(rows[where], columns, times)
+        most += np.bincount(where, 2 * times * len(plant.products), len(cells))
     hours = np.minimum(cells["limit"], most * (1 + 1e-9)) - cells["capacity"]
     model.put(rows[hours > 0], model.add_columns(cells["overtime_cost"][hours > 0], hours[hours > 0], False, 0), -1)
 
 
-def _add_stock(model: Program, plant: Plant, needs: np.ndarray, untouched: np.ndarray, flows: Flows) -> np.ndarray:
-    """Return by product and period the row that balances its stock, in batches."""
-    periods, rows = needs.shape[1], np.full(needs.shape, -1)
-    involved = np.setdiff1d(np.arange(len(needs)), untouched)
-    index, period = np.repeat(involved, periods), np.tile(np.arange(periods), len(involved))
-    row = rows[index, period] = model.add_rows(needs[index, period], needs[index, period])
-    products, is_last = plant.products[index], period == periods - 1
-
-    kept = model.add_columns(products["holding"] * products["batch"], products["limit"], False, 0)
-    model.put(row, kept, -1)
-    model.put(row[~is_last] + 1, kept[~is_last], 1)
-    price = np.where(is_last, products["last"], products["late"]) * products["batch"]
-    most = np.where(products["backlogs"], needs.cumsum(1)[index, period], needs[index, period])
-    may = (price < np.inf) & (most > 0)
-    short, owed = model.add_columns(price[may], most[may], False, 0), (products["backlogs"] > 0) & ~is_last
-    model.put(row[may], short, 1)
-    model.put(row[may & owed] + 1, short[owed[may]], -1)
-    flows.held.append((index * periods + period, kept))
-    flows.lacking.append(((index * periods + period)[may], short))
-    return rows
+def _add_stocks(
+    model: Program, plant: Plant, start: np.ndarray, others: np.ndarray, lots: Lots, reach: int
+) -> tuple[Flows, np.ndarray, float]:
+    """Return the columns of the stocks, by product and period whether it has any, and the cost that they leave out."""
+    (needs, held), products, is_drawn = needs_and_stocks(plant), plant.products.copy(), is_component(plant)
+    slots, (_, is_free, made, setups) = plant.slots[lots.chosen], lots
+    if plant.bill is not None:
+        needs = echelon_needs(plant, plant.bill, needs)
+        for name, value in (("holding", 0), ("late", np.inf), ("last", np.inf), ("backlogs", 0)):
+            products[name][is_drawn] = value
+    involved = np.setdiff1d(np.arange(len(needs)), plant.slots["product"][others > 0])
+    most_short = np.where(products["backlogs"][:, None], needs.cumsum(1), needs)
+    balance = add_balance(model, products, needs, (products["limit"][:, None] + 0 * needs, most_short), involved)
+    model.put(balance.rows[slots["product"], slots["period"]][~is_free], made[~is_free], 1)
+    flows = Flows([], [])
+    flows.add_balance(balance)
+    arguments = slots[is_free], made[is_free], setups, reach, flows
+    _add_arcs(model, plant._replace(products=products), needs, balance.rows, *arguments)
+    if plant.bill is not None:
+        flows = flows.without(is_drawn.repeat(needs.shape[1]))
+        flows.add_balance(add_components(model, plant, plant.bill, start, lots.chosen, made))
+    if plant.bill is not None or plant.lines is not None:  # More than the demand may then cost nothing.
+        model.put(model.add_rows(-np.inf, products["limit"])[slots["product"]], made, 1)
+    return flows, (balance.rows >= 0) | is_drawn[:, None], float((held * products["holding"][:, None]).sum())
 
 
 def _add_arcs(

@@ -11,6 +11,8 @@ from deap_alloc.mip.program import Program
 
 from ..evaluation import recount
 from ..plant import Plant, Rows, needs_and_stocks
+from .lines import Sequencing
+from .stocks import Balance, add_serving, is_component, stock_ranges
 
 Parts = list[tuple[np.ndarray, np.ndarray]]  # flat places by product and period, and a column that counts at each
 
@@ -29,6 +31,13 @@ class Flows(NamedTuple):
 
     held: Parts
     lacking: Parts
+
+    def add_balance(self, balance: Balance) -> None:
+        for parts, columns in zip(self, balance[1:]):
+            parts.append((np.flatnonzero(columns >= 0), columns[columns >= 0]))
+
+    def without(self, dropped: np.ndarray) -> "Flows":
+        return Flows(*([(at[~dropped[at]], columns[~dropped[at]]) for at, columns in parts] for parts in self))
 
     def add_arcs(self, arcs: np.ndarray, first: np.ndarray, made: np.ndarray, due: np.ndarray) -> None:
         """Count each arc in the periods that it crosses. `first` is the place of its product's first period."""
@@ -50,19 +59,26 @@ class Variables(NamedTuple):
 
 
 def counted_slots(plant: Plant) -> np.ndarray:
-    """Tell by slot whether some row counts its lot, or its machine, whatever the quantity."""
-    if plant.rows is None:
-        return np.zeros(len(plant.slots), bool)
+    """Tell by slot whether a sequence or some row counts its lot, or its machine, whatever the quantity."""
+    if plant.rows is None or plant.lines is not None:
+        return np.full(len(plant.slots), plant.lines is not None)
     counted = np.zeros(len(plant.rows.starts) - 1, bool)
     counted[plant.rows.terms["variable"][plant.rows.terms["setup_usage"] != 0]] = True
     return np.asarray(counted[: len(plant.slots)] | counted[plant.rows.open + plant.slots["cell"]])
 
 
 def add_rows(
-    model: Program, plant: Plant, rows: Rows, lots: Lots, flows: Flows, modelled: np.ndarray, start: np.ndarray | None
+    model: Program,
+    plant: Plant,
+    rows: Rows,
+    lots: Lots,
+    flows: Flows,
+    modelled: np.ndarray,
+    start: np.ndarray,
+    order: Sequencing | None,
 ) -> None:
     """`modelled` tells by product and period whether the model has that stock. All else stays as in `start`."""
-    values = recount(plant, np.zeros(len(plant.slots), np.int64) if start is None else start).values
+    values = recount(plant, start).values
     column, switch = np.full((2, len(values)), -1)
     found = Variables(values.copy(), column, np.ones(len(values)), 1.0 * (values > 0), switch, values.copy())
     found.value[lots.chosen], found.used[lots.chosen] = 0, ~lots.is_free
@@ -70,6 +86,8 @@ def add_rows(
     found.most[lots.chosen] = plant.slots["most"][lots.chosen]
     _add_openings(model, plant, rows, lots, found)
     _add_stocks(model, plant, rows, flows, modelled, found)
+    if order is not None:
+        _add_setups(model, plant, rows, order, found)
 
     terms, cells = rows.terms, plant.cells[rows.first_cell :]
     row, variable = terms["cell"] - rows.first_cell, terms["variable"]
@@ -105,16 +123,29 @@ def _add_openings(model: Program, plant: Plant, rows: Rows, lots: Lots, found: V
         model.put(row, columns, factor)
 
 
+def _add_setups(model: Program, plant: Plant, rows: Rows, order: Sequencing, found: Variables) -> None:
+    """Give a column to each count of setups, and each time of changeovers, that a row has and the model may change."""
+    is_open, count = order.opened[plant.slots["cell"]], len(plant.slots)
+    for first, share in zip((rows.setups, rows.changing), order.shares()):
+        places, most = np.flatnonzero(is_open & (np.diff(rows.starts[first : first + count + 1]) > 0)), np.zeros(count)
+        np.maximum.at(most, share.slots, 2 * share.amounts)
+        sums, row = model.add_columns(0, most[places], False, 0), np.full(count, -1)
+        row[places] = model.add_rows(np.zeros(len(places)), 0)
+        model.put(row[places], sums, -1)
+        model.put_any(row[share.slots], share.columns, share.amounts)
+        found.value[first + places], found.column[first + places], found.most[first + places] = 0, sums, most[places]
+
+
 def _add_stocks(model: Program, plant: Plant, rows: Rows, flows: Flows, modelled: np.ndarray, found: Variables) -> None:
     """Give a column, in batches, to each stock and unmet demand of the products that have a rule on those."""
     levels, periods, has_terms = rows.levels.ravel(), plant.demand.shape[1], np.diff(rows.starts) > 0
     sure, products = needs_and_stocks(plant)[1].ravel(), plant.products.repeat(periods)
-    may_lack, batch = products["late"] < np.inf, products["batch"]
+    is_drawn, batch = is_component(plant).repeat(periods), products["batch"]
+    sure, may_fall = sure * ~is_drawn, is_drawn | (products["late"] < np.inf)  # Other floors are among the needs.
     ruled = has_terms[rows.stock : rows.unmet] | has_terms[rows.unmet : rows.open] | (levels["safety_cost"] > 0)
-    ruled |= may_lack & (levels["floor"] > -np.inf)
+    ruled |= may_fall & (levels["floor"] > -np.inf)
     places = np.flatnonzero(modelled & ruled.reshape(modelled.shape).any(1, keepdims=True))
-    owed = plant.demand.cumsum(1).ravel() + np.maximum(0, -products["stock"])
-    most = products["limit"][places] + 1.0, (may_lack * owed / batch)[places]
+    most = [high.ravel()[places] for high in stock_ranges(plant)]
     held, lacking = (_summed(model, parts, places, len(levels), high) for parts, high in zip(flows, most))
     was_held = found.value[rows.stock + places] > 0
     for first, columns, high, least in zip((rows.stock, rows.unmet), (held, lacking), most, (sure[places], 0)):
@@ -122,15 +153,10 @@ def _add_stocks(model: Program, plant: Plant, rows: Rows, flows: Flows, modelled
         found.value[at], found.column[at], found.unit[at] = least, columns, batch[places]
         found.most[at] = least + high * batch[places]
 
-    # Left to itself, the model would rather leave demand unmet than draw on a stock that a rule rewards.
-    levels, either = levels[places], most[1] > 0
-    holds = model.add_columns(0, np.ones(either.sum()), True, was_held[either])
-    for columns, limit, factor in ((held, 0 * most[0], -most[0]), (lacking, most[1], most[1])):
-        tied = model.add_rows(-np.inf, limit[either])
-        model.put(tied, columns[either], 1)
-        model.put(tied, holds, factor[either])
+    levels, either = levels[places], (most[1] > 0) & ~is_drawn[places]
+    add_serving(model, (held[either], lacking[either]), (most[0][either], most[1][either]), was_held[either])
 
-    floor = np.where(may_lack[places], levels["minimum"] - sure[places], 0) / batch[places]
+    floor = np.where(may_fall[places], levels["minimum"] - sure[places], 0) / batch[places]
     model.put(model.add_rows(floor[floor > 0], np.inf), held[floor > 0], 1)
     low = np.where(levels["safety_cost"] > 0, levels["safety"] - sure[places], 0) / batch[places]
     safe = model.add_rows(low[low > 0], np.inf)

@@ -16,8 +16,11 @@ from deap_alloc.problems.production.rounding import NOISE
 from ..evaluation import cost_of, recount
 from ..plant import Plant, Rows, net_demand
 from ..search.local_search import LocalSearch
+from ..turns import changeovers_of, tour_of
 from .mip import Scope, solve_mip
 from .rows import counted_slots
+from .scopes import distances
+from .stocks import echelon_needs, stocks_of
 
 PROVABLE = 100  # the most setups of a first proof: on more, HiGHS's first node takes as long as many generations
 PROVABLE_GROWTH = 0.015  # of that, in each generation
@@ -25,8 +28,6 @@ EASY = 30  # times as many, where it needs only any plan at all
 PROOF_WORK = 3e3  # HiGHS's work times the setups, in a first proof that closes none of the gap
 WINDOW_WORK = 60
 FIRST_WINDOW = 3  # the generation; until then, longer anneals gain more
-DOUBT = 0.03  # A setup is disputed if the relaxation differs from the best plan by more than this share of it.
-FAR = 8  # times as far from a window's middle as an undisputed setup, a disputed one is still set free
 MOST_SURE = 1000  # lots outside a window that may be resized
 COARSE = 20  # Where a period needs at most so many batches, no model splits them: rounding would change too much.
 
@@ -48,9 +49,10 @@ class ExactStep(ProductionStep):
         self.local_search, self.plant, self.duals = local_search, local_search.plant, local_search.duals
         slots = self.plant.slots
         self.fits, self.reach = slots["most"] > 0, math.ceil(2 * self.duals.cycle)
-        self.is_coarse = (
-            np.minimum(slots["most"], net_demand(self.plant)[0].max(1, initial=0)[slots["product"]] / 2) <= COARSE
-        )
+        needs = net_demand(self.plant)[0]
+        if self.plant.bill is not None:
+            needs = echelon_needs(self.plant, self.plant.bill, needs)
+        self.is_coarse = np.minimum(slots["most"], needs.max(1, initial=0)[slots["product"]] / 2) <= COARSE
         has_setup = (slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1)
         self.has_setup = self.fits & (has_setup | counted_slots(self.plant))
         self.has_neighbourhoods = bool(self.has_setup.any())
@@ -59,11 +61,18 @@ class ExactStep(ProductionStep):
         return cost_of(self.plant, plan)
 
     def _terms(self, plan: np.ndarray) -> np.ndarray:
-        used, cells, (_, _, loads, values) = self.plant.slots[plan > 0], self.plant.cells, recount(self.plant, plan)
+        lots, cells, (_, _, loads, values) = plan[: len(self.fits)], self.plant.cells, recount(self.plant, plan)
+        used = self.plant.slots[lots > 0]
         overtime = loads - cells["capacity"]
         bought = (overtime * cells["overtime_cost"])[overtime > NOISE * np.abs(cells["capacity"])]
-        made = used["cost"] * plan[plan > 0]
-        terms = [made, used["setup_cost"], bought, *_stock_costs(self.plant, plan), [self.plant.sunk_cost]]
+        made = used["cost"] * lots[lots > 0]
+        terms = [made, used["setup_cost"], bought, _stock_costs(self.plant, plan), [self.plant.sunk_cost]]
+        if (lines := self.plant.lines) is not None:
+            tour = tour_of(self.plant, lines, plan)
+            terms += [
+                lines.setups["cost"][tour.hosts[tour.hosts >= 0]],
+                changeovers_of(self.plant, lines, tour)["cost"],
+            ]
         if (rows := self.plant.rows) is not None:
             levels = rows.levels.ravel()
             low = levels["safety"] - values[rows.stock : rows.unmet]
@@ -91,17 +100,12 @@ class ExactStep(ProductionStep):
         return solve_mip(self.plant, scope, best, self.step if whole.all() else 0.0, effort, task)
 
     def _search_neighbourhood(self, elite: list[np.ndarray], cost: float, size: int, task: Task) -> Answer:
-        """Free the setups near one period, and further from it those that the best plans or the relaxation dispute."""
-        best, slots, rng = elite[0], self.plant.slots, np.random.default_rng(task.seed)
-        votes, periods = np.count_nonzero(elite, axis=0), self.plant.demand.shape[1]
-        apart = np.abs(slots["period"] - rng.uniform(-0.5, periods - 0.5)) + rng.random(len(slots))
-        choices = self.plant.products["width"][slots["product"]]
-        is_disputed = (votes % len(elite) > 0) | (np.abs(self.duals.setups - (best > 0)) > DOUBT)
-        apart *= np.where(is_disputed, 1, np.where(votes == 0, FAR * choices, FAR))
+        best, slots, lots = elite[0], self.plant.slots, np.array(elite)[:, : len(self.fits)]
+        apart = distances(self.plant, lots, self.duals.setups, np.random.default_rng(task.seed))
         free = np.zeros(len(slots), bool)
         free[np.argsort(np.where(self.has_setup, apart, np.inf), kind="stable")[:size]] = True
         free &= self.has_setup
-        sure = ((best > 0) | (self.fits & ~self.has_setup)) & ~free
+        sure = ((lots[0] > 0) | (self.fits & ~self.has_setup)) & ~free
         if np.count_nonzero(sure) > MOST_SURE:
             sure &= np.isin(slots["product"], slots["product"][free])
 
@@ -112,31 +116,54 @@ class ExactStep(ProductionStep):
         return self.local_search.mended(plan, task)
 
 
-def _stock_costs(plant: Plant, plan: np.ndarray) -> list[np.ndarray]:
-    """Return for each period the costs of the stocks and shortages that a legal plan ends it with."""
-    products, made, costs = plant.products, np.zeros(plant.demand.shape), []
-    np.add.at(made, (plant.slots["product"], plant.slots["period"]), plan)
-    stock, periods = products["stock"], plant.demand.shape[1]
-    for period in range(periods):
-        carried = np.where(products["backlogs"], stock, np.maximum(stock, 0))
-        stock = carried + made[:, period] * products["batch"] - plant.demand[:, period]
-        rates = np.where(stock > 0, products["holding"], products["last" if period == periods - 1 else "late"])
-        counts = np.abs(stock) > products["slack"]
-        costs.append(np.abs(stock[counts]) * rates[counts])
-    return costs
+def _stock_costs(plant: Plant, plan: np.ndarray) -> np.ndarray:
+    """Return the costs of the stocks and shortages that a legal plan ends its periods with."""
+    products, stocks = plant.products[:, None], stocks_of(plant, plan)
+    late = np.where(np.arange(stocks.shape[1]) == stocks.shape[1] - 1, products["last"], products["late"])
+    counts = np.abs(stocks) > products["slack"]
+    return np.asarray(np.abs(stocks[counts]) * np.where(stocks > 0, products["holding"], late)[counts])
 
 
 def cost_step(plant: Plant, money: float) -> float:
     """Return a step that divides the cost of every plan, or 0 if none is known. `money` is a typical cost."""
     slots, products, cells = plant.slots[plant.slots["most"] > 0], plant.products, plant.cells
-    amounts = np.column_stack([plant.demand, products["batch"], products["stock"]])
+    amounts = np.column_stack([plant.demand, products["batch"], products["stock"], _draws(plant)])
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0)
     loads = [slots[name] * cells["overtime_cost"][slots["cell"]] for name in ("usage", "setup_usage")]
     parts = [slots["cost"], slots["setup_cost"], (rates[:, :, None] * amounts).ravel(), [plant.sunk_cost], *loads]
+    if (lines := plant.lines) is not None:
+        changing = np.outer(np.unique(lines.changeovers["usage"]), np.unique(_changing_rates(plant))).ravel()
+        setting_up = lines.setups["usage"] * cells["overtime_cost"][plant.slots["cell"]]
+        parts += [
+            lines.setups["cost"][plant.slots["least"] > 0],
+            lines.changeovers["cost"].ravel(),
+            changing,
+            setting_up,
+        ]
     if plant.rows is not None:
         parts += _row_costs(plant, plant.rows, amounts)
     unit = float(power_of_two(money / 1000))
     return unit * common_step(np.concatenate([*parts, cells["capacity"] * cells["overtime_cost"]]) / unit, unit)
+
+
+def _draws(plant: Plant) -> np.ndarray:
+    """Return by product the different amounts that a parent's batch draws of it, filled up with zeros."""
+    if plant.bill is None:
+        return np.zeros((len(plant.products), 0))
+    owners, amounts = np.unique([plant.bill.links["component"], plant.bill.links["amount"]], axis=1)
+    places = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    found = np.zeros((len(plant.products), places.max() + 1))
+    found[owners.astype(int), places] = amounts
+    return found
+
+
+def _changing_rates(plant: Plant) -> np.ndarray:
+    """Return what a unit of a changeover's time may cost, in overtime or in penalties."""
+    rates = plant.cells["overtime_cost"]
+    if plant.rows is None:
+        return rates
+    terms = plant.rows.terms[plant.rows.starts[plant.rows.changing] :]
+    return np.append(rates[: plant.machine_cells], terms["usage"] * rates[terms["cell"]])
 
 
 def _row_costs(plant: Plant, rows: Rows, amounts: np.ndarray) -> list[np.ndarray]:
