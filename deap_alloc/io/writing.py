@@ -78,7 +78,8 @@ def add_table(book: Any, title: str, rows: Rows) -> Any:
         figures = [value for value in values if isinstance(value, int | float)]
         form = _number_format(figures)
         for row, value in enumerate(values, 1):
-            fill(sheet.cell(row, column), value, form)
+            if value is not None:
+                fill(sheet.cell(row, column), value, form)
         cell = sheet.cell(1, column)
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE8F3")
         cell.alignment = Alignment(horizontal="right" if figures else "left")

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 
 INK, MUTED, FAINT = "#1f2933", "#66727f", "#edf0f3"
 BLUE, PALE, NAVY, AMBER, RED = "#2f6fad", "#a9c8e4", "#173a5e", "#e9a23b", "#c8452f"
+# Light enough for dark text, and far enough apart for neighbours.
+COLOURS = (
+    *("#8dbbe3", "#f5b971", "#93cf9c", "#ee9c94", "#bda9df", "#e8d972", "#7fd0cf", "#f0add1", "#c9ab8f", "#b7c0c9"),
+    *("#5f9bd1", "#e8913f", "#62b273", "#dd7469", "#9c83cc", "#c2b23f", "#4cb0b0", "#d97fb1", "#ab8765", "#8f9ba7"),
+)
 
 Style = dict[str, Any]  # keywords of matplotlib's
 

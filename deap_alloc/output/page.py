@@ -92,7 +92,12 @@ def _figure(chart: Chart) -> str:
 
 
 def _table(table: Table) -> str:
-    return f"<section><h2>{_text(table.title)}</h2>{_rows(table.headings, table.rows)}</section>"
+    title, rows = f"<h2>{_text(table.title)}</h2>", _rows(table.headings, table.rows)
+    if table.folded and len(table.rows) > LONG_PLAN:
+        return (
+            f"<section>{title}<details><summary>{counted(len(table.rows), 'row')}</summary>{rows}</details></section>"
+        )
+    return f"<section>{title}{rows}</section>"
 
 
 def _operators(view: View) -> list[str]:

@@ -61,7 +61,7 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
     if len(machines.rows) + 1 <= (room := room - len(plan)):
         blocks, room = [plan, _aligned(machines, columns)], room - len(machines.rows) - 1
         for table in tables[1:]:
-            if table.of_limits and len(table.rows) + 2 <= room:
+            if table.printed and len(table.rows) + 2 <= room:
                 blocks.append(_aligned(table, columns))
                 room -= len(table.rows) + 2
         return blocks

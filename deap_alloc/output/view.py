@@ -25,7 +25,8 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[list[Any]]  # of cells
     summed: tuple[int, ...] = ()  # the columns that a machine's work list adds up
-    of_limits: bool = False  # If so, the terminal shows it after the first table, where there is room.
+    printed: bool = False  # If so, the terminal shows it after the first table, where there is room.
+    folded: bool = False  # If so, and it is long, the page shows it only on a click.
 
 
 class Chart(NamedTuple):

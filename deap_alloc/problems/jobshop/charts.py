@@ -8,6 +8,7 @@ import numpy as np
 
 from deap_alloc.output.charts import (
     AS_TYPED,
+    COLOURS,
     FAINT,
     INK,
     MOST_ROWS,
@@ -34,11 +35,6 @@ from .rules import merged
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Light enough for dark text, and far enough apart for neighbours.
-COLOURS = (
-    *("#8dbbe3", "#f5b971", "#93cf9c", "#ee9c94", "#bda9df", "#e8d972", "#7fd0cf", "#f0add1", "#c9ab8f", "#b7c0c9"),
-    *("#5f9bd1", "#e8913f", "#62b273", "#dd7469", "#9c83cc", "#c2b23f", "#4cb0b0", "#d97fb1", "#ab8765", "#8f9ba7"),
-)
 LABEL = 7.5  # points
 MOST_IN_KEY = 12  # jobs
 MOST_COLOURED = 120  # jobs; more would be thinner than a line

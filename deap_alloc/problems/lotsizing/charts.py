@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from deap_alloc.output import charts
-from deap_alloc.output.charts import AS_TYPED, INK, SMALL, Style
-from deap_alloc.support.wording import clipped
+from deap_alloc.output.charts import AS_TYPED, COLOURS, FAINT, INK, NAVY, SMALL, Style
+from deap_alloc.support.wording import clipped, width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 24  # More rows than this leave bars too low to compare.
 POINTS_A_LETTER = 5.2
 BAR, ROW = 0.86, 0.84  # the shares of a period's width and of a row's height that bars may take
+LANE, SETUP = 0.96, -1  # the share of a period's width that a running order takes; and a bar that is no lot
+KEY_LETTERS = 75  # fit beside a title
 
 
 class Strips(NamedTuple):
@@ -26,6 +28,15 @@ class Strips(NamedTuple):
     layers: dict[str, tuple[str, np.ndarray]]  # colours, and heights by row and period: each from 0, over those before
     remarks: list[str]
     figures: np.ndarray | None = None  # to write above the bars, if there is room
+
+
+class Lanes(NamedTuple):
+    """The running order: a lane for each machine, in which each period's width stands for its capacity."""
+
+    names: list[str]
+    periods: list[str]
+    products: list[str]
+    bars: list[tuple[int, float, float, int]]  # a lane, a start and a length in periods, and a product or `SETUP`
 
 
 def height(rows: int) -> float:
@@ -60,6 +71,27 @@ def strips(data: Strips, ax: "Axes") -> None:
     charts.name_rows(ax, data.names, data.remarks)
     _name_periods(ax, data.periods, points)
     charts.key(ax, {label: colour for label, (colour, layer) in data.layers.items() if layer.any()})
+
+
+def lanes(data: Lanes, ax: "Axes") -> None:
+    points = charts.points_across(ax) * 0.9 / len(data.periods)
+    rows, starts, lengths, products = map(np.array, zip(*data.bars))
+    made = np.unique(products[products != SETUP]).tolist()
+    colours = {product: COLOURS[place % len(COLOURS)] for place, product in enumerate(made)} | {SETUP: NAVY}
+    lane, period = np.indices((len(data.names), len(data.periods))).reshape(2, -1)
+
+    charts.dress(ax, "Running order")
+    charts.boxes(ax, lane, period - LANE / 2, LANE, FAINT, outlined=False)
+    painted = np.array([colours[product] for product in products.tolist()])
+    charts.boxes(ax, rows, starts - LANE / 2, lengths, painted, outlined=False)
+    style: Style = {"ha": "center", "va": "center", "fontsize": SMALL - 1, "color": INK, **AS_TYPED}
+    for row, start, length, product in data.bars:
+        if product != SETUP and POINTS_A_LETTER * width(data.products[product]) <= length * points:
+            ax.text(start + (length - LANE) / 2, row, data.products[product], **style)
+    charts.name_rows(ax, data.names)
+    _name_periods(ax, data.periods, points)
+    named = {data.products[product]: colours[product] for product in made}
+    charts.key(ax, (named if sum(width(name) + 4 for name in named) <= KEY_LETTERS else {}) | {"Setups": NAVY})
 
 
 def _texts(figures: np.ndarray | None, points: float) -> dict[tuple[int, int], str]:

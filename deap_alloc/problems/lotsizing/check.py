@@ -32,21 +32,27 @@ class Setups(NamedTuple):
 
 
 def setups(problem: LotSizingData, quantities: np.ndarray) -> Setups:
-    campaigns, none = problem.campaigns, np.broadcast_to(0.0, quantities.shape)
-    if campaigns is None:
+    if problem.campaigns is None:
+        none = np.broadcast_to(0.0, quantities.shape)
         return Setups(quantities > 0, none, none)
     found = Setups(*np.zeros((3, *quantities.shape)))
-    for machine, period, product, before, _ in _steps(problem, quantities):
-        if before != product:
-            found.number[product, machine, period] += 1
-        if before not in (product, NONE):
-            change = machine, campaigns.family[before], campaigns.family[product]
-            found.time[product, machine, period] += campaigns.time[change]
-            found.cost[product, machine, period] += campaigns.cost[change]
+    for step in steps_of(problem, quantities):
+        time, cost = changeover(problem, step)
+        found.number[step.place] += step.before != step.product
+        found.time[step.place] += time
+        found.cost[step.place] += cost
     return found
 
 
-def _steps(problem: LotSizingData, quantities: np.ndarray) -> list[Step]:
+def changeover(problem: LotSizingData, step: Step) -> tuple[float, float]:
+    """Return the time and the cost that a step takes on top of its pair's own setup."""
+    if (campaigns := problem.campaigns) is None or step.before in (step.product, NONE):
+        return 0.0, 0.0
+    change = step.machine, campaigns.family[step.before], campaigns.family[step.product]
+    return campaigns.time[change], campaigns.cost[change]
+
+
+def steps_of(problem: LotSizingData, quantities: np.ndarray) -> list[Step]:
     if problem.campaigns is None:
         return []
     sequence = getattr(quantities, "sequence", None) or vars(problem.quantities(quantities))["sequence"]
@@ -154,7 +160,7 @@ def _disorder(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
     """Name what is wrong with the sequence. One that ends before the horizon does may end with a setup."""
     if problem.campaigns is None:
         return []
-    found, unlisted, taken, past = [], quantities > 0, _steps(problem, quantities), problem.fixed.shape[2]
+    found, unlisted, taken, past = [], quantities > 0, steps_of(problem, quantities), problem.fixed.shape[2]
     for step, following in zip(taken, [*taken[1:], None]):
         machine, period, product, _, is_lot = step
         setup = f"the setup for {problem.products[product]} on {problem.machines[machine]} in {problem.periods[period]}"
@@ -166,7 +172,7 @@ def _disorder(problem: LotSizingData, quantities: np.ndarray) -> list[str]:
         elif not is_lot and np.isnan(problem.cost[product, machine, period]):
             found.append(f"{setup}: the pair is forbidden")
     found += [f"{lot} is not in that machine's sequence" for lot, _ in _lots(problem, quantities, unlisted)]
-    moved = {step for step in taken if step.period < past} ^ set(_steps(problem, problem.fixed))
+    moved = {step for step in taken if step.period < past} ^ set(steps_of(problem, problem.fixed))
     for machine, period in sorted({step[:2] for step in moved})[:1]:
         found.append(f"the sequence of {problem.machines[machine]} in {problem.periods[period]} is frozen")
     return found

@@ -132,6 +132,11 @@ class LotSizingData(ProductionData):
             "open": self.allowed.any(0),
         } | dict.fromkeys(("setups", "changing") if self.carry_over else (), self.allowed)
 
+    @property
+    def has_supply(self) -> bool:
+        """Whether a stock has more to it than its own period's lots and demand: a bill, lead times or receipts."""
+        return bool(self.components or self.lead_time.any() or self.receipts.any())
+
     @cached_property
     def requirement(self) -> np.ndarray:
         """By product, all its demand and all that goes into the demand for others, whatever is in stock."""
@@ -182,7 +187,7 @@ class LotSizingData(ProductionData):
         arrays = [capacity if key == "capacity" else getattr(self, key) for key in ("fixed", *sorted(_HASHED))]
         if self.price is not None:
             arrays.append(self.price)
-        if self.components or self.lead_time.any() or self.receipts.any():
+        if self.has_supply:
             arrays += [self.lead_time, self.receipts, *self.bill]
         if self.campaigns is not None:
             arrays += [*self.campaigns, np.array([*repr(vars(self.fixed)["sequence"]).encode()])]

@@ -3,11 +3,11 @@
 from deap_alloc.io.reading import Reader
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.problems.kind import Kind
-from deap_alloc.problems.production.plan_file import PeriodsFile
 
 from . import samples
 from .fields import OWN
 from .model import LotSizing
+from .plan_file import LotsFile
 from .reading import keywords, tables
 from .view import LotSizingView
 
@@ -17,7 +17,7 @@ LOT_SIZING = Kind(
     command="solve",
     fields=OWN,
     readers=[keywords.READER, Reader(Tables, tables.read, tables.evidence)],
-    plan_file=PeriodsFile(),
+    plan_file=LotsFile(),
     view=LotSizingView,
     samples=samples.files,
 )

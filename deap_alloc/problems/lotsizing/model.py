@@ -17,6 +17,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.problems.production.diagnosis.variants import part
 from deap_alloc.problems.production.model import ProductionModel
 from deap_alloc.problems.production.rounding import tidy
+from deap_alloc.problems.production.stated_rules import place_of
 
 from . import check
 from .campaigns import warn_of_idle_fields
@@ -24,10 +25,11 @@ from .data import LotSizingData
 from .diagnosis.advice import advice, reasons
 from .diagnosis.facts import facts, worth
 from .fields import KEYS
+from .pegging import pegs, pegs_named
 from .plant import Plant, genes_of, lots_of
 from .rows import slot_places
 from .scaling import make_plant
-from .sequences import SequencedList, sequenced
+from .sequences import positions, sequenced
 
 
 class LotSizing(ProductionModel, LotSizingData):
@@ -179,14 +181,47 @@ class LotSizing(ProductionModel, LotSizingData):
         return self.in_units(lots_of(self.plant, genes))
 
     def describe(self, plan: ArrayLike | None) -> Details:
-        details = super().describe(plan)
-        if self.carry_over:
-            details["sequence"] = None
-        if self.carry_over and plan is not None:
-            details["quantities"] = SequencedList(tidy(np.array(details["quantities"]), self.batch).tolist())
-            details["quantities"].sequence = sequence = vars(self.quantities(plan))["sequence"]
-            details["sequence"] = [list(map(list, periods)) for periods in sequence]
-        return details
+        if not self.carry_over:
+            return super().describe(plan)
+        if plan is None:
+            return super().describe(plan) | {"sequence": None}
+        details = super().describe(plan := tidy(self.quantities(plan), self.batch))
+        return details | {"sequence": [list(map(list, periods)) for periods in vars(plan)["sequence"]]}
+
+    def columns(self, details: Details) -> dict[str, list]:
+        """With a sequence, the rows are in running order, and an early setup is a row that makes nothing."""
+        if not self.carry_over:
+            return super().columns(details)
+        made = tidy(self.quantities(details), self.batch)
+        taken = sorted(check.steps_of(self, made), key=lambda step: step.period)
+        columns: dict[str, list] = {
+            kind: [self.axes[kind].names[getattr(step, kind)] for step in taken]
+            for kind in ("period", "product", "machine")
+        }
+        columns["quantity"] = [made.item(step.place) * step.is_lot for step in taken]
+        return columns | {"position": positions(taken)}
+
+    def pegging(self, plan: ArrayLike, product: str | int | None = None) -> list[dict[str, Any]]:
+        """Tell which demand each lot serves, through the bill of materials. Every stock is used first in, first out.
+
+        Args:
+            plan: A plan, such as a result's `quantities`.
+            product: The product whose lots to follow, by name or place. By default all are.
+
+        Returns:
+            A row for each lot and demand. The lot is the `product` on the `machine` in the `period`, and this
+            `quantity` of it `serves` the demand for that product which is `due` in that period. Where `due` is None,
+            it ends up in that product's closing stock.
+
+        Examples:
+            >>> problem = LotSizing([[0, 4], [0, 0]], None, products=["Bike", "Wheel"], components=[[0, 1, 2]])
+            >>> problem.pegging([[[0, 4]], [[8, 0]]], "Wheel")
+            [{'product': 'Wheel', 'machine': 'M1', 'period': 'T1', 'quantity': 8.0, 'serves': 'Bike', 'due': 'T2'}]
+        """
+        self.refresh()
+        index = {name: place for place, name in enumerate(self.products)}
+        wanted = range(len(index)) if product is None else [place_of("product", product, index)]
+        return pegs_named(self, pegs(self, self.quantities(plan), wanted))
 
     def measures(self, quantities: np.ndarray) -> dict[str, np.ndarray]:
         return check.measures(self, quantities)

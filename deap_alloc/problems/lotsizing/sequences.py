@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,13 @@ class Sequenced(np.ndarray):
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         """Sums and comparisons are no plans."""
         return array[()] if return_scalar or not array.ndim else array.view(np.ndarray)
+
+    def tolist(self) -> Any:
+        if self.sequence is None:
+            return super().tolist()
+        lists = SequencedList(np.asarray(self).tolist())
+        lists.sequence = self.sequence
+        return lists
 
     def __reduce__(self) -> Any:
         return sequenced, (np.asarray(self), self.sequence)
@@ -66,6 +74,11 @@ class Step(NamedTuple):
     before: int  # what the machine was set up for
     is_lot: bool  # If not, it makes nothing here.
 
+    @property
+    def place(self) -> tuple[int, int, int]:
+        """In a plan."""
+        return self.product, self.machine, self.period
+
 
 def steps(campaigns: Campaigns, used: np.ndarray, sequence: Order) -> Iterator[Step]:
     """Yield the entries that set up or make something, machine by machine. A lot is made at its first entry."""
@@ -77,6 +90,11 @@ def steps(campaigns: Campaigns, used: np.ndarray, sequence: Order) -> Iterator[S
                 if is_lot or product != state:
                     yield Step(machine, period, product, state, is_lot)
                 state = product
+
+
+def positions(taken: Iterable[Step]) -> list[int]:
+    """Number the steps of each machine and period from 1."""
+    return [position for _, run in groupby(taken, lambda step: step[:2]) for position, _ in enumerate(run, 1)]
 
 
 def plain_sequence(campaigns: Campaigns, used: np.ndarray, past: Order = ()) -> Order:

@@ -41,7 +41,7 @@ class ProductionModel(ProductionData):
         keys |= dict.fromkeys(("quantities", *self._RESULT_KEYS)) | {"reasons": [], "remedies": []}
         if plan is None:
             return keys | {"reasons": self._obstacles()}
-        quantities = self.quantities(plan) if self.carry_over else np.asarray(plan)
+        quantities = np.asanyarray(plan)
         costs = self._costs(quantities)
         if self.extra_cost is not None:
             costs["extra"] = self.extra(tidy(quantities, self.batch))

@@ -39,11 +39,10 @@ class QuantitiesFile(PlanFile[ProductionData]):
 
     def from_keys(self, keys: Details, problem: ProductionData) -> np.ndarray:
         """Return a result's quantities, matched by name. What it leaves out is not made."""
-        names = {kind: list(axis.names) for kind, axis in problem.axes.items()}
-        places = {kind: NameIndex(kind, known).order(keys.get(f"{kind}s")) for kind, known in names.items()}
-        axes = [Axis(kind, [names[kind][at] for at in order]) for kind, order in places.items()]
+        places = places_of(keys, problem)
+        axes = [Axis(kind, [problem.axes[kind].names[at] for at in order]) for kind, order in places.items()]
         given = Values("quantity", keys[self.key], *axes)
-        written = given.as_given if "period" in names else given.values  # One machine's allocation may be a list.
+        written = given.as_given if "period" in places else given.values  # One machine's allocation may be a list.
         if written.shape != tuple(map(len, places.values())):
             return problem.quantities(keys[self.key])  # which says what is wrong
         quantities = np.zeros(problem.shape)
@@ -52,9 +51,24 @@ class QuantitiesFile(PlanFile[ProductionData]):
 
     def from_sheets(self, source: Source, problem: ProductionData) -> np.ndarray:
         """Return the quantities. A blank, or a lot with no row, is 0."""
-        lists = headed(source, self.headings, self._needless(problem))
-        found = [_from_list(PlanTable(*place, "product", problem.products), problem) for place in lists]
+        extras = self._extras(problem)
+        lists = headed(source, {**self.headings, **extras}, [*self._needless(problem), *extras])
+        found = [self._from_list(PlanTable(*place, "product", problem.products), problem) for place in lists]
         return only(found or self._grids(source, problem), source, self.needs)
+
+    def _extras(self, problem: ProductionData) -> Mapping[str, Sequence[str]]:
+        """Return the headings of any further columns that a list of lots may have."""
+        return {}
+
+    def _from_list(self, table: PlanTable, problem: ProductionData) -> np.ndarray:
+        quantities = np.zeros(problem.shape)
+        for row, lot, quantity in zip(table.rows, lots_in(table, problem), np.nan_to_num(table.figures("quantity"))):
+            if quantities[lot] and quantity:
+                product, *where = (axis.names[at] for axis, at in zip(problem.axes.values(), lot))
+                name = f"{product} on {' in '.join(where)}"
+                log.warning("%s: %s has an earlier row too; they are added up", table.sheet.place(row), name)
+            quantities[lot] += quantity
+        return quantities
 
     def _needless(self, problem: ProductionData) -> list[str]:
         """Return the optional columns that could hold only one name."""
@@ -82,15 +96,14 @@ def _owners(table: PlanTable, problem: ProductionData, kind: str) -> list[int]:
     return table.places(kind, list(problem.axes[kind].names))
 
 
-def _from_list(table: PlanTable, problem: ProductionData) -> np.ndarray:
-    quantities, lots = np.zeros(problem.shape), zip(*(_owners(table, problem, kind) for kind in problem.axes))
-    for row, lot, quantity in zip(table.rows, lots, np.nan_to_num(table.figures("quantity"))):
-        if quantities[lot] and quantity:
-            product, *where = (axis.names[at] for axis, at in zip(problem.axes.values(), lot))
-            name = f"{product} on {' in '.join(where)}"
-            log.warning("%s: %s has an earlier row too; they are added up", table.sheet.place(row), name)
-        quantities[lot] += quantity
-    return quantities
+def lots_in(table: PlanTable, problem: ProductionData) -> list[tuple[int, ...]]:
+    """Return each row's place in a plan."""
+    return list(zip(*(_owners(table, problem, kind) for kind in problem.axes)))
+
+
+def places_of(keys: Details, problem: ProductionData) -> dict[str, list[int]]:
+    """Return by axis where each of a result's names stands in the problem."""
+    return {kind: NameIndex(kind, list(axis.names)).order(keys.get(f"{kind}s")) for kind, axis in problem.axes.items()}
 
 
 def _period_grid(sheet: Sheet, top: int, keys: dict[str, int], problem: ProductionData) -> Iterator[np.ndarray]:

@@ -15,6 +15,7 @@ from deap_alloc.support.wording import counted, listed, number
 
 from .data import ProductionData
 from .diagnosis.variants import Data
+from .rounding import tidy
 from .rules import row_name
 
 Columns = dict[str, list[Any]]  # cells by heading
@@ -44,7 +45,10 @@ class ProductionView(View[Data], ABC):
     def quantities(self) -> np.ndarray:
         """The plan or, if there is none, the one that leaves the least unmade. It is empty if neither was found."""
         holders = [self.result.details] if self.has_plan else self.remedies
-        return np.array(next((each["quantities"] for each in holders if "quantities" in each), []))
+        plan: list = next((each["quantities"] for each in holders if "quantities" in each), [])
+        if plan and self.problem.carry_over:
+            return tidy(self.problem.quantities(plan), self.problem.batch)
+        return np.array(plan)
 
     @property
     def remedies(self) -> list[Details]:
@@ -78,7 +82,7 @@ class ProductionView(View[Data], ABC):
             return [self._remedy_table(remedy) for remedy in self.remedies]
         limits = [table for table in (self._resources(), self._rules()) if table.rows]
         limits.insert(len(limits) if np.isinf(self.problem.capacity).all() else 0, self._machines())
-        return [*(table._replace(of_limits=True) for table in limits), *self._own_tables()]
+        return [*(table._replace(printed=True) for table in limits), *self._own_tables()]
 
     def plan(self) -> Table | None:
         return self._lots() if self.quantities.size else None

@@ -66,7 +66,8 @@ def rule_gauges(problem: ProductionData, quantities: np.ndarray) -> list[Gauge]:
 def _gauge(problem: ProductionData, rule: Rule, total: np.ndarray, slack: np.ndarray) -> Gauge:
     step = np.zeros(total.shape)
     if rule.is_supply:
-        usage, setup_usage = (np.atleast_3d(rule.weights[of])[:, :, 0] for of in ("quantity", "lots"))
+        weights = (problem.usage, problem.setup_usage) if rule is problem.capacity_rule else rule.weights.values()
+        usage, setup_usage = (np.atleast_3d(weight)[:, :, 0] for weight in weights)
         steps = np.where(usage > 0, usage * problem.batch[:, None], setup_usage)
         least = steps.min(0 if "machine" in rule.each else None, where=steps > 0, initial=np.inf)
         step = spread(np.nan_to_num(least, posinf=0), total.shape)
