@@ -7,6 +7,8 @@ import numpy as np
 
 from deap_alloc import Allocation, LotSizing
 
+from .flows import bill_of, when_made
+
 Production = Allocation | LotSizing
 LOT = ("product", "machine", "period")
 AXES = dict.fromkeys(("quantity", "lots", "load"), LOT) | dict.fromkeys(("stock", "unmet"), ("product", "period"))
@@ -69,11 +71,11 @@ def stated_rows(problem: Production) -> list[Rows]:
 
 def all_rows(problem: Production) -> list[Rows]:
     """Return those, and the rows of the resources and of any limits on stock."""
-    found = stated_rows(problem)
+    found, setups = stated_rows(problem), "setups" if getattr(problem, "carry_over", False) else "lots"
     for parts in problem.resources.values():
         for key, each in (("capacity", ("machine", "period")), ("total", ("period",))):
             rows = expanded(problem, {"of": "quantity", "weight": parts["usage"], "each": each, "max": parts[key]})
-            rows.weights["lots"] = spread(parts["setup_usage"], rows.row.shape)
+            rows.weights[setups] = spread(parts["setup_usage"], rows.row.shape)
             found.append(rows)
     if isinstance(problem, LotSizing):
         stock = {"of": "stock", "each": AXES["stock"]}
@@ -88,6 +90,8 @@ def largest_lots(problem: Production) -> np.ndarray:
     usage, setup_usage, batch = (
         spread(getattr(problem, key), problem.shape) for key in ("usage", "setup_usage", "batch")
     )
+    if getattr(problem, "carry_over", False):
+        setup_usage = 0 * setup_usage  # A lot may need none.
     with np.errstate(all="ignore"):
         most = np.fmin(np.inf, (problem.capacity + problem.overtime_limit - setup_usage + 1e-9) / usage)
         for rows in all_rows(problem):
@@ -98,26 +102,64 @@ def largest_lots(problem: Production) -> np.ndarray:
     return np.where(problem.allowed, np.floor(most / batch + 1e-9).clip(0), 0)
 
 
-def useful_lots(problem: LotSizing) -> np.ndarray:
+def useful_lots(problem: LotSizing, margin: float = 1) -> np.ndarray:
     """Return, shaped as a plan, the batches that some best plan does not pass.
 
     A larger lot would still meet, with a batch less, all demand and every minimum that it counts in. Where a rule has
     weights of both signs no such size is known, so it is infinite unless `largest_lots` limits it.
+
+    With a bill, a lot may also be made to use up components. What is allowed for that, times `margin`, is no proof:
+    batches that fit badly into one another can make it pay to make more.
     """
-    ahead = problem.demand[:, ::-1].cumsum(1)[:, ::-1]
-    wanted = np.where(np.isnan(problem.backlog_cost)[:, None], ahead, ahead[:, :1])[:, None]
-    enough = np.maximum(wanted, problem.min_lot[:, :, None])
+    least, kept = _minimums(problem)
+    batch, past, largest = problem.batch[:, None, None], problem.fixed.shape[2], largest_lots(problem)
+    counted = any(rule["of"] in ("lots", "load", "open") for rule in problem.rules)  # type: ignore[index]
+    least = np.minimum(np.maximum(np.ceil(least / batch - 1e-9), counted or problem.carry_over), largest)
+    least[:, :, :past] = largest[:, :, :past] = np.rint(problem.fixed / batch)
+    ahead = _ahead(problem.demand)
+    wanted = np.where(np.isnan(problem.backlog_cost)[:, None], ahead, ahead[:, :1]) + kept[:, None]
+    if problem.components:
+        wanted = _with_bill(problem, wanted, kept, least * batch, largest * batch, margin)
+    else:
+        wanted = when_made(wanted, problem.lead_time)
+    return np.minimum(np.maximum(np.ceil(wanted[:, None] / batch - 1e-9), least), largest)
+
+
+def _minimums(problem: LotSizing) -> tuple[np.ndarray, np.ndarray]:
+    """Return by lot, and by product for its stock, the units that keep each minimum alone."""
+    least, kept = spread(problem.min_lot, problem.shape), np.zeros(len(problem.products))
     for rows in all_rows(problem):
         for of, weight, limit in rows.floors():
             gives = weight * problem.usage[:, :, None] if of == "load" else weight
             with np.errstate(all="ignore"):
                 needed = np.where(gives > 0, np.inf if (weight < 0).any() else limit / gives, 0)
             if of in ("quantity", "load"):
-                enough = np.maximum(enough, needed)
+                least = np.maximum(least, needed)
             elif of == "stock":
-                enough = np.maximum(enough, wanted + needed.max(1)[:, None, None])
-    batch, past = problem.batch[:, None, None], problem.fixed.shape[2]
-    counted = any(rule["of"] in ("lots", "load", "open") for rule in problem.rules)  # type: ignore[index]
-    most = np.minimum(np.maximum(np.ceil(enough / batch - 1e-9), counted), largest_lots(problem))
-    most[:, :, :past] = np.rint(problem.fixed / batch)
-    return most
+                kept = np.maximum(kept, needed.max(1))
+    return least, kept
+
+
+def _with_bill(
+    problem: LotSizing, wanted: np.ndarray, kept: np.ndarray, least: np.ndarray, largest: np.ndarray, margin: float
+) -> np.ndarray:
+    """Return by product the most that is worth making from each period on: for demand, for parents and for nobody."""
+    amounts, order = bill_of(problem)
+    figures = problem.demand, problem.initial_stock, problem.receipts, amounts, kept
+    fits = (problem.batch == 1).all() and not any((np.nan_to_num(figure, posinf=0) % 1).any() for figure in figures)
+    spare = least.sum((1, 2)) + (0 if fits else problem.batch * len(problem.periods))
+    given, room = problem.initial_stock + problem.receipts.sum(1), _ahead(largest.sum(1))
+    for product in reversed(order):
+        own = np.flatnonzero(amounts[product])
+        surplus = given[own] + np.minimum(spare[own] + kept[own], room[own, 0])
+        spare[product] += np.ceil(margin * surplus / amounts[product, own]).max(initial=0)
+    wanted = wanted.copy()
+    for product in order:
+        parents, at = np.flatnonzero(amounts[:, product]), [product]
+        needed = wanted[at] + amounts[parents, product] @ wanted[parents]
+        wanted[at] = np.minimum(when_made(needed, problem.lead_time[at]) + spare[product], room[at])
+    return wanted
+
+
+def _ahead(figures: np.ndarray) -> np.ndarray:
+    return figures[:, ::-1].cumsum(1)[:, ::-1]

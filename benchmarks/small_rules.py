@@ -98,11 +98,17 @@ def add_rows(model: Any, rules: list[Rows], measures: Measures, sense: int) -> N
                 model.addConstr(total <= high)
 
 
-def lot_measures(problem: Production, lots: np.ndarray, quantities: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the measures that run by lot, from figures or expressions that are shaped as a plan."""
+def lot_measures(
+    problem: Production, lots: np.ndarray, quantities: np.ndarray, setups: Any = None, changing: Any = 0
+) -> dict[str, np.ndarray]:
+    """Return the measures that run by lot, from figures or expressions that are shaped as a plan.
+
+    Unless `setups` are given, each lot has one. `changing` is the time of changeovers.
+    """
+    setups = lots if setups is None else setups
     by_pair = np.s_[..., None] if quantities.ndim == 3 else np.s_[...]
-    load = quantities * problem.usage[by_pair].astype(object) + lots * problem.setup_usage[by_pair].astype(object)
-    return {"quantity": quantities, "lots": lots, "load": load.astype(quantities.dtype)}
+    load = quantities * problem.usage[by_pair].astype(object) + setups * problem.setup_usage[by_pair].astype(object)
+    return {"quantity": quantities, "lots": lots, "load": (load + changing).astype(quantities.dtype)}
 
 
 def tie_opening(model: Any, opened: np.ndarray, lots: np.ndarray) -> None:

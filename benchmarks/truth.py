@@ -19,11 +19,12 @@ from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 
 from .generators import Keywords
-from .rows import Production
+from .rows import Production, spread
 from .small_periods import best_lots, random_periods, ruled_periods
 from .small_plants import best_plan, random_plant, ruled_plant
 from .small_rules import nulls, restated
 from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
+from .small_works import bill_periods, campaign_periods
 from .solvers import plan_of
 from .tables import markdown
 
@@ -94,6 +95,14 @@ def ruled_periods_case(seed: int) -> Case:
     return _periods_in_units(np.random.default_rng([seed, 6]), ruled_periods(seed))
 
 
+def bill_case(seed: int) -> Case:
+    return _periods_in_units(np.random.default_rng([seed, 7]), bill_periods(seed))
+
+
+def campaigns_case(seed: int) -> Case:
+    return _periods_in_units(np.random.default_rng([seed, 8]), campaign_periods(seed))
+
+
 def _periods_in_units(rng: np.random.Generator, base: LotSizing) -> Case:
     plan = poor = best_lots(base, sense=0)
     past = int(rng.integers(len(base.periods) + 1)) * (rng.random() < 0.25)
@@ -102,25 +111,35 @@ def _periods_in_units(rng: np.random.Generator, base: LotSizing) -> Case:
     money, quantity, time = 10.0 ** (rng.integers(-9, 13, 3) * (rng.random(3) < 0.5))
     times = _machine_units(rng, base, time)
     finer = 1 < quantity < 1e12 and rng.random() < 0.3  # The batch stays as it is, so better plans may appear.
-    units = dict.fromkeys(("demand", "min_lot", "initial_stock"), quantity) | {"batch": 1 if finer else quantity}
-    units |= dict.fromkeys(("cost", "holding_cost", "backlog_cost", "shortage_cost"), money / quantity)
-    units |= {"setup_cost": money, "usage": times / quantity, "setup_usage": times}
-    units |= dict.fromkeys(("capacity", "overtime_limit"), times[:, None]) | {"overtime_cost": money / times[:, None]}
-    optional = {
-        "min_stock": quantity,
-        "max_stock": quantity,
-        "min_stock_cost": money / quantity,
-        "price": money / quantity,
-    }
+    each = np.full(len(base.products), quantity)
+    if base.components and not base.rules and not base.resources:  # As grams go into pallets.
+        each *= 10.0 ** (rng.integers(-3, 4, len(each)) * rng.integers(2))
+    units: Keywords = dict.fromkeys(("demand", "min_lot", "initial_stock"), each)
+    units |= dict.fromkeys(("cost", "holding_cost", "backlog_cost", "shortage_cost"), money / each)
+    units |= {"setup_cost": money, "usage": times / each[:, None], "setup_usage": times[None]}
+    units |= dict.fromkeys(("capacity", "overtime_limit"), times) | {"overtime_cost": money / times}
+    units["batch"] = each / quantity if finer else each
+    optional = dict.fromkeys(("min_stock", "max_stock", "receipts"), each) | {"changeover_cost": money}
+    optional |= dict.fromkeys(("min_stock_cost", "price"), money / each)
     units |= {name: unit for name, unit in optional.items() if base.revision[name] is not None}
-    fields = {name: getattr(base, name) * unit for name, unit in units.items()}
+    fields: Keywords = {
+        name: getattr(base, name) * spread(unit, getattr(base, name).shape) for name, unit in units.items()
+    }
     fields["capacity"] = nulls(fields["capacity"])
+    if (table := base.revision["changeover"]) is not None:
+        fields["changeover"] = table * (times[:, None, None] if np.ptp(times) else times[0])
+    if base.components:
+        fields["components"] = [(one, part, amount * each[part] / each[one]) for one, part, amount in base.components]
     problem = base.replace(**fields, **_rules_in_units(rng, base, money, quantity, time))
     if plan is None or poor is None:
         return Case(problem, None, not finer, 0)
-    objective, broken = (problem := problem.frozen(poor * quantity, past)).check(plan * quantity)
+    plan, poor = (
+        problem.quantities({"quantities": one * each[:, None, None], "sequence": getattr(one, "sequence", None)})
+        for one in (plan, poor)
+    )
+    objective, broken = (problem := problem.frozen(poor, past)).check(plan)
     assert not broken, f"the recount refuses a legal plan: {broken}"
-    return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor * quantity)
+    return Case(problem, objective, not finer, 1e-5 * money + 2e-12 * abs(objective), poor)
 
 
 def _machine_units(rng: np.random.Generator, base: Production, time: float) -> np.ndarray:
@@ -158,6 +177,7 @@ def rules_case(seed: int) -> Case:
 
 CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop with rules": rules_case}
 RULED = {"plant with rules": ruled_plant_case, "periods with rules": ruled_periods_case}
+RULED |= {"periods with a bill": bill_case, "periods with campaigns": campaigns_case}
 CASES |= RULED
 RULED_EVERY = 5  # One seed in so many also gives a problem of each of these kinds.
 TURNS = {7: "shop", 3: "shop with rules", 13: "shop with rules"} | dict.fromkeys((1, 8, 14, 18), "periods")  # of 20

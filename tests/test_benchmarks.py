@@ -13,11 +13,12 @@ from benchmarks.instances import GENERATORS, Instance, generate
 from benchmarks.runner import Journal, Record, judged
 from benchmarks.small_periods import best_lots, random_periods, ruled_periods
 from benchmarks.small_plants import best_plan, ruled_plant
+from benchmarks.small_works import bill_periods, campaign_periods
 from benchmarks.solvers import Answer, Budget, highs
 from benchmarks.solvers.decoder import Decoder
 from benchmarks.solvers.linear import Model
 from benchmarks.tables import Row, comparison
-from deap_alloc import Allocation
+from deap_alloc import Allocation, LotSizing
 
 BUDGET = Budget(seconds=30.0, cores=1, seed=1)
 
@@ -164,9 +165,11 @@ def test_the_models_of_lot_sizing(strong):
 
 
 @pytest.mark.parametrize(
-    ("draw", "exact"), [(ruled_plant, best_plan), (ruled_periods, best_lots)], ids=["plant", "periods"]
+    ("draw", "exact"),
+    [(ruled_plant, best_plan), (ruled_periods, best_lots), (bill_periods, best_lots), (campaign_periods, best_lots)],
+    ids=["plant", "periods", "bill", "campaigns"],
 )
-def test_the_models_of_linear_rules(draw, exact):
+def test_the_models_of_every_rule(draw, exact):
     """Both of the peer's models agree with the exact one, in their plan and in their bound."""
     for problem in map(draw, range(7)):
         best = exact(problem)
@@ -176,6 +179,49 @@ def test_the_models_of_linear_rules(draw, exact):
             if best is not None:
                 assert problem.check(found.plan) == (pytest.approx(problem.check(best).objective), [])
                 assert found.bound == pytest.approx(problem.check(best).objective, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cost"),
+    [
+        pytest.param(
+            {"demand": [[0, 0], [0, 0]], "holding_cost": [1, 9], "initial_stock": [0, 6], "components": [(0, 1, 2)]},
+            6,
+            id="a dear component is used up for nobody",
+        ),
+        pytest.param(
+            {"demand": [[0, 1], [1, 0]], "initial_stock": [0, 1], "components": [(0, 1, 1)], "holding_cost": [4, 0]}
+            | {"cost": [[0], [None]], "shortage_cost": [50, 3]},
+            4 + 3,
+            id="a component cannot be kept from its own demand",
+        ),
+        pytest.param(
+            {"demand": [[0, 9]], "setup_usage": 4, "setup_cost": 7, "holding_cost": 1, "carry_over": True},
+            7,
+            id="a setup comes a period early",
+        ),
+        pytest.param(
+            {"demand": [[0], [0], [1]], "initial_product": 0, "holding_cost": 5}
+            | {"changeover_cost": [[0, 1, 90], [90, 0, 1], [90, 90, 0]]},
+            1 + 5 + 1,
+            id="a lot for nobody bridges a dear changeover",
+        ),
+    ],
+)
+def test_the_models_on_cases_worked_out(keywords, cost):
+    problem = LotSizing(capacity=[9], **keywords)
+    plans = [best_lots(problem), *(highs.prepare(problem, BUDGET, strong)().plan for strong in (False, True))]
+    assert [problem.check(plan) for plan in plans] == [(cost, [])] * 3
+
+
+@pytest.mark.parametrize(
+    "name", ["assembled-12x2x5", "tempelmeier-8x2x4", "pigment-3x8", "changeovers-4x2x3", "bottling-6x2x3"]
+)
+def test_generated_works_have_a_plan(name):
+    problem = Instance(f"{name}-s1").load()
+    prices = "cost", "setup_cost", "holding_cost", "changeover_cost", "min_stock_cost"
+    free = problem.replace(**{key: 0 * problem.revision[key] for key in prices if problem.revision[key] is not None})
+    assert problem.check(highs.prepare(free, BUDGET)().plan)[1] == []
 
 
 def test_illegal_children():

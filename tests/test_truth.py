@@ -44,6 +44,14 @@ def test_periods_with_rules_in_any_units(seed, caplog):
     assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
 
 
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", ["periods with a bill", "periods with campaigns"])
+def test_whole_plants_in_any_units(kind, seed, caplog):
+    status, *false = verdicts(CASES[kind](seed), exact=seed % 8 != 1)
+    assert not false and status in ("optimal", "infeasible", "feasible", "unknown")
+    assert "refutes" not in caplog.text and "HiGHS" not in caplog.text
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_shops_in_any_units(seed):
     assert verdicts(shop_case(seed))[1:] == []
