@@ -5,6 +5,7 @@ import io
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from deap_alloc.errors import InputError
 from . import limits
 from .aligned import labelled, tabbed
 from .names import tidy
-from .sheet import Sheet, Value
+from .sheet import Sheet, Value, Workings
 from .spelling import WORD, spell
 
 _SEPARATORS = "\t;,|"  # in order of trust: a comma may be a decimal mark
@@ -87,9 +88,15 @@ def delimited_sheet(text: str, file: str) -> Sheet:
     filled = codes > 0
     sheet = Sheet.of(file, Path(file).stem, pool.texts, rows[filled], columns[filled], codes[filled])
     sheet.separator, sheet.widths = separator, widths[sheet.row_numbers - 1]
+    sheet.workings = Workings(indents=partial(_indents, text, separator))
     if len(widths) <= text.count("\n"):
         _remark_on_swallowed_rows(sheet)
     return sheet
+
+
+def _indents(text: str, separator: str, column: int) -> dict[int, int]:
+    rows = enumerate(csv.reader(_lines(text), delimiter=separator), 1)
+    return {number: len(row[column - 1]) - len(row[column - 1].lstrip()) for number, row in rows if len(row) >= column}
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -74,6 +74,7 @@ class Workings(NamedTuple):
     formulas: Callable[[], dict[tuple[int, int], str]] = dict  # returns them by row and column, from 1
     arrays: Callable[[], list[str]] = list  # returns the ranges that the formula in their first cell fills
     tables: Sequence[DefinedTable] = ()
+    indents: Callable[[int], dict[int, int]] = lambda _: {}  # returns those in a column, by row, both from 1
 
 
 @dataclass(eq=False)

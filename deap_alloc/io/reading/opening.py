@@ -86,6 +86,8 @@ def _glossary(request: Request, sheets: list[Sheet], sheet: Sheet) -> Glossary:
     """Return what the user has said of the headings on one sheet."""
     meanings = [(name, IGNORED) for name in request.ignore]
     for field, text in request.use.items():
+        if field.startswith("components."):  # `Material` may head a bill's parents, and elsewhere the products.
+            continue
         formula = Term(joined_heading(headings)) if (headings := _naming(field, text)) else parse(text)
         if isinstance(formula, Term):
             meanings.append((formula.name, NAMES.get(field.removesuffix("s"), field if field in AXES else FIGURE)))

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -97,6 +97,13 @@ def words_of(text: str) -> frozenset[str]:
     """Return the English words of a text, and those that may be plurals in the singular too."""
     found = re.findall(r"[^\W\d_]+|%", plain(text[:200]))
     return frozenset([*found, *(word.removesuffix("s") for word in found if len(word) > 2)])
+
+
+def is_worded(text: str, telling: Set[str], beside: Set[str] = frozenset()) -> bool:
+    """Say whether a heading, without its unit, has a telling word, and no others than those beside it."""
+    written = re.findall(r"[^\W\d_]+|%", without_unit(plain(text[:200])))
+    forms = [{word, word.removesuffix("s")} for word in written]
+    return any(each & telling for each in forms) and all(each & telling or each & beside for each in forms)
 
 
 def is_money(text: str) -> bool:

@@ -7,6 +7,8 @@ process if there is none. So each format is surveyed first, by a module of its o
 
 import io
 import zipfile
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,9 +65,22 @@ def _sheets(data: bytes, file: str, surveys: list[Survey]) -> list[Sheet]:
                 survey.reach(page.end[0] + 1, page.end[1] + 1)
             check_reach(survey, area := area + survey.area, limits.CELLS, file)
             sheets.append(_sheet(page, survey, file))
+            if data.startswith(ZIP):
+                sheets[-1].workings = survey.workings._replace(indents=partial(_indents, data, about.name))
             sheets[-1].hidden = about.visible != SheetVisibleEnum.Visible
             del page  # before the next one takes its memory
     return sheets
+
+
+def _indents(data: bytes, title: str, column: int) -> dict[int, int]:
+    """Return how far each text in a column is indented, by spaces or by its format. Only xlsx tells."""
+    from openpyxl import load_workbook
+
+    with suppress(Exception):
+        rows = load_workbook(io.BytesIO(data), read_only=True)[title].iter_rows(min_col=column, max_col=column)
+        texts = ((cell, str(cell.value)) for (cell,) in rows if cell.value is not None)
+        return {cell.row: int(cell.alignment.indent) + len(text) - len(text.lstrip()) for cell, text in texts}
+    return {}
 
 
 def _sheet(page: "CalamineSheet", survey: Survey, file: str) -> Sheet:

@@ -1,7 +1,7 @@
 """What a shop's cells may hold besides numbers: grades, times of day, lists of jobs, and slips of the pen."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container
 
 from deap_alloc.io.calendar.dates import hours_of, time_of_day
 from deap_alloc.io.cells import Cells, name_key
@@ -10,7 +10,6 @@ from deap_alloc.io.words import word_lists
 from ..clock import SECONDS
 
 GRADES = {word: int(weight) for weight, grades in word_lists("shop weights").items() for word in grades}
-_MARKS = re.compile(r"\d+|(?<![a-z])(?:[a-z][a-z]?|[ivx]+)(?![a-z])").findall  # what tells things of one sort apart
 
 
 def are_grades(cells: Cells) -> bool:
@@ -24,24 +23,6 @@ def jobs_listed(text: str, known: Container[str]) -> list[str]:
     if len(parts := re.split(r"[,;|+&/]|\band\b", text)) > 1:
         return [name for part in parts for name in jobs_listed(part.strip(), known)]
     return text.split() if all(name_key(word) in known for word in text.split()) else [text]
-
-
-def meant_by(name: str, known: Iterable[str]) -> str:
-    """Return the known name of which this one seems a slip of the pen, or nothing."""
-    return next((other for other in known if _is_slip(name_key(name), name_key(other))), "")
-
-
-def _is_slip(one: str, other: str) -> bool:
-    """Tell names that differ in their punctuation, or by one letter or swap. `Saw 2` and `Saw B` are other saws."""
-    bare = [re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name) for name in (one, other)]
-    if bare[0] == bare[1]:
-        return True
-    if _MARKS(one) != _MARKS(other) or max(map(len, bare)) < 3:
-        return False
-    same = next((at for at, (left, right) in enumerate(zip(*bare)) if left != right), min(map(len, bare)))
-    one, other = (name[same:] for name in bare)
-    is_other_letter = same > 0 and one[1:] == other[1:]  # But a VMC is no HMC.
-    return is_other_letter or one[1:] == other or one in (other[1:], other[1::-1] + other[2:])
 
 
 def has_times(cells: Cells) -> bool:

@@ -101,6 +101,7 @@ def overdue_first(reading: Reading) -> Findings:
     """What is overdue adds to the demand of the first period."""
     demand = reading.guessed.get("demand")
     overdue = [each for each in reading.open if is_overdue(each.label) and each not in reading.used]
+    overdue = [each for each in overdue if all(each.table is not own.table for own in reading.figures_of("receipts"))]
     if len(overdue) != 1 or not isinstance(demand, Term) or demand.factors:
         return
     figures = overdue[0]

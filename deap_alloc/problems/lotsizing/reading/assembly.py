@@ -1,5 +1,7 @@
 """Makes a lot-sizing problem of an assembly: settles what a gap means."""
 
+from typing import Any
+
 import numpy as np
 
 from deap_alloc.errors import InputError
@@ -14,29 +16,62 @@ from deap_alloc.problems.production.reading.rule_rows import steady
 
 from ..fields import PERIOD
 from ..model import LotSizing
+from .links import Links, components_of
 from .meanings import is_overdue
+from .parts import APART
+from .setups import campaigns_of
+from .suppliers import sources_of, with_suppliers
 
 
 def lot_sizing(assembly: Assembly) -> LotSizing:
+    components = components_of(assembly)  # These two may name further products and machines.
+    sources = sources_of(assembly, components)
     mapping, sizes = assembly.mapping, [assembly.size(axis) for axis in (*PAIRS, PERIOD)]
     limits.VALUES.check(np.prod(sizes, dtype=float), f"{mapping.source}: its plan would have")
-    fields = building.arrays_of(assembly)
+    fields = building.arrays_of(assembly, APART)
     paired = fields.keys() & {"cost", "usage", "rate"}
     doubt_placeholders(assembly, {name: np.fmin.reduce(np.atleast_3d(fields[name]), axis=2) for name in paired})
     assembly.settle()
-    fields["demand"] = _demand(assembly, fields)
+    fields["demand"] = _demand(assembly, fields, components)
+    bought = with_suppliers(assembly, fields, sources)
+    _round_lead_times(assembly, fields)
     _require_capacity(assembly, fields["capacity"])
     spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
     building.cap_overtime(assembly, fields, fields["demand"].sum(axis=1)[:, None] + spare)
-    building.forbid(assembly, fields)
-    building.built(assembly, LotSizing, (), **fields)  # to place any fault while each figure has its period
+    building.forbid(assembly, fields, bought)
+    rules = _storage(assembly, fields)
+    building.built(assembly, LotSizing, rules, **fields)  # to place any fault while each figure has its period
+    others = {"components": components or None, **campaigns_of(assembly, fields, bought.any(axis=0))}
     timed = {name for name in fields if name != "demand" and PERIOD in mapping.field(name).axes}
-    return building.built(assembly, LotSizing, (), **fields | {name: steady(fields[name]) for name in timed})
+    return building.built(
+        assembly, LotSizing, rules, **fields | {name: steady(fields[name]) for name in timed}, **others
+    )
 
 
-def _demand(assembly: Assembly, fields: Arrays) -> np.ndarray:
-    """A blank is no demand. But a product with no figure at all is a slip."""
-    listed = np.zeros(len(fields["demand"]), bool)
+def _round_lead_times(assembly: Assembly, fields: Arrays) -> None:
+    if "lead_time" in fields:
+        periods = fields["lead_time"].round(9)
+        fields["lead_time"] = np.where(periods > 0, np.ceil(periods), periods)
+        if (fields["lead_time"] > periods).any():
+            assembly.notes.append("a lead time is rounded up to whole periods, so that nothing comes late")
+
+
+def _storage(assembly: Assembly, fields: Arrays) -> list[dict[str, Any]]:
+    """Take the warehouse out of the fields, and return its rule."""
+    usage, total = fields.pop("storage.usage", None), fields.pop("storage.total", None)
+    if total is None:
+        if usage is not None:
+            raise InputError(f"{assembly.mapping.source}: storage.usage has no limit; name it with `use` storage.total")
+        return []
+    if usage is not None and np.isnan(usage).any():
+        assembly.notes.append(f"whatever has no {assembly.mapping.formulas['storage.usage']} takes no storage")
+    weight = 1 if usage is None else np.where(np.isnan(usage), 0, usage)
+    return [{"name": "Storage", "of": "stock", "weight": weight, "each": [PERIOD], "max": steady(total)}]
+
+
+def _demand(assembly: Assembly, fields: Arrays, components: Links) -> np.ndarray:
+    """A blank is no demand. But a product with no figure at all is a slip, unless it goes into another."""
+    listed = np.isin(np.arange(len(fields["demand"])), [component for _, component, _ in components])
     for part in assembly.parts_of("demand"):
         listed[part.owners.get(PRODUCT, slice(None))] = True
         listed |= part.figures.summed and not is_overdue(part.figures.label)

@@ -12,14 +12,14 @@ from deap_alloc.io.reading.formula import Note, Number, Term
 from deap_alloc.io.reading.leftovers import HARMLESS, Bearing, Weight, bears, unused
 from deap_alloc.io.reading.units import COUNTS, TIMES, WEIGHTS, in_text
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import is_money
+from deap_alloc.io.tables.headings import is_money, is_worded
 from deap_alloc.io.tables.vocabulary import PRODUCT
-from deap_alloc.problems.production.fields import RIVALS
+from deap_alloc.problems.production.fields import PAIRS, RIVALS
 from deap_alloc.problems.production.reading import bearing as common
 from deap_alloc.problems.production.reading.meanings import HEADINGS, period_of
 
 from ..fields import DECLARED, PERIOD
-from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, is_overdue, own_field
+from .meanings import OVER_TIME, OWN_WORDS, WORDS, common_field, is_of_receipts, is_overdue, own_field
 from .periods import for_one_period
 from .timing import title_of
 
@@ -64,6 +64,7 @@ def _may_be(figures: Figures) -> list[str]:
         "usage": PRODUCT in figures.owners and ("time" in found.ideas or in_text(figures.label, TIMES)),
         "capacity": not is_products and "cost" not in found.ideas,
         "cost": is_strange and not in_text(figures.label, COUNTS | WEIGHTS),
+        "receipts": figures.owners.keys() == {PRODUCT, PERIOD} and found.field == "demand",
         "initial_stock": is_products and (is_stock or is_strange),
     }
     return [name for name in fits if fits[name]]
@@ -76,7 +77,7 @@ def _of_this_kind(reading: Reading, figures: Figures) -> Bearing | None:
         return HARMLESS
     if goods := _as_goods(reading, figures):
         return goods
-    if name not in ("", "price", *reading.uses) and PERIOD not in figures.owners:
+    if name not in ("", "price", "receipts", *reading.uses) and PERIOD not in figures.owners:
         return common.as_field(reading, figures, name)
     if found.words & WORDS.holding and found.words & {*common.WORDS.percent, "rate"}:
         return _carrying_rate(reading, figures)
@@ -94,7 +95,7 @@ def _as_goods(reading: Reading, figures: Figures) -> Bearing | None:
         return bears()
     if list(figures.owners) != [PRODUCT] or not _is_count(figures):
         return None
-    if found.words & OWN_WORDS.incoming:
+    if found.words & OWN_WORDS.incoming or is_of_receipts(figures.label):
         return bears(*reading.amended("it is there at the start", "initial_stock", "{} + {}", term))
     if found.words & OWN_WORDS.promised:
         return bears(*reading.amended("it is taken from the stock", "initial_stock", "max({} - {}, 0)", term))
@@ -112,10 +113,18 @@ def _is_count(figures: Figures) -> bool:
 
 
 def _is_nothing(figures: Figures) -> bool:
-    """Totals, zeros and page numbers change no plan, and neither does the one year that all the periods are in."""
+    """Totals, zeros and the numbers of pages or routes change no plan, and neither does the only year or plant."""
     found = figures.heading
     is_year = found.words - OWN_WORDS.beside_year == {"year"} and len(figures.cells.names()) == 1
-    is_aside = found.field == "total" or is_year or (found.words and found.words <= OWN_WORDS.counters)
+    is_one_plant = is_worded(figures.label, OWN_WORDS.plant) and len(figures.cells.names()) == 1
+    is_route = is_worded(figures.label, OWN_WORDS.route, OWN_WORDS.beside_route) and figures.owners.keys() == {*PAIRS}
+    is_aside = (
+        found.field == "total"
+        or is_one_plant
+        or is_route
+        or is_year
+        or (found.words and found.words <= OWN_WORDS.counters)
+    )
     return bool(is_aside) or not _numbers(figures).any()
 
 

@@ -9,7 +9,17 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Recut, Spent, Use
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIRM, GIVEN, WEAK, Heading, heading, is_money, without_unit, words_of
+from deap_alloc.io.tables.headings import (
+    FIRM,
+    GIVEN,
+    WEAK,
+    Heading,
+    heading,
+    is_money,
+    is_worded,
+    without_unit,
+    words_of,
+)
 from deap_alloc.io.tables.vocabulary import MACHINE, PAIR_FIELDS, PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading.guessing import counts_goods, is_open
@@ -18,6 +28,7 @@ from deap_alloc.problems.production.reading.meanings import by_rules, is_hourly,
 from ..fields import PERIOD
 
 WORDS, OWN_WORDS = words("headings over periods"), words("headings beside periods")
+RECEIPTS, _PURCHASES = words("receipts"), words("purchases")
 _PERCENT = words("unused figures of a plant").percent
 _IN_TIME = re.compile(r"(?i)\b(days|weeks|months)\b")  # A stock may be given as the time that it lasts.
 OVER_TIME = WORDS.stock | WORDS.holding | WORDS.late | WORDS.other_rule
@@ -31,6 +42,12 @@ def own_field(label: str) -> str:
         return "backlog_cost"
     if is_least_load(label):
         return "min_capacity"
+    if is_lead_time(label):
+        return "lead_time"
+    if is_worded(label, OWN_WORDS.rounding, OWN_WORDS.beside_rounding):
+        return "batch"
+    if is_of_receipts(label) and found.field != "demand":  # `Purchase orders` may be the customers'.
+        return "receipts"
     if name := _limit_or_price(label, bool(is_priced)):
         return name
     if own & {*WORDS.other_stock, *_PERCENT} or (not is_priced and own & {*WORDS.ending, "rate"}):
@@ -40,6 +57,20 @@ def own_field(label: str) -> str:
     is_stock = own & WORDS.stock and (own & WORDS.starting or own <= WORDS.stock | WORDS.beside_stock)
     is_balance = "opening" in own and own <= WORDS.balance
     return "initial_stock" if is_stock or is_balance or own & WORDS.starting_stock else ""
+
+
+def is_lead_time(label: str) -> bool:
+    telling = _PURCHASES.lead | _PURCHASES.delivery if "time" in words_of(label) else _PURCHASES.lead
+    return is_worded(label, telling, _PURCHASES.beside_lead | _PURCHASES.delivery)
+
+
+def is_of_receipts(label: str) -> bool:
+    """Tell `Scheduled receipts`, `On order` and `Open work orders`. Plain `Open orders` may be the customers'."""
+    own = words_of(label)
+    is_ours = "order" in own and (own & RECEIPTS.on or (own & RECEIPTS.own and own & RECEIPTS.open))
+    if own & RECEIPTS.not_alone and "order" not in own:
+        return False
+    return is_worded(label, RECEIPTS.receipts | ({"order"} if is_ours else set()), RECEIPTS.beside | RECEIPTS.own)
 
 
 def _limit_or_price(label: str, is_priced: bool) -> str:
@@ -60,6 +91,8 @@ def _limit_or_price(label: str, is_priced: bool) -> str:
 
 def may_give(reading: Reading, name: str, figures: Figures) -> bool:
     """Zeros are no limit and no price. A limit that is no product's may be for the whole warehouse."""
+    if name == "receipts":
+        return PERIOD in figures.owners
     if name not in ("min_stock", "max_stock", "min_capacity", "price"):
         return True
     if name == "price" and not (figures.is_by(PRODUCT) or len(figures.cells.names()) == 1):

@@ -38,8 +38,9 @@ class Horizon(NamedTuple):
 def share_periods(reading: Reading) -> Findings:
     """Find the periods from the demand's first to its last, and spell them alike in every table."""
     demands = listings(reading, "demand")
+    apart = [*reading.figures_of("demand"), *reading.figures_of("receipts")]  # Those do not decide the periods.
     timed = (each for each in reading.used if PERIOD in each.owners)
-    others = [Listing.of(each) for each in timed if each not in reading.figures_of("demand")]
+    others = [Listing.of(each) for each in timed if each not in apart]
     _require_one_unit([*demands, *others])
     names = list(dict.fromkeys(name for each in demands for name in each.names))
     if not names:
@@ -199,7 +200,7 @@ def _respelt(listing: Listing, spelt: dict[str, str]) -> Findings:
 
 def other_lengths(reading: Reading) -> Findings:
     """Convert a cost, which runs all the time. Ask about hours, since a month's need not be spread evenly."""
-    own, has_gaps = _length(reading)
+    own, has_gaps = length_of(reading)
     limits = (name for name in reading.uses if name.endswith(("capacity", ".total")))
     for name in ("demand", *limits, "overtime_limit", *_COSTS):
         if not isinstance(term := reading.uses.get(name), Term):
@@ -231,18 +232,21 @@ def _is_rate(demand: Figures, length: str) -> bool:
 
 def for_one_period(reading: Reading, figures: Figures, formula: Formula) -> Formula | None:
     """Return a formula for one period in place of the time that the figures are for, if the ratio is known."""
-    given, (own, has_gaps) = period_of(figures), _length(reading)
+    given, (own, has_gaps) = period_of(figures), length_of(reading)
     if has_gaps or not {given, own} <= _IN_A_YEAR.keys():
         return None
     return formula / Number(_IN_A_YEAR[own] / _IN_A_YEAR[given])
 
 
-def _length(reading: Reading) -> tuple[str, bool]:
+def length_of(reading: Reading) -> tuple[str, bool]:
     """Return how long a period is, or "" if nothing tells, and whether the plan leaves out some between others."""
-    periods = reading.members[PERIOD]
-    names = [periods.text(at) for at in range(len(periods.rows))]
-    line = timeline(names, set(pairwise(names)), unit=headed_unit(reading.figures_of("demand")[0]))
+    line = planned_line(reading)
     return (line.length, bool(line.skip())) if line else ("", False)
+
+
+def planned_line(reading: Reading) -> Timeline | None:
+    names = reading.members[PERIOD].texts
+    return timeline(names, set(pairwise(names)), unit=headed_unit(reading.figures_of("demand")[0]))
 
 
 def _ratio(given: str, wanted: str) -> str:

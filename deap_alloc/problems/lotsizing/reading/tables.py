@@ -7,7 +7,7 @@ from deap_alloc.io.cells import name_key
 from deap_alloc.io.mapping.doubt import Answer, Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
-from deap_alloc.io.reading.choice import choose
+from deap_alloc.io.reading.choice import Recogniser, choose
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Offer, Spent, Use, Withdraw
 from deap_alloc.io.reading.formula import Note, Number, parse
@@ -20,7 +20,7 @@ from deap_alloc.io.tables.areas import Area, area_named
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import LOOSE, STALE, heading
+from deap_alloc.io.tables.headings import FIGURE, LOOSE, STALE, Glossary, heading
 from deap_alloc.io.tables.keys import Known
 from deap_alloc.io.tables.vocabulary import MACHINE, MARGINS, OTHER, PRODUCT
 from deap_alloc.problems.production.fields import ALLOWED, COMMON, MIN_CAPACITY, PAIRS, RIVALS
@@ -34,16 +34,19 @@ from deap_alloc.problems.production.resources import RESOURCE, part_of
 from deap_alloc.support.wording import counted
 
 from ..fields import DECLARED, PERIOD
+from . import bills, campaigns, changeovers, purchases, receipts, site
 from .amounts import capacity_of_all, demand_of_several, odd_periods, overdue_first
 from .assembly import lot_sizing
 from .bearing import bearing, old_quantities, rival_inputs
 from .layouts import is_list_of_settings, laid_out, years_of
 from .meanings import OVER_PERIODS, OWN_WORDS, common_field, is_overdue, may_give, process_time, stock_in_stores
+from .parts import APART, OF_TABLES
 from .periods import other_lengths, share_periods
 from .timing import timing_of
 
 FIELDS = (
     *DECLARED.values(),
+    *OF_TABLES,
     *(part_of("*", key, timed=True) for key in RESOURCE),
     COMMON["profit"],
     ALLOWED,
@@ -56,7 +59,7 @@ def evidence(tables: Tables, request: Request) -> int:
     """It takes a demand in more than one period, or a field that only this kind has."""
     if request.use.keys() & {PERIOD, f"{PERIOD}s", *DECLARED.keys() - COMMON.keys()}:
         return SURE
-    known = {*DECLARED, *OTHER, *(f"{axis}s" for axis in OTHER), ALLOWED.name, MIN_CAPACITY.name}
+    known = {*(each.name for each in FIELDS), *OTHER, *(f"{axis}s" for axis in OTHER)} - {"profit"}
     if any(name not in known and not name.startswith("resources.") for name in request.use):
         return -SURE
     terms = parse(request.use.get("demand", "0")).terms
@@ -88,11 +91,16 @@ def _has_periods(area: Area) -> bool:
 def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= MARGINS
-    reading = choose(replace(Reading.of(tables, request, FIELDS, (*PAIRS, PERIOD)), by_ranges=by_ranges), _layouts)
+    reading = replace(Reading.of(tables, request, FIELDS, (*PAIRS, PERIOD)), by_ranges=by_ranges)
+    reading = _with_words_marked(_apart(reading, bills.layouts, changeovers.layouts))
+    reading = choose(_apart(reading, lambda now: receipts.layouts(now, _timed(now.tables))), _layouts)
     reading = choose(
         skip_rows(reading),
-        stated,
+        lambda now: stated(now, campaigns.with_switch(request.use)),
         withdraw_overlaps,
+        (bills.parts, changeovers.parts, receipts.orders),
+        (campaigns.families, campaigns.first_setups, campaigns.carry_over, purchases.sources),
+        (purchases.prices, bills.other_units),
         claims,
         OVER_PERIODS,
         stock_in_stores,
@@ -103,6 +111,7 @@ def read(tables: Tables, request: Request) -> Read:
         *GUESSES,
         _common_figures,
         (rival_inputs, process_time),
+        (site.crew, site.storage),
         (*OTHER_PROBLEMS, _no_profit),
     )
     if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
@@ -111,8 +120,34 @@ def read(tables: Tables, request: Request) -> Read:
     reading = choose(reading, _defaults, old_quantities, CONVERSION, resources.conversion)
     reading = choose(with_rules(reading), odd_periods, demand_of_several)
     reading = choose(reading, share_periods, other_lengths, overdue_first, capacity_of_all)
+    reading = choose(reading, receipts.in_periods, purchases.lead_times, campaigns.loose_ends)
+    last = sorted(reading.uses, key={"receipts", *APART}.__contains__)  # so that the plant's tables order the names
+    reading = replace(reading, uses={name: reading.uses[name] for name in last})
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
+
+
+def _apart(reading: Reading, *layouts: Recogniser) -> Reading:
+    """Let each layout take its blocks, which then mislead no other: a changeover's `From` names no machines."""
+    for recogniser in layouts:
+        reading = choose(reading, recogniser)
+        taken = {table.block for table in reading.laid_out}
+        if len(rest := [each for each in reading.tables.blocks if each not in taken]) < len(reading.tables.blocks):
+            reading = replace(reading, tables=replace(reading.tables, blocks=rest))
+    return reading
+
+
+def _with_words_marked(reading: Reading) -> Reading:
+    """A column such as `Current product` or `Supplier` may be a field, though it looks like one of a table's keys."""
+
+    def marked(block: Block) -> Block:
+        columns = [*campaigns.worded(block, reading), *purchases.worded(block, reading)]
+        given = {block.labels[at]: FIGURE for at in columns}
+        return replace(block, heading=Glossary(given | block.heading.given)) if given else block
+
+    if (blocks := list(map(marked, reading.tables.blocks))) == reading.tables.blocks:
+        return reading
+    return replace(reading, tables=replace(reading.tables, blocks=blocks))
 
 
 def _timed(tables: Tables) -> list[Table]:

@@ -1,6 +1,6 @@
 """From an assembly to a model: which pairs are allowed, what a gap means, and where a faulty figure stands."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -27,14 +27,16 @@ HUGE = 50  # times the median: such a cost stands for "cannot"
 _Placeholder = tuple[float, np.ndarray, bool]  # its value, the pairs that have it, and whether it is likely one
 
 
-def arrays_of(assembly: Assembly) -> Arrays:
+def arrays_of(assembly: Assembly, apart: Container[str] = ()) -> Arrays:
+    """Return the fields, but for the rules and those that the caller reads `apart`."""
     products, machines = map(assembly.size, PAIRS)
     claim = f"{assembly.mapping.source}: {products:,} products and {machines:,} machines make"
     limits.PAIRS.check(products * machines, claim)
     assembly.proofread(*assembly.names)
     for axis in (axis for axis, names in assembly.names.items() if not names):
         assembly.notes.append(f"no {axis} is named, so there is just one")
-    return {name: assembly.values(name) for name in assembly.mapping.formulas if not name.startswith(f"{RULES}.")}
+    names = (name for name in assembly.mapping.formulas if name not in apart and not name.startswith(f"{RULES}."))
+    return {name: assembly.values(name) for name in names}
 
 
 def built(
@@ -100,22 +102,22 @@ def cap_overtime(assembly: Assembly, fields: Arrays, most: np.ndarray) -> None:
     fields["overtime_limit"] = np.where(endless, room[:, None] if endless.ndim > 1 else room, fields["overtime_limit"])
 
 
-def forbid(assembly: Assembly, fields: Arrays) -> None:
-    """Settle which pairs are allowed, and speak up where a gap may be an oversight."""
+def forbid(assembly: Assembly, fields: Arrays, bought: np.ndarray | np.bool_ = np.False_) -> None:
+    """Settle which pairs are allowed, and speak up where a gap may be an oversight. Those `bought` need no route."""
     money, field = "cost" if "cost" in fields else "profit", assembly.mapping.field
     paired = {name: assembly.parts_of(name) for name in fields if field(name).axes[:2] == PAIRS}
     for name in (name for name in paired if field(name).forbids):
         fields[name][np.isinf(fields[name])] = np.nan
-    listed = [part for parts in paired.values() for part in filter(_is_paired, parts)]
-    if listed and not any(map(_is_paired, paired[money])):
-        fields[money][~_covered(assembly, listed, False)] = np.nan
+    listed = [part for parts in paired.values() for part in filter(is_paired, parts)]
+    if listed and not any(map(is_paired, paired[money])):
+        fields[money][~(covered(assembly, listed, False) | bought)] = np.nan
     if "allowed" in fields:
         fields[money][fields.pop("allowed") == 0] = np.nan
     priced = ~np.isnan(np.atleast_3d(fields[money])).all(axis=2)  # in any period, if there are periods
     for name in paired:
         if name != money and paired[name]:
-            _check_gaps(assembly, name, priced)
-    written = _covered(assembly, listed, True) if listed else priced
+            _check_gaps(assembly, name, priced & ~bought)
+    written = covered(assembly, listed, True) | bought if listed else priced
     _idle(assembly, PRODUCT, priced, written, "{} is allowed on no machine")
     _idle(assembly, MACHINE, priced.T, written.T, "no product is allowed on {}")
 
@@ -126,7 +128,7 @@ def _first_pair(assembly: Assembly, pairs: np.ndarray) -> tuple[dict[str, int], 
     return entry, " on ".join(quoted((assembly.names[axis].names or [axis])[at]) for axis, at in entry.items())
 
 
-def _is_paired(part: Part) -> bool:
+def is_paired(part: Part) -> bool:
     return part.owners.keys() >= set(PAIRS)
 
 
@@ -146,8 +148,8 @@ def _idle(assembly: Assembly, axis: str, priced: np.ndarray, written: np.ndarray
 def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:
     """A list of pairs may leave one out. Any other table that lacks a name has a fault."""
     parts = assembly.parts_of(name)
-    first, is_list = parts[0].figures, all(_is_paired(part) and not part.figures.is_matrix for part in parts)
-    absent, blank = (priced & ~_covered(assembly, parts, filled) for filled in (False, True))
+    first, is_list = parts[0].figures, all(is_paired(part) and not part.figures.is_matrix for part in parts)
+    absent, blank = (priced & ~covered(assembly, parts, filled) for filled in (False, True))
 
     def gap(pairs: np.ndarray) -> str:
         entry, pair = _first_pair(assembly, pairs)
@@ -166,13 +168,13 @@ def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:
         assembly.notes.append(f"{gap(blank)}, so that pair is not allowed; and others likewise")
 
 
-def _covered(assembly: Assembly, parts: list[Part], filled: bool) -> np.ndarray:
+def covered(assembly: Assembly, parts: list[Part], filled: bool) -> np.ndarray:
     """Return the pairs that have a cell, or one that is filled, among these figures."""
-    covered = np.zeros(list(map(assembly.size, PAIRS)), bool)
+    found = np.zeros(list(map(assembly.size, PAIRS)), bool)
     for figures, owners, _ in parts:
         kept = figures.cells.codes > 0 if filled else slice(None)
-        covered[tuple(owners[axis][kept] if axis in owners else slice(None) for axis in PAIRS)] = True
-    return covered
+        found[tuple(owners[axis][kept] if axis in owners else slice(None) for axis in PAIRS)] = True
+    return found
 
 
 def doubt_placeholders(assembly: Assembly, fields: Arrays) -> None:
@@ -202,7 +204,7 @@ def _negative_codes(assembly: Assembly, name: str, values: np.ndarray, real: np.
     """Look at the cells before any arithmetic. Among small profits, -1 may well be a loss."""
     if name == "profit" and real.min() <= 2:
         return
-    for figures, owners, _ in filter(_is_paired, assembly.parts_of(name)):
+    for figures, owners, _ in filter(is_paired, assembly.parts_of(name)):
         numbers = figures.cells.numbers
         codes = np.unique(numbers[numbers < 0])
         if len(codes) == 1 and (codes[0] == -1 or set(f"{-codes[0]:g}") == {"9"}):

@@ -43,7 +43,7 @@ def kind_of_units(column: Figures) -> str:
     """Return what a column's texts are units of, if they are units."""
     if column.has_numbers or len(column.cells.distinct()) > _MOST_UNITS or not (texts := column.cells.names()):
         return ""
-    own, amounts = column.heading.words | {re.sub(r"\W", "", name_key(column.label))}, set(map(_amount, texts))
+    own, amounts = column.heading.words | {re.sub(r"\W", "", name_key(column.label))}, set(map(amount_of, texts))
     is_headed = bool(own & (WORDS.headings | WORDS.of_measure | WORDS.currency))
     if not is_headed and (any(re.search(r"[ \d_-]", text) for text in texts) or all(map(_may_be_a_grade, texts))):
         return ""
@@ -74,7 +74,7 @@ def _is_anothers(column: Figures, figures: Figures, others: list[Figures]) -> bo
     return any(_position(each) + 1 == _position(column) and not heading(each.label).field for each in others)
 
 
-def _amount(text: str) -> str:
+def amount_of(text: str) -> str:
     """Return one spelling for a unit of measure."""
     key = name_key(text).rstrip(".")
     return "pcs" if key in WORDS.pieces else units.in_text(key, units.WEIGHTS | units.COUNTS) or key.removesuffix("s")
@@ -154,14 +154,17 @@ def packs(reading: Reading) -> Findings:
 
 
 def _has_units(reading: Reading, name: str) -> bool:
-    return any(_column_of_units(reading, each, AMOUNT) for each in reading.figures_of(name))
+    """Say whether a column, or a title such as `Forecast (cases)`, tells what a field counts."""
+    titles = (title for each in reading.figures_of(name) for title in each.titles if "(" in title)
+    is_titled = any(units.in_text(title, units.COUNTS) in WORDS.packs for title in titles)
+    return is_titled or any(_column_of_units(reading, each, AMOUNT) for each in reading.figures_of(name))
 
 
 def _pack_sizes(reading: Reading, pack: str) -> Findings:
     """`Units per case` may turn a demand in cases into pieces."""
     for size in (each for each in reading.open if each.is_by(PRODUCT) and each.has_numbers):
         counted, _, per = plain(size.label).replace("/", " per ").partition(" per ")
-        if _amount(per) == pack and _amount(counted) in ("pcs", "qty", "quantity"):
+        if amount_of(per) == pack and amount_of(counted) in ("pcs", "qty", "quantity"):
             term = reading.term([size])
             in_pieces = answer("they are for pieces", use("demand", reading.uses["demand"] * term))
             answers = in_pieces, answer(f"they are for {pack}", ignore(term.name))
@@ -188,7 +191,7 @@ def amounts(reading: Reading) -> Findings:
 
 def _amounts_of(figures: Figures, column: Figures) -> np.ndarray:
     texts, inverse = np.unique(_texts(figures, column), return_inverse=True)
-    return np.array([_amount(text) for text in texts.tolist()])[inverse]
+    return np.array([amount_of(text) for text in texts.tolist()])[inverse]
 
 
 def _weight(name: str, figures: Figures) -> str | None:

@@ -13,13 +13,14 @@ from deap_alloc.io.cells import Numbers
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK
 from deap_alloc.io.mapping import Assembly, Doubt
+from deap_alloc.io.mapping.changeovers import ALL
 from deap_alloc.io.mapping.doubt import Gravity
 
 from ...clock import SECONDS, Clock
 from ...data import ShopData
 from ...fields import DATE, DOWNTIME, FROM, TIME, TO
 from ..entries import Rows
-from .routes import ALL, Machines
+from .routes import Machines
 from .weeks import WEEK, Span, Spans, idle_weeks
 
 MARGIN = 4  # Shifts are laid out for this many times as long as the busiest machine and the longest job take together.

@@ -1,33 +1,26 @@
 """The changeovers, each operation's family, and what each machine is set up for at first."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells, name_key
-from deap_alloc.io.cells.names import quoted, suggestion
+from deap_alloc.io.cells.names import meant_by, quoted, suggestion
 from deap_alloc.io.mapping import OPERATION, ROW, Assembly, Doubt
+from deap_alloc.io.mapping.changeovers import changes_in, sides, tabled, tell_of_gaps
 from deap_alloc.io.mapping.doubt import Gravity, about_name
+from deap_alloc.io.mapping.texts import agreed, cells_of
 from deap_alloc.io.words import word_lists
 
 from ...fields import CHANGEOVER, FROM, JOB, MACHINE, TIME, TO
-from ..contents import jobs_listed, meant_by
-from ..entries import RULE_CELLS, Rows, agreed, cells_of, families_of, rows_of
-from .routes import ALL, Machines, Routes
+from ..contents import jobs_listed
+from ..entries import RULE_CELLS, Rows, families_of, rows_of
+from .routes import Machines, Routes
 
 _AT_FIRST = word_lists("shop rule cells")["at_first"]
-
-
-class _Change(NamedTuple):
-    cells: Cells  # of the times
-    row: int
-    pair: tuple[Any, Any]  # the families from and to which it leads, with None for any
-    time: float
 
 
 def changeover_fields(assembly: Assembly, routes: Routes, machines: Machines) -> Given:
@@ -62,7 +55,7 @@ def _families(assembly: Assembly, tables: list[Rows]) -> list[str]:
     theirs = {name_key(name): name for name in list(reversed(places)) or assembly.names[JOB].names}
     wild = (RULE_CELLS.any_family - theirs.keys()) | {""}
     named = [name for name in families_of(assembly.mapping).names if name_key(name) not in wild]
-    open_sides = {part for rows, part in _sides(tables) for row in rows.each if name_key(rows.text(part, row)) in wild}
+    open_sides = {part for rows, part in sides(tables) for row in rows.each if name_key(rows.text(part, row)) in wild}
     known = set(map(name_key, named))
     is_list = all(FROM in rows.parts and not rows.parts[TO].cells.sheet.origin for rows in tables)
     may_lack = open_sides or (is_list and known & theirs.keys())
@@ -80,17 +73,13 @@ def _axis_of_families(assembly: Assembly) -> str:
     return OPERATION if any(OPERATION in part.owners for part in assembly.parts_of("family")) else JOB
 
 
-def _sides(tables: list[Rows]) -> list[tuple[Rows, str]]:
-    return [(rows, part) for rows in tables for part in (FROM, TO) if part in rows.parts]
-
-
 def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
     """Yield a doubt for each family that no job has, unless it stands on both sides and is like none that is used."""
-    sides = _sides([rows for rows in tables if FROM in rows.parts])
-    named = {(part, name) for rows, part in sides for name in rows.parts[part].cells.names()}
+    both = sides([rows for rows in tables if FROM in rows.parts])
+    named = {(part, name) for rows, part in both for name in rows.parts[part].cells.names()}
     keys = set(map(name_key, used))
     seen = {"", *RULE_CELLS.any_family, *_AT_FIRST, *keys}
-    for rows, part, row in ((table, side, at) for table, side in sides for at in table.each):
+    for rows, part, row in ((table, side, at) for table, side in both for at in table.each):
         if (key := name_key(rows.text(part, row))) not in seen:
             seen.add(key)
             if len(several := jobs_listed(key, keys)) > 1 and keys.issuperset(several):
@@ -103,62 +92,14 @@ def _strangers(tables: list[Rows], used: list[str]) -> Iterator[Doubt]:
 
 
 def _times(assembly: Assembly, tables: list[Rows], known: dict[str, int], machines: Machines) -> np.ndarray:
-    """Return one table, or one for each machine. What is given for a machine prevails over what is given for all."""
-    changes: dict[int, list[_Change]] = defaultdict(list)
+    changes = []
     for rows in tables:
-        for change in _changes(assembly, rows, known):
-            for machine in machines.of(rows, change.row):
-                changes[machine].append(change)
-    found = common = _table(changes[ALL], len(known))
-    if len(changes) > 1:
-        own = np.array([_table(changes[at], len(known)) for at in range(len(machines.names))])
-        found = np.where(np.isnan(own), common, own)
-    lacking = np.isnan(found) & ~np.eye(len(known), dtype=bool)
-    if lacking.any():
-        assembly.notes.append("a changeover that is not given takes no time")
-    below = np.tri(len(known), k=-1, dtype=bool)
-    if len(known) > 2 and any((lacking == half).all() for half in (below, below.T)):
-        question = "each changeover is given one way only, so the way back takes no time; is that right?"
-        assembly.doubts.append(Doubt(tables[0].first.place, question, gravity=Gravity.OPEN))
-    return np.nan_to_num(found)
-
-
-def _table(changes: list[_Change], size: int) -> np.ndarray:
-    """A row that names a family prevails over one that says `any`, which is for a change to another family only."""
-    table, vagueness = np.full((size, size), np.nan), np.full((size, size), -1)
-    for change in sorted(changes, key=lambda change: change.pair.count(None)):
-        level, pairs = change.pair.count(None), change.pair
-        if level:
-            sources, targets = (np.arange(size) if at is None else np.array([at]) for at in pairs)
-            free = np.isin(vagueness[np.ix_(sources, targets)], (-1, level)) & (sources[:, None] != targets)
-            pairs = sources[free.nonzero()[0]], targets[free.nonzero()[1]]
-        if np.any(abs(table[pairs] - change.time) > 0):
-            advice = "keep one, or add a row that names both families" if level else "keep one"
-            raise InputError(f"{change.cells.place(change.row)}: this changeover has another time elsewhere; {advice}")
-        table[pairs], vagueness[pairs] = change.time, level
-    return table
-
-
-def _changes(assembly: Assembly, rows: Rows, known: dict[str, int]) -> Iterator[_Change]:
-    """Yield each row that has a time."""
-    entry = rows.parts[TIME]
-    times = assembly.values(f"{CHANGEOVER}.{TIME}", {ROW: assembly.numberings[ROW].numbers(entry.owners[ROW])})
-    for _, part in _sides([rows]):
-        _require_no_ditto(rows, part)
-    for row in np.flatnonzero(entry.cells.codes).tolist():
-        source, target = (known.get(name_key(rows.text(part, row))) for part in (FROM, TO))
-        if 0 <= times[row] < np.inf:
-            yield _Change(entry.cells, row, (source, target), times[row])
-        elif not np.isnan(times[row]) or source != target:
-            raise rows.error(TIME, row, "is no changeover time; for a change that must not happen, type a long one")
-
-
-def _require_no_ditto(rows: Rows, part: str) -> None:
-    """Where each family stands once, with blanks under it, a blank may repeat the name above."""
-    codes = rows.parts[part].cells.codes
-    filled = np.flatnonzero(codes)
-    if codes[0] and len(np.unique(codes[filled])) == len(filled) <= filled[-1]:
-        raise rows.error(part, int(codes.argmin()), "may mean the family above, or any; write the family, or *")
+        index = {ROW: assembly.numberings[ROW].numbers(rows.parts[TIME].owners[ROW])}
+        for change in changes_in(rows, assembly.values(f"{CHANGEOVER}.{TIME}", index), known):
+            changes += [(machine, change) for machine in machines.of(rows, change.row)]
+    times = tabled(changes, len(known), len(machines.names))
+    tell_of_gaps(assembly, times, tables[0].first.place)
+    return np.nan_to_num(times)
 
 
 def _of_operations(

@@ -10,11 +10,11 @@ from deap_alloc.io.calendar.dates import holds_dates, moments
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted, suggestion
 from deap_alloc.io.mapping import OPERATION, Assembly
+from deap_alloc.io.mapping.texts import agreed, cells_of
 
 from ...clock import Clock, moment_of
 from ...fields import JOB, TIMES
 from ..contents import GRADES, are_grades, jobs_listed, unit_of_time
-from ..entries import agreed, cells_of
 from .routes import Routes
 
 

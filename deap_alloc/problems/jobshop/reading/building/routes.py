@@ -8,14 +8,15 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import limits, name_key
 from deap_alloc.io.mapping import OPERATION, Assembly, Doubt
+from deap_alloc.io.mapping.changeovers import ALL
 from deap_alloc.io.mapping.doubt import Choice, answer
+from deap_alloc.io.mapping.texts import cells_of
 
 from ...fields import JOB, MACHINE, STEP
 from ...routes import split
 from ..contents import jobs_listed
-from ..entries import RULE_CELLS, Rows, cells_of
+from ..entries import RULE_CELLS, Rows
 
-ALL = -1  # in place of a machine's number
 MOST_ALIKE = 100
 
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from deap_alloc.io.calendar.dates import DAY, NOON, hours_of, time_of_day, weekdays
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import Assembly, Doubt
+from deap_alloc.io.mapping.changeovers import ALL
 from deap_alloc.io.mapping.doubt import Gravity
 
 from ...fields import BREAK, DAYS, DOWNTIME, FROM, SHIFTS, TIME, TO
 from ...rules import merged
 from ..entries import RULE_CELLS, Rows
-from .routes import ALL, Machines
+from .routes import Machines
 
 Span = tuple[float, float]
 Spans = tuple[Span, ...]

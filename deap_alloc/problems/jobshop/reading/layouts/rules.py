@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +9,21 @@ from deap_alloc.io.calendar.dates import holds_dates, hours_of, is_date, time_of
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.answers import are_answers
 from deap_alloc.io.cells.spelling import MARK, NUMBER, WORD, spell
-from deap_alloc.io.reading import units
+from deap_alloc.io.reading.listings import (
+    Column,
+    Laid,
+    Listing,
+    Roles,
+    changeover_matrix,
+    columns_in,
+    full_rows,
+    spare_columns,
+    unpivoted,
+    with_column_of_units,
+    with_ways_back,
+)
 from deap_alloc.io.tables.areas import ACROSS, DOWN, Area, counts
 from deap_alloc.io.tables.blocks import Block
-from deap_alloc.io.tables.headings import IGNORED
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.words import words
 
@@ -23,37 +33,7 @@ from ..entries import RULE_CELLS
 from .columns import columns_of, headings_of
 
 _PARTS = vars(words("shop rule parts"))
-_TURNED = re.compile(r"\bto\W+from\b", re.IGNORECASE)  # a corner that puts the next family down the side
 _THROUGH = re.compile(r" ?(?:[-–—]|\.\.|\b(?:to|until|till|through)\b) ?")
-
-Roles = dict[str, int]  # the column of each part
-
-
-class Column(NamedTuple):
-    label: str
-    cells: Cells
-
-
-class Listing(NamedTuple):
-    """Rows of one rule. The parts' cells are in step."""
-
-    rule: str
-    parts: dict[str, Column]
-
-    def only(self, kept: np.ndarray) -> "Listing":
-        return self.but({part: Column(label, cells.only(kept)) for part, (label, cells) in self.parts.items()})
-
-    def but(self, parts: dict[str, Column]) -> "Listing":
-        return Listing(self.rule, self.parts | parts)
-
-
-class Laid(NamedTuple):
-    """What a layout has made of a block."""
-
-    listings: list[Listing]
-    rows: np.ndarray
-    read: list[int]  # the columns that the listings come from
-    note: str = ""
 
 
 def roles_of(block: Block) -> Roles:
@@ -102,33 +82,6 @@ def is_break(name: str) -> bool:
     return bool(said) and said[-1] in RULE_CELLS.breaks and RULE_CELLS.beside_breaks.isdisjoint(said)
 
 
-def _changeover_matrix(block: Block, roles: Roles, said: list[str]) -> Laid | None:
-    """It has the same names down and across."""
-    for at in block.columns[:2]:
-        if _is_square(block, at) and (CHANGEOVER in said or {"from", "to"} <= block.headings[at].words):
-            down, along = (TO, FROM) if _TURNED.search(block.labels[at]) else (FROM, TO)
-            keys = {down: at, MACHINE: roles[MACHINE]} if roles.get(MACHINE, at) < at else {down: at}
-            across = [each for each in block.columns if each > at and block.labels[each]]
-            rows, parts = _unpivoted(block, keys, across, along, block.labels[at])
-            return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*keys.values(), *across])
-    return None
-
-
-def _by_unit(listing: Listing) -> list[Listing]:
-    """Each column of a matrix may have a unit of its own."""
-    cells = listing.parts[TIME].cells
-    if len(set(cells.units().values())) < 2:
-        return [listing]
-    return [listing.only(cells.columns == at) for at in np.unique(cells.columns)]
-
-
-def _is_square(block: Block, column: int) -> bool:
-    names, labels = block.names_in(column), {at: name_key(block.labels[at]) for at in block.columns}
-    across = [at for at, label in labels.items() if at > column and label in names]
-    others = names & RULE_CELLS.any_family - set(labels.values())
-    return len(across) > (0 if others else 1) and 2 * len(names & set(labels.values())) > len(names - others)
-
-
 def bare_matrix(block: Block, area: Area, families: dict[str, str]) -> Laid | None:
     """Read a square range of changeovers whose rows have no names: they are in the order of its columns.
 
@@ -154,14 +107,6 @@ def bare_matrix(block: Block, area: Area, families: dict[str, str]) -> Laid | No
     return Laid([Listing(CHANGEOVER, parts | {TIME: Column("", cells)})], rows, across, note)
 
 
-def column_for_each_machine(block: Block, roles: Roles, said: list[str], machines: set[str]) -> Laid | None:
-    across = [at for at in block.columns if name_key(block.labels[at]) in machines]
-    if CHANGEOVER not in said or not across or roles.keys() != {FROM, TO}:
-        return None
-    rows, parts = _unpivoted(block, roles, across, MACHINE, "")
-    return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*roles.values(), *across])
-
-
 def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     """Beside a column of jobs, a start and a finish are those of a plan."""
     if CHANGEOVER not in said or not {FROM, TO, TIME} <= roles.keys():
@@ -169,18 +114,7 @@ def _changeover_list(block: Block, roles: Roles, said: list[str]) -> Laid | None
     ends = {at: block.cells(at) for at in (roles[FROM], roles[TO])}
     is_named = all(block.is_text(at) and not (has_times(cells) or holds_dates(cells)) for at, cells in ends.items())
     is_plan = set(columns_of(block).get(JOB, [])) - set(roles.values()) and not is_named
-    return None if is_plan else _with_ways_back(block, _plain(CHANGEOVER, block, roles))
-
-
-def _with_ways_back(block: Block, laid: Laid) -> Laid:
-    """A column such as `Both ways` says of a changeover that the way back takes as long."""
-    for at in _spare(block, laid):
-        if block.headings[at].words & RULE_CELLS.both_ways and block.names_in(at) <= RULE_CELLS.ticks | RULE_CELLS.off:
-            ticked = [row for row in laid.rows if name_key(block.sheet.text(row, at)) in RULE_CELLS.ticks]
-            turned = (each.but({FROM: each.parts[TO], TO: each.parts[FROM]}) for each in laid.listings)
-            back = [each.only(np.isin(each.parts[TO].cells.rows, ticked)) for each in turned]
-            return Laid([*laid.listings, *back], laid.rows, [*laid.read, at])
-    return laid
+    return None if is_plan else with_ways_back(block, _plain(CHANGEOVER, block, roles))
 
 
 def _changeover_by_family(block: Block, roles: Roles, said: list[str]) -> Laid | None:
@@ -199,7 +133,7 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
         return None
     across.sort(key=lambda at: weekday(block.labels[at]) or 0)
     keys = {part: at for part, at in roles.items() if part in (MACHINE, FROM, TO)}
-    rows, parts = _unpivoted(block, keys, across, DAYS, block.labels[across[0]])
+    rows, parts = unpivoted(block, keys, across, DAYS, block.labels[across[0]])
     (label, cells), ends = parts[TIME], [parts.pop(part).cells for part in (FROM, TO) if part in parts]
     hours = [_hours(cells, ends, at) for at in range(len(cells.rows))]
     listing = Listing(DOWNTIME if DOWNTIME in said else SHIFTS, parts | {TIME: Column(label, cells.derived(hours))})
@@ -242,7 +176,7 @@ def _with_ranges_split(listing: Listing) -> Listing:
 
 def _with_times_of_day(block: Block, laid: Laid) -> Laid:
     """A `Start time` belongs to the `Start date` beside it."""
-    for at in _spare(block, laid):
+    for at in spare_columns(block, laid):
         part = _part_of(block, at)
         dates = laid.listings[0].parts.get(part) if part in (FROM, TO) else None
         if dates and holds_dates(dates.cells) and has_times(block.cells(at)):
@@ -275,14 +209,14 @@ def _shifts(block: Block, roles: Roles, said: list[str]) -> Laid | None:
 
 
 # Each is given a block, its columns' roles, and the rules that its titles or headings speak of.
-CHANGEOVER_LAYOUTS = (_changeover_matrix, _changeover_list, _changeover_by_family)
+CHANGEOVER_LAYOUTS = (changeover_matrix, _changeover_list, _changeover_by_family)
 LAYOUTS = (*CHANGEOVER_LAYOUTS, _column_for_each_weekday, _shifts, _stops)
 
 
 def _with_rows_of_breaks(block: Block, laid: Laid, rows: np.ndarray) -> Laid:
     """A column may call some rows a break, or say that they are not worked. `rows` are in step with the listing."""
     parts = laid.listings[0].parts
-    for at in parts[BREAK].cells.columns[:1].tolist() if BREAK in parts else _spare(block, laid):
+    for at in parts[BREAK].cells.columns[:1].tolist() if BREAK in parts else spare_columns(block, laid):
         cells = Cells.of(block.sheet, rows, at)
         texts = cells.texts
         if block.headings[at].words & RULE_CELLS.worked and RULE_CELLS.off.intersection(map(name_key, texts)):
@@ -299,8 +233,8 @@ def _with_further_spans(block: Block, laid: Laid) -> Laid:
     """A row of shifts may go on with breaks or a second shift, each in one more column or two."""
     listings, read = list(laid.listings), list(laid.read)
     shared = {part: column for part, column in listings[0].parts.items() if part in (DAYS, MACHINE, BREAK)}
-    for roles in _further_spans(block, _spare(block, laid)):
-        parts, first = _columns(block, laid.rows, roles), next(iter(roles.values()))
+    for roles in _further_spans(block, spare_columns(block, laid)):
+        parts, first = columns_in(block, laid.rows, roles), next(iter(roles.values()))
         cells = Cells.of(block.sheet, laid.rows, first)
         if _heads_break(block, first):
             parts[BREAK] = Column("", cells.derived([BREAK], 0))
@@ -320,10 +254,6 @@ def _further_spans(block: Block, columns: list[int]) -> Iterator[Roles]:
             yield {TIME: at}
 
 
-def _spare(block: Block, laid: Laid) -> list[int]:
-    return [at for at in block.columns if at not in laid.read and block.headings[at].field != IGNORED]
-
-
 def _is_of_jobs(block: Block) -> bool:
     return any(found.ideas & {"job", "order", "step"} for found in block.headings.values())
 
@@ -332,40 +262,6 @@ def _plain(rule: str, block: Block, roles: Roles) -> Laid:
     roles = {part: at for part, at in roles.items() if part in RULES[rule]}
     if rule != CHANGEOVER and {FROM, TO} <= roles.keys():  # Beside a start and an end, a length says nothing more.
         roles.pop(TIME, None)
-    rows = block.rows if roles.keys() & {DATE, FROM} else _full_rows(block)
-    laid = Laid([Listing(rule, _columns(block, rows, roles))], rows, list(roles.values()))
-    return _with_column_of_units(block, laid) if TIME in roles and rule != SHIFTS else laid
-
-
-def _with_column_of_units(block: Block, laid: Laid) -> Laid:
-    """Each row may name the unit of its time."""
-    listing = laid.listings[0]
-    for at in _spare(block, laid):
-        named = [name_key(block.sheet.text(row, at)) for row in laid.rows]
-        if any(named) and all(re.fullmatch("|".join(units.TIMES.values()), name) for name in set(named) - {""}):
-            label, cells = listing.parts[TIME]
-            times = {unit: Column(f"{label} ({unit})" if unit else label, cells) for unit in named}
-            listings = [listing.but({TIME: own}).only(np.array(named) == unit) for unit, own in times.items()]
-            return Laid(listings, laid.rows, [*laid.read, at])
-    return laid
-
-
-def _unpivoted(
-    block: Block, keys: Roles, across: list[int], part: str, label: str
-) -> tuple[np.ndarray, dict[str, Column]]:
-    """Make a row of each cell under some headings. The cell is its time, and the heading another part."""
-    rows = _full_rows(block)
-    cells = Cells.of(block.sheet, rows, across)
-    heads = cells.derived([block.labels[at] for at in across], np.tile(np.arange(len(across)), len(rows)))
-    return rows, _columns(block, rows.repeat(len(across)), keys) | {part: Column("", heads), TIME: Column(label, cells)}
-
-
-def _full_rows(block: Block) -> np.ndarray:
-    """A cell that is alone in its row is a remark, unless it is a span of the day."""
-    is_full = np.count_nonzero(block.sheet.codes[block.rows], axis=1) > 1
-    is_full[~is_full] = [bool(hours_of("".join(block.sheet.row(row)))) for row in block.rows[~is_full]]
-    return block.rows[is_full]
-
-
-def _columns(block: Block, rows: np.ndarray, roles: Roles) -> dict[str, Column]:
-    return {part: Column(block.labels[at], Cells.of(block.sheet, rows, at)) for part, at in roles.items()}
+    rows = block.rows if roles.keys() & {DATE, FROM} else full_rows(block)
+    laid = Laid([Listing(rule, columns_in(block, rows, roles))], rows, list(roles.values()))
+    return with_column_of_units(block, laid) if TIME in roles and rule != SHIFTS else laid

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import cast
 
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import ROW, Doubt
 from deap_alloc.io.mapping.numbering import Numbering
@@ -13,17 +12,12 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Refine, Use
 from deap_alloc.io.reading.formula import Formula, Term, parse
 from deap_alloc.io.reading.guessing import best, candidates
+from deap_alloc.io.reading.listings import machines_named
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import without_unit
-from deap_alloc.io.words import words
 
 from ...fields import CHANGEOVER, JOB, MACHINE, RULES, TIME
-from ..contents import meant_by
 from ..entries import families_of
 from .rule_tables import titles_of
-
-_MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
-_ASIDE = words("shop rule cells").beside_machines
 
 
 def rule_parts(reading: Reading) -> Findings:
@@ -73,17 +67,9 @@ def machines_in_titles(reading: Reading) -> Findings:
 def _machines_titled(reading: Reading, times: Figures, known: set[str]) -> list[str]:
     titles = titles_of(cast(Table, times.table).block, reading)
     is_matrix = any(each.sheet.origin for each in reading.beside(times))  # Its headings are a part.
-    for title in map(name_key, [*titles, times.label] if is_matrix else titles):
-        named = [name for name in sorted(known) if _spaced(name) in _spaced(title)]
-        if named := [name for name in named if not any(name != other and name in other for other in named)]:
-            copies = re.findall(rf"{re.escape(named[0])} #\d+", title)
-            return copies if copies and "count" in reading.uses else named
-    rest = (" ".join(word for word in _spaced(without_unit(title)).split() if word not in _ASIDE) for title in titles)
-    return [name for name in rest if meant_by(name, known)][:1]  # Its doubt is raised as that of a cell would be.
-
-
-def _spaced(text: str) -> str:
-    return f" {' '.join(text.translate(_MARKS).split())} "
+    named, title = machines_named([*titles, times.label] if is_matrix else titles, known)
+    copies = re.findall(rf"{re.escape(named[0])} #\d+", title) if named else []
+    return copies if copies and "count" in reading.uses else named  # A slip's doubt is raised as a cell's would be.
 
 
 def families(reading: Reading) -> Findings:

@@ -15,6 +15,7 @@ from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Recut, Spent, Suspect
 from deap_alloc.io.reading.formula import Note, parse
+from deap_alloc.io.reading.listings import Column, Laid, Listing, Roles, column_for_each_machine
 from deap_alloc.io.reading.opening import is_called, readings_of
 from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
@@ -31,12 +32,7 @@ from ..layouts.columns import add_others, columns_called, columns_of, headings_o
 from ..layouts.rules import (
     CHANGEOVER_LAYOUTS,
     LAYOUTS,
-    Column,
-    Laid,
-    Listing,
-    Roles,
     bare_matrix,
-    column_for_each_machine,
     ends_of,
     is_break,
     roles_of,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from deap_alloc.io.cells import name_key
-from deap_alloc.io.cells.names import code_key, quoted
+from deap_alloc.io.cells.names import code_key, meant_by, quoted
 from deap_alloc.io.mapping import OPERATION, ROW, Doubt
 from deap_alloc.io.mapping.doubt import Choice, Gravity, answer
 from deap_alloc.io.reading.draft import Reading
@@ -17,7 +17,6 @@ from deap_alloc.io.tables.figures import Figures
 from deap_alloc.support.wording import listed
 
 from ...fields import JOB, MACHINE
-from ..contents import meant_by
 from ..layouts.columns import HEADINGS
 from ..layouts.lists import side_list
 from ..layouts.matrices import names_along
