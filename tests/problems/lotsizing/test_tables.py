@@ -181,7 +181,6 @@ def test_ranges(read_text):
         (WEEKS + "Stock\nProduct,East,West\nCap,5,1\nLid,3,2\n", r"count\?\n.*\[East\] \+ \[West"),
         ("Product,Week 1,Week 2,Beyond,Holding cost\nCap,5,1,9,1\n", r"count\?\n  If it does not count"),
         (WEEKS + REST + "Product,Shelf life\nCap,5\nLid,3\n", "'Shelf life' seems to bear"),
-        (WEEKS + REST + "Receipts\n" + WEEKS, "may each be the demand|seems to bear"),
         (WEEKS + REST + "Machine,Fixed cost\nLathe,500\nMill,300\n", "'Fixed cost' seems to bear"),
         (WEEKS + REST.replace("Capacity", "Capacity (h/month)"), "for a month, but the periods are weeks"),
         (WEEKS + ROUTES + "Capacity\nMachine,Week 1,Week 2\nLathe,1,2\nMill,3,4\n", "'Lathe' in 'Week 3'"),

@@ -41,7 +41,7 @@ def lot_sizing(assembly: Assembly) -> LotSizing:
     building.forbid(assembly, fields, bought)
     rules = _storage(assembly, fields)
     building.built(assembly, LotSizing, rules, **fields)  # to place any fault while each figure has its period
-    others = {"components": components or None, **campaigns_of(assembly, fields, bought.any(axis=0))}
+    others = {"components": components or None, **campaigns_of(assembly, fields, np.max(bought, axis=0))}
     timed = {name for name in fields if name != "demand" and PERIOD in mapping.field(name).axes}
     return building.built(
         assembly, LotSizing, rules, **fields | {name: steady(fields[name]) for name in timed}, **others

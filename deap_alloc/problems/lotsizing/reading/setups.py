@@ -39,7 +39,7 @@ def campaigns_of(assembly: Assembly, fields: Arrays, is_supplier: np.ndarray) ->
         return {}
     if "setup_cost" in fields and (fields["setup_cost"] + 0 * fields["cost"] > 0)[:, is_supplier].any():
         assembly.notes.append("a supplier's setup carries over too, so its cost is not paid for each order")
-    given = _changeovers(assembly, tables, fields, is_supplier) if tables else {"carry_over": True}
+    given: Given = _changeovers(assembly, tables, fields, is_supplier) if tables else {"carry_over": True}
     if first := agreed(assembly, "initial_product", MACHINE, partial(_product, assembly)):
         given["initial_product"] = [first.get(at) for at in range(assembly.size(MACHINE))]
     return given

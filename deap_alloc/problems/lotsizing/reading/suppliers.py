@@ -32,19 +32,17 @@ def sources_of(assembly: Assembly, components: Links) -> Sources:
     if not (components or named or "bought" in assembly.mapping.formulas):
         return Sources([], [])
     machines, routes = assembly.names[MACHINE], _routes(assembly)
-    suppliers = {machines.find(cells.text(at)) for cells, at, _ in named}
-    suppliers |= {name for name in machines.names if words_of(name) & WORDS.supplier}
-    is_supplier = np.isin(machines.names or [""], list(suppliers - {""}))
-    has_route = routes[:, ~is_supplier].any(axis=1)
-    pairs = [(product, machine) for product, machine in np.argwhere(routes & is_supplier).tolist()]
-    has_source = has_route | np.isin(
-        np.arange(len(routes)), [product for *_, product in named] + [product for product, _ in pairs]
+    suppliers = {machines.find(cells.text(at)) for cells, at, _ in named} - {""}
+    is_supplier = np.array(
+        [name in suppliers or bool(words_of(name) & WORDS.supplier) for name in machines.names or [""]]
     )
-    unnamed = np.flatnonzero(_are_bought(assembly, components, ~has_source, bool(has_route.any()))).tolist()
-    if not (named or unnamed):
-        return Sources(pairs, [product for product, _ in pairs if not has_route[product]])
+    has_route = routes @ ~is_supplier
+    pairs = [(product, machine) for product, machine in np.argwhere(routes & is_supplier).tolist()]
+    is_open = ~has_route
+    is_open[[*(product for *_, product in named), *(product for product, _ in pairs)]] = False
+    unnamed = np.flatnonzero(_are_bought(assembly, components, is_open, bool(has_route.any()))).tolist()
     anywhere = assembly.mapping.entries("demand")[0].cells.only([0])
-    if is_supplier.all() or not machines.names:
+    if (named or unnamed) and (is_supplier.all() or not machines.names):
         machines.numbers(anywhere.derived([_ONLY_MACHINE]))
     pairs += [(product, int(machines.numbers(cells.only([at]))[0])) for cells, at, product in named]
     pairs += [(product, int(machines.numbers(anywhere.derived([_UNNAMED]))[0])) for product in unnamed]
@@ -87,30 +85,16 @@ def _mark(cells: Cells, at: int) -> float:
 def with_suppliers(assembly: Assembly, fields: Arrays, sources: Sources) -> np.ndarray:
     """Give the suppliers' pairs their figures, and no other pair of theirs any. Return those pairs."""
     cost, bought = fields["cost"], np.zeros(fields["cost"].shape[:2], bool)
-    prices = (
-        assembly.values("purchase_price")
-        if "purchase_price" in assembly.mapping.formulas
-        else np.full(bought.shape, np.nan)
-    )
     bought[tuple(np.array(sources.pairs, int).reshape(-1, 2).T)] = True
-    if (
-        unused := np.isfinite(prices).any(axis=1) & (np.nan_to_num(prices) > 0).any(axis=1) & ~bought.any(axis=1)
-    ).any():
-        product = int(unused.argmax())
-        name = assembly.names[PRODUCT].names[product]
-        question = f"{quoted(name)} has a purchase price but no supplier, so it is only made; is that right?"
-        assembly.doubts.append(about_name(assembly.place("purchase_price", {PRODUCT: product}), question, name))
-    if not sources.pairs:
-        return bought
-    is_supplier, paid = bought.any(axis=0), np.where(np.isnan(prices[..., None]), cost, prices[..., None])[bought]
+    prices = _prices(assembly, bought)[:, :, None]
+    paid, is_supplier = np.where(np.isnan(prices), cost, prices)[bought], np.max(bought, axis=0)
     if np.isnan(paid).any():
         assembly.notes.append("what is bought and has no price costs nothing")
     cost[:, is_supplier] = cost[sources.only_bought] = np.nan
     cost[bought] = np.where(np.isnan(paid), 0, paid)
-    is_listed = np.zeros(len(is_supplier), bool)
+    is_endless = is_supplier.copy()
     for part in (part for part in assembly.parts_of("capacity") if MACHINE in part.owners):
-        is_listed[part.owners[MACHINE][part.figures.cells.codes > 0]] = True
-    is_endless = is_supplier & ~is_listed
+        is_endless[part.owners[MACHINE][part.figures.cells.codes > 0]] = False
     fields["capacity"][is_endless] = np.inf
     for name in fields.keys() & {"usage", "rate"}:
         fields[name][bought & ~np.isfinite(fields[name])] = 1
@@ -119,3 +103,14 @@ def with_suppliers(assembly: Assembly, fields: Arrays, sources: Sources) -> np.n
     for name in (name for name in fields if name.startswith("resources.") and name.endswith("usage")):
         fields[name][:, is_endless] = 0
     return bought
+
+
+def _prices(assembly: Assembly, bought: np.ndarray) -> np.ndarray:
+    if "purchase_price" not in assembly.mapping.formulas:
+        return np.full(bought.shape, np.nan)
+    prices = assembly.values("purchase_price")
+    if len(idle := np.flatnonzero((prices > 0).any(axis=1) & ~bought.any(axis=1))):
+        name = (assembly.names[PRODUCT].names or [PRODUCT])[idle[0]]
+        question = f"{quoted(name)} has a purchase price but no supplier, so it is not bought; is that right?"
+        assembly.doubts.append(about_name(assembly.place("purchase_price", {PRODUCT: idle[0]}), question, name))
+    return prices
