@@ -14,6 +14,7 @@ from ..plant import CELL, Bill, Plant
 class Echelons(NamedTuple):
     """Figures by period are totals so far."""
 
+    bill: Bill
     components: np.ndarray
     cells: np.ndarray  # the links, by component and period: what is drawn less what is made, in units
     drawn: np.ndarray  # by product and period, the least that is drawn
@@ -77,7 +78,7 @@ def taken_apart(plant: Plant, bill: Bill) -> tuple[Plant, Echelons]:
         rows.levels["ceiling"][components] = np.inf
         rows.levels["floor"][may_lack], rows.levels["safety_cost"][may_lack] = -np.inf, 0
     demand = plant.demand + np.diff(drawn - owed, axis=1, prepend=0)
-    apart = plant._replace(products=products, demand=demand, rows=rows, bill=None)
+    apart = plant._replace(slots=plant.slots.copy(), products=products, demand=demand, rows=rows, bill=None)
 
     cells, given = np.zeros(plant.demand.shape, CELL), plant.products[:, None]
     cells["capacity"] = given["stock"] - plant.demand.cumsum(1) - _floors(apart) + given["slack"]
@@ -86,4 +87,4 @@ def taken_apart(plant: Plant, bill: Bill) -> tuple[Plant, Echelons]:
     may_miss = (owed > 0) & (missed < np.inf)
     cells["limit"] = cells["capacity"] + owed * may_miss
     cells["overtime_cost"] = np.where(may_miss, missed + given["holding"], 0)
-    return apart, Echelons(components, cells[components].ravel(), drawn, owed)
+    return apart, Echelons(bill, components, cells[components].ravel(), drawn, owed)

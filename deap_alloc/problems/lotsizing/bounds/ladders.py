@@ -63,7 +63,7 @@ def make_ladders(plant: Plant) -> Ladders | None:
     strides[order[CHOICES * rungs[order].cumsum() / 2 > MOST_WORK]] = 0
     strides[rungs > MOST_RUNGS] = 0
     ladders = [
-        np.arange(stride * products["limit"][index] + 1) / stride if stride else _bends(plant, index, due[index])
+        np.arange(stride * products["limit"][index] + 1) / stride if stride else bends(plant, index, due[index])
         for index, stride in enumerate(strides.tolist())
     ]
     starts, longest = np.cumsum([0, *map(len, ladders)]), max(map(len, ladders))
@@ -88,7 +88,7 @@ def _stride(plant: Plant, index: int) -> int:
     return round(product["batch"] / step) if step and product["batch"] / step < MOST_RUNGS else 0
 
 
-def _bends(plant: Plant, index: int, due: np.ndarray) -> np.ndarray:
+def bends(plant: Plant, index: int, due: np.ndarray) -> np.ndarray:
     product, stocks = plant.products[index], np.zeros((1, len(due)))
     if plant.rows is not None:
         levels = plant.rows.levels[index]

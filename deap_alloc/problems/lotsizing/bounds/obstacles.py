@@ -130,8 +130,8 @@ def _purpose(problem: LotSizingData, lacking: np.ndarray, due: np.ndarray, until
     is_sold = above & rises & problem.demand[:, : past + until + 1].any(1)
     is_top = above & rises & (np.bincount(bill.component, above[bill.parent], len(above)) == 0)
     what, asking = ("the demand for", is_sold) if is_sold.any() else ("the stock to be kept of", is_top)
-    names = listed([problem.products[at] for at in np.flatnonzero(asking)])
-    return f" for {what} {names} up to {problem.periods[past + until]}" if asking.any() else ""
+    names = [problem.products[at] for at in np.flatnonzero(asking)]
+    return f" for {what} {listed(names)} up to {problem.periods[past + until]}" if names else ""
 
 
 def _together(problem: LotSizingData, due: np.ndarray, until: int | None) -> Iterator[tuple[int, str]]:
