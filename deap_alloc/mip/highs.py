@@ -23,6 +23,8 @@ OPTIONS: dict[str, float] = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
 }
+# Where the relaxation is weak, a hasty search sees more in its time by plain branching.
+HASTY = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
 
 log = logging.getLogger("deap_alloc")
 
@@ -33,6 +35,7 @@ class Effort(NamedTuple):
     least: float
     most: float = 0.0
     gap: float = math.inf
+    is_hasty: bool = False
 
     def allows(self, asked: int, gap_left: float) -> bool:
         closed = 1 - gap_left / self.gap if gap_left < self.gap < math.inf else 0.0
@@ -73,7 +76,7 @@ def _run(program: Scaled, improving: bool, effort: Effort, task: Task) -> Answer
         gap_left = (event.data_out.mip_primal_bound - event.data_out.mip_dual_bound) * program.cost_unit
         event.interrupt(task.expired() or not effort.allows(next(asked), gap_left))
 
-    for name, setting in (OPTIONS | {"time_limit": task.seconds_left()}).items():
+    for name, setting in (OPTIONS | (HASTY if effort.is_hasty else {}) | {"time_limit": task.seconds_left()}).items():
         highs.setOptionValue(name, setting)
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         return failed("it refused the model")

@@ -19,6 +19,9 @@ from .rows import Flows, Lots, add_rows, counted_slots
 from .scopes import spanned_cells
 from .stocks import add_balance, add_components, echelon_needs, is_component
 
+WHOLE = 1e-4  # So near a whole number of batches, a lot counts as that.
+LEEWAY, ROUNDING_WORK = 2, 20  # in batches for each lot, and for HiGHS, where it has to round them
+
 
 class Scope(NamedTuple):
     """What a model may change, by slot. A product with no slot in it stays as it is."""
@@ -58,8 +61,11 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
     if plant.rows is not None:
         add_rows(model, plant, plant.rows, lots, flows, modelled, plan, order)
 
-    values, bound, finished, error = run_highs(model.scaled(step), start is not None, effort, task)
+    program = model.scaled(step)
+    values, bound, finished, error = run_highs(program, start is not None, effort, task)
     if values is not None:
+        if plant.bill is not None and np.abs(values[made] - values[made].round()).max(initial=0) > WHOLE:
+            values = _made_whole(model, values, np.setdiff1d(np.flatnonzero(program.whole), made), made, task)
         plan[chosen] = _rounded(values[made], slots["product"])
         if order is not None:
             plan[count:] = order.turns(values)
@@ -108,9 +114,10 @@ def _add_stocks(
         for name, value in (("holding", 0), ("late", np.inf), ("last", np.inf), ("backlogs", 0)):
             products[name][is_drawn] = value
     involved = np.setdiff1d(np.arange(len(needs)), plant.slots["product"][others > 0])
+    involved = involved[~is_drawn[involved] | np.isin(involved, slots["product"][is_free])]
     most_short = np.where(products["backlogs"][:, None], needs.cumsum(1), needs)
     balance = add_balance(model, products, needs, (products["limit"][:, None] + 0 * needs, most_short), involved)
-    model.put(balance.rows[slots["product"], slots["period"]][~is_free], made[~is_free], 1)
+    model.put_any(balance.rows[slots["product"], slots["period"]][~is_free], made[~is_free], 1)
     flows = Flows([], [])
     flows.add_balance(balance)
     arguments = slots[is_free], made[is_free], setups, reach, flows
@@ -155,12 +162,23 @@ def _add_arcs(
             model.put(rows, setups[has], -most[has])
 
 
+def _made_whole(model: Program, values: np.ndarray, settled: np.ndarray, made: np.ndarray, task: Task) -> np.ndarray:
+    """Return a solution near this one in whole batches, if HiGHS finds one: a parent rounded up lacks components."""
+    model.put(model.add_rows(values[settled].round(), values[settled].round()), settled, 1)
+    least = values[made].round() - LEEWAY
+    rows = model.add_rows(least, least)
+    model.put(rows, made, 1)
+    model.put(rows, model.add_columns(0, np.full(len(made), 2 * LEEWAY), True, 0.5), -1)
+    found = run_highs(model.scaled(0.0), True, Effort(ROUNDING_WORK), task).values
+    return values if found is None else found
+
+
 def _rounded(made: np.ndarray, products: np.ndarray) -> np.ndarray:
     """Round each product's cumulative production up, so that no demand is missed."""
     nearest = np.rint(made)
-    parts = np.where(np.abs(made - nearest) < 1e-4, 0, made - nearest)
+    parts = np.where(np.abs(made - nearest) < WHOLE, 0, made - nearest)
     first = np.searchsorted(products, products)
     running = parts.cumsum() - (parts.cumsum() - parts)[first]
-    added = np.ceil(running - 1e-4)
+    added = np.ceil(running - WHOLE)
     before = np.where(np.arange(len(made)) == first, 0, np.roll(added, 1))
     return np.maximum(0, nearest + added - before).astype(np.int64)

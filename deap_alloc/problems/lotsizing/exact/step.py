@@ -17,6 +17,7 @@ from ..evaluation import cost_of, recount
 from ..plant import Plant, Rows, net_demand
 from ..search.local_search import LocalSearch
 from ..turns import changeovers_of, tour_of
+from .lines import families_of
 from .mip import Scope, solve_mip
 from .rows import counted_slots
 from .scopes import distances
@@ -30,6 +31,9 @@ WINDOW_WORK = 60
 FIRST_WINDOW = 3  # the generation; until then, longer anneals gain more
 MOST_SURE = 1000  # lots outside a window that may be resized
 COARSE = 20  # Where a period needs at most so many batches, no model splits them: rounding would change too much.
+COARSE_IN_A_BILL = 3  # There whole batches are far dearer, and HiGHS rounds the plan itself.
+TIED_SHARE = 0.4  # of a neighbourhood's size, with a bill or sequences: their relaxations are weak
+ARCS = 10  # So many changeovers that a model may choose count as one setup.
 
 
 class ExactStep(ProductionStep):
@@ -49,10 +53,10 @@ class ExactStep(ProductionStep):
         self.local_search, self.plant, self.duals = local_search, local_search.plant, local_search.duals
         slots = self.plant.slots
         self.fits, self.reach = slots["most"] > 0, math.ceil(2 * self.duals.cycle)
-        needs = net_demand(self.plant)[0]
+        needs, coarse = net_demand(self.plant)[0], COARSE
         if self.plant.bill is not None:
-            needs = echelon_needs(self.plant, self.plant.bill, needs)
-        self.is_coarse = np.minimum(slots["most"], needs.max(1, initial=0)[slots["product"]] / 2) <= COARSE
+            needs, coarse = echelon_needs(self.plant, self.plant.bill, needs), COARSE_IN_A_BILL
+        self.is_coarse = np.minimum(slots["most"], needs.max(1, initial=0)[slots["product"]] / 2) <= coarse
         has_setup = (slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1)
         self.has_setup = self.fits & (has_setup | counted_slots(self.plant))
         self.has_neighbourhoods = bool(self.has_setup.any())
@@ -80,7 +84,12 @@ class ExactStep(ProductionStep):
         return np.concatenate(terms)
 
     def _size(self, best: np.ndarray | None, cost: float) -> int:
-        return max(1, int(self.has_setup.sum() + self.fits.sum() // EASY))
+        size = self.has_setup.sum() + self.fits.sum() // EASY
+        if self.plant.lines is not None:  # Each lot's setup may be early.
+            slots, family = self.plant.slots[self.fits], families_of(self.plant, self.plant.lines)[0]
+            families = np.bincount(np.unique([slots["cell"], family[slots["product"]]], axis=1)[0])
+            size += len(slots) // 2 + (families * (families - 1)).sum() // ARCS
+        return max(1, int(size))
 
     def _provable(self, generation: int, has_plan: bool) -> float:
         if not self.fits.any():
@@ -102,7 +111,8 @@ class ExactStep(ProductionStep):
     def _search_neighbourhood(self, elite: list[np.ndarray], cost: float, size: int, task: Task) -> Answer:
         best, slots, lots = elite[0], self.plant.slots, np.array(elite)[:, : len(self.fits)]
         apart = distances(self.plant, lots, self.duals.setups, np.random.default_rng(task.seed))
-        free = np.zeros(len(slots), bool)
+        free, is_tied = np.zeros(len(slots), bool), self.plant.bill is not None or self.plant.lines is not None
+        size = math.ceil(TIED_SHARE * size) if is_tied else size
         free[np.argsort(np.where(self.has_setup, apart, np.inf), kind="stable")[:size]] = True
         free &= self.has_setup
         sure = ((lots[0] > 0) | (self.fits & ~self.has_setup)) & ~free
@@ -110,10 +120,10 @@ class ExactStep(ProductionStep):
             sure &= np.isin(slots["product"], slots["product"][free])
 
         scope = Scope(free, sure, self.is_coarse, self.reach)
-        return solve_mip(self.plant, scope, best, 0.0, Effort(WINDOW_WORK), task)
+        return solve_mip(self.plant, scope, best, 0.0, Effort(WINDOW_WORK, is_hasty=is_tied), task)
 
     def _mended(self, plan: np.ndarray, task: Task) -> np.ndarray:
-        return self.local_search.mended(plan, task)
+        return min(self.local_search.mended(plan, task), plan, key=lambda one: self._cost(one)[::-1])
 
 
 def _stock_costs(plant: Plant, plan: np.ndarray) -> np.ndarray:
