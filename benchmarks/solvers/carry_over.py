@@ -14,17 +14,22 @@ from .linear import Matrix, Term
 class CarryOver(Matrix):
     """A node is a product that a machine may be set up for in a period. The product after the last stands for none.
 
-    A period starts in the state `before`. It sets up each node that has `entered` for its lot, which leaves the state
-    `last`. It may then set up one product `early`, for a later period, and it ends in the state `after`.
+    A period starts in the state `before`, sets up each node that has `entered`, and ends in the state `after`.
 
     Where the order does not matter, these are the linked lots of Suerie and Stadtler. Where it does, arcs lead through
-    the lots, with the ranks of Miller, Tucker and Zemlin against subtours.
+    the lots to the state `last`, with the ranks of Miller, Tucker and Zemlin against subtours. One more product may
+    then be set up `early`, for a later period.
     """
 
     problem: LotSizing
 
-    def _carry_over(self, has_lot: np.ndarray, every_setup_counts: bool) -> tuple[list[Term], list[Term]]:
-        """Add the setups for these binaries of the lots. Return the terms of their number, and of changeover time."""
+    def _carry_over(
+        self, has_lot: np.ndarray, is_switch: np.ndarray, load_is_wanted: bool
+    ) -> tuple[list[Term], list[Term]]:
+        """Add the setups for these binaries of the lots. Return the terms of their number, and of changeover time.
+
+        A binary that `is_switch` does no more than allow its lot.
+        """
         problem, campaigns = self.problem, self.problem.campaigns
         assert campaigns is not None
         allowed = np.pad(problem.allowed, ((0, 1), (0, 0), (0, 0)))
@@ -37,31 +42,28 @@ class CarryOver(Matrix):
         cost, self._lot = free.copy(), self._columns(free, 0)
         cost[is_lot], self._lot[is_lot] = problem.setup_cost[lots], has_lot
 
-        takes = [campaigns.time, problem.setup_usage, *(parts["setup_usage"] for parts in problem.resources.values())]
-        may_be_early = any(map(np.any, takes)) or np.ptp(problem.setup_cost, 2).any() or problem.fixed.size > 0
-        self._entered, self._early = self._columns(cost, is_lot), self._columns(cost, is_lot & may_be_early)
-        self._before, self._last, after = (self._columns(free, 1) for _ in range(3))
-        lot, entered, early, before, last = self._lot, self._entered, self._early, self._before, self._last
-        later = np.flatnonzero(period > 0)
-        start = 1.0 * (is_initial[product, machine] & (period == 0))
-        self._enter(self._sum(start, start, (before, 1))[later], after[later - 1], -1)
-        for state in (last, after):
-            self._enter(self._by_cell(1, 1), state, 1)
-        self._sum(-np.inf, 0, (entered, 1), (lot, -1))
-        self._sum(-np.inf, 0, (lot, 1), (entered, -1), (before, -1))
-        self._sum(-np.inf, 0, (after, 1), (last, -1), (early, -1))
-        self._sum(-np.inf, 0, (early, 1), (after, -1))
-        self._sum(-np.inf, 1, (early, 1), (last, 1))
-        self._await_lots(after)
-
-        self._arcs: tuple[np.ndarray, ...] = ()
-        changing = []
-        if every_setup_counts or campaigns.time.any() or campaigns.cost.any():
-            changing = self._order(is_node, allowed, bool(may_be_early))
-        else:
+        self._entered = self._columns(cost, is_lot)
+        self._before, self._after = self._columns(free, 1), self._columns(free, 1)
+        later, start = np.flatnonzero(period > 0), 1.0 * (is_initial[product, machine] & (period == 0))
+        self._enter(self._sum(start, start, (self._before, 1))[later], self._after[later - 1], -1)
+        ready = self._sum(-np.inf, 0, (self._lot, 1), (self._entered, -1), (self._before, -1))
+        # Linked lots may have setups for nothing, which can be left out only if neither a rule nor the past needs them.
+        self._is_ordered = bool(load_is_wanted or problem.fixed.size or campaigns.time.any() or campaigns.cost.any())
+        if not self._is_ordered:
             self._link()
+            # Each then stands for a sum, which presolve puts in its place.
+            self.row_lower[ready[is_lot][is_switch]], self.upper[has_lot[is_switch]] = 0, np.inf
+            self.continuous = np.append(self.continuous, has_lot[is_switch])
+            return [Term(lots, self._entered[is_lot])], []
+
+        takes = [campaigns.time, problem.setup_usage, *(parts["setup_usage"] for parts in problem.resources.values())]
+        may_be_early = bool(any(map(np.any, takes)) or np.ptp(problem.setup_cost, 2).any() or problem.fixed.size)
+        self._early, self._last = self._columns(cost, is_lot & may_be_early), self._columns(free, 1)
+        self._sum(-np.inf, 0, (self._entered, 1), (self._lot, -1))
+        self._await_lots()
+        changing = self._order(is_node, allowed, may_be_early)
         self._freeze()
-        return [Term(lots, entered[is_lot]), Term(lots, early[is_lot])], changing
+        return [Term(lots, self._entered[is_lot]), Term(lots, self._early[is_lot])], changing
 
     def _sum(self, lower: Any, upper: Any, *terms: tuple[np.ndarray, Any]) -> np.ndarray:
         """Add a row for each entry of these columns, which come with their factors."""
@@ -75,9 +77,23 @@ class CarryOver(Matrix):
         shape = self.problem.capacity.shape
         return np.asarray(self._rows(lower, np.full(shape, upper).ravel()).reshape(shape)[self._nodes[1:]])
 
-    def _await_lots(self, after: np.ndarray) -> None:
-        """After an early setup, the machine stays as it is until it has made that product."""
-        period = self._nodes[2]
+    def _link(self) -> None:
+        """A period ends with a product that it has set up, or it has no setup at all."""
+        shape = self.problem.capacity.shape
+        is_idle = self._columns(np.zeros(shape).ravel(), 1)
+        self.continuous, is_idle = np.append(self.continuous, is_idle), is_idle.reshape(shape)[self._nodes[1:]]
+        self._enter(self._by_cell(-np.inf, 1), self._after, 1)
+        self._sum(-np.inf, 0, (self._after, 1), (self._entered, -1), (self._before, -1))
+        self._sum(-np.inf, 1, (self._after, 1), (self._before, 1), (self._entered, -1), (is_idle, -1))
+        self._sum(-np.inf, 1, (self._entered, 1), (is_idle, 1))
+
+    def _await_lots(self) -> None:
+        """Only an early setup changes the last state. The machine then stays as it is until it has made that lot."""
+        period, after = self._nodes[2], self._after
+        for state in (self._last, after):
+            self._enter(self._by_cell(1, 1), state, 1)
+        self._sum(-np.inf, 0, (after, 1), (self._last, -1), (self._early, -1))
+        self._sum(-np.inf, 1, (self._early, 1), (self._last, 1))
         waits, later = self._columns(0.0 * period, period < period.max()), np.flatnonzero(period > 0)
         waited, lot = waits[later - 1], self._lot[later]
         self._sum(-np.inf, 0, (self._early, 1), (waits, -1))
@@ -85,17 +101,6 @@ class CarryOver(Matrix):
         self._sum(-np.inf, 1, (waited, 1), (self._entered[later], 1))
         for state in (waits, self._last):
             self._sum(-np.inf, 0, (waited, 1), (lot, -1), (state[later], -1))
-
-    def _link(self) -> None:
-        """The last product has been set up in the period, unless no product has."""
-        free, shape = np.zeros(len(self._lot)), self.problem.capacity.shape
-        stays = self._columns(free, 1)
-        is_alone = self._columns(np.zeros(shape).ravel(), 1)
-        self._sum(-np.inf, 0, (stays, 1), (self._before, -1))
-        self._sum(-np.inf, 0, (stays, 1), (self._last, -1))
-        self._sum(-np.inf, 0, (self._last, 1), (self._entered, -1), (stays, -1))
-        self._sum(-np.inf, 1, (self._entered, 1), (is_alone.reshape(shape)[self._nodes[1:]], 1))
-        self._enter(self._sum(0, 0, (is_alone, -1)).reshape(shape)[self._nodes[1:]], stays, 1)
 
     def _order(self, is_node: np.ndarray, allowed: np.ndarray, may_be_early: bool) -> list[Term]:
         """Add arcs to the lots, and from the last to an early setup. Return the terms of their time."""
@@ -136,33 +141,45 @@ class CarryOver(Matrix):
         past = self._nodes[2] < self.problem.fixed.shape[2]
         for columns, values in ((self._entered, entered), (self._early, early)):
             self._sum(values[past], values[past], (columns[past], 1))
-        if self._arcs:
-            tail, head, arcs = self._arcs
-            self.upper[arcs[past[head] & (came_from[head] != tail)]] = 0
+        tail, head, arcs = self._arcs
+        self.upper[arcs[past[head] & (came_from[head] != tail)]] = 0
         for machine, runs in enumerate(vars(self.problem.fixed)["sequence"]):
             for period, run in enumerate(runs):
                 if run and not early[node := self._number[run[-1], machine, period]]:
                     self._sum(1, 1, (self._last[[node]], 1))
 
-    def _sequence(self, values: np.ndarray) -> list[list[list[int]]]:
+    def _sequence(self, values: np.ndarray, is_made: np.ndarray) -> list[list[list[int]]]:
         chosen, (_, machines, periods) = values > 0.5, self.problem.shape
-        leaving: dict[int, list[int]] = defaultdict(list)
-        if self._arcs:
-            tail, head, arcs = self._arcs
-            for source, node in zip(tail[chosen[arcs]].tolist(), head[chosen[arcs]].tolist()):
-                leaving[source].append(node)
         found = [[list(run) for run in runs] for runs in vars(self.problem.fixed)["sequence"]]
-        for machine, period in np.ndindex(machines, periods):
-            if period >= self.problem.fixed.shape[2]:
+        for machine in range(machines):
+            for period in range(len(found[machine]), periods):
                 own = np.flatnonzero((self._nodes[1] == machine) & (self._nodes[2] == period))
-                lots, (start,) = own[chosen[self._lot[own]]], own[chosen[self._before[own]]]
-                if self._arcs:
-                    first = lots[~chosen[self._entered[lots]]]
-                    run = [*first, *_trail(start, leaving)[1:]]
-                else:
-                    run = sorted(lots, key=lambda node: (chosen[self._last[node]], node != start))
-                found[machine].append(self._nodes[0][[*run, *own[chosen[self._early[own]]]]].tolist())
+                lots = self._number[np.flatnonzero(is_made[:, machine, period]), machine, period]
+                run = (self._ordered_run if self._is_ordered else self._linked_run)(chosen, own, lots)
+                found[machine].append(self._nodes[0][run].tolist())
+            _drop_idle_setups(found[machine], is_made[:, machine])
         return found
+
+    def _linked_run(self, chosen: np.ndarray, own: np.ndarray, lots: np.ndarray) -> list[int]:
+        nodes = {*lots, *own[chosen[self._after[own]] & chosen[self._entered[own]]]}
+        return sorted(nodes, key=lambda node: (chosen[self._after[node]], not chosen[self._before[node]]))
+
+    def _ordered_run(self, chosen: np.ndarray, own: np.ndarray, lots: np.ndarray) -> list[int]:
+        tail, head, arcs = self._arcs
+        leaving, taken = defaultdict(list), chosen[arcs] & np.isin(tail, own)
+        for source, node in zip(tail[taken].tolist(), head[taken].tolist()):
+            leaving[source].append(node)
+        (start,) = own[chosen[self._before[own]]]
+        return [*lots[~chosen[self._entered[lots]]], *_trail(start, leaving)[1:], *own[chosen[self._early[own]]]]
+
+
+def _drop_idle_setups(runs: list[list[int]], is_made: np.ndarray) -> None:
+    """Take out of a machine's runs each last entry that makes nothing, and is not the next to run either."""
+    upcoming = None
+    for period, run in reversed(list(enumerate(runs))):
+        if run and not is_made[run[-1], period] and run[-1] != upcoming:
+            run.pop()
+        upcoming = run[0] if run else upcoming
 
 
 def _trail(start: int, leaving: dict[int, list[int]]) -> list[int]:

@@ -40,7 +40,9 @@ class PeriodsModel(CarryOver):
         self.continuous = overtime = self._columns(problem.overtime_cost.ravel(), problem.overtime_limit.ravel())
         setups, changing = [Term(self._lots, has_lot)], list[Term]()
         if problem.carry_over:
-            setups, changing = self._carry_over(has_lot, bool(gains(rules, "load", problem.shape).any()))
+            counted = counts(rules, "lots", problem.shape) | counts(rules, "open", problem.capacity.shape)
+            is_switch, load_is_wanted = (least <= 1) & ~counted[self._lots], gains(rules, "load", problem.shape).any()
+            setups, changing = self._carry_over(has_lot, is_switch, bool(load_is_wanted))
         loads = [Term(self._lots, made, problem.usage[pair] * batch), *changing]
         loads += [term._replace(factors=problem.setup_usage[pair]) for term in setups]
         load = self._rows(-np.inf, problem.capacity.ravel())
@@ -49,7 +51,11 @@ class PeriodsModel(CarryOver):
             self._enter(load.reshape(problem.capacity.shape)[places[1:]], columns, factors)
         self._tie(made, has_lot, 1, most)
         wanted = gains(rules, "lots", problem.shape) | gains(rules, "load", problem.shape)
-        floored = (least > 1) | problem.carry_over | (wanted | gains(rules, "open", problem.capacity.shape))[self._lots]
+        floored = (
+            (least > 1)
+            | (problem.carry_over and self._is_ordered)
+            | (wanted | gains(rules, "open", problem.capacity.shape))[self._lots]
+        )
         self._tie(made[floored], has_lot[floored], -1, np.maximum(1, least[floored]))
         frozen = period < problem.fixed.shape[2]
         self._enter(self._rows(most[frozen], most[frozen]), made[frozen], 1)
@@ -76,7 +82,7 @@ class PeriodsModel(CarryOver):
         batches[self._lots] = np.rint(values[: len(self._made)])
         plan: Any = batches * self.problem.batch[:, None, None]
         if self.problem.carry_over:
-            plan = {"quantities": plan, "sequence": self._sequence(values)}
+            plan = {"quantities": plan, "sequence": self._sequence(values, batches > 0)}
         signed = -bound if self.problem.maximize else bound
         return Answer(plan, proved, signed if np.isfinite(bound) else None)
 
