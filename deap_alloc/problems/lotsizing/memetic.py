@@ -37,6 +37,7 @@ CHILD_COOLINGS = (
     Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8),
     Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
 )
+GENERAL = 4  # Where runs are annealed, one child in so many has its lots moved instead.
 PLAIN_SECONDS = 0.1  # for improving the plain plan, even if time is up
 BRIEF = Cooling(sweeps=8, softness=1.0)
 
@@ -58,6 +59,8 @@ class LotSizingSearch(Search[np.ndarray]):
         self.exact = ExactStep(self.local_search, self.objective_step)
         population = next(size for work, size in POPULATIONS if self.local_search.work <= work)
         self.settings = replace(self.settings, population=population)
+        if self.local_search.runs:  # Swapping whole products wrecks a row of runs, so it is only a fresh start.
+            self.settings = replace(self.settings, population=min(population, 4), cxpb=0.3, mutpb=0.1)
         if not self.infeasible and self.plant.complete and problem.extra_cost is None:
             self.bound = self.sign * rounded_up(duals.bound, self.objective_step)
 
@@ -100,6 +103,10 @@ class LotSizingSearch(Search[np.ndarray]):
         first = np.clip(FIRST_WORK / self.local_search.work, *FIRST_SWEEPS)
         most = max(LEAST_SWEEPS, self.plant.demand.size) * (1 + SLOW_GROWTH * task.generation)
         sweeps = int(min(first * GROWTH ** min(task.generation, 20), most))
+        if (runs := self.local_search.runs) and (task.generation == 0 or task.seed % GENERAL):
+            found = self.genes(self.local_search.reordered(runs, lots_of(self.plant, genes), task, sweeps))
+            if not self.rank(found)[0]:
+                return min(found, genes, key=self.rank)
         if task.generation == 0:
             return self._searched(genes, task, Cooling(sweeps))
         low, high = np.log(CHILD_COOLINGS)[:, 1:]
@@ -127,6 +134,8 @@ class LotSizingSearch(Search[np.ndarray]):
             search = LotSizingSearch(tiny)
             search.rank(search.repair(search.build(Task(0)), Task(0)))
             self._warm.add(variant)
+        if self.local_search.runs:
+            self.local_search.runs.warm_up()
 
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)

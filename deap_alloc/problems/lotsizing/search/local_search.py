@@ -15,6 +15,7 @@ from ..evaluation import cost_of
 from ..plant import Plant
 from .annealing import Stage, anneal
 from .charges import stiffen
+from .runs import RunSearch, suits_runs
 from .solution import Solution, make_solution, plan_of
 from .start import take_up
 
@@ -34,6 +35,7 @@ BUILDING_WORK, LEAST_COVER = 1e7, 16  # slots times the periods that a new plan'
 ROW_WORK = 3  # A sweep with rows takes about this many times as long.
 MOST_REACH = 24  # periods: the work of a replan grows with the square of this
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
+RUN_MOVES = 10  # in place of a sweep, for each period of a machine
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
 
 
@@ -58,6 +60,9 @@ class LocalSearch:
             self.work *= ROW_WORK
         cover = BUILDING_WORK / max(1, len(plant.slots))
         self.cover = max(LEAST_COVER, int(cover if plant.rows is None else cover**0.5))  # Rows cost a step a period.
+        self.runs = (
+            RunSearch(plant, plant.lines) if plant.lines is not None and suits_runs(plant, plant.lines) else None
+        )
 
     def build(self, seed: int) -> np.ndarray:
         """Return each product's cheapest plan at the prices, with some noise. Machines may be overloaded."""
@@ -98,6 +103,15 @@ class LocalSearch:
         if any(self._mend(solution, float(push), task) for push in pushes) and descend:
             return self._descend(solution, task)
         return plan_of(self.plant, solution)
+
+    def reordered(self, runs: RunSearch, lots: np.ndarray, task: Task, sweeps: int) -> np.ndarray:
+        """Return the plan after an anneal of its runs, mended if that has broken a rule which it does not know."""
+        lots = runs.improve(
+            plan_of(self.plant, self.solution(lots, STIFF, task.seed)),
+            task,
+            sweeps * RUN_MOVES * self.plant.machine_cells,
+        )
+        return min(lots, self.mended(lots, task), key=lambda plan: cost_of(self.plant, plan)[::-1])
 
     def solution(self, lots: np.ndarray, stiffness: float, seed: int, afresh: bool = False) -> Solution:
         """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
