@@ -129,7 +129,7 @@ class RunSearch:
         plant, supplied = self.plant, np.full(self.plant.demand.shape, np.inf)
         if plant.bill is not None:
             slots, products, links = plant.slots, plant.products[:, None], plant.bill.links
-            made, arrived = np.zeros((2, *supplied.shape))
+            made, arrived = np.zeros_like(supplied), np.zeros_like(supplied)
             np.add.at(made, (slots["product"], slots["cell"] // self.machines), plan[: len(slots)])
             np.add.at(arrived, (slots["product"], slots["period"]), plan[: len(slots)])
             stock = products["stock"] + (arrived * products["batch"] - plant.demand - drawn).cumsum(1)
