@@ -170,3 +170,19 @@ def test_the_model_agrees_with_all_plans(seed):
     if plans:
         problem = problem.frozen(plans[0][1], 1)
         compare(problem, legal_plans(problem, LotSizing(**plain)), seed)
+
+
+def test_split_batches_are_rounded_so_that_components_suffice():
+    problem = LotSizing(
+        demand=[[0, 0, 100], [0, 0, 0], [0, 0, 1]],
+        capacity=[[200, 200, 200], [900, 900, 900]],
+        cost=[[0, None], [None, 0], [0, None]],
+        usage=[[3, 3], [1, 1], [4, 4]],
+        holding_cost=[9, 1, 99],
+        components=[[0, 1, 6]],
+    )
+    plant, start = problem.plant, solved(problem, None)[0].values
+    fits = plant.slots["most"] > 0
+    answer = solve_mip(plant, Scope(fits, ~fits, ~fits, 1), start, 0.0, Effort(1e6), Task(0))
+    assert answer.bound == pytest.approx(9 * 104 / 3)
+    assert cost_of(problem, problem.decode(genes_of(plant, answer.values))) == 9 * 35

@@ -64,7 +64,8 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
     program = model.scaled(step)
     values, bound, finished, error = run_highs(program, start is not None, effort, task)
     if values is not None:
-        if plant.bill is not None and np.abs(values[made] - values[made].round()).max(initial=0) > WHOLE:
+        is_split = np.abs(values[made] - values[made].round()).max(initial=0) > WHOLE
+        if is_split and (plant.bill is not None or plant.lines is not None):
             values = _made_whole(model, values, np.setdiff1d(np.flatnonzero(program.whole), made), made, task)
         plan[chosen] = _rounded(values[made], slots["product"])
         if order is not None:
@@ -163,7 +164,7 @@ def _add_arcs(
 
 
 def _made_whole(model: Program, values: np.ndarray, settled: np.ndarray, made: np.ndarray, task: Task) -> np.ndarray:
-    """Return a solution near this one in whole batches, if HiGHS finds one: a parent rounded up lacks components."""
+    """Return a solution near this one in whole batches, if HiGHS finds one. Tied lots cannot be rounded one by one."""
     model.put(model.add_rows(values[settled].round(), values[settled].round()), settled, 1)
     least = values[made].round() - LEEWAY
     rows = model.add_rows(least, least)

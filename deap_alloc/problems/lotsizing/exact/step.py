@@ -31,7 +31,7 @@ WINDOW_WORK = 60
 FIRST_WINDOW = 3  # the generation; until then, longer anneals gain more
 MOST_SURE = 1000  # lots outside a window that may be resized
 COARSE = 20  # Where a period needs at most so many batches, no model splits them: rounding would change too much.
-COARSE_IN_A_BILL = 3  # There whole batches are far dearer, and HiGHS rounds the plan itself.
+COARSE_IN_A_BILL = 3  # There whole batches slow HiGHS far more.
 TIED_SHARE = 0.4  # of a neighbourhood's size, with a bill or sequences: their relaxations are weak
 ARCS = 10  # So many changeovers that a model may choose count as one setup.
 
