@@ -21,6 +21,7 @@ nav:
       - model.md
       - plants.md
       - periods.md
+      - bills.md
       - rules.md
       - jobshop.md
   - For programmers:

@@ -93,7 +93,7 @@ class GuidedMoves:
         walk = self.walker.walk(genes, self.walker.blind, seed_from(rng))
         for _ in range(count):
             take_best(walk, NO_RULES, ANY_SIZE if not bold else WHOLE if rng.random() < 0.5 else ANY_PART, 0.0, 1)
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(genes, walk.parts)
 
     def best_guess(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         """Search the surrogate at length, whatever is in the purse."""
@@ -102,7 +102,7 @@ class GuidedMoves:
         walk, rules = self._walk(base, rng)
         work = self._work(GUESS_WORK)
         descend(walk, rules, NO_RULES, Descent(work, work, 10 ** rng.uniform(-1.5, 0), _softness(rng)))
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def descended(self, genes: Genes, weights: np.ndarray, far: bool, rng: np.random.Generator) -> Genes:
         """Return the plan after a descent of random length on a model with these weights, or to go `far` an anneal."""
@@ -110,7 +110,7 @@ class GuidedMoves:
         work = self._work(ANNEAL_WORK) // 4 if far else int(self._work(DESCENT_WORK) ** rng.uniform(0.6, 1))
         descent = Descent(work, work, 0.05, 0.3) if far else Descent(work, work, 0.0, _softness(rng))
         descend(walk, NO_RULES, NO_RULES, descent)
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(genes, walk.parts)
 
     def _blind(self, move: Move, base: Observation, rng: np.random.Generator) -> Genes | None:
         puzzle = self.surrogate.puzzle(rng) if self.moves.transfers and self._roomy is not None else None
@@ -123,7 +123,7 @@ class GuidedMoves:
         for _ in range(rng.geometric(1 / PROBE_MOVES)):
             take_best(walk, NO_RULES, WHOLE if rng.random() < 0.9 else ANY_SIZE, 0.0, 1)
             take_best(walk, NO_RULES, WHOLE, 0.0, SHORTLIST)
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(genes, walk.parts)
 
     @cached_property
     def _roomy(self) -> Weights | None:
@@ -134,12 +134,12 @@ class GuidedMoves:
     def _shortlist(self, length: int, base: Observation, rng: np.random.Generator) -> Genes:
         walk, rules = self._walk(base, rng)
         take_best(walk, rules, ANY_SIZE, CHAINED, length)
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def _few_steps(self, base: Observation, rng: np.random.Generator) -> Genes:
         walk, rules = self._walk(base, rng)
         descend(walk, rules, NO_RULES, Descent(FEW_STEPS_WORK, int(rng.integers(2, 9)), 0.0, _softness(rng)))
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def _descent(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         work = self._work(DESCENT_WORK)
@@ -147,14 +147,14 @@ class GuidedMoves:
             return None
         walk, rules = self._walk(base, rng)
         descend(walk, rules, NO_RULES, Descent(work, work, 0.0, _softness(rng)))
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def _anneal(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         if not self.purse.pays("anneal", work := self._work(ANNEAL_WORK)):
             return None
         walk, rules = self._walk(base, rng)
         descend(walk, rules, NO_RULES, Descent(work, work, 10 ** rng.uniform(-2.2, 0), _softness(rng)))
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def _soft_anneal(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         """Between rules and full columns no short move may be legal. So pass through overloads, at a price."""
@@ -164,7 +164,7 @@ class GuidedMoves:
         soft, size = walk._replace(limits=OVERLOAD * walk.limits), WHOLE if rng.random() < 0.7 else ANY_SIZE
         descent = Descent(work, work, 10 ** rng.uniform(-1.3, -0.4), _softness(rng), size)
         descend(soft, rules, np.zeros(len(walk.limits), RULE), descent)
-        return self.moves.kind.legal(self.walker.genes(walk.parts), Task(seed_from(rng)))
+        return self.moves.kind.legal(self.moves.moved(base.genes, walk.parts), Task(seed_from(rng)))
 
     def _relaxed(self, base: Observation, rng: np.random.Generator) -> Genes | None:
         """Have the kind solve the models made linear, and then descend on the models themselves."""
@@ -177,7 +177,7 @@ class GuidedMoves:
         rules["excess"] += [self.surrogate.change(base, found, rule.model.weights) for rule in self.surrogate.followed]
         walk, work = self.walker.walk(genes, walk.weights, seed_from(rng)), self._work(ANNEAL_WORK) // 4
         descend(walk, rules, NO_RULES, Descent(work, work, 0.0, 0.01))
-        return self.walker.genes(walk.parts)
+        return self.moves.moved(base.genes, walk.parts)
 
     def _screened(self, search: str, length: int, base: Observation, rng: np.random.Generator) -> Genes | None:
         return self._stumbled(base, length, 0.0, rng) if self.purse.pays(search, length * SCREENING_WORK) else None

@@ -22,7 +22,7 @@ class Moves:
 
     @cached_property
     def walker(self) -> Walker:
-        return Walker(self.kind.grid)
+        return Walker(self.kind.grid, self.kind.loci)
 
     @cached_property
     def transfers(self) -> bool:
@@ -36,6 +36,10 @@ class Moves:
 
     def recount(self, genes: Genes) -> tuple[float, float]:
         return own_cost(self.problem, genes)
+
+    def moved(self, genes: Genes, parts: np.ndarray) -> Genes:
+        """Return the plan that these genes become with other parts."""
+        return self.kind.completed(self.walker.genes(parts), genes)
 
     def stumble(self, genes: Genes, rng: np.random.Generator) -> Genes:
         """Make any one blind move."""
@@ -56,7 +60,7 @@ class Moves:
     def _transfer(self, size: int, genes: Genes, rng: np.random.Generator) -> Genes:
         walk = self.walker.walk(genes, self.walker.blind, seed_from(rng))
         take_best(walk, NO_RULES, size, float(size == ANY_SIZE), 1)
-        return self.walker.genes(walk.parts)
+        return self.moved(genes, walk.parts)
 
     def _gather(self, genes: Genes, rng: np.random.Generator) -> Genes | None:
         """Give one part, often a small one, about the size of another, at the cost of the whole row, or to its gain."""
@@ -71,7 +75,7 @@ class Moves:
             return None
         parts[row] = np.diff(np.floor(cuts / cuts[-1] * (total - size) + rng.random()), prepend=0)
         parts[row, chosen] = total - parts[row].sum()
-        return None if parts.min() < 0 else self.walker.genes(parts)
+        return None if parts.min() < 0 else self.moved(genes, parts)
 
 
 def seed_from(rng: np.random.Generator) -> int:

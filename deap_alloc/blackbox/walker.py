@@ -25,11 +25,13 @@ from .features import (
 from .transfers import LINK, MOST_LINKS, Walk, Weights
 
 MOST_WORK = 400_000  # moves in one walk
+ALL = slice(None)
 
 
 class Walker:
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.scales = grid, make_scales(grid)
+    def __init__(self, grid: Grid, loci: slice | np.ndarray = ALL) -> None:
+        """`loci` are the genes that the grid shows."""
+        self.grid, self.loci, self.scales = grid, loci, make_scales(grid)
         self.groups = feature_groups(self.scales)
         self._limits = np.array(grid.columns["limit"])
         self.size = len(self.groups.row)  # the number of features
@@ -38,8 +40,8 @@ class Walker:
         """Return how much each feature grows from one plan to another, and how many parts differ."""
         plans, features = np.empty((2, *self.grid.parts.shape), np.int64), np.zeros(self.size)
         works = np.empty((2, plans.shape[2], 2))
-        spread_out(self.grid, self.scales, first, plans[0], works[0])
-        spread_out(self.grid, self.scales, second, plans[1], works[1])
+        spread_out(self.grid, self.scales, first[self.loci], plans[0], works[0])
+        spread_out(self.grid, self.scales, second[self.loci], plans[1], works[1])
         return features, add_difference(self.grid, self.scales, plans, works, features)
 
     def weights(self, models: Sequence[np.ndarray]) -> Weights:
@@ -65,7 +67,7 @@ class Walker:
     def walk(self, genes: Genes, weights: Weights, seed: int) -> Walk:
         grid, models = self.grid, len(weights.known)
         parts, work = np.empty(grid.parts.shape, np.int64), np.empty((len(grid.columns), 2))
-        spread_out(grid, self.scales, genes, parts, work)
+        spread_out(grid, self.scales, genes[self.loci], parts, work)
         scratch = np.empty((MEASURES, 5)), np.empty((models, len(work))), np.empty(models), np.zeros(MOST_LINKS, LINK)
         return Walk(grid, self.scales, weights, parts, work, self._limits, self._taken(parts), *scratch, stream(seed))
 

@@ -18,6 +18,7 @@ class Neighbourhood:
     transfers = True  # whether moving some of one part to another gives a plan worth a call
     # If the kind has a search for linear costs: takes a plan's parts and the slopes there, and returns other parts.
     relax: Callable[[np.ndarray, Slopes, Task], np.ndarray] | None = None
+    loci: slice | np.ndarray = slice(None)  # the genes that the grid shows
 
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -30,6 +31,10 @@ class Neighbourhood:
     def moves(self) -> dict[str, Move]:
         """The kind's own moves, by name. They keep its rules."""
         return {}
+
+    def completed(self, shown: Genes, old: Genes) -> Genes:
+        """Return the chromosome for a plan whose genes in the grid have changed, where those are not all of it."""
+        return shown
 
     def legal(self, genes: Genes, task: Task) -> Genes:
         """Return genes that keep the model's rules if possible, and are otherwise changed little."""

@@ -7,11 +7,12 @@ import numpy as np
 
 from deap_alloc.core.entries import listed
 from deap_alloc.core.fields import Values
-from deap_alloc.core.labels import Axis
+from deap_alloc.core.labels import Axis, labels_of
 from deap_alloc.errors import InputError
 from deap_alloc.problems.production.stated_rules import place_of
 
 MOST_NAMED = 12  # products of a circle
+PARTS = ("parent", "component", "amount")
 
 Stated = tuple[tuple[int, int, float], ...]
 
@@ -41,7 +42,7 @@ class Bill(NamedTuple):
 def read_bill(given: Any, products: Axis) -> tuple[Bill, Stated]:
     """Return the bill, and its entries as given but by place. Entries of the same two products add up."""
     index, stated = {name: place for place, name in enumerate(products.names)}, []
-    entries = [] if given is None else listed(given, "components", "a list of [parent, component, amount]")
+    entries = [] if given is None else listed(_in_order(given), "components", "a list of [parent, component, amount]")
     for number, entry in enumerate(entries, 1):
         place = f"components, entry {number}"
         *names, amount = listed(entry, place, "[parent, component, amount]", 3)
@@ -58,6 +59,15 @@ def read_bill(given: Any, products: Axis) -> tuple[Bill, Stated]:
     return Bill(parents, components, amounts, _levels(parents, components, products.names)), tuple(stated)
 
 
+def _in_order(table: Any) -> Any:
+    """Put a frame's columns where their labels say. Any others fill the places that are left."""
+    labels = [label.strip().lower() for label in labels_of(table, 1)]
+    if len(labels) != len(PARTS) or len(set(labels)) < len(labels):
+        return table
+    others = (place for place, label in enumerate(labels) if label not in PARTS)
+    return table.take([labels.index(part) if part in labels else next(others) for part in PARTS], axis=1)
+
+
 def _whole(name: object) -> object:
     """In an array beside the amounts, a place is a float."""
     return int(name) if isinstance(name, float) and name.is_integer() else name
@@ -72,7 +82,9 @@ def _levels(parents: np.ndarray, components: np.ndarray, names: list[str]) -> np
         for product in TopologicalSorter(above).static_order():
             level[product] = max((level[parent] + 1 for parent in above.get(product, ())), default=0)
     except CycleError as error:
-        ring = [names[product] for product in error.args[1]]
+        circle = error.args[1][:-1]
+        first = circle.index(min(circle))
+        ring = [names[product] for product in (*circle[first:], *circle[: first + 1])]
         ring = ring if len(ring) <= MOST_NAMED else [*ring[: MOST_NAMED - 2], "...", ring[-1]]
         raise InputError(f"components: the bill goes round in a circle: {' takes '.join(ring)}") from None
     return level

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import MISSING, Names, Numeric, frozen, reject_unknown
+from deap_alloc.core.model import Given
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search
 from deap_alloc.core.task import Task
@@ -155,7 +156,11 @@ class LotSizing(ProductionModel, LotSizingData):
     ) -> None:
         reject_unknown(unknown, KEYS)
         self._state({key: value for key, value in locals().items() if key in self.KEYS})
-        warn_of_idle_fields(self.revision)
+        warn_of_idle_fields(self.revision, self.revision)
+
+    def _merged(self, changes: Given) -> Given:
+        warn_of_idle_fields(merged := super()._merged(changes), changes)
+        return merged
 
     @cached_property
     def plant(self) -> Plant:
