@@ -12,8 +12,8 @@ NEEDLESS = "inline_closure_likes", "nopython_rewrites"  # A kernel has no closur
 
 class Pipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
-        if self.state.flags.no_cpython_wrapper:
-            self.state.library = _Linked(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        library = _Linked if self.state.flags.no_cpython_wrapper else _Whole
+        self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         managers = super().define_pipelines()
         for manager in managers:
             manager.passes = [entry for entry in manager.passes if entry[0].name() not in NEEDLESS]
@@ -25,12 +25,21 @@ class _Linked(JITCodeLibrary):
     """The code of a function that only kernels call. They assemble their own copies, so it needs no machine code."""
 
     def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()  # Kernels optimise it again, but some gain from both rounds.
         self._shared_module = self._final_module.clone()
         for module, linkage in (self._shared_module, "linkonce_odr"), (self._final_module, "available_externally"):
             for function in module.functions:
                 if not function.is_declaration and function.linkage in (Linkage.external, Linkage.linkonce_odr):
                     function.linkage = linkage
+
+
+class _Whole(JITCodeLibrary):
+    """The code of a kernel. All that it calls is its own, so LLVM can drop the parts of a tuple that a callee ignores."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
 
 def ignore_constants(dispatcher: Any) -> Any:
