@@ -62,7 +62,7 @@ def inline(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a long function for kernels to call. Python cannot call it."""
-    return cast(Function, _compile(function, no_cpython_wrapper=True))
+    return cast(Function, _compile(function, forceinline=False, no_cpython_wrapper=True))  # Else it is inherited.
 
 
 def records(**fields_by_type: str) -> np.dtype:

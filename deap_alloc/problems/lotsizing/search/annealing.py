@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
+from deap_alloc.support.reference import by_reference
 
 from .charges import marginal_charge
 from .moves import carry, replan, shift
@@ -34,8 +35,9 @@ class Stage(NamedTuple):
 
 
 @kernel
-def anneal(solution: Solution, stage: Stage) -> bool:
+def anneal(whole: Solution, stage: Stage) -> bool:
     """Run one stage, and tell whether every load fits. A stage with a `push` ends as soon as they do."""
+    solution = by_reference(whole)
     count, fits = len(solution.products), False
     for _ in range(stage.sweeps):
         fits = recharge(solution)

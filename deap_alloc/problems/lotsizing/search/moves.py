@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_alloc.problems.production.rounding import MOST_BATCHES
 from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
+from deap_alloc.support.reference import by_reference
 
 from .following import follow, is_starving
 from .ordering import rejoin
@@ -109,8 +110,9 @@ def _entail(ties: Ties | None, solution: Solution, index: Index, kept: int, chan
 
 
 @kernel
-def replan_at_random(solution: Solution, reach: int, noise: float) -> bool:
+def replan_at_random(whole: Solution, reach: int, noise: float) -> bool:
     """Replan some product around some period."""
+    solution = by_reference(whole)
     rng, periods = solution.rng, solution.demand.shape[1]
     index, period = below(rng, len(solution.products)), below(rng, periods)
     first, end = max(0, period - below(rng, reach + 1)), min(periods, period + 1 + below(rng, reach + 1))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from deap_alloc.support.compiled import below, inline, kernel, routine, uniform
+from deap_alloc.support.reference import by_reference
 
 from ..evaluation import floor_cost, stock_cost
 from ..plant import Rows
@@ -15,8 +16,9 @@ from .ties import Ties
 
 
 @kernel
-def take_up(solution: Solution, noise: float, afresh: bool, firmness: float, cover: int) -> None:
+def take_up(whole: Solution, noise: float, afresh: bool, firmness: float, cover: int) -> None:
     """Count a new solution's stock and loads. Plan anew each product that breaks a rule of its own, or else all."""
+    solution = by_reference(whole)
     periods, count = solution.demand.shape[1], len(solution.products)
     for cell in solution.cells:
         cell.charge = charge(cell, 0.0)
