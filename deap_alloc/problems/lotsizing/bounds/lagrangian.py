@@ -57,39 +57,47 @@ def lagrangian_duals(plant: Plant, task: Task) -> Duals:
     return _duals(plant, peak, held, sizes, needs, relaxation.setups, is_cramped)
 
 
-def _tied_duals(given: Plant, task: Task) -> Duals:
-    """Where setups carry over, the first relaxation has none, and mostly serves to prove that there is no plan."""
-    plant, lines = priceable(given)._replace(lines=None), given.lines
-    apart, echelons = (plant, None) if plant.bill is None else taken_apart(plant, plant.bill)
-    (least, held), needs = net_demand(apart), np.diff(least_made(plant, in_full=True)[0], axis=1, prepend=0)
-    sample = make_relaxation(_with_setups(given), needs)
+def _tied_duals(plant: Plant, task: Task) -> Duals:
+    """The typical figures are those of meeting all demand on time, with a setup for each lot."""
+    batches, drawn = least_made(plant, in_full=True)
+    products, needs = plant.products[:, None], np.diff(batches, axis=1, prepend=0)
+    stocks = products["stock"] + batches * products["batch"] - drawn - plant.demand.cumsum(1)
+    held, sample = float((stocks * products["holding"]).sum()), make_relaxation(_with_setups(plant), needs)
     sample.plan()
-    typical = _typical(plant, needs, sample.setups)
-    sizes, prices = _lot_loads(sample.plant, typical), np.zeros(len(plant.cells))
+    sizes = _lot_loads(sample.plant, _typical(plant, needs, sample.setups))
+    peak = _tied_peak(priceable(plant), sample, sizes, held, task)
+    return _duals(plant, peak._replace(value=max(0.0, peak.value) - held), held, sizes, needs, peak.setups)
+
+
+def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable: float, task: Task) -> Peak:
+    """Where setups carry over, the first relaxation has none, and mostly serves to prove that there is no plan."""
+    plant, lines, setups = plant._replace(lines=None), plant.lines, sample.plant.slots["setup_cost"]
+    apart, echelons = (plant, None) if plant.bill is None else taken_apart(plant, plant.bill, setups)
+    (needs, held), prices = net_demand(apart), np.zeros(len(sizes))
 
     def linked(inner: Relaxation | Ladders | Parcelled) -> Relaxed:
         return inner if echelons is None else Linked(plant, echelons, inner)
 
-    quick = linked(make_relaxation(apart, least))
-    if isinstance(quick, Linked):
+    if isinstance(quick := linked(make_relaxation(apart, needs)), Linked):
+        typical = _typical(plant, sample.needs, sample.setups)
         prices, sizes = quick.first_prices(), np.append(sizes, quick.lot_loads(typical))
     ladders = make_ladders(apart) if lines is None else None
     best, peak = _climb(quick, None if ladders is None else linked(ladders), held, prices, sizes, task)
-    last, prices, lowest = peak._replace(setups=sample.setups), peak.prices, np.zeros(len(sizes))
-    is_long = parcel_work(apart) * LEAST_STEPS > MOST_OVERRUN * PARCEL_WORK
-    if peak.value == math.inf or not len(plant.slots) or (lines is not None and is_long):
-        return _duals(plant, last, held, sizes, needs, sample.setups)
-    steps = MOST_WORK / best.work if best is quick else LADDER_WORK / best.work
+    is_long = lines is not None and parcel_work(apart) * LEAST_STEPS > MOST_OVERRUN * PARCEL_WORK
+    if peak.value == math.inf or not len(plant.slots) or is_long:
+        return Peak(peak.value + held, peak.prices, sample.setups)
+
+    prices, lowest, work = peak.prices, np.zeros(len(sizes)), MOST_WORK if best is quick else LADDER_WORK
     if lines is not None:
-        best, steps = linked(parcelled := Parcelled(apart, lines)), PARCEL_WORK / parcel_work(apart)
+        best, work = linked(parcelled := Parcelled(apart, lines)), PARCEL_WORK
         prices, sizes, lowest = _with_parcels(best, parcelled, prices, sizes)
-    offset = 0 if best is quick else held
-    money = _lot_cost(plant, _lots(plant, needs, sample.setups), needs, value_at(best, prices) - offset)
-    steps = np.clip(min(steps, SETTLING_BY_CELL * len(prices)), LEAST_STEPS, MOST_SETTLING)
-    last = settle(best, prices, lowest, sizes, money, int(steps), task)
-    return _duals(
-        plant, last._replace(value=max(last.value - offset, peak.value, -held)), held, sizes, needs, last.setups
+    left_out, lots = held if best is quick else 0, _lots(plant, sample.needs, sample.setups)
+    money = _lot_cost(
+        plant, lots, sample.needs, max(peak.value + held, value_at(best, prices) + left_out) - unavoidable
     )
+    steps = np.clip(min(work / best.work, SETTLING_BY_CELL * len(prices)), LEAST_STEPS, MOST_SETTLING)
+    last = settle(best, prices, lowest, sizes, money, int(steps), task)
+    return last._replace(value=max(last.value + left_out, peak.value + held))
 
 
 def _with_setups(plant: Plant) -> Plant:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..plant import Bill, Plant
-from .echelons import Echelons, least_made
+from ..plant import Plant
+from .echelons import Echelons, least_made, parents_of
 from .ladders import Ladders
 from .parcels import Parcelled
 from .terms import gathered, rents, terms_of
@@ -24,10 +24,11 @@ class Linked:
         self.arrival = self.product * periods + slots["period"]  # by slot, its place among products and periods
         self.making = self.product * periods + slots["cell"] // (given.machine_cells // periods)
         self.parents, self.components = (  # likewise, by link and period
-            (ends[:, None] * periods + np.arange(periods)).ravel() for ends in (_parents(bill), bill.links["component"])
+            (ends[:, None] * periods + np.arange(periods)).ravel()
+            for ends in (parents_of(bill), bill.links["component"])
         )
         self.amounts = bill.links["amount"].repeat(periods)
-        held = (products["holding"] * products["batch"])[self.product] * (periods - slots["period"])
+        held = (inner.plant.products["holding"] * products["batch"])[self.product] * (periods - slots["period"])
         self.kept, self.stocks = np.where(slots["most"] > 0, held, np.inf), None
         if given.rows is not None and not isinstance(inner, Relaxation):
             self.stocks = terms_of(given.rows)[1]
@@ -53,7 +54,7 @@ class Linked:
         drawn, arrived = drawn.reshape(shape).cumsum(1), arrived.reshape(shape).cumsum(1)
         self.loads[self.links] = (drawn - arrived * products["batch"][:, None])[self.echelons.components].ravel()
         if self.stocks is not None:
-            self.loads += gathered(self.stocks, (self.echelons.drawn - drawn).ravel(), len(self.loads))
+            self.loads += gathered(self.stocks, (self.echelons.unheld - drawn).ravel(), len(self.loads))
         return total
 
     def price(self) -> float:
@@ -63,12 +64,14 @@ class Linked:
         links[self.echelons.components] = self.prices[self.links].reshape(-1, shape[1])
         if self.stocks is not None:
             keeping += rents(self.stocks, self.prices, len(keeping))
-        earned = _from_then_on(links) * products["batch"][:, None]
+        earned = (
+            _from_then_on(links - (products["holding"] * self.echelons.may_yield)[:, None]) * products["batch"][:, None]
+        )
         worth = _from_then_on(links - keeping.reshape(shape)).ravel()
         paid = np.bincount(self.parents, self.amounts * worth[self.components], len(worth))
         self.inner.plant.slots["cost"] = self.costs + paid[self.making] - earned.ravel()[self.arrival]
         self.inner.prices[:] = self.prices[self.own]
-        return float(keeping @ (self.echelons.drawn - self.echelons.owed).ravel())
+        return float(keeping @ self.echelons.unheld.ravel())
 
     def _surplus(self) -> tuple[np.ndarray, float]:
         """`wagner_whitin` makes nothing for nobody. Where that pays, return the best slots, and the most it gains.
@@ -93,7 +96,7 @@ class Linked:
         np.minimum.at(own, self.product, np.where(plant.slots["most"] > 0, self.costs, np.inf))
         is_made = (least_made(plant, in_full=True)[0][:, -1] > 0) & (own < np.inf)
         while True:  # Each round settles one more level.
-            whole = own + np.bincount(_parents(bill), bill.links["amount"] * worth[bill.links["component"]], len(own))
+            whole = own + np.bincount(parents_of(bill), bill.links["amount"] * worth[bill.links["component"]], len(own))
             if np.array_equal(worth, worth := np.where(is_made, whole / plant.products["batch"], 0)):
                 prices[self.links].reshape(-1, plant.demand.shape[1])[:, -1] = worth[self.echelons.components]
                 return prices
@@ -102,10 +105,6 @@ class Linked:
         """Return by link what a lot adds to it, from the batches in each product's typical lot."""
         units = np.maximum(1, typical) * self.given.products["batch"]
         return np.asarray(units[self.echelons.components].repeat(self.given.demand.shape[1]))
-
-
-def _parents(bill: Bill) -> np.ndarray:
-    return np.repeat(np.arange(len(bill.order)), np.diff(bill.starts))
 
 
 def _from_then_on(figures: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..plant import Plant, Rows
+from .echelons import may_yield
 
 
 def terms_of(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -35,6 +36,7 @@ def priceable(plant: Plant) -> Plant:
     if plant.bill is not None:
         is_owed = plant.bill.sold.any(1) | (plant.products["stock"] < 0)
         unsure |= may_lack & is_owed[product] & np.isin(product, plant.bill.links["component"])
+        unsure |= is_stock & may_yield(plant, plant.bill)[product]
     if plant.lines is not None:
         unsure |= (may_lack | (variable >= rows.unmet)) & ((terms["usage"] < 0) | (terms["setup_usage"] < 0))
     emptied = np.unique(terms["cell"][unsure])
