@@ -19,6 +19,7 @@ CLOSE_ENOUGH = 1e-6  # of the bound: the gain that the last step aims at
 NOISE = 1e-13  # of the priced capacity, which the bound is a difference of
 FIRST_PACE, LAST_PACE = 0.2, 0.004  # of a lot's cost: how far `settle` moves the price of a lot's load in a step
 MOMENTUM, MEMORY = 0.8, 0.99  # how much of its mean slope, and of its mean square, a price keeps from step to step
+HASTE, MOST_HASTE = (1.3, 0.5), 1e3  # A step grows so while its slope keeps its sign, and else shrinks back.
 FLAT = 0.1  # lots: a slope that is much less moves its price less
 
 Relaxed = Relaxation | Ladders | Parcelled | Linked
@@ -74,6 +75,7 @@ def settle(
     """
     capacity, limit, kink = (relaxation.plant.cells[name].copy() for name in ("capacity", "limit", "overtime_cost"))
     (mean, square), peak = np.zeros((2, len(prices))), Peak(-math.inf, prices, np.zeros(len(relaxation.setups)))
+    haste = np.ones(len(prices))
     for step, pace in enumerate(np.geomspace(FIRST_PACE, LAST_PACE, steps) * money, 1):
         if (found := value_at(relaxation, prices)) > peak.value:
             peak = Peak(found, prices, peak.setups)
@@ -81,9 +83,10 @@ def settle(
         if found == math.inf or task.expired() or overdue():
             break
         slope = (relaxation.loads - np.where(prices > kink, limit, capacity)) / sizes
+        haste = np.clip(haste * np.where((slope * mean > 0) & (prices > lowest), *HASTE), 1, MOST_HASTE)
         mean += (1 - MOMENTUM) * (slope - mean)
         square += max(1 - MEMORY, 1 / step) * (slope * slope * ((prices > lowest) | (slope > 0)) - square)
-        prices = np.maximum(lowest, prices + pace * mean / (np.sqrt(square) + FLAT) / sizes)
+        prices = np.maximum(lowest, prices + pace * haste * mean / (np.sqrt(square) + FLAT) / sizes)
     return peak
 
 

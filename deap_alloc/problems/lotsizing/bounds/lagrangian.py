@@ -25,7 +25,7 @@ MOST_WORK = 2e7  # steps times slots: about a second
 LADDER_WORK = 5e8  # likewise, for the ladders
 PARCEL_WORK = 4e7  # and for the parcels
 MOST_OVERRUN = 10  # times that, beyond which the parcels are left out
-MOST_SETTLING, SETTLING_BY_CELL = 1500, 3  # steps. Few prices settle soon.
+MOST_SETTLING, SETTLING_BY_CELL = 600, 3  # steps. Few prices settle soon.
 FIRST_AIM = 0.02  # of the bound: the gain that the first step aims at
 SECOND_AIM = 0.002  # likewise, where the first relaxation has priced all that there is
 
@@ -63,10 +63,12 @@ def _tied_duals(plant: Plant, task: Task) -> Duals:
     products, needs = plant.products[:, None], np.diff(batches, axis=1, prepend=0)
     stocks = products["stock"] + batches * products["batch"] - drawn - plant.demand.cumsum(1)
     held, sample = float((stocks * products["holding"]).sum()), make_relaxation(_with_setups(plant), needs)
-    sample.plan()
+    usual = sample.plan()
     sizes = _lot_loads(sample.plant, _typical(plant, needs, sample.setups))
     peak = _tied_peak(priceable(plant), sample, sizes, held, task)
-    return _duals(plant, peak._replace(value=max(0.0, peak.value) - held), held, sizes, needs, peak.setups)
+    bound = max(0.0, peak.value)
+    held = held if held < bound else max(0.0, bound - usual)  # Some of that stock may be used up.
+    return _duals(plant, peak._replace(value=bound - held), held, sizes, needs, peak.setups)
 
 
 def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable: float, task: Task) -> Peak:
@@ -92,9 +94,8 @@ def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable:
         best, work = linked(parcelled := Parcelled(apart, lines)), PARCEL_WORK
         prices, sizes, lowest = _with_parcels(best, parcelled, prices, sizes)
     left_out, lots = held if best is quick else 0, _lots(plant, sample.needs, sample.setups)
-    money = _lot_cost(
-        plant, lots, sample.needs, max(peak.value + held, value_at(best, prices) + left_out) - unavoidable
-    )
+    known = max(0.0, peak.value + held, value_at(best, prices) + left_out)
+    money = _lot_cost(plant, lots, sample.needs, known - unavoidable * (unavoidable < known))
     steps = np.clip(min(work / best.work, SETTLING_BY_CELL * len(prices)), LEAST_STEPS, MOST_SETTLING)
     last = settle(best, prices, lowest, sizes, money, int(steps), task)
     return last._replace(value=max(last.value + left_out, peak.value + held))
