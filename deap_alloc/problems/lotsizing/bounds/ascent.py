@@ -10,7 +10,7 @@ from deap_alloc.core.task import Task, overdue
 from ..plant import Plant
 from .ladders import Ladders
 from .links import Linked
-from .parcels import Parcelled
+from .markets import Market
 from .wagner_whitin import Relaxation
 
 AVERAGING = 0.1  # the weight of the newest subgradient in the direction
@@ -22,7 +22,7 @@ MOMENTUM, MEMORY = 0.8, 0.99  # how much of its mean slope, and of its mean squa
 HASTE, MOST_HASTE = (1.3, 0.5), 1e3  # A step grows so while its slope keeps its sign, and else shrinks back.
 FLAT = 0.1  # lots: a slope that is much less moves its price less
 
-Relaxed = Relaxation | Ladders | Parcelled | Linked
+Relaxed = Relaxation | Ladders | Market | Linked
 
 
 class Peak(NamedTuple):
@@ -99,7 +99,7 @@ def _is_short(relaxation: Relaxed, prices: np.ndarray) -> bool:
 
 def _without_costs(relaxation: Relaxed) -> Relaxed:
     inner = relaxation.inner if isinstance(relaxation, Linked) else relaxation
-    assert not isinstance(inner, Parcelled)  # It only settles.
+    assert not isinstance(inner, Market)  # It only settles.
     inner = inner._replace(plant=_costless(inner.plant))
     return Linked(_costless(relaxation.given), relaxation.echelons, inner) if isinstance(relaxation, Linked) else inner
 

@@ -1,6 +1,6 @@
 """Prices capacity (Trigeiro, Thomas and McClain, 1989), rows, and the links of a bill.
 
-It first climbs on the quick relaxation of `wagner_whitin`. Then it climbs on the `parcels` if setups carry over, and
+It first climbs on the quick relaxation of `wagner_whitin`. Then it climbs on the `markets` if setups carry over, and
 else on the `ladders`, if those tell more.
 """
 
@@ -16,15 +16,15 @@ from .ascent import NOISE, Peak, Relaxed, ascend, settle, value_at
 from .echelons import least_made, taken_apart
 from .ladders import Ladders, make_ladders
 from .links import Linked
-from .parcels import Parcelled, parcel_work
+from .markets import Market, market_work
 from .terms import priceable
 from .wagner_whitin import Relaxation, make_relaxation
 
 MOST_STEPS, LEAST_STEPS = 400, 40
 MOST_WORK = 2e7  # steps times slots: about a second
 LADDER_WORK = 5e8  # likewise, for the ladders
-PARCEL_WORK = 4e7  # and for the parcels
-MOST_OVERRUN = 10  # times that, beyond which the parcels are left out
+MARKET_WORK = 4e7  # and for a market
+MOST_OVERRUN = 10  # times that, beyond which a market is left out
 MOST_SETTLING, SETTLING_BY_CELL = 600, 3  # steps. Few prices settle soon.
 FIRST_AIM = 0.02  # of the bound: the gain that the first step aims at
 SECOND_AIM = 0.002  # likewise, where the first relaxation has priced all that there is
@@ -77,7 +77,7 @@ def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable:
     apart, echelons = (plant, None) if plant.bill is None else taken_apart(plant, plant.bill, setups)
     (needs, held), prices = net_demand(apart), np.zeros(len(sizes))
 
-    def linked(inner: Relaxation | Ladders | Parcelled) -> Relaxed:
+    def linked(inner: Relaxation | Ladders | Market) -> Relaxed:
         return inner if echelons is None else Linked(plant, echelons, inner)
 
     if isinstance(quick := linked(make_relaxation(apart, needs)), Linked):
@@ -85,14 +85,14 @@ def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable:
         prices, sizes = quick.first_prices(), np.append(sizes, quick.lot_loads(typical))
     ladders = make_ladders(apart) if lines is None else None
     best, peak = _climb(quick, None if ladders is None else linked(ladders), held, prices, sizes, task)
-    is_long = lines is not None and parcel_work(apart) * LEAST_STEPS > MOST_OVERRUN * PARCEL_WORK
+    is_long = lines is not None and market_work(apart) * LEAST_STEPS > MOST_OVERRUN * MARKET_WORK
     if peak.value == math.inf or not len(plant.slots) or is_long:
         return Peak(peak.value + held, peak.prices, sample.setups)
 
     prices, lowest, work = peak.prices, np.zeros(len(sizes)), MOST_WORK if best is quick else LADDER_WORK
     if lines is not None:
-        best, work = linked(parcelled := Parcelled(apart, lines)), PARCEL_WORK
-        prices, sizes, lowest = _with_parcels(best, parcelled, prices, sizes)
+        best, work = linked(market := Market(apart, lines)), MARKET_WORK
+        prices, sizes, lowest = _with_market(best, market, prices, sizes)
     left_out, lots = held if best is quick else 0, _lots(plant, sample.needs, sample.setups)
     known = max(0.0, peak.value + held, value_at(best, prices) + left_out)
     money = _lot_cost(plant, lots, sample.needs, known - unavoidable * (unavoidable < known))
@@ -109,16 +109,16 @@ def _with_setups(plant: Plant) -> Plant:
     return plant._replace(slots=slots, bill=None, lines=None)
 
 
-def _with_parcels(
-    relaxation: Relaxed, parcelled: Parcelled, prices: np.ndarray, sizes: np.ndarray
+def _with_market(
+    relaxation: Relaxed, market: Market, prices: np.ndarray, sizes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Put the parcels' cells in ahead of any links. Return the first prices, the sizes and the lowest prices."""
-    own, count = parcelled.own.stop, len(parcelled.prices)
-    prices, sizes = np.insert(prices, own, np.zeros(count - own)), np.insert(sizes, own, np.ones(count - own))
+    """Put the market's cells in ahead of any links. Return the first prices, the sizes and the lowest prices."""
+    own, count = market.own.stop, len(market.prices)
+    prices, sizes = np.insert(prices, own, np.zeros(count - own)), np.append(market.lot_loads(sizes[:own]), sizes[own:])
     relaxation.prices[:], lowest = prices, np.zeros(len(prices))
     if isinstance(relaxation, Linked):
         relaxation.price()
-    prices[:count], lowest[parcelled.wants] = parcelled.first_prices(), -np.inf
+    prices[:count], lowest[market.wants] = market.first_prices(), -np.inf
     return prices, sizes, lowest
 
 

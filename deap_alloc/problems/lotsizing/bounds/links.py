@@ -5,7 +5,7 @@ import numpy as np
 from ..plant import Plant
 from .echelons import Echelons, least_made, parents_of
 from .ladders import Ladders
-from .parcels import Parcelled
+from .markets import Market
 from .terms import gathered, rents, terms_of
 from .wagner_whitin import Relaxation
 
@@ -13,7 +13,7 @@ from .wagner_whitin import Relaxation
 class Linked:
     """`plant` is the `given` one, with the cells of the `inner` relaxation, and then one for each link."""
 
-    def __init__(self, given: Plant, echelons: Echelons, inner: Relaxation | Ladders | Parcelled) -> None:
+    def __init__(self, given: Plant, echelons: Echelons, inner: Relaxation | Ladders | Market) -> None:
         self.given, self.inner, self.echelons, self.setups = given, inner, echelons, inner.setups
         self.plant = given._replace(cells=np.append(inner.plant.cells, echelons.cells))
         self.own, self.links = slice(len(inner.prices)), slice(len(inner.prices), None)
