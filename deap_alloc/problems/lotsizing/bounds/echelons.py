@@ -69,7 +69,7 @@ def least_made(plant: Plant, until: int | None = None, in_full: bool = False) ->
 
 
 def _exploded(plant: Plant, lacking: np.ndarray, is_firm: np.ndarray | np.bool_) -> tuple[np.ndarray, np.ndarray]:
-    """Return the batches that make up for what is `lacking` and drawn, and the units drawn. Only firm ones are whole."""
+    """Return the batches that make up for what is `lacking` and drawn, and the units drawn. Firm ones are whole."""
     drawn = np.zeros(lacking.shape)
     while True:  # Each round settles one more level.
         batches = np.maximum(0, lacking + drawn) / plant.products["batch"][:, None]

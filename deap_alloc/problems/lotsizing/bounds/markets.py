@@ -27,6 +27,7 @@ class Layout(NamedTuple):
     is_initial: np.ndarray  # by pair
     may_open: np.ndarray
     changes: np.ndarray  # see `_split`
+    extras: np.ndarray
     refund: float  # for first setups, which have no changeover
 
 
@@ -138,7 +139,7 @@ class Market:
         members, is_later = np.diff(layout.pair_starts)[:, None], np.arange(stages.shape[1]) > 0
         dearest = np.maximum.reduceat(np.nan_to_num(places["setup"], posinf=0), layout.pair_starts[:-1])
         prices[self.borders] = (CARRY_SHARE * dearest * (members > 1) * is_later).ravel()
-        entries = np.nan_to_num(stages["enter"] + stages["leave"], posinf=0) / members
+        entries = (stages["enter"] + stages["leave"]) / members
         (units, setups), margins = np.zeros((2, len(self.made))), self.parcels.escapes.copy()
         units[layout.slots] = places["unit"]
         setups[layout.slots] = places["setup"] + places["lot"].clip(0) + entries[layout.family]
@@ -165,26 +166,30 @@ def _layout(plant: Plant, lines: Lines) -> Layout:
     family_starts = np.searchsorted(machine[pair_starts[:-1]], np.arange(len(lines.machines) + 1))
     family = np.repeat(np.arange(len(pair_starts) - 1), np.diff(pair_starts))
     may_open, changes, refund = np.bincount(family, is_initial) > 0, np.zeros((3, 2, len(pair_starts) - 1, 1)), 0.0
+    extras = np.zeros((len(may_open), np.diff(family_starts).max()))
     for line, own in zip(lines.machines, map(slice, family_starts, family_starts[1:])):
         if own.start < own.stop:
             table = lines.changeovers[line["table"]][np.ix_(*[kinds[pair_starts[own]]] * 2)]
             changes[:, :, own, 0] = _split(table, np.diff(pair_starts)[own] > 1, bool(may_open[own].any()))
+            each, enter, leave = changes[:, 0, own]
+            costs = np.where(np.eye(len(table)), np.inf, table["cost"])
+            extras[own, : len(table)] = costs - (each + enter).T - leave
             if not may_open[own].any():
                 may_open[own], refund = True, refund + changes[0, 0, own].max()
-    return Layout(slots, pair_starts, family_starts, family, is_initial, may_open, changes, refund)
+    return Layout(slots, pair_starts, family_starts, family, is_initial, may_open, changes, extras, refund)
 
 
 def _split(table: np.ndarray, has_several: np.ndarray, is_set_up: bool) -> np.ndarray:
     """Split a machine's changeovers into the least that each setup takes, and entering a family, and leaving it.
 
-    Each has a cost and a usage, by family. A machine with one family never enters it.
+    Each has a cost and a usage, by family.
     """
     parts, is_same = np.zeros((3, 2, len(table))), np.eye(len(table), dtype=bool)
     for place, name in enumerate(("cost", "usage")):
         each = table[name].min(0) * (has_several & (is_set_up or name == "cost"))
         rest = np.where(is_same, table[name].max(), table[name]) - each
         parts[:, place] = each, rest.min(0), (rest - rest.min(0)).min(1)
-    parts[1, 0] += 0 if len(table) > 1 else np.inf
+    parts[1:] *= len(table) > 1
     return parts
 
 
@@ -201,6 +206,7 @@ def _campaigns(layout: Layout, parcels: Parcels, slots: np.ndarray, modes: int) 
         pair_starts=layout.pair_starts,
         family_starts=layout.family_starts,
         may_open=layout.may_open,
+        extras=layout.extras,
         places=places,
         stages=np.zeros((len(layout.may_open), periods), STAGE),
         sizes=parcels.sizes,
@@ -212,5 +218,5 @@ def _campaigns(layout: Layout, parcels: Parcels, slots: np.ndarray, modes: int) 
         gains=gains,
         chosen=chosen,
         steps=np.zeros(periods * modes, STEP),
-        breaks=np.zeros(periods + 1, BREAK),
+        breaks=np.zeros((periods + 1, len(gains)), BREAK),
     )

@@ -16,7 +16,7 @@ from deap_alloc.support.compiled import inline, kernel, records, routine
 
 # A product on a machine. Its parcels are those from `first` to `end`.
 PAIR = records(i8="first end is_initial")
-# A pair in a period of making and a mode. At the prices, a batch costs `unit`, a setup `setup`, and a lot `lot` besides.
+# A pair in a period of making and a mode. At the prices, a batch costs `unit`, a setup `setup`, and a lot `lot`.
 # The best campaigns have `made` so many batches there, in so many `lots`, with so many `setups`.
 PLACE = records(f8="unit setup lot made lots setups", i8="arrival")
 # A family on a machine in a period. At the prices, it costs so much to `enter` it, `leave` it or `stay` inside a run,
@@ -27,8 +27,9 @@ STAGE = records(f8="enter leave stay carry entered left stayed carried")
 # `best` is the place up to this one with most value, and `kept` that with most if the product is carried on.
 # `tolls` are the prices of carrying it into each period so far.
 STEP = records(f8="earned tolls value", i8="low high near before since is_set_up best kept")
-# The least cost of a machine up to a change of family in this period, after a run of `family` from `start`.
-BREAK = records(f8="cost", i8="family start")
+# A family of one machine in a period. The least cost so far is `ended` if its run from `start` ends here. It is `begun`
+# if its run begins here, after one of `origin`, and after other families if there is a first `visit`.
+BREAK = records(f8="ended begun", i8="start origin visit")
 
 
 class Campaigns(NamedTuple):
@@ -37,6 +38,7 @@ class Campaigns(NamedTuple):
     pair_starts: np.ndarray  # by family of a machine, its first pair
     family_starts: np.ndarray  # by machine, its first family
     may_open: np.ndarray  # by family of a machine, whether its first run may be of that family
+    extras: np.ndarray  # likewise, and by the next family: what that changeover costs beyond leaving and entering
     places: np.ndarray  # by pair, and mode after mode in each period
     stages: np.ndarray  # by family of a machine and period
     sizes: np.ndarray  # by parcel, in batches
@@ -136,7 +138,7 @@ def _passed(modes: int, start: int, period: int) -> int:
 
 @inline
 def _best_before(campaigns: Campaigns, index: int, start: int, period: int, ready: float) -> tuple[float, int, bool]:
-    """Return the best gain before a lot, plus its tolls; the lot before; and whether a setup, which is `ready`, follows."""
+    """Return the best gain before a lot, plus its tolls; the lot before; and whether it takes the `ready` setup."""
     steps, near, value, before, is_set_up = campaigns.steps, campaigns.steps[index].near, -ready, -1, True
     if near > start:
         far = steps[_passed(campaigns.modes, start, near - 1)]
@@ -190,32 +192,60 @@ def _take_lots(campaigns: Campaigns, family: int, pair: int, best: int, count: f
 
 @routine
 def _choose_runs(campaigns: Campaigns, first: int, end: int) -> float:
-    """Return the least cost of a machine's runs. Where two meet, other families may have a run of that period alone."""
-    breaks, gains, stages, periods = campaigns.breaks, campaigns.gains, campaigns.stages, len(campaigns.breaks) - 1
+    """Return the least cost of a machine's runs, and count them."""
+    stages, breaks, gains = campaigns.stages[first:end], campaigns.breaks, campaigns.gains
+    periods, family = stages.shape[1], 0
     for period in range(periods + 1):  # The last break is the end, at which no family is left.
-        node, last, visits = breaks[period], min(period, periods - 1), 0.0
-        node.cost = np.inf
-        for family in range(first, end):
-            stage, own = stages[family, last], gains[family - first]
-            leave = stage.leave if period < periods else 0.0
-            for start in range(-1 if campaigns.may_open[family] else 0, period):
-                before = 0.0 if start < 0 else breaks[start].cost + stages[family, start].enter
-                cost = before - own[max(0, start), last] + leave
-                if cost < node.cost:
-                    node.cost, node.family, node.start = cost, family, start
-            visits += min(0.0, stage.enter + stage.leave - own[last, last]) if period < periods else 0.0
-        node.cost += visits
+        last = min(period, periods - 1)
+        for index in range(end - first):
+            node, opening = breaks[period, index], 0.0 if campaigns.may_open[first + index] else np.inf
+            node.ended, node.start = opening - gains[index, 0, last], -1
+            for start in range(period):
+                cost = breaks[start, index].begun + stages[index, start].enter - gains[index, start, last]
+                if cost < node.ended:
+                    node.ended, node.start = cost, start
+            family = index if not index or node.ended < breaks[period, family].ended else family
+        if period < periods:
+            _change(campaigns, first, end, period)
 
-    campaigns.chosen[: end - first] = 0.0
-    period = periods
-    while period >= 0:
-        node = breaks[period]
-        _take_run(campaigns, first, node.family, node.start, period)
-        for family in range(first, end if period < periods else first):
-            if stages[family, period].enter + stages[family, period].leave < gains[family - first, period, period]:
-                _take_run(campaigns, first, family, period, period)
-        period = node.start
-    return float(breaks[periods].cost)
+    campaigns.chosen[: end - first], least, period = 0.0, breaks[periods, family].ended, periods
+    while True:
+        start = breaks[period, family].start
+        _take_run(campaigns, first, first + family, start, period)
+        if start < 0:
+            return float(least)
+        node, period = breaks[start, family], start
+        for index in range(end - first if node.visit >= 0 else 0):
+            if index == node.visit or _visit_cost(campaigns, first, index, period) < 0:
+                _take_run(campaigns, first, first + index, period, period)
+        family = node.origin
+
+
+@routine
+def _change(campaigns: Campaigns, first: int, end: int, period: int) -> None:
+    """Find the best way to begin each family's run in a period. Others may be visited first, for that period alone."""
+    nodes, visits, least, visit = campaigns.breaks[period, : end - first], 0.0, np.inf, -1
+    for node in nodes:
+        node.begun, node.origin, node.visit = np.inf, 0, -1
+    for origin in range(len(nodes)):
+        left = nodes[origin].ended + campaigns.stages[first + origin, period].leave
+        for index, node in enumerate(nodes):
+            if left + campaigns.extras[first + origin, index] < node.begun:
+                node.begun, node.origin = left + campaigns.extras[first + origin, index], origin
+    for index, node in enumerate(nodes):  # Only the changeover to the first visit has its extra cost.
+        cost = _visit_cost(campaigns, first, index, period)
+        visits += min(0.0, cost)
+        if node.begun + max(0.0, cost) < least:
+            least, visit = node.begun + max(0.0, cost), index
+    for node in nodes:
+        if least + visits < node.begun:
+            node.begun, node.origin, node.visit = least + visits, nodes[visit].origin, visit
+
+
+@inline
+def _visit_cost(campaigns: Campaigns, first: int, index: int, period: int) -> float:
+    stage = campaigns.stages[first + index, period]
+    return stage.enter + stage.leave - campaigns.gains[index, period, period]
 
 
 @inline
