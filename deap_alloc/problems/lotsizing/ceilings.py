@@ -42,11 +42,14 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
         if np.array_equal(forced, fewer):
             break
         forced = fewer
-    proved = _with_components(problem, rows, needed + forced, least, ample) - needed <= MOST_BATCHES / 4
-    generous = np.minimum(GENEROUS * _all_units(problem) / problem.batch + least, MOST_BATCHES / 4)
+    limits = _with_components(problem, rows, needed + np.ceil(forced), least, ample)
+    if (limits - needed <= MOST_BATCHES / 4).all():
+        return np.minimum(limits, MOST_BATCHES), True
+    units = np.maximum(_all_units(problem), problem.requirement)
+    generous = np.minimum(GENEROUS * units / problem.batch + least, MOST_BATCHES / 4)
     own = needed + np.ceil(np.where(forced <= MOST_BATCHES / 4, forced, generous))
     limits = _with_components(problem, rows, own, least, np.where(ample <= MOST_BATCHES / 4, ample, generous))
-    return np.minimum(limits, MOST_BATCHES), bool(proved.all())
+    return np.minimum(limits, MOST_BATCHES), False
 
 
 def _all_units(problem: LotSizingData) -> float:
