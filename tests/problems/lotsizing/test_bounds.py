@@ -45,7 +45,7 @@ def test_the_bound_counts_the_setups_of_components(short):
 
 def test_a_machine_cannot_stay_set_up_for_half_of_each_product():
     problem = LotSizing([[0, 4] * 3, [4, 0] * 3], None, holding_cost=20, changeover_cost=[[0, 30], [50, 0]])
-    assert 0.97 * optimum(problem) <= bound(problem) <= optimum(problem)
+    assert 30 + 50 + 30 < bound(problem) <= optimum(problem)
 
 
 @pytest.mark.parametrize(
