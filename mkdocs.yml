@@ -22,6 +22,7 @@ nav:
       - plants.md
       - periods.md
       - bills.md
+      - plant-tables.md
       - rules.md
       - jobshop.md
   - For programmers:

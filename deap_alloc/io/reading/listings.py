@@ -99,6 +99,7 @@ def changeover_matrix(block: Block, roles: Roles, said: list[str]) -> Laid | Non
             down, along = (TO, FROM) if _TURNED.search(block.labels[at]) else (FROM, TO)
             keys = {down: at, MACHINE: roles[MACHINE]} if roles.get(MACHINE, at) < at else {down: at}
             across = [each for each in block.columns if each > at and block.labels[each]]
+            across = [each for each in across if "note" not in block.headings[each].ideas or not block.is_text(each)]
             rows, parts = unpivoted(block, keys, across, along, block.labels[at])
             return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*keys.values(), *across])
     return None

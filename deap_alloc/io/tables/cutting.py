@@ -18,7 +18,7 @@ from .beside import gaps, side_by_side
 from .blocks import Block
 from .headings import FIGURE, Glossary, heading
 from .paragraphs import SAMPLE, Names, Paragraphs
-from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS, labels_origin
+from .vocabulary import AXES, MACHINE, MARGINS, PAIR_FIELDS, PRODUCT, WORDS, labels_origin, labels_switch
 
 _NAMING = {PRODUCT, MACHINE, "job", "task", "order", "name", "batch", "lot", "total"}  # ideas in names such as `Line 2`
 
@@ -141,6 +141,8 @@ class _Stack(Paragraphs):
         """Say whether a row is one number, with a label that is neither a name nor that of a grid's margin."""
         label, last = self.heading(self._first_text(row)), np.flatnonzero(self.filled[row])[-1]
         if self.counts[row] == 2 and labels_origin(self._first_text(row)):
+            return True
+        if self.counts[row] == 2 and self.sheet.kinds[row, last] == WORD and labels_switch(self._first_text(row)):
             return True
         if self.counts[row] != 2 or self.sheet.kinds[row, last] != NUMBER:
             return False

@@ -68,6 +68,11 @@ def learn(fields: Iterable[Field]) -> None:
             MARGINS.add(field.name)
 
 
+def labels_switch(text: str) -> bool:
+    """Tell a label such as `Setups carry over`, beside which stands a yes or a no."""
+    return bool(re.search(r"(?i)carr(y|ies|ied)\b.*\bover|carry_?over", text[:80]))
+
+
 def labels_origin(text: str) -> bool:
     """Tell a label such as `Schedule from`, beside which stands the date of time 0."""
     return bool(

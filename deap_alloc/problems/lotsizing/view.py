@@ -38,7 +38,15 @@ class LotSizingView(ProductionView[LotSizingData]):
     @staticmethod
     def contents(problem: LotSizingData) -> str:
         span = " to ".join(dict.fromkeys([problem.periods[0], problem.periods[-1]]))
-        return f"{', '.join(sizes(problem))} ({span}), {aim(problem)}"
+        rules = {
+            f"a bill of {counted(len(problem.bill.parent), 'link')}": problem.components,
+            "lead times": problem.lead_time.any(),
+            "receipts": problem.receipts.any(),
+            "setups that carry over": problem.carry_over,
+            "changeovers": problem.campaigns and (problem.campaigns.time.any() or problem.campaigns.cost.any()),
+        }
+        held = [name for name in rules if rules[name]]
+        return ", ".join([f"{', '.join(sizes(problem))} ({span})", *held, aim(problem)])
 
     @cached_property
     def figures(self) -> dict[str, np.ndarray]:

@@ -60,6 +60,10 @@ BILLS = {
     "a plain item as the component": "Parent part no,Part no,Qty\n" + ROWS,
     "a recipe": "Recipes\nProduct,Ingredient,Amount\n" + ROWS,
     "only its title tells": "BOM\nProduct,Material,Qty\n" + ROWS,
+    "only its names tell": "Product,Needs,Units\n" + ROWS,
+    "where used": "Part,Goes into,Quantity\nWheel,Bike,2\nFrame,Bike,1\nWheel,Trike,3\nSpoke,Wheel,32\n",
+    "for a batch": "Recipe\nProduct,Batch size,Raw material,Qty per batch\nBike,10,Wheel,20\nBike,10,Frame,10\n"
+    "Trike,5,Wheel,15\nWheel,1,Spoke,32\n",
     "parents written once": "Parent,Component,Qty per\nBike,Wheel,2\n,Frame,1\nTrike,Wheel,3\nWheel,Spoke,32\n",
     "positions and base quantities": "Material,Base quantity,Item,Component,Component description,Quantity,UoM\n"
     "Bike,10,0010,Wheel,A wheel,20,EA\nBike,10,0020,Frame,A frame,10,EA\nTrike,1,0010,Wheel,A wheel,3,EA\n"
@@ -182,6 +186,8 @@ RECEIPTS = {
     "some cancelled": "Open POs\nItem,ETA,Quantity,Status\nSpoke,2027-03-08,500,Open\nFrame,2027-03-24,40,Open\n"
     "Frame,2027-03-09,70,Cancelled\n",
     "with no title": "PO,Vendor,Part,Qty,ETA\nA1,Acme,Spoke,500,2027-03-08\nA2,Acme,Frame,40,2027-03-24\n",
+    "two lists": "Open purchase orders\nItem,Qty,Due\nSpoke,500,2027-03-10\n\n"
+    "Open work orders\nItem,Qty,Due\nFrame,40,2027-03-24\n",
     "a grid": "Scheduled receipts\nProduct,2027-W10,2027-W11,2027-W12\nSpoke,500,,\nFrame,,,40\n",
     "a grid of open orders": "Open orders\nProduct,2027-W10,2027-W12\nSpoke,500,\nFrame,,40\n",
 }
@@ -207,6 +213,11 @@ def test_receipts(sure, layout):
 def test_a_date_falls_in_its_period(sure, periods):
     plant = PLANT.replace("2027-W10,2027-W11,2027-W12", periods)
     assert of(sure(plant + BILL + RECEIPTS["by date"]), "receipts") == {"Spoke": [500, 0, 0], "Frame": [0, 0, 40]}
+
+
+def test_a_demand_with_no_title_beside_a_bill(sure):
+    problem = sure(PLANT.removeprefix("Demand\n") + "Parent,Child,Qty\n" + ROWS)
+    assert (links(problem), list(of(problem, "demand"))) == (LINKS, ["Bike", "Trike"])
 
 
 def test_orders_are_the_demand_if_nothing_else_is(sure):
@@ -248,11 +259,7 @@ OF_EACH = {
 def there_and_back(problem, table):
     """Return by machine the change from Snow to Coal, and that from Coal to Ivory."""
     snow, ivory, coal = problem.campaigns.family
-    return [
-        [own[snow, coal], own[coal, ivory]]
-        for own in getattr(problem.campaigns, table).tolist()
-        for own in [np.array(own)]
-    ]
+    return [[own[snow, coal], own[coal, ivory]] for own in getattr(problem.campaigns, table)]
 
 
 @pytest.mark.parametrize("layout", CHANGEOVERS)
@@ -295,7 +302,7 @@ def test_a_column_of_changeover_costs_stays_a_setup_cost(sure):
 @pytest.mark.parametrize("heading", ["Initial product", "Currently running", "Set up for"])
 @pytest.mark.parametrize("how", ["a setting", "an option", "changeovers"])
 def test_first_setups(sure, heading, how):
-    more = {"a setting": "Setting,Value\nSetups carry over,yes\n", "changeovers": CHANGEOVERS["hours"]}.get(how, "")
+    more = {"a setting": "Setup carry-over,yes\n", "changeovers": CHANGEOVERS["hours"]}.get(how, "")
     text = PAINTS + f"Machine,Capacity (h),{heading}\nMixer 1,40,\nMixer 2,40,Coal\n\n" + more
     problem = sure(text, use={} if more else {"carry_over": "yes"})
     assert (problem.carry_over, problem.initial_product) == (True, (None, 2))
@@ -352,6 +359,12 @@ def test_a_recipe_and_json_give_the_same_problem(command, tmp_path, case):
     assert read("june.csv", recipe="weekly.txt").fingerprint() == read("may.json").fingerprint()
 
 
+def test_json_is_told_with_its_rules(read_text, said):
+    keys = {"demand": [[1, 2], [0, 0]], "capacity": 9, "components": [[0, 1, 2]], "lead_time": [0, 1]}
+    read_text(json.dumps(keys | {"receipts": [0, 4], "changeover": [[0, 1], [1, 0]]}), "plant.json")
+    assert "a bill of 1 link, lead times, receipts, setups that carry over, changeovers, minimising" in said()
+
+
 def test_a_recipe_misses_its_bill(command, tmp_path):
     (tmp_path / "may.csv").write_text(PLANT + BILL)
     (tmp_path / "june.csv").write_text(PLANT)
@@ -367,6 +380,8 @@ STOPS = {
     "two expansions": (PLANT + BILLS["levels from 0"].replace("32", "64", 1), "components of 'Wheel' differ"),
     "no end product": (PLANT + "BOM\nLevel,Item,Qty\n1,Wheel,2\n2,Spoke,32\n", "'Wheel' has the quantity 2, but no"),
     "a flat list": (PLANT + indented(""), "seems to be a bill"),
+    "a matrix": (PLANT + "Bill of materials\nParent,Wheel,Frame\nBike,2,1\nTrike,3,\n", "seems to be a bill"),
+    "an unclear batch": (PLANT + "Parent,Batch size,Component,Qty\nBike,10,Wheel,20\n", "or for column 'Batch size'"),
     "unclear scrap": (PLANT + "Parent,Component,Qty,Scrap\nBike,Wheel,2,0.05\n", "'Scrap' may be a share"),
     "rival bills": (PLANT + "Parent,Alternative,Component,Qty\nBike,1,Wheel,2\nBike,2,Wheel,3\n", "rival bills"),
     "other units": (

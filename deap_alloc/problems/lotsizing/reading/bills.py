@@ -14,7 +14,6 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Spent, Suspect, Use
 from deap_alloc.io.reading.formula import Formula, Note, Number
 from deap_alloc.io.reading.listings import Roles
-from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, Heading, is_worded, words_of
 from deap_alloc.io.tables.rows import check_widths, owners
@@ -27,7 +26,7 @@ from .bill_columns import AMOUNT, BASE, COMPONENT, LEVEL, PARENT, SCRAP, WORDS, 
 from .parts import all_headed, columns_stated, headed, in_force, titles_of
 
 _AMOUNT = f"components.{AMOUNT}"
-_OF_THE_ITEM = ("batch", "min_lot", "setup_cost", "shortage_cost")  # A cost or a time may be that of the row.
+_OF_THE_ITEM = ("min_lot", "setup_cost", "shortage_cost")  # A cost or a time may be that of the row.
 _PERCENT = words("unused figures of a plant").percent
 
 
@@ -46,24 +45,14 @@ def layouts(reading: Reading) -> Findings:
         columns = {part: columns_stated(block, reading, f"components.{part}") for part in (*named, AMOUNT)}
         if not all(columns[part] for part in named):
             continue
-        titles, table, lines = titles_of(block, reading), Table(block), None
-        is_titled = any(words_of(title) & WORDS.titles for title in titles)
+        table, lines = Table(block), None
+        is_titled = any(words_of(title) & WORDS.titles for title in titles_of(block, reading))
         roles = roles_of(block, reading, {part: found[0] for part, found in columns.items() if found}, is_titled)
         rows = block.rows[(block.sheet.codes[block.rows] != block.sheet.codes[block.top]).any(axis=1)]
         if len(rows) and (named or may_be_a_bill(block, reading, roles, is_titled)):
             lines = _lines(table, rows, roles, bool(named) or is_titled)
         if lines:
             yield from _offered(table, rows, roles, lines, reading)
-        elif COMPONENT in roles:
-            yield from _unknown_layout(block, titles)
-
-
-def _unknown_layout(block: Block, titles: list[str]) -> Findings:
-    for title in [title for title in titles[:1] if is_worded(title, WORDS.sure_titles, WORDS.beside_titles)]:
-        cause = "this table seems to be a bill of materials, in a layout that is not known"
-        advice = "`use` can name its components.component, components.amount, and components.parent or components.level"
-        ruled_out = answer("it does not count", ignore(title))
-        yield Doubt(block.sheet.place(block.top), f"{cause}; {advice}", (ruled_out,), title)
 
 
 def _lines(table: Table, rows: np.ndarray, roles: Roles, is_sure: bool) -> _Lines | None:
@@ -139,8 +128,19 @@ def _other_column(
     table.figures.append(figures.only(is_named))
     if is_worded(figures.label, WORDS.position, WORDS.beside_position):
         yield Harmless(figures)
+    elif is_worded(figures.label, WORDS.batch, WORDS.beside_base):
+        yield from _base_or_not(figures, table)
     elif found.words & WORDS.rivals:
         yield from _rival_bills(figures.only(is_named), parents.only(is_named), reading)
+
+
+def _base_or_not(batch: Figures, table: Table) -> Findings:
+    for amount in (each for each in table.figures if each.heading.field == _AMOUNT):
+        for_it = answer("they are for so many", use(_AMOUNT, f"[{amount.label}] / [{batch.label}]"))
+        question = f"the quantities may be for one unit of the parent, or for {batch.what}; which is it?"
+        yield Suspect(
+            batch, Doubt(batch.place, question, (for_it, answer("they are for one", ignore(batch.label))), batch.label)
+        )
 
 
 def _quantities_at_the_top(lines: _Lines, quantities: Cells, label: str) -> Findings:
@@ -194,6 +194,19 @@ def _with_scrap(amount: Formula, scrap: Formula, figures: Figures) -> Findings:
     question = f"{figures.what} may be a share of the quantity, a percentage or an amount; which is it?"
     yield Suspect(figures, Doubt(figures.place, question, (*answers, ruled_out), figures.label))
     yield Use(_AMOUNT, amount, shares=True)
+
+
+def unknown_layouts(reading: Reading) -> Findings:
+    """A table that is called a bill may have been read as something else, such as the usage of resources."""
+    read = (each.table for each in reading.used if each not in reading.figures_of("cost"))
+    used = {(table.block.sheet, table.block.top) for table in read if table}
+    for block in (each for each in in_force(reading) if (each.sheet, each.top) not in used and not each.preamble):
+        title = [*titles_of(block, reading), ""][0]
+        if is_worded(title, WORDS.sure_titles, WORDS.beside_titles) and any(map(block.has_numbers, block.columns)):
+            cause = "this table seems to be a bill of materials, in a layout that is not known"
+            advice = "`use` can name its components.component and components.amount, with the parent or the level"
+            ruled_out = answer("it does not count", ignore(title))
+            yield Doubt(block.sheet.place(block.top), f"{cause}; {advice}", (ruled_out,), title)
 
 
 def other_units(reading: Reading) -> Findings:

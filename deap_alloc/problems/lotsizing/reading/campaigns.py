@@ -5,20 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from deap_alloc.io.cells import Cells, name_key
-from deap_alloc.io.cells.answers import ANSWERS
+from deap_alloc.io.cells.answers import ANSWERS, are_answers
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import WORD
 from deap_alloc.io.mapping import ROW
-from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
+from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Use
+from deap_alloc.io.reading.findings import Findings, Refine, Use
 from deap_alloc.io.reading.formula import Term
 from deap_alloc.io.reading.listings import CHANGEOVER
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import FIGURE, is_worded, words_of
-from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
+from deap_alloc.io.tables.headings import FIGURE, heading, is_worded, words_of
+from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT, labels_switch
 
 from .changeovers import COST, WORDS, names_between
 
@@ -34,6 +34,8 @@ def worded(block: Block, reading: Reading) -> list[int]:
     keys = {axis: [at for at, found in block.headings.items() if found.sure == axis] for axis in (PRODUCT, MACHINE)}
     found = [at for at in block.columns[:100] if keys[MACHINE] and _heads_first_setup(block.labels[at])]
     found = [at for at in found if block.is_text(at) or reading.tables.share(block, block.names_in(at)) > 0.5]
+    if keys[MACHINE] and _lists_first_setups(block):
+        return found or keys[PRODUCT]
     if keys[PRODUCT] and (known := names_between(reading)):
         others = (at for at in block.columns[:100] if at not in (*keys[PRODUCT], *keys[MACHINE]))
         found += [at for at in others if _holds_families(block.labels[at], block.cells(at), known)]
@@ -42,8 +44,12 @@ def worded(block: Block, reading: Reading) -> list[int]:
 
 def _heads_first_setup(label: str) -> bool:
     own = words_of(label)
-    is_first = is_worded(label, WORDS.initial, WORDS.beside_initial) and own & {"running", *WORDS.what_runs}
-    return bool(is_first) or (is_worded(label, {"for"}, WORDS.set_up) and bool(own & WORDS.set_up))
+    is_first = is_worded(label, WORDS.initial, WORDS.beside_initial) and own & WORDS.what_runs
+    return bool(is_first or (is_worded(label, {"for"}, WORDS.set_up) and own & WORDS.set_up))
+
+
+def _lists_first_setups(block: Block) -> bool:
+    return len(block.columns) == 2 and any(map(_heads_first_setup, [*block.titles, block.sheet.title]))
 
 
 def _holds_families(label: str, cells: Cells, known: set[str]) -> bool:
@@ -57,62 +63,64 @@ def _holds_families(label: str, cells: Cells, known: set[str]) -> bool:
 def families(reading: Reading) -> Findings:
     """Whatever its heading, a column that names the families of the changeovers gives them."""
     known = names_between(reading)
-    columns = [each for each in reading.open if PRODUCT in each.owners and ROW not in each.owners]
-    columns = [
-        each
-        for each in columns
-        if known and each not in reading.used and _holds_families(each.label, each.cells, known)
-    ]
     if "family" in reading.uses and not known:
         yield Doubt(reading.source, "`use` family needs a table of changeovers, and none is found")
-    columns = [each for each in columns if not _heads_first_setup(each.label)]
-    products = {name for each in reading.open if PRODUCT in each.owners for name in each.owners[PRODUCT].names()}
-    if not known <= products:
-        for figures in columns:
-            yield Use(
-                "family",
-                reading.term([each for each in columns if each.label == figures.label]),
-                score=len(figures.cells.names() & known) + bool(words_of(figures.label) & WORDS.family),
-            )
+    columns = [each for each in reading.open if PRODUCT in each.owners and ROW not in each.owners]
+    if known <= {name for each in columns for name in each.owners[PRODUCT].names()}:
+        return
+    columns = [each for each in columns if each not in reading.used and not _heads_first_setup(each.label)]
+    columns = [each for each in columns if _holds_families(each.label, each.cells, known)]
+    for figures in columns:
+        score = len(figures.cells.names() & known) + bool(words_of(figures.label) & WORDS.family)
+        yield Use("family", reading.term([each for each in columns if each.label == figures.label]), score)
 
 
 def first_setups(reading: Reading) -> Findings:
-    for figures in reading.open:
-        if MACHINE in figures.owners and figures.heading.field == FIGURE and _heads_first_setup(figures.label):
+    for figures in (each for each in reading.open if MACHINE in each.owners and each.heading.field == FIGURE):
+        if _heads_first_setup(figures.label) or (figures.table and _lists_first_setups(figures.table.block)):
             yield Use("initial_product", reading.term([figures]))
 
 
 def carry_over(reading: Reading) -> Findings:
-    """A label such as `Setups carry over` has a yes or a no beside it. A stock may be carried over too."""
+    """A label such as `Setups carry over` has a yes or a no beside it, or under it for each machine."""
+    for figures in reading.open:
+        if PRODUCT not in figures.owners and _is_switch(figures.label, figures.cells):
+            yield Use("carry_over", reading.term([figures]), score=1)
     for sheet in (each for each in reading.tables.sheets if not reading.tables.is_aside(each)):
-        texts = ((code, sheet.shown(code)) for code in np.flatnonzero(sheet.spellings.kinds == WORD).tolist())
-        codes = [
-            code
-            for code, text in texts
-            if "arr" in text.lower() and is_worded(text, WORDS.carry_over, WORDS.beside_carry_over)
-        ]
+        texts = np.flatnonzero(sheet.spellings.kinds == WORD).tolist()
+        codes = [code for code in texts if labels_switch(sheet.shown(code))]
         for row, column in np.argwhere(np.isin(sheet.codes[:, :-1], codes)).tolist() if codes else ():
             label, cell = sheet.text(row, column), Cells.of(sheet, row, column + 1)
-            is_answer = cell.text(0).casefold() in ANSWERS and (
-                not np.isfinite(cell.numbers[0]) or words_of(label) & WORDS.set_up
-            )
-            if is_answer and name_key(label) not in map(name_key, reading.request.ignore):
+            if _is_switch(label, cell) and name_key(label) not in map(name_key, reading.request.ignore):
                 yield Use("carry_over", Term(label, [Figures(label, quoted(label), cell)]), shares=True)
 
 
-def loose_ends(reading: Reading) -> Findings:
-    """Ask about first setups that would have no effect, and about changeovers whose unit may not be the capacity's."""
-    if "initial_product" in reading.uses and not reading.uses.keys() & {"carry_over", CHANGEOVER, COST}:
-        first = reading.figures_of("initial_product")[0]
-        answers = answer("they do", use("carry_over", "yes")), answer("they do not", ignore(first.label))
-        question = f"{first.what} counts only if setups carry over from one period to the next; do they?"
-        yield Doubt(first.place, question, answers, first.label, Gravity.OPEN)
-    timed = (each for name in ("capacity", "usage", "rate", "setup_usage") for each in reading.figures_of(name))
-    has_unit = any(units.unit_of(each, units.TIMES, power) for each in timed for power in (1, -1))
-    for figures in (
-        reading.figures_of(CHANGEOVER)[:1] if CHANGEOVER in reading.guessed and reading.figures_of("capacity") else ()
-    ):
-        if not has_unit and (unit := units.unit_of(figures, units.TIMES)):
-            same = answer("it is", use(CHANGEOVER, reading.uses[CHANGEOVER]))
-            question = f"the changeovers are in {unit}, and the capacity has no unit; is it the same?"
-            yield Doubt(figures.place, question, (same,), figures.label, Gravity.OPEN)
+def _is_switch(label: str, cells: Cells) -> bool:
+    """A stock of 1 may be carried over too."""
+    if not (labels_switch(label) and is_worded(label, WORDS.carry_over, WORDS.beside_carry_over)):
+        return False
+    return are_answers(cells) and bool((cells.kinds == WORD).any() or "setup" in heading(label).ideas)
+
+
+def in_one_unit(reading: Reading) -> Findings:
+    """A capacity with no unit is in that of the usage. If nothing has one, it may not be the changeovers'."""
+    term = reading.uses.get(CHANGEOVER)
+    if not isinstance(term, Term) or not (unit := units.unit_of(term.figures[0], units.TIMES) if term.figures else ""):
+        return
+    powers = {name: reading.fields[name].time for name in ("capacity", "usage", "rate", "setup_usage")}
+    others = (units.unit_of(each, units.TIMES, powers[name]) for name in powers for each in reading.figures_of(name))
+    if own := next(filter(None, others), ""):
+        if isinstance(reading.uses.get("capacity"), Term):
+            yield Refine(CHANGEOVER, units.converted(term, own))
+    elif CHANGEOVER in reading.guessed and reading.figures_of("capacity"):
+        first, same = term.figures[0], answer("it is", use(CHANGEOVER, term))
+        question = f"the changeovers are in {unit}, and the capacity has no unit; is it the same?"
+        yield Doubt(first.place, question, (same,), first.label, Gravity.OPEN)
+
+
+def idle_first_setups(reading: Reading) -> Findings:
+    if not reading.uses.keys() & {"carry_over", CHANGEOVER, COST}:
+        for first in reading.figures_of("initial_product")[:1]:
+            answers = answer("they do", use("carry_over", "yes")), answer("they do not", use("carry_over", "no"))
+            question = f"{first.what} counts only if setups carry over from one period to the next; do they?"
+            yield Doubt(first.place, question, answers, first.label, Gravity.OPEN)

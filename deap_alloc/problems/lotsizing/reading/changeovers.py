@@ -12,13 +12,12 @@ from deap_alloc.io.reading.formula import Term, parse
 from deap_alloc.io.reading.listings import CHANGEOVER, Laid, Listing, Roles
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.tables.blocks import Block
-from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, Heading, is_money, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE
 from deap_alloc.io.words import words
 
-from .parts import all_headed, columns_stated, in_force, names_stated, titles_of, without
+from .parts import all_headed, columns_stated, in_force, machines_beside, names_stated, titles_of
 
 WORDS = words("campaigns")
 COST = "changeover_cost"
@@ -36,10 +35,12 @@ def layouts(reading: Reading) -> Findings:
         if not is_asked and block not in guessed:
             continue
         is_said = is_asked or any(words_of(text) & WORDS.titles for text in (*titles, *block.labels[:20]))
-        others, roles = without(reading.tables, block), _roles(block, reading)
+        roles = _roles(block, reading)
         found = listings.changeover_matrix(block, roles, [CHANGEOVER] if is_said else [])
-        if laid := [found] if found else _lists(block, reading, roles, is_said, others):
-            yield from _offered(block, laid, titles, reading, others.machines, is_matrix=bool(found))
+        if found or roles.keys() >= {FROM, TO}:
+            machines = machines_beside(block, reading.tables)
+            if laid := [found] if found else _lists(block, reading, roles, is_said, machines):
+                yield from _offered(block, laid, reading, machines, is_matrix=bool(found))
 
 
 def _roles(block: Block, reading: Reading) -> Roles:
@@ -54,15 +55,15 @@ def _roles(block: Block, reading: Reading) -> Roles:
     return roles
 
 
-def _lists(block: Block, reading: Reading, roles: Roles, is_said: bool, others: Tables) -> list[Laid]:
+def _lists(block: Block, reading: Reading, roles: Roles, is_said: bool, machines: set[str]) -> list[Laid]:
     """A list has a column for the time and one for the cost, or one for each machine. Its sides have the same names."""
-    if not {FROM, TO} <= roles.keys() or holds_dates(block.cells(roles[TO])):
+    if holds_dates(block.cells(roles[TO])):
         return []
     sources, targets = (block.names_in(roles[part]) for part in (FROM, TO))
     are_alike = 2 * len(sources & targets) > len(sources | targets) and block.is_text(roles[TO])
-    if not (are_alike or (is_said and sources.isdisjoint(others.machines))):
+    if not (are_alike or (is_said and sources.isdisjoint(machines))):
         return []
-    if by_machine := listings.column_for_each_machine(block, roles, [CHANGEOVER], others.machines):
+    if by_machine := listings.column_for_each_machine(block, roles, [CHANGEOVER], machines):
         return [by_machine]
     numbered = [at for at in block.columns if at not in roles.values() and block.has_numbers(at)]
     stated = [at for field in (CHANGEOVER, COST) for at in columns_stated(block, reading, field)]
@@ -89,10 +90,9 @@ def _is_cost(texts: list[str]) -> bool:
     return False
 
 
-def _offered(
-    block: Block, laid: list[Laid], titles: list[str], reading: Reading, machines: set[str], is_matrix: bool
-) -> Findings:
+def _offered(block: Block, laid: list[Laid], reading: Reading, machines: set[str], is_matrix: bool) -> Findings:
     table, read, seen = Table(block), [at for each in laid for at in each.read], set[str]()
+    titles = titles_of(block, reading)
     yield Spent(Cells.of(block.sheet, [block.top, *laid[0].rows], read))
     for each in laid:
         texts = [each.listings[0].parts[TIME].label, *titles]

@@ -67,10 +67,12 @@ def is_lead_time(label: str) -> bool:
 def is_of_receipts(label: str) -> bool:
     """Tell `Scheduled receipts`, `On order` and `Open work orders`. Plain `Open orders` may be the customers'."""
     own = words_of(label)
-    is_ours = "order" in own and (own & RECEIPTS.on or (own & RECEIPTS.own and own & RECEIPTS.open))
+    is_ours = own & RECEIPTS.on or (own & RECEIPTS.own and own & RECEIPTS.open)
     if own & RECEIPTS.not_alone and "order" not in own:
         return False
-    return is_worded(label, RECEIPTS.receipts | ({"order"} if is_ours else set()), RECEIPTS.beside | RECEIPTS.own)
+    return is_worded(
+        label, RECEIPTS.receipts | ({"order", "workorder"} if is_ours else set()), RECEIPTS.beside | RECEIPTS.own
+    )
 
 
 def _limit_or_price(label: str, is_priced: bool) -> str:

@@ -1,9 +1,9 @@
 """The fields that only tables have, and what their layouts share."""
 
 from collections.abc import Iterator, Set
-from dataclasses import replace
 
 from deap_alloc.core.fields import Field
+from deap_alloc.errors import InputError
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.mapping import ROW
 from deap_alloc.io.reading.draft import Reading
@@ -17,6 +17,7 @@ from deap_alloc.io.tables.headings import IGNORED, is_worded
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 
 from ..fields import PERIOD
+from .timing import title_of
 
 _APART = (  # They are no arrays by product, machine and period.
     Field("components.parent", (ROW,), "The product that a row's component goes into.", ""),
@@ -36,6 +37,7 @@ _APART = (  # They are no arrays by product, machine and period.
     Field("purchase_price", (PRODUCT, MACHINE), "The cost of a unit that is bought.", ""),
 )
 APART = {field.name for field in _APART}
+_NAMES = {"components.parent", "components.component", "family", "initial_product", "supplier"}
 OF_TABLES = (
     *_APART,
     Field("storage.usage", (PRODUCT,), "The room that one unit takes in the warehouse.", ""),
@@ -43,8 +45,14 @@ OF_TABLES = (
 )
 
 
-def without(tables: Tables, block: Block) -> Tables:
-    return replace(tables, blocks=[each for each in tables.blocks if each is not block])
+def machines_beside(block: Block, tables: Tables) -> set[str]:
+    """Return the names that other tables give to machines, by a heading or by a capacity. A stock is none."""
+    found = set[str]()
+    for other in (each for each in tables.blocks if each is not block):
+        columns = [at for at, own in other.headings.items() if own.sure == MACHINE and "from" not in own.words]
+        is_listed = any("capacity" in each.ideas for each in (*other.headings.values(), title_of(other, tables)[0]))
+        found.update(*map(other.names_in, columns or other.columns[:is_listed]))
+    return found
 
 
 def titles_of(block: Block, reading: Reading) -> list[str]:
@@ -75,6 +83,16 @@ def columns_stated(block: Block, reading: Reading, field: str) -> list[int]:
     names = names_stated(block, reading, field)
     exact = [at for name in names for at in block.columns if name_key(block.labels[at]) == name_key(name)]
     return exact or [at for name in names for at in block.columns if is_called(block.labels[at], name)]
+
+
+def require_headings(reading: Reading) -> Findings:
+    """The parts of a list stand under headings, and names are no numbers."""
+    for name, formula in reading.uses.items():
+        is_listed = ROW in reading.field(name).axes
+        is_range = is_listed and any(term.area and ":" in term.name for term in formula.terms)
+        if is_range or (name in _NAMES and not isinstance(formula, Term)):
+            raise InputError(f"`use` {name}: name the heading of its column or the title of its table, not {formula}")
+    yield from ()
 
 
 def headed(reading: Reading, name: str) -> Term | None:

@@ -41,8 +41,8 @@ def heads_suppliers(label: str) -> bool:
 
 def worded(block: Block, reading: Reading) -> list[int]:
     """Return the columns that say how each product is come by. In a list of its several suppliers, they are keys."""
-    keys = [at for at, found in block.headings.items() if found.sure == PRODUCT]
-    if not keys or not _has_bill(reading):
+    keys = [at for at, found in block.headings.items() if found.sure == PRODUCT] or block.columns
+    if not _has_bill(reading) or block.headings[keys[0]].sure == MACHINE:
         return []
     columns = [at for at in columns_worded(block, WORDS.bought, WORDS.beside_bought) if block.is_text(at)]
     if len(block.names_in(keys[0])) == np.count_nonzero(block.cells(keys[0]).codes):

@@ -1,6 +1,6 @@
 """Open orders and lots under way: a list with a period or a date in each row, or a grid by period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Recut, Spe
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.tables.blocks import Block
+from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, Heading, is_worded, words_of
 from deap_alloc.io.tables.rows import data_rows, owners
@@ -35,12 +36,14 @@ _RANKED = word_lists("receipts")
 _LIKELY, _SURE = 1, 2  # that a block holds receipts
 
 
-def layouts(reading: Reading, timed: list[Table]) -> Findings:
+def layouts(reading: Reading, timed: Callable[[Tables], list[Table]]) -> Findings:
     """Orders come in only if another table has the demand, which may be called `Purchase orders` too."""
-    demands = {table.block for table in timed if any(each.heading.field == "demand" for each in table.figures)}
     for block in reading.tables.blocks if "receipts" in reading.request.use else in_force(reading):
         titles = titles_of(block, reading)
-        if not demands - {block} or not (sureness := _sureness(block, titles, reading)):
+        if not (sureness := _sureness(block, titles, reading)):
+            continue
+        others = (each for table in timed(reading.tables) if table.block is not block for each in table.figures)
+        if not any(each.heading.field == "demand" for each in others):
             continue
         timing, place = timing_of(block, reading.tables), block.sheet.place(block.top)
         table = _grid(laid_out(block, timing, reading.tables)) if isinstance(timing, dict) else _list(block, reading)
@@ -70,7 +73,9 @@ def _sureness(block: Block, titles: list[str], reading: Reading) -> int:
         return _SURE if is_named("receipts") or columns_stated(block, reading, "receipts") else 0
     if said & WORDS.customers:
         return 0
-    is_open = any(is_worded(title, WORDS.open, WORDS.beside) and "order" in words_of(title) for title in titles)
+    is_open = any(
+        is_worded(title, WORDS.open | WORDS.own, WORDS.beside) and "order" in title.lower() for title in titles
+    )
     is_sent = said & WORDS.senders and (is_open or said & WORDS.of_orders)
     if is_sent or any(map(is_of_receipts, titles)):
         return _SURE

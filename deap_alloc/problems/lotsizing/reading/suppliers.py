@@ -6,13 +6,14 @@ import numpy as np
 
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.names import quoted
+from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.mapping import Assembly
 from deap_alloc.io.mapping.doubt import about_name
 from deap_alloc.io.mapping.texts import agreed, cells_of
 from deap_alloc.io.tables.headings import words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT
 from deap_alloc.problems.production.fields import PAIRS
-from deap_alloc.problems.production.reading.building import Arrays, covered, is_paired
+from deap_alloc.problems.production.reading.building import Arrays, is_paired
 from deap_alloc.support.wording import listed
 
 from .links import Links
@@ -36,6 +37,10 @@ def sources_of(assembly: Assembly, components: Links) -> Sources:
     is_supplier = np.array(
         [name in suppliers or bool(words_of(name) & WORDS.supplier) for name in machines.names or [""]]
     )
+    if assembly.parts_of("capacity"):  # A machine with no limit that makes only raw materials is one too.
+        is_supplier |= np.isinf(assembly.values("capacity")).all(axis=1) & ~(
+            ~_are_raw(components, len(routes)) @ routes
+        )
     has_route = routes @ ~is_supplier
     pairs = [(product, machine) for product, machine in np.argwhere(routes & is_supplier).tolist()]
     is_open = ~has_route
@@ -50,9 +55,18 @@ def sources_of(assembly: Assembly, components: Links) -> Sources:
 
 
 def _routes(assembly: Assembly) -> np.ndarray:
-    """Return the pairs that have a figure of their own."""
-    paired = (name for name in assembly.mapping.formulas if assembly.mapping.field(name).axes[:2] == PAIRS)
-    return covered(assembly, [part for name in paired for part in assembly.parts_of(name) if is_paired(part)], True)
+    """Return the pairs that have a figure of their own. Where pairs have costs, one with none is no route."""
+    routes = np.zeros(list(map(assembly.size, PAIRS)), bool)
+    paired = [name for name in assembly.mapping.formulas if assembly.mapping.field(name).axes[:2] == PAIRS]
+    if any(map(is_paired, assembly.parts_of("cost"))):
+        paired = ["cost", "purchase_price"]
+    for figures, owners, _ in (part for name in paired for part in assembly.parts_of(name) if is_paired(part)):
+        routes[tuple(owners[axis][figures.cells.kinds == NUMBER] for axis in PAIRS)] = True
+    return routes
+
+
+def _are_raw(components: Links, count: int) -> np.ndarray:
+    return np.isin(np.arange(count), [*{link[1] for link in components} - {link[0] for link in components}])
 
 
 def _are_bought(assembly: Assembly, components: Links, are_open: np.ndarray, has_routes: bool) -> np.ndarray:
@@ -64,7 +78,7 @@ def _are_bought(assembly: Assembly, components: Links, are_open: np.ndarray, has
     else:
         for product, mark in agreed(assembly, "bought", PRODUCT, _mark).items():
             marks[product] = mark
-    is_raw = np.isin(np.arange(count), [*{link[1] for link in components} - {link[0] for link in components}])
+    is_raw = _are_raw(components, count)
     telling = formulas.keys() & ({"purchase_price", "lead_time", "cost"} if has_routes else {"purchase_price"})
     has_sign = np.zeros(count, bool)
     for name in (name for name in telling if formulas[name].terms):

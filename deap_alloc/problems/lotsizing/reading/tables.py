@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from deap_alloc.io.cells import name_key
 from deap_alloc.io.mapping.doubt import Answer, Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading import Read, Request
 from deap_alloc.io.reading.applying import applied
-from deap_alloc.io.reading.choice import Recogniser, choose
+from deap_alloc.io.reading.choice import choose
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Offer, Spent, Use, Withdraw
 from deap_alloc.io.reading.formula import Note, Number, parse
@@ -40,7 +41,7 @@ from .assembly import lot_sizing
 from .bearing import bearing, old_quantities, rival_inputs
 from .layouts import is_list_of_settings, laid_out, years_of
 from .meanings import OVER_PERIODS, OWN_WORDS, common_field, is_overdue, may_give, process_time, stock_in_stores
-from .parts import APART, OF_TABLES
+from .parts import APART, OF_TABLES, require_headings
 from .periods import other_lengths, share_periods
 from .timing import timing_of
 
@@ -65,7 +66,12 @@ def evidence(tables: Tables, request: Request) -> int:
     terms = parse(request.use.get("demand", "0")).terms
     if areas := [area for term in terms if ":" in term.name and (area := area_named(term.name, tables.sheets))]:
         return SURE if any(map(_has_periods, areas)) else -SURE
-    return SURE if _has_timed_demand(tables, request) else -SURE
+    if _has_timed_demand(tables, request):
+        return SURE
+    if not _timed(tables):
+        return -SURE
+    rest = _side_tables(Reading.of(tables, request, FIELDS, PAIRS)).tables  # A bill's `Qty` is no rival demand.
+    return SURE if rest is not tables and _has_timed_demand(rest, request) else -SURE
 
 
 def _has_timed_demand(tables: Tables, request: Request) -> bool:
@@ -92,11 +98,11 @@ def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     by_ranges = not request.skip and are_ranges(request.use) and request.use.keys() >= MARGINS
     reading = replace(Reading.of(tables, request, FIELDS, (*PAIRS, PERIOD)), by_ranges=by_ranges)
-    reading = _with_words_marked(_apart(reading, bills.layouts, changeovers.layouts))
-    reading = choose(_apart(reading, lambda now: receipts.layouts(now, _timed(now.tables))), _layouts)
+    reading = choose(_with_words_marked(_side_tables(reading)), _layouts)
     reading = choose(
         skip_rows(reading),
         lambda now: stated(now, campaigns.with_switch(request.use)),
+        require_headings,
         withdraw_overlaps,
         (bills.parts, changeovers.parts, receipts.orders),
         (campaigns.families, campaigns.first_setups, campaigns.carry_over, purchases.sources),
@@ -111,7 +117,7 @@ def read(tables: Tables, request: Request) -> Read:
         *GUESSES,
         _common_figures,
         (rival_inputs, process_time),
-        (site.crew, site.storage),
+        (site.crew, site.storage, bills.unknown_layouts, campaigns.in_one_unit),
         (*OTHER_PROBLEMS, _no_profit),
     )
     if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
@@ -120,16 +126,16 @@ def read(tables: Tables, request: Request) -> Read:
     reading = choose(reading, _defaults, old_quantities, CONVERSION, resources.conversion)
     reading = choose(with_rules(reading), odd_periods, demand_of_several)
     reading = choose(reading, share_periods, other_lengths, overdue_first, capacity_of_all)
-    reading = choose(reading, receipts.in_periods, purchases.lead_times, campaigns.loose_ends)
+    reading = choose(reading, receipts.in_periods, purchases.lead_times, campaigns.idle_first_setups)
     last = sorted(reading.uses, key={"receipts", *APART}.__contains__)  # so that the plant's tables order the names
     reading = replace(reading, uses={name: reading.uses[name] for name in last})
     form = counted(len({figures.table or figures for figures in reading.used}), "table")
     return applied(reading, f"{form}, with periods", bearing, lot_sizing)
 
 
-def _apart(reading: Reading, *layouts: Recogniser) -> Reading:
+def _side_tables(reading: Reading) -> Reading:
     """Let each layout take its blocks, which then mislead no other: a changeover's `From` names no machines."""
-    for recogniser in layouts:
+    for recogniser in (changeovers.layouts, bills.layouts, partial(receipts.layouts, timed=_timed)):
         reading = choose(reading, recogniser)
         taken = {table.block for table in reading.laid_out}
         if len(rest := [each for each in reading.tables.blocks if each not in taken]) < len(reading.tables.blocks):

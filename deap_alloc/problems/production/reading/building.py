@@ -110,14 +110,14 @@ def forbid(assembly: Assembly, fields: Arrays, bought: np.ndarray | np.bool_ = n
         fields[name][np.isinf(fields[name])] = np.nan
     listed = [part for parts in paired.values() for part in filter(is_paired, parts)]
     if listed and not any(map(is_paired, paired[money])):
-        fields[money][~(covered(assembly, listed, False) | bought)] = np.nan
+        fields[money][~(_covered(assembly, listed, False) | bought)] = np.nan
     if "allowed" in fields:
         fields[money][fields.pop("allowed") == 0] = np.nan
     priced = ~np.isnan(np.atleast_3d(fields[money])).all(axis=2)  # in any period, if there are periods
     for name in paired:
         if name != money and paired[name]:
             _check_gaps(assembly, name, priced & ~bought)
-    written = covered(assembly, listed, True) | bought if listed else priced
+    written = _covered(assembly, listed, True) | bought if listed else priced
     _idle(assembly, PRODUCT, priced, written, "{} is allowed on no machine")
     _idle(assembly, MACHINE, priced.T, written.T, "no product is allowed on {}")
 
@@ -149,7 +149,7 @@ def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:
     """A list of pairs may leave one out. Any other table that lacks a name has a fault."""
     parts = assembly.parts_of(name)
     first, is_list = parts[0].figures, all(is_paired(part) and not part.figures.is_matrix for part in parts)
-    absent, blank = (priced & ~covered(assembly, parts, filled) for filled in (False, True))
+    absent, blank = (priced & ~_covered(assembly, parts, filled) for filled in (False, True))
 
     def gap(pairs: np.ndarray) -> str:
         entry, pair = _first_pair(assembly, pairs)
@@ -168,7 +168,7 @@ def _check_gaps(assembly: Assembly, name: str, priced: np.ndarray) -> None:
         assembly.notes.append(f"{gap(blank)}, so that pair is not allowed; and others likewise")
 
 
-def covered(assembly: Assembly, parts: list[Part], filled: bool) -> np.ndarray:
+def _covered(assembly: Assembly, parts: list[Part], filled: bool) -> np.ndarray:
     """Return the pairs that have a cell, or one that is filled, among these figures."""
     found = np.zeros(list(map(assembly.size, PAIRS)), bool)
     for figures, owners, _ in parts:
