@@ -18,7 +18,6 @@ class Neighbourhood:
     transfers = True  # whether moving some of one part to another gives a plan worth a call
     # If the kind has a search for linear costs: takes a plan's parts and the slopes there, and returns other parts.
     relax: Callable[[np.ndarray, Slopes, Task], np.ndarray] | None = None
-    loci: slice | np.ndarray = slice(None)  # the genes that the grid shows
 
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -26,6 +25,11 @@ class Neighbourhood:
     @cached_property
     def grid(self) -> Grid:
         return plain_grid(self.search.layout)
+
+    @cached_property
+    def loci(self) -> slice | np.ndarray:
+        """The genes that the grid shows."""
+        return slice(None)
 
     @property
     def moves(self) -> dict[str, Move]:

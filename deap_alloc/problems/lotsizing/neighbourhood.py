@@ -23,11 +23,14 @@ RETIMED = 0.3  # the share of reorderings that move a setup to another period, w
 class LotNeighbourhood(Neighbourhood):
     search: LotSizingSearch
 
-    def __init__(self, search: LotSizingSearch) -> None:
-        super().__init__(search)
-        self.plant = plant = search.plant
-        # The grid has neither the turns, nor the slots of lots that would have to be made before the first period.
-        self.loci = np.flatnonzero(plant.slots["period"] >= plant.products["lead"][plant.slots["product"]])
+    @property
+    def plant(self) -> Plant:
+        return self.search.plant
+
+    @cached_property
+    def loci(self) -> np.ndarray:
+        """The grid has neither the turns, nor the slots of lots that would have to be made before the first period."""
+        return np.flatnonzero(self.plant.slots["period"] >= self.plant.products["lead"][self.plant.slots["product"]])
 
     @cached_property
     def grid(self) -> Grid:

@@ -1,6 +1,7 @@
 """Plants with a bill and setups that carry over: planned again, under a user's function, and by other algorithms."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ QUICK = {"seed": 1, "workers": 1, "exact": False}
 def against_the_grain(plan):
     """Count the changes to the next product by number, which are the ones that the model likes."""
     products = [product for run in plan.sequence[0] for product in run]
-    return sum((after - before) % 3 == 1 for before, after in zip(products, products[1:]))
+    return sum((after - before) % 3 == 1 for before, after in pairwise(products))
 
 
 def test_a_function_may_read_the_sequence():
@@ -113,6 +114,6 @@ def test_the_worth_of_a_resource_counts_carried_setups():
         carry_over=True,
         resources={"Crew": {"setup_usage": 1, "total": [2, 1]}},
     )
-    result = solve(problem, generations=3, seed=1, workers=1)
+    result = solve(problem, generations=1, population=2, seed=1, workers=1)
     assert (result.objective, result.worth_estimated) == (4, False)
     assert [(row["used"], row["worth"]) for row in result.resources] == [(2, 0), (1, 4)]

@@ -110,7 +110,8 @@ def less_demand(problem: ProductionData, unmet: Measure, exact: bool, task: Task
         return None
     names = [axis.names for kind, axis in problem.axes.items() if kind != "machine"]
     short = Lack((unmet(found.quantities).T * needed).T, found.proved)
-    return remedy("demand", names, short, quantities=found.quantities.tolist())
+    order = {"sequence": vars(found.quantities)["sequence"]} if problem.carry_over else {}
+    return remedy("demand", names, short, quantities=found.quantities.tolist(), **order)
 
 
 def remedy(change: str, names: Sequence[Sequence[str]], found: Lack | None, **more: object) -> Details | None:
