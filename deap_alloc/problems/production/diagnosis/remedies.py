@@ -110,7 +110,7 @@ def less_demand(problem: ProductionData, unmet: Measure, exact: bool, task: Task
         return None
     names = [axis.names for kind, axis in problem.axes.items() if kind != "machine"]
     short = Lack((unmet(found.quantities).T * needed).T, found.proved)
-    order = {"sequence": vars(found.quantities)["sequence"]} if problem.carry_over else {}
+    order = {"sequence": problem.describe(found.quantities)["sequence"]} if problem.carry_over else {}
     return remedy("demand", names, short, quantities=found.quantities.tolist(), **order)
 
 
