@@ -88,7 +88,8 @@ def _sheet(page: "CalamineSheet", survey: Survey, file: str) -> Sheet:
     codes, left = np.zeros(survey.extent, np.int32), page.start[1] if page.start else 0
     filled = np.flatnonzero(found.any(axis=1))  # Memory that is never written to costs nothing.
     codes[filled, left : left + found.shape[1]] = found[filled]
-    survey.merged += [(*first, *last) for first, last in page.merged_cell_ranges or ()]
+    if not survey.finds_merged:
+        survey.merged += [(*first, *last) for first, last in page.merged_cell_ranges or ()]
     survey.fill_marked(values, codes)
     copies = survey.fill_merged(values, codes)
     if copies is not None:

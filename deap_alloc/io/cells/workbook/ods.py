@@ -33,7 +33,7 @@ def surveys(archive: ZipFile, file: str) -> Iterator[Survey]:
 
 
 def _survey(table: bytes, file: str) -> Survey:
-    survey, top, written = Survey(), 1, 0
+    survey, top, written = Survey(finds_merged=True), 1, 0
     survey.letters = _spaces(table)
     for row in re.split(rb"<table:table-row(?=[\s/>])", table)[1:]:
         head, *cells = _CELL.split(row)

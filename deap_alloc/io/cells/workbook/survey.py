@@ -34,6 +34,7 @@ class Survey:
     # The cells that have a format or no usable value, as a row, a column, a row, and so on.
     marks: dict[Format | Unusable, array] = field(default_factory=lambda: defaultdict(lambda: array("q")))
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    finds_merged: bool = False  # whether it finds those itself, since calamine cannot in this format
     hidden_rows: list[int] = field(default_factory=list)
     workings: Workings = field(default_factory=Workings)
 

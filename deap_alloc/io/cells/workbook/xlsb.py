@@ -61,7 +61,7 @@ def _formats(stream: bytes) -> dict[int, Format]:
 
 
 def _survey(stream: bytes, formats: dict[int, Format], lengths: list[int], file: str) -> Survey:
-    survey, row, filled = Survey(), 1, 0
+    survey, row, filled = Survey(finds_merged=True), 1, 0
     for kind, body in _records(stream):
         if kind in _CELLS:
             column, style = unpack_from("<II", body)

@@ -60,7 +60,10 @@ def own_field(label: str) -> str:
 
 
 def is_lead_time(label: str) -> bool:
-    telling = _PURCHASES.lead | _PURCHASES.delivery if "time" in words_of(label) else _PURCHASES.lead
+    """A plain `Delivery time` may be that to the customer."""
+    own = words_of(without_unit(label))
+    is_supplied = "time" in own and not own <= {"delivery", "time", "in", "day", "days", "week", "weeks"}
+    telling = _PURCHASES.lead | _PURCHASES.delivery if is_supplied else _PURCHASES.lead
     return is_worded(label, telling, _PURCHASES.beside_lead | _PURCHASES.delivery)
 
 
