@@ -81,3 +81,11 @@ def test_the_first_periods_may_end_with_a_frozen_lot_under_way_or_an_early_setup
     assert not obstacles(start) and not start.check(plan).broken
     assert costless(problem).check(plan).objective == 0 < problem.check(plan).objective
     assert np.isfinite(bound(start))
+
+
+def test_changeovers_may_leave_no_room():
+    problem = LotSizing([[4, 4, 4], [0, 4, 4]], 10, setup_usage=1, changeover=[[0, 9], [9, 0]], initial_product=[0])
+    assert bound(problem) == np.inf > bound(problem.replace(capacity=14))
+    ((period, reason),) = obstacles(problem)
+    assert period == 1 and "needs at least 22 on M1, of which 9 for changeovers" in reason
+    assert not obstacles(problem.replace(initial_product=None, capacity=12))

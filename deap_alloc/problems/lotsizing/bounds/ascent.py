@@ -42,7 +42,7 @@ def value_at(relaxation: Relaxed, prices: np.ndarray) -> float:
 
 def ascend(relaxation: Relaxed, prices: np.ndarray, sizes: np.ndarray, aim: float, steps: int, task: Task) -> Peak:
     """Climb by the volume algorithm (Barahona and Anbil, 2000). The value is infinite if there can be no plan."""
-    cells, ceiling = relaxation.plant.cells, _dearest(relaxation.plant)
+    cells, ceiling = relaxation.plant.cells, dearest(relaxation.plant)
     best = value_at(relaxation, prices)
     at_best = excess = relaxation.loads - cells["capacity"]
     setups, aim, failures = relaxation.setups.copy(), aim * (best if best > 0 else ceiling or 1), 0
@@ -128,13 +128,15 @@ def _stepped(
     return np.maximum(0, np.where((prices - kink) * (stepped - kink) < 0, kink, stepped))
 
 
-def _dearest(plant: Plant) -> float:
+def dearest(plant: Plant) -> float:
     """Return more than the best plan can cost, if there is one."""
     slots, products, periods = plant.slots, plant.products, plant.demand.shape[1]
     units = products["limit"] * products["batch"] + np.abs(products["stock"]) - plant.demand.clip(None, 0).sum(1)
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0).sum(0)
     overtime = (plant.cells["limit"] - plant.cells["capacity"]) * plant.cells["overtime_cost"]
     made = slots["cost"] * slots["most"] + slots["setup_cost"]
+    if plant.lines is not None:  # A slot may have a setup for its own lot, and one for the next.
+        made = made + 2 * (plant.lines.setups["cost"] + plant.lines.changeovers["cost"].max())
     safety = (
         0.0 if plant.rows is None else (plant.rows.levels["safety"] * plant.rows.levels["safety_cost"]).clip(0).sum()
     )

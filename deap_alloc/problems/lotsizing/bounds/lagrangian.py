@@ -12,7 +12,7 @@ import numpy as np
 from deap_alloc.core.task import Task
 
 from ..plant import Plant, Rows, net_demand
-from .ascent import NOISE, Peak, Relaxed, ascend, settle, value_at
+from .ascent import NOISE, Peak, Relaxed, ascend, dearest, settle, value_at
 from .echelons import least_made, taken_apart
 from .ladders import Ladders, make_ladders
 from .links import Linked
@@ -26,6 +26,7 @@ LADDER_WORK = 5e8  # likewise, for the ladders
 MARKET_WORK = 4e7  # and for a market
 MOST_OVERRUN = 10  # times that, beyond which a market is left out
 MOST_SETTLING, SETTLING_BY_CELL = 600, 3  # steps. Few prices settle soon.
+SETTLING_NOISE = 1e-9  # of what the prices come to
 FIRST_AIM = 0.02  # of the bound: the gain that the first step aims at
 SECOND_AIM = 0.002  # likewise, where the first relaxation has priced all that there is
 
@@ -66,13 +67,16 @@ def _tied_duals(plant: Plant, task: Task) -> Duals:
     usual = sample.plan()
     sizes = _lot_loads(sample.plant, _typical(plant, needs, sample.setups))
     peak = _tied_peak(priceable(plant), sample, sizes, held, task)
-    bound = max(0.0, peak.value)
+    is_short = peak.value > dearest(plant) + SETTLING_NOISE * np.abs(peak.prices).sum() * (
+        1 + np.abs(plant.cells["limit"]).max()
+    )
+    bound = math.inf if is_short else max(0.0, peak.value)
     held = held if held < bound else max(0.0, bound - usual)  # Some of that stock may be used up.
     return _duals(plant, peak._replace(value=bound - held), held, sizes, needs, peak.setups)
 
 
 def _tied_peak(plant: Plant, sample: Relaxation, sizes: np.ndarray, unavoidable: float, task: Task) -> Peak:
-    """Where setups carry over, the first relaxation has none, and mostly serves to prove that there is no plan."""
+    """Where setups carry over, the first relaxation has none, and only gives the first prices and a fallback."""
     plant, lines, setups = plant._replace(lines=None), plant.lines, sample.plant.slots["setup_cost"]
     apart, echelons = (plant, None) if plant.bill is None else taken_apart(plant, plant.bill, setups)
     (needs, held), prices = net_demand(apart), np.zeros(len(sizes))

@@ -11,6 +11,7 @@ from deap_alloc.support.wording import counted, listed, number
 
 from .. import check
 from ..data import LotSizingData
+from ..plant import Lines
 from .echelons import least_made, made_by
 
 MOST_NAMED = 5
@@ -139,21 +140,24 @@ def _together(problem: LotSizingData, due: np.ndarray, until: int | None) -> Ite
     past = problem.fixed.shape[2]
     usable = np.asarray(problem.allowed[:, :, past:].any(2))
     fastest, setup = (np.where(usable, field, 1e99).min(1)[:, None] for field in (problem.usage, problem.setup_usage))
-    if problem.plant.lines is not None:
-        setup[np.isin(np.arange(len(due)), problem.plant.lines.machines["initial"])] = 0
+    lines, entries = problem.plant.lines, _entries(problem.plant.lines)
+    if lines is not None:
+        setup[np.isin(np.arange(len(due)), lines.machines["initial"])] = 0
     made = made_by(problem.plant, due)
     need = np.where(made > 0, made * problem.batch[:, None] * fastest + setup, 0)
     limit = (problem.capacity + problem.overtime_limit)[:, past:].cumsum(1)
     margin, named = problem.load_slack[:, past:].cumsum(1), np.zeros(len(problem.machines), bool)
     groups = sorted(np.unique(usable, axis=0), key=np.count_nonzero)[:MOST_GROUPS]
     for group in (*groups, usable.any(0)):
-        captive = usable.any(1) & ~usable[:, ~group].any(1)
-        wanted, had = need[captive].sum(0), limit[group].sum(0)
+        captive = np.asarray(usable.any(1) & ~usable[:, ~group].any(1))
+        changing = 0 * need[0] if lines is None else _changing(lines, entries, group, captive[:, None] & (made > 0))
+        wanted, had = need[captive].sum(0) + changing, limit[group].sum(0)
         short = wanted - had > margin[group].sum(0) + 1e-12 * wanted
         period = int(short.argmax())
         lacking = captive & (made[:, period] > 0)
         products = [problem.products[at] for at in np.flatnonzero(lacking)]
-        if short.any() and len(products) > 1 and not (named & group).any():  # A product alone has been named.
+        is_news = len(products) > 1 or changing[period] > 0  # A product alone has been named.
+        if short.any() and is_news and not (named & group).any():
             named |= group
             machines = listed([problem.machines[at] for at in np.flatnonzero(group)])
             overtime = " with overtime" if problem.overtime_limit[group].any() else ""
@@ -164,4 +168,22 @@ def _together(problem: LotSizingData, due: np.ndarray, until: int | None) -> Ite
                 what = f"making {listed(products)}{purpose}"
             start = f"By the end of {problem.periods[past + period]}, {what} needs at least"
             end = f"where the capacity so far is {number(had[period])}{overtime}"
-            yield period, f"{start} {number(wanted[period], 2)} on {machines}, {end}."
+            changes = f", of which {number(changing[period], 2)} for changeovers" if changing[period] else ""
+            yield period, f"{start} {number(wanted[period], 2)} on {machines}{changes}, {end}."
+
+
+def _entries(lines: Lines | None) -> np.ndarray:
+    """Return by machine and family the quickest changeover to it from another."""
+    if lines is None or (families := lines.changeovers.shape[1]) == 1:
+        return np.zeros((0, 1))
+    return np.asarray(np.where(np.eye(families), np.inf, lines.changeovers["usage"]).min(1)[lines.machines["table"]])
+
+
+def _changing(lines: Lines, entries: np.ndarray, group: np.ndarray, is_due: np.ndarray) -> np.ndarray:
+    """Return by period the least time that a group of machines takes to change over to the products that are due."""
+    times, initial = np.zeros((entries.shape[1], is_due.shape[1])), lines.machines["initial"][group]
+    if entries.size and group.any():
+        product, period = np.nonzero(is_due)
+        times[lines.family[product], period] = entries[group].min(0)[lines.family[product]]
+        times[lines.family[initial[initial >= 0]]] = 0
+    return np.asarray(np.sort(times, 0)[::-1][np.count_nonzero(initial < 0) :].sum(0))  # A first setup has none.
