@@ -150,11 +150,12 @@ def _together(problem: LotSizingData, due: np.ndarray, until: int | None) -> Ite
     groups = sorted(np.unique(usable, axis=0), key=np.count_nonzero)[:MOST_GROUPS]
     for group in (*groups, usable.any(0)):
         captive = np.asarray(usable.any(1) & ~usable[:, ~group].any(1))
-        changing = 0 * need[0] if lines is None else _changing(lines, entries, group, captive[:, None] & (made > 0))
+        is_due = np.asarray(captive[:, None] & (made > 0))
+        changing = 0 * need[0] if lines is None else _changing(lines, entries, np.asarray(group), is_due)
         wanted, had = need[captive].sum(0) + changing, limit[group].sum(0)
         short = wanted - had > margin[group].sum(0) + 1e-12 * wanted
         period = int(short.argmax())
-        lacking = captive & (made[:, period] > 0)
+        lacking = is_due[:, period]
         products = [problem.products[at] for at in np.flatnonzero(lacking)]
         is_news = len(products) > 1 or changing[period] > 0  # A product alone has been named.
         if short.any() and is_news and not (named & group).any():
