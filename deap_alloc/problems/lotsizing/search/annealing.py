@@ -11,6 +11,7 @@ from deap_alloc.support.reference import by_reference
 from .charges import marginal_charge
 from .moves import carry, replan, shift
 from .ordering import reorder
+from .rents import set_rents
 from .replanning import Replan
 from .rows import strain
 from .serving import serve_rows
@@ -61,6 +62,7 @@ def _tend(ties: Ties | None, solution: Solution, stage: Stage) -> None:
         return
     for cell in range(len(ties.ends) if len(ties.nodes) else 0):
         reorder(solution, ties, cell, _allowance(solution, stage))
+    set_rents(solution, ties)
     for part in ties.parts:
         part.strained = -1
     for cell in range(len(ties.ends) if stage.push else 0):

@@ -24,7 +24,7 @@ def follow(solution: Solution, ties: Ties, trust: float, noise: float) -> float:
     change = 0.0
     while ties.waiting[0] and change < np.inf:
         index, first, end = next_unsettled(ties)
-        ties.parts[index].eased = (1 - trust) * ties.parts[index].relief
+        ties.parts[index].trust = trust
         cost, gained = supply(solution, ties, index, first, end, noise)
         change += cost
         if gained >= solution.products[index].batch * 0.999 and change < np.inf:
@@ -95,7 +95,7 @@ def _bring_forward(
             break
     whole = batches if source == NOWHERE else lots[source]
     leaves = period if source == NOWHERE else np.int64(slots[source].period)
-    rate = (product.holding - ties.parts[index].eased) * product.batch
+    rate = product.holding * product.batch
     quote_slot(ties, solution, source)
     best, amount, least, has_lot = np.int64(NOWHERE), 0, np.inf, False
     for arrives in range(period, max(-1, period - LOOKING_BACK), -1):
@@ -123,48 +123,55 @@ def _bring_forward(
 
 @routine
 def _postpone(solution: Solution, ties: Ties, index: Index, first: int, end: int, gained: float) -> float:
-    """Move what a product's lots now make too soon to its next lot, or a whole lot to where it is needed."""
+    """Move on what a product's lots now make too soon, where that pays."""
     product, lots, change = solution.products[index], solution.lots, 0.0
     while first and not solution.made[index, first]:
         first -= 1
     for place in range(*span(product, first, end)):
         if not lots[place] or not has_room(solution):
             continue
-        target, spare, needed = _next_use(solution, product, np.int64(place))
-        part = min(lots[place], spare, math.ceil(gained / product.batch))
-        quote_slot(ties, solution, np.int64(place))
-        best, amount, least = target, 0, 0.0
-        for option in range(2):
-            other, size = (needed, lots[place]) if option else (target, part)
-            if (
-                size > 0
-                and other != place
-                and (size == lots[place] or lots[place] - size >= solution.slots[place].least)
-            ):
-                quote_slot(ties, solution, other)
-                cost = shift_cost(solution, index, np.int64(place), other, size)
-                best, amount, least = (other, size, cost) if cost < least else (best, amount, least)
+        source, whole, slot = np.int64(place), lots[place], solution.slots[place]
+        part = min(math.ceil(gained / product.batch), _spare(solution, product, index, np.int64(slot.period)), whole)
+        if part < 1:
+            continue
+        quote_slot(ties, solution, source)
+        best, amount, least, size = source, 0, 0.0, whole
+        for option in range(3):  # all of the lot, the part that it has gained, and what can wait for the next lot
+            target, lasting = _next_use(solution, product, source, size)
+            if option == 2:
+                size = min(lasting, part)
+            if target != source and size > 0 and (size == whole or whole - size >= slot.least):
+                if target == NOWHERE or (solution.slots[target].most and lots[target] + size >= solution.slots[target].least):
+                    quote_slot(ties, solution, target)
+                    cost = shift_cost(solution, index, source, target, size)
+                    best, amount, least = (target, size, cost) if cost < least else (best, amount, least)
+            if option and (target == NOWHERE or lots[target]):
+                break
+            size = 1 if option else part
         if amount:
-            change += move_batches(solution, index, np.int64(place), best, amount)
+            change += move_batches(solution, index, source, best, amount)
     return change
 
 
+@inline
+def _spare(solution: Solution, product: Record, index: Index, period: Index) -> int:
+    """Return the batches in stock that no floor asks for."""
+    stock = solution.stock[index, period] - max(0.0, _floor(solution.rows, index, period))
+    return int(max(0.0, stock + product.slack) / product.batch)
+
+
 @routine
-def _next_use(solution: Solution, product: Record, place: int) -> tuple[int, int, int]:
-    """Return the slot of the next lot, the batches that could wait for it, and where all of this lot could go."""
-    slot, size, needed, spare = solution.slots[place], solution.lots[place], place, np.inf
-    for period in range(slot.period + 1, solution.demand.shape[1] + 1):
-        stock = solution.stock[slot.product, period - 1] - max(0.0, _floor(solution.rows, slot.product, period - 1))
-        spare = min(spare, (stock + product.slack) / product.batch)
-        if spare < 1:
-            return place, 0, needed
-        if period == solution.demand.shape[1]:
-            break
-        same = place + (period - slot.period) * product.width
-        if solution.made[slot.product, period]:
-            for other in range(*span(product, period, period + 1)):
-                same = other if solution.lots[other] and not solution.lots[same] else same
-            return same, int(spare), same if spare >= size else needed
-        if spare >= size and solution.slots[same].most and size >= solution.slots[same].least:
-            needed = same
-    return NOWHERE, int(spare), NOWHERE if spare >= size else needed
+def _next_use(solution: Solution, product: Record, place: Index, size: int) -> tuple[int, int]:
+    """Return how far so many batches of a lot can wait, up to the next lot, and how many could wait as long."""
+    slot, target, lasting = solution.slots[place], place, solution.lots[place]
+    index = np.int64(slot.product)
+    for period in range(slot.period, solution.demand.shape[1]):
+        spare = _spare(solution, product, index, period)
+        if spare < size:
+            return target, lasting
+        target, lasting = target + product.width, min(lasting, spare)
+        if period + 1 < solution.demand.shape[1] and solution.made[index, period + 1]:
+            for other in range(*span(product, period + 1, period + 2)):
+                target = other if solution.lots[other] and not solution.lots[target] else target
+            return target, lasting
+    return NOWHERE, lasting

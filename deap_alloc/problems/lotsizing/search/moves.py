@@ -11,7 +11,7 @@ from deap_alloc.support.reference import by_reference
 from .following import follow, is_starving
 from .ordering import rejoin
 from .replanning import Replan, replan_alone
-from .shifts import NOWHERE, amounts, best_shift, move_batches
+from .shifts import NOWHERE, amounts, best_shift, move_batches, quote_slot, shift_cost
 from .solution import Solution, roll_back
 from .ties import Ties
 
@@ -60,15 +60,23 @@ def carry(solution: Solution, ties: Ties, source: Index, target: Index, allowanc
     if draw < ties.knobs[0].whole or most < fewest:
         batches = whole if 0 < whole <= spare else most if most >= fewest else 0
     elif draw < ties.knobs[0].whole + ties.knobs[0].best:
-        batches = best_shift(solution, index, source, target, np.inf, spare)[0]
+        batches = best_shift(solution, index, source, target, allowance + ties.knobs[0].a * solution.slots[target].setup_cost, spare)[0]
     else:
         batches = min(most, int(fewest * math.exp(uniform(rng) * math.log((most + 1) / fewest))))
-    if not batches:
-        return 0.0
-    change = _entail(ties, solution, index, kept, move_batches(solution, index, source, target, batches), trust)
-    if change < allowance:
-        return change
-    roll_back(solution, kept)
+    if batches:
+        quote_slot(ties, solution, source)
+        quote_slot(ties, solution, target)
+        if shift_cost(solution, index, source, target, batches) > allowance + ties.knobs[0].b * solution.slots[source].setup_cost * (batches == whole):
+            return 0.0
+    for _ in range(int(ties.knobs[0].c) if batches else 0):
+        ties.parts[index].trust = trust
+        change = _entail(ties, solution, index, kept, move_batches(solution, index, source, target, batches), trust)
+        if change < allowance:
+            return change
+        roll_back(solution, kept)
+        batches = min(most, int(batches * (0.15 + 0.35 * uniform(rng))))
+        if batches < fewest or not shift_cost(solution, index, source, target, batches) < 0:
+            break
     return 0.0
 
 
@@ -78,7 +86,7 @@ def _trust(ties: Ties | None, solution: Solution, index: Index) -> float:
     if ties is None:
         return 0.0
     trust = min(1.0, max(0.0, ties.knobs[0].trust * uniform(solution.rng) - ties.knobs[0].distrust))
-    ties.parts[index].eased = (1 - trust) * ties.parts[index].relief
+    ties.parts[index].trust = trust
     return trust
 
 
@@ -88,7 +96,7 @@ def _supplied(ties: Ties | None, solution: Solution, index: Index, source: Index
     if ties is None:
         return MOST_BATCHES
     part, lead, most = ties.parts[index], solution.products[index].lead, float(MOST_BATCHES)
-    part.eased = part.relief
+    part.trust = 0.0
     if target == NOWHERE or source == NOWHERE:
         return MOST_BATCHES
     for link in ties.links[part.first : part.end]:

@@ -18,7 +18,7 @@ from .charges import charge
 from .lines import BEST, detour, entrance, last_place, quote_setups
 from .rows import quote_lot, quote_stock
 from .solution import Solution, change_lot, change_lot_after, restock, span
-from .ties import Ties, eased, has_lines, material, starves
+from .ties import Ties, has_components, has_lines, rent, starves
 
 LONGEST_HOLD = 2.0  # times a setup: no lot covers a period whose demand costs more than this to hold
 
@@ -96,7 +96,6 @@ def _label(solution: Solution, what: Replan) -> None:
         stock, is_end = labels[period].stock - solution.demand[index, period], period == what.end - 1
         cost = labels[period].cost + stock_cost(product, stock, period == periods - 1)
         cost += quote_stock(solution.rows, solution.cells, product, index, period, solution.stock[index, period], stock)
-        cost -= eased(solution.ties, index) * stock
         if starves(solution.ties, product, index, period, labels[period].stock, stock):
             continue
         if is_end and period < periods - 1 and carried(product, stock) < handed_on - product.slack:
@@ -142,15 +141,13 @@ def _offer_lots(solution: Solution, what: Replan, place: int, opening: Opening, 
     slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
     cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[opening.since], 0.0, 0.0
     setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), -np.inf
-    dearest, peak = LONGEST_HOLD * (setup + opening.usual + cell.price * slot.setup_usage), 0.0
-    holding, unit = (
-        product.holding - eased(solution.ties, what.product),
-        slot.cost + material(solution.ties, what.product),
-    )
+    dearest = LONGEST_HOLD * (setup + opening.usual + cell.price * slot.setup_usage)
+    dearest = np.inf if has_components(solution.ties, what.product) else dearest  # They may be as dear to hold.
+    unit, peak = slot.cost + rent(solution.ties, slot), 0.0
     layer, cover = (demand.shape[1] + 1, min(1, what.cover)) if opening.end > 0 else (0, what.cover)
     for last in range(slot.period, min(what.end, slot.period + cover)):
         is_end, label = last == what.end - 1, solution.labels[layer + last + 1]
-        if holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
+        if product.holding * (last - slot.period) * demand[what.product, last] > dearest and label.cost < np.inf:
             break
         due += demand[what.product, last]
         stock_time, peak = stock_time + due, max(peak, due)  # Receipts may lower what is due.
@@ -165,7 +162,7 @@ def _offer_lots(solution: Solution, what: Replan, place: int, opening: Opening, 
                     continue
                 supply, load = start.stock + batches * product.batch, lot_usage(slot, batches) + opening.usage
                 cost = start.cost + setup + opening.cost - solution.favours[place] + unit * batches
-                cost += holding * (supply * (last - slot.period + 1) - stock_time)
+                cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
                 cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
                 cost += (1 - what.firmness) * cell.price * load
                 cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
@@ -217,6 +214,6 @@ def _unit_worth(solution: Solution, what: Replan) -> float:
     for place in range(*span(product, middle, middle + 1)):
         slot = solution.slots[place]
         if slot.most:
-            unit = slot.cost + material(solution.ties, what.product) + solution.cells[slot.cell].price * slot.usage
+            unit = slot.cost + rent(solution.ties, slot) + solution.cells[slot.cell].price * slot.usage
             worth = min(worth, unit / product.batch)
     return worth if worth < np.inf else 0.0

@@ -10,7 +10,7 @@ from .charges import charge
 from .lines import quote_setups
 from .rows import note_lot, note_stock, settle
 from .solution import Solution, change_lot, favoured_cost, restock, span
-from .ties import Ties, eased, material, quoted
+from .ties import Ties, quoted, rent
 
 NOWHERE = -1  # in place of a slot: the batches are added to the plan, or dropped from it
 
@@ -35,7 +35,7 @@ def _lot_change(solution: Solution, place: Index, batches: int) -> float:
     )
     note_lot(solution.rows, solution.cells, solution.noted, slot, place, before, before + batches)
     charged = charge(cell, cell.load + load + lot_usage(slot, before + batches) - lot_usage(slot, before)) - cell.charge
-    cost += material(solution.ties, slot.product) * batches
+    cost += rent(solution.ties, slot) * batches
     return favoured_cost(solution, place, before + batches) - favoured_cost(solution, place, before) + charged + cost
 
 
@@ -63,7 +63,6 @@ def shift_cost(solution: Solution, index: Index, source: Index, target: Index, b
             break
         stock, is_last = solution.stock[index, period], period == periods - 1
         change += stock_cost(product, stock + gained, is_last) - stock_cost(product, stock, is_last)
-        change -= eased(solution.ties, index) * gained
         change += note_stock(
             solution.rows, solution.cells, solution.noted, product, index, period, stock, stock + gained
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.support.compiled import below, inline, kernel, routine, uniform
+from deap_alloc.support.compiled import below, inline, kernel, routine
 from deap_alloc.support.reference import by_reference
 
 from ..evaluation import floor_cost, stock_cost
@@ -10,6 +10,7 @@ from ..plant import Rows
 from .charges import charge
 from .following import is_starving, supply
 from .lines import reload_setups
+from .rents import set_rents
 from .replanning import Replan, replan_alone
 from .solution import Solution, commit, place_lot, restock, settle_stocks, span
 from .ties import Ties
@@ -47,11 +48,12 @@ def _explode(ties: Ties | None, solution: Solution, what: Replan, afresh: bool) 
     if not len(ties.links):
         return False
     delay = -1
+    set_rents(solution, ties)
     while delay < 2 * what.end:
         is_sound = True
         for index in ties.order:
             part = ties.parts[index]
-            part.eased = part.relief * uniform(solution.rng)
+            part.trust = 1.0
             if part.strained >= 0:
                 _make_late(solution, index, min(delay, what.end), what)
             elif (afresh and delay < 0) or not _is_supplied(solution, ties, index):

@@ -14,11 +14,12 @@ from ..plant import LINK, SETUP, Bill, Lines, Plant
 from ..turns import tour_of
 from .tuning import KNOBS
 
-# A product's links are those from `first` to `end`. The components of one unit cost `relief` to hold for a period, and
-# those of a batch `material` to make. `eased` is as much of that relief as the move that is being weighed counts on.
-# Its demand or its lots have changed in the periods from `since` to `until`, and a lot of some component of it is in an
-# overloaded cell in the period `strained`, or -1.
-PART = records(f8="relief eased material", i4="first end level since until strained")
+# A product's links are those from `first` to `end`. Its demand or its lots have changed in the periods from `since` to
+# `until`, and some component of it has a lot in an overloaded cell in the period `strained`, or -1. The move that is
+# being weighed has so much `trust`, from 0 to 1, that the components will be made just when they are drawn.
+PART = records(f8="trust", i4="first end level since until strained")
+# What one more costs in some period: out of the lots that there are, and if it is made just in time.
+RENT = records(f8="present prompt")
 # Each slot has a node in its machine's list, and then each machine has one for its initial state. `cost` and `usage`
 # are of a setup in that slot, `earlier` is the pair's slot a period before, and `host` is the slot where the lot's own is made, or -1. The `quoted` figures are what
 # it would add to open the lot, or save to close it. A lot that follows the node with no setup earns its `reward`.
@@ -34,6 +35,8 @@ class Ties(NamedTuple):
     links: np.ndarray
     order: np.ndarray  # the products, each before its components
     sold: np.ndarray  # by product and period
+    rents: np.ndarray  # likewise, of the components of a batch
+    worths: np.ndarray  # and of a unit of the product
     waiting: np.ndarray  # the products whose stock is out of date; the first entry counts them
     nodes: np.ndarray  # empty unless setups carry over
     ends: np.ndarray
@@ -48,33 +51,13 @@ def make_ties(plant: Plant, plan: np.ndarray, lot_cost: float) -> Ties:
     parts, ends = np.zeros(count, PART), np.full(plant.machine_cells, -1, ENDS)
     parts["first"], parts["end"], parts["since"], parts["strained"] = bill.starts[:-1], bill.starts[1:], periods, -1
     parts["level"][bill.order] = np.arange(count)
-    parts["relief"], parts["material"] = _of_components(plant, bill)
     nodes, changeovers = np.zeros(0, NODE), np.zeros((1, 1, 1), SETUP)
     if (lines := plant.lines) is not None:
         nodes = _nodes(plant, lines, plan, ends)
         nodes["reward"][len(plant.slots) :] = OWED * lot_cost * lines.machines["owes"]
         changeovers = np.concatenate([lines.changeovers, np.zeros_like(lines.changeovers[:, :1])], axis=1)
-    return Ties(
-        parts, bill.links, bill.order, bill.sold, np.zeros(count + 1, np.int64), nodes, ends, changeovers, KNOBS
-    )
-
-
-def _of_components(plant: Plant, bill: Bill) -> tuple[np.ndarray, np.ndarray]:
-    """Return by product what the components of a unit cost to hold, and the least that those of a batch cost to make."""
-    products, slots, (count, _) = plant.products, plant.slots[plant.slots["most"] > 0], plant.demand.shape
-    parents, below, amounts = (
-        np.arange(count).repeat(np.diff(bill.starts)),
-        bill.links["component"],
-        bill.links["amount"],
-    )
-    cheapest, materials = np.full(count, np.inf), np.zeros(count)
-    np.minimum.at(cheapest, slots["product"], slots["cost"])
-    for _ in range(count):
-        units = np.nan_to_num(cheapest + materials, posinf=0) / products["batch"]
-        materials, before = np.bincount(parents, amounts * units[below], count).astype(float), materials
-        if np.array_equal(materials, before):
-            break
-    return np.bincount(parents, amounts * products["holding"][below], count) / products["batch"], materials
+    (rents, worths), waiting = np.zeros((2, count, periods), RENT), np.zeros(count + 1, np.int64)
+    return Ties(parts, bill.links, bill.order, bill.sold, rents, worths, waiting, nodes, ends, changeovers, KNOBS)
 
 
 def _nodes(plant: Plant, lines: Lines, plan: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -102,6 +85,13 @@ def has_lines(ties: Ties | None) -> bool:
     if ties is None:
         return False
     return len(ties.nodes) > 0
+
+
+@inline
+def has_components(ties: Ties | None, index: Index) -> bool:
+    if ties is None:
+        return False
+    return bool(ties.parts[index].end > ties.parts[index].first)
 
 
 @inline
@@ -142,18 +132,12 @@ def draw_components(ties: Ties | None, demand: np.ndarray, product: Record, slot
 
 
 @inline
-def eased(ties: Ties | None, index: Index) -> float:
-    """Return what a unit in stock is taken to save on holding its components."""
+def rent(ties: Ties | None, slot: Record) -> float:
+    """Return about what the components of one more batch in this slot would cost."""
     if ties is None:
         return 0.0
-    return ties.parts[index].eased
-
-
-@inline
-def material(ties: Ties | None, index: Index) -> float:
-    if ties is None:
-        return 0.0
-    return ties.parts[index].material
+    both = ties.rents[slot.product, slot.period]
+    return both.present + ties.parts[slot.product].trust * (both.prompt - both.present)
 
 
 @inline
