@@ -6,12 +6,10 @@ function does, and compiling it takes far longer still.
 
 from typing import Any, TypeVar, cast
 
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
-
-from .compiled import INTERPRETED
 
 Tuple = TypeVar("Tuple")
 
@@ -58,5 +56,5 @@ def by_reference(value: Tuple) -> Tuple:
     return value
 
 
-if not INTERPRETED:
-    by_reference = cast(Any, _address)  # noqa: F811
+if not vars(config)["DISABLE_JIT"]:
+    by_reference = cast(Any, _address)

@@ -15,8 +15,11 @@ from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
+from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
+from deap_alloc.tools.checks import require_alike
 
+from .bill import Bill
 from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
 from .data import LotSizingData
@@ -25,6 +28,7 @@ from .plant import genes_of, lots_of
 from .search.local_search import Cooling, LocalSearch
 
 MIXING = 0.5  # the share of products that crossover swaps
+BRANCHING = 0.1  # the share of components that begin a subtree of their own
 PULL = 0.4  # directed mutation's `alpha`
 SPACING = 0.3  # Survivors differ at first in this share of the products.
 POPULATIONS = (8e3, 8), (8e4, 4), (math.inf, 2)  # by the work of a sweep: a large plant gains more by longer anneals
@@ -32,11 +36,6 @@ FIRST_WORK, FIRST_SWEEPS = 1.5e6, (12, 60)  # of generation 0, which is to give 
 GROWTH = 3  # of the sweeps, from one generation to the next
 LEAST_SWEEPS = 200  # They grow until there are so many, or one for each product and period, and from then on slowly.
 SLOW_GROWTH = 0.02
-# A child's anneal is drawn between these two, since plants differ. A small population keeps to the middle.
-CHILD_COOLINGS = (
-    Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8),
-    Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
-)
 GENERAL = 4  # Where runs are annealed, one child in so many has its lots moved instead.
 PLAIN_SECONDS = 0.1  # for improving the plain plan, even if time is up
 BRIEF = Cooling(sweeps=8, softness=1.0)
@@ -73,7 +72,14 @@ class LotSizingSearch(Search[np.ndarray]):
         return prices
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        return cxK2(first, second, MIXING)
+        """With ties, K2 swaps whole subtrees of the bill, and each product's turns go with its lots."""
+        if not self.plant.is_tied:
+            return cxK2(first, second, MIXING)
+        require_alike(first, second)
+        swapped = _subtrees(self.problem.bill, np.random.default_rng(draw_seed(None)))
+        loci = np.resize(swapped[self.plant.slots["product"]], self.plant.size)
+        first.genes[loci], second.genes[loci] = second.genes[loci], first.genes[loci]
+        return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         return mutBounded(individual, min(0.5, 2 / len(self.plant.products)), lots=True)
@@ -82,7 +88,7 @@ class LotSizingSearch(Search[np.ndarray]):
         return mutDirected(individual, target, PULL, move="segment")
 
     def distance(self, first: Chromosome, second: Chromosome) -> float:
-        return distance(first, second, segments=True)
+        return distance(first, second, segments=True) * len(self.plant.products) / len(self.layout.limits)
 
     def spacing(self, progress: float) -> float:
         return max(1, SPACING * len(self.plant.products) * (1 - progress))
@@ -107,10 +113,11 @@ class LotSizingSearch(Search[np.ndarray]):
             found = self.genes(self.local_search.reordered(runs, lots_of(self.plant, genes), task, sweeps))
             if not self.rank(found)[0]:
                 return min(found, genes, key=self.rank)
+        style = self.local_search.style
         if task.generation == 0:
-            return self._searched(genes, task, Cooling(sweeps))
-        low, high = np.log(CHILD_COOLINGS)[:, 1:]
-        spread = self.settings.population / POPULATIONS[0][1]
+            return self._searched(genes, task, style.first._replace(sweeps=sweeps))
+        low, high = np.log([style.gentlest, style.boldest])[:, 1:]
+        spread = self.settings.population / POPULATIONS[0][1]  # A small population keeps to the middle.
         shares = 0.5 + spread * np.random.default_rng([task.seed, 1]).uniform(-0.5, 0.5, len(low))
         return self._searched(genes, task, Cooling(sweeps, *np.exp(low + shares * (high - low))))
 
@@ -163,3 +170,14 @@ class LotSizingSearch(Search[np.ndarray]):
         task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
         mended = self.genes(self.local_search.mended(lots_of(self.plant, self._plain), task))
         return min(found, genes, mended, self._plain.copy(), key=self.rank)
+
+
+def _subtrees(bill: Bill, rng: np.random.Generator) -> np.ndarray:
+    """Draw the products to swap. A component mostly goes with one of its parents."""
+    count, links = len(bill.level), rng.permutation(len(bill.parent))
+    leader, swapped = np.arange(count), rng.random(count) < MIXING
+    leader[bill.component[links]] = bill.parent[links]
+    leader = np.where(rng.random(count) < BRANCHING, np.arange(count), leader)
+    for _ in range(bill.level.max()):
+        swapped = swapped[leader]
+    return swapped

@@ -24,7 +24,6 @@ STIFF, RIGID = 25.0, 1e30  # The setups are about settled at the first, and no o
 # A replan first takes its lots out of the rows, which may break a minimum. At `RIGID` that charge would drown the cost.
 RIGID_ROWS = 1e9
 FOLLOWING = 0.1  # Prices that follow faster swing, and those that follow slower come too late.
-REPLANS = 0.45  # for each lot in a sweep
 STAGES = 20
 PUSHES = 0.005, 0.012, 0.03, 0.06  # of a typical lot, in each attempt: a harder push clears more, and costs more
 LEAST_PUSH = 1e-6
@@ -50,12 +49,36 @@ class Cooling(NamedTuple):
     markup: float = 1.0  # of those prices, and of the stiffness: whole lots need more room than the relaxation knows
 
 
+class Style(NamedTuple):
+    """How to anneal one sort of plant. A child's anneal is drawn between two, since plants differ."""
+
+    first: Cooling  # of generation 0
+    gentlest: Cooling
+    boldest: Cooling
+    cold: float
+    replans: float  # for each lot in a sweep
+    work: int  # of a sweep, beside one with no ties
+
+
+UNTIED = Style(
+    Cooling(1), Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8), Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
+    cold=COLD, replans=0.45, work=1,
+)  # fmt: skip
+# One move here changes many lots, so it takes more heat. The relaxation's prices are further off, and must follow faster.
+TIED = Style(
+    Cooling(1, 0.05, 0.0, 2.0, 0.3, 0.5),
+    Cooling(1, 0.02, 0.004, 1.2, 0.06, 0.15, 0.02, 0.8),
+    Cooling(1, 1.0, 0.3, 3.0, 0.5, 0.9, 0.6, 1.6),
+    cold=0.02, replans=0.35, work=2,
+)  # fmt: skip
+
+
 class LocalSearch:
     """Improves plans of one plant, which are in batches by slot."""
 
     def __init__(self, plant: Plant, duals: Duals) -> None:
-        self.plant, self.duals = plant, duals
-        self.work = 1 + 6 * plant.demand.size + len(plant.slots)  # of a sweep
+        self.plant, self.duals, self.style = plant, duals, TIED if plant.is_tied else UNTIED
+        self.work = self.style.work * (1 + 6 * plant.demand.size + len(plant.slots))  # of a sweep
         if plant.rows is not None:
             self.work *= ROW_WORK
         cover = BUILDING_WORK / max(1, len(plant.slots))
@@ -130,7 +153,7 @@ class LocalSearch:
                 break
             solution.favours[inherited] = cooling.favour * money * (1 - share)
             stiffness = cooling.markup * cooling.softness * (STIFF / cooling.softness) ** share
-            heat = cooling.heat * (COLD / cooling.heat) ** share
+            heat = cooling.heat * (self.style.cold / cooling.heat) ** share
             self._run(solution, stiffness, sweeps, heat, cooling.reach, cooling.following)
         solution.favours[inherited] = 0
 
@@ -166,5 +189,5 @@ class LocalSearch:
         stiffen(solution.cells, min(stiffness, RIGID_ROWS if self.plant.is_tied else RIGID) * self.duals.lot_cost)
         stiffen(solution.cells[self.plant.machine_cells :], min(stiffness, RIGID_ROWS) * self.duals.lot_cost)
         reach = min(MOST_REACH, math.ceil(cycles * self.duals.cycle))
-        stage = Stage(sweeps, heat * self.duals.lot_cost, REPLANS, reach, following, push)
+        stage = Stage(sweeps, heat * self.duals.lot_cost, self.style.replans, reach, following, push)
         return not len(solution.lots) or anneal(solution, stage)

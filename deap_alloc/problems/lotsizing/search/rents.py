@@ -1,0 +1,47 @@
+"""Prices each product's components by period, so that a parent's moves see their capacity and their stock."""
+
+import numpy as np
+
+from deap_alloc.support.compiled import Index, routine
+
+from .solution import Solution, span
+from .ties import Ties
+
+
+@routine
+def set_rents(solution: Solution, ties: Ties) -> None:
+    """Go up the bill, at the cells' present prices."""
+    for turn in range(len(ties.order) - 1, -1 if len(ties.links) else len(ties.order), -1):
+        index = ties.order[turn]
+        part, lead = ties.parts[index], solution.products[index].lead
+        for period in range(lead, solution.demand.shape[1]):
+            both = ties.rents[index, period]
+            both.present = both.prompt = 0.0
+            for link in ties.links[part.first : part.end]:
+                both.present += link.amount * ties.worths[link.component, period - lead].present
+                both.prompt += link.amount * ties.worths[link.component, period - lead].prompt
+        _set_worths(solution, ties, index)
+
+
+@routine
+def _set_worths(solution: Solution, ties: Ties, index: Index) -> None:
+    """A unit that comes out of stock costs what it did a period before, and its holding."""
+    product, worths, periods = solution.products[index], ties.worths[index], solution.demand.shape[1]
+    present = prompt = np.inf
+    for period in range(periods):
+        in_lot = fresh = np.inf
+        for place in range(*span(product, period, period + 1)):
+            slot = solution.slots[place]
+            cost = slot.cost + solution.cells[slot.cell].price * slot.usage if slot.most else np.inf
+            fresh = min(fresh, cost + ties.rents[index, period].prompt)
+            in_lot = min(in_lot, cost + ties.rents[index, period].present if solution.lots[place] else np.inf)
+        is_held = present < np.inf and solution.stock[index, period - 1] >= product.batch
+        present = present + product.holding if is_held or in_lot == np.inf else in_lot / product.batch
+        prompt = min(prompt + product.holding, fresh / product.batch)
+        worths[period].present, worths[period].prompt = present, prompt
+    present = prompt = 0.0
+    for period in range(periods - 1, -1, -1):  # Before the first lot, a unit is replaced by a later one.
+        both = worths[period]
+        prompt = both.prompt if both.prompt < np.inf else prompt - product.holding
+        present = both.present if both.present < np.inf else present - product.holding
+        both.present, both.prompt = present if solution.made[index, -1] else prompt, prompt
