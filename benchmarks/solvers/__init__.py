@@ -52,7 +52,7 @@ PEERS = {
     },
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
-ABLATIONS = ("ours", "no-crossover", "no-direction", "neither", "no-exact", "restarts")
+ABLATIONS = ("ours", "no-crossover", "by-product", "no-direction", "neither", "no-exact", "restarts")
 OUR_NAMES = (*ABLATIONS, *ALGORITHMS)
 
 

@@ -12,6 +12,7 @@ from deap_alloc import Problem, make_toolbox, solve
 from deap_alloc.engine.options import ALGORITHMS
 from deap_alloc.engine.start import warm_up, warm_up_evaluation
 from deap_alloc.toolbox import default_mode
+from deap_alloc.tools import cxK2
 
 from . import Answer, Budget, Timed, plan_of
 
@@ -39,6 +40,9 @@ def _options(name: str, problem: Problem) -> dict[str, Any]:
     toolbox = make_toolbox(problem)
     if name == "restarts":
         return {"toolbox": _restarting(toolbox), "algorithm": "ga", "exact": False}
+    if name == "by-product":  # K2 with no heed for the bill
+        toolbox.register("mate", cxK2, indpb=0.5)
+        return {"toolbox": toolbox}
     if name != "no-direction":
         toolbox.register("mate", _unchanged)
     if name != "no-crossover":

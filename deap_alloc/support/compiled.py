@@ -15,6 +15,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Index = int | np.integer  # A kernel is compiled for each width, so callers cast to one.
+wide = cast(Callable[[Index], int], np.int64)  # that cast
 Record = Any  # an element of an array of `records`: a kernel reads its fields as attributes
 
 INTERPRETED = bool(vars(config)["DISABLE_JIT"])  # by `NUMBA_DISABLE_JIT=1`, to debug a kernel

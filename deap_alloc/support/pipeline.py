@@ -7,8 +7,6 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
-from .reference import Reference
-
 NEEDLESS = "inline_closure_likes", "nopython_rewrites"  # A kernel has no closure, and no expression of whole arrays.
 
 
@@ -16,8 +14,6 @@ class Pipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
         library = _Linked if self.state.flags.no_cpython_wrapper else _Whole
         self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        is_cheap = any(isinstance(kind, Reference) for kind in self.state.args)
-        self.state.library.stays_apart = is_cheap and not self.state.flags.forceinline
         managers = super().define_pipelines()
         for manager in managers:
             manager.passes = [entry for entry in manager.passes if entry[0].name() not in NEEDLESS]
@@ -28,13 +24,7 @@ class Pipeline(Compiler):
 class _Linked(JITCodeLibrary):
     """The code of a function that only kernels call. They assemble their own copies, so it needs no machine code."""
 
-    stays_apart = False  # Where a call is cheap, it is not worth the time that LLVM takes over one huge function.
-
     def _optimize_final_module(self) -> None:
-        if self.stays_apart:
-            for function in self._final_module.functions:
-                if not function.is_declaration and function.linkage == Linkage.external:
-                    function.add_function_attribute("noinline")
         self._shared_module = self._final_module.clone()
         for module, linkage in (self._shared_module, "linkonce_odr"), (self._final_module, "available_externally"):
             for function in module.functions:
@@ -43,7 +33,7 @@ class _Linked(JITCodeLibrary):
 
 
 class _Whole(JITCodeLibrary):
-    """The code of a kernel. All that it calls is its own, so LLVM can drop the parts of a tuple that a callee ignores."""
+    """The code of a kernel. Its callees are its own, so LLVM can drop the parts of a tuple that they ignore."""
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:

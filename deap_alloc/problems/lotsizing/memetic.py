@@ -163,13 +163,16 @@ class LotSizingSearch(Search[np.ndarray]):
         return self.genes(self.local_search.plain())
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
-        """A new individual that stays illegal gives way to the plan that makes each demand in its own period."""
+        """A new individual that stays illegal gives way to the plain plan, or else to the least."""
         found = self.genes(self.local_search.improve(lots_of(self.plant, genes), task, cooling))
         if task.generation or not self.rank(found)[0]:
             return min(found, genes, key=self.rank)
         task = replace(task, deadline=max(task.deadline, time.time() + PLAIN_SECONDS))
         mended = self.genes(self.local_search.mended(lots_of(self.plant, self._plain), task))
-        return min(found, genes, mended, self._plain.copy(), key=self.rank)
+        found = min(found, genes, mended, self._plain.copy(), key=self.rank)
+        if self.rank(found)[0] and not self.rank(least := self.genes(self.local_search.least()))[0]:
+            return least
+        return found
 
 
 def _subtrees(bill: Bill, rng: np.random.Generator) -> np.ndarray:

@@ -16,7 +16,8 @@ from deap_alloc.errors import InputError
 from deap_alloc.problems.lotsizing.evaluation import cost_of, recount
 from deap_alloc.problems.lotsizing.plant import lots_of
 from deap_alloc.problems.lotsizing.search import shifts
-from deap_alloc.problems.lotsizing.search.replanning import Replan, replan
+from deap_alloc.problems.lotsizing.search.moves import replan, shift
+from deap_alloc.problems.lotsizing.search.replanning import Replan
 from deap_alloc.problems.lotsizing.search.solution import commit, roll_back
 from deap_alloc.support.compiled import kernel
 from deap_alloc.tools import cxK2
@@ -63,7 +64,7 @@ def move(solution, product, source, target, first, end, is_kept):
     if source == target:
         claim = replan(solution, Replan(product, first, end, 0.0, 1.0, end, -1))
     else:
-        claim = shifts.shift(solution, product, source, target, 1e9)
+        claim = shift(solution, product, source, target, 1e9)
     if not (is_kept and claim < np.inf):
         roll_back(solution, first - first)
         claim = 0.0

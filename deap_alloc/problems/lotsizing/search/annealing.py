@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
+from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform, wide
 from deap_alloc.support.reference import by_reference
 
 from .charges import marginal_charge
 from .moves import carry, replan, shift
-from .ordering import reorder
-from .rents import set_rents
+from .ordering import neighbour, reorder
+from .rents import note_strain, set_rents
 from .replanning import Replan
 from .rows import strain
-from .serving import serve_rows
+from .serving import serve_debts, serve_rows
 from .shifts import NOWHERE, nearby
 from .solution import DEPTH, Solution, commit, recharge, roll_back, span
-from .start import blame_parents
-from .ties import Ties
+from .ties import Ties, has_components
 
 SHIFTS = 4  # tries for each lot in a sweep, to a slot nearby
+CARRIES = 3  # likewise, together with its components
 NOISE = 2.0  # times the temperature: the most that replanning adds to a setup cost
 BOLDNESS = 0.5  # the share of replans that start an ejection chain, and how far they then overlook the loads
 EFFORT = 1000  # for each of its slots, after which a product's sweep stops. Only very long horizons come near it.
@@ -57,37 +57,29 @@ def anneal(whole: Solution, stage: Stage) -> bool:
 
 @inline
 def _tend(ties: Ties | None, solution: Solution, stage: Stage) -> None:
-    """Work on each cell's running order, and note the parents that could relieve an overload by making later."""
+    """Before a sweep, work on each cell's running order, and price the components."""
     if ties is None:
         return
     for cell in range(len(ties.ends) if len(ties.nodes) else 0):
         reorder(solution, ties, cell, _allowance(solution, stage))
+    serve_debts(solution, ties, stage.reach)
     set_rents(solution, ties)
-    for part in ties.parts:
-        part.strained = -1
-    for cell in range(len(ties.ends) if stage.push else 0):
-        if solution.cells[cell].load > solution.cells[cell].limit:
-            for place in solution.members[cell, : solution.cells[cell].lots]:
-                part = ties.parts[solution.slots[place].product]
-                part.strained = max(part.strained, solution.slots[place].period)
-    blame_parents(ties)
+    note_strain(solution, ties)
 
 
 @inline
 def _carry(ties: Ties | None, solution: Solution, place: int, previous: int, is_due: bool, stage: Stage) -> None:
-    """Try to shift some of a lot together with its components."""
+    """Try a few shifts of a lot together with its components. It is due also if those may overload a cell."""
     if ties is None:
         return
-    slot = solution.slots[place]
-    part, product = ties.parts[slot.product], solution.products[slot.product]
-    if part.first == part.end or not (
-        is_due or slot.period - product.lead <= part.strained + stage.reach > stage.reach - 1
-    ):
+    slot, rng = solution.slots[place], solution.rng
+    strained, period = ties.parts[slot.product].strained, slot.period - solution.products[slot.product].lead
+    if not has_components(ties, slot.product) or not (is_due or (strained >= 0 and period <= strained + stage.reach)):
         return
-    for _ in range(int(ties.knobs[0].carries)):
+    for _ in range(CARRIES):
         source, target = place, nearby(solution, place)
-        if previous != NOWHERE and solution.lots[previous] and uniform(solution.rng) < ties.knobs[0].paired:
-            source, target = (place, previous) if below(solution.rng, 2) else (previous, place)
+        if previous != NOWHERE and solution.lots[previous] and below(rng, 2):
+            source, target = (place, previous) if below(rng, 2) else (previous, place)
         if solution.lots[source] and solution.slots[source].period != solution.slots[target].period:
             carry(solution, ties, source, target, _allowance(solution, stage))
             commit(solution)
@@ -121,7 +113,7 @@ def _sweep(solution: Solution, index: int, stage: Stage) -> None:
             break
         is_due = _is_due(solution, place, stage)
         if is_due and uniform(solution.rng) < stage.replans:
-            _eject(solution, index, np.int64(solution.slots[place].period), stage)
+            _eject(solution, index, wide(solution.slots[place].period), stage)
         if previous != NOWHERE and (is_due or _is_due(solution, previous, stage)):
             _balance(solution, index, place, previous)
         for _ in range(SHIFTS if is_due else 0):
@@ -130,8 +122,11 @@ def _sweep(solution: Solution, index: int, stage: Stage) -> None:
                 shift(solution, index, place, other, _allowance(solution, stage))
         _carry(solution.ties, solution, place, previous, is_due, stage)
         if is_due and (product.last < np.inf or solution.stock[index, -1] >= product.batch - product.slack):
-            _balance(solution, index, place, np.int64(NOWHERE))
+            _balance(solution, index, place, wide(NOWHERE))
         previous = place if solution.lots[place] else previous
+        commit(solution)
+    if previous != NOWHERE and has_components(solution.ties, index):  # It may pay to use them up.
+        _balance(solution, index, previous, wide(NOWHERE))
         commit(solution)
 
 
@@ -159,33 +154,15 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
             change += step
         if not allowance <= change < np.inf:
             break
-        victim = _neighbour(solution.ties, solution, index)
+        victim = neighbour(solution.ties, solution, index)
         cell = _fullest(solution) if victim < 0 else -1
         if cell < 0 and victim < 0:
             break
         slot = solution.slots[solution.members[cell, below(rng, solution.cells[cell].lots)] if victim < 0 else victim]
-        index, period = np.int64(slot.product), np.int64(slot.period)
+        index, period = wide(slot.product), wide(slot.period)
     if not change < allowance:
-        roll_back(solution, np.int64(0))
+        roll_back(solution, wide(0))
     commit(solution)
-
-
-@inline
-def _neighbour(ties: Ties | None, solution: Solution, index: Index) -> int:
-    """Draw at times a lot that ran beside one that has come or gone since the last commit, or else return -1."""
-    if ties is None:
-        return -1
-    count = solution.journal[0].slot
-    if not len(ties.nodes) or not count or uniform(solution.rng) > ties.knobs[0].neighbours:
-        return -1
-    for _ in range(4):
-        entry = solution.journal[1 + below(solution.rng, count)]
-        node = ties.nodes[entry.slot]
-        other = np.int64(node.after if below(solution.rng, 2) else node.before if node.before >= 0 else entry.before)
-        if entry.batches < 0 and (entry.borders or ties.changeovers.shape[2] > 1):
-            if 0 <= other < len(solution.slots) and ties.nodes[other].product != index:
-                return other
-    return -1
 
 
 @inline

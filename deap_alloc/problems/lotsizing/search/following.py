@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, Record, inline, routine, uniform
+from deap_alloc.support.compiled import Index, Record, inline, routine, uniform, wide
 
 from ..evaluation import carried, overdrawn
 from ..plant import Rows
@@ -16,18 +16,18 @@ LOOKING_BACK = 8  # periods, for a lot to add to
 
 
 @routine
-def follow(solution: Solution, ties: Ties, trust: float, noise: float) -> float:
+def follow(solution: Solution, ties: Ties, trust: float) -> float:
     """Bring all products that wait up to date, level by level. Return the cost: infinity if one cannot follow.
 
-    `trust` is from 0 to 1: how far each counts on its own components to follow it. `noise` is added to setups.
+    `trust` is from 0 to 1: how far each counts on its own components to follow it.
     """
     change = 0.0
     while ties.waiting[0] and change < np.inf:
         index, first, end = next_unsettled(ties)
         ties.parts[index].trust = trust
-        cost, gained = supply(solution, ties, index, first, end, noise)
+        cost, gained = supply(solution, ties, index, first, end)
         change += cost
-        if gained >= solution.products[index].batch * 0.999 and change < np.inf:
+        if gained >= solution.products[index].batch - solution.products[index].slack and change < np.inf:
             change += _postpone(solution, ties, index, first, end, gained)
     return change
 
@@ -44,15 +44,15 @@ def is_starving(solution: Solution, ties: Ties, index: Index) -> bool:
 
 
 @inline
-def _floor(rows: Rows | None, index: Index, period: int) -> float:
+def _floor(rows: Rows | None, index: Index, period: Index) -> float:
     if rows is None:
         return -np.inf
     return rows.levels[index, period].floor
 
 
 @routine
-def supply(solution: Solution, ties: Ties, index: Index, first: int, end: int, noise: float) -> tuple[float, float]:
-    """Bring forward what a product lacks since its demand changed. Return the cost, and the most stock that it gains."""
+def supply(solution: Solution, ties: Ties, index: Index, first: int, end: int) -> tuple[float, float]:
+    """Bring forward what a product lacks now that its demand has changed. Return the cost, and the stock it gains."""
     product, periods, change = solution.products[index], solution.demand.shape[1], 0.0
     period, gained = first, 0.0
     stock = solution.stock[index, first - 1] if first else product.stock
@@ -66,7 +66,7 @@ def supply(solution: Solution, ties: Ties, index: Index, first: int, end: int, n
             lack = max(lack, overdrawn(product, before, stock, ties.sold[index, period]))
         if lack > product.slack:
             batches = math.ceil((lack - product.slack) / product.batch)
-            cost, target, source, amount = _bring_forward(solution, ties, index, period, batches, noise)
+            cost, target, source, amount = _bring_forward(solution, ties, index, period, batches)
             change, first, end = change + cost, min(first, target), max(end, source + 1)
             if cost == np.inf:
                 break
@@ -80,36 +80,37 @@ def supply(solution: Solution, ties: Ties, index: Index, first: int, end: int, n
             break
         period += 1
     change += restock(solution, index, first, end)
-    return change if solution.made[index, -1] <= product.limit and change == change else np.inf, gained
+    return change if solution.made[index, -1] <= product.limit and change < np.inf else np.inf, gained
 
 
 @routine
 def _bring_forward(
-    solution: Solution, ties: Ties, index: Index, period: int, batches: int, noise: float
+    solution: Solution, ties: Ties, index: Index, period: int, batches: int
 ) -> tuple[float, int, int, int]:
     """Make some batches by a period, out of the product's next lot. Return the cost, both periods and the batches."""
-    product, slots, lots, source = solution.products[index], solution.slots, solution.lots, np.int64(NOWHERE)
+    product, slots, lots, source = solution.products[index], solution.slots, solution.lots, wide(NOWHERE)
     for place in range(*span(product, period + 1, solution.demand.shape[1])):
         if lots[place]:
             source = place
             break
     whole = batches if source == NOWHERE else lots[source]
-    leaves = period if source == NOWHERE else np.int64(slots[source].period)
+    leaves = period if source == NOWHERE else wide(slots[source].period)
     rate = product.holding * product.batch
     quote_slot(ties, solution, source)
-    best, amount, least, has_lot = np.int64(NOWHERE), 0, np.inf, False
+    best, amount, least, has_lot = wide(NOWHERE), 0, np.inf, False
     for arrives in range(period, max(-1, period - LOOKING_BACK), -1):
         for place in range(*span(product, arrives, arrives + 1)):
             if not slots[place].most or (not lots[place] and arrives < period and least < np.inf):
                 continue
-            quote_slot(ties, solution, np.int64(place))
+            quote_slot(ties, solution, wide(place))
             part, has_lot = max(min(batches, whole), slots[place].least - lots[place]), has_lot or lots[place] > 0
-            opening = 0.0 if lots[place] else noise * slots[place].setup_cost * (uniform(solution.rng) - 0.25)
+            # A new lot may need new lots of its components, or spare them: only a guess can be made.
+            opening = 0.0 if lots[place] else slots[place].setup_cost * (uniform(solution.rng) - 0.25)
             for is_whole in range(1 + (part < whole)):
                 size = whole if is_whole else part
                 if size < whole and whole - size < slots[source].least:
                     continue
-                cost = opening + lots_change(solution, source, min(size, whole), np.int64(place), size)
+                cost = opening + lots_change(solution, source, min(size, whole), wide(place), size)
                 cost += rate * (size * (period - arrives) + max(0, size - batches) * (leaves - period))
                 if cost < least:
                     best, amount, least = place, size, cost
@@ -118,7 +119,7 @@ def _bring_forward(
     if best == NOWHERE or not has_room(solution):
         return np.inf, period, period, 0
     change = 0.0 if source == NOWHERE else change_lot(solution, source, max(0, whole - amount))
-    return change + change_lot(solution, best, lots[best] + amount), np.int64(slots[best].period), leaves, amount
+    return change + change_lot(solution, best, lots[best] + amount), wide(slots[best].period), leaves, amount
 
 
 @routine
@@ -130,8 +131,8 @@ def _postpone(solution: Solution, ties: Ties, index: Index, first: int, end: int
     for place in range(*span(product, first, end)):
         if not lots[place] or not has_room(solution):
             continue
-        source, whole, slot = np.int64(place), lots[place], solution.slots[place]
-        part = min(math.ceil(gained / product.batch), _spare(solution, product, index, np.int64(slot.period)), whole)
+        source, whole, period = wide(place), lots[place], wide(solution.slots[place].period)
+        part = min(math.ceil(gained / product.batch), _spare(solution, product, index, period), whole)
         if part < 1:
             continue
         quote_slot(ties, solution, source)
@@ -140,17 +141,24 @@ def _postpone(solution: Solution, ties: Ties, index: Index, first: int, end: int
             target, lasting = _next_use(solution, product, source, size)
             if option == 2:
                 size = min(lasting, part)
-            if target != source and size > 0 and (size == whole or whole - size >= slot.least):
-                if target == NOWHERE or (solution.slots[target].most and lots[target] + size >= solution.slots[target].least):
-                    quote_slot(ties, solution, target)
-                    cost = shift_cost(solution, index, source, target, size)
-                    best, amount, least = (target, size, cost) if cost < least else (best, amount, least)
+            if target != source and _may_move(solution, source, target, size):
+                quote_slot(ties, solution, target)
+                cost = shift_cost(solution, index, source, target, size)
+                best, amount, least = (target, size, cost) if cost < least else (best, amount, least)
             if option and (target == NOWHERE or lots[target]):
                 break
             size = 1 if option else part
         if amount:
             change += move_batches(solution, index, source, best, amount)
     return change
+
+
+@inline
+def _may_move(solution: Solution, source: Index, target: Index, size: int) -> bool:
+    """Tell whether both lots keep their least sizes."""
+    slots, left = solution.slots, solution.lots[source] - size
+    fits = target == NOWHERE or (slots[target].most > 0 and solution.lots[target] + size >= slots[target].least)
+    return bool(fits and size > 0 and (left == 0 or left >= slots[source].least))
 
 
 @inline
@@ -161,10 +169,10 @@ def _spare(solution: Solution, product: Record, index: Index, period: Index) -> 
 
 
 @routine
-def _next_use(solution: Solution, product: Record, place: Index, size: int) -> tuple[int, int]:
+def _next_use(solution: Solution, product: Record, place: int, size: int) -> tuple[int, int]:
     """Return how far so many batches of a lot can wait, up to the next lot, and how many could wait as long."""
     slot, target, lasting = solution.slots[place], place, solution.lots[place]
-    index = np.int64(slot.product)
+    index = wide(slot.product)
     for period in range(slot.period, solution.demand.shape[1]):
         spare = _spare(solution, product, index, period)
         if spare < size:

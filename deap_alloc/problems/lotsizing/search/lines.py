@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, Record, inline, routine
+from deap_alloc.support.compiled import Index, Record, inline, routine, wide
 
 from ..plant import Rows
 from .charges import charge, marginal_charge
@@ -40,7 +40,7 @@ def _book(ties: Ties, cells: np.ndarray, rows: Rows | None, place: Index, sign: 
 @inline
 def _best_host(ties: Ties, cells: np.ndarray, place: Index) -> int:
     """Return the slot where a lot's setup costs least: its own, or one since the lot before it."""
-    node, best, least = ties.nodes[place], np.int64(place), np.inf
+    node, best, least = ties.nodes[place], wide(place), np.inf
     before = ties.nodes[node.before]
     if before.product == node.product or before.cell == node.cell:
         return -1 if before.product == node.product else best
@@ -71,7 +71,7 @@ def link(
 ) -> float:
     """Put a lot after a node, and return the cost. `hosts` are for its setup and for the next lot's."""
     nodes, node = ties.nodes, ties.nodes[place]
-    after, ends, change = np.int64(nodes[before].after), ties.ends[node.cell], 0.0
+    after, ends, change = wide(nodes[before].after), ties.ends[node.cell], 0.0
     if after >= 0:
         change += _book(ties, cells, rows, after, -1.0)
         nodes[after].before = place
@@ -87,7 +87,7 @@ def link(
 def unlink(ties: Ties, cells: np.ndarray, rows: Rows | None, place: Index, host: Index) -> float:
     """Take a lot out of its list, and return the cost. `host` is for the next lot's setup."""
     nodes, node, change = ties.nodes, ties.nodes[place], _book(ties, cells, rows, place, -1.0)
-    before, after, ends = np.int64(node.before), np.int64(node.after), ties.ends[node.cell]
+    before, after, ends = wide(node.before), wide(node.after), ties.ends[node.cell]
     if after >= 0:
         change += _book(ties, cells, rows, after, -1.0)
         nodes[after].before = before
@@ -102,18 +102,18 @@ def unlink(ties: Ties, cells: np.ndarray, rows: Rows | None, place: Index, host:
 def entrance(ties: Ties, cell: Index) -> int:
     """Return the node that comes before all of a cell's lots."""
     if ties.ends[cell].head >= 0:
-        return np.int64(ties.nodes[ties.ends[cell].head].before)
+        return wide(ties.nodes[ties.ends[cell].head].before)
     machines = len(ties.ends) // ties.sold.shape[1]
     cell -= machines
     while cell >= 0 and ties.ends[cell].tail < 0:
         cell -= machines
-    return np.int64(ties.ends[cell].tail) if cell >= 0 else len(ties.nodes) + cell
+    return wide(ties.ends[cell].tail) if cell >= 0 else len(ties.nodes) + cell
 
 
 @inline
 def last_place(ties: Ties, cell: Index) -> int:
     """Return the node after which a lot would be the last of this cell."""
-    return np.int64(ties.ends[cell].tail) if ties.ends[cell].tail >= 0 else entrance(ties, cell)
+    return wide(ties.ends[cell].tail) if ties.ends[cell].tail >= 0 else entrance(ties, cell)
 
 
 @inline
@@ -138,11 +138,11 @@ def quote_setups(ties: Ties, cells: np.ndarray, place: Index) -> int:
     nodes, node = ties.nodes, ties.nodes[place]
     if node.before >= 0:
         node.quoted_cost, node.quoted_usage = detour(ties, cells, node, nodes[node.before], node.after)
-        return np.int64(node.before)
+        return wide(node.before)
     price, least = marginal_charge(cells[node.cell]), np.inf
     before = best = entrance(ties, node.cell)
     while True:
-        after = np.int64(nodes[before].after)
+        after = wide(nodes[before].after)
         cost, usage = detour(ties, cells, node, nodes[before], after)
         is_inside = after >= 0 and nodes[after].cell == node.cell
         if cost + price * usage < least or (cost + price * usage == least and is_inside):  # The ends stay as they are.
@@ -158,7 +158,7 @@ def reload_setups(ties: Ties | None, cells: np.ndarray, rows: Rows | None) -> No
     if ties is None:
         return
     for ends in ties.ends[: len(ties.ends) if len(ties.nodes) else 0]:
-        place = np.int64(ends.head)
+        place = wide(ends.head)
         while place >= 0:
             _book(ties, cells, rows, place, 1.0)
-            place = np.int64(ties.nodes[place].after) if place != ends.tail else -1
+            place = wide(ties.nodes[place].after) if place != ends.tail else -1

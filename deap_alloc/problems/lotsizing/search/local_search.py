@@ -64,7 +64,7 @@ UNTIED = Style(
     Cooling(1), Cooling(1, 0.012, 0.004, 1.2, 0.01, 0.04, 0.02, 0.8), Cooling(1, 1.0, 0.3, 2.3, 0.16, 0.2, 0.6, 1.6),
     cold=COLD, replans=0.45, work=1,
 )  # fmt: skip
-# One move here changes many lots, so it takes more heat. The relaxation's prices are further off, and must follow faster.
+# One move changes many lots here, so it takes more heat. The bound's prices are further off, and must follow faster.
 TIED = Style(
     Cooling(1, 0.05, 0.0, 2.0, 0.3, 0.5),
     Cooling(1, 0.02, 0.004, 1.2, 0.06, 0.15, 0.02, 0.8),
@@ -98,6 +98,10 @@ class LocalSearch:
         if len(lots):
             take_up(solution, 0.0, True, 1.0, 1)
         return plan_of(self.plant, solution)
+
+    def least(self) -> np.ndarray:
+        """Return the plan that makes nothing of what may go short."""
+        return plan_of(self.plant, self.solution(np.zeros(self.plant.size, np.int64), RIGID_ROWS, 0))
 
     def improve(self, lots: np.ndarray, task: Task, cooling: Cooling) -> np.ndarray:
         """Return where an anneal from this plan ends. It may be worse and, if capacity is very short, illegal.

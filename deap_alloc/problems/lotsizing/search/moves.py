@@ -1,11 +1,9 @@
-"""The two moves of the local search, each with all that it entails where products are tied together."""
-
-import math
+"""The moves of the local search, each with all that it entails where products are tied together."""
 
 import numpy as np
 
 from deap_alloc.problems.production.rounding import MOST_BATCHES
-from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform
+from deap_alloc.support.compiled import Index, below, inline, kernel, routine, uniform, wide
 from deap_alloc.support.reference import by_reference
 
 from .following import follow, is_starving
@@ -14,6 +12,10 @@ from .replanning import Replan, replan_alone
 from .shifts import NOWHERE, amounts, best_shift, move_batches, quote_slot, shift_cost
 from .solution import Solution, roll_back
 from .ties import Ties
+
+WHOLE = 0.4  # the share of carries that take all that they can, and not what seems best
+HOPE = 4.0  # times its own setup: what closing a lot may save on the setups of its components
+AMOUNTS = 3  # that a carry tries
 
 
 @inline
@@ -50,43 +52,46 @@ def _kept_if(
 
 @routine
 def carry(solution: Solution, ties: Ties, source: Index, target: Index, allowance: float) -> float:
-    """Shift some of a lot and take its components along, if all that costs less than `allowance`."""
-    index, rng, kept = np.int64(solution.slots[source].product), solution.rng, solution.journal[0].slot
-    fewest, most, whole = amounts(solution, index, source, target)
-    product, spare = solution.products[index], np.int64(MOST_BATCHES)
-    for period in range(solution.slots[source].period, solution.slots[target].period if product.late == np.inf else 0):
-        spare = min(spare, int((solution.stock[index, period] + product.slack) / product.batch))
-    most, trust, draw = min(most, spare), _trust(ties, solution, index), uniform(rng)
-    if draw < ties.knobs[0].whole or most < fewest:
+    """Shift some of a lot and take its components along, if all that costs less than `allowance`.
+
+    The rents do not tell how fast the components' charges rise, so after a failure it tries a smaller amount.
+    """
+    index, kept = wide(solution.slots[source].product), solution.journal[0].slot
+    (fewest, most, whole), spare = amounts(solution, index, source, target), _can_wait(solution, index, source, target)
+    most, trust = min(most, spare), _trust(ties, solution, index)
+    if uniform(solution.rng) < WHOLE:
         batches = whole if 0 < whole <= spare else most if most >= fewest else 0
-    elif draw < ties.knobs[0].whole + ties.knobs[0].best:
-        batches = best_shift(solution, index, source, target, allowance + ties.knobs[0].a * solution.slots[target].setup_cost, spare)[0]
     else:
-        batches = min(most, int(fewest * math.exp(uniform(rng) * math.log((most + 1) / fewest))))
-    if batches:
-        quote_slot(ties, solution, source)
-        quote_slot(ties, solution, target)
-        if shift_cost(solution, index, source, target, batches) > allowance + ties.knobs[0].b * solution.slots[source].setup_cost * (batches == whole):
-            return 0.0
-    for _ in range(int(ties.knobs[0].c) if batches else 0):
-        ties.parts[index].trust = trust
+        batches = best_shift(solution, index, source, target, allowance, spare)[0]
+    quote_slot(ties, solution, source)
+    quote_slot(ties, solution, target)
+    hope = allowance + (HOPE * solution.slots[source].setup_cost if batches == whole else 0.0)
+    for _ in range(AMOUNTS):
+        if batches < fewest or not shift_cost(solution, index, source, target, batches) <= hope:
+            break
         change = _entail(ties, solution, index, kept, move_batches(solution, index, source, target, batches), trust)
         if change < allowance:
             return change
         roll_back(solution, kept)
-        batches = min(most, int(batches * (0.15 + 0.35 * uniform(rng))))
-        if batches < fewest or not shift_cost(solution, index, source, target, batches) < 0:
-            break
+        batches, hope = min(most, int(batches * (1 + 2 * uniform(solution.rng)) / 6)), 0.0
     return 0.0
 
 
 @inline
+def _can_wait(solution: Solution, index: Index, source: Index, target: Index) -> int:
+    """Return the most batches that a shift can postpone and still meet the demand."""
+    product, most = solution.products[index], float(MOST_BATCHES)
+    for period in range(solution.slots[source].period, solution.slots[target].period if product.late == np.inf else 0):
+        most = min(most, (solution.stock[index, period] + product.slack) / product.batch)
+    return int(most)
+
+
+@inline
 def _trust(ties: Ties | None, solution: Solution, index: Index) -> float:
-    """Draw how far a move counts on the product's components to follow it, rather than to wait in stock."""
+    """Draw how far a move counts on the product's components to follow it: half of the time wholly or not at all."""
     if ties is None:
         return 0.0
-    trust = min(1.0, max(0.0, ties.knobs[0].trust * uniform(solution.rng) - ties.knobs[0].distrust))
-    ties.parts[index].trust = trust
+    ties.parts[index].trust = trust = min(1.0, max(0.0, 2 * uniform(solution.rng) - 0.5))
     return trust
 
 
@@ -113,7 +118,7 @@ def _entail(ties: Ties | None, solution: Solution, index: Index, kept: int, chan
         return change
     if not change < np.inf or is_starving(solution, ties, index):
         return np.inf
-    change += follow(solution, ties, trust, ties.knobs[0].follow_noise)
+    change += follow(solution, ties, trust)
     return change + rejoin(solution, ties, kept) if len(ties.nodes) and change < np.inf else change
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, routine
+from deap_alloc.support.compiled import Index, inline, routine
 
 from .solution import Solution, span
 from .ties import Ties
@@ -11,7 +11,9 @@ from .ties import Ties
 @routine
 def set_rents(solution: Solution, ties: Ties) -> None:
     """Go up the bill, at the cells' present prices."""
-    for turn in range(len(ties.order) - 1, -1 if len(ties.links) else len(ties.order), -1):
+    if not len(ties.links):
+        return
+    for turn in range(len(ties.order) - 1, -1, -1):
         index = ties.order[turn]
         part, lead = ties.parts[index], solution.products[index].lead
         for period in range(lead, solution.demand.shape[1]):
@@ -45,3 +47,25 @@ def _set_worths(solution: Solution, ties: Ties, index: Index) -> None:
         prompt = both.prompt if both.prompt < np.inf else prompt - product.holding
         present = both.present if both.present < np.inf else present - product.holding
         both.present, both.prompt = present if solution.made[index, -1] else prompt, prompt
+
+
+@routine
+def note_strain(solution: Solution, ties: Ties) -> None:
+    """Find for each product the last period in which it or some component has a lot in an overloaded cell."""
+    for part in ties.parts:
+        part.strained = -1
+    for cell in range(len(ties.ends)):
+        if solution.cells[cell].load > solution.cells[cell].limit:
+            for place in solution.members[cell, : solution.cells[cell].lots]:
+                part = ties.parts[solution.slots[place].product]
+                part.strained = max(part.strained, solution.slots[place].period)
+    blame_parents(ties)
+
+
+@inline
+def blame_parents(ties: Ties) -> None:
+    """Hand each product's `strained` period up to all that it goes into."""
+    for turn in range(len(ties.order) - 1, -1, -1):
+        part = ties.parts[ties.order[turn]]
+        for link in ties.links[part.first : part.end]:
+            part.strained = max(part.strained, ties.parts[link.component].strained)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.problems.production.lots import lot_usage
-from deap_alloc.support.compiled import Index, Record, inline, routine, uniform
+from deap_alloc.support.compiled import Index, Record, inline, routine, uniform, wide
 
 from ..evaluation import carried, stock_cost
 from ..plant import Rows
@@ -50,7 +50,7 @@ def replan_alone(solution: Solution, what: Replan) -> float:
     product = solution.products[index]
     for place in range(*span(product, what.first, what.end)):
         if solution.lots[place]:
-            change += change_lot(solution, place, np.int64(0))
+            change += change_lot(solution, place, wide(0))
     _label(solution, what)
     period = what.end if labels[what.end].cost < np.inf else what.first
     while period > what.first:
@@ -110,8 +110,8 @@ def _offer_runs(
     """Do as `_offer_lots` where setups carry over. A lot may also end its period, or go on from one that does."""
     if ties is None:
         return
-    node, period, cells = ties.nodes[place], np.int64(solution.slots[place].period), solution.cells
-    quote_setups(ties, cells, np.int64(place))
+    node, period, cells = ties.nodes[place], wide(solution.slots[place].period), solution.cells
+    quote_setups(ties, cells, wide(place))
     tail, layer = ties.nodes[last_place(ties, node.cell)], solution.demand.shape[1] + 1
     (cost, usage), own = detour(ties, cells, node, tail, tail.after), node.cost
     usual, is_alone = max(own, node.quoted_cost), ties.ends[node.cell].head < 0

@@ -5,7 +5,7 @@ A plant without rules has None for its rows, and for that Numba compiles the sea
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, Record, inline
+from deap_alloc.support.compiled import Index, Record, inline, wide
 
 from ..evaluation import added, floor_cost, held, unmet
 from ..plant import Rows
@@ -31,7 +31,7 @@ def draw_lot(rows: Rows | None, cells: np.ndarray, slot: Record, place: Index, b
     if rows is None:
         return 0.0
     lots = cells[slot.cell].lots
-    change = draw(rows, cells, np.int64(place), float(before), float(after))
+    change = draw(rows, cells, wide(place), float(before), float(after))
     return change + draw(rows, cells, rows.open + slot.cell, float(lots - (after > 0) + (before > 0)), float(lots))
 
 
@@ -130,7 +130,7 @@ def note_lot(
     rows: Rows | None, cells: np.ndarray, noted: np.ndarray, slot: Record, place: Index, before: int, after: int
 ) -> None:
     if rows is not None:
-        note(rows, cells, noted, np.int64(place), float(before), float(after))
+        note(rows, cells, noted, wide(place), float(before), float(after))
         lots = cells[slot.cell].lots
         if lots <= 1:
             note(rows, cells, noted, rows.open + slot.cell, float(lots), float(lots + (after > 0) - (before > 0)))
@@ -177,7 +177,7 @@ def strain(rows: Rows | None, cells: np.ndarray, slot: Record, place: Index, har
     if rows is None:
         return 0.0
     most, stock = 0.0, slot.product * rows.levels.shape[1] + slot.period
-    for variable in (np.int64(place), rows.stock + stock, rows.unmet + stock, rows.open + slot.cell):
+    for variable in (wide(place), rows.stock + stock, rows.unmet + stock, rows.open + slot.cell):
         for term in range(rows.starts[variable], rows.starts[variable + 1]):
             cell = cells[rows.terms[term].cell]
             most = max(most, (cell.load - (cell.limit if hard else cell.capacity)) / cell.size)

@@ -1,14 +1,15 @@
-"""Moves that start from a broken row. The others start from a lot, and so never make what only a rule asks for."""
+"""Moves that start from a broken rule. The others start from a lot, and so never make what only a rule asks for."""
 
 import numpy as np
 
-from deap_alloc.support.compiled import Index, below, inline, routine
+from deap_alloc.support.compiled import Index, below, inline, routine, wide
 
 from ..plant import Rows
 from .moves import replan, shift
 from .replanning import Replan
 from .shifts import NOWHERE
 from .solution import Solution, commit, roll_back, span
+from .ties import Ties, has_lines
 
 TRIES = 4  # for each broken row in a sweep
 
@@ -28,10 +29,24 @@ def serve_rows(solution: Solution, rows: Rows | None, reach: int, hard: bool) ->
 
 
 @routine
+def serve_debts(solution: Solution, ties: Ties, reach: int) -> None:
+    """Try to give each machine that owes a lot to a frozen setup that lot, no later than its first."""
+    machines = len(ties.nodes) - len(solution.slots)
+    for machine in range(machines):
+        start = ties.nodes[len(solution.slots) + machine]
+        if start.reward and (start.after < 0 or ties.nodes[start.after].product != start.product):
+            latest = (len(ties.ends) - 1 if start.after < 0 else ties.nodes[start.after].cell) // machines
+            cell = machine + machines * below(solution.rng, latest + 1)
+            for place in range(*span(solution.products[start.product], 0, solution.demand.shape[1])):
+                if solution.slots[place].cell == cell:
+                    _fill(solution, place, reach)
+
+
+@routine
 def _serve(solution: Solution, rows: Rows, place: int, reach: int) -> None:
     """Try to change one term's variable in the way that relieves its row."""
     term, rng, periods = rows.terms[place], solution.rng, solution.demand.shape[1]
-    variable, relieves = np.int64(term.variable), term.usage < 0 or term.setup_usage < 0
+    variable, relieves = wide(term.variable), term.usage < 0 or term.setup_usage < 0
     if variable < rows.stock or variable >= rows.setups:
         if relieves:
             _fill(solution, variable if variable < rows.stock else (variable - rows.setups) % rows.stock, reach)
@@ -53,7 +68,7 @@ def _serve(solution: Solution, rows: Rows, place: int, reach: int) -> None:
 def _fill(solution: Solution, target: Index, reach: int) -> None:
     """Shift to a slot from each lot near it, and then from nowhere, as far as that pays."""
     slot, periods = solution.slots[target], solution.demand.shape[1]
-    index = np.int64(slot.product)
+    index = wide(slot.product)
     first, end = span(solution.products[index], max(0, slot.period - reach), min(periods, slot.period + reach + 1))
     offset = below(solution.rng, end - first)
     for turn in range(end - first):
@@ -61,7 +76,7 @@ def _fill(solution: Solution, target: Index, reach: int) -> None:
         if source != target and solution.lots[source]:
             shift(solution, index, source, target, 0.0)
             commit(solution)
-    shift(solution, index, np.int64(NOWHERE), target, 0.0)
+    shift(solution, index, wide(NOWHERE), target, 0.0)
     commit(solution)
 
 
@@ -69,14 +84,15 @@ def _fill(solution: Solution, target: Index, reach: int) -> None:
 def _empty(solution: Solution, place: Index, reach: int) -> None:
     """Close a machine in one period, if that pays: replan each of its products without it."""
     cell, periods, change = solution.cells[place], solution.demand.shape[1], 0.0
+    entries = (len(solution.members) + periods) * (2 if has_lines(solution.ties) else 1)  # the most of one replan
     for _ in range(cell.lots):
-        if not cell.lots or len(solution.journal) - solution.journal[0].slot < len(solution.members) + periods:
+        if not cell.lots or len(solution.journal) - solution.journal[0].slot < entries:
             break
         slot = solution.slots[solution.members[place, 0]]
         first, end = max(0, slot.period - reach), min(periods, slot.period + reach + 1)
-        change += replan(solution, Replan(np.int64(slot.product), first, end, 0.0, 1.0, periods, place))
+        change += replan(solution, Replan(wide(slot.product), first, end, 0.0, 1.0, periods, place))
         if not change < np.inf:
             break
     if not change < 0:
-        roll_back(solution, np.int64(0))
+        roll_back(solution, wide(0))
     commit(solution)

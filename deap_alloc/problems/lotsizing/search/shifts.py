@@ -58,7 +58,7 @@ def shift_cost(solution: Solution, index: Index, source: Index, target: Index, b
     change = _lot_change(solution, source, -batches) + _lot_change(solution, target, batches)
     leaves, arrives, gained = _period(solution, source), _period(solution, target), 0.0
     for period in range(min(leaves, arrives), periods):
-        gained += batches * product.batch * (np.int64(period == arrives) - np.int64(period == leaves))
+        gained += batches * product.batch * (int(period == arrives) - int(period == leaves))
         if abs(gained) <= product.slack and period >= max(leaves, arrives):
             break
         stock, is_last = solution.stock[index, period], period == periods - 1

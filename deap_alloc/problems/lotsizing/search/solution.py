@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.problems.production.lots import lot_cost, lot_usage
-from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream
+from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream, wide
 
 from ..bounds.lagrangian import Duals
 from ..evaluation import carried, stock_cost
@@ -102,12 +102,12 @@ def plan_of(plant: Plant, solution: Solution) -> np.ndarray:
 @kernel
 def _write_turns(ties: Ties, turns: np.ndarray, machines: int) -> None:
     for ends in ties.ends:
-        place, position = np.int64(ends.head), 0
+        place, position = wide(ends.head), 0
         while place >= 0:
             node = ties.nodes[place]
             early = (node.cell - ties.nodes[node.host].cell) // machines if node.host >= 0 else 0
             turns[place], position = position + early * len(ties.parts), position + 1
-            place = np.int64(node.after) if place != ends.tail else -1
+            place = wide(node.after) if place != ends.tail else -1
 
 
 @inline
@@ -148,7 +148,7 @@ def place_lot(solution: Solution, place: Index, batches: Index) -> float:
 @inline
 def change_lot(solution: Solution, place: Index, batches: Index) -> float:
     """Do as `place_lot`, and note it in the journal. A new lot runs where its setups cost least."""
-    return change_lot_after(solution, place, batches, np.int64(BEST))
+    return change_lot_after(solution, place, batches, wide(BEST))
 
 
 @inline
@@ -203,7 +203,7 @@ def take_out(solution: Solution, ties: Ties, place: Index) -> float:
     entry, node = _note(solution, place, IN), ties.nodes[place]
     entry.before, entry.host, entry.following = node.before, node.host, ties.nodes[node.after].host
     entry.borders = _borders(ties, place)
-    return unlink(ties, solution.cells, solution.rows, place, np.int64(BEST))
+    return unlink(ties, solution.cells, solution.rows, place, wide(BEST))
 
 
 @routine
@@ -237,7 +237,7 @@ def roll_back(solution: Solution, kept: Index) -> None:
         place_lot(solution, journal[entry].slot, journal[entry].batches)
         first, end = min(first, slot.period), max(end, slot.period + 1)
         if entry == kept + 1 or solution.slots[journal[entry - 1].slot].product != slot.product:
-            restock(solution, np.int64(slot.product), first, end)
+            restock(solution, wide(slot.product), first, end)
             first, end = solution.demand.shape[1], 0
     journal[0].slot = kept
 
@@ -250,10 +250,10 @@ def _untie(ties: Ties | None, solution: Solution, kept: Index) -> None:
     for place in range(solution.journal[0].slot, kept, -1):
         entry = solution.journal[place]
         if entry.batches == OUT:
-            unlink(ties, solution.cells, solution.rows, entry.slot, np.int64(entry.following))
+            unlink(ties, solution.cells, solution.rows, entry.slot, wide(entry.following))
         elif entry.batches == IN:
-            hosts = np.int64(entry.host), np.int64(entry.following)
-            link(ties, solution.cells, solution.rows, entry.slot, np.int64(entry.before), hosts)
+            hosts = wide(entry.host), wide(entry.following)
+            link(ties, solution.cells, solution.rows, entry.slot, wide(entry.before), hosts)
         else:
             slot = solution.slots[entry.slot]
             place_lot(solution, entry.slot, entry.batches)
@@ -280,7 +280,7 @@ def recharge(solution: Solution) -> bool:
         cell = cells[place]
         for member in solution.members[place, : cell.lots]:
             cell.load += lot_usage(solution.slots[member], solution.lots[member])
-            reload(rows, cells, np.int64(member), float(solution.lots[member]))
+            reload(rows, cells, wide(member), float(solution.lots[member]))
     reload_setups(solution.ties, cells, rows)
     reload_others(rows, cells, solution.products, solution.stock)
     for cell in cells:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deap_alloc.support.compiled import below, inline, kernel, routine
+from deap_alloc.support.compiled import below, inline, kernel, routine, wide
 from deap_alloc.support.reference import by_reference
 
 from ..evaluation import floor_cost, stock_cost
@@ -10,7 +10,7 @@ from ..plant import Rows
 from .charges import charge
 from .following import is_starving, supply
 from .lines import reload_setups
-from .rents import set_rents
+from .rents import blame_parents, set_rents
 from .replanning import Replan, replan_alone
 from .solution import Solution, commit, place_lot, restock, settle_stocks, span
 from .ties import Ties
@@ -28,10 +28,12 @@ def take_up(whole: Solution, noise: float, afresh: bool, firmness: float, cover:
             batches, solution.lots[place] = solution.lots[place], 0
             place_lot(solution, place, batches)
     reload_setups(solution.ties, solution.cells, solution.rows)
-    offset, what = below(solution.rng, count), Replan(0, 0, periods, noise, firmness, cover, -1)
-    for turn in range(0 if _explode(solution.ties, solution, what, afresh) else count):
+    if _explode(solution.ties, solution, Replan(0, 0, periods, noise, firmness, cover, -1), afresh):
+        return
+    offset = below(solution.rng, count)
+    for turn in range(count):
         index = (turn + offset) % count
-        restock(solution, index, np.int64(0), periods)
+        restock(solution, index, wide(0), periods)
         if afresh or not _is_sound(solution, index):
             replan_alone(solution, Replan(index, 0, periods, noise, firmness, cover, -1))
             commit(solution)
@@ -39,7 +41,7 @@ def take_up(whole: Solution, noise: float, afresh: bool, firmness: float, cover:
 
 @inline
 def _explode(ties: Ties | None, solution: Solution, what: Replan, afresh: bool) -> bool:
-    """Do so level by level, if there is a bill.
+    """Do the same level by level, and tell whether there is a bill.
 
     Where a component cannot be there in time, all that it goes into is made just in time, and then ever later.
     """
@@ -55,10 +57,9 @@ def _explode(ties: Ties | None, solution: Solution, what: Replan, afresh: bool) 
             part = ties.parts[index]
             part.trust = 1.0
             if part.strained >= 0:
-                _make_late(solution, index, min(delay, what.end), what)
+                _make_late(solution, index, delay, what)
             elif (afresh and delay < 0) or not _is_supplied(solution, ties, index):
-                replan_alone(solution, Replan(index, 0, what.end, what.noise, what.firmness, what.cover, -1))
-            commit(solution)
+                _replan_from(solution, index, wide(0), what.cover, what)
             part.strained = -1 if _is_sound(solution, index) and not is_starving(solution, ties, index) else 0
             is_sound &= part.strained < 0
         settle_stocks(solution, ties)
@@ -72,7 +73,7 @@ def _explode(ties: Ties | None, solution: Solution, what: Replan, afresh: bool) 
 @routine
 def _is_supplied(solution: Solution, ties: Ties, index: int) -> bool:
     """Bring forward what a product lacks, and tell whether it then breaks no rule of its own."""
-    supply(solution, ties, index, np.int64(0), solution.demand.shape[1], 0.0)
+    supply(solution, ties, index, wide(0), solution.demand.shape[1])
     commit(solution)
     return _is_sound(solution, index) and not is_starving(solution, ties, index)
 
@@ -80,19 +81,17 @@ def _is_supplied(solution: Solution, ties: Ties, index: int) -> bool:
 @routine
 def _make_late(solution: Solution, index: int, delay: int, what: Replan) -> None:
     """Make each demand in its own period, and nothing in the first periods if it can wait or be lost."""
-    for first, cover in ((0, 0), (delay, 1), (0, 1)):
-        if first < what.end and (cover == 0 or first == delay or not _is_sound(solution, index)):
-            replan_alone(solution, Replan(index, first, what.end, what.noise, what.firmness, cover, -1))
-            commit(solution)
+    _replan_from(solution, index, wide(0), wide(0), what)
+    if delay < what.end:
+        _replan_from(solution, index, delay, wide(1), what)
+    if delay and not _is_sound(solution, index):
+        _replan_from(solution, index, wide(0), wide(1), what)
 
 
 @inline
-def blame_parents(ties: Ties) -> None:
-    """Hand each product's `strained` period up to all that it goes into."""
-    for turn in range(len(ties.order) - 1, -1, -1):
-        part = ties.parts[ties.order[turn]]
-        for link in ties.links[part.first : part.end]:
-            part.strained = max(part.strained, ties.parts[link.component].strained)
+def _replan_from(solution: Solution, index: int, first: int, cover: int, what: Replan) -> None:
+    replan_alone(solution, Replan(index, first, what.end, what.noise, what.firmness, cover, -1))
+    commit(solution)
 
 
 @routine

@@ -12,7 +12,6 @@ from deap_alloc.support.compiled import Index, Record, inline, records
 from ..evaluation import overdrawn
 from ..plant import LINK, SETUP, Bill, Lines, Plant
 from ..turns import tour_of
-from .tuning import KNOBS
 
 # A product's links are those from `first` to `end`. Its demand or its lots have changed in the periods from `since` to
 # `until`, and some component of it has a lot in an overloaded cell in the period `strained`, or -1. The move that is
@@ -21,8 +20,9 @@ PART = records(f8="trust", i4="first end level since until strained")
 # What one more costs in some period: out of the lots that there are, and if it is made just in time.
 RENT = records(f8="present prompt")
 # Each slot has a node in its machine's list, and then each machine has one for its initial state. `cost` and `usage`
-# are of a setup in that slot, `earlier` is the pair's slot a period before, and `host` is the slot where the lot's own is made, or -1. The `quoted` figures are what
-# it would add to open the lot, or save to close it. A lot that follows the node with no setup earns its `reward`.
+# are of a setup in that slot, and `earlier` is the pair's slot a period before. `host` is the slot where the lot's own
+# setup is made, or -1. The `quoted` figures are what it would add to open the lot, or save to close it. A lot that
+# follows the node with no setup earns its `reward`.
 NODE = records(
     f8="cost usage quoted_cost quoted_usage reward", i4="before after host earlier product family cell table usable"
 )
@@ -41,7 +41,6 @@ class Ties(NamedTuple):
     nodes: np.ndarray  # empty unless setups carry over
     ends: np.ndarray
     changeovers: np.ndarray  # with a last row for a machine that is set up for nothing
-    knobs: np.ndarray
 
 
 def make_ties(plant: Plant, plan: np.ndarray, lot_cost: float) -> Ties:
@@ -57,7 +56,7 @@ def make_ties(plant: Plant, plan: np.ndarray, lot_cost: float) -> Ties:
         nodes["reward"][len(plant.slots) :] = OWED * lot_cost * lines.machines["owes"]
         changeovers = np.concatenate([lines.changeovers, np.zeros_like(lines.changeovers[:, :1])], axis=1)
     (rents, worths), waiting = np.zeros((2, count, periods), RENT), np.zeros(count + 1, np.int64)
-    return Ties(parts, bill.links, bill.order, bill.sold, rents, worths, waiting, nodes, ends, changeovers, KNOBS)
+    return Ties(parts, bill.links, bill.order, bill.sold, rents, worths, waiting, nodes, ends, changeovers)
 
 
 def _nodes(plant: Plant, lines: Lines, plan: np.ndarray, ends: np.ndarray) -> np.ndarray:
