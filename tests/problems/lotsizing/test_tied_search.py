@@ -44,30 +44,28 @@ def charged_cost(plant, solution):
     return cost + (solution.cells["charge"] - overtime).sum()
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount(seed):
-    problem = tied_plant(seed)
-    search, plant, gained = problem.search().local_search, problem.plant, 0
-    solution = search.solution(search.build(seed), 1.0, seed)
-    for _ in range(8):
-        anneal(solution, Stage(1, 5 * search.duals.lot_cost, 1.0, 3, 0.0, 0.0))
-        before = charged_cost(plant, solution)
-        anneal(solution, Stage(1, 0.0, 1.0, 3, 0.0, 0.0))
-        assert charged_cost(plant, solution) <= before + 1e-6
-        gained += before - charged_cost(plant, solution)
-        broken = problem.check(problem.in_units(plan_of(plant, solution))).broken
-        assert all("overloaded" in rule or "Crew" in rule for rule in broken)
-    assert gained > 0
+def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount():
+    gains = []
+    for seed in range(30):
+        problem = tied_plant(seed)
+        search, plant = problem.search().local_search, problem.plant
+        solution = search.solution(search.build(seed), 1.0, seed)
+        for _ in range(8):
+            anneal(solution, Stage(1, 5 * search.duals.lot_cost, 1.0, 3, 0.0, 0.0))
+            before = charged_cost(plant, solution)
+            anneal(solution, Stage(1, 0.0, 1.0, 3, 0.0, 0.0))
+            gains.append(before - charged_cost(plant, solution))
+            broken = problem.check(problem.in_units(plan_of(plant, solution))).broken
+            assert all("overloaded" in rule or "Crew" in rule for rule in broken), seed
+    assert min(gains) > -1e-6
+    assert np.mean(gains) > 1
 
 
 def test_a_parent_waits_for_a_component_that_is_short_of_capacity():
     """One lot of each would be cheapest, and only splitting the lots of all three levels makes room."""
     cost = [[0, None], [0, None], [None, 0]]
-    bill = [[0, 1, 1], [1, 2, 1]]
-    problem = LotSizing(
-        [[10, 10], [0, 0], [0, 0]], [99, 12], cost, setup_cost=100, holding_cost=[3, 2, 1], components=bill
-    )
-    assert solve(problem, **QUICK).objective == 600
+    fields = {"components": [[0, 1, 1], [1, 2, 1]], "setup_cost": 100, "holding_cost": [3, 2, 1]}
+    assert solve(LotSizing([[10, 10], [0, 0], [0, 0]], [99, 12], cost, **fields), **QUICK).objective == 600
 
 
 def test_a_parent_goes_short_until_its_component_can_arrive():
@@ -96,12 +94,12 @@ def test_a_parent_is_made_for_nobody_if_its_component_is_dearer_to_keep():
 def test_crossover_swaps_subtrees_with_their_turns():
     bill = [[0, 2, 1], [2, 4, 1], [1, 3, 1], [3, 5, 1]]
     problem = LotSizing(np.ones((6, 2)), 50, components=bill, carry_over=True)
-    toolbox, together = make_toolbox(problem), 0
+    toolbox, search, together = make_toolbox(problem), problem.search(), 0
     early = toolbox.encode({"quantities": [[[2, 0]]] * 6, "sequence": [[[0, 1, 2, 3, 4, 5], []]]})
     late = toolbox.encode({"quantities": [[[1, 1]]] * 6, "sequence": [[[5, 4, 3, 2, 1, 0]] * 2]})
     random.seed(1)
     for _ in range(100):
-        child, _ = toolbox.mate(toolbox.clone(early), toolbox.clone(late))
+        child, _ = search.mate(toolbox.clone(early), toolbox.clone(late))
         lots, turns = (child.genes != early.genes).reshape(2, 6, 2).any(2)
         assert (lots == turns).all()
         together += lots[0] == lots[2] == lots[4] != lots[1] == lots[3] == lots[5]

@@ -97,18 +97,22 @@ def _trust(ties: Ties | None, solution: Solution, index: Index) -> float:
 
 @inline
 def _supplied(ties: Ties | None, solution: Solution, index: Index, source: Index, target: Index) -> int:
-    """Return the most batches that a shift can bring forward out of the components that are in stock."""
+    """Return the most batches that a shift can make sooner out of the components that are in stock.
+
+    If it adds batches and no components are left over, they will have to follow.
+    """
     if ties is None:
         return MOST_BATCHES
     part, lead, most = ties.parts[index], solution.products[index].lead, float(MOST_BATCHES)
     part.trust = 0.0
-    if target == NOWHERE or source == NOWHERE:
+    if target == NOWHERE:
         return MOST_BATCHES
+    end = solution.demand.shape[1] if source == NOWHERE else solution.slots[source].period - lead
     for link in ties.links[part.first : part.end]:
         slack = solution.products[link.component].slack
-        for period in range(max(0, solution.slots[target].period - lead), solution.slots[source].period - lead):
+        for period in range(max(0, solution.slots[target].period - lead), end):
             most = min(most, (max(0.0, solution.stock[link.component, period]) + slack) / link.amount)
-    return int(most)
+    return MOST_BATCHES if source == NOWHERE and most < 1 else int(most)
 
 
 @routine

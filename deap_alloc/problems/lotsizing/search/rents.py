@@ -41,11 +41,11 @@ def _set_worths(solution: Solution, ties: Ties, index: Index) -> None:
         present = present + product.holding if is_held or in_lot == np.inf else in_lot / product.batch
         prompt = min(prompt + product.holding, fresh / product.batch)
         worths[period].present, worths[period].prompt = present, prompt
-    present = prompt = 0.0
-    for period in range(periods - 1, -1, -1):  # Before the first lot, a unit is replaced by a later one.
-        both = worths[period]
-        prompt = both.prompt if both.prompt < np.inf else prompt - product.holding
-        present = both.present if both.present < np.inf else present - product.holding
+    present, prompt, is_left_over = 0.0, 0.0, True
+    for period in range(periods - 1, -1, -1):  # Before the first lot a later unit replaces it, and a leftover is free.
+        both, is_left_over = worths[period], is_left_over and solution.stock[index, period] >= product.batch
+        prompt = both.prompt if both.prompt < np.inf and not is_left_over else prompt - product.holding
+        present = both.present if both.present < np.inf and not is_left_over else present - product.holding
         both.present, both.prompt = present if solution.made[index, -1] else prompt, prompt
 
 
