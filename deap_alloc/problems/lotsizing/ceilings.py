@@ -5,6 +5,9 @@ components that are dear to keep, or takes away a cheap way from one family to a
 than the demand, what its parents draw, and what each of these can call for by itself.
 """
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
 from deap_alloc.problems.production.rounding import MOST_BATCHES
@@ -14,6 +17,7 @@ from .data import LotSizingData
 
 ROUNDS = 6  # A minimum may depend on what another product makes, which a further minimum forces.
 GENEROUS = 10  # times all demand: how much a product may make where no limit on that can be proved
+LARGEST_GROUP = 1000  # of batches that are cut together. A limit proved with more would be too wide to search within.
 
 
 def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -25,6 +29,8 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
     campaigns = problem.campaigns
     if campaigns is not None and (campaigns.time.any() or campaigns.cost.any()):
         needed = needed + least * problem.allowed.sum((1, 2))
+    elif campaigns is not None and problem.fixed.size:  # Each machine may owe a lot to a frozen setup.
+        needed = needed + least * problem.allowed.any(2).sum(1)
     if not has_minimum and not len(problem.bill.parent):
         return needed, True
     room = problem.capacity + problem.overtime_limit + problem.load_slack
@@ -33,7 +39,7 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
     ample = np.ceil(fitting.sum((1, 2)) / problem.batch)
     forced = ample if has_minimum else np.zeros(len(needed))
     for _ in range(ROUNDS if has_minimum else 0):
-        most = extents(problem, _with_components(problem, rows, needed + forced, least, ample))
+        most = extents(problem, _with_components(problem, rows, needed, forced, least, ample))
         most["quantity"] = np.minimum(most["quantity"], fitting)
         most["quantity"] = rows.largest_lots(most)
         lacking = np.maximum(0, rows.highest(most) - rows.limits["limit"])
@@ -42,14 +48,13 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
         if np.array_equal(forced, fewer):
             break
         forced = fewer
-    limits = _with_components(problem, rows, needed + np.ceil(forced), least, ample)
+    limits = _with_components(problem, rows, needed, np.ceil(forced), least, ample)
     if (limits - needed <= MOST_BATCHES / 4).all():
         return np.minimum(limits, MOST_BATCHES), True
     units = np.maximum(_all_units(problem), problem.requirement)
     generous = np.minimum(GENEROUS * units / problem.batch + least, MOST_BATCHES / 4)
-    own = needed + np.ceil(np.where(forced <= MOST_BATCHES / 4, forced, generous))
-    limits = _with_components(problem, rows, own, least, np.where(ample <= MOST_BATCHES / 4, ample, generous))
-    return np.minimum(limits, MOST_BATCHES), False
+    forced, ample = (np.where(batches <= MOST_BATCHES / 4, batches, generous) for batches in (forced, ample))
+    return np.minimum(_with_components(problem, rows, needed, np.ceil(forced), least, ample), MOST_BATCHES), False
 
 
 def _all_units(problem: LotSizingData) -> float:
@@ -58,12 +63,16 @@ def _all_units(problem: LotSizingData) -> float:
 
 
 def _with_components(
-    problem: LotSizingData, rows: Rows, own: np.ndarray, least: np.ndarray, ample: np.ndarray
+    problem: LotSizingData, rows: Rows, needed: np.ndarray, forced: np.ndarray, least: np.ndarray, ample: np.ndarray
 ) -> np.ndarray:
-    """Add to each product's `own` batches those that use up components, at most `ample`, and what parents draw."""
+    """Add up each product's own batches, those that use up components, at most `ample`, and what parents draw."""
+    own = needed + forced
     if not len(problem.bill.parent):
         return own
-    total = own = own + np.where(_is_outlet(problem, rows), np.minimum(ample, _stranded(problem, own, least)), 0)
+    if (is_outlet := _is_outlet(problem, rows)).any():  # A stock that is used up may be forced again in each period.
+        stranded = _stranded(problem, needed + forced * len(problem.periods), least)
+        own = own + np.where(is_outlet, np.minimum(ample, stranded), 0)
+    total = own
     for _ in range(problem.bill.level.max()):
         total = own + np.ceil(np.minimum(ample, problem.bill.drawn(total * problem.batch) / problem.batch))
     return np.asarray(total)
@@ -82,19 +91,31 @@ def _is_outlet(problem: LotSizingData, rows: Rows) -> np.ndarray:
 
 
 def _stranded(problem: LotSizingData, own: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Return by product how many batches may hold some component that would be there in any case.
+    """Return by product how many batches may be made for the sake of components that would be there in any case.
 
-    Any other batch can be cut together with its components, if it takes whole batches of each. If not, any may.
+    Any group of batches that holds none of those can be cut with its components, unless too little of its lot is left.
     """
-    bill, slots = problem.bill, problem.allowed.sum((1, 2))
-    stranded: np.ndarray = np.zeros(len(own))
+    bill, groups = problem.bill, _groups(problem)
+    uncut = np.where(least * groups > 1, least + groups, 0) * problem.allowed.sum((1, 2))
     given = problem.initial_stock + problem.receipts.sum(1) + problem.fixed.sum((1, 2))
-    stuck = np.ceil(given / problem.batch) + len(problem.periods) + own + (least > 1) * least * slots
-    takes = bill.amount * problem.batch[bill.parent] / problem.batch[bill.component]
-    is_whole = np.abs(takes - takes.round()) <= 1e-12 * takes
+    stuck = np.ceil(given / problem.batch) + len(problem.periods) + own + uncut
+    holding: np.ndarray = np.zeros(len(own))  # in groups
     for _ in range(bill.level.max()):
-        stranded = np.bincount(bill.parent, np.where(is_whole, (stuck + stranded)[bill.component], np.inf), len(own))
-    return stranded
+        holding = np.bincount(bill.parent, (stuck + holding)[bill.component], len(own))
+    return np.where(groups > 0, holding * groups + uncut, np.inf)
+
+
+def _groups(problem: LotSizingData) -> np.ndarray:
+    """Return by product the fewest batches that take whole groups of each component, or 0 if those are too many."""
+    bill, groups = problem.bill, [1] * len(problem.products)
+    takes = bill.amount * problem.batch[bill.parent] / problem.batch[bill.component]
+    for link in np.argsort(-bill.level[bill.parent]).tolist():
+        parent, below = bill.parent[link], groups[bill.component[link]]
+        ratio = Fraction(takes[link]).limit_denominator(LARGEST_GROUP)
+        is_exact = below > 0 and math.isclose(ratio, takes[link], rel_tol=1e-12)
+        fewest = math.lcm(groups[parent], (ratio / below).denominator) if is_exact else 0
+        groups[parent] = fewest if fewest <= LARGEST_GROUP else 0
+    return np.array(groups)
 
 
 def extents(problem: LotSizingData, batches: np.ndarray) -> dict[str, np.ndarray]:
