@@ -78,4 +78,4 @@ def _digest(place: tuple[str, ...]) -> str:
 @cache
 def _compiled_source(path: str) -> bytes:
     text = Path(path).read_bytes()
-    return text if b"compiled import" in text or b"njit" in text else b""
+    return text if b"compiled import" in text or b"numba" in text else b""
