@@ -18,7 +18,8 @@ from . import units
 
 CHANGEOVER = "changeover"
 RULE_CELLS = words("shop rule cells")
-_TURNED = re.compile(r"\bto\W+from\b", re.IGNORECASE)  # a corner that puts the next family down the side
+_TURNED = re.compile(r"\b(to|next)\W+(from|prev(ious)?)\b", re.IGNORECASE)  # as a corner says
+_ROWS_ARE_NEXT = re.compile(r"\brows? ?[:=] ?(to|next)\b|\b(to|next)[ (]+rows?\b(?! ?[:=])", re.IGNORECASE)
 _MARKS = str.maketrans(dict.fromkeys(",:;()[]_-", " "))
 
 Roles = dict[str, int]  # the column of each part
@@ -96,13 +97,22 @@ def changeover_matrix(block: Block, roles: Roles, said: list[str]) -> Laid | Non
     """It has the same names down and across."""
     for at in block.columns[:2]:
         if _is_square(block, at) and (CHANGEOVER in said or {"from", "to"} <= block.headings[at].words):
-            down, along = (TO, FROM) if _TURNED.search(block.labels[at]) else (FROM, TO)
+            down, along = (TO, FROM) if _is_turned(block, at) else (FROM, TO)
             keys = {down: at, MACHINE: roles[MACHINE]} if roles.get(MACHINE, at) < at else {down: at}
             across = [each for each in block.columns if each > at and block.labels[each]]
             across = [each for each in across if "note" not in block.headings[each].ideas or not block.is_text(each)]
             rows, parts = unpivoted(block, keys, across, along, block.labels[at])
             return Laid(_by_unit(Listing(CHANGEOVER, parts)), rows, [*keys.values(), *across])
     return None
+
+
+def _is_turned(block: Block, column: int) -> bool:
+    """The corner or a title may put the next family down the side. So may `To` there, with `From` above."""
+    corner, above = block.labels[column], [*block.upper, *block.titles]
+    if _TURNED.search(corner) or any(map(_ROWS_ARE_NEXT.search, [corner, *above])):
+        return True
+    beside = {name_key(corner)}.union(*map(block.names_in, range(column)))
+    return "to" in beside and "from" not in beside and "from" in map(name_key, above)
 
 
 def _is_square(block: Block, column: int) -> bool:

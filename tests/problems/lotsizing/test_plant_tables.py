@@ -71,6 +71,8 @@ BILLS = {
     "a header's quantity": "Product,Quantity,BoM Lines/Component,BoM Lines/Quantity\nBike,2,Wheel,4\n,,Frame,2\n"
     "Trike,1,Wheel,3\nWheel,1,Spoke,32\n",
     "per hundred": "Parent,Component,Qty per 100\nBike,Wheel,200\nBike,Frame,100\nTrike,Wheel,300\nWheel,Spoke,3200\n",
+    "in percent": "Recipe,Ingredient,%\nBike,Wheel,200\nBike,Frame,100\nTrike,Wheel,300\nWheel,Spoke,3200\n",
+    "percent signs": "Parent,Component,Qty\nBike,Wheel,200%\nBike,Frame,100%\nTrike,Wheel,300%\nWheel,Spoke,3200%\n",
     "an obsolete row": "Parent,Component,Qty per,Status\nBike,Wheel,2,Active\nBike,Frame,1,Active\n"
     "Bike,Spoke,4,Obsolete\nTrike,Wheel,3,Active\nWheel,Spoke,32,Active\n",
     "levels from 0": "Level,Item,Qty\n" + tree(0, 1, 2, 1, 0, 1, 2),
@@ -183,6 +185,8 @@ RECEIPTS = {
     "4502,Spoke,2027-01-04,2027-02-26,200\n4503,Frame,2027-02-01,2027-03-28,40\n4504,Frame,2027-02-01,2027-03-29,9\n",
     "partly received": "Purchase orders\nPO number,Supplier,Material,Ordered qty,Received qty,Open qty,Delivery date\n"
     "A1,Acme,Spoke,800,300,500,09.03.2027\nA2,Acme,Frame,40,0,40,22.03.2027\n",
+    "still to be delivered": "PO,Vendor,Material,Delivery date,Order quantity,Still to be delivered (value),"
+    "Still to be delivered (qty)\nA1,Acme,Spoke,2027-03-09,800,250,500\nA2,Acme,Frame,2027-03-22,40,280,40\n",
     "some cancelled": "Open POs\nItem,ETA,Quantity,Status\nSpoke,2027-03-08,500,Open\nFrame,2027-03-24,40,Open\n"
     "Frame,2027-03-09,70,Cancelled\n",
     "with no title": "PO,Vendor,Part,Qty,ETA\nA1,Acme,Spoke,500,2027-03-08\nA2,Acme,Frame,40,2027-03-24\n",
@@ -215,6 +219,21 @@ def test_a_date_falls_in_its_period(sure, periods):
     assert of(sure(plant + BILL + RECEIPTS["by date"]), "receipts") == {"Spoke": [500, 0, 0], "Frame": [0, 0, 40]}
 
 
+def test_what_has_come_of_an_order_is_asked_about(read_text):
+    text = PLANT + BILL + "Open POs\nItem,ETA,Ordered,Received\nSpoke,2027-03-08,800,300\nFrame,2027-03-24,40,\n"
+    with pytest.raises(InputError, match=r"has come already(.|\n)*\[Ordered\] - max\(\[Received\], 0\)"):
+        read_text(text)
+    problem = read_text(text, use={"receipts": "[Ordered] - max([Received], 0)"})
+    assert of(problem, "receipts") == {"Spoke": [500, 0, 0], "Frame": [0, 0, 40]}
+
+
+def test_a_list_of_suppliers_is_no_list_of_routes(sure):
+    suppliers = "Item,Supplier,Price,MOQ\nSpoke,Acme,0.5,10\nSpoke,Wires,0.4,500\nFrame,Acme,7,5\n"
+    problem = sure(DEMAND + "Product,Holding cost\nBike,1\n\n" + BILL + suppliers)
+    made = np.isfinite(problem.cost[:, problem.machines.index("Machine"), 0])
+    assert {name for name, is_made in zip(problem.products, made) if is_made} == {"Bike", "Trike", "Wheel"}
+
+
 def test_a_demand_with_no_title_beside_a_bill(sure):
     problem = sure(PLANT.removeprefix("Demand\n") + "Parent,Child,Qty\n" + ROWS)
     assert (links(problem), list(of(problem, "demand"))) == (LINKS, ["Bike", "Trike"])
@@ -236,6 +255,12 @@ CHANGEOVERS = {
     "hours": "Changeover (h)\n" + MATRIX.format(0.5, 2),
     "minutes in the corner": MATRIX.format(30, 120).replace("To", "To (min)"),
     "turned": "Changeover minutes\nTo \\ From,Light,Dark\nLight,-,120\nDark,30,-\n",
+    "next and previous": "Changeover minutes\nNext \\ Previous,Light,Dark\nLight,-,120\nDark,30,-\n",
+    "from above": "Changeover minutes\n,From,\nTo,Light,Dark\nLight,0,120\nDark,30,0\n",
+    "to at the side": "Changeover minutes\n,,From,\n,,Light,Dark\nTo,Light,0,120\n,Dark,30,0\n",
+    "from at the side": "Changeover minutes\n,,To,\n,,Light,Dark\nFrom,Light,0,30\n,Dark,120,0\n",
+    "turned by its title": "Changeover minutes (rows: to)\n,Light,Dark\nLight,0,120\nDark,30,0\n",
+    "not turned by its title": "Changeover minutes from row to column\n,Light,Dark\nLight,0,30\nDark,120,0\n",
     "no corner": "Setup matrix (min)\n,Light,Dark\nLight,,30\nDark,120,\n",
     "a list": "From family,To family,Minutes\nLight,Dark,30\nDark,Light,120\n",
     "previous and next": "Cleaning\nPrevious,Next,Time,Unit\nLight,Dark,30,min\nDark,Light,2,h\n",
@@ -285,6 +310,11 @@ def test_changeover_costs(sure, layout):
     problem = sure(PAINTS + MIXERS + COSTS[layout])
     assert (there_and_back(problem, "time")[0], there_and_back(problem, "cost")[0]) == ([0.5, 2], [50, 200])
     assert not problem.setup_cost.any()
+
+
+def test_a_list_with_no_title_and_other_products_on_each_side(sure):
+    problem = sure(PAINTS + MIXERS + "From,To,Hours,Both ways\nCoal,Snow,2,yes\nCoal,Ivory,3,no\n")
+    assert sorted(problem.changeover[problem.changeover > 0].tolist()) == [2, 2, 3]
 
 
 def test_a_changeover_may_be_priced_by_its_machines_rate(sure):
@@ -388,6 +418,25 @@ STOPS = {
         PLANT + "Parent,Component,Qty,Unit\nWheel,Spoke,200,g\n\nProduct,Holding cost,Unit\nSpoke,1,kg\n",
         "'Spoke' is in g here, but in kg",
     ),
+    "grams in a heading": (
+        PLANT + "Parent,Component,Qty (g)\nWheel,Spoke,200\n\nProduct,Holding cost,Unit\nSpoke,1,kg\n",
+        "'Spoke' is in g here, but in kg",
+    ),
+    "kilograms in a heading": (
+        PLANT + "Parent,Component,Qty,Unit\nWheel,Spoke,200,g\n\nProduct,Stock (kg)\nSpoke,1\n",
+        "'Spoke' is in g here, but in kg",
+    ),
+    "an unclear percentage": (PLANT + "Parent,Component,Qty (%)\nBike,Wheel,0.6\n", "may be a share or a percentage"),
+    "a by-product": (
+        PLANT + "Parent,Component,Qty,Type\nBike,Wheel,2,Part\nBike,Frame,1,By-product\n",
+        "row 19.*marked 'By-product'",
+    ),
+    "a quantity for each lot": (PLANT + "Parent,Component,Qty,Basis\nBike,Wheel,2,Lot\n", "marked 'Lot'"),
+    "a quantity for a pallet": (
+        PLANT.removeprefix("Demand\n") + BILL.replace("Qty per", "Qty per pallet"),
+        "seems to be a bill",
+    ),
+    "changeovers with no unit": (PAINTS + MIXERS + MATRIX.format(30, 120), "long for a number of hours"),
     "a long lead time": (PLANT + BILL + "Product,Lead time\nSpoke,14\n", "has no unit"),
     "days, in periods of no length": (
         PLANT.replace("2027-W", "Period ") + BILL + "Product,Lead time (days)\nSpoke,2\n",

@@ -20,7 +20,7 @@ from .links import Links, components_of
 from .meanings import is_overdue
 from .parts import APART
 from .setups import campaigns_of
-from .suppliers import sources_of, with_suppliers
+from .suppliers import made_with_no_route, sources_of, with_suppliers
 
 
 def lot_sizing(assembly: Assembly) -> LotSizing:
@@ -38,7 +38,7 @@ def lot_sizing(assembly: Assembly) -> LotSizing:
     _require_capacity(assembly, fields["capacity"])
     spare = np.nan_to_num(fields.get("min_lot", 0)) + np.nan_to_num(fields.get("batch", np.ones(1)), nan=1)[:, None]
     building.cap_overtime(assembly, fields, fields["demand"].sum(axis=1)[:, None] + spare)
-    building.forbid(assembly, fields, bought)
+    building.forbid(assembly, fields, bought | made_with_no_route(bought.shape, sources, components))
     rules = _storage(assembly, fields)
     building.built(assembly, LotSizing, rules, **fields)  # to place any fault while each figure has its period
     others = {"components": components or None, **campaigns_of(assembly, fields, np.max(bought, axis=0))}

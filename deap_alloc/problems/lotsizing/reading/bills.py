@@ -14,6 +14,8 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Spent, Suspect, Use
 from deap_alloc.io.reading.formula import Formula, Note, Number
 from deap_alloc.io.reading.listings import Roles
+from deap_alloc.io.reading.units import WEIGHTS, unit_of
+from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
 from deap_alloc.io.tables.headings import GIVEN, Heading, is_worded, words_of
 from deap_alloc.io.tables.rows import check_widths, owners
@@ -21,9 +23,10 @@ from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 from deap_alloc.problems.production.reading import measures
 
+from ..fields import PERIOD
 from . import levels
 from .bill_columns import AMOUNT, BASE, COMPONENT, LEVEL, PARENT, SCRAP, WORDS, level_columns, may_be_a_bill, roles_of
-from .parts import all_headed, columns_stated, headed, in_force, titles_of
+from .parts import all_headed, columns_stated, columns_worded, headed, in_force, titles_of
 
 _AMOUNT = f"components.{AMOUNT}"
 _OF_THE_ITEM = ("min_lot", "setup_cost", "shortage_cost")  # A cost or a time may be that of the row.
@@ -132,6 +135,25 @@ def _other_column(
         yield from _base_or_not(figures, table)
     elif found.words & WORDS.rivals:
         yield from _rival_bills(figures.only(is_named), parents.only(is_named), reading)
+    elif not _is_settled(figures, reading):
+        yield from _odd_rows(figures)
+
+
+def _is_settled(column: Figures, reading: Reading) -> bool:
+    return reading.ignores(column) or name_key(column.label) in (name_key(each) for each, _ in reading.request.skip)
+
+
+def _odd_rows(column: Figures) -> Findings:
+    """A by-product, a substitute or a quantity for each lot is not drawn with each unit."""
+    label, texts = column.label, column.cells.texts
+    odd = sorted(
+        text for text in set(texts) if len(text) > 2 and is_worded(text, WORDS.odd_rows, WORDS.beside_odd_rows)
+    )
+    if odd:
+        skipped = answer("such rows do not count", *(Choice("skip", f"{label}={text}") for text in odd))
+        question = f"a row is marked {quoted(odd[0])}, but a bill has only what each unit takes; how does it count?"
+        answers = skipped, answer("each unit takes it", ignore(label))
+        yield Doubt(column.cells.place(texts.index(odd[0])), question, answers, label)
 
 
 def _base_or_not(batch: Figures, table: Table) -> Findings:
@@ -156,7 +178,7 @@ def _quantities_at_the_top(lines: _Lines, quantities: Cells, label: str) -> Find
 def _rival_bills(column: Figures, parents: Cells, reading: Reading) -> Findings:
     """To add up two versions of a parent's bill would double its needs."""
     pairs, label = set(zip(parents.texts, column.cells.texts)), column.label
-    if reading.ignores(column) or any(name_key(each) == name_key(label) for each, _ in reading.request.skip):
+    if _is_settled(column, reading):
         return
     if len(pairs) == len(set(parents.texts)):
         yield Harmless(column)
@@ -174,7 +196,14 @@ def parts(reading: Reading) -> Findings:
     quantity, base, scrap = (headed(reading, f"components.{part}") for part in (AMOUNT, BASE, SCRAP))
     if quantity is None or _AMOUNT in reading.uses:
         return
-    amount = quantity / base if base else quantity
+    amount, first = quantity / base if base else quantity, quantity.figures[0]
+    if PERCENT in first.cells.units().values():
+        amount *= Number(1)  # Arithmetic takes 60% for 0.6.
+    elif words_of(first.label) & _PERCENT:
+        share, amount = amount * Number(1), amount / Number(100)
+        if np.nanmax(first.cells.numbers, initial=0) <= 1:
+            answers = answer("it is a share", use(_AMOUNT, share)), answer("it is a percentage", use(_AMOUNT, amount))
+            yield Doubt(first.place, f"{first.what} may be a share or a percentage; which is it?", answers, first.label)
     if scrap is None or not any(np.nan_to_num(each.cells.numbers).any() for each in scrap.figures):
         yield Use(_AMOUNT, amount, shares=True)
     else:
@@ -196,31 +225,54 @@ def _with_scrap(amount: Formula, scrap: Formula, figures: Figures) -> Findings:
     yield Use(_AMOUNT, amount, shares=True)
 
 
+def seems_a_bill(block: Block, reading: Reading) -> bool:
+    """Its title may tell, or columns that are headed as components and as their parents or levels."""
+    title = [*titles_of(block, reading), ""][0]
+    parents, components = (columns_worded(block, each, WORDS.names) for each in ({"parent"}, WORDS.component))
+    is_wide = len({words_of(block.labels[at]) for at in components}) < len(components)  # Component 1, Component 2
+    is_headed = is_wide or (components and (parents or level_columns(block)))
+    is_said = is_headed or is_worded(title, WORDS.sure_titles, WORDS.beside_titles)
+    return is_said and not block.preamble and any(map(block.has_numbers, block.columns))
+
+
 def unknown_layouts(reading: Reading) -> Findings:
-    """A table that is called a bill may have been read as something else, such as the usage of resources."""
-    read = (each.table for each in reading.used if each not in reading.figures_of("cost"))
+    """A bill may have been read as something else, such as the usage of resources."""
+    doubtful = [
+        *reading.figures_of("cost"),
+        *(each for each in reading.figures_of("demand") if PERIOD not in each.owners),
+    ]
+    read = (each.table for each in reading.used if each not in doubtful)
     used = {(table.block.sheet, table.block.top) for table in read if table}
-    for block in (each for each in in_force(reading) if (each.sheet, each.top) not in used and not each.preamble):
-        title = [*titles_of(block, reading), ""][0]
-        if is_worded(title, WORDS.sure_titles, WORDS.beside_titles) and any(map(block.has_numbers, block.columns)):
+    for block in (each for each in in_force(reading) if (each.sheet, each.top) not in used):
+        if seems_a_bill(block, reading):
+            title = [*titles_of(block, reading), ""][0]
             cause = "this table seems to be a bill of materials, in a layout that is not known"
-            advice = "`use` can name its components.component and components.amount, with the parent or the level"
-            ruled_out = answer("it does not count", ignore(title))
-            yield Doubt(block.sheet.place(block.top), f"{cause}; {advice}", (ruled_out,), title)
+            advice = "list each Parent, Component and Quantity per, or name the columns with `use` components.amount"
+            ruled_out = (answer("it does not count", ignore(title)),) if title else ()
+            yield Doubt(block.sheet.place(block.top), f"{cause}; {advice}", ruled_out, title)
 
 
 def other_units(reading: Reading) -> Findings:
-    """Grams in the bill cannot be drawn from a stock in kilograms."""
-    if _AMOUNT not in reading.guessed:
+    """Grams in the bill cannot be drawn from a stock in kilograms. A column of units tells, or a heading's weight."""
+    if (formula := reading.guessed.get(_AMOUNT)) is None:
         return
-    columns = [each for each in reading.open if PRODUCT in each.owners]
-    columns = [each for each in columns if measures.kind_of_units(each) == measures.AMOUNT]
+    own = [each for each in reading.open if PRODUCT in each.owners]
+    columns = [each for each in own if measures.kind_of_units(each) == measures.AMOUNT]
     lists = (zip(each.owners[PRODUCT].texts, each.cells.texts) for each in columns if ROW not in each.owners)
     kept_in = {name_key(name): unit for rows in lists for name, unit in rows if unit}
-    for column in (each for each in columns if ROW in each.owners):
-        for at, (name, unit) in enumerate(zip(column.owners[PRODUCT].texts, column.cells.texts)):
-            if unit and measures.amount_of(unit) != measures.amount_of(other := kept_in.get(name_key(name), unit)):
+    stocks = (unit_of(each, WEIGHTS) for each in own if "stock" in each.heading.ideas | each.heading.words)
+    prices = (unit_of(each, WEIGHTS, -1) for each in own if each.heading.words & {"cost", "price"})
+    weight = next(filter(None, (*stocks, *prices)), "")
+    drawn = [(each, each.owners[PRODUCT].texts, each.cells.texts) for each in columns if ROW in each.owners]
+    for names in reading.figures_of(f"components.{COMPONENT}"):
+        for amount in (each for each in reading.beside(names) if each.heading.field == _AMOUNT):
+            drawn.append((amount, names.cells.texts, [unit_of(amount, WEIGHTS) or ""] * len(names.cells.rows)))
+    for column, products, texts in drawn:
+        for at, (name, unit) in enumerate(zip(products, texts)):
+            other = kept_in.get(name_key(name)) or (measures.amount_of(unit) in WEIGHTS and weight) or unit
+            if unit and measures.amount_of(unit) != measures.amount_of(other):
                 question = f"{quoted(name)} is in {unit} here, but in {other} elsewhere; give its quantity in {other}"
-                alike = answer("they are one unit", ignore(reading.term([column]).name))
+                way_out = ignore(reading.term([column]).name) if column in columns else use(_AMOUNT, formula)
+                alike = answer("they are one unit", way_out)
                 yield Doubt(column.cells.place(at), question, (alike,), column.label)
                 return

@@ -13,7 +13,7 @@ from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.findings import Findings, Refine, Use
-from deap_alloc.io.reading.formula import Term
+from deap_alloc.io.reading.formula import Number, Term
 from deap_alloc.io.reading.listings import CHANGEOVER
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures
@@ -21,6 +21,8 @@ from deap_alloc.io.tables.headings import FIGURE, heading, is_worded, words_of
 from deap_alloc.io.tables.vocabulary import MACHINE, PRODUCT, labels_switch
 
 from .changeovers import COST, WORDS, names_between
+
+_SHIFT = 8  # hours
 
 
 def with_switch(stated: Mapping[str, str]) -> dict[str, str]:
@@ -116,6 +118,19 @@ def in_one_unit(reading: Reading) -> Findings:
         first, same = term.figures[0], answer("it is", use(CHANGEOVER, term))
         question = f"the changeovers are in {unit}, and the capacity has no unit; is it the same?"
         yield Doubt(first.place, question, (same,), first.label, Gravity.OPEN)
+
+
+def with_no_unit(reading: Reading) -> Findings:
+    """Changeovers that would mostly take longer than a shift are likely in minutes, beside a capacity in hours."""
+    term, capacities = reading.guessed.get(CHANGEOVER), reading.figures_of("capacity")
+    if not isinstance(term, Term) or any(each.unit or units.unit_of(each, units.TIMES) for each in term.figures):
+        return
+    first = term.figures[0]
+    times = first.cells.numbers[first.cells.numbers > 0]
+    if len(times) and np.median(times) > _SHIFT and any(units.unit_of(each, units.TIMES) == "h" for each in capacities):
+        minutes = answer("it counts minutes", use(CHANGEOVER, term / Number(60)))
+        question = f"{first.what} has no unit, and is long for a number of hours; what does it count?"
+        yield Doubt(first.place, question, (minutes, answer("it counts hours", use(CHANGEOVER, term))), first.label)
 
 
 def idle_first_setups(reading: Reading) -> Findings:

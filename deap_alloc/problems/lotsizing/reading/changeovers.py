@@ -61,7 +61,9 @@ def _lists(block: Block, reading: Reading, roles: Roles, is_said: bool, machines
         return []
     sources, targets = (block.names_in(roles[part]) for part in (FROM, TO))
     are_alike = 2 * len(sources & targets) > len(sources | targets) and block.is_text(roles[TO])
-    if not (are_alike or (is_said and sources.isdisjoint(machines))):
+    others = (each.listed for each in reading.tables.blocks if each is not block)
+    are_products = block.is_text(roles[TO]) and any(sources | targets <= names for names in others)
+    if not (are_alike or ((is_said or are_products) and sources.isdisjoint(machines))):
         return []
     if by_machine := listings.column_for_each_machine(block, roles, [CHANGEOVER], machines):
         return [by_machine]

@@ -12,7 +12,7 @@ from deap_alloc.io.cells import Cells
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping.doubt import Doubt, Gravity, answer, ignore, use
 from deap_alloc.io.reading.draft import Reading
-from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Recut, Spent, Use
+from deap_alloc.io.reading.findings import Findings, Harmless, Offer, Recut, Spent, Suspect, Use
 from deap_alloc.io.reading.formula import Note
 from deap_alloc.io.reading.opening import is_called
 from deap_alloc.io.tables.blocks import Block
@@ -108,7 +108,7 @@ def _list(block: Block, reading: Reading) -> Table | None:
     amounts = [
         at
         for at in columns_worded(block, WORDS.quantity, WORDS.beside | WORDS.beside_quantity)
-        if block.has_numbers(at)
+        if block.has_numbers(at) and not _is_done(block.labels[at]) and "value" not in block.headings[at].words
     ]
     amounts = columns_stated(block, reading, "receipts") or sorted(amounts, key=lambda at: rank(at, "quantity"))
     dated = [at for at in block.columns if at not in (product, *amounts) and _tells_when(block, at)]
@@ -137,6 +137,10 @@ def _list(block: Block, reading: Reading) -> Table | None:
     return table
 
 
+def _is_done(label: str) -> bool:
+    return bool(words_of(label) & WORDS.done) and words_of(label).isdisjoint(WORDS.still_open)
+
+
 def _tells_when(block: Block, column: int) -> bool:
     found, cells = block.headings[column], block.cells(column)
     return (
@@ -161,7 +165,14 @@ def _descriptions(table: Table) -> Iterator[Figures]:
 
 def orders(reading: Reading) -> Findings:
     if figures := [each for each in reading.open if each.heading.field == "receipts" and each.heading.rank == GIVEN]:
-        yield Use("receipts", reading.term(figures))
+        yield Use("receipts", ordered := reading.term(figures))
+        is_net = words_of(figures[0].label) & WORDS.still_open
+        for done in (each for each in reading.beside(figures[0]) if _is_done(each.label) and not is_net):
+            if len(figures) == 1 and np.nan_to_num(done.cells.numbers).any() and not holds_dates(done.cells):
+                rest = answer("it has", use("receipts", f"{ordered} - max({reading.term([done])}, 0)"))
+                question = f"{done.what} may be a part of {figures[0].what} that has come already; has it?"
+                answers = rest, answer("it does not count", ignore(done.label))
+                yield Suspect(done, Doubt(done.place, question, answers, done.label))
 
 
 def in_periods(reading: Reading) -> Findings:

@@ -25,6 +25,7 @@ _UNNAMED, _ONLY_MACHINE = "Supplier", "Machine"
 class Sources(NamedTuple):
     pairs: list[tuple[int, int]]  # each product that is bought, with its supplier
     only_bought: list[int]  # the products that have no route
+    made_on: int = -1  # the machine that makes all the others, where the file names none but suppliers
 
 
 def sources_of(assembly: Assembly, components: Links) -> Sources:
@@ -47,11 +48,12 @@ def sources_of(assembly: Assembly, components: Links) -> Sources:
     is_open[[*(product for *_, product in named), *(product for product, _ in pairs)]] = False
     unnamed = np.flatnonzero(_are_bought(assembly, components, is_open, bool(has_route.any()))).tolist()
     anywhere = assembly.mapping.entries("demand")[0].cells.only([0])
+    made_on = -1
     if (named or unnamed) and (is_supplier.all() or not machines.names):
-        machines.numbers(anywhere.derived([_ONLY_MACHINE]))
+        made_on = int(machines.numbers(anywhere.derived([_ONLY_MACHINE]))[0])
     pairs += [(product, int(machines.numbers(cells.only([at]))[0])) for cells, at, product in named]
     pairs += [(product, int(machines.numbers(anywhere.derived([_UNNAMED]))[0])) for product in unnamed]
-    return Sources(pairs, [product for product, _ in pairs if not has_route[product]])
+    return Sources(pairs, [product for product, _ in pairs if not has_route[product]], made_on)
 
 
 def _routes(assembly: Assembly) -> np.ndarray:
@@ -117,6 +119,14 @@ def with_suppliers(assembly: Assembly, fields: Arrays, sources: Sources) -> np.n
     for name in (name for name in fields if name.startswith("resources.") and name.endswith("usage")):
         fields[name][:, is_endless] = 0
     return bought
+
+
+def made_with_no_route(shape: tuple[int, ...], sources: Sources, components: Links) -> np.ndarray:
+    """A list of suppliers is no list of routes. Where there is no other, all but raw materials can be made."""
+    made = np.zeros(shape, bool)
+    if sources.made_on >= 0:
+        made[:, sources.made_on] = ~_are_raw(components, len(made))
+    return made
 
 
 def _prices(assembly: Assembly, bought: np.ndarray) -> np.ndarray:

@@ -70,8 +70,10 @@ def evidence(tables: Tables, request: Request) -> int:
         return SURE
     if not _timed(tables):
         return -SURE
-    rest = _side_tables(Reading.of(tables, request, FIELDS, PAIRS)).tables  # A bill's `Qty` is no rival demand.
-    return SURE if rest is not tables and _has_timed_demand(rest, request) else -SURE
+    rest = _side_tables(Reading.of(tables, request, FIELDS, PAIRS))  # A bill's `Qty` is no rival demand.
+    blocks = [each for each in rest.tables.blocks if not bills.seems_a_bill(each, rest)]
+    has_others = len(blocks) < len(tables.blocks)
+    return SURE if has_others and _has_timed_demand(replace(tables, blocks=blocks), request) else -SURE
 
 
 def _has_timed_demand(tables: Tables, request: Request) -> bool:
@@ -117,7 +119,7 @@ def read(tables: Tables, request: Request) -> Read:
         *GUESSES,
         _common_figures,
         (rival_inputs, process_time),
-        (site.crew, site.storage, bills.unknown_layouts, campaigns.in_one_unit),
+        (site.crew, site.storage, bills.unknown_layouts, campaigns.in_one_unit, campaigns.with_no_unit),
         (*OTHER_PROBLEMS, _no_profit),
     )
     if not any(PERIOD in each.owners for each in reading.figures_of("demand")):
