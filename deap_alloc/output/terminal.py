@@ -83,7 +83,7 @@ def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
         widest = max(range(len(widths)), key=lambda at: widths[at] * named[at])
         if not squeeze:
             return []
-        if named[widest] and widths[widest] > 8:
+        if named[widest] and widths[widest] > (16 if len(widths) > 6 else 8):  # Of many columns, the last matter less.
             widths[widest] -= max(1, min(excess, widths[widest]) // 4)
         elif len(widths) > 2:
             widths.pop()

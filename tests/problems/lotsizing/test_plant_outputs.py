@@ -204,6 +204,14 @@ def test_every_output_shows_order_purchases_and_pegs(result, written):
     assert all(title in page for title in (*titles, "Running order", "Changed from"))
 
 
+def test_a_long_work_list_drops_columns_before_it_cuts_names(result):
+    view = LOT_SIZING.view(result)
+    table = view.plan()
+    long = table._replace(rows=[[*row[:3], f"Sparkling {row[3]}", *row[4:]] for row in table.rows])
+    text = "\n".join(terminal._aligned(long, 80))
+    assert "Sparkling Bottle" in text and "Changed from" in text and ".." not in text
+
+
 def test_a_plain_plant_keeps_its_file_and_tables(result_of):
     result = result_of(LotSizing([[1, 2]], None), [[[3, 0]]])
     assert LOT_SIZING.plan_file.rows(result) == [["period", "product", "machine", "quantity"], ["T1", "P1", "M1", 3]]

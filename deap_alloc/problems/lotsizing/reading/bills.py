@@ -230,7 +230,7 @@ def seems_a_bill(block: Block, reading: Reading) -> bool:
     title = [*titles_of(block, reading), ""][0]
     parents, components = (columns_worded(block, each, WORDS.names) for each in ({"parent"}, WORDS.component))
     is_wide = len({words_of(block.labels[at]) for at in components}) < len(components)  # Component 1, Component 2
-    is_headed = is_wide or (components and (parents or level_columns(block)))
+    is_headed = is_wide or bool(components and (parents or level_columns(block)))
     is_said = is_headed or is_worded(title, WORDS.sure_titles, WORDS.beside_titles)
     return is_said and not block.preamble and any(map(block.has_numbers, block.columns))
 
