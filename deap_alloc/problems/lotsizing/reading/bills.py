@@ -140,7 +140,8 @@ def _other_column(
 
 
 def _is_settled(column: Figures, reading: Reading) -> bool:
-    return reading.ignores(column) or name_key(column.label) in (name_key(each) for each, _ in reading.request.skip)
+    skipped = (name_key(each) for each, _ in reading.request.skip)
+    return bool(reading.ignores(column)) or name_key(column.label) in skipped
 
 
 def _odd_rows(column: Figures) -> Findings:
