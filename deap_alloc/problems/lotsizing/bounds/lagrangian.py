@@ -42,7 +42,7 @@ class Duals(NamedTuple):
 
 
 def lagrangian_duals(plant: Plant, task: Task) -> Duals:
-    if plant.demand.size and (plant.bill is not None or plant.lines is not None):
+    if plant.demand.size and plant.is_tied:
         return _tied_duals(plant, task)
     needs, held = net_demand(plant := plant._replace(bill=None, lines=None))
     relaxation: Relaxed = make_relaxation(plant, needs)

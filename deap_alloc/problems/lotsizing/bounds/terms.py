@@ -27,7 +27,7 @@ def gathered(terms: np.ndarray, values: np.ndarray, count: int, part: str = "usa
 
 def priceable(plant: Plant) -> Plant:
     """Return the plant with those rows emptied that a relaxation of its bill or its lines might overstate."""
-    if (rows := plant.rows) is None or (plant.bill is None and plant.lines is None):
+    if (rows := plant.rows) is None or not plant.is_tied:
         return plant
     terms, cells, variable = rows.terms.copy(), plant.cells.copy(), rows.terms["variable"]
     is_stock = (variable >= rows.stock) & (variable < rows.open)

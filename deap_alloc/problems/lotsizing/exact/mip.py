@@ -65,7 +65,7 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
     values, bound, finished, error = run_highs(program, start is not None, effort, task)
     if values is not None:
         is_split = np.abs(values[made] - values[made].round()).max(initial=0) > WHOLE
-        if is_split and (plant.bill is not None or plant.lines is not None):
+        if is_split and plant.is_tied:
             values = _made_whole(model, values, np.setdiff1d(np.flatnonzero(program.whole), made), made, task)
         plan[chosen] = _rounded(values[made], slots["product"])
         if order is not None:
@@ -111,7 +111,7 @@ def _add_stocks(
     (needs, held), products, is_drawn = needs_and_stocks(plant), plant.products.copy(), is_component(plant)
     slots, (_, is_free, made, setups) = plant.slots[lots.chosen], lots
     if plant.bill is not None:
-        needs = echelon_needs(plant, plant.bill, needs)
+        needs = echelon_needs(plant, needs)
         for name, value in (("holding", 0), ("late", np.inf), ("last", np.inf), ("backlogs", 0)):
             products[name][is_drawn] = value
     involved = np.setdiff1d(np.arange(len(needs)), plant.slots["product"][others > 0])
@@ -126,7 +126,7 @@ def _add_stocks(
     if plant.bill is not None:
         flows = flows.without(is_drawn.repeat(needs.shape[1]))
         flows.add_balance(add_components(model, plant, plant.bill, start, lots.chosen, made))
-    if plant.bill is not None or plant.lines is not None:  # More than the demand may then cost nothing.
+    if plant.is_tied:  # More than the demand may then cost nothing.
         model.put(model.add_rows(-np.inf, products["limit"])[slots["product"]], made, 1)
     return flows, (balance.rows >= 0) | is_drawn[:, None], float((held * products["holding"][:, None]).sum())
 

@@ -4,6 +4,7 @@ together (Helber and Sahling, 2010). The other lots stay, and may only be resize
 
 import numpy as np
 
+from ..bounds.echelons import parents_of
 from ..plant import Bill, Plant
 
 DOUBT = 0.03  # A setup is disputed if the relaxation differs from the best plan by more than this share of it.
@@ -17,7 +18,7 @@ def distances(plant: Plant, elite: np.ndarray, relaxed: np.ndarray, rng: np.rand
     apart = np.abs(period - rng.uniform(-0.5, periods - 0.5)) + rng.random(len(slots))
     is_disputed = (votes % len(elite) > 0) | (np.abs(relaxed - (elite[0] > 0)) > DOUBT)
     doubt = np.where(is_disputed, 1, np.where(votes == 0, FAR * plant.products["width"][slots["product"]], FAR))
-    if plant.bill is None and plant.lines is None:
+    if not plant.is_tied:
         return np.asarray(apart * doubt)
     middle, kind = rng.choice(np.flatnonzero(slots["most"])), rng.integers(3)
     if kind == 0 and plant.bill is not None:
@@ -31,7 +32,7 @@ def distances(plant: Plant, elite: np.ndarray, relaxed: np.ndarray, rng: np.rand
 
 def _kinship(plant: Plant, bill: Bill, product: int, rng: np.random.Generator) -> np.ndarray:
     """Return by product its distance from this one along the links of the bill, each of a random length."""
-    parents, components = np.repeat(np.arange(len(plant.products)), np.diff(bill.starts)), bill.links["component"]
+    parents, components = parents_of(bill), bill.links["component"]
     apart, lengths = len(parents) + rng.random(len(plant.products)), rng.random(len(parents))
     apart[product] = 0
     for _ in range(FAR):

@@ -55,7 +55,7 @@ class ExactStep(ProductionStep):
         self.fits, self.reach = slots["most"] > 0, math.ceil(2 * self.duals.cycle)
         needs, coarse = net_demand(self.plant)[0], COARSE
         if self.plant.bill is not None:
-            needs, coarse = echelon_needs(self.plant, self.plant.bill, needs), COARSE_IN_A_BILL
+            needs, coarse = echelon_needs(self.plant, needs), COARSE_IN_A_BILL
         self.is_coarse = np.minimum(slots["most"], needs.max(1, initial=0)[slots["product"]] / 2) <= coarse
         has_setup = (slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1)
         self.has_setup = self.fits & (has_setup | counted_slots(self.plant))
@@ -111,7 +111,7 @@ class ExactStep(ProductionStep):
     def _search_neighbourhood(self, elite: list[np.ndarray], cost: float, size: int, task: Task) -> Answer:
         best, slots, lots = elite[0], self.plant.slots, np.array(elite)[:, : len(self.fits)]
         apart = distances(self.plant, lots, self.duals.setups, np.random.default_rng(task.seed))
-        free, is_tied = np.zeros(len(slots), bool), self.plant.bill is not None or self.plant.lines is not None
+        free, is_tied = np.zeros(len(slots), bool), self.plant.is_tied
         size = math.ceil(TIED_SHARE * size) if is_tied else size
         free[np.argsort(np.where(self.has_setup, apart, np.inf), kind="stable")[:size]] = True
         free &= self.has_setup

@@ -10,6 +10,7 @@ import numpy as np
 
 from deap_alloc.mip.program import Program
 
+from ..bounds.echelons import least_made
 from ..plant import Bill, Plant, drawn_by
 
 
@@ -50,22 +51,9 @@ def stock_ranges(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
     return products["limit"] + 1.0 + given / products["batch"], owed / products["batch"]
 
 
-def echelon_needs(plant: Plant, bill: Bill, needs: np.ndarray) -> np.ndarray:
+def echelon_needs(plant: Plant, needs: np.ndarray) -> np.ndarray:
     """Return `needs` with each component's replaced by what every legal plan makes for it and for its parents."""
-    products, needs, drawn = plant.products, needs.copy(), np.zeros(needs.shape)
-    is_drawn, is_hard = is_component(plant), products["late"] == np.inf
-    lacking = (plant.demand - bill.sold * ~is_hard[:, None]).cumsum(1) - np.maximum(0, products["stock"])[:, None]
-    if plant.rows is not None:
-        lacking += np.maximum(0, plant.rows.levels["floor"])
-    for index in bill.order:
-        product, links = products[index], bill.links[bill.starts[index] : bill.starts[index + 1]]
-        wanted = np.maximum.accumulate(lacking[index] + drawn[index]) - product["slack"]
-        due = np.ceil(np.maximum(0, wanted) / product["batch"])
-        if is_drawn[index]:
-            needs[index] = np.diff(due, prepend=0)
-        begun = due[np.minimum(np.arange(len(due)) + product["lead"], len(due) - 1)]
-        np.add.at(drawn, links["component"], links["amount"][:, None] * begun)
-    return needs
+    return np.where(is_component(plant)[:, None], np.diff(least_made(plant)[0], axis=1, prepend=0), needs)
 
 
 def add_balance(
