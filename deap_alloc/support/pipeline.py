@@ -14,6 +14,7 @@ class Pipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
         library = _Linked if self.state.flags.no_cpython_wrapper else _Whole
         self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
         managers = super().define_pipelines()
         for manager in managers:
             manager.passes = [entry for entry in manager.passes if entry[0].name() not in NEEDLESS]
