@@ -84,7 +84,7 @@ def _fill(solution: Solution, target: Index, reach: int) -> None:
 def _empty(solution: Solution, place: Index, reach: int) -> None:
     """Close a machine in one period, if that pays: replan each of its products without it."""
     cell, periods, change = solution.cells[place], solution.demand.shape[1], 0.0
-    entries = (len(solution.members) + periods) * (2 if has_lines(solution.ties) else 1)  # the most of one replan
+    entries = (len(solution.members) + periods) * (3 if has_lines(solution.ties) else 1)  # more than a replan writes
     for _ in range(cell.lots):
         if not cell.lots or len(solution.journal) - solution.journal[0].slot < entries:
             break
