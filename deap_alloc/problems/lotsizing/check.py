@@ -59,13 +59,13 @@ def steps_of(problem: LotSizingData, quantities: np.ndarray) -> list[Step]:
     return list(steps(problem.campaigns, quantities > 0, sequence))
 
 
-def pair_loads(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
-    count, time, _ = setups(problem, quantities)
+def _pair_loads(problem: LotSizingData, quantities: np.ndarray, own: Setups) -> np.ndarray:
+    count, time, _ = own
     return np.maximum(0, quantities) * problem.usage[:, :, None] + count * problem.setup_usage[:, :, None] + time
 
 
 def loads(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
-    return np.asarray(pair_loads(problem, quantities).sum(0))
+    return np.asarray(_pair_loads(problem, quantities, setups(problem, quantities)).sum(0))
 
 
 def overtime(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
@@ -105,9 +105,10 @@ def missing(problem: LotSizingData, quantities: np.ndarray) -> np.ndarray:
 
 
 def measures(problem: LotSizingData, quantities: np.ndarray) -> dict[str, np.ndarray]:
-    used, (kept, unmet), (count, time, _) = quantities > 0, stock(problem, quantities), setups(problem, quantities)
-    lots = {"quantity": np.asarray(quantities), "lots": used, "load": pair_loads(problem, quantities)}
-    return lots | {"stock": np.maximum(0, kept), "unmet": unmet, "open": used.any(0), "setups": count, "changing": time}
+    used, (kept, unmet), own = quantities > 0, stock(problem, quantities), setups(problem, quantities)
+    lots = {"quantity": np.asarray(quantities), "lots": used, "load": _pair_loads(problem, quantities, own)}
+    lots |= {"setups": own.number, "changing": own.time}
+    return lots | {"stock": np.maximum(0, kept), "unmet": unmet, "open": used.any(0)}
 
 
 def objective(problem: LotSizingData, quantities: np.ndarray) -> float:

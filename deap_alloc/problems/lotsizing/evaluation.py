@@ -150,7 +150,7 @@ class Count(NamedTuple):
 
 def recount(plant: Plant, lots: np.ndarray) -> Count:
     loads, parts = np.zeros(len(plant.cells)), []
-    if plant.rows is None and plant.bill is None and plant.lines is None:
+    if plant.rows is None and not plant.is_tied:
         return Count(*_recount(plant, lots, loads), loads, lots)
     bare, values = plant.bare, lots if plant.rows is None else np.zeros(len(plant.rows.starts) - 1)
     if plant.bill is not None:

@@ -137,14 +137,23 @@ def needs_and_stocks(plant: Plant) -> tuple[np.ndarray, np.ndarray]:
     return np.diff(batches, axis=1, prepend=0), held
 
 
+def is_component(plant: Plant) -> np.ndarray:
+    return np.isin(np.arange(len(plant.products)), [] if plant.bill is None else plant.bill.links["component"])
+
+
+def units_drawn(bill: Bill, batches: np.ndarray) -> np.ndarray:
+    """Return the units that these batches draw. Both are by product and period."""
+    places = bill.links["component"][:, None] * batches.shape[1] + np.arange(batches.shape[1])
+    units = bill.links["amount"][:, None] * batches.repeat(np.diff(bill.starts), axis=0)
+    return np.bincount(places.ravel(), units.ravel(), batches.size).reshape(batches.shape)
+
+
 def drawn_by(plant: Plant, bill: Bill, lots: np.ndarray) -> np.ndarray:
     """Return by product and period the units that these lots draw of it."""
     (count, periods), used = plant.demand.shape, np.flatnonzero(lots[: len(plant.slots)])
-    slots, drawn = plant.slots[used], np.zeros((count, periods))
+    slots = plant.slots[used]
     places = slots["product"] * periods + slots["cell"] * np.int64(periods) // max(1, plant.machine_cells)
-    made = np.bincount(places, lots[used], count * periods).reshape(count, periods)
-    np.add.at(drawn, bill.links["component"], bill.links["amount"][:, None] * made.repeat(np.diff(bill.starts), axis=0))
-    return drawn
+    return units_drawn(bill, np.bincount(places, lots[used], count * periods).reshape(count, periods))
 
 
 def segments_of(plant: Plant) -> list[tuple[int, int]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..plant import CELL, Bill, Plant
+from ..plant import CELL, Bill, Plant, is_component, units_drawn
 
 
 class Echelons(NamedTuple):
@@ -36,20 +36,13 @@ def below(bill: Bill, products: np.ndarray) -> np.ndarray:
 
 def may_yield(plant: Plant, bill: Bill) -> np.ndarray:
     """Tell by product whether it goes into an end product that may go short."""
-    return below(bill, (plant.products["late"] < np.inf) & ~below(bill, np.ones(len(plant.products), bool)))
+    return below(bill, (plant.products["late"] < np.inf) & ~is_component(plant))
 
 
 def made_by(plant: Plant, arrived: np.ndarray) -> np.ndarray:
     """Return what has been made by each period, if so much has arrived by each. Both are by product and period."""
     periods = arrived.shape[1]
     return np.take_along_axis(arrived, np.minimum(np.arange(periods) + plant.products["lead"][:, None], periods - 1), 1)
-
-
-def _drawn(bill: Bill, batches: np.ndarray) -> np.ndarray:
-    """Return the units that these batches draw. Both are by product and period."""
-    places = bill.links["component"][:, None] * batches.shape[1] + np.arange(batches.shape[1])
-    units = bill.links["amount"][:, None] * batches.repeat(np.diff(bill.starts), axis=0)
-    return np.bincount(places.ravel(), units.ravel(), batches.size).reshape(batches.shape)
 
 
 def least_made(plant: Plant, until: int | None = None, in_full: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +67,7 @@ def _exploded(plant: Plant, lacking: np.ndarray, is_firm: np.ndarray | np.bool_)
     while True:  # Each round settles one more level.
         batches = np.maximum(0, lacking + drawn) / plant.products["batch"][:, None]
         batches = np.where(is_firm, np.maximum.accumulate(np.ceil(batches), axis=1), batches)
-        if plant.bill is None or np.array_equal(drawn, drawn := _drawn(plant.bill, made_by(plant, batches))):
+        if plant.bill is None or np.array_equal(drawn, drawn := units_drawn(plant.bill, made_by(plant, batches))):
             return batches, drawn
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..plant import Plant, Rows
+from ..plant import Plant, Rows, is_component
 from .echelons import may_yield
 
 
@@ -35,7 +35,7 @@ def priceable(plant: Plant) -> Plant:
     may_lack, unsure = is_stock & (plant.products["late"] < np.inf)[product], np.zeros(len(terms), bool)
     if plant.bill is not None:
         is_owed = plant.bill.sold.any(1) | (plant.products["stock"] < 0)
-        unsure |= may_lack & is_owed[product] & np.isin(product, plant.bill.links["component"])
+        unsure |= may_lack & (is_owed & is_component(plant))[product]
         unsure |= is_stock & may_yield(plant, plant.bill)[product]
     if plant.lines is not None:
         unsure |= (may_lack | (variable >= rows.unmet)) & ((terms["usage"] < 0) | (terms["setup_usage"] < 0))

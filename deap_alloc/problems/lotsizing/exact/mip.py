@@ -13,11 +13,11 @@ from deap_alloc.core.task import Task
 from deap_alloc.mip.highs import Answer, Effort, run_highs
 from deap_alloc.mip.program import Program
 
-from ..plant import Plant, needs_and_stocks
+from ..plant import Plant, is_component, needs_and_stocks
 from .lines import Sequencing
 from .rows import Flows, Lots, add_rows, counted_slots
 from .scopes import spanned_cells
-from .stocks import add_balance, add_components, echelon_needs, is_component
+from .stocks import add_balance, add_components, echelon_needs
 
 WHOLE = 1e-4  # So near a whole number of batches, a lot counts as that.
 LEEWAY, ROUNDING_WORK = 2, 20  # in batches for each lot, and for HiGHS, where it has to round them

@@ -10,9 +10,9 @@ import numpy as np
 from deap_alloc.mip.program import Program
 
 from ..evaluation import recount
-from ..plant import Plant, Rows, needs_and_stocks
+from ..plant import Plant, Rows, is_component, needs_and_stocks
 from .lines import Sequencing
-from .stocks import Balance, add_serving, is_component, stock_ranges
+from .stocks import Balance, add_serving, stock_ranges
 
 Parts = list[tuple[np.ndarray, np.ndarray]]  # flat places by product and period, and a column that counts at each
 
@@ -129,9 +129,7 @@ def _add_setups(model: Program, plant: Plant, rows: Rows, order: Sequencing, fou
     for first, share in zip((rows.setups, rows.changing), order.shares()):
         places, most = np.flatnonzero(is_open & (np.diff(rows.starts[first : first + count + 1]) > 0)), np.zeros(count)
         np.maximum.at(most, share.slots, 2 * share.amounts)
-        sums, row = model.add_columns(0, most[places], False, 0), np.full(count, -1)
-        row[places] = model.add_rows(np.zeros(len(places)), 0)
-        model.put(row[places], sums, -1)
+        sums, row = _add_sums(model, places, count, most[places])
         model.put_any(row[share.slots], share.columns, share.amounts)
         found.value[first + places], found.column[first + places], found.most[first + places] = 0, sums, most[places]
 
@@ -166,9 +164,15 @@ def _add_stocks(model: Program, plant: Plant, rows: Rows, flows: Flows, modelled
 
 def _summed(model: Program, parts: Parts, places: np.ndarray, size: int, most: np.ndarray) -> np.ndarray:
     """Return a column for each of these places, which equals the sum of its parts."""
+    sums, row = _add_sums(model, places, size, most)
+    for at, columns in parts:
+        model.put_any(row[at], columns, 1)
+    return sums
+
+
+def _add_sums(model: Program, places: np.ndarray, size: int, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a column for each of these places, and by place the row whose further entries add up to it, or -1."""
     sums, row = model.add_columns(0, most, False, 0), np.full(size, -1)
     row[places] = model.add_rows(np.zeros(len(places)), 0)
     model.put(row[places], sums, -1)
-    for at, columns in parts:
-        model.put(row[at][row[at] >= 0], columns[row[at] >= 0], 1)
-    return sums
+    return sums, row

@@ -11,7 +11,7 @@ import numpy as np
 from deap_alloc.mip.program import Program
 
 from ..bounds.echelons import least_made
-from ..plant import Bill, Plant, drawn_by
+from ..plant import Bill, Plant, drawn_by, is_component
 
 
 class Balance(NamedTuple):
@@ -20,10 +20,6 @@ class Balance(NamedTuple):
     rows: np.ndarray
     kept: np.ndarray
     short: np.ndarray
-
-
-def is_component(plant: Plant) -> np.ndarray:
-    return np.isin(np.arange(len(plant.products)), [] if plant.bill is None else plant.bill.links["component"])
 
 
 def stocks_of(plant: Plant, plan: np.ndarray) -> np.ndarray:
