@@ -106,7 +106,7 @@ def enumerated(problem: JobShop, old: Any = None, until: float = 0) -> float:
     def placed(job: int, step: int, ready: float, state: tuple) -> Iterator[tuple[float, tuple]]:
         """Yield the end and the machines' state for each way to do an operation next."""
         is_frozen, family = old is not None and old[job][step] < until, problem.family and problem.family[job][step]
-        for machine, duration in problem.modes[job][step]:
+        for machine, duration, _ in problem.modes[job][step]:
             (free, last), start = state[machine], old[job][step] if is_frozen else max(ready, until)
             if duration and tables is not None and last is not None:
                 free = worked(machine, free, float(tables[machine, last, family]))

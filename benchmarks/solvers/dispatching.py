@@ -54,7 +54,7 @@ class Floor:
     def __init__(self, problem: JobShop) -> None:
         self.problem, jobs, machines = problem, len(problem.jobs), len(problem.machines)
         self.plan = Schedule([[] for _ in range(jobs)], [[] for _ in range(jobs)])
-        self.work = np.array([sum(min(time for _, time in step) for step in route) for route in problem.modes], float)
+        self.work = np.array([sum(min(mode.duration for mode in step) for step in route) for route in problem.modes], float)
         self.ends, self.ready, self.free = np.full(jobs, np.inf), np.full(jobs, np.inf), np.zeros(machines)
         self.family, self.last = (
             np.zeros(jobs, int),

@@ -89,8 +89,8 @@ def names(field: str, given: Any, count: int, prefix: str, first: int = 1) -> li
         if not isinstance(name, str | Real) or not str(name).strip():
             raise InputError(f"{field}: entry {place} is {reprlib.repr(name)}, not a name")
     texts = [str(name) for name in given]
-    name, times = Counter(texts).most_common(1)[0]
-    if times > 1:
+    if len(set(texts)) < count:
+        name, times = Counter(texts).most_common(1)[0]
         raise InputError(f"{field}: the name {name!r} stands {times} times")
     return texts
 

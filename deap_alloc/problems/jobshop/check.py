@@ -5,26 +5,37 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from heapq import merge
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+from deap_alloc.support.wording import listed
+
 from .data import ShopData
+from .resources import Resource
+from .routes import Needs
+from .rules import Spans
 from .schedule import Schedule
 
 TOLERANCE = 1e-6  # The rounding error to allow in a time, unless operations are about as short.
 NOISE = 1e-14  # and in a large time, relative to it
+EXCESS = 1e-8  # and in what is taken of a resource, relative to its capacity
+MOST_RUNNING = 50  # operations that are kept in mind after an overload, so that a wild plan is quick to judge
+_FIRST = itemgetter(0)
 
 
 class Span(NamedTuple):
-    """When and where one operation runs. It pauses while its machine is down, so it may last more than its duration."""
+    """When and where one operation runs. With its pauses, it may last more than its duration."""
 
     start: float
     end: float
     duration: float
-    machine: int
+    machine: int | None
     job: int
     step: int
+    mode: int
+    needs: Needs
 
 
 class Changeover(NamedTuple):
@@ -36,8 +47,17 @@ class Changeover(NamedTuple):
     before: Span | None  # the operation that frees the machine
 
 
+class Stint(NamedTuple):
+    """A stretch of an operation's work, between its pauses, and what it takes of one resource."""
+
+    start: float
+    end: float
+    amount: float
+    span: Span
+
+
 def tolerance_of(problem: ShopData) -> float:
-    durations = (duration for route in problem.modes for step in route for _, duration in step if duration)
+    durations = (mode.duration for route in problem.modes for step in route for mode in step if mode.duration)
     return min(TOLERANCE, min(durations, default=1) / 1000)
 
 
@@ -53,7 +73,7 @@ class Recount:
         self.problem, self.schedule, self.tolerance = problem, schedule, tolerance_of(problem)
         self.jobs = [
             [self._span(job, step, *where) for step, where in enumerate(zip(*rows)) if not math.isnan(where[0])]
-            for job, rows in enumerate(zip(schedule, schedule.assigned))
+            for job, rows in enumerate(zip(schedule, schedule.assigned, schedule.modes))
         ]
         self.ends = [
             tidy(spans[-1].end if spans else release) for spans, release in zip(self.jobs, problem.release.tolist())
@@ -63,14 +83,25 @@ class Recount:
     def queues(self) -> dict[int, list[Span]]:
         """The operations that take each machine's time, in order."""
         queues = defaultdict(list)
-        for span in sorted(span for job in self.jobs for span in job if span.duration):
-            queues[span.machine].append(span)
-        return dict(sorted(queues.items()))
+        for span in (span for job in self.jobs for span in job):
+            if span.duration and span.machine is not None:
+                queues[span.machine].append(span)
+        return {machine: sorted(queues[machine]) for machine in sorted(queues)}
+
+    @cached_property
+    def stints(self) -> dict[int, list[Stint]]:
+        """What operations take of each resource, in order of time."""
+        stints = defaultdict(list)
+        for span in (span for job in self.jobs for span in job if span.duration and span.needs):
+            for start, end in self.working(span):
+                for resource, amount in span.needs:
+                    stints[resource].append(Stint(start, end, amount, span))
+        return {resource: sorted(stints[resource], key=itemgetter(0, 1)) for resource in sorted(stints)}
 
     @cached_property
     def changeovers(self) -> dict[Span, Changeover]:
-        pairs = (pair for queue in self.queues.values() for pair in pairwise([None, *queue]))
-        return {span: self._changeover(before, span) for before, span in pairs if span}
+        pairs = ((machine, *pair) for machine, queue in self.queues.items() for pair in pairwise([None, *queue]))
+        return {span: self._changeover(machine, before, span) for machine, before, span in pairs if span}
 
     @property
     def makespan(self) -> float:
@@ -86,7 +117,7 @@ class Recount:
         if problem.objective == "makespan":
             return self.makespan
         times = self.late if problem.objective == "tardiness" else map(_difference, self.ends, problem.release.tolist())
-        return tidy(math.fsum(weight * time for weight, time in zip(problem.weight.tolist(), times)))
+        return tidy(math.fsum(weight * time for weight, time in zip(problem.weight.tolist(), times) if weight))
 
     def broken(self) -> list[str]:
         """Name every broken rule."""
@@ -97,7 +128,7 @@ class Recount:
 
     def clashes(self) -> list[str]:
         """Name the rules that are broken by the operations which the schedule has."""
-        return [*self._of_jobs(), *self._of_machines()]
+        return [*self._of_jobs(), *self._of_machines(), *self._of_resources()]
 
     def name(self, span: Span) -> str:
         return f"operation {span.step + 1} of {self.problem.jobs[span.job]}"
@@ -105,33 +136,53 @@ class Recount:
     def is_early(self, start: float, ready: float) -> bool:
         return start < ready - self._slack(ready)
 
-    def pauses(self, machine: int, time: float) -> Iterator[tuple[float, float]]:
-        """Yield the machine's spans of downtime that end after this time."""
-        spans = self.problem.downtime[machine]
-        return (spans[at] for at in range(bisect_right(spans, time, key=itemgetter(1)), len(spans)))
+    def pauses(self, machine: int | None, time: float, needs: Needs = ()) -> Iterator[tuple[float, float]]:
+        """Yield the spans that end after this time, in which the machine is down or a resource has no capacity.
 
-    def finish(self, machine: int, start: float, work: float) -> float:
-        """Return when this much work ends, if it pauses while the machine is down."""
-        for stop, resume in self.pauses(machine, start) if work and self.problem.downtime[machine] else ():
+        They come in order of their starts, and may overlap.
+        """
+        calendars = [self.problem.pools[resource].pauses for resource, _ in needs]
+        calendars += [] if machine is None else [self.problem.downtime[machine]]
+        found = [_ending_after(spans, time) for spans in calendars if spans]
+        return found[0] if len(found) == 1 else merge(*found)
+
+    def finish(self, machine: int | None, start: float, work: float, needs: Needs = ()) -> float:
+        """Return when this much work ends, with its pauses. That may be never."""
+        for stop, resume in self.pauses(machine, start, needs) if work else ():
             if not self.is_early(stop, start + work):
                 break
-            start, work = resume, work - max(0, stop - start)
+            start, work = max(start, resume), work - max(0, stop - start)
         return start + work
 
+    def working(self, span: Span) -> Iterator[tuple[float, float]]:
+        """Yield the stretches in which an operation works."""
+        start = span.start
+        for stop, resume in self.pauses(span.machine, start, span.needs):
+            if not self.is_early(stop, span.end):
+                break
+            if start < stop:
+                yield start, stop
+            start = max(start, resume)
+        if start < span.end:
+            yield start, span.end
+
     def _slack(self, time: float) -> float:
-        return self.tolerance + NOISE * abs(time)
+        return self.tolerance + NOISE * abs(time) if time < math.inf else 0.0
 
-    def _span(self, job: int, step: int, start: float, machine: int) -> Span:
-        _, duration = self.problem.mode(job, step, machine)
-        return Span(start, self.finish(machine, start, duration), duration, machine, job, step)
+    def _span(self, job: int, step: int, start: float, machine: int | None, mode: int) -> Span:
+        _, duration, needs = self.problem.modes[job][step][mode]
+        return Span(start, self.finish(machine, start, duration, needs), duration, machine, job, step, mode, needs)
 
-    def _changeover(self, before: Span | None, span: Span) -> Changeover:
+    def _changeover(self, machine: int, before: Span | None, span: Span) -> Changeover:
         problem, free, needed = self.problem, before.end if before else 0.0, 0.0
         if problem.changeover is not None and problem.family is not None:
-            table = problem.changeover[span.machine] if problem.changeover.ndim == 3 else problem.changeover
-            family = problem.family[before.job][before.step] if before else problem.initial_family[span.machine]
+            table = problem.changeover[machine] if problem.changeover.ndim == 3 else problem.changeover
+            family = problem.family[before.job][before.step] if before else problem.initial_family[machine]
             needed = 0.0 if family is None else float(table[family, problem.family[span.job][span.step]])
-        return Changeover(free, self.finish(span.machine, free, needed), needed, before)
+        return Changeover(free, self.finish(machine, free, needed), needed, before)
+
+    def _on(self, machine: int | None) -> str:
+        return "with no machine" if machine is None else f"on {self.problem.machines[machine]}"
 
     def _starts(self, span: Span) -> str:
         return f"{self.name(span)} starts at {span.start:.15g}"
@@ -141,8 +192,10 @@ class Recount:
         for job, spans in enumerate(self.jobs):
             release = problem.release[job]
             for span in spans:
-                if problem.mode(job, span.step, span.machine)[0] != span.machine:
-                    yield f"{self.name(span)} is on {problem.machines[span.machine]}, which cannot do it"
+                if (own := problem.modes[job][span.step][span.mode].machine) != span.machine:
+                    is_able = any(mode.machine == span.machine for mode in problem.modes[job][span.step])
+                    cause = f"but its mode {span.mode} is {self._on(own)}" if is_able else "which cannot do it"
+                    yield f"{self.name(span)} is {self._on(span.machine)}, {cause}"
                 if self.is_early(span.start, release):
                     yield f"{self._starts(span)}, before {f'its release at {release:.15g}' if release else 'time 0'}"
             for before, span in pairwise(spans):
@@ -166,6 +219,29 @@ class Recount:
                         yield f"{self._starts(span)}, while {name} is down ({stop:.15g} to {resume:.15g})"
                 running = span if not running or span.end > running.end else running
 
+    def _of_resources(self) -> Iterator[str]:
+        for span in (span for job in self.jobs for span in job if span.duration):
+            for name, _, pauses in (self.problem.pools[resource] for resource, _ in span.needs):
+                stop, resume = next(_ending_after(pauses, span.start), (math.inf, math.inf))
+                if span.end == math.inf and pauses and pauses[-1][1] == math.inf:
+                    yield f"{self.name(span)} never ends: there is no {name} from {pauses[-1][0]:.15g} on"
+                elif stop <= span.start and self.is_early(span.start, resume):
+                    yield f"{self._starts(span)}, while there is no {name} ({stop:.15g} to {resume:.15g})"
+        for resource, stints in self.stints.items():
+            yield from self._overloads(self.problem.pools[resource], stints)
+
+    def _overloads(self, resource: Resource, stints: list[Stint]) -> Iterator[str]:
+        """Look at each moment at which a stint begins or the capacity changes."""
+        changes, starts = [(time, None) for time, _ in resource.steps], [(each.start, each) for each in stints]
+        running: list[Stint] = []
+        for time, stint in merge(changes, starts, key=_FIRST):
+            running = [each for each in running if self.is_early(time, each.end)] + ([stint] if stint else [])
+            count = resource.steps[max(0, bisect_right(resource.steps, time + self._slack(time), key=_FIRST) - 1)][1]
+            if count and (taken := math.fsum(each.amount for each in running)) > count * (1 + EXCESS):
+                names = listed([self.name(each.span) for each in running if each.amount])
+                yield f"at {time:.15g}, {taken:.15g} of {resource.name} is in use and there is {count:.15g}: {names}"
+                running = running[-MOST_RUNNING:]
+
     def _of_freeze(self) -> Iterator[str]:
         freeze, former = self.problem.freeze, self.problem.former
         if freeze is None or former is None:
@@ -176,12 +252,19 @@ class Recount:
                 if self.is_early(span.start, freeze.until):
                     yield f"{self._starts(span)}, though all before {freeze.until:.15g} is frozen"
             elif abs(span.start - start) > self._slack(start) or span.machine != machine:
-                where = f"at {start:.15g} on {self.problem.machines[machine]}"
-                yield f"{self.name(span)} has moved, though it is frozen {where}"
+                yield f"{self.name(span)} has moved, though it is frozen at {start:.15g} {self._on(machine)}"
+            elif span.mode != former.modes[span.job][span.step]:
+                yield f"{self.name(span)} takes other resources, though it is frozen"
+
+
+def _ending_after(spans: Spans, time: float) -> Iterator[tuple[float, float]]:
+    return (spans[at] for at in range(bisect_right(spans, time, key=itemgetter(1)), len(spans)))
 
 
 def _difference(end: float, due: float) -> float:
     """Return by how much one time is after another, to the digits that both have."""
+    if end == math.inf:
+        return 0.0 if due == math.inf else end
     if end - due <= NOISE * abs(end):
         return 0.0
     return end - due if (end - due) % 1 == 0 else round(end - due, 14 - math.ceil(math.log10(max(abs(end), abs(due)))))

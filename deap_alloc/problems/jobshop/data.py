@@ -1,29 +1,26 @@
 """A job shop's fields, validated."""
 
 import hashlib
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.core import entries, fields
 from deap_alloc.core.entries import listed
-from deap_alloc.core.fields import Values
-from deap_alloc.core.labels import Axis, aligned, axis_of, labels_of
+from deap_alloc.core.labels import aligned, axis_of, labels_of
 from deap_alloc.core.model import FUNCTIONS, Given, Model
 from deap_alloc.errors import InputError
 from deap_alloc.support.seeds import Value
 
 from . import rules
 from .clock import SECONDS, Clock, moment_of, written
-from .routes import Mode, Modes, modes_of, places, split
-from .schedule import Schedule, Starts
+from .fields import BY_JOB, DECLARED, KEYS, TERMS
+from .resources import resources_of
+from .routes import Modes, as_stated, modes_of, split
+from .schedule import Schedule, Starts, schedule_of
 
-BY_JOB = {"release": 0.0, "due": math.inf, "weight": 1.0}  # with their defaults
-RULES = (*BY_JOB, "objective", "family", "changeover", "initial_family", "downtime", "after")
-KEYS = ("operations", "jobs", "machines", *RULES, "families", "origin", "time_unit")
 OBJECTIVES = ("makespan", "tardiness", "flow_time")
 
 
@@ -31,8 +28,13 @@ class Freeze(NamedTuple):
     """A plan under way, by the jobs' names. What it starts before `until` is fixed."""
 
     starts: dict[str, list[float]]
-    assigned: dict[str, list[int]]
+    assigned: dict[str, list[int | None]]
     until: float
+    modes: dict[str, list[int]] | None = None  # only where there are resources
+
+    def __repr__(self) -> str:
+        """It is part of a checkpoint's fingerprint."""
+        return f"Freeze({', '.join(f'{key}={value!r}' for key, value in self._asdict().items() if value is not None)})"
 
 
 class ShopData(Model[Starts]):
@@ -60,26 +62,29 @@ class ShopData(Model[Starts]):
         tables = [labels_of(given[key], 0) for key in ("operations", *BY_JOB, "family", "after")]
         self._axis = axis_of("job", self.jobs, jobs, tables)
         routes = listed(aligned("operations", operations, [self._axis]), "operations", "a list of jobs")
-        named = None if machines is None else len(listed(machines, "machines", "a list of names"))
-        self.modes: list[list[Modes]] = modes_of(routes, self.jobs, named)
+        named = None
+        if machines is not None:
+            named = fields.names("machines", machines, len(listed(machines, "machines", "a list of names")), "M")
+        self.pools, self.resources = resources_of(given["resources"])
+        self.modes: list[list[Modes]] = modes_of(routes, self.jobs, named, list(self.resources))
         self._lengths = list(map(len, self.modes))
-        self.operations: list[list[Any]] = [[step if step[1:] else step[0] for step in route] for route in self.modes]
-        self.machines = fields.names("machines", machines, named or self._machine_count(given), "M", first=0)
-        routes = [list(route) for route in self.operations]
-        return {"operations": routes, "jobs": tuple(self.jobs), "machines": tuple(self.machines)}
+        self.operations = as_stated(self.modes, list(self.resources))
+        self.machines = fields.names("machines", None, self._machine_count(given), "M", 0) if named is None else named
+        loaded = {"operations": [list(route) for route in self.operations], "resources": self.resources}
+        return loaded | {"jobs": tuple(self.jobs), "machines": tuple(self.machines)}
 
     def _machine_count(self, given: Given) -> int:
         """The last machines may have no work, and yet stand in a field."""
         keys = ["downtime", "initial_family", *["changeover"] * entries.is_by_machine(given["changeover"])]
-        used = max(machine for route in self.modes for step in route for machine, _ in step) + 1
-        return max([used, *(len(given[key]) for key in keys if fields.is_list(given[key]))])
+        used = {mode.machine for route in self.modes for step in route for mode in step}
+        counts = [machine + 1 for machine in used if machine is not None]
+        return max([0, *counts, *(len(given[key]) for key in keys if fields.is_list(given[key]))])
 
     def _load_orders(self, given: Given) -> Given:
         loaded: Given = {}
-        for key, default in BY_JOB.items():
-            values = Values(key, given[key], self._axis)
-            values = values.null_for(math.inf) if key == "due" else values.not_negative()  # It may be overdue at 0.
-            vars(self)[key], loaded[key] = values.array(default), values.array()
+        for key in BY_JOB:
+            values = DECLARED[key].read(given[key], {"job": self._axis})
+            vars(self)[key], loaded[key] = values.array(DECLARED[key].default), values.array()
             loaded[key] = loaded[key] if values.as_given.ndim else values.as_given.item()
         usual = "makespan" if given["due"] is None else "tardiness"
         self.objective: str = usual if given["objective"] is None else given["objective"]
@@ -131,11 +136,6 @@ class ShopData(Model[Starts]):
             raise InputError("a job shop has nothing to maximise")
         return attributes
 
-    def __setstate__(self, state: Given) -> None:
-        super().__setstate__(state)
-        if "modes" not in vars(self):  # A pickle from before there were rules.
-            self._state(dict.fromkeys(self.KEYS) | self.revision)
-
     def __repr__(self) -> str:
         return f"<JobShop of {len(self.jobs)} jobs on {len(self.machines)} machines>"
 
@@ -152,55 +152,32 @@ class ShopData(Model[Starts]):
         """Whether the routes and the makespan are all that counts."""
         changes = self.changeover is not None and self.changeover.any()
         waits = self.release.any() or any(self.downtime) or any(self.after) or self.freeze is not None
-        return self.objective == "makespan" and not (self.has_choices or changes or waits)
+        if self.objective != "makespan" or self.has_choices or changes or waits or self.resources:
+            return False
+        return all(mode.machine is not None for route in self.modes for (mode,) in route)
 
     @cached_property
     def former(self) -> Schedule | None:
         """The plan under way, with no start for a job that it lacks."""
         if self.freeze is None:
             return None
-        return self.schedule(
-            {key: list(map(getattr(self.freeze, key).get, self.jobs)) for key in ("starts", "assigned")}
-        )
+        by_name = {key: getattr(self.freeze, key) for key in ("starts", "assigned", "modes")}
+        return self.schedule({key: list(map(rows.get, self.jobs)) for key, rows in by_name.items() if rows})
 
     def schedule(self, plan: object) -> Schedule:
-        """Return a plan as floats and machines, or say why it is none. A job whose row is null has NaN for starts."""
-        if isinstance(plan, Mapping):
-            starts, assigned = plan.get("starts"), plan.get("assigned")
-        else:
-            starts, assigned = plan, getattr(plan, "assigned", None) or None
-        if assigned is None and self.has_choices:
-            raise InputError("assigned is missing; where there is a choice of machines, a plan has starts and assigned")
-        times, given = self._by_operation("starts", "start", "a time", starts)
-        times.require(~np.isnan(times.values) | ~given, "it must be a number")
-        times.require(~np.isinf(times.values), "it must be finite")
-        machines = np.array([step[0][0] for route in self.modes for step in route])
-        if assigned is not None:
-            chosen, _ = self._by_operation("assigned", "machine", "a machine", assigned)
-            chosen.require(np.isin(chosen.values, np.arange(len(self.machines))) | ~given, "no machine has that number")
-            machines = np.where(given, chosen.values, machines).astype(int)
-        return Schedule(self._by_job(times.values.tolist()), self._by_job(machines.tolist()))
+        """Return a plan with its machines and modes, or say why it is none. A job whose row is null starts at NaN."""
+        return schedule_of(plan, self.modes, self._axis, self.machines, by_machine=not self.resources)
 
-    def _by_operation(self, key: str, name: str, each: str, given: Any) -> tuple[Values, np.ndarray]:
-        """Return a figure for each operation, and whether its job has any."""
-        count, figures, present = len(self.jobs), [], []
-        rows = listed(aligned(key, given, [self._axis]), key, f"a list for each of the {count} jobs", count)
-        for job, row, length in zip(self.jobs, rows, self._lengths):
-            shape = f"{each} for each of its {length} operations"
-            row = [None] * length if row is None else listed(row, f"{key} of job {job}", shape, length)
-            figures += row
-            present += [any(figure is not None and figure == figure for figure in row)] * length
-        return Values(name, figures, Axis("job", places(self.jobs, self._lengths))), np.array(present)
-
-    def mode(self, job: int, step: int, machine: int) -> Mode:
-        """Return an operation's alternative on this machine or, if there is none, its first."""
-        return next((mode for mode in self.modes[job][step] if mode[0] == machine), self.modes[job][step][0])
+    def machine_name(self, machine: int | None) -> str | None:
+        return None if machine is None else self.machines[machine]
 
     def fingerprint(self) -> str:
         text = repr(self.operations) + "".join(name for name in FUNCTIONS if getattr(self, name))
         if not self.is_classic:
-            values = (getattr(self, key) for key in (*RULES, "freeze"))
+            values = (getattr(self, key) for key in (*TERMS, "freeze"))
             text += repr([value.tolist() if isinstance(value, np.ndarray) else value for value in values])
+        if self.resources:
+            text += repr(self.pools)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def _by_job(self, values: Iterable[Value]) -> list[list[Value]]:

@@ -1,4 +1,6 @@
-"""The fields of a job shop, as its tables have them."""
+"""The fields of a job shop, declared once for the model and for its tables."""
+
+import math
 
 from deap_alloc.core.fields import Field
 from deap_alloc.io.mapping import OPERATION, ROW
@@ -13,14 +15,15 @@ _FIELDS = (
           forbids=True,
           headings="duration, duration time, time, lot time, need time, step time, machine time, min, lot min, use, "
                    "batch time"),
-    Field("release", (JOB,), "The earliest start, as a time or a date.", time=1,
+    Field("release", (JOB,), "The earliest start, as a time or a date.", time=1, default=0,
           headings="release, released, ready, arrival, earliest, earliest start, not before, start not before, "
                    "available, available from, material available, material ready"),
     Field("due", (JOB,), "When the job should end, as a time or a date.", time=1, signed=True,
+          default=math.inf, null=math.inf,
           headings="due, deadline, delivery, delivery due, promised, promise, promised delivery, required, need, "
                    "needed, requested, requested delivery, ship, latest end, latest finish, target, "
                    "finish by, complete by, done by, ready by"),
-    Field("weight", (JOB,), "What a unit of the job's lateness or flow time counts for.",
+    Field("weight", (JOB,), "What a unit of the job's lateness or flow time counts for.", default=1,
           headings="weight, importance, tardiness weight, priority weight, penalty, late penalty, lateness penalty, "
                    "tardiness penalty, tardiness cost, late cost, lateness cost, delay cost, delay penalty"),
     Field("family", (OPERATION, JOB), "The job's or the operation's row in the table of changeovers.",
@@ -71,3 +74,8 @@ _PARTS = [
 ]
 DECLARED = {field.name: field for field in (*_FIELDS, *_PARTS)}
 TIMES = ("release", "due")  # the fields that may be dates
+
+BY_JOB = (*TIMES, "weight")  # the fields that are a figure for each job
+# What a shop may add to its routes, in the order of the fingerprint.
+TERMS = (*BY_JOB, "objective", "family", CHANGEOVER, "initial_family", DOWNTIME, "after")
+KEYS = ("operations", "jobs", "machines", *TERMS, "resources", "families", "origin", "time_unit")

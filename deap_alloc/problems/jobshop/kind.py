@@ -8,7 +8,7 @@ from deap_alloc.io.tables.content import Tables
 from deap_alloc.problems.kind import Kind
 
 from . import samples
-from .data import KEYS
+from .fields import KEYS
 from .model import JobShop
 from .plan_file import StartsFile
 from .reading import evidence, tables, text

@@ -15,7 +15,8 @@ from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 
 from .check import Recount, tidy
-from .data import KEYS, Freeze, ShopData
+from .data import Freeze, ShopData
+from .fields import KEYS
 from .flexible.shop import FlexibleShop
 from .replanning import moved, require_legal_past, time_of
 from .routes import plain
@@ -29,12 +30,13 @@ class JobShop(ShopData):
     """Give every operation a machine and a start, for the least makespan, tardiness or flow time.
 
     A machine does one operation at a time, and a job's operations run in order. A plan holds, for each job, the start
-    times of its operations. The plans that the shop makes also hold the machines, as `plan.assigned`; one of your own
-    may be `{"starts": ..., "assigned": ...}`.
+    times of its operations. The plans that the shop makes also hold the machines, as `plan.assigned`, and the
+    alternatives, as `plan.modes`. One of your own may be `{"starts": ..., "assigned": ...}` or have `"modes"`.
 
     Args:
-        operations: For each job, its operations in order. Each is `[machine, duration]`, or a list of such
-            alternatives. Machines are numbered from 0.
+        operations: For each job, its operations in order. Each is `[machine, duration]`, or
+            `[machine, duration, {resource: amount}]`, or a list of such alternatives. Machines are numbered from 0,
+            and None is no machine: a step done outside, or a wait.
         jobs: The jobs' names. The default is J1, J2 and so on.
         machines: The machines' names. The default is M0, M1 and so on.
         release: Each job's earliest start. The default is 0.
@@ -47,6 +49,8 @@ class JobShop(ShopData):
         initial_family: What each machine is set up for at first. None needs no changeover.
         downtime: For each machine, its `[from, to]` spans. Work and changeovers pause, and nothing starts inside one.
         after: For each job, the jobs that must end before it starts, by name or by number from 0.
+        resources: Operators, tools and crews, as `{name: {"capacity": ...}}`. A capacity is a count, by default 1, or
+            steps `[[from, count], ...]`. An operation pauses while one that it needs is at 0.
         families: The families' names, which may then stand for their numbers.
         origin: The date of time 0, such as `"2027-03-01 06:00"`. Work lists and charts then show dates.
         time_unit: The unit of all times, which `origin` needs: `"s"`, `"min"`, `"h"` or `"d"`.
@@ -80,6 +84,7 @@ class JobShop(ShopData):
         initial_family: Any = None,
         downtime: Any = None,
         after: Any = None,
+        resources: Any = None,
         families: Names = None,
         origin: date | str | None = None,
         time_unit: str | None = None,
@@ -113,17 +118,18 @@ class JobShop(ShopData):
     def decode(self, genes: Genes) -> Schedule:
         """Take the operations by ascending gene, and start each as soon as the rules allow."""
         if self.is_classic:
-            return Schedule(self._by_job(self.shop.starts(self.shop.order(genes)).tolist()), self._only_machines)
+            return Schedule(self._by_job(self.shop.starts(self.shop.order(genes)).tolist()), *self._only_ways)
         return self.flexible.schedule(self.flexible.sequence(genes))
 
     @cached_property
-    def _only_machines(self) -> list[list[int]]:
-        return [[machine for machine, _ in route] for route in self.operations]
+    def _only_ways(self) -> tuple[list[list[int]], list[list[int]]]:
+        return [[step[0] for step in route] for route in self.operations], [[0] * count for count in self._lengths]
 
     def evaluate_fields(self, genes: Genes) -> tuple[float, float]:
         if self.is_classic:
             return self.shop.makespan(self.shop.order(genes)), 0.0
-        return self.flexible.timetable(self.flexible.sequence(genes)).cost / self.flexible.scale, 0.0
+        timetable = self.flexible.timetable(self.flexible.sequence(genes))
+        return timetable.cost / self.flexible.scale, timetable.stranded / self.flexible.scale
 
     def recount(self, plan: Starts) -> tuple[Starts, Verdict]:
         recount = Recount(self, self.schedule(plan))
@@ -133,9 +139,8 @@ class JobShop(ShopData):
         """Make a copy in which what a schedule starts before this time or date is fixed, and nothing else is."""
         self.refresh()
         schedule, twin = self.schedule(plan), copy(self)
-        twin.freeze = Freeze(
-            dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned)), time_of(self, until)
-        )
+        starts, assigned, modes = (dict(zip(self.jobs, rows)) for rows in (schedule, schedule.assigned, schedule.modes))
+        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes if self.resources else None)
         twin = twin.replace()
         require_legal_past(twin)
         return twin
@@ -146,7 +151,7 @@ class JobShop(ShopData):
         columns: dict[str, list] = {
             "job": [self.jobs[span.job] for span in spans],
             "operation": [span.step + 1 for span in spans],
-            "machine": [self.machines[span.machine] for span in spans],
+            "machine": [self.machine_name(span.machine) for span in spans],
             "start": starts,
             "end": [tidy(span.end) for span in spans],
         }
@@ -162,11 +167,14 @@ class JobShop(ShopData):
     def describe(self, plan: Starts | None) -> Details:
         details: Details = {"jobs": list(self.jobs), "machines": list(self.machines)}
         if plan is None:
-            return details | dict.fromkeys(("starts", "assigned", "ends", "makespan", "late"))
+            return details | dict.fromkeys(("starts", "assigned", "modes", "ends", "makespan", "late"))
         recount = Recount(self, schedule := self.schedule(plan))
         details |= {
-            "starts": Schedule(([plain(start) for start in row] for row in schedule), schedule.assigned),
+            "starts": Schedule(
+                ([plain(start) for start in row] for row in schedule), schedule.assigned, schedule.modes
+            ),
             "assigned": schedule.assigned,
+            "modes": schedule.modes,
             "ends": [[plain(tidy(span.end)) for span in job] for job in recount.jobs],
             "makespan": plain(recount.makespan),
             "late": list(map(plain, recount.late)),

@@ -83,7 +83,7 @@ class StartsFile(PlanFile[ShopData]):
             if steps[at] not in range(1, len(starts[job]) + 1):
                 raise table.error(at, "operation", f"the operations of {problem.jobs[job]} are 1 to {len(starts[job])}")
             step = int(steps[at]) - 1
-            name, able = _name(problem, job, step), [machine for machine, _ in problem.modes[job][step]]
+            name, able = _name(problem, job, step), [mode.machine for mode in problem.modes[job][step]]
             if starts[job][step] is not None:
                 raise table.error(at, "operation", f"{name} has an earlier row too; keep one")
             if np.isnan(times[at]):

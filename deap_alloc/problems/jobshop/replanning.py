@@ -29,7 +29,8 @@ def require_legal_past(problem: ShopData) -> None:
     """Refuse frozen operations that break a rule whatever follows them."""
     assert problem.freeze is not None and problem.former is not None
     until, former = problem.freeze.until, problem.former
-    past = Schedule(([start if start < until else math.nan for start in row] for row in former), former.assigned)
+    starts = ([start if start < until else math.nan for start in row] for row in former)
+    past = Schedule(starts, former.assigned, former.modes)
     faults = Recount(problem, past).clashes()
     for job, row in enumerate(past):
         is_open = list(map(math.isnan, row))
@@ -42,15 +43,16 @@ def require_legal_past(problem: ShopData) -> None:
 
 
 def moved(recount: Recount) -> list[Details]:
-    """Return the operations whose machine or start has changed. Those of a new job had neither."""
+    """Return the operations whose alternative or start has changed. Those of a new job had neither."""
     problem, found = recount.problem, []
     assert problem.former is not None
     for span in (span for job in recount.jobs for span in job):
         start, machine = problem.former[span.job][span.step], problem.former.assigned[span.job][span.step]
         is_new = math.isnan(start)
-        if is_new or machine != span.machine or recount.is_early(*sorted((start, span.start))):
-            now = {"machine": problem.machines[span.machine], "start": plain(span.start)}
-            was = {"old_machine": problem.machines[machine], "old_start": plain(start)}
+        mode = problem.former.modes[span.job][span.step]
+        if is_new or (machine, mode) != (span.machine, span.mode) or recount.is_early(*sorted((start, span.start))):
+            now = {"machine": problem.machine_name(span.machine), "start": plain(span.start)}
+            was = {"old_machine": problem.machine_name(machine), "old_start": plain(start)}
             found.append(
                 {"job": problem.jobs[span.job], "operation": span.step + 1}
                 | now

@@ -1,17 +1,93 @@
-"""A job shop's plan."""
+"""A job shop's plan, and how one of a user's is validated."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from deap_alloc.core.entries import is_null, listed
+from deap_alloc.core.fields import Values
+from deap_alloc.core.labels import Axis, aligned
+from deap_alloc.errors import InputError
+
+from .routes import Modes, places, split
 
 Starts = list[list[float]]  # for each job, when each of its operations starts
 
 
 class Schedule(Starts):
-    """Start times that carry their machines, so that a plan is a list of lists whether or not there is a choice.
+    """Start times that carry their alternatives, so that a plan is a list of lists whether or not there is a choice.
 
     Attributes:
-        assigned: The machine of each operation, shaped as the start times are.
+        assigned: The machine of each operation, or None, shaped as the start times are.
+        modes: Each operation's alternative, by its place from 0.
     """
 
-    def __init__(self, starts: Iterable[list[float]] = (), assigned: Iterable[Iterable[int]] = ()) -> None:
+    def __init__(
+        self,
+        starts: Iterable[list[float]] = (),
+        assigned: Iterable[Iterable[int | None]] = (),
+        modes: Iterable[Iterable[int]] = (),
+    ) -> None:
         super().__init__(starts)
         self.assigned = [list(row) for row in assigned]
+        self.modes = [list(row) for row in modes]
+
+    def __setstate__(self, state: dict[str, list]) -> None:
+        vars(self).update({"modes": []} | state)  # A pickle from before there were resources has none.
+
+
+def schedule_of(plan: object, routes: list[list[Modes]], jobs: Axis, machines: list[str], by_machine: bool) -> Schedule:
+    """Return a plan in full. Either its machines or its modes will do, where the one tells the other.
+
+    Where the two disagree, the recount says so; but `by_machine`, the machine alone names the alternative.
+    """
+    if isinstance(plan, Mapping):
+        starts, assigned, modes = map(plan.get, ("starts", "assigned", "modes"))
+    else:
+        starts, assigned, modes = plan, getattr(plan, "assigned", None) or None, getattr(plan, "modes", None) or None
+    lengths, steps = list(map(len, routes)), [step for route in routes for step in route]
+    if assigned is None and modes is None and any(len(step) > 1 for step in steps):
+        raise InputError("assigned is missing; where there is a choice of machines, a plan has starts and assigned")
+    operations = Axis("job", places(jobs.names, lengths))
+
+    entries = _by_operation("starts", "a time", starts, jobs, lengths)
+    times = Values("start", entries, operations)
+    is_planned = np.repeat([not all(map(is_null, row)) for row in split(entries, lengths)], lengths)
+    times.require(~np.isnan(times.values) | ~is_planned, "it must be a number")
+    times.require(~np.isinf(times.values), "it must be finite")
+    on = Values("machine", _by_operation("assigned", "a machine", assigned, jobs, lengths, True), operations)
+    on.require(np.isin(on.values, np.arange(len(machines))) | np.isnan(on.values), "no machine has that number")
+    ways = Values("mode", _by_operation("modes", "a number", modes, jobs, lengths, True), operations)
+    is_wrong = (ways.values < 0) | (ways.values >= list(map(len, steps))) | (ways.values % 1 > 0)
+    ways.require(~is_wrong | (by_machine and assigned is not None), "no alternative has that place, counted from 0")
+
+    chosen = []
+    for at, step in enumerate(steps):
+        machine = None if np.isnan(on.values[at]) else int(on.values[at])
+        mode = None if np.isnan(ways.values[at]) or is_wrong[at] else int(ways.values[at])
+        if mode is None or (by_machine and assigned is not None and step[mode].machine != machine):
+            mode = _mode_on(machine, step, mode, operations.names[at], bool(is_planned[at]))
+        chosen.append((step[mode].machine if machine is None else machine, mode))
+    return Schedule(*(split(column, lengths) for column in (times.values.tolist(), *zip(*chosen))))
+
+
+def _by_operation(key: str, each: str, given: Any, jobs: Axis, lengths: list[int], optional: bool = False) -> list[Any]:
+    if given is None and optional:
+        return [None] * sum(lengths)
+    count, entries = len(lengths), []
+    rows = listed(aligned(key, given, [jobs]), key, f"a list for each of the {count} jobs", count)
+    for job, row, length in zip(jobs.names, rows, lengths):
+        shape = f"{each} for each of its {length} operations"
+        entries += [None] * length if row is None else listed(row, f"{key} of job {job}", shape, length)
+    return entries
+
+
+def _mode_on(machine: int | None, step: Modes, given: int | None, place: str, is_planned: bool) -> int:
+    """Return the one alternative on a machine. If that cannot do the operation, the recount will say so."""
+    fitting = [at for at, mode in enumerate(step) if mode.machine == machine]
+    if is_planned and len(fitting) > 1:
+        raise InputError(f"mode of job {place} is missing; {len(fitting)} of its alternatives have that machine")
+    if is_planned and machine is None and not fitting and given is None and len(step) > 1:
+        raise InputError(f"machine of job {place} is missing; no machine has that number")
+    return fitting[0] if fitting else given or 0

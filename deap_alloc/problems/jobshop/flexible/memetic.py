@@ -55,7 +55,9 @@ class FlexibleSearch(RelinkingSearch):
         self.settings = settings_for(POPULATION / shop.size, *POPULATION_LIMITS, cxpb=1 / max(1, self.growth))
         self.least_makespan = relaxation.least_makespan()
         self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
-        if shop.size <= PROVABLE:
+        if shop.pools is not None:
+            pass
+        elif shop.size <= PROVABLE:
             self.recombine = self._prove
         elif not shop.by_makespan:
             self._price(relaxation)
@@ -88,13 +90,15 @@ class FlexibleSearch(RelinkingSearch):
     def polish(self, genes: Genes, task: Task) -> Genes:
         """Among equally late schedules, prefer the one that ends sooner."""
         shop, work = self.shop, min(3 * WORK * self.shop.size, MOST_POLISHING)
-        if shop.by_makespan:
+        if shop.by_makespan or shop.pools is not None:
             return genes
         return shop.genes(anneal(shop, shop.sequence(genes), 1, work, self.least_makespan, task, shorten=True))
 
     def searched(self, sequence: Sequence, effort: float, task: Task) -> Sequence:
         """Return a sequence that is no worse, after this share of the long search."""
         shop, rng = self.shop, np.random.default_rng(task.seed)
+        if shop.pools is not None:
+            return sequence
         if self.is_annealed:
             work = 1 + int(min(effort * WORK * shop.size, MOST_WORK))
             return anneal(shop, sequence, _drawn(HEAT, rng), work, self.least_cost, task, shorten=shop.by_makespan)
@@ -120,8 +124,8 @@ class FlexibleSearch(RelinkingSearch):
         dispatcher.guide = pricing.ascend()
         self.least_cost = max(self.least_cost, pricing.bound())
 
-    def _rank(self, sequence: Sequence) -> tuple[float, float]:
-        return self.shop.timetable(sequence)[2:]
+    def _rank(self, sequence: Sequence) -> tuple[float, float, float]:
+        return self.shop.timetable(sequence).rank
 
     def _prove(self, elite: abc.Sequence[Genes], notes: Json, task: Task) -> Finding:
         """Go on with the one search tree of the run, for a schedule better than any so far."""

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from ..check import Recount, tidy
 from ..data import ShopData
-from ..routes import Modes
+from ..routes import Mode, Modes
 
-NOTHING: Modes = ((0, 0),)  # The one operation of a job that has none left. It keeps the job's end in the objective.
+NOTHING: Modes = (Mode(None, 0),)  # The one operation of a job that has none left. It keeps its end in the objective.
+Taken = list[tuple[float, float, float]]  # from, to and amount
 
 
 class Remainder(NamedTuple):
@@ -18,11 +19,13 @@ class Remainder(NamedTuple):
     ready: list[float]  # by job
     free: list[float]  # by machine
     family: list[int | None]  # by machine
+    taken: list[Taken]  # by resource
 
 
 def remainder_of(problem: ShopData) -> Remainder:
     done, ready = [0] * len(problem.jobs), problem.release.tolist()
     free, family = [0.0] * len(problem.machines), list(problem.initial_family)
+    taken: list[Taken] = [[] for _ in problem.pools]
     if problem.freeze is not None and problem.former is not None:
         until, recount = problem.freeze.until, Recount(problem, problem.former)
         for job, spans in enumerate(recount.jobs):
@@ -33,6 +36,9 @@ def remainder_of(problem: ShopData) -> Remainder:
             for last in [span for span in queue if span.start < until][-1:]:
                 free[machine] = tidy(last.end)
                 family[machine] = problem.family[last.job][last.step] if problem.family else None
+        for resource, stints in recount.stints.items():
+            under_way = (each for each in stints if each.span.start < until < each.end)
+            taken[resource] = [(each.start, tidy(each.end), each.amount) for each in under_way]
     routes = [route[count:] or [NOTHING] for route, count in zip(problem.modes, done)]
     jobs = list(TopologicalSorter(dict(enumerate(problem.after))).static_order())
-    return Remainder(jobs, done, routes, ready, free, family)
+    return Remainder(jobs, done, routes, ready, free, family, taken)

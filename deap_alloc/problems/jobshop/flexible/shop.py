@@ -11,8 +11,11 @@ from deap_alloc.support.compiled import kernel
 from ..check import NOISE, tolerance_of
 from ..data import ShopData
 from ..schedule import Schedule
-from .graph import JOB, MODE, NODE, WINDOW, Graph, lay_out
+from .calendars import Calendars
+from .graph import JOB, MODE, NODE, Graph, lay_out
+from .pools import Pools, build
 from .remainder import remainder_of
+from .staffing import Teams, capacity, pools_of
 
 # Ticks in a unit of time, the first that makes all times whole: decimals, or minutes and seconds in hours or days.
 SCALES = (*(10**power for power in range(10)), *(unit * 10**power for unit in (60, 3600, 86_400) for power in range(4)))
@@ -29,29 +32,44 @@ class Sequence(NamedTuple):
 class Timetable(NamedTuple):
     graph: Graph
     starts: np.ndarray
+    stranded: float  # Above 0 if work is left when a resource that it needs is gone for good.
     cost: float  # the objective, in ticks
     makespan: float
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        return self.stranded, self.cost, self.makespan
 
 
 class FlexibleShop:
     """The operations that are not frozen, numbered job by job, with their times in ticks.
 
     Ticks are whole if that is `exact`. A job's parts have lower numbers than itself, and an operation's modes run from
-    the quickest to the slowest. A mode of zero duration has a machine of its own, which is never down.
+    the quickest to the slowest. A mode with no machine or no duration has a machine of its own in the graph.
+
+    Where resources limit more than the graph can say, there are `pools`, and only the serial builder times a schedule.
+    One that runs out for good comes back after `limit`, so that any sequence has times.
     """
 
     def __init__(self, problem: ShopData) -> None:
         self.by_makespan, self._former, left = problem.objective == "makespan", problem.former, remainder_of(problem)
         self._left, self._lengths = left, list(map(len, problem.modes))
-        steps = [sorted(step, key=lambda mode: mode[::-1]) for job in left.jobs for step in left.routes[job]]
+        steps = [step for job in left.jobs for step in left.routes[job]]
         lengths = np.array([len(left.routes[job]) for job in left.jobs])
         self.size, self.job = len(steps), np.repeat(np.arange(len(lengths)), lengths)
         self.choices = np.array(list(map(len, steps)))
-        machines, durations = np.array([mode for step in steps for mode in step], float).T
-        self.machine = machines.astype(int)  # of each mode, as the user numbers them
-        self.machine_count = len(np.unique(self.machine))  # of those that have work
+        self.owner = np.repeat(np.arange(self.size, dtype=np.uint32), self.choices)  # each mode's operation
+        modes = [mode for step in steps for mode in step]
+        machines = np.array([-1 if mode.machine is None else mode.machine for mode in modes])
+        durations = np.array([mode.duration for mode in modes], float)
+        ranked = np.lexsort((machines, durations, self.owner))
+        self.machine, durations = machines[ranked], durations[ranked]  # as the user numbers them; -1 for none
+        self.place = ranked - (self.choices.cumsum() - self.choices)[self.owner]  # among the user's alternatives
+        self.machine_count = max(1, len(np.unique(machines[machines >= 0])))  # of those that have work
+        self.teams = Teams.of([modes[at].needs if modes[at].duration else () for at in ranked.tolist()])
         self._set_ticks(problem, durations)
         self.graph = self._empty_graph(problem, durations, lengths)
+        self.pools = self._add_calendars(problem, durations)
         self.quickest = self.graph.first_mode[:-1]
         self.unit = float(self.graph.modes["duration"][self.quickest].mean()) or 1.0  # a mean duration
         self.flexible = np.flatnonzero(self.choices > 1)
@@ -79,8 +97,14 @@ class FlexibleShop:
 
     def timetable(self, sequence: Sequence) -> Timetable:
         graph, starts = self.empty(), np.empty(self.size)
-        tardiness, makespan = lay_out(graph, *sequence, starts)
-        return Timetable(graph, starts, makespan if self.by_makespan else tardiness, makespan)
+        if self.pools is None:
+            tardiness, makespan = lay_out(graph, *sequence, starts)
+        else:
+            tardiness, makespan = build(graph, self.pools.fresh(), *sequence, starts)
+        stranded = 0.0
+        if makespan > self.limit:
+            stranded = float(np.maximum(0, graph.nodes["end"][graph.jobs["last"]] - self.limit).sum())
+        return Timetable(graph, starts, stranded, makespan if self.by_makespan else tardiness, makespan)
 
     def empty(self) -> Graph:
         """Return a graph of the caller's own, with no operation on any machine."""
@@ -97,22 +121,24 @@ class FlexibleShop:
         """Return the whole schedule in the user's terms, with what is frozen."""
         by_locus, left, plan = np.argsort(self._locus), self._left, Schedule()
         starts = (self.timetable(sequence).starts[by_locus] / self.scale).tolist()
-        machines, at = self.machine[sequence.modes[by_locus]].tolist(), 0
+        modes, former, at = sequence.modes[by_locus], self._former, 0
+        machines = [None if machine < 0 else machine for machine in self.machine[modes].tolist()]
+        places = self.place[modes].tolist()
         for job, (length, done) in enumerate(zip(self._lengths, left.done)):
-            kept = (self._former[job][:done], self._former.assigned[job][:done]) if self._former else ([], [])
-            plan.append(kept[0] + starts[at : at + length - done])
-            plan.assigned.append(kept[1] + machines[at : at + length - done])
+            own = slice(at, at + length - done)
+            plan.append((former[job][:done] if former else []) + starts[own])
+            plan.assigned.append((former.assigned[job][:done] if former else []) + machines[own])
+            plan.modes.append((former.modes[job][:done] if former else []) + places[own])
             at += len(left.routes[job])
         return plan
 
     def sequence_of(self, plan: Schedule) -> Sequence:
-        """Keep a schedule's machines and its order on each, as far as the rules allow. What it lacks comes last."""
-        left = self._left
+        """Keep a schedule's modes and its order of starts, as far as the rules allow. What it lacks comes last."""
+        left, modes = self._left, self.quickest.copy()
         starts = np.concatenate([plan[job][left.done[job] :] or [-math.inf] for job in left.jobs])
-        machines = np.concatenate([plan.assigned[job][left.done[job] :] or [0] for job in left.jobs])
-        owner, modes = np.repeat(np.arange(self.size), self.choices), self.quickest.copy()
-        chosen = np.flatnonzero((self.machine == machines[owner]) & ~np.isnan(starts[owner]))
-        modes[owner[chosen]] = chosen
+        places = np.concatenate([plan.modes[job][left.done[job] :] or [0] for job in left.jobs])
+        chosen = np.flatnonzero((self.place == places[self.owner]) & ~np.isnan(starts[self.owner]))
+        modes[self.owner[chosen]] = chosen
         return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), modes)
 
     def distance(self, first: Genes, second: Genes) -> float:
@@ -122,16 +148,21 @@ class FlexibleShop:
 
     def _set_ticks(self, problem: ShopData, durations: np.ndarray) -> None:
         changeovers = np.zeros(1) if problem.changeover is None else problem.changeover.ravel()
-        moments = np.concatenate([self._left.ready, self._left.free, *map(np.ravel, problem.downtime)])
+        largest = self.teams.largest(len(problem.pools))
+        needed = [(pool, most) for pool, most in zip(problem.pools, largest) if most >= 0]
+        changes = [time for pool, _ in needed for time, _ in pool.steps]
+        moments = np.concatenate([self._left.ready, self._left.free, changes, *map(np.ravel, set(problem.downtime))])
         longest = np.maximum.reduceat(durations, self.choices.cumsum() - self.choices)
         horizon = moments.max() + longest.sum() + self.size * changeovers.max()  # No operation ends later.
+        runs_out = any(pool.steps[-1][1] < most or not pool.steps[-1][1] for pool, most in needed)
+        limit, horizon = (horizon, 3 * horizon) if runs_out else (math.inf, horizon)
         times = np.unique(np.concatenate([durations, changeovers, moments]))
         fitting = (scale for scale in SCALES if horizon * scale < MOST_TICKS)
         scale = next(
             (each for each in fitting if (np.abs(np.rint(times * each) / each - times) <= NOISE / 2 * times).all()), 0
         )
         self.exact, self.scale = bool(scale), scale or 1
-        self.horizon = horizon * self.scale
+        self.horizon, self.limit = horizon * self.scale, float(self._ticks(limit))
         self._genes_a_tick = 1 if self.exact else MOST_TICKS / self.horizon
 
     def _ticks(self, times: object) -> np.ndarray:
@@ -148,14 +179,15 @@ class FlexibleShop:
         waits, lasts = [problem.after[job] for job in left.jobs], jobs["last"][np.argsort(left.jobs)]
         parts = lasts[[part for each in waits for part in each]].astype(np.uint32)
 
-        is_instant, self.sources = durations == 0, size + len(jobs)  # The machines' sources begin there.
+        is_alone = (durations == 0) | (self.machine < 0)
+        self.sources = size + len(jobs)  # The machines' sources begin there.
         tables, families = self._changeovers(problem)
         modes = np.zeros(len(durations), MODE)
         modes["duration"] = self._ticks(durations)
-        modes["machine"] = self.sources + np.where(is_instant, count + is_instant.cumsum() - 1, self.machine)
-        modes["table"] = np.where(is_instant, 0, 1 + self.machine % max(1, len(tables) - 1)) * families**2
+        modes["machine"] = self.sources + np.where(is_alone, count + is_alone.cumsum() - 1, self.machine)
+        modes["table"] = np.where(is_alone, 0, 1 + self.machine % max(1, len(tables) - 1)) * families**2
 
-        nodes = np.zeros(self.sources + count + is_instant.sum() + 1, NODE)
+        nodes = np.zeros(self.sources + count + is_alone.sum() + 1, NODE)
         numbers, machines = np.arange(len(nodes)), slice(self.sources, self.sources + count)
         nodes["previous"][:size], nodes["following"][:size] = np.maximum(0, numbers[:size] - 1), numbers[:size] + 1
         nodes["previous"][jobs["first"]], nodes["following"][jobs["last"]] = numbers[size : self.sources], numbers[-1]
@@ -165,9 +197,8 @@ class FlexibleShop:
             nodes["family"][machines] = [families - 1 if family is None else family for family in left.family]
         nodes["end"][size : self.sources] = self._ticks(left.ready)[left.jobs]
         nodes["end"][machines] = self._ticks(left.free)
-        windows = self._windows(problem, nodes[machines])
         first_mode, first_part = (np.cumsum([0, *each], dtype=np.uint32) for each in (self.choices, map(len, waits)))
-        rules = tables.ravel(), families, windows, any(problem.downtime)
+        rules = tables.ravel(), families, np.zeros(0), False
         return Graph(nodes, size, modes, first_mode, jobs, parts, first_part, *rules)
 
     def _changeovers(self, problem: ShopData) -> tuple[np.ndarray, int]:
@@ -177,26 +208,41 @@ class FlexibleShop:
         tables = self._ticks(problem.changeover).reshape(-1, *problem.changeover.shape[-2:])
         return np.pad(tables, ((1, 0), (0, 1), (0, 1))), tables.shape[-1] + 1
 
-    def _windows(self, problem: ShopData, sources: np.ndarray) -> np.ndarray:
-        """Return an endless window and then each machine's, and start each source in the right one."""
-        found, grace, first = [self._calendar(np.zeros((0, 2)), 0)], tolerance_of(problem) * self.scale, 1
-        for source, spans in zip(sources, problem.downtime):
-            found.append(windows := self._calendar(self._ticks(spans).reshape(-1, 2), grace))
-            at = np.searchsorted(windows["reopens"], source["end"], "right")
-            source["window"], source["worked"] = (
-                first + at,
-                min(source["end"], windows["stops"][at]) - windows["lost"][at],
-            )
-            first += len(windows)
-        return np.concatenate(found).view(WINDOW)
+    def _add_calendars(self, problem: ShopData, durations: np.ndarray) -> Pools | None:
+        """Give the graph its windows. Return the pools, unless the graph says all."""
+        teams, graph, grace = self.teams, self.graph, tolerance_of(problem) * self.scale
+        reopening = self.limit + (np.ceil(self.limit / self.size) if self.exact else self.limit / self.size)
+        calendars, sources = Calendars(self._ticks, grace, reopening), graph.nodes[self.sources : -1]
+        shifts = np.zeros(len(sources), int)  # each machine's calendar
+        shifts[: len(problem.machines)] = list(map(calendars.of, problem.downtime))
+        largest = teams.largest(len(problem.pools))
+        present = [calendars.of(pool.pauses) if most >= 0 else 0 for pool, most in zip(problem.pools, largest)]
+        of_team = np.array([calendars.joint(present[resource] for resource, _ in team) for team in teams.needs])
+        machine, manned = graph.modes["machine"] - self.sources, of_team[teams.of_mode]
+        shifts[machine[self.machine < 0]] = manned[self.machine < 0]
+        pairs, inverse = np.unique(shifts[machine] << 32 | manned, return_inverse=True)
+        own = np.array([calendars.joint(divmod(pair, 2**32)) for pair in pairs.tolist()])[inverse]
 
-    @staticmethod
-    def _calendar(spans: np.ndarray, grace: float) -> np.ndarray:
-        windows = np.zeros(len(spans) + 1, WINDOW)
-        windows["stops"], windows["reopens"] = np.append(spans, [[np.inf, np.inf]], axis=0).T
-        windows["opens"][1:], windows["lost"][1:] = spans[:, 1], np.diff(spans).cumsum()
-        windows["until"] = windows["stops"] * (1 + NOISE) - windows["lost"] + grace  # as the recount allows
-        return windows
+        windows, first = calendars.windows()
+        self.graph = graph._replace(windows=windows, has_downtime=bool(shifts.any()))
+        for calendar in np.unique(shifts).tolist():
+            which, mine = shifts == calendar, windows[first[calendar] : first[calendar + 1]]
+            at = np.searchsorted(mine["reopens"], sources["end"][which], "right")
+            sources["window"][which] = first[calendar] + at
+            sources["worked"][which] = np.minimum(sources["end"][which], mine["stops"][at]) - mine["lost"][at]
+
+        holders = np.where(self.machine < 0, len(problem.machines) + self.job[self.owner], self.machine)
+        peaks, capacities = teams.peaks(holders, len(problem.pools)), {}
+        for resource in np.flatnonzero(peaks).tolist():
+            steps = capacity(problem.pools[resource], self._left.taken[resource], self._ticks)
+            if self.limit < math.inf:
+                steps = np.append(steps, np.array([(reopening, np.inf)], steps.dtype))
+            if steps["free"].min() < peaks[resource]:
+                capacities[resource] = steps
+        self.scarce = list(capacities)  # each pool's resource
+        if not capacities and (own == shifts[machine]).all() and self.limit == math.inf:
+            return None
+        return pools_of(capacities, teams, self.owner, own, shifts[machine], windows, first, grace / 2)
 
 
 @kernel

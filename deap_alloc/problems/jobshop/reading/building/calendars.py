@@ -64,9 +64,9 @@ def _weeks_needed(shop: ShopData, idle: list[Spans], unit: int) -> float:
     loads, lengths = np.zeros(len(idle)), np.zeros(len(shop.jobs))
     for job, route in enumerate(shop.modes):
         for step in route:
-            if closed := [machine for machine, _ in step if not hours[machine]]:
+            if closed := [machine for machine, *_ in step if not hours[machine]]:
                 raise InputError(f"{shop.machines[closed[0]]} has work, but no working time in its shifts")
-            weeks = {machine: (duration + change) / hours[machine] for machine, duration in step}
+            weeks = {machine: (duration + change) / hours[machine] for machine, duration, _ in step}
             loads[list(weeks)] += np.divide(list(weeks.values()), len(step))
             lengths[job] += max(taken + waits[machine] for machine, taken in weeks.items())
     return float(loads.max() + lengths.max() + lengths[list(map(bool, shop.after))].sum())

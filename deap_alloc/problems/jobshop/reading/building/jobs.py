@@ -13,7 +13,7 @@ from deap_alloc.io.mapping import OPERATION, Assembly
 from deap_alloc.io.mapping.texts import agreed, cells_of
 
 from ...clock import Clock, moment_of
-from ...fields import JOB, TIMES
+from ...fields import BY_JOB, JOB, TIMES
 from ..contents import GRADES, are_grades, jobs_listed, unit_of_time
 from .routes import Routes
 
@@ -23,7 +23,7 @@ def job_fields(assembly: Assembly, routes: Routes) -> Given:
     origin, unit = mapping.settings.get("origin"), unit_of_time(mapping.units.get("time"))
     clock = Clock(moment_of(origin, "`origin`"), unit) if origin else None
     given: Given = {"origin": origin, "time_unit": unit or None, "objective": mapping.settings.get("objective")}
-    for name in (*TIMES, "weight"):
+    for name in BY_JOB:
         if name in mapping.formulas:
             given[name] = _by_job(assembly, name, clock)[routes.jobs]
     if mapping.formulas.keys() & {"after", "before"}:

@@ -20,13 +20,12 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import OTHER
 from deap_alloc.io.words import word_lists
 
-from ...fields import BY_MACHINE, JOB, MACHINE, STEP
+from ...fields import BY_JOB, BY_MACHINE, JOB, MACHINE, STEP
 from .columns import HEADINGS, NO_MACHINES, TIMED, has_jobs_on_machines, role_of, spelt_out
 
 Matrices = dict[Area, list[str]]  # each with its titles
 
 _MOST = 20  # matrices that are matched with one another
-_BY_JOB = ("release", "due", "weight")
 _MARKS = {axis: "|".join(marks) for axis, marks in word_lists("shop label marks").items()}
 
 
@@ -212,7 +211,7 @@ def _is_extra_row(label: str) -> bool:
 def _by_rows(area: Area) -> dict[str, str]:
     """Where the jobs run across, a row at either end may hold their due dates or the like."""
     labels = spelt_out(line.texts) if (line := area.labels(DOWN)) else []
-    rules = {role: area.line(ACROSS, at) for at, role in enumerate(map(role_of, labels)) if role in _BY_JOB}
-    timed = [at for at, label in enumerate(labels) if role_of(label) not in _BY_JOB and not _is_extra_row(label)]
+    rules = {role: area.line(ACROSS, at) for at, role in enumerate(map(role_of, labels)) if role in BY_JOB}
+    timed = [at for at, label in enumerate(labels) if role_of(label) not in BY_JOB and not _is_extra_row(label)]
     times = area._replace(top=area.top + timed[0], bottom=area.top + timed[-1]) if timed else area
     return {name: str(each) for name, each in {"duration": times, **rules}.items()}
