@@ -1,23 +1,20 @@
 """The memetic algorithm for a flexible shop: path relinking between parents, and a local search on each child."""
 
 import math
-from collections import abc
 
 import numpy as np
 
 from deap_alloc.chromosome import Chromosome, Genes, normalise
 from deap_alloc.core.problem import Problem
-from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.core.task import Task
 from deap_alloc.support.seeds import draw_seed
 
 from ..relinking import RelinkingSearch, settings_for
 from ..schedule import Starts
 from . import tabu
 from .annealing import anneal
-from .bounds import Relaxation
 from .dispatching import Dispatcher
-from .enumeration import branch
-from .lagrangian import Pricing
+from .proofs import Proofs
 from .shop import FlexibleShop, Sequence
 
 BRIEF = 0.01  # the share of the long search that `repair` makes
@@ -41,27 +38,19 @@ WORK = 10_000  # of the first anneals, for each operation
 MOST_WORK = 15 * 10**8  # of any search: about ten seconds
 MOST_POLISHING = 25 * 10**6
 
-PROVABLE = 24  # operations; beyond, a proof is rare
-PROOF_WORK = 500_000  # about 20 ms
-
 
 class FlexibleSearch(RelinkingSearch):
     def __init__(self, problem: Problem[Starts], shop: FlexibleShop) -> None:
         super().__init__(problem)
-        self.shop, relaxation = shop, Relaxation(shop)
-        shop.graph.modes["excess"] = relaxation.excess()
+        self.shop = shop
         self.dispatcher, self.is_annealed = Dispatcher(shop), not tabu.suits(shop)
         self.growth = (shop.size / LARGE) ** 2
         self.settings = settings_for(POPULATION / shop.size, *POPULATION_LIMITS, cxpb=1 / max(1, self.growth))
-        self.least_makespan = relaxation.least_makespan()
-        self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
-        if shop.pools is not None:
-            pass
-        elif shop.size <= PROVABLE:
-            self.recombine = self._prove
-        elif not shop.by_makespan:
-            self._price(relaxation)
-        self.bound = self.least_cost / shop.scale
+        self.proofs = proofs = Proofs(shop, self.dispatcher)
+        self.least_makespan, self.least_cost = proofs.least_makespan, proofs.least_cost
+        self.bound, self.infeasible = proofs.least_cost / shop.scale, proofs.infeasible
+        if proofs.has_tree:
+            self.recombine = proofs.prove
 
     def relink(self, child: Chromosome, target: Chromosome, share: float) -> None:
         """It also takes that share of the target's machines."""
@@ -111,31 +100,10 @@ class FlexibleSearch(RelinkingSearch):
 
     def warm_up(self) -> None:
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))
-        if self.recombine is not None:
-            branch(self.shop, 0.0, [], 1)
-
-    def _price(self, relaxation: Relaxation) -> None:
-        """Raise the bound by the Lagrangian relaxation, and let that guide the dispatcher."""
-        shop, dispatcher = self.shop, self.dispatcher
-        schedule = shop.timetable(dispatcher.tuned(4, Task(0)))
-        pricing = Pricing(shop, relaxation.graph, relaxation.heads, schedule)
-        if schedule.cost <= self.least_cost or not pricing.rounds:
-            return
-        dispatcher.guide = pricing.ascend()
-        self.least_cost = max(self.least_cost, pricing.bound())
+        self.proofs.warm_up()
 
     def _rank(self, sequence: Sequence) -> tuple[float, float, float]:
         return self.shop.timetable(sequence).rank
-
-    def _prove(self, elite: abc.Sequence[Genes], notes: Json, task: Task) -> Finding:
-        """Go on with the one search tree of the run, for a schedule better than any so far."""
-        shop = self.shop
-        least, path = notes or (math.inf, [])
-        least = min(least, shop.timetable(shop.sequence(elite[0])).cost)
-        path, better, refuted = branch(shop, least, path, PROOF_WORK)
-        if better is not None:
-            return Finding(shop.genes(better), notes=[shop.timetable(better).cost, path])
-        return Finding(bound=least / shop.scale if refuted else None, notes=[least, path])
 
 
 def _drawn(limits: tuple[float, float], rng: np.random.Generator) -> float:
