@@ -39,6 +39,7 @@ LABEL = 7.5  # points
 MOST_IN_KEY = 12  # jobs
 MOST_COLOURED = 120  # jobs; more would be thinner than a line
 DOWNTIME, LATE = "#dfe3e8", "#e48f80"
+NO_MACHINE = "No machine"
 MOST_TICKS = 9
 TICK_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, *(168 * 2**power for power in range(12)))
 CROWDED = 25  # operations on a machine; from there on, the page has close-ups too
@@ -62,10 +63,15 @@ def gantt(recount: Recount, ax: "Axes", window: Window | None = None) -> None:
     """Draw each operation in its job's colour, with the job's name where it fits. Among many, only lateness is told."""
     problem, shown = recount.problem, window or Window(0, recount.makespan or 1.0)
     dress(ax, "Schedule" if window is None else f"From {when(problem, window.start)} to {when(problem, window.end)}")
-    name_rows(ax, problem.machines)
     legend = _downtime(recount, shown, ax)
-    spans = sorted((each for job in recount.jobs for each in job), key=lambda each: (each.machine, each))
-    work = _pieces(recount, [(one.machine, one.start, one.end, one.job) for one in spans], shown)
+    last = len(problem.machines)
+    bars = sorted(
+        (last if one.machine is None else one.machine, one.start, one.end, one.job)
+        for job in recount.jobs
+        for one in job
+    )
+    name_rows(ax, [*problem.machines, NO_MACHINE][: max(last, bars[-1][0] + 1)])
+    work = _pieces(recount, bars, shown)
     machines, starts, lengths, jobs = work
     is_late = np.array(recount.late)[jobs] > 0
     if window or len(problem.jobs) <= MOST_COLOURED:
@@ -136,7 +142,7 @@ def _pieces(recount: Recount, spans: list[Bar], shown: Window) -> Pieces:
     """Cut spans where their machines are down."""
     found = []
     for machine, start, end, job in spans:
-        for stop, resume in recount.pauses(machine, start):
+        for stop, resume in recount.pauses(machine if machine < len(recount.problem.machines) else None, start):
             if stop >= end:
                 break
             found += [(machine, start, stop, job)] * (stop > start)

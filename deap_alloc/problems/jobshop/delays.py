@@ -44,6 +44,8 @@ class Delays:
         return self._lost[machine][begun] - (max(0, spans[begun - 1][1] - time) if begun else 0)
 
     def _of_operation(self, span: Span, ready: float) -> dict[Cause, float]:
+        if span.machine is None:
+            return {Cause(WORK): span.end - ready}
         machine, change = span.machine, self.recount.changeovers[span]
         since = min(max(ready, change.start), change.end)
         changing = change.end - since - self.down(machine, since, change.end)

@@ -54,18 +54,19 @@ class ShopView(View[ShopData]):
     @cached_property
     def spans(self) -> list[Span]:
         """The operations, machine by machine in order of time."""
-        return sorted((span for job in self.recount.jobs for span in job), key=lambda span: (span.machine, span))
+        return sorted(
+            (span for job in self.recount.jobs for span in job),
+            key=lambda span: (span.machine is None, span.machine, span),
+        )
 
     @cached_property
     def times(self) -> dict[str, np.ndarray]:
         """How each machine spends the makespan."""
         count, changes = len(self.problem.machines), self.recount.changeovers
-        machines = [span.machine for span in self.spans]
+        machines = np.array([span.machine for span in changes], int)
         times = {
-            "Busy": np.bincount(machines, [span.duration for span in self.spans], count),
-            "Changeovers": np.bincount(
-                machines, [changes[span].duration if span.duration else 0 for span in self.spans], count
-            ),
+            "Busy": np.bincount(machines, [span.duration for span in changes], count),
+            "Changeovers": np.bincount(machines, [change.duration for change in changes.values()], count),
             "Down": np.array([self.delays.down(machine, 0, self.result.makespan) for machine in range(count)], float),
         }
         return times | {"Idle": np.maximum(0, self.result.makespan - sum(times.values())).round(9)}
@@ -75,7 +76,7 @@ class ShopView(View[ShopData]):
         times = self.times
         load, available = times["Busy"] + times["Changeovers"], self.result.makespan - times["Down"]
         share = load / np.where(available > 0, available, 1)
-        return charts.Loads(self.problem.machines, load, available, times["Changeovers"], share == share.max())
+        return charts.Loads(self.problem.machines, load, available, times["Changeovers"], share == share.max(initial=0))
 
     def size(self) -> list[str]:
         return [f"{counted(len(self.problem.jobs), 'job')} on {counted(len(self.problem.machines), 'machine')}"]
@@ -84,14 +85,13 @@ class ShopView(View[ShopData]):
         if not self.has_plan or not self.result.makespan:
             return super().notes()
         problem, loads = self.problem, self.loads
-        at, notes = loads.bottleneck.argmax(), self._lateness()
+        notes = self._lateness()
         if problem.objective != "makespan" or problem.clock:
             notes.append(f"The last job ends at {self._when(self.result.makespan)}.")
-        share, time = (
-            percent(loads.load[at] / (loads.capacity[at] or 1)),
-            "its working time" if any(problem.downtime) else "the time",
-        )
-        notes.append(f"The busiest machine is {problem.machines[at]}: it works {share} of {time}.")
+        if problem.machines:
+            at, time = loads.bottleneck.argmax(), "its working time" if any(problem.downtime) else "the time"
+            share = percent(loads.load[at] / (loads.capacity[at] or 1))
+            notes.append(f"The busiest machine is {problem.machines[at]}: it works {share} of {time}.")
         if problem.objective == "makespan" and (problem.weight != 1).any():
             notes.append("Weights do not count in the makespan; they do with the objective tardiness or flow_time.")
         return [*self._replanning(), *notes, *super().notes()]
@@ -194,17 +194,20 @@ class ShopView(View[ShopData]):
     def plan(self) -> Table | None:
         if not self.has_plan:
             return None
-        machines, jobs, changes = self.problem.machines, self.problem.jobs, self.times["Changeovers"].any()
+        jobs, changes = self.problem.jobs, self.times["Changeovers"].any()
         rows = [
             [
-                machines[span.machine],
+                self.problem.machine_name(span.machine) or gantt.NO_MACHINE,
                 jobs[span.job],
                 span.step + 1,
                 self._moment(span.start),
                 self._moment(span.end),
                 span.duration,
             ]
-            + [self.recount.changeovers[span].duration if span.duration else 0 for _ in range(int(changes))]
+            + [
+                self.recount.changeovers[span].duration if span in self.recount.changeovers else 0
+                for _ in range(int(changes))
+            ]
             for span in self.spans
         ]
         lengths = [self.headed(heading, "time") for heading in ("Duration", "Setup")[: 1 + int(changes)]]
@@ -218,7 +221,7 @@ class ShopView(View[ShopData]):
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
         for span in self.spans:
-            work.setdefault(self.problem.machines[span.machine], []).append(
+            work.setdefault(self.problem.machine_name(span.machine) or gantt.NO_MACHINE, []).append(
                 f"{self.problem.jobs[span.job]} at {self._when(span.start)}"
             )
         return work
@@ -229,7 +232,9 @@ class ShopView(View[ShopData]):
         if dated := int(np.isfinite(problem.due).sum()):
             found["due"] = Chart(partial(gantt.due_dates, self.recount), charts.height(dated) + 0.2)
         whole = "the working time" if any(problem.downtime) else "the makespan"
-        return found | {"loads": Chart(partial(charts.loads, self.loads, whole), inches)}
+        if problem.machines:
+            found["loads"] = Chart(partial(charts.loads, self.loads, whole), inches)
+        return found
 
     def close_ups(self) -> list[Chart]:
         inches = charts.height(len(self.problem.machines)) + 0.6
