@@ -25,7 +25,21 @@ from .generators.plants import (
     setups,
     tight,
 )
-from .generators.shops import changeovers, due, flexible, floor, orders, shop
+from .generators.shops import (
+    changeovers,
+    due,
+    flexible,
+    floor,
+    lines,
+    operators,
+    orders,
+    shiftlines,
+    shifts,
+    shop,
+    staffed,
+    tended,
+    workers,
+)
 from .generators.works import assembled, bottling, campaigns, carried, pigment, tempelmeier
 
 
@@ -38,6 +52,8 @@ def _changeovers(*sizes_and_seed: int) -> Keywords:
 GENERATORS: dict[str, Callable[..., Keywords]] = {
     **{generator.__name__: generator for generator in (paper, tight, setups, rules, resources, multi, mixed, shop)},
     **{generator.__name__: generator for generator in (due, flexible, orders, floor)},
+    **{generator.__name__: generator for generator in (workers, operators, tended, shifts, staffed, lines, shiftlines)},
+    "fewworkers": partial(workers, staffing=0.6),
     "changeovers": _changeovers,
     **{f"whole{ratio}": partial(opening, ratio, False) for ratio in (2, 3, 5, 10)},
     **{f"split{ratio}": partial(opening, ratio, True) for ratio in (2, 3, 5, 10)},
@@ -55,6 +71,10 @@ GENERATED_SUITES = {
     "flexible": "flexible-15x8 flexible-20x10 flexible-30x15",
     "due-dates": "due-10x10 due-15x10 due-20x10 due-30x10 due-15x15",
     "shop-floor": "changeovers-40x8 orders-30x8 orders-300x25 floor-30x6 floor-300x25",
+    "workers": "workers-15x8 workers-20x10 workers-30x15 fewworkers-15x8 fewworkers-20x10",
+    "operators": "operators-15x15 operators-20x15 operators-30x15",
+    "tended": "tended-40x8 shifts-40x8 shifts-200x20 staffed-40x6",
+    "lines": "lines-30x3 lines-60x4 lines-120x8 shiftlines-60x4",
     "opening": "whole2-200x30 whole3-300x60 whole3-400x80 whole10-300x300 split3-500x100 mixed-200x20",
     "resources": "multi-200x10 multi-800x30 resources-300x20",
     "lot-sizing": "trigeiro100-12x1x15 trigeiro110-24x1x15 trigeiro100-24x1x30",

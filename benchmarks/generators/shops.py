@@ -1,5 +1,7 @@
 """Job shops."""
 
+from typing import Any
+
 import numpy as np
 
 from . import Keywords
@@ -49,10 +51,121 @@ def orders(jobs: int, machines: int, seed: int, pace: float = 1) -> Keywords:
 
 def floor(jobs: int, machines: int, seed: int) -> Keywords:
     """Every rule at once, in minutes: two shifts from Monday to Friday, a repair on each machine, and assemblies."""
-    rng, days = np.random.default_rng([seed, 3]), np.arange(7 * (2 + jobs // machines // 4))
-    nights = np.column_stack([1440 * days + 960 * (days % 7 < 5), 1440 * (days + 1)]).tolist()
-    downtime = [[*nights, [start, start + 180]] for start in rng.integers(2000, size=machines).tolist()]
+    downtime = _calendars(np.random.default_rng([seed, 3]), jobs, machines)
     after = [[job - 2, job - 1] if job % 10 == 2 else [] for job in range(jobs)]
     return (
         changeovers(jobs, machines, seed) | orders(jobs, machines, seed, 2.5) | {"downtime": downtime, "after": after}
     )
+
+
+def workers(jobs: int, machines: int, seed: int, staffing: float = 1.5) -> Keywords:
+    """A flexible shop with `staffing` named operators to a machine. Some can do a step, each at their own speed."""
+    rng, count = np.random.default_rng([seed, 4]), max(1, int(staffing * machines))
+    slowness = rng.uniform(0.95, 1.05, count)
+
+    def manned(machine: int, time: int) -> list[list[Any]]:
+        able = np.sort(rng.permutation(count)[: rng.integers(1, count + 1)])
+        times = np.rint(time * slowness[able] * rng.uniform(0.95, 1.05, len(able))).astype(int).tolist()
+        return [[machine, own, {f"W{worker + 1}": 1}] for worker, own in zip(able, times)]
+
+    routes = flexible(jobs, machines, seed)["operations"]
+    operations = [[[way for mode in step for way in manned(*mode)] for step in job] for job in routes]
+    return {"operations": operations, "resources": {f"W{worker + 1}": {} for worker in range(count)}}
+
+
+def operators(jobs: int, machines: int, seed: int) -> Keywords:
+    """Taillard's kind, in which each operation takes one of a pool of two operators to three machines."""
+    routes = shop(jobs, machines, seed)["operations"].tolist()
+    operations = [[[*step, {"Operators": 1}] for step in job] for job in routes]
+    return {"operations": operations, "resources": {"Operators": {"capacity": max(1, 2 * machines // 3)}}}
+
+
+def tended(jobs: int, machines: int, seed: int) -> Keywords:
+    """Orders with an operator to two machines, and fixtures. Some steps run unattended, and some are done outside."""
+    return _tended(jobs, machines, seed, max(1, machines // 2), 1.6)
+
+
+def shifts(jobs: int, machines: int, seed: int) -> Keywords:
+    """The same in minutes, with a strong early shift, a weak late one, and nobody at night."""
+    early, days = max(2, 2 * machines // 3), 2 + jobs // machines * 3 // 2
+    crews = (0, early), (480, early // 2), (960, 0)
+    capacity = [[1440 * day + start, count] for day in range(days) for start, count in crews]
+    return _tended(jobs, machines, seed, [*capacity, [1440 * days, early]], 2.8)
+
+
+def _tended(jobs: int, machines: int, seed: int, capacity: Any, pace: float) -> Keywords:
+    rng, found = np.random.default_rng([seed, 5]), orders(jobs, machines, seed, pace)
+    tools = [f"Fixture {number + 1}" for number in range(max(1, machines // 3))]
+
+    def equipped(step: list[list[int]]) -> list[list[Any]]:
+        if rng.random() < 0.055:
+            return [[None, int(rng.integers(100, 400))]]
+        needs = {"Operators": 1} if rng.random() < 0.85 else {}
+        if rng.random() < 0.15:
+            needs[tools[rng.integers(len(tools))]] = 1
+        return [[*mode, needs] if needs else mode for mode in step]
+
+    operations = [list(map(equipped, job)) for job in found["operations"]]
+    resources = {"Operators": {"capacity": capacity}} | {tool: {"capacity": 1} for tool in tools}
+    return found | {"operations": operations, "resources": resources}
+
+
+def lines(jobs: int, machines: int, seed: int) -> Keywords:
+    """A paint shop: orders of one step in a few colours, on lines of unlike speeds, due about as fast as they run."""
+    rng, colours = np.random.default_rng([seed, 6]), 2 + round(jobs**0.5 / 2.3)
+    times = np.rint(np.outer(rng.uniform(90, 240, jobs), rng.uniform(0.87, 1.15, machines))).astype(int)
+    return {
+        "operations": [[[list(mode) for mode in enumerate(row)]] for row in times.tolist()],
+        "due": np.sort(100 + rng.uniform(0, 1.1, jobs) * times.mean() * jobs / machines).astype(int),
+        "weight": rng.integers(6, 16, jobs),
+        "family": rng.integers(colours, size=jobs),
+        "changeover": rng.integers(20, 221, (colours, colours)) * (1 - np.eye(colours, dtype=int)),
+    }
+
+
+def shiftlines(jobs: int, machines: int, seed: int) -> Keywords:
+    """Such lines with a calendar, and with material that half of the orders must wait for."""
+    rng, found = np.random.default_rng([seed, 7]), lines(jobs, machines, seed)
+    due = (1.6 * found["due"]).astype(int)
+    release = (due * rng.uniform(0, 0.8, jobs) * (rng.random(jobs) < 0.5)).astype(int)
+    return found | {"due": due, "release": release, "downtime": _calendars(rng, jobs, machines)}
+
+
+def staffed(jobs: int, machines: int, seed: int) -> Keywords:
+    """`floor` with a named operator for each machine and shift, who may know two more; fixtures and outside steps."""
+    rng, found = np.random.default_rng([seed, 8]), floor(jobs, machines, seed)
+    people = [f"Operator {number + 1}" for number in range(2 * machines)]
+    slowness, able = rng.uniform(0.9, 1.2, len(people)), list[list[int]]([] for _ in range(machines))
+    days = [day for day in range(_days(jobs, machines)) if day % 7 < 5]
+    resources: Keywords = {}
+    for person, name in enumerate(people):
+        for machine in {person // 2, *rng.integers(machines, size=rng.integers(3)).tolist()}:
+            able[machine].append(person)
+        steps = [[1440 * day + 480 * (person % 2 + off), 1 - off] for day in days for off in (0, 1)]
+        resources[name] = {"capacity": [*steps, [1440 * _days(jobs, machines), 1]]}
+    tools = {f"Fixture {number + 1}": {"capacity": 1 + number % 2} for number in range(max(1, machines // 3))}
+
+    def manned(step: list[list[int]]) -> list[list[Any]]:
+        if rng.random() < 0.05:
+            return [[None, int(rng.integers(240, 1440))]]
+        tool = {list(tools)[rng.integers(len(tools))]: 1} if rng.random() < 0.1 else {}
+        if rng.random() < 0.1:
+            return [[*mode, tool] for mode in step]
+        return [
+            [machine, round(time * slowness[person]), {people[person]: 1} | tool]
+            for machine, time in step
+            for person in able[machine]
+        ]
+
+    operations = [list(map(manned, job)) for job in found["operations"]]
+    return found | {"operations": operations, "resources": resources | tools}
+
+
+def _days(jobs: int, machines: int) -> int:
+    return 7 * (2 + jobs // machines // 4)
+
+
+def _calendars(rng: np.random.Generator, jobs: int, machines: int) -> list[list[list[int]]]:
+    days = np.arange(_days(jobs, machines))
+    nights = np.column_stack([1440 * days + 960 * (days % 7 < 5), 1440 * (days + 1)]).tolist()
+    return [[*nights, [start, start + 180]] for start in rng.integers(2000, size=machines).tolist()]

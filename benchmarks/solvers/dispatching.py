@@ -54,7 +54,9 @@ class Floor:
     def __init__(self, problem: JobShop) -> None:
         self.problem, jobs, machines = problem, len(problem.jobs), len(problem.machines)
         self.plan = Schedule([[] for _ in range(jobs)], [[] for _ in range(jobs)])
-        self.work = np.array([sum(min(mode.duration for mode in step) for step in route) for route in problem.modes], float)
+        self.work = np.array(
+            [sum(min(mode.duration for mode in step) for step in route) for route in problem.modes], float
+        )
         self.ends, self.ready, self.free = np.full(jobs, np.inf), np.full(jobs, np.inf), np.zeros(machines)
         self.family, self.last = (
             np.zeros(jobs, int),
@@ -87,7 +89,7 @@ class Floor:
         problem, step = self.problem, len(self.plan[job])
         if step < len(problem.modes[job]):
             self.machines[:, job], self.durations[:, job] = np.resize(
-                problem.modes[job][step], (len(self.machines), 2)
+                [mode[:2] for mode in problem.modes[job][step]], (len(self.machines), 2)
             ).T
             self.ready[job], self.family[job] = (
                 ready,
@@ -101,12 +103,12 @@ class Floor:
 
     def _place(self, job: int) -> None:
         modes = self.problem.modes[job][len(self.plan[job])]
-        end, start, machine, duration = min((*self._span(job, *mode), *mode) for mode in modes)
+        end, start, machine, duration = min((*self._span(job, *mode[:2]), *mode[:2]) for mode in modes)
         if duration:
             self.free[machine], self.last[machine] = self._resumed(machine, end), self.family[job]
         self.plan[job].append(start)
         self.plan.assigned[job].append(machine)
-        self.work[job] = max(0, self.work[job] - min(time for _, time in modes))
+        self.work[job] = max(0, self.work[job] - min(mode.duration for mode in modes))
         self._offer(job, end)
 
     def _span(self, job: int, machine: int, duration: float) -> tuple[float, float]:
