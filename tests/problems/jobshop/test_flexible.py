@@ -12,6 +12,7 @@ from deap_alloc.problems.jobshop.flexible import annealing, tabu
 from deap_alloc.problems.jobshop.flexible.bounds import Relaxation
 from deap_alloc.problems.jobshop.flexible.lagrangian import Pricing
 from deap_alloc.problems.jobshop.flexible.shop import Sequence
+from deap_alloc.problems.jobshop.search.tabu import _walk
 
 
 def started(seed, **changes):
@@ -38,14 +39,28 @@ def test_annealing_times_its_moves_exactly(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_tabu_search_keeps_heads_and_tails_exact(seed):
     shop, sequence = started(seed, objective="makespan", downtime=None, after=None, release=range(12))
-    walk = tabu._start(shop, sequence, tabu.Tactic(3, 1.0), seed)
+    search, tactic, seen = tabu.TabuSearch(shop), tabu.Tactic(3, 1.0), set()
+    walk, choices = search.start(sequence, tactic, seed)
     for moves in range(1, 200, 7):
-        tabu._walk(walk, moves, 0.0)
-        now = Sequence(walk.order // 2, walk.operations["mode"][: shop.size].copy())
-        tabu._walk(again := tabu._start(shop, now, walk.tactic, seed), 0, 0.0)
-        assert np.array_equal(again.nodes["end"], walk.nodes["end"])
-        assert np.array_equal(shop.timetable(now).graph.nodes["end"], walk.nodes["end"][::2])
-        assert shop.timetable(walk.best).makespan == walk.tally[0]["best"]
+        _walk(walk, choices, moves, 0)
+        now = search.sequence(walk.graph.order, choices.mode)
+        again, chosen = search.start(now, tactic, seed)
+        _walk(again, chosen, 0, 0)
+        assert np.array_equal(again.graph.end, walk.graph.end) and np.array_equal(chosen.setup, choices.setup)
+        assert np.array_equal(shop.timetable(now).graph.nodes["end"][: shop.size], walk.graph.end[search.nodes])
+        assert shop.timetable(search.sequence(walk.best, choices.best)).makespan == walk.tally[0]["best"]
+        seen.add(now.order.tobytes())
+    assert len(seen) > 1
+
+
+@pytest.mark.parametrize("unit", [1, np.pi, np.pi * 1e-9])
+def test_tabu_search_takes_the_quickest_mode_on_a_machine(unit):
+    """Operators who are never short make several modes of one machine, and the search starts from the slowest."""
+    step = [(0, 5 * unit, {"Ann": 1}), (0, 3 * unit, {"Bob": 1}), (1, 4 * unit, {"Cy": 1}), (1, 9 * unit, {"Di": 1})]
+    shop = JobShop([[step]] * 7, resources={name: {} for name in ("Ann", "Bob", "Cy", "Di")}).search().shop
+    slowest = Sequence(np.arange(7, dtype=np.uint32), shop.quickest + 3)
+    best = tabu.TabuSearch(shop)(slowest, 50, tabu.Tactic(3, 0.3), 0, Task(1))
+    assert shop.pools is None and shop.timetable(best).makespan == pytest.approx(12 * unit)
 
 
 def test_no_prices_pass_the_optimum():

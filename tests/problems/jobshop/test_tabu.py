@@ -14,9 +14,15 @@ SHOPS = [taillard(6, 5).shop, *(awkward(seed, jobs=6, longest=6).shop for seed i
 @njit(_nrt=False)
 def move_if_safe(graph, node, last):
     safe = graphs.can_follow(graph, node, last)
-    if safe:
-        graphs.move_behind(graph, node, last)
+    low, high = graphs.move_behind(graph, None, node, last, 0) if safe else (0, len(graph.order) - 1)
+    graphs.retime(graph, None, low, high)
     return safe
+
+
+def timed_graph(shop, order):
+    graph = graphs.make_graph(graphs.nodes_of(shop.job), order, shop.ticks, shop.machine, shop.machine.max() + 1)
+    tabu._walk(tabu.start(graph, 1, 0), None, 0, 0)
+    return graph
 
 
 def is_order(shop, order):
@@ -27,17 +33,17 @@ def is_order(shop, order):
 @pytest.mark.parametrize("shop", SHOPS)
 def test_moves_match_a_recount(shop):
     """After any move that is called safe, on either side of the mirror, heads and tails equal a new graph's."""
-    rng, graph, moved = np.random.default_rng(1), graphs.make_graph(shop, dispatch(shop, 1)), 0
+    rng, graph, moved = np.random.default_rng(1), timed_graph(shop, dispatch(shop, 1)), 0
     for _ in range(200):
         last = node = rng.choice(np.flatnonzero(graph.duration))
         for _ in range(rng.integers(1, 5)):
             node = graph.before[node] if graph.duration[graph.before[node]] else node
         if node != last and move_if_safe(graph, np.uint64(node), np.uint64(last)):
             moved += 1
-            order = graphs.operations(shop, graph.order)
+            order = np.searchsorted(graphs.nodes_of(shop.job), graph.order)
             assert graph.before[node] == last
             assert is_order(shop, order)
-            assert graph.end.tolist() == graphs.make_graph(shop, order).end.tolist()
+            assert graph.end.tolist() == timed_graph(shop, order).end.tolist()
             assert graph.end.max() == shop.makespan_ticks(order)
     assert moved > 20
 

@@ -42,11 +42,11 @@ MOST_POLISHING = 25 * 10**6
 class FlexibleSearch(RelinkingSearch):
     def __init__(self, problem: Problem[Starts], shop: FlexibleShop) -> None:
         super().__init__(problem)
-        self.shop = shop
-        self.dispatcher, self.is_annealed = Dispatcher(shop), not tabu.suits(shop)
+        self.shop, self.dispatcher = shop, Dispatcher(shop)
         self.growth = (shop.size / LARGE) ** 2
         self.settings = settings_for(POPULATION / shop.size, *POPULATION_LIMITS, cxpb=1 / max(1, self.growth))
         self.proofs = proofs = Proofs(shop, self.dispatcher)
+        self.tabu_search = tabu.TabuSearch(shop) if tabu.suits(shop) else None  # It reads the `excess` of `Proofs`.
         self.least_makespan, self.least_cost = proofs.least_makespan, proofs.least_cost
         self.bound, self.infeasible = proofs.least_cost / shop.scale, proofs.infeasible
         if proofs.has_tree:
@@ -88,7 +88,7 @@ class FlexibleSearch(RelinkingSearch):
         shop, rng = self.shop, np.random.default_rng(task.seed)
         if shop.pools is not None:
             return sequence
-        if self.is_annealed:
+        if self.tabu_search is None:
             work = 1 + int(min(effort * WORK * shop.size, MOST_WORK))
             return anneal(shop, sequence, _drawn(HEAT, rng), work, self.least_cost, task, shorten=shop.by_makespan)
         tactic = tabu.Tactic(2 + int(rng.uniform(*TENURE) * shop.size**0.5), _drawn(THRIFT, rng))
@@ -96,7 +96,7 @@ class FlexibleSearch(RelinkingSearch):
             share = _drawn(SAMPLED, rng) * shop.machine_count / shop.size
             tactic = tactic._replace(thrift=_drawn(SAMPLED_THRIFT, rng), share=share)
         moves = min(effort * min(MOVES * shop.size**2, MOST_TABU_WORK), MOST_WORK) / shop.size
-        return tabu.tabu_search(shop, sequence, 1 + int(moves), tactic, self.least_cost, task)
+        return self.tabu_search(sequence, 1 + int(moves), tactic, self.least_cost, task)
 
     def warm_up(self) -> None:
         self.searched(self.shop.sequence(self.build(Task(0))), 0, Task(0))
