@@ -13,6 +13,7 @@ from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.task import Task
 
 from .check import Recount, tidy
 from .data import Freeze, ShopData
@@ -22,6 +23,7 @@ from .replanning import moved, require_legal_past, time_of
 from .routes import plain
 from .schedule import Schedule, Starts
 from .shop import Shop
+from .shortages import why_infeasible, why_unknown
 
 DATES = {"from": "start", "until": "end"}  # A plan's columns of dates, with the times that they show.
 
@@ -181,6 +183,16 @@ class JobShop(ShopData):
         }
         details |= {"origin": self.origin, "time_unit": self.time_unit} if self.origin else {}
         return details if self.freeze is None else details | {"moved": moved(recount)}
+
+    def explain(self, plan: Starts | None, search: Search[Starts], exact: bool, task: Task) -> Details:
+        from .flexible.memetic import FlexibleSearch
+
+        if plan is None and isinstance(search, FlexibleSearch):
+            return {"reasons": why_infeasible(self, search.proofs.stuck)}
+        return {}
+
+    def _explain_unknown(self, exact: bool, task: Task) -> Details:
+        return {"reasons": reasons} if (reasons := why_unknown(self)) else {}
 
     def search(self) -> Search[Starts]:
         from .flexible.memetic import FlexibleSearch  # Every run imports this module, and few need these kernels.

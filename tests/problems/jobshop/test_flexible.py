@@ -70,9 +70,7 @@ def test_no_prices_pass_the_optimum():
         unit = (1, np.pi, 1e9, 1e-7, 1 / 60)[seed % 5]
         search, optimum = in_unit(keywords, unit).search(), enumerated(JobShop(**keywords)) * unit
         shop, relaxation = search.shop, Relaxation(search.shop)
-        pricing = Pricing(
-            shop, relaxation.graph, relaxation.heads, shop.timetable(shop.sequence(search.build(Task(0))))
-        )
+        pricing = Pricing(relaxation, shop.timetable(shop.sequence(search.build(Task(0)))))
         pricing.ascend()
         gains += pricing.bound() > search.least_cost
         for roughness in (0, 0.3):

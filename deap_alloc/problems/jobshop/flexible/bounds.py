@@ -1,102 +1,104 @@
-"""Lower bounds: each job alone in the shop, and the work that a set of machines must share."""
+"""Lower bounds: each job alone in the shop, and the work that a set of machines or resources must share."""
 
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
 from deap_alloc.support.compiled import inline, kernel
 
 from ..bounds.one_machine import interrupting
-from .graph import Graph, Node, awaited, finish, totals
+from .graph import Graph, Node, awaited, finish, last_on, totals
+from .pools import Pools, fit
 from .shop import FlexibleShop
+from .supplies import ROUNDING, Supplies
 
-MOST_POOLS = 60  # sets of machines that are tried
+MOST_SETS = 60  # of each sort that are tried
 PRICE_ROUNDS = 300
-MOST_PRICED = 3_000_000  # rounds times modes
-ROUNDING = 1 - 1e-13  # A bound made of many products may be a few last digits too high.
+MOST_PRICED = 3_000_000  # rounds, or sets, times modes
+LEAST_RATE = 0.01  # A supply that comes late is priced as if there were this share of it.
 
 
 class Relaxation:
-    """Each job as if it were alone, with no changeover, and a price for each machine's time."""
+    """Each job as if it were alone, with no changeover, and a price for each supply's time."""
 
     def __init__(self, shop: FlexibleShop) -> None:
-        self.shop, self.graph = shop, shop.empty()
-        graph, size = self.graph, shop.size
-        self.heads = np.empty(size)
-        self.tardiness, self.makespan = _time_alone(graph, self.heads)
-        self.machine = graph.modes["machine"].astype(int) - shop.sources
-        self.durations = graph.modes["duration"]
-        self.least = self.durations[shop.quickest]
-        done = self.least.cumsum()
-        self.tails = np.maximum(0, done[graph.jobs["last"]][shop.job] - done - (not shop.exact) * 1e-15 * done[-1])
-        self.sources = graph.nodes[shop.sources : -1]
+        self.shop, self.graph, self.supplies = shop, shop.empty(), Supplies(shop)
+        self.heads, self.durations = np.empty(shop.size), shop.graph.modes["duration"].copy()
+        self.tardiness, self.makespan = _time_alone(self.graph, shop.pools and shop.pools.fresh(), self.heads)
+        done = self.durations[shop.quickest].cumsum()
+        last = done[self.graph.jobs["last"]][shop.job]
+        self.tails = np.maximum(0, last - done - (not shop.exact) * 1e-15 * done[-1])
+        self.rates = self._rates()
         self.prices = self._prices()
+        self.sets = self._sets()
 
     def excess(self) -> np.ndarray:
         """Return what each mode costs above its operation's cheapest: a reduced cost, in ticks."""
-        costs = self.durations * (0.5 + 0.5 * self.prices / self.prices[self.machine].mean())[self.machine]
-        return costs - np.repeat(np.minimum.reduceat(costs, self.shop.quickest), self.shop.choices)
+        prices = self.supplies.priced(self.prices)[self.supplies.kit]
+        costs = self.durations * (0.5 + 0.5 * prices / (prices.mean() or 1))
+        return costs - np.minimum.reduceat(costs, self.shop.quickest)[self.shop.owner]
 
     def least_makespan(self) -> float:
-        bound = max(self.makespan, *map(self._shared_makespan, self._pools()), *self._one_machine()) * ROUNDING
+        bound = max([self.makespan, *map(self._shared_makespan, self.sets), *self._one_machine()]) * ROUNDING
         return max(self.makespan, math.ceil(bound) if self.shop.exact else bound)
 
     def least_tardiness(self) -> float:
-        return max(self.tardiness, *map(self._shared_tardiness, self._pools()))
+        return max(self.tardiness, *map(self._shared_tardiness, self.sets))
+
+    def _costs(self, prices: np.ndarray) -> np.ndarray:
+        return self.durations * self.supplies.priced(prices)[self.supplies.kit]
+
+    def _work(self, prices: np.ndarray) -> np.ndarray:
+        return np.minimum.reduceat(self._costs(prices), self.shop.quickest)
+
+    def _rates(self) -> np.ndarray:
+        """Return about how much there is of each supply while the work lasts."""
+        even = np.ones(self.supplies.count)
+        if self.shop.pools is None:
+            return even
+        end = max(self.makespan, self._shared_makespan(even), self.shop.unit)
+        return np.maximum(self.supplies.offered(np.array([0, end]))[:, 0] / end, LEAST_RATE * (self.supplies.most + 1))
 
     def _prices(self) -> np.ndarray:
         """Maximise the priced load by multiplicative weights: the dual of sharing the work as evenly as can be."""
-        shop, count = self.shop, len(self.sources)
-        prices = best = np.where(np.bincount(self.machine, self.durations, count) > 0, 1.0, 1e-9)
-        highest, owner = 0.0, np.repeat(np.arange(shop.size), shop.choices)
-        for turn in range(
-            min(PRICE_ROUNDS, MOST_PRICED // len(owner)) if len(shop.flexible) and self.least.any() else 0
-        ):
-            costs = self.durations * prices[self.machine]
+        shop, supplies, highest = self.shop, self.supplies, 0.0
+        prices = best = np.ones(supplies.count)
+        has_choice = (len(shop.flexible) or shop.scarce) and self._work(prices).any()
+        for turn in range(min(PRICE_ROUNDS, MOST_PRICED // len(shop.owner)) if has_choice else 0):
+            costs = self._costs(prices)
             least = np.minimum.reduceat(costs, shop.quickest)
-            if (load := least.sum() / prices.sum()) > highest:
+            if (load := least.sum() / (prices * self.rates).sum()) > highest:
                 highest, best = load, prices
-            chosen = costs == least[owner]
-            loads = np.bincount(self.machine, self.durations * chosen / np.bincount(owner, chosen)[owner], count)
+            chosen = np.flatnonzero(costs == least[shop.owner])
+            shares = self.durations[chosen] / np.bincount(shop.owner[chosen])[shop.owner[chosen]]
+            loads = supplies.taken(np.bincount(supplies.kit[chosen], shares, len(supplies.members))) / self.rates
             prices = np.maximum(1e-9, prices / prices.max() * np.exp(np.minimum(1, loads / load - 1) * 2 / (turn + 4)))
         return best
 
-    def _pools(self) -> list[np.ndarray]:
-        """Return prices that each give a bound: the best found, and 1 on a set of machines that some work needs."""
-        sets = Counter(frozenset(each.tolist()) for each in np.split(self.machine, self.shop.quickest[1:]))
-        groups: list[frozenset] = []  # of machines that share any work, directly or not
-        for machines, _ in sets.most_common(MOST_POOLS * 10):
-            touching = [group for group in groups if group & machines]
-            groups = [group for group in groups if group not in touching] + [machines.union(*touching)]
-        chosen = dict.fromkeys([*groups[:MOST_POOLS], *dict(sets.most_common(MOST_POOLS))])
-        return [self.prices, *(np.isin(np.arange(len(self.sources)), list(each)).astype(float) for each in chosen)]
-
-    def _work(self, prices: np.ndarray) -> np.ndarray:
-        return np.minimum.reduceat(self.durations * prices[self.machine], self.shop.quickest)
-
-    def _done_by(self, prices: np.ndarray, start: float, work: np.ndarray) -> np.ndarray:
-        """Return when machines that all begin at `start` could have done so much priced work between them."""
-        times, rates, windows = [], [], self.graph.windows
-        lasts = np.flatnonzero(np.isinf(windows["stops"]))
-        for source, price in zip(self.sources[prices > 0], prices[prices > 0]):
-            own = windows[source["window"] : lasts[np.searchsorted(lasts, source["window"])] + 1]
-            closes = (own["until"] + own["lost"])[:-1]  # with the grace that the recount allows
-            times += [np.maximum(max(start, source["end"]), np.append(own["opens"], closes))]
-            rates += [np.repeat([price, -price], [len(own), len(closes)])]
-        order = np.argsort(moments := np.concatenate(times), kind="stable")
-        moments, speeds = moments[order], np.maximum(0, np.concatenate(rates)[order].cumsum())
-        done = np.append(0, (speeds[:-1] * np.diff(moments)).cumsum())
-        work = work * ROUNDING
-        at = np.maximum(0, np.searchsorted(done, work) - 1)
-        return moments[at] + (work - done[at]) / np.maximum(speeds[at], prices[prices > 0].min())
+    def _sets(self) -> list[np.ndarray]:
+        """Return prices that each give a bound: the best found, and 1 on a set of supplies that some work needs."""
+        supplies, chosen = self.supplies, list[frozenset]()
+        most = min(MOST_SETS, 1 + MOST_PRICED // (len(self.durations) + len(supplies.moments)))
+        starts = [*self.shop.quickest.tolist(), len(self.durations)]
+        for members in np.where(supplies.amounts > 0, supplies.members, -1).T:  # machines, and then resources
+            listed = members[supplies.kit].tolist()
+            sets = Counter(frozenset(listed[first:last]) for first, last in pairwise(starts))
+            common = [each for each, _ in sets.most_common(most * 10) if -1 not in each]
+            groups: list[frozenset] = []  # of supplies that share any work, directly or not
+            for each in common:
+                touching = [group for group in groups if group & each]
+                groups = [group for group in groups if group not in touching] + [each.union(*touching)]
+            chosen += groups[:most] + common[:most]
+        marks = (np.bincount(list(each), minlength=supplies.count) for each in dict.fromkeys(chosen))
+        return [self.prices, *(each.astype(float) for each in marks)]
 
     def _shared_makespan(self, prices: np.ndarray) -> float:
         if not (needed := (work := self._work(prices)) > 0).any():
             return 0.0
-        return float(
-            self._done_by(prices, self.heads[needed].min(), work.sum(keepdims=True))[0] + self.tails[needed].min()
-        )
+        done = self.supplies.done_by(prices, self.heads[needed].min(), work.sum(keepdims=True))
+        return float(done[0] + self.tails[needed].min())
 
     def _shared_tardiness(self, prices: np.ndarray) -> float:
         """The `k`th job to end cannot end before the `k` least works are done; pair those times with the due times.
@@ -112,9 +114,11 @@ class Relaxation:
         levels = np.unique(np.quantile(weights, np.linspace(0, 1, 9), method="lower"))
         layers = [np.flatnonzero((weights >= level) & (work > 0)) for level in levels]
         works = [np.sort(work[layer]).cumsum() for layer in layers]
-        ends = np.split(self._done_by(prices, start, np.concatenate(works)) + tail, np.cumsum(list(map(len, works))))
+        ends = self.supplies.done_by(prices, start, np.concatenate(works)) + tail
         bound = self.tardiness
-        for step, layer, shared in zip(np.diff(levels, prepend=0), layers, ends):
+        for step, layer, shared in zip(
+            np.diff(levels, prepend=0), layers, np.split(ends, np.cumsum([*map(len, works)]))
+        ):
             due, soonest = jobs["due"][layer], np.maximum(shared * ROUNDING, np.sort(alone[layer]))
             if step:
                 bound += step * max(
@@ -123,27 +127,38 @@ class Relaxation:
         return bound * ROUNDING
 
     def _one_machine(self) -> list[float]:
-        """Each machine with the operations that have no choice, as in a classic shop."""
-        bound = np.flatnonzero((self.shop.choices == 1) & (self.least > 0))
-        machines = self.machine[self.shop.quickest[bound]]
-        heads = np.maximum(self.heads[bound], self.sources["end"][machines])
-        rows = np.column_stack([heads, self.least[bound], self.tails[bound]])[np.lexsort((heads, machines))]
-        return [interrupting(queue.tolist()) for queue in np.split(rows, np.bincount(machines).cumsum()[:-1])]
+        """Each supply with the operations that cannot do without it, as one machine in a classic shop."""
+        shop, supplies, rows = self.shop, self.supplies, []
+        members, amounts = supplies.members[supplies.kit], supplies.amounts[supplies.kit]
+        opens = np.array([times[0] for times, _ in supplies.steps])
+        for supply, amount in zip(members[shop.quickest].T, amounts[shop.quickest].T):
+            taken = np.einsum("km,km->k", amounts, members == supply[shop.owner, None]) * self.durations
+            work = np.minimum.reduceat(taken, shop.quickest) / np.where(supplies.most > 0, supplies.most, 1)[supply]
+            row = np.column_stack([supply, np.maximum(self.heads, opens[supply]), work, self.tails])
+            rows.append(row[(work > 0) & (amount > 0)])
+        table = np.concatenate(rows)
+        table = table[np.lexsort((table[:, 1], table[:, 0]))]
+        return [interrupting(queue.tolist()) for queue in np.split(table[:, 1:], 1 + np.diff(table[:, 0]).nonzero()[0])]
 
 
 @inline
-def soonest_end(graph: Graph, operation: Node, ready: float) -> float:
-    """Return when an operation ends if it comes next on the machine that suits it best, and needs no changeover."""
+def soonest_end(graph: Graph, pools: Pools | None, operation: Node, ready: float) -> float:
+    """Return when an operation ends if it comes next in the mode that suits it best, and needs no changeover."""
     end = np.inf
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
-        before = graph.nodes[graph.nodes[graph.modes[mode].machine].before]
-        end = min(end, finish(graph, before, 0.0, ready, graph.modes[mode].duration)[0])
+        before, duration = graph.nodes[last_on(graph, mode)], graph.modes[mode].duration
+        if ready + duration >= end:
+            break
+        if pools is None:
+            end = min(end, finish(graph, before, 0.0, ready, duration)[0])
+        else:
+            end = min(end, fit(pools, mode, max(ready, before.end), duration)[1])
     return end
 
 
 @kernel
-def _time_alone(graph: Graph, heads: np.ndarray) -> tuple[float, float]:
+def _time_alone(graph: Graph, pools: Pools | None, heads: np.ndarray) -> tuple[float, float]:
     for operation in range(graph.size):
         heads[operation] = graph.nodes[awaited(graph, graph.nodes[operation])].end
-        graph.nodes[operation].end = soonest_end(graph, operation, heads[operation])
+        graph.nodes[operation].end = soonest_end(graph, pools, operation, heads[operation])
     return totals(graph)

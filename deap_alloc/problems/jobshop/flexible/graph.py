@@ -83,15 +83,11 @@ def finish(graph: Graph, before: Record, setup: float, ready: float, duration: f
 
 
 @inline
-def finish_from(graph: Graph, source: Record, window: Node, ready: float, duration: float) -> tuple[float, float, Node]:
-    """Return an operation's start in working time, its end and its start's window, on a machine that is otherwise idle.
-
-    It is ready in `window` or later.
-    """
+def finish_from(graph: Graph, window: Node, ready: float, duration: float) -> tuple[float, float, Node]:
+    """Return some work's start in working time, its end and its start's window. It is ready in `window` or later."""
     if not graph.has_downtime:
-        return max(source.end, ready), max(source.end, ready) + duration, window
-    arrival, window = working_time(graph, window, ready)
-    start = max(source.worked, arrival)
+        return ready, ready + duration, window
+    start, window = working_time(graph, window, ready)
     return start, start + duration + graph.windows[_window_of(graph, window, start + duration)].lost, window
 
 

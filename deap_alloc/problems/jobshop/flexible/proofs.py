@@ -3,8 +3,10 @@
 import math
 from collections import abc
 
+import numpy as np
+
 from deap_alloc.chromosome import Genes
-from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.core.task import Finding, Json, Task, overdue
 
 from .bounds import Relaxation
 from .dispatching import Dispatcher
@@ -22,10 +24,12 @@ class Proofs:
     def __init__(self, shop: FlexibleShop, dispatcher: Dispatcher) -> None:
         self.shop, relaxation = shop, Relaxation(shop)
         shop.graph.modes["excess"] = relaxation.excess()
-        self.infeasible, self.has_tree = False, shop.size <= PROVABLE and shop.pools is None
-        self.least_makespan = relaxation.least_makespan()
+        self.least_makespan, self.has_tree = relaxation.least_makespan(), shop.size <= PROVABLE
         self.least_cost = self.least_makespan if shop.by_makespan else relaxation.least_tardiness()
-        if shop.pools is None and not self.has_tree and not shop.by_makespan:
+        self.infeasible = self.least_makespan > shop.limit
+        stranded = np.flatnonzero(relaxation.graph.nodes["end"][: shop.size] > shop.limit).tolist()
+        self.stuck = shop.origin(stranded[0]) if stranded else None  # an operation that can never be done
+        if not (self.has_tree or self.infeasible or shop.by_makespan or overdue()):
             self._price(relaxation, dispatcher)
 
     def warm_up(self) -> None:
@@ -34,18 +38,20 @@ class Proofs:
 
     def prove(self, elite: abc.Sequence[Genes], notes: Json, task: Task) -> Finding:
         """Go on with the one search tree of the run, for a schedule better than any so far."""
-        shop = self.shop
-        least, path = notes or (math.inf, [])
-        least = min(least, shop.timetable(shop.sequence(elite[0])).cost)
+        shop, best = self.shop, self.shop.timetable(self.shop.sequence(elite[0]))
+        noted, path = notes or (None, [])
+        least = min(math.inf if noted is None else noted, math.inf if best.stranded else best.cost)
         path, better, refuted = branch(shop, least, path, PROOF_WORK)
         if better is not None:
             return Finding(shop.genes(better), notes=[shop.timetable(better).cost, path])
+        if least == math.inf:
+            return Finding(infeasible=refuted, notes=[None, path])
         return Finding(bound=least / shop.scale if refuted else None, notes=[least, path])
 
     def _price(self, relaxation: Relaxation, dispatcher: Dispatcher) -> None:
         """Raise the bound by the Lagrangian relaxation, and let that guide the dispatcher."""
         schedule = self.shop.timetable(dispatcher.tuned(4, Task(0)))
-        pricing = Pricing(self.shop, relaxation.graph, relaxation.heads, schedule)
+        pricing = Pricing(relaxation, schedule)
         if schedule.cost <= self.least_cost or not pricing.rounds:
             return
         dispatcher.guide = pricing.ascend()

@@ -141,6 +141,11 @@ class FlexibleShop:
         modes[self.owner[chosen]] = chosen
         return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), modes)
 
+    def origin(self, operation: int) -> tuple[int, int]:
+        """Return an operation's job and step, as the user numbers them."""
+        job = self._left.jobs[self.job[operation]]
+        return job, self._left.done[job] + operation - int(self.graph.jobs["first"][self.job[operation]])
+
     def distance(self, first: Genes, second: Genes) -> float:
         """Add up how far each operation is shifted. Another machine counts as a mean duration."""
         shifts, apart = np.abs(first - second), max(1, self.unit * self._genes_a_tick)
