@@ -20,18 +20,20 @@ from .runner import peak_megabytes
 from .solvers import Budget, dispatching, plan_of
 from .tables import gap, markdown, percent
 
-NAMES = (
-    "tight-5000x50-s1",
-    "tight-10000x50-s1",
-    "tight-20000x50-s1",
-    "season-2000x20x52-s1",
-    "stocked-2000x20x52-s1",
-    "assembled-2000x20x26-s1",
-    "shop-1000x20-s1",
-    "floor-3000x50-s1",
+SECONDS = 20
+RUNS = (  # Each has its time limit.
+    ("tight-5000x50-s1", SECONDS),
+    ("tight-10000x50-s1", SECONDS),
+    ("tight-20000x50-s1", SECONDS),
+    ("season-2000x20x52-s1", SECONDS),
+    ("stocked-2000x20x52-s1", 30),
+    ("assembled-2000x20x26-s1", 30),
+    ("shop-1000x20-s1", SECONDS),
+    ("floor-3000x50-s1", SECONDS),
+    ("floor-3000x50-s1", 2),
+    ("staffed-3000x50-s1", SECONDS),
 )
-SECONDS, LONGER = 20, {"stocked-2000x20x52-s1": 30, "assembled-2000x20x26-s1": 30}  # time limits, unless one is given
-SMALL = "tight-20x5-s1 season-6x2x4-s1 stocked-6x2x4-s1 assembled-12x2x4-s1 shop-6x6-s1 floor-40x4-s1"
+SMALL = "tight-20x5 season-6x2x4 stocked-6x2x4 assembled-12x2x4 shop-6x6 floor-40x4 staffed-40x6"
 
 
 def command(keywords: dict[str, Any], *options: object) -> tuple[dict[str, Any], float, float]:
@@ -60,22 +62,26 @@ def row(name: str, *options: object) -> list[object]:
         if isinstance(problem, JobShop) and not problem.is_classic:
             rules = dispatching.prepare(problem, Budget(0, 1, 0))().plan
             below = percent(-gap(objective, problem.check(rules).objective))
-    return [name, plan, above, below, f"{seconds:.1f}", f"{megabytes:.0f}"]
+    return [name, plan, above, below, f"{result['seconds']:.1f}", f"{seconds:.1f}", f"{megabytes:.0f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=NAMES, metavar="NAME", help=f"default {' '.join(NAMES)}")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=f"default {SECONDS}, or more under rules")
+    names = list(dict(RUNS))
+    parser.add_argument("names", nargs="*", default=names, metavar="NAME", help=f"default {' '.join(names)}")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=f"default {SECONDS}, or the instance's own")
     parser.add_argument("--cores", type=int, default=2, help="default %(default)s")
     options = parser.parse_args()
     for small in SMALL.split():
-        command(generate(small), "--generations", 1)  # Compiles.
-    limits = {name: options.time_limit or LONGER.get(name, SECONDS) for name in options.names}
+        command(generate(f"{small}-s1"), "--generations", 1)  # Compiles.
+    runs: list[tuple[str, float]] = []
+    for name in options.names:
+        own = [limit for known, limit in RUNS if known == name] or [SECONDS]
+        runs += [(name, limit) for limit in ([options.time_limit] if options.time_limit else own)]
     flags = "--workers", options.cores, "--seed", 1, "--time-limit"
     # A command's peak counts its parent's, so each gets a parent that has handled no larger problem.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        rows = [[*pool.apply(row, (name, *flags, limit)), f"{limit:g}"] for name, limit in limits.items()]
+        rows = [[*pool.apply(row, (name, *flags, limit)), f"{limit:g}"] for name, limit in runs]
     print(f"On {options.cores} cores.\n")
     print(
         markdown(
@@ -84,6 +90,7 @@ def main() -> None:
                 "Plan",
                 "Percent above its bound",
                 "Percent below dispatching",
+                "Seconds of search",
                 "Wall seconds",
                 "Peak MB",
                 "Limit",

@@ -21,13 +21,14 @@ from . import solvers
 from .instances import Instance
 from .solvers import Answer, Budget
 
-PREPARE_SECONDS = 600  # for reading, compiling and building a model
+PREPARE_SECONDS = 600  # for reading and compiling
+BUILD_SECONDS = 120  # for a peer to build its model
 GRACE_SECONDS = 10  # A run is stuck after twice its limit and this.
 
 
 @dataclass(frozen=True)
 class Record:
-    """One run. Its status is one of a `Result`'s, or illegal, killed or crashed."""
+    """One run. Its status is one of a `Result`'s, or illegal, unbuilt, killed or crashed."""
 
     instance: str
     solver: str
@@ -62,8 +63,11 @@ def run(name: str, problem: Problem, solver: str, budget: Budget) -> Record:
     process.start()
     sender.close()
     stuck = 2 * budget.seconds + GRACE_SECONDS
+    patience = BUILD_SECONDS if solver in solvers.PEER_NAMES else PREPARE_SECONDS
     try:
-        _receive(receiver, PREPARE_SECONDS)
+        if not receiver.poll(patience):
+            return replace(record, status="unbuilt", note=f"cut off, as its model was not ready after {patience:g} s")
+        receiver.recv()
         answer, seconds, megabytes = _receive(receiver, stuck)
     except TimeoutError:
         return replace(record, status="killed", seconds=stuck, note=f"no answer after {stuck:g} s")
@@ -117,12 +121,15 @@ class Journal:
 
     def runs(self, instance: Instance, trials: Iterable[tuple[str, Budget]]) -> list[Record]:
         """Return a record for each trial whose solver takes this kind of problem."""
-        problem = instance.load()
-        return [
-            self._known.get((instance.name, solver, budget)) or self._kept(run(instance.name, problem, solver, budget))
-            for solver, budget in trials
-            if solvers.takes(solver, problem)
-        ]
+        problem, records, unbuilt = instance.load(), [], dict[str, Record]()
+        for solver, budget in (trial for trial in trials if solvers.takes(trial[0], problem)):
+            record = self._known.get((instance.name, solver, budget))
+            if record is None and solver in unbuilt:  # Another seed would build the same model.
+                record = replace(unbuilt[solver], budget=budget)
+            records.append(record or self._kept(run(instance.name, problem, solver, budget)))
+            if records[-1].status == "unbuilt":
+                unbuilt[solver] = records[-1]
+        return records
 
     def _kept(self, record: Record) -> Record:
         with self.path.open("a") as file:

@@ -9,6 +9,7 @@ from .runner import Record
 from .solvers import ABLATIONS, PEER_NAMES
 
 LATE_SECONDS = 1.0  # A run that passes its limit by more is named.
+RECORDS = ("optimum", "best known")  # To beat a reference of these kinds makes up for no loss on another run.
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -47,8 +48,12 @@ class Row:
             proved = [record.objective for record in plans if record.status == "optimal"]
             self.kind = "optimum" if self.reference in proved else "best found"
 
-    def gaps(self, solver: str) -> list[float]:
+    def signed_gaps(self, solver: str) -> list[float]:
         return [gap(one.objective, self.reference, one.maximize) for one in self.records if one.solver == solver]
+
+    def gaps(self, solver: str) -> list[float]:
+        """Return each run's gap, which is 0 where it beats an optimum or a best known."""
+        return [max(0, value) if self.kind in RECORDS else value for value in self.signed_gaps(solver)]
 
     def mean(self, solver: str) -> float:
         """Return the mean gap: infinite if any run had no plan."""
@@ -111,11 +116,13 @@ def _margins(rows: list[Row], solvers: Sequence[str]) -> Iterator[str]:
     """Say where our mean, and our worst run, stand worst against the best peer's mean."""
     contests = []
     for row in rows:
-        peers = {peer: row.mean(peer) for peer in solvers if peer in PEER_NAMES and row.gaps(peer)}
+        peers = {peer: fmean(row.signed_gaps(peer)) for peer in solvers if peer in PEER_NAMES and row.gaps(peer)}
         if row.gaps("ours") and peers and min(peers.values()) < math.inf:
             contests.append((row, min(peers, key=peers.__getitem__)))
     for what, measure in (("mean", fmean), ("worst run", max)) if contests else ():
-        margin, name, peer = max((measure(row.gaps("ours")) - row.mean(peer), row.name, peer) for row, peer in contests)
+        margin, name, peer = max(
+            (measure(row.signed_gaps("ours")) - fmean(row.signed_gaps(peer)), row.name, peer) for row, peer in contests
+        )
         standing = f"{abs(margin):.3f} points {'behind' if margin > 0 else 'ahead of'}"
         standing = "level with" if abs(margin) < 1e-9 else "no plan, unlike" if margin == math.inf else standing
         yield f"Worst margin of our {what} against the best peer: {standing} {peer}, on {name}."
@@ -124,6 +131,9 @@ def _margins(rows: list[Row], solvers: Sequence[str]) -> Iterator[str]:
 def _troubles(rows: list[Row]) -> Iterator[str]:
     for row in rows:
         best = min((gap(one.objective, row.reference, one.maximize) for one in row.records), default=math.inf)
+        if row.kind in RECORDS and best < -1e-6:
+            winner = min(row.records, key=lambda one: gap(one.objective, row.reference, one.maximize))
+            yield f"{winner.solver} beats the reference of {row.name} with {winner.objective:.10g}, which counts as 0."
         for record in row.records:
             trial = f"{record.solver} on {row.name}, seed {record.budget.seed}"
             claim = record.objective if record.status == "optimal" else record.bound

@@ -17,13 +17,14 @@ from deap_alloc import Allocation, JobShop, LotSizing, Problem, solve
 from deap_alloc.core.model import Model
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
+from deap_alloc.problems.jobshop.schedule import Schedule
 
 from .generators import Keywords
 from .rows import Production, spread
 from .small_periods import best_lots, random_periods, ruled_periods
 from .small_plants import best_plan, random_plant, ruled_plant
 from .small_rules import nulls, restated
-from .small_shops import awkward, brute_force, enumerated, in_unit, with_rules
+from .small_shops import awkward, brute_force, enumerated, in_unit, tiny_lines, with_resources, with_rules
 from .small_works import bill_periods, campaign_periods
 from .solvers import plan_of
 from .tables import markdown
@@ -31,7 +32,8 @@ from .tables import markdown
 WATCHDOG_SECONDS = 120  # A problem that takes longer has hung, and ends the benchmark with a traceback.
 ADVISED = 11  # One problem in so many gets its advice too, which takes longer than its plan.
 DEAR = 1e5  # More than all other costs together, so the exact model avoids a pair as it would at any higher cost.
-NO_PLAN, MISSED = "no plan found where one exists", "misses the optimum"  # Neither is a false claim.
+FROZEN = 0.25  # the share of shops with resources, and of lines, whose plan is under way
+NO_PLAN, MISSED = "no plan found where one exists", "misses the optimum"  # No false claims, but faults in a shop.
 
 
 class Case(NamedTuple):
@@ -168,16 +170,37 @@ def shop_case(seed: int) -> Case:
 
 
 def rules_case(seed: int) -> Case:
-    """Restate a shop with any of the rules in a unit that is decimal, a fraction of an hour, or neither."""
-    keywords, rng = with_rules(seed), np.random.default_rng(seed)
+    return _shop_in_unit(np.random.default_rng(seed), with_rules(seed), 0)
+
+
+def resources_case(seed: int) -> Case:
+    return _shop_in_unit(np.random.default_rng([seed, 9]), with_resources(seed), FROZEN)
+
+
+def lines_case(seed: int) -> Case:
+    return _shop_in_unit(np.random.default_rng([seed, 10]), tiny_lines(seed), FROZEN)
+
+
+def _shop_in_unit(rng: np.random.Generator, keywords: Keywords, frozen: float) -> Case:
+    """Restate a shop in a unit that is decimal, a fraction of an hour, or neither. `frozen` is a chance."""
     unit = 10.0 ** (rng.integers(-9, 13) * rng.integers(2)) * rng.choice([1, 1, 1 / 60, np.pi])
-    objective = enumerated(JobShop(**keywords)) * unit
-    return Case(in_unit(keywords, unit), objective, True, 1e-11 * (objective + unit))
+    base, problem, old, until = JobShop(**keywords), in_unit(keywords, unit), None, 0
+    if rng.random() < frozen:
+        plan = base.decode(np.concatenate([np.sort(rng.integers(top + 1, size=size)) for size, top in base.segments]))
+        if not base.check(plan).broken:
+            old, until = plan, int(rng.integers(1, 12))
+            starts = [[start * unit for start in row] for row in plan]
+            problem = problem.frozen(Schedule(starts, plan.assigned, plan.modes), until * unit)
+    objective = enumerated(base, old, until) * unit
+    if objective == np.inf:
+        return Case(problem, None, True, 0)
+    return Case(problem, objective, True, 1e-11 * (objective + unit))
 
 
 CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop with rules": rules_case}
 RULED = {"plant with rules": ruled_plant_case, "periods with rules": ruled_periods_case}
 RULED |= {"periods with a bill": bill_case, "periods with campaigns": campaigns_case}
+RULED |= {"shop with resources": resources_case, "shop of lines": lines_case}
 CASES |= RULED
 RULED_EVERY = 5  # One seed in so many also gives a problem of each of these kinds.
 TURNS = {7: "shop", 3: "shop with rules", 13: "shop with rules"} | dict.fromkeys((1, 8, 14, 18), "periods")  # of 20
@@ -245,6 +268,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, metavar="SEED", help="default %(default)s")
     every = f"each of these on every seed: {', '.join(map(repr, CASES))}; default a mix of all"
     parser.add_argument("--kinds", nargs="+", choices=CASES, metavar="KIND", help=every)
+    parser.add_argument("--no-exact", action="store_true", help="leave out the exact step; default on one seed in 8")
     options, counts, faults = parser.parse_args(), Counter[str](), 0
     [_outcome(kind, seed, True) for kind in options.kinds or CASES for seed in range(4)]  # to compile
     warnings.simplefilter("error")
@@ -253,11 +277,11 @@ def main() -> int:
     turns = [(seed, kind) for seed in seeds for kind in options.kinds or kinds_of(seed)]
     for seed, kind in turns:
         faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
-        exact = seed % 8 != 1
+        exact = seed % 8 != 1 and not options.no_exact
         status, *false = _outcome(kind, seed, exact)
         label = kind if exact else f"{kind}, no exact step"
         counts.update([f"{label}: {status}", *false])
-        faults += len(false)
+        faults += len(false) + (kind.startswith("shop") and status in (NO_PLAN, MISSED))
         for claim in [status, *false] if status in (NO_PLAN, MISSED) else false:
             print(f"{label}, seed {seed}: {claim}", file=sys.stderr)
     faulthandler.cancel_dump_traceback_later()

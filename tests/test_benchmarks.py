@@ -2,7 +2,7 @@ import pickle
 import subprocess
 import sys
 from importlib.util import find_spec
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,13 @@ from benchmarks.instances import GENERATORS, Instance, generate
 from benchmarks.runner import Journal, Record, judged
 from benchmarks.small_periods import best_lots, random_periods, ruled_periods
 from benchmarks.small_plants import best_plan, ruled_plant
+from benchmarks.small_shops import enumerated, tiny_lines, with_resources
 from benchmarks.small_works import bill_periods, campaign_periods
-from benchmarks.solvers import Answer, Budget, highs
+from benchmarks.solvers import Answer, Budget, annealing, dispatching, highs
 from benchmarks.solvers.decoder import Decoder
 from benchmarks.solvers.linear import Model
 from benchmarks.tables import Row, comparison
-from deap_alloc import Allocation, LotSizing
+from deap_alloc import Allocation, JobShop, LotSizing
 
 BUDGET = Budget(seconds=30.0, cores=1, seed=1)
 
@@ -124,6 +125,14 @@ def test_table():
     assert table.count("refuted") == table.count("CP-SAT on tiny, seed 1: its proof") == 1
 
 
+@pytest.mark.parametrize(("kind", "mean"), [("best known", "1.000"), ("optimum", "1.000"), ("dispatching", "-2.000")])
+def test_a_beaten_record_makes_up_for_no_loss(kind, mean):
+    records = [Record("tiny", "ours", BUDGET, "feasible", objective) for objective in (94, 102)]
+    table = comparison("suite", [Row(Instance("tiny", reference=100, kind=kind), records)], ["ours"])
+    assert f"| **Mean** |  |  | {mean} |" in table
+    assert ("ours beats the reference of tiny with 94" in table) == (kind != "dispatching")
+
+
 def test_an_ablation_has_a_confidence_interval():
     """Each variance is 2.5 and there are 8 degrees of freedom, so the interval is 2.306 standard errors of 1."""
     starts = {"ours": 100, "no-crossover": 103}
@@ -145,6 +154,57 @@ def test_stuck_run(monkeypatch):
     """A run that does not answer in time is killed."""
     monkeypatch.setattr(runner, "GRACE_SECONDS", -2 * BUDGET.seconds)
     assert runner.run("large", Instance("d-200x20-s1").load(), "HiGHS", BUDGET).status == "killed"
+
+
+def test_a_peer_that_builds_too_long_is_cut_off_once(monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "BUILD_SECONDS", 0)
+    path, instance = tmp_path / "runs.jsonl", Instance("paper-4x2-s1")
+    records = Journal(path).runs(instance, [("HiGHS", BUDGET), ("HiGHS", BUDGET._replace(seed=2))])
+    assert "seed 2: unbuilt: cut off" in comparison("suite", [Row(instance, records)], ["HiGHS"])
+    assert len(path.read_text().splitlines()) == 1
+
+
+def test_the_exact_answer_for_shops_against_every_start():
+    """A late start can be the only one with room, and an operation leaves its crew to others while it pauses."""
+    shop = JobShop(
+        [[[(0, 3, {"Crew": 1}), (None, 4, {"Crew": 2})]], [(1, 2, {"Crew": 2})], [(1, 1, {"Crew": 1})]],
+        resources={"Crew": {"capacity": [[0, 2], [3, 0], [4, 1], [6, 2], [9, 0]]}},
+        downtime=[[[1, 3]], []],
+        objective="flow_time",
+    )
+    plans = (
+        {"starts": [[start] for start in starts], "modes": [[mode], [0], [0]]}
+        for *starts, mode in product(range(9), range(9), range(9), range(2))
+    )
+    assert enumerated(shop) == min(value for value, broken in map(shop.check, plans) if not broken)
+    assert enumerated(shop.replace(release=[0, 8, 0])) == np.inf
+
+
+def test_dispatching_keeps_to_the_resources():
+    shops = [JobShop(**with_resources(seed)) for seed in range(30)] + [Instance("staffed-12x3-s1").load()]
+    plans = {shop: dispatching.prepare(shop, BUDGET)().plan for shop in shops}
+    verdicts = [shop.check(plan) for shop, plan in plans.items() if plan is not None]
+    assert len(verdicts) > 24 and not any(broken for _, broken in verdicts)
+
+
+def test_pyjobshop_on_shops_with_resources():
+    """Its plans are legal, and what it calls optimal is."""
+    if find_spec("pyjobshop") is None:
+        pytest.skip("pyjobshop is not installed")
+    whole = (keywords for keywords in map(with_resources, range(40)) if ".5" not in str(keywords))
+    shops = [JobShop(**keywords) for keywords in whole]
+    job, checkout = pickle.dumps(("PyJobShop", shops, BUDGET)), Path(__file__).parents[1]
+    answers = pickle.loads(subprocess.check_output([sys.executable, "-c", SOLVE_ALL], input=job, cwd=checkout))
+    records = [judged(Record("tiny", "PyJobShop", BUDGET), *pair) for pair in zip(shops, answers, strict=True)]
+    assert {record.status for record in records} - {"unknown"} == {"optimal", "feasible"}
+    assert all(one.objective == enumerated(shop) for shop, one in zip(shops, records) if one.status == "optimal")
+
+
+def test_the_annealer_finds_the_best_of_tiny_lines(monkeypatch):
+    monkeypatch.setattr(annealing, "perf_counter", count().__next__)  # so that a budget counts rounds
+    for seed in (1, 2, 4, 8):
+        shop = JobShop(**tiny_lines(seed))
+        assert shop.check(annealing.prepare(shop, Budget(4, 1, 1))().plan) == (enumerated(shop), [])
 
 
 @pytest.mark.parametrize("kind", GENERATORS)

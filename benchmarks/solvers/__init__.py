@@ -49,6 +49,7 @@ PEERS = {
         "CP-SAT": "cpsat_shop.prepare",
         "PyJobShop": "pyjobshop_model.prepare",
         "dispatching": "dispatching.prepare",
+        "annealing": "annealing.prepare",
     },
 }
 PEER_NAMES = list(dict.fromkeys(name for peers in PEERS.values() for name in peers))
@@ -68,7 +69,15 @@ def takes(name: str, problem: Any) -> bool:
         return False  # The first would repeat the plain model, and the others' decoder knows neither rule.
     if name in PEERS["JobShop"] and getattr(problem, "is_classic", None) is (name != "CP-SAT"):
         return False  # A classic shop has CP-SAT's own model, and any other has PyJobShop's and the rules.
+    if name == "annealing":
+        return type(problem).__name__ == "JobShop" and _is_lines(problem)
     return name in OUR_NAMES or name in PEERS.get(type(problem).__name__, {})
+
+
+def _is_lines(shop: Any) -> bool:
+    if shop.objective == "makespan" or shop.resources or any(shop.after) or set(map(len, shop.modes)) != {1}:
+        return False
+    return all(mode.duration and mode.machine is not None for (step,) in shop.modes for mode in step)
 
 
 def prepare(name: str, problem: Any, budget: Budget) -> Timed:
