@@ -12,7 +12,7 @@ from deap_alloc import JobShop
 from . import Answer, Budget, Timed
 
 LONGEST = 8  # block; one of the two may be empty
-HOT, COLD = 1.0, 0.01  # in what it costs to delay a mean job by its duration
+HOT, COLD = 3.0, 0.02  # in what it costs to delay a mean job by its duration
 TRIES = 20_000  # between two looks at the clock
 
 
@@ -98,7 +98,8 @@ def _anneal(shop: tuple, rows: ndarray, best: ndarray, least: float, heat: float
         if costs.sum() < least:
             least, best[:] = costs.sum(), rows
         a, b = int(rng.random() * len(rows)), int(rng.random() * len(rows))
-        i, k = int(rng.random() * (counts[a] + 1)), int(rng.random() * (counts[b] + 1))
+        i = int(rng.random() * (counts[a] + 1))
+        k = min(max(0, i + round(counts[b] * (2 * rng.random() - 1) ** 3)), counts[b])  # mostly at about the same place
         j = min(counts[a], i + int(rng.random() ** 2 * (LONGEST + 1)))
         m = min(counts[b], k + int(rng.random() ** 2 * (LONGEST + 1)))
         if a == b and j > k:
