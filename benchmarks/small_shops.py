@@ -194,7 +194,8 @@ def enumerated(problem: JobShop, old: Any = None, until: int = 0) -> float:
                 continue
             free, last = (0, None) if machine is None else state[machine]
             if tables is not None and last is not None:
-                free = 1 + max(clock.working(machine, (), free, tables[machine, last, family]), default=free - 1)
+                setup = clock.working(machine, (), free, float(tables[machine, last, family]))
+                free = setup[-1] + 1 if setup else free
             for tried in range(max(start, free), 2 + max(start, free, clock.settled, *(time for _, time in used))):
                 units = clock.working(machine, needs, tried, duration)
                 asked = {(at, time): used.get((at, time), 0) + amount for at, amount in needs for time in units}

@@ -20,12 +20,13 @@ def prepare(problem: JobShop, budget: Budget) -> Timed:
     jobs, lines = len(problem.jobs), len(problem.machines)
     durations, down = np.full((lines, jobs), np.inf), np.full((lines, 1 + max(map(len, problem.downtime)), 2), np.inf)
     for job, (step,) in enumerate(problem.modes):
-        durations[[mode.machine for mode in step], job] = [mode.duration for mode in step]
+        for mode in step:
+            durations[mode.machine, job] = mode.duration
     for line, spans in enumerate(problem.downtime):
         down[line, : len(spans)] = np.reshape(spans, (-1, 2))
     setups = np.zeros((lines, jobs + 1, jobs))  # The last row is for a line's first job.
     if problem.changeover is not None:
-        family = np.ravel(problem.family)
+        family = np.array(problem.family).ravel()
         tables = np.broadcast_to(problem.changeover, (lines, *problem.changeover.shape[-2:]))
         for line, initial in enumerate(problem.initial_family):
             setups[line, :jobs] = tables[line][np.ix_(family, family)]
