@@ -10,6 +10,7 @@ from deap_alloc.support.wording import clipped, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
 
 INK, MUTED, FAINT = "#1f2933", "#66727f", "#edf0f3"
 BLUE, PALE, NAVY, AMBER, RED = "#2f6fad", "#a9c8e4", "#173a5e", "#e9a23b", "#c8452f"
@@ -22,6 +23,8 @@ COLOURS = (
 Style = dict[str, Any]  # keywords of matplotlib's
 
 AS_TYPED: Style = {"parse_math": False, "usetex": False}  # A name such as `$x^{$` is no formula.
+HATCHED: Style = {"facecolor": "white", "edgecolor": INK, "hatch": "//////", "linewidth": 0.5}
+BAR = 0.76  # of a row's height
 MOST_ROWS = 50  # More machines than this cannot each have a name on one page.
 SMALL = 8.5  # points
 MARGINS = 0.8  # inches of a plot's height, for its title and its lower axis
@@ -76,12 +79,13 @@ def name_rows(ax: "Axes", names: Sequence[str], remarks: Sequence[str] = ()) -> 
         ax.annotate(remark, (1, row), color=MUTED, fontsize=size, **beside)
 
 
-def key(ax: "Axes", colours: dict[str, str]) -> None:
+def key(ax: "Axes", colours: dict[str, str], hatched: str = "") -> None:
     """Name the colours, on the title's line."""
     from matplotlib.patches import Patch
 
     if colours:
-        handles = [Patch(color=colour, label=label) for label, colour in colours.items()]
+        styles = {label: HATCHED if label == hatched else {"color": colour} for label, colour in colours.items()}
+        handles = [Patch(label=label, **style) for label, style in styles.items()]
         tight: Style = {
             "handlelength": 0.9,
             "handletextpad": 0.4,
@@ -177,14 +181,15 @@ def boxes(
     lengths: np.ndarray | float,
     colours: np.ndarray | str,
     outlined: bool,
-) -> None:
+    tall: float = BAR,
+) -> "Collection":
     """Draw any number of bars at once."""
     from matplotlib.collections import PolyCollection
 
-    left, right, top, bottom = starts, starts + lengths, rows - 0.38, rows + 0.38
+    left, right, top, bottom = starts, starts + lengths, rows - tall / 2, rows + tall / 2
     corners: Any = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
     style: Style = {"edgecolors": "white", "linewidths": 0.5 * outlined, "antialiased": outlined}
-    ax.add_collection(PolyCollection(corners, facecolors=colours, rasterized=len(rows) > 2500, **style))
+    return ax.add_collection(PolyCollection(corners, facecolors=colours, rasterized=len(rows) > 2500, **style))
 
 
 def points_across(ax: "Axes") -> float:

@@ -34,7 +34,8 @@ def page(view: View, source: str = "") -> bytes:
     search = [charts.pop("convergence")] if charts else []
     plan, figures = view.plan(), list(charts.values())
     figures[1:1] = view.close_ups() if figures else []
-    sections = [*map(_figure, figures), *map(_table, view.tables()), *([_plan(plan)] if plan else [])]
+    lists = [plan, *view.other_lists()] if plan else []
+    sections = [*map(_figure, figures), *map(_table, view.tables()), *map(_plan, lists)]
     notes, reading = view.notes(), view.result.reading
     if not notes or (reading and reading["doubts"]):
         notes = [view.headline(), *notes]

@@ -53,7 +53,8 @@ def _plan_and_machines(view: View, columns: int, room: int) -> list[list[str]]:
     if not 0 < len(plan) <= room - min(LEAST_ROWS, len(machines.rows) + 1):
         plan = list(islice(_paragraphs(view.brief(), columns), room + 1))
     if len(plan) > room - min(LEAST_ROWS, len(machines.rows) + 1):
-        lines = max(LEAST_ROWS, room - len(machines.rows) - 1, room // 3)
+        printed = sum(len(table.rows) + 2 for table in tables[1:] if table.printed and len(table.rows) < room // 3)
+        lines = max(LEAST_ROWS, room - len(machines.rows) - 1 - printed, room // 3)
         whole = view.plan()
         assert whole is not None
         rest = clipped(f"... {len(whole.rows)} rows in all; --output writes them", columns)

@@ -126,6 +126,10 @@ class View(Generic[AnyProblem]):
         """Return the plan as a list of orders, machine by machine. With no plan, it may be the nearest thing to one."""
         return None
 
+    def other_lists(self) -> list[Table]:
+        """Return the plan's orders again, listed by something else than machines."""
+        return []
+
     def grid(self) -> Table | None:
         """Return the plan as a matrix, if it is small."""
         return None

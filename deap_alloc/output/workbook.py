@@ -27,6 +27,8 @@ def workbook(view: View, plan_file: PlanFile, source: str) -> bytes:
     _add_summary(book, view, source)
     if (plan := view.plan()) and plan.rows:
         _add_work_lists(book, "Work lists" if view.has_plan else PARTIAL, plan)
+    for table in view.other_lists():
+        _add_work_lists(book, table.title, table)
     for table in view.tables():
         add_table(book, table.title, [table.headings, *table.rows])
     return saved(book)

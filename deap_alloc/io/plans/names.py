@@ -18,7 +18,7 @@ def _bare(name: str) -> str:
     return name_key(name.lstrip("'"))
 
 
-def _as_number(name: str) -> object:
+def loosely(name: str) -> object:
     """A spreadsheet that opens a CSV file saves 007 as 7, and 1.50 as 1.5."""
     text = _bare(name)
     return Decimal(text.replace(",", ".")) if re.fullmatch(r"[+-]?\d+([.,]\d+)?(e[+-]?\d\d?)?", text) else text
@@ -34,7 +34,7 @@ class NameIndex:
 
     def find(self, text: str) -> list[int]:
         """Return the places of the names that a cell may mean."""
-        spellings = (str, name_key, _bare, _as_number)
+        spellings = (str, name_key, _bare, loosely)
         return next((found for key in spellings if (found := self._index(key).get(key(text)))), [])
 
     def place(self, text: str) -> int:

@@ -41,6 +41,11 @@ class PlanTable:
         index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self._cells(heading)
         return [index.read(cells, at) for at in range(len(self.rows))]
 
+    def optional_places(self, heading: str, names: list[str], may_be_blank: list[bool]) -> list[int | None]:
+        """Do the same, with None for a blank in the rows that may have one."""
+        index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self._cells(heading)
+        return [None if may and not cells.text(at) else index.read(cells, at) for at, may in enumerate(may_be_blank)]
+
     def figures(self, heading: str) -> np.ndarray:
         """Return a column's figures, with NaN for a blank."""
         return figures(self._cells(heading), heading, self._numbers)

@@ -1,25 +1,32 @@
-"""The Gantt chart, and the jobs beside their due times."""
+"""The Gantt chart with the resources' loads, and the jobs beside their due times."""
 
 import math
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from deap_alloc.output.charts import (
     AS_TYPED,
+    BAR,
+    BLUE,
     COLOURS,
     FAINT,
+    HATCHED,
     INK,
     MOST_ROWS,
     MUTED,
     NAVY,
     PALE,
     RED,
+    SMALL,
     Style,
     boxes,
     dress,
     figure_text,
+    height,
     key,
     label_x,
     name_rows,
@@ -27,7 +34,8 @@ from deap_alloc.output.charts import (
 )
 from deap_alloc.support.wording import clipped, number, width
 
-from .check import Recount
+from .availability import NEVER, Availability, Calendar
+from .check import Recount, Span
 from .clock import Clock
 from .data import ShopData
 from .rules import merged
@@ -38,16 +46,18 @@ if TYPE_CHECKING:
 LABEL = 7.5  # points
 MOST_IN_KEY = 12  # jobs
 MOST_COLOURED = 120  # jobs; more would be thinner than a line
-DOWNTIME, LATE = "#dfe3e8", "#e48f80"
+OFF, LATE, SPARE = "#e6e9ed", "#e48f80", "#b9dfbf"
 NO_MACHINE = "No machine"
+MOST_LANES, LEAST_LANES = 24, 5  # Steps with no machine get the rows that machines leave of the one, or the other.
+MOST_RESOURCE_ROWS = 24  # The fullest resources are drawn.
 MOST_TICKS = 9
 TICK_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, *(168 * 2**power for power in range(12)))
 CROWDED = 25  # operations on a machine; from there on, the page has close-ups too
 ACROSS = 15  # mean durations in a close-up
 MOST_CLOSE_UPS, MOST_CLOSE_ROWS = 7, 180  # Those and their machines together take about two seconds to draw.
 
-Bar = tuple[int, float, float, int]  # a machine, a start, an end and a job
-Pieces = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # machines, starts, lengths and jobs
+Bar = tuple[int, float, float, int]  # a row, a start, an end and a job
+Pieces = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # rows, starts, lengths and jobs
 
 
 class Window(NamedTuple):
@@ -59,41 +69,102 @@ class Window(NamedTuple):
         return self.end - self.start
 
 
-def gantt(recount: Recount, ax: "Axes", window: Window | None = None) -> None:
+class Layout:
+    """The chart's rows: the machines, lanes for the steps with none, and then the resources."""
+
+    def __init__(self, availability: Availability) -> None:
+        self.availability, self.recount, problem = availability, availability.recount, availability.recount.problem
+        spans, count = [span for job in self.recount.jobs for span in job], len(problem.machines)
+        self.rows = {span: span.machine for span in spans if span.machine is not None}
+        ends: list[float] = []  # of each lane. Once there is no room for more, steps overlap.
+        for span in sorted((span for span in spans if span.machine is None), key=lambda span: span[:2]):
+            if min(ends, default=math.inf) > span.start and len(ends) < max(LEAST_LANES, MOST_LANES - count):
+                ends.append(span.start)
+            lane = next((at for at, end in enumerate(ends) if end <= span.start), ends.index(min(ends)))
+            self.rows[span], ends[lane] = count + lane, max(ends[lane], span.end)
+        self.names = [*problem.machines, *(NO_MACHINE for _ in ends)]
+        profiles = {at: each for at, each in availability.profiles.items() if each.load}
+        self.resources: dict[int, int] = {}  # the rows that each takes: a pool has two
+        for resource in sorted(profiles, key=lambda at: -profiles[at].share):
+            if sum(self.resources.values()) < MOST_RESOURCE_ROWS:
+                self.resources[resource] = 2 if profiles[resource].capacity.max() > 1 else 1
+        self.left_out = len(profiles) - len(self.resources)
+
+    @property
+    def inches(self) -> float:
+        rows = min(len(self.names), MOST_ROWS) + sum(self.resources.values()) + bool(self.resources)
+        return height(rows) + 0.6 + 0.11 * max(0, rows - MOST_ROWS)
+
+
+def gantt(layout: Layout, ax: "Axes", window: Window | None = None) -> None:
     """Draw each operation in its job's colour, with the job's name where it fits. Among many, only lateness is told."""
+    recount = layout.recount
     problem, shown = recount.problem, window or Window(0, recount.makespan or 1.0)
     dress(ax, "Schedule" if window is None else f"From {when(problem, window.start)} to {when(problem, window.end)}")
-    legend = _downtime(recount, shown, ax)
-    last = len(problem.machines)
-    bars = sorted(
-        (last if one.machine is None else one.machine, one.start, one.end, one.job)
-        for job in recount.jobs
-        for one in job
-    )
-    name_rows(ax, [*problem.machines, NO_MACHINE][: max(last, bars[-1][0] + 1)])
-    work = _pieces(recount, bars, shown)
-    machines, starts, lengths, jobs = work
+    name_rows(ax, layout.names)
+    legend = _calendars(list(enumerate(layout.availability.machines)), shown, ax)
+    spans = [span for span in layout.rows if span.start <= shown.end and span.end >= shown.start]
+    stints = {span: list(recount.working(span)) for span in spans}
+    work = _within(sorted((layout.rows[span], *each, span.job) for span in spans for each in stints[span]), shown)
+    rows, starts, lengths, jobs = work
     is_late = np.array(recount.late)[jobs] > 0
     if window or len(problem.jobs) <= MOST_COLOURED:
-        boxes(ax, machines, starts, lengths, np.array(COLOURS)[jobs % len(COLOURS)], outlined=True)
-        ax.hlines(machines[is_late] + 0.38, starts[is_late], (starts + lengths)[is_late], RED, linewidth=1.6)
+        boxes(ax, rows, starts, lengths, np.array(COLOURS)[jobs % len(COLOURS)], outlined=True)
+        ax.hlines(rows[is_late] + 0.38, starts[is_late], (starts + lengths)[is_late], RED, linewidth=1.6)
         legend |= {"Late job": RED} if is_late.any() else {}
+        _join_stints(layout, stints, shown, ax)
     else:
         for label, colour, kept in (("Busy", PALE, ~is_late), ("Late job", LATE, is_late)):
             if kept.any():
-                spells = _spells(machines[kept], starts[kept], (starts + lengths)[kept], shown.end)
+                spells = _spells(rows[kept], starts[kept], (starts + lengths)[kept], shown.end)
                 boxes(ax, *spells, colour, outlined=False)
                 legend[label] = colour
-    changes = [(one.machine, each.start, each.end, 0) for one, each in recount.changeovers.items() if each.duration]
-    rows, begins, widths, _ = _pieces(recount, changes, shown)
+    changes = [span._replace(start=each.start, end=each.end, needs=()) for span, each in recount.changeovers.items()]
+    bars = [(one.machine or 0, *each, 0) for one in changes if one.start < one.end for each in recount.working(one)]
+    rows, begins, widths, _ = _within(bars, shown)
     if len(rows):
         ax.hlines(rows, begins, begins + widths, NAVY, linewidth=2.2, rasterized=len(rows) > 2500)
         legend["Changeover"] = NAVY
-    key(ax, legend)
-    _name_jobs(recount, work, shown.length, ax)
+    if layout.resources:
+        legend |= _resources(layout, shown, ax)
+    key(ax, legend, hatched="Down")
+    _name_jobs(layout, work, shown.length, ax)
     if window is None:
         ax.axvline(shown.end, color=INK, linewidth=0.8, clip_on=False)
     _time_axis(recount, shown, ax)
+
+
+def _join_stints(layout: Layout, stints: dict[Span, list[tuple[float, float]]], shown: Window, ax: "Axes") -> None:
+    """Draw a dotted line through each pause of an operation."""
+    pauses = [(layout.rows[span], one[1], other[0], 0) for span in stints for one, other in pairwise(stints[span])]
+    rows, starts, lengths, _ = _within(pauses, shown)
+    if len(rows):
+        ax.hlines(rows, starts, starts + lengths, MUTED, linewidth=0.8, linestyles="dotted")
+
+
+def _resources(layout: Layout, shown: Window, ax: "Axes") -> dict[str, str]:
+    """Draw what is in use of each resource, over what there is of it. They share the axes, and so the time."""
+    availability, lanes = layout.availability, len(layout.names)
+    unit = max(1, lanes / MOST_ROWS)  # the height of a row that has room for a name
+    ticks = dict(zip(ax.get_yticks(), (text.get_text() for text in ax.get_yticklabels())))
+    count, top, legend = len(layout.resources), lanes - 0.5 + unit, {"In use": BLUE, "Spare": SPARE}
+    title = f"The {count} fullest of {count + layout.left_out} resources" if layout.left_out else "Resources"
+    ax.text(0, top - 0.35 * unit, title, transform=ax.get_yaxis_transform(), va="center", color=MUTED, fontsize=LABEL)
+    for resource, rows in sorted(layout.resources.items()):
+        times, used, capacity = availability.profiles[resource]
+        kept = slice(max(0, int(times.searchsorted(shown.start)) - 1), times.searchsorted(shown.end) + 1)
+        middle, tall, most = top + rows * unit / 2, (rows - 0.24) * unit, capacity.max()
+        legend = _calendars([(middle, availability.resources[resource])], shown, ax, tall) | legend
+        for counts, colour in ((capacity, SPARE), (used, BLUE)):
+            base, is_dense = middle + tall / 2, len(times[kept]) > 500
+            style: Style = {"step": "post", "color": colour, "linewidth": 0, "rasterized": is_dense}
+            ax.fill_between(times[kept], base, base - tall * counts[kept] / most, **style)
+        name = clipped(availability.recount.problem.pools[resource].name, 26)
+        ticks[middle], top = name if most == 1 else f"{name}\nup to {number(most)}", top + rows * unit
+    size = SMALL if top / unit <= 30 else 7
+    ax.set_yticks(list(ticks), list(ticks.values()), color=INK, fontsize=size, **AS_TYPED)
+    ax.set_ylim(top, -0.5)
+    return legend
 
 
 def close_ups(recount: Recount) -> list[Window]:
@@ -101,16 +172,16 @@ def close_ups(recount: Recount) -> list[Window]:
     spans = [span for queue in recount.queues.values() for span in queue]
     if len(spans) < CROWDED * len(recount.queues) or len(recount.problem.machines) > MOST_ROWS or not spans:
         return []
-    whole, since = Window(0, recount.makespan), recount.problem.freeze.until if recount.problem.freeze else 0
-    _, starts, lengths, _ = _pieces(recount, [(one.machine, one.start, one.end, one.job) for one in spans], whole)
+    since = recount.problem.freeze.until if recount.problem.freeze else 0
     reach, found = ACROSS * float(np.mean([span.duration for span in spans])), list[Window]()
-    for start, end in merged(zip(np.maximum(since, starts).tolist(), (starts + lengths).tolist())):
+    for start, end in merged((max(since, start), end) for span in spans for start, end in recount.working(span)):
         if found and end - found[-1].start <= reach:
             found[-1] = found[-1]._replace(end=end)
         else:
             edges = np.linspace(start, end, math.ceil((end - start) / reach) + 1).tolist()
             found += map(Window, edges, edges[1:])
-    return found[: min(MOST_CLOSE_UPS, MOST_CLOSE_ROWS // len(recount.problem.machines))]
+    rows = len(recount.problem.machines) + min(MOST_RESOURCE_ROWS, len(recount.stints))
+    return found[: min(MOST_CLOSE_UPS, MOST_CLOSE_ROWS // rows)]
 
 
 def due_dates(recount: Recount, ax: "Axes") -> None:
@@ -129,26 +200,19 @@ def due_dates(recount: Recount, ax: "Axes") -> None:
     _time_axis(recount, Window(0, max(span, min(due.max(), 1.5 * span)) * 1.01), ax)
 
 
-def _downtime(recount: Recount, shown: Window, ax: "Axes") -> dict[str, str]:
-    down = [(row, *span) for row, spans in enumerate(recount.problem.downtime) for span in spans]
-    rows, starts, lengths, _ = _within([(*each, 0) for each in down], shown)
-    if not lengths.any():
-        return {}
-    boxes(ax, rows, starts, lengths, DOWNTIME, outlined=False)
-    return {"Down": DOWNTIME}
-
-
-def _pieces(recount: Recount, spans: list[Bar], shown: Window) -> Pieces:
-    """Cut spans where their machines are down."""
-    found = []
-    for machine, start, end, job in spans:
-        for stop, resume in recount.pauses(machine if machine < len(recount.problem.machines) else None, start):
-            if stop >= end:
-                break
-            found += [(machine, start, stop, job)] * (stop > start)
-            start = resume
-        found.append((machine, start, max(start, end), job))
-    return _within(found, shown)
+def _calendars(rows: Sequence[tuple[float, Calendar]], shown: Window, ax: "Axes", tall: float = BAR) -> dict[str, str]:
+    """Shade time off, and hatch the stops."""
+    legend = {}
+    for at, (label, colour) in enumerate((("Time off", OFF), ("Down", INK))):
+        spans = np.clip(np.concatenate([NEVER, *(each[at] for _, each in rows)]), *shown).reshape(-1, 2)
+        places = np.repeat([row for row, _ in rows], [len(each[at]) // 2 for _, each in rows])
+        if (kept := spans[:, 0] < spans[:, 1]).any():
+            starts, ends = spans[kept].T
+            drawn = boxes(ax, places[kept], starts, ends - starts, colour, outlined=False, tall=tall)
+            if label == "Down":
+                drawn.set(**HATCHED)
+            legend[label] = colour
+    return legend
 
 
 def _within(bars: list[Bar], shown: Window) -> Pieces:
@@ -157,14 +221,15 @@ def _within(bars: list[Bar], shown: Window) -> Pieces:
     return table[:, 0].astype(int), starts, ends - starts, table[:, 3].astype(int)
 
 
-def _name_jobs(recount: Recount, work: Pieces, span: float, ax: "Axes") -> None:
+def _name_jobs(layout: Layout, work: Pieces, span: float, ax: "Axes") -> None:
     from matplotlib.legend import Legend
     from matplotlib.patches import Patch
 
-    problem, (machines, starts, lengths, jobs) = recount.problem, work
+    problem, (machines, starts, lengths, jobs) = layout.recount.problem, work
     names = [clipped(name, 24) for name in problem.jobs]
     room = lengths / span * points_across(ax) / (0.6 * LABEL)  # in letters
-    fits = (room >= np.array(list(map(width, names)))[jobs]) & (len(problem.machines) <= MOST_ROWS)
+    fits = (room >= np.array(list(map(width, names)))[jobs]) & (len(layout.names) <= MOST_ROWS)
+    fits[:-1] &= (np.diff(machines) > 0) | (np.diff(starts) > lengths[:-1] - 1e-9 * span)  # not under the next
     for at in np.flatnonzero(fits):
         middle = starts[at] + lengths[at] / 2, machines[at]
         ax.text(

@@ -19,7 +19,7 @@ from .clock import SECONDS, Clock, moment_of, written
 from .fields import BY_JOB, DECLARED, KEYS, TERMS
 from .resources import resources_of
 from .routes import Modes, as_stated, modes_of, split
-from .schedule import Schedule, Starts, schedule_of
+from .schedule import Misfits, Schedule, Starts, schedule_of
 
 OBJECTIVES = ("makespan", "tardiness", "flow_time")
 
@@ -30,7 +30,8 @@ class Freeze(NamedTuple):
     starts: dict[str, list[float]]
     assigned: dict[str, list[int | None]]
     until: float
-    modes: dict[str, list[int]] | None = None  # only where there are resources
+    modes: dict[str, list[int]] | None = None  # only where the machines do not tell them
+    misfits: Misfits | None = None
 
     def __repr__(self) -> str:
         """It is part of a checkpoint's fingerprint."""

@@ -15,6 +15,7 @@ from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 
+from .alternatives import checksum, label, named
 from .check import Recount, tidy
 from .data import Freeze, ShopData
 from .fields import KEYS
@@ -142,7 +143,9 @@ class JobShop(ShopData):
         self.refresh()
         schedule, twin = self.schedule(plan), copy(self)
         starts, assigned, modes = (dict(zip(self.jobs, rows)) for rows in (schedule, schedule.assigned, schedule.modes))
-        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes if self.resources else None)
+        needs_modes = self.resources or any(None in row for row in schedule.assigned)
+        misfits = plan.misfits if isinstance(plan, Schedule) else None
+        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes if needs_modes else None, misfits)
         twin = twin.replace()
         require_legal_past(twin)
         return twin
@@ -154,9 +157,10 @@ class JobShop(ShopData):
             "job": [self.jobs[span.job] for span in spans],
             "operation": [span.step + 1 for span in spans],
             "machine": [self.machine_name(span.machine) for span in spans],
-            "start": starts,
-            "end": [tidy(span.end) for span in spans],
         }
+        if self.resources:
+            columns["resources"] = [label(named(self, span.needs)) or None for span in spans]
+        columns |= {"start": starts, "end": [tidy(span.end) for span in spans]}
         if self.clock:
             columns |= {name: list(map(self.clock.text, columns[key])) for name, key in DATES.items()}
         return columns
@@ -169,7 +173,8 @@ class JobShop(ShopData):
     def describe(self, plan: Starts | None) -> Details:
         details: Details = {"jobs": list(self.jobs), "machines": list(self.machines)}
         if plan is None:
-            return details | dict.fromkeys(("starts", "assigned", "modes", "ends", "makespan", "late"))
+            details |= dict.fromkeys(("starts", "assigned", "modes", "ends", "makespan", "late"))
+            return details | {"resources": None} if self.resources else details
         recount = Recount(self, schedule := self.schedule(plan))
         details |= {
             "starts": Schedule(
@@ -181,6 +186,9 @@ class JobShop(ShopData):
             "makespan": plain(recount.makespan),
             "late": list(map(plain, recount.late)),
         }
+        if self.resources:
+            details["resources"] = [[named(self, span.needs) for span in job] for job in recount.jobs]
+            details["checksum"] = checksum(self)
         details |= {"origin": self.origin, "time_unit": self.time_unit} if self.origin else {}
         return details if self.freeze is None else details | {"moved": moved(recount)}
 

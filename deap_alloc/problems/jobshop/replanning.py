@@ -7,6 +7,7 @@ from numbers import Real
 from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
 
+from .alternatives import label, named
 from .check import Recount
 from .clock import moment_of
 from .data import ShopData
@@ -31,7 +32,9 @@ def require_legal_past(problem: ShopData) -> None:
     until, former = problem.freeze.until, problem.former
     starts = ([start if start < until else math.nan for start in row] for row in former)
     past = Schedule(starts, former.assigned, former.modes)
-    faults = Recount(problem, past).clashes()
+    misfits, jobs = problem.freeze.misfits or {}, problem.freeze.starts
+    faults = [reason for (job, step), (_, reason) in misfits.items() if jobs[job][step] < until]
+    faults += Recount(problem, past).clashes()
     for job, row in enumerate(past):
         is_open = list(map(math.isnan, row))
         if is_open != sorted(is_open):
@@ -44,18 +47,19 @@ def require_legal_past(problem: ShopData) -> None:
 
 def moved(recount: Recount) -> list[Details]:
     """Return the operations whose alternative or start has changed. Those of a new job had neither."""
-    problem, found = recount.problem, []
-    assert problem.former is not None
+    problem, former, found = recount.problem, recount.problem.former, []
+    assert problem.freeze is not None and former is not None
     for span in (span for job in recount.jobs for span in job):
-        start, machine = problem.former[span.job][span.step], problem.former.assigned[span.job][span.step]
-        is_new = math.isnan(start)
-        mode = problem.former.modes[span.job][span.step]
-        if is_new or (machine, mode) != (span.machine, span.mode) or recount.is_early(*sorted((start, span.start))):
+        name = problem.jobs[span.job]
+        start, machine, mode = (rows[span.job][span.step] for rows in (former, former.assigned, former.modes))
+        misfit, is_new = (problem.freeze.misfits or {}).get((name, span.step)), math.isnan(start)
+        is_other = misfit or (machine, mode) != (span.machine, span.mode)
+        if is_new or is_other or recount.is_early(*sorted((start, span.start))):
             now = {"machine": problem.machine_name(span.machine), "start": plain(span.start)}
             was = {"old_machine": problem.machine_name(machine), "old_start": plain(start)}
-            found.append(
-                {"job": problem.jobs[span.job], "operation": span.step + 1}
-                | now
-                | (dict.fromkeys(was) if is_new else was)
-            )
+            if problem.resources:
+                needs = problem.modes[span.job][span.step][mode].needs
+                now["resources"] = label(named(problem, span.needs))
+                was["old_resources"] = misfit[0] if misfit else label(named(problem, needs))
+            found.append({"job": name, "operation": span.step + 1} | now | (dict.fromkeys(was) if is_new else was))
     return found

@@ -13,6 +13,7 @@ from deap_alloc.errors import InputError
 from .routes import Modes, places, split
 
 Starts = list[list[float]]  # for each job, when each of its operations starts
+Misfits = dict[tuple[str, int], tuple[str, str]]  # By a job's name and a step: the resources named, and why they fail.
 
 
 class Schedule(Starts):
@@ -22,6 +23,8 @@ class Schedule(Starts):
         assigned: The machine of each operation, or None, shaped as the start times are.
         modes: Each operation's alternative, by its place from 0.
     """
+
+    misfits: Misfits | None = None  # of an old plan, where a mode stands in for resources that fit no alternative now
 
     def __init__(
         self,
@@ -87,7 +90,7 @@ def _mode_on(machine: int | None, step: Modes, given: int | None, place: str, is
     """Return the one alternative on a machine. If that cannot do the operation, the recount will say so."""
     fitting = [at for at, mode in enumerate(step) if mode.machine == machine]
     if is_planned and len(fitting) > 1:
-        raise InputError(f"mode of job {place} is missing; {len(fitting)} of its alternatives have that machine")
+        raise InputError(f"job {place}: {len(fitting)} alternatives have that machine, so the plan needs `modes`")
     if is_planned and machine is None and not fitting and given is None and len(step) > 1:
         raise InputError(f"machine of job {place} is missing; no machine has that number")
     return fitting[0] if fitting else given or 0

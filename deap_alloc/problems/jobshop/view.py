@@ -12,9 +12,12 @@ from deap_alloc.output.view import Cell, Chart, Share, Table, View
 from deap_alloc.support.wording import counted, percent
 
 from . import charts as gantt
-from . import delays
+from .alternatives import label, named
+from .availability import Availability, length
 from .check import Recount, Span, tidy
 from .data import ShopData
+from .delays import Delays
+from .routes import Needs
 
 MOST_CAUSES = 2  # that are named for a late job
 
@@ -38,18 +41,35 @@ class ShopView(View[ShopData]):
     def contents(problem: ShopData) -> str:
         steps = [step for route in problem.modes for step in route]
         sizes = [counted(len(each), noun) for each, noun in ((problem.jobs, "job"), (problem.machines, "machine"))]
-        choices = sum(len(step) > 1 for step in steps)
-        return ", ".join(
-            [*sizes, counted(len(steps), "operation"), *[f"{choices} with a choice of machines"] * bool(choices)]
-        )
+        if problem.resources:
+            sizes.append(counted(len(problem.resources), "resource"))
+        machines = [{mode.machine for mode in step} for step in steps]
+        counts = {
+            "with a choice of machines": sum(len(each) > 1 for each in machines),
+            "with no machine": machines.count({None}),
+        }
+        special = [f"{count} {what}" for what, count in counts.items() if count]
+        return ", ".join([*sizes, counted(len(steps), "operation"), *special])
 
     @cached_property
     def recount(self) -> Recount:
         return Recount(self.problem, self.problem.schedule(self.result.details))
 
     @cached_property
-    def delays(self) -> delays.Delays:
-        return delays.Delays(self.recount)
+    def availability(self) -> Availability:
+        return Availability(self.recount)
+
+    @cached_property
+    def delays(self) -> Delays:
+        return Delays(self.availability, _shares(self.loads), np.flatnonzero(self.result.late).tolist())
+
+    @cached_property
+    def layout(self) -> gantt.Layout:
+        return gantt.Layout(self.availability)
+
+    @cached_property
+    def crews(self) -> dict[Needs, str]:
+        return {needs: label(named(self.problem, needs)) for needs in {span.needs for span in self.spans}}
 
     @cached_property
     def spans(self) -> list[Span]:
@@ -67,16 +87,26 @@ class ShopView(View[ShopData]):
         times = {
             "Busy": np.bincount(machines, [span.duration for span in changes], count),
             "Changeovers": np.bincount(machines, [change.duration for change in changes.values()], count),
-            "Down": np.array([self.delays.down(machine, 0, self.result.makespan) for machine in range(count)], float),
+            "Time off": np.array([length(each.off, self.result.makespan) for each in self.availability.machines]),
+            "Down": np.array([length(each.stops, self.result.makespan) for each in self.availability.machines]),
         }
         return times | {"Idle": np.maximum(0, self.result.makespan - sum(times.values())).round(9)}
 
     @property
     def loads(self) -> charts.Loads:
         times = self.times
-        load, available = times["Busy"] + times["Changeovers"], self.result.makespan - times["Down"]
+        load, available = times["Busy"] + times["Changeovers"], self.result.makespan - times["Time off"] - times["Down"]
         share = load / np.where(available > 0, available, 1)
         return charts.Loads(self.problem.machines, load, available, times["Changeovers"], share == share.max(initial=0))
+
+    @cached_property
+    def resource_loads(self) -> charts.Loads:
+        profiles = self.availability.profiles
+        load, available, share = np.reshape(
+            [(one.load, one.available, one.share) for one in profiles.values()], (-1, 3)
+        ).T
+        names = [self.problem.pools[resource].name for resource in profiles]
+        return charts.Loads(names, load, available, 0 * load, share == share.max(initial=0))
 
     def size(self) -> list[str]:
         return [f"{counted(len(self.problem.jobs), 'job')} on {counted(len(self.problem.machines), 'machine')}"]
@@ -92,6 +122,9 @@ class ShopView(View[ShopData]):
             at, time = loads.bottleneck.argmax(), "its working time" if any(problem.downtime) else "the time"
             share = percent(loads.load[at] / (loads.capacity[at] or 1))
             notes.append(f"The busiest machine is {problem.machines[at]}: it works {share} of {time}.")
+        if (used := self.resource_loads).load.any():
+            name, share = used.machines[used.bottleneck.argmax()], percent(_shares(used).max())
+            notes.append(f"The busiest resource is {name}: {share} of its capacity is used.")
         if problem.objective == "makespan" and (problem.weight != 1).any():
             notes.append("Weights do not count in the makespan; they do with the objective tardiness or flow_time.")
         return [*self._replanning(), *notes, *super().notes()]
@@ -112,49 +145,52 @@ class ShopView(View[ShopData]):
         old = [move for move in self.result.moved if move["old_start"] is not None]
         kept = counted(sum(span.start < freeze.until for span in self.spans), "operation")
         elsewhere, new = sum(move["machine"] != move["old_machine"] for move in old), len(self.result.moved) - len(old)
-        changes = (
-            f"{len(old)} moved" + f" ({elsewhere} to another machine)" * bool(elsewhere) + f", {new} new" * bool(new)
+        others = sum(
+            move["machine"] == move["old_machine"] and move.get("resources") != move.get("old_resources")
+            for move in old
         )
+        counts = {"to another machine": elsewhere, "to other resources": others}
+        changes = f"{len(old)} moved"
+        if which := [f"{count} {what}" for what, count in counts.items() if count]:
+            changes += f" ({', '.join(which)})"
+        if new:
+            changes += f", {new} new"
         return [f"Before {self._when(freeze.until)}, {kept} stayed frozen. Of the rest: {changes}."]
 
     def _held(self, job: int) -> str:
-        """Name what took most of a job's time, apart from its own work unless that alone makes it late."""
-        problem, times = self.problem, self.delays.of(job)
-        work, allowed = times.pop(delays.Cause(delays.WORK), 0), problem.due[job] - problem.release[job]
-        causes = []
-        if work > allowed:
-            causes.append(
-                "it was due before it could start"
-                if allowed <= 0
-                else f"its work alone takes {self.amount(work, 'time', 2)}"
-            )
-        for (kind, subject), time in list(times.items())[: MOST_CAUSES - len(causes)]:
-            amount, name = (
-                self.amount(time, "time", 2),
-                (problem.jobs if kind == delays.PARTS else problem.machines)[subject],
-            )
-            causes.append(
-                {
-                    delays.QUEUE: f"it queued {amount} for {name}",
-                    delays.CHANGEOVER: f"it waited {amount} for changeovers on {name}",
-                    delays.DOWN: f"{name} was down for {amount}",
-                    delays.PARTS: f"it waited {amount} for job {name}",
-                    delays.FROZEN: f"it waited {amount} while the plan was frozen",
-                }[kind]
-            )
+        """Name what made a job late whatever the schedule, and then what took most of its time."""
+        problem, causes = self.problem, []
+        release, work = problem.release[job], sum(span.duration for span in self.recount.jobs[job])
+        if self.delays.is_late_alone(job, release):
+            if release and not self.delays.is_late_alone(job, 0):
+                causes.append(f"its material came too late ({self._when(release)})")
+            elif problem.due[job] <= release:
+                causes.append("it was due before it could start")
+            elif self.recount.is_early(problem.due[job], release + work):
+                causes.append(f"its work alone takes {self.amount(work, 'time', 2)}")
+            else:
+                causes.append(f"its {self.amount(work, 'time', 2)} of work cannot fit in the working hours")
+        for (kind, name), time in list(self.delays.of(job).items())[: MOST_CAUSES - len(causes)]:
+            causes.append(kind.value.format(name=name, time=self.amount(time, "time", 2)))
         return " and ".join(causes)
 
     def tables(self) -> list[Table]:
         if not self.has_plan or not self.result.makespan:
             return []
-        return [table for table in (self._machines(), self._late_jobs(), self._moved()) if table.rows]
+        tables = self._machines(), self._resources(), self._late_jobs(), self._moved()
+        return [table for table in tables if table.rows]
 
     def _machines(self) -> Table:
         times = {name: each for name, each in self.times.items() if each.any() or name in ("Busy", "Idle")}
-        loads = self.loads
-        shares = map(Share, (loads.load / np.where(loads.capacity > 0, loads.capacity, 1)).tolist())
+        shares = map(Share, _shares(self.loads).tolist())
         rows = list(map(list, zip(self.problem.machines, *(each.tolist() for each in times.values()), shares)))
         return Table("Machines", ["Machine", *(self.headed(name, "time") for name in times), "Used"], rows)
+
+    def _resources(self) -> Table:
+        loads = self.resource_loads
+        columns = loads.machines, loads.load.tolist(), loads.capacity.tolist(), map(Share, _shares(loads).tolist())
+        headings = ["Resource", self.headed("Busy", "time"), self.headed("Available", "time"), "Used"]
+        return Table("Resources", headings, list(map(list, zip(*columns))), printed=True)
 
     def _late_jobs(self) -> Table:
         problem, late = self.problem, self.result.late
@@ -181,9 +217,9 @@ class ShopView(View[ShopData]):
             [
                 move["job"],
                 move["operation"],
-                move["old_machine"] or "new",
+                "new" if move["old_start"] is None else _place(move["old_machine"], move.get("old_resources")),
                 self._moment(move["old_start"]),
-                move["machine"],
+                _place(move["machine"], move.get("resources")),
                 self._moment(move["start"]),
             ]
             for move in self.result.details.get("moved", [])
@@ -194,53 +230,69 @@ class ShopView(View[ShopData]):
     def plan(self) -> Table | None:
         if not self.has_plan:
             return None
-        jobs, changes = self.problem.jobs, self.times["Changeovers"].any()
-        rows = [
-            [
-                self.problem.machine_name(span.machine) or gantt.NO_MACHINE,
-                jobs[span.job],
-                span.step + 1,
-                self._moment(span.start),
-                self._moment(span.end),
-                span.duration,
-            ]
-            + [
-                self.recount.changeovers[span].duration if span in self.recount.changeovers else 0
-                for _ in range(int(changes))
-            ]
-            for span in self.spans
-        ]
-        lengths = [self.headed(heading, "time") for heading in ("Duration", "Setup")[: 1 + int(changes)]]
-        return Table(
-            "What to do when",
-            ["Machine", "Job", "Step" if self.problem.clock else "Operation", *self._timed("Start", "End"), *lengths],
-            rows,
-            (5, 6),
+        columns = {"Machine": list(map(self._machine, self.spans))} | self._operations(self.spans)
+        if any(self.crews.values()):
+            columns["With"] = [self.crews[span.needs] for span in self.spans]
+        columns |= self._times(self.spans)
+        duration, changes = len(columns) - 1, self.recount.changeovers
+        if self.times["Changeovers"].any():
+            setups = [changes[span].duration if span in changes else 0 for span in self.spans]
+            columns[self.headed("Setup", "time")] = setups
+        return _table("What to do when", columns, tuple(range(duration, len(columns))))
+
+    @cached_property
+    def duties(self) -> list[tuple[str, Span]]:
+        """The operations, resource by resource in order of time."""
+        taken = sorted(
+            (at, span[:2], span.job, span.step) for span in self.spans for at, amount in span.needs if amount
         )
+        return [(self.problem.pools[at].name, self.recount.jobs[job][step]) for at, _, job, step in taken]
+
+    def other_lists(self) -> list[Table]:
+        if not self.has_plan or not self.duties:
+            return []
+        names, spans = map(list, zip(*self.duties))
+        columns = {"Resource": names} | self._operations(spans) | {"Machine": list(map(self._machine, spans))}
+        columns |= self._times(spans)
+        return [_table("Work by resource", columns, (len(columns) - 1,))]
+
+    def _machine(self, span: Span) -> str:
+        return _place(self.problem.machine_name(span.machine))
+
+    def _operations(self, spans: list[Span]) -> dict[str, list]:
+        jobs, step = self.problem.jobs, "Step" if self.problem.clock else "Operation"
+        return {"Job": [jobs[span.job] for span in spans], step: [span.step + 1 for span in spans]}
+
+    def _times(self, spans: list[Span]) -> dict[str, list]:
+        start, end = self._timed("Start", "End")
+        return {
+            start: [self._moment(span.start) for span in spans],
+            end: [self._moment(span.end) for span in spans],
+            self.headed("Duration", "time"): [span.duration for span in spans],
+        }
 
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
-        for span in self.spans:
-            work.setdefault(self.problem.machine_name(span.machine) or gantt.NO_MACHINE, []).append(
-                f"{self.problem.jobs[span.job]} at {self._when(span.start)}"
-            )
+        lists = [(self._machine(span), span) for span in self.spans]
+        for name, span in lists + [(f"With {name}", span) for name, span in self.duties]:
+            work.setdefault(name, []).append(f"{self.problem.jobs[span.job]} at {self._when(span.start)}")
         return work
 
     def plan_charts(self) -> dict[str, Chart]:
-        problem, inches = self.problem, charts.height(len(self.problem.machines))
-        found = {"gantt": Chart(partial(gantt.gantt, self.recount), inches + 0.6)}
+        problem, found = self.problem, {"gantt": Chart(partial(gantt.gantt, self.layout), self.layout.inches)}
         if dated := int(np.isfinite(problem.due).sum()):
             found["due"] = Chart(partial(gantt.due_dates, self.recount), charts.height(dated) + 0.2)
-        whole = "the working time" if any(problem.downtime) else "the makespan"
-        if problem.machines:
-            found["loads"] = Chart(partial(charts.loads, self.loads, whole), inches)
+        if count := len(problem.machines):
+            whole = "the working time" if any(problem.downtime) else "the makespan"
+            found["loads"] = Chart(partial(charts.loads, self.loads, whole), charts.height(count))
+        if count := len(self.resource_loads.machines):
+            draw = partial(charts.loads, self.resource_loads, "the capacity", title="Resources")
+            found["resources"] = Chart(draw, charts.height(count))
         return found
 
     def close_ups(self) -> list[Chart]:
-        inches = charts.height(len(self.problem.machines)) + 0.6
-        return [
-            Chart(partial(gantt.gantt, self.recount, window=each), inches) for each in gantt.close_ups(self.recount)
-        ]
+        draw = partial(gantt.gantt, self.layout)
+        return [Chart(partial(draw, window=each), self.layout.inches) for each in gantt.close_ups(self.recount)]
 
     def _timed(self, *headings: str) -> list[str]:
         return [heading if self.problem.clock else self.headed(heading, "time") for heading in headings]
@@ -252,3 +304,16 @@ class ShopView(View[ShopData]):
 
     def _when(self, time: float) -> str:
         return gantt.when(self.problem, time)
+
+
+def _shares(loads: charts.Loads) -> np.ndarray:
+    return loads.load / np.where(loads.capacity > 0, loads.capacity, 1)
+
+
+def _place(machine: str | None, resources: str | None = None) -> str:
+    name = machine or gantt.NO_MACHINE
+    return f"{name} with {resources}" if resources else name
+
+
+def _table(title: str, columns: dict[str, list], summed: tuple[int, ...]) -> Table:
+    return Table(title, list(columns), list(map(list, zip(*columns.values()))), summed)
