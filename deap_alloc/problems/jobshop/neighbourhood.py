@@ -17,6 +17,7 @@ from .shop import Shop
 
 SWAP, INSERT, SHIFT_JOB, TRADE_JOBS = REORDERINGS = "swap", "insert", "shift job", "trade jobs"
 REASSIGNING = 0.2  # the share of those that change a machine too
+BY_RESOURCE = 0.5  # and of those that follow a resource, as its queue counts as much as a machine's
 GLANCE = (0.0005, 0.005)  # the share of a full local search that proposes a plan
 
 
@@ -53,7 +54,7 @@ class ShopNeighbourhood(Neighbourhood):
 
 
 class FlexibleNeighbourhood(ShopNeighbourhood):
-    """The same moves, and one to another machine."""
+    """The same moves, and one to another alternative."""
 
     search: FlexibleSearch
 
@@ -72,8 +73,17 @@ class FlexibleNeighbourhood(ShopNeighbourhood):
             own, count = int(modes[operation] - shop.quickest[operation]), shop.choices[operation]
             modes[operation] = shop.quickest[operation] + (own + rng.integers(1, count)) % count
         if move:
-            order = shop.order(_ranks(order, shop.job, shop.machine[modes], move, rng))
+            order = shop.order(_ranks(order, shop.job, self._queues(modes, rng), move, rng))
         return shop.genes(sequence._replace(order=order))
+
+    def _queues(self, modes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return a number for the queue that each operation is in: its machine's, or at times that of one resource."""
+        shop = self.search.shop
+        queues, teams = shop.machine[modes], shop.teams.of_mode[modes]
+        if shop.scarce and rng.random() < BY_RESOURCE:
+            resource = rng.choice(shop.scarce)
+            queues[np.array([resource in dict(needs) for needs in shop.teams.needs])[teams]] = queues.max() + 1
+        return queues
 
     def _shorten(self, genes: Genes, rng: np.random.Generator) -> Genes:
         shop, task = self.search.shop, Task(int(rng.integers(2**62)))

@@ -5,7 +5,8 @@ import json
 import openpyxl
 import pytest
 
-from deap_alloc import InputError, JobShop, solve
+from deap_alloc import JobShop, solve
+from deap_alloc.errors import InputError
 from deap_alloc.output.pictures import picture
 from deap_alloc.output.terminal import summary
 from deap_alloc.problems.jobshop.availability import Availability
@@ -72,7 +73,7 @@ def test_in_a_result_of_the_same_shop_the_modes_count(tmp_path, caplog):
     assert "By its mode, operation 1 of J1 takes Ann, Jig (2)" in caplog.text
     assert read_plan(path, json.dumps(keys | {"modes": None})).modes == [[1, 0], [0]]
     with pytest.raises(InputError, match="resources of job J2: must be"):
-        read_plan(path, json.dumps(keys | {"resources": [[{}, {}], ["Ann"]]}))
+        read_plan(path, json.dumps(keys | {"modes": None, "resources": [[ANN, {}], ["Ann"]]}))
 
 
 def test_each_resource_has_a_work_list_and_a_load(tmp_path):

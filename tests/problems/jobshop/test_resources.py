@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from deap import algorithms, tools
 
-from deap_alloc import InputError, JobShop, make_toolbox, solve
+from deap_alloc import JobShop, make_toolbox, solve
+from deap_alloc.errors import InputError
 
 ANN, BOB, TWO = {"Ann": 1}, {"Bob": 1}, {"Crew": 2}
 SHOP = JobShop(
