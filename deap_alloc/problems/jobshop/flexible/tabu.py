@@ -13,6 +13,8 @@ from .shop import MOST_TICKS, FlexibleShop, Sequence
 
 
 class Tactic(NamedTuple):
+    """The settings of one search, as `Walk` and `Choices` explain them."""
+
     tenure: int
     thrift: float
     share: float = 1.0

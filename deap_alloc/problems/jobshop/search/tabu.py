@@ -95,12 +95,10 @@ def _bar_return(walk: Walk, choices: Choices | None) -> None:
     """Make it tabu to undo the chosen move."""
     graph, tally = walk.graph, walk.tally[0]
     until = tally.moves + walk.tenure + below(walk.rng, walk.tenure + 1)
-    if choices is None:
-        make_tabu(walk, tally.node, after(graph, tally.node), until)
-        return
-    own = choices.mode[real(graph, tally.node)]
-    if own == tally.mode:
-        make_tabu(walk, tally.node, tally.behind, until)
-    else:
-        choices.banned_until[own] = until
-        tally.excess += choices.modes[tally.mode].excess - choices.modes[own].excess
+    if choices is not None:
+        own = choices.mode[real(graph, tally.node)]
+        if own != tally.mode:
+            choices.banned_until[own] = until
+            tally.excess += choices.modes[tally.mode].excess - choices.modes[own].excess
+            return
+    make_tabu(walk, tally.node, after(graph, tally.node), until)
