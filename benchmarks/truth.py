@@ -185,16 +185,19 @@ def _shop_in_unit(rng: np.random.Generator, keywords: Keywords, frozen: float) -
     """Restate a shop in a unit that is decimal, a fraction of an hour, or neither. `frozen` is a chance."""
     unit = 10.0 ** (rng.integers(-9, 13) * rng.integers(2)) * rng.choice([1, 1, 1 / 60, np.pi])
     base, problem, old, until = JobShop(**keywords), in_unit(keywords, unit), None, 0
-    if rng.random() < frozen:
-        plan = base.decode(np.concatenate([np.sort(rng.integers(top + 1, size=size)) for size, top in base.segments]))
-        if not base.check(plan).broken:
-            old, until = plan, int(rng.integers(1, 12))
-            starts = [[start * unit for start in row] for row in plan]
-            problem = problem.frozen(Schedule(starts, plan.assigned, plan.modes), until * unit)
+    if rng.random() < frozen and (old := _random_schedule(rng, base)) is not None:
+        until, starts = int(rng.integers(1, 12)), [[start * unit for start in row] for row in old]
+        problem = problem.frozen(Schedule(starts, old.assigned, old.modes), until * unit)
     objective = enumerated(base, old, until) * unit
     if objective == np.inf:
         return Case(problem, None, True, 0)
-    return Case(problem, objective, True, 1e-11 * (objective + unit))
+    return Case(problem, objective, True, 1e-11 * (objective + unit), _random_schedule(rng, problem))
+
+
+def _random_schedule(rng: np.random.Generator, shop: JobShop) -> Schedule | None:
+    """Return None if the one that is drawn breaks a rule."""
+    plan = shop.decode(np.concatenate([np.sort(rng.integers(top + 1, size=size)) for size, top in shop.segments]))
+    return None if shop.check(plan).broken else plan
 
 
 CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop with rules": rules_case}
@@ -226,9 +229,8 @@ def verdicts(case: Case, exact: bool = True) -> list[str]:
     elif sense * (result.objective - case.objective) > case.tolerance:
         found[0] = MISSED
     if case.poor is not None and exact:  # A good plan would hide a false proof.
-        recombine = (search := problem.search()).recombine
-        assert recombine is not None
-        bounds.append(recombine([search.adopt(case.poor)], None, Task(1)).bound)
+        if (recombine := (search := problem.search()).recombine) is not None:
+            bounds.append(recombine([search.adopt(case.poor)], None, Task(1)).bound)
         if isinstance(search, AllocationSearch):  # A run decomposes only larger plants.
             bounds.append(search.to_objective * search.local_search.strengthen())
     if any(bound is not None and sense * (bound - case.objective) > case.tolerance for bound in bounds):

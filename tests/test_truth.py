@@ -64,6 +64,16 @@ def test_shops_with_rules_in_any_units(seed, caplog):
     assert "refutes" not in caplog.text
 
 
+@pytest.mark.parametrize(("kind", "count"), [("shop with resources", 24), ("shop of lines", 8)])
+def test_shops_with_resources_and_lines_in_any_units(kind, count, caplog):
+    """The optimum is found and proved, or else that there is no schedule. The search alone makes no false claim."""
+    for seed in range(count):
+        case = CASES[kind](seed)
+        assert verdicts(case) == ["infeasible" if case.objective is None else "optimal"], seed
+        assert seed % 4 or verdicts(case, exact=False)[1:] == [], seed
+    assert "refutes" not in caplog.text
+
+
 def test_files_from_the_field(data):
     folder = data / "from-the-field"
     rows = [
