@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def length(spans: Times, until: float) -> float:
     return round(float(np.diff(np.minimum(spans, until))[::2].sum()), 9)
 
 
-def _where(sets: Sequence[Times], test: Callable[[np.ndarray], np.ndarray]) -> Times:
+def _where(sets: Sequence[Times], test: Callable[[np.ndarray], Any]) -> Times:
     sets = sets or [NEVER]
     times = np.unique(np.concatenate(sets))
     return edges(times, test(np.array([inside(spans, times) for spans in sets])))

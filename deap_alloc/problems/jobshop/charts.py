@@ -82,7 +82,7 @@ class Layout:
                 ends.append(span.start)
             lane = next((at for at, end in enumerate(ends) if end <= span.start), ends.index(min(ends)))
             self.rows[span], ends[lane] = count + lane, max(ends[lane], span.end)
-        self.names = [*problem.machines, *(NO_MACHINE for _ in ends)]
+        self.lanes, self.unit = len(ends), max(1, count / MOST_ROWS)  # The unit is a height with room for a name.
         profiles = {at: each for at, each in availability.profiles.items() if each.load}
         self.resources: dict[int, int] = {}  # the rows that each takes: a pool has two
         for resource in sorted(profiles, key=lambda at: -profiles[at].share):
@@ -91,9 +91,18 @@ class Layout:
         self.left_out = len(profiles) - len(self.resources)
 
     @property
+    def bottom(self) -> float:
+        """Where the rows of operations end."""
+        return len(self.recount.problem.machines) + self.lanes - 0.5
+
+    @property
+    def depth(self) -> float:
+        """The height of all rows, in units."""
+        return (self.bottom + 0.5) / self.unit + sum(self.resources.values()) + bool(self.resources)
+
+    @property
     def inches(self) -> float:
-        rows = min(len(self.names), MOST_ROWS) + sum(self.resources.values()) + bool(self.resources)
-        return height(rows) + 0.6 + 0.11 * max(0, rows - MOST_ROWS)
+        return height(round(self.depth)) + 0.6 + 0.11 * max(0, self.depth - MOST_ROWS)
 
 
 def gantt(layout: Layout, ax: "Axes", window: Window | None = None) -> None:
@@ -101,7 +110,10 @@ def gantt(layout: Layout, ax: "Axes", window: Window | None = None) -> None:
     recount = layout.recount
     problem, shown = recount.problem, window or Window(0, recount.makespan or 1.0)
     dress(ax, "Schedule" if window is None else f"From {when(problem, window.start)} to {when(problem, window.end)}")
-    name_rows(ax, layout.names)
+    names: dict[float, str] = {row: clipped(name, 26) for row, name in enumerate(problem.machines)}
+    names = dict(list(names.items())[:: math.ceil(layout.unit)])
+    if layout.lanes:
+        names[len(problem.machines)] = NO_MACHINE
     legend = _calendars(list(enumerate(layout.availability.machines)), shown, ax)
     spans = [span for span in layout.rows if span.start <= shown.end and span.end >= shown.start]
     stints = {span: list(recount.working(span)) for span in spans}
@@ -126,9 +138,11 @@ def gantt(layout: Layout, ax: "Axes", window: Window | None = None) -> None:
         ax.hlines(rows, begins, begins + widths, NAVY, linewidth=2.2, rasterized=len(rows) > 2500)
         legend["Changeover"] = NAVY
     if layout.resources:
-        legend |= _resources(layout, shown, ax)
+        _resources(layout, shown, ax, names, legend)
+    ax.set_yticks(list(names), list(names.values()), color=INK, fontsize=SMALL if layout.depth <= 30 else 7, **AS_TYPED)
+    ax.set_ylim(layout.depth * layout.unit - 0.5, -0.5)
     key(ax, legend, hatched="Down")
-    _name_jobs(layout, work, shown.length, ax)
+    _name_jobs(recount, work, shown.length, ax)
     if window is None:
         ax.axvline(shown.end, color=INK, linewidth=0.8, clip_on=False)
     _time_axis(recount, shown, ax)
@@ -142,29 +156,24 @@ def _join_stints(layout: Layout, stints: dict[Span, list[tuple[float, float]]], 
         ax.hlines(rows, starts, starts + lengths, MUTED, linewidth=0.8, linestyles="dotted")
 
 
-def _resources(layout: Layout, shown: Window, ax: "Axes") -> dict[str, str]:
-    """Draw what is in use of each resource, over what there is of it. They share the axes, and so the time."""
-    availability, lanes = layout.availability, len(layout.names)
-    unit = max(1, lanes / MOST_ROWS)  # the height of a row that has room for a name
-    ticks = dict(zip(ax.get_yticks(), (text.get_text() for text in ax.get_yticklabels())))
-    count, top, legend = len(layout.resources), lanes - 0.5 + unit, {"In use": BLUE, "Spare": SPARE}
+def _resources(layout: Layout, shown: Window, ax: "Axes", names: dict[float, str], legend: dict[str, str]) -> None:
+    """Draw what is in use of each resource, over what there is of it, and add to the rows' names and the legend."""
+    availability, unit, count = layout.availability, layout.unit, len(layout.resources)
     title = f"The {count} fullest of {count + layout.left_out} resources" if layout.left_out else "Resources"
-    ax.text(0, top - 0.35 * unit, title, transform=ax.get_yaxis_transform(), va="center", color=MUTED, fontsize=LABEL)
+    place: Style = {"transform": ax.get_yaxis_transform(), "va": "center", "color": INK, "fontsize": LABEL}
+    ax.text(0, layout.bottom + 0.6 * unit, f"{title}: blue is in use, and green is spare", **place)
+    top = layout.bottom + unit
     for resource, rows in sorted(layout.resources.items()):
         times, used, capacity = availability.profiles[resource]
         kept = slice(max(0, int(times.searchsorted(shown.start)) - 1), times.searchsorted(shown.end) + 1)
-        middle, tall, most = top + rows * unit / 2, (rows - 0.24) * unit, capacity.max()
-        legend = _calendars([(middle, availability.resources[resource])], shown, ax, tall) | legend
+        middle, tall, most = top + rows * unit / 2, (rows - 1 + BAR) * unit, capacity.max()
+        legend |= _calendars([(middle, availability.resources[resource])], shown, ax, tall)
         for counts, colour in ((capacity, SPARE), (used, BLUE)):
             base, is_dense = middle + tall / 2, len(times[kept]) > 500
             style: Style = {"step": "post", "color": colour, "linewidth": 0, "rasterized": is_dense}
             ax.fill_between(times[kept], base, base - tall * counts[kept] / most, **style)
         name = clipped(availability.recount.problem.pools[resource].name, 26)
-        ticks[middle], top = name if most == 1 else f"{name}\nup to {number(most)}", top + rows * unit
-    size = SMALL if top / unit <= 30 else 7
-    ax.set_yticks(list(ticks), list(ticks.values()), color=INK, fontsize=size, **AS_TYPED)
-    ax.set_ylim(top, -0.5)
-    return legend
+        names[middle], top = name if most == 1 else f"{name}\nup to {number(most)}", top + rows * unit
 
 
 def close_ups(recount: Recount) -> list[Window]:
@@ -221,14 +230,14 @@ def _within(bars: list[Bar], shown: Window) -> Pieces:
     return table[:, 0].astype(int), starts, ends - starts, table[:, 3].astype(int)
 
 
-def _name_jobs(layout: Layout, work: Pieces, span: float, ax: "Axes") -> None:
+def _name_jobs(recount: Recount, work: Pieces, span: float, ax: "Axes") -> None:
     from matplotlib.legend import Legend
     from matplotlib.patches import Patch
 
-    problem, (machines, starts, lengths, jobs) = layout.recount.problem, work
+    problem, (machines, starts, lengths, jobs) = recount.problem, work
     names = [clipped(name, 24) for name in problem.jobs]
     room = lengths / span * points_across(ax) / (0.6 * LABEL)  # in letters
-    fits = (room >= np.array(list(map(width, names)))[jobs]) & (len(layout.names) <= MOST_ROWS)
+    fits = (room >= np.array(list(map(width, names)))[jobs]) & (len(problem.machines) <= MOST_ROWS)
     fits[:-1] &= (np.diff(machines) > 0) | (np.diff(starts) > lengths[:-1] - 1e-9 * span)  # not under the next
     for at in np.flatnonzero(fits):
         middle = starts[at] + lengths[at] / 2, machines[at]

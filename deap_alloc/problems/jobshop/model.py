@@ -142,10 +142,11 @@ class JobShop(ShopData):
         """Make a copy in which what a schedule starts before this time or date is fixed, and nothing else is."""
         self.refresh()
         schedule, twin = self.schedule(plan), copy(self)
-        starts, assigned, modes = (dict(zip(self.jobs, rows)) for rows in (schedule, schedule.assigned, schedule.modes))
+        starts, assigned = dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned))
         needs_modes = self.resources or any(None in row for row in schedule.assigned)
+        modes = dict(zip(self.jobs, schedule.modes)) if needs_modes else None
         misfits = plan.misfits if isinstance(plan, Schedule) else None
-        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes if needs_modes else None, misfits)
+        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes, misfits)
         twin = twin.replace()
         require_legal_past(twin)
         return twin

@@ -50,8 +50,8 @@ def moved(recount: Recount) -> list[Details]:
     problem, former, found = recount.problem, recount.problem.former, []
     assert problem.freeze is not None and former is not None
     for span in (span for job in recount.jobs for span in job):
-        name = problem.jobs[span.job]
-        start, machine, mode = (rows[span.job][span.step] for rows in (former, former.assigned, former.modes))
+        name, start = problem.jobs[span.job], former[span.job][span.step]
+        machine, mode = former.assigned[span.job][span.step], former.modes[span.job][span.step]
         misfit, is_new = (problem.freeze.misfits or {}).get((name, span.step)), math.isnan(start)
         is_other = misfit or (machine, mode) != (span.machine, span.mode)
         if is_new or is_other or recount.is_early(*sorted((start, span.start))):

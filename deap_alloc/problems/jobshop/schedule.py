@@ -78,7 +78,7 @@ def schedule_of(plan: object, routes: list[list[Modes]], jobs: Axis, machines: l
 def _by_operation(key: str, each: str, given: Any, jobs: Axis, lengths: list[int], optional: bool = False) -> list[Any]:
     if given is None and optional:
         return [None] * sum(lengths)
-    count, entries = len(lengths), []
+    count, entries = len(lengths), list[Any]()
     rows = listed(aligned(key, given, [jobs]), key, f"a list for each of the {count} jobs", count)
     for job, row, length in zip(jobs.names, rows, lengths):
         shape = f"{each} for each of its {length} operations"

@@ -88,7 +88,7 @@ def test_each_resource_has_a_work_list_and_a_load(tmp_path):
         "With Ann" in summary(ShopView(result), 80, 40) and "Work by resource" in (tmp_path / "page.html").read_text()
     )
     drawing = picture([ShopView(result).charts()["gantt"]], "svg").decode()
-    assert all(text in drawing for text in ("No machine", "up to 2", "In use"))
+    assert all(text in drawing for text in ("No machine", "up to 2", "blue is in use"))
 
 
 def test_a_shop_with_no_machine_at_all_has_every_output(tmp_path):
