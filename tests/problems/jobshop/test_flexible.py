@@ -8,7 +8,8 @@ from benchmarks.small_shops import enumerated, in_unit, with_rules
 from benchmarks.solvers import Budget, dispatching
 from deap_alloc import JobShop, read, solve
 from deap_alloc.core.task import Task
-from deap_alloc.problems.jobshop.flexible import annealing, tabu
+from deap_alloc.problems.jobshop.annealing import flows
+from deap_alloc.problems.jobshop.flexible import tabu
 from deap_alloc.problems.jobshop.flexible.bounds import Relaxation
 from deap_alloc.problems.jobshop.flexible.lagrangian import Pricing
 from deap_alloc.problems.jobshop.flexible.shop import Sequence
@@ -23,12 +24,12 @@ def started(seed, **changes):
 @pytest.mark.parametrize("seed", range(12))
 def test_annealing_times_its_moves_exactly(seed):
     shop, sequence = started(seed, objective="flow_time")
-    walk = annealing._start(shop, sequence, seed)
+    walk = flows._start(shop, sequence, seed)
     nodes, jobs = walk.graph.nodes, shop.graph.jobs
     nodes["weight"][jobs["last"]], nodes["due"][jobs["last"]] = jobs["weight"], jobs["due"]
     seen = set()
     for work in range(2000, 60_000, 2000):
-        annealing._walk(walk, work, 10.0)
+        flows._walk(walk, work, 10.0)
         again = shop.timetable(Sequence(walk.order, nodes["mode"][: shop.size].copy()))
         assert np.array_equal(again.graph.nodes["end"], nodes["end"])
         assert shop.timetable(walk.best).cost == walk.tally[0]["tardiness"] <= again.cost

@@ -1,6 +1,7 @@
 """Dispatching by apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997), with drawn parameters.
 
-The machine that can start first picks its most urgent operation, which then goes to the machine that suits it best.
+Each machine bids with its most urgent operation, less for each moment that it must wait to start. The operation of the
+highest bid then takes the mode that suits it best. A bid is looked at again only when it is the highest.
 """
 
 from typing import NamedTuple
@@ -8,12 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_alloc.core.task import Task
-from deap_alloc.support.compiled import inline, kernel
+from deap_alloc.support.compiled import Record, inline, kernel, records, routine
+from deap_alloc.support.reference import by_reference
 
-from .graph import Graph, Node, append, awaited, changeover, end_if_appended, last_on
+from .graph import Graph, Node, awaited, changeover, last_on
+from .pools import Pools, fit, if_placed, place, set_up
 from .shop import FlexibleShop, Sequence
 
 MOST_SCANNED = 2000  # of a machine's queue for one choice, so that a huge shop does not take quadratic time
+STALE = 0.25  # A machine looks through its queue again when its bid has slipped by so many mean durations.
+
+# A machine's waiting modes run from `first` up to `last`. It bids `score` for that `mode`, to `begin` its changeover.
+# It has not looked at the others `since`. One more queue holds all that needs no machine.
+QUEUE = records(f8="score begin since", i8="first last", u4="mode")
 
 
 class Rule(NamedTuple):
@@ -40,15 +48,17 @@ class Desk(NamedTuple):
     urgency: np.ndarray  # each operation's index when it has no slack
     latest: np.ndarray  # when that is
     ready: np.ndarray  # for each operation in a queue
-    queues: np.ndarray  # each machine's waiting modes, from `bounds[machine, 0]` up to `bounds[machine, 1]`
-    bounds: np.ndarray
-    clock: np.ndarray  # No operation can start sooner on this machine.
+    queues: np.ndarray
+    entries: np.ndarray  # of the queues: an operation's quickest mode on that machine
+    siblings: np.ndarray  # by mode: the next on the same machine, or else 0
+    is_quickest: np.ndarray  # by mode: whether it is the first on its machine
     owner: np.ndarray  # each mode's operation
     waiting: np.ndarray  # for each operation, how many it still waits for; -1 once it is placed
     wholes: np.ndarray  # the first operations of the jobs that wait for each operation
     first_whole: np.ndarray
     order: np.ndarray
     sources: int
+    stale: float
     rule: Rule
 
 
@@ -60,7 +70,6 @@ class Dispatcher:
         jobs, durations = graph.jobs, graph.modes["duration"][shop.quickest]
         done = durations.cumsum()
         self.work = done[jobs["last"]][shop.job] - done + durations  # of its job, from each operation on
-        self.owner = np.repeat(np.arange(shop.size, dtype=np.uint32), shop.choices)
         self.whole = np.repeat(np.arange(len(jobs)), np.diff(graph.first_part))  # of each entry in `graph.parts`
         self.waiting = np.ones(shop.size, np.int64)
         self.waiting[jobs["first"]] = np.diff(graph.first_part)
@@ -69,7 +78,16 @@ class Dispatcher:
         self.wholes = later[np.argsort(earlier, kind="stable")].astype(np.uint32)
         self.first_whole = np.append(0, np.bincount(earlier, minlength=shop.size).cumsum())
         self.guide = np.zeros(shop.size)  # a good start for each operation, if any is known
-        self.sizes = np.bincount(graph.modes["machine"] - shop.sources)
+        by_machine = np.lexsort((graph.modes["machine"], shop.owner))
+        is_same = (np.diff(graph.modes["machine"][by_machine]) == 0) & (np.diff(shop.owner[by_machine]) == 0)
+        self.siblings, self.is_quickest = np.zeros(len(by_machine), np.uint32), np.ones(len(by_machine), bool)
+        self.siblings[by_machine[:-1][is_same]] = later = by_machine[1:][is_same]
+        self.is_quickest[later] = False
+        self.queues = np.zeros(shop.machine.max() + 2, QUEUE)
+        queue = np.minimum(graph.modes["machine"] - shop.sources, len(self.queues) - 1)
+        sizes = np.bincount(queue[self.is_quickest], minlength=len(self.queues))
+        self.queues["first"] = self.queues["last"] = sizes.cumsum() - sizes
+        self.queues["score"] = -np.inf
 
     def drawn(self, rng: np.random.Generator) -> Sequence:
         return self.dispatch(Rule(*np.exp(rng.uniform(np.log(LOWEST), np.log(HIGHEST)))), rng)
@@ -77,11 +95,11 @@ class Dispatcher:
     def tuned(self, draws: int, task: Task) -> Sequence:
         """Return the best of so many schedules, each by a rule near the best so far."""
         rng = np.random.default_rng(task.seed)
-        least, centre, best = np.inf, np.sqrt(np.multiply(LOWEST, HIGHEST)), None
+        least, centre, best = (np.inf, np.inf), np.sqrt(np.multiply(LOWEST, HIGHEST)), None
         for draw in range(draws):
             rule = Rule(*centre * np.exp(rng.normal(0, WIDE if 3 * draw < draws else NARROW, len(centre))))
             found = self.dispatch(rule, rng)
-            if (cost := self.shop.timetable(found).cost) < least:
+            if (cost := self.shop.timetable(found).rank[:2]) < least:
                 least, centre, best = cost, np.array(rule), found
             if task.expired():
                 break
@@ -96,23 +114,15 @@ class Dispatcher:
         index = index - rule.guidance * self.guide
         index = index + rng.normal(0, rule.noise, shop.size) + rng.normal(0, rule.noise, len(due))[shop.job]
         latest = np.zeros(shop.size) if shop.by_makespan else due[shop.job] - rule.lead * self.work
-        bounds = np.repeat(self.sizes.cumsum() - self.sizes, 2).reshape(-1, 2)
-        queues, order = np.empty(len(graph.modes), np.uint32), np.empty(shop.size, np.uint32)
+        entries, order = np.empty(len(graph.modes), np.uint32), np.empty(shop.size, np.uint32)
         scaled = rule._replace(
             lookahead=1 / rule.lookahead / shop.unit, thrift=rule.thrift / shop.unit, haste=rule.haste / shop.unit
         )
-        lists = (
-            queues,
-            bounds,
-            np.full(len(bounds), np.inf),
-            self.owner,
-            self.waiting.copy(),
-            self.wholes,
-            self.first_whole,
-        )
-        _dispatch(
-            Desk(graph, index, latest, np.empty(shop.size), *lists, order, shop.sources, Rule(*map(float, scaled)))
-        )
+        queues = self.queues.copy(), entries, self.siblings, self.is_quickest, shop.owner
+        arrivals = self.waiting.copy(), self.wholes, self.first_whole
+        terms = shop.sources, STALE * shop.unit, Rule(*map(float, scaled))
+        desk = Desk(graph, index, latest, np.empty(shop.size), *queues, *arrivals, order, *terms)
+        _dispatch(desk, shop.pools and shop.pools.fresh())
         return Sequence(order, graph.nodes["mode"][: shop.size].copy())
 
     def _inherited(self, lead: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -129,69 +139,108 @@ class Dispatcher:
 
 
 @kernel
-def _dispatch(desk: Desk) -> None:
-    graph, placed = desk.graph, 0
+def _dispatch(given: Desk, pools: Pools | None) -> None:
+    desk = by_reference(given)
+    graph, placed, now = desk.graph, 0, 0.0
     for job in graph.jobs:
         if not desk.waiting[job.first]:
-            _arrive(desk, job.first)
+            _arrive(desk, pools, job.first, now)
     while placed < graph.size:
-        machine = 0
-        for other in range(len(desk.clock)):
-            machine = other if desk.clock[other] < desk.clock[machine] else machine
-        operation = _pick(desk, machine)
-        if operation < graph.size:
-            append(graph, operation, _route(desk, operation))
-            desk.order[placed], desk.waiting[operation] = operation, -1
+        highest = 0
+        for other in range(len(desk.queues)):
+            highest = other if desk.queues[other].score > desk.queues[highest].score else highest
+        queue = desk.queues[highest]
+        operation, score = desk.owner[queue.mode], queue.score
+        queue.score = -np.inf
+        if not desk.waiting[operation]:
+            _bid(desk, pools, queue, queue.mode, now)
+        if desk.waiting[operation] or score == np.inf or queue.begin > queue.since + desk.stale:
+            _scan(desk, pools, queue, now)
+        elif queue.score >= score:
+            mode, now = _route(desk, pools, operation), queue.begin
+            place(graph, pools, operation, mode)
+            desk.order[placed], desk.waiting[operation], _queue_of(desk, mode).score = operation, -1, np.inf
             placed += 1
             for at in range(desk.first_whole[operation], desk.first_whole[operation + 1]):
                 desk.waiting[desk.wholes[at]] -= 1
                 if not desk.waiting[desk.wholes[at]]:
-                    _arrive(desk, desk.wholes[at])
+                    _arrive(desk, pools, desk.wholes[at], now)
 
 
 @inline
-def _arrive(desk: Desk, operation: Node) -> None:
+def _queue_of(desk: Desk, mode: Node) -> Record:
+    return desk.queues[min(desk.graph.modes[mode].machine - desk.sources, len(desk.queues) - 1)]
+
+
+@inline
+def _arrive(desk: Desk, pools: Pools | None, operation: Node, now: float) -> None:
     """Put an operation in the queue of each machine that can do it."""
     graph = desk.graph
-    desk.ready[operation] = ready = graph.nodes[awaited(graph, graph.nodes[operation])].end
+    desk.ready[operation] = graph.nodes[awaited(graph, graph.nodes[operation])].end
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
-        machine = graph.modes[mode].machine - desk.sources
-        desk.queues[desk.bounds[machine, 1]] = mode
-        desk.bounds[machine, 1] += 1
-        desk.clock[machine] = min(desk.clock[machine], max(ready, graph.nodes[last_on(graph, mode)].end))
+        if desk.is_quickest[mode]:
+            queue = _queue_of(desk, mode)
+            desk.entries[queue.last] = mode
+            queue.last += 1
+            _bid(desk, pools, queue, np.uint32(mode), now)
 
 
 @inline
-def _pick(desk: Desk, machine: int) -> Node:
-    """Return the most urgent operation in a machine's queue; or the sink, if the machine's clock had to be put on."""
-    graph, rule, now = desk.graph, desk.rule, desk.clock[machine]
-    before, bounds = graph.nodes[graph.nodes[desk.sources + machine].before], desk.bounds[machine]
-    chosen, highest, soonest, at = np.uint32(graph.size), -np.inf, np.inf, bounds[0]
-    while at < min(bounds[1], bounds[0] + MOST_SCANNED):
-        mode = desk.queues[at]
-        operation = desk.owner[mode]
-        if desk.waiting[operation]:
-            bounds[1] -= 1
-            desk.queues[at] = desk.queues[bounds[1]]
-            continue
-        at += 1
-        setup, ready = changeover(graph, mode, before, graph.nodes[operation]), desk.ready[operation]
-        index = desk.urgency[operation] - rule.lookahead * max(0.0, desk.latest[operation] - now)
-        index -= rule.thrift * (setup + graph.modes[mode].excess) + rule.haste * max(0.0, ready - now - setup)
-        soonest = min(soonest, ready)
-        if not index <= highest:
-            chosen, highest = operation, index
-    desk.clock[machine] = max(now, soonest, before.end)
-    return chosen if desk.clock[machine] == now else np.uint32(graph.size)
+def _scan(desk: Desk, pools: Pools | None, queue: Record, now: float) -> None:
+    """Bid anew with the most urgent operation, and drop those that have gone elsewhere."""
+    at, queue.score = queue.first, -np.inf
+    while at < min(queue.last, queue.first + MOST_SCANNED):
+        if desk.waiting[desk.owner[desk.entries[at]]]:
+            queue.last -= 1
+            desk.entries[at] = desk.entries[queue.last]
+        else:
+            _bid(desk, pools, queue, desk.entries[at], now)
+            at += 1
+    queue.since = queue.begin
 
 
 @inline
-def _route(desk: Desk, operation: Node) -> Node:
-    """Return the mode in which an operation ends soonest, with a charge for the machine time that it wastes."""
-    graph, chosen, least = desk.graph, desk.graph.first_mode[operation], np.inf
+def _bid(desk: Desk, pools: Pools | None, queue: Record, mode: Node, now: float) -> None:
+    """Bid with this mode if that is more. The resources are asked only if it could be."""
+    graph, operation = desk.graph, desk.owner[mode]
+    before = graph.nodes[last_on(graph, mode)]
+    setup = changeover(graph, mode, before, graph.nodes[operation])
+    begin = max(now, before.end, desk.ready[operation] - setup)
+    if _score(desk, mode, setup, begin) > queue.score:
+        begin += _wait(desk, pools, mode, setup, begin + setup)
+        score = _score(desk, mode, setup, begin)
+        if score > queue.score:
+            queue.score, queue.begin, queue.mode = score, begin, mode
+
+
+@inline
+def _score(desk: Desk, mode: Node, setup: float, begin: float) -> float:
+    rule, operation = desk.rule, desk.owner[mode]
+    index = desk.urgency[operation] - rule.lookahead * max(0.0, desk.latest[operation] - begin)
+    return index - rule.thrift * (setup + desk.graph.modes[mode].excess) - rule.haste * begin
+
+
+@routine
+def _wait(desk: Desk, pools: Pools | None, mode: Node, setup: float, wanted: float) -> float:
+    """Return how long after the start that is wanted any mode on this machine has its resources."""
+    if pools is None:
+        return 0.0
+    graph, soonest = desk.graph, np.inf
+    ready = max(wanted, set_up(pools, mode, graph.nodes[last_on(graph, mode)].end, setup))
+    while True:
+        soonest, mode = min(soonest, fit(pools, mode, ready, graph.modes[mode].duration)[0]), desk.siblings[mode]
+        if not mode or soonest == ready:
+            return soonest - wanted
+
+
+@inline
+def _route(desk: Desk, pools: Pools | None, operation: Node) -> Node:
+    """Return the mode in which an operation ends soonest, with a charge for the time that it wastes."""
+    graph, chosen, least, ready = desk.graph, desk.graph.first_mode[operation], np.inf, desk.ready[operation]
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
-        end, setup = end_if_appended(graph, operation, mode, desk.ready[operation])
-        cost = end + desk.rule.routing * (setup + graph.modes[mode].excess)
-        if cost < least:
-            chosen, least = np.uint32(mode), cost
+        if max(ready, graph.nodes[last_on(graph, mode)].end) + graph.modes[mode].duration < least:
+            end, setup = if_placed(graph, pools, operation, mode, ready)
+            cost = end + desk.rule.routing * (setup + graph.modes[mode].excess)
+            if cost < least:
+                chosen, least = np.uint32(mode), cost
     return chosen

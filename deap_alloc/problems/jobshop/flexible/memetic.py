@@ -9,10 +9,10 @@ from deap_alloc.core.problem import Problem
 from deap_alloc.core.task import Task
 from deap_alloc.support.seeds import draw_seed
 
+from ..annealing import board, flows, lines, lists, passes, seam
 from ..relinking import RelinkingSearch, settings_for
 from ..schedule import Starts
 from . import tabu
-from .annealing import anneal
 from .dispatching import Dispatcher
 from .proofs import Proofs
 from .shop import FlexibleShop, Sequence
@@ -46,7 +46,10 @@ class FlexibleSearch(RelinkingSearch):
         self.growth = (shop.size / LARGE) ** 2
         self.settings = settings_for(POPULATION / shop.size, *POPULATION_LIMITS, cxpb=1 / max(1, self.growth))
         self.proofs = proofs = Proofs(shop, self.dispatcher)
-        self.tabu_search = tabu.TabuSearch(shop) if tabu.suits(shop) else None  # It reads the `excess` of `Proofs`.
+        self.walker = lists.WALKER if shop.pools else lines.WALKER if lines.suits(shop) else flows.WALKER
+        is_tabu = self.walker is flows.WALKER and tabu.suits(shop)
+        self.tabu_search = tabu.TabuSearch(shop) if is_tabu else None  # It reads the `excess` of `Proofs`.
+        self.units = board.units_of(shop)
         self.least_makespan, self.least_cost = proofs.least_makespan, proofs.least_cost
         self.bound, self.infeasible = proofs.least_cost / shop.scale, proofs.infeasible
         if proofs.has_tree:
@@ -79,18 +82,21 @@ class FlexibleSearch(RelinkingSearch):
     def polish(self, genes: Genes, task: Task) -> Genes:
         """Among equally late schedules, prefer the one that ends sooner."""
         shop, work = self.shop, min(3 * WORK * self.shop.size, MOST_POLISHING)
-        if shop.by_makespan or shop.pools is not None:
+        if shop.by_makespan:
             return genes
-        return shop.genes(anneal(shop, shop.sequence(genes), 1, work, self.least_makespan, task, shorten=True))
+        return shop.genes(self.walker(shop, shop.sequence(genes), 1, work, self.least_makespan, task, shorten=True))
 
     def searched(self, sequence: Sequence, effort: float, task: Task) -> Sequence:
         """Return a sequence that is no worse, after this share of the long search."""
         shop, rng = self.shop, np.random.default_rng(task.seed)
-        if shop.pools is not None:
-            return sequence
         if self.tabu_search is None:
             work = 1 + int(min(effort * WORK * shop.size, MOST_WORK))
-            return anneal(shop, sequence, _drawn(HEAT, rng), work, self.least_cost, task, shorten=shop.by_makespan)
+            heat = _drawn(HEAT, rng)
+            if self.units is None:
+                return self.walker(shop, sequence, heat, work, self.least_cost, task, shorten=shop.by_makespan)
+            if self.units.max() > 1:
+                sequence = passes.anneal(shop, self.units, sequence, heat, work, self.least_cost, task)
+            return seam.anneal(shop, self.units, sequence, heat, work, self.least_cost, task)
         tactic = tabu.Tactic(2 + int(rng.uniform(*TENURE) * shop.size**0.5), _drawn(THRIFT, rng))
         if shop.graph.families > 1:
             share = _drawn(SAMPLED, rng) * shop.machine_count / shop.size

@@ -1,4 +1,4 @@
-"""Simulated annealing on weighted tardiness, under every rule.
+"""Annealing on the disjunctive graph, for a shop with no pools.
 
 The longest paths to the late jobs form a tree, and each node's `flow` is the weight of the jobs below it. Moves are
 drawn on that tree, and timed exactly in the order of the operations' ends. But the flows give a rising estimate of the
@@ -9,65 +9,15 @@ import math
 
 import numpy as np
 
-from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import Index, Record, float_kernel, inline, routine, stream, uniform
 
-from .graph import Graph, awaited, link, retime, totals, unlink
+from ..flexible.graph import Graph, awaited, link, retime, totals, unlink
+from .cooling import Walker
 from .moves import GAP, STEP, TALLY, Mix, Walk, is_moved, propose
-from .shop import FlexibleShop, Sequence
+from ..flexible.shop import FlexibleShop, Sequence
 
-SLICE = 3_000_000  # of work between two looks at the clock: about 20 ms
 MOVE_WORK = 25  # Work is counted in operations timed, and drawing a move costs as much as this many.
-STAGES = 12  # of temperature, at least
-
-HOT, COLD = 1.1, 0.28  # The first and the last temperature, in mean durations times mean weights.
-CHOICE = 2.5  # A choice of machines smooths the landscape: with one for every operation, divide those by 1 + this.
-BATCHING = 4.0  # To regroup families, the start must be hot enough for about this many changeovers too many.
-SHORTENING = 0.3  # A makespan is annealed at this share of the temperatures.
-
-TARGET = 0.5  # To shorten a schedule, its jobs are due this many mean durations before it ends.
-FIRM = 4.0  # and a job that must not be any later counts this many times.
-
 MIX = Mix()
-
-
-def anneal(
-    shop: FlexibleShop, sequence: Sequence, heat: float, work: int, bound: float, task: Task, shorten: bool
-) -> Sequence:
-    """Return the least tardy sequence met and, among equals, the shortest.
-
-    The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound. It starts at `heat`
-    times the usual temperature, and cools faster if its work would outlast the task.
-    """
-    walk, seconds = _start(shop, sequence, task.seed), task.seconds_left()
-    nodes, jobs, tally = walk.graph.nodes, walk.graph.jobs, walk.tally[0]
-    weights, dues, ends = jobs["weight"] * np.isfinite(jobs["due"]), jobs["due"], nodes["end"][jobs["last"]]
-    limits = np.where(weights > 0, np.maximum(dues, ends), np.inf)
-    hot, cold = _temperatures(shop, nodes, None if shorten else weights, ends > dues)
-    _set_goals(walk, weights, dues)
-    while tally["work"] < work and tally["makespan" if shorten else "tardiness"] > bound and not task.expired():
-        if shorten:
-            dues = np.minimum(limits, target := tally["makespan"] - TARGET * shop.unit)
-            _set_goals(walk, np.where(dues < target, FIRM, 1.0), dues)
-        progress = max(tally["work"] / work, 1 - task.seconds_left() / seconds if seconds < math.inf else 0)
-        until = min(work, tally["work"] + min(SLICE, 1 + work // STAGES))
-        _walk(walk, until, (heat * hot) ** (1 - progress) * cold**progress)
-    return walk.best
-
-
-def _set_goals(walk: Walk, weights: np.ndarray, dues: np.ndarray) -> None:
-    nodes, lasts = walk.graph.nodes, walk.graph.jobs["last"]
-    nodes["weight"][lasts], nodes["due"][lasts] = weights, np.where(weights > 0, dues, 0)
-
-
-def _temperatures(
-    shop: FlexibleShop, nodes: np.ndarray, weights: np.ndarray | None, is_late: np.ndarray
-) -> tuple[float, float]:
-    """With no weights, they are for the makespan. A changeover delays all the late jobs that its machine has."""
-    scale = shop.unit / (1 + CHOICE * len(shop.flexible) / shop.size)
-    scale *= SHORTENING if weights is None else weights[weights > 0].mean() if weights.any() else 1
-    queue = 1 if weights is None else np.count_nonzero(is_late) / shop.machine_count
-    return scale * HOT * (1 + BATCHING * queue * nodes["setup"][: shop.size].mean() / shop.unit), scale * COLD
 
 
 def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
@@ -219,3 +169,6 @@ def _commit(walk: Walk, low: int) -> None:
         tally.tardiness, tally.makespan = tardiness, makespan
         for place in range(graph.size):
             walk.best.order[place], walk.best.modes[place] = order[place], nodes[place].mode
+
+
+WALKER = Walker(_start, _walk, hot=1.1, cold=0.28)

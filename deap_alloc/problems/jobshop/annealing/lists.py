@@ -1,0 +1,376 @@
+"""Annealing on the serial builder's list, under every rule.
+
+The list is in order of starts, and the walk sweeps along it. At each place it tries moves that begin there: the job
+that is next gives way, or a later one comes first, or both. A move is timed by building on from that place, until the
+old schedule is met again or the delay that the move leaves behind is clearly too dear.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
+from deap_alloc.support.reference import by_reference
+
+from ..flexible.graph import Graph, Node, awaited, changeover, totals
+from ..flexible.pools import Pools, fit, seek, set_up, take
+from ..flexible.shop import FlexibleShop, Sequence
+from .cooling import Walker
+
+OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.
+PASSED = 2**62  # the `placed` of an operation that the sweep has passed
+
+K = dict(
+    trials=2.0,
+    delay=0.25,
+    advance=0.35,
+    reach=2.0,
+    ahead=2.0,
+    eager=0.4,
+    rechoose=0.5,
+    sampled=6.0,
+    routing=0.5,
+    blur=0.3,
+    settle=1.0,
+    caution=0.7,
+    memory=1.0,
+    clip=0.5,
+    jolt=3.0,
+    switch=0.15,
+    rival=0.3,
+)
+KNOBS = records(f8=" ".join(K))
+
+# An operation in the schedule in hand, and its `start` under the move. The graph's node has that move's `end` and
+# `mode`. `placed` is the last trial that placed it.
+ENTRY = records(f8="start kept_start kept_end", i8="placed", u4="kept_mode")
+MACHINE = records(f8="end", u4="family")
+# A job that a move takes out of the list: its next `operation` is placed before all that started from `key` on.
+LEAD = records(f8="key", u4="operation last is_eager chooses")
+TALLY = records(f8="tardiness makespan floor late", i8="work trial")
+
+
+class Walk(NamedTuple):
+    graph: Graph
+    order: np.ndarray
+    entries: np.ndarray
+    origins: np.ndarray  # the machines before any operation. The last serves all that need none.
+    machines: np.ndarray  # as the sweep has left them, and under the move in hand
+    unused: np.ndarray  # the profiles before any operation
+    passed: Pools  # as the sweep has left them
+    pools: Pools  # under the move in hand
+    copied: np.ndarray  # by pool: the last trial that has its profile
+    leads: np.ndarray
+    built: np.ndarray  # the operations that the move in hand has placed
+    terms: np.ndarray  # one record of `TERMS`
+    tally: np.ndarray  # one record
+    best: Sequence
+    rng: np.ndarray
+    knobs: np.ndarray
+
+
+# The `breadth` is how many operations start in a mean duration. An end beyond the `limit` costs `steep` for each tick.
+TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources")
+
+
+def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
+    assert shop.pools is not None
+    (graph, starts, *_), size = shop.timetable(sequence), shop.size
+    order, entries = sequence.order[np.argsort(starts[sequence.order], kind="stable")], np.zeros(size, ENTRY)
+    entries["kept_start"], entries["kept_end"], entries["kept_mode"] = starts, graph.nodes["end"][:size], sequence.modes
+    origins = np.zeros(shop.machine.max() + 2, MACHINE)
+    for field in ("end", "family"):
+        origins[field][:-1] = graph.nodes[field][shop.sources :][: len(origins) - 1]
+    terms, tally = np.zeros(1, TERMS), np.zeros(1, TALLY)
+    terms["unit"], terms["sources"], terms["longest_setup"] = shop.unit, shop.sources, graph.changeovers.max()
+    terms["breadth"] = max(1, np.median(np.searchsorted(starts[order], starts[order] + shop.unit) - np.arange(size)))
+    terms["limit"], terms["steep"] = shop.limit, (graph.jobs["weight"].sum() + 1) * size
+    tally["tardiness"] = tally["makespan"] = np.inf
+    state = origins, np.stack([origins, origins]), shop.pools.profiles, shop.pools.fresh(), shop.pools.fresh()
+    scratch = np.zeros(len(shop.pools.profiles), np.int64), np.zeros(2, LEAD), np.empty(size, np.uint32)
+    best = Sequence(order.copy(), sequence.modes.copy())
+    return Walk(
+        graph, order, entries, *state, *scratch, terms, tally, best, stream(seed), np.array([tuple(K.values())], KNOBS)
+    )
+
+
+@float_kernel
+def _walk(given: Walk, until: int, temperature: float) -> None:
+    """Sweep from a random place to the end, and then from the start, until the work is done."""
+    walk = by_reference(given)
+    tally, rng, nodes = walk.tally[0], walk.rng, walk.graph.nodes
+    begin = below(rng, len(walk.order))
+    _note(walk)
+    while tally.work < until:
+        _rewind(walk)
+        for place in range(len(walk.order)):
+            for _ in range(int(walk.knobs[0].trials) if place >= begin and tally.work < until else 0):
+                if _propose(walk, place):
+                    _try(walk, place, -temperature * math.log(1 - uniform(rng)))
+            operation = walk.order[place]
+            node, entry = nodes[operation], walk.entries[operation]
+            take(walk.passed, node.mode, entry.kept_start, node.end)
+            _occupy(walk, 0, node)
+            entry.placed, tally.floor = PASSED, entry.kept_start
+            tally.late -= node.weight * (node.end > node.due)
+        tally.work += OPERATION_WORK * len(walk.order)
+        begin = 0
+
+
+@inline
+def _rewind(walk: Walk) -> None:
+    pools, tally = walk.passed, walk.tally[0]
+    _copy_machines(walk.machines[0], walk.origins)
+    for pool in range(len(pools.profiles)):
+        profile, unused = pools.profiles[pool], walk.unused[pool]
+        profile.top, profile.cursor, profile.step = unused.base, unused.base, unused.step
+        pools.segments[unused.base].free = pools.steps[unused.step - 1].free
+    tally.floor = tally.late = 0.0
+    for operation in range(len(walk.order)):
+        node, walk.entries[operation].placed = walk.graph.nodes[operation], 0
+        tally.late += node.weight * (node.end > node.due)
+
+
+@inline
+def _copy_machines(machines: np.ndarray, source: np.ndarray) -> None:
+    for at in range(np.uint64(len(source))):
+        machines[at].end, machines[at].family = source[at].end, source[at].family
+
+
+@inline
+def _machine(walk: Walk, state: int, mode: Node) -> Record:
+    return walk.machines[state, min(walk.graph.modes[mode].machine - walk.terms[0].sources, len(walk.origins) - 1)]
+
+
+@inline
+def _occupy(walk: Walk, state: int, node: Record) -> None:
+    machine = _machine(walk, state, node.mode)
+    machine.end, machine.family = node.end, node.family
+    walk.machines[state, -1].end = 0.0
+
+
+@inline
+def _propose(walk: Walk, place: int) -> bool:
+    """Draw a move as one or two leads. Tell whether there is any."""
+    rng, knobs, terms, graph, order = walk.rng, walk.knobs[0], walk.terms[0], walk.graph, walk.order
+    first, now, draw = order[place], walk.entries[order[place]].kept_start, uniform(rng)
+    is_eager = uniform(rng) < knobs.eager
+    for lead in walk.leads:
+        lead.key, lead.operation, lead.last = np.inf, 1, 0
+    if draw < knobs.switch and graph.first_mode[first + 1] - graph.first_mode[first] > 1:
+        _lead(walk, 0, first, now, is_eager)
+        walk.leads[0].chooses = 2
+        return True
+    draw, reach = uniform(rng), -math.log(1 - uniform(rng))
+    at = place + 1 + int(reach * terms.breadth * (knobs.reach if draw < knobs.delay else knobs.ahead))
+    if uniform(rng) < knobs.rival:
+        machine = graph.modes[graph.nodes[first].mode].machine
+        while (
+            at + 1 < len(order)
+            and at < place + 8 * terms.breadth
+            and graph.modes[graph.nodes[order[at]].mode].machine != machine
+        ):
+            at += 1
+    if draw < knobs.delay or draw > knobs.delay + knobs.advance:
+        _lead(walk, 1, first, walk.entries[order[at]].kept_start if at < len(order) else 1e300, is_eager)
+    if draw >= knobs.delay:
+        if at >= len(order):
+            return False
+        other = order[at]
+        while graph.nodes[other].previous < graph.size and walk.entries[other - 1].placed != PASSED:
+            other = np.uint32(other - 1)
+        if other == first:
+            return False
+        ready = graph.nodes[awaited(graph, graph.nodes[other])].end
+        if ready >= walk.entries[other].kept_start:
+            return False
+        _lead(walk, 0, other, max(now, ready), is_eager)
+    return True
+
+
+@inline
+def _lead(walk: Walk, which: int, operation: Node, key: float, is_eager: bool) -> None:
+    lead = walk.leads[which]
+    lead.operation, lead.last, lead.key, lead.is_eager = operation, operation, key, is_eager
+    lead.chooses = uniform(walk.rng) < walk.knobs[0].rechoose
+    while walk.graph.nodes[lead.last].following < walk.graph.size:
+        lead.last += 1
+
+
+@inline
+def _try(walk: Walk, place: int, allowance: float) -> None:
+    graph, tally, terms, entries, order = walk.graph, walk.tally[0], walk.terms[0], walk.entries, walk.order
+    leads, knobs = walk.leads, walk.knobs[0]
+    tally.trial += 1
+    _copy_machines(walk.machines[1], walk.machines[0])
+    at, count, change, late, drift, quiet, changed_until = place, 0, 0.0, tally.late, 0.0, 0, 0.0
+    memory, clip, settle = 1 / (1 + knobs.memory * terms.breadth), knobs.clip * terms.unit, knobs.settle * terms.breadth
+    while True:
+        while at < len(order) and (entries[order[at]].placed == tally.trial or _is_led(leads, order[at])):
+            at += 1
+        lead = leads[int(leads[1].key < leads[0].key)]
+        listed = entries[order[at]].kept_start if at < len(order) else np.inf
+        is_led = lead.key <= listed
+        if lead.key == np.inf and (at == len(order) or listed > changed_until):
+            break
+        operation = lead.operation if is_led else order[at]
+        node, entry = graph.nodes[operation], entries[operation]
+        if len(graph.parts) and not _has_parts(walk, node):
+            change = np.inf
+            break
+        _place(walk, operation, lead.chooses if is_led else 0)
+        walk.built[count] = operation
+        count += 1
+        if is_led or entry.start != entry.kept_start or node.mode != entry.kept_mode:
+            changed_until = max(changed_until, _clear_of(walk, node.mode, node.end))
+            changed_until = max(changed_until, _clear_of(walk, entry.kept_mode, entry.kept_end))
+        if node.following >= graph.size:
+            change += _cost(terms, node, node.end) - _cost(terms, node, entry.kept_end)
+            late -= node.weight * (entry.kept_end > node.due)
+        if is_led:
+            _go_on(walk, lead, node.end, listed)
+            quiet = 0
+        else:
+            drift += memory * (min(clip, max(-clip, entry.start - entry.kept_start)) - drift)
+            quiet += lead.key == np.inf
+            if quiet > settle and change + late * drift * (knobs.caution if drift > 0 else 1.0) > allowance:
+                change = np.inf
+                break
+    tally.work += OPERATION_WORK * (count + 3)
+    if change <= allowance:
+        _keep(walk, place, count)
+    else:
+        for operation in walk.built[:count]:
+            graph.nodes[operation].end, graph.nodes[operation].mode = (
+                entries[operation].kept_end,
+                entries[operation].kept_mode,
+            )
+
+
+@inline
+def _is_led(leads: np.ndarray, operation: Node) -> bool:
+    return (leads[0].operation <= operation <= leads[0].last) | (leads[1].operation <= operation <= leads[1].last)
+
+
+@inline
+def _go_on(walk: Walk, lead: Record, end: float, listed: float) -> None:
+    """Lead a job's next operation too, if it has lost its place in the list or is to keep step."""
+    lead.operation += 1
+    lead.chooses = min(1, lead.chooses)
+    if lead.operation <= lead.last:
+        start = walk.entries[lead.operation].kept_start
+        lead.key = end if lead.is_eager else max(end, start)
+        if lead.key != start or start <= listed:
+            return
+    lead.key, lead.operation, lead.last = np.inf, 1, 0
+
+
+@inline
+def _has_parts(walk: Walk, node: Record) -> bool:
+    graph, job = walk.graph, node.previous - walk.graph.size
+    if job >= 0:
+        for at in range(graph.first_part[job], graph.first_part[job + 1]):
+            if walk.entries[graph.parts[at]].placed < walk.tally[0].trial:
+                return False
+    return True
+
+
+@inline
+def _cost(terms: Record, node: Record, end: float) -> float:
+    return node.weight * max(0.0, end - node.due) + terms.steep * max(0.0, end - terms.limit)
+
+
+@inline
+def _clear_of(walk: Walk, mode: Node, end: float) -> float:
+    """Return from when on an operation no longer matters to any other."""
+    return set_up(walk.pools, mode, end, walk.terms[0].longest_setup)
+
+
+@inline
+def _time(walk: Walk, node: Record, mode: Node, ready: float) -> tuple[float, float, float]:
+    """Return the start, the end and the changeover of an operation that comes next in this mode."""
+    graph, pools, machine, use = walk.graph, walk.pools, _machine(walk, 1, mode), walk.pools.uses[mode]
+    for need in range(use.first, use.last):
+        if walk.copied[pools.needs[need].pool] != walk.tally[0].trial:
+            _copy_profile(walk, pools.needs[need].pool)
+    setup = changeover(graph, mode, machine, node)
+    start, end = fit(pools, mode, max(ready, set_up(pools, mode, machine.end, setup)), graph.modes[mode].duration)
+    return start, end, setup
+
+
+@routine
+def _copy_profile(walk: Walk, pool: Node) -> None:
+    """No operation of a move starts before the last one that the sweep has passed, so little of a profile is needed."""
+    source, profile = walk.passed.profiles[pool], walk.pools.profiles[pool]
+    first = seek(walk.passed, source, walk.tally[0].floor)
+    for at in range(source.top - first + 1):
+        segment, original = walk.pools.segments[profile.base + at], walk.passed.segments[first + at]
+        segment.time, segment.free = original.time, original.free
+    profile.top, profile.cursor, profile.step = profile.base + source.top - first, profile.base, source.step
+    walk.copied[pool] = walk.tally[0].trial
+
+
+@inline
+def _place(walk: Walk, operation: Node, chooses: int) -> None:
+    graph, node, entry = walk.graph, walk.graph.nodes[operation], walk.entries[operation]
+    ready = max(walk.tally[0].floor, graph.nodes[awaited(graph, node)].end)
+    entry.start, node.end, _ = _time(walk, node, node.mode, ready)
+    is_jolted = node.end > max(ready, entry.kept_end) + walk.knobs[0].jolt * walk.terms[0].unit
+    if (chooses or is_jolted) and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
+        _choose(walk, operation, ready, chooses == 2)
+    take(walk.pools, node.mode, entry.start, node.end)
+    _occupy(walk, 1, node)
+    entry.placed = walk.tally[0].trial
+
+
+@routine
+def _choose(walk: Walk, operation: Node, ready: float, must_change: bool) -> None:
+    """Take the mode that ends soonest and wastes least, of a few that are drawn."""
+    graph, node, entry, knobs = walk.graph, walk.graph.nodes[operation], walk.entries[operation], walk.knobs[0]
+    first, own, least = graph.first_mode[operation], node.mode, np.inf
+    count = graph.first_mode[operation + 1] - first
+    sampled = min(count, int(knobs.sampled))
+    for draw in range(sampled + 1):
+        mode = np.uint32(first + (draw if sampled == count else int(uniform(walk.rng) ** 2 * count)))
+        if draw == sampled:
+            mode = own
+        if mode != own or (draw == sampled and not must_change):
+            start, end, setup = _time(walk, node, mode, ready)
+            cost = end + knobs.routing * (setup + graph.modes[mode].excess)
+            cost += knobs.blur * walk.terms[0].unit * uniform(walk.rng)
+            if cost < least:
+                least, node.mode, entry.start, node.end = cost, mode, start, end
+    walk.tally[0].work += OPERATION_WORK * sampled // 2
+
+
+@routine
+def _keep(walk: Walk, place: int, count: int) -> None:
+    """Make the move in hand the schedule, and sort what it has placed."""
+    tally, entries, order = walk.tally[0], walk.entries, walk.order
+    for index in range(count):
+        operation, at = walk.built[index], place + index
+        node, entry = walk.graph.nodes[operation], entries[operation]
+        tally.late += node.weight * (int(node.end > node.due) - int(entry.kept_end > node.due))
+        entry.kept_start, entry.kept_end, entry.kept_mode = entry.start, node.end, node.mode
+        while at > place and entries[order[at - 1]].kept_start > entry.start:
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = operation
+    tally.work += count + len(walk.graph.jobs)
+    _note(walk)
+
+
+@routine
+def _note(walk: Walk) -> None:
+    graph, tally, terms = walk.graph, walk.tally[0], walk.terms[0]
+    tardiness, makespan = totals(graph)
+    for job in range(len(graph.jobs) if makespan > terms.limit else 0):
+        tardiness += terms.steep * max(0.0, graph.nodes[graph.jobs[job].last].end - terms.limit)
+    if tardiness < tally.tardiness or (tardiness == tally.tardiness and makespan < tally.makespan):
+        tally.tardiness, tally.makespan = tardiness, makespan
+        for place in range(graph.size):
+            walk.best.order[place], walk.best.modes[place] = walk.order[place], graph.nodes[place].mode
+
+
+WALKER = Walker(_start, _walk, hot=1.1, cold=0.28)

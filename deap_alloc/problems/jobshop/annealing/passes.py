@@ -1,0 +1,123 @@
+"""Annealing on forward and backward passes (Li and Willis, 1992), for the makespan of a shop with a pool.
+
+A pass builds the schedule from one end and lets nothing wait that could start. What ended last in the pass before goes
+first, so the work that was left over at one end is worked in at the next turn. A move disturbs those priorities.
+"""
+
+import math
+
+import numpy as np
+
+from deap_alloc.core.task import Task
+from deap_alloc.support.compiled import below, float_kernel, inline, routine, uniform
+from deap_alloc.support.reference import by_reference
+
+from .cooling import stages
+from ..flexible.graph import Node
+from ..flexible.shop import FlexibleShop, Sequence
+from .board import NEVER, Board, best_of, board_of, copy, following, note, place, start_of
+
+from deap_alloc.support.compiled import records
+
+K = dict(hot=0.3, cold=0.05, patience=0.0, kick=0.5, reach=4.0, noise=1.0, passes=2.0)
+KNOBS = records(f8=" ".join(K))
+
+
+def anneal(
+    shop: FlexibleShop, units: np.ndarray, sequence: Sequence, heat: float, work: int, bound: float, task: Task
+) -> Sequence:
+    """Return the shortest sequence met, or the first that meets the bound."""
+    board = board_of(shop, units, sequence, task.seed)
+    tally, kept, front = board.tally[0], board.ends[0].copy(), np.empty(len(shop.graph.jobs), np.uint32)
+    for until, tally["temperature"] in stages(tally, work, heat * K["hot"] * shop.unit, K["cold"] * shop.unit, task):
+        if tally["best"] <= bound:
+            break
+        _walk(board, kept, front, _gate(board), shop.unit, until, np.array([tuple(K.values())], KNOBS))
+    return best_of(shop, board)
+
+
+def _gate(board: Board) -> int:
+    """Return the clock before which no operation can start: that of a pool that all need, if there is one."""
+    modes, firsts = board.modes, board.needs["first"]
+    teams = np.unique(modes[["first", "last"]][modes["duration"] > 0]).tolist()
+    return int(min(set(firsts).intersection(*(firsts[first:last] for first, last in teams)), default=board.spare))
+
+
+@float_kernel
+def _walk(
+    given: Board, kept: np.ndarray, front: np.ndarray, gate: int, unit: float, until: int, knob: np.ndarray
+) -> None:
+    """`kept` has the ends of the schedule in hand, from the start."""
+    board = by_reference(given)
+    tally, rng, ends, knobs = board.tally[0], board.rng, board.ends[0], knob[0]
+    while tally.work < until:
+        copy(ends, kept)
+        node = board.order[below(rng, len(board.order))]
+        own = board.nodes[node].mode
+        _disturb(board, node, unit, knobs)
+        for turn in range(int(knobs.passes)):
+            makespan = _pass(board, 1 - turn % 2, front, gate, knobs.patience * unit * uniform(rng))
+        if makespan <= tally.kept - tally.temperature * math.log(1 - uniform(rng)):
+            tally.kept = makespan
+            copy(kept, ends)
+        else:
+            board.nodes[node].mode = own
+
+
+@inline
+def _disturb(board: Board, node: Node, unit: float, knobs) -> None:
+    """Give an operation another mode, shift it with the rest of its job, or shuffle those about it."""
+    rng, ends, own = board.rng, board.ends[0], board.nodes[node]
+    if own.modes > 1 and uniform(rng) < 0.5:
+        own.mode = own.first_mode + int(uniform(rng) ** 2 * own.modes)
+    elif uniform(rng) < knobs.kick:
+        shift = (uniform(rng) - uniform(rng)) * knobs.reach * unit
+        while board.nodes[node].modes:
+            ends[node] += shift
+            node = following(int(shift < 0), node)
+    else:
+        centre = ends[node]
+        for other in board.order:
+            if abs(ends[other] - centre) < knobs.noise * unit:
+                ends[other] -= uniform(rng) * unit
+
+
+@routine
+def _pass(board: Board, side: int, front: np.ndarray, gate: int, patience: float) -> float:
+    """Build the schedule from a side, and return its makespan. The `front` has each job's next node, best first."""
+    tally, clocks, tails, count = board.tally[0], board.clocks, board.ends[1 - side], 0
+    copy(clocks, board.origins[side])
+    for node in board.order:
+        if not board.nodes[following(1 - side, node)].modes:
+            count += 1
+            _enter(front, count - 1, count, node, tails)
+    while count:
+        chosen, soonest, enough = 0, NEVER, clocks[gate] + patience
+        for at in range(count):
+            start = start_of(board, clocks, side, front[at])
+            if start < soonest - patience:
+                chosen, soonest = at, start
+                if start <= enough:
+                    break
+        tally.work += 3 + (count if soonest > enough else chosen) // 3
+        place(board, clocks, side, front[chosen])
+        node = following(side, front[chosen])
+        if board.nodes[node].modes:
+            _enter(front, chosen, count, node, tails)
+        else:
+            count -= 1
+            for at in range(chosen, count):
+                front[at] = front[at + 1]
+    return note(board, clocks, side)
+
+
+@inline
+def _enter(front: np.ndarray, at: int, count: int, node: Node, tails: np.ndarray) -> None:
+    """Put a node in the front, whose place `at` is free."""
+    while at and tails[front[at - 1]] < tails[node]:
+        front[at] = front[at - 1]
+        at -= 1
+    while at + 1 < count and tails[front[at + 1]] > tails[node]:
+        front[at] = front[at + 1]
+        at += 1
+    front[at] = node
