@@ -47,6 +47,12 @@ class Relaxation:
     def least_tardiness(self) -> float:
         return max(self.tardiness, *map(self._shared_tardiness, self.sets))
 
+    def bottleneck(self) -> tuple[np.ndarray, float]:
+        """Return each job's operation with most work on the busiest set of supplies, and their share of its work."""
+        work, jobs = self._work(max(self.sets[1:] or self.sets, key=self._shared_makespan)), self.graph.jobs
+        chosen = np.lexsort((self.durations[self.shop.quickest], work, self.shop.job))[jobs["last"]]
+        return chosen, work[chosen].sum() / (work.sum() or 1)
+
     def _costs(self, prices: np.ndarray) -> np.ndarray:
         return self.durations * self.supplies.priced(prices)[self.supplies.kit]
 

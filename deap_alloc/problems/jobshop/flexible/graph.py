@@ -24,6 +24,7 @@ MODE = records(f8="duration excess", u4="machine table")
 # From one downtime's end to the next one's. `lost` is the downtime before it, and work up to `until` ends in it.
 WINDOW = records(f8="opens stops reopens lost until")
 JOB = records(f8="weight due", u4="first last")  # Every objective but the makespan is a weighted tardiness.
+NEAR = 8  # So many windows are quicker to walk than to bisect.
 
 
 class Graph(NamedTuple):
@@ -83,12 +84,15 @@ def finish(graph: Graph, before: Record, setup: float, ready: float, duration: f
 
 
 @inline
-def finish_from(graph: Graph, window: Node, ready: float, duration: float) -> tuple[float, float, Node]:
-    """Return some work's start in working time, its end and its start's window. It is ready in `window` or later."""
+def finish_from(graph: Graph, first: Node, last: Node, ready: float, duration: float) -> tuple[float, float]:
+    """Return some work's start in working time, and its end. It is ready in one of these windows."""
     if not graph.has_downtime:
-        return ready, ready + duration, window
-    start, window = working_time(graph, window, ready)
-    return start, start + duration + graph.windows[_window_of(graph, window, start + duration)].lost, window
+        return ready, ready + duration
+    while last - first > NEAR:
+        middle = np.uint32((first + last) >> 1)
+        first, last = (first, middle) if ready < graph.windows[middle].opens else (middle, last)
+    start, window = working_time(graph, first, ready)
+    return start, start + duration + graph.windows[_window_of(graph, window, start + duration)].lost
 
 
 @inline

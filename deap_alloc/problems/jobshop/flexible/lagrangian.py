@@ -13,7 +13,7 @@ from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import float_kernel, inline, records
 
 from .bounds import Relaxation
-from .graph import Graph, Node, finish_from, working_time
+from .graph import Graph, Node, finish_from
 from .shop import FlexibleShop, Timetable
 from .supplies import Supplies
 
@@ -24,18 +24,17 @@ MOST_WORK = 4 * 10**7  # rounds times periods times modes: about a third of a se
 FINER = 40  # The bound takes this many steps of delay in a period, since it must round each in the job's favour.
 FIRST_STEP, LAST_STEP = 0.1, 0.004  # of the subgradient method, as shares of the highest first price
 BLURS = (0.5, 4.0)  # An overload counts for the periods within so many mean durations, half for each.
+POLYAK_STEPS, MOMENTUM, FINE_BLUR = (3.0, 0.06), 0.9, 0.8  # of the refinement, whose blur is in periods
 ROUNDING = 1e-9
 
-KIT = records(f8="free", u4="window")  # when its machine is free, and a window of its calendar that is no later
-# It `begins` at that much of its kit's working time. `paid` is the price of all that time, and `fallen` is the sum of
-# the price's falls up to it.
-PERIOD = records(f8="begins price paid fallen load")
+# A kit's period `begins` at that much of its working time, and has the windows from `first` to `last`. `paid` is the
+# price of all the time before it, and `fallen` is the sum of the price's falls up to it.
+PERIOD = records(f8="begins price paid fallen load", u4="first last")
 
 
 class Paths(NamedTuple):
     graph: Graph
     kit: np.ndarray  # of each mode
-    kits: np.ndarray
     periods: np.ndarray  # kits x periods, with a last one that is free and endless
     length: float  # of a period
     heads: np.ndarray  # when each operation is ready, if its job is alone; `graph` has when it then ends
@@ -45,23 +44,36 @@ class Paths(NamedTuple):
     starts: np.ndarray  # on the cheapest paths
 
 
+class Way(NamedTuple):
+    """An operation in one mode."""
+
+    periods: np.ndarray
+    duration: float
+    free: float  # when its machine is
+    head: float
+    alone: float  # its end with no delay
+
+
 class Pricing:
     """Starts from a schedule, whose late jobs give the first prices."""
 
     def __init__(self, relaxation: Relaxation, schedule: Timetable) -> None:
         shop, supplies, jobs = relaxation.shop, relaxation.supplies, relaxation.graph.jobs
-        self.shop, self.supplies, self.heads, self.kits = shop, supplies, relaxation.heads, _kits(shop, supplies)
+        self.shop, self.supplies, self.heads = shop, supplies, relaxation.heads
         self.alone = relaxation.graph._replace(has_downtime=len(shop.graph.windows) > 1)
-        effort = MOST_WORK // (len(supplies.kit) + 20 * len(self.kits))
+        self.horizon, stops = 1.1 * max(schedule.makespan, shop.unit), shop.graph.windows["stops"]
+        pauses = np.count_nonzero(stops < self.horizon) / np.count_nonzero(np.isinf(stops))  # of a calendar
+        effort = int(MOST_WORK / (len(supplies.kit) + 20 * len(supplies.members)) / np.log2(2 + pauses / PERIODS))
         self.count = int(np.clip(effort // ROUNDS * 2, FEWEST_PERIODS, PERIODS))
-        self.rounds, self.horizon = min(ROUNDS, effort // self.count), 1.1 * max(schedule.makespan, shop.unit)
+        self.rounds = min(ROUNDS, effort // self.count)
+        self.spare_rounds, self.target = min(ROUNDS, effort // self.count - self.rounds), schedule.cost
         self.length = self.horizon / self.count
         edges = np.arange(self.count + 1) * self.length
-        self.capacity = supplies.offered(edges)
+        self.capacity, self.periods = supplies.offered(edges), _periods(shop, supplies.examples, edges)
         ends = schedule.graph.nodes["end"][jobs["last"]]
         waiting = (ends > edges[:-1, None]) @ (jobs["weight"] * (ends > jobs["due"]))
         shares = np.ones(supplies.count) if shop.pools is None else relaxation.prices
-        shares = shares / (shares @ np.maximum(1, supplies.most))
+        shares = shares / (shares @ relaxation.rates)
         self.prices = np.outer(shares, waiting / 2)
         self.scale = self.prices.max()
 
@@ -73,37 +85,67 @@ class Pricing:
         for turn, step in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, self.rounds)):
             self._cost(paths)
             starts += (paths.starts - starts) * max(1 / (turn + 1), min(1, 8 / self.rounds))
-            overload = (self.supplies.taken(paths.periods["load"][:, :-1]) - self.capacity) / full
-            overload = np.einsum("mp,pq->mq", np.where(self.prices > 0, overload, np.maximum(0, overload)), blurs)
+            overload = np.einsum("mp,pq->mq", self._free(self._overload() / full), blurs)
             direction = (direction + overload + overload.mean(0)) / 2
             self.prices = np.maximum(0, self.prices + self.scale * step * np.clip(direction, -2, 2))
             if overdue():
+                self.rounds = turn + 1
                 break
         return starts / self.horizon
+
+    def refine(self) -> None:
+        """Go on for the bound alone, with less blur and with Polyak's steps toward the schedule's cost."""
+        paths, direction = self._paths(1), np.zeros_like(self.prices)
+        blur, sizes = _blur(self.count, FINE_BLUR), np.maximum(1, self.supplies.most)[:, None]
+        for step in np.geomspace(*POLYAK_STEPS, self.spare_rounds):
+            if overdue():
+                break
+            gap = max(0, self.target - self._cost(paths) + (self.prices * self.capacity).sum())
+            overload = self._overload()
+            direction = MOMENTUM * direction + (1 - MOMENTUM) * overload
+            norm = (self._free(overload) ** 2 / sizes).sum() or np.inf
+            change = np.einsum("mp,pq->mq", self._free(direction), blur) / sizes
+            self.prices = np.maximum(0, self.prices + step * gap / norm * change)
 
     def bound(self) -> float:
         """Return a tardiness that no schedule can beat."""
         cost = self._cost(self._paths(max(2, min(FINER, self.rounds // 2))))
         return cost * (1 - ROUNDING) - float((self.prices * self.capacity).sum()) * (1 + ROUNDING)
 
+    def _overload(self) -> np.ndarray:
+        return self.supplies.taken(self.periods["load"][:, :-1]) - self.capacity
+
+    def _free(self, changes: np.ndarray) -> np.ndarray:
+        """Leave out the falls of prices that are 0."""
+        return np.where(self.prices > 0, changes, np.maximum(0, changes))
+
     def _paths(self, finer: int) -> Paths:
-        steps, periods = self.count * finer, np.zeros((len(self.kits), self.count + 1), PERIOD)
+        steps, kits = self.count * finer, (self.supplies.kit, self.periods)
         costs, step = np.empty((np.bincount(self.shop.job).max() + 1, steps + 1)), self.horizon / steps
-        kits = self.supplies.kit, self.kits, periods
         return Paths(self.alone, *kits, self.length, self.heads, step, finer > 1, costs, self.heads.copy())
 
     def _cost(self, paths: Paths) -> float:
-        paths.periods["price"][:, :-1] = self.supplies.priced(self.prices)
+        periods, prices = self.periods, self.supplies.priced(self.prices)
+        periods["price"][:, :-1], periods["load"] = prices, 0
+        periods["paid"][:, 1:] = (prices * np.diff(periods["begins"])).cumsum(1)
+        if paths.is_proof:
+            periods["fallen"][:, 1:] = np.maximum(0, -np.diff(periods["price"])).cumsum(1)
         return _cheapest(paths)
 
 
-def _kits(shop: FlexibleShop, supplies: Supplies) -> np.ndarray:
-    sources = shop.graph.nodes[shop.graph.modes["machine"][supplies.examples]]
-    kits = np.zeros(len(sources), KIT)
-    kits["free"], kits["window"] = sources["end"], sources["window"]
+def _periods(shop: FlexibleShop, modes: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Return the periods that begin at these times, in the calendar of each mode."""
+    windows, known = shop.graph.windows, shop.graph.nodes["window"][shop.graph.modes["machine"][modes]]
     if shop.pools is not None:
-        kits["window"] = shop.pools.cursors[shop.pools.uses["calendar"][supplies.examples]]
-    return kits
+        known = shop.pools.cursors[shop.pools.uses["calendar"][modes]]
+    bounds = np.append(0, 1 + np.flatnonzero(np.isinf(windows["stops"])))
+    calendars, inverse = np.unique(np.searchsorted(bounds, known, "right") - 1, return_inverse=True)
+    periods = np.zeros((len(calendars), len(edges)), PERIOD)
+    for own, first, end in zip(periods, bounds[calendars], bounds[calendars + 1]):
+        own["first"] = at = first + np.searchsorted(windows["reopens"][first:end], edges, "right")
+        own["last"] = np.append(at[1:], end - 1)
+        own["begins"] = np.minimum(edges, windows["stops"][at]) - windows["lost"][at]
+    return periods[inverse]
 
 
 def _blur(count: int, reach: float) -> np.ndarray:
@@ -116,8 +158,6 @@ def _blur(count: int, reach: float) -> np.ndarray:
 def _cheapest(paths: Paths) -> float:
     """Return the cost of all jobs' cheapest paths, and note their starts and loads."""
     graph, costs, total, last = paths.graph, paths.costs, 0.0, paths.costs.shape[1] - 1
-    for kit in range(len(paths.kits)):
-        _add_up(paths, paths.periods[kit], paths.kits[kit].window)
     for job in graph.jobs:
         for delay in range(last + 1):
             late = graph.nodes[job.last].end + delay * paths.step - job.due
@@ -134,25 +174,15 @@ def _cheapest(paths: Paths) -> float:
 
 
 @inline
-def _add_up(paths: Paths, periods: np.ndarray, window: Node) -> None:
-    """Complete a kit's periods from their prices."""
-    for at in range(len(periods)):
-        period, before = periods[at], periods[max(0, at - 1)]
-        period.begins, window = working_time(paths.graph, window, at * paths.length)
-        period.paid = before.paid + before.price * (period.begins - before.begins)
-        period.fallen, period.load = before.fallen + max(0.0, before.price - period.price), 0.0
-
-
-@inline
 def _fill(paths: Paths, operation: Node, costs: np.ndarray, onward: np.ndarray) -> None:
     """Find an operation's least cost at each delay. From the last delay on, machines are free."""
     graph, last = paths.graph, len(costs) - 1
     for delay in range(last + 1):
         costs[delay] = onward[last]
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
-        window = paths.kits[paths.kit[mode]].window
+        way = _way(paths, operation, mode)
         for delay in range(np.uint64(last)):
-            price, later, _, window = _do(paths, operation, mode, delay, window)
+            price, later, _ = _do(paths, way, delay)
             costs[delay] = min(costs[delay], price + onward[later])
     for delay in range(last - 1, -1, -1):
         costs[delay] = min(costs[delay], costs[delay + 1])
@@ -163,7 +193,7 @@ def _follow(paths: Paths, operation: Node, delay: int, onward: np.ndarray) -> in
     """Start an operation at this delay in its cheapest mode. Return the delay that follows."""
     graph, least, chosen, following, begin = paths.graph, np.inf, np.int64(0), np.int64(0), 0.0
     for mode in range(graph.first_mode[operation], graph.first_mode[operation + 1]):
-        price, later, start, _ = _do(paths, operation, mode, delay, paths.kits[paths.kit[mode]].window)
+        price, later, start = _do(paths, _way(paths, operation, mode), delay)
         if price + onward[later] < least:
             least, chosen, following, begin = price + onward[later], np.int64(mode), np.int64(later), start
     paths.starts[operation] = paths.heads[operation] + delay * paths.step
@@ -176,19 +206,27 @@ def _follow(paths: Paths, operation: Node, delay: int, onward: np.ndarray) -> in
 
 
 @inline
-def _do(paths: Paths, operation: Node, mode: Node, delay: int, window: Node) -> tuple[float, Node, float, Node]:
-    """Return a mode's price at this delay, the delay that follows, its start in working time, and that one's window."""
-    graph, periods, duration = paths.graph, paths.periods[paths.kit[mode]], paths.graph.modes[mode].duration
-    ready = max(paths.kits[paths.kit[mode]].free, paths.heads[operation] + delay * paths.step)
-    start, end, window = finish_from(graph, window, ready, duration)
+def _way(paths: Paths, operation: Node, mode: Node) -> Way:
+    nodes, own = paths.graph.nodes, paths.graph.modes[mode]
+    times = own.duration, nodes[own.machine].end, paths.heads[operation], nodes[operation].end
+    return Way(paths.periods[paths.kit[mode]], *times)
+
+
+@inline
+def _do(paths: Paths, way: Way, delay: int) -> tuple[float, Node, float]:
+    """Return a mode's price at this delay, the delay that follows, and its start in working time."""
+    graph, periods, duration = paths.graph, way.periods, way.duration
+    ready = max(way.free, way.head + delay * paths.step)
     top, rate = len(periods) - 1.0, 1 / paths.length
+    first = periods[np.uint32(min(ready * rate, top))]
+    start, end = finish_from(graph, first.first, first.last, ready, duration)
     high = np.uint32(min(end * rate, top))
-    first, second = periods[np.uint32(min(ready * rate, top))], periods[high]
+    second = periods[high]
     price = second.paid + second.price * (start + duration - second.begins)
     price -= first.paid + first.price * (start - first.begins)
-    later = (end - graph.nodes[operation].end) * (1 / paths.step) + (1e-11 if paths.is_proof else 0.5)
+    later = (end - way.alone) * (1 / paths.step) + (1e-11 if paths.is_proof else 0.5)
     if paths.is_proof:  # It may start up to a step later, and gain by each fall of the price.
         while high < top and periods[high + 1].begins < start + duration + paths.step:
             high = np.uint32(high + 1)
         price -= paths.step * (periods[high].fallen - first.fallen)
-    return max(0.0, price), np.uint32(min(max(0.0, later), paths.costs.shape[1] - 1.0)), start, window
+    return max(0.0, price), np.uint32(min(max(0.0, later), paths.costs.shape[1] - 1.0)), start

@@ -12,10 +12,12 @@ from .bounds import Relaxation
 from .dispatching import Dispatcher
 from .enumeration import branch
 from .lagrangian import Pricing
+from .runs import Runs
 from .shop import FlexibleShop
 
 PROVABLE = 24  # operations; beyond, a proof is rare
 PROOF_WORK = 500_000  # about 20 ms
+DRAWS, MOST_DRAWN = 4, 40_000  # dispatching rules for the first prices, and those times modes
 
 
 class Proofs:
@@ -50,9 +52,14 @@ class Proofs:
 
     def _price(self, relaxation: Relaxation, dispatcher: Dispatcher) -> None:
         """Raise the bound by the Lagrangian relaxation, and let that guide the dispatcher."""
-        schedule = self.shop.timetable(dispatcher.tuned(4, Task(0)))
+        draws = max(1, min(DRAWS, MOST_DRAWN // len(self.shop.owner)))
+        schedule = self.shop.timetable(dispatcher.tuned(draws, Task(0)))
         pricing = Pricing(relaxation, schedule)
         if schedule.cost <= self.least_cost or not pricing.rounds:
             return
         dispatcher.guide = pricing.ascend()
+        if self.shop.graph.families > 1 and (runs := Runs(relaxation, pricing.horizon)).rounds:
+            self.least_cost = max(self.least_cost, runs.bound())
+        else:
+            pricing.refine()
         self.least_cost = max(self.least_cost, pricing.bound())
