@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from deap_alloc.core.result import says_nothing
 from deap_alloc.support.wording import number, percent
 
 
@@ -18,6 +19,8 @@ def progress_bar(measure: str) -> Iterator[Callable[..., None] | None]:
 
     def advance(share: float, best: float | None, bound: float | None) -> None:
         gap = f", gap {percent(abs(best - bound) / abs(best))}" if best and bound is not None else ""
+        if says_nothing(best, bound):
+            gap = ", no useful bound"
         news = "no plan yet" if best is None else f"best {measure} {number(best, 2)}{gap}"
         bar.update(share - bar.n)
         bar.set_description_str(news, refresh=news != bar.desc)

@@ -13,6 +13,15 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
+WIDEST_GAP = 0.5  # A wider one shows that the bound is weak, and tells nothing of the plan.
+
+
+def says_nothing(objective: float | None, bound: float | None) -> bool:
+    """Tell whether a bound is so far from a plan that its gap is not to be shown."""
+    if not objective or bound is None:
+        return False
+    return abs(objective - bound) > WIDEST_GAP * abs(objective)
+
 
 @dataclass(frozen=True)
 class Result:

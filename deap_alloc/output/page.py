@@ -7,6 +7,7 @@ from itertools import groupby
 from string import Template
 
 from deap_alloc._version import __version__
+from deap_alloc.core.result import says_nothing
 from deap_alloc.support.wording import counted, percent, printable
 
 from .pictures import picture
@@ -73,7 +74,9 @@ def _tiles(view: View) -> list[tuple[str, str, str]]:
     figures: dict[str, Cell] = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
     if result.standard_error:
         figures["Standard error"] = float(f"{result.standard_error:.2g}")
-    if result.status == "feasible" and result.bound is not None:
+    if says_nothing(result.objective, result.bound):
+        figures["Gap"] = "No useful bound"
+    elif result.status == "feasible" and result.bound is not None:
         figures["Nothing can beat"] = round(result.bound, 2 if abs(result.bound) >= 1 else 6)
         figures["Gap at most"] = None if result.gap is None else percent(result.gap)
     given = {name: value for name, value in figures.items() if value is not None}

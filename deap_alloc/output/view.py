@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Generic, NamedTuple, cast
 
 from deap_alloc.core.problem import AnyProblem, Problem
-from deap_alloc.core.result import Result
+from deap_alloc.core.result import Result, says_nothing
 from deap_alloc.io.reading.account import qualified, told
 from deap_alloc.support.wording import counted, number, percent
 
@@ -90,7 +90,9 @@ class View(Generic[AnyProblem]):
             value += f" (standard error {number(result.standard_error, 2)})"
         if result.status == "optimal":
             return f"Optimal {self.noun}: {value}"
-        if result.gap is not None and result.bound is not None:
+        if says_nothing(result.objective, result.bound):
+            value += ", with no useful bound"
+        elif result.gap is not None and result.bound is not None:
             value += f", gap {percent(result.gap)} to the bound {number(result.bound, 2)}"
         return f"Feasible {self.noun}: {value}"
 
