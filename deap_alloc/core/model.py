@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
 from deap_alloc.errors import InputError
+from deap_alloc.support.garbage import uncollected
 
 from .calls import call, entries, number, rules_seen
 from .fields import reject_unknown
@@ -175,6 +176,7 @@ class Model(Problem[Plan]):
         for array in (state[key] for key in self.KEYS if isinstance(state.get(key), np.ndarray)):
             array.flags.writeable = False
 
+    @uncollected()
     def _state(self, given: Given) -> None:
         """Load the fields. If one is bad, the problem stays as it was."""
         loaded = object.__new__(type(self))

@@ -8,6 +8,7 @@ import numpy as np
 
 from deap_alloc.core.task import Json
 from deap_alloc.errors import InputError
+from deap_alloc.support.garbage import uncollected
 
 from . import limits
 from .names import quoted
@@ -16,6 +17,7 @@ _STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
+@uncollected()
 def parse_json(text: str, file: str) -> Json:
     def unique(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
         found = {}

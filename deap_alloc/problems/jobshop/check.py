@@ -57,8 +57,7 @@ class Stint(NamedTuple):
 
 
 def tolerance_of(problem: ShopData) -> float:
-    durations = (mode.duration for route in problem.modes for step in route for mode in step if mode.duration)
-    return min(TOLERANCE, min(durations, default=1) / 1000)
+    return min(TOLERANCE, problem.shortest / 1000)
 
 
 def tidy(time: float) -> float:

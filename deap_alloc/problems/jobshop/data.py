@@ -149,6 +149,11 @@ class ShopData(Model[Starts]):
         return any(len(step) > 1 for route in self.modes for step in route)
 
     @cached_property
+    def shortest(self) -> float:
+        """The least duration above 0."""
+        return min({mode.duration for route in self.modes for step in route for mode in step} - {0}, default=1)
+
+    @cached_property
     def is_classic(self) -> bool:
         """Whether the routes and the makespan are all that counts."""
         changes = self.changeover is not None and self.changeover.any()

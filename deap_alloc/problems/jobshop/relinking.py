@@ -19,6 +19,7 @@ RELINK = (0.3, 0.5)  # The share of the way to its mate that a child goes: far f
 PULL = 0.3  # The share of the way that `direct` goes.
 MUTATED_GENES = 4
 SPACING = 0.3  # Survivors start this far apart, as a share of the distance between new schedules.
+MANY_GENES = 5000  # With more, new schedules are slow to build, and any two lie about as far apart.
 
 
 def settings_for(population: float, least: int, most: int, cxpb: float = 1.0) -> Settings:
@@ -58,5 +59,6 @@ class RelinkingSearch(Search[Starts]):
     @cached_property
     def _spread(self) -> float:
         """The usual distance between two new schedules."""
-        samples = [OrderedChromosome(self.build(Task(seed)), self.layout) for seed in range(4)]
+        count = 2 if sum(length for length, _ in self.problem.segments) > MANY_GENES else 4
+        samples = [OrderedChromosome(self.build(Task(seed)), self.layout) for seed in range(count)]
         return float(np.mean([self.plain_distance(one, other) for one, other in pairwise(samples)]))

@@ -46,7 +46,8 @@ def modes_of(routes: list[Any], jobs: list[str], machines: list[str] | None, res
     needs = _needs([entry[2] if len(entry) == 3 else None for entry in entries], axis, resources)
     numbers = _machines([entry[0] for entry in entries], axis, machines, counts, needs)
     durations = Values("duration", [entry[1] for entry in entries], axis).present().not_negative().array()
-    modes = map(Mode._make, zip(numbers, map(plain, durations.tolist()), needs))
+    distinct, which = np.unique(durations, return_inverse=True)
+    modes = map(Mode._make, zip(numbers, np.array(list(map(plain, distinct.tolist())), object)[which], needs))
     return split(map(tuple, split(modes, counts)), lengths)
 
 

@@ -1,6 +1,7 @@
 """A job shop's plan, and how one of a user's is validated."""
 
 from collections.abc import Iterable, Mapping
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -66,9 +67,9 @@ def schedule_of(plan: object, routes: list[list[Modes]], jobs: Axis, machines: l
     ways.require(~is_wrong | (by_machine and assigned is not None), "no alternative has that place, counted from 0")
 
     chosen = []
-    for at, step in enumerate(steps):
-        machine = None if np.isnan(on.values[at]) else int(on.values[at])
-        mode = None if np.isnan(ways.values[at]) or is_wrong[at] else int(ways.values[at])
+    stated = zip(steps, on.values.tolist(), np.where(is_wrong, np.nan, ways.values).tolist())
+    for at, (step, number, place) in enumerate(stated):
+        machine, mode = None if isnan(number) else int(number), None if isnan(place) else int(place)
         if mode is None or (by_machine and assigned is not None and step[mode].machine != machine):
             mode = _mode_on(machine, step, mode, operations.names[at], bool(is_planned[at]))
         chosen.append((step[mode].machine if machine is None else machine, mode))
