@@ -97,7 +97,7 @@ def _needs(given: list[Any], axis: Axis, resources: list[str]) -> list[Needs]:
     for entry, place in zip(given, axis.names):
         key = repr(entry) if entry else ""
         if key not in seen:
-            seen[key] = tuple(sorted(_need(*item, f"job {place}", known) for item in (entry or {}).items()))
+            seen[key] = tuple(sorted(_need(*item, f"job {place}", known) for item in dict(entry or {}).items()))
         found.append(seen[key])
     return found
 

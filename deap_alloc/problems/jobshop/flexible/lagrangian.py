@@ -15,7 +15,6 @@ from deap_alloc.support.compiled import float_kernel, inline, records
 from .bounds import Relaxation
 from .graph import Graph, Node, finish_from
 from .shop import FlexibleShop, Timetable
-from .supplies import Supplies
 
 PERIODS = 96  # of prices, and as many steps of delay while they are sought
 FEWEST_PERIODS = 32
