@@ -64,7 +64,7 @@ def _plain(value: Any) -> Json:
         return value.names
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return list(map(_plain, value))
     if isinstance(value, float) and not np.isfinite(value):
         return None

@@ -8,6 +8,7 @@ from deap_alloc.io.mapping import OPERATION, ROW
 JOB, MACHINE, STEP = NAMED = ("job", "machine", "step")
 # Either names times by machine: a job visits all those machines in their order, or a step takes any one of them.
 ROUTE, ALTERNATIVES = BY_MACHINE = ("route", "alternatives")
+_BESIDE = (OPERATION, JOB, MACHINE)
 
 # The duration's headings are ideas of the common vocabulary. The others are plain words, less such as "date" and "job".
 _FIELDS = (
@@ -38,10 +39,22 @@ _FIELDS = (
     Field("initial_family", (MACHINE,), "What the machine is set up for at time 0.",
           headings="initial family, current family, initial setup, current setup, set up, initial state, "
                    "starting family, start family, last family"),
+    Field("operator", _BESIDE, "Who may do the operation: any one of them.", headings=""),
+    Field("helper", _BESIDE, "Who is needed as well.", headings=""),
+    Field("skill", _BESIDE, "What its operator must be able to do; without it, to run the machine.", headings=""),
+    Field("operators_needed", _BESIDE, "How many operators it takes; without it, one.", headings=""),
+    Field("unattended", _BESIDE, "Whether it takes no operator.", headings=""),
+    Field("tool", _BESIDE, "The tools that it takes: all of them.", headings=""),
+    Field("crew", (MACHINE,), "How many operators the whole shop has, or each work centre.", headings=""),
+    Field("outside", (OPERATION, MACHINE), "Whether a subcontractor does it.", headings=""),
+    Field("lead_time", (OPERATION, MACHINE), "How long it is away, round the clock.", time=1, headings=""),
+    Field("working_days", (OPERATION, MACHINE), "For how many days it is away, Monday to Friday.", headings=""),
 )  # fmt: skip
 
 # A rule of the whole shop is a list of rows. Each of its parts is a field, such as `downtime.from`.
 CHANGEOVER, SHIFTS, DOWNTIME = "changeover", "shifts", "downtime"
+OPERATORS, TOOLS = "operators", "tools"
+NAME, COUNT, SHIFT, SKILLS, LEVEL, SPEED, FACTOR = "name", "count", "shift", "skills", "level", "speed", "factor"
 FROM, TO, DAYS, DATE, TIME, BREAK = "from", "to", "days", "date", "time", "break"
 RULES = {
     CHANGEOVER: {
@@ -57,6 +70,7 @@ RULES = {
         DAYS: "Its weekdays; without it, all.",
         MACHINE: "The machines that work it; without it, all.",
         BREAK: "What tells a break from a shift, such as the word Lunch.",
+        NAME: "What the list of operators calls it.",
     },
     DOWNTIME: {
         FROM: "When a stop begins: a date, a time of day, or a time from 0.",
@@ -64,8 +78,22 @@ RULES = {
         TIME: "How long it lasts, or its span of the day.",
         DATE: "Its day.",
         DAYS: "Its weekdays, if it comes every week.",
-        MACHINE: "The machines that stand still; without it, all.",
+        MACHINE: "The machines, operators or tools that stand still; without it, all machines.",
     },
+    OPERATORS: {
+        NAME: "An operator's or a crew's; without it, a crew is named by its skills.",
+        COUNT: "The size of a crew; without it, one.",
+        SKILLS: "The machines, work centres or skills that they can serve; without it, all.",
+        LEVEL: "Whether they can: a blank, 0 or no says that they cannot.",
+        SPEED: "What the durations are divided by.",
+        FACTOR: "What the durations are multiplied by.",
+        SHIFT: "The shifts that they work, by name or as 06:00-14:00; without it, all the time.",
+        DAYS: "Their weekdays.",
+        FROM: "The time of day at which they come.",
+        TO: "The time of day at which they go.",
+        TIME: "Both in one cell.",
+    },
+    TOOLS: {NAME: "A tool's.", COUNT: "How many there are.", JOB: "The jobs or products that take it, or another."},
 }
 _PARTS = [
     Field(f"{rule}.{part}", (ROW,), meaning, headings="", time=int(part == TIME))
@@ -74,6 +102,7 @@ _PARTS = [
 ]
 DECLARED = {field.name: field for field in (*_FIELDS, *_PARTS)}
 TIMES = ("release", "due")  # the fields that may be dates
+WORKING_TIMES = tuple(f"{OPERATORS}.{part}" for part in (SHIFT, DAYS, FROM, TIME))
 
 BY_JOB = (*TIMES, "weight")  # the fields that are a figure for each job
 # What a shop may add to its routes, in the order of the fingerprint.

@@ -1,5 +1,7 @@
 """How much some tables look like a job shop, and not like another kind of problem."""
 
+from dataclasses import replace
+
 from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading import Request
 from deap_alloc.io.tables.blocks import Block
@@ -12,6 +14,7 @@ from ..model import JobShop
 from .layouts.columns import HEADINGS, columns_of, has_jobs_on_machines, with_symbols_read
 from .layouts.lists import machine_columns
 from .layouts.matrices import matrices_of, sizes_above
+from .layouts.people import need_in
 from .layouts.routes import alternatives_of_each_step, route_of_each_job
 
 SURE = 12  # signs: more than orders with dates give a plan for several periods
@@ -37,6 +40,8 @@ def evidence(tables: Tables, request: Request) -> int:
 
 
 def _of_a_list(tables: Tables, expected: type | None) -> int:
+    if expected in (None, JobShop):  # The wages and the numbers of operators or tools are no plant's.
+        tables = replace(tables, blocks=[block for block in tables.blocks if not _lists_resources(block)])
     priced, limited = tables.mentions("cost", "profit"), tables.mentions("capacity")
     if expected not in (None, JobShop):
         has_workers = any(words_of(label) & WORKERS for block in tables.blocks for label in block.labels[:20])
@@ -46,6 +51,11 @@ def _of_a_list(tables: Tables, expected: type | None) -> int:
     timed = any("duration" in found.ideas for block in tables.blocks for found in block.headings.values())
     is_no_plant = not (limited or tables.mentions("demand")) and any(map(has_jobs_on_machines, tables.blocks))
     return 2 if not (priced and limited) and (expected is JobShop or timed or is_no_plant) else -2
+
+
+def _lists_resources(block: Block) -> bool:
+    first = block.columns[0]
+    return not block.headings[first].sure and bool(need_in(block.labels[first], block.cells(first)))
 
 
 def _lists_operations(block: Block) -> bool:

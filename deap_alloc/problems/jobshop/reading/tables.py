@@ -24,7 +24,7 @@ from .layouts.columns import with_symbols_read
 from .layouts.lists import tables_of_operations
 from .layouts.matrices import Matrices, matrices_of, with_ranges
 from .layouts.routes import routes_in_lines
-from .recognisers import clock, jobs, rule_fields, side_lists
+from .recognisers import clock, jobs, outside, people, rule_fields, side_lists
 from .recognisers.alternatives import alternatives
 from .recognisers.bearing import bearing
 from .recognisers.durations import durations, lack_of_durations, units_beside
@@ -32,30 +32,36 @@ from .recognisers.ranges import ranges_of_durations
 from .recognisers.repeating import on_any_machine, routings_by_order
 from .recognisers.rule_tables import rule_tables
 from .recognisers.steps import chains, order_of_steps
+from .recognisers.unmodelled import unmodelled
 
 # Once the tables are laid out and the user's formulas bound. Each step builds on those before it.
 _GUESSES: tuple[Step, ...] = (
     withdraw_overlaps,
+    people.crew,
     ranges_of_durations,
     durations,
+    unmodelled,
     (jobs.times_of_jobs, clock.origin, clock.changeover_units, clock.downtime_units),
     (jobs.weights, jobs.numbers_as_dates),
     jobs.predecessors,
     (jobs.successors, side_lists.groups),
     (rule_fields.families, rule_fields.machines_in_titles),
+    outside.outside_steps,
+    (outside.lead_times, people.needs),
     (jobs.further_releases, jobs.old_plans, side_lists.strangers, side_lists.unordered_jobs),
-    lack_of_durations,
+    (people.unread, lack_of_durations),
 )
 
 
 def read(tables: Tables, request: Request) -> Read:
     request.pick(1, tables.source.name)
     blocks = list(map(with_symbols_read, tables.blocks))
-    reading = choose(Reading.of(tables, request, DECLARED.values(), NAMED), partial(rule_tables, blocks))
+    reading = choose(Reading.of(tables, request, DECLARED.values(), NAMED), partial(people.people_tables, blocks))
+    reading = choose(reading, partial(rule_tables, _free(blocks, reading)))
     free = _free(blocks, reading)
     current = [block for block in free if not tables.is_aside(block.sheet)]
     reading = choose(reading, routes_in_lines, partial(_operations, current), partial(_operations, free))
-    reading = choose(reading, alternatives, chains, partial(routings_by_order, current))
+    reading = choose(reading, outside.blank_machines, alternatives, chains, partial(routings_by_order, current))
     reading = choose(reading, partial(on_any_machine, current))
 
     matrices = {} if reading.has(OPERATION) else _matrices(reading, free)

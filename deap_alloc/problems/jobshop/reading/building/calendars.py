@@ -1,15 +1,18 @@
-"""Turns weekly shifts, holidays and repairs into each machine's downtime."""
+"""Turns weekly shifts, holidays and repairs into each machine's downtime and each resource's capacity."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
+from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import DAY, NOON, Moment, hours_of, moments_together, time_of_day
-from deap_alloc.io.cells import Numbers
+from deap_alloc.io.cells import Numbers, name_key
 from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.cells.spelling import CLOCK
 from deap_alloc.io.mapping import Assembly, Doubt
@@ -18,58 +21,116 @@ from deap_alloc.io.mapping.doubt import Gravity
 
 from ...clock import SECONDS, Clock
 from ...data import ShopData
-from ...fields import DATE, DOWNTIME, FROM, TIME, TO
-from ..entries import Rows
+from ...fields import DATE, DOWNTIME, FROM, NAME, SHIFTS, TIME, TO
+from ...rules import merged
+from ..entries import Rows, rows_of
+from .resources import Pool, Step, summed
 from .routes import Machines
-from .weeks import WEEK, Span, Spans, idle_weeks
+from .weeks import WEEK, Span, gaps, idle_weeks
 
-MARGIN = 4  # Shifts are laid out for this many times as long as the busiest machine and the longest job take together.
+MARGIN = 4  # Shifts are laid out for this many times as long as the busiest resource and the longest job take together.
 MOST_SPANS = 2_000_000
 
 
-def downtime(assembly: Assembly, tables: list[Rows], shop: ShopData, machines: Machines) -> list[list[Span]]:
-    down: list[list[Span]] = [[] for _ in shop.machines]
-    for rows in (rows for rows in tables if not rows.is_weekly):
-        stops = _Stops(assembly, rows, shop.clock)
-        for row in rows.each:
-            (start, end), whose = stops.span(row), machines.of(rows, row)
-            if end > 0:
-                for machine in range(len(down)) if whose == [ALL] else whose:
-                    down[machine].append((max(0, start), end))
-    if not (weekly := [rows for rows in tables if rows.is_weekly]):
+class Calendars:
+    """The machines' and the pools' weeks and stops. Here the pools are numbered on from the machines."""
+
+    def __init__(self, assembly: Assembly, machines: Machines, pools: list[Pool]) -> None:
+        self.assembly, self.pools, self.count = assembly, pools, len(machines.names) or 1
+        names = machines.names or ["M0"]
+        known = {name_key(pool.name): [at] for at, pool in enumerate(pools, self.count)} | machines.known
+        self.owners = Machines([*names, *(pool.name for pool in pools)], machines.members, known)
+        tables = [rows for rows in rows_of(assembly.mapping, SHIFTS, DOWNTIME) if NAME not in rows.parts]
+        self.dated = [rows for rows in tables if not rows.is_weekly]
+        self.has_tables = bool(tables)
+        self.idle = idle_weeks(assembly, [rows for rows in tables if rows.is_weekly], names, self.owners)
+        self.places = {pool: at for at, pool in enumerate(pools, self.count)}
+        for pool, at in self.places.items():
+            self.idle[at] = merged([*self.idle[at], *gaps(merged(step[:2] for step in pool.week))])
+        self._weeks: dict[tuple[int | None, tuple[Pool, ...]], tuple[float, float]] = {}
+
+    def week(self, machine: int | None, needs: Iterable[Pool]) -> tuple[float, float]:
+        """Return the seconds in a week for which a machine and some pools all work, and their longest pause."""
+        if (key := (machine, tuple(needs))) not in self._weeks:
+            owners = [*([] if machine is None else [machine]), *map(self.places.__getitem__, key[1])]
+            lengths = [end - start for start, end in merged(span for at in owners for span in self.idle[at])]
+            self._weeks[key] = WEEK - sum(lengths), max(lengths, default=0)
+        return self._weeks[key]
+
+    def fields(self, shop: ShopData, used: list[Pool]) -> Given:
+        """Return the downtime and the resources, in the shop's own time.
+
+        Weeks are laid out for longer than any sensible schedule lasts. After that no resource is left, so that a
+        schedule which they have held up cannot go on round the clock.
+        """
+        down = self._stops(shop.clock)
+        steps: dict[Pool, list[Step]] = {pool: [(0, math.inf, pool.peak)] for pool in used}
+        if any(self.idle) or any(pool.week[1:] for pool in used):
+            starts, unit = self._mondays(shop, used, max((end for spans in down for _, end in spans), default=0))
+            for spans, idle in zip(down, self.idle):
+                spans += _laid_out(idle, starts, unit)
+            for pool in used:
+                steps[pool] = [(*span, step[2]) for step in pool.week for span in _laid_out([step[:2]], starts, unit)]
+        given: Given = {"downtime": down[: len(shop.machines)]} if self.has_tables else {}
+        resources = {pool.name: {"capacity": _capacity(steps[pool], down[self.places[pool]])} for pool in used}
+        return given | {"resources": resources} if used else given
+
+    def _stops(self, clock: Clock | None) -> list[list[Span]]:
+        down: list[list[Span]] = [[] for _ in self.idle]
+        for rows in self.dated:
+            stops = _Stops(self.assembly, rows, clock)
+            for row in rows.each:
+                (start, end), whose = stops.span(row), self.owners.of(rows, row)
+                if end > 0:
+                    for owner in range(self.count) if whose == [ALL] else whose:
+                        down[owner].append((max(0, start), end))
         return down
-    last = max((end for spans in down for _, end in spans), default=0)
-    idle = _laid_out(shop, idle_weeks(assembly, weekly, shop.machines, machines), last)
-    return [spans + more for spans, more in zip(down, idle)]
+
+    def _mondays(self, shop: ShopData, used: list[Pool], last: float) -> tuple[np.ndarray, int]:
+        """Return when each week begins, in seconds from time 0, and the seconds in the shop's unit."""
+        clock = cast(Clock, shop.clock)
+        unit = SECONDS[clock.unit]
+        monday = datetime.combine(clock.origin.date(), time()) - timedelta(clock.origin.weekday())
+        weeks = (
+            math.ceil(max(last, shop.release.max()) * unit / WEEK + MARGIN * self._weeks_needed(shop, used, unit)) + 2
+        )
+        if weeks * (sum(map(len, self.idle)) + sum(len(pool.week) - 1 for pool in used)) > MOST_SPANS:
+            raise InputError(f"the shifts would have to be laid out for {weeks:,} weeks; is the durations' unit right?")
+        return np.arange(weeks) * WEEK - (clock.origin - monday).total_seconds(), unit
+
+    def _weeks_needed(self, shop: ShopData, used: list[Pool], unit: int) -> float:
+        """An operation is spread evenly over its alternatives, and a crew is taken at its smallest."""
+        change = 0 if shop.changeover is None else shop.changeover.max()
+        least = [min(step[2] for step in pool.week) for pool in used]
+        loads, lengths = defaultdict[int | Pool, float](float), np.zeros(len(shop.jobs))
+        for job, step in ((job, step) for job, route in enumerate(shop.modes) for step in route):
+            longest = 0.0
+            for machine, duration, needs in step:
+                working, pause = self.week(machine, (used[at] for at, _ in needs))
+                weeks = (duration + change) / (working / unit)
+                longest = max(longest, weeks + 2 * pause / WEEK)
+                if machine is not None:
+                    loads[machine] += weeks / len(step)
+                for at, amount in needs:
+                    loads[used[at]] += weeks / len(step) * min(1, amount / least[at])
+            lengths[job] += longest
+        return float(max(loads.values(), default=0) + lengths.max() + lengths[list(map(bool, shop.after))].sum())
 
 
-def _laid_out(shop: ShopData, idle: list[Spans], last: float) -> Iterator[list[Span]]:
-    """Yield each machine's idle weeks in the shop's own time, for longer than any sensible schedule lasts."""
-    clock = cast(Clock, shop.clock)
-    unit = SECONDS[clock.unit]
-    monday = datetime.combine(clock.origin.date(), time()) - timedelta(clock.origin.weekday())
-    weeks = math.ceil(max(last, shop.release.max()) * unit / WEEK + MARGIN * _weeks_needed(shop, idle, unit)) + 2
-    if weeks * sum(map(len, idle)) > MOST_SPANS:
-        raise InputError(f"the shifts would have to be laid out for {weeks:,} weeks; is the durations' unit right?")
-    starts = np.arange(weeks)[:, None, None] * WEEK - (clock.origin - monday).total_seconds()
-    for spans in idle:
-        times = np.maximum(0, (starts + np.reshape(spans, (-1, 2))).reshape(-1, 2)) / unit
-        yield [(start, end) for start, end in times.tolist()]
+def _laid_out(spans: Sequence[Span], mondays: np.ndarray, unit: int) -> list[Span]:
+    times = np.maximum(0, (mondays[:, None, None] + np.reshape(spans, (-1, 2))).reshape(-1, 2)) / unit
+    return [(start, end) for start, end in times.tolist()]
 
 
-def _weeks_needed(shop: ShopData, idle: list[Spans], unit: int) -> float:
-    change = 0 if shop.changeover is None else shop.changeover.max()
-    hours = [(WEEK - sum(end - start for start, end in spans)) / unit for spans in idle]
-    waits = [2 * max((end - start for start, end in spans), default=0) / WEEK for spans in idle]
-    loads, lengths = np.zeros(len(idle)), np.zeros(len(shop.jobs))
-    for job, route in enumerate(shop.modes):
-        for step in route:
-            if closed := [machine for machine, *_ in step if not hours[machine]]:
-                raise InputError(f"{shop.machines[closed[0]]} has work, but no working time in its shifts")
-            weeks = {machine: (duration + change) / hours[machine] for machine, duration, _ in step}
-            loads[list(weeks)] += np.divide(list(weeks.values()), len(step))
-            lengths[job] += max(taken + waits[machine] for machine, taken in weeks.items())
-    return float(loads.max() + lengths.max() + lengths[list(map(bool, shop.after))].sum())
+def _capacity(steps: list[Step], down: list[Span]) -> float | list[Span]:
+    """Return a resource's capacity as the model takes it: one count, or the times at which it changes."""
+    most = max(count for *_, count in steps)
+    counts: dict[float, float] = {}
+    for start, end, count in summed([*steps, *((start, end, -most) for start, end in merged(down))]):
+        counts |= {start: count, end: 0}
+    changes = [(0.0, 0.0), *(change for change in counts.items() if change[0] < math.inf)]
+    changes = [change for before, change in pairwise(changes) if change[1] != before[1]]
+    return changes[0][1] if changes == [(0, most)] else changes
 
 
 class _Stops:

@@ -16,6 +16,7 @@ from ...fields import JOB, MACHINE, STEP
 from ...routes import split
 from ..contents import jobs_listed
 from ..entries import RULE_CELLS, Rows
+from .outside import without_machines
 
 MOST_ALIKE = 100
 
@@ -27,6 +28,8 @@ class Routes(NamedTuple):
     rows: list[list[list[int]]]  # for each of them and each of its operations
     machines: list[int]  # by row
     durations: list[float]
+    index: dict[str, np.ndarray]  # each row's number on each axis
+    away: dict[int, bool]  # the rows that take no machine, and whether a subcontractor does each
 
 
 def routes_of(assembly: Assembly) -> Routes:
@@ -34,13 +37,14 @@ def routes_of(assembly: Assembly) -> Routes:
     if not len(assembly.numberings[OPERATION]):
         raise InputError(f"{file}: no operation is left")
     limits.OPERATIONS.check(assembly.size(OPERATION), f"{file}: the shop has")
-    index, steps = _owners(assembly)
+    index, steps, blanks = _owners(assembly)
     limits.MACHINES.check(len(names[MACHINE]), f"{file}: the shop has")
     assembly.proofread(JOB, MACHINE)
     if not names[MACHINE].names and "count" not in assembly.mapping.formulas:
         assembly.notes.append("no machine is named, so there is just one")
 
-    durations, order = assembly.values("duration", index), np.lexsort((steps, index[JOB]))
+    durations, away = without_machines(assembly, index, assembly.values("duration", index), blanks)
+    order = np.lexsort((steps, index[JOB]))
     if assembly.mapping.never:
         order = order[durations[order] != np.inf]
     is_next = (np.diff(index[JOB][order]) != 0) | (np.diff(steps[order]) != 0)
@@ -53,26 +57,30 @@ def routes_of(assembly: Assembly) -> Routes:
         assembly.doubts.append(Doubt(assembly.place("duration", {OPERATION: zeros[0]}), question, (cannot,)))
     jobs, lengths = np.unique(index[JOB][order[opens]], return_counts=True)
     rows = split(split(order.tolist(), choices.tolist()), lengths.tolist())
-    return Routes(jobs, rows, index[MACHINE].tolist(), durations.tolist())
+    return Routes(jobs, rows, index[MACHINE].tolist(), durations.tolist(), index, away)
 
 
-def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Return each row's number on each axis, and its step. Rows with no step follow one another."""
+def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray, dict[int, str]]:
+    """Return each row's number on each axis, its step, and where its machine is blank. With no step, it is the next."""
     mapping, count = assembly.mapping, assembly.size(OPERATION)
     index = {OPERATION: np.arange(count), JOB: np.zeros(count, int), MACHINE: np.zeros(count, int)}
-    steps = np.full(count, np.nan)
+    steps, blanks = np.full(count, np.nan), {}
     named = (each for term in mapping.names.values() for each in term.figures)
     entries = [*named, *mapping.entries("duration"), *mapping.entries("family")]
     for whose in {id(each.owners[OPERATION]): each.owners for each in entries if OPERATION in each.owners}.values():
         own = assembly.numberings[OPERATION].numbers(whose[OPERATION])
         for axis in (axis for axis in (JOB, MACHINE) if axis in whose):
-            if not (codes := whose[axis].codes).all():
-                place = whose[axis].place(int(codes.argmin()))
-                raise InputError(f"{place}: the {axis} is blank; name it, or clear the row")
-            index[axis][own] = assembly.names[axis].numbers(whose[axis])
+            is_named = whose[axis].codes > 0
+            if axis == JOB and not is_named.all():
+                raise InputError(
+                    f"{whose[JOB].place(int(is_named.argmin()))}: the job is blank; name it, or clear the row"
+                )
+            blanks |= {int(own[at]): whose[axis].place(at) for at in np.flatnonzero(~is_named).tolist()}
+            if is_named.any():
+                index[axis][own[is_named]] = assembly.names[axis].numbers(whose[axis].only(is_named))
         if STEP in whose:
             steps[own] = whose[STEP].numbers
-    return index, steps
+    return index, steps, blanks
 
 
 class Machines(NamedTuple):
@@ -97,11 +105,15 @@ class Machines(NamedTuple):
         return [at for name in names for at in self.known.get(name_key(name), [])] if names else [ALL]
 
 
-def machines_of(assembly: Assembly) -> Machines:
+def machines_of(assembly: Assembly, routes: Routes) -> Machines:
+    """A name under which all work is done with no machine stands for none."""
     routed = assembly.names[MACHINE].names or (["Machine"] if "count" in assembly.mapping.formulas else [])
     groups = _copies(assembly, routed)
     for cells, at, group in cells_of(assembly, "members", MACHINE):
         groups.setdefault(group, []).append(cells.text(at))
+    if routes.away:
+        kept = {at for row, at in enumerate(routes.machines) if row not in routes.away}
+        groups |= {routes.machines[row]: [] for row in routes.away if routes.machines[row] not in kept}
     members = [groups.get(at, [name]) for at, name in enumerate(routed)]
     names = {name_key(name): name for each in members for name in each}
     limits.MACHINES.check(len(names), f"{assembly.mapping.source}: the shop has")

@@ -5,14 +5,19 @@ from collections.abc import Iterator
 from deap_alloc.core.model import Given
 from deap_alloc.errors import FieldError, InputError
 from deap_alloc.io.cells import name_key
+from deap_alloc.io.cells.names import quoted
 from deap_alloc.io.mapping import OPERATION, Assembly, Doubt
+from deap_alloc.io.mapping.doubt import Gravity
+from deap_alloc.support.wording import listed
 
-from ...fields import DOWNTIME, JOB, MACHINE, RULES, SHIFTS
+from ...fields import JOB, MACHINE, NAME, RULES, TOOLS
 from ...model import JobShop
 from ..entries import rows_of
-from .calendars import downtime
+from .calendars import Calendars
 from .changeovers import changeover_fields
 from .jobs import job_fields
+from .modes import Way, place_of, ways_of
+from .resources import pools_of
 from .routes import Machines, Routes, machines_of, routes_of
 
 _MOST_STRANGERS = 200  # in one table
@@ -21,35 +26,62 @@ _MOST_STRANGERS = 200  # in one table
 def shop_of(assembly: Assembly) -> JobShop:
     routes = routes_of(assembly)
     assembly.settle()
-    machines = machines_of(assembly)
+    machines = machines_of(assembly, routes)
     given = job_fields(assembly, routes) | changeover_fields(assembly, routes, machines)
-    shop = _shop(assembly, routes, machines, given)
-    assembly.doubts += _strangers(assembly, machines)
+    pools = pools_of(assembly, machines)
+    ways = ways_of(assembly, routes, machines, pools)
+    calendars = Calendars(assembly, machines, list(pools.values()))
+    assembly.doubts += _strangers(assembly, calendars.owners)
     assembly.settle()
-    if calendars := rows_of(assembly.mapping, SHIFTS, DOWNTIME):
-        return shop.replace(downtime=downtime(assembly, calendars, shop, machines))
-    return shop
+    steps = [
+        [_workable(assembly, routes, calendars, [way for row in step for way in ways[row]]) for step in job]
+        for job in routes.rows
+    ]
+    needed = {pool for job in steps for step in job for way in step for pool in way.needs}
+    used = [pool for pool in pools.values() if pool in needed]
+    if all(pool.is_person for pool in needed) and (entries := assembly.mapping.entries(f"{TOOLS}.{NAME}")):
+        question = "no operation takes any of these tools; name them beside the operations, or in a column of jobs here"
+        assembly.doubts.append(Doubt(entries[0].place, question, (), entries[0].label, Gravity.OPEN))
+    if used:
+        given["resources"] = {pool.name: {"capacity": pool.peak} for pool in used}
+    shop = _shop(assembly, routes, machines, steps, given)
+    timed = calendars.fields(shop, used)
+    return shop if all(value == given.get(key) for key, value in timed.items()) else shop.replace(**timed)
 
 
-def _shop(assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> JobShop:
-    timed = zip(routes.machines, routes.durations)
-    modes = [[(machine, duration) for machine in machines.members[at]] for at, duration in timed]
-    operations = [[[mode for row in step for mode in modes[row]] for step in job] for job in routes.rows]
+def _workable(assembly: Assembly, routes: Routes, calendars: Calendars, ways: list[Way]) -> list[Way]:
+    """Leave out the ways whose machine and operators never work at the same time."""
+    for machine in (way.machine for way in ways if way.machine is not None and not calendars.week(way.machine, ())[0]):
+        raise InputError(f"{calendars.owners.names[machine]} has work, but no working time in its shifts")
+    if kept := [way for way in ways if not way.needs or calendars.week(way.machine, way.needs)[0]]:
+        return kept
+    names = [
+        *(calendars.owners.names[at] for at in [ways[0].machine] if at is not None),
+        *(pool.name for pool in ways[0].needs),
+    ]
+    cause = f"{listed(list(map(quoted, names)))} never work at the same time, nor do others who could do this"
+    raise InputError(f"{place_of(assembly, routes, ways[0].row, 'operator')}: {cause}")
+
+
+def _shop(
+    assembly: Assembly, routes: Routes, machines: Machines, steps: list[list[list[Way]]], given: Given
+) -> JobShop:
+    operations = [[[_as_stated(way) for way in step] for step in job] for job in steps]
     jobs = [assembly.names[JOB].names[job] for job in routes.jobs.tolist()]
     try:
         return JobShop(operations, jobs, machines.names or None, **given)
     except FieldError as error:
-        raise InputError(f"{_place(error, assembly, routes, machines, given)}: {error}") from None
+        at = (error.index or (0,))[0]
+        if error.field in given:
+            raise InputError(f"{assembly.place(error.field, {JOB: routes.jobs[at]})}: {error}") from None
+        row = [way.row for job in steps for step in job for way in step][at]
+        raise InputError(f"{assembly.place('duration', {OPERATION: row})}: {error}") from None
     except InputError as error:
         raise InputError(f"{assembly.mapping.source}: {error}") from None
 
 
-def _place(error: FieldError, assembly: Assembly, routes: Routes, machines: Machines, given: Given) -> str:
-    at = (error.index or (0,))[0]
-    if error.field in given:
-        return assembly.place(error.field, {JOB: routes.jobs[at]})
-    rows = [row for job in routes.rows for step in job for row in step for _ in machines.members[routes.machines[row]]]
-    return assembly.place("duration", {OPERATION: rows[at]})
+def _as_stated(way: Way) -> tuple:
+    return (*way[:2], {pool.name: amount for pool, amount in way.needs.items()}) if way.needs else way[:2]
 
 
 def _strangers(assembly: Assembly, machines: Machines) -> Iterator[Doubt]:

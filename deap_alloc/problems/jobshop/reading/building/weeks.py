@@ -10,9 +10,11 @@ from deap_alloc.io.mapping import Assembly, Doubt
 from deap_alloc.io.mapping.changeovers import ALL
 from deap_alloc.io.mapping.doubt import Gravity
 
-from ...fields import BREAK, DAYS, DOWNTIME, FROM, SHIFTS, TIME, TO
+from ...fields import BREAK, DAYS, DOWNTIME, FROM, NAME, SHIFTS, TIME, TO
 from ...rules import merged
+from ..contents import shift_key
 from ..entries import RULE_CELLS, Rows
+from ..layouts.rules import is_break
 from .routes import Machines
 
 Span = tuple[float, float]
@@ -44,7 +46,10 @@ class Period(NamedTuple):
 
 
 def idle_weeks(assembly: Assembly, tables: list[Rows], names: Sequence[str], machines: Machines) -> list[Spans]:
-    periods = [period for rows in tables for row in rows.each for period in _periods(rows, row, machines)]
+    """Return those of the machines with these `names`, and of any others that are known, which share no shifts."""
+    periods = [
+        period for rows in tables for row in rows.each for period in periods_of(rows, row, machines.of(rows, row))
+    ]
     assembly.doubts += _afternoons(periods)
     by_machine: dict[int, list[Period]] = {}
     for period in periods:
@@ -52,15 +57,53 @@ def idle_weeks(assembly: Assembly, tables: list[Rows], names: Sequence[str], mac
     if any(each.sort == SHIFTS and 0 < each.length < DAY for each in periods):
         by_machine = {machine: list(_with_days_off(assembly, own)) for machine, own in by_machine.items()}
     staffed = {each.machine for each in periods if each.sort == SHIFTS}
-    if staffed and ALL not in staffed and (free := [name for at, name in enumerate(names) if at not in staffed]):
+    if (
+        ALL not in staffed
+        and min(staffed, default=len(names)) < len(names)
+        and (free := [name for at, name in enumerate(names) if at not in staffed])
+    ):
         assembly.notes.append(f"{', '.join(map(quoted, free[:6]))}: no shift is given, so it works round the clock")
-    return [_idle_week(by_machine.get(ALL, []), by_machine.get(at, [])) for at in range(len(names))]
+    common = by_machine.get(ALL, [])
+    return [_idle_week(common if at < len(names) else [], by_machine.get(at, [])) for at in range(len(machines.names))]
 
 
-def _periods(rows: Rows, row: int, machines: Machines) -> Iterator[Period]:
+def named_shifts(tables: list[Rows]) -> dict[str, list[Period]]:
+    """Return each shift's periods. A row that is named as a break lies in all of them."""
+    shifts: dict[str, list[Period]] = {}
+    for rows in (each for each in tables if NAME in each.parts):
+        for row in rows.each:
+            shifts.setdefault(shift_key(rows.text(NAME, row)), []).extend(periods_of(rows, row, [ALL]))
+    breaks = [each for name, own in shifts.items() if is_break(name) for each in own]
+    return {name: own + breaks for name, own in shifts.items() if not is_break(name)}
+
+
+def working_week(periods: list[Period]) -> Spans:
+    """Here a shift that ends as it starts, beside real hours, is a day off."""
+    if any(each.sort == SHIFTS and 0 < each.length < DAY for each in periods):
+        periods = [each for each in periods if not _is_round(each)]
+    return gaps(_idle_week([], periods)) if any(each.sort == SHIFTS for each in periods) else ()
+
+
+def spans_of(days: Iterable[int], hours: list[tuple[int, int]]) -> Spans:
+    """What runs on past Sunday's midnight is at the week's beginning."""
+    spans = ((day * DAY - back, *span) for day in days for span in hours for back in (0, WEEK))
+    return merged((max(0, day + start), min(WEEK, day + end)) for day, start, end in spans)
+
+
+def gaps(spans: Spans) -> Spans:
+    """Return the rest of the week."""
+    edges = [0, *(edge for span in spans for edge in span), WEEK]
+    return merged(zip(edges[::2], edges[1::2]))
+
+
+def days_of(rows: Rows, row: int) -> list[int]:
     if (days := weekdays(rows.text(DAYS, row) if DAYS in rows.parts else "daily")) is None:
         raise rows.error(DAYS, row, "names no weekdays; write them as Mon-Fri, or as Mon, Wed")
-    sort, whose = BREAK if rows.text(BREAK, row) else rows.rule, machines.of(rows, row)
+    return days
+
+
+def periods_of(rows: Rows, row: int, whose: list[int]) -> Iterator[Period]:
+    days, sort = days_of(rows, row), BREAK if rows.text(BREAK, row) else rows.rule
     for start, end in _hours(rows, row):
         if sort == BREAK and end - start in (0, DAY):  # as in 00:00-00:00 under `Break`
             start = end = 0
@@ -133,10 +176,9 @@ def _idle_week(common: list[Period], own: list[Period]) -> Spans:
     periods = [*own, *(each for each in common if each.sort == DOWNTIME or each.day not in days)]
     shifts = [each for each in periods if each.sort == SHIFTS]
     working = merged(_in_week(shifts)) if shifts else ((0, WEEK),)
-    edges = [0, *(edge for span in working for edge in span), WEEK]
     stops = [each for each in periods if each.sort != SHIFTS]
     stops = [each._replace(day=(each.day + 1) % 7) if _is_late(each, stops, shifts) else each for each in stops]
-    return merged([*zip(edges[::2], edges[1::2]), *_in_week(stops)])
+    return merged([*gaps(working), *_in_week(stops)])
 
 
 def _is_late(stop: Period, stops: list[Period], shifts: list[Period]) -> bool:
@@ -156,6 +198,4 @@ def _is_late(stop: Period, stops: list[Period], shifts: list[Period]) -> bool:
 
 
 def _in_week(periods: Iterable[Period]) -> list[Span]:
-    """What runs on past Sunday's midnight is at the week's beginning."""
-    spans = ((each.day * DAY - back, each) for each in periods if each.length for back in (0, WEEK))
-    return [(max(0, day + each.start), min(WEEK, day + each.end)) for day, each in spans if day + each.end > 0]
+    return [span for each in periods for span in spans_of([each.day], [(each.start, each.end)])]

@@ -11,11 +11,12 @@ from deap_alloc.io.cells.spelling import NUMBER
 from deap_alloc.io.reading.opening import is_called, readings_of
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Table
-from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Glossary, Heading, heading
-from deap_alloc.io.tables.vocabulary import PRODUCT
+from deap_alloc.io.tables.headings import FIRM, GIVEN, IGNORED, LOOSE, Glossary, Heading, heading, is_worded
+from deap_alloc.io.tables.vocabulary import PRODUCT, WORKERS
 from deap_alloc.io.words import word_lists, words
 
 from ...fields import DECLARED, JOB, MACHINE, STEP
+from ..contents import OUTSIDE, PEOPLE
 
 HEADINGS = words("shop headings")
 TIMED = frozenset({"time", "duration"})
@@ -132,24 +133,31 @@ def _grade(found: Heading, role: str) -> tuple[int, ...]:
         return ()
     ideas = [frozenset(phrase.split()) for phrase in _ROLES[role].split(",")]
     own = found.ideas - ({"name", "task", PRODUCT} if role == "duration" else {"name"})
+    if role == "duration" and found.words & OUTSIDE.outside:
+        return ()
     if found.words in ({"run", "h"}, {"run", "s"}):
         return (False, 0, 0) if role == "duration" else ()
     is_vague = found.rank >= LOOSE and own not in ({"min"}, {STEP, "order"})
     if own not in ideas or (is_vague and (role != "duration" or found.words & HEADINGS.other_times)):
         return ()
+    if role == MACHINE and found.words & (WORKERS | {"supplier"} | PEOPLE.second):  # They yield to a plain machine.
+        return is_vague, 1, found.rank
     return is_vague, ideas.index(own), found.rank if role != "duration" else 0
 
 
 def completed(block: Block, columns: Columns) -> Columns:
     """Beside a duration, a first column with a strange heading holds the jobs. If those stand several times, the one
-    other column of words holds the machines."""
+    other column of words holds the machines. With no such column, operators take the machines' place."""
     taken = {at for own in columns.values() for at in own}
     spare = {at for at, found in headings_of(block).items() if not found.field and found.rank != GIVEN} - taken
     if JOB not in columns and block.columns[0] in spare:
         columns = {JOB: block.columns[:1], **columns}
-    if JOB not in columns or MACHINE in columns or not repeats(block, columns[JOB][0]):
+    if JOB not in columns or MACHINE in columns:
         return columns
-    worded = [at for at in filter(block.is_text, spare) if not block.settles(columns[JOB][0], at)]
+    texts = [at for at in spare if block.is_text(at) and at != columns[JOB][0]]
+    worded = [at for at in texts if repeats(block, columns[JOB][0]) and not block.settles(columns[JOB][0], at)]
+    if len(worded) != 1:
+        worded = [at for at in texts if is_worded(block.labels[at], PEOPLE.persons | PEOPLE.teams, PEOPLE.codes)]
     return columns | {MACHINE: worded} if len(worded) == 1 else columns
 
 

@@ -16,6 +16,7 @@ from deap_alloc.io.tables.headings import FIRM, Heading
 from deap_alloc.io.tables.rows import add_columns, data_rows, owners
 
 from ...fields import BY_MACHINE, JOB, MACHINE, ROUTE, STEP
+from ..contents import heads_lead_time
 from .columns import NO_MACHINES, Columns, add_others, columns_called, columns_of, completed, headings_of, repeats
 from .routes import alternatives_of_each_step, route_of_each_job
 
@@ -97,7 +98,12 @@ def _row_for_each_operation(block: Block, columns: Columns) -> Table:
     table, sheet, durations = Table(block), block.sheet, columns["duration"]
     keys = {axis: columns[axis][0] for axis in (JOB, MACHINE, STEP) if axis in columns}
     rows = data_rows(table, [at for axis, at in keys.items() if axis != STEP], durations[:1])
-    is_operation = (sheet.codes[rows[:, None], [*columns.get(MACHINE, [])[:1], *durations]] > 0).any(axis=1)
+    telling = [
+        *columns.get(MACHINE, [])[:1],
+        *durations,
+        *(at for at in block.columns if heads_lead_time(block.labels[at])),
+    ]
+    is_operation = (sheet.codes[rows[:, None], telling] > 0).any(axis=1)
     for row in rows[~is_operation & ~(sheet.kinds[rows] == NUMBER).any(axis=1)][:20]:
         table.leave(sheet.text(row, block.columns[0]), sheet.within(row), row, block.columns)
     names = {axis: Cells.of(sheet, rows[is_operation], at) for axis, at in (keys | {OPERATION: durations[0]}).items()}

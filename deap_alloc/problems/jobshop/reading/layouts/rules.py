@@ -158,10 +158,10 @@ def _stops(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     if FROM not in roles and len(lengths) == 2 and has_times(block.cells(lengths[0])):  # `Date, Time, Duration`
         roles = roles | {FROM: lengths[0], TIME: lengths[1]}
     laid = _with_times_of_day(block, _plain(DOWNTIME, block, roles))
-    return laid._replace(listings=list(map(_with_ranges_split, laid.listings)))
+    return laid._replace(listings=list(map(with_ranges_split, laid.listings)))
 
 
-def _with_ranges_split(listing: Listing) -> Listing:
+def with_ranges_split(listing: Listing) -> Listing:
     """One cell may hold the first date and the last."""
     parts = dict(listing.parts)
     if len(dated := parts.keys() & {FROM, TO, DATE}) != 1:

@@ -21,6 +21,7 @@ from deap_alloc.io.tables.headings import GIVEN, IGNORED, Heading
 
 from ...fields import JOB, MACHINE, STEP
 from ..layouts.columns import HEADINGS, TIMED, offers_choice
+from ..layouts.people import need_in
 
 _BETWEEN = re.compile(r" ?(?:[/,;|]| or ) ?")
 _BOTH = re.compile(r" ?(?:[+&]| and ) ?")
@@ -58,7 +59,7 @@ def _alternatives_in(table: Table, duration: Figures) -> Findings:
 def _spare_columns(table: Table) -> tuple[list[Figures], list[Figures]]:
     """Return the columns of alternative machines, and those of their times if each has one."""
     others = [each for each in table.figures if each.heading.words & HEADINGS.alternative and each.owners]
-    others = [each for each in others if each.heading.field != IGNORED]
+    others = [each for each in others if each.heading.field != IGNORED and not need_in(each.label, each.cells)]
     times = [each for each in others if each.heading.ideas & TIMED]
     named = (each for each in others if MACHINE in each.heading.ideas or WORD in each.cells.kinds)
     spares = [each for each in named if each not in times]
@@ -81,7 +82,7 @@ def _spread(duration: Figures, others: list[Figures], columns: list[tuple[Cells,
 
 def _joined(texts: Split) -> Split:
     """Return the texts that are lists. `Line 1/2` and `A/1` are names."""
-    split = {text: own for text, own in texts.items() if own != [text] and all(own)}
+    split = {text: own for text, own in texts.items() if own != [text] and all(own) and text.lower() != "n/a"}
     return {text: own for text, own in split.items() if own[0].isdigit() or not own[-1].isdigit()}
 
 

@@ -21,13 +21,16 @@ from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
 from ...fields import DOWNTIME, FROM, JOB, MACHINE, STEP, TO
-from ..contents import are_grades, has_times, unit_of_time
+from ..contents import ANYBODY, OUTSIDE, PEOPLE, are_grades, has_times, is_outside, unit_of_time
 from ..layouts.columns import TIMED, places_of
 from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, is_setup, pieces_left
 from .jobs import has_dates, names_jobs
 
 _WORDS = words("shop unused figures")
 _ENDS = words("shop old plans").ends
+_OF_PEOPLE = ANYBODY.union(
+    PEOPLE.helpers, PEOPLE.others, PEOPLE.unattended, PEOPLE.tools, PEOPLE.skills, OUTSIDE.outside
+)
 _MOST_ALIKE = 7  # A larger figure is hardly a number of machines.
 
 
@@ -229,6 +232,17 @@ def _rule_or_route(unused: _Unused) -> Bearing | None:
     return bears() if is_flow_shop and said & _WORDS.routes else None
 
 
+def _people(unused: _Unused) -> Bearing | None:
+    """Whatever speaks of operators, tools or a subcontractor may limit the schedule, though it holds only words."""
+    figures, own = unused.figures, unused.figures.heading.words
+    if own & _OF_PEOPLE:
+        return may_bear()
+    if OPERATION not in unused.axes or unused.reading.uses.keys() & {"outside", "lead_time", "working_days"}:
+        return None
+    is_partly_supplied = "supplier" in own and not figures.cells.codes.all()
+    return may_bear() if is_partly_supplied or any(map(is_outside, sorted(figures.cells.names())[:200])) else None
+
+
 def _telling_words(unused: _Unused) -> Bearing | None:
     """Words may spell a route, tell one job's routes apart or two machines of one name, or grade the jobs."""
     reading, figures, _, _, axes = unused
@@ -277,6 +291,7 @@ _JUDGES = (
     _order_of_steps,
     _orders_of_a_product,
     _rule_or_route,
+    _people,
     _telling_words,
     _names,
 )

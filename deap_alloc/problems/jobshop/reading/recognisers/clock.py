@@ -19,7 +19,7 @@ from deap_alloc.io.tables.vocabulary import labels_origin
 from deap_alloc.support.wording import listed
 
 from ...clock import SECONDS, moment_of, written
-from ...fields import CHANGEOVER, DOWNTIME, FROM, SHIFTS, TIME, TIMES, TO
+from ...fields import CHANGEOVER, DOWNTIME, FROM, SHIFTS, TIME, TIMES, TO, WORKING_TIMES
 from ..contents import unit_of_time
 from ..entries import Rows, rows_of
 from .jobs import has_dates
@@ -62,6 +62,7 @@ def lack_of_clock(reading: Reading) -> Findings:
     dated = [each for name in TIMES for each in reading.figures_of(name) if has_dates(each)]
     calendars = rows_of(reading.mapping(), SHIFTS, DOWNTIME)
     needing = [*dated, *(rows.first for rows in calendars if rows.is_weekly or rows.has_dates)]
+    needing += [each for name in (*WORKING_TIMES, "working_days") for each in reading.figures_of(name)]
     if needing and not has_origin:
         days = [each.start.date() for figures in dated for each in moments(figures.cells, serial=True) if each]
         start = f"{min([date.today(), *days])} 06:00"

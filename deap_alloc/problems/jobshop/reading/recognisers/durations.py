@@ -25,7 +25,7 @@ from deap_alloc.io.words import words
 
 from ...clock import SECONDS
 from ...fields import JOB, MACHINE
-from ..contents import unit_of_time
+from ..contents import PEOPLE, unit_of_time
 from ..layouts.columns import HEADINGS, TIMED, columns_of, headings_of
 from ..layouts.matrices import is_extra, matrices_of, names_along, stands_for
 
@@ -40,7 +40,8 @@ def counts_pieces(found: Heading) -> bool:
     is_lot = found.ideas & {"lot", "batch"} and "size" in found.words
     rest = found.words - QUANTITIES.done - QUANTITIES.remaining - QUANTITIES.others
     is_bare = rest & HEADINGS.pieces and all({word, f"{word}s"} & HEADINGS.pieces for word in rest)
-    return bool(found.ideas & {"quantity", "demand"} or is_lot or is_bare)
+    is_of_resources = found.words & (PEOPLE.persons | {"crew", "tool", "fixture"})
+    return bool(found.ideas & {"quantity", "demand"} or is_lot or is_bare) and not is_of_resources
 
 
 def is_quantity(figures: Figures) -> bool:

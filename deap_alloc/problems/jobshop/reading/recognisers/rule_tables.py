@@ -1,7 +1,7 @@
 """Finds the tables of changeovers, shifts and downtime, and offers their parts."""
 
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from deap_alloc.io.calendar.dates import holds_dates, is_date
 from deap_alloc.io.cells import Cells, name_key
 from deap_alloc.io.cells.answers import are_answers
 from deap_alloc.io.cells.names import quoted
-from deap_alloc.io.mapping import ROW, Doubt
+from deap_alloc.io.mapping import ROW, Doubt, Entry
 from deap_alloc.io.mapping.doubt import Gravity, answer, ignore, use
 from deap_alloc.io.reading import units
 from deap_alloc.io.reading.draft import Reading
@@ -21,12 +21,27 @@ from deap_alloc.io.tables.areas import area_named
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import FIRM, IGNORED, STALE, Glossary, Heading, is_money, words_of
+from deap_alloc.io.tables.headings import FIRM, IGNORED, STALE, Glossary, Heading, is_money, is_worded, words_of
 from deap_alloc.io.words import words
 from deap_alloc.support.wording import counted, listed
 
-from ...fields import CHANGEOVER, DATE, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
-from ..contents import has_times
+from ...fields import (
+    CHANGEOVER,
+    DATE,
+    DOWNTIME,
+    FROM,
+    JOB,
+    MACHINE,
+    NAME,
+    OPERATORS,
+    RULES,
+    SHIFT,
+    SHIFTS,
+    TIME,
+    TO,
+    TOOLS,
+)
+from ..contents import PEOPLE, has_times
 from ..entries import RULE_CELLS
 from ..layouts.columns import add_others, columns_called, columns_of, headings_of
 from ..layouts.rules import (
@@ -45,15 +60,16 @@ def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
     machines = _machines_in([block for block in blocks if not reading.tables.is_aside(block.sheet)])
     current = [block for block in blocks if not reading.tables.is_aside(block.sheet) or _is_of_old(block, machines)]
     for block in (*current, *_single_columns(reading.tables)):
-        titles, asked = titles_of(block, reading), _asked(block, reading)
+        titles, asked = titles_of(block, reading), asked_for(block, reading, (CHANGEOVER, SHIFTS, DOWNTIME))
         if block.sheet.hidden and not asked:
             continue
-        titled = asked or _announced(titles)
-        said = titled or _announced(block.labels[:20])
-        stated = _stated_roles(block, titled[0], reading) if titled else {}
+        titled = asked or announced(titles)
+        said = titled or announced(block.labels[:20])
+        stated = stated_roles(block, titled[0], reading) if titled else {}
         roles = {part: at for part, at in roles_of(block).items() if at not in stated.values()} | stated
+        roles.pop(NAME, None)
         if said and MACHINE not in roles:
-            roles |= _column_of_machines(block, roles, machines)
+            roles |= _column_of_machines(block, roles, machines) or _column_of_people(block, roles, reading)
         laid = _by_range(block, asked, reading) or column_for_each_machine(block, roles, said, machines)
         laid = laid or next(filter(None, (layout(block, roles, said) for layout in LAYOUTS)), None)
         if laid is None:
@@ -107,6 +123,19 @@ def _column_of_machines(block: Block, roles: Roles, machines: set[str]) -> Roles
     return {}
 
 
+def _column_of_people(block: Block, roles: Roles, reading: Reading) -> Roles:
+    """Shifts and stops may be those of operators or tools."""
+    lists = (each for each in reading.offered if each.heading.field in (f"{OPERATORS}.{NAME}", f"{TOOLS}.{NAME}"))
+    known = set().union(*(each.cells.names() for each in lists))
+    for at in (at for at in block.columns if at not in roles.values() and block.headings[at].field != IGNORED):
+        cells, is_ours = block.cells(at), not known.isdisjoint(block.names_in(at))
+        is_headed = is_worded(block.labels[at], PEOPLE.persons | PEOPLE.tools | {"who"}, PEOPLE.codes)
+        is_read = any(Entry("", "", cells).overlaps(each) for each in reading.spent)
+        if not is_read and (is_ours or is_headed) and (block.is_text(at) or (is_headed and at == block.columns[0])):
+            return {MACHINE: at}
+    return {}
+
+
 def titles_of(block: Block, reading: Reading) -> list[str]:
     """Return a block's titles, the nearest first. A lone sheet's name is none."""
     return [*block.titles, block.sheet.title] if len(reading.tables.sheets) > 1 else block.titles
@@ -121,7 +150,7 @@ def _single_columns(tables: Tables) -> Iterator[Block]:
             yield Block(sheet, dated[0] - 1, len(sheet), ["Date"] * sheet.codes.shape[1], Glossary({}), titles)
 
 
-def _announced(texts: list[str]) -> list[str]:
+def announced(texts: list[str]) -> list[str]:
     """Return the rules that the first text to speak of any speaks of."""
     for said in map(words_of, texts):
         if rules := [rule for rule, titles in _TITLES.items() if said & titles]:
@@ -129,18 +158,18 @@ def _announced(texts: list[str]) -> list[str]:
     return []
 
 
-def _asked(block: Block, reading: Reading) -> list[str]:
+def asked_for(block: Block, reading: Reading, rules: Sequence[str]) -> list[str]:
     """Return the rules for which the user names this table, or else the headings of its columns."""
     stated = reading.request.use
-    if named := [rule for rule in RULES if rule in stated and _is_named(block, stated[rule].strip("[]"), reading)]:
+    if named := [rule for rule in rules if rule in stated and _is_named(block, stated[rule].strip("[]"), reading)]:
         return named
-    is_free = JOB not in columns_of(block) and not _announced(titles_of(block, reading))
-    return [rule for rule in RULES if rule not in stated and is_free and _stated_roles(block, rule, reading)]
+    is_free = JOB not in columns_of(block) and not announced(titles_of(block, reading))
+    return [rule for rule in rules if rule not in stated and is_free and stated_roles(block, rule, reading)]
 
 
 def _is_named(block: Block, name: str, reading: Reading) -> bool:
     """A sheet's name does not stand for the operations on it."""
-    is_timed = _has_jobs(block) and "duration" in columns_of(block) and not _announced(block.titles)
+    is_timed = has_jobs(block) and "duration" in columns_of(block) and not announced(block.titles)
     is_alone = sum(each.sheet.title == block.sheet.title for each in reading.tables.blocks) == 1
     if any(is_called(title, name) for title in block.titles):
         return True
@@ -150,7 +179,7 @@ def _is_named(block: Block, name: str, reading: Reading) -> bool:
     return bool(area and area.sheet.title == block.sheet.title and area.bottom in block.sheet.row_numbers[block.rows])
 
 
-def _stated_roles(block: Block, rule: str, reading: Reading) -> Roles:
+def stated_roles(block: Block, rule: str, reading: Reading) -> Roles:
     """Return the columns that the user names for a rule's parts, if this block has them all."""
     homes = {"", *map(name_key, (*block.titles, block.sheet.title))}
     roles = {}
@@ -164,7 +193,7 @@ def _stated_roles(block: Block, rule: str, reading: Reading) -> Roles:
     return roles
 
 
-def _has_jobs(block: Block) -> bool:
+def has_jobs(block: Block) -> bool:
     """Elsewhere, `To` may head the jobs."""
     return bool(set(columns_of(block).get(JOB, [])) - {roles_of(block).get(TO)})
 
@@ -180,10 +209,10 @@ def _doubt_layout(block: Block, titles: list[str], said: list[str], is_asked: bo
     if not said and block.is_text(block.columns[0]) and any(as_changeovers):
         answers = (answer("it does", use(CHANGEOVER, title)), ruled_out)
         yield Doubt(place, "this table may hold changeovers; does it?", answers, title)
-    elif is_dated and (is_overtime or _announced(titles) == [SHIFTS]) and not _has_jobs(block):
+    elif is_dated and (is_overtime or announced(titles) == [SHIFTS]) and not has_jobs(block):
         question = "working time cannot be given by date; give it by weekday, and list what is not worked as downtime"
         yield Doubt(place, question, (ruled_out,), title, Gravity.FINAL)
-    elif is_asked or (_announced(titles) and not _has_jobs(block) and len(block.columns) > 1):
+    elif is_asked or (announced(titles) and not has_jobs(block) and len(block.columns) > 1):
         parts = listed([f"{said[0]}.{part}" for part in RULES[said[0]]], 6)
         question = f"this table seems to hold {said[0]}, in a layout that is not known; `use` can name its {parts}"
         yield Doubt(place, question, (ruled_out,), title)
@@ -200,15 +229,14 @@ def _is_priced(listing: Listing, titles: list[str]) -> bool:
 def _offer(block: Block, laid: Laid, blocks: list[Block], machines: set[str], reading: Reading) -> Findings:
     """Offer the listings' parts and the block's other columns as one table."""
     table, (listings, of_crews) = Table(block), _staffed(block, laid, blocks)
+    listings = [*listings, *_by_name(block, laid, reading)]
     yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
     yield from map(Spent, of_crews)
     if laid.note:
         yield Note(laid.note)
     for listing in listings:
         yield from _exceptions(listing, machines)
-        whose = {ROW: next(iter(listing.parts.values())).cells.derived([ROW], 0)}
-        for part, (label, cells) in listing.parts.items():
-            table.add(label, f"column {quoted(label)}", cells, whose, Heading(f"{listing.rule}.{part}", FIRM))
+        add_parts(table, listing)
     parts = len(table.figures)
     add_others(table, laid.rows, {}, _owners_of_others(block, laid, table.figures[0].owners[ROW]), laid.read)
     for figures in table.figures[parts:]:
@@ -217,6 +245,31 @@ def _offer(block: Block, laid: Laid, blocks: list[Block], machines: set[str], re
     skipped = {name_key(text) for heading, _ in reading.request.skip for _, text in readings_of(heading)}
     free = [each for each in table.figures[parts:] if not reading.ignores(each) and name_key(each.label) not in skipped]
     yield from _without_called_off(table, free, listings[0].rule)
+
+
+def add_parts(table: Table, listing: Listing) -> None:
+    whose = {ROW: next(iter(listing.parts.values())).cells.derived([ROW], 0)}
+    for part, (label, cells) in listing.parts.items():
+        table.add(label, f"column {quoted(label)}", cells, whose, Heading(f"{listing.rule}.{part}", FIRM))
+
+
+def _by_name(block: Block, laid: Laid, reading: Reading) -> list[Listing]:
+    """Return the shifts once more with their names, if a list of operators may call them by those."""
+    is_called_for = any(each.heading.field == f"{OPERATORS}.{SHIFT}" for each in reading.offered)
+    headed = (at for at in block.columns if is_worded(block.labels[at], {SHIFT, NAME}, PEOPLE.codes))
+    named = [
+        *stated_roles(block, SHIFTS, reading).items(),
+        *((NAME, at) for at in sorted(headed, key=lambda at: not block.is_text(at))),
+    ]
+    columns = [at for part, at in named if part == NAME]
+    if laid.listings[0].rule != SHIFTS or not is_called_for:
+        return []
+    texts = [{row: block.sheet.text(row, at) for row in laid.rows.tolist()} for at in columns[:2]]
+    return [
+        _with_column(listing, NAME, block.labels[at], at, own)
+        for listing in laid.listings
+        for at, own in zip(columns, texts)
+    ]
 
 
 def _owners_of_others(block: Block, laid: Laid, rows: Cells) -> dict[str, Cells]:
@@ -312,7 +365,10 @@ def _staffed(block: Block, laid: Laid, blocks: list[Block]) -> tuple[list[Listin
             continue
         for machines, theirs in _beside_machines(others, {"shift"} if is_shift else RULE_CELLS.groups):
             if crews := (_of_shifts if is_shift else _of_groups)(names, machines, theirs):
-                return [_with_crews(listing, at, crews) for listing in laid.listings], [theirs, block.cells(at)]
+                return [_with_column(listing, MACHINE, "", at, crews) for listing in laid.listings], [
+                    theirs,
+                    block.cells(at),
+                ]
     return laid.listings, []
 
 
@@ -346,11 +402,12 @@ def _of_groups(groups: dict[int, str], machines: list[str], theirs: Cells) -> di
     return {row: "|".join(members[group]) for row, group in groups.items()}
 
 
-def _with_crews(listing: Listing, column: int, crews: dict[int, str]) -> Listing:
+def _with_column(listing: Listing, part: str, label: str, column: int, texts: dict[int, str]) -> Listing:
+    """Give a listing one more part, with a text for each of the block's rows. A row with none is left out."""
     sheet, rows, _ = next(iter(listing.parts.values())).cells
     if sheet.origin:
         sheet, rows, _ = sheet.origin.only(rows)
     if not len(rows):
         return listing
-    machines = Cells.of(sheet, rows, column).derived([crews[row] for row in rows.tolist()])
-    return listing.but({MACHINE: Column("", machines)}).only(machines.codes > 0)
+    cells = Cells.of(sheet, rows, column).derived([texts[row] for row in rows.tolist()])
+    return listing.but({part: Column(label, cells)}).only(cells.codes > 0)

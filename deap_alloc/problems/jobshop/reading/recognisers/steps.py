@@ -30,7 +30,7 @@ _LINKS = _WORDS.previous | _WORDS.following
 
 
 class _Listing(NamedTuple):
-    """Figures that list operations, with the numbers of their jobs and machines."""
+    """Figures that list operations, with the numbers of their jobs, and of their machines with any operators."""
 
     figures: Figures
     jobs: np.ndarray
@@ -89,7 +89,7 @@ def order_of_steps(reading: Reading) -> Findings:
         is_faulty = figures.table and figures.table.faults  # Its own fault is the better message.
         if OPERATION not in figures.owners or not len(figures.cells.rows) or is_faulty:
             continue
-        listing = _Listing(figures, _numbers(figures, JOB), _numbers(figures, MACHINE))
+        listing = _Listing(figures, _numbers(figures, JOB), _ways_of(figures, reading))
         if STEP not in figures.owners:
             yield from _doubt_named_steps(listing, reading)
             continue
@@ -108,6 +108,21 @@ def order_of_steps(reading: Reading) -> Findings:
 def _numbers(figures: Figures, axis: str) -> np.ndarray:
     cells = figures.owners.get(axis)
     return Numbering().numbers(cells) if cells else np.zeros(len(figures.cells.rows), int)
+
+
+def _ways_of(figures: Figures, reading: Reading) -> np.ndarray:
+    needs = (
+        each
+        for name in ("operator", "skill", "tool", "operators_needed", "outside")
+        for each in reading.figures_of(name)
+    )
+    beside = [
+        each.cells.codes
+        for each in needs
+        if each.table is figures.table and len(each.cells.rows) == len(figures.cells.rows)
+    ]
+    machines = _numbers(figures, MACHINE)
+    return np.unique([machines, *beside], axis=1, return_inverse=True)[1].ravel() if beside else machines
 
 
 def _steps(listing: _Listing) -> tuple[np.ndarray, list[str]]:
@@ -249,6 +264,10 @@ def _ways(listing: _Listing, column: Figures, texts: list[str]) -> list[Answer]:
 
 
 def _doubt_named_steps(listing: _Listing, reading: Reading) -> Findings:
+    machines = listing.figures.owners.get(MACHINE)
+    if machines and "operator" in reading.uses and (again := _repeats(machines, listing)).any():
+        question = "this row and the one above are two steps; if either operator will do, give both one step number"
+        yield Doubt(machines.place(int(again.argmax()) + 1), question, (), "", Gravity.OPEN)
     for each in reading.beside(listing.figures):
         is_named = each.heading.ideas - {"name"} == {STEP} and OPERATION in each.owners and not reading.ignores(each)
         if is_named and (again := _repeats(each.cells, listing)).any():
