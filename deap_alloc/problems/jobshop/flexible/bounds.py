@@ -17,6 +17,7 @@ from .supplies import ROUNDING, Supplies
 MOST_SETS = 60  # of each sort that are tried
 PRICE_ROUNDS = 300
 MOST_PRICED = 3_000_000  # rounds, or sets, times modes
+FIRST_POOL_PRICE = 0.02  # against a machine's 1, since a price rises sooner than it falls
 LEAST_RATE = 0.01  # A supply that comes late is priced as if there were this share of it.
 
 
@@ -70,7 +71,7 @@ class Relaxation:
     def _prices(self) -> np.ndarray:
         """Maximise the priced load by multiplicative weights: the dual of sharing the work as evenly as can be."""
         shop, supplies, highest = self.shop, self.supplies, 0.0
-        prices = best = np.ones(supplies.count)
+        prices = best = np.where(np.arange(supplies.count) < supplies.machine_count, 1.0, FIRST_POOL_PRICE)
         has_choice = (len(shop.flexible) or shop.scarce) and self._work(prices).any()
         for turn in range(min(PRICE_ROUNDS, MOST_PRICED // len(shop.owner)) if has_choice else 0):
             costs = self._costs(prices)

@@ -125,6 +125,14 @@ def _is_in_order(tree: Tree, pools: Pools | None, depth: int) -> bool:
 
 
 @inline
+def _is_left_behind(tree: Tree, pools: Pools, operation: Node, ready: float, now: float) -> bool:
+    """Tell whether an operation could have been done by now at no cost to any other. A changeover might be one."""
+    if tree.graph.families > 1 or ready >= now or not _is_ready(tree, operation):
+        return False
+    return soonest_end(tree.graph, pools, operation, ready) < now - pools.grace
+
+
+@inline
 def _least_cost(tree: Tree, pools: Pools | None, now: float) -> float:
     """Return the cost if each job that is left had the shop to itself from now on."""
     graph = tree.graph
@@ -132,6 +140,8 @@ def _least_cost(tree: Tree, pools: Pools | None, now: float) -> float:
         if not tree.is_placed[operation]:
             ready = graph.nodes[awaited(graph, graph.nodes[operation])].end
             if pools is not None:
+                if _is_left_behind(tree, pools, operation, ready, now):
+                    return np.inf
                 ready = max(ready, now)
             graph.nodes[operation].end = max(now, soonest_end(graph, pools, operation, ready))
     tardiness, makespan = totals(graph)
