@@ -33,6 +33,8 @@ class Proofs:
         self.stuck = shop.origin(stranded[0]) if stranded else None  # an operation that can never be done
         if not (self.has_tree or self.infeasible or shop.by_makespan or overdue()):
             self._price(relaxation, dispatcher)
+        if _has_whole_costs(shop):
+            self.least_cost = float(math.ceil(self.least_cost))
 
     def warm_up(self) -> None:
         if self.has_tree:
@@ -63,3 +65,8 @@ class Proofs:
         else:
             pricing.refine()
         self.least_cost = max(self.least_cost, pricing.bound())
+
+
+def _has_whole_costs(shop: FlexibleShop) -> bool:
+    terms = np.append(shop.graph.jobs["weight"], shop.graph.jobs["due"])
+    return shop.exact and bool((terms == np.floor(terms)).all())
