@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,7 +18,10 @@ from .supplies import ROUNDING, Supplies
 MOST_SETS = 60  # of each sort that are tried
 PRICE_ROUNDS = 300
 MOST_PRICED = 3_000_000  # rounds, or sets, times modes
-FIRST_POOL_PRICE = 0.02  # against a machine's 1, since a price rises sooner than it falls
+POOL_PRICES = (
+    0.02,
+    50.0,
+)  # Against a machine's 1, to start from. Either may be the scarce one, and prices move slowly.
 LEAST_RATE = 0.01  # A supply that comes late is priced as if there were this share of it.
 
 
@@ -32,7 +36,8 @@ class Relaxation:
         last = done[self.graph.jobs["last"]][shop.job]
         self.tails = np.maximum(0, last - done - (not shop.exact) * 1e-15 * done[-1])
         self.rates = self._rates()
-        self.prices = self._prices()
+        starts = POOL_PRICES if shop.scarce else POOL_PRICES[:1]
+        self.prices = max((self._prices(each, len(starts)) for each in starts), key=itemgetter(0))[1]
         self.sets = self._sets()
 
     def excess(self) -> np.ndarray:
@@ -68,12 +73,12 @@ class Relaxation:
         end = max(self.makespan, self._shared_makespan(even), self.shop.unit)
         return np.maximum(self.supplies.offered(np.array([0, end]))[:, 0] / end, LEAST_RATE * (self.supplies.most + 1))
 
-    def _prices(self) -> np.ndarray:
-        """Maximise the priced load by multiplicative weights: the dual of sharing the work as evenly as can be."""
+    def _prices(self, pool_price: float, tries: int) -> tuple[float, np.ndarray]:
+        """Return the highest priced load and its prices, by multiplicative weights: the dual of an even share."""
         shop, supplies, highest = self.shop, self.supplies, 0.0
-        prices = best = np.where(np.arange(supplies.count) < supplies.machine_count, 1.0, FIRST_POOL_PRICE)
+        prices = best = np.where(np.arange(supplies.count) < supplies.machine_count, 1.0, pool_price)
         has_choice = (len(shop.flexible) or shop.scarce) and self._work(prices).any()
-        for turn in range(min(PRICE_ROUNDS, MOST_PRICED // len(shop.owner)) if has_choice else 0):
+        for turn in range(min(PRICE_ROUNDS, MOST_PRICED // tries // len(shop.owner)) if has_choice else 0):
             costs = self._costs(prices)
             least = np.minimum.reduceat(costs, shop.quickest)
             if (load := least.sum() / (prices * self.rates).sum()) > highest:
@@ -82,7 +87,7 @@ class Relaxation:
             shares = self.durations[chosen] / np.bincount(shop.owner[chosen])[shop.owner[chosen]]
             loads = supplies.taken(np.bincount(supplies.kit[chosen], shares, len(supplies.members))) / self.rates
             prices = np.maximum(1e-9, prices / prices.max() * np.exp(np.minimum(1, loads / load - 1) * 2 / (turn + 4)))
-        return best
+        return highest, best
 
     def _sets(self) -> list[np.ndarray]:
         """Return prices that each give a bound: the best found, and 1 on a set of supplies that some work needs."""

@@ -21,7 +21,7 @@ CELLS = 10  # of time in a mean duration, while prizes are sought
 FINER = 25  # The bound takes so many times more, since it must round each time down.
 DITHER = 0.2  # The cells' length varies by this share, so that the prizes cannot fit one rounding.
 FEWEST_ROUNDS, ROUNDS = 30, 300
-MOST_WORK = 15 * 10**7  # pairs of jobs times cells times rounds: about a third of a second
+MOST_WORK = 17 * 10**7  # pairs of jobs times cells times rounds: about a third of a second
 FIRST_STEP, LAST_STEP = 0.15, 0.02  # as shares of the mean prize
 TOGETHER = 3  # Prizes also follow the mean lack of all jobs, by this factor, since their level settles slowly.
 GRAINS = 2.0**40  # Costs are whole numbers up to this, so that ties are exact.
@@ -82,7 +82,7 @@ class Runs:
         """Return a tardiness that no schedule can beat."""
         orders, machines = self.orders, list(map(self._machine, self.machines.tolist()))
         prizes = self._prizes(machines)
-        cell = self.cell / min(FINER, self.rounds / 4)
+        cell = self.cell / FINER
         cell = np.ceil(cell) if self.shop.exact else cell
         is_seen = np.min([machine.durations for machine in machines], axis=0) >= cell
         orders["prize"] = prizes * is_seen
