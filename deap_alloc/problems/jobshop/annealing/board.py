@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import inline, records, stream
+from deap_alloc.support.compiled import float_kernel, inline, records, stream
 
-from ..flexible.graph import Node
+from ..flexible.graph import Node, lay_out
 from ..flexible.shop import FlexibleShop, Sequence
 
 NEVER = 1e300
@@ -19,7 +19,8 @@ MOST_CLOCKS = 400  # Each step of the seam reads them all.
 MODE = records(f8="duration excess", u4="machine first last")  # Its needs run from `first` up to `last`.
 NEED = records(u4="first last")  # One unit of a pool, whose clocks ascend from `first` up to `last`, which is never.
 NODE = records(u4="job mode first_mode modes")  # A blank has no modes.
-TALLY = records(f8="best kept target temperature", i8="side work logged")
+# The makespans are the `best` and the one `kept` in hand. `logged` and `target` are the seam's.
+TALLY = records(f8="best kept target", i8="side work logged")
 
 
 class Board(NamedTuple):
@@ -28,7 +29,7 @@ class Board(NamedTuple):
     needs: np.ndarray
     origins: np.ndarray  # by side: the clocks before anything is placed
     clocks: np.ndarray
-    spare: int  # The clock after the machines, which serves all that needs none and stays at 0.
+    spare: Node  # The clock after the machines, which serves all that needs none and stays at 0.
     ends: np.ndarray  # by side and node. A job's first blank has its release.
     order: np.ndarray  # the operations' nodes
     tally: np.ndarray  # one record
@@ -48,10 +49,10 @@ def units_of(shop: FlexibleShop) -> np.ndarray | None:
     return units if shop.machine.max() + (units + 1).sum() < MOST_CLOCKS else None
 
 
-def board_of(shop: FlexibleShop, units: np.ndarray, sequence: Sequence, seed: int) -> Board:
+def board_of(shop: FlexibleShop, sequence: Sequence, seed: int) -> Board:
     """Return a board that has this schedule on side 0, in order of its ends."""
-    graph, pools, timetable = shop.graph, shop.pools, shop.timetable(sequence)
-    assert pools is not None
+    graph, pools, units, timetable = shop.graph, shop.pools, units_of(shop), shop.timetable(sequence)
+    assert pools is not None and units is not None
     machines = shop.machine.max() + 1
     lasts = machines + (units + 1).cumsum()
     needs, modes = np.zeros(len(pools.needs), NEED), np.zeros(len(graph.modes), MODE)
@@ -74,6 +75,15 @@ def board_of(shop: FlexibleShop, units: np.ndarray, sequence: Sequence, seed: in
     return Board(
         nodes, modes, needs, origins, origins[0].copy(), np.uint32(machines), ends, order, tally, *best, stream(seed)
     )
+
+
+def staffed(shop: FlexibleShop, sequence: Sequence) -> Sequence:
+    """Keep the machines and the order of a sequence that ignores the resources, and choose those as they are free."""
+    board, starts = board_of(shop, sequence, 0), np.empty(shop.size)
+    lay_out(shop.empty(), *sequence, starts)
+    board.order[:] = _nodes(shop)[shop.order(starts)]
+    _staff(board)
+    return best_of(shop, board)
 
 
 def best_of(shop: FlexibleShop, board: Board) -> Sequence:
@@ -138,3 +148,18 @@ def note(board: Board, clocks: np.ndarray, side: int) -> float:
             mode = board.best_modes[node] = board.nodes[node].mode
             board.best_starts[node] = -ends[node] if side else ends[node] - board.modes[mode].duration
     return makespan
+
+
+@float_kernel
+def _staff(board: Board) -> None:
+    for node in board.order:
+        own, soonest = board.nodes[node], NEVER
+        chosen, machine = own.mode, board.modes[own.mode].machine
+        for mode in range(own.first_mode, own.first_mode + own.modes):
+            own.mode = mode
+            end = start_of(board, board.clocks, 0, node) + board.modes[mode].duration
+            if board.modes[mode].machine == machine and end < soonest:
+                chosen, soonest = np.uint32(mode), end
+        own.mode = chosen
+        place(board, board.clocks, 0, node)
+    note(board, board.clocks, 0)

@@ -32,24 +32,25 @@ class Walker(NamedTuple):
 
     start: Callable[[FlexibleShop, Sequence, int], Any]  # makes a walk, with a seed
     walk: Callable[[Any, int, float], None]  # goes on up to so much work, at a temperature
-    hot: float  # the first temperature, in mean durations times mean weights
-    cold: float  # and the last
+    hot: tuple[float, float]  # The first temperature is drawn from this range, in mean durations times mean weights.
+    cold: float  # the last
+    large: int  # From about so many operations on, a few long walks gain more than many short ones.
 
     def __call__(
-        self, shop: FlexibleShop, sequence: Sequence, heat: float, work: int, bound: float, task: Task, shorten: bool
+        self, shop: FlexibleShop, sequence: Sequence, work: int, bound: float, task: Task, shorten: bool
     ) -> Sequence:
         """Return the least tardy sequence met and, among equals, the shortest.
 
-        The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound. It starts at
-        `heat` times the usual temperature.
+        The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound.
         """
         walk = self.start(shop, sequence, task.seed)
         nodes, jobs, tally = walk.graph.nodes, walk.graph.jobs, walk.tally[0]
         weights, dues, ends = jobs["weight"] * np.isfinite(jobs["due"]), jobs["due"], nodes["end"][jobs["last"]]
         limits = np.where(weights > 0, np.maximum(dues, ends), np.inf)
-        hot, cold = self._temperatures(shop, nodes, None if shorten else weights, ends > dues)
+        hot, cold = _scales(shop, nodes, None if shorten else weights, ends > dues)
+        hot, cold = hot * drawn(self.hot, np.random.default_rng(task.seed)), cold * self.cold
         _set_goals(walk.graph, weights, dues)
-        for until, temperature in stages(tally, work, heat * hot, cold, task):
+        for until, temperature in stages(tally, work, hot, cold, task):
             if tally["makespan" if shorten else "tardiness"] <= bound:
                 break
             if shorten:
@@ -58,15 +59,13 @@ class Walker(NamedTuple):
             self.walk(walk, until, temperature)
         return walk.best
 
-    def _temperatures(
-        self, shop: FlexibleShop, nodes: np.ndarray, weights: np.ndarray | None, is_late: np.ndarray
-    ) -> tuple[float, float]:
-        """With no weights, they are for the makespan. A changeover delays all the late jobs that its machine has."""
-        scale = shop.unit / (1 + CHOICE * len(shop.flexible) / shop.size)
-        scale *= SHORTENING if weights is None else weights[weights > 0].mean() if weights.any() else 1
-        queue = 1 if weights is None else np.count_nonzero(is_late) / shop.machine_count
-        batching = 1 + BATCHING * queue * nodes["setup"][: shop.size].mean() / shop.unit
-        return scale * self.hot * batching, scale * self.cold
+
+def _scales(shop: FlexibleShop, nodes: np.ndarray, weights: np.ndarray | None, late: np.ndarray) -> tuple[float, float]:
+    """Return the units of the first and the last temperature. With no weights, they are for the makespan."""
+    scale = shop.unit / (1 + CHOICE * len(shop.flexible) / shop.size)
+    scale *= SHORTENING if weights is None else weights[weights > 0].mean() if weights.any() else 1
+    queue = 1 if weights is None else np.count_nonzero(late) / shop.machine_count  # A changeover delays all of these.
+    return scale * (1 + BATCHING * queue * nodes["setup"][: shop.size].mean() / shop.unit), scale
 
 
 def stages(tally: Record, work: int, hot: float, cold: float, task: Task) -> Iterator[tuple[int, float]]:
@@ -80,3 +79,8 @@ def stages(tally: Record, work: int, hot: float, cold: float, task: Task) -> Ite
 def _set_goals(graph: Graph, weights: np.ndarray, dues: np.ndarray) -> None:
     nodes, lasts = graph.nodes, graph.jobs["last"]
     nodes["weight"][lasts], nodes["due"][lasts] = weights, np.where(weights > 0, dues, 0)
+
+
+def drawn(limits: tuple[float, float], rng: np.random.Generator) -> float:
+    """Draw a setting, evenly in its logarithm."""
+    return math.exp(rng.uniform(*np.log(limits)))

@@ -12,9 +12,9 @@ import numpy as np
 from deap_alloc.support.compiled import Index, Record, float_kernel, inline, routine, stream, uniform
 
 from ..flexible.graph import Graph, awaited, link, retime, totals, unlink
+from ..flexible.shop import FlexibleShop, Sequence
 from .cooling import Walker
 from .moves import GAP, STEP, TALLY, Mix, Walk, is_moved, propose
-from ..flexible.shop import FlexibleShop, Sequence
 
 MOVE_WORK = 25  # Work is counted in operations timed, and drawing a move costs as much as this many.
 MIX = Mix()
@@ -171,4 +171,4 @@ def _commit(walk: Walk, low: int) -> None:
             walk.best.order[place], walk.best.modes[place] = order[place], nodes[place].mode
 
 
-WALKER = Walker(_start, _walk, hot=1.1, cold=0.28)
+WALKER = Walker(_start, _walk, hot=(0.6, 1.43), cold=0.28, large=600)

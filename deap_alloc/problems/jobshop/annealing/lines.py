@@ -14,28 +14,26 @@ from deap_alloc.support.reference import by_reference
 
 from ..flexible.graph import Graph, Node, changeover, finish
 from ..flexible.shop import FlexibleShop, Sequence
-from .cooling import Walker
+from .cooling import Walker, drawn
 
 MOST_PAIRS = 10**7  # of a job and a line, for the table of modes
 NO_MODE = 2**32 - 1
 MOVE_WORK = 12  # Work is counted in jobs timed, and drawing a move costs as much as this many.
 
-K = dict(
-    same=0.25,
-    drift=2.0,
-    single=0.25,
-    run=0.45,
-    tail=0.15,
-    further=0.6,
-    empty=0.4,
-    snap=0.6,
-    far=0.1,
-    kin=0.4,
-    near=3.0,
-    edge=0.5,
-    single2=0.25,
-)
-KNOBS = records(f8=" ".join(K))
+# A move is of one of three kinds. Most that part a run are hopeless, so the first two keep runs whole.
+KIN = 0.4  # the share that pair a job with one of its family that is due at about the same time,
+NEAR = 6  # up to so many jobs apart
+RUNS = 0.3  # and of those whose blocks end where runs do; the rest have any blocks
+EMPTY = 0.4  # the chance that the second block is only a place
+ENDS = (0.01, 0.3)  # and that two lines trade all from their blocks on, which each search draws
+
+PART_OF_RUN, SEVERAL = 0.45, 0.25  # the chances that any block is that, or has a random length; else it is one job
+FURTHER = 0.6  # and then of each further job
+TWO_RUNS = 0.25  # the chance that a block of runs goes on through the next
+
+SAME_LINE = 0.25  # the chance that the second block is surely on the same line
+FAR = 0.1  # and that it is at any time
+DRIFT = 2.0  # Otherwise it is this many times the first block's length away, at most.
 
 # A place in a line's queue. `cost` is the goal's and `tardiness` the shop's, both up to and with this place. `flow` is
 # the weight of the late jobs that would be later if it were.
@@ -46,7 +44,7 @@ TALLY = records(f8="tardiness makespan", i8="work is_best")
 
 class Walk(NamedTuple):
     graph: Graph
-    jobs: np.ndarray  # those that need a line
+    jobs: np.ndarray  # those that need a line, by family and due time
     modes: np.ndarray  # by job and line
     lines: np.ndarray
     slots: np.ndarray
@@ -58,7 +56,7 @@ class Walk(NamedTuple):
     best: Sequence
     rng: np.ndarray
     unit: float
-    knobs: np.ndarray
+    ends: float  # see `ENDS`
 
 
 class Block(NamedTuple):
@@ -118,7 +116,7 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
         best,
         stream(seed),
         shop.unit,
-        np.array([tuple(K.values())], KNOBS),
+        drawn(ENDS, np.random.default_rng([seed, 1])),
     )
 
 
@@ -131,26 +129,7 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
     _note(walk)
     while tally.work < until:
         tally.work += MOVE_WORK
-        rank = below(rng, len(walk.jobs))
-        job, knobs = walk.jobs[rank], walk.knobs[0]
-        if uniform(rng) < knobs.kin:
-            one = _block(walk, walk.line_of[job], walk.slot_of[job])
-            rank += int((1 + uniform(rng) * uniform(rng) * 2 * knobs.near)) * (1 if uniform(rng) < 0.5 else -1)
-            mate = walk.jobs[min(max(0, rank), len(walk.jobs) - 1)]
-            if uniform(rng) < knobs.empty:
-                slot = walk.slot_of[mate] + (uniform(rng) < 0.5)
-                other = Block(walk.line_of[mate], slot, slot)
-            else:
-                other = _block(walk, walk.line_of[mate], walk.slot_of[mate])
-        elif uniform(rng) < knobs.edge:
-            one = _runs(walk, walk.line_of[job], walk.slot_of[job])
-            other = _counterpart(walk, one, True)
-        else:
-            one = _block(walk, walk.line_of[job], walk.slot_of[job])
-            other = _counterpart(walk, one, False)
-        if one.line != other.line and uniform(rng) < walk.knobs[0].tail:
-            one = Block(one.line, one.first, walk.lines[one.line].last)
-            other = Block(other.line, other.first, walk.lines[other.line].last)
+        one, other = _propose(walk)
         if other.first < one.first:
             one, other = other, one
         if one.line != other.line or one.last < other.first + (one.first < one.last and other.first < other.last):
@@ -159,58 +138,65 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
 
 
 @inline
-def _block(walk: Walk, line: int, slot: int) -> Block:
-    """Draw a block that holds a slot."""
-    slots, rng, knobs, limits = walk.slots, walk.rng, walk.knobs[0], walk.lines[line]
-    first, last, draw, family = slot, slot + 1, uniform(rng), slots[slot].family
-    if draw < knobs.run and walk.graph.families > 1:
-        sides = 1 + below(rng, 3)
-        while sides & 1 and first - 1 > limits.first and slots[first - 1].family == family:
-            first -= 1
-        while sides & 2 and last < limits.last and slots[last].family == family:
-            last += 1
-    elif draw > 1 - knobs.single:
-        while last < limits.last and uniform(rng) < knobs.further:
-            last += 1
-    return Block(line, first, last)
-
-
-@inline
-def _runs(walk: Walk, line: int, slot: int) -> Block:
-    slots, rng, limits = walk.slots, walk.rng, walk.lines[line]
-    first, last, family = slot, slot + 1, slots[slot].family
-    sides = min(3, 1 + below(rng, 4))
-    while sides & 1 and first - 1 > limits.first and slots[first - 1].family == family:
-        first -= 1
-    while sides & 2 and last < limits.last and slots[last].family == family:
-        last += 1
-    if sides & 2 and last < limits.last and uniform(rng) < walk.knobs[0].single2:
-        family = slots[last].family
-        while last < limits.last and slots[last].family == family:
-            last += 1
-    return Block(line, first, last)
-
-
-@inline
-def _counterpart(walk: Walk, one: Block, runs: bool) -> Block:
-    """Draw a block, or a place between two jobs, at about the same time. Now and then, two lines trade their ends."""
-    slots, rng, knobs, graph = walk.slots, walk.rng, walk.knobs[0], walk.graph
-    line = one.line if uniform(rng) < knobs.same else below(rng, len(walk.lines))
-    low, last = walk.lines[line].first + 1, walk.lines[line].last
-    if uniform(rng) < knobs.far:
-        slot = low + below(rng, last - low + 1)
+def _propose(walk: Walk) -> tuple[Block, Block]:
+    rng, rank, draw = walk.rng, below(walk.rng, len(walk.jobs)), uniform(walk.rng)
+    job, by_runs, is_empty = walk.jobs[rank], draw < RUNS and walk.graph.families > 1, uniform(rng) < EMPTY
+    one = _block(walk, walk.line_of[job], walk.slot_of[job], by_runs)
+    if draw > 1 - KIN:
+        rank += (1 + int(uniform(rng) * uniform(rng) * NEAR)) * (1 if uniform(rng) < 0.5 else -1)
+        job = walk.jobs[min(max(0, rank), len(walk.jobs) - 1)]
+        line, slot = walk.line_of[job], walk.slot_of[job] + (is_empty and uniform(rng) < 0.5)
     else:
-        reach = knobs.drift * (walk.unit + slots[one.last - 1].end - slots[one.first - 1].end)
-        time, slot, high = slots[one.first].end + (uniform(rng) - uniform(rng)) * reach, low, last
-        while slot < high:
-            middle = (slot + high) >> 1
-            slot, high = (middle + 1, high) if slots[middle].end < time else (slot, middle)
-    if slot < last and uniform(rng) >= knobs.empty:
-        return _runs(walk, line, slot) if runs else _block(walk, line, slot)
-    if graph.families > 1 and (runs or uniform(rng) < knobs.snap) and slots[slot - 1].family != slots[one.first].family:
-        while low < slot < last and slots[slot].family == slots[slot - 1].family:
-            slot += 1
-    return Block(line, slot, slot)
+        line = one.line if uniform(rng) < SAME_LINE else below(rng, len(walk.lines))
+        slot = _slot_near(walk, line, one)
+        if is_empty and by_runs and walk.slots[slot - 1].family != walk.slots[one.first].family:
+            slot = _end_of_run(walk, line, slot - 1) if slot - 1 > walk.lines[line].first else slot
+    last = walk.lines[line].last
+    other = Block(line, slot, slot) if is_empty or slot == last else _block(walk, line, slot, by_runs)
+    if line != one.line and uniform(rng) < walk.ends:
+        return Block(one.line, one.first, walk.lines[one.line].last), Block(line, other.first, last)
+    return one, other
+
+
+@routine
+def _block(walk: Walk, line: int, slot: int, by_runs: bool) -> Block:
+    """Draw a block that holds a slot."""
+    slots, rng, limits = walk.slots, walk.rng, walk.lines[line]
+    first, last, draw = slot, slot + 1, uniform(rng)
+    if by_runs or (draw < PART_OF_RUN and walk.graph.families > 1):
+        reach = below(rng, 3 + by_runs)  # to the run's beginning, to its end, or else to both
+        while reach != 1 and first - 1 > limits.first and slots[first - 1].family == slots[slot].family:
+            first -= 1
+        if reach:
+            last = _end_of_run(walk, line, slot)
+        if reach and by_runs and last < limits.last and draw < TWO_RUNS:
+            last = _end_of_run(walk, line, last)
+    elif draw > 1 - SEVERAL:
+        while last < limits.last and uniform(rng) < FURTHER:
+            last += 1
+    return Block(line, first, last)
+
+
+@inline
+def _end_of_run(walk: Walk, line: int, slot: int) -> int:
+    end = slot + 1
+    while end < walk.lines[line].last and walk.slots[end].family == walk.slots[slot].family:
+        end += 1
+    return end
+
+
+@inline
+def _slot_near(walk: Walk, line: int, block: Block) -> int:
+    """Draw a line's slot, or its end, mostly at about a block's time."""
+    slots, rng, low, high = walk.slots, walk.rng, walk.lines[line].first + 1, walk.lines[line].last
+    if uniform(rng) < FAR:
+        return low + below(rng, high - low + 1)
+    reach = DRIFT * (walk.unit + slots[block.last - 1].end - slots[block.first - 1].end)
+    time = slots[block.first].end + (uniform(rng) - uniform(rng)) * reach
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if slots[middle].end < time else (low, middle)
+    return low
 
 
 @inline
@@ -337,4 +323,4 @@ def _save(walk: Walk) -> None:
     tally.work += count
 
 
-WALKER = Walker(_start, _walk, hot=0.4, cold=0.08)
+WALKER = Walker(_start, _walk, hot=(0.03, 0.8), cold=0.08, large=60)

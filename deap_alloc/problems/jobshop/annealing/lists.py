@@ -20,27 +20,28 @@ from .cooling import Walker
 
 OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.
 PASSED = 2**62  # the `placed` of an operation that the sweep has passed
+LAST = 1e300  # the key of a job that comes after all others
 
-K = dict(
-    trials=2.0,
-    delay=0.25,
-    advance=0.35,
-    reach=2.0,
-    ahead=2.0,
-    eager=0.4,
-    rechoose=0.5,
-    sampled=6.0,
-    routing=0.5,
-    blur=0.3,
-    settle=1.0,
-    caution=0.7,
-    memory=1.0,
-    clip=0.5,
-    jolt=3.0,
-    switch=0.15,
-    rival=0.3,
-)
-KNOBS = records(f8=" ".join(K))
+# Places in the list are counted in breadths: the operations that start within a mean duration.
+TRIALS = 3  # at each place
+SWITCH = 0.06  # The share of the moves that only force another mode on the next operation. Of the rest,
+DELAY, ADVANCE = 0.22, 0.37  # these shares only delay it, or only bring another forward; the others do both.
+DELAY_REACH, ADVANCE_REACH = 2.4, 1.1  # how far, on average
+RIVAL = 0.42  # the chance of going on to an operation on the same machine,
+RIVAL_REACH = 8  # up to this far
+EAGER = 0.27  # the chance that the rest of a job keeps step
+
+# A job that is moved chooses its modes anew. So does an operation that would end this many mean durations later.
+RECHOOSE, JOLT = 0.92, 3.2
+SAMPLED = 6  # modes that it tries, however many there are
+ROUTING = 0.7  # what a changeover or a slow mode counts, beside the end
+BLUR = 0.2  # and chance, in mean durations
+
+# A breadth after a move, the recent delay times the weight of the late jobs to come foretells what it will cost.
+CAUTION = 0.45  # A loss counts at this share.
+MOST_DRIFT = 0.5  # A longer delay, in mean durations, is one operation's own.
+
+KEEPS, MAY_CHANGE, MUST_CHANGE = range(3)  # its mode
 
 # An operation in the schedule in hand, and its `start` under the move. The graph's node has that move's `end` and
 # `mode`. `placed` is the last trial that placed it.
@@ -48,6 +49,9 @@ ENTRY = records(f8="start kept_start kept_end", i8="placed", u4="kept_mode")
 MACHINE = records(f8="end", u4="family")
 # A job that a move takes out of the list: its next `operation` is placed before all that started from `key` on.
 LEAD = records(f8="key", u4="operation last is_eager chooses")
+# An end beyond the `limit` costs `steep` for each tick.
+TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources")
+# The sweep has passed all that starts before the `floor`, and `late` is the weight of the late jobs still to end.
 TALLY = records(f8="tardiness makespan floor late", i8="work trial")
 
 
@@ -63,15 +67,10 @@ class Walk(NamedTuple):
     copied: np.ndarray  # by pool: the last trial that has its profile
     leads: np.ndarray
     built: np.ndarray  # the operations that the move in hand has placed
-    terms: np.ndarray  # one record of `TERMS`
-    tally: np.ndarray  # one record
+    terms: np.ndarray  # one record, as is the next
+    tally: np.ndarray
     best: Sequence
     rng: np.ndarray
-    knobs: np.ndarray
-
-
-# The `breadth` is how many operations start in a mean duration. An end beyond the `limit` costs `steep` for each tick.
-TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources")
 
 
 def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
@@ -90,9 +89,7 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
     state = origins, np.stack([origins, origins]), shop.pools.profiles, shop.pools.fresh(), shop.pools.fresh()
     scratch = np.zeros(len(shop.pools.profiles), np.int64), np.zeros(2, LEAD), np.empty(size, np.uint32)
     best = Sequence(order.copy(), sequence.modes.copy())
-    return Walk(
-        graph, order, entries, *state, *scratch, terms, tally, best, stream(seed), np.array([tuple(K.values())], KNOBS)
-    )
+    return Walk(graph, order, entries, *state, *scratch, terms, tally, best, stream(seed))
 
 
 @float_kernel
@@ -105,7 +102,7 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
     while tally.work < until:
         _rewind(walk)
         for place in range(len(walk.order)):
-            for _ in range(int(walk.knobs[0].trials) if place >= begin and tally.work < until else 0):
+            for _ in range(TRIALS if place >= begin and tally.work < until else 0):
                 if _propose(walk, place):
                     _try(walk, place, -temperature * math.log(1 - uniform(rng)))
             operation = walk.order[place]
@@ -153,59 +150,60 @@ def _occupy(walk: Walk, state: int, node: Record) -> None:
 @inline
 def _propose(walk: Walk, place: int) -> bool:
     """Draw a move as one or two leads. Tell whether there is any."""
-    rng, knobs, terms, graph, order = walk.rng, walk.knobs[0], walk.terms[0], walk.graph, walk.order
-    first, now, draw = order[place], walk.entries[order[place]].kept_start, uniform(rng)
-    is_eager = uniform(rng) < knobs.eager
+    rng, graph, order, entries = walk.rng, walk.graph, walk.order, walk.entries
+    first, draw, is_eager = order[place], uniform(rng), uniform(rng) < EAGER
     for lead in walk.leads:
-        lead.key, lead.operation, lead.last = np.inf, 1, 0
-    if draw < knobs.switch and graph.first_mode[first + 1] - graph.first_mode[first] > 1:
-        _lead(walk, 0, first, now, is_eager)
-        walk.leads[0].chooses = 2
+        _dismiss(lead)
+    if graph.first_mode[first + 1] - graph.first_mode[first] > 1 and uniform(rng) < SWITCH:
+        _lead(walk, 0, first, entries[first].kept_start, is_eager)
+        walk.leads[0].chooses = MUST_CHANGE
         return True
-    draw, reach = uniform(rng), -math.log(1 - uniform(rng))
-    at = place + 1 + int(reach * terms.breadth * (knobs.reach if draw < knobs.delay else knobs.ahead))
-    if uniform(rng) < knobs.rival:
-        machine = graph.modes[graph.nodes[first].mode].machine
-        while (
-            at + 1 < len(order)
-            and at < place + 8 * terms.breadth
-            and graph.modes[graph.nodes[order[at]].mode].machine != machine
-        ):
+    at = _later_place(walk, place, DELAY_REACH if draw < DELAY else ADVANCE_REACH)
+    if not DELAY <= draw < DELAY + ADVANCE:
+        _lead(walk, 1, first, entries[order[at]].kept_start if at < len(order) else LAST, is_eager)
+    if draw < DELAY or at >= len(order):
+        return draw < DELAY
+    other = order[at]
+    while graph.nodes[other].previous < graph.size and entries[other - 1].placed != PASSED:
+        other = np.uint32(other - 1)
+    ready = graph.nodes[awaited(graph, graph.nodes[other])].end
+    _lead(walk, 0, other, max(entries[first].kept_start, ready), is_eager)
+    return other != first and ready < entries[other].kept_start
+
+
+@inline
+def _later_place(walk: Walk, place: int, reach: float) -> int:
+    nodes, modes, order, breadth = walk.graph.nodes, walk.graph.modes, walk.order, walk.terms[0].breadth
+    at = place + 1 + int(-math.log(1 - uniform(walk.rng)) * reach * breadth)
+    if uniform(walk.rng) < RIVAL:
+        machine, last = modes[nodes[order[place]].mode].machine, min(len(order) - 1, place + RIVAL_REACH * breadth)
+        while at < last and modes[nodes[order[at]].mode].machine != machine:
             at += 1
-    if draw < knobs.delay or draw > knobs.delay + knobs.advance:
-        _lead(walk, 1, first, walk.entries[order[at]].kept_start if at < len(order) else 1e300, is_eager)
-    if draw >= knobs.delay:
-        if at >= len(order):
-            return False
-        other = order[at]
-        while graph.nodes[other].previous < graph.size and walk.entries[other - 1].placed != PASSED:
-            other = np.uint32(other - 1)
-        if other == first:
-            return False
-        ready = graph.nodes[awaited(graph, graph.nodes[other])].end
-        if ready >= walk.entries[other].kept_start:
-            return False
-        _lead(walk, 0, other, max(now, ready), is_eager)
-    return True
+    return at
+
+
+@inline
+def _dismiss(lead: Record) -> None:
+    lead.key, lead.operation, lead.last = np.inf, 1, 0
 
 
 @inline
 def _lead(walk: Walk, which: int, operation: Node, key: float, is_eager: bool) -> None:
     lead = walk.leads[which]
     lead.operation, lead.last, lead.key, lead.is_eager = operation, operation, key, is_eager
-    lead.chooses = uniform(walk.rng) < walk.knobs[0].rechoose
+    lead.chooses = MAY_CHANGE if uniform(walk.rng) < RECHOOSE else KEEPS
     while walk.graph.nodes[lead.last].following < walk.graph.size:
         lead.last += 1
 
 
 @inline
 def _try(walk: Walk, place: int, allowance: float) -> None:
+    """Build on from a place under the leads, and keep that if it costs no more than is allowed."""
     graph, tally, terms, entries, order = walk.graph, walk.tally[0], walk.terms[0], walk.entries, walk.order
-    leads, knobs = walk.leads, walk.knobs[0]
+    leads = walk.leads
     tally.trial += 1
     _copy_machines(walk.machines[1], walk.machines[0])
     at, count, change, late, drift, quiet, changed_until = place, 0, 0.0, tally.late, 0.0, 0, 0.0
-    memory, clip, settle = 1 / (1 + knobs.memory * terms.breadth), knobs.clip * terms.unit, knobs.settle * terms.breadth
     while True:
         while at < len(order) and (entries[order[at]].placed == tally.trial or _is_led(leads, order[at])):
             at += 1
@@ -219,7 +217,7 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
         if len(graph.parts) and not _has_parts(walk, node):
             change = np.inf
             break
-        _place(walk, operation, lead.chooses if is_led else 0)
+        _place(walk, operation, lead.chooses if is_led else KEEPS)
         walk.built[count] = operation
         count += 1
         if is_led or entry.start != entry.kept_start or node.mode != entry.kept_mode:
@@ -232,9 +230,10 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
             _go_on(walk, lead, node.end, listed)
             quiet = 0
         else:
-            drift += memory * (min(clip, max(-clip, entry.start - entry.kept_start)) - drift)
+            delay = min(MOST_DRIFT * terms.unit, max(-MOST_DRIFT * terms.unit, entry.start - entry.kept_start))
+            drift += (delay - drift) / (1 + terms.breadth)
             quiet += lead.key == np.inf
-            if quiet > settle and change + late * drift * (knobs.caution if drift > 0 else 1.0) > allowance:
+            if quiet > terms.breadth and change + late * drift * (CAUTION if drift > 0 else 1.0) > allowance:
                 change = np.inf
                 break
     tally.work += OPERATION_WORK * (count + 3)
@@ -257,13 +256,13 @@ def _is_led(leads: np.ndarray, operation: Node) -> bool:
 def _go_on(walk: Walk, lead: Record, end: float, listed: float) -> None:
     """Lead a job's next operation too, if it has lost its place in the list or is to keep step."""
     lead.operation += 1
-    lead.chooses = min(1, lead.chooses)
+    lead.chooses = min(MAY_CHANGE, lead.chooses)
     if lead.operation <= lead.last:
         start = walk.entries[lead.operation].kept_start
         lead.key = end if lead.is_eager else max(end, start)
         if lead.key != start or start <= listed:
             return
-    lead.key, lead.operation, lead.last = np.inf, 1, 0
+    _dismiss(lead)
 
 
 @inline
@@ -316,9 +315,9 @@ def _place(walk: Walk, operation: Node, chooses: int) -> None:
     graph, node, entry = walk.graph, walk.graph.nodes[operation], walk.entries[operation]
     ready = max(walk.tally[0].floor, graph.nodes[awaited(graph, node)].end)
     entry.start, node.end, _ = _time(walk, node, node.mode, ready)
-    is_jolted = node.end > max(ready, entry.kept_end) + walk.knobs[0].jolt * walk.terms[0].unit
-    if (chooses or is_jolted) and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
-        _choose(walk, operation, ready, chooses == 2)
+    is_jolted = node.end > max(ready, entry.kept_end) + JOLT * walk.terms[0].unit
+    if (chooses != KEEPS or is_jolted) and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
+        _choose(walk, operation, ready, chooses == MUST_CHANGE)
     take(walk.pools, node.mode, entry.start, node.end)
     _occupy(walk, 1, node)
     entry.placed = walk.tally[0].trial
@@ -327,18 +326,18 @@ def _place(walk: Walk, operation: Node, chooses: int) -> None:
 @routine
 def _choose(walk: Walk, operation: Node, ready: float, must_change: bool) -> None:
     """Take the mode that ends soonest and wastes least, of a few that are drawn."""
-    graph, node, entry, knobs = walk.graph, walk.graph.nodes[operation], walk.entries[operation], walk.knobs[0]
+    graph, node, entry = walk.graph, walk.graph.nodes[operation], walk.entries[operation]
     first, own, least = graph.first_mode[operation], node.mode, np.inf
     count = graph.first_mode[operation + 1] - first
-    sampled = min(count, int(knobs.sampled))
+    sampled = min(count, SAMPLED)
     for draw in range(sampled + 1):
         mode = np.uint32(first + (draw if sampled == count else int(uniform(walk.rng) ** 2 * count)))
         if draw == sampled:
             mode = own
         if mode != own or (draw == sampled and not must_change):
             start, end, setup = _time(walk, node, mode, ready)
-            cost = end + knobs.routing * (setup + graph.modes[mode].excess)
-            cost += knobs.blur * walk.terms[0].unit * uniform(walk.rng)
+            cost = end + ROUTING * (setup + graph.modes[mode].excess)
+            cost += BLUR * walk.terms[0].unit * uniform(walk.rng)
             if cost < least:
                 least, node.mode, entry.start, node.end = cost, mode, start, end
     walk.tally[0].work += OPERATION_WORK * sampled // 2
@@ -373,4 +372,4 @@ def _note(walk: Walk) -> None:
             walk.best.order[place], walk.best.modes[place] = walk.order[place], graph.nodes[place].mode
 
 
-WALKER = Walker(_start, _walk, hot=1.1, cold=0.28)
+WALKER = Walker(_start, _walk, hot=(0.6, 2.5), cold=0.2, large=200)

@@ -12,52 +12,52 @@ from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import below, float_kernel, inline, routine, uniform
 from deap_alloc.support.reference import by_reference
 
-from .cooling import stages
 from ..flexible.graph import Node
 from ..flexible.shop import FlexibleShop, Sequence
 from .board import NEVER, Board, best_of, board_of, copy, following, note, place, start_of
+from .cooling import drawn, stages
 
-from deap_alloc.support.compiled import records
+# Times and temperatures are in mean durations.
+HOT, COLD = (0.15, 0.8), 0.08
+PATIENCE = 0.15  # A more urgent operation is waited for, up to a random share of this.
+SHIFT = 0.7  # the share of the moves that shift a job, and do not shuffle
+REACH = 4.0  # the most that a job is shifted
 
-K = dict(hot=0.3, cold=0.05, patience=0.0, kick=0.5, reach=4.0, noise=1.0, passes=2.0)
-KNOBS = records(f8=" ".join(K))
 
-
-def anneal(
-    shop: FlexibleShop, units: np.ndarray, sequence: Sequence, heat: float, work: int, bound: float, task: Task
-) -> Sequence:
+def anneal(shop: FlexibleShop, sequence: Sequence, work: int, bound: float, task: Task) -> Sequence:
     """Return the shortest sequence met, or the first that meets the bound."""
-    board = board_of(shop, units, sequence, task.seed)
+    board, hot = board_of(shop, sequence, task.seed), drawn(HOT, np.random.default_rng([task.seed, 3]))
     tally, kept, front = board.tally[0], board.ends[0].copy(), np.empty(len(shop.graph.jobs), np.uint32)
-    for until, tally["temperature"] in stages(tally, work, heat * K["hot"] * shop.unit, K["cold"] * shop.unit, task):
+    gate = _gate(board)
+    for until, temperature in stages(tally, work, hot * shop.unit, COLD * shop.unit, task):
         if tally["best"] <= bound:
             break
-        _walk(board, kept, front, _gate(board), shop.unit, until, np.array([tuple(K.values())], KNOBS))
+        _walk(board, kept, front, gate, shop.unit, until, temperature)
     return best_of(shop, board)
 
 
 def _gate(board: Board) -> int:
     """Return the clock before which no operation can start: that of a pool that all need, if there is one."""
-    modes, firsts = board.modes, board.needs["first"]
-    teams = np.unique(modes[["first", "last"]][modes["duration"] > 0]).tolist()
+    timed, firsts = board.modes[board.modes["duration"] > 0], board.needs["first"].tolist()
+    teams = set(zip(timed["first"].tolist(), timed["last"].tolist()))
     return int(min(set(firsts).intersection(*(firsts[first:last] for first, last in teams)), default=board.spare))
 
 
 @float_kernel
 def _walk(
-    given: Board, kept: np.ndarray, front: np.ndarray, gate: int, unit: float, until: int, knob: np.ndarray
+    given: Board, kept: np.ndarray, front: np.ndarray, gate: int, unit: float, until: int, temperature: float
 ) -> None:
     """`kept` has the ends of the schedule in hand, from the start."""
     board = by_reference(given)
-    tally, rng, ends, knobs = board.tally[0], board.rng, board.ends[0], knob[0]
+    tally, rng, ends = board.tally[0], board.rng, board.ends[0]
     while tally.work < until:
         copy(ends, kept)
         node = board.order[below(rng, len(board.order))]
         own = board.nodes[node].mode
-        _disturb(board, node, unit, knobs)
-        for turn in range(int(knobs.passes)):
-            makespan = _pass(board, 1 - turn % 2, front, gate, knobs.patience * unit * uniform(rng))
-        if makespan <= tally.kept - tally.temperature * math.log(1 - uniform(rng)):
+        _disturb(board, node, unit)
+        for side in range(1, -1, -1):
+            makespan = _pass(board, side, front, gate, PATIENCE * unit * uniform(rng) ** 2)
+        if makespan <= tally.kept - temperature * math.log(1 - uniform(rng)):
             tally.kept = makespan
             copy(kept, ends)
         else:
@@ -65,20 +65,20 @@ def _walk(
 
 
 @inline
-def _disturb(board: Board, node: Node, unit: float, knobs) -> None:
+def _disturb(board: Board, node: Node, unit: float) -> None:
     """Give an operation another mode, shift it with the rest of its job, or shuffle those about it."""
     rng, ends, own = board.rng, board.ends[0], board.nodes[node]
     if own.modes > 1 and uniform(rng) < 0.5:
         own.mode = own.first_mode + int(uniform(rng) ** 2 * own.modes)
-    elif uniform(rng) < knobs.kick:
-        shift = (uniform(rng) - uniform(rng)) * knobs.reach * unit
+    elif uniform(rng) < SHIFT:
+        shift = (uniform(rng) - uniform(rng)) * REACH * unit
         while board.nodes[node].modes:
             ends[node] += shift
             node = following(int(shift < 0), node)
     else:
         centre = ends[node]
         for other in board.order:
-            if abs(ends[other] - centre) < knobs.noise * unit:
+            if abs(ends[other] - centre) < unit:
                 ends[other] -= uniform(rng) * unit
 
 

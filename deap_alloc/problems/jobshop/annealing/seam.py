@@ -14,30 +14,26 @@ from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import Record, below, float_kernel, inline, routine, uniform
 from deap_alloc.support.reference import by_reference
 
-from .cooling import stages
 from ..flexible.graph import Node
 from ..flexible.shop import FlexibleShop, Sequence
 from .board import NEVER, Board, best_of, board_of, copy, following, note, place
+from .cooling import drawn, stages
 
-from deap_alloc.support.compiled import records
+# Temperatures and margins are in mean durations. Each search draws from the ranges, and selection decides.
+HOT, COLD = (0.006, 0.15), 0.006
+MARGIN = (0.25, 0.6)  # Paths that are this near to the makespan count.
+THRIFT = (0.04, 0.4)  # what wasted time costs; much, where the machines or the operators are never idle
 
-K = dict(
-    hot=0.02,
-    cold=0.008,
-    margin=0.4,
-    width=1.8,
-    trials=7.0,
-    reassign=0.7,
-    thrift=0.075,
-    stride=0.3,
-    bias=2.8,
-    trade=0.45,
-    further=0.25,
-    moving=0.6,
-    swap=0.25,
-    level=1.0,
-)
-KNOBS = records(f8=" ".join(K))
+WIDTH, WIDTH_LIMITS = 1.8, (8, 100)  # The seam holds this many times the operations that run at once.
+STRIDE = 0.3  # the share of the seam that it moves on by
+TRIALS = 7  # for each operation that it passes
+
+REASSIGN = 0.7  # the share of the moves that change a mode, if there is another
+BIAS = 2.8  # A mode's rank is a random share to this power, so the quick ones are the likelier.
+TRADE = 0.45  # the chance that an operation on the new machine takes the old one
+MOVING = 0.6  # and that the order changes too
+FURTHER = 0.25  # Any other move passes the next rival or, by this chance, more.
+EXCHANGE = 0.25  # the chance that the last one passed takes the place that is left
 
 
 class Seam(NamedTuple):
@@ -47,53 +43,46 @@ class Seam(NamedTuple):
     trial: np.ndarray  # the clocks under the move in hand
     kept: np.ndarray  # the order at the seam before that move
     log: np.ndarray  # what each operation of the other side found on its clocks
-    width: int  # operations at the seam
-    unit: float
-    knobs: np.ndarray
+    margin: float
+    thrift: float
 
 
-def anneal(
-    shop: FlexibleShop, units: np.ndarray, sequence: Sequence, heat: float, work: int, bound: float, task: Task
-) -> Sequence:
+def anneal(shop: FlexibleShop, sequence: Sequence, work: int, bound: float, task: Task) -> Sequence:
     """Return the shortest sequence met, or the first that meets the bound."""
-    board = board_of(shop, units, sequence, task.seed)
-    tally, facing = board.tally[0], np.arange(len(board.clocks), dtype=np.uint32)
-    for first, last in set(board.needs.tolist()):
-        facing[first:last], facing[last] = facing[first:last][::-1], len(facing)
-    width = int(np.clip(K["width"] * shop.size * shop.unit / tally["best"], 8, 100))
-    logged = shop.size * (1 + units.max() * np.max(board.modes["last"] - board.modes["first"]))
-    scratch = board.clocks.copy(), np.empty(width, np.uint32), np.empty(logged)
-    seam = Seam(
-        board,
-        np.append(board.clocks, -2 * NEVER),
-        facing,
-        *scratch,
-        width,
-        shop.unit,
-        np.array([tuple(K.values())], KNOBS),
-    )
-    for until, tally["temperature"] in stages(tally, work, heat * K["hot"] * shop.unit, K["cold"] * shop.unit, task):
+    seam, hot = _start(shop, sequence, task.seed), drawn(HOT, np.random.default_rng([task.seed, 1]))
+    tally = seam.board.tally[0]
+    for until, temperature in stages(tally, work, hot * shop.unit**2, COLD * shop.unit**2, task):
         if tally["best"] <= bound:
             break
-        _walk(seam, until)
-    return best_of(shop, board)
+        _walk(seam, until, temperature)
+    return best_of(shop, seam.board)
+
+
+def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Seam:
+    board, rng = board_of(shop, sequence, seed), np.random.default_rng([seed, 2])
+    facing = np.arange(len(board.clocks), dtype=np.uint32)
+    for first, last in set(board.needs.tolist()):
+        facing[first:last], facing[last] = facing[first:last][::-1], len(facing)
+    width = int(np.clip(WIDTH * shop.size * shop.unit / board.tally[0]["best"], *WIDTH_LIMITS))
+    most = np.max(board.needs["last"] - board.needs["first"]) * np.max(board.modes["last"] - board.modes["first"])
+    scratch = board.clocks.copy(), np.empty(width, np.uint32), np.empty(shop.size * (1 + int(most)))
+    tactic = drawn(MARGIN, rng) * shop.unit, drawn(THRIFT, rng) * shop.unit
+    return Seam(board, np.append(board.clocks, -2 * NEVER), facing, *scratch, *tactic)
 
 
 @float_kernel
-def _walk(given: Seam, until: int) -> None:
+def _walk(given: Seam, until: int, temperature: float) -> None:
     """Make passes. Between two, the order is by the ends as seen from `tally.side`."""
     seam = by_reference(given)
-    board = seam.board
-    tally, order, size, knobs = board.tally[0], board.order, len(board.order), seam.knobs[0]
-    stride = max(1, int(seam.width * knobs.stride))
+    board, width = seam.board, len(seam.kept)
+    tally, order, size, stride = board.tally[0], board.order, len(board.order), int(width * STRIDE)
     while tally.work < until:
-        makespan = _turn(seam)
-        tally.target, high = tally.best + knobs.level * (makespan - tally.best) - knobs.margin * seam.unit, 0
+        tally.target, high = _turn(seam) - seam.margin, 0
         for low in range(0, size, stride):
-            while high < min(size, low + seam.width):
+            while high < min(size, low + width):
                 _lift(seam, order[high])
                 high += 1
-            _anneal(seam, low, high, int(stride * knobs.trials))
+            _anneal(seam, order[low:high], stride * TRIALS, temperature)
             for at in range(low, min(size, low + stride)):
                 place(board, board.clocks, tally.side, order[at])
         note(board, board.clocks, tally.side)
@@ -150,15 +139,14 @@ def _lift(seam: Seam, node: Node) -> None:
 
 
 @inline
-def _strain(seam: Seam, low: int, high: int, most: float) -> float:
+def _strain(seam: Seam, window: np.ndarray, most: float) -> float:
     """Sum the squares by which the paths across the seam pass the target. Give up once that is surely over `most`."""
     board, clocks = seam.board, seam.trial
     tally, total = board.tally[0], 0.0
     side, target = tally.side, tally.target
     copy(clocks, board.clocks)
-    tally.work += high - low + 8
-    for at in range(np.uint64(low), np.uint64(high)):
-        node = board.order[at]
+    tally.work += len(window) + 8
+    for node in window:
         over = max(0.0, place(board, clocks, side, node) + board.ends[1 - side, following(side, node)] - target)
         total += over * over
     if total > most:
@@ -170,51 +158,49 @@ def _strain(seam: Seam, low: int, high: int, most: float) -> float:
 
 
 @routine
-def _anneal(seam: Seam, low: int, high: int, trials: int) -> None:
-    """Try so many moves of the operations from place `low` up to `high`."""
-    board, knobs = seam.board, seam.knobs[0]
-    rng, order, nodes, window = board.rng, board.order, board.nodes, board.order[low:high]
-    strain = NEVER
-    copy(seam.kept[: high - low], window)
-    for trial in range(trials + 1):
-        source = below(rng, len(window))
-        one = other = nodes[window[source]]
+def _anneal(seam: Seam, window: np.ndarray, trials: int, temperature: float) -> None:
+    """Try so many moves of the operations at the seam."""
+    board, rng, kept = seam.board, seam.board.rng, seam.kept[: len(window)]
+    strain = _strain(seam, window, NEVER)
+    copy(kept, window)
+    for _ in range(trials):
+        source, step = below(rng, len(window)), 1 if uniform(rng) < 0.5 else -1
+        one = other = board.nodes[window[source]]
         own = others = one.mode
-        if trial and one.modes > 1 and uniform(rng) < knobs.reassign:
-            one.mode = one.first_mode + int(uniform(rng) ** knobs.bias * one.modes)
-            if board.modes[one.mode].machine != board.modes[own].machine and uniform(rng) < knobs.trade:
-                target = _rival(board, window, source, 1 if uniform(rng) < 0.5 else -1, False)
-                if target != source:
-                    other = nodes[window[target]]
-                    others = other.mode
-                    other.mode = _mode_on(board, other, board.modes[own].machine)
-                    if uniform(rng) < knobs.moving:
-                        _exchange(board, window, source, target)
-            elif uniform(rng) < knobs.moving or one.mode == own:
-                _shift(board, window, source, below(rng, len(window)))
-        elif trial:
-            step, target = 1 if uniform(rng) < 0.5 else -1, source
-            target = _rival(board, window, source, step, True)
-            if target == source:
-                continue
-            if uniform(rng) < knobs.further:
-                target += step * below(rng, len(window) - target if step > 0 else target + 1)
-            if uniform(rng) < knobs.swap:
-                _exchange(board, window, source, target)
-            else:
-                _shift(board, window, source, target)
-        excess = board.modes[one.mode].excess - board.modes[own].excess
-        if other.job != one.job or other.first_mode != one.first_mode:
-            excess += board.modes[other.mode].excess - board.modes[others].excess
-        allowance = -board.tally[0].temperature * math.log(1 - uniform(rng)) - knobs.thrift * excess
-        most = strain + allowance * seam.unit
-        tried = _strain(seam, low, high, most) if most >= 0 else NEVER
+        excess = 0.0
+        if one.modes > 1 and uniform(rng) < REASSIGN:
+            one.mode = one.first_mode + int(uniform(rng) ** BIAS * one.modes)
+            excess, target = board.modes[one.mode].excess - board.modes[own].excess, source
+            if board.modes[one.mode].machine != board.modes[own].machine and uniform(rng) < TRADE:
+                target = _rival(board, window, source, step, False)
+            if target != source:
+                other = board.nodes[window[target]]
+                others, other.mode = other.mode, _mode_on(board, other, board.modes[own].machine)
+                excess += board.modes[other.mode].excess - board.modes[others].excess
+            if uniform(rng) < MOVING:
+                _move(board, window, source, below(rng, len(window)) if target == source else target, target != source)
+        elif not _reorder(board, window, source, step):
+            continue
+        most = strain - temperature * math.log(1 - uniform(rng)) - seam.thrift * excess
+        tried = _strain(seam, window, most) if most >= 0 else NEVER
         if tried <= most:
             strain = tried
-            copy(seam.kept[: high - low], window)
+            copy(kept, window)
         else:
-            copy(window, seam.kept)
+            copy(window, kept)
             other.mode, one.mode = others, own
+
+
+@inline
+def _reorder(board: Board, window: np.ndarray, source: int, step: int) -> bool:
+    """Move an operation past its next rival in this direction, and tell whether it has one."""
+    target = _rival(board, window, source, step, True)
+    if target == source:
+        return False
+    if uniform(board.rng) < FURTHER:
+        target += step * below(board.rng, len(window) - target if step > 0 else target + 1)
+    _move(board, window, source, target, uniform(board.rng) < EXCHANGE)
+    return True
 
 
 @inline
@@ -255,10 +241,11 @@ def _shift(board: Board, window: np.ndarray, source: int, target: int) -> None:
             window[at - step * count] = node
 
 
-@inline
-def _exchange(board: Board, window: np.ndarray, source: int, target: int) -> None:
+@routine
+def _move(board: Board, window: np.ndarray, source: int, target: int, exchange: bool) -> None:
     other = window[target]
     _shift(board, window, source, target)
-    while window[target] != other:
-        target += 1 if target < source else -1
-    _shift(board, window, target, source)
+    if exchange:
+        while window[target] != other:
+            target += 1 if target < source else -1
+        _shift(board, window, target, source)

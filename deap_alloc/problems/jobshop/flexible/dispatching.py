@@ -99,7 +99,7 @@ class Dispatcher:
         for draw in range(draws):
             rule = Rule(*centre * np.exp(rng.normal(0, WIDE if 3 * draw < draws else NARROW, len(centre))))
             found = self.dispatch(rule, rng)
-            if (cost := self.shop.timetable(found).rank[:2]) < least:
+            if (cost := self.shop.rank(found)[:2]) < least:
                 least, centre, best = cost, np.array(rule), found
             if task.expired():
                 break

@@ -36,10 +36,6 @@ class Timetable(NamedTuple):
     cost: float  # the objective, in ticks
     makespan: float
 
-    @property
-    def rank(self) -> tuple[float, float, float]:
-        return self.stranded, self.cost, self.makespan
-
 
 class FlexibleShop:
     """The operations that are not frozen, numbered job by job, with their times in ticks.
@@ -105,6 +101,10 @@ class FlexibleShop:
         if makespan > self.limit:
             stranded = float(np.maximum(0, graph.nodes["end"][graph.jobs["last"]] - self.limit).sum())
         return Timetable(graph, starts, stranded, makespan if self.by_makespan else tardiness, makespan)
+
+    def rank(self, sequence: Sequence) -> tuple[float, float, float]:
+        """Return a key by which the better sequence is the less."""
+        return self.timetable(sequence)[2:]
 
     def empty(self) -> Graph:
         """Return a graph of the caller's own, with no operation on any machine."""
