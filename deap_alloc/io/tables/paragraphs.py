@@ -15,7 +15,7 @@ import numpy as np
 from ..cells import Sheet, name_key
 from ..cells.spelling import NUMBER, WORD, spell
 from .headings import Glossary
-from .vocabulary import OTHER
+from .vocabulary import OTHER, WORDS
 
 SAMPLE = 50  # cells enough to tell what a row or a column is
 _MOST_ROWS = 2000  # that are searched for names
@@ -94,12 +94,18 @@ class Paragraphs:
             return False
         if self.is_known(top) and (len(labels) > 1 or has_date):
             return True
+        if len(labels) > 1 and top and self.counts[top - 1] == 1 and self._titles_words(top - 1):
+            return True
         columns = np.flatnonzero(self.filled[top])[:SAMPLE].tolist()
         if any(map(self._is_datum, labels)):  # It may be a row of the table above.
             columns = [at for at in columns if self.heading.knows(self.sheet.text(top, at))]
         if not self.filled[top, 0] and len(labels) > 1:  # Under a blank corner stand the names of a grid's rows.
             columns.append(0)
         return any(self._holds_data(range(top + 1, min(end, top + SAMPLE)), at) for at in columns)
+
+    def _titles_words(self, row: int) -> bool:
+        said = self.heading(self.texts(row)[0]).words
+        return bool(self.after_gap[row] and not self.after_gap[row + 1] and said & WORDS.lists_of_words)
 
     def _holds_data(self, rows: range, column: int) -> bool:
         texts = [text for row in rows if (text := self.sheet.text(row, column))]

@@ -45,6 +45,7 @@ _FIELDS = (
     Field("operators_needed", _BESIDE, "How many operators it takes; without it, one.", headings=""),
     Field("unattended", _BESIDE, "Whether it takes no operator.", headings=""),
     Field("tool", _BESIDE, "The tools that it takes: all of them.", headings=""),
+    Field("tools_needed", _BESIDE, "How many of each tool it takes; without it, one.", headings=""),
     Field("crew", (MACHINE,), "How many operators the whole shop has, or each work centre.", headings=""),
     Field("outside", (OPERATION, MACHINE), "Whether a subcontractor does it.", headings=""),
     Field("lead_time", (OPERATION, MACHINE), "How long it is away, round the clock.", time=1, headings=""),

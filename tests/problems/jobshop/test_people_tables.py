@@ -57,6 +57,13 @@ LAYOUTS = {
         {"routes": beside("Clamping", "2 x Clamp", "Clamp", ""), "tools": "Tool,Qty\nClamp,3\n"},
         "Lathe 3 Clamp*2 | Mill 2 Clamp | Saw 4",
     ),
+    "resources with amounts": (
+        {
+            "routes": beside("Resource,Amount", "Crane,1", "Fitters,2", ","),
+            "pools": "Resource,Capacity\nCrane,1\nFitters,2\n",
+        },
+        "Lathe 3 Crane | Mill 2 Fitters*2 | Saw 4",
+    ),
     "a die for each job": ({"orders": "Job,Due,Die\nA,9,D1\nB,9,D2\n"}, "Lathe 3 D1 | Mill 2 D1 | Saw 4 D2"),
     "moulds by product": (
         {
@@ -115,6 +122,10 @@ LAYOUTS = {
         {"routes": SENT.format("Subcontractor,Lead time (weeks)", ",,Acme,1").replace("3,\n", "3,,\n")},
         "Lathe 3 | None 168 Subcontractor*0",
     ),
+    "a supplier": (
+        {"routes": SENT.format("Supplier,Lead time (d)", "Plating,1,Acme,2").replace("3,\n", "3,,\n")},
+        "Lathe 3 | None 48 Subcontractor*0",
+    ),
     "a wait": ({"routes": SENT.format("Description", ",4,Cooling")}, "Lathe 3 | None 4"),
 }
 
@@ -156,6 +167,11 @@ def test_a_crew_changes_with_the_shifts(shop, name):
 WEEKS = {
     "named": {"shifts": SHIFTS, "staff": "Operator,Shift\nAnn,Late shift\n", "leave": "Name,Date\nAnn,2027-03-02\n"},
     "own times": {"staff": "Name,From,To,Holiday\nAnn,14:00,22:00,2027-03-02\nBob,06:00,14:00,\n"},
+    "ticks, and a stop beside the machines'": {
+        "shifts": SHIFTS,
+        "staff": "Operator,Early,Late\nAnn,,x\nBob,x,\n",
+        "downtime": "Machine,Operator,Date\nSaw,,2027-03-04\n,Ann,2027-03-02\n",
+    },
     "roster": {"shifts": SHIFTS, "roster": "Operator,Mon,Tue,Wed\nAnn,Late,off,14:00-22:00\n"},
 }
 
@@ -201,7 +217,10 @@ STOPS = {
     "is it 'lathe'": {"operators": 'Operator,Can run\nAnn,"Lathee, Mill"\nBob,Saw\n'},
     "'Status' is not used": {"operators": "Operator,Can run,Status\nAnn,All,Active\nBob,Saw,Sick\n"},
     "each name an operator": {"routes": beside("Operator 1,Operator 2", "Ann,Bob", "Ann,", "Bob,")},
-    "needs more operators": {"routes": beside("Crew size", "3", "1", "1"), "settings": "Operators,2\n"},
+    "needs 3 of 'Operators', and the shop has 2": {
+        "routes": beside("Crew size", "3", "1", "1"),
+        "settings": "Operators,2\n",
+    },
     "has no unit": {"routes": SENT.format("Lead time", "Plating,0,3")},
     "takes no time": {"routes": SENT.format("Subcontract", "Plating,0,Y")},
     "the machine is blank": {"routes": SENT.format("Description", ",4,Drill")},

@@ -28,7 +28,7 @@ from .teams import Asked, Place, Team, Teams
 from .weeks import Spans
 
 SUBCONTRACTOR = "Subcontractor"
-_AMOUNT = "operators_needed"
+_NAMES, _AMOUNTS = ("operator", "helper", "skill", "tool"), ("operators_needed", "tools_needed")
 
 Texts = dict[tuple[str, int], dict[str, None]]  # by an axis and a member of it, the different texts beside that
 
@@ -71,20 +71,19 @@ class _Cells:
     """What stands beside the operations, the jobs and the machines."""
 
     def __init__(self, assembly: Assembly, routes: Routes, machines: Machines) -> None:
-        fields = ("operator", "helper", "skill", "tool", _AMOUNT, "unattended")
-        self.texts = {name: _texts(assembly, name, machines) for name in fields}
+        self.texts = {name: _texts(assembly, name, machines) for name in (*_NAMES, *_AMOUNTS, "unattended")}
         self.texts["tool"] = self.texts["tool"] or _tools_by_job(assembly)
-        self.amounts = _worked_out(assembly, routes)
+        self.amounts = {name: _worked_out(assembly, routes, name) for name in _AMOUNTS}
 
     def asked(self, job: int, row: int, machine: int | None, place: Place) -> Asked:
         """A wait needs only what stands in its own row."""
         owners = [(OPERATION, row)] if machine is None else [(OPERATION, row), (JOB, job), (MACHINE, machine)]
         said = {name: [text for owner in owners for text in own.get(owner, ())] for name, own in self.texts.items()}
-        amount = self.amounts[row] if self.amounts else _amount(said[_AMOUNT], place)
+        amount, copies = (own[row] if own else _amount(name, said[name], place) for name, own in self.amounts.items())
         if any(name_key(text) in RULE_CELLS.ticks for text in said["unattended"]):
             amount = 0
-        operator, helper, skill, tool = (", ".join(said[name]) for name in Asked._fields[:-1])
-        return Asked(operator, helper, skill, tool, amount)
+        operator, helper, skill, tool = (", ".join(said[name]) for name in _NAMES)
+        return Asked(operator, helper, skill, tool, amount, copies)
 
 
 def _tools_by_job(assembly: Assembly) -> Texts:
@@ -139,7 +138,7 @@ def _pairs(routes: Routes, machines: Machines) -> Iterator[tuple[int, int, int |
 def _texts(assembly: Assembly, name: str, machines: Machines) -> Texts:
     """In a list of work centres and their machines, a row speaks of its machine alone."""
     found: Texts = defaultdict(dict)
-    if name == _AMOUNT and not isinstance(assembly.mapping.formulas.get(name), Operand):
+    if name in _AMOUNTS and not isinstance(assembly.mapping.formulas.get(name), Operand):
         return found
     for entry, whose, _ in assembly.parts_of(name):
         axis = next((axis for axis in (OPERATION, MACHINE, JOB) if axis in whose), "")
@@ -165,24 +164,22 @@ def _called(machines: Machines, skills: Texts) -> list[set[str]]:
     return called
 
 
-def _worked_out(assembly: Assembly, routes: Routes) -> list[float | None]:
-    """Return each row's number of operators, if arithmetic or one number gives it."""
-    if isinstance(assembly.mapping.formulas.get(_AMOUNT), Operand | None):
+def _worked_out(assembly: Assembly, routes: Routes, name: str) -> list[float | None]:
+    """Return each row's amount, if arithmetic or one number gives it."""
+    if isinstance(assembly.mapping.formulas.get(name), Operand | None):
         return []
-    amounts = assembly.values(_AMOUNT, routes.index)
+    amounts = assembly.values(name, routes.index)
     if ((amounts < 0) | (amounts == math.inf)).any():
-        raise InputError(f"`use` {_AMOUNT}: the number of operators cannot be negative or endless")
+        raise InputError(f"`use` {name}: an amount cannot be negative or endless")
     return [None if math.isnan(amount) else amount for amount in amounts.tolist()]
 
 
-def _amount(texts: list[str], place: Place) -> float | None:
-    """A yes is one operator. A blank says nothing."""
+def _amount(name: str, texts: list[str], place: Place) -> float | None:
+    """A yes is one. A blank says nothing."""
     if not texts:
         return None
     _, with_point, with_comma, _ = spell(texts[0])
     amount = (ANSWERS | {"x": 1}).get(texts[0].lower(), with_comma if math.isnan(with_point) else with_point)
     if texts[1:] or not 0 <= amount < math.inf:
-        raise InputError(
-            f"{place(_AMOUNT)}: {quoted(', '.join(texts))} is not one number of operators, such as 2 or 0.5"
-        )
+        raise InputError(f"{place(name)}: {quoted(', '.join(texts))} is not one amount, such as 2 or 0.5")
     return amount

@@ -1,5 +1,6 @@
 """The operators, crews and tools that the lists give: what each can do, how many there are, and when."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,6 +39,7 @@ from .weeks import WEEK, Period, Spans, days_of, named_shifts, periods_of, spans
 
 ANY = "*"  # among the skills
 CREW = "Operators"  # the name of a crew that has none
+_WITH_SPEED = re.compile(r"(.+?)[ (:]+([1-9]\d*) ?%\)?").fullmatch
 _PERCENTAGES = 10  # Speeds above this are out of 100.
 
 Step = tuple[float, float, float]  # from, to and a count
@@ -87,15 +89,14 @@ def pools_of(assembly: Assembly, machines: Machines) -> dict[str, Pool]:
             pool = pools.setdefault(key_of(name), Pool(name, rows.rule == OPERATORS))
             is_able = paces[row] > 0 and not _is_no(rows.text(LEVEL, row) if LEVEL in rows.parts else "yes")
             if SKILLS in rows.parts:
-                named = names_listed(rows.text(SKILLS, row) or ("" if NAME in rows.parts else ANY), machines.known)
-                keys = [ANY if key in PEOPLE.everything else key for key in map(name_key, named)]
-                pool.skills = (pool.skills or {}) | dict.fromkeys(keys if is_able else [], paces[row])
+                skills = {key: pace * paces[row] for key, pace in _skills(rows, row, machines) if is_able}
+                pool.skills = (pool.skills or {}) | skills
             elif rows.parts.keys() & {SPEED, FACTOR}:
                 if not paces[row]:
                     raise rows.error(SPEED if SPEED in rows.parts else FACTOR, row, "is no speed; it must be above 0")
                 pool.pace = paces[row]
             for spans in _worked(rows, row, shifts):
-                pool.shifts[spans if is_able or DAYS not in rows.parts else ()] = counts[row]
+                pool.shifts[spans if is_able or SKILLS in rows.parts else ()] = counts[row]
             if COUNT in rows.parts:
                 pool.count = counts[row]
             elif pool.shifts and pool.count == 1 and set(pool.shifts.values()) == {1}:  # One person is never two.
@@ -117,6 +118,18 @@ def _crews(assembly: Assembly) -> Iterator[Pool]:
     for name, count in zip(assembly.names[MACHINE].names, counts.tolist()):
         if count > 0:
             yield Pool(f"{name} crew", True, count, skills={name_key(name): 1})
+
+
+def _skills(rows: Rows, row: int, machines: Machines) -> Iterator[tuple[str, float]]:
+    """Yield each skill's key and pace. One may have its speed, as in `Mill (80%)`. A blank is all, but for a name."""
+    text = rows.text(SKILLS, row) or ("" if NAME in rows.parts else ANY)
+    if name_key(text) not in machines.known and RULE_CELLS.exceptions.intersection(text.lower().split()):
+        raise rows.error(SKILLS, row, "is no list of skills; name each one")
+    for key in map(name_key, names_listed(text, machines.known)):
+        if match := _WITH_SPEED(key):
+            yield match[1], 100 / float(match[2])
+        else:
+            yield ANY if key in PEOPLE.everything else key, 1
 
 
 def _name_of_crew(skills: str, machines: Machines) -> str:

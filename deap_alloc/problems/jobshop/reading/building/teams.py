@@ -39,7 +39,8 @@ class Asked(NamedTuple):
     helper: str
     skill: str
     tool: str
-    amount: float | None
+    amount: float | None  # of operators
+    copies: float | None  # of each tool
 
 
 class Teams:
@@ -58,22 +59,22 @@ class Teams:
     def of(self, machine: int | None, asked: Asked, place: Place) -> list[Team]:
         """Each requirement has its choices, and a team has one of each. The slowest in it sets its pace."""
         people = list(self._people(machine, asked, place))
-        choices = [*people, *self._tools(asked.tool, place)]
+        choices = [*people, *self._tools(asked, place)]
         if math.prod(map(len, choices)) > MOST_TEAMS:
             raise InputError(f"{place('operator')}: {_TOO_MANY}")
-        teams = []
+        teams, field, cause = [], "operators_needed", "more operators than can do it"
         for picks in product(*choices):
             needs = Counter[Pool]()
             for pick in picks:
                 needs.update(pick.needs)
-            if all(amount <= pool.peak for pool, amount in needs.items()):
+            if short := next((pool for pool, amount in needs.items() if amount > pool.peak), None):
+                field = "operators_needed" if short.is_person else "tool"
+                cause = f"{needs[short]:g} of {quoted(short.name)}, and the shop has {short.peak:g}"
+            else:
                 paces = (pick.pace for pick in picks[: len(people)] if self.crew not in pick.needs or not people[1:])
                 teams.append(Team(dict(needs), max(paces, default=1)))
         if not teams:
-            field = "tool" if all(people) and asked.tool and not asked.amount else "operators_needed"
-            raise InputError(
-                f"{place(field)}: this operation needs more operators or tools at once than there are for it"
-            )
+            raise InputError(f"{place(field)}: this operation needs {cause}")
         return teams
 
     def _people(self, machine: int | None, asked: Asked, place: Place) -> Iterator[list[Team]]:
@@ -121,11 +122,14 @@ class Teams:
                 able[self._new(name, OPERATORS, place(field))] = 1
         return _picks(able, amount, place(field) if amount > 1 else "")
 
-    def _tools(self, text: str, place: Place) -> Iterator[list[Team]]:
+    def _tools(self, asked: Asked, place: Place) -> Iterator[list[Team]]:
+        text = asked.tool if asked.copies != 0 else ""
         for group in dict.fromkeys(self._names(_ONE_OF.sub("\0", text) if key_of(text) not in self.pools else text)):
             names = map(self._counted, group.split("\0"))
             yield [
-                Team({self.pools.get(key_of(name)) or self._new(name, TOOLS, place("tool")): count or 1})
+                Team(
+                    {self.pools.get(key_of(name)) or self._new(name, TOOLS, place("tool")): count or asked.copies or 1}
+                )
                 for name, count in names
             ]
 

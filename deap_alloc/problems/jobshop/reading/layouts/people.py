@@ -61,10 +61,16 @@ def need_in(label: str, cells: Cells) -> str:
     is_figure = NUMBER in cells.kinds and WORD not in cells.kinds
     is_answer = NUMBER not in cells.kinds and are_answers(cells) and not cells.names() <= {"-", "n/a"}
     if is_worded(label, PEOPLE.tools, beside) or _heads_second_resource(said):
-        return "" if is_answer or (is_figure and said & {"tools", *PEOPLE.counts}) else "tool"
+        if is_figure and said & {"tools", *PEOPLE.counts}:
+            return "tools_needed"
+        return "" if is_answer else "tool"
+    if is_figure and SHIFT in said and is_worded(label, ANYBODY, beside | PEOPLE.counts | {SHIFT}):
+        return "crew"
     if is_worded(label, ANYBODY, beside | PEOPLE.counts | HEADINGS.choice | HEADINGS.alternative):
         if is_answer or (is_figure and not _heads_codes(said)):
             return "crew" if said & PEOPLE.present else "operators_needed"
+        return "operator"
+    if "by" in said and is_worded(label, PEOPLE.deeds, {"by"}):
         return "operator"
     if is_figure or is_answer:
         marks = (("unattended", PEOPLE.unattended), ("operators_needed", PEOPLE.attended))
@@ -82,7 +88,7 @@ def _heads_second_resource(said: Set[str]) -> bool:
 def _heads_codes(said: Set[str]) -> bool:
     """Numbers under `Operator` or `Crew no` are names, and those under `Operators` or `Crew` are counts."""
     is_plural = any(f"{word}s" in said for word in said & ANYBODY) or said & PEOPLE.masses
-    is_counted = is_plural or said & {"of", "per", *PEOPLE.counts, *PEOPLE.needed}
+    is_counted = is_plural or said & {"of", "per", "%", "share", *PEOPLE.counts, *PEOPLE.needed}
     return not is_counted and bool(said & PEOPLE.codes or not said & PEOPLE.teams)
 
 
@@ -119,7 +125,8 @@ def list_of_operators(block: Block, stated: Roles, titles: list[str], known: Kno
     if NAME in roles and roles.get(SHIFT) == block.columns[0] and not _heads_codes(words_of(block.labels[roles[NAME]])):
         return laid._replace(listings=[_one_for_each_name(laid.listings[0])])
     if NAME in roles:
-        laid = _with_absences(block, _with_weekdays(block, laid, roles, SHIFT), roles[NAME])
+        laid = _with_shifts(block, _with_weekdays(block, laid, roles, SHIFT), roles, known)
+        laid = _with_absences(block, laid, roles[NAME])
         return _with_skills(block, laid, roles[NAME], found.get(SKILLS, []), titles, known)
     if COUNT in roles:
         return laid if is_titled or _counts_crews(block, roles) else None
@@ -127,7 +134,7 @@ def list_of_operators(block: Block, stated: Roles, titles: list[str], known: Kno
         words_of(label) & ANYBODY or name_key(label) in known.operators for label in block.labels
     ):
         return None
-    wide = _with_weekdays(block, laid, roles, COUNT)
+    wide = _with_shifts(block, _with_weekdays(block, laid, roles, COUNT), roles, known)
     return wide if wide is not laid else _column_for_each(block, laid, roles, titles, known)
 
 
@@ -171,6 +178,8 @@ def _parts(block: Block, is_titled: bool, known: Known) -> dict[str, list[int]]:
 def _part_of(block: Block, column: int, is_titled: bool, known: Known) -> str:
     label, cells = block.labels[column], block.cells(column)
     need, is_figure = need_in(label, cells), block.has_numbers(column) and not block.is_text(column)
+    if has_times(cells) and SHIFT not in words_of(label):
+        return ""
     if name_key(label) in known.machines or holds_dates(cells):
         return ""
     if need == "operator" or is_worded(label, {NAME}, {"full", "last"}):
@@ -212,10 +221,12 @@ def _timing(block: Block, column: int, part: str) -> str:
 
 
 def _by_column(block: Block, keys: Roles, across: list[int], heads: str, part: str, label: str) -> Listing:
-    """Make a row of each cell under some headings. The heading is one part, and the cell another."""
+    """Make a row of each cell under some headings. The heading is one part, and the cell another. A blank is 0."""
     _, parts = unpivoted(block, {key: at for key, at in keys.items() if key != TIME}, across, heads, label)
-    cells = parts.pop(TIME)
-    return Listing(OPERATORS, parts | {part: cells})
+    cells = parts.pop(TIME).cells
+    if not cells.codes.all():
+        cells = cells.derived([text or "0" for text in cells.texts])
+    return Listing(OPERATORS, parts | {part: Column(label, cells)})
 
 
 def _one_for_each_name(listing: Listing) -> Listing:
@@ -235,10 +246,24 @@ def _with_weekdays(block: Block, laid: Laid, roles: Roles, part: str) -> Laid:
     if part == SHIFT and cells.names() <= RULE_CELLS.ticks | RULE_CELLS.off | ANSWERS.keys():
         part = LEVEL
     listing = _by_column(block, roles, across, DAYS, part, block.labels[across[0]])
-    label, cells = listing.parts[part]
-    if part == SHIFT:
-        listing = listing.but({SHIFT: Column(label, cells.derived([text or "off" for text in cells.texts]))})
     return Laid([listing], laid.rows, [*laid.read, *across])
+
+
+def _with_shifts(block: Block, laid: Laid, roles: Roles, known: Known) -> Laid:
+    """Under each shift stands the size of a crew, or a tick."""
+    spelt = {
+        at: [word for word in block.labels[at].split() if not words_of(word) & ANYBODY]
+        for at in spare_columns(block, laid)
+    }
+    shifts = {at: key for at, words in spelt.items() if (key := shift_key(" ".join(words))) in known.shifts}
+    if not shifts or SHIFT in laid.listings[0].parts:
+        return laid
+    across = list(shifts)
+    part = COUNT if any(map(block.has_numbers, across)) else LEVEL
+    listing = _by_column(block, roles, across, SHIFT, part, block.labels[across[0]])
+    heads = listing.parts[SHIFT].cells
+    heads = heads.derived([*shifts.values()] * (len(heads.rows) // len(across)))
+    return Laid([listing.but({SHIFT: Column("", heads)})], laid.rows, [*laid.read, *across])
 
 
 def _with_absences(block: Block, laid: Laid, name: int) -> Laid:
@@ -293,34 +318,23 @@ def _matrix(block: Block, keys: Roles, across: list[int], heads: str, titles: li
     if not said & (PEOPLE.speeds | PEOPLE.factors) and not np.isin(figures, (0, 1)).all():
         meaning = "speeds, so a larger one is faster" if part == SPEED else "levels, and any above 0 will do"
         note = f"{block.sheet.place(block.top)}: these figures are read as {meaning}"
-    listing = _by_column(block, keys, across, heads, part, [*titles, corner][0])
-    label, cells = listing.parts[part]
-    if not cells.codes.all():
-        listing = listing.but({part: Column(label, cells.derived([text or "0" for text in cells.texts]))})
-    return listing, note
+    if part == LEVEL and WORD in cells.kinds and not are_answers(cells):
+        note = f"{block.sheet.place(block.top)}: any word but a no is read as able"
+    return _by_column(block, keys, across, heads, part, [*titles, corner][0]), note
 
 
 def _column_for_each(block: Block, laid: Laid, roles: Roles, titles: list[str], known: Known) -> Laid | None:
-    """The columns may be shifts or skills, each with a crew's size; or operators, with their skills."""
+    """The columns may be skills, each with a crew's size; or operators, with their skills."""
     spare = [at for at in spare_columns(block, laid) if block.labels[at] and block.headings[at].sure != "note"]
     figures = [at for at in spare if block.has_numbers(at) and not block.is_text(at)]
-    shifts = {at: shift_key(" ".join(filter(_is_no_person, block.labels[at].split()))) for at in figures}
     note = ""
-    if SHIFT not in roles and (across := [at for at in figures if shifts[at] in known.shifts]):
-        listing = _by_column(block, roles, across, SHIFT, COUNT, block.labels[across[0]])
-        heads = listing.parts[SHIFT].cells.derived([shifts[at] for at in across] * len(laid.rows))
-        listing = listing.but({SHIFT: Column("", heads)})
-    elif SKILLS not in roles and (across := [at for at in figures if name_key(block.labels[at]) in known.routed]):
+    if SKILLS not in roles and (across := [at for at in figures if name_key(block.labels[at]) in known.routed]):
         listing = _by_column(block, roles, across, SKILLS, COUNT, block.labels[across[0]])
     elif roles.keys() == {SKILLS} and (across := spare) and _names_operators(block, spare, titles, known):
         listing, note = _matrix(block, roles, across, NAME, titles)
     else:
         return None
     return Laid([listing], laid.rows, [*laid.read, *across], note)
-
-
-def _is_no_person(word: str) -> bool:
-    return not words_of(word) & ANYBODY
 
 
 def _names_operators(block: Block, columns: list[int], titles: list[str], known: Known) -> bool:

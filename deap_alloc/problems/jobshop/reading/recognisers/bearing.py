@@ -28,9 +28,7 @@ from .jobs import has_dates, names_jobs
 
 _WORDS = words("shop unused figures")
 _ENDS = words("shop old plans").ends
-_OF_PEOPLE = ANYBODY.union(
-    PEOPLE.helpers, PEOPLE.others, PEOPLE.unattended, PEOPLE.tools, PEOPLE.skills, OUTSIDE.outside
-)
+_OF_PEOPLE = ANYBODY.union(PEOPLE.helpers, PEOPLE.others, PEOPLE.unattended, PEOPLE.tools, PEOPLE.skills)
 _MOST_ALIKE = 7  # A larger figure is hardly a number of machines.
 
 
@@ -235,9 +233,10 @@ def _rule_or_route(unused: _Unused) -> Bearing | None:
 def _people(unused: _Unused) -> Bearing | None:
     """Whatever speaks of operators, tools or a subcontractor may limit the schedule, though it holds only words."""
     figures, own = unused.figures, unused.figures.heading.words
-    if own & _OF_PEOPLE:
+    is_sent = bool(unused.reading.uses.keys() & {"outside", "lead_time", "working_days"})
+    if own & _OF_PEOPLE or (own & OUTSIDE.outside and not is_sent):
         return may_bear()
-    if OPERATION not in unused.axes or unused.reading.uses.keys() & {"outside", "lead_time", "working_days"}:
+    if OPERATION not in unused.axes or is_sent:
         return None
     is_partly_supplied = "supplier" in own and not figures.cells.codes.all()
     return may_bear() if is_partly_supplied or any(map(is_outside, sorted(figures.cells.names())[:200])) else None

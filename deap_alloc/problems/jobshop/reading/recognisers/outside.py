@@ -1,5 +1,6 @@
 """Steps that take no machine: those at a subcontractor, with their lead times, and waits."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -46,9 +47,22 @@ def outside_steps(reading: Reading) -> Findings:
         )
         names = each.cells.names() if not each.has_numbers else set()
         is_sort = is_worded(each.label, OUTSIDE.sorts, OUTSIDE.beside | {"or"}) and any(map(is_outside, names))
-        if is_flag or (is_sort and all(is_outside(name) or name in OUTSIDE.inside for name in names)):
+        if (
+            is_flag
+            or _is_supplier(each, reading)
+            or (is_sort and all(is_outside(name) or name in OUTSIDE.inside for name in names))
+        ):
             yield Use("outside", reading.term([each]))
             return
+
+
+def _is_supplier(column: Figures, reading: Reading) -> bool:
+    """A supplier may be that of the material, unless just those rows have one that have a lead time or no machine."""
+    if OPERATION not in column.owners or not is_worded(column.label, {"supplier"}, OUTSIDE.beside):
+        return False
+    marks = [each.cells.numbers > 0 for each in reading.beside(column) if heads_lead_time(each.label)]
+    marks += [column.owners[MACHINE].codes == 0] if MACHINE in column.owners else []
+    return any(0 < mark.sum() < len(mark) and np.array_equal(mark, column.cells.codes > 0) for mark in marks)
 
 
 def lead_times(reading: Reading) -> Findings:
@@ -80,7 +94,7 @@ def lead_times(reading: Reading) -> Findings:
 
 
 def _is_of_steps(lead: Figures, reading: Reading) -> bool:
-    """A lead time beside steps that all have machines and times of their own is some other figure."""
+    """A lead time beside every step is some other figure, unless something else says that some are done outside."""
     if not lead.owners.keys() & {OPERATION, MACHINE}:
         return False
     if "outside" in reading.uses or lead.heading.words & OUTSIDE.outside:
@@ -91,7 +105,7 @@ def _is_of_steps(lead: Figures, reading: Reading) -> bool:
         machines = timed.owners[MACHINE]
         if any(map(is_outside, machines.names())) or not machines.codes.all():
             return True
-        if timed.table is lead.table and ((lead.cells.numbers > 0) & ~(timed.cells.numbers > 0)).any():
+        if timed.table is lead.table and 0 < (lead.cells.numbers > 0).sum() < len(lead.cells.rows):
             return True
     return False
 
@@ -100,7 +114,11 @@ def _seconds(figures: Figures) -> int:
     """Return the length of a lead time's unit, or 0."""
     if figures.heading.words & {"week", "wk"}:
         return _WEEK
-    unit = "d" if figures.heading.words & {"d", "wd", "workday"} else unit_of_time(units.unit_of(figures, units.TIMES))
+    unit = (
+        "d"
+        if re.search(r"\b(w?d|workdays?)\b", figures.label.lower())
+        else unit_of_time(units.unit_of(figures, units.TIMES))
+    )
     return SECONDS.get(unit, 0)
 
 

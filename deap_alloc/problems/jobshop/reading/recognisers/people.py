@@ -225,6 +225,8 @@ def needs(reading: Reading) -> Findings:
             yield from _operators(reading, first, found)
         elif name == "crew" or (name == "operators_needed" and not is_staffed and _may_be_crews(found[0])):
             yield Use("crew", replace(first, figures=[replace(each, may_repeat=True) for each in first.figures]))
+        elif name == "tools_needed" and "tool" not in given:
+            continue
         elif is_counted.get(name, True):
             yield Use(name, first)
         else:
@@ -255,9 +257,18 @@ def _columns_by_need(reading: Reading) -> dict[str, list[Figures]]:
         if not name and not each.has_numbers and any(lists.values()):
             own = _parts_of(sorted(each.cells.names())[:_MOST_NAMES])
             name = next((field for field, known in lists.items() if 2 * len(own & known) >= len(own) > 0), "")
+        if not name and each.has_numbers and _counts_tools(each, columns.get("tool", [])):
+            name = "tools_needed"
         if name and name not in reading.uses and each.cells.codes.any() and not any(map(each.overlaps, reading.spent)):
             columns.setdefault(name, []).append(each)
     return columns
+
+
+def _counts_tools(column: Figures, tools: list[Figures]) -> bool:
+    """A bare `Amount` does so just after them."""
+    at = column.cells.in_file().columns[0]
+    follows = any(each.table is column.table and each.cells.in_file().columns[0] + 1 == at for each in tools)
+    return follows and is_worded(column.label, PEOPLE.amounts | {"resource"}, PEOPLE.needed | PEOPLE.counts)
 
 
 def _parts_of(texts: Iterable[str]) -> set[str]:
@@ -315,7 +326,7 @@ def unread(reading: Reading) -> Findings:
     for sheet in (each for each in reading.tables.sheets if not (each.hidden or reading.tables.is_aside(each))):
         cells = Cells.of(sheet, range(min(len(sheet), _MOST_LABELS)), range(min(sheet.codes.shape[1], 20)))
         is_free = np.ones(len(sheet), bool)
-        for own in (each.cells.in_file() for each in reading.offered):
+        for own in (each.cells.in_file() for each in reading.offered if each.owners):
             is_free[own.rows if own.sheet is sheet else []] = False
         cells = cells.only(is_free[cells.rows] & (cells.kinds == WORD))
         texts = [sheet.title] if is_free.all() and len(reading.tables.sheets) > 1 else []

@@ -80,7 +80,7 @@ def rule_tables(blocks: list[Block], reading: Reading) -> Findings:
             question = "these changeovers seem to be costs, and a schedule counts only their times"
             yield Doubt(block.sheet.place(block.top), question, answers, title)
         else:
-            yield from _offer(block, laid, current, machines, reading)
+            yield from _offer(block, _with_absent(block, laid, reading), current, machines, reading)
 
 
 def _by_range(block: Block, asked: list[str], reading: Reading) -> Laid | None:
@@ -134,6 +134,18 @@ def _column_of_people(block: Block, roles: Roles, reading: Reading) -> Roles:
         if not is_read and (is_ours or is_headed) and (block.is_text(at) or (is_headed and at == block.columns[0])):
             return {MACHINE: at}
     return {}
+
+
+def _with_absent(block: Block, laid: Laid, reading: Reading) -> Laid:
+    """Where the machine of a stop is blank, a further column may name an operator or a tool."""
+    (listing, *others), taken = laid.listings, {str(at): at for at in laid.read}
+    if others or listing.rule != DOWNTIME or MACHINE not in listing.parts:
+        return laid
+    (label, cells), people = listing.parts[MACHINE], _column_of_people(block, taken, reading)
+    if not people or cells.codes.all():
+        return laid
+    texts = [text or cells.sheet.text(row, people[MACHINE]) for text, row in zip(cells.texts, cells.rows)]
+    return Laid([listing.but({MACHINE: Column(label, cells.derived(texts))})], laid.rows, [*laid.read, people[MACHINE]])
 
 
 def titles_of(block: Block, reading: Reading) -> list[str]:

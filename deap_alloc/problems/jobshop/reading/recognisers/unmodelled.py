@@ -23,7 +23,8 @@ _WORDS = words("shop rules that are not in the model")
 _PAUSE = r"(pre ?-?empt|interrupt|paus|split|resum|suspend)"
 _PAUSES = re.compile(rf"\b{_PAUSE}|\b(can|may) (stop|span|break)").search
 _UNBROKEN = re.compile(
-    rf"\b(un|non?|not|never|cannot|can't|without)[ -]?(be |to be )?{_PAUSE}|\b(non[ -]?stop|in one (go|shift)|one go)\b"
+    rf"\b(un|non?|not|never|cannot|can't|without)[ -]?(be |to be )?{_PAUSE}"
+    r"|\b(non[ -]?stop|one go|(with)?in (one |a |the )?(same |single )?shift)\b"
     r"|\b(run|runs|must run|must be) continuous|^continuous( run| process| operation)?\??$"
 ).search
 _HARD = re.compile(r"\b(hard|strict|firm|absolute) (deadline|due)|\b(must|may) not be late|\bdrop[ -]dead").search
@@ -38,12 +39,12 @@ def unmodelled(reading: Reading) -> Findings:
     stated = {each for name in reading.uses.keys() - reading.guessed.keys() for each in reading.figures_of(name)}
     for each in (each for each in reading.open if ROW not in each.owners and each not in stated and not each.is_matrix):
         name = reading.term([each]).name
-        if _is_hard(each):
+        if _forbids_pauses(each.label, each.cells):
+            yield _stop(each.place, each.what, _UNPAUSED, name) if can_pause else Harmless(each)
+        elif _is_hard(each):
             is_time = not are_answers(each.cells) and re.search(r"\d", "".join(each.cells.names()))
             as_due = [answer("it is the due time, and the result tells who is late", use("due", f"[{name}]"))]
             yield _stop(each.place, each.what, _DEADLINES, name, *(as_due if is_time else []))
-        elif _forbids_pauses(each.label, each.cells):
-            yield _stop(each.place, each.what, _UNPAUSED, name) if can_pause else Harmless(each)
     for label, cells in _settings(reading):
         key = name_key(label)
         if (_HARD(key) and _says(cells, 1)) or (words_of(key) & {"deadline", "due"} and cells.names() & _WORDS.hard):
@@ -68,6 +69,8 @@ def _is_hard(figures: Figures) -> bool:
         figures.label, {"hard", "strict"}, {"is", "constraint"}
     ):
         return _says(figures.cells, 1) if are_answers(figures.cells) else bool(names)
+    if _HARD(name_key(figures.label)):
+        return _says(figures.cells, 1)
     if "late" in said and said & _WORDS.allowed:
         return _says(figures.cells, int("not" in said))
     is_sort = said & _WORDS.deadlines or said & {"constraint"}
