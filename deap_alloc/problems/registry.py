@@ -97,7 +97,7 @@ def _read(source: Source, request: Request) -> Read:
     for name in request.settings:
         if name not in getattr(problem, "KEYS", ()):
             raise InputError(f"{what}, to which `{name}` does not apply")
-    if request.settings and isinstance(problem, Model):
+    if isinstance(problem, Model) and any(problem.revision.get(key) != each for key, each in request.settings.items()):
         problem = problem.replace(**request.settings)
     return Read(problem, account, reading)
 

@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -106,6 +106,8 @@ def _need(name: object, amount: object, place: str, known: dict[str, int]) -> tu
     if str(name) not in known:
         cause = f"the resources are {in_words(list(known))}" if known else "declare it in `resources`"
         raise InputError(f"{place}: there is no resource {reprlib.repr(name)}; {cause}")
+    if type(amount) in (int, float) and 0 <= cast(float, amount) < 2**53:  # There may be very many.
+        return known[str(name)], plain(cast(float, amount))
     figure = Values(f"{place}: the amount of {name}", amount).present().not_negative()
     return known[str(name)], plain(figure.array().item())
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deap_alloc.core.model import Given
 from deap_alloc.errors import InputError
@@ -20,16 +21,18 @@ from deap_alloc.io.mapping.changeovers import ALL
 from deap_alloc.io.mapping.doubt import Gravity
 
 from ...clock import SECONDS, Clock
-from ...data import ShopData
 from ...fields import DATE, DOWNTIME, FROM, NAME, SHIFTS, TIME, TO
 from ...rules import merged
 from ..entries import Rows, rows_of
+from .jobs import clock_of
+from .modes import Jobs
 from .resources import Pool, Step, summed
 from .routes import Machines
 from .weeks import WEEK, Span, gaps, idle_weeks
 
 MARGIN = 4  # Shifts are laid out for this many times as long as the busiest resource and the longest job take together.
 MOST_SPANS = 2_000_000
+_ENDLESS = 1e15  # Such a time, like one that is negative or missing, is left for the model to refuse.
 
 
 class Calendars:
@@ -42,7 +45,7 @@ class Calendars:
         self.owners = Machines([*names, *(pool.name for pool in pools)], machines.members, known)
         tables = [rows for rows in rows_of(assembly.mapping, SHIFTS, DOWNTIME) if NAME not in rows.parts]
         self.dated = [rows for rows in tables if not rows.is_weekly]
-        self.has_tables = bool(tables)
+        self.has_downtime = bool(tables) and any(machines.members)
         self.idle = idle_weeks(assembly, [rows for rows in tables if rows.is_weekly], names, self.owners)
         self.places = {pool: at for at, pool in enumerate(pools, self.count)}
         for pool, at in self.places.items():
@@ -57,23 +60,26 @@ class Calendars:
             self._weeks[key] = WEEK - sum(lengths), max(lengths, default=0)
         return self._weeks[key]
 
-    def fields(self, shop: ShopData, used: list[Pool]) -> Given:
-        """Return the downtime and the resources, in the shop's own time.
+    def fields(self, jobs: Jobs, used: list[Pool], given: Given) -> Given:
+        """Return the downtime and the resources, in the shop's own time. `given` has its other fields.
 
         Weeks are laid out for longer than any sensible schedule lasts. After that no resource is left, so that a
         schedule which they have held up cannot go on round the clock.
         """
-        down = self._stops(shop.clock)
+        clock = clock_of(self.assembly)
+        down = self._stops(clock)
         steps: dict[Pool, list[Step]] = {pool: [(0, math.inf, pool.peak)] for pool in used}
         if any(self.idle) or any(pool.week[1:] for pool in used):
-            starts, unit = self._mondays(shop, used, max((end for spans in down for _, end in spans), default=0))
+            unit = SECONDS[cast(Clock, clock).unit]  # Shifts are not read without a clock.
+            last = max([_largest(given.get("release")), *(end for spans in down for _, end in spans)])
+            weeks = math.ceil(last * unit / WEEK + MARGIN * self._weeks_needed(jobs, used, given, unit)) + 2
+            starts = self._mondays(cast(Clock, clock), weeks, used)
             for spans, idle in zip(down, self.idle):
                 spans += _laid_out(idle, starts, unit)
             for pool in used:
                 steps[pool] = [(*span, step[2]) for step in pool.week for span in _laid_out([step[:2]], starts, unit)]
-        given: Given = {"downtime": down[: len(shop.machines)]} if self.has_tables else {}
         resources = {pool.name: {"capacity": _capacity(steps[pool], down[self.places[pool]])} for pool in used}
-        return given | {"resources": resources} if used else given
+        return {"downtime": down[: self.count] if self.has_downtime else None, "resources": resources or None}
 
     def _stops(self, clock: Clock | None) -> list[list[Span]]:
         down: list[list[Span]] = [[] for _ in self.idle]
@@ -86,35 +92,35 @@ class Calendars:
                         down[owner].append((max(0, start), end))
         return down
 
-    def _mondays(self, shop: ShopData, used: list[Pool], last: float) -> tuple[np.ndarray, int]:
-        """Return when each week begins, in seconds from time 0, and the seconds in the shop's unit."""
-        clock = cast(Clock, shop.clock)
-        unit = SECONDS[clock.unit]
-        monday = datetime.combine(clock.origin.date(), time()) - timedelta(clock.origin.weekday())
-        weeks = (
-            math.ceil(max(last, shop.release.max()) * unit / WEEK + MARGIN * self._weeks_needed(shop, used, unit)) + 2
-        )
+    def _mondays(self, clock: Clock, weeks: int, used: list[Pool]) -> np.ndarray:
+        """Return when each week begins, in seconds from time 0."""
         if weeks * (sum(map(len, self.idle)) + sum(len(pool.week) - 1 for pool in used)) > MOST_SPANS:
             raise InputError(f"the shifts would have to be laid out for {weeks:,} weeks; is the durations' unit right?")
-        return np.arange(weeks) * WEEK - (clock.origin - monday).total_seconds(), unit
+        monday = datetime.combine(clock.origin.date(), time()) - timedelta(clock.origin.weekday())
+        return np.arange(weeks) * WEEK - (clock.origin - monday).total_seconds()
 
-    def _weeks_needed(self, shop: ShopData, used: list[Pool], unit: int) -> float:
+    def _weeks_needed(self, jobs: Jobs, used: list[Pool], given: Given, unit: int) -> float:
         """An operation is spread evenly over its alternatives, and a crew is taken at its smallest."""
-        change = 0 if shop.changeover is None else shop.changeover.max()
-        least = [min(step[2] for step in pool.week) for pool in used]
-        loads, lengths = defaultdict[int | Pool, float](float), np.zeros(len(shop.jobs))
-        for job, step in ((job, step) for job, route in enumerate(shop.modes) for step in route):
+        change, least = _largest(given.get("changeover")), {pool: min(step[2] for step in pool.week) for pool in used}
+        loads, lengths = defaultdict[int | Pool, float](float), np.zeros(len(jobs))
+        for job, step in ((job, step) for job, route in enumerate(jobs) for step in route):
             longest = 0.0
-            for machine, duration, needs in step:
-                working, pause = self.week(machine, (used[at] for at, _ in needs))
+            for machine, duration, needs, _ in (way for way in step if 0 <= way.duration < _ENDLESS):
+                working, pause = self.week(machine, needs)
                 weeks = (duration + change) / (working / unit)
                 longest = max(longest, weeks + 2 * pause / WEEK)
                 if machine is not None:
                     loads[machine] += weeks / len(step)
-                for at, amount in needs:
-                    loads[used[at]] += weeks / len(step) * min(1, amount / least[at])
+                for pool, amount in needs.items():
+                    loads[pool] += weeks / len(step) * min(1, amount / least[pool])
             lengths[job] += longest
-        return float(max(loads.values(), default=0) + lengths.max() + lengths[list(map(bool, shop.after))].sum())
+        waiting = [job for job, awaited in enumerate(given.get("after", ())) if awaited]
+        return float(max(loads.values(), default=0) + lengths.max(initial=0) + lengths[waiting].sum())
+
+
+def _largest(times: ArrayLike | None) -> float:
+    values = np.asarray([] if times is None else times, float)
+    return float(values[values < _ENDLESS].max(initial=0))
 
 
 def _laid_out(spans: Sequence[Span], mondays: np.ndarray, unit: int) -> list[Span]:

@@ -21,7 +21,7 @@ from .routes import Routes
 def job_fields(assembly: Assembly, routes: Routes) -> Given:
     mapping = assembly.mapping
     origin, unit = mapping.settings.get("origin"), unit_of_time(mapping.units.get("time"))
-    clock = Clock(moment_of(origin, "`origin`"), unit) if origin else None
+    clock = clock_of(assembly)
     given: Given = {"origin": origin, "time_unit": unit or None, "objective": mapping.settings.get("objective")}
     for name in BY_JOB:
         if name in mapping.formulas:
@@ -29,6 +29,11 @@ def job_fields(assembly: Assembly, routes: Routes) -> Given:
     if mapping.formulas.keys() & {"after", "before"}:
         given["after"] = _predecessors(assembly, routes)
     return given
+
+
+def clock_of(assembly: Assembly) -> Clock | None:
+    origin, unit = assembly.mapping.settings.get("origin"), unit_of_time(assembly.mapping.units.get("time"))
+    return Clock(moment_of(origin, "`origin`"), unit) if origin else None
 
 
 def _by_job(assembly: Assembly, name: str, clock: Clock | None) -> np.ndarray:

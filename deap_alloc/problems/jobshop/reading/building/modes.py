@@ -40,6 +40,9 @@ class Way(NamedTuple):
     row: int
 
 
+Jobs = list[list[list[Way]]]  # for each job, the ways of each of its operations
+
+
 def ways_of(assembly: Assembly, routes: Routes, machines: Machines, pools: dict[str, Pool]) -> dict[int, list[Way]]:
     """Return those of each row. `pools` gains what only the routes name."""
     cells = _Cells(assembly, routes, machines)
@@ -121,7 +124,7 @@ def _pausing(way: Way, unit: int, pools: dict[str, Pool]) -> Way:
 
 
 def place_of(assembly: Assembly, routes: Routes, row: int, field: str) -> str:
-    owners = {axis: int(numbers[row]) for axis, numbers in routes.index.items()}
+    owners = {axis: int(numbers[row]) for axis, numbers in routes.owners.items()}
     return assembly.place(field, owners, assembly.place("duration", owners))
 
 
@@ -168,7 +171,7 @@ def _worked_out(assembly: Assembly, routes: Routes, name: str) -> list[float | N
     """Return each row's amount, if arithmetic or one number gives it."""
     if isinstance(assembly.mapping.formulas.get(name), Operand | None):
         return []
-    amounts = assembly.values(name, routes.index)
+    amounts = assembly.values(name, routes.owners)
     if ((amounts < 0) | (amounts == math.inf)).any():
         raise InputError(f"`use` {name}: an amount cannot be negative or endless")
     return [None if math.isnan(amount) else amount for amount in amounts.tolist()]

@@ -28,7 +28,7 @@ class Routes(NamedTuple):
     rows: list[list[list[int]]]  # for each of them and each of its operations
     machines: list[int]  # by row
     durations: list[float]
-    index: dict[str, np.ndarray]  # each row's number on each axis
+    owners: dict[str, np.ndarray]  # each row's number on each axis
     away: dict[int, bool]  # the rows that take no machine, and whether a subcontractor does each
 
 
@@ -64,7 +64,7 @@ def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray, dict
     """Return each row's number on each axis, its step, and where its machine is blank. With no step, it is the next."""
     mapping, count = assembly.mapping, assembly.size(OPERATION)
     index = {OPERATION: np.arange(count), JOB: np.zeros(count, int), MACHINE: np.zeros(count, int)}
-    steps, blanks = np.full(count, np.nan), {}
+    steps, blanks = np.full(count, np.nan), dict[int, str]()
     named = (each for term in mapping.names.values() for each in term.figures)
     entries = [*named, *mapping.entries("duration"), *mapping.entries("family")]
     for whose in {id(each.owners[OPERATION]): each.owners for each in entries if OPERATION in each.owners}.values():

@@ -16,7 +16,7 @@ from ..entries import rows_of
 from .calendars import Calendars
 from .changeovers import changeover_fields
 from .jobs import job_fields
-from .modes import Way, place_of, ways_of
+from .modes import Jobs, Way, place_of, ways_of
 from .resources import pools_of
 from .routes import Machines, Routes, machines_of, routes_of
 
@@ -42,17 +42,14 @@ def shop_of(assembly: Assembly) -> JobShop:
     if all(pool.is_person for pool in needed) and (entries := assembly.mapping.entries(f"{TOOLS}.{NAME}")):
         question = "no operation takes any of these tools; name them beside the operations, or in a column of jobs here"
         assembly.doubts.append(Doubt(entries[0].place, question, (), entries[0].label, Gravity.OPEN))
-    if used:
-        given["resources"] = {pool.name: {"capacity": pool.peak} for pool in used}
-    shop = _shop(assembly, routes, machines, steps, given)
-    timed = calendars.fields(shop, used)
-    return shop if all(value == given.get(key) for key, value in timed.items()) else shop.replace(**timed)
+    return _shop(assembly, routes, machines, steps, given | calendars.fields(steps, used, given))
 
 
 def _workable(assembly: Assembly, routes: Routes, calendars: Calendars, ways: list[Way]) -> list[Way]:
     """Leave out the ways whose machine and operators never work at the same time."""
-    for machine in (way.machine for way in ways if way.machine is not None and not calendars.week(way.machine, ())[0]):
-        raise InputError(f"{calendars.owners.names[machine]} has work, but no working time in its shifts")
+    for machine in {way.machine for way in ways}:
+        if machine is not None and not calendars.week(machine, ())[0]:
+            raise InputError(f"{calendars.owners.names[machine]} has work, but no working time in its shifts")
     if kept := [way for way in ways if not way.needs or calendars.week(way.machine, way.needs)[0]]:
         return kept
     names = [
@@ -63,9 +60,7 @@ def _workable(assembly: Assembly, routes: Routes, calendars: Calendars, ways: li
     raise InputError(f"{place_of(assembly, routes, ways[0].row, 'operator')}: {cause}")
 
 
-def _shop(
-    assembly: Assembly, routes: Routes, machines: Machines, steps: list[list[list[Way]]], given: Given
-) -> JobShop:
+def _shop(assembly: Assembly, routes: Routes, machines: Machines, steps: Jobs, given: Given) -> JobShop:
     operations = [[[_as_stated(way) for way in step] for step in job] for job in steps]
     jobs = [assembly.names[JOB].names[job] for job in routes.jobs.tolist()]
     try:

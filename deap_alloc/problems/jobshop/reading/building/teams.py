@@ -55,24 +55,28 @@ class Teams:
         self.goes_by_machine = not self.wanted.isdisjoint(self.trades)
         self.has_skills = self.goes_by_machine or any(pool.skills is not None for pool in self.listed)
         self.unattended: set[int] = set()
+        self._known = pools.keys() | self.trades
+        self._found: dict[tuple[int | None, Asked], list[list[Team]]] = {}  # the choices of operators
 
     def of(self, machine: int | None, asked: Asked, place: Place) -> list[Team]:
         """Each requirement has its choices, and a team has one of each. The slowest in it sets its pace."""
-        people = list(self._people(machine, asked, place))
+        if (key := (machine, asked._replace(tool="", copies=None))) not in self._found:
+            self._found[key] = list(self._people(machine, asked, place))
+        people = self._found[key]
         choices = [*people, *self._tools(asked, place)]
         if math.prod(map(len, choices)) > MOST_TEAMS:
             raise InputError(f"{place('operator')}: {_TOO_MANY}")
         teams, field, cause = [], "operators_needed", "more operators than can do it"
         for picks in product(*choices):
-            needs = Counter[Pool]()
-            for pick in picks:
-                needs.update(pick.needs)
+            needs: dict[Pool, float] = {}
+            for pool, amount in (need for pick in picks for need in pick.needs.items()):
+                needs[pool] = needs.get(pool, 0) + amount
             if short := next((pool for pool, amount in needs.items() if amount > pool.peak), None):
                 field = "operators_needed" if short.is_person else "tool"
                 cause = f"{needs[short]:g} of {quoted(short.name)}, and the shop has {short.peak:g}"
             else:
                 paces = (pick.pace for pick in picks[: len(people)] if self.crew not in pick.needs or not people[1:])
-                teams.append(Team(dict(needs), max(paces, default=1)))
+                teams.append(Team(needs, max(paces, default=1)))
         if not teams:
             raise InputError(f"{place(field)}: this operation needs {cause}")
         return teams
@@ -143,7 +147,7 @@ class Teams:
         return [] if is_anybody or key_of(text) == key_of(CREW) else list(filter(self._names, groups))
 
     def _names(self, text: str) -> list[str]:
-        names = names_listed(text, self.pools.keys() | self.trades) if text else []
+        names = names_listed(text, self._known) if text else []
         return [name for name in names if name_key(name) not in PEOPLE.nobody or key_of(name) in self.pools]
 
     def _counted(self, name: str) -> tuple[str, int]:

@@ -241,7 +241,9 @@ def _is_priced(listing: Listing, titles: list[str]) -> bool:
 def _offer(block: Block, laid: Laid, blocks: list[Block], machines: set[str], reading: Reading) -> Findings:
     """Offer the listings' parts and the block's other columns as one table."""
     table, (listings, of_crews) = Table(block), _staffed(block, laid, blocks)
-    listings = [*listings, *_by_name(block, laid, reading)]
+    named = _by_name(block, laid, reading)
+    listings = [*listings, *named]
+    yield from (Spent(listing.parts[NAME].cells) for listing in named)
     yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
     yield from map(Spent, of_crews)
     if laid.note:
