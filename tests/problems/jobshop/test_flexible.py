@@ -8,10 +8,10 @@ from benchmarks.small_shops import enumerated, in_unit, with_rules
 from benchmarks.solvers import Budget, dispatching
 from deap_alloc import JobShop, read, solve
 from deap_alloc.core.task import Task
-from deap_alloc.problems.jobshop.annealing import flows
 from deap_alloc.problems.jobshop.flexible import tabu
-from deap_alloc.problems.jobshop.flexible.bounds import Relaxation
-from deap_alloc.problems.jobshop.flexible.lagrangian import Pricing
+from deap_alloc.problems.jobshop.flexible.annealing import flows
+from deap_alloc.problems.jobshop.flexible.bounds.lagrangian import Pricing
+from deap_alloc.problems.jobshop.flexible.bounds.relaxation import Relaxation
 from deap_alloc.problems.jobshop.flexible.shop import Sequence
 from deap_alloc.problems.jobshop.search.tabu import _walk
 

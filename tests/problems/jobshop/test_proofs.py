@@ -10,10 +10,10 @@ from benchmarks.instances import generate
 from benchmarks.small_shops import enumerated, in_unit, tiny_lines, with_resources
 from deap_alloc import JobShop, solve
 from deap_alloc.core.task import Task, set_up_clock
-from deap_alloc.problems.jobshop.flexible import runs
-from deap_alloc.problems.jobshop.flexible.bounds import Relaxation
-from deap_alloc.problems.jobshop.flexible.enumeration import branch
-from deap_alloc.problems.jobshop.flexible.lagrangian import Pricing
+from deap_alloc.problems.jobshop.flexible.bounds import runs
+from deap_alloc.problems.jobshop.flexible.bounds.enumeration import branch
+from deap_alloc.problems.jobshop.flexible.bounds.lagrangian import Pricing
+from deap_alloc.problems.jobshop.flexible.bounds.relaxation import Relaxation
 from deap_alloc.problems.registry import kind_of
 from deap_alloc.support.seeds import holding
 

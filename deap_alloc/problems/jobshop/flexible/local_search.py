@@ -6,9 +6,9 @@ import numpy as np
 
 from deap_alloc.core.task import Task
 
-from ..annealing import board, flows, lines, lists, passes, seam
-from ..annealing.cooling import drawn
 from . import tabu
+from .annealing import board, flows, lines, lists, passes, seam
+from .annealing.cooling import drawn
 from .shop import FlexibleShop, Sequence
 
 # Each tabu search draws its settings from these ranges. Which pay depends on the shop, so selection decides.

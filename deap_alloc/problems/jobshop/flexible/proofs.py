@@ -8,11 +8,11 @@ import numpy as np
 from deap_alloc.chromosome import Genes
 from deap_alloc.core.task import Finding, Json, Task, overdue
 
-from .bounds import Relaxation
+from .bounds.enumeration import branch
+from .bounds.lagrangian import Pricing
+from .bounds.relaxation import Relaxation
+from .bounds.runs import Runs
 from .dispatching import Dispatcher
-from .enumeration import branch
-from .lagrangian import Pricing
-from .runs import Runs
 from .shop import FlexibleShop
 
 PROVABLE = 24  # operations; beyond, a proof is rare

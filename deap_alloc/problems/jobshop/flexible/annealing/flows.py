@@ -11,8 +11,8 @@ import numpy as np
 
 from deap_alloc.support.compiled import Index, Record, float_kernel, inline, routine, stream, uniform
 
-from ..flexible.graph import Graph, awaited, link, retime, totals, unlink
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Graph, awaited, link, retime, totals, unlink
+from ..shop import FlexibleShop, Sequence
 from .cooling import Walker
 from .moves import GAP, STEP, TALLY, Mix, Walk, is_moved, propose
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..check import NOISE
-from .shop import FlexibleShop
+from ...check import NOISE
+from ..shop import FlexibleShop
 
 ROUNDING = 1 - 1e-13  # A bound made of many products may be a few last digits too high.
 Steps = tuple[np.ndarray, np.ndarray]  # times, and a supply's rate from each on

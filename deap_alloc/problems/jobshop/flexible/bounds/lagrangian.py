@@ -12,9 +12,9 @@ import numpy as np
 from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import float_kernel, inline, records
 
-from .bounds import Relaxation
-from .graph import Graph, Node, finish_from
-from .shop import FlexibleShop, Timetable
+from ..graph import Graph, Node, finish_from
+from ..shop import FlexibleShop, Timetable
+from .relaxation import Relaxation
 
 PERIODS = 96  # of prices, and as many steps of delay while they are sought
 FEWEST_PERIODS = 32

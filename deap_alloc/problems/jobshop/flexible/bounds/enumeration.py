@@ -10,10 +10,10 @@ import numpy as np
 
 from deap_alloc.support.compiled import inline, kernel
 
-from .bounds import soonest_end
-from .graph import Graph, Node, awaited, changeover, end_if_appended, last_on, totals, unlink
-from .pools import POOL, SEGMENT, Pools, fit, place, set_up
-from .shop import FlexibleShop, Sequence
+from ..graph import Graph, Node, awaited, changeover, end_if_appended, last_on, totals, unlink
+from ..pools import POOL, SEGMENT, Pools, fit, place, set_up
+from ..shop import FlexibleShop, Sequence
+from .relaxation import soonest_end
 
 PAUSED, FOUND, REFUTED = range(3)
 

@@ -12,8 +12,8 @@ import numpy as np
 from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
 from deap_alloc.support.reference import by_reference
 
-from ..flexible.graph import Graph, Node, changeover, finish
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Graph, Node, changeover, finish
+from ..shop import FlexibleShop, Sequence
 from .cooling import Walker, drawn
 
 MOST_PAIRS = 10**7  # of a job and a line, for the table of modes
@@ -103,7 +103,7 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
     tally, best = np.zeros(1, TALLY), Sequence(np.append(jobs, others).astype(np.uint32), sequence.modes.copy())
     best.order[: len(jobs)] = sequence.order[np.isin(sequence.order, jobs)]
     tally["tardiness"] = tally["makespan"] = np.inf
-    scratch = *np.zeros((2, size), np.int64), np.zeros((2, size + 1), SLOT)
+    scratch = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros((2, size + 1), SLOT)
     return Walk(
         graph,
         jobs,

@@ -14,7 +14,7 @@ import numpy as np
 from deap_alloc.core.task import overdue
 from deap_alloc.support.compiled import float_kernel, inline, records
 
-from .bounds import Relaxation
+from .relaxation import Relaxation
 
 LEAST_SHARE = 0.6  # of the bottleneck's work, that the chosen operations must have for the bound to be worth its time
 CELLS = 10  # of time in a mean duration, while prizes are sought

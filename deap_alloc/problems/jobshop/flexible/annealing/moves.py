@@ -9,8 +9,8 @@ import numpy as np
 
 from deap_alloc.support.compiled import Record, below, inline, records, uniform
 
-from ..flexible.graph import Graph, Node, link, unlink
-from ..flexible.shop import Sequence
+from ..graph import Graph, Node, link, unlink
+from ..shop import Sequence
 
 GAP = 2**24  # between the ranks of neighbours in the order, for the operations that a move puts there
 

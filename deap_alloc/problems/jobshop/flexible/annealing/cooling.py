@@ -9,8 +9,8 @@ import numpy as np
 from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import Record
 
-from ..flexible.graph import Graph
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Graph
+from ..shop import FlexibleShop, Sequence
 
 SLICE = 3_000_000  # of work between two looks at the clock: about 20 ms
 STAGES = 12  # of temperature, at least

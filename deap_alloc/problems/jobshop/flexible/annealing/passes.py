@@ -12,8 +12,8 @@ from deap_alloc.core.task import Task
 from deap_alloc.support.compiled import below, float_kernel, inline, routine, uniform
 from deap_alloc.support.reference import by_reference
 
-from ..flexible.graph import Node
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Node
+from ..shop import FlexibleShop, Sequence
 from .board import NEVER, Board, best_of, board_of, copy, following, note, place, start_of
 from .cooling import drawn, stages
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from deap_alloc.support.compiled import inline, kernel
 
-from ..bounds.one_machine import interrupting
-from .graph import Graph, Node, awaited, finish, last_on, totals
-from .pools import Pools, fit
-from .shop import FlexibleShop
+from ...bounds.one_machine import interrupting
+from ..graph import Graph, Node, awaited, finish, last_on, totals
+from ..pools import Pools, fit
+from ..shop import FlexibleShop
 from .supplies import ROUNDING, Supplies
 
 MOST_SETS = 60  # of each sort that are tried

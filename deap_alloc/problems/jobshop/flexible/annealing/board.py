@@ -10,8 +10,8 @@ import numpy as np
 
 from deap_alloc.support.compiled import float_kernel, inline, records, stream
 
-from ..flexible.graph import Node, lay_out
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Node, lay_out
+from ..shop import FlexibleShop, Sequence
 
 NEVER = 1e300
 MOST_CLOCKS = 400  # Each step of the seam reads them all.

@@ -13,9 +13,9 @@ import numpy as np
 from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
 from deap_alloc.support.reference import by_reference
 
-from ..flexible.graph import Graph, Node, awaited, changeover, totals
-from ..flexible.pools import Pools, fit, seek, set_up, take
-from ..flexible.shop import FlexibleShop, Sequence
+from ..graph import Graph, Node, awaited, changeover, totals
+from ..pools import Pools, fit, seek, set_up, take
+from ..shop import FlexibleShop, Sequence
 from .cooling import Walker
 
 OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.

@@ -1,0 +1,1 @@
+"""What no schedule of a flexible shop can beat: relaxations, and a search tree."""
