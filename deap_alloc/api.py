@@ -7,9 +7,11 @@ from deap.base import Toolbox
 from deap.tools import HallOfFame, Statistics
 from numpy.typing import ArrayLike
 
+from .core.fields import Values
 from .core.model import Model
 from .core.problem import Plan, Problem
 from .core.result import Result
+from .core.start import Start
 from .engine.evolve import evolve
 from .engine.options import Options, Progress
 from .errors import InputError, Interrupted
@@ -34,6 +36,7 @@ def solve(
     exact: bool = True,
     start: Plan | ArrayLike | Result | FileName | None = None,
     freeze: float | str | None = None,
+    change_cost: float | None = None,
     toolbox: Toolbox | None = None,
     workers: int | None = None,
     scoop: bool = False,
@@ -71,6 +74,8 @@ def solve(
         start: A plan, a plan file or an earlier `Result` to start from.
         freeze: Plan again: what `start` begins before this time, or in this many periods, stays as it is, and nothing
             else is put there.
+        change_cost: What each lot or operation costs that differs from `start`, in the objective's unit. The objective
+            includes it.
         toolbox: A toolbox to use in place of `make_toolbox(problem, paper)`. Whatever is registered on it is
             called. With your own `evaluate`, the objective is that function's value, and there is no bound.
         workers: The number of threads or SCOOP processes. The default is the number of cores available.
@@ -113,14 +118,12 @@ def solve(
     inputs = {"problem": getattr(problem, "source", None), "starting plan": start, "hosts": hostfile}
     wanted = {"output": output, "plot": plot, "report": report}
     outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
-    read_plan = kind.plan_file.plan_from if freeze is None else kind.plan_file.plan_under_way
-    plan = None if start is None else read_plan(start, problem)
-    if freeze is not None:
-        problem = _frozen(problem, plan, freeze)
+    old = None if start is None else kind.plan_file.start_from(start, problem, freeze is not None)
+    problem = _planned_again(problem, old, freeze, change_cost)
 
     stop: BaseException | None = None
     try:
-        result = evolve(problem, toolbox, plan, options, outputs.drawing_seconds)
+        result = evolve(problem, toolbox, old, options, outputs.drawing_seconds)
     except (Interrupted, Exception) as error:
         if not isinstance(kept := getattr(error, "result", None), Result):
             raise
@@ -128,9 +131,16 @@ def solve(
     return outputs.deliver(result, stop)
 
 
-def _frozen(problem: Problem[Plan], plan: Plan | None, until: float | str) -> Problem[Plan]:
-    if plan is None:
-        raise InputError("freeze: give the plan to keep as start")
-    if not isinstance(problem, Model):
-        raise InputError(f"freeze: no part of a {type(problem).__name__}'s plan can be fixed")
-    return problem.frozen(plan, until)
+def _planned_again(
+    problem: Problem[Plan], start: Start | None, freeze: float | str | None, change_cost: float | None
+) -> Problem[Plan]:
+    for name in (name for name, value in (("freeze", freeze), ("change_cost", change_cost)) if value is not None):
+        if start is None:
+            raise InputError(f"{name}: give the plan to keep as start")
+        if not isinstance(problem, Model):
+            raise InputError(f"{name}: no part of a {type(problem).__name__}'s plan can be fixed")
+    if start is None or not isinstance(problem, Model):
+        return problem
+    price = Values("change_cost", 0 if change_cost is None else change_cost).present().not_negative().array().item()
+    problem = problem.continued(start, price)
+    return problem if freeze is None else problem.frozen(start.plan, freeze)

@@ -130,6 +130,7 @@ def _add_search(parser: ArgumentParser) -> _ArgumentGroup:
     add("--seed", metavar="N", type=int, help="default: drawn, and reported")
     add("--start", metavar="PLAN", help="begin from this plan, and report the saving")
     add("--freeze", metavar="T", type=_moment, help="keep what that plan starts before time T, or in T periods")
+    add("--change-cost", metavar="C", type=float, help="the cost of each lot or operation that differs from that plan")
     add("--algorithm", choices=ALGORITHMS, help="genetic algorithm, swarm, or one of the three hybrids")
     add("--population", metavar="N", type=int, help="the number of individuals")
     add("--paper", action="store_true", help="the paper's printed rules alone, with no local search")

@@ -5,7 +5,9 @@ import re
 import shlex
 from collections.abc import Iterable
 
-_KEYWORD = re.compile(r"`(use|ignore|skip|never|strict|instance|maximize|objective|origin|time_unit|start|freeze)`")
+_KEYWORD = re.compile(
+    r"`(use|ignore|skip|never|strict|instance|maximize|objective|origin|time_unit|start|freeze|change_cost)`"
+)
 
 
 def flag(keyword: str) -> str:

@@ -18,6 +18,7 @@ from .calls import call, entries, number, rules_seen
 from .fields import reject_unknown
 from .neighbourhood import Neighbourhood
 from .problem import Details, Plan, Problem, Search, Verdict
+from .start import Start
 from .task import Task
 
 Self = TypeVar("Self", bound="Model")
@@ -35,6 +36,8 @@ class Model(Problem[Plan]):
     source: Path | None = None  # the file that it was read from, which no output may overwrite
     extra_cost: Callable[..., float] | None = None
     constraint: Callable[..., ArrayLike] | None = None
+    baseline: Start | None = None  # the old plan, if changes to it cost anything or some of it is pinned
+    change_cost = 0.0
     revision: Given  # the fields as they were given; a change makes it a new object
     _lists: Given  # copies of the attributes that are lists, which a user can change in place
 
@@ -142,6 +145,23 @@ class Model(Problem[Plan]):
             The new problem. Its `check`, its bounds and its checkpoints all know what is fixed.
         """
         raise InputError("freeze: this problem has neither times nor periods, so no part of a plan comes first")
+
+    def continued(self: Self, start: Start, change_cost: float) -> Self:
+        """Return the problem as it stands after an old plan: with its pins, and a price on each change."""
+        if not change_cost and start.pins is None:
+            return self
+        self.refresh()
+        twin = copy(self)
+        twin.baseline, twin.change_cost = start, change_cost
+        was_read = vars(self).get("revision_read") is self.revision
+        twin = twin.replace()
+        if was_read:
+            vars(twin)["revision_read"] = twin.revision
+        return twin
+
+    def changes(self, start: Start, plan: Plan) -> list[Details]:
+        """Return a row for each lot or operation that a plan has changed."""
+        return []
 
     def refresh(self) -> None:
         """Take in what was changed in place, in a list of names or of operations."""

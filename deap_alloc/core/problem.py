@@ -11,6 +11,7 @@ from deap_alloc.chromosome import Chromosome, Genes, Layout, OrderedChromosome, 
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 
 from .calls import call
+from .start import Start
 from .task import Finding, Json, Task
 
 Plan = TypeVar("Plan")
@@ -289,6 +290,15 @@ class Search(Generic[Plan]):
         Returns:
             The genes of a legal plan that is no worse.
         """
+        return genes
+
+    def mended(self, start: Start, task: Task) -> Genes:
+        """Return genes for an old plan, changed no more than the rules demand. They may still be illegal."""
+        genes = np.asarray(self.adopt(start.plan), np.int64).ravel()
+        return self.repair(genes, task) if self.rank(genes)[0] else genes
+
+    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
+        """Do as `polish` in a run with a start: among plans that are as good, choose one near to that."""
         return genes
 
     def warm_up(self) -> None:

@@ -87,6 +87,8 @@ class Result:
         reading = own["reading"] | {"doubts": own["reading"].get("doubts", [])}  # An old pickle has none.
         if own["revision_read"] is not own.get("revision"):
             reading["assumed"] = [*reading["assumed"], "the problem was changed after it was read"]
+        if notes := self.details.get("start", {}).get("notes"):
+            reading["assumed"] = [*reading["assumed"], *notes]
         return reading
 
     def __getattr__(self, name: str) -> Any:

@@ -14,13 +14,15 @@ from deap_alloc.algorithms.run import PROOF_TOLERANCE, Run
 from deap_alloc.chromosome import ILLEGAL, Chromosome
 from deap_alloc.core.jobs import Call
 from deap_alloc.core.model import Model
-from deap_alloc.core.problem import Plan, Problem, Verdict
+from deap_alloc.core.problem import Details, Plan, Problem, Verdict
 from deap_alloc.core.result import Result, Status
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.parallel.threads import awaited
 from deap_alloc.support.seeds import seeded_globally
 from deap_alloc.toolbox import default_mode, is_users, make_worker
 from deap_alloc.toolbox.coding import clone
+from deap_alloc.toolbox.default import DefaultMode
 
 from .options import Options
 
@@ -44,18 +46,22 @@ def recount_calls(problem: Problem, run: Run) -> int:
     return int(type(problem).check is Problem.check if run.screen is None else not run.recounted)
 
 
-def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Options, finished: bool) -> Result:
+def conclude(
+    problem: Problem, toolbox: Toolbox | None, run: Run, options: Options, start: Start | None, finished: bool
+) -> Result:
     """A run that is not `finished` was stopped. Then nothing is explained, and no function of the user's is called."""
     state, plan, objective, known = run.state, None, None, problem
     state.aside += run.journal.left_over()
     if state.best is not None and toolbox is not None:
-        best = _polished(state.best, toolbox, run) if finished else state.best
+        best = _polished(state.best, toolbox, run, start) if finished else state.best
         may_call = finished and state.evaluations + state.aside < (options.max_evaluations or math.inf)
         objective = state.best.fitness.values[0]
         if run.screen is not None and may_call and not (state.noisy or run.recounted):
             objective = _called_again(best, toolbox, run)
         if objective is not None:
             plan = toolbox.decode(best)
+            if start is not None and isinstance(problem, Model) and _is_tied(problem, objective, toolbox, run):
+                plan = problem.recount(start.plan)[0]
             known, objective = _recounted(problem, plan, objective, is_judged(problem, toolbox), run, may_call)
     status: Status = "infeasible" if state.infeasible else "unknown"
     bound = None if state.infeasible else state.bound
@@ -73,7 +79,18 @@ def conclude(problem: Problem, toolbox: Toolbox | None, run: Run, options: Optio
     error = 0.0 if options.noisy and not state.noisy else state.standard_error
     records = run.logbook, state.curve, None if objective is None else error, state.failures
     result = Result(status, objective, bound, *counts, state.history, details, solved, *records)
-    return result if run.start is None else _compared(result, *run.start)
+    if start is None or run.start is None:
+        return result
+    details = details | _compared(result, start, *run.start)
+    details["changes"] = len(known.changes(start, plan)) if isinstance(known, Model) and plan is not None else None
+    if (
+        finished
+        and plan is not None
+        and isinstance(problem, Model)
+        and (mended := _mended(problem, toolbox, run, start))
+    ):
+        details["mended"] = mended
+    return replace(result, details=details)
 
 
 def _called_again(best: Chromosome, toolbox: Toolbox, run: Run) -> float | None:
@@ -119,13 +136,44 @@ def _recounted(
     return problem, objective if judged else recounted
 
 
-def _polished(best: Chromosome, toolbox: Toolbox, run: Run) -> Chromosome:
-    """Only a plan that no code of the user's has had a say in may be changed."""
-    mode = default_mode(toolbox)
-    if mode is None or mode.objective.counted or any(is_users(toolbox, name) for name in SHAPING):
+def _own_mode(toolbox: Toolbox | None) -> DefaultMode | None:
+    """Return the default mode if no code of the user's has had a say in its plans. Only those may be changed."""
+    if toolbox is None or (mode := default_mode(toolbox)) is None:
+        return None
+    if mode.objective.counted or any(is_users(toolbox, name) for name in SHAPING):
+        return None
+    return mode
+
+
+def _polished(best: Chromosome, toolbox: Toolbox, run: Run, start: Start | None) -> Chromosome:
+    if (mode := _own_mode(toolbox)) is None:
         return best
-    task = Task(0, deadline=max(run.deadline, time.time() + POLISH_SECONDS), halt=run.halt)
-    return mode.coding.wrap(mode.search.polish(mode.coding.unwrap(best), task))
+    genes, task = mode.coding.unwrap(best), _moment(run)
+    return mode.coding.wrap(
+        mode.search.polish(genes, task) if start is None else mode.search.steadied(genes, start, task)
+    )
+
+
+def _moment(run: Run) -> Task:
+    deadline = max(run.deadline, time.time() + POLISH_SECONDS)
+    return Task(0, deadline=deadline, halt=run.halt)
+
+
+def _is_tied(problem: Problem, objective: float, toolbox: Toolbox, run: Run) -> bool:
+    """Tell whether the starting plan is legal and as good as this objective. Then it stays just as it is."""
+    if run.start is None or run.start.broken or _own_mode(toolbox) is None:
+        return False
+    gain = objective - run.start.objective if problem.maximize else run.start.objective - objective
+    return gain <= PROOF_TOLERANCE * abs(objective)
+
+
+def _mended(problem: Model, toolbox: Toolbox | None, run: Run, start: Start) -> Details | None:
+    """Return what an old plan that no longer holds comes to with the least repair, to show what further changes buy."""
+    if run.start is None or not run.start.broken or (mode := _own_mode(toolbox)) is None:
+        return None
+    plan = problem.decode(mode.search.mended(start, _moment(run)))
+    objective, broken = problem.check(plan)
+    return None if broken else {"objective": objective, "changes": len(problem.changes(start, plan))}
 
 
 def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool) -> Model[Plan]:
@@ -149,10 +197,10 @@ def start_verdict(problem: Problem[Plan], plan: Plan, unsure: bool) -> tuple[Ver
     return (Verdict(math.nan, []), 0) if unsure else (problem.check(plan), 1)
 
 
-def _compared(result: Result, objective: float, broken: list[str]) -> Result:
-    """Add the starting plan's verdict and, if it was legal, what the run has saved."""
-    saving, start = None, {"objective": None if math.isnan(objective) else objective, "broken": broken}
-    if result.objective is not None and start["objective"] is not None and not broken:
+def _compared(result: Result, start: Start, objective: float, broken: list[str]) -> Details:
+    """Return the starting plan's verdict and, if it was legal and for the same demand, what the run has saved."""
+    saving, verdict = None, {"objective": None if math.isnan(objective) else objective, "broken": broken}
+    if result.objective is not None and verdict["objective"] is not None and not broken and start.is_comparable:
         gain = result.objective - objective if result.problem.maximize else objective - result.objective
         saving = gain if abs(gain) > PROOF_TOLERANCE * abs(objective) else 0.0
-    return replace(result, details=result.details | {"start": start, "saving": saving})
+    return {"start": verdict | ({"notes": list(start.notes)} if start.notes else {}), "saving": saving}

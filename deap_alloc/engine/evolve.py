@@ -20,6 +20,7 @@ from deap_alloc.core.jobs import takes
 from deap_alloc.core.model import FUNCTIONS, Model
 from deap_alloc.core.problem import Plan, Problem, Settings
 from deap_alloc.core.result import Result
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Finding, set_up_clock
 from deap_alloc.errors import InputError, Interrupted, WorkerError
 from deap_alloc.support.compiled import watch_compilation
@@ -46,11 +47,12 @@ LEAST_GENERATIONS = 3  # With an operator of the user's, not even a proof ends a
 
 
 def evolve(
-    problem: Problem[Plan], toolbox: Toolbox | None, start: Plan | None, options: Options, spare: float
+    problem: Problem[Plan], toolbox: Toolbox | None, old: Start | None, options: Options, spare: float
 ) -> Result:
     """Search for the best plan, and return it checked. The caller keeps `spare` seconds of the limit for itself."""
     if callable(options.algorithm) and takes(options.algorithm, "mu"):
         raise InputError("algorithm: it must take the arguments of eaSimple; call it from a function that does")
+    start = None if old is None else old.plan
     names = [name for name, algorithm in _ALGORITHMS.items() if algorithm is options.algorithm]
     options = replace(options, algorithm=str(names[0])) if names else options
     saved = Checkpoint(problem, options, options.paper if toolbox is None else default_mode(toolbox) is None)
@@ -71,15 +73,15 @@ def evolve(
                 (saved.keep if state.population else state.consider)(given)
             with saved.saving(run, options), holding(metered, run.screen is not None):
                 _search(toolbox, settings, start, options, run)
-            return conclude(problem, toolbox, run, options, finished=True)
+            return conclude(problem, toolbox, run, options, old, finished=True)
         except KeyboardInterrupt:
             stop = Interrupted()
-            stop.result = conclude(problem, toolbox, run, options, finished=False)
+            stop.result = conclude(problem, toolbox, run, options, old, finished=False)
             raise stop from None
         except Exception as error:
             if state.best is not None or isinstance(error, WorkerError):
                 with suppress(Exception):
-                    vars(error)["result"] = conclude(problem, toolbox, run, options, finished=False)
+                    vars(error)["result"] = conclude(problem, toolbox, run, options, old, finished=False)
             raise
         finally:
             run.halt.called = True

@@ -110,8 +110,28 @@ class Recount:
     def late(self) -> list[float]:
         return list(map(_difference, self.ends, self.problem.due.tolist()))
 
+    def changed(self, old: Schedule) -> list[Span]:
+        """Return the operations whose machine differs from an old plan's, or the one before them there.
+
+        Only the operations that both plans have count.
+        """
+        spans = [span for job in self.jobs for span in job if not math.isnan(old[span.job][span.step])]
+        was = [
+            span._replace(start=old[span.job][span.step], machine=old.assigned[span.job][span.step]) for span in spans
+        ]
+        return [span for span, now, then in zip(spans, neighbours(spans), neighbours(was)) if now != then]
+
     @property
     def objective(self) -> float:
+        problem = self.problem
+        if problem.baseline is None or not problem.change_cost:
+            return self.plain_objective
+        changes = self.changed(problem.schedule(problem.baseline.plan))
+        return tidy(self.plain_objective + problem.change_cost * len(changes))
+
+    @property
+    def plain_objective(self) -> float:
+        """It leaves out the price of changes."""
         problem = self.problem
         if problem.objective == "makespan":
             return self.makespan
@@ -254,6 +274,19 @@ class Recount:
                 yield f"{self.name(span)} has moved, though it is frozen at {start:.15g} {self._on(machine)}"
             elif span.mode != former.modes[span.job][span.step]:
                 yield f"{self.name(span)} takes other resources, though it is frozen"
+
+
+def neighbours(spans: list[Span]) -> list[tuple[int | None, int | None]]:
+    """Return each operation's machine, and the place in this list of the one before it there.
+
+    One that takes no time is in no queue.
+    """
+    found: list[tuple[int | None, int | None]] = [(span.machine, None) for span in spans]
+    last: dict[int, int] = {}
+    for at in sorted(range(len(spans)), key=lambda at: spans[at].start):
+        if (machine := spans[at].machine) is not None and spans[at].duration:
+            found[at], last[machine] = (machine, last.get(machine)), at
+    return found
 
 
 def _ending_after(spans: Spans, time: float) -> Iterator[tuple[float, float]]:

@@ -13,6 +13,7 @@ from deap_alloc.chromosome import Genes
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 
 from .alternatives import checksum, label, named
@@ -20,7 +21,7 @@ from .check import Recount, tidy
 from .data import Freeze, ShopData
 from .fields import KEYS
 from .flexible.shop import FlexibleShop
-from .replanning import moved, require_legal_past, time_of
+from .replanning import changes, moved, require_legal_past, time_of
 from .routes import plain
 from .schedule import Schedule, Starts
 from .shop import Shop
@@ -150,6 +151,9 @@ class JobShop(ShopData):
         twin = twin.replace()
         require_legal_past(twin)
         return twin
+
+    def changes(self, start: Start, plan: Starts) -> list[Details]:
+        return changes(Recount(self, self.schedule(plan)), self.schedule(start.plan))
 
     def columns(self, details: Details) -> dict[str, list]:
         spans = [span for job in Recount(self, self.schedule(details)).jobs for span in job]

@@ -63,3 +63,15 @@ def moved(recount: Recount) -> list[Details]:
                 was["old_resources"] = misfit[0] if misfit else label(named(problem, needs))
             found.append({"job": name, "operation": span.step + 1} | now | (dict.fromkeys(was) if is_new else was))
     return found
+
+
+def changes(recount: Recount, old: Schedule) -> list[Details]:
+    """Return the operations that have another machine than in an old plan, or follow another there."""
+    problem = recount.problem
+    return [
+        {"job": problem.jobs[span.job], "operation": span.step + 1}
+        | {"machine": problem.machine_name(span.machine), "start": plain(span.start)}
+        | {"old_machine": problem.machine_name(old.assigned[span.job][span.step])}
+        | {"old_start": plain(old[span.job][span.step])}
+        for span in recount.changed(old)
+    ]

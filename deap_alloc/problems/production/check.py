@@ -13,8 +13,10 @@ def rule_totals(problem: ProductionData, quantities: np.ndarray) -> list[np.ndar
 
 
 def penalties(problem: ProductionData, quantities: np.ndarray) -> dict[str, float]:
-    """Return the parts of the cost that come from rules with a penalty."""
+    """Return the parts of the cost that come from rules with a penalty, and from changes to an old plan."""
     parts: dict[str, float] = {}
+    if problem.baseline is not None and problem.change_cost:
+        parts["changes"] = problem.change_cost * float(problem.changed(problem.baseline, quantities).sum())
     for rule, totals in zip(problem.linear_rules, rule_totals(problem, quantities)):
         if (soft := rule.penalty < np.inf).any():
             excess = rule.excess(totals)

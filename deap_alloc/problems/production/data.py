@@ -12,6 +12,7 @@ from deap_alloc.core.fields import LARGEST, MISSING, Field, Values
 from deap_alloc.core.labels import Axis
 from deap_alloc.core.model import Given, Model
 from deap_alloc.core.problem import Details, Search
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
@@ -21,6 +22,8 @@ from .rounding import slack
 from .rows import Basis, Rows, make_rows
 from .rules import Declaration, Origin, Rule, spread
 from .stated_rules import Stated, read_rules
+
+SAME_LOT = 1e-6  # Two quantities differ by more than this share of a batch, or not at all.
 
 
 class ProductionData(Model[np.ndarray]):
@@ -107,6 +110,20 @@ class ProductionData(Model[np.ndarray]):
             raise InputError(f"a plan needs {self._PLAN_SHAPE}")
         return field.present().array()
 
+    def changed(self, start: Start, quantities: np.ndarray) -> np.ndarray:
+        """Tell which lots differ from an old plan's. Its `covered`, shaped as a plan, marks those that count."""
+        old = np.asarray(self.quantities(start.plan))
+        differs = np.abs(np.asarray(quantities) - old) > spread(self.batch, old.shape) * SAME_LOT
+        return differs if start.covered is None else differs & start.covered
+
+    def changes(self, start: Start, plan: ArrayLike) -> list[Details]:
+        old, new = self.quantities(start.plan), self.quantities(plan)
+        return [
+            {kind: axis.names[at] for (kind, axis), at in zip(self._axes.items(), lot)}
+            | {"quantity": new[lot].item(), "old_quantity": old[lot].item()}
+            for lot in zip(*np.nonzero(self.changed(start, new)))
+        ]
+
     def columns(self, details: Details) -> dict[str, list]:
         """Return the lots, period by period if there are periods."""
         kinds = sorted(self._axes, key=lambda kind: kind != "period")
@@ -158,7 +175,10 @@ class ProductionData(Model[np.ndarray]):
         return np.where(np.isinf(self.capacity), spread(room, self.capacity.shape), self.capacity)
 
     def _rule_figures(self) -> Iterator[np.ndarray]:
-        """Yield all that the rules consist of, for a fingerprint."""
+        """Yield all that the rules and the price of changes consist of, for a fingerprint."""
+        if self.baseline is not None and self.change_cost:
+            covered = True if self.baseline.covered is None else self.baseline.covered
+            yield from (np.asarray(self.quantities(self.baseline.plan)), self.change_cost * np.array(covered, float))
         yield from (array for parts in self.resources.values() for array in parts.values())
         for rule in self.linear_rules:
             if rule.origin.field != "resources":
