@@ -64,6 +64,14 @@ LAYOUTS = {
         },
         "Lathe 3 Crane | Mill 2 Fitters*2 | Saw 4",
     ),
+    "listed moulds with changeovers": (
+        {
+            "routes": beside("Mould", "X", "X", "Y"),
+            "setups": "From,To,Time\nX,Y,1\n",
+            "moulds": "Mould,Count\nX,1\nY,2\n",
+        },
+        "Lathe 3 X | Mill 2 X | Saw 4 Y",
+    ),
     "a die for each job": ({"orders": "Job,Due,Die\nA,9,D1\nB,9,D2\n"}, "Lathe 3 D1 | Mill 2 D1 | Saw 4 D2"),
     "moulds by product": (
         {
@@ -153,7 +161,7 @@ def test_the_tables_may_stand_on_one_sheet(shop, name):
 
 CREWS = {
     "beside the shifts": {"shifts": "Shift,Days,From,To,Crew\nA,Mon-Fri,06:00,14:00,3\nB,Mon-Fri,14:00,22:00,1\n"},
-    "by name": {"shifts": SHIFTS, "crew": "Shift,Machinists\nEarly,3\nLate,1\n"},
+    "by name": {"shifts": SHIFTS, "crew": "Shift,Machinists\nEarly,3\nLate,1\nTotal,4\n"},
     "across": {"shifts": SHIFTS, "manning": "Work centre,Early,Late\nAll,3,1\n"},
     "by weekday": {"shifts": SHIFTS, "staffing": "Shift,Mon,Tue,Wed\nEarly,3,3,2\nLate,1,0,\n"},
 }
@@ -241,6 +249,7 @@ DOUBTS = {
     "how many operators there are": {"routes": beside("Crew size", "2", "1", "1")},
     "runs unattended": {"operators": "Operator,Can run\nAnn,Lathe\nBob,Saw\n"},
     "'Max hours' is not used": {"operators": "Operator,Can run,Max hours\nAnn,All,6\nBob,Saw,8\n"},
+    "is there just one of each": {"routes": beside("Mould", "X", "X", "Y"), "setups": "From,To,Time\nX,Y,1\nY,X,2\n"},
     "'Setter' is not used": {"routes": beside("Setter", "Ann", "Ann", "Bob")},
     "no operation takes any of these tools": {"tools": "Tool,Count\nJig,1\nClamp,2\n"},
 }

@@ -48,6 +48,7 @@ _GUESSES: tuple[Step, ...] = (
     (rule_fields.families, rule_fields.machines_in_titles),
     outside.outside_steps,
     (outside.lead_times, people.needs),
+    people.families_as_tools,
     (jobs.further_releases, jobs.old_plans, side_lists.strangers, side_lists.unordered_jobs),
     (people.unread, lack_of_durations),
 )

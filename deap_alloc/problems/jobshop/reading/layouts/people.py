@@ -144,8 +144,12 @@ def _free(block: Block) -> list[int]:
 
 def _leads(block: Block, roles: Roles) -> bool:
     """A list of machines or of jobs may name their operators too, but not before themselves."""
-    first = block.columns[0]
-    return first in (roles[NAME], roles.get(SHIFT)) or need_in(block.labels[first], block.cells(first)) == "operator"
+    before = [
+        found for at, found in block.headings.items() if at < roles[NAME] and at not in map(roles.get, (FROM, TO))
+    ]
+    return not any(
+        found.ideas - {NAME} in ({MACHINE}, {JOB}, {PRODUCT}) and not found.words & ANYBODY for found in before
+    )
 
 
 def _counts_crews(block: Block, roles: Roles) -> bool:

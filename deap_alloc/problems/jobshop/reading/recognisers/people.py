@@ -25,7 +25,7 @@ from deap_alloc.io.reading.skipping import STATUS
 from deap_alloc.io.tables.areas import area_by_label
 from deap_alloc.io.tables.blocks import Block
 from deap_alloc.io.tables.figures import Figures, Table
-from deap_alloc.io.tables.headings import is_money, is_worded, words_of
+from deap_alloc.io.tables.headings import heading, is_money, is_worded, words_of
 from deap_alloc.support.wording import listed
 
 from ...fields import DOWNTIME, FROM, MACHINE, NAME, OPERATORS, RULES, SHIFT, SKILLS, TIME, TOOLS
@@ -154,8 +154,11 @@ def _offer(block: Block, laid: Laid) -> Findings:
     yield Spent(Cells.of(block.sheet, [max(0, block.top), *laid.rows], laid.read))
     if laid.note:
         yield Note(laid.note)
+    sums = [row for row in laid.rows if heading(block.sheet.text(row, block.columns[0])).sure == "total"]
+    totals = Cells.of(block.sheet, sums, block.columns)
     for listing in laid.listings:
-        add_parts(table, listing)
+        rows = next(iter(listing.parts.values())).cells.in_file().rows
+        add_parts(table, listing.only(~np.isin(rows, totals.in_file().rows)))
     if parts.keys() & {FROM, TIME} and (NAME not in parts or SHIFT in block.headings[block.columns[0]].words):
         yield from map(Offer, table.figures)
         return
@@ -233,6 +236,20 @@ def needs(reading: Reading) -> Findings:
             question = f"{found[0].what} is not used, since no list or `use` crew says how many operators there are"
             enough = answer("there are enough", ignore(first.name))
             yield Suspect(found[0], Doubt(found[0].place, question, (enough,), found[0].label, Gravity.OPEN))
+
+
+def families_as_tools(reading: Reading) -> Findings:
+    """A column such as `Mould` may name the changeovers' families, and a tool of which there are few."""
+    family = reading.uses.get("family")
+    if not isinstance(family, Term) or "tool" in reading.uses or not family.figures:
+        return
+    column = family.figures[0]
+    if column.cells.names() & _listed(reading, f"{TOOLS}.{NAME}"):
+        yield Use("tool", family, shares=True)
+    elif "family" in reading.guessed and need_in(column.label, column.cells) == "tool":
+        answers = answer("there is", use("tool", family)), answer("there are enough", use("family", family))
+        question = f"{column.what} gives only the changeovers; is there just one of each?"
+        yield Doubt(column.place, question, answers, column.label, Gravity.OPEN)
 
 
 def _may_be_crews(column: Figures) -> bool:
