@@ -50,7 +50,7 @@ def _changeovers(shop, machine):
         (job, step): shop.family[at][step]
         for at, job in enumerate(_folded(shop.jobs))
         for step, modes in enumerate(shop.modes[at])
-        if machine in dict(modes)
+        if any(mode.machine == machine for mode in modes)
     }
     for first, second in product([*families, "start"], families):
         row = families.get(first, shop.initial_family[machine])
@@ -63,7 +63,7 @@ def _shop(shop):
     yield from {"jobs": sorted(jobs), "machines": sorted(machines), "objective": shop.objective}.items()
     yield "origin", shop.origin
     for at, job in enumerate(jobs):
-        yield ("route", job), [sorted((machines[m], _plain(time)) for m, time in modes) for modes in shop.modes[at]]
+        yield ("route", job), [sorted((machines[m], _plain(time)) for m, time, _ in modes) for modes in shop.modes[at]]
         yield ("after", job), sorted(jobs[other] for other in shop.after[at])
         yield from (((field, job), _plain(getattr(shop, field)[at])) for field in ("release", "due", "weight"))
     for at, machine in enumerate(machines):

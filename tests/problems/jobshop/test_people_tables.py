@@ -66,11 +66,11 @@ LAYOUTS = {
     ),
     "listed moulds with changeovers": (
         {
-            "routes": beside("Mould", "X", "X", "Y"),
-            "setups": "From,To,Time\nX,Y,1\n",
-            "moulds": "Mould,Count\nX,1\nY,2\n",
+            "routes": beside("Mould", "K", "K", "L"),
+            "setups": "From,To,Time\nK,L,1\n",
+            "moulds": "Mould,Count\nK,1\nL,2\n",
         },
-        "Lathe 3 X | Mill 2 X | Saw 4 Y",
+        "Lathe 3 K | Mill 2 K | Saw 4 L",
     ),
     "a die for each job": ({"orders": "Job,Due,Die\nA,9,D1\nB,9,D2\n"}, "Lathe 3 D1 | Mill 2 D1 | Saw 4 D2"),
     "moulds by product": (
@@ -249,7 +249,7 @@ DOUBTS = {
     "how many operators there are": {"routes": beside("Crew size", "2", "1", "1")},
     "runs unattended": {"operators": "Operator,Can run\nAnn,Lathe\nBob,Saw\n"},
     "'Max hours' is not used": {"operators": "Operator,Can run,Max hours\nAnn,All,6\nBob,Saw,8\n"},
-    "is there just one of each": {"routes": beside("Mould", "X", "X", "Y"), "setups": "From,To,Time\nX,Y,1\nY,X,2\n"},
+    "is there just one of each": {"routes": beside("Mould", "K", "K", "L"), "setups": "From,To,Time\nK,L,1\nL,K,2\n"},
     "'Setter' is not used": {"routes": beside("Setter", "Ann", "Ann", "Bob")},
     "no operation takes any of these tools": {"tools": "Tool,Count\nJig,1\nClamp,2\n"},
 }
