@@ -3,12 +3,15 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from heapq import merge
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from deap_alloc.support.wording import listed
 
@@ -16,11 +19,12 @@ from .data import ShopData
 from .resources import Resource
 from .routes import Needs
 from .rules import Spans
-from .schedule import Schedule
+from .schedule import Gone, Schedule
 
 TOLERANCE = 1e-6  # The rounding error to allow in a time, unless operations are about as short.
 NOISE = 1e-14  # and in a large time, relative to it
 EXCESS = 1e-8  # and in what is taken of a resource, relative to its capacity
+FINEST = 86_400  # parts of a unit of time that people mean: the seconds of a day
 MOST_RUNNING = 50  # operations that are kept in mind after an overload, so that a wild plan is quick to judge
 _FIRST = itemgetter(0)
 
@@ -47,6 +51,14 @@ class Changeover(NamedTuple):
     before: Span | None  # the operation that frees the machine
 
 
+class Opening(NamedTuple):
+    """A machine that is between two operations at the freeze, or at time 0 after an old plan."""
+
+    time: float
+    changeovers: list[float]  # by family: the working time that it needs from then on
+    under_way: int | None  # the family for which the schedule's own last operation began a changeover before
+
+
 class Stint(NamedTuple):
     """A stretch of an operation's work, between its pauses, and what it takes of one resource."""
 
@@ -65,8 +77,14 @@ def tidy(time: float) -> float:
     return float(time) if time % 1 == 0 else float(f"{time:.15g}")
 
 
+def rounded(time: float) -> float:
+    """Rid a difference of large times of its error: 1000.3 - 1000.1 is 0.2, and a third of an hour stays one."""
+    near = float(Fraction(time).limit_denominator(FINEST)) if time % 1 else time
+    return near if abs(near - time) < TOLERANCE / 1000 else time
+
+
 class Recount:
-    """What follows from a schedule. A job that it lacks has no spans."""
+    """What follows from a schedule. An operation that it lacks has no span."""
 
     def __init__(self, problem: ShopData, schedule: Schedule) -> None:
         self.problem, self.schedule, self.tolerance = problem, schedule, tolerance_of(problem)
@@ -101,6 +119,16 @@ class Recount:
     def changeovers(self) -> dict[Span, Changeover]:
         pairs = ((machine, *pair) for machine, queue in self.queues.items() for pair in pairwise([None, *queue]))
         return {span: self._changeover(machine, before, span) for machine, before, span in pairs if span}
+
+    @cached_property
+    def openings(self) -> dict[int, Opening]:
+        """By machine: where an old plan decides what the first changeover that is not frozen takes."""
+        problem, gone = self.problem, self.problem.baseline and self.problem.baseline.setups
+        if problem.changeover is None or not (problem.freeze or gone):
+            return {}
+        old = Recount(problem, problem.former or problem.schedule(problem.baseline and problem.baseline.plan))
+        found = {machine: old._opening(machine, gone or ()) for machine in range(len(problem.machines))}
+        return {machine: opening for machine, opening in found.items() if opening}
 
     @property
     def makespan(self) -> float:
@@ -140,17 +168,14 @@ class Recount:
 
     def broken(self) -> list[str]:
         """Name every broken rule."""
-        names = (
-            name for name, route, spans in zip(self.problem.jobs, self.problem.modes, self.jobs) if route and not spans
-        )
-        return [*(f"job {name} is not in the schedule" for name in names), *self.clashes(), *self._of_freeze()]
+        return [*self._of_gaps(), *self.clashes(), *self._of_freeze(), *self._of_pins()]
 
     def clashes(self) -> list[str]:
         """Name the rules that are broken by the operations which the schedule has."""
         return [*self._of_jobs(), *self._of_machines(), *self._of_resources()]
 
     def name(self, span: Span) -> str:
-        return f"operation {span.step + 1} of {self.problem.jobs[span.job]}"
+        return self.problem.operation_name(span.job, span.step)
 
     def is_early(self, start: float, ready: float) -> bool:
         return start < ready - self._slack(ready)
@@ -193,18 +218,72 @@ class Recount:
         return Span(start, self.finish(machine, start, duration, needs), duration, machine, job, step, mode, needs)
 
     def _changeover(self, machine: int, before: Span | None, span: Span) -> Changeover:
-        problem, free, needed = self.problem, before.end if before else 0.0, 0.0
-        if problem.changeover is not None and problem.family is not None:
-            table = problem.changeover[machine] if problem.changeover.ndim == 3 else problem.changeover
-            family = problem.family[before.job][before.step] if before else problem.initial_family[machine]
-            needed = 0.0 if family is None else float(table[family, problem.family[span.job][span.step]])
+        free, needed = before.end if before else 0.0, 0.0
+        if self.problem.changeover is not None:
+            family, opening = self._family(span), self.openings.get(machine)
+            needed = float(self._changeovers_from(machine, self._left_by(machine, before))[family])
+            is_first = opening and (before is None or self.is_early(before.start, opening.time))
+            if opening and is_first and family != opening.under_way and not self.is_early(span.start, opening.time):
+                free, needed = max(free, opening.time), opening.changeovers[family]
         return Changeover(free, self.finish(machine, free, needed), needed, before)
+
+    def _family(self, span: Span) -> int:
+        assert self.problem.family is not None
+        return self.problem.family[span.job][span.step]
+
+    def _left_by(self, machine: int, last: Span | None) -> int | None:
+        return self._family(last) if last else self.problem.initial_family[machine]
+
+    def _changeovers_from(self, machine: int, family: int | None) -> np.ndarray:
+        assert self.problem.changeover is not None
+        table = self.problem.changeover[machine] if self.problem.changeover.ndim == 3 else self.problem.changeover
+        return np.zeros(len(table)) if family is None else table[family]
+
+    def _worked(self, machine: int, start: float, end: float) -> float:
+        """Return a machine's working time between two moments."""
+        return math.fsum(until - since for since, until in self.working(Span(start, end, 0, machine, 0, 0, 0, ())))
+
+    def _opening(self, machine: int, gone: Sequence[Gone]) -> Opening | None:
+        """Return how this schedule, as the old plan, leaves a machine. One that is busy at the freeze has no opening.
+
+        A changeover under way runs to its end. None is quicker than the shop's own rules allow after the last
+        operation that it still has.
+        """
+        freeze, queue = self.problem.freeze, self.queues.get(machine, [])
+        time, done = (freeze.until, sum(span.start < freeze.until for span in queue)) if freeze else (0.0, 0)
+        last = queue[done - 1] if done else None
+        free, family = last.end if last else 0.0, self._left_by(machine, last)
+        if last and not self.is_early(free, time):
+            return None
+        least = self._changeovers_from(machine, family) - self._worked(machine, free, time)
+        since = last.start if last else -math.inf if family is None else 0.0
+        if latest := max(
+            (each for each in gone if each.machine == machine and since <= each.start < time), default=None
+        ):
+            free, family = min(latest.end, time), latest.family
+        needed, under_way = self._changeovers_from(machine, family), None
+        if queue[done:] and self.is_early(free, time):
+            coming = self._family(queue[done])
+            whole, room = needed[coming], self._worked(machine, time, queue[done].start)
+            rest = room if free < 0 else whole - self._worked(machine, free, time)  # No calendar reaches before 0.
+            if self.is_early(rest, whole) and (self.is_early(0, rest) or self.is_early(room, whole)):
+                needed = np.maximum(needed, max(0, rest) + self._changeovers_from(machine, coming))
+                needed[coming], under_way = max(0, rest), None if latest else coming
+        return Opening(time, list(map(rounded, np.maximum(needed, least).tolist())), under_way)
 
     def _on(self, machine: int | None) -> str:
         return "with no machine" if machine is None else f"on {self.problem.machines[machine]}"
 
     def _starts(self, span: Span) -> str:
         return f"{self.name(span)} starts at {span.start:.15g}"
+
+    def _of_gaps(self) -> Iterator[str]:
+        for job, row in enumerate(self.schedule):
+            if row and not self.jobs[job]:
+                yield f"job {self.problem.jobs[job]} is not in the schedule"
+            elif len(self.jobs[job]) < len(row):
+                steps = (step for step, start in enumerate(row) if math.isnan(start))
+                yield from (f"{self.problem.operation_name(job, step)} is not in the schedule" for step in steps)
 
     def _of_jobs(self) -> Iterator[str]:
         problem = self.problem
@@ -266,14 +345,23 @@ class Recount:
         if freeze is None or former is None:
             return
         for span in (span for job in self.jobs for span in job):
-            start, machine = former[span.job][span.step], former.assigned[span.job][span.step]
-            if not start < freeze.until:
-                if self.is_early(span.start, freeze.until):
-                    yield f"{self._starts(span)}, though all before {freeze.until:.15g} is frozen"
-            elif abs(span.start - start) > self._slack(start) or span.machine != machine:
-                yield f"{self.name(span)} has moved, though it is frozen at {start:.15g} {self._on(machine)}"
-            elif span.mode != former.modes[span.job][span.step]:
-                yield f"{self.name(span)} takes other resources, though it is frozen"
+            if former[span.job][span.step] < freeze.until:
+                yield from self._unkept(span, former, "frozen")
+            elif self.is_early(span.start, freeze.until):
+                yield f"{self._starts(span)}, though all before {freeze.until:.15g} is frozen"
+
+    def _of_pins(self) -> Iterator[str]:
+        if (old := self.problem.baseline) and old.pins:
+            pins = set(old.pins)
+            for span in (span for job in self.jobs for span in job if (span.job, span.step) in pins):
+                yield from self._unkept(span, old.plan, "pinned")
+
+    def _unkept(self, span: Span, old: Schedule, why: str) -> Iterator[str]:
+        start, machine = old[span.job][span.step], old.assigned[span.job][span.step]
+        if abs(span.start - start) > self._slack(start) or span.machine != machine:
+            yield f"{self.name(span)} has moved, though it is {why} at {start:.15g} {self._on(machine)}"
+        elif span.mode != old.modes[span.job][span.step]:
+            yield f"{self.name(span)} takes other resources, though it is {why}"
 
 
 def neighbours(spans: list[Span]) -> list[tuple[int | None, int | None]]:

@@ -158,24 +158,28 @@ class ShopData(Model[Starts]):
         """Whether the routes and the makespan are all that counts."""
         changes = self.changeover is not None and self.changeover.any()
         waits = self.release.any() or any(self.downtime) or any(self.after) or self.freeze is not None
-        if self.objective != "makespan" or self.has_choices or changes or waits or self.resources:
+        if self.objective != "makespan" or self.has_choices or changes or waits or self.resources or self.baseline:
             return False
         return all(mode.machine is not None for route in self.modes for (mode,) in route)
 
     @cached_property
     def former(self) -> Schedule | None:
-        """The plan under way, with no start for a job that it lacks."""
+        """The plan under way, with no start for an operation that it lacks."""
         if self.freeze is None:
             return None
         by_name = {key: getattr(self.freeze, key) for key in ("starts", "assigned", "modes")}
-        return self.schedule({key: list(map(rows.get, self.jobs)) for key, rows in by_name.items() if rows})
+        return self.schedule({key: list(map(rows.get, self.jobs)) for key, rows in by_name.items() if rows}, True)
 
-    def schedule(self, plan: object) -> Schedule:
-        """Return a plan with its machines and modes, or say why it is none. A job whose row is null starts at NaN."""
-        return schedule_of(plan, self.modes, self._axis, self.machines, by_machine=not self.resources)
+    def schedule(self, plan: object, has_gaps: bool = False) -> Schedule:
+        """Return a plan with its machines and modes, or say why it is none. What it lacks starts at NaN."""
+        has_gaps = has_gaps or isinstance(plan, Schedule)
+        return schedule_of(plan, self.modes, self._axis, self.machines, not self.resources, has_gaps)
 
     def machine_name(self, machine: int | None) -> str | None:
         return None if machine is None else self.machines[machine]
+
+    def operation_name(self, job: int, step: int) -> str:
+        return f"operation {step + 1} of {self.jobs[job]}"
 
     def fingerprint(self) -> str:
         text = repr(self.operations) + "".join(name for name in FUNCTIONS if getattr(self, name))
@@ -184,6 +188,9 @@ class ShopData(Model[Starts]):
             text += repr([value.tolist() if isinstance(value, np.ndarray) else value for value in values])
         if self.resources:
             text += repr(self.pools)
+        if old := self.baseline:
+            plan = self.schedule(old.plan)
+            text += repr([plan, plan.assigned, plan.modes, old.pins, old.setups, self.change_cost])
         return hashlib.sha256(text.encode()).hexdigest()
 
     def _by_job(self, values: Iterable[Value]) -> list[list[Value]]:

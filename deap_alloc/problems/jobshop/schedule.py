@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from math import isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,15 @@ from .routes import Modes, places, split
 
 Starts = list[list[float]]  # for each job, when each of its operations starts
 Misfits = dict[tuple[str, int], tuple[str, str]]  # By a job's name and a step: the resources named, and why they fail.
+
+
+class Gone(NamedTuple):
+    """An operation of an old plan that the shop no longer has. It may have left its machine set up."""
+
+    start: float
+    end: float
+    machine: int
+    family: int
 
 
 class Schedule(Starts):
@@ -41,10 +50,13 @@ class Schedule(Starts):
         vars(self).update({"modes": []} | state)  # A pickle from before there were resources has none.
 
 
-def schedule_of(plan: object, routes: list[list[Modes]], jobs: Axis, machines: list[str], by_machine: bool) -> Schedule:
+def schedule_of(
+    plan: object, routes: list[list[Modes]], jobs: Axis, machines: list[str], by_machine: bool, has_gaps: bool
+) -> Schedule:
     """Return a plan in full. Either its machines or its modes will do, where the one tells the other.
 
     Where the two disagree, the recount says so; but `by_machine`, the machine alone names the alternative.
+    Any plan may lack whole jobs. One that `has_gaps` may lack single operations too.
     """
     if isinstance(plan, Mapping):
         starts, assigned, modes = map(plan.get, ("starts", "assigned", "modes"))
@@ -58,7 +70,8 @@ def schedule_of(plan: object, routes: list[list[Modes]], jobs: Axis, machines: l
     entries = _by_operation("starts", "a time", starts, jobs, lengths)
     times = Values("start", entries, operations)
     is_planned = np.repeat([not all(map(is_null, row)) for row in split(entries, lengths)], lengths)
-    times.require(~np.isnan(times.values) | ~is_planned, "it must be a number")
+    times.require(~np.isnan(times.values) | ~is_planned | has_gaps, "it must be a number")
+    is_planned = ~np.isnan(times.values)
     times.require(~np.isinf(times.values), "it must be finite")
     on = Values("machine", _by_operation("assigned", "a machine", assigned, jobs, lengths, True), operations)
     on.require(np.isin(on.values, np.arange(len(machines))) | np.isnan(on.values), "no machine has that number")

@@ -152,7 +152,7 @@ class FlexibleShop:
         return float(shifts[: self.size].sum(dtype=float) + np.count_nonzero(shifts[self.size :]) * apart)
 
     def _set_ticks(self, problem: ShopData, durations: np.ndarray) -> None:
-        changeovers = np.zeros(1) if problem.changeover is None else problem.changeover.ravel()
+        changeovers = np.zeros(1) if self._left.changeover is None else self._left.changeover.ravel()
         largest = self.teams.largest(len(problem.pools))
         needed = [(pool, most) for pool, most in zip(problem.pools, largest) if most >= 0]
         changes = [time for pool, _ in needed for time, _ in pool.steps]
@@ -186,7 +186,7 @@ class FlexibleShop:
 
         is_alone = (durations == 0) | (self.machine < 0)
         self.sources = size + len(jobs)  # The machines' sources begin there.
-        tables, families = self._changeovers(problem)
+        tables, families = self._changeovers()
         modes = np.zeros(len(durations), MODE)
         modes["duration"] = self._ticks(durations)
         modes["machine"] = self.sources + np.where(is_alone, count + is_alone.cumsum() - 1, self.machine)
@@ -206,11 +206,11 @@ class FlexibleShop:
         rules = tables.ravel(), families, np.zeros(0), False
         return Graph(nodes, size, modes, first_mode, jobs, parts, first_part, *rules)
 
-    def _changeovers(self, problem: ShopData) -> tuple[np.ndarray, int]:
+    def _changeovers(self) -> tuple[np.ndarray, int]:
         """Return a table of zeros and then the shop's own, each with a last family that needs no changeover."""
-        if problem.changeover is None or not problem.changeover.any():
+        if (changeover := self._left.changeover) is None or not changeover.any():
             return np.zeros((2, 1, 1)), 1
-        tables = self._ticks(problem.changeover).reshape(-1, *problem.changeover.shape[-2:])
+        tables = self._ticks(changeover).reshape(-1, *changeover.shape[-2:])
         return np.pad(tables, ((1, 0), (0, 1), (0, 1))), tables.shape[-1] + 1
 
     def _add_calendars(self, problem: ShopData, durations: np.ndarray) -> Pools | None:
