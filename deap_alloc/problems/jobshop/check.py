@@ -144,9 +144,7 @@ class Recount:
         Only the operations that both plans have count.
         """
         spans = [span for job in self.jobs for span in job if not math.isnan(old[span.job][span.step])]
-        was = [
-            span._replace(start=old[span.job][span.step], machine=old.assigned[span.job][span.step]) for span in spans
-        ]
+        was = [self._as_in(old, span) for span in spans]
         return [span for span, now, then in zip(spans, neighbours(spans), neighbours(was)) if now != then]
 
     @property
@@ -226,6 +224,11 @@ class Recount:
             if opening and is_first and family != opening.under_way and not self.is_early(span.start, opening.time):
                 free, needed = max(free, opening.time), opening.changeovers[family]
         return Changeover(free, self.finish(machine, free, needed), needed, before)
+
+    def _as_in(self, old: Schedule, span: Span) -> Span:
+        job, step = span.job, span.step
+        duration = self.problem.modes[job][step][old.modes[job][step]].duration
+        return span._replace(start=old[job][step], machine=old.assigned[job][step], duration=duration)
 
     def _family(self, span: Span) -> int:
         assert self.problem.family is not None

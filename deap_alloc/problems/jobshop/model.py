@@ -107,7 +107,8 @@ class JobShop(ShopData):
     @cached_property
     def flexible(self) -> FlexibleShop:
         """Any other shop as its search reads it."""
-        return FlexibleShop(self)
+        is_tied = self.baseline is not None and (self.change_cost or self.baseline.pins)
+        return FlexibleShop(self, self.baseline if is_tied else None, self.change_cost)
 
     @property
     def segments(self) -> list[tuple[int, int]]:  # type: ignore[override]

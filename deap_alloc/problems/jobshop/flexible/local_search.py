@@ -40,6 +40,7 @@ class LocalSearch:
         """Return a sequence that is no worse, after this share of the long search."""
         shop, rng = self.shop, np.random.default_rng(task.seed)
         if self.tabu_search is None:
+            bound = -1.0 if shop.old else bound  # A walk stops by its tardiness or its makespan alone.
             return self.walker(shop, sequence, self._work(effort), bound, task, shorten=shop.by_makespan)
         if self.units is None:
             return self._by_tabu(sequence, effort, bound, task)

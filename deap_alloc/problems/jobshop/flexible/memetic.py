@@ -20,6 +20,7 @@ DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and tho
 # A large shop gains most from a few long searches, and a child of distant parents is more than one can mend.
 # By the square of its size over the local search's `large`, searches grow each generation and crossing is rarer.
 POPULATION, POPULATION_LIMITS = 5, (2, 20)  # The first holds at that size, and falls as the shop grows.
+FROM_OLD = 0.7  # With ties to an old plan, this share of the new schedules are that plan.
 
 
 class FlexibleSearch(RelinkingSearch):
@@ -48,7 +49,8 @@ class FlexibleSearch(RelinkingSearch):
         return self.shop.distance(first.genes, second.genes)
 
     def build(self, task: Task) -> Genes:
-        return self.shop.genes(self.dispatcher.drawn(np.random.default_rng(task.seed)))
+        rng, old = np.random.default_rng(task.seed), self.shop.old
+        return self.shop.genes(old if old and rng.random() < FROM_OLD else self.dispatcher.drawn(rng))
 
     def repair(self, genes: Genes, task: Task) -> Genes:
         return self.shop.genes(self.searched(self.shop.sequence(genes), BRIEF, task))

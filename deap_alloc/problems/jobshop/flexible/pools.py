@@ -13,8 +13,8 @@ from deap_alloc.support.compiled import Record, inline, kernel, records
 from .graph import Graph, Node, append, awaited, changeover, end_if_appended, last_on, link, totals, working_time
 
 # What a mode asks beyond its machine: the `needs` from `first` up to `last`. It works in its `calendar`, and a
-# changeover in the machine's `shifts`.
-USE = records(u4="calendar shifts first last")
+# changeover in the machine's `shifts`. Only a pin gives it an `earliest` start.
+USE = records(f8="earliest", u4="calendar shifts first last")
 NEED = records(f8="amount", u4="pool")
 SEGMENT = records(f8="time free")  # It lasts until the next one's time.
 # A profile is the segments from `base` to `top`, with a `cursor` where it was last read. It takes the steps of the
@@ -124,6 +124,7 @@ def _clear_from(pools: Pools, calendar: Node, need: Record, start: float, end: f
 def fit(pools: Pools, mode: Node, ready: float, duration: float) -> tuple[float, float]:
     """Return the earliest start and end in this mode, once the job and the machine are ready."""
     use = pools.uses[mode]
+    ready = max(ready, use.earliest)
     while True:
         start, end = worked(pools, use.calendar, ready, duration)
         ready, need = start, use.first

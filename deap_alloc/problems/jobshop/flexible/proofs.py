@@ -35,6 +35,8 @@ class Proofs:
             self._price(relaxation, dispatcher)
         if _has_whole_costs(shop):
             self.least_cost = float(math.ceil(self.least_cost))
+        if shop.ties.price:
+            self.least_cost = _with_changes(shop, self.least_cost)
 
     def warm_up(self) -> None:
         if self.has_tree:
@@ -65,6 +67,21 @@ class Proofs:
         else:
             pricing.refine()
         self.least_cost = max(self.least_cost, pricing.bound())
+
+
+def _with_changes(shop: FlexibleShop, least: float) -> float:
+    """Add the price of the changes that are forced. If there are none, any schedule but the old has at least one."""
+    ties, graph = shop.ties, shop.graph
+    staying, is_old = np.bincount(shop.owner, ties.stays), ties.operations["is_old"] > 0
+    if forced := np.count_nonzero(is_old & (staying == 0)):
+        return least + forced * ties.price
+    is_free = ~is_old & (graph.modes["duration"][graph.first_mode[1:] - 1] > 0)
+    if shop.scarce or is_free.any() or (staying[is_old] > 1).any() or shop.old is None:
+        return least
+    kept = shop.timetable(shop.old)
+    if ties.changes(graph, *shop.old):
+        return least
+    return max(least, min(math.inf if kept.stranded else kept.cost, least + ties.price))
 
 
 def _has_whole_costs(shop: FlexibleShop) -> bool:

@@ -1,12 +1,14 @@
 """A flexible shop as the search reads it, and the ways between genes, sequences and schedules."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from deap_alloc.chromosome import Genes
-from deap_alloc.support.compiled import kernel
+from deap_alloc.core.start import Start
+from deap_alloc.support.compiled import kernel, records
 
 from ..check import NOISE, tolerance_of
 from ..data import ShopData
@@ -16,10 +18,14 @@ from .graph import JOB, MODE, NODE, Graph, lay_out
 from .pools import Pools, build
 from .remainder import remainder_of
 from .staffing import Teams, capacity, pools_of
+from .ties import NO_TIES, ties_of
 
 # Ticks in a unit of time, the first that makes all times whole: decimals, or minutes and seconds in hours or days.
 SCALES = (*(10**power for power in range(10)), *(unit * 10**power for unit in (60, 3600, 86_400) for power in range(4)))
 MOST_TICKS = 2**52  # Floats add up whole numbers exactly to twice this.
+
+# An operation in a plan, with the `place` of its alternative. It has no `start` if the plan lacks it.
+PLANNED = records(f8="start pin", i8="job machine place")
 
 
 class Sequence(NamedTuple):
@@ -32,7 +38,7 @@ class Sequence(NamedTuple):
 class Timetable(NamedTuple):
     graph: Graph
     starts: np.ndarray
-    stranded: float  # Above 0 if work is left when a resource that it needs is gone for good.
+    stranded: float  # Above 0 if work is left when a resource that it needs is gone for good, or a pin is missed.
     cost: float  # the objective, in ticks
     makespan: float
 
@@ -47,10 +53,17 @@ class FlexibleShop:
     One that runs out for good comes back after `limit`, so that any sequence has times.
     """
 
-    def __init__(self, problem: ShopData) -> None:
+    def __init__(self, problem: ShopData, start: Start | None = None, change_cost: float = 0.0) -> None:
+        """With a `start`, the shop has `ties` to that plan, and pools."""
         self.by_makespan, self._former, left = problem.objective == "makespan", problem.former, remainder_of(problem)
         self._left, self._lengths = left, list(map(len, problem.modes))
         steps = [step for job in left.jobs for step in left.routes[job]]
+        old = self._old(
+            None if start is None else problem.schedule(start.plan), () if start is None else start.pins or ()
+        )
+        pinned = np.flatnonzero(~np.isnan(old["pin"]))
+        for operation in pinned.tolist():
+            steps[operation] = (steps[operation][int(old["place"][operation])],)
         lengths = np.array([len(left.routes[job]) for job in left.jobs])
         self.size, self.job = len(steps), np.repeat(np.arange(len(lengths)), lengths)
         self.choices = np.array(list(map(len, steps)))
@@ -61,12 +74,19 @@ class FlexibleShop:
         ranked = np.lexsort((machines, durations, self.owner))
         self.machine, durations = machines[ranked], durations[ranked]  # as the user numbers them; -1 for none
         self.place = ranked - (self.choices.cumsum() - self.choices)[self.owner]  # among the user's alternatives
+        self.place[np.isin(self.owner, pinned)] = old["place"][pinned]
         self.machine_count = max(1, len(np.unique(machines[machines >= 0])))  # of those that have work
         self.teams = Teams.of([modes[at].needs if modes[at].duration else () for at in ranked.tolist()])
-        self._set_ticks(problem, durations)
+        self._set_ticks(problem, durations, old["pin"][pinned])
         self.graph = self._empty_graph(problem, durations, lengths)
-        self.pools = self._add_calendars(problem, durations)
+        self.pools = self._add_calendars(problem, durations, start is not None)
         self.quickest = self.graph.first_mode[:-1]
+        self.ties = NO_TIES
+        if start is not None and self.pools is not None:
+            pins = self._ticks(old["pin"])
+            self.pools.uses["earliest"] = np.nan_to_num(pins)[self.owner]
+            self.ties = ties_of(self.graph, self.machine, old, self._modes_of(old), pins, change_cost * self.scale)
+        self.old = None if start is None else self.sequence_of(problem.schedule(start.plan))
         self.unit = float(self.graph.modes["duration"][self.quickest].mean()) or 1.0  # a mean duration
         self.flexible = np.flatnonzero(self.choices > 1)
 
@@ -100,7 +120,12 @@ class FlexibleShop:
         stranded = 0.0
         if makespan > self.limit:
             stranded = float(np.maximum(0, graph.nodes["end"][graph.jobs["last"]] - self.limit).sum())
-        return Timetable(graph, starts, stranded, makespan if self.by_makespan else tardiness, makespan)
+        cost = makespan if self.by_makespan else tardiness
+        if self.pools is not None and len(self.ties.operations):
+            overruns = starts - self.ties.operations["pin"]
+            stranded += float(overruns[overruns > self.pools.grace].sum())
+            cost += self.ties.price * self.ties.changes(graph, *sequence)
+        return Timetable(graph, starts, stranded, cost, makespan)
 
     def rank(self, sequence: Sequence) -> tuple[float, float, float]:
         """Return a key by which the better sequence is the less."""
@@ -134,12 +159,31 @@ class FlexibleShop:
 
     def sequence_of(self, plan: Schedule) -> Sequence:
         """Keep a schedule's modes and its order of starts, as far as the rules allow. What it lacks comes last."""
-        left, modes = self._left, self.quickest.copy()
-        starts = np.concatenate([plan[job][left.done[job] :] or [-math.inf] for job in left.jobs])
-        places = np.concatenate([plan.modes[job][left.done[job] :] or [0] for job in left.jobs])
-        chosen = np.flatnonzero((self.place == places[self.owner]) & ~np.isnan(starts[self.owner]))
+        old = self._old(plan)
+        is_over = np.equal(self._left.done, self._lengths)[self._left.jobs]
+        starts = np.where(is_over[self.job], -math.inf, old["start"])
+        return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), self._modes_of(old))
+
+    def _old(self, plan: Schedule | None, pins: Iterable[tuple[int, int]] = ()) -> np.ndarray:
+        """Return what a plan says of each operation."""
+        left, pins = self._left, set(pins)
+        found = np.zeros(sum(map(len, left.routes)), PLANNED)
+        found["start"] = found["pin"] = math.nan
+        if plan is None:
+            return found
+        steps = ((job, left.done[job] + step) for job in left.jobs for step in range(len(left.routes[job])))
+        for at, (job, step) in enumerate(steps):
+            if step < self._lengths[job]:
+                start, machine = plan[job][step], plan.assigned[job][step]
+                pin = start if (job, step) in pins else math.nan
+                found[at] = start, pin, job, -1 if machine is None else machine, plan.modes[job][step]
+        return found
+
+    def _modes_of(self, old: np.ndarray) -> np.ndarray:
+        modes = self.quickest.copy()
+        chosen = np.flatnonzero((self.place == old["place"][self.owner]) & ~np.isnan(old["start"][self.owner]))
         modes[self.owner[chosen]] = chosen
-        return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), modes)
+        return modes
 
     def origin(self, operation: int) -> tuple[int, int]:
         """Return an operation's job and step, as the user numbers them."""
@@ -151,12 +195,13 @@ class FlexibleShop:
         shifts, apart = np.abs(first - second), max(1, self.unit * self._genes_a_tick)
         return float(shifts[: self.size].sum(dtype=float) + np.count_nonzero(shifts[self.size :]) * apart)
 
-    def _set_ticks(self, problem: ShopData, durations: np.ndarray) -> None:
+    def _set_ticks(self, problem: ShopData, durations: np.ndarray, pins: np.ndarray) -> None:
         changeovers = np.zeros(1) if self._left.changeover is None else self._left.changeover.ravel()
         largest = self.teams.largest(len(problem.pools))
         needed = [(pool, most) for pool, most in zip(problem.pools, largest) if most >= 0]
         changes = [time for pool, _ in needed for time, _ in pool.steps]
-        moments = np.concatenate([self._left.ready, self._left.free, changes, *map(np.ravel, set(problem.downtime))])
+        moments = np.concatenate([self._left.ready, self._left.free, changes, pins])
+        moments = np.concatenate([moments, *map(np.ravel, set(problem.downtime))])
         longest = np.maximum.reduceat(durations, self.choices.cumsum() - self.choices)
         horizon = moments.max() + longest.sum() + self.size * changeovers.max()  # No operation ends later.
         runs_out = any(pool.steps[-1][1] < most or not pool.steps[-1][1] for pool, most in needed)
@@ -213,7 +258,7 @@ class FlexibleShop:
         tables = self._ticks(changeover).reshape(-1, *changeover.shape[-2:])
         return np.pad(tables, ((1, 0), (0, 1), (0, 1))), tables.shape[-1] + 1
 
-    def _add_calendars(self, problem: ShopData, durations: np.ndarray) -> Pools | None:
+    def _add_calendars(self, problem: ShopData, durations: np.ndarray, is_tied: bool) -> Pools | None:
         """Give the graph its windows. Return the pools, unless the graph says all."""
         teams, graph, grace = self.teams, self.graph, tolerance_of(problem) * self.scale
         reopening = self.limit + (np.ceil(self.limit / self.size) if self.exact else self.limit / self.size)
@@ -245,7 +290,7 @@ class FlexibleShop:
             if steps["free"].min() < peaks[resource]:
                 capacities[resource] = steps
         self.scarce = list(capacities)  # each pool's resource
-        if not capacities and (own == shifts[machine]).all() and self.limit == math.inf:
+        if not (capacities or is_tied) and (own == shifts[machine]).all() and self.limit == math.inf:
             return None
         return pools_of(capacities, teams, self.owner, own, shifts[machine], windows, first, grace / 2)
 

@@ -43,7 +43,7 @@ def units_of(shop: FlexibleShop) -> np.ndarray | None:
     graph, pools = shop.graph, shop.pools
     if pools is None or not shop.by_makespan or len(graph.parts) or graph.families > 1 or len(pools.windows) > 1:
         return None
-    if len(pools.steps) > 2 * len(pools.profiles) or (pools.needs["amount"] != 1).any():
+    if len(shop.ties.operations) or len(pools.steps) > 2 * len(pools.profiles) or (pools.needs["amount"] != 1).any():
         return None
     units = pools.steps["free"][::2].astype(int)
     return units if shop.machine.max() + (units + 1).sum() < MOST_CLOCKS else None

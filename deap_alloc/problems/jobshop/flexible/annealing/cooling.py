@@ -22,6 +22,9 @@ SHORTENING = 0.3  # A makespan is annealed at this share of the temperatures.
 TARGET = 0.5  # To shorten a schedule, its jobs are due this many mean durations before it ends.
 FIRM = 4.0  # and a job that must not be any later counts this many times.
 
+# In prices of a change: the old plan is hardly found again from above the one temperature, and holds at the other.
+LOOSENED, SETTLED = 5.0, 0.2
+
 
 class Walker(NamedTuple):
     """An anneal on the `weight` and the `due` of each job's last node.
@@ -49,13 +52,17 @@ class Walker(NamedTuple):
         limits = np.where(weights > 0, np.maximum(dues, ends), np.inf)
         hot, cold = _scales(shop, nodes, None if shorten else weights, ends > dues)
         hot, cold = hot * drawn(self.hot, np.random.default_rng(task.seed)), cold * self.cold
+        pressure = 1.0
+        if price := shop.ties.price:
+            cold, pressure = min(cold, SETTLED * price), min(1.0, price / shop.unit)
+            hot = drawn((cold, max(cold, min(hot, LOOSENED * price))), np.random.default_rng([task.seed, 4]))
         _set_goals(walk.graph, weights, dues)
         for until, temperature in stages(tally, work, hot, cold, task):
             if tally["makespan" if shorten else "tardiness"] <= bound:
                 break
             if shorten:
                 dues = np.minimum(limits, target := tally["makespan"] - TARGET * shop.unit)
-                _set_goals(walk.graph, np.where(dues < target, FIRM, 1.0), dues)
+                _set_goals(walk.graph, pressure * np.where(dues < target, FIRM, 1.0), dues)
             self.walk(walk, until, temperature)
         return walk.best
 

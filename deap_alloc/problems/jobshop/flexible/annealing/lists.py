@@ -16,6 +16,7 @@ from deap_alloc.support.reference import by_reference
 from ..graph import Graph, Node, awaited, changeover, totals
 from ..pools import Pools, fit, seek, set_up, take
 from ..shop import FlexibleShop, Sequence
+from ..ties import Ties, is_changed, overrun
 from .cooling import Walker
 
 OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.
@@ -36,27 +37,31 @@ RECHOOSE, JOLT = 0.92, 3.2
 SAMPLED = 6  # modes that it tries, however many there are
 ROUTING = 0.7  # what a changeover or a slow mode counts, beside the end
 BLUR = 0.2  # and chance, in mean durations
+LOYALTY = 1.5  # and, at most, leaving the machine of an old plan
 
 # A breadth after a move, the recent delay times the weight of the late jobs to come foretells what it will cost.
 CAUTION = 0.45  # A loss counts at this share.
 MOST_DRIFT = 0.5  # A longer delay, in mean durations, is one operation's own.
 
-KEEPS, MAY_CHANGE, MUST_CHANGE = range(3)  # its mode
+RESTORE = 0.3  # With an old plan, this share of the moves let the operation that came next there do so again.
+
+KEEPS, MAY_CHANGE, MUST_CHANGE, AS_OF_OLD = range(4)  # its mode
 
 # An operation in the schedule in hand, and its `start` under the move. The graph's node has that move's `end` and
 # `mode`. `placed` is the last trial that placed it.
-ENTRY = records(f8="start kept_start kept_end", i8="placed", u4="kept_mode")
-MACHINE = records(f8="end", u4="family")
+ENTRY = records(f8="start kept_start kept_end", i8="placed", u4="kept_mode is_changed")
+MACHINE = records(f8="end", u4="family last")  # `last` is the last node there that an old plan has too.
 # A job that a move takes out of the list: its next `operation` is placed before all that started from `key` on.
 LEAD = records(f8="key", u4="operation last is_eager chooses")
-# An end beyond the `limit` costs `steep` for each tick.
-TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources")
+# An end beyond the `limit`, or a start after a pin, costs `steep` for each tick.
+TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources by_makespan")
 # The sweep has passed all that starts before the `floor`, and `late` is the weight of the late jobs still to end.
-TALLY = records(f8="tardiness makespan floor late", i8="work trial")
+TALLY = records(f8="stranded cost tardiness makespan floor late", i8="work trial")
 
 
 class Walk(NamedTuple):
     graph: Graph
+    ties: Ties
     order: np.ndarray
     entries: np.ndarray
     origins: np.ndarray  # the machines before any operation. The last serves all that need none.
@@ -81,15 +86,17 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
     origins = np.zeros(shop.machine.max() + 2, MACHINE)
     for field in ("end", "family"):
         origins[field][:-1] = graph.nodes[field][shop.sources :][: len(origins) - 1]
+    origins["last"] = shop.sources + np.arange(len(origins))
     terms, tally = np.zeros(1, TERMS), np.zeros(1, TALLY)
     terms["unit"], terms["sources"], terms["longest_setup"] = shop.unit, shop.sources, graph.changeovers.max()
     terms["breadth"] = max(1, np.median(np.searchsorted(starts[order], starts[order] + shop.unit) - np.arange(size)))
-    terms["limit"], terms["steep"] = shop.limit, (graph.jobs["weight"].sum() + 1) * size
-    tally["tardiness"] = tally["makespan"] = np.inf
+    terms["limit"], terms["steep"] = shop.limit, (graph.jobs["weight"].sum() + 1 + shop.ties.price) * size
+    terms["by_makespan"] = shop.by_makespan
+    tally["stranded"] = tally["tardiness"] = tally["makespan"] = np.inf
     state = origins, np.stack([origins, origins]), shop.pools.profiles, shop.pools.fresh(), shop.pools.fresh()
     scratch = np.zeros(len(shop.pools.profiles), np.int64), np.zeros(2, LEAD), np.empty(size, np.uint32)
     best = Sequence(order.copy(), sequence.modes.copy())
-    return Walk(graph, order, entries, *state, *scratch, terms, tally, best, stream(seed))
+    return Walk(graph, shop.ties, order, entries, *state, *scratch, terms, tally, best, stream(seed))
 
 
 @float_kernel
@@ -98,7 +105,8 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
     walk = by_reference(given)
     tally, rng, nodes = walk.tally[0], walk.rng, walk.graph.nodes
     begin = below(rng, len(walk.order))
-    _note(walk)
+    _rewind(walk)
+    _note(walk, 0)
     while tally.work < until:
         _rewind(walk)
         for place in range(len(walk.order)):
@@ -108,7 +116,7 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
             operation = walk.order[place]
             node, entry = nodes[operation], walk.entries[operation]
             take(walk.passed, node.mode, entry.kept_start, node.end)
-            _occupy(walk, 0, node)
+            _occupy(walk, 0, operation)
             entry.placed, tally.floor = PASSED, entry.kept_start
             tally.late -= node.weight * (node.end > node.due)
         tally.work += OPERATION_WORK * len(walk.order)
@@ -132,7 +140,7 @@ def _rewind(walk: Walk) -> None:
 @inline
 def _copy_machines(machines: np.ndarray, source: np.ndarray) -> None:
     for at in range(np.uint64(len(source))):
-        machines[at].end, machines[at].family = source[at].end, source[at].family
+        machines[at] = source[at]
 
 
 @inline
@@ -141,10 +149,16 @@ def _machine(walk: Walk, state: int, mode: Node) -> Record:
 
 
 @inline
-def _occupy(walk: Walk, state: int, node: Record) -> None:
+def _occupy(walk: Walk, state: int, operation: Node) -> bool:
+    """Put an operation last on its machine. Tell whether that changes the old plan."""
+    node, ties = walk.graph.nodes[operation], walk.ties
     machine = _machine(walk, state, node.mode)
     machine.end, machine.family = node.end, node.family
     walk.machines[state, -1].end = 0.0
+    if not len(ties.operations) or not ties.operations[operation].is_old:
+        return False
+    before, machine.last = machine.last, operation
+    return is_changed(ties, operation, node.mode, before)
 
 
 @inline
@@ -154,6 +168,8 @@ def _propose(walk: Walk, place: int) -> bool:
     first, draw, is_eager = order[place], uniform(rng), uniform(rng) < EAGER
     for lead in walk.leads:
         _dismiss(lead)
+    if len(walk.ties.operations) and uniform(rng) < RESTORE:
+        return _restore(walk, first, is_eager)
     if graph.first_mode[first + 1] - graph.first_mode[first] > 1 and uniform(rng) < SWITCH:
         _lead(walk, 0, first, entries[first].kept_start, is_eager)
         walk.leads[0].chooses = MUST_CHANGE
@@ -163,12 +179,33 @@ def _propose(walk: Walk, place: int) -> bool:
         _lead(walk, 1, first, entries[order[at]].kept_start if at < len(order) else LAST, is_eager)
     if draw < DELAY or at >= len(order):
         return draw < DELAY
-    other = order[at]
-    while graph.nodes[other].previous < graph.size and entries[other - 1].placed != PASSED:
-        other = np.uint32(other - 1)
-    ready = graph.nodes[awaited(graph, graph.nodes[other])].end
-    _lead(walk, 0, other, max(entries[first].kept_start, ready), is_eager)
-    return other != first and ready < entries[other].kept_start
+    other = _advance(walk, first, order[at], is_eager)
+    return other != first and graph.nodes[awaited(graph, graph.nodes[other])].end < entries[other].kept_start
+
+
+@inline
+def _advance(walk: Walk, first: Node, operation: Node, is_eager: bool) -> Node:
+    """Let the next operation of this one's job come before the `first`, as soon as it is ready. Return it."""
+    graph, entries = walk.graph, walk.entries
+    while graph.nodes[operation].previous < graph.size and entries[operation - 1].placed != PASSED:
+        operation = np.uint32(operation - 1)
+    ready = graph.nodes[awaited(graph, graph.nodes[operation])].end
+    _lead(walk, 0, operation, max(entries[first].kept_start, ready), is_eager)
+    return operation
+
+
+@inline
+def _restore(walk: Walk, first: Node, is_eager: bool) -> bool:
+    """Give a machine the operation that the old plan has next there."""
+    machine = _machine(walk, 0, walk.graph.nodes[first].mode)
+    if uniform(walk.rng) < 0.5:
+        machine = walk.machines[0, below(walk.rng, len(walk.origins))]
+    operation = walk.ties.after[machine.last]
+    if operation >= walk.graph.size or walk.entries[operation].placed == PASSED:
+        return False
+    _advance(walk, first, operation, is_eager)
+    walk.leads[0].chooses = AS_OF_OLD
+    return walk.entries[operation].is_changed != 0
 
 
 @inline
@@ -218,6 +255,7 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
             change = np.inf
             break
         _place(walk, operation, lead.chooses if is_led else KEEPS)
+        change += _recount(walk, operation)
         walk.built[count] = operation
         count += 1
         if is_led or entry.start != entry.kept_start or node.mode != entry.kept_mode:
@@ -237,14 +275,37 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
                 change = np.inf
                 break
     tally.work += OPERATION_WORK * (count + 3)
+    if len(walk.ties.operations) and change < np.inf:
+        change += _rest(walk, at)
     if change <= allowance:
         _keep(walk, place, count)
     else:
         for operation in walk.built[:count]:
-            graph.nodes[operation].end, graph.nodes[operation].mode = (
-                entries[operation].kept_end,
-                entries[operation].kept_mode,
-            )
+            node, entry = graph.nodes[operation], entries[operation]
+            node.end, node.mode = entry.kept_end, entry.kept_mode
+
+
+@inline
+def _recount(walk: Walk, operation: Node) -> float:
+    """Give its machine an operation that was just placed. Return what more its ties now cost."""
+    ties, entry, grace = walk.ties, walk.entries[operation], walk.pools.grace
+    is_changed = _occupy(walk, 1, operation)
+    if not len(ties.operations):
+        return 0.0
+    later = overrun(ties, operation, entry.start, grace) - overrun(ties, operation, entry.kept_start, grace)
+    return ties.price * (int(is_changed) - int(entry.is_changed)) + walk.terms[0].steep * later
+
+
+@routine
+def _rest(walk: Walk, place: int) -> float:
+    """Return what more the changes cost among the operations that a move has left alone; and any longer makespan."""
+    changes, before, now = 0, 0.0, 0.0
+    for operation in walk.order[place:]:
+        changes += int(_occupy(walk, 1, operation)) - int(walk.entries[operation].is_changed)
+    for job in walk.graph.jobs:
+        before, now = max(before, walk.entries[job.last].kept_end), max(now, walk.graph.nodes[job.last].end)
+    walk.tally[0].work += len(walk.order) - place
+    return walk.ties.price * changes + walk.terms[0].by_makespan * (now - before)
 
 
 @inline
@@ -256,7 +317,8 @@ def _is_led(leads: np.ndarray, operation: Node) -> bool:
 def _go_on(walk: Walk, lead: Record, end: float, listed: float) -> None:
     """Lead a job's next operation too, if it has lost its place in the list or is to keep step."""
     lead.operation += 1
-    lead.chooses = min(MAY_CHANGE, lead.chooses)
+    if lead.chooses == MUST_CHANGE:
+        lead.chooses = MAY_CHANGE
     if lead.operation <= lead.last:
         start = walk.entries[lead.operation].kept_start
         lead.key = end if lead.is_eager else max(end, start)
@@ -314,12 +376,13 @@ def _copy_profile(walk: Walk, pool: Node) -> None:
 def _place(walk: Walk, operation: Node, chooses: int) -> None:
     graph, node, entry = walk.graph, walk.graph.nodes[operation], walk.entries[operation]
     ready = max(walk.tally[0].floor, graph.nodes[awaited(graph, node)].end)
+    if chooses == AS_OF_OLD and walk.ties.operations[operation].is_old:
+        node.mode, chooses = walk.ties.operations[operation].mode, KEEPS
     entry.start, node.end, _ = _time(walk, node, node.mode, ready)
     is_jolted = node.end > max(ready, entry.kept_end) + JOLT * walk.terms[0].unit
     if (chooses != KEEPS or is_jolted) and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
         _choose(walk, operation, ready, chooses == MUST_CHANGE)
     take(walk.pools, node.mode, entry.start, node.end)
-    _occupy(walk, 1, node)
     entry.placed = walk.tally[0].trial
 
 
@@ -338,6 +401,8 @@ def _choose(walk: Walk, operation: Node, ready: float, must_change: bool) -> Non
             start, end, setup = _time(walk, node, mode, ready)
             cost = end + ROUTING * (setup + graph.modes[mode].excess)
             cost += BLUR * walk.terms[0].unit * uniform(walk.rng)
+            if walk.ties.price and walk.ties.operations[operation].is_old and not walk.ties.stays[mode]:
+                cost += LOYALTY * walk.terms[0].unit * uniform(walk.rng)
             if cost < least:
                 least, node.mode, entry.start, node.end = cost, mode, start, end
     walk.tally[0].work += OPERATION_WORK * sampled // 2
@@ -357,19 +422,30 @@ def _keep(walk: Walk, place: int, count: int) -> None:
             at -= 1
         order[at] = operation
     tally.work += count + len(walk.graph.jobs)
-    _note(walk)
+    _note(walk, place)
 
 
 @routine
-def _note(walk: Walk) -> None:
-    graph, tally, terms = walk.graph, walk.tally[0], walk.terms[0]
-    tardiness, makespan = totals(graph)
+def _note(walk: Walk, place: int) -> None:
+    """Keep the schedule in hand if it is the best. It is new from this place on."""
+    graph, tally, terms, ties = walk.graph, walk.tally[0], walk.terms[0], walk.ties
+    (tardiness, makespan), stranded, changes = totals(graph), 0.0, 0
     for job in range(len(graph.jobs) if makespan > terms.limit else 0):
-        tardiness += terms.steep * max(0.0, graph.nodes[graph.jobs[job].last].end - terms.limit)
-    if tardiness < tally.tardiness or (tardiness == tally.tardiness and makespan < tally.makespan):
-        tally.tardiness, tally.makespan = tardiness, makespan
-        for place in range(graph.size):
-            walk.best.order[place], walk.best.modes[place] = walk.order[place], graph.nodes[place].mode
+        stranded += max(0.0, graph.nodes[graph.jobs[job].last].end - terms.limit)
+    _copy_machines(walk.machines[1], walk.machines[0])
+    for at in range(len(ties.operations)):
+        operation = walk.order[at]
+        entry = walk.entries[operation]
+        if at >= place:
+            entry.is_changed = _occupy(walk, 1, operation)
+        changes += entry.is_changed
+        stranded += overrun(ties, operation, entry.kept_start, walk.pools.grace)
+    cost = (makespan if terms.by_makespan else tardiness) + ties.price * changes
+    if (stranded, cost, makespan) < (tally.stranded, tally.cost, tally.makespan):
+        tally.stranded, tally.cost, tally.makespan = stranded, cost, makespan
+        tally.tardiness = np.inf if stranded else tardiness
+        for at in range(graph.size):
+            walk.best.order[at], walk.best.modes[at] = walk.order[at], graph.nodes[at].mode
 
 
 WALKER = Walker(_start, _walk, hot=(0.6, 2.5), cold=0.2, large=200)

@@ -13,6 +13,7 @@ from deap_alloc.support.compiled import inline, kernel
 from ..graph import Graph, Node, awaited, changeover, end_if_appended, last_on, totals, unlink
 from ..pools import POOL, SEGMENT, Pools, fit, place, set_up
 from ..shop import FlexibleShop, Sequence
+from ..ties import Ties, is_changed, overrun
 from .relaxation import soonest_end
 
 PAUSED, FOUND, REFUTED = range(3)
@@ -20,8 +21,10 @@ PAUSED, FOUND, REFUTED = range(3)
 
 class Tree(NamedTuple):
     graph: Graph
+    ties: Ties
     path: np.ndarray  # the mode that is tried at each depth
     moments: np.ndarray  # its end or its start
+    paid: np.ndarray  # for the changes to an old plan before each depth; infinite if a pin is missed
     owner: np.ndarray  # each mode's operation
     is_placed: np.ndarray  # for each node; the sources are
     profiles: np.ndarray  # The pools as each depth found them.
@@ -44,8 +47,9 @@ def branch(shop: FlexibleShop, cost: float, path: list[int], work: int) -> Branc
     modes[: len(path)] = path
     profiles = np.empty((shop.size, len(pools.profiles) if pools else 0), POOL)
     segments = np.empty((shop.size, len(pools.segments) if pools else 0), SEGMENT)
-    lists = modes, np.empty(shop.size), shop.owner, np.arange(len(graph.nodes)) >= shop.size, profiles, segments
-    tree = Tree(graph, *lists, shop.by_makespan, shop.limit)
+    is_placed = np.arange(len(graph.nodes)) >= shop.size
+    lists = modes, np.empty(shop.size), np.zeros(shop.size + 1), shop.owner, is_placed, profiles, segments
+    tree = Tree(graph, shop.ties, *lists, shop.by_makespan, shop.limit)
     outcome, depth = _descend(tree, pools, cost, max(0, len(path) - 1), work)
     better = Sequence(shop.owner[modes[:-1]], np.sort(modes[:-1])) if outcome == FOUND else None
     return Branch(modes[: depth + 1].tolist(), better, outcome == REFUTED)
@@ -67,12 +71,13 @@ def _descend(tree: Tree, pools: Pools | None, cost: float, known: int, work: int
         else:
             if pools is not None:
                 _copy(pools.profiles, pools.segments, tree.profiles[depth], tree.segments[depth])
+                tree.paid[depth + 1] = tree.paid[depth] + _price(tree, mode, tree.moments[depth], pools.grace)
             place(graph, pools, tree.owner[mode], mode)
             tree.is_placed[tree.owner[mode]] = True
             if depth < known:
                 depth += 1
                 continue
-            if _least_cost(tree, pools, tree.moments[depth]) < cost:
+            if tree.paid[depth + 1] + _least_cost(tree, pools, tree.moments[depth]) < cost:
                 if depth + 1 == graph.size:
                     return FOUND, depth
                 depth += 1
@@ -94,6 +99,18 @@ def _copy(profiles: np.ndarray, segments: np.ndarray, new_profiles: np.ndarray, 
         new_profiles[pool] = profiles[pool]
         for at in range(profiles[pool].base, profiles[pool].top + 1):
             new_segments[at] = segments[at]
+
+
+@inline
+def _price(tree: Tree, mode: Node, start: float, grace: float) -> float:
+    """Return what the ties to an old plan cost if this mode comes next."""
+    graph, ties, operation = tree.graph, tree.ties, tree.owner[mode]
+    if not len(ties.operations):
+        return 0.0
+    before = last_on(graph, mode)
+    while before < graph.size and not ties.operations[before].is_old:
+        before = graph.nodes[before].before
+    return np.inf if overrun(ties, operation, start, grace) else ties.price * is_changed(ties, operation, mode, before)
 
 
 @inline
@@ -126,8 +143,8 @@ def _is_in_order(tree: Tree, pools: Pools | None, depth: int) -> bool:
 
 @inline
 def _is_left_behind(tree: Tree, pools: Pools, operation: Node, ready: float, now: float) -> bool:
-    """Tell whether an operation could have been done by now at no cost to any other. A changeover might be one."""
-    if tree.graph.families > 1 or ready >= now or not _is_ready(tree, operation):
+    """Tell whether an operation could have been done by now at no cost. A changeover or a change might be one."""
+    if tree.graph.families > 1 or tree.ties.price or ready >= now or not _is_ready(tree, operation):
         return False
     return soonest_end(tree.graph, pools, operation, ready) < now - pools.grace
 
