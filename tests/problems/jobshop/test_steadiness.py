@@ -84,18 +84,26 @@ def test_the_walk_and_the_builder_count_changes_as_the_recount_does(make):
 
 
 def test_nothing_moves_where_nothing_can_be_gained():
-    problem = JobShop(**shops.orders(20, 5, 1, pace=20))
+    problem = JobShop(**shops.flexible(12, 5, 1), due=10**6)
     old = drawn_plan(problem, 1)
     result = solve(problem, start=old, **QUICK)
     assert (result.objective, result.changes, result.starts) == (0, 0, old)
 
 
 def test_a_breakdown_that_makes_nobody_late_only_shifts():
-    problem = JobShop(**shops.orders(20, 5, 1, pace=20))
+    problem = JobShop(**shops.flexible(12, 5, 1), due=10**6)
     old = drawn_plan(problem, 1)
-    result = solve(problem.replace(downtime=[[[0, 9000]], [], [], [], []], due=problem.due + 9000), start=old, **QUICK)
+    result = solve(problem.replace(downtime=[[[0, 9000]], [], [], [], []]), start=old, **QUICK)
     assert (result.objective, result.changes) == (0, 0)
     assert result.start["broken"]
+
+
+def test_one_order_that_has_become_urgent_changes_little():
+    problem = JobShop(**shops.flexible(12, 5, 1), due=10**6)
+    old = solve(problem.replace(due=None), **QUICK)
+    last = int(np.argmax([ends[-1] for ends in old.ends]))
+    result = solve(problem.replace(due=np.where(np.arange(12) == last, old.makespan - 60, 10**6)), start=old, **QUICK)
+    assert result.objective == 0 < result.changes < 20
 
 
 def test_a_rush_order_is_worked_in_with_few_changes():
