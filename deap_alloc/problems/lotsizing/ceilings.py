@@ -1,8 +1,8 @@
 """How much of a product a plan may have to make, where that is more than is demanded.
 
 A lot that no demand needs can be cut at no cost, unless that breaks a row in which it has a negative term, leaves
-components that are dear to keep, or takes away a cheap way from one family to another. So some best plan makes no more
-than the demand, what its parents draw, and what each of these can call for by itself.
+components that are dear to keep, takes away a cheap way from one family to another, or changes an old lot at a price.
+So some best plan makes no more than the demand, what its parents draw, and what each of these can call for by itself.
 """
 
 import math
@@ -20,11 +20,14 @@ GENEROUS = 10  # times all demand: how much a product may make where no limit on
 LARGEST_GROUP = 1000  # of batches that are cut together. A limit proved with more would be too wide to search within.
 
 
-def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, bool]:
+def batch_limits(
+    problem: LotSizingData, rows: Rows, needed: np.ndarray, least: np.ndarray, kept: np.ndarray
+) -> tuple[np.ndarray, bool]:
     """Return by product the most batches to allow, and whether it is proved that some best plan makes no more.
 
-    `needed` is for the product's own demand, and `least` is its largest minimum lot.
+    `needed` is for the product's own demand, `least` is its largest minimum lot, and `kept` is all its old lots.
     """
+    needed, is_proved = needed + np.minimum(kept, MOST_BATCHES // 4), bool((kept <= MOST_BATCHES // 4).all())
     has_minimum = any((terms["usage"] < 0).any() or (terms["setup_usage"] < 0).any() for terms in rows.terms.values())
     campaigns = problem.campaigns
     if campaigns is not None and (campaigns.time.any() or campaigns.cost.any()):
@@ -32,7 +35,7 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
     elif campaigns is not None and problem.fixed.size:  # Each machine may owe a lot to a frozen setup.
         needed = needed + least * problem.allowed.any(2).sum(1)
     if not has_minimum and not len(problem.bill.parent):
-        return needed, True
+        return needed, is_proved
     room = problem.capacity + problem.overtime_limit + problem.load_slack
     with np.errstate(all="ignore"):
         fitting = np.where(problem.allowed, np.fmin(room / problem.usage[:, :, None], np.inf), 0)
@@ -50,7 +53,7 @@ def batch_limits(problem: LotSizingData, rows: Rows, needed: np.ndarray, least: 
         forced = fewer
     limits = _with_components(problem, rows, needed, np.ceil(forced), least, ample)
     if (limits - needed <= MOST_BATCHES / 4).all():
-        return np.minimum(limits, MOST_BATCHES), True
+        return np.minimum(limits, MOST_BATCHES), is_proved
     units = np.maximum(_all_units(problem), problem.requirement)
     generous = np.minimum(GENEROUS * units / problem.batch + least, MOST_BATCHES / 4)
     forced, ample = (np.where(batches <= MOST_BATCHES / 4, batches, generous) for batches in (forced, ample))

@@ -6,7 +6,7 @@ import numpy as np
 
 from deap_alloc.problems.production.lots import lot_cost, lot_usage
 from deap_alloc.problems.production.rounding import NOISE
-from deap_alloc.support.compiled import Record, inline, kernel
+from deap_alloc.support.compiled import Index, Record, inline, kernel
 
 from .plant import Lines, Plant, Rows, drawn_by
 from .turns import changeovers_of, tour_of
@@ -18,6 +18,11 @@ def stock_cost(product: Record, stock: float, is_last: bool) -> float:
     if stock >= -product.slack:
         return product.holding * max(stock, 0.0)
     return -stock * (product.last if is_last else product.late)
+
+
+@inline
+def change_cost(slot: Record, batches: Index) -> float:
+    return slot.change_cost if batches != slot.old else 0.0
 
 
 @inline
@@ -92,6 +97,7 @@ def _recount(plant: Plant, lots: np.ndarray, loads: np.ndarray) -> tuple[float, 
         for period in range(periods):
             made, first = 0, product.first + period * product.width
             for place in range(first, first + product.width):
+                subtotal += change_cost(plant.slots[place], lots[place])
                 if lots[place]:
                     slot, batches = plant.slots[place], lots[place]
                     made += batches

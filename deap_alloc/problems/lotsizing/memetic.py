@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Chromosome, Genes
 from deap_alloc.core.problem import Search, Settings
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
+from deap_alloc.problems.production.rounding import NOISE
 from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 from deap_alloc.tools.checks import require_alike
@@ -22,7 +24,9 @@ from deap_alloc.tools.checks import require_alike
 from .bill import Bill
 from .bounds.lagrangian import lagrangian_duals
 from .bounds.obstacles import obstacles
+from .changes import with_price
 from .data import LotSizingData
+from .evaluation import cost_of
 from .exact.step import ExactStep, cost_step
 from .plant import genes_of, lots_of
 from .search.local_search import Cooling, LocalSearch
@@ -39,6 +43,11 @@ SLOW_GROWTH = 0.02
 GENERAL = 4  # Where runs are annealed, one child in so many has its lots moved instead.
 PLAIN_SECONDS = 0.1  # for improving the plain plan, even if time is up
 BRIEF = Cooling(sweeps=8, softness=1.0)
+AFRESH = 4  # Where changes have a price, one new individual in so many is built anew. The others are the old plan.
+PRICED_GENERAL = 2  # `GENERAL` where changes have a price, which an anneal of runs does not see
+TINY_PRICE, HUGE_PRICE = 1e-5, 1e3  # of a change, in typical lots: one only breaks ties, and the other outweighs costs
+STEADYING_SWEEPS, STEADYING_PATIENCE = 60, 12  # the most, and those in a row that undo no change
+MENDINGS = 3  # brief anneals that look for a smaller repair
 
 
 class LotSizingSearch(Search[np.ndarray]):
@@ -94,6 +103,8 @@ class LotSizingSearch(Search[np.ndarray]):
         return max(1, SPACING * len(self.plant.products) * (1 - progress))
 
     def build(self, task: Task) -> Genes:
+        if self.problem.baseline is not None and self.problem.change_cost and task.seed % AFRESH:
+            return self.adopt(self.problem.baseline.plan)
         if self.local_search.duals.is_cramped and not self.rank(self._plain)[0]:
             return self._plain.copy()
         return self.genes(self.local_search.build(task.seed))
@@ -109,7 +120,10 @@ class LotSizingSearch(Search[np.ndarray]):
         first = np.clip(FIRST_WORK / self.local_search.work, *FIRST_SWEEPS)
         most = max(LEAST_SWEEPS, self.plant.demand.size) * (1 + SLOW_GROWTH * task.generation)
         sweeps = int(min(first * GROWTH ** min(task.generation, 20), most))
-        if (runs := self.local_search.runs) and (task.generation == 0 or task.seed % GENERAL):
+        on_runs = (
+            task.seed % PRICED_GENERAL if self.problem.change_cost else task.generation == 0 or task.seed % GENERAL
+        )
+        if (runs := self.local_search.runs) and on_runs:
             found = self.genes(self.local_search.reordered(runs, lots_of(self.plant, genes), task, sweeps))
             if not self.rank(found)[0]:
                 return min(found, genes, key=self.rank)
@@ -128,6 +142,35 @@ class LotSizingSearch(Search[np.ndarray]):
             return Finding(child, notes=notes)
         return Finding(child, None if bound is None else self.sign * bound, infeasible, notes)
 
+    def mended(self, start: Start, task: Task) -> Genes:
+        """Search briefly with a huge price on changes."""
+        search, lots = self._priced(start, HUGE_PRICE), lots_of(self.plant, self.adopt(start.plan))
+        if not cost_of(self.plant, lots)[1]:
+            return self.genes(lots)
+        lots = search.mended(lots, task)
+        for seed in range(MENDINGS):
+            if not task.expired():
+                found = search.improve(lots, replace(task, seed=seed), Cooling(FIRST_SWEEPS[0], BRIEF.softness))
+                lots = min(lots, found, key=lambda plan: cost_of(search.plant, plan)[::-1])
+        return self.genes(lots)
+
+    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
+        """Descend with a tiny price on changes."""
+        search, lots, idle = self._priced(start, TINY_PRICE), lots_of(self.plant, genes), 0
+        cost, slots = cost_of(self.plant, lots)[0], search.plant.slots
+
+        def changes(plan: np.ndarray) -> int:
+            return np.count_nonzero(slots["change_cost"] * (plan[: len(slots)] != slots["old"]))
+
+        for seed in range(STEADYING_SWEEPS):
+            if idle == STEADYING_PATIENCE or not changes(lots) or task.expired():
+                break
+            found, idle = search.descended(lots, seed), idle + 1
+            found_cost, violation = cost_of(self.plant, found)
+            if not violation and found_cost <= cost + NOISE * abs(cost) and changes(found) < changes(lots):
+                lots, idle = found, 0
+        return genes_of(self.plant, lots)
+
     def warm_up(self) -> None:
         """Run the kernels that suit this plant: they are compiled with rows or without, and with ties or without."""
         variant = self.plant.rows is not None, self.plant.is_tied
@@ -137,6 +180,7 @@ class LotSizingSearch(Search[np.ndarray]):
                 fields["rules"] = [{"of": "stock", "max": 1}]
             if self.plant.is_tied:
                 fields |= {"components": [[0, 1, 1]], "carry_over": True}
+            tiny.baseline, tiny.change_cost = None, 0.0
             tiny._state(dict.fromkeys(tiny.KEYS) | fields)
             search = LotSizingSearch(tiny)
             search.rank(search.repair(search.build(Task(0)), Task(0)))
@@ -161,6 +205,11 @@ class LotSizingSearch(Search[np.ndarray]):
     @cached_property
     def _plain(self) -> Genes:
         return self.genes(self.local_search.plain())
+
+    def _priced(self, start: Start, lots: float) -> LocalSearch:
+        """Return a local search in which each change costs so many typical lots more."""
+        duals = self.local_search.duals
+        return LocalSearch(with_price(self.problem, self.plant, start, lots * duals.lot_cost), duals)
 
     def _searched(self, genes: Genes, task: Task, cooling: Cooling) -> Genes:
         """A new individual that stays illegal gives way to the plain plan, or else to the least."""

@@ -16,7 +16,8 @@ from deap_alloc.support.compiled import records
 
 # `least` and `most` bound a lot that is made. `most` is 0 where none fits, and `least` too if it is forbidden.
 # They stand first, since Numba warns if `lot_cost` meets a record that begins as an allocation's pair does.
-SLOT = records(i8="least most", f8="cost usage setup_cost setup_usage", i4="product period cell")
+# Any other number of batches than the `old` one costs `change_cost`.
+SLOT = records(i8="least most old", f8="cost usage setup_cost setup_usage change_cost", i4="product period cell")
 # A unit that is missing at the end of a period costs `late`, or `last` in the last period: infinity if it must not be.
 # It is still owed if the product `backlogs`. The slots begin at `first`, `width` a period, and hold `limit` batches.
 # A lot is made `lead` periods before its slot's.

@@ -7,6 +7,7 @@ from deap_alloc.problems.production.rounding import slack
 from . import check
 from .campaigns import Campaigns
 from .ceilings import batch_limits
+from .changes import old_batches, with_price
 from .data import LotSizingData
 from .plant import CELL, LINE, LINK, PRODUCT, SETUP, SLOT, Bill, Lines, Plant
 from .rows import remaining_rows, slot_places, with_rows
@@ -19,7 +20,9 @@ def make_plant(problem: LotSizingData) -> Plant:
     least = np.ceil((problem.min_lot - slack(problem.min_lot, problem.batch[:, None]) / 2) / problem.batch[:, None])
     least = np.maximum(least, 1) * usable
     products, rows = _products(problem, least), remaining_rows(problem)
-    products["limit"], complete = batch_limits(problem, rows, products["limit"], least.max(1))
+    start = problem.baseline if problem.change_cost else None
+    kept = np.zeros(len(products)) if start is None else old_batches(problem, start).sum((1, 2))
+    products["limit"], complete = batch_limits(problem, rows, products["limit"], least.max(1), kept)
     cells, sold = _cells(problem, products), np.array(problem.demand[:, past:], order="C")
     demand = np.array(sold - check.arrivals(problem, problem.fixed)[:, past:], order="C")
     sunk_cost = sum(check.plain_costs(problem, problem.fixed).values())
@@ -31,7 +34,9 @@ def make_plant(problem: LotSizingData) -> Plant:
         plant = plant._replace(bill=_bill(problem, sold))
     if problem.campaigns is not None:
         plant = plant._replace(lines=_lines(problem, problem.campaigns, plant.slots))
-    return with_rows(problem, rows, plant) if len(rows.limits) else plant
+    if len(rows.limits):
+        plant = with_rows(problem, rows, plant)
+    return plant if start is None else with_price(problem, plant, start, problem.change_cost)
 
 
 def _products(problem: LotSizingData, least: np.ndarray) -> np.ndarray:

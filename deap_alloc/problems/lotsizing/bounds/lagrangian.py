@@ -13,6 +13,7 @@ from deap_alloc.core.task import Task
 
 from ..plant import Plant, Rows, net_demand
 from .ascent import NOISE, Peak, Relaxed, ascend, dearest, settle, value_at
+from .changes import without_changes
 from .echelons import least_made, taken_apart
 from .ladders import Ladders, make_ladders
 from .links import Linked
@@ -42,6 +43,7 @@ class Duals(NamedTuple):
 
 
 def lagrangian_duals(plant: Plant, task: Task) -> Duals:
+    plant = without_changes(plant)
     if plant.demand.size and plant.is_tied:
         return _tied_duals(plant, task)
     needs, held = net_demand(plant := plant._replace(bill=None, lines=None))
@@ -109,7 +111,8 @@ def _with_setups(plant: Plant) -> Plant:
     """Return the plant with no bill, and as if no setup carried over."""
     slots = plant.slots.copy()
     if plant.lines is not None:
-        slots["setup_cost"], slots["setup_usage"] = plant.lines.setups["cost"], plant.lines.setups["usage"]
+        slots["setup_cost"] += plant.lines.setups["cost"]
+        slots["setup_usage"] = plant.lines.setups["usage"]
     return plant._replace(slots=slots, bill=None, lines=None)
 
 

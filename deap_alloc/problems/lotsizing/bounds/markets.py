@@ -90,13 +90,15 @@ class Market:
         """Set the prices of all but the parcels. Return what the plan's cost then lacks."""
         plant, layout, places, stages = self.plant, self.layout, self.places, self.campaigns.stages
         unit, setup, total = plant.slots["cost"], self.setup_costs, self.parcels.cost - layout.refund
+        lot = plant.slots["setup_cost"]  # only the price of a new lot
         if self.terms is not None:
             (lots, stocks, setups), count = self.terms, len(unit)
             keeping = rents(stocks, self.prices, len(self.given))
             kept = keeping.reshape(plant.demand.shape)[:, ::-1].cumsum(1)[:, ::-1] * plant.products["batch"][:, None]
             unit = unit + rents(lots, self.prices, count) + kept.ravel()[self.arrival]
             setup, total = setup + rents(setups, self.prices, count)[layout.slots], total + keeping @ self.given
-            places["lot"] = rents(lots, self.prices, count, "setup_usage")[layout.slots, None]
+            lot = lot + rents(lots, self.prices, count, "setup_usage")
+        places["lot"] = lot[layout.slots, None]
         unit, at_end = unit[layout.slots] + self.barred, self.prices[self.stage_cells]
         places["setup"][..., 0] = setup + at_end[layout.family] * self.setup_usages
         if self.campaigns.modes > 1:

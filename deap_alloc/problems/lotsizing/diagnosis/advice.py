@@ -11,7 +11,7 @@ from deap_alloc.core.problem import Details
 from deap_alloc.core.task import Task
 from deap_alloc.problems.production.diagnosis.conflicts import Priced, blamed, conflict
 from deap_alloc.problems.production.diagnosis.remedies import Lack, lack, less_demand, remedies, remedy
-from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, variant, with_rules
+from deap_alloc.problems.production.diagnosis.variants import costless, part, solved, unpriced, with_rules
 from deap_alloc.problems.production.rules import Rule
 
 from .. import check
@@ -25,7 +25,7 @@ def reasons(problem: LotSizingData) -> list[str]:
 
 
 def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> Details:
-    plain = variant(problem) if problem.has_functions else problem
+    plain = unpriced(problem) if problem.has_functions or problem.change_cost else problem
     found = obstacles(plain)
     if problem.plant.sunk_violation:
         return {"reasons": reasons(plain)}

@@ -46,10 +46,12 @@ def solve_mip(plant: Plant, scope: Scope, start: np.ndarray | None, step: float,
         chosen = np.union1d(chosen, np.flatnonzero(used & np.isin(owners, owners[used & opened[plant.slots["cell"]]])))
         slots, is_free = plant.slots[chosen], opened[plant.slots["cell"][chosen]]
     made = model.add_columns(slots["cost"], slots["most"], scope.whole[chosen], plan[chosen])
-    setups = model.add_columns(slots["setup_cost"][is_free], 1, True, plan[chosen][is_free] > 0)
+    opening = slots["setup_cost"] + slots["change_cost"] * (slots["old"] == 0)
+    setups = model.add_columns(opening[is_free], 1, True, plan[chosen][is_free] > 0)
     lots, others = Lots(chosen, is_free, made, setups), plan[:count].copy()
     others[chosen] = 0
     _add_lot_sizes(model, slots, is_free, made, setups, counted_slots(plant)[chosen])
+    _add_changes(model, slots, lots, plan[chosen])
     order = None
     if plant.lines is not None:
         switches, staying = np.full(count, -1), setups[~scope.free[chosen[is_free]]]
@@ -84,6 +86,27 @@ def _add_lot_sizes(
     rows = model.add_rows((slots["least"] * ~is_free)[least], np.inf)
     model.put(rows, made[least], 1)
     model.put(rows[is_free[least]], setups[least[is_free]], -slots["least"][least & is_free])
+
+
+def _add_changes(model: Program, slots: np.ndarray, lots: Lots, start: np.ndarray) -> None:
+    """Give each old lot a column that tells whether it is changed. If not, it is made, and has its old size."""
+    is_old, switches = slots["old"] > 0, np.full(len(slots), -1)
+    switches[lots.is_free] = lots.setups
+    old, made, setups = slots[is_old], lots.made[is_old], switches[is_old]
+    changed, room = (
+        model.add_columns(old["change_cost"], 1, True, start[is_old] != old["old"]),
+        old["most"] - old["old"],
+    )
+    rows = model.add_rows(old["old"], np.inf)
+    model.put(rows, made, 1)
+    model.put(rows, changed, old["old"])
+    rows = model.add_rows(-np.inf, old["old"] - old["most"] * (setups >= 0))
+    model.put(rows, made, 1)
+    model.put(rows, changed, -room)
+    model.put_any(rows, setups, -old["most"])
+    rows = model.add_rows(np.ones(np.count_nonzero(setups >= 0)), np.inf)
+    model.put(rows, changed[setups >= 0], 1)
+    model.put(rows, setups[setups >= 0], 1)
 
 
 def _add_capacity(model: Program, plant: Plant, others: np.ndarray, lots: Lots, order: Sequencing | None) -> None:

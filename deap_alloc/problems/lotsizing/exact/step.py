@@ -58,7 +58,7 @@ class ExactStep(ProductionStep):
             needs, coarse = echelon_needs(self.plant, needs), COARSE_IN_A_BILL
         self.is_coarse = np.minimum(slots["most"], needs.max(1, initial=0)[slots["product"]] / 2) <= coarse
         has_setup = (slots["setup_cost"] > 0) | (slots["setup_usage"] > 0) | (slots["least"] > 1)
-        self.has_setup = self.fits & (has_setup | counted_slots(self.plant))
+        self.has_setup = self.fits & (has_setup | (slots["change_cost"] > 0) | counted_slots(self.plant))
         self.has_neighbourhoods = bool(self.has_setup.any())
 
     def _cost(self, plan: np.ndarray) -> tuple[float, float]:
@@ -71,6 +71,7 @@ class ExactStep(ProductionStep):
         bought = (overtime * cells["overtime_cost"])[overtime > NOISE * np.abs(cells["capacity"])]
         made = used["cost"] * lots[lots > 0]
         terms = [made, used["setup_cost"], bought, _stock_costs(self.plant, plan), [self.plant.sunk_cost]]
+        terms.append(self.plant.slots["change_cost"][lots != self.plant.slots["old"]])
         if (lines := self.plant.lines) is not None:
             tour = tour_of(self.plant, lines, plan)
             terms += [
@@ -141,6 +142,7 @@ def cost_step(plant: Plant, money: float) -> float:
     rates = np.nan_to_num([products["holding"], products["late"], products["last"]], posinf=0)
     loads = [slots[name] * cells["overtime_cost"][slots["cell"]] for name in ("usage", "setup_usage")]
     parts = [slots["cost"], slots["setup_cost"], (rates[:, :, None] * amounts).ravel(), [plant.sunk_cost], *loads]
+    parts.append(slots["change_cost"])
     if (lines := plant.lines) is not None:
         changing = np.outer(np.unique(lines.changeovers["usage"]), np.unique(_changing_rates(plant))).ravel()
         setting_up = lines.setups["usage"] * cells["overtime_cost"][plant.slots["cell"]]

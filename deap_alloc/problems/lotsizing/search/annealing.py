@@ -9,10 +9,11 @@ from deap_alloc.support.compiled import Index, below, inline, kernel, routine, u
 from deap_alloc.support.reference import by_reference
 
 from .charges import marginal_charge
-from .moves import carry, replan, shift
+from .moves import carry, replan, restore, shift
 from .ordering import neighbour, reorder
 from .rents import note_strain, set_rents
 from .replanning import Replan
+from .restoring import is_changed
 from .rows import strain
 from .serving import serve_debts, serve_rows
 from .shifts import NOWHERE, nearby
@@ -33,6 +34,7 @@ class Stage(NamedTuple):
     reach: int  # the most periods that a replan takes in on either side
     following: float  # the share of the way that a price moves to its marginal charge after each sweep
     push: float  # If above 0, only overloads are worked on, and each counts as more by this share of a typical lot.
+    restores: float = 0.0  # the share of replans that restore the old lots, where some are changed
 
 
 @kernel
@@ -147,7 +149,10 @@ def _eject(solution: Solution, index: Index, period: Index, stage: Stage) -> Non
         first = max(0, period - 1 - below(rng, stage.reach))
         end = min(solution.demand.shape[1], period + 2 + below(rng, stage.reach))
         kept, firmness = solution.journal[0].slot, 1 - BOLDNESS if is_bold and not link else 1.0
-        step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness, end - first, -1))
+        if stage.restores and uniform(rng) < stage.restores and is_changed(solution, index, first, end):
+            step = restore(solution, index, first, end)
+        else:
+            step = replan(solution, Replan(index, first, end, NOISE * stage.temperature, firmness, end - first, -1))
         if link and not step < 0:
             roll_back(solution, kept)
         else:

@@ -1,6 +1,6 @@
 """The memetic algorithm's local search: anneal while capacity stiffens, remove the last overloads, then descend.
 
-Temperatures, stiffnesses and favours are in units of `Duals.lot_cost`.
+Temperatures and favours are in units of `Duals.lot_cost`. Stiffnesses must overcome the price of a change as well.
 """
 
 import math
@@ -35,6 +35,7 @@ ROW_WORK = 3  # A sweep with rows takes about this many times as long.
 MOST_REACH = 24  # periods: the work of a replan grows with the square of this
 MOST_WORK = 2e5  # in one call of a kernel, unless one sweep is more: some hundredths of a second
 RUN_MOVES = 10  # in place of a sweep, for each period of a machine
+RESTORES = 0.5  # the share of replans that restore old lots. The others find the changes that pay.
 ANNEALING_SHARE = 0.8  # of the time that is left, after which an anneal must have cooled
 
 
@@ -78,6 +79,8 @@ class LocalSearch:
 
     def __init__(self, plant: Plant, duals: Duals) -> None:
         self.plant, self.duals, self.style = plant, duals, TIED if plant.is_tied else UNTIED
+        self.change_cost = float(plant.slots["change_cost"].max(initial=0))
+        self.stake = duals.lot_cost + self.change_cost  # the unit of stiffness
         self.work = self.style.work * (1 + 6 * plant.demand.size + len(plant.slots))  # of a sweep
         if plant.rows is not None:
             self.work *= ROW_WORK
@@ -94,7 +97,7 @@ class LocalSearch:
     def plain(self) -> np.ndarray:
         """Return the plan that makes each demand in its own period, where there is room for it if there is any."""
         lots = np.zeros(self.plant.size, np.int64)
-        solution = make_solution(self.plant, self.duals, lots, RIGID_ROWS * self.duals.lot_cost, 0)
+        solution = make_solution(self.plant, self.duals, lots, RIGID_ROWS * self.stake, 0)
         if len(lots):
             take_up(solution, 0.0, True, 1.0, 1)
         return plan_of(self.plant, solution)
@@ -131,6 +134,13 @@ class LocalSearch:
             return self._descend(solution, task)
         return plan_of(self.plant, solution)
 
+    def descended(self, lots: np.ndarray, seed: int) -> np.ndarray:
+        """Return a legal plan after one sweep at the true costs, with ejection chains. It needs a recount."""
+        solution = self.solution(lots, RIGID_ROWS, seed)
+        solution.cells["price"] = 0
+        self._run(solution, RIGID_ROWS, 1, 0.0, self.style.boldest.reach, FOLLOWING)
+        return plan_of(self.plant, solution)
+
     def reordered(self, runs: RunSearch, lots: np.ndarray, task: Task, sweeps: int) -> np.ndarray:
         """Return the plan after an anneal of its runs, mended if that has broken a rule which it does not know."""
         lots = runs.improve(
@@ -142,7 +152,7 @@ class LocalSearch:
 
     def solution(self, lots: np.ndarray, stiffness: float, seed: int, afresh: bool = False) -> Solution:
         """Return a copy of a plan that is ready for moves, and breaks no rule but capacity."""
-        solution = make_solution(self.plant, self.duals, lots.copy(), stiffness * self.duals.lot_cost, seed)
+        solution = make_solution(self.plant, self.duals, lots.copy(), stiffness * self.stake, seed)
         if len(lots):
             take_up(solution, HOT * self.duals.lot_cost, afresh, 0.0 if afresh else 1.0, self.cover)
         return solution
@@ -190,8 +200,9 @@ class LocalSearch:
         following: float,
         push: float = 0.0,
     ) -> bool:
-        stiffen(solution.cells, min(stiffness, RIGID_ROWS if self.plant.is_tied else RIGID) * self.duals.lot_cost)
-        stiffen(solution.cells[self.plant.machine_cells :], min(stiffness, RIGID_ROWS) * self.duals.lot_cost)
+        stiffen(solution.cells, min(stiffness, RIGID_ROWS if self.plant.is_tied else RIGID) * self.stake)
+        stiffen(solution.cells[self.plant.machine_cells :], min(stiffness, RIGID_ROWS) * self.stake)
         reach = min(MOST_REACH, math.ceil(cycles * self.duals.cycle))
-        stage = Stage(sweeps, heat * self.duals.lot_cost, self.style.replans, reach, following, push)
+        restores = RESTORES if self.change_cost else 0.0
+        stage = Stage(sweeps, heat * self.duals.lot_cost, self.style.replans, reach, following, push, restores)
         return not len(solution.lots) or anneal(solution, stage)

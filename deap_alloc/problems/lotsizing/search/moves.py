@@ -9,6 +9,7 @@ from deap_alloc.support.reference import by_reference
 from .following import follow, is_starving
 from .ordering import rejoin
 from .replanning import Replan, replan_alone
+from .restoring import restore_alone
 from .shifts import NOWHERE, amounts, best_shift, move_batches, quote_slot, shift_cost
 from .solution import Solution, roll_back
 from .ties import Ties
@@ -23,6 +24,13 @@ def replan(solution: Solution, what: Replan) -> float:
     """Replace a product's lots in the periods, and return the change in cost: infinite if no plan is found."""
     kept, trust = solution.journal[0].slot, _trust(solution.ties, solution, what.product)
     return _entail(solution.ties, solution, what.product, kept, replan_alone(solution, what), trust)
+
+
+@inline
+def restore(solution: Solution, index: Index, first: int, end: int) -> float:
+    """Restore a product's old lots in these periods, and return the change in cost: infinite if that is illegal."""
+    kept, trust = solution.journal[0].slot, _trust(solution.ties, solution, index)
+    return _entail(solution.ties, solution, index, kept, restore_alone(solution, index, first, end), trust)
 
 
 @routine

@@ -12,7 +12,7 @@ import numpy as np
 from deap_alloc.problems.production.lots import lot_usage
 from deap_alloc.support.compiled import Index, Record, inline, routine, uniform, wide
 
-from ..evaluation import carried, stock_cost
+from ..evaluation import carried, change_cost, stock_cost
 from ..plant import Rows
 from .charges import charge
 from .lines import BEST, detour, entrance, last_place, quote_setups
@@ -137,11 +137,14 @@ def _played_down(what: Replan, cost: float, own: float) -> float:
 
 @inline
 def _offer_lots(solution: Solution, what: Replan, place: int, opening: Opening, handed_on: float, worth: float) -> None:
-    """Offer a lot in this slot for each run of periods that it may cover: with the safety stock, and without."""
+    """Offer a lot in this slot for each run of periods that it may cover: with the safety stock, and without.
+
+    An old lot that is large enough is offered too.
+    """
     slot, product, demand = solution.slots[place], solution.products[what.product], solution.demand
     cell, start, due, stock_time = solution.cells[slot.cell], solution.labels[opening.since], 0.0, 0.0
     setup, floor = slot.setup_cost + what.noise * uniform(solution.rng), -np.inf
-    dearest = LONGEST_HOLD * (setup + opening.usual + cell.price * slot.setup_usage)
+    dearest = LONGEST_HOLD * (setup + slot.change_cost + opening.usual + cell.price * slot.setup_usage)
     dearest = np.inf if has_components(solution.ties, what.product) else dearest  # They may be as dear to hold.
     unit, peak = slot.cost + rent(solution.ties, slot), 0.0
     layer, cover = (demand.shape[1] + 1, min(1, what.cover)) if opening.end > 0 else (0, what.cover)
@@ -160,14 +163,17 @@ def _offer_lots(solution: Solution, what: Replan, place: int, opening: Opening, 
                 batches = max(slot.least, math.ceil((lacking - product.slack) / product.batch))
                 if is_safe and batches > slot.most:
                     continue
-                supply, load = start.stock + batches * product.batch, lot_usage(slot, batches) + opening.usage
-                cost = start.cost + setup + opening.cost - solution.favours[place] + unit * batches
-                cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
-                cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
-                cost += (1 - what.firmness) * cell.price * load
-                cost += quote_lot(solution.rows, solution.cells, slot, place, batches, what.firmness)
-                cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, is_safe)
-                _offer(label, cost, supply - due, 0.0 if is_end else worth, place, batches, opening.since, opening.end)
+                for is_old in range(1 + (slot.old > batches)):
+                    size = slot.old if is_old else batches
+                    supply, load = start.stock + size * product.batch, lot_usage(slot, size) + opening.usage
+                    cost = start.cost + setup + opening.cost - solution.favours[place] + unit * size
+                    cost += change_cost(slot, size) - change_cost(slot, 0)
+                    cost += product.holding * (supply * (last - slot.period + 1) - stock_time)
+                    cost += what.firmness * (charge(cell, cell.load + load) - cell.charge)
+                    cost += (1 - what.firmness) * cell.price * load
+                    cost += quote_lot(solution.rows, solution.cells, slot, place, size, what.firmness)
+                    cost += _quote_run(solution.rows, solution, what.product, slot.period, last, supply, is_safe)
+                    _offer(label, cost, supply - due, 0.0 if is_end else worth, place, size, opening.since, opening.end)
 
 
 @inline

@@ -85,13 +85,21 @@ def amounts(solution: Solution, index: Index, source: Index, target: Index) -> t
     return fewest, min(room, lots[source] - slots[source].least), lots[source] if fewest <= lots[source] <= room else 0
 
 
+@inline
+def _above_old(solution: Solution, place: Index) -> int:
+    if place == NOWHERE or not solution.slots[place].old:
+        return 0
+    return solution.lots[place] - solution.slots[place].old
+
+
 @routine
 def best_shift(
     solution: Solution, index: Index, source: Index, target: Index, allowance: float, cap: int
 ) -> tuple[int, float]:
     """Return the best number of batches up to `cap` and its cost, or 0 and `allowance` if none costs less than that.
 
-    Between the amounts that open or close a lot the cost is convex, so the best is found by bisection.
+    Between the amounts that open or close a lot the cost is convex, so the best is found by bisection. Those that
+    give a slot its old lot back are tried first.
     """
     (fewest, most, whole), best, least_cost = amounts(solution, index, source, target), 0, allowance
     most = min(most, cap)
@@ -100,6 +108,10 @@ def best_shift(
     if 0 < whole <= cap:
         cost = shift_cost(solution, index, source, target, whole)
         best, least_cost = (whole, cost) if cost < least_cost else (best, least_cost)
+    for batches in (_above_old(solution, source), -_above_old(solution, target)):
+        if fewest <= batches <= most:
+            cost = shift_cost(solution, index, source, target, batches)
+            best, least_cost = (batches, cost) if cost < least_cost else (best, least_cost)
     batches = fewest
     while fewest <= most:
         cost = shift_cost(solution, index, source, target, batches)

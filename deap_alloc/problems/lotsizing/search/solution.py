@@ -11,7 +11,7 @@ from deap_alloc.problems.production.lots import lot_cost, lot_usage
 from deap_alloc.support.compiled import Index, Record, inline, kernel, records, routine, stream, wide
 
 from ..bounds.lagrangian import Duals
-from ..evaluation import carried, stock_cost
+from ..evaluation import carried, change_cost, stock_cost
 from ..plant import Plant, Rows
 from .charges import LOAD, charge, stiffen
 from .lines import BEST, link, quote_setups, reload_setups, unlink
@@ -112,7 +112,8 @@ def _write_turns(ties: Ties, turns: np.ndarray, machines: int) -> None:
 
 @inline
 def favoured_cost(solution: Solution, place: Index, batches: Index) -> float:
-    return lot_cost(solution.slots[place], batches) - solution.favours[place] if batches else 0.0
+    slot = solution.slots[place]
+    return (lot_cost(slot, batches) - solution.favours[place] if batches else 0.0) + change_cost(slot, batches)
 
 
 @inline

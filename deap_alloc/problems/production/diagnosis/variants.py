@@ -33,6 +33,13 @@ def variant(problem: Data, **changes: object) -> Data:
     return problem.replace(**dict.fromkeys(FUNCTIONS) | changes)
 
 
+def unpriced(problem: Data) -> Data:
+    """Return a variant in which changes to an old plan are free."""
+    twin = variant(problem)
+    twin.change_cost = 0.0
+    return twin
+
+
 def with_rules(problem: Data, rules: Sequence[Rule], **changes: object) -> Data:
     """Return a variant with these rules in place of all its `linear_rules`."""
     stating = ["resources", *(name for rule in problem._RULES for name in rule.fields)]
@@ -58,7 +65,7 @@ def costless(
     plain = {"capacity": capacity, "overtime_limit": 0}
     kept = problem.hard_rules if rules is None else rules
     hard = [rule.charged(1 if rule in soft else np.inf) for rule in kept]
-    return with_rules(problem, hard, **free | plain | changes)
+    return with_rules(unpriced(problem), hard, **free | plain | changes)
 
 
 def part(task: Task, parts: float) -> Task:
