@@ -12,7 +12,18 @@ from deap_alloc import LotSizing
 from .flows import bill_of, setups_of
 from .generators import Keywords
 from .rows import all_rows, useful_lots
-from .small_rules import add_rows, confirm, exact_model, lot_measures, near, nulls, random_rules, tie_opening
+from .small_rules import (
+    add_changes,
+    add_rows,
+    confirm,
+    exact_model,
+    lot_measures,
+    near,
+    nulls,
+    old_batches,
+    random_rules,
+    tie_opening,
+)
 from .small_runs import Runs
 
 Sizes = tuple[int, int, int]  # products, machines and periods
@@ -131,7 +142,8 @@ def best_lots(problem: LotSizing, sense: int = 1) -> np.ndarray | None:
     }
     lots, past, (amounts, order) = {}, problem.fixed.shape[2], bill_of(problem)
     runs = Runs(model, problem, sense) if problem.carry_over else None
-    is_plain = not (rules or problem.components or problem.carry_over)
+    is_plain = not (rules or problem.components or problem.carry_over or problem.baseline)
+    useful[:, :, past:] = np.maximum(useful, np.floor(old_batches(problem)))[:, :, past:]
     for product in order:
         demand, batch, lead = problem.demand[product], problem.batch[product], problem.lead_time[product]
         late, never = problem.backlog_cost[product], problem.shortage_cost[product] + prices[product]
@@ -174,6 +186,7 @@ def best_lots(problem: LotSizing, sense: int = 1) -> np.ndarray | None:
         _serve_demand_first(model, problem, useful, stocks, shorts)
         shorts[~np.isnan(problem.backlog_cost), :-1] = 0  # What is late is not yet unmet.
         add_rows(model, rules, measures, sense)
+    add_changes(model, problem, lots, useful, sense)
     model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None

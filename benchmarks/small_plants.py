@@ -9,7 +9,7 @@ from deap_alloc import Allocation
 
 from .generators import Keywords
 from .rows import largest_lots, stated_rows
-from .small_rules import add_rows, confirm, exact_model, lot_measures, nulls, random_rules, tie_opening
+from .small_rules import add_changes, add_rows, confirm, exact_model, lot_measures, nulls, random_rules, tie_opening
 
 
 def random_plant(seed: int, most_products: int = 6, most_machines: int = 4) -> Allocation:
@@ -125,11 +125,12 @@ def best_plan(problem: Allocation, sense: int = 1) -> np.ndarray | None:
         measures = lot_measures(problem, switches, quantity) | {"open": np.array(opened, object), "unmet": unmet}
         tie_opening(model, measures["open"], switches)
         add_rows(model, stated_rows(problem), measures, sense)
+    add_changes(model, problem, lots, np.minimum(largest, (problem.demand / problem.batch)[:, None]), sense)
     model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
     quantities = np.zeros(problem.cost.shape)
     for pair, lot in lots.items():
         quantities[pair] = round(model.val(lot)) * problem.batch[pair[0]]
-    confirm(problem, quantities, model.getObjectiveValue() if sense and problem.rules else None)
+    confirm(problem, quantities, model.getObjectiveValue() if sense and (problem.rules or problem.baseline) else None)
     return quantities

@@ -119,6 +119,23 @@ def tie_opening(model: Any, opened: np.ndarray, lots: np.ndarray) -> None:
             model.addConstr(switch >= lot)
 
 
+def old_batches(problem: Production) -> np.ndarray:
+    """Return the lots of the old plan whose changes are priced, in batches; zeros if there is none."""
+    old = np.zeros(problem.shape) if problem.baseline is None else np.asarray(problem.baseline.plan)
+    return (old.T / problem.batch).T
+
+
+def add_changes(model: Any, problem: Production, lots: dict[Any, Any], most: np.ndarray, sense: int) -> None:
+    """Charge for each lot that differs from the old plan's. `lots` has the variables, of up to `most` batches."""
+    if problem.baseline is None:
+        return
+    for at, old in np.ndenumerate(old_batches(problem)):
+        if problem.baseline.covered[at]:
+            changed, lot = model.addIntegral(0, 1, sense * problem.change_cost), lots.get(at, 0)
+            model.addConstr(lot - max(old, most[at], 1) * changed <= old)
+            model.addConstr(lot + max(old, 1) * changed >= old)
+
+
 def confirm(problem: Production, quantities: np.ndarray, cost: float | None) -> None:
     """Assert that the recount takes a model's plan as legal and, if a cost is given, finds the same."""
     objective, broken = problem.check(quantities)

@@ -8,13 +8,15 @@ import traceback
 import warnings
 from collections import Counter
 from contextlib import nullcontext
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 from unittest.mock import patch
 
 import numpy as np
 
 from deap_alloc import Allocation, JobShop, LotSizing, Problem, solve
 from deap_alloc.core.model import Model
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.problems.allocation.memetic import AllocationSearch
 from deap_alloc.problems.jobshop.schedule import Schedule
@@ -34,6 +36,8 @@ ADVISED = 11  # One problem in so many gets its advice too, which takes longer t
 DEAR = 1e5  # More than all other costs together, so the exact model avoids a pair as it would at any higher cost.
 FROZEN = 0.25  # the share of shops with resources, and of lines, whose plan is under way
 NO_PLAN, MISSED = "no plan found where one exists", "misses the optimum"  # No false claims, but faults in a shop.
+
+Kind = TypeVar("Kind", Allocation, LotSizing)
 
 
 class Case(NamedTuple):
@@ -59,6 +63,37 @@ def ruled_plant_case(seed: int) -> Case:
     return _plant_in_units(rng, base, np.zeros(base.shape, bool), best_plan(base), best_plan(base, sense=0))
 
 
+def changed_plant_case(seed: int) -> Case:
+    rng, base = np.random.default_rng([seed, 11]), (ruled_plant if seed % 2 else random_plant)(seed)
+    base = base.replace(**{"profit": -base.cost} if base.maximize else {"cost": np.minimum(base.cost, 50)})
+    base = _after(rng, base, best_plan(_at_other_costs(rng, base)))
+    return _plant_in_units(rng, base, np.zeros(base.shape, bool), best_plan(base), best_plan(base, sense=0))
+
+
+def changed_periods_case(seed: int) -> Case:
+    rng, base = np.random.default_rng([seed, 12]), (ruled_periods if seed % 2 else random_periods)(seed)
+    return _periods_in_units(rng, _after(rng, base, best_lots(_at_other_costs(rng, base))))
+
+
+def _at_other_costs(rng: np.random.Generator, base: Kind) -> Kind:
+    cost = np.where(base.allowed, rng.integers(-5 * base.maximize, 30, base.shape), np.nan)
+    return base.replace(**{"profit": -cost} if isinstance(base, Allocation) and base.maximize else {"cost": cost})
+
+
+def _after(rng: np.random.Generator, base: Kind, plan: np.ndarray | None) -> Kind:
+    """Price changes to an old plan that is near this one. It may break any rule, and cover only some lots."""
+    shifts = rng.choice([-3, -1, 0.5, 1, 2, 10], base.shape) * (rng.random(base.shape) < rng.choice([0, 0.15, 0.5]))
+    old = np.maximum(0, (0 if plan is None else np.asarray(plan)) + shifts * spread(base.batch, base.shape))
+    covered = rng.random(base.shape) < rng.choice([1, 1, 0.7])
+    return base.continued(Start(old, covered), float(rng.choice([0.25, 1, 7, np.pi * 5, 40, 1000])))
+
+
+def _old_in_units(problem: Kind, quantity: float | np.ndarray, money: float) -> Kind:
+    if (start := problem.baseline) is None:
+        return problem
+    return problem.continued(replace(start, plan=start.plan * quantity), problem.change_cost * money)
+
+
 def _plant_in_units(
     rng: np.random.Generator, base: Allocation, never: np.ndarray, plan: np.ndarray | None, poor: np.ndarray | None
 ) -> Case:
@@ -81,6 +116,7 @@ def _plant_in_units(
         overtime_cost=base.overtime_cost * money / times,
         **{name: getattr(base, name) * times for name in ("setup_usage", "overtime_limit")},
     )
+    problem = _old_in_units(problem, quantity, money)
     if plan is None or poor is None:
         return Case(problem, None, not finer, 0)
     objective, broken = problem.check(plan * quantity)
@@ -133,6 +169,7 @@ def _periods_in_units(rng: np.random.Generator, base: LotSizing) -> Case:
     if base.components:
         fields["components"] = [(one, part, amount * each[part] / each[one]) for one, part, amount in base.components]
     problem = base.replace(**fields, **_rules_in_units(rng, base, money, quantity, time))
+    problem = _old_in_units(problem, each[:, None, None], money)
     if plan is None or poor is None:
         return Case(problem, None, not finer, 0)
     plan, poor = (
@@ -204,6 +241,7 @@ CASES = {"plant": plant_case, "periods": periods_case, "shop": shop_case, "shop 
 RULED = {"plant with rules": ruled_plant_case, "periods with rules": ruled_periods_case}
 RULED |= {"periods with a bill": bill_case, "periods with campaigns": campaigns_case}
 RULED |= {"shop with resources": resources_case, "shop of lines": lines_case}
+RULED |= {"plant with changes": changed_plant_case, "periods with changes": changed_periods_case}
 CASES |= RULED
 RULED_EVERY = 5  # One seed in so many also gives a problem of each of these kinds.
 TURNS = {7: "shop", 3: "shop with rules", 13: "shop with rules"} | dict.fromkeys((1, 8, 14, 18), "periods")  # of 20

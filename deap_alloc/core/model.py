@@ -200,6 +200,7 @@ class Model(Problem[Plan]):
     def _state(self, given: Given) -> None:
         """Load the fields. If one is bad, the problem stays as it was."""
         loaded = object.__new__(type(self))
+        vars(loaded).update({key: vars(self)[key] for key in ("baseline", "change_cost") if key in vars(self)})
         for name in FUNCTIONS:
             if given[name] is not None and not callable(given[name]):
                 raise InputError(f"{name} must be a Python function of the plan")

@@ -18,6 +18,8 @@ def ceilings(problem: ProductionData) -> np.ndarray:
     for _ in range(ROUNDS):
         most["quantity"] = problem.rows.largest_lots(most)
         useful = _useful(problem, most)
+        if problem.baseline is not None and problem.change_cost:  # A lot may pay by staying as it was.
+            useful = np.maximum(useful, problem.quantities(problem.baseline.plan) + problem.batch[:, None])
         if problem.has_functions:  # One may reward what does not pay by itself, or demand it.
             useful[np.isfinite(most["quantity"])] = np.inf
         most["quantity"] = np.minimum(most["quantity"], useful)

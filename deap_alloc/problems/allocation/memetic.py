@@ -1,7 +1,10 @@
 """A memetic algorithm (Moscato, 1989): the paper's operators on whole lots, and simulated annealing for every child."""
 
 import math
+import time
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -9,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.problem import Search, Settings
-from deap_alloc.core.task import Finding, Json, Task
+from deap_alloc.core.start import Start
+from deap_alloc.core.task import Finding, Json, Task, set_up_clock
 from deap_alloc.mip.steps import rounded_up
-from deap_alloc.support.seeds import draw_seed
+from deap_alloc.support.seeds import draw_seed, holding
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 from deap_alloc.tools.checks import require_alike
 
@@ -22,8 +26,9 @@ from .bounds.reduction import cost_step
 from .data import AllocationData
 from .exact.step import ExactStep
 from .plant import batches_of, closable, genes_of
+from .scaling import make_plant
 from .search.construction import construct
-from .search.cooling import BRIEF, FRESH, Cooling
+from .search.cooling import BRIEF, FRESH, STEADY, Cooling
 from .search.groups import inherit
 from .search.local_search import LocalSearch
 from .search.opening import first_duals, search_of
@@ -38,6 +43,11 @@ CHILD_BIAS = 0.15, 0.7  # A child's is between these. With less it forgets its p
 HEAT = 0.6, 1.4  # Likewise, for belief propagation,
 PROPAGATING = 0.8  # which guides this share of the anneals where it can.
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
+# Scales, for a change: the prices at which to look for a steadier plan that is as cheap. An anneal heeds only a price
+# near its temperature, but then it may buy steadiness with cost.
+TIE_PRICES = 0.5, 0.05, 1e-4
+TIE = 1e-12  # of a cost: the rounding error between plans that are as cheap
+MOST_REPRICED = 50_000  # pairs: pricing a larger plant anew takes more than the moment that there is
 
 
 class Tuning(NamedTuple):
@@ -135,6 +145,27 @@ class AllocationSearch(Search[np.ndarray]):
         )
         return self._searched(genes, task, cooling)
 
+    def mended(self, start: Start, task: Task) -> Genes:
+        """Search as if a change cost as much as the whole plan."""
+        if self.plant.pairs.size > MOST_REPRICED:
+            return super().mended(start, task)
+        task, price = self._warmed(task), self.local_search.duals.size + self.local_search.scale
+        return self._repriced(self.adopt(start.plan), start, price, task)
+
+    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
+        """Search with ever lower prices on changes, and take each plan that has fewer of them and costs no more."""
+        if self.problem.change_cost or self.plant.pairs.size > MOST_REPRICED or not self._changes(genes, start):
+            return genes
+        task, cost = self._warmed(task), self.rank(genes)[1]
+        for price in TIE_PRICES:
+            if task.expired():
+                break
+            found = self._repriced(genes, start, price * self.local_search.scale, task)
+            is_tied = self.rank(found) <= (0, cost + TIE * abs(cost))
+            if is_tied and self._changes(found, start) < self._changes(genes, start):
+                genes = found
+        return genes
+
     def recombine(self, elite: Sequence[Genes], notes: Json, task: Task) -> Finding:  # type: ignore[override]
         child, bound, infeasible, notes = self.exact([self._batches(genes) for genes in elite], notes, task)
         child = None if child is None else genes_of(child)
@@ -152,7 +183,9 @@ class AllocationSearch(Search[np.ndarray]):
         needed = [rules for is_wanted, rules in wanted if is_wanted]
         tiny = dict.fromkeys(self.problem.KEYS) | {"demand": [3, 3], "capacity": [4, 9], "cost": [[1, 2], [1, 3]]}
         for rules in (rules for rules in needed if tuple(rules) not in self._warm):
-            search = AllocationSearch(self.problem.replace(**tiny | rules))
+            afresh = copy(self.problem)
+            afresh.baseline, afresh.change_cost = None, 0.0
+            search = AllocationSearch(afresh.replace(**tiny | rules))
             search.rank(search.repair(search.build(Task(0)), Task(0, generation=0)))
             self._warm.add(tuple(rules))
         if self.local_search.propagation is not None:
@@ -161,6 +194,22 @@ class AllocationSearch(Search[np.ndarray]):
     def rank(self, genes: Genes) -> tuple[float, float]:
         objective, violation = self.problem.evaluate_fields(genes)
         return violation, -objective if self.problem.maximize else objective
+
+    def _warmed(self, task: Task) -> Task:
+        """Load the chains, which a network has not needed so far. Return the task with that time added."""
+        started = time.time()
+        self.warm_up(variants=self.local_search.pivots)
+        return replace(task, deadline=task.deadline + time.time() - started)
+
+    def _repriced(self, genes: Genes, start: Start, price: float, task: Task) -> Genes:
+        """Anneal a plan once, with this price on each change in place of the problem's own."""
+        plant = make_plant(self.problem, start, price * self.plant.money)
+        with holding(set_up_clock, task.expired):
+            search = search_of(plant, first_duals(plant))
+        return genes_of(search.improve(self._batches(genes), task, STEADY))
+
+    def _changes(self, genes: Genes, start: Start) -> int:
+        return int(self.problem.changed(start, self.problem.decode(genes)).sum())
 
     def _with_groups(self, heir: Chromosome, donor: Chromosome, share: float) -> Genes:
         require_alike(heir, donor)

@@ -119,7 +119,7 @@ class Allocation(ProductionModel, AllocationData):
 
     @cached_property
     def plant(self) -> Plant:
-        return make_plant(self)
+        return make_plant(self, self.baseline, self.change_cost)
 
     def encode(self, plan: ArrayLike) -> Genes:
         """Return the cut points of quantities that meet demand in whole batches. Other rules may be broken."""

@@ -34,7 +34,7 @@ class PlantNeighbourhood(Neighbourhood):
 
     @cached_property
     def grid(self) -> Grid:
-        pairs, products, machines, money, (takes, starts, pools, _) = self.plant
+        pairs, products, machines, money, (takes, starts, pools, _) = self.plant[:5]
         last = np.full(len(products), len(machines) - 1)
         grid = blank_grid(products["demand"], np.arange(len(machines)) < last[:, None], last)
         grid.rows["batch"], grid.rows["max_lots"] = self.problem.batch, products["max_lots"]

@@ -37,6 +37,8 @@ class Plant(NamedTuple):
     machines: np.ndarray
     money: float  # what a cost of 1 is, in the user's money
     resources: Resources
+    old: np.ndarray  # by pair: a lot of an old plan's that can be kept, or 0
+    change_cost: float  # of each such lot that is not. It is 0 if there is none.
 
 
 def make_resources(shape: tuple[int, ...], takes: np.ndarray, pools: np.ndarray, openings: np.ndarray) -> Resources:
@@ -75,7 +77,8 @@ def restricted(plant: Plant, opened: np.ndarray) -> Plant:
     for terms in (takes, openings):
         product, machine = np.divmod(terms["place"], len(number))
         terms["place"] = product * len(opened) + number[machine]
-    return Plant(pairs, plant.products, machines, plant.money, make_resources(pairs.shape, takes, pools, openings))
+    resources = make_resources(pairs.shape, takes, pools, openings)
+    return plant._replace(pairs=pairs, machines=machines, resources=resources, old=plant.old.take(opened, 1))
 
 
 def batches_of(genes: Genes, demand: np.ndarray) -> np.ndarray:
@@ -151,6 +154,8 @@ def _recount_extras(genes: Genes, plant: Plant, used: np.ndarray, taken: np.ndar
         for machine in range(width + 1):
             cut = genes[product * width + machine] if machine < width else plant.products[product].demand
             batches, previous = cut - previous, cut
+            if plant.change_cost and 0 < plant.old[product, machine] != batches:
+                cost += plant.change_cost
             if batches:
                 cost += 0.0 if used[machine] else plant.machines[machine].open_cost
                 used[machine] = True
@@ -168,7 +173,12 @@ def _recount_extras(genes: Genes, plant: Plant, used: np.ndarray, taken: np.ndar
 
 
 def has_extras(plant: Plant) -> bool:
-    return bool(len(plant.resources.pools) or plant.machines["open_cost"].any())
+    return bool(len(plant.resources.pools) or plant.machines["open_cost"].any() or plant.change_cost)
+
+
+def kept_whole(plant: Plant) -> np.ndarray:
+    """Tell, by pair, whether it has an old lot that is also its largest."""
+    return np.asarray((plant.old > 0) & (plant.old == plant.pairs["most"]))
 
 
 def closable(plant: Plant) -> np.ndarray:
@@ -185,7 +195,7 @@ def needed(plant: Plant) -> np.ndarray:
 
 
 def extras_of(plant: Plant, genes: Genes) -> tuple[float, float]:
-    """Return what openings and pools cost and break, which `recount` leaves out to be fast on other plants."""
+    """Return what openings, pools and changes cost and break, which `recount` leaves out to be fast on other plants."""
     return _recount_extras(genes, plant, np.zeros(len(plant.machines), bool), np.zeros(len(plant.resources.pools)))
 
 

@@ -5,17 +5,19 @@ Scaling is by powers of two, which loses no digit.
 
 import numpy as np
 
+from deap_alloc.core.start import Start
 from deap_alloc.problems.production.rounding import slack
 from deap_alloc.problems.production.rows import Rows
 
 from .data import AllocationData, part_batches
-from .plant import MACHINE, PAIR, POOL, PRODUCT, Plant, Resources, make_resources, needed, sums
+from .plant import MACHINE, PAIR, POOL, PRODUCT, Plant, Resources, make_resources, needed, sums, whole_lots
 
 ALIKE = 5  # Machines whose typical loads are within 2 to this power of the median share a unit.
 AMPLE = 2  # What has no limit gets one of this many times all that it could need.
 
 
-def make_plant(problem: AllocationData) -> Plant:
+def make_plant(problem: AllocationData, start: Start | None, change_cost: float) -> Plant:
+    """Return the plant in which each lot that differs from a start's costs so much."""
     rows, columns = problem.cost.shape
     batch, may_lack = problem.batch[:, None], ~np.isnan(problem.shortage_cost)
     shortage_cost = np.nan_to_num(problem.shortage_cost)
@@ -42,9 +44,27 @@ def make_plant(problem: AllocationData) -> Plant:
     if len(block.limits):
         _raise_lots(block, pairs, products["demand"], products["max_lots"], machines["counts"])
         _lower_lots(block, pairs)
-    plant = Plant(pairs, products, machines, 1.0, _resources(block, pairs["most"]))
+    plant = Plant(
+        pairs, products, machines, 1.0, _resources(block, pairs["most"]), np.zeros(pairs.shape, np.int64), 0.0
+    )
     pairs["most"][:, _barred(plant)] = 0
+    if start is not None and change_cost:
+        plant = _with_changes(plant, problem, start, change_cost)
     return _scaled(plant)
+
+
+def _with_changes(plant: Plant, problem: AllocationData, start: Start, price: float) -> Plant:
+    """Price changes in a new plant: as a setup where there was no lot, and as a constant where it cannot stay."""
+    real, demand = plant.pairs[:, : len(problem.machines)], plant.products["demand"][:, None]
+    nearest = np.clip(np.rint(problem.quantities(start.plan) / problem.batch[:, None]), 0, demand).astype(np.int64)
+    counts = np.ones(real.shape, bool) if start.covered is None else start.covered
+    is_same = counts & ~problem.changed(start, problem.in_units(nearest))
+    least = np.where(whole_lots(plant)[:, None], demand, real["least"])
+    was_empty, may_stay = is_same & (nearest == 0), is_same & (nearest >= least) & (nearest <= real["most"])
+    real["setup_cost"] += price * was_empty
+    plant.products["fixed_cost"] += price * (counts & ~was_empty & ~may_stay).sum(1)
+    plant.old[:, : len(problem.machines)] = nearest * may_stay
+    return plant._replace(change_cost=price if plant.old.any() else 0.0)
 
 
 def _machines(problem: AllocationData, count: int) -> np.ndarray:
@@ -157,4 +177,4 @@ def _scaled(plant: Plant) -> Plant:
         figures /= machines["unit"]
     machines["overtime_cost"] *= machines["unit"] / money
     plant.resources.pools["overtime_cost"] /= money
-    return plant._replace(money=float(money))
+    return plant._replace(money=float(money), change_cost=float(plant.change_cost / money))

@@ -88,6 +88,8 @@ class _Ascent:
         lots["cost"] = pairs["cost"] * demand[product]
         lots["least"], lots["most"] = pairs["least"] / demand[product], pairs["most"] / demand[product]
         lots["least"] = np.where(whole_lots(plant)[product], lots["most"], lots["least"])
+        lots["old"] = plant.old[product, self.machine] / demand[product]
+        lots["reward"] = plant.change_cost * (lots["old"] > 0)
         sacks = np.zeros(len(plant.machines), SACK)
         for name in ("capacity", "limit", "overtime_cost"):
             sacks[name] = plant.machines[name]
@@ -95,6 +97,7 @@ class _Ascent:
         self.all, self.use = _patterns(lots, self.machine, sacks), np.zeros(len(lots))
 
         self.constants, self.pools = plant.products["fixed_cost"], PoolPrices.of(plant, product, self.machine)
+        self.constants = np.append(self.constants, lots["reward"][lots["old"] > 0])
         self.prices, self.drift = np.zeros((2, len(plant.resources.pools)))
         self.prices[: len(duals.prices) - len(sacks)] = duals.prices[len(sacks) :]
         self.fees, self.gifts = plant.machines["open_cost"], gifts(relax(plant))[len(sacks) :]
@@ -232,4 +235,5 @@ def _reduced_costs(patterns: Patterns, losses: np.ndarray) -> None:
     for sack in patterns.sacks:
         for index in range(sack.first, sack.end):
             lot = patterns.lots[index]
-            losses[index] = -max(gain_of(lot, lot.most, sack.price), gain_of(lot, lot.least, sack.price))
+            gain = max(gain_of(lot, lot.most, sack.price), gain_of(lot, lot.least, sack.price))
+            losses[index] = -max(gain, gain_of(lot, max(lot.least, lot.old), sack.price))

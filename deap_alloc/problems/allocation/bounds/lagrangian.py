@@ -16,7 +16,7 @@ import numpy as np
 from deap_alloc.core.task import overdue
 from deap_alloc.support.elimination import factorise, substitute
 
-from ..plant import SHARED, Plant, sums
+from ..plant import SHARED, Plant, kept_whole, sums
 from .interior import central_path
 from .relaxation import Relaxation, Scratch, by_price, gifts, relax, rents, spread, whole_loads
 
@@ -68,9 +68,10 @@ def duals_at(plant: Plant, relaxed: Relaxation, prices: np.ndarray) -> Duals:
 
 
 def constant_terms(plant: Plant) -> np.ndarray:
-    """Return the terms of a bound that no price changes: what cannot be made, and every setup that pays."""
+    """Return the terms of a bound that no price changes: what cannot be made, each setup that pays, and changes."""
     rebates = np.minimum(0, plant.pairs["setup_cost"])[plant.pairs["most"] > 0]
-    return np.concatenate([plant.products["fixed_cost"], rebates])
+    changes = [plant.change_cost * np.count_nonzero(kept_whole(plant))] if plant.change_cost else []
+    return np.concatenate([plant.products["fixed_cost"], rebates, changes])
 
 
 def charged(plant: Plant, prices: np.ndarray, taken: str, pairs: Any = np.s_[:, :]) -> np.ndarray:

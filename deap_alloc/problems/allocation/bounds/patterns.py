@@ -3,7 +3,8 @@
 At the right price of capacity, a machine that takes every lot that gains is about full. Any pattern is that one with
 some *changes*, each at a loss, and it also loses the worth of the capacity that it leaves idle. Only changes whose loss
 is under a *ceiling* matter: they are the knapsack's core (Balas and Zemel, 1980). If no set of them does better than
-the ceiling, that is a bound. Lots are at their least or their most, but for one that may stretch to fill the machine.
+the ceiling, that is a bound. Lots are at their least, their most or their old size, but for one that may stretch to
+fill the machine.
 """
 
 import math
@@ -17,7 +18,8 @@ from .knapsacks import critical_ratio
 
 # Sizes are shares of the product's demand, and `size` is the lot's in the pattern. The whole demand earns `value`. A
 # part earns its share of `value - bonus`, and half the `bonus`. `changes` has a bit for each of the lot's in the core.
-LOT = records(f8="cost setup_cost usage setup_usage least most value bonus size", i8="product changes")
+# A lot of its `old` size, if that is not 0, earns the `reward` too.
+LOT = records(f8="cost setup_cost usage setup_usage least most value bonus size old reward", i8="product changes")
 # A machine, whose lots run from `first` up to `end`. Its next search starts with `ceiling`.
 SACK = records(f8="capacity limit overtime_cost price worth gain ceiling", i8="first end")
 # A change gives a lot another size, from which it stretches if it is `free`. It `bars` the changes with those bits.
@@ -58,7 +60,7 @@ def part_gain(lot: Record, size: float, price: float) -> float:
 @inline
 def gain_of(lot: Record, size: float, price: float) -> float:
     """Return what a lot earns beyond its cost and the price of its load."""
-    return part_gain(lot, size, price) + lot.bonus / 2 * (size == 1)
+    return part_gain(lot, size, price) + lot.bonus / 2 * (size == 1) + lot.reward * (size == lot.old)
 
 
 @inline
@@ -103,16 +105,18 @@ def _take_what_gains(patterns: Patterns, sack: Record, ceiling: float) -> tuple[
     for index in range(sack.first, sack.end):
         lot = patterns.lots[index]
         largest, smallest = gain_of(lot, lot.most, sack.price), gain_of(lot, lot.least, sack.price)
-        best, lot.changes = max(0.0, largest, smallest), 0
-        lot.size = 0.0 if best == 0 else lot.most if largest == best else lot.least
-        if -max(largest, smallest) >= ceiling:
+        kept = gain_of(lot, lot.old, sack.price) if lot.least < lot.old < lot.most else -math.inf
+        best, lot.changes = max(0.0, largest, smallest, kept), 0
+        lot.size = 0.0 if best == 0 else lot.most if largest == best else lot.least if smallest == best else lot.old
+        if -max(largest, smallest, kept) >= ceiling:
             continue
         taken, part = _load(lot, lot.size), part_gain(lot, lot.most, sack.price)
         total, load = total + best, load + taken
-        stretching = (lot.most, part, True) if part > smallest else (lot.least, smallest, True)
+        least_part = part_gain(lot, lot.least, sack.price)
+        stretching = (lot.most, part, True) if part > least_part else (lot.least, least_part, True)
         options = (0.0, 0.0, False), (lot.most, largest, False), (lot.least, smallest, False), stretching
-        for option in range(4 if lot.least < lot.most else 2):
-            size, gain, free = options[option]
+        for option in range(5 if lot.least < lot.most else 2):
+            size, gain, free = options[option] if option < 4 else (lot.old, kept, False)
             if free or size != lot.size:
                 count = _offer(changes, count, index, best - gain, _load(lot, size) - taken, size, free)
     return total, load, count

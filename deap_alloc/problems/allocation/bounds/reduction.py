@@ -21,7 +21,7 @@ def cost_step(plant: Plant) -> float:
         parts.append(pools["capacity"] * pools["overtime_cost"])
         for terms in (takes, openings):
             parts += [terms[name] * pools["overtime_cost"][terms["row"]] for name in ("usage", "setup_usage")]
-    return common_step(np.concatenate(parts), plant.money)
+    return common_step(np.concatenate([*parts, [plant.change_cost]]), plant.money)
 
 
 def largest_lots(plant: Plant, duals: Duals, cost: float) -> np.ndarray:

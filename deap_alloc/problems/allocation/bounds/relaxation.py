@@ -10,13 +10,14 @@ import numpy as np
 
 from deap_alloc.support.compiled import inline, kernel, routine
 
-from ..plant import Plant, starts_of, sums
+from ..plant import Plant, kept_whole, starts_of, sums
 
 
 class Relaxation(NamedTuple):
     """The plant with each setup spread over the largest lot or, if it gives to a pool, over the smallest.
 
-    A machine's opening takes nothing from the pools, and all that it could give is given.
+    A machine's opening takes nothing from the pools, and all that it could give is given. What keeping an old lot saves
+    is spread too if that is the pair's largest. Any other old lot changes for nothing.
     """
 
     cost: np.ndarray  # by pair
@@ -46,6 +47,8 @@ def relax(plant: Plant) -> Relaxation:
     pairs, (takes, _, pools, openings) = plant.pairs, plant.resources
     fits, most = pairs["most"] > 0, np.maximum(1, pairs["most"])
     cost = np.where(fits, pairs["cost"] + np.maximum(0, pairs["setup_cost"]) / most, np.inf)
+    if plant.change_cost:
+        cost -= plant.change_cost * kept_whole(plant) / most
     usage = np.where(fits, pairs["usage"] + pairs["setup_usage"] / most, 0)
     takes = takes[fits.ravel()[takes["place"]]]
     lots = np.where(takes["setup_usage"] > 0, most.ravel()[takes["place"]], pairs["least"].flat[takes["place"]])

@@ -15,6 +15,7 @@ from ..bounds.lagrangian import lagrangian_duals, row_prices
 from ..data import AllocationData
 from ..memetic import AllocationSearch
 from ..plant import Plant, closable, restricted
+from ..scaling import make_plant
 
 EASING = 1e-4  # Where capacity just meets demand, a last unit is priceless and a next one is not.
 MOST_EASED = 200_000  # pairs; duals more again would overrun a time limit
@@ -51,8 +52,8 @@ def _gauges(problem: AllocationData, quantities: np.ndarray) -> list[Gauge]:
 
 def _prices(problem: AllocationData, quantities: np.ndarray, prices: np.ndarray) -> list[np.ndarray]:
     """Return the prices of the linear relaxation in the user's units: the capacity's, and then each rule's."""
-    plant = problem.plant
-    if problem.cost.size <= MOST_EASED or closable(plant).any():
+    plant = make_plant(problem, None, 0.0) if problem.change_cost else problem.plant
+    if problem.cost.size <= MOST_EASED or closable(plant).any() or problem.change_cost:
         prices = _eased_prices(plant, quantities)
     of_machines = prices[: len(plant.machines)] * plant.money / plant.machines["unit"]
     return [of_machines[: len(problem.machines)], *by_rule(problem, row_prices(plant, prices))]

@@ -105,6 +105,17 @@ def _formulate(
     rows = model.add_rows(-np.inf, spare[crowded])
     model.put(rows[(np.cumsum(crowded) - 1)[product[limited]]], used[limited[asks]], 1)
 
+    # An old lot that is within its bounds keeps its size unless its change is paid for.
+    may_stay = (plant.old > 0) & (lower <= plant.old) & (plant.old <= upper)
+    there, use = may_stay[free], np.full(len(lots), NO_COLUMN)
+    use[asks], old = used, (plant.old - lower)[free][there]
+    changed = model.add_columns(np.full(len(old), plant.change_cost), 1, True, begun[there] != old)
+    floors, ceilings = model.add_rows(old, np.inf), model.add_rows(-np.inf, old - (span * asks)[there])
+    for rows, leeway in ((floors, old), (ceilings, old - span[there])):
+        model.put(rows, lots[there], 1)
+        model.put(rows, changed, leeway)
+    model.put_any(ceilings, use[there], -span[there])
+
     # The strong model: a machine's capacity, its own pools and each of its lots are tied to its opening.
     closable = np.flatnonzero(undecided)
     opened = model.add_columns(opening[closable], 1, True, start[:, closable].any(0))
@@ -131,6 +142,7 @@ def _formulate(
         sure_pairs["setup_cost"],
         cheapest * left,
         products["fixed_cost"],
+        np.full(np.count_nonzero(plant.old[~may_stay]), plant.change_cost),
     ]
     return model, math.fsum(np.concatenate(terms))
 

@@ -46,7 +46,9 @@ class ExactStep(ProductionStep):
         used, opened = self.plant.pairs[plan > 0], self.plant.machines[plan.any(0)]
         pools = self.plant.resources.pools
         penalties = pools["overtime_cost"] * np.maximum(0, taken_by(self.plant, plan) - pools["capacity"])
-        return np.concatenate([used["cost"] * plan[plan > 0], used["setup_cost"], opened["open_cost"], penalties])
+        changes = self.plant.change_cost * (plan != self.plant.old)[self.plant.old > 0]
+        lots = used["cost"] * plan[plan > 0], used["setup_cost"]
+        return np.concatenate([*lots, opened["open_cost"], penalties, changes])
 
     def _size(self, best: np.ndarray | None, cost: float) -> int:
         upper = self._upper(best, cost)
@@ -72,7 +74,7 @@ class ExactStep(ProductionStep):
         cheapest = self.local_search.candidates.ranked[: len(best) + 2 * size]
         shared.flat[cheapest] = True  # In case the elite are alike.
         candidates = np.flatnonzero(shared & (upper > 0) & (best == 0))
-        chosen = best > 0
+        chosen = (best > 0) | (self.plant.old > 0)
         chosen.flat[candidates[np.argsort(rank.flat[candidates])[:size]]] = True
         return self._near(best, upper * chosen, task)
 

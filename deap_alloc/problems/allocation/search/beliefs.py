@@ -52,7 +52,7 @@ class Propagation:
     def of(cls, plant: Plant, duals: Duals, scale: float) -> "Propagation | None":
         """Return the propagation, if it suits the plant."""
         fits = plant.pairs["most"] == plant.products["demand"][:, None]
-        if has_extras(plant) or not (whole_lots(plant) & fits.any(1)).all() or overdue():
+        if has_extras(plant._replace(change_cost=0.0)) or not (whole_lots(plant) & fits.any(1)).all() or overdue():
             return None
         propagation = cls(plant, duals, scale)
         return propagation if propagation.least_doubt < MOST_DOUBT else None

@@ -34,13 +34,13 @@ class Candidates:
         self.first_choices = cheapest[pairs["most"].any(1)]
 
     def draw(self, batches: np.ndarray, scale: float, breadth: int, seed: int) -> np.ndarray:
-        """Return, as ascending flat indexes, the plan's own pairs, the best others and a random few of the next."""
+        """Return, as ascending flat indexes, the plan's and the old pairs, the best others and a few of the next."""
         products = len(self.first_choices)
         cheap = int(np.searchsorted(self.ascending_costs, REACH * scale)) - products
         least = max(LEAST_A_MACHINE * batches.shape[1], int(LEAST_A_ROOT * batches.size**0.5))
         count = breadth * max(least, min(cheap, MOST_A_PRODUCT * products))
         sure, others = np.split(self.ranked[: products + 3 * count], [products + count * 3 // 4])
-        chosen = batches.ravel() > 0
+        chosen = (batches > 0).ravel() | (self.plant.old > 0).ravel()
         chosen[self.first_choices] = chosen[sure] = True
         chosen[np.random.default_rng(seed).permutation(others)[: count // 4]] = True
         if len(self.plant.resources.pools):

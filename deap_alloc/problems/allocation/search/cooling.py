@@ -19,4 +19,5 @@ class Cooling(NamedTuple):
 FRESH = Cooling(temperature=0.3, effort=1)
 CALIBRATION = Cooling(temperature=0.5, effort=0.15, settled=math.inf)
 FINISH = Cooling(temperature=0.6, effort=0.6, settled=0.3, guidance=6.0)  # after belief propagation
+STEADY = Cooling(temperature=0.15, effort=0.5, settled=math.inf)  # for a plan that is to stay near an old one
 BRIEF = Cooling(temperature=0.15, effort=0.03)

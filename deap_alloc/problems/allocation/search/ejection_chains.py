@@ -17,6 +17,7 @@ from .pools import change_of, own_cost, own_excess, shared_change, shared_hope, 
 from .solution import BREADTH, Solution, change_lot, cost_change, keep_if_best, load_change
 
 WHOLE_LOTS = 0.5  # the share of chains that start with a whole lot
+RESTORING = 0.3  # the share that start by giving a lot its old size, where they can
 MOST_LOTS_SEEN = 48  # A machine with more lots offers a random run of them to each link.
 
 
@@ -74,8 +75,12 @@ def room(arc: Record, machine: Record, load: float) -> int:
 
 @inline
 def first_size(solution: Solution, first: Index, second: Index) -> int:
-    """Draw the size of a chain's first transfer: the lot, what fits, what relieves, or any share."""
+    """Draw the size of a chain's first transfer: what restores, the lot, what fits, what relieves, or any share."""
     source, target, pools = solution.arcs[first], solution.arcs[second], solution.pools
+    if 0 < source.old < source.batches and uniform(solution.rng) < RESTORING:
+        return source.batches - source.old
+    if 0 < target.old - target.batches < source.batches and uniform(solution.rng) < RESTORING:
+        return target.old - target.batches
     choice = uniform(solution.rng)
     if choice < WHOLE_LOTS or source.batches == 1:
         return min(source.batches, target.most - target.batches)
@@ -171,7 +176,7 @@ def find_chain(solution: Solution, first: Index, second: Index, threshold: float
 
 @inline
 def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
-    """Eject each lot from the machine that link `at` fills: whole, and then just enough of it.
+    """Eject each lot from the machine that link `at` fills: whole, then just enough of it, or down to its old size.
 
     Like `eject`, return the new `count` of open links or, if a chain is complete, its last link negated.
     """
@@ -193,6 +198,8 @@ def extend(solution: Solution, origin: Origin, at: int, count: int) -> int:
             if attempt or lot.batches == 1:
                 break
             batches = relief(lot, machine, load, own_excess(solution.pools, index))
+            if lot.old and batches < lot.batches - lot.old:
+                batches = lot.batches - lot.old
             if batches > lot.batches - lot.least:
                 break
     return count

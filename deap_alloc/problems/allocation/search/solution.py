@@ -19,9 +19,11 @@ from .pools import Pools, change_of, draw, make_pools
 
 # An arc is a pair that the search may use. `best` is its lot in the best legal plan, and `changed` tells
 # whether that may differ from `batches`. `slot` is its place among its machine's lots. `setup_cost` is lowered by
-# `bias`, which steers the search and is no part of a plan's cost.
+# `bias`, which steers the search and is no part of a plan's cost. A lot of its `old` size earns the `reward`.
 ARC = records(
-    i8="batches best least most", u4="product machine slot changed", f8="bias cost usage setup_cost setup_usage"
+    i8="batches best least most old",
+    u4="product machine slot changed",
+    f8="bias cost usage setup_cost setup_usage reward",
 )
 # A product's arcs run from `first` up to `end`. `lots` counts those in use, `spare` those that it may still open.
 PRODUCT = records(u4="first end", i4="lots spare")
@@ -63,6 +65,8 @@ def make_solution(plant: Plant, duals: Duals, batches: np.ndarray, chosen: np.nd
     arcs["cost"] = pairs["cost"] + charged(plant, duals.prices, "usage", (product, machine)) - duals.values[product]
     arcs["setup_cost"] = pairs["setup_cost"] + charged(plant, duals.prices, "setup_usage", (product, machine))
     arcs["product"], arcs["machine"], arcs["best"] = product, machine, made[moves]
+    arcs["old"] = plant.old[product, machine]
+    arcs["reward"] = plant.change_cost * (arcs["old"] > 0)
 
     products = np.zeros(len(plant.products), PRODUCT)
     edges = np.searchsorted(product, np.arange(len(products) + 1))
@@ -111,7 +115,10 @@ def was_legal(solution: Solution) -> bool:
 
 @inline
 def cost_change(arc: Record, change: int) -> float:
-    return lot_cost(arc, arc.batches + change) - lot_cost(arc, arc.batches)
+    added = lot_cost(arc, arc.batches + change) - lot_cost(arc, arc.batches)
+    if arc.old:
+        added += arc.reward * (int(arc.batches == arc.old) - int(arc.batches + change == arc.old))
+    return added
 
 
 @inline

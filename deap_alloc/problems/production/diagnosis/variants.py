@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -29,7 +30,9 @@ class Solved(NamedTuple):
 
 
 def variant(problem: Data, **changes: object) -> Data:
-    """Return a copy with some fields changed, and no function of the user's."""
+    """Return a copy with some fields changed, no function of the user's, and no price on changes to an old plan."""
+    problem = copy(problem)
+    problem.change_cost = 0.0
     return problem.replace(**dict.fromkeys(FUNCTIONS) | changes)
 
 
