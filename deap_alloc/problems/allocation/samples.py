@@ -1,6 +1,7 @@
 """The built-in examples: a week at an injection-moulding plant, and a bakery's product mix."""
 
-from deap_alloc.io.writing import csv_bytes, xlsx_bytes
+from deap_alloc.io.spreadsheet import xlsx_bytes
+from deap_alloc.io.writing import csv_bytes
 
 from .model import Allocation
 

@@ -2,7 +2,8 @@
 
 from itertools import groupby
 
-from deap_alloc.io.writing import Rows, csv_bytes, xlsx_bytes
+from deap_alloc.io.spreadsheet import xlsx_bytes
+from deap_alloc.io.writing import Rows, csv_bytes
 
 # A row is an operation, in the order in which its job needs them. Duration is in hours.
 _ROWS: list[tuple[str, str, int]] = [

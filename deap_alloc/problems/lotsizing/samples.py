@@ -1,6 +1,6 @@
 """The built-in examples: six weeks at a bottling plant, and at a factory that makes its own parts."""
 
-from deap_alloc.io.writing import xlsx_bytes
+from deap_alloc.io.spreadsheet import xlsx_bytes
 
 WEEKS = [f"Week {week}" for week in range(1, 7)]
 
