@@ -10,6 +10,7 @@ from ._version import __version__ as __version__
 if TYPE_CHECKING:
     from .api import solve
     from .chromosome import OrderedChromosome, UnorderedChromosome
+    from .comparison import compare
     from .core.problem import Problem, Search
     from .core.result import Result
     from .experiments import experiment
@@ -28,6 +29,7 @@ __all__ = [
     "Result",
     "Search",
     "UnorderedChromosome",
+    "compare",
     "experiment",
     "make_toolbox",
     "read",
@@ -37,6 +39,7 @@ __all__ = [
 # Names load on first use, so that `deap-alloc --help` does not wait for Numba.
 _HOMES = {
     "api": ("solve",),
+    "comparison": ("compare",),
     "experiments": ("experiment",),
     "reader": ("read",),
     "chromosome": ("OrderedChromosome", "UnorderedChromosome"),

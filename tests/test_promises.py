@@ -16,7 +16,7 @@ OBJECTIVES = {"small-plant": 125, "small-shop": 6}
 PLANTS = {"crewed-plant": 47, "small-lots": 49}  # the optima of an allocation with resources, and of lot sizing
 PUBLIC = {
     "deap_alloc": "Allocation JobShop OrderedChromosome UnorderedChromosome Problem Result Search "
-    "experiment make_toolbox read solve",
+    "compare experiment make_toolbox read solve",
     "deap_alloc.errors": "InputError OutputError WorkerError Interrupted",
     "deap_alloc.tools": "cxK1 cxK2 mutBounded mutDirected distance selRoulette selDiverse adaptive",
     "deap_alloc.algorithms": "eaGenetic eaSwarm eaSequential eaEmbedded eaCombined",

@@ -91,6 +91,12 @@ def parse(argv: list[str] | None) -> dict[str, Any]:
     _add_times(check)
     check.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
+    compare = command("compare", "put plans side by side, and list what differs from the first")
+    compare.add_argument("files", metavar="RESULT.json", nargs="+", help="results, as --output FILE.json writes them")
+    compare.add_argument("--output", metavar="FILE", help="write it as .xlsx or .json, or what differs as .csv")
+    compare.add_argument("--report", metavar="FILE", help="write a self-contained .html page")
+    compare.add_argument("--json", action="store_true", help="print it as JSON, in place of the summary")
+
     example = command("example", "write sample inputs to start from")
     example.add_argument("folder", metavar="DIR", nargs="?", help="where to write them (default: here)")
     return vars(parser.parse_args(argv))

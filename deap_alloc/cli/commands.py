@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from deap_alloc import api
+from deap_alloc.comparison import compared
 from deap_alloc.core.problem import Problem
 from deap_alloc.core.result import Result
 from deap_alloc.errors import InputError, OutputError, WorkerError
@@ -73,6 +74,12 @@ def check(files: list[str], plan: str, json: bool = False, **options: Any) -> in
     keys = {"legal": not verdict.broken, **verdict._asdict()}
     console.show(as_json(keys) if json else terminal.verdict(kind.view, problem, verdict))
     return int(bool(verdict.broken))
+
+
+def compare(files: list[str], output: str | None = None, report: str | None = None, json: bool = False) -> int:
+    view = compared(files, output, report)
+    console.show(as_json(view.found) if json else view.summary(_screen()[0]))
+    return 0
 
 
 def _problem(
@@ -140,13 +147,18 @@ def _run(problem: Problem, json: bool = False, **options: Any) -> int:
     return int(result.objective is None)
 
 
+def _screen() -> tuple[int, int]:
+    """Return the columns and lines that a summary may take."""
+    on_terminal = sys.stdout is not None and sys.stdout.isatty()
+    columns, lines = shutil.get_terminal_size(SCREEN) if on_terminal else SCREEN
+    return max(columns, 40), max(lines, 24) - 1
+
+
 def _print(result: Result, json: bool, whole: bool) -> None:
     """Print the result. `whole` is for a plan that is in no file, and would be lost if it were cut."""
     if json:
         return console.show(as_json(result.to_dict()))
     kind = kind_of(result.problem)
-    on_terminal = sys.stdout is not None and sys.stdout.isatty()
-    columns, lines = shutil.get_terminal_size(SCREEN) if on_terminal else SCREEN
-    console.show(terminal.summary(kind.view(result), max(columns, 40), max(lines, 24) - 1))
+    console.show(terminal.summary(kind.view(result), *_screen()))
     if whole and result.objective is not None:
         console.show("\n" + "\n".join(map(printable, as_csv(kind.plan_file.rows(result)).splitlines())))

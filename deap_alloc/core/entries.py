@@ -74,3 +74,8 @@ def changeovers(given: Any, names: Any, machines: Axis, field: str = "changeover
     if values.as_given.ndim < len(axes):
         raise InputError(f"{field}: must be a table of families x families, or one for each machine")
     return names, values.array(0)
+
+
+def with_nulls(values: np.ndarray) -> list:
+    """Return an array as JSON holds it, with None for no limit."""
+    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())

@@ -1,6 +1,7 @@
 """The plots' common look, and those that any kind of problem can have. matplotlib loads only on drawing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -97,6 +98,20 @@ def key(ax: "Axes", colours: dict[str, str], hatched: str = "") -> None:
         ax.legend(handles=handles, frameon=False, fontsize=SMALL, labelcolor=MUTED, **place, **tight).set_in_layout(
             False
         )
+
+
+def beside(title: str, names: Sequence[str], series: Mapping[str, Sequence[float]], ax: "Axes") -> None:
+    """Draw a group of bars for each name, with one bar from each series."""
+    dress(ax, title)
+    thickness, colours = BAR / len(series), dict(zip(series, cycle(COLOURS)))
+    for at, (label, values) in enumerate(series.items()):
+        places = np.arange(len(names)) + (at + 0.5) * thickness - BAR / 2
+        ax.barh(places, values, thickness, color=colours[label])
+    name_rows(ax, names)
+    ax.xaxis.set_major_formatter(figure_text)
+    key(ax, {clipped(label, 70 // len(series)): colour for label, colour in colours.items()})
+    for text in ax.legend_.get_texts() if ax.legend_ else []:
+        text.set(**AS_TYPED)
 
 
 def loads(data: Loads, whole: str, ax: "Axes", title: str = "Loads") -> None:

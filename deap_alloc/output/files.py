@@ -54,7 +54,7 @@ class Outputs:
             keep_apart(role, path, taken)
             taken[role] = path
         for role, path in self.pending.items():
-            _rehearse(problem, role, path)
+            rehearse(role, path, len(problem.segments))
             if path.suffix.lower() in (".csv", ".xlsx"):
                 plan_file.require_table(problem)
             if module := LIBRARIES.get(path.suffix.lower() if role == "output" else role):
@@ -90,7 +90,7 @@ class Outputs:
             except _Late:
                 log.warning("%s was not written: the run was interrupted.", path)
             except OSError as error:
-                self.failures.append(_unwritable(path, error))
+                self.failures.append(unwritable(path, error))
             del self.pending[role]
 
     def _content(self, view: View, suffix: str) -> bytes | None:
@@ -146,15 +146,15 @@ def _same(first: Path, second: Path) -> bool:
     return os.path.exists(first) and os.path.exists(second) and first.samefile(second)
 
 
-def _rehearse(problem: Problem, role: str, path: Path) -> None:
+def rehearse(role: str, path: Path, least_bytes: int = 1) -> None:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES[role]:
         raise InputError(f"{path}: the name of the {role} must end in {' or '.join(SUFFIXES[role])}")
     try:
-        atomic.rehearse(path, LEAST_BYTES.get(suffix, len(problem.segments)))
+        atomic.rehearse(path, LEAST_BYTES.get(suffix, least_bytes))
     except OSError as error:
-        raise InputError(_unwritable(path, error)) from None
+        raise InputError(unwritable(path, error)) from None
 
 
-def _unwritable(path: Path, error: OSError) -> str:
+def unwritable(path: Path, error: OSError) -> str:
     return f"{path} cannot be written: {error.strerror or error}"

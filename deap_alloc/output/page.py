@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections import defaultdict
 from importlib.resources import files
 from itertools import groupby
 from string import Template
@@ -53,6 +54,22 @@ def page(view: View, source: str = "") -> bytes:
         sections="\n".join([*sections, *map(_figure, search), *_operators(view)]),
         footer=_text(f"{view.footer()}; deap-alloc {__version__}"),
     ).encode()
+
+
+def page_of_tables(
+    title: str, tiles: dict[str, str], notes: list[str], tables: list[Table], charts: dict[str, Chart]
+) -> bytes:
+    """Return a page that is not of one result. A chart stands before the table whose title it has."""
+    parts = defaultdict(str, title=_text(title), headline=_text(title), footer=f"deap-alloc {__version__}")
+    parts["tiles"] = "".join(f"<div><dt>{_text(name)}</dt><dd>{_text(text)}</dd></div>" for name, text in tiles.items())
+    parts["notes"] = "".join(f"<li>{_text(note)}</li>" for note in notes)
+    for table in tables:
+        if table.title in charts:
+            parts["sections"] += _figure(charts[table.title])
+        parts["sections"] += _table(table._replace(rows=table.rows[:MOST_ROWS]))
+        if len(table.rows) > MOST_ROWS:
+            parts["sections"] += f"<p>--output writes {counted(len(table.rows) - MOST_ROWS, 'further row')}.</p>"
+    return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(parts).encode()
 
 
 def _text(cell: Cell) -> str:

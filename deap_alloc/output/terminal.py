@@ -12,6 +12,7 @@ from deap_alloc.support.wording import clipped, counted, number, printable, widt
 from .view import Share, Table, View, shown
 
 LEAST_ROWS = 5  # A table that is cut keeps its heading, three rows and the count of the rest.
+FIRST_ROWS = 8  # of a table among several, which together would fill many screens
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:").match
 
 
@@ -36,6 +37,31 @@ def verdict(view: type[View], problem: Problem, found: Verdict) -> str:
         return qualified(f"Legal {view.noun}: {value}", reading)
     head = f"Illegal {view.noun}: {counted(len(found.broken), 'broken rule')} ({value} as it stands)"
     return "\n".join([qualified(head, reading), *(f"- {printable(rule)}" for rule in found.broken)])
+
+
+def overview(notes: list[str], whole: list[Table], cut: list[Table], columns: int) -> str:
+    """Return sentences and tables that are not of one result. Those that are `cut` show their first rows."""
+    blocks = [_wrapped(notes, columns)]
+    for table in [*whole, *cut]:
+        rows = table.rows if any(table is each for each in whole) else table.rows[:FIRST_ROWS]
+        rest = [clipped(f"... {len(table.rows)} rows in all; --output or --report writes them", columns)]
+        lines = _stacked(table._replace(rows=rows), columns)
+        blocks.append([clipped(f"{table.title}:", columns), *lines, *(rest if len(rows) < len(table.rows) else [])])
+    return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _stacked(table: Table, columns: int) -> list[str]:
+    """Return a table's lines. The columns that find no room follow below, beside the first again."""
+
+    def part(places: list[int]) -> Table:
+        return Table("", [table.headings[at] for at in places], [[row[at] for at in places] for row in table.rows])
+
+    lines, places = list[str](), [0]
+    for at in range(1, len(table.headings)):
+        if len(places) > 1 and not _aligned(part([*places, at]), columns, squeeze=False):
+            lines, places = [*lines, *_aligned(part(places), columns)], [0]
+        places.append(at)
+    return [*lines, *_aligned(part(places), columns)]
 
 
 def _nearest(view: View, columns: int, room: int) -> list[list[str]]:

@@ -7,6 +7,7 @@ from deap_alloc.core.fields import Field
 from deap_alloc.core.problem import Problem
 from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.reading import Reader
+from deap_alloc.output.side import Side
 from deap_alloc.output.view import View
 
 
@@ -21,5 +22,6 @@ class Kind:
     readers: Sequence[Reader] = ()
     plan_file: PlanFile = field(default_factory=PlanFile)
     view: type[View] = View
+    side: type[Side] = Side  # how its results are compared
     samples: Callable[[], Mapping[str, bytes]] = dict  # the files that `deap-alloc example` writes
     built_in: Callable[[], Problem] | None = None  # what its command solves when no file is given

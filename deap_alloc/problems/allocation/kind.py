@@ -7,6 +7,7 @@ from deap_alloc.io.reading import Reader
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.problems.kind import Kind
 from deap_alloc.problems.production.plan_file import QuantitiesFile
+from deap_alloc.problems.production.side import ProductionSide
 
 from . import samples
 from .fields import DECLARED, KEYS
@@ -26,6 +27,7 @@ ALLOCATION = Kind(
     ],
     plan_file=QuantitiesFile(),
     view=AllocationView,
+    side=ProductionSide,
     samples=samples.files,
     built_in=samples.plant,
 )

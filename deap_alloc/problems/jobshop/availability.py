@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from deap_alloc.core.problem import Details
+
 from .check import Recount
 from .clock import SECONDS
 from .rules import Spans, merged
@@ -74,6 +76,19 @@ class Availability:
             capacity, kept = counts[np.searchsorted(changes.round(9), times, "right") - 1], slice(places[-1] + 1)
             profiles[resource] = Profile(times[kept], used[kept], capacity[kept])
         return profiles
+
+
+def workloads(recount: Recount) -> Details:
+    """Return a result's keys on how full the machines and resources are, up to the makespan."""
+    problem, end = recount.problem, recount.makespan
+    loads = [0.0] * len(problem.machines)
+    for machine, queue in recount.queues.items():
+        loads[machine] = round(sum(span.duration + recount.changeovers[span].duration for span in queue), 9)
+    keys: Details = {"loads": loads, "capacity": [end - length(np.ravel(spans), end) for spans in problem.downtime]}
+    if problem.resources:
+        profiles = Availability(recount).profiles
+        keys["resource_use"] = {problem.pools[at].name: profile.share for at, profile in profiles.items()}
+    return keys
 
 
 def inside(spans: Times, times: np.ndarray) -> np.ndarray:

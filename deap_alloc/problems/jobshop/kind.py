@@ -12,6 +12,7 @@ from .fields import KEYS
 from .model import JobShop
 from .plan_file import StartsFile
 from .reading import evidence, tables, text
+from .side import ShopSide
 from .view import ShopView
 
 JOB_SHOP = Kind(
@@ -25,5 +26,6 @@ JOB_SHOP = Kind(
     ],
     plan_file=StartsFile(),
     view=ShopView,
+    side=ShopSide,
     samples=samples.files,
 )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_alloc.chromosome import Genes
+from deap_alloc.core.entries import with_nulls
 from deap_alloc.core.fields import Names, Numeric, reject_unknown
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search, Verdict
@@ -17,6 +18,7 @@ from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 
 from .alternatives import checksum, label, named
+from .availability import workloads
 from .check import Recount, tidy
 from .data import Freeze, ShopData
 from .fields import KEYS
@@ -178,8 +180,9 @@ class JobShop(ShopData):
 
     def describe(self, plan: Starts | None) -> Details:
         details: Details = {"jobs": list(self.jobs), "machines": list(self.machines)}
+        details |= {"measure": self.objective, "due": with_nulls(self.due), "weight": self.weight.tolist()}
         if plan is None:
-            details |= dict.fromkeys(("starts", "assigned", "modes", "ends", "makespan", "late"))
+            details |= dict.fromkeys(("starts", "assigned", "modes", "ends", "makespan", "late", "loads", "capacity"))
             return details | {"resources": None} if self.resources else details
         recount = Recount(self, schedule := self.schedule(plan))
         details |= {
@@ -192,6 +195,7 @@ class JobShop(ShopData):
             "makespan": plain(recount.makespan),
             "late": list(map(plain, recount.late)),
         }
+        details |= workloads(recount) | ({"change_cost": self.change_cost} if self.change_cost else {})
         if self.resources:
             details["resources"] = [[named(self, span.needs) for span in job] for job in recount.jobs]
             details["checksum"] = checksum(self)

@@ -3,6 +3,7 @@
 from deap_alloc.io.reading import Reader
 from deap_alloc.io.tables.content import Tables
 from deap_alloc.problems.kind import Kind
+from deap_alloc.problems.production.side import PeriodsSide
 
 from . import samples
 from .fields import OWN
@@ -19,5 +20,6 @@ LOT_SIZING = Kind(
     readers=[keywords.READER, Reader(Tables, tables.read, tables.evidence)],
     plan_file=LotsFile(),
     view=LotSizingView,
+    side=PeriodsSide,
     samples=samples.files,
 )

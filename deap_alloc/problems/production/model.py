@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deap_alloc.core.entries import with_nulls
 from deap_alloc.core.problem import Details, Search, Verdict
 from deap_alloc.core.task import Task
 
@@ -39,6 +40,7 @@ class ProductionModel(ProductionData):
     def describe(self, plan: ArrayLike | None) -> Details:
         keys: Details = {f"{kind}s": list(getattr(self, f"{kind}s")) for kind in self.axes}
         keys |= dict.fromkeys(("quantities", *self._RESULT_KEYS)) | {"reasons": [], "remedies": []}
+        keys |= {"demand": with_nulls(self.demand), "capacity": with_nulls(self.capacity)}
         if plan is None:
             return keys | {"reasons": self._obstacles()}
         quantities = np.asanyarray(plan)
