@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from deap_alloc.errors import OutputError
-from deap_alloc.io.writing import as_json, csv_bytes, xlsx_bytes
+from deap_alloc.io.spreadsheet import xlsx_bytes
+from deap_alloc.io.writing import as_json, csv_bytes
 from deap_alloc.output.files import keep_apart, rehearse, unwritable
 from deap_alloc.support import atomic
 
