@@ -15,6 +15,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.support.garbage import uncollected
 
 from .calls import call, entries, number, rules_seen
+from .descriptions import Description
 from .fields import reject_unknown
 from .neighbourhood import Neighbourhood
 from .problem import Details, Plan, Problem, Search, Verdict
@@ -34,6 +35,7 @@ class Model(Problem[Plan]):
 
     KEYS: ClassVar[tuple[str, ...]]
     source: Path | None = None  # the file that it was read from, which no output may overwrite
+    _descriptions: tuple[Description, ...] = ()  # the columns of that file which the lists show
     extra_cost: Callable[..., float] | None = None
     constraint: Callable[..., ArrayLike] | None = None
     baseline: Start | None = None  # the old plan, if changes to it cost anything or some of it is pinned

@@ -46,6 +46,7 @@ class Result:
         curve: The number of evaluations at which each better plan was found, and its objective.
         standard_error: Of the objective of a `noisy` run.
         failures: How many calls of a user's function failed, and were skipped.
+        changed: With a start, a row for each of the lots or operations that `changes` counts.
     """
 
     status: Status
@@ -62,9 +63,10 @@ class Result:
     curve: list[tuple[int, float]] = field(default_factory=list, repr=False, compare=False)
     standard_error: float | None = field(default=None, repr=False)
     failures: int = field(default=0, repr=False)
+    changed: list[Details] = field(default_factory=list, repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"curve": []} | state)  # An older pickle has none.
+        vars(self).update({"curve": [], "changed": []} | state)  # An older pickle has neither.
 
     @property
     def gap(self) -> float | None:

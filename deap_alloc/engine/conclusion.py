@@ -82,7 +82,8 @@ def conclude(
     if start is None or run.start is None:
         return result
     details = details | _compared(result, start, *run.start)
-    details["changes"] = len(known.changes(start, plan)) if isinstance(known, Model) and plan is not None else None
+    changed = known.changes(start, plan) if isinstance(known, Model) and plan is not None else None
+    details["changes"] = None if changed is None else len(changed)
     if (
         finished
         and plan is not None
@@ -90,7 +91,7 @@ def conclude(
         and (mended := _mended(problem, toolbox, run, start))
     ):
         details["mended"] = mended
-    return replace(result, details=details)
+    return replace(result, details=details, changed=changed or [])
 
 
 def _called_again(best: Chromosome, toolbox: Toolbox, run: Run) -> float | None:

@@ -180,7 +180,7 @@ def _content(value: Any, style: _Style, texts: _Numbered, styles: _Numbered) -> 
     figure = _days(value) if isinstance(value, date | timedelta) else float(value)
     if not math.isfinite(figure):
         return _content(str(value), style, texts, styles)
-    if form := FORMATS.get(type(value)) or getattr(value, "number_format", ""):
+    if form := getattr(value, "number_format", "") or FORMATS.get(type(value)):
         style = style._replace(form=form)
     elif abs(figure) < 1 and round(figure, 2) != round(figure, 9):  # Two decimals would leave too little of it.
         style = style._replace(form="0.000###" if abs(figure) > 1e-4 else "General")
@@ -206,7 +206,7 @@ def _number_format(values: Iterable[object]) -> str:
 def _width(value: Any) -> int:
     if isinstance(value, str):
         return width(value)
-    return len(FORMATS[type(value)]) if type(value) in FORMATS else len(f"{value:,.2f}")
+    return len(str(value)[:16]) if isinstance(value, date | timedelta) else len(f"{value:,.2f}")
 
 
 def _heights(paragraphs: Rows) -> list[str]:

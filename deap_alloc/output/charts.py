@@ -1,6 +1,6 @@
 """The plots' common look, and those that any kind of problem can have. matplotlib loads only on drawing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -49,7 +49,8 @@ def figure_text(value: float, _: object = None) -> str:
 
 
 def load_text(load: float, capacity: float) -> str:
-    return f"{figure_text(load)}, no limit" if capacity == np.inf else f"{figure_text(load)} of {figure_text(capacity)}"
+    used, limit = (number(round(each, 9), 0 if load >= 1000 else 2, ",") for each in (load, capacity))
+    return f"{used}, no limit" if capacity == np.inf else f"{used} of {limit}"
 
 
 def dress(ax: "Axes", title: str) -> None:
@@ -145,7 +146,7 @@ def loads(data: Loads, whole: str, ax: "Axes", title: str = "Loads") -> None:
     key(ax, {label: colour for label, (colour, _) in layers.items()})
 
 
-def convergence(result: Result, measure: str, ax: "Axes") -> None:
+def convergence(result: Result, measure: str, score: Callable[[float], str], ax: "Axes") -> None:
     """Draw the best objective at the end of each generation."""
     best = dict(result.history)
     last = max(result.generations, 1)
@@ -153,11 +154,11 @@ def convergence(result: Result, measure: str, ax: "Axes") -> None:
     dress(ax, "Search")
     ax.step(generations, values, where="post", color=BLUE, linewidth=1.8)
     ax.plot(generations[-2], values[-1], "o", color=BLUE, markersize=5, clip_on=False)
-    colours = {f"Best {measure} {figure_text(result.objective or 0)}": BLUE}
+    colours = {f"Best {measure} {score(result.objective or 0)}": BLUE}
     if result.bound is not None:
         ax.axhline(result.bound, color=AMBER, linewidth=1.2, linestyle=(0, (4, 2)), zorder=3)
         ax.plot(last, result.bound, alpha=0)  # so that the margins take it in
-        colours[f"Bound {figure_text(result.bound)}"] = AMBER
+        colours[f"Bound {score(round(result.bound, 2) if abs(result.bound) >= 1 else result.bound)}"] = AMBER
     ax.margins(y=0.12)
     ax.set_xlim(0, last)
     ax.locator_params(axis="x", integer=True)

@@ -3,6 +3,7 @@
 import html
 import re
 from collections import defaultdict
+from functools import partial
 from importlib.resources import files
 from itertools import groupby
 from string import Template
@@ -16,7 +17,10 @@ from .view import Cell, Chart, Share, Table, View, shown
 
 MOST_ROWS = 50_000  # Past this a browser is slow to open the page, and nobody prints it.
 LONG_PLAN = 40  # rows; a longer plan is set in columns, under a heading for each machine
+FIRST_ROWS = 10  # of a long table that stands before the charts; the rest show on a click
 NARROW = 50  # letters in a row, if three such columns are to fit
+WIDE = 75  # and if two are
+MOST_COLUMNS = 7  # A table with more is set smaller.
 SHORT = 16  # letters; a name or a date that is no longer stays on one line
 STATUS = {"optimal": "Proved optimal", "feasible": "Feasible", "infeasible": "Infeasible", "unknown": "None found"}
 OPERATORS = {
@@ -37,20 +41,21 @@ def page(view: View, source: str = "") -> bytes:
     plan, figures = view.plan(), list(charts.values())
     figures[1:1] = view.close_ups() if figures else []
     lists = [plan, *view.other_lists()] if plan else []
-    sections = [*map(_figure, figures), *map(_table, view.tables()), *map(_plan, lists)]
-    notes, reading = view.notes(), view.result.reading
-    if not notes or (reading and reading["doubts"]):
-        notes = [view.headline(), *notes]
+    tables, doubts = view.tables(), view.doubts()
+    sections = [*(_table(table) for table in tables if table.urgent), *map(_figure, figures)]
+    sections += [*(_table(table) for table in tables if not table.urgent), *map(_plan, lists)]
     template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.substitute(
         title=_text(view.title),
         headline=_text(view.headline()),
+        verdict=_text(view.headline()),
         source=_text(source),
         reading=_reading(view),
         tiles="".join(
             f'<div class="{style}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, style in _tiles(view)
         ),
-        notes="".join(f"<li>{_text(note)}</li>" for note in notes),
+        doubts=f'<section class="doubts"><h2>Open doubts</h2>{_items(doubts)}</section>' if doubts else "",
+        notes=_items(view.notes()),
         sections="\n".join([*sections, *map(_figure, search), *_operators(view)]),
         footer=_text(f"{view.footer()}; deap-alloc {__version__}"),
     ).encode()
@@ -62,7 +67,7 @@ def page_of_tables(
     """Return a page that is not of one result. A chart stands before the table whose title it has."""
     parts = defaultdict(str, title=_text(title), headline=_text(title), footer=f"deap-alloc {__version__}")
     parts["tiles"] = "".join(f"<div><dt>{_text(name)}</dt><dd>{_text(text)}</dd></div>" for name, text in tiles.items())
-    parts["notes"] = "".join(f"<li>{_text(note)}</li>" for note in notes)
+    parts["notes"] = _items(notes)
     for table in tables:
         if table.title in charts:
             parts["sections"] += _figure(charts[table.title])
@@ -76,31 +81,41 @@ def _text(cell: Cell) -> str:
     return html.escape(printable(shown(cell, ",")))
 
 
+def _items(lines: list[str]) -> str:
+    return f"<ul>{''.join(f'<li>{_text(line)}</li>' for line in lines)}</ul>"
+
+
 def _reading(view: View) -> str:
     if not (reading := view.result.reading):
         return ""
     used = [[name, use["formula"], use["source"]] for name, use in reading["used"].items()]
-    notes = "".join(f"<li>{_text(line)}</li>" for line in view.reading()[1 + len(used) :])
     table = _rows(["Field", "Read as", "From"], used) if used else ""
-    body = f"<p>{_text(reading['summary'])}</p>{table}<ul>{notes}</ul>"
+    body = f"<p>{_text(reading['summary'])}</p>{table}{_items(view.reading()[1 + len(used) :])}"
     return f'<section class="reading"><h2>What was read</h2>{body}</section>'
 
 
 def _tiles(view: View) -> list[tuple[str, str, str]]:
     result = view.result
-    figures: dict[str, Cell] = {view.measure.title(): result.objective, "Saving": result.details.get("saving")}
+    score, changes = partial(view.score, separator=","), result.details.get("changes")
+    figures = {}
+    if result.objective is not None:
+        figures[view.measure.capitalize()] = score(view.without_price(result.objective, changes or 0))
+    if changes is not None:
+        figures[f"{view.item.title()}s changed"] = f"{changes:,}"
+    if changes and view.price:
+        figures["Price of changes"] = score(changes * view.price)
+    if (saving := result.details.get("saving")) is not None:
+        figures["Saving after that" if changes and view.price else "Saving"] = score(saving)
     if result.standard_error:
-        figures["Standard error"] = float(f"{result.standard_error:.2g}")
+        figures["Standard error"] = score(float(f"{result.standard_error:.2g}"))
     if says_nothing(result.objective, result.bound):
         figures["Gap"] = "No useful bound"
     elif result.status == "feasible" and result.bound is not None:
-        figures["Nothing can beat"] = round(result.bound, 2 if abs(result.bound) >= 1 else 6)
-        figures["Gap at most"] = None if result.gap is None else percent(result.gap)
-    given = {name: value for name, value in figures.items() if value is not None}
-    texts = (
-        value if isinstance(value, str) else view.amount(value, view.unit, separator=",") for value in given.values()
-    )
-    tiles = [(name, _text(text), "") for name, text in zip(given, texts)]
+        if not view.price:  # That bound includes the price, so it would not go with the first tile.
+            figures["Nothing can beat"] = view.bound(",")
+        if result.gap is not None:
+            figures["Gap at most"] = percent(result.gap)
+    tiles = [(_text(name), _text(text), "") for name, text in figures.items()]
     return [*tiles, ("Status", STATUS[result.status], result.status)]
 
 
@@ -114,6 +129,10 @@ def _figure(chart: Chart) -> str:
 
 def _table(table: Table) -> str:
     title, rows = f"<h2>{_text(table.title)}</h2>", _rows(table.headings, table.rows)
+    if table.urgent and len(table.rows) > 2 * FIRST_ROWS:
+        rest = f"<summary>{counted(len(table.rows) - FIRST_ROWS, 'further row')}</summary>"
+        rest += _rows(table.headings, table.rows[FIRST_ROWS:])
+        return f"<section>{title}{_rows(table.headings, table.rows[:FIRST_ROWS])}<details>{rest}</details></section>"
     if table.folded and len(table.rows) > LONG_PLAN:
         return (
             f"<section>{title}<details><summary>{counted(len(table.rows), 'row')}</summary>{rows}</details></section>"
@@ -138,7 +157,7 @@ def _plan(plan: Table) -> str:
     left_out = len(plan.rows) - MOST_ROWS
     rest = f"<p>The plan file has {counted(left_out, 'further row')}.</p>" if left_out > 0 else ""
     letters = sum(max(len(_text(cell)) for cell in column) + 2 for column in list(zip(*plan.rows[:1000]))[1:])
-    wide = " wide" * (letters > NARROW)
+    wide = " whole" if letters > WIDE else " wide" if letters > NARROW else ""
     return f'<section><h2>{_text(plan.title)}</h2><div class="columns{wide}">{lists}</div>{rest}</section>'
 
 
@@ -149,7 +168,7 @@ def _rows(headings: list[str], rows: list[list[Cell]]) -> str:
         else ""
     )
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}" for row in rows)
-    return f"<table><thead><tr>{head}<tbody>{body}</table>"
+    return f"<table{' class=dense' if len(headings) > MOST_COLUMNS else ''}><thead><tr>{head}<tbody>{body}</table>"
 
 
 def _cell(cell: Cell) -> str:

@@ -1,19 +1,17 @@
 """The summary that the command prints. It fits the screen, and shows a small plan whole."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from deap_alloc.core.problem import Problem, Verdict
 from deap_alloc.io.reading.account import qualified
-from deap_alloc.support.wording import clipped, counted, number, printable, width
+from deap_alloc.support.wording import clipped, counted, printable, width
 
 from .view import Share, Table, View, shown
 
 LEAST_ROWS = 5  # A table that is cut keeps its heading, three rows and the count of the rest.
 FIRST_ROWS = 8  # of a table among several, which together would fill many screens
-_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:").match
 
 
 def summary(view: View, columns: int, lines: int) -> str:
@@ -32,7 +30,7 @@ def summary(view: View, columns: int, lines: int) -> str:
 
 def verdict(view: type[View], problem: Problem, found: Verdict) -> str:
     """Return what `check` prints."""
-    value, reading = f"{view.measure_of(problem)} {number(found.objective)}", vars(problem).get("reading")
+    value, reading = f"{view.measure_of(problem)} {view.worded(problem, found.objective)}", vars(problem).get("reading")
     if not found.broken:
         return qualified(f"Legal {view.noun}: {value}", reading)
     head = f"Illegal {view.noun}: {counted(len(found.broken), 'broken rule')} ({value} as it stands)"
@@ -102,9 +100,10 @@ def _aligned(table: Table, columns: int, squeeze: bool = True) -> list[str]:
     """Return a table's lines. If it is too wide, shorten names and drop columns or, without `squeeze`, give none."""
     if not table.rows:
         return []
-    cells = [[printable(shown(cell)) for cell in row] for row in [table.headings, *table.rows]]
-    named = [all(isinstance(cell, str) for cell in column) and set(column) != {"."} for column in zip(*table.rows)]
-    named = [is_name and not _DATE(text) for is_name, text in zip(named, cells[1])]  # Half a date tells nothing.
+    kept = [at for at in range(len(table.headings)) if at not in table.described]
+    headings, *rows = ([row[at] for at in kept] for row in [table.headings, *table.rows])
+    cells = [[printable(shown(cell)) for cell in row] for row in [headings, *rows]]
+    named = [all(isinstance(cell, str) for cell in column) and set(column) != {"."} for column in zip(*rows)]
     widths = [max(map(width, column)) for column in zip(*cells)]
     while (excess := sum(widths) + 2 * (len(widths) - 1) - columns) > 0:
         widest = max(range(len(widths)), key=lambda at: widths[at] * named[at])

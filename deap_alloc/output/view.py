@@ -1,23 +1,32 @@
 """What there is to say of a result, whatever it is shown on. Each kind of problem adds its own part."""
 
 from collections.abc import Callable
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any, Generic, NamedTuple, cast
 
 from deap_alloc.core.problem import AnyProblem, Problem
 from deap_alloc.core.result import Result, says_nothing
-from deap_alloc.io.reading.account import qualified, told
-from deap_alloc.support.wording import counted, number, percent
+from deap_alloc.io.reading.account import MOST_SHOWN, asked, qualified, told
+from deap_alloc.support.wording import counted, duration, figure, money, number, percent
 
 from . import charts
 
-Cell = str | float | None  # a name, a figure or a blank
+Cell = str | float | date | timedelta | None
 
 
 class Share(float):
     """A table's figure that is shown as a percentage."""
 
     number_format = "0.0%"  # in a workbook
+
+
+class Elapsed(timedelta):
+    """A table's time on the calendar, which is shown in days if it is long. A plain `timedelta` is working time."""
+
+    @property
+    def number_format(self) -> str:
+        return 'd" d "h" h"' if 2 <= self.days < 32 else '[h]" h "mm" min"'  # A spreadsheet's `d` stops at 31.
 
 
 class Table(NamedTuple):
@@ -27,6 +36,8 @@ class Table(NamedTuple):
     summed: tuple[int, ...] = ()  # the columns that a machine's work list adds up
     printed: bool = False  # If so, the terminal shows it after the first table, where there is room.
     folded: bool = False  # If so, and it is long, the page shows it only on a click.
+    urgent: bool = False  # If so, it calls for action, and the page shows it before the charts.
+    described: range = range(0)  # the columns that come from the file, which the terminal has no room for
 
 
 class Chart(NamedTuple):
@@ -38,7 +49,11 @@ def shown(cell: Cell, separator: str = "") -> str:
     """Return a table's cell as text."""
     if isinstance(cell, Share):
         return f"{100 * cell:.1f}%"
-    return "" if cell is None else cell if isinstance(cell, str) else number(cell, separator=separator)
+    if isinstance(cell, date):
+        return cell.isoformat(" ", "minutes") if isinstance(cell, datetime) else cell.isoformat()
+    if isinstance(cell, timedelta):
+        return duration(cell / timedelta(minutes=1), "min", isinstance(cell, Elapsed))
+    return "" if cell is None else cell if isinstance(cell, str) else figure(cell, 3, separator)
 
 
 class View(Generic[AnyProblem]):
@@ -46,6 +61,7 @@ class View(Generic[AnyProblem]):
 
     title = "Plan"
     noun = "plan"
+    item = "lot"  # what a change is counted in
     unit = ""  # of the objective, among the file's: "money" or "time"
 
     def __init__(self, result: Result) -> None:
@@ -53,28 +69,81 @@ class View(Generic[AnyProblem]):
         self.problem = cast(AnyProblem, result.problem)
         self.measure = self.measure_of(result.problem)
         self.has_plan = result.objective is not None
-        self.units: dict[str, str] = result.reading["units"] if result.reading else {}
+        self.units = self.units_of(result.problem)
+        self.price: float = getattr(result.problem, "change_cost", 0.0)  # of each change
 
     @staticmethod
     def measure_of(problem: Problem) -> str:
         """Return the objective's name."""
         return "objective"
 
+    @classmethod
+    def units_of(cls, problem: Problem) -> dict[str, str]:
+        """Return the units of "money", "time" and "quantity", where they are known."""
+        reading = vars(problem).get("reading") if hasattr(problem, "revision_read") else None
+        return reading["units"] if reading else {}
+
+    @classmethod
+    def worded(cls, problem: Problem, value: float, separator: str = "") -> str:
+        """Return a value of the objective as a person would give it, with any unit."""
+        if not (unit := cls.units_of(problem).get(cls.unit)):
+            return figure(value, separator=separator)
+        return f"{money(value)} {unit}" if cls.unit == "money" else duration(value, unit)
+
     @staticmethod
     def contents(problem: AnyProblem) -> str:
         """Say what a file held, so that a planner can see whether it was read rightly."""
         return repr(problem)
 
-    def amount(self, value: float, unit: str, decimals: int = 6, separator: str = "") -> str:
-        """Return a figure with the file's unit of "money", "time" or "quantity", if it names one."""
-        return f"{number(value, decimals, separator)} {self.units.get(unit, '')}".rstrip()
+    def score(self, value: float, separator: str = "") -> str:
+        return self.worded(self.problem, value, separator)
+
+    def amount(self, value: float, unit: str) -> str:
+        """Return a rounded figure with the file's unit of "money", "time" or "quantity", if it names one."""
+        if not (name := self.units.get(unit)):
+            return figure(value, 3)
+        if unit == "time":
+            return duration(value, name)
+        return f"{money(value) if unit == 'money' else figure(value, 3)} {name}"
+
+    def exactly(self, value: float, unit: str) -> str:
+        """Do the same for a figure that would not be enough if it were rounded."""
+        return f"{number(value)} {self.units.get(unit, '')}".rstrip()
+
+    def described(self, table: Table, **owners: str) -> Table:
+        """Add the file's own columns to a list. `owners` has the heading of the list's names on each axis."""
+        places = {axis: table.headings.index(heading) for axis, heading in owners.items() if heading in table.headings}
+        columns = {}
+        for heading, axes, cells, _ in getattr(self.problem, "_descriptions", ()):
+            if places.keys() >= set(axes):
+                own = list(map(cells.get, zip(*([row[places[axis]] for row in table.rows] for axis in axes))))
+                if any(cell is not None for cell in own):
+                    columns[f"{heading} (as read)" if heading in table.headings else heading] = own
+        if not columns:
+            return table
+        at = max(place for axis, place in places.items() if axis != "machine") + 1
+        at += table.headings[at : at + 1] == ["Step"]
+        return table._replace(
+            headings=[*table.headings[:at], *columns, *table.headings[at:]],
+            rows=[[*row[:at], *more, *row[at:]] for row, more in zip(table.rows, zip(*columns.values()))],
+            summed=tuple(place + len(columns) if place >= at else place for place in table.summed),
+            described=range(at, at + len(columns)),
+        )
 
     def headed(self, heading: str, unit: str) -> str:
         return f"{heading} ({self.units[unit]})" if unit in self.units else heading
 
     def reading(self) -> list[str]:
         """Return what was read, assumed and ignored, a line each."""
-        return told(self.result.reading) if self.result.reading else []
+        return told(self.result.reading | {"doubts": []}) if self.result.reading else []
+
+    def doubts(self) -> list[str]:
+        """Return the open doubts, each with the options that would settle it."""
+        doubts, lines = self.result.reading["doubts"] if self.result.reading else [], []
+        for doubt in doubts[:MOST_SHOWN]:
+            answers = ((each["meaning"], "; ".join(map(" ".join, each["choices"]))) for each in doubt["answers"])
+            lines.append(asked(doubt) + "".join(f" If {meaning}, give the option: {how}." for meaning, how in answers))
+        return lines
 
     def headline(self) -> str:
         return qualified(self._verdict(), self.result.reading)
@@ -85,7 +154,7 @@ class View(Generic[AnyProblem]):
             return f"No {self.noun}: the problem is infeasible."
         if result.objective is None:
             return f"No {self.noun} found: status unknown."
-        value = f"{self.measure} {self.amount(result.objective, self.unit)}"
+        value = f"{self.measure} {self.score(result.objective)}"
         if result.standard_error:
             value += f" (standard error {number(result.standard_error, 2)})"
         if result.status == "optimal":
@@ -93,8 +162,16 @@ class View(Generic[AnyProblem]):
         if says_nothing(result.objective, result.bound):
             value += ", with no useful bound"
         elif result.gap is not None and result.bound is not None:
-            value += f", gap {percent(result.gap)} to the bound {number(result.bound, 2)}"
+            value += f", gap {percent(result.gap)} to the bound {self.bound()}"
         return f"Feasible {self.noun}: {value}"
+
+    def bound(self, separator: str = "") -> str:
+        bound = self.result.bound or 0.0
+        return self.score(round(bound, 2) if abs(bound) >= 1 else bound, separator)
+
+    def without_price(self, objective: float, changes: int) -> float:
+        """Return a plan's own cost, profit or time."""
+        return objective + self.price * changes if self.problem.maximize else objective - self.price * changes
 
     def footer(self) -> str:
         result = self.result
@@ -106,19 +183,54 @@ class View(Generic[AnyProblem]):
 
     def notes(self) -> list[str]:
         """Return the sentences that a planner should read first."""
-        start, saving = self.result.details.get("start"), self.result.details.get("saving")
-        notes = list(self.result.details.get("reasons", []))
-        if start and start["broken"]:
+        details = self.result.details
+        notes = [*details.get("reasons", []), *self._changes(), *self._bought(), *self.findings()]
+        if (start := details.get("start")) and start["broken"]:
             rules = counted(len(start["broken"]), "rule")
             notes.append(f"The starting {self.noun} broke {rules}, such as: {start['broken'][0]}.")
-        if start and saving is not None:
-            share = f" ({percent(abs(saving / start['objective']))})" if saving and start["objective"] else ""
-            word = "Worse by" if saving < 0 else "Gain" if self.problem.maximize else "Saving"
-            before = f"{self.measure} {number(start['objective'])}"
-            notes.append(
-                f"{word} {self.amount(abs(saving), self.unit)}{share} against the starting {self.noun}'s {before}."
-            )
-        return notes
+        return notes + [f"{text[:1].upper()}{text[1:].rstrip('.')}." for text in (start or {}).get("notes", [])]
+
+    def findings(self) -> list[str]:
+        """Return the sentences that only this kind of problem has."""
+        return []
+
+    def _changes(self) -> list[str]:
+        count, objective = self.result.details.get("changes"), self.result.objective
+        if count is None or objective is None:
+            return []
+        if not count:
+            return [f"No {self.item} changed from the starting {self.noun}."]
+        said = f"{counted(count, self.item)} changed from the starting {self.noun}"
+        if not self.price:
+            return [f"{said}."]
+        paid = f"{self.score(self.price * count)} at {self.score(self.price)} each"
+        own = self.score(self.without_price(objective, count))
+        return [f"{said}, which counts as {paid}. Without that, the {self.measure} is {own}."]
+
+    def _bought(self) -> list[str]:
+        """Set the plan against the old one or, if that no longer holds, against the old one with the least repair."""
+        details, objective = self.result.details, self.result.objective
+        count = details.get("changes") or 0
+        if (saving := details.get("saving")) is not None:
+            before = details["start"]["objective"]
+            gain = self._gain(saving + self.price * count, before)
+            said = f"{gain} against the starting {self.noun}'s {self.measure} {self.score(before)}"
+        elif (mended := details.get("mended")) and objective is not None:
+            before = self.without_price(mended["objective"], mended["changes"])
+            saving = objective - mended["objective"] if self.problem.maximize else mended["objective"] - objective
+            gain = self._gain(saving + self.price * (count - mended["changes"]), before)
+            repair = f"{counted(mended['changes'], 'change')}, {self.measure} {self.score(before)}"
+            said = f"{gain} against the least repair of the starting {self.noun} ({repair})"
+        else:
+            return []
+        if self.price and count and saving > 0:
+            said += f"; {self.score(saving)} after the price of changes"
+        return [f"{said}."]
+
+    def _gain(self, gain: float, before: float) -> str:
+        gain = gain if abs(gain) > 1e-12 * abs(before) else 0.0  # the noise of floats
+        word = "Worse by" if gain < 0 else "Gain" if self.problem.maximize else "Saving"
+        return f"{word} {self.score(abs(gain))}" + (f" ({percent(abs(gain / before))})" if gain and before else "")
 
     def tables(self) -> list[Table]:
         """Return the tables that go with the plan, the machines' first."""
@@ -145,7 +257,7 @@ class View(Generic[AnyProblem]):
         if not self.has_plan:
             return {}
         inches = 2.3 if len(dict(self.result.history)) > 1 else 1.5
-        search = Chart(partial(charts.convergence, self.result, self.measure), inches)
+        search = Chart(partial(charts.convergence, self.result, self.measure, self.score), inches)
         return {**self.plan_charts(), "convergence": search}
 
     def plan_charts(self) -> dict[str, Chart]:

@@ -25,7 +25,8 @@ def workbook(view: View, plan_file: PlanFile, source: str) -> bytes:
 def _summary(view: View, source: str) -> Tab:
     title = f"{view.title}: {source}" if source else view.title
     reading = [" ".join(line.split()) for line in view.reading()]
-    lines = [title, *reading, view.headline(), *view.notes(), "", view.footer()]
+    doubts = [f"In doubt: {doubt}" for doubt in view.doubts()]
+    lines = [title, view.headline(), *doubts, *view.notes(), "", view.footer(), "", *reading]
     return Tab("Summary", [[line] for line in lines], is_prose=True)
 
 

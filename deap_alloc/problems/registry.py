@@ -59,6 +59,7 @@ def announced(source: Source, read: Read, level: int | None = None) -> Problem:
     log.log(usual if level is None else level, "%s", "\n".join(told(reading)))
     paths = tuple(Path(path).absolute() for path in source.paths)  # No output may overwrite them.
     vars(problem).update(reading=reading, source=paths[0] if len(paths) == 1 else paths or None)
+    vars(problem)["_descriptions"] = tuple(account.descriptions)
     vars(problem)["revision_read"] = getattr(problem, "revision", None)
     return problem
 

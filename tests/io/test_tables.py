@@ -262,7 +262,8 @@ def test_the_log_says_what_was_read_and_ignored(read_text, said):
     read_text(with_column("Colour", "red", "red", "blue").replace("capacity", "Supply"))
     summary, *lines = said().splitlines()
     assert summary.endswith("(a long table): 2 products, 2 machines, 3 allowed pairs, minimising cost.")
-    assert "  capacity = [Supply]  (plant!E2:E4)" in lines and lines[-1] == "Ignored: column 'Colour'."
+    assert "  capacity = [Supply]  (plant!E2:E4)" in lines
+    assert lines[-1] == "Only shown in the lists: column 'Colour'."
 
 
 def test_times_are_put_in_the_unit_of_the_capacity(read_text, said):

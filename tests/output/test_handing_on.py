@@ -1,4 +1,4 @@
-"""Every output says what was read before it gives the verdict, and in the file's own units."""
+"""Every output gives the verdict in the file's own units, and says what was read."""
 
 import json
 from pathlib import Path
@@ -28,11 +28,12 @@ def rows(sheet):
     return [list(row) for row in sheet.iter_rows(values_only=True)]
 
 
-def test_the_reading_comes_before_the_verdict(ran):
+def test_the_verdict_comes_before_the_reading(ran):
     summary = "\n".join(line or "" for (line,) in rows(load_workbook("plan.xlsx")["Summary"]))
     page = Path("plan.html").read_text("utf-8").split("<body>")[1]
-    for text, verdict in ((ran.err + ran.out, "cost 65 €"), (summary, "cost 65 €"), (page, "65 €")):
-        places = [text.index(words) for words in ("Read a.csv", "[Time (min)] / 60", "Assumed:", "Ignored:", verdict)]
+    order = "cost 65 €", "Bottleneck", "Read a.csv", "[Time (min)] / 60", "Assumed:", "Only shown in the lists:"
+    for text in (ran.out + ran.err, summary, page):
+        places = list(map(text.index, order))
         assert places == sorted(places)
     assert "<b>" not in page and "Load (h)" in ran.out
 
@@ -41,12 +42,12 @@ def test_the_workbook_has_a_work_list_for_each_machine(ran):
     book = load_workbook("plan.xlsx")
     assert rows(book.active)[:2] == [["product", "machine", "quantity"], ["Shaft", "Lathe", 25]]
     assert rows(book["Work lists"]) == [
-        ["Machine", "Product", "Quantity (pcs)", "Load (h)", "Cost (€)", "Done"],
-        ["Lathe", "Shaft", 25, 25, 25, None],
-        ["Lathe", "Total", 25, 25, 25, None],
-        ["Mill", "Shaft", 5, 2.5, 10, None],
-        ["Mill", "Flange", 10, 15, 30, None],
-        ["Mill", "Total", 15, 17.5, 40, None],
+        ["Machine", "Product", "=Colour<b>", "Quantity (pcs)", "Load (h)", "Cost (€)", "Done"],
+        ["Lathe", "Shaft", "red", 25, 25, 25, None],
+        ["Lathe", "Total", None, 25, 25, 25, None],
+        ["Mill", "Shaft", "red", 5, 2.5, 10, None],
+        ["Mill", "Flange", "blue", 10, 15, 30, None],
+        ["Mill", "Total", None, 15, 17.5, 40, None],
     ]
     assert [page.id for page in book["Work lists"].row_breaks.brk] == [3]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}

@@ -31,12 +31,13 @@ class Part(NamedTuple):
 
 
 class Assembly:
-    """Whoever makes a model of it adds to its `notes` and `doubts`."""
+    """Whoever makes a model of it adds to its `notes` and `doubts`, and for a shop to its `steps`."""
 
     def __init__(self, mapping: Mapping) -> None:
         self.mapping = mapping
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
+        self.steps: dict[int, int] = {}  # for each row of operations, its place in its route, from 1
         self.names = {axis: Numbering() for axis in mapping.axes}
         for axis, cells in mapping.members.items():
             self.names[axis].numbers(cells)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from deap_alloc.core.descriptions import Description
 from deap_alloc.core.problem import Details
 from deap_alloc.support.wording import counted, listed
 
@@ -20,10 +21,12 @@ class Account:
     units: dict[str, str] = field(default_factory=dict)  # of "money", "time" and "quantity", where the file says
     doubts: list[Doubt] = field(default_factory=list)  # that are open
     mapping: Mapping | None = None  # if the file holds tables
+    descriptions: list[Description] = field(default_factory=list)
+    shown: list[str] = field(default_factory=list)  # the columns among those that the model does not use
 
     def keys(self, name: str, contents: str) -> Details:
         """Return a result's `reading`."""
-        once = {key: list(dict.fromkeys(getattr(self, key))) for key in ("assumed", "ignored")}
+        once = {key: list(dict.fromkeys(getattr(self, key))) for key in ("assumed", "ignored", "shown")}
         return {
             "summary": f"Read {name} ({self.form}): {contents}.",
             "used": self.used,
@@ -41,10 +44,16 @@ def told(reading: Details) -> list[str]:
         source = "" if use["source"] in use["formula"] else f"  ({use['source']})"
         lines.append(f"  {name:{width}} = {use['formula']}{source}")
     lines += [f"Assumed: {_sentence(text)}" for text in reading["assumed"]]
-    if reading["ignored"]:
-        lines.append(f"Ignored: {listed(reading['ignored'], MOST_SHOWN)}.")
-    doubts = reading["doubts"][:MOST_SHOWN]
-    return lines + [f"In doubt: {doubt['place']}: {_sentence(doubt['question'])}" for doubt in doubts]
+    shown = reading.get("shown", [])  # An old pickle has none.
+    if ignored := [each for each in reading["ignored"] if each not in shown]:
+        lines.append(f"Ignored: {listed(ignored, MOST_SHOWN)}.")
+    if shown:
+        lines.append(f"Only shown in the lists: {listed(shown, MOST_SHOWN)}.")
+    return lines + [f"In doubt: {asked(doubt)}" for doubt in reading["doubts"][:MOST_SHOWN]]
+
+
+def asked(doubt: Details) -> str:
+    return f"{doubt['place']}: {_sentence(doubt['question'])}"
 
 
 def qualified(verdict: str, reading: Details | None) -> str:

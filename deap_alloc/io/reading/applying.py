@@ -12,6 +12,7 @@ from ..mapping.doubt import THE_NAME
 from ..tables.figures import Figures, Table
 from .account import Account
 from .choice import choose
+from .describing import descriptions
 from .draft import Reading
 from .leftovers import Judge, doubts_about, require_ignored, sheets_read, unused
 from .reader import Read
@@ -39,6 +40,9 @@ def applied(reading: Reading, form: str, judge: Judge, build: Callable[[Assembly
     account = Account(
         form, _used(reading), assumed, _ignored(reading, left), dict(reading.units), doubts, assembly.mapping
     )
+    account.descriptions, sources = descriptions(reading, assembly)
+    read = sheets_read(reading)
+    account.shown = [_what(figures, read) for figures in left if figures in sources]
     return Read(problem, account, reading)
 
 
@@ -58,11 +62,14 @@ def _used(reading: Reading) -> dict[str, dict[str, str]]:
 def _ignored(reading: Reading, left: list[Figures]) -> list[str]:
     read = sheets_read(reading)
     ignored = [f"{what}, as asked" for what in reading.tables.left_out.values()]
-    for figures in left:
-        if (sheet := figures.cells.file_sheet) in read:
-            needs_home = len(read) > 1 and figures.table and figures.what.startswith("column '")
-            ignored.append(f"{figures.what} of {_called(sheet)}" if needs_home else figures.what)
+    ignored += [_what(figures, read) for figures in left if figures.cells.file_sheet in read]
     return ignored + [_called(sheet) for sheet in reading.tables.sheets if sheet not in read]
+
+
+def _what(figures: Figures, read: set[Sheet]) -> str:
+    sheet = figures.cells.file_sheet
+    needs_home = read != {sheet} and figures.table and figures.what.startswith("column '")
+    return f"{figures.what} of {_called(sheet)}" if needs_home else figures.what
 
 
 def _called(sheet: Sheet) -> str:

@@ -85,7 +85,7 @@ class AllocationView(ProductionView[AllocationData]):
         )
         unmet = [[name, demand, demand - short, short] for name, demand, short in rows if short]
         headings = ["Product", self.headed("Demand", "quantity"), "Made", "Unmet"]
-        return [Table("Unmet demand", headings, unmet)] if unmet else []
+        return [self._with_products(Table("Unmet demand", headings, unmet, urgent=True))] if unmet else []
 
     def _machines(self) -> Table:
         problem, details, opens = self.problem, self.result.details, self.problem.open_cost.any()

@@ -32,7 +32,7 @@ from deap_alloc.output.charts import (
     name_rows,
     points_across,
 )
-from deap_alloc.support.wording import clipped, number, width
+from deap_alloc.support.wording import clipped, figure, number, width
 
 from .availability import NEVER, Availability, Calendar
 from .check import Recount, Span
@@ -289,7 +289,7 @@ def _dates(clock: Clock, shown: Window) -> dict[float, str]:
 
 
 def when(problem: ShopData, time: float) -> str:
-    return f"{problem.clock.moment(time):%a %d %b %H:%M}" if problem.clock else number(time)
+    return f"{problem.clock.moment(time):%a %d %b %H:%M}" if problem.clock else figure(time, 3)
 
 
 def _spells(

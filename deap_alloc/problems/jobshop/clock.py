@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from deap_alloc.errors import InputError
-
-SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
+from deap_alloc.support.wording import SECONDS as SECONDS
 
 
 @dataclass(frozen=True)

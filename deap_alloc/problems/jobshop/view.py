@@ -1,15 +1,16 @@
 """The view of a schedule."""
 
+from collections.abc import Iterable
+from datetime import timedelta
 from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 
-from deap_alloc.core.problem import Problem
-from deap_alloc.core.result import Result
+from deap_alloc.core.problem import Details, Problem
 from deap_alloc.output import charts
-from deap_alloc.output.view import Cell, Chart, Share, Table, View
-from deap_alloc.support.wording import counted, percent
+from deap_alloc.output.view import Cell, Chart, Elapsed, Share, Table, View
+from deap_alloc.support.wording import SECONDS, counted, duration, percent
 
 from . import charts as gantt
 from .alternatives import label, named
@@ -20,16 +21,24 @@ from .delays import Delays
 from .routes import Needs
 
 MOST_CAUSES = 2  # that are named for a late job
+LONGEST = 1e10  # seconds. Past some centuries, a time is no use as hours and minutes, and their sum may overflow.
 
 
 class ShopView(View[ShopData]):
     title = "Schedule"
     noun = "schedule"
+    item = "operation"
     unit = "time"
 
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.units = ({"time": self.problem.time_unit} if self.problem.time_unit else {}) | self.units
+    @classmethod
+    def units_of(cls, problem: Problem) -> dict[str, str]:
+        unit = cast(ShopData, problem).time_unit
+        return ({"time": unit} if unit else {}) | super().units_of(problem)
+
+    @classmethod
+    def worded(cls, problem: Problem, value: float, separator: str = "") -> str:
+        clock = cast(ShopData, problem).clock
+        return duration(value, clock.unit, in_days=True) if clock else super().worded(problem, value, separator)
 
     @staticmethod
     def measure_of(problem: Problem) -> str:
@@ -111,9 +120,9 @@ class ShopView(View[ShopData]):
     def size(self) -> list[str]:
         return [f"{counted(len(self.problem.jobs), 'job')} on {counted(len(self.problem.machines), 'machine')}"]
 
-    def notes(self) -> list[str]:
+    def findings(self) -> list[str]:
         if not self.has_plan or not self.result.makespan:
-            return super().notes()
+            return []
         problem, loads = self.problem, self.loads
         notes = self._lateness()
         if problem.objective != "makespan" or problem.clock:
@@ -127,14 +136,14 @@ class ShopView(View[ShopData]):
             notes.append(f"The busiest resource is {name}: {share} of its capacity is used.")
         if problem.objective == "makespan" and (problem.weight != 1).any():
             notes.append("Weights do not count in the makespan; they do with the objective tardiness or flow_time.")
-        return [*self._replanning(), *notes, *super().notes()]
+        return [*self._replanning(), *notes]
 
     def _lateness(self) -> list[str]:
         late = np.array(self.result.late)
         if not late.any():
             return ["Every job is on time."] * bool(np.isfinite(self.problem.due).any())
         worst, count = int(late.argmax()), np.count_nonzero(late)
-        held = f"{self.problem.jobs[worst]}, by {self.amount(late[worst], 'time', 2)}: {self._held(worst)}"
+        held = f"{self.problem.jobs[worst]}, by {self._elapsed(late[worst])}: {self._held(worst)}"
         return [
             f"{count} of {counted(len(late), 'job')} {'is late: ' if count == 1 else 'are late. The latest is '}{held}."
         ]
@@ -167,52 +176,48 @@ class ShopView(View[ShopData]):
             elif problem.due[job] <= release:
                 causes.append("it was due before it could start")
             elif self.recount.is_early(problem.due[job], release + work):
-                causes.append(f"its work alone takes {self.amount(work, 'time', 2)}")
+                causes.append(f"its work alone takes {self.amount(work, 'time')}")
             else:
-                causes.append(f"its {self.amount(work, 'time', 2)} of work cannot fit in the working hours")
+                causes.append(f"its {self.amount(work, 'time')} of work cannot fit in the working hours")
         for (kind, name), time in list(self.delays.of(job).items())[: MOST_CAUSES - len(causes)]:
-            causes.append(kind.value.format(name=name, time=self.amount(time, "time", 2)))
+            causes.append(kind.value.format(name=name, time=self._elapsed(time)))
         return " and ".join(causes)
 
     def tables(self) -> list[Table]:
         if not self.has_plan or not self.result.makespan:
             return []
-        tables = self._machines(), self._resources(), self._late_jobs(), self._moved()
+        tables = self._machines(), self._resources(), self._late_jobs(), self._changed(), self._moved()
         return [table for table in tables if table.rows]
 
     def _machines(self) -> Table:
         times = {name: each for name, each in self.times.items() if each.any() or name in ("Busy", "Idle")}
-        shares = map(Share, _shares(self.loads).tolist())
-        rows = list(map(list, zip(self.problem.machines, *(each.tolist() for each in times.values()), shares)))
-        return Table("Machines", ["Machine", *(self.headed(name, "time") for name in times), "Used"], rows)
+        columns: dict[str, list] = {"Machine": self.problem.machines}
+        for name, each in times.items():
+            columns |= self._lengths(name, each.tolist())
+        return _table("Machines", columns | {"Used": list(map(Share, _shares(self.loads).tolist()))})
 
     def _resources(self) -> Table:
         loads = self.resource_loads
-        columns = loads.machines, loads.load.tolist(), loads.capacity.tolist(), map(Share, _shares(loads).tolist())
-        headings = ["Resource", self.headed("Busy", "time"), self.headed("Available", "time"), "Used"]
-        return Table("Resources", headings, list(map(list, zip(*columns))), printed=True)
+        columns = {"Resource": loads.machines} | self._lengths("Busy", loads.load.tolist())
+        columns |= self._lengths("Available", loads.capacity.tolist())
+        return _table("Resources", columns | {"Used": list(map(Share, _shares(loads).tolist()))})._replace(printed=True)
 
     def _late_jobs(self) -> Table:
         problem, late = self.problem, self.result.late
         jobs = sorted(np.flatnonzero(late).tolist(), key=lambda job: -late[job] * problem.weight[job])
-        rows = [
-            [
-                problem.jobs[job],
-                self._moment(problem.due[job]),
-                self._moment(self.recount.ends[job]),
-                late[job],
-                float(problem.weight[job]),
-                self._held(job),
-            ]
-            for job in jobs
-        ]
-        return Table(
-            "Late jobs",
-            ["Job", *self._timed("Due", "Ends"), self.headed("Late", "time"), "Weight", "What held it"],
-            rows,
-        )
+        columns = {"Job": [problem.jobs[job] for job in jobs]} | self._due(jobs)
+        columns[self._timed("Ends")[0]] = [self._moment(self.recount.ends[job]) for job in jobs]
+        columns |= self._lengths("Late", [late[job] for job in jobs], Elapsed)
+        columns |= {"Weight": problem.weight[jobs].tolist(), "What held it": list(map(self._held, jobs))}
+        return self._with_jobs(_table("Late jobs", columns))._replace(urgent=True)
+
+    def _changed(self) -> Table:
+        return self._with_jobs(self._moves("What changed", self.result.changed))._replace(urgent=True)
 
     def _moved(self) -> Table:
+        return self._moves("What moved", self.result.details.get("moved", []))._replace(folded=True)
+
+    def _moves(self, title: str, moves: list[Details]) -> Table:
         rows = [
             [
                 move["job"],
@@ -222,10 +227,10 @@ class ShopView(View[ShopData]):
                 _place(move["machine"], move.get("resources")),
                 self._moment(move["start"]),
             ]
-            for move in self.result.details.get("moved", [])
+            for move in moves
         ]
         was, now = self._timed("Was at", "Now at")
-        return Table("What moved", ["Job", "Operation", "Was on", was, "Now on", now], rows)
+        return Table(title, ["Job", "Operation", "Was on", was, "Now on", now], rows)
 
     def plan(self) -> Table | None:
         if not self.has_plan:
@@ -234,11 +239,12 @@ class ShopView(View[ShopData]):
         if any(self.crews.values()):
             columns["With"] = [self.crews[span.needs] for span in self.spans]
         columns |= self._times(self.spans)
-        duration, changes = len(columns) - 1, self.recount.changeovers
+        first, changes = len(columns) - 1, self.recount.changeovers
         if self.times["Changeovers"].any():
             setups = [changes[span].duration if span in changes else 0 for span in self.spans]
-            columns[self.headed("Setup", "time")] = setups
-        return _table("What to do when", columns, tuple(range(duration, len(columns))))
+            columns |= self._lengths("Setup", setups)
+        summed = tuple(range(first, len(columns)))
+        return self._with_jobs(_table("What to do when", columns | self._due(span.job for span in self.spans), summed))
 
     @cached_property
     def duties(self) -> list[tuple[str, Span]]:
@@ -254,22 +260,42 @@ class ShopView(View[ShopData]):
         names, spans = map(list, zip(*self.duties))
         columns = {"Resource": names} | self._operations(spans) | {"Machine": list(map(self._machine, spans))}
         columns |= self._times(spans)
-        return [_table("Work by resource", columns, (len(columns) - 1,))]
+        table = _table("Work by resource", columns | self._due(span.job for span in spans), (len(columns) - 1,))
+        return [self._with_jobs(table)]
+
+    def _with_jobs(self, table: Table) -> Table:
+        return self.described(table, job="Job", operation="Operation")
+
+    def _due(self, jobs: Iterable[int]) -> dict[str, list]:
+        """Return the column of due dates, unless there are none or the file's own is shown."""
+        problem = self.problem
+        if np.isinf(problem.due).all() or any(each.is_due for each in problem._descriptions):
+            return {}
+        dates = [self._moment(due) if due < np.inf else None for due in problem.due.tolist()]
+        return {self._timed("Due")[0]: [dates[job] for job in jobs]}
 
     def _machine(self, span: Span) -> str:
         return _place(self.problem.machine_name(span.machine))
 
     def _operations(self, spans: list[Span]) -> dict[str, list]:
-        jobs, step = self.problem.jobs, "Step" if self.problem.clock else "Operation"
-        return {"Job": [jobs[span.job] for span in spans], step: [span.step + 1 for span in spans]}
+        jobs = self.problem.jobs
+        return {"Job": [jobs[span.job] for span in spans], "Operation": [span.step + 1 for span in spans]}
 
     def _times(self, spans: list[Span]) -> dict[str, list]:
         start, end = self._timed("Start", "End")
         return {
             start: [self._moment(span.start) for span in spans],
             end: [self._moment(span.end) for span in spans],
-            self.headed("Duration", "time"): [span.duration for span in spans],
-        }
+        } | self._lengths("Duration", [span.duration for span in spans])
+
+    def _lengths(self, heading: str, times: list[float], kind: type[timedelta] = timedelta) -> dict[str, list]:
+        """Return a column of times: as hours and minutes beside dates, and else as figures of the shop's unit."""
+        if (clock := self.problem.clock) is None or max(times, default=0) * SECONDS[clock.unit] > LONGEST:
+            return {self.headed(heading, "time"): times}
+        return {heading: [kind(seconds=time * SECONDS[clock.unit]) for time in times]}
+
+    def _elapsed(self, time: float) -> str:
+        return self.score(time) if self.problem.clock else self.amount(time, "time")
 
     def brief(self) -> dict[str, list[str]]:
         work: dict[str, list[str]] = {}
@@ -300,7 +326,7 @@ class ShopView(View[ShopData]):
     def _moment(self, time: float | None) -> Cell:
         """Return a time as a table shows it."""
         clock = self.problem.clock
-        return None if time is None else clock.text(time) if clock else tidy(time)
+        return None if time is None else clock.moment(time) if clock else tidy(time)
 
     def _when(self, time: float) -> str:
         return gantt.when(self.problem, time)
@@ -315,5 +341,5 @@ def _place(machine: str | None, resources: str | None = None) -> str:
     return f"{name} with {resources}" if resources else name
 
 
-def _table(title: str, columns: dict[str, list], summed: tuple[int, ...]) -> Table:
+def _table(title: str, columns: dict[str, list], summed: tuple[int, ...] = ()) -> Table:
     return Table(title, list(columns), list(map(list, zip(*columns.values()))), summed)

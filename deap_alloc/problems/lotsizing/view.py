@@ -94,7 +94,7 @@ class LotSizingView(ProductionView[LotSizingData]):
     def _told(self, run: Run) -> list[str]:
         """Return a step in words: its setup, unless that is free, and its lot."""
         product = self.problem.products[run.step.product]
-        setup = f"setup ({self.amount(run.setup_time, 'time', 2)})" if run.setup_time else "setup"
+        setup = f"setup ({self.amount(run.setup_time, 'time')})" if run.setup_time else "setup"
         if not run.step.is_lot:
             return [f"{setup} for {product}"]
         lot = f"{number(run.quantity)} {product}"
@@ -213,7 +213,7 @@ class LotSizingView(ProductionView[LotSizingData]):
         notes += self._shortfall("Late, at the worst", -self.figures["stock"].min(1))
         if self.runs:
             time = sum(run.setup_time for run in self.runs)
-            taking = f", taking {self.amount(time, 'time', 2)}" if time else ""
+            taking = f", taking {self.amount(time, 'time')}" if time else ""
             setups, lots = sum(run.sets_up for run in self.runs), sum(run.step.is_lot for run in self.runs)
             notes.append(f"{counted(setups, 'setup')} for {counted(lots, 'lot')}{taking}.")
         coming = self.problem.periods[past:] if self.problem.has_supply else ()
@@ -238,11 +238,11 @@ class LotSizingView(ProductionView[LotSizingData]):
         ]
         if figures["unmet"].any():
             unmet = self._by_period("Unmet demand", figures["unmet"])
-            tables.append(unmet._replace(rows=[row for row in unmet.rows if any(row[1:])]))
+            tables.append(self._with_products(unmet._replace(rows=[row for row in unmet.rows if any(row[1:])])))
         quantity = self.headed("Quantity", "quantity")
         if problem.has_supply:
             tables = [
-                self.purchases,
+                self._with_products(self.purchases)._replace(urgent=True),
                 *tables,
                 lists.movements(problem, self.quantities, self.headed("Figure", "quantity")),
             ]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from deap_alloc.core.problem import Details, Problem
 from deap_alloc.output import charts
 from deap_alloc.output.view import Chart, Share, Table, View
-from deap_alloc.support.wording import counted, listed, number
+from deap_alloc.support.wording import counted, figure, listed, money, number
 
 from .data import ProductionData
 from .diagnosis.variants import Data
@@ -72,20 +72,35 @@ class ProductionView(View[Data], ABC):
         products, machines, *periods = sizes(self.problem)
         return [" in ".join([f"{products} on {machines}", *periods])]
 
-    def notes(self) -> list[str]:
+    def findings(self) -> list[str]:
         if self.has_plan:
-            return [*self._split(), *self._own_notes(), *self._broken_rules(), self._bottlenecks(), *super().notes()]
-        return [*super().notes(), *map(self._remedy, self.remedies)]
+            return [*self._split(), *self._own_notes(), *self._broken_rules(), self._bottlenecks()]
+        return list(map(self._remedy, self.remedies))
 
     def tables(self) -> list[Table]:
         if not self.has_plan:
             return [self._remedy_table(remedy) for remedy in self.remedies]
         limits = [table for table in (self._resources(), self._rules()) if table.rows]
         limits.insert(len(limits) if np.isinf(self.problem.capacity).all() else 0, self._machines())
-        return [*(table._replace(printed=True) for table in limits), *self._own_tables()]
+        changes = [self._changed()] if self.result.changed else []
+        return [*(table._replace(printed=True) for table in limits), *changes, *self._own_tables()]
 
     def plan(self) -> Table | None:
-        return self._lots() if self.quantities.size else None
+        return self._with_products(self._lots()) if self.quantities.size else None
+
+    def _with_products(self, table: Table) -> Table:
+        return self.described(table, product="Product", machine="Machine")
+
+    def _changed(self) -> Table:
+        """List the lots that differ from the starting plan's, the earliest first."""
+        rows, axes = self.result.changed, self.problem.axes
+        if "period" in axes:
+            order = {name: at for at, name in enumerate(axes["period"].names)}
+            rows = sorted(rows, key=lambda row: order[row["period"]])
+        columns: Columns = {kind.title(): [row[kind] for row in rows] for kind in reversed(list(axes))}
+        for heading, key in (("Was", "old_quantity"), ("Now", "quantity")):
+            columns[self.headed(heading, "quantity")] = [row[key] for row in rows]
+        return self._with_products(table_of("What changed", columns))._replace(urgent=True)
 
     @abstractmethod
     def _machines(self) -> Table:
@@ -166,7 +181,8 @@ class ProductionView(View[Data], ABC):
         if len(parts) < 2:
             return []
         sign = -1 if self.problem.maximize else 1
-        terms = [f"{'-' if sign * value < 0 else '+'} {name} {number(abs(value), 2)}" for name, value in parts.items()]
+        rounding = money if "money" in self.units else partial(number, decimals=2)
+        terms = [f"{'-' if sign * value < 0 else '+'} {name} {rounding(abs(value))}" for name, value in parts.items()]
         return [f"{self.measure.title()} = {' '.join(terms).removeprefix('+ ')}."]
 
     def _shortfall(self, start: str, amounts: np.ndarray) -> list[str]:
@@ -179,8 +195,8 @@ class ProductionView(View[Data], ABC):
         broken = sorted((row for row in self.rules if row["broken_by"]), key=lambda row: -row["cost"])
         if not broken:
             return []
-        named = listed([f"{row['name']} by {number(row['broken_by'])}" for row in broken], MOST_NAMED)
-        return [f"Broken, at a cost of {self.amount(sum(row['cost'] for row in broken), 'money', 2)}: {named}."]
+        named = listed([f"{row['name']} by {figure(row['broken_by'], 3)}" for row in broken], MOST_NAMED)
+        return [f"Broken, at a cost of {self.amount(sum(row['cost'] for row in broken), 'money')}: {named}."]
 
     def _bottlenecks(self) -> str:
         if not (names := self.result.bottlenecks):
@@ -196,7 +212,7 @@ class ProductionView(View[Data], ABC):
         rules = {row["name"]: row["worth"] for row in self.rules}
         if not (worth := (machines | pools | rules).get(bottleneck)):
             return []
-        amount = self.amount(worth, "money", 2)
+        amount = self.amount(worth, "money")
         amount = f"about {amount} (an estimate)" if details["worth_estimated"] else amount
         if bottleneck in rules:
             return [f"Loosening {bottleneck} by one unit is worth {amount}."]
@@ -221,12 +237,12 @@ class ProductionView(View[Data], ABC):
             return f"Loosen {listed(looser, MOST_NAMED)} and it fits ({verdict})."
         advice, link, _, _, unit = REMEDIES[remedy["change"]]
         rows = self._amounts(remedy)
-        total = f", {self.amount(sum(row[-1] for row in rows), unit)} in all" if len(rows) > 1 else ""
+        total = f", {self.exactly(sum(row[-1] for row in rows), unit)} in all" if len(rows) > 1 else ""
         if "period" not in self.problem.axes:
             rows.sort(key=lambda row: -row[-1])
         said = f" on {remedy['resource']}" if "resource" in remedy else ""  # Its rows are `Steel`, or `Steel on A`.
         places = [f" {link} " + " in ".join(row[:-1]) for row in rows]
-        named = listed([self.amount(row[-1], unit) + place.removeprefix(said) for row, place in zip(rows, places)])
+        named = listed([self.exactly(row[-1], unit) + place.removeprefix(said) for row, place in zip(rows, places)])
         advice = advice.format(remedy.get("resource"))
         return f"{advice} and it fits: {named}{total} ({verdict})."
 

@@ -15,6 +15,7 @@ from deap_alloc.errors import InputError
 from deap_alloc.io.keywords import keywords_of
 from deap_alloc.output.pictures import picture
 from deap_alloc.output.terminal import summary
+from deap_alloc.output.view import shown
 from deap_alloc.problems.jobshop.charts import close_ups
 from deap_alloc.problems.jobshop.view import ShopView
 
@@ -172,7 +173,7 @@ def test_a_rush_order_and_a_breakdown(tmp_path, suffix, caplog):
         "old_machine": None,
         "old_start": None,
     } in result.moved
-    assert "no longer has Gone" in caplog.text and "1 new" in ShopView(result).notes()[0]
+    assert "no longer has Gone" in caplog.text and "1 new" in ShopView(result).findings()[0]
 
 
 def test_a_past_that_breaks_a_rule_is_refused():
@@ -195,14 +196,14 @@ def test_the_view_says_what_held_a_late_job(tmp_path):
     shop = SHOP.replace(origin="2027-03-01 06:00", time_unit="h")
     result = solve(shop, start=PLAN, freeze="2027-03-02", seed=1, report=tmp_path / "page.html")
     late = next(table for table in ShopView(result).tables() if table.title == "Late jobs")
-    assert late.rows == [
-        ["J3", "2027-03-01 18:00", "2027-03-01 20:00", 2, 3, "it waited 13 h for job J2"],
+    assert [list(map(shown, row)) for row in late.rows] == [
+        ["J3", "2027-03-01 18:00", "2027-03-01 20:00", "2 h", "3", "it waited 13 h for job J2"],
         [
             "J1",
             "2027-03-01 14:00",
             "2027-03-01 15:00",
-            1,
-            2,
+            "1 h",
+            "2",
             "M0 was down for 2 h and it waited 1 h for changeovers on M0",
         ],
     ]
