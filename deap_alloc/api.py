@@ -1,6 +1,8 @@
 """`solve`: the wiring between the layers."""
 
+import logging
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 
 from deap.base import Toolbox
@@ -119,6 +121,11 @@ def solve(
     wanted = {"output": output, "plot": plot, "report": report}
     outputs = Outputs(problem, kind.view, kind.plan_file, wanted, inputs, checkpoint)
     old = None if start is None else kind.plan_file.start_from(start, problem, freeze is not None)
+    if old is not None and old.setups and toolbox is not None:
+        note = "The toolbox was made for the problem as it is given, so those setups are not taken over after all."
+        old = replace(old, setups=None, notes=(*old.notes, note))
+    for note in old.notes if old else ():
+        logging.getLogger(__package__).warning("%s", note)
     problem = _planned_again(problem, old, freeze, change_cost)
 
     stop: BaseException | None = None
@@ -143,4 +150,4 @@ def _planned_again(
         return problem
     price = Values("change_cost", 0 if change_cost is None else change_cost).present().not_negative().array().item()
     problem = problem.continued(start, price)
-    return problem if freeze is None else problem.frozen(start.plan, freeze)
+    return problem if freeze is None else problem.frozen_from(start, freeze)

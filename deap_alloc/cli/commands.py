@@ -70,7 +70,7 @@ solve, schedule = partial(_solve, "solve"), partial(_solve, "schedule")
 def check(files: list[str], plan: str, json: bool = False, **options: Any) -> int:
     fitting = [model for model, kind in KINDS.items() if kind.plan_file.is_in(plan)]
     kind = kind_of(problem := _problem("check", files, options, next(iter(fitting), None), [plan], plan=plan))
-    verdict = problem.check(kind.plan_file.plan_from(plan, problem))
+    verdict = kind.plan_file.verdict(plan, problem)
     keys = {"legal": not verdict.broken, **verdict._asdict()}
     console.show(as_json(keys) if json else terminal.verdict(kind.view, problem, verdict))
     return int(bool(verdict.broken))

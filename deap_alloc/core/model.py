@@ -150,16 +150,29 @@ class Model(Problem[Plan]):
 
     def continued(self: Self, start: Start, change_cost: float) -> Self:
         """Return the problem as it stands after an old plan: with its pins, and a price on each change."""
-        if not change_cost and start.pins is None:
-            return self
         self.refresh()
+        fields = self._taken_over(start)
+        if not change_cost and start.pins is None and not fields:
+            return self
         twin = copy(self)
         twin.baseline, twin.change_cost = start, change_cost
         was_read = vars(self).get("revision_read") is self.revision
-        twin = twin.replace()
+        twin = twin.replace(**fields)
         if was_read:
             vars(twin)["revision_read"] = twin.revision
         return twin
+
+    def _taken_over(self, start: Start) -> Given:
+        """Return the fields that an old plan changes, by its pins or by the setups that it has left."""
+        return {}
+
+    def frozen_from(self: Self, start: Start, until: float | str) -> Self:
+        """Do as `frozen` with an old plan, which may not reach that far."""
+        return self.frozen(start.plan, until)
+
+    def faults(self, start: Start, broken: list[str]) -> list[str]:
+        """Return those of the rules that an old plan breaks which concern what it was made for."""
+        return broken
 
     def changes(self, start: Start, plan: Plan) -> list[Details]:
         """Return a row for each lot or operation that a plan has changed."""

@@ -200,7 +200,8 @@ def start_verdict(problem: Problem[Plan], plan: Plan, unsure: bool) -> tuple[Ver
 
 def _compared(result: Result, start: Start, objective: float, broken: list[str]) -> Details:
     """Return the starting plan's verdict and, if it was legal and for the same demand, what the run has saved."""
-    saving, verdict = None, {"objective": None if math.isnan(objective) else objective, "broken": broken}
+    faults = result.problem.faults(start, broken) if isinstance(result.problem, Model) else broken
+    saving, verdict = None, {"objective": None if math.isnan(objective) else objective, "broken": faults}
     if result.objective is not None and verdict["objective"] is not None and not broken and start.is_comparable:
         gain = result.objective - objective if result.problem.maximize else objective - result.objective
         saving = gain if abs(gain) > PROOF_TOLERANCE * abs(objective) else 0.0

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from os import PathLike
 from typing import Any, Generic
 
-from deap_alloc.core.problem import AnyProblem, Details
+from deap_alloc.core.problem import AnyProblem, Details, Verdict
 from deap_alloc.core.result import Result
 from deap_alloc.core.start import Start
 from deap_alloc.errors import InputError
@@ -13,7 +13,7 @@ from deap_alloc.errors import InputError
 from ..cells.document import parse_json
 from ..cells.source import Source
 from ..writing import Rows
-from .table import headed
+from .table import PINNED, headed
 
 
 class PlanFile(Generic[AnyProblem]):
@@ -26,6 +26,15 @@ class PlanFile(Generic[AnyProblem]):
     def rows(self, result: Result) -> Rows:
         """Return a result's plan as a table, the headings first."""
         raise NotImplementedError
+
+    def editable(self, result: Result) -> Rows:
+        """Return the same for a workbook, which has the column of pins even if that is empty."""
+        headings, *rows = table = self.rows(result)
+        return table if PINNED in headings else [[*headings, PINNED], *([*row, None] for row in rows)]
+
+    def record(self, result: Result) -> Rows:
+        """Return any table by which a workbook tells what its plan was made for."""
+        return []
 
     def from_sheets(self, source: Source, problem: AnyProblem) -> Any:
         """Return the plan in a table."""
@@ -66,6 +75,10 @@ class PlanFile(Generic[AnyProblem]):
             return self._present(document if isinstance(document, dict) else {self.key: document}, problem)
         except InputError as error:
             raise InputError(f"{source.name}: {error}") from None
+
+    def verdict(self, given: object, problem: AnyProblem) -> Verdict:
+        """Recount the plan in a file."""
+        return problem.check(self.plan_from(given, problem))
 
     def plan_under_way(self, given: object, problem: AnyProblem) -> Any:
         """Do the same for a plan that is to be frozen, and was made before the problem changed."""

@@ -11,6 +11,7 @@ from deap_alloc.core import fields
 from deap_alloc.errors import InputError
 
 from ..cells import Cells, Numbers, Sheet, Source, name_key
+from ..cells.answers import ANSWERS
 from ..cells.spelling import NUMBER
 from ..tables.headings import TOTAL, heading
 from ..tables.vocabulary import IDEAS
@@ -18,7 +19,8 @@ from .names import NameIndex
 
 Found = TypeVar("Found")
 
-SHEET, PARTIAL = "Plan", "Work lists (demand not met)"
+SHEET, PARTIAL, RECORD = "Plan", "Work lists (demand not met)", "Planned for"
+PINNED = "pinned"
 HEADING_ROWS = 30  # A title and notes may stand above the headings.
 
 
@@ -28,32 +30,37 @@ class PlanTable:
     def __init__(self, sheet: Sheet, top: int, columns: dict[str, int], owner: str, names: list[str]) -> None:
         self.sheet, self.columns = sheet, columns
         rows, index = np.arange(top + 1, len(sheet)), NameIndex(owner, names, bool(sheet.separator))
-        filled = (sheet.codes[top + 1 :, list(columns.values())] > 0).sum(1)
+        needed = [column for heading, column in columns.items() if heading != PINNED]
+        filled = (sheet.codes[top + 1 :, needed] > 0).sum(1)
         self.rows = [
             row
             for row, count in zip(rows.tolist(), filled.tolist())
-            if count == len(columns) or (count and not self._is_remark(row, count, index, columns[owner]))
+            if count == len(needed) or (count and not self._is_remark(row, count, index, columns[owner]))
         ]
         require_widths(sheet, top, self.rows, list(columns.values()))
 
     def places(self, heading: str, names: list[str]) -> list[int]:
         """Return the problem's index of the name in each row."""
-        index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self._cells(heading)
+        index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self.cells(heading)
         return [index.read(cells, at) for at in range(len(self.rows))]
 
     def optional_places(self, heading: str, names: list[str], may_be_blank: list[bool]) -> list[int | None]:
         """Do the same, with None for a blank in the rows that may have one."""
-        index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self._cells(heading)
+        index, cells = NameIndex(heading, names, bool(self.sheet.separator)), self.cells(heading)
         return [None if may and not cells.text(at) else index.read(cells, at) for at, may in enumerate(may_be_blank)]
 
     def figures(self, heading: str) -> np.ndarray:
         """Return a column's figures, with NaN for a blank."""
-        return figures(self._cells(heading), heading, self._numbers)
+        return figures(self.cells(heading), heading, self._numbers)
+
+    def pinned(self) -> np.ndarray:
+        """Tell which rows have a mark in the column of pins."""
+        return marks(self.cells(PINNED)) if PINNED in self.columns else np.zeros(len(self.rows), bool)
 
     def error(self, at: int, heading: str, message: str) -> InputError:
         return self.sheet.error(self.rows[at], self.columns[heading], message)
 
-    def _cells(self, heading: str) -> Cells:
+    def cells(self, heading: str) -> Cells:
         return Cells.of(self.sheet, self.rows, self.columns[heading])
 
     @cached_property
@@ -85,9 +92,15 @@ def figures(cells: Cells, heading: str, numbers: Numbers) -> np.ndarray:
     return values
 
 
+def marks(cells: Cells) -> np.ndarray:
+    """Tell which cells have a mark: anything but a blank, a 0 or a word for no."""
+    texts = (cells.text(at).casefold() for at in range(len(cells.rows)))
+    return np.array([bool(text and ANSWERS.get(text, True)) for text in texts], bool) & (cells.numbers != 0)
+
+
 def plan_sheets(source: Source) -> list[Sheet]:
     """Return the sheets that may hold the plan: in a workbook that we wrote, only one."""
-    sheets = [sheet for sheet in source.sheets if sheet.title != PARTIAL]
+    sheets = [sheet for sheet in source.sheets if sheet.title not in (PARTIAL, RECORD)]
     return [sheet for sheet in sheets if name_key(sheet.title) == name_key(SHEET)] or sheets
 
 

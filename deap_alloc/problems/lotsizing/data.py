@@ -25,6 +25,7 @@ from .plant import Plant, segments_of
 from .sequences import Order, plain_sequence, read_sequence, sequenced
 from .turns import sequence_of, turns_of
 
+CARRIED = "carried_setups"  # the key of a result that has taken over setups from an old plan
 MOST_QUANTITIES = 30_000_000  # A run takes some hundreds of bytes for each.
 # Other fields enter a fingerprint only if they are given, so that older checkpoints still match their problems.
 _LATER = ("price", "lead_time", "receipts")

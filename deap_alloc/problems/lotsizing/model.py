@@ -13,8 +13,11 @@ from deap_alloc.core.fields import MISSING, Names, Numeric, frozen, reject_unkno
 from deap_alloc.core.model import Given
 from deap_alloc.core.neighbourhood import Neighbourhood
 from deap_alloc.core.problem import Details, Search
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
+from deap_alloc.io.plans.names import NameIndex
+from deap_alloc.io.plans.periods import located
 from deap_alloc.problems.production.diagnosis.variants import part
 from deap_alloc.problems.production.model import ProductionModel
 from deap_alloc.problems.production.rounding import tidy
@@ -22,8 +25,8 @@ from deap_alloc.problems.production.stated_rules import place_of
 
 from . import check
 from .campaigns import warn_of_idle_fields
-from .data import LotSizingData
-from .diagnosis.advice import advice, reasons
+from .data import CARRIED, LotSizingData
+from .diagnosis.advice import advice, reasons, until_period
 from .diagnosis.facts import facts, worth
 from .fields import KEYS
 from .pegging import pegs, pegs_named
@@ -191,6 +194,8 @@ class LotSizing(ProductionModel, LotSizingData):
         if plan is None:
             return super().describe(plan) | {"sequence": None}
         details = super().describe(plan := tidy(self.quantities(plan), self.batch))
+        if self.baseline is not None and (setups := self.baseline.setups):
+            details[CARRIED] = {self.machines[machine]: self.products[product] for machine, product in setups.items()}
         return details | {"sequence": [list(map(list, periods)) for periods in vars(plan)["sequence"]]}
 
     def columns(self, details: Details) -> dict[str, list]:
@@ -248,16 +253,48 @@ class LotSizing(ProductionModel, LotSizingData):
             The new problem.
         """
         self.refresh()
-        count = self.periods.index(until) + 1 if until in self.periods else until
-        if isinstance(count, str | bool) or count not in range(len(self.periods) + 1):
-            wanted = f"a number of periods from 0 to {len(self.periods)}, or the name of the last period to keep"
-            raise InputError(f"freeze: {f'{until:g}' if isinstance(until, float) else repr(until)} is not {wanted}")
+        count = self._frozen_periods(until)
         twin, quantities = copy(self), self.quantities(plan)
-        fixed = frozen(np.array(quantities[:, :, : int(count)]))
+        fixed = frozen(np.array(quantities[:, :, : count]))
         if self.carry_over:
-            fixed = sequenced(fixed, [periods[: int(count)] for periods in vars(quantities)["sequence"]])
+            fixed = sequenced(fixed, [periods[: count] for periods in vars(quantities)["sequence"]])
         twin._state(self.revision | {"fixed": fixed})
         return twin
+
+    def frozen_from(self, start: Start, until: float | str) -> "LotSizing":
+        if start.covered is not None and not (covered := start.covered[0, 0, : self._frozen_periods(until)]).all():
+            period = self.periods[covered.argmin()]
+            raise InputError(f"freeze: the old plan does not cover {period}, so that period cannot be frozen")
+        return self.frozen(start.plan, until)
+
+    def _frozen_periods(self, until: Any) -> int:
+        """Return how many periods a count or a name stands for. A number that is no count may be a name: 202703."""
+        if not isinstance(until, str | bool) and until in range(len(self.periods) + 1):
+            return int(until)
+        text, index = f"{until:.12g}" if isinstance(until, float) else str(until), NameIndex("period", self.periods)
+        if text in self.periods:
+            return self.periods.index(text) + 1
+        if not text.isdecimal() and (found := located([text], index)):
+            return found[text] + 1
+        wanted = f"a number of periods from 0 to {len(self.periods)}, or the name of the last period to keep"
+        raise InputError(f"freeze: {repr(until) if isinstance(until, str) else text} is not {wanted}")
+
+    def faults(self, start: Start, broken: list[str]) -> list[str]:
+        if start.covered is None or not broken or start.covered[0, 0, -1]:
+            return broken
+        if not start.covered.any():
+            return []
+        shorter = until_period(self, np.flatnonzero(start.covered[0, 0])[-1])
+        plan = start.plan if shorter.shape == self.shape else np.asarray(start.plan)[:, :, : shorter.shape[2]]
+        within = set(check.broken(shorter, shorter.quantities(plan)))
+        return [fault for fault in broken if fault in within]
+
+    def _taken_over(self, start: Start) -> Given:
+        fields = super()._taken_over(start)
+        if start.setups:
+            own = self.revision["initial_product"] or [None] * len(self.machines)
+            fields["initial_product"] = [start.setups.get(machine, product) for machine, product in enumerate(own)]
+        return fields
 
     def search(self) -> Search[np.ndarray]:
         from .memetic import LotSizingSearch

@@ -1,5 +1,6 @@
 """What the problems of making products on machines have in common: fields and plans that run along named axes."""
 
+import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -17,12 +18,14 @@ from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
 from .fields import RIVALS
+from .pins import Pins
 from .resources import Resources, read_resources, resource_rules, stated
 from .rounding import slack
 from .rows import Basis, Rows, make_rows
 from .rules import Declaration, Origin, Rule, spread
 from .stated_rules import Stated, read_rules
 
+CHECKSUM = "demand_checksum"  # its key in a result, and its heading in a workbook
 SAME_LOT = 1e-6  # Two quantities differ by more than this share of a batch, or not at all.
 
 
@@ -68,6 +71,16 @@ class ProductionData(Model[np.ndarray]):
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.names) for axis in self._axes.values())
+
+    @cached_property
+    def demand_checksum(self) -> str:
+        """What a plan's file keeps of the demand, to tell later whether that has changed. No order of products counts."""
+        demand = self.demand[sorted(range(len(self.products)), key=lambda at: self.products[at].casefold())]
+        return f"sha256:{hashlib.sha256((demand + 0.0).astype('<f8').tobytes()).hexdigest()[:16]}"
+
+    @property
+    def pins(self) -> Pins:
+        return self.baseline.pins or {} if self.baseline else {}
 
     @cached_property
     def rows(self) -> Rows:

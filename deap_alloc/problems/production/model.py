@@ -10,12 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_alloc.core.entries import with_nulls
+from deap_alloc.core.model import Given
 from deap_alloc.core.problem import Details, Search, Verdict
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
+from deap_alloc.errors import InputError
 
-from .data import ProductionData
+from .data import CHECKSUM, ProductionData
 from .diagnosis.variants import solved, variant
-from .rounding import tidy
+from .pins import PINNED, Lot, lot_name, pin_rule
+from .rounding import slack, tidy
+from .rules import Rule
 
 CONSTRAINT_ALONE = "Plans exist that keep every other rule, but none was found that keeps the constraint."
 NOT_FOUND = "No plan was found in the time given, but there may be one. More time may find it."
@@ -47,7 +52,34 @@ class ProductionModel(ProductionData):
         costs = self._costs(quantities)
         if self.extra_cost is not None:
             costs["extra"] = self.extra(tidy(quantities, self.batch))
-        return keys | {"quantities": quantities.tolist(), "costs": costs} | self._facts(quantities)
+        keys |= {"quantities": quantities.tolist(), "costs": costs, CHECKSUM: self.demand_checksum}
+        if self.pins:
+            axes = self.axes.items()
+            keys["pinned"] = [{kind: axis.names[at] for (kind, axis), at in zip(axes, lot)} for lot in self.pins]
+        return keys | self._facts(quantities)
+
+    def _taken_over(self, start: Start) -> Given:
+        """The pins become a rule, in place of any that an earlier start has left."""
+        rules = [rule for rule in self.rules if not (isinstance(rule, Rule) and rule.origin == PINNED)]
+        if start.pins:
+            plan = tidy(self.quantities(start.plan), self.batch)
+            for lot, row in start.pins.items():
+                if cause := self._impossible(lot, plan[lot]):
+                    pin = f"the pin on {plan[lot]:.12g} of {lot_name(self.axes, lot)} cannot hold: {cause}"
+                    raise InputError(f"{row or 'start'}: {pin}")
+            rules.append(pin_rule(self.axes, start.pins, plan))
+        return {"rules": rules or None} if start.pins or self.pins else {}
+
+    def _impossible(self, lot: Lot, quantity: float) -> str:
+        """Return why no plan can have a lot of this size, if the lot alone shows that."""
+        batch, least = self.batch[lot[0]], self.min_lot[lot[:2]]
+        if quantity <= 0:
+            return "a quantity cannot be negative" if quantity else ""
+        if not self.allowed[lot]:
+            return "the pair is forbidden" if np.isnan(self.cost[lot]) else "it would arrive after the last period"
+        if abs(quantity / batch - round(quantity / batch)) >= slack(quantity / batch, 1):
+            return f"it is no whole number of batches of {batch:.12g}"
+        return f"it is below the minimum lot of {least:.12g}" if quantity < least - slack(least, batch) else ""
 
     def explain(self, plan: np.ndarray | None, search: Search[np.ndarray], exact: bool, task: Task) -> Details:
         started = time.time()

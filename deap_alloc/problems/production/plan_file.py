@@ -2,23 +2,44 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
+from os import PathLike
+from typing import Any
 
 import numpy as np
 
-from deap_alloc.core.fields import Values
+from deap_alloc.core import fields
 from deap_alloc.core.labels import Axis
-from deap_alloc.core.problem import Details
+from deap_alloc.core.problem import Details, Verdict
 from deap_alloc.core.result import Result
+from deap_alloc.core.start import Start
 from deap_alloc.errors import InputError
-from deap_alloc.io.cells import Cells, Numbers, Sheet, Source
+from deap_alloc.io.calendar.names import is_sure
+from deap_alloc.io.cells import Cells, Numbers, Sheet, Source, name_key
 from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.plans.names import NameIndex
-from deap_alloc.io.plans.table import HEADING_ROWS, PlanTable, figures, headed, only, plan_sheets, require_widths
+from deap_alloc.io.plans.periods import located
+from deap_alloc.io.plans.table import (
+    HEADING_ROWS,
+    PINNED,
+    RECORD,
+    PlanTable,
+    figures,
+    headed,
+    marks,
+    only,
+    plan_sheets,
+    require_widths,
+)
 from deap_alloc.io.tables.headings import TOTAL, heading
 from deap_alloc.io.writing import Rows
 
-from .data import ProductionData
+from .data import CHECKSUM, ProductionData
 from .fields import PAIRS, PLAN_HEADINGS
+from .rolling import rolled
+from .written import Matched, Names, Written, matched, with_carried
 
 PERIOD_HEADINGS = {"period": ("periods", "week", "month", "day", "date", "quarter"), **PLAN_HEADINGS}
 
@@ -33,48 +54,92 @@ class QuantitiesFile(PlanFile[ProductionData]):
     needs = "the columns product, machine and quantity, or a grid of products and machines"
 
     def rows(self, result: Result) -> Rows:
-        assert isinstance(result.problem, ProductionData)
-        columns = result.problem.columns(result.details)
-        return [list(columns), *map(list, zip(*columns.values()))]
+        """The last column marks the pins, if there are any. One that forbids a lot gets a row of its own."""
+        lots = self._lots(result)
+        pins = {tuple(pin.values()): pin for pin in result.details.get(PINNED, ())}
+        kinds, columns = list(_problem(result).axes), list(_problem(result).columns(result.details))
+        if pins:
+            for lot in sorted(lots, key=lambda lot: not lot["quantity"]):
+                if lot.get("position") != 0 and pins.pop(tuple(lot[kind] for kind in kinds), None):
+                    lot[PINNED] = "x"
+            lots += [pin | {"quantity": 0, PINNED: "x"} for pin in pins.values()]
+            columns.append(PINNED)
+        return [columns, *([lot.get(column) for column in columns] for lot in lots)]
 
-    def from_keys(self, keys: Details, problem: ProductionData) -> np.ndarray:
-        """Return a result's quantities, matched by name. What it leaves out is not made."""
-        places = places_of(keys, problem)
-        axes = [Axis(kind, [problem.axes[kind].names[at] for at in order]) for kind, order in places.items()]
-        given = Values("quantity", keys[self.key], *axes)
-        written = given.as_given if "period" in places else given.values  # One machine's allocation may be a list.
-        if written.shape != tuple(map(len, places.values())):
-            return problem.quantities(keys[self.key])  # which says what is wrong
-        quantities = np.zeros(problem.shape)
-        quantities[np.ix_(*places.values())] = given.array(0)
+    def record(self, result: Result) -> Rows:
+        problem = _problem(result)
+        columns = {f"{kind}s": axis.names for kind, axis in problem.axes.items()}
+        return [[*columns, CHECKSUM], *zip_longest(*columns.values(), [problem.demand_checksum])]
+
+    def plan_from(self, given: object, problem: ProductionData) -> Any:
+        return self._opened(given, problem, may_be_old=False).plan
+
+    def start_from(self, given: object, problem: ProductionData, is_frozen: bool) -> Start:
+        return self._opened(given, problem, may_be_old=True)
+
+    def verdict(self, given: object, problem: ProductionData) -> Verdict:
+        """A plan that took over setups is recounted with them."""
+        start = self._opened(given, problem, may_be_old=False)
+        for note in start.notes:
+            log.warning("%s", note)
+        return problem.continued(start, 0).check(start.plan)
+
+    def from_keys(self, keys: Details, problem: ProductionData) -> Written:
+        """What a result leaves out is not made. With no names, its order is the problem's."""
+        names = {kind: _names(keys, kind, axis) for kind, axis in problem.axes.items()}
+        given = fields.Values("quantity", keys[self.key], *(Axis(kind, own.texts) for kind, own in names.items()))
+        written = given.as_given if "period" in names else given.values  # One machine's allocation may be a list.
+        if written.shape != tuple(len(own.texts) for own in names.values()):
+            problem.quantities(keys[self.key])  # which says what is wrong
+            raise InputError(f"{self.key}: they do not fit the lists of names")
+        quantities, pinned = given.array(0), _pinned(keys.get(PINNED), names)
+        listed = (quantities != 0) | pinned
+        lots = np.argwhere(listed)
+        return Written(names, lots, quantities[listed], pinned[listed], lambda _: "", checksum=keys.get(CHECKSUM))
+
+    def from_sheets(self, source: Source, problem: ProductionData) -> Written:
+        """A blank, or a lot with no row, is 0."""
+        extras, record = {PINNED: (), **self._extras(problem)}, _record(source)
+        lists = headed(source, {**self.headings, **extras}, [*self._needless(problem), *extras])
+        found = [_from_list(PlanTable(*place, "product", problem.products), problem, record) for place in lists]
+        return only(found or self._grids(source, problem), source, self.needs)
+
+    def _opened(self, given: object, problem: ProductionData, may_be_old: bool) -> Start:
+        written = super().plan_from(given, problem)
+        if not isinstance(written, Written):
+            return Start(written)
+        try:
+            return self._start(matched(written, problem, may_be_old), problem, may_be_old)
+        except InputError as error:
+            if isinstance(given, str | PathLike) and (source := Source(given)).is_json:
+                raise InputError(f"{source.name}: {error}") from None
+            raise
+
+    def _start(self, old: Matched, problem: ProductionData, may_be_old: bool) -> Start:
+        plan = self._plan(old, problem)
+        return rolled(old, plan, problem) if may_be_old else Start(plan)
+
+    def _plan(self, old: Matched, problem: ProductionData) -> np.ndarray:
+        quantities, entries = np.zeros(problem.shape), np.flatnonzero(old.inside & (old.written.quantities != 0))
+        for entry, lot in zip(entries.tolist(), map(tuple, old.lots[entries].tolist())):
+            if quantities[lot]:
+                log.warning("%s", old.told(entry, f"{old.name(entry)} has an earlier row too; they are added up"))
+            quantities[lot] += old.written.quantities[entry]
         return quantities
 
-    def from_sheets(self, source: Source, problem: ProductionData) -> np.ndarray:
-        """Return the quantities. A blank, or a lot with no row, is 0."""
-        extras = self._extras(problem)
-        lists = headed(source, {**self.headings, **extras}, [*self._needless(problem), *extras])
-        found = [self._from_list(PlanTable(*place, "product", problem.products), problem) for place in lists]
-        return only(found or self._grids(source, problem), source, self.needs)
+    def _lots(self, result: Result) -> list[Details]:
+        columns = _problem(result).columns(result.details)
+        return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
     def _extras(self, problem: ProductionData) -> Mapping[str, Sequence[str]]:
         """Return the headings of any further columns that a list of lots may have."""
         return {}
 
-    def _from_list(self, table: PlanTable, problem: ProductionData) -> np.ndarray:
-        quantities = np.zeros(problem.shape)
-        for row, lot, quantity in zip(table.rows, lots_in(table, problem), np.nan_to_num(table.figures("quantity"))):
-            if quantities[lot] and quantity:
-                product, *where = (axis.names[at] for axis, at in zip(problem.axes.values(), lot))
-                name = f"{product} on {' in '.join(where)}"
-                log.warning("%s: %s has an earlier row too; they are added up", table.sheet.place(row), name)
-            quantities[lot] += quantity
-        return quantities
-
     def _needless(self, problem: ProductionData) -> list[str]:
         """Return the optional columns that could hold only one name."""
         return [kind for kind in self.optional if len(problem.axes[kind].names) == 1]
 
-    def _grids(self, source: Source, problem: ProductionData) -> list[np.ndarray]:
+    def _grids(self, source: Source, problem: ProductionData) -> list[Written]:
         return [grid for sheet in plan_sheets(source) for grid in _pair_grid(sheet, problem)]
 
 
@@ -84,75 +149,124 @@ class PeriodsFile(QuantitiesFile):
     headings, optional = PERIOD_HEADINGS, ("machine",)
     needs = "the columns product and machine, with period and quantity or a column a period"
 
-    def _grids(self, source: Source, problem: ProductionData) -> list[np.ndarray]:
-        places = headed(source, {kind: PLAN_HEADINGS[kind] for kind in PAIRS}, self._needless(problem))
+    def _grids(self, source: Source, problem: ProductionData) -> list[Written]:
+        words = {kind: PLAN_HEADINGS[kind] for kind in PAIRS} | {PINNED: ()}
+        places = headed(source, words, [*self._needless(problem), PINNED])
         return [grid for place in places for grid in _period_grid(*place, problem)]
 
 
-def _owners(table: PlanTable, problem: ProductionData, kind: str) -> list[int]:
-    """Return each row's place along an axis."""
-    if kind not in table.columns:
-        return [0] * len(table.rows)
-    return table.places(kind, list(problem.axes[kind].names))
+def _problem(result: Result) -> ProductionData:
+    assert isinstance(result.problem, ProductionData)
+    return result.problem
 
 
-def lots_in(table: PlanTable, problem: ProductionData) -> list[tuple[int, ...]]:
-    """Return each row's place in a plan."""
-    return list(zip(*(_owners(table, problem, kind) for kind in problem.axes)))
+def _names(keys: Details, kind: str, axis: Axis) -> Names:
+    """Return a result's list of names along an axis."""
+    given = keys.get(f"{kind}s")
+    if given is None:
+        given = axis.names
+    if not fields.is_list(given) or not len(given):
+        raise InputError(f"{kind}s: must be a list of names")
+    texts = list(fields.names(f"{kind}s", given, len(given), ""))
+    return Names(texts, dict.fromkeys(range(len(texts)), ""), len(texts))
 
 
-def places_of(keys: Details, problem: ProductionData) -> dict[str, list[int]]:
-    """Return by axis where each of a result's names stands in the problem."""
-    return {kind: NameIndex(kind, list(axis.names)).order(keys.get(f"{kind}s")) for kind, axis in problem.axes.items()}
+def _pinned(given: Any, names: Mapping[str, Names]) -> np.ndarray:
+    """Mark the lots in a result's list of pins."""
+    pinned = np.zeros([len(own.texts) for own in names.values()], bool)
+    indexes = {kind: NameIndex(kind, own.texts) for kind, own in names.items()}
+    if given is None:
+        return pinned
+    if not fields.is_list(given) or not all(isinstance(pin, Mapping) and pin.keys() >= names.keys() for pin in given):
+        raise InputError(f"{PINNED}: must be a list of lots, each with the keys {', '.join(names)}")
+    for pin in given:
+        pinned[tuple(index.order([pin[kind]])[0] for kind, index in indexes.items())] = True
+    return pinned
 
 
-def _period_grid(sheet: Sheet, top: int, keys: dict[str, int], problem: ProductionData) -> Iterator[np.ndarray]:
-    """Yield the quantities if periods head the other columns."""
+def _record(source: Source) -> dict[str, list[str]]:
+    """Return by heading what a workbook says that its plan was made for."""
+    for sheet in source.sheets:
+        if sheet.title == RECORD and len(sheet):
+            columns = zip(*map(sheet.row, range(len(sheet))))
+            return {title: [text for text in texts if text] for title, *texts in columns}
+    return {}
+
+
+def _from_cells(
+    labels: Mapping[str, Cells], amounts: Cells, problem: ProductionData, record: Mapping[str, list[str]]
+) -> Written:
+    """Return the lots whose names and quantities stand in these cells, as yet with no pins."""
+    names, lots = {}, np.zeros((len(amounts.rows), len(problem.axes)), int)
+    for depth, (kind, axis) in enumerate(problem.axes.items()):
+        if kind in labels:
+            names[kind], lots[:, depth] = Names.of(labels[kind], record.get(f"{kind}s", ()))
+        else:
+            names[kind] = Names(list(axis.names), {})
+    checksum, rows = next(iter(record.get(CHECKSUM, ())), None), amounts.rows.tolist()
+    nothing = np.zeros(len(lots))
+    return Written(names, lots, nothing, nothing > 0, lambda at: amounts.sheet.place(rows[at]), checksum=checksum)
+
+
+def _from_list(table: PlanTable, problem: ProductionData, record: Mapping[str, list[str]]) -> Written:
+    labels = {kind: table.cells(kind) for kind in problem.axes if kind in table.columns}
+    written = _from_cells(labels, table.cells("quantity"), problem, record)
+    positions = table.figures("position") if "position" in table.columns else None
+    quantities = np.nan_to_num(table.figures("quantity"))
+    return with_carried(replace(written, quantities=quantities, pinned=table.pinned(), positions=positions))
+
+
+def _from_grid(
+    cells: Cells, top: int, columns: Mapping[str, int], across: str, problem: ProductionData
+) -> Written:
+    """The names of one axis stand in the row `top`, and the others in `columns`. A pin is for its whole row."""
+    beside = partial(Cells, cells.sheet, cells.rows)
+    labels = {kind: beside(np.full_like(cells.rows, column)) for kind, column in columns.items()}
+    labels[across] = Cells(cells.sheet, np.full_like(cells.rows, top), cells.columns)
+    written = _from_cells(labels, cells, problem, {})
+    quantities = np.nan_to_num(figures(cells, "quantity", Numbers([cells])))
+    return replace(written, quantities=quantities, pinned=marks(labels[PINNED]) if PINNED in labels else written.pinned)
+
+
+def _period_grid(sheet: Sheet, top: int, keys: dict[str, int], problem: ProductionData) -> Iterator[Written]:
+    """Yield the plan if periods head the other columns."""
     index = NameIndex("period", list(problem.axes["period"].names), bool(sheet.separator))
-    others = [at for at, text in enumerate(sheet.row(top)) if text and at not in keys.values()]
-    if any(index.find(sheet.text(top, at)) for at in others):
-        labels = Cells.of(sheet, top, [at for at in others if not TOTAL.search(sheet.text(top, at))])
-        periods = [index.read(labels, at) for at in range(len(labels.rows))]
-        table = PlanTable(sheet, top, keys | {f"column {at}": at for at in labels.columns}, "product", problem.products)
-        cells, quantities = Cells.of(sheet, table.rows, labels.columns), np.zeros(problem.shape)
-        values = np.nan_to_num(figures(cells, "quantity", Numbers([cells]))).reshape(len(table.rows), len(periods))
-        products, machines = (np.array(_owners(table, problem, kind), int)[:, None] for kind in PAIRS)
-        np.add.at(quantities, (products, machines, np.array(periods)), values)
-        yield quantities
+    others = {at: text for at, text in enumerate(sheet.row(top)) if text and at not in keys.values()}
+    if located(list(others.values()), index) or (others and all(map(is_sure, others.values()))):
+        columns = [at for at, text in others.items() if not TOTAL.search(text)]
+        table = PlanTable(sheet, top, keys | {f"column {at}": at for at in columns}, "product", problem.products)
+        yield _from_grid(Cells.of(sheet, table.rows, columns), top, keys, "period", problem)
 
 
-def _pair_grid(sheet: Sheet, problem: ProductionData) -> Iterator[np.ndarray]:
-    """Yield the quantities if the sheet has machines across and products down its first column, or the reverse."""
+def _pair_grid(sheet: Sheet, problem: ProductionData) -> Iterator[Written]:
+    """Yield the plan if the sheet has machines across and products down its first column, or the reverse."""
     products = NameIndex("product", problem.products, bool(sheet.separator))
     machines = NameIndex("machine", problem.machines, bool(sheet.separator))
     for top in range(min(len(sheet) - 1, HEADING_ROWS) if sheet.codes.shape[1] > 1 else 0):
-        first = sheet.text(top + 1 + int((sheet.codes[top + 1 : top + 3, 0] > 0).argmax()), 0)  # past a line of units
-        label = next((text for text in sheet.row(top)[1:] if _is_name(text, products, machines)), "")
+        heads = Cells.of(sheet, top, range(1, sheet.codes.shape[1]))
+        edge = Cells.of(sheet, range(top + 1, len(sheet)), 0)
         for down, across in ((products, machines), (machines, products)):
-            if across.find(label) and down.find(first):
-                rows = _labels(Cells.of(sheet, range(top + 1, len(sheet)), 0), down)
-                columns = _labels(Cells.of(sheet, top, range(1, sheet.codes.shape[1])), across)
-                body, used = [top + 1 + at for at in rows.values()], [1 + at for at in columns.values()]
-                require_widths(sheet, top, body, [0, *used])
-                cells = Cells.of(sheet, body, used)
-                values = np.nan_to_num(figures(cells, "quantity", Numbers([cells])))
-                grid = np.zeros((len(down.names), len(across.names)))
-                grid[np.ix_(list(rows), list(columns))] = values.reshape(len(rows), len(columns))
-                yield grid if down is products else grid.T
+            if _names_some(heads, across) and _names_some(edge, down):
+                pins = [at for at, text in enumerate(sheet.row(top)) if name_key(text) == PINNED][:1]
+                body = [top + 1 + at for at in _labels(edge, down)]
+                used = [1 + at for at in _labels(heads, across) if 1 + at not in pins]
+                require_widths(sheet, top, body, [0, *used, *pins])
+                columns = dict(zip((down.kind, PINNED), (0, *pins)))
+                yield _from_grid(Cells.of(sheet, body, used), top, columns, across.kind, problem)
                 return
 
 
-def _is_name(text: str, *indexes: NameIndex) -> bool:
-    """A total, a note or a margin such as `Demand` is none, unless the problem has it."""
-    return any(index.find(text) for index in indexes) or not (TOTAL.search(text) or heading(text).sure)
+def _names_some(cells: Cells, index: NameIndex) -> bool:
+    return any(index.find(cells.text(at)) for at in np.flatnonzero(cells.codes).tolist())
 
 
-def _labels(cells: Cells, index: NameIndex) -> dict[int, int]:
-    """Return the position of each name along a grid's edge, by its index in the problem."""
-    positions: dict[int, int] = {}
+def _labels(cells: Cells, index: NameIndex) -> list[int]:
+    """Return the positions of the names along a grid's edge. A total, a note or a margin such as `Demand` is none."""
+    positions: dict[object, int] = {}
     for at in np.flatnonzero(cells.codes).tolist():
-        if not _is_name(cells.text(at), index):
+        found = index.find(text := cells.text(at))
+        if not found and (TOTAL.search(text) or heading(text).sure):
             continue
-        if positions.setdefault(index.read(cells, at), at) != at:
+        if positions.setdefault(tuple(found) or text, at) != at:
             raise InputError(f"{cells.place(at)}: this {index.kind} stands twice; keep one")
-    return positions
+    return list(positions.values())

@@ -45,13 +45,13 @@ def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> D
 def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) -> tuple[int, str]:
     """Bisect for the shortest run of periods that is proved to have no plan. `proved` ends one such run."""
     met = unproved = problem.fixed.shape[2] - 1
-    if met >= proved or (met >= 0 and obstacles(_until(problem, met))):
+    if met >= proved or (met >= 0 and obstacles(until_period(problem, met))):
         return met, "The frozen periods break a rule."
     failed = proved
     while failed - unproved > 1 and not task.expired():
         is_named = failed == proved < len(problem.periods) - 1  # A plain proof mostly names the first.
         middle = failed - 1 if is_named else (unproved + failed) // 2
-        found = solved(_until(problem, middle), exact, part(task, math.log2(failed - unproved + 1)), best=False)
+        found = solved(until_period(problem, middle), exact, part(task, math.log2(failed - unproved + 1)), best=False)
         if found.quantities is not None:
             met = unproved = middle
         elif found.proved:
@@ -65,7 +65,7 @@ def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) 
     return failed, f"There is no plan for the demand up to {name}.{before}"
 
 
-def _until(problem: LotSizingData, period: int) -> LotSizingData:
+def until_period(problem: LotSizingData, period: int) -> LotSizingData:
     """Return the problem that asks nothing of the periods after this one. The start of any legal plan is legal in it.
 
     Those periods are cut off, unless a lot may be under way then, or a setup may wait for its lot.
