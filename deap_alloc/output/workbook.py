@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from deap_alloc.io.plans import PlanFile
-from deap_alloc.io.plans.table import PARTIAL, SHEET
+from deap_alloc.io.plans.table import PARTIAL, RECORD, SHEET
 from deap_alloc.io.spreadsheet import Tab, xlsx_bytes
 
 from .view import Table, View
@@ -13,12 +13,14 @@ from .view import Table, View
 
 def workbook(view: View, plan_file: PlanFile, source: str) -> bytes:
     """With no plan there is no sheet `Plan`, and the summary comes first."""
-    tabs = [Tab(SHEET, plan_file.rows(view.result))] if view.has_plan else []
+    tabs = [Tab(SHEET, plan_file.editable(view.result))] if view.has_plan else []
     tabs.append(_summary(view, source))
     if (plan := view.plan()) and plan.rows:
         tabs.append(_work_lists("Work lists" if view.has_plan else PARTIAL, plan))
     tabs += [_work_lists(table.title, table) for table in view.other_lists()]
     tabs += [Tab(table.title, [table.headings, *table.rows]) for table in view.tables()]
+    if view.has_plan and (record := plan_file.record(view.result)):
+        tabs.append(Tab(RECORD, record))
     return xlsx_bytes(tabs)
 
 

@@ -26,7 +26,7 @@ from deap_alloc.problems.production.stated_rules import place_of
 from . import check
 from .campaigns import warn_of_idle_fields
 from .data import CARRIED, LotSizingData
-from .diagnosis.advice import advice, reasons, until_period
+from .diagnosis.advice import advice, faults_within, reasons
 from .diagnosis.facts import facts, worth
 from .fields import KEYS
 from .pegging import pegs, pegs_named
@@ -255,9 +255,9 @@ class LotSizing(ProductionModel, LotSizingData):
         self.refresh()
         count = self._frozen_periods(until)
         twin, quantities = copy(self), self.quantities(plan)
-        fixed = frozen(np.array(quantities[:, :, : count]))
+        fixed = frozen(np.array(quantities[:, :, :count]))
         if self.carry_over:
-            fixed = sequenced(fixed, [periods[: count] for periods in vars(quantities)["sequence"]])
+            fixed = sequenced(fixed, [periods[:count] for periods in vars(quantities)["sequence"]])
         twin._state(self.revision | {"fixed": fixed})
         return twin
 
@@ -280,14 +280,7 @@ class LotSizing(ProductionModel, LotSizingData):
         raise InputError(f"freeze: {repr(until) if isinstance(until, str) else text} is not {wanted}")
 
     def faults(self, start: Start, broken: list[str]) -> list[str]:
-        if start.covered is None or not broken or start.covered[0, 0, -1]:
-            return broken
-        if not start.covered.any():
-            return []
-        shorter = until_period(self, np.flatnonzero(start.covered[0, 0])[-1])
-        plan = start.plan if shorter.shape == self.shape else np.asarray(start.plan)[:, :, : shorter.shape[2]]
-        within = set(check.broken(shorter, shorter.quantities(plan)))
-        return [fault for fault in broken if fault in within]
+        return broken if start.covered is None else faults_within(self, start.plan, start.covered[0, 0], broken)
 
     def _taken_over(self, start: Start) -> Given:
         fields = super()._taken_over(start)

@@ -74,7 +74,7 @@ class ProductionData(Model[np.ndarray]):
 
     @cached_property
     def demand_checksum(self) -> str:
-        """What a plan's file keeps of the demand, to tell later whether that has changed. No order of products counts."""
+        """What a plan's file keeps of the demand, to tell later whether it has changed, in any order of products."""
         demand = self.demand[sorted(range(len(self.products)), key=lambda at: self.products[at].casefold())]
         return f"sha256:{hashlib.sha256((demand + 0.0).astype('<f8').tobytes()).hexdigest()[:16]}"
 

@@ -216,9 +216,7 @@ def _from_list(table: PlanTable, problem: ProductionData, record: Mapping[str, l
     return with_carried(replace(written, quantities=quantities, pinned=table.pinned(), positions=positions))
 
 
-def _from_grid(
-    cells: Cells, top: int, columns: Mapping[str, int], across: str, problem: ProductionData
-) -> Written:
+def _from_grid(cells: Cells, top: int, columns: Mapping[str, int], across: str, problem: ProductionData) -> Written:
     """The names of one axis stand in the row `top`, and the others in `columns`. A pin is for its whole row."""
     beside = partial(Cells, cells.sheet, cells.rows)
     labels = {kind: beside(np.full_like(cells.rows, column)) for kind, column in columns.items()}

@@ -66,7 +66,7 @@ def _dropped(old: Matched, problem: ProductionData) -> Iterator[str]:
 
 
 def _new(old: Matched, problem: ProductionData, unmet: np.ndarray) -> Iterator[str]:
-    """A bare list does not show products that have no lot. They are new if their demand is unmet, and no mere ceiling."""
+    """A bare list does not show products with no lot. They are new if their demand is unmet, and no mere ceiling."""
     is_new, is_recorded = _unnamed(old, problem, "product"), old.written.names["product"].recorded
     if not is_recorded:
         is_new &= unmet.reshape(len(is_new), -1).any(1) & (np.isnan(problem.shortage_cost) | (not problem.maximize))

@@ -24,7 +24,7 @@ def advice(problem: AllocationData, search: Priced, exact: bool, task: Task) -> 
     """Return the reasons and the remedies: more capacity, more of one resource, a looser rule, or less demand."""
     rules, reasons = conflict(problem, search, exact, part(task, 3)), obstacles(problem)
     if not all(rule.is_supply for rule in rules):
-        reasons += blamed(rules, reasons)
+        reasons += blamed(problem, rules, reasons, exact, part(task, 2))
     keys = {"reasons": reasons or [_joint_reason(problem, rules)]}
     if problem.constraint is not None:
         return keys

@@ -30,9 +30,10 @@ def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> D
     if problem.plant.sunk_violation:
         return {"reasons": reasons(plain)}
     rules, said = conflict(plain, search, exact, part(task, 4)), [reason for _, reason in found]
+    said += blamed(plain, rules, said, exact, part(task, 3))
     proved = min((period for period, _ in found), default=len(problem.periods) - 1)
     period, sentence = _first_period(plain, proved, exact, part(task, 2.5))
-    keys = {"first_period": problem.periods[period], "reasons": [sentence, *said, *blamed(rules, said)]}
+    keys = {"first_period": problem.periods[period], "reasons": [sentence, *said]}
     if problem.constraint is not None:
         return keys
     more, less = (
@@ -42,16 +43,26 @@ def advice(problem: LotSizingData, search: Priced, exact: bool, task: Task) -> D
     return keys | {"remedies": remedies(plain, rules, more, less, exact, task)}
 
 
+def faults_within(problem: LotSizingData, plan: np.ndarray, covered: np.ndarray, broken: list[str]) -> list[str]:
+    """Return those of the rules that a plan has `broken` which it breaks by the last period that it covers."""
+    if covered[-1] or not broken:
+        return broken
+    shorter = _until(problem, int(np.flatnonzero(covered).max(initial=0)))
+    plan = plan if shorter.shape == problem.shape else np.asarray(plan)[:, :, : shorter.shape[2]]
+    within = set(check.broken(shorter, shorter.quantities(plan)))
+    return [fault for fault in broken if fault in within]
+
+
 def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) -> tuple[int, str]:
     """Bisect for the shortest run of periods that is proved to have no plan. `proved` ends one such run."""
     met = unproved = problem.fixed.shape[2] - 1
-    if met >= proved or (met >= 0 and obstacles(until_period(problem, met))):
+    if met >= proved or (met >= 0 and obstacles(_until(problem, met))):
         return met, "The frozen periods break a rule."
     failed = proved
     while failed - unproved > 1 and not task.expired():
         is_named = failed == proved < len(problem.periods) - 1  # A plain proof mostly names the first.
         middle = failed - 1 if is_named else (unproved + failed) // 2
-        found = solved(until_period(problem, middle), exact, part(task, math.log2(failed - unproved + 1)), best=False)
+        found = solved(_until(problem, middle), exact, part(task, math.log2(failed - unproved + 1)), best=False)
         if found.quantities is not None:
             met = unproved = middle
         elif found.proved:
@@ -65,7 +76,7 @@ def _first_period(problem: LotSizingData, proved: int, exact: bool, task: Task) 
     return failed, f"There is no plan for the demand up to {name}.{before}"
 
 
-def until_period(problem: LotSizingData, period: int) -> LotSizingData:
+def _until(problem: LotSizingData, period: int) -> LotSizingData:
     """Return the problem that asks nothing of the periods after this one. The start of any legal plan is legal in it.
 
     Those periods are cut off, unless a lot may be under way then, or a setup may wait for its lot.

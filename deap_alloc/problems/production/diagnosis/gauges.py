@@ -9,6 +9,7 @@ from deap_alloc.core.problem import Details
 
 from ..check import rule_totals
 from ..data import ProductionData
+from ..pins import PINNED
 from ..rounding import NOISE
 from ..rules import Rule, spread
 
@@ -40,7 +41,7 @@ class Gauge(NamedTuple):
 
     @property
     def binds(self) -> np.ndarray:
-        return np.asarray(self.full | (self.worth > 0))
+        return np.asarray((self.full | (self.worth > 0)) & (self.rule.origin != PINNED))  # A pin is no bottleneck.
 
 
 class Row(NamedTuple):
