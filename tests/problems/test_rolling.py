@@ -71,7 +71,8 @@ def test_the_past_week_drops_out_and_the_new_one_is_planned(form):
 def test_a_plan_with_its_past_deleted_by_hand_claims_no_saving(form):
     solve(week(2, shortage_cost=100), output=f"old.{form}", **QUICK)
     if form == "csv":
-        Path("old.csv").write_text("".join(row for row in Path("old.csv").open() if "CW 02" not in row))
+        rows = Path("old.csv").read_text().splitlines()
+        Path("old.csv").write_text("\n".join(row for row in rows if "CW 02" not in row))
     else:
         (book := load_workbook("old.xlsx"))["Plan"].delete_rows(2, 2)
         book.save("old.xlsx")
