@@ -11,6 +11,7 @@ nav:
   - Home: index.md
   - For planners:
       - planner.md
+      - again.md
       - formats.md
       - shop-tables.md
       - reading.md

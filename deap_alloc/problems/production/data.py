@@ -1,6 +1,5 @@
 """What the problems of making products on machines have in common: fields and plans that run along named axes."""
 
-import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -25,7 +24,6 @@ from .rows import Basis, Rows, make_rows
 from .rules import Declaration, Origin, Rule, spread
 from .stated_rules import Stated, read_rules
 
-CHECKSUM = "demand_checksum"  # its key in a result, and its heading in a workbook
 SAME_LOT = 1e-6  # Two quantities differ by more than this share of a batch, or not at all.
 
 
@@ -71,12 +69,6 @@ class ProductionData(Model[np.ndarray]):
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.names) for axis in self._axes.values())
-
-    @cached_property
-    def demand_checksum(self) -> str:
-        """What a plan's file keeps of the demand, to tell later whether it has changed, in any order of products."""
-        demand = self.demand[sorted(range(len(self.products)), key=lambda at: self.products[at].casefold())]
-        return f"sha256:{hashlib.sha256((demand + 0.0).astype('<f8').tobytes()).hexdigest()[:16]}"
 
     @property
     def pins(self) -> Pins:

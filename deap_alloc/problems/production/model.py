@@ -16,7 +16,7 @@ from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.errors import InputError
 
-from .data import CHECKSUM, ProductionData
+from .data import ProductionData
 from .diagnosis.variants import solved, variant
 from .pins import PINNED, Lot, lot_name, pin_rule
 from .rounding import slack, tidy
@@ -52,7 +52,7 @@ class ProductionModel(ProductionData):
         costs = self._costs(quantities)
         if self.extra_cost is not None:
             costs["extra"] = self.extra(tidy(quantities, self.batch))
-        keys |= {"quantities": quantities.tolist(), "costs": costs, CHECKSUM: self.demand_checksum}
+        keys |= {"quantities": quantities.tolist(), "costs": costs}
         if self.pins:
             axes = self.axes.items()
             keys["pinned"] = [{kind: axis.names[at] for (kind, axis), at in zip(axes, lot)} for lot in self.pins]

@@ -36,11 +36,12 @@ from deap_alloc.io.plans.table import (
 from deap_alloc.io.tables.headings import TOTAL, heading
 from deap_alloc.io.writing import Rows
 
-from .data import CHECKSUM, ProductionData
+from .data import ProductionData
 from .fields import PAIRS, PLAN_HEADINGS
 from .rolling import rolled
-from .written import Matched, Names, Written, matched, with_carried
+from .written import Matched, Names, Written, checksum, matched, with_carried
 
+CHECKSUM = "checksum of the demand"  # its heading in a workbook
 PERIOD_HEADINGS = {"period": ("periods", "week", "month", "day", "date", "quarter"), **PLAN_HEADINGS}
 
 log = logging.getLogger("deap_alloc")
@@ -69,7 +70,7 @@ class QuantitiesFile(PlanFile[ProductionData]):
     def record(self, result: Result) -> Rows:
         problem = _problem(result)
         columns = {f"{kind}s": axis.names for kind, axis in problem.axes.items()}
-        return [[*columns, CHECKSUM], *zip_longest(*columns.values(), [problem.demand_checksum])]
+        return [[*columns, CHECKSUM], *zip_longest(*columns.values(), [checksum(problem.products, problem.demand)])]
 
     def plan_from(self, given: object, problem: ProductionData) -> Any:
         return self._opened(given, problem, may_be_old=False).plan
@@ -87,15 +88,19 @@ class QuantitiesFile(PlanFile[ProductionData]):
     def from_keys(self, keys: Details, problem: ProductionData) -> Written:
         """What a result leaves out is not made. With no names, its order is the problem's."""
         names = {kind: _names(keys, kind, axis) for kind, axis in problem.axes.items()}
-        given = fields.Values("quantity", keys[self.key], *(Axis(kind, own.texts) for kind, own in names.items()))
+        axes = [Axis(kind, own.texts) for kind, own in names.items()]
+        given = fields.Values("quantity", keys[self.key], *axes)
         written = given.as_given if "period" in names else given.values  # One machine's allocation may be a list.
         if written.shape != tuple(len(own.texts) for own in names.values()):
             problem.quantities(keys[self.key])  # which says what is wrong
             raise InputError(f"{self.key}: they do not fit the lists of names")
         quantities, pinned = given.array(0), _pinned(keys.get(PINNED), names)
         listed = (quantities != 0) | pinned
-        lots = np.argwhere(listed)
-        return Written(names, lots, quantities[listed], pinned[listed], lambda _: "", checksum=keys.get(CHECKSUM))
+        found = Written(names, np.argwhere(listed), quantities[listed], pinned[listed], lambda _: "")
+        if keys.get("demand") is None:
+            return found
+        demand = fields.Values("demand", keys["demand"], *(axis for axis in axes if axis.kind != "machine"))
+        return replace(found, checksum=checksum(names["product"].texts, demand.array()))
 
     def from_sheets(self, source: Source, problem: ProductionData) -> Written:
         """A blank, or a lot with no row, is 0."""
@@ -203,9 +208,9 @@ def _from_cells(
             names[kind], lots[:, depth] = Names.of(labels[kind], record.get(f"{kind}s", ()))
         else:
             names[kind] = Names(list(axis.names), {})
-    checksum, rows = next(iter(record.get(CHECKSUM, ())), None), amounts.rows.tolist()
+    digest, rows = next(iter(record.get(CHECKSUM, ())), None), amounts.rows.tolist()
     nothing = np.zeros(len(lots))
-    return Written(names, lots, nothing, nothing > 0, lambda at: amounts.sheet.place(rows[at]), checksum=checksum)
+    return Written(names, lots, nothing, nothing > 0, lambda at: amounts.sheet.place(rows[at]), checksum=digest)
 
 
 def _from_list(table: PlanTable, problem: ProductionData, record: Mapping[str, list[str]]) -> Written:

@@ -12,7 +12,7 @@ from deap_alloc.support.wording import counted, listed
 
 from .data import ProductionData
 from .pins import Pins
-from .written import Matched
+from .written import Matched, checksum
 
 
 def rolled(old: Matched, plan: np.ndarray, problem: ProductionData) -> Start:
@@ -24,13 +24,13 @@ def rolled(old: Matched, plan: np.ndarray, problem: ProductionData) -> Start:
         new = listed([name for name, is_old in zip(problem.axes["period"].names, periods) if not is_old])
         how = "does not cover" if old.written.names["period"].recorded else "has no lot in"
         notes.append(f"The old plan {how} {new}: that is planned afresh.")
-    is_comparable = not notes
-    if is_comparable and old.written.checksum not in (None, problem.demand_checksum):
+    is_comparable, is_same = not notes, old.written.checksum == checksum(problem.products, problem.demand)
+    if is_comparable and old.written.checksum and not is_same:
         notes.append("The old plan was made for another demand, so no saving is given.")
         is_comparable = False
     notes += _new_machines(old, problem)
     if "period" in problem.axes:
-        notes += _assumed(old, problem)
+        notes += _assumed(old, problem, is_same)
     return Start(plan, covered, _pins(old, problem), notes=tuple(notes), is_comparable=is_comparable)
 
 
@@ -85,14 +85,14 @@ def _unnamed(old: Matched, problem: ProductionData, kind: str) -> np.ndarray:
     return np.isin(np.arange(len(problem.axes[kind].names)), places, invert=True)
 
 
-def _assumed(old: Matched, problem: ProductionData) -> Iterator[str]:
+def _assumed(old: Matched, problem: ProductionData, is_same_demand: bool) -> Iterator[str]:
     """Yield what was assumed of the periods' names."""
     names, periods = old.written.names["period"], list(problem.axes["period"].names)
     index, places = NameIndex("period", periods, names.in_csv), old.places["period"].tolist()
     others = [(text, at) for text, at in zip(names.texts, places) if at in range(len(periods)) and not index.find(text)]
     if others:
         yield f"Periods are matched by the calendar: the old plan's {others[0][0]} is {periods[others[0][1]]}."
-    elif are_only_counted(periods) and min(places, default=0) >= 0 and old.written.checksum != problem.demand_checksum:
+    elif are_only_counted(periods) and min(places, default=0) >= 0 and not is_same_demand:
         yield (
             f"{periods[0]} is taken to be the same period as in the old plan. "
             "If each export counts from 1 again, name the periods by date or calendar week."

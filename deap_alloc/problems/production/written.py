@@ -1,10 +1,12 @@
 """A plan as its file has it, in that file's own names, and where those stand in a problem."""
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Cells
@@ -73,6 +75,13 @@ class Matched(NamedTuple):
     def told(self, entry: int, message: str) -> str:
         """Return a message about an entry, behind its place in the file."""
         return f"{row}: {message}" if (row := self.written.row(entry)) else message
+
+
+def checksum(products: Sequence[str], demand: ArrayLike) -> str:
+    """Return what a workbook keeps of a demand, to tell later whether that has changed, in any order of products."""
+    rows = np.asarray(demand, float)[sorted(range(len(products)), key=lambda at: products[at].casefold())]
+    figures = np.nan_to_num(rows, nan=-1, posinf=-1) + 0.0  # A result has null for no limit.
+    return f"sha256:{hashlib.sha256(figures.astype('<f8').tobytes()).hexdigest()[:16]}"
 
 
 def matched(written: Written, problem: ProductionData, may_be_old: bool) -> Matched:
