@@ -40,7 +40,7 @@ def test_the_verdict_comes_before_the_reading(ran):
 
 def test_the_workbook_has_a_work_list_for_each_machine(ran):
     book = load_workbook("plan.xlsx")
-    assert rows(book.active)[:2] == [["product", "machine", "quantity"], ["Shaft", "Lathe", 25]]
+    assert rows(book.active)[:2] == [["product", "machine", "quantity", "pinned"], ["Shaft", "Lathe", 25, None]]
     assert rows(book["Work lists"]) == [
         ["Machine", "Product", "=Colour<b>", "Quantity (pcs)", "Load (h)", "Cost (€)", "Done"],
         ["Lathe", "Shaft", "red", 25, 25, 25, None],
