@@ -57,7 +57,7 @@ class RelinkingSearch(Search[Starts]):
 
         problem = cast(ShopData, self.problem)
         plan = problem.schedule(problem.decode(genes))
-        if problem.change_cost or not problem.changes(start, plan):
+        if not problem.changes(start, plan):
             return genes
         return min(problem.encode(steadied(problem, plan, self.rank(genes)[1], start, task)), genes, key=self.rank)
 

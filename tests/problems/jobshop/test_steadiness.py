@@ -10,7 +10,7 @@ from benchmarks.generators import shops
 from benchmarks.small_shops import with_resources, with_rules
 from deap_alloc import JobShop, solve
 from deap_alloc.core.start import Start
-from deap_alloc.problems.jobshop.flexible.annealing import lists
+from deap_alloc.problems.jobshop.flexible.annealing import flows, lists
 from deap_alloc.problems.jobshop.flexible.shop import Sequence
 from deap_alloc.problems.jobshop.schedule import Schedule
 
@@ -81,6 +81,21 @@ def test_the_walk_and_the_builder_count_changes_as_the_recount_does(make):
             assert walk.entries["is_changed"].sum() == len(problem.changes(problem.baseline, plan))
             if not (timetable := shop.timetable(sequence)).stranded:
                 assert timetable.cost / shop.scale == pytest.approx(problem.check(plan).objective)
+
+
+def test_the_graph_counts_the_changes_of_each_move():
+    plain = JobShop(**shops.floor(12, 4, 1))
+    old = drawn_plan(plain, 1)
+    old[3][:] = [math.nan] * len(old[3])
+    shop = plain.continued(Start(old), 10**6).flexible
+    walk = flows._start(shop, shop.sequence_of(drawn_plan(plain, 2)), 1)
+    counts = []
+    for work in range(2000, 200_000, 2000):
+        flows._walk(walk, work, 1.0)
+        counts.append(shop.ties.changes(shop.graph, walk.order, walk.graph.nodes["mode"][: shop.size]))
+    assert counts == sorted(counts, reverse=True)  # At this price, a move that was miscounted would show.
+    assert counts[-1] < counts[0] / 2
+    assert walk.tally[0]["tardiness"] == shop.timetable(walk.best).cost
 
 
 def test_nothing_moves_where_nothing_can_be_gained():

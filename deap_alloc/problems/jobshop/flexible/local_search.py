@@ -8,7 +8,7 @@ from deap_alloc.core.task import Task
 
 from . import tabu
 from .annealing import board, flows, lines, lists, passes, seam
-from .annealing.cooling import drawn
+from .annealing.cooling import Walker, drawn
 from .shop import FlexibleShop, Sequence
 
 # Each tabu search draws its settings from these ranges. Which pay depends on the shop, so selection decides.
@@ -26,12 +26,19 @@ MOST_WORK = 15 * 10**8  # of any search: about ten seconds
 MOST_POLISHING = 25 * 10**6
 
 
+def walker_of(shop: FlexibleShop) -> Walker:
+    """Only the list weighs a change to an old plan against the makespan itself."""
+    if shop.needs_builder or (shop.old and shop.by_makespan):
+        return lists.WALKER
+    return lines.WALKER if lines.suits(shop) else flows.WALKER
+
+
 class LocalSearch:
     """The shop's modes must have their `excess` by now."""
 
     def __init__(self, shop: FlexibleShop) -> None:
         self.shop, self.units = shop, board.units_of(shop)
-        self.walker = lists.WALKER if shop.pools else lines.WALKER if lines.suits(shop) else flows.WALKER
+        self.walker = walker_of(shop)
         is_tabu = self.units is not None or (self.walker is flows.WALKER and tabu.suits(shop))
         self.tabu_search = tabu.TabuSearch(shop) if is_tabu else None
         self.large = flows.WALKER.large if is_tabu else self.walker.large

@@ -83,7 +83,7 @@ class FlexibleShop:
         self.quickest = self.graph.first_mode[:-1]
         self.ties = NO_TIES
         if start is not None and self.pools is not None:
-            pins = self._ticks(old["pin"])
+            pins, self.needs_builder = self._ticks(old["pin"]), self.needs_builder or len(pinned) > 0
             self.pools.uses["earliest"] = np.nan_to_num(pins)[self.owner]
             self.ties = ties_of(self.graph, self.machine, old, self._modes_of(old), pins, change_cost * self.scale)
         self.old = None if start is None else self.sequence_of(problem.schedule(start.plan))
@@ -290,7 +290,8 @@ class FlexibleShop:
             if steps["free"].min() < peaks[resource]:
                 capacities[resource] = steps
         self.scarce = list(capacities)  # each pool's resource
-        if not (capacities or is_tied) and (own == shifts[machine]).all() and self.limit == math.inf:
+        self.needs_builder = bool(capacities) or (own != shifts[machine]).any() or self.limit < math.inf
+        if not (self.needs_builder or is_tied):
             return None
         return pools_of(capacities, teams, self.owner, own, shifts[machine], windows, first, grace / 2)
 

@@ -9,20 +9,20 @@ from deap_alloc.core.task import Task
 
 from ..data import ShopData
 from ..schedule import Schedule
-from .annealing import lists
+from .local_search import walker_of
 from .shop import FlexibleShop
 
-PRICE = 1e-7  # of a change, as a share of the objective: less than any real gain
+PRICE = 1e-7  # of a change that has none, as a share of the objective: less than any real gain
 WORK, MOST_WORK = 30_000, 10**7  # of a walk, for each operation and in all: about 0.1 s
 
 
 def steadied(problem: ShopData, plan: Schedule, objective: float, start: Start, task: Task) -> Schedule:
     """Walk from the old plan, which may need only a few changes to be as good, and then from the better of the two."""
-    shop = FlexibleShop(problem, start, PRICE * (abs(objective) or 1.0))
+    shop = FlexibleShop(problem, start, problem.change_cost or PRICE * (abs(objective) or 1.0))
     assert shop.old is not None
     best, seconds = min(shop.old, shop.sequence_of(plan), key=shop.rank), task.seconds_left()
     if shop.ties.changes(shop.graph, *best):
-        walk = partial(lists.WALKER, shop, bound=-1.0, shorten=shop.by_makespan)
+        walk = partial(walker_of(shop), shop, bound=-1.0, settle=True, shorten=shop.by_makespan)
         walk(best, work=1, task=Task(0))  # Compiling is not on the clock.
         for sequence in (shop.old, None):
             half = replace(task, deadline=time.time() + seconds / 2)

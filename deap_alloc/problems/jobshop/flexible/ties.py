@@ -12,6 +12,9 @@ from .graph import Graph, Node
 TIE = records(f8="pin", u4="is_old mode before")
 NO_PIN = 1e300
 
+WARMTH = 0.5  # The temperature, in prices of a change, at which an old plan yields and yet is found again.
+DEAREST = 25.0  # times the true price, in a walk
+
 
 class Ties(NamedTuple):
     """With no old plan, the arrays are empty."""
@@ -71,3 +74,17 @@ def overrun(ties: Ties, operation: Node, start: float, grace: float) -> float:
     """Return by how much an operation starts after its pin. The builder starts none before."""
     late = start - ties.operations[operation].pin
     return late if late > grace else 0.0
+
+
+@inline
+def has_moved(graph: Graph, ties: Ties, operation: Node, mode: Node, before: Node) -> bool:
+    """Tell whether an operation is changed if it follows this node of the graph, in this mode."""
+    while before < graph.size and not ties.operations[before].is_old:
+        before = graph.nodes[before].before
+    return is_changed(ties, operation, mode, before)
+
+
+@inline
+def price_at(ties: Ties, temperature: float) -> float:
+    """Return what a change costs in a walk. It is dear while that is hot, so the changes that gain most come first."""
+    return max(ties.price, min(DEAREST * ties.price, temperature / WARMTH))

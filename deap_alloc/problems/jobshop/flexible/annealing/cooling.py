@@ -11,6 +11,7 @@ from deap_alloc.support.compiled import Record
 
 from ..graph import Graph
 from ..shop import FlexibleShop, Sequence
+from ..ties import DEAREST, WARMTH
 
 SLICE = 3_000_000  # of work between two looks at the clock: about 20 ms
 STAGES = 12  # of temperature, at least
@@ -22,8 +23,8 @@ SHORTENING = 0.3  # A makespan is annealed at this share of the temperatures.
 TARGET = 0.5  # To shorten a schedule, its jobs are due this many mean durations before it ends.
 FIRM = 4.0  # and a job that must not be any later counts this many times.
 
-# In prices of a change: the old plan is hardly found again from above the one temperature, and holds at the other.
-LOOSENED, SETTLED = 5.0, 0.2
+
+LEAST_DEAR = 3.0  # times its price, at which a change begins in a walk; the most is `DEAREST`
 
 
 class Walker(NamedTuple):
@@ -40,11 +41,19 @@ class Walker(NamedTuple):
     large: int  # From about so many operations on, a few long walks gain more than many short ones.
 
     def __call__(
-        self, shop: FlexibleShop, sequence: Sequence, work: int, bound: float, task: Task, shorten: bool
+        self,
+        shop: FlexibleShop,
+        sequence: Sequence,
+        work: int,
+        bound: float,
+        task: Task,
+        shorten: bool,
+        settle: bool = False,
     ) -> Sequence:
         """Return the least tardy sequence met and, among equals, the shortest.
 
-        The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound.
+        The walk lowers the tardiness or, to `shorten`, the makespan. It stops if that meets the bound. To
+        `settle`, it is only as hot as the price of a change, however low that is.
         """
         walk = self.start(shop, sequence, task.seed)
         nodes, jobs, tally = walk.graph.nodes, walk.graph.jobs, walk.tally[0]
@@ -52,10 +61,11 @@ class Walker(NamedTuple):
         limits = np.where(weights > 0, np.maximum(dues, ends), np.inf)
         hot, cold = _scales(shop, nodes, None if shorten else weights, ends > dues)
         hot, cold = hot * drawn(self.hot, np.random.default_rng(task.seed)), cold * self.cold
-        pressure = 1.0
-        if price := shop.ties.price:
-            cold, pressure = min(cold, SETTLED * price), min(1.0, price / shop.unit)
-            hot = drawn((cold, max(cold, min(hot, LOOSENED * price))), np.random.default_rng([task.seed, 4]))
+        price = shop.ties.price
+        pressure = min(1.0, price / shop.unit) if price else 1.0
+        if settle or WARMTH * DEAREST * price > hot:
+            hot = WARMTH * price * drawn((LEAST_DEAR, DEAREST), np.random.default_rng([task.seed, 4]))
+            cold = min(cold, WARMTH * price / 2)
         _set_goals(walk.graph, weights, dues)
         for until, temperature in stages(tally, work, hot, cold, task):
             if tally["makespan" if shorten else "tardiness"] <= bound:

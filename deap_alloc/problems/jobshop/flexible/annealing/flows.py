@@ -1,4 +1,4 @@
-"""Annealing on the disjunctive graph, for a shop with no pools.
+"""Annealing on the disjunctive graph, for a shop whose resources never run short.
 
 The longest paths to the late jobs form a tree, and each node's `flow` is the weight of the jobs below it. Moves are
 drawn on that tree, and timed exactly in the order of the operations' ends. But the flows give a rising estimate of the
@@ -13,8 +13,9 @@ from deap_alloc.support.compiled import Index, Record, float_kernel, inline, rou
 
 from ..graph import Graph, awaited, link, retime, totals, unlink
 from ..shop import FlexibleShop, Sequence
+from ..ties import price_at
 from .cooling import Walker
-from .moves import GAP, STEP, TALLY, Mix, Walk, is_moved, propose
+from .moves import GAP, STEP, TALLY, Mix, Walk, has_left, is_moved, propose
 
 MOVE_WORK = 25  # Work is counted in operations timed, and drawing a move costs as much as this many.
 MIX = Mix()
@@ -32,19 +33,31 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
         MIX._replace(drift=MIX.drift * shop.unit, reach=MIX.reach * shop.unit),
     )
     return Walk(
-        graph, order, np.empty(size), scratch[0], scratch[1], np.zeros(size, STEP), tally, best, stream(seed), mix
+        graph,
+        shop.ties,
+        order,
+        np.empty(size),
+        scratch[0],
+        scratch[1],
+        np.zeros(size, STEP),
+        tally,
+        best,
+        stream(seed),
+        mix,
     )
 
 
 @float_kernel
 def _walk(walk: Walk, until: int, temperature: float) -> None:
-    tally = walk.tally[0]
+    tally, price = walk.tally[0], price_at(walk.ties, temperature)
     _commit(walk, 0)
     while tally.work < until and tally.critical:
         tally.work += MOVE_WORK
-        tally.steps, tally.changes, tally.low, tally.high = 0, 0, walk.graph.size, 0
+        tally.steps, tally.changes, tally.moved, tally.low, tally.high = 0, 0, 0, walk.graph.size, 0
         propose(walk)
-        reached = _try(walk, -temperature * math.log(1 - uniform(walk.rng))) if tally.changes else tally.low
+        reached = tally.low
+        if tally.changes:
+            reached = _try(walk, -temperature * math.log(1 - uniform(walk.rng)) - price * tally.moved)
         if reached > walk.graph.size:
             for place in range(tally.low, tally.high):
                 walk.order[place] = walk.trial[place]
@@ -154,17 +167,19 @@ def _commit(walk: Walk, low: int) -> None:
     for place in range(np.uint64(graph.size)):
         node = nodes[order[place]]
         node.rank, node.passed = (np.int64(place) + 1) * GAP, 0.0
-    count = 0
+    count = moved = 0
     for place in range(graph.size - 1, -1, -1):
         operation = order[np.uint64(place)]
         node = nodes[operation]
         node.flow = node.passed + node.weight * (node.end > node.due)
         nodes[node.parent].passed += node.flow
         walk.critical[np.uint64(count)] = operation
-        count += node.flow > 0
+        is_elsewhere = has_left(walk, operation)
+        count, moved = count + ((node.flow > 0) | is_elsewhere), moved + is_elsewhere
     tally.critical = count
     tally.work += 3 * graph.size - low
     tardiness, makespan = totals(graph)
+    tardiness += walk.ties.price * moved
     if tardiness < tally.tardiness or (tardiness == tally.tardiness and makespan < tally.makespan):
         tally.tardiness, tally.makespan = tardiness, makespan
         for place in range(graph.size):

@@ -16,7 +16,7 @@ from deap_alloc.support.reference import by_reference
 from ..graph import Graph, Node, awaited, changeover, totals
 from ..pools import Pools, fit, seek, set_up, take
 from ..shop import FlexibleShop, Sequence
-from ..ties import Ties, is_changed, overrun
+from ..ties import DEAREST, Ties, is_changed, overrun, price_at
 from .cooling import Walker
 
 OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.
@@ -54,7 +54,7 @@ MACHINE = records(f8="end", u4="family last")  # `last` is the last node there t
 # A job that a move takes out of the list: its next `operation` is placed before all that started from `key` on.
 LEAD = records(f8="key", u4="operation last is_eager chooses")
 # An end beyond the `limit`, or a start after a pin, costs `steep` for each tick.
-TERMS = records(f8="unit breadth limit steep longest_setup", i8="sources by_makespan")
+TERMS = records(f8="unit breadth limit steep longest_setup price", i8="sources by_makespan")
 # The sweep has passed all that starts before the `floor`, and `late` is the weight of the late jobs still to end.
 TALLY = records(f8="stranded cost tardiness makespan floor late", i8="work trial")
 
@@ -90,7 +90,7 @@ def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
     terms, tally = np.zeros(1, TERMS), np.zeros(1, TALLY)
     terms["unit"], terms["sources"], terms["longest_setup"] = shop.unit, shop.sources, graph.changeovers.max()
     terms["breadth"] = max(1, np.median(np.searchsorted(starts[order], starts[order] + shop.unit) - np.arange(size)))
-    terms["limit"], terms["steep"] = shop.limit, (graph.jobs["weight"].sum() + 1 + shop.ties.price) * size
+    terms["limit"], terms["steep"] = shop.limit, (graph.jobs["weight"].sum() + 1 + DEAREST * shop.ties.price) * size
     terms["by_makespan"] = shop.by_makespan
     tally["stranded"] = tally["tardiness"] = tally["makespan"] = np.inf
     state = origins, np.stack([origins, origins]), shop.pools.profiles, shop.pools.fresh(), shop.pools.fresh()
@@ -104,7 +104,7 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
     """Sweep from a random place to the end, and then from the start, until the work is done."""
     walk = by_reference(given)
     tally, rng, nodes = walk.tally[0], walk.rng, walk.graph.nodes
-    begin = below(rng, len(walk.order))
+    begin, walk.terms[0].price = below(rng, len(walk.order)), price_at(walk.ties, temperature)
     _rewind(walk)
     _note(walk, 0)
     while tally.work < until:
@@ -293,7 +293,7 @@ def _recount(walk: Walk, operation: Node) -> float:
     if not len(ties.operations):
         return 0.0
     later = overrun(ties, operation, entry.start, grace) - overrun(ties, operation, entry.kept_start, grace)
-    return ties.price * (int(is_changed) - int(entry.is_changed)) + walk.terms[0].steep * later
+    return walk.terms[0].price * (int(is_changed) - int(entry.is_changed)) + walk.terms[0].steep * later
 
 
 @routine
@@ -305,7 +305,7 @@ def _rest(walk: Walk, place: int) -> float:
     for job in walk.graph.jobs:
         before, now = max(before, walk.entries[job.last].kept_end), max(now, walk.graph.nodes[job.last].end)
     walk.tally[0].work += len(walk.order) - place
-    return walk.ties.price * changes + walk.terms[0].by_makespan * (now - before)
+    return walk.terms[0].price * changes + walk.terms[0].by_makespan * (now - before)
 
 
 @inline

@@ -11,13 +11,15 @@ from deap_alloc.support.compiled import Record, below, inline, records, uniform
 
 from ..graph import Graph, Node, link, unlink
 from ..shop import Sequence
+from ..ties import Ties, has_moved
 
 GAP = 2**24  # between the ranks of neighbours in the order, for the operations that a move puts there
 
 # A step of a move: an operation with its former mode, neighbour, rank and working time.
 STEP = records(f8="worked", i8="rank", u4="operation mode before")
 # The move in hand has `steps`, of which `changes` alter a queue. It changes the order from place `low` up to `high`.
-TALLY = records(f8="tardiness makespan", i8="work steps changes low high critical")
+# It adds `moved` operations to those that an old plan has elsewhere.
+TALLY = records(f8="tardiness makespan", i8="work steps changes low high critical moved")
 
 
 class Mix(NamedTuple):
@@ -28,16 +30,18 @@ class Mix(NamedTuple):
     exchange: float = 0.3  # the chance that the operation which is displaced takes the place that is left
     eager: float = 0.3  # the chance that the rest of the job keeps step
     further: float = 0.6  # the chance of passing one more operation
+    restore: float = 0.4  # the chance that one which an old plan has elsewhere goes back
     drift: float = 1.5  # the most that an operation is shifted on its way to another machine
     reach: float = 8.0  # and that a job is
 
 
 class Walk(NamedTuple):
     graph: Graph
+    ties: Ties
     order: np.ndarray
     ends: np.ndarray  # by place in the order
     trial: np.ndarray  # the order under the move in hand, where it differs
-    critical: np.ndarray  # the operations with flow
+    critical: np.ndarray  # the operations with flow, and those that an old plan has elsewhere
     steps: np.ndarray
     tally: np.ndarray  # one record, which holds the tardiness and the makespan of `best`
     best: Sequence
@@ -61,7 +65,9 @@ def propose(walk: Walk) -> None:
     graph, rng, mix = walk.graph, walk.rng, walk.mix
     operation = walk.critical[below(rng, walk.tally[0].critical)]
     node, draw, eager = graph.nodes[operation], uniform(rng), uniform(rng) < mix.eager
-    if draw < mix.reassign and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
+    if has_left(walk, operation) and uniform(rng) < mix.restore:
+        move = _to_old_place(walk, operation)
+    elif draw < mix.reassign and graph.first_mode[operation + 1] - graph.first_mode[operation] > 1:
         move = _to_other_machine(walk, operation)
     elif draw > 1 - mix.shift:
         end, eager = node.end + (uniform(rng) - uniform(rng)) * mix.reach, True
@@ -90,6 +96,34 @@ def _to_other_machine(walk: Walk, operation: Node) -> Move:
         if other < graph.size:
             return Move(operation, mode, _place(graph.nodes[other]), graph.nodes[other].end, other)
     return Move(operation, mode, slot, end, operation)
+
+
+@inline
+def has_left(walk: Walk, operation: Node) -> bool:
+    """Tell whether an old plan has an operation elsewhere."""
+    node = walk.graph.nodes[operation]
+    return operation < len(walk.ties.operations) and has_moved(walk.graph, walk.ties, operation, node.mode, node.before)
+
+
+@inline
+def _next_has_left(walk: Walk, node: Node) -> int:
+    """Do so for the next on a node's machine that the old plan has."""
+    node = walk.graph.nodes[node].after
+    while node < walk.graph.size and not walk.ties.operations[node].is_old:
+        node = walk.graph.nodes[node].after
+    return int(has_left(walk, node))
+
+
+@inline
+def _to_old_place(walk: Walk, operation: Node) -> Move:
+    """Go behind the old neighbour, as near as can be to the present time."""
+    graph, tie = walk.graph, walk.ties.operations[operation]
+    before, slot = graph.nodes[tie.before], _place(graph.nodes[operation])
+    if before.after < graph.size:
+        slot = min(slot, _place(graph.nodes[before.after]))
+    if tie.before < graph.size:
+        slot = max(slot, _place(before) + 1)
+    return Move(operation, tie.mode, slot, walk.ends[min(slot, graph.size - 1)], operation)
 
 
 @inline
@@ -189,8 +223,15 @@ def _step(walk: Walk, operation: Node, mode: Node, slot: int, direction: int) ->
     before = _last_before(walk, operation, graph.modes[mode].machine, rank)
     before = node.before if before == operation else before
     tally.changes += before != node.before
+    is_tied, left = len(walk.ties.operations) > 0, node.before
+    if is_tied:
+        tally.moved -= has_left(walk, operation) + _next_has_left(walk, operation)
     unlink(graph, operation)
+    if is_tied:
+        tally.moved += _next_has_left(walk, left) - _next_has_left(walk, before)
     link(graph, operation, mode, before)
+    if is_tied:
+        tally.moved += has_left(walk, operation) + _next_has_left(walk, operation)
     node.rank = rank
 
 

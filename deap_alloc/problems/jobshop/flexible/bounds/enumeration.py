@@ -13,7 +13,7 @@ from deap_alloc.support.compiled import inline, kernel
 from ..graph import Graph, Node, awaited, changeover, end_if_appended, last_on, totals, unlink
 from ..pools import POOL, SEGMENT, Pools, fit, place, set_up
 from ..shop import FlexibleShop, Sequence
-from ..ties import Ties, is_changed, overrun
+from ..ties import Ties, has_moved, overrun
 from .relaxation import soonest_end
 
 PAUSED, FOUND, REFUTED = range(3)
@@ -107,10 +107,9 @@ def _price(tree: Tree, mode: Node, start: float, grace: float) -> float:
     graph, ties, operation = tree.graph, tree.ties, tree.owner[mode]
     if not len(ties.operations):
         return 0.0
-    before = last_on(graph, mode)
-    while before < graph.size and not ties.operations[before].is_old:
-        before = graph.nodes[before].before
-    return np.inf if overrun(ties, operation, start, grace) else ties.price * is_changed(ties, operation, mode, before)
+    if overrun(ties, operation, start, grace):
+        return np.inf
+    return ties.price * has_moved(graph, ties, operation, mode, last_on(graph, mode))
 
 
 @inline
