@@ -20,7 +20,7 @@ from .schedule import Schedule
 
 TOLERANCE = 1e-6  # The rounding error to allow in a time, unless operations are about as short.
 NOISE = 1e-14  # and in a large time, relative to it
-EXCESS = 1e-8  # and in what is taken of a resource, relative to its capacity
+EXCESS = 1e-11  # and in what is taken of a resource, relative to its capacity
 MOST_RUNNING = 50  # operations that are kept in mind after an overload, so that a wild plan is quick to judge
 _FIRST = itemgetter(0)
 

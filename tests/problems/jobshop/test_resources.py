@@ -123,3 +123,8 @@ def test_a_stock_loop_of_deap_runs():
     toolbox, best = make_toolbox(SHOP), tools.HallOfFame(1)
     algorithms.eaSimple(toolbox.population(6), toolbox, 0.6, 0.4, 3, halloffame=best, verbose=False)
     assert SHOP.check(toolbox.decode(best[0])) == (best[0].fitness.values[0], [])
+
+
+def test_a_huge_capacity_is_not_passed_by_one():
+    shop = JobShop([[(0, 3, {"Gas": 10**9})], [(1, 3, {"Gas": 1})]], resources={"Gas": {"capacity": 10**9}})
+    assert shop.check([[0], [0]]).broken and solve(shop, **QUICK).objective == 6

@@ -10,7 +10,7 @@ from ..routes import Needs
 from .pools import NEED, POOL, SEGMENT, USE, Pools
 from .remainder import Taken
 
-SLACK = 1e-9  # of a capacity, so that three thirds fit in one
+SLACK = 1e-12  # of a capacity, so that three thirds fit in one
 
 
 class Teams(NamedTuple):
