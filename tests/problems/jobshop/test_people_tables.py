@@ -92,6 +92,21 @@ LAYOUTS = {
     "skills in a cell": ({"staff": 'Name,Can run\nAnn,"Lathe, Mill"\nBob,Mill; Saw\n'}, SKILLED),
     "skills in rows": ({"list": "Operator,Machine\nAnn,Lathe\nAnn,Mill\nBob,Mill\nBob,Saw\n"}, SKILLED),
     "a matrix of ticks": ({"skills": "Employee,Lathe,Mill,Saw,Drill\nAnn,x,x,,x\nBob,,x,x,\n"}, SKILLED),
+    **{
+        f"a matrix of {yes} and {no}": (
+            {"skills": f"Who,Lathe,Mill,Saw\nAnn,{yes},{yes},{no}\nBob,{no},{yes},{yes}\n"},
+            SKILLED,
+        )
+        for yes, no in (("✓", "✗"), ("✓", "x"), ("ja", "nein"), ("●", "○"), ("valid", "expired"))
+    },
+    "no operator": (
+        {"routes": beside("No operator needed", "ja", "nein", "nein"), "settings": "Operators,1\n"},
+        "Lathe 3 | Mill 2 Operators | Saw 4 Operators",
+    ),
+    "a subcontractor in two words": (
+        {"routes": beside("Sub-contract", "N", "Y", "N")},
+        "Lathe 3 | None 2 Subcontractor*0 | Saw 4",
+    ),
     "a matrix of levels": ({"skills": "Operator,Lathe,Mill,Saw\nAnn,3,2,0\nBob,0,1,4\n"}, SKILLED),
     "a matrix turned": ({"skills": "Machine,Ann,Bob\nLathe,yes,no\nMill,yes,yes\nSaw,no,yes\n"}, SKILLED),
     "a matrix of speeds": (
@@ -180,6 +195,11 @@ WEEKS = {
         "staff": "Operator,Early,Late\nAnn,,x\nBob,x,\n",
         "downtime": "Machine,Operator,Date\nSaw,,2027-03-04\n,Ann,2027-03-02\n",
     },
+    "days off": {"staff": "Name,From,To\nAnn,14:00,22:00\n", "days off": "Operator,Mon,Tue\nAnn,,x\n"},
+    "in German": {
+        "Schichten": "Schicht,Tage,Von,Bis\nSpät,Mo-Fr,14:00,22:00\n",
+        "Personal": "Mitarbeiter,Schicht,Urlaub\nAnn,Spät,02.03.2027\n",
+    },
     "roster": {"shifts": SHIFTS, "roster": "Operator,Mon,Tue,Wed\nAnn,Late,off,14:00-22:00\n"},
 }
 
@@ -229,6 +249,14 @@ STOPS = {
         "routes": beside("Crew size", "3", "1", "1"),
         "settings": "Operators,2\n",
     },
+    "'Cannot run' is not used": {"operators": "Operator,Cannot run\nAnn,Lathe\nBob,Saw\n"},
+    "'Not trained on' is not used": {"operators": "Operator,Can run,Not trained on\nAnn,All,Saw\nBob,All,Saw\n"},
+    "may say what does not hold": {"restrictions": "Operator,Machine\nAnn,Lathe\nBob,Saw\n"},
+    "may say who can run what": {"other": "Name,Lathe,Mill\nAnn,x,x\nBob,,x\n"},
+    "seems to hold shifts": {"shifts": "Machine,Days off,From,To\nLathe,Sat-Sun,06:00,14:00\n"},
+    "name the column of machines": {
+        "routes": "Job,OprSeq,ResourceGrpID,Hours,Flag\nA,10,Lathe,3,N\nA,20,Mill,2,Y\nB,10,Mill,4,N\nB,20,Saw,1,N\n"
+    },
     "has no unit": {"routes": SENT.format("Lead time", "Plating,0,3")},
     "takes no time": {"routes": SENT.format("Subcontract", "Plating,0,Y")},
     "the machine is blank": {"routes": SENT.format("Description", ",4,Drill")},
@@ -247,6 +275,13 @@ def test_what_cannot_be_honoured_stops_the_run(shop, cause):
 
 DOUBTS = {
     "how many operators there are": {"routes": beside("Crew size", "2", "1", "1")},
+    "'training' is read as a yes": {"skills": "Operator,Lathe,Mill,Saw\nAnn,yes,training,no\nBob,no,yes,yes\n"},
+    "0.5 of an operator": {"operators": "Operator,Can run,FTE\nAnn,All,0.5\nBob,All,1\n"},
+    "'Machines per operator' is not used": {
+        "machines": "Machine,Machines per operator\nLathe,2\nMill,1\nSaw,1\n",
+        "settings": "Operators,3\n",
+    },
+    "'Requires' is not used": {"routes": beside("Requires", "Crane", "", "Crane")},
     "runs unattended": {"operators": "Operator,Can run\nAnn,Lathe\nBob,Saw\n"},
     "'Max hours' is not used": {"operators": "Operator,Can run,Max hours\nAnn,All,6\nBob,Saw,8\n"},
     "is there just one of each": {"routes": beside("Mould", "K", "K", "L"), "setups": "From,To,Time\nK,L,1\nL,K,2\n"},

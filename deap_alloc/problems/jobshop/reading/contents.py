@@ -62,6 +62,16 @@ def heads_lead_time(label: str) -> bool:
     return bool(is_timed) and is_worded(label, OUTSIDE.lead | OUTSIDE.outside, OUTSIDE.beside_lead | OUTSIDE.beside)
 
 
+def is_negated(label: str) -> bool:
+    """Tell a heading such as `Cannot run` or `Days off`, under which stands what does not hold."""
+    return bool(words_of(re.sub(r"n['\u2019]t\b", " not", label)) & (PEOPLE.negations | PEOPLE.away))
+
+
+def is_per_person(label: str) -> bool:
+    """Tell `Machines per operator` from `Operators per machine`."""
+    return bool(words_of(label.lower().partition(" per ")[2]) & PEOPLE.persons)
+
+
 def has_times(cells: Cells) -> bool:
     """Tell whether some cells hold times of day."""
     texts = map(cells.sheet.shown, cells.distinct()[:20])

@@ -21,7 +21,7 @@ from ...clock import SECONDS
 from ...fields import JOB, MACHINE, NAME, TOOLS
 from ...rules import merged
 from ..contents import names_listed, unit_of_time
-from ..entries import RULE_CELLS, rows_of
+from ..entries import rows_of
 from .resources import Pool, key_of
 from .routes import Machines, Routes
 from .teams import Asked, Place, Team, Teams
@@ -83,7 +83,7 @@ class _Cells:
         owners = [(OPERATION, row)] if machine is None else [(OPERATION, row), (JOB, job), (MACHINE, machine)]
         said = {name: [text for owner in owners for text in own.get(owner, ())] for name, own in self.texts.items()}
         amount, copies = (own[row] if own else _amount(name, said[name], place) for name, own in self.amounts.items())
-        if any(name_key(text) in RULE_CELLS.ticks for text in said["unattended"]):
+        if any(ANSWERS.get(text.lower(), text.lower() == "x") for text in said["unattended"]):
             amount = 0
         operator, helper, skill, tool = (", ".join(said[name]) for name in _NAMES)
         return Asked(operator, helper, skill, tool, amount, copies)

@@ -10,9 +10,11 @@ import numpy as np
 from deap_alloc.errors import InputError
 from deap_alloc.io.calendar.dates import hours_of
 from deap_alloc.io.cells import Numbers, name_key
+from deap_alloc.io.cells.answers import ANSWERS
 from deap_alloc.io.cells.names import code_key, quoted
 from deap_alloc.io.cells.spelling import NUMBER, PERCENT
-from deap_alloc.io.mapping import Assembly
+from deap_alloc.io.mapping import Assembly, Doubt
+from deap_alloc.io.mapping.doubt import Gravity, about_name, answer, ignore
 from deap_alloc.support.wording import listed
 
 from ...fields import (
@@ -40,6 +42,7 @@ from .weeks import WEEK, Period, Spans, days_of, named_shifts, periods_of, spans
 ANY = "*"  # among the skills
 CREW = "Operators"  # the name of a crew that has none
 _WITH_SPEED = re.compile(r"(.+?)[ (:]+([1-9]\d*) ?%\)?").fullmatch
+_MOST_MARKS = 5  # that are asked about
 _PERCENTAGES = 10  # Speeds above this are out of 100.
 
 Step = tuple[float, float, float]  # from, to and a count
@@ -83,11 +86,12 @@ def pools_of(assembly: Assembly, machines: Machines) -> dict[str, Pool]:
     pools: dict[str, Pool] = {}
     shifts = named_shifts(rows_of(assembly.mapping, SHIFTS))
     for rows in rows_of(assembly.mapping, OPERATORS, TOOLS):
-        counts, paces = _counts(rows), _paces(rows)
+        counts, paces, levels = _counts(rows), _paces(rows), _levels(rows)
+        assembly.doubts += _doubts(rows, counts, levels)
         for row in rows.each:
             name = rows.text(NAME, row) or _name_of_crew(rows.text(SKILLS, row), machines)
             pool = pools.setdefault(key_of(name), Pool(name, rows.rule == OPERATORS))
-            is_able = paces[row] > 0 and not _is_no(rows.text(LEVEL, row) if LEVEL in rows.parts else "yes")
+            is_able = paces[row] > 0 and levels[row]
             if SKILLS in rows.parts:
                 skills = {key: pace * paces[row] for key, pace in _skills(rows, row, machines) if is_able}
                 pool.skills = (pool.skills or {}) | skills
@@ -139,7 +143,31 @@ def _name_of_crew(skills: str, machines: Machines) -> str:
 
 
 def _is_no(text: str) -> bool:
-    return name_key(text) in {"", *PEOPLE.nobody, *RULE_CELLS.off}
+    return ANSWERS.get(key := name_key(text)) == 0 or key in {"", *PEOPLE.nobody, *PEOPLE.unable, *RULE_CELLS.off}
+
+
+def _levels(rows: Rows) -> list[bool]:
+    """Say of each row whether it holds. A cross is a tick, unless there are ticks and nothing else says no."""
+    if LEVEL not in rows.parts:
+        return [True] * len(rows.each)
+    keys = [name_key(rows.text(LEVEL, row)) for row in rows.each]
+    is_cross_no = any(ANSWERS.get(key) and not key[0].isdigit() for key in keys) and not any(map(_is_no, keys))
+    return [not _is_no(key) and not (key == "x" and is_cross_no) for key in keys]
+
+
+def _doubts(rows: Rows, counts: list[float], levels: list[bool]) -> Iterator[Doubt]:
+    """Words such as `in training` may mean either, and half an operator can do nothing that needs one."""
+    if LEVEL in rows.parts:
+        cells = rows.parts[LEVEL].cells
+        marks = {cells.text(row): row for row in rows.each if levels[row] and cells.kinds[row] != NUMBER}
+        for text, row in list(marks.items())[:_MOST_MARKS] if len(marks) > 1 else ():
+            if name_key(text) not in ANSWERS:
+                yield about_name(cells.place(row), f"{quoted(text)} is read as a yes; is that right?", text)
+    for row in [row for row in rows.each if 0 < counts[row] < 1 and rows.rule == OPERATORS][:1]:
+        entry = rows.parts[COUNT]
+        question = f"{counts[row]:g} of an operator gets no operation that needs one; for part time, give the hours"
+        whole = answer("each row is one operator", ignore(entry.label))
+        yield Doubt(entry.cells.place(row), question, (whole,), entry.label, Gravity.OPEN)
 
 
 def _counts(rows: Rows) -> list[float]:

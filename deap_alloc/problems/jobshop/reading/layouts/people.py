@@ -34,7 +34,7 @@ from ...fields import (
     TO,
     TOOLS,
 )
-from ..contents import ANYBODY, PEOPLE, has_times, names_listed, shift_key
+from ..contents import ANYBODY, PEOPLE, has_times, is_negated, is_per_person, names_listed, shift_key
 from ..entries import RULE_CELLS
 from .columns import HEADINGS
 from .rules import roles_of, with_ranges_split
@@ -64,9 +64,13 @@ def need_in(label: str, cells: Cells) -> str:
         if is_figure and said & {"tools", *PEOPLE.counts}:
             return "tools_needed"
         return "" if is_answer else "tool"
+    if is_per_person(label):
+        return ""
     if is_figure and SHIFT in said and is_worded(label, ANYBODY, beside | PEOPLE.counts | {SHIFT}):
         return "crew"
     if is_worded(label, ANYBODY, beside | PEOPLE.counts | HEADINGS.choice | HEADINGS.alternative):
+        if is_answer and label.lower().startswith("no "):
+            return "unattended"
         if is_answer or (is_figure and not _heads_codes(said)):
             return "crew" if said & PEOPLE.present else "operators_needed"
         return "operator"
@@ -167,7 +171,7 @@ def _parts(block: Block, is_titled: bool, known: Known) -> dict[str, list[int]]:
     """Return the columns for each part, the best first. Of a code and a name, the one that others use is the best."""
     found: dict[str, list[int]] = {}
     timing = {at: part for part, at in roles_of(block).items() if part in (FROM, TO, TIME, DAYS)}
-    for at in _free(block):
+    for at in (at for at in _free(block) if not is_negated(block.labels[at])):
         if part := _part_of(block, at, is_titled, known) or _timing(block, at, timing.get(at, "")):
             found.setdefault(part, []).append(at)
     if COUNT in found:
@@ -322,8 +326,6 @@ def _matrix(block: Block, keys: Roles, across: list[int], heads: str, titles: li
     if not said & (PEOPLE.speeds | PEOPLE.factors) and not np.isin(figures, (0, 1)).all():
         meaning = "speeds, so a larger one is faster" if part == SPEED else "levels, and any above 0 will do"
         note = f"{block.sheet.place(block.top)}: these figures are read as {meaning}"
-    if part == LEVEL and WORD in cells.kinds and not are_answers(cells):
-        note = f"{block.sheet.place(block.top)}: any word but a no is read as able"
     return _by_column(block, keys, across, heads, part, [*titles, corner][0]), note
 
 

@@ -28,7 +28,7 @@ from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.words import words
 
 from ...fields import BREAK, CHANGEOVER, DATE, DAYS, DOWNTIME, FROM, JOB, MACHINE, RULES, SHIFTS, TIME, TO
-from ..contents import has_times
+from ..contents import has_times, is_negated
 from ..entries import RULE_CELLS
 from .columns import columns_of, headings_of
 
@@ -47,7 +47,8 @@ def roles_of(block: Block) -> Roles:
 
 def _part_of(block: Block, column: int) -> str:
     found = block.headings[column]
-    part = next((part for part, headings in _PARTS.items() if headings & found.words), "")
+    said = found.words | {block.labels[column].lower()}  # `Von` is translated as a source.
+    part = next((part for part, headings in _PARTS.items() if headings & said), "")
     if found.words & {"day", "date"} and found.words & {"first", "last"} and len(found.words) == 2:
         return FROM if "first" in found.words else TO
     if found.words & (RULE_CELLS.opening | RULE_CELLS.closing) and not part and has_times(block.cells(column)):
@@ -135,7 +136,7 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
     keys = {part: at for part, at in roles.items() if part in (MACHINE, FROM, TO)}
     rows, parts = unpivoted(block, keys, across, DAYS, block.labels[across[0]])
     (label, cells), ends = parts[TIME], [parts.pop(part).cells for part in (FROM, TO) if part in parts]
-    hours = [_hours(cells, ends, at) for at in range(len(cells.rows))]
+    hours = [_hours(cells, ends, at, DOWNTIME in said) for at in range(len(cells.rows))]
     listing = Listing(DOWNTIME if DOWNTIME in said else SHIFTS, parts | {TIME: Column(label, cells.derived(hours))})
     read = [*keys.values(), *across]
     if listing.rule == DOWNTIME:
@@ -143,11 +144,11 @@ def _column_for_each_weekday(block: Block, roles: Roles, said: list[str]) -> Lai
     return _with_rows_of_breaks(block, Laid([listing], rows, read), rows.repeat(len(across)))
 
 
-def _hours(cells: Cells, ends: list[Cells], at: int) -> str:
-    """Return the span under a weekday, or nothing on a day off. A tick stands for the span at the row's side."""
+def _hours(cells: Cells, ends: list[Cells], at: int, is_stop: bool) -> str:
+    """Return the span under a weekday, if any. A tick stands for the span at the row's side, or for a day's stop."""
     text = cells.text(at)
-    if ends and text.lower() in RULE_CELLS.ticks:
-        return "-".join(end.text(at) for end in ends)
+    if (ends or is_stop) and text.lower() in RULE_CELLS.ticks:
+        return "-".join(end.text(at) for end in ends) or "00:00-24:00"
     return "" if text.lower() in RULE_CELLS.off or spell(text)[0] == MARK else text
 
 
@@ -195,6 +196,8 @@ def _with_clock(listing: Listing, part: str, column: int) -> Listing:
 def _shifts(block: Block, roles: Roles, said: list[str]) -> Laid | None:
     """A table that speaks of breaks may hold the shifts too."""
     if DATE in roles or not (said or DAYS in roles) or _is_of_jobs(block):
+        return None
+    if DAYS in roles and is_negated(block.labels[roles[DAYS]]):
         return None
     first = {part: block.sheet.text(block.top + 1, at) for part, at in roles.items()}
     is_decimal = said == [SHIFTS] and spell(first.get(FROM, ""))[0] == NUMBER  # The builder will ask what 7.3 is.

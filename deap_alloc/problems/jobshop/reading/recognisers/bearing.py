@@ -14,14 +14,14 @@ from deap_alloc.io.reading.draft import Reading
 from deap_alloc.io.reading.formula import Formula, Term
 from deap_alloc.io.reading.leftovers import HARMLESS, UNPLACED, Bearing, bears, may_bear
 from deap_alloc.io.tables.figures import Figures
-from deap_alloc.io.tables.headings import heading, words_of
+from deap_alloc.io.tables.headings import heading, is_worded, words_of
 from deap_alloc.io.tables.ideas import PER
 from deap_alloc.io.tables.translation import plain
 from deap_alloc.io.tables.vocabulary import PRODUCT
 from deap_alloc.io.words import words
 
 from ...fields import DOWNTIME, FROM, JOB, MACHINE, STEP, TO
-from ..contents import ANYBODY, OUTSIDE, PEOPLE, are_grades, has_times, is_outside, unit_of_time
+from ..contents import ANYBODY, OUTSIDE, PEOPLE, are_grades, has_times, is_outside, is_per_person, unit_of_time
 from ..layouts.columns import TIMED, places_of
 from .durations import QUANTITIES, counts_pieces, is_done, is_per_piece, is_quantity, is_setup, pieces_left
 from .jobs import has_dates, names_jobs
@@ -120,7 +120,7 @@ def _urgency(unused: _Unused) -> Bearing | None:
 
 def _machine_count(unused: _Unused) -> Bearing | None:
     _, figures, term, said, axes = unused
-    if not figures.has_numbers or MACHINE not in axes:
+    if not figures.has_numbers or MACHINE not in axes or is_per_person(figures.label):
         return None
     if axes == {MACHINE} and figures.heading.words & _WORDS.several:
         is_few = figures.cells.numbers.max() <= _MOST_ALIKE
@@ -236,6 +236,9 @@ def _people(unused: _Unused) -> Bearing | None:
     is_sent = bool(unused.reading.uses.keys() & {"outside", "lead_time", "working_days"})
     if own & _OF_PEOPLE or (own & OUTSIDE.outside and not is_sent):
         return may_bear()
+    if OPERATION in unused.axes and is_worded(figures.label, PEOPLE.means, PEOPLE.beside | {"make", "or"}):
+        is_alias = MACHINE in unused.axes and figures.cells.codes.all() and figures.is_by(MACHINE)
+        return None if is_alias else may_bear()
     if OPERATION not in unused.axes or is_sent:
         return None
     is_partly_supplied = "supplier" in own and not figures.cells.codes.all()

@@ -42,9 +42,8 @@ def outside_steps(reading: Reading) -> Findings:
     for each in (
         each for each in reading.open if each not in reading.used and each.owners.keys() & {OPERATION, MACHINE}
     ):
-        is_flag = is_worded(each.label, OUTSIDE.outside, OUTSIDE.beside) and (
-            are_answers(each.cells) or not each.has_numbers
-        )
+        is_headed = is_worded(re.sub(r"(?i)\bsub[- ]?c", "subc", each.label), OUTSIDE.outside, OUTSIDE.beside)
+        is_flag = is_headed and (are_answers(each.cells) or not each.has_numbers)
         names = each.cells.names() if not each.has_numbers else set()
         is_sort = is_worded(each.label, OUTSIDE.sorts, OUTSIDE.beside | {"or"}) and any(map(is_outside, names))
         if (

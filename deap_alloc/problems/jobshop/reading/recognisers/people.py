@@ -29,7 +29,7 @@ from deap_alloc.io.tables.headings import heading, is_money, is_worded, words_of
 from deap_alloc.support.wording import listed
 
 from ...fields import DOWNTIME, FROM, MACHINE, NAME, OPERATORS, RULES, SHIFT, SKILLS, TIME, TOOLS
-from ..contents import ANYBODY, PEOPLE, names_listed, shift_key
+from ..contents import ANYBODY, PEOPLE, is_negated, names_listed, shift_key
 from ..layouts.columns import HEADINGS, Columns, add_others, columns_of, completed
 from ..layouts.people import Known, list_of_operators, list_of_tools, need_in
 from .rule_tables import add_parts, announced, asked_for, has_jobs, stated_roles, titles_of
@@ -41,7 +41,7 @@ _UNREAD = ANYBODY | PEOPLE.tools | PEOPLE.skills
 
 def people_tables(blocks: list[Block], reading: Reading) -> Findings:
     current = [block for block in (*blocks, *_single_columns(reading)) if not reading.tables.is_aside(block.sheet)]
-    if not any(_speaks_of_people(block, reading) for block in current):
+    if not any(_speaks_of_people(block, reading) or _is_ticked_by_name(block) for block in current):
         return
     routes = list(filter(_lists_operations, current))
     machines = {name for block in routes for name in _names_under(block, completed(block, columns_of(block)), MACHINE)}
@@ -56,10 +56,18 @@ def people_tables(blocks: list[Block], reading: Reading) -> Findings:
             laid = list_of_tools(block, stated_roles(block, TOOLS, reading), said, known)
         if not laid and TOOLS not in asked:
             laid = list_of_operators(block, stated_roles(block, OPERATORS, reading), titles, known, bool(asked))
-        if laid:
+        if laid and not asked and any(map(is_negated, titles[:1])):
+            question = "this table may say what does not hold; list what each can do, and when"
+            holds = answer("it says what they can do", use(laid.listings[0].rule, titles[0]))
+            yield Doubt(block.sheet.place(block.top), question, (holds, answer("it does not count", ignore(titles[0]))))
+        elif laid:
             yield from _offer(block, laid)
         elif asked or (_is_titled(titles) and block not in beside and not block.names & machines):
             yield _unknown_layout(block, [*asked, OPERATORS][0], titles)
+        elif _is_ticked_by_name(block) and machines.intersection(map(name_key, block.labels)):
+            name = [*titles, block.sheet.title][0]
+            answers = answer("it does", use(OPERATORS, name)), answer("it does not count", ignore(name))
+            yield Doubt(block.sheet.place(block.top), "this table may say who can run what; does it?", answers, name)
 
 
 def _is_otherwise(block: Block, titles: list[str], reading: Reading) -> bool:
@@ -91,6 +99,11 @@ def _speaks_of_people(block: Block, reading: Reading) -> bool:
     telling = ANYBODY | PEOPLE.titles | PEOPLE.skills | PEOPLE.trades | PEOPLE.runs | {"resource", "equipment"}
     is_asked = any(name.startswith((OPERATORS, TOOLS)) for name in reading.request.use)
     return bool(said & (telling | PEOPLE.tools)) or is_asked or _is_led(block)
+
+
+def _is_ticked_by_name(block: Block) -> bool:
+    first, *others = block.columns
+    return block.headings[first].words == {NAME} and are_answers(Cells.of(block.sheet, block.rows, others))
 
 
 def _is_led(block: Block) -> bool:
@@ -172,7 +185,8 @@ def _remark(figures: Figures) -> Harmless | Suspect:
     """Whatever else is said of an operator or a tool may limit them. A date or a state plainly does."""
     said, cells = figures.heading.words, figures.cells
     is_plain = not figures.has_numbers and not holds_dates(cells) and len(cells.distinct()) == 1
-    if is_money(figures.label) or said & PEOPLE.harmless or said <= PEOPLE.codes | ANYBODY or is_plain:
+    is_harmless = is_money(figures.label) or said & PEOPLE.harmless or said <= PEOPLE.codes | ANYBODY or is_plain
+    if is_harmless and not (is_negated(figures.label) and cells.names() - PEOPLE.nobody):
         return Harmless(figures)
     name, texts = (
         f"{figures.sheet.title}!{figures.label}",
@@ -183,7 +197,7 @@ def _remark(figures: Figures) -> Harmless | Suspect:
     skips = [answer(f"those with {quoted(text)} do not count", Choice("skip", f"{name}={text}")) for text in rarest]
     if holds_dates(cells) and said <= {FROM, "to", "date", "start", "end"} and figures.table:
         skips = [answer("they are absent then", use(DOWNTIME, [*figures.table.block.titles, figures.sheet.title][0]))]
-    gravity = Gravity.STOPS if is_state or holds_dates(cells) or said & PEOPLE.away else Gravity.OPEN
+    gravity = Gravity.STOPS if is_state or holds_dates(cells) or is_negated(figures.label) else Gravity.OPEN
     question = f"{figures.what} is not used; does it bear on the plan?"
     doubt = Doubt(figures.place, question, (*skips, answer("it does not", ignore(name))), figures.label, gravity)
     return Suspect(figures, doubt)

@@ -194,7 +194,8 @@ def _names(area: Area, direction: int, given: Area | None, prefix: str, may_repe
     if labels and len(labels.texts) != area.shape[direction]:
         raise InputError(f"{area.sheet.file}: {labels} does not have a name for each row or column of {area}")
     if not labels and not may_repeat and (area.line(direction, -1).kinds == WORD).all():
-        raise InputError(f"{area.sheet.file}: a name stands twice in {area.line(direction, -1)}")
+        advice = "if each row is an operation, name the column of machines with `use` machine"
+        raise InputError(f"{area.sheet.file}: a name stands twice in {area.line(direction, -1)}; {advice}")
     if labels:
         return labels.texts
     return labels_along(area, direction) or [f"{prefix}{at + 1}" for at in range(area.shape[direction])]
