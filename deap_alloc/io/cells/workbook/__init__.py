@@ -60,7 +60,10 @@ def _sheets(data: bytes, file: str, surveys: list[Survey]) -> list[Sheet]:
     book, sheets, area = CalamineWorkbook.from_filelike(io.BytesIO(data)), [], 0
     for at, (about, survey) in enumerate(zip(book.sheets_metadata, surveys, strict=True)):
         if about.typ == SheetTypeEnum.WorkSheet:
-            page = book.get_sheet_by_index(at)
+            try:
+                page = book.get_sheet_by_index(at, load_merged_cells=not survey.finds_merged)
+            except TypeError:  # An older calamine always loads them.
+                page = book.get_sheet_by_index(at)
             if page.end:
                 survey.reach(page.end[0] + 1, page.end[1] + 1)
             check_reach(survey, area := area + survey.area, limits.CELLS, file)
