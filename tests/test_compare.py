@@ -20,10 +20,10 @@ WEEKS = LotSizing([[5, 5, 5]], 20, 1, products=["Cap"], periods=["W1", "W2", "W3
 SHOP = JobShop([[(0, 2), (1, 1)], [(0, 1)], [[(0, 1), (1, 1)]]], ["A", "B", "C"], ["Saw", "Mill"], due=[3, 2, 9])
 
 
-def result_of(problem, plan):
+def result_of(problem, plan, **keys):
     objective = None if plan is None else problem.check(plan).objective
     status = "infeasible" if plan is None else "feasible"
-    return Result(status, objective, None, 0, 0, 0.0, 1, [], problem.describe(plan), problem)
+    return Result(status, objective, None, 0, 0, 0.0, 1, [], problem.describe(plan) | keys, problem)
 
 
 def saved(result, path):
@@ -109,6 +109,14 @@ def test_a_shops_changes_are_those_of_a_run_from_the_first_plan(seed):
     )
     found = compare([result_of(shop, old), result_of(shop, new)])
     assert picked(found.changes, "job", "operation") == picked(shop.changes(Start(old), new), "job", "operation") != []
+
+
+@pytest.mark.parametrize("labels", [(None, None), ([[10, 20, 30]], [["20", "30"]])], ids=["machines", "labels"])
+def test_a_finished_step_drops_out(labels):
+    old = result_of(JobShop([[(0, 1), (1, 1), (0, 1)]]), [[0, 1, 2]], steps=labels[0])
+    found = compare([old, result_of(JobShop([[(1, 1), (0, 1)]]), [[1, 2]], steps=labels[1])])
+    assert (found.changes, found.shifted) == ([], [])
+    assert picked(found.unmatched, "step", "change") == [("10" if labels[0] else "1", "gone")]
 
 
 def test_schedules_are_matched_by_date():

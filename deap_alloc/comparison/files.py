@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from deap_alloc.errors import OutputError
-from deap_alloc.io.spreadsheet import xlsx_bytes
+from deap_alloc.io.spreadsheet import Tab, xlsx_bytes
 from deap_alloc.io.writing import as_json, csv_bytes
 from deap_alloc.output.files import keep_apart, rehearse, unwritable
 from deap_alloc.support import atomic
@@ -43,11 +43,11 @@ def _content(view: ComparisonView, suffix: str) -> bytes:
         table = view.whole_list()
         return csv_bytes([table.headings, *table.rows])
     if suffix == ".xlsx":
-        sheets = {"Summary": [[view.title], *([note] for note in view.notes())]}
+        tabs = [Tab("Summary", [[view.title], *([note] for note in view.notes())], is_prose=True)]
         for table in view.tables():  # A unit may hold what a sheet's name may not, so it goes to the first heading.
             title, bracket, unit = table.title.partition(" (")
-            sheets[title] = [[table.headings[0] + bracket + unit, *table.headings[1:]], *table.rows]
-        return xlsx_bytes(sheets)
+            tabs.append(Tab(title, [[table.headings[0] + bracket + unit, *table.headings[1:]], *table.rows]))
+        return xlsx_bytes(tabs)
     from deap_alloc.output.page import page_of_tables
 
     return page_of_tables(view.title, view.tiles(), view.notes(), view.tables(), view.charts())

@@ -1,6 +1,7 @@
 """The sentences, tables and charts of a comparison, whatever they are shown on."""
 
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from deap_alloc.core.problem import Details
@@ -8,7 +9,7 @@ from deap_alloc.core.result import says_nothing
 from deap_alloc.output import charts, terminal
 from deap_alloc.output.side import Side
 from deap_alloc.output.view import Cell, Chart, Share, Table
-from deap_alloc.support.wording import counted, listed, number, percent
+from deap_alloc.support.wording import counted, number, percent
 
 from .findings import LISTS, difference, findings
 
@@ -16,6 +17,7 @@ TITLES = {"changes": "What changed", "unmatched": "What only one plan has", "shi
 WORDED = ("costs", "service")  # the groups whose rows are named by words of ours, and not by the user's
 PRINTED = ("costs", "service")
 DRAWN = {"costs": (1, ""), "used": (100, " (%)")}  # the groups that have a chart, with its scale and unit
+MOST_BOTTLENECKS = 5  # The tightest come first, and a large plant has hundreds.
 MOST_BARS = 60  # More do not fit a page.
 
 
@@ -111,9 +113,9 @@ class ComparisonView:
         return f" ({units.pop()})" if len(units) == 1 and None not in units else ""
 
     def bottlenecks(self) -> list[Table]:
-        plans = [plan for plan in self.found.plans if plan.bottlenecks is not None]
-        rows = [[plan.name, listed(plan.bottlenecks or ["none"])] for plan in plans]
-        return [Table("Bottlenecks", ["Plan", "The tightest first"], rows)] if rows else []
+        columns = {side.name: side.bottlenecks[:MOST_BOTTLENECKS] for side in self.sides if side.bottlenecks}
+        rows = [[str(rank), *names] for rank, names in enumerate(zip_longest(*columns.values(), fillvalue=""), 1)]
+        return [Table("Bottlenecks", ["Rank", *columns], rows)] if rows else []
 
     def lists(self) -> list[Table]:
         """Return the lots or operations that differ."""

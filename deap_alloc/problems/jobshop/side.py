@@ -153,7 +153,10 @@ class ShopSide(Side):
         return rows + [first._row(span, "gone", {}, first._place(span)) for span in first._others(then)]
 
     def _pairs(self, first: "ShopSide") -> list[tuple[Span, Span]]:
-        """Return the operations that both plans have, this plan's first. Steps go by label if both have labels."""
+        """Return the operations that both plans have, this plan's first.
+
+        Steps go by label if both have labels, and else from that end of the route at which more machines agree.
+        """
         pairs: list[tuple[Span, Span]] = []
         has_labels = self.keys.get("steps") and first.keys.get("steps")
         for job, place in enumerate(places_among(self.jobs, first.jobs)):
@@ -163,8 +166,13 @@ class ShopSide(Side):
             if has_labels and self.labels[job] != first.labels[place]:
                 steps = places_among(self.labels[job], first.labels[place])
                 pairs += [(span, old[step]) for span, step in zip(route, steps) if step >= 0]
-            else:
+            elif len(route) == len(old):
                 pairs += zip(route, old)
+            else:
+                ways = [list(zip(route, old)), list(zip(route[::-1], old[::-1]))[::-1]]
+                if len(route) < len(old):  # Its first steps are likely to be finished.
+                    ways.reverse()
+                pairs += max(ways, key=lambda way: sum(self._machine(new) == first._machine(was) for new, was in way))
         return pairs
 
     def _others(self, spans: list[Span]) -> list[Span]:
@@ -183,10 +191,12 @@ class ShopSide(Side):
             row |= {key: place.get(key), f"old_{key}": old_place.get(key)}
         return row | {"change": change} | dict.fromkeys(("shift", "after", "old_after"))
 
+    def _machine(self, span: Span) -> str | None:
+        return None if span.machine is None else self.machines[span.machine]
+
     def _place(self, span: Span) -> Details:
-        machine = None if span.machine is None else self.machines[span.machine]
         return {
-            "machine": machine,
+            "machine": self._machine(span),
             "start": span.start,
             "from": self.clock.text(span.start) if self.clock else span.start,
         }
