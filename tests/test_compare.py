@@ -4,6 +4,7 @@ import csv
 import json
 import pickle
 import random
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -146,6 +147,14 @@ def test_a_result_with_no_plan_is_shown(command, plans, order):
     saved(plans[0], "good.json"), saved(result_of(PLANT, None), "none.json")
     ran = command(f"compare {order} --output both.xlsx --report both.html")
     assert ran.status == 0 and "none has no plan: its status is infeasible." in ran.out
+
+
+def test_a_workbook_has_dates_and_plain_times(command):
+    shop = JobShop([[(0, 90)], [(0, 30)]], origin="2027-03-01", time_unit="min")
+    saved(result_of(shop, [[0], [90]]), "a.json"), saved(result_of(shop, [[30], [0]]), "b.json")
+    assert "-1 h 30 min" in command("compare a.json b.json --output c.xlsx --report c.html").out
+    row = dict(zip(*list(load_workbook("c.xlsx")["What changed"].values)[::2]))
+    assert (row["Was at"], row["Later by (min)"], row["Was after"]) == (datetime(2027, 3, 1, 1, 30), -90, "J1, 1")
 
 
 def test_the_command_writes_names_as_text(command):

@@ -7,7 +7,7 @@ from deap_alloc.core.problem import Details
 from deap_alloc.core.result import Result
 
 from .files import require_writable, write
-from .findings import Comparison
+from .findings import Comparison, findings
 from .loading import named, sides_of
 from .view import ComparisonView
 
@@ -47,6 +47,7 @@ def compared(results: object, output: FileName | None = None, report: FileName |
     """Do as `compare`, and return the view that the terminal shows."""
     given, wanted = named(results), {"output": output, "report": report}
     require_writable(wanted, tuple(given.values()))
-    view = ComparisonView(sides_of(given))
+    sides = sides_of(given)
+    view = ComparisonView(sides, findings(sides))
     write(view, wanted)
     return view

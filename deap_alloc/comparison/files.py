@@ -39,15 +39,13 @@ def write(view: ComparisonView, wanted: Wanted) -> None:
 def _content(view: ComparisonView, suffix: str) -> bytes:
     if suffix == ".json":
         return f"{as_json(view.found.to_dict())}\n".encode()
+    plain = ComparisonView(view.sides, view.found, plain=True)
     if suffix == ".csv":
-        table = view.whole_list()
+        table = plain.whole_list()
         return csv_bytes([table.headings, *table.rows])
     if suffix == ".xlsx":
-        tabs = [Tab("Summary", [[view.title], *([note] for note in view.notes())], is_prose=True)]
-        for table in view.tables():  # A unit may hold what a sheet's name may not, so it goes to the first heading.
-            title, bracket, unit = table.title.partition(" (")
-            tabs.append(Tab(title, [[table.headings[0] + bracket + unit, *table.headings[1:]], *table.rows]))
-        return xlsx_bytes(tabs)
+        summary = Tab("Summary", [[view.title], *([note] for note in view.notes())], is_prose=True)
+        return xlsx_bytes([summary, *(Tab(table.title, [table.headings, *table.rows]) for table in plain.tables())])
     from deap_alloc.output.page import page_of_tables
 
     return page_of_tables(view.title, view.tiles(), view.notes(), view.tables(), view.charts())

@@ -5,7 +5,7 @@ from typing import Any
 
 from deap_alloc.core.problem import Details
 from deap_alloc.output.side import Side
-from deap_alloc.support.wording import listed, number
+from deap_alloc.support.wording import counted, listed
 
 DIGITS = 12  # of an objective that are more than the noise of its sum
 LISTS = ("changes", "unmatched", "shifted")
@@ -34,17 +34,19 @@ def findings(sides: list[Side]) -> Comparison:
     for side in sides:
         plan = Row({key: getattr(side, key) for key in ("name", "status", "measure", "objective", "bound", "gap")})
         plan |= dict.fromkeys(("difference", "comparable", *LISTS))
-        plan |= {key: side.groups.get(key) for key in side.TITLES} | {"bottlenecks": side.bottlenecks}
+        plan |= {key: side.groups.get(key) for key in side.GROUPS} | {"bottlenecks": side.bottlenecks}
         found.plans.append(plan)
         if side.objective is None:
             found.notes.append(f"{side.name} has no plan: its status is {side.status}.")
             continue
         found.notes.extend(side.remarks())
+        if side.doubts:
+            found.notes.append(f"The file of {side.name} was read with {counted(side.doubts, 'open doubt')}.")
         if price := _price(side):
             plain = side.objective + price if side.measure == "profit" else side.objective - price
             found.notes.append(
-                f"The objective of {side.name} includes {number(price, 2)} as the price of its changes; "
-                f"without that it is {number(plain, 2)}."
+                f"The objective of {side.name} includes {side.worded(price)} as the price of its changes; "
+                f"without that it is {side.worded(plain)}."
             )
         if first.objective is None:
             continue

@@ -162,11 +162,8 @@ def _plan(plan: Table) -> str:
 
 
 def _rows(headings: list[str], rows: list[list[Cell]]) -> str:
-    head = (
-        "".join(f"<th{' class=name' * isinstance(cell, str)}>{_text(text)}" for text, cell in zip(headings, rows[0]))
-        if rows
-        else ""
-    )
+    firsts = (next((cell for cell in column if cell is not None), None) for column in zip(*rows))
+    head = "".join(f"<th{' class=name' * isinstance(cell, str)}>{_text(text)}" for text, cell in zip(headings, firsts))
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}" for row in rows)
     return f"<table{' class=dense' if len(headings) > MOST_COLUMNS else ''}><thead><tr>{head}<tbody>{body}</table>"
 

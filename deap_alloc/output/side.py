@@ -11,7 +11,7 @@ from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
 from deap_alloc.io.plans.names import NameIndex
 
-from .view import Share
+from .view import Share, with_unit
 
 Figures = dict[str, float | None]  # by name
 SAME = 1e-9  # Two figures that differ by less than this share are one figure, rounded differently.
@@ -21,15 +21,16 @@ class Side:
     """As it stands it knows only the objective. A figure that an older result lacks is None."""
 
     KEYS: ClassVar[tuple[str, ...]] = ()  # by which a result of this kind is known
-    TITLES: ClassVar[dict[str, tuple[str, str]]] = {}  # for each of the `groups`: its title, and its rows' heading
-    HEADINGS: ClassVar[dict[str, str]] = {}  # for the keys of a row of `differences`
-    item = ""  # what such a row stands for
+    GROUPS: ClassVar[dict[str, tuple[str, str, str]]] = {}  # for each of `groups`: its title, first heading and unit
+    UNITS: ClassVar[dict[str, str]] = {}  # of the figures of the group "service", and of the `columns`
+    item = ""  # what a row of `differences` stands for
     unit = ""  # of the objective, among the file's: "money" or "time"
 
     def __init__(self, name: str, keys: Details) -> None:
         self.name, self.keys, self.status = name, keys, keys["status"]
         self.objective, self.bound, self.gap = map(self.figure, ("objective", "bound", "gap"))
         self.units: dict[str, str] = dict((keys.get("reading") or {}).get("units") or {})
+        self.doubts = len((keys.get("reading") or {}).get("doubts") or [])
         self.measure: str | None = None  # the objective's name
         self.groups: dict[str, Figures] = {}
         self.bottlenecks: list[str] | None = None
@@ -47,6 +48,10 @@ class Side:
         """
         return None
 
+    def columns(self, rows: list[Details], brief: bool) -> dict[str, list[Any]]:
+        """Return the cells of such rows, by heading. A `brief` list is to fit a terminal."""
+        return {}
+
     def contrasts(self, first: Any) -> list[str]:
         """Name what it has that keeps its objective from being compared with the first plan's."""
         found = []
@@ -59,6 +64,10 @@ class Side:
     def remarks(self) -> list[str]:
         """Return sentences on what its result does not tell."""
         return []
+
+    def worded(self, value: float) -> str:
+        """Return a value of the objective as a person would give it."""
+        return with_unit(value, self.unit, self.units, ",")
 
     def has_units_of(self, other: "Side") -> bool:
         return all(other.units.get(kind, unit) == unit for kind, unit in self.units.items())

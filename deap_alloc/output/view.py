@@ -56,6 +56,13 @@ def shown(cell: Cell, separator: str = "") -> str:
     return "" if cell is None else cell if isinstance(cell, str) else figure(cell, 3, separator)
 
 
+def with_unit(value: float, kind: str, units: dict[str, str], separator: str = "") -> str:
+    """Return an objective that is "money" or "time" as a person would give it."""
+    if not (unit := units.get(kind)):
+        return figure(value, separator=separator)
+    return f"{money(value)} {unit}" if kind == "money" else duration(value, unit)
+
+
 class View(Generic[AnyProblem]):
     """The view of any problem's result. `grid`, `brief` and `plan_charts` are called only if there is a plan."""
 
@@ -86,9 +93,7 @@ class View(Generic[AnyProblem]):
     @classmethod
     def worded(cls, problem: Problem, value: float, separator: str = "") -> str:
         """Return a value of the objective as a person would give it, with any unit."""
-        if not (unit := cls.units_of(problem).get(cls.unit)):
-            return figure(value, separator=separator)
-        return f"{money(value)} {unit}" if cls.unit == "money" else duration(value, unit)
+        return with_unit(value, cls.unit, cls.units_of(problem), separator)
 
     @staticmethod
     def contents(problem: AnyProblem) -> str:

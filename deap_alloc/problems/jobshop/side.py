@@ -1,7 +1,8 @@
 """A schedule beside others."""
 
 import math
-from typing import ClassVar, TypeVar
+from datetime import datetime
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -16,25 +17,15 @@ Times = TypeVar("Times", float, np.ndarray)
 
 class ShopSide(Side):
     KEYS = ("jobs", "machines", "starts")
-    TITLES: ClassVar = {
-        "costs": ("The objective by part", "Part"),
-        "service": ("Lateness and length", "Figure"),
-        "late": ("Late jobs", "Job"),
-        "used": ("Use of working time", "Machine"),
-        "resources": ("Use of resources", "Resource"),
-        "loads": ("Loads", "Machine"),
+    GROUPS: ClassVar = {
+        "costs": ("The objective by part", "Part", "time"),
+        "service": ("Lateness and length", "Figure", ""),
+        "late": ("Late jobs", "Job", "time"),
+        "used": ("Use of working time", "Machine", ""),
+        "resources": ("Use of resources", "Resource", ""),
+        "loads": ("Loads", "Machine", "time"),
     }
-    HEADINGS: ClassVar = {
-        "job": "Job",
-        "step": "Step",
-        "old_machine": "Was on",
-        "machine": "Now on",
-        "old_from": "Was at",
-        "from": "Now at",
-        "shift": "Later by",
-        "old_after": "Was after",
-        "after": "Now after",
-    }
+    UNITS: ClassVar = dict.fromkeys(("total_lateness", "worst_lateness", "makespan", "Later by"), "time")
     item, unit = "operation", "time"
 
     def load(self) -> None:
@@ -54,6 +45,8 @@ class ShopSide(Side):
         self.due, self.weight = self.array("due", self.jobs), self.array("weight", self.jobs)
         makespan = self.figure("makespan") if self.has_machines else self.objective
         self.measure = keys.get("measure", "makespan" if makespan == self.objective else None)
+        if self.measure in ("tardiness", "flow_time"):
+            self.measure = f"{'weighted ' if (self.weight != 1).any() else ''}{self.measure.replace('_', ' ')}"
         late, loads = self.array("late", self.jobs), self.array("loads", self.machines)
         used: Figures = dict(zip(self.machines, map(share, loads, self.array("capacity", self.machines))))
         resources: Figures = {name: share(part, 1) for name, part in (keys.get("resource_use") or {}).items()}
@@ -72,7 +65,7 @@ class ShopSide(Side):
             "loads": dict(zip(self.machines, map(known, loads))),
         }
         if "loads" in keys:
-            self.bottlenecks = [*_busiest(used), *_busiest(resources)]
+            self.bottlenecks = [name for _, name in sorted([*_busiest(used), *_busiest(resources)], reverse=True)]
 
     def _route(self, job: int, starts: list[float]) -> list[Span]:
         """A span's duration has its pauses in it. All that counts here is whether it is 0."""
@@ -111,7 +104,7 @@ class ShopSide(Side):
             found.append("another time 0")
         due = self._time(first.due[places[own]], first)
         if (
-            self.measure == "tardiness"
+            "tardiness" in (self.measure or "")
             and "due" in first.keys
             and not np.allclose(self.due[own], due, SAME, equal_nan=True)
         ):
@@ -151,6 +144,24 @@ class ShopSide(Side):
                 rows.append(row)
         rows += [self._row(span, "new", self._place(span), {}) for span in self._others(now)]
         return rows + [first._row(span, "gone", {}, first._place(span)) for span in first._others(then)]
+
+    def columns(self, rows: list[Details], brief: bool) -> dict[str, list[Any]]:
+        def cells(key: str) -> list[Any]:
+            return [row[key] for row in rows]
+
+        def moments(date: str, time: str) -> list[Any]:
+            return [datetime.fromisoformat(row[date]) if row[date] else row[time] for row in rows]
+
+        columns = {
+            "Job": cells("job"),
+            "Step": cells("step"),
+            "Was on": cells("old_machine"),
+            "Now on": cells("machine"),
+        }
+        if brief:
+            return columns | {"Later by": cells("shift")}
+        columns |= {"Was at": moments("old_from", "old_start"), "Now at": moments("from", "start")}
+        return columns | {"Later by": cells("shift"), "Was after": cells("old_after"), "Now after": cells("after")}
 
     def _pairs(self, first: "ShopSide") -> list[tuple[Span, Span]]:
         """Return the operations that both plans have, this plan's first.
@@ -198,7 +209,7 @@ class ShopSide(Side):
         return {
             "machine": self._machine(span),
             "start": span.start,
-            "from": self.clock.text(span.start) if self.clock else span.start,
+            "from": self.clock.text(span.start) if self.clock else None,
         }
 
     def _name(self, spans: list[Span], at: int | None) -> str | None:
@@ -207,6 +218,6 @@ class ShopSide(Side):
         return f"{self.jobs[spans[at].job]}, {self.labels[spans[at].job][spans[at].step]}"
 
 
-def _busiest(shares: Figures) -> list[str]:
+def _busiest(shares: Figures) -> list[tuple[float, str]]:
     most = max((each or 0 for each in shares.values()), default=0)
-    return [name for name, each in shares.items() if each and math.isclose(each, most)]
+    return [(each, name) for name, each in shares.items() if each and math.isclose(each, most)]

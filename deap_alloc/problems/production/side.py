@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,22 +15,15 @@ from .data import SAME_LOT
 
 class ProductionSide(Side):
     KEYS: ClassVar[tuple[str, ...]] = ("products", "machines", "quantities")
-    TITLES: ClassVar = {
-        "costs": ("Costs by part", "Part"),
-        "service": ("Service", "Figure"),
-        "unmet": ("Unmet demand", "Product"),
-        "used": ("Use of capacity", "Machine"),
-        "resources": ("Use of resources", "Resource"),
-        "loads": ("Loads", "Machine"),
+    GROUPS: ClassVar = {
+        "costs": ("Costs by part", "Part", "money"),
+        "service": ("Service", "Figure", ""),
+        "unmet": ("Unmet demand", "Product", "quantity"),
+        "used": ("Use of capacity", "Machine", ""),
+        "resources": ("Use of resources", "Resource", ""),
+        "loads": ("Loads", "Machine", "time"),
     }
-    HEADINGS: ClassVar = {
-        "period": "Period",
-        "product": "Product",
-        "machine": "Machine",
-        "old_quantity": "Was",
-        "quantity": "Now",
-        "difference": "Difference",
-    }
+    UNITS: ClassVar = dict.fromkeys(("demand", "unmet", "closing_stock"), "quantity") | {"met": "demand"}
     item, unit = "lot", "money"
 
     def load(self) -> None:
@@ -105,6 +98,11 @@ class ProductionSide(Side):
             *self._rows("new", differs & ~is_covered, old, self.quantities),
             *first._rows("gone", gone != 0, gone, np.zeros(gone.shape)),
         ]
+
+    def columns(self, rows: list[Details], brief: bool) -> dict[str, list[Any]]:
+        keys = {kind.title(): kind for kind in ("period", "product", "machine") if f"{kind}s" in self.KEYS}
+        keys |= {"Was": "old_quantity", "Now": "quantity", "Difference": "difference"}
+        return {heading: [row[key] for row in rows] for heading, key in keys.items()}
 
     def _places(self, first: "ProductionSide") -> dict[str, list[int]]:
         return {kind: places_among(names, first.axes[kind]) for kind, names in self.axes.items()}
