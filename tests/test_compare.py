@@ -64,11 +64,12 @@ def test_lots_are_matched_by_name(plans):
     assert (found.changes, found.unmatched, found.notes) == ([], [], [])
 
 
-def test_successive_weeks_count_only_the_periods_that_both_cover():
-    later = WEEKS.replace(periods=["W2", "W3", "W4"], demand=[[5, 6, 5]])
+@pytest.mark.parametrize("week", ["W", "Week 0"])
+def test_successive_weeks_count_only_the_periods_that_both_cover(week):
+    later = WEEKS.replace(periods=[f"{week}{number}" for number in (2, 3, 4)], demand=[[5, 6, 5]])
     found = compare([result_of(WEEKS, [[[5, 5, 5]]]), result_of(later, [[[5, 0, 11]]])])
-    assert picked(found.changes, "period", "old_quantity", "quantity") == [("W3", 5, 0)]
-    assert picked(found.unmatched, "period", "change") == [("W4", "new"), ("W1", "gone")]
+    assert picked(found.changes, "period", "old_quantity", "quantity") == [(f"{week}3", 5, 0)]
+    assert picked(found.unmatched, "period", "change") == [(f"{week}4", "new"), ("W1", "gone")]
     assert found.plans[1].service == {"demand": 16, "unmet": 0, "met": 1, "backlog": 6, "closing_stock": 0, "lots": 2}
     assert not found.plans[1].comparable and "other periods and another demand" in found.notes[0]
 

@@ -1,5 +1,6 @@
 """The sentences, tables and charts of a comparison, whatever they are shown on."""
 
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from itertools import zip_longest
@@ -165,7 +166,8 @@ class ComparisonView:
         if isinstance(figure, Share):
             return Share(NEARLY_ALL) if unit == "demand" and NEARLY_ALL < figure < 1 else figure
         if self._is_time(unit):
-            return timedelta(seconds=figure * SECONDS[self.units[unit]])
+            with suppress(OverflowError):
+                return timedelta(seconds=figure * SECONDS[self.units[unit]])
         if unit == "money" and unit in self.units and abs(figure) >= WHOLE_MONEY:
             return float(round(figure))
         return float(figure)

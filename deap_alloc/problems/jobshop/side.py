@@ -192,9 +192,9 @@ class ShopSide(Side):
 
     def _time(self, time: Times, other: "ShopSide") -> Times:
         """Return another plan's time as this plan counts it."""
-        if self.clock is None or other.clock is None:
-            return time
-        return self.clock.time(other.clock.origin) + time * (SECONDS[other.clock.unit] / SECONDS[self.clock.unit])
+        own, theirs = (SECONDS.get(side.units.get("time", "")) for side in (self, other))
+        scaled = time * (theirs / own) if own and theirs else time
+        return scaled + self.clock.time(other.clock.origin) if self.clock and other.clock else scaled
 
     def _row(self, span: Span, change: str, place: Details, old_place: Details) -> Details:
         row = {"job": self.jobs[span.job], "operation": span.step + 1, "step": self.labels[span.job][span.step]}

@@ -8,6 +8,8 @@ import numpy as np
 
 from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
+from deap_alloc.io.plans.names import NameIndex
+from deap_alloc.io.plans.periods import located
 from deap_alloc.output.side import SAME, Figures, Side, known, places_among, share
 
 from .data import SAME_LOT
@@ -105,7 +107,13 @@ class ProductionSide(Side):
         return {heading: [row[key] for row in rows] for heading, key in keys.items()}
 
     def _places(self, first: "ProductionSide") -> dict[str, list[int]]:
-        return {kind: places_among(names, first.axes[kind]) for kind, names in self.axes.items()}
+        places = {kind: places_among(names, first.axes[kind]) for kind, names in self.axes.items()}
+        if -1 in places.get("period", ()):  # One export may write a week as its date.
+            own, theirs = self.axes["period"], first.axes["period"]
+            found = located(theirs, NameIndex("period", own))
+            old = {found[name]: at for at, name in enumerate(theirs) if name in found}
+            places["period"] = [old.get(at, -1) for at in range(len(own))]
+        return places
 
     def _rows(self, change: str, marked: np.ndarray, old: np.ndarray, new: np.ndarray) -> list[Details]:
         """Return the marked lots, period by period if there are periods."""
