@@ -143,7 +143,8 @@ def best_lots(problem: LotSizing, sense: int = 1) -> np.ndarray | None:
     lots, past, (amounts, order) = {}, problem.fixed.shape[2], bill_of(problem)
     runs = Runs(model, problem, sense) if problem.carry_over else None
     is_plain = not (rules or problem.components or problem.carry_over or problem.baseline)
-    useful[:, :, past:] = np.maximum(useful, np.floor(old_batches(problem)))[:, :, past:]
+    kept = np.linalg.solve(np.eye(len(amounts)) - amounts.T, old_batches(problem).sum((1, 2)) * problem.batch)
+    useful[:, :, past:] += np.ceil(kept / problem.batch)[:, None, None]  # for old lots, and all that goes into them
     for product in order:
         demand, batch, lead = problem.demand[product], problem.batch[product], problem.lead_time[product]
         late, never = problem.backlog_cost[product], problem.shortage_cost[product] + prices[product]

@@ -16,6 +16,7 @@ from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.start import Start
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
+from deap_alloc.problems.production.diagnosis.variants import part
 from deap_alloc.problems.production.rounding import NOISE
 from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
@@ -46,7 +47,8 @@ BRIEF = Cooling(sweeps=8, softness=1.0)
 AFRESH = 4  # Where changes have a price, one new individual in so many is built anew. The others are the old plan.
 PRICED_GENERAL = 2  # `GENERAL` where changes have a price, which an anneal of runs does not see
 TINY_PRICE, HUGE_PRICE = 1e-5, 1e3  # of a change, in typical lots: one only breaks ties, and the other outweighs costs
-STEADYING_SWEEPS, STEADYING_PATIENCE = 60, 12  # the most, and those in a row that undo no change
+STEADYING_SWEEPS, STEADYING_PATIENCE = 200, 40  # the most, and those in a row that undo no change
+STEADYING_HEAT = 0.2 * TINY_PRICE  # enough to pass from one plan to another with as many changes
 MENDINGS = 3  # brief anneals that look for a smaller repair
 
 
@@ -155,20 +157,27 @@ class LotSizingSearch(Search[np.ndarray]):
         return self.genes(lots)
 
     def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
-        """Descend with a tiny price on changes."""
+        """Take the mended old plan if that is as good, and descend with a tiny price on changes."""
         search, lots, idle = self._priced(start, TINY_PRICE), lots_of(self.plant, genes), 0
         cost, slots = cost_of(self.plant, lots)[0], search.plant.slots
 
-        def changes(plan: np.ndarray) -> int:
+        def unsteadiness(plan: np.ndarray) -> float:
+            """Count the changes of a plan that is as good."""
+            own, violation = cost_of(self.plant, plan)
+            if violation or own > cost + NOISE * abs(cost):
+                return math.inf
             return np.count_nonzero(slots["change_cost"] * (plan[: len(slots)] != slots["old"]))
 
+        if fewest := unsteadiness(lots):
+            lots = min(lots, lots_of(self.plant, self.mended(start, part(task, 2))), key=unsteadiness)
+            fewest = unsteadiness(lots)
         for seed in range(STEADYING_SWEEPS):
-            if idle == STEADYING_PATIENCE or not changes(lots) or task.expired():
+            if idle == STEADYING_PATIENCE or not fewest or task.expired():
                 break
-            found, idle = search.descended(lots, seed), idle + 1
-            found_cost, violation = cost_of(self.plant, found)
-            if not violation and found_cost <= cost + NOISE * abs(cost) and changes(found) < changes(lots):
-                lots, idle = found, 0
+            changes = unsteadiness(found := search.swept(lots, STEADYING_HEAT, seed))
+            idle = 0 if changes < fewest else idle + 1
+            if changes <= fewest:
+                lots, fewest = found, changes
         return genes_of(self.plant, lots)
 
     def warm_up(self) -> None:

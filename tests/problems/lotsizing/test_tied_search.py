@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks.instances import generate
 from deap_alloc import LotSizing, make_toolbox, solve
+from deap_alloc.core.start import Start
+from deap_alloc.core.task import Task
 from deap_alloc.problems.lotsizing.evaluation import recount
 from deap_alloc.problems.lotsizing.search.annealing import Stage, anneal
 from deap_alloc.problems.lotsizing.search.solution import plan_of
@@ -44,16 +46,19 @@ def charged_cost(plant, solution):
     return cost + (solution.cells["charge"] - overtime).sum()
 
 
-def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount():
+@pytest.mark.parametrize("change_cost", [0, 15])
+def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount(change_cost):
     gains = []
     for seed in range(30):
-        problem = tied_plant(seed)
+        problem, restores = tied_plant(seed), 0.5 if change_cost else 0.0
+        if change_cost:
+            problem = problem.continued(Start(problem.decode(problem.search().build(Task(99)))), change_cost)
         search, plant = problem.search().local_search, problem.plant
         solution = search.solution(search.build(seed), 1.0, seed)
         for _ in range(8):
-            anneal(solution, Stage(1, 5 * search.duals.lot_cost, 1.0, 3, 0.0, 0.0))
+            anneal(solution, Stage(1, 5 * search.duals.lot_cost, 1.0, 3, 0.0, 0.0, restores))
             before = charged_cost(plant, solution)
-            anneal(solution, Stage(1, 0.0, 1.0, 3, 0.0, 0.0))
+            anneal(solution, Stage(1, 0.0, 1.0, 3, 0.0, 0.0, restores))
             gains.append(before - charged_cost(plant, solution))
             broken = problem.check(problem.in_units(plan_of(plant, solution))).broken
             assert all("overloaded" in rule or "Crew" in rule for rule in broken), seed

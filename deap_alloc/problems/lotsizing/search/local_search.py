@@ -134,11 +134,11 @@ class LocalSearch:
             return self._descend(solution, task)
         return plan_of(self.plant, solution)
 
-    def descended(self, lots: np.ndarray, seed: int) -> np.ndarray:
+    def swept(self, lots: np.ndarray, heat: float, seed: int) -> np.ndarray:
         """Return a legal plan after one sweep at the true costs, with ejection chains. It needs a recount."""
         solution = self.solution(lots, RIGID_ROWS, seed)
         solution.cells["price"] = 0
-        self._run(solution, RIGID_ROWS, 1, 0.0, self.style.boldest.reach, FOLLOWING)
+        self._run(solution, RIGID_ROWS, 1, heat, self.style.boldest.reach, FOLLOWING)
         return plan_of(self.plant, solution)
 
     def reordered(self, runs: RunSearch, lots: np.ndarray, task: Task, sweeps: int) -> np.ndarray:
