@@ -1,62 +1,67 @@
-"""Planning again each week: how many lots change, and what it costs that few do."""
+"""Planning again each week: how much of the plan changes, and what it costs that little does."""
 
 import argparse
-from collections.abc import Iterator
+import logging
 from statistics import fmean
 
 import numpy as np
 
-from deap_alloc import LotSizing, Result, solve
+from deap_alloc import LotSizing, solve
 
 from .generators.periods import season
 from .tables import gap, markdown
 
 PRODUCTS, MACHINES, HORIZON = 60, 6, 12
-REVISED, REVISION = 0.1, 0.3  # the share of the forecast's figures that change each week, and by how much at most
-LOT_CHANGE_COSTS = 0, 100, 200, 300, 600  # A setup costs from 100 to 1000.
-SHORTAGE_COST = 100  # about ten times a unit's cost: a week that cannot be met still has a plan
+REVISED = 0.1  # the share of the forecast's figures that change each week
+LOT_CHANGE_COSTS = 100, 200, 300, 600  # A setup costs from 100 to 1000.
+SHORTAGE_COST = 100  # over ten times a unit's cost: a week that cannot be met still has a plan
 
 
-def plant_weeks(change_cost: float, weeks: int, seconds: float, seed: int) -> Iterator[tuple[float, float]]:
-    """Roll a plant. Yield each week's changes in percent of the old lots, and its cost above planning afresh."""
-    rng, fields = np.random.default_rng(seed), season(PRODUCTS, MACHINES, HORIZON, seed)
-    forecast, stock = np.tile(fields.pop("demand"), 2 + weeks // HORIZON), np.zeros(PRODUCTS)  # The season repeats.
+def rolled_plant(change_cost: float | None, options: argparse.Namespace) -> tuple[list[float], float, float]:
+    """Roll a plant, or with no change cost plan it afresh each week.
 
-    def planned(week: int, start: Result | None = None) -> Result:
+    Return each week's changes in percent of the old plan's lots, the cost of the weeks that were carried out, and that
+    of the last plan. Neither includes the price of changes.
+    """
+    rng, fields = np.random.default_rng(options.seed), season(PRODUCTS, MACHINES, HORIZON, options.seed)
+    forecast = np.tile(fields.pop("demand"), 2 + options.weeks // HORIZON)  # The season repeats.
+    stock, result, changed, spent = np.zeros(PRODUCTS), None, [], 0.0
+    for week in range(options.weeks + 1):
         periods = [f"Week {number + 1}" for number in range(week, week + HORIZON)]
         demand = forecast[:, week : week + HORIZON]
         problem = LotSizing(demand, periods=periods, initial_stock=stock, shortage_cost=SHORTAGE_COST, **fields)
-        if start is None:
-            return solve(problem, time_limit=seconds, seed=seed, workers=1)
-        return solve(problem, start=start, change_cost=change_cost, time_limit=seconds, seed=seed, workers=1)
+        old = None if change_cost is None else result
+        run = {"generations": options.generations, "seed": options.seed, "workers": 1}
+        result = solve(problem, start=old, change_cost=None if old is None else change_cost, **run)
+        if old is not None:
+            changed.append(100 * result.changes / np.count_nonzero(np.array(old.quantities)[:, :, 1:]))
+        plan, stock = np.array(result.quantities), np.array(result.stock)[:, 0]
+        if week < options.weeks:
+            spent += problem.replace(demand=demand[:, :1], periods=periods[:1]).check(plan[:, :, :1]).objective
+        revisions = rng.uniform(-options.revision, options.revision, forecast.shape)
+        forecast = np.rint(forecast * (1 + revisions * (rng.random(forecast.shape) < REVISED)))
+    return changed, spent, problem.check(plan).objective
 
-    result = planned(0)
-    for week in range(1, weeks + 1):
-        stock, lots = np.array(result.stock)[:, 0], np.count_nonzero(np.array(result.quantities)[:, :, 1:])
-        factors = 1 + rng.uniform(-REVISION, REVISION, forecast.shape) * (rng.random(forecast.shape) < REVISED)
-        forecast = np.rint(forecast * factors)
-        result, afresh = planned(week, result), planned(week)
-        cost = result.objective - change_cost * result.changes
-        yield 100 * result.changes / lots, gap(cost, afresh.objective)
 
-
-def plant_table(change_costs: list[float], weeks: int, seconds: float, seed: int) -> str:
-    rows = []
-    for change_cost in change_costs:
-        changed, dearer = zip(*plant_weeks(change_cost, weeks, seconds, seed))
-        figures = fmean(changed), max(changed), fmean(dearer), max(dearer)
+def plant_table(options: argparse.Namespace) -> str:
+    rows, (_, fresh_spent, fresh_ahead) = [], rolled_plant(None, options)
+    for change_cost in options.lot_change_costs:
+        changed, spent, ahead = rolled_plant(change_cost, options)
+        figures = fmean(changed), max(changed), gap(spent, fresh_spent), gap(spent + ahead, fresh_spent + fresh_ahead)
         rows.append([f"{change_cost:g}", *(f"{figure:.1f}" for figure in figures)])
-    return markdown(["Change cost", "Lots changed, %", "Worst week", "Cost above afresh, %", "Worst week"], rows)
+    costs = "Weeks carried out, % above afresh", "With the last plan"
+    return markdown(["Change cost", "Lots changed in a week, %", "In the worst week", *costs], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lot-change-costs", type=float, nargs="+", default=LOT_CHANGE_COSTS)
     parser.add_argument("--weeks", type=int, default=8)
-    parser.add_argument("--time-limit", type=float, default=1.5)
+    parser.add_argument("--revision", type=float, default=0.3, help="the most by which a figure changes, as a share")
+    parser.add_argument("--generations", type=int, default=1)
     parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
-    print(plant_table(options.lot_change_costs, options.weeks, options.time_limit, options.seed))
+    logging.getLogger("deap_alloc").setLevel(logging.ERROR)  # Each start tells which week has dropped out.
+    print(plant_table(parser.parse_args()))
 
 
 if __name__ == "__main__":

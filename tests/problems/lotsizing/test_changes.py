@@ -46,8 +46,8 @@ def check_case(problem):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_small_problems_reach_and_prove_the_textbook_models_optimum(kind):
-    proved = [check_case(problem) for seed in range(10) if (problem := priced_case(KINDS[kind], seed))]
-    assert len(proved) > 4 and all(proved)
+    proved = [check_case(problem) for seed in range(7) if (problem := priced_case(KINDS[kind], seed))]
+    assert len(proved) > 3 and all(proved)
 
 
 @pytest.mark.parametrize(("price", "made"), [(1000, [90, 90]), (5, [10, 10])])

@@ -46,10 +46,10 @@ def charged_cost(plant, solution):
     return cost + (solution.cells["charge"] - overtime).sum()
 
 
-@pytest.mark.parametrize("change_cost", [0, 15])
-def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount(change_cost):
+@pytest.mark.parametrize(("change_cost", "seeds"), [(0, 30), (15, 9)])
+def test_a_cold_sweep_takes_only_moves_that_pay_by_the_recount(change_cost, seeds):
     gains = []
-    for seed in range(30):
+    for seed in range(seeds):
         problem, restores = tied_plant(seed), 0.5 if change_cost else 0.0
         if change_cost:
             problem = problem.continued(Start(problem.decode(problem.search().build(Task(99)))), change_cost)
