@@ -42,10 +42,12 @@ SMALL, MOST_HEATING = 400, 4  # With fewer pairs, good plans lie far apart, and 
 CHILD_BIAS = 0.15, 0.7  # A child's is between these. With less it forgets its parents, and with more repeats them.
 HEAT = 0.6, 1.4  # Likewise, for belief propagation,
 PROPAGATING = 0.8  # which guides this share of the anneals where it can.
+ROAMING = 0.6  # the share of a network's children that pivots search first, where changes cost
 SETTLING = 0.75  # the share of children whose machines settle one by one, which helps most plants but not all
 # Scales, for a change: the prices at which to look for a steadier plan that is as cheap. An anneal heeds only a price
 # near its temperature, but then it may buy steadiness with cost.
 TIE_PRICES = 0.5, 0.05, 1e-4
+REPAIR_PRICES = 10, 3  # likewise, for a cheaper repair that has no more changes
 TIE = 1e-12  # of a cost: the rounding error between plans that are as cheap
 MOST_REPRICED = 50_000  # pairs: pricing a larger plant anew takes more than the moment that there is
 
@@ -132,8 +134,9 @@ class AllocationSearch(Search[np.ndarray]):
     def improve(self, genes: Genes, task: Task) -> Genes:
         rng = np.random.default_rng(task.seed)
         heat = np.exp(rng.uniform(*np.log(HEAT))) * (rng.random() < PROPAGATING)
+        roaming = bool(self.plant.change_cost and rng.random() < ROAMING)
         if task.generation == 0:
-            return self._searched(genes, task, FRESH._replace(heat=heat))
+            return self._searched(genes, task, FRESH._replace(heat=heat, roaming=roaming))
         coolest, hottest = CHILD_TEMPERATURE
         hottest *= min(MOST_HEATING, max(1, SMALL / self.plant.pairs.size))
         ranges = (coolest, hottest), CHILD_BIAS, self.tuning.guidance
@@ -143,14 +146,17 @@ class AllocationSearch(Search[np.ndarray]):
         cooling = Cooling(
             temperature, self.tuning.effort, bias=bias, settled=settled, guidance=guidance, heat=heat, frozen=frozen
         )
-        return self._searched(genes, task, cooling)
+        return self._searched(genes, task, cooling._replace(roaming=roaming))
 
     def mended(self, start: Start, task: Task) -> Genes:
-        """Search as if a change cost as much as the whole plan."""
+        """Search as if a change cost as much as the whole plan, and then with prices that let costs be felt too."""
         if self.plant.pairs.size > MOST_REPRICED:
             return super().mended(start, task)
-        task, price = self._warmed(task), self.local_search.duals.size + self.local_search.scale
-        return self._repriced(self.adopt(start.plan), start, price, task)
+        task, genes, scale = self._warmed(task), self.adopt(start.plan), self.local_search.scale
+        for price in (self.local_search.duals.size + scale, *np.multiply(REPAIR_PRICES, scale)):
+            found = self._repriced(genes, start, price, task)
+            genes = min(genes, found, key=lambda one: (self.rank(one)[0], self._changes(one, start), self.rank(one)[1]))
+        return genes
 
     def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
         """Search with ever lower prices on changes, and take each plan that has fewer of them and costs no more."""
@@ -158,8 +164,6 @@ class AllocationSearch(Search[np.ndarray]):
             return genes
         task, cost = self._warmed(task), self.rank(genes)[1]
         for price in TIE_PRICES:
-            if task.expired():
-                break
             found = self._repriced(genes, start, price * self.local_search.scale, task)
             is_tied = self.rank(found) <= (0, cost + TIE * abs(cost))
             if is_tied and self._changes(found, start) < self._changes(genes, start):
@@ -176,7 +180,7 @@ class AllocationSearch(Search[np.ndarray]):
         opens, pivots = closable(self.plant).any(), self.local_search.pivots
         wanted: list[tuple[object, dict[str, object]]] = [
             (pivots or opens or variants, {}),
-            (not pivots or variants, {"usage": [1, 2], "setup_cost": 1}),
+            (not pivots or variants or self.problem.baseline is not None, {"usage": [1, 2], "setup_cost": 1}),
             (opens, {"open_cost": 1}),
             (len(self.plant.resources.pools), {"resources": {"any": {"usage": [1, 2], "total": 99}}}),
         ]
@@ -203,6 +207,8 @@ class AllocationSearch(Search[np.ndarray]):
 
     def _repriced(self, genes: Genes, start: Start, price: float, task: Task) -> Genes:
         """Anneal a plan once, with this price on each change in place of the problem's own."""
+        if task.expired():
+            return genes
         plant = make_plant(self.problem, start, price * self.plant.money)
         with holding(set_up_clock, task.expired):
             search = search_of(plant, first_duals(plant))

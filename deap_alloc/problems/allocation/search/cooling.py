@@ -14,6 +14,7 @@ class Cooling(NamedTuple):
     guidance: float = 1.5  # a bonus on the pairs that the decomposition always uses
     heat: float = 0.0  # if not 0, belief propagation guides instead, at this many times its usual temperature
     frozen: float = 0.0  # the share of a network's exactly full groups that are left as they are
+    roaming: bool = False  # whether pivots go first in a network where changes cost, though they cannot see that
 
 
 FRESH = Cooling(temperature=0.3, effort=1)

@@ -14,7 +14,7 @@ from .annealing import anneal_chains
 from .beliefs import Propagation
 from .candidates import Candidates
 from .construction import construct, rounded
-from .cooling import CALIBRATION, FINISH, Cooling
+from .cooling import CALIBRATION, FINISH, STEADY, Cooling
 from .groups import frozen_pairs
 from .network_simplex import anneal_pivots, make_network
 from .solution import best_batches, make_solution, set_bias
@@ -39,8 +39,8 @@ class LocalSearch:
     def __init__(self, plant: Plant, duals: Duals, scale: float | None = None, penalty: float = 0.0) -> None:
         self.plant, self.duals, self.pricing, self.penalty = plant, duals, duals, penalty
         self.candidates = Candidates(plant, duals, scale or 0.0)
-        self.capacities = network_capacities(plant)
-        self.linear = self.capacities is not None and not plant.pairs["setup_cost"].any()
+        self.capacities = network_capacities(plant._replace(change_cost=0.0))
+        self.linear = self.capacities is not None and not (plant.pairs["setup_cost"].any() or plant.change_cost)
         self.pivots = self.capacities is not None and bool(plant.products["demand"].max() > 1)
         self.scale = scale or self._calibrated()
 
@@ -85,14 +85,14 @@ class LocalSearch:
         size = min(len(chosen), 2 * (len(chosen) - len(self.candidates.first_choices)))  # about those that can change
         work = cooling.effort * min(WORK_AN_ARC * size, MOST_WORK * (size / AT_ARCS) ** 0.25)
         work *= LINEAR_SHARE if self.linear else 1
-        if self.capacities is None or not self.pivots:
+        if self.capacities is None or not self.pivots or (self.plant.change_cost and not cooling.roaming):
             solution = make_solution(self.plant, self.pricing, batches, chosen, task.seed)
             set_bias(solution, guide[solution.arcs["product"], solution.arcs["machine"]])
             anneal_chains(solution, work, cooling, scale, self.penalty, task)
             return best_batches(solution, batches)
         network, found = make_network(self.plant, self.capacities, batches, chosen, task.seed), batches.copy()
         found.flat[chosen] = anneal_pivots(network, guide.flat[chosen], work, cooling, scale, task)
-        return found
+        return self.annealed(found, task, scale, STEADY, breadth) if self.plant.change_cost else found
 
     def _arcs(
         self, batches: np.ndarray, use: np.ndarray | None, scale: float, share: float, breadth: int, seed: int
