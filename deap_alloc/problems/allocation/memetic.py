@@ -13,16 +13,17 @@ from numpy.typing import ArrayLike
 from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.problem import Search, Settings
 from deap_alloc.core.start import Start
-from deap_alloc.core.task import Finding, Json, Task, set_up_clock
+from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.mip.steps import rounded_up
-from deap_alloc.support.seeds import draw_seed, holding
+from deap_alloc.support.seeds import draw_seed
 from deap_alloc.tools import cxK2, distance, mutBounded, mutDirected
 from deap_alloc.tools.checks import require_alike
 
 from .bounds.decomposition import worth_decomposing
-from .bounds.lagrangian import row_prices
+from .bounds.lagrangian import duals_at, row_prices
 from .bounds.obstacles import obstacles
 from .bounds.reduction import cost_step
+from .bounds.relaxation import relax
 from .data import AllocationData
 from .exact.step import ExactStep
 from .plant import batches_of, closable, genes_of
@@ -49,7 +50,8 @@ SETTLING = 0.75  # the share of children whose machines settle one by one, which
 TIE_PRICES = 0.5, 0.05, 1e-4
 REPAIR_PRICES = 10, 3  # likewise, for a cheaper repair that has no more changes
 TIE = 1e-12  # of a cost: the rounding error between plans that are as cheap
-MOST_REPRICED = 50_000  # pairs: pricing a larger plant anew takes more than the moment that there is
+PRICE_SCALE = 0.3  # of a high price: the scale of an anneal under it
+QUICK, MOST_REPRICED = 3000, 300_000  # pairs. Above the first those anneals shorten; above the second, none is in time.
 
 
 class Tuning(NamedTuple):
@@ -210,9 +212,12 @@ class AllocationSearch(Search[np.ndarray]):
         if task.expired():
             return genes
         plant = make_plant(self.problem, start, price * self.plant.money)
-        with holding(set_up_clock, task.expired):
-            search = search_of(plant, first_duals(plant))
-        return genes_of(search.improve(self._batches(genes), task, STEADY))
+        batches, own, rate = self._batches(genes), self.local_search, self.plant.money / plant.money
+        plant.pairs["setup_cost"] += plant.machines["open_cost"] * ~batches.any(0)  # Chains cannot see an opening.
+        duals = duals_at(plant, relax(plant), own.duals.prices * rate)
+        search = LocalSearch(plant, duals, max(own.scale, PRICE_SCALE * price) * rate, own.penalty * rate)
+        cooling = STEADY._replace(effort=STEADY.effort * min(1, QUICK / plant.pairs.size))
+        return genes_of(search.improve(batches, task, cooling))
 
     def _changes(self, genes: Genes, start: Start) -> int:
         return int(self.problem.changed(start, self.problem.decode(genes)).sum())
