@@ -62,7 +62,7 @@ def solve(
 
     Args:
         problem: The problem to solve.
-        time_limit: Seconds to search. Compiling does not count, but drawing a large plan does.
+        time_limit: Seconds to search. Compiling does not count, but drawing and listing a large plan do.
         generations: How many generations to run. Given alone it turns the clock off, and the seed then fixes the
             plan whatever the workers.
         max_evaluations: The most calls of any one function of yours, the final recount included; with no such function,
@@ -130,7 +130,7 @@ def solve(
 
     stop: BaseException | None = None
     try:
-        result = evolve(problem, toolbox, old, options, outputs.drawing_seconds)
+        result = evolve(problem, toolbox, old, options, outputs.seconds)
     except (Interrupted, Exception) as error:
         if not isinstance(kept := getattr(error, "result", None), Result):
             raise

@@ -27,6 +27,7 @@ AS_TYPED: Style = {"parse_math": False, "usetex": False}  # A name such as `$x^{
 HATCHED: Style = {"facecolor": "white", "edgecolor": INK, "hatch": "//////", "linewidth": 0.5}
 BAR = 0.76  # of a row's height
 MOST_ROWS = 50  # More machines than this cannot each have a name on one page.
+WHOLE_LOAD = 1000  # From here on a load is shown without decimals.
 SMALL = 8.5  # points
 MARGINS = 0.8  # inches of a plot's height, for its title and its lower axis
 
@@ -49,7 +50,7 @@ def figure_text(value: float, _: object = None) -> str:
 
 
 def load_text(load: float, capacity: float) -> str:
-    used, limit = (number(round(each, 9), 0 if load >= 1000 else 2, ",") for each in (load, capacity))
+    used, limit = (number(round(each, 9), 0 if load >= WHOLE_LOAD else 2, ",") for each in (load, capacity))
     return f"{used}, no limit" if capacity == np.inf else f"{used} of {limit}"
 
 

@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.writing import as_json, csv_bytes
 from deap_alloc.parallel.threads import awaited
 from deap_alloc.support import atomic
+from deap_alloc.support.garbage import uncollected
 from deap_alloc.support.wording import listed
 
 from .view import View
@@ -47,7 +48,9 @@ class Outputs:
         self.view, self.plan_file = view, plan_file
         self.failures: list[str] = []
         pictures = len(self.pending.keys() - {"output"})
-        self.drawing_seconds = pictures * min(1.0, len(problem.segments) * SECONDS_A_SEGMENT)
+        lists = sum(path.suffix.lower() in (".xlsx", *SUFFIXES["report"]) for path in self.pending.values())
+        self.seconds = pictures * min(1.0, len(problem.segments) * SECONDS_A_SEGMENT)  # to keep back from the search
+        self.seconds += lists * view.listing_seconds(problem)
         self.source = listed([path.resolve().name for path in _paths(inputs.get("problem"))] or [""])
         taken = dict(inputs)
         for role, path in {"checkpoint": checkpoint, **self.pending}.items():
@@ -78,9 +81,9 @@ class Outputs:
 
     def write(self, result: Result, seconds: float = math.inf) -> None:
         """Write what is pending, and note what fails. A picture that is not drawn within `seconds` is given up."""
-        deadline = time.monotonic() + seconds
+        deadline, view = time.monotonic() + seconds, cache(partial(self.view, result))
         for role, path in list(self.pending.items()):
-            make = partial(self._content, self.view(result), path.suffix.lower())
+            make = partial(self._content, view(), path.suffix.lower())
             try:
                 if (content := make() if role == "output" else _by(deadline, make)) is None:
                     log.warning("%s was not written: there is no plan.", path)
@@ -103,7 +106,8 @@ class Outputs:
         if suffix == ".xlsx" and (view.has_plan or view.plan()):
             from .workbook import workbook
 
-            return workbook(view, self.plan_file, self.source)
+            with uncollected():
+                return workbook(view, self.plan_file, self.source)
         if not view.has_plan:
             return None
         if suffix in SUFFIXES["plot"]:

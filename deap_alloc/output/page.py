@@ -99,7 +99,8 @@ def _tiles(view: View) -> list[tuple[str, str, str]]:
     score, changes = partial(view.score, separator=","), result.details.get("changes")
     figures = {}
     if result.objective is not None:
-        figures[view.measure.capitalize()] = score(view.without_price(result.objective, changes or 0))
+        name = f"{view.measure} without the price of changes" if changes and view.price else view.measure
+        figures[name.capitalize()] = score(view.without_price(result.objective, changes or 0))
     if changes is not None:
         figures[f"{view.item.title()}s changed"] = f"{changes:,}"
     if changes and view.price:

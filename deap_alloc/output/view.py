@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, cast
 from deap_alloc.core.problem import AnyProblem, Problem
 from deap_alloc.core.result import Result, says_nothing
 from deap_alloc.io.reading.account import MOST_SHOWN, asked, qualified, told
-from deap_alloc.support.wording import counted, duration, figure, money, number, percent
+from deap_alloc.support.wording import counted, duration, figure, measured, number, percent
 
 from . import charts
 
@@ -60,7 +60,7 @@ def with_unit(value: float, kind: str, units: dict[str, str], separator: str = "
     """Return an objective that is "money" or "time" as a person would give it."""
     if not (unit := units.get(kind)):
         return figure(value, separator=separator)
-    return f"{money(value)} {unit}" if kind == "money" else duration(value, unit)
+    return measured(value, kind, unit)
 
 
 class View(Generic[AnyProblem]):
@@ -96,6 +96,11 @@ class View(Generic[AnyProblem]):
         return with_unit(value, cls.unit, cls.units_of(problem), separator)
 
     @staticmethod
+    def listing_seconds(problem: AnyProblem) -> float:
+        """Return about how long the lists of a workbook or a report will take."""
+        return 0.0
+
+    @staticmethod
     def contents(problem: AnyProblem) -> str:
         """Say what a file held, so that a planner can see whether it was read rightly."""
         return repr(problem)
@@ -105,11 +110,7 @@ class View(Generic[AnyProblem]):
 
     def amount(self, value: float, unit: str) -> str:
         """Return a rounded figure with the file's unit of "money", "time" or "quantity", if it names one."""
-        if not (name := self.units.get(unit)):
-            return figure(value, 3)
-        if unit == "time":
-            return duration(value, name)
-        return f"{money(value) if unit == 'money' else figure(value, 3)} {name}"
+        return measured(value, unit, self.units.get(unit))
 
     def exactly(self, value: float, unit: str) -> str:
         """Do the same for a figure that would not be enough if it were rounded."""

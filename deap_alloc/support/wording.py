@@ -8,6 +8,7 @@ from itertools import accumulate
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 DIGITS = 6  # that matter in a figure of no known unit, such as a benchmark's objective
+GROUPED = 100_000  # From here on an amount is hard to read without separators.
 WHOLE_MONEY = 1000  # From here on nobody reads the cents.
 
 
@@ -50,6 +51,15 @@ def duration(value: float, unit: str, in_days: bool = False) -> str:
     else:
         parts = zip(divmod(minutes, 60), ("h", "min"))
     return sign + " ".join(f"{count:,} {name}" for count, name in parts if count)
+
+
+def measured(value: float, kind: str, unit: str | None) -> str:
+    """Write a rounded amount of "money", "time" or anything else, with its unit if that is known."""
+    if unit and kind == "time":
+        return duration(value, unit)
+    if unit and kind == "money":
+        return f"{money(value)} {unit}"
+    return f"{figure(value, 3, ',' if abs(value) >= GROUPED else '')} {unit or ''}".rstrip()
 
 
 def percent(share: float) -> str:

@@ -38,7 +38,7 @@ def test_a_figure_that_cannot_be_placed_stands_in_every_verdict_until_it_is_igno
     verdict = "Optimal plan: cost 140, with 1 open doubt about 'Zeta'"
     assert ran.status == 0 and verdict in ran.out.splitlines() and "In doubt: a.csv, row 1: column 'Zeta'" in ran.err
     assert verdict in [row[0] for sheet in openpyxl.load_workbook("plan.xlsx") for row in sheet.values]
-    assert "<li>Optimal plan: cost 140, with 1 open doubt about" in Path("plan.html").read_text("utf-8")
+    assert 'class="verdict">Optimal plan: cost 140, with 1 open doubt about' in Path("plan.html").read_text("utf-8")
     assert "with 1 open doubt" in command("check a.csv plan.xlsx").out
     (doubt,) = json.loads(command("read a.csv --json").out)["doubts"]
     assert (doubt["heading"], doubt["place"]) == ("Zeta", "a.csv, row 1") and doubt["question"].endswith("?")

@@ -20,6 +20,7 @@ from .data import ShopData
 from .delays import Delays
 from .routes import Needs
 
+SECONDS_AN_OPERATION = 8e-5  # to list
 MOST_CAUSES = 2  # that are named for a late job
 LONGEST = 1e10  # seconds. Past some centuries, a time is no use as hours and minutes, and their sum may overflow.
 
@@ -45,6 +46,11 @@ class ShopView(View[ShopData]):
         shop = cast(ShopData, problem)
         is_weighted = shop.objective != "makespan" and (shop.weight != 1).any()
         return "weighted " * bool(is_weighted) + shop.objective.replace("_", " ")
+
+    @staticmethod
+    def listing_seconds(problem: ShopData) -> float:
+        seconds = sum(map(len, problem.modes)) * SECONDS_AN_OPERATION
+        return 3 * seconds if problem.resources else seconds  # They have lists too, and are causes of lateness.
 
     @staticmethod
     def contents(problem: ShopData) -> str:

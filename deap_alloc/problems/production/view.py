@@ -1,5 +1,6 @@
 """What the views of making products on machines have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from .rules import row_name
 
 Columns = dict[str, list[Any]]  # cells by heading
 
+SECONDS_A_LOT = 3e-5  # to list, if each product has one in each period
 MOST_NAMED = 4  # shortfalls, bottlenecks or periods in a sentence
 # For each change that a remedy may make: the advice, the word after an amount, its table's two headings, and the unit.
 REMEDIES = {
@@ -40,6 +42,11 @@ class ProductionView(View[Data], ABC):
     @staticmethod
     def measure_of(problem: Problem) -> str:
         return "profit" if problem.maximize else "cost"
+
+    @staticmethod
+    def listing_seconds(problem: ProductionData) -> float:
+        products, _, *periods = problem.shape
+        return products * math.prod(periods) * SECONDS_A_LOT
 
     @cached_property
     def quantities(self) -> np.ndarray:
