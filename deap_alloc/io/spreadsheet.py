@@ -54,8 +54,8 @@ class _Numbered(dict[Any, int]):
         return self[key]
 
 
-def xlsx_bytes(sheets: Mapping[str, Rows] | Iterable[Tab]) -> bytes:
-    """A text is never a formula. A figure's own `number_format`, if it has one, is its cell's."""
+def xlsx_bytes(sheets: Mapping[str, Any] | Iterable[Tab]) -> bytes:
+    """Take tabs, or rows by title. A text is never a formula, and a figure may bring its own `number_format`."""
     tabs = [Tab(*each) for each in sheets.items()] if isinstance(sheets, Mapping) else list(sheets)
     texts, styles, file = _Numbered(), _Numbered({_Style(): 0}), io.BytesIO()
     parts = {f"worksheets/sheet{at}": ("worksheet", _sheet(tab, texts, styles)) for at, tab in enumerate(tabs, 1)}

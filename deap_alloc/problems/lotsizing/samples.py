@@ -104,4 +104,4 @@ FACTORY = {
 def files() -> dict[str, bytes]:
     """Return the sample inputs by name."""
     sheets = {"Demand": DEMAND, "Capacity": CAPACITY, "Products": PRODUCTS, "Machines": MACHINES, "Pairs": PAIRS}
-    return {"weeks.xlsx": xlsx_bytes(sheets), "factory.xlsx": xlsx_bytes(FACTORY)}  # type: ignore[arg-type]
+    return {"weeks.xlsx": xlsx_bytes(sheets), "factory.xlsx": xlsx_bytes(FACTORY)}
