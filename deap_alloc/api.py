@@ -1,6 +1,5 @@
 """`solve`: the wiring between the layers."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
@@ -124,8 +123,6 @@ def solve(
     if old is not None and old.setups and toolbox is not None:
         note = "The toolbox was made for the problem as it is given, so those setups are not taken over after all."
         old = replace(old, setups=None, notes=(*old.notes, note))
-    for note in old.notes if old else ():
-        logging.getLogger(__package__).warning("%s", note)
     problem = _planned_again(problem, old, freeze, change_cost)
 
     stop: BaseException | None = None

@@ -174,6 +174,10 @@ class Model(Problem[Plan]):
         """Return those of the rules that an old plan breaks which concern what it was made for."""
         return broken
 
+    def neglects_new(self, start: Start, plan: Plan) -> bool:
+        """Tell whether a plan leaves demand unmet that the old one did not cover. To beat such a plan is no saving."""
+        return False
+
     def changes(self, start: Start, plan: Plan) -> list[Details]:
         """Return a row for each lot or operation that a plan has changed."""
         return []

@@ -174,7 +174,9 @@ def _mended(problem: Model, toolbox: Toolbox | None, run: Run, start: Start) -> 
         return None
     plan = problem.decode(mode.search.mended(start, _moment(run)))
     objective, broken = problem.check(plan)
-    return None if broken else {"objective": objective, "changes": len(problem.changes(start, plan))}
+    if broken or problem.neglects_new(start, plan):
+        return None
+    return {"objective": objective, "changes": len(problem.changes(start, plan))}
 
 
 def _with_values(problem: Model[Plan], plan: Plan, fitness: float, judged: bool) -> Model[Plan]:

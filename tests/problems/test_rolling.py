@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook, load_workbook
 
-from deap_alloc import Allocation, LotSizing, make_toolbox, solve
+from deap_alloc import Allocation, JobShop, LotSizing, make_toolbox, solve
 from deap_alloc.cli import main
 from deap_alloc.errors import InputError
 from deap_alloc.problems.registry import kind_of
@@ -86,6 +86,13 @@ def test_a_saving_is_claimed_only_over_the_same_demand(form):
     assert solve(week(2, holding_cost=0), start=f"old.{form}", **QUICK).saving > 0
     less = solve(week(2, demand=FORECAST[:, :4] // 2), start=f"old.{form}", **QUICK)
     assert less.saving is None and "another demand" in less.start["notes"][0]
+
+
+def test_a_repair_that_leaves_the_new_week_short_is_no_yardstick():
+    old = solve(week(2, shortage_cost=100), **QUICK)
+    today = week(3, shortage_cost=100, capacity=[[40, 40, 40, 0], [9, 20, 20, 0]])
+    new = solve(today, start=old, **QUICK)
+    assert new.start["broken"] and "mended" not in new.details
 
 
 def test_a_rule_that_is_broken_in_a_covered_week_is_still_named():
@@ -268,6 +275,9 @@ def test_a_period_is_frozen_by_any_spelling(until):
 
 @pytest.mark.parametrize("until", [1e300, float("nan"), float("inf"), -1, 1.5, "week 9", ""], ids=repr)
 def test_a_bad_freeze_gets_one_error(until):
+    if until != 1.5:
+        with pytest.raises(InputError, match=r"^freeze"):
+            solve(JobShop([[(0, 1)]]), start=[[0]], freeze=until)
     for problem in (week(2), plant()):
         with pytest.raises(InputError, match=r"^freeze: "):
             solve(problem, start=np.zeros(problem.shape), freeze=until)
@@ -315,15 +325,13 @@ def test_three_weeks_of_the_routine(capsys):
             recipe += ["--freeze", f"week {first}"]
         limits = ["--generations", "3", "--seed", "1", "--workers", "1"]
         assert main(["solve", export(first, stock), *recipe, *limits, "--output", f"plan-{first}.xlsx", "--json"]) == 0
-        printed = capsys.readouterr()
-        new = json.loads(printed.out)
+        new = json.loads(capsys.readouterr().out)
         if old:
             kept, before = np.array(new["quantities"])[:, :, :3], np.array(old["quantities"])[:, :, 1:]
             assert np.array_equal(kept[:, :, 0], before[:, :, 0]) and new["changes"] == (kept != before).sum() <= 1
             assert new["saving"] is None and not new["start"]["broken"]
-            assert f"Past: CW 0{first - 1}/2027" in printed.err and set(new["start"]["notes"]) <= set(
-                new["reading"]["assumed"]
-            )
+            assert f"Past: CW 0{first - 1}/2027" in new["start"]["notes"][0]
+            assert set(new["start"]["notes"]) <= set(new["reading"]["assumed"])
         assert main(["check", f"export-{first}.xlsx", f"plan-{first}.xlsx", "--recipe", "plant.recipe"]) == 0
         capsys.readouterr()
         stock, old = [row[0] for row in new["stock"]], new

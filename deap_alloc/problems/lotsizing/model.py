@@ -282,6 +282,9 @@ class LotSizing(ProductionModel, LotSizingData):
     def faults(self, start: Start, broken: list[str]) -> list[str]:
         return broken if start.covered is None else faults_within(self, start.plan, start.covered[0, 0], broken)
 
+    def neglects_new(self, start: Start, plan: np.ndarray) -> bool:
+        return start.covered is not None and bool(check.stock(self, plan).unmet[:, ~start.covered[0, 0]].any())
+
     def _taken_over(self, start: Start) -> Given:
         fields = super()._taken_over(start)
         if start.setups:

@@ -102,7 +102,7 @@ def matched(written: Written, problem: ProductionData, may_be_old: bool) -> Matc
         places[kind] = np.array([found.get(at, len(index.names) + at) for at in range(len(names.texts))], int)
         _require_common(names, index, places[kind])
     lots = np.column_stack([own[at] for own, at in zip(places.values(), written.lots.T)])
-    return Matched(written, places, lots, ((lots >= 0) & (lots < problem.shape)).all(1))
+    return Matched(written, places, lots, np.asarray(((lots >= 0) & (lots < problem.shape)).all(1)))
 
 
 def with_carried(written: Written) -> Written:
