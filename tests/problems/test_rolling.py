@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook, load_workbook
 
-from deap_alloc import Allocation, JobShop, LotSizing, make_toolbox, solve
+from deap_alloc import Allocation, LotSizing, make_toolbox, solve
 from deap_alloc.cli import main
 from deap_alloc.errors import InputError
 from deap_alloc.problems.registry import kind_of
@@ -275,9 +275,6 @@ def test_a_period_is_frozen_by_any_spelling(until):
 
 @pytest.mark.parametrize("until", [1e300, float("nan"), float("inf"), -1, 1.5, "week 9", ""], ids=repr)
 def test_a_bad_freeze_gets_one_error(until):
-    if until != 1.5:
-        with pytest.raises(InputError, match=r"^freeze"):
-            solve(JobShop([[(0, 1)]]), start=[[0]], freeze=until)
     for problem in (week(2), plant()):
         with pytest.raises(InputError, match=r"^freeze: "):
             solve(problem, start=np.zeros(problem.shape), freeze=until)

@@ -1,6 +1,7 @@
 """A plan as its file has it, in that file's own names, and where those stand in a problem."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -142,14 +143,22 @@ def _gone(names: Names, index: NameIndex, known: Mapping[int, int], counts: np.n
     if names.recorded:
         return {at: len(index.names) + at for at in range(names.recorded) if at not in known}
     gone, used = {}, {index.names[place] for place in known.values()}
+    alike: dict[str, list[str]] = {}
+    for name in index.names:
+        alike.setdefault(_digits(name), []).append(name)
     for at, text in enumerate(names.texts):
         if at in known or not text or index.find(text):
             continue
-        if (meant := meant_by(text, index.names)) and (counts[at] == 1 or meant not in used):
+        if (meant := meant_by(text, alike.get(_digits(text), ()))) and (counts[at] == 1 or meant not in used):
             cause = f"the problem has no {index.kind} {quoted(text)} (did you mean {quoted(meant)}?)"
             raise names.error(at, f"{cause}; correct it, or delete its rows if it is gone")
         gone[at] = len(index.names) + at
     return gone
+
+
+def _digits(name: str) -> str:
+    """Return what no slip changes, so that few of many names need be compared."""
+    return re.sub("[^1-9]", "", name)
 
 
 def _in_time(names: Names, index: NameIndex, known: dict[int, int]) -> dict[int, int]:
