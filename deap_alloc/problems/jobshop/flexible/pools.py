@@ -17,9 +17,9 @@ from .graph import Graph, Node, append, awaited, changeover, end_if_appended, la
 USE = records(f8="earliest", u4="calendar shifts first last")
 NEED = records(f8="amount", u4="pool")
 SEGMENT = records(f8="time free")  # It lasts until the next one's time.
-# A profile is the segments from `base` to `top`, with a `cursor` where it was last read. It takes the steps of the
+# A profile is the segments from `bottom` to `top`, with a `cursor` where it was last read. It takes the steps of the
 # capacity as it reaches them, and the next of those is `step`.
-POOL = records(u4="base top cursor step")
+POOL = records(u4="bottom top cursor step")
 
 
 class Pools(NamedTuple):
@@ -37,7 +37,7 @@ class Pools(NamedTuple):
     def fresh(self) -> "Pools":
         """Return pools of the caller's own, of which nothing is taken."""
         profiles, segments = self.profiles.copy(), np.empty(len(self.segments), SEGMENT)
-        segments[profiles["base"]] = self.steps[profiles["step"] - 1]
+        segments[profiles["bottom"]] = self.steps[profiles["step"] - 1]
         return self._replace(cursors=self.cursors.copy(), profiles=profiles, segments=segments)
 
 

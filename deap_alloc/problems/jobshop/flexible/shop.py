@@ -58,9 +58,8 @@ class FlexibleShop:
         self.by_makespan, self._former, left = problem.objective == "makespan", problem.former, remainder_of(problem)
         self._left, self._lengths = left, list(map(len, problem.modes))
         steps = [step for job in left.jobs for step in left.routes[job]]
-        old = self._old(
-            None if start is None else problem.schedule(start.plan), () if start is None else start.pins or ()
-        )
+        plan = None if start is None else problem.schedule(start.plan)
+        old = self._old(plan, None if start is None else start.pins)
         pinned = np.flatnonzero(~np.isnan(old["pin"]))
         for operation in pinned.tolist():
             steps[operation] = (steps[operation][int(old["place"][operation])],)
@@ -79,14 +78,14 @@ class FlexibleShop:
         self.teams = Teams.of([modes[at].needs if modes[at].duration else () for at in ranked.tolist()])
         self._set_ticks(problem, durations, old["pin"][pinned])
         self.graph = self._empty_graph(problem, durations, lengths)
-        self.pools = self._add_calendars(problem, durations, start is not None)
+        self.needs_builder = len(pinned) > 0  # or else the graph alone times a schedule just as well
+        self.pools = self._add_calendars(problem, durations, plan is not None)
         self.quickest = self.graph.first_mode[:-1]
-        self.ties = NO_TIES
-        if start is not None and self.pools is not None:
-            pins, self.needs_builder = self._ticks(old["pin"]), self.needs_builder or len(pinned) > 0
+        self.ties, self.old = NO_TIES, None if plan is None else self.sequence_of(plan)
+        if self.old and self.pools:
+            pins = self._ticks(old["pin"])
             self.pools.uses["earliest"] = np.nan_to_num(pins)[self.owner]
-            self.ties = ties_of(self.graph, self.machine, old, self._modes_of(old), pins, change_cost * self.scale)
-        self.old = None if start is None else self.sequence_of(problem.schedule(start.plan))
+            self.ties = ties_of(self.graph, self.machine, old, self.old.modes, pins, change_cost * self.scale)
         self.unit = float(self.graph.modes["duration"][self.quickest].mean()) or 1.0  # a mean duration
         self.flexible = np.flatnonzero(self.choices > 1)
 
@@ -164,9 +163,9 @@ class FlexibleShop:
         starts = np.where(is_over[self.job], -math.inf, old["start"])
         return Sequence(self.order(np.argsort(np.argsort(starts, kind="stable"))), self._modes_of(old))
 
-    def _old(self, plan: Schedule | None, pins: Iterable[tuple[int, int]] = ()) -> np.ndarray:
+    def _old(self, plan: Schedule | None, pins: Iterable[tuple[int, int]] | None = None) -> np.ndarray:
         """Return what a plan says of each operation."""
-        left, pins = self._left, set(pins)
+        left, pins = self._left, set(pins or ())
         found = np.zeros(sum(map(len, left.routes)), PLANNED)
         found["start"] = found["pin"] = math.nan
         if plan is None:
@@ -290,7 +289,7 @@ class FlexibleShop:
             if steps["free"].min() < peaks[resource]:
                 capacities[resource] = steps
         self.scarce = list(capacities)  # each pool's resource
-        self.needs_builder = bool(capacities) or (own != shifts[machine]).any() or self.limit < math.inf
+        self.needs_builder |= bool(capacities or (own != shifts[machine]).any() or self.limit < math.inf)
         if not (self.needs_builder or is_tied):
             return None
         return pools_of(capacities, teams, self.owner, own, shifts[machine], windows, first, grace / 2)

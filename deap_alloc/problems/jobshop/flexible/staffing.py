@@ -78,7 +78,7 @@ def pools_of(
     pauses = len(np.unique(windows["stops"])) + len(np.unique(windows["opens"]))
     room = lengths + 2 * np.minimum(users, owners[-1] + 1) + pauses
     profiles = np.zeros(len(numbers), POOL)
-    profiles["base"] = profiles["top"] = profiles["cursor"] = room.cumsum() - room
+    profiles["bottom"] = profiles["top"] = profiles["cursor"] = room.cumsum() - room
     profiles["step"] = lengths.cumsum() - lengths + 1
     steps = np.array([step for own in capacities.values() for step in (*own.tolist(), (np.inf, 0))], SEGMENT)
     cursors = first_window[:-1].copy()

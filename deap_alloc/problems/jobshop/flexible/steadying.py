@@ -22,7 +22,7 @@ def steadied(problem: ShopData, plan: Schedule, objective: float, start: Start, 
     assert shop.old is not None
     best, seconds = min(shop.old, shop.sequence_of(plan), key=shop.rank), task.seconds_left()
     if shop.ties.changes(shop.graph, *best):
-        walk = partial(walker_of(shop), shop, bound=-1.0, settle=True, shorten=shop.by_makespan)
+        walk = partial(walker_of(shop).__call__, shop, bound=-1.0, shorten=shop.by_makespan, settle=True)
         walk(best, work=1, task=Task(0))  # Compiling is not on the clock.
         for sequence in (shop.old, None):
             half = replace(task, deadline=time.time() + seconds / 2)

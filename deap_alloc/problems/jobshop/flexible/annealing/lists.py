@@ -1,39 +1,44 @@
 """Annealing on the serial builder's list, under every rule.
 
-The list is in order of starts, and the walk sweeps along it. At each place it tries moves that begin there: the job
-that is next gives way, or a later one comes first, or both. A move is timed by building on from that place, until the
-old schedule is met again or the delay that the move leaves behind is clearly too dear.
+The list is in order of starts, and the walk sweeps along it. At each place it tries moves that begin there. A move is
+timed by building on from that place, until the schedule in hand is met again or the delay that the move leaves behind
+is clearly too dear.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from deap_alloc.support.compiled import Record, below, float_kernel, inline, records, routine, stream, uniform
+from deap_alloc.support.compiled import Record, below, float_kernel, inline, routine, stream, uniform
 from deap_alloc.support.reference import by_reference
 
-from ..graph import Graph, Node, awaited, changeover, totals
-from ..pools import Pools, fit, seek, set_up, take
+from ..graph import Node, awaited, changeover, totals
+from ..pools import fit, seek, set_up, take
 from ..shop import FlexibleShop, Sequence
-from ..ties import DEAREST, Ties, is_changed, overrun, price_at
+from ..ties import DEAREST, is_changed, overrun, price_at
 from .cooling import Walker
+from .leads import (
+    AS_OF_OLD,
+    ENTRY,
+    KEEPS,
+    LEAD,
+    MACHINE,
+    MUST_CHANGE,
+    PASSED,
+    TALLY,
+    TERMS,
+    Walk,
+    go_on,
+    is_taken_out,
+    machine_of,
+    propose,
+)
 
 OPERATION_WORK = 8  # Placing an operation costs as much as timing this many in a graph.
-PASSED = 2**62  # the `placed` of an operation that the sweep has passed
-LAST = 1e300  # the key of a job that comes after all others
 
-# Places in the list are counted in breadths: the operations that start within a mean duration.
 TRIALS = 3  # at each place
-SWITCH = 0.06  # The share of the moves that only force another mode on the next operation. Of the rest,
-DELAY, ADVANCE = 0.22, 0.37  # these shares only delay it, or only bring another forward; the others do both.
-DELAY_REACH, ADVANCE_REACH = 2.4, 1.1  # how far, on average
-RIVAL = 0.42  # the chance of going on to an operation on the same machine,
-RIVAL_REACH = 8  # up to this far
-EAGER = 0.27  # the chance that the rest of a job keeps step
 
-# A job that is moved chooses its modes anew. So does an operation that would end this many mean durations later.
-RECHOOSE, JOLT = 0.92, 3.2
+JOLT = 3.2  # An operation that would end this many mean durations later chooses its mode anew.
 SAMPLED = 6  # modes that it tries, however many there are
 ROUTING = 0.7  # what a changeover or a slow mode counts, beside the end
 BLUR = 0.2  # and chance, in mean durations
@@ -42,40 +47,6 @@ LOYALTY = 1.5  # and, at most, leaving the machine of an old plan
 # A breadth after a move, the recent delay times the weight of the late jobs to come foretells what it will cost.
 CAUTION = 0.45  # A loss counts at this share.
 MOST_DRIFT = 0.5  # A longer delay, in mean durations, is one operation's own.
-
-RESTORE = 0.3  # With an old plan, this share of the moves let the operation that came next there do so again.
-
-KEEPS, MAY_CHANGE, MUST_CHANGE, AS_OF_OLD = range(4)  # its mode
-
-# An operation in the schedule in hand, and its `start` under the move. The graph's node has that move's `end` and
-# `mode`. `placed` is the last trial that placed it.
-ENTRY = records(f8="start kept_start kept_end", i8="placed", u4="kept_mode is_changed")
-MACHINE = records(f8="end", u4="family last")  # `last` is the last node there that an old plan has too.
-# A job that a move takes out of the list: its next `operation` is placed before all that started from `key` on.
-LEAD = records(f8="key", u4="operation last is_eager chooses")
-# An end beyond the `limit`, or a start after a pin, costs `steep` for each tick.
-TERMS = records(f8="unit breadth limit steep longest_setup price", i8="sources by_makespan")
-# The sweep has passed all that starts before the `floor`, and `late` is the weight of the late jobs still to end.
-TALLY = records(f8="stranded cost tardiness makespan floor late", i8="work trial")
-
-
-class Walk(NamedTuple):
-    graph: Graph
-    ties: Ties
-    order: np.ndarray
-    entries: np.ndarray
-    origins: np.ndarray  # the machines before any operation. The last serves all that need none.
-    machines: np.ndarray  # as the sweep has left them, and under the move in hand
-    unused: np.ndarray  # the profiles before any operation
-    passed: Pools  # as the sweep has left them
-    pools: Pools  # under the move in hand
-    copied: np.ndarray  # by pool: the last trial that has its profile
-    leads: np.ndarray
-    built: np.ndarray  # the operations that the move in hand has placed
-    terms: np.ndarray  # one record, as is the next
-    tally: np.ndarray
-    best: Sequence
-    rng: np.ndarray
 
 
 def _start(shop: FlexibleShop, sequence: Sequence, seed: int) -> Walk:
@@ -111,7 +82,7 @@ def _walk(given: Walk, until: int, temperature: float) -> None:
         _rewind(walk)
         for place in range(len(walk.order)):
             for _ in range(TRIALS if place >= begin and tally.work < until else 0):
-                if _propose(walk, place):
+                if propose(walk, place):
                     _try(walk, place, -temperature * math.log(1 - uniform(rng)))
             operation = walk.order[place]
             node, entry = nodes[operation], walk.entries[operation]
@@ -129,8 +100,8 @@ def _rewind(walk: Walk) -> None:
     _copy_machines(walk.machines[0], walk.origins)
     for pool in range(len(pools.profiles)):
         profile, unused = pools.profiles[pool], walk.unused[pool]
-        profile.top, profile.cursor, profile.step = unused.base, unused.base, unused.step
-        pools.segments[unused.base].free = pools.steps[unused.step - 1].free
+        profile.top, profile.cursor, profile.step = unused.bottom, unused.bottom, unused.step
+        pools.segments[unused.bottom].free = pools.steps[unused.step - 1].free
     tally.floor = tally.late = 0.0
     for operation in range(len(walk.order)):
         node, walk.entries[operation].placed = walk.graph.nodes[operation], 0
@@ -144,93 +115,16 @@ def _copy_machines(machines: np.ndarray, source: np.ndarray) -> None:
 
 
 @inline
-def _machine(walk: Walk, state: int, mode: Node) -> Record:
-    return walk.machines[state, min(walk.graph.modes[mode].machine - walk.terms[0].sources, len(walk.origins) - 1)]
-
-
-@inline
 def _occupy(walk: Walk, state: int, operation: Node) -> bool:
     """Put an operation last on its machine. Tell whether that changes the old plan."""
     node, ties = walk.graph.nodes[operation], walk.ties
-    machine = _machine(walk, state, node.mode)
+    machine = machine_of(walk, state, node.mode)
     machine.end, machine.family = node.end, node.family
     walk.machines[state, -1].end = 0.0
     if not len(ties.operations) or not ties.operations[operation].is_old:
         return False
     before, machine.last = machine.last, operation
     return is_changed(ties, operation, node.mode, before)
-
-
-@inline
-def _propose(walk: Walk, place: int) -> bool:
-    """Draw a move as one or two leads. Tell whether there is any."""
-    rng, graph, order, entries = walk.rng, walk.graph, walk.order, walk.entries
-    first, draw, is_eager = order[place], uniform(rng), uniform(rng) < EAGER
-    for lead in walk.leads:
-        _dismiss(lead)
-    if len(walk.ties.operations) and uniform(rng) < RESTORE:
-        return _restore(walk, first, is_eager)
-    if graph.first_mode[first + 1] - graph.first_mode[first] > 1 and uniform(rng) < SWITCH:
-        _lead(walk, 0, first, entries[first].kept_start, is_eager)
-        walk.leads[0].chooses = MUST_CHANGE
-        return True
-    at = _later_place(walk, place, DELAY_REACH if draw < DELAY else ADVANCE_REACH)
-    if not DELAY <= draw < DELAY + ADVANCE:
-        _lead(walk, 1, first, entries[order[at]].kept_start if at < len(order) else LAST, is_eager)
-    if draw < DELAY or at >= len(order):
-        return draw < DELAY
-    other = _advance(walk, first, order[at], is_eager)
-    return other != first and graph.nodes[awaited(graph, graph.nodes[other])].end < entries[other].kept_start
-
-
-@inline
-def _advance(walk: Walk, first: Node, operation: Node, is_eager: bool) -> Node:
-    """Let the next operation of this one's job come before the `first`, as soon as it is ready. Return it."""
-    graph, entries = walk.graph, walk.entries
-    while graph.nodes[operation].previous < graph.size and entries[operation - 1].placed != PASSED:
-        operation = np.uint32(operation - 1)
-    ready = graph.nodes[awaited(graph, graph.nodes[operation])].end
-    _lead(walk, 0, operation, max(entries[first].kept_start, ready), is_eager)
-    return operation
-
-
-@inline
-def _restore(walk: Walk, first: Node, is_eager: bool) -> bool:
-    """Give a machine the operation that the old plan has next there."""
-    machine = _machine(walk, 0, walk.graph.nodes[first].mode)
-    if uniform(walk.rng) < 0.5:
-        machine = walk.machines[0, below(walk.rng, len(walk.origins))]
-    operation = walk.ties.after[machine.last]
-    if operation >= walk.graph.size or walk.entries[operation].placed == PASSED:
-        return False
-    _advance(walk, first, operation, is_eager)
-    walk.leads[0].chooses = AS_OF_OLD
-    return walk.entries[operation].is_changed != 0
-
-
-@inline
-def _later_place(walk: Walk, place: int, reach: float) -> int:
-    nodes, modes, order, breadth = walk.graph.nodes, walk.graph.modes, walk.order, walk.terms[0].breadth
-    at = place + 1 + int(-math.log(1 - uniform(walk.rng)) * reach * breadth)
-    if uniform(walk.rng) < RIVAL:
-        machine, last = modes[nodes[order[place]].mode].machine, min(len(order) - 1, place + RIVAL_REACH * breadth)
-        while at < last and modes[nodes[order[at]].mode].machine != machine:
-            at += 1
-    return at
-
-
-@inline
-def _dismiss(lead: Record) -> None:
-    lead.key, lead.operation, lead.last = np.inf, 1, 0
-
-
-@inline
-def _lead(walk: Walk, which: int, operation: Node, key: float, is_eager: bool) -> None:
-    lead = walk.leads[which]
-    lead.operation, lead.last, lead.key, lead.is_eager = operation, operation, key, is_eager
-    lead.chooses = MAY_CHANGE if uniform(walk.rng) < RECHOOSE else KEEPS
-    while walk.graph.nodes[lead.last].following < walk.graph.size:
-        lead.last += 1
 
 
 @inline
@@ -242,7 +136,7 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
     _copy_machines(walk.machines[1], walk.machines[0])
     at, count, change, late, drift, quiet, changed_until = place, 0, 0.0, tally.late, 0.0, 0, 0.0
     while True:
-        while at < len(order) and (entries[order[at]].placed == tally.trial or _is_led(leads, order[at])):
+        while at < len(order) and (entries[order[at]].placed == tally.trial or is_taken_out(leads, order[at])):
             at += 1
         lead = leads[int(leads[1].key < leads[0].key)]
         listed = entries[order[at]].kept_start if at < len(order) else np.inf
@@ -265,7 +159,7 @@ def _try(walk: Walk, place: int, allowance: float) -> None:
             change += _cost(terms, node, node.end) - _cost(terms, node, entry.kept_end)
             late -= node.weight * (entry.kept_end > node.due)
         if is_led:
-            _go_on(walk, lead, node.end, listed)
+            go_on(walk, lead, node.end, listed)
             quiet = 0
         else:
             delay = min(MOST_DRIFT * terms.unit, max(-MOST_DRIFT * terms.unit, entry.start - entry.kept_start))
@@ -309,25 +203,6 @@ def _rest(walk: Walk, place: int) -> float:
 
 
 @inline
-def _is_led(leads: np.ndarray, operation: Node) -> bool:
-    return (leads[0].operation <= operation <= leads[0].last) | (leads[1].operation <= operation <= leads[1].last)
-
-
-@inline
-def _go_on(walk: Walk, lead: Record, end: float, listed: float) -> None:
-    """Lead a job's next operation too, if it has lost its place in the list or is to keep step."""
-    lead.operation += 1
-    if lead.chooses == MUST_CHANGE:
-        lead.chooses = MAY_CHANGE
-    if lead.operation <= lead.last:
-        start = walk.entries[lead.operation].kept_start
-        lead.key = end if lead.is_eager else max(end, start)
-        if lead.key != start or start <= listed:
-            return
-    _dismiss(lead)
-
-
-@inline
 def _has_parts(walk: Walk, node: Record) -> bool:
     graph, job = walk.graph, node.previous - walk.graph.size
     if job >= 0:
@@ -351,7 +226,7 @@ def _clear_of(walk: Walk, mode: Node, end: float) -> float:
 @inline
 def _time(walk: Walk, node: Record, mode: Node, ready: float) -> tuple[float, float, float]:
     """Return the start, the end and the changeover of an operation that comes next in this mode."""
-    graph, pools, machine, use = walk.graph, walk.pools, _machine(walk, 1, mode), walk.pools.uses[mode]
+    graph, pools, machine, use = walk.graph, walk.pools, machine_of(walk, 1, mode), walk.pools.uses[mode]
     for need in range(use.first, use.last):
         if walk.copied[pools.needs[need].pool] != walk.tally[0].trial:
             _copy_profile(walk, pools.needs[need].pool)
@@ -366,9 +241,9 @@ def _copy_profile(walk: Walk, pool: Node) -> None:
     source, profile = walk.passed.profiles[pool], walk.pools.profiles[pool]
     first = seek(walk.passed, source, walk.tally[0].floor)
     for at in range(source.top - first + 1):
-        segment, original = walk.pools.segments[profile.base + at], walk.passed.segments[first + at]
+        segment, original = walk.pools.segments[profile.bottom + at], walk.passed.segments[first + at]
         segment.time, segment.free = original.time, original.free
-    profile.top, profile.cursor, profile.step = profile.base + source.top - first, profile.base, source.step
+    profile.top, profile.cursor, profile.step = profile.bottom + source.top - first, profile.bottom, source.step
     walk.copied[pool] = walk.tally[0].trial
 
 

@@ -97,7 +97,7 @@ def _descend(tree: Tree, pools: Pools | None, cost: float, known: int, work: int
 def _copy(profiles: np.ndarray, segments: np.ndarray, new_profiles: np.ndarray, new_segments: np.ndarray) -> None:
     for pool in range(len(profiles)):
         new_profiles[pool] = profiles[pool]
-        for at in range(profiles[pool].base, profiles[pool].top + 1):
+        for at in range(profiles[pool].bottom, profiles[pool].top + 1):
             new_segments[at] = segments[at]
 
 
