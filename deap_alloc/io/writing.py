@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 from deap_alloc.support.wording import printable
 
@@ -38,6 +39,8 @@ def as_csv(rows: Rows) -> str:
 def _field(cell: object) -> object:
     if isinstance(cell, str):
         return guarded(cell)
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds" if cell.second else "minutes")
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 

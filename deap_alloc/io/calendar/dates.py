@@ -56,7 +56,7 @@ class Moment(NamedTuple):
 
 
 def is_date(text: str) -> bool:
-    return bool(_readings(text))
+    return bool(readings_of(text))
 
 
 def holds_dates(cells: Cells, serial: bool = False) -> bool:
@@ -87,7 +87,7 @@ def moments_together(columns: Sequence[Cells], serial: bool = False) -> list[lis
     Whether the day or the month comes first goes by them all. So does a workbook's midnight: it is a time of day
     where some cell has another, and else it stands for its whole day.
     """
-    readings = (_readings(cells.sheet.shown(code)) for cells in columns for code in cells.distinct())
+    readings = (readings_of(cells.sheet.shown(code)) for cells in columns for code in cells.distinct())
     proved = {way for each in readings if len(each) == 1 for way in each} - {SURE}
     found = [[_moment(cells, at, proved) for at in range(len(cells.rows))] for cells in columns]
     if serial:
@@ -99,7 +99,7 @@ def moments_together(columns: Sequence[Cells], serial: bool = False) -> list[lis
 
 def _moment(cells: Cells, at: int, proved: set[str]) -> Moment | None:
     """Read a cell's date in the way that other cells have proved."""
-    ways = _readings(cells.text(at))
+    ways = readings_of(cells.text(at))
     if len(set(ways.values())) > 1 and len(proved) != 1:
         cause = "may have the day or the month first; write dates as 2027-03-04"
         raise InputError(f"{cells.place(at)}: {quoted(cells.text(at))} {cause}")
@@ -121,7 +121,7 @@ def _as_days(cells: Cells, dates: list[Moment | None]) -> list[Moment | None]:
 
 
 @lru_cache(maxsize=10_000)
-def _readings(text: str) -> dict[str, Moment]:
+def readings_of(text: str) -> dict[str, Moment]:
     if len(text) > 40 or not (match := _DATE(text.lower())):
         return {}
     first, mark, second, third, clock = match.groups()

@@ -80,13 +80,9 @@ class PlanFile(Generic[AnyProblem]):
         """Recount the plan in a file."""
         return problem.check(self.plan_from(given, problem))
 
-    def plan_under_way(self, given: object, problem: AnyProblem) -> Any:
-        """Do the same for a plan that is to be frozen, and was made before the problem changed."""
-        return self.plan_from(given, problem)
-
     def start_from(self, given: object, problem: AnyProblem, is_frozen: bool) -> Start:
         """Return the plan that a run is to start from, which may be for an earlier state of the problem."""
-        return Start(self.plan_under_way(given, problem) if is_frozen else self.plan_from(given, problem))
+        return Start(self.plan_from(given, problem))
 
     def _present(self, keys: Details, problem: AnyProblem) -> Any:
         if keys.get(self.key) is None:

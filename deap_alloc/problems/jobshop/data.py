@@ -1,9 +1,11 @@
 """A job shop's fields, validated."""
 
 import hashlib
+import math
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,8 +21,11 @@ from .clock import SECONDS, Clock, moment_of, written
 from .fields import BY_JOB, DECLARED, KEYS, TERMS
 from .resources import resources_of
 from .routes import Modes, as_stated, modes_of, split
-from .schedule import Misfits, Schedule, Starts, schedule_of
+from .schedule import Misfits, Place, Schedule, Starts, schedule_of
+from .shifts import Weeks
 
+Self = TypeVar("Self", bound="ShopData")
+Labels = list[int | str]
 OBJECTIVES = ("makespan", "tardiness", "flow_time")
 
 
@@ -46,6 +51,38 @@ class ShopData(Model[Starts]):
     due: np.ndarray  # infinite for none
     weight: np.ndarray
     freeze: Freeze | None = None
+    step_labels: dict[str, Labels] | None = None  # by a job's name: what its file calls its steps
+    weeks: Weeks | None = None  # if its calendars were laid out from weekly shifts
+
+    def _state(self, given: Given) -> None:
+        super()._state(given)
+        self._reach(self.release.max())
+
+    def _reach(self, since: float) -> None:
+        """Lay out the shifts for work that begins at this time."""
+        if self.weeks and (count := self.weeks.lacking(since)):
+            super()._state(self.revision | self.weeks.repeated(count, self.downtime, self.pools))
+            self.weeks = self.weeks._replace(end=self.weeks.end + count * self.weeks.length)
+
+    def reaching(self: Self, plan: Schedule, pins: Iterable[Place] = ()) -> Self:
+        """Return the shop, or a copy if its shifts end too soon for this plan or for the work after these pins."""
+        if self.weeks is None:
+            return self
+        latest = max((start for row in plan for start in row if not math.isnan(start)), default=0)
+        is_near_end = latest > self.weeks.end - self.weeks.length
+        since = max([latest if is_near_end else 0, *(plan[job][step] for job, step in pins)])
+        return self._restated_from(since) if self.weeks.lacking(since) else self
+
+    def _restated_from(self: Self, since: float, **attributes: object) -> Self:
+        """Return a copy with these attributes, for work that begins at this time. It counts as read if this does."""
+        self.refresh()
+        twin = copy(self)
+        vars(twin).update(attributes)
+        twin = twin.replace()
+        twin._reach(since)
+        if vars(self).get("revision_read") is self.revision:
+            vars(twin)["revision_read"] = twin.revision
+        return twin
 
     def _load(self, given: Given) -> Given:
         given = dict.fromkeys(KEYS) | given
@@ -143,6 +180,18 @@ class ShopData(Model[Starts]):
     @cached_property
     def clock(self) -> Clock | None:
         return Clock(moment_of(self.origin, "origin"), self.time_unit) if self.origin and self.time_unit else None
+
+    @cached_property
+    def labels(self) -> list[Labels] | None:
+        """What the file calls each job's steps, unless it only counts them from 1."""
+        counted: list[Labels] = [list(range(1, length + 1)) for length in self._lengths]
+        given = [(self.step_labels or {}).get(job, []) for job in self.jobs]
+        labels = [own if len(own) == len(numbers) else numbers for own, numbers in zip(given, counted)]
+        return None if labels == counted else labels
+
+    def family_name(self, job: int, step: int) -> str | int:
+        assert self.family is not None
+        return self.families[self.family[job][step]] if self.families else self.family[job][step]
 
     @cached_property
     def has_choices(self) -> bool:

@@ -1,7 +1,6 @@
 """The job shop as a user states it."""
 
 from collections.abc import Callable, Iterable
-from copy import copy
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -21,15 +20,16 @@ from .alternatives import checksum, label, named
 from .availability import workloads
 from .check import Recount, tidy
 from .data import Freeze, ShopData
+from .dating import DATES
 from .fields import KEYS
 from .flexible.shop import FlexibleShop
+from .pins import require_possible
 from .replanning import changes, moved, require_legal_past, time_of
+from .rolling import ShopStart
 from .routes import plain
 from .schedule import Schedule, Starts
 from .shop import Shop
 from .shortages import why_infeasible, why_unknown
-
-DATES = {"from": "start", "until": "end"}  # A plan's columns of dates, with the times that they show.
 
 
 class JobShop(ShopData):
@@ -139,19 +139,32 @@ class JobShop(ShopData):
         return timetable.cost / self.flexible.scale, timetable.stranded / self.flexible.scale
 
     def recount(self, plan: Starts) -> tuple[Starts, Verdict]:
-        recount = Recount(self, self.schedule(plan))
-        return recount.schedule, Verdict(recount.objective, recount.broken())
+        schedule = self.schedule(plan)
+        recount = Recount(self.reaching(schedule), schedule)
+        return schedule, Verdict(recount.objective, recount.broken())
+
+    def continued(self, start: Start, change_cost: float) -> "JobShop":
+        shop = self.reaching(self.schedule(start.plan), start.pins or ())
+        if change_cost or start.pins or start.setups:
+            return shop._restated_from(0, baseline=start, change_cost=change_cost)
+        return shop
+
+    def frozen_from(self, start: Start, until: float | str) -> "JobShop":
+        if isinstance(start, ShopStart):
+            start.require_fit(time_of(self, until))
+        shop = self.frozen(start.plan, until)
+        require_possible(shop, start.plan, dict.fromkeys(start.pins or (), "freeze"))
+        return shop
 
     def frozen(self, plan: Starts, until: float | str | date) -> "JobShop":
         """Make a copy in which what a schedule starts before this time or date is fixed, and nothing else is."""
         self.refresh()
-        schedule, twin = self.schedule(plan), copy(self)
+        schedule, time = self.schedule(plan), time_of(self, until)
         starts, assigned = dict(zip(self.jobs, schedule)), dict(zip(self.jobs, schedule.assigned))
         needs_modes = self.resources or any(None in row for row in schedule.assigned)
         modes = dict(zip(self.jobs, schedule.modes)) if needs_modes else None
         misfits = plan.misfits if isinstance(plan, Schedule) else None
-        twin.freeze = Freeze(starts, assigned, time_of(self, until), modes, misfits)
-        twin = twin.replace()
+        twin = self._restated_from(time, freeze=Freeze(starts, assigned, time, modes, misfits))
         require_legal_past(twin)
         return twin
 
@@ -164,13 +177,20 @@ class JobShop(ShopData):
         columns: dict[str, list] = {
             "job": [self.jobs[span.job] for span in spans],
             "operation": [span.step + 1 for span in spans],
-            "machine": [self.machine_name(span.machine) for span in spans],
         }
+        if labels := self.labels:
+            columns["step"] = [labels[span.job][span.step] for span in spans]
+        columns["machine"] = [self.machine_name(span.machine) for span in spans]
         if self.resources:
             columns["resources"] = [label(named(self, span.needs)) or None for span in spans]
         columns |= {"start": starts, "end": [tidy(span.end) for span in spans]}
         if self.clock:
             columns |= {name: list(map(self.clock.text, columns[key])) for name, key in DATES.items()}
+        if self.changeover is not None:
+            columns["family"] = [self.family_name(span.job, span.step) for span in spans]
+        if self.baseline and self.baseline.pins:
+            pins = set(self.baseline.pins)
+            columns["pinned"] = ["x" if (span.job, span.step) in pins else None for span in spans]
         return columns
 
     def neighbourhood(self, search: Search[Starts]) -> Neighbourhood:
@@ -199,6 +219,12 @@ class JobShop(ShopData):
         if self.resources:
             details["resources"] = [[named(self, span.needs) for span in job] for job in recount.jobs]
             details["checksum"] = checksum(self)
+        if self.labels:
+            details["steps"] = [list(row) for row in self.labels]
+        if self.changeover is not None:
+            details["family"] = [[self.family_name(span.job, span.step) for span in job] for job in recount.jobs]
+        if self.baseline and self.baseline.pins:
+            details["pinned"] = [{"job": self.jobs[job], "operation": step + 1} for job, step in self.baseline.pins]
         details |= {"origin": self.origin, "time_unit": self.time_unit} if self.origin else {}
         return details if self.freeze is None else details | {"moved": moved(recount)}
 

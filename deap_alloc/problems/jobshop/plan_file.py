@@ -1,9 +1,10 @@
 """A job shop's plan file: a row for each operation."""
 
 import logging
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any, cast
 
@@ -13,69 +14,99 @@ from deap_alloc.core import fields
 from deap_alloc.core.entries import listed as as_list
 from deap_alloc.core.problem import Details
 from deap_alloc.core.result import Result
+from deap_alloc.core.start import Start
 from deap_alloc.errors import InputError
 from deap_alloc.io.cells import Source
-from deap_alloc.io.cells.names import tidy
 from deap_alloc.io.plans import PlanFile
 from deap_alloc.io.plans.names import NameIndex
-from deap_alloc.io.plans.table import PlanTable, headed, only
+from deap_alloc.io.plans.table import PINNED, PlanTable, headed, only
 from deap_alloc.io.writing import Rows
 from deap_alloc.support.wording import listed, number
 
 from .alternatives import Alternatives, checksum, label, named
 from .check import TOLERANCE, Recount
-from .clock import moment_of, written
+from .clock import SECONDS, Clock, moment_of, written
 from .data import ShopData
-from .schedule import Misfits, Schedule
+from .dating import DATES, WRITTEN, Times, converted
+from .old_rows import CARRIED, entry, placed, rows_of_result, rows_of_table
+from .rolling import UNSTATED, Rolled
+from .routes import Mode
+from .schedule import Misfits, Place, Schedule
 
 HEADINGS = {"job": ("order",), "operation": ("step", "op"), "machine": (), "start": ("start time",), "end": ("finish",)}
-DATE = "from"  # the column that shows the start as a date
+PLAN = ("starts", "assigned", "modes", "resources")  # the keys of a result that say how each operation is done
 RESOURCES = {"resources": ("operator", "worker"), "tool": ()}  # columns that together name an operation's resources
+
+Placed = tuple[int, int, int, int | None]  # a row, its job, its step and its machine
 
 log = logging.getLogger("deap_alloc")
 
 
 class StartsFile(PlanFile[ShopData]):
-    """A plan may lack whole jobs. One that `is_old` may also have jobs that the shop no longer has."""
+    """A plan may lack whole jobs. One that `is_old` is matched to a shop that has changed, and is read only once."""
 
-    key, headings, optional = "starts", HEADINGS, ("machine", "end", DATE, *RESOURCES)
+    key, headings, optional = "starts", HEADINGS, ("machine", "end", *DATES, WRITTEN, *RESOURCES, *CARRIED)
 
     def __init__(self, is_old: bool = False) -> None:
-        self.is_old = is_old
+        self.is_old, self.notes = is_old, list[str]()
+        self.rolled: Rolled | None = None
 
     def rows(self, result: Result) -> Rows:
-        columns = cast(ShopData, result.problem).columns(result.details)
+        problem = cast(ShopData, result.problem)
+        columns = problem.columns(result.details)
+        if clock := problem.clock:
+            pins = {PINNED: columns.pop(PINNED)} if PINNED in columns else {}
+            columns |= {name: list(map(clock.moment, columns[key])) for name, key in DATES.items()}
+            columns |= {WRITTEN: columns["start"], **pins}
         return [list(columns), *map(list, zip(*columns.values()))]
 
-    def plan_under_way(self, given: object, problem: ShopData) -> Any:
+    def start_from(self, given: object, problem: ShopData, is_frozen: bool) -> Start:
+        problem.refresh()
         old = StartsFile(is_old=True)
-        if fields.is_list(plan := old.plan_from(given, problem)) and len(plan) < len(problem.jobs):
+        if fields.is_list(plan := old.plan_from(given, problem)) and is_frozen and len(plan) < len(problem.jobs):
             plan = {"starts": plan} | {key: getattr(plan, key, None) or None for key in ("assigned", "modes")}
-        return old.from_keys(plan, problem) if isinstance(plan, dict) else plan
+        schedule = old.from_keys(plan, problem) if isinstance(plan, dict) else plan
+        return old.rolled.start(schedule, is_frozen, old.notes) if old.rolled else Start(problem.schedule(schedule))
 
     def from_keys(self, keys: Details, problem: ShopData) -> Schedule:
         """Return a result's schedule, with its jobs, its machines and its resources matched by name."""
         given: Any = defaultdict(lambda: None, keys)
-        plan = {key: given[key] for key in (self.key, "assigned", "modes", "resources")}
+        plan, clock = {key: given[key] for key in PLAN}, _clock_of(given, problem)
         starts, names, machines = given[self.key], given["jobs"], given["machines"]
-        if problem.origin and keys.get("origin") not in (None, problem.origin):
-            raise InputError(_other_origin(keys["origin"]))
-        if names is None and self.is_old and fields.is_list(starts):
+        if names is None and self.is_old and isinstance(starts, list):
             names = problem.jobs[: len(starts)]
-        if fields.is_list(names) and fields.is_list(starts) and len(names) == len(starts):
-            kept = self._known([str(name) for name in names], NameIndex("job", problem.jobs))
-            rows = dict(zip(NameIndex("job", problem.jobs).order([names[at] for at in kept]), kept))
-            plan = {key: _in_order(each, rows, len(names), len(problem.jobs)) for key, each in plan.items()}
-        if fields.is_list(plan["assigned"]) and fields.is_list(machines) and machines != problem.machines:
-            plan["assigned"] = _renumbered(plan["assigned"], machines, problem)
+        is_named = fields.is_list(names) and fields.is_list(starts) and len(names) == len(starts)
+        if is_named and self.is_old:
+            self.rolled = Rolled(list(rows_of_result(given, names, clock, problem)), problem)
+            plan = placed(plan, names, self.rolled)
+        else:
+            if is_named:
+                rows = {job: at for at, job in enumerate(NameIndex("job", problem.jobs).order(names))}
+                plan = {key: _in_order(each, rows, len(names), len(problem.jobs)) for key, each in plan.items()}
+            if fields.is_list(plan["assigned"]) and fields.is_list(machines) and machines != problem.machines:
+                plan["assigned"] = _renumbered(plan["assigned"], machines, problem)
+        schedule = self._with_resources(plan, given["checksum"], problem)
+        schedule[:] = ([converted(start, clock, problem.clock) for start in row] for row in schedule)
+        self._tell_of_shift(clock, problem)
+        return schedule
+
+    def _tell_of_shift(self, old: Clock | None, problem: ShopData) -> None:
+        if old and problem.clock and old != problem.clock:
+            note = f"The plan's time 0 is {written(old.origin)} and its unit {old.unit}, so it is placed by its dates."
+            if self.is_old:
+                self.notes.append(note)
+            else:
+                log.warning("%s", note)
+
+    def _with_resources(self, plan: Details, old_checksum: object, problem: ShopData) -> Schedule:
         if plan["resources"] is None or not problem.resources:
-            return problem.schedule(plan if problem.has_choices else plan | {"modes": None})
-        if plan["modes"] is None or given["checksum"] != checksum(problem):
+            return problem.schedule(plan if problem.has_choices else plan | {"modes": None}, self.is_old)
+        if plan["modes"] is None or old_checksum != checksum(problem):
             return self._by_names(plan, problem)
-        schedule = problem.schedule(plan)
+        schedule = problem.schedule(plan, self.is_old)
         for job, step, text in _named_steps(plan["resources"], problem):
             if text != (read := label(named(problem, problem.modes[job][step][schedule.modes[job][step]].needs))):
-                what = f"{_name(problem, job, step)} takes {read or 'no resource'}"
+                what = f"{problem.operation_name(job, step)} takes {read or 'no resource'}"
                 log.warning("By its mode, %s. To have `resources` read, delete `modes`.", what)
                 break
         return schedule
@@ -85,50 +116,58 @@ class StartsFile(PlanFile[ShopData]):
         alternatives, misfits = Alternatives(problem), Misfits()
         if plan["assigned"] is None and any(len({mode.machine for mode in step}) > 1 for step in chain(*problem.modes)):
             raise InputError("assigned is missing; where there is a choice of machines, `resources` needs it")
-        schedule = problem.schedule(plan | {"modes": [[0] * len(route) for route in problem.modes]})
+        schedule = problem.schedule(plan | {"modes": [[0] * len(route) for route in problem.modes]}, self.is_old)
         for job, step, text in _named_steps(plan["resources"], problem):
-            machine = schedule.assigned[job][step] if plan["assigned"] is None else _entry(plan["assigned"], job, step)
+            machine = schedule.assigned[job][step] if plan["assigned"] is None else entry(plan["assigned"], job, step)
             if fitting := self._fitting(alternatives, job, step, machine, text, misfits):
-                place = _entry(plan["modes"], job, step)
+                place = entry(plan["modes"], job, step)
                 schedule.modes[job][step] = int(place) if place in fitting else fitting[0]
                 schedule.assigned[job][step] = problem.modes[job][step][fitting[0]].machine
             elif machine is None:
-                raise InputError(f"{_name(problem, job, step)} needs a machine")
+                raise InputError(f"{problem.operation_name(job, step)} needs a machine")
         schedule.misfits = misfits or None
         return schedule
 
     def from_sheets(self, source: Source, problem: ShopData) -> Schedule:
         """Return the schedule. A duration is the problem's, and so is whatever else leaves no choice."""
-        words = HEADINGS | ({DATE: ()} if problem.clock else {}) | (RESOURCES if problem.resources else {})
+        words: dict[str, tuple[str, ...]] = HEADINGS | (RESOURCES if problem.resources else {})
+        words |= (dict.fromkeys((*DATES, WRITTEN), ()) if problem.clock else {}) | (CARRIED if self.is_old else {})
         tables = [PlanTable(*place, "job", problem.jobs) for place in headed(source, words, self.optional)]
         table = only(tables, source, "the columns job, operation and start")
-        jobs = [table.sheet.text(row, table.columns["job"]) for row in table.rows]
-        table.rows = [
-            table.rows[at] for at in self._known(jobs, NameIndex("job", problem.jobs, bool(table.sheet.separator)))
-        ]
-        times, operations = table.figures("start"), _operations(table, problem)
+        for name in ("machine", "end"):  # In a problem's table, `from` and `until` may mean these.
+            if name in table.columns and table.columns[name] in map(table.columns.get, DATES):
+                del table.columns[name]
+        times, ends = Times(table, problem.clock), Recount(problem, Schedule()).finish
+        self._tell_of_shift(times.clock, problem)
+        if self.is_old:
+            self.rolled = Rolled(list(rows_of_table(table, times, problem)), problem)
         starts: list[list[Any]] = [[None] * len(route) for route in problem.modes]
-        for at, (job, step) in enumerate(operations):
+        places = self.rolled.places if self.rolled else _operations(table, problem)
+        rows = [(at, place) for at, place in enumerate(places) if place]
+        machines = [self.rolled.rows[at].machine if self.rolled else UNSTATED for at, _ in rows]
+        if not self.rolled or "machine" not in table.columns:
+            machines = _machines(table, [place for _, place in rows], problem)
+        operations = [(at, *place, machine) for (at, place), machine in zip(rows, machines)]
+        for at, job, step, machine in operations:
             if starts[job][step] is not None:
-                raise table.error(at, "operation", f"{_name(problem, job, step)} has an earlier row too; keep one")
-            if np.isnan(times[at]):
-                raise table.error(at, "start", f"{_name(problem, job, step)} needs a start")
-            starts[job][step] = float(times[at])
-        schedule = self._with_modes(starts, table, operations, problem)
-        _compare_dates(table, times, problem)
-        if "end" in table.columns and not self.is_old:
-            spans = Recount(problem, schedule).jobs
-            ends = np.array([spans[job][step].end for job, step in operations])
-            for at in np.flatnonzero(np.abs(table.figures("end") - ends) > TOLERANCE * (1 + np.abs(ends)))[:1]:
-                log.warning("%s", table.error(at, "end", f"only starts are read, so this ends at {number(ends[at])}"))
+                raise table.error(
+                    at, "operation", f"{problem.operation_name(job, step)} has an earlier row too; keep one"
+                )
+            ways = [way for way in problem.modes[job][step] if way.machine == machine]
+            starts[job][step] = times.start_of(at, [partial(_end, ends, way) for way in ways])
+            if math.isnan(starts[job][step]):
+                raise table.error(at, "start", f"{problem.operation_name(job, step)} needs a start")
+        schedule = self._with_modes(starts, table, times, operations, problem)
+        if not self.is_old:
+            _compare_ends(Recount(problem, schedule), times, operations)
         return schedule
 
-    def _with_modes(self, starts: list, table: PlanTable, operations: list[tuple[int, int]], problem: ShopData) -> Any:
+    def _with_modes(self, starts: list, table: PlanTable, times: Times, rows: list[Placed], problem: ShopData) -> Any:
         assigned = [[step[0].machine for step in route] for route in problem.modes]
         modes, misfits = [[0] * len(route) for route in problem.modes], Misfits()
         alternatives, columns = Alternatives(problem), [name for name in RESOURCES if name in table.columns]
-        ends, finish = cache(partial(table.figures, "end")), cache(lambda: Recount(problem, Schedule()).finish)
-        for at, ((job, step), machine) in enumerate(zip(operations, _machines(table, operations, problem))):
+        finish = Recount(problem, Schedule()).finish
+        for at, job, step, machine in rows:
             text = ", ".join(filter(None, (table.sheet.text(table.rows[at], table.columns[name]) for name in columns)))
             ways = problem.modes[job][step]
             try:
@@ -137,15 +176,15 @@ class StartsFile(PlanFile[ShopData]):
                 raise table.error(at, columns[0] if columns else "operation", str(error)) from None
             if not fitting and not self.is_old:
                 able = list(dict.fromkeys(problem.machine_name(mode.machine) or "no machine" for mode in ways))
-                raise table.error(at, "machine", f"{_name(problem, job, step)} can run only on {listed(able)}")
+                raise table.error(at, "machine", f"{problem.operation_name(job, step)} can run only on {listed(able)}")
             if fitting[1:]:  # Only the end tells these apart. With none, the quickest is meant.
-                end = np.nan_to_num(ends()[at]) if "end" in table.columns else 0
-                fitting.sort(key=lambda place: abs(finish()(machine, starts[job][step], *ways[place][1:]) - end))
+                start, end = times.redated.get(at, starts[job][step]), np.nan_to_num(times.end_of(at))
+                fitting.sort(key=lambda place: abs(_end(finish, ways[place], start) - end))
             assigned[job][step], modes[job][step] = machine, fitting[0] if fitting else 0
         for job, row in enumerate(starts):
-            if None in row and (set(row) != {None} or not operations):
-                raise InputError(f"{table.sheet.place()}: {_name(problem, job, row.index(None))} has no row")
-        schedule = problem.schedule({"starts": starts, "assigned": assigned, "modes": modes})
+            if None in row and (set(row) != {None} or not rows) and not self.is_old:
+                raise InputError(f"{table.sheet.place()}: {problem.operation_name(job, row.index(None))} has no row")
+        schedule = problem.schedule({"starts": starts, "assigned": assigned, "modes": modes}, self.is_old)
         schedule.misfits = misfits or None
         return schedule
 
@@ -160,25 +199,30 @@ class StartsFile(PlanFile[ShopData]):
             misfits[shop.problem.jobs[job], step] = text, str(error)
             return places
 
-    def _known(self, names: list[str], jobs: NameIndex) -> list[int]:
-        """Return which of a plan's jobs are to be read."""
-        gone = [
-            name
-            for name in dict.fromkeys(names)
-            if self.is_old and name not in jobs.names and not jobs.find(tidy(name))
-        ]
-        if gone:
-            log.warning("The shop no longer has %s, so the old plan is read without.", listed(gone))
-        return [at for at, name in enumerate(names) if name not in gone]
+
+def _end(finish: Callable[..., float], way: Mode, start: float) -> float:
+    return finish(way.machine, start, way.duration, way.needs)
 
 
-def _operations(table: PlanTable, problem: ShopData) -> list[tuple[int, int]]:
+def _operations(table: PlanTable, problem: ShopData) -> list[Place | None]:
     """Return each row's job and step."""
     jobs, steps = table.places("job", problem.jobs), table.figures("operation")
+    labels, pairs = problem.labels, list(zip(jobs, steps))
+    is_counted = all(step <= len(problem.modes[job]) for job, step in pairs)
+    if labels and not is_counted and all(step in labels[job] for job, step in pairs):
+        return [(job, labels[job].index(step)) for job, step in pairs]
     for at, job in enumerate(jobs):
         if steps[at] not in range(1, (count := len(problem.modes[job])) + 1):
             raise table.error(at, "operation", f"the operations of {problem.jobs[job]} are 1 to {count}")
     return [(job, int(step) - 1) for job, step in zip(jobs, steps)]
+
+
+def _clock_of(given: Details, problem: ShopData) -> Clock | None:
+    if given["origin"] is None or problem.clock is None:
+        return None
+    if (unit := given["time_unit"] or problem.clock.unit) not in tuple(SECONDS):
+        raise InputError(f"time_unit: {unit!r} is not one of {', '.join(SECONDS)}")
+    return Clock(moment_of(given["origin"], "origin"), unit)
 
 
 def _machines(table: PlanTable, operations: list[tuple[int, int]], problem: ShopData) -> list[int | None]:
@@ -197,16 +241,11 @@ def _named_steps(rows: Any, problem: ShopData) -> Iterator[tuple[int, int, str]]
         place, count = f"resources of job {problem.jobs[job]}", len(problem.modes[job])
         shape = f"{{resource: amount}} for each of its {count} operations"
         for step, amounts in enumerate(() if row is None else as_list(row, place, shape, count)):
+            if amounts is None:
+                continue
             if not isinstance(amounts, Mapping):
                 raise InputError(f"{place}: must be {shape}")
             yield job, step, label(dict(amounts))
-
-
-def _entry(rows: Any, job: int, step: int) -> Any:
-    try:
-        return rows[job][step]
-    except (TypeError, LookupError):
-        return None
 
 
 def _in_order(rows: Any, places: dict[int, int], given: int, count: int) -> Any:
@@ -228,25 +267,11 @@ def _renumbered(assigned: list[Any], names: list[Any], problem: ShopData) -> lis
     ]
 
 
-def _compare_dates(table: PlanTable, times: np.ndarray, problem: ShopData) -> None:
-    """Dates are only shown. If all are off alike, the plan counts from another time 0."""
-    if (clock := problem.clock) is None or DATE not in table.columns:
-        return
-    try:
-        dates = [moment_of(table.sheet.text(row, table.columns[DATE]), DATE) for row in table.rows]
-    except InputError:  # A spreadsheet has rewritten them in its own way.
-        return
-    shifts = [date - clock.moment(time) for date, time in zip(dates, times.tolist())]
-    off = [at for at, shift in enumerate(shifts) if abs(shift.total_seconds()) >= 60]
-    if len(off) == len(shifts) > 1 and (max(shifts) - min(shifts)).total_seconds() < 60:
-        raise InputError(f"{table.sheet.place()}: {_other_origin(written(clock.origin + shifts[0]))}")
-    for at in off[:1]:
-        log.warning("%s", table.error(at, DATE, f"only the column start is read, so this is {clock.text(times[at])}"))
-
-
-def _other_origin(origin: str) -> str:
-    return f"this plan's time 0 is {origin}; give that as `origin`, and the present as `freeze`"
-
-
-def _name(problem: ShopData, job: int, step: int) -> str:
-    return f"operation {step + 1} of {problem.jobs[job]}"
+def _compare_ends(recount: Recount, times: Times, rows: list[Placed]) -> None:
+    """Warn of the first end that was edited alone, or does not follow from its start."""
+    for at, job, step, _ in rows:
+        span = recount.jobs[job][step]
+        is_off = abs(times.end_of(at) - span.end) > TOLERANCE * (1 + abs(span.end)) and at not in times.redated
+        if is_off or times.is_end_edited(at):
+            cause = f"only starts are read, so this ends at {number(span.end)}"
+            return log.warning("%s", times.table.error(at, "end" if is_off else "until", cause))

@@ -1,8 +1,9 @@
 """Planning again while a schedule is under way: what is frozen, and what has moved."""
 
 import math
-from datetime import date
+from datetime import date, datetime
 from numbers import Real
+from typing import cast
 
 from deap_alloc.core.problem import Details
 from deap_alloc.errors import InputError
@@ -14,16 +15,23 @@ from .data import ShopData
 from .routes import plain
 from .schedule import Schedule
 
+LATEST = 10**12  # After that, floats lose the digits of short operations.
+
 
 def time_of(problem: ShopData, until: object) -> float:
     """Return the time up to which a schedule is frozen."""
     if isinstance(until, str | date):
         if problem.clock is None:
             raise InputError(f"freeze: {until!r} is no number, and a date needs `origin`")
-        until = problem.clock.time(moment_of(until, "freeze"))
-    if isinstance(until, bool) or not isinstance(until, Real) or not 0 <= float(until) < math.inf:
+        date_given, until = until, problem.clock.time(moment_of(until, "freeze"))
+        if until < 0:
+            raise InputError(f"freeze: {date_given} is before time 0, which is {problem.origin}")
+    time = cast(float, until)
+    if isinstance(until, bool) or not isinstance(until, Real) or not 0 <= time < math.inf:
         raise InputError(f"freeze: must be a time of 0 or later, not {until!r}")
-    return float(until)
+    if time > LATEST or (problem.clock and problem.clock.moment(float(time)) == datetime.max):
+        raise InputError(f"freeze: {until!r} is too far ahead")
+    return float(time)
 
 
 def require_legal_past(problem: ShopData) -> None:

@@ -14,6 +14,7 @@ from deap_alloc.errors import InputError
 from .routes import Modes, places, split
 
 Starts = list[list[float]]  # for each job, when each of its operations starts
+Place = tuple[int, int]  # a job and a step
 Misfits = dict[tuple[str, int], tuple[str, str]]  # By a job's name and a step: the resources named, and why they fail.
 
 

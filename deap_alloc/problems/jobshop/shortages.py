@@ -1,4 +1,4 @@
-"""Why a shop has no schedule. Only a resource that runs short for good can be the cause."""
+"""Why a shop has no schedule. Only pins, or a resource that runs short for good, can be the cause."""
 
 from collections.abc import Iterable
 
@@ -11,6 +11,8 @@ from .routes import Modes
 
 def why_infeasible(problem: ShopData, stuck: tuple[int, int] | None) -> list[str]:
     """`stuck` is the job and the step of an operation that not even an idle shop could do, if there is one."""
+    if pins := _pins(problem):
+        return [f"No schedule keeps the pins on {pins}{_and_shortages(problem)}. Move one, or clear its mark."]
     if stuck is None:
         return [f"There is more work than can be done, since {_shortages(problem, _steps(problem))}."]
     job, step = stuck
@@ -19,8 +21,20 @@ def why_infeasible(problem: ShopData, stuck: tuple[int, int] | None) -> list[str
 
 
 def why_unknown(problem: ShopData) -> list[str]:
+    if pins := _pins(problem):
+        return [f"No schedule was found that keeps the pins on {pins}{_and_shortages(problem)}. There may be one."]
     cause = _shortages(problem, _steps(problem))
     return [f"No schedule was found that does all the work, given that {cause}. There may be one."] if cause else []
+
+
+def _pins(problem: ShopData) -> str:
+    pins = problem.baseline and problem.baseline.pins
+    return listed([problem.operation_name(*pin) for pin in pins], 10) if pins else ""
+
+
+def _and_shortages(problem: ShopData) -> str:
+    cause = _shortages(problem, _steps(problem))
+    return f", given that {cause}" if cause else ""
 
 
 def _steps(problem: ShopData) -> list[Modes]:

@@ -224,10 +224,12 @@ class ShopView(View[ShopData]):
         return self._moves("What moved", self.result.details.get("moved", []))._replace(folded=True)
 
     def _moves(self, title: str, moves: list[Details]) -> Table:
+        labels = dict(zip(self.problem.jobs, self.problem.labels or ()))
         rows = [
             [
                 move["job"],
                 move["operation"],
+                *([labels[move["job"]][move["operation"] - 1]] if labels else []),
                 "new" if move["old_start"] is None else _place(move["old_machine"], move.get("old_resources")),
                 self._moment(move["old_start"]),
                 _place(move["machine"], move.get("resources")),
@@ -236,7 +238,8 @@ class ShopView(View[ShopData]):
             for move in moves
         ]
         was, now = self._timed("Was at", "Now at")
-        return Table(title, ["Job", "Operation", "Was on", was, "Now on", now], rows)
+        names = ["Job", "Operation", "Step"] if labels else ["Job", "Operation"]
+        return Table(title, [*names, "Was on", was, "Now on", now], rows)
 
     def plan(self) -> Table | None:
         if not self.has_plan:
@@ -284,8 +287,12 @@ class ShopView(View[ShopData]):
         return _place(self.problem.machine_name(span.machine))
 
     def _operations(self, spans: list[Span]) -> dict[str, list]:
-        jobs = self.problem.jobs
-        return {"Job": [jobs[span.job] for span in spans], "Operation": [span.step + 1 for span in spans]}
+        jobs, labels = self.problem.jobs, self.problem.labels
+        columns: dict[str, list] = {
+            "Job": [jobs[span.job] for span in spans],
+            "Operation": [span.step + 1 for span in spans],
+        }
+        return columns | ({"Step": [labels[span.job][span.step] for span in spans]} if labels else {})
 
     def _times(self, spans: list[Span]) -> dict[str, list]:
         start, end = self._timed("Start", "End")

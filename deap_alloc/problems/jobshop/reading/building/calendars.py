@@ -23,6 +23,7 @@ from deap_alloc.io.mapping.doubt import Gravity
 from ...clock import SECONDS, Clock
 from ...fields import DATE, DOWNTIME, FROM, NAME, SHIFTS, TIME, TO
 from ...rules import merged
+from ...shifts import Weeks
 from ..entries import Rows, rows_of
 from .jobs import clock_of
 from .modes import Jobs
@@ -50,6 +51,7 @@ class Calendars:
         self.places = {pool: at for at, pool in enumerate(pools, self.count)}
         for pool, at in self.places.items():
             self.idle[at] = merged([*self.idle[at], *gaps(merged(step[:2] for step in pool.week))])
+        self.weeks: Weeks | None = None  # that `fields` has laid out
         self._weeks: dict[tuple[int | None, tuple[Pool, ...]], tuple[float, float]] = {}
 
     def week(self, machine: int | None, needs: Iterable[Pool]) -> tuple[float, float]:
@@ -72,8 +74,10 @@ class Calendars:
         if any(self.idle) or any(pool.week[1:] for pool in used):
             unit = SECONDS[cast(Clock, clock).unit]  # Shifts are not read without a clock.
             last = max([_largest(given.get("release")), *(end for spans in down for _, end in spans)])
-            weeks = math.ceil(last * unit / WEEK + MARGIN * self._weeks_needed(jobs, used, given, unit)) + 2
+            needed = MARGIN * self._weeks_needed(jobs, used, given, unit) + 1
+            weeks = math.ceil(last * unit / WEEK + needed) + 1
             starts = self._mondays(cast(Clock, clock), weeks, used)
+            self.weeks = Weeks(WEEK / unit, (float(starts[-1]) + WEEK) / unit, needed * WEEK / unit)
             for spans, idle in zip(down, self.idle):
                 spans += _laid_out(idle, starts, unit)
             for pool in used:

@@ -1,6 +1,7 @@
 """Gives each operation its job, its place in the route, and the machines that its machine's name stands for."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Routes(NamedTuple):
     durations: list[float]
     owners: dict[str, np.ndarray]  # each row's number on each axis
     away: dict[int, bool]  # the rows that take no machine, and whether a subcontractor does each
+    labels: dict[int, str]  # by row: what a column of steps calls it
 
 
 def routes_of(assembly: Assembly) -> Routes:
@@ -37,7 +39,7 @@ def routes_of(assembly: Assembly) -> Routes:
     if not len(assembly.numberings[OPERATION]):
         raise InputError(f"{file}: no operation is left")
     limits.OPERATIONS.check(assembly.size(OPERATION), f"{file}: the shop has")
-    index, steps, blanks = _owners(assembly)
+    index, steps, blanks, labels = _owners(assembly)
     limits.MACHINES.check(len(names[MACHINE]), f"{file}: the shop has")
     assembly.proofread(JOB, MACHINE)
     if not names[MACHINE].names and "count" not in assembly.mapping.formulas:
@@ -57,14 +59,25 @@ def routes_of(assembly: Assembly) -> Routes:
         assembly.doubts.append(Doubt(assembly.place("duration", {OPERATION: zeros[0]}), question, (cannot,)))
     jobs, lengths = np.unique(index[JOB][order[opens]], return_counts=True)
     rows = split(split(order.tolist(), choices.tolist()), lengths.tolist())
-    return Routes(jobs, rows, index[MACHINE].tolist(), durations.tolist(), index, away)
+    return Routes(jobs, rows, index[MACHINE].tolist(), durations.tolist(), index, away, labels)
 
 
-def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray, dict[int, str]]:
-    """Return each row's number on each axis, its step, and where its machine is blank. With no step, it is the next."""
+def labels_of(routes: Routes) -> Iterator[list[int | str]]:
+    """Yield what the file calls each job's steps, or nothing for a job in which that does not tell them apart."""
+    for job in routes.rows:
+        texts = [next(filter(None, map(routes.labels.get, step)), "") for step in job]
+        is_telling = all(texts) and len(set(texts)) == len(texts)
+        yield [int(text) if re.fullmatch(r"[1-9][0-9]{0,8}", text) else text for text in texts] if is_telling else []
+
+
+def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray, dict[int, str], dict[int, str]]:
+    """Return each row's number on each axis, its step, where its machine is blank, and its step's label.
+
+    With no step, it is the next.
+    """
     mapping, count = assembly.mapping, assembly.size(OPERATION)
     index = {OPERATION: np.arange(count), JOB: np.zeros(count, int), MACHINE: np.zeros(count, int)}
-    steps, blanks = np.full(count, np.nan), dict[int, str]()
+    steps, blanks, labels = np.full(count, np.nan), dict[int, str](), dict[int, str]()
     named = (each for term in mapping.names.values() for each in term.figures)
     entries = [*named, *mapping.entries("duration"), *mapping.entries("family")]
     for whose in {id(each.owners[OPERATION]): each.owners for each in entries if OPERATION in each.owners}.values():
@@ -80,7 +93,16 @@ def _owners(assembly: Assembly) -> tuple[dict[str, np.ndarray], np.ndarray, dict
                 index[axis][own[is_named]] = assembly.names[axis].numbers(whose[axis].only(is_named))
         if STEP in whose:
             steps[own] = whose[STEP].numbers
-    return index, steps, blanks
+    for entry in (each for each in mapping.entries("duration") if STEP in each.owners and OPERATION in each.owners):
+        cells = entry.owners[STEP].in_file()
+        others = [
+            each.in_file() for each in (entry.cells, *(entry.owners.get(axis) for axis in (JOB, MACHINE))) if each
+        ]
+        taken = [each.columns[0] for each in others if each.sheet is cells.sheet and len(each.rows)]
+        if len(np.unique(cells.columns)) == 1 and cells.columns[0] not in taken:  # Else the steps were only counted.
+            own = assembly.numberings[OPERATION].numbers(entry.owners[OPERATION])
+            labels.update(zip(own.tolist(), map(cells.text, range(len(own)))))
+    return index, steps, blanks, labels
 
 
 class Machines(NamedTuple):

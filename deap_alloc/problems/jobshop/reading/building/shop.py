@@ -18,7 +18,7 @@ from .changeovers import changeover_fields
 from .jobs import job_fields
 from .modes import Jobs, Way, place_of, ways_of
 from .resources import pools_of
-from .routes import Machines, Routes, machines_of, routes_of
+from .routes import Machines, Routes, labels_of, machines_of, routes_of
 
 _MOST_STRANGERS = 200  # in one table
 
@@ -43,7 +43,9 @@ def shop_of(assembly: Assembly) -> JobShop:
     if all(pool.is_person for pool in needed) and (entries := assembly.mapping.entries(f"{TOOLS}.{NAME}")):
         question = "no operation takes any of these tools; name them beside the operations, or in a column of jobs here"
         assembly.doubts.append(Doubt(entries[0].place, question, (), entries[0].label, Gravity.OPEN))
-    return _shop(assembly, routes, machines, steps, given | calendars.fields(steps, used, given))
+    shop = _shop(assembly, routes, machines, steps, given | calendars.fields(steps, used, given))
+    shop.weeks, shop.step_labels = calendars.weeks, dict(zip(shop.jobs, labels_of(routes)))
+    return shop
 
 
 def _workable(assembly: Assembly, routes: Routes, calendars: Calendars, ways: list[Way]) -> list[Way]:
