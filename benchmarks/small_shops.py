@@ -179,6 +179,29 @@ def enumerated(problem: JobShop, old: Any = None, until: int = 0) -> float:
     tables = None if problem.changeover is None else np.broadcast_to(problem.changeover, (len(clock.down), 3, 3))
     due = problem.due if problem.objective == "tardiness" else problem.release
 
+    def set_up(machine: int, free: int, last: int, family: int, is_frozen: bool) -> int:
+        """Return when a changeover ends. Only one that the old plan had under way begins before `until`."""
+
+        def end(since: int, before: int, after: int) -> int:
+            units = clock.working(machine, (), since, float(tables[machine, before, after]))
+            return units[-1] + 1 if units else since
+
+        if is_frozen or free >= until:
+            return end(free, last, family)
+        later = [
+            (start, problem.family[job][step])
+            for job, row in enumerate(old)
+            for step, start in enumerate(row)
+            if start >= until and old.assigned[job][step] == machine and routes[job][step][old.modes[job][step]][1]
+        ]
+        if not later or clock.working(machine, (), free, 1)[0] >= until:
+            return end(until, last, family)
+        start, coming = min(later)
+        begun = max(until, end(free, last, coming))
+        if begun == until and end(until, last, coming) <= start:
+            return end(until, last, family)
+        return begun if family == coming else max(end(until, last, family), end(begun, coming, family))
+
     def placed(
         job: int, step: int, ready: int, state: tuple, taken: frozenset
     ) -> Iterator[tuple[int, tuple, frozenset]]:
@@ -194,8 +217,7 @@ def enumerated(problem: JobShop, old: Any = None, until: int = 0) -> float:
                 continue
             free, last = (0, None) if machine is None else state[machine]
             if tables is not None and last is not None:
-                setup = clock.working(machine, (), free, float(tables[machine, last, family]))
-                free = setup[-1] + 1 if setup else free
+                free = set_up(machine, free, last, family, is_frozen)
             for tried in range(max(start, free), 2 + max(start, free, clock.settled, *(time for _, time in used))):
                 units = clock.working(machine, needs, tried, duration)
                 asked = {(at, time): used.get((at, time), 0) + amount for at, amount in needs for time in units}
