@@ -26,7 +26,7 @@ class Elapsed(timedelta):
 
     @property
     def number_format(self) -> str:
-        return 'd" d "h" h"' if 2 <= self.days < 32 else '[h]" h "mm" min"'  # A spreadsheet's `d` stops at 31.
+        return '#,##0.0" d"' if self.days >= 2 else '[h]" h "mm" min"'  # A spreadsheet counts time in days.
 
 
 class Table(NamedTuple):

@@ -62,6 +62,13 @@ def test_a_shop_s_lists_describe_its_jobs_and_operations(shop, result_of):
     assert not any(cell.data_type == "f" or "ss" in cell.number_format for cell in cells)
 
 
+def test_a_long_delay_is_in_days_and_no_date(shop, result_of):
+    result = result_of(shop.replace(due=[0, 99_999]), [[0, 4320 - 1604.2], [40]])
+    headings, row = book_of(result)["Late jobs"].rows
+    late = row[[cell.value for cell in headings].index("Late")]
+    assert (late.value, late.number_format) == (3, '#,##0.0" d"') and "by 3 d:" in view_of(result).notes()[0]
+
+
 def test_a_report_opens_with_the_answer(shop, result_of):
     text = page(view_of(result_of(shop, STARTS))).decode().split("<body>")[1]
     places = list(map(text.index, ("tardiness 9 h 24 min", "Late jobs", "<svg", "Bolt &amp; Co", "What was read")))
