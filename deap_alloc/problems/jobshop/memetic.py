@@ -6,6 +6,7 @@ import numpy as np
 
 from deap_alloc.chromosome import Chromosome, Genes, sorted_genes
 from deap_alloc.core.problem import Problem
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Finding, Json, Task
 from deap_alloc.support.seeds import generator
 from deap_alloc.tools import distance, mutDirected
@@ -74,6 +75,11 @@ class ShopSearch(RelinkingSearch):
 
     def improve(self, genes: Genes, task: Task) -> Genes:
         return self._searched(genes, self.moves, task)
+
+    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
+        from .flexible.steadying import steadied  # Only a run with a start needs these kernels.
+
+        return steadied(self, genes, start, task)
 
     def warm_up(self) -> None:
         shop = Shop([[(0, 1)]])

@@ -4,18 +4,15 @@ from abc import abstractmethod
 from copy import deepcopy
 from functools import cached_property
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 
-from deap_alloc.chromosome import Chromosome, Genes, OrderedChromosome
+from deap_alloc.chromosome import Chromosome, OrderedChromosome
 from deap_alloc.core.problem import Search, Settings
-from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.support.seeds import generator
 from deap_alloc.tools import mutBounded
 
-from .data import ShopData
 from .schedule import Starts
 
 RELINK = (0.3, 0.5)  # The share of the way to its mate that a child goes: far from both, so the search finds neither.
@@ -51,15 +48,6 @@ class RelinkingSearch(Search[Starts]):
     def direct(self, individual: Chromosome, target: Chromosome) -> tuple[Chromosome]:
         self.relink(individual, target, PULL)
         return (individual,)
-
-    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
-        from .flexible.steadying import steadied  # Only a run with a start needs these kernels.
-
-        problem = cast(ShopData, self.problem)
-        plan = problem.schedule(problem.decode(genes))
-        if not problem.changes(start, plan):
-            return genes
-        return min(problem.encode(steadied(problem, plan, self.rank(genes)[1], start, task)), genes, key=self.rank)
 
     def spacing(self, progress: float) -> float:
         return self.settings.spacing + SPACING * self._spread * (1 - progress)

@@ -4,6 +4,7 @@ import numpy as np
 
 from deap_alloc.chromosome import Chromosome, Genes, normalise
 from deap_alloc.core.problem import Problem
+from deap_alloc.core.start import Start
 from deap_alloc.core.task import Task
 from deap_alloc.support.seeds import draw_seed
 
@@ -13,6 +14,7 @@ from .dispatching import Dispatcher
 from .local_search import LocalSearch
 from .proofs import Proofs
 from .shop import FlexibleShop, Sequence
+from .steadying import steadied
 
 BRIEF = 0.01  # the share of the long search that `repair` makes
 DRAWS, MOST_DRAWN = 60, 150_000  # dispatching rules for a new schedule, and those times operations
@@ -68,6 +70,9 @@ class FlexibleSearch(RelinkingSearch):
         if shop.by_makespan:
             return genes
         return shop.genes(self.local_search.shortened(shop.sequence(genes), self.least_makespan, task))
+
+    def steadied(self, genes: Genes, start: Start, task: Task) -> Genes:
+        return steadied(self, genes, start, task)
 
     def searched(self, sequence: Sequence, effort: float, task: Task) -> Sequence:
         """Return a sequence that is no worse, after this share of the long search."""
