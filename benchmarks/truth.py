@@ -65,7 +65,8 @@ def ruled_plant_case(seed: int) -> Case:
 
 def changed_plant_case(seed: int) -> Case:
     rng, base = np.random.default_rng([seed, 11]), (ruled_plant if seed % 2 else random_plant)(seed)
-    base = base.replace(**{"profit": -base.cost} if base.maximize else {"cost": np.minimum(base.cost, 50)})
+    if not base.maximize:  # The exact model cannot take a cost for "never".
+        base = base.replace(cost=np.minimum(base.cost, 50))
     base = _after(rng, base, best_plan(_at_other_costs(rng, base)))
     return _plant_in_units(rng, base, np.zeros(base.shape, bool), best_plan(base), best_plan(base, sense=0))
 
@@ -76,8 +77,8 @@ def changed_periods_case(seed: int) -> Case:
 
 
 def _at_other_costs(rng: np.random.Generator, base: Kind) -> Kind:
-    cost = np.where(base.allowed, rng.integers(-5 * base.maximize, 30, base.shape), np.nan)
-    return base.replace(**{"profit": -cost} if isinstance(base, Allocation) and base.maximize else {"cost": cost})
+    cost = np.where(base.allowed, rng.integers(30, size=base.shape), np.nan)
+    return base.replace(**{"profit": 15 - cost} if isinstance(base, Allocation) and base.maximize else {"cost": cost})
 
 
 def _after(rng: np.random.Generator, base: Kind, plan: np.ndarray | None) -> Kind:

@@ -45,7 +45,7 @@ def test_periods_with_rules_in_any_units(seed, caplog):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("kind", ["periods with a bill", "periods with campaigns"])
+@pytest.mark.parametrize("kind", ["periods with a bill", "periods with campaigns", "periods with changes"])
 def test_whole_plants_in_any_units(kind, seed, caplog):
     status, *false = verdicts(CASES[kind](seed), exact=seed % 8 != 1)
     assert not false and status in ("optimal", "infeasible", "feasible", "unknown")
