@@ -158,7 +158,7 @@ def test_replanning_is_optimal_for_what_is_left(seed):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json"])
-def test_a_rush_order_and_a_breakdown(tmp_path, suffix, caplog):
+def test_a_rush_order_and_a_breakdown(tmp_path, suffix):
     shop = JobShop([[(0, 4), (1, 2)], [[(0, 3), (1, 5)]], [(1, 1)]], ["A", "B", "Gone"], due=[6, 7, 99])
     solve(shop, seed=1, output=(old := tmp_path / f"old.{suffix}"))
     operations = [[(1, 1)], *shop.operations[:2]]
@@ -173,7 +173,8 @@ def test_a_rush_order_and_a_breakdown(tmp_path, suffix, caplog):
         "old_machine": None,
         "old_start": None,
     } in result.moved
-    assert "no longer has Gone" in caplog.text and "1 new" in ShopView(result).findings()[0]
+    notes = " ".join(ShopView(result).notes())
+    assert "no longer has Gone" in notes and "1 new" in notes
 
 
 def test_a_past_that_breaks_a_rule_is_refused():
