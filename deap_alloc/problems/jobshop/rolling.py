@@ -93,7 +93,9 @@ class Rolled:
             changes.append(f"{what}. The shop still lists that work, so it is all to do from time 0 on.")
         if is_frozen and (behind or self._starts_in_changeover(plan)):
             plan, delayed = _delayed(self.problem, plan, list(pins))
-            changes.append(f"To make room at time 0, {counted(delayed, 'operation')} of the old plan start later.")
+            changes.append(
+                f"Making room at time 0 delays {counted(delayed, 'operation')} of the old plan, frozen or not."
+            )
         start = ShopStart(
             plan,
             pins=tuple(sorted(pins)) or None,
