@@ -25,7 +25,8 @@ def rolled_plant(change_cost: float | None, options: argparse.Namespace) -> tupl
     """
     rng, fields = np.random.default_rng(options.seed), season(PRODUCTS, MACHINES, HORIZON, options.seed)
     forecast = np.tile(fields.pop("demand"), 2 + options.weeks // HORIZON)  # The season repeats.
-    stock, result, changed, spent = np.zeros(PRODUCTS), None, [], 0.0
+    stock, result, spent = np.zeros(PRODUCTS), None, 0.0
+    changed: list[float] = []
     for week in range(options.weeks + 1):
         periods = [f"Week {number + 1}" for number in range(week, week + HORIZON)]
         demand = forecast[:, week : week + HORIZON]

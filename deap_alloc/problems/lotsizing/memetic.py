@@ -166,7 +166,7 @@ class LotSizingSearch(Search[np.ndarray]):
             own, violation = cost_of(self.plant, plan)
             if violation or own > cost + NOISE * abs(cost):
                 return math.inf
-            return np.count_nonzero(slots["change_cost"] * (plan[: len(slots)] != slots["old"]))
+            return int(np.count_nonzero(slots["change_cost"] * (plan[: len(slots)] != slots["old"])))
 
         if fewest := unsteadiness(lots):
             lots = min(lots, lots_of(self.plant, self.mended(start, part(task, 2))), key=unsteadiness)
