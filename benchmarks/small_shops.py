@@ -179,10 +179,12 @@ def enumerated(problem: JobShop, old: Any = None, until: int = 0) -> float:
     tables = None if problem.changeover is None else np.broadcast_to(problem.changeover, (len(clock.down), 3, 3))
     due = problem.due if problem.objective == "tardiness" else problem.release
 
-    def set_up(machine: int, free: int, last: int, family: int, is_frozen: bool) -> int:
+    def set_up(machine: Any, free: int, last: int, family: Any, is_frozen: bool) -> int:
         """Return when a changeover ends. Only one that the old plan had under way begins before `until`."""
+        assert problem.family is not None
 
         def end(since: int, before: int, after: int) -> int:
+            assert tables is not None
             units = clock.working(machine, (), since, float(tables[machine, before, after]))
             return units[-1] + 1 if units else since
 

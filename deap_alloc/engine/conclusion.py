@@ -84,13 +84,10 @@ def conclude(
     details = details | _compared(result, start, *run.start)
     changed = known.changes(start, plan) if isinstance(known, Model) and plan is not None else None
     details["changes"] = None if changed is None else len(changed)
-    if (
-        finished
-        and plan is not None
-        and isinstance(problem, Model)
-        and (mended := _mended(problem, toolbox, run, start))
-    ):
-        details["mended"] = mended
+    if finished and changed is not None and isinstance(problem, Model):
+        mended = _mended(problem, toolbox, run, start)
+        if mended and mended["changes"] <= len(changed):  # Else the search has found a smaller repair itself.
+            details["mended"] = mended
     return replace(result, details=details, changed=changed or [])
 
 

@@ -226,7 +226,7 @@ class View(Generic[AnyProblem]):
             saving = objective - mended["objective"] if self.problem.maximize else mended["objective"] - objective
             gain = self._gain(saving + self.price * (count - mended["changes"]), before)
             repair = f"{counted(mended['changes'], 'change')}, {self.measure} {self.score(before)}"
-            said = f"{gain} against the least repair of the starting {self.noun} ({repair})"
+            said = f"{gain} against a bare repair of the starting {self.noun} ({repair})"
         else:
             return []
         if self.price and count and saving > 0:

@@ -108,7 +108,7 @@ def test_changes_are_counted_priced_and_set_against_what_they_bought(result_of, 
     changes, bought, *_ = view_of(result).notes()
     own = "profit is 70" if maximize else "cost is 20"
     assert changes == f"2 lots changed from the starting plan, which counts as 8 at 4 each. Without that, the {own}."
-    assert bought.startswith("Gain 50" if maximize else "Saving 50") and ("least repair" in bought) != is_legal
+    assert bought.startswith("Gain 50" if maximize else "Saving 50") and ("bare repair" in bought) != is_legal
     assert bought.endswith("42 after the price of changes.")
     assert [(row["Was"], row["Now"]) for row in records(book_of(result)["What changed"])] == [(0, 10), (10, 0)]
 

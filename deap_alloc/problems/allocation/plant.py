@@ -37,8 +37,9 @@ class Plant(NamedTuple):
     machines: np.ndarray
     money: float  # what a cost of 1 is, in the user's money
     resources: Resources
-    old: np.ndarray  # by pair: a lot of an old plan's that can be kept, or 0
-    change_cost: float  # of each such lot that is not. It is 0 if there is none.
+    # A released pickle has no more than the above.
+    old: np.ndarray = np.zeros((0, 0), np.int64)  # by pair: a lot of an old plan's that can be kept, or 0
+    change_cost: float = 0.0  # of each such lot that is not. It is 0 if there is none.
 
 
 def make_resources(shape: tuple[int, ...], takes: np.ndarray, pools: np.ndarray, openings: np.ndarray) -> Resources:

@@ -205,4 +205,4 @@ def test_the_example_is_planned_checked_and_planned_again(tmp_path, monkeypatch,
     assert read("orders.xlsx").reading["ignored"] == ["column 'Reason' of sheet 'Downtime'"]
     again = [*brief, "--start", "plan.xlsx", "--freeze", "2027-03-02 10:00"]
     assert main(again) == 0 and "stayed frozen" in capsys.readouterr().out
-    assert main([*again, "--from", "2027-03-02 06:00"]) == 0 and f"time 0 is {MONDAY}" in capsys.readouterr().err
+    assert main([*again, "--from", "2027-03-02 06:00"]) == 0 and "stayed frozen" in capsys.readouterr().out
