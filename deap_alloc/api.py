@@ -19,7 +19,7 @@ from .errors import InputError, Interrupted
 from .output.files import Outputs
 from .parallel.pool import Map
 from .problems.registry import kind_of
-from .toolbox import require_problem
+from .toolbox import carried_over, require_problem
 
 FileName = str | PathLike[str]
 
@@ -123,7 +123,9 @@ def solve(
     if old is not None and old.setups and toolbox is not None:
         note = "The toolbox was made for the problem as it is given, so those setups are not taken over after all."
         old = replace(old, setups=None, notes=(*old.notes, note))
-    problem = _planned_again(problem, old, freeze, change_cost)
+    given, problem = problem, _planned_again(problem, old, freeze, change_cost)
+    if toolbox is not None:
+        toolbox = carried_over(toolbox, given, problem)
 
     stop: BaseException | None = None
     try:

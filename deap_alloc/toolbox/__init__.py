@@ -54,7 +54,11 @@ class ProblemToolbox(Toolbox):
 
     def __copy__(self) -> "ProblemToolbox":
         """Give the copy a mode of its own, which follows what is registered on the copy."""
-        twin = ProblemToolbox(copy(self.mode), users_map(self) if is_own(self, "map") else None)
+        return self.with_mode(copy(self.mode))
+
+    def with_mode(self, mode: PaperMode | DefaultMode) -> "ProblemToolbox":
+        """Return a toolbox with that mode's entries, but for those that the user has replaced or removed here."""
+        twin = ProblemToolbox(mode, users_map(self) if is_own(self, "map") else None)
         for name in twin.own.keys() - vars(self).keys():
             delattr(twin, name)
         for name, entry in vars(self).items():
@@ -201,8 +205,7 @@ def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
     """Return a copy of a user's toolbox for a run on this problem, unless the toolbox was made for another."""
     if isinstance(problem, Model) and isinstance(toolbox, ProblemToolbox):
         problem.refresh()
-        own = toolbox.mode.coding.problem
-        if own is not problem and not (isinstance(own, Model) and _alike(own, problem)):
+        if not _is_for(problem, toolbox):
             raise InputError("toolbox: it was made for another problem; call `make_toolbox` on this one")
     twin = copy(toolbox)
     if mode := default_mode(twin):
@@ -211,7 +214,23 @@ def copy_for(problem: Problem, toolbox: Toolbox) -> Toolbox:
     return twin
 
 
-def _alike(first: Model, second: Model) -> bool:
-    return first.fingerprint() == second.fingerprint() and all(
-        getattr(first, name) == getattr(second, name) for name in FUNCTIONS
+def carried_over(toolbox: Toolbox, given: Problem, restated: Problem) -> Toolbox:
+    """Return the toolbox for a problem that has gained an old plan's pins, its frozen part or a price of changes."""
+    if restated is given or not isinstance(toolbox, ProblemToolbox) or not _is_for(given, toolbox):
+        return toolbox
+    if _is_for(restated, toolbox):
+        return toolbox
+    for name in (name for name in ("encode", "decode", "evaluate") if is_users(toolbox, name)):
+        cause = f"your own `{name}` knows of no pins, freeze or change_cost"
+        raise InputError(f"toolbox: {cause}; leave those out, or give the problem an `extra_cost` in its place")
+    coding = Coding(restated, toolbox.mode.coding.individual_type)
+    return toolbox.with_mode(DefaultMode(coding) if default_mode(toolbox) else PaperMode(coding))
+
+
+def _is_for(problem: Problem, toolbox: ProblemToolbox) -> bool:
+    own = toolbox.mode.coding.problem
+    if own is problem or not (isinstance(own, Model) and isinstance(problem, Model)):
+        return own is problem
+    return own.fingerprint() == problem.fingerprint() and all(
+        getattr(own, name) == getattr(problem, name) for name in FUNCTIONS
     )
