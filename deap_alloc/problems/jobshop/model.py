@@ -178,14 +178,14 @@ class JobShop(ShopData):
             "job": [self.jobs[span.job] for span in spans],
             "operation": [span.step + 1 for span in spans],
         }
-        if labels := self.labels:
-            columns["step"] = [labels[span.job][span.step] for span in spans]
         columns["machine"] = [self.machine_name(span.machine) for span in spans]
         if self.resources:
             columns["resources"] = [label(named(self, span.needs)) or None for span in spans]
         columns |= {"start": starts, "end": [tidy(span.end) for span in spans]}
         if self.clock:
             columns |= {name: list(map(self.clock.text, columns[key])) for name, key in DATES.items()}
+        if labels := self.labels:  # It comes late, since programs read the columns before it by their places.
+            columns["step"] = [labels[span.job][span.step] for span in spans]
         if self.changeover is not None:
             columns["family"] = [self.family_name(span.job, span.step) for span in spans]
         if self.baseline and self.baseline.pins:
