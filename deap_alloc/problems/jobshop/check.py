@@ -277,8 +277,13 @@ class Recount:
     def _on(self, machine: int | None) -> str:
         return "with no machine" if machine is None else f"on {self.problem.machines[machine]}"
 
+    def when(self, time: float) -> str:
+        """Return a time as a planner knows it: as a date, where the shop has dates."""
+        clock = self.problem.clock
+        return clock.text(time) if clock and math.isfinite(time) else f"{time:.15g}"
+
     def _starts(self, span: Span) -> str:
-        return f"{self.name(span)} starts at {span.start:.15g}"
+        return f"{self.name(span)} starts at {self.when(span.start)}"
 
     def _of_gaps(self) -> Iterator[str]:
         for job, row in enumerate(self.schedule):
@@ -298,26 +303,30 @@ class Recount:
                     cause = f"but its mode {span.mode} is {self._on(own)}" if is_able else "which cannot do it"
                     yield f"{self.name(span)} is {self._on(span.machine)}, {cause}"
                 if self.is_early(span.start, release):
-                    yield f"{self._starts(span)}, before {f'its release at {release:.15g}' if release else 'time 0'}"
+                    soonest = f"its release at {self.when(release)}" if release else "time 0"
+                    yield f"{self._starts(span)}, before {soonest}"
             for before, span in pairwise(spans):
                 if self.is_early(span.start, before.end):
-                    yield f"{self._starts(span)}, before {self.name(before)} ends at {before.end:.15g}"
+                    yield f"{self._starts(span)}, before {self.name(before)} ends at {self.when(before.end)}"
             for other in problem.after[job] if spans else ():
                 if self.is_early(spans[0].start, self.ends[other]):
-                    yield f"{self._starts(spans[0])}, before {problem.jobs[other]} ends at {self.ends[other]:.15g}"
+                    end = self.when(self.ends[other])
+                    yield f"{self._starts(spans[0])}, before {problem.jobs[other]} ends at {end}"
 
     def _of_machines(self) -> Iterator[str]:
         for machine, queue in self.queues.items():
             name, running = self.problem.machines[machine], None
             for span in queue:
                 if running and self.is_early(span.start, running.end):
-                    both = (f"{self.name(one)} ({one.start:.15g} to {one.end:.15g})" for one in (running, span))
+                    both = (
+                        f"{self.name(one)} ({self.when(one.start)} to {self.when(one.end)})" for one in (running, span)
+                    )
                     yield f"{' and '.join(both)} overlap on {name}"
                 elif (change := self.changeovers[span]).duration and self.is_early(span.start, change.end):
-                    yield f"{self._starts(span)}, before the changeover of {name} ends at {change.end:.15g}"
+                    yield f"{self._starts(span)}, before the changeover of {name} ends at {self.when(change.end)}"
                 for stop, resume in islice(self.pauses(machine, span.start), 1):
                     if stop <= span.start and self.is_early(span.start, resume):
-                        yield f"{self._starts(span)}, while {name} is down ({stop:.15g} to {resume:.15g})"
+                        yield f"{self._starts(span)}, while {name} is down ({self.when(stop)} to {self.when(resume)})"
                 running = span if not running or span.end > running.end else running
 
     def _of_resources(self) -> Iterator[str]:
@@ -325,9 +334,9 @@ class Recount:
             for name, _, pauses in (self.problem.pools[resource] for resource, _ in span.needs):
                 stop, resume = next(_ending_after(pauses, span.start), (math.inf, math.inf))
                 if span.end == math.inf and pauses and pauses[-1][1] == math.inf:
-                    yield f"{self.name(span)} never ends: there is no {name} from {pauses[-1][0]:.15g} on"
+                    yield f"{self.name(span)} never ends: there is no {name} from {self.when(pauses[-1][0])} on"
                 elif stop <= span.start and self.is_early(span.start, resume):
-                    yield f"{self._starts(span)}, while there is no {name} ({stop:.15g} to {resume:.15g})"
+                    yield f"{self._starts(span)}, while there is no {name} ({self.when(stop)} to {self.when(resume)})"
         for resource, stints in self.stints.items():
             yield from self._overloads(self.problem.pools[resource], stints)
 
@@ -340,7 +349,8 @@ class Recount:
             count = resource.steps[max(0, bisect_right(resource.steps, time + self._slack(time), key=_FIRST) - 1)][1]
             if count and (taken := math.fsum(each.amount for each in running)) > count * (1 + EXCESS):
                 names = listed([self.name(each.span) for each in running if each.amount])
-                yield f"at {time:.15g}, {taken:.15g} of {resource.name} is in use and there is {count:.15g}: {names}"
+                use = f"{taken:.15g} of {resource.name} is in use and there is {count:.15g}"
+                yield f"at {self.when(time)}, {use}: {names}"
                 running = running[-MOST_RUNNING:]
 
     def _of_freeze(self) -> Iterator[str]:
@@ -351,7 +361,7 @@ class Recount:
             if former[span.job][span.step] < freeze.until:
                 yield from self._unkept(span, former, "frozen")
             elif self.is_early(span.start, freeze.until):
-                yield f"{self._starts(span)}, though all before {freeze.until:.15g} is frozen"
+                yield f"{self._starts(span)}, though all before {self.when(freeze.until)} is frozen"
 
     def _of_pins(self) -> Iterator[str]:
         if (old := self.problem.baseline) and old.pins:
@@ -362,7 +372,7 @@ class Recount:
     def _unkept(self, span: Span, old: Schedule, why: str) -> Iterator[str]:
         start, machine = old[span.job][span.step], old.assigned[span.job][span.step]
         if abs(span.start - start) > self._slack(start) or span.machine != machine:
-            yield f"{self.name(span)} has moved, though it is {why} at {start:.15g} {self._on(machine)}"
+            yield f"{self.name(span)} has moved, though it is {why} at {self.when(start)} {self._on(machine)}"
         elif span.mode != old.modes[span.job][span.step]:
             yield f"{self.name(span)} takes other resources, though it is {why}"
 

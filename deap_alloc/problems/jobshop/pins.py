@@ -53,8 +53,8 @@ def _too_early(recount: Recount, until: float) -> Iterator[str]:
         fixed = {span.step: span for span in recount.jobs[job]}
         for step, modes in enumerate(problem.modes[job]):
             if (span := fixed.get(step)) and recount.is_early(span.start, ready):
-                cause = f"the work before it cannot end before {ready:.15g}"
-                yield f"{recount.name(span)} starts at {span.start:.15g}, and {cause}"
+                cause = f"the work before it cannot end before {recount.when(ready)}"
+                yield f"{recount.name(span)} starts at {recount.when(span.start)}, and {cause}"
             soonest = max(ready, until)
             ready = span.end if span else min(recount.finish(way.machine, soonest, *way[1:]) for way in modes)
         ends[job] = ready

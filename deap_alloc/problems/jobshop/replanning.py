@@ -42,7 +42,8 @@ def require_legal_past(problem: ShopData) -> None:
     past = Schedule(starts, former.assigned, former.modes)
     misfits, jobs = problem.freeze.misfits or {}, problem.freeze.starts
     faults = [reason for (job, step), (_, reason) in misfits.items() if jobs[job][step] < until]
-    faults += Recount(problem, past).clashes()
+    recount = Recount(problem, past)
+    faults += recount.clashes()
     for job, row in enumerate(past):
         is_open = list(map(math.isnan, row))
         if is_open != sorted(is_open):
@@ -50,7 +51,7 @@ def require_legal_past(problem: ShopData) -> None:
         for part in (part for part in problem.after[job] if not is_open[0] and any(map(math.isnan, past[part]))):
             faults.append(f"{problem.jobs[job]} starts before {problem.jobs[part]} ends")
     if faults:
-        raise InputError(f"freeze: before {until:.15g}, {faults[0]}; correct the plan, or freeze less of it")
+        raise InputError(f"freeze: before {recount.when(until)}, {faults[0]}; correct the plan, or freeze less of it")
 
 
 def moved(recount: Recount) -> list[Details]:

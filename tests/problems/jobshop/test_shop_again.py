@@ -113,7 +113,8 @@ def start_of(path, shop, is_frozen=False):
 
 def test_a_plan_shows_the_files_own_steps_and_real_dates(tmp_path):
     third = table_of(saved(exported(tmp_path), STARTS, tmp_path / "plan.xlsx"))[2]
-    assert list(third.items())[:3] == [("job", "A"), ("operation", 3), ("step", 30)]
+    assert (third["job"], third["operation"], third["step"]) == ("A", 3, 30)
+    assert list(third)[:8] == ["job", "operation", "machine", "start", "end", "from", "until", "step"]
     assert (third["from"], third["pinned"]) == (datetime(2027, 3, 1, 12), None)
     assert table_of(saved(exported(tmp_path), STARTS, tmp_path / "plan.csv"))[2]["from"] == "2027-03-01 12:00"
 
@@ -224,7 +225,7 @@ def test_a_pin_holds_and_is_written_again(tmp_path, form):
     ("cells", "fields", "cause"),
     [
         ({}, {"downtime": [[], [(1, 3)]]}, "while Mill is down"),
-        ({}, {"release": [3, 0]}, "before its release at 3"),
+        ({}, {"release": [3, 0]}, "before its release at 2027-03-01 09:00"),
         ({1: {"start": 1, "pinned": "x"}}, {}, "the work before it cannot end before 2"),
         ({3: {"start": 3, "pinned": "yes"}}, {}, "overlap on Mill"),
         ({}, {"origin": "2027-03-02"}, "is pinned in the past"),
@@ -321,3 +322,10 @@ def test_three_weeks_of_the_routine(tmp_path, monkeypatch, capsys, staffed):
             assert done and frozen and frozen <= was
             assert result["saving"] is None and f"old plan: W{week}-0" in " ".join(result["start"]["notes"])
         old = new
+
+
+def test_a_shop_with_dates_tells_its_broken_rules_by_dates():
+    shop = JobShop([[(0, 2)], [(0, 2)]], downtime=[[(8, 24)]], origin="2027-03-01 06:00", time_unit="h")
+    assert shop.check([[0], [9]]).broken == [
+        "operation 1 of J2 starts at 2027-03-01 15:00, while M0 is down (2027-03-01 14:00 to 2027-03-02 06:00)"
+    ]
