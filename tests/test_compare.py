@@ -158,6 +158,13 @@ def test_a_workbook_has_dates_and_plain_times(command):
     assert (row["Was at"], row["Later by (min)"], row["Was after"]) == (datetime(2027, 3, 1, 1, 30), -90, "J1, 1")
 
 
+def test_a_long_delay_is_in_days_as_in_the_runs_own_summary(command):
+    shop = JobShop([[(0, 75)]], due=[0], origin="2027-03-01", time_unit="h")
+    saved(result_of(shop, [[0]]), "a.json"), saved(result_of(shop, [[24]]), "b.json")
+    out = command("compare a.json b.json").out
+    assert "3 d 3 h" in out and "4 d 3 h" in out and "75 h" not in out
+
+
 def test_the_command_writes_names_as_text(command):
     plant = PLANT.replace(products=["=1+1", "Flange"], machines=["<b>$x^{$", "Mill"])
     (

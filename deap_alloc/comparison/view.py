@@ -10,7 +10,7 @@ from deap_alloc.core.problem import Details
 from deap_alloc.core.result import says_nothing
 from deap_alloc.output import charts, terminal
 from deap_alloc.output.side import Side
-from deap_alloc.output.view import Cell, Chart, Share, Table
+from deap_alloc.output.view import Cell, Chart, Elapsed, Share, Table
 from deap_alloc.support.wording import SECONDS, WHOLE_MONEY, counted, percent
 
 from .findings import LISTS, Comparison, difference
@@ -117,12 +117,13 @@ class ComparisonView:
         if key == "service":
             labels = list(map(self._headed, labels, units))
         columns: list[list[Any]] = [[self._headed(heading, unit), *labels]]
+        cell = partial(self._cell, kind=timedelta if key == "loads" else Elapsed)  # Hours of work make no days.
         for side, group in zip(self.sides, groups):
-            columns.append([side.name, *map(self._cell, map(group.get, names), units)])
+            columns.append([side.name, *map(cell, map(group.get, names), units)])
             gains = [_less(group.get(name), groups[0].get(name)) for name in names]
             if side is not self.first and side.has_units_of(self.first) and set(gains) != {None}:
                 heading = "Difference" if len(groups) == 2 else f"+/- {side.name}"
-                columns.append([heading, *map(self._cell, gains, units)])
+                columns.append([heading, *map(cell, gains, units)])
         headings, *rows = map(list, zip(*columns))
         return Table(title, headings, rows, folded=True)
 
@@ -160,14 +161,14 @@ class ComparisonView:
     def _headed(self, heading: str, unit: str) -> str:
         return f"{heading} ({self.units[unit]})" if unit in self.units and not self._is_time(unit) else heading
 
-    def _cell(self, figure: float | None, unit: str) -> Cell:
+    def _cell(self, figure: float | None, unit: str, kind: type[timedelta] = Elapsed) -> Cell:
         if figure is None or self.plain:
             return figure
         if isinstance(figure, Share):
             return Share(NEARLY_ALL) if unit == "demand" and NEARLY_ALL < figure < 1 else figure
         if self._is_time(unit):
             with suppress(OverflowError):
-                return timedelta(seconds=figure * SECONDS[self.units[unit]])
+                return kind(seconds=figure * SECONDS[self.units[unit]])
         if unit == "money" and unit in self.units and abs(figure) >= WHOLE_MONEY:
             return float(round(figure))
         return float(figure)

@@ -8,6 +8,7 @@ import numpy as np
 
 from deap_alloc.core.problem import Details
 from deap_alloc.output.side import SAME, Figures, Side, known, places_among, share
+from deap_alloc.support.wording import duration
 
 from .check import TOLERANCE, Span, neighbours
 from .clock import SECONDS, Clock, moment_of
@@ -144,6 +145,9 @@ class ShopSide(Side):
                 rows.append(row)
         rows += [self._row(span, "new", self._place(span), {}) for span in self._others(now)]
         return rows + [first._row(span, "gone", {}, first._place(span)) for span in first._others(then)]
+
+    def worded(self, value: float) -> str:
+        return duration(value, self.units["time"], in_days=True) if "time" in self.units else super().worded(value)
 
     def columns(self, rows: list[Details], brief: bool) -> dict[str, list[Any]]:
         def cells(key: str) -> list[Any]:
