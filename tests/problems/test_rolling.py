@@ -260,6 +260,7 @@ def test_pins_that_leave_no_plan_are_blamed_and_others_are_not():
     rows = "Shaft,Lathe,20,x", "Shaft,Mill,10,x", "Flange,Lathe,10,x"
     result = solve(plant(), start=written("product,machine,quantity,pinned", *rows), **QUICK)
     assert result.status == "infeasible" and "10 of Flange on Lathe (own.csv, row 4)" in result.reasons[-1]
+    assert any(note.startswith("Loosen the pin") for note in kind_of(result.problem).view(result).notes())
     rows = "CW 02/2027,Cap,Press,10,x", "CW 03/2027,Cap,Line,15,x", "CW 03/2027,Lid,Line,15,x"
     result = solve(week(2), start=written(f"{HEADINGS},pinned", *rows), change_cost=1, **QUICK)
     assert result.status == "infeasible" and "row 2" not in result.reasons[-1]

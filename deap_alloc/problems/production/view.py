@@ -1,6 +1,7 @@
 """What the views of making products on machines have in common."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
@@ -241,6 +242,7 @@ class ProductionView(View[Data], ABC):
                 f"{row['name']} by {number(row['by'])} (to {SIDES[row['side']]} {number(row['limit'])})"
                 for row in remedy["rules"]
             ]
+            looser = [re.sub("^The ", "the ", text) for text in looser]
             return f"Loosen {listed(looser, MOST_NAMED)} and it fits ({verdict})."
         advice, link, _, _, unit = REMEDIES[remedy["change"]]
         rows = self._amounts(remedy)
