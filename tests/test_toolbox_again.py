@@ -44,6 +44,14 @@ def test_a_users_evaluate_would_drop_the_price_and_is_refused():
         solve(PLANT, toolbox=toolbox, start=DEAR, change_cost=1, **RUN)
 
 
+def test_a_decorated_operator_is_refused_where_a_freeze_changes_the_genes():
+    shop = JobShop([[(0, 4), (1, 2)], [(0, 3), (1, 1)]])
+    toolbox = make_toolbox(shop)
+    toolbox.decorate("mutate", lambda operator: lambda individual: operator(individual))
+    with pytest.raises(InputError, match="your own `mutate`"):
+        solve(shop, toolbox=toolbox, start=[[0, 4], [4, 7]], freeze=1, **RUN)
+
+
 def test_another_problems_toolbox_is_still_refused():
     with pytest.raises(InputError, match="another problem"):
         solve(PLANT, toolbox=make_toolbox(PLANT.replace(demand=[9, 9])), start=DEAR, change_cost=1, **RUN)

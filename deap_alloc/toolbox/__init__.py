@@ -220,10 +220,13 @@ def carried_over(toolbox: Toolbox, given: Problem, restated: Problem) -> Toolbox
         return toolbox
     if _is_for(restated, toolbox):
         return toolbox
-    for name in (name for name in ("encode", "decode", "evaluate") if is_users(toolbox, name)):
-        cause = f"your own `{name}` knows of no pins, freeze or change_cost"
-        raise InputError(f"toolbox: {cause}; leave those out, or give the problem an `extra_cost` in its place")
     coding = Coding(restated, toolbox.mode.coding.individual_type)
+    tied = ["encode", "decode", "evaluate", "improve"]  # A user's entry may call ours, for the problem as given.
+    if not coding.layout.matches(toolbox.mode.coding.layout):
+        tied += ["individual", "mate", "mutate", "direct", "repair"]
+    if replaced := [name for name in tied if is_users(toolbox, name)]:
+        cause = f"your own `{replaced[0]}` is for the problem without pins, a freeze or a change_cost"
+        raise InputError(f"toolbox: {cause}; leave those out, or keep the toolbox's `{replaced[0]}`")
     return toolbox.with_mode(DefaultMode(coding) if default_mode(toolbox) else PaperMode(coding))
 
 
