@@ -25,6 +25,8 @@ WORK = 10_000  # of the first anneals, for each operation
 MOST_WORK = 15 * 10**8  # of any search: about ten seconds
 MOST_POLISHING = 25 * 10**6
 
+WALKERS = flows.WALKER, lines.WALKER, lists.WALKER
+
 
 def walker_of(shop: FlexibleShop) -> Walker:
     """Only the list weighs a change to an old plan against the makespan itself."""
@@ -38,10 +40,14 @@ class LocalSearch:
 
     def __init__(self, shop: FlexibleShop) -> None:
         self.shop, self.units = shop, board.units_of(shop)
-        self.walker = walker_of(shop)
+        self._walker = WALKERS.index(walker_of(shop))  # A search is sent to workers, and no kernel must be.
         is_tabu = self.units is not None or (self.walker is flows.WALKER and tabu.suits(shop))
         self.tabu_search = tabu.TabuSearch(shop) if is_tabu else None
         self.large = flows.WALKER.large if is_tabu else self.walker.large
+
+    @property
+    def walker(self) -> Walker:
+        return WALKERS[self._walker]
 
     def __call__(self, sequence: Sequence, effort: float, bound: float, task: Task) -> Sequence:
         """Return a sequence that is no worse, after this share of the long search."""
