@@ -140,13 +140,13 @@ def solve(
 def _planned_again(
     problem: Problem[Plan], start: Start | None, freeze: float | str | None, change_cost: float | None
 ) -> Problem[Plan]:
-    for name in (name for name, value in (("freeze", freeze), ("change_cost", change_cost)) if value is not None):
+    for name in (name for name, value in (("freeze", freeze), ("`change_cost`", change_cost)) if value is not None):
         if start is None:
             raise InputError(f"{name}: give the plan to keep as start")
         if not isinstance(problem, Model):
             raise InputError(f"{name}: no part of a {type(problem).__name__}'s plan can be fixed")
     if start is None or not isinstance(problem, Model):
         return problem
-    price = Values("change_cost", 0 if change_cost is None else change_cost).present().not_negative().array().item()
+    price = Values("`change_cost`", 0 if change_cost is None else change_cost).present().not_negative().array().item()
     problem = problem.continued(start, price)
     return problem if freeze is None else problem.frozen_from(start, freeze)
