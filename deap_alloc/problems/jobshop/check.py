@@ -80,7 +80,7 @@ def tidy(time: float) -> float:
 def rounded(time: float) -> float:
     """Rid a difference of large times of its error: 1000.3 - 1000.1 is 0.2, and a third of an hour stays one."""
     near = float(Fraction(time).limit_denominator(FINEST)) if time % 1 else time
-    return near if abs(near - time) < TOLERANCE / 1000 else time
+    return near if abs(near - time) < TOLERANCE / 1000 * min(1, abs(time)) else time
 
 
 class Recount:

@@ -15,7 +15,7 @@ from .data import ShopData
 from .routes import plain
 from .schedule import Schedule
 
-LATEST = 10**12  # After that, floats lose the digits of short operations.
+LATEST = 10**12  # times the longest operation, or 1. After that, floats lose the digits of short operations.
 
 
 def time_of(problem: ShopData, until: object) -> float:
@@ -29,7 +29,8 @@ def time_of(problem: ShopData, until: object) -> float:
     time = cast(float, until)
     if isinstance(until, bool) or not isinstance(until, Real) or not 0 <= time < math.inf:
         raise InputError(f"freeze: must be a time of 0 or later, not {until!r}")
-    if time > LATEST or (problem.clock and problem.clock.moment(float(time)) == datetime.max):
+    longest = max(mode.duration for route in problem.modes for step in route for mode in step)
+    if time > LATEST * max(1, longest) or (problem.clock and problem.clock.moment(float(time)) == datetime.max):
         raise InputError(f"freeze: {until!r} is too far ahead")
     return float(time)
 

@@ -131,3 +131,11 @@ def test_a_rush_order_is_worked_in_with_few_changes():
     free, dear = (solve(problem, start=old, change_cost=price, **QUICK) for price in (0, 10_000))
     assert dear.changes == 0 < free.changes
     assert dear.starts[-1][1] + 90 < 600
+
+
+@pytest.mark.parametrize("unit", [1e-11, 1e-5, 1e12], ids=["tiny", "small", "huge"])
+def test_a_changeover_under_way_at_the_freeze_takes_its_time_in_any_unit(unit):
+    changeover = np.array([[0, 7], [7, 0]]) * unit
+    problem = JobShop([[(0, 2 * unit)], [(0, 3 * unit)]], family=[0, 1], changeover=changeover)
+    result = solve(problem.frozen([[0], [9 * unit]], 5 * unit), **QUICK)
+    assert result.objective / unit == pytest.approx(12, rel=1e-12)
