@@ -79,7 +79,7 @@ class FlexibleShop:
         self._set_ticks(problem, durations, old["pin"][pinned])
         self.graph = self._empty_graph(problem, durations, lengths)
         self.needs_builder = len(pinned) > 0  # or else the graph alone times a schedule just as well
-        self.pools = self._add_calendars(problem, durations, plan is not None)
+        self.pools = self._add_calendars(problem, plan is not None)
         self.quickest = self.graph.first_mode[:-1]
         self.ties, self.old = NO_TIES, None if plan is None else self.sequence_of(plan)
         if self.old and self.pools:
@@ -257,7 +257,7 @@ class FlexibleShop:
         tables = self._ticks(changeover).reshape(-1, *changeover.shape[-2:])
         return np.pad(tables, ((1, 0), (0, 1), (0, 1))), tables.shape[-1] + 1
 
-    def _add_calendars(self, problem: ShopData, durations: np.ndarray, is_tied: bool) -> Pools | None:
+    def _add_calendars(self, problem: ShopData, is_tied: bool) -> Pools | None:
         """Give the graph its windows. Return the pools, unless the graph says all."""
         teams, graph, grace = self.teams, self.graph, tolerance_of(problem) * self.scale
         reopening = self.limit + (np.ceil(self.limit / self.size) if self.exact else self.limit / self.size)

@@ -10,6 +10,7 @@ import numpy as np
 
 from deap_alloc.support.compiled import float_kernel, inline, records, stream
 
+from ...search.graph import nodes_of
 from ..graph import Node, lay_out
 from ..shop import FlexibleShop, Sequence
 
@@ -63,7 +64,7 @@ def board_of(shop: FlexibleShop, sequence: Sequence, seed: int) -> Board:
     origins = np.zeros((2, lasts[-1] + 1))
     origins[0, :machines], origins[:, lasts] = graph.nodes["end"][shop.sources :][:machines], NEVER
 
-    own, nodes = _nodes(shop), np.zeros(shop.size + len(graph.jobs) + 1, NODE)
+    own, nodes = nodes_of(shop.job), np.zeros(shop.size + len(graph.jobs) + 1, NODE)
     nodes["job"][own], nodes["mode"][own] = shop.job, sequence.modes
     nodes["first_mode"][own], nodes["modes"][own] = shop.quickest, shop.choices
     ends, starts, tally = np.zeros((2, len(nodes))), np.zeros(len(nodes)), np.zeros(1, TALLY)
@@ -81,17 +82,13 @@ def staffed(shop: FlexibleShop, sequence: Sequence) -> Sequence:
     """Keep the machines and the order of a sequence that ignores the resources, and choose those as they are free."""
     board, starts = board_of(shop, sequence, 0), np.empty(shop.size)
     lay_out(shop.empty(), *sequence, starts)
-    board.order[:] = _nodes(shop)[shop.order(starts)]
+    board.order[:] = nodes_of(shop.job)[shop.order(starts)]
     _staff(board)
     return best_of(shop, board)
 
 
 def best_of(shop: FlexibleShop, board: Board) -> Sequence:
-    return Sequence(shop.order(board.best_starts[_nodes(shop)]), board.best_modes[_nodes(shop)])
-
-
-def _nodes(shop: FlexibleShop) -> np.ndarray:
-    return (np.arange(shop.size) + shop.job + 1).astype(np.uint32)
+    return Sequence(shop.order(board.best_starts[nodes_of(shop.job)]), board.best_modes[nodes_of(shop.job)])
 
 
 @inline
